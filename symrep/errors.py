@@ -1,0 +1,17 @@
+"""What the package raises and warns of."""
+
+
+class SymrepError(Exception):
+    """Base of every error of the package."""
+
+
+class InputError(SymrepError, ValueError):
+    """An argument is wrong. The message names the value and the remedy."""
+
+
+class ComputationError(SymrepError):
+    """The input is fine, but the result cannot be had."""
+
+
+class UnresolvedWarning(UserWarning):
+    """The limit of the dynamics could not be established at some points."""

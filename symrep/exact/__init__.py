@@ -1,0 +1,1 @@
+"""Closed forms, elimination and interval proofs."""

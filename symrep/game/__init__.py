@@ -1,0 +1,1 @@
+"""The rules of the game: norms, scenarios, types and observers. No algebra."""

@@ -1,0 +1,1 @@
+"""Floating-point equilibria, for whole arrays of parameters at once."""

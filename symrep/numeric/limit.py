@@ -1,0 +1,121 @@
+"""The limit of the dynamics that start from "everybody is good". This is the definition of the answer.
+
+The dynamics are followed to t = 30, 300, 3000, ... A point is done when it lies next to a stable, simple
+root, which Newton's method then polishes. The other points are degenerate: a multiple root, a continuum,
+or a rate too small to tell from zero. Their outputs are extrapolated to t = infinity.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from symrep.numeric.flow import Flow, stack
+from symrep.symbolic.matrices import LU
+
+ROUNDING = 1e-15  # the error in one evaluation of a rate or an output
+ROUGH, FINE = 1e-6, 1e-11  # errors allowed in one time step
+TIMES = 3.0 * 10.0 ** np.arange(1, 14)
+MAX_AMPLIFICATION = 1e8  # a root is simple while the inverse Jacobian stays below this
+
+
+@dataclass
+class Limit:
+    """The last axis runs over points."""
+
+    state: np.ndarray
+    outputs: np.ndarray
+    error: np.ndarray  # an estimate, for each output; inf where nothing is known
+    degenerate: np.ndarray
+
+    def store(self, where: np.ndarray, state: np.ndarray, outputs: np.ndarray, error: np.ndarray) -> None:
+        self.state[:, where], self.outputs[:, where], self.error[:, where] = state, outputs, error
+
+
+@np.errstate(all="ignore")
+def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
+    """One run with a given step error. At degenerate points, `error` leaves out what the steps themselves add."""
+    count, outputs = parameters.shape[1], len(flow.system.outputs)
+    limit = Limit(
+        np.full((flow.size, count), np.nan),
+        np.full((outputs, count), np.nan),
+        np.full((outputs, count), np.inf),
+        np.ones(count, bool),
+    )
+    active, x, h = np.arange(count), np.ones((flow.size, count)), np.full(count, tolerance**0.25)
+    k, history = flow.coefficients(parameters), np.empty((0, flow.size + outputs, count))
+    for start, time in zip((0, *TIMES), TIMES, strict=False):
+        flow.advance(x, k, h, time - start, tolerance)
+        history = np.concatenate([history[-3:], [np.concatenate([x, flow.outputs(x, parameters)])]])
+        done = np.isnan(x).any(axis=0)
+        if len(history) == 4:
+            done |= _extrapolate(flow, history, k, time, tolerance, limit, active)
+        simple, root, error = _polish(flow, x, k)
+        limit.store(active[simple], root[:, simple], flow.outputs(root, parameters)[:, simple], error[simple])
+        limit.degenerate[active[simple]] = False
+        going = ~(done | simple)
+        active, x, h, k, parameters, history = (a[..., going] for a in (active, x, h, k, parameters, history))
+        if not len(active):
+            break
+    return limit
+
+
+def _polish(flow: Flow, x: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which points lie next to a stable, simple, admissible root; that root; and its error."""
+    root = x
+    for _ in range(4):
+        lu = LU(flow.decay(root, k))
+        step = stack(lu.solve(list(flow.rates(root, k))), x.shape[1:])
+        root = root + step
+    amplification = np.ones(x.shape[1:])
+    for probe in (np.ones_like(x), np.cos(2.0 * np.arange(flow.size))[:, None] * np.ones_like(x)):
+        amplification = np.maximum(amplification, _largest(stack(lu.solve(list(probe)), x.shape[1:])))
+    error = 4 * ROUNDING * amplification
+    simple = (
+        (amplification < MAX_AMPLIFICATION)
+        & (_largest(step) <= error)
+        & (_largest(root - x) * amplification < 0.02)  # the linear terms outweigh the quadratic ones
+        & (flow.cells(root).min(axis=0, initial=0) >= -error)
+    )
+    simple[simple] = _growth(flow, root[:, simple], k[:, simple]) < 0
+    return simple, root, error
+
+
+def _largest(rows: np.ndarray) -> np.ndarray:
+    return np.abs(rows).max(axis=0, initial=0)
+
+
+def _growth(flow: Flow, x: np.ndarray, k: np.ndarray) -> np.ndarray:
+    """The largest real part of an eigenvalue of the Jacobian."""
+    decay, growth, first = flow.decay(x, k), np.full(x.shape[1], -np.inf), 0
+    for block in flow.system.blocks:
+        places = slice(first, first := first + len(block))
+        entries = stack([entry for row in decay[places] for entry in row[places]], x.shape[1:])
+        matrices = -entries.T.reshape(-1, len(block), len(block))
+        growth = np.maximum(growth, np.linalg.eigvals(matrices).real.max(axis=1))
+    return growth
+
+
+def _extrapolate(
+    flow: Flow, history: np.ndarray, k: np.ndarray, time: float, tolerance: float, limit: Limit, active: np.ndarray
+) -> np.ndarray:
+    """Store the limits that four decades point to, where they improve on earlier ones. Returns who is done.
+
+    A tail like a power of t is geometric from decade to decade, so Aitken's formula sums it.
+    """
+    noise = ROUNDING * (time / 10 + 10)  # rounding errors pile up along a continuum
+    changes = np.diff(history, axis=0)
+    ratios = changes[1:] / changes[:-1]
+    moving, shrinking = np.abs(changes[1:]) > noise, np.abs(ratios) < 1
+    estimates = history[2:] + np.where(moving & shrinking, changes[1:] * ratios / (1 - ratios), 0)
+    error = (np.abs(estimates[1] - estimates[0]) + noise)[flow.size :]
+    state = estimates[1, : flow.size]
+    # A drift that gathers speed, or rest at a repelling state, voids all that was seen before.
+    calm = (shrinking[1] | ~moving[1]).all(axis=0) & (flow.cells(history[-1, : flow.size]).min(axis=0, initial=0) > -1e-6)
+    calm[calm] = _growth(flow, history[-1, : flow.size][:, calm], k[:, calm]) < 1e-7 + 10 / time
+    limit.error[:, active[~calm]] = np.inf
+    worst, best = _largest(error), _largest(limit.error[:, active])
+    better = calm & (worst < best)
+    limit.store(active[better], state[:, better], estimates[1, flow.size :][:, better], error[:, better])
+    return calm & (np.minimum(worst, best) < max(10 * noise, tolerance / 1000))

@@ -1,0 +1,70 @@
+"""The careful path: follow the dynamics, and find the branch that each limit lies on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from symrep.numeric.flow import Flow, stack
+from symrep.numeric.limit import FINE, ROUGH, Limit, follow
+from symrep.numeric.newton import Root, branch_solver
+from symrep.symbolic.branches import Branch, branch
+from symrep.symbolic.system import System
+
+_EMPTY = 1e-5  # a cell of an extrapolated state that is smaller than this may be heading for zero
+_NEAR_END = 1e-7  # with a parameter this near 0 or 1, a drift may be too slow to show in floating point
+
+
+@lru_cache(maxsize=256)
+def flow_of(system: System) -> Flow:
+    return Flow(system)
+
+
+def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each distinct column of `labels`, and where it occurs."""
+    if labels.shape[1]:
+        distinct, inverse = np.unique(labels, axis=1, return_inverse=True)
+        for number, column in enumerate(distinct.T):
+            yield column, np.flatnonzero(inverse.ravel() == number)
+
+
+def on_branches(system: System, parameters: np.ndarray, limit: Limit) -> Iterator[tuple[Branch, np.ndarray, Root]]:
+    """For the limits that are stable roots of a branch: the branch, their indices, and those roots."""
+    reached = np.flatnonzero(np.isfinite(limit.error).all(axis=0))
+    small = np.where(limit.degenerate, _EMPTY, limit.error.max(axis=0))[reached]
+    for empty, members in groups(flow_of(system).cells(limit.state[:, reached]) <= small):
+        if found := branch(system, tuple(empty.tolist())):
+            where = reached[members]
+            start = dict(zip(system.unknowns, limit.state[:, where], strict=True))
+            root = branch_solver(found).solve(list(parameters[:, where]), start, 4)
+            outputs = stack(root.outputs, where.shape)
+            good = root.accepted & (np.abs(outputs - limit.outputs[:, where]).max(axis=0) < _EMPTY)
+            if good.any():
+                state = {u: np.broadcast_to(root.state[u], where.shape)[good] for u in found.system.unknowns}
+                error = np.broadcast_to(root.error, where.shape)[good]
+                yield found, where[good], Root(state, list(outputs[:, good]), error, True)
+
+
+def settle(system: System, parameters: np.ndarray) -> Limit:
+    """The limit at each column of `parameters`, as accurately as floating point allows."""
+    flow = flow_of(system)
+    limit = follow(flow, parameters, ROUGH)
+    vague = limit.degenerate.copy()
+    if vague.any():
+        for _, where, root in on_branches(system, parameters, limit):
+            limit.outputs[:, where], limit.error[:, where], vague[where] = root.outputs, root.error, False
+    hidden = vague & (np.minimum(parameters, 1 - parameters).min(axis=0, initial=1) < _NEAR_END)
+    limit.error[:, hidden] = np.inf
+    refine(flow, parameters, limit, np.flatnonzero(vague & ~hidden))
+    return limit
+
+
+def refine(flow: Flow, parameters: np.ndarray, limit: Limit, where: np.ndarray) -> None:
+    """Follow some points again in small steps: on a continuum, the limit depends on the whole path."""
+    if len(where):
+        fine = follow(flow, parameters[:, where], FINE)
+        # The two runs' errors are roughly in the ratio of their tolerances.
+        steps = 100 * FINE / ROUGH * np.nan_to_num(np.abs(fine.outputs - limit.outputs[:, where])) + 10 * FINE
+        limit.store(where, fine.state, fine.outputs, fine.error + fine.degenerate * steps)

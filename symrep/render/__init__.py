@@ -1,0 +1,1 @@
+"""Text, LaTeX, Markdown and plots."""

@@ -1,0 +1,1 @@
+"""Work built on the facade: maps, the paper, the survey and the agent simulation."""

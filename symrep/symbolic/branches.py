@@ -1,0 +1,156 @@
+"""Exact reduction to an edge of the simplex, where some joint states have died out.
+
+On an edge the equilibrium is often a simple root even when it is a multiple one in the whole system, and
+unknowns that no longer reach the outputs drop away. What is lost is the motion across the edge, so a
+branch carries the conditions under which its edge attracts.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from sympy import Symbol
+from sympy.polys.rings import PolyElement
+
+from symrep.symbolic.matrices import Matrix, characteristic, dot
+from symrep.symbolic.system import System, coefficients, components, substitute, variables
+
+_LARGEST_CRITICAL = 3  # up to this size, positive coefficients mean that the nonzero eigenvalues are stable
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A system on one edge. With no edge it is the whole system."""
+
+    system: System
+    extinct: tuple[PolyElement, ...] = ()  # the cells that are zero
+    across: tuple[Matrix, ...] = ()  # Jacobians across the edge, which must be stable
+    positive: tuple[PolyElement, ...] = ()  # must be positive, where such a Jacobian is exactly singular
+
+    @property
+    def is_multiple_root(self) -> bool:
+        return bool(self.positive)
+
+    @property
+    def conditions(self) -> list[PolyElement]:
+        """The entries of `across`, then `positive`."""
+        return [*(entry for matrix in self.across for row in matrix for entry in row), *self.positive]
+
+
+@lru_cache(maxsize=1024)
+def branch(system: System, empty: tuple[bool, ...]) -> Branch | None:
+    """The branch on which the marked cells of the system are zero. None if that edge is not invariant."""
+    zeros = [cell for cell, is_empty in zip(system.cells, empty, strict=True) if is_empty]
+    found = Branch(system)
+    while step := _next_edge(found.system, zeros):
+        block, cells, forced = step
+        images, rates = _edge(found.system, block, cells)
+        across, positive = [], []
+        if not forced:
+            attraction = _attraction(found.system, block, rates)
+            if attraction is None:
+                return None
+            across, positive = attraction
+        zeros = [substitute(cell, images) for cell in zeros]
+        found = _restricted(found, images, cells, [*found.across, *across], [*found.positive, *positive])
+    return found
+
+
+def _restricted(old: Branch, images: dict, cells: list, across: list[Matrix], positive: list[PolyElement]) -> Branch:
+    new = Branch(
+        old.system,
+        (*old.extinct, *cells),
+        tuple([[substitute(entry, images) for entry in row] for row in matrix] for matrix in across),
+        tuple(substitute(poly, images) for poly in positive),
+    )
+    return Branch(old.system.eliminate(images).pruned(new.conditions), new.extinct, new.across, new.positive)
+
+
+def _next_edge(system: System, zeros: list[PolyElement]) -> tuple[tuple[Symbol, ...], list[PolyElement], bool] | None:
+    """The first block with empty cells, those cells, and whether earlier edges already force them to zero."""
+    seen: set[Symbol] = set()
+    for block in system.blocks:
+        seen |= set(block)
+        if cells := [cell for cell in system.cells if cell in zeros and variables(cell) <= seen]:
+            forced = [cell for cell in cells if -cell in system.cells]
+            return block, forced or cells, bool(forced)
+    return None
+
+
+def _edge(system: System, block: Sequence[Symbol], cells: list[PolyElement]) -> tuple[dict, dict]:
+    """Take independent cells as coordinates, each under the name of an unknown that it replaces.
+
+    Returns those unknowns' values on the edge, and the rates of the new coordinates.
+    """
+    ring = system.ring
+    change: dict[Symbol, PolyElement] = {}
+    coordinates: dict[Symbol, PolyElement] = {}
+    for cell in cells:
+        form = substitute(cell, change)
+        if free := [unknown for unknown in block if unknown in variables(form) and unknown not in change]:
+            name, generator = free[-1], ring(free[-1])
+            old = {name: generator + (generator - form) / form.diff(generator).LC}
+            change = {key: substitute(value, old) for key, value in change.items()} | old
+            coordinates[name] = cell
+    rates = {
+        name: substitute(sum(cell.diff(ring(key)) * rate for key, rate in system.rates.items()), change)
+        for name, cell in coordinates.items()
+    }
+    return {key: substitute(value, dict.fromkeys(change, ring.zero)) for key, value in change.items()}, rates
+
+
+def _attraction(system: System, block: Sequence[Symbol], rates: dict) -> tuple[list[Matrix], list[PolyElement]] | None:
+    """The matrices that must be stable, and the polynomials that must be positive, for an edge to attract."""
+    ring, on_edge = system.ring, dict.fromkeys(rates, system.ring.zero)
+    if any(substitute(rate, on_edge) for rate in rates.values()):
+        return None
+    slope = {(i, j): substitute(rates[i].diff(ring(j)), on_edge) for i in rates for j in rates}
+    groups = components({i: [j for j in rates if slope[i, j]] for i in rates})
+    matrices = {group: [[slope[i, j] for j in group] for i in group] for group in groups}
+    critical = {group: matrix for group, matrix in matrices.items() if _is_singular(system, matrix)}
+    across = [matrix for group, matrix in matrices.items() if group not in critical]
+    if not critical:
+        return across, []
+    coupled = any(slope[i, j] for group in groups for i in group for j in rates if j not in group)
+    if coupled or any(variables(rate) & set(block) - set(rates) for rate in rates.values()):
+        return None
+    return across, _quadratic_attraction(critical, rates)
+
+
+def _is_singular(system: System, matrix: Matrix) -> bool:
+    """Whether the determinant is a multiple of one equation, and so exactly zero at every equilibrium."""
+    if len(matrix) > _LARGEST_CRITICAL:
+        return False
+    determinant = characteristic(matrix)[-1]
+    return not determinant or any(rate and not determinant.rem(rate) for rate in system.rates.values())
+
+
+def _quadratic_attraction(critical: dict[tuple[Symbol, ...], Matrix], rates: dict) -> list[PolyElement]:
+    """Polynomials whose positivity makes an edge attract like 1/t.
+
+    Each singular matrix must have a simple zero eigenvalue with positive null vectors, and no other but
+    stable ones. The centre manifold is tangent to the right null vectors. On it, the left ones weigh the
+    cells into a positive V, and dV/dt is a quadratic form whose coefficients must be negative.
+    """
+    ring = next(iter(rates.values())).ring
+    along = dict.fromkeys(rates, ring.zero)
+    positive, drift = [], ring.zero
+    for group, matrix in critical.items():
+        right = [_cofactor(matrix, 0, j) * ring.one for j in range(len(group))]
+        left = [_cofactor(matrix, i, 0) * ring.one for i in range(len(group))]
+        positive += [*characteristic(matrix)[:-1], *right, *left]
+        along |= {name: entry * ring(group[0]) for name, entry in zip(group, right, strict=True)}
+        drift += dot(left, [rates[name] for name in group])
+    form = coefficients(substitute(drift, along), [group[0] for group in critical])
+    squares = [tuple(2 * (group == other) for other in critical) for group in critical]
+    quadratic = dict.fromkeys(squares, ring.zero) | {powers: c for powers, c in form.items() if sum(powers) == 2}
+    return list(dict.fromkeys([*positive, *(-coefficient for coefficient in quadratic.values())]))
+
+
+def _cofactor(matrix: Matrix, i: int, j: int) -> Any:
+    """A cofactor of minus the matrix."""
+    minor = [row[:j] + row[j + 1 :] for row in matrix[:i] + matrix[i + 1 :]]
+    return (-1) ** (i + j) * characteristic(minor)[-1] if minor else 1
