@@ -34,6 +34,11 @@ class Scenario:
     def has_primes(self) -> bool:
         return "T'" in (self.mutant, self.a, self.b)
 
+    @property
+    def unprimed(self) -> Scenario:
+        """The scenario with the same reputations and no subsidy."""
+        return Scenario(self.mutant[0], self.a[0], self.b[0], self.mutant_class)
+
     def __str__(self) -> str:
         return f"{self.mutant}|{self.a}{self.b}" if self.mutant_class == "A" else f"{self.a}{self.b}|{self.mutant}"
 

@@ -76,6 +76,7 @@ class Atlas:
     def __init__(self, shape: tuple[int, ...], solvers: list[BranchSolver], labels: np.ndarray, starts: list) -> None:
         """`starts` has an array for each solver, with a row for each guessed unknown; nan off its region."""
         self.shape, self.solvers = shape, solvers
+        self.samples = [_grid(shape)[:, labels == number] for number in range(len(solvers))]  # of each branch
         self.tables = [[_with_slopes(row.reshape(shape)) for row in rows] for rows in starts]
         grid = labels.reshape(shape)
         for axis in range(len(shape)):  # a cell that touches another region belongs to none

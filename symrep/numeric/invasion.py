@@ -18,12 +18,33 @@ MAX_POINTS = 100_000_000
 MAX_ERROR = 1e-6  # a point whose outputs are less certain than this is unresolved
 VERDICTS = ("invades", "resisted", "neutral", "unresolved")
 INVADES, RESISTED, NEUTRAL, UNRESOLVED = range(4)
+OUTCOMES = ("takeover", "extinction", "tipping point", "coexistence", "neutral", "unresolved")
 
 
 def judge(advantage: np.ndarray, error: np.ndarray, resolved: Any) -> np.ndarray:
     """Indices into VERDICTS. An advantage within its error of zero is neutral."""
     codes = np.int8(NEUTRAL) - (advantage < -error).view(np.int8) - np.int8(2) * (advantage > error).view(np.int8)
     return codes if np.all(resolved) else np.where(resolved, codes, np.int8(UNRESOLVED))
+
+
+def error_weight(b: Any, c: Any) -> Any:
+    """The error in the advantage, for a unit error in each of the six flows of help."""
+    return 2 * b + 4 * c
+
+
+def outcomes(codes: np.ndarray) -> np.ndarray:
+    """Indices into OUTCOMES, from verdicts along the first axis at rising shares of mutants."""
+    gains, loses = codes == INVADES, codes == RESISTED
+    mixes = (np.logical_or.accumulate(gains) & loses).any(axis=0)
+    wins, fails = gains.any(axis=0), loses.any(axis=0)
+    cases = {
+        "unresolved": (codes == UNRESOLVED).any(axis=0),
+        "coexistence": mixes,
+        "tipping point": wins & fails,
+        "takeover": wins,
+        "extinction": fails,
+    }
+    return np.select(list(cases.values()), [OUTCOMES.index(name) for name in cases], OUTCOMES.index("neutral"))
 
 
 def _plain(array: np.ndarray) -> Any:
@@ -107,7 +128,7 @@ def invade(game: Game, values: Mapping[str, np.ndarray]) -> Invasion:
         uncertainty = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
         mutant[where], resident[where] = payoffs(game.population, batch.outputs, b, c, batch.values["c_prime"])
         advantage[where] = mutant[where] - resident[where]
-        error[where] = uncertainty * (2 * b + 4 * c)
+        error[where] = uncertainty * error_weight(b, c)
         codes[where] = judge(advantage[where], error[where], uncertainty < MAX_ERROR)
         degenerate[where] = batch.degenerate
     if len(lost := np.flatnonzero(codes == UNRESOLVED)):

@@ -37,6 +37,9 @@ class Limit:
 def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
     """One run with a given step error. At degenerate points, `error` leaves out what the steps themselves add."""
     count, outputs = parameters.shape[1], len(flow.system.outputs)
+    if not flow.size:  # nothing ever changes
+        state = np.empty((0, count))
+        return Limit(state, flow.outputs(state, parameters), np.full((outputs, count), ROUNDING), np.zeros(count, bool))
     limit = Limit(
         np.full((flow.size, count), np.nan),
         np.full((outputs, count), np.nan),

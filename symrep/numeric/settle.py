@@ -24,10 +24,11 @@ def flow_of(system: System) -> Flow:
 
 def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Each distinct column of `labels`, and where it occurs."""
-    if labels.shape[1]:
-        distinct, inverse = np.unique(labels, axis=1, return_inverse=True)
-        for number, column in enumerate(distinct.T):
-            yield column, np.flatnonzero(inverse.ravel() == number)
+    left = np.arange(labels.shape[1])
+    while len(left):
+        same = (labels[:, left] == labels[:, left[:1]]).all(axis=0)
+        yield labels[:, left[0]], left[same]
+        left = left[~same]
 
 
 def on_branches(system: System, parameters: np.ndarray, limit: Limit) -> Iterator[tuple[Branch, np.ndarray, Root]]:

@@ -95,7 +95,7 @@ def _carefully(
     """Follow the dynamics. Special values are put into the equations first, as they can tie unknowns together."""
     picked = _pick(values, shape, where)
     names = [name for name in PARAMETERS if name in values]
-    for codes, members in groups(np.array([_special(name, picked) for name in names])):
+    for codes, members in groups(np.reshape([_special(name, picked) for name in names], (len(names), len(where)))):
         fixed = {
             name: None if code == _AS_EPS else Rational(code)
             for name, code in zip(names, codes.tolist(), strict=True)
@@ -103,7 +103,7 @@ def _carefully(
         }
         system = game.at(**fixed).system(wanted)
         mine = {name: value[members] for name, value in picked.items()}
-        limit = settle(system, np.reshape([mine[str(symbol)] for symbol in system.parameters], (-1, len(members))))
+        limit = settle(system, np.reshape([mine[str(s)] for s in system.parameters], (len(system.parameters), len(members))))
         outputs = dict(zip(system.outputs, limit.outputs, strict=True))
         yield Batch(where[members], mine, outputs, limit.error, limit.degenerate)
 

@@ -43,7 +43,7 @@ class Game:
 
     def system(self, wanted: str = "payoffs") -> System:
         """The reduced dynamics behind the "payoffs", the "reputations", or the "survey" of one norm."""
-        return _system(self, wanted)
+        return _system(self.at(scenario=self.scenario.unprimed), wanted)
 
     def __str__(self) -> str:
         return f"{self.norm}, {self.scenario}" + (f", mutant {self.mutant}" if self.mutant != self.norm else "")

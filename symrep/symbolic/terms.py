@@ -50,7 +50,7 @@ class Terms:
     def _opinions(self, kind: Type, state: State) -> dict[str, int]:
         return {watcher.name: opinion for watcher, opinion in zip(self.watchers[kind.name], state, strict=True)}
 
-    def _encounter(self, donor: Type, recipient: Type, alpha: State, beta: State) -> Iterator[tuple[Any, list[Any]]]:
+    def encounter(self, donor: Type, recipient: Type, alpha: State, beta: State) -> Iterator[tuple[Any, list[Any]]]:
         """For each action, its chance and the chance that each watcher then finds the donor good."""
         of_donor, of_recipient = self._opinions(donor, alpha), self._opinions(recipient, beta)
 
@@ -62,7 +62,7 @@ class Terms:
 
     def R(self, donor: Type, recipient: Type, new: State, alpha: State, beta: State) -> Expr:
         """The chance that a donor in state alpha, meeting a recipient in state beta, ends in state `new`."""
-        outcomes = self._encounter(donor, recipient, alpha, beta)
+        outcomes = self.encounter(donor, recipient, alpha, beta)
         return Add(*(chance * prod(map(chi, new, approvals)) for chance, approvals in outcomes))
 
     def x(self, kind: Type, state: State) -> Symbol:
@@ -70,10 +70,14 @@ class Terms:
 
     def gain(self, donor: Type, recipient: Type, new: State) -> Expr:
         """R summed over the states of both: T for a recipient of the donor's class, else F."""
+        meetings: dict[Expr, dict[Symbol, Expr]] = defaultdict(lambda: defaultdict(lambda: S.Zero))
+        for alpha, beta in product(self.states(donor), self.states(recipient)):
+            meetings[self.R(donor, recipient, new, alpha, beta)][self.x(donor, alpha)] += self.x(recipient, beta)
         return Add(
             *(
-                self.x(donor, alpha) * self.x(recipient, beta) * self.R(donor, recipient, new, alpha, beta)
-                for alpha, beta in product(self.states(donor), self.states(recipient))
+                chance * met * Add(*(x for x in pairs if pairs[x] == met))
+                for chance, pairs in meetings.items()
+                for met in set(pairs.values())
             )
         )
 
@@ -151,7 +155,7 @@ class Terms:
         gains: dict[State, PolyElement] = defaultdict(lambda: element(0))
         for alpha, beta in product(self.states(donor), self.states(recipient)):
             weight = shares[donor.name][alpha] * shares[recipient.name][beta]
-            for chance, approvals in self._encounter(donor, recipient, alpha, beta):
+            for chance, approvals in self.encounter(donor, recipient, alpha, beta):
                 for members in self.marginals(donor):
                     agreed = prod(element(good) for good, member in zip(approvals, members, strict=True) if member)
                     gains[members] += element(chance) * agreed * weight

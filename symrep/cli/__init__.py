@@ -1,0 +1,57 @@
+"""The command line. It reads arguments and prints results, and computes nothing itself."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+import click
+
+from symrep import inputs
+from symrep.cli import results, studies
+from symrep.errors import InputError, SymrepError
+
+_COMMANDS = (
+    *(results.norms, results.derive, results.invade, results.threshold, results.stability),
+    *(studies.map_, studies.simulate, studies.paper, studies.survey),
+)
+
+
+@click.group(commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="symrep")
+def symrep() -> None:
+    """Derive, solve and map reputation models of indirect reciprocity.
+
+    \b
+    Examples:
+      symrep derive Ia I/TT
+      symrep invade Ia I/TT --eps 0.6 --y 0.2 -b 2
+      symrep threshold IIa I/TT
+      symrep paper -o out
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0; or 2 for bad input, 1 for a result that cannot be had, and 130 after Ctrl-C."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: click.echo(f"warning: {message}", err=True)
+            return symrep.main(list(arguments) or ["--help"], "symrep", standalone_mode=False) or 0
+    except click.UsageError as error:
+        message = error.format_message()
+        if message.startswith("No such command") and "Did you mean" not in message:
+            message += inputs.suggestion(arguments[0], symrep.commands)
+        return _fail(f"{message} See `{error.ctx.command_path if error.ctx else 'symrep'} --help`.", 2)
+    except InputError as error:
+        return _fail(str(error), 2)
+    except (SymrepError, OSError) as error:
+        return _fail(str(error), 1)
+    except click.Abort:
+        return _fail("interrupted", 130)
+
+
+def _fail(message: str, status: int) -> int:
+    click.echo(f"error: {message}", err=True)
+    return status

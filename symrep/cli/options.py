@@ -1,0 +1,79 @@
+"""Options that several commands share. Numbers stay text here, so that the library reads them exactly."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+
+import click
+from sympy import Basic, Poly
+
+from symrep.render import formulas
+
+_NUMBERS = {
+    "eps": ("--eps", "Chance that intended help fails."),
+    "y": ("--y", "Share of class A."),
+    "b": ("-b", "Benefit of being helped."),
+    "c": ("-c", "Cost of helping.  [default: 1]"),
+    "c_prime": ("--c-prime", "Cost of helping the other class, for a primed type.  [default: 0]"),
+    "eps_b": ("--eps-b", "Error rate of donors of class B.  [default: eps]"),
+    "share": ("--share", "Mutants as a share of their own class.  [default: 0, rare]"),
+    "assessment_error": ("--assessment-error", "Chance that a judgement is flipped."),
+    "perception_error": ("--perception-error", "Chance that a refusal is seen as help."),
+}
+POINT = ("eps", "y", "b", "c", "c_prime", "eps_b", "share")
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, keyed by the Python attribute names.")
+mutant = click.option("--mutant", metavar="NORM", help="The mutant's own norm, such as AllD.")
+
+
+def output(help_text: str, required: bool = True) -> Callable:
+    return click.option("-o", "--output", metavar="PATH", required=required, help=help_text)
+
+
+def model(command: Callable) -> Callable:
+    return click.argument("norm")(click.argument("scenario")(mutant(command)))
+
+
+def numbers(*names: str, required: tuple[str, ...] = ()) -> Callable:
+    def decorate(command: Callable) -> Callable:
+        for name in reversed(names):
+            flag, help_text = _NUMBERS[name]
+            flags = (flag, f"--{name}") if name in ("b", "c") else (flag, "-y") if name == "y" else (flag,)
+            settings: dict[str, Any] = {"default": "1"} if name == "c" else {"required": name in required}
+            command = click.option(*flags, name, metavar="NUMBER", help=help_text, **settings)(command)
+        return command
+
+    return decorate
+
+
+def _polynomial(poly: Poly) -> str:
+    """Much quicker than SymPy's printer, for thousands of terms."""
+    terms = (
+        "*".join([str(c), *(f"{x}**{n}" if n > 1 else str(x) for x, n in zip(poly.gens, powers, strict=True) if n)])
+        for powers, c in poly.terms()
+    )
+    return " + ".join(terms).replace("+ -", "- ")
+
+
+def plain(value: Any) -> Any:
+    """What JSON can hold: formulas become text, the parts of a key are joined by commas, and nan becomes null."""
+    if isinstance(value, dict):
+        return {",".join(key) if isinstance(key, tuple) else plain(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, Poly):
+        return _polynomial(value)
+    if isinstance(value, Basic):
+        return formulas.code(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def attributes(source: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names}
+
+
+def print_json(data: Any) -> None:
+    click.echo(json.dumps(plain(data), indent=2))

@@ -1,0 +1,170 @@
+"""Proved enclosures of equilibria, by Krawczyk's test in mpmath's interval arithmetic.
+
+Polynomials are evaluated term by term with exact constants, as `lambdify` would round those. Every
+computation has its own contexts, so the caller's `mpmath.mp` is neither read nor changed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mpmath
+from mpmath.ctx_iv import MPIntervalContext
+from sympy import Symbol
+from sympy.polys.rings import PolyElement
+
+from symrep.symbolic.branches import Branch
+from symrep.symbolic.matrices import Matrix, characteristic, dot, routh
+
+Values = Mapping[Symbol, Any]
+_NEWTON_STEPS = 200
+
+
+class NotProved(Exception):
+    """A step of a proof failed. The message says which."""
+
+
+class Precision:
+    """Private contexts for numbers (`mp`) and intervals (`iv`), with one working precision."""
+
+    def __init__(self, digits: int) -> None:
+        self.digits, self.mp, self.iv = digits, mpmath.MPContext(), MPIntervalContext()
+        self.mp.dps = self.iv.dps = digits
+
+    def ends(self, interval: Any) -> tuple[Any, Any]:
+        lower, upper = self.iv.convert(interval)._mpi_
+        return self.mp.make_mpf(lower), self.mp.make_mpf(upper)
+
+    def middle(self, interval: Any) -> Any:
+        return sum(self.ends(interval)) / 2
+
+    def sign(self, interval: Any) -> int:
+        """The sign of every member, or 0 if they do not all have one."""
+        lower, upper = self.ends(interval)
+        return int(lower > 0) - int(upper < 0)
+
+
+def rational(context: Any, number: Any) -> Any:
+    return context.mpf(int(number.numerator)) / int(number.denominator)
+
+
+def evaluate(context: Any, poly: PolyElement, values: Values) -> Any:
+    total = context.mpf(0)
+    for monomial, coefficient in poly.items():
+        term = rational(context, coefficient)
+        for symbol, power in zip(poly.ring.symbols, monomial, strict=True):
+            if power:
+                term *= values[symbol] ** power
+        total += term
+    return total
+
+
+def _matrix(context: Any, polys: Matrix, values: Values) -> Matrix:
+    return [[evaluate(context, entry, values) for entry in row] for row in polys]
+
+
+def _jacobian(polys: Sequence[PolyElement], unknowns: Sequence[Symbol]) -> Matrix:
+    return [[poly.diff(poly.ring(unknown)) for unknown in unknowns] for poly in polys]
+
+
+def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], start: Values) -> dict:
+    """A root to the working precision, near `start`, which also holds the parameters. This proves nothing."""
+    mp, jacobian = precision.mp, _jacobian(polys, unknowns)
+    values = {symbol: mp.convert(value) for symbol, value in start.items()}
+    for _ in range(_NEWTON_STEPS if unknowns else 0):
+        try:
+            step = mp.lu_solve(_matrix(mp, jacobian, values), [evaluate(mp, poly, values) for poly in polys])
+        except (ZeroDivisionError, TypeError):  # mpmath raises the latter for a column of zeros
+            raise NotProved("the Jacobian is singular") from None
+        values |= {unknown: values[unknown] - change for unknown, change in zip(unknowns, step, strict=True)}
+        if mp.norm(step, mp.inf) < mp.mpf(10) ** -(precision.digits * 2 // 3):
+            break
+    return values
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """For each parameter value, `outer` holds exactly one equilibrium of the branch, and it lies in `box`."""
+
+    branch: Branch
+    precision: Precision
+    box: Values  # the unknowns and the parameters
+    outer: Values
+
+    def __call__(self, poly: PolyElement) -> Any:
+        return evaluate(self.precision.iv, poly, self.box)
+
+    @property
+    def outputs(self) -> dict[Any, Any]:
+        return {key: self(poly) for key, poly in self.branch.system.outputs.items()}
+
+
+def enclose(precision: Precision, branch: Branch, parameters: Values, guess: Values) -> Enclosure:
+    """Prove that an admissible, stable equilibrium lies near `guess`, for all parameters in the given intervals."""
+    system = branch.system
+    polys = [system.rates[unknown] for unknown in system.unknowns]
+    start = {**{u: guess[u] for u in system.unknowns}, **{p: precision.middle(v) for p, v in parameters.items()}}
+    centre = newton(precision, polys, system.unknowns, start)
+    box, outer = _krawczyk(precision, polys, system.unknowns, parameters, centre) if polys else ({}, {})
+    enclosure = Enclosure(branch, precision, {**parameters, **box}, outer)
+
+    def all_positive(intervals: Sequence[Any]) -> bool:
+        return all(precision.sign(interval) > 0 for interval in intervals)
+
+    def is_stable(matrix: Matrix) -> bool:
+        return all_positive(routh(characteristic(_matrix(precision.iv, matrix, enclosure.box))))
+
+    if not all_positive([enclosure(cell) for cell in system.cells]):
+        raise NotProved("the equilibrium is not admissible")
+    if not all(is_stable(system.jacobian(block)) for block in system.blocks):
+        raise NotProved("the equilibrium is not stable")
+    if not (all(map(is_stable, branch.across)) and all_positive([enclosure(poly) for poly in branch.positive])):
+        raise NotProved("the edge that the equilibrium lies on does not attract")
+    return enclosure
+
+
+def _krawczyk(
+    precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], parameters: Values, centre: Values
+) -> tuple[dict, dict]:
+    """If x - Y f(x) + (1 - Y J(X)) (X - x) lies inside X, then X holds exactly one root (Krawczyk, 1969)."""
+    mp, iv, jacobian = precision.mp, precision.iv, _jacobian(polys, unknowns)
+    try:
+        inverse = [[iv.convert(v) for v in row] for row in mp.inverse(_matrix(mp, jacobian, centre)).tolist()]
+    except (ZeroDivisionError, TypeError):
+        raise NotProved("the Jacobian is singular") from None
+    x = {unknown: iv.convert(centre[unknown]) for unknown in unknowns}
+    residual = [evaluate(iv, poly, {**parameters, **x}) for poly in polys]
+    steps = [dot(row, residual) for row in inverse]
+    radius = 4 * max(precision.ends(abs(step))[1] for step in steps) + 100 * mp.eps
+    spread = iv.mpf([-radius, radius])
+    outer = {unknown: value + spread for unknown, value in x.items()}
+    columns = list(zip(*_matrix(iv, jacobian, {**parameters, **outer}), strict=True))
+    box = {}
+    for i, (unknown, row, step) in enumerate(zip(unknowns, inverse, steps, strict=True)):
+        shift = sum((int(i == j) - dot(row, column)) * spread for j, column in enumerate(columns)) - step
+        if not precision.ends(abs(shift))[1] < radius:
+            raise NotProved("no single equilibrium could be enclosed")
+        box[unknown] = x[unknown] + shift
+    return box, outer
+
+
+def verify_crossing(
+    precision: Precision, branch: Branch, advantage: PolyElement, name: Symbol, lower: Any, upper: Any, guess: Values
+) -> str:
+    """Prove that the advantage changes sign between two values of the only parameter. Returns the invading side.
+
+    The enclosure over the whole interval makes the equilibrium a continuous function of the parameter.
+    """
+    iv = precision.iv
+    whole = enclose(precision, branch, {name: iv.mpf([lower, upper])}, guess)
+    signs = []
+    for end in (lower, upper):
+        enclosure = enclose(precision, branch, {name: iv.convert(end)}, guess)
+        if not all(enclosure.box[unknown] in interval for unknown, interval in whole.outer.items()):
+            raise NotProved("the ends belong to different equilibria")
+        signs.append(precision.sign(enclosure(advantage)))
+    if signs[0] * signs[1] != -1:
+        raise NotProved("the advantage does not change sign")
+    return "above" if signs[1] > 0 else "below"

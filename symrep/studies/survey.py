@@ -1,0 +1,122 @@
+"""Verdicts on a grid for many norms, from the general equations, in chunks that are saved as they finish."""
+
+from __future__ import annotations
+
+import hashlib
+import sqlite3
+import sys
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from symrep import files, progress
+from symrep.errors import ComputationError
+from symrep.game.norms import Norm
+from symrep.game.scenarios import Scenario
+from symrep.numeric.family import verdicts
+from symrep.numeric.invasion import VERDICTS
+from symrep.studies import workers
+from symrep.studies.maps import centres
+from symrep.symbolic.game import Game
+from symrep.symbolic.symbols import GENERAL
+
+MAX_GRID = 256
+HEADER = ",".join(("norm", "name", "mutant", "scenario", *VERDICTS, "cooperation"))
+_POINTS = 16384  # in one chunk
+_FORMAT = 1  # of the progress file
+
+
+@dataclass(frozen=True)
+class Chunk:
+    number: int
+    norms: tuple[Norm, ...]
+    mutant: Norm | None  # None for the residents' own norm
+    scenario: Scenario
+    grid: int
+    prices: tuple[float, float, float]  # b, c and c'
+
+
+@dataclass(frozen=True)
+class Survey:
+    norms: tuple[Norm, ...]
+    mutants: tuple[Norm | None, ...]
+    scenarios: tuple[Scenario, ...]
+    grid: int
+    prices: tuple[float, float, float]
+
+    @property
+    def _starts(self) -> range:
+        return range(0, len(self.norms), max(1, _POINTS // self.grid**2))
+
+    def __len__(self) -> int:
+        return len(self.mutants) * len(self.scenarios) * len(self._starts)
+
+    def __iter__(self) -> Iterator[Chunk]:
+        step = self._starts.step
+        for number, (mutant, scenario, first) in enumerate(product(self.mutants, self.scenarios, self._starts)):
+            yield Chunk(number, self.norms[first : first + step], mutant, scenario, self.grid, self.prices)
+
+    def progress_file(self, output: Path) -> Path:
+        """Named after all the parameters, so that the chunks of another survey are never taken for these."""
+        names = [[str(item) for item in group] for group in (self.norms, self.mutants, self.scenarios)]
+        key = hashlib.sha256(repr((_FORMAT, _POINTS, names, self.grid, self.prices)).encode()).hexdigest()
+        return output.with_name(f"{output.name}.{key[:16]}.progress")
+
+
+def rows(chunk: Chunk) -> str:
+    """The lines of the CSV for one chunk."""
+    game, axis = Game(GENERAL, chunk.mutant or GENERAL, chunk.scenario), centres(chunk.grid)
+    bits = np.array([norm.assessment + norm.action for norm in chunk.norms], float)
+    entries = zip(GENERAL.assessment + GENERAL.action, bits.T[:, :, None, None], strict=True)
+    values = {str(symbol): column for symbol, column in entries} | {"eps": axis[:, None], "y": axis}
+    flat = dict(zip(values, (array.ravel() for array in np.broadcast_arrays(*values.values())), strict=True))
+    parts = [
+        verdicts(game, {name: array[first : first + _POINTS] for name, array in flat.items()}, chunk.prices)
+        for first in range(0, len(flat["y"]), _POINTS)
+    ]
+    codes, cooperation = (np.concatenate(part).reshape(len(chunk.norms), -1) for part in zip(*parts, strict=True))
+    lines = []
+    for norm, found, rates in zip(chunk.norms, codes, cooperation, strict=True):
+        shares = (f"{count / len(found):.12g}" for count in np.bincount(found, minlength=len(VERDICTS)))
+        known = rates[~np.isnan(rates)]
+        mean = f"{max(0.0, known.mean()):.6f}" if len(known) else ""
+        name = norm.name if norm.name != norm.code else ""
+        lines.append(",".join((norm.code, name, (chunk.mutant or norm).code, str(chunk.scenario), *shares, mean)) + "\n")
+    return "".join(lines)
+
+
+def run(survey: Survey, output: Path, scheduler: str | None = None) -> None:
+    """Finish what an earlier run of the same survey left, then write the CSV whole."""
+    saved = survey.progress_file(output)
+    try:
+        with closing(sqlite3.connect(saved, timeout=0, isolation_level=None)) as store:
+            store.execute("PRAGMA locking_mode = EXCLUSIVE")
+            store.executescript(
+                "BEGIN EXCLUSIVE; CREATE TABLE IF NOT EXISTS chunks (number INTEGER PRIMARY KEY, lines TEXT); COMMIT"
+            )
+            _fill(store, survey, scheduler)
+            with files.replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
+                csv.write(HEADER + "\n")
+                csv.writelines(lines for (lines,) in store.execute("SELECT lines FROM chunks ORDER BY number"))
+    except sqlite3.Error as error:
+        remedy = "The same survey is running already." if "locked" in str(error) else "Delete it to start afresh."
+        raise ComputationError(f"cannot use the progress file {saved}: {error}. {remedy}") from None
+    saved.unlink()
+
+
+def _fill(store: sqlite3.Connection, survey: Survey, scheduler: str | None) -> None:
+    done = {number for (number,) in store.execute("SELECT number FROM chunks")}
+    if done:
+        print(f"Resuming: {len(done)} of {len(survey)} chunks are done.", file=sys.stderr)
+    waiting = (chunk for chunk in survey if chunk.number not in done)
+    with (
+        progress.bar("survey", len(survey), initial=len(done), unit="chunk", delay=0) as bar,
+        closing(workers.completed(rows, waiting, scheduler)) as results,
+    ):
+        for chunk, lines in results:
+            store.execute("INSERT INTO chunks VALUES (?, ?)", (chunk.number, lines))
+            bar.update()
