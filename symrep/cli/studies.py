@@ -26,11 +26,11 @@ from symrep.studies import survey as surveys
 @click.argument("scenarios", nargs=-1)
 @options.mutant
 @options.numbers("b", "c", "c_prime", "eps_b", "share", required=("b",))
-@click.option("--grid", metavar="N", help=f"Points along each axis, up to {maps.MAX_GRID}.  [default: 400, or 200]")
+@click.option("--grid", default="400", metavar="N", help=f"N x N points, up to {maps.MAX_GRID}.  [default: 400]")
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
 @options.output("FILE.png, .pdf, .svg or .csv.")
 def map_(
-    norm: str, scenarios: tuple[str, ...], mutant: str | None, grid: str | None, outcomes: bool, output: str, **given: Any
+    norm: str, scenarios: tuple[str, ...], mutant: str | None, grid: str, outcomes: bool, output: str, **given: Any
 ) -> None:
     """Map where mutants invade, in the plane of y and eps.
 
@@ -46,7 +46,7 @@ def map_(
     from symrep.render import plots
 
     path = files.destination(output, (*plots.PICTURES, ".csv"))
-    plane = maps.Plane.of(norm, (200 if outcomes else 400) if grid is None else grid, mutant, **given)
+    plane = maps.Plane.of(norm, grid, mutant, **given)
     if outcomes and len(scenarios) != 1:
         raise InputError("--outcomes maps one scenario. Name exactly one, such as I/TT.")
     if path.suffix.lower() == ".csv":

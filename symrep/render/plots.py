@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 from symrep import files
 
 PICTURES = (".png", ".pdf", ".svg")
-COLOURS = ("#D55E00", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#F0E442", "#000000")
+COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
 _HATCHES = ("//", "\\\\", "||", "--", "..", "oo", "++", "**")
 _LINES = ("--", ":", "-.")
 _UNRESOLVED = ("#777777", "xxxx")

@@ -148,7 +148,7 @@ def outcome_map(
     c_prime: Any = None,
     eps_b: Any = None,
     mutant: Norm | str | None = None,
-    grid: Any = 200,
+    grid: Any = 400,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw what follows an invasion, judged from the verdicts at the shares 0, 0.05, ... 1. Returns the axes."""

@@ -1,0 +1,37 @@
+"""The derivations/ folder of the repository: the paper's pages, and two that go past it.
+
+    python -m symrep.studies.library derivations
+
+The survey takes minutes, so it runs only when its CSV is missing.
+"""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+
+from symrep import files
+from symrep.game.norms import LEADING_EIGHT
+from symrep.studies import aftermath, paper, resistance, survey, workers
+
+
+def texts(folder: Path, draw: bool) -> dict[str, str]:
+    """Every text file but the survey's CSV, by path."""
+    documents, sources = paper.pages(folder if draw else None)
+    documents["outcomes"] = aftermath.page(dict(workers.completed(aftermath.count, LEADING_EIGHT[::-1])))
+    documents["survey"] = resistance.page(folder)
+    return paper.texts(documents, sources)
+
+
+def regenerate(folder: Path) -> None:
+    paper.prepare(folder)
+    if not (folder / resistance.TABLE).exists():
+        survey.run(resistance.survey(), folder / resistance.TABLE)
+    for path, text in texts(folder, draw=True).items():
+        files.write_text(folder / path, text)
+    aftermath.draw(folder)
+    resistance.draw(folder)
+
+
+if __name__ == "__main__":
+    regenerate(Path(sys.argv[1]))
