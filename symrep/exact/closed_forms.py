@@ -6,7 +6,6 @@ branch, is read off the dynamics at the sample points of `census`, and checked a
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -31,7 +30,6 @@ from symrep.symbolic.matrices import characteristic
 LARGEST_BLOCK = {True: 6, False: 4}  # that is solved or brought to triangular form, by whether it is linear
 _LARGEST_TOWER = 12  # the degree of the earlier blocks, past which elimination is not begun
 _TYPICAL_COST = Rational(271, 1009)
-_PLANE = (symbols.eps, symbols.y)
 
 
 @dataclass
@@ -259,17 +257,16 @@ def _conditions(game: Game, solvers: list[_Solver]) -> list[Any]:
     if atlas is None:
         return [S.true if len(solvers) == 1 else None] * len(solvers)
     samples = [dict(zip(system.parameters, points, strict=True)) for points in atlas.samples]
-    # Where the classes play the same part, two branches that mirror each other trade places at y = 1/2.
-    mirror = [2 * symbols.y - 1] if game.scenario.a == game.scenario.b and system.parameters == _PLANE else []
+    if atlas.mirror is not None and (sign := _sign_at_samples(2 * symbols.y - 1, samples[0])):
+        sides = [symbols.y > S.Half, symbols.y < S.Half]  # neither branch holds on the line itself
+        return sides[::sign]
     conditions = []
     for number, solver in enumerate(solvers[:-1]):
         condition = None
-        for side in itertools.chain(mirror, solver.borders()):
+        for side in solver.borders():
             if side.free_symbols <= set(system.parameters):
                 sign, *others = (_sign_at_samples(side, points) for points in samples[number:])
                 if sign and all(other == -sign for other in others):
-                    if side in mirror and len(solvers) == 2:  # neither holds on the line itself
-                        return [sign * side > 0, sign * side < 0]
                     condition = sign * side >= 0
                     break
         conditions.append(condition)

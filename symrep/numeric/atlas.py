@@ -78,9 +78,14 @@ class Atlas:
         self.shape, self.solvers = shape, solvers
         self.samples = [_grid(shape)[:, labels == number] for number in range(len(solvers))]  # of each branch
         self.tables = [[_with_slopes(row.reshape(shape)) for row in rows] for rows in starts]
+        names = [str(symbol) for symbol in solvers[0].branch.system.parameters]
+        #: The axis of y, if two branches are each other's mirror image. They then part at y = 1/2 exactly.
+        self.mirror = names.index("y") if "y" in names and _are_mirrored(starts, shape, names.index("y")) else None
         grid = labels.reshape(shape)
         for axis in range(len(shape)):  # a cell that touches another region belongs to none
-            grid = np.where(np.all([near == grid for near in _neighbours(grid, axis)], axis=0), grid, -1)
+            halves = np.split(grid, 2 if axis == self.mirror else 1, axis)
+            inner = [np.all([near == half for near in _neighbours(half, axis)], axis=0) for half in halves]
+            grid = np.where(np.concatenate(inner, axis), grid, -1)
         self.labels = grid.ravel().astype(np.int8)
 
     def _solve(self, number: int, parameters: Sequence[Any], cell: Any, offsets: list[Any], iterations: int) -> Any:
@@ -100,6 +105,8 @@ class Atlas:
         parameters = [np.broadcast_to(value, count) for value in parameters]
         cell, offsets = _locate(self.shape, parameters)
         labels = self.labels.take(cell, mode="clip")
+        if self.mirror is not None:
+            labels[np.abs(parameters[self.mirror] - 0.5) < 1e-8] = -1
         outputs = np.zeros((len(self.solvers[0].branch.system.outputs), count))
         error, multiple, solved = np.zeros(count), np.zeros(count, bool), np.zeros(count, bool)
         for number, solver in enumerate(self.solvers):
@@ -118,11 +125,19 @@ class Atlas:
             root = self._solve(number, list(parameters), cell, [], _PATIENT)
             good, rows = np.array(np.broadcast_to(root.accepted, cell.shape)), root.rows(solver.guessed, cell.shape)
             if solver.guessed and len(again := np.flatnonzero(~good)):  # near a fold, the middle is the safer start
-                root = solver.solve(list(parameters[:, again]), dict.fromkeys(solver.guessed, 0.5), _PATIENT + 6)
+                root = solver.solve(list(parameters[:, again]), dict.fromkeys(solver.guessed, 0.5), 3 * _PATIENT)
                 good[again], rows[:, again] = root.accepted, root.rows(solver.guessed, again.shape)
             accepted.append(good)
             found.append(rows)
         return np.where(np.sum(accepted, axis=0) == 1, np.argmax(accepted, axis=0), -1), found
+
+
+def _are_mirrored(starts: list[np.ndarray], shape: tuple[int, ...], axis: int) -> bool:
+    if len(starts) != 2 or starts[0].shape != starts[1].shape or not starts[0].size:
+        return False
+    first, second = (np.sort(rows, axis=0).reshape(-1, *shape) for rows in starts)
+    gaps = np.abs(first - np.flip(second, axis + 1))
+    return bool(np.count_nonzero(gaps < 1e-10) > 0.99 * np.count_nonzero(~np.isnan(first)))
 
 
 def _neighbours(grid: np.ndarray, axis: int) -> list[np.ndarray]:

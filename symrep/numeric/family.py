@@ -34,9 +34,9 @@ def verdicts(game: Game, values: Mapping[str, np.ndarray], prices: tuple[float, 
         # Small steps are costly, so they are taken only where the error of large ones could turn the verdict.
         gain, error = gains(limit)
         close = limit.degenerate & (np.abs(gain) > weight * np.minimum(error, 1e-9)) & (np.abs(gain) < 20 * weight * ROUGH)
-        refine(flow, everywhere[:, members], limit, np.flatnonzero(close))
+        refine(flow, everywhere[:, members], limit, np.flatnonzero(close | (error >= MAX_ERROR)))
         gain, error = gains(limit)
-        codes[members] = judge(gain, weight * error, error < MAX_ERROR)
+        codes[members] = judge(gain, error, weight * error)
         cooperation[members] = np.where(limit.error[-1] < MAX_ERROR, limit.outputs[-1], np.nan)
     return codes, cooperation
 

@@ -15,16 +15,23 @@ from symrep.symbolic.game import PARAMETERS, Game
 from symrep.symbolic.payoffs import payoffs
 
 MAX_POINTS = 100_000_000
-MAX_ERROR = 1e-6  # a point whose outputs are less certain than this is unresolved
+MAX_ERROR = 1e-6  # in a reputation or a flow of help that counts as settled
 VERDICTS = ("invades", "resisted", "neutral", "unresolved")
 INVADES, RESISTED, NEUTRAL, UNRESOLVED = range(4)
 OUTCOMES = ("takeover", "extinction", "tipping point", "coexistence", "neutral", "unresolved")
 
 
-def judge(advantage: np.ndarray, error: np.ndarray, resolved: Any) -> np.ndarray:
-    """Indices into VERDICTS. An advantage within its error of zero is neutral."""
+def judge(advantage: np.ndarray, uncertainty: Any, error: Any) -> np.ndarray:
+    """Indices into VERDICTS, given the uncertainty of the flows of help and the error that it makes in the advantage.
+
+    An advantage within its error of zero is neutral. A slow tail leaves fewer digits, and then a sign
+    counts only if it is far beyond the error.
+    """
     codes = np.int8(NEUTRAL) - (advantage < -error).view(np.int8) - np.int8(2) * (advantage > error).view(np.int8)
-    return codes if np.all(resolved) else np.where(resolved, codes, np.int8(UNRESOLVED))
+    if np.all(sharp := uncertainty < MAX_ERROR):
+        return codes
+    is_clear = (uncertainty < 100 * MAX_ERROR) & (np.abs(advantage) > 30 * error)
+    return np.where(sharp | is_clear, codes, np.int8(UNRESOLVED))
 
 
 def error_weight(b: Any, c: Any) -> Any:
@@ -129,7 +136,7 @@ def invade(game: Game, values: Mapping[str, np.ndarray]) -> Invasion:
         mutant[where], resident[where] = payoffs(game.population, batch.outputs, b, c, batch.values["c_prime"])
         advantage[where] = mutant[where] - resident[where]
         error[where] = uncertainty * error_weight(b, c)
-        codes[where] = judge(advantage[where], error[where], uncertainty < MAX_ERROR)
+        codes[where] = judge(advantage[where], uncertainty, error[where])
         degenerate[where] = batch.degenerate
     if len(lost := np.flatnonzero(codes == UNRESOLVED)):
         advantage[lost] = mutant[lost] = resident[lost] = np.nan

@@ -176,7 +176,7 @@ def _latex_table(table: Table) -> str:
         spec = "@{}" + "".join(rf"p{{{width}\linewidth}}" for width in table.widths) + "@{}"
         rows = [" & ".join(rf"\raggedright {_tex(cell)}" for cell in row) for row in table.rows]
         lines = (rf"\noindent\begin{{tabular}}{{{spec}}} {row} \tabularnewline \hline \end{{tabular}}\par" for row in rows)
-        return "{\\small\n" + "\n".join(lines) + "\n}\\medskip"
+        return "\\medskip{\\small\n" + "\n".join(lines) + "\n}\\medskip"
     body = f"{rows[0]} \\\\ \\hline\n" + " \\\\\n".join(rows[1:])
     spec = "l|" + "l" * (len(table.rows[0]) - 1)
     return f"\\begin{{center}}\n\\begin{{tabular}}{{{spec}}}\n{body}\n\\end{{tabular}}\n\\end{{center}}"
