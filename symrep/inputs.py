@@ -55,9 +55,7 @@ def exact(name: str, value: Any) -> Fraction:
         raise InputError(f"{name} = {value} is not a number. Write it like 0.1, 1/10 or 10%.")
     if isinstance(value, numbers.Rational):
         number = Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, str | float | np.floating | Decimal):
-        number = _parse(name, str(value))
-    elif hasattr(value, "_mpf_"):  # a SymPy or mpmath float
+    elif isinstance(value, str | float | np.floating | Decimal) or hasattr(value, "_mpf_"):
         number = _parse(name, str(value))
     elif getattr(value, "is_number", False) and value.is_real:  # an irrational SymPy number
         number = _parse(name, str(value.evalf(30)))

@@ -10,6 +10,7 @@ from sympy import Expr, Rational, Symbol
 
 from symrep import inputs, parameters
 from symrep.errors import InputError, UnresolvedWarning
+from symrep.exact.equilibrium import precise_outputs
 from symrep.exact.roots import MAX_DIGITS
 from symrep.game.norms import Norm, parse_norm
 from symrep.game.scenarios import Scenario, parse_scenario
@@ -76,7 +77,7 @@ class Model:
         for name in PARAMETERS:  # a single 0 or 1 goes into the equations, which it makes smaller
             if name in values and values[name].ndim == 0 and values[name] in (0, 1):
                 game = game.at(**{name: Rational(int(values.pop(name)))})
-        result = invade(game, values)
+        result = invade(game, values, precise_outputs)
         if count := np.count_nonzero(result.unresolved):
             message = f"{game}: the limit of the dynamics is unresolved at {count} point(s), whose payoffs are nan"
             warnings.warn(message, UnresolvedWarning, stacklevel=2)
@@ -123,7 +124,9 @@ def _argument(name: str, value: Any) -> Expr:
 
 def p(norm: Norm | str, a: Any, eps: Any = None) -> Expr:
     """The paper's p(a): the root of x = a U(x, x) + 1 - a that is reached from x = 1."""
-    return homogeneous.p(symbols.norm_or_general(norm), _argument("a", a), _argument("eps", symbols.eps if eps is None else eps))
+    return homogeneous.p(
+        symbols.norm_or_general(norm), _argument("a", a), _argument("eps", symbols.eps if eps is None else eps)
+    )
 
 
 def p_tilde(norm: Norm | str, k: Any, a: Any, eps: Any = None) -> Expr:

@@ -186,7 +186,9 @@ def threshold(
     data["jumps"] = [attributes(jump, "value", "lower", "upper", "invades", "before", "after") for jump in result.jumps]
     if not result.summary:
         data |= {"form": result.form, "branches": [_branch(piece) for piece in result.branches]}
-        data["boundaries"] = result.boundaries if result.form == "polynomial" or (exact and result.form == "formula") else None
+        data["boundaries"] = (
+            result.boundaries if result.form == "polynomial" or (exact and result.form == "formula") else None
+        )
     print_json(data)
 
 

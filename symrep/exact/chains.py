@@ -21,6 +21,7 @@ from sympy.polys.rings import PolyElement
 
 from symrep.errors import ComputationError
 from symrep.exact.certificate import Enclosure
+from symrep.symbolic.algebra import from_flint
 
 DIGITS = 300  # of the enclosure that steers an elimination
 BITS = 1200
@@ -41,7 +42,9 @@ class Problem:
     def of(cls, enclosure: Enclosure, extra: Mapping[Symbol, Any], fixed: Mapping[Symbol, Any]) -> Problem:
         """`extra` gives intervals for symbols outside the system; `fixed` puts numbers in for parameters."""
         system, box = enclosure.branch.system, {**enclosure.box, **extra}
-        symbols = tuple(s for s in dict.fromkeys((*system.unknowns[::-1], *extra, *system.parameters)) if s not in fixed)
+        symbols = tuple(
+            s for s in dict.fromkeys((*system.unknowns[::-1], *extra, *system.parameters)) if s not in fixed
+        )
         blocks = [
             [(symbols.index(u), terms(system.rates[u].as_expr().xreplace(fixed), symbols)) for u in block]
             for block in system.blocks
@@ -80,12 +83,7 @@ class Chain:
         return self.polynomial(terms(poly, self.symbols))
 
     def expression(self, poly: Polynomial) -> Expr:
-        return sympy.Add(
-            *(
-                sympy.Mul(sympy.Rational(int(c.p), int(c.q)), *(s ** int(n) for s, n in zip(self.symbols, m, strict=True)))
-                for m, c in poly.terms()
-            )
-        )
+        return from_flint(poly, self.symbols)
 
     def value(self, poly: Polynomial) -> Any:
         """A ball that holds the polynomial's value at the equilibrium."""
@@ -95,7 +93,10 @@ class Chain:
                 for _ in range(degree):
                     row.append(row[-1] * ball)
             return sum(
-                (prod((row[n] for row, n in zip(powers, m, strict=True) if n), start=flint.arb(c)) for m, c in poly.terms()),
+                (
+                    prod((row[n] for row, n in zip(powers, m, strict=True) if n), start=flint.arb(c))
+                    for m, c in poly.terms()
+                ),
                 flint.arb(0),
             )
 
@@ -214,13 +215,17 @@ class Chain:
             steps = range(len(lower))
             companion = [[one if j == i + 1 else zero for j in steps] for i in steps[:-1]]
             companion.append([-leading.solve(part) for part in lower])
-            matrices = {k: _joined([[x if i == j else zero for j in steps] for i in steps]) for k, x in matrices.items()}
+            matrices = {
+                k: _joined([[x if i == j else zero for j in steps] for i in steps]) for k, x in matrices.items()
+            }
             matrices[place], size = _joined(companion), size * len(lower)
         return sum(c * self.context.gen(left) ** n for n, c in enumerate(matrices[left].charpoly().coeffs()))
 
 
 def _joined(blocks: list[list[Any]]) -> Any:
-    return flint.fmpq_mat([list(chain(*parts)) for row in blocks for parts in zip(*(b.tolist() for b in row), strict=True)])
+    return flint.fmpq_mat(
+        [list(chain(*parts)) for row in blocks for parts in zip(*(b.tolist() for b in row), strict=True)]
+    )
 
 
 def _cost(links: dict[int, Polynomial]) -> tuple[int, int]:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 from sympy import Rational, Symbol
 
 from symrep.exact.certificate import Enclosure, NotProved, Precision, Values, enclose, rational
 from symrep.numeric.atlas import Region, atlas_of, census
+from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, follow
-from symrep.numeric.settle import flow_of, on_branches
+from symrep.numeric.settle import on_branches
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.system import System
 
@@ -49,3 +51,14 @@ def proved_equilibrium(system: System, values: Mapping[Symbol, Rational], digits
     if len(found) != 1:
         raise NotProved("the dynamics do not reach an isolated equilibrium whose stability can be proved")
     return found[0]
+
+
+def precise_outputs(system: System, point: Mapping[Symbol, float]) -> tuple[dict[Any, float], bool] | None:
+    """For a point so near 0 or 1 that floating point fails: the outputs, and whether the root is multiple."""
+    values = {symbol: Rational(repr(value)) for symbol, value in point.items()}
+    try:
+        enclosure = proved_equilibrium(system, values, 40 + 6 * sum(len(str(value.q)) for value in values.values()))
+    except NotProved:
+        return None
+    outputs = {key: float(enclosure.precision.middle(interval)) for key, interval in enclosure.outputs.items()}
+    return outputs, enclosure.branch.is_multiple_root

@@ -109,8 +109,11 @@ def critical_b(game: Game, values: Mapping, c: Rational, c_prime: Rational, digi
         costs = rational(iv, c), rational(iv, c_prime)
         received, saved = advantage(1, 0, 0), advantage(0, *costs)
         if not precision.sign(received):
-            polys = enclosure.branch.system.outputs
-            is_proved = not payoffs.advantage(game.population, polys, 1, 0, 0) and precision.sign(saved) != 0
+            system = enclosure.branch.system
+            identical = partial(payoffs.advantage, game.population, system.outputs)
+            is_proved = not identical(1, 0, 0) and (
+                precision.sign(saved) != 0 or not identical(0, system.ring(c), system.ring(c_prime))
+            )
             if is_proved or guard == _GUARDS[-1]:
                 return precision.sign(saved), is_proved
         elif precision.sign(saved) or guard == _GUARDS[-1]:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import sympy
-from sympy import Expr, Max, Piecewise, S, Symbol
+from sympy import Expr, Max, Piecewise, S
 
 from symrep.errors import ComputationError
 from symrep.game.norms import Norm, action_rules
@@ -46,8 +46,12 @@ class _Equilibrium:
         if self.is_rational:
             return factored(expr.xreplace({GOOD_SHARE: self.good}))
         if self.good.is_number:
-            return sympy.expand(sympy.radsimp(sympy.cancel(expr).xreplace({GOOD_SHARE: self.good})))
-        return min(self._forms(expr), key=sympy.count_ops)
+            return sympy.expand(sympy.radsimp(factored(expr).xreplace({GOOD_SHARE: self.good})))
+        return factored(expr)
+
+    def shortest(self, expr: Expr) -> Expr:
+        """Using the residents' equation, where that helps."""
+        return expr if expr.is_number or expr.has(Piecewise) else min(self._forms(expr), key=sympy.count_ops)
 
     def _forms(self, expr: Expr) -> list[Expr]:
         plain = factored(expr)
@@ -83,14 +87,12 @@ def analyse(norm: Norm, eps: Expr, assessment_error: Expr, perception_error: Exp
 
     lower: dict[Expr, list[str]] = {S.One: []}
     upper: dict[Expr, list[str]] = {S.Infinity: []}
-    always, neutral, unsettled = [], [], []
+    always: list[str] = []
+    neutral: list[str] = []
     for rule in mutants:
         name, given = Norm(norm.assessment, rule).code[9:], dict(zip(entries, map(S, rule), strict=True))
-        found = _gains(equilibrium, rates[_MUTANT_SHARE].xreplace(given), [gain.xreplace(given) for gain in gains])
-        if found is None:
-            unsettled.append(name)
-            continue
-        received, saved = found  # the advantage is b received + c saved
+        # The advantage is b received + c saved.
+        received, saved = _gains(equilibrium, rates[_MUTANT_SHARE].xreplace(given), [g.xreplace(given) for g in gains])
         side, tilt = equilibrium.sign(received), equilibrium.sign(saved)
         if side == 0 and tilt is not None:
             {1: always, 0: neutral, -1: []}[tilt].append(name)
@@ -113,26 +115,32 @@ def analyse(norm: Norm, eps: Expr, assessment_error: Expr, perception_error: Exp
     lower, upper = _decisive(lower, compare), _decisive(upper, lambda a, b: compare(b, a))
     gaps = [compare(high, low) for low in lower for high in upper]
     stable = False if always or 0 in gaps or -1 in gaps else None if None in gaps else True
+    unsettled = [names[0] for bound, names in (*lower.items(), *upper.items()) if bound.has(_MUTANT_SHARE)]
     if unsettled and stable is not False:
         raise ComputationError(
             f"under {norm} the reputation of the action rule {unsettled[0]} is not fixed by the equilibrium. "
             "Give an assessment error above 0."
         )
     cooperation = equilibrium.simplify(payoffs.cooperation(terms.population, terms.theta))
+    lower, upper = ({equilibrium.shortest(bound): names for bound, names in side.items()} for side in (lower, upper))
     return Analysis(equilibrium.rate, equilibrium.good, cooperation, lower, upper, always, neutral, stable)
 
 
-def _gains(equilibrium: _Equilibrium, rate: Expr, gains: list[Expr]) -> list[Expr] | None:
-    """The two parts of a mutant's advantage at its own equilibrium. None if they depend on the way there."""
+def _gains(equilibrium: _Equilibrium, rate: Expr, gains: list[Expr]) -> list[Expr]:
+    """The two parts of a mutant's advantage. Its good share stays a symbol if that depends on the way there."""
     rate = sympy.expand(rate)
-    slope, constant = (equilibrium.simplify(rate.coeff(_MUTANT_SHARE, power)) for power in (1, 0))
-    share: Expr | Symbol = _MUTANT_SHARE
+    slope = equilibrium.simplify(rate.coeff(_MUTANT_SHARE, 1))
+    share = _MUTANT_SHARE
     if sympy.expand(rate.xreplace({_MUTANT_SHARE: S.One})) == 0 or (slope == 0 and equilibrium.good == 1):
         share = S.One
     elif slope != 0:
-        share = -constant / slope
-    found = [equilibrium.simplify(gain.xreplace({_MUTANT_SHARE: share})) for gain in gains]
-    return None if any(gain.has(_MUTANT_SHARE) for gain in found) else found
+        # Measured from the residents' share, it shows the factor that gives the advantage its sign.
+        excess = sympy.expand(rate.xreplace({_MUTANT_SHARE: GOOD_SHARE}) - equilibrium.rate)
+        share = GOOD_SHARE - excess / rate.coeff(_MUTANT_SHARE, 1)
+    elif equilibrium.rate.coeff(GOOD_SHARE, 1) == 0:
+        # Only good recipients change it. They die out like 1/t, which leaves it time to settle.
+        share = factored(-rate.coeff(_MUTANT_SHARE, 0) / rate.coeff(_MUTANT_SHARE, 1))
+    return [equilibrium.simplify(gain.xreplace({_MUTANT_SHARE: share})) for gain in gains]
 
 
 def _decisive(bounds: dict[Expr, list[str]], compare: Callable[[Expr, Expr], int | None]) -> dict[Expr, list[str]]:

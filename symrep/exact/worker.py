@@ -41,7 +41,9 @@ def eliminate(problem: chains.Problem, target: Expr, keep: list[Symbol], seconds
     if not answer:
         raise ComputationError(f"exact elimination failed: {complaint.decode().strip().rpartition(chr(10))[2]}")
     places = [problem.symbols.index(symbol) for symbol in keep]
-    poly = Poly.from_dict({tuple(m[i] for i in places): c for m, c in pickle.loads(answer).items()}, keep, domain=sympy.ZZ)
+    poly = Poly.from_dict(
+        {tuple(m[i] for i in places): c for m, c in pickle.loads(answer).items()}, keep, domain=sympy.ZZ
+    )
     return poly if poly.LC() > 0 else -poly
 
 

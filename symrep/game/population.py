@@ -121,7 +121,9 @@ class Population:
         )
 
 
-def two_classes(norm: Norm, mutant: Norm, scenario: Scenario, *, eps: Any, eps_b: Any, y: Any, share: Any) -> Population:
+def two_classes(
+    norm: Norm, mutant: Norm, scenario: Scenario, *, eps: Any, eps_b: Any, y: Any, share: Any
+) -> Population:
     """The paper's population: class A has size y, and mutants are a `share` of their own class."""
     size, error, home = {"A": y, "B": 1 - y}, {"A": eps, "B": eps_b}, scenario.mutant_class
 

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
+from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, follow
 from symrep.numeric.newton import BranchSolver, branch_solver
-from symrep.numeric.settle import flow_of, on_branches
+from symrep.numeric.settle import on_branches
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.system import System
 
@@ -94,7 +95,7 @@ class Atlas:
             start[unknown] = centre.take(cell, mode="clip")
             for slope, offset in zip(slopes, offsets, strict=False):
                 start[unknown] += slope.take(cell, mode="clip") * offset
-        return solver.solve(parameters, start, iterations)
+        return solver.solve(parameters, start, iterations, carefully=iterations == _PATIENT)
 
     def quickly(self, parameters: list[Any], count: int) -> tuple[Any, Any, Any, Any]:
         """Outputs, error, multiplicity and success, from the branch that each point's cell belongs to."""
@@ -125,7 +126,9 @@ class Atlas:
             root = self._solve(number, list(parameters), cell, [], _PATIENT)
             good, rows = np.array(np.broadcast_to(root.accepted, cell.shape)), root.rows(solver.guessed, cell.shape)
             if solver.guessed and len(again := np.flatnonzero(~good)):  # near a fold, the middle is the safer start
-                root = solver.solve(list(parameters[:, again]), dict.fromkeys(solver.guessed, 0.5), 3 * _PATIENT)
+                root = solver.solve(
+                    list(parameters[:, again]), dict.fromkeys(solver.guessed, 0.5), 3 * _PATIENT, carefully=True
+                )
                 good[again], rows[:, again] = root.accepted, root.rows(solver.guessed, again.shape)
             accepted.append(good)
             found.append(rows)
@@ -159,7 +162,7 @@ def _has_rivals(atlas: Atlas, regions: list[Region], parameters: Sequence[Symbol
     for solver, region in zip(atlas.solvers, regions, strict=True):
         for shift in (1, -1, atlas.shape[-1], -atlas.shape[-1], len(region.where) // 2) if solver.guessed else ():
             start = {unknown: np.roll(region.values[unknown], shift) for unknown in solver.guessed}
-            root = solver.solve([region.values[p] for p in parameters], start, _PATIENT)
+            root = solver.solve([region.values[p] for p in parameters], start, _PATIENT, carefully=True)
             if any((root.accepted & (np.abs(root.state[u] - region.values[u]) > 1e-6)).any() for u in solver.guessed):
                 return True
     return False

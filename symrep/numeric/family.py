@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from symrep.numeric.flow import Flow
+from symrep.numeric.flow import Flow, flow_of
 from symrep.numeric.invasion import MAX_ERROR, error_weight, judge
 from symrep.numeric.limit import ROUGH, Limit, follow
-from symrep.numeric.settle import flow_of, groups, refine
+from symrep.numeric.settle import groups, refine
 from symrep.symbolic.game import Game
 from symrep.symbolic.payoffs import advantage
 from symrep.symbolic.system import System
@@ -33,7 +33,9 @@ def verdicts(game: Game, values: Mapping[str, np.ndarray], prices: tuple[float, 
         limit = follow(flow, everywhere[:, members], ROUGH)
         # Small steps are costly, so they are taken only where the error of large ones could turn the verdict.
         gain, error = gains(limit)
-        close = limit.degenerate & (np.abs(gain) > weight * np.minimum(error, 1e-9)) & (np.abs(gain) < 20 * weight * ROUGH)
+        close = (
+            limit.degenerate & (np.abs(gain) > weight * np.minimum(error, 1e-9)) & (np.abs(gain) < 20 * weight * ROUGH)
+        )
         refine(flow, everywhere[:, members], limit, np.flatnonzero(close | (error >= MAX_ERROR)))
         gain, error = gains(limit)
         codes[members] = judge(gain, error, weight * error)

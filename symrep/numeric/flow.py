@@ -7,7 +7,7 @@ its steps grow without bound as the reputations settle. SciPy's integrators take
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -78,6 +78,14 @@ class Flow:
         """Minus the Jacobian."""
         return square(self._slopes.values(*x, *k[self._rates.count :]), self.size)
 
+    def amplification(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
+        """How much an error in the rates moves the root: the norm of the inverse Jacobian, from two probes."""
+        lu, found = LU(self.decay(x, k)), np.ones(x.shape[1:])
+        for probe in (np.ones(self.size), np.cos(2.0 * np.arange(self.size))):
+            for entry in lu.solve(list(probe)):
+                found = np.maximum(found, np.abs(entry))
+        return found
+
     def _step(self, x: np.ndarray, k: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The next state, and an estimate of its error."""
         if h.shape == (1,):  # numpy's scalars are ten times quicker than its arrays of one
@@ -115,3 +123,8 @@ class Flow:
             proposed = taken * np.clip(0.9 * (excess + 1e-10) ** -0.25, 0.2, 6)
             size = np.where(running & ~(accepted & (taken < size)), proposed, size)
         x[:, held], h[held] = np.where(left > 0, np.nan, state), size
+
+
+@lru_cache(maxsize=256)
+def flow_of(system: System) -> Flow:
+    return Flow(system)

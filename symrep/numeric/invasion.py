@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from symrep.errors import InputError
-from symrep.numeric.solver import solve
+from symrep.numeric.solver import Rescue, solve
 from symrep.symbolic.game import PARAMETERS, Game
 from symrep.symbolic.payoffs import payoffs
 
@@ -69,7 +69,8 @@ class Invasion:
     degenerate: Any  #: the equilibrium is a multiple root, or lies on a continuum
     _codes: np.ndarray
     _game: Game
-    _values: Mapping[str, np.ndarray] = field(repr=False)
+    _values: Mapping[str, np.ndarray]
+    _rescue: Rescue | None
 
     @cached_property
     def verdict(self) -> Any:
@@ -99,7 +100,7 @@ class Invasion:
         values = {name: np.broadcast_to(value, shape) for name, value in self._values.items()}
         for key in self._game.system("reputations").outputs:
             table[key] = np.empty(shape)
-        for batch in solve(self._game, "reputations", values):
+        for batch in solve(self._game, "reputations", values, self._rescue):
             errors = batch.error if np.ndim(batch.error) == 2 else [batch.error] * len(table)
             for (key, found), error in zip(batch.outputs.items(), errors, strict=True):
                 table[key].reshape(-1)[batch.where] = np.where(error < MAX_ERROR, np.clip(found, 0, 1), np.nan)
@@ -124,13 +125,13 @@ def broadcast_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
 
 
 @np.errstate(all="ignore")
-def invade(game: Game, values: Mapping[str, np.ndarray]) -> Invasion:
+def invade(game: Game, values: Mapping[str, np.ndarray], rescue: Rescue | None = None) -> Invasion:
     """`values` holds b, c, c_prime and each parameter that is a symbol in the game."""
     shape = broadcast_shape({name: value.shape for name, value in values.items()})
     size = int(np.prod(shape))
     advantage, mutant, resident, error = np.empty((4, size))
     codes, degenerate = np.empty(size, np.int8), np.empty(size, bool)
-    for batch in solve(game, "payoffs", values):
+    for batch in solve(game, "payoffs", values, rescue):
         where, b, c = batch.where, batch.values["b"], batch.values["c"]
         uncertainty = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
         mutant[where], resident[where] = payoffs(game.population, batch.outputs, b, c, batch.values["c_prime"])
@@ -142,4 +143,4 @@ def invade(game: Game, values: Mapping[str, np.ndarray]) -> Invasion:
         advantage[lost] = mutant[lost] = resident[lost] = np.nan
     arrays = (_plain(array.reshape(shape)) for array in (advantage, mutant, resident, error, degenerate))
     kept = {name: value.copy() for name, value in values.items() if name in PARAMETERS}
-    return Invasion(*arrays, codes.reshape(shape), game, kept)  # type: ignore[call-arg, arg-type]
+    return Invasion(*arrays, codes.reshape(shape), game, kept, rescue)  # type: ignore[call-arg, arg-type]

@@ -68,12 +68,9 @@ def _polish(flow: Flow, x: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, np.nd
     """Which points lie next to a stable, simple, admissible root; that root; and its error."""
     root = x
     for _ in range(4):
-        lu = LU(flow.decay(root, k))
-        step = stack(lu.solve(list(flow.rates(root, k))), x.shape[1:])
+        step = stack(LU(flow.decay(root, k)).solve(list(flow.rates(root, k))), x.shape[1:])
         root = root + step
-    amplification = np.ones(x.shape[1:])
-    for probe in (np.ones_like(x), np.cos(2.0 * np.arange(flow.size))[:, None] * np.ones_like(x)):
-        amplification = np.maximum(amplification, _largest(stack(lu.solve(list(probe)), x.shape[1:])))
+    amplification = flow.amplification(root, k)
     error = 4 * ROUNDING * amplification
     simple = (
         (amplification < MAX_AMPLIFICATION)
@@ -115,7 +112,9 @@ def _extrapolate(
     error = (np.abs(estimates[1] - estimates[0]) + noise)[flow.size :]
     state = estimates[1, : flow.size]
     # A drift that gathers speed, or rest at a repelling state, voids all that was seen before.
-    calm = (shrinking[1] | ~moving[1]).all(axis=0) & (flow.cells(history[-1, : flow.size]).min(axis=0, initial=0) > -1e-6)
+    calm = (shrinking[1] | ~moving[1]).all(axis=0) & (
+        flow.cells(history[-1, : flow.size]).min(axis=0, initial=0) > -1e-6
+    )
     calm[calm] = _growth(flow, history[-1, : flow.size][:, calm], k[:, calm]) < 1e-7 + 10 / time
     limit.error[:, active[~calm]] = np.inf
     worst, best = _largest(error), _largest(limit.error[:, active])

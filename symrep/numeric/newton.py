@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
-from symrep.numeric.flow import stack
+from symrep.numeric.flow import flow_of, stack
 from symrep.numeric.kernels import Staged, kernel
 from symrep.numeric.limit import MAX_AMPLIFICATION, ROUNDING
 from symrep.symbolic.branches import Branch
@@ -18,6 +18,7 @@ from symrep.symbolic.matrices import LU, characteristic, routh, square
 from symrep.symbolic.system import System, coefficients, variables
 
 _CONVERGED = 1e-12
+_WELL_POSED = 1e5  # the largest amplification at which the pessimistic error will do
 _POSITIVE = 1e-14  # anything smaller may be rounding noise
 
 
@@ -37,6 +38,10 @@ def _least(values: Sequence[Any]) -> Any:
     return reduce(np.minimum, values)
 
 
+def _determinant(lu: LU) -> Any:
+    return abs(reduce(np.multiply, (row[k] for k, row in enumerate(lu.rows))))
+
+
 class _Linear:
     """A linear block keeps the simplex invariant, so a root that is unique is also admissible and stable."""
 
@@ -47,10 +52,10 @@ class _Linear:
         self.size = len(block)
 
     def solve(self, given: list[Any], start: object, iterations: int) -> tuple[list[Any], Any, Any]:
-        """The root, the smallest pivot, and whether to trust it."""
+        """The root, the size of the determinant, and whether to trust it."""
         entries = [entry if np.ndim(entry) or entry == 0 else np.float64(entry) for entry in self.kernel(*given)]
         lu = LU(square(entries[self.size :], self.size))
-        return lu.solve(entries[: self.size]), _least([abs(row[k]) for k, row in enumerate(lu.rows)]), True
+        return lu.solve(entries[: self.size]), _determinant(lu), True
 
 
 class _Quadratic:
@@ -86,11 +91,11 @@ class _Newton:
             lu = LU(jacobian)
             step = lu.solve(entries[:size])
             x = [value - change for value, change in zip(x, step, strict=True)]
-        pivot = _least([abs(row[k]) for k, row in enumerate(lu.rows)])
+        determinant = _determinant(lu)
         # The rates are quadratic, so the residual that is left is of the size of the last step, squared.
-        converged = reduce(np.add, (change * change for change in step)) < _CONVERGED * pivot
+        converged = reduce(np.add, (change * change for change in step)) < _CONVERGED * np.maximum(determinant, 1e-8)
         margins = [*routh(characteristic(jacobian)), *self.cells(*x, *given)]
-        return x, pivot, converged & (_least(margins) > _POSITIVE)
+        return x, determinant, converged & (_least(margins) > _POSITIVE)
 
 
 class BranchSolver:
@@ -109,14 +114,15 @@ class BranchSolver:
         self._conditions = kernel(branch.conditions, given)
 
     @np.errstate(all="ignore")
-    def solve(self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int) -> Root:
-        given, pivot, accepted = list(parameters), np.float64(1), np.True_
+    def solve(self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int, carefully: bool) -> Root:
+        """The error comes from the determinant, which is free but pessimistic; or, `carefully`, from the inverse."""
+        given, determinant, accepted = list(parameters), np.float64(1), np.True_
         for solver in self.blocks:
             try:
-                x, smallest, trusted = solver.solve(given, start, iterations)
+                x, factor, trusted = solver.solve(given, start, iterations)
             except ZeroDivisionError:  # the Jacobian has a pivot that is zero for all parameters
                 return Root(dict(start), [np.nan] * len(self.branch.system.outputs), np.inf, np.False_)
-            given, pivot, accepted = [*x, *given], np.minimum(pivot, smallest), accepted & trusted
+            given, determinant, accepted = [*x, *given], determinant * factor, accepted & trusted
         entries = self._conditions(*given)
         for matrix in self.branch.across:
             size = len(matrix)
@@ -124,9 +130,16 @@ class BranchSolver:
             entries = entries[size * size :]
         if entries:
             accepted = accepted & (_least(entries) > 0)
-        error = 4 * ROUNDING / pivot + (4 * _CONVERGED if self.guessed else 0)
-        state = dict(zip(self._symbols, given, strict=True))
-        return Root(state, self._outputs(*given), error, accepted & (pivot > 1 / MAX_AMPLIFICATION))
+        state, system = dict(zip(self._symbols, given, strict=True)), self.branch.system
+        if carefully:
+            flow, shape = flow_of(system), np.broadcast_shapes(*map(np.shape, given))
+            k = flow.coefficients(stack(parameters, shape))
+            amplification = flow.amplification(stack([state[u] for u in system.unknowns], shape), k)
+        else:
+            amplification = 1 + 1 / determinant
+        error = 4 * ROUNDING * amplification + (4 * _CONVERGED if self.guessed else 0)
+        accepted = accepted & (amplification < (MAX_AMPLIFICATION if carefully else _WELL_POSED))
+        return Root(state, self._outputs(*given), error, accepted)
 
 
 @lru_cache(maxsize=256)

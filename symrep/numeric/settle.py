@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 
-from symrep.numeric.flow import Flow, stack
+from symrep.numeric.flow import Flow, flow_of, stack
 from symrep.numeric.limit import FINE, ROUGH, Limit, follow
 from symrep.numeric.newton import Root, branch_solver
 from symrep.symbolic.branches import Branch, branch
@@ -15,11 +14,6 @@ from symrep.symbolic.system import System
 
 _EMPTY = 1e-5  # a cell of an extrapolated state that is smaller than this may be heading for zero
 _NEAR_END = 1e-7  # with a parameter this near 0 or 1, a drift may be too slow to show in floating point
-
-
-@lru_cache(maxsize=256)
-def flow_of(system: System) -> Flow:
-    return Flow(system)
 
 
 def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -39,7 +33,7 @@ def on_branches(system: System, parameters: np.ndarray, limit: Limit) -> Iterato
         if found := branch(system, tuple(empty.tolist())):
             where = reached[members]
             start = dict(zip(system.unknowns, limit.state[:, where], strict=True))
-            root = branch_solver(found).solve(list(parameters[:, where]), start, 4)
+            root = branch_solver(found).solve(list(parameters[:, where]), start, 4, carefully=True)
             outputs = stack(root.outputs, where.shape)
             good = root.accepted & (np.abs(outputs - limit.outputs[:, where]).max(axis=0) < _EMPTY)
             if good.any():

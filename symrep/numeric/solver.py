@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sympy import Rational
+from sympy import Rational, Symbol
 
 from symrep.numeric.atlas import Atlas, atlas_of
+from symrep.numeric.limit import ROUNDING
 from symrep.numeric.settle import groups, settle
 from symrep.symbolic.game import PARAMETERS, Game
+from symrep.symbolic.system import System
 
 CHUNK = 8192  # points whose temporaries fit the cache
 FEW = 16  # fewer points than this are not worth an atlas
@@ -29,8 +31,34 @@ class Batch:
     degenerate: Any
 
 
-def solve(game: Game, wanted: str, values: Mapping[str, np.ndarray]) -> Iterator[Batch]:
-    """The outputs of `game.system(wanted)` at the broadcast values. Values that are no parameters ride along."""
+#: By slower means: the outputs at one point, and whether it is degenerate. Or None.
+Rescue = Callable[[System, Mapping[Symbol, float]], tuple[dict[Any, float], bool] | None]
+
+
+def solve(game: Game, wanted: str, values: Mapping[str, np.ndarray], rescue: Rescue | None = None) -> Iterator[Batch]:
+    """The outputs of `game.system(wanted)` at the broadcast values. Values that are no parameters ride along.
+
+    Next to 0 and 1, floating point can run out of digits. In a small call, such points go to `rescue`.
+    """
+    is_small = np.prod(np.broadcast_shapes(*(value.shape for value in values.values()))) < FEW
+    for batch in _batches(game, wanted, values):
+        yield batch
+        if rescue and is_small:
+            yield from _rescued(game.system(wanted), batch, rescue)
+
+
+def _rescued(system: System, batch: Batch, rescue: Rescue) -> Iterator[Batch]:
+    for index in np.flatnonzero(batch.error.max(axis=0) > 1e-10):
+        point = {name: value[index] for name, value in batch.values.items()}
+        parameters = {symbol: float(point[str(symbol)]) for symbol in system.parameters}
+        if 0 < min((min(v, 1 - v) for v in parameters.values()), default=0) < 1e-3 and (
+            found := rescue(system, parameters)
+        ):
+            error = ROUNDING * max(map(abs, found[0].values()))
+            yield Batch(np.asarray(batch.where)[index : index + 1], point, found[0], error, found[1])
+
+
+def _batches(game: Game, wanted: str, values: Mapping[str, np.ndarray]) -> Iterator[Batch]:
     shape = np.broadcast_shapes(*(value.shape for value in values.values()))
     size = int(np.prod(shape))
     atlas = atlas_of(game.system(wanted)) if size >= FEW else None
@@ -103,7 +131,9 @@ def _carefully(
         }
         system = game.at(**fixed).system(wanted)
         mine = {name: value[members] for name, value in picked.items()}
-        limit = settle(system, np.reshape([mine[str(s)] for s in system.parameters], (len(system.parameters), len(members))))
+        limit = settle(
+            system, np.reshape([mine[str(s)] for s in system.parameters], (len(system.parameters), len(members)))
+        )
         outputs = dict(zip(system.outputs, limit.outputs, strict=True))
         yield Batch(where[members], mine, outputs, limit.error, limit.degenerate)
 

@@ -103,7 +103,9 @@ class Document:
             elif isinstance(block, Figure):
                 picture = rf"\includegraphics[width=\linewidth]{{{block.path}}}"
                 caption = rf"\small {_tex(block.caption)}"
-                parts.append(f"\\noindent\\begin{{minipage}}{{\\linewidth}}\n{picture}\n\n{caption}\n\\end{{minipage}}\\bigskip")
+                parts.append(
+                    f"\\noindent\\begin{{minipage}}{{\\linewidth}}\n{picture}\n\n{caption}\n\\end{{minipage}}\\bigskip"
+                )
             else:
                 parts.append(textwrap.fill(_tex(block), 100, break_long_words=False, break_on_hyphens=False))
         body = "\\begingroup\\allowdisplaybreaks\\sloppy\n" + "\n\n".join(parts) + "\n\\par\\endgroup\n"
@@ -175,7 +177,9 @@ def _latex_table(table: Table) -> str:
     if table.widths:  # one tabular for each row, so that a long table can run over several pages
         spec = "@{}" + "".join(rf"p{{{width}\linewidth}}" for width in table.widths) + "@{}"
         rows = [" & ".join(rf"\raggedright {_tex(cell)}" for cell in row) for row in table.rows]
-        lines = (rf"\noindent\begin{{tabular}}{{{spec}}} {row} \tabularnewline \hline \end{{tabular}}\par" for row in rows)
+        lines = (
+            rf"\noindent\begin{{tabular}}{{{spec}}} {row} \tabularnewline \hline \end{{tabular}}\par" for row in rows
+        )
         return "\\medskip{\\small\n" + "\n".join(lines) + "\n}\\medskip"
     body = f"{rows[0]} \\\\ \\hline\n" + " \\\\\n".join(rows[1:])
     spec = "l|" + "l" * (len(table.rows[0]) - 1)

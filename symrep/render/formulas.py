@@ -33,7 +33,9 @@ def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
     """The sign, and the factors above and below the line: numbers, then parameters, then the rest."""
     number, rest = expr.as_coeff_Mul(rational=True)
     above, below = [abs(number).numerator * S.One], [number.denominator * S.One]
-    for factor in sorted(Mul.make_args(rest), key=lambda f: (not _is_parameter(f), not f.as_base_exp()[0].is_Atom, str(f))):
+    for factor in sorted(
+        Mul.make_args(rest), key=lambda f: (not _is_parameter(f), not f.as_base_exp()[0].is_Atom, str(f))
+    ):
         base, power = factor.as_base_exp()
         (below if power.is_negative else above).append(Pow(base, abs(power), evaluate=abs(power) == 1))
     return "-" * bool(number < 0), [f for f in above if f != 1] or [S.One], [f for f in below if f != 1]
@@ -55,7 +57,9 @@ class _Latex(LatexPrinter):
 
         def side(factors: list[Expr]) -> str:
             bare = len(factors) == 1 and bool(below)
-            return " ".join(rf"\left({self._print(f)}\right)" if f.is_Add and not bare else self._print(f) for f in factors)
+            return " ".join(
+                rf"\left({self._print(f)}\right)" if f.is_Add and not bare else self._print(f) for f in factors
+            )
 
         return sign + (rf"\frac{{{side(above)}}}{{{side(below)}}}" if below else side(above))
 
@@ -73,7 +77,9 @@ class _Code(StrPrinter):
 
     def _print_Mul(self, expr: Expr) -> str:
         sign, above, below = _factors(expr)
-        top, bottom = ("*".join(f"({self._print(f)})" if f.is_Add else self._print(f) for f in side) for side in (above, below))
+        top, bottom = (
+            "*".join(f"({self._print(f)})" if f.is_Add else self._print(f) for f in side) for side in (above, below)
+        )
         return sign + top + (f"/({bottom})" if len(below) > 1 else f"/{bottom}" if below else "")
 
     def _print_Symbol(self, symbol: Symbol) -> str:

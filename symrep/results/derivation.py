@@ -84,7 +84,10 @@ class Derivation(Typeset):
         """theta, by (donor, recipient)."""
         known = {unknown: value.as_expr() for unknown, value in self._system.known.items()}
         pairs = product(self._terms.types, repeat=2)
-        return {(i.name, j.name): collected(self._terms.theta(i, j).xreplace(known), symbols.GENERAL.action) for i, j in pairs}
+        return {
+            (i.name, j.name): collected(self._terms.theta(i, j).xreplace(known), symbols.GENERAL.action)
+            for i, j in pairs
+        }
 
     @cached_property
     def payoffs(self) -> dict[str, Expr]:

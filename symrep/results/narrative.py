@@ -171,7 +171,10 @@ def _reduction(game: Game) -> Iterator[Block]:
             in_gains[terms.marginal(i, members)] = Add(*gains) - terms.marginal(i, members)
     for number, block in enumerate(system.blocks, 1):
         yield f"Block {number} is {'linear' if system.is_linear(block) else 'quadratic'} in its own unknowns:"
-        rates = [in_gains[u] if game.norm.is_general else collected(system.rates[u].as_expr(), system.unknowns) for u in block]
+        rates = [
+            in_gains[u] if game.norm.is_general else collected(system.rates[u].as_expr(), system.unknowns)
+            for u in block
+        ]
         yield Equations([(f"d{latex(unknown)}/dt", rate) for unknown, rate in zip(block, rates, strict=True)])
 
 
@@ -196,7 +199,9 @@ def _closed_forms(game: Game, branches: list[Piece]) -> Iterator[Block]:
     for unknown, form in homogeneous.own_opinions(game).items():
         call = f"p({latex(form.a)})" if form.k is None else rf"\tilde{{p}}({latex(form.k)}, {latex(form.a)})"
         if form.norm == game.norm:
-            named.append(f"${latex(unknown)} = {call}$" + (f" at error rate ${latex(form.eps)}$" * (form.eps != symbols.eps)))
+            named.append(
+                f"${latex(unknown)} = {call}$" + (f" at error rate ${latex(form.eps)}$" * (form.eps != symbols.eps))
+            )
     if named:
         yield f"Some of the blocks are just these equations: {', '.join(named)}."
     if game.norm.is_general:
@@ -214,7 +219,9 @@ def _payoffs(game: Game, helping: dict, advantage: Expr) -> Iterator[Block]:
     yield Equations([(symbols.theta(*pair), value) for pair, value in helping.items() if symbols.theta(*pair) in used])
     yield "Help is worth $b$ and costs $c$, so the mutant and the resident of its class earn"
     yield Equations([("W(M|R)", mutant), (f"W({population.resident.name}|R)", resident)])
-    difference = rf"The mutant invades where its advantage $\Delta = W(M|R) - W({population.resident.name}|R)$ is positive"
+    difference = (
+        rf"The mutant invades where its advantage $\Delta = W(M|R) - W({population.resident.name}|R)$ is positive"
+    )
     yield difference + ("." if game.norm.is_general else ":")
     if not game.norm.is_general:
         yield Equations([(r"\Delta", advantage)])

@@ -109,12 +109,19 @@ class Threshold(Typeset):
         )
         codes = [code for code, _, _ in found.stretches]
         crossings = sorted((*self.roots, *self.jumps), key=lambda crossing: crossing.value)
-        said = [f"invades {x.invades} {self.parameter} = {float(x.value):.{10 if x in self.roots else 6}g}" for x in crossings]
+        said = [
+            f"invades {x.invades} {self.parameter} = {float(x.value):.{10 if x in self.roots else 6}g}"
+            for x in crossings
+        ]
         odd = [f"is {VERDICTS[c]} from {a:.4g} to {b:.4g}" for c, a, b in found.stretches if c in (NEUTRAL, UNRESOLVED)]
         if not crossings and len(set(codes)) == 1:
             said, odd = [_ALWAYS[codes[0]]], []
         elif not crossings:
-            odd.append({INVADES: "invades elsewhere", RESISTED: "is resisted elsewhere"}.get(min(codes), "is neutral elsewhere"))
+            odd.append(
+                {INVADES: "invades elsewhere", RESISTED: "is resisted elsewhere"}.get(
+                    min(codes), "is neutral elsewhere"
+                )
+            )
         self.summary = f"The mutant {', and '.join(said + odd)}."
         if self.parameter == "share":
             self.outcome = OUTCOMES[outcomes(np.array(codes))]
@@ -151,12 +158,16 @@ class Threshold(Typeset):
         """The best exact form of the critical b: "formula", "polynomial" or "system". None if there is none."""
         if not any(piece.depends_on_b for piece in self.branches):
             return None
-        return "formula" if self.formula is not None else "polynomial" if isinstance(self._boundaries, tuple) else "system"
+        return (
+            "formula" if self.formula is not None else "polynomial" if isinstance(self._boundaries, tuple) else "system"
+        )
 
     def _document(self) -> Document:
         given = ", ".join(f"${latex(getattr(symbols, name))} = {value}$" for name, value in self._given.items())
         blocks = self._crossings() if self._is_numeric else self._exact_form()
-        return Document(title(self._game), [f"Critical ${latex(getattr(symbols, self.parameter))}$ at {given}.", *blocks])
+        return Document(
+            title(self._game), [f"Critical ${latex(getattr(symbols, self.parameter))}$ at {given}.", *blocks]
+        )
 
     def _crossings(self) -> Iterator[Block]:
         name = latex(getattr(symbols, self.parameter))

@@ -29,7 +29,9 @@ def count(norm: str) -> dict[str, Counter[str]]:
 
 
 def page(counts: dict[str, dict[str, Counter[str]]]) -> Document:
-    rows = [[norm, name, *(str(counts[norm][name][o]) for o in OUTCOMES)] for norm in LEADING_EIGHT for name in SCENARIOS]
+    rows = [
+        [norm, name, *(str(counts[norm][name][o]) for o in OUTCOMES)] for norm in LEADING_EIGHT for name in SCENARIOS
+    ]
     mixed = [f"{norm} {name}" for norm in LEADING_EIGHT for name in SCENARIOS if counts[norm][name]["coexistence"]]
     answer = f"Stable mixtures occur in {', '.join(mixed)}." if mixed else "No point of the grid has a stable mixture."
     return Document(

@@ -29,14 +29,18 @@ CLAIMS = (
     Claim("AllD would need b < c to invade.", STRICT, lambda n: exactly_below(n, "AllD", S.One)),
     Claim("I|TT succeeds only where AllD does.", LENIENT, lambda n: only_with(n, "I|TT", "AllD")),
     Claim("I|TT succeeds wherever AllD does.", LENIENT, lambda n: only_with(n, "AllD", "I|TT")),
-    Claim("Where either invades, the intolerant earn more than AllD.", LENIENT, lambda n: earns_more(n, "I|TT", "AllD")),
+    Claim(
+        "Where either invades, the intolerant earn more than AllD.", LENIENT, lambda n: earns_more(n, "I|TT", "AllD")
+    ),
     Claim("I|TT can succeed.", LENIENT, lambda n: somewhere(n, "I|TT")),
     Claim("A higher eps or a lower b/c never stops I|TT.", LENIENT, lambda n: persists(n, "I|TT", eps=1, b=-1)),
     Claim("A smaller class is no safer from I|TT.", LENIENT, lambda n: persists(n, "I|TT", y=-1)),
     Claim("T|IT can succeed in a minority.", LENIENT, lambda n: somewhere(n, "T|IT", half=_BELOW)),
     Claim("T|IT never succeeds in a majority.", LENIENT, lambda n: never(n, "T|IT", half=_ABOVE)),
     Claim("T|IT and I|TT do not overlap.", LENIENT, lambda n: never(n, "T|IT", "I|TT")),
-    Claim("IT|I can succeed where the intolerant are the majority.", LENIENT, lambda n: somewhere(n, "IT|I", half=_ABOVE)),
+    Claim(
+        "IT|I can succeed where the intolerant are the majority.", LENIENT, lambda n: somewhere(n, "IT|I", half=_ABOVE)
+    ),
     Claim("T|II never succeeds.", LENIENT, lambda n: never(n, "T|II")),
     Claim("I|TT never succeeds.", STRICT, lambda n: never(n, "I|TT")),
     Claim("T|IT can succeed.", STRICT, lambda n: somewhere(n, "T|IT")),
@@ -84,11 +88,18 @@ def _blocks(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
         result = "; ".join(f"{status}: {', '.join(norms)}" for status, norms in sorted(by_status.items(), reverse=True))
         rows.append([str(number), claim.statement, result])
     yield Table(rows, (0.04, 0.5, 0.37))
-    for title, is_failure in (("Where claims fail", True), ("Examples for the claims that something can happen", False)):
+    for title, is_failure in (
+        ("Where claims fail", True),
+        ("Examples for the claims that something can happen", False),
+    ):
         yield Heading(title)
         yield "Every advantage here is enclosed by interval arithmetic at 50 digits, and shown rounded."
         rows = [["", "norm", "evidence"]]
         for number, claim in enumerate(CLAIMS, 1):
-            shown = [n for n in claim.norms if found[n][number].evidence and (found[n][number].status == "fails") == is_failure]
+            shown = [
+                n
+                for n in claim.norms
+                if found[n][number].evidence and (found[n][number].status == "fails") == is_failure
+            ]
             rows += [[str(number), norm, found[norm][number].evidence] for norm in shown]
         yield Table(rows, (0.04, 0.08, 0.79))

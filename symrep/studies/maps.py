@@ -118,7 +118,9 @@ class Plane:
 def _level(result: Invasion) -> np.ndarray:
     """The advantage, made negative wherever the verdict is not "invades", so that noise draws nothing."""
     unknown = result._codes == UNRESOLVED
-    return np.where(result._codes == INVADES, result.advantage, np.where(unknown, -1, np.minimum(result.advantage, -1e-300)))
+    return np.where(
+        result._codes == INVADES, result.advantage, np.where(unknown, -1, np.minimum(result.advantage, -1e-300))
+    )
 
 
 def invasion_map(

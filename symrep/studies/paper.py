@@ -49,7 +49,9 @@ def _study(norm: str, folder: Path | None) -> _NormReport:
         if all(piece.critical_b is not None for piece in derivation.branches):
             thresholds += [f"In {scenario}:", *solution.critical_b(derivation.branches, with_parts=True)]
         else:
-            thresholds.append(f"In {scenario} the threshold is implicit. See `symrep threshold {norm} {scenario.replace('|', '/')}`.")
+            thresholds.append(
+                f"In {scenario} the threshold is implicit. See `symrep threshold {norm} {scenario.replace('|', '/')}`."
+            )
     for plate in PLATES:
         if folder and plate.norms[-1] == norm:
             plate.draw(folder)
@@ -69,7 +71,10 @@ def pages(folder: Path | None) -> tuple[dict[str, Document], dict[str, str]]:
     jobs: dict[Any, str] = {partial(_study, norm, folder): norm for norm in LEADING_EIGHT[::-1]}
     jobs |= {_general: "general", differences.document: "differences"}
     done = {}
-    with progress.bar("paper", len(jobs), unit="part", delay=0) as bar, closing(workers.completed(_call, jobs)) as results:
+    with (
+        progress.bar("paper", len(jobs), unit="part", delay=0) as bar,
+        closing(workers.completed(_call, jobs)) as results,
+    ):
         for job, result in results:
             done[jobs[job]] = result
             bar.update()
@@ -116,8 +121,12 @@ def write_paper(folder: Path) -> str:
     """Returns a line that says what was written."""
     prepare(folder)
     documents, sources = pages(folder)
-    opening = Document("The paper, rederived", [f"symrep generated this report from the rules of the game in {SOURCE}."])
-    report = whole_latex([opening.latex() + documents["claims"].latex(), *(d.latex() for n, d in documents.items() if n != "claims")])
+    opening = Document(
+        "The paper, rederived", [f"symrep generated this report from the rules of the game in {SOURCE}."]
+    )
+    report = whole_latex(
+        [opening.latex() + documents["claims"].latex(), *(d.latex() for n, d in documents.items() if n != "claims")]
+    )
     for path, text in (texts(documents, sources) | {"report.tex": report}).items():
         files.write_text(folder / path, text)
     if not pdf.has_pdflatex():

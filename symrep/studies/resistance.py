@@ -85,7 +85,12 @@ def draw(folder: Path) -> None:
     ax = figure.subplots()
     groups = {
         "other norms": ([row for row in rows if not row["name"].startswith("I")], "#999999", ".", 14),
-        "Groups I and II": ([r for r in rows if r["name"].startswith("I") and r["name"] not in _GROUP_III], plots.COLOURS[0], "s", 30),
+        "Groups I and II": (
+            [r for r in rows if r["name"].startswith("I") and r["name"] not in _GROUP_III],
+            plots.COLOURS[0],
+            "s",
+            30,
+        ),
         "Group III": ([row for row in rows if row["name"] in _GROUP_III], plots.COLOURS[1], "D", 45),
     }
     for label, (members, colour, marker, size) in groups.items():

@@ -85,7 +85,9 @@ def rows(chunk: Chunk) -> str:
         known = rates[~np.isnan(rates)]
         mean = f"{max(0.0, known.mean()):.6f}" if len(known) else ""
         name = norm.name if norm.name != norm.code else ""
-        lines.append(",".join((norm.code, name, (chunk.mutant or norm).code, str(chunk.scenario), *shares, mean)) + "\n")
+        lines.append(
+            ",".join((norm.code, name, (chunk.mutant or norm).code, str(chunk.scenario), *shares, mean)) + "\n"
+        )
     return "".join(lines)
 
 

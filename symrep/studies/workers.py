@@ -55,7 +55,9 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
-        raise InputError(f"no Dask scheduler answers at {shown(address)}. Start one, or leave --scheduler out.") from None
+        raise InputError(
+            f"no Dask scheduler answers at {shown(address)}. Start one, or leave --scheduler out."
+        ) from None
     with client:
         try:
             yield client.get_executor(pure=False), lambda: sum(client.nthreads().values())

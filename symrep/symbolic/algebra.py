@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cache
 from math import comb, prod
+from typing import Any
 
+import flint
 import sympy
-from sympy import QQ, Expr, Mul, S, Symbol
+from sympy import QQ, Expr, Mul, Rational, S, Symbol
 from sympy.polys.rings import PolyElement
 
 _ELEVATIONS = (0, 2, 8)
@@ -30,15 +33,47 @@ def _degree(term: Expr) -> int:
     return sum(power for base, power in term.as_powers_dict().items() if base.is_Symbol)
 
 
+def _fraction(expr: Expr) -> list[tuple[Expr, int]]:
+    """The factors of a rational function in lowest terms, with their powers. SymPy's own `cancel` can hang."""
+    names = sorted(expr.free_symbols, key=str)
+    if not names:
+        return [(expr, 1)]
+    context = flint.fmpq_mpoly_ctx.get(("x", len(names)), "lex")
+    one, generators = context.constant(1), dict(zip(names, context.gens(), strict=True))
+
+    @cache
+    def pair(part: Expr) -> tuple[Any, Any]:
+        if part.is_Symbol:
+            return generators[part], one
+        if part.is_Rational:
+            return one * int(part.p), one * int(part.q)
+        if part.is_Pow and part.exp.is_Integer:
+            top, bottom = pair(part.base)[:: 1 if part.exp > 0 else -1]
+            return top ** abs(int(part.exp)), bottom ** abs(int(part.exp))
+        if not (part.is_Add or part.is_Mul):
+            raise TypeError(f"{part} is not a rational function")
+        top, bottom = pair(part.args[0])
+        for above, below in map(pair, part.args[1:]):
+            top, bottom = top * below + above * bottom if part.is_Add else top * above, bottom * below
+            common = top.gcd(bottom)
+            top, bottom = top / common, bottom / common
+        return top, bottom
+
+    found = []
+    for poly, side in zip(pair(expr), (1, -1), strict=True):
+        content, factors = poly.factor()
+        found += [(Rational(str(content)), side), *((from_flint(f, names), side * int(n)) for f, n in factors)]
+    return found
+
+
+def from_flint(poly: Any, names: Sequence[Symbol]) -> Expr:
+    terms = (Mul(Rational(str(c)), *(x ** int(n) for x, n in zip(names, m, strict=True))) for m, c in poly.terms())
+    return sympy.Add(*terms)
+
+
 def factored(fraction: Expr) -> Expr:
     """A rational function in lowest terms, factored."""
-    top, bottom = sympy.fraction(sympy.cancel(fraction))
-    return product([*_factors(top, 1), *_factors(bottom, -1)])
-
-
-def _factors(poly: Expr, sign: int) -> list[tuple[Expr, int]]:
-    content, factors = (poly, []) if poly.is_number else sympy.factor_list(poly)
-    return [(content, sign), *((factor, sign * power) for factor, power in factors)]
+    return product(_fraction(fraction))
 
 
 def proved_sign(fraction: Expr) -> int | None:
@@ -46,8 +81,7 @@ def proved_sign(fraction: Expr) -> int | None:
 
     A polynomial is positive there if its Bernstein coefficients are not negative and not all zero.
     """
-    top, bottom = sympy.fraction(sympy.together(fraction))
-    signs = [_polynomial_sign(factor) for poly in (top, bottom) for factor, n in _factors(poly, 1) for _ in range(n)]
+    signs = [_polynomial_sign(factor) for factor, power in _fraction(fraction) for _ in range(abs(power))]
     return None if None in signs else prod(sign for sign in signs if sign is not None)
 
 
@@ -80,6 +114,6 @@ def collected(poly: Expr, symbols: Iterable[Symbol]) -> Expr:
     poly = sympy.expand(poly)
     present = [symbol for symbol in symbols if poly.has(symbol)]
     if not present:
-        return product(_factors(poly, 1))
+        return factored(poly)
     terms = sympy.Poly(poly, *present).terms()
-    return sympy.Add(*(product([*_factors(c, 1), *zip(present, powers, strict=True)]) for powers, c in terms))
+    return sympy.Add(*(product([*_fraction(c), *zip(present, powers, strict=True)]) for powers, c in terms))

@@ -52,7 +52,9 @@ class Game:
 @lru_cache(maxsize=256)
 def _terms(game: Game) -> Terms:
     eps_b = game.eps if game.eps_b is None else game.eps_b
-    return Terms(two_classes(game.norm, game.mutant, game.scenario, eps=game.eps, eps_b=eps_b, y=game.y, share=game.share))
+    return Terms(
+        two_classes(game.norm, game.mutant, game.scenario, eps=game.eps, eps_b=eps_b, y=game.y, share=game.share)
+    )
 
 
 @lru_cache(maxsize=256)

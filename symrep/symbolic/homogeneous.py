@@ -71,7 +71,12 @@ def in_chances(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Exp
         chance: collected(U(symbols.GENERAL, S(i), S(j), symbols.eps), symbols.GENERAL.assessment)
         for chance, (i, j) in chances.items()
     }
-    return values, mean, _generic_root(*coefficients(mean.xreplace({k: x}))), constant / sympy.Add(*(-t for t in sympy.Add.make_args(linear)))
+    return (
+        values,
+        mean,
+        _generic_root(*coefficients(mean.xreplace({k: x}))),
+        constant / sympy.Add(*(-t for t in sympy.Add.make_args(linear))),
+    )
 
 
 def falling_root(square: Expr, linear: Expr, constant: Expr) -> Expr:
@@ -142,9 +147,14 @@ def own_opinions(game: Game) -> dict[Symbol, OwnOpinion]:
         met = [other for other in terms.recipients if kind.observer.tolerates(other.group)]
         a = sympy.expand(sum(other.size for other in met))
         if (x,) in system.blocks and x not in found and a != 0:
-            k = sympy.cancel(sum(other.size * terms.reputation(other, kind) for other in met).xreplace(known) / a)
+            k = factored(sum(other.size * terms.reputation(other, kind) for other in met).xreplace(known) / a)
             norm = game.mutant if kind == terms.population.mutant else game.norm
             equation = a * U(norm, x, k, kind.error) + 1 - a - x
-            if (k == x or not k.has(x)) and sympy.cancel(equation - system.rates[x].as_expr()) == 0:
-                found[x] = OwnOpinion(norm, a, None if k == x else collected(k, system.unknowns), S(kind.error))
+            if (k == x or not k.has(x)) and factored(equation - system.rates[x].as_expr()) == 0:
+                found[x] = OwnOpinion(
+                    norm,
+                    a,
+                    None if k == x else collected(k, system.unknowns) if k.is_polynomial() else k,
+                    S(kind.error),
+                )
     return found
