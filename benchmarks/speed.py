@@ -20,6 +20,7 @@ import timeit
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import sympy
@@ -86,9 +87,9 @@ def compare(size: int) -> None:
             model = symrep.Model(norm, scenario)
             errors.append(deviation(model, eps, y, model.invade(eps, y, b=2).advantage))
             slow = baseline(model, axis)
-            fast = best(lambda model=model: model.invade(eps, y, b=2)) / eps.size
+            fast = best(partial(model.invade, eps, y, b=2)) / eps.size
             ratios.append(slow / fast)
-            scattered_ratios.append(slow * eps.size / best(lambda model=model: model.invade(*scattered, b=2)))
+            scattered_ratios.append(slow * eps.size / best(partial(model.invade, scattered[0], scattered[1], b=2)))
             times = f"{slow * 1e6:9.1f} {fast * 1e6:8.3f} {ratios[-1]:6.0f} {scattered_ratios[-1]:16.0f}"
             print(f"{norm:5}{scenario:6} {times}  {errors[-1]:.0e}", flush=True)
     for name, found in (("grid", ratios), ("scattered", scattered_ratios)):
@@ -101,11 +102,11 @@ def scale() -> None:
     for norm, scenario in (("Ia", "T|II"), ("IIIa", "T|II")):
         model, first = symrep.Model(norm, scenario), None
         for size in SIZES:
-            points = np.random.default_rng(0).random((2, size))
-            seconds = best(lambda model=model, points=points: model.invade(*points, b=2), 2) / size
+            eps, y = np.random.default_rng(0).random((2, size))
+            seconds = best(partial(model.invade, eps, y, b=2), 2) / size
             first = first or seconds
             tracemalloc.start()
-            result = model.invade(*points, b=2)
+            result = model.invade(eps, y, b=2)
             kept, peak = tracemalloc.get_traced_memory()
             tracemalloc.stop()
             print(f"{norm:5}{scenario:5}{result.advantage.size:9} {seconds / first:43.2f} {(peak - kept) / 1e6:18.0f}")

@@ -129,7 +129,7 @@ class _Lists(click.Command):
 
 def _listed(words: Iterable[str], parse: Callable[[str], Any], groups: dict[str, list]) -> tuple:
     found = []
-    for word in (part for word in words for part in word.split(",")):
+    for word in ",".join(words).split(","):
         found += groups.get(re.sub(r"[\s_]", "-", word.strip().lower())) or [parse(word)]
     return tuple(dict.fromkeys(found))
 

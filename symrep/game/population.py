@@ -92,7 +92,7 @@ class Population:
             raise InputError("two types have the same name. Name each once.")
         if not any(kind.group == self.mutant.group for kind in self.types[:-1]):
             raise InputError("the mutant has no resident of its class to be compared with. Add one.")
-        total = sum(kind.size for kind in self.types)
+        total: Any = sum(kind.size for kind in self.types)
         if (total.expand() if hasattr(total, "expand") else total) != 1:
             raise InputError(f"the sizes of the types add up to {total}. Make them add up to 1.")
 

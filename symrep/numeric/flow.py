@@ -105,10 +105,10 @@ class Flow:
     def advance(self, x: np.ndarray, k: np.ndarray, h: np.ndarray, duration: float, tolerance: float) -> None:
         """Move the states `x` and their step sizes `h` on, in place. A point that cannot be followed becomes nan."""
         left = np.full(len(h), duration)
-        held = np.arange(len(h))  # the points in the working arrays
+        held: np.ndarray = np.arange(len(h))  # the points in the working arrays
         state, size = x.copy(), h.copy()
         for _ in range(MAX_STEPS):
-            running = left > 0
+            running: np.ndarray = left > 0
             if 4 * np.count_nonzero(running) <= 3 * len(held):
                 x[:, held], h[held] = state, size
                 held, state, k, size, left, running = (a[..., running] for a in (held, state, k, size, left, running))

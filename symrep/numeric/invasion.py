@@ -143,4 +143,4 @@ def invade(game: Game, values: Mapping[str, np.ndarray], rescue: Rescue | None =
         advantage[lost] = mutant[lost] = resident[lost] = np.nan
     arrays = (_plain(array.reshape(shape)) for array in (advantage, mutant, resident, error, degenerate))
     kept = {name: value.copy() for name, value in values.items() if name in PARAMETERS}
-    return Invasion(*arrays, codes.reshape(shape), game, kept, rescue)  # type: ignore[call-arg, arg-type]
+    return Invasion(*arrays, codes.reshape(shape), game, kept, rescue)  # type: ignore[call-arg]

@@ -46,8 +46,10 @@ def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
         np.full((outputs, count), np.inf),
         np.ones(count, bool),
     )
-    active, x, h = np.arange(count), np.ones((flow.size, count)), np.full(count, tolerance**0.25)
-    k, history = flow.coefficients(parameters), np.empty((0, flow.size + outputs, count))
+    active: np.ndarray = np.arange(count)
+    x: np.ndarray = np.ones((flow.size, count))
+    history: np.ndarray = np.empty((0, flow.size + outputs, count))
+    k, h = flow.coefficients(parameters), np.full(count, tolerance**0.25)
     for start, time in zip((0, *TIMES), TIMES, strict=False):
         flow.advance(x, k, h, time - start, tolerance)
         history = np.concatenate([history[-3:], [np.concatenate([x, flow.outputs(x, parameters)])]])

@@ -116,7 +116,9 @@ class BranchSolver:
     @np.errstate(all="ignore")
     def solve(self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int, carefully: bool) -> Root:
         """The error comes from the determinant, which is free but pessimistic; or, `carefully`, from the inverse."""
-        given, determinant, accepted = list(parameters), np.float64(1), np.True_
+        given, determinant = list(parameters), np.float64(1)
+        accepted: Any = np.True_
+        amplification: Any
         for solver in self.blocks:
             try:
                 x, factor, trusted = solver.solve(given, start, iterations)

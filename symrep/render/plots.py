@@ -19,7 +19,7 @@ from symrep import files
 PICTURES = (".png", ".pdf", ".svg")
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
 _HATCHES = ("//", "\\\\", "||", "--", "..", "oo", "++", "**")
-_LINES = ("--", ":", "-.")
+_LINES: tuple[Any, ...] = ("--", ":", "-.")
 _UNRESOLVED = ("#777777", "xxxx")
 
 

@@ -182,7 +182,7 @@ def homogeneous_forms(norm: Norm) -> Equations:
     a, k, x = Symbol("a"), Symbol("k"), Symbol("x")
     if not norm.is_general:
         mean = collected(homogeneous.U(norm, x, k, symbols.eps), (x, k))
-        forms = homogeneous.p(norm, a, symbols.eps), homogeneous.p_tilde(norm, k, a, symbols.eps)
+        forms = [homogeneous.p(norm, a, symbols.eps), homogeneous.p_tilde(norm, k, a, symbols.eps)]
         return Equations(list(zip(("U(x,k)", "p(a)", r"\tilde{p}(k,a)"), (mean, *forms), strict=True)))
     chances, mean, *forms = homogeneous.in_chances(x, k, a)
     return Equations([*chances.items(), *zip(("U(x,k)", "p(a)", r"\tilde{p}(k,a)"), (mean, *forms), strict=True)])

@@ -108,7 +108,8 @@ class Threshold(Typeset):
             "two crossings closer than that can be missed"
         )
         codes = [code for code, _, _ in found.stretches]
-        crossings = sorted((*self.roots, *self.jumps), key=lambda crossing: crossing.value)
+        crossings: list[Root | scan.Jump] = [*self.roots, *self.jumps]
+        crossings.sort(key=lambda crossing: crossing.value)
         said = [
             f"invades {x.invades} {self.parameter} = {float(x.value):.{10 if x in self.roots else 6}g}"
             for x in crossings

@@ -75,7 +75,8 @@ def _blocks(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
     yield (
         "Each row restates a claim of the Results section as something that can be computed, for the norms that it "
         'speaks of. "Proved" means by exact algebra, for all eps and y strictly between 0 and 1 and all b > c. '
-        f"The grid is the {checks.GRID} x {checks.GRID} cell centres of the square, at b/c = {', '.join(checks.RATIOS)}. "
+        f"The grid is the {checks.GRID} x {checks.GRID} cell centres of the square, "
+        f"at b/c = {', '.join(checks.RATIOS)}. "
         "Primed types pay c' = 0. The paper draws its claims from figures, so a claim can fail at a b/c that it "
         "did not plot. Rows 3 and 4 are the two directions of one sentence, which puts the spread of intolerance "
         "under the same conditions as that of AllD."

@@ -30,8 +30,9 @@ def _read(folder: Path) -> dict[str, list[dict[str, str]]]:
     return {name: [row for row in rows if row["scenario"] == name] for name in PAPER_SCENARIOS}
 
 
-def _label(row: dict[str, str]) -> str:
-    return row["name"] or row["norm"]
+def _listed(rows: list[dict[str, str]]) -> str:
+    *others, last = [row["name"] or row["norm"] for row in rows] or ["none"]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def page(folder: Path) -> Document:
@@ -43,6 +44,7 @@ def page(folder: Path) -> Document:
     certain = [row for row in cooperative if float(row["resisted"]) == 1]
     doubtful = [row for row in cooperative if row not in certain]
     both = [row for row in certain if float(beside_intolerant[row["norm"]]["resisted"]) == 1]
+    count = sum(float(row["cooperation"]) >= COOPERATIVE for row in rows["I|TT"])
     is_alone = {row["name"] for row in certain} == set(_GROUP_III)
     unresolved = [float(row["unresolved"]) for table in rows.values() for row in table]
 
@@ -59,16 +61,15 @@ def page(folder: Path) -> Document:
     return Document(
         "Which norms resist intolerance",
         [
-            f"Of the {len(rows['I|TT'])} norms, {sum(float(r['cooperation']) >= COOPERATIVE for r in rows['I|TT'])} are "
-            f"cooperative: in a tolerant population, help is given in at least {COOPERATIVE:.0%} of the encounters, "
-            "where the errors allow 50%. Those that resist intolerant mutants (I|TT) at every point are "
-            f"{' and '.join(map(_label, certain)) or 'none'}, so Group III is {'' if is_alone else 'not '}alone in "
-            f"that. {' and '.join(map(_label, both)) or 'None'} also resists them when the other class is intolerant (I|TI).",
-            f"{' and '.join(map(_label, doubtful))} are cooperative too, and no invasion of them was found. But they "
+            f"Of the {len(rows['I|TT'])} norms, {count} are cooperative: in a tolerant population, help is given in "
+            f"at least {COOPERATIVE:.0%} of the encounters, where the errors allow 50%. Those that resist intolerant "
+            f"mutants (I|TT) at every point are {_listed(certain)}, so Group III is {'' if is_alone else 'not '}alone "
+            f"in that. When the other class is intolerant (I|TI), they are still resisted under {_listed(both)}.",
+            f"{_listed(doubtful)} are cooperative too, and no invasion of them was found. But they "
             "are not resisted at every point, as the table shows, so the survey does not settle their case."
             if doubtful
             else "",
-            f"In all, I|TT was found to succeed nowhere under {len(safe)} norms. Next to nobody helps under most of them. "
+            f"In all, I|TT was found to succeed nowhere under {len(safe)} norms. "
             f"These are the {len(helping)} with a mean cooperation above 0.001:",
             Table([("norm", "name", "cooperation", "I|TT resisted", "I|TT unresolved", "I|TI invades"), *table]),
             document.Figure(PICTURE, "One dot for each norm. Those on the bottom line were never invaded."),

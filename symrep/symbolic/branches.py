@@ -48,12 +48,10 @@ def branch(system: System, empty: tuple[bool, ...]) -> Branch | None:
     while step := _next_edge(found.system, zeros):
         block, cells, forced = step
         images, rates = _edge(found.system, block, cells)
-        across, positive = [], []
-        if not forced:
-            attraction = _attraction(found.system, block, rates)
-            if attraction is None:
-                return None
-            across, positive = attraction
+        attraction = ([], []) if forced else _attraction(found.system, block, rates)
+        if attraction is None:
+            return None
+        across, positive = attraction
         zeros = [substitute(cell, images) for cell in zeros]
         found = _restricted(found, images, cells, [*found.across, *across], [*found.positive, *positive])
     return found

@@ -58,7 +58,7 @@ def _generic_root(square: Expr, linear: Expr, constant: Expr) -> Expr:
 
 
 def in_chances(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Expr, Expr, Expr]:
-    """For any norm: the paper's chances P, and U, p and p~ in terms of them. U is bilinear, so P is U at the corners."""
+    """For any norm: the paper's chances P, which are U at the corners, and U, p and p~ in terms of them."""
     chances = {Symbol(f"P_{i}{j}"): (i, j) for i, j in CONTEXTS}
     mean = sympy.Add(*(chi(i, x) * chi(j, k) * chance for chance, (i, j) in chances.items()))
 
@@ -147,7 +147,7 @@ def own_opinions(game: Game) -> dict[Symbol, OwnOpinion]:
         met = [other for other in terms.recipients if kind.observer.tolerates(other.group)]
         a = sympy.expand(sum(other.size for other in met))
         if (x,) in system.blocks and x not in found and a != 0:
-            k = factored(sum(other.size * terms.reputation(other, kind) for other in met).xreplace(known) / a)
+            k = factored(sympy.Add(*(other.size * terms.reputation(other, kind) for other in met)).xreplace(known) / a)
             norm = game.mutant if kind == terms.population.mutant else game.norm
             equation = a * U(norm, x, k, kind.error) + 1 - a - x
             if (k == x or not k.has(x)) and factored(equation - system.rates[x].as_expr()) == 0:
