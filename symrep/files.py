@@ -21,6 +21,8 @@ def destination(name: str | os.PathLike[str], suffixes: Sequence[str]) -> Path:
         raise InputError(f"{path} is a folder. Name a file.")
     if not path.parent.is_dir():
         raise InputError(f"the folder {path.parent} does not exist. Create it, or write elsewhere.")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"the folder {path.parent} cannot be written to. Write elsewhere.")
     return path
 
 
@@ -34,6 +36,8 @@ def replacing(path: Path) -> Iterator[Path]:
         with scratch.open("ab") as written:
             os.fsync(written.fileno())
         scratch.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -49,7 +49,7 @@ class Model:
     def derive(self, *, eps_b: Any = None, share: Any = None) -> Derivation:
         """R, T, F, the reduced equations, their closed forms and the payoffs.
 
-        `eps_b` and `share` take a number, or their own name to stay a symbol.
+        `eps_b` and `share` take a number, or "symbol" to stay one.
         """
         given = {symbols.eps_b: eps_b, symbols.share: share}
         fixed = {str(s): parameters.symbol_or_probability(s, value) for s, value in given.items() if value is not None}
@@ -98,15 +98,18 @@ class Model:
     ) -> Threshold:
         """The critical "b", "eps", "y" or "share", given the rest. Numbers are read exactly: 0.1 is 1/10.
 
-        For b, whichever of eps and y is left out stays a symbol, and the result is a formula.
+        For b, whichever of eps and y is left out stays a symbol, and the result is a formula. So does
+        `eps_b` or `share`, if it is given as "symbol".
         """
         parameter = inputs.choice("parameter", parameter, THRESHOLDS)
         given = {"eps": eps, "y": y, "b": b, "c": c, "c_prime": c_prime, "eps_b": eps_b, "share": share}
         if given.pop(parameter) is not None:
             raise InputError(f"{parameter} is the unknown, but it is also given a value. Leave that value out.")
         required = ("c",) if parameter == "b" else tuple(name for name in ("eps", "y", "b", "c") if name != parameter)
-        values = parameters.as_rationals(given, required, self.scenario)
-        return Threshold(self._concrete(), parameter, values, inputs.whole("digits", digits, 1, MAX_DIGITS))
+        free = [name for name in PARAMETERS if parameter == "b" and parameters.stays_symbol(name, given[name])]
+        values = parameters.as_rationals(given | dict.fromkeys(free), required, self.scenario)
+        game = self._concrete().at(**{name: getattr(symbols, name) for name in free})
+        return Threshold(game, parameter, values, inputs.whole("digits", digits, 1, MAX_DIGITS))
 
     def _concrete(self) -> Game:
         if self.norm.is_general:

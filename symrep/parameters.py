@@ -56,7 +56,10 @@ def as_rationals(given: Mapping[str, Any], required: tuple[str, ...], scenario: 
     return {name: Rational(value) for name, value in values.items()}
 
 
+def stays_symbol(name: str, value: Any) -> bool:
+    """Whether the value is the parameter's own symbol, its name, or the word "symbol"."""
+    return isinstance(value, str | Symbol) and str(value).strip().lower().replace("-", "_") in (name, "symbol")
+
+
 def symbol_or_probability(symbol: Symbol, value: Any) -> Expr:
-    """An exact number from 0 to 1; or the symbol, for a value that is that symbol or its name."""
-    named = isinstance(value, str | Symbol) and str(value).strip().lower().replace("-", "_") in (str(symbol), "symbol")
-    return symbol if named else Rational(inputs.probability(str(symbol), value))
+    return symbol if stays_symbol(str(symbol), value) else Rational(inputs.probability(str(symbol), value))

@@ -168,6 +168,8 @@ def threshold(
 ) -> None:
     """Find where the mutant starts to invade: a formula, or proved digits.
 
+    For b, whichever of --eps and --y is left out stays a symbol. So does --eps-b or --share, given as "symbol".
+
     \b
     Examples:
       symrep threshold IIa I/TT

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
-from sympy import Expr, Poly, Rational, S
+from mpmath.libmp import to_rational
+from sympy import Expr, Poly, Rational, S, Symbol
 
 from symrep.errors import ComputationError
 from symrep.exact import scan
@@ -36,6 +37,16 @@ def _algebraic(name: str, root: Root) -> Iterator[Block]:
     yield Equations([("0", poly.as_expr())])
 
 
+def _meaning_of_b(root: Root, c: Rational) -> str:
+    lower, upper = (Rational(*to_rational(end._mpf_)) for end in (root.lower, root.upper))
+    always = _ALWAYS[INVADES if root.invades == "above" else RESISTED]
+    if lower > c:
+        return f"The mutant invades for b {root.invades} {float(root.value):.10g}."
+    if upper < c:
+        return f"The mutant {always}: the critical b is below c, and the game needs b > c."
+    return f"The critical b equals c to {root.digits} digits. At any larger b, the mutant {always}."
+
+
 class Threshold(Typeset):
     """`roots` and `jumps` ascend. Both are empty when only a formula was asked for."""
 
@@ -48,11 +59,12 @@ class Threshold(Typeset):
         self.outcome: str | None = None  #: for share: takeover, extinction, tipping point or coexistence
         self._given = given
         self._shows_exact = False  # whether the written form includes what takes elimination
-        self._is_numeric = parameter != "b" or {"eps", "y"} <= given.keys()
+        self._game = game.at(**{name: given[name] for name in PARAMETERS if name in given})
+        self._is_numeric = parameter != "b" or not any(
+            isinstance(getattr(self._game, name), Symbol) for name in PARAMETERS
+        )
         c_prime = S.Zero if self._is_numeric or not game.scenario.has_primes else symbols.c_prime
         self._costs = given["c"], given.get("c_prime", c_prime)
-        fixed = {name: given[name] for name in PARAMETERS if name in given}
-        self._game = game.at(**fixed)
         if parameter != "b":
             self._scan(digits)
         elif self._is_numeric:
@@ -73,12 +85,7 @@ class Threshold(Typeset):
             self.completeness = f"estimated in floating point, because {failure}"
         if isinstance(found, Root):
             self.roots = (found,)
-            above, c = found.invades == "above", self._costs[0]
-            if found.lower * c.q > c.p:
-                self.summary = f"The mutant invades for b {found.invades} {float(found.value):.10g}."
-            else:
-                always = _ALWAYS[INVADES if above else RESISTED]
-                self.summary = f"The mutant {always}: the critical b is not above c, and the game needs b > c."
+            self.summary = _meaning_of_b(found, self._costs[0])
         else:
             self.summary = f"The mutant {_ALWAYS[_BY_SIGN[found[0]]]}: it receives the same help as the resident."
             if not found[1] and self.completeness.startswith("proved"):

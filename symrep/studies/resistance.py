@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from symrep.game.norms import all_norms
 from symrep.game.scenarios import PAPER_SCENARIOS, parse_scenario
+from symrep.model import Model
 from symrep.render import document, plots
 from symrep.render.document import Document, Table
 from symrep.studies.survey import Survey
@@ -35,6 +36,10 @@ def _listed(rows: list[dict[str, str]]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def _good_share(norm: str) -> float:
+    return Model(norm, "T|TT").invade(eps=0.5, y=0.5, b=B).reputations["A", "A"]
+
+
 def page(folder: Path) -> Document:
     rows = _read(folder)
     beside_intolerant = {row["norm"]: row for row in rows["I|TI"]}
@@ -44,6 +49,7 @@ def page(folder: Path) -> Document:
     certain = [row for row in cooperative if float(row["resisted"]) == 1]
     doubtful = [row for row in cooperative if row not in certain]
     both = [row for row in certain if float(beside_intolerant[row["norm"]]["resisted"]) == 1]
+    inverted = [row for row in certain if _good_share(row["norm"]) < 1e-6]
     count = sum(float(row["cooperation"]) >= COOPERATIVE for row in rows["I|TT"])
     is_alone = {row["name"] for row in certain} == set(_GROUP_III)
     unresolved = [float(row["unresolved"]) for table in rows.values() for row in table]
@@ -65,6 +71,10 @@ def page(folder: Path) -> Document:
             f"at least {COOPERATIVE:.0%} of the encounters, where the errors allow 50%. Those that resist intolerant "
             f"mutants (I|TT) at every point are {_listed(certain)}, so Group III is {'' if is_alone else 'not '}alone "
             f"in that. When the other class is intolerant (I|TI), they are still resisted under {_listed(both)}.",
+            f"But {_listed(inverted)} cooperate in an odd way. At eps = y = 1/2, for instance, every resident ends up "
+            "bad, so it is the bad who are helped."
+            if inverted
+            else "",
             f"{_listed(doubtful)} are cooperative too, and no invasion of them was found. But they "
             "are not resisted at every point, as the table shows, so the survey does not settle their case."
             if doubtful

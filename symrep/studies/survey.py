@@ -100,7 +100,13 @@ def run(survey: Survey, output: Path, scheduler: str | None = None) -> None:
             store.executescript(
                 "BEGIN EXCLUSIVE; CREATE TABLE IF NOT EXISTS chunks (number INTEGER PRIMARY KEY, lines TEXT); COMMIT"
             )
-            _fill(store, survey, scheduler)
+            try:
+                _fill(store, survey, scheduler)
+            except BaseException:
+                if not store.execute("SELECT 1 FROM chunks").fetchone():  # there is nothing to resume
+                    store.close()
+                    saved.unlink()
+                raise
             with files.replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
                 csv.write(HEADER + "\n")
                 csv.writelines(lines for (lines,) in store.execute("SELECT lines FROM chunks ORDER BY number"))
