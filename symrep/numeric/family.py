@@ -55,14 +55,16 @@ def _tied_flows(system: System, parameters: np.ndarray) -> Iterator[tuple[Flow, 
 def _leaders(flow: Flow, parameters: np.ndarray) -> np.ndarray:
     """For each unknown the first that it equals. Euler steps keep exactly the equalities that the dynamics keep."""
     k, x = flow.coefficients(parameters), np.ones((flow.size + 1, parameters.shape[1]))
-    apart = np.zeros((flow.size + 1, *x.shape), bool)
+    leaders = np.zeros(x.shape, int)
     for _ in range(flow.size + 1):
         x[1:] += 0.7 * flow.rates(x[1:], k)
-        apart |= np.abs(x[:, None] - x) > 1e-13
-    return apart[1:].argmin(axis=1) + _STAYS_GOOD
+        nearest = ((leaders[:, None] == leaders) & (np.abs(x[:, None] - x) <= 1e-13)).argmax(axis=1)
+        leaders = np.where(np.take_along_axis(nearest, nearest, 0) == nearest, nearest, np.arange(len(x))[:, None])
+        x = np.take_along_axis(x, leaders, 0)  # or rounding errors could grow into a difference
+    return leaders[1:] + _STAYS_GOOD
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=1024)
 def _tied(system: System, leaders: tuple[int, ...]) -> Flow:
     ring, unknowns = system.ring, system.unknowns
     images = {

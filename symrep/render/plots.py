@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
 
 from symrep import files
 
@@ -29,13 +29,12 @@ def _padded(centres: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def _region(ax: Axes, centres: np.ndarray, level: np.ndarray, label: str, colour: str, hatch: str) -> Patch:
-    face = to_rgba(colour, 0.3)
     if not (level > 0).any():
         return Patch(facecolor="none", edgecolor="#BBBBBB", label=f"{label} (nowhere)")
-    filled = ax.contourf(*_padded(centres, level), levels=[0, np.inf], colors=[face], hatches=[hatch])
-    filled.set_edgecolor(colour)
-    filled.set_linewidth(1.2)
-    return Patch(facecolor=face, edgecolor=colour, hatch=hatch, label=label)
+    filled = ax.contourf(*_padded(centres, level), levels=[0, np.inf], colors=[colour])
+    filled.remove()  # in a PDF it would lose its hatching, which a patch keeps
+    style: dict[str, Any] = {"facecolor": to_rgba(colour, 0.3), "edgecolor": colour, "hatch": hatch, "linewidth": 1.2}
+    return ax.add_patch(PathPatch(filled.get_paths()[0], label=label, **style))
 
 
 def draw(

@@ -15,19 +15,14 @@ from symrep.game.norms import LEADING_EIGHT
 from symrep.studies import aftermath, paper, resistance, survey, workers
 
 
-def texts(folder: Path, draw: bool) -> dict[str, str]:
-    """Every text file but the survey's CSV, by path."""
-    documents, sources = paper.pages(folder if draw else None)
-    documents["outcomes"] = aftermath.page(dict(workers.completed(aftermath.count, LEADING_EIGHT[::-1])))
-    documents["survey"] = resistance.page(folder)
-    return paper.texts(documents, sources)
-
-
 def regenerate(folder: Path) -> None:
     paper.prepare(folder)
     if not (folder / resistance.TABLE).exists():
         survey.run(resistance.survey(), folder / resistance.TABLE)
-    for path, text in texts(folder, draw=True).items():
+    documents, sources = paper.pages(folder)
+    documents["outcomes"] = aftermath.page(dict(workers.completed(aftermath.count, LEADING_EIGHT[::-1])))
+    documents["survey"] = resistance.page(folder)
+    for path, text in paper.texts(documents, sources).items():
         files.write_text(folder / path, text)
     aftermath.draw(folder)
     resistance.draw(folder)

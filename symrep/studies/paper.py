@@ -38,7 +38,7 @@ def _stem(scenario: str) -> str:
     return scenario.replace("|", "-")
 
 
-def _study(norm: str, folder: Path | None) -> _NormReport:
+def _study(norm: str, folder: Path) -> _NormReport:
     """All that concerns one norm is done in one process, which then derives each scenario only once."""
     sources: dict[str, str] = {}
     thresholds: list[Block] = [Heading(f"{norm} ({parse_norm(norm).code})"), homogeneous_forms(parse_norm(norm))]
@@ -53,7 +53,7 @@ def _study(norm: str, folder: Path | None) -> _NormReport:
                 f"In {scenario} the threshold is implicit. See `symrep threshold {norm} {scenario.replace('|', '/')}`."
             )
     for plate in PLATES:
-        if folder and plate.norms[-1] == norm:
+        if plate.norms[-1] == norm:
             plate.draw(folder)
     return _NormReport(sources, thresholds, claims.findings(norm))
 
@@ -66,8 +66,8 @@ def _call(job: Callable[[], Any]) -> Any:
     return job()
 
 
-def pages(folder: Path | None) -> tuple[dict[str, Document], dict[str, str]]:
-    """The documents by name, and the LaTeX sources by path. With a folder, the figures are drawn into it."""
+def pages(folder: Path) -> tuple[dict[str, Document], dict[str, str]]:
+    """The documents by name, and the LaTeX sources by path. The figures are drawn into the folder."""
     jobs: dict[Any, str] = {partial(_study, norm, folder): norm for norm in LEADING_EIGHT[::-1]}
     jobs |= {_general: "general", differences.document: "differences"}
     done = {}

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+import math
 import sqlite3
 import sys
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import product
+from itertools import count, islice, product
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ from symrep.numeric.invasion import VERDICTS
 from symrep.studies import workers
 from symrep.studies.maps import centres
 from symrep.symbolic.game import Game
-from symrep.symbolic.symbols import GENERAL
+from symrep.symbolic.symbols import GENERAL, GENERAL_MUTANT
 
 MAX_GRID = 256
 HEADER = ",".join(("norm", "name", "mutant", "scenario", *VERDICTS, "cooperation"))
@@ -34,7 +35,7 @@ _FORMAT = 1  # of the progress file
 class Chunk:
     number: int
     norms: tuple[Norm, ...]
-    mutant: Norm | None  # None for the residents' own norm
+    mutants: tuple[Norm, ...] | None  # one for each norm; None for the residents' own
     scenario: Scenario
     grid: int
     prices: tuple[float, float, float]  # b, c and c'
@@ -43,22 +44,31 @@ class Chunk:
 @dataclass(frozen=True)
 class Survey:
     norms: tuple[Norm, ...]
-    mutants: tuple[Norm | None, ...]
+    mutants: tuple[Norm | None, ...]  # None for the residents' own norm
     scenarios: tuple[Scenario, ...]
     grid: int
     prices: tuple[float, float, float]
 
     @property
-    def _starts(self) -> range:
-        return range(0, len(self.norms), max(1, _POINTS // self.grid**2))
+    def _rows(self) -> int:
+        """In one chunk."""
+        return max(1, _POINTS // self.grid**2)
+
+    @property
+    def _kinds(self) -> list[list[Norm | None]]:
+        """The mutants that share their equations: the one with the residents' norm, and all the others."""
+        return [[mutant for mutant in self.mutants if (mutant is None) == is_same] for is_same in (True, False)]
 
     def __len__(self) -> int:
-        return len(self.mutants) * len(self.scenarios) * len(self._starts)
+        return len(self.scenarios) * sum(math.ceil(len(kind) * len(self.norms) / self._rows) for kind in self._kinds)
 
     def __iter__(self) -> Iterator[Chunk]:
-        step = self._starts.step
-        for number, (mutant, scenario, first) in enumerate(product(self.mutants, self.scenarios, self._starts)):
-            yield Chunk(number, self.norms[first : first + step], mutant, scenario, self.grid, self.prices)
+        numbers = count()
+        for kind, scenario in product(self._kinds, self.scenarios):
+            pairs = product(kind, self.norms)
+            while part := list(islice(pairs, self._rows)):
+                mutants, norms = zip(*part, strict=True)
+                yield Chunk(next(numbers), norms, None if None in kind else mutants, scenario, self.grid, self.prices)
 
     def progress_file(self, output: Path) -> Path:
         """Named after all the parameters, so that the chunks of another survey are never taken for these."""
@@ -67,12 +77,17 @@ class Survey:
         return output.with_name(f"{output.name}.{key[:16]}.progress")
 
 
+def _entries(general: Norm, norms: tuple[Norm, ...]) -> dict[str, np.ndarray]:
+    """For each symbol of a general norm, its value in these norms, along the first of three axes."""
+    bits = np.array([norm.assessment + norm.action for norm in norms], float)
+    return dict(zip(map(str, general.assessment + general.action), bits.T[:, :, None, None], strict=True))
+
+
 def rows(chunk: Chunk) -> str:
     """The lines of the CSV for one chunk."""
-    game, axis = Game(GENERAL, chunk.mutant or GENERAL, chunk.scenario), centres(chunk.grid)
-    bits = np.array([norm.assessment + norm.action for norm in chunk.norms], float)
-    entries = zip(GENERAL.assessment + GENERAL.action, bits.T[:, :, None, None], strict=True)
-    values = {str(symbol): column for symbol, column in entries} | {"eps": axis[:, None], "y": axis}
+    game, axis = Game(GENERAL, GENERAL_MUTANT if chunk.mutants else GENERAL, chunk.scenario), centres(chunk.grid)
+    mutants = chunk.mutants or chunk.norms
+    values = {"eps": axis[:, None], "y": axis} | _entries(game.norm, chunk.norms) | _entries(game.mutant, mutants)
     flat = dict(zip(values, (array.ravel() for array in np.broadcast_arrays(*values.values())), strict=True))
     parts = [
         verdicts(game, {name: array[first : first + _POINTS] for name, array in flat.items()}, chunk.prices)
@@ -80,14 +95,12 @@ def rows(chunk: Chunk) -> str:
     ]
     codes, cooperation = (np.concatenate(part).reshape(len(chunk.norms), -1) for part in zip(*parts, strict=True))
     lines = []
-    for norm, found, rates in zip(chunk.norms, codes, cooperation, strict=True):
-        shares = (f"{count / len(found):.12g}" for count in np.bincount(found, minlength=len(VERDICTS)))
+    for norm, mutant, found, rates in zip(chunk.norms, mutants, codes, cooperation, strict=True):
+        shares = (f"{points / len(found):.12g}" for points in np.bincount(found, minlength=len(VERDICTS)))
         known = rates[~np.isnan(rates)]
         mean = f"{max(0.0, known.mean()):.6f}" if len(known) else ""
         name = norm.name if norm.name != norm.code else ""
-        lines.append(
-            ",".join((norm.code, name, (chunk.mutant or norm).code, str(chunk.scenario), *shares, mean)) + "\n"
-        )
+        lines.append(",".join((norm.code, name, mutant.code, str(chunk.scenario), *shares, mean)) + "\n")
     return "".join(lines)
 
 

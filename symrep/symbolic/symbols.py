@@ -22,6 +22,8 @@ GENERAL = Norm(
     tuple(Symbol(f"m_{letters(context)}({action})") for context in CONTEXTS for action in "CD"),
     tuple(Symbol(f"a_{letters(context)}") for context in CONTEXTS),
 )
+#: A second such norm, for a mutant who has her own.
+GENERAL_MUTANT = Norm(*(tuple(Symbol(f"{entry}'") for entry in rule) for rule in (GENERAL.assessment, GENERAL.action)))
 
 
 def norm_or_general(text: Norm | str) -> Norm:
