@@ -1,0 +1,42 @@
+"""What several test files share: the paper's cases, reference rows and Hypothesis strategies."""
+
+import csv
+from itertools import product
+from pathlib import Path
+
+import pytest
+import sympy
+from hypothesis import strategies as st
+
+from symrep.game.norms import LEADING_EIGHT, all_norms
+from symrep.game.scenarios import PAPER_SCENARIOS
+
+ROOT = Path(__file__).parent.parent
+CASES = list(product(LEADING_EIGHT, PAPER_SCENARIOS))
+GROUPS_I_II, GROUP_III = LEADING_EIGHT[:6], LEADING_EIGHT[6:]
+eps, y, b, c, c_prime, eps_b, share = sympy.symbols("eps y b c c_prime eps_b share")
+
+every_case = pytest.mark.parametrize(("norm", "scenario"), CASES)
+
+norms = st.sampled_from([norm.code for norm in all_norms()]) | st.sampled_from(LEADING_EIGHT)
+scenarios = st.sampled_from(PAPER_SCENARIOS)
+#: Strictly between 0 and 1, and never 1/2.
+chances = st.integers(3, 98).map(lambda n: sympy.Rational(n, 101))
+benefits = st.sampled_from([1.1, 1.5, 2, 3, 10])
+
+
+def rows(name, **wanted):
+    with (ROOT / "tests" / "reference" / f"{name}.csv").open(encoding="utf-8") as table:
+        return [row for row in csv.DictReader(table) if wanted.items() <= row.items()]
+
+
+def every_row(name):
+    return pytest.mark.parametrize("row", rows(name), ids=lambda row: "-".join(list(row.values())[:4]))
+
+
+def pick(row, *names):
+    return {name: row[name] for name in names}
+
+
+def advantage_in(row, b, c_prime=1):
+    return b * float(row["received"]) - float(row["given_own"]) - c_prime * float(row["given_other"])

@@ -1,0 +1,87 @@
+"""The verifier must refuse what is false."""
+
+import pytest
+import sympy
+from cases import eps, y
+from sympy import Rational, Symbol
+
+import symrep
+from symrep.exact.certificate import NotProved, Precision, enclose, evaluate, rational, verify_crossing
+from symrep.exact.equilibrium import reached
+from symrep.symbolic import payoffs
+from symrep.symbolic.branches import Branch
+
+PRECISION = Precision(60)
+HALF = Rational(1, 2)
+
+
+def intervals(point):
+    return {symbol: rational(PRECISION.iv, value) for symbol, value in point.items()}
+
+
+def test_rational_constants_are_not_rounded():
+    ring, x = sympy.ring("x", sympy.QQ)
+    found = evaluate(PRECISION.iv, x + ring(Rational(1, 3)), {Symbol("x"): PRECISION.iv.mpf(0)})
+    assert 1 in 3 * found
+    assert found.delta < 1e-59
+
+
+def test_a_moved_threshold_is_rejected():
+    model = symrep.Model("Ia", "I|TT")
+    (root,) = model.threshold("eps", y="1/5", b=2, digits=30).roots
+    game = model._game.at(y=Rational(1, 5))
+    ((branch, guess),) = reached(game.system(), {eps: float(root.value)})
+    advantage = payoffs.advantage(game.population, branch.system.outputs, 2, 1, 0)
+
+    def verify(shift):
+        lower, upper = (PRECISION.mp.convert(end) + shift for end in (root.lower, root.upper))
+        return verify_crossing(PRECISION, branch, advantage, eps, lower, upper, guess)
+
+    assert verify(0) == "above"
+    for shift in (1e-30, -1e-30, 1e-3):
+        with pytest.raises(NotProved, match="does not change sign"):
+            verify(shift)
+
+
+def test_a_root_outside_the_simplex_is_rejected():
+    system = symrep.Model("Ia", "T|TT")._game.system()
+    (unknown,) = system.unknowns
+    assert enclose(PRECISION, Branch(system), intervals({eps: HALF}), {unknown: 0.6}).box[unknown] > 0.6
+    with pytest.raises(NotProved, match="not admissible"):
+        enclose(PRECISION, Branch(system), intervals({eps: HALF}), {unknown: -2})
+
+
+def test_the_root_where_everybody_is_bad_is_rejected():
+    system = symrep.Model("IIIa", "T|TT")._game.system()
+    with pytest.raises(NotProved):
+        enclose(PRECISION, Branch(system), intervals({eps: HALF}), dict.fromkeys(system.unknowns, 0))
+
+
+def test_an_edge_is_rejected_where_the_other_branch_holds():
+    system = symrep.Model("IIIa", "T|IT")._game.system()
+    on_edge, inside = ({eps: Rational(1, 5), y: size} for size in (Rational(3, 10), Rational(4, 5)))
+    ((edge, guess),), ((interior, other),) = reached(system, on_edge), reached(system, inside)
+    assert edge.extinct
+    assert not interior.extinct
+    assert enclose(PRECISION, edge, intervals(on_edge), guess).outputs
+    with pytest.raises(NotProved, match="does not attract"):
+        enclose(PRECISION, edge, intervals(inside), guess)
+    with pytest.raises(NotProved):
+        enclose(PRECISION, interior, intervals(on_edge), other)
+
+
+def test_the_saddle_between_two_branches_is_rejected():
+    game = symrep.Model("IIIa", "T|II")._game
+    symmetric = game.at(y=HALF).system()
+    ((_, state),) = reached(symmetric, {eps: HALF})
+    state |= {unknown: float(value.as_expr().subs(state)) for unknown, value in symmetric.known.items()}
+    with pytest.raises(NotProved, match="not stable"):
+        enclose(PRECISION, Branch(game.system()), intervals({eps: HALF, y: HALF}), state)
+
+
+def test_a_continuum_gets_no_certificate():
+    (root,) = symrep.Model("BGBGBBGB:CDDD", "T|II").threshold("b", eps=0.3, y=0.4).roots
+    assert not root.certified
+    assert root.digits < 15
+    with pytest.raises(symrep.ComputationError, match="not certified"):
+        _ = root.exact

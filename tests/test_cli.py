@@ -1,0 +1,100 @@
+"""The command line: JSON, exit statuses and the examples in its help."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+import sympy
+
+import symrep
+from symrep import cli
+
+#: These take minutes. test_derivations.py and test_survey.py run their code.
+LONG = ("symrep paper -o out", "symrep survey -b 2 -o survey.csv")
+EXAMPLES = sorted(
+    {
+        line.strip()
+        for command in (cli.symrep, *cli.symrep.commands.values())
+        for line in command.help.splitlines()
+        if line.strip().startswith("symrep ")
+    }
+    - set(LONG)
+)
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_the_examples_in_the_help_run(run, tmp_path, example):
+    done = run(example.removeprefix("symrep "))
+    assert done.status == 0
+    assert done.out or any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", cli.symrep.commands)
+def test_each_command_has_an_example(run, name):
+    assert f"  symrep {name}" in run(f"{name} --help").out
+
+
+def test_a_fresh_process_loads_no_plotting_or_cluster_code():
+    command = [sys.executable, "-X", "importtime", "-m", "symrep", "invade", "Ia", "I/TT", "--eps", "0.6", "--y", "0.2"]
+    done = subprocess.run([*command, "-b", "2"], capture_output=True, text=True, check=True)
+    assert "the mutant invades" in done.stdout
+    assert "0.04703329" in done.stdout
+    assert not {"matplotlib", "distributed", "scipy"} & set(done.stderr.split())
+
+
+def test_invade_as_json(run):
+    found = json.loads(run("invade IIa Tp/II --eps 30% --y 0,4 -b 3 -c 1.5 --c-prime 1/2 --share .1 --json").out)
+    result = symrep.Model("IIa", "T'|II").invade(0.3, 0.4, 3, 1.5, c_prime=0.5, share=0.1)
+    for name in ("advantage", "mutant_payoff", "resident_payoff", "verdict", "degenerate"):
+        assert found[name] == getattr(result, name)
+    assert found["helping"]["M,B"] == result.helping["M", "B"]
+
+
+def test_an_unresolved_point_fails_with_null(run):
+    done = run("invade BGGGBBBB:CCDC I/TI --eps 0.5 --y 0.9 -b 2 --json")
+    assert (done.status, json.loads(done.out)["advantage"]) == (1, None)
+    assert done.err.startswith("warning:")
+
+
+def test_threshold_as_json(run):
+    (root,) = json.loads(run("threshold IIa I/TT --for eps --y 1/5 -b 2 --digits 12 --exact --json").out)["roots"]
+    assert (root["value"], root["exact"], root["polynomial"]) == ("0.555555555556", "5/9", "9*eps - 5")
+    assert sympy.Rational(root["lower"]) < sympy.Rational(5, 9) < sympy.Rational(root["upper"])
+    formula = json.loads(run("threshold IIb I/TT --json").out)["formula"]
+    assert sympy.simplify(sympy.sympify(formula) - symrep.Model("IIb", "I|TT").threshold("b").formula) == 0
+
+
+def test_the_other_commands_as_json(run):
+    assert json.loads(run("norms --json").out)[0] == {"name": "Ia", "code": "GBGGGBGB:CDCC", "aliases": ["L1"]}
+    assert json.loads(run("derive IIa I/TT --json").out)["closed_forms"]["g_A_A"] == "1/(1 + eps)"
+    errors = "--eps 0.1 --assessment-error 0 --perception-error 0"
+    assert json.loads(run(f"stability L6 {errors} --json").out)["lowest_b"] == "10/9"
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("invad Ia", "invade"),
+        ("invade IIe I/TT --eps .2 --y .2 -b 2", "IIe"),
+        ("invade Ia I/TT --eps nan --y .2 -b 2", "nan"),
+        ("invade Ia I/TT --eps -0.1 --y .2 -b 2", "-0.1"),
+        ("invade Ia I/TT --eps .2 --y .2", "-b"),
+        ("derive Ia I/TT --format html", "latex"),
+        ("derive Ia I/TT -o x.txt", ".tex"),
+        ("derive Ia I/TT --json -o x.tex", "--json"),
+        ("map Ia -b 2 -o missing/x.png", "missing"),
+        ("map Ia -b 2 --grid 100000 -o x.png", "100000"),
+        ("map Ia -b 1 -o x.csv", "b > c"),
+        ("map Ia -b 2 --outcomes -o x.png", "one scenario"),
+        ("simulate Ia I/TT --eps .2 --y .2 -b 2 --agents 3", "agents"),
+        ("survey -b 2 --norms Ia IIx -o x.csv", "IIx"),
+        ("survey -b 2 --grid 0 -o x.csv", "grid"),
+        ("paper -o ''", "folder"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(run, tmp_path, line, words):
+    done = run(line)
+    assert (done.status, done.out, list(tmp_path.iterdir())) == (2, "", [])
+    assert words in done.err
+    assert len(done.err.splitlines()) == 1

@@ -1,0 +1,73 @@
+"""`symrep paper`, its claims, and the generated files that are kept in derivations/."""
+
+import re
+import shutil
+
+import pytest
+from cases import GROUPS_I_II, ROOT
+
+from symrep.render import pdf
+from symrep.studies import library, paper, resistance
+
+SAVED = ROOT / "derivations"
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """The costly part, done once: a folder with the figures, and the pages."""
+    folder = tmp_path_factory.mktemp("paper")
+    paper.prepare(folder)
+    return folder, paper.pages(folder)
+
+
+@pytest.fixture
+def folder(made, tmp_path, monkeypatch):
+    monkeypatch.setattr(paper, "pages", lambda _: tuple(dict(table) for table in made[1]))
+    return shutil.copytree(made[0], tmp_path / "out")
+
+
+def listing(folder):
+    return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+
+
+def test_derivations_are_current(folder):
+    shutil.copy(SAVED / resistance.TABLE, folder)
+    library.regenerate(folder)
+    assert listing(folder) == listing(SAVED)
+    texts = [path for path in listing(folder) if path.suffix != ".png"]
+    stale = [path for path in texts if (folder / path).read_text("utf-8") != (SAVED / path).read_text("utf-8")]
+    assert not stale, "run `make derivations`"
+    assert sum((SAVED / path).stat().st_size for path in listing(SAVED)) < 5e6
+
+
+def test_the_paper_needs_no_tex(run, folder, monkeypatch):
+    monkeypatch.setenv("PATH", str(folder))
+    done = run("paper -o out")
+    assert done.status == 0
+    assert "pdflatex was not found" in done.out
+    assert len(list(folder.glob("figures/*.png"))) == 10
+    links = [link for page in folder.glob("*.md") for link in re.findall(r"\]\((.+?)\)", page.read_text("utf-8"))]
+    assert len(links) > 40
+    assert all((folder / link).exists() for link in links)
+
+
+@pytest.mark.skipif(not pdf.has_pdflatex(), reason="pdflatex is not installed")
+def test_the_report_compiles(run, folder):
+    assert "report.pdf" in run("paper -o out").out
+    assert "Overfull" not in pdf.compile_pdf(folder / "report.tex", folder / "again.pdf")
+
+
+@pytest.mark.parametrize(
+    ("statement", "status", "norms"),
+    [
+        ("AllD invades exactly", "proved", GROUPS_I_II),
+        ("T|II never succeeds", "proved", ("IIa", "IId")),
+        ("IT|I can succeed.", "fails", ("IIIb",)),
+        ("T|IT never succeeds in a majority", "fails", ("Ia", "Ib")),
+        ("T'|II and I|T'I do not overlap", "fails", ("Ia", "Ib")),
+        ("T'T'|I and T'I|T' do not overlap", "fails", ("Ia", "Ib")),
+    ],
+)
+def test_known_proofs_and_exceptions_are_found(made, statement, status, norms):
+    (result,) = (row[2] for row in made[1][0]["claims"].blocks[1].rows if row[1].startswith(statement))
+    assert f"{status}: {', '.join(norms)}" in result.split("; ")
