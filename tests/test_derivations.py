@@ -52,9 +52,12 @@ def test_the_paper_needs_no_tex(run, folder, monkeypatch):
 
 
 @pytest.mark.skipif(not pdf.has_pdflatex(), reason="pdflatex is not installed")
-def test_the_report_compiles(run, folder):
+def test_the_report_compiles(run, folder, monkeypatch):
+    logs, compile_pdf = [], pdf.compile_pdf
+    monkeypatch.setattr(pdf, "compile_pdf", lambda *paths: logs.append(compile_pdf(*paths)))
     assert "report.pdf" in run("paper -o out").out
-    assert "Overfull" not in pdf.compile_pdf(folder / "report.tex", folder / "again.pdf")
+    assert (folder / "report.pdf").read_bytes().startswith(b"%PDF")
+    assert "Overfull" not in logs[0]
 
 
 @pytest.mark.parametrize(

@@ -59,14 +59,12 @@ def test_critical_b(row):
     assert_digits(root, row["b"], row["invades"])
 
 
-@every_case
-def test_critical_eps(norm, scenario):
-    """The reference lists every crossing at these two values of y, so an absence is checked too."""
-    for y in ("1/5", "3/4"):
-        found = symrep.Model(norm, scenario).threshold("eps", y=y, b=2)
-        for root, row in zip(found.roots, rows("threshold-eps", norm=norm, scenario=scenario, y=y), strict=True):
-            assert_digits(root, row["eps"], row["invades"])
-        assert not found.jumps
+@every_row("threshold-eps")
+def test_critical_eps(row):
+    found = symrep.Model(row["norm"], row["scenario"]).threshold("eps", **pick(row, "y", "b"))
+    (root,) = found.roots
+    assert_digits(root, row["eps"], row["invades"])
+    assert not found.jumps
 
 
 @every_row("extensions")

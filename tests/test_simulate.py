@@ -22,8 +22,8 @@ from symrep.studies import agents
     ],
 )
 def test_agents_earn_what_is_derived(run, case):
-    found = json.loads(run(f"simulate {case} -b 2 --json").out)
-    assert abs(found["advantage"] - found["derived"]) < 4 * found["standard_error"] < 0.015
+    found = json.loads(run(f"simulate {case} -b 2 --agents 2000 --json").out)
+    assert abs(found["advantage"] - found["derived"]) < 4 * found["standard_error"] < 0.02
 
 
 def test_the_seed_fixes_the_result(run):

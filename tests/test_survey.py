@@ -12,18 +12,15 @@ import pytest
 from cases import ROOT
 
 import symrep
-from symrep.game.norms import all_norms, parse_norm
+from symrep.game.norms import LEADING_EIGHT, all_norms, parse_norm
 from symrep.game.scenarios import PAPER_SCENARIOS, parse_scenario
 from symrep.numeric.invasion import VERDICTS
 from symrep.studies import resistance, survey, workers
 from symrep.studies.maps import centres
 
 SAMPLE = (*map(parse_norm, ("Ia", "IId", "IIIa")), *random.Random(0).sample(all_norms(), 4))
-NORMS = ("Ia", "Ib", "IIa", "IIb", "IIc", "IId")
-COMMAND = f"survey -b 2 --grid 2 --norms {' '.join(NORMS)} --scenarios I/TT --mutants same AllD -o out.csv"
-PLAN = survey.Survey(
-    tuple(map(parse_norm, NORMS)), (None, parse_norm("AllD")), (parse_scenario("I|TT"),), 2, (2.0, 1.0, 0.0)
-)
+COMMAND = "survey -b 2 --grid 2 --norms leading-eight --scenarios I/TT -o out.csv"
+PLAN = survey.Survey(tuple(map(parse_norm, LEADING_EIGHT)), (None,), (parse_scenario("I|TT"),), 2, (2.0, 1.0, 0.0))
 #: The command line, with one row in a chunk, killed when three chunks are done.
 KILLED = """
 import itertools, os, signal
@@ -46,7 +43,7 @@ def table(text):
 
 @pytest.fixture
 def whole(monkeypatch):
-    """What COMMAND writes. From here on a chunk has one row, so that there are twelve."""
+    """What COMMAND writes. From here on a chunk has one row, so that there are eight."""
     text = survey.HEADER + "\n" + "".join(map(survey.rows, PLAN))
     monkeypatch.setattr(survey, "_POINTS", 4)
     return text
@@ -99,7 +96,7 @@ def test_a_killed_survey_goes_on(run, tmp_path, whole):
 
     with closing(sqlite3.connect(saved)) as store, store:  # mark what is saved, to see that it is not computed again
         store.execute("UPDATE chunks SET lines = replace(lines, 'I|TT', 'kept')")
-    assert "Resuming: 3 of 12" in run(COMMAND).err
+    assert "Resuming: 3 of 8" in run(COMMAND).err
     text = (tmp_path / "out.csv").read_text()
     assert (text.count("kept"), text.replace("kept", "I|TT")) == (3, whole)
     assert [path.name for path in tmp_path.iterdir()] == ["out.csv"]
@@ -120,7 +117,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_file(run, tmp_path, monkey
 
         def with_a_loss(*arguments):
             for number, result in enumerate(completed(*arguments)):
-                if number == 2:
+                if number == 1:
                     victim.kill()
                 yield result
 

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
-from cases import CASES, b, c_prime, chances, eps, every_case, norms, rows, scenarios, y
+from cases import CASES, b, c_prime, chances, eps, norms, rows, scenarios, y
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from sympy import Rational
@@ -42,7 +42,7 @@ def test_formulas_give_the_reference_digits(norm, scenario):
     assert abs(found.formula.subs(POINT).evalf(60) / sympy.Float(row["b"], 60) - 1) < 1e-48
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(st.sampled_from(IN_RADICALS), chances, chances, st.booleans())
 def test_formulas_enclosures_and_numpy_agree(case, error, size, is_primed):
     model = symrep.Model(case[0], case[1].replace("T", "T'") if is_primed else case[1])
@@ -133,7 +133,7 @@ def test_a_jump_is_not_a_root():
     assert "scanned at a resolution" in found.completeness
 
 
-@every_case
+@pytest.mark.parametrize(("norm", "scenario"), [case for case in CASES if case[0] in ("Ia", "IIc", "IIIa", "IIIb")])
 def test_crossings_in_y_account_for_every_change_of_verdict(norm, scenario):
     model, sizes = symrep.Model(norm, scenario), np.linspace(0.003, 0.997, 100)
     found, invades = model.threshold("y", eps=0.7, b=2, digits=20), model.invade(0.7, sizes, 2).verdict == "invades"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from sympy import Expr, Mul, Pow, S, Symbol
 from sympy.printing.latex import LatexPrinter
@@ -99,6 +100,7 @@ class _Text(_Code):
         return super()._print_Pow(expr, rational)
 
 
+@lru_cache(maxsize=4096)  # breaking lines measures the same parts many times
 def latex(expr: Expr) -> str:
     return _Latex({"inv_trig_style": "full"}).doprint(expr)
 
