@@ -72,6 +72,23 @@ def test_symbolic_numpy_and_mpmath_values_agree_for_any_norm(norm, scenario, err
         assert low == pytest.approx((high - low) * (2 - float(root.value)), abs=1e-8)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [symrep.Model("GBGGBGBG:CCCD", "T|II"), symrep.Model("GBGBGGGG:CDDD", "II|T'", "GBGBBBBG:CCCD")],
+    ids=repr,
+)
+def test_a_formula_that_is_too_long_to_simplify(model):
+    formula, (root,) = model.threshold("b").formula, model.threshold("b", eps=0.3, y=0.4).roots
+    assert formula.xreplace({eps: 0.3, y: 0.4, c_prime: 0}) == pytest.approx(float(root.value))
+
+
+def test_a_scan_where_the_jacobian_is_always_singular():
+    model = symrep.Model("BGBGGBGB:CDDD", "T|IT")
+    found = model.threshold("eps", y=0.9, b=2)
+    verdicts = model.invade([0.01, 0.99], 0.9, 2).verdict
+    assert len(found.roots) == (verdicts[0] != verdicts[1])
+
+
 def test_a_formula_is_piecewise_where_the_branch_changes():
     formula = symrep.Model("IIIa", "T|IT").threshold("b").formula
     assert isinstance(formula, sympy.Piecewise)

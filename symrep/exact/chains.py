@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice, permutations
-from math import prod
+from math import inf, prod
 from typing import Any
 
 import flint
@@ -69,8 +69,9 @@ class _Stuck(Exception):
 class Chain:
     """A triangular system: `links` maps each unknown's place to its equation in itself and earlier unknowns."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.symbols = problem.symbols
+    def __init__(self, problem: Problem, most_terms: float = inf) -> None:
+        """A step that needs a polynomial of more than `most_terms` raises ComputationError."""
+        self.symbols, self.most_terms = problem.symbols, most_terms
         self.context = flint.fmpq_mpoly_ctx.get(("x", len(self.symbols)), "lex")
         with flint.ctx.workprec(BITS):
             self.point = [ball(ends) for ends in problem.box]
@@ -122,6 +123,8 @@ class Chain:
     def remainder(self, poly: Polynomial, divisor: Polynomial, place: int) -> Polynomial:
         degree, leading = divisor.degrees()[place], self._leading(divisor, place)
         while (excess := poly.degrees()[place] - degree) >= 0:
+            if len(poly) > self.most_terms:
+                raise ComputationError("a polynomial grew too long")
             top = self._leading(poly, place)
             common = top.gcd(leading)
             poly = poly * (leading / common) - divisor * (top / common) * self.context.gen(place) ** excess

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -29,6 +30,7 @@ from symrep.symbolic.matrices import characteristic
 
 LARGEST_BLOCK = {True: 6, False: 4}  # that is solved or brought to triangular form, by whether it is linear
 _LARGEST_TOWER = 12  # the degree of the earlier blocks, past which elimination is not begun
+_MOST_TERMS = 3000  # past this, a formula is left in the unknowns and not simplified
 _TYPICAL_COST = Rational(271, 1009)
 
 
@@ -120,7 +122,7 @@ class _Solver:
         boundary = boundary_problem(game, enclosure, c, c_prime, {})
         problem = boundary[0] if boundary else Problem.of(enclosure, {}, {})
         trial = Problem.of(enclosure, {}, values)
-        self.chain, self.trial = Chain(problem), Chain(trial)
+        self.chain, self.trial = Chain(problem, _MOST_TERMS), Chain(trial, _MOST_TERMS)
         for block, equations, numeric in zip(system.blocks, problem.blocks, trial.blocks, strict=True):
             forms = self._block(block, equations, numeric)
             piece.closed_forms |= forms or {}
@@ -135,7 +137,7 @@ class _Solver:
         if len(block) > LARGEST_BLOCK[is_linear]:
             return None
         earlier = dict(chain.links)
-        try:
+        with suppress(ComputationError):
             if not is_linear and len(block) > 1:  # a trial with numbers shows the degree at little cost
                 if self.piece.equations or prod(map(trial.degree, trial.links)) > _LARGEST_TOWER:
                     return None
@@ -145,25 +147,26 @@ class _Solver:
             else:
                 trial.extend(numeric)
             chain.extend(equations)
-        except ComputationError:
-            return None
-        forms = {chain.symbols[place]: self._root(place) for place in chain.links if place not in earlier}
-        if None in forms.values():
-            chain.links = earlier
-            return None
-        return forms
+            forms = {chain.symbols[place]: self._root(place) for place in chain.links if place not in earlier}
+            if None not in forms.values():
+                return forms
+        chain.links = earlier
+        return None
 
     def _critical(self, advantage: Expr) -> Expr:
         """The shortest form of the critical b, of those whose denominator vanishes only where it has to."""
-        chain, place, values = self.chain, self.chain.symbols.index(symbols.b), self.region.values
-        forms = [chain.substituted(chain.convert(advantage))]
-        for radical in (key for key in reversed(chain.links) if chain.degree(key) == 2):
-            forms += [
-                chain.vanishing(chain.reduced(form * chain.conjugate(part, radical)))
-                for form in forms
-                for part in chain.parts(form, place)
-                if part.degrees()[radical] == 1
-            ]
+        chain, place = self.chain, self.chain.symbols.index(symbols.b)
+        values = self.region.values | {symbols.c_prime: np.array(float(_TYPICAL_COST))}
+        forms = [chain.convert(advantage)]
+        with suppress(ComputationError):
+            forms = [chain.substituted(forms[0])]
+            for radical in (key for key in reversed(chain.links) if chain.degree(key) == 2):
+                forms += [
+                    chain.vanishing(chain.reduced(form * chain.conjugate(part, radical)))
+                    for form in forms
+                    for part in chain.parts(form, place)
+                    if part.degrees()[radical] == 1
+                ]
         received = np.sign(_at_samples(advantage.diff(symbols.b), values))
 
         def is_regular(form: Polynomial) -> bool:
@@ -196,9 +199,10 @@ class _Solver:
         if chain.degree(place) == 1:
             form = self._quotient(link, place)
             if (form.free_symbols & self.region.branch.system.rates.keys()) <= self._rational():
-                links = chain.links
-                chain.links = {key: links[key] for key in list(links)[: list(links).index(place)]}
-                form, chain.links = self._quotient(chain.substituted(link), place), links
+                before = copy(chain)
+                before.links = {key: chain.links[key] for key in list(chain.links)[: list(chain.links).index(place)]}
+                with suppress(ComputationError):
+                    form = self._quotient(before.substituted(link), place)
             return form
         candidates = self._quadratic if chain.degree(place) == 2 else self._cubic
         for form in candidates(*chain.parts(link, place)[::-1]) if chain.degree(place) <= 3 else ():
@@ -243,11 +247,12 @@ class _Solver:
         """What may change sign where this branch ends: the factors of the determinants across its edge."""
         chain = self.chain
         for matrix in self.region.branch.across:
-            poly = chain.reduced(chain.convert(characteristic(matrix)[-1]))
-            for place, link in reversed(chain.links.items()):
-                if poly.degrees()[place] > 0:
-                    poly = chain.reduced(poly.resultant(link, place))
-            yield from (chain.expression(factor) for factor, _ in poly.factor()[1])
+            with suppress(ComputationError):
+                poly = chain.reduced(chain.convert(characteristic(matrix)[-1]))
+                for place, link in reversed(chain.links.items()):
+                    if poly.degrees()[place] > 0:
+                        poly = chain.reduced(poly.resultant(link, place))
+                yield from (chain.expression(factor) for factor, _ in poly.factor()[1])
 
 
 def _conditions(game: Game, solvers: list[_Solver]) -> list[Any]:

@@ -75,8 +75,11 @@ class Flow:
         return stack(self._rates.values(*x, *k[: self._rates.count]), x.shape[1:])
 
     def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Any]]:
-        """Minus the Jacobian."""
-        return square(self._slopes.values(*x, *k[self._rates.count :]), self.size)
+        """Minus the Jacobian. Its diagonal is numpy's, so that a constant zero there divides to nan."""
+        matrix = square(self._slopes.values(*x, *k[self._rates.count :]), self.size)
+        for number, row in enumerate(matrix):
+            row[number] = np.asarray(row[number], float)[()]
+        return matrix
 
     def amplification(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
         """How much an error in the rates moves the root: the norm of the inverse Jacobian, from two probes."""
