@@ -53,6 +53,15 @@ def test_the_lower_bound_of_group_II(norm):
     assert r"\frac{1}{\left(1 - 2 \mu\right)" in found.latex()
 
 
+@pytest.mark.parametrize(
+    ("norm", "given"), [("GBGGBGBG:CDCC", {"assessment_error": 0}), ("BGBGBGGG:DDDD", {"assessment_error": 0.1})]
+)
+def test_an_irrational_good_share_that_no_symbol_changes(norm, given):
+    errors = {"eps": sympy.Rational(1, 5), "perception_error": sympy.Rational(1, 7)}
+    formula, number = symrep.stability(norm, **given).good, symrep.stability(norm, **given, **errors).good
+    assert float(formula.subs(errors)) == pytest.approx(float(number))
+
+
 @pytest.mark.parametrize("norm", LEADING_EIGHT)
 def test_formulas_agree_with_numbers(norm):
     point = {eps: sympy.Rational(1, 20), flip: sympy.Rational(1, 30), blur: sympy.Rational(1, 10)}

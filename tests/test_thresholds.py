@@ -74,7 +74,7 @@ def test_symbolic_numpy_and_mpmath_values_agree_for_any_norm(norm, scenario, err
 
 @pytest.mark.parametrize(
     "model",
-    [symrep.Model("GBGGBGBG:CCCD", "T|II"), symrep.Model("GBGBGGGG:CDDD", "II|T'", "GBGBBBBG:CCCD")],
+    [symrep.Model("GBBGBBGG:DCCC", "T|II"), symrep.Model("GBGBGGGG:CDDD", "II|T'", "GBGBBBBG:CCCD")],
     ids=repr,
 )
 def test_a_formula_that_is_too_long_to_simplify(model):

@@ -30,7 +30,7 @@ from symrep.symbolic.matrices import characteristic
 
 LARGEST_BLOCK = {True: 6, False: 4}  # that is solved or brought to triangular form, by whether it is linear
 _LARGEST_TOWER = 12  # the degree of the earlier blocks, past which elimination is not begun
-_MOST_TERMS = 3000  # past this, a formula is left in the unknowns and not simplified
+_MOST_TERMS = 3000  # past this the critical b is left unsimplified, and past ten times this a block unsolved
 _TYPICAL_COST = Rational(271, 1009)
 
 
@@ -122,11 +122,12 @@ class _Solver:
         boundary = boundary_problem(game, enclosure, c, c_prime, {})
         problem = boundary[0] if boundary else Problem.of(enclosure, {}, {})
         trial = Problem.of(enclosure, {}, values)
-        self.chain, self.trial = Chain(problem, _MOST_TERMS), Chain(trial, _MOST_TERMS)
+        self.chain, self.trial = Chain(problem, 10 * _MOST_TERMS), Chain(trial)
         for block, equations, numeric in zip(system.blocks, problem.blocks, trial.blocks, strict=True):
             forms = self._block(block, equations, numeric)
             piece.closed_forms |= forms or {}
             piece.equations |= {} if forms else {unknown: system.rates[unknown].as_expr() for unknown in block}
+        self.chain.most_terms = _MOST_TERMS
         piece.advantage = collected(boundary[1], (symbols.b, symbols.c_prime)) if boundary else None
         if boundary and not piece.equations:
             piece.critical_b = self._critical(boundary[1])

@@ -10,7 +10,7 @@ from sympy import Expr, S, numer, rem
 from sympy.polys.rings import PolyElement
 
 from symrep.symbolic import payoffs
-from symrep.symbolic.algebra import factored, proved_sign
+from symrep.symbolic.algebra import factored, is_rational, proved_sign
 from symrep.symbolic.game import Game
 from symrep.symbolic.homogeneous import falling_root
 from symrep.symbolic.matrices import LU, characteristic
@@ -49,7 +49,7 @@ def _flows(system: System) -> dict | None:
             continue
         square, linear, constant = (value(parts[0].get((power,), system.ring.zero)).as_expr() for power in (2, 1, 0))
         root = falling_root(square, linear, constant)
-        if root.is_rational_function():
+        if is_rational(root):
             known[block[0]] = field(root)
         elif proved_sign(constant) != 1 or proved_sign(square + linear + constant) != -1:
             return None  # the root is not shown to lie strictly between 0 and 1

@@ -12,7 +12,7 @@ from symrep.errors import ComputationError
 from symrep.game.norms import Norm, action_rules
 from symrep.game.population import one_opinion
 from symrep.symbolic import payoffs, symbols
-from symrep.symbolic.algebra import factored, proved_sign
+from symrep.symbolic.algebra import factored, is_rational, proved_sign
 from symrep.symbolic.homogeneous import falling_root
 from symrep.symbolic.terms import Terms
 
@@ -36,18 +36,19 @@ class Analysis:
 class _Equilibrium:
     """Exact arithmetic with the residents' good share, which is rational or the root of a quadratic."""
 
-    def __init__(self, rate: Expr) -> None:
-        self.rate = rate
+    def __init__(self, rate: Expr, is_formula: bool) -> None:
+        self.rate, self.is_formula = rate, is_formula
         self.good = falling_root(*(rate.coeff(GOOD_SHARE, power) for power in (2, 1, 0)))
         self.is_piecewise = self.good.has(Max, Piecewise, sympy.Abs)
-        self.is_rational = not self.is_piecewise and all(p.exp.is_Integer for p in self.good.atoms(sympy.Pow))
+        self.is_rational = not self.is_piecewise and is_rational(self.good)
 
     def simplify(self, expr: Expr) -> Expr:
         if self.is_rational:
             return factored(expr.xreplace({GOOD_SHARE: self.good}))
-        if self.good.is_number:
-            return sympy.expand(sympy.radsimp(factored(expr).xreplace({GOOD_SHARE: self.good})))
-        return factored(expr)
+        return factored(expr) if self.is_formula else self._number(expr)
+
+    def _number(self, expr: Expr) -> Expr:
+        return sympy.expand(sympy.radsimp(factored(expr).xreplace({GOOD_SHARE: self.good})))
 
     def shortest(self, expr: Expr) -> Expr:
         """Using the residents' equation, where that helps."""
@@ -62,6 +63,8 @@ class _Equilibrium:
 
     def sign(self, expr: Expr) -> int | None:
         """For all errors between 0 and 1, the assessment error below 1/2. None if not proved."""
+        if self.good.is_number and expr.free_symbols == {GOOD_SHARE}:
+            expr = self._number(expr)
         if expr.is_number:
             return int(sympy.sign(expr))
         halved = {symbols.assessment_error: symbols.assessment_error / 2}
@@ -76,12 +79,12 @@ def analyse(norm: Norm, eps: Expr, assessment_error: Expr, perception_error: Exp
         one_opinion(norm, entries, eps=eps, assessment_error=assessment_error, perception_error=perception_error)
     )
     rates = {unknown: rate.as_expr() for unknown, rate in terms.system.rates.items()}
-    equilibrium = _Equilibrium(rates[GOOD_SHARE])
+    is_formula = any(error.is_Symbol for error in (eps, assessment_error, perception_error))
+    equilibrium = _Equilibrium(rates[GOOD_SHARE], is_formula)
     flows = payoffs.flows(terms.population, terms.theta)
     gains = [payoffs.advantage(terms.population, flows, *prices) for prices in ((1, 0, 0), (0, 1, 0))]
     # With noisy judgements every pair of reputations occurs, so a rule that no single change improves is optimal.
     # Formulas use this to stay short. Numbers are compared with all fifteen other rules.
-    is_formula = any(error.is_Symbol for error in (eps, assessment_error, perception_error))
     most = 1 if is_formula and assessment_error not in (0, 1) else 4
     mutants = [rule for rule in action_rules() if 0 < sum(map(int.__ne__, rule, norm.action)) <= most]
 

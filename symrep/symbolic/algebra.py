@@ -71,6 +71,11 @@ def from_flint(poly: Any, names: Sequence[Symbol]) -> Expr:
     return sympy.Add(*terms)
 
 
+def is_rational(expr: Expr) -> bool:
+    """Whether this is a rational function with rational coefficients, as `factored` and `proved_sign` need."""
+    return bool(expr.is_rational_function()) and all(power.exp.is_Integer for power in expr.atoms(sympy.Pow))
+
+
 def factored(fraction: Expr) -> Expr:
     """A rational function in lowest terms, factored."""
     return product(_fraction(fraction))

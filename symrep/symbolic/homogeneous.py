@@ -12,7 +12,7 @@ from symrep.errors import ComputationError
 from symrep.game.norms import CONTEXTS, Norm
 from symrep.game.population import one_opinion
 from symrep.symbolic import symbols
-from symrep.symbolic.algebra import collected, factored, proved_sign
+from symrep.symbolic.algebra import collected, factored, is_rational, proved_sign
 from symrep.symbolic.game import Game
 from symrep.symbolic.terms import Terms, chi
 
@@ -91,7 +91,7 @@ def falling_root(square: Expr, linear: Expr, constant: Expr) -> Expr:
             return factored(-1 / square) * Max(0, linear) if proved_sign(square) == -1 else _either(square, linear)
         return factored(-linear / square) if sign > 0 else S.Zero
     root = _square_root(sympy.expand(linear**2 - 4 * square * constant))
-    if not root.has(sympy.Abs) and root.is_polynomial() and (not root.is_number or root.is_Rational):
+    if is_rational(root):
         return factored(2 * constant / (root - linear))
     if root.is_number and linear.is_number and square.is_number:
         return sympy.expand((-linear - root) / (2 * square))
