@@ -78,8 +78,11 @@ def test_symbolic_numpy_and_mpmath_values_agree_for_any_norm(norm, scenario, err
     ids=repr,
 )
 def test_a_formula_that_is_too_long_to_simplify(model):
-    formula, (root,) = model.threshold("b").formula, model.threshold("b", eps=0.3, y=0.4).roots
-    assert formula.xreplace({eps: 0.3, y: 0.4, c_prime: 0}) == pytest.approx(float(root.value))
+    (branch,), (root,) = model.threshold("b").branches, model.threshold("b", eps=0.3, y=0.4).roots
+    values = {eps: 0.3, y: 0.4, c_prime: 0}
+    for unknown, form in branch.closed_forms.items():
+        values[unknown] = float(form.xreplace(values))
+    assert float(branch.critical_b.xreplace(values)) == pytest.approx(float(root.value))
 
 
 def test_a_scan_where_the_jacobian_is_always_singular():

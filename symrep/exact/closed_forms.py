@@ -30,7 +30,8 @@ from symrep.symbolic.matrices import characteristic
 
 LARGEST_BLOCK = {True: 6, False: 4}  # that is solved or brought to triangular form, by whether it is linear
 _LARGEST_TOWER = 12  # the degree of the earlier blocks, past which elimination is not begun
-_MOST_TERMS = 3000  # past this the critical b is left unsimplified, and past ten times this a block unsolved
+_MOST_TERMS = 40_000  # on the way to a formula; past this, a block is left unsolved and the critical b unsimplified
+_LONGEST = 500  # terms of a simplified critical b, or of a branch's condition, that is still worth having
 _TYPICAL_COST = Rational(271, 1009)
 
 
@@ -122,12 +123,11 @@ class _Solver:
         boundary = boundary_problem(game, enclosure, c, c_prime, {})
         problem = boundary[0] if boundary else Problem.of(enclosure, {}, {})
         trial = Problem.of(enclosure, {}, values)
-        self.chain, self.trial = Chain(problem, 10 * _MOST_TERMS), Chain(trial)
+        self.chain, self.trial = Chain(problem, _MOST_TERMS), Chain(trial)
         for block, equations, numeric in zip(system.blocks, problem.blocks, trial.blocks, strict=True):
             forms = self._block(block, equations, numeric)
             piece.closed_forms |= forms or {}
             piece.equations |= {} if forms else {unknown: system.rates[unknown].as_expr() for unknown in block}
-        self.chain.most_terms = _MOST_TERMS
         piece.advantage = collected(boundary[1], (symbols.b, symbols.c_prime)) if boundary else None
         if boundary and not piece.equations:
             piece.critical_b = self._critical(boundary[1])
@@ -158,15 +158,15 @@ class _Solver:
         """The shortest form of the critical b, of those whose denominator vanishes only where it has to."""
         chain, place = self.chain, self.chain.symbols.index(symbols.b)
         values = self.region.values | {symbols.c_prime: np.array(float(_TYPICAL_COST))}
-        forms = [chain.convert(advantage)]
+        plain, forms = chain.convert(advantage), []
         with suppress(ComputationError):
-            forms = [chain.substituted(forms[0])]
+            forms = [chain.substituted(plain)]
             for radical in (key for key in reversed(chain.links) if chain.degree(key) == 2):
                 forms += [
                     chain.vanishing(chain.reduced(form * chain.conjugate(part, radical)))
                     for form in forms
                     for part in chain.parts(form, place)
-                    if part.degrees()[radical] == 1
+                    if part.degrees()[radical] == 1 and len(form) <= 2 * _LONGEST
                 ]
         received = np.sign(_at_samples(advantage.diff(symbols.b), values))
 
@@ -174,7 +174,7 @@ class _Solver:
             slope = np.sign(_at_samples(chain.expression(chain.parts(form, place)[1]), values))
             return len(set(slope * received)) == 1
 
-        forms.sort(key=len)
+        forms = sorted((form for form in forms if len(form) <= _LONGEST), key=len) or [plain]
         short = (form for form in forms if len(form) <= 2 * len(forms[0]))
         return self._quotient(next(filter(is_regular, short), forms[0]), place)
 
@@ -247,13 +247,13 @@ class _Solver:
     def borders(self) -> Iterator[Expr]:
         """What may change sign where this branch ends: the factors of the determinants across its edge."""
         chain = self.chain
-        for matrix in self.region.branch.across:
+        for matrix in (matrix for matrix in self.region.branch.across if len(matrix) <= LARGEST_BLOCK[False]):
             with suppress(ComputationError):
                 poly = chain.reduced(chain.convert(characteristic(matrix)[-1]))
                 for place, link in reversed(chain.links.items()):
                     if poly.degrees()[place] > 0:
                         poly = chain.reduced(poly.resultant(link, place))
-                yield from (chain.expression(factor) for factor, _ in poly.factor()[1])
+                yield from (chain.expression(factor) for factor, _ in poly.factor()[1] if len(factor) <= _LONGEST)
 
 
 def _conditions(game: Game, solvers: list[_Solver]) -> list[Any]:
