@@ -31,10 +31,11 @@ def _padded(centres: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndar
 def _region(ax: Axes, centres: np.ndarray, level: np.ndarray, label: str, colour: str, hatch: str) -> Patch:
     if not (level > 0).any():
         return Patch(facecolor="none", edgecolor="#BBBBBB", label=f"{label} (nowhere)")
-    filled = ax.contourf(*_padded(centres, level), levels=[0, np.inf], colors=[colour])
-    filled.remove()  # in a PDF it would lose its hatching, which a patch keeps
-    style: dict[str, Any] = {"facecolor": to_rgba(colour, 0.3), "edgecolor": colour, "hatch": hatch, "linewidth": 1.2}
-    return ax.add_patch(PathPatch(filled.get_paths()[0], label=label, **style))
+    face = to_rgba(colour, 0.3)
+    (outline,) = ax.contourf(*_padded(centres, level), levels=[0, np.inf], colors=[face]).get_paths()
+    # The hatching is apart from the fill, as some PDF viewers drop it from a translucent area.
+    ax.add_patch(PathPatch(outline, fill=False, edgecolor=colour, hatch=hatch, linewidth=1.2))
+    return Patch(facecolor=face, edgecolor=colour, hatch=hatch, label=label)
 
 
 def draw(
