@@ -10,7 +10,6 @@ from sympy import Add, Expr
 from symrep.game.population import Population, Type
 
 ROLES = ("mutant", "resident")
-FLOWS = ("received", "given_own", "given_other")
 
 
 def flows(population: Population, theta: Callable[[Type, Type], Expr]) -> dict[tuple[str, str], Expr]:
