@@ -1,16 +1,20 @@
 # Each target creates the virtual environment that it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: paper test lint derivations benchmark
+.PHONY: paper test test-slow lint derivations benchmark
 
 paper: .venv/installed
 	$(BIN)/symrep paper -o out
 
-test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+test: .venv/installed-test
+	$(PYTEST) -m 'not slow'
 
-lint: .venv/installed-dev
+test-slow: .venv/installed-test
+	$(PYTEST) -m slow
+
+lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -18,7 +22,7 @@ lint: .venv/installed-dev
 derivations: .venv/installed
 	$(BIN)/python -m symrep.studies.library derivations
 
-benchmark: .venv/installed-dev
+benchmark: .venv/installed-test
 	$(BIN)/python benchmarks/speed.py
 
 $(BIN)/pip:
@@ -29,6 +33,6 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
 	touch $@ .venv/installed

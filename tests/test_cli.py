@@ -23,6 +23,7 @@ EXAMPLES = sorted(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_the_examples_in_the_help_run(run, tmp_path, example):
     done = run(example.removeprefix("symrep "))

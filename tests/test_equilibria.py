@@ -75,6 +75,7 @@ def test_scaling_the_prices_keeps_the_verdict(norm, scenario, eps, y, b, scale):
     assert model.invade(eps, y, b * scale, scale).verdict == model.invade(eps, y, b).verdict
 
 
+@pytest.mark.slow
 @every_case
 def test_the_fast_path_follows_the_dynamics(norm, scenario):
     model, (eps, y) = symrep.Model(norm, scenario), np.random.default_rng(1).beta(0.7, 0.7, (2, 150))

@@ -24,6 +24,7 @@ def test_derivations_compile(source, tmp_path):
     assert "Overfull" not in pdf.compile_pdf(source, tmp_path / "out.pdf")
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize(
     "line",

@@ -25,12 +25,14 @@ def test_the_region_and_the_line_of_defectors_lie_on_their_formulas():
     assert line.get_paths()[0].vertices[:, 1] == pytest.approx(0.5, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_map_makes_its_own_axes():
     ax = symrep.outcome_map("IId", "I|TT", b=2, grid=3)
     assert labels(ax)[:4] == ["takeover", "extinction", "tipping point", "coexistence (nowhere)"]
     pyplot.close(ax.figure)
 
 
+@pytest.mark.slow
 def test_unresolved_points_are_shown():
     with pytest.warns(symrep.UnresolvedWarning):
         ax = symrep.invasion_map("BGGGBBBB:CCDC", "I|TI", b=2, grid=2, ax=Figure().subplots())

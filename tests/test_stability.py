@@ -34,6 +34,7 @@ def iterated(code, error, flipped, blurred):
     return good[0], lambda b: (b * (received[1:] - received[0]) - spent[1:] + spent[0]).max()
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(norms, errors, errors, errors)
 def test_the_range_is_where_no_rule_gains(norm, error, flipped, blurred):
@@ -62,6 +63,7 @@ def test_an_irrational_good_share_that_no_symbol_changes(norm, given):
     assert float(formula.subs(errors)) == pytest.approx(float(number))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("norm", LEADING_EIGHT)
 def test_formulas_agree_with_numbers(norm):
     point = {eps: sympy.Rational(1, 20), flip: sympy.Rational(1, 30), blur: sympy.Rational(1, 10)}

@@ -58,6 +58,7 @@ def assert_agrees_with_invade(row, grid):
     assert float(row["cooperation"]) == pytest.approx(cooperation.mean(), abs=2e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", PAPER_SCENARIOS)
 def test_the_general_equations_agree_with_each_norms_own(scenario):
     chunk = survey.Chunk(0, SAMPLE, None, parse_scenario(scenario), 2, (2, 1, 0))
@@ -67,6 +68,7 @@ def test_the_general_equations_agree_with_each_norms_own(scenario):
         assert_agrees_with_invade(row, 2)
 
 
+@pytest.mark.slow
 def test_mutants_with_their_own_norms(run, tmp_path):
     assert run("survey -b 2 --grid 2 --norms IId --scenarios T/IT I/TT --mutants IId Ia AllD -o out.csv").status == 0
     rows = table((tmp_path / "out.csv").read_text())

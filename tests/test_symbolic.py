@@ -65,6 +65,7 @@ def test_p_looks_as_a_person_would_write_it():
     assert symrep.p_tilde("IIa", k, a) == 1 - a * eps * k
 
 
+@pytest.mark.slow
 @every_case
 def test_the_blocks_are_triangular_and_the_closed_forms_solve_them(norm, scenario):
     model = symrep.Model(norm, scenario)

@@ -72,6 +72,7 @@ def test_symbolic_numpy_and_mpmath_values_agree_for_any_norm(norm, scenario, err
         assert low == pytest.approx((high - low) * (2 - float(root.value)), abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [symrep.Model("GBBGBBGG:DCCC", "T|II"), symrep.Model("GBGBGGGG:CDDD", "II|T'", "GBGBBBBG:CCCD")],
@@ -85,6 +86,7 @@ def test_a_formula_that_is_too_long_to_simplify(model):
     assert float(branch.critical_b.xreplace(values)) == pytest.approx(float(root.value))
 
 
+@pytest.mark.slow
 def test_a_scan_where_the_jacobian_is_always_singular():
     model = symrep.Model("BGBGGBGB:CDDD", "T|IT")
     found = model.threshold("eps", y=0.9, b=2)
@@ -98,6 +100,7 @@ def test_a_formula_is_piecewise_where_the_branch_changes():
     assert formula.args[0].cond.subs(POINT) != formula.args[0].cond.subs({eps: 0.3, y: 0.9})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("norm", "scenario", "degree"), [("IIb", "T|II", 4), ("IIIb", "I|TT", 4), ("Ib", "I|TT", 8)])
 def test_boundary_polynomials(norm, scenario, degree):
     model = symrep.Model(norm, scenario)
@@ -117,6 +120,7 @@ def test_the_triangular_system_is_given_where_elimination_is_out_of_reach():
         _ = found.boundaries
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("norm", "scenario", "degree"),
     [("IId", "T|IT", 1), ("IIIb", "T|II", 2), ("IIIa", "T|II", 12), ("IIIa", "I|TI", 24), ("Ia", "I|TI", 48)],
@@ -153,6 +157,7 @@ def test_a_jump_is_not_a_root():
     assert "scanned at a resolution" in found.completeness
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("norm", "scenario"), [case for case in CASES if case[0] in ("Ia", "IIc", "IIIa", "IIIb")])
 def test_crossings_in_y_account_for_every_change_of_verdict(norm, scenario):
     model, sizes = symrep.Model(norm, scenario), np.linspace(0.003, 0.997, 100)
