@@ -37,7 +37,9 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(written.fileno())
         scratch.replace(path)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        if str(error.filename) == str(scratch):  # a name that the user never gave
+            error.filename = str(path)
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 

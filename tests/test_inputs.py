@@ -129,3 +129,10 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(UnicodeError):
         files.write_text(path, "new \ud800")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.txt", "old")]
+
+
+def test_a_failed_write_names_the_users_file_and_keeps_its_cause(tmp_path):
+    with pytest.raises(FileNotFoundError, match=r"wanted\.txt"):
+        files.write_text(tmp_path / "missing" / "wanted.txt", "text")
+    with pytest.raises(OSError, match="encoder error"), files.replacing(tmp_path / "map.png"):
+        raise OSError("encoder error")
