@@ -1,0 +1,61 @@
+"""What users of c8e5868 wrote and stored. That commit made recorded.json, the progress file and survey.csv."""
+
+import json
+import shutil
+from contextlib import suppress
+
+import pytest
+import script
+
+RECORDED = json.loads(script.RECORD.read_text())
+SURVEY = "survey -b 2 --grid 2 --norms leading-eight --mutants same AllD -o survey.csv"
+#: An estimate of an error, and words about the method. The keys stay, and their values may improve.
+FREE = ("error", "completeness")
+
+
+def assert_kept(found, expected, path):
+    """Later releases may add keys, and may round floats differently."""
+    if isinstance(expected, dict):
+        assert found.keys() >= expected.keys(), path
+        for key in expected.keys() - FREE:
+            assert_kept(found[key], expected[key], f"{path}.{key}")
+    elif isinstance(expected, list):
+        assert len(found) == len(expected), path
+        for number, pair in enumerate(zip(found, expected, strict=True)):
+            assert_kept(*pair, f"{path}[{number}]")
+    elif isinstance(expected, float):
+        assert found == pytest.approx(expected, abs=1e-9, nan_ok=True), path
+    else:
+        if ".csv" in path.rpartition(" ")[2]:
+            with suppress(ValueError, TypeError):
+                found, expected = float(found), pytest.approx(float(expected), abs=1e-9)
+        assert found == expected, path
+
+
+@pytest.mark.parametrize("name", script.CASES)
+def test_a_script_sees_what_it_saw(name):
+    assert_kept(script.observe(name), RECORDED[name], f"{name}: ")
+
+
+def test_simulate_keeps_its_flags_and_keys(run):
+    line = "simulate IIa Tp/II --mutant Ia --eps 0.3 --y 0.4 -b 2 -c 1 --c-prime 0 --eps-b 0.1 --share 0.1"
+    found = json.loads(run(f"{line} --agents 200 --rounds 20 --seed 1 --json").out)
+    assert [found[key] for key in ("agents", "rounds", "seed")] == [200, 20, 1]
+    assert found["advantage"] == pytest.approx(found["mutant_payoff"] - found["resident_payoff"])
+    assert abs(found["advantage"] - found["derived"]) < 5 * found["standard_error"]
+
+
+@pytest.mark.parametrize("line", ["derive IIa I/TT", "threshold IIa I/TT", "stability L6"])
+def test_the_written_forms_keep_their_flags(run, tmp_path, line):
+    assert r"\begin{align*}" in run(f"{line} --format latex").out
+    assert run(f"{line} --format text").out == run(line).out
+    assert run(f"{line} -o out.tex").status == 0
+    assert (tmp_path / "out.tex").read_text().startswith(r"\documentclass")
+
+
+def test_the_survey_resumes_from_a_released_progress_file(run, tmp_path):
+    (saved,) = script.RECORD.parent.glob("*.progress")
+    shutil.copy(saved, tmp_path)
+    assert "Resuming: 4 of 8" in run(SURVEY).err
+    assert [path.name for path in tmp_path.iterdir()] == ["survey.csv"]
+    assert (tmp_path / "survey.csv").read_bytes() == saved.with_name("survey.csv").read_bytes()
