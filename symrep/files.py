@@ -1,15 +1,22 @@
-"""Writing files whole or not at all."""
+"""Writing files whole or not at all, and never over one that the user did not name and symrep did not write."""
 
 from __future__ import annotations
 
+import hashlib
+import json
 import os
+import shutil
+import stat
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from symrep.errors import InputError
 from symrep.inputs import shown
+
+MANIFEST = ".symrep.json"
+_STAMP = "% Written by symrep, which may replace this file unless it has been edited. "
 
 
 def destination(name: str | os.PathLike[str], suffixes: Sequence[str]) -> Path:
@@ -28,13 +35,17 @@ def destination(name: str | os.PathLike[str], suffixes: Sequence[str]) -> Path:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path` when the block ends without an error."""
+    """A scratch path that takes the place of `path`, and its permissions, when the block ends without an error."""
     path = path.resolve()
     scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
     try:
+        old = path.stat() if path.exists() else None
+        scratch.touch(0o600 if old else 0o666)
         yield scratch
         with scratch.open("ab") as written:
             os.fsync(written.fileno())
+        if old:
+            _inherit(scratch, old)
         scratch.replace(path)
     except OSError as error:
         if str(error.filename) == str(scratch):  # a name that the user never gave
@@ -44,6 +55,79 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def _inherit(path: Path, old: os.stat_result) -> None:
+    for owners in ((-1, old.st_gid), (old.st_uid, -1)) if hasattr(os, "chown") else ():
+        with suppress(OSError):
+            os.chown(path, *owners)
+    lost = stat.S_IRWXG if path.stat().st_gid != old.st_gid else 0  # those rights were another group's
+    path.chmod(stat.S_IMODE(old.st_mode) & ~lost)
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def copy(source: Path, path: Path) -> None:
+    with replacing(path) as scratch:
+        shutil.copyfile(source, scratch)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def stamped(latex: str) -> str:
+    """With a last line by which `may_replace` knows the text again."""
+    return f"{latex}{_STAMP}{_digest(latex.encode())}\n"
+
+
+def may_replace(path: Path) -> bool:
+    """Whether nothing is there, or LaTeX that is just as symrep wrote it."""
+    if not path.is_file():
+        return not os.path.lexists(path)
+    body, stamp, digest = path.read_bytes().replace(b"\r\n", b"\n").rpartition(_STAMP.encode())
+    return bool(stamp) and digest.strip() == _digest(body).encode()
+
+
+class Folder:
+    """A folder that the user named, though not its files. A manifest in it lists what symrep wrote there."""
+
+    def __init__(self, path: Path, signature: tuple[str, str]) -> None:
+        """Releases without a manifest are known by a `signature`: the name of a file, and how it begins."""
+        self.path, self.signature = path, signature
+
+    def _written(self) -> dict[str, list[str]] | None:
+        """The digests under each name. None for a folder that an earlier release filled."""
+        manifest, index = self.path / MANIFEST, self.path / self.signature[0]
+        if not os.path.lexists(manifest):
+            return None if index.is_file() and index.read_bytes().startswith(self.signature[1].encode()) else {}
+        try:
+            return dict(json.loads(manifest.read_bytes())["written"])
+        except (ValueError, KeyError, TypeError, OSError):
+            raise InputError(f"{manifest} is not symrep's list of files. Move it, or name another folder.") from None
+
+    def check(self, names: Iterable[str]) -> None:
+        written = self._written()
+        for name in names:
+            path = self.path / name
+            is_ours = path.is_file() and (written is None or _digest(path.read_bytes()) in written.get(name, ()))
+            for place in (*(() if is_ours else (path,)), *(parent for parent in path.parents if not parent.is_dir())):
+                if os.path.lexists(place):
+                    raise InputError(
+                        f"{place} is in the way, and is not as symrep wrote it. Move it, or name another folder."
+                    )
+
+    def fill(self, source: Path) -> None:
+        """Copy in all the files under `source`, unless that would lose one."""
+        new = {path.relative_to(source).as_posix(): path for path in sorted(source.rglob("*")) if path.is_file()}
+        self.check(new)
+        written = self._written() or {}
+        for name, path in new.items():  # both versions are listed first, so that an interruption blocks nothing
+            versions = (path, self.path / name)
+            written[name] = [_digest(version.read_bytes()) for version in versions if version.exists()]
+        self.path.mkdir(parents=True, exist_ok=True)
+        write_text(self.path / MANIFEST, json.dumps({"written": written}, indent=1) + "\n")
+        for name, path in new.items():
+            (self.path / name).parent.mkdir(exist_ok=True)
+            copy(path, self.path / name)

@@ -22,8 +22,13 @@ def made(tmp_path_factory):
 
 @pytest.fixture
 def folder(made, tmp_path, monkeypatch):
-    monkeypatch.setattr(paper, "pages", lambda _: tuple(dict(table) for table in made[1]))
-    return shutil.copytree(made[0], tmp_path / "out")
+    def pages(scratch):
+        shutil.copytree(made[0], scratch, dirs_exist_ok=True)
+        return tuple(dict(table) for table in made[1])
+
+    monkeypatch.setattr(paper, "pages", pages)
+    (tmp_path / "out").mkdir()
+    return tmp_path / "out"
 
 
 def listing(folder):

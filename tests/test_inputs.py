@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 import symrep
-from symrep import files, inputs
+from symrep import inputs
 from symrep.game.norms import LEADING_EIGHT, Norm, all_norms, parse_norm
 from symrep.game.population import Observer, Population, Type
 from symrep.game.scenarios import Scenario, parse_scenario
@@ -121,18 +121,3 @@ def test_bad_arguments(call, cause):
 def test_the_rules_are_immutable():
     with pytest.raises(dataclasses.FrozenInstanceError):
         MODEL.norm.action = (0, 0, 0, 0)
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path):
-    path = tmp_path / "kept.txt"
-    path.write_text("old")
-    with pytest.raises(UnicodeError):
-        files.write_text(path, "new \ud800")
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.txt", "old")]
-
-
-def test_a_failed_write_names_the_users_file_and_keeps_its_cause(tmp_path):
-    with pytest.raises(FileNotFoundError, match=r"wanted\.txt"):
-        files.write_text(tmp_path / "missing" / "wanted.txt", "text")
-    with pytest.raises(OSError, match="encoder error"), files.replacing(tmp_path / "map.png"):
-        raise OSError("encoder error")

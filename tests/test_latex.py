@@ -21,7 +21,7 @@ def test_all_32_cases_and_4_general_scenarios_have_a_document():
 @needs_tex
 @pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
 def test_derivations_compile(source, tmp_path):
-    assert "Overfull" not in pdf.compile_pdf(source, tmp_path / "out.pdf")
+    assert "Overfull" not in pdf.compile_pdf(source.read_text(), tmp_path / "out.pdf")
 
 
 @pytest.mark.slow
@@ -40,7 +40,7 @@ def test_derivations_compile(source, tmp_path):
 def test_other_results_compile(run, tmp_path, line):
     assert run(f"{line} -o 'my #1.pdf'").status == 0
     assert (tmp_path / "my #1.pdf").read_bytes().startswith(b"%PDF")
-    assert "Overfull" not in pdf.compile_pdf(tmp_path / "my #1.tex", tmp_path / "again.pdf")
+    assert "Overfull" not in pdf.compile_pdf((tmp_path / "my #1.tex").read_text(), tmp_path / "again.pdf")
 
 
 def test_without_pdflatex_the_source_is_left(run, tmp_path, monkeypatch):

@@ -38,10 +38,15 @@ def _write(result: Typeset, style: str | None, output: str | None) -> None:
         click.echo(result.latex() if (style or "").strip().lower() == "latex" else str(result))
         return
     path = files.destination(output, (".tex", ".pdf"))
-    source = path.with_suffix(".tex") if path.suffix.lower() == ".pdf" else path
-    files.write_text(source, result.latex(standalone=True))
-    if source != path:
-        pdf.compile_pdf(source, path)
+    text, beside = result.latex(standalone=True), path.with_suffix(".tex")
+    if path.suffix.lower() == ".tex":
+        files.write_text(path, text)
+    else:
+        if files.may_replace(beside):
+            files.write_text(beside, text)
+        else:
+            click.echo(f"warning: {beside} is not as symrep wrote it, so it stays, and no source is saved.", err=True)
+        pdf.compile_pdf(text, path)
     click.echo(f"Wrote {path}.", err=True)
 
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
+from symrep import files
 from symrep.render import formulas
 from symrep.render.layout import Layout
 
@@ -169,7 +170,8 @@ class Document:
 def whole_latex(fragments: Sequence[str]) -> str:
     body = "\n\\clearpage\n".join(fragments)
     packages = "amsmath, graphicx" if r"\includegraphics" in body else "amsmath"
-    return f"\\documentclass{{article}}\n\\usepackage{{{packages}}}\n\\begin{{document}}\n{body}\\end{{document}}\n"
+    head = f"\\documentclass{{article}}\n\\usepackage{{{packages}}}\n"
+    return files.stamped(f"{head}\\begin{{document}}\n{body}\\end{{document}}\n")
 
 
 def _latex_table(table: Table) -> str:

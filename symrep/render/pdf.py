@@ -1,7 +1,8 @@
-"""Saving LaTeX, and compiling it with pdflatex where that is installed."""
+"""Compiling LaTeX with pdflatex, where that is installed."""
 
 from __future__ import annotations
 
+import os
 import shutil
 import subprocess
 import tempfile
@@ -17,22 +18,26 @@ def has_pdflatex() -> bool:
     return shutil.which("pdflatex") is not None
 
 
-def compile_pdf(source: Path, target: Path) -> str:
-    """Make a PDF of a .tex file, and leave nothing else. Returns pdflatex's log."""
+def compile_pdf(source: str, target: Path, figures: Path | None = None) -> str:
+    """Make a PDF of a whole document, which may draw on a folder of figures. Returns pdflatex's log.
+
+    TeX reads a path as TeX, and its font scripts read one as shell, so neither is given any but plain relative ones.
+    """
     if not has_pdflatex():
-        raise ComputationError(f"pdflatex was not found, so only {source} was written. Install TeX Live for the PDF.")
+        raise ComputationError(f"pdflatex was not found, so {target} was not made. Install TeX Live for the PDF.")
     with tempfile.TemporaryDirectory() as folder:
-        job = Path(folder, "job.tex")  # a user's file name may hold characters that TeX cannot take
-        shutil.copyfile(source, job)
-        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", f"-output-directory={folder}", str(job)]
+        Path(folder, "job.tex").write_text(source, encoding="utf-8")
+        if figures:
+            shutil.copytree(figures, Path(folder, figures.name))
+        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "job.tex"]
+        environment = {name: value for name, value in os.environ.items() if name != "TMPDIR"}
         try:
-            run = subprocess.run(command, cwd=source.parent, capture_output=True, timeout=_SECONDS, check=False)
+            run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=_SECONDS)
         except subprocess.TimeoutExpired:
-            raise ComputationError(f"pdflatex did not finish {source} within {_SECONDS} s.") from None
+            raise ComputationError(f"pdflatex did not finish {target} within {_SECONDS} s.") from None
         log = run.stdout.decode(errors="replace")
         if run.returncode:
             complaint = next((line for line in log.splitlines() if line.startswith("!")), "no message")
-            raise ComputationError(f"pdflatex failed on {source}: {complaint}")
-        with files.replacing(target) as scratch:
-            shutil.copyfile(job.with_suffix(".pdf"), scratch)
+            raise ComputationError(f"pdflatex failed on {target}: {complaint}")
+        files.copy(Path(folder, "job.pdf"), target)
     return log

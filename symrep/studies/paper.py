@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -71,13 +72,10 @@ def pages(folder: Path) -> tuple[dict[str, Document], dict[str, str]]:
     jobs: dict[Any, str] = {partial(_study, norm, folder): norm for norm in LEADING_EIGHT[::-1]}
     jobs |= {_general: "general", differences.document: "differences"}
     done = {}
-    with (
-        progress.bar("paper", len(jobs), unit="part", delay=0) as bar,
-        closing(workers.completed(_call, jobs)) as results,
-    ):
+    with progress.counting("paper", len(jobs)) as advance, closing(workers.completed(_call, jobs)) as results:
         for job, result in results:
             done[jobs[job]] = result
-            bar.update()
+            advance()
     introduction = (
         "For each norm: $U$, $p$ and $\\tilde{p}$, and the critical benefit $b^{*}$ at $c = 1$, wherever it has a "
         "closed form. Intolerant mutants invade below it. For tolerant ones, the side depends on who receives more."
@@ -117,19 +115,31 @@ def prepare(folder: Path) -> None:
         (folder / name).mkdir(parents=True, exist_ok=True)
 
 
-def write_paper(folder: Path) -> str:
+def write_paper(path: Path) -> str:
     """Returns a line that says what was written."""
-    prepare(folder)
-    documents, sources = pages(folder)
+    folder = files.Folder(path, ("README.md", "# The paper, rederived\n\nsymrep generated everything here"))
+    folder.check(["README.md", "report.tex"])  # the likeliest to be in the way, before the work is done
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        prepare(scratch)
+        documents, sources = pages(scratch)
+        report = _report(documents)
+        for place, text in (texts(documents, sources) | {"report.tex": report}).items():
+            files.write_text(scratch / place, text)
+        try:
+            if pdf.has_pdflatex():
+                pdf.compile_pdf(report, scratch / "report.pdf", scratch / "figures")
+        finally:
+            folder.fill(scratch)
+    if not pdf.has_pdflatex():
+        return f"Wrote {path / 'README.md'} and what it lists. pdflatex was not found, so report.tex has no PDF."
+    return f"Wrote {path / 'README.md'} and what it lists, and {path / 'report.pdf'}."
+
+
+def _report(documents: dict[str, Document]) -> str:
     opening = Document(
         "The paper, rederived", [f"symrep generated this report from the rules of the game in {SOURCE}."]
     )
-    report = whole_latex(
+    return whole_latex(
         [opening.latex() + documents["claims"].latex(), *(d.latex() for n, d in documents.items() if n != "claims")]
     )
-    for path, text in (texts(documents, sources) | {"report.tex": report}).items():
-        files.write_text(folder / path, text)
-    if not pdf.has_pdflatex():
-        return f"Wrote {folder / 'README.md'} and what it lists. pdflatex was not found, so report.tex has no PDF."
-    pdf.compile_pdf(folder / "report.tex", folder / "report.pdf")
-    return f"Wrote {folder / 'README.md'} and what it lists, and {folder / 'report.pdf'}."

@@ -135,9 +135,9 @@ def _fill(store: sqlite3.Connection, survey: Survey, scheduler: str | None) -> N
         print(f"Resuming: {len(done)} of {len(survey)} chunks are done.", file=sys.stderr)
     waiting = (chunk for chunk in survey if chunk.number not in done)
     with (
-        progress.bar("survey", len(survey), initial=len(done), unit="chunk", delay=0) as bar,
+        progress.counting("survey", len(survey), len(done)) as advance,
         closing(workers.completed(rows, waiting, scheduler)) as results,
     ):
         for chunk, lines in results:
             store.execute("INSERT INTO chunks VALUES (?, ?)", (chunk.number, lines))
-            bar.update()
+            advance()
