@@ -1,8 +1,13 @@
 """Symbolic derivations, exact thresholds and maps for reputation models of indirect reciprocity."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from symrep.errors import ComputationError, InputError, SymrepError, UnresolvedWarning
-from symrep.model import Model, p, p_tilde, stability
-from symrep.studies.maps import invasion_map, outcome_map
+
+if TYPE_CHECKING:
+    from symrep.model import Model, p, p_tilde, stability
+    from symrep.studies.maps import invasion_map, outcome_map
 
 __all__ = [
     "ComputationError",
@@ -16,3 +21,17 @@ __all__ = [
     "p_tilde",
     "stability",
 ]
+
+#: These load on first use, so that the command line can catch Ctrl-C while SymPy is imported.
+_HOMES = {"model": ("Model", "p", "p_tilde", "stability"), "studies.maps": ("invasion_map", "outcome_map")}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(import_module(f"symrep.{module}"), name))
+    raise AttributeError(f"module 'symrep' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import symrep
-from symrep import cli
+from symrep.cli import commands as cli
 
 #: These take minutes. test_derivations.py and test_survey.py run their code.
 LONG = ("symrep paper -o out", "symrep survey -b 2 -o survey.csv")

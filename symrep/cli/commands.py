@@ -1,10 +1,8 @@
-"""The command line. It reads arguments and prints results, and computes nothing itself."""
+"""The commands as one group, and their errors as exit statuses."""
 
 from __future__ import annotations
 
-import sys
 import warnings
-from collections.abc import Sequence
 
 import click
 
@@ -32,13 +30,11 @@ def symrep() -> None:
     """
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Returns 0; or 2 for bad input, 1 for a result that cannot be had, and 130 after Ctrl-C."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+def run(arguments: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: click.echo(f"warning: {message}", err=True)
-            return symrep.main(list(arguments) or ["--help"], "symrep", standalone_mode=False) or 0
+            return symrep.main(arguments or ["--help"], "symrep", standalone_mode=False) or 0
     except click.UsageError as error:
         message = error.format_message()
         if message.startswith("No such command") and "Did you mean" not in message:
@@ -49,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (SymrepError, OSError) as error:
         return _fail(str(error), 1)
     except click.Abort:
-        return _fail("interrupted", 130)
+        raise KeyboardInterrupt from None
 
 
 def _fail(message: str, status: int) -> int:

@@ -43,8 +43,9 @@ class Plane:
         values = {name: float(inputs.exact(name, value)) for name, value in given.items() if value is not None}
         return cls(norm, centres(grid), values, mutant)
 
-    def models(self, scenarios: Sequence[Scenario | str] | Scenario | str) -> list[Model]:
-        listed = [scenarios] if isinstance(scenarios, str | Scenario) else scenarios or PATH
+    def models(self, scenarios: Any) -> list[Model]:
+        is_several = np.iterable(scenarios) and not isinstance(scenarios, str)
+        listed = (list(scenarios) if is_several else [] if scenarios is None else [scenarios]) or PATH
         models = [Model(self.norm, scenario, self.mutant) for scenario in dict.fromkeys(map(parse_scenario, listed))]
         if "c_prime" in self.given and not any(model.scenario.has_primes for model in models):
             raise InputError("c_prime is given, but no scenario has a primed type. Leave it out, or prime a T as Tp.")

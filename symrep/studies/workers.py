@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 
@@ -16,6 +26,8 @@ from symrep.errors import ComputationError, InputError
 from symrep.inputs import shown
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 2  # a cancelled future wakes nobody, so the scheduler is asked for its slots in between
+_MOST_ON_WINDOWS = 61  # workers that a process pool takes there
 
 
 def _follow_parent() -> None:
@@ -31,13 +43,29 @@ def _follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def cores() -> int:
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
+
+
+class _Pool(ProcessPoolExecutor):
+    def submit(self, *arguments: Any, **keywords: Any) -> Future:
+        """A new worker inherits the blocked signal, so that Ctrl-C cannot reach it during its imports."""
+        if not hasattr(signal, "pthread_sigmask"):
+            return super().submit(*arguments, **keywords)
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super().submit(*arguments, **keywords)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 @contextmanager
 def _local() -> Iterator[tuple[Executor, Callable[[], int]]]:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     others = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(cores, multiprocessing.get_context("spawn"), _follow_parent) as pool:
+    with _Pool(cores(), multiprocessing.get_context("spawn"), _follow_parent) as pool:
         try:
-            yield pool, lambda: cores
+            yield pool, cores
         except BaseException as error:
             for process in set(multiprocessing.active_children()) - others:
                 process.terminate()
@@ -58,11 +86,29 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
         raise InputError(
             f"no Dask scheduler answers at {shown(address)}. Start one, or leave --scheduler out."
         ) from None
-    with client:
+    level = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)  # Dask logs a traceback for each call that a lost scheduler leaves unanswered
+
+    def slots() -> int:
         try:
-            yield client.get_executor(pure=False), lambda: sum(client.nthreads().values())
-        except distributed.KilledWorker:
-            raise ComputationError("one chunk kept losing its Dask worker. Run the same command again.") from None
+            return sum(client.nthreads().values())
+        except Exception as error:  # which one depends on how far the client has got with closing
+            raise CancelledError from error
+
+    try:
+        yield client.get_executor(pure=False), slots
+    except distributed.KilledWorker:
+        raise ComputationError("one chunk kept losing its Dask worker. Run the same command again.") from None
+    except Exception as error:
+        if not isinstance(error, CancelledError) and client.status == "running":
+            raise
+        raise ComputationError(
+            f"the Dask scheduler at {shown(address)} went away. Finished parts are saved, and the same command resumes."
+        ) from None
+    finally:
+        with suppress(OSError):
+            client.close()
+        logging.disable(level)
 
 
 def completed(function: Callable[[Any], Any], jobs: Iterable[Any], scheduler: str | None = None) -> Generator[tuple]:
@@ -74,5 +120,5 @@ def completed(function: Callable[[Any], Any], jobs: Iterable[Any], scheduler: st
                 running[executor.submit(function, job)] = job
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()

@@ -1,0 +1,75 @@
+"""Ctrl-C, and a scheduler that goes away."""
+
+import subprocess
+import sys
+import time
+
+import pytest
+
+from symrep.studies import workers
+
+#: The command line, with Ctrl-C pressed as a module is about to be imported.
+PRESSED = """
+import signal, sys
+
+class Finder:
+    def find_spec(self, name, *_):
+        if name == sys.argv[1]:
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                if sys.argv[2] == "converted":
+                    raise ImportError("initialization failed") from None
+                raise
+
+sys.meta_path.insert(0, Finder())
+from symrep.cli import main
+sys.exit(main("map IIa -b 2 --grid 2 -o map.png".split()))
+"""
+
+
+@pytest.mark.parametrize(("module", "how"), [("click", "plain"), ("sympy", "plain"), ("numpy", "converted")])
+def test_ctrl_c_during_the_imports(tmp_path, module, how):
+    done = subprocess.run([sys.executable, "-c", PRESSED, module, how], capture_output=True, text=True, cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (130, "error: interrupted\n")
+
+
+def test_a_pool_on_windows_has_at_most_61_workers(monkeypatch):
+    monkeypatch.setattr(workers.os, "sched_getaffinity", lambda _: range(128), raising=False)
+    assert workers.cores() == 128
+    monkeypatch.setattr(workers.sys, "platform", "win32")
+    assert workers.cores() == 61
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ending", ["kill", "terminate"])
+def test_a_scheduler_that_goes_away(tmp_path, ending):
+    pytest.importorskip("distributed")
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "cwd": tmp_path}
+    dask, local = [sys.executable, "-m", "dask"], ["--host", "127.0.0.1", "--scheduler-file", "at.json"]
+    local += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    started = [subprocess.Popen([*dask, "scheduler", "--port", "0", *local], **quiet)]
+    try:
+        started.append(subprocess.Popen([*dask, "worker", "--no-nanny", "--nthreads", "1", *local], **quiet))
+        wait_until(lambda: (tmp_path / "at.json").exists() and "}" in (tmp_path / "at.json").read_text())
+        address = "tcp:" + (tmp_path / "at.json").read_text().split('"tcp:')[1].split('"')[0]
+        line = [sys.executable, "-m", "symrep", "survey", "-b", "2", "-o", "out.csv", "--scheduler", address]
+        started.append(subprocess.Popen(line, stderr=subprocess.PIPE, text=True, cwd=tmp_path))
+        wait_until(lambda: any(b"|TT" in path.read_bytes() for path in tmp_path.glob("*.progress")))
+        getattr(started[0], ending)()
+        complaint = started[2].communicate(timeout=90)[1]
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+    assert started[2].returncode == 1
+    assert "the same command resumes" in complaint
+    assert "Traceback" not in complaint
+    assert any(tmp_path.glob("*.progress"))
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 90
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
