@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from symrep.errors import ComputationError, InputError, SymrepError, UnresolvedWarning
 
 if TYPE_CHECKING:
-    from symrep.model import Model, p, p_tilde, stability
-    from symrep.studies.maps import invasion_map, outcome_map
+    from symrep.model import Model, load
+    from symrep.paper.functions import p, p_tilde, stability
+    from symrep.paper.maps import invasion_map, outcome_map
 
 __all__ = [
     "ComputationError",
@@ -16,6 +17,7 @@ __all__ = [
     "SymrepError",
     "UnresolvedWarning",
     "invasion_map",
+    "load",
     "outcome_map",
     "p",
     "p_tilde",
@@ -23,7 +25,11 @@ __all__ = [
 ]
 
 #: These load on first use, so that the command line can catch Ctrl-C while SymPy is imported.
-_HOMES = {"model": ("Model", "p", "p_tilde", "stability"), "studies.maps": ("invasion_map", "outcome_map")}
+_HOMES = {
+    "model": ("Model", "load"),
+    "paper.functions": ("p", "p_tilde", "stability"),
+    "paper.maps": ("invasion_map", "outcome_map"),
+}
 
 
 def __getattr__(name: str) -> Any:

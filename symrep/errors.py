@@ -9,6 +9,12 @@ class InputError(SymrepError, ValueError):
     """An argument is wrong. The message names the value and the remedy."""
 
 
+class MissingValueError(InputError):
+    """A call leaves out parameters that it needs."""
+
+    names: tuple[str, ...] = ()
+
+
 class ComputationError(SymrepError):
     """The input is fine, but the result cannot be had."""
 

@@ -12,11 +12,13 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from mpmath import libmp
+from sympy import Expr, Float, Rational, Symbol
 
 from symrep.errors import InputError
 
 MAX_EXPONENT = 100
-MAX_LENGTH = 2000
+MAX_LENGTH = 4000
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e(?P<exponent>[+-]?\d+))?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+", re.ASCII)
@@ -26,8 +28,8 @@ def shown(value: object) -> str:
     """A value as an error message quotes it: on one line, and short."""
     try:
         text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
-    except ValueError:  # Python refuses to print integers of thousands of digits
-        text = "a huge number"
+    except (ValueError, RecursionError):  # Python refuses to print integers of thousands of digits
+        text = "something huge"
     return text if len(text) <= 40 else text[:37] + "..."
 
 
@@ -38,32 +40,74 @@ def suggestion(text: str, choices: Iterable[str]) -> str:
     return f" Did you mean {spellings[close[0]]}?" if close else ""
 
 
+def unknown(kind: str, value: object, choices: Iterable[str]) -> str:
+    """The message for a word that is none of the choices."""
+    choices = list(choices)
+    listed = ", ".join(choices[:16]) + ", ..." * (len(choices) > 16)
+    remedy = f" Use one of {listed}." if choices else " There is none to choose from."
+    return f"unknown {kind} {shown(value)}.{suggestion(value if isinstance(value, str) else '', choices)}{remedy}"
+
+
 def choice(name: str, value: object, choices: Iterable[str]) -> str:
     """One of a few lower-case words."""
     choices = list(choices)
     word = value.strip().lower() if isinstance(value, str) else ""
     if word not in choices:
-        raise InputError(f"unknown {name} {shown(value)}.{suggestion(word, choices)} Use one of {', '.join(choices)}.")
+        raise InputError(unknown(name, value, choices))
     return word
 
 
-def exact(name: str, value: Any) -> Fraction:
-    """One number, exactly. A float is read as the decimal that it prints as, so 0.1 is 1/10."""
+def real(name: str, value: Any) -> Expr:
+    """One number, exactly: a rational, or an irrational SymPy number as it was given.
+
+    A float is read as the shortest decimal that gives it back, so 0.1 is 1/10. An mpf has no precision of its own
+    by which to tell that decimal, and is read digit for digit.
+    """
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, bool | np.bool_):
         raise InputError(f"{name} = {value} is not a number. Write it like 0.1, 1/10 or 10%.")
     if isinstance(value, numbers.Rational):
-        number = Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, str | float | np.floating | Decimal) or hasattr(value, "_mpf_"):
-        number = _parse(name, str(value))
-    elif getattr(value, "is_number", False) and value.is_real:  # an irrational SymPy number
-        number = _parse(name, str(value.evalf(30)))
+        number = Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, float | np.floating):
+        number = Rational(
+            _parse(name, repr(float(value)) if isinstance(value, float) else np.format_float_scientific(value))
+        )
+    elif isinstance(value, str | Decimal):
+        number = Rational(_parse(name, str(value)))
+    elif hasattr(value, "_mpf_"):
+        number = _binary(name, value)
+    elif isinstance(value, Expr) and value.is_number and value.is_real:
+        number = value.xreplace({part: _binary(name, part) for part in value.atoms(Float)})
     else:
         raise InputError(f"{name} = {shown(value)} is not a single real number. Write it like 0.1, 1/10 or 10%.")
-    if number and not Fraction(1, 10**MAX_EXPONENT) <= abs(number) <= 10**MAX_EXPONENT:
+    size = abs(number) if number.is_Rational else abs(number.evalf(20))
+    if size and not Rational(1, 10**MAX_EXPONENT) <= size <= 10**MAX_EXPONENT:
         raise _absurd(name, value)
     return number
+
+
+def _binary(name: str, value: Any) -> Rational:
+    _, mantissa, exponent, bits = raw = value._mpf_
+    if not mantissa and exponent:
+        raise _not_finite(name, value)
+    if abs(exponent + bits) > 4 * MAX_EXPONENT:
+        raise _absurd(name, value)
+    if isinstance(value, Float):
+        for digits in range(1, min(libmp.repr_dps(value._prec), MAX_LENGTH)):
+            if libmp.from_str(text := libmp.to_str(raw, digits), value._prec, libmp.round_nearest) == raw:
+                return Rational(Fraction(text))
+    return Rational(*map(int, libmp.to_rational(raw)))
+
+
+def rational(name: str, value: Any) -> Rational:
+    """For work in floating point, where the float nearest to an irrational number will do."""
+    number = real(name, value)
+    return number if number.is_Rational else real(name, float(number))
+
+
+def _not_finite(name: str, value: object) -> InputError:
+    return InputError(f"{name} = {shown(value)} is not a finite number. Write it like 0.1, 1/10 or 10%.")
 
 
 def _absurd(name: str, value: object) -> InputError:
@@ -92,28 +136,40 @@ def _decimal(name: str, text: str, original: str) -> Fraction:
         )
     match = _DECIMAL.fullmatch(text.replace(",", "."))
     if not match:
-        raise InputError(f"{name} = {shown(original)} is not a finite number. Write it like 0.1, 1/10 or 10%.")
+        raise _not_finite(name, original)
     if abs(int(match["exponent"] or 0)) > MAX_EXPONENT + MAX_LENGTH:
         raise _absurd(name, original)
     return Fraction(match[0])
 
 
-def probability(name: str, value: Any) -> Fraction:
+def probability(name: str, value: Any) -> Expr:
     """One exact number from 0 to 1."""
-    number = exact(name, value)
+    number = real(name, value)
     if not 0 <= number <= 1:
-        raise out_of_range(name, value)
+        raise InputError(f"{name} = {quoted(number)} is out of range. Give a number from 0 to 1, such as 0.2 or 20%.")
     return number
 
 
-def out_of_range(name: str, value: object) -> InputError:
-    return InputError(f"{name} = {shown(value)} is out of range. Give a number from 0 to 1, such as 0.2 or 20%.")
+def quoted(number: Any) -> str:
+    """A number as an error message gives it. One that is rounded says so, or it might seem to be within its range."""
+    short = repr(float(number)).removesuffix(".0")
+    if not isinstance(number, Expr) or number == Rational(short):
+        return short
+    if not number.is_Rational or max(abs(number.p), number.q) < 10**9:
+        return shown(number)
+    return f"{short} {'+' if number > Rational(short) else '-'} {abs(number - Rational(short)).evalf(2)}"
+
+
+def stays_symbol(name: str, value: Any) -> bool:
+    """Whether the value is the parameter's own symbol, its name, or the word "symbol"."""
+    words = (name.lower(), "symbol")
+    return isinstance(value, str | Symbol) and str(value).strip().lower().replace("-", "_") in words
 
 
 def whole(name: str, value: Any, lowest: int, highest: int) -> int:
     """A whole number within limits."""
-    number = exact(name, value)
-    if number.denominator != 1 or not lowest <= number <= highest:
+    number = real(name, value)
+    if not number.is_Integer or not lowest <= number <= highest:
         raise InputError(f"{name} = {shown(value)} is out of range. Give a whole number from {lowest} to {highest}.")
     return int(number)
 
@@ -127,9 +183,9 @@ def floats(name: str, value: Any) -> np.ndarray:
     except ValueError:
         raise InputError(f"{name} = {shown(value)} is ragged. Give a number or a rectangular array.") from None
     if array.ndim == 0 or array.dtype.kind not in "iuf":
-        return np.array([float(exact(name, item)) for item in array.flat]).reshape(array.shape)
+        return np.array([float(real(name, item)) for item in array.flat]).reshape(array.shape)
     array = array.astype(float, copy=False)
     for extreme in (array.min(initial=0), array.max(initial=0)):
         if not abs(extreme) <= 10.0**MAX_EXPONENT:
-            exact(name, extreme)  # raises, with the cause
+            real(name, extreme)  # raises, with the cause
     return array

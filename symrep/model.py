@@ -2,153 +2,192 @@
 
 from __future__ import annotations
 
+import os
 import warnings
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Symbol
 
-from symrep import inputs, parameters
+from symrep import inputs
+from symrep.analysis.derivation import Derived
+from symrep.analysis.equilibrium import equilibrium
+from symrep.analysis.invasion import compare
+from symrep.analysis.points import needed, prepared
+from symrep.analysis.question import Question
+from symrep.description import values
+from symrep.description.parts import Description
 from symrep.errors import InputError, UnresolvedWarning
 from symrep.exact.equilibrium import precise_outputs
 from symrep.exact.roots import MAX_DIGITS
-from symrep.game.norms import Norm, parse_norm
-from symrep.game.scenarios import Scenario, parse_scenario
-from symrep.numeric.invasion import Invasion, invade
+from symrep.paper.norms import Norm
+from symrep.paper.scenarios import Scenario
+from symrep.paper.source import PaperSource
+from symrep.render.document import Document
 from symrep.results.derivation import Derivation
-from symrep.results.stability import Stability
+from symrep.results.equilibrium import Equilibrium
+from symrep.results.invasion import Invasion
+from symrep.results.rules import Rules
 from symrep.results.threshold import Threshold
-from symrep.symbolic import homogeneous, symbols
-from symrep.symbolic.game import PARAMETERS, Game
+from symrep.results.typeset import Typeset
+from symrep.source import Source
+from symrep.symbolic.game import Game
 
-THRESHOLDS = ("b", "eps", "y", "share")
 
+class Model(Typeset):
+    """A reputation model. `symrep.load` reads one from a file.
 
-class Model:
-    """A norm and an invasion scenario. The mutant follows the residents' norm unless it is given its own.
+    `Model(norm, scenario)` builds that of the 2014 paper. Its mutant follows the residents' norm unless it is given
+    its own. The norm "general" leaves the entries m and a as symbols, and can only be derived.
 
-    The norm "general" leaves the entries m and a as symbols, and can only be derived.
+    Every method takes the model's parameters by name, and also its norms. `mutant` and `resident` name the two
+    types that are compared.
     """
 
     def __init__(self, norm: Norm | str, scenario: Scenario | str, mutant: Norm | str | None = None) -> None:
-        rules = symbols.norm_or_general(norm)
-        self._game = Game(rules, rules if mutant is None else parse_norm(mutant), parse_scenario(scenario))
+        self._source: Source = PaperSource(norm, scenario, mutant)
+
+    @classmethod
+    def _of(cls, source: Source) -> Model:
+        model = cls.__new__(cls)
+        model._source = source
+        return model
+
+    def _of_paper(self, name: str) -> Any:
+        if not isinstance(self._source, PaperSource):
+            raise AttributeError(f"only Model(norm, scenario) has a {name}")
+        return getattr(self._source, name)
 
     @property
     def norm(self) -> Norm:
-        return self._game.norm
+        return self._of_paper("norm")
 
     @property
     def mutant(self) -> Norm:
-        return self._game.mutant
+        return self._of_paper("mutant")
 
     @property
     def scenario(self) -> Scenario:
-        return self._game.scenario
+        return self._of_paper("scenario")
 
-    def derive(self, *, eps_b: Any = None, share: Any = None) -> Derivation:
+    def _call(self, listed: tuple, named: Mapping[str, Any]) -> tuple[Source, dict[str, Any], dict[str, Any]]:
+        """The model with the call's norms, the values that are not None, and the types that are named."""
+        source = self._source
+        if len(listed) > len(source.positional) or named.keys() & source.positional[: len(listed)]:
+            raise TypeError("give each parameter once, by its name, as in eps=0.1")
+        given = {k: v for k, v in (*zip(source.positional, listed, strict=False), *named.items()) if v is not None}
+        own = source.description.parameters
+        roles = {
+            r: given.pop(r) for r in ("mutant", "resident") if r in given and _is_role(source.description, r, given[r])
+        }
+        norms = {name: given.pop(name) for name in source.description.norms if name in given and name not in own}
+        source = source.with_norms(norms)
+        return source, given, roles
+
+    def derive(self, /, **parameters: Any) -> Derivation:
         """R, T, F, the reduced equations, their closed forms and the payoffs.
 
-        `eps_b` and `share` take a number, or "symbol" to stay one.
+        A parameter stays a symbol unless it is given a number. In `Model(norm, scenario)`, `eps_b` and `share` keep
+        their defaults unless they are given a number or "symbol".
         """
-        given = {symbols.eps_b: eps_b, symbols.share: share}
-        fixed = {str(s): parameters.symbol_or_probability(s, value) for s, value in given.items() if value is not None}
-        return Derivation(self._game.at(**fixed))
+        source, given, roles = self._call((), parameters)
+        description, (numbers, free) = source.description, _split(source, given)
+        exact = values.exact(description, {name: inputs.rational(name, x) for name, x in numbers.items()}, free)
+        shown = {symbol: value for symbol, value in exact.items() if str(symbol) in numbers}
+        quiet = {s: x for s, x in exact.items() if str(s) in source.quiet and s in description.dynamic}
+        game = Game(description, description.compared(**roles) if roles else description.pair).at(quiet | shown)
+        prices = {symbol: value for symbol, value in shown.items() if symbol not in description.dynamic}
+        game.system()  # a model that is too large is refused now
+        return Derivation(Derived(game, prices), shown, source.notes)
 
-    def invade(
-        self,
-        eps: Any = None,
-        y: Any = None,
-        b: Any = None,
-        c: Any = 1,
-        *,
-        c_prime: Any = None,
-        eps_b: Any = None,
-        share: Any = None,
-    ) -> Invasion:
-        """The payoffs at the equilibrium that is reached from "everybody is good". Arrays broadcast.
-
-        `y` is the share of class A, and `eps` the chance that help fails. Donors of class B fail with `eps_b`,
-        by default eps. Mutants are a `share` of their own class, by default a vanishing one.
-        """
-        given = {"eps": eps, "y": y, "b": b, "c": c, "c_prime": c_prime, "eps_b": eps_b, "share": share}
-        values = {"c_prime": np.array(0.0)} | parameters.as_arrays(given, ("eps", "y", "b", "c"), self.scenario)
-        game = self._concrete().at(**{name: getattr(symbols, name) for name in PARAMETERS if name in values})
-        for name in PARAMETERS:  # a single 0 or 1 goes into the equations, which it makes smaller
-            if name in values and values[name].ndim == 0 and values[name] in (0, 1):
-                game = game.at(**{name: Rational(int(values.pop(name)))})
-        result = invade(game, values, precise_outputs)
-        if count := np.count_nonzero(result.unresolved):
-            message = f"{game}: the limit of the dynamics is unresolved at {count} point(s), whose payoffs are nan"
-            warnings.warn(message, UnresolvedWarning, stacklevel=2)
+    def equilibrium(self, /, *listed: Any, **parameters: Any) -> Equilibrium:
+        """Reputations, actions and payoffs at the limit of the dynamics. Arrays broadcast."""
+        source, given, roles = self._call(listed, parameters)
+        if roles:
+            raise InputError(f"an equilibrium compares no types. Leave {' and '.join(roles)} out.")
+        points = values.points(source.description, source.checked(given))
+        result = Equilibrium(equilibrium(Game(source.description), points))
+        _warn(source.name, result.unresolved, "some values")
         return result
 
-    def threshold(
-        self,
-        parameter: str = "b",
-        *,
-        eps: Any = None,
-        y: Any = None,
-        b: Any = None,
-        c: Any = 1,
-        c_prime: Any = None,
-        eps_b: Any = None,
-        share: Any = None,
-        digits: Any = 50,
-    ) -> Threshold:
-        """The critical "b", "eps", "y" or "share", given the rest. Numbers are read exactly: 0.1 is 1/10.
+    def invade(self, /, *listed: Any, **parameters: Any) -> Invasion:
+        """The payoffs of the mutant and its resident at the limit of the dynamics. Arrays broadcast.
 
-        For b, whichever of eps and y is left out stays a symbol, and the result is a formula. So does
-        `eps_b` or `share`, if it is given as "symbol".
+        `Model(norm, scenario)` takes eps, y, b and c in this order, and c_prime, eps_b and share by name.
         """
-        parameter = inputs.choice("parameter", parameter, THRESHOLDS)
-        given = {"eps": eps, "y": y, "b": b, "c": c, "c_prime": c_prime, "eps_b": eps_b, "share": share}
-        if given.pop(parameter) is not None:
-            raise InputError(f"{parameter} is the unknown, but it is also given a value. Leave that value out.")
-        required = ("c",) if parameter == "b" else tuple(name for name in ("eps", "y", "b", "c") if name != parameter)
-        free = [name for name in PARAMETERS if parameter == "b" and parameters.stays_symbol(name, given[name])]
-        values = parameters.as_rationals(given | dict.fromkeys(free), required, self.scenario)
-        game = self._concrete().at(**{name: getattr(symbols, name) for name in free})
-        return Threshold(game, parameter, values, inputs.whole("digits", digits, 1, MAX_DIGITS))
+        source, given, roles = self._call(listed, parameters)
+        pair, points = source.description.compared(**roles), values.points(source.description, source.checked(given))
+        whole = Game(needed(source.description, points.arrays), pair)
+        values.require(whole.description, points.arrays, (*whole.parameters, *whole.prices))
+        game = prepared(whole, "advantage", points)
+        result = Invasion(game, compare(game, points.arrays, precise_outputs), partial(equilibrium, whole, points))
+        _warn(str(game), result.unresolved, "payoffs")
+        return result
 
-    def _concrete(self) -> Game:
-        if self.norm.is_general:
-            raise InputError("the norm 'general' can only be derived. Name a norm to get numbers.")
-        return self._game
+    def threshold(self, /, *listed: str, **parameters: Any) -> Threshold:
+        """The critical value of the `parameter` that is named first, by default b, given the rest. Numbers are read exactly: 0.1 is 1/10.
+
+        A parameter that is given as "symbol" stays one, and the result is a formula. For b or another price, so
+        does any that has neither a value nor a default. `digits` is 50 by default.
+        """
+        own = self._source.description.parameters
+        if len(listed) > 1:
+            raise TypeError("name one unknown, and give each other parameter by its name, as in eps=0.1")
+        parameter = listed[0] if listed else "b" if "parameter" in own else parameters.pop("parameter", "b")
+        digits = inputs.whole("digits", 50 if "digits" in own else parameters.pop("digits", 50), 1, MAX_DIGITS)
+        source, given, roles = self._call((), parameters)
+        description, unknown = source.description, _parameter(parameter, [n for n, p in own.items() if not p.is_switch])
+        if unknown in given:
+            raise InputError(f"{unknown} is the unknown, but it is also given a value. Leave that value out.")
+        numbers, free = _split(source, source.checked(given, unknown))
+        question = Question.of(description, description.compared(**roles), Symbol(unknown), numbers, free)
+        used = {*description.dynamic, *Game(description, question.stakes.game.pair).prices}
+        shown: dict[Symbol, Expr] = {
+            p.symbol: question.numbers[p.symbol]
+            for name, p in description.parameters.items()
+            if p.symbol in used & question.numbers.keys() and (name in numbers or name not in source.quiet)
+        }
+        return Threshold(question, question.answer(digits), shown)
+
+    def _document(self) -> Document:
+        rules = Rules(Game(self._source.description))
+        return rules.document(rules.blocks())
 
     def __repr__(self) -> str:
-        mutant = f", mutant={str(self.mutant)!r}" if self.mutant != self.norm else ""
-        return f"Model({str(self.norm)!r}, {str(self.scenario)!r}{mutant})"
+        return repr(self._source)
+
+    __str__ = __repr__
 
 
-def _argument(name: str, value: Any) -> Expr:
-    return value if isinstance(value, Expr) and value.free_symbols else Rational(inputs.probability(name, value))
+def _is_role(description: Description, keyword: str, value: Any) -> bool:
+    """A model may have a parameter or a norm called mutant. The name of a type still means that type."""
+    is_taken = keyword in description.parameters or keyword in description.norms
+    return not is_taken or (isinstance(value, str) and value in description.types)
 
 
-def p(norm: Norm | str, a: Any, eps: Any = None) -> Expr:
-    """The paper's p(a): the root of x = a U(x, x) + 1 - a that is reached from x = 1."""
-    return homogeneous.p(
-        symbols.norm_or_general(norm), _argument("a", a), _argument("eps", symbols.eps if eps is None else eps)
-    )
+def _split(source: Source, given: Mapping[str, Any]) -> tuple[dict[str, Any], set[Symbol]]:
+    """The numbers, and the parameters that are to stay symbols."""
+    values.known(source.description, given)
+    free = {name for name, value in given.items() if inputs.stays_symbol(name, value)}
+    return {name: value for name, value in given.items() if name not in free}, set(map(Symbol, free))
 
 
-def p_tilde(norm: Norm | str, k: Any, a: Any, eps: Any = None) -> Expr:
-    """The paper's p~(k, a), with its denominator corrected: the root of x = a U(x, k) + 1 - a."""
-    arguments = _argument("k", k), _argument("a", a), _argument("eps", symbols.eps if eps is None else eps)
-    return homogeneous.p_tilde(symbols.norm_or_general(norm), *arguments)
+def _parameter(name: Any, choices: list[str]) -> str:
+    word = str(name).strip() if isinstance(name, str | Symbol) else None
+    close = [choice for choice in choices if word and choice.lower() == word.lower().replace("-", "_")]
+    if word not in choices and len(close) != 1:
+        raise InputError(inputs.unknown("parameter", name, choices))
+    return word if word in choices else close[0]
 
 
-def stability(
-    norm: Norm | str, eps: Any = None, assessment_error: Any = None, perception_error: Any = None
-) -> Stability:
-    """The range of b/c in which no other action rule invades, under one public opinion.
+def _warn(name: str, unresolved: Any, what: str) -> None:
+    if count := np.count_nonzero(unresolved):
+        message = f"{name}: the limit of the dynamics is unresolved at {count} point(s), where {what} are nan"
+        warnings.warn(message, UnresolvedWarning, stacklevel=3)
 
-    An error that is left out stays a symbol.
-    """
-    given: dict[Symbol, Any] = {
-        symbols.eps: eps,
-        symbols.assessment_error: assessment_error,
-        symbols.perception_error: perception_error,
-    }
-    errors = {s: s if value is None else parameters.symbol_or_probability(s, value) for s, value in given.items()}
-    return Stability(parse_norm(norm), errors)
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any], /, **norms: Any) -> Model:
+    """A model from a file, from a dict with the same content, or by a shipped model's name. Keywords replace [norms]."""
+    return Model._of(Source.of(source, norms))

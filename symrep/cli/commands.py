@@ -7,12 +7,12 @@ import warnings
 import click
 
 from symrep import inputs
-from symrep.cli import results, studies
-from symrep.errors import InputError, SymrepError
+from symrep.cli import catalogue, options, results, simulate, studies
+from symrep.errors import InputError, MissingValueError, SymrepError
 
 _COMMANDS = (
-    *(results.norms, results.derive, results.invade, results.threshold, results.stability),
-    *(studies.map_, studies.simulate, studies.paper, studies.survey),
+    *(catalogue.models, catalogue.norms, results.derive, results.equilibrium, results.invade, results.threshold),
+    *(results.stability, simulate.simulate, studies.map_, studies.paper, studies.survey),
 )
 
 
@@ -23,7 +23,8 @@ def symrep() -> None:
 
     \b
     Examples:
-      symrep derive Ia I/TT
+      symrep models
+      symrep derive public-opinion
       symrep invade Ia I/TT --eps 0.6 --y 0.2 -b 2
       symrep threshold IIa I/TT
       symrep paper -o out
@@ -40,6 +41,8 @@ def run(arguments: list[str]) -> int:
         if message.startswith("No such command") and "Did you mean" not in message:
             message += inputs.suggestion(arguments[0], symrep.commands)
         return _fail(f"{message} See `{error.ctx.command_path if error.ctx else 'symrep'} --help`.", 2)
+    except MissingValueError as error:
+        return _fail(f"{error} Add {' '.join(map(options.how_to_give, error.names))}.", 2)
     except InputError as error:
         return _fail(str(error), 2)
     except (SymrepError, OSError) as error:

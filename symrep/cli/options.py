@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import click
-from sympy import Basic, Poly
+from sympy import Basic, Expr, Poly
 
 from symrep.render import formulas
+from symrep.symbolic.long_numbers import digits
 
 _NUMBERS = {
     "eps": ("--eps", "Chance that intended help fails."),
@@ -26,15 +28,42 @@ _NUMBERS = {
 POINT = ("eps", "y", "b", "c", "c_prime", "eps_b", "share")
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, keyed by the Python attribute names.")
-mutant = click.option("--mutant", metavar="NORM", help="The mutant's own norm, such as AllD.")
 
 
 def output(help_text: str, required: bool = True) -> Callable:
     return click.option("-o", "--output", metavar="PATH", required=required, help=help_text)
 
 
-def model(command: Callable) -> Callable:
-    return click.argument("norm")(click.argument("scenario")(mutant(command)))
+class Lists(click.Command):
+    """Lets an option that can be repeated take the words after it: --norms Ia IIa. --set takes those with a "="."""
+
+    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+        lists = [flag for option in self.params if option.multiple for flag in option.opts]
+        spread: list[str] = []
+        flag = ""
+        for word in words:
+            if word.startswith("-"):
+                flag = word.partition("=")[0]
+            elif flag in lists and spread[-1] != flag and (flag != "--set" or "=" in word):
+                spread.append(flag)
+            spread.append(word)
+        return super().parse_args(context, spread)
+
+
+def model(*flags: str, words: str = "MODEL | NORM SCENARIO") -> Callable:
+    """What `Subject.of` reads. `flags` are the parameters that have a flag of their own."""
+    decorators = (
+        click.argument("words", nargs=-1, required=True, metavar=words),
+        click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE ...", help="Parameters and norms."),
+        click.option("--mutant", metavar="TYPE|NORM", help="The type that invades; with NORM SCENARIO, its own norm."),
+        click.option("--resident", metavar="TYPE", help="The type that the mutant is compared with."),
+        numbers(*flags),
+    )
+    return lambda command: reduce(lambda inner, decorate: decorate(inner), reversed(decorators), command)
+
+
+def how_to_give(name: str) -> str:
+    return f"{_NUMBERS[name][0]} NUMBER" if name in POINT else f"--set {name}=NUMBER"
 
 
 def numbers(*names: str, required: tuple[str, ...] = ()) -> Callable:
@@ -42,17 +71,22 @@ def numbers(*names: str, required: tuple[str, ...] = ()) -> Callable:
         for name in reversed(names):
             flag, help_text = _NUMBERS[name]
             flags = (flag, f"--{name}") if name in ("b", "c") else (flag, "-y") if name == "y" else (flag,)
-            settings: dict[str, Any] = {"default": "1"} if name == "c" else {"required": name in required}
-            command = click.option(*flags, name, metavar="NUMBER", help=help_text, **settings)(command)
+            command = click.option(*flags, name, metavar="NUMBER", help=help_text, required=name in required)(command)
         return command
 
     return decorate
 
 
+def _coefficient(number: Expr) -> str:
+    return digits(number.p) if number.is_Integer else f"({formulas.code(number)})"
+
+
 def _polynomial(poly: Poly) -> str:
     """Much quicker than SymPy's printer, for thousands of terms."""
     terms = (
-        "*".join([str(c), *(f"{x}**{n}" if n > 1 else str(x) for x, n in zip(poly.gens, powers, strict=True) if n)])
+        "*".join(
+            [_coefficient(c), *(f"{x}**{n}" if n > 1 else str(x) for x, n in zip(poly.gens, powers, strict=True) if n)]
+        )
         for powers, c in poly.terms()
     )
     return " + ".join(terms).replace("+ -", "- ")

@@ -2,148 +2,150 @@
 
 from __future__ import annotations
 
-import math
-import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from typing import Any
 
 import click
 
-from symrep import files, inputs, model
+from symrep import files, inputs
 from symrep.cli import options
 from symrep.cli.options import attributes, print_json
+from symrep.cli.subject import Subject
 from symrep.errors import InputError
-from symrep.exact.closed_forms import Piece
+from symrep.exact.pieces import Piece
 from symrep.exact.roots import MAX_DIGITS, Root
-from symrep.game.norms import ALIASES, NAMED, parse_norm
-from symrep.numeric.invasion import Invasion
+from symrep.paper import functions
 from symrep.render import pdf
-from symrep.render.document import columns
-from symrep.results.typeset import Typeset
-
-_FORMAT = click.option("--format", "style", metavar="text|latex", help="How to write it.  [default: text]")
-_OUTPUT = options.output("Write a whole document: FILE.tex, or FILE.pdf with its .tex beside it.", required=False)
+from symrep.results.typeset import Typeset, line_width
 
 
-def _check_destination(style: str | None, output: str | None, as_json: bool) -> None:
-    if style is not None and inputs.choice("format", style, ("text", "latex")) == "text" and output:
-        raise InputError("-o writes LaTeX, not text. Leave --format out, or redirect the text with >.")
-    if as_json and (style or output):
-        raise InputError("--json cannot go with --format or -o. Use one of them.")
-    if output:
-        files.destination(output, (".tex", ".pdf"))
+@dataclass(frozen=True)
+class _Destination:
+    style: str | None
+    output: str | None
+    width: str | None
+    as_json: bool
 
+    def __post_init__(self) -> None:
+        if self.style is not None and not self.is_latex and self.output:
+            raise InputError("-o writes LaTeX, not text. Leave --format out, or redirect the text with >.")
+        if self.as_json and (self.style or self.output):
+            raise InputError("--json cannot go with --format or -o. Use one of them.")
+        if self.width is not None and not (self.is_latex or self.output):
+            raise InputError("--width is for LaTeX. Add --format latex or -o, or leave it out.")
+        line_width(self.width)
+        if self.output:
+            files.destination(self.output, (".tex", ".pdf"))
 
-def _write(result: Typeset, style: str | None, output: str | None) -> None:
-    if not output:
-        click.echo(result.latex() if (style or "").strip().lower() == "latex" else str(result))
-        return
-    path = files.destination(output, (".tex", ".pdf"))
-    text, beside = result.latex(standalone=True), path.with_suffix(".tex")
-    if path.suffix.lower() == ".tex":
-        files.write_text(path, text)
-    else:
-        if files.may_replace(beside):
-            files.write_text(beside, text)
+    @property
+    def is_latex(self) -> bool:
+        return self.style is not None and inputs.choice("format", self.style, ("text", "latex")) == "latex"
+
+    def write(self, result: Typeset) -> None:
+        if not self.output:
+            click.echo(result.latex(width=self.width) if self.is_latex else result._document().text())
+            return
+        path = files.destination(self.output, (".tex", ".pdf"))
+        text, beside = result.latex(standalone=True, width=self.width), path.with_suffix(".tex")
+        if path.suffix.lower() == ".tex":
+            files.write_text(path, text)
         else:
-            click.echo(f"warning: {beside} is not as symrep wrote it, so it stays, and no source is saved.", err=True)
-        pdf.compile_pdf(text, path)
-    click.echo(f"Wrote {path}.", err=True)
+            if files.may_replace(beside):
+                files.write_text(beside, text)
+            else:
+                click.echo(
+                    f"warning: {beside} is not as symrep wrote it, so it stays, and no source is saved.", err=True
+                )
+            pdf.compile_pdf(text, path)
+        click.echo(f"Wrote {path}.", err=True)
 
 
-@click.command()
-@options.as_json
-def norms(as_json: bool) -> None:
-    """List the named norms.
+def _written(command: Callable) -> Callable:
+    """Adds the options on where a result goes, which are checked before the work begins."""
 
-    Any of the 4096 can be given as its code: the judgements m_GG(C), m_GG(D), m_GB(C), ... m_BB(D),
-    a colon, and the actions a_GG, a_GB, a_BG, a_BB.
+    @click.option("--format", "style", metavar="text|latex", help="How to write it.  [default: text]")
+    @options.output("Write a whole document: FILE.tex, or FILE.pdf with its .tex beside it.", required=False)
+    @click.option("--width", metavar="EM", help="Of a line of LaTeX. 22 fits one of two columns.  [default: 33]")
+    @options.as_json
+    @wraps(command)
+    def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: Any) -> Any:
+        return command(_Destination(style, output, width, as_json), **named)
 
-    \b
-    Example:
-      symrep norms
-    """
-    table = [(name, parse_norm(name).code, [alias for alias in ALIASES if ALIASES[alias] == name]) for name in NAMED]
-    if as_json:
-        print_json([dict(zip(("name", "code", "aliases"), row, strict=True)) for row in table])
-    else:
-        click.echo(columns([("name", "code", "also"), *((name, code, ", ".join(also)) for name, code, also in table)]))
+    return wrapper
 
 
 def _branch(piece: Piece) -> dict[str, Any]:
     return attributes(piece, "condition", "extinct", "closed_forms", "equations", "advantage", "critical_b")
 
 
-@click.command()
-@options.model
-@options.numbers("eps_b", "share")
-@_FORMAT
-@_OUTPUT
-@options.as_json
-def derive(
-    norm: str, scenario: str, mutant: str | None, style: str | None, output: str | None, as_json: bool, **given: Any
-) -> None:
-    """Derive a scenario's equations, from the rules to the threshold.
+@click.command(cls=options.Lists)
+@options.model("eps_b", "share")
+@_written
+def derive(to: _Destination, **named: Any) -> None:
+    """Derive a model's equations, from the rules to the threshold.
 
-    The NORM "general" leaves its entries as symbols. --eps-b and --share take a number or the word "symbol".
+    A parameter stays a symbol unless --set gives it a number. The NORM "general" leaves its entries as symbols.
+    --eps-b and --share take a number or the word "symbol".
 
     \b
     Examples:
       symrep derive Ia I/TT
-      symrep derive general T/II --format latex
-      symrep derive IIa I/TT --eps-b symbol -o derivation.tex
+      symrep derive public-opinion --set norm=L3 nu=0 -o derivation.tex
+      symrep derive general T/II --format latex --width 22
     """
-    _check_destination(style, output, as_json)
-    result = model.Model(norm, scenario, mutant).derive(**given)
-    if as_json:
-        names = ("R", "T", "F", "blocks", "equations", "closed_forms", "helping", "payoffs", "advantage")
+    subject = Subject.of(**named)
+    result = subject.model.derive(**subject.given)
+    if to.as_json:
+        names = ("R", "T", "F", "blocks", "equations", "closed_forms", "helping", "payoffs", "advantage", "approximate")
         print_json(attributes(result, *names) | {"branches": [_branch(piece) for piece in result.branches]})
     else:
-        _write(result, style, output)
+        to.write(result)
 
 
-def _invasion_text(subject: model.Model, result: Invasion) -> str:
-    said = {"invades": "invades", "resisted": "is resisted", "neutral": "is neutral", "unresolved": "is unresolved"}
-    places = 8 if result.unresolved else max(0, min(8, -math.ceil(math.log10(result.error))))
-    is_tiny = result.verdict != "neutral" and abs(result.advantage) < 1e-5
-    payoffs = [
-        ("advantage", f"{result.advantage: .2e}" if is_tiny else f"{result.advantage: z.{places}f}"),
-        ("mutant's payoff", f"{result.mutant_payoff: z.{places}f}"),
-        ("resident's payoff", f"{result.resident_payoff: z.{places}f}"),
-    ]
+@click.command(cls=options.Lists)
+@options.model(*options.POINT)
+@_written
+def equilibrium(to: _Destination, **named: Any) -> int:
+    """Give the reputations, actions and payoffs at which a model settles.
 
-    def table(corner: str, values: dict[tuple[str, str], float]) -> str:
-        cells = {key: "not fixed" if math.isnan(value) else f"{value:z.6f}" for key, value in values.items()}
-        return columns([(corner, *"ABM"), *((f"  {i}", *(cells[i, j] for j in "ABM")) for i in "ABM")])
+    \b
+    Examples:
+      symrep equilibrium gossip-groups --set nu=0.3 b=2 second=GBGB
+      symrep equilibrium Ia I/TT --eps 0.6 --y 0.2 -b 2 --json
+    """
+    subject = Subject.of(**named)
+    result = subject.model.equilibrium(**subject.given)
+    data = attributes(
+        result, "reputations", "actions", "payoffs", "cooperation", "degenerate", "unresolved", "approximate"
+    )
+    if to.as_json:
+        print_json(data)
+    else:
+        to.write(result)
+    return int(result.unresolved)
 
-    parts = [
-        f"{subject._game}: the mutant {said[result.verdict]}",
-        columns(payoffs),
-        table("good in the eyes of", result.reputations),
-        table("chance of helping  ", result.helping),
-    ]
-    note = 'The equilibrium is degenerate. These values are the limit from "everybody is good".'
-    return "\n\n".join(parts + [note] * (result.degenerate and not result.unresolved))
 
-
-@click.command()
-@options.model
-@options.numbers(*options.POINT, required=("eps", "y", "b"))
-@options.as_json
-def invade(norm: str, scenario: str, mutant: str | None, as_json: bool, **given: Any) -> int:
+@click.command(cls=options.Lists)
+@options.model(*options.POINT)
+@_written
+def invade(to: _Destination, **named: Any) -> int:
     """Say whether the mutant invades, with the payoffs and reputations.
 
     \b
     Examples:
       symrep invade Ia I/TT --eps 0.6 --y 0.2 -b 2
       symrep invade L6 T/TT --mutant AllD --eps 60% --y 1/2 -b 2 --json
+      symrep invade empathy --mutant ALLC --set E=0.5 b=5
     """
-    subject = model.Model(norm, scenario, mutant)
-    result = subject.invade(**given)
-    if as_json:
+    subject = Subject.of(**named)
+    result = subject.model.invade(**subject.given)
+    if to.as_json:
         names = ("verdict", "advantage", "mutant_payoff", "resident_payoff", "error", "degenerate", "unresolved")
-        print_json(attributes(result, *names, "reputations", "helping"))
+        print_json(attributes(result, *names, "reputations", "helping", "approximate"))
     else:
-        click.echo(_invasion_text(subject, result))
+        to.write(result)
     return int(result.unresolved)
 
 
@@ -152,43 +154,30 @@ def _root(root: Root, exact: bool) -> dict[str, Any]:
     return digits | attributes(root, "invades", "certified", "digits", *(("exact", "polynomial") if exact else ()))
 
 
-@click.command()
-@options.model
-@click.option("--for", "parameter", default="b", metavar="b|eps|y|share", help="The unknown.  [default: b]")
-@options.numbers(*options.POINT)
-@click.option("--digits", default="50", metavar="N", help=f"Significant digits, up to {MAX_DIGITS}.  [default: 50]")
+@click.command(cls=options.Lists)
+@options.model(*options.POINT)
+@click.option("--for", "parameter", default="b", metavar="NAME", help="The unknown.  [default: b]")
+@click.option("--digits", metavar="N", help=f"Significant digits, up to {MAX_DIGITS}.  [default: 50]")
 @click.option("--exact", is_flag=True, help="Also give each root's minimal polynomial and exact value.")
-@_FORMAT
-@_OUTPUT
-@options.as_json
-def threshold(
-    norm: str,
-    scenario: str,
-    mutant: str | None,
-    exact: bool,
-    style: str | None,
-    output: str | None,
-    as_json: bool,
-    **given: Any,
-) -> None:
+@_written
+def threshold(to: _Destination, parameter: str, exact: bool, **named: Any) -> None:
     """Find where the mutant starts to invade: a formula, or proved digits.
 
-    For b, whichever of --eps and --y is left out stays a symbol. So does --eps-b or --share, given as "symbol".
+    A parameter that is given as "symbol" stays one. For b, so does any that has no value and no default.
 
     \b
     Examples:
       symrep threshold IIa I/TT
       symrep threshold Ia I/TT --eps 1/3 --y 1/4 --exact
-      symrep threshold IIIa T/II --for y --eps 0.5 -b 2
+      symrep threshold intolerance --for eps --set y=1/5 b=2 norm=IId
     """
-    _check_destination(style, output, as_json)
-    sys.set_int_max_str_digits(0)  # minimal polynomials have long coefficients
-    result = model.Model(norm, scenario, mutant).threshold(**given)
+    subject = Subject.of(**named)
+    result = subject.model.threshold(parameter, **subject.given)
     result._shows_exact = exact
-    if not as_json:
-        _write(result, style, output)
+    if not to.as_json:
+        to.write(result)
         return
-    data = attributes(result, "parameter", "summary", "completeness", "outcome", "formula")
+    data = attributes(result, "parameter", "summary", "completeness", "outcome", "formula", "approximate")
     data["roots"] = [_root(root, exact) for root in result.roots]
     data["jumps"] = [attributes(jump, "value", "lower", "upper", "invades", "before", "after") for jump in result.jumps]
     if not result.summary:
@@ -202,10 +191,8 @@ def threshold(
 @click.command()
 @click.argument("norm")
 @options.numbers("eps", "assessment_error", "perception_error")
-@_FORMAT
-@_OUTPUT
-@options.as_json
-def stability(norm: str, style: str | None, output: str | None, as_json: bool, **errors: Any) -> None:
+@_written
+def stability(to: _Destination, norm: str, **errors: Any) -> None:
     """Give the range of b/c in which a norm resists all other action rules.
 
     Everybody shares one noisy opinion. An error that is left out stays a symbol.
@@ -215,10 +202,9 @@ def stability(norm: str, style: str | None, output: str | None, as_json: bool, *
       symrep stability L6
       symrep stability L1 --eps 0.02 --assessment-error 0.02 --perception-error 0
     """
-    _check_destination(style, output, as_json)
-    result = model.stability(norm, **errors)
-    if as_json:
+    result = functions.stability(norm, **errors)
+    if to.as_json:
         mutants = ("lowest_mutants", "highest_mutants", "always_invading", "neutral_mutants")
         print_json(attributes(result, "good", "cooperation", "stable", "lowest_b", "highest_b", *mutants))
     else:
-        _write(result, style, output)
+        to.write(result)

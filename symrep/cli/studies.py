@@ -2,42 +2,73 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from symrep import files, inputs, parameters
+from symrep import files, inputs
 from symrep.cli import options
+from symrep.cli.subject import Subject, is_norm, settings
+from symrep.description import values
+from symrep.description.norms import LEADING_EIGHT, spelling
 from symrep.errors import InputError
-from symrep.game.norms import LEADING_EIGHT, all_norms, parse_norm
-from symrep.game.scenarios import PAPER_SCENARIOS, parse_scenario
-from symrep.model import Model
-from symrep.render.document import columns
-from symrep.studies import agents, maps
-from symrep.studies import survey as surveys
+from symrep.paper import survey as surveys
+from symrep.paper import symbols
+from symrep.paper.maps import Plane
+from symrep.paper.norms import all_norms, parse_norm
+from symrep.paper.scenarios import PAPER_SCENARIOS, parse_scenario
+from symrep.paper.source import PaperSource
+from symrep.sweeps.maps import MAX_GRID, Map
 
 
-@click.command("map")
-@click.argument("norm")
-@click.argument("scenarios", nargs=-1)
-@options.mutant
-@options.numbers("b", "c", "c_prime", "eps_b", "share", required=("b",))
-@click.option("--grid", default="400", metavar="N", help=f"N x N points, up to {maps.MAX_GRID}.  [default: 400]")
+def _scenarios_map(
+    outcomes: bool, grid: str, words: tuple, mutant: Any, resident: Any, assignments: tuple, **flags: Any
+) -> tuple[Callable, Callable]:
+    norm, *scenarios = words
+    if outcomes and len(scenarios) != 1:
+        raise InputError("--outcomes maps one scenario. Name exactly one, such as I/TT.")
+    given = settings(assignments, flags)
+    if resident or (axes := given.keys() & {"y", "eps"}):
+        raise InputError(
+            f"this map runs over y and eps, and takes no {'--resident' if resident else min(axes)}. Use --axes for another."
+        )
+    plane = Plane.of(given.pop("norm", norm), grid, mutant, **given)
+    return lambda file: file.writelines(plane.csv(scenarios, outcomes)), partial(
+        plane.plot, scenarios=scenarios, of_outcomes=outcomes
+    )
+
+
+def _model_map(outcomes: bool, grid: str, axes: tuple | None, **named: Any) -> tuple[Callable, Callable]:
+    if outcomes:
+        raise InputError("--outcomes is for a NORM and a SCENARIO, without --axes.")
+    subject = Subject.of(**named)
+    description = subject.model._source.description
+    left = [s.name for s in (*description.dynamic, *description.prices) if s.name not in subject.given]
+    left = [name for name in left if description.parameters[name].default is None]
+    if not axes and len(left) != 2:
+        raise InputError("name the two parameters of the map, as in --axes y eps.")
+    found = Map(subject.model, axes or left[::-1], grid, subject.given)
+    return found.write, found.plot
+
+
+@click.command("map", cls=options.Lists)
+@options.model("b", "c", "c_prime", "eps_b", "share", words="MODEL | NORM [SCENARIO ...]")
+@click.option("--axes", nargs=2, metavar="ACROSS UP", help="Two parameters, each as NAME or NAME=LOW:HIGH.")
+@click.option("--grid", default="400", metavar="N", help=f"N x N points, up to {MAX_GRID}.  [default: 400]")
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
 @options.output("FILE.png, .pdf, .svg or .csv.")
-def map_(
-    norm: str, scenarios: tuple[str, ...], mutant: str | None, grid: str, outcomes: bool, output: str, **given: Any
-) -> None:
-    """Map where mutants invade, in the plane of y and eps.
+def map_(axes: tuple | None, output: str, **named: Any) -> None:
+    """Map where mutants invade, in the plane of two parameters.
 
-    Without SCENARIOS it shows I|TT, T|IT, IT|I and II|T, as the paper does.
+    A model without a mutant gets a map of cooperation. A NORM is mapped over y and eps, and without a SCENARIO
+    for I|TT, T|IT, IT|I and II|T, as in the 2014 paper.
 
     \b
     Examples:
+      symrep map public-opinion --axes mu b=1:4 --set eps=0.1 --grid 100 -o map.png
       symrep map IIa -b 2 -o map.png
       symrep map IId I/TT --outcomes -b 2 --grid 40 -o outcomes.csv
     """
@@ -45,51 +76,17 @@ def map_(
 
     from symrep.render import plots
 
-    path = files.destination(output, (*plots.PICTURES, ".csv"))
-    plane = maps.Plane.of(norm, grid, mutant, **given)
-    if outcomes and len(scenarios) != 1:
-        raise InputError("--outcomes maps one scenario. Name exactly one, such as I/TT.")
+    path, (first, *others) = files.destination(output, (*plots.PICTURES, ".csv")), named["words"]
+    is_of_scenarios = not axes and (is_norm(first) or (others and not first.lower().endswith(".toml")))
+    write, plot = _scenarios_map(**named) if is_of_scenarios else _model_map(axes=axes, **named)
     if path.suffix.lower() == ".csv":
         with files.replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
-            csv.writelines(plane.csv(scenarios, outcomes))
+            write(csv)
     else:
         figure = Figure(figsize=(6.8, 4.8), layout="constrained")
-        plane.plot(figure.subplots(), scenarios, outcomes)
+        plot(figure.subplots())
         plots.save(figure, path)
     click.echo(f"Wrote {path}.", err=True)
-
-
-@click.command()
-@options.model
-@options.numbers(*options.POINT, required=("eps", "y", "b"))
-@click.option("--agents", "count", default="4000", metavar="N", help="Agents in each population.  [default: 4000]")
-@click.option("--rounds", default="200", metavar="N", help="Times that each is a donor.  [default: 200]")
-@click.option("--seed", default="0", metavar="S", help="Seed of the random numbers.  [default: 0]")
-@options.as_json
-def simulate(
-    norm: str, scenario: str, mutant: str | None, count: str, rounds: str, seed: str, as_json: bool, **given: Any
-) -> None:
-    """Play the game with agents, and compare with the derived advantage.
-
-    \b
-    Example:
-      symrep simulate IIIb I/TI --eps 0.1 --y 0.3 -b 2 --agents 2000 --seed 1
-    """
-    model = Model(norm, scenario, mutant)
-    sizes = {
-        "agents": inputs.whole("agents", count, 20, 1_000_000),
-        "rounds": inputs.whole("rounds", rounds, 1, 100_000),
-        "seed": inputs.whole("seed", seed, 0, 2**64),
-    }
-    derived = model.invade(**given).advantage
-    values = {name: float(inputs.exact(name, value)) for name, value in given.items() if value is not None}
-    found = agents.simulate(model.norm, model.mutant, model.scenario, values, **sizes)
-    if as_json:
-        options.print_json(asdict(found) | {"derived": derived} | sizes)
-        return
-    click.echo(f"{model._game}: {agents.POPULATIONS} populations of {sizes['agents']} agents, seed {sizes['seed']}\n")
-    measured = f"{found.advantage: .5f} +- {found.standard_error:.5f} (standard error)"
-    click.echo(columns([("measured advantage", measured), ("derived advantage", f"{derived: .5f}")]))
 
 
 @click.command()
@@ -103,7 +100,7 @@ def paper(output: str) -> None:
     Example:
       symrep paper -o out
     """
-    from symrep.studies.paper import write_paper
+    from symrep.paper.report import write_paper
 
     folder = Path(output)
     if not output or any(path.exists() and not path.is_dir() for path in (folder, *folder.parents)):
@@ -111,30 +108,14 @@ def paper(output: str) -> None:
     click.echo(write_paper(folder))
 
 
-class _Lists(click.Command):
-    """Lets an option that can be repeated take all the words after it: --norms Ia IIa."""
-
-    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
-        lists = [flag for option in self.params if option.multiple for flag in option.opts]
-        spread: list[str] = []
-        flag = ""
-        for word in words:
-            if word.startswith("-"):
-                flag = word.partition("=")[0]
-            elif flag in lists and spread[-1] != flag:
-                spread.append(flag)
-            spread.append(word)
-        return super().parse_args(context, spread)
-
-
 def _listed(words: Iterable[str], parse: Callable[[str], Any], groups: dict[str, list]) -> tuple:
     found = []
     for word in ",".join(words).split(","):
-        found += groups.get(re.sub(r"[\s_]", "-", word.strip().lower())) or [parse(word)]
+        found += groups.get(spelling(word)) or [parse(word)]
     return tuple(dict.fromkeys(found))
 
 
-@click.command(cls=_Lists)
+@click.command(cls=options.Lists)
 @options.numbers("b", "c", "c_prime", required=("b",))
 @click.option("--grid", default="16", metavar="N", help=f"N x N cell centres, up to {surveys.MAX_GRID}.  [default: 16]")
 @click.option("--norms", multiple=True, default=["all"], metavar="...", help="Or leading-eight.  [default: all]")
@@ -157,13 +138,14 @@ def survey(
     path = files.destination(output, (".csv",))
     groups = {"all": all_norms(), "leading-eight": [parse_norm(name) for name in LEADING_EIGHT]}
     played = _listed(scenarios, parse_scenario, {"all": [parse_scenario(name) for name in PAPER_SCENARIOS]})
-    values = parameters.as_rationals(prices, ("b", "c"), max(played, key=lambda scenario: scenario.has_primes))
+    source = PaperSource("AllD", max(played, key=lambda scenario: scenario.has_primes), None)
+    exact = values.exact(source.description, source.checked(settings((), prices)))
     plan = surveys.Survey(
         _listed(norms, parse_norm, groups),
         _listed(mutants, parse_norm, {**groups, "same": [None]}),
         played,
         inputs.whole("grid", grid, 1, surveys.MAX_GRID),
-        (float(values["b"]), float(values["c"]), float(values.get("c_prime", 0))),
+        (float(exact[symbols.b]), float(exact[symbols.c]), float(exact.get(symbols.c_prime, 0))),
     )
     surveys.run(plan, path, scheduler)
     click.echo(f"Wrote {path}.", err=True)

@@ -4,24 +4,28 @@ from __future__ import annotations
 
 from math import prod
 
-from sympy import Expr, Poly
+import numpy as np
+from sympy import Expr, Poly, Symbol, sqrt
 
 from symrep.errors import ComputationError
 from symrep.exact import worker
 from symrep.exact.chains import Chain, Problem
-from symrep.exact.closed_forms import LARGEST_BLOCK, Piece, boundary_problem, typical_point
-from symrep.symbolic import symbols
-from symrep.symbolic.game import Game
+from symrep.exact.closed_forms import LARGEST_BLOCK, at_samples, typical_point
+from symrep.exact.stakes import Stakes
+from symrep.numeric.atlas import census
+from symrep.symbolic.algebra import factored
 
-MAX_DEGREE = 24  # in b; above it, elimination is not begun
+MAX_DEGREE = 24  # in the unknown; above it, elimination is not begun
+#: The degree in each parameter is a multiple of that in the unknown, so the terms grow like this power of it.
+_MAX_VOLUME = MAX_DEGREE**3
 SECONDS = 60
 
 
-def boundary_polynomials(game: Game, pieces: list[Piece], c: Expr, c_prime: Expr) -> tuple[Poly, ...]:
-    """One irreducible polynomial for each branch on which b plays a part. All share the time limit."""
-    problems = []
-    for piece in pieces:
-        enclosure, values = typical_point(piece.region)
+def boundary_polynomials(stakes: Stakes) -> tuple[Poly, ...]:
+    """One irreducible polynomial for each branch on which the unknown plays a part. All share the time limit."""
+    problems, parameters = [], stakes.game.parameters
+    for region in census(stakes.game.system()) or ():
+        enclosure, values = typical_point(region)
         system = enclosure.branch.system
         if any(len(block) > LARGEST_BLOCK[system.is_linear(block)] for block in system.blocks):
             raise ComputationError("a block has too many unknowns for elimination")
@@ -29,9 +33,27 @@ def boundary_polynomials(game: Game, pieces: list[Piece], c: Expr, c_prime: Expr
         chain = Chain(trial)
         for block in trial.blocks:
             chain.extend(block)
-            if prod(map(chain.degree, chain.links)) > MAX_DEGREE:
-                raise ComputationError(f"its degree in b would exceed {MAX_DEGREE}")
-        if found := boundary_problem(game, enclosure, c, c_prime, {}):
+            if (degree := prod(map(chain.degree, chain.links))) > MAX_DEGREE:
+                raise ComputationError(f"its degree in {stakes.unknown} would exceed {MAX_DEGREE}")
+            if degree ** (len(parameters) + 1) > _MAX_VOLUME:
+                raise ComputationError(f"at a degree of {degree} or more, {len(parameters)} symbols are too many")
+        if found := stakes.around_critical(enclosure, {}):
             problems.append(found)
-    keep = [symbols.b, *sorted(game.system().parameters, key=str), *c_prime.free_symbols]
+    keep = [stakes.unknown, *sorted(parameters, key=str), *stakes.prices]
     return tuple(worker.eliminate(problem, advantage, keep, SECONDS / len(problems)) for problem, advantage in problems)
+
+
+def solved_for(parameter: Symbol, stakes: Stakes, poly: Poly) -> Expr | None:
+    """The root in this parameter of the only branch's polynomial, if one formula gives it at every sample point."""
+    region, *others = census(stakes.game.system()) or ()
+    coefficients = Poly(poly.as_expr(), parameter).all_coeffs()
+    if others or len(coefficients) not in (2, 3):
+        return None
+    if len(coefficients) == 2:
+        return factored(-coefficients[1] / coefficients[0])
+    flows = {key: output.as_expr() for key, output in region.branch.system.outputs.items()}
+    values = region.values | {symbol: np.array(float(value)) for symbol, value in stakes.typical_prices.items()}
+    values[stakes.unknown] = at_samples(-stakes.intercept(flows) / stakes.slope(flows), values)
+    a, b, c = coefficients
+    forms = ((factored(-b) + sign * sqrt(factored(b * b - 4 * a * c))) / factored(2 * a) for sign in (1, -1))
+    return next((form for form in forms if np.allclose(at_samples(form, values), values[parameter], 1e-5, 0)), None)

@@ -8,18 +8,25 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from math import prod
 from typing import Any
 
+import flint
 import mpmath
+import sympy
 from mpmath.ctx_iv import MPIntervalContext
-from sympy import Symbol
+from sympy import Expr, Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.matrices import Matrix, characteristic, dot, routh
+from symrep.symbolic.system import jacobian, powers
 
 Values = Mapping[Symbol, Any]
 _NEWTON_STEPS = 200
+_LARGEST_ROUTH = 12  # past this size, Routh's test is slow and loses too many digits
+_CONSTANTS = {sympy.pi: "pi", sympy.E: "e", sympy.GoldenRatio: "phi", sympy.EulerGamma: "euler"}
+_FUNCTIONS = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tan)
 
 
 class NotProved(Exception):
@@ -50,13 +57,38 @@ def rational(context: Any, number: Any) -> Any:
     return context.mpf(int(number.numerator)) / int(number.denominator)
 
 
+def interval(iv: Any, number: Expr) -> Any:
+    """One that is proved to hold this number, at the working precision."""
+    if number.is_Rational:
+        return rational(iv, number)
+    if number in _CONSTANTS:
+        return iv.convert(getattr(iv, _CONSTANTS[number]))
+    if isinstance(number, sympy.CRootOf):
+        radius = sympy.Rational(1, 2**iv.prec)
+        return rational(iv, number.eval_rational(radius, radius)) + iv.mpf([-1, 1]) * rational(iv, radius)
+    if number.is_Add or number.is_Mul:
+        return (sum if number.is_Add else prod)([interval(iv, part) for part in number.args])  # type: ignore[operator]
+    if number.is_Pow and number.exp.is_Integer:
+        return interval(iv, number.base) ** int(number.exp)
+    if number.is_Pow and number.base.is_positive:
+        return iv.exp(interval(iv, number.exp) * iv.log(interval(iv, number.base)))
+    if isinstance(number, _FUNCTIONS) and number.is_real and number.args[0].is_real:
+        return getattr(iv, type(number).__name__)(interval(iv, number.args[0]))
+    raise NotProved(f"there is no interval arithmetic for {number}")
+
+
+def ball(ends: tuple[tuple, tuple]) -> Any:
+    """FLINT's form of an interval that is given in mpmath's raw form."""
+    lower, upper = (flint.arb(((-1) ** sign * int(mantissa), exponent)) for sign, mantissa, exponent, _ in ends)
+    return lower.union(upper)
+
+
 def evaluate(context: Any, poly: PolyElement, values: Values) -> Any:
     total = context.mpf(0)
     for monomial, coefficient in poly.items():
         term = rational(context, coefficient)
-        for symbol, power in zip(poly.ring.symbols, monomial, strict=True):
-            if power:
-                term *= values[symbol] ** power
+        for place, power in powers(monomial):
+            term *= values[poly.ring.symbols[place]] ** power
         total += term
     return total
 
@@ -65,17 +97,13 @@ def _matrix(context: Any, polys: Matrix, values: Values) -> Matrix:
     return [[evaluate(context, entry, values) for entry in row] for row in polys]
 
 
-def _jacobian(polys: Sequence[PolyElement], unknowns: Sequence[Symbol]) -> Matrix:
-    return [[poly.diff(poly.ring(unknown)) for unknown in unknowns] for poly in polys]
-
-
 def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], start: Values) -> dict:
     """A root to the working precision, near `start`, which also holds the parameters. This proves nothing."""
-    mp, jacobian = precision.mp, _jacobian(polys, unknowns)
+    mp, slopes = precision.mp, jacobian(polys, unknowns)
     values = {symbol: mp.convert(value) for symbol, value in start.items()}
     for _ in range(_NEWTON_STEPS if unknowns else 0):
         try:
-            step = mp.lu_solve(_matrix(mp, jacobian, values), [evaluate(mp, poly, values) for poly in polys])
+            step = mp.lu_solve(_matrix(mp, slopes, values), [evaluate(mp, poly, values) for poly in polys])
         except (ZeroDivisionError, TypeError):  # mpmath raises the latter for a column of zeros
             raise NotProved("the Jacobian is singular") from None
         values |= {unknown: values[unknown] - change for unknown, change in zip(unknowns, step, strict=True)}
@@ -111,10 +139,13 @@ def enclose(precision: Precision, branch: Branch, parameters: Values, guess: Val
     enclosure = Enclosure(branch, precision, {**parameters, **box}, outer)
 
     def all_positive(intervals: Sequence[Any]) -> bool:
-        return all(precision.sign(interval) > 0 for interval in intervals)
+        return all(precision.sign(entry) > 0 for entry in intervals)
 
     def is_stable(matrix: Matrix) -> bool:
-        return all_positive(routh(characteristic(_matrix(precision.iv, matrix, enclosure.box))))
+        entries = _matrix(precision.iv, matrix, enclosure.box)
+        if len(entries) > _LARGEST_ROUTH:
+            return _contracts(entries, precision.iv.prec)
+        return all_positive(routh(characteristic(entries)))
 
     if not all_positive([enclosure(cell) for cell in system.cells]):
         raise NotProved("the equilibrium is not admissible")
@@ -125,13 +156,26 @@ def enclose(precision: Precision, branch: Branch, parameters: Values, guess: Val
     return enclosure
 
 
+def _contracts(matrix: Matrix, bits: int) -> bool:
+    """If some power of 1 + h J has a norm below 1, then every eigenvalue of J has a negative real part."""
+    with flint.ctx.workprec(bits + 100):
+        power = flint.arb_mat(
+            [[ball(entry._mpi_) / 1024 + int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(matrix)]
+        )
+        for _ in range(50):
+            power *= power
+            if all(sum(map(abs, row)) < 1 for row in power.tolist()):
+                return True
+    return False
+
+
 def _krawczyk(
     precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], parameters: Values, centre: Values
 ) -> tuple[dict, dict]:
     """If x - Y f(x) + (1 - Y J(X)) (X - x) lies inside X, then X holds exactly one root (Krawczyk, 1969)."""
-    mp, iv, jacobian = precision.mp, precision.iv, _jacobian(polys, unknowns)
+    mp, iv, slopes = precision.mp, precision.iv, jacobian(polys, unknowns)
     try:
-        inverse = [[iv.convert(v) for v in row] for row in mp.inverse(_matrix(mp, jacobian, centre)).tolist()]
+        inverse = [[iv.convert(v) for v in row] for row in mp.inverse(_matrix(mp, slopes, centre)).tolist()]
     except (ZeroDivisionError, TypeError):
         raise NotProved("the Jacobian is singular") from None
     x = {unknown: iv.convert(centre[unknown]) for unknown in unknowns}
@@ -140,7 +184,7 @@ def _krawczyk(
     radius = 4 * max(precision.ends(abs(step))[1] for step in steps) + 100 * mp.eps
     spread = iv.mpf([-radius, radius])
     outer = {unknown: value + spread for unknown, value in x.items()}
-    columns = list(zip(*_matrix(iv, jacobian, {**parameters, **outer}), strict=True))
+    columns = list(zip(*_matrix(iv, slopes, {**parameters, **outer}), strict=True))
     box = {}
     for i, (unknown, row, step) in enumerate(zip(unknowns, inverse, steps, strict=True)):
         shift = sum((int(i == j) - dot(row, column)) * spread for j, column in enumerate(columns)) - step
@@ -151,18 +195,17 @@ def _krawczyk(
 
 
 def verify_crossing(
-    precision: Precision, branch: Branch, advantage: PolyElement, name: Symbol, lower: Any, upper: Any, guess: Values
+    precision: Precision, branch: Branch, advantage: PolyElement, name: Symbol, box: Values, guess: Values
 ) -> str:
-    """Prove that the advantage changes sign between two values of the only parameter. Returns the invading side.
+    """Prove that the advantage changes sign between the ends of one parameter's interval. Returns the invading side.
 
     The enclosure over the whole interval makes the equilibrium a continuous function of the parameter.
     """
-    iv = precision.iv
-    whole = enclose(precision, branch, {name: iv.mpf([lower, upper])}, guess)
+    whole = enclose(precision, branch, box, guess)
     signs = []
-    for end in (lower, upper):
-        enclosure = enclose(precision, branch, {name: iv.convert(end)}, guess)
-        if not all(enclosure.box[unknown] in interval for unknown, interval in whole.outer.items()):
+    for end in precision.ends(box[name]):
+        enclosure = enclose(precision, branch, {**box, name: precision.iv.convert(end)}, guess)
+        if not all(enclosure.box[unknown] in outer for unknown, outer in whole.outer.items()):
             raise NotProved("the ends belong to different equilibria")
         signs.append(precision.sign(enclosure(advantage)))
     if signs[0] * signs[1] != -1:

@@ -11,16 +11,17 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice, permutations
-from math import inf, prod
+from math import inf, lcm, prod
 from typing import Any
 
 import flint
 import sympy
 from sympy import Expr, Symbol
+from sympy.polys.polyerrors import NotAlgebraic
 from sympy.polys.rings import PolyElement
 
 from symrep.errors import ComputationError
-from symrep.exact.certificate import Enclosure
+from symrep.exact.certificate import Enclosure, ball
 from symrep.symbolic.algebra import from_flint
 
 DIGITS = 300  # of the enclosure that steers an elimination
@@ -40,26 +41,32 @@ class Problem:
 
     @classmethod
     def of(cls, enclosure: Enclosure, extra: Mapping[Symbol, Any], fixed: Mapping[Symbol, Any]) -> Problem:
-        """`extra` gives intervals for symbols outside the system; `fixed` puts numbers in for parameters."""
+        """`extra` gives intervals for symbols outside the system, and `fixed` gives numbers for any parameters.
+
+        An irrational number stays a symbol, whose equation is its minimal polynomial.
+        """
         system, box = enclosure.branch.system, {**enclosure.box, **extra}
-        symbols = tuple(
-            s for s in dict.fromkeys((*system.unknowns[::-1], *extra, *system.parameters)) if s not in fixed
-        )
-        blocks = [
-            [(symbols.index(u), terms(system.rates[u].as_expr().xreplace(fixed), symbols)) for u in block]
+        rationals = {symbol: value for symbol, value in fixed.items() if value.is_Rational}
+        order = dict.fromkeys((*system.unknowns[::-1], *extra, *system.parameters))
+        symbols = tuple(symbol for symbol in order if symbol not in rationals)
+        blocks = [[(symbols.index(s), terms(_minimal(s, fixed[s]), symbols))] for s in symbols if s in fixed]
+        blocks += [
+            [(symbols.index(u), terms(system.rates[u].as_expr().xreplace(rationals), symbols)) for u in block]
             for block in system.blocks
         ]
         return cls(symbols, blocks, [enclosure.precision.iv.convert(box[symbol])._mpi_ for symbol in symbols])
 
 
+def _minimal(symbol: Symbol, number: Expr) -> Expr:
+    try:
+        return sympy.minimal_polynomial(number, symbol)
+    except (NotAlgebraic, NotImplementedError):
+        raise ComputationError(f"{symbol} = {number} is not algebraic, so the root has no minimal polynomial") from None
+
+
 def terms(poly: Expr | PolyElement, symbols: Sequence[Symbol]) -> dict[tuple[int, ...], tuple[int, int]]:
     expr = poly.as_expr() if isinstance(poly, PolyElement) else poly
     return {m: (int(c.numerator), int(c.denominator)) for m, c in sympy.ring(symbols, sympy.QQ)[0](expr).items()}
-
-
-def ball(ends: tuple[tuple, tuple]) -> Any:
-    lower, upper = (flint.arb(((-1) ** sign * int(mantissa), exponent)) for sign, mantissa, exponent, _ in ends)
-    return lower.union(upper)
 
 
 class _Stuck(Exception):
@@ -90,9 +97,9 @@ class Chain:
         """A ball that holds the polynomial's value at the equilibrium."""
         with flint.ctx.workprec(BITS):
             powers = [[flint.arb(1)] for _ in self.point]
-            for row, ball, degree in zip(powers, self.point, poly.degrees(), strict=True):
+            for row, x, degree in zip(powers, self.point, poly.degrees(), strict=True):
                 for _ in range(degree):
-                    row.append(row[-1] * ball)
+                    row.append(row[-1] * x)
             return sum(
                 (
                     prod((row[n] for row, n in zip(powers, m, strict=True) if n), start=flint.arb(c))
@@ -240,4 +247,6 @@ def eliminate(problem: Problem, target: dict) -> dict[tuple[int, ...], int]:
     links = Chain(problem)
     for block in problem.blocks:
         links.extend(block)
-    return {tuple(map(int, monomial)): int(c) for monomial, c in links.eliminate(links.polynomial(target)).terms()}
+    found = links.eliminate(links.polynomial(target))
+    scale = lcm(*(int(c.q) for c in found.coeffs()))
+    return {tuple(map(int, monomial)): int((c * scale).p) for monomial, c in found.terms()}

@@ -1,4 +1,4 @@
-"""Closed forms on each branch, the condition under which the branch holds, and the critical b.
+"""Closed forms on each branch, the condition under which the branch holds, and the critical value of a price.
 
 The algebra is exact. Which root of a quadratic or cubic is the equilibrium, and which inequality bounds a
 branch, is read off the dynamics at the sample points of `census`, and checked at all of them.
@@ -9,9 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from math import prod
 from typing import Any
 
@@ -20,47 +19,23 @@ import sympy
 from sympy import Expr, Rational, S, Symbol, sqrt
 
 from symrep.errors import ComputationError
-from symrep.exact.certificate import Enclosure, NotProved, Precision, enclose, rational
+from symrep.exact import worker
+from symrep.exact.certificate import Enclosure, NotProved, Precision, enclose, interval
 from symrep.exact.chains import DIGITS, Chain, Polynomial, Problem
+from symrep.exact.pieces import Piece
+from symrep.exact.stakes import Stakes
 from symrep.numeric.atlas import Region, atlas_of, census
-from symrep.symbolic import payoffs, symbols
-from symrep.symbolic.algebra import collected, product
-from symrep.symbolic.game import Game
+from symrep.symbolic.algebra import collected, product, rational
 from symrep.symbolic.matrices import characteristic
+from symrep.symbolic.system import System
 
+SECONDS = 30  # for the closed forms of a system that is not small
 LARGEST_BLOCK = {True: 6, False: 4}  # that is solved or brought to triangular form, by whether it is linear
 _LARGEST_TOWER = 12  # the degree of the earlier blocks, past which elimination is not begun
-_MOST_TERMS = 40_000  # on the way to a formula; past this, a block is left unsolved and the critical b unsimplified
-_LONGEST = 500  # terms of a simplified critical b, or of a branch's condition, that is still worth having
-_TYPICAL_COST = Rational(271, 1009)
-
-
-@dataclass
-class Piece:
-    """One branch of the equilibrium. Formulas hold the parameters and the unknowns that come before them."""
-
-    region: Region = field(repr=False)
-    extinct: tuple[Expr, ...]  #: the shares that are zero on this branch
-    closed_forms: dict[Symbol, Expr] = field(default_factory=dict)
-    equations: dict[Symbol, Expr] = field(default_factory=dict)  #: the rates of the unknowns without a closed form
-    condition: Any = None  #: where the branch holds, of those not listed earlier; None if no inequality was found
-    critical_b: Expr | None = None  #: None without a closed form, or if b plays no part
-    advantage: Expr | None = None  #: None if b plays no part
-
-    @property
-    def depends_on_b(self) -> bool:
-        return self.advantage is not None
-
-    def value_of(self, unknown: Symbol) -> Expr | None:
-        """The closed form of any unknown of the whole system, also of one that the edge fixes."""
-        fixed = self.region.branch.system.known.get(unknown)
-        return self.closed_forms.get(unknown) if fixed is None else fixed.as_expr()
-
-    def explicit(self, expr: Expr) -> Expr:
-        """With the closed forms put in."""
-        for unknown, form in reversed(self.closed_forms.items()):
-            expr = expr.xreplace({unknown: form})
-        return expr
+_MOST_TERMS = 40_000  # on the way to a formula; past this, a block is left unsolved and the critical value unsimplified
+_LONGEST = 500  # terms of a simplified critical value, or of a branch's condition, that is still worth having
+_MOST_UNKNOWNS = 60  # past this, closed forms are not looked for
+_OPERATIONS = {sympy.Add: np.add, sympy.Mul: np.multiply, sympy.Pow: np.power, sympy.cos: np.cos, sympy.acos: np.arccos}
 
 
 def typical_point(region: Region) -> tuple[Enclosure, dict[Symbol, Rational]]:
@@ -70,65 +45,76 @@ def typical_point(region: Region) -> tuple[Enclosure, dict[Symbol, Rational]]:
         sample = {symbol: float(column[index]) for symbol, column in region.values.items()}
         values = {p: Rational(Fraction(sample[p] * (1 + 1e-6)).limit_denominator(10**6)) for p in system.parameters}
         with suppress(NotProved):
-            parameters = {symbol: rational(precision.iv, value) for symbol, value in values.items()}
+            parameters = {symbol: interval(precision.iv, value) for symbol, value in values.items()}
             return enclose(precision, region.branch, parameters, sample), values
     raise ComputationError("no equilibrium of this branch could be enclosed")
 
 
-def boundary_problem(game: Game, enclosure: Enclosure, c: Expr, c_prime: Expr, fixed: Mapping) -> tuple | None:
-    """The equations, and the advantage, around the critical b. None if b plays no part."""
-    precision, outputs = enclosure.precision, enclosure.outputs
-    cost = rational(precision.iv, _TYPICAL_COST if c_prime.is_Symbol else c_prime)
-    received = payoffs.advantage(game.population, outputs, 1, 0, 0)
-    if not precision.sign(received):
-        return None
-    extra = {symbols.b: -payoffs.advantage(game.population, outputs, 0, rational(precision.iv, c), cost) / received}
-    flows = {key: poly.as_expr().xreplace(fixed) for key, poly in enclosure.branch.system.outputs.items()}
-    problem = Problem.of(enclosure, extra | ({c_prime: cost} if c_prime.is_Symbol else {}), fixed)
-    return problem, payoffs.advantage(game.population, flows, symbols.b, c, c_prime)
+def pieces(stakes: Stakes) -> list[Piece] | str:
+    """Or the reason why there are none. Without a pair of types, or a linear unknown, nothing is critical."""
+    system = stakes.game.system()
+    if len(system.unknowns) > _MOST_UNKNOWNS:
+        return f"none is sought for more than {_MOST_UNKNOWNS} unknowns"
+    return _in_time(stakes)
 
 
 @lru_cache(maxsize=128)
-def pieces(game: Game, c: Expr, c_prime: Expr) -> list[Piece] | None:
-    """None if the equilibrium is not isolated, or not provably stable, at some sample point."""
-    regions = census(game.system())
+def _in_time(stakes: Stakes) -> list[Piece] | str:
+    system = stakes.game.system()
+    is_small = system.terms <= (200 if len(system.parameters) <= 2 else 40)
+    try:
+        return _pieces(stakes) if is_small else worker.call("the search for closed forms", SECONDS, _pieces, stakes)
+    except ComputationError as error:
+        return str(error)
+
+
+def _pieces(stakes: Stakes) -> list[Piece] | str:
+    system = stakes.game.system()
+    regions = census(system)
     if regions is None:
-        return None
-    solvers = [_Solver(game, region, c, c_prime) for region in regions]
-    for solver, condition in zip(solvers, _conditions(game, solvers), strict=True):
+        return "for some parameters the equilibrium is not a simple root, and the equations alone may not fix it"
+    solvers = [_Solver(stakes, region) for region in regions]
+    for solver, condition in zip(solvers, _conditions(system, solvers), strict=True):
         solver.piece.condition = condition
     return [solver.piece for solver in solvers]
 
 
-def _at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
-    names = sorted(expr.free_symbols, key=str)
-    plain = [Symbol(f"v{number}") for number in range(len(names))]
-    function = sympy.lambdify(plain, expr.xreplace(dict(zip(names, plain, strict=True))), [vars(np)], docstring_limit=0)
-    with np.errstate(all="ignore"):
-        return np.atleast_1d(np.asarray(function(*(values[name] for name in names)), float))
+@np.errstate(all="ignore")
+def at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
+    """In floating point, in which a number that is too long becomes infinite."""
+
+    @lru_cache(maxsize=None)
+    def value(part: Expr) -> Any:
+        if part.is_Atom:
+            return values[part] if part.is_Symbol else np.float64(part.evalf())
+        parts, operation = [value(argument) for argument in part.args], _OPERATIONS[part.func]
+        return operation(*parts) if len(parts) == 1 else reduce(operation, parts)
+
+    return np.atleast_1d(value(expr))
 
 
 def _sign_at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> int:
-    found = _at_samples(expr, values)
+    found = at_samples(expr, values)
     return int((found > 0).all()) - int((found < 0).all())
 
 
 class _Solver:
     """Solves the blocks of one branch in order."""
 
-    def __init__(self, game: Game, region: Region, c: Expr, c_prime: Expr) -> None:
-        self.region, system = region, region.branch.system
-        self.piece = piece = Piece(region, tuple(cell.as_expr() for cell in region.branch.extinct))
-        enclosure, values = typical_point(region)
-        boundary = boundary_problem(game, enclosure, c, c_prime, {})
-        problem = boundary[0] if boundary else Problem.of(enclosure, {}, {})
-        trial = Problem.of(enclosure, {}, values)
+    def __init__(self, stakes: Stakes, region: Region) -> None:
+        self.stakes, self.region, system = stakes, region, region.branch.system
+        self.piece = piece = Piece.of(region.branch)
+        self.enclosure, values = typical_point(region)
+        has_critical = stakes.game.pair and stakes.is_linear
+        boundary = stakes.around_critical(self.enclosure, {}) if has_critical else None
+        problem = boundary[0] if boundary else Problem.of(self.enclosure, {}, {})
+        trial = Problem.of(self.enclosure, {}, values)
         self.chain, self.trial = Chain(problem, _MOST_TERMS), Chain(trial)
         for block, equations, numeric in zip(system.blocks, problem.blocks, trial.blocks, strict=True):
             forms = self._block(block, equations, numeric)
             piece.closed_forms |= forms or {}
             piece.equations |= {} if forms else {unknown: system.rates[unknown].as_expr() for unknown in block}
-        piece.advantage = collected(boundary[1], (symbols.b, symbols.c_prime)) if boundary else None
+        piece.advantage = collected(boundary[1], (stakes.unknown, *stakes.prices)) if boundary else None
         if boundary and not piece.equations:
             piece.critical_b = self._critical(boundary[1])
 
@@ -155,9 +141,9 @@ class _Solver:
         return None
 
     def _critical(self, advantage: Expr) -> Expr:
-        """The shortest form of the critical b, of those whose denominator vanishes only where it has to."""
-        chain, place = self.chain, self.chain.symbols.index(symbols.b)
-        values = self.region.values | {symbols.c_prime: np.array(float(_TYPICAL_COST))}
+        """The shortest form of the critical value, of those whose denominator vanishes only where it has to."""
+        chain, place = self.chain, self.chain.symbols.index(self.stakes.unknown)
+        values = self.region.values | {s: np.array(float(x)) for s, x in self.stakes.typical_prices.items()}
         plain, forms = chain.convert(advantage), []
         with suppress(ComputationError):
             forms = [chain.substituted(plain)]
@@ -168,10 +154,10 @@ class _Solver:
                     for part in chain.parts(form, place)
                     if part.degrees()[radical] == 1 and len(form) <= 2 * _LONGEST
                 ]
-        received = np.sign(_at_samples(advantage.diff(symbols.b), values))
+        received = np.sign(at_samples(advantage.diff(self.stakes.unknown), values))
 
         def is_regular(form: Polynomial) -> bool:
-            slope = np.sign(_at_samples(chain.expression(chain.parts(form, place)[1]), values))
+            slope = np.sign(at_samples(chain.expression(chain.parts(form, place)[1]), values))
             return len(set(slope * received)) == 1
 
         forms = sorted((form for form in forms if len(form) <= _LONGEST), key=len) or [plain]
@@ -185,7 +171,7 @@ class _Solver:
     def _factors(self, poly: Polynomial) -> list[tuple[Expr, int]]:
         """Irreducible factors. A long one is collected in the unknowns, and its coefficients are factored in turn."""
         content, factors = poly.factor()
-        return [(Rational(str(content)), 1), *((self._collected(factor), int(n)) for factor, n in factors)]
+        return [(rational(content), 1), *((self._collected(factor), int(n)) for factor, n in factors)]
 
     def _collected(self, poly: Polynomial) -> Expr:
         chain, parameters = self.chain, self.region.branch.system.parameters
@@ -207,9 +193,16 @@ class _Solver:
             return form
         candidates = self._quadratic if chain.degree(place) == 2 else self._cubic
         for form in candidates(*chain.parts(link, place)[::-1]) if chain.degree(place) <= 3 else ():
-            if np.allclose(_at_samples(form, self.region.values), self.region.values[unknown], rtol=0, atol=1e-6):
+            is_close = np.allclose(at_samples(form, self.region.values), self.region.values[unknown], 0, 1e-6)
+            if is_close and self._is_enclosed(unknown, form):
                 return form
         return None
+
+    def _is_enclosed(self, unknown: Symbol, form: Expr) -> bool:
+        """To 40 digits at the typical point, which tells apart two roots that are both tiny."""
+        precision = self.enclosure.precision
+        point = {s: sympy.Float(precision.middle(x), DIGITS) for s, x in self.enclosure.box.items()}
+        return bool(abs(form.xreplace(point).evalf(DIGITS) - point[unknown]) <= abs(point[unknown]) / 10**40)
 
     def _rational(self) -> set[Symbol]:
         """The unknowns that are rational functions of the parameters."""
@@ -256,16 +249,16 @@ class _Solver:
                 yield from (chain.expression(factor) for factor, _ in poly.factor()[1] if len(factor) <= _LONGEST)
 
 
-def _conditions(game: Game, solvers: list[_Solver]) -> list[Any]:
+def _conditions(system: System, solvers: list[_Solver]) -> list[Any]:
     """For each branch, an inequality that holds at its points of the atlas, and at none of a later branch."""
-    system = game.system()
     atlas = atlas_of(system) if len(solvers) > 1 else None
-    if atlas is None:
+    if atlas is None or not atlas.samples:
         return [S.true if len(solvers) == 1 else None] * len(solvers)
     samples = [dict(zip(system.parameters, points, strict=True)) for points in atlas.samples]
-    if atlas.mirror is not None and (sign := _sign_at_samples(2 * symbols.y - 1, samples[0])):
-        sides = [symbols.y > S.Half, symbols.y < S.Half]  # neither branch holds on the line itself
-        return sides[::sign]
+    if atlas.mirror is not None:
+        axis, middle = system.parameters[atlas.mirror], Rational(repr(atlas.domain.spans[atlas.mirror].from_unit(0.5)))
+        if sign := _sign_at_samples(axis - middle, samples[0]):
+            return [axis > middle, axis < middle][::sign]  # neither branch holds on the line itself
     conditions = []
     for number, solver in enumerate(solvers[:-1]):
         condition = None
@@ -277,14 +270,3 @@ def _conditions(game: Game, solvers: list[_Solver]) -> list[Any]:
                     break
         conditions.append(condition)
     return [*conditions, S.true]
-
-
-def piecewise(found: list[Piece], values: list[Expr | None]) -> Expr | None:
-    """One formula from a value on each branch. None if a value, or a condition that matters, is missing."""
-    if None in values:
-        return None
-    if len(set(values)) == 1:
-        return values[0]
-    if any(piece.condition is None for piece in found):
-        return None
-    return sympy.Piecewise(*zip(values, (piece.condition for piece in found), strict=True), evaluate=False)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from sympy import Rational, Symbol
+from sympy import Expr, Rational, Symbol
 
-from symrep.exact.certificate import Enclosure, NotProved, Precision, Values, enclose, rational
+from symrep.exact.certificate import Enclosure, NotProved, Precision, Values, enclose, interval
 from symrep.numeric.atlas import Region, atlas_of, census
 from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, follow
@@ -17,22 +17,22 @@ from symrep.symbolic.branches import Branch
 from symrep.symbolic.system import System
 
 
-def reached(system: System, values: Mapping[Symbol, Rational]) -> Iterator[tuple[Branch, Values]]:
+def reached(system: System, values: Mapping[Symbol, Expr]) -> Iterator[tuple[Branch, Values]]:
     """The branch that the dynamics reach in floating point, if they do, and the equilibrium on it."""
     point = np.array([float(values[symbol]) for symbol in system.parameters]).reshape(-1, 1)
     for branch, _, root in on_branches(system, point, follow(flow_of(system), point, ROUGH)):
         yield branch, {unknown: float(value[0]) for unknown, value in root.state.items()}
 
 
-def nearest_sample(region: Region, values: Mapping[Symbol, Rational]) -> Values:
+def nearest_sample(region: Region, values: Mapping[Symbol, Expr]) -> Values:
     distance = sum((region.values[symbol] - float(values[symbol])) ** 2 for symbol in region.branch.system.parameters)
     return {symbol: float(column[np.argmin(distance)]) for symbol, column in region.values.items()}
 
 
-def proved_equilibrium(system: System, values: Mapping[Symbol, Rational], digits: int) -> Enclosure:
+def proved_equilibrium(system: System, values: Mapping[Symbol, Expr], digits: int) -> Enclosure:
     """Raises NotProved where the equilibrium is not isolated, or sits exactly where two branches meet."""
     precision = Precision(digits)
-    parameters = {symbol: rational(precision.iv, values[symbol]) for symbol in system.parameters}
+    parameters = {symbol: interval(precision.iv, values[symbol]) for symbol in system.parameters}
 
     def proved(candidates: list[tuple[Branch, Values]]) -> list[Enclosure]:
         found = []
@@ -60,5 +60,5 @@ def precise_outputs(system: System, point: Mapping[Symbol, float]) -> tuple[dict
         enclosure = proved_equilibrium(system, values, 40 + 6 * sum(len(str(value.q)) for value in values.values()))
     except NotProved:
         return None
-    outputs = {key: float(enclosure.precision.middle(interval)) for key, interval in enclosure.outputs.items()}
+    outputs = {key: float(enclosure.precision.middle(output)) for key, output in enclosure.outputs.items()}
     return outputs, enclosure.branch.is_multiple_root

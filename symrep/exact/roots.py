@@ -4,26 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property, partial
 from typing import Any
 
 import flint
 import mpmath
-import sympy
-from sympy import Expr, Poly, Rational, Symbol
+from sympy import Expr, Poly, Symbol
 
 from symrep.errors import ComputationError
 from symrep.exact import chains, worker
-from symrep.exact.certificate import NotProved, Precision, Values, enclose, newton, rational, verify_crossing
-from symrep.exact.closed_forms import boundary_problem
-from symrep.exact.equilibrium import proved_equilibrium
-from symrep.symbolic import payoffs, symbols
+from symrep.exact.certificate import NotProved, Precision, Values, ball, enclose, interval, newton, verify_crossing
+from symrep.exact.equilibrium import proved_equilibrium, reached
+from symrep.exact.stakes import Stakes, numbers_in
 from symrep.symbolic.branches import Branch
-from symrep.symbolic.game import Game
+from symrep.symbolic.long_numbers import root_of
+from symrep.symbolic.system import coefficients, substitute
 
 MAX_DIGITS = 2000
 EXACT_SECONDS = 120
 _GUARDS = (25, 150, 600)  # extra digits, tried in turn: extreme parameters cancel many
+
+
+Numbers = Mapping[Symbol, Expr]
+
+
+class Real(mpmath.mpf):
+    """An mpmath number that keeps all its digits, whatever the caller's precision, and takes a format such as .6f."""
+
+    @classmethod
+    def of(cls, number: Any) -> Real:
+        real = cls()
+        real._mpf_ = number._mpf_
+        return real
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        return format(Decimal(mpmath.libmp.to_str(self._mpf_, 20 + self._mpf_[3] // 3)), spec)
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,14 +73,14 @@ class Root:
     @cached_property
     def exact(self) -> Expr:
         """A rational number, a square root, or a `CRootOf`."""
-        poly, interval = self._algebra
+        poly, ends = self._algebra
         with flint.ctx.workprec(chains.BITS):
             roots = flint.fmpz_poly([int(c) for c in poly.all_coeffs()[::-1]]).complex_roots()
             real = sorted((root.real for root, _ in roots if root.imag.is_zero()), key=lambda root: root.mid())
-            matches = [index for index, root in enumerate(real) if root.overlaps(chains.ball(interval))]
+            matches = [index for index, root in enumerate(real) if root.overlaps(ball(ends))]
         if len(matches) != 1:
             raise ComputationError("the enclosure does not single out one root of the minimal polynomial")
-        return sympy.rootof(poly, matches[0], radicals=poly.degree() <= 2)
+        return root_of(poly, matches[0])
 
     def decimal(self, which: str = "value") -> str:
         """The value to its digits; or "lower" or "upper", a little longer and rounded outwards."""
@@ -72,21 +90,22 @@ class Root:
         end, outwards = mp.convert(getattr(self, which)), {"lower": -1, "upper": 1}[which]
         return mp.nstr(end + outwards * abs(end) / mp.mpf(10) ** (self.digits + 4), self.digits + 5)
 
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec) if spec else self.decimal()
+
     def __repr__(self) -> str:
         proof = "certified" if self.certified else "not certified"
         return f"<Root {self._symbol} = {self.decimal()}, invades {self.invades}, {proof}>"
-
-
-def _public(*numbers: Any) -> list[Any]:
-    """Ordinary mpmath numbers with all their digits, whatever the caller's precision."""
-    return [mpmath.mp.make_mpf(number._mpf_) for number in numbers]
 
 
 def estimated(symbol: Symbol, lower: float, upper: float, invades: str) -> Root:
     mp = Precision(20).mp
     middle = (mp.mpf(lower) + upper) / 2
     digits = int(mp.log10(max(abs(middle) / max(upper - lower, 1e-300), 10)))
-    value, low, high = _public(middle, mp.mpf(lower), mp.mpf(upper))
+    value, low, high = map(Real.of, (middle, mp.mpf(lower), mp.mpf(upper)))
     return Root(value, low, high, invades, False, min(digits, 15), symbol)
 
 
@@ -95,62 +114,74 @@ def _around(precision: Precision, value: Any, digits: int) -> tuple[Any, Any]:
     return value - radius, value + radius
 
 
-def critical_b(game: Game, values: Mapping, c: Rational, c_prime: Rational, digits: int) -> Root | tuple[int, bool]:
-    """The advantage is linear in b, so it has one root. Or else: its one sign, and whether that is proved."""
+def critical(stakes: Stakes, values: Numbers, digits: int) -> Root | tuple[int, bool]:
+    """The advantage is linear in the unknown, so it has one root. Or else: its one sign, and whether that is proved."""
     for guard in _GUARDS:
         try:
-            enclosure = proved_equilibrium(game.system(), values, digits + guard)
+            enclosure = proved_equilibrium(stakes.game.system(), values, digits + guard)
         except NotProved:
             if guard == _GUARDS[-1]:
                 raise
             continue
         precision, iv = enclosure.precision, enclosure.precision.iv
-        advantage = partial(payoffs.advantage, game.population, enclosure.outputs)
-        costs = rational(iv, c), rational(iv, c_prime)
-        received, saved = advantage(1, 0, 0), advantage(0, *costs)
-        if not precision.sign(received):
-            system = enclosure.branch.system
-            identical = partial(payoffs.advantage, game.population, system.outputs)
-            is_proved = not identical(1, 0, 0) and (
-                precision.sign(saved) != 0 or not identical(0, system.ring(c), system.ring(c_prime))
-            )
+        number = numbers_in(enclosure, {symbol: interval(iv, values[symbol]) for symbol in stakes.prices})
+        slope, intercept = (part(enclosure.outputs, number) for part in (stakes.slope, stakes.intercept))
+        if not precision.sign(slope):
+            powers = _powers_present(stakes, enclosure.branch, values)
+            is_proved = 1 not in powers and (precision.sign(intercept) != 0 or 0 not in powers)
             if is_proved or guard == _GUARDS[-1]:
-                return precision.sign(saved), is_proved
-        elif precision.sign(saved) or guard == _GUARDS[-1]:
-            value = precision.middle(-saved / received) * abs(precision.sign(saved))
+                return precision.sign(intercept), is_proved
+        elif precision.sign(intercept) or guard == _GUARDS[-1]:
+            value = precision.middle(-intercept / slope) * abs(precision.sign(intercept))
             lower, upper = _around(precision, value, digits)
-            below, above = (precision.sign(advantage(iv.convert(end), *costs)) for end in (lower, upper))
+            below, above = (precision.sign(intercept + slope * iv.convert(end)) for end in (lower, upper))
             if below * above == -1:
-                problem = partial(_problem_in_b, game, values, c, c_prime)
-                value, lower, upper = _public(value, lower, upper)
-                return Root(value, lower, upper, "above" if above > 0 else "below", True, digits, symbols.b, problem)
+                value, lower, upper = map(Real.of, (value, lower, upper))
+                side, problem = "above" if above > 0 else "below", partial(_critical_problem, stakes, values)
+                return Root(value, lower, upper, side, True, digits, stakes.unknown, problem)
     raise NotProved("too many digits cancel")
 
 
-def _problem_in_b(game: Game, values: Mapping, c: Rational, c_prime: Rational) -> tuple[chains.Problem, Expr]:
-    found = boundary_problem(game, proved_equilibrium(game.system(), values, chains.DIGITS), c, c_prime, values)
+def _powers_present(stakes: Stakes, branch: Branch, values: Numbers) -> set[int]:
+    """The powers of the unknown whose coefficients in the advantage are not identically zero."""
+    advantage = stakes.polynomial(branch.system)
+    ring = advantage.ring
+    prices = {symbol: ring(values[symbol]) for symbol in stakes.prices if values[symbol].is_Rational}
+    return {power for (power,) in coefficients(substitute(advantage, prices), [stakes.unknown])}
+
+
+def _critical_problem(stakes: Stakes, values: Numbers) -> tuple[chains.Problem, Expr]:
+    found = stakes.around_critical(proved_equilibrium(stakes.game.system(), values, chains.DIGITS), values)
     if found is None:
         raise ComputationError("the parameters are too extreme for exact elimination")
     return found
 
 
-def crossing(game: Game, prices: tuple, branch: Branch, guess: Values, digits: int) -> Root:
-    """The root, in the game's only free parameter, that lies near `guess` on this branch."""
-    precision, system = Precision(digits + _GUARDS[0]), branch.system
-    (symbol,) = system.parameters
-    advantage = payoffs.advantage(game.population, system.outputs, *map(system.ring, prices))
-    polys = [*(system.rates[unknown] for unknown in system.unknowns), advantage]
-    found = newton(precision, polys, (*system.unknowns, symbol), guess)
-    lower, upper = _around(precision, found[symbol], digits)
-    side = verify_crossing(precision, branch, advantage, symbol, lower, upper, found)
-    problem = partial(_problem_at_crossing, game, prices, branch, found)
-    value, lower, upper = _public(found[symbol], lower, upper)
-    return Root(value, lower, upper, side, True, digits, symbol, problem)
+def crossing(stakes: Stakes, values: Numbers, near: float, digits: int) -> Root:
+    """The root that lies next to this value of the unknown, on the branch that the dynamics reach there."""
+    _, box, found, side = _crossing(stakes, values, near, digits)
+    numbers = map(Real.of, (found[stakes.unknown], *Precision(digits + _GUARDS[0]).ends(box[stakes.unknown])))
+    value, lower, upper = numbers
+    return Root(
+        value, lower, upper, side, True, digits, stakes.unknown, partial(_crossing_problem, stakes, values, near)
+    )
 
 
-def _problem_at_crossing(game: Game, prices: tuple, branch: Branch, guess: Values) -> tuple[chains.Problem, Expr]:
-    root, precision = crossing(game, prices, branch, guess, chains.DIGITS), Precision(chains.DIGITS + _GUARDS[0])
-    (symbol,) = branch.system.parameters
-    enclosure = enclose(precision, branch, {symbol: precision.iv.mpf([root.lower, root.upper])}, guess)
-    flows = {key: poly.as_expr() for key, poly in branch.system.outputs.items()}
-    return chains.Problem.of(enclosure, {}, {}), payoffs.advantage(game.population, flows, *prices)
+def _crossing(stakes: Stakes, values: Numbers, near: float, digits: int) -> tuple[Branch, Values, Values, str]:
+    """The branch, intervals for all parameters, the root, and the side on which the mutant invades."""
+    precision, symbol = Precision(digits + _GUARDS[0]), stakes.unknown
+    box = {s: interval(precision.iv, values[s]) for s in (*stakes.game.parameters, *stakes.prices) if s != symbol}
+    for branch, guess in reached(stakes.game.system(), {**values, symbol: near}):
+        system = branch.system
+        advantage = stakes.polynomial(system)
+        start = {**guess, **{s: precision.middle(x) for s, x in box.items()}, symbol: near}
+        polys = [*(system.rates[unknown] for unknown in system.unknowns), advantage]
+        found = newton(precision, polys, (*system.unknowns, symbol), start)
+        box[symbol] = precision.iv.mpf(_around(precision, found[symbol], digits))
+        return branch, box, found, verify_crossing(precision, branch, advantage, symbol, box, found)
+    raise NotProved("the dynamics do not reach an isolated equilibrium")
+
+
+def _crossing_problem(stakes: Stakes, values: Numbers, near: float) -> tuple[chains.Problem, Expr]:
+    branch, box, found, _ = _crossing(stakes, values, near, chains.DIGITS)
+    return stakes.around(enclose(Precision(chains.DIGITS + _GUARDS[0]), branch, box, found), box, values)

@@ -11,35 +11,17 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
+from symrep.numeric import grids
 from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, follow
+from symrep.numeric.linear import batch_size
 from symrep.numeric.newton import BranchSolver, branch_solver
 from symrep.numeric.settle import on_branches
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.system import System
 
-# Grid sizes by the number of parameters. They are even and unequal, so that no point lies on an axis of symmetry.
-_COARSE = {0: (), 1: (24,), 2: (14, 12), 3: (10, 8, 6), 4: (8, 6, 4, 4)}
-_FINE = {0: (), 1: (512,), 2: (98, 96), 3: (26, 24, 22), 4: (14, 12, 10, 8)}
+_RANDOM_STARTS = 3
 _PATIENT = 14  # Newton steps for a point without a good starting value
-
-
-def _grid(shape: tuple[int, ...]) -> np.ndarray:
-    """Cell centres, one column each. They crowd towards 0 and 1, where reputations vary like square roots."""
-    axes = [2 * (np.arange(size) + 0.5) / size - 1 for size in shape]
-    points = np.meshgrid(*((1 + t * np.sqrt(2 - t * t)) / 2 for t in axes), indexing="ij")
-    return np.reshape(points, (len(shape), int(np.prod(shape))))
-
-
-def _locate(shape: tuple[int, ...], parameters: Sequence[Any]) -> tuple[Any, list[Any]]:
-    """The cell of `_grid` that holds each point, and the point's distance from its centre, in cells."""
-    cell, offsets = 0.0, []
-    for size, value in zip(shape, parameters, strict=True):
-        place = (np.sqrt(value) - np.sqrt(1 - value)) * (size / 2 - 1e-9) + (size - 1) / 2
-        nearest = np.rint(place)
-        cell = cell * size + nearest
-        offsets.append(place - nearest)
-    return np.asarray(cell).astype(np.intp), offsets
 
 
 @dataclass(frozen=True)
@@ -51,10 +33,17 @@ class Region:
     values: dict[Symbol, np.ndarray]  # of the parameters and the unknowns
 
 
-def _regions(system: System, points: np.ndarray) -> list[Region]:
+def _parts(system: System, where: np.ndarray) -> list[np.ndarray]:
+    size = batch_size(len(system.unknowns))
+    return [where[first : first + size] for first in range(0, len(where), size)]
+
+
+def _regions(system: System, points: np.ndarray, chosen: np.ndarray) -> list[Region]:
     found: dict[tuple, list] = {}
-    for branch, where, root in on_branches(system, points, follow(flow_of(system), points, ROUGH)):
-        found.setdefault(branch.extinct, []).append((branch, where, root.state))
+    for part in _parts(system, chosen):
+        limit = follow(flow_of(system), points[:, part], ROUGH)
+        for branch, where, root in on_branches(system, points[:, part], limit):
+            found.setdefault(branch.extinct, []).append((branch, part[where], root.state))
     regions = []
     for parts in found.values():
         branch, where = parts[0][0], np.concatenate([part[1] for part in parts])
@@ -66,9 +55,10 @@ def _regions(system: System, points: np.ndarray) -> list[Region]:
 @lru_cache(maxsize=256)
 def census(system: System) -> list[Region] | None:
     """The branches that the dynamics reach, edges first. None unless every sample point ends on one."""
-    points = _grid(_COARSE[len(system.parameters)])
-    regions = _regions(system, points)
-    return regions if sum(len(region.where) for region in regions) == points.shape[1] else None
+    points = grids.samples(system.domain)
+    valid = grids.inside(system.domain, points)
+    regions = _regions(system, points, valid)
+    return regions if regions and sum(len(region.where) for region in regions) == len(valid) else None
 
 
 class Atlas:
@@ -76,16 +66,16 @@ class Atlas:
 
     def __init__(self, shape: tuple[int, ...], solvers: list[BranchSolver], labels: np.ndarray, starts: list) -> None:
         """`starts` has an array for each solver, with a row for each guessed unknown; nan off its region."""
-        self.shape, self.solvers = shape, solvers
-        self.samples = [_grid(shape)[:, labels == number] for number in range(len(solvers))]  # of each branch
-        self.tables = [[_with_slopes(row.reshape(shape)) for row in rows] for rows in starts]
-        names = [str(symbol) for symbol in solvers[0].branch.system.parameters]
-        #: The axis of y, if two branches are each other's mirror image. They then part at y = 1/2 exactly.
-        self.mirror = names.index("y") if "y" in names and _are_mirrored(starts, shape, names.index("y")) else None
+        self.shape, self.solvers, self.domain = shape, solvers, solvers[0].branch.system.domain
+        #: The points of each branch.
+        self.samples = [grids.centres(self.domain, shape)[:, labels == n] for n in range(len(solvers)) if shape]
+        self.tables = [[grids.with_slopes(row.reshape(shape)) for row in rows] for rows in starts]
+        #: The axis, if any, along which two branches are each other's mirror image. They part exactly at its middle.
+        self.mirror = next((axis for axis in range(len(shape)) if _are_mirrored(starts, shape, axis)), None)
         grid = labels.reshape(shape)
         for axis in range(len(shape)):  # a cell that touches another region belongs to none
             halves = np.split(grid, 2 if axis == self.mirror else 1, axis)
-            inner = [np.all([near == half for near in _neighbours(half, axis)], axis=0) for half in halves]
+            inner = [np.all([near == half for near in grids.neighbours(half, axis)], axis=0) for half in halves]
             grid = np.where(np.concatenate(inner, axis), grid, -1)
         self.labels = grid.ravel().astype(np.int8)
 
@@ -100,14 +90,14 @@ class Atlas:
     def quickly(self, parameters: list[Any], count: int) -> tuple[Any, Any, Any, Any]:
         """Outputs, error, multiplicity and success, from the branch that each point's cell belongs to."""
         if len(self.solvers) == 1:
-            cell, offsets = _locate(self.shape, parameters) if self.solvers[0].guessed else (0, [])
-            root = self._solve(0, parameters, cell, offsets, 2)
+            cell, offsets = grids.locate(self.domain, self.shape, parameters) if self.solvers[0].guessed else (0, [])
+            root = self._solve(0, parameters, cell, offsets, 2 if self.shape else _PATIENT // 2)
             return root.outputs, root.error, self.solvers[0].branch.is_multiple_root, root.accepted
         parameters = [np.broadcast_to(value, count) for value in parameters]
-        cell, offsets = _locate(self.shape, parameters)
-        labels = self.labels.take(cell, mode="clip")
+        cell, offsets = grids.locate(self.domain, self.shape, parameters)
+        labels = self.labels.take(np.broadcast_to(cell, count), mode="clip")
         if self.mirror is not None:
-            labels[np.abs(parameters[self.mirror] - 0.5) < 1e-8] = -1
+            labels[np.abs(self.domain.spans[self.mirror].to_unit(parameters[self.mirror]) - 0.5) < 1e-8] = -1
         outputs = np.zeros((len(self.solvers[0].branch.system.outputs), count))
         error, multiple, solved = np.zeros(count), np.zeros(count, bool), np.zeros(count, bool)
         for number, solver in enumerate(self.solvers):
@@ -120,7 +110,7 @@ class Atlas:
 
     def patiently(self, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         """The number of the only branch that accepts each point, else -1; and `Root.rows` on every branch."""
-        cell, _ = _locate(self.shape, list(parameters))
+        cell = np.broadcast_to(grids.locate(self.domain, self.shape, list(parameters))[0], parameters.shape[1:])
         accepted, found = [], []
         for number, solver in enumerate(self.solvers):
             root = self._solve(number, list(parameters), cell, [], _PATIENT)
@@ -143,62 +133,66 @@ def _are_mirrored(starts: list[np.ndarray], shape: tuple[int, ...], axis: int) -
     return bool(np.count_nonzero(gaps < 1e-10) > 0.99 * np.count_nonzero(~np.isnan(first)))
 
 
-def _neighbours(grid: np.ndarray, axis: int) -> list[np.ndarray]:
-    size = grid.shape[axis]
-    return [grid.take(np.arange(size) + shift, axis, mode="clip") for shift in (-1, 1)]
-
-
-def _with_slopes(grid: np.ndarray) -> list[np.ndarray]:
-    """A table, with its gaps filled from the nearest entries, and its slope along each axis."""
-    while np.isnan(grid).any() and not np.isnan(grid).all():
-        for axis in range(grid.ndim):
-            for near in _neighbours(grid, axis):
-                grid = np.where(np.isnan(grid), near, grid)
-    return [grid.ravel(), *(np.gradient(grid, axis=axis, edge_order=2).ravel() for axis in range(grid.ndim))]
-
-
 def _has_rivals(atlas: Atlas, regions: list[Region], parameters: Sequence[Symbol]) -> bool:
-    """Whether Newton's method, started at other sample points, finds a second stable root on a branch."""
+    """Whether Newton's method finds a second stable root on a branch, from other samples' roots or from anywhere."""
+    random = np.random.default_rng(0)
     for solver, region in zip(atlas.solvers, regions, strict=True):
-        for shift in (1, -1, atlas.shape[-1], -atlas.shape[-1], len(region.where) // 2) if solver.guessed else ():
-            start = {unknown: np.roll(region.values[unknown], shift) for unknown in solver.guessed}
+        count = len(region.where)
+        shifts = (1, -1, *atlas.shape[-1:], *(-size for size in atlas.shape[-1:]), count // 2)
+        starts = [{u: np.roll(region.values[u], shift) for u in solver.guessed} for shift in shifts]
+        starts += [{u: random.beta(0.5, 0.5, count) for u in solver.guessed} for _ in range(_RANDOM_STARTS)]
+        for start in starts if solver.guessed else ():
             root = solver.solve([region.values[p] for p in parameters], start, _PATIENT, carefully=True)
             if any((root.accepted & (np.abs(root.state[u] - region.values[u]) > 1e-6)).any() for u in solver.guessed):
                 return True
     return False
 
 
-def _enter(
-    regions: list[Region], cells: np.ndarray, solvers: list[BranchSolver], labels: np.ndarray, starts: list
-) -> None:
+def _enter(regions: list[Region], solvers: list[BranchSolver], labels: np.ndarray, starts: list) -> None:
     """Write what the dynamics found at some cells into the labels and starting values."""
     for region, (number, solver) in product(regions, enumerate(solvers)):
         if region.branch.extinct == solver.branch.extinct:
-            labels[cells[region.where]] = number
+            labels[region.where] = number
             for row, unknown in zip(starts[number], solver.guessed, strict=True):
-                row[cells[region.where]] = region.values[unknown]
+                row[region.where] = region.values[unknown]
+
+
+def _blank(solvers: list[BranchSolver], shape: tuple[int, ...]) -> tuple[np.ndarray, list[np.ndarray]]:
+    cells = int(np.prod(shape))
+    return np.full(cells, -1), [np.full((len(solver.guessed), cells), np.nan) for solver in solvers]
 
 
 @lru_cache(maxsize=64)
 def atlas_of(system: System) -> Atlas | None:
-    """None where a stable root is not enough to tell the limit of the dynamics."""
+    """None where a stable root is not enough to tell the limit of the dynamics.
+
+    Past four parameters the grid has no axes, and each branch has one starting value for all points.
+    """
     regions = census(system)
     if not regions or not system.parameters:
         return None
-    solvers, shape = [branch_solver(region.branch) for region in regions], _COARSE[len(system.parameters)]
-    labels = np.empty(np.prod(shape), int)
-    starts = [np.full((len(solver.guessed), len(labels)), np.nan) for solver in solvers]
-    _enter(regions, np.arange(len(labels)), solvers, labels, starts)
+    solvers, shape = [branch_solver(region.branch) for region in regions], grids.COARSE.get(len(system.parameters), ())
+    labels, starts = _blank(solvers, shape)
+    if shape:
+        _enter(regions, solvers, labels, starts)
+    else:
+        starts = [np.array([[r.values[u].mean()] for u in s.guessed]) for r, s in zip(regions, solvers, strict=True)]
     coarse = Atlas(shape, solvers, labels, starts)
     if _has_rivals(coarse, regions, system.parameters):
         return None
-    shape = _FINE[len(system.parameters)]
-    if len(regions) > 1 and len(shape) <= 2:  # the strip between two regions is slow, so it is worth narrowing
+    return _refined(coarse, system) if shape else coarse
+
+
+def _refined(coarse: Atlas, system: System) -> Atlas:
+    solvers, shape = coarse.solvers, grids.FINE[len(system.parameters)]
+    if len(solvers) > 1 and len(shape) <= 2:  # the strip between two regions is slow, so it is worth narrowing
         shape = tuple(2 * size for size in shape)
-    points = _grid(shape)
-    labels, found = coarse.patiently(points)
-    starts = [np.where(labels == n, rows[len(system.outputs) + 1 :], np.nan) for n, rows in enumerate(found)]
-    if len(regions) > 1:
-        doubtful = np.flatnonzero(labels < 0)
-        _enter(_regions(system, points[:, doubtful]), doubtful, solvers, labels, starts)
+    points, (labels, starts) = grids.centres(system.domain, shape), _blank(solvers, shape)
+    valid = grids.inside(system.domain, points)
+    for part in _parts(system, valid):
+        labels[part], found = coarse.patiently(points[:, part])
+        for number, rows in enumerate(found):
+            starts[number][:, part] = np.where(labels[part] == number, rows[len(system.outputs) + 1 :], np.nan)
+    if len(solvers) > 1:
+        _enter(_regions(system, points, valid[labels[valid] < 0]), solvers, labels, starts)
     return Atlas(shape, solvers, labels, starts)

@@ -6,14 +6,14 @@ its steps grow without bound as the reputations settle. SciPy's integrators take
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from symrep.numeric.kernels import Staged, kernel
-from symrep.symbolic.matrices import LU, square
+from symrep.numeric.kernels import Function, Staged, kernel
+from symrep.numeric.linear import factored, stack
+from symrep.symbolic.matrices import square
 from symrep.symbolic.system import System
 
 _GAMMA = 0.25
@@ -37,34 +37,44 @@ _STAGES = [  # for each stage after the first: weights of the earlier ones in th
 MAX_STEPS = 2000
 
 
-def stack(rows: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:
-    """A kernel's results as one array, with the constant ones broadcast."""
-    array = np.empty((len(rows), *shape))
-    for number, row in enumerate(rows):
-        array[number] = row
-    return array
-
-
 class Flow:
     """A system's lambdified rates, Jacobian, outputs and cells. The last axis of every array runs over points."""
 
     def __init__(self, system: System) -> None:
         self.system = system
         self.size = len(system.unknowns)
-        arguments = (system.unknowns, system.parameters)
-        self._rates = Staged([system.rates[unknown] for unknown in system.unknowns], *arguments)
-        self._slopes = Staged([-entry for row in system.jacobian(system.unknowns) for entry in row], *arguments)
-        self._outputs = kernel(list(system.outputs.values()), (*system.unknowns, *system.parameters))
 
     @cached_property
-    def _cells(self) -> Any:
-        return kernel(self.system.cells, self.system.unknowns)
+    def _rates(self) -> Staged:
+        system = self.system
+        return Staged([system.rates[unknown] for unknown in system.unknowns], system.unknowns, system.parameters)
+
+    @cached_property
+    def _slopes(self) -> Staged:
+        system = self.system
+        entries = [entry and -entry for row in system.jacobian(system.unknowns) for entry in row]
+        return Staged(entries, system.unknowns, system.parameters)
+
+    @cached_property
+    def _outputs(self) -> Function:
+        return kernel(list(self.system.outputs.values()), (*self.system.unknowns, *self.system.parameters))
+
+    @cached_property
+    def _cells(self) -> Function:
+        return kernel(self.system.cells, (*self.system.unknowns, *self.system.parameters))
+
+    @cached_property
+    def _start(self) -> Function:
+        return kernel([self.system.start[unknown] for unknown in self.system.unknowns], self.system.parameters)
+
+    def start(self, parameters: np.ndarray) -> np.ndarray:
+        return stack(self._start(*parameters), parameters.shape[1:])
 
     def outputs(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         return stack(self._outputs(*x, *parameters), x.shape[1:])
 
-    def cells(self, x: np.ndarray) -> np.ndarray:
-        return stack(self._cells(*x), x.shape[1:])
+    def cells(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return stack(self._cells(*x, *parameters), x.shape[1:])
 
     def coefficients(self, parameters: np.ndarray) -> np.ndarray:
         """Everything that depends on the parameters alone: the `k` of the other methods."""
@@ -75,15 +85,12 @@ class Flow:
         return stack(self._rates.values(*x, *k[: self._rates.count]), x.shape[1:])
 
     def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Any]]:
-        """Minus the Jacobian. Its diagonal is numpy's, so that a constant zero there divides to nan."""
-        matrix = square(self._slopes.values(*x, *k[self._rates.count :]), self.size)
-        for number, row in enumerate(matrix):
-            row[number] = np.asarray(row[number], float)[()]
-        return matrix
+        """Minus the Jacobian."""
+        return square(self._slopes.values(*x, *k[self._rates.count :]), self.size)
 
     def amplification(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
         """How much an error in the rates moves the root: the norm of the inverse Jacobian, from two probes."""
-        lu, found = LU(self.decay(x, k)), np.ones(x.shape[1:])
+        lu, found = factored(self.decay(x, k)), np.ones(x.shape[1:])
         for probe in (np.ones(self.size), np.cos(2.0 * np.arange(self.size))):
             for entry in lu.solve(list(probe)):
                 found = np.maximum(found, np.abs(entry))
@@ -97,7 +104,7 @@ class Flow:
         matrix, shift = self.decay(x, k), 1 / (_GAMMA * h)
         for number, row in enumerate(matrix):
             row[number] = row[number] + shift
-        lu = LU(matrix)
+        lu = factored(matrix)
         stages = np.empty((len(_STAGES) + 1, *x.shape))
         stages[0] = lu.solve(list(self.rates(x, k)))
         for number, (a, c) in enumerate(_STAGES, 1):

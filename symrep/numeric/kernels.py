@@ -10,7 +10,11 @@ from sympy import Expr, Float, Integer, Symbol, lambdify
 from sympy.polys.rings import PolyElement
 from sympy.printing.numpy import NumPyPrinter
 
+from symrep.numeric.tables import Table
+from symrep.symbolic.system import places
+
 Function = Callable[..., list[Any]]
+_MOST_TERMS, _MOST_UNKNOWNS = 25_000, 24  # that are lambdified
 
 
 class _Horner:
@@ -19,7 +23,7 @@ class _Horner:
     def __init__(self, polys: Sequence[PolyElement], order: Sequence[Symbol], leaves: int) -> None:
         """Polynomials in no more than the last `leaves` symbols of `order` are not split."""
         self.names = [Symbol(f"v{number}") for number in range(len(order))]
-        self.places = [polys[0].ring.symbols.index(symbol) for symbol in order[: len(order) - leaves]] if polys else []
+        self.places = [places(polys[0].ring)[symbol] for symbol in order[: len(order) - leaves]] if polys else []
         self.uses: Counter[PolyElement] = Counter()
         self.steps: dict[PolyElement, tuple[Symbol, PolyElement, PolyElement]] = {}
         self.leaves: dict[PolyElement, Expr] = {}
@@ -36,8 +40,10 @@ class _Horner:
         self.uses[poly] += 1
         if self.uses[poly] > 1:
             return
+        degrees = poly.degrees()
         for name, place in zip(self.names, self.places, strict=False):
-            if high := {(*m[:place], m[place] - 1, *m[place + 1 :]): c for m, c in poly.items() if m[place]}:
+            if degrees[place]:
+                high = {(*m[:place], m[place] - 1, *m[place + 1 :]): c for m, c in poly.items() if m[place]}
                 parts = poly.new(high), poly.new({m: c for m, c in poly.items() if not m[place]})
                 self.steps[poly] = (name, *parts)
                 for part in parts:
@@ -79,6 +85,16 @@ class _Printer(NumPyPrinter):
 
 def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
     """A function of the symbols' values that returns a list. A constant entry comes back as a plain number."""
+    if _is_long(polys) or (len(polys) > _MOST_UNKNOWNS**2 and any(polys)):
+        return Table(polys, symbols)
+    return _lambdified(polys, symbols)
+
+
+def _is_long(polys: Sequence[PolyElement]) -> bool:
+    return sum(map(len, polys)) > _MOST_TERMS
+
+
+def _lambdified(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
     graph = _Horner(polys, symbols, 0)
     return graph.function(graph.names)
 
@@ -87,7 +103,13 @@ class Staged:
     """A kernel in two stages, so that what depends on the parameters alone is computed once."""
 
     def __init__(self, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], parameters: Sequence[Symbol]) -> None:
+        self.coefficients: Function
+        self.values: Function
+        if (_is_long(polys) or len(unknowns) > _MOST_UNKNOWNS) and any(polys):
+            self.count, self.coefficients = len(parameters), lambda *values: list(values)
+            self.values = Table(polys, (*unknowns, *parameters))
+            return
         graph = _Horner(polys, (*unknowns, *parameters), len(parameters))
         self.count = len(graph.leaves)
-        self.coefficients = kernel(list(graph.leaves), parameters)
+        self.coefficients = _lambdified(list(graph.leaves), parameters)
         self.values = graph.function([*graph.names[: len(unknowns)], *graph.leaves.values()])

@@ -1,4 +1,4 @@
-"""The limit of the dynamics that start from "everybody is good". This is the definition of the answer.
+"""The limit of the dynamics from their start. This is the definition of the answer.
 
 The dynamics are followed to t = 30, 300, 3000, ... A point is done when it lies next to a stable, simple
 root, which Newton's method then polishes. The other points are degenerate: a multiple root, a continuum,
@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symrep.numeric.flow import Flow, stack
-from symrep.symbolic.matrices import LU
+from symrep.numeric.flow import Flow, flow_of
+from symrep.numeric.linear import factored, growth, stack
+from symrep.numeric.stages import split
 
 ROUNDING = 1e-15  # the error in one evaluation of a rate or an output
 ROUGH, FINE = 1e-6, 1e-11  # errors allowed in one time step
@@ -37,6 +38,8 @@ class Limit:
 def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
     """One run with a given step error. At degenerate points, `error` leaves out what the steps themselves add."""
     count, outputs = parameters.shape[1], len(flow.system.outputs)
+    if flow.system.last_stage:
+        return _in_stages(flow, parameters, tolerance)
     if not flow.size:  # nothing ever changes
         state = np.empty((0, count))
         return Limit(state, flow.outputs(state, parameters), np.full((outputs, count), ROUNDING), np.zeros(count, bool))
@@ -47,7 +50,7 @@ def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
         np.ones(count, bool),
     )
     active: np.ndarray = np.arange(count)
-    x: np.ndarray = np.ones((flow.size, count))
+    x: np.ndarray = flow.start(parameters)
     history: np.ndarray = np.empty((0, flow.size + outputs, count))
     k, h = flow.coefficients(parameters), np.full(count, tolerance**0.25)
     for start, time in zip((0, *TIMES), TIMES, strict=False):
@@ -55,8 +58,8 @@ def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
         history = np.concatenate([history[-3:], [np.concatenate([x, flow.outputs(x, parameters)])]])
         done = np.isnan(x).any(axis=0)
         if len(history) == 4:
-            done |= _extrapolate(flow, history, k, time, tolerance, limit, active)
-        simple, root, error = _polish(flow, x, k)
+            done |= _extrapolate(flow, history, parameters, k, time, tolerance, limit, active)
+        simple, root, error = _polish(flow, x, parameters, k)
         limit.store(active[simple], root[:, simple], flow.outputs(root, parameters)[:, simple], error[simple])
         limit.degenerate[active[simple]] = False
         going = ~(done | simple)
@@ -66,11 +69,33 @@ def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
     return limit
 
 
-def _polish(flow: Flow, x: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _in_stages(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
+    first, last = split(flow.system)
+    early = follow(flow_of(first), parameters, tolerance)
+    # A share that has died out must be exactly zero, or what is left of it would drive the later stage.
+    ends = np.rint(early.outputs)
+    is_at_end = np.abs(early.outputs - ends) <= np.minimum(10 * early.error, 1e-6)
+    settled = np.where(is_at_end, ends, early.outputs)
+    late = follow(flow_of(last), np.concatenate([parameters, settled]), tolerance)
+    inherited = _largest(np.where(is_at_end, 0, early.error))
+    state = dict(zip((*first.outputs, *last.unknowns), (*settled, *late.state), strict=True))
+    return Limit(
+        stack([state[unknown] for unknown in flow.system.unknowns], parameters.shape[1:]),
+        late.outputs,
+        np.nan_to_num(
+            late.error + inherited * np.where(late.degenerate, 10, late.error / ROUNDING), nan=np.inf, posinf=np.inf
+        ),
+        early.degenerate | late.degenerate,
+    )
+
+
+def _polish(
+    flow: Flow, x: np.ndarray, parameters: np.ndarray, k: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Which points lie next to a stable, simple, admissible root; that root; and its error."""
     root = x
     for _ in range(4):
-        step = stack(LU(flow.decay(root, k)).solve(list(flow.rates(root, k))), x.shape[1:])
+        step = stack(factored(flow.decay(root, k)).solve(list(flow.rates(root, k))), x.shape[1:])
         root = root + step
     amplification = flow.amplification(root, k)
     error = 4 * ROUNDING * amplification
@@ -78,7 +103,7 @@ def _polish(flow: Flow, x: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, np.nd
         (amplification < MAX_AMPLIFICATION)
         & (_largest(step) <= error)
         & (_largest(root - x) * amplification < 0.02)  # the linear terms outweigh the quadratic ones
-        & (flow.cells(root).min(axis=0, initial=0) >= -error)
+        & (flow.cells(root, parameters).min(axis=0, initial=0) >= -error)
     )
     simple[simple] = _growth(flow, root[:, simple], k[:, simple]) < 0
     return simple, root, error
@@ -90,17 +115,22 @@ def _largest(rows: np.ndarray) -> np.ndarray:
 
 def _growth(flow: Flow, x: np.ndarray, k: np.ndarray) -> np.ndarray:
     """The largest real part of an eigenvalue of the Jacobian."""
-    decay, growth, first = flow.decay(x, k), np.full(x.shape[1], -np.inf), 0
+    decay, largest, first = flow.decay(x, k), np.full(x.shape[1], -np.inf), 0
     for block in flow.system.blocks:
         places = slice(first, first := first + len(block))
-        entries = stack([entry for row in decay[places] for entry in row[places]], x.shape[1:])
-        matrices = -entries.T.reshape(-1, len(block), len(block))
-        growth = np.maximum(growth, np.linalg.eigvals(matrices).real.max(axis=1))
-    return growth
+        largest = np.maximum(largest, growth([[-entry for entry in row[places]] for row in decay[places]]))
+    return largest
 
 
 def _extrapolate(
-    flow: Flow, history: np.ndarray, k: np.ndarray, time: float, tolerance: float, limit: Limit, active: np.ndarray
+    flow: Flow,
+    history: np.ndarray,
+    parameters: np.ndarray,
+    k: np.ndarray,
+    time: float,
+    tolerance: float,
+    limit: Limit,
+    active: np.ndarray,
 ) -> np.ndarray:
     """Store the limits that four decades point to, where they improve on earlier ones. Returns who is done.
 
@@ -115,7 +145,7 @@ def _extrapolate(
     state = estimates[1, : flow.size]
     # A drift that gathers speed, or rest at a repelling state, voids all that was seen before.
     calm = (shrinking[1] | ~moving[1]).all(axis=0) & (
-        flow.cells(history[-1, : flow.size]).min(axis=0, initial=0) > -1e-6
+        flow.cells(history[-1, : flow.size], parameters).min(axis=0, initial=0) > -1e-6
     )
     calm[calm] = _growth(flow, history[-1, : flow.size][:, calm], k[:, calm]) < 1e-7 + 10 / time
     limit.error[:, active[~calm]] = np.inf

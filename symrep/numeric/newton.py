@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
-from symrep.numeric.flow import flow_of, stack
+from symrep.numeric.flow import flow_of
 from symrep.numeric.kernels import Staged, kernel
 from symrep.numeric.limit import MAX_AMPLIFICATION, ROUNDING
+from symrep.numeric.linear import POSITIVE, factored, is_stable, least, stack
 from symrep.symbolic.branches import Branch
-from symrep.symbolic.matrices import LU, characteristic, routh, square
+from symrep.symbolic.matrices import square
 from symrep.symbolic.system import System, coefficients, variables
 
 _CONVERGED = 1e-12
+_FEW_CELLS = 100
 _WELL_POSED = 1e5  # the largest amplification at which the pessimistic error will do
-_POSITIVE = 1e-14  # anything smaller may be rounding noise
 
 
 @dataclass
@@ -34,14 +35,6 @@ class Root:
         return stack([*self.outputs, self.error, *(self.state.get(u, np.nan) for u in unknowns)], shape)
 
 
-def _least(values: Sequence[Any]) -> Any:
-    return reduce(np.minimum, values)
-
-
-def _determinant(lu: LU) -> Any:
-    return abs(reduce(np.multiply, (row[k] for k, row in enumerate(lu.rows))))
-
-
 class _Linear:
     """A linear block keeps the simplex invariant, so a root that is unique is also admissible and stable."""
 
@@ -52,10 +45,10 @@ class _Linear:
         self.size = len(block)
 
     def solve(self, given: list[Any], start: object, iterations: int) -> tuple[list[Any], Any, Any]:
-        """The root, the size of the determinant, and whether to trust it."""
-        entries = [entry if np.ndim(entry) or entry == 0 else np.float64(entry) for entry in self.kernel(*given)]
-        lu = LU(square(entries[self.size :], self.size))
-        return lu.solve(entries[: self.size]), _determinant(lu), True
+        """The root, the regularity of the Jacobian, and whether to trust it."""
+        entries = self.kernel(*given)
+        lu = factored(square(entries[self.size :], self.size))
+        return lu.solve(entries[: self.size]), lu.regularity, True
 
 
 class _Quadratic:
@@ -67,11 +60,11 @@ class _Quadratic:
         self.kernel = kernel([-2 * a, b, 2 * c], given)
 
     def solve(self, given: list[Any], start: object, iterations: int) -> tuple[list[Any], Any, Any]:
-        a, b, c = self.kernel(*given)
+        a, b, c = (np.asarray(entry, float)[()] for entry in self.kernel(*given))
         slope = np.sqrt(b * b + a * c)
         large = slope + abs(b)  # the form of the root is chosen so that nothing cancels
         x = np.where(b < 0, c / large, large / a)
-        return [x], slope, (x > _POSITIVE) & (x < 1 - _POSITIVE)
+        return [x], slope, (x > POSITIVE) & (x < 1 - POSITIVE)
 
 
 class _Newton:
@@ -79,23 +72,25 @@ class _Newton:
         self.block = block
         polys = [*(system.rates[u] for u in block), *(entry for row in system.jacobian(block) for entry in row)]
         self.kernel = Staged(polys, block, given)
-        cells = [cell for cell in system.cells if variables(cell) & set(block) and variables(cell) <= {*block, *given}]
-        finest = [cell for cell in cells if not any(cell - other in cells for other in cells)]
-        self.cells = kernel(finest, (*block, *given))
+        own, seen = set(block), {*block, *given}
+        cells = [cell for cell in system.cells if (used := variables(cell)) & own and used <= seen]
+        if len(cells) <= _FEW_CELLS:  # a sum of two others need not be checked
+            every = set(cells)
+            cells = [cell for cell in cells if not any(cell - other in every for other in cells)]
+        self.cells = kernel(cells, (*block, *given))
 
     def solve(self, given: list[Any], start: Mapping[Symbol, Any], iterations: int) -> tuple[list[Any], Any, Any]:
         size, x, k = len(self.block), [start[u] for u in self.block], self.kernel.coefficients(*given)
         for _ in range(iterations):
             entries = self.kernel.values(*x, *k)
             jacobian = square(entries[size:], size)
-            lu = LU(jacobian)
+            lu = factored(jacobian)
             step = lu.solve(entries[:size])
             x = [value - change for value, change in zip(x, step, strict=True)]
-        determinant = _determinant(lu)
-        # The rates are quadratic, so the residual that is left is of the size of the last step, squared.
+        determinant = lu.regularity
+        # The residual that is left is of the size of the last step, squared.
         converged = reduce(np.add, (change * change for change in step)) < _CONVERGED * np.maximum(determinant, 1e-8)
-        margins = [*routh(characteristic(jacobian)), *self.cells(*x, *given)]
-        return x, determinant, converged & (_least(margins) > _POSITIVE)
+        return x, determinant, converged & is_stable(jacobian) & (least([1, *self.cells(*x, *given)]) > POSITIVE)
 
 
 class BranchSolver:
@@ -104,7 +99,8 @@ class BranchSolver:
         given: list[Symbol] = list(system.parameters)
         self.blocks: list[_Linear | _Quadratic | _Newton] = []
         for block in system.blocks:
-            method = _Linear if system.is_linear(block) else _Quadratic if len(block) == 1 else _Newton
+            degree = system.degree(block)
+            method = _Linear if degree <= 1 else _Quadratic if (len(block), degree) == (1, 2) else _Newton
             self.blocks.append(method(system, block, given))
             given = [*block, *given]
         #: The unknowns that need a starting value.
@@ -120,21 +116,18 @@ class BranchSolver:
         accepted: Any = np.True_
         amplification: Any
         for solver in self.blocks:
-            try:
-                x, factor, trusted = solver.solve(given, start, iterations)
-            except ZeroDivisionError:  # the Jacobian has a pivot that is zero for all parameters
-                return Root(dict(start), [np.nan] * len(self.branch.system.outputs), np.inf, np.False_)
+            x, factor, trusted = solver.solve(given, start, iterations)
             given, determinant, accepted = [*x, *given], determinant * factor, accepted & trusted
         entries = self._conditions(*given)
         for matrix in self.branch.across:
             size = len(matrix)
-            accepted = accepted & (_least(routh(characteristic(square(entries, size)))) > _POSITIVE)
+            accepted = accepted & is_stable(square(entries, size))
             entries = entries[size * size :]
         if entries:
-            accepted = accepted & (_least(entries) > 0)
+            accepted = accepted & (least(entries) > 0)
         state, system = dict(zip(self._symbols, given, strict=True)), self.branch.system
         if carefully:
-            flow, shape = flow_of(system), np.broadcast_shapes(*map(np.shape, given))
+            flow, shape = flow_of(system), np.broadcast_shapes(*set(map(np.shape, given)))
             k = flow.coefficients(stack(parameters, shape))
             amplification = flow.amplification(stack([state[u] for u in system.unknowns], shape), k)
         else:

@@ -6,30 +6,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from symrep.numeric.flow import Flow, flow_of, stack
+from symrep.numeric.flow import Flow, flow_of
 from symrep.numeric.limit import FINE, ROUGH, Limit, follow
+from symrep.numeric.linear import stack
 from symrep.numeric.newton import Root, branch_solver
+from symrep.numeric.ties import groups
 from symrep.symbolic.branches import Branch, branch
 from symrep.symbolic.system import System
 
 _EMPTY = 1e-5  # a cell of an extrapolated state that is smaller than this may be heading for zero
-_NEAR_END = 1e-7  # with a parameter this near 0 or 1, a drift may be too slow to show in floating point
-
-
-def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each distinct column of `labels`, and where it occurs."""
-    left = np.arange(labels.shape[1])
-    while len(left):
-        same = (labels[:, left] == labels[:, left[:1]]).all(axis=0)
-        yield labels[:, left[0]], left[same]
-        left = left[~same]
+_NEAR_END = 1e-7  # with a parameter this near the end of its range, a drift may be too slow to show in floating point
 
 
 def on_branches(system: System, parameters: np.ndarray, limit: Limit) -> Iterator[tuple[Branch, np.ndarray, Root]]:
     """For the limits that are stable roots of a branch: the branch, their indices, and those roots."""
     reached = np.flatnonzero(np.isfinite(limit.error).all(axis=0))
     small = np.where(limit.degenerate, _EMPTY, limit.error.max(axis=0))[reached]
-    for empty, members in groups(flow_of(system).cells(limit.state[:, reached]) <= small):
+    for empty, members in groups(flow_of(system).cells(limit.state[:, reached], parameters[:, reached]) <= small):
         if found := branch(system, tuple(empty.tolist())):
             where = reached[members]
             start = dict(zip(system.unknowns, limit.state[:, where], strict=True))
@@ -50,7 +43,7 @@ def settle(system: System, parameters: np.ndarray) -> Limit:
     if vague.any():
         for _, where, root in on_branches(system, parameters, limit):
             limit.outputs[:, where], limit.error[:, where], vague[where] = root.outputs, root.error, False
-    hidden = vague & (np.minimum(parameters, 1 - parameters).min(axis=0, initial=1) < _NEAR_END)
+    hidden = vague & (system.domain.margin(list(parameters)) < _NEAR_END)
     limit.error[:, hidden] = np.inf
     refine(flow, parameters, limit, np.flatnonzero(vague & ~hidden))
     return limit

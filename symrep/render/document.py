@@ -1,20 +1,19 @@
-"""One description of a document, written out as LaTeX, Markdown, notebook output or terminal text.
-
-In sentences, titles and cells, $...$ is mathematics and `...` is code.
-"""
+"""One description of a document, written out as LaTeX, Markdown, notebook output or terminal text."""
 
 from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
 from symrep import files
-from symrep.render import formulas
-from symrep.render.layout import Layout
+from symrep.render import formulas, inline
+from symrep.render.layout import LINE, Layout, width, wrapped
+from symrep.render.notation import PLAIN, Notation
+from symrep.render.tables import Table, columns
 
 
 @dataclass(frozen=True)
@@ -28,9 +27,11 @@ class Equations:
 
     pairs: Sequence[tuple[Expr | str, Expr]]
 
+    def _sides(self, layout: Layout) -> list[tuple[str, Expr]]:
+        return [(x if isinstance(x, str) else formulas.latex(x, layout.notation), right) for x, right in self.pairs]
+
     def rows(self, layout: Layout) -> str:
-        sides = [(left if isinstance(left, str) else formulas.latex(left), right) for left, right in self.pairs]
-        return " \\\\\n".join(layout.rows(sides))
+        return " \\\\\n".join(layout.rows(self._sides(layout)))
 
 
 @dataclass(frozen=True)
@@ -38,20 +39,14 @@ class Digits(Equations):
     """A long decimal. A terminal gets it in one piece, to be copied."""
 
     @classmethod
-    def of(cls, name: str, digits: str) -> Digits:
+    def of(cls, name: Symbol, digits: str) -> Digits:
         return cls([(name, Symbol(digits))])
 
     def rows(self, layout: Layout) -> str:
-        ((name, digits),) = self.pairs
-        return f"{name} &= " + " \\\\\n&\\quad ".join(textwrap.wrap(str(digits), 56))
-
-
-@dataclass(frozen=True)
-class Table:
-    """The first row is the head. With `widths`, as shares of the line, LaTeX wraps the cells."""
-
-    rows: Sequence[Sequence[str]]
-    widths: Sequence[float] = ()
+        ((name, number),) = self._sides(layout)
+        digits, _, power = number.name.partition("e")
+        lines = wrapped(digits, layout.line - width(name) - 2.5) + [rf"\times 10^{{{int(power or 0)}}}"] * bool(power)
+        return f"{name} &= " + " \\\\\n&\\quad ".join(lines)
 
 
 @dataclass(frozen=True)
@@ -61,64 +56,46 @@ class Figure:
 
 
 Block = str | Heading | Equations | Table | Figure
-_SPANS = re.compile(r"(\$[^$]+\$|`[^`]+`)")
-_ESCAPES = {**{character: "\\" + character for character in "%&_#"}, "|": r"\textbar{}", "~": r"\textasciitilde{}"}
-_ESCAPES |= {"<": "$<$", ">": "$>$", "^": r"\textasciicircum{}"}
 
 
-def _inline(source: str, words: Callable[[str], str], math: Callable[[str], str], code: Callable[[str], str]) -> str:
-    pieces = _SPANS.split(source)
-    return "".join((math if p[0] == "$" else code)(p[1:-1]) if n % 2 else words(p) for n, p in enumerate(pieces))
-
-
-def _escaped(words: str) -> str:
-    return re.sub(r'"([^"]*)"', r"``\1''", "".join(_ESCAPES.get(character, character) for character in words))
-
-
-def _tex(source: str) -> str:
-    return _inline(source, _escaped, "${}$".format, lambda code: rf"\texttt{{{_escaped(code).replace('--', '-{}-')}}}")
-
-
-def _plain(source: str) -> str:
-    return _inline(source, str, formulas.without_tex, str).replace("\0", "*")
+def _filled(text: str) -> str:
+    return textwrap.fill(text, 100, break_long_words=False, break_on_hyphens=False)
 
 
 @dataclass(frozen=True)
 class Document:
     title: str
     blocks: Sequence[Block]
+    notation: Notation = PLAIN
 
     def _shown(self) -> Iterable[Block]:
         return (block for block in self.blocks if block and not (isinstance(block, Equations) and not block.pairs))
 
-    def latex(self, standalone: bool = False) -> str:
+    def latex(self, standalone: bool = False, line: float = LINE) -> str:
         """A fragment that needs only amsmath (and graphicx, for figures), or a whole document."""
-        layout, parts = Layout(), [rf"\section*{{{_tex(self.title)}}}"]
+        ragged = r"\raggedright " * (line < LINE)
+        layout, parts = Layout(self.notation, line), [rf"\section*{{{ragged}{inline.tex(self.title)}}}"]
         for block in self._shown():
             if isinstance(block, Heading):
-                parts.append(rf"\subsection*{{{_tex(block.title)}}}")
+                parts.append(rf"\subsection*{{{ragged}{inline.tex(block.title)}}}")
             elif isinstance(block, Equations):
                 parts[-1] += f"\n\\begin{{align*}}\n{block.rows(layout)}\n\\end{{align*}}"
             elif isinstance(block, Table):
-                parts.append(_latex_table(block))
+                parts.append(block.latex(line))
             elif isinstance(block, Figure):
                 picture = rf"\includegraphics[width=\linewidth]{{{block.path}}}"
-                caption = rf"\small {_tex(block.caption)}"
+                caption = rf"\small {inline.tex(block.caption)}"
                 parts.append(
                     f"\\noindent\\begin{{minipage}}{{\\linewidth}}\n{picture}\n\n{caption}\n\\end{{minipage}}\\bigskip"
                 )
             else:
-                parts.append(textwrap.fill(_tex(block), 100, break_long_words=False, break_on_hyphens=False))
+                parts.append(_filled(inline.tex(block)))
         body = "\\begingroup\\allowdisplaybreaks\\sloppy\n" + "\n\n".join(parts) + "\n\\par\\endgroup\n"
         return whole_latex([body]) if standalone else body
 
     def markdown(self) -> str:
-        """In GitHub's dialect, whose fences keep the stars and underscores of formulas from becoming emphasis."""
-
-        def line(source: str) -> str:
-            return _inline(source, str, "$`{}`$".format, "`{}`".format)
-
-        layout, parts = Layout(), [f"# {line(self.title)}"]
+        line = inline.markdown
+        layout, parts = Layout(self.notation), [f"# {line(self.title)}"]
         for block in self._shown():
             if isinstance(block, Heading):
                 parts.append(f"## {line(block.title)}")
@@ -128,42 +105,39 @@ class Document:
                 head, *body = (" | ".join(line(cell).replace("|", r"\|") for cell in row) for row in block.rows)
                 parts.append("\n".join(f"| {row} |" for row in (head, " | ".join(["---"] * len(block.rows[0])), *body)))
             elif isinstance(block, Figure):
-                parts.append(f"![{_plain(block.caption).split('.')[0]}]({block.path})\n\n{line(block.caption)}")
+                parts.append(f"![{inline.plain(block.caption).split('.')[0]}]({block.path})\n\n{line(block.caption)}")
             else:
                 parts.append(line(block))
         return "\n\n".join(parts) + "\n"
 
     def notebook(self) -> str:
         """Sentences and displayed formulas, as Jupyter typesets `text/latex`."""
-
-        def math(source: str) -> str:
-            return _inline(source, lambda words: rf"\text{{{words}}}" * bool(words), str, r"\texttt{{{}}}".format)
-
-        layout, parts = Layout(), [f"$${math(self.title)}$$"]
+        layout, parts = Layout(self.notation), [f"$${inline.in_formula(self.title)}$$"]
         for block in self._shown():
             if isinstance(block, Heading):
-                parts.append(rf"$$\textbf{{{_plain(block.title)}}}$$")
+                parts.append(rf"$$\textbf{{{inline.plain(block.title)}}}$$")
             elif isinstance(block, Equations):
                 parts.append(f"$$\\begin{{aligned}}\n{block.rows(layout)}\n\\end{{aligned}}$$")
             elif isinstance(block, Table):
-                head, *body = (" & ".join(map(math, row)) for row in block.rows)
+                head, *body = (" & ".join(map(inline.in_formula, row)) for row in block.rows)
                 rows = head + r" \\ \hline " + r" \\ ".join(body)
                 parts.append(rf"$$\begin{{array}}{{{'l' * len(block.rows[0])}}} {rows} \end{{array}}$$")
             elif isinstance(block, str):
-                parts.append(block)
+                parts.append(inline.notebook(block))
         return "\n\n".join(parts)
 
     def text(self) -> str:
-        parts = [_plain(self.title)]
+        plain = inline.plain
+        parts = [plain(self.title)]
         for block in self._shown():
             if isinstance(block, Heading):
-                parts.append(f"{_plain(block.title)}\n{'-' * len(_plain(block.title))}")
+                parts.append(f"{plain(block.title)}\n{'-' * len(plain(block.title))}")
             elif isinstance(block, Equations):
                 parts.append("\n".join(_text_equation(left, right) for left, right in block.pairs))
             elif isinstance(block, Table):
-                parts.append(textwrap.indent(columns([[_plain(cell) for cell in row] for row in block.rows]), "  "))
+                parts.append(textwrap.indent(columns([[plain(cell) for cell in row] for row in block.rows]), "  "))
             elif isinstance(block, str):
-                parts.append(textwrap.fill(_plain(block), 100, break_long_words=False, break_on_hyphens=False))
+                parts.append(_filled(plain(block)))
         return "\n\n".join(parts)
 
 
@@ -172,20 +146,6 @@ def whole_latex(fragments: Sequence[str]) -> str:
     packages = "amsmath, graphicx" if r"\includegraphics" in body else "amsmath"
     head = f"\\documentclass{{article}}\n\\usepackage{{{packages}}}\n"
     return files.stamped(f"{head}\\begin{{document}}\n{body}\\end{{document}}\n")
-
-
-def _latex_table(table: Table) -> str:
-    rows = [" & ".join(map(_tex, row)) for row in table.rows]
-    if table.widths:  # one tabular for each row, so that a long table can run over several pages
-        spec = "@{}" + "".join(rf"p{{{width}\linewidth}}" for width in table.widths) + "@{}"
-        rows = [" & ".join(rf"\raggedright {_tex(cell)}" for cell in row) for row in table.rows]
-        lines = (
-            rf"\noindent\begin{{tabular}}{{{spec}}} {row} \tabularnewline \hline \end{{tabular}}\par" for row in rows
-        )
-        return "\\medskip{\\small\n" + "\n".join(lines) + "\n}\\medskip"
-    body = f"{rows[0]} \\\\ \\hline\n" + " \\\\\n".join(rows[1:])
-    spec = "l|" + "l" * (len(table.rows[0]) - 1)
-    return f"\\begin{{center}}\n\\begin{{tabular}}{{{spec}}}\n{body}\n\\end{{tabular}}\n\\end{{center}}"
 
 
 def _text_equation(left: Expr | str, right: Expr) -> str:
@@ -199,8 +159,3 @@ def _text_equation(left: Expr | str, right: Expr) -> str:
                 lines.append("     ")
             lines[-1] += f" {part}"
     return "\n".join(lines)
-
-
-def columns(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

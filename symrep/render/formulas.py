@@ -1,4 +1,4 @@
-"""Formulas in the paper's notation, as LaTeX and as text."""
+"""Formulas in a readable order, as LaTeX and as text."""
 
 from __future__ import annotations
 
@@ -6,28 +6,23 @@ import re
 from functools import lru_cache
 
 from sympy import Expr, Mul, Pow, S, Symbol
-from sympy.printing.latex import LatexPrinter
-from sympy.printing.str import StrPrinter
 
-_LATEX = {
-    "eps": r"\epsilon",
-    "eps_b": r"\epsilon_B",
-    "share": "s",
-    "c_prime": "c'",
-    "assessment_error": r"\mu",
-    "perception_error": r"\nu",
-}
-_INDEXED = re.compile(r"(?P<letter>[A-Za-z]+)_(?P<low>[A-Z0-9,]+)(?:\^(?P<high>[A-Z*]+))?(?P<rest>\([CD]\))?")
+from symrep.render.notation import INDEXED, PLAIN, Notation, is_parameter
+from symrep.symbolic import long_numbers
+
+_name = long_numbers.Text().doprint
 
 
 def _is_parameter(expr: Expr) -> bool:
-    return all(symbol.name in _LATEX or symbol.name in "abcy" for symbol in expr.free_symbols)
+    return all(is_parameter(symbol.name) for symbol in expr.free_symbols)
 
 
 def _rank(term: Expr) -> tuple[int, int, str]:
     powers = [(base, power) for base, power in term.as_powers_dict().items() if not base.is_number]
-    nested = sum(power if base.is_Symbol else 2 for base, power in powers if not _is_parameter(base) or power.q > 1)
-    return nested, sum(abs(power) for base, power in powers if base.is_Symbol), str(term.as_coeff_Mul()[1])
+    nested = sum(
+        power if base.is_Symbol else 2 for base, power in powers if not _is_parameter(base) or not power.is_Integer
+    )
+    return nested, sum(abs(power) for base, power in powers if base.is_Symbol), _name(term.as_coeff_Mul()[1])
 
 
 def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
@@ -35,7 +30,7 @@ def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
     number, rest = expr.as_coeff_Mul(rational=True)
     above, below = [abs(number).numerator * S.One], [number.denominator * S.One]
     for factor in sorted(
-        Mul.make_args(rest), key=lambda f: (not _is_parameter(f), not f.as_base_exp()[0].is_Atom, str(f))
+        Mul.make_args(rest), key=lambda f: (not _is_parameter(f), not f.as_base_exp()[0].is_Atom, _name(f))
     ):
         base, power = factor.as_base_exp()
         (below if power.is_negative else above).append(Pow(base, abs(power), evaluate=abs(power) == 1))
@@ -49,7 +44,11 @@ def ordered_terms(expr: Expr) -> list[Expr]:
     return [terms.pop(first), *terms]
 
 
-class _Latex(LatexPrinter):
+class _Latex(long_numbers.Latex):
+    def __init__(self, notation: Notation) -> None:
+        super().__init__({"inv_trig_style": "full"})
+        self.notation = notation
+
     def _as_ordered_terms(self, expr: Expr, order: object = None) -> list[Expr]:
         return ordered_terms(expr)
 
@@ -65,14 +64,10 @@ class _Latex(LatexPrinter):
         return sign + (rf"\frac{{{side(above)}}}{{{side(below)}}}" if below else side(above))
 
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
-        if not (match := _INDEXED.fullmatch(symbol.name)):
-            return _LATEX.get(symbol.name, symbol.name)
-        letter = match["letter"] if len(match["letter"]) == 1 else "\\" + match["letter"]
-        low = match["low"] if len(match["low"]) == 1 else f"{{{match['low']}}}"
-        return f"{letter}_{low}" + (f"^{{{match['high']}}}" if match["high"] else "") + (match["rest"] or "")
+        return self.notation.symbol(symbol.name)
 
 
-class _Code(StrPrinter):
+class _Code(long_numbers.Text):
     def _as_ordered_terms(self, expr: Expr, order: object = None) -> list[Expr]:
         return ordered_terms(expr)
 
@@ -84,12 +79,12 @@ class _Code(StrPrinter):
         return sign + top + (f"/({bottom})" if len(below) > 1 else f"/{bottom}" if below else "")
 
     def _print_Symbol(self, symbol: Symbol) -> str:
-        return re.sub(r"[\^,(]", "_", symbol.name).replace("*", "o").replace(")", "")
+        return re.sub(r"[\^,(:]", "_", symbol.name).replace("*", "o").replace(")", "")
 
 
 class _Text(_Code):
     def _print_Symbol(self, symbol: Symbol) -> str:
-        match = _INDEXED.fullmatch(symbol.name)
+        match = INDEXED.fullmatch(symbol.name)
         if match and len(match["high"] or "") > 1:
             return symbol.name.replace("^", "^{").replace("*", "\0") + "}"
         return without_tex(symbol.name)
@@ -101,8 +96,8 @@ class _Text(_Code):
 
 
 @lru_cache(maxsize=4096)  # breaking lines measures the same parts many times
-def latex(expr: Expr) -> str:
-    return _Latex({"inv_trig_style": "full"}).doprint(expr)
+def latex(expr: Expr, notation: Notation = PLAIN) -> str:
+    return _Latex(notation).doprint(expr)
 
 
 def code(expr: Expr) -> str:
@@ -116,10 +111,10 @@ def text(expr: Expr) -> str:
 
 
 def without_tex(source: str) -> str:
-    """A short piece of LaTeX, for a terminal."""
-    for name, command in sorted(_LATEX.items(), key=lambda item: -len(item[1])):
-        source = source.replace(command, name) if command.startswith("\\") else source
-    source = re.sub(r"\\tilde\{(\w)\}", r"\1~", source).replace("*", "\0")
-    source = re.sub(r"\\(?:left|right|mathrm|text|[,!])", "", source).replace(r"\leq", "<=").replace(r"\geq", ">=")
+    """A short piece of LaTeX, for a terminal. Stars become zero bytes."""
+    source = re.sub(r"\\tilde\{(\w)\}", r"\1~", source).replace("*", "\0").replace(r"\epsilon", r"\eps")
+    source = (
+        re.sub(r"\\(?:left|right|mathrm|mathit|text|[,!])", "", source).replace(r"\leq", "<=").replace(r"\geq", ">=")
+    )
     source = re.sub(r"(?<=\w)\\(?=[a-zA-Z])", " ", source).replace("\\", "")
-    return re.sub(r"\{+(\w+|\0)\}+", r"\1", source)
+    return re.sub(r"\{+(\w+|\0|:)\}+", r"\1", source)

@@ -1,20 +1,25 @@
-"""Regions of the y-eps square. The colours are Okabe and Ito's, and every region also has its own hatching."""
+"""Regions of a plane. The colours are Okabe and Ito's, and every region also has its own hatching."""
 
 from __future__ import annotations
 
+import textwrap
+import warnings
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch, PathPatch
 
 from symrep import files
+from symrep.render import escapes
+from symrep.render.notation import Notation
 
 PICTURES = (".png", ".pdf", ".svg")
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
@@ -23,16 +28,21 @@ _LINES: tuple[Any, ...] = ("--", ":", "-.")
 _UNRESOLVED = ("#777777", "xxxx")
 
 
-def _padded(centres: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    axis = np.concatenate([[0], centres, [1]])
-    return axis, axis, np.pad(level, 1, mode="edge")
+class Scale(NamedTuple):
+    centres: np.ndarray
+    ends: tuple[float, float]
+    label: str
 
 
-def _region(ax: Axes, centres: np.ndarray, level: np.ndarray, label: str, colour: str, hatch: str) -> Patch:
+def _padded(scales: tuple[Scale, Scale], level: np.ndarray) -> tuple[np.ndarray, ...]:
+    return *(np.concatenate([s.ends[:1], s.centres, s.ends[1:]]) for s in scales), np.pad(level, 1, mode="edge")
+
+
+def _region(ax: Axes, scales: tuple[Scale, Scale], level: np.ndarray, label: str, colour: str, hatch: str) -> Patch:
     if not (level > 0).any():
         return Patch(facecolor="none", edgecolor="#BBBBBB", label=f"{label} (nowhere)")
     face = to_rgba(colour, 0.3)
-    (outline,) = ax.contourf(*_padded(centres, level), levels=[0, np.inf], colors=[face]).get_paths()
+    (outline,) = ax.contourf(*_padded(scales, level), levels=[0, np.inf], colors=[face]).get_paths()
     # The hatching is apart from the fill, as some PDF viewers drop it from a translucent area.
     ax.add_patch(PathPatch(outline, fill=False, edgecolor=colour, hatch=hatch, linewidth=1.2))
     return Patch(facecolor=face, edgecolor=colour, hatch=hatch, label=label)
@@ -40,24 +50,54 @@ def _region(ax: Axes, centres: np.ndarray, level: np.ndarray, label: str, colour
 
 def draw(
     ax: Axes,
-    centres: np.ndarray,
+    across: Scale,
+    up: Scale,
     regions: Mapping[str, np.ndarray],
     outlines: Mapping[str, np.ndarray],
     unresolved: np.ndarray,
 ) -> list[Any]:
-    """Fill, or outline, where each level is positive. Rows run over eps. Returns the legend's handles."""
-    styles = cycle(zip(COLOURS, _HATCHES, strict=True))
-    handles: list[Any] = [_region(ax, centres, level, label, *next(styles)) for label, level in regions.items()]
+    """Fill, or outline, where each level is positive. Rows run upwards. Returns the legend's handles."""
+    styles, scales = cycle(zip(COLOURS, _HATCHES, strict=True)), (across, up)
+    handles: list[Any] = [_region(ax, scales, level, label, *next(styles)) for label, level in regions.items()]
     for (label, level), line in zip(outlines.items(), cycle(_LINES)):
         if (level > 0).any() and (level < 0).any():
-            ax.contour(*_padded(centres, level), levels=[0], colors="black", linestyles=line, linewidths=1.2)
+            ax.contour(*_padded(scales, level), levels=[0], colors="black", linestyles=line, linewidths=1.2)
             handles.append(Line2D([], [], color="black", linestyle=line, linewidth=1.2, label=f"{label}: boundary"))
         else:
             handles.append(Patch(color="none", label=f"{label} ({'everywhere' if (level > 0).any() else 'nowhere'})"))
     if unresolved.any():
-        handles.append(_region(ax, centres, unresolved - 0.5, "unresolved", *_UNRESOLVED))
-    ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="$y$, share of class A", ylabel=r"$\epsilon$, error rate", aspect="equal")
+        handles.append(_region(ax, scales, unresolved - 0.5, "unresolved", *_UNRESOLVED))
+    _frame(ax, across, up)
     return handles
+
+
+def _frame(ax: Axes, across: Scale, up: Scale) -> None:
+    ax.set(xlim=across.ends, ylim=up.ends, xlabel=across.label, ylabel=up.label, box_aspect=1)
+
+
+def shade(ax: Axes, across: Scale, up: Scale, shares: np.ndarray, name: str) -> None:
+    """Values from 0 to 1. What is unresolved stays white."""
+    image = ax.imshow(shares, origin="lower", extent=(*across.ends, *up.ends), aspect="auto", vmin=0, vmax=1)
+    ax.figure.colorbar(image, ax=ax, label=name + " (white: unresolved)" * bool(np.isnan(shares).any()))
+    _frame(ax, across, up)
+
+
+def _wrapped(words: str) -> str:
+    return escapes.matplotlib(textwrap.fill(" ".join(words.split()), 56, max_lines=3, placeholder=" ..."))
+
+
+def label(name: str, notation: Notation, about: str) -> str:
+    """A parameter goes by its name if its LaTeX is more than matplotlib knows."""
+    symbol = f"${notation.symbol(name)}$"
+    try:
+        MathTextParser("path").parse(symbol)
+    except ValueError:
+        symbol = name
+    return symbol + f", {_wrapped(about)}" * bool(about)
+
+
+def title(ax: Axes, lines: Sequence[str]) -> None:
+    ax.set_title("\n".join(map(_wrapped, filter(None, lines))), fontsize="medium")
 
 
 def legend(ax: Axes, handles: Sequence[Any], title: str) -> None:
@@ -65,5 +105,6 @@ def legend(ax: Axes, handles: Sequence[Any], title: str) -> None:
 
 
 def save(figure: Figure, path: Path, dpi: int = 150) -> None:
-    with files.replacing(path) as scratch:
+    with files.replacing(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box
         figure.savefig(scratch, dpi=dpi, bbox_inches="tight", format=path.suffix[1:].lower())

@@ -2,107 +2,91 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import product
-from typing import Any
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, Symbol
 
-from symrep.exact.closed_forms import Piece, pieces, piecewise
+from symrep.analysis.derivation import Derived
+from symrep.exact.pieces import Piece, piecewise
 from symrep.render.document import Document
-from symrep.results.narrative import narrative
+from symrep.results.narrative import Narrative, Notes
 from symrep.results.typeset import Typeset
-from symrep.symbolic import payoffs, symbols
-from symrep.symbolic.algebra import collected
-from symrep.symbolic.game import Game
-from symrep.symbolic.homogeneous import own_opinions
 
 
 class Derivation(Typeset):
-    """Types are "A", "B" and "M". A state such as "G*B" gives the opinions of the three, with * for one not tracked."""
+    """A state such as "G*B" has a place for each observer, with * for one that is not tracked.
 
-    def __init__(self, game: Game) -> None:
-        self._game, self._terms, self._system = game, game.terms, game.system()
-        self._c_prime = symbols.c_prime if game.scenario.has_primes else S.Zero
+    Under separate observation it lists the opinions that play a part, as in "one:G,two:B".
+    """
+
+    def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
+        self._derived, self._game, self._shown, self._notes = derived, derived.game, shown, notes
+
+    @property
+    def approximate(self) -> bool:
+        """Whether the equations take opinions as independent that are not quite."""
+        return self._game.is_approximate
 
     @cached_property
     def R(self) -> dict[tuple[str, ...], Expr]:
         """By (donor, recipient, donor's new state, donor's state, recipient's state)."""
-        terms = self._terms
-        return {
-            (i.name, j.name, terms.pattern(i, new), terms.pattern(i, alpha), terms.pattern(j, beta)): terms.R(
-                i, j, new, alpha, beta
-            )
-            for i, j in product(terms.types, terms.recipients)
-            for alpha, beta, new in product(terms.states(i), terms.states(j), terms.states(i))
-        }
+        return dict(self._derived.R())
 
     @cached_property
     def T(self) -> dict[tuple[str, ...], Expr]:
         """By (donor, recipient, donor's new state), for a recipient of the donor's class."""
-        return self._gains(same_class=True)
+        return self._derived.gains(same_class=True)
 
     @cached_property
     def F(self) -> dict[tuple[str, ...], Expr]:
-        """Like T, for a recipient of the other class."""
-        return self._gains(same_class=False)
-
-    def _gains(self, same_class: bool) -> dict[tuple[str, ...], Expr]:
-        terms = self._terms
-        return {
-            (i.name, j.name, terms.pattern(i, new)): terms.gain(i, j, new)
-            for i, j in product(terms.types, terms.recipients)
-            if (i.group == j.group) == same_class
-            for new in terms.states(i)
-        }
+        """Like T, for a recipient of another class."""
+        return self._derived.gains(same_class=False)
 
     @cached_property
     def equations(self) -> dict[Symbol, Expr]:
         """The rate of change of each real unknown, which is zero at equilibrium, in block-triangular order."""
-        return {unknown: self._system.rates[unknown].as_expr() for unknown in self._system.unknowns}
+        system = self._game.system()
+        return {unknown: system.rates[unknown].as_expr() for unknown in system.unknowns}
 
     @property
     def blocks(self) -> list[tuple[Symbol, ...]]:
         """The unknowns, in groups that can be solved one after the other."""
-        return list(self._system.blocks)
+        return list(self._game.system().blocks)
 
-    @cached_property
+    @property
     def branches(self) -> list[Piece]:
-        """The equilibria that the dynamics reach. Empty for the general norm, and if some are not isolated."""
-        return [] if self._game.norm.is_general else pieces(self._game, S.One, self._c_prime) or []
+        """The equilibria that the dynamics reach. Empty if some are not isolated, or if they are out of reach."""
+        return self._derived.branches
 
     @cached_property
     def closed_forms(self) -> dict[Symbol, Expr]:
         """The unknowns that have a formula on every branch, in the parameters and in earlier unknowns."""
         if not self.branches:
-            return {unknown: form.value for unknown, form in own_opinions(self._game).items()}
-        forms = {u: piecewise(self.branches, [b.value_of(u) for b in self.branches]) for u in self._system.unknowns}
+            return self._notes.known_forms(self._game)
+        forms = {u: piecewise(self.branches, [b.value_of(u) for b in self.branches]) for u in self.equations}
         return {unknown: form for unknown, form in forms.items() if form is not None}
 
     @cached_property
     def helping(self) -> dict[tuple[str, str], Expr]:
-        """theta, by (donor, recipient)."""
-        known = {unknown: value.as_expr() for unknown, value in self._system.known.items()}
-        pairs = product(self._terms.types, repeat=2)
-        return {
-            (i.name, j.name): collected(self._terms.theta(i, j).xreplace(known), symbols.GENERAL.action)
-            for i, j in pairs
-        }
+        """theta, the chance of the first action, by (donor, recipient)."""
+        pairs = product(self._game.description.types.values(), repeat=2)
+        return {(i.name, j.name): self._derived.theta(i, j, 0) for i, j in pairs}
 
     @cached_property
     def payoffs(self) -> dict[str, Expr]:
-        """Of the "mutant" and the "resident", in the unknowns."""
-        flows: dict[Any, Expr] = {key: collected(poly.as_expr(), ()) for key, poly in self._system.outputs.items()}
-        found = payoffs.payoffs(self._game.population, flows, symbols.b, symbols.c, self._c_prime)
-        return dict(zip(payoffs.ROLES, found, strict=True))
+        """Of the "mutant" and the "resident", in the unknowns. Where no two types are compared, of each type."""
+        names = ("mutant", "resident") if self._game.pair else self._game.description.types
+        return dict(zip(names, self._derived.payoffs, strict=True))
 
-    @cached_property
-    def advantage(self) -> Expr:
-        """Mutant minus resident."""
-        return collected(self.payoffs["mutant"] - self.payoffs["resident"], (symbols.b, symbols.c, symbols.c_prime))
+    @property
+    def advantage(self) -> Expr | None:
+        """Mutant minus resident. None where no two types are compared."""
+        return self._derived.advantage if self._game.pair else None
 
     def _document(self) -> Document:
-        return narrative(self._game, self.helping, self.advantage, self.branches)
+        return Narrative(self._derived, self._shown, self._notes).written()
 
     def __repr__(self) -> str:
         return f"<Derivation {self._game}>"

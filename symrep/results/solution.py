@@ -1,86 +1,105 @@
-"""How the branches of an equilibrium, their closed forms and the critical b are put into words."""
+"""How the branches of an equilibrium, their closed forms and a critical price are put into words."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
-from symrep.exact.closed_forms import Piece
+from symrep.exact.pieces import Piece
 from symrep.render.document import Block, Equations
-from symrep.render.formulas import latex
+from symrep.results.voice import Voice
 from symrep.symbolic.algebra import collected
-
-NOT_ISOLATED = (
-    "For some parameters the equilibrium is not a simple root, and the equations alone may not fix it. "
-    'The answer is the limit of the dynamics from "everybody is good".'
-)
+from symrep.symbolic.game import Game
 
 
-def _inline(expressions: list[Expr]) -> str:
-    return ", ".join(f"${latex(expr)}$" for expr in expressions)
+def plays_no_part(game: Game, unknown: Symbol) -> str:
+    """Why a price makes no difference between the mutant and the resident."""
+    rows = game.description.payoffs
+    is_help = any(row.benefit == unknown for row in rows) and all(
+        row.benefit == unknown and row.conditions.get("action") == 0 and not row.cost.has(unknown)
+        for row in rows
+        if row.benefit != 0 or row.cost.has(unknown)
+    )
+    return "it receives the same help as the resident" if is_help else f"{unknown} affects it and the resident alike"
 
 
-def _opening(piece: Piece, number: int, count: int) -> str:
-    """Where a branch holds, and what has died out on it."""
-    if count == 1:
-        where = "The dynamics reach"
-    elif piece.condition is None:
-        where = f"Branch {number} holds where the dynamics reach"
-    else:
-        condition = "elsewhere" if piece.condition == S.true else f"where ${latex(piece.condition)}$"
-        where = f"Branch {number} holds {condition}. There the dynamics reach"
-    if not piece.extinct:
-        return f"{where} a stable root at which no tracked state has died out."
-    edge = f"{where} the edge on which these shares are zero: {_inline(list(piece.extinct))}."
-    return edge + " It is a multiple root, approached like $1/t$." * piece.region.branch.is_multiple_root
+class Solution(Voice):
+    def __init__(self, game: Game, pieces: list[Piece], obstacle: str, unknown: Symbol) -> None:
+        super().__init__(game)
+        self.pieces, self.obstacle, self.unknown = pieces, obstacle, unknown
+        source = self.latex(unknown)
+        self.critical = Symbol(f"{{{source}}}^{{*}}" if "^" in source or "'" in source else f"{source}^{{*}}")
 
+    def _missing(self) -> str:
+        return (
+            f"There are no closed forms: {self.obstacle}. "
+            f"The answer is the limit of the reduced equations from {self.start}."
+        )
 
-def _system(piece: Piece, unknowns: list[Expr]) -> Iterator[Block]:
-    """Closed forms and equations, in the order in which they are solved."""
-    system = piece.region.branch.system
-    for block in system.blocks:
-        if block[0] in piece.equations and block[0] in unknowns:
-            yield f"No closed form was found for {_inline(list(block))}. They are the stable root of"
-            yield Equations([("0", collected(piece.equations[u], system.unknowns)) for u in block])
+    def _opening(self, piece: Piece, number: int) -> Iterator[Block]:
+        """Where a branch holds, and what has died out on it."""
+        long: dict[Expr, Symbol] = {}
+
+        def named(side: Expr) -> Expr:
+            return side if self.is_short(side) else long.setdefault(side, Symbol(f"K_{{{number},{len(long) + 1}}}"))
+
+        if len(self.pieces) == 1:
+            where = "The dynamics reach"
+        elif piece.condition is None:
+            where = f"Branch {number} holds where the dynamics reach"
         else:
-            yield Equations([(u, form) for u, form in piece.closed_forms.items() if u in block and u in unknowns])
+            condition = piece.condition.replace(lambda x: x.is_Relational, lambda x: x.func(*map(named, x.args)))
+            said = "elsewhere" if condition == S.true else f"where {self.math(condition)}"
+            where = f"Branch {number} holds {said}. There the dynamics reach"
+        if piece.extinct:
+            shares = ", ".join(self.math(named(share)) for share in piece.extinct)
+            slow = " It is a multiple root, approached like $1/t$." * piece.is_multiple_root
+            yield f"{where} the edge on which these shares are zero: {shares}.{slow}"
+        else:
+            yield f"{where} a stable root at which no tracked state has died out."
+        yield Equations([(name, value) for value, name in long.items()])
+
+    def _system(self, piece: Piece) -> Iterator[Block]:
+        """Closed forms and equations, in the order in which they are solved."""
+        for block in piece.blocks:
+            if block[0] in piece.equations:
+                yield f"No closed form was found for {', '.join(map(self.math, block))}. They are the stable root of"
+                yield Equations([("0", collected(piece.equations[u], piece.unknowns)) for u in block])
+            else:
+                yield Equations([(u, form) for u, form in piece.closed_forms.items() if u in block])
+
+    def closed_forms(self) -> Iterator[Block]:
+        if not self.pieces:
+            yield self._missing()
+        for number, piece in enumerate(self.pieces, 1):
+            yield from self._opening(piece, number)
+            yield from ("Block by block:", *self._system(piece)) if piece.blocks else ()
+
+    def critical_value(self, with_parts: bool) -> Iterator[Block]:
+        """`with_parts` also says what the branches and the unknowns are, for a reader who has not been told."""
+        if not self.pieces:
+            yield self._missing() if with_parts else "Without closed forms there is no formula for it."
+        star = self.math(self.critical)
+        for number, piece in enumerate(self.pieces, 1):
+            if with_parts and (len(self.pieces) > 1 or piece.extinct):
+                yield from self._opening(piece, number)
+            where = f"On branch {number}, " if len(self.pieces) > 1 and not with_parts else ""
+            if not piece.depends_on_b:
+                why = plays_no_part(self.game, self.unknown)
+                yield f"{where}{self.math(self.unknown)} plays no part for the mutant: {why}."
+            elif piece.critical_b is not None:
+                yield from (where and f"{where}it is", Equations([(self.critical, piece.critical_b)]))
+                if with_parts and (parts := _needed(piece, piece.critical_b)):
+                    yield from ("with", Equations(parts))
+            elif with_parts:
+                yield from (*self._system(piece), f"{star} is then the root of", Equations([("0", piece.advantage)]))
+            else:
+                yield rf"{where}{star} is given implicitly: put the root of the blocks above into $\Delta = 0$."
 
 
-def closed_forms(pieces: list[Piece]) -> Iterator[Block]:
-    if not pieces:
-        yield NOT_ISOLATED
-    for number, piece in enumerate(pieces, 1):
-        yield _opening(piece, number, len(pieces)) + " Block by block:"
-        yield from _system(piece, list(piece.region.branch.system.unknowns))
-
-
-def _needed(piece: Piece, expr: Expr) -> list[Expr]:
+def _needed(piece: Piece, expr: Expr) -> list[tuple[Symbol, Expr]]:
     needed = set(expr.free_symbols)
     for unknown, form in reversed(piece.closed_forms.items()):
         needed |= form.free_symbols if unknown in needed else set()
-    return list(needed)
-
-
-def critical_b(pieces: list[Piece], with_parts: bool) -> Iterator[Block]:
-    """`with_parts` also says what the branches and the unknowns are, for a reader who has not been told."""
-    if not pieces:
-        yield NOT_ISOLATED if with_parts else "Without an isolated equilibrium there is no formula for it."
-    for number, piece in enumerate(pieces, 1):
-        if with_parts and (len(pieces) > 1 or piece.extinct):
-            yield _opening(piece, number, len(pieces))
-        where = f"On branch {number}, " if len(pieces) > 1 and not with_parts else ""
-        if not piece.depends_on_b:
-            yield f"{where}$b$ plays no part: mutant and resident receive the same help."
-        elif piece.critical_b is not None:
-            yield where and f"{where}it is"
-            yield Equations([("b^{*}", piece.critical_b)])
-            parts = [(u, form) for u, form in piece.closed_forms.items() if u in _needed(piece, piece.critical_b)]
-            if with_parts and parts:
-                yield from ("with", Equations(parts))
-        elif with_parts:
-            yield from _system(piece, list(piece.region.branch.system.unknowns))
-            yield "$b^{*}$ is then the root of"
-            yield Equations([("0", piece.advantage)])
-        else:
-            yield rf"{where}$b^{{*}}$ is given implicitly: put the root of the blocks above into $\Delta = 0$."
+    return [(unknown, form) for unknown, form in piece.closed_forms.items() if unknown in needed]

@@ -7,113 +7,80 @@ from functools import cached_property
 
 import numpy as np
 from mpmath.libmp import to_rational
-from sympy import Expr, Poly, Rational, S, Symbol
+from sympy import CRootOf, Expr, Poly, Rational, Symbol
 
+from symrep.analysis import scan
+from symrep.analysis.forms import Forms, InverseForms
+from symrep.analysis.question import Question
+from symrep.analysis.threshold import Critical
 from symrep.errors import ComputationError
-from symrep.exact import scan
-from symrep.exact.boundary import boundary_polynomials
-from symrep.exact.certificate import NotProved
-from symrep.exact.closed_forms import Piece, pieces, piecewise
-from symrep.exact.roots import Root, critical_b, estimated
-from symrep.numeric.invasion import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESOLVED, VERDICTS, invade, outcomes
+from symrep.exact.pieces import Piece
+from symrep.exact.roots import Root
+from symrep.inputs import quoted
+from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESOLVED, VERDICTS, outcomes
 from symrep.render.document import Block, Digits, Document, Equations
-from symrep.render.formulas import latex
-from symrep.results import solution
-from symrep.results.narrative import title
+from symrep.render.inline import words
+from symrep.results.solution import Solution, plays_no_part
 from symrep.results.typeset import Typeset
-from symrep.symbolic import symbols
-from symrep.symbolic.game import PARAMETERS, Game
+from symrep.results.voice import Voice
 
 _ALWAYS = {INVADES: "always invades", RESISTED: "never invades", NEUTRAL: "is always neutral"}
-_BY_SIGN = {1: INVADES, -1: RESISTED, 0: NEUTRAL}
 _LONGEST = 60  # terms of a boundary polynomial that are written out
 
 
-def _algebraic(name: str, root: Root) -> Iterator[Block]:
-    poly = root.polynomial
-    if poly.degree() <= 2:
-        yield from ("Exactly,", Equations([(name, root.exact)]))
-    yield f"Its minimal polynomial has degree {poly.degree()}:"
-    yield Equations([("0", poly.as_expr())])
-
-
-def _meaning_of_b(root: Root, c: Rational) -> str:
-    lower, upper = (Rational(*to_rational(end._mpf_)) for end in (root.lower, root.upper))
-    always = _ALWAYS[INVADES if root.invades == "above" else RESISTED]
-    if lower > c:
-        return f"The mutant invades for b {root.invades} {float(root.value):.10g}."
-    if upper < c:
-        return f"The mutant {always}: the critical b is below c, and the game needs b > c."
-    return f"The critical b equals c to {root.digits} digits. At any larger b, the mutant {always}."
+def _meaning(root: Root, question: Question) -> str:
+    """A root may lie outside the range of its parameter."""
+    name, lower, upper = question.stakes.unknown, *(Rational(*to_rational(x._mpf_)) for x in (root.lower, root.upper))
+    for side, (end, value) in question.ends.items():
+        sign, inside = (">", "above") if side == "below" else ("<", "below")
+        always = _ALWAYS[INVADES if root.invades == inside else RESISTED]
+        if (upper < value) if side == "below" else (lower > value):
+            return f"The mutant {always}: the critical {name} is {side} {end}, and the game needs {name} {sign} {end}."
+        if lower <= value <= upper:
+            further = "larger" if side == "below" else "smaller"
+            return f"The critical {name} equals {end} to {root.digits} digits. At any {further} {name}, the mutant {always}."
+    return f"The mutant invades for {name} {root.invades} {float(root.value):.10g}."
 
 
 class Threshold(Typeset):
     """`roots` and `jumps` ascend. Both are empty when only a formula was asked for."""
 
-    def __init__(self, game: Game, parameter: str, given: Mapping[str, Rational], digits: int) -> None:
-        self.parameter = parameter
+    def __init__(self, question: Question, found: Critical | scan.Scan | None, shown: Mapping[Symbol, Expr]) -> None:
+        self.parameter = str(question.stakes.unknown)
         self.roots: tuple[Root, ...] = ()
         self.jumps: tuple[scan.Jump, ...] = ()
         self.summary = ""  #: the answer in words
         self.completeness = ""  #: how it is known that no crossing is missing
-        self.outcome: str | None = None  #: for share: takeover, extinction, tipping point or coexistence
-        self._given = given
+        self.outcome: str | None = None  #: for the share of mutants: takeover, extinction, tipping point or coexistence
+        self._question, self._game, self._shown = question, question.stakes.game, shown
         self._shows_exact = False  # whether the written form includes what takes elimination
-        self._game = game.at(**{name: given[name] for name in PARAMETERS if name in given})
-        self._is_numeric = parameter != "b" or not any(
-            isinstance(getattr(self._game, name), Symbol) for name in PARAMETERS
-        )
-        c_prime = S.Zero if self._is_numeric or not game.scenario.has_primes else symbols.c_prime
-        self._costs = given["c"], given.get("c_prime", c_prime)
-        if parameter != "b":
-            self._scan(digits)
-        elif self._is_numeric:
-            self._solve_for_b(digits)
-            self._game = self._game.at(eps=symbols.eps, y=symbols.y)
+        if isinstance(found, Critical):
+            self._read_critical(found)
+        elif found is not None:
+            self._read_scan(found)
 
-    def _solve_for_b(self, digits: int) -> None:
-        special = {name: value for name in ("eps", "y") if (value := self._given[name]) in (0, S.Half, 1)}
-        game = self._game.at(**{"eps": symbols.eps, "y": symbols.y, **special})
-        if game.eps_b == self._given["eps"]:
-            game = game.at(eps_b=None)
-        values = {symbol: self._given[str(symbol)] for symbol in game.system().parameters}
-        try:
-            found = critical_b(game, values, *self._costs, digits)
-            self.completeness = "proved: the advantage is linear in b"
-        except NotProved as failure:
-            found = self._estimate_b(game, values)
-            self.completeness = f"estimated in floating point, because {failure}"
-        if isinstance(found, Root):
-            self.roots = (found,)
-            self.summary = _meaning_of_b(found, self._costs[0])
+    def _read_critical(self, found: Critical) -> None:
+        name = self.parameter
+        if found.failure:
+            self.completeness = f"estimated in floating point, because {found.failure}"
+        elif found.is_proved:
+            self.completeness = f"proved: the advantage is linear in {name}"
         else:
-            self.summary = f"The mutant {_ALWAYS[_BY_SIGN[found[0]]]}: it receives the same help as the resident."
-            if not found[1] and self.completeness.startswith("proved"):
-                self.completeness = "checked to 600 digits: b plays no part"
+            self.completeness = f"checked to 600 digits: {name} plays no part"
+        if found.root:
+            self.roots, self.summary = (found.root,), _meaning(found.root, self._question)
+        else:
+            why = plays_no_part(self._game, self._question.stakes.unknown)
+            self.summary = f"The mutant {_ALWAYS[found.verdict or INVADES]}: {why}."
 
-    def _estimate_b(self, game: Game, values: Mapping) -> Root | tuple[int, bool]:
-        """Without a certificate: the advantage at the prices (1, 0, 0) and (0, c, c') gives its slope and intercept."""
-        c, c_prime = map(float, self._costs)
-        point = {str(symbol): np.array(float(value)) for symbol, value in values.items()}
-        prices = {"b": np.array([1.0, 0]), "c": np.array([0, c]), "c_prime": np.array([0, c_prime])}
-        result = invade(game, point | prices)
-        if result.unresolved.any():
-            raise ComputationError(f"the dynamics of {game} could not be resolved at this point")
-        (received, saved), (slope_error, error) = result.advantage, result.error
-        if abs(received) <= slope_error:
-            return int(saved > error) - int(saved < -error), False
-        ends = [-(saved + i * error) / (received + j * slope_error) for i in (-1, 1) for j in (-1, 1)]
-        return estimated(symbols.b, min(ends), max(ends), "above" if received > 0 else "below")
-
-    def _scan(self, digits: int) -> None:
-        symbol, game = getattr(symbols, self.parameter), self._game
-        game = game.at(**{self.parameter: symbol}, **({"eps_b": None} if game.eps_b == game.eps else {}))
-        found = scan.scan(game, symbol, (self._given["b"], *self._costs), digits)
-        self.roots, self.jumps = found.roots, found.jumps
-        self.completeness = (
-            f"scanned at a resolution of {1 / scan.STEPS:g}, from {scan.MARGIN:g} to 1 - {scan.MARGIN:g}; "
-            "two crossings closer than that can be missed"
-        )
+    def _read_scan(self, found: scan.Scan) -> None:
+        self.roots, self.jumps, span = found.roots, found.jumps, found.span
+        first, last = (quoted(float(f"{span.from_unit(end):.7g}")) for end in (scan.MARGIN, 1 - scan.MARGIN))
+        if np.isfinite(length := span.highest - span.lowest):
+            steps = f"at a resolution of {length / scan.STEPS:g}"
+        else:
+            steps = f"in {scan.STEPS} steps that widen towards infinity"
+        self.completeness = f"scanned {steps}, from {first} to {last}; two crossings within one step can be missed"
         codes = [code for code, _, _ in found.stretches]
         crossings: list[Root | scan.Jump] = [*self.roots, *self.jumps]
         crossings.sort(key=lambda crossing: crossing.value)
@@ -125,60 +92,63 @@ class Threshold(Typeset):
         if not crossings and len(set(codes)) == 1:
             said, odd = [_ALWAYS[codes[0]]], []
         elif not crossings:
-            odd.append(
-                {INVADES: "invades elsewhere", RESISTED: "is resisted elsewhere"}.get(
-                    min(codes), "is neutral elsewhere"
-                )
-            )
+            elsewhere = {INVADES: "invades elsewhere", RESISTED: "is resisted elsewhere"}
+            odd.append(elsewhere.get(min(codes), "is neutral elsewhere"))
         self.summary = f"The mutant {', and '.join(said + odd)}."
-        if self.parameter == "share":
+        if self._question.is_share:
             self.outcome = OUTCOMES[outcomes(np.array(codes))]
 
+    @property
+    def approximate(self) -> bool:
+        """Whether the equations take opinions as independent that are not quite."""
+        return self._game.is_approximate
+
     @cached_property
+    def _forms(self) -> Forms | InverseForms | None:
+        return self._question.forms()
+
+    @property
     def branches(self) -> list[Piece]:
-        """For b: the triangular system on each branch, with its closed forms and its condition."""
-        return (pieces(self._game, *self._costs) or []) if self.parameter == "b" else []
+        """For a price: the triangular system on each branch, with its closed forms and its condition."""
+        return self._forms.branches if self._forms else []
 
-    @cached_property
+    @property
     def formula(self) -> Expr | None:
-        """The critical b in eps and y. None where there is no closed form; `boundaries` then may have it."""
-        forms = [None if piece.critical_b is None else piece.explicit(piece.critical_b) for piece in self.branches]
-        return piecewise(self.branches, forms) if forms else None
+        """The critical value in the other parameters. None without a closed form; `boundaries` then may have it."""
+        return self._forms.formula if self._forms else None
 
-    @cached_property
-    def _boundaries(self) -> tuple[Poly, ...] | ComputationError:
-        try:
-            if not any(piece.depends_on_b for piece in self.branches):
-                raise ComputationError("there is no critical b on an isolated equilibrium")
-            return boundary_polynomials(self._game, self.branches, *self._costs)
-        except ComputationError as error:
-            return ComputationError(f"The boundary polynomial cannot be had: {error}.")
+    @property
+    def _boundaries(self) -> tuple[Poly, ...] | str:
+        found = self._forms.boundaries if self._forms else "every parameter has a value"
+        return f"The boundary polynomial cannot be had: {found}." if isinstance(found, str) else found
 
     @property
     def boundaries(self) -> tuple[Poly, ...]:
-        """For each branch, the irreducible polynomial in b, eps and y that vanishes on its boundary."""
-        if isinstance(self._boundaries, ComputationError):
-            raise self._boundaries
-        return self._boundaries
+        """For each branch, the irreducible polynomial in the parameters that vanishes on its boundary."""
+        if isinstance(found := self._boundaries, str):
+            raise ComputationError(found)
+        return found
 
     @property
     def form(self) -> str | None:
-        """The best exact form of the critical b: "formula", "polynomial" or "system". None if there is none."""
-        if not any(piece.depends_on_b for piece in self.branches):
+        """The best exact form of the critical value: "formula", "polynomial" or "system". None if there is none."""
+        if not self._forms or not self._forms.exists:
             return None
         return (
-            "formula" if self.formula is not None else "polynomial" if isinstance(self._boundaries, tuple) else "system"
+            "formula" if self.formula is not None else "system" if isinstance(self._boundaries, str) else "polynomial"
         )
 
     def _document(self) -> Document:
-        given = ", ".join(f"${latex(getattr(symbols, name))} = {value}$" for name, value in self._given.items())
-        blocks = self._crossings() if self._is_numeric else self._exact_form()
-        return Document(
-            title(self._game), [f"Critical ${latex(getattr(symbols, self.parameter))}$ at {given}.", *blocks]
+        voice, unknown = Voice(self._game), self._question.stakes.unknown
+        blocks = self._crossings(voice, unknown) if self._question.is_numeric else self._exact_form(voice, unknown)
+        usual = self._game.pair == self._game.description.pair
+        opening = f"Critical {voice.math(unknown)}" + (
+            "" if usual else " for {} against {}".format(*map(words, self._game.pair or ()))
         )
+        given = voice.stated(f"{opening} at", list(self._shown.items())) if self._shown else [f"{opening}."]
+        return voice.document([*given, *blocks])
 
-    def _crossings(self) -> Iterator[Block]:
-        name = latex(getattr(symbols, self.parameter))
+    def _crossings(self, voice: Voice, name: Symbol) -> Iterator[Block]:
         yield self.summary + (f" Outcome: {self.outcome}." if self.outcome else "")
         for root in self.roots:
             meaning = {"above": ", a tipping point", "below": ", a stable mixture"}[root.invades] * bool(self.outcome)
@@ -186,30 +156,49 @@ class Threshold(Typeset):
             yield f"Root{meaning}: invades {root.invades}, {root.digits} digits, {proof}."
             yield Digits.of(name, root.decimal())
             if self._shows_exact:
-                yield from _algebraic(name, root)
+                poly = root.polynomial
+                yield from (
+                    ("Exactly,", Equations([(name, root.exact)]))
+                    if poly.degree() <= 2 and not isinstance(root.exact, CRootOf)
+                    else ()
+                )
+                yield from (f"Its minimal polynomial has degree {poly.degree()}:", Equations([("0", poly.as_expr())]))
         for jump in self.jumps:
             yield (
-                f"Jump, not a root: between ${name} = {jump.lower:.8f}$ and ${jump.upper:.8f}$ the advantage goes "
-                f"from ${jump.before:.4g}$ to ${jump.after:.4g}$, and the mutant invades {jump.invades}."
+                f"Jump, not a root: between {voice.math(name, f' = {jump.lower:.8f}')} and ${jump.upper:.8f}$ the "
+                f"advantage goes from ${jump.before:.4g}$ to ${jump.after:.4g}$, and the mutant invades {jump.invades}."
             )
         yield f"Completeness: {self.completeness}."
 
-    def _exact_form(self) -> Iterator[Block]:
+    def _exact_form(self, voice: Voice, unknown: Symbol) -> Iterator[Block]:
+        obstacle = self._forms.obstacle if self._forms else ""
+        solution, is_price = Solution(self._game, self.branches, obstacle, unknown), self._question.stakes.is_linear
         if self.form == "polynomial" or (self._shows_exact and self.form == "formula"):
             yield "No closed form was found. " * (self.form == "polynomial") + (
                 "The boundary is given implicitly by an irreducible polynomial on each branch."
             )
             for poly in self.boundaries:
-                degrees = ", ".join(f"{poly.degree(symbol)} in ${latex(symbol)}$" for symbol in poly.gens)
+                degrees = ", ".join(f"{poly.degree(symbol)} in {voice.math(symbol)}" for symbol in poly.gens)
                 is_short = poly.length() <= _LONGEST or self._shows_exact
                 yield f"One has {poly.length()} terms, and degree {degrees}" + (
                     ":" if is_short else ". It is in `boundaries`, and `--exact` prints it."
                 )
                 yield Equations([("0", poly.as_expr())] if is_short else [])
-            yield "Which of its roots is the critical $b$ follows from the triangular system."
+            yield (
+                f"Which of its roots is the critical {voice.math(unknown)} follows from the triangular system."
+                * is_price
+            )
         elif self.form == "system":
-            yield f"No closed form was found. {self._boundaries} The boundary is given by the triangular system."
-        yield from solution.critical_b(self.branches, with_parts=True)
+            yield (
+                f"No closed form was found. {words(self._boundaries)}"
+                + " The boundary is given by the triangular system." * is_price
+            )
+        if is_price:
+            yield from solution.critical_value(with_parts=True)
+        elif self.formula is not None:
+            yield from ("Where this lies within its range, it is", Equations([(solution.critical, self.formula)]))
+        elif self.form is None:
+            yield f"There is no formula: {words(obstacle or 'no price changes the advantage')}. Give every other parameter a number."
 
     def __repr__(self) -> str:
         return f"<Threshold in {self.parameter} of {self._game}: {self.summary or 'a formula'}>"

@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import Any
 
+from symrep import inputs
+from symrep.errors import InputError
 from symrep.render.document import Document
+from symrep.render.layout import LINE, NARROWEST
+
+
+def line_width(width: Any) -> float:
+    line = LINE if width is None else float(inputs.real("width", width))
+    if line < NARROWEST:
+        raise InputError(f"width = {inputs.shown(width)} is too narrow. Give at least {NARROWEST}, in em.")
+    return line
 
 
 class Typeset(ABC):
     @abstractmethod
     def _document(self) -> Document: ...
 
-    def latex(self, standalone: bool = False) -> str:
-        """A fragment that needs only amsmath, or a whole document."""
-        return self._document().latex(standalone)
+    def latex(self, standalone: bool = False, *, width: Any = None) -> str:
+        """A fragment that needs only amsmath, or a whole document. `width` is in em: 22 fits one of two columns."""
+        return self._document().latex(standalone, line_width(width))
 
     def _repr_latex_(self) -> str:
         return self._document().notebook()

@@ -62,18 +62,24 @@ def _fraction(expr: Expr) -> list[tuple[Expr, int]]:
     found = []
     for poly, side in zip(pair(expr), (1, -1), strict=True):
         content, factors = poly.factor()
-        found += [(Rational(str(content)), side), *((from_flint(f, names), side * int(n)) for f, n in factors)]
+        found += [(rational(content), side), *((from_flint(f, names), side * int(n)) for f, n in factors)]
     return found
 
 
+def rational(number: Any) -> Rational:
+    """One of FLINT's, which may be too long to pass as text."""
+    return Rational(int(number.p), int(number.q))
+
+
 def from_flint(poly: Any, names: Sequence[Symbol]) -> Expr:
-    terms = (Mul(Rational(str(c)), *(x ** int(n) for x, n in zip(names, m, strict=True))) for m, c in poly.terms())
+    terms = (Mul(rational(c), *(x ** int(n) for x, n in zip(names, m, strict=True))) for m, c in poly.terms())
     return sympy.Add(*terms)
 
 
 def is_rational(expr: Expr) -> bool:
     """Whether this is a rational function with rational coefficients, as `factored` and `proved_sign` need."""
-    return bool(expr.is_rational_function()) and all(power.exp.is_Integer for power in expr.atoms(sympy.Pow))
+    parts = sympy.preorder_traversal(expr)
+    return all(x.is_Symbol or x.is_Rational or x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer) for x in parts)
 
 
 def factored(fraction: Expr) -> Expr:

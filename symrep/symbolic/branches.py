@@ -10,13 +10,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 from typing import Any
 
 from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.symbolic.matrices import Matrix, characteristic, dot
-from symrep.symbolic.system import System, coefficients, components, substitute, variables
+from symrep.symbolic.system import System, coefficients, components, generator, jacobian, substitute, variables
 
 _LARGEST_CRITICAL = 3  # up to this size, positive coefficients mean that the nonzero eigenvalues are stable
 
@@ -69,7 +70,7 @@ def _restricted(old: Branch, images: dict, cells: list, across: list[Matrix], po
 
 def _next_edge(system: System, zeros: list[PolyElement]) -> tuple[tuple[Symbol, ...], list[PolyElement], bool] | None:
     """The first block with empty cells, those cells, and whether earlier edges already force them to zero."""
-    seen: set[Symbol] = set()
+    seen = set(system.parameters)
     for block in system.blocks:
         seen |= set(block)
         if cells := [cell for cell in system.cells if cell in zeros and variables(cell) <= seen]:
@@ -89,23 +90,21 @@ def _edge(system: System, block: Sequence[Symbol], cells: list[PolyElement]) -> 
     for cell in cells:
         form = substitute(cell, change)
         if free := [unknown for unknown in block if unknown in variables(form) and unknown not in change]:
-            name, generator = free[-1], ring(free[-1])
-            old = {name: generator + (generator - form) / form.diff(generator).LC}
+            name, itself = free[-1], generator(ring, free[-1])
+            old = {name: itself + (itself - form) / form.diff(itself).LC}
             change = {key: substitute(value, old) for key, value in change.items()} | old
             coordinates[name] = cell
-    rates = {
-        name: substitute(sum(cell.diff(ring(key)) * rate for key, rate in system.rates.items()), change)
-        for name, cell in coordinates.items()
-    }
+    rates = {name: substitute(system.drift(cell), change) for name, cell in coordinates.items()}
     return {key: substitute(value, dict.fromkeys(change, ring.zero)) for key, value in change.items()}, rates
 
 
 def _attraction(system: System, block: Sequence[Symbol], rates: dict) -> tuple[list[Matrix], list[PolyElement]] | None:
     """The matrices that must be stable, and the polynomials that must be positive, for an edge to attract."""
-    ring, on_edge = system.ring, dict.fromkeys(rates, system.ring.zero)
+    on_edge = dict.fromkeys(rates, system.ring.zero)
     if any(substitute(rate, on_edge) for rate in rates.values()):
         return None
-    slope = {(i, j): substitute(rates[i].diff(ring(j)), on_edge) for i in rates for j in rates}
+    entries = (substitute(entry, on_edge) for row in jacobian([*rates.values()], [*rates]) for entry in row)
+    slope = dict(zip(product(rates, rates), entries, strict=True))
     groups = components({i: [j for j in rates if slope[i, j]] for i in rates})
     matrices = {group: [[slope[i, j] for j in group] for i in group] for group in groups}
     critical = {group: matrix for group, matrix in matrices.items() if _is_singular(system, matrix)}

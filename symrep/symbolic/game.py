@@ -1,71 +1,126 @@
-"""A norm, a mutant and a scenario, with some parameters fixed: the key to everything derived from them."""
+"""A description with some parameters fixed and two types to compare: the key to everything derived from it."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from itertools import product
+from typing import Any, Literal
+from weakref import WeakValueDictionary
 
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
-from symrep.game.norms import Norm
-from symrep.game.population import Population, two_classes
-from symrep.game.scenarios import Scenario
-from symrep.symbolic import payoffs, symbols
+from symrep.description.parts import Description
+from symrep.symbolic import payoffs
+from symrep.symbolic.domain import domain_of
+from symrep.symbolic.dynamics import Dynamics
+from symrep.symbolic.encounter import Number
 from symrep.symbolic.system import System
-from symrep.symbolic.terms import Terms
 
-PARAMETERS = ("eps", "y", "eps_b", "share")
+#: The flows of the two types compared; those and the rate of cooperation; or all reputations, actions and flows.
+Wanted = Literal["advantage", "cooperation", "everything"]
+
+_SYSTEMS: WeakValueDictionary[Hashable, System] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
 class Game:
-    """Each parameter is its own symbol or a rational number. No `eps_b` means that it equals eps."""
+    """It is plain data, and what is derived from it is cached elsewhere, so results that hold one can be pickled."""
 
-    norm: Norm
-    mutant: Norm
-    scenario: Scenario
-    eps: Expr = symbols.eps
-    y: Expr = symbols.y
-    eps_b: Expr | None = None
-    share: Expr = S.Zero
+    description: Description
+    pair: tuple[str, str] | None = None  # the mutant and its resident
+    fixed: tuple[tuple[Symbol, Expr], ...] = ()  # to rational numbers, or to polynomials in the other parameters
 
-    def at(self, **values: Any) -> Game:
-        return replace(self, **values)
-
-    @property
-    def population(self) -> Population:
-        return self.terms.population
+    def at(self, values: Mapping[Symbol, Expr]) -> Game:
+        """With these values for parameters that reputations depend on. Any others are ignored."""
+        merged = {**values, **dict(self.fixed)}
+        fixed = {s: S(merged[s]) for s in self.description.dynamic if s in merged and merged[s] != s}
+        while any(value.free_symbols & fixed.keys() for value in fixed.values()):
+            fixed = {symbol: value.xreplace(fixed) for symbol, value in fixed.items()}
+        return replace(self, fixed=tuple(fixed.items()))
 
     @property
-    def terms(self) -> Terms:
-        return _terms(self)
+    def parameters(self) -> tuple[Symbol, ...]:
+        """Those that reputations depend on, and that are not fixed."""
+        fixed = dict(self.fixed)
+        return tuple(symbol for symbol in self.description.dynamic if symbol not in fixed)
 
-    def system(self, wanted: str = "payoffs") -> System:
-        """The reduced dynamics behind the "payoffs", the "reputations", or the "survey" of one norm."""
-        return _system(self.at(scenario=self.scenario.unprimed), wanted)
+    @property
+    def dynamics(self) -> Dynamics:
+        return _dynamics(self)
+
+    def system(self, wanted: Wanted = "advantage") -> System:
+        """The smallest system that gives what is wanted."""
+        return _system(self, wanted)
+
+    @property
+    def accounts(self) -> list[payoffs.Account]:
+        """Of the mutant and its resident; if there are none, of all types."""
+        return [payoffs.account(self.description, name) for name in self.pair or self.description.types]
+
+    @property
+    def amounts(self) -> list[Expr]:
+        """All that the accounts hold."""
+        found = [amount for account in self.accounts for amount in (*account.amounts.values(), account.fixed_cost)]
+        return [amount.xreplace(dict(self.fixed)) for amount in found]
+
+    @property
+    def prices(self) -> tuple[Symbol, ...]:
+        """The parameters that only the accounts depend on."""
+        used = {symbol for amount in self.amounts for symbol in amount.free_symbols}
+        return tuple(p.symbol for p in self.description.parameters.values() if p.symbol in used - {*self.parameters})
+
+    def payoffs(self, flows: Mapping[Any, Any], number: Number = S) -> list[Any]:
+        """One for each account, in any kind of number, into which `number` turns the amounts."""
+        fixed = dict(self.fixed)
+        return [account.payoff(flows, lambda amount: number(amount.xreplace(fixed))) for account in self.accounts]
+
+    def advantage(self, flows: Mapping[Any, Any], number: Number = S) -> Any:
+        mutant, resident = self.payoffs(flows, number)
+        return mutant - resident
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether the equations take opinions as independent that are not quite."""
+        return _is_approximate(self)
 
     def __str__(self) -> str:
-        return f"{self.norm}, {self.scenario}" + (f", mutant {self.mutant}" if self.mutant != self.norm else "")
+        usual = self.pair in (None, self.description.pair)
+        return self.description.name + ("" if usual else ", {} against {}".format(*self.pair or ()))
+
+
+@lru_cache(maxsize=128)
+def _dynamics(game: Game) -> Dynamics:
+    return Dynamics(game.description, dict(game.fixed), (game.pair or ())[::-1])
 
 
 @lru_cache(maxsize=256)
-def _terms(game: Game) -> Terms:
-    eps_b = game.eps if game.eps_b is None else game.eps_b
-    return Terms(
-        two_classes(game.norm, game.mutant, game.scenario, eps=game.eps, eps_b=eps_b, y=game.y, share=game.share)
+def _system(game: Game, wanted: Wanted) -> System:
+    dynamics, description = game.dynamics, game.description
+    outputs: dict[Any, Any] = {}
+    for name in description.types if wanted == "everything" or not game.pair else game.pair:
+        outputs |= payoffs.account(description, name).flows(dynamics.theta, dynamics.constant)
+    if wanted == "everything":
+        for kind, observer, (n, label) in product(
+            dynamics.types, description.observers, enumerate(description.reputations)
+        ):
+            outputs["reputation", kind.name, observer, label] = dynamics.reputation(kind, observer, n)
+        for i, j, (n, action) in product(dynamics.types, dynamics.types, enumerate(description.actions)):
+            outputs["action", i.name, j.name, action] = dynamics.theta(i, j, n)
+    if wanted != "advantage":
+        outputs["cooperation"] = payoffs.cooperation(description, dynamics.theta, dynamics.constant)
+    outputs = outputs or {"nothing": dynamics.ring.zero}
+    system = replace(dynamics.system, outputs=outputs, domain=domain_of(description, game.fixed)).lumped().pruned()
+    return _SYSTEMS.setdefault(system.content, system)  # equal systems share their kernels and their atlas
+
+
+@lru_cache(maxsize=256)
+def _is_approximate(game: Game) -> bool:
+    description, dynamics = game.description, game.dynamics
+    observers = description.observers.values()
+    if description.is_shared or (len(observers) == 1 and not any(observer.private for observer in observers)):
+        return False
+    return any(observer.judges_recipients for observer in observers) or any(
+        dynamics.reads_own_reputation(kind) for kind in dynamics.types
     )
-
-
-@lru_cache(maxsize=256)
-def _system(game: Game, wanted: str) -> System:
-    terms = game.terms
-    outputs: dict[Any, Expr] = {}
-    if wanted == "reputations":
-        for name, function in (("g", terms.reputation), ("theta", terms.theta)):
-            outputs |= {(name, i.name, j.name): function(i, j) for i in terms.types for j in terms.types}
-    else:
-        outputs |= payoffs.flows(terms.population, terms.theta)
-    if wanted == "survey":
-        outputs["cooperation"] = payoffs.cooperation(terms.population, terms.theta)
-    return terms.system.reduced(outputs)

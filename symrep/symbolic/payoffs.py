@@ -1,44 +1,66 @@
-"""Payoffs, from the helping probabilities."""
+"""Payoffs, as amounts times flows. A flow is the rate of some actions, and does not depend on what they are worth."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
 from typing import Any
 
-from sympy import Add, Expr
+from sympy import Expr
 
-from symrep.game.population import Population, Type
+from symrep.description.parts import Description, Type
+from symrep.symbolic import encounter
+from symrep.symbolic.encounter import Number
 
-ROLES = ("mutant", "resident")
-
-
-def flows(population: Population, theta: Callable[[Type, Type], Expr]) -> dict[tuple[str, str], Expr]:
-    """The help that the mutant and its resident receive, and give to each class, weighted by size."""
-    table = {}
-    for role, kind in zip(ROLES, (population.mutant, population.resident), strict=True):
-        others = population.types
-        table[role, "received"] = Add(*(k.size * theta(k, kind) for k in others))
-        table[role, "given_own"] = Add(*(k.size * theta(kind, k) for k in others if k.group == kind.group))
-        table[role, "given_other"] = Add(*(k.size * theta(kind, k) for k in others if k.group != kind.group))
-    return table
+#: The chance that a donor of one type does an action to a recipient of another.
+Theta = Callable[[Type, Type, int], Any]
 
 
-def payoffs(population: Population, flows: Mapping[Any, Any], b: Any, c: Any, c_prime: Any) -> tuple[Any, Any]:
-    """W of the mutant and of its resident, in any kind of number."""
-    mutant, resident = (
-        b * flows[role, "received"]
-        - c * flows[role, "given_own"]
-        - (c_prime if kind.subsidised else c) * flows[role, "given_other"]
-        for role, kind in zip(ROLES, (population.mutant, population.resident), strict=True)
+@dataclass(frozen=True)
+class Account:
+    """One type's flows, each under the key (its name, a number)."""
+
+    amounts: Mapping[tuple[str, int], Expr]  # costs are negative
+    encounters: Mapping[tuple[str, int], list[tuple[Expr, Type, Type, int]]]  # how often, donor, recipient and action
+    fixed_cost: Expr
+
+    def flows(self, theta: Theta, number: Number) -> dict[tuple[str, int], Any]:
+        return {
+            key: sum(number(rate) * theta(donor, recipient, action) for rate, donor, recipient, action in parts)
+            for key, parts in self.encounters.items()
+        }
+
+    def payoff(self, flows: Mapping[Any, Any], number: Number) -> Any:
+        """In any kind of number, into which `number` turns the amounts."""
+        terms = [number(amount) * flows[key] for key, amount in self.amounts.items()]
+        terms += [number(-self.fixed_cost)] if self.fixed_cost != 0 or not terms else []
+        return sum(terms[1:], terms[0])
+
+
+@lru_cache(maxsize=1024)
+def account(description: Description, name: str) -> Account:
+    """Costs within the class stay apart from the rest, so that models that differ only in these share their flows."""
+    kind = description.types[name]
+    received: dict[tuple, list] = defaultdict(list)
+    paid: dict[tuple, list] = defaultdict(list)
+    for partner, action in product(description.types.values(), range(len(description.actions))):
+        if (rate := encounter.meetings(description, kind, partner)) != 0:
+            if (benefit := encounter.amounts(description, partner, kind, action)[1]) != 0:
+                received[benefit, None].append((rate, partner, kind, action))
+            if (cost := encounter.amounts(description, kind, partner, action)[0]) != 0:
+                paid[-cost, partner.group == kind.group].append((rate, kind, partner, action))
+    pooled = received | paid
+    return Account(
+        {(name, n): amount for n, (amount, _) in enumerate(pooled)},
+        {(name, n): parts for n, parts in enumerate(pooled.values())},
+        kind.fixed_cost,
     )
-    return mutant, resident
 
 
-def advantage(population: Population, flows: Mapping[Any, Any], b: Any, c: Any, c_prime: Any) -> Any:
-    mutant, resident = payoffs(population, flows, b, c, c_prime)
-    return mutant - resident
-
-
-def cooperation(population: Population, theta: Callable[[Type, Type], Expr]) -> Expr:
-    """The share of all encounters in which help is given."""
-    return Add(*(i.size * j.size * theta(i, j) for i in population.types for j in population.types))
+def cooperation(description: Description, theta: Theta, number: Number) -> Any:
+    """The share of all drawn pairs in which the first action is done."""
+    pairs = product(description.types.values(), repeat=2)
+    return sum(number(i.size * encounter.meetings(description, i, j)) * theta(i, j, 0) for i, j in pairs)

@@ -1,162 +1,124 @@
-"""R, T, F, the dynamics and the helping probabilities of any population, generated from its rules."""
+"""R, T and F as they are printed: in the joint states of donor and recipient."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache, cached_property
+from dataclasses import dataclass
 from itertools import product
 from math import prod
-from typing import Any
 
-from sympy import QQ, Add, Expr, S, Symbol, expand
-from sympy.polys.rings import PolyElement, PolyRing
+from sympy import Add, Expr, S
 
-from symrep.game.norms import BAD, GOOD
-from symrep.game.population import Population, Type
-from symrep.symbolic import symbols
-from symrep.symbolic.system import System
-
-#: One opinion for each watcher of a type. As a set of watchers, GOOD marks the members.
-State = tuple[int, ...]
+from symrep.description.parts import Situation, Type
+from symrep.symbolic import encounter
+from symrep.symbolic.dynamics import Dynamics
+from symrep.symbolic.opinions import Holder, State
 
 
-def chi(opinion: int, good: Any) -> Any:
-    """The paper's chi: the chance of this opinion, where `good` is the chance of a good one."""
-    return good if opinion == GOOD else 1 - good
+@dataclass(frozen=True)
+class Meeting:
+    """Two types, and the observers who watch together how one of the two fares."""
 
+    dynamics: Dynamics
+    donor: Type
+    recipient: Type
+    judges: tuple[str, ...]
+    of_recipient: bool
 
-def _coarseness(state: tuple[int | None, ...]) -> int:
-    return state.count(None)
+    @property
+    def judged(self) -> Type:
+        return self.recipient if self.of_recipient else self.donor
 
+    @property
+    def is_within_class(self) -> bool:
+        return self.donor.group == self.recipient.group
 
-class Terms:
-    """The equations of one population, in the paper's joint variables and in marginal coordinates."""
-
-    def __init__(self, population: Population) -> None:
-        self.population = population
-        self.types = population.types
-        self.recipients = tuple(kind for kind in self.types if kind.size != 0)
-        self.watchers = {kind.name: population.watchers(kind) for kind in self.types}
+    def _holders(self, kind: Type) -> list[Holder]:
+        opinions = self.dynamics.opinions
+        watchers = opinions.watchers(kind)
+        if self.dynamics.description.is_shared:
+            return list(map(Holder, watchers))
+        read = dict.fromkeys([opinions.holder(self.donor), *map(opinions.onlooker, self.judges)])
+        return [holder for holder in read if holder.observer in watchers]
 
     def states(self, kind: Type) -> list[State]:
-        return list(product((GOOD, BAD), repeat=len(self.watchers[kind.name])))
+        """The opinions about the donor or the recipient that can play a part."""
+        return self.dynamics.opinions.states(self._holders(kind))
 
-    def pattern(self, kind: Type, state: State, bad: str = "B") -> str:
-        """A state as the paper writes it, with * for an opinion that is not tracked."""
-        opinions = self._opinions(kind, state)
-        return "".join((bad, "G")[opinions[k.name]] if k.name in opinions else "*" for k in self.types)
+    @property
+    def results(self) -> list[State]:
+        return self.dynamics.opinions.states(map(Holder, self.judges))
 
-    def _opinions(self, kind: Type, state: State) -> dict[str, int]:
-        return {watcher.name: opinion for watcher, opinion in zip(self.watchers[kind.name], state, strict=True)}
+    @property
+    def size(self) -> int:
+        """The number of entries of R."""
+        places = len(self._holders(self.donor)) + len(self._holders(self.recipient)) + len(self.judges)
+        return len(self.dynamics.opinions.labels) ** places
 
-    def encounter(self, donor: Type, recipient: Type, alpha: State, beta: State) -> Iterator[tuple[Any, list[Any]]]:
-        """For each action, its chance and the chance that each watcher then finds the donor good."""
-        of_donor, of_recipient = self._opinions(donor, alpha), self._opinions(recipient, beta)
+    def outcomes(self, alpha: State, beta: State) -> Iterator[tuple[Expr, list[list[Expr]]]]:
+        """For each action, its chance and, for each judge, the chance of each label."""
+        opinions, number = self.dynamics.opinions, self.dynamics.number
 
-        def context(holder: Type) -> tuple[int, int]:
-            return of_donor[holder.name], of_recipient.get(holder.name, BAD)
+        def seen_by(holder: Holder) -> Situation:  # an opinion that is not tracked is not read
+            labels = (dict(state).get(holder, 0) for state in (alpha, beta))
+            return Situation(self.donor.group, self.recipient.group, next(labels), next(labels))
 
-        for action, chance in donor.actions(recipient, context(self.population.holder(donor.observer))).items():
-            yield chance, [w.observer.approves(donor, recipient, context(w), action) for w in self.watchers[donor.name]]
+        own = seen_by(opinions.holder(self.donor))
+        for action, chance in enumerate(encounter.actions(self.donor, own, number)):
+            stored = [
+                encounter.opinions(
+                    self.dynamics.description.observers[name],
+                    self.of_recipient,
+                    seen_by(opinions.onlooker(name))._replace(action=action),
+                    own.recipient,
+                    len(opinions.labels),
+                    number,
+                )
+                for name in self.judges
+            ]
+            yield chance, stored
 
-    def R(self, donor: Type, recipient: Type, new: State, alpha: State, beta: State) -> Expr:
-        """The chance that a donor in state alpha, meeting a recipient in state beta, ends in state `new`."""
-        outcomes = self.encounter(donor, recipient, alpha, beta)
-        return Add(*(chance * prod(map(chi, new, approvals)) for chance, approvals in outcomes))
-
-    def x(self, kind: Type, state: State) -> Symbol:
-        return symbols.joint(kind.name, self.pattern(kind, state))
-
-    def gain(self, donor: Type, recipient: Type, new: State) -> Expr:
-        """R summed over the states of both: T for a recipient of the donor's class, else F."""
-        meetings: dict[Expr, dict[Symbol, Expr]] = defaultdict(lambda: defaultdict(lambda: S.Zero))
-        for alpha, beta in product(self.states(donor), self.states(recipient)):
-            meetings[self.R(donor, recipient, new, alpha, beta)][self.x(donor, alpha)] += self.x(recipient, beta)
-        return Add(
-            *(
-                chance * met * Add(*(x for x in pairs if pairs[x] == met))
-                for chance, pairs in meetings.items()
-                for met in set(pairs.values())
-            )
-        )
-
-    def marginal(self, kind: Type, members: State) -> Symbol:
-        """The share of a type that all these watchers find good."""
-        if sum(members) == 1:
-            return symbols.good(kind.name, self.watchers[kind.name][members.index(GOOD)].name)
-        return symbols.joint(kind.name, self.pattern(kind, members, bad="*"))
-
-    def marginals(self, kind: Type) -> list[State]:
-        return sorted((state for state in self.states(kind) if any(state)), key=sum)
-
-    def in_marginals(self, kind: Type, state: tuple[int | None, ...]) -> Expr:
-        """The share of a type in one state, by inclusion and exclusion. None stands for either opinion."""
-        choices = [{GOOD: (GOOD,), BAD: (GOOD, BAD), None: (BAD,)}[opinion] for opinion in state]
-        return Add(
-            *(
-                (-1) ** (sum(members) - state.count(GOOD)) * (self.marginal(kind, members) if any(members) else S.One)
-                for members in product(*choices)
-            )
-        )
-
-    def reputation(self, kind: Type, judge: Type) -> Expr:
-        """g_i^j, in terms of the tracked opinions."""
-        if not judge.observer.tolerates(kind.group):
-            return S.Zero
-        return symbols.good(kind.name, self.population.holder(judge.observer).name)
-
-    def theta(self, donor: Type, recipient: Type) -> Expr:
-        """The chance that the donor helps the recipient."""
-        own, other = self.reputation(donor, donor), self.reputation(recipient, donor)
-        return expand(
-            Add(*(chi(a, own) * chi(b, other) * donor.helps(recipient, (a, b)) for a, b in product((0, 1), repeat=2)))
-        )
-
-    @cached_property
-    def system(self) -> System:
-        """The dynamics in marginal coordinates, before any reduction."""
-        unknowns = [self.marginal(kind, members) for kind in self.types for members in self.marginals(kind)]
-        ring = PolyRing((*unknowns, *self._parameters()), QQ)
-        element = cache(ring)
-        rates = {}
-        for donor in self.types:
-            gains = [(element(kind.size), self._marginal_gains(donor, kind, element)) for kind in self.recipients]
-            for members in self.marginals(donor):
-                unknown = self.marginal(donor, members)
-                rates[unknown] = sum((size * gain[members] for size, gain in gains), -element(unknown))
-        cells = [
-            element(self.in_marginals(kind, state))
-            for kind in self.types
-            for state in sorted(product((GOOD, BAD, None), repeat=len(self.watchers[kind.name])), key=_coarseness)
-            if _coarseness(state) < len(state)
-        ]
-        return System(ring, ring.symbols[len(unknowns) :], rates, tuple(cells), {})
-
-    def _parameters(self) -> list[Symbol]:
-        values = [
-            value
-            for kind in self.types
-            for value in (
-                *(kind.error, kind.size, kind.observer.assessment_error, kind.observer.perception_error),
-                *kind.observer.assessment,
-                *kind.action,
-            )
-        ]
-        found = (symbol for value in values for symbol in sorted(getattr(value, "free_symbols", ()), key=str))
-        return list(dict.fromkeys(found))
-
-    def _marginal_gains(self, donor: Type, recipient: Type, element: Any) -> dict[State, PolyElement]:
-        """T or F, summed over the states that make up each marginal."""
-        shares = {
-            kind.name: {state: element(self.in_marginals(kind, state)) for state in self.states(kind)}
-            for kind in (donor, recipient)
+    def R(self, alpha: State, beta: State) -> dict[State, Expr]:
+        """The chance of each result, where the donor is in state alpha and the recipient in state beta."""
+        outcomes = list(self.outcomes(alpha, beta))
+        return {
+            new: Add(*(p * prod(row[label] for row, (_, label) in zip(rows, new, strict=True)) for p, rows in outcomes))
+            for new in self.results
         }
-        gains: dict[State, PolyElement] = defaultdict(lambda: element(0))
-        for alpha, beta in product(self.states(donor), self.states(recipient)):
-            weight = shares[donor.name][alpha] * shares[recipient.name][beta]
-            for chance, approvals in self.encounter(donor, recipient, alpha, beta):
-                for members in self.marginals(donor):
-                    agreed = prod(element(good) for good, member in zip(approvals, members, strict=True) if member)
-                    gains[members] += element(chance) * agreed * weight
-        return gains
+
+    def x(self, kind: Type, state: State) -> Expr:
+        opinions = self.dynamics.opinions
+        if self.dynamics.description.is_shared:
+            return opinions.joint(kind, state) if state else S.One
+        return prod((opinions.joint(kind, (opinion,)) for opinion in state), start=S.One)
+
+    def gains(self) -> dict[State, Expr]:
+        """R summed over the states of both: T within a class, and F between two."""
+        sums: dict[State, dict[Expr, dict[Expr, Expr]]] = {new: defaultdict(dict) for new in self.results}
+        for alpha, beta in product(self.states(self.donor), self.states(self.recipient)):
+            own, other = self.x(self.donor, alpha), self.x(self.recipient, beta)
+            for new, chance in self.R(alpha, beta).items():
+                sums[new][chance][own] = sums[new][chance].get(own, S.Zero) + other
+        return {
+            new: Add(
+                *(
+                    chance * met * Add(*(x for x in pairs if pairs[x] == met))
+                    for chance, pairs in by_chance.items()
+                    for met in set(pairs.values())
+                )
+            )
+            for new, by_chance in sums.items()
+        }
+
+
+def meetings(dynamics: Dynamics, of_recipient: bool = False) -> list[Meeting]:
+    """All that move the reputations of donors, or those of recipients."""
+    observers = dynamics.description.observers
+    return [
+        Meeting(dynamics, *((partner, kind) if of_recipient else (kind, partner)), tuple(circle), of_recipient)
+        for kind in dynamics.types
+        for partner in dynamics.partners(kind)
+        for circle in dynamics.opinions.circles(kind)
+        if circle and (not of_recipient or any(observers[name].judges_recipients for name in circle))
+    ]

@@ -1,0 +1,92 @@
+"""The algebra of one game, worked out when it is first asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+from sympy import Expr, S, Symbol
+
+from symrep.description.parts import Type
+from symrep.errors import ComputationError
+from symrep.exact.closed_forms import pieces
+from symrep.exact.pieces import Piece
+from symrep.exact.stakes import Stakes
+from symrep.symbolic.algebra import collected
+from symrep.symbolic.game import Game
+from symrep.symbolic.terms import Meeting, meetings
+
+MAX_ENTRIES = 200_000  # of R
+_B, _C = Symbol("b"), Symbol("c")
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    game: Game
+    prices: Mapping[Symbol, Expr]  # those that have a value
+
+    @property
+    def _switches(self) -> list[Symbol]:
+        return [p.symbol for p in self.game.description.parameters.values() if p.is_switch]
+
+    @cached_property
+    def stakes(self) -> Stakes:
+        """For the critical b, with c at its default."""
+        usual = self.game.description.parameters[str(_C)].default
+        unit = {_C: usual} if usual is not None and usual.is_Rational and _C in self.game.prices else {}
+        return Stakes(self.game, _B, tuple((s, x) for s, x in (unit | dict(self.prices)).items() if s != _B))
+
+    @property
+    def has_critical(self) -> bool:
+        return bool(self.game.pair) and _B in self.game.prices and self.stakes.is_linear
+
+    @cached_property
+    def _pieces(self) -> list[Piece] | str:
+        return "the norm is left open" if self._switches else pieces(self.stakes)
+
+    @property
+    def branches(self) -> list[Piece]:
+        return found if isinstance(found := self._pieces, list) else []
+
+    @property
+    def obstacle(self) -> str:
+        return found if isinstance(found := self._pieces, str) else ""
+
+    def _meetings(self) -> list[Meeting]:
+        found = meetings(self.game.dynamics)
+        if (size := sum(meeting.size for meeting in found)) > MAX_ENTRIES:
+            raise ComputationError(f"{self.game}: R has {size} entries, and at most {MAX_ENTRIES} are listed")
+        return found
+
+    def R(self) -> Iterator[tuple[tuple[str, ...], Expr]]:
+        pattern = self.game.dynamics.opinions.pattern
+        for m in self._meetings():
+            for alpha, beta in product(m.states(m.donor), m.states(m.recipient)):
+                for new, chance in m.R(alpha, beta).items():
+                    yield (m.donor.name, m.recipient.name, *map(pattern, (new, alpha, beta))), chance
+
+    def gains(self, same_class: bool) -> dict[tuple[str, ...], Expr]:
+        pattern = self.game.dynamics.opinions.pattern
+        return {
+            (m.donor.name, m.recipient.name, pattern(new)): gain
+            for m in self._meetings()
+            if m.is_within_class == same_class
+            for new, gain in m.gains().items()
+        }
+
+    def theta(self, donor: Type, recipient: Type, action: int) -> Expr:
+        known = {unknown: value.as_expr() for unknown, value in self.game.system().known.items()}
+        return collected(self.game.dynamics.theta(donor, recipient, action).as_expr().xreplace(known), self._switches)
+
+    @cached_property
+    def payoffs(self) -> list[Expr]:
+        """One for each account of the game, in the unknowns."""
+        flows = {key: collected(poly.as_expr(), ()) for key, poly in self.game.system().outputs.items()}
+        return [S(payoff).xreplace(self.prices) for payoff in self.game.payoffs(flows)]
+
+    @cached_property
+    def advantage(self) -> Expr:
+        mutant, resident = self.payoffs
+        return collected(mutant - resident, self.game.prices)

@@ -1,0 +1,57 @@
+"""Reputations, actions and payoffs at the limit of the dynamics."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from symrep.analysis.points import prepared
+from symrep.description import values
+from symrep.description.values import Points
+from symrep.exact.equilibrium import precise_outputs
+from symrep.numeric.solver import solve
+from symrep.numeric.verdicts import MAX_ERROR, payoffs
+from symrep.symbolic.game import Game, Wanted
+
+
+@dataclass(frozen=True, eq=False)
+class Outputs:
+    game: Game
+    values: dict[Any, np.ndarray]  # under the keys of `game.system`; nan where one does not settle
+    degenerate: np.ndarray
+    points: Points
+
+    def table(self, name: str) -> dict[tuple[str, ...], np.ndarray]:
+        """Each "reputation", or each "action"."""
+        return {key[1:]: found for key, found in self.values.items() if len(key) == 4 and key[0] == name}
+
+    @property
+    def unresolved(self) -> np.ndarray:
+        return np.asarray(np.isnan(sum(self.values.values())))
+
+    @property
+    def has_prices(self) -> bool:
+        return all(symbol in self.points.arrays for symbol in replace(self.game, pair=None).prices)
+
+    def payoffs(self) -> dict[str, np.ndarray]:
+        """Of every type."""
+        game = replace(self.game, pair=None)
+        values.require(game.description, self.points.arrays, game.prices)
+        found = payoffs(game, self.values, self.points.arrays)
+        zero = np.zeros(self.degenerate.shape)
+        return {name: zero + payoff for name, payoff in zip(game.description.types, found, strict=True)}
+
+
+@np.errstate(all="ignore")
+def equilibrium(game: Game, points: Points, wanted: Wanted = "everything") -> Outputs:
+    game, shape = prepared(game, wanted, points), points.shape
+    found = {key: np.empty(shape) for key in game.system(wanted).outputs}
+    degenerate = np.empty(shape, bool)
+    for batch in solve(game, wanted, points.arrays, precise_outputs):
+        errors = batch.error if np.ndim(batch.error) == 2 else [batch.error] * len(found)
+        for (key, output), error in zip(batch.outputs.items(), errors, strict=True):
+            found[key].reshape(-1)[batch.where] = np.where(error < MAX_ERROR, np.clip(output, 0, 1), np.nan)
+        degenerate.reshape(-1)[batch.where] = batch.degenerate
+    return Outputs(game, found, degenerate, points)

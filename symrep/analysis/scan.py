@@ -1,0 +1,129 @@
+"""Every sign change of the advantage along one parameter, as far as a scan can tell."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from math import inf
+
+import numpy as np
+from sympy import Expr
+
+from symrep.analysis.invasion import compare
+from symrep.description.polynomials import value_of
+from symrep.description.values import conditions
+from symrep.errors import ComputationError, InputError
+from symrep.exact.certificate import NotProved
+from symrep.exact.roots import Numbers, Root, crossing, estimated
+from symrep.exact.stakes import Stakes
+from symrep.numeric.verdicts import INVADES, NEUTRAL, RESISTED, UNRESOLVED
+from symrep.symbolic.domain import Span
+
+STEPS = 2000
+MARGIN = 1e-6  # how near the scan comes to the ends, in a range of length 1
+_ZOOMS, _PARTS = 2, 31  # each zoom cuts a bracket into this many parts: an odd number, to keep off the middle
+_STEEPEST = 1e3  # an advantage that changes faster than this, in units of the largest amount, is taken to jump
+
+
+@dataclass(frozen=True)
+class Jump:
+    """The advantage changes sign without passing through zero, because the dynamics go to another equilibrium."""
+
+    lower: float
+    upper: float
+    invades: str  #: "above" or "below"
+    before: float  #: the advantage at `lower`
+    after: float  #: the advantage at `upper`
+
+    @property
+    def value(self) -> float:
+        return (self.lower + self.upper) / 2
+
+
+@dataclass(frozen=True)
+class Scan:
+    roots: tuple[Root, ...]
+    jumps: tuple[Jump, ...]
+    stretches: tuple[tuple[int, float, float], ...]  # a verdict's code, and the first and last point with it
+    span: Span
+
+
+def _range(stakes: Stakes, values: Numbers) -> tuple[Span, list[Expr]]:
+    """Where the unknown keeps every size and chance valid: the bounds that are linear in it, and the others."""
+    symbol, lowest, highest, curved = stakes.unknown, -inf, inf, []
+    for gap in conditions(stakes.game.description):
+        gap = gap.xreplace(dict(stakes.given)).xreplace(dict(stakes.game.fixed)).xreplace(values).expand()
+        if gap.free_symbols == {symbol} and (slope := gap.diff(symbol)).is_number:
+            end = float(-gap.xreplace({symbol: 0}) / slope)
+            lowest, highest = (max(lowest, end), highest) if slope > 0 else (lowest, min(highest, end))
+        elif gap.free_symbols == {symbol}:
+            curved.append(gap)
+    return Span(lowest, highest), curved
+
+
+def scan(stakes: Stakes, values: Numbers, digits: int) -> Scan:
+    """`values` holds every parameter but the unknown. The steps are even on the range as `Span` maps it."""
+    game, symbol, (span, curved) = stakes.game, stakes.unknown, _range(stakes, values)
+    floats = {name: np.array(float(value)) for name, value in values.items()}
+
+    def at(steps: np.ndarray) -> dict:
+        point = floats | {symbol: np.asarray(span.from_unit(steps))}
+        return point | {name: np.asarray(value_of(price, point)) for name, price in stakes.given}
+
+    def sample(steps: np.ndarray) -> tuple[np.ndarray, list[tuple[float, float, float, float]]]:
+        advantage, *_, codes = compare(game, at(steps))
+        decided = np.flatnonzero((codes == INVADES) | (codes == RESISTED))
+        changes = [(i, j) for i, j in pairwise(decided) if codes[i] != codes[j]]
+        return codes, [(steps[i], steps[j], advantage[i], advantage[j]) for i, j in changes]
+
+    def are_valid(steps: np.ndarray) -> np.ndarray:
+        return np.all(
+            [np.full(len(steps), span.lowest < span.highest), *(value_of(g, at(steps)) >= 0 for g in curved)], 0
+        )
+
+    ends = np.geomspace(MARGIN, 0.5 / STEPS, 8, endpoint=False)
+    steps = np.concatenate([ends, (np.arange(STEPS) + 0.5) / STEPS, 1 - ends[::-1]])
+    if not len(steps := steps[are_valid(steps)]):
+        raise InputError(f"{game}: the other values leave {symbol} no range in which sizes and chances are valid.")
+    codes, brackets = sample(steps)
+    if (codes == UNRESOLVED).all():
+        raise ComputationError(f"the dynamics of {game} could not be resolved at any {symbol}")
+    brackets = [old for old in brackets if are_valid(np.linspace(*old[:2], _PARTS + 1)).all()]
+    for _ in range(_ZOOMS):
+        brackets = [part for old in brackets for part in sample(np.linspace(*old[:2], _PARTS + 1))[1] or [old]]
+    roots, jumps = [], []
+    for first, last, before, after in (map(float, bracket) for bracket in brackets):
+        side, lower, upper = (
+            "above" if after > 0 else "below",
+            float(span.from_unit(first)),
+            float(span.from_unit(last)),
+        )
+        scale = max(abs(value_of(amount, at(np.array(last)))) for amount in stakes.amounts)
+        if root := _certified(stakes, values, lower, upper, digits):
+            roots.append(root)
+        elif abs(after - before) > _STEEPEST * scale * (last - first):
+            jumps.append(Jump(lower, upper, side, before, after))
+        else:
+            roots.append(estimated(symbol, lower, upper, side))
+    return Scan(tuple(roots), tuple(jumps), _stretches(span.from_unit(steps), codes, len(ends)), span)
+
+
+def _certified(stakes: Stakes, values: Numbers, lower: float, upper: float, digits: int) -> Root | None:
+    for end in (lower, upper):
+        with suppress(NotProved):
+            root = crossing(stakes, values, end, digits)
+            if lower <= root.value <= upper:
+                return root
+    return None
+
+
+def _stretches(points: np.ndarray, codes: np.ndarray, ends: int) -> tuple[tuple[int, float, float], ...]:
+    """Runs of one verdict. At a crossing, and next to the ends, the advantage may just be too small to tell."""
+    runs = [(code, [index for index, _ in run]) for code, run in groupby(enumerate(codes.tolist()), lambda p: p[1])]
+    return tuple(
+        (code, float(points[run[0]]), float(points[run[-1]]))
+        for code, run in runs
+        if code in (INVADES, RESISTED)
+        or ((code != NEUTRAL or len(run) > 1) and run[-1] >= ends and run[0] < len(points) - ends)
+    )

@@ -1,0 +1,74 @@
+"""The commands that list what symrep ships."""
+
+from __future__ import annotations
+
+import click
+
+from symrep import files
+from symrep.cli import options
+from symrep.description import storage
+from symrep.description.norms import ALIASES, CODES
+from symrep.errors import InputError
+from symrep.paper.norms import parse_norm
+from symrep.paper.population import file_text
+from symrep.paper.scenarios import parse_scenario
+from symrep.render.tables import columns
+
+
+@click.command()
+@options.as_json
+def norms(as_json: bool) -> None:
+    """List the named norms.
+
+    Any of the 4096 can be given as its code: the judgements m_GG(C), m_GG(D), m_GB(C), ... m_BB(D),
+    a colon, and the actions a_GG, a_GB, a_BG, a_BB.
+
+    \b
+    Example:
+      symrep norms
+    """
+    table = [(name, code, [alias for alias in ALIASES if ALIASES[alias] == name]) for name, code in CODES.items()]
+    if as_json:
+        options.print_json([dict(zip(("name", "code", "aliases"), row, strict=True)) for row in table])
+    else:
+        click.echo(columns([("name", "code", "also"), *((name, code, ", ".join(also)) for name, code, also in table)]))
+
+
+@click.command()
+@click.argument("words", nargs=-1, metavar="[NAME | NORM SCENARIO]")
+@click.option("--mutant", metavar="NORM", help="With NORM SCENARIO, the mutant's own norm.")
+@options.output("Write it to FILE.toml.", required=False)
+@options.as_json
+def models(words: tuple[str, ...], mutant: str | None, output: str | None, as_json: bool) -> None:
+    """List the shipped models, or print the file of one, as a start for your own.
+
+    \b
+    Examples:
+      symrep models
+      symrep models gossip-groups -o mine.toml
+      symrep models IIIa T/IT
+    """
+    if len(words) > 2 or (mutant and len(words) != 2) or (as_json if words else output):
+        raise InputError("give nothing or --json for the list; or a NAME, or a NORM and a SCENARIO, for a file.")
+    if not words:
+        _list(as_json)
+        return
+    if len(words) == 2:
+        text = file_text(parse_norm(words[0]), parse_norm(mutant or words[0]), parse_scenario(words[1]))
+    else:
+        text = storage.from_gallery(words[0])
+    if output is None:
+        click.echo(text, nl=False)
+    else:
+        files.write_text(path := files.destination(output, (".toml",)), text)
+        click.echo(f"Wrote {path}.", err=True)
+
+
+def _list(as_json: bool) -> None:
+    contents = {name: storage.parse(name, text) for name, text in storage.shipped().items()}
+    if as_json:
+        options.print_json([{"name": name, "title": c["title"], "source": c["source"]} for name, c in contents.items()])
+    else:
+        click.echo(
+            columns([row for name, c in contents.items() for row in ((name, c["title"]), ("", f"  {c['source']}"))])
+        )

@@ -1,0 +1,60 @@
+"""The model that a command is about, and the values that it is given."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from symrep.description import norms, storage
+from symrep.errors import InputError
+from symrep.inputs import shown
+from symrep.model import Model, load
+
+
+def is_norm(word: str) -> bool:
+    """Whether a single word is meant as a norm, and not as a model."""
+    if norms.code_of(word) or word.strip().lower() == "general":
+        return True
+    return (
+        not (os.path.isfile(word) or norms.spelling(word) in storage.shipped() or {*word} & {*"./\\"}) and ":" in word
+    )
+
+
+def settings(words: Sequence[str], flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of --set, with those of the flags that stand for one parameter."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    for word in words:
+        name, sign, value = (part.strip() for part in word.partition("="))
+        if not (name and sign and value):
+            raise InputError(f"--set {shown(word)} will not do. Write NAME=VALUE, without spaces, as in eps=0.1.")
+        if given.setdefault(name, value) != value:
+            raise InputError(f"{name} is given twice, as {shown(given[name])} and as {shown(value)}. Keep one.")
+    return given
+
+
+@dataclass(frozen=True)
+class Subject:
+    model: Model
+    given: dict[str, Any]  # the keywords of a call
+
+    @classmethod
+    def of(
+        cls, words: Sequence[str], mutant: str | None, resident: str | None, assignments: Sequence[str], **flags: Any
+    ) -> Subject:
+        if not 1 <= len(words) <= 2 or (len(words) == 1 and is_norm(words[0]) and not os.path.isfile(words[0])):
+            raise InputError("name one model file or shipped model, or a NORM and a SCENARIO, as in IIa I/TT.")
+        if len(words) == 2 and words[0].lower().endswith(".toml"):
+            raise InputError(
+                f"a model file takes no scenario, but {shown(words[1])} follows it. Give values with --set."
+            )
+        model = load(words[0]) if len(words) == 1 else Model(words[0], words[1], mutant)
+        given, description = settings(assignments, flags), model._source.description
+        slots = {
+            name: given.pop(name) for name in description.norms if name in given and name not in description.parameters
+        }
+        for role, name in (("mutant", mutant if len(words) == 1 else None), ("resident", resident)):
+            if name is not None and given.setdefault(role, name) != name:
+                raise InputError(f"--{role} cannot go with --set {role}. Use one of them.")
+        return cls(Model._of(model._source.with_norms(slots)), given)

@@ -1,0 +1,1 @@
+"""A model as checked data, and the file that it is read from. No algebra."""

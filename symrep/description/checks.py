@@ -1,0 +1,110 @@
+"""What must hold between the parts of a description."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from graphlib import CycleError, TopologicalSorter
+from itertools import product
+
+from sympy import Add
+
+from symrep.description.parts import Description, Rule, Situation
+from symrep.errors import InputError
+from symrep.inputs import quoted, shown
+
+MAX_UNKNOWNS = 600
+MAX_SITUATIONS = 200_000  # over all rules, counted once for each row
+
+
+def check(description: Description) -> None:
+    total = Add(*(kind.size for kind in description.types.values()))
+    if total != 1:
+        raise InputError(f"types: the sizes add up to {shown(total)}. Make them add up to 1, whatever the parameters.")
+    for chance, place in description.chances.items():
+        if chance.is_number and not 0 <= chance <= 1:
+            raise InputError(f"{place}: {quoted(chance)} is out of range. Sizes and chances lie from 0 to 1.")
+    if description.mutant and description.mutant == description.resident:
+        raise InputError(f"mutant and resident are both {shown(description.mutant)}. Name two types.")
+    _parameters(description)
+    _observers(description)
+    _size(description)
+    _matches(description)
+
+
+def _acyclic(table: str, key: str, needs: Mapping[str, Iterable[str]]) -> None:
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        raise InputError(f"{table}: {key} goes round in a circle: {', '.join(error.args[1])}.") from None
+
+
+def _parameters(description: Description) -> None:
+    defaults = {name: p for name, p in description.parameters.items() if p.default is not None}
+    _acyclic("parameters", "default", {name: [*map(str, p.default.free_symbols)] for name, p in defaults.items()})
+    for name, p in defaults.items():
+        if any(gap.is_number and gap < 0 for gap in (p.default - p.lowest, p.highest - p.default)):
+            raise InputError(
+                f"parameters.{name}.default: {shown(p.default)} is out of the range from {p.lowest} to {p.highest}. "
+                "Change the default, or add a range."
+            )
+
+
+def _observers(description: Description) -> None:
+    observers = description.observers
+    _acyclic("observers", "starts_from", {name: [*filter(None, [o.starts_from])] for name, o in observers.items()})
+    for name, observer in observers.items():
+        if observer.private and description.is_shared:
+            raise InputError(f'observers.{name}.private: this needs observation = "separate" at the top of the file.')
+    for name, kind in description.types.items():
+        if stage := description.stage(kind.observer):
+            if kind.size != 0:
+                raise InputError(f"types.{name}.size: her observer has starts_from, so she must be rare. Give size 0.")
+            resident = description.resident_of(name)
+            if not resident or description.stage(description.types[resident].observer) >= stage:
+                raise InputError(f"types.{name}: her observer has starts_from, so she needs an earlier resident.")
+
+
+def _size(description: Description) -> None:
+    labels, observers = len(description.reputations), len(description.observers)
+    each = labels**observers - 1 if description.is_shared else (labels - 1) * observers
+    if (count := each * len(description.types)) > MAX_UNKNOWNS:
+        remedy = "Use fewer types or observers" + ', or observation = "separate"' * description.is_shared
+        raise InputError(f"the model has {count} unknowns, more than the limit of {MAX_UNKNOWNS}. {remedy}.")
+    rows = sum(len(o.assess.rows) + len(o.assess_recipient.rows) for o in description.observers.values())
+    rows = rows * len(description.classes) * len(description.actions)
+    rows += sum(len(kind.act.rows) for kind in description.types.values())
+    if (count := rows * len(description.classes) * labels**2) > MAX_SITUATIONS:
+        raise InputError(f"rows times situations make {count}, more than the limit of {MAX_SITUATIONS}. Use fewer.")
+
+
+def _matches(description: Description) -> None:
+    """Any pair of reputations is taken to arise, but only the actions that can be done and seen."""
+    pairs = list(product(range(len(description.reputations)), repeat=2))
+    for kind, met in product(description.types.values(), description.classes):
+        if met != kind.group and description.mixing == 0:
+            continue
+        situations = [Situation(kind.group, met, *pair) for pair in pairs]
+        _match(description, f"types.{kind.name}.act", kind.act, situations)
+        done = _possible(kind.action_error[meant] for meant in _possible(map(kind.act.entry, situations)))
+        for name, observer in description.observers.items():
+            seen = _possible(observer.perception_error[action] for action in done)
+            watched = [situation._replace(action=action) for situation in situations for action in seen]
+            for key in ("assess", "assess_recipient"):
+                _match(description, f"observers.{name}.{key}", getattr(observer, key), watched)
+
+
+def _possible(rows: Iterable) -> list[int]:
+    return sorted({outcome for row in rows for outcome, chance in enumerate(row) if chance != 0})
+
+
+def _match(description: Description, place: str, rule: Rule, situations: list[Situation]) -> None:
+    if any(not row.conditions for row in rule.rows):
+        return
+    words = {"donor": description.reputations, "recipient": description.reputations, "action": description.actions}
+    for situation in situations:
+        if rule.row(situation) is None:
+            said = {key: words[key][n] for key in words if (n := getattr(situation, key)) is not None}
+            if len(description.classes) > 1:
+                said |= {"donor_class": situation.donor_class, "recipient_class": situation.recipient_class}
+            listed = ", ".join(f'{key} = "{value}"' for key, value in said.items())
+            raise InputError(f"{place}: no row matches {{ {listed} }}. Add a row, or a last one without conditions.")

@@ -1,0 +1,79 @@
+"""Reading the plain values of a model file, with errors that say where they stand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from symrep import inputs
+from symrep.errors import InputError
+from symrep.inputs import shown
+
+MAX_TEXT, MAX_NAME = 2000, 60
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def table(value: Any, keys: Iterable[str] | None = None, required: Sequence[str] = (), kind: str = "key") -> Mapping:
+    """A table with only these keys, if any are named."""
+    if not isinstance(value, Mapping):
+        raise InputError(f"{shown(value)} is no table. Write it like {{ key = value }}.")
+    keys = None if keys is None else list(keys)
+    for key in value:
+        if keys is None:
+            name(key)
+        elif key not in keys:
+            raise InputError(inputs.unknown(kind, key, keys))
+    for key in required:
+        if key not in value:
+            raise InputError(f"the key {key} is missing. Add it.")
+    return value
+
+
+def rows(value: Any, most: int) -> Sequence:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{shown(value)} is no list. Write it in square brackets.")
+    if len(value) > most:
+        raise InputError(f"{len(value)} entries are more than the limit of {most}.")
+    return value
+
+
+def text(value: Any, longest: int = MAX_TEXT) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{shown(value)} is no text. Put it in quotes.")
+    if len(value) > longest:
+        raise InputError(f"{shown(value)} is longer than the limit of {longest} characters.")
+    if any("\ud800" <= character <= "\udfff" for character in value):
+        raise InputError(f"{shown(value)} is not valid Unicode.")
+    return value
+
+
+def name(value: Any) -> str:
+    if not text(value, MAX_NAME).strip():
+        raise InputError("a name is empty. Give it at least one letter.")
+    return value
+
+
+def tag(value: Any) -> str:
+    """A name that may be written as a whole number, as classes often are."""
+    return name(str(value) if type(value) is int and abs(value) < 10**9 else value)
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{shown(value)} is neither true nor false. Write one of these, without quotes.")
+    return value
+
+
+def one_of(kind: str, value: Any, choices: Iterable[str]) -> str:
+    choices = list(choices)
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(inputs.unknown(kind, value, choices))
+    return value

@@ -1,0 +1,37 @@
+"""The norms that every model can call by name."""
+
+from __future__ import annotations
+
+import re
+
+CODES = {
+    "Ia": "GBGGGBGB:CDCC",
+    "Ib": "GBBGGBGB:CDCC",
+    "IIa": "GBGGGBGG:CDCD",
+    "IIb": "GBGGGBBG:CDCD",
+    "IIc": "GBBGGBGG:CDCD",
+    "IId": "GBBGGBBG:CDCD",
+    "IIIa": "GBGGGBBB:CDCD",
+    "IIIb": "GBBGGBBB:CDCD",
+    "AllD": "BBBBBBBB:DDDD",
+    "AllC": "GGGGGGGG:CCCC",
+}
+LEADING_EIGHT = tuple(CODES)[:8]
+ALIASES = {
+    **{f"L{number}": name for number, name in enumerate(LEADING_EIGHT, 1)},
+    "simple-standing": "IIa",
+    "stern-judging": "IId",
+    "staying": "IIIa",
+    "judging": "IIIb",
+}
+SPELLINGS = (*CODES, *ALIASES)
+_BY_SPELLING = {name.lower(): CODES[ALIASES.get(name, name)] for name in SPELLINGS}
+
+
+def spelling(text: str) -> str:
+    """A built-in name without what does not matter: case, and spaces or underscores for hyphens."""
+    return re.sub(r"[\s_-]+", "-", text.strip().lower())
+
+
+def code_of(name: str) -> str | None:
+    return _BY_SPELLING.get(spelling(name))

@@ -1,0 +1,246 @@
+"""The parts of a model. Labels and actions are held as their places in the declared order, and numbers as SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from sympy import Expr, S, Symbol
+
+from symrep import inputs
+from symrep.errors import InputError
+
+#: The chance of each label, or of each action.
+Chances = tuple[Expr, ...]
+#: None stands for `keep`.
+Entry = Chances | None
+
+
+def certainly(outcome: int, count: int) -> Chances:
+    return tuple(S.One if other == outcome else S.Zero for other in range(count))
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    lowest: Expr = S.Zero
+    highest: Expr = S.One
+    default: Expr | None = None
+    latex: str | None = None
+    about: str = ""
+    is_switch: bool = False  # an entry of a pure norm that is left open, and so 0 or 1
+
+    @property
+    def symbol(self) -> Symbol:
+        """Without assumptions, so that a user's own symbol of this name is the same."""
+        return Symbol(self.name)
+
+
+class Situation(NamedTuple):
+    """What the conditions of a row can be about."""
+
+    donor_class: str
+    recipient_class: str
+    donor: int | None = None
+    recipient: int | None = None
+    action: int | None = None
+    donor_type: str | None = None
+
+    @property
+    def same_class(self) -> bool:
+        return self.donor_class == self.recipient_class
+
+    def meets(self, conditions: Mapping[str, Any]) -> bool:
+        return all(getattr(self, key) == value for key, value in conditions.items())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An entry for each combination of what it `reads`, which is any tail of donor, recipient and action."""
+
+    reads: tuple[str, ...]
+    entries: Mapping[tuple[int, ...], Entry]
+    name: str | None = None  # under which it was given
+
+
+@dataclass(frozen=True)
+class Row:
+    conditions: Mapping[str, Any]
+    outcome: Outcome
+
+
+@dataclass(frozen=True)
+class Rule:
+    rows: tuple[Row, ...]
+
+    def row(self, situation: Situation) -> Row | None:
+        return next((row for row in self.rows if situation.meets(row.conditions)), None)
+
+    def entry(self, situation: Situation) -> Entry:
+        """A situation that no row matches cannot arise, as the reader has checked."""
+        row = self.row(situation)
+        return row and row.outcome.entries[tuple(getattr(situation, key) for key in row.outcome.reads)]
+
+    def rows_between(self, donor_class: str, recipient_class: str) -> Iterator[Row]:
+        """The rows that may count where these two classes meet."""
+        classes = Situation(donor_class, recipient_class)
+        for row in self.rows:
+            about_classes = {key: value for key, value in row.conditions.items() if key.endswith("class")}
+            if classes.meets(about_classes):
+                yield row
+                if about_classes == row.conditions:
+                    return
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for row in self.rows for entry in row.outcome.entries.values()]
+
+
+@dataclass(frozen=True)
+class Observer:
+    name: str
+    assess: Rule
+    assessment_error: Expr
+    perception_error: tuple[Chances, ...]  # for each action done, the chances of what is seen
+    assess_recipient: Rule
+    recipient_error: Expr
+    empathy: Expr
+    private: bool
+    starts_from: str | None
+
+    @property
+    def judges_recipients(self) -> bool:
+        return self.recipient_error != 0 or any(entry is not None for entry in self.assess_recipient.entries)
+
+    def chances(self) -> Iterator[tuple[str, Expr]]:
+        """Each number that must lie from 0 to 1, with its key."""
+        yield from ((key, getattr(self, key)) for key in ("assessment_error", "recipient_error", "empathy"))
+        yield from (("perception_error", chance) for row in self.perception_error for chance in row)
+        for key in ("assess", "assess_recipient"):
+            yield from ((key, chance) for entry in getattr(self, key).entries for chance in entry or ())
+
+
+@dataclass(frozen=True)
+class Type:
+    name: str
+    group: str  # its class
+    size: Expr
+    observer: str
+    act: Rule
+    action_error: tuple[Chances, ...]  # for each action meant, the chances of what is done
+    fixed_cost: Expr = S.Zero
+
+    def chances(self) -> Iterator[tuple[str, Expr]]:
+        yield "size", self.size
+        yield from (("action_error", chance) for row in self.action_error for chance in row)
+        yield from (("act", chance) for entry in self.act.entries for chance in entry or ())
+
+
+@dataclass(frozen=True)
+class Payoff:
+    conditions: Mapping[str, Any]
+    cost: Expr
+    benefit: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """A whole model. It is compared by identity, which makes it a cheap key to all that is derived from it."""
+
+    name: str  # in messages: the file, or a short name
+    title: str
+    source: str
+    reputations: tuple[str, ...]
+    actions: tuple[str, ...]
+    start: Chances
+    is_shared: bool
+    mixing: Expr
+    payoffs: tuple[Payoff, ...]
+    parameters: Mapping[str, Parameter]
+    norms: Mapping[str, Any]
+    observers: Mapping[str, Observer]
+    types: Mapping[str, Type]
+    mutant: str | None
+    resident: str | None
+
+    @cached_property
+    def chances(self) -> dict[Expr, str]:
+        """Each size and chance, with the key under which it first stands."""
+        found = dict.fromkeys(self.start, "start") | {self.mixing: "mixing"}
+        tables: dict[str, Mapping[str, Type | Observer]] = {"types": self.types, "observers": self.observers}
+        for table, parts in tables.items():
+            for name, part in parts.items():
+                for key, chance in part.chances():
+                    found.setdefault(chance, f"{table}.{name}.{key}")
+        return found
+
+    def _occurring(self, numbers: list[Expr]) -> tuple[Symbol, ...]:
+        names = {symbol.name for number in numbers for symbol in number.free_symbols}
+        return tuple(parameter.symbol for name, parameter in self.parameters.items() if name in names)
+
+    @cached_property
+    def dynamic(self) -> tuple[Symbol, ...]:
+        """The parameters that reputations can depend on."""
+        return self._occurring(list(self.chances))
+
+    @cached_property
+    def prices(self) -> tuple[Symbol, ...]:
+        """The parameters that only payoffs depend on."""
+        amounts = [amount for row in self.payoffs for amount in (row.cost, row.benefit)]
+        amounts += [kind.fixed_cost for kind in self.types.values()]
+        return tuple(symbol for symbol in self._occurring(amounts) if symbol not in self.dynamic)
+
+    @cached_property
+    def classes(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(kind.group for kind in self.types.values()))
+
+    def lineage(self, observer: str) -> list[str]:
+        """An observer, the one that it starts from, and so on."""
+        earlier = self.observers[observer].starts_from
+        return [observer, *(self.lineage(earlier) if earlier else ())]
+
+    def stage(self, observer: str) -> int:
+        """How many times others settle before this observer starts."""
+        return len(self.lineage(observer)) - 1
+
+    @cached_property
+    def essential(self) -> Description:
+        """Without the observers on whose opinions no action depends."""
+        used = {name for kind in self.types.values() for name in self.lineage(kind.observer)}
+        kept = {name: observer for name, observer in self.observers.items() if name in used}
+        return self if len(kept) == len(self.observers) else replace(self, observers=kept)
+
+    def resident_of(self, mutant: str) -> str | None:
+        """The type that this one is compared with, and whose reputations it starts with if it comes late."""
+        if self.resident not in (None, mutant) and self.mutant in (None, mutant):
+            return self.resident
+        kind = self.types[mutant]
+        others = [other for other in self.types.values() if other.group == kind.group and other is not kind]
+        if stage := self.stage(kind.observer):
+            others = [other for other in others if self.stage(other.observer) < stage]
+        return others[0].name if others else None
+
+    def compared(self, mutant: Any = None, resident: Any = None) -> tuple[str, str]:
+        """The mutant and its resident: those of a call, else of the file, else the only ones that can be meant."""
+        for name in (mutant, resident):
+            if name is not None and not (isinstance(name, str) and name in self.types):
+                raise InputError(f"{self.name}: {inputs.unknown('type', name, self.types)}")
+        rare = [name for name, kind in self.types.items() if kind.size == 0]
+        mutant = mutant or self.mutant or (rare[0] if len(rare) == 1 else None)
+        if mutant is None:
+            cause = f"{len(rare)} types have size 0" if rare else "no type has size 0"
+            raise InputError(f"{self.name}: {cause}, so name the mutant. The types are {', '.join(self.types)}.")
+        resident = resident or self.resident_of(mutant)
+        if resident in (None, mutant):
+            raise InputError(f"{self.name}: the mutant {mutant} needs another type to be compared with, as resident.")
+        return mutant, resident
+
+    @cached_property
+    def pair(self) -> tuple[str, str] | None:
+        """The mutant and its resident, if the description has any without being told."""
+        try:
+            return self.compared()
+        except InputError:
+            return None

@@ -1,0 +1,194 @@
+"""From the content of a model file, format 1, to a checked description."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from functools import partial
+from typing import Any, TypeVar
+
+from sympy import Expr, S
+
+from symrep import inputs
+from symrep.description import checks, entries, latex_names
+from symrep.description.entries import at
+from symrep.description.parts import Chances, Description, Observer, Parameter, Type, certainly
+from symrep.description.polynomials import NAME, polynomial
+from symrep.description.rules import Language, OpenNorm
+from symrep.errors import InputError
+from symrep.inputs import shown
+
+FORMAT = 1
+MOST = {"reputations": 12, "actions": 12, "parameters": 200, "norms": 200, "observers": 40, "types": 100}
+_TOP = (
+    *("format", "title", "source", "reputations", "actions", "start", "observation", "mixing", "payoffs"),
+    *("mutant", "resident", "parameters", "norms", "observers", "types"),
+)
+_OBSERVER = (
+    *("assess", "assessment_error", "perception_error", "assess_recipient", "recipient_error"),
+    *("empathy", "private", "starts_from"),
+)
+_TYPE = ("size", "observer", "act", "class", "action_error", "fixed_cost")
+_PRICES: dict[str, dict[str, Any]] = {"b": {"range": [0, "inf"]}, "c": {"range": [0, "inf"], "default": 1}}
+
+T = TypeVar("T")
+
+
+class _Table:
+    """A table of the file, which knows its own place in it."""
+
+    def __init__(self, content: Any, place: str, keys: tuple[str, ...], required: tuple[str, ...] = ()) -> None:
+        with at(place or "top level"):
+            self.content, self.place = entries.table(content, keys, required), place
+
+    def get(self, key: str, read: Callable[[Any], T], default: Any) -> T:
+        with at(f"{self.place}.{key}" if self.place else key):
+            return read(self.content.get(key, default))
+
+    def optional(self, key: str, read: Callable[[Any], T]) -> T | None:
+        return self.get(key, read, None) if key in self.content else None
+
+    def named(self, key: str) -> Mapping[str, Any]:
+        found = self.get(key, entries.table, {})
+        if len(found) > MOST[key]:
+            raise InputError(f"{len(found)} {key} are more than the limit of {MOST[key]}.")
+        return found
+
+
+def read(content: Any, name: str, norms: Mapping[str, Any]) -> Description:
+    """`norms` replaces entries of [norms]. Every error begins with `name`."""
+    with at(name):
+        _check_format(entries.table(content).get("format", FORMAT))
+        top = _Table(content, "", _TOP, ("observers", "types"))
+        types = {key: _Table(value, f"types.{key}", _TYPE, _TYPE[:3]) for key, value in top.named("types").items()}
+        classes = {key: table.optional("class", entries.tag) or "" for key, table in types.items()}
+        codes = _norms(top.named("norms"), norms)
+        switches = {s.name: s for code in codes.values() if isinstance(code, OpenNorm) for s in code.switches}
+        language = Language(
+            top.get("reputations", partial(_words, MOST["reputations"]), ["G", "B"]),
+            top.get("actions", partial(_words, MOST["actions"]), ["C", "D"]),
+            _parameters(top.named("parameters")) | switches,
+            codes,
+            tuple(dict.fromkeys(classes.values())),
+            tuple(types),
+        )
+        observers = top.named("observers")
+        donation = [{"action": language.help_and_refusal[0], "cost": "c", "benefit": "b"}]
+        a_type = partial(entries.one_of, "type", choices=types)
+        description = Description(
+            name=name,
+            title=top.get("title", entries.text, ""),
+            source=top.get("source", entries.text, ""),
+            reputations=language.reputations,
+            actions=language.actions,
+            start=top.get("start", partial(_start, language), language.reputations[0]),
+            is_shared=top.get("observation", _is_shared, "shared"),
+            mixing=top.get("mixing", language.number, 1),
+            payoffs=top.get("payoffs", language.payoffs, donation),
+            parameters=language.parameters,
+            norms=codes,
+            observers={key: _observer(key, observers, language) for key in observers},
+            types={key: _type(key, classes[key], table, observers, language) for key, table in types.items()},
+            mutant=top.optional("mutant", a_type),
+            resident=top.optional("resident", a_type),
+        )
+        checks.check(description)
+    return description
+
+
+def _check_format(number: Any) -> None:
+    if type(number) is not int or number < 1:
+        raise InputError(f"format = {shown(number)} is no format. Write format = {FORMAT}.")
+    if number > FORMAT:
+        raise InputError(f"format = {shown(number)} is later than {FORMAT}, which this version reads: upgrade symrep.")
+
+
+def _words(most: int, value: Any) -> tuple[str, ...]:
+    words = tuple(map(entries.name, entries.rows(value, most)))
+    if len(set(words)) != len(words) or len(words) < 2 or "keep" in words:
+        raise InputError(f'{shown(list(words))} will not do. List two or more different words, and not "keep".')
+    return words
+
+
+def _is_shared(value: Any) -> bool:
+    return inputs.choice("observation", value, ("shared", "separate")) == "shared"
+
+
+def _start(language: Language, value: Any) -> Chances:
+    labels = language.reputations
+    if isinstance(value, Mapping):
+        return language.chances(value, labels)
+    return certainly(labels.index(entries.one_of("label", value, labels)), len(labels))
+
+
+def _norms(declared: Mapping[str, Any], replaced: Mapping[str, Any]) -> dict[str, str | OpenNorm]:
+    for name in replaced:
+        entries.one_of("name under [norms]", name, declared)
+    found: dict[str, str | OpenNorm] = {}
+    for name, code in {**declared, **replaced}.items():
+        with at(f"norms.{name}"):
+            found[name] = code if isinstance(code, OpenNorm) else entries.text(getattr(code, "code", code), 10**5)
+    return found
+
+
+def _parameters(declared: Mapping[str, Any]) -> dict[str, Parameter]:
+    declared = {**declared, **{name: {} for name in _PRICES if name not in declared}}
+    number, found = partial(polynomial, parameters=declared), {}
+    for name, content in declared.items():
+        if not NAME.fullmatch(name):
+            raise InputError(f"parameters: {shown(name)} is no name. Use letters, digits and _, and no digit first.")
+        table = _Table(content, f"parameters.{name}", ("range", "default", "latex", "about"))
+        table.content = {**_PRICES.get(name, {}), **table.content}
+        found[name] = Parameter(
+            name,
+            *table.get("range", partial(_range, number), [0, 1]),
+            table.optional("default", number),
+            table.optional("latex", latex_names.checked),
+            table.get("about", entries.text, ""),
+        )
+    return found
+
+
+def _range(number: Callable[[Any], Expr], value: Any) -> tuple[Expr, Expr]:
+    def end(given: Any) -> Expr:
+        if isinstance(given, str | Expr) and str(given).strip().lstrip("+-") in ("inf", "oo"):
+            given = -math.inf if "-" in str(given) else math.inf
+        if isinstance(given, float | Decimal) and Decimal(given).is_infinite():
+            return S.Infinity if given > 0 else S.NegativeInfinity
+        return number(given)
+
+    ends = [end(given) for given in entries.rows(value, 2)]
+    if len(ends) != 2 or ends[0] == ends[1] or (ends[0] - ends[1]).is_extended_positive:
+        raise InputError(f"{shown(ends)} is no range. Give a lowest value and a higher one, as in [0, inf].")
+    return ends[0], ends[1]
+
+
+def _observer(name: str, observers: Mapping[str, Any], language: Language) -> Observer:
+    table, rule = (
+        _Table(observers[name], f"observers.{name}", _OBSERVER, ("assess",)),
+        partial(language.rule, assesses=True),
+    )
+    return Observer(
+        name,
+        table.get("assess", rule, None),
+        table.get("assessment_error", language.number, 0),
+        table.get("perception_error", partial(language.slips, usual=language.help_and_refusal[::-1]), {}),
+        table.get("assess_recipient", rule, "keep"),
+        table.get("recipient_error", language.number, 0),
+        table.get("empathy", language.number, 0),
+        table.get("private", entries.flag, False),
+        table.optional("starts_from", partial(entries.one_of, "observer", choices=observers)),
+    )
+
+
+def _type(name: str, group: str, table: _Table, observers: Mapping[str, Any], language: Language) -> Type:
+    return Type(
+        name,
+        group,
+        table.get("size", language.number, None),
+        table.get("observer", partial(entries.one_of, "observer", choices=observers), None),
+        table.get("act", partial(language.rule, assesses=False), None),
+        table.get("action_error", partial(language.slips, usual=language.help_and_refusal), {}),
+        table.get("fixed_cost", language.number, 0),
+    )

@@ -1,0 +1,141 @@
+"""The values that a call gives to a model's parameters, checked against their ranges."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from mpmath.ctx_iv import MPIntervalContext
+from sympy import Expr, Symbol, oo
+
+from symrep import inputs
+from symrep.description.parts import Description
+from symrep.description.polynomials import value_of
+from symrep.errors import InputError, MissingValueError
+from symrep.inputs import quoted
+
+MAX_POINTS = 100_000_000
+SLACK = 1e-15  # by which rounding may take a size such as 1 - f - g out of its range
+_INTERVALS = MPIntervalContext()
+
+
+@dataclass(frozen=True)
+class Points:
+    """Values for work in floating point."""
+
+    arrays: dict[Symbol, np.ndarray]  # which broadcast
+    single: dict[Symbol, Expr]  # those that are no arrays, exactly
+    defaulted: frozenset[Symbol]  # those that the call left out
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(*(array.shape for array in self.arrays.values()))
+
+
+def known(description: Description, given: Mapping[str, Any]) -> dict[Symbol, Any]:
+    """Without those that are None."""
+    for name in given:
+        if name not in description.parameters and given[name] is not None:
+            choices = [*(name for name, p in description.parameters.items() if not p.is_switch), *description.norms]
+            raise InputError(f"{description.name}: {inputs.unknown('parameter', name, choices)}")
+    return {Symbol(name): value for name, value in given.items() if value is not None}
+
+
+def require(description: Description, values: Collection[Symbol], needed: Iterable[Symbol]) -> None:
+    if missing := [str(symbol) for symbol in needed if symbol not in values]:
+        error = MissingValueError(f"{description.name}: no value is given for {' and '.join(missing)}.")
+        error.names = tuple(missing)
+        raise error
+
+
+def defaults(description: Description, given: Collection[Symbol]) -> dict[Symbol, Expr]:
+    """Of the parameters that are not given, in terms of the rest."""
+    found = {p.symbol: p.default for p in description.parameters.values() if p.default is not None}
+    found = {symbol: value for symbol, value in found.items() if symbol not in given}
+    while any(value.free_symbols & found.keys() for value in found.values()):
+        found = {symbol: value.xreplace(found) for symbol, value in found.items()}
+    return found
+
+
+def exact(description: Description, given: Mapping[str, Any], free: Collection[Symbol] = ()) -> dict[Symbol, Expr]:
+    """The values and the defaults. Those of `free` are left out, and a default may hold them."""
+    values = {s: inputs.real(str(s), value) for s, value in known(description, given).items() if s not in free}
+    values |= {s: value.xreplace(values) for s, value in defaults(description, {*values, *free}).items()}
+    _check(description, {symbol: value for symbol, value in values.items() if value.is_number}, _exactly_outside)
+    return values
+
+
+def points(description: Description, given: Mapping[str, Any]) -> Points:
+    named = known(description, given)
+    _check_shapes({symbol: value.shape for symbol, value in named.items() if isinstance(value, np.ndarray)})
+    arrays = {symbol: inputs.floats(str(symbol), value) for symbol, value in named.items()}
+    _check_shapes({symbol: array.shape for symbol, array in arrays.items()})
+    single = {s: inputs.rational(str(s), named[s]) for s, array in arrays.items() if array.ndim == 0}
+    for symbol, value in defaults(description, named).items():
+        if value.free_symbols <= named.keys():
+            arrays[symbol] = np.asarray(value_of(value, arrays), float)
+            single |= {symbol: value.xreplace(single)} if arrays[symbol].ndim == 0 else {}
+    _check(description, arrays, _outside)
+    return Points(arrays, single, frozenset(arrays.keys() - named.keys()))
+
+
+def _check_shapes(shapes: Mapping[Symbol, tuple[int, ...]]) -> None:
+    try:
+        shape = np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise InputError(f"the shapes {listed} do not broadcast. For a grid, use x[:, None] and y.") from None
+    if (size := np.prod(shape, dtype=float)) > MAX_POINTS:
+        raise InputError(f"{size:.0f} points are more than the limit of {MAX_POINTS}. Split them over several calls.")
+
+
+@lru_cache(maxsize=256)
+def _limits(description: Description) -> list[tuple[Expr, list[Expr], str | None]]:
+    """Each number, what must not be negative if it is within its range, and its key if it is a size or chance."""
+    ranges = [
+        (p.symbol, [gap for gap in (p.symbol - p.lowest, p.highest - p.symbol) if not gap.has(oo)], None)
+        for p in description.parameters.values()
+    ]
+    return [*ranges, *((x, [x, 1 - x], place) for x, place in description.chances.items() if not x.is_number)]
+
+
+def conditions(description: Description) -> list[Expr]:
+    """The polynomials that are not negative at any valid point."""
+    return list(dict.fromkeys(gap for _, gaps, _ in _limits(description) for gap in gaps))
+
+
+def _exactly_outside(gap: Expr, values: Mapping[Symbol, Expr], slack: float) -> Mapping | None:
+    return values if gap.xreplace(values).evalf(30).is_negative else None
+
+
+def _outside(gap: Expr, arrays: Mapping[Symbol, np.ndarray], slack: float) -> Mapping | None:
+    """The first point at which the gap is negative. Bounds settle most cases without a pass over the points."""
+    used = {symbol: arrays[symbol] for symbol in gap.free_symbols}
+    if any(not array.size for array in used.values()):
+        return None
+    if any(array.size > 1000 for array in used.values()):
+        box = {symbol: _INTERVALS.mpf([float(array.min()), float(array.max())]) for symbol, array in used.items()}
+        if value_of(gap, box).a >= 0:
+            return None
+    if not np.any(wrong := np.asarray(value_of(gap, used) < -slack)):
+        return None
+    return {symbol: float(np.broadcast_to(array, wrong.shape)[wrong].flat[0]) for symbol, array in used.items()}
+
+
+def _check(description: Description, values: Mapping[Symbol, Any], outside: Any) -> None:
+    for number, gaps, place in _limits(description):
+        for gap in gaps:
+            if gap.free_symbols <= values.keys() and (point := outside(gap, values, SLACK if place else 0)):
+                raise InputError(f"{description.name}: {_out_of_range(description, number, place, point)}")
+
+
+def _out_of_range(description: Description, number: Expr, place: str | None, point: Mapping[Symbol, Any]) -> str:
+    if place:
+        where = ", ".join(f"{symbol} = {quoted(point[symbol])}" for symbol in sorted(number.free_symbols, key=str))
+        return f"{place}: {inputs.shown(number)} is out of range at {where}. Sizes and chances lie from 0 to 1."
+    p = description.parameters[str(number)]
+    span = "from {} to {}".format(*(float(end) if end.is_infinite else end for end in (p.lowest, p.highest)))
+    return f"{number} = {quoted(point[number])} is out of range. Give a number {span}."

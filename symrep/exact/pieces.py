@@ -1,0 +1,97 @@
+"""The branches of an equilibrium as plain formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy
+from sympy import Expr, S, Symbol
+
+from symrep.symbolic.algebra import factored, is_rational
+from symrep.symbolic.branches import Branch
+
+
+@dataclass
+class Piece:
+    """One branch of the equilibrium. Formulas hold the parameters and the unknowns that come before them."""
+
+    extinct: tuple[Expr, ...]  #: the shares that are zero on this branch
+    blocks: list[tuple[Symbol, ...]] = field(repr=False)
+    known: dict[Symbol, Expr] = field(repr=False)  # the unknowns that the edge fixes
+    is_multiple_root: bool = field(repr=False)
+    closed_forms: dict[Symbol, Expr] = field(default_factory=dict)
+    equations: dict[Symbol, Expr] = field(default_factory=dict)  #: the rates of the unknowns without a closed form
+    condition: Any = None  #: where the branch holds, of those not listed earlier; None if no inequality was found
+    critical_b: Expr | None = None  #: of b or another price; None without a closed form, or if it plays no part
+    advantage: Expr | None = None  #: None if that price plays no part
+
+    @classmethod
+    def of(cls, branch: Branch) -> Piece:
+        known = {unknown: value.as_expr() for unknown, value in branch.system.known.items()}
+        extinct = tuple(cell.as_expr() for cell in branch.extinct)
+        return cls(extinct, list(branch.system.blocks), known, branch.is_multiple_root)
+
+    @property
+    def unknowns(self) -> list[Symbol]:
+        return [unknown for block in self.blocks for unknown in block]
+
+    @property
+    def depends_on_b(self) -> bool:
+        return self.advantage is not None
+
+    def value_of(self, unknown: Symbol) -> Expr | None:
+        """The closed form of any unknown of the whole system, also of one that the edge fixes."""
+        return self.known.get(unknown, self.closed_forms.get(unknown))
+
+    def explicit(self, expr: Expr) -> Expr:
+        """With the closed forms put in."""
+        for unknown, form in reversed(self.closed_forms.items()):
+            expr = expr.xreplace({unknown: form})
+        return expr
+
+    def at(self, values: Mapping[Symbol, Expr]) -> Piece:
+        def put(expr: Any) -> Any:
+            return None if expr is None else expr.xreplace(values)
+
+        def tidy(expr: Any) -> Any:
+            return factored(expr) if expr is not None and is_rational(expr) else expr
+
+        return replace(
+            self,
+            extinct=tuple(map(put, self.extinct)),
+            known={unknown: put(value) for unknown, value in self.known.items()},
+            closed_forms={unknown: tidy(put(form)) for unknown, form in self.closed_forms.items()},
+            equations={unknown: put(rate) for unknown, rate in self.equations.items()},
+            condition=put(self.condition),
+            critical_b=tidy(put(self.critical_b)),
+            advantage=put(self.advantage),
+        )
+
+
+def specialised(found: list[Piece], values: Mapping[Symbol, Expr]) -> list[Piece] | None:
+    """The branches that can hold at these values. None if a formula is not defined there."""
+    kept = []
+    for piece in (piece.at(values) for piece in found):
+        if piece.condition is not S.false:
+            kept.append(piece)
+        if piece.condition is S.true:
+            break
+    forms = [form for piece in kept for form in (*piece.closed_forms.values(), piece.critical_b) if form is not None]
+    return None if not kept or any(form.has(S.NaN, S.ComplexInfinity) for form in forms) else kept
+
+
+def piecewise(found: list[Piece], values: list[Expr | None]) -> Expr | None:
+    """One formula from a value on each branch. None if a value, or a condition that matters, is missing."""
+    if None in values or not values:
+        return None
+    if len(set(values)) == 1:
+        return values[0]
+    if any(piece.condition is None for piece in found):
+        return None
+    return sympy.Piecewise(*zip(values, (piece.condition for piece in found), strict=True), evaluate=False)
+
+
+def critical_formula(found: list[Piece]) -> Expr | None:
+    return piecewise(found, [None if p.critical_b is None else p.explicit(p.critical_b) for p in found])

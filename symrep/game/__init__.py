@@ -1,1 +1,0 @@
-"""The rules of the game: norms, scenarios, types and observers. No algebra."""

@@ -1,0 +1,88 @@
+"""Linear algebra on a batch of matrices, given as lists of lists of arrays.
+
+Small matrices are unrolled, and large ones go to LAPACK. Either way a singular member gives inf or nan, and spoils
+only itself, so callers judge a result by its residual.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from symrep.symbolic.matrices import LU, Matrix, characteristic, routh
+
+POSITIVE = 1e-14  # anything smaller may be rounding noise
+_LARGEST_UNROLLED, _LARGEST_ROUTH = 24, 8
+
+
+def stack(rows: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:
+    """A kernel's results as one array, with the constant ones broadcast."""
+    array = np.empty((len(rows), *shape))
+    for number, row in enumerate(rows):
+        array[number] = row
+    return array
+
+
+def least(values: Sequence[Any]) -> Any:
+    return reduce(np.minimum, values)
+
+
+def _with_numpy_pivots(matrix: Matrix) -> Matrix:
+    """A pivot that is a constant zero then divides like one that is zero at some points."""
+    return [[*row[:n], np.asarray(row[n], float)[()], *row[n + 1 :]] for n, row in enumerate(matrix)]
+
+
+def _dense(matrix: Matrix) -> np.ndarray:
+    """With the matrices along the last two axes."""
+    entries = [entry for row in matrix for entry in row]
+    shape = np.broadcast_shapes(*{getattr(entry, "shape", ()) for entry in entries})
+    return np.moveaxis(stack(entries, shape), 0, -1).reshape(*shape, len(matrix), len(matrix))
+
+
+class _Unrolled(LU):
+    @property
+    def regularity(self) -> Any:
+        """Roughly how far the matrix is from a singular one."""
+        return abs(reduce(np.multiply, (row[k] for k, row in enumerate(self.rows))))
+
+
+class _Inverted:
+    def __init__(self, matrix: Matrix) -> None:
+        dense = _dense(matrix)
+        is_regular = np.isfinite(np.linalg.slogdet(dense)[1])[..., None, None]
+        self.inverse = np.where(is_regular, np.linalg.inv(np.where(is_regular, dense, np.eye(len(matrix)))), np.nan)
+
+    def solve(self, vector: Sequence[Any]) -> list[Any]:
+        shape = np.broadcast_shapes(self.inverse.shape[:-2], *{np.shape(entry) for entry in vector})
+        columns = np.moveaxis(stack(vector, shape), 0, -1)[..., None]
+        return list(np.moveaxis((self.inverse @ columns)[..., 0], -1, 0))
+
+    @property
+    def regularity(self) -> Any:
+        return 1 / np.abs(self.inverse).sum(axis=-1).max(axis=-1)
+
+
+def factored(matrix: Matrix) -> _Unrolled | _Inverted:
+    return _Inverted(matrix) if len(matrix) > _LARGEST_UNROLLED else _Unrolled(_with_numpy_pivots(matrix))
+
+
+def growth(matrix: Matrix) -> Any:
+    """The largest real part of an eigenvalue; inf for a matrix that is not finite."""
+    dense = _dense(matrix)
+    is_finite = np.isfinite(dense).all(axis=(-1, -2))
+    found = np.linalg.eigvals(np.where(is_finite[..., None, None], dense, 0)).real.max(axis=-1)
+    return np.where(is_finite, found, np.inf)
+
+
+def is_stable(matrix: Matrix) -> Any:
+    if len(matrix) > _LARGEST_ROUTH:
+        return growth(matrix) < -POSITIVE
+    return least(routh(characteristic(_with_numpy_pivots(matrix)))) > POSITIVE
+
+
+def batch_size(unknowns: int) -> int:
+    """How many points to work on at once, so that the temporaries fit the cache, or at least the memory."""
+    return 8192 if unknowns <= _LARGEST_UNROLLED else max(4, 1_000_000 // unknowns**2)

@@ -1,0 +1,55 @@
+"""From an advantage and its error to a verdict, and from verdicts to the outcome of an invasion."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sympy import Symbol
+
+from symrep.description.polynomials import value_of
+from symrep.symbolic.game import Game
+
+MAX_ERROR = 1e-6  # in a reputation or a flow that counts as settled
+VERDICTS = ("invades", "resisted", "neutral", "unresolved")
+INVADES, RESISTED, NEUTRAL, UNRESOLVED = range(4)
+OUTCOMES = ("takeover", "extinction", "tipping point", "coexistence", "neutral", "unresolved")
+
+
+def judge(advantage: np.ndarray, uncertainty: Any, error: Any) -> np.ndarray:
+    """Indices into VERDICTS, given the uncertainty of the flows and the error that it makes in the advantage.
+
+    An advantage within its error of zero is neutral. A slow tail leaves fewer digits, and then a sign
+    counts only if it is far beyond the error.
+    """
+    codes = np.int8(NEUTRAL) - (advantage < -error).view(np.int8) - np.int8(2) * (advantage > error).view(np.int8)
+    if np.all(sharp := uncertainty < MAX_ERROR):
+        return codes
+    is_clear = (uncertainty < 100 * MAX_ERROR) & (np.abs(advantage) > 30 * error)
+    return np.where(sharp | is_clear, codes, np.int8(UNRESOLVED))
+
+
+def payoffs(game: Game, flows: Mapping[Any, Any], values: Mapping[Symbol, Any]) -> list[Any]:
+    return game.payoffs(flows, partial(value_of, values=values))
+
+
+def error_weight(game: Game, values: Mapping[Symbol, Any]) -> Any:
+    """The error in the advantage, for a unit error in each flow."""
+    return sum(abs(value_of(amount, values)) for amount in game.amounts)
+
+
+def outcomes(codes: np.ndarray) -> np.ndarray:
+    """Indices into OUTCOMES, from verdicts along the first axis at rising shares of mutants."""
+    gains, loses = codes == INVADES, codes == RESISTED
+    mixes = (np.logical_or.accumulate(gains) & loses).any(axis=0)
+    wins, fails = gains.any(axis=0), loses.any(axis=0)
+    cases = {
+        "unresolved": (codes == UNRESOLVED).any(axis=0),
+        "coexistence": mixes,
+        "tipping point": wins & fails,
+        "takeover": wins,
+        "extinction": fails,
+    }
+    return np.select(list(cases.values()), [OUTCOMES.index(name) for name in cases], OUTCOMES.index("neutral"))

@@ -1,0 +1,155 @@
+"""Ways to check a statement about one norm: by proof, on a grid, or by a certified example."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from sympy import Expr, Rational, S
+
+from symrep.errors import ComputationError
+from symrep.exact.certificate import interval
+from symrep.exact.equilibrium import proved_equilibrium
+from symrep.model import Model
+from symrep.numeric.verdicts import INVADES
+from symrep.paper import proofs, symbols
+from symrep.results.invasion import Invasion
+from symrep.symbolic.game import Game
+
+GRID = 80
+RATIOS = ("1.1", "1.5", "2", "3", "10", "100")
+_AXIS = [Rational(2 * cell + 1, 2 * GRID) for cell in range(GRID)]
+_CENTRES = np.array(_AXIS, float)
+_DIGITS = 50
+_HALVES = {"y > 1/2": (_CENTRES > 0.5, (1 + symbols.y) / 2), "y < 1/2": (_CENTRES < 0.5, symbols.y / 2)}
+
+Index = tuple[int, ...]  # of b, eps and y
+
+
+@dataclass(frozen=True)
+class Finding:
+    status: str  # "proved", "holds on the grid" or "fails"
+    evidence: str = ""
+
+
+PROVED, ON_GRID = Finding("proved"), Finding("holds on the grid")
+
+
+def _model(norm: str, scenario: str) -> Model:
+    return Model(norm, "T|TT", "AllD") if scenario == "AllD" else Model(norm, scenario)
+
+
+def _game(norm: str, scenario: str) -> Game:
+    return _model(norm, scenario).derive()._game
+
+
+@cache
+def _grid(norm: str, scenario: str) -> Invasion:
+    result = _model(norm, scenario).invade(_CENTRES[:, None], _CENTRES, np.array(RATIOS, float)[:, None, None])
+    if result.unresolved.any():
+        raise ComputationError(f"{norm}, {scenario} is unresolved on part of the grid, so no claim can be checked")
+    return result
+
+
+def _invades(norm: str, scenario: str) -> np.ndarray:
+    return _grid(norm, scenario)._codes == INVADES
+
+
+def _certified(norm: str, scenario: str, index: Index) -> tuple[object, str]:
+    """An interval around the advantage, proved at 50 digits, and the same in words."""
+    game = _game(norm, scenario)
+    point = {symbols.eps: _AXIS[index[1]], symbols.y: _AXIS[index[2]]}
+    enclosure = proved_equilibrium(game.system(), point, _DIGITS)
+    prices = {symbols.b: Rational(RATIOS[index[0]]), symbols.c: S.One, symbols.c_prime: S.Zero}
+    found = game.advantage(enclosure.outputs, lambda amount: interval(enclosure.precision.iv, amount.xreplace(prices)))
+    if (enclosure.precision.sign(found) > 0) != _invades(norm, scenario)[index]:
+        raise ComputationError(f"interval arithmetic does not confirm the verdict for {norm}, {scenario}")
+    return found, f"{scenario} has advantage {float(enclosure.precision.middle(found)):+.6g}"
+
+
+def _example(norm: str, scenarios: Sequence[str], index: Index) -> str:
+    point = f"b/c = {RATIOS[index[0]]}, eps = {_AXIS[index[1]]}, y = {_AXIS[index[2]]}"
+    return f"at {point}, " + " and ".join(_certified(norm, scenario, index)[1] for scenario in scenarios)
+
+
+def _clearest(margin: np.ndarray, allowed: np.ndarray | bool = True) -> Index:
+    return tuple(map(int, np.unravel_index(np.where(allowed, margin.round(9), -np.inf).argmax(), margin.shape)))
+
+
+def _ratios(found: np.ndarray) -> str:
+    return ", ".join(ratio for ratio, plane in zip(RATIOS, found, strict=True) if plane.any())
+
+
+def _together(norm: str, scenarios: Sequence[str], half: str | None) -> tuple[np.ndarray, Index]:
+    """Where all these mutants invade, and the point at which the weakest of them does best."""
+    allowed = _HALVES[half][0] if half else True
+    found = np.all([_invades(norm, scenario) for scenario in scenarios], axis=0) & allowed
+    return found, _clearest(np.min([_grid(norm, scenario).advantage for scenario in scenarios], axis=0), allowed)
+
+
+def never(norm: str, *scenarios: str, half: str | None = None) -> Finding:
+    """No point lets all these mutants invade."""
+    found, index = _together(norm, scenarios, half)
+    if found.any():
+        return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, scenarios, index)}")
+    region = {symbols.y: _HALVES[half][1]} if half else {}
+    return PROVED if proofs.never_together([_game(norm, s) for s in scenarios], region) else ON_GRID
+
+
+def somewhere(norm: str, *scenarios: str, half: str | None = None) -> Finding:
+    """Some point lets all these mutants invade."""
+    found, index = _together(norm, scenarios, half)
+    if found.any():
+        return Finding("holds on the grid", _example(norm, scenarios, index))
+    return Finding("fails", f"at no point of the grid; it comes closest {_example(norm, scenarios, index)}")
+
+
+def exactly_below(norm: str, scenario: str, bound: Expr) -> Finding:
+    """The mutant invades when b/c < bound, and only then."""
+    if not proofs.invades_exactly_below(_game(norm, scenario), bound):
+        raise ComputationError(f"the threshold {bound} of {scenario} under {norm} could not be proved")
+    return PROVED
+
+
+def only_with(norm: str, scenario: str, other: str) -> Finding:
+    """Wherever the first mutant invades, so does the other."""
+    found = _invades(norm, scenario) & ~_invades(norm, other)
+    if not found.any():
+        return ON_GRID
+    index = _clearest(np.minimum(_grid(norm, scenario).advantage, -_grid(norm, other).advantage), found)
+    return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, (scenario, other), index)}")
+
+
+def earns_more(norm: str, scenario: str, other: str) -> Finding:
+    """Among the same residents, wherever either mutant invades, the first earns more."""
+    gap = _grid(norm, other).advantage - _grid(norm, scenario).advantage
+    found = (gap > 1e-9) & (_invades(norm, scenario) | _invades(norm, other))
+    if not found.any():
+        return ON_GRID
+    return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, (scenario, other), _clearest(gap, found))}")
+
+
+def persists(norm: str, scenario: str, **directions: int) -> Finding:
+    """A mutant that invades still does so after a step up (+1) or down (-1) in b, eps or y."""
+    invades, advantage = _invades(norm, scenario), _grid(norm, scenario).advantage
+    for name, step in directions.items():
+        axis = ("b", "eps", "y").index(name)
+        after = np.clip(np.arange(invades.shape[axis]) + step, 0, invades.shape[axis] - 1)
+        if (found := invades & ~invades.take(after, axis)).any():
+            index = _clearest(np.minimum(advantage, -advantage.take(after, axis)), found)
+            moved = (*index[:axis], index[axis] + step, *index[axis + 1 :])
+            return Finding("fails", ", but ".join(_example(norm, [scenario], where) for where in (index, moved)))
+    return ON_GRID
+
+
+def narrower(norm: str, scenario: str, others: Sequence[str]) -> Finding:
+    """At every b/c, the mutant invades at fewer points than under each of the other norms."""
+    sizes = {name: _invades(name, scenario).sum(axis=(1, 2)) for name in (norm, *others)}
+    for other in others:
+        if (wider := (sizes[norm] >= sizes[other]) & (sizes[norm] > 0)).any():
+            ratio = int(wider.argmax())
+            counts = f"{sizes[norm][ratio]} points against {sizes[other][ratio]} under {other}"
+            return Finding("fails", f"for b/c = {RATIOS[ratio]}, it invades at {counts}")
+    return ON_GRID

@@ -1,0 +1,107 @@
+"""The statements of the paper's Results section, each as a computed check."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+from sympy import S
+
+from symrep.description.norms import LEADING_EIGHT
+from symrep.paper import checks
+from symrep.paper.checks import Finding, earns_more, exactly_below, narrower, never, only_with, persists, somewhere
+from symrep.paper.symbols import eps
+from symrep.render.document import Block, Document, Heading
+from symrep.render.tables import Table
+
+LENIENT, STRICT = LEADING_EIGHT[:6], LEADING_EIGHT[6:]  # Groups I and II, and Group III
+_ABOVE, _BELOW = "y > 1/2", "y < 1/2"
+
+
+@dataclass(frozen=True)
+class Claim:
+    statement: str
+    norms: tuple[str, ...]
+    check: Callable[[str], Finding]
+
+
+CLAIMS = (
+    Claim("AllD invades exactly when b/c < 1/(1 - eps).", LENIENT, lambda n: exactly_below(n, "AllD", 1 / (1 - eps))),
+    Claim("AllD would need b < c to invade.", STRICT, lambda n: exactly_below(n, "AllD", S.One)),
+    Claim("I|TT succeeds only where AllD does.", LENIENT, lambda n: only_with(n, "I|TT", "AllD")),
+    Claim("I|TT succeeds wherever AllD does.", LENIENT, lambda n: only_with(n, "AllD", "I|TT")),
+    Claim(
+        "Where either invades, the intolerant earn more than AllD.", LENIENT, lambda n: earns_more(n, "I|TT", "AllD")
+    ),
+    Claim("I|TT can succeed.", LENIENT, lambda n: somewhere(n, "I|TT")),
+    Claim("A higher eps or a lower b/c never stops I|TT.", LENIENT, lambda n: persists(n, "I|TT", eps=1, b=-1)),
+    Claim("A smaller class is no safer from I|TT.", LENIENT, lambda n: persists(n, "I|TT", y=-1)),
+    Claim("T|IT can succeed in a minority.", LENIENT, lambda n: somewhere(n, "T|IT", half=_BELOW)),
+    Claim("T|IT never succeeds in a majority.", LENIENT, lambda n: never(n, "T|IT", half=_ABOVE)),
+    Claim("T|IT and I|TT do not overlap.", LENIENT, lambda n: never(n, "T|IT", "I|TT")),
+    Claim(
+        "IT|I can succeed where the intolerant are the majority.", LENIENT, lambda n: somewhere(n, "IT|I", half=_ABOVE)
+    ),
+    Claim("T|II never succeeds.", LENIENT, lambda n: never(n, "T|II")),
+    Claim("I|TT never succeeds.", STRICT, lambda n: never(n, "I|TT")),
+    Claim("T|IT can succeed.", STRICT, lambda n: somewhere(n, "T|IT")),
+    Claim("IT|I can succeed.", STRICT, lambda n: somewhere(n, "IT|I")),
+    Claim("IT|I has a smaller region than in Groups I and II.", STRICT, lambda n: narrower(n, "IT|I", LENIENT)),
+    Claim("IT|I succeeds only in a tolerant minority.", STRICT, lambda n: never(n, "IT|I", half=_BELOW)),
+    Claim("II|T can succeed in a minority.", STRICT, lambda n: somewhere(n, "II|T", half=_ABOVE)),
+    Claim("II|T and T|IT overlap.", STRICT, lambda n: somewhere(n, "II|T", "T|IT")),
+    Claim("T'|II can succeed.", LENIENT, lambda n: somewhere(n, "T'|II")),
+    Claim("T'|II and I|T'I do not overlap.", LENIENT, lambda n: never(n, "T'|II", "I|T'I")),
+    Claim("T'|II and T'I|T do not overlap.", LENIENT, lambda n: never(n, "T'|II", "T'I|T")),
+    Claim("T'|II and T'I|T' overlap.", LENIENT, lambda n: somewhere(n, "T'|II", "T'I|T'")),
+    Claim("T'T'|I and T'I|T' do not overlap.", LENIENT, lambda n: never(n, "T'T'|I", "T'I|T'")),
+    Claim(
+        "Where I|TT and IT|I lead to full intolerance, T'|II and T'I|T' can lead back.",
+        LENIENT,
+        lambda n: somewhere(n, "I|TT", "IT|I", "T'|II", "T'I|T'"),
+    ),
+)
+
+
+def findings(norm: str) -> dict[int, Finding]:
+    """By the claim's number, for the claims that speak of this norm."""
+    return {number: claim.check(norm) for number, claim in enumerate(CLAIMS, 1) if norm in claim.norms}
+
+
+def document(found: Mapping[str, Mapping[int, Finding]]) -> Document:
+    return Document("The paper's claims, checked", list(_blocks(found)))
+
+
+def _blocks(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
+    yield (
+        "Each row restates a claim of the Results section as something that can be computed, for the norms that it "
+        'speaks of. "Proved" means by exact algebra, for all eps and y strictly between 0 and 1 and all b > c. '
+        f"The grid is the {checks.GRID} x {checks.GRID} cell centres of the square, "
+        f"at b/c = {', '.join(checks.RATIOS)}. "
+        "Primed types pay c' = 0. The paper draws its claims from figures, so a claim can fail at a b/c that it "
+        "did not plot. Rows 3 and 4 are the two directions of one sentence, which puts the spread of intolerance "
+        "under the same conditions as that of AllD."
+    )
+    rows = [["", "claim", "result"]]
+    for number, claim in enumerate(CLAIMS, 1):
+        by_status: dict[str, list[str]] = {}
+        for norm in claim.norms:
+            by_status.setdefault(found[norm][number].status, []).append(norm)
+        result = "; ".join(f"{status}: {', '.join(norms)}" for status, norms in sorted(by_status.items(), reverse=True))
+        rows.append([str(number), claim.statement, result])
+    yield Table(rows, (0.04, 0.5, 0.37))
+    for title, is_failure in (
+        ("Where claims fail", True),
+        ("Examples for the claims that something can happen", False),
+    ):
+        yield Heading(title)
+        yield "Every advantage here is enclosed by interval arithmetic at 50 digits, and shown rounded."
+        rows = [["", "norm", "evidence"]]
+        for number, claim in enumerate(CLAIMS, 1):
+            shown = [
+                n
+                for n in claim.norms
+                if found[n][number].evidence and (found[n][number].status == "fails") == is_failure
+            ]
+            rows += [[str(number), norm, found[norm][number].evidence] for norm in shown]
+        yield Table(rows, (0.04, 0.08, 0.79))

@@ -1,0 +1,154 @@
+"""Maps of the y-eps square: where mutants invade, and what follows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from symrep import inputs
+from symrep.errors import InputError
+from symrep.model import Model
+from symrep.numeric.verdicts import OUTCOMES, outcomes
+from symrep.paper.norms import Norm
+from symrep.paper.scenarios import Scenario, parse_scenario
+from symrep.results.invasion import Invasion
+from symrep.sweeps.maps import centres, level
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from symrep.render.plots import Scale
+
+#: From a tolerant population to an intolerant one and back, as in the paper's figures.
+PATH = ("I|TT", "T|IT", "IT|I", "II|T")
+SHARES = np.linspace(0, 1, 21)
+
+
+@dataclass(frozen=True)
+class Plane:
+    """The square at one set of prices. In its arrays, rows run over eps and columns over y."""
+
+    norm: Norm | str
+    axis: np.ndarray
+    given: dict[str, float]  # b, c, and c_prime, eps_b and share where they are given
+    mutant: Norm | str | None = None
+
+    @classmethod
+    def of(cls, norm: Norm | str, grid: Any, mutant: Norm | str | None = None, **given: Any) -> Plane:
+        values = {name: float(inputs.real(name, value)) for name, value in given.items() if value is not None}
+        return cls(norm, centres(grid), values, mutant)
+
+    def models(self, scenarios: Any) -> list[Model]:
+        is_several = np.iterable(scenarios) and not isinstance(scenarios, str)
+        listed = (list(scenarios) if is_several else [] if scenarios is None else [scenarios]) or PATH
+        models = [Model(self.norm, scenario, self.mutant) for scenario in dict.fromkeys(map(parse_scenario, listed))]
+        if "c_prime" in self.given and not any(model.scenario.has_primes for model in models):
+            raise InputError("c_prime is given, but no scenario has a primed type. Leave it out, or prime a T as Tp.")
+        return models
+
+    def invade(self, model: Model, **changed: Any) -> Invasion:
+        given = {name: value for name, value in self.given.items() if name != "c_prime" or model.scenario.has_primes}
+        return model.invade(self.axis[:, None], self.axis, **{**given, **changed})
+
+    def outcomes(self, model: Model) -> np.ndarray:
+        """Indices into OUTCOMES."""
+        if "share" in self.given:
+            raise InputError("a map of outcomes runs over every share. Leave share out.")
+        return outcomes(np.array([self.invade(model, share=share)._codes for share in SHARES]))
+
+    def title(self, model: Model) -> str:
+        mutant = f", mutant {model.mutant}" * (model.mutant != model.norm)
+        names = {"c_prime": "c'", "eps_b": r"\epsilon_B", "share": "s"}
+        extra = "".join(f", ${symbol}$ = {self.given[name]:g}" for name, symbol in names.items() if name in self.given)
+        return f"{model.norm}{mutant}, $b/c$ = {self.given['b'] / self.given.get('c', 1):g}{extra}"
+
+    @property
+    def _scales(self) -> tuple[Scale, Scale]:
+        from symrep.render.plots import Scale
+
+        return Scale(self.axis, (0, 1), "$y$, share of class A"), Scale(self.axis, (0, 1), r"$\epsilon$, error rate")
+
+    def draw(self, ax: Axes, scenarios: Any, outlined: Sequence[str] | None = None) -> list[Any]:
+        """By default the outline is that of rare defectors among the tolerant. Returns the legend's handles."""
+        from symrep.render import plots
+
+        models = self.models(scenarios)
+        results = {str(model.scenario): self.invade(model) for model in models}
+        lines = {name: self.invade(Model(self.norm, name, self.mutant)) for name in outlined or ()}
+        if outlined is None:
+            lines["AllD"] = self.invade(Model(self.norm, "T|TT", "AllD"), share=None)
+        unresolved = np.any([result.unresolved for result in (*results.values(), *lines.values())], axis=0)
+        ax.set_title(self.title(models[0]))
+        regions, outlines = ({name: level(result) for name, result in table.items()} for table in (results, lines))
+        return plots.draw(ax, *self._scales, regions, outlines, unresolved)
+
+    def draw_outcomes(self, ax: Axes, model: Model) -> list[Any]:
+        from symrep.render import plots
+
+        found = self.outcomes(model)
+        ax.set_title(f"{model.scenario} under {self.title(model)}")
+        regions = {name: (found == code) - 0.5 for code, name in enumerate(OUTCOMES) if name != "unresolved"}
+        return plots.draw(ax, *self._scales, regions, {}, found == OUTCOMES.index("unresolved"))
+
+    def plot(self, ax: Axes | None, scenarios: Any, of_outcomes: bool) -> Axes:
+        """One map with its legend, on new pyplot axes if none are given."""
+        from symrep.render import plots
+
+        models = self.models(scenarios)
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(layout="constrained")[1]
+        handles = self.draw_outcomes(ax, models[0]) if of_outcomes else self.draw(ax, scenarios)
+        plots.legend(ax, handles, "outcome" if of_outcomes else "invades")
+        return ax
+
+    def csv(self, scenarios: Any, of_outcomes: bool) -> Iterator[str]:
+        yield "scenario,eps,y," + ("outcome\n" if of_outcomes else "advantage,verdict\n")
+        axis = self.axis.tolist()
+        for model in self.models(scenarios):
+            if of_outcomes:
+                tables = [np.array(OUTCOMES)[self.outcomes(model)]]
+            else:
+                result = self.invade(model)
+                tables = [result.advantage, result.verdict]
+            for eps, *rows in zip(axis, *tables, strict=True):
+                for y, *cells in zip(axis, *(row.tolist() for row in rows), strict=True):
+                    yield f"{model.scenario},{eps},{y},{','.join(map(str, cells))}\n"
+
+
+def invasion_map(
+    norm: Norm | str,
+    scenarios: Sequence[Scenario | str] | Scenario | str = PATH,
+    *,
+    b: Any,
+    c: Any = 1,
+    c_prime: Any = None,
+    eps_b: Any = None,
+    share: Any = None,
+    mutant: Norm | str | None = None,
+    grid: Any = 400,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw where each scenario's mutant invades, with the line beyond which AllD does. Returns the axes."""
+    plane = Plane.of(norm, grid, mutant, b=b, c=c, c_prime=c_prime, eps_b=eps_b, share=share)
+    return plane.plot(ax, scenarios, of_outcomes=False)
+
+
+def outcome_map(
+    norm: Norm | str,
+    scenario: Scenario | str,
+    *,
+    b: Any,
+    c: Any = 1,
+    c_prime: Any = None,
+    eps_b: Any = None,
+    mutant: Norm | str | None = None,
+    grid: Any = 400,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw what follows an invasion, judged from the verdicts at the shares 0, 0.05, ... 1. Returns the axes."""
+    return Plane.of(norm, grid, mutant, b=b, c=c, c_prime=c_prime, eps_b=eps_b).plot(ax, [scenario], of_outcomes=True)

@@ -1,0 +1,63 @@
+"""Users' words, written so that they stay words in each format."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from symrep.description.latex_names import GREEK
+
+_TEX = {character: "\\" + character for character in "%&_#$"}
+_TEX |= {"|": r"\textbar{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\\": r"$\backslash$"}
+_TEX |= {"<": "$<$", ">": "$>$", "{": r"$\{$", "}": r"$\}$"}
+_TEX_OF_USERS = _TEX | {"[": "{[}", "]": "{]}", "*": "{*}", "`": r"\`{}", "-": "-{}", '"': "''", "\xa0": "~"}
+_TEX_OF_USERS |= {"–": "--", "—": "---", "‘": "`{}", "’": "'{}", "“": "``", "”": "''", "…": r"\dots{}", "−": "$-$"}
+_TEX_OF_USERS |= {"×": r"$\times$", "±": r"$\pm$", "≤": r"$\leq$", "≥": r"$\geq$", "→": r"$\to$", "′": "$'$"}
+_TEX_OF_USERS |= {
+    letter: f"{{\\{name}}}" for letter, name in zip("ßæÆœŒøØłŁı", "ss ae AE oe OE o O l L i".split(), strict=True)
+}
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True)
+)
+_LONGEST = 16  # letters of a word that may have to be broken
+
+
+def own_tex(words: str) -> str:
+    """For the program's own sentences, which are ASCII."""
+    return re.sub(r'"([^"]*)"', r"``\1''", "".join(_TEX.get(character, character) for character in words))
+
+
+def _character(character: str) -> str:
+    if character in _TEX_OF_USERS or character.isascii():
+        return _TEX_OF_USERS.get(character, character)
+    base, *marks = unicodedata.normalize("NFKD", character)
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(base, "")):
+        name = greek[2].lower().replace("lamda", "lambda")
+        if (name := name.title() if greek[1] == "CAPITAL" else name) in GREEK and not marks:
+            return f"$\\{name}$"
+    return f"{{[}}U+{ord(character):04X}{{]}}\\allowbreak{{}}"
+
+
+def tex(words: str) -> str:
+    """What pdflatex has no letter for without further packages is written as its code point."""
+    parts = re.findall(rf"\S{{1,{_LONGEST}}}|\s", unicodedata.normalize("NFC", words))
+    return "".join("".join(map(_character, part)) + r"\allowbreak{}" * (len(part) == _LONGEST) for part in parts)
+
+
+def markdown(words: str) -> str:
+    return re.sub(r"([\\`*_{}\[\]<>#$!&~]|^[-+=]|(?<=\d)[.)](?= ))", r"\\\1", words)
+
+
+def mathjax(words: str) -> str:
+    return re.sub(r"([${}])", r"\\\1", words.replace("\\", "\u29f5"))
+
+
+def matplotlib(words: str) -> str:
+    return words.replace("\\", "\u29f5").replace("$", r"\$")
+
+
+def spreadsheet(words: str) -> str:
+    """A cell of a CSV file that no spreadsheet takes for a formula."""
+    return "'" * words.startswith(("=", "+", "-", "@")) + words

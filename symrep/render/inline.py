@@ -1,0 +1,76 @@
+"""Sentences, titles and cells. In them $...$ is mathematics, `...` is code, and `words` marks a user's text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from sympy import Basic
+
+from symrep.render import escapes, formulas
+from symrep.render.layout import width
+from symrep.render.notation import PLAIN, Notation
+
+_OPEN, _CLOSE, _OR = "\x02", "\x03", "\x1f"
+_SPANS = re.compile(rf"({_OPEN}[^{_CLOSE}]*{_CLOSE}|\$[^$]+\$|`[^`]+`)")
+
+Writer = Callable[[str], str]
+
+
+def words(text: object) -> str:
+    return _OPEN + re.sub(r"[\x00-\x20\x7f-\x9f\u2028\u2029]+", " ", str(text)) + _CLOSE
+
+
+def math(*parts: Basic | str, notation: Notation = PLAIN) -> str:
+    """Formulas, and short pieces of LaTeX between them. It holds both the LaTeX and the form for a terminal."""
+    tex = "".join(part if isinstance(part, str) else formulas.latex(part, notation) for part in parts)
+    text = "".join(formulas.without_tex(part) if isinstance(part, str) else formulas.text(part) for part in parts)
+    return f"${tex}{_OR}{text}$"
+
+
+def _written(source: str, own: Writer, users: Writer, formula: Callable[[str, str], str], code: Writer) -> str:
+    def span(piece: str) -> str:
+        if piece[0] != "$":
+            return (code if piece[0] == "`" else users)(piece[1:-1])
+        tex, _, text = piece[1:-1].partition(_OR)
+        return formula(tex, text or formulas.without_tex(tex))
+
+    return "".join(span(piece) if n % 2 else own(piece) for n, piece in enumerate(_SPANS.split(source)))
+
+
+def tex(source: str) -> str:
+    def code(text: str) -> str:
+        return rf"\texttt{{{escapes.own_tex(text).replace('--', '-{}-')}}}"
+
+    return _written(source, escapes.own_tex, escapes.tex, "${}$".format, code)
+
+
+def plain(source: str) -> str:
+    return _written(source, str, str, lambda _, text: text, str).replace("\0", "*")
+
+
+def markdown(source: str) -> str:
+    """In GitHub's dialect, whose fences keep the stars and underscores of formulas from becoming emphasis."""
+    return _written(source, str, escapes.markdown, "$`{}`$".format, "`{}`".format)
+
+
+def notebook(source: str) -> str:
+    return _written(source, str, escapes.mathjax, "${}$".format, "`{}`".format)
+
+
+def in_formula(source: str) -> str:
+    """For a notebook, inside a displayed formula."""
+
+    def text(piece: str) -> str:
+        return rf"\text{{{piece}}}" * bool(piece)
+
+    return _written(source, text, lambda piece: text(escapes.mathjax(piece)), "{}".format, r"\texttt{{{}}}".format)
+
+
+def length(source: str) -> float:
+    """A generous estimate, in em."""
+    formulas_in_it = (piece[1:-1].partition(_OR)[0] for piece in _SPANS.findall(source) if piece[0] == "$")
+    rest = _written(source, str, str, lambda *_: "", str)
+    return sum(map(width, formulas_in_it)) + sum(
+        4.5 if c > "\u03ff" else 1.05 if c in "MWmw@%&" else 0.8 if c.isupper() else 0.53 for c in rest
+    )

@@ -1,0 +1,101 @@
+"""Whether the mutant earns more than its resident."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from symrep.analysis.equilibrium import Outputs
+from symrep.analysis.invasion import Comparison
+from symrep.numeric.verdicts import UNRESOLVED, VERDICTS
+from symrep.render.document import Block, Document
+from symrep.render.inline import words
+from symrep.render.tables import Table
+from symrep.results.equilibrium import cell, plain, remarks, tables
+from symrep.results.typeset import Typeset
+from symrep.results.voice import Voice
+from symrep.symbolic.game import Game
+
+
+class _Reputations(dict):
+    """Lists the first of two labels under (type, observer), and also answers to (type, observer, label)."""
+
+    def __init__(self, full: dict[tuple[str, ...], Any], labels: tuple[str, ...]) -> None:
+        super().__init__({k[:2]: v for k, v in full.items() if k[2] == labels[0]} if len(labels) == 2 else full)
+        self._full = full
+
+    def __missing__(self, key: tuple[str, ...]) -> Any:
+        return self._full[key]
+
+
+class Invasion(Typeset):
+    """The outcome at one point, in Python numbers, or at many, in arrays of the arguments' broadcast shape."""
+
+    def __init__(self, game: Game, found: Comparison, equilibrium: Callable[[], Outputs]) -> None:
+        self._game, self._codes, self._equilibrium = game, found.codes, equilibrium
+        self.advantage: Any = plain(found.advantage)  #: mutant minus resident
+        self.mutant_payoff: Any = plain(found.mutant)
+        self.resident_payoff: Any = plain(found.resident)
+        self.error: Any = plain(found.error)  #: an estimate of the error in the advantage
+        self.degenerate: Any = plain(found.degenerate)  #: the equilibrium is a multiple root, or lies on a continuum
+
+    @cached_property
+    def verdict(self) -> Any:
+        """ "invades", "resisted" or "neutral"; or "unresolved", and then the payoffs are nan."""
+        return plain(np.array(VERDICTS)[self._codes])
+
+    @property
+    def unresolved(self) -> Any:
+        return plain(self._codes == UNRESOLVED)
+
+    @property
+    def approximate(self) -> bool:
+        """Whether the equations take opinions as independent that are not quite."""
+        return self._game.is_approximate
+
+    @cached_property
+    def _outputs(self) -> Outputs:
+        return self._equilibrium()
+
+    @property
+    def reputations(self) -> dict[tuple[str, ...], Any]:
+        """With two labels, the share of type i to which j gives the first is under (i, j). nan if it does not settle."""
+        full = {key: plain(values) for key, values in self._outputs.table("reputation").items()}
+        return _Reputations(full, self._game.description.reputations)
+
+    @property
+    def helping(self) -> dict[tuple[str, ...], Any]:
+        """theta_ij under the key (i, j): the chance that i does the first action to j."""
+        first = self._game.description.actions[0]
+        return {key[:2]: plain(values) for key, values in self._outputs.table("action").items() if key[2] == first}
+
+    @property
+    def _counts(self) -> str:
+        return ", ".join(f"{np.count_nonzero(self._codes == code)} {word}" for code, word in enumerate(VERDICTS))
+
+    def _document(self) -> Document:
+        voice, names = Voice(self._game), ("advantage", "mutant's payoff", "resident's payoff")
+        values = (self.advantage, self.mutant_payoff, self.resident_payoff)
+        if self._codes.ndim:
+            title, cells, rest = self._counts, [cell(value) for value in values], []
+        else:
+            title = "the mutant " + "is " * (self.verdict != "invades") + self.verdict
+            places = max(0, min(8, -math.ceil(math.log10(self.error)))) if self.error > 0 and not self.unresolved else 8
+            cells, rest = [f"{value: z.{places}f}" for value in values], [*tables(self._outputs)]
+            if self.verdict != "neutral" and abs(self.advantage) < 1e-5:
+                cells[0] = f"{self.advantage: .2e}"
+        blocks: list[Block] = [Table(list(zip(names, cells, strict=True))), *rest]
+        return voice.document(
+            [*blocks, *remarks(voice, self.degenerate, self.unresolved)], f"{words(self._game)}: {title}"
+        )
+
+    def __repr__(self) -> str:
+        if self._codes.ndim == 0:
+            return f"<Invasion {self._game}: {self.verdict}, advantage {self.advantage:.9g}>"
+        return f"<Invasion {self._game}, shape {self._codes.shape}: {self._counts}>"
+
+    __str__ = __repr__

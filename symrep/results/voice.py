@@ -1,0 +1,66 @@
+"""How the results of one model speak of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+
+from sympy import Basic, Expr, Symbol
+
+from symrep.render import formulas, inline
+from symrep.render.document import Block, Document, Equations
+from symrep.render.inline import words
+from symrep.render.layout import width
+from symrep.render.notation import Notation
+from symrep.symbolic.game import Game
+
+_WIDEST = 11  # em, of a formula within a sentence
+APPROXIMATE = (
+    "These results are an approximation. Under separate observation the equations take different opinions of a "
+    "person as independent, which they are not where she acts on her own reputation, or recipients are judged. "
+    "`symrep simulate` shows the size of the error."
+)
+
+
+def joined(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+class Voice:
+    def __init__(self, game: Game) -> None:
+        self.game, self.description = game, game.description
+
+    @cached_property
+    def notation(self) -> Notation:
+        return Notation.of(self.description.parameters.values())
+
+    def latex(self, expr: Expr) -> str:
+        return formulas.latex(expr, self.notation)
+
+    def math(self, *parts: Basic | str) -> str:
+        return inline.math(*parts, notation=self.notation)
+
+    def is_short(self, expr: Basic) -> bool:
+        return width(self.latex(expr)) <= _WIDEST
+
+    def stated(self, opening: str, pairs: Sequence[tuple[Expr | str, Expr]]) -> Iterator[Block]:
+        """A sentence that ends in these equations. Long ones are displayed."""
+        if all(self.is_short(value) for _, value in pairs):
+            yield f"{opening} {', '.join(self.math(name, ' = ', value) for name, value in pairs)}."
+        else:
+            yield from (opening, Equations(pairs))
+
+    def given(self, values: Mapping[Symbol, Expr]) -> Iterator[Block]:
+        yield from self.stated("Here", list(values.items())) if values else ()
+
+    @property
+    def start(self) -> str:
+        is_all_good = self.description.start[0] == 1 and self.description.reputations[0].lower() in ("g", "good")
+        return '"everybody is good"' if is_all_good else "the start"
+
+    def document(self, blocks: Iterable[Block], title: str | None = None) -> Document:
+        note = [APPROXIMATE] * self.game.is_approximate
+        return Document(
+            title or words(self.description.title or self.description.name), [*blocks, *note], self.notation
+        )

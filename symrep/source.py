@@ -1,0 +1,63 @@
+"""Where a model comes from: the content of a file, with some of its norms replaced."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from symrep import inputs
+from symrep.description import reader, storage
+from symrep.description.parts import Description
+from symrep.errors import InputError
+from symrep.results.narrative import Notes
+
+
+@lru_cache(maxsize=256)
+def _described(name: str, text: str, norms: tuple[tuple[str, Any], ...]) -> Description:
+    """The same text gives the same object, and so shares all that was derived from it."""
+    return reader.read(storage.parse(name, text), name, dict(norms))
+
+
+class Source:
+    """A family of models with conventions of its own overrides the hooks."""
+
+    #: The parameters that a call can give without naming them.
+    positional: tuple[str, ...] = ()
+    #: Parameters that formulas leave out unless they are given.
+    quiet: tuple[str, ...] = ()
+    notes = Notes()
+
+    def __init__(self, name: str, content: str | Mapping[str, Any], norms: Mapping[str, Any]) -> None:
+        self.name, self.content, self.norms = name, content, {k: getattr(v, "code", v) for k, v in norms.items()}
+        if isinstance(content, str) and all(isinstance(code, str) for code in self.norms.values()):
+            self.description = _described(name, content, tuple(self.norms.items()))
+        else:
+            parsed = storage.parse(name, content) if isinstance(content, str) else content
+            self.description = reader.read(parsed, name, self.norms)
+            self.content = copy.deepcopy(content)
+
+    @classmethod
+    def of(cls, source: Any, norms: Mapping[str, Any]) -> Source:
+        if isinstance(source, Mapping):
+            return cls("the model", source, norms)
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"{inputs.shown(source)} is no model. Give a path, a dict or the name of a shipped model.")
+        return cls(*storage.find(source), norms)
+
+    def with_norms(self, norms: Mapping[str, Any]) -> Source:
+        return Source(self.name, self.content, self.norms | dict(norms)) if norms else self
+
+    def checked(self, given: dict[str, Any], unknown: str | None = None) -> dict[str, Any]:
+        """The values of a call that asks for numbers, or for a threshold in `unknown`."""
+        return given
+
+    def __repr__(self) -> str:
+        norms = "".join(f", {name}={code!r}" for name, code in self.norms.items())
+        return (
+            f"load({self.name!r}{norms})"
+            if isinstance(self.content, str)
+            else f"<Model {self.description.title or 'from a dict'}>"
+        )

@@ -1,1 +1,0 @@
-"""Work built on the facade: maps, the paper, the survey and the agent simulation."""

@@ -1,0 +1,1 @@
+"""Many models or points at once."""

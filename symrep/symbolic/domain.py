@@ -1,0 +1,99 @@
+"""Where the parameters of a system may lie."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from math import inf
+from typing import Any
+
+import numpy as np
+from sympy import Expr, Rational, S, Symbol
+
+from symrep.description import values
+from symrep.description.parts import Description
+from symrep.description.polynomials import value_of
+from symrep.symbolic.algebra import proved_sign
+
+_MOST_SYMBOLS = 4  # in a condition that is worth an attempt to prove it superfluous
+
+
+@dataclass(frozen=True)
+class Span:
+    """A range, and a smooth map of it onto that from 0 to 1."""
+
+    lowest: float = 0
+    highest: float = 1
+
+    def from_unit(self, t: Any) -> Any:
+        if self.highest == inf:
+            return self.lowest + t / (1 - t) if self.lowest > -inf else np.tan(np.pi * (t - 0.5))
+        return self.lowest + (self.highest - self.lowest) * t if self.lowest > -inf else self.highest - (1 - t) / t
+
+    def to_unit(self, value: Any) -> Any:
+        if (self.lowest, self.highest) == (0, 1):
+            return value
+        if self.highest == inf:
+            return 1 - 1 / (1 + value - self.lowest) if self.lowest > -inf else np.arctan(value) / np.pi + 0.5
+        return (
+            (value - self.lowest) / (self.highest - self.lowest)
+            if self.lowest > -inf
+            else 1 / (1 + self.highest - value)
+        )
+
+
+@dataclass(frozen=True)
+class Domain:
+    """A box, cut by conditions such as 1 - f - g, which must not be negative."""
+
+    symbols: tuple[Symbol, ...] = ()
+    spans: tuple[Span, ...] = ()
+    conditions: tuple[Expr, ...] = ()
+
+    def margin(self, point: Sequence[Any]) -> Any:
+        """Roughly the distance from the border; negative outside."""
+        gaps = [gap for span, x in zip(self.spans, point, strict=False) for gap in (x - span.lowest, span.highest - x)]
+        return reduce(np.minimum, [*gaps, *self.slack(point)], np.float64(1))
+
+    def slack(self, point: Sequence[Any]) -> list[Any]:
+        return [value_of(condition, dict(zip(self.symbols, point, strict=False))) for condition in self.conditions]
+
+    @property
+    def relations(self) -> Mapping[Symbol, list[Expr]]:
+        """For each parameter, the values in earlier ones at which terms may vanish or a symmetry may appear."""
+        found: dict[Symbol, list[Expr]] = {}
+        for number, (symbol, span) in enumerate(zip(self.symbols, self.spans, strict=True)):
+            ends = [Rational(repr(float(end))) for end in (span.lowest, span.highest) if abs(end) < inf]
+            borders = [
+                (symbol - gap / slope).expand()
+                for gap in self.conditions
+                if gap.free_symbols <= {*self.symbols[: number + 1]} and (slope := gap.diff(symbol)).is_number and slope
+            ]
+            found[symbol] = list(dict.fromkeys([S.Zero, S.One, *ends, S.Half, *borders, *self.symbols[:number]]))
+        return found
+
+
+def span_of(lowest: Expr, highest: Expr) -> Span:
+    """An end that depends on other parameters is left to the conditions."""
+    return Span(float(lowest) if lowest.is_number else -inf, float(highest) if highest.is_number else inf)
+
+
+@lru_cache(maxsize=256)
+def domain_of(description: Description, fixed: tuple[tuple[Symbol, Expr], ...]) -> Domain:
+    given = dict(fixed)
+    free = [description.parameters[str(symbol)] for symbol in description.dynamic if symbol not in given]
+    ends = {p.symbol: (p.lowest.xreplace(given), p.highest.xreplace(given)) for p in free}
+    gaps = dict.fromkeys(gap.xreplace(given).expand() for gap in values.conditions(description))
+    conditions = [gap for gap in gaps if gap.free_symbols and gap.free_symbols <= ends.keys()]
+    spans = tuple(Span(-inf, inf) if p.is_switch else span_of(*ends[p.symbol]) for p in free)  # these have no border
+    return Domain(tuple(ends), spans, tuple(gap for gap in conditions if not _is_implied(gap, ends)))
+
+
+def _is_implied(gap: Expr, ends: Mapping[Symbol, tuple[Expr, Expr]]) -> bool:
+    ranges = {symbol: ends[symbol] for symbol in gap.free_symbols}
+    if len(ranges) == 1 and any(gap in (x - low, high - x) for x, (low, high) in ranges.items()):
+        return True
+    if len(ranges) > _MOST_SYMBOLS or not all(end.is_Rational for pair in ranges.values() for end in pair):
+        return False
+    return proved_sign(gap.xreplace({x: low + (high - low) * x for x, (low, high) in ranges.items()})) == 1

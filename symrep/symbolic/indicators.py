@@ -1,0 +1,55 @@
+"""Random quantities that depend on opinions, as polynomials in the indicators of labels.
+
+The last label has no indicator: it is one minus the others. So a quantity has one form, which holds only the
+opinions that it really depends on, and its mean is a polynomial in the shares of just those.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+#: From the set of (slot, label) that must all hold, to the coefficient.
+Quantity = dict[frozenset[tuple[Any, int]], Any]
+
+
+def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[int, ...], Any]) -> Quantity:
+    """The quantity that has these values, by the labels in the slots."""
+    table, last = dict(values), labels - 1
+    for axis in range(len(slots)):
+        table = {
+            key: value if key[axis] == last else value - table[(*key[:axis], last, *key[axis + 1 :])]
+            for key, value in table.items()
+        }
+    return {
+        frozenset(pair for pair in zip(slots, key, strict=True) if pair[1] != last): value
+        for key, value in table.items()
+        if value
+    }
+
+
+def times(left: Quantity, right: Quantity) -> Quantity:
+    found: Quantity = defaultdict(int)
+    for (first, a), (second, b) in product(left.items(), right.items()):
+        both = first | second
+        if len(dict(both)) == len(both):  # no slot holds two labels
+            found[both] += a * b
+    return {key: value for key, value in found.items() if value}
+
+
+def total(parts: Sequence[Quantity]) -> Quantity:
+    found: Quantity = defaultdict(int)
+    for part in parts:
+        for key, value in part.items():
+            found[key] += value
+    return {key: value for key, value in found.items() if value}
+
+
+def event(required: Sequence[tuple[Any, int]], labels: int, one: Any) -> Quantity:
+    """1 where these slots hold these labels, else 0."""
+    found: Quantity = {frozenset(): one}
+    for slot, label in required:
+        found = times(found, interpolated([slot], labels, {(n,): one * int(n == label) for n in range(labels)}))
+    return found

@@ -1,0 +1,75 @@
+"""Printing integers of any length. Python's `str` refuses those of more than 4300 digits, and FLINT does not."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import flint
+import sympy
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+_MOST_BITS = 14_000  # that `str` accepts
+
+
+def digits(number: int) -> str:
+    return str(flint.fmpz(int(number)))
+
+
+def is_long(poly: sympy.Poly) -> bool:
+    """Whether its coefficients, or the discriminant of a quadratic, may be too long for `str`."""
+    return any(2 * int(c).bit_length() > _MOST_BITS for c in poly.coeffs())
+
+
+class Text(StrPrinter):
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        return digits(number.p) + f"/{digits(number.q)}" * (number.q != 1)
+
+    _print_Integer = _print_Rational
+
+
+class Latex(LatexPrinter):
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        if number.q == 1:
+            return digits(number.p)
+        return "- " * (number.p < 0) + rf"\frac{{{digits(abs(number.p))}}}{{{digits(number.q)}}}"
+
+
+class _Printable:
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return Text().doprint(self)
+
+    __repr__ = __str__
+
+    def _repr_latex_(self) -> str:
+        return f"${Latex().doprint(self)}$"
+
+
+class Poly(_Printable, sympy.Poly):
+    __slots__ = ()
+
+
+class CRootOf(_Printable, sympy.CRootOf):
+    __slots__ = ()
+
+
+class Rational(_Printable, sympy.Rational):
+    __slots__ = ()
+
+
+def printable(poly: sympy.Poly) -> sympy.Poly:
+    return Poly.new(poly.rep, *poly.gens) if is_long(poly) else poly
+
+
+def root_of(poly: sympy.Poly, index: int) -> Any:
+    """A real root of an irreducible polynomial, counted from the lowest."""
+    if not is_long(poly):
+        return sympy.rootof(poly, index, radicals=poly.degree() <= 2)
+    if poly.degree() > 1:
+        return CRootOf._new(poly, index)
+    slope, constant = poly.all_coeffs()
+    number, value = sympy.Expr.__new__(Rational), -constant / slope
+    number.p, number.q = value.p, value.q
+    return number

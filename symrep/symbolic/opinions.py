@@ -1,0 +1,170 @@
+"""Which opinions a population has to keep track of, and the symbols for their shares.
+
+Symbols carry no assumptions, so that a user's own symbol of the same name is the same symbol.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+from sympy import Expr, Symbol
+
+from symrep.description.parts import Description, Observer, Rule, Situation, Type
+from symrep.symbolic import encounter
+
+
+class Holder(NamedTuple):
+    """Whose opinion it is. Two holders of one private observer are independent."""
+
+    observer: str
+    is_onlooker: bool = False
+
+
+#: Some opinions about one person.
+State = tuple[tuple[Holder, int], ...]
+
+
+def slugs(names: Iterable[str]) -> dict[str, str]:
+    """Distinct words of Latin letters and digits. A name that is one already stays."""
+    names = list(names)
+    found = {name: name for name in names if re.fullmatch("[A-Za-z0-9]+", name)}
+    for number, name in enumerate(names, 1):
+        if name not in found:
+            slug = re.sub("[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", name)) or str(number)
+            while slug in found.values():
+                slug += str(number)
+            found[name] = slug
+    return {name: found[name] for name in names}
+
+
+def _reads(rule: Rule, classes: tuple[str, str], key: str, is_kept: bool = False) -> bool:
+    """Whether the rule, as it is written, looks at this. `is_kept` says that `keep` does."""
+    return any(
+        key in row.conditions or key in row.outcome.reads or (is_kept and None in row.outcome.entries.values())
+        for row in rule.rows_between(*classes)
+    )
+
+
+class Opinions:
+    def __init__(self, description: Description, number: encounter.Number, first: Sequence[str] = ()) -> None:
+        """Observers that always agree go by one name: if they can, that of one of the `first` types' observer."""
+        self.description, self._number = description, number
+        self.labels = range(len(description.reputations))
+        self.type_names, self.observer_names = slugs(description.types), slugs(description.observers)
+        self.label_names = list(slugs(description.reputations).values())
+        self.action_names = list(slugs(description.actions).values())
+        leaders: dict[object, str] = {}
+        order = dict.fromkeys([*(description.types[name].observer for name in first), *description.observers])
+        #: For each observer, the one whose opinions stand for its own.
+        self.leader = {name: leaders.setdefault(self._habits(description.observers[name]), name) for name in order}
+
+    def _habits(self, judge: Observer) -> object:
+        """Equal for observers who start in agreement, watch the same encounters and leave nothing to chance."""
+        switches = {p.symbol for p in self.description.parameters.values() if p.is_switch}
+        chances = {self._number(chance) for _, chance in judge.chances()}
+        is_certain = all(x in (0, 1) or (x.free_symbols and x.free_symbols <= switches) for x in chances)
+        errors = (judge.assessment_error, judge.recipient_error, judge.empathy)
+        if not self.description.is_shared or not is_certain or any(self._number(error) != 0 for error in errors):
+            return judge.name
+        classes, actions = self.description.classes, range(len(self.description.actions))
+        situations = [Situation(*parts) for parts in product(classes, classes, self.labels, self.labels, actions)]
+        entries = [rule.entry(situation) for rule in (judge.assess, judge.assess_recipient) for situation in situations]
+        rows = (*entries, *judge.perception_error)
+        return judge.starts_from, tuple(row and tuple(map(self._number, row)) for row in rows)
+
+    @cached_property
+    def settled(self) -> dict[tuple[str, str], list[Expr]]:
+        """By (class, observer): the shares of the labels, where every verdict is the same and no rule reads it."""
+        observers = self.description.observers.values()
+        if self.description.mixing != 1 or any(o.starts_from or o.empathy != 0 for o in observers):
+            return {}
+        pairs = product(self.description.classes, dict.fromkeys(self.leader.values()))
+        return {pair: shares for pair in pairs if (shares := self._foregone(*pair))}
+
+    def _foregone(self, group: str, name: str) -> list[Expr] | None:
+        description, judge = self.description, self.description.observers[name]
+        users = [kind for kind in description.types.values() if self.leader[kind.observer] == name]
+        if judge.judges_recipients or any(
+            _reads(judge.assess, (group, other), "donor", is_kept=True)
+            or _reads(judge.assess, (other, group), "recipient")
+            or any(_reads(judge.assess, (group, other), key) for key in ("recipient", "action"))
+            or any(_reads(kind.act, (group, other), "donor") for kind in users if kind.group == group)
+            or any(_reads(kind.act, (kind.group, group), "recipient") for kind in users)
+            for other in description.classes
+        ):
+            return None
+        first, *others = (
+            encounter.opinions(judge, False, Situation(group, other, 0, 0, 0), 0, len(self.labels), self._number)
+            for other in description.classes
+        )
+        return first if all(shares == first for shares in others) else None
+
+    def holder(self, kind: Type) -> Holder:
+        return Holder(self.leader[kind.observer])
+
+    def onlooker(self, observer: str) -> Holder:
+        """Who judges an encounter for this observer."""
+        return Holder(observer, self.description.observers[observer].private)
+
+    def watchers(self, kind: Type) -> list[str]:
+        """The observers whose opinions of this type are tracked."""
+        names = self.description.observers
+        return [name for name in names if self.leader[name] == name and (kind.group, name) not in self.settled]
+
+    def circles(self, kind: Type) -> list[list[str]]:
+        """The watchers, in groups that watch the same encounters."""
+        watchers = self.watchers(kind)
+        return [watchers] if self.description.is_shared else [[name] for name in watchers]
+
+    def states(self, holders: Iterable[Holder]) -> list[State]:
+        holders = list(holders)
+        return [tuple(zip(holders, labels, strict=True)) for labels in product(self.labels, repeat=len(holders))]
+
+    def events(self, kind: Type, labels: Sequence[int]) -> list[State]:
+        """Every choice of these labels for some of the watchers of one circle."""
+        return [
+            tuple((Holder(name), label) for name, label in zip(circle, choice, strict=True) if label is not None)
+            for circle in self.circles(kind)
+            for choice in product([*labels, None], repeat=len(circle))
+            if any(label is not None for label in choice)
+        ]
+
+    def marginals(self, kind: Type) -> list[State]:
+        """The events whose shares are the unknowns. The last label takes the rest."""
+        return sorted(self.events(kind, self.labels[:-1]), key=len)
+
+    def pattern(self, state: State) -> str:
+        """G*B has a place for each observer, and * for any opinion. Separate opinions are listed as one:G,two:B."""
+        if not self.description.is_shared:
+            names, is_twice = self.observer_names, len({holder.observer for holder, _ in state}) < len(state)
+            marks = {holder: "'" * (holder.is_onlooker and is_twice) for holder, _ in state}
+            return ",".join(f"{names[h.observer]}{marks[h]}:{self.label_names[label]}" for h, label in state) or "*"
+        labels: Mapping[str, int] = {holder.observer: label for holder, label in state}
+        places = (self.label_names[labels[name]] if name in labels else "*" for name in self.description.observers)
+        return ("" if all(len(name) == 1 for name in self.label_names) else ",").join(places)
+
+    @property
+    def has_good_shares(self) -> bool:
+        return len(self.labels) == 2 and self.description.reputations[0][0] in "Gg"
+
+    def joint(self, kind: Type, state: State) -> Symbol:
+        """x_i^{G*B}: the share of type i of whom these opinions are held."""
+        return Symbol(f"x_{self.type_names[kind.name]}^{self.pattern(state)}")
+
+    def unknown(self, kind: Type, marginal: State) -> Symbol:
+        """g_i^o is the share of type i that o finds good, and x_i^{o:N} the share that o labels N."""
+        if len(marginal) > 1:
+            return self.joint(kind, marginal)
+        ((holder, label),) = marginal
+        name = f"{self.type_names[kind.name]}^{self.observer_names[holder.observer]}"
+        return Symbol(f"g_{name}" if self.has_good_shares else f"x_{name}:{self.label_names[label]}")
+
+    def theta(self, donor: Type, recipient: Type, action: int) -> Symbol:
+        """The chance that a donor of one type does this to a recipient of another. The first action has no mark."""
+        mark = f"^{self.action_names[action]}" * (action > 0)
+        return Symbol(f"theta_{self.type_names[donor.name]},{self.type_names[recipient.name]}{mark}")
