@@ -27,10 +27,9 @@ import sympy
 from scipy.optimize import fsolve
 
 import symrep
+from symrep.description.norms import LEADING_EIGHT
 from symrep.exact.equilibrium import proved_equilibrium
-from symrep.game.norms import LEADING_EIGHT
-from symrep.game.scenarios import PAPER_SCENARIOS
-from symrep.symbolic import payoffs
+from symrep.paper.scenarios import PAPER_SCENARIOS
 
 BASELINE_ROWS = 4
 SIZES = (10**5, 10**6, 10**7)
@@ -72,8 +71,10 @@ def deviation(model: symrep.Model, eps: np.ndarray, y: np.ndarray, advantage: np
 
 
 def certified_advantage(model: symrep.Model, point: dict[str, sympy.Rational]) -> float:
-    enclosure = proved_equilibrium(model._game.system(), {sympy.Symbol(k): v for k, v in point.items()}, 40)
-    return float(enclosure.precision.middle(payoffs.advantage(model._game.population, enclosure.outputs, 2, 1, 0)))
+    enclosure = proved_equilibrium(model.derive()._game.system(), {sympy.Symbol(k): v for k, v in point.items()}, 40)
+    return float(
+        enclosure.precision.middle(payoffs.advantage(model.derive()._game.population, enclosure.outputs, 2, 1, 0))
+    )
 
 
 def compare(size: int) -> None:

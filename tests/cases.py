@@ -8,8 +8,9 @@ import pytest
 import sympy
 from hypothesis import strategies as st
 
-from symrep.game.norms import LEADING_EIGHT, all_norms
-from symrep.game.scenarios import PAPER_SCENARIOS
+from symrep.description.norms import LEADING_EIGHT
+from symrep.paper.norms import all_norms
+from symrep.paper.scenarios import PAPER_SCENARIOS
 
 ROOT = Path(__file__).parent.parent
 CASES = list(product(LEADING_EIGHT, PAPER_SCENARIOS))

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import copy
 from fractions import Fraction
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from math import prod
 from typing import Any
 
@@ -35,7 +35,8 @@ _LARGEST_TOWER = 12  # the degree of the earlier blocks, past which elimination 
 _MOST_TERMS = 40_000  # on the way to a formula; past this, a block is left unsolved and the critical value unsimplified
 _LONGEST = 500  # terms of a simplified critical value, or of a branch's condition, that is still worth having
 _MOST_UNKNOWNS = 60  # past this, closed forms are not looked for
-_OPERATIONS = {sympy.Add: np.add, sympy.Mul: np.multiply, sympy.Pow: np.power, sympy.cos: np.cos, sympy.acos: np.arccos}
+_OPERATIONS = {sympy.Add: np.add, sympy.Mul: np.multiply, sympy.Pow: np.power}
+_OPERATIONS |= {sympy.cos: np.cos, sympy.sin: np.sin, sympy.acos: np.arccos}
 
 
 def typical_point(region: Region) -> tuple[Enclosure, dict[Symbol, Rational]]:
@@ -83,7 +84,7 @@ def _pieces(stakes: Stakes) -> list[Piece] | str:
 def at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
     """In floating point, in which a number that is too long becomes infinite."""
 
-    @lru_cache(maxsize=None)
+    @cache
     def value(part: Expr) -> Any:
         if part.is_Atom:
             return values[part] if part.is_Symbol else np.float64(part.evalf())

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symrep
-from symrep.game.norms import LEADING_EIGHT
-from symrep.numeric.invasion import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESOLVED, outcomes
+from symrep.description.norms import LEADING_EIGHT
+from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESOLVED, outcomes
 
 leading = st.sampled_from(LEADING_EIGHT)
 

@@ -10,9 +10,9 @@ import sympy
 
 import symrep
 from symrep import inputs
-from symrep.game.norms import LEADING_EIGHT, Norm, all_norms, parse_norm
-from symrep.game.population import Observer, Population, Type
-from symrep.game.scenarios import Scenario, parse_scenario
+from symrep.description.norms import LEADING_EIGHT
+from symrep.paper.norms import Norm, all_norms, parse_norm
+from symrep.paper.scenarios import Scenario, parse_scenario
 
 MODEL = symrep.Model("IIa", "I|TT")
 
@@ -55,7 +55,7 @@ def test_scenarios(name, spellings):
     ids=repr,
 )
 def test_numbers(tenth):
-    assert inputs.exact("eps", tenth) == Fraction(1, 10)
+    assert inputs.real("eps", tenth) == Fraction(1, 10)
     assert MODEL.invade(tenth, 0.2, 2).advantage == MODEL.invade(0.1, 0.2, 2).advantage
 
 
@@ -108,8 +108,6 @@ def test_bad_numbers(changed, cause):
         (lambda: symrep.invasion_map("Ia", b=2, grid=10**6), "grid"),
         (lambda: Norm((1, 0), (1, 0, 1, 0)), "no assessment rule"),
         (lambda: Scenario("I", "T", "X"), "no attitude"),
-        (lambda: Type("A", "A", 1, (1, 0, 1, 0), 0, Observer((1,) * 8, "B")), "its own class"),
-        (lambda: Population(MODEL._game.population.types[::2]), "add up to"),
     ],
 )
 def test_bad_arguments(call, cause):

@@ -6,8 +6,8 @@ import shutil
 import pytest
 from cases import GROUPS_I_II, ROOT
 
+from symrep.paper import library, report, resistance
 from symrep.render import pdf
-from symrep.studies import library, paper, resistance
 
 SAVED = ROOT / "derivations"
 
@@ -16,8 +16,8 @@ SAVED = ROOT / "derivations"
 def made(tmp_path_factory):
     """The costly part, done once: a folder with the figures, and the pages."""
     folder = tmp_path_factory.mktemp("paper")
-    paper.prepare(folder)
-    return folder, paper.pages(folder)
+    report.prepare(folder)
+    return folder, report.pages(folder)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from symrep.studies import workers
+from symrep.sweeps import workers
 
 #: The command line, with Ctrl-C pressed as a module is about to be imported.
 PRESSED = """

@@ -1,19 +1,23 @@
 """The limit of the dynamics: its hard cases, its symmetries, and the fast path against slower ones."""
 
-import meanfield
 import numpy as np
 import pytest
 import sympy
 from cases import benefits, chances, every_case, norms, scenarios
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from unreduced import Unreduced
 
 import symrep
-from symrep.game.norms import LEADING_EIGHT
+from symrep.description.norms import LEADING_EIGHT
 from symrep.numeric.settle import settle
-from symrep.symbolic import payoffs
 
 pytestmark = pytest.mark.filterwarnings("ignore::symrep.UnresolvedWarning")
+
+
+def unreduced(model, horizon, **point):
+    limit = Unreduced(model, b=2, **point).limit(horizon)
+    return limit.payoffs["M"] - limit.payoffs["A"], limit.movement
 
 
 def resolved(model, *arguments, **given):
@@ -28,7 +32,7 @@ def mirrored(scenario):
 
 @given(norms, scenarios, chances, chances)
 def test_equilibria_lie_in_the_simplex(norm, scenario, eps, y):
-    system = symrep.Model(norm, scenario)._game.system("reputations")
+    system = symrep.Model(norm, scenario).derive()._game.system("everything")
     point = {"eps": float(eps), "y": float(y)}
     limit = settle(system, np.reshape([point[str(symbol)] for symbol in system.parameters], (-1, 1)))
     assume(np.isfinite(limit.error).all())
@@ -40,7 +44,7 @@ def test_equilibria_lie_in_the_simplex(norm, scenario, eps, y):
 @given(norms, scenarios, norms, chances, chances, chances, st.sampled_from([0, 0.3]))
 def test_the_unreduced_dynamics_agree(norm, scenario, mutant, eps, y, eps_b, share):
     model, point = symrep.Model(norm, scenario, mutant), {"eps": eps, "y": y, "eps_b": eps_b, "share": share}
-    expected, movement = meanfield.advantage(model, 400, **{name: float(value) for name, value in point.items()})
+    expected, movement = unreduced(model, 400, **point)
     assume(movement < 1e-8)
     assert model.invade(b=2, **point).advantage == pytest.approx(expected, abs=1e-6)
 
@@ -80,9 +84,10 @@ def test_scaling_the_prices_keeps_the_verdict(norm, scenario, eps, y, b, scale):
 def test_the_fast_path_follows_the_dynamics(norm, scenario):
     model, (eps, y) = symrep.Model(norm, scenario), np.random.default_rng(1).beta(0.7, 0.7, (2, 150))
     y[:10] = 0.5 + np.linspace(-0.01, 0.01, 10)
-    system = model._game.system()
+    system = model.derive()._game.system()
     limit = settle(system, np.array([{"eps": eps, "y": y}[str(symbol)] for symbol in system.parameters]))
-    expected = payoffs.advantage(model._game.population, dict(zip(system.outputs, limit.outputs, strict=True)), 2, 1, 0)
+    flows = dict(zip(system.outputs, limit.outputs, strict=True))
+    expected = model.derive()._game.advantage(flows, lambda amount: float(amount.subs({"b": 2, "c": 1})))
     assert model.invade(eps, y, 2).advantage == pytest.approx(expected, abs=1e-9)
 
 
@@ -138,14 +143,14 @@ def test_a_continuum_is_followed_to_its_end():
     model = symrep.Model("BGBGBBGB:CDDD", "T|II")
     found = model.invade(0.3, 0.4, 2)
     assert found.degenerate
-    assert found.advantage == pytest.approx(meanfield.advantage(model, eps=0.3, y=0.4)[0], abs=1e-8)
+    assert found.advantage == pytest.approx(unreduced(model, 3000, eps=0.3, y=0.4)[0], abs=1e-8)
 
 
 @pytest.mark.parametrize("norm", LEADING_EIGHT)
 @pytest.mark.parametrize(("eps", "y"), [(0, 0.3), (1, 0.3), (0.3, 0), (0.3, 1), (0, 0), (1, 1)])
 def test_the_ends_of_the_range(norm, eps, y):
     model = symrep.Model(norm, "I|TT")
-    expected, movement = meanfield.advantage(model, 300, eps=eps, y=y)
+    expected, movement = unreduced(model, 300, eps=eps, y=y)
     assert model.invade(eps, y, 2).advantage == pytest.approx(expected, abs=1e-8 + 3 * movement)
 
 

@@ -8,7 +8,6 @@ from sympy import Rational, Symbol
 import symrep
 from symrep.exact.certificate import NotProved, Precision, enclose, evaluate, rational, verify_crossing
 from symrep.exact.equilibrium import reached
-from symrep.symbolic import payoffs
 from symrep.symbolic.branches import Branch
 
 PRECISION = Precision(60)
@@ -29,13 +28,13 @@ def test_rational_constants_are_not_rounded():
 def test_a_moved_threshold_is_rejected():
     model = symrep.Model("Ia", "I|TT")
     (root,) = model.threshold("eps", y="1/5", b=2, digits=30).roots
-    game = model._game.at(y=Rational(1, 5))
+    game = model.derive()._game.at({y: Rational(1, 5)})
     ((branch, guess),) = reached(game.system(), {eps: float(root.value)})
-    advantage = payoffs.advantage(game.population, branch.system.outputs, 2, 1, 0)
+    advantage = game.advantage(branch.system.outputs, lambda amount: amount.subs({"b": 2, "c": 1}))
 
     def verify(shift):
         lower, upper = (PRECISION.mp.convert(end) + shift for end in (root.lower, root.upper))
-        return verify_crossing(PRECISION, branch, advantage, eps, lower, upper, guess)
+        return verify_crossing(PRECISION, branch, advantage, eps, {eps: PRECISION.iv.mpf([lower, upper])}, guess)
 
     assert verify(0) == "above"
     for shift in (1e-30, -1e-30, 1e-3):
@@ -44,7 +43,7 @@ def test_a_moved_threshold_is_rejected():
 
 
 def test_a_root_outside_the_simplex_is_rejected():
-    system = symrep.Model("Ia", "T|TT")._game.system()
+    system = symrep.Model("Ia", "T|TT").derive()._game.system()
     (unknown,) = system.unknowns
     assert enclose(PRECISION, Branch(system), intervals({eps: HALF}), {unknown: 0.6}).box[unknown] > 0.6
     with pytest.raises(NotProved, match="not admissible"):
@@ -52,13 +51,13 @@ def test_a_root_outside_the_simplex_is_rejected():
 
 
 def test_the_root_where_everybody_is_bad_is_rejected():
-    system = symrep.Model("IIIa", "T|TT")._game.system()
+    system = symrep.Model("IIIa", "T|TT").derive()._game.system()
     with pytest.raises(NotProved):
         enclose(PRECISION, Branch(system), intervals({eps: HALF}), dict.fromkeys(system.unknowns, 0))
 
 
 def test_an_edge_is_rejected_where_the_other_branch_holds():
-    system = symrep.Model("IIIa", "T|IT")._game.system()
+    system = symrep.Model("IIIa", "T|IT").derive()._game.system()
     on_edge, inside = ({eps: Rational(1, 5), y: size} for size in (Rational(3, 10), Rational(4, 5)))
     ((edge, guess),), ((interior, other),) = reached(system, on_edge), reached(system, inside)
     assert edge.extinct
@@ -71,8 +70,8 @@ def test_an_edge_is_rejected_where_the_other_branch_holds():
 
 
 def test_the_saddle_between_two_branches_is_rejected():
-    game = symrep.Model("IIIa", "T|II")._game
-    symmetric = game.at(y=HALF).system()
+    game = symrep.Model("IIIa", "T|II").derive()._game
+    symmetric = game.at({y: HALF}).system()
     ((_, state),) = reached(symmetric, {eps: HALF})
     state |= {unknown: float(value.as_expr().subs(state)) for unknown, value in symmetric.known.items()}
     with pytest.raises(NotProved, match="not stable"):

@@ -10,9 +10,9 @@ from cases import GROUP_III, GROUPS_I_II, b, c, eps, y
 from sympy import Symbol
 
 import symrep
-from symrep.exact import proofs
-from symrep.game.norms import LEADING_EIGHT
-from symrep.game.scenarios import PAPER_SCENARIOS
+from symrep.description.norms import LEADING_EIGHT
+from symrep.paper import proofs
+from symrep.paper.scenarios import PAPER_SCENARIOS
 
 PAIRS = list(product("GB", repeat=2))
 
@@ -253,8 +253,8 @@ def test_caption_names_a_mutant_that_is_always_neutral(norm):
 def test_defectors(norm):
     model, bound = symrep.Model(norm, "T|TT", mutant="AllD"), sympy.S.One if norm in GROUP_III else 1 / (1 - eps)
     assert sympy.simplify(model.threshold("b").formula - bound) == 0
-    assert proofs.invades_exactly_below(model._game, bound)
-    assert not proofs.invades_exactly_below(model._game, bound + eps)
+    assert proofs.invades_exactly_below(model.derive()._game, bound)
+    assert not proofs.invades_exactly_below(model.derive()._game, bound + eps)
     assert model.derive().advantage.has(b, c)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from symrep.studies import agents
+from symrep.analysis import agents
 
 
 @pytest.mark.parametrize(
@@ -38,4 +38,8 @@ def test_the_seed_fixes_the_result(run):
 def test_the_witness_uses_nothing_of_the_derivation():
     tree = ast.parse(Path(agents.__file__).read_text(encoding="utf-8"))
     modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert {name for name in modules if name.startswith("symrep")} == {"symrep.game.norms", "symrep.game.scenarios"}
+    assert {name for name in modules if name.startswith("symrep")} == {
+        "symrep.description.parts",
+        "symrep.description.polynomials",
+        "symrep.errors",
+    }

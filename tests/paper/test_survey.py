@@ -12,11 +12,13 @@ import pytest
 from cases import ROOT
 
 import symrep
-from symrep.game.norms import LEADING_EIGHT, all_norms, parse_norm
-from symrep.game.scenarios import PAPER_SCENARIOS, parse_scenario
-from symrep.numeric.invasion import VERDICTS
-from symrep.studies import resistance, survey, workers
-from symrep.studies.maps import centres
+from symrep.description.norms import LEADING_EIGHT
+from symrep.numeric.verdicts import VERDICTS
+from symrep.paper import resistance, survey
+from symrep.paper.norms import all_norms, parse_norm
+from symrep.paper.scenarios import PAPER_SCENARIOS, parse_scenario
+from symrep.sweeps import workers
+from symrep.sweeps.maps import centres
 
 SAMPLE = (*map(parse_norm, ("Ia", "IId", "IIIa")), *random.Random(0).sample(all_norms(), 4))
 COMMAND = "survey -b 2 --grid 2 --norms leading-eight --scenarios I/TT -o out.csv"
@@ -25,7 +27,8 @@ PLAN = survey.Survey(tuple(map(parse_norm, LEADING_EIGHT)), (None,), (parse_scen
 KILLED = """
 import itertools, os, signal
 from symrep import cli
-from symrep.studies import survey, workers
+from symrep.paper import survey
+from symrep.sweeps import workers
 
 def until_killed(*arguments, completed=workers.completed):
     results = completed(*arguments)
