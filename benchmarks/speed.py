@@ -71,10 +71,10 @@ def deviation(model: symrep.Model, eps: np.ndarray, y: np.ndarray, advantage: np
 
 
 def certified_advantage(model: symrep.Model, point: dict[str, sympy.Rational]) -> float:
-    enclosure = proved_equilibrium(model.derive()._game.system(), {sympy.Symbol(k): v for k, v in point.items()}, 40)
-    return float(
-        enclosure.precision.middle(payoffs.advantage(model.derive()._game.population, enclosure.outputs, 2, 1, 0))
-    )
+    game = model.derive()._game
+    enclosure = proved_equilibrium(game.system(), {sympy.Symbol(k): v for k, v in point.items()}, 40)
+    advantage = game.advantage(enclosure.outputs, lambda amount: int(amount.subs({"b": 2, "c": 1})))
+    return float(enclosure.precision.middle(advantage))
 
 
 def compare(size: int) -> None:

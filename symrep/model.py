@@ -79,7 +79,7 @@ class Model(Typeset):
             raise TypeError("give each parameter once, by its name, as in eps=0.1")
         given = {k: v for k, v in (*zip(source.positional, listed, strict=False), *named.items()) if v is not None}
         own = source.description.parameters
-        roles = {
+        roles: dict[str, Any] = {
             r: given.pop(r) for r in ("mutant", "resident") if r in given and _is_role(source.description, r, given[r])
         }
         norms = {name: given.pop(name) for name in source.description.norms if name in given and name not in own}
@@ -127,10 +127,10 @@ class Model(Typeset):
         return result
 
     def threshold(self, /, *listed: str, **parameters: Any) -> Threshold:
-        """The critical value of the `parameter` that is named first, by default b, given the rest. Numbers are read exactly: 0.1 is 1/10.
+        """The critical value of the `parameter` that is named first, by default b, given the rest.
 
-        A parameter that is given as "symbol" stays one, and the result is a formula. For b or another price, so
-        does any that has neither a value nor a default. `digits` is 50 by default.
+        Numbers are read exactly: 0.1 is 1/10. A parameter that is given as "symbol" stays one, and the result is a
+        formula. For b or another price, so does any that has neither a value nor a default. `digits` is 50 by default.
         """
         own = self._source.description.parameters
         if len(listed) > 1:
@@ -189,5 +189,5 @@ def _warn(name: str, unresolved: Any, what: str) -> None:
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any], /, **norms: Any) -> Model:
-    """A model from a file, from a dict with the same content, or by a shipped model's name. Keywords replace [norms]."""
+    """A model from a file, a dict with the same content, or a shipped model's name. Keywords replace [norms]."""
     return Model._of(Source.of(source, norms))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -58,7 +59,7 @@ class _Lottery:
         if self._certain is not None:
             return self._certain[case]
         draw = self._random.random(np.shape(case))
-        return sum((draw >= limit[case] for limit in self._limits), np.intp(0))  # type: ignore[return-value]
+        return reduce(np.add, (draw >= limit[case] for limit in self._limits), np.zeros(draw.shape, np.intp))
 
 
 class _Judge:
@@ -126,7 +127,8 @@ class _Play:
         """By both classes, both reputations and the action seen. `keep` is the old reputation of the one judged."""
         classes, labels, actions = self.model.classes, len(self.model.reputations), len(self.model.actions)
         cases = product(classes, classes, range(labels), range(labels), range(actions))
-        found = [self._chances(rule, Situation(*case), np.eye(labels)[case[2 + person]]) for case in cases]
+        situations = (Situation(*case) for case in cases)
+        found = [self._chances(rule, s, np.eye(labels)[s.recipient if person else s.donor]) for s in situations]
         return np.reshape(found, (len(classes), len(classes), labels, labels, actions, labels))
 
     def members(self, kinds: np.ndarray) -> np.ndarray:

@@ -32,9 +32,8 @@ def _scenarios_map(
         raise InputError("--outcomes maps one scenario. Name exactly one, such as I/TT.")
     given = settings(assignments, flags)
     if resident or (axes := given.keys() & {"y", "eps"}):
-        raise InputError(
-            f"this map runs over y and eps, and takes no {'--resident' if resident else min(axes)}. Use --axes for another."
-        )
+        stray = "--resident" if resident else min(axes)
+        raise InputError(f"this map runs over y and eps, and takes no {stray}. Use --axes for another.")
     plane = Plane.of(given.pop("norm", norm), grid, mutant, **given)
     return lambda file: file.writelines(plane.csv(scenarios, outcomes)), partial(
         plane.plot, scenarios=scenarios, of_outcomes=outcomes

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import product
 
-from sympy import Add
+from sympy import Add, S
 
 from symrep.description.parts import Description, Rule, Situation
 from symrep.errors import InputError
@@ -40,7 +40,7 @@ def _acyclic(table: str, key: str, needs: Mapping[str, Iterable[str]]) -> None:
 
 def _parameters(description: Description) -> None:
     defaults = {name: p for name, p in description.parameters.items() if p.default is not None}
-    _acyclic("parameters", "default", {name: [*map(str, p.default.free_symbols)] for name, p in defaults.items()})
+    _acyclic("parameters", "default", {name: [*map(str, S(p.default).free_symbols)] for name, p in defaults.items()})
     for name, p in defaults.items():
         if any(gap.is_number and gap < 0 for gap in (p.default - p.lowest, p.highest - p.default)):
             raise InputError(
@@ -83,7 +83,7 @@ def _matches(description: Description) -> None:
     for kind, met in product(description.types.values(), description.classes):
         if met != kind.group and description.mixing == 0:
             continue
-        situations = [Situation(kind.group, met, *pair) for pair in pairs]
+        situations = [Situation(kind.group, met, own, other) for own, other in pairs]
         _match(description, f"types.{kind.name}.act", kind.act, situations)
         done = _possible(kind.action_error[meant] for meant in _possible(map(kind.act.entry, situations)))
         for name, observer in description.observers.items():

@@ -81,7 +81,7 @@ class Rule:
     def entry(self, situation: Situation) -> Entry:
         """A situation that no row matches cannot arise, as the reader has checked."""
         row = self.row(situation)
-        return row and row.outcome.entries[tuple(getattr(situation, key) for key in row.outcome.reads)]
+        return row.outcome.entries[tuple(getattr(situation, key) for key in row.outcome.reads)] if row else None
 
     def rows_between(self, donor_class: str, recipient_class: str) -> Iterator[Row]:
         """The rows that may count where these two classes meet."""

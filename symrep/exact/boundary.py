@@ -45,7 +45,7 @@ def boundary_polynomials(stakes: Stakes) -> tuple[Poly, ...]:
 
 def solved_for(parameter: Symbol, stakes: Stakes, poly: Poly) -> Expr | None:
     """The root in this parameter of the only branch's polynomial, if one formula gives it at every sample point."""
-    region, *others = census(stakes.game.system()) or ()
+    region, *others = census(stakes.game.system()) or []
     coefficients = Poly(poly.as_expr(), parameter).all_coeffs()
     if others or len(coefficients) not in (2, 3):
         return None

@@ -67,7 +67,7 @@ def interval(iv: Any, number: Expr) -> Any:
         radius = sympy.Rational(1, 2**iv.prec)
         return rational(iv, number.eval_rational(radius, radius)) + iv.mpf([-1, 1]) * rational(iv, radius)
     if number.is_Add or number.is_Mul:
-        return (sum if number.is_Add else prod)([interval(iv, part) for part in number.args])  # type: ignore[operator]
+        return (sum if number.is_Add else prod)([interval(iv, part) for part in number.args])
     if number.is_Pow and number.exp.is_Integer:
         return interval(iv, number.base) ** int(number.exp)
     if number.is_Pow and number.base.is_positive:

@@ -62,9 +62,8 @@ def gains(game: Game) -> tuple[Expr, Expr] | None:
     if flows is None:
         return None
     field = next(iter(flows.values())).field
-    received, saved = (
-        game.advantage(flows, lambda amount, price=price: field(amount.diff(price))) for price in (symbols.b, symbols.c)
-    )  # type: ignore[misc]
+    received = game.advantage(flows, lambda amount: field(amount.diff(symbols.b)))
+    saved = game.advantage(flows, lambda amount: field(amount.diff(symbols.c)))
     return received.as_expr(), saved.as_expr()
 
 

@@ -56,6 +56,8 @@ class Figure:
 
 
 Block = str | Heading | Equations | Table | Figure
+#: The penalty keeps a table on the page of the sentence that leads to it.
+_OPENING = "\\begingroup\\allowdisplaybreaks\\sloppy\\csname @beginparpenalty\\endcsname=10000\n"
 
 
 def _filled(text: str) -> str:
@@ -90,7 +92,7 @@ class Document:
                 )
             else:
                 parts.append(_filled(inline.tex(block)))
-        body = "\\begingroup\\allowdisplaybreaks\\sloppy\n" + "\n\n".join(parts) + "\n\\par\\endgroup\n"
+        body = _OPENING + "\n\n".join(parts) + "\n\\par\\endgroup\n"
         return whole_latex([body]) if standalone else body
 
     def markdown(self) -> str:

@@ -63,7 +63,7 @@ class Invasion(Typeset):
 
     @property
     def reputations(self) -> dict[tuple[str, ...], Any]:
-        """With two labels, the share of type i to which j gives the first is under (i, j). nan if it does not settle."""
+        """Under (i, j), the share of type i to which j gives the first of two labels. nan if it does not settle."""
         full = {key: plain(values) for key, values in self._outputs.table("reputation").items()}
         return _Reputations(full, self._game.description.reputations)
 

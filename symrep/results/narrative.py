@@ -55,16 +55,10 @@ class Narrative(Encounters):
         return self.document(block for name, blocks in steps.items() if blocks for block in (Heading(name), *blocks))
 
     def _reduction(self) -> Iterator[Block]:
-        system, opinions = self.game.system(), self.game.dynamics.opinions
-        if opinions.has_good_shares:
-            opening = "Let $g_i^j$ be the share of type $i$ that $j$ finds good."
-        else:
-            opening = "Let $x_i^{j{:}L}$ be the share of type $i$ to which $j$ gives the reputation $L$."
+        system = self.game.system()
         is_joint = any(len(marginal) > 1 for _, marginal in self.game.dynamics.unknowns)
-        yield (
-            opening
-            + f" These{', with the shares on which several opinions are fixed at once,' * is_joint} fix every state."
-        )
+        joint = ", with the shares on which several opinions are fixed at once," * is_joint
+        yield f"{self.shares()} These{joint} fix every state."
         if system.known:
             yield from self.stated("At all times", [(key, value.as_expr()) for key, value in system.known.items()])
         yield (
@@ -86,9 +80,8 @@ class Narrative(Encounters):
         flows = {k: v for a in game.accounts for k, v in a.flows(dynamics.opinions.theta, dynamics.number).items()}
         payoffs = [S(payoff).xreplace(self.derived.prices) for payoff in game.payoffs(flows)]
         used = set().union(*(payoff.free_symbols for payoff in payoffs))
-        thetas = {
-            dynamics.opinions.theta(*key): key for key in product(*[dynamics.types] * 2, range(len(model.actions)))
-        }
+        cases = product(dynamics.types, dynamics.types, range(len(model.actions)))
+        thetas = {dynamics.opinions.theta(*key): key for key in cases}
         others = r", and another action $a$ with probability $\theta_{i,j}^{a}$" * any(
             thetas.get(s, (0,))[-1] for s in used
         )
@@ -112,8 +105,9 @@ class Narrative(Encounters):
     def _threshold(self) -> Iterator[Block]:
         b, star = self.math(self.derived.stakes.unknown), self.math(self.solution.critical)
         yield (
-            rf"The reputations do not depend on {b}, so $\Delta$ is linear in {b} and changes sign at one value {star}. "
-            f"The mutant invades above it if {b} adds more to its payoff than to the resident's, and below it if less."
+            rf"The reputations do not depend on {b}, so $\Delta$ is linear in {b} and changes sign at one "
+            f"value {star}. The mutant invades above it if {b} adds more to its payoff than to the resident's, and "
+            "below it if less."
         )
         if not self.is_general:
             unit = [pair for pair in self.derived.stakes.given if pair[0] not in self.derived.prices]

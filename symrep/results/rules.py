@@ -6,13 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
-from sympy import Expr, Symbol
+from sympy import Expr, Symbol, count_ops
 
 from symrep.description.parts import Chances, Entry, Observer, Payoff, Rule, Situation
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.voice import Voice, joined
+from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 
 Pair = tuple[str, str]  # the classes of donor and recipient
@@ -22,7 +23,7 @@ class Rules(Voice):
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self._fixed = dict(game.fixed)
-        self._long: dict[Expr, Symbol] = {}
+        self._long: dict[Expr, Symbol, count_ops] = {}
 
     def blocks(self) -> Iterator[Block]:
         if self.description.source:
@@ -39,7 +40,8 @@ class Rules(Voice):
             yield from ("The longer entries are", Equations([(name, value) for value, name in self._long.items()]))
 
     def _number(self, value: Expr) -> str:
-        if not self.is_short(value := value.xreplace(self._fixed)):
+        value = value.xreplace(self._fixed)
+        if not self.is_short(value := min(value, factored(value), key=count_ops)):
             value = self._long.setdefault(value, Symbol(f"N_{{{len(self._long) + 1}}}"))
         return self.math(value)
 
@@ -59,10 +61,11 @@ class Rules(Voice):
             if model.is_shared
             else "Each observer watches an encounter of its own."
         )
+        start = self._chances(model.start, model.reputations)
         mixing = f" Two of different classes play with probability {self._number(model.mixing)}." * (model.mixing != 1)
         yield (
             f"The reputations are {joined(map(words, model.reputations))}, and the actions "
-            f"{joined(map(words, model.actions))}. Everybody starts out as {self._chances(model.start, model.reputations)}. "
+            f"{joined(map(words, model.actions))}. Everybody starts out as {start}. "
             f"Each is a donor once in a unit of time, and meets a recipient drawn at random.{mixing} She acts on the "
             f"opinions of her type's observer. Every observer then judges her, by its own earlier opinions of the two. "
             f"{watch} Where there are several outcomes, their chances are in brackets, and the last takes the rest."
@@ -117,7 +120,7 @@ class Rules(Voice):
         found: dict[tuple, list[Pair]] = defaultdict(list)
         known: dict[tuple, tuple] = {}
         actions = range(len(self.description.actions)) if assesses else [None]
-        for pair in product(self.description.classes, repeat=2):
+        for pair in product(self.description.classes, self.description.classes):
             if (rows := tuple(map(id, rule.rows_between(*pair)))) not in known:
                 known[rows] = tuple(self._row(rule, pair, action) for action in actions)
             found[known[rows]].append(pair)
@@ -135,7 +138,7 @@ class Rules(Voice):
                         len(classes) < len(self.description.classes)
                     )
                     rows[row, whom].append(words(kind.name))
-        yield "The action that a donor means, by her opinions of herself and of the recipient, is"
+        yield "By her opinions of herself and of the recipient, a donor means this action:"
         yield Table(
             [["donor", *self._contexts.values()], *([", ".join(n) + whom, *row] for (row, whom), n in rows.items())]
         )

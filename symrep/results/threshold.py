@@ -38,7 +38,8 @@ def _meaning(root: Root, question: Question) -> str:
             return f"The mutant {always}: the critical {name} is {side} {end}, and the game needs {name} {sign} {end}."
         if lower <= value <= upper:
             further = "larger" if side == "below" else "smaller"
-            return f"The critical {name} equals {end} to {root.digits} digits. At any {further} {name}, the mutant {always}."
+            equal = f"The critical {name} equals {end} to {root.digits} digits."
+            return f"{equal} At any {further} {name}, the mutant {always}."
     return f"The mutant invades for {name} {root.invades} {float(root.value):.10g}."
 
 
@@ -198,7 +199,8 @@ class Threshold(Typeset):
         elif self.formula is not None:
             yield from ("Where this lies within its range, it is", Equations([(solution.critical, self.formula)]))
         elif self.form is None:
-            yield f"There is no formula: {words(obstacle or 'no price changes the advantage')}. Give every other parameter a number."
+            cause = words(obstacle or "no price changes the advantage")
+            yield f"There is no formula: {cause}. Give every other parameter a number."
 
     def __repr__(self) -> str:
         return f"<Threshold in {self.parameter} of {self._game}: {self.summary or 'a formula'}>"

@@ -41,8 +41,8 @@ class Voice:
     def math(self, *parts: Basic | str) -> str:
         return inline.math(*parts, notation=self.notation)
 
-    def is_short(self, expr: Basic) -> bool:
-        return width(self.latex(expr)) <= _WIDEST
+    def is_short(self, expr: Basic, widest: float = _WIDEST) -> bool:
+        return width(self.latex(expr)) <= widest
 
     def stated(self, opening: str, pairs: Sequence[tuple[Expr | str, Expr]]) -> Iterator[Block]:
         """A sentence that ends in these equations. Long ones are displayed."""

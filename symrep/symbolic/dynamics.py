@@ -69,7 +69,7 @@ class Dynamics:
         first: dict[tuple, tuple[str, str]] = {}
         return {
             pair: first.setdefault(tuple(id(row) for rule in rules for row in rule.rows_between(*pair)), pair)
-            for pair in product(self.description.classes, repeat=2)
+            for pair in product(self.description.classes, self.description.classes)
         }
 
     def _quantities(self, slots: Sequence[tuple], chances: Callable[..., list]) -> list[Quantity]:

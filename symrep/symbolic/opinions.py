@@ -138,11 +138,14 @@ class Opinions:
         """The events whose shares are the unknowns. The last label takes the rest."""
         return sorted(self.events(kind, self.labels[:-1]), key=len)
 
-    def pattern(self, state: State) -> str:
-        """G*B has a place for each observer, and * for any opinion. Separate opinions are listed as one:G,two:B."""
+    def pattern(self, state: State, is_marked: bool = False) -> str:
+        """G*B has a place for each observer, and * for any opinion. Separate opinions are listed as one:G,two:B.
+
+        An onlooker has a prime beside another holder of her observer; with `is_marked`, always.
+        """
         if not self.description.is_shared:
             names, is_twice = self.observer_names, len({holder.observer for holder, _ in state}) < len(state)
-            marks = {holder: "'" * (holder.is_onlooker and is_twice) for holder, _ in state}
+            marks = {holder: "'" * (holder.is_onlooker and (is_twice or is_marked)) for holder, _ in state}
             return ",".join(f"{names[h.observer]}{marks[h]}:{self.label_names[label]}" for h, label in state) or "*"
         labels: Mapping[str, int] = {holder.observer: label for holder, label in state}
         places = (self.label_names[labels[name]] if name in labels else "*" for name in self.description.observers)
@@ -160,8 +163,10 @@ class Opinions:
         """g_i^o is the share of type i that o finds good, and x_i^{o:N} the share that o labels N."""
         if len(marginal) > 1:
             return self.joint(kind, marginal)
-        ((holder, label),) = marginal
-        name = f"{self.type_names[kind.name]}^{self.observer_names[holder.observer]}"
+        return self.single(self.type_names[kind.name], *marginal[0])
+
+    def single(self, index: str, holder: Holder, label: int) -> Symbol:
+        name = f"{index}^{self.observer_names[holder.observer]}"
         return Symbol(f"g_{name}" if self.has_good_shares else f"x_{name}:{self.label_names[label]}")
 
     def theta(self, donor: Type, recipient: Type, action: int) -> Symbol:

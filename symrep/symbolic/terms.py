@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from math import prod
+from typing import Any
 
 from sympy import Add, Expr, S
 
@@ -87,6 +88,17 @@ class Meeting:
             for new in self.results
         }
 
+    def table(self) -> dict[tuple[State, State], dict[State, Expr]]:
+        """R by both states, without the opinions on which it does not depend."""
+        cases = product(self.states(self.donor), self.states(self.recipient))
+        found = {case: {new: chance.expand() for new, chance in self.R(*case).items()} for case in cases}
+        for person, kind in enumerate((self.donor, self.recipient)):
+            for holder in self._holders(kind):
+                shorter: dict[Any, dict[State, Expr]] = {}
+                if all(shorter.setdefault(_without(case, person, holder), row) == row for case, row in found.items()):
+                    found = shorter
+        return found
+
     def x(self, kind: Type, state: State) -> Expr:
         opinions = self.dynamics.opinions
         if self.dynamics.description.is_shared:
@@ -110,6 +122,10 @@ class Meeting:
             )
             for new, by_chance in sums.items()
         }
+
+
+def _without(case: tuple[State, State], person: int, holder: Holder) -> tuple[State, ...]:
+    return tuple(tuple(o for o in state if (n, o[0]) != (person, holder)) for n, state in enumerate(case))
 
 
 def meetings(dynamics: Dynamics, of_recipient: bool = False) -> list[Meeting]:

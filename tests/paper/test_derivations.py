@@ -26,7 +26,7 @@ def folder(made, tmp_path, monkeypatch):
         shutil.copytree(made[0], scratch, dirs_exist_ok=True)
         return tuple(dict(table) for table in made[1])
 
-    monkeypatch.setattr(paper, "pages", pages)
+    monkeypatch.setattr(report, "pages", pages)
     (tmp_path / "out").mkdir()
     return tmp_path / "out"
 

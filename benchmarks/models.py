@@ -1,0 +1,108 @@
+"""Model files against the built-in model, and the growth of a cold start with the size of a model.
+
+    python benchmarks/models.py [--groups 10] [--against FOLDER]
+
+FOLDER holds another version of the package, such as a release, whose built-in map is then timed in the same run.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+NORMS = ("GBBG", "GBGG", "GBGB", "GBBB")
+_MAP = """
+import json, time, numpy, symrep
+symrep.Model  # the imports are not timed
+axis, times = (numpy.arange(512) + 0.5) / 512, []
+for _ in range(8):
+    began = time.perf_counter()
+    {model}.invade(eps=axis[:, None], y=axis, b=2)
+    times.append(time.perf_counter() - began)
+print(json.dumps([times[0], min(times[1:])]))
+"""
+_EQUILIBRIUM = """
+import json, resource, sys, symrep
+assert not symrep.load(json.loads(sys.argv[1])).equilibrium(b=2).unresolved
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+"""
+
+
+def fresh(code: str, *arguments: str, package: Path | None = None) -> tuple[float, Any]:
+    """The seconds that a new process takes on one thread, and what it prints."""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"} | ({"PYTHONPATH": str(package)} if package else {})
+    began, command = time.perf_counter(), [sys.executable, "-c", code, *arguments]
+    done = subprocess.run(command, env=environment, cwd=tempfile.gettempdir(), stdout=subprocess.PIPE, check=True)
+    return time.perf_counter() - began, json.loads(done.stdout)
+
+
+def map_times(model: str, package: Path | None = None) -> list[float]:
+    """The first map of a process, and a later one; each the best of three processes."""
+    runs = [fresh(_MAP.format(model=model), package=package)[1] for _ in range(3)]
+    return [min(times) for times in zip(*runs, strict=True)]
+
+
+def maps(other: Path | None) -> None:
+    print("512 x 512 map of I|TT     first  later")
+    for norm in ("Ia", "IIa", "IId", "IIIb"):
+        built_in = f"symrep.Model('{norm}', 'I|TT')"
+        own = map_times(built_in)
+        pairs = {"file / built-in": (map_times(f"symrep.load('intolerance', norm='{norm}')"), own)}
+        pairs |= {"built-in / other": (own, map_times(built_in, other))} if other else {}
+        for name, (top, bottom) in pairs.items():
+            print(f"{norm:5}{name:18}", *(f"{a / b:6.2f}" for a, b in zip(top, bottom, strict=True)), flush=True)
+
+
+def gossip(groups: int) -> dict[str, Any]:
+    """Groups of unequal size, each with three types and its own observer."""
+    total, mix = groups * (groups + 1) // 2, {"C": "1/5", "D": "1/5", "CD": "3/5"}
+    observers = {f"o{n}": {"assess": NORMS[n % 4], "assessment_error": 0.02} for n in range(groups)}
+    types = {
+        f"{act}{n}": {
+            "class": n,
+            "size": f"{share} * {n + 1}/{total}",
+            "observer": f"o{n}",
+            "act": act,
+            "action_error": 0.02,
+        }
+        for n in range(groups)
+        for act, share in mix.items()
+    }
+    return {"observation": "separate", "observers": observers, "types": types}
+
+
+def three_observers() -> dict[str, Any]:
+    """Four types, whose three observers watch the same encounters."""
+    norms = ("Ia", "IId", "IIIb", "IIa")
+    observers = {f"o{n}": {"assess": norms[n], "assessment_error": 0.02} for n in range(3)}
+    types = {
+        f"t{n}": {"size": f"{n + 1}/10", "observer": f"o{n % 3}", "act": norms[n], "action_error": 0.05}
+        for n in range(4)
+    }
+    return {"observers": observers, "types": types}
+
+
+def growth(most: int) -> None:
+    print("\ncold start              seconds  peak MB  against one group")
+    models = {f"{n} gossip groups": gossip(n) for n in range(1, most + 1)} | {"4 types, 3 observers": three_observers()}
+    first = None
+    for name, content in models.items():
+        seconds, memory = fresh(_EQUILIBRIUM, json.dumps(content))
+        first = first or (seconds, memory)
+        print(f"{name:22} {seconds:8.1f} {memory:8.0f} {seconds / first[0]:7.1f} {memory / first[1]:5.1f}", flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Time model files.")
+    parser.add_argument("--groups", type=int, default=10)
+    parser.add_argument("--against", type=Path)
+    options = parser.parse_args()
+    maps(options.against and options.against.resolve())
+    growth(options.groups)
