@@ -12,7 +12,7 @@ from symrep.description import values
 from symrep.description.values import Points
 from symrep.exact.equilibrium import precise_outputs
 from symrep.numeric.solver import solve
-from symrep.numeric.verdicts import MAX_ERROR, payoffs
+from symrep.numeric.verdicts import MAX_ERROR, Prices
 from symrep.symbolic.game import Game, Wanted
 
 
@@ -39,7 +39,7 @@ class Outputs:
         """Of every type."""
         game = replace(self.game, pair=None)
         values.require(game.description, self.points.arrays, game.prices)
-        found = payoffs(game, self.values, self.points.arrays)
+        found = Prices(game, self.points.arrays).payoffs(self.values, self.points.arrays)
         zero = np.zeros(self.degenerate.shape)
         return {name: zero + payoff for name, payoff in zip(game.description.types, found, strict=True)}
 

@@ -111,7 +111,9 @@ class InverseForms:
     @cached_property
     def formula(self) -> Expr | None:
         found = self.forms.general_boundaries
-        form = None if isinstance(found, str) else solved_for(self.unknown, self.forms._solved[0], found[0])
+        if isinstance(found, str):
+            return None
+        form = solved_for(self.unknown, self.forms._solved[0], found[0], next(iter(self.price.values()), None))
         return None if form is None else form.xreplace({**self.forms.values, **self.price})
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from sympy import Symbol
 
 from symrep.numeric.solver import Rescue, solve
-from symrep.numeric.verdicts import UNRESOLVED, error_weight, judge, payoffs
+from symrep.numeric.verdicts import UNRESOLVED, Prices, judge
 from symrep.symbolic.game import Game
 
 
@@ -29,12 +29,13 @@ def compare(game: Game, values: Mapping[Symbol, np.ndarray], rescue: Rescue | No
     shape = np.broadcast_shapes(*(value.shape for value in values.values()))
     advantage, mutant, resident, error = np.empty((4, size := prod(shape)))
     codes, degenerate = np.empty(size, np.int8), np.empty(size, bool)
+    prices = Prices(game, values)
     for batch in solve(game, "advantage", values, rescue):
         where = batch.where
         uncertainty = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
-        mutant[where], resident[where] = payoffs(game, batch.outputs, batch.values)
+        mutant[where], resident[where] = prices.payoffs(batch.outputs, batch.values)
         advantage[where] = mutant[where] - resident[where]
-        error[where] = uncertainty * error_weight(game, batch.values)
+        error[where] = uncertainty * prices.error_weight(batch.values)
         codes[where] = judge(advantage[where], uncertainty, error[where])
         degenerate[where] = batch.degenerate
     if len(lost := np.flatnonzero(codes == UNRESOLVED)):

@@ -17,6 +17,7 @@ from symrep.render.tables import columns
 from symrep.results.equilibrium import Equilibrium
 
 _APPROXIMATE = "The equations of this model are an approximation, so these differences need not be noise."
+_SLOW = "The equilibrium is degenerate, so the agents may need many more rounds to come near it."
 
 
 def _compared(found: Measurement, derived: Equilibrium) -> dict[str, dict[Any, dict[str, float]]]:
@@ -78,9 +79,8 @@ def simulate(count: str, rounds: str, seed: str, as_json: bool, **named: Any) ->
         measured = f"{mean: .5f} +- {error:.5f} (standard error)"
         lines = [columns([("measured advantage", measured), ("derived advantage", f"{advantage: .5f}")])]
     if as_json:
-        options.print_json(data | sizes | compared | {"approximate": derived.approximate})
+        options.print_json(data | sizes | compared | options.attributes(derived, "approximate", "degenerate"))
         return
+    notes = [_APPROXIMATE] * derived.approximate + [_SLOW] * derived.degenerate
     head = f"{description.name}: {agents.POPULATIONS} populations of {sizes['agents']} agents, seed {sizes['seed']}"
-    click.echo(
-        "\n\n".join([head, *lines, _table(compared, description.reputations), *[_APPROXIMATE] * derived.approximate])
-    )
+    click.echo("\n\n".join([head, *lines, _table(compared, description.reputations), *notes]))

@@ -24,7 +24,7 @@ _INTERVALS = MPIntervalContext()
 
 @dataclass(frozen=True)
 class Points:
-    """Values for work in floating point."""
+    """Values for work in floating point. They are copies, since results work some things out later."""
 
     arrays: dict[Symbol, np.ndarray]  # which broadcast
     single: dict[Symbol, Expr]  # those that are no arrays, exactly
@@ -71,7 +71,7 @@ def exact(description: Description, given: Mapping[str, Any], free: Collection[S
 def points(description: Description, given: Mapping[str, Any]) -> Points:
     named = known(description, given)
     _check_shapes({symbol: value.shape for symbol, value in named.items() if isinstance(value, np.ndarray)})
-    arrays = {symbol: inputs.floats(str(symbol), value) for symbol, value in named.items()}
+    arrays = {symbol: inputs.floats(str(symbol), value).copy() for symbol, value in named.items()}
     _check_shapes({symbol: array.shape for symbol, array in arrays.items()})
     single = {s: inputs.rational(str(s), named[s]) for s, array in arrays.items() if array.ndim == 0}
     for symbol, value in defaults(description, named).items():
@@ -93,18 +93,20 @@ def _check_shapes(shapes: Mapping[Symbol, tuple[int, ...]]) -> None:
 
 
 @lru_cache(maxsize=256)
-def _limits(description: Description) -> list[tuple[Expr, list[Expr], str | None]]:
-    """Each number, what must not be negative if it is within its range, and its key if it is a size or chance."""
-    ranges = [
-        (p.symbol, [gap for gap in (p.symbol - p.lowest, p.highest - p.symbol) if not gap.has(oo)], None)
-        for p in description.parameters.values()
-    ]
-    return [*ranges, *((x, [x, 1 - x], place) for x, place in description.chances.items() if not x.is_number)]
+def _limits(description: Description) -> dict[Expr, tuple[set[Symbol], Expr, str | None]]:
+    """What must not be negative: its symbols, the number that it keeps in range, and the key of a size or chance."""
+    ranges = [(p.symbol, p.lowest, p.highest, None) for p in description.parameters.values()]
+    found: dict[Expr, tuple[set[Symbol], Expr, str | None]] = {}
+    for number, lowest, highest, place in (*ranges, *((x, 0, 1, place) for x, place in description.chances.items())):
+        for gap in (number - lowest, highest - number):
+            if gap.free_symbols and not gap.has(oo):
+                found.setdefault(gap, (gap.free_symbols, number, place))
+    return found
 
 
 def conditions(description: Description) -> list[Expr]:
     """The polynomials that are not negative at any valid point."""
-    return list(dict.fromkeys(gap for _, gaps, _ in _limits(description) for gap in gaps))
+    return list(_limits(description))
 
 
 def _exactly_outside(gap: Expr, values: Mapping[Symbol, Expr], slack: float) -> Mapping | None:
@@ -126,10 +128,9 @@ def _outside(gap: Expr, arrays: Mapping[Symbol, np.ndarray], slack: float) -> Ma
 
 
 def _check(description: Description, values: Mapping[Symbol, Any], outside: Any) -> None:
-    for number, gaps, place in _limits(description):
-        for gap in gaps:
-            if gap.free_symbols <= values.keys() and (point := outside(gap, values, SLACK if place else 0)):
-                raise InputError(f"{description.name}: {_out_of_range(description, number, place, point)}")
+    for gap, (symbols, number, place) in _limits(description).items():
+        if symbols <= values.keys() and (point := outside(gap, values, SLACK if place else 0)):
+            raise InputError(f"{description.name}: {_out_of_range(description, number, place, point)}")
 
 
 def _out_of_range(description: Description, number: Expr, place: str | None, point: Mapping[Symbol, Any]) -> str:

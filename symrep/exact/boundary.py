@@ -43,8 +43,11 @@ def boundary_polynomials(stakes: Stakes) -> tuple[Poly, ...]:
     return tuple(worker.eliminate(problem, advantage, keep, SECONDS / len(problems)) for problem, advantage in problems)
 
 
-def solved_for(parameter: Symbol, stakes: Stakes, poly: Poly) -> Expr | None:
-    """The root in this parameter of the only branch's polynomial, if one formula gives it at every sample point."""
+def solved_for(parameter: Symbol, stakes: Stakes, poly: Poly, price: Expr | None) -> Expr | None:
+    """The root in this parameter of the only branch's polynomial, if one formula gives it at every sample point.
+
+    Where the critical price is rational, every root is a true one. At a given price, one may be the only one in range.
+    """
     region, *others = census(stakes.game.system()) or []
     coefficients = Poly(poly.as_expr(), parameter).all_coeffs()
     if others or len(coefficients) not in (2, 3):
@@ -55,5 +58,12 @@ def solved_for(parameter: Symbol, stakes: Stakes, poly: Poly) -> Expr | None:
     values = region.values | {symbol: np.array(float(value)) for symbol, value in stakes.typical_prices.items()}
     values[stakes.unknown] = at_samples(-stakes.intercept(flows) / stakes.slope(flows), values)
     a, b, c = coefficients
-    forms = ((factored(-b) + sign * sqrt(factored(b * b - 4 * a * c))) / factored(2 * a) for sign in (1, -1))
-    return next((form for form in forms if np.allclose(at_samples(form, values), values[parameter], 1e-5, 0)), None)
+    forms = [(factored(-b) + sign * sqrt(factored(b * b - 4 * a * c))) / factored(2 * a) for sign in (1, -1)]
+    fitting = [form for form in forms if np.allclose(at_samples(form, values), values[parameter], 1e-5, 0)]
+    if not fitting and price is not None and poly.degree(stakes.unknown) == 1:
+        values[stakes.unknown], system = np.array(float(price)), region.branch.system
+        points = (
+            [at_samples(form, values) if s == parameter else values[s] for s in system.parameters] for form in forms
+        )
+        fitting = [form for form, point in zip(forms, points, strict=True) if np.any(system.domain.margin(point) > 0)]
+    return fitting[0] if len(fitting) == 1 else None

@@ -12,19 +12,20 @@ from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, Limit, follow
 from symrep.numeric.settle import refine
 from symrep.numeric.ties import tied
-from symrep.numeric.verdicts import MAX_ERROR, error_weight, judge, payoffs
+from symrep.numeric.verdicts import MAX_ERROR, Prices, judge
 from symrep.symbolic.game import Game
 
 
 @np.errstate(all="ignore")
 def verdicts(game: Game, values: Mapping[Symbol, Any]) -> tuple[np.ndarray, np.ndarray]:
     """The verdict's code and the rate of cooperation at each point. Prices are numbers, and the rest flat arrays."""
-    system, weight = game.system("cooperation"), error_weight(game, values)
+    system, prices = game.system("cooperation"), Prices(game, values)
+    weight = prices.error_weight(values)
     everywhere = np.array([values[symbol] for symbol in system.parameters])
     codes, cooperation = np.empty(everywhere.shape[1], np.int8), np.empty(everywhere.shape[1])
 
     def gains(limit: Limit) -> tuple[np.ndarray, np.ndarray]:
-        mutant, resident = payoffs(game, dict(zip(system.outputs, limit.outputs, strict=True)), values)
+        mutant, resident = prices.payoffs(dict(zip(system.outputs, limit.outputs, strict=True)), values)
         return mutant - resident, limit.error[:-1].max(axis=0)
 
     for merged, members in tied(system, everywhere):

@@ -93,6 +93,13 @@ class _Newton:
         return x, determinant, converged & is_stable(jacobian) & (least([1, *self.cells(*x, *given)]) > POSITIVE)
 
 
+def _all(tests: list[Any]) -> Any:
+    """numpy is slow to join a single truth value with an array."""
+    arrays = [test for test in tests if np.ndim(test)]
+    is_possible = all(test for test in tests if not np.ndim(test))
+    return reduce(np.logical_and, arrays) if arrays and is_possible else np.bool_(is_possible)
+
+
 class BranchSolver:
     def __init__(self, branch: Branch) -> None:
         self.branch, system = branch, branch.system
@@ -113,18 +120,19 @@ class BranchSolver:
     def solve(self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int, carefully: bool) -> Root:
         """The error comes from the determinant, which is free but pessimistic; or, `carefully`, from the inverse."""
         given, determinant = list(parameters), np.float64(1)
-        accepted: Any = np.True_
+        tests = []
         amplification: Any
         for solver in self.blocks:
             x, factor, trusted = solver.solve(given, start, iterations)
-            given, determinant, accepted = [*x, *given], determinant * factor, accepted & trusted
+            given, determinant = [*x, *given], determinant * factor
+            tests.append(trusted)
         entries = self._conditions(*given)
         for matrix in self.branch.across:
             size = len(matrix)
-            accepted = accepted & is_stable(square(entries, size))
+            tests.append(is_stable(square(entries, size)))
             entries = entries[size * size :]
         if entries:
-            accepted = accepted & (least(entries) > 0)
+            tests.append(least(entries) > 0)
         state, system = dict(zip(self._symbols, given, strict=True)), self.branch.system
         if carefully:
             flow, shape = flow_of(system), np.broadcast_shapes(*set(map(np.shape, given)))
@@ -133,8 +141,8 @@ class BranchSolver:
         else:
             amplification = 1 + 1 / determinant
         error = 4 * ROUNDING * amplification + (4 * _CONVERGED if self.guessed else 0)
-        accepted = accepted & (amplification < (MAX_AMPLIFICATION if carefully else _WELL_POSED))
-        return Root(state, self._outputs(*given), error, accepted)
+        tests.append(amplification < (MAX_AMPLIFICATION if carefully else _WELL_POSED))
+        return Root(state, self._outputs(*given), error, _all(tests))
 
 
 @lru_cache(maxsize=256)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from symrep.description.polynomials import value_of
 from symrep.symbolic.game import Game
@@ -31,13 +32,38 @@ def judge(advantage: np.ndarray, uncertainty: Any, error: Any) -> np.ndarray:
     return np.where(sharp | is_clear, codes, np.int8(UNRESOLVED))
 
 
-def payoffs(game: Game, flows: Mapping[Any, Any], values: Mapping[Symbol, Any]) -> list[Any]:
-    return game.payoffs(flows, partial(value_of, values=values))
+class Prices:
+    """A game's payoffs in floating point. An amount that is the same at all points is worked out once."""
+
+    def __init__(self, game: Game, values: Mapping[Symbol, Any]) -> None:
+        single = {symbol: float(np.ravel(value)[0]) for symbol, value in values.items() if np.size(value) == 1}
+
+        def prepared(amount: Expr) -> Expr | float:
+            amount = amount.xreplace(dict(game.fixed))
+            return value_of(amount, single) if amount.free_symbols <= single.keys() else amount
+
+        self._accounts = [
+            ({key: prepared(amount) for key, amount in account.amounts.items()}, prepared(-account.fixed_cost))
+            for account in game.accounts
+        ]
+
+    def payoffs(self, flows: Mapping[Any, Any], values: Mapping[Symbol, Any]) -> list[Any]:
+        """One for each account."""
+        found = []
+        for amounts, constant in self._accounts:
+            terms = [_value(amount, values) * flows[key] for key, amount in amounts.items() if amount != 0]
+            found.append(reduce(add, terms + [_value(constant, values)] * (constant != 0 or not terms)))
+        return found
+
+    def error_weight(self, values: Mapping[Symbol, Any]) -> Any:
+        """The error in the advantage, for a unit error in each flow."""
+        return sum(
+            abs(_value(x, values)) for amounts, constant in self._accounts for x in (*amounts.values(), constant)
+        )
 
 
-def error_weight(game: Game, values: Mapping[Symbol, Any]) -> Any:
-    """The error in the advantage, for a unit error in each flow."""
-    return sum(abs(value_of(amount, values)) for amount in game.amounts)
+def _value(amount: Expr | float, values: Mapping[Symbol, Any]) -> Any:
+    return amount if isinstance(amount, float) else value_of(amount, values)
 
 
 def outcomes(codes: np.ndarray) -> np.ndarray:

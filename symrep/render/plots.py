@@ -38,9 +38,13 @@ def _padded(scales: tuple[Scale, Scale], level: np.ndarray) -> tuple[np.ndarray,
     return *(np.concatenate([s.ends[:1], s.centres, s.ends[1:]]) for s in scales), np.pad(level, 1, mode="edge")
 
 
+def blank(label: str) -> Patch:
+    return Patch(facecolor="none", edgecolor="#BBBBBB", label=label)
+
+
 def _region(ax: Axes, scales: tuple[Scale, Scale], level: np.ndarray, label: str, colour: str, hatch: str) -> Patch:
     if not (level > 0).any():
-        return Patch(facecolor="none", edgecolor="#BBBBBB", label=f"{label} (nowhere)")
+        return blank(f"{label} (nowhere)")
     face = to_rgba(colour, 0.3)
     (outline,) = ax.contourf(*_padded(scales, level), levels=[0, np.inf], colors=[face]).get_paths()
     # The hatching is apart from the fill, as some PDF viewers drop it from a translucent area.

@@ -35,7 +35,8 @@ def _meaning(root: Root, question: Question) -> str:
         sign, inside = (">", "above") if side == "below" else ("<", "below")
         always = _ALWAYS[INVADES if root.invades == inside else RESISTED]
         if (upper < value) if side == "below" else (lower > value):
-            return f"The mutant {always}: the critical {name} is {side} {end}, and the game needs {name} {sign} {end}."
+            limit = "where its range ends" if end.is_number else f"and the game needs {name} {sign} {end}"
+            return f"The mutant {always}: the critical {name} is {side} {end}, {limit}."
         if lower <= value <= upper:
             further = "larger" if side == "below" else "smaller"
             equal = f"The critical {name} equals {end} to {root.digits} digits."

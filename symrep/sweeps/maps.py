@@ -100,8 +100,9 @@ class Map:
             for axis in (self.across, self.up)
         )
         if isinstance(result, Invasion):
-            regions = {"invades": level(result), "is neutral": (result._codes == NEUTRAL) - 0.5}
-            handles = plots.draw(ax, across, up, regions, {}, result.unresolved)
+            neutral = result._codes == NEUTRAL
+            regions = {"invades": level(result)} | ({"is neutral": neutral - 0.5} if neutral.any() else {})
+            handles = [*plots.draw(ax, across, up, regions, {}, result.unresolved), plots.blank("is resisted")]
             plots.legend(ax, handles, escapes.matplotlib("{} against {}".format(*result._game.pair or ())))
         else:
             plots.shade(ax, across, up, result.cooperation, "cooperation")

@@ -4,9 +4,12 @@ import ast
 import json
 from pathlib import Path
 
+import drawn
 import pytest
 
+import symrep
 from symrep.analysis import agents
+from symrep.description import values
 
 
 @pytest.mark.parametrize(
@@ -24,6 +27,52 @@ from symrep.analysis import agents
 def test_agents_earn_what_is_derived(run, case):
     found = json.loads(run(f"simulate {case} -b 2 --agents 2000 --json").out)
     assert abs(found["advantage"] - found["derived"]) < 4 * found["standard_error"] < 0.02
+
+
+def differences(found):
+    entries = [*found["payoffs"].values(), *found["reputations"].values()]
+    return [abs(entry["mean"] - entry["derived"]) - 5 * entry["standard_error"] for entry in entries]
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        "gossip-groups --set nu=0.3 omega=0.5 fc=0.2 fd=0.3 second=GB ua=0.1",
+        "empathy --set E=0.6 fc=0.3 fd=0.2 ua=0.1",
+        "dual-updates --set mu_e=0.1 mu_a=0.05",
+        "punishment --set mu=0.1 nu=0.2 alpha=0.3 beta=0.7",
+        "three-reputations --set mu_e=0.1 mu_a=0.1",
+        "in-and-out-groups --set y=0.7 slip=0.1 delta=0.1 b_B=5 c_B=2",
+        "two-morals --set eps=0.2 norm=Ia rival=IIa",
+    ],
+)
+def test_agents_play_any_model(run, case):
+    found = json.loads(run(f"simulate {case} -b 2 --agents 1000 --rounds 60 --json").out)
+    assert max(differences(found)) < 0.002
+    assert not found["approximate"]
+
+
+def test_agents_show_the_error_of_an_approximation(run):
+    line = "simulate solitary --set b=2 norm=Ia rival=IIa share=0.4 --agents 500 --rounds 60"
+    found = json.loads(run(f"{line} --json").out)
+    assert found["approximate"]
+    assert max(differences(found)) > 0.01
+    assert "approximation" in run("invade solitary --set b=2 norm=Ia").out
+    assert "approximation" not in run("invade solitary --set b=2").out
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(30))
+def test_agents_play_random_descriptions(seed):
+    model = symrep.load(drawn.description(seed, is_noisy=True))
+    derived, description = model.equilibrium(**drawn.POINT), model._source.description
+    if derived.approximate:
+        pytest.skip("the equations are not exact")
+    found = agents.simulate(description, values.points(description, drawn.POINT).arrays, 2000, 120, seed)
+    for name in ("payoffs", "reputations"):
+        for key, samples in getattr(found, name).items():
+            mean, error = agents.Estimate.of(samples)
+            assert abs(mean - getattr(derived, name)[key]) < 5 * error + 0.005
 
 
 def test_the_seed_fixes_the_result(run):

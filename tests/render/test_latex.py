@@ -4,9 +4,10 @@ import re
 
 import pytest
 import sympy
-from cases import ROOT, eps, y
+from cases import CASES, ROOT, eps, y
 
 import symrep
+from symrep.description import storage
 from symrep.render import formulas, pdf
 
 needs_tex = pytest.mark.skipif(not pdf.has_pdflatex(), reason="pdflatex is not installed")
@@ -43,6 +44,58 @@ def test_other_results_compile(run, tmp_path, line):
     assert "Overfull" not in pdf.compile_pdf((tmp_path / "my #1.tex").read_text(), tmp_path / "again.pdf")
 
 
+def overflows(result, folder):
+    """In a column of a two-column article."""
+    source = result.latex(standalone=True, width=22).replace(r"\documentclass", r"\documentclass[twocolumn]")
+    return re.findall(r"Overfull \\hbox.*", pdf.compile_pdf(source, folder / "narrow.pdf"))
+
+
+NARROW = {
+    "Ia": lambda: symrep.Model("Ia", "I|TT").derive(),
+    "branches": lambda: symrep.Model("IIIa", "T|II").derive(),
+    "general": lambda: symrep.Model("general", "T'|II").derive(),
+    "digits": lambda: symrep.Model("IIa", "I|TT").threshold(eps="0." + "7" * 200, y="1e-30", digits=300),
+    "long numbers": lambda: symrep.Model("IIIa", "T|IT").threshold(eps="0.707106781186547524400844362105"),
+    "polynomial": lambda: symrep.Model("IIIb", "I|TT").threshold(y="1/4"),
+    "stability": lambda: symrep.stability("L1"),
+    "equilibrium": lambda: symrep.load("gossip-groups").equilibrium(nu=0.3, b=2),
+    "three reputations": lambda: symrep.load("three-reputations").derive(),
+}
+
+
+@needs_tex
+@pytest.mark.parametrize("name", NARROW)
+def test_nothing_overflows_a_column(name, tmp_path):
+    assert not overflows(NARROW[name](), tmp_path)
+
+
+@pytest.mark.slow
+@needs_tex
+@pytest.mark.parametrize("case", [*CASES, *((name,) for name in storage.shipped())], ids="-".join)
+def test_no_derivation_overflows_a_column(case, tmp_path):
+    assert not overflows((symrep.Model if len(case) == 2 else symrep.load)(*case).derive(), tmp_path)
+
+
+def test_the_width_has_a_flag(run):
+    expected = symrep.Model("Ia", "I|TT").derive().latex(width=22)
+    assert run("derive Ia I/TT --format latex --width 22").out.strip() == expected.strip()
+    assert expected != symrep.Model("Ia", "I|TT").derive().latex()
+    assert run("derive Ia I/TT --format latex --width 3").status == 2
+
+
+@pytest.mark.parametrize(
+    "line", ["threshold IIIa T/II", "derive IIIa T/II", "derive general T/IT", "derive punishment", "stability L8"]
+)
+def test_no_latex_leaks_into_text(run, line):
+    text = run(line).out
+    assert len(text) > 500
+    assert not re.findall(r"\\|\$|frac(?!tion)|mathrm|left\(|right\)|wedge|cdot|[\x00-\x08\x1f]", text)
+
+
+def test_a_condition_is_written_as_text(run):
+    assert "holds where y > 1/2" in run("threshold IIIa T/II").out
+
+
 def test_without_pdflatex_the_source_is_left(run, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     done = run("derive IIa I/TT -o x.pdf")
@@ -64,6 +117,10 @@ def test_results_typeset_themselves():
     formula = r"\frac{1 - \epsilon y}{1 - \epsilon}"
     assert formula in model.derive()._repr_latex_()
     assert formula in model.threshold("b")._repr_latex_()
+    assert "intolerant" in symrep.load("intolerance")._repr_latex_()
+    assert all(
+        r"\begin{array}" in x._repr_latex_() for x in (model, model.invade(0.1, 0.2, 2), model.equilibrium(0.1, 0.2))
+    )
     assert r"a_{\alpha\beta} & C & D & C & D" in model.norm._repr_latex_()
 
 
