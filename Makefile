@@ -24,6 +24,7 @@ derivations: .venv/installed
 
 benchmark: .venv/installed-test
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/models.py
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "symrep needs Python 3.11: set PYTHON")'

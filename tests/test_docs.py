@@ -1,4 +1,8 @@
-"""The examples in the README and docs/. In their output, ... stands for any text."""
+"""The examples in the README and docs/. In their output, ... stands for any text.
+
+A page runs from top to bottom in one folder. A toml block that opens with "# NAME.toml" is saved under that name, and
+a diff block changes the file that it names.
+"""
 
 import doctest
 import re
@@ -11,29 +15,38 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
-def blocks(page, language):
-    return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE))
+def blocks(page):
+    return re.findall(r"^```(toml|diff|pycon|console)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
-def test_python_examples(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    examples = doctest.DocTestParser().get_doctest(blocks(page, "pycon"), {}, page.name, None, 0)
-    result = doctest.DocTestRunner(optionflags=FLAGS).run(examples)
+def change(folder, diff):
+    head, *lines = diff.splitlines(keepends=True)
+    old, new = ("".join(line[1:] for line in lines if line[0] in signs) for signs in ("- ", "+ "))
+    text = (path := folder / head.split()[1]).read_text("utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), "utf-8")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_examples(page, run, tmp_path):
+    names = {}
+    for language, text in blocks(page):
+        if language == "toml" and (name := re.match(r"# (\S+\.toml)\n", text)):
+            (tmp_path / name[1]).write_text(text, "utf-8")
+        elif language == "diff":
+            change(tmp_path, text)
+        elif language == "pycon":
+            examples = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+            result, names = doctest.DocTestRunner(optionflags=FLAGS).run(examples, clear_globs=False), examples.globs
+            assert result.attempted > result.failed == 0
+        elif language == "console":
+            for line, _, expected in (example.partition("\n") for example in text.split("$ symrep ")[1:]):
+                done = run(line)
+                assert done.status == 2 * expected.startswith("error:"), done.err
+                assert doctest.OutputChecker().check_output(expected, done.out or done.err.splitlines()[-1], FLAGS), (
+                    done
+                )
     pyplot.close("all")
-    assert result.attempted > result.failed == 0
-
-
-@pytest.mark.parametrize(
-    "example",
-    [example for page in PAGES for example in blocks(page, "console").split("$ symrep ")[1:]],
-    ids=lambda example: example.partition("\n")[0],
-)
-def test_commands(run, example):
-    line, _, expected = example.partition("\n")
-    done = run(line)
-    assert done.status == 0
-    assert doctest.OutputChecker().check_output(expected, done.out or done.err.splitlines()[-1], FLAGS), done.out
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

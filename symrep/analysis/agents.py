@@ -166,9 +166,9 @@ class _Play:
     def step(self) -> None:
         everyone = range(len(self.columns))
         for circle in [everyone] if self.model.is_shared else [[column] for column in everyone]:
-            self.watch(circle, 0)
-            if any(self.judges[self.columns[column][0]].observer.judges_recipients for column in circle):
-                self.watch(circle, 1)
+            is_dual = any(self.judges[self.columns[column][0]].observer.judges_recipients for column in circle)
+            for person in self.random.permutation(2) if is_dual else [0]:  # a fixed order would favour the later role
+                self.watch(circle, int(person))
 
     def arrive(self, stage: int) -> None:
         """The types of a late observer take the places of residents, and it takes over another's opinions."""

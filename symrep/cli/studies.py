@@ -11,7 +11,7 @@ import click
 
 from symrep import files, inputs
 from symrep.cli import options
-from symrep.cli.subject import Subject, is_norm, settings
+from symrep.cli.subject import Subject, is_model, is_norm, settings
 from symrep.description import values
 from symrep.description.norms import LEADING_EIGHT, spelling
 from symrep.errors import InputError
@@ -76,7 +76,7 @@ def map_(axes: tuple | None, output: str, **named: Any) -> None:
     from symrep.render import plots
 
     path, (first, *others) = files.destination(output, (*plots.PICTURES, ".csv")), named["words"]
-    is_of_scenarios = not axes and (is_norm(first) or (others and not first.lower().endswith(".toml")))
+    is_of_scenarios = not axes and (is_norm(first) or (others and not is_model(first)))
     write, plot = _scenarios_map(**named) if is_of_scenarios else _model_map(axes=axes, **named)
     if path.suffix.lower() == ".csv":
         with files.replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:

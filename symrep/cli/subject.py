@@ -17,9 +17,11 @@ def is_norm(word: str) -> bool:
     """Whether a single word is meant as a norm, and not as a model."""
     if norms.code_of(word) or word.strip().lower() == "general":
         return True
-    return (
-        not (os.path.isfile(word) or norms.spelling(word) in storage.shipped() or {*word} & {*"./\\"}) and ":" in word
-    )
+    return not (os.path.isfile(word) or is_model(word) or {*word} & {*"/\\"}) and ":" in word
+
+
+def is_model(word: str) -> bool:
+    return word.lower().endswith(".toml") or norms.spelling(word) in storage.shipped()
 
 
 def settings(words: Sequence[str], flags: Mapping[str, Any]) -> dict[str, Any]:
@@ -43,14 +45,13 @@ class Subject:
     def of(
         cls, words: Sequence[str], mutant: str | None, resident: str | None, assignments: Sequence[str], **flags: Any
     ) -> Subject:
+        given = settings(assignments, flags)
         if not 1 <= len(words) <= 2 or (len(words) == 1 and is_norm(words[0]) and not os.path.isfile(words[0])):
             raise InputError("name one model file or shipped model, or a NORM and a SCENARIO, as in IIa I/TT.")
-        if len(words) == 2 and words[0].lower().endswith(".toml"):
-            raise InputError(
-                f"a model file takes no scenario, but {shown(words[1])} follows it. Give values with --set."
-            )
+        if len(words) == 2 and is_model(words[0]):
+            raise InputError(f"a model takes no scenario, but {shown(words[1])} follows it. Give values with --set.")
         model = load(words[0]) if len(words) == 1 else Model(words[0], words[1], mutant)
-        given, description = settings(assignments, flags), model._source.description
+        description = model._source.description
         slots = {
             name: given.pop(name) for name in description.norms if name in given and name not in description.parameters
         }

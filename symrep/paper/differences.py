@@ -61,7 +61,7 @@ def document() -> Document:
             "symrep generates its equations from the rules as the paper words them. Where a printed formula says "
             "something else, it follows the words. The list may be incomplete.",
             Heading("Misprints"),
-            "Each is shown by a test, which `pytest tests/test_appendix.py -k NAME` runs.",
+            "Each is shown by a test, which `pytest tests/paper/test_appendix.py -k NAME` runs.",
             Table([("place", "should read", "NAME"), *_MISPRINTS], (0.24, 0.42, 0.25)),
             Heading("A tolerant invader that helps nobody"),
             "Under IIIb in T|II, the tolerant mutant comes to find both classes bad, and so it stops helping. "
@@ -76,7 +76,7 @@ def document() -> Document:
             "published figures.",
             "For I|TT and T|IT its payoffs agree with symrep's, to the 1e-7 that the tests ask for. For I|TI and "
             "T|II they differ. A few calls in its update step exchange their arguments, or use the function of the "
-            "other class. `pytest tests/test_reference.py -k authors` shows both facts.",
+            "other class. `pytest tests/paper/test_reference.py -k authors` shows both facts.",
             "The difference can change a verdict. For IIIb, I|TI at eps = 0.1, y = 0.3 and b/c = 2, the program's "
             f"mutant invades, while the rules give an advantage of {disputed.advantage:+.4f}. Agents who play by the "
             "rules side with the latter: run `symrep simulate IIIb I/TI --eps 0.1 --y 0.3 -b 2`.",

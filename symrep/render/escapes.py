@@ -27,16 +27,24 @@ def own_tex(words: str) -> str:
     return re.sub(r'"([^"]*)"', r"``\1''", "".join(_TEX.get(character, character) for character in words))
 
 
+def greek(character: str) -> str | None:
+    """TeX's name for a Greek letter."""
+    letter = unicodedata.normalize("NFKC", character)
+    match = len(letter) == 1 and re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, ""))
+    if not match:
+        return None
+    name = match[2].lower().replace("lamda", "lambda")
+    return name if (name := name.title() if match[1] == "CAPITAL" else name) in GREEK else None
+
+
 def _character(character: str) -> str:
     if character in _TEX_OF_USERS or character.isascii():
         return _TEX_OF_USERS.get(character, character)
     base, *marks = list(unicodedata.normalize("NFKD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(base, "")):
-        name = greek[2].lower().replace("lamda", "lambda")
-        if (name := name.title() if greek[1] == "CAPITAL" else name) in GREEK and not marks:
-            return f"$\\{name}$"
+    if name := greek(character):
+        return f"$\\{name}$"
     return f"{{[}}U+{ord(character):04X}{{]}}\\allowbreak{{}}"
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from symrep.description.latex_names import GREEK
 from symrep.description.parts import Parameter
+from symrep.render import escapes
 
 #: The symbols that symrep makes, such as g_A^M, x_A^G*B, theta_A,M and m_GG(C).
 INDEXED = re.compile(r"(?P<letter>theta|[A-Za-z])_(?P<low>[A-Za-z0-9,]+)(?:\^(?P<high>[\w*,:']+))?(?P<rest>\(\w+\))?'?")
@@ -35,11 +36,18 @@ def _indexed(match: re.Match) -> str:
 
 
 def _spelled(name: str) -> str:
-    return r"\mathit{{{}}}".format(name.replace("_", r"\_"))
+    def letter(character: str) -> str:
+        if character.isascii():
+            return character.replace("_", r"\_")
+        return f"\\{greek} " if (greek := escapes.greek(character)) else rf"\textit{{{escapes.tex(character)}}}"
+
+    return rf"\mathit{{{''.join(map(letter, name))}}}"
 
 
 def _guessed(name: str) -> str:
     """mu_e is a Greek letter with a subscript, and f1 a Latin one."""
+    if (greek := escapes.greek(name[0])) and not name[1:2].isalpha():
+        name = greek + name[1:]
     if not (match := re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|(\d+))?", name)):
         return _spelled(name)
     stem, low = "epsilon" if match[1] == "eps" else match[1], match[2] or match[3]

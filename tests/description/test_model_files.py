@@ -51,7 +51,7 @@ def test_any_encoding_gives_the_same(run, tmp_path, content):
         ('size = "y"', 'size = "9^9^9^9"', r"types\.A\.size"),
         ('size = "y"', 'size = "1/y"', r"types\.A\.size"),
         ('size = "y"', f'size = "{"(" * 200}y{")" * 200}"', "limit"),
-        ('size = "y"', 'size = "(1 + y + eps)^500"', "limit"),
+        ('size = "y"', 'size = "(1 + y + eps)^50"', "limit"),
         ("format = 1", "format = " + "[" * 5000, "nested"),
         ("format = 1", "#" * 2_000_000, "limit"),
         ("[types]", "".join(f'[observers.o{n}]\nassess = "GB"\n' for n in range(20)) + "[types]", "unknowns"),

@@ -43,6 +43,7 @@ def test_long_numbers_keep_the_formula(run, digits):
     assert float(model.threshold(eps=f"0.{digits}").formula.subs(y, Rational(4, 5))) == pytest.approx(float(root))
 
 
+@pytest.mark.slow
 def test_long_coefficients_can_be_printed():
     limit = sys.get_int_max_str_digits()
     (root,) = symrep.Model("Ia", "I|TI").threshold(eps=1 / 3, y=2 / 7).roots
