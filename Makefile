@@ -20,7 +20,7 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 
 derivations: .venv/installed
-	$(BIN)/python -m symrep.paper.library derivations
+	$(BIN)/python -m symrep.library derivations
 
 benchmark: .venv/installed-test
 	$(BIN)/python benchmarks/speed.py

@@ -15,6 +15,7 @@ from pathlib import Path
 from symrep.errors import InputError
 from symrep.inputs import shown
 
+PICTURES = (".png", ".pdf", ".svg")
 MANIFEST = ".symrep.json"
 _STAMP = "% Written by symrep, which may replace this file unless it has been edited. "
 

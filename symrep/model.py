@@ -14,9 +14,13 @@ from sympy import Expr, Symbol
 from symrep import inputs
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
+from symrep.analysis.evolution.mixture import Mixture
+from symrep.analysis.evolution.portrait import portrait
 from symrep.analysis.invasion import compare
 from symrep.analysis.points import needed, prepared
 from symrep.analysis.question import Question
+from symrep.analysis.stability import bounds
+from symrep.analysis.trial import B
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.errors import InputError, UnresolvedWarning
@@ -28,11 +32,14 @@ from symrep.paper.source import PaperSource
 from symrep.render.document import Document
 from symrep.results.derivation import Derivation
 from symrep.results.equilibrium import Equilibrium
+from symrep.results.evolution import Evolution
 from symrep.results.invasion import Invasion
 from symrep.results.rules import Rules
+from symrep.results.stability import Stability
 from symrep.results.threshold import Threshold
 from symrep.results.typeset import Typeset
 from symrep.source import Source
+from symrep.sweeps.search import Search
 from symrep.symbolic.game import Game
 
 
@@ -86,6 +93,12 @@ class Model(Typeset):
         source = source.with_norms(norms)
         return source, given, roles
 
+    def _alone(self, question: str, listed: tuple, named: Mapping[str, Any]) -> tuple[Source, dict[str, Any]]:
+        source, given, roles = self._call(listed, named)
+        if roles:
+            raise InputError(f"{question} takes no {' and no '.join(roles)}. Leave that out.")
+        return source, given
+
     def derive(self, /, **parameters: Any) -> Derivation:
         """R, T, F, the reduced equations, their closed forms and the payoffs.
 
@@ -104,9 +117,7 @@ class Model(Typeset):
 
     def equilibrium(self, /, *listed: Any, **parameters: Any) -> Equilibrium:
         """Reputations, actions and payoffs at the limit of the dynamics. Arrays broadcast."""
-        source, given, roles = self._call(listed, parameters)
-        if roles:
-            raise InputError(f"an equilibrium compares no types. Leave {' and '.join(roles)} out.")
+        source, given = self._alone("an equilibrium", listed, parameters)
         points = values.points(source.description, source.checked(given))
         result = Equilibrium(equilibrium(Game(source.description), points))
         _warn(source.name, result.unresolved, "some values")
@@ -150,6 +161,48 @@ class Model(Typeset):
             if p.symbol in used & question.numbers.keys() and (name in numbers or name not in source.quiet)
         }
         return Threshold(question, question.answer(digits), shown)
+
+    def stability(self, /, **parameters: Any) -> Stability:
+        """Whether the types that are present resist every other pure action rule.
+
+        Without b, the result is the range of b in which they do. Other parameters may then stay symbols.
+        """
+        source, given = self._alone("stability", (), parameters)
+        description, (numbers, free) = source.description, _split(source, source.checked(given))
+        exact = values.exact(description, numbers, free)
+        found, shown = bounds(description, exact), {Symbol(name): exact[Symbol(name)] for name in numbers}
+        ranged = None
+        if B in exact and B in description.prices:
+            rest = {name: value for name, value in numbers.items() if name != B.name}
+            ranged = partial(bounds, description, values.exact(description, rest, {B}))
+        if count := len(found.unresolved):
+            warnings.warn(f"{source.name}: {count} mutant(s) could not be judged", UnresolvedWarning, stacklevel=2)
+        game = Game(description).at({symbol: x for symbol, x in exact.items() if x.is_Rational or not x.is_number})
+        return Stability(game, shown, found, ranged)
+
+    def search(
+        self, /, over: Any, against: Any = None, min_cooperation: Any = 0, **parameters: Any
+    ) -> list[dict[str, Any]]:
+        """A row for each stable value of the norms `over`, among all pure codes of their shape.
+
+        The mutants are those of `stability`; or the model's own, with every value of the norm `against`.
+        """
+        return self._search(over, against, min_cooperation, parameters).rows()
+
+    def _search(self, over: Any, against: Any, least: Any, parameters: Mapping[str, Any]) -> Search:
+        source, given = self._alone("a search", (), parameters)
+        return Search.of(source, over, against, least, source.checked(given))
+
+    def evolve(self, types: Any, /, **parameters: Any) -> Evolution:
+        """The replicator dynamics among these types of one class, which share their total size."""
+        source, given = self._alone("evolution", (), parameters)
+        numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
+        exact = values.exact(source.description, numbers)
+        found = portrait(Mixture.of(source.description, types, {s: x for s, x in exact.items() if x.is_number}))
+        if found.unresolved:
+            message = f"{source.name}: reputations are unresolved for some mixtures, so rest points may be missing"
+            warnings.warn(message, UnresolvedWarning, stacklevel=2)
+        return Evolution(found, {Symbol(name): value for name, value in numbers.items()})
 
     def _document(self) -> Document:
         rules = Rules(Game(self._source.description))

@@ -35,5 +35,5 @@ def counting(description: str, total: int, done: int = 0) -> Iterator[Callable[[
             print(f"{description}: {done} of {total} parts are done.", file=sys.stderr, flush=True)
             last = time.monotonic()
 
-    with bar(description, total, initial=done, unit="part", delay=0) as shown:
+    with bar(description, total, initial=done, unit="part", delay=1) as shown:
         yield advance

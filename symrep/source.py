@@ -50,6 +50,11 @@ class Source:
     def with_norms(self, norms: Mapping[str, Any]) -> Source:
         return Source(self.name, self.content, self.norms | dict(norms)) if norms else self
 
+    @property
+    def codes(self) -> Mapping[str, str]:
+        """What stands under each name of [norms]."""
+        return self.description.norms
+
     def checked(self, given: dict[str, Any], unknown: str | None = None) -> dict[str, Any]:
         """The values of a call that asks for numbers, or for a threshold in `unknown`."""
         return given

@@ -31,8 +31,12 @@ def rows(name, **wanted):
         return [row for row in csv.DictReader(table) if wanted.items() <= row.items()]
 
 
-def every_row(name):
-    return pytest.mark.parametrize("row", rows(name), ids=lambda row: "-".join(list(row.values())[:4]))
+def every_row(name, quick=None):
+    """With `quick`, only about that many, evenly spread, are left out of the slow tests."""
+    found = rows(name)
+    step = len(found) // (quick or len(found))
+    cases = [pytest.param(row, marks=[pytest.mark.slow] * bool(n % step)) for n, row in enumerate(found)]
+    return pytest.mark.parametrize("row", cases, ids=lambda row: "-".join(list(row.values())[:4]))
 
 
 def pick(row, *names):

@@ -50,13 +50,16 @@ class Lists(click.Command):
         return super().parse_args(context, spread)
 
 
-def model(*flags: str, words: str = "MODEL | NORM SCENARIO") -> Callable:
+def model(*flags: str, words: str = "MODEL | NORM SCENARIO", roles: bool = True) -> Callable:
     """What `Subject.of` reads. `flags` are the parameters that have a flag of their own."""
+    compared = (
+        click.option("--mutant", metavar="TYPE|NORM", help="The type that invades; with NORM SCENARIO, its own norm."),
+        click.option("--resident", metavar="TYPE", help="The type that the mutant is compared with."),
+    )
     decorators = (
         click.argument("words", nargs=-1, required=True, metavar=words),
         click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE ...", help="Parameters and norms."),
-        click.option("--mutant", metavar="TYPE|NORM", help="The type that invades; with NORM SCENARIO, its own norm."),
-        click.option("--resident", metavar="TYPE", help="The type that the mutant is compared with."),
+        *compared * roles,
         numbers(*flags),
     )
     return lambda command: reduce(lambda inner, decorate: decorate(inner), reversed(decorators), command)

@@ -2,78 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import wraps
 from typing import Any
 
 import click
 
-from symrep import files, inputs
 from symrep.cli import options
+from symrep.cli.destination import Destination, written
 from symrep.cli.options import attributes, print_json
 from symrep.cli.subject import Subject
-from symrep.errors import InputError
 from symrep.exact.pieces import Piece
 from symrep.exact.roots import MAX_DIGITS, Root
-from symrep.paper import functions
-from symrep.render import pdf
-from symrep.results.typeset import Typeset, line_width
-
-
-@dataclass(frozen=True)
-class _Destination:
-    style: str | None
-    output: str | None
-    width: str | None
-    as_json: bool
-
-    def __post_init__(self) -> None:
-        if self.style is not None and not self.is_latex and self.output:
-            raise InputError("-o writes LaTeX, not text. Leave --format out, or redirect the text with >.")
-        if self.as_json and (self.style or self.output):
-            raise InputError("--json cannot go with --format or -o. Use one of them.")
-        if self.width is not None and not (self.is_latex or self.output):
-            raise InputError("--width is for LaTeX. Add --format latex or -o, or leave it out.")
-        line_width(self.width)
-        if self.output:
-            files.destination(self.output, (".tex", ".pdf"))
-
-    @property
-    def is_latex(self) -> bool:
-        return self.style is not None and inputs.choice("format", self.style, ("text", "latex")) == "latex"
-
-    def write(self, result: Typeset) -> None:
-        if not self.output:
-            click.echo(result.latex(width=self.width) if self.is_latex else result._document().text())
-            return
-        path = files.destination(self.output, (".tex", ".pdf"))
-        text, beside = result.latex(standalone=True, width=self.width), path.with_suffix(".tex")
-        if path.suffix.lower() == ".tex":
-            files.write_text(path, text)
-        else:
-            if files.may_replace(beside):
-                files.write_text(beside, text)
-            else:
-                click.echo(
-                    f"warning: {beside} is not as symrep wrote it, so it stays, and no source is saved.", err=True
-                )
-            pdf.compile_pdf(text, path)
-        click.echo(f"Wrote {path}.", err=True)
-
-
-def _written(command: Callable) -> Callable:
-    """Adds the options on where a result goes, which are checked before the work begins."""
-
-    @click.option("--format", "style", metavar="text|latex", help="How to write it.  [default: text]")
-    @options.output("Write a whole document: FILE.tex, or FILE.pdf with its .tex beside it.", required=False)
-    @click.option("--width", metavar="EM", help="Of a line of LaTeX. 22 fits one of two columns.  [default: 33]")
-    @options.as_json
-    @wraps(command)
-    def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: Any) -> Any:
-        return command(_Destination(style, output, width, as_json), **named)
-
-    return wrapper
 
 
 def _branch(piece: Piece) -> dict[str, Any]:
@@ -82,8 +20,8 @@ def _branch(piece: Piece) -> dict[str, Any]:
 
 @click.command(cls=options.Lists)
 @options.model("eps_b", "share")
-@_written
-def derive(to: _Destination, **named: Any) -> None:
+@written()
+def derive(to: Destination, **named: Any) -> None:
     """Derive a model's equations, from the rules to the threshold.
 
     A parameter stays a symbol unless --set gives it a number. The NORM "general" leaves its entries as symbols.
@@ -106,8 +44,8 @@ def derive(to: _Destination, **named: Any) -> None:
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
-@_written
-def equilibrium(to: _Destination, **named: Any) -> int:
+@written()
+def equilibrium(to: Destination, **named: Any) -> int:
     """Give the reputations, actions and payoffs at which a model settles.
 
     \b
@@ -129,8 +67,8 @@ def equilibrium(to: _Destination, **named: Any) -> int:
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
-@_written
-def invade(to: _Destination, **named: Any) -> int:
+@written()
+def invade(to: Destination, **named: Any) -> int:
     """Say whether the mutant invades, with the payoffs and reputations.
 
     \b
@@ -159,8 +97,8 @@ def _root(root: Root, exact: bool) -> dict[str, Any]:
 @click.option("--for", "parameter", default="b", metavar="NAME", help="The unknown.  [default: b]")
 @click.option("--digits", metavar="N", help=f"Significant digits, up to {MAX_DIGITS}.  [default: 50]")
 @click.option("--exact", is_flag=True, help="Also give each root's minimal polynomial and exact value.")
-@_written
-def threshold(to: _Destination, parameter: str, exact: bool, **named: Any) -> None:
+@written()
+def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> None:
     """Find where the mutant starts to invade: a formula, or proved digits.
 
     A parameter that is given as "symbol" stays one. For b, so does any that has no value and no default.
@@ -188,23 +126,28 @@ def threshold(to: _Destination, parameter: str, exact: bool, **named: Any) -> No
     print_json(data)
 
 
-@click.command()
-@click.argument("norm")
-@options.numbers("eps", "assessment_error", "perception_error")
-@_written
-def stability(to: _Destination, norm: str, **errors: Any) -> None:
-    """Give the range of b/c in which a norm resists all other action rules.
+@click.command(cls=options.Lists)
+@options.model(*options.POINT, "assessment_error", "perception_error", words="MODEL | NORM [SCENARIO]", roles=False)
+@written()
+def stability(to: Destination, **named: Any) -> int:
+    """Say whether the residents resist all other action rules, or for which b.
 
-    Everybody shares one noisy opinion. An error that is left out stays a symbol.
+    Without b, a parameter that is left out stays a symbol. Under a NORM alone, everybody shares one noisy opinion.
 
     \b
     Examples:
       symrep stability L6
       symrep stability L1 --eps 0.02 --assessment-error 0.02 --perception-error 0
+      symrep stability three-reputations --set mu_e=0.02 mu_a=0.02
+      symrep stability punishment --set mu=0.01 b=3 alpha=0.3 beta=0.7
     """
-    result = functions.stability(norm, **errors)
+    subject = Subject.of(**named, may_be_public=True)
+    result = subject.model.stability(**subject.given)
     if to.as_json:
-        mutants = ("lowest_mutants", "highest_mutants", "always_invading", "neutral_mutants")
-        print_json(attributes(result, "good", "cooperation", "stable", "lowest_b", "highest_b", *mutants))
+        ends = ("lowest_b", "highest_b", "lowest_mutants", "highest_mutants")
+        mutants = ("always_invading", "neutral_mutants", "unresolved_mutants")
+        best = ("advantage", "best_mutants", "approximate")
+        print_json(attributes(result, "good", "cooperation", "stable", *ends, *mutants, *best))
     else:
         to.write(result)
+    return int(result.stable is None and bool(result.unresolved_mutants))

@@ -22,6 +22,7 @@ from symrep.paper.norms import all_norms, parse_norm
 from symrep.paper.scenarios import PAPER_SCENARIOS, parse_scenario
 from symrep.paper.source import PaperSource
 from symrep.sweeps.maps import MAX_GRID, Map
+from symrep.sweeps.search import as_csv
 
 
 def _scenarios_map(
@@ -71,20 +72,16 @@ def map_(axes: tuple | None, output: str, **named: Any) -> None:
       symrep map IIa -b 2 -o map.png
       symrep map IId I/TT --outcomes -b 2 --grid 40 -o outcomes.csv
     """
-    from matplotlib.figure import Figure
-
     from symrep.render import plots
 
-    path, (first, *others) = files.destination(output, (*plots.PICTURES, ".csv")), named["words"]
+    path, (first, *others) = files.destination(output, (*files.PICTURES, ".csv")), named["words"]
     is_of_scenarios = not axes and (is_norm(first) or (others and not is_model(first)))
     write, plot = _scenarios_map(**named) if is_of_scenarios else _model_map(axes=axes, **named)
     if path.suffix.lower() == ".csv":
         with files.replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
             write(csv)
     else:
-        figure = Figure(figsize=(6.8, 4.8), layout="constrained")
-        plot(figure.subplots())
-        plots.save(figure, path)
+        plots.write(plot, path)
     click.echo(f"Wrote {path}.", err=True)
 
 
@@ -105,6 +102,34 @@ def paper(output: str) -> None:
     if not output or any(path.exists() and not path.is_dir() for path in (folder, *folder.parents)):
         raise InputError(f"{inputs.shown(output)} cannot be a folder. Name a folder, new or old.")
     click.echo(write_paper(folder))
+
+
+@click.command(cls=options.Lists)
+@options.model(*options.POINT, roles=False)
+@click.option("--over", multiple=True, required=True, metavar="SLOT ...", help="Names under [norms] to range over.")
+@click.option("--against", metavar="SLOT", help="Try the model's own mutant with every value of this norm.")
+@click.option("--min-cooperation", "least", default="0", metavar="X", help="Leave out candidates that help less.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@options.output("FILE.csv. Without it, the rows are printed, and a search cannot resume.", required=False)
+def search(
+    over: tuple, against: str | None, least: str, scheduler: str | None, output: str | None, **named: Any
+) -> None:
+    """List the stable values of some norms, among all pure codes of their shape.
+
+    After an interruption, the same command goes on where it stopped.
+
+    \b
+    Examples:
+      symrep search public-opinion --over norm --min-cooperation 0.99 --set eps=0.001 mu=0.001
+      symrep search punishment --over norm --set mu=0.001 b=3 alpha=0.3 beta=0.7 -o stable.csv
+    """
+    path, subject = output and files.destination(output, (".csv",)), Subject.of(**named)
+    plan = subject.model._search(over, against, least, subject.given)
+    if isinstance(path, Path):
+        plan.write(path, scheduler)
+        click.echo(f"Wrote {path}.", err=True)
+    else:
+        click.echo(as_csv([plan.columns, *(list(row.values()) for row in plan.rows(scheduler))]), nl=False)
 
 
 def _listed(words: Iterable[str], parse: Callable[[str], Any], groups: dict[str, list]) -> tuple:

@@ -11,6 +11,8 @@ from symrep.description import norms, storage
 from symrep.errors import InputError
 from symrep.inputs import shown
 from symrep.model import Model, load
+from symrep.paper.norms import parse_norm
+from symrep.paper.source import public_source
 
 
 def is_norm(word: str) -> bool:
@@ -43,14 +45,26 @@ class Subject:
 
     @classmethod
     def of(
-        cls, words: Sequence[str], mutant: str | None, resident: str | None, assignments: Sequence[str], **flags: Any
+        cls,
+        words: Sequence[str],
+        assignments: Sequence[str],
+        mutant: str | None = None,
+        resident: str | None = None,
+        may_be_public: bool = False,
+        **flags: Any,
     ) -> Subject:
+        """If it `may_be_public`, a norm alone stands for that norm under one public opinion."""
         given = settings(assignments, flags)
-        if not 1 <= len(words) <= 2 or (len(words) == 1 and is_norm(words[0]) and not os.path.isfile(words[0])):
+        is_file = len(words) == 1 and (os.path.isfile(words[0]) or is_model(words[0]))
+        is_public = may_be_public and len(words) == 1 and not (is_file and not is_norm(words[0]))
+        if not 1 <= len(words) <= 2 or (len(words) == 1 and is_norm(words[0]) and not (is_file or is_public)):
             raise InputError("name one model file or shipped model, or a NORM and a SCENARIO, as in IIa I/TT.")
         if len(words) == 2 and is_model(words[0]):
             raise InputError(f"a model takes no scenario, but {shown(words[1])} follows it. Give values with --set.")
-        model = load(words[0]) if len(words) == 1 else Model(words[0], words[1], mutant)
+        if is_public:
+            model = Model._of(public_source(parse_norm(words[0])))
+        else:
+            model = load(words[0]) if len(words) == 1 else Model(words[0], words[1], mutant)
         description = model._source.description
         slots = {
             name: given.pop(name) for name in description.norms if name in given and name not in description.parameters

@@ -28,7 +28,7 @@ def check(description: Description) -> None:
     _parameters(description)
     _observers(description)
     _size(description)
-    _matches(description)
+    check_matches(description)
 
 
 def _acyclic(table: str, key: str, needs: Mapping[str, Iterable[str]]) -> None:
@@ -77,7 +77,7 @@ def _size(description: Description) -> None:
         raise InputError(f"rows times situations make {count}, more than the limit of {MAX_SITUATIONS}. Use fewer.")
 
 
-def _matches(description: Description) -> None:
+def check_matches(description: Description) -> None:
     """Any pair of reputations is taken to arise, but only the actions that can be done and seen."""
     pairs = list(product(range(len(description.reputations)), repeat=2))
     for kind, met in product(description.types.values(), description.classes):

@@ -62,7 +62,7 @@ class Outcome:
 
     reads: tuple[str, ...]
     entries: Mapping[tuple[int, ...], Entry]
-    name: str | None = None  # under which it was given
+    slot: str | None = None  # the name under [norms] that it was given by
 
 
 @dataclass(frozen=True)

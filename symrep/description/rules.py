@@ -130,10 +130,10 @@ class _Outcomes:
             return self._spelled(text)
         code = self.language.norms[text]
         if isinstance(code, OpenNorm):
-            return replace(self._table(code.assessment if self.assesses else code.action, text), name=text)
+            return replace(self._table(code.assessment if self.assesses else code.action, text), slot=text)
         with at(f"norms.{text}"):
             found = self._spelled(code)
-        return replace(found, name=f"{text} = {found.name}" if found.name else text)
+        return replace(found, slot=text)
 
     def _entry(self, word: str) -> Entry | bool:
         """False if the word is no outcome."""
@@ -148,7 +148,7 @@ class _Outcomes:
         if not isinstance(entry := self._entry(text if text in self.words else text.strip()), bool):
             return Outcome((), {(): entry})
         if code := norms.code_of(text):
-            return replace(self._named(text, code), name=text.strip())
+            return self._named(text, code)
         half = text.split(":")[not self.assesses].strip() if text.count(":") == 1 else text.strip()
         is_spaced = len(half.split()) > 1
         words = half.split() if is_spaced else list(half) if self._entry(half) is False else [half]

@@ -135,7 +135,7 @@ def enclose(precision: Precision, branch: Branch, parameters: Values, guess: Val
     polys = [system.rates[unknown] for unknown in system.unknowns]
     start = {**{u: guess[u] for u in system.unknowns}, **{p: precision.middle(v) for p, v in parameters.items()}}
     centre = newton(precision, polys, system.unknowns, start)
-    box, outer = _krawczyk(precision, polys, system.unknowns, parameters, centre) if polys else ({}, {})
+    box, outer = krawczyk(precision, polys, system.unknowns, parameters, centre) if polys else ({}, {})
     enclosure = Enclosure(branch, precision, {**parameters, **box}, outer)
 
     def all_positive(intervals: Sequence[Any]) -> bool:
@@ -169,7 +169,7 @@ def _contracts(matrix: Matrix, bits: int) -> bool:
     return False
 
 
-def _krawczyk(
+def krawczyk(
     precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], parameters: Values, centre: Values
 ) -> tuple[dict, dict]:
     """If x - Y f(x) + (1 - Y J(X)) (X - x) lies inside X, then X holds exactly one root (Krawczyk, 1969)."""

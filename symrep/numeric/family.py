@@ -34,7 +34,9 @@ def verdicts(game: Game, values: Mapping[Symbol, Any]) -> tuple[np.ndarray, np.n
         # Small steps are costly, so they are taken only where the error of large ones could turn the verdict.
         gain, error = gains(limit)
         close = (
-            limit.degenerate & (np.abs(gain) > weight * np.minimum(error, 1e-9)) & (np.abs(gain) < 20 * weight * ROUGH)
+            limit.degenerate
+            & (np.abs(gain) > weight * np.minimum(error, 1e-9))
+            & (np.abs(gain) < 20 * weight * ROUGH.tolerance)
         )
         refine(flow, everywhere[:, members], limit, np.flatnonzero(close | (error >= MAX_ERROR)))
         gain, error = gains(limit)

@@ -87,14 +87,14 @@ def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
     """A function of the symbols' values that returns a list. A constant entry comes back as a plain number."""
     if _is_long(polys) or (len(polys) > _MOST_UNKNOWNS**2 and any(polys)):
         return Table(polys, symbols)
-    return _lambdified(polys, symbols)
+    return lambdified(polys, symbols)
 
 
 def _is_long(polys: Sequence[PolyElement]) -> bool:
     return sum(map(len, polys)) > _MOST_TERMS
 
 
-def _lambdified(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
+def lambdified(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
     graph = _Horner(polys, symbols, 0)
     return graph.function(graph.names)
 
@@ -111,5 +111,5 @@ class Staged:
             return
         graph = _Horner(polys, (*unknowns, *parameters), len(parameters))
         self.count = len(graph.leaves)
-        self.coefficients = _lambdified(list(graph.leaves), parameters)
+        self.coefficients = lambdified(list(graph.leaves), parameters)
         self.values = graph.function([*graph.names[: len(unknowns)], *graph.leaves.values()])

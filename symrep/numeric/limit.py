@@ -7,7 +7,7 @@ or a rate too small to tell from zero. Their outputs are extrapolated to t = inf
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,9 +16,19 @@ from symrep.numeric.linear import factored, growth, stack
 from symrep.numeric.stages import split
 
 ROUNDING = 1e-15  # the error in one evaluation of a rate or an output
-ROUGH, FINE = 1e-6, 1e-11  # errors allowed in one time step
 TIMES = 3.0 * 10.0 ** np.arange(1, 14)
 MAX_AMPLIFICATION = 1e8  # a root is simple while the inverse Jacobian stays below this
+
+
+@dataclass(frozen=True)
+class Effort:
+    tolerance: float  # the error allowed in one time step
+    enough: float  # the error at which a slow tail is left
+    horizon: float = np.inf  # the last time
+    is_inherited: bool = False  # whether some parameters are limits themselves, whose rounding drives a continuum
+
+
+ROUGH, FINE = Effort(1e-6, 1e-9), Effort(1e-11, 1e-14)
 
 
 @dataclass
@@ -35,11 +45,11 @@ class Limit:
 
 
 @np.errstate(all="ignore")
-def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
+def follow(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
     """One run with a given step error. At degenerate points, `error` leaves out what the steps themselves add."""
     count, outputs = parameters.shape[1], len(flow.system.outputs)
     if flow.system.last_stage:
-        return _in_stages(flow, parameters, tolerance)
+        return _in_stages(flow, parameters, effort)
     if not flow.size:  # nothing ever changes
         state = np.empty((0, count))
         return Limit(state, flow.outputs(state, parameters), np.full((outputs, count), ROUNDING), np.zeros(count, bool))
@@ -52,13 +62,13 @@ def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
     active: np.ndarray = np.arange(count)
     x: np.ndarray = flow.start(parameters)
     history: np.ndarray = np.empty((0, flow.size + outputs, count))
-    k, h = flow.coefficients(parameters), np.full(count, tolerance**0.25)
-    for start, time in zip((0, *TIMES), TIMES, strict=False):
-        flow.advance(x, k, h, time - start, tolerance)
+    k, h = flow.coefficients(parameters), np.full(count, effort.tolerance**0.25)
+    for start, time in zip((0, *TIMES), TIMES[effort.horizon >= TIMES], strict=False):
+        flow.advance(x, k, h, time - start, effort.tolerance)
         history = np.concatenate([history[-3:], [np.concatenate([x, flow.outputs(x, parameters)])]])
         done = np.isnan(x).any(axis=0)
         if len(history) == 4:
-            done |= _extrapolate(flow, history, parameters, k, time, tolerance, limit, active)
+            done |= _extrapolate(flow, history, parameters, k, time, effort, limit, active)
         simple, root, error = _polish(flow, x, parameters, k)
         limit.store(active[simple], root[:, simple], flow.outputs(root, parameters)[:, simple], error[simple])
         limit.degenerate[active[simple]] = False
@@ -69,14 +79,14 @@ def follow(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
     return limit
 
 
-def _in_stages(flow: Flow, parameters: np.ndarray, tolerance: float) -> Limit:
+def _in_stages(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
     first, last = split(flow.system)
-    early = follow(flow_of(first), parameters, tolerance)
+    early = follow(flow_of(first), parameters, effort)
     # A share that has died out must be exactly zero, or what is left of it would drive the later stage.
     ends = np.rint(early.outputs)
     is_at_end = np.abs(early.outputs - ends) <= np.minimum(10 * early.error, 1e-6)
     settled = np.where(is_at_end, ends, early.outputs)
-    late = follow(flow_of(last), np.concatenate([parameters, settled]), tolerance)
+    late = follow(flow_of(last), np.concatenate([parameters, settled]), replace(effort, is_inherited=True))
     inherited = _largest(np.where(is_at_end, 0, early.error))
     state = dict(zip((*first.outputs, *last.unknowns), (*settled, *late.state), strict=True))
     return Limit(
@@ -128,7 +138,7 @@ def _extrapolate(
     parameters: np.ndarray,
     k: np.ndarray,
     time: float,
-    tolerance: float,
+    effort: Effort,
     limit: Limit,
     active: np.ndarray,
 ) -> np.ndarray:
@@ -136,7 +146,7 @@ def _extrapolate(
 
     A tail like a power of t is geometric from decade to decade, so Aitken's formula sums it.
     """
-    noise = ROUNDING * (time / 10 + 10)  # rounding errors pile up along a continuum
+    noise = ROUNDING * (time * (3 if effort.is_inherited else 0.1) + 10)  # rounding errors pile up along a continuum
     changes = np.diff(history, axis=0)
     ratios = changes[1:] / changes[:-1]
     moving, shrinking = np.abs(changes[1:]) > noise, np.abs(ratios) < 1
@@ -152,4 +162,4 @@ def _extrapolate(
     worst, best = _largest(error), _largest(limit.error[:, active])
     better = calm & (worst < best)
     limit.store(active[better], state[:, better], estimates[1, flow.size :][:, better], error[:, better])
-    return calm & (np.minimum(worst, best) < max(10 * noise, tolerance / 1000))
+    return calm & (np.minimum(worst, best) < max(10 * noise, effort.enough))

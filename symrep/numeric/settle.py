@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from symrep.numeric.flow import Flow, flow_of
-from symrep.numeric.limit import FINE, ROUGH, Limit, follow
+from symrep.numeric.limit import FINE, ROUGH, Effort, Limit, follow
 from symrep.numeric.linear import stack
 from symrep.numeric.newton import Root, branch_solver
 from symrep.numeric.ties import groups
@@ -49,10 +49,10 @@ def settle(system: System, parameters: np.ndarray) -> Limit:
     return limit
 
 
-def refine(flow: Flow, parameters: np.ndarray, limit: Limit, where: np.ndarray) -> None:
+def refine(flow: Flow, parameters: np.ndarray, limit: Limit, where: np.ndarray, effort: Effort = FINE) -> None:
     """Follow some points again in small steps: on a continuum, the limit depends on the whole path."""
     if len(where):
-        fine = follow(flow, parameters[:, where], FINE)
+        fine, ratio = follow(flow, parameters[:, where], effort), effort.tolerance / ROUGH.tolerance
         # The two runs' errors are roughly in the ratio of their tolerances.
-        steps = 100 * FINE / ROUGH * np.nan_to_num(np.abs(fine.outputs - limit.outputs[:, where])) + 10 * FINE
+        steps = 100 * ratio * np.nan_to_num(np.abs(fine.outputs - limit.outputs[:, where])) + 10 * effort.tolerance
         limit.store(where, fine.state, fine.outputs, fine.error + fine.degenerate * steps)

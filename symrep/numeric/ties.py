@@ -14,8 +14,8 @@ import numpy as np
 from symrep.numeric.flow import Flow, flow_of
 from symrep.symbolic.system import System, generator
 
-_RESTS = -1
-_EQUAL = 4e-15  # rates that differ by less are taken to differ by rounding alone
+RESTS = -1
+EQUAL = 4e-15  # rates that differ by less are taken to differ by rounding alone
 _NEAR_BORDER = 1e-3  # any nearer, and rates that really differ could be that close
 
 
@@ -28,28 +28,37 @@ def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         left = left[~same]
 
 
-def tied(system: System, parameters: np.ndarray) -> Iterator[tuple[System, np.ndarray]]:
-    """Split the points by their ties, and give each part its equations with those merged."""
+def is_inner(system: System, parameters: np.ndarray) -> np.ndarray:
+    return np.broadcast_to(system.domain.margin(list(parameters)) > _NEAR_BORDER, parameters.shape[1:])
+
+
+def leaders_of(system: System, parameters: np.ndarray) -> np.ndarray:
+    """For each unknown and point, the place of the first unknown that it equals, or RESTS."""
     leaders = np.tile(np.arange(len(system.unknowns))[:, None], parameters.shape[1])
     if system.rates and not system.last_stage:
-        inner = np.broadcast_to(system.domain.margin(list(parameters)) > _NEAR_BORDER, parameters.shape[1:])
+        inner = is_inner(system, parameters)
         leaders[:, inner] = _leaders(flow_of(system), parameters[:, inner])
-    for column, members in groups(leaders):
+    return leaders
+
+
+def tied(system: System, parameters: np.ndarray) -> Iterator[tuple[System, np.ndarray]]:
+    """Split the points by their ties, and give each part its equations with those merged."""
+    for column, members in groups(leaders_of(system, parameters)):
         yield _merged(system, tuple(column.tolist())), members
 
 
 def _leaders(flow: Flow, parameters: np.ndarray) -> np.ndarray:
-    """For each unknown the first that it equals. This is `System.lumped`, with arbitrary numbers for the symbols."""
+    """This is `System.lumped`, with arbitrary numbers for the symbols."""
     k, start = flow.coefficients(parameters), flow.start(parameters)
     arbitrary = np.random.default_rng(0).uniform(0.1, 0.9, flow.size)
-    leaders, together = np.full(start.shape, _RESTS), np.abs(start[:, None] - start) <= _EQUAL
+    leaders, together = np.full(start.shape, RESTS), np.abs(start[:, None] - start) <= EQUAL
     for _ in range(2 * flow.size + 1):
-        rates = flow.rates(np.where(leaders == _RESTS, start, arbitrary[leaders]), k)
-        rests = (leaders == _RESTS) & (np.abs(rates) <= _EQUAL)
-        together &= (np.abs(rates[:, None] - rates) <= _EQUAL) & (rests[:, None] == rests)
+        rates = flow.rates(np.where(leaders == RESTS, start, arbitrary[leaders]), k)
+        rests = (leaders == RESTS) & (np.abs(rates) <= EQUAL)
+        together &= (np.abs(rates[:, None] - rates) <= EQUAL) & (rests[:, None] == rests)
         first = together.argmax(axis=1)
         first = np.where(np.take_along_axis(first, first, 0) == first, first, np.arange(flow.size)[:, None])
-        if np.array_equal(refined := np.where(rests, _RESTS, first), leaders):
+        if np.array_equal(refined := np.where(rests, RESTS, first), leaders):
             break
         leaders = refined
     return leaders
@@ -58,7 +67,7 @@ def _leaders(flow: Flow, parameters: np.ndarray) -> np.ndarray:
 @lru_cache(maxsize=1024)
 def _merged(system: System, leaders: tuple[int, ...]) -> System:
     images = {
-        unknown: system.start[unknown] if leader == _RESTS else generator(system.ring, system.unknowns[leader])
+        unknown: system.start[unknown] if leader == RESTS else generator(system.ring, system.unknowns[leader])
         for number, (unknown, leader) in enumerate(zip(system.unknowns, leaders, strict=True))
         if leader != number
     }

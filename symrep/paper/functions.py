@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from symrep import inputs
+from symrep.model import Model
 from symrep.paper import homogeneous, symbols
-from symrep.paper.bounds import analyse
 from symrep.paper.norms import Norm, parse_norm
-from symrep.paper.stability import Stability
+from symrep.paper.source import public_source
+from symrep.results.stability import Stability
 
 
 def _argument(name: str, value: Any) -> Expr:
@@ -30,13 +31,6 @@ def p_tilde(norm: Norm | str, k: Any, a: Any, eps: Any = None) -> Expr:
     return homogeneous.p_tilde(symbols.norm_or_general(norm), *arguments)
 
 
-def _error(symbol: Symbol, value: Any) -> Expr:
-    name = str(symbol)
-    if value is None or inputs.stays_symbol(name, value):
-        return symbol
-    return inputs.rational(name, inputs.probability(name, value))
-
-
 def stability(
     norm: Norm | str, eps: Any = None, assessment_error: Any = None, perception_error: Any = None
 ) -> Stability:
@@ -44,6 +38,5 @@ def stability(
 
     An error that is left out stays a symbol.
     """
-    given = {symbols.eps: eps, symbols.assessment_error: assessment_error, symbols.perception_error: perception_error}
-    rules, errors = parse_norm(norm), {symbol: _error(symbol, value) for symbol, value in given.items()}
-    return Stability(rules, errors, analyse(rules, *errors.values()))
+    model = Model._of(public_source(parse_norm(norm)))
+    return model.stability(eps=eps, assessment_error=assessment_error, perception_error=perception_error)

@@ -51,9 +51,11 @@ observer = "{name}"
 act = {act}
 action_error = "{error}"
 """
-_ONE_OPINION = """
+ONE_OPINION = """
+title = "One public opinion"
+
 [parameters]
-eps = {}
+eps = { latex = '\\epsilon' }
 assessment_error = { latex = '\\mu' }
 perception_error = { latex = '\\nu' }
 
@@ -110,4 +112,4 @@ def two_classes(norm: Norm, mutant: Norm, scenario: Scenario) -> Description:
 @lru_cache(maxsize=64)
 def one_opinion(norm: Norm, rival: Norm) -> Description:
     """One class and one public opinion, with a rare mutant M that differs from A only in its action rule."""
-    return reader.read(storage.parse("", _ONE_OPINION), str(norm), {"norm": opened(norm), "rival": opened(rival)})
+    return reader.read(storage.parse("", ONE_OPINION), str(norm), {"norm": opened(norm), "rival": opened(rival)})

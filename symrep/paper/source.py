@@ -11,7 +11,7 @@ from symrep import inputs
 from symrep.errors import InputError
 from symrep.paper.norms import Norm, parse_norm
 from symrep.paper.notes import PaperNotes
-from symrep.paper.population import two_classes
+from symrep.paper.population import ONE_OPINION, file_text, two_classes
 from symrep.paper.scenarios import Scenario, parse_scenario
 from symrep.paper.symbols import norm_or_general
 from symrep.source import Source
@@ -37,6 +37,11 @@ def check_prices(given: Mapping[str, Any]) -> None:
         raise InputError(f"b = {offender('b', wrong)} is not above c = {offender('c', wrong)}. The game needs b > c.")
 
 
+def public_source(norm: Norm) -> Source:
+    """One class, which shares one noisy opinion."""
+    return Source(str(norm), ONE_OPINION, {"norm": str(norm)})
+
+
 class PaperSource(Source):
     positional = ("eps", "y", "b", "c")
     quiet = ("eps_b", "share", "c_prime")
@@ -46,6 +51,8 @@ class PaperSource(Source):
         self.mutant = self.norm if mutant is None else parse_norm(mutant)
         self.scenario, self._has_own = parse_scenario(scenario), mutant is not None
         self.description = two_classes(self.norm, self.mutant, self.scenario)
+        self.content = file_text(self.norm, self.mutant, self.scenario, is_extended=True)
+        self.norms = {}
         self.name, self.notes = self.description.name, PaperNotes(self.norm, self.mutant)
 
     def with_norms(self, norms: Mapping[str, Any]) -> Source:
@@ -53,6 +60,10 @@ class PaperSource(Source):
             return self
         mutant = norms.get("rival", self.mutant if self._has_own else None)
         return PaperSource(norms.get("norm", self.norm), self.scenario, mutant)
+
+    @property
+    def codes(self) -> Mapping[str, str]:
+        return {"norm": self.norm.code} | ({"rival": self.mutant.code} if self.mutant != self.norm else {})
 
     def checked(self, given: dict[str, Any], unknown: str | None = None) -> dict[str, Any]:
         """In a formula for b, c' stays a symbol unless it is given."""

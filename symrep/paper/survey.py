@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
-import sqlite3
-import sys
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from itertools import count, islice, product
 from pathlib import Path
@@ -15,8 +11,6 @@ from pathlib import Path
 import numpy as np
 from sympy import S, Symbol
 
-from symrep import files, progress
-from symrep.errors import ComputationError
 from symrep.numeric.family import verdicts
 from symrep.numeric.verdicts import VERDICTS
 from symrep.paper import symbols
@@ -24,7 +18,7 @@ from symrep.paper.norms import Norm
 from symrep.paper.population import two_classes
 from symrep.paper.scenarios import Scenario
 from symrep.paper.symbols import GENERAL, GENERAL_MUTANT
-from symrep.sweeps import workers
+from symrep.sweeps import resume
 from symrep.sweeps.maps import centres
 from symrep.symbolic.game import Game
 
@@ -52,6 +46,8 @@ class Survey:
     grid: int
     prices: tuple[float, float, float]
 
+    is_small = False
+
     @property
     def _rows(self) -> int:
         """In one chunk."""
@@ -76,8 +72,7 @@ class Survey:
     def progress_file(self, output: Path) -> Path:
         """Named after all the parameters, so that the chunks of another survey are never taken for these."""
         names = [[str(item) for item in group] for group in (self.norms, self.mutants, self.scenarios)]
-        key = hashlib.sha256(repr((_FORMAT, _POINTS, names, self.grid, self.prices)).encode()).hexdigest()
-        return output.with_name(f"{output.name}.{key[:16]}.progress")
+        return resume.progress_file(output, (_FORMAT, _POINTS, names, self.grid, self.prices))
 
 
 def _entries(general: Norm, norms: tuple[Norm, ...]) -> dict[Symbol, np.ndarray]:
@@ -110,39 +105,4 @@ def rows(chunk: Chunk) -> str:
 
 
 def run(survey: Survey, output: Path, scheduler: str | None = None) -> None:
-    """Finish what an earlier run of the same survey left, then write the CSV whole."""
-    saved = survey.progress_file(output)
-    try:
-        with closing(sqlite3.connect(saved, timeout=0, isolation_level=None)) as store:
-            store.execute("PRAGMA locking_mode = EXCLUSIVE")
-            store.executescript(
-                "BEGIN EXCLUSIVE; CREATE TABLE IF NOT EXISTS chunks (number INTEGER PRIMARY KEY, lines TEXT); COMMIT"
-            )
-            try:
-                _fill(store, survey, scheduler)
-            except BaseException:
-                if not store.execute("SELECT 1 FROM chunks").fetchone():  # there is nothing to resume
-                    store.close()
-                    saved.unlink()
-                raise
-            with files.replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
-                csv.write(HEADER + "\n")
-                csv.writelines(lines for (lines,) in store.execute("SELECT lines FROM chunks ORDER BY number"))
-    except sqlite3.Error as error:
-        remedy = "The same survey is running already." if "locked" in str(error) else "Delete it to start afresh."
-        raise ComputationError(f"cannot use the progress file {saved}: {error}. {remedy}") from None
-    saved.unlink()
-
-
-def _fill(store: sqlite3.Connection, survey: Survey, scheduler: str | None) -> None:
-    done = {number for (number,) in store.execute("SELECT number FROM chunks")}
-    if done:
-        print(f"Resuming: {len(done)} of {len(survey)} chunks are done.", file=sys.stderr)
-    waiting = (chunk for chunk in survey if chunk.number not in done)
-    with (
-        progress.counting("survey", len(survey), len(done)) as advance,
-        closing(workers.completed(rows, waiting, scheduler)) as results,
-    ):
-        for chunk, lines in results:
-            store.execute("INSERT INTO chunks VALUES (?, ?)", (chunk.number, lines))
-            advance()
+    resume.write("survey", survey, rows, HEADER + "\n", survey.progress_file(output), output, scheduler)

@@ -64,3 +64,8 @@ def mathjax(words: str) -> str:
 
 def matplotlib(words: str) -> str:
     return words.replace("\\", "\u29f5").replace("$", r"\$")
+
+
+def spreadsheet(words: str) -> str:
+    """A cell of a CSV file that no spreadsheet takes for a formula."""
+    return "'" * words.startswith(("=", "+", "-", "@")) + words

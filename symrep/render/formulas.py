@@ -112,9 +112,12 @@ def text(expr: Expr) -> str:
 
 def without_tex(source: str) -> str:
     """A short piece of LaTeX, for a terminal. Stars become zero bytes."""
+    source = source.replace(r"\bar\pi", "pi_mean")
     source = re.sub(r"\\tilde\{(\w)\}", r"\1~", source).replace("*", "\0").replace(r"\epsilon", r"\eps")
     source = (
         re.sub(r"\\(?:left|right|mathrm|mathit|text|[,!])", "", source).replace(r"\leq", "<=").replace(r"\geq", ">=")
     )
     source = re.sub(r"(?<=\w)\\(?=[a-zA-Z])", " ", source).replace("\\", "")
-    return re.sub(r"\{+(\w+|\0|:)\}+", r"\1", source)
+    while (shorter := re.sub(r"\{(\w+|\0|:)\}", r"\1", source)) != source:
+        source = shorter
+    return source

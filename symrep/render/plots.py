@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,7 +21,6 @@ from symrep import files
 from symrep.render import escapes
 from symrep.render.notation import Notation
 
-PICTURES = (".png", ".pdf", ".svg")
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
 _HATCHES = ("//", "\\\\", "||", "--", "..", "oo", "++", "**")
 _LINES: tuple[Any, ...] = ("--", ":", "-.")
@@ -100,12 +99,19 @@ def label(name: str, notation: Notation, about: str) -> str:
     return symbol + f", {_wrapped(about)}" * bool(about)
 
 
-def title(ax: Axes, lines: Sequence[str]) -> None:
-    ax.set_title("\n".join(map(_wrapped, filter(None, lines))), fontsize="medium")
+def title(ax: Axes, lines: Sequence[str], gap: float | None = None) -> None:
+    ax.set_title("\n".join(map(_wrapped, filter(None, lines))), fontsize="medium", pad=gap)
 
 
 def legend(ax: Axes, handles: Sequence[Any], title: str) -> None:
     ax.legend(handles=handles, title=title, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, handleheight=1.5)
+
+
+def write(plot: Callable[[Axes], object], path: Path) -> None:
+    """One plot as a file."""
+    figure = Figure(figsize=(6.8, 4.8), layout="constrained")
+    plot(figure.subplots())
+    save(figure, path)
 
 
 def save(figure: Figure, path: Path, dpi: int = 150) -> None:

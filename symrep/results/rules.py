@@ -23,7 +23,7 @@ class Rules(Voice):
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self._fixed = dict(game.fixed)
-        self._long: dict[Expr, Symbol, count_ops] = {}
+        self._long: dict[Expr, Symbol] = {}
 
     def blocks(self) -> Iterator[Block]:
         if self.description.source:

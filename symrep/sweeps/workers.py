@@ -18,8 +18,9 @@ from concurrent.futures import (
     ProcessPoolExecutor,
     wait,
 )
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
+from types import ModuleType
 from typing import Any
 
 from symrep.errors import ComputationError, InputError
@@ -50,14 +51,17 @@ def cores() -> int:
 
 class _Pool(ProcessPoolExecutor):
     def submit(self, *arguments: Any, **keywords: Any) -> Future:
-        """A new worker inherits the blocked signal, so that Ctrl-C cannot reach it during its imports."""
-        if not hasattr(signal, "pthread_sigmask"):
+        """A new worker inherits the blocked signal, so that Ctrl-C cannot reach it during its imports.
+
+        It is not told of the main module, or it would run a user's script again.
+        """
+        with ExitStack() as undo:
+            if hasattr(signal, "pthread_sigmask"):
+                before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+                undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+            undo.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
+            sys.modules["__main__"] = ModuleType("__main__")
             return super().submit(*arguments, **keywords)
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            return super().submit(*arguments, **keywords)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
@@ -111,8 +115,16 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
         logging.disable(level)
 
 
-def completed(function: Callable[[Any], Any], jobs: Iterable[Any], scheduler: str | None = None) -> Generator[tuple]:
-    """Each job with its result, as they finish. Only a few are under way at a time, so `jobs` can be long."""
+def completed(
+    function: Callable[[Any], Any], jobs: Iterable[Any], scheduler: str | None = None, is_small: bool = False
+) -> Generator[tuple]:
+    """Each job with its result, as they finish. Only a few are under way at a time, so `jobs` can be long.
+
+    Work that `is_small` is not worth starting other processes for.
+    """
+    if not scheduler and (is_small or multiprocessing.current_process().daemon):
+        yield from ((job, function(job)) for job in jobs)
+        return
     waiting, running = iter(jobs), dict[Future, Any]()
     with _cluster(scheduler) if scheduler else _local() as (executor, slots):
         while True:

@@ -84,8 +84,9 @@ def domain_of(description: Description, fixed: tuple[tuple[Symbol, Expr], ...]) 
     given = dict(fixed)
     free = [description.parameters[str(symbol)] for symbol in description.dynamic if symbol not in given]
     ends = {p.symbol: (p.lowest.xreplace(given), p.highest.xreplace(given)) for p in free}
+    switches = {p.symbol for p in free if p.is_switch}
     gaps = dict.fromkeys(gap.xreplace(given).expand() for gap in values.conditions(description))
-    conditions = [gap for gap in gaps if gap.free_symbols and gap.free_symbols <= ends.keys()]
+    conditions = [gap for gap in gaps if gap.free_symbols and gap.free_symbols <= ends.keys() - switches]
     spans = tuple(Span(-inf, inf) if p.is_switch else span_of(*ends[p.symbol]) for p in free)  # these have no border
     return Domain(tuple(ends), spans, tuple(gap for gap in conditions if not _is_implied(gap, ends)))
 

@@ -14,9 +14,9 @@ def agree(row, found):
     assert found == pytest.approx({name: float(row[name]) for name in found}, abs=1e-8)
 
 
-def test_ten_models_are_shipped_and_credited():
+def test_the_models_are_shipped_and_credited():
     contents = [storage.parse(*item) for item in storage.shipped().items()]
-    assert len(contents) == 10
+    assert len(contents) == 11
     assert all(content["title"] and "(20" in content["source"] for content in contents)
 
 

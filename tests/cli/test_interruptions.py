@@ -12,6 +12,8 @@ from symrep.sweeps import workers
 PRESSED = """
 import signal, sys
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits an ignored one
+
 class Finder:
     def find_spec(self, name, *_):
         if name == sys.argv[1]:

@@ -6,7 +6,8 @@ import shutil
 import pytest
 from cases import GROUPS_I_II, ROOT
 
-from symrep.paper import library, report, resistance
+from symrep import library
+from symrep.paper import report
 from symrep.render import pdf
 
 SAVED = ROOT / "derivations"
@@ -36,7 +37,8 @@ def listing(folder):
 
 
 def test_derivations_are_current(folder):
-    shutil.copy(SAVED / resistance.TABLE, folder)
+    for table in SAVED.glob("*.csv"):
+        shutil.copy(table, folder)
     library.regenerate(folder)
     assert listing(folder) == listing(SAVED)
     texts = [path for path in listing(folder) if path.suffix != ".png"]

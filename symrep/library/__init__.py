@@ -1,18 +1,20 @@
-"""The derivations/ folder of the repository: the paper's pages, and two that go past it.
+"""The derivations/ folder of the repository: the paper's pages, and those that go past it.
 
-    python -m symrep.paper.library derivations
+    python -m symrep.library derivations
 
-The survey takes minutes, so it runs only when its CSV is missing.
+A CSV takes long to make, so it is made only when it is missing.
 """
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 
 from symrep import files
 from symrep.description.norms import LEADING_EIGHT
+from symrep.library import searches
+from symrep.model import load
 from symrep.paper import aftermath, report, resistance, survey
+from symrep.render import plots
 from symrep.sweeps import workers
 
 
@@ -20,14 +22,15 @@ def regenerate(folder: Path) -> None:
     report.prepare(folder)
     if not (folder / resistance.TABLE).exists():
         survey.run(resistance.survey(), folder / resistance.TABLE)
+    if not (folder / searches.TWO_MORALS).exists():
+        searches.two_morals(folder / searches.TWO_MORALS)
     documents, sources = report.pages(folder)
     documents["outcomes"] = aftermath.page(dict(workers.completed(aftermath.count, LEADING_EIGHT[::-1])))
     documents["survey"] = resistance.page(folder)
+    documents["searches"] = searches.page(folder)
     for path, text in report.texts(documents, sources).items():
         files.write_text(folder / path, text)
     aftermath.draw(folder)
     resistance.draw(folder)
-
-
-if __name__ == "__main__":
-    regenerate(Path(sys.argv[1]))
+    evolution = load("costly-reputations").evolve(["ALLC", "ALLD", "DISC"], b=3, eta=0.1)
+    plots.write(evolution.plot, folder / "figures/simplex.png")

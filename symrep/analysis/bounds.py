@@ -1,0 +1,149 @@
+"""The range of b in which no other action rule invades, by exact algebra."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import sympy
+from sympy import Expr, Piecewise, Rational, S, Symbol
+
+from symrep.analysis.rivals import Rivals
+from symrep.analysis.trial import B
+from symrep.description.parts import Description
+from symrep.errors import ComputationError
+from symrep.exact.shares import Shares
+from symrep.symbolic.game import Game
+
+MOST_MUTANTS = 256  # of one type, that are worked out one by one
+
+
+@dataclass
+class Bounds:
+    """Formulas may hold the residents' unknowns. Each bound comes with the mutants that set it."""
+
+    good: Expr
+    cooperation: Expr
+    stable: bool | None = None  # None if that depends on a symbol, or on a mutant that is unresolved
+    lower: dict[Expr, list[str]] = field(default_factory=dict)
+    upper: dict[Expr, list[str]] = field(default_factory=dict)
+    always_invade: list[str] = field(default_factory=list)
+    neutral: list[str] = field(default_factory=list)
+    unresolved: list[str] = field(default_factory=list)
+    rates: dict[Symbol, Expr] = field(default_factory=dict)
+    limits: dict[Symbol, Expr] = field(default_factory=dict)  # of the unknowns that have a closed form
+    below: dict[Symbol, Expr] = field(default_factory=dict)  # what the formulas take some errors to be less than
+    advantage: float | None = None  # of the best mutants, where b has a value or plays no part
+    best: list[str] = field(default_factory=list)
+    is_approximate: bool = False
+
+
+def good_label(description: Description) -> int:
+    return next((n for n, label in enumerate(description.reputations) if label.lower() in ("g", "good")), 0)
+
+
+def rare_unknowns(game: Game) -> set[Symbol]:
+    return {u for (kind, _), u in game.dynamics.unknowns.items() if kind == game.description.mutant}
+
+
+def _noises(game: Game) -> list[Expr]:
+    return [observer.assessment_error.xreplace(dict(game.fixed)) for observer in game.description.observers.values()]
+
+
+def _is_noisy(game: Game) -> bool:
+    return not {S.Zero, S.One} & set(_noises(game))
+
+
+def _mutants(side: Rivals, is_formula: bool) -> np.ndarray:
+    """Their digits, in alphabetical order.
+
+    Under one noisy public opinion a mutant knows all that others know of her, and every pair of reputations occurs.
+    So a rule that no single change improves is optimal. Formulas use this to stay short.
+    """
+    observers, numbers = list(side.game.description.observers.values()), np.arange(side.choices.count)
+    digits, own = side.choices.digits(numbers), side.own_digits()
+    changes = np.ones(len(numbers)) if own is None else np.count_nonzero(own != digits.T, axis=1)
+    is_public = len(observers) == 1 and not observers[0].private and _is_noisy(side.game)
+    chosen = digits[:, changes == 1 if is_formula and is_public else changes > 0]
+    if chosen.shape[1] > MOST_MUTANTS:
+        raise ComputationError(f"{chosen.shape[1]} mutants are more than the limit of {MOST_MUTANTS} for formulas")
+    return chosen.T
+
+
+def _gains(side: Rivals, shares: Shares, is_formula: bool) -> Iterator[tuple[str, Expr, Expr]]:
+    """Each mutant's name, and the slope and the intercept of her advantage in b."""
+    game, system = side.game, shares.system
+    flows = {key: flow.as_expr() for key, flow in system.outputs.items()}
+    advantage = S(game.advantage(flows)).xreplace(side.prices)
+    parts = advantage.diff(B), advantage.xreplace({B: S.Zero})
+    rates = {u: system.rates[u].as_expr() for u in system.unknowns if u not in shares.rates}
+    for digits in _mutants(side, is_formula):
+        given = side.entries(digits)
+        own = shares.of_mutant({unknown: rate.xreplace(given) for unknown, rate in rates.items()})
+        slope, intercept = (shares.simplify(part.xreplace(given).xreplace(own)) for part in parts)
+        yield side.name(digits), slope, intercept
+
+
+def _enter(found: Bounds, shares: Shares, floor: Expr, name: str, received: Expr, saved: Expr) -> None:
+    side, tilt = shares.sign(received), shares.sign(saved)
+    if side == 0 and tilt is not None:
+        {1: found.always_invade, 0: found.neutral, -1: []}[tilt].append(name)
+        return
+    bound = S.Infinity if side == 0 else shares.simplify(-saved / received)
+    if side:
+        (found.lower if side < 0 else found.upper).setdefault(bound, []).append(name)
+    else:  # which way this mutant cuts depends on the parameters
+        blocked = sympy.Eq(received, 0) & (saved > 0)
+        found.lower.setdefault(Piecewise((bound, received < 0), (S.Infinity, blocked), (floor, True)), []).append(name)
+        found.upper.setdefault(Piecewise((bound, received > 0), (S.Infinity, True)), []).append(name)
+
+
+def _compare(shares: Shares, first: Expr, second: Expr) -> int | None:
+    if first.has(Piecewise) or second.has(Piecewise):
+        return None
+    if S.Infinity in (first, second):
+        return int(first == S.Infinity) - int(second == S.Infinity)
+    return shares.sign(sympy.expand(first - second) if (first - second).is_number else first - second)
+
+
+def _decisive(bounds: dict[Expr, list[str]], compare: Callable[[Expr, Expr], int | None]) -> dict[Expr, list[str]]:
+    """Drop each bound that another is proved to reach or pass."""
+    kept = dict(bounds)
+    for bound in bounds:
+        for other in [other for other in kept if other != bound]:
+            if (order := compare(other, bound)) is not None and order >= 0:
+                names = kept.pop(bound)
+                kept[other] = kept[other] + names * (order == 0)
+                break
+    return kept
+
+
+def by_algebra(sides: Sequence[Rivals], floor: Expr, is_formula: bool) -> Bounds:
+    """Raises ComputationError where the algebra does not reach."""
+    game, found = sides[0].game, Bounds(S.Zero, S.Zero, lower={floor: []}, upper={S.Infinity: []})
+    description, vague = game.description, set()
+    found.below = {x: 1 - Rational(1, len(description.reputations)) for x in _noises(game) if x.is_Symbol}
+    narrowed = {symbol: symbol * most for symbol, most in found.below.items()}
+    for side in sides:
+        vague |= (rare := rare_unknowns(side.game))
+        shares = Shares(side.game.description, side.game.system("cooperation"), rare, narrowed)
+        if shares.unsolved and not _is_noisy(game):
+            raise ComputationError("the residents' reputations have no closed form, and may die out")
+        for gains in _gains(side, shares, is_formula):
+            _enter(found, shares, floor, *gains)
+        kind, dynamics = description.types[side.game.description.resident or ""], side.game.dynamics
+        good = dynamics.reputation(kind, kind.observer, good_label(description)) * dynamics.constant(kind.size)
+        found.good += good.as_expr().xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
+        found.rates, found.limits = found.rates | shares.rates, found.limits | shares.radical | shares.rational
+    compare = partial(_compare, shares)
+    lower, upper = _decisive(found.lower, compare), _decisive(found.upper, lambda a, b: compare(b, a))
+    gaps = [compare(high, low) for low in lower for high in upper]
+    found.stable = False if found.always_invade or 0 in gaps or -1 in gaps else None if None in gaps else True
+    unsettled = [names[0] for bound, names in (*lower.items(), *upper.items()) if bound.free_symbols & vague]
+    if unsettled and found.stable is not False:
+        raise ComputationError(f"the reputation of the action rule {unsettled[0]} is not fixed by the equilibrium")
+    found.cooperation = shares.simplify(shares.system.outputs["cooperation"].as_expr())
+    found.lower, found.upper = ({shares.shortest(x): names for x, names in side.items()} for side in (lower, upper))
+    return found

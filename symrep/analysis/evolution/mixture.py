@@ -1,0 +1,109 @@
+"""The competing types, and their payoffs on each face of the simplex."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from sympy import Add, Expr, S, Symbol
+
+from symrep import inputs
+from symrep.description import values
+from symrep.description.parts import Description, Parameter
+from symrep.errors import InputError
+from symrep.numeric.solver import solve
+from symrep.numeric.verdicts import MAX_ERROR, Prices
+from symrep.symbolic.game import Game
+from symrep.symbolic.opinions import slugs
+
+MAX_TYPES = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    description: Description
+    names: tuple[str, ...]
+    numbers: Mapping[Symbol, Expr]  # rational
+
+    @classmethod
+    def of(cls, description: Description, types: Any, numbers: Mapping[Symbol, Expr]) -> Mixture:
+        names = tuple(types) if np.iterable(types) and not isinstance(types, str) else (types,)
+        for name in names:
+            if not isinstance(name, str) or name not in description.types:
+                raise InputError(f"{description.name}: {inputs.unknown('type', name, description.types)}")
+        if not 2 <= len(set(names)) == len(names) <= MAX_TYPES:
+            raise InputError(f"name from 2 to {MAX_TYPES} different types, as in ALLC ALLD DISC.")
+        kinds = [description.types[name] for name in names]
+        if other := next((kind for kind in kinds if kind.group != kinds[0].group), None):
+            raise InputError(f"{description.name}: {names[0]} and {other.name} differ in class. Name types of one.")
+        if late := next((kind for kind in kinds if description.stage(kind.observer)), None):
+            raise InputError(
+                f"{description.name}: the observer of {late.name} starts from another, so it must be rare."
+            )
+        found = cls(description.essential, names, numbers)
+        if found.total.xreplace(numbers) == 0:
+            raise InputError(f"{description.name}: these types all have size 0. Name one that is present too.")
+        game = found.face(range(len(names))).game
+        values.require(description, {*numbers, *found.shares}, (*game.parameters, *game.prices))
+        return found
+
+    @property
+    def total(self) -> Expr:
+        return Add(*(self.description.types[name].size for name in self.names)).expand()
+
+    @cached_property
+    def shares(self) -> list[Symbol]:
+        words, letter = slugs(self.description.types), "f"
+        while any(f"{letter}_{words[name]}" in self.description.parameters for name in self.names):
+            letter += "f"
+        return [Symbol(f"{letter}_{words[name]}") for name in self.names]
+
+    def face(self, present: Sequence[int]) -> Face:
+        """The last of the types that are present takes what the others leave."""
+        free = [self.shares[n] for n in present[:-1]]
+        sizes = dict.fromkeys(self.names, S.Zero) | {self.names[n]: self.shares[n] for n in present}
+        sizes[self.names[present[-1]]] = 1 - Add(*free)
+        model = self.description
+        types = {name: replace(model.types[name], size=(self.total * x).expand()) for name, x in sizes.items()}
+        parameters = {**model.parameters, **{share.name: Parameter(share.name) for share in free}}
+        game = Game(replace(model, types={**model.types, **types}, parameters=parameters))
+        return Face(self, tuple(present), game.at(self.numbers))
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    mixture: Mixture
+    present: tuple[int, ...]
+    game: Game
+
+    @property
+    def free(self) -> list[Symbol]:
+        return [self.mixture.shares[n] for n in self.present[:-1]]
+
+    def named(self, payoffs: Sequence[Any]) -> list[Any]:
+        """Of the competing types, from those of all."""
+        by_name = dict(zip(self.game.description.types, payoffs, strict=True))
+        return [by_name[name] for name in self.mixture.names]
+
+    def whole(self, free: np.ndarray) -> np.ndarray:
+        """The shares of all competing types."""
+        shares = np.zeros((len(self.mixture.names), *free.shape[1:]))
+        shares[list(self.present)] = [*free, 1 - free.sum(axis=0)]
+        return shares
+
+    @np.errstate(all="ignore")
+    def payoffs(self, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A row for each competing type, and their error, at each column of shares. nan where it is unresolved."""
+        count = free.shape[1]
+        point = {symbol: np.array(float(self.mixture.numbers[symbol])) for symbol in self.game.prices}
+        point |= dict(zip(self.free, free, strict=True))
+        prices, found, error = Prices(self.game, point), np.empty((len(self.mixture.names), count)), np.empty(count)
+        for batch in solve(self.game, "advantage", point):
+            doubt = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
+            for row, payoff in zip(found, self.named(prices.payoffs(batch.outputs, batch.values)), strict=True):
+                row[batch.where] = np.where(doubt < MAX_ERROR, payoff, np.nan)
+            error[batch.where] = doubt * prices.error_weight(batch.values)
+        return found, error

@@ -1,0 +1,83 @@
+"""Where a command puts its result: on the screen as text, LaTeX or JSON, or in a file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from symrep import files, inputs
+from symrep.cli import options
+from symrep.errors import InputError
+from symrep.render import pdf
+from symrep.results.typeset import Typeset, line_width
+
+
+@dataclass(frozen=True)
+class Destination:
+    style: str | None
+    output: str | None
+    width: str | None
+    as_json: bool
+    pictures: tuple[str, ...] = ()  # the suffixes that get a plot
+
+    def __post_init__(self) -> None:
+        if self.style is not None and not self.is_latex and self.output:
+            raise InputError("-o writes LaTeX, not text. Leave --format out, or redirect the text with >.")
+        if self.as_json and (self.style or self.output):
+            raise InputError("--json cannot go with --format or -o. Use one of them.")
+        if self.width is not None and not (self.is_latex or self.output):
+            raise InputError("--width is for LaTeX. Add --format latex or -o, or leave it out.")
+        line_width(self.width)
+        if self.output:
+            files.destination(self.output, tuple(dict.fromkeys((*self.pictures, ".tex", ".pdf"))))
+
+    @property
+    def picture(self) -> Path | None:
+        is_one = self.output and Path(self.output).suffix.lower() in self.pictures
+        return files.destination(self.output, self.pictures) if self.output and is_one else None
+
+    @property
+    def is_latex(self) -> bool:
+        return self.style is not None and inputs.choice("format", self.style, ("text", "latex")) == "latex"
+
+    def write(self, result: Typeset) -> None:
+        if not self.output:
+            click.echo(result.latex(width=self.width) if self.is_latex else result._document().text())
+            return
+        path = files.destination(self.output, (".tex", ".pdf"))
+        text, beside = result.latex(standalone=True, width=self.width), path.with_suffix(".tex")
+        if path.suffix.lower() == ".tex":
+            files.write_text(path, text)
+        else:
+            if files.may_replace(beside):
+                files.write_text(beside, text)
+            else:
+                click.echo(
+                    f"warning: {beside} is not as symrep wrote it, so it stays, and no source is saved.", err=True
+                )
+            pdf.compile_pdf(text, path)
+        click.echo(f"Wrote {path}.", err=True)
+
+
+def written(may_draw: bool = False) -> Callable:
+    """Adds the options on where a result goes, which are checked before the work begins."""
+    document = "Write a whole document: FILE.tex, or FILE.pdf with its .tex beside it."
+    picture = "Draw FILE.png, .pdf or .svg, or write the tables and equations to FILE.tex."
+
+    def decorate(command: Callable) -> Callable:
+        @click.option("--format", "style", metavar="text|latex", help="How to write it.  [default: text]")
+        @options.output(picture if may_draw else document, required=False)
+        @click.option("--width", metavar="EM", help="Of a line of LaTeX. 22 fits one of two columns.  [default: 33]")
+        @options.as_json
+        @wraps(command)
+        def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: Any) -> Any:
+            return command(Destination(style, output, width, as_json, files.PICTURES * may_draw), **named)
+
+        return wrapper
+
+    return decorate

@@ -1,0 +1,43 @@
+"""The command that follows the replicator dynamics."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from symrep.cli import options
+from symrep.cli.destination import Destination, written
+from symrep.cli.subject import Subject, is_norm
+from symrep.results.evolution import check_plot
+
+
+@click.command(cls=options.Lists)
+@options.model(*options.POINT, words="MODEL TYPE TYPE ...", roles=False)
+@written(may_draw=True)
+def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
+    """Give the rest points of the replicator dynamics among some types, and draw them.
+
+    \b
+    Examples:
+      symrep evolve costly-reputations ALLC ALLD DISC --set b=3 eta=0.1
+      symrep evolve costly-reputations ALLD DISC --set b=3 eta=0.1 -o gain.png
+    """
+    split = 2 if is_norm(words[0]) else 1
+    subject, types = Subject.of(words[:split], **named), words[split:]
+    if picture := to.picture:
+        check_plot(len(types))
+    result = subject.model.evolve(types, **subject.given)
+    if picture:
+        from symrep.render import plots
+
+        plots.write(result.plot, picture)
+        click.echo(f"Wrote {picture}.", err=True)
+    elif to.as_json:
+        lines = [asdict(line) | {"ends": line.ends} for line in result.rest_lines]
+        rests = {"rest_points": list(map(asdict, result.rest_points)), "rest_lines": lines}
+        options.print_json(rests | options.attributes(result, "unresolved", "approximate"))
+    else:
+        to.write(result)
+    return int(bool(result.unresolved))

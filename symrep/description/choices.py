@@ -1,0 +1,134 @@
+"""Rules that are left open, so that one derivation serves every pure rule of their shape."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from math import prod
+
+import numpy as np
+from sympy import Add, Symbol
+
+from symrep import inputs
+from symrep.description import checks, norms
+from symrep.description.parts import Chances, Description, Outcome, Parameter, Row, Rule, Type
+from symrep.description.rules import OpenNorm
+from symrep.errors import InputError
+
+
+@dataclass(frozen=True)
+class Choices:
+    """A code whose entries each take one of some words. A digit is the place of an entry's word."""
+
+    name: str
+    parts: tuple[tuple[tuple[str, ...], int], ...]  # the words of each part, and its number of entries
+    glue: str  # between the parts
+
+    @cached_property
+    def bases(self) -> list[int]:
+        return [len(words) for words, length in self.parts for _ in range(length)]
+
+    @property
+    def count(self) -> int:
+        return prod(self.bases)
+
+    @cached_property
+    def _switches(self) -> list[list[Symbol]]:
+        """For each entry, one for each word but the last. No parameter can have such a name."""
+        return [[Symbol(f"{self.name}#{n}.{word}") for word in range(base - 1)] for n, base in enumerate(self.bases)]
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(Parameter(symbol.name, is_switch=True) for entry in self._switches for symbol in entry)
+
+    def entries(self) -> list[tuple[Chances, ...]]:
+        """Part by part."""
+        found = iter((*entry, 1 - Add(*entry)) for entry in self._switches)
+        return [tuple(next(found) for _ in range(length)) for _, length in self.parts]
+
+    def digits(self, numbers: np.ndarray) -> np.ndarray:
+        """Of the codes with these places in the alphabetical list. The first axis runs over entries."""
+        found = np.empty((len(self.bases), *np.shape(numbers)), np.int8)
+        rest = np.asarray(numbers, np.int32)
+        for entry, base in reversed(list(enumerate(self.bases))):
+            higher = rest // base
+            found[entry], rest = rest - higher * base, higher
+        return found
+
+    def values(self, digits: np.ndarray) -> dict[Symbol, np.ndarray]:
+        return {
+            s: row == word for entry, row in zip(self._switches, digits, strict=True) for word, s in enumerate(entry)
+        }
+
+    def read(self, code: str) -> list[int]:
+        """The inverse of `code`."""
+        parts = zip(self.parts, code.split(self.glue), strict=True)
+        return [
+            words.index(x) for (words, _), part in parts for x in (part if max(map(len, words)) == 1 else part.split())
+        ]
+
+    def code(self, digits: Sequence[int]) -> str:
+        left = iter(digits)
+        return self.glue.join(
+            ("" if max(map(len, words)) == 1 else " ").join(words[next(left)] for _ in range(length))
+            for words, length in self.parts
+        )
+
+
+def slot(description: Description, name: object, code: str | None) -> tuple[Choices, OpenNorm]:
+    """All pure codes with the shape of the one that a name under [norms] has."""
+    if not isinstance(name, str) or code is None:
+        raise InputError(f"{description.name}: {inputs.unknown('name under [norms]', name, description.norms)}")
+    observers, types = description.observers.values(), description.types.values()
+    rules = ([rule for o in observers for rule in (o.assess, o.assess_recipient)], [kind.act for kind in types])
+    outcomes = ([row.outcome for rule in side for row in rule.rows] for side in rules)
+    lengths = [next((len(o.entries) for o in side if o.slot == name), 0) for side in outcomes]
+    if not any(lengths):
+        raise InputError(f"{description.name}: no rule reads the norm {inputs.shown(name)}. Name one that is used.")
+    if len(halves := (norms.code_of(code) or code).split(":")) == 2:
+        lengths = [
+            n or len(half.split() if " " in half.strip() else half.strip())
+            for n, half in zip(lengths, halves, strict=True)
+        ]
+    sides = list(zip((description.reputations, description.actions), lengths, strict=True))
+    choices = Choices(name, tuple(side for side in sides if side[1]), ":")
+    entries = iter(choices.entries())
+    assessment, action = (next(entries) if length else () for length in lengths)
+    return choices, OpenNorm(assessment, action, choices.parameters)
+
+
+def with_rival(description: Description, residents: Sequence[Type], kind: Type) -> tuple[Description, Choices]:
+    """The residents, and a rare copy of one of them with an open action rule: one for her class, one for others."""
+    contexts = list(product(range(len(description.reputations)), repeat=2))
+    sides = 1 + (description.mixing != 0 and any(other.group != kind.group for other in residents))
+    choices = Choices("#", ((description.actions, len(contexts)),) * sides, "/")
+    rows = (
+        Row(
+            {"same_class": True} if side + 1 < sides else {},
+            Outcome(("donor", "recipient"), dict(zip(contexts, entries, strict=True))),
+        )
+        for side, entries in enumerate(choices.entries())
+    )
+    name = "M"
+    while name in description.types:
+        name += "M"
+    payoffs = tuple(  # a row about her resident is about her too
+        twin
+        for row in description.payoffs
+        for twin in (row, replace(row, conditions={**row.conditions, "donor_type": name}))[
+            : 1 + (row.conditions.get("donor_type") == kind.name)
+        ]
+    )
+    found = replace(
+        description,
+        types={other.name: other for other in residents}
+        | {name: replace(kind, name=name, size=0 * kind.size, act=Rule(tuple(rows)))},
+        parameters={**description.parameters, **{p.name: p for p in choices.parameters}},
+        payoffs=payoffs,
+        mutant=name,
+        resident=kind.name,
+    ).essential
+    checks.check_matches(found)
+    return found, choices

@@ -1,0 +1,131 @@
+"""Exact arithmetic with the residents' shares, and with those of a rare mutant among them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+import sympy
+from sympy import Expr, Matrix, Max, Piecewise, S, Symbol
+
+from symrep.description.parts import Description
+from symrep.errors import ComputationError
+from symrep.exact.quadratic import falling_root
+from symrep.symbolic.algebra import factored, is_rational, proved_sign
+from symrep.symbolic.system import System
+
+
+def sign_in_ranges(description: Description, narrowed: Mapping[Symbol, Expr], expr: Expr) -> int | None:
+    """Wherever the parameters lie strictly within their ranges, and any other symbol between 0 and 1."""
+    expr = expr.xreplace(narrowed)
+    while symbols := [s for s in expr.free_symbols if s.name in description.parameters]:
+        images = {}
+        for symbol in symbols:
+            p, t = description.parameters[symbol.name], Symbol(f"{symbol}#")
+            low, high = p.lowest, p.highest
+            if low.is_infinite:
+                images[symbol] = (t / (1 - t) if high.is_infinite else high) - (1 - t) / t
+            else:
+                images[symbol] = low + (t / (1 - t) if high.is_infinite else (high - low) * t)
+        expr = expr.xreplace(images)
+    return proved_sign(expr)
+
+
+def _solution(rates: Sequence[Expr], unknowns: Sequence[Symbol], tidy: Callable[[Expr], Expr]) -> dict | None:
+    """Of linear equations, by Cramer's rule. None if they are singular."""
+    slopes, constants = sympy.linear_eq_to_matrix([sympy.expand(rate) for rate in rates], unknowns)
+    if (determinant := tidy(slopes.det(method="berkowitz"))) == 0:
+        return None
+    columns = [slopes.col(n) for n in range(len(unknowns))]
+    return {
+        unknown: tidy(Matrix.hstack(*columns[:n], constants, *columns[n + 1 :]).det(method="berkowitz") / determinant)
+        for n, unknown in enumerate(unknowns)
+    }
+
+
+class Shares:
+    """Each of the residents' unknowns is rational in the rest, or the root of a quadratic, or left to its equation."""
+
+    def __init__(self, description: Description, system: System, rare: set[Symbol], narrowed: Mapping) -> None:
+        """`rare` are the mutant's unknowns. Signs are proved with the parameters `narrowed`."""
+        self.system, self._sign = system, partial(sign_in_ranges, description, narrowed)
+        self.is_formula = any(not description.parameters[s.name].is_switch for s in system.parameters)
+        self.rates = {u: system.rates[u].as_expr() for u in system.unknowns if u not in rare}
+        self.rational: dict[Symbol, Expr] = {}
+        self.radical: dict[Symbol, Expr] = {}
+        for block in (block for block in system.blocks if block[0] not in rare):
+            rate = self.rates[first := block[0]]
+            if rate.free_symbols & self.rates.keys() <= {first} and len(block) == 1 and system.degree(block) <= 2:
+                a, b, c = (rate.coeff(first, power) for power in (2, 1, 0))
+                root = falling_root(a, b, c, system.start[first].as_expr(), partial(sign_in_ranges, description, {}))
+                (self.rational if is_rational(root) else self.radical)[first] = root
+            elif system.is_linear(block):
+                self.rational |= _solution([self.rates[u] for u in block], block, self.simplify) or {}
+        self.unsolved = [u for u in self.rates if u not in self.rational and u not in self.radical]
+        self._piecewise = {u for u, root in self.radical.items() if root.has(Max, Piecewise, sympy.Abs)}
+        cells = (cell.as_expr() for cell in system.cells)  # unknowns are left unsolved only where noise fills these
+        self._positive = [self.simplify(x) for x in cells if x.free_symbols & {*self.unsolved} and not x.has(*rare)]
+
+    def simplify(self, expr: Expr) -> Expr:
+        expr = factored(expr.xreplace(self.rational))
+        return self._number(expr) if self.radical and not self.is_formula else expr
+
+    def _number(self, expr: Expr) -> Expr:
+        return sympy.expand(sympy.radsimp(expr.xreplace(self.radical)))
+
+    def shortest(self, expr: Expr) -> Expr:
+        """Using the residents' equation, where that helps."""
+        return expr if not is_rational(expr) or expr.is_number else min(self._forms(expr), key=sympy.count_ops)
+
+    def _forms(self, expr: Expr) -> list[Expr]:
+        forms = [factored(expr)]
+        for unknown in self.radical:
+            if forms[-1].has(unknown) and unknown not in self._piecewise:
+                top, bottom = (sympy.rem(part, self.rates[unknown], unknown) for part in sympy.fraction(forms[-1]))
+                forms.append(factored(top / bottom))
+        return forms
+
+    def sign(self, expr: Expr) -> int | None:
+        """None if it is not proved."""
+        if expr.free_symbols and expr.free_symbols <= {u for u, root in self.radical.items() if root.is_number}:
+            expr = self._number(factored(expr))
+        if expr.is_number:
+            return int(sympy.sign(expr))
+        if expr.free_symbols & self._piecewise or not is_rational(expr):
+            return None
+        for cell in self._positive if expr.free_symbols & {*self.unsolved} else ():
+            expr = min(expr, factored(expr / cell), key=sympy.count_ops)
+        return next((sign for form in self._forms(expr) if (sign := self._sign(form)) is not None), None)
+
+    def of_mutant(self, rates: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
+        """Her shares, given her rates. One is left out if it depends on the way there."""
+        found: dict[Symbol, Expr] = {}
+        for block in (block for block in self.system.blocks if block[0] in rates):
+            own = [sympy.expand(rates[unknown]) for unknown in block]
+            start = {unknown: self.system.start[unknown].as_expr() for unknown in block}
+            if all(sympy.expand(rate.xreplace(start)) == 0 for rate in own):
+                found |= start
+            elif any(sympy.Poly(rate, *block).total_degree() > 1 for rate in own):
+                raise ComputationError("the equations of a mutant's reputation are not linear")
+            elif len(rates) == len(self.rates) == 1:
+                found |= self._beside(block[0], own[0], start[block[0]])
+            else:
+                found |= _solution(own, block, partial(self._given, found)) or {}
+        return found
+
+    def _given(self, values: Mapping[Symbol, Expr], expr: Expr) -> Expr:
+        return self.simplify(expr.xreplace(values))
+
+    def _beside(self, share: Symbol, rate: Expr, start: Expr) -> dict[Symbol, Expr]:
+        """Her only unknown, where the residents have one too."""
+        ((usual, usual_rate),), slope = self.rates.items(), rate.coeff(share, 1)
+        limit = self.rational.get(usual)
+        if self.simplify(slope) != 0:
+            # Measured from the residents' share, it shows the factor that gives the advantage its sign.
+            return {share: usual - sympy.expand(rate.xreplace({share: usual}) - usual_rate) / slope}
+        if limit == self.system.start[usual].as_expr():
+            return {share: start}
+        if limit in (0, 1) and usual_rate.diff(usual).xreplace({usual: limit}).expand() == 0 == rate.diff(usual, 2):
+            # Only a kind of recipient that dies out changes it. That goes like 1/t, which leaves it time to settle.
+            return {share: factored(-rate.xreplace({share: S.Zero}) / slope)}
+        return {}

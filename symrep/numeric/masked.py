@@ -1,0 +1,114 @@
+"""One batch for points whose ties differ. Each point's spare unknowns are masked, so no new code is generated."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from symrep.numeric.flow import Flow, flow_of
+from symrep.numeric.limit import Effort, Limit, follow
+from symrep.numeric.ties import EQUAL, RESTS, is_inner, leaders_of
+from symrep.symbolic.system import System, variables
+
+_GLANCE = Effort(3e-4, 0, horizon=3000)
+
+
+class _Masked(Flow):
+    """The first rows of its parameters say which unknowns move, which are needed, and which copy another."""
+
+    def __init__(self, flow: Flow, copies: list[tuple[int, int]]) -> None:
+        super().__init__(flow.system)
+        self.flow, self.copies, self.masks = flow, copies, 2 * flow.size + len(copies)
+        unknowns = flow.system.unknowns
+        self._in_cells = np.array([[u in used for u in unknowns] for used in map(variables, flow.system.cells)], float)
+
+    def whole(self, x: np.ndarray, masks: np.ndarray) -> np.ndarray:
+        x = x.copy()
+        for (copy, leader), mask in zip(self.copies, masks[2 * self.size :], strict=False):
+            x[copy] = np.where(mask, x[leader], x[copy])
+        return x
+
+    def start(self, parameters: np.ndarray) -> np.ndarray:
+        return self.flow.start(parameters[self.masks :])
+
+    def outputs(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return self.flow.outputs(self.whole(x, parameters), parameters[self.masks :])
+
+    def cells(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        is_spare = self._in_cells.reshape(-1, self.size) @ (1 - parameters[self.size : 2 * self.size]) > 0
+        return np.where(is_spare, 0, self.flow.cells(self.whole(x, parameters), parameters[self.masks :]))
+
+    def coefficients(self, parameters: np.ndarray) -> np.ndarray:
+        return np.concatenate([parameters[: self.masks], self.flow.coefficients(parameters[self.masks :])])
+
+    def rates(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
+        return self.flow.rates(self.whole(x, k), k[self.masks :]) * k[: self.size]
+
+    def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Any]]:
+        matrix = self.flow.decay(self.whole(x, k), k[self.masks :])
+        for number, (row, moves) in enumerate(zip(matrix, k, strict=False)):
+            for (copy, leader), mask in zip(self.copies, k[2 * self.size :], strict=False):
+                if not _is_zero(row[copy]):
+                    row[leader] = row[leader] + row[copy] * mask
+            row[:] = [0 if _is_zero(entry) else entry * moves for entry in row]
+            row[number] = row[number] + (1 - moves)
+        return matrix
+
+
+def _is_zero(entry: Any) -> bool:
+    return isinstance(entry, int) and entry == 0
+
+
+def _needed(flow: _Masked, parameters: np.ndarray) -> np.ndarray:
+    """The unknowns that the outputs depend on. This is `System.pruned`, with arbitrary numbers for the symbols."""
+    size, count = flow.size, parameters.shape[1]
+    x = np.where(parameters[:size], np.random.default_rng(0).uniform(0.1, 0.9, (size, 1)), flow.start(parameters))
+    usual, decay = flow.outputs(x, parameters), flow.decay(x, flow.coefficients(parameters))
+    needed = np.array(
+        [np.abs(flow.outputs(x + 0.3 * unit[:, None], parameters) - usual).max(axis=0) > EQUAL for unit in np.eye(size)]
+    )
+    reads = [
+        (i, j, np.abs(entry) > EQUAL)
+        for i, row in enumerate(decay)
+        for j, entry in enumerate(row)
+        if i != j and not _is_zero(entry)
+    ]
+    while True:
+        before = np.count_nonzero(needed)
+        for i, j, does in reversed(reads):
+            needed[j] |= needed[i] & does
+        if np.count_nonzero(needed) == before:
+            return needed.reshape(size, count)
+
+
+@np.errstate(all="ignore")
+def follow_tied(system: System, parameters: np.ndarray, effort: Effort) -> Limit:
+    """Like `follow` on each part of `tied`. An unknown that no output needs stays at its start.
+
+    Large steps go first, which settle most points at a simple root.
+    """
+    flow, places = flow_of(system), np.arange(len(system.unknowns))[:, None]
+    if not flow.size or system.last_stage:
+        return follow(flow, parameters, effort)
+    leaders = leaders_of(system, parameters)
+    copies = [
+        (copy, int(leader))
+        for copy, row in enumerate(leaders)
+        for leader in np.unique(row)
+        if leader not in (copy, RESTS)
+    ]
+    masked, moves = _Masked(flow, copies), leaders == places
+    rows = np.array(
+        [*moves, *np.ones_like(moves), *(leaders[copy] == leader for copy, leader in copies), *parameters], float
+    )
+    needed = _needed(masked, rows) | ~is_inner(system, parameters) | (leaders == RESTS)
+    rows[: flow.size] *= needed
+    rows[flow.size : 2 * flow.size] = np.take_along_axis(needed, np.where(leaders == RESTS, places, leaders), 0)
+    limit = follow(masked, rows, _GLANCE)
+    if len(left := np.flatnonzero(limit.degenerate)):
+        again = follow(masked, rows[:, left], effort)
+        limit.store(left, again.state, again.outputs, again.error)
+        limit.degenerate[left] = again.degenerate
+    limit.state = masked.whole(limit.state, rows)
+    return limit

@@ -1,0 +1,156 @@
+"""Where the replicator dynamics among some types lead."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from sympy import Add, Expr, Mul, Symbol
+
+from symrep.analysis.derivation import Derived
+from symrep.analysis.evolution.basins import lattice
+from symrep.analysis.evolution.portrait import Portrait
+from symrep.analysis.evolution.rest import RestLine, RestPoint
+from symrep.analysis.points import is_large
+from symrep.errors import InputError
+from symrep.render.document import Block, Document, Equations, Heading
+from symrep.render.inline import words
+from symrep.render.tables import Table
+from symrep.results.typeset import Typeset
+from symrep.results.voice import Voice, joined
+from symrep.symbolic.algebra import collected
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_TERMS = 1500  # of the equations that are written out
+
+
+def _said(shares: Mapping[str, float]) -> str:
+    present = {name: share for name, share in shares.items() if share}
+    return " + ".join(f"{share:.2f} " * (len(present) > 1) + name for name, share in present.items())
+
+
+class Evolution(Typeset):
+    def __init__(self, found: Portrait, shown: Mapping[Symbol, Expr]) -> None:
+        self._found, self._shown, self._names = found, shown, found.mixture.names
+        self._face = found.mixture.face(range(len(self._names)))
+        #: Corners first, then those on edges, and so on.
+        self.rest_points: list[RestPoint] = found.points
+        self.rest_lines: list[RestLine] = found.lines
+        #: The faces on which reputations could not be resolved, so that rest points may be missing.
+        self.unresolved: list[tuple[str, ...]] = found.unresolved
+        self.approximate: bool = self._face.game.is_approximate
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The simplex of three types, or the gain against the share for two. Returns the axes that it is on."""
+        from symrep.render import plots, simplex
+
+        found, names = self._found, self._names
+        check_plot(len(names))
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(figsize=(6.8, 4.8), layout="constrained")[1]
+        points = [(point._place, point.kind) for point in found.points]
+        lines = [[(point._place, point.kind) for point in line.points] for line in found.lines if line.dimension == 1]
+        if found.flow and found.destinations is not None:
+            ax, starts = simplex.ternary(ax), lattice(15)[:, :120]
+            labels = {
+                n: f"{rest.basin:.0%} to " + (_said(rest.shares) if isinstance(rest, RestPoint) else "rest points")
+                for n, rest in enumerate(found.attractors)
+                if rest.basin
+            }
+            arrows = starts, starts * found.flow.growth(starts)
+            simplex.triangle(ax, names, arrows, (lattice(), found.destinations, labels), points, lines)
+        else:
+            shares = (np.arange(400) + 0.5) / 400
+            simplex.gain(ax, names, shares, np.subtract(*self._face.payoffs(shares[None])[0]), points, lines)
+        model = self._face.game.description
+        values = [f"{symbol} = {float(value):g}" for symbol, value in self._shown.items()]
+        values += [f"{name} = {code}" for name, code in model.norms.items()] + ["approximate"] * self.approximate
+        plots.title(ax, (model.title or model.name, ", ".join(values)), 32 if found.flow else None)
+        return ax
+
+    def _document(self) -> Document:
+        voice, model = Voice(self._face.game), self._face.game.description
+        blocks = [*voice.given(self._shown), *self._rests(), Heading("Equations"), *self._equations(voice)]
+        return voice.document(blocks, f"{words(model.title or model.name)}: evolution")
+
+    def _rests(self) -> Iterator[Block]:
+        has_basins = len(self._names) <= 3
+        rows = [
+            [*(f"{x:.8f}" if 0 < x < 1 else f"{x:.0f}" for x in point.shares.values()), point.kind]
+            + ["yes" if point.certified else "no"]
+            + [f"{point.basin:.2f}" if point.basin else ""] * has_basins
+            for point in self.rest_points
+        ]
+        head = [*map(words, self._names), "kind", "certified", *["basin"] * has_basins]
+        yield Table([["point", *head], *([str(number), *row] for number, row in enumerate(rows, 1))])
+        for line in self.rest_lines:
+            first, last = (words(_said(end)) for end in line.ends)
+            shape = (
+                "A line of rest points runs"
+                if line.dimension == 1
+                else f"Rest points fill {line.dimension} dimensions,"
+            )
+            holds = [point.shares for point in line.points if point.kind == "neutral"]
+            if 0 < len(holds) < len(line.points):
+                pull = f"Nothing leads away from it between {words(_said(holds[0]))} and {words(_said(holds[-1]))}."
+            else:
+                pull = "Nothing leads away from it." if holds else "It repels."
+            yield f"{shape} from {first} to {last}. {pull}" + (f" Its basin is {line.basin:.2f}." if line.basin else "")
+        left = 1 - sum(rest.basin or 0 for rest in self._found.rests)
+        if has_basins and left > 0.005:
+            yield f"From a share of {left:.2f} of the mixtures, the dynamics were not seen to settle."
+        for face in self.unresolved:
+            yield f"Among {joined(map(words, face))}, reputations are unresolved, so rest points may be missing."
+
+    def _equations(self, voice: Voice) -> Iterator[Block]:
+        """In the parameters that were given, unless those make them long."""
+        mixture, game = self._found.mixture, self._face.game
+        usual = {symbol: value for symbol, value in mixture.numbers.items() if value == 0 and symbol not in self._shown}
+        general = replace(game, fixed=()).at(usual)
+        derived = Derived(game if is_large(general) else general, usual)
+        payoffs, mean = (
+            [Symbol(rf"\pi_{{{voice.latex(f).partition('_')[2]}}}") for f in mixture.shares],
+            Symbol(r"\bar\pi"),
+        )
+        rates = [Mul(f, payoff - mean, evaluate=False) for f, payoff in zip(mixture.shares, payoffs, strict=True)]
+        yield "The shares follow the replicator equations"
+        yield Equations(
+            [
+                *((f"d{voice.latex(f)}/dt", rate) for f, rate in zip(mixture.shares, rates, strict=True)),
+                (mean, Add(*map(Mul, mixture.shares, payoffs))),
+                (mixture.shares[-1], 1 - Add(*mixture.shares[:-1])),
+            ]
+        )
+        system = derived.game.system()
+        if system.terms > _MOST_TERMS:
+            yield f"The payoffs come from equations of {system.terms} terms, which `derive` gives."
+            return
+        amounts = [*derived.game.prices]
+        yield "with the payoffs"
+        yield Equations(
+            list(zip(payoffs, (collected(x, amounts) for x in self._face.named(derived.payoffs)), strict=True))
+        )
+        if system.unknowns:
+            yield f"Reputations change far faster. For each mixture they are the limit from {voice.start} of"
+            yield Equations(
+                [
+                    (f"d{voice.latex(u)}/dt", collected(system.rates[u].as_expr(), system.unknowns))
+                    for u in system.unknowns
+                ]
+            )
+
+    def __repr__(self) -> str:
+        stable = [_said(point.shares) for point in self.rest_points if point.kind == "stable"]
+        lines = f" and {len(self.rest_lines)} line(s)" * bool(self.rest_lines)
+        return f"<Evolution: {len(self.rest_points)} rest points{lines}; stable: {', '.join(stable) or 'none'}>"
+
+
+def check_plot(types: int) -> None:
+    if types > 3:
+        raise InputError(f"only two or three types can be drawn, and there are {types}. Print the table instead.")

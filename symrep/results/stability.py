@@ -1,0 +1,168 @@
+"""The stability of residents against every other pure action rule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+from sympy import CRootOf, Expr, Float, Max, Min, Piecewise, S, Symbol
+
+from symrep.analysis.bounds import Bounds
+from symrep.errors import MissingValueError
+from symrep.render.document import Block, Document, Equations
+from symrep.render.inline import words
+from symrep.results.typeset import Typeset
+from symrep.results.voice import APPROXIMATE, Voice
+from symrep.symbolic.algebra import collected
+from symrep.symbolic.game import Game
+
+_MOST_NAMES = 16  # in one sentence
+
+
+class Stability(Typeset):
+    """A mutant is named by her action rule, such as "DDDD"; with classes, by those for her own and for others."""
+
+    def __init__(
+        self, game: Game, shown: Mapping[Symbol, Expr], found: Bounds, ranged: Callable[[], Bounds] | None
+    ) -> None:
+        """If b has a value, `ranged` gives the bounds that hold without it."""
+        self._game, self._shown, self._found, self._ranged = game, shown, found, ranged
+        self.good: Expr = self._explicit(found.good, found)
+        self.cooperation: Expr = self._explicit(found.cooperation, found)
+        #: At the given b, or else for some b above c. None if that depends on a symbol, or on an unresolved mutant.
+        self.stable = found.stable
+        #: That of the best mutants. None unless b has a value, or plays no part.
+        self.advantage, self.best_mutants = found.advantage, tuple(found.best)
+        self.always_invading = tuple(found.always_invade)
+        self.neutral_mutants = tuple(found.neutral)
+        self.unresolved_mutants = tuple(found.unresolved)
+        self.approximate: bool = found.is_approximate
+
+    @staticmethod
+    def _explicit(expr: Expr, found: Bounds) -> Expr:
+        return expr.xreplace(found.limits).xreplace(found.limits)
+
+    @cached_property
+    def _range(self) -> Bounds:
+        with suppress(MissingValueError):  # payoffs are not linear in b
+            return self._ranged() if self._ranged else self._found
+        return self._found
+
+    def _end(self, extreme: type, bounds: dict[Expr, list[str]]) -> Expr | None:
+        values = [self._explicit(bound, self._range) for bound in bounds]
+        if not values or self._range.stable is False:
+            return None
+        return extreme(*values, evaluate=False) if len(values) > 1 else values[0]
+
+    @property
+    def lowest_b(self) -> Expr | None:
+        """None if the residents are never stable. The range is never taken below b = c."""
+        return self._end(Max, self._range.lower)
+
+    @property
+    def highest_b(self) -> Expr | None:
+        return self._end(Min, self._range.upper)
+
+    @property
+    def lowest_mutants(self) -> tuple[str, ...]:
+        return tuple(name for names in self._range.lower.values() for name in names)
+
+    @property
+    def highest_mutants(self) -> tuple[str, ...]:
+        return tuple(name for names in self._range.upper.values() for name in names)
+
+    def _document(self) -> Document:
+        voice, found, model = Voice(self._game), self._found, self._game.description
+        codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
+        blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}." * bool(codes), *voice.given(self._shown)]
+        blocks += [f"The formulas take {voice.math(error, ' < ', most)}." for error, most in found.below.items()]
+        blocks += [*self._residents(voice), *(self._bounds() if found.advantage is None else self._verdict())]
+        if found.neutral:
+            blocks.append(f"Ties: {_listed(found.neutral)} earns exactly as much as its resident.")
+        if found.unresolved:
+            blocks.append(f"Unresolved: {_listed(found.unresolved)} settles too slowly to be judged.")
+        blocks += [APPROXIMATE] * (self.approximate and not self._game.is_approximate)
+        return voice.document(blocks, f"{words(model.title or model.name)}: stability")
+
+    def _residents(self, voice: Voice) -> Iterator[Block]:
+        found = self._found
+        if found.rates:
+            yield f"From {voice.start}, the reputations of the residents follow"
+            yield Equations([(f"d{voice.latex(u)}/dt", collected(x, found.rates)) for u, x in found.rates.items()])
+        limits = [(unknown, found.limits[unknown]) for unknown in found.rates if unknown in found.limits]
+        yield "In the limit, with $h$ the rate of cooperation,"
+        yield _values([*limits, ("h", found.cooperation)])
+
+    def _verdict(self) -> Iterator[Block]:
+        found = self._found
+        said = {True: "The residents are stable", False: "The residents are not stable", None: "No mutant surely gains"}
+        yield f"{said[found.stable]}."
+        if found.best:
+            yield f"The best mutant is {_listed(found.best)}, with the advantage"
+            yield Equations([(r"\Delta", Float(found.advantage, 10))])
+
+    def _bounds(self) -> Iterator[Block]:
+        found = self._found
+        if found.always_invade:
+            yield f"The residents are never stable: {_listed(found.always_invade)} invades at every $b$."
+            return
+        yield {
+            True: "No other action rule invades for $b$ between these bounds.",
+            False: "The residents are never stable: no $b$ lies between these bounds.",
+            None: "No other action rule surely invades where $b$ is above each lower bound and below each upper one.",
+        }[found.stable]
+        for article, side, bounds in (("A", "lower", found.lower), ("An", "upper", found.upper)):
+            for bound, names in bounds.items():
+                label, main = rf"b_{{\text{{{side}}}}}", bound.args[0] if isinstance(bound, Piecewise) else None
+                if bound == S.Infinity and side == "upper":
+                    yield "There is no upper bound." * (len(bounds) == 1)
+                elif not names:
+                    yield from ("The game itself sets", Equations([(label, bound)]))
+                elif main is None:
+                    yield from (f"{article} {side} bound is set by {_listed(names)}:", _values([(label, bound)]))
+                elif main.expr == S.Infinity:
+                    yield f"No $b$ stops {_listed(names)} where this is positive:"
+                    yield Equations([("K", main.cond.gts - main.cond.lts)] if main.cond.is_Relational else [])
+                else:
+                    help_ = "less" if side == "lower" else "more"
+                    yield f"{article} {side} bound is set by {_listed(names)}, where it receives {help_} help:"
+                    yield _values([(label, main.expr)])
+
+    def __repr__(self) -> str:
+        if self.advantage is not None:
+            verdict = {True: "stable", False: "not stable", None: "unresolved"}[self.stable]
+            return f"<Stability {self._game}: {verdict}, best advantage {self.advantage:.9g}>"
+        if self.stable is False:
+            return f"<Stability {self._game}: never stable>"
+        low, high = (x.evalf(12) if x is not None and x.has(CRootOf) else x for x in (self.lowest_b, self.highest_b))
+        return f"<Stability {self._game}: b{'/c' * (Symbol('c') not in self._shown)} from {low} to {high}>"
+
+
+def _read_norms(game: Game) -> dict[str, str]:
+    """Those that the residents go by."""
+    model, fixed = game.description, dict(game.fixed)
+    present = [kind for kind in model.types.values() if kind.size.xreplace(fixed).expand() != 0]
+    judges = [model.observers[kind.observer] for kind in present]
+    rules = [*(kind.act for kind in present), *(rule for o in judges for rule in (o.assess, o.assess_recipient))]
+    slots = {row.outcome.slot for rule in rules for row in rule.rows}
+    return {name: code for name, code in model.norms.items() if name in slots and isinstance(code, str)}
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f", and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+    said = ", ".join(map(words, names[:_MOST_NAMES]))
+    return f"the action rule {said}" if len(names) == 1 else f"each of the action rules {said}{more}"
+
+
+def _values(pairs: Sequence[tuple[Expr | str, Expr]]) -> Equations:
+    """Exact values, each number followed by its decimal. A root of a long polynomial gets only that."""
+    rows = []
+    for name, value in pairs:
+        is_decimal = value.is_Float or value.has(CRootOf)
+        rows.append(
+            (name, Float(value.evalf(15), min(15, int(getattr(value, "_prec", 99) * 0.3) - 1)) if is_decimal else value)
+        )
+        if value.is_number and not (value.is_Integer or is_decimal) and value != S.Infinity:
+            rows.append(("", value.evalf(12)))
+    return Equations(rows)

@@ -1,0 +1,69 @@
+"""A CSV that is made in numbered chunks, which an SQLite file keeps until all are done."""
+
+from __future__ import annotations
+
+import hashlib
+import sqlite3
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any, Protocol
+
+from symrep import files, progress
+from symrep.errors import ComputationError
+from symrep.sweeps import workers
+
+
+class Plan(Protocol):
+    """Its chunks each have a `number`."""
+
+    @property
+    def is_small(self) -> bool: ...
+    def __len__(self) -> int: ...
+    def __iter__(self) -> Iterator[Any]: ...
+
+
+def progress_file(output: Path, parameters: object) -> Path:
+    """Named after all the parameters, so that the chunks of other work are never taken for these."""
+    return output.with_name(f"{output.name}.{hashlib.sha256(repr(parameters).encode()).hexdigest()[:16]}.progress")
+
+
+def write(
+    name: str, plan: Plan, lines: Callable[[Any], str], header: str, saved: Path, output: Path, scheduler: str | None
+) -> None:
+    """Finish what an earlier run of the same plan left, then write the CSV whole."""
+    try:
+        with closing(sqlite3.connect(saved, timeout=0, isolation_level=None)) as store:
+            store.execute("PRAGMA locking_mode = EXCLUSIVE")
+            store.executescript(
+                "BEGIN EXCLUSIVE; CREATE TABLE IF NOT EXISTS chunks (number INTEGER PRIMARY KEY, lines TEXT); COMMIT"
+            )
+            try:
+                _fill(store, name, plan, lines, scheduler)
+            except BaseException:
+                if not store.execute("SELECT 1 FROM chunks").fetchone():  # there is nothing to resume
+                    store.close()
+                    saved.unlink()
+                raise
+            with files.replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
+                csv.write(header)
+                csv.writelines(text for (text,) in store.execute("SELECT lines FROM chunks ORDER BY number"))
+    except sqlite3.Error as error:
+        remedy = f"The same {name} is running already." if "locked" in str(error) else "Delete it to start afresh."
+        raise ComputationError(f"cannot use the progress file {saved}: {error}. {remedy}") from None
+    saved.unlink()
+
+
+def _fill(store: sqlite3.Connection, name: str, plan: Plan, lines: Callable[[Any], str], scheduler: str | None) -> None:
+    done = {number for (number,) in store.execute("SELECT number FROM chunks")}
+    if done:
+        print(f"Resuming: {len(done)} of {len(plan)} chunks are done.", file=sys.stderr)
+    waiting = (chunk for chunk in plan if chunk.number not in done)
+    with (
+        progress.counting(name, len(plan), len(done)) as advance,
+        closing(workers.completed(lines, waiting, scheduler, plan.is_small)) as results,
+    ):
+        for chunk, text in results:
+            store.execute("INSERT INTO chunks VALUES (?, ?)", (chunk.number, text))
+            advance()

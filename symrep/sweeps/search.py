@@ -1,0 +1,173 @@
+"""Which values of some norms are stable, chunk by chunk."""
+
+from __future__ import annotations
+
+import csv
+import io
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import lru_cache
+from math import ceil, isnan, prod
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from sympy import Symbol
+
+from symrep import inputs, progress
+from symrep.analysis import rivals
+from symrep.analysis.contest import Contest
+from symrep.description import choices, values
+from symrep.errors import InputError
+from symrep.render import escapes
+from symrep.source import Source
+from symrep.sweeps import resume, workers
+
+MAX_CANDIDATES = 100_000_000
+_CANDIDATES, _PAIRS = 2**16, 2**22  # in one chunk, at most
+_FORMAT = 1  # of the progress file
+_FIGURES = ("cooperation", "neutral", "unresolved", "lowest_b", "highest_b")
+
+
+@dataclass(frozen=True)
+class Search:
+    """Plain data, from which each worker derives the equations once."""
+
+    source: Source = field(compare=False)
+    model: str  # all that `source` holds, as text
+    over: tuple[str, ...]
+    against: str | None
+    least: float
+    given: tuple[tuple[str, Any], ...]
+
+    @classmethod
+    def of(cls, source: Source, over: Any, against: Any, least: Any, given: Mapping[str, Any]) -> Search:
+        slots = list(over) if np.iterable(over) and not isinstance(over, str) else [over]
+        named = [*slots, *[against] * (against is not None)]
+        found = [
+            choices.slot(source.description, s, source.codes.get(s) if isinstance(s, str) else None)[0] for s in named
+        ]
+        if not slots or len(set(named)) < len(named):
+            raise InputError("name at least one norm to range over, and none twice.")
+        if clash := set(slots) & set(_FIGURES):
+            raise InputError(f"the norm {clash.pop()} has the name of another column. Rename it in the model.")
+        if (count := prod(slot.count for slot in found[: len(slots)])) > MAX_CANDIDATES:
+            raise InputError(f"{source.name}: {count} candidates are more than the limit of {MAX_CANDIDATES}.")
+        numbers = tuple(
+            sorted((str(s), inputs.rational(str(s), x)) for s, x in values.known(source.description, given).items())
+        )
+        least = float(inputs.probability("min_cooperation", least))
+        search = cls(source, repr((source.content, dict(source.codes))), tuple(slots), against, least, numbers)
+        if any(side.game.is_approximate for side in _prepared(search).contest.sides):
+            warnings.warn(f"{source.name}: under separate observation, this search is an approximation", stacklevel=4)
+        return search
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.over, *_FIGURES[: 3 if _prepared(self).contest.floor is None else None])
+
+    @property
+    def is_small(self) -> bool:
+        found = _prepared(self)
+        is_quick = all(side.trial.is_quick for side in found.contest.sides)
+        return len(self) == 1 or (is_quick and found.total <= 2**21)
+
+    def __len__(self) -> int:
+        found = _prepared(self)
+        return ceil(found.total / found.size)
+
+    def __iter__(self) -> Iterator[Chunk]:
+        return (Chunk(self, number) for number in range(len(self)))
+
+    def rows(self, scheduler: str | None = None) -> list[dict[str, Any]]:
+        done = {}
+        with (
+            progress.counting("search", len(self)) as advance,
+            closing(workers.completed(_rows, self, scheduler, self.is_small)) as results,
+        ):
+            for chunk, rows in results:
+                done[chunk.number] = rows
+                advance()
+        return [dict(zip(self.columns, row, strict=True)) for number in sorted(done) for row in done[number]]
+
+    def unknowns(self, codes: Sequence[Sequence[str]]) -> np.ndarray:
+        """The residents' shares under some candidates, which are given as a list of codes for each slot."""
+        slots, contest, *_ = _prepared(self)
+        digits = [np.array([slot.read(code) for code in own]).T for slot, own in zip(slots, codes, strict=True)]
+        return contest.sides[0].trial.residents(_switches(slots, digits), len(codes[0])).high[:-1]
+
+    def write(self, output: Path, scheduler: str | None = None) -> None:
+        key = (_FORMAT, _CANDIDATES, _PAIRS, self.model, self.over, self.against, self.least, self.given)
+        resume.write(
+            "search", self, _lines, as_csv([self.columns]), resume.progress_file(output, key), output, scheduler
+        )
+
+
+class Chunk(NamedTuple):
+    search: Search
+    number: int
+
+
+class _Prepared(NamedTuple):
+    slots: list[choices.Choices]
+    contest: Contest
+    total: int  # of candidates
+    size: int  # of a chunk
+
+
+@lru_cache(maxsize=8)
+def _prepared(search: Search) -> _Prepared:
+    source, names = search.source, [*search.over, *filter(None, [search.against])]
+    opened = {name: choices.slot(source.description, name, source.codes[name]) for name in names}
+    norms = {**source.codes, **{name: norm for name, (_, norm) in opened.items()}}
+    description, slots = (
+        Source(source.name, source.content, norms).description,
+        [opened[name][0] for name in search.over],
+    )
+    exact = values.exact(description, dict(search.given))
+    if search.against:
+        rival = opened[search.against][0]
+        sides = [rivals.own_mutant(description, exact, rival, next((s for s in slots if s.parts == rival.parts), None))]
+    else:
+        sides = rivals.action_rules(description, exact)
+    values.require(description, exact, rivals.missing(sides, exact))
+    contest = Contest(sides, rivals.floor_of(sides, exact))
+    return _Prepared(slots, contest, prod(s.count for s in slots), max(1, min(_CANDIDATES, _PAIRS // contest.count)))
+
+
+def _switches(slots: Sequence[choices.Choices], digits: Sequence[np.ndarray]) -> dict[Symbol, Any]:
+    """One that is the same for all is a single number."""
+    return {
+        symbol: float(column[0]) if column.all() or not column.any() else column.astype(float)
+        for slot, own in zip(slots, digits, strict=True)
+        for symbol, column in slot.values(own).items()
+    }
+
+
+def _rows(chunk: Chunk) -> list[tuple]:
+    slots, contest, count, size = _prepared(chunk.search)
+    numbers = np.arange(chunk.number * size, min((chunk.number + 1) * size, count))
+    places = np.unravel_index(numbers, [slot.count for slot in slots])
+    digits = [slot.digits(place) for slot, place in zip(slots, places, strict=True)]
+    found = contest(_switches(slots, digits), len(numbers), chunk.search.least)
+    figures = [found.cooperation, found.neutral.sum(axis=0), found.unresolved.sum(axis=0)]
+    figures += [] if contest.floor is None else [found.lowest, found.highest]
+    codes = [
+        map(slot.code, own[:, found.members[~found.is_unstable]].T.tolist())
+        for slot, own in zip(slots, digits, strict=True)
+    ]
+    return list(zip(*codes, *(figure[~found.is_unstable].tolist() for figure in figures), strict=True))
+
+
+def as_csv(rows: Sequence[Sequence[Any]]) -> str:
+    def cell(value: Any) -> Any:
+        return escapes.spreadsheet(value) if isinstance(value, str) else "" if isnan(value) else f"{value:z.12g}"
+
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return text.getvalue()
+
+
+def _lines(chunk: Chunk) -> str:
+    return as_csv(_rows(chunk))
