@@ -18,10 +18,12 @@ from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.portrait import portrait
 from symrep.analysis.invasion import compare
 from symrep.analysis.points import needed, prepared
+from symrep.analysis.proof import SECONDS, Claim, prove
 from symrep.analysis.question import Question
+from symrep.analysis.series import MAX_ORDER, series
 from symrep.analysis.stability import bounds
 from symrep.analysis.trial import B
-from symrep.description import values
+from symrep.description import ranges, values
 from symrep.description.parts import Description
 from symrep.errors import InputError, UnresolvedWarning
 from symrep.exact.equilibrium import precise_outputs
@@ -34,7 +36,9 @@ from symrep.results.derivation import Derivation
 from symrep.results.equilibrium import Equilibrium
 from symrep.results.evolution import Evolution
 from symrep.results.invasion import Invasion
+from symrep.results.proof import Proof
 from symrep.results.rules import Rules
+from symrep.results.series import Series
 from symrep.results.stability import Stability
 from symrep.results.threshold import Threshold
 from symrep.results.typeset import Typeset
@@ -161,6 +165,38 @@ class Model(Typeset):
             if p.symbol in used & question.numbers.keys() and (name in numbers or name not in source.quiet)
         }
         return Threshold(question, question.answer(digits), shown)
+
+    def series(self, parameter: Any, /, order: Any = 2, **parameters: Any) -> Series:
+        """The critical b around 0 in this parameter, up to its power `order`. What has no value stays a symbol."""
+        source, given, roles = self._call((), parameters)
+        description, order = source.description, inputs.whole("order", order, 0, MAX_ORDER)
+        name = _parameter(parameter, [n for n, p in description.parameters.items() if not p.is_switch and n != B.name])
+        if stray := given.keys() & {name, B.name}:
+            raise InputError(f"the series is that of b in {name}, but {stray.pop()} is given a value. Leave that out.")
+        numbers, free = _split(source, source.checked(given))
+        values.exact(description, {**numbers, name: 0}, {B, *free})
+        question = Question.of(description, description.compared(**roles), B, numbers, {Symbol(name), *free})
+        shown = {Symbol(name): question.numbers[Symbol(name)] for name in numbers}
+        return Series(question.stakes.game, Symbol(name), order, series(question, Symbol(name), order), shown)
+
+    def prove(self, statement: str, /, **parameters: Any) -> Proof:
+        """Whether the mutant is "resisted", or "invades", throughout a box. Each parameter has a value or two ends.
+
+        `seconds` is the budget, 60 by default.
+        """
+        sign = 1 if inputs.choice("statement", statement, ("resisted", "invades")) == "invades" else -1
+        budget = None if "seconds" in self._source.description.parameters else parameters.pop("seconds", None)
+        seconds = SECONDS if budget is None else inputs.whole("seconds", budget, 1, 10**7)
+        source, given, roles = self._call((), parameters)
+        description, (single, spans) = source.description, ranges.split(given)
+        for corner in ranges.corners(spans):
+            values.exact(description, source.checked(single | corner))
+        box = {Symbol(name): ends for name, ends in spans.items()}
+        question = Question.of(description, description.compared(**roles), B, single, box.keys(), is_all_given=True)
+        claim = Claim(question.stakes, sign, question.numbers, box)
+        if endless := [symbol.name for symbol in claim.sides if box[symbol][1].is_infinite]:
+            raise InputError(f"the advantage is not linear in {endless[0]}, so its range must be finite.")
+        return Proof(claim, prove(claim, seconds), {Symbol(name): value for name, value in single.items()})
 
     def stability(self, /, **parameters: Any) -> Stability:
         """Whether the types that are present resist every other pure action rule.

@@ -32,14 +32,18 @@ class Question:
         unknown: Symbol,
         given: Mapping[str, Any],
         free: Collection[Symbol],
+        is_all_given: bool = False,
     ) -> Question:
-        """`free` are to stay symbols. For a price, so does whatever has no value."""
-        exact = values.exact(description, given, {unknown, *free})
+        """`free` are to stay symbols. For a price, so does whatever has no value, unless it `is_all_given`."""
+        exact = values.exact(description, given, {*free} if is_all_given else {unknown, *free})
         named = {unknown, *free, *values.known(description, given)}
         game = with_defaults(Game(needed(description, named), pair), named)
         related = tuple((s, x) for s, x in exact.items() if not x.is_number and s not in dict(game.fixed))
         question = cls(Stakes(game, unknown, related), {s: x for s, x in exact.items() if x.is_number})
-        if not question.stakes.is_linear:
+        if is_all_given:
+            used = (*game.parameters, *(s for amount in question.stakes.amounts for s in amount.free_symbols))
+            values.require(description, {*question.numbers, *free}, sorted({*used}, key=str))
+        elif not question.stakes.is_linear:
             values.require(description, {*question.numbers, *free}, question._others)
         return question
 

@@ -1,4 +1,4 @@
-"""Every sign change of the advantage along one parameter, as far as a scan can tell."""
+"""Every sign change of the advantage along one parameter. A scan finds them, and isolation proves the list."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import numpy as np
 from sympy import Expr
 
 from symrep.analysis.invasion import compare
+from symrep.analysis.isolation import Interval, isolate, merged
 from symrep.description.polynomials import value_of
 from symrep.description.values import conditions
 from symrep.errors import ComputationError, InputError
@@ -22,6 +23,7 @@ from symrep.symbolic.domain import Span
 
 STEPS = 2000
 MARGIN = 1e-6  # how near the scan comes to the ends, in a range of length 1
+_NEAREST = 1e-9  # and how near the proof tries to come
 _ZOOMS, _PARTS = 2, 31  # each zoom cuts a bracket into this many parts: an odd number, to keep off the middle
 _STEEPEST = 1e3  # an advantage that changes faster than this, in units of the largest amount, is taken to jump
 
@@ -47,9 +49,10 @@ class Scan:
     jumps: tuple[Jump, ...]
     stretches: tuple[tuple[int, float, float], ...]  # a verdict's code, and the first and last point with it
     span: Span
+    uncovered: tuple[Interval, ...]  # where it is not proved that no root is missing; the first and last are the ends
 
 
-def _range(stakes: Stakes, values: Numbers) -> tuple[Span, list[Expr]]:
+def valid_range(stakes: Stakes, values: Numbers) -> tuple[Span, list[Expr]]:
     """Where the unknown keeps every size and chance valid: the bounds that are linear in it, and the others."""
     symbol, lowest, highest, curved = stakes.unknown, -inf, inf, []
     for gap in conditions(stakes.game.description):
@@ -64,7 +67,7 @@ def _range(stakes: Stakes, values: Numbers) -> tuple[Span, list[Expr]]:
 
 def scan(stakes: Stakes, values: Numbers, digits: int) -> Scan:
     """`values` holds every parameter but the unknown. The steps are even on the range as `Span` maps it."""
-    game, symbol, (span, curved) = stakes.game, stakes.unknown, _range(stakes, values)
+    game, symbol, (span, curved) = stakes.game, stakes.unknown, valid_range(stakes, values)
     floats = {name: np.array(float(value)) for name, value in values.items()}
 
     def at(steps: np.ndarray) -> dict:
@@ -106,11 +109,28 @@ def scan(stakes: Stakes, values: Numbers, digits: int) -> Scan:
             jumps.append(Jump(lower, upper, side, before, after))
         else:
             roots.append(estimated(symbol, lower, upper, side))
-    return Scan(tuple(roots), tuple(jumps), _stretches(span.from_unit(steps), codes, len(ends)), span)
+    invalid = span.from_unit(steps[np.flatnonzero(np.diff(steps) > 1.5 / STEPS)[:, None] + [0, 1]]).tolist()
+    reach = np.where(are_valid(nearest := np.array([_NEAREST, 1 - _NEAREST])), nearest, steps[[0, -1]])
+    low, high = span.from_unit(
+        np.clip(reach, *(MARGIN, 1 - MARGIN) if np.isinf(span.highest - span.lowest) else (0, 1))
+    ).tolist()
+    isolated, uncovered = isolate(stakes, values, low, high)
+    for lower, upper, side in isolated:
+        if not any(root.lower <= upper and lower <= root.upper for root in roots):
+            roots.append(_certified(stakes, values, lower, upper, digits) or estimated(symbol, lower, upper, side))
+    strays = [root for root in roots if not any(root.lower <= b and a <= root.upper for a, b, _ in isolated)]
+    uncovered += (
+        [(float(x.lower), float(x.upper)) for x in strays]
+        + [(x.lower, x.upper) for x in jumps]
+        + [(a, b) for a, b in invalid]
+    )
+    uncovered = merged([(span.lowest, low), *uncovered, (high, span.highest)], 1e-5 * min(1, high - low))
+    roots.sort(key=lambda root: root.value)
+    return Scan(tuple(roots), tuple(jumps), _stretches(span.from_unit(steps), codes, len(ends)), span, tuple(uncovered))
 
 
 def _certified(stakes: Stakes, values: Numbers, lower: float, upper: float, digits: int) -> Root | None:
-    for end in (lower, upper):
+    for end in (lower, upper, (lower + upper) / 2):
         with suppress(NotProved):
             root = crossing(stakes, values, end, digits)
             if lower <= root.value <= upper:

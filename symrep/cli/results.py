@@ -115,7 +115,7 @@ def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> Non
     if not to.as_json:
         to.write(result)
         return
-    data = attributes(result, "parameter", "summary", "completeness", "outcome", "formula", "approximate")
+    data = attributes(result, "parameter", "summary", "completeness", "uncovered", "outcome", "formula", "approximate")
     data["roots"] = [_root(root, exact) for root in result.roots]
     data["jumps"] = [attributes(jump, "value", "lower", "upper", "invades", "before", "after") for jump in result.jumps]
     if not result.summary:

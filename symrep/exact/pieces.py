@@ -21,6 +21,7 @@ class Piece:
     blocks: list[tuple[Symbol, ...]] = field(repr=False)
     known: dict[Symbol, Expr] = field(repr=False)  # the unknowns that the edge fixes
     is_multiple_root: bool = field(repr=False)
+    rates: dict[Symbol, Expr] = field(repr=False)
     closed_forms: dict[Symbol, Expr] = field(default_factory=dict)
     equations: dict[Symbol, Expr] = field(default_factory=dict)  #: the rates of the unknowns without a closed form
     condition: Any = None  #: where the branch holds, of those not listed earlier; None if no inequality was found
@@ -31,7 +32,8 @@ class Piece:
     def of(cls, branch: Branch) -> Piece:
         known = {unknown: value.as_expr() for unknown, value in branch.system.known.items()}
         extinct = tuple(cell.as_expr() for cell in branch.extinct)
-        return cls(extinct, list(branch.system.blocks), known, branch.is_multiple_root)
+        rates = {unknown: rate.as_expr() for unknown, rate in branch.system.rates.items()}
+        return cls(extinct, list(branch.system.blocks), known, branch.is_multiple_root, rates)
 
     @property
     def unknowns(self) -> list[Symbol]:
@@ -62,6 +64,7 @@ class Piece:
             self,
             extinct=tuple(map(put, self.extinct)),
             known={unknown: put(value) for unknown, value in self.known.items()},
+            rates={unknown: put(rate) for unknown, rate in self.rates.items()},
             closed_forms={unknown: tidy(put(form)) for unknown, form in self.closed_forms.items()},
             equations={unknown: put(rate) for unknown, rate in self.equations.items()},
             condition=put(self.condition),

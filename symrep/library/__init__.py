@@ -11,9 +11,9 @@ from pathlib import Path
 
 from symrep import files
 from symrep.description.norms import LEADING_EIGHT
-from symrep.library import searches
+from symrep.library import expansions, searches
 from symrep.model import load
-from symrep.paper import aftermath, report, resistance, survey
+from symrep.paper import aftermath, claims, report, resistance, survey
 from symrep.render import plots
 from symrep.sweeps import workers
 
@@ -24,9 +24,10 @@ def regenerate(folder: Path) -> None:
         survey.run(resistance.survey(), folder / resistance.TABLE)
     if not (folder / searches.TWO_MORALS).exists():
         searches.two_morals(folder / searches.TWO_MORALS)
-    documents, sources = report.pages(folder)
+    documents, sources = report.pages(folder, claims.THOROUGH)
     documents["outcomes"] = aftermath.page(dict(workers.completed(aftermath.count, LEADING_EIGHT[::-1])))
     documents["survey"] = resistance.page(folder)
+    documents["series"] = expansions.page(dict(workers.completed(expansions.first_order, expansions.CASES)))
     documents["searches"] = searches.page(folder)
     for path, text in report.texts(documents, sources).items():
         files.write_text(folder / path, text)

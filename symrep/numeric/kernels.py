@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from math import lcm
 from typing import Any
 
 from sympy import Expr, Float, Integer, Symbol, lambdify
@@ -97,6 +99,18 @@ def _is_long(polys: Sequence[PolyElement]) -> bool:
 def lambdified(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
     graph = _Horner(polys, symbols, 0)
     return graph.function(graph.names)
+
+
+def unrounded(polys: Sequence[PolyElement], symbols: Sequence[Symbol], number: Callable[[Any], Any]) -> Function:
+    """For an arithmetic into which `number` converts. The code holds whole numbers only, as it would round others."""
+    scales = [lcm(*(int(c.denominator) for c in poly.values())) for poly in polys]
+    whole = lambdified([poly * scale for poly, scale in zip(polys, scales, strict=True)], symbols)
+
+    def function(*values: Any) -> list[Any]:
+        found = zip(map(number, whole(*map(number, values))), scales, strict=True)
+        return [x if scale == 1 else x * Fraction(1, scale) for x, scale in found]
+
+    return function
 
 
 class Staged:

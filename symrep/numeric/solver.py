@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,12 @@ from sympy import Expr, Symbol
 
 from symrep.description.polynomials import value_of
 from symrep.numeric.atlas import Atlas, atlas_of
-from symrep.numeric.limit import ROUNDING
+from symrep.numeric.flow import flow_of
+from symrep.numeric.limit import ROUGH, ROUNDING, follow
 from symrep.numeric.linear import batch_size
-from symrep.numeric.settle import settle
+from symrep.numeric.settle import on_branches, settle
 from symrep.numeric.ties import groups, tied
+from symrep.symbolic.branches import Branch
 from symrep.symbolic.game import Game, Wanted
 from symrep.symbolic.system import System
 
@@ -42,6 +44,22 @@ Rescue = Callable[[System, Mapping[Symbol, float]], tuple[dict[Any, float], bool
 def atlas_for(system: System, points: int) -> Atlas | None:
     """The fast path, if there is one and it pays. It takes longer to find for a large system."""
     return atlas_of(system) if points >= max(FEW, FEW * (len(system.unknowns) - 20)) else None
+
+
+def located(system: System, points: np.ndarray) -> Iterator[tuple[Branch, np.ndarray, dict[Symbol, Any]]]:
+    """Branch by branch: the columns of `points` at which the dynamics reach it, and their equilibria."""
+    left = np.arange(points.shape[1])
+    if atlas := atlas_of(system):
+        labels, found = atlas.patiently(points)
+        for number, (solver, rows) in enumerate(zip(atlas.solvers, found, strict=True)):
+            if len(where := np.flatnonzero(labels == number)):
+                start = dict(zip(solver.guessed, rows[len(system.outputs) + 1 :, where], strict=True))
+                yield solver.branch, where, solver.solve(list(points[:, where]), start, 1, carefully=False).state
+        left = left[(labels < 0) & (system.domain.margin(list(points)) > 1e-4)]
+    if len(left):
+        limit = follow(flow_of(system), points[:, left], replace(ROUGH, horizon=3e7))
+        for branch, where, root in on_branches(system, points[:, left], limit):
+            yield branch, left[where], root.state
 
 
 def solve(game: Game, wanted: Wanted, values: Values, rescue: Rescue | None = None) -> Iterator[Batch]:

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from math import lcm
 from typing import Any
 
 import numpy as np
 from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep.numeric.kernels import Function, kernel, lambdified
+from symrep.numeric.kernels import Function, kernel, unrounded
 from symrep.numeric.limit import MAX_AMPLIFICATION, Limit
 from symrep.numeric.linear import factored, stack
 from symrep.symbolic.matrices import square
@@ -77,12 +76,7 @@ class Wide:
 
 
 def _wide_kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
-    """The generated code holds whole numbers only, as it would round any others."""
-    scales = [lcm(*(int(c.denominator) for c in poly.values())) for poly in polys]
-    whole = lambdified([poly * scale for poly, scale in zip(polys, scales, strict=True)], symbols)
-    return lambda *values: [
-        Wide.of(x) * Fraction(1, scale) for x, scale in zip(whole(*map(Wide.of, values)), scales, strict=True)
-    ]
+    return unrounded(polys, symbols, Wide.of)
 
 
 class Sharpener:

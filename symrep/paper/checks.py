@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -14,7 +14,7 @@ from symrep.exact.certificate import interval
 from symrep.exact.equilibrium import proved_equilibrium
 from symrep.model import Model
 from symrep.numeric.verdicts import INVADES
-from symrep.paper import proofs, symbols
+from symrep.paper import proofs, regions, symbols
 from symrep.results.invasion import Invasion
 from symrep.symbolic.game import Game
 
@@ -23,18 +23,35 @@ RATIOS = ("1.1", "1.5", "2", "3", "10", "100")
 _AXIS = [Rational(2 * cell + 1, 2 * GRID) for cell in range(GRID)]
 _CENTRES = np.array(_AXIS, float)
 _DIGITS = 50
-_HALVES = {"y > 1/2": (_CENTRES > 0.5, (1 + symbols.y) / 2), "y < 1/2": (_CENTRES < 0.5, symbols.y / 2)}
+BOX = (Rational(1, 100), Rational(99, 100))  # of eps and y, in a proof by subdivision
+_HALVES = {
+    "y > 1/2": (_CENTRES > 0.5, (1 + symbols.y) / 2, (S.Half, BOX[1])),
+    "y < 1/2": (_CENTRES < 0.5, symbols.y / 2, (BOX[0], S.Half)),
+}
 
 Index = tuple[int, ...]  # of b, eps and y
 
 
 @dataclass(frozen=True)
 class Finding:
-    status: str  # "proved", "holds on the grid" or "fails"
+    status: str
     evidence: str = ""
+    #: Tries to prove what holds on the grid, with at most so many boxes. It returns the new status, or None.
+    attempt: Callable[[int], str | None] | None = None
+
+    def after(self, most_boxes: int) -> Finding:
+        return Finding((self.attempt and self.attempt(most_boxes)) or self.status, self.evidence)
 
 
 PROVED, ON_GRID = Finding("proved"), Finding("holds on the grid")
+
+
+def _provable(games: Sequence[tuple[Game, int]], shares: tuple[Expr, Expr], usual: tuple[Expr, Expr]) -> Finding:
+    def attempt(most_boxes: int) -> str | None:
+        where = "on the box" if shares == usual else "on the box for y from {} to {}".format(*shares)
+        return f"proved {where}" if regions.never(games, [BOX, shares], most_boxes) else None
+
+    return replace(ON_GRID, attempt=attempt)
 
 
 def _model(norm: str, scenario: str) -> Model:
@@ -89,20 +106,23 @@ def _together(norm: str, scenarios: Sequence[str], half: str | None) -> tuple[np
     return found, _clearest(np.min([_grid(norm, scenario).advantage for scenario in scenarios], axis=0), allowed)
 
 
-def never(norm: str, *scenarios: str, half: str | None = None) -> Finding:
-    """No point lets all these mutants invade."""
+def never(norm: str, *scenarios: str, half: str | None = None, shares: tuple[Expr, Expr] | None = None) -> Finding:
+    """No point lets all these mutants invade. A proof by subdivision keeps to these `shares`, if they are given."""
     found, index = _together(norm, scenarios, half)
     if found.any():
         return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, scenarios, index)}")
     region = {symbols.y: _HALVES[half][1]} if half else {}
-    return PROVED if proofs.never_together([_game(norm, s) for s in scenarios], region) else ON_GRID
+    games, usual = [_game(norm, scenario) for scenario in scenarios], _HALVES[half][2] if half else BOX
+    return (
+        PROVED if proofs.never_together(games, region) else _provable([(g, 1) for g in games], shares or usual, usual)
+    )
 
 
 def somewhere(norm: str, *scenarios: str, half: str | None = None) -> Finding:
     """Some point lets all these mutants invade."""
     found, index = _together(norm, scenarios, half)
     if found.any():
-        return Finding("holds on the grid", _example(norm, scenarios, index))
+        return Finding("shown by an example", _example(norm, scenarios, index))
     return Finding("fails", f"at no point of the grid; it comes closest {_example(norm, scenarios, index)}")
 
 
@@ -113,11 +133,11 @@ def exactly_below(norm: str, scenario: str, bound: Expr) -> Finding:
     return PROVED
 
 
-def only_with(norm: str, scenario: str, other: str) -> Finding:
+def only_with(norm: str, scenario: str, other: str, shares: tuple[Expr, Expr] = BOX) -> Finding:
     """Wherever the first mutant invades, so does the other."""
     found = _invades(norm, scenario) & ~_invades(norm, other)
     if not found.any():
-        return ON_GRID
+        return _provable([(_game(norm, scenario), 1), (_game(norm, other), -1)], shares, BOX)
     index = _clearest(np.minimum(_grid(norm, scenario).advantage, -_grid(norm, other).advantage), found)
     return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, (scenario, other), index)}")
 

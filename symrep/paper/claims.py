@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from sympy import S
+from sympy import Rational, S
 
 from symrep.description.norms import LEADING_EIGHT
 from symrep.paper import checks
@@ -16,6 +16,9 @@ from symrep.render.tables import Table
 
 LENIENT, STRICT = LEADING_EIGHT[:6], LEADING_EIGHT[6:]  # Groups I and II, and Group III
 _ABOVE, _BELOW = "y > 1/2", "y < 1/2"
+#: In Group I, the two thresholds of claim 3 differ only by about eps y^3.
+_APART = dict.fromkeys(("Ia", "Ib"), (Rational(1, 20), checks.BOX[1]))
+QUICK, THOROUGH = 10_000, 2_000_000  # boxes for one proof
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,11 @@ class Claim:
 CLAIMS = (
     Claim("AllD invades exactly when b/c < 1/(1 - eps).", LENIENT, lambda n: exactly_below(n, "AllD", 1 / (1 - eps))),
     Claim("AllD would need b < c to invade.", STRICT, lambda n: exactly_below(n, "AllD", S.One)),
-    Claim("I|TT succeeds only where AllD does.", LENIENT, lambda n: only_with(n, "I|TT", "AllD")),
+    Claim(
+        "I|TT succeeds only where AllD does.",
+        LENIENT,
+        lambda n: only_with(n, "I|TT", "AllD", _APART.get(n, checks.BOX)),
+    ),
     Claim("I|TT succeeds wherever AllD does.", LENIENT, lambda n: only_with(n, "AllD", "I|TT")),
     Claim(
         "Where either invades, the intolerant earn more than AllD.", LENIENT, lambda n: earns_more(n, "I|TT", "AllD")
@@ -63,9 +70,29 @@ CLAIMS = (
 )
 
 
-def findings(norm: str) -> dict[int, Finding]:
+def findings(norm: str, most_boxes: int) -> dict[int, Finding]:
     """By the claim's number, for the claims that speak of this norm."""
-    return {number: claim.check(norm) for number, claim in enumerate(CLAIMS, 1) if norm in claim.norms}
+    return {
+        number: claim.check(norm).after(most_boxes) for number, claim in enumerate(CLAIMS, 1) if norm in claim.norms
+    }
+
+
+def summary(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
+    """A claim counts by the weakest of its results."""
+    kinds: dict[str, list[int]] = {"fails": [], "holds": [], "shown": [], "proved": []}
+    for number, claim in enumerate(CLAIMS, 1):
+        words = {found[norm][number].status.split()[0] for norm in claim.norms}
+        kinds[next(kind for kind in kinds if kind in words)].append(number)
+    yield (
+        f"Of the paper's {len(CLAIMS)} claims, {len(kinds['proved'])} are proved over a region, "
+        f"{len(kinds['shown'])} are shown by a certified example, and {len(kinds['holds'])} hold on a grid. "
+        f"These {len(kinds['fails'])} fail:"
+    )
+    rows = [
+        [str(n), CLAIMS[n - 1].statement, ", ".join(x for x in CLAIMS[n - 1].norms if found[x][n].status == "fails")]
+        for n in kinds["fails"]
+    ]
+    yield Table([["", "claim", "fails under"], *rows], (0.04, 0.58, 0.29))
 
 
 def document(found: Mapping[str, Mapping[int, Finding]]) -> Document:
@@ -76,6 +103,10 @@ def _blocks(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
     yield (
         "Each row restates a claim of the Results section as something that can be computed, for the norms that it "
         'speaks of. "Proved" means by exact algebra, for all eps and y strictly between 0 and 1 and all b > c. '
+        '"Proved on the box" means by interval arithmetic, for all b >= c, and for eps and y from 1/100 to 99/100 '
+        "unless a strip along which the claim is tight is left out. It takes for granted that the dynamics reach the "
+        "stable equilibrium that was enclosed. `symrep paper` tries only the short ones of these proofs, and "
+        "`make derivations` all. "
         f"The grid is the {checks.GRID} x {checks.GRID} cell centres of the square, "
         f"at b/c = {', '.join(checks.RATIOS)}. "
         "Primed types pay c' = 0. The paper draws its claims from figures, so a claim can fail at a b/c that it "

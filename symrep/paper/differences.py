@@ -82,3 +82,9 @@ def document() -> Document:
             "rules side with the latter: run `symrep simulate IIIb I/TI --eps 0.1 --y 0.3 -b 2`.",
         ],
     )
+
+
+SUMMARY = (
+    f"The derivation also corrects {len(_MISPRINTS)} misprints in the paper's formulas, and departs from part of its "
+    "authors' program. The section on differences has the details."
+)

@@ -19,7 +19,7 @@ from symrep.paper.figures import PLATES
 from symrep.paper.norms import parse_norm
 from symrep.paper.notes import homogeneous_forms
 from symrep.paper.scenarios import PAPER_SCENARIOS
-from symrep.render import pdf
+from symrep.render import inline, pdf
 from symrep.render.document import Block, Document, Heading, whole_latex
 from symrep.render.tables import Table
 from symrep.results.solution import Solution
@@ -42,7 +42,7 @@ def _stem(scenario: str) -> str:
     return scenario.replace("|", "-")
 
 
-def _study(norm: str, folder: Path) -> _NormReport:
+def _study(norm: str, folder: Path, most_boxes: int) -> _NormReport:
     """All that concerns one norm is done in one process, which then derives each scenario only once."""
     sources: dict[str, str] = {}
     thresholds: list[Block] = [Heading(f"{norm} ({parse_norm(norm).code})"), homogeneous_forms(parse_norm(norm))]
@@ -60,7 +60,7 @@ def _study(norm: str, folder: Path) -> _NormReport:
     for plate in PLATES:
         if plate.norms[-1] == norm:
             plate.draw(folder)
-    return _NormReport(sources, thresholds, claims.findings(norm))
+    return _NormReport(sources, thresholds, claims.findings(norm, most_boxes))
 
 
 def _general() -> dict[str, Document]:
@@ -71,9 +71,9 @@ def _call(job: Callable[[], Any]) -> Any:
     return job()
 
 
-def pages(folder: Path) -> tuple[dict[str, Document], dict[str, str]]:
+def pages(folder: Path, most_boxes: int = claims.QUICK) -> tuple[dict[str, Document], dict[str, str]]:
     """The documents by name, and the LaTeX sources by path. The figures are drawn into the folder."""
-    jobs: dict[Any, str] = {partial(_study, norm, folder): norm for norm in LEADING_EIGHT[::-1]}
+    jobs: dict[Any, str] = {partial(_study, norm, folder, most_boxes): norm for norm in LEADING_EIGHT[::-1]}
     jobs |= {_general: "general", differences.document: "differences"}
     done = {}
     with progress.counting("paper", len(jobs)) as advance, closing(workers.completed(_call, jobs)) as results:
@@ -84,14 +84,16 @@ def pages(folder: Path) -> tuple[dict[str, Document], dict[str, str]]:
         "For each norm: $U$, $p$ and $\\tilde{p}$, and the critical benefit $b^{*}$ at $c = 1$, wherever it has a "
         "closed form. Intolerant mutants invade below it. For tolerant ones, the side depends on who receives more."
     )
+    findings = {norm: done[norm].findings for norm in LEADING_EIGHT}
     documents = {
-        **done["general"],
+        "findings": Document("Findings", [*claims.summary(findings), differences.SUMMARY]),
+        "figures": Document("The figures", [plate.block for plate in PLATES]),
+        "claims": claims.document(findings),
+        "differences": done["differences"],
         "leading-eight": Document(
             "The leading eight", [introduction, *(block for norm in LEADING_EIGHT for block in done[norm].thresholds)]
         ),
-        "figures": Document("The figures", [plate.block for plate in PLATES]),
-        "claims": claims.document({norm: done[norm].findings for norm in LEADING_EIGHT}),
-        "differences": done["differences"],
+        **done["general"],
     }
     return documents, {path: text for norm in LEADING_EIGHT for path, text in done[norm].sources.items()}
 
@@ -141,9 +143,10 @@ def write_paper(path: Path) -> str:
 
 
 def _report(documents: dict[str, Document]) -> str:
-    opening = Document(
-        "The paper, rederived", [f"symrep generated this report from the rules of the game in {SOURCE}."]
-    )
+    """One page of findings and contents; then results; and the long derivations last."""
+    findings, *others = documents.values()
+    source = f"symrep generated this report from the rules of the game in {SOURCE}."
+    opening = Document("The paper, rederived", [source, *findings.blocks]).latex() + "\\tableofcontents\n"
     return whole_latex(
-        [opening.latex() + documents["claims"].latex(), *(d.latex() for n, d in documents.items() if n != "claims")]
+        [opening, *(rf"\addcontentsline{{toc}}{{subsection}}{{{inline.tex(d.title)}}}" + d.latex() for d in others)]
     )

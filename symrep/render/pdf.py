@@ -32,7 +32,8 @@ def compile_pdf(source: str, target: Path, figures: Path | None = None) -> str:
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "job.tex"]
         environment = {name: value for name, value in os.environ.items() if name != "TMPDIR"}
         try:
-            run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=_SECONDS)
+            for _ in range(1 + (r"\tableofcontents" in source)):
+                run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=_SECONDS)
         except subprocess.TimeoutExpired:
             raise ComputationError(f"pdflatex did not finish {target} within {_SECONDS} s.") from None
         log = run.stdout.decode(errors="replace")

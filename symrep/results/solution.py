@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import count
 
-from sympy import Expr, S, Symbol
+from sympy import Expr, S, Symbol, count_ops
 
 from symrep.exact.pieces import Piece
 from symrep.render.document import Block, Equations
 from symrep.results.voice import Voice
-from symrep.symbolic.algebra import collected
+from symrep.symbolic.algebra import collected, factored, is_rational
+from symrep.symbolic.brevity import by_powers, with_names
 from symrep.symbolic.game import Game
+
+_SHORT = 40  # operations, in a formula that reads well as it is
 
 
 def plays_no_part(game: Game, unknown: Symbol) -> str:
@@ -67,7 +71,7 @@ class Solution(Voice):
                 yield f"No closed form was found for {', '.join(map(self.math, block))}. They are the stable root of"
                 yield Equations([("0", collected(piece.equations[u], piece.unknowns)) for u in block])
             else:
-                yield Equations([(u, form) for u, form in piece.closed_forms.items() if u in block])
+                yield Equations([(u, by_powers(form)) for u, form in piece.closed_forms.items() if u in block])
 
     def closed_forms(self) -> Iterator[Block]:
         if not self.pieces:
@@ -80,7 +84,6 @@ class Solution(Voice):
         """`with_parts` also says what the branches and the unknowns are, for a reader who has not been told."""
         if not self.pieces:
             yield self._missing() if with_parts else "Without closed forms there is no formula for it."
-        star = self.math(self.critical)
         for number, piece in enumerate(self.pieces, 1):
             if with_parts and (len(self.pieces) > 1 or piece.extinct):
                 yield from self._opening(piece, number)
@@ -88,14 +91,50 @@ class Solution(Voice):
             if not piece.depends_on_b:
                 why = plays_no_part(self.game, self.unknown)
                 yield f"{where}{self.math(self.unknown)} plays no part for the mutant: {why}."
-            elif piece.critical_b is not None:
-                yield from (where and f"{where}it is", Equations([(self.critical, piece.critical_b)]))
-                if with_parts and (parts := _needed(piece, piece.critical_b)):
-                    yield from ("with", Equations(parts))
             elif with_parts:
-                yield from (*self._system(piece), f"{star} is then the root of", Equations([("0", piece.advantage)]))
+                yield from self._shortest(piece)
             else:
-                yield rf"{where}{star} is given implicitly: put the root of the blocks above into $\Delta = 0$."
+                brief, closed = self._in_reputations(piece), piece.critical_b
+                is_better = closed is not None and count_ops(closed) <= max(_SHORT, 2 * count_ops(brief))
+                yield from (
+                    where and f"{where}it is",
+                    Equations([(self.critical, by_powers(closed) if is_better else brief)]),
+                )
+
+    def _in_reputations(self, piece: Piece) -> Expr:
+        advantage = S(piece.advantage)
+        ratio = -advantage.xreplace({self.unknown: S.Zero}) / advantage.diff(self.unknown)
+        return factored(ratio) if is_rational(ratio) else ratio
+
+    def _shortest(self, piece: Piece) -> list[Block]:
+        """Closed forms, unless the reputations and their equations take far less room."""
+        brief = self._with_equations(piece)
+        if piece.critical_b is None:
+            return brief
+        parts = [(unknown, by_powers(form)) for unknown, form in _needed(piece, piece.critical_b)]
+        closed: list[Block] = [
+            Equations([(self.critical, by_powers(piece.critical_b))]),
+            "with" * bool(parts),
+            Equations(parts),
+        ]
+        return closed if _length(closed) <= max(2 * _SHORT, _length(brief)) else brief
+
+    def _with_equations(self, piece: Piece) -> list[Block]:
+        ratio, unknowns = self._in_reputations(piece), piece.unknowns
+        if not all(map(is_rational, piece.rates.values())):
+            rates, names = list(piece.rates.values()), dict[Symbol, Expr]()
+        else:
+            letters = (s for n in count(1) if (s := Symbol(f"a_{n}")).name not in self.description.parameters)
+            rates, names = with_names([collected(piece.rates[u], unknowns) for u in unknowns], unknowns, letters)
+        return [
+            Equations([(self.critical, ratio)]),
+            "where the reputations are the stable root of" * bool(rates),
+            Equations([*(("0", rate) for rate in rates), *names.items()]),
+        ]
+
+
+def _length(blocks: list[Block]) -> int:
+    return sum(count_ops(right) for block in blocks if isinstance(block, Equations) for _, right in block.pairs)
 
 
 def _needed(piece: Piece, expr: Expr) -> list[tuple[Symbol, Expr]]:

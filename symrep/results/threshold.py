@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from mpmath.libmp import to_rational
@@ -16,13 +18,12 @@ from symrep.analysis.threshold import Critical
 from symrep.errors import ComputationError
 from symrep.exact.pieces import Piece
 from symrep.exact.roots import Root
-from symrep.inputs import quoted
 from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESOLVED, VERDICTS, outcomes
 from symrep.render.document import Block, Digits, Document, Equations
 from symrep.render.inline import words
 from symrep.results.solution import Solution, plays_no_part
 from symrep.results.typeset import Typeset
-from symrep.results.voice import Voice
+from symrep.results.voice import Voice, joined
 
 _ALWAYS = {INVADES: "always invades", RESISTED: "never invades", NEUTRAL: "is always neutral"}
 _LONGEST = 60  # terms of a boundary polynomial that are written out
@@ -44,6 +45,16 @@ def _meaning(root: Root, question: Question) -> str:
     return f"The mutant invades for {name} {root.invades} {float(root.value):.10g}."
 
 
+def _stretches(gaps: Sequence[Any]) -> str:
+    return joined([f"from {low:.9g} to {high:.9g}" for low, high in gaps] or [""])
+
+
+def _rounded(value: float, rounding: str, end: float) -> str:
+    """Inwards, to the first digits in which it differs from the end of its range."""
+    digits = 2 + max(0, int(np.log10(abs(value / (end - value))))) if np.isfinite(end) and value not in (0, end) else 2
+    return f"{float(Context(digits, rounding).create_decimal(Decimal(repr(value)))):.{digits}g}"
+
+
 class Threshold(Typeset):
     """`roots` and `jumps` ascend. Both are empty when only a formula was asked for."""
 
@@ -53,6 +64,7 @@ class Threshold(Typeset):
         self.jumps: tuple[scan.Jump, ...] = ()
         self.summary = ""  #: the answer in words
         self.completeness = ""  #: how it is known that no crossing is missing
+        self.uncovered: tuple[tuple[float, float], ...] = ()  #: where a scan alone says that none is missing
         self.outcome: str | None = None  #: for the share of mutants: takeover, extinction, tipping point or coexistence
         self._question, self._game, self._shown = question, question.stakes.game, shown
         self._shows_exact = False  # whether the written form includes what takes elimination
@@ -76,13 +88,16 @@ class Threshold(Typeset):
             self.summary = f"The mutant {_ALWAYS[found.verdict or INVADES]}: {why}."
 
     def _read_scan(self, found: scan.Scan) -> None:
-        self.roots, self.jumps, span = found.roots, found.jumps, found.span
-        first, last = (quoted(float(f"{span.from_unit(end):.7g}")) for end in (scan.MARGIN, 1 - scan.MARGIN))
-        if np.isfinite(length := span.highest - span.lowest):
-            steps = f"at a resolution of {length / scan.STEPS:g}"
+        self.roots, self.jumps, self.uncovered = found.roots, found.jumps, found.uncovered
+        gaps, name, covered = found.uncovered[1:-1], self.parameter, ""
+        if len(found.uncovered) > 1:
+            (lowest, low), (high, highest) = found.uncovered[0], found.uncovered[-1]
+            covered = f"{name} from {_rounded(low, ROUND_CEILING, lowest)} to {_rounded(high, ROUND_FLOOR, highest)}"
+        missing = _stretches(gaps)
+        if covered:
+            self.completeness = f"proved by root isolation for {covered}" + f", but not covered {missing}" * bool(gaps)
         else:
-            steps = f"in {scan.STEPS} steps that widen towards infinity"
-        self.completeness = f"scanned {steps}, from {first} to {last}; two crossings within one step can be missed"
+            self.completeness = f"not covered by a proof; two crossings within one of {scan.STEPS} steps can be missed"
         codes = [code for code, _, _ in found.stretches]
         crossings: list[Root | scan.Jump] = [*self.roots, *self.jumps]
         crossings.sort(key=lambda crossing: crossing.value)
@@ -92,11 +107,15 @@ class Threshold(Typeset):
         ]
         odd = [f"is {VERDICTS[c]} from {a:.4g} to {b:.4g}" for c, a, b in found.stretches if c in (NEUTRAL, UNRESOLVED)]
         if not crossings and len(set(codes)) == 1:
-            said, odd = [_ALWAYS[codes[0]]], []
+            tried = f"{'is ' * (codes[0] != INVADES)}{VERDICTS[codes[0]]} at every {name} that was tried"
+            said, odd = [f"{_ALWAYS[codes[0]]}, for {covered}" if covered and not gaps else tried], []
         elif not crossings:
             elsewhere = {INVADES: "invades elsewhere", RESISTED: "is resisted elsewhere"}
             odd.append(elsewhere.get(min(codes), "is neutral elsewhere"))
         self.summary = f"The mutant {', and '.join(said + odd)}."
+        wide = [gap for gap in gaps if not any(gap[0] <= x.value <= gap[1] < gap[0] + 1e-5 for x in self.jumps)]
+        if wide or (crossings and not covered):
+            self.summary += f" Crossings may be missing{' ' * bool(wide)}{_stretches(wide)}."
         if self._question.is_share:
             self.outcome = OUTCOMES[outcomes(np.array(codes))]
 
@@ -186,14 +205,11 @@ class Threshold(Typeset):
                     ":" if is_short else ". It is in `boundaries`, and `--exact` prints it."
                 )
                 yield Equations([("0", poly.as_expr())] if is_short else [])
-            yield (
-                f"Which of its roots is the critical {voice.math(unknown)} follows from the triangular system."
-                * is_price
-            )
+            yield (f"Which of its roots is the critical {voice.math(unknown)} follows from the reputations." * is_price)
         elif self.form == "system":
             yield (
                 f"No closed form was found. {words(self._boundaries)}"
-                + " The boundary is given by the triangular system." * is_price
+                + " The boundary is given through the reputations." * is_price
             )
         if is_price:
             yield from solution.critical_value(with_parts=True)

@@ -36,7 +36,9 @@ def listing(folder):
     return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
 
 
-def test_derivations_are_current(folder):
+@pytest.mark.slow
+def test_derivations_are_current(tmp_path):
+    folder = tmp_path
     for table in SAVED.glob("*.csv"):
         shutil.copy(table, folder)
     library.regenerate(folder)
@@ -72,6 +74,7 @@ def test_the_report_compiles(run, folder, monkeypatch):
     [
         ("AllD invades exactly", "proved", GROUPS_I_II),
         ("T|II never succeeds", "proved", ("IIa", "IId")),
+        ("I|TT never succeeds", "proved on the box", ("IIIa", "IIIb")),
         ("IT|I can succeed.", "fails", ("IIIb",)),
         ("T|IT never succeeds in a majority", "fails", ("Ia", "Ib")),
         ("T'|II and I|T'I do not overlap", "fails", ("Ia", "Ib")),

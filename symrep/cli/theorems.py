@@ -1,0 +1,59 @@
+"""The commands that give a statement to cite."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from symrep.analysis.proof import SECONDS
+from symrep.cli import options
+from symrep.cli.destination import Destination, written
+from symrep.cli.options import attributes, print_json
+from symrep.cli.subject import Subject
+
+
+@click.command(cls=options.Lists)
+@options.model(*options.POINT)
+@click.option("--in", "parameter", required=True, metavar="NAME", help="The parameter that is small.")
+@click.option("--order", default="2", metavar="N", help="Its highest power.  [default: 2]")
+@written()
+def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
+    """Expand the critical b around 0 in one parameter, with exact coefficients.
+
+    \b
+    Examples:
+      symrep series IId I/TT --in eps --order 2
+      symrep series public-opinion --in mu --order 1 --set eps=1/10 norm=L1
+    """
+    subject = Subject.of(**named)
+    result = subject.model.series(parameter, order, **subject.given)
+    if to.as_json:
+        print_json(attributes(result, "parameter", "order", "formula", "coefficients", "approximate"))
+    else:
+        to.write(result)
+
+
+@click.command(cls=options.Lists)
+@options.model(*options.POINT, words="(MODEL | NORM SCENARIO) resisted|invades")
+@click.option("--seconds", metavar="N", help=f"The budget.  [default: {SECONDS}]")
+@written()
+def prove(to: Destination, words: tuple[str, ...], **named: Any) -> int:
+    """Prove that the mutant is resisted, or invades, throughout a box of parameters.
+
+    A range is LOW:HIGH, and that of a price may end in inf. The exit status is 1 if the statement is undecided.
+
+    \b
+    Examples:
+      symrep prove IIa I/TT resisted --set eps=1/10:2/5 y=1/10:9/10 b=2:10
+      symrep prove public-opinion invades --set eps=0.1:0.3 mu=0.01:0.1 b=1.1
+    """
+    subject = Subject.of(words[:-1], **named)
+    result = subject.model.prove(words[-1], **subject.given)
+    if to.as_json:
+        print_json(
+            attributes(result, "statement", "status", "counterexample", "left", "share_left", "assumes", "approximate")
+        )
+    else:
+        to.write(result)
+    return int(result.status == "undecided")

@@ -1,0 +1,1 @@
+"""Proofs over whole boxes of parameters, for thousands of boxes at once."""

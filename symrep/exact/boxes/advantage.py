@@ -1,0 +1,73 @@
+"""The mutant's advantage over boxes, for any values of the prices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from sympy import Symbol
+from sympy.polys.rings import PolyElement
+
+from symrep.exact.boxes.affine import Affine
+from symrep.exact.boxes.enclosures import on_boxes
+from symrep.exact.stakes import Stakes
+from symrep.symbolic.system import System, coefficients
+
+MOST_TERMS, LARGEST_BLOCK = 20_000, 24  # of equations on which a proof is tried
+
+
+def is_within_reach(system: System) -> bool:
+    return system.terms <= MOST_TERMS and all(len(block) <= LARGEST_BLOCK for block in system.blocks)
+
+
+def prices_of(stakes: Stakes) -> list[Symbol]:
+    return [*stakes.prices, *[stakes.unknown] * (stakes.unknown not in stakes.game.parameters)]
+
+
+@lru_cache(maxsize=256)
+def _by_prices(stakes: Stakes, system: System) -> dict[tuple[int, ...], PolyElement]:
+    parts = coefficients(stakes.polynomial(system), prices_of(stakes))
+    return {powers: part.set_ring(system.ring) for powers, part in parts.items()}
+
+
+@dataclass(frozen=True)
+class _Targets:
+    stakes: Stakes
+
+    def __call__(self, system: System) -> list[PolyElement]:
+        return [system.ring.one, *_by_prices(self.stakes, system).values()]
+
+
+class Advantages(NamedTuple):
+    """On the boxes `where`, as a polynomial in the prices. A term that is missing is exactly zero."""
+
+    where: np.ndarray
+    prices: Sequence[Symbol]
+    is_enclosed: np.ndarray
+    terms: Mapping[tuple[int, ...], Affine]
+    moving: Mapping[tuple[int, ...], Affine]  # their derivatives in one parameter, if that was asked for
+    pace: Any  # how far the equilibrium moves along each side
+
+    def at(self, values: Mapping[Symbol, Any], by: Sequence[Symbol] = ()) -> Affine | None:
+        """Its value, or its derivative in some different symbols. None if that is exactly zero."""
+        terms, found = self.terms if {*by} <= {*self.prices} else self.moving, None
+        for powers, term in terms.items():
+            own = dict(zip(self.prices, powers, strict=True))
+            if factor := prod(own.get(symbol, 1) for symbol in by):
+                term = prod((values[s] ** n for s, m in own.items() if (n := m - (s in by))), start=term * factor)
+                found = term if found is None else found + term
+        return found
+
+
+def advantages(
+    stakes: Stakes, box: Mapping[Symbol, Affine], count: int, along: Symbol | None = None
+) -> Iterator[Advantages]:
+    along = along if along in stakes.game.parameters else None
+    for where, branch, values, pace in on_boxes(stakes.game.system(), _Targets(stakes), box, count, along):
+        powers = list(_by_prices(stakes, branch.system))
+        terms, moving = (dict(zip(powers, values[first:], strict=False)) for first in (1, len(powers) + 2))
+        yield Advantages(where, prices_of(stakes), values[0].sign > 0, terms, moving, pace)

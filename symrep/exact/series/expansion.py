@@ -1,0 +1,142 @@
+"""The series of a critical price, block by block. A proved equilibrium at a tiny value says which root is meant."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import flint
+from sympy import Expr, Rational, Symbol
+from sympy.polys.rings import PolyElement
+
+from symrep.errors import ComputationError
+from symrep.exact.certificate import Enclosure, NotProved, Precision, ball, enclose, interval, newton
+from symrep.exact.chains import BITS, Chain, Problem
+from symrep.exact.equilibrium import proved_equilibrium
+from symrep.exact.series import puiseux
+from symrep.exact.series.fields import Field
+from symrep.exact.series.puiseux import UNIT, Series, TooShort
+from symrep.exact.stakes import Stakes
+from symrep.symbolic.matrices import characteristic
+from symrep.symbolic.system import System, coefficients
+
+_DIGITS = 400
+_SPARE = (1, 2, 4, 8, 16)  # powers beyond the order, tried in turn: some cancel
+
+
+class Expansion(NamedTuple):
+    terms: dict[Rational, Expr]  # by power
+    borders: set[Expr]  # the terms keep their form while none of these changes its sign
+
+
+def _near_zero(system: System, symbol: Symbol, point: Mapping[Symbol, Expr], zeros: int) -> Enclosure:
+    """Where the dynamics are too slow to follow, the equilibrium is continued from a larger value."""
+    with suppress(NotProved):
+        return proved_equilibrium(system, {**point, symbol: Rational(1, 10**zeros)}, _DIGITS)
+    first, precision = proved_equilibrium(system, {**point, symbol: Rational(1, 1000)}, 30), Precision(_DIGITS)
+    branch, guess = first.branch, {s: precision.middle(x) for s, x in first.box.items()}
+    for power in range(4, zeros):
+        guess[symbol] = precision.mp.mpf(10) ** -power
+        guess = newton(
+            precision, [branch.system.rates[u] for u in branch.system.unknowns], branch.system.unknowns, guess
+        )
+    values = {**point, symbol: Rational(1, 10**zeros)}
+    return enclose(precision, branch, {s: interval(precision.iv, values[s]) for s in system.parameters}, guess)
+
+
+class _Expander:
+    def __init__(self, enclosure: Enclosure, symbol: Symbol, point: Mapping[Symbol, Expr], t: Any, end: int) -> None:
+        self.enclosure, self.symbol, self.t, self.end = enclosure, symbol, t, end
+        self.field, self.known = Field(point), dict[Symbol, Series]()
+        self._products: dict[tuple, Series] = {(): Series({0: self.field.one})}
+
+    def _product(self, unknowns: tuple[Symbol, ...]) -> Series:
+        if unknowns not in self._products:
+            self._products[unknowns] = self._product(unknowns[:-1]) * self.known[unknowns[-1]]
+        return self._products[unknowns]
+
+    def _of_terms(self, terms: Any, symbols: Sequence[Symbol]) -> Series:
+        grouped: dict[tuple, dict[int, dict]] = defaultdict(lambda: defaultdict(dict))
+        for monomial, c in terms:
+            powers = dict(zip(symbols, map(int, monomial), strict=True))
+            unknowns = tuple(u for u in self.known for _ in range(powers.get(u, 0)))
+            rest = tuple(powers.get(s, 0) for s in self.field.symbols)
+            grouped[unknowns][UNIT * powers.get(self.symbol, 0)][rest] = flint.fmpq(
+                int(c.numerator), int(c.denominator)
+            )
+        parts = (
+            Series({n: self.field.polynomial(part) for n, part in own.items()}) * self._product(unknowns)
+            for unknowns, own in grouped.items()
+        )
+        return sum(parts, Series({}))
+
+    def of(self, poly: PolyElement) -> Series:
+        return self._of_terms(poly.items(), poly.ring.symbols)
+
+    def solve(self) -> None:
+        system, problem = self.enclosure.branch.system, None
+        for number, block in enumerate(system.blocks):
+            if system.is_linear(block):
+                constants = [
+                    coefficients(system.rates[u], block).get((0,) * len(block), system.ring.zero) for u in block
+                ]
+                rows = [
+                    [*map(self.of, row), self.of(c)] for row, c in zip(system.jacobian(block), constants, strict=True)
+                ]
+                self.known |= zip(block, puiseux.linear(rows, self.end), strict=True)
+                continue
+            problem = problem or Problem.of(self.enclosure, {}, {})
+            chain = Chain(problem)
+            chain.extend(problem.blocks[number])
+            for place, link in chain.links.items():
+                parts = [self._of_terms(part.terms(), chain.symbols) for part in chain.parts(link, place)]
+                self.known[chain.symbols[place]] = (
+                    (-parts[0]).over(parts[1], self.end)
+                    if len(parts) == 2
+                    else puiseux.root(self.field, parts, ball(problem.box[place]), self.t, self.end)
+                )
+
+    def note_borders(self) -> None:
+        """The branch may end where a share, or what makes an edge attract, changes its sign."""
+        branch = self.enclosure.branch
+        for poly in (*branch.system.cells, *branch.positive, *(characteristic(m)[-1] for m in branch.across)):
+            self.field.divisor(self.of(poly).lead)
+
+
+def expand(stakes: Stakes, symbol: Symbol, point: Mapping[Symbol, Expr], order: int, zeros: int) -> Expansion:
+    """In all the symbols of `point`, near their values there. The guide is at `symbol` = 10^-zeros."""
+    try:
+        enclosure = _near_zero(stakes.game.system(), symbol, point, zeros)
+    except NotProved as error:
+        raise ComputationError(f"next to {symbol} = 0, {error}") from None
+    parts = coefficients(stakes.polynomial(enclosure.branch.system), [stakes.unknown])
+    if (1,) not in parts:
+        raise ComputationError(f"{stakes.unknown} plays no part, so it has no critical value")
+    with flint.ctx.workprec(BITS):
+        t = flint.arb(10) ** -zeros
+        for spare in _SPARE:
+            expander = _Expander(enclosure, symbol, point, t, UNIT * (order + spare))
+            with suppress(TooShort):
+                expander.solve()
+                intercept, slope = (expander.of(parts.get((n,), parts[1,] * 0)) for n in (0, 1))
+                critical = (-intercept).over(slope, UNIT * order + 1)
+                if critical.end > UNIT * order:
+                    if point:
+                        expander.note_borders()
+                    _check(critical, enclosure, parts, {**point, symbol: Rational(1, 10**zeros)}, t, order)
+                    terms = {Rational(Fraction(n, UNIT)): c.expression() for n, c in critical.terms.items()}
+                    return Expansion(terms, expander.field.borders)
+    raise ComputationError(f"more than {_SPARE[-1]} powers of {symbol} cancel, so {stakes.unknown} may play no part")
+
+
+def _check(critical: Series, enclosure: Enclosure, parts: Mapping, point: Mapping, t: Any, order: int) -> None:
+    """What the series leaves of the proved value at the guide must be of a higher order."""
+    box = {symbol: interval(enclosure.precision.iv, value) for symbol, value in point.items()} | {**enclosure.box}
+    at_guide = Enclosure(enclosure.branch, enclosure.precision, box, enclosure.outer)
+    proved = ball((-at_guide(parts.get((0,), parts[1,] * 0)) / at_guide(parts[1,]))._mpi_)
+    size = sum((abs(c.value) for c in critical.terms.values()), flint.arb(1))
+    if abs(proved - critical.value(t)) > size * t**order / 1000:
+        raise ComputationError("the series does not match the proved value at a tiny parameter")

@@ -1,0 +1,60 @@
+"""Claims that some mutants never invade together, proved for every b > c over a box of eps and y."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from sympy import Expr, S
+
+from symrep.exact.boxes.advantage import advantages
+from symrep.exact.boxes.affine import Affine
+from symrep.exact.boxes.cover import Boxes, Cover
+from symrep.exact.stakes import Stakes
+from symrep.paper import symbols
+from symrep.symbolic.game import Game
+
+_SIDES = (symbols.eps, symbols.y)
+_FINEST = 2.0**-20
+
+
+def _line(game: Game, sign: int, box: Mapping, count: int) -> tuple[list[Affine], np.ndarray]:
+    """The advantage at b = c and its slope in b, both times `sign`; and how far the equilibrium moves."""
+    stakes = Stakes(game, symbols.b, ((symbols.c, S.One), (symbols.c_prime, S.Zero)))
+    rows, pace = np.full((2, 4, count), np.nan), np.zeros((2, count))
+    for found in advantages(stakes, box, count):
+        pace[:, found.where] = found.pace
+        for row, by in zip(rows, ([], [symbols.b]), strict=True):
+            value = (found.at({symbols.b: Affine(1.0)}, by) or Affine(np.nan)) * sign
+            slopes = np.broadcast_to(value.slopes, (2, len(found.where)))
+            row[:, found.where] = np.broadcast_arrays(value.centre, *slopes, value.error)
+    return [Affine(row[0], row[1:3], row[3]) for row in rows], pace
+
+
+def _weight(first: Sequence[Affine], second: Sequence[Affine]) -> np.ndarray:
+    """The middle of the weights w for which w first + (1 - w) second is negative in both parts, at the centres."""
+    low, high = np.zeros_like(first[0].centre), np.ones_like(first[0].centre)
+    for a, b in ((x.centre, y.centre) for x, y in zip(first, second, strict=True)):
+        low, high = (
+            np.where(b > 0, np.maximum(low, b / (b - a)), low),
+            np.where(a > 0, np.minimum(high, b / (b - a)), high),
+        )
+    return np.clip((low + high) / 2, 0, 1)
+
+
+def never(games: Sequence[tuple[Game, int]], ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> bool:
+    """Whether it is proved that one of one or two advantages, each times its sign, is negative at every b >= c.
+
+    Two lines in b are never both positive if some mixture of them starts below zero and falls.
+    """
+
+    def decide(boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
+        lines, paces = zip(*(_line(*game, boxes.variables(_SIDES), boxes.number) for game in games), strict=True)
+        if len(lines) == 2:
+            weight = _weight(*lines)
+            lines += ([a * weight + b * (1 - weight) for a, b in zip(*lines, strict=True)],)
+        is_done = np.any([(start.sign < 0) & (slope.sign < 0) for start, slope in lines], axis=0)
+        return is_done, np.max([*paces, boxes.high - boxes.low], axis=0)
+
+    cover = Cover(Boxes.around(ranges), _FINEST)
+    return all(cover.tried <= most_boxes for _ in cover.rounds(decide)) and not cover.left.number

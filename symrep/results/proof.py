@@ -1,0 +1,66 @@
+"""A statement about a whole box of parameters, and what is known of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from sympy import Expr, Float, Symbol
+
+from symrep.analysis.proof import Claim, Verdict
+from symrep.render import inline
+from symrep.render.document import Block, Document
+from symrep.render.tables import Table
+from symrep.results.typeset import Typeset
+from symrep.results.voice import Voice
+
+
+class Proof(Typeset):
+    def __init__(self, claim: Claim, found: Verdict, shown: Mapping[Symbol, Expr]) -> None:
+        self._game, self._ranges, self._found, self._shown = claim.stakes.game, claim.ranges, found, shown
+        self.statement = "invades" if claim.sign > 0 else "resisted"
+        self.status = found.status  #: "proved", "refuted" or "undecided"
+        point = found.counterexample
+        #: Exact values of all that the call gave, at which the statement is proved false.
+        self.counterexample = None if point is None else {s.name: x for s, x in {**shown, **point}.items()}
+        #: Boxes that hold all that is undecided, and the share of the whole that is.
+        self.left = [{symbol.name: ends for symbol, ends in part.items()} for part in found.left]
+        self.share_left = found.share_left
+        self.approximate: bool = self._game.is_approximate
+        self.assumes = (
+            f"That the dynamics from {Voice(self._game).start} reach the equilibrium that was enclosed. It lies on "
+            "the branch that they reach in floating point at sample points, and is stable in every direction that "
+            "they take."
+        ) + " That the approximate equations of separate observation hold." * self.approximate
+
+    def _blocks(self, voice: Voice) -> Iterator[Block]:
+        found, claim = self._found, "invades" if self.statement == "invades" else "is resisted"
+        yield f"Statement: the mutant {claim} at every point of this box."
+        ranges = {**{symbol: (x, x) for symbol, x in self._shown.items()}, **self._ranges}
+        rows = (
+            [voice.math(s), *(voice.math(x if voice.is_short(x) else x.evalf(12)) for x in ends)]
+            for s, ends in ranges.items()
+        )
+        yield Table([["parameter", "from", "to"], *rows])
+        if found.status == "proved":
+            yield (
+                f"Proved, by interval arithmetic on {found.boxes} box(es). Throughout, an admissible and stable "
+                "equilibrium exists, and the advantage has the stated sign."
+            )
+        elif found.counterexample is not None:
+            yield from voice.stated("Refuted at", list(found.counterexample.items())) if found.counterexample else ()
+            yield f"There the advantage is {voice.math(Float(found.advantage, 6))}, which is certified."
+        else:
+            yield f"Undecided: {found.cause}. A share of {found.share_left:.2g} is left, which lies within"
+            rows = (
+                [str(n), *(f"{a:.9g} to {b:.9g}" for a, b in part.values())] for n, part in enumerate(found.left, 1)
+            )
+            yield Table([["part", *map(voice.math, self._ranges)], *rows])
+        yield f"Taken for granted: {inline.words(self.assumes[0].lower() + self.assumes[1:])}"
+
+    def _document(self) -> Document:
+        voice = Voice(self._game)
+        return voice.document(self._blocks(voice), f"{inline.words(self._game)}: {self.status}")
+
+    def __repr__(self) -> str:
+        where = ", ".join(f"{name} = {value}" for name, value in (self.counterexample or {}).items())
+        return f"<Proof {self._game}, {self.statement}: {self.status}{f' at {where}' * bool(where)}>"

@@ -1,0 +1,60 @@
+"""The critical b as a series in one parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from sympy import Add, Expr, Mul, Piecewise, Rational, S, Symbol
+
+from symrep.analysis.series import Part
+from symrep.exact.series.real_root import RealRoot
+from symrep.render.document import Block, Document, Equations
+from symrep.results.typeset import Typeset
+from symrep.results.voice import Voice
+from symrep.symbolic.game import Game
+
+
+class Series(Typeset):
+    def __init__(self, game: Game, symbol: Symbol, order: int, parts: list[Part], shown: Mapping[Symbol, Expr]) -> None:
+        self._game, self._symbol, self._parts, self._shown = game, symbol, parts, shown
+        self.parameter, self.order = symbol.name, order
+        #: Up to the parameter's power `order`. Where its form changes with a symbol, a Piecewise.
+        self.formula: Expr = self._joined([Add(*(c * symbol**n for n, c in part.terms.items())) for part in parts])
+        powers = sorted({power for part in parts for power in part.terms})
+        #: By power.
+        self.coefficients: dict[Rational, Expr] = {
+            power: self._joined([part.terms.get(power, S.Zero) for part in parts]) for power in powers
+        }
+        self.approximate: bool = game.is_approximate
+
+    def _joined(self, values: list[Expr]) -> Expr:
+        if len(set(values)) == 1:
+            return values[0]
+        return Piecewise(*zip(values, (part.condition for part in self._parts), strict=True), evaluate=False)
+
+    def _blocks(self, voice: Voice) -> Iterator[Block]:
+        for condition, terms in self._parts:
+            roots = dict.fromkeys(root for c in terms.values() for root in sorted(c.atoms(RealRoot), key=str))
+            names = {root: Symbol("r" + f"_{n}" * (len(roots) > 1)) for n, root in enumerate(roots, 1)}
+            if condition != S.true:
+                sides = (
+                    sorted(condition.args, key=lambda side: side.rel_op, reverse=True)
+                    if condition.is_Boolean and not condition.is_Relational
+                    else [condition]
+                )
+                yield f"For {' and '.join(map(voice.math, sides))},"
+            powers = [Mul(c.xreplace(names), self._symbol**n) for n, c in terms.items()]
+            yield Equations([("b^{*}", Add(*powers))])
+            for root, name in names.items():
+                polynomial, place = root.args
+                yield f"where {voice.math(name)} is real root number {place + 1}, counted from the lowest, of"
+                yield Equations([("0", polynomial(name).as_numer_denom()[0].expand())])
+
+    def _document(self) -> Document:
+        voice = Voice(self._game)
+        opening = f"The critical $b$ around {voice.math(self._symbol, ' = 0')}, up to the power {self.order}"
+        given = voice.stated(f"{opening}, at", list(self._shown.items())) if self._shown else [f"{opening}."]
+        return voice.document([*given, *self._blocks(voice)])
+
+    def __repr__(self) -> str:
+        return f"<Series of {self._game}: {self.formula}>"
