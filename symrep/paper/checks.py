@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
-from sympy import Expr, Rational, S
+from sympy import Expr, Rational, S, Symbol
 
 from symrep.errors import ComputationError
 from symrep.exact.certificate import interval
@@ -46,10 +46,10 @@ class Finding:
 PROVED, ON_GRID = Finding("proved"), Finding("holds on the grid")
 
 
-def _provable(games: Sequence[tuple[Game, int]], shares: tuple[Expr, Expr], usual: tuple[Expr, Expr]) -> Finding:
+def _provable(proof: Callable[[list, int], bool], shares: tuple[Expr, Expr], usual: tuple[Expr, Expr]) -> Finding:
     def attempt(most_boxes: int) -> str | None:
         where = "on the box" if shares == usual else "on the box for y from {} to {}".format(*shares)
-        return f"proved {where}" if regions.never(games, [BOX, shares], most_boxes) else None
+        return f"proved {where}" if proof([BOX, shares], most_boxes) else None
 
     return replace(ON_GRID, attempt=attempt)
 
@@ -114,7 +114,9 @@ def never(norm: str, *scenarios: str, half: str | None = None, shares: tuple[Exp
     region = {symbols.y: _HALVES[half][1]} if half else {}
     games, usual = [_game(norm, scenario) for scenario in scenarios], _HALVES[half][2] if half else BOX
     return (
-        PROVED if proofs.never_together(games, region) else _provable([(g, 1) for g in games], shares or usual, usual)
+        PROVED
+        if proofs.never_together(games, region)
+        else _provable(partial(regions.never, [(g, 1) for g in games]), shares or usual, usual)
     )
 
 
@@ -137,7 +139,7 @@ def only_with(norm: str, scenario: str, other: str, shares: tuple[Expr, Expr] = 
     """Wherever the first mutant invades, so does the other."""
     found = _invades(norm, scenario) & ~_invades(norm, other)
     if not found.any():
-        return _provable([(_game(norm, scenario), 1), (_game(norm, other), -1)], shares, BOX)
+        return _provable(partial(regions.never, [(_game(norm, scenario), 1), (_game(norm, other), -1)]), shares, BOX)
     index = _clearest(np.minimum(_grid(norm, scenario).advantage, -_grid(norm, other).advantage), found)
     return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, (scenario, other), index)}")
 
@@ -151,7 +153,7 @@ def earns_more(norm: str, scenario: str, other: str) -> Finding:
     return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, (scenario, other), _clearest(gap, found))}")
 
 
-def persists(norm: str, scenario: str, **directions: int) -> Finding:
+def persists(norm: str, scenario: str, shares: tuple[Expr, Expr] = BOX, **directions: int) -> Finding:
     """A mutant that invades still does so after a step up (+1) or down (-1) in b, eps or y."""
     invades, advantage = _invades(norm, scenario), _grid(norm, scenario).advantage
     for name, step in directions.items():
@@ -161,7 +163,8 @@ def persists(norm: str, scenario: str, **directions: int) -> Finding:
             index = _clearest(np.minimum(advantage, -advantage.take(after, axis)), found)
             moved = (*index[:axis], index[axis] + step, *index[axis + 1 :])
             return Finding("fails", ", but ".join(_example(norm, [scenario], where) for where in (index, moved)))
-    return ON_GRID
+    ((name, step),) = (item for item in directions.items() if item != ("b", -1))
+    return _provable(partial(regions.persists, _game(norm, scenario), Symbol(name), step), shares, BOX)
 
 
 def narrower(norm: str, scenario: str, others: Sequence[str]) -> Finding:

@@ -1,11 +1,11 @@
-"""Claims that some mutants never invade together, proved for every b > c over a box of eps and y."""
+"""Claims that something never happens, proved for every b > c over a box of eps and y."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
 from symrep.exact.boxes.advantage import advantages
 from symrep.exact.boxes.affine import Affine
@@ -18,11 +18,19 @@ _SIDES = (symbols.eps, symbols.y)
 _FINEST = 2.0**-20
 
 
+def _stakes(game: Game) -> Stakes:
+    return Stakes(game, symbols.b, ((symbols.c, S.One), (symbols.c_prime, S.Zero)))
+
+
+def _holds(decide: Callable, ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> bool:
+    cover = Cover(Boxes.around(ranges), _FINEST)
+    return all(cover.tried <= most_boxes for _ in cover.rounds(decide)) and not cover.left.number
+
+
 def _line(game: Game, sign: int, box: Mapping, count: int) -> tuple[list[Affine], np.ndarray]:
     """The advantage at b = c and its slope in b, both times `sign`; and how far the equilibrium moves."""
-    stakes = Stakes(game, symbols.b, ((symbols.c, S.One), (symbols.c_prime, S.Zero)))
     rows, pace = np.full((2, 4, count), np.nan), np.zeros((2, count))
-    for found in advantages(stakes, box, count):
+    for found in advantages(_stakes(game), box, count):
         pace[:, found.where] = found.pace
         for row, by in zip(rows, ([], [symbols.b]), strict=True):
             value = (found.at({symbols.b: Affine(1.0)}, by) or Affine(np.nan)) * sign
@@ -56,5 +64,22 @@ def never(games: Sequence[tuple[Game, int]], ranges: Sequence[tuple[Expr, Expr]]
         is_done = np.any([(start.sign < 0) & (slope.sign < 0) for start, slope in lines], axis=0)
         return is_done, np.max([*paces, boxes.high - boxes.low], axis=0)
 
-    cover = Cover(Boxes.around(ranges), _FINEST)
-    return all(cover.tried <= most_boxes for _ in cover.rounds(decide)) and not cover.left.number
+    return _holds(decide, ranges, most_boxes)
+
+
+def persists(game: Game, along: Symbol, step: int, ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> bool:
+    """Whether it is proved that the mutant invades below a critical b, which a step raises wherever it is above c."""
+
+    def decide(boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
+        is_done, gains = np.zeros(boxes.number, bool), boxes.high - boxes.low
+        for found in advantages(_stakes(game), boxes.variables(_SIDES), boxes.number, along):
+            start, slope, start_moves, slope_moves = (
+                found.at({symbols.b: Affine(1.0)}, by) or Affine(0.0)
+                for by in ([], [symbols.b], [along], [symbols.b, along])
+            )
+            rises = (start * slope_moves - start_moves * slope).sign == step
+            is_done[found.where] = (slope.sign < 0) & ((start.sign < 0) | rises)
+            gains[:, found.where] = found.pace
+        return is_done, gains
+
+    return _holds(decide, ranges, most_boxes)

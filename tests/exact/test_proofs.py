@@ -108,7 +108,7 @@ def test_two_roots_within_one_step_of_the_scan():
 
 
 def test_close_roots_where_there_is_no_formula():
-    model, axis = symrep.Model("Ia", "I|TI"), np.linspace(0.01, 0.99, 99)
+    model, axis = symrep.Model("IIc", "I|TI"), np.linspace(0.01, 0.99, 99)
     for _ in range(6):
         low, high = (model.invade(axis, 0.8, b).advantage for b in (2, 3))
         critical = 2 - low / (high - low)
