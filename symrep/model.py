@@ -12,6 +12,7 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep import inputs
+from symrep.analysis.boundary import boundary
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.evolution.mixture import Mixture
@@ -153,9 +154,7 @@ class Model(Typeset):
         parameter = listed[0] if listed else "b" if "parameter" in own else parameters.pop("parameter", "b")
         digits = inputs.whole("digits", 50 if "digits" in own else parameters.pop("digits", 50), 1, MAX_DIGITS)
         source, given, roles = self._call((), parameters)
-        description, unknown = source.description, _parameter(parameter, [n for n, p in own.items() if not p.is_switch])
-        if unknown in given:
-            raise InputError(f"{unknown} is the unknown, but it is also given a value. Leave that value out.")
+        description, unknown = source.description, _unknown(source.description, parameter, given)
         numbers, free = _split(source, source.checked(given, unknown))
         question = Question.of(description, description.compared(**roles), Symbol(unknown), numbers, free)
         used = {*description.dynamic, *Game(description, question.stakes.game.pair).prices}
@@ -165,6 +164,20 @@ class Model(Typeset):
             if p.symbol in used & question.numbers.keys() and (name in numbers or name not in source.quiet)
         }
         return Threshold(question, question.answer(digits), shown)
+
+    def boundary(self, parameter: Any, /, **parameters: Any) -> np.ndarray:
+        """Where the advantage changes sign along this parameter, as floats. Arrays of the others broadcast.
+
+        The result has one more axis, for the crossings. They ascend, and are padded with nan.
+        """
+        source, given, roles = self._call((), parameters)
+        description = source.description
+        unknown = _unknown(description, parameter, given)
+        found = boundary(description, description.compared(**roles), Symbol(unknown), source.checked(given, unknown))
+        if count := np.count_nonzero(found.unresolved):
+            message = f"{source.name}: part of the range is unresolved at {count} point(s), so crossings may be missing"
+            warnings.warn(message, UnresolvedWarning, stacklevel=2)
+        return found.crossings
 
     def series(self, parameter: Any, /, order: Any = 2, **parameters: Any) -> Series:
         """The critical b around 0 in this parameter, up to its power `order`. What has no value stays a symbol."""
@@ -269,6 +282,13 @@ def _parameter(name: Any, choices: list[str]) -> str:
     if word not in choices and len(close) != 1:
         raise InputError(inputs.unknown("parameter", name, choices))
     return word if word in choices else close[0]
+
+
+def _unknown(description: Description, word: Any, given: Mapping[str, Any]) -> str:
+    name = _parameter(word, [name for name, p in description.parameters.items() if not p.is_switch])
+    if name in given:
+        raise InputError(f"{name} is the unknown, but it is also given a value. Leave that value out.")
+    return name
 
 
 def _warn(name: str, unresolved: Any, what: str) -> None:

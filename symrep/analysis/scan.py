@@ -13,7 +13,7 @@ from sympy import Expr
 from symrep.analysis.invasion import compare
 from symrep.analysis.isolation import Interval, isolate, merged
 from symrep.description.polynomials import value_of
-from symrep.description.values import conditions
+from symrep.description.values import limits_on
 from symrep.errors import ComputationError, InputError
 from symrep.exact.certificate import NotProved
 from symrep.exact.roots import Numbers, Root, crossing, estimated
@@ -55,10 +55,10 @@ class Scan:
 def valid_range(stakes: Stakes, values: Numbers) -> tuple[Span, list[Expr]]:
     """Where the unknown keeps every size and chance valid: the bounds that are linear in it, and the others."""
     symbol, lowest, highest, curved = stakes.unknown, -inf, inf, []
-    for gap in conditions(stakes.game.description):
-        gap = gap.xreplace(dict(stakes.given)).xreplace(dict(stakes.game.fixed)).xreplace(values).expand()
-        if gap.free_symbols == {symbol} and (slope := gap.diff(symbol)).is_number:
-            end = float(-gap.xreplace({symbol: 0}) / slope)
+    known = (*stakes.given, *stakes.game.fixed, *(item for item in values.items() if item[0] != symbol))
+    for constant, slope, gap in limits_on(stakes.game.description, symbol, known):
+        if gap.free_symbols == {symbol} and slope is not None:
+            end = float(-constant / slope)
             lowest, highest = (max(lowest, end), highest) if slope > 0 else (lowest, min(highest, end))
         elif gap.free_symbols == {symbol}:
             curved.append(gap)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from mpmath.ctx_iv import MPIntervalContext
-from sympy import Expr, Symbol, oo
+from sympy import Expr, S, Symbol, oo
 
 from symrep import inputs
 from symrep.description.parts import Description
@@ -68,13 +68,14 @@ def exact(description: Description, given: Mapping[str, Any], free: Collection[S
     return values
 
 
-def points(description: Description, given: Mapping[str, Any]) -> Points:
+def points(description: Description, given: Mapping[str, Any], free: Symbol | None = None) -> Points:
+    """`free` gets no default, and nor does one that depends on it."""
     named = known(description, given)
     _check_shapes({symbol: value.shape for symbol, value in named.items() if isinstance(value, np.ndarray)})
     arrays = {symbol: inputs.floats(str(symbol), value).copy() for symbol, value in named.items()}
     _check_shapes({symbol: array.shape for symbol, array in arrays.items()})
     single = {s: inputs.rational(str(s), named[s]) for s, array in arrays.items() if array.ndim == 0}
-    for symbol, value in defaults(description, named).items():
+    for symbol, value in defaults(description, {*named, free}).items():
         if value.free_symbols <= named.keys():
             arrays[symbol] = np.asarray(value_of(value, arrays), float)
             single |= {symbol: value.xreplace(single)} if arrays[symbol].ndim == 0 else {}
@@ -107,6 +108,16 @@ def _limits(description: Description) -> dict[Expr, tuple[set[Symbol], Expr, str
 def conditions(description: Description) -> list[Expr]:
     """The polynomials that are not negative at any valid point."""
     return list(_limits(description))
+
+
+@lru_cache(maxsize=256)
+def limits_on(description: Description, symbol: Symbol, known: tuple) -> list[tuple[Expr, Expr | None, Expr]]:
+    """The conditions that hold this symbol, once some others are known: constant, slope if it is linear, and whole."""
+    gaps = dict.fromkeys(gap.xreplace(dict(known)).xreplace(dict(known)).expand() for gap in conditions(description))
+    slopes = {gap: gap.diff(symbol) for gap in gaps if gap.has(symbol)}
+    return [
+        (gap.xreplace({symbol: S.Zero}), None if slope.has(symbol) else slope, gap) for gap, slope in slopes.items()
+    ]
 
 
 def _exactly_outside(gap: Expr, values: Mapping[Symbol, Expr], slack: float) -> Mapping | None:

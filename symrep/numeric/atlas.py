@@ -21,6 +21,7 @@ from symrep.symbolic.branches import Branch
 from symrep.symbolic.system import System
 
 _RANDOM_STARTS = 3
+_ON_MIRROR = 1e-8
 _PATIENT = 14  # Newton steps for a point without a good starting value
 
 
@@ -97,7 +98,7 @@ class Atlas:
         cell, offsets = grids.locate(self.domain, self.shape, parameters)
         labels = self.labels.take(np.broadcast_to(cell, count), mode="clip")
         if self.mirror is not None:
-            labels[np.abs(self.domain.spans[self.mirror].to_unit(parameters[self.mirror]) - 0.5) < 1e-8] = -1
+            labels[np.abs(self.domain.spans[self.mirror].to_unit(parameters[self.mirror]) - 0.5) < _ON_MIRROR] = -1
         outputs = np.zeros((len(self.solvers[0].branch.system.outputs), count))
         error, multiple, solved = np.zeros(count), np.zeros(count, bool), np.zeros(count, bool)
         for number, solver in enumerate(self.solvers):
@@ -109,7 +110,7 @@ class Atlas:
         return outputs, error, multiple, solved
 
     def patiently(self, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The number of the only branch that accepts each point, else -1; and `Root.rows` on every branch."""
+        """The number of the branch that holds at each point, else -1; and `Root.rows` on every branch."""
         cell = np.broadcast_to(grids.locate(self.domain, self.shape, list(parameters))[0], parameters.shape[1:])
         accepted, found = [], []
         for number, solver in enumerate(self.solvers):
@@ -122,7 +123,13 @@ class Atlas:
                 good[again], rows[:, again] = root.accepted, root.rows(solver.guessed, again.shape)
             accepted.append(good)
             found.append(rows)
-        return np.where(np.sum(accepted, axis=0) == 1, np.argmax(accepted, axis=0), -1), found
+        counts = np.sum(accepted, axis=0)
+        labels = np.where(counts == 1, np.argmax(accepted, axis=0), -1)
+        if self.mirror is not None:
+            side = self.domain.spans[self.mirror].to_unit(parameters[self.mirror]) - 0.5
+            is_first_above = self.domain.spans[self.mirror].to_unit(self.samples[0][self.mirror]).mean() > 0.5
+            labels = np.where((counts == 2) & (np.abs(side) >= _ON_MIRROR), (side > 0) != is_first_above, labels)
+        return labels, found
 
 
 def _are_mirrored(starts: list[np.ndarray], shape: tuple[int, ...], axis: int) -> bool:

@@ -52,7 +52,11 @@ def settle(system: System, parameters: np.ndarray) -> Limit:
 def refine(flow: Flow, parameters: np.ndarray, limit: Limit, where: np.ndarray, effort: Effort = FINE) -> None:
     """Follow some points again in small steps: on a continuum, the limit depends on the whole path."""
     if len(where):
-        fine, ratio = follow(flow, parameters[:, where], effort), effort.tolerance / ROUGH.tolerance
-        # The two runs' errors are roughly in the ratio of their tolerances.
-        steps = 100 * ratio * np.nan_to_num(np.abs(fine.outputs - limit.outputs[:, where])) + 10 * effort.tolerance
-        limit.store(where, fine.state, fine.outputs, fine.error + fine.degenerate * steps)
+        improve(limit, where, follow(flow, parameters[:, where], effort), effort)
+
+
+def improve(limit: Limit, where: np.ndarray, fine: Limit, effort: Effort) -> None:
+    """The errors of a rough run and of a fine one are roughly in the ratio of their tolerances."""
+    gap = np.nan_to_num(np.abs(fine.outputs - limit.outputs[:, where]))
+    steps = 100 * effort.tolerance / ROUGH.tolerance * gap + 10 * effort.tolerance
+    limit.store(where, fine.state, fine.outputs, fine.error + fine.degenerate * steps)

@@ -62,13 +62,16 @@ def located(system: System, points: np.ndarray) -> Iterator[tuple[Branch, np.nda
             yield branch, left[where], root.state
 
 
-def solve(game: Game, wanted: Wanted, values: Values, rescue: Rescue | None = None) -> Iterator[Batch]:
+def solve(
+    game: Game, wanted: Wanted, values: Values, rescue: Rescue | None = None, is_bulk: bool = False
+) -> Iterator[Batch]:
     """The outputs of `game.system(wanted)` at the broadcast values. Values that are no parameters ride along.
 
     Next to the ends of a range, floating point can run out of digits. In a small call, such points go to `rescue`.
+    A call that `is_bulk` is part of a large job, and takes the fast path however small it is.
     """
     is_small = np.prod(np.broadcast_shapes(*(value.shape for value in values.values()))) < FEW
-    for batch in _batches(game, wanted, values):
+    for batch in _batches(game, wanted, values, is_bulk):
         yield batch
         if rescue and is_small:
             yield from _rescued(game.system(wanted), batch, rescue)
@@ -83,14 +86,15 @@ def _rescued(system: System, batch: Batch, rescue: Rescue) -> Iterator[Batch]:
             yield Batch(np.asarray(batch.where)[index : index + 1], point, found[0], error, found[1])
 
 
-def _batches(game: Game, wanted: Wanted, values: Values) -> Iterator[Batch]:
+def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Iterator[Batch]:
     shape = np.broadcast_shapes(*(value.shape for value in values.values()))
     size = int(np.prod(shape))
     system = game.system(wanted)
-    atlas, most, domain = atlas_for(system, size), batch_size(len(system.unknowns)), system.domain
+    atlas = atlas_of(system) if is_bulk else atlas_for(system, size)
+    most, domain = batch_size(len(system.unknowns)), system.domain
     if atlas is None:
         for first in range(0, size, most):
-            yield from _carefully(game, wanted, values, shape, np.arange(first, min(first + most, size)))
+            yield from _carefully(game, wanted, values, shape, np.arange(first, min(first + most, size)), False)
         return
     at_ends = [
         (symbol, span)
@@ -110,13 +114,13 @@ def _batches(game: Game, wanted: Wanted, values: Values) -> Iterator[Batch]:
             left.append(where.start + np.flatnonzero(~np.broadcast_to(solved, where.stop - where.start)))
             count += len(left[-1])
         if count >= most or (count and where.stop == size):
-            yield from _patiently(game, wanted, atlas, values, shape, np.concatenate(left))
+            yield from _patiently(game, wanted, atlas, values, shape, np.concatenate(left), is_bulk)
             left, count = [], 0
 
 
 def _chunks(values: Values, shape: tuple[int, ...], most: int) -> Iterator[tuple[slice, dict[Symbol, Any]]]:
     single = {name: value.ravel()[0] for name, value in values.items() if value.size == 1}
-    varying = [name for name in values if name not in single]
+    varying = [name for name in values if name not in single] or list(values)[:1]
     operands = [np.broadcast_to(values[name], shape) for name in varying]
     first = 0
     for parts in np.nditer(operands, ["external_loop", "buffered"], order="C", buffersize=most):
@@ -130,7 +134,7 @@ def _pick(values: Values, shape: tuple[int, ...], where: np.ndarray) -> dict[Sym
 
 
 def _patiently(
-    game: Game, wanted: Wanted, atlas: Atlas, values: Values, shape: tuple[int, ...], where: np.ndarray
+    game: Game, wanted: Wanted, atlas: Atlas, values: Values, shape: tuple[int, ...], where: np.ndarray, is_bulk: bool
 ) -> Iterator[Batch]:
     system, picked = game.system(wanted), _pick(values, shape, where)
     parameters = np.array([picked[symbol] for symbol in system.parameters])
@@ -145,11 +149,11 @@ def _patiently(
             rows[len(system.outputs), mine],
             solver.branch.is_multiple_root,
         )
-    yield from _carefully(game, wanted, values, shape, where[labels < 0])
+    yield from _carefully(game, wanted, values, shape, where[labels < 0], is_bulk)
 
 
 def _carefully(
-    game: Game, wanted: Wanted, values: Values, shape: tuple[int, ...], where: np.ndarray
+    game: Game, wanted: Wanted, values: Values, shape: tuple[int, ...], where: np.ndarray, is_bulk: bool
 ) -> Iterator[Batch]:
     """Follow the dynamics. Special values are put into the equations first, as they can tie unknowns together."""
     picked = _pick(values, shape, where)
@@ -158,6 +162,10 @@ def _carefully(
     for codes, members in groups(np.reshape(found, (len(relations), len(where)))):
         fixed = {symbol: relations[symbol][code] for symbol, code in zip(relations, codes, strict=True) if code >= 0}
         system = game.at(fixed).system(wanted)
+        if is_bulk and fixed and atlas_of(system):
+            own = {symbol: value[members] for symbol, value in picked.items()}
+            yield from (replace(b, where=where[members][b.where]) for b in _batches(game.at(fixed), wanted, own, True))
+            continue
         points = np.reshape([picked[s][members] for s in system.parameters], (len(system.parameters), len(members)))
         for merged, part in tied(system, points):
             limit, mine = settle(merged, points[:, part]), members[part]

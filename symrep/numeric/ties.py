@@ -28,6 +28,12 @@ def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         left = left[~same]
 
 
+def distinct(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each distinct column first stands, and for every column which of those it equals."""
+    keys = np.ascontiguousarray(columns.T + 0.0).view(f"V{8 * len(columns)}").ravel()
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
+
+
 def is_inner(system: System, parameters: np.ndarray) -> np.ndarray:
     return np.broadcast_to(system.domain.margin(list(parameters)) > _NEAR_BORDER, parameters.shape[1:])
 

@@ -1,0 +1,111 @@
+"""The changes of sign of many functions between 0 and 1, all refined together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+STEPS = 256
+GRID = (1 - np.cos(np.pi * (np.arange(STEPS) + 1.5) / (STEPS + 2))) / 2
+_TAIL = GRID[0] * np.geomspace(1e-5, 1, 11)
+_SHARP = 1e-13  # the error at which a crossing is left
+
+#: The values of some of the functions, each at its own point; and their errors.
+Function = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+def _brackets(rows: np.ndarray, t: np.ndarray, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """A column for each change of sign: its row, its two ends, the values there, and a guess."""
+    t = np.broadcast_to(t, values.shape)
+    line, place = np.nonzero(np.abs(values) > errors)
+    signs = values[line, place] > 0
+    change = np.flatnonzero((signs[1:] != signs[:-1]) & (line[1:] == line[:-1]))
+    line, low, high = line[change], place[change], place[change + 1]
+    is_whole = (
+        np.array([not np.isinf(errors[n, a:b]).any() for n, a, b in zip(line, low, high, strict=True)], bool)
+        if (high - low > 1).any()
+        else slice(None)
+    )
+    line, low, high = line[is_whole], low[is_whole], high[is_whole]
+    near = np.clip(low - 2, 0, max(0, values.shape[1] - 6))[:, None] + np.arange(min(6, values.shape[1]))
+    guess = _interpolated(t[line[:, None], near].T, values[line[:, None], near].T, 0)
+    return np.array([rows[line], t[line, low], t[line, high], values[line, low], values[line, high], guess])
+
+
+def _interpolated(values: np.ndarray, nodes: np.ndarray, at: float) -> np.ndarray:
+    """By Neville's scheme, along the first axis."""
+    nodes = nodes - at
+    for step in range(1, len(nodes)):
+        values = (nodes[step:] * values[:-1] - nodes[:-step] * values[1:]) / (nodes[step:] - nodes[:-step])
+    return values[0]
+
+
+def _tails(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
+    """Next to the ends, of the functions that head for a change of sign there."""
+    found = []
+    for side, end, t in ((slice(4), 0, _TAIL), (slice(-1, -5, -1), 1, 1 - _TAIL[::-1])):
+        near, noise = values[:, side].T, errors[:, side].max(axis=1)
+        last = _interpolated(near, GRID[side, None], end)
+        if len(rows := np.flatnonzero((last * near[0] < 0) & (np.abs(last) > 1e-3 * np.abs(near[0]) + 10 * noise))):
+            tail = function(np.repeat(rows, len(t)), np.tile(t, len(rows)))
+            found.append(_brackets(rows, t, *np.reshape(tail, (2, len(rows), -1))))
+    return found
+
+
+def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
+    """Two crossings within one step, where a function turns round next to zero."""
+    size, rises = np.abs(values), np.diff(values, axis=1) * np.sign(values[:, 1:])
+    is_low = (
+        (rises[:, :-1] <= 0)
+        & (rises[:, 1:] > 0)
+        & (values[:, :-2] * values[:, 1:-1] > 0)
+        & (values[:, 2:] * values[:, 1:-1] > 0)
+    )
+    rows, place = np.nonzero(is_low & (size[:, 1:-1] < rises[:, 1:] - rises[:, :-1]) & (size > errors)[:, :-2])
+    low, high, found = GRID[place], GRID[place + 2], []
+    for _ in range(7):
+        if not len(rows):
+            break
+        t = np.linspace(low, high, 17, axis=1)
+        near, noise = np.reshape(function(np.repeat(rows, 17), t.ravel()), (2, -1, 17))
+        found.append(_brackets(rows, t, near, noise / 100))  # the errors are pessimistic
+        line, best = np.arange(len(rows)), np.nan_to_num(np.abs(near), nan=np.inf).argmin(axis=1).clip(1, 15)
+        bend = np.abs(near[line, best - 1] + near[line, best + 1] - 2 * near[line, best])
+        goes_on = (np.abs(near[line, best]) < bend) & (near * near[:, :1] > 0).all(axis=1)
+        rows, low, high = rows[goes_on], t[line, best - 1][goes_on], t[line, best + 1][goes_on]
+    return found
+
+
+def _refined(function: Function, brackets: np.ndarray) -> np.ndarray:
+    """By secants from the guess. A bracket that they leave or fail to shrink, as at a jump, is halved."""
+    rows, (low, high, before, after, t) = brackets[0].astype(int), list[Any](brackets[1:])
+    found, active, slope = np.empty(len(rows)), np.arange(len(rows)), (after - before) / (high - low)
+    last, last_value = None, before
+    for number in range(60):
+        if not len(active):
+            break
+        t = np.where((low < t) & (t < high) & (number < 6), t, (low + high) / 2)
+        value = function(rows[active], t)[0]
+        is_before = ~(value * before < 0)
+        low, high = np.where(is_before, t, low), np.where(is_before, high, t)
+        slope = slope if last is None else (value - last_value) / (t - last)
+        step = np.where(value == 0, 0, -value / slope)
+        # After a secant, the error is a small multiple of the product of the last two steps.
+        is_sharp = np.abs(step) * (1e-2 if last is None else np.minimum(1, 1e-3 + 1e4 * np.abs(t - last))) < _SHARP
+        found[active] = np.where(is_sharp, t + step, (low + high) / 2)
+        going = ~is_sharp & (high - low > _SHARP)
+        active, low, high, before, slope, last, last_value, t = (
+            x[going] for x in (active, low, high, before, slope, t, value, t + step)
+        )
+    return found
+
+
+def find(function: Function, values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The row and the place of each crossing, in order. `values` has a row for each function, on the GRID."""
+    plain = _brackets(np.arange(len(values)), GRID, values, errors)
+    brackets = np.concatenate([plain, *_tails(function, values, errors), *_dips(function, values, errors)], axis=1)
+    rows, t = brackets[0].astype(int), _refined(function, brackets)
+    order = np.lexsort((t, rows))
+    return rows[order], t[order]
