@@ -7,6 +7,7 @@ its steps grow without bound as the reputations settle. SciPy's integrators take
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ _STAGES = [  # for each stage after the first: weights of the earlier ones in th
     )
 ]
 MAX_STEPS = 2000
+_EARLY_STEPS, _LATE_STEPS = (0.5, 0.5, 1, 1), (0.8,) * 32
 
 
 class Flow:
@@ -45,15 +47,17 @@ class Flow:
         self.size = len(system.unknowns)
 
     @cached_property
-    def _rates(self) -> Staged:
+    def nonlinear(self) -> int:
+        """How many unknowns come before the last blocks that are linear, and whose start is therefore forgotten."""
         system = self.system
-        return Staged([system.rates[unknown] for unknown in system.unknowns], system.unknowns, system.parameters)
+        return self.size - sum(map(len, takewhile(system.is_linear, reversed(system.blocks))))
 
     @cached_property
-    def _slopes(self) -> Staged:
-        system = self.system
-        entries = [entry and -entry for row in system.jacobian(system.unknowns) for entry in row]
-        return Staged(entries, system.unknowns, system.parameters)
+    def _staged(self) -> Staged:
+        """The rates in two parts, and minus their Jacobian."""
+        system, rates = self.system, [self.system.rates[unknown] for unknown in self.system.unknowns]
+        slopes = [entry and -entry for row in system.jacobian(system.unknowns) for entry in row]
+        return Staged(system.unknowns, system.parameters, rates[: self.nonlinear], rates[self.nonlinear :], slopes)
 
     @cached_property
     def _outputs(self) -> Function:
@@ -78,23 +82,17 @@ class Flow:
 
     def coefficients(self, parameters: np.ndarray) -> np.ndarray:
         """Everything that depends on the parameters alone: the `k` of the other methods."""
-        rows = [*self._rates.coefficients(*parameters), *self._slopes.coefficients(*parameters)]
-        return stack(rows, parameters.shape[1:])
+        return stack(self._staged.coefficients(*parameters), parameters.shape[1:])
 
     def rates(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
-        return stack(self._rates.values(*x, *k[: self._rates.count]), x.shape[1:])
+        """`x` may end after the `nonlinear` unknowns."""
+        early, late, _ = self._staged.values
+        given = (*x, *[0] * (self.size - len(x)), *k)
+        return stack(early(*given) + (late(*given) if len(x) > self.nonlinear else []), x.shape[1:])
 
     def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Any]]:
         """Minus the Jacobian."""
-        return square(self._slopes.values(*x, *k[self._rates.count :]), self.size)
-
-    def amplification(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
-        """How much an error in the rates moves the root: the norm of the inverse Jacobian, from two probes."""
-        lu, found = factored(self.decay(x, k)), np.ones(x.shape[1:])
-        for probe in (np.ones(self.size), np.cos(2.0 * np.arange(self.size))):
-            for entry in lu.solve(list(probe)):
-                found = np.maximum(found, np.abs(entry))
-        return found
+        return square(self._staged.values[2](*x, *k), self.size)
 
     def _step(self, x: np.ndarray, k: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The next state, and an estimate of its error."""
@@ -112,21 +110,42 @@ class Flow:
             stages[number] = lu.solve(list(self.rates(state, k) + np.einsum("i,i...->...", c, stages[:number]) / h))
         return state + stages[-1], stages[-1]
 
-    def advance(self, x: np.ndarray, k: np.ndarray, h: np.ndarray, duration: float, tolerance: float) -> None:
-        """Move the states `x` and their step sizes `h` on, in place. A point that cannot be followed becomes nan."""
+    def hurried(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
+        """The state a while later: by classical Runge-Kutta steps, and by Euler's once fast modes have died out."""
+        for h in _EARLY_STEPS:
+            slopes = [self.rates(x, k)]
+            for part in (0.5, 0.5, 1):
+                slopes.append(self.rates(x + part * h * slopes[-1], k))
+            x = x + h / 6 * (slopes[0] + 2 * (slopes[1] + slopes[2]) + slopes[3])
+        for h in _LATE_STEPS:
+            x += h * self.rates(x, k)
+        return x
+
+    def advance(
+        self, x: np.ndarray, k: np.ndarray, h: np.ndarray, duration: float, tolerance: Any, most: int = MAX_STEPS
+    ) -> None:
+        """Move the states `x` and their step sizes `h` on, in place. A point that cannot be followed becomes nan.
+
+        The tolerance is one number, or one for each entry of `x`.
+        """
         left = np.full(len(h), duration)
         held: np.ndarray = np.arange(len(h))  # the points in the working arrays
         state, size = x.copy(), h.copy()
-        for _ in range(MAX_STEPS):
+        for _ in range(most):
             running: np.ndarray = left > 0
             if 4 * np.count_nonzero(running) <= 3 * len(held):
                 x[:, held], h[held] = state, size
-                held, state, k, size, left, running = (a[..., running] for a in (held, state, k, size, left, running))
+                held, state, k, size, left, running = (
+                    a.compress(running, -1) for a in (held, state, k, size, left, running)
+                )
                 if not len(held):
                     return
             taken = np.where(running, np.minimum(size, left), 1)
             new, error = self._step(state, k, taken)
-            excess = np.nan_to_num(np.abs(error).max(axis=0, initial=0) / tolerance, nan=np.inf)
+            excess = np.nan_to_num(
+                np.abs(error / (tolerance[:, held] if np.ndim(tolerance) else tolerance)).max(axis=0, initial=0),
+                nan=np.inf,
+            )
             accepted = running & (excess <= 1)
             state = np.where(accepted, new, state)
             left = left - accepted * taken

@@ -5,84 +5,120 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from itertools import compress, starmap
 from math import lcm
+from operator import mul
 from typing import Any
 
-from sympy import Expr, Float, Integer, Symbol, lambdify
+from sympy import Add, Basic, Expr, Float, Integer, Mul, S, Symbol, lambdify
 from sympy.polys.rings import PolyElement
 from sympy.printing.numpy import NumPyPrinter
 
 from symrep.numeric.tables import Table
-from symrep.symbolic.system import places
+from symrep.symbolic.system import places, variables
 
 Function = Callable[..., list[Any]]
 _MOST_TERMS, _MOST_UNKNOWNS = 25_000, 24  # that are lambdified
+_BITS = 16  # of an exponent
+
+#: Descending. A monomial is one number, whose highest bits are the exponent of the first symbol.
+Terms = tuple[tuple[int, float], ...]
+_Product = tuple[int, list[Expr]]  # a sign and factors
+
+
+def _packed(polys: Sequence[PolyElement], order: Sequence[Symbol]) -> list[Terms]:
+    if not polys:
+        return []
+    ring, weights = polys[0].ring, [0] * polys[0].ring.ngens
+    for number, symbol in enumerate(reversed(order)):
+        weights[places(ring)[symbol]] = 1 << (_BITS * number)
+
+    def term(powers: tuple[int, ...], c: Any) -> tuple[int, float]:
+        packed = sum(map(mul, compress(weights, powers), filter(None, powers)))
+        return packed, int(c.numerator) if c.denominator == 1 else float(c)
+
+    if stray := set().union(*map(variables, polys)) - set(order):
+        raise ValueError(f"no argument stands for {stray}")
+    return [tuple(sorted(starmap(term, poly.items()), reverse=True)) for poly in polys]
+
+
+def _signed(poly: Terms) -> tuple[int, Terms]:
+    return (1, poly) if poly[0][1] > 0 else (-1, tuple((monomial, -c) for monomial, c in poly))
+
+
+def _sum(products: list[_Product]) -> Expr:
+    """Nothing is evaluated, as that would take SymPy longer than all else. A minus comes first only if it must."""
+    ordered = sorted(products, key=lambda product: -product[0])
+    terms = [Basic.__new__(Mul, *[S.NegativeOne] * (sign < 0), *(factors or [S.One])) for sign, factors in ordered]
+    return Basic.__new__(Add, *terms) if terms else S.Zero
 
 
 class _Horner:
     """A graph of steps `variable * quotient + remainder`, in which each polynomial occurs once, up to sign."""
 
-    def __init__(self, polys: Sequence[PolyElement], order: Sequence[Symbol], leaves: int) -> None:
-        """Polynomials in no more than the last `leaves` symbols of `order` are not split."""
-        self.names = [Symbol(f"v{number}") for number in range(len(order))]
-        self.places = [places(polys[0].ring)[symbol] for symbol in order[: len(order) - leaves]] if polys else []
-        self.uses: Counter[PolyElement] = Counter()
-        self.steps: dict[PolyElement, tuple[Symbol, PolyElement, PolyElement]] = {}
-        self.leaves: dict[PolyElement, Expr] = {}
-        self.built: dict[PolyElement, Expr] = {}
+    def __init__(self, polys: Sequence[Terms], size: int, leaves: dict[Terms, Symbol] | None = None, last: int = 0):
+        """Polynomials in no more than the `last` of the `size` symbols are not split, but entered into `leaves`."""
+        self.names = [Symbol(f"v{number}") for number in range(size)]
+        self.leaves, self.lowest = {} if leaves is None else leaves, 1 << (_BITS * last)
+        self.uses: Counter[Terms] = Counter()
+        self.steps: dict[Terms, tuple[Symbol, Terms, Terms]] = {}
+        self.built: dict[Terms, Symbol] = {}
         self.shared: list[tuple[Symbol, Expr]] = []
         for poly in polys:
             self._visit(poly)
-        self.results = [self._build(poly) for poly in polys]
+        self.results = [_sum(self._build(poly)) for poly in polys]
 
-    def _visit(self, poly: PolyElement) -> None:
-        if poly.is_ground:
+    def _visit(self, poly: Terms) -> None:
+        if not poly or not poly[0][0]:
             return
-        poly = poly if poly.LC > 0 else -poly
+        poly = _signed(poly)[1]
         self.uses[poly] += 1
         if self.uses[poly] > 1:
             return
-        degrees = poly.degrees()
-        for name, place in zip(self.names, self.places, strict=False):
-            if degrees[place]:
-                high = {(*m[:place], m[place] - 1, *m[place + 1 :]): c for m, c in poly.items() if m[place]}
-                parts = poly.new(high), poly.new({m: c for m, c in poly.items() if not m[place]})
-                self.steps[poly] = (name, *parts)
-                for part in parts:
-                    self._visit(part)
-                return
-        self.leaves[poly] = self.built[poly] = Symbol(f"k{len(self.leaves)}")
+        if poly[0][0] < self.lowest:
+            self.built[poly] = self.leaves.setdefault(poly, Symbol(f"k{len(self.leaves)}"))
+            return
+        place = (poly[0][0].bit_length() - 1) // _BITS
+        unit = 1 << (_BITS * place)
+        quotient = tuple((monomial - unit, c) for monomial, c in poly if monomial >= unit)
+        self.steps[poly] = self.names[-1 - place], quotient, poly[len(quotient) :]
+        self._visit(quotient)
+        self._visit(poly[len(quotient) :])
 
-    def _build(self, poly: PolyElement) -> Expr:
-        if poly.is_ground:
-            return Integer(poly.LC.numerator) if poly.LC.denominator == 1 else Float(float(poly.LC), 17)
-        if poly.LC < 0:
-            return -self._build(-poly)
+    def _build(self, poly: Terms) -> list[_Product]:
+        if not poly:
+            return []
+        sign, poly = _signed(poly)
+        if not poly[0][0]:
+            c = poly[0][1]
+            return [(sign, [] if c == 1 else [Integer(c) if isinstance(c, int) else Float(c, 17)])]
         if poly not in self.built:
             variable, quotient, remainder = self.steps[poly]
-            value = variable * self._build(quotient) + self._build(remainder)
-            if self.uses[poly] > 1 and not value.is_Symbol:
-                self.shared.append((Symbol(f"t{len(self.shared)}"), value))
-                value = self.shared[-1][0]
-            self.built[poly] = value
-        return self.built[poly]
+            inner = self._build(quotient)
+            products = [(1, [*(inner[0][1] if len(inner) == 1 else [_sum(inner)]), variable]), *self._build(remainder)]
+            if self.uses[poly] == 1 or products == [(1, [variable])]:
+                return [(sign * own, factors) for own, factors in products]
+            self.built[poly] = Symbol(f"t{len(self.shared)}")
+            self.shared.append((self.built[poly], _sum(products)))
+        return [(sign, [self.built[poly]])]
 
     def function(self, arguments: Iterable[Symbol]) -> Function:
-        printer = _Printer({"order": "none"})
-        return lambdify(
-            list(arguments), self.results, [{}], printer=printer, cse=lambda e: (self.shared, e), docstring_limit=0
-        )
+        settings = {"printer": _Printer(), "cse": lambda e: (self.shared, e), "use_imps": False, "docstring_limit": 0}
+        return lambdify(list(arguments), self.results, [{}], **settings)
 
 
 class _Printer(NumPyPrinter):
-    """Writes no leading minus where a subtraction will do, and no power: each would cost a pass over an array."""
+    """For the sums of products above alone."""
 
-    def _print_Add(self, expr: Expr, order: object = None) -> str:
-        terms = sorted((self._print(term) for term in expr.args), key=lambda text: text.startswith("-"))
-        return "".join(text if text.startswith("-") else f"+{text}" for text in terms).removeprefix("+")
-
-    def _print_Pow(self, expr: Expr, rational: bool = False) -> str:
-        return "*".join([f"({self._print(expr.base)})"] * int(expr.exp))
+    def doprint(self, expr: Expr, assign_to: None = None) -> str:
+        if expr.is_Add:
+            return "+".join(map(self.doprint, expr.args)).replace("+-", "-")
+        if expr.is_Mul:
+            sign = int(expr.args[0] is S.NegativeOne)
+            return "-" * sign + "*".join(
+                f"({self.doprint(x)})" if x.is_Add else self.doprint(x) for x in expr.args[sign:]
+            )
+        return expr.name if expr.is_Symbol else self._print(expr)
 
 
 def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
@@ -97,7 +133,11 @@ def _is_long(polys: Sequence[PolyElement]) -> bool:
 
 
 def lambdified(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
-    graph = _Horner(polys, symbols, 0)
+    return _function(_packed(polys, symbols), len(symbols))
+
+
+def _function(polys: Sequence[Terms], size: int) -> Function:
+    graph = _Horner(polys, size)
     return graph.function(graph.names)
 
 
@@ -114,16 +154,17 @@ def unrounded(polys: Sequence[PolyElement], symbols: Sequence[Symbol], number: C
 
 
 class Staged:
-    """A kernel in two stages, so that what depends on the parameters alone is computed once."""
+    """Kernels in two stages, so that what depends on the parameters alone is computed once for all of them."""
 
-    def __init__(self, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], parameters: Sequence[Symbol]) -> None:
+    def __init__(self, unknowns: Sequence[Symbol], parameters: Sequence[Symbol], *kernels: Sequence[PolyElement]):
         self.coefficients: Function
-        self.values: Function
-        if (_is_long(polys) or len(unknowns) > _MOST_UNKNOWNS) and any(polys):
-            self.count, self.coefficients = len(parameters), lambda *values: list(values)
-            self.values = Table(polys, (*unknowns, *parameters))
+        self.values: list[Function]  # of the unknowns and the coefficients
+        symbols = (*unknowns, *parameters)
+        if any(map(_is_long, kernels)) or len(unknowns) > _MOST_UNKNOWNS:
+            self.coefficients = lambda *values: list(values)
+            self.values = [(Table if any(polys) else lambdified)(polys, symbols) for polys in kernels]
             return
-        graph = _Horner(polys, (*unknowns, *parameters), len(parameters))
-        self.count = len(graph.leaves)
-        self.coefficients = lambdified(list(graph.leaves), parameters)
-        self.values = graph.function([*graph.names[: len(unknowns)], *graph.leaves.values()])
+        leaves: dict[Terms, Symbol] = {}
+        graphs = [_Horner(_packed(polys, symbols), len(symbols), leaves, len(parameters)) for polys in kernels]
+        self.coefficients = _function(list(leaves), len(parameters))
+        self.values = [graph.function([*graph.names[: len(unknowns)], *leaves.values()]) for graph in graphs]

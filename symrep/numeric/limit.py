@@ -11,12 +11,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from symrep.numeric.flow import Flow, flow_of
-from symrep.numeric.linear import factored, growth, stack
+from symrep.numeric.flow import MAX_STEPS, Flow, flow_of
+from symrep.numeric.linear import amplification, factored, growth, is_stable, stack
 from symrep.numeric.stages import split
+from symrep.symbolic.matrices import Matrix
 
 ROUNDING = 1e-15  # the error in one evaluation of a rate or an output
 TIMES = 3.0 * 10.0 ** np.arange(1, 14)
+_HASTY_STEPS = 30  # in a decade
+_SADDLE = 0.02  # a rate of growth
 MAX_AMPLIFICATION = 1e8  # a root is simple while the inverse Jacobian stays below this
 
 
@@ -26,6 +29,7 @@ class Effort:
     enough: float  # the error at which a slow tail is left
     horizon: float = np.inf  # the last time
     is_inherited: bool = False  # whether some parameters are limits themselves, whose rounding drives a continuum
+    is_hasty: bool = False  # whether it begins with explicit steps, and gives up where those come next to a saddle
 
 
 ROUGH, FINE = Effort(1e-6, 1e-9), Effort(1e-11, 1e-14)
@@ -45,7 +49,7 @@ class Limit:
 
 
 @np.errstate(all="ignore")
-def follow(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
+def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarray | None = None) -> Limit:
     """One run with a given step error. At degenerate points, `error` leaves out what the steps themselves add."""
     count, outputs = parameters.shape[1], len(flow.system.outputs)
     if flow.system.last_stage:
@@ -60,20 +64,32 @@ def follow(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
         np.ones(count, bool),
     )
     active: np.ndarray = np.arange(count)
-    x: np.ndarray = flow.start(parameters)
+    x: np.ndarray = flow.start(parameters) if origin is None else origin
     history: np.ndarray = np.empty((0, flow.size + outputs, count))
     k, h = flow.coefficients(parameters), np.full(count, effort.tolerance**0.25)
     for start, time in zip((0, *TIMES), TIMES[effort.horizon >= TIMES], strict=False):
-        flow.advance(x, k, h, time - start, effort.tolerance)
+        if effort.is_hasty and not start:
+            x, h = flow.hurried(x, k), np.full(count, time)
+            x[:, ~_grows_less(flow, flow.decay(x, k), _SADDLE, np.ones(count, bool))] = np.nan
+        else:
+            tolerance = max(effort.tolerance, 0.02 * ROUNDING * time)  # smaller steps would only chase rounding errors
+            flow.advance(x, k, h, time - start, tolerance, _HASTY_STEPS if effort.is_hasty else MAX_STEPS)
         history = np.concatenate([history[-3:], [np.concatenate([x, flow.outputs(x, parameters)])]])
         done = np.isnan(x).any(axis=0)
         if len(history) == 4:
             done |= _extrapolate(flow, history, parameters, k, time, effort, limit, active)
-        simple, root, error = _polish(flow, x, parameters, k)
-        limit.store(active[simple], root[:, simple], flow.outputs(root, parameters)[:, simple], error[simple])
-        limit.degenerate[active[simple]] = False
-        going = ~(done | simple)
-        active, x, h, k, parameters, history = (a[..., going] for a in (active, x, h, k, parameters, history))
+        tried = np.arange(len(active))
+        if len(history) > 2 and time < min(effort.horizon, TIMES[-1]):  # a point on a tail is at no simple root yet
+            before, last = (_largest(change) for change in np.diff(history[-3:], axis=0))
+            tried = np.flatnonzero(done | (last < 0.05 * before + 1e-12))
+        if len(tried) and (start or not effort.is_hasty):
+            simple, root, error = polished(flow, *(a.take(tried, 1) for a in (x, parameters, k)))
+            root, settled = root[:, simple], tried[simple]
+            limit.store(active[settled], root, flow.outputs(root, parameters[:, settled]), error[simple])
+            limit.degenerate[active[settled]], done[settled] = False, True
+        if done.any():
+            kept = (active, x, h, k, parameters, history)
+            active, x, h, k, parameters, history = (a.compress(~done, -1) for a in kept)
         if not len(active):
             break
     return limit
@@ -99,37 +115,43 @@ def _in_stages(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
     )
 
 
-def _polish(
+def polished(
     flow: Flow, x: np.ndarray, parameters: np.ndarray, k: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Which points lie next to a stable, simple, admissible root; that root; and its error."""
     root = x
     for _ in range(4):
-        step = stack(factored(flow.decay(root, k)).solve(list(flow.rates(root, k))), x.shape[1:])
+        lu = factored(decay := flow.decay(root, k))
+        step = stack(lu.solve(list(flow.rates(root, k))), x.shape[1:])
         root = root + step
-    amplification = flow.amplification(root, k)
-    error = 4 * ROUNDING * amplification
+    gain = amplification(lu, x.shape)
+    error = 4 * ROUNDING * gain
     simple = (
-        (amplification < MAX_AMPLIFICATION)
-        & (_largest(step) <= error)
-        & (_largest(root - x) * amplification < 0.02)  # the linear terms outweigh the quadratic ones
+        (gain < MAX_AMPLIFICATION)
+        & (_largest(step) <= np.maximum(error, 1e-8 / gain))  # what is left is of the size of its square
+        & (_largest((root - x)[: flow.nonlinear]) * gain < 0.02)  # the linear terms outweigh the quadratic ones
         & (flow.cells(root, parameters).min(axis=0, initial=0) >= -error)
     )
-    simple[simple] = _growth(flow, root[:, simple], k[:, simple]) < 0
-    return simple, root, error
+    return _grows_less(flow, decay, 0, simple), root, error
 
 
 def _largest(rows: np.ndarray) -> np.ndarray:
     return np.abs(rows).max(axis=0, initial=0)
 
 
-def _growth(flow: Flow, x: np.ndarray, k: np.ndarray) -> np.ndarray:
-    """The largest real part of an eigenvalue of the Jacobian."""
-    decay, largest, first = flow.decay(x, k), np.full(x.shape[1], -np.inf), 0
+def _grows_less(flow: Flow, decay: Matrix, bound: float, among: np.ndarray) -> np.ndarray:
+    """At which of the marked points all eigenvalues of the Jacobian have real parts below the bound."""
+    holds, first = among.copy(), 0
     for block in flow.system.blocks:
         places = slice(first, first := first + len(block))
-        largest = np.maximum(largest, growth([[-entry for entry in row[places]] for row in decay[places]]))
-    return largest
+        matrix = [[-entry for entry in row[places]] for row in decay[places]]
+        for number, row in enumerate(matrix):
+            row[number] = row[number] - bound
+        if len(doubts := np.flatnonzero(holds & ~is_stable(matrix))):  # Routh's test is quick, but wants a margin
+            holds[doubts] = (
+                growth([[np.broadcast_to(entry, holds.shape)[doubts] for entry in row] for row in matrix]) < 0
+            )
+    return holds
 
 
 def _extrapolate(
@@ -157,7 +179,7 @@ def _extrapolate(
     calm = (shrinking[1] | ~moving[1]).all(axis=0) & (
         flow.cells(history[-1, : flow.size], parameters).min(axis=0, initial=0) > -1e-6
     )
-    calm[calm] = _growth(flow, history[-1, : flow.size][:, calm], k[:, calm]) < 1e-7 + 10 / time
+    calm = _grows_less(flow, flow.decay(history[-1, : flow.size], k), 1e-7 + 10 / time, calm)
     limit.error[:, active[~calm]] = np.inf
     worst, best = _largest(error), _largest(limit.error[:, active])
     better = calm & (worst < best)

@@ -69,6 +69,15 @@ def factored(matrix: Matrix) -> _Unrolled | _Inverted:
     return _Inverted(matrix) if len(matrix) > _LARGEST_UNROLLED else _Unrolled(_with_numpy_pivots(matrix))
 
 
+def amplification(lu: _Unrolled | _Inverted, shape: tuple[int, ...]) -> np.ndarray:
+    """How much an error in the rates moves a root of this shape: the norm of the inverse matrix, from two probes."""
+    found = np.ones(shape[1:])
+    for probe in (np.ones(shape[0]), np.cos(2.0 * np.arange(shape[0]))):
+        for entry in lu.solve(list(probe)):
+            found = np.maximum(found, np.abs(entry))
+    return found
+
+
 def growth(matrix: Matrix) -> Any:
     """The largest real part of an eigenvalue; inf for a matrix that is not finite."""
     dense = _dense(matrix)

@@ -11,7 +11,7 @@ from symrep.numeric.limit import Effort, Limit, follow
 from symrep.numeric.ties import EQUAL, RESTS, is_inner, leaders_of
 from symrep.symbolic.system import System, variables
 
-_GLANCE = Effort(3e-4, 0, horizon=3000)
+_GLANCE = Effort(3e-4, 0, horizon=3000, is_hasty=True)
 
 
 class _Masked(Flow):
@@ -20,13 +20,14 @@ class _Masked(Flow):
     def __init__(self, flow: Flow, copies: list[tuple[int, int]]) -> None:
         super().__init__(flow.system)
         self.flow, self.copies, self.masks = flow, copies, 2 * flow.size + len(copies)
-        unknowns = flow.system.unknowns
+        unknowns, self.nonlinear = flow.system.unknowns, flow.nonlinear
         self._in_cells = np.array([[u in used for u in unknowns] for used in map(variables, flow.system.cells)], float)
 
     def whole(self, x: np.ndarray, masks: np.ndarray) -> np.ndarray:
         x = x.copy()
         for (copy, leader), mask in zip(self.copies, masks[2 * self.size :], strict=False):
-            x[copy] = np.where(mask, x[leader], x[copy])
+            if copy < len(x):
+                np.copyto(x[copy, ...], x[leader], where=mask > 0)
         return x
 
     def start(self, parameters: np.ndarray) -> np.ndarray:
@@ -43,7 +44,7 @@ class _Masked(Flow):
         return np.concatenate([parameters[: self.masks], self.flow.coefficients(parameters[self.masks :])])
 
     def rates(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
-        return self.flow.rates(self.whole(x, k), k[self.masks :]) * k[: self.size]
+        return self.flow.rates(self.whole(x, k), k[self.masks :]) * k[: len(x)]
 
     def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Any]]:
         matrix = self.flow.decay(self.whole(x, k), k[self.masks :])
@@ -83,32 +84,34 @@ def _needed(flow: _Masked, parameters: np.ndarray) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def follow_tied(system: System, parameters: np.ndarray, effort: Effort) -> Limit:
-    """Like `follow` on each part of `tied`. An unknown that no output needs stays at its start.
-
-    Large steps go first, which settle most points at a simple root.
-    """
-    flow, places = flow_of(system), np.arange(len(system.unknowns))[:, None]
-    if not flow.size or system.last_stage:
-        return follow(flow, parameters, effort)
-    leaders = leaders_of(system, parameters)
+def masked(system: System, parameters: np.ndarray) -> tuple[_Masked, np.ndarray]:
+    """A flow, and the masks that go before its parameters. An unknown that no output needs stays at its start."""
+    flow, places, leaders = flow_of(system), np.arange(len(system.unknowns))[:, None], leaders_of(system, parameters)
     copies = [
         (copy, int(leader))
         for copy, row in enumerate(leaders)
         for leader in np.unique(row)
         if leader not in (copy, RESTS)
     ]
-    masked, moves = _Masked(flow, copies), leaders == places
-    rows = np.array(
-        [*moves, *np.ones_like(moves), *(leaders[copy] == leader for copy, leader in copies), *parameters], float
-    )
-    needed = _needed(masked, rows) | ~is_inner(system, parameters) | (leaders == RESTS)
-    rows[: flow.size] *= needed
-    rows[flow.size : 2 * flow.size] = np.take_along_axis(needed, np.where(leaders == RESTS, places, leaders), 0)
-    limit = follow(masked, rows, _GLANCE)
-    if len(left := np.flatnonzero(limit.degenerate)):
-        again = follow(masked, rows[:, left], effort)
+    found, moves = _Masked(flow, copies), leaders == places
+    masks = np.array([*moves, *np.ones_like(moves), *(leaders[copy] == leader for copy, leader in copies)], float)
+    needed = _needed(found, np.concatenate([masks, parameters])) | ~is_inner(system, parameters) | (leaders == RESTS)
+    masks[: flow.size] *= needed
+    masks[flow.size : 2 * flow.size] = np.take_along_axis(needed, np.where(leaders == RESTS, places, leaders), 0)
+    return found, masks
+
+
+@np.errstate(all="ignore")
+def follow_tied(system: System, parameters: np.ndarray, effort: Effort, may_glance: bool = True) -> Limit:
+    """Like `follow` on each part of `tied`. Large steps go first, which settle most points at a simple root."""
+    if not system.unknowns or system.last_stage:
+        return follow(flow_of(system), parameters, effort)
+    flow, masks = masked(system, parameters)
+    rows = np.concatenate([masks, parameters])
+    limit = follow(flow, rows, _GLANCE if may_glance else effort)
+    if may_glance and len(left := np.flatnonzero(limit.degenerate)):
+        again = follow(flow, rows.take(left, 1), effort)
         limit.store(left, again.state, again.outputs, again.error)
         limit.degenerate[left] = again.degenerate
-    limit.state = masked.whole(limit.state, rows)
+    limit.state = flow.whole(limit.state, rows)
     return limit

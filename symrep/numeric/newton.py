@@ -13,7 +13,7 @@ from sympy import Symbol
 from symrep.numeric.flow import flow_of
 from symrep.numeric.kernels import Staged, kernel
 from symrep.numeric.limit import MAX_AMPLIFICATION, ROUNDING
-from symrep.numeric.linear import POSITIVE, factored, is_stable, least, stack
+from symrep.numeric.linear import POSITIVE, amplification, factored, is_stable, least, stack
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.matrices import square
 from symrep.symbolic.system import System, coefficients, variables
@@ -71,7 +71,7 @@ class _Newton:
     def __init__(self, system: System, block: Sequence[Symbol], given: Sequence[Symbol]) -> None:
         self.block = block
         polys = [*(system.rates[u] for u in block), *(entry for row in system.jacobian(block) for entry in row)]
-        self.kernel = Staged(polys, block, given)
+        self.kernel = Staged(block, given, polys)
         own, seen = set(block), {*block, *given}
         cells = [cell for cell in system.cells if (used := variables(cell)) & own and used <= seen]
         if len(cells) <= _FEW_CELLS:  # a sum of two others need not be checked
@@ -82,7 +82,7 @@ class _Newton:
     def solve(self, given: list[Any], start: Mapping[Symbol, Any], iterations: int) -> tuple[list[Any], Any, Any]:
         size, x, k = len(self.block), [start[u] for u in self.block], self.kernel.coefficients(*given)
         for _ in range(iterations):
-            entries = self.kernel.values(*x, *k)
+            entries = self.kernel.values[0](*x, *k)
             jacobian = square(entries[size:], size)
             lu = factored(jacobian)
             step = lu.solve(entries[:size])
@@ -121,10 +121,10 @@ class BranchSolver:
         """The error comes from the determinant, which is free but pessimistic; or, `carefully`, from the inverse."""
         given, determinant = list(parameters), np.float64(1)
         tests = []
-        amplification: Any
+        gain: Any
         for solver in self.blocks:
-            x, factor, trusted = solver.solve(given, start, iterations)
-            given, determinant = [*x, *given], determinant * factor
+            root, factor, trusted = solver.solve(given, start, iterations)
+            given, determinant = [*root, *given], determinant * factor
             tests.append(trusted)
         entries = self._conditions(*given)
         for matrix in self.branch.across:
@@ -137,11 +137,12 @@ class BranchSolver:
         if carefully:
             flow, shape = flow_of(system), np.broadcast_shapes(*set(map(np.shape, given)))
             k = flow.coefficients(stack(parameters, shape))
-            amplification = flow.amplification(stack([state[u] for u in system.unknowns], shape), k)
+            x = stack([state[u] for u in system.unknowns], shape)
+            gain = amplification(factored(flow.decay(x, k)), x.shape)
         else:
-            amplification = 1 + 1 / determinant
-        error = 4 * ROUNDING * amplification + (4 * _CONVERGED if self.guessed else 0)
-        tests.append(amplification < (MAX_AMPLIFICATION if carefully else _WELL_POSED))
+            gain = 1 + 1 / determinant
+        error = 4 * ROUNDING * gain + (4 * _CONVERGED if self.guessed else 0)
+        tests.append(gain < (MAX_AMPLIFICATION if carefully else _WELL_POSED))
         return Root(state, self._outputs(*given), error, _all(tests))
 
 

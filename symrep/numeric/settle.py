@@ -10,7 +10,9 @@ from symrep.numeric.flow import Flow, flow_of
 from symrep.numeric.limit import FINE, ROUGH, Effort, Limit, follow
 from symrep.numeric.linear import stack
 from symrep.numeric.newton import Root, branch_solver
+from symrep.numeric.tails import resolve
 from symrep.numeric.ties import groups
+from symrep.numeric.verdicts import MAX_ERROR
 from symrep.symbolic.branches import Branch, branch
 from symrep.symbolic.system import System
 
@@ -45,7 +47,9 @@ def settle(system: System, parameters: np.ndarray) -> Limit:
             limit.outputs[:, where], limit.error[:, where], vague[where] = root.outputs, root.error, False
     hidden = vague & (system.domain.margin(list(parameters)) < _NEAR_END)
     limit.error[:, hidden] = np.inf
-    refine(flow, parameters, limit, np.flatnonzero(vague & ~hidden))
+    was_slow = resolve(system, parameters, limit, vague := vague & ~hidden)
+    refine(flow, parameters, limit, np.flatnonzero(vague & ~(was_slow & (limit.error.max(axis=0) < MAX_ERROR))))
+    resolve(system, parameters, limit, vague & ~was_slow)
     return limit
 
 

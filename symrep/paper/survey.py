@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count, islice, product
+from itertools import count, groupby, islice, product
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +18,14 @@ from symrep.paper.norms import Norm
 from symrep.paper.population import two_classes
 from symrep.paper.scenarios import Scenario
 from symrep.paper.symbols import GENERAL, GENERAL_MUTANT
-from symrep.sweeps import resume
+from symrep.sweeps import resume, workers
 from symrep.sweeps.maps import centres
 from symrep.symbolic.game import Game
 
 MAX_GRID = 256
 HEADER = ",".join(("norm", "name", "mutant", "scenario", *VERDICTS, "cooperation"))
 _POINTS = 16384  # in one chunk
+_JOB_POINTS, _JOB_ROWS = 2**18, 2**14  # at most
 _FORMAT = 1  # of the progress file
 
 
@@ -69,39 +70,48 @@ class Survey:
                 mutants, norms = zip(*part, strict=True)
                 yield Chunk(next(numbers), norms, None if None in kind else mutants, scenario, self.grid, self.prices)
 
+    def jobs(self, chunks: Iterable[Chunk]) -> Iterator[list[Chunk]]:
+        """Several at a time, since the slowest points cost the same however many there are."""
+        fits = min(_JOB_POINTS // (self._rows * self.grid**2), _JOB_ROWS // self._rows)
+        size = max(1, min(fits, len(self) // (4 * workers.cores())))
+        for _, alike in groupby(chunks, lambda chunk: (chunk.scenario, chunk.mutants is None)):
+            while job := list(islice(alike, size)):
+                yield job
+
     def progress_file(self, output: Path) -> Path:
         """Named after all the parameters, so that the chunks of another survey are never taken for these."""
         names = [[str(item) for item in group] for group in (self.norms, self.mutants, self.scenarios)]
         return resume.progress_file(output, (_FORMAT, _POINTS, names, self.grid, self.prices))
 
 
-def _entries(general: Norm, norms: tuple[Norm, ...]) -> dict[Symbol, np.ndarray]:
-    """For each symbol of a general norm, its value in these norms, along the first of three axes."""
+def _entries(general: Norm, norms: Sequence[Norm]) -> dict[Symbol, np.ndarray]:
+    """For each symbol of a general norm, its value in these norms."""
     bits = np.array([norm.assessment + norm.action for norm in norms], float)
-    return dict(zip(general.assessment + general.action, bits.T[:, :, None, None], strict=True))
+    return dict(zip(general.assessment + general.action, bits.T, strict=True))
 
 
-def rows(chunk: Chunk) -> str:
-    """The lines of the CSV for one chunk."""
+def rows(chunks: Sequence[Chunk]) -> list[str]:
+    """The lines of the CSV for each chunk of a job."""
+    chunk, norms = chunks[0], [norm for chunk in chunks for norm in chunk.norms]
+    mutants = [mutant for chunk in chunks for mutant in chunk.mutants or chunk.norms]
     rival, axis = GENERAL_MUTANT if chunk.mutants else GENERAL, centres(chunk.grid)
-    description, mutants = two_classes(GENERAL, rival, chunk.scenario), chunk.mutants or chunk.norms
-    game = Game(description, description.pair).at({symbols.eps_b: symbols.eps, symbols.share: S.Zero})
-    prices = dict(zip((symbols.b, symbols.c, symbols.c_prime), chunk.prices, strict=True))
-    values = {symbols.eps: axis[:, None], symbols.y: axis} | _entries(GENERAL, chunk.norms) | _entries(rival, mutants)
-    flat = dict(zip(values, (array.ravel() for array in np.broadcast_arrays(*values.values())), strict=True))
-    parts = [
-        verdicts(game, {name: array[first : first + _POINTS] for name, array in flat.items()} | prices)
-        for first in range(0, len(flat[symbols.y]), _POINTS)
-    ]
-    codes, cooperation = (np.concatenate(part).reshape(len(chunk.norms), -1) for part in zip(*parts, strict=True))
-    lines = []
-    for norm, mutant, found, rates in zip(chunk.norms, mutants, codes, cooperation, strict=True):
-        shares = (f"{points / len(found):.12g}" for points in np.bincount(found, minlength=len(VERDICTS)))
-        known = rates[~np.isnan(rates)]
-        mean = f"{max(0.0, known.mean()):.6f}" if len(known) else ""
-        name = norm.name if norm.name != norm.code else ""
-        lines.append(",".join((norm.code, name, mutant.code, str(chunk.scenario), *shares, mean)) + "\n")
-    return "".join(lines)
+    description = two_classes(GENERAL, rival, chunk.scenario)
+    codes, cooperation = verdicts(
+        Game(description, description.pair).at({symbols.eps_b: symbols.eps, symbols.share: S.Zero}),
+        _entries(GENERAL, norms) | _entries(rival, mutants),
+        {symbols.eps: np.repeat(axis, len(axis)), symbols.y: np.tile(axis, len(axis))},
+        dict(zip((symbols.b, symbols.c, symbols.c_prime), chunk.prices, strict=True)),
+        is_thorough=chunk.mutants is None,  # other mutants would give thousands of pairs with slow tails
+    )
+    shares = np.array([(codes == code).mean(axis=1) for code in range(len(VERDICTS))]).T.tolist()
+    sums, counts = np.nansum(cooperation, axis=1).tolist(), np.isfinite(cooperation).sum(axis=1).tolist()
+    names = {norm: (norm.code, norm.name if norm.name != norm.code else "") for norm in {*norms, *mutants}}
+    lines = (
+        ",".join((*names[norm], names[mutant][0], str(chunk.scenario), *(f"{share:.12g}" for share in own)))
+        + (f",{max(0.0, total / known):.6f}\n" if known else ",\n")
+        for norm, mutant, own, total, known in zip(norms, mutants, shares, sums, counts, strict=True)
+    )
+    return ["".join(islice(lines, len(chunk.norms))) for chunk in chunks]
 
 
 def run(survey: Survey, output: Path, scheduler: str | None = None) -> None:

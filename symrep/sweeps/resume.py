@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import sqlite3
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any, Protocol
@@ -14,14 +14,17 @@ from symrep import files, progress
 from symrep.errors import ComputationError
 from symrep.sweeps import workers
 
+_Lines = Callable[[list[Any]], list[str]]  # for each chunk of a job
+
 
 class Plan(Protocol):
-    """Its chunks each have a `number`."""
+    """Its chunks each have a `number`. A job is the list of those that a worker takes together."""
 
     @property
     def is_small(self) -> bool: ...
     def __len__(self) -> int: ...
     def __iter__(self) -> Iterator[Any]: ...
+    def jobs(self, chunks: Iterable[Any]) -> Iterator[list[Any]]: ...
 
 
 def progress_file(output: Path, parameters: object) -> Path:
@@ -29,9 +32,7 @@ def progress_file(output: Path, parameters: object) -> Path:
     return output.with_name(f"{output.name}.{hashlib.sha256(repr(parameters).encode()).hexdigest()[:16]}.progress")
 
 
-def write(
-    name: str, plan: Plan, lines: Callable[[Any], str], header: str, saved: Path, output: Path, scheduler: str | None
-) -> None:
+def write(name: str, plan: Plan, lines: _Lines, header: str, saved: Path, output: Path, scheduler: str | None) -> None:
     """Finish what an earlier run of the same plan left, then write the CSV whole."""
     try:
         with closing(sqlite3.connect(saved, timeout=0, isolation_level=None)) as store:
@@ -55,15 +56,16 @@ def write(
     saved.unlink()
 
 
-def _fill(store: sqlite3.Connection, name: str, plan: Plan, lines: Callable[[Any], str], scheduler: str | None) -> None:
+def _fill(store: sqlite3.Connection, name: str, plan: Plan, lines: _Lines, scheduler: str | None) -> None:
     done = {number for (number,) in store.execute("SELECT number FROM chunks")}
     if done:
         print(f"Resuming: {len(done)} of {len(plan)} chunks are done.", file=sys.stderr)
-    waiting = (chunk for chunk in plan if chunk.number not in done)
+    waiting = plan.jobs(chunk for chunk in plan if chunk.number not in done)
     with (
         progress.counting(name, len(plan), len(done)) as advance,
         closing(workers.completed(lines, waiting, scheduler, plan.is_small)) as results,
     ):
-        for chunk, text in results:
-            store.execute("INSERT INTO chunks VALUES (?, ?)", (chunk.number, text))
-            advance()
+        for job, texts in results:
+            for chunk, text in zip(job, texts, strict=True):
+                store.execute("INSERT INTO chunks VALUES (?, ?)", (chunk.number, text))
+                advance()

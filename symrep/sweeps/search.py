@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -80,6 +80,9 @@ class Search:
 
     def __iter__(self) -> Iterator[Chunk]:
         return (Chunk(self, number) for number in range(len(self)))
+
+    def jobs(self, chunks: Iterable[Chunk]) -> Iterator[list[Chunk]]:
+        return ([chunk] for chunk in chunks)
 
     def rows(self, scheduler: str | None = None) -> list[dict[str, Any]]:
         done = {}
@@ -169,5 +172,5 @@ def as_csv(rows: Sequence[Sequence[Any]]) -> str:
     return text.getvalue()
 
 
-def _lines(chunk: Chunk) -> str:
-    return as_csv(_rows(chunk))
+def _lines(chunks: list[Chunk]) -> list[str]:
+    return [as_csv(_rows(chunk)) for chunk in chunks]

@@ -79,23 +79,28 @@ def _next_edge(system: System, zeros: list[PolyElement]) -> tuple[tuple[Symbol, 
     return None
 
 
-def _edge(system: System, block: Sequence[Symbol], cells: list[PolyElement]) -> tuple[dict, dict]:
-    """Take independent cells as coordinates, each under the name of an unknown that it replaces.
+def coordinates(system: System, block: Sequence[Symbol], cells: list[PolyElement]) -> tuple[dict, dict]:
+    """Take the first independent cells as coordinates, each under the name of an unknown that it replaces.
 
-    Returns those unknowns' values on the edge, and the rates of the new coordinates.
+    Returns those unknowns in the new coordinates, and the cell of each name.
     """
-    ring = system.ring
     change: dict[Symbol, PolyElement] = {}
-    coordinates: dict[Symbol, PolyElement] = {}
+    names: dict[Symbol, PolyElement] = {}
     for cell in cells:
         form = substitute(cell, change)
         if free := [unknown for unknown in block if unknown in variables(form) and unknown not in change]:
-            name, itself = free[-1], generator(ring, free[-1])
+            name, itself = free[-1], generator(system.ring, free[-1])
             old = {name: itself + (itself - form) / form.diff(itself).LC}
             change = {key: substitute(value, old) for key, value in change.items()} | old
-            coordinates[name] = cell
-    rates = {name: substitute(system.drift(cell), change) for name, cell in coordinates.items()}
-    return {key: substitute(value, dict.fromkeys(change, ring.zero)) for key, value in change.items()}, rates
+            names[name] = cell
+    return change, names
+
+
+def _edge(system: System, block: Sequence[Symbol], cells: list[PolyElement]) -> tuple[dict, dict]:
+    """The values on the edge of the unknowns that its cells replace, and the rates of those cells."""
+    change, names = coordinates(system, block, cells)
+    rates = {name: substitute(system.drift(cell), change) for name, cell in names.items()}
+    return {key: substitute(value, dict.fromkeys(change, system.ring.zero)) for key, value in change.items()}, rates
 
 
 def _attraction(system: System, block: Sequence[Symbol], rates: dict) -> tuple[list[Matrix], list[PolyElement]] | None:

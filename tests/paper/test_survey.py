@@ -47,7 +47,7 @@ def table(text):
 @pytest.fixture
 def whole(monkeypatch):
     """What COMMAND writes. From here on a chunk has one row, so that there are eight."""
-    text = survey.HEADER + "\n" + "".join(map(survey.rows, PLAN))
+    text = survey.HEADER + "\n" + "".join(survey.rows(list(PLAN)))
     monkeypatch.setattr(survey, "_POINTS", 4)
     return text
 
@@ -65,7 +65,7 @@ def assert_agrees_with_invade(row, grid):
 @pytest.mark.parametrize("scenario", PAPER_SCENARIOS)
 def test_the_general_equations_agree_with_each_norms_own(scenario):
     chunk = survey.Chunk(0, SAMPLE, None, parse_scenario(scenario), 2, (2, 1, 0))
-    rows = table(f"{survey.HEADER}\n{survey.rows(chunk)}")
+    rows = table(f"{survey.HEADER}\n{survey.rows([chunk])[0]}")
     assert [row["name"] for row in rows[:4]] == ["Ia", "IId", "IIIa", ""]
     for row in rows:
         assert_agrees_with_invade(row, 2)
@@ -85,9 +85,8 @@ def test_the_saved_survey_is_current():
     assert len(saved) == 1 + 4096 * 4
     plan = resistance.survey()
     for scenario in plan.scenarios:
-        assert set(survey.rows(survey.Chunk(0, SAMPLE, None, scenario, plan.grid, plan.prices)).splitlines()) <= {
-            *saved
-        }
+        (lines,) = survey.rows([survey.Chunk(0, SAMPLE, None, scenario, plan.grid, plan.prices)])
+        assert set(lines.splitlines()) <= set(saved)
 
 
 def test_a_killed_survey_goes_on(run, tmp_path, whole):

@@ -59,11 +59,11 @@ def test_a_search_resumes(run, tmp_path, monkeypatch):
     search._prepared.cache_clear()
     lines, asked = search._lines, []
 
-    def interrupted(chunk):
-        asked.append(chunk.number)
+    def interrupted(job):
+        asked.append(job[0].number)
         if asked == [0, 1, 2]:
             raise KeyboardInterrupt
-        return lines(chunk)
+        return lines(job)
 
     monkeypatch.setattr(search, "_lines", interrupted)
     assert run(line).status == 130
