@@ -35,7 +35,7 @@ def output(help_text: str, required: bool = True) -> Callable:
 
 
 class Lists(click.Command):
-    """Lets an option that can be repeated take the words after it: --norms Ia IIa. --set takes those with a "="."""
+    """Lets an option that can be repeated take the words after it: --norms Ia IIa; for --set, NAME=VALUE."""
 
     def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
         lists = [flag for option in self.params if option.multiple for flag in option.opts]
@@ -44,7 +44,7 @@ class Lists(click.Command):
         for word in words:
             if word.startswith("-"):
                 flag = word.partition("=")[0]
-            elif flag in lists and spread[-1] != flag and (flag != "--set" or "=" in word):
+            elif flag in lists and spread[-1] != flag and (flag not in ("--set", "--each") or "=" in word):
                 spread.append(flag)
             spread.append(word)
         return super().parse_args(context, spread)

@@ -26,13 +26,13 @@ def is_model(word: str) -> bool:
     return word.lower().endswith(".toml") or norms.spelling(word) in storage.shipped()
 
 
-def settings(words: Sequence[str], flags: Mapping[str, Any]) -> dict[str, Any]:
+def settings(words: Sequence[str], flags: Mapping[str, Any], option: str = "--set") -> dict[str, Any]:
     """The values of --set, with those of the flags that stand for one parameter."""
     given = {name: value for name, value in flags.items() if value is not None}
     for word in words:
         name, sign, value = (part.strip() for part in word.partition("="))
         if not (name and sign and value):
-            raise InputError(f"--set {shown(word)} will not do. Write NAME=VALUE, without spaces, as in eps=0.1.")
+            raise InputError(f"{option} {shown(word)} will not do. Write NAME=VALUE, without spaces, as in eps=0.1.")
         if given.setdefault(name, value) != value:
             raise InputError(f"{name} is given twice, as {shown(given[name])} and as {shown(value)}. Keep one.")
     return given

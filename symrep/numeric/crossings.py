@@ -10,7 +10,6 @@ import numpy as np
 STEPS = 256
 GRID = (1 - np.cos(np.pi * (np.arange(STEPS) + 1.5) / (STEPS + 2))) / 2
 _TAIL = GRID[0] * np.geomspace(1e-5, 1, 11)
-_SHARP = 1e-13  # the error at which a crossing is left
 
 #: The values of some of the functions, each at its own point; and their errors.
 Function = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -78,8 +77,9 @@ def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np
     return found
 
 
-def _refined(function: Function, brackets: np.ndarray) -> np.ndarray:
-    """By secants from the guess. A bracket that they leave or fail to shrink, as at a jump, is halved."""
+@np.errstate(all="ignore")
+def refined(function: Function, brackets: np.ndarray, sharp: float = 1e-13) -> np.ndarray:
+    """To the error `sharp`, by secants. A bracket that they leave or fail to shrink, as at a jump, is halved."""
     rows, (low, high, before, after, t) = brackets[0].astype(int), list[Any](brackets[1:])
     found, active, slope = np.empty(len(rows)), np.arange(len(rows)), (after - before) / (high - low)
     last, last_value = None, before
@@ -93,9 +93,9 @@ def _refined(function: Function, brackets: np.ndarray) -> np.ndarray:
         slope = slope if last is None else (value - last_value) / (t - last)
         step = np.where(value == 0, 0, -value / slope)
         # After a secant, the error is a small multiple of the product of the last two steps.
-        is_sharp = np.abs(step) * (1e-2 if last is None else np.minimum(1, 1e-3 + 1e4 * np.abs(t - last))) < _SHARP
+        is_sharp = np.abs(step) * (1e-2 if last is None else np.minimum(1, 1e-3 + 1e4 * np.abs(t - last))) < sharp
         found[active] = np.where(is_sharp, t + step, (low + high) / 2)
-        going = ~is_sharp & (high - low > _SHARP)
+        going = ~is_sharp & (high - low > sharp)
         active, low, high, before, slope, last, last_value, t = (
             x[going] for x in (active, low, high, before, slope, t, value, t + step)
         )
@@ -106,6 +106,6 @@ def find(function: Function, values: np.ndarray, errors: np.ndarray) -> tuple[np
     """The row and the place of each crossing, in order. `values` has a row for each function, on the GRID."""
     plain = _brackets(np.arange(len(values)), GRID, values, errors)
     brackets = np.concatenate([plain, *_tails(function, values, errors), *_dips(function, values, errors)], axis=1)
-    rows, t = brackets[0].astype(int), _refined(function, brackets)
+    rows, t = brackets[0].astype(int), refined(function, brackets)
     order = np.lexsort((t, rows))
     return rows[order], t[order]

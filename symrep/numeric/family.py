@@ -119,8 +119,8 @@ def verdicts(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The verdict's code and the rate of cooperation, with a row for each member and a column for each point.
 
-    The symbols of `points` must be the first parameters of the game. If it `is_thorough`, a member that stays unresolved
-    gets equations of its own, whose tails can be magnified. That takes seconds.
+    The symbols of `points` must be the first parameters of the game. If it `is_thorough`, a member that stays
+    unresolved gets equations of its own, whose tails can be magnified. That takes seconds.
     """
     system, accounts = game.system("cooperation"), Prices(game, prices)
     family = _Family(system, *(np.array([own[s] for s in system.parameters if s in own]) for own in (members, points)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from symrep.numeric.verdicts import OUTCOMES, outcomes
 from symrep.paper.norms import Norm
 from symrep.paper.scenarios import Scenario, parse_scenario
 from symrep.results.invasion import Invasion
-from symrep.sweeps.maps import centres, level
+from symrep.sweeps.maps import centres
+from symrep.sweeps.regions import invaded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,9 +51,10 @@ class Plane:
             raise InputError("c_prime is given, but no scenario has a primed type. Leave it out, or prime a T as Tp.")
         return models
 
-    def invade(self, model: Model, **changed: Any) -> Invasion:
+    def invade(self, model: Model, y: Any = None, eps: Any = None, **changed: Any) -> Invasion:
+        """On the grid, or at other points."""
         given = {name: value for name, value in self.given.items() if name != "c_prime" or model.scenario.has_primes}
-        return model.invade(self.axis[:, None], self.axis, **{**given, **changed})
+        return model.invade(*((self.axis[:, None], self.axis) if y is None else (eps, y)), **{**given, **changed})
 
     def outcomes(self, model: Model) -> np.ndarray:
         """Indices into OUTCOMES."""
@@ -76,21 +79,23 @@ class Plane:
         from symrep.render import plots
 
         models = self.models(scenarios)
-        results = {str(model.scenario): self.invade(model) for model in models}
-        lines = {name: self.invade(Model(self.norm, name, self.mutant)) for name in outlined or ()}
+        filled = {str(model.scenario): partial(self.invade, model) for model in models}
+        lines = {name: partial(self.invade, Model(self.norm, name, self.mutant)) for name in outlined or ()}
         if outlined is None:
-            lines["AllD"] = self.invade(Model(self.norm, "T|TT", "AllD"), share=None)
-        unresolved = np.any([result.unresolved for result in (*results.values(), *lines.values())], axis=0)
+            lines["AllD"] = partial(self.invade, Model(self.norm, "T|TT", "AllD"), share=None)
+        results = {invade: invade() for invade in (*filled.values(), *lines.values())}
+        regions, outlines = ({name: invaded(results[f], f) for name, f in table.items()} for table in (filled, lines))
         ax.set_title(self.title(models[0]))
-        regions, outlines = ({name: level(result) for name, result in table.items()} for table in (results, lines))
-        return plots.draw(ax, *self._scales, regions, outlines, unresolved)
+        return plots.draw(ax, *self._scales, regions, outlines, np.any([r.unresolved for r in results.values()], 0))
 
     def draw_outcomes(self, ax: Axes, model: Model) -> list[Any]:
         from symrep.render import plots
 
         found = self.outcomes(model)
         ax.set_title(f"{model.scenario} under {self.title(model)}")
-        regions = {name: (found == code) - 0.5 for code, name in enumerate(OUTCOMES) if name != "unresolved"}
+        regions = {
+            name: plots.Region((found == code) - 0.5) for code, name in enumerate(OUTCOMES) if name != "unresolved"
+        }
         return plots.draw(ax, *self._scales, regions, {}, found == OUTCOMES.index("unresolved"))
 
     def plot(self, ax: Axes | None, scenarios: Any, of_outcomes: bool) -> Axes:

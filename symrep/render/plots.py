@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch, PathPatch
 
 from symrep import files
-from symrep.render import escapes
+from symrep.render import escapes, outlines
 from symrep.render.notation import Notation
 
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
@@ -33,6 +34,19 @@ class Scale(NamedTuple):
     label: str
 
 
+class Region(NamedTuple):
+    level: np.ndarray  # positive inside; rows run upwards
+    find: outlines.Finder | None = None
+
+
+def _traced(contours: ContourSet, scales: tuple[Scale, Scale], region: Region) -> Any:
+    (path,) = contours.get_paths()
+    if region.find and len(path):
+        frame = np.transpose([scale.ends for scale in scales]).astype(float)
+        contours.set_paths([path := outlines.exact(path, [scale.centres for scale in scales], frame, region.find)])
+    return path
+
+
 def _padded(scales: tuple[Scale, Scale], level: np.ndarray) -> tuple[np.ndarray, ...]:
     return *(np.concatenate([s.ends[:1], s.centres, s.ends[1:]]) for s in scales), np.pad(level, 1, mode="edge")
 
@@ -41,11 +55,11 @@ def blank(label: str) -> Patch:
     return Patch(facecolor="none", edgecolor="#BBBBBB", label=label)
 
 
-def _region(ax: Axes, scales: tuple[Scale, Scale], level: np.ndarray, label: str, colour: str, hatch: str) -> Patch:
-    if not (level > 0).any():
+def _region(ax: Axes, scales: tuple[Scale, Scale], region: Region, label: str, colour: str, hatch: str) -> Patch:
+    if not (region.level > 0).any():
         return blank(f"{label} (nowhere)")
     face = to_rgba(colour, 0.3)
-    (outline,) = ax.contourf(*_padded(scales, level), levels=[0, np.inf], colors=[face]).get_paths()
+    outline = _traced(ax.contourf(*_padded(scales, region.level), levels=[0, np.inf], colors=[face]), scales, region)
     # The hatching is apart from the fill, as some PDF viewers drop it from a translucent area.
     ax.add_patch(PathPatch(outline, fill=False, edgecolor=colour, hatch=hatch, linewidth=1.2))
     return Patch(facecolor=face, edgecolor=colour, hatch=hatch, label=label)
@@ -55,21 +69,22 @@ def draw(
     ax: Axes,
     across: Scale,
     up: Scale,
-    regions: Mapping[str, np.ndarray],
-    outlines: Mapping[str, np.ndarray],
+    regions: Mapping[str, Region],
+    lines: Mapping[str, Region],
     unresolved: np.ndarray,
 ) -> list[Any]:
-    """Fill, or outline, where each level is positive. Rows run upwards. Returns the legend's handles."""
+    """Fill some regions, and outline others. Returns the legend's handles."""
     styles, scales = cycle(zip(COLOURS, _HATCHES, strict=True)), (across, up)
-    handles: list[Any] = [_region(ax, scales, level, label, *next(styles)) for label, level in regions.items()]
-    for (label, level), line in zip(outlines.items(), cycle(_LINES)):
-        if (level > 0).any() and (level < 0).any():
-            ax.contour(*_padded(scales, level), levels=[0], colors="black", linestyles=line, linewidths=1.2)
+    handles: list[Any] = [_region(ax, scales, region, label, *next(styles)) for label, region in regions.items()]
+    for (label, region), line in zip(lines.items(), cycle(_LINES)):
+        if ((level := region.level) > 0).any() and (level < 0).any():
+            drawn = ax.contour(*_padded(scales, level), levels=[0], colors="black", linestyles=line, linewidths=1.2)
+            _traced(drawn, scales, region)
             handles.append(Line2D([], [], color="black", linestyle=line, linewidth=1.2, label=f"{label}: boundary"))
         else:
             handles.append(Patch(color="none", label=f"{label} ({'everywhere' if (level > 0).any() else 'nowhere'})"))
     if unresolved.any():
-        handles.append(_region(ax, scales, unresolved - 0.5, "unresolved", *_UNRESOLVED))
+        handles.append(_region(ax, scales, Region(unresolved - 0.5), "unresolved", *_UNRESOLVED))
     _frame(ax, across, up)
     return handles
 

@@ -15,10 +15,11 @@ from symrep.description import values
 from symrep.description.parts import Description
 from symrep.errors import InputError
 from symrep.model import Model
-from symrep.numeric.verdicts import INVADES, NEUTRAL, UNRESOLVED
+from symrep.numeric.verdicts import NEUTRAL
 from symrep.render import escapes
 from symrep.render.notation import Notation
 from symrep.results.invasion import Invasion
+from symrep.sweeps.regions import invaded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,14 +32,6 @@ def centres(grid: Any, highest: int = MAX_GRID) -> np.ndarray:
     return (np.arange(size) + 0.5) / size
 
 
-def level(result: Invasion) -> np.ndarray:
-    """The advantage, made negative wherever the verdict is not "invades", so that noise draws nothing."""
-    unknown = result._codes == UNRESOLVED
-    return np.where(
-        result._codes == INVADES, result.advantage, np.where(unknown, -1, np.minimum(result.advantage, -1e-300))
-    )
-
-
 @dataclass(frozen=True, eq=False)
 class Axis:
     name: str
@@ -46,7 +39,7 @@ class Axis:
     points: np.ndarray  # the centres of equal cells
 
     @classmethod
-    def of(cls, description: Description, word: str, grid: Any, given: Mapping[str, Any]) -> Axis:
+    def of(cls, description: Description, word: str, grid: Any, given: Mapping[str, Any], *free: str) -> Axis:
         """From NAME, which runs over its range, or NAME=LOW:HIGH."""
         name, _, span = (part.strip() for part in word.partition("="))
         values.known(description, {name: 0})
@@ -57,7 +50,9 @@ class Axis:
         else:
             p = description.parameters[name]
             numbers = values.exact(
-                description, {k: v for k, v in given.items() if k in description.parameters}, [Symbol(name)]
+                description,
+                {k: v for k, v in given.items() if k in description.parameters},
+                [*map(Symbol, (name, *free))],
             )
             ends = [end.xreplace(numbers) for end in (p.lowest, p.highest)]
         if len(ends) != 2 or not all(end.is_number and end.is_finite for end in ends) or ends[0] >= ends[1]:
@@ -70,7 +65,7 @@ class Map:
     """The first axis runs across. In the arrays, rows run over the second."""
 
     def __init__(self, model: Model, axes: Sequence[str], grid: Any, given: Mapping[str, Any]) -> None:
-        self.description, self.given = model._source.description, given
+        self.model, self.description, self.given = model, model._source.description, given
         self.across, self.up = (Axis.of(self.description, word, grid, given) for word in axes)
         if self.across.name == self.up.name:
             raise InputError(f"both axes are {self.up.name}. Name two different parameters.")
@@ -81,6 +76,9 @@ class Map:
             if is_compared or {"mutant", "resident"} & given.keys()
             else model.equilibrium(**point)
         )
+
+    def _invade(self, across: np.ndarray, up: np.ndarray) -> Invasion:
+        return self.model.invade(**self.given, **{self.across.name: across, self.up.name: up})
 
     def write(self, file: IO[str]) -> None:
         names = ("advantage", "verdict") if isinstance(self.result, Invasion) else ("cooperation",)
@@ -101,7 +99,8 @@ class Map:
         )
         if isinstance(result, Invasion):
             neutral = result._codes == NEUTRAL
-            regions = {"invades": level(result)} | ({"is neutral": neutral - 0.5} if neutral.any() else {})
+            regions = {"invades": invaded(result, self._invade)}
+            regions |= {"is neutral": plots.Region(neutral - 0.5)} if neutral.any() else {}
             handles = [*plots.draw(ax, across, up, regions, {}, result.unresolved), plots.blank("is resisted")]
             plots.legend(ax, handles, escapes.matplotlib("{} against {}".format(*result._game.pair or ())))
         else:

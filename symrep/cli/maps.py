@@ -1,0 +1,110 @@
+"""The commands that show where a mutant invades, over a range of parameters."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from symrep import files
+from symrep.cli import options
+from symrep.cli.subject import Subject, is_model, is_norm, settings
+from symrep.errors import InputError
+from symrep.paper.maps import Plane
+from symrep.sweeps.curves import Curves
+from symrep.sweeps.maps import MAX_GRID, Map
+
+
+def _write_csv(write: Callable, path: Path) -> None:
+    with files.replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
+        write(csv)
+
+
+def _scenarios_map(
+    outcomes: bool, grid: str, words: tuple, mutant: Any, resident: Any, assignments: tuple, **flags: Any
+) -> tuple[Callable, Callable]:
+    norm, *scenarios = words
+    if outcomes and len(scenarios) != 1:
+        raise InputError("--outcomes maps one scenario. Name exactly one, such as I/TT.")
+    given = settings(assignments, flags)
+    if resident or (axes := given.keys() & {"y", "eps"}):
+        stray = "--resident" if resident else min(axes)
+        raise InputError(f"this map runs over y and eps, and takes no {stray}. Use --axes for another.")
+    plane = Plane.of(given.pop("norm", norm), grid, mutant, **given)
+    return lambda file: file.writelines(plane.csv(scenarios, outcomes)), partial(
+        plane.plot, scenarios=scenarios, of_outcomes=outcomes
+    )
+
+
+def _model_map(outcomes: bool, grid: str, axes: tuple | None, **named: Any) -> tuple[Callable, Callable]:
+    if outcomes:
+        raise InputError("--outcomes is for a NORM and a SCENARIO, without --axes.")
+    subject = Subject.of(**named)
+    description = subject.model._source.description
+    left = [s.name for s in (*description.dynamic, *description.prices) if s.name not in subject.given]
+    left = [name for name in left if description.parameters[name].default is None]
+    if not axes and len(left) != 2:
+        raise InputError("name the two parameters of the map, as in --axes y eps.")
+    found = Map(subject.model, axes or left[::-1], grid, subject.given)
+    return found.write, found.plot
+
+
+@click.command("map", cls=options.Lists)
+@options.model("b", "c", "c_prime", "eps_b", "share", words="MODEL | NORM [SCENARIO ...]")
+@click.option("--axes", nargs=2, metavar="ACROSS UP", help="Two parameters, each as NAME or NAME=LOW:HIGH.")
+@click.option("--grid", default="400", metavar="N", help=f"N x N points, up to {MAX_GRID}.  [default: 400]")
+@click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
+@options.output("FILE.png, .pdf, .svg or .csv.")
+def map_(axes: tuple | None, output: str, **named: Any) -> None:
+    """Map where mutants invade, in the plane of two parameters.
+
+    A model without a mutant gets a map of cooperation. A NORM is mapped over y and eps, and without a SCENARIO
+    for I|TT, T|IT, IT|I and II|T, as in the 2014 paper.
+
+    \b
+    Examples:
+      symrep map public-opinion --axes mu b=1:4 --set eps=0.1 --grid 100 -o map.png
+      symrep map IIa -b 2 -o map.png
+      symrep map IId I/TT --outcomes -b 2 --grid 40 -o outcomes.csv
+    """
+    from symrep.render import plots
+
+    path, (first, *others) = files.destination(output, (*files.PICTURES, ".csv")), named["words"]
+    is_of_scenarios = not axes and (is_norm(first) or (others and not is_model(first)))
+    write, plot = _scenarios_map(**named) if is_of_scenarios else _model_map(axes=axes, **named)
+    if path.suffix.lower() == ".csv":
+        _write_csv(write, path)
+    else:
+        plots.write(plot, path)
+    click.echo(f"Wrote {path}.", err=True)
+
+
+@click.command(cls=options.Lists)
+@options.model(*options.POINT)
+@click.option("--for", "unknown", required=True, metavar="NAME", help="The parameter whose critical values are wanted.")
+@click.option("--along", required=True, metavar="NAME[=LOW:HIGH]", help="The parameter that the curves run along.")
+@click.option("--grid", default="100", metavar="N", help=f"Its N cell centres, up to {MAX_GRID}.  [default: 100]")
+@click.option("--each", multiple=True, metavar="NAME=VALUE ...", help="A curve for each of these values.")
+@options.output("FILE.csv. Without it, the rows are printed.", required=False)
+def boundary(unknown: str, along: str, grid: str, each: tuple[str, ...], output: str | None, **named: Any) -> None:
+    """Write the curves on which the advantage changes sign.
+
+    \b
+    Examples:
+      symrep boundary IIa I/TT --for eps --along y --grid 21 --each b=1.1 b=1.5 b=2 b=3 -o curves.csv
+      symrep boundary public-opinion --for b --along mu=0:0.4 --set eps=0.1
+    """
+    path, subject, lists = output and files.destination(output, (".csv",)), Subject.of(**named), dict[str, list]()
+    for word in each:
+        ((name, value),) = settings([word], {}, "--each").items()
+        lists.setdefault(name, []).append(value)
+    curves = Curves(subject.model, unknown, along, grid, lists, subject.given)
+    if isinstance(path, Path):
+        _write_csv(curves.write, path)
+        click.echo(f"Wrote {path}.", err=True)
+    else:
+        curves.write(sys.stdout)
