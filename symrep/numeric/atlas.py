@@ -15,13 +15,14 @@ from symrep.numeric import grids
 from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, follow
 from symrep.numeric.linear import batch_size
-from symrep.numeric.newton import BranchSolver, branch_solver
+from symrep.numeric.newton import BranchSolver, Root, branch_solver
 from symrep.numeric.settle import on_branches
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.system import System
 
 _RANDOM_STARTS = 3
 _ON_MIRROR = 1e-8
+_MOST_WALKED, _STRIDE = 512, 0.3  # points; and the length of a step, in the logarithm of the odds
 _PATIENT = 14  # Newton steps for a point without a good starting value
 
 
@@ -109,6 +110,23 @@ class Atlas:
                 error[where], multiple[where], solved[where] = root.error, solver.branch.is_multiple_root, root.accepted
         return outputs, error, multiple, solved
 
+    def _walked(self, number: int, parameters: np.ndarray) -> Root:
+        """Follow a branch from its nearest sample. Next to the end of a range, each step covers a share of the gap."""
+        solver, spans = self.solvers[number], self.domain.spans
+        units = (
+            np.array([s.to_unit(x) for s, x in zip(spans, p, strict=True)]) for p in (self.samples[number], parameters)
+        )
+        samples, last = (np.log(unit / (1 - unit)) for unit in units)
+        nearest = ((samples**2).sum(axis=0) - 2 * last.T @ samples).argmin(axis=1)
+        first, point = samples[:, nearest], list(self.samples[number][:, nearest])
+        root = self._solve(number, point, grids.locate(self.domain, self.shape, point)[0], [], 1)
+        for share in np.linspace(0, 1, int(np.clip(np.abs(last - first).max() / _STRIDE, 1, 100)) + 2)[1:]:
+            point = [
+                s.from_unit(1 / (1 + np.exp(-x))) for s, x in zip(spans, first + share * (last - first), strict=True)
+            ]
+            root = solver.solve(point, root.state, 3, carefully=False)
+        return solver.solve(list(parameters), root.state, _PATIENT // 2, carefully=True)
+
     def patiently(self, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         """The number of the branch that holds at each point, else -1; and `Root.rows` on every branch."""
         cell = np.broadcast_to(grids.locate(self.domain, self.shape, list(parameters))[0], parameters.shape[1:])
@@ -123,6 +141,11 @@ class Atlas:
                 good[again], rows[:, again] = root.accepted, root.rows(solver.guessed, again.shape)
             accepted.append(good)
             found.append(rows)
+        lost = np.flatnonzero(~np.any(accepted, axis=0) & (self.domain.margin(list(parameters)) > 0))
+        for number, solver in enumerate(self.solvers if self.shape and 0 < len(lost) <= _MOST_WALKED else ()):
+            if solver.guessed and self.samples[number].size:
+                root = self._walked(number, parameters[:, lost])
+                accepted[number][lost], found[number][:, lost] = root.accepted, root.rows(solver.guessed, lost.shape)
         counts = np.sum(accepted, axis=0)
         labels = np.where(counts == 1, np.argmax(accepted, axis=0), -1)
         if self.mirror is not None:

@@ -33,7 +33,7 @@ def _brackets(rows: np.ndarray, t: np.ndarray, values: np.ndarray, errors: np.nd
     return np.array([rows[line], t[line, low], t[line, high], values[line, low], values[line, high], guess])
 
 
-def _interpolated(values: np.ndarray, nodes: np.ndarray, at: float) -> np.ndarray:
+def _interpolated(values: np.ndarray, nodes: np.ndarray, at: Any) -> np.ndarray:
     """By Neville's scheme, along the first axis."""
     nodes = nodes - at
     for step in range(1, len(nodes)):
@@ -46,8 +46,9 @@ def _tails(function: Function, values: np.ndarray, errors: np.ndarray) -> list[n
     found = []
     for side, end, t in ((slice(4), 0, _TAIL), (slice(-1, -5, -1), 1, 1 - _TAIL[::-1])):
         near, noise = values[:, side].T, errors[:, side].max(axis=1)
-        last = _interpolated(near, GRID[side, None], end)
-        if len(rows := np.flatnonzero((last * near[0] < 0) & (np.abs(last) > 1e-3 * np.abs(near[0]) + 10 * noise))):
+        ahead = _interpolated(near[..., None], GRID[side, None, None], t) * np.sign(near[0])[:, None]
+        least = 1e-3 * np.abs(near[0])[:, None] * np.abs(t - end) / GRID[0] + 10 * noise[:, None]
+        if len(rows := np.flatnonzero((ahead < -least).any(axis=1))):
             tail = function(np.repeat(rows, len(t)), np.tile(t, len(rows)))
             found.append(_brackets(rows, t, *np.reshape(tail, (2, len(rows), -1))))
     return found
