@@ -1,5 +1,6 @@
 # Each target creates the virtual environment that it needs, in .venv.
 PYTHON ?= python3
+RELEASE ?= c8e5868
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
@@ -23,8 +24,11 @@ derivations: .venv/installed
 	$(BIN)/python -m symrep.library derivations
 
 benchmark: .venv/installed-test
+	rm -rf .venv/release && mkdir .venv/release && git archive $(RELEASE) symrep | tar -x -C .venv/release
 	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/models.py
+	$(BIN)/python benchmarks/models.py --against .venv/release
+	$(BIN)/python benchmarks/searches.py
+	$(BIN)/python benchmarks/sweeps.py --against .venv/release
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "symrep needs Python 3.11: set PYTHON")'

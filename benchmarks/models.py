@@ -9,13 +9,10 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from pathlib import Path
 from typing import Any
+
+from processes import existing, fresh
 
 NORMS = ("GBBG", "GBGG", "GBGB", "GBBB")
 _MAP = """
@@ -33,14 +30,6 @@ import json, resource, sys, symrep
 assert not symrep.load(json.loads(sys.argv[1])).equilibrium(b=2).unresolved
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 """
-
-
-def fresh(code: str, *arguments: str, package: Path | None = None) -> tuple[float, Any]:
-    """The seconds that a new process takes on one thread, and what it prints."""
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"} | ({"PYTHONPATH": str(package)} if package else {})
-    began, command = time.perf_counter(), [sys.executable, "-c", code, *arguments]
-    done = subprocess.run(command, env=environment, cwd=tempfile.gettempdir(), stdout=subprocess.PIPE, check=True)
-    return time.perf_counter() - began, json.loads(done.stdout)
 
 
 def map_times(model: str, package: Path | None = None) -> list[float]:
@@ -102,7 +91,7 @@ def growth(most: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Time model files.")
     parser.add_argument("--groups", type=int, default=10)
-    parser.add_argument("--against", type=Path)
+    parser.add_argument("--against", type=existing)
     options = parser.parse_args()
-    maps(options.against and options.against.resolve())
+    maps(options.against)
     growth(options.groups)

@@ -45,7 +45,7 @@ def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, g
     stakes = Stakes(game, unknown, tuple((s, x) for s, x in related.items() if s not in description.dynamic))
     if stakes.is_linear:
         return _linear(stakes, arrays, len(shape))
-    flat = {s: np.broadcast_to(x, shape).ravel() if x.size > 1 else x.reshape(()) for s, x in arrays.items()}
+    flat = {s: np.broadcast_to(x, shape).ravel() if x.size != 1 else x.reshape(()) for s, x in arrays.items()}
     parts = [
         _Lines(stakes, {s: x[first : first + _ROWS] if x.ndim else x for s, x in flat.items()}).crossings()
         for first in range(0, prod(shape), _ROWS)

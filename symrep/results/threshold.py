@@ -209,7 +209,7 @@ class Threshold(Typeset):
         elif self.form == "system":
             yield (
                 f"No closed form was found. {words(self._boundaries)}"
-                + " The boundary is given through the reputations." * is_price
+                + " The boundary is given by the triangular system of reputations." * is_price
             )
         if is_price:
             yield from solution.critical_value(with_parts=True)

@@ -53,7 +53,7 @@ def test_invade_as_json(run):
 
 
 def test_an_unresolved_point_fails_with_null(run):
-    done = run("invade BGGGBBBB:CCDC I/TI --eps 0.5 --y 0.9 -b 2 --json")
+    done = run("invade BGGGBBBB:CCCD I/TI --eps 0.1 --y 0.97 -b 2 --json")
     assert (done.status, json.loads(done.out)["advantage"]) == (1, None)
     assert done.err.startswith("warning:")
 

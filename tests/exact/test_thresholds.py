@@ -154,7 +154,7 @@ def test_a_jump_is_not_a_root():
     assert (jump.before, jump.after) == pytest.approx((-0.089, 0.030), abs=1e-3)
     assert float(root.value) == pytest.approx(0.66642493109, abs=1e-11)
     assert (jump.invades, root.invades, root.certified) == ("above", "below", True)
-    assert "scanned at a resolution" in found.completeness
+    assert "not covered from 0.4999" in found.completeness
 
 
 @pytest.mark.slow

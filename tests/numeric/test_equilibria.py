@@ -170,6 +170,6 @@ def test_a_point_next_to_an_end_is_resolved():
 
 def test_an_unresolved_point_is_flagged_and_warned_of():
     with pytest.warns(symrep.UnresolvedWarning, match="1 point"):
-        found = symrep.Model("BGGGBBBB:CCDC", "I|TI").invade(0.5, [0.2, 0.9], 2)
-    assert found.verdict.tolist() == ["invades", "unresolved"]
+        found = symrep.Model("BGGGBBBB:CCCD", "I|TI").invade(0.1, [0.2, 0.97], 2)
+    assert found.verdict.tolist() == ["resisted", "unresolved"]
     assert found.unresolved.tolist() == np.isnan(found.advantage).tolist() == [False, True]

@@ -35,7 +35,7 @@ def test_a_map_makes_its_own_axes():
 @pytest.mark.slow
 def test_unresolved_points_are_shown():
     with pytest.warns(symrep.UnresolvedWarning):
-        ax = symrep.invasion_map("BGGGBBBB:CCDC", "I|TI", b=2, grid=2, ax=Figure().subplots())
+        ax = symrep.invasion_map("BGGGBBBB:CCCD", "I|TI", b=2, grid=6, ax=Figure().subplots())
     assert "unresolved" in labels(ax)
 
 

@@ -33,7 +33,7 @@ COMMANDS = [
     "invade IIIb T/II --eps 3/4 -y 75% --b 2 --c 1 --json",
     "invade IIIa T/II --eps 0.5 --y 0.5 -b 2 --json",
     f"invade L2 TpI/Tp {POINT} -c 1.5 --c-prime 0,5 --eps-b .1 --share 1e-1 --mutant stern-judging --json",
-    "invade BGGGBBBB:CCDC I/TI --eps 0.5 --y 0.9 -b 2 --json",
+    "invade BGGGBBBB:CCCD I/TI --eps 0.1 --y 0.97 -b 2 --json",
     "threshold IIa Tp/II --json",
     "threshold IIIa T/IT --json",
     "threshold IIb T/II --y 1/4 --json",

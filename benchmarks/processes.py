@@ -1,0 +1,39 @@
+"""Timing in new processes, of this version of the package or of another."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+
+def timed(command: Sequence[Any], package: Path | None = None, text: str = "") -> tuple[float, str]:
+    """The seconds that a command takes in an empty folder, given `text` as its input; and what it prints."""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"} | ({"PYTHONPATH": str(package)} if package else {})
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        done = subprocess.run(command, env=environment, cwd=folder, input=text, text=True, capture_output=True)
+        seconds = time.perf_counter() - began
+    if done.returncode:
+        sys.exit(f"{command[0]} failed:\n{done.stderr}")
+    return seconds, done.stdout
+
+
+def fresh(code: str, *arguments: str, package: Path | None = None) -> tuple[float, Any]:
+    """For Python code that prints JSON."""
+    seconds, printed = timed([sys.executable, "-c", code, *arguments], package)
+    return seconds, json.loads(printed)
+
+
+def command_time(line: str, package: Path | None = None) -> float:
+    return timed([sys.executable, "-m", "symrep", *line.split()], package)[0]
+
+
+def existing(text: str) -> Path:
+    return Path(text).resolve(strict=True)
