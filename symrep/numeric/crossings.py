@@ -79,15 +79,18 @@ def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np
 
 
 @np.errstate(all="ignore")
-def refined(function: Function, brackets: np.ndarray, sharp: float = 1e-13) -> np.ndarray:
-    """To the error `sharp`, by secants. A bracket that they leave or fail to shrink, as at a jump, is halved."""
+def refined(function: Function, brackets: np.ndarray, sharp: float = 1e-13, width: float = 1e-10) -> np.ndarray:
+    """To the error `sharp`, by secants. A bracket that they fail to shrink, as at a jump, is cut down to `width`.
+
+    The cut is off the middle, where a point of symmetry may lie.
+    """
     rows, (low, high, before, after, t) = brackets[0].astype(int), list[Any](brackets[1:])
     found, active, slope = np.empty(len(rows)), np.arange(len(rows)), (after - before) / (high - low)
     last, last_value = None, before
     for number in range(60):
         if not len(active):
             break
-        t = np.where((low < t) & (t < high) & (number < 6), t, (low + high) / 2)
+        t = np.where((low < t) & (t < high) & (number < 6), t, 0.49 * low + 0.51 * high)
         value = function(rows[active], t)[0]
         is_before = ~(value * before < 0)
         low, high = np.where(is_before, t, low), np.where(is_before, high, t)
@@ -96,7 +99,7 @@ def refined(function: Function, brackets: np.ndarray, sharp: float = 1e-13) -> n
         # After a secant, the error is a small multiple of the product of the last two steps.
         is_sharp = np.abs(step) * (1e-2 if last is None else np.minimum(1, 1e-3 + 1e4 * np.abs(t - last))) < sharp
         found[active] = np.where(is_sharp, t + step, (low + high) / 2)
-        going = ~is_sharp & (high - low > sharp)
+        going = ~is_sharp & (high - low > width)
         active, low, high, before, slope, last, last_value, t = (
             x[going] for x in (active, low, high, before, slope, t, value, t + step)
         )

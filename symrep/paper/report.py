@@ -29,6 +29,7 @@ SOURCE = (
     'L. A. Martinez-Vaquero and J. A. Cuesta, "Spreading of intolerance under economic stress: results from a '
     'model with reputation", Phys. Rev. E 90, 022805 (2014), arXiv:1407.5521'
 )
+_IN_HASTE = "Only short proofs were tried here. The derivations that come with symrep prove more of the claims."
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,9 @@ def pages(folder: Path, most_boxes: int = claims.QUICK) -> tuple[dict[str, Docum
         "For each norm: $U$, $p$ and $\\tilde{p}$, and the critical benefit $b^{*}$ at $c = 1$, wherever it has a "
         "closed form. Intolerant mutants invade below it. For tolerant ones, the side depends on who receives more."
     )
-    findings = {norm: done[norm].findings for norm in LEADING_EIGHT}
+    findings, is_quick = {norm: done[norm].findings for norm in LEADING_EIGHT}, most_boxes == claims.QUICK
     documents = {
-        "findings": Document("Findings", [*claims.summary(findings), differences.SUMMARY]),
+        "findings": Document("Findings", [*claims.summary(findings), *[_IN_HASTE] * is_quick, differences.SUMMARY]),
         "figures": Document("The figures", [plate.block for plate in PLATES]),
         "claims": claims.document(findings),
         "differences": done["differences"],

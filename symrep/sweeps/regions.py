@@ -18,7 +18,7 @@ from symrep.results.invasion import Invasion
 if TYPE_CHECKING:
     from symrep.render.plots import Region
 
-_SHARP = 1e-6  # of a cell
+_SHARP, _WIDTH = 1e-7, 1e-3  # of a cell: the error in a root, and in a jump
 
 Invade = Callable[[np.ndarray, np.ndarray], Invasion]  # across and up
 
@@ -38,7 +38,7 @@ def _crossings(invade: Invade, least: int, low: np.ndarray, high: np.ndarray) ->
         rows = np.flatnonzero((codes == INVADES).any(axis=0) & (codes == RESISTED).any(axis=0))
         before, after = ends[:, rows]
         brackets = np.array([rows, 0 * rows, 0 * rows + 1, before, after, before / (before - after)])
-        places[rows] = crossings.refined(at, brackets, _SHARP)
+        places[rows] = crossings.refined(at, brackets, _SHARP, _WIDTH)
     return low + (high - low) * places[:, None]
 
 

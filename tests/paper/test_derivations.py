@@ -11,6 +11,7 @@ from symrep.paper import report
 from symrep.render import pdf
 
 SAVED = ROOT / "derivations"
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +37,6 @@ def listing(folder):
     return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
 
 
-@pytest.mark.slow
 def test_derivations_are_current(tmp_path):
     folder = tmp_path
     for table in SAVED.glob("*.csv"):
