@@ -25,6 +25,7 @@ MADE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", MADE.values(), ids=MADE)
 @pytest.mark.parametrize("model", [symrep.Model("IId", "I|TT"), symrep.load("intolerance")], ids=["paper", "file"])
 def test_models_and_results_travel(model, make):

@@ -98,7 +98,7 @@ def refined(function: Function, brackets: np.ndarray, sharp: float = 1e-13, widt
         step = np.where(value == 0, 0, -value / slope)
         # After a secant, the error is a small multiple of the product of the last two steps.
         is_sharp = np.abs(step) * (1e-2 if last is None else np.minimum(1, 1e-3 + 1e4 * np.abs(t - last))) < sharp
-        found[active] = np.where(is_sharp, t + step, (low + high) / 2)
+        found[active] = np.where(is_sharp | ((low < t + step) & (t + step < high)), t + step, (low + high) / 2)
         going = ~is_sharp & (high - low > width)
         active, low, high, before, slope, last, last_value, t = (
             x[going] for x in (active, low, high, before, slope, t, value, t + step)

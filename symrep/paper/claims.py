@@ -85,7 +85,7 @@ def summary(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
         kinds[next(kind for kind in kinds if kind in words)].append(number)
     yield (
         f"Of the paper's {len(CLAIMS)} claims, {len(kinds['proved'])} are proved over a region, "
-        f"{len(kinds['shown'])} are shown by a certified example, and {len(kinds['holds'])} hold on a grid. "
+        f"{len(kinds['shown'])} are shown by a certified example, and a grid supports {len(kinds['holds'])}. "
         f"These {len(kinds['fails'])} fail:"
     )
     rows = [

@@ -12,6 +12,7 @@ from symrep.analysis import agents
 from symrep.description import values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [

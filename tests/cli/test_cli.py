@@ -52,6 +52,7 @@ def test_invade_as_json(run):
     assert found["helping"]["M,B"] == result.helping["M", "B"]
 
 
+@pytest.mark.slow
 def test_an_unresolved_point_fails_with_null(run):
     done = run("invade BGGGBBBB:CCCD I/TI --eps 0.1 --y 0.97 -b 2 --json")
     assert (done.status, json.loads(done.out)["advantage"]) == (1, None)

@@ -43,6 +43,7 @@ def test_a_statement_that_is_false_by_a_hair_is_refuted():
     assert found.counterexample == {"eps": Rational(2, 5), "y": Rational(1, 10), "b": Rational("1.6635775186")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("margin", [Rational(1, 1000), Rational(1, 10**9), Rational(1, 10**30)])
 def test_an_extreme_inside_the_box(margin, monkeypatch):
     """Under IId in I|TI at y = 4/5, the critical b is least inside this range of eps."""
@@ -74,6 +75,7 @@ def test_proofs_agree_with_the_largest_critical_b_on_a_grid(case):
     assert model.prove("resisted", **BOX, b=(largest - 1e-9, "inf")).status == "refuted"
 
 
+@pytest.mark.slow
 def test_a_tie_refutes_and_a_change_of_branch_is_left():
     assert symrep.load("public-opinion").prove("resisted", eps=0.1, mu=0, b=("10/9", 2)).counterexample[
         "b"

@@ -42,6 +42,7 @@ def test_formulas_give_the_reference_digits(norm, scenario):
     assert abs(found.formula.subs(POINT).evalf(60) / sympy.Float(row["b"], 60) - 1) < 1e-48
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(st.sampled_from(IN_RADICALS), chances, chances, st.booleans())
 def test_formulas_enclosures_and_numpy_agree(case, error, size, is_primed):

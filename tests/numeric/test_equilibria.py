@@ -41,6 +41,7 @@ def test_equilibria_lie_in_the_simplex(norm, scenario, eps, y):
     assert ((limit.outputs > -1e-5) & (limit.outputs < 1 + 1e-5)).all()
 
 
+@pytest.mark.slow
 @given(norms, scenarios, norms, chances, chances, chances, st.sampled_from([0, 0.3]))
 def test_the_unreduced_dynamics_agree(norm, scenario, mutant, eps, y, eps_b, share):
     model, point = symrep.Model(norm, scenario, mutant), {"eps": eps, "y": y, "eps_b": eps_b, "share": share}
@@ -146,6 +147,7 @@ def test_a_continuum_is_followed_to_its_end():
     assert found.advantage == pytest.approx(unreduced(model, 3000, eps=0.3, y=0.4)[0], abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("norm", LEADING_EIGHT)
 @pytest.mark.parametrize(("eps", "y"), [(0, 0.3), (1, 0.3), (0.3, 0), (0.3, 1), (0, 0), (1, 1)])
 def test_the_ends_of_the_range(norm, eps, y):

@@ -59,6 +59,7 @@ def test_critical_b(row):
     assert_digits(root, row["b"], row["invades"])
 
 
+@pytest.mark.slow
 @every_row("threshold-eps")
 def test_critical_eps(row):
     found = symrep.Model(row["norm"], row["scenario"]).threshold("eps", **pick(row, "y", "b"))
@@ -73,6 +74,7 @@ def test_extensions(row):
     assert result.advantage == pytest.approx(advantage_in(row, 2), abs=1e-9)
 
 
+@pytest.mark.slow
 @every_row("public-assessment")
 def test_public_assessment(row):
     found = symrep.stability(row["norm"], **pick(row, "eps", "assessment_error", "perception_error"))

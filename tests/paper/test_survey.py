@@ -113,6 +113,7 @@ def test_a_damaged_progress_file_is_named(run, tmp_path):
     assert "Delete it" in done.err
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_file(run, tmp_path, monkeypatch, whole):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}

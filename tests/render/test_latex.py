@@ -19,6 +19,7 @@ def test_all_32_cases_and_4_general_scenarios_have_a_document():
     assert len(SOURCES) == 36
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
 def test_derivations_compile(source, tmp_path):
