@@ -142,7 +142,8 @@ def verdicts(
                 limit.store(where, found.state, found.outputs, found.error)
                 limit.degenerate[where] = found.degenerate
         codes, gain, error = judged(left)
-        reach = np.fmin(weight * bound, np.abs(gain - before))  # the error is also less than the gap to the run before
+        # The steps add less than the gap to the run before. The sum of a tail may be off by more than is estimated.
+        reach = np.fmin(weight * bound, np.maximum(np.abs(gain - before), weight * MAX_ERROR))
         is_close = limit.degenerate[left] & (np.abs(gain) > weight * np.minimum(error, 1e-9)) & (np.abs(gain) < reach)
         is_open = is_close | (codes == UNRESOLVED) | ((effort is _HASTY) & (error >= MAX_ERROR))
         if effort is ROUGH and is_thorough:

@@ -18,7 +18,7 @@ from symrep.numeric.tables import Table
 from symrep.symbolic.system import places, variables
 
 Function = Callable[..., list[Any]]
-_MOST_TERMS, _MOST_UNKNOWNS = 25_000, 24  # that are lambdified
+_MOST_TERMS, _MOST_UNKNOWNS = 120_000, 24  # that are lambdified
 _BITS = 16  # of an exponent
 
 #: Descending. A monomial is one number, whose highest bits are the exponent of the first symbol.

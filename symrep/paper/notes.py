@@ -9,7 +9,6 @@ from sympy import Add, Expr, Mul, S, Symbol
 from symrep.paper import homogeneous, symbols
 from symrep.paper.norms import Norm
 from symrep.render.document import Block, Equations
-from symrep.render.tables import Table
 from symrep.results.encounters import Encounters
 from symrep.results.narrative import Notes
 from symrep.symbolic.algebra import collected
@@ -18,13 +17,6 @@ from symrep.symbolic.opinions import Holder
 from symrep.symbolic.terms import Meeting
 
 _CONTEXTS = ("GG", "GB", "BG", "BB")
-
-
-def norm_table(norm: Norm) -> Table:
-    assessment, action = norm.code.split(":")
-    labels = (r"$m_{\alpha\beta}(C)$", r"$m_{\alpha\beta}(D)$", r"$a_{\alpha\beta}$")
-    rows = zip(labels, (assessment[0::2], assessment[1::2], action), strict=True)
-    return Table([[r"$\alpha\beta$", *_CONTEXTS], *([label, *letters] for label, letters in rows)])
 
 
 def homogeneous_forms(norm: Norm) -> Equations:

@@ -80,6 +80,12 @@ def test_mutants_with_their_own_norms(run, tmp_path):
         assert_agrees_with_invade(row, 2)
 
 
+@pytest.mark.slow
+def test_what_is_left_of_a_tail_is_no_loss():
+    chunk = survey.Chunk(0, (parse_norm("BGBGBGGB:DCCD"),), (parse_norm("Ia"),), parse_scenario("T|TT"), 3, (4, 1, 0))
+    assert table(f"{survey.HEADER}\n{survey.rows([chunk])[0]}")[0]["neutral"] == "1"
+
+
 def test_the_saved_survey_is_current():
     saved = (ROOT / "derivations" / resistance.TABLE).read_text().splitlines()
     assert len(saved) == 1 + 4096 * 4
