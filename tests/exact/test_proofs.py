@@ -1,8 +1,10 @@
 """Proofs over boxes, and complete lists of roots."""
 
+import itertools
 import json
 import pickle
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -18,6 +20,12 @@ from symrep.exact.boxes.affine import Affine
 
 BOX = {"eps": ("1/10", "2/5"), "y": ("1/10", "9/10")}
 numbers = st.floats(-3, 3)
+
+
+@pytest.fixture
+def steady_clock(monkeypatch):
+    """It moves only when it is read, so that a budget buys the same work on any machine."""
+    monkeypatch.setattr(proof, "time", SimpleNamespace(monotonic=itertools.count(step=1 / 64).__next__))
 
 
 @given(numbers, numbers, st.floats(0, 0.2), st.floats(0, 0.2), st.floats(-1, 1), st.floats(-1, 1))
@@ -45,7 +53,7 @@ def test_a_statement_that_is_false_by_a_hair_is_refuted():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("margin", [Rational(1, 1000), Rational(1, 10**9), Rational(1, 10**30)])
-def test_an_extreme_inside_the_box(margin, monkeypatch):
+def test_an_extreme_inside_the_box(margin, monkeypatch, steady_clock):
     """Under IId in I|TI at y = 4/5, the critical b is least inside this range of eps."""
     model, box, eps = symrep.Model("IId", "I|TI"), {"eps": ("3/10", "3/5"), "y": "4/5"}, sympy.Symbol("eps")
     formula = model.threshold(y="4/5").formula
@@ -76,7 +84,7 @@ def test_proofs_agree_with_the_largest_critical_b_on_a_grid(case):
 
 
 @pytest.mark.slow
-def test_a_tie_refutes_and_a_change_of_branch_is_left():
+def test_a_tie_refutes_and_a_change_of_branch_is_left(steady_clock):
     assert symrep.load("public-opinion").prove("resisted", eps=0.1, mu=0, b=("10/9", 2)).counterexample[
         "b"
     ] == Rational(10, 9)
