@@ -119,8 +119,8 @@ def verdicts(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The verdict's code and the rate of cooperation, with a row for each member and a column for each point.
 
-    The symbols of `points` must be the first parameters of the game. If it `is_thorough`, a member that stays
-    unresolved gets equations of its own, whose tails can be magnified. That takes seconds.
+    The symbols of `points` must be the first parameters of the game. A member gets equations of its own where the
+    general ones give no estimate at all. If it `is_thorough`, so does one with slow tails, which takes seconds.
     """
     system, accounts = game.system("cooperation"), Prices(game, prices)
     family = _Family(system, *(np.array([own[s] for s in system.parameters if s in own]) for own in (members, points)))
@@ -146,10 +146,9 @@ def verdicts(
         reach = np.fmin(weight * bound, np.maximum(np.abs(gain - before), weight * MAX_ERROR))
         is_close = limit.degenerate[left] & (np.abs(gain) > weight * np.minimum(error, 1e-9)) & (np.abs(gain) < reach)
         is_open = is_close | (codes == UNRESOLVED) | ((effort is _HASTY) & (error >= MAX_ERROR))
-        if effort is ROUGH and is_thorough:
-            _settle_each(game, family, limit, left[codes == UNRESOLVED])
-            is_open &= codes != UNRESOLVED
-        left, before = left[is_open], gain[is_open]
+        is_apart = (codes == UNRESOLVED) & (effort is ROUGH and is_thorough) | np.isinf(error) & (effort is FINE)
+        _settle_each(game, family, limit, left[is_apart])
+        left, before = left[is_open & ~is_apart], gain[is_open & ~is_apart]
     cooperation, shape = limit.outputs[-1], (-1, family.grid.shape[1])
     if len(vague := np.flatnonzero(limit.degenerate)):
         cooperation[vague] = _cooperation(system, family.at(vague))

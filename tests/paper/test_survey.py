@@ -81,8 +81,11 @@ def test_mutants_with_their_own_norms(run, tmp_path):
 
 
 @pytest.mark.slow
-def test_what_is_left_of_a_tail_is_no_loss():
-    chunk = survey.Chunk(0, (parse_norm("BGBGBGGB:DCCD"),), (parse_norm("Ia"),), parse_scenario("T|TT"), 3, (4, 1, 0))
+@pytest.mark.parametrize(
+    ("norm", "mutant", "scenario"), [("BGBGBGGB:DCCD", "Ia", "T|TT"), ("BGBGBBBB:CDDD", "GGBBBGGG:DCCC", "I|TI")]
+)
+def test_a_tie_at_the_end_of_a_tail(norm, mutant, scenario):
+    chunk = survey.Chunk(0, (parse_norm(norm),), (parse_norm(mutant),), parse_scenario(scenario), 3, (4, 1, 0))
     assert table(f"{survey.HEADER}\n{survey.rows([chunk])[0]}")[0]["neutral"] == "1"
 
 
