@@ -23,7 +23,7 @@ model, ys, bs = symrep.Model(*sys.argv[1:]), numpy.linspace(0.01, 0.99, 21).roun
 _LOOP = """
 model.threshold("eps", y=0.3, b=2)
 began = time.perf_counter()
-results = [model.threshold("eps", y=y, b=b, digits=15) for y in ys.tolist() for b in bs]
+results = [model.threshold("eps", y=y, b=b) for y in ys.tolist() for b in bs]
 seconds = time.perf_counter() - began
 print(json.dumps([seconds, [sorted(float(x.value) for x in (*r.roots, *r.jumps)) for r in results]]))
 """

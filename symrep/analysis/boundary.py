@@ -76,6 +76,7 @@ class _Lines:
 
     def __init__(self, stakes: Stakes, arrays: Mapping[Symbol, np.ndarray]) -> None:
         self.stakes, self.arrays = stakes, arrays
+        self.prices = Prices(stakes.game, {symbol: array for symbol, array in arrays.items() if not array.ndim})
         self.count = max(array.size for array in (np.ones(1), *arrays.values()))
         self.low, self.high, self.curved = np.full(self.count, -np.inf), np.full(self.count, np.inf), list[Expr]()
         for constant, slope, gap in values.limits_on(
@@ -120,11 +121,10 @@ class _Lines:
         return flows, error
 
     def _priced(self, point: Mapping[Symbol, Any], flows: Mapping, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        prices = Prices(self.stakes.game, point)
-        error = error * prices.error_weight(point)
+        error = error * self.prices.error_weight(point)
         for gap in self.curved:
             error = np.where(value_of(gap, point) >= 0, error, np.inf)
-        return np.subtract(*prices.payoffs(flows, point)) + np.where(np.isfinite(error), 0, np.nan), error
+        return np.subtract(*self.prices.payoffs(flows, point)) + np.where(np.isfinite(error), 0, np.nan), error
 
     def at(self, rows: np.ndarray, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The advantage and its error."""

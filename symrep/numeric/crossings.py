@@ -79,30 +79,28 @@ def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np
 
 
 @np.errstate(all="ignore")
-def refined(function: Function, brackets: np.ndarray, sharp: float = 1e-13, width: float = 1e-10) -> np.ndarray:
-    """To the error `sharp`, by secants. A bracket that they fail to shrink, as at a jump, is cut down to `width`.
+def refined(function: Function, brackets: np.ndarray, sharp: float = 1e-12, width: float = 1e-10) -> np.ndarray:
+    """To the error `sharp`, by Newton's method. A bracket in which that fails, as at a jump, is cut down to `width`.
 
     The cut is off the middle, where a point of symmetry may lie.
     """
     rows, (low, high, before, after, t) = brackets[0].astype(int), list[Any](brackets[1:])
-    found, active, slope = np.empty(len(rows)), np.arange(len(rows)), (after - before) / (high - low)
-    last, last_value = None, before
+    found, active, size, rise = np.empty(len(rows)), np.arange(len(rows)), high - low, np.abs(after - before)
     for number in range(60):
         if not len(active):
             break
         t = np.where((low < t) & (t < high) & (number < 6), t, 0.49 * low + 0.51 * high)
-        value = function(rows[active], t)[0]
+        shift = np.maximum(1e-5 * size, 1e-12) * np.sign(high + low - 2 * t)
+        value, beside = function(np.tile(rows[active], 2), np.concatenate([t, t + shift]))[0].reshape(2, -1)
         is_before = ~(value * before < 0)
         low, high = np.where(is_before, t, low), np.where(is_before, high, t)
-        slope = slope if last is None else (value - last_value) / (t - last)
-        step = np.where(value == 0, 0, -value / slope)
-        # After a secant, the error is a small multiple of the product of the last two steps.
-        is_sharp = np.abs(step) * (1e-2 if last is None else np.minimum(1, 1e-3 + 1e4 * np.abs(t - last))) < sharp
-        found[active] = np.where(is_sharp | ((low < t + step) & (t + step < high)), t + step, (low + high) / 2)
+        step = np.where(value == 0, 0, shift * value / (value - beside))
+        # The slope is taken to change by no more than itself within the first bracket.
+        is_sharp = (np.abs(step) * (np.abs(step) + np.abs(shift)) < sharp * size) & (np.abs(value) < 1e-2 * rise)
+        t = t + step
+        found[active] = np.where(is_sharp | ((low < t) & (t < high)), t, (low + high) / 2)
         going = ~is_sharp & (high - low > width)
-        active, low, high, before, slope, last, last_value, t = (
-            x[going] for x in (active, low, high, before, slope, t, value, t + step)
-        )
+        active, low, high, before, size, rise, t = (x[going] for x in (active, low, high, before, size, rise, t))
     return found
 
 

@@ -81,12 +81,14 @@ class _Newton:
 
     def solve(self, given: list[Any], start: Mapping[Symbol, Any], iterations: int) -> tuple[list[Any], Any, Any]:
         size, x, k = len(self.block), [start[u] for u in self.block], self.kernel.coefficients(*given)
-        for _ in range(iterations):
+        for number in range(iterations):
             entries = self.kernel.values[0](*x, *k)
             jacobian = square(entries[size:], size)
             lu = factored(jacobian)
             step = lu.solve(entries[:size])
             x = [value - change for value, change in zip(x, step, strict=True)]
+            if number > 1 and not any(np.any(np.abs(change) > POSITIVE) for change in step):
+                break
         determinant = lu.regularity
         # The residual that is left is of the size of the last step, squared.
         converged = reduce(np.add, (change * change for change in step)) < _CONVERGED * np.maximum(determinant, 1e-8)

@@ -149,7 +149,8 @@ def _patiently(
             rows[len(system.outputs), mine],
             solver.branch.is_multiple_root,
         )
-    yield from _carefully(game, wanted, values, shape, where[labels < 0], is_bulk)
+    if len(left := where[labels < 0]):
+        yield from _carefully(game, wanted, values, shape, left, is_bulk)
 
 
 def _carefully(
