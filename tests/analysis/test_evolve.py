@@ -43,6 +43,7 @@ def test_kinds_and_basins_are_those_of_plain_time_steps():
     assert found.rest_points[1].basin == pytest.approx(np.mean(shares[1] > 0.59), abs=0.03)
 
 
+@pytest.mark.slow
 def test_image_scoring_has_a_line_of_rest_points():
     found = MODEL.evolve(TYPES, b=3, norm="GB")
     (line,) = found.rest_lines

@@ -22,6 +22,7 @@ def has_range(found, row):
         assert found.stable and not found.lowest_b.has(sympy.Float)
 
 
+@pytest.mark.slow
 @every_row("dual-updates", quick=6)
 def test_dual_updates(row):
     model = symrep.load("dual-updates", norm=f"{row['donor_rule']}:{row['action_rule']}", second=row["recipient_rule"])
@@ -69,6 +70,7 @@ def test_the_best_mutant_under_private_opinions_is_that_of_invade():
     assert found.approximate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "point"),
     [

@@ -62,6 +62,7 @@ def test_a_mutant_equal_to_the_resident_is_neutral(norm, scenario, eps, y, b):
     assert resolved(symrep.Model(norm, scenario), eps, y, b).verdict == "neutral"
 
 
+@pytest.mark.slow
 @given(norms, scenarios, chances, chances)
 def test_a_subsidy_of_nothing_changes_nothing(norm, scenario, eps, y):
     plain = resolved(symrep.Model(norm, scenario), eps, y, 3, 1.5)
@@ -170,6 +171,7 @@ def test_a_point_next_to_an_end_is_resolved():
     assert found.verdict == "resisted"
 
 
+@pytest.mark.slow
 def test_an_unresolved_point_is_flagged_and_warned_of():
     with pytest.warns(symrep.UnresolvedWarning, match="1 point"):
         found = symrep.Model("BGGGBBBB:CCCD", "I|TI").invade(0.1, [0.2, 0.97], 2)

@@ -144,6 +144,7 @@ def test_appendix_T(scenario, donor, recipient, judges, own):
         assert not vanishes(generated - T(new, lambda alpha: alpha[0] * 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", PAPER_SCENARIOS)
 def test_dynamics_lose_the_state_on_the_left(scenario):
     derivation = general(scenario)

@@ -14,6 +14,7 @@ from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESO
 leading = st.sampled_from(LEADING_EIGHT)
 
 
+@pytest.mark.slow
 @given(leading, scenarios, chances, chances)
 def test_share_zero_is_the_rare_mutant_and_share_one_the_reverse(norm, scenario, error, size):
     reverse = f"{scenario[2]}|{scenario[0]}{scenario[3]}"
@@ -68,6 +69,7 @@ def test_eps_b_belongs_to_class_B_in_a_mirrored_scenario():
     assert found["B", "A"] == found["M", "B"] == 0 < found["A", "B"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("symbol", [eps_b, share])
 def test_formulas_in_the_new_parameters(symbol):
     model, name = symrep.Model("IId", "I|TT"), str(symbol)

@@ -68,6 +68,7 @@ def test_critical_eps(row):
     assert not found.jumps
 
 
+@pytest.mark.slow
 @every_row("extensions")
 def test_extensions(row):
     result = symrep.Model(row["norm"], row["scenario"]).invade(b=2, **pick(row, "eps", "y", "eps_b", "share"))

@@ -98,6 +98,7 @@ def test_the_saved_survey_is_current():
         assert set(lines.splitlines()) <= set(saved)
 
 
+@pytest.mark.slow
 def test_a_killed_survey_goes_on(run, tmp_path, whole):
     saved = PLAN.progress_file(tmp_path / "out.csv")
     # The pipes close only when the workers have ended too.

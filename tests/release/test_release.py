@@ -11,6 +11,7 @@ RECORDED = json.loads(script.RECORD.read_text())
 SURVEY = "survey -b 2 --grid 2 --norms leading-eight --mutants same AllD -o survey.csv"
 #: An estimate of an error, and words about the method. The keys stay, and their values may improve.
 FREE = ("error", "completeness")
+COSTLY = ("thresholds", "maps", "map ", "invade BGGG", "derive general", "threshold IIIa")
 
 
 def assert_kept(found, expected, path):
@@ -32,7 +33,9 @@ def assert_kept(found, expected, path):
         assert found == expected, path
 
 
-@pytest.mark.parametrize("name", script.CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * name.startswith(COSTLY)) for name in script.CASES]
+)
 def test_a_script_sees_what_it_saw(name):
     assert_kept(script.observe(name), RECORDED[name], f"{name}: ")
 

@@ -64,6 +64,7 @@ NARROW = {
 }
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize("name", NARROW)
 def test_nothing_overflows_a_column(name, tmp_path):
