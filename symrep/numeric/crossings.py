@@ -10,6 +10,7 @@ import numpy as np
 STEPS = 256
 GRID = (1 - np.cos(np.pi * (np.arange(STEPS) + 1.5) / (STEPS + 2))) / 2
 _TAIL = GRID[0] * np.geomspace(1e-5, 1, 11)
+_NODES, _AROUND = 6, np.linspace(-0.04, 0.04, 5)[:, None]
 
 #: The values of some of the functions, each at its own point; and their errors.
 Function = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -18,19 +19,26 @@ Function = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 def _brackets(rows: np.ndarray, t: np.ndarray, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
     """A column for each change of sign: its row, its two ends, the values there, and a guess."""
     t = np.broadcast_to(t, values.shape)
-    line, place = np.nonzero(np.abs(values) > errors)
-    signs = values[line, place] > 0
-    change = np.flatnonzero((signs[1:] != signs[:-1]) & (line[1:] == line[:-1]))
-    line, low, high = line[change], place[change], place[change + 1]
+    sure = np.flatnonzero(np.abs(values) > errors)
+    signs = (values > 0).take(sure)
+    change = np.flatnonzero(signs[1:] != signs[:-1])
+    (line, other), (low, high) = np.divmod([sure[change], sure[change + 1]], values.shape[1])
+    line, low, high = (x[line == other] for x in (line, low, high))
     is_whole = (
         np.array([not np.isinf(errors[n, a:b]).any() for n, a, b in zip(line, low, high, strict=True)], bool)
         if (high - low > 1).any()
         else slice(None)
     )
     line, low, high = line[is_whole], low[is_whole], high[is_whole]
-    near = np.clip(low - 2, 0, max(0, values.shape[1] - 6))[:, None] + np.arange(min(6, values.shape[1]))
-    guess = _interpolated(t[line[:, None], near].T, values[line[:, None], near].T, 0)
-    return np.array([rows[line], t[line, low], t[line, high], values[line, low], values[line, high], guess])
+    ends, heights = t[line, [low, high]], values[line, [low, high]]
+    near = np.clip(low + 1 - _NODES // 2, 0, values.shape[1] - _NODES) + np.arange(_NODES)[:, None]
+    return np.array([rows[line], *ends, *heights, _guess(t[line, near], values[line, near], ends, heights)])
+
+
+def _guess(nodes: np.ndarray, values: np.ndarray, ends: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """The root of the polynomial through the values next to a bracket, sought around that of the chord."""
+    inner = ends[0] + (ends[1] - ends[0]) * (heights[0] / (heights[0] - heights[1]) + _AROUND)
+    return _interpolated(inner, _interpolated(values[:, None], nodes[:, None], inner), 0)
 
 
 def _interpolated(values: np.ndarray, nodes: np.ndarray, at: Any) -> np.ndarray:
@@ -56,14 +64,12 @@ def _tails(function: Function, values: np.ndarray, errors: np.ndarray) -> list[n
 
 def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
     """Two crossings within one step, where a function turns round next to zero."""
-    size, rises = np.abs(values), np.diff(values, axis=1) * np.sign(values[:, 1:])
-    is_low = (
-        (rises[:, :-1] <= 0)
-        & (rises[:, 1:] > 0)
-        & (values[:, :-2] * values[:, 1:-1] > 0)
-        & (values[:, 2:] * values[:, 1:-1] > 0)
-    )
-    rows, place = np.nonzero(is_low & (size[:, 1:-1] < rises[:, 1:] - rises[:, :-1]) & (size > errors)[:, :-2])
+    size = np.abs(values)
+    lows = np.flatnonzero((size[:, 1:-1] <= size[:, :-2]) & (size[:, 1:-1] < size[:, 2:]))
+    rows, place = np.divmod(lows, STEPS - 2)
+    before, middle, after = (values[rows, place + n] * np.sign(values[rows, place + 1]) for n in range(3))
+    is_dip = (before > errors[rows, place]) & (after > 0) & (3 * middle < before + after)
+    rows, place = rows[is_dip], place[is_dip]
     low, high, found = GRID[place], GRID[place + 2], []
     for _ in range(7):
         if not len(rows):
@@ -97,6 +103,7 @@ def refined(function: Function, brackets: np.ndarray, sharp: float = 1e-12, widt
         step = np.where(value == 0, 0, shift * value / (value - beside))
         # The slope is taken to change by no more than itself within the first bracket.
         is_sharp = (np.abs(step) * (np.abs(step) + np.abs(shift)) < sharp * size) & (np.abs(value) < 1e-2 * rise)
+        is_sharp &= (np.abs(value - beside) < 0.1 * rise) | (value == 0)  # else the two lie astride a jump
         t = t + step
         found[active] = np.where(is_sharp | ((low < t) & (t < high)), t, (low + high) / 2)
         going = ~is_sharp & (high - low > width)

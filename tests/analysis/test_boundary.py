@@ -49,8 +49,13 @@ def test_a_jump_is_a_crossing():
     model = symrep.Model("IIIa", "T|II")
     found = listed(model.boundary("y", eps=0.5, b=2))
     assert len(found) == 2
-    assert found[0] == pytest.approx(0.5, abs=1e-7)
+    assert found[0] == pytest.approx(0.5, abs=1e-9)
     assert model.invade(0.5, found[1] + np.array([-1e-9, 1e-9]), 2).verdict.tolist() == ["invades", "resisted"]
+
+
+def test_a_jump_that_lands_next_to_zero_is_placed_as_sharply():
+    found = symrep.Model("IIIa", "T|II").boundary("y", eps=[0.069272816, 0.034977491], b=[1.399895091, 1.754891671])
+    assert found[:, 0] == pytest.approx(0.5, abs=1e-9)
 
 
 def test_a_loaded_model_in_a_price_and_in_an_error():
