@@ -120,11 +120,14 @@ class _Lines:
                 flows[key].reshape(-1)[batch.where] = flow
         return flows, error
 
-    def _priced(self, point: Mapping[Symbol, Any], flows: Mapping, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        error = error * self.prices.error_weight(point)
+    def _priced(
+        self, point: Mapping[Symbol, Any], flows: Mapping, error: np.ndarray, rows: Any = ...
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """`rows` says which row of the flows and their error goes with each of the point's."""
+        error = error[rows] * self.prices.error_weight(point)
         for gap in self.curved:
             error = np.where(value_of(gap, point) >= 0, error, np.inf)
-        return np.subtract(*self.prices.payoffs(flows, point)) + np.where(np.isfinite(error), 0, np.nan), error
+        return np.where(np.isfinite(error), self.prices.advantage(flows, point, rows), np.nan), error
 
     def at(self, rows: np.ndarray, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The advantage and its error."""
@@ -137,7 +140,7 @@ class _Lines:
         first, again = distinct(np.array([*dynamic, self.low, self.high]))
         flows, error = self._flows(self._point(first[:, None], crossings.GRID), (len(first), len(crossings.GRID)))
         point = self._point(np.arange(self.count)[:, None], crossings.GRID)
-        advantage, error = self._priced(point, {key: flow[again] for key, flow in flows.items()}, error[again])
+        advantage, error = self._priced(point, flows, error, again)
         advantage[self.low >= self.high] = np.nan
         rows, t = crossings.find(self.at, advantage, error)
         places = np.arange(len(rows)) - np.searchsorted(rows, rows)

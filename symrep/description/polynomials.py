@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add, mul
 from typing import Any
 
@@ -130,7 +130,10 @@ class _Parser:
         raise self._misplaced()
 
 
-def value_of(poly: Expr, values: Mapping[Symbol, Any], number: Callable[[Expr], Any] = float) -> Any:
+_float = lru_cache(maxsize=1024)(float)  # SymPy takes longer over this than numpy over a small array
+
+
+def value_of(poly: Expr, values: Mapping[Symbol, Any], number: Callable[[Expr], Any] = _float) -> Any:
     """A polynomial's value in any arithmetic, such as that of arrays or intervals. `number` converts its constants."""
     if poly.is_Symbol:
         return values[poly]

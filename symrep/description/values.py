@@ -133,7 +133,7 @@ def _outside(gap: Expr, arrays: Mapping[Symbol, np.ndarray], slack: float) -> Ma
         box = {symbol: _INTERVALS.mpf([float(array.min()), float(array.max())]) for symbol, array in used.items()}
         if value_of(gap, box).a >= 0:
             return None
-    if not np.any(wrong := np.asarray(value_of(gap, used) < -slack)):
+    if not (wrong := np.asarray(value_of(gap, used) < -slack)).any():
         return None
     return {symbol: float(np.broadcast_to(array, wrong.shape)[wrong].flat[0]) for symbol, array in used.items()}
 

@@ -119,13 +119,13 @@ class Atlas:
         samples, last = (np.log(unit / (1 - unit)) for unit in units)
         nearest = ((samples**2).sum(axis=0) - 2 * last.T @ samples).argmin(axis=1)
         first, point = samples[:, nearest], list(self.samples[number][:, nearest])
-        root = self._solve(number, point, grids.locate(self.domain, self.shape, point)[0], [], 1)
+        state = self._solve(number, point, grids.locate(self.domain, self.shape, point)[0], [], 1).state
         for share in np.linspace(0, 1, int(np.clip(np.abs(last - first).max() / _STRIDE, 1, 100)) + 2)[1:]:
             point = [
                 s.from_unit(1 / (1 + np.exp(-x))) for s, x in zip(spans, first + share * (last - first), strict=True)
             ]
-            root = solver.solve(point, root.state, 3, carefully=False)
-        return solver.solve(list(parameters), root.state, _PATIENT // 2, carefully=True)
+            state = solver.stepped(point, state, 3)
+        return solver.solve(list(parameters), state, _PATIENT // 2, carefully=True)
 
     def patiently(self, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         """The number of the branch that holds at each point, else -1; and `Root.rows` on every branch."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 from typing import Any
@@ -21,6 +21,9 @@ from symrep.symbolic.system import System, coefficients, variables
 _CONVERGED = 1e-12
 _FEW_CELLS = 100
 _WELL_POSED = 1e5  # the largest amplification at which the pessimistic error will do
+
+#: A block's root; and, on demand, the regularity of its Jacobian and whether to trust it.
+_Solved = tuple[list[Any], Callable[[], tuple[Any, Any]]]
 
 
 @dataclass
@@ -44,11 +47,10 @@ class _Linear:
         self.kernel = kernel([*constants, *(-entry for row in system.jacobian(block) for entry in row)], given)
         self.size = len(block)
 
-    def solve(self, given: list[Any], start: object, iterations: int) -> tuple[list[Any], Any, Any]:
-        """The root, the regularity of the Jacobian, and whether to trust it."""
+    def solve(self, given: list[Any], start: object, iterations: int) -> _Solved:
         entries = self.kernel(*given)
         lu = factored(square(entries[self.size :], self.size))
-        return lu.solve(entries[: self.size]), lu.regularity, True
+        return lu.solve(entries[: self.size]), lambda: (lu.regularity, True)
 
 
 class _Quadratic:
@@ -59,12 +61,12 @@ class _Quadratic:
         a, b, c = (parts.get((power,), system.ring.zero) for power in (2, 1, 0))
         self.kernel = kernel([-2 * a, b, 2 * c], given)
 
-    def solve(self, given: list[Any], start: object, iterations: int) -> tuple[list[Any], Any, Any]:
+    def solve(self, given: list[Any], start: object, iterations: int) -> _Solved:
         a, b, c = (np.asarray(entry, float)[()] for entry in self.kernel(*given))
         slope = np.sqrt(b * b + a * c)
         large = slope + abs(b)  # the form of the root is chosen so that nothing cancels
         x = np.where(b < 0, c / large, large / a)
-        return [x], slope, (x > POSITIVE) & (x < 1 - POSITIVE)
+        return [x], lambda: (slope, (x > POSITIVE) & (x < 1 - POSITIVE))
 
 
 class _Newton:
@@ -79,7 +81,7 @@ class _Newton:
             cells = [cell for cell in cells if not any(cell - other in every for other in cells)]
         self.cells = kernel(cells, (*block, *given))
 
-    def solve(self, given: list[Any], start: Mapping[Symbol, Any], iterations: int) -> tuple[list[Any], Any, Any]:
+    def solve(self, given: list[Any], start: Mapping[Symbol, Any], iterations: int) -> _Solved:
         size, x, k = len(self.block), [start[u] for u in self.block], self.kernel.coefficients(*given)
         for number in range(iterations):
             entries = self.kernel.values[0](*x, *k)
@@ -87,18 +89,22 @@ class _Newton:
             lu = factored(jacobian)
             step = lu.solve(entries[:size])
             x = [value - change for value, change in zip(x, step, strict=True)]
-            if number > 1 and not any(np.any(np.abs(change) > POSITIVE) for change in step):
+            if number > 1 and not any((np.abs(change) > POSITIVE).any() for change in step):
                 break
-        determinant = lu.regularity
-        # The residual that is left is of the size of the last step, squared.
-        converged = reduce(np.add, (change * change for change in step)) < _CONVERGED * np.maximum(determinant, 1e-8)
-        return x, determinant, converged & is_stable(jacobian) & (least([1, *self.cells(*x, *given)]) > POSITIVE)
+
+        def judged() -> tuple[Any, Any]:
+            determinant = lu.regularity
+            # The residual that is left is of the size of the last step, squared.
+            converged = reduce(np.add, (dx * dx for dx in step)) < _CONVERGED * np.maximum(determinant, 1e-8)
+            return determinant, converged & is_stable(jacobian) & (least([1, *self.cells(*x, *given)]) > POSITIVE)
+
+        return x, judged
 
 
 def _all(tests: list[Any]) -> Any:
     """numpy is slow to join a single truth value with an array."""
-    arrays = [test for test in tests if np.ndim(test)]
-    is_possible = all(test for test in tests if not np.ndim(test))
+    arrays = [test for test in tests if getattr(test, "ndim", 0)]
+    is_possible = all(test for test in tests if not getattr(test, "ndim", 0))
     return reduce(np.logical_and, arrays) if arrays and is_possible else np.bool_(is_possible)
 
 
@@ -119,13 +125,22 @@ class BranchSolver:
         self._conditions = kernel(branch.conditions, given)
 
     @np.errstate(all="ignore")
+    def stepped(self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int) -> dict[Symbol, Any]:
+        """A better start, which is not judged."""
+        given = list(parameters)
+        for solver in self.blocks:
+            given = [*solver.solve(given, start, iterations)[0], *given]
+        return dict(zip(self._symbols, given, strict=True))
+
+    @np.errstate(all="ignore")
     def solve(self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int, carefully: bool) -> Root:
         """The error comes from the determinant, which is free but pessimistic; or, `carefully`, from the inverse."""
         given, determinant = list(parameters), np.float64(1)
         tests = []
         gain: Any
         for solver in self.blocks:
-            root, factor, trusted = solver.solve(given, start, iterations)
+            root, judged = solver.solve(given, start, iterations)
+            factor, trusted = judged()
             given, determinant = [*root, *given], determinant * factor
             tests.append(trusted)
         entries = self._conditions(*given)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -70,11 +71,14 @@ def solve(
     Next to the ends of a range, floating point can run out of digits. In a small call, such points go to `rescue`.
     A call that `is_bulk` is part of a large job, and takes the fast path however small it is.
     """
-    is_small = np.prod(np.broadcast_shapes(*(value.shape for value in values.values()))) < FEW
     for batch in _batches(game, wanted, values, is_bulk):
         yield batch
-        if rescue and is_small:
+        if rescue and prod(_shape(values)) < FEW:
             yield from _rescued(game.system(wanted), batch, rescue)
+
+
+def _shape(values: Values) -> tuple[int, ...]:
+    return np.broadcast_shapes(*{value.shape for value in values.values()})
 
 
 def _rescued(system: System, batch: Batch, rescue: Rescue) -> Iterator[Batch]:
@@ -87,8 +91,7 @@ def _rescued(system: System, batch: Batch, rescue: Rescue) -> Iterator[Batch]:
 
 
 def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Iterator[Batch]:
-    shape = np.broadcast_shapes(*(value.shape for value in values.values()))
-    size = int(np.prod(shape))
+    size = prod(shape := _shape(values))
     system = game.system(wanted)
     atlas = atlas_of(system) if is_bulk else atlas_for(system, size)
     most, domain = batch_size(len(system.unknowns)), system.domain
@@ -102,7 +105,7 @@ def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Itera
         if values[symbol].min() == span.lowest or values[symbol].max() == span.highest
     ]
     left, count = [], 0
-    for where, chunk in _chunks(values, shape, most):
+    for where, chunk in _chunks(values, most):
         point = [chunk[symbol] for symbol in system.parameters]
         outputs, error, multiple, solved = atlas.quickly(point, where.stop - where.start)
         for symbol, span in at_ends:
@@ -118,10 +121,10 @@ def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Itera
             left, count = [], 0
 
 
-def _chunks(values: Values, shape: tuple[int, ...], most: int) -> Iterator[tuple[slice, dict[Symbol, Any]]]:
+def _chunks(values: Values, most: int) -> Iterator[tuple[slice, dict[Symbol, Any]]]:
     single = {name: value.ravel()[0] for name, value in values.items() if value.size == 1}
     varying = [name for name in values if name not in single] or list(values)[:1]
-    operands = [np.broadcast_to(values[name], shape) for name in varying]
+    operands = [values[name] for name in varying]
     first = 0
     for parts in np.nditer(operands, ["external_loop", "buffered"], order="C", buffersize=most):
         arrays = parts if len(varying) > 1 else (parts,)

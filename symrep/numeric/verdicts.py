@@ -42,24 +42,35 @@ class Prices:
             amount = amount.xreplace(dict(game.fixed))
             return value_of(amount, single) if amount.free_symbols <= single.keys() else amount
 
+        #: For each account, the amount that goes with each flow; under None, the one that goes with none.
         self._accounts = [
-            ({key: prepared(amount) for key, amount in account.amounts.items()}, prepared(-account.fixed_cost))
-            for account in game.accounts
+            {key: x for key, amount in (*a.amounts.items(), (None, -a.fixed_cost)) if (x := prepared(amount))}
+            for a in game.accounts
         ]
 
     def payoffs(self, flows: Mapping[Any, Any], values: Mapping[Symbol, Any]) -> list[Any]:
         """One for each account."""
-        found = []
-        for amounts, constant in self._accounts:
-            terms = [_value(amount, values) * flows[key] for key, amount in amounts.items() if amount != 0]
-            found.append(reduce(add, terms + [_value(constant, values)] * (constant != 0 or not terms)))
-        return found
+        return [
+            reduce(add, [_times(_value(x, values), flows, key) for key, x in amounts.items()] or [0.0])
+            for amounts in self._accounts
+        ]
+
+    def advantage(self, flows: Mapping[Any, Any], values: Mapping[Symbol, Any], rows: Any = ...) -> Any:
+        """Several points of `values` may share a row of the flows, so flows of one amount are added up first."""
+        totals: dict[Expr | float, Any] = {}
+        for sign, amounts in zip((1, -1), self._accounts, strict=True):
+            for key, x in amounts.items():
+                factor, rest = (x, 1.0) if isinstance(x, float) else (1.0, x)
+                totals[rest] = totals.get(rest, 0) + _times(sign * factor, flows, key)
+        return sum(_value(x, values) * (total[rows] if np.ndim(total) else total) for x, total in totals.items())
 
     def error_weight(self, values: Mapping[Symbol, Any]) -> Any:
         """The error in the advantage, for a unit error in each flow."""
-        return sum(
-            abs(_value(x, values)) for amounts, constant in self._accounts for x in (*amounts.values(), constant)
-        )
+        return sum(abs(_value(x, values)) for amounts in self._accounts for x in amounts.values())
+
+
+def _times(amount: Any, flows: Mapping[Any, Any], key: Any) -> Any:
+    return amount if key is None else amount * flows[key]
 
 
 def _value(amount: Expr | float, values: Mapping[Symbol, Any]) -> Any:
