@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -33,7 +34,7 @@ class Norm:
     def is_general(self) -> bool:
         return any(entry not in (0, 1) for entry in self.assessment + self.action)
 
-    @property
+    @cached_property
     def code(self) -> str:
         """The twelve letters, such as GBGGGBGB:CDCC."""
         if self.is_general:

@@ -12,6 +12,7 @@ import numpy as np
 from sympy import S, Symbol
 
 from symrep.numeric.family import verdicts
+from symrep.numeric.ties import distinct
 from symrep.numeric.verdicts import VERDICTS
 from symrep.paper import symbols
 from symrep.paper.norms import Norm
@@ -103,13 +104,15 @@ def rows(chunks: Sequence[Chunk]) -> list[str]:
         dict(zip((symbols.b, symbols.c, symbols.c_prime), chunk.prices, strict=True)),
         is_thorough=chunk.mutants is None,  # other mutants would give thousands of pairs with slow tails
     )
-    shares = np.array([(codes == code).mean(axis=1) for code in range(len(VERDICTS))]).T.tolist()
+    shares = np.array([(codes == code).mean(axis=1) for code in range(len(VERDICTS))])
+    first, again = distinct(shares)
+    texts = [",".join(f"{share:.12g}" for share in column) for column in shares.T[first]]
     sums, counts = np.nansum(cooperation, axis=1).tolist(), np.isfinite(cooperation).sum(axis=1).tolist()
-    names = {norm: (norm.code, norm.name if norm.name != norm.code else "") for norm in {*norms, *mutants}}
+    scenario = str(chunk.scenario)
     lines = (
-        ",".join((*names[norm], names[mutant][0], str(chunk.scenario), *(f"{share:.12g}" for share in own)))
+        f"{norm.code},{norm.name * (norm.name != norm.code)},{mutant.code},{scenario},{texts[own]}"
         + (f",{max(0.0, total / known):.6f}\n" if known else ",\n")
-        for norm, mutant, own, total, known in zip(norms, mutants, shares, sums, counts, strict=True)
+        for norm, mutant, own, total, known in zip(norms, mutants, again.tolist(), sums, counts, strict=True)
     )
     return ["".join(islice(lines, len(chunk.norms))) for chunk in chunks]
 
