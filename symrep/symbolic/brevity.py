@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from itertools import combinations
 
 from sympy import Add, Expr, Mul, Symbol, count_ops
 
 from symrep.symbolic.algebra import collected, factored
 
 _LONG = 5  # terms of a polynomial
-_OFTEN = 3  # times that a coefficient occurs
+_OFTEN = 3  # times that a part occurs
+_SEVERAL = 3  # terms of a sum that is worth a name
 
 
 def by_powers(expr: Expr) -> Expr:
@@ -30,20 +32,32 @@ def _is_monomial(term: Expr) -> bool:
     return term.is_Rational or all(base.is_Symbol and power.is_Integer for base, power in powers)
 
 
+def _shared(rows: list[set[Expr]]) -> set[Expr]:
+    """The longest group of terms that occurs often in the rows, if any is worth a name."""
+    groups = (set.intersection(*some) for some in combinations(rows, _OFTEN))
+    return max((group for group in groups if len(group) >= _SEVERAL), key=len, default=set())
+
+
 def with_names(sums: Sequence[Expr], unknowns: Collection[Symbol], names: Iterator[Symbol]) -> tuple[list[Expr], dict]:
-    """The sums, with terms joined that share a coefficient; and names for the coefficients that occur often."""
+    """The sums, with terms joined that share a coefficient; and names for the parts that occur often."""
 
     def parts(term: Expr) -> tuple[Expr, Expr]:
         number, rest = term.as_coeff_Mul(rational=True)
         coefficient, monomial = rest.as_independent(*unknowns, as_Add=False)
         return coefficient, number * monomial
 
-    terms = [[parts(term) for term in Add.make_args(total)] for total in sums]
-    counts = Counter(coefficient for row in terms for coefficient, _ in row)
+    def joined(total: Expr) -> Expr:
+        row = [parts(term) for term in Add.make_args(total)]
+        groups = {c: Add(*(rest for other, rest in row if other == c)) for c, _ in row}
+        return Add(*(rest if c == 1 else factored(named.get(c, c) * rest) for c, rest in groups.items()))
+
+    counts = Counter(parts(term)[0] for total in sums for term in Add.make_args(total))
     common = sorted((c for c, count in counts.items() if count >= _OFTEN and count_ops(c) >= 2), key=str)
     named = dict(zip(common, names, strict=False))
-    found = []
-    for row in terms:
-        groups = {c: Add(*(rest for other, rest in row if other == c)) for c, _ in row}
-        found.append(Add(*(total if c == 1 else factored(named.get(c, c) * total) for c, total in groups.items())))
-    return found, {name: coefficient for coefficient, name in named.items()}
+    meanings = {name: coefficient for coefficient, name in named.items()}
+    rows = [set(Add.make_args(total)) for total in sums]
+    while group := _shared(rows):
+        name = next(names)
+        meanings[name] = joined(Add(*group))
+        rows = [(row - group) | {name} if group <= row else row for row in rows]
+    return [joined(Add(*row)) for row in rows], meanings
