@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import combinations
 
-from sympy import Add, Expr, Mul, Symbol, count_ops
+from sympy import Add, Expr, Mul, S, Symbol, count_ops
 
 from symrep.symbolic.algebra import collected, factored
 
 _LONG = 5  # terms of a polynomial
 _OFTEN = 3  # times that a part occurs
 _SEVERAL = 3  # terms of a sum that is worth a name
+_Terms = set[tuple[Expr, Expr]]  # each as its coefficient and its monomial
 
 
 def by_powers(expr: Expr) -> Expr:
@@ -32,10 +32,13 @@ def _is_monomial(term: Expr) -> bool:
     return term.is_Rational or all(base.is_Symbol and power.is_Integer for base, power in powers)
 
 
-def _shared(rows: list[set[Expr]]) -> set[Expr]:
+def _shared(rows: list[_Terms]) -> _Terms:
     """The longest group of terms that occurs often in the rows, if any is worth a name."""
-    groups = (set.intersection(*some) for some in combinations(rows, _OFTEN))
-    return max((group for group in groups if len(group) >= _SEVERAL), key=len, default=set())
+    groups = list(enumerate(rows))  # each with the last row that was found to hold it
+    for _ in range(_OFTEN - 1):
+        shared = ((later, group & rows[later]) for last, group in groups for later in range(last + 1, len(rows)))
+        groups = [(last, group) for last, group in shared if len(group) >= _SEVERAL]
+    return max((group for _, group in groups), key=len, default=set())
 
 
 def with_names(sums: Sequence[Expr], unknowns: Collection[Symbol], names: Iterator[Symbol]) -> tuple[list[Expr], dict]:
@@ -46,18 +49,17 @@ def with_names(sums: Sequence[Expr], unknowns: Collection[Symbol], names: Iterat
         coefficient, monomial = rest.as_independent(*unknowns, as_Add=False)
         return coefficient, number * monomial
 
-    def joined(total: Expr) -> Expr:
-        row = [parts(term) for term in Add.make_args(total)]
+    def joined(row: _Terms) -> Expr:
         groups = {c: Add(*(rest for other, rest in row if other == c)) for c, _ in row}
         return Add(*(rest if c == 1 else factored(named.get(c, c) * rest) for c, rest in groups.items()))
 
-    counts = Counter(parts(term)[0] for total in sums for term in Add.make_args(total))
+    rows = [set(map(parts, Add.make_args(total))) for total in sums]
+    counts = Counter(coefficient for row in rows for coefficient, _ in row)
     common = sorted((c for c, count in counts.items() if count >= _OFTEN and count_ops(c) >= 2), key=str)
     named = dict(zip(common, names, strict=False))
     meanings = {name: coefficient for coefficient, name in named.items()}
-    rows = [set(Add.make_args(total)) for total in sums]
     while group := _shared(rows):
         name = next(names)
-        meanings[name] = joined(Add(*group))
-        rows = [(row - group) | {name} if group <= row else row for row in rows]
-    return [joined(Add(*row)) for row in rows], meanings
+        meanings[name] = joined(group)
+        rows = [(row - group) | {(name, S.One)} if group <= row else row for row in rows]
+    return [joined(row) for row in rows], meanings
