@@ -1,16 +1,24 @@
-"""What users of c8e5868 wrote and stored. That commit made recorded.json, the progress file and survey.csv."""
+"""What users of a release wrote and stored.
+
+c8e5868 made recorded.json and the survey's files. 50a905b made models.json, the search's files and those in models/.
+"""
 
 import json
 import shutil
 from contextlib import suppress
 
+import model_script
 import pytest
 import script
 
 RECORDED = json.loads(script.RECORD.read_text())
+MODELS = json.loads(model_script.RECORD.read_text())
+SEARCH = "search punishment --over norm --min-cooperation 0.99 --set mu=0.001 b=3 alpha=0.3 beta=0.7 -o search.csv"
 SURVEY = "survey -b 2 --grid 2 --norms leading-eight --mutants same AllD -o survey.csv"
 #: An estimate of an error, and words about the method. The keys stay, and their values may improve.
-FREE = ("error", "completeness")
+FREE = ("error", "completeness", "assumes")
+#: These list what is shipped, and may grow.
+CATALOGUES = ("norms --json", "models --json")
 COSTLY = ("thresholds", "maps", "map ", "invade BGGG", "derive general", "threshold IIIa")
 
 
@@ -33,11 +41,24 @@ def assert_kept(found, expected, path):
         assert found == expected, path
 
 
+def assert_observed(module, record, name):
+    found, expected = module.observe(name), record[name]
+    if name in CATALOGUES:
+        released = {entry["name"] for entry in expected["json"]}
+        found["json"] = [entry for entry in found["json"] if entry["name"] in released]
+    assert_kept(found, expected, f"{name}: ")
+
+
 @pytest.mark.parametrize(
     "name", [pytest.param(name, marks=[pytest.mark.slow] * name.startswith(COSTLY)) for name in script.CASES]
 )
 def test_a_script_sees_what_it_saw(name):
-    assert_kept(script.observe(name), RECORDED[name], f"{name}: ")
+    assert_observed(script, RECORDED, name)
+
+
+@pytest.mark.parametrize("name", model_script.CASES)
+def test_a_script_on_model_files_sees_what_it_saw(name):
+    assert_observed(model_script, MODELS, name)
 
 
 def test_simulate_keeps_its_flags_and_keys(run):
@@ -48,17 +69,41 @@ def test_simulate_keeps_its_flags_and_keys(run):
     assert abs(found["advantage"] - found["derived"]) < 5 * found["standard_error"]
 
 
-@pytest.mark.parametrize("line", ["derive IIa I/TT", "threshold IIa I/TT", "stability L6"])
+def test_simulate_keeps_its_keys_for_a_model_file(run):
+    found = json.loads(run("simulate empathy --set E=0.5 b=5 --mutant ALLC --agents 100 --rounds 8 --json").out)
+    assert found.keys() >= {"advantage", "derived", "standard_error", "approximate", "degenerate"}
+    for entry in (found["payoffs"]["DISC"], found["reputations"]["ALLD,each,G"]):
+        assert entry.keys() >= {"mean", "standard_error", "derived"}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("derive IIa I/TT", "threshold IIa I/TT", "stability L6", "series public-opinion --in mu"),
+        *(
+            "prove public-opinion resisted --set eps=0.1:0.2 mu=0.1 b=1.1",
+            "evolve public-opinion resident mutant --set eps=0.1 mu=0.1 b=3",
+        ),
+    ],
+)
 def test_the_written_forms_keep_their_flags(run, tmp_path, line):
-    assert r"\begin{align*}" in run(f"{line} --format latex").out
+    assert (r"\begin{tabular}" if "prove" in line else r"\begin{align*}") in run(f"{line} --format latex").out
     assert run(f"{line} --format text").out == run(line).out
-    assert run(f"{line} -o out.tex").status == 0
+    assert run(f"{line} --width 22 -o out.tex").status == 0
     assert (tmp_path / "out.tex").read_text().startswith(r"\documentclass")
 
 
 def test_the_survey_resumes_from_a_released_progress_file(run, tmp_path):
-    (saved,) = script.RECORD.parent.glob("*.progress")
+    (saved,) = script.RECORD.parent.glob("survey.*.progress")
     shutil.copy(saved, tmp_path)
     assert "Resuming: 4 of 8" in run(SURVEY).err
     assert [path.name for path in tmp_path.iterdir()] == ["survey.csv"]
     assert (tmp_path / "survey.csv").read_bytes() == saved.with_name("survey.csv").read_bytes()
+
+
+def test_the_search_resumes_from_a_released_progress_file(run, tmp_path):
+    (saved,) = script.RECORD.parent.glob("search.*.progress")
+    shutil.copy(saved, tmp_path)
+    assert "Resuming: 3 of 7" in run(SEARCH).err
+    assert [path.name for path in tmp_path.iterdir()] == ["search.csv"]
+    assert (tmp_path / "search.csv").read_bytes() == saved.with_name("search.csv").read_bytes()
