@@ -5,8 +5,10 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
+import os
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -46,6 +48,28 @@ def unknown(kind: str, value: object, choices: Iterable[str]) -> str:
     listed = ", ".join(choices[:16]) + ", ..." * (len(choices) > 16)
     remedy = f" Use one of {listed}." if choices else " There is none to choose from."
     return f"unknown {kind} {shown(value)}.{suggestion(value if isinstance(value, str) else '', choices)}{remedy}"
+
+
+def matched(name: str, declared: Iterable[str]) -> str:
+    """Return the declared name that this one spells, or else this one.
+
+    Python normalises keywords but not strings, so that it passes one form of epsilon or mu for another.
+    """
+    alike = [other for other in declared if unicodedata.normalize("NFKC", other) == unicodedata.normalize("NFKC", name)]
+    return alike[0] if alike and name not in alike else name
+
+
+def keywords(given: Mapping[str, Any], declared: Collection[str]) -> dict[str, Any]:
+    """Return the values under the declared spelling of their names."""
+    named = {name if name in declared else matched(name, declared): value for name, value in given.items()}
+    if len(named) < len(given):
+        raise InputError(f"two of {', '.join(given)} are spellings of one name. Keep one.")
+    return named
+
+
+def from_environment(variable: str, highest: int) -> int | None:
+    """Return the whole number that an environment variable holds, or None if it is not set."""
+    return whole(variable, value, 1, highest) if (value := os.environ.get(variable, "").strip()) else None
 
 
 def choice(name: str, value: object, choices: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ import pytest
 import sympy
 from hypothesis import strategies as st
 
+import symrep
 from symrep.description.norms import LEADING_EIGHT
 from symrep.paper.norms import all_norms
 from symrep.paper.scenarios import PAPER_SCENARIOS
@@ -45,3 +46,16 @@ def pick(row, *names):
 
 def advantage_in(row, b, c_prime=1):
     return b * float(row["received"]) - float(row["given_own"]) - c_prime * float(row["given_other"])
+
+
+def readme_model(assess="stern-judging", act="CD", action_error="eps", parameters=(), private=False, **top):
+    """The README's model, with some changes. A private observer watches separately."""
+    observer = {"assess": assess, "assessment_error": "mu", "private": private}
+    kind = {"observer": "public", "action_error": action_error}
+    content = {
+        "observation": "separate" if private else "shared",
+        "parameters": {"eps": {}, "mu": {}, **dict(parameters)},
+        "observers": {"public": observer},
+        "types": {"resident": kind | {"size": 1, "act": act}, "defector": kind | {"size": 0, "act": "D"}},
+    }
+    return symrep.load(content | top)

@@ -7,7 +7,7 @@ import click
 from symrep import files
 from symrep.cli import options
 from symrep.description import storage
-from symrep.description.norms import ALIASES, CODES
+from symrep.description.norms import ALIASES, NAMED
 from symrep.errors import InputError
 from symrep.paper.norms import parse_norm
 from symrep.paper.population import file_text
@@ -27,7 +27,7 @@ def norms(as_json: bool) -> None:
     Example:
       symrep norms
     """
-    table = [(name, code, [alias for alias in ALIASES if ALIASES[alias] == name]) for name, code in CODES.items()]
+    table = [(name, code, [alias for alias in ALIASES if ALIASES[alias] == name]) for name, code in NAMED.items()]
     if as_json:
         options.print_json([dict(zip(("name", "code", "aliases"), row, strict=True)) for row in table])
     else:

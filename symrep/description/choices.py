@@ -12,7 +12,7 @@ import numpy as np
 from sympy import Add, Symbol
 
 from symrep import inputs
-from symrep.description import checks, norms
+from symrep.description import checks, codes, norms
 from symrep.description.parts import Chances, Description, Outcome, Parameter, Row, Rule, Type
 from symrep.description.rules import OpenNorm
 from symrep.errors import InputError
@@ -87,12 +87,13 @@ def slot(description: Description, name: object, code: str | None) -> tuple[Choi
     lengths = [next((len(o.entries) for o in side if o.slot == name), 0) for side in outcomes]
     if not any(lengths):
         raise InputError(f"{description.name}: no rule reads the norm {inputs.shown(name)}. Name one that is used.")
+    code = codes.normalised(codes.normalised(code, description.reputations), description.actions)
     if len(halves := (norms.code_of(code) or code).split(":")) == 2:
         lengths = [
             n or len(half.split() if " " in half.strip() else half.strip())
             for n, half in zip(lengths, halves, strict=True)
         ]
-    sides = list(zip((description.reputations, description.actions), lengths, strict=True))
+    sides = list(zip(map(codes.spellings, (description.reputations, description.actions)), lengths, strict=True))
     choices = Choices(name, tuple(side for side in sides if side[1]), ":")
     entries = iter(choices.entries())
     assessment, action = (next(entries) if length else () for length in lengths)
@@ -103,7 +104,7 @@ def with_rival(description: Description, residents: Sequence[Type], kind: Type) 
     """The residents, and a rare copy of one of them with an open action rule: one for her class, one for others."""
     contexts = list(product(range(len(description.reputations)), repeat=2))
     sides = 1 + (description.mixing != 0 and any(other.group != kind.group for other in residents))
-    choices = Choices("#", ((description.actions, len(contexts)),) * sides, "/")
+    choices = Choices("#", ((codes.spellings(description.actions), len(contexts)),) * sides, "/")
     rows = (
         Row(
             {"same_class": True} if side + 1 < sides else {},

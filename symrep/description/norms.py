@@ -17,15 +17,18 @@ CODES = {
     "AllC": "GGGGGGGG:CCCC",
 }
 LEADING_EIGHT = tuple(CODES)[:8]
+#: With these, the four second-order norms all have a name. A survey, like the paper, knows them by their codes.
+NAMED = CODES | {"scoring": "GBGBGBGB:CDCD", "shunning": "GBBBGBBB:CDCD"}
 ALIASES = {
     **{f"L{number}": name for number, name in enumerate(LEADING_EIGHT, 1)},
     "simple-standing": "IIa",
     "stern-judging": "IId",
     "staying": "IIIa",
     "judging": "IIIb",
+    "image-scoring": "scoring",
 }
-SPELLINGS = (*CODES, *ALIASES)
-_BY_SPELLING = {name.lower(): CODES[ALIASES.get(name, name)] for name in SPELLINGS}
+SPELLINGS = (*NAMED, *ALIASES)
+_BY_SPELLING = {name.lower(): NAMED[ALIASES.get(name, name)] for name in SPELLINGS}
 
 
 def spelling(text: str) -> str:

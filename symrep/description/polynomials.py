@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache, reduce
+from itertools import pairwise
 from operator import add, mul
 from typing import Any
 
@@ -40,8 +41,15 @@ class _Parser:
 
     def __init__(self, text: str, parameters: Collection[str]) -> None:
         self.text, self.depth = text, 0
-        self.tokens = ["^" if token == "**" else token for token in _TOKEN.findall(text.replace("−", "-"))][::-1]
-        names = list(dict.fromkeys(token for token in self.tokens[::-1] if NAME.fullmatch(token)))
+        tokens = ["^" if token == "**" else token for token in _TOKEN.findall(text.replace("−", "-"))]
+        tokens = [t if t in parameters or not NAME.fullmatch(t) else inputs.matched(t, parameters) for t in tokens]
+        self.tokens, names = tokens[::-1], list(dict.fromkeys(filter(NAME.fullmatch, tokens)))
+        for name, following in pairwise(tokens):
+            if following == "(" and name in names and name not in parameters:
+                raise self._refuse(
+                    f"calls the function {name}, but a number must be a polynomial in the parameters. "
+                    "Make the whole term a parameter, and work out its value in the call"
+                )
         for name in names:
             if name not in parameters:
                 hint = inputs.suggestion(name, parameters)

@@ -123,6 +123,7 @@ def _start(language: Language, value: Any) -> Chances:
 
 
 def _norms(declared: Mapping[str, Any], replaced: Mapping[str, Any]) -> dict[str, str | OpenNorm]:
+    replaced = inputs.keywords(replaced, declared)
     for name in replaced:
         entries.one_of("name under [norms]", name, declared)
     found: dict[str, str | OpenNorm] = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -10,10 +11,10 @@ from typing import Any
 from sympy import Add, Expr, S
 
 from symrep import inputs
-from symrep.description import entries, norms
+from symrep.description import codes, entries, norms
 from symrep.description.entries import at
 from symrep.description.parts import Chances, Entry, Outcome, Parameter, Payoff, Row, Rule, certainly
-from symrep.description.polynomials import polynomial
+from symrep.description.polynomials import NAME, polynomial
 from symrep.errors import InputError
 from symrep.inputs import shown
 
@@ -120,6 +121,7 @@ class _Outcomes:
         self.language, self.assesses = language, assesses
         self.words = language.reputations if assesses else language.actions
         self.reads = _ASSESSING if assesses else _ACTING
+        self.in_codes = codes.spellings(tuple(self.words))
         self.kind = "assessment" if assesses else "action"
 
     def outcome(self, value: Any) -> Outcome:
@@ -136,38 +138,71 @@ class _Outcomes:
         return replace(found, slot=text)
 
     def _entry(self, word: str) -> Entry | bool:
-        """False if the word is no outcome."""
-        if word in self.words:
-            return certainly(self.words.index(word), len(self.words))
+        """Return the outcome that a word names, in whichever case; or False if it names none."""
+        for spelled in (self.words, self.in_codes):
+            if word in spelled:
+                return certainly(spelled.index(word), len(self.words))
         if word == "keep" and self.assesses:
             return None
-        close = [other for other in self.words if other.lower() == word.lower()]
-        return len(close) == 1 and word not in self.language.parameters and self._entry(close[0])
+        close = [other for other in self.in_codes if other.lower() == word.lower()]
+        return len(close) == 1 and self._entry(close[0])
 
     def _spelled(self, text: str) -> Outcome:
         if not isinstance(entry := self._entry(text if text in self.words else text.strip()), bool):
             return Outcome((), {(): entry})
         if code := norms.code_of(text):
             return self._named(text, code)
-        half = text.split(":")[not self.assesses].strip() if text.count(":") == 1 else text.strip()
+        whole = codes.normalised(codes.normalised(text, self.language.reputations), self.language.actions)
+        half = whole.split(":")[not self.assesses].strip() if whole.count(":") == 1 else whole.strip()
         is_spaced = len(half.split()) > 1
         words = half.split() if is_spaced else list(half) if self._entry(half) is False else [half]
         found = []
         for word in words:
-            entry = self._entry(word if is_spaced or word in self.words else word.swapcase())
-            if isinstance(entry, bool):
-                entry = self._chance(word, text, is_spaced)
-            found.append(entry)
+            entry = False if is_spaced and self._means_parameter(word, words, text) else self._entry(word)
+            found.append(self._chance(word, text, is_spaced) if isinstance(entry, bool) else entry)
         return self._table(found, text)
 
+    def _means_parameter(self, word: str, words: Sequence[str], text: str) -> bool:
+        """Say whether a word such as c stands for that parameter, and not for the outcome C. Its neighbours decide."""
+        parameters = self.language.parameters
+
+        def is_other_case(word: str) -> bool:
+            return word not in (*self.in_codes, "keep") and self._entry(word) is not False
+
+        if word not in parameters or not is_other_case(word) or len(self.words) != 2:
+            return False
+        others = [other for other in words if not (other in parameters and is_other_case(other))]
+        is_loosely_written = any(map(is_other_case, others))
+        if word in ("b", "c") and parameters[word].highest.is_infinite:  # a price, and so hardly a chance
+            if is_loosely_written or all(self._entry(other) is not False for other in others):
+                return False
+        elif others and not is_loosely_written:
+            return True
+        (outcome,) = (other for other in self.in_codes if other.lower() == word.lower())
+        raise InputError(
+            f"{shown(text)} is ambiguous: {word} may be the outcome {outcome}, or the parameter {word} as a chance. "
+            f"Write {outcome} for the first, or ({word}) for the second."
+        )
+
     def _chance(self, word: str, text: str, is_spaced: bool) -> Chances:
+        parts = [part for part in re.split(r"[\s,;|/-]+", text.strip("[]() ")) if part]
+        is_listed = (
+            len(parts) > 1
+            and parts != text.split()
+            and all(self._entry(part.strip("'\"")) is not False for part in parts)
+        )
+        if is_listed or word.endswith((",", ";")):
+            raise InputError(f"{shown(text)} is no {self.kind} rule. Put only spaces between the entries of a code.")
         known = (*self.words, *["keep"] * self.assesses, *self.language.norms, *norms.SPELLINGS)
         if hint := inputs.suggestion(text, known) if len(text) > 1 else "":
             hint = "" if is_spaced and any(map(str.isdigit, text)) else hint
+        remedy = f"Write one of {', '.join(self.words)}, a code made of these, or the name of a norm."
         if hint or not is_spaced or len(self.words) != 2:
+            raise InputError(f"{shown(text)} is no {self.kind} rule.{hint} {remedy}")
+        if NAME.fullmatch(word) and inputs.matched(word, self.language.parameters) not in self.language.parameters:
+            hint = inputs.suggestion(word, (*self.in_codes, *self.language.parameters))
             raise InputError(
-                f"{shown(text)} is no {self.kind} rule.{hint} "
-                f"Write one of {', '.join(self.words)}, a code made of these, or the name of a norm."
+                f"{shown(word)} in {shown(text)} is neither {' nor '.join(self.words)}, nor a declared parameter.{hint}"
             )
         with at(shown(text)):
             chance = self.language.number(word)

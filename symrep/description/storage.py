@@ -5,21 +5,23 @@ from __future__ import annotations
 import codecs
 import os
 import re
-import tomllib
 from decimal import Decimal
 from importlib import resources
 from pathlib import Path
 from typing import Any
+
+import tomli
 
 from symrep import inputs
 from symrep.description.norms import spelling
 from symrep.errors import InputError
 
 MAX_BYTES = 1_000_000
-_MAX_DOTS = 100  # in a key; tomllib takes quadratic time in them
+_MAX_DOTS = 100  # in a key; the parser takes quadratic time in them
 _DEEP_KEY = re.compile(
     rf"""(?:^|[\[{{,])[ \t]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{_MAX_DOTS}}}""", re.M
 )
+_CONTEXT = 30  # characters that an error shows on either side of its place
 _MARKS = (
     *((mark, "utf-32") for mark in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
     *((mark, "utf-16") for mark in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
@@ -71,19 +73,48 @@ def _decoded(name: str, content: bytes) -> str:
 
 
 def parse(name: str, text: str) -> dict[str, Any]:
-    """Decimals stay exact."""
+    """Return the content of a text in TOML 1.1. Decimals stay exact."""
     if _DEEP_KEY.search(text):
         raise InputError(f"{name}: a key is nested deeper than the limit of {_MAX_DOTS}.")
     try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except tomllib.TOMLDecodeError as error:
-        lines, place = text.rstrip("\n").split("\n"), re.search(r"at line (\d+)", str(error))
-        number = min(int(place[1]), len(lines)) if place else len(lines)
-        hint = " Use straight quotes." * bool(re.search("[\u2018\u2019\u201c\u201d]", lines[number - 1]))
-        hint += " Use plain spaces." * ("\xa0" in lines[number - 1])
-        cause = str(error)[:200].rpartition(" (at ")[0]
+        return tomli.loads(text, parse_float=Decimal)
+    except tomli.TOMLDecodeError as error:
+        lines = text.rstrip("\n").split("\n")
+        number = min(error.lineno, len(lines))
+        line = lines[number - 1]
+        column = min(error.colno - 1, len(line)) if number == error.lineno else len(line)
+        first = max(0, column - _CONTEXT)
+        excerpt = "..." * bool(first) + line[first : column + _CONTEXT] + "..." * (len(line) > column + _CONTEXT)
         raise InputError(
-            f"{name}: line {number} is not TOML: {cause}, in {inputs.shown(lines[number - 1])}.{hint}"
+            f"{name}: line {number} is not TOML: {error.msg[:200]}, at column {column + 1} in {excerpt.strip()!r}."
+            + _remedy(line, column, error.msg)
         ) from None
     except (RecursionError, ValueError, ArithmeticError):
         raise InputError(f"{name}: the file is nested too deeply, or has a number that is too long.") from None
+
+
+def _remedy(line: str, column: int, cause: str) -> str:
+    """Return advice on a line that stops being TOML at this column, if the slip is a common one."""
+    if re.search("[\u2018\u2019\u201c\u201d]", line):
+        return " Use straight quotes."
+    if "\xa0" in line:
+        return " Use plain spaces."
+    if "\\" in line[:column] and re.search("escape|hex", cause, re.IGNORECASE):
+        return r" Put text with a backslash in single quotes, as in '\mu'."
+    start = 1 + max(line.rfind(sign, 0, column) for sign in "=,{[")
+    piece, after = re.split(r"([=,}\]#]|$)", line[start:], maxsplit=1)[:2]
+    before, piece = line[:start].strip(), piece.strip()
+    if (
+        not piece
+        or len(piece) > 2 * _CONTEXT
+        or {*piece} & {*"\"'"}
+        or not cause.startswith(("Invalid", "Expected", "Unclosed"))
+    ):
+        return ""
+    if piece in ("True", "False", "TRUE", "FALSE"):
+        return f" Write {piece.lower()}."
+    if before in ("[", "[[") or (after == "=" and not before.endswith("=")):
+        key = ".".join(part if re.fullmatch(r"[\w-]+", part, re.ASCII) else f'"{part}"' for part in piece.split("."))
+        return f" Put the name in quotes, as in {key}." * (key != piece)
+    is_value = before.endswith(("=", "[", ",")) and after != "=" and not re.fullmatch(r"\d+(\.\d+)?|true|false", piece)
+    return f' Put the value in quotes, as in "{piece}".' * is_value

@@ -37,6 +37,7 @@ class Points:
 
 def known(description: Description, given: Mapping[str, Any]) -> dict[Symbol, Any]:
     """Without those that are None."""
+    given = inputs.keywords(given, description.parameters)
     for name in given:
         if name not in description.parameters and given[name] is not None:
             choices = [*(name for name, p in description.parameters.items() if not p.is_switch), *description.norms]
