@@ -19,5 +19,13 @@ class ComputationError(SymrepError):
     """The input is fine, but the result cannot be had."""
 
 
+class UnfinishedError(ComputationError):
+    """Work ran out of its budget, or lost its process. This says nothing about the answer, so no cache keeps it."""
+
+
+class NotProved(Exception):
+    """A step of a proof failed. The message says which. Users never see it raised."""
+
+
 class UnresolvedWarning(UserWarning):
     """The limit of the dynamics could not be established at some points."""

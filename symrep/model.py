@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep import inputs
+from symrep import inputs, keywords
 from symrep.analysis.boundary import boundary
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
@@ -19,7 +19,7 @@ from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.portrait import portrait
 from symrep.analysis.invasion import compare
 from symrep.analysis.points import needed, prepared
-from symrep.analysis.proof import SECONDS, Claim, prove
+from symrep.analysis.proof import Claim, prove
 from symrep.analysis.question import Question
 from symrep.analysis.series import MAX_ORDER, series
 from symrep.analysis.stability import bounds
@@ -91,12 +91,17 @@ class Model(Typeset):
             raise TypeError("give each parameter once, by its name, as in eps=0.1")
         given = {k: v for k, v in (*zip(source.positional, listed, strict=False), *named.items()) if v is not None}
         own = source.description.parameters
-        roles: dict[str, Any] = {
-            r: given.pop(r) for r in ("mutant", "resident") if r in given and _is_role(source.description, r, given[r])
-        }
+        given = inputs.keywords(given, [*own, *source.description.norms])
+        named_types = {role: self._option(given, role) for role in ("mutant", "resident")}
+        roles = {role: name for role, name in named_types.items() if name is not None}
         norms = {name: given.pop(name) for name in source.description.norms if name in given and name not in own}
         source = source.with_norms(norms)
         return source, given, roles
+
+    def _option(self, named: dict[str, Any], option: str, default: Any = None, positional: Any = None) -> Any:
+        """Remove an option from the keywords of a call, and return its value."""
+        value = keywords.take(self._source.description, named, option, positional)
+        return default if value is None else value
 
     def _alone(self, question: str, listed: tuple, named: Mapping[str, Any]) -> tuple[Source, dict[str, Any]]:
         source, given, roles = self._call(listed, named)
@@ -148,11 +153,10 @@ class Model(Typeset):
         Numbers are read exactly: 0.1 is 1/10. A parameter that is given as "symbol" stays one, and the result is a
         formula. For b or another price, so does any that has neither a value nor a default. `digits` is 50 by default.
         """
-        own = self._source.description.parameters
         if len(listed) > 1:
             raise TypeError("name one unknown, and give each other parameter by its name, as in eps=0.1")
-        parameter = listed[0] if listed else "b" if "parameter" in own else parameters.pop("parameter", "b")
-        digits = inputs.whole("digits", 50 if "digits" in own else parameters.pop("digits", 50), 1, MAX_DIGITS)
+        parameter = self._option(parameters, "parameter", "b", *listed)
+        digits = inputs.whole("digits", self._option(parameters, "digits", 50), 1, MAX_DIGITS)
         source, given, roles = self._call((), parameters)
         description, unknown = source.description, _unknown(source.description, parameter, given)
         numbers, free = _split(source, source.checked(given, unknown))
@@ -179,10 +183,14 @@ class Model(Typeset):
             warnings.warn(message, UnresolvedWarning, stacklevel=2)
         return found.crossings
 
-    def series(self, parameter: Any, /, order: Any = 2, **parameters: Any) -> Series:
-        """The critical b around 0 in this parameter, up to its power `order`. What has no value stays a symbol."""
+    def series(self, parameter: Any, order: Any = None, /, **parameters: Any) -> Series:
+        """The critical b around 0 in this parameter, up to its power `order`, which is 2 by default.
+
+        What has no value stays a symbol.
+        """
+        order = inputs.whole("order", self._option(parameters, "order", 2, order), 0, MAX_ORDER)
         source, given, roles = self._call((), parameters)
-        description, order = source.description, inputs.whole("order", order, 0, MAX_ORDER)
+        description = source.description
         name = _parameter(parameter, [n for n, p in description.parameters.items() if not p.is_switch and n != B.name])
         if stray := given.keys() & {name, B.name}:
             raise InputError(f"the series is that of b in {name}, but {stray.pop()} is given a value. Leave that out.")
@@ -195,11 +203,11 @@ class Model(Typeset):
     def prove(self, statement: str, /, **parameters: Any) -> Proof:
         """Whether the mutant is "resisted", or "invades", throughout a box. Each parameter has a value or two ends.
 
-        `seconds` is the budget, 60 by default.
+        `seconds` limits the time. Without it, the budget is a fixed amount of work.
         """
         sign = 1 if inputs.choice("statement", statement, ("resisted", "invades")) == "invades" else -1
-        budget = None if "seconds" in self._source.description.parameters else parameters.pop("seconds", None)
-        seconds = SECONDS if budget is None else inputs.whole("seconds", budget, 1, 10**7)
+        budget = self._option(parameters, "seconds")
+        seconds = None if budget is None else inputs.whole("seconds", budget, 1, 10**7)
         source, given, roles = self._call((), parameters)
         description, (single, spans) = source.description, ranges.split(given)
         for corner in ranges.corners(spans):
@@ -230,16 +238,20 @@ class Model(Typeset):
         return Stability(game, shown, found, ranged)
 
     def search(
-        self, /, over: Any, against: Any = None, min_cooperation: Any = 0, **parameters: Any
+        self, over: Any = None, against: Any = None, min_cooperation: Any = None, /, **parameters: Any
     ) -> list[dict[str, Any]]:
         """A row for each stable value of the norms `over`, among all pure codes of their shape.
 
-        The mutants are those of `stability`; or the model's own, with every value of the norm `against`.
+        The mutants are those of `stability`; or the model's own, with every value of the norm `against`. Candidates
+        that help less than `min_cooperation` are left out. All three can be given by name too.
         """
         return self._search(over, against, min_cooperation, parameters).rows()
 
     def _search(self, over: Any, against: Any, least: Any, parameters: Mapping[str, Any]) -> Search:
-        source, given = self._alone("a search", (), parameters)
+        named = dict(parameters)
+        over, against = self._option(named, "over", (), over), self._option(named, "against", None, against)
+        least = self._option(named, "min_cooperation", 0, least)
+        source, given = self._alone("a search", (), named)
         return Search.of(source, over, against, least, source.checked(given))
 
     def evolve(self, types: Any, /, **parameters: Any) -> Evolution:
@@ -263,12 +275,6 @@ class Model(Typeset):
     __str__ = __repr__
 
 
-def _is_role(description: Description, keyword: str, value: Any) -> bool:
-    """A model may have a parameter or a norm called mutant. The name of a type still means that type."""
-    is_taken = keyword in description.parameters or keyword in description.norms
-    return not is_taken or (isinstance(value, str) and value in description.types)
-
-
 def _split(source: Source, given: Mapping[str, Any]) -> tuple[dict[str, Any], set[Symbol]]:
     """The numbers, and the parameters that are to stay symbols."""
     values.known(source.description, given)
@@ -277,7 +283,7 @@ def _split(source: Source, given: Mapping[str, Any]) -> tuple[dict[str, Any], se
 
 
 def _parameter(name: Any, choices: list[str]) -> str:
-    word = str(name).strip() if isinstance(name, str | Symbol) else None
+    word = inputs.matched(str(name).strip(), choices) if isinstance(name, str | Symbol) else None
     close = [choice for choice in choices if word and choice.lower() == word.lower().replace("-", "_")]
     if word not in choices and len(close) != 1:
         raise InputError(inputs.unknown("parameter", name, choices))

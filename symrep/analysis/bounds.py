@@ -27,6 +27,7 @@ class Bounds:
     good: Expr
     cooperation: Expr
     stable: bool | None = None  # None if that depends on a symbol, or on a mutant that is unresolved
+    is_pinched: bool = False  # whether the ends of the range coincide, so that it is a single b
     lower: dict[Expr, list[str]] = field(default_factory=dict)
     upper: dict[Expr, list[str]] = field(default_factory=dict)
     always_invade: list[str] = field(default_factory=list)
@@ -50,6 +51,20 @@ def rare_unknowns(game: Game) -> set[Symbol]:
 
 def _noises(game: Game) -> list[Expr]:
     return [observer.assessment_error.xreplace(dict(game.fixed)) for observer in game.description.observers.values()]
+
+
+def _error_bounds(game: Game) -> dict[Symbol, Expr]:
+    """Return what formulas take assessment errors to be below: the error at which a verdict says nothing.
+
+    A range that ends sooner, or begins there, is taken as it was declared.
+    """
+    blind = 1 - Rational(1, len(game.description.reputations))
+    errors = (game.description.parameters[error.name] for error in _noises(game) if error.is_Symbol)
+    return {
+        error.symbol: blind
+        for error in errors
+        if not ((blind - error.highest).is_nonnegative or (error.lowest - blind).is_nonnegative)
+    }
 
 
 def _is_noisy(game: Game) -> bool:
@@ -124,11 +139,10 @@ def by_algebra(sides: Sequence[Rivals], floor: Expr, is_formula: bool) -> Bounds
     """Raises ComputationError where the algebra does not reach."""
     game, found = sides[0].game, Bounds(S.Zero, S.Zero, lower={floor: []}, upper={S.Infinity: []})
     description, vague = game.description, set()
-    found.below = {x: 1 - Rational(1, len(description.reputations)) for x in _noises(game) if x.is_Symbol}
-    narrowed = {symbol: symbol * most for symbol, most in found.below.items()}
+    found.below = _error_bounds(game)
     for side in sides:
         vague |= (rare := rare_unknowns(side.game))
-        shares = Shares(side.game.description, side.game.system("cooperation"), rare, narrowed)
+        shares = Shares(side.game.description, side.game.system("cooperation"), rare, found.below)
         if shares.unsolved and not _is_noisy(game):
             raise ComputationError("the residents' reputations have no closed form, and may die out")
         for gains in _gains(side, shares, is_formula):
@@ -141,6 +155,7 @@ def by_algebra(sides: Sequence[Rivals], floor: Expr, is_formula: bool) -> Bounds
     lower, upper = _decisive(found.lower, compare), _decisive(found.upper, lambda a, b: compare(b, a))
     gaps = [compare(high, low) for low in lower for high in upper]
     found.stable = False if found.always_invade or 0 in gaps or -1 in gaps else None if None in gaps else True
+    found.is_pinched = 0 in gaps and -1 not in gaps and not found.always_invade
     unsettled = [names[0] for bound, names in (*lower.items(), *upper.items()) if bound.free_symbols & vague]
     if unsettled and found.stable is not False:
         raise ComputationError(f"the reputation of the action rule {unsettled[0]} is not fixed by the equilibrium")

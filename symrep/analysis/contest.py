@@ -35,6 +35,7 @@ class Standings:
     sets_lowest: np.ndarray
     sets_highest: np.ndarray
     is_unstable: np.ndarray
+    is_pinched: np.ndarray  # the range is a single b
 
 
 def _some(switches: Switches, where: np.ndarray) -> dict[Symbol, Any]:
@@ -144,6 +145,7 @@ class Contest:
             sets_lowest,
             sets_highest,
             always.any(axis=0) | is_empty,
+            ~always.any(axis=0) & is_empty & is_tight,
         )
 
 

@@ -8,23 +8,26 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import product
+from math import inf
 
 import numpy as np
 from sympy import Expr, Rational, S, Symbol
 from sympy.polys.groebnertools import groebner
 
-from symrep import progress
+from symrep import budgets, progress
 from symrep.analysis.invasion import compare
 from symrep.analysis.threshold import with_moderate, with_special
 from symrep.description.polynomials import value_of
+from symrep.errors import NotProved
 from symrep.exact.boxes.advantage import advantages, is_within_reach, prices_of
 from symrep.exact.boxes.cover import Boxes, Cover, constants
-from symrep.exact.certificate import NotProved, interval
+from symrep.exact.certificate import interval
 from symrep.exact.equilibrium import proved_equilibrium
 from symrep.exact.stakes import Stakes, numbers_in
 from symrep.symbolic.system import substitute
 
-SECONDS = 60
+MOST_BOXES = 4_000_000  # that are tried, unless the call sets a time
+_FIRST_LOOK = 20_000  # boxes, after which a counterexample is sought in what is left
 _FINEST = 2.0**-36  # of a range
 _HUGE = 10**12  # stands for an infinite price in the search for a counterexample
 
@@ -154,11 +157,13 @@ def _refuted_in(claim: Claim, hulls: Boxes, whole: Boxes) -> Verdict | None:
     )
 
 
-def prove(claim: Claim, seconds: float) -> Verdict:
+def prove(claim: Claim, seconds: float | None) -> Verdict:
+    """Return what can be shown within so many seconds; without them, within a fixed amount of work."""
+    most_boxes = inf if seconds else budgets.factor() * MOST_BOXES // (1 + claim.stakes.game.system().terms // 100)
     began, whole = time.monotonic(), Boxes.around([claim.ranges[symbol] for symbol in claim.sides])
     if verdict := claim.refuted(whole, whole):
         return verdict
-    cover, cause, pause = Cover(whole, _FINEST), "no smaller boxes would help", 1
+    cover, cause, pause = Cover(whole, _FINEST), "no smaller boxes would help", _FIRST_LOOK
     if not is_within_reach(claim.stakes.game.system()):
         cause = "the equations are too large for a proof"
     else:
@@ -166,12 +171,15 @@ def prove(claim: Claim, seconds: float) -> Verdict:
         with progress.bar("prove", 1, bar_format=layout, leave=False) as bar:
             for _ in cover.rounds(claim.decide):
                 bar.update(max(0, 1 - cover.left.volume / whole.volume - bar.n) if not bar.disable else 0)
-                if time.monotonic() - began > pause and cover.left.number:
+                if cover.tried > pause and cover.left.number:
                     pause *= 4
                     if verdict := _refuted_in(claim, cover.left.hulls(whole), whole):
                         return verdict
-                if time.monotonic() - began > seconds:
+                if seconds and time.monotonic() - began > seconds:
                     cause = f"the budget of {seconds:g} s ran out"
+                    break
+                if cover.tried > most_boxes:
+                    cause = f"the budget of {most_boxes} boxes ran out{budgets.ADVICE}"
                     break
     if not (left := cover.left).number:
         return Verdict("proved", boxes=cover.tried)

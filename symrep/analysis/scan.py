@@ -14,8 +14,7 @@ from symrep.analysis.invasion import compare
 from symrep.analysis.isolation import Interval, isolate, merged
 from symrep.description.polynomials import value_of
 from symrep.description.values import limits_on
-from symrep.errors import ComputationError, InputError
-from symrep.exact.certificate import NotProved
+from symrep.errors import ComputationError, InputError, NotProved
 from symrep.exact.roots import Numbers, Root, crossing, estimated
 from symrep.exact.stakes import Stakes
 from symrep.numeric.verdicts import INVADES, NEUTRAL, RESISTED, UNRESOLVED

@@ -92,10 +92,12 @@ def _by_numbers(sides: Sequence[Rivals], floor: Expr | None) -> Bounds:
         found.best = names(np.isclose(table.advantage, found.advantage, 1e-12, 0))
         return found
 
+    found.is_pinched = bool(table.is_pinched[0])
+
     def end(value: float, sets: np.ndarray, otherwise: Expr) -> dict[Expr, list[str]]:
         if not sets.any() or value == otherwise:
             return {otherwise: names(sets)}
-        is_wanted = found.stable is not False
+        is_wanted = found.stable is not False or found.is_pinched
         return {_exactly(*mutants[np.argmax(sets)], value) if is_wanted else Float(value, 10): names(sets)}
 
     found.lower = end(table.lowest[0], table.sets_lowest, floor)

@@ -11,8 +11,7 @@ from symrep.analysis import scan
 from symrep.analysis.invasion import compare
 from symrep.analysis.points import MOST_AXES, is_large
 from symrep.description.polynomials import value_of
-from symrep.errors import ComputationError
-from symrep.exact.certificate import NotProved
+from symrep.errors import ComputationError, NotProved
 from symrep.exact.roots import Numbers, Root, critical, estimated
 from symrep.exact.stakes import Stakes
 from symrep.numeric.verdicts import INVADES, NEUTRAL, RESISTED, UNRESOLVED

@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-from symrep.analysis.proof import SECONDS
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
 from symrep.cli.options import attributes, print_json
@@ -36,7 +35,7 @@ def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, words="(MODEL | NORM SCENARIO) resisted|invades")
-@click.option("--seconds", metavar="N", help=f"The budget.  [default: {SECONDS}]")
+@click.option("--seconds", metavar="N", help="A limit on the time, in place of the fixed amount of work.")
 @written()
 def prove(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """Prove that the mutant is resisted, or invades, throughout a box of parameters.

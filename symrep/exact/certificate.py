@@ -8,16 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from math import prod
 from typing import Any
 
 import flint
 import mpmath
-import sympy
 from mpmath.ctx_iv import MPIntervalContext
 from sympy import Expr, Symbol
 from sympy.polys.rings import PolyElement
 
+from symrep.errors import NotProved
+from symrep.exact.balls import ball, enclosing_ends, working_bits
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.matrices import Matrix, characteristic, dot, routh
 from symrep.symbolic.system import jacobian, powers
@@ -25,12 +25,7 @@ from symrep.symbolic.system import jacobian, powers
 Values = Mapping[Symbol, Any]
 _NEWTON_STEPS = 200
 _LARGEST_ROUTH = 12  # past this size, Routh's test is slow and loses too many digits
-_CONSTANTS = {sympy.pi: "pi", sympy.E: "e", sympy.GoldenRatio: "phi", sympy.EulerGamma: "euler"}
-_FUNCTIONS = (sympy.exp, sympy.log, sympy.sin, sympy.cos, sympy.tan)
-
-
-class NotProved(Exception):
-    """A step of a proof failed. The message says which."""
+_SPARE_BITS = 64  # with which an irrational constant is worked out
 
 
 class Precision:
@@ -61,26 +56,7 @@ def interval(iv: Any, number: Expr) -> Any:
     """One that is proved to hold this number, at the working precision."""
     if number.is_Rational:
         return rational(iv, number)
-    if number in _CONSTANTS:
-        return iv.convert(getattr(iv, _CONSTANTS[number]))
-    if isinstance(number, sympy.CRootOf):
-        radius = sympy.Rational(1, 2**iv.prec)
-        return rational(iv, number.eval_rational(radius, radius)) + iv.mpf([-1, 1]) * rational(iv, radius)
-    if number.is_Add or number.is_Mul:
-        return (sum if number.is_Add else prod)([interval(iv, part) for part in number.args])
-    if number.is_Pow and number.exp.is_Integer:
-        return interval(iv, number.base) ** int(number.exp)
-    if number.is_Pow and number.base.is_positive:
-        return iv.exp(interval(iv, number.exp) * iv.log(interval(iv, number.base)))
-    if isinstance(number, _FUNCTIONS) and number.is_real and number.args[0].is_real:
-        return getattr(iv, type(number).__name__)(interval(iv, number.args[0]))
-    raise NotProved(f"there is no interval arithmetic for {number}")
-
-
-def ball(ends: tuple[tuple, tuple]) -> Any:
-    """FLINT's form of an interval that is given in mpmath's raw form."""
-    lower, upper = (flint.arb(((-1) ** sign * int(mantissa), exponent)) for sign, mantissa, exponent, _ in ends)
-    return lower.union(upper)
+    return iv.make_mpf(enclosing_ends(number, iv.prec + _SPARE_BITS))
 
 
 def evaluate(context: Any, poly: PolyElement, values: Values) -> Any:
@@ -158,7 +134,7 @@ def enclose(precision: Precision, branch: Branch, parameters: Values, guess: Val
 
 def _contracts(matrix: Matrix, bits: int) -> bool:
     """If some power of 1 + h J has a norm below 1, then every eigenvalue of J has a negative real part."""
-    with flint.ctx.workprec(bits + 100):
+    with working_bits(bits + 100):
         power = flint.arb_mat(
             [[ball(entry._mpi_) / 1024 + int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(matrix)]
         )

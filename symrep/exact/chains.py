@@ -21,7 +21,8 @@ from sympy.polys.polyerrors import NotAlgebraic
 from sympy.polys.rings import PolyElement
 
 from symrep.errors import ComputationError
-from symrep.exact.certificate import Enclosure, ball
+from symrep.exact.balls import ball, working_bits
+from symrep.exact.certificate import Enclosure
 from symrep.symbolic.algebra import from_flint
 
 DIGITS = 300  # of the enclosure that steers an elimination
@@ -80,7 +81,7 @@ class Chain:
         """A step that needs a polynomial of more than `most_terms` raises ComputationError."""
         self.symbols, self.most_terms = problem.symbols, most_terms
         self.context = flint.fmpq_mpoly_ctx.get(("x", len(self.symbols)), "lex")
-        with flint.ctx.workprec(BITS):
+        with working_bits(BITS):
             self.point = [ball(ends) for ends in problem.box]
         self.links: dict[int, Polynomial] = {}
 
@@ -95,7 +96,7 @@ class Chain:
 
     def value(self, poly: Polynomial) -> Any:
         """A ball that holds the polynomial's value at the equilibrium."""
-        with flint.ctx.workprec(BITS):
+        with working_bits(BITS):
             powers = [[flint.arb(1)] for _ in self.point]
             for row, x, degree in zip(powers, self.point, poly.degrees(), strict=True):
                 for _ in range(degree):

@@ -6,6 +6,7 @@ branch, is read off the dynamics at the sample points of `census`, and checked a
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import copy
@@ -18,9 +19,9 @@ import numpy as np
 import sympy
 from sympy import Expr, Rational, S, Symbol, sqrt
 
-from symrep.errors import ComputationError
+from symrep.errors import ComputationError, NotProved, UnfinishedError
 from symrep.exact import worker
-from symrep.exact.certificate import Enclosure, NotProved, Precision, enclose, interval
+from symrep.exact.certificate import Enclosure, Precision, enclose, interval
 from symrep.exact.chains import DIGITS, Chain, Polynomial, Problem
 from symrep.exact.pieces import Piece
 from symrep.exact.stakes import Stakes
@@ -29,7 +30,7 @@ from symrep.symbolic.algebra import collected, product, rational
 from symrep.symbolic.matrices import characteristic
 from symrep.symbolic.system import System
 
-SECONDS = 30  # for the closed forms of a system that is not small
+SECONDS = 30  # of CPU time, for the closed forms of a system that is not small
 LARGEST_BLOCK = {True: 6, False: 4}  # that is solved or brought to triangular form, by whether it is linear
 _LARGEST_TOWER = 12  # the degree of the earlier blocks, past which elimination is not begun
 _MOST_TERMS = 40_000  # on the way to a formula; past this, a block is left unsolved and the critical value unsimplified
@@ -56,15 +57,21 @@ def pieces(stakes: Stakes) -> list[Piece] | str:
     system = stakes.game.system()
     if len(system.unknowns) > _MOST_UNKNOWNS:
         return f"none is sought for more than {_MOST_UNKNOWNS} unknowns"
-    return _in_time(stakes)
+    try:
+        return _within_budget(stakes)
+    except UnfinishedError as error:
+        warnings.warn(f"{stakes.game}: {error}", stacklevel=2)
+        return str(error)
 
 
 @lru_cache(maxsize=128)
-def _in_time(stakes: Stakes) -> list[Piece] | str:
+def _within_budget(stakes: Stakes) -> list[Piece] | str:
     system = stakes.game.system()
     is_small = system.terms <= (200 if len(system.parameters) <= 2 else 40)
     try:
         return _pieces(stakes) if is_small else worker.call("the search for closed forms", SECONDS, _pieces, stakes)
+    except UnfinishedError:
+        raise
     except ComputationError as error:
         return str(error)
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from sympy import Expr, Rational, Symbol
 
-from symrep.exact.certificate import Enclosure, NotProved, Precision, Values, enclose, interval
+from symrep.errors import NotProved
+from symrep.exact.certificate import Enclosure, Precision, Values, enclose, interval
 from symrep.numeric.atlas import Region, atlas_of, census
 from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, follow

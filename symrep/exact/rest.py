@@ -9,7 +9,8 @@ import numpy as np
 from sympy import Expr, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
 
-from symrep.exact.certificate import NotProved, Precision, enclose, evaluate, krawczyk, newton
+from symrep.errors import NotProved
+from symrep.exact.certificate import Precision, enclose, evaluate, krawczyk, newton
 from symrep.exact.equilibrium import reached
 from symrep.symbolic.game import Game
 from symrep.symbolic.system import jacobian

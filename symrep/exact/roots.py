@@ -12,9 +12,10 @@ import flint
 import mpmath
 from sympy import Expr, Poly, Symbol
 
-from symrep.errors import ComputationError
+from symrep.errors import ComputationError, NotProved
 from symrep.exact import chains, worker
-from symrep.exact.certificate import NotProved, Precision, Values, ball, enclose, interval, newton, verify_crossing
+from symrep.exact.balls import ball, working_bits
+from symrep.exact.certificate import Precision, Values, enclose, interval, newton, verify_crossing
 from symrep.exact.equilibrium import proved_equilibrium, reached
 from symrep.exact.stakes import Stakes, numbers_in
 from symrep.symbolic.branches import Branch
@@ -74,7 +75,7 @@ class Root:
     def exact(self) -> Expr:
         """A rational number, a square root, or a `CRootOf`."""
         poly, ends = self._algebra
-        with flint.ctx.workprec(chains.BITS):
+        with working_bits(chains.BITS):
             roots = flint.fmpz_poly([int(c) for c in poly.all_coeffs()[::-1]]).complex_roots()
             real = sorted((root.real for root, _ in roots if root.imag.is_zero()), key=lambda root: root.mid())
             matches = [index for index, root in enumerate(real) if root.overlaps(ball(ends))]

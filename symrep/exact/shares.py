@@ -15,14 +15,16 @@ from symrep.symbolic.algebra import factored, is_rational, proved_sign
 from symrep.symbolic.system import System
 
 
-def sign_in_ranges(description: Description, narrowed: Mapping[Symbol, Expr], expr: Expr) -> int | None:
-    """Wherever the parameters lie strictly within their ranges, and any other symbol between 0 and 1."""
-    expr = expr.xreplace(narrowed)
+def sign_in_ranges(description: Description, below: Mapping[Symbol, Expr], expr: Expr) -> int | None:
+    """Return the proved sign wherever the parameters lie strictly within their ranges, and some `below` a bound.
+
+    Any other symbol lies between 0 and 1.
+    """
     while symbols := [s for s in expr.free_symbols if s.name in description.parameters]:
         images = {}
         for symbol in symbols:
             p, t = description.parameters[symbol.name], Symbol(f"{symbol}#")
-            low, high = p.lowest, p.highest
+            low, high = p.lowest, below.get(symbol, p.highest)
             if low.is_infinite:
                 images[symbol] = (t / (1 - t) if high.is_infinite else high) - (1 - t) / t
             else:
@@ -46,9 +48,9 @@ def _solution(rates: Sequence[Expr], unknowns: Sequence[Symbol], tidy: Callable[
 class Shares:
     """Each of the residents' unknowns is rational in the rest, or the root of a quadratic, or left to its equation."""
 
-    def __init__(self, description: Description, system: System, rare: set[Symbol], narrowed: Mapping) -> None:
-        """`rare` are the mutant's unknowns. Signs are proved with the parameters `narrowed`."""
-        self.system, self._sign = system, partial(sign_in_ranges, description, narrowed)
+    def __init__(self, description: Description, system: System, rare: set[Symbol], below: Mapping) -> None:
+        """`rare` are the mutant's unknowns. Signs are proved with some parameters `below` a bound."""
+        self.system, self._sign = system, partial(sign_in_ranges, description, below)
         self.is_formula = any(not description.parameters[s.name].is_switch for s in system.parameters)
         self.rates = {u: system.rates[u].as_expr() for u in system.unknowns if u not in rare}
         self.rational: dict[Symbol, Expr] = {}

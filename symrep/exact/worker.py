@@ -1,4 +1,7 @@
-"""Work in a process of its own. A call into FLINT cannot be interrupted, but a process can be ended."""
+"""Work in a process of its own. A call into FLINT cannot be interrupted, but a process can be ended.
+
+A budget is in seconds of that process's CPU time, so it buys the same work on a machine that is busy or suspended.
+"""
 
 from __future__ import annotations
 
@@ -7,46 +10,65 @@ import pickle
 import signal
 import subprocess
 import sys
+import tempfile
+import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import sympy
 from sympy import Expr, Poly, Symbol
 
-from symrep import progress
-from symrep.errors import ComputationError, SymrepError
+from symrep import budgets, progress
+from symrep.errors import ComputationError, SymrepError, UnfinishedError
 from symrep.exact import chains
 from symrep.symbolic.long_numbers import printable
 
 T = TypeVar("T")
+_SPENT = 124  # the exit status of a worker that ends itself, where there is no timer to do it
+_POLL_SECONDS = 0.5
 
 
 def call(task: str, seconds: float, function: Callable[..., T], *arguments: Any) -> T:
-    """Raises ComputationError if the call does not return in time."""
-    request = pickle.dumps((function, arguments, seconds))
-    command = [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.serve()"]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-    pipe, start = subprocess.PIPE, time.monotonic()
-    with (
-        subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment) as process,
-        ThreadPoolExecutor(1) as thread,
-        progress.bar(task, seconds, bar_format="{desc}: {n:.0f} s of at most {total:.0f}", leave=False) as bar,
-    ):
-        try:
-            exchange = thread.submit(process.communicate, request)
-            while not wait([exchange], 0.05).done:
-                if (elapsed := time.monotonic() - start) > seconds:
-                    raise ComputationError(f"{task} did not end within its limit of {seconds:g} s")
-                bar.update(elapsed - bar.n)
-        finally:
-            process.kill()
-    answer, complaint = exchange.result()
-    if process.returncode or not answer:
-        cause = complaint.decode(errors="replace").strip().rpartition("\n")[2]
-        raise ComputationError(f"{task} failed: {cause or f'its process ended with status {process.returncode}'}")
-    return pickle.loads(answer)
+    """Return what the function does. Raises UnfinishedError if it needs more than its budget, or its process fails."""
+    seconds *= budgets.factor()
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryDirectory() as folder:  # not standard output, to which anything may print
+        request, answer, log = (Path(folder, name) for name in ("request", "answer", "log"))
+        request.write_bytes(pickle.dumps((function, arguments, seconds)))
+        command = [
+            sys.executable,
+            "-P",
+            "-c",
+            f"import {__name__} as worker; worker.serve()",
+            str(request),
+            str(answer),
+        ]
+        with (
+            log.open("wb") as errors,
+            subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=errors, env=environment
+            ) as process,
+            progress.bar(task, 1, bar_format="{desc}: {elapsed}", leave=False) as bar,
+        ):
+            try:
+                while process.returncode is None:
+                    with suppress(subprocess.TimeoutExpired):
+                        process.wait(_POLL_SECONDS)
+                    bar.update(0)
+            finally:
+                process.kill()
+        if process.returncode in (_SPENT, -getattr(signal, "SIGPROF", -_SPENT)):
+            raise UnfinishedError(f"{task} did not end within its limit of {seconds:g} s of CPU time{budgets.ADVICE}")
+        if process.returncode or not answer.exists():
+            cause = log.read_text(errors="replace").strip().rpartition("\n")[2]
+            raise UnfinishedError(f"{task} failed: {cause or f'its process ended with status {process.returncode}'}")
+        value, complaint = pickle.loads(answer.read_bytes())
+    if complaint:
+        raise ComputationError(f"{task} failed: {complaint}")
+    return value
 
 
 def eliminate(problem: chains.Problem, target: Expr, keep: list[Symbol], seconds: float) -> Poly:
@@ -58,10 +80,30 @@ def eliminate(problem: chains.Problem, target: Expr, keep: list[Symbol], seconds
 
 
 def serve() -> None:
-    function, arguments, seconds = pickle.load(sys.stdin.buffer)
-    if hasattr(signal, "alarm"):  # do not outlive a parent that was killed
-        signal.alarm(int(seconds) + 5)
+    """Answer the request in the file that the command line names, in the file that it names next."""
+    request, answer = map(Path, sys.argv[1:])
+    function, arguments, seconds = pickle.loads(request.read_bytes())
+    _end_after(seconds)
     try:
-        sys.stdout.buffer.write(pickle.dumps(function(*arguments)))
+        outcome = function(*arguments), ""
     except SymrepError as error:
-        sys.exit(str(error))
+        outcome = None, str(error)
+    _end_after(0)
+    answer.write_bytes(pickle.dumps(outcome))
+
+
+def _end_after(seconds: float) -> None:
+    """Have this process ended once it has used so much more CPU time. 0 calls that off, where a timer does it."""
+    if hasattr(signal, "setitimer"):
+        signal.signal(signal.SIGPROF, signal.SIG_DFL)
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+        return
+    last = time.process_time() + seconds
+
+    def watch() -> None:  # it gets its turn only between two calls into FLINT
+        while time.process_time() < last:
+            time.sleep(_POLL_SECONDS)
+        os._exit(_SPENT)
+
+    if seconds:
+        threading.Thread(target=watch, daemon=True).start()

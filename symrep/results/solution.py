@@ -37,7 +37,7 @@ class Solution(Voice):
 
     def _missing(self) -> str:
         return (
-            f"There are no closed forms: {self.obstacle}. "
+            f"No closed forms were found: {self.obstacle}. "
             f"The answer is the limit of the reduced equations from {self.start}."
         )
 

@@ -18,6 +18,10 @@ from symrep.symbolic.algebra import collected
 from symrep.symbolic.game import Game
 
 _MOST_NAMES = 16  # in one sentence
+_PINCHED = (
+    "A lower and an upper bound coincide. So the residents are stable only at that single $b$, if it meets any other "
+    "bound: there no mutant gains, and those who set the bounds earn the same. At every other $b$ some mutant invades."
+)
 
 
 class Stability(Typeset):
@@ -30,7 +34,7 @@ class Stability(Typeset):
         self._game, self._shown, self._found, self._ranged = game, shown, found, ranged
         self.good: Expr = self._explicit(found.good, found)
         self.cooperation: Expr = self._explicit(found.cooperation, found)
-        #: At the given b, or else for some b above c. None if that depends on a symbol, or on an unresolved mutant.
+        #: At the given b, or else over a range above c. None if that depends on a symbol, or on an unresolved mutant.
         self.stable = found.stable
         #: That of the best mutants. None unless b has a value, or plays no part.
         self.advantage, self.best_mutants = found.advantage, tuple(found.best)
@@ -57,7 +61,7 @@ class Stability(Typeset):
 
     @property
     def lowest_b(self) -> Expr | None:
-        """None if the residents are never stable. The range is never taken below b = c."""
+        """None if the residents are stable over no range. The range is never taken below b = c."""
         return self._end(Max, self._range.lower)
 
     @property
@@ -109,7 +113,9 @@ class Stability(Typeset):
             return
         yield {
             True: "No other action rule invades for $b$ between these bounds.",
-            False: "The residents are never stable: no $b$ lies between these bounds.",
+            False: _PINCHED
+            if found.is_pinched
+            else "The residents are never stable: no $b$ lies between these bounds.",
             None: "No other action rule surely invades where $b$ is above each lower bound and below each upper one.",
         }[found.stable]
         for article, side, bounds in (("A", "lower", found.lower), ("An", "upper", found.upper)):
@@ -133,6 +139,10 @@ class Stability(Typeset):
         if self.advantage is not None:
             verdict = {True: "stable", False: "not stable", None: "unresolved"}[self.stable]
             return f"<Stability {self._game}: {verdict}, best advantage {self.advantage:.9g}>"
+        if self._found.is_pinched:
+            (first, *others) = self._found.lower
+            where = "a single b at most" if others else f"b = {self._explicit(first, self._found)}"
+            return f"<Stability {self._game}: stable only at {where}>"
         if self.stable is False:
             return f"<Stability {self._game}: never stable>"
         low, high = (x.evalf(12) if x is not None and x.has(CRootOf) else x for x in (self.lowest_b, self.highest_b))

@@ -51,10 +51,14 @@ class Domain:
     spans: tuple[Span, ...] = ()
     conditions: tuple[Expr, ...] = ()
 
+    def gaps(self, point: Sequence[Any]) -> list[Any]:
+        """Return roughly the distance from each border, which is negative beyond it."""
+        ends = [gap for span, x in zip(self.spans, point, strict=False) for gap in (x - span.lowest, span.highest - x)]
+        return [*ends, *self.slack(point)]
+
     def margin(self, point: Sequence[Any]) -> Any:
-        """Roughly the distance from the border; negative outside."""
-        gaps = [gap for span, x in zip(self.spans, point, strict=False) for gap in (x - span.lowest, span.highest - x)]
-        return reduce(np.minimum, [*gaps, *self.slack(point)], np.float64(1))
+        """Return the least of the gaps."""
+        return reduce(np.minimum, self.gaps(point), np.float64(1))
 
     def slack(self, point: Sequence[Any]) -> list[Any]:
         return [value_of(condition, dict(zip(self.symbols, point, strict=False))) for condition in self.conditions]

@@ -9,6 +9,8 @@ import sympy
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from symrep.errors import ComputationError
+
 _MOST_BITS = 14_000  # that `str` accepts
 
 
@@ -68,6 +70,10 @@ def root_of(poly: sympy.Poly, index: int) -> Any:
     if not is_long(poly):
         return sympy.rootof(poly, index, radicals=poly.degree() <= 2)
     if poly.degree() > 1:
+        if not hasattr(
+            CRootOf, "_new"
+        ):  # private; the public constructor would factor the polynomial again, for minutes
+            raise ComputationError("this version of SymPy cannot hold so long a root. Use its minimal polynomial.")
         return CRootOf._new(poly, index)
     slope, constant = poly.all_coeffs()
     number, value = sympy.Expr.__new__(Rational), -constant / slope

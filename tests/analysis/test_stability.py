@@ -109,3 +109,21 @@ def test_bad_input(run, line, said):
     done = run(line)
     assert done.status == 2
     assert said in done.err
+
+
+@pytest.mark.parametrize("span", [[0, 0.5], [0, 1], [0, 0.45], [0.1, 0.9], [0.3, 0.5]])
+def test_a_formula_holds_on_all_of_a_declared_range(span):
+    content = storage.parse("", storage.from_gallery("punishment"))
+    content["parameters"]["mu"]["range"] = span
+    model = symrep.load(content)
+    formula = model.stability(alpha=0.3, beta=3).lowest_b
+    assert formula.subs("mu", sympy.Rational(2, 5)) == model.stability(alpha=0.3, beta=3, mu=0.4).lowest_b == 2
+
+
+@pytest.mark.parametrize("given", [{"eps": 0.1, "mu": 0.05}, {"eps": 0.1}])
+def test_a_range_that_is_a_single_b(given):
+    model = symrep.load("public-opinion", norm="scoring")
+    found = model.stability(**given)
+    assert "stable only at that single b" in " ".join(str(found).split()) and "never" not in str(found)
+    assert ("stable only at b = 100/81" if "mu" in given else "stable only at") in repr(found)
+    assert model.stability(eps=0.1, mu=0.05, b="100/81").stable

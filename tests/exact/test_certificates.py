@@ -3,10 +3,13 @@
 import pytest
 import sympy
 from cases import eps, y
+from mpmath.libmp import to_rational
 from sympy import Rational, Symbol
 
 import symrep
-from symrep.exact.certificate import NotProved, Precision, enclose, evaluate, rational, verify_crossing
+from symrep.errors import NotProved
+from symrep.exact.balls import ball
+from symrep.exact.certificate import Precision, enclose, evaluate, interval, rational, verify_crossing
 from symrep.exact.equilibrium import reached
 from symrep.symbolic.branches import Branch
 
@@ -84,3 +87,24 @@ def test_a_continuum_gets_no_certificate():
     assert root.digits < 15
     with pytest.raises(symrep.ComputationError, match="not certified"):
         _ = root.exact
+
+
+@pytest.mark.parametrize("power", range(20, 70, 4))
+def test_an_enclosure_holds_its_constant(power):
+    precision, small = Precision(30), sympy.Rational(1, 2**power)
+    for number in (
+        sympy.exp(small),
+        sympy.log(1 + small),
+        (1 + small) ** sympy.Rational(1, 3),
+        sympy.cos(small) * sympy.pi,
+    ):
+        lower, upper = (
+            sympy.Rational(*to_rational(end._mpf_)) for end in precision.ends(interval(precision.iv, number))
+        )
+        assert lower < sympy.Rational(str(number.evalf(200))) < upper < lower + sympy.Rational(1, 10**28)
+
+
+@pytest.mark.parametrize("ends", [("-inf", "inf"), (1, "inf"), ("-inf", -1)])
+def test_an_endless_interval_is_no_small_ball(ends):
+    whole = ball(Precision(30).iv.mpf(ends)._mpi_)
+    assert whole.contains(10**50) and whole.contains(-(10**50))

@@ -63,7 +63,8 @@ class Boxes(NamedTuple):
         taken, owner = np.unique(places, axis=1, return_inverse=True)
         is_near = np.abs(taken[:, :, None] - taken[:, None]).max(axis=0, initial=0) <= 1
         patches = [
-            self.at(np.isin(owner, patch)) for patch in components(dict(enumerate(map(np.flatnonzero, is_near))))
+            self.at(np.isin(owner.ravel(), patch))
+            for patch in components(dict(enumerate(map(np.flatnonzero, is_near))))
         ]
         hulls = [Boxes(p.low.min(axis=1, keepdims=True), p.high.max(axis=1, keepdims=True)) for p in patches]
         return Boxes.joined([self.at(slice(0)), *hulls])

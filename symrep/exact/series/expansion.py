@@ -12,8 +12,9 @@ import flint
 from sympy import Expr, Rational, Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep.errors import ComputationError
-from symrep.exact.certificate import Enclosure, NotProved, Precision, ball, enclose, interval, newton
+from symrep.errors import ComputationError, NotProved
+from symrep.exact.balls import ball, working_bits
+from symrep.exact.certificate import Enclosure, Precision, enclose, interval, newton
 from symrep.exact.chains import BITS, Chain, Problem
 from symrep.exact.equilibrium import proved_equilibrium
 from symrep.exact.series import puiseux
@@ -115,7 +116,7 @@ def expand(stakes: Stakes, symbol: Symbol, point: Mapping[Symbol, Expr], order: 
     parts = coefficients(stakes.polynomial(enclosure.branch.system), [stakes.unknown])
     if (1,) not in parts:
         raise ComputationError(f"{stakes.unknown} plays no part, so it has no critical value")
-    with flint.ctx.workprec(BITS):
+    with working_bits(BITS):
         t = flint.arb(10) ** -zeros
         for spare in _SPARE:
             expander = _Expander(enclosure, symbol, point, t, UNIT * (order + spare))
