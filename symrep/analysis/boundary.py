@@ -7,7 +7,8 @@ from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
-from sympy import Expr, Symbol
+from numpy.polynomial.polynomial import polyval
+from sympy import Expr, Poly, Symbol
 
 from symrep.analysis.invasion import compare
 from symrep.analysis.points import needed, prepared
@@ -17,6 +18,7 @@ from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 from symrep.exact.stakes import Stakes
 from symrep.numeric import crossings
+from symrep.numeric.real_roots import sign_changes
 from symrep.numeric.solver import solve
 from symrep.numeric.ties import distinct
 from symrep.numeric.verdicts import MAX_ERROR, UNRESOLVED, Prices
@@ -57,6 +59,11 @@ def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, g
     return Boundary(found.reshape(*shape, found.shape[1]), unresolved.reshape(shape))
 
 
+def _rising(poly: Expr, symbol: Symbol) -> list[Expr]:
+    """Return the coefficients of the powers of a symbol, from 0 upwards."""
+    return Poly(poly, symbol).all_coeffs()[::-1]
+
+
 def _with_prices(stakes: Stakes, point: dict[Symbol, Any]) -> dict[Symbol, Any]:
     return point | {symbol: np.asarray(value_of(price, point)) for symbol, price in stakes.given}
 
@@ -86,6 +93,9 @@ class _Lines:
                 continue
             if slope is None:
                 self.curved.append(gap)
+                self._cut_to(
+                    np.array([np.broadcast_to(value_of(c, arrays), self.count) for c in _rising(gap, stakes.unknown)])
+                )
                 continue
             rate = np.asarray(value_of(slope, arrays))
             with np.errstate(all="ignore"):
@@ -94,6 +104,16 @@ class _Lines:
                 np.where(rate > 0, np.maximum(self.low, end), self.low),
                 np.where(rate < 0, np.minimum(self.high, end), self.high),
             )
+
+    def _cut_to(self, gap: np.ndarray) -> None:
+        """Narrow the range to the outermost roots of a polynomial that must not be negative."""
+        roots = sign_changes(gap)
+        for side, end in ((-1, np.fmin.reduce(roots, axis=1)), (1, np.fmax.reduce(roots, axis=1))):
+            is_shut = polyval(end + side * (1 + np.abs(end)), gap, tensor=False) < 0
+            if side < 0:
+                self.low = np.where(is_shut, np.maximum(self.low, end), self.low)
+            else:
+                self.high = np.where(is_shut, np.minimum(self.high, end), self.high)
 
     def _value(self, rows: Any, t: np.ndarray) -> np.ndarray:
         """The unknown, from its place between 0 and 1."""
@@ -134,8 +154,30 @@ class _Lines:
         point = self._point(rows, t)
         return self._priced(point, *self._flows(point, t.shape))
 
+    def _roots_in_price(self) -> tuple[np.ndarray, np.ndarray]:
+        """Reputations do not depend on a price, so the advantage is a polynomial in it, and needs no samples."""
+        stakes, point = self.stakes, dict(self.arrays) | {self.stakes.unknown: np.zeros(self.count)}
+        flows, error = self._flows(point, (self.count,))
+        degree = max(len(_rising(amount, stakes.unknown)) for amount in stakes.amounts) - 1
+        coefficients = np.empty((degree + 1, self.count))
+        for power, row in enumerate(coefficients):
+
+            def part(amount: Expr, power: int = power) -> Any:
+                return value_of(Poly(amount, stakes.unknown).nth(power), point)
+
+            row[:] = stakes.advantage(flows, part)
+            row *= ~(np.abs(row) <= error * sum(np.abs(part(amount)) for amount in stakes.amounts))
+        roots = sign_changes(np.where(np.isnan(error), np.nan, coefficients)).T
+        is_valid = (self.low < roots) & (roots < self.high)
+        for gap in self.curved:
+            is_valid &= value_of(gap, point | {stakes.unknown: roots}) >= 0
+        roots = np.sort(np.where(is_valid, roots, np.nan), axis=0)
+        return roots[: is_valid.sum(axis=0).max(initial=1)].T, np.isnan(error)
+
     @np.errstate(all="ignore")
     def crossings(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.stakes.unknown not in self.stakes.game.parameters:
+            return self._roots_in_price()
         dynamic = [self.arrays[s] for s in self.stakes.game.parameters if s in self.arrays and self.arrays[s].ndim]
         first, again = distinct(np.array([*dynamic, self.low, self.high]))
         flows, error = self._flows(self._point(first[:, None], crossings.GRID), (len(first), len(crossings.GRID)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class Closed:
     """If the parameters are themselves limits, which `are_constant` denies, a root counts only if it attracts all."""
 
     def __init__(self, system: System, are_constant: bool) -> None:
+        self.are_constant = are_constant
         given, self.steps, zero = list(system.parameters), [], system.ring.zero
         for block in system.blocks:
             parts = [coefficients(system.rates[unknown], block) for unknown in block]
@@ -34,8 +35,9 @@ class Closed:
             else:
                 polys = [-entry for row in system.jacobian(block) for entry in row]
                 polys += [part.get((0,) * len(block), zero) for part in parts]
-            is_autonomous = are_constant and variables(system.rates[block[0]]) <= {*system.parameters, block[0]}
-            self.steps.append((len(block), is_line, is_autonomous, kernel(polys, given)))
+            read = variables(system.rates[block[0]])
+            forcing = [n for n, unknown in enumerate(given[len(system.parameters) :]) if unknown in read]
+            self.steps.append((len(block), is_line, forcing, kernel(polys, given)))
             given = [*given, *block]
         self._outputs = kernel(list(system.outputs.values()), given)
 
@@ -43,14 +45,18 @@ class Closed:
     def __call__(self, parameters: Sequence[Any], count: int) -> Limit:
         """The error is inf where the limit depends on the way there."""
         given, error, degenerate = list(parameters), np.full(count, 4 * ROUNDING), np.zeros(count, bool)
-        for size, is_line, is_autonomous, function in self.steps:
+        rests: list[Any] = []  # for each unknown so far, where it never leaves its start
+        for size, is_line, forcing, function in self.steps:
             entries = function(*given)
             if is_line:
+                is_autonomous = reduce(np.logical_and, [rests[n] for n in forcing], np.full(count, self.are_constant))
                 x, slope, is_degenerate = _on_line(stack(entries, (count,)), is_autonomous)
                 given, degenerate = [*given, x], degenerate | is_degenerate
+                rests.append(is_autonomous & (x == entries[3]))
             else:  # a regular block of a Markov chain has one root, which attracts every state
                 lu = factored(square(entries, size))
                 given, slope = [*given, *lu.solve(entries[size * size :])], lu.regularity
+                rests += [False] * size
             error = np.where(slope > _REGULAR, error + error / slope, np.inf)
         outputs = stack(self._outputs(*given), (count,))
         return Limit(
@@ -58,21 +64,20 @@ class Closed:
         )
 
 
-def _on_line(entries: np.ndarray, is_autonomous: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _on_line(entries: np.ndarray, is_autonomous: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Where dx/dt = a x^2 + b x + c leads between 0 and 1; the slope there, or 0 if in doubt; and if it is multiple."""
     a, b, c, start = entries
     slope = np.sqrt(np.abs(b * b - 4 * a * c))
     x, is_multiple = np.where(b < 0, 2 * c / (slope - b), (b + slope) / (-2 * a)), np.zeros(len(a), bool)
     if len(odd := np.flatnonzero((c <= _ZERO) | (a + b + c >= -_ZERO))):  # an end is a root
-        (a, b, c, start), root, kept = entries[:, odd], x[odd], slope[odd] * is_autonomous
-        if is_autonomous:
-            rests = np.abs((a * start + b) * start + c) <= _ZERO
-            end = np.where(rests, start, np.rint(-b / (2 * a)))
-            is_multiple[odd] = (np.abs((a * end + b) * end + c) <= _ZERO) & (np.abs(2 * a * end + b) <= _ZERO)
-            is_exact = rests | is_multiple[odd]
-            root = np.where(np.abs(root - np.rint(root)) * kept <= _ZERO, np.rint(root), root)
-            x[odd], kept = np.where(is_exact, end, root), np.where(is_exact, 1, kept * (np.abs(root - 0.5) <= 0.5))
-        slope[odd] = kept
+        (a, b, c, start), root, is_autonomous = entries[:, odd], x[odd], is_autonomous[odd]
+        rests = is_autonomous & (np.abs((a * start + b) * start + c) <= _ZERO)
+        end = np.where(rests, start, np.rint(-b / (2 * a)))
+        is_double = (np.abs((a * end + b) * end + c) <= _ZERO) & (np.abs(2 * a * end + b) <= _ZERO)
+        is_multiple[odd], kept = is_autonomous & is_double & ~rests, slope[odd] * (is_autonomous | (a == 0))
+        root = np.where(is_autonomous & (np.abs(root - np.rint(root)) * kept <= _ZERO), np.rint(root), root)
+        is_exact = rests | is_multiple[odd]
+        x[odd], slope[odd] = np.where(is_exact, end, root), np.where(is_exact, 1, kept * (np.abs(root - 0.5) <= 0.5))
     return x, slope, is_multiple
 
 

@@ -37,6 +37,7 @@ _STAGES = [  # for each stage after the first: weights of the earlier ones in th
 ]
 MAX_STEPS = 2000
 _EARLY_STEPS, _LATE_STEPS = (0.5, 0.5, 1, 1), (0.8,) * 32
+_REGAINED, _AT_REST = 3, 1e-13  # the factor by which a point that lingered speeds up; and a speed that is only rounding
 
 
 class Flow:
@@ -111,15 +112,22 @@ class Flow:
         return state + stages[-1], stages[-1]
 
     def hurried(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
-        """The state a while later: by classical Runge-Kutta steps, and by Euler's once fast modes have died out."""
-        for h in _EARLY_STEPS:
+        """Return the state a while later: by classical Runge-Kutta steps, and by Euler's once fast modes have died out.
+
+        These steps could carry a point across the border of its basin. Such a point slows down next to a saddle and
+        then gathers speed again, so any that does so becomes nan.
+        """
+        slowest, has_lingered = np.full(x.shape[1:], np.inf), np.zeros(x.shape[1:], bool)
+        for number, h in enumerate((*_EARLY_STEPS, *_LATE_STEPS)):
             slopes = [self.rates(x, k)]
-            for part in (0.5, 0.5, 1):
+            if number < len(_EARLY_STEPS) or number % 2:
+                speed = np.abs(slopes[0][: self.nonlinear]).max(axis=0, initial=0)
+                has_lingered |= speed > _REGAINED * slowest + _AT_REST
+                slowest = np.minimum(slowest, speed)
+            for part in (0.5, 0.5, 1) if number < len(_EARLY_STEPS) else ():
                 slopes.append(self.rates(x + part * h * slopes[-1], k))
-            x = x + h / 6 * (slopes[0] + 2 * (slopes[1] + slopes[2]) + slopes[3])
-        for h in _LATE_STEPS:
-            x += h * self.rates(x, k)
-        return x
+            x = x + (h / 6 * (slopes[0] + 2 * (slopes[1] + slopes[2]) + slopes[3]) if slopes[1:] else h * slopes[0])
+        return np.where(has_lingered, np.nan, x)
 
     def advance(
         self, x: np.ndarray, k: np.ndarray, h: np.ndarray, duration: float, tolerance: Any, most: int = MAX_STEPS

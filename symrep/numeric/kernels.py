@@ -10,7 +10,7 @@ from math import lcm
 from operator import mul
 from typing import Any
 
-from sympy import Add, Basic, Expr, Float, Integer, Mul, S, Symbol, lambdify
+from sympy import Expr, Float, Integer, S, Symbol, lambdify
 from sympy.polys.rings import PolyElement
 from sympy.printing.numpy import NumPyPrinter
 
@@ -46,11 +46,19 @@ def _signed(poly: Terms) -> tuple[int, Terms]:
     return (1, poly) if poly[0][1] > 0 else (-1, tuple((monomial, -c) for monomial, c in poly))
 
 
+class _Sum(Expr):
+    """A sum as it is written. SymPy's own sorts and simplifies its terms, which would take longer than all else."""
+
+
+class _Times(Expr):
+    """A product as it is written."""
+
+
 def _sum(products: list[_Product]) -> Expr:
-    """Nothing is evaluated, as that would take SymPy longer than all else. A minus comes first only if it must."""
+    """A minus comes first only if it must."""
     ordered = sorted(products, key=lambda product: -product[0])
-    terms = [Basic.__new__(Mul, *[S.NegativeOne] * (sign < 0), *(factors or [S.One])) for sign, factors in ordered]
-    return Basic.__new__(Add, *terms) if terms else S.Zero
+    terms = [_Times(*[S.NegativeOne] * (sign < 0), *(factors or [S.One])) for sign, factors in ordered]
+    return _Sum(*terms) if terms else S.Zero
 
 
 class _Horner:
@@ -111,14 +119,14 @@ class _Printer(NumPyPrinter):
     """For the sums of products above alone."""
 
     def doprint(self, expr: Expr, assign_to: None = None) -> str:
-        if expr.is_Add:
+        if isinstance(expr, _Sum):
             return "+".join(map(self.doprint, expr.args)).replace("+-", "-")
-        if expr.is_Mul:
+        if isinstance(expr, _Times):
             sign = int(expr.args[0] is S.NegativeOne)
             return "-" * sign + "*".join(
-                f"({self.doprint(x)})" if x.is_Add else self.doprint(x) for x in expr.args[sign:]
+                f"({self.doprint(x)})" if isinstance(x, _Sum) else self.doprint(x) for x in expr.args[sign:]
             )
-        return expr.name if expr.is_Symbol else self._print(expr)
+        return expr.name if expr.is_Symbol else super().doprint(expr)
 
 
 def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:

@@ -8,7 +8,7 @@ import numpy as np
 
 from symrep.numeric.flow import Flow, flow_of
 from symrep.numeric.limit import Effort, Limit, follow
-from symrep.numeric.ties import EQUAL, RESTS, is_inner, leaders_of
+from symrep.numeric.ties import EQUAL, RESTS, is_clear_of_borders, leaders_of
 from symrep.symbolic.system import System, variables
 
 _GLANCE = Effort(3e-4, 0, horizon=3000, is_hasty=True)
@@ -95,7 +95,11 @@ def masked(system: System, parameters: np.ndarray) -> tuple[_Masked, np.ndarray]
     ]
     found, moves = _Masked(flow, copies), leaders == places
     masks = np.array([*moves, *np.ones_like(moves), *(leaders[copy] == leader for copy, leader in copies)], float)
-    needed = _needed(found, np.concatenate([masks, parameters])) | ~is_inner(system, parameters) | (leaders == RESTS)
+    needed = (
+        _needed(found, np.concatenate([masks, parameters]))
+        | ~is_clear_of_borders(system, parameters)
+        | (leaders == RESTS)
+    )
     masks[: flow.size] *= needed
     masks[flow.size : 2 * flow.size] = np.take_along_axis(needed, np.where(leaders == RESTS, places, leaders), 0)
     return found, masks

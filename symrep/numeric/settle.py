@@ -6,17 +6,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from symrep.numeric.closed import closed_of, has_closed_forms
 from symrep.numeric.flow import Flow, flow_of
-from symrep.numeric.limit import FINE, ROUGH, Effort, Limit, follow
+from symrep.numeric.limit import FINE, ROUGH, Effort, Limit, follow, polished
 from symrep.numeric.linear import stack
+from symrep.numeric.masked import follow_tied
 from symrep.numeric.newton import Root, branch_solver
 from symrep.numeric.tails import resolve
-from symrep.numeric.ties import groups
+from symrep.numeric.ties import groups, is_clear_of_borders
 from symrep.numeric.verdicts import MAX_ERROR
 from symrep.symbolic.branches import Branch, branch
 from symrep.symbolic.system import System
 
 _EMPTY = 1e-5  # a cell of an extrapolated state that is smaller than this may be heading for zero
+_IN_FULL = 1e-12  # the error of a limit that slower means would hardly improve
+_ON_CONTINUUM = 1e-7  # the same, where the limit depends on the path
 _NEAR_END = 1e-7  # with a parameter this near the end of its range, a drift may be too slow to show in floating point
 
 
@@ -35,6 +39,41 @@ def on_branches(system: System, parameters: np.ndarray, limit: Limit) -> Iterato
                 state = {u: np.broadcast_to(root.state[u], where.shape)[good] for u in found.system.unknowns}
                 error = np.broadcast_to(root.error, where.shape)[good]
                 yield found, where[good], Root(state, list(outputs[:, good]), error, True)
+
+
+@np.errstate(all="ignore")
+def by_short_steps(system: System, parameters: np.ndarray) -> Limit:
+    """Return the limits that closed forms or a few explicit steps give in full. Elsewhere the error is inf.
+
+    Neither needs to know which terms vanish at a point, so one call serves points of any kind.
+    """
+    count, outputs = parameters.shape[1], len(system.outputs)
+    limit = Limit(
+        np.empty((0, count)), np.empty((outputs, count)), np.full((outputs, count), np.inf), np.zeros(count, bool)
+    )
+    if has_closed_forms(system):
+        closed = closed_of(system, True)(list(parameters), count)
+        is_sure = (closed.error[0] < _IN_FULL) & is_clear_of_borders(system, parameters)
+        limit.store(
+            where := np.flatnonzero(is_sure), limit.state[:, where], closed.outputs[:, where], closed.error[:, where]
+        )
+        limit.degenerate[where] = closed.degenerate[where]
+    if system.unknowns and not system.last_stage and len(left := np.flatnonzero(np.isinf(limit.error[0]))):
+        flow, points = flow_of(system), parameters[:, left]
+        k = flow.coefficients(points)
+        simple, root, error = polished(flow, flow.hurried(flow.start(points), k), points, k)
+        limit.store(left, root[:0], flow.outputs(root, points), np.where(simple & (error < _IN_FULL), error, np.inf))
+    return limit
+
+
+def with_masked_ties(system: System, parameters: np.ndarray) -> Limit:
+    """Return the limits of points of many kinds, followed in one batch. The error is inf where that is not enough."""
+    limit = follow_tied(system, parameters, ROUGH, may_glance=False)
+    if len(vague := np.flatnonzero(limit.degenerate)):
+        improve(limit, vague, follow_tied(system, parameters[:, vague], FINE, may_glance=False), FINE)
+    is_sure = (limit.error.max(axis=0) < _ON_CONTINUUM) & is_clear_of_borders(system, parameters)
+    limit.error[:, ~is_sure | bool(system.last_stage)] = np.inf
+    return limit
 
 
 def settle(system: System, parameters: np.ndarray) -> Limit:

@@ -13,15 +13,17 @@ from sympy import Expr, Symbol
 from symrep.description.polynomials import value_of
 from symrep.numeric.atlas import Atlas, atlas_of
 from symrep.numeric.flow import flow_of
-from symrep.numeric.limit import ROUGH, ROUNDING, follow
+from symrep.numeric.limit import ROUGH, ROUNDING, Limit, follow
 from symrep.numeric.linear import batch_size
-from symrep.numeric.settle import on_branches, settle
-from symrep.numeric.ties import groups, tied
+from symrep.numeric.settle import by_short_steps, on_branches, settle, with_masked_ties
+from symrep.numeric.ties import distinct, groups, tied
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.game import Game, Wanted
 from symrep.symbolic.system import System
 
 FEW = 16  # fewer points than this are not worth an atlas
+_WORTH_RESCUE = 1e-10  # an error
+_FEW_KINDS = 4  # of special points, each of which is worth equations of its own
 _ON_BORDER = 1e-15  # where a size such as 1 - f - g is zero but for rounding
 
 Values = Mapping[Symbol, np.ndarray]
@@ -71,23 +73,27 @@ def solve(
     Next to the ends of a range, floating point can run out of digits. In a small call, such points go to `rescue`.
     A call that `is_bulk` is part of a large job, and takes the fast path however small it is.
     """
+    doubtful: dict[int, dict[Symbol, Any]] = {}
     for batch in _batches(game, wanted, values, is_bulk):
         yield batch
-        if rescue and prod(_shape(values)) < FEW:
-            yield from _rescued(game.system(wanted), batch, rescue)
+        for n, index in enumerate(np.asarray(batch.where).tolist() if rescue and prod(_shape(values)) < FEW else ()):
+            doubtful.pop(index, None)
+            if batch.error[:, n].max() > _WORTH_RESCUE:
+                doubtful[index] = {name: value[n] for name, value in batch.values.items()}
+    if rescue:
+        yield from _rescued(game.system(wanted), doubtful, rescue)
 
 
 def _shape(values: Values) -> tuple[int, ...]:
     return np.broadcast_shapes(*{value.shape for value in values.values()})
 
 
-def _rescued(system: System, batch: Batch, rescue: Rescue) -> Iterator[Batch]:
-    for index in np.flatnonzero(batch.error.max(axis=0) > 1e-10):
-        point = {name: value[index] for name, value in batch.values.items()}
+def _rescued(system: System, points: Mapping[int, Mapping[Symbol, Any]], rescue: Rescue) -> Iterator[Batch]:
+    for index, point in points.items():
         parameters = {symbol: float(point[symbol]) for symbol in system.parameters}
         if 0 < system.domain.margin([*parameters.values()]) < 1e-3 and (found := rescue(system, parameters)):
             error = ROUNDING * max(map(abs, found[0].values()))
-            yield Batch(np.asarray(batch.where)[index : index + 1], point, found[0], error, found[1])
+            yield Batch(np.array([index]), point, found[0], error, found[1])
 
 
 def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Iterator[Batch]:
@@ -160,23 +166,37 @@ def _carefully(
     game: Game, wanted: Wanted, values: Values, shape: tuple[int, ...], where: np.ndarray, is_bulk: bool
 ) -> Iterator[Batch]:
     """Follow the dynamics. Special values are put into the equations first, as they can tie unknowns together."""
-    picked = _pick(values, shape, where)
-    relations = game.system(wanted).domain.relations
-    found = [_special(symbol, candidates, picked) for symbol, candidates in relations.items()]
-    for codes, members in groups(np.reshape(found, (len(relations), len(where)))):
+    system = game.system(wanted)
+    relations, picked = system.domain.relations, _pick(values, shape, where)
+    special = np.reshape(
+        [_special(s, candidates, picked) for s, candidates in relations.items()], (len(relations), len(where))
+    )
+    left = np.arange(len(where))
+
+    def settled(method: Callable[[System, np.ndarray], Limit], system: System, some: np.ndarray) -> tuple[Batch, Any]:
+        """Return the results at some of the points, and those of them at which the method failed."""
+        limit = method(system, columns(system, some))
+        outputs, given = dict(zip(system.outputs, limit.outputs, strict=True)), {s: x[some] for s, x in picked.items()}
+        return Batch(where[some], given, outputs, limit.error, limit.degenerate), some[np.isinf(limit.error[0])]
+
+    def columns(system: System, some: np.ndarray) -> np.ndarray:
+        return np.reshape([picked[symbol][some] for symbol in system.parameters], (len(system.parameters), len(some)))
+
+    for method in (by_short_steps, with_masked_ties):  # these serve special points of many kinds at once
+        if len(left) > _FEW_KINDS and len(special) and len(distinct(special[:, left])[0]) > _FEW_KINDS:
+            batch, left = settled(method, system, left)
+            yield batch
+    for codes, members in groups(special[:, left]):
         fixed = {symbol: relations[symbol][code] for symbol, code in zip(relations, codes, strict=True) if code >= 0}
-        system = game.at(fixed).system(wanted)
+        system, some = game.at(fixed).system(wanted), left[members]
         if is_bulk and fixed and atlas_of(system):
-            own = {symbol: value[members] for symbol, value in picked.items()}
-            yield from (replace(b, where=where[members][b.where]) for b in _batches(game.at(fixed), wanted, own, True))
+            own = {symbol: value[some] for symbol, value in picked.items()}
+            yield from (replace(b, where=where[some][b.where]) for b in _batches(game.at(fixed), wanted, own, True))
             continue
-        points = np.reshape([picked[s][members] for s in system.parameters], (len(system.parameters), len(members)))
-        for merged, part in tied(system, points):
-            limit, mine = settle(merged, points[:, part]), members[part]
-            outputs = dict(zip(system.outputs, limit.outputs, strict=True))
-            yield Batch(
-                where[mine], {s: value[mine] for s, value in picked.items()}, outputs, limit.error, limit.degenerate
-            )
+        batch, some = settled(by_short_steps, system, some)
+        yield batch
+        for merged, part in tied(system, columns(system, some)) if len(some) else ():
+            yield settled(settle, merged, some[part])[0]
 
 
 def _special(symbol: Symbol, candidates: list[Expr], values: Values) -> np.ndarray:

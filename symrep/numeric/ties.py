@@ -34,15 +34,19 @@ def distinct(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
 
-def is_inner(system: System, parameters: np.ndarray) -> np.ndarray:
-    return np.broadcast_to(system.domain.margin(list(parameters)) > _NEAR_BORDER, parameters.shape[1:])
+def is_clear_of_borders(system: System, parameters: np.ndarray) -> np.ndarray:
+    """Mark the points that lie well inside each border, or exactly on it. A rate that is tiny there is zero."""
+    is_clear = np.ones(parameters.shape[1:], bool)
+    for gap in system.domain.gaps(list(parameters)):
+        is_clear &= (gap == 0) | (gap > _NEAR_BORDER)
+    return is_clear
 
 
 def leaders_of(system: System, parameters: np.ndarray) -> np.ndarray:
     """For each unknown and point, the place of the first unknown that it equals, or RESTS."""
     leaders = np.tile(np.arange(len(system.unknowns))[:, None], parameters.shape[1])
     if system.rates and not system.last_stage:
-        inner = is_inner(system, parameters)
+        inner = is_clear_of_borders(system, parameters)
         leaders[:, inner] = _leaders(flow_of(system), parameters[:, inner])
     return leaders
 

@@ -4,10 +4,12 @@ import csv
 
 import numpy as np
 import pytest
+from cases import readme_model
 from matplotlib.figure import Figure
 
 import symrep
 from symrep.description.norms import LEADING_EIGHT
+from symrep.numeric.real_roots import sign_changes
 from symrep.paper.scenarios import PAPER_SCENARIOS
 
 QUICK = {("Ia", "I|TT"), ("IId", "I|TI"), ("IIIb", "T|II")}
@@ -100,3 +102,22 @@ def test_the_outline_of_a_coarse_map_lies_on_the_boundary():
     assert eps[is_inner] == pytest.approx(1 / (2 - y[is_inner]), abs=1e-6)
     assert np.diff(np.sort(y[(y > 0.1) & (y < 0.9) & is_inner])).max() < 0.004
     assert eps[y == 0].min() == pytest.approx(0.5, abs=2e-3)
+
+
+@pytest.mark.parametrize("scale", [10**6, 10**3, 10**12])
+def test_a_price_far_out_on_an_endless_range(scale):
+    payoffs = [{"action": "C", "cost": f"k^2/{scale}", "benefit": "b*k/100"}]
+    model = readme_model(parameters={"k": {"range": [0, "inf"]}}, payoffs=payoffs)
+    found = model.boundary("k", eps=0.1, mu=0.05, b=[2, 3])
+    assert found == pytest.approx(scale * np.array([[0.0162], [0.0243]]), rel=1e-12)
+
+
+def test_an_endless_range_that_a_curved_chance_cuts():
+    model = readme_model(parameters={"k": {"range": [0, "inf"]}}, action_error="k^2/10^14")
+    assert model.boundary("k", mu=0.05, b=2) == pytest.approx([2e7 / 3], rel=1e-10)
+
+
+def test_only_a_change_of_sign_is_a_root():
+    polynomials = [np.poly(roots)[::-1] for roots in ([1, 1, 5], [2, 2, 2], [1e-6, 3, 1e9], [1j, -1j, 4])]
+    found = [listed(row) for row in sign_changes(np.transpose(polynomials).real)]
+    assert found == [pytest.approx(roots, rel=1e-4) for roots in ([5], [2], [1e-6, 3, 1e9], [4])]

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from cases import every_row, pick
+from cases import every_row, pick, readme_model
 from matplotlib import pyplot
 
 import symrep
@@ -54,7 +54,8 @@ def test_image_scoring_has_a_line_of_rest_points():
     assert not any(all(point.shares.values()) for point in found.rest_points)
     assert "A line of rest points" in str(found)
     ax = pickle.loads(pickle.dumps(found)).plot(pyplot.subplots()[1])
-    assert "42% to rest points" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert line.basin == pytest.approx(0.4267, abs=0.005)  # from 900 paths, in plain steps on the true payoffs
+    assert "43% to rest points" in [text.get_text() for text in ax.get_legend().get_texts()]
     pyplot.close("all")
 
 
@@ -104,3 +105,25 @@ def test_bad_input(run, line, said):
     done = run(f"evolve {line}")
     assert done.status == 2
     assert said in done.err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("b", [3, 2])
+def test_a_line_of_rest_points_keeps_what_reaches_it(b):
+    """Under scoring without errors the share of DISC never changes, and defectors win where it is below 1/b."""
+    lines = MODEL.evolve(TYPES, b=b, norm="GB", ux=0, ua=0).rest_lines
+    basins = {name: line.basin for line in lines for name, share in line.ends[0].items() if share == 1}
+    assert basins == pytest.approx({"ALLD": 1 - (1 - 1 / b) ** 2, "ALLC": (1 - 1 / b) ** 2}, abs=0.01)
+
+
+def test_a_basin_that_ends_at_a_jump():
+    model = readme_model("GGGBGBBB", private=True, parameters={"s": {}})
+    found = model.evolve(["resident", "defector"], eps=0.02, mu=0.02, b=3)
+    content = model._source.content
+    content["types"]["resident"]["size"], content["types"]["defector"]["size"] = "s", "1 - s"
+    shares = (np.arange(500) + 0.5) / 500
+    gains = symrep.load(content).invade(mutant="resident", s=shares, eps=0.02, mu=0.02, b=3).advantage > 0
+    assert 0.05 < gains.mean() < 0.2
+    assert [point.basin for point in found.rest_points[:2]] == pytest.approx(
+        [gains.mean(), 1 - gains.mean()], abs=0.003
+    )

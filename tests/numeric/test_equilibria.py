@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sympy
-from cases import benefits, chances, every_case, norms, scenarios
+from cases import benefits, chances, every_case, norms, readme_model, scenarios
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from unreduced import Unreduced
@@ -11,6 +11,7 @@ from unreduced import Unreduced
 import symrep
 from symrep.description.norms import LEADING_EIGHT
 from symrep.numeric.settle import settle
+from symrep.symbolic import game
 
 pytestmark = pytest.mark.filterwarnings("ignore::symrep.UnresolvedWarning")
 
@@ -177,3 +178,19 @@ def test_an_unresolved_point_is_flagged_and_warned_of():
         found = symrep.Model("BGGGBBBB:CCCD", "I|TI").invade(0.1, [0.2, 0.97], 2)
     assert found.verdict.tolist() == ["resisted", "unresolved"]
     assert found.unresolved.tolist() == np.isnan(found.advantage).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("mu", [0.05, 0])
+def test_the_corners_of_a_cube_share_their_equations(mu):
+    names = [f"p{n}" for n in range(8)]
+    model, corners = (
+        readme_model(" ".join(names), parameters={name: {} for name in names}),
+        np.indices([2] * 8).reshape(8, -1),
+    )
+    model.invade(**dict(zip(names, corners.clip(0.01, 0.99), strict=True)), eps=0.1, mu=mu, b=2)
+    derived = game._dynamics.cache_info().misses
+    found = model.invade(**dict(zip(names, corners, strict=True)), eps=0.1, mu=mu, b=2)
+    assert game._dynamics.cache_info().misses - derived == 0
+    for n in range(0, 256, 17):
+        alone = readme_model("".join("BG"[bit] for bit in corners[:, n])).invade(eps=0.1, mu=mu, b=2)
+        assert (found.advantage[n], found.degenerate[n]) == (pytest.approx(alone.advantage, abs=1e-7), alone.degenerate)

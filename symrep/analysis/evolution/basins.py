@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from symrep.analysis.evolution.mixture import Face
 from symrep.analysis.evolution.rest import RestLine, RestPoint
+from symrep.numeric import crossings
 
 _NODES, _SIDE, _STEPS = 96, 60, 600
 _MARGIN = 1e-4  # of the table, from the border
+_ARRIVED = 1e-3  # the distance from a line at which a path ends. Beyond it, the errors of the table would move it on.
+_NEAR_POINT, _NEAR_LINE = 0.01, 0.05  # the distances within which the end of a path belongs to an attractor
+_SAME_SHARE = 1e-6  # a change of sign this near to a rest point is that rest point
 
 
 class Field:
@@ -38,22 +42,51 @@ class Field:
         return payoffs - (shares * payoffs).sum(axis=0)
 
     @np.errstate(all="ignore")
-    def ends(self, shares: np.ndarray) -> np.ndarray:
-        """By Heun's method in the logarithms of the shares, with a step size for each point."""
+    def ends(self, shares: np.ndarray, stops: Sequence[np.ndarray]) -> np.ndarray:
+        """Return where each column of shares leads. A path ends on reaching one of the segments `stops`.
+
+        This is Heun's method in the logarithms of the shares, with a step size for each point.
+        """
 
         def moved(shares: np.ndarray, change: np.ndarray) -> np.ndarray:
             shares = np.maximum(shares * np.exp(change), 1e-100)
             return shares / shares.sum(axis=0)
 
         reach = np.full(shares.shape[1], 0.1)  # the largest change of a logarithm in a step
+        ends, going = shares.copy(), np.arange(shares.shape[1])
         for _ in range(_STEPS):
+            goes_on = _distance(shares, stops) > _ARRIVED
+            going, shares, reach = going[goes_on], shares[:, goes_on], reach[goes_on]
             first = self.growth(shares)
             step = reach / (np.abs(first * (shares > 1e-90)).max(axis=0) + 1e-12)
             second = self.growth(moved(shares, np.clip(step * first, -5, 5)))
             error = step * np.abs((second - first) * np.sqrt(shares)).max(axis=0) / 2e-3
             shares = np.where(error <= 1, moved(shares, np.clip(step * (first + second) / 2, -5, 5)), shares)
             reach = np.minimum(2, reach * np.clip(0.9 / np.sqrt(error + 1e-9), 0.2, 2))
-        return shares
+            ends[:, going] = shares
+        return ends
+
+
+def _holding_segments(line: RestLine) -> list[np.ndarray]:
+    """Return the two ends of each straight stretch of a line from which nothing leads away."""
+    runs = (list(run) for holds, run in groupby(line.points, lambda point: point.kind == "neutral") if holds)
+    segments: list[np.ndarray] = []
+    for places in ([point._place for point in run] for run in runs if line.dimension == 1):
+        is_straight = _distance(np.transpose(places), [np.array([places[0], places[-1]])]).max() < _ARRIVED / 10
+        segments += map(
+            np.array, [(places[0], places[-1])] if is_straight else pairwise(places[:: 1 + len(places) // 30])
+        )
+    return segments
+
+
+def _distance(shares: np.ndarray, segments: Sequence[np.ndarray]) -> np.ndarray:
+    """Return how far each column of shares is from the nearest segment."""
+    least = np.full(shares.shape[1], np.inf)
+    for first, last in segments:
+        along, offset = last - first, shares - first[:, None]
+        place = np.clip(along @ offset / max(along @ along, _SAME_SHARE**2), 0, 1)
+        least = np.fmin(least, np.linalg.norm(offset - along[:, None] * place, axis=0))
+    return least
 
 
 def lattice(side: int = _SIDE) -> np.ndarray:
@@ -69,20 +102,36 @@ def lattice(side: int = _SIDE) -> np.ndarray:
 
 def destinations(field: Field, attractors: Sequence[RestPoint | RestLine]) -> np.ndarray:
     """For each point of the lattice, the place of the attractor that it leads to; -1 if it settles at none."""
-    ends = field.ends(lattice())
+    lines = [attractor for attractor in attractors if isinstance(attractor, RestLine)]
+    ends = field.ends(lattice(), [segment for line in lines for segment in _holding_segments(line)])
     distances = np.full((len(attractors) + 1, ends.shape[1]), 1.0)
     for row, attractor in zip(distances[1:], attractors, strict=True):
-        points, radius = (attractor.points, 0.05) if isinstance(attractor, RestLine) else ([attractor], 0.01)
-        places = np.array([point._place for point in points])
+        points, radius = (
+            (attractor.points, _NEAR_LINE) if isinstance(attractor, RestLine) else ([attractor], _NEAR_POINT)
+        )
+        places = np.array([point._place for point in points if point.kind in ("stable", "neutral")])
         row[:] = np.nan_to_num(np.abs(places[:, :, None] - ends).max(axis=1).min(axis=0) / radius, nan=np.inf)
     return distances.argmin(axis=0) - 1
 
 
-def divide_edge(face: Face, points: Sequence[RestPoint]) -> None:
-    """Of two types: each stretch between two rest points belongs to the one that it leads to."""
-    for low, high in pairwise(sorted(points, key=lambda point: point._place[0])):
-        first, last = low._place[0], high._place[0]
-        payoffs, error = face.payoffs(np.array([[first + (last - first) / 4, last - (last - first) / 4]]))
-        gains = payoffs[0] - payoffs[1]
-        for point, leads in ((high, gains > error), (low, gains < -error)):
-            point.basin = (point.basin or 0) + (last - first) * float(leads.all())
+def divide_edge(face: Face, points: Sequence[RestPoint], lines: Sequence[RestLine]) -> None:
+    """Enter the basins for two types. The gain keeps its sign between rest points, and between its jumps.
+
+    What leads to a jump, where there is no rest point, belongs to no basin.
+    """
+
+    def gain(_: object, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        (first, second), error = face.payoffs(shares[None])
+        return first - second, error
+
+    owners: dict[float, RestPoint | RestLine | None] = {point._place[0]: point for point in points}
+    for line in lines:
+        first, last = (line.points[end]._place[0] for end in (0, -1))
+        owners, line.basin = owners | {first: line, last: line}, abs(last - first)
+    for share in crossings.find(gain, *(row[None] for row in gain(None, crossings.GRID)))[1]:
+        if min((abs(share - known) for known in owners), default=1) > _SAME_SHARE:
+            owners[share] = None
+    for low, high in pairwise(sorted(owners)):
+        (middle,), (error,) = gain(None, np.array([(low + high) / 2]))
+        if abs(middle) > error and (owner := owners[high if middle > 0 else low]):
+            owner.basin = (owner.basin or 0) + float(high - low)

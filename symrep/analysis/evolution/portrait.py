@@ -62,9 +62,7 @@ def portrait(mixture: Mixture) -> Portrait:
         for rest in found.rests:
             rest.basin = 0.0
     if count == 2:
-        basins.divide_edge(face, found.points)
-        for line in found.lines:
-            line.basin = abs(line.points[0]._place[0] - line.points[-1]._place[0])
+        basins.divide_edge(face, found.points, found.lines)
     elif count == 3:
         found.flow = basins.Field(face)
         found.destinations = basins.destinations(found.flow, found.attractors)
