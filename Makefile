@@ -4,7 +4,7 @@ RELEASE ?= c8e5868
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: paper test test-slow lint derivations benchmark
+.PHONY: paper test test-slow renderers lint derivations benchmark
 
 paper: .venv/installed
 	$(BIN)/symrep paper -o out
@@ -14,6 +14,10 @@ test: .venv/installed-test
 
 test-slow: .venv/installed-test
 	$(PYTEST) -m slow
+
+# KaTeX and MathJax, without which the test of notebook output skips.
+renderers: | $(BIN)/pip
+	npm install --silent --prefix .venv/renderers --no-save --no-package-lock katex@0.16 mathjax-full@3
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -2,23 +2,40 @@
 
 from __future__ import annotations
 
+import io
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0; or 2 for bad input, 1 for a result that cannot be had, and 130 after Ctrl-C."""
     try:
-        with _interruptible():
+        with _interruptible(), _any_character():
             from symrep.cli.commands import run
 
             return run(list(sys.argv[1:] if arguments is None else arguments))
     except KeyboardInterrupt:
         print("error: interrupted", file=sys.stderr)
         return 130
+
+
+@contextmanager
+def _any_character() -> Iterator[None]:
+    """Within the block, what the encoding of standard output lacks is printed as its code point."""
+    stream = sys.stdout
+    if not isinstance(stream, io.TextIOWrapper):
+        yield
+        return
+    errors = stream.errors
+    stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    finally:
+        with suppress(OSError, ValueError):  # a pipe that was closed
+            stream.reconfigure(errors=errors)
 
 
 @contextmanager

@@ -43,7 +43,7 @@ def run(arguments: list[str]) -> int:
             message += inputs.suggestion(arguments[0], symrep.commands)
         return _fail(f"{message} See `{error.ctx.command_path if error.ctx else 'symrep'} --help`.", 2)
     except MissingValueError as error:
-        return _fail(f"{error} Add {' '.join(map(options.how_to_give, error.names))}.", 2)
+        return _fail(f"{error} Add {options.how_to_give(error.names, symrep.commands.get(arguments[0]))}.", 2)
     except InputError as error:
         return _fail(str(error), 2)
     except (SymrepError, OSError) as error:

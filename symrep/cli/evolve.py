@@ -24,7 +24,7 @@ def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
       symrep evolve costly-reputations ALLC ALLD DISC --set b=3 eta=0.1
       symrep evolve costly-reputations ALLD DISC --set b=3 eta=0.1 -o gain.png
     """
-    split = 2 if is_norm(words[0]) else 1
+    split = 2 if is_norm(words[0], words[1:]) else 1
     subject, types = Subject.of(words[:split], **named), words[split:]
     if picture := to.picture:
         check_plot(len(types))

@@ -12,7 +12,7 @@ import click
 
 from symrep import files
 from symrep.cli import options
-from symrep.cli.subject import Subject, is_model, is_norm, settings
+from symrep.cli.subject import Subject, is_file_or_model, is_norm, settings
 from symrep.errors import InputError
 from symrep.paper.maps import Plane
 from symrep.sweeps.curves import Curves
@@ -74,7 +74,7 @@ def map_(axes: tuple | None, output: str, **named: Any) -> None:
     from symrep.render import plots
 
     path, (first, *others) = files.destination(output, (*files.PICTURES, ".csv")), named["words"]
-    is_of_scenarios = not axes and (is_norm(first) or (others and not is_model(first)))
+    is_of_scenarios = not axes and (is_norm(first, others) or (others and not is_file_or_model(first, others)))
     write, plot = _scenarios_map(**named) if is_of_scenarios else _model_map(axes=axes, **named)
     if path.suffix.lower() == ".csv":
         _write_csv(write, path)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -65,8 +65,12 @@ def model(*flags: str, words: str = "MODEL | NORM SCENARIO", roles: bool = True)
     return lambda command: reduce(lambda inner, decorate: decorate(inner), reversed(decorators), command)
 
 
-def how_to_give(name: str) -> str:
-    return f"{_NUMBERS[name][0]} NUMBER" if name in POINT else f"--set {name}=NUMBER"
+def how_to_give(names: Sequence[str], command: click.Command | None) -> str:
+    """Return the words that give these parameters a value: their own flags if all have one, and else one --set."""
+    flags = {option.name: option.opts[0] for option in (command.params if command else ()) if option.name in POINT}
+    if flags.keys() >= set(names):
+        return " ".join(f"{flags[name]} NUMBER" for name in names)
+    return "--set " + " ".join(f"{name}=NUMBER" for name in names)
 
 
 def numbers(*names: str, required: tuple[str, ...] = ()) -> Callable:

@@ -7,23 +7,59 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import click
+
+from symrep import inputs, keywords
 from symrep.description import norms, storage
 from symrep.errors import InputError
 from symrep.inputs import shown
 from symrep.model import Model, load
 from symrep.paper.norms import parse_norm
+from symrep.paper.scenarios import parse_scenario
 from symrep.paper.source import public_source
 
+#: The flags that become options of a call, and never parameters.
+_OPTIONS = ("resident", "digits", "seconds")
 
-def is_norm(word: str) -> bool:
-    """Whether a single word is meant as a norm, and not as a model."""
+
+def is_norm(word: str, following: Sequence[str] = ()) -> bool:
+    """Say whether a command's first word is a norm. A file of that name goes first, unless a scenario follows."""
+    if os.path.isfile(word) and not any(map(_is_scenario, following[:1])):
+        return False
     if norms.code_of(word) or word.strip().lower() == "general":
         return True
-    return not (os.path.isfile(word) or is_model(word) or {*word} & {*"/\\"}) and ":" in word
+    return not (is_model(word) or {*word} & {*"/\\"}) and ":" in word
+
+
+def _is_scenario(word: str) -> bool:
+    try:
+        return bool(parse_scenario(word))
+    except InputError:
+        return False
 
 
 def is_model(word: str) -> bool:
     return word.lower().endswith(".toml") or norms.spelling(word) in storage.shipped()
+
+
+def is_file_or_model(word: str, following: Sequence[str] = ()) -> bool:
+    """Say whether a command's first word names a model file or a shipped model."""
+    return is_model(word) or (os.path.isfile(word) and not is_norm(word, following))
+
+
+def _stray(model: Model, word: str) -> InputError:
+    """Return the error for a word after the model, with the flag that it probably lacks."""
+    description = model._source.description
+    flags = {flag for option in click.get_current_context().command.params for flag in option.opts}
+    remedy = "Give values with --set."
+    if inputs.matched(word, description.parameters) in description.parameters:
+        flag = next((flag for flag in ("--for", "--in") if flag in flags), None)
+        remedy = f"To make it the unknown, write {flag} {word}." if flag else f"Write --set {word}=NUMBER."
+    elif word in description.types and "--mutant" in flags:
+        remedy = f"To make it the mutant, write --mutant {word}."
+    elif _is_scenario(word):
+        remedy = "A model takes no scenario, and a norm only one."
+    return InputError(f"{shown(word)} is out of place after the model. {remedy}")
 
 
 def settings(words: Sequence[str], flags: Mapping[str, Any], option: str = "--set") -> dict[str, Any]:
@@ -49,27 +85,28 @@ class Subject:
         words: Sequence[str],
         assignments: Sequence[str],
         mutant: str | None = None,
-        resident: str | None = None,
         may_be_public: bool = False,
         **flags: Any,
     ) -> Subject:
         """If it `may_be_public`, a norm alone stands for that norm under one public opinion."""
-        given = settings(assignments, flags)
-        is_file = len(words) == 1 and (os.path.isfile(words[0]) or is_model(words[0]))
-        is_public = may_be_public and len(words) == 1 and not (is_file and not is_norm(words[0]))
-        if not 1 <= len(words) <= 2 or (len(words) == 1 and is_norm(words[0]) and not (is_file or is_public)):
-            raise InputError("name one model file or shipped model, or a NORM and a SCENARIO, as in IIa I/TT.")
-        if len(words) == 2 and is_model(words[0]):
-            raise InputError(f"a model takes no scenario, but {shown(words[1])} follows it. Give values with --set.")
-        if is_public:
+        flagged = {option: flags.pop(option, None) for option in _OPTIONS}
+        given, is_file = settings(assignments, flags), bool(words) and is_file_or_model(words[0], words[1:])
+        if len(words) == 1 and may_be_public and not is_file:
             model = Model._of(public_source(parse_norm(words[0])))
+        elif is_file or (len(words) == 1 and not is_norm(words[0])):
+            model, flagged["mutant"] = load(words[0]), mutant
+        elif len(words) >= 2:
+            model = Model(words[0], words[1], mutant)
         else:
-            model = load(words[0]) if len(words) == 1 else Model(words[0], words[1], mutant)
+            raise InputError("name one model file or shipped model, or a NORM and a SCENARIO, as in IIa I/TT.")
+        if strays := words[1 if is_file else 2 :]:
+            raise _stray(model, strays[0])
         description = model._source.description
+        given = inputs.keywords(given, [*description.parameters, *description.norms])
         slots = {
             name: given.pop(name) for name in description.norms if name in given and name not in description.parameters
         }
-        for role, name in (("mutant", mutant if len(words) == 1 else None), ("resident", resident)):
-            if name is not None and given.setdefault(role, name) != name:
-                raise InputError(f"--{role} cannot go with --set {role}. Use one of them.")
+        for option, value in flagged.items():
+            if value is not None and given.setdefault(keywords.of_option(description, option), value) != value:
+                raise InputError(f"--{option} cannot go with --set {option}. Use one of them.")
         return cls(Model._of(model._source.with_norms(slots)), given)

@@ -39,7 +39,7 @@ class Plane:
     mutant: Norm | str | None = None
 
     @classmethod
-    def of(cls, norm: Norm | str, grid: Any, mutant: Norm | str | None = None, **given: Any) -> Plane:
+    def of(cls, norm: Norm | str, grid: Any, mutant: Norm | str | None = None, /, **given: Any) -> Plane:
         values = {name: float(inputs.real(name, value)) for name, value in given.items() if value is not None}
         return cls(norm, centres(grid), values, mutant)
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from sympy import Expr, Symbol
 
 from symrep import files
-from symrep.render import formulas, inline
+from symrep.render import escapes, formulas, inline
 from symrep.render.layout import LINE, Layout, width, wrapped
 from symrep.render.notation import PLAIN, Notation
 from symrep.render.tables import Table, columns
@@ -117,7 +117,7 @@ class Document:
         layout, parts = Layout(self.notation), [f"$${inline.in_formula(self.title)}$$"]
         for block in self._shown():
             if isinstance(block, Heading):
-                parts.append(rf"$$\textbf{{{inline.plain(block.title)}}}$$")
+                parts.append(f"$${escapes.in_formula(inline.plain(block.title), 'textbf')}$$")
             elif isinstance(block, Equations):
                 parts.append(f"$$\\begin{{aligned}}\n{block.rows(layout)}\n\\end{{aligned}}$$")
             elif isinstance(block, Table):
@@ -126,7 +126,7 @@ class Document:
                 parts.append(rf"$$\begin{{array}}{{{'l' * len(block.rows[0])}}} {rows} \end{{array}}$$")
             elif isinstance(block, str):
                 parts.append(inline.notebook(block))
-        return "\n\n".join(parts)
+        return self.notation.in_unicode("\n\n".join(parts))
 
     def text(self) -> str:
         plain = inline.plain

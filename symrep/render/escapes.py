@@ -19,12 +19,13 @@ _TEX_OF_USERS |= {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True)
 )
+_SIGNS = {sign: f"{{\\{sign}}}" for sign in "%&_#${}"} | {"\\": r"{\backslash}", "~": r"{\sim}", "^": r"{\wedge}"}
 _LONGEST = 16  # letters of a word that may have to be broken
 
 
 def own_tex(words: str) -> str:
-    """For the program's own sentences, which are ASCII."""
-    return re.sub(r'"([^"]*)"', r"``\1''", "".join(_TEX.get(character, character) for character in words))
+    """For the program's own sentences, which may name a parameter."""
+    return re.sub(r'"([^"]*)"', r"``\1''", "".join(_TEX.get(c, c) if c.isascii() else _character(c) for c in words))
 
 
 def greek(character: str) -> str | None:
@@ -60,6 +61,12 @@ def markdown(words: str) -> str:
 
 def mathjax(words: str) -> str:
     return re.sub(r"([${}])", r"\\\1", words.replace("\\", "\u29f5"))
+
+
+def in_formula(words: str, command: str = "text") -> str:
+    """Return mathematics that shows these words. KaTeX and MathJax escape signs alike only outside of `text`."""
+    parts = re.split(f"([{re.escape(''.join(_SIGNS))}])", words)
+    return "".join(_SIGNS.get(part) or rf"\{command}{{{part}}}" for part in parts if part)
 
 
 def matplotlib(words: str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from sympy import Expr, Mul, Pow, S, Symbol
+from sympy import Add, Expr, Mul, Pow, S, Symbol
 
 from symrep.render.notation import INDEXED, PLAIN, Notation, is_parameter
 from symrep.symbolic import long_numbers
@@ -49,8 +49,8 @@ class _Latex(long_numbers.Latex):
         super().__init__({"inv_trig_style": "full"})
         self.notation = notation
 
-    def _as_ordered_terms(self, expr: Expr, order: object = None) -> list[Expr]:
-        return ordered_terms(expr)
+    def _print_Add(self, expr: Expr, order: object = None) -> str:
+        return super()._print_Add(Add(*ordered_terms(expr), evaluate=False), order="none")
 
     def _print_Mul(self, expr: Expr) -> str:
         sign, above, below = _factors(expr)
@@ -68,8 +68,8 @@ class _Latex(long_numbers.Latex):
 
 
 class _Code(long_numbers.Text):
-    def _as_ordered_terms(self, expr: Expr, order: object = None) -> list[Expr]:
-        return ordered_terms(expr)
+    def _print_Add(self, expr: Expr, order: object = None) -> str:
+        return super()._print_Add(Add(*ordered_terms(expr), evaluate=False), order="none")
 
     def _print_Mul(self, expr: Expr) -> str:
         sign, above, below = _factors(expr)

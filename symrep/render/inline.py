@@ -60,11 +60,8 @@ def notebook(source: str) -> str:
 
 def in_formula(source: str) -> str:
     """For a notebook, inside a displayed formula."""
-
-    def text(piece: str) -> str:
-        return rf"\text{{{piece}}}" * bool(piece)
-
-    return _written(source, text, lambda piece: text(escapes.mathjax(piece)), "{}".format, r"\texttt{{{}}}".format)
+    text = escapes.in_formula
+    return _written(source, text, text, "{}".format, lambda piece: text(piece, "texttt"))
 
 
 def length(source: str) -> float:

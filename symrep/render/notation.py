@@ -76,6 +76,12 @@ class Notation:
             )
         )
 
+    def in_unicode(self, source: str) -> str:
+        """Return LaTeX for a browser, which has the letters that pdflatex must be given as commands."""
+        for character in {c for name, _ in self.names for c in name if not c.isascii()}:
+            source = source.replace(rf"\textit{{{escapes.tex(character)}}}", rf"\textit{{{character}}}")
+        return source
+
     def symbol(self, name: str) -> str:
         """A name that is none of the known kinds is LaTeX already."""
         if found := dict(self.names).get(name):

@@ -11,8 +11,6 @@ from pathlib import Path
 from symrep import files
 from symrep.errors import ComputationError
 
-_SECONDS = 120
-
 
 def has_pdflatex() -> bool:
     return shutil.which("pdflatex") is not None
@@ -31,11 +29,8 @@ def compile_pdf(source: str, target: Path, figures: Path | None = None) -> str:
             shutil.copytree(figures, Path(folder, figures.name))
         command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "job.tex"]
         environment = {name: value for name, value in os.environ.items() if name != "TMPDIR"}
-        try:
-            for _ in range(1 + (r"\tableofcontents" in source)):
-                run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, timeout=_SECONDS)
-        except subprocess.TimeoutExpired:
-            raise ComputationError(f"pdflatex did not finish {target} within {_SECONDS} s.") from None
+        for _ in range(1 + (r"\tableofcontents" in source)):
+            run = subprocess.run(command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True)
         log = run.stdout.decode(errors="replace")
         if run.returncode:
             complaint = next((line for line in log.splitlines() if line.startswith("!")), "no message")

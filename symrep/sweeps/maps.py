@@ -42,7 +42,7 @@ class Axis:
     def of(cls, description: Description, word: str, grid: Any, given: Mapping[str, Any], *free: str) -> Axis:
         """From NAME, which runs over its range, or NAME=LOW:HIGH."""
         name, _, span = (part.strip() for part in word.partition("="))
-        values.known(description, {name: 0})
+        (name,) = map(str, values.known(description, {name: 0}))
         if name in given:
             raise InputError(f"{name} is an axis, but it is also given a value. Leave that value out.")
         if span:
@@ -71,11 +71,7 @@ class Map:
             raise InputError(f"both axes are {self.up.name}. Name two different parameters.")
         point = {**given, self.across.name: self.across.points, self.up.name: self.up.points[:, None]}
         is_compared = self.description.pair or any(k.size == 0 for k in self.description.types.values())
-        self.result = (
-            model.invade(**point)
-            if is_compared or {"mutant", "resident"} & given.keys()
-            else model.equilibrium(**point)
-        )
+        self.result = (model.invade if is_compared or model._call((), given)[2] else model.equilibrium)(**point)
 
     def _invade(self, across: np.ndarray, up: np.ndarray) -> Invasion:
         return self.model.invade(**self.given, **{self.across.name: across, self.up.name: up})

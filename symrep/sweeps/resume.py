@@ -51,9 +51,18 @@ def write(name: str, plan: Plan, lines: _Lines, header: str, saved: Path, output
                 csv.write(header)
                 csv.writelines(text for (text,) in store.execute("SELECT lines FROM chunks ORDER BY number"))
     except sqlite3.Error as error:
-        remedy = f"The same {name} is running already." if "locked" in str(error) else "Delete it to start afresh."
-        raise ComputationError(f"cannot use the progress file {saved}: {error}. {remedy}") from None
+        raise ComputationError(f"cannot use the progress file {saved}: {error}. {_remedy(error, name)}") from None
     saved.unlink()
+
+
+def _remedy(error: sqlite3.Error, name: str) -> str:
+    """Return what to do about an error. Only a file that is damaged is worth deleting."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the primary code, of which the higher bits are details
+    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        return f"The same {name} is running already."
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        return "Delete it to start afresh."
+    return "Keep it, see that the disk has room and can be written to, and run the same command to resume."
 
 
 def _fill(store: sqlite3.Connection, name: str, plan: Plan, lines: _Lines, scheduler: str | None) -> None:

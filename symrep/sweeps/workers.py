@@ -24,10 +24,11 @@ from types import ModuleType
 from typing import Any
 
 from symrep.errors import ComputationError, InputError
-from symrep.inputs import shown
+from symrep.inputs import from_environment, shown
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 2  # a cancelled future wakes nobody, so the scheduler is asked for its slots in between
+_MOST_WORKERS = 4096
 _MOST_ON_WINDOWS = 61  # workers that a process pool takes there
 
 
@@ -45,7 +46,9 @@ def _follow_parent() -> None:
 
 
 def cores() -> int:
+    """Return how many workers to start on this machine: SYMREP_WORKERS, or else one for each core."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = from_environment("SYMREP_WORKERS", _MOST_WORKERS) or count
     return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
 
 
@@ -78,6 +81,10 @@ def _local() -> Iterator[tuple[Executor, Callable[[], int]]]:
             raise
 
 
+def _silent(_: logging.LogRecord) -> bool:
+    return False
+
+
 @contextmanager
 def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
     try:
@@ -90,8 +97,9 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
         raise InputError(
             f"no Dask scheduler answers at {shown(address)}. Start one, or leave --scheduler out."
         ) from None
-    level = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)  # Dask logs a traceback for each call that a lost scheduler leaves unanswered
+    logs = [logging.getLogger(name) for name in list(logging.root.manager.loggerDict) if name.startswith("distributed")]
+    for log in logs:  # Dask logs a traceback for each call that a lost scheduler leaves unanswered
+        log.addFilter(_silent)
 
     def slots() -> int:
         try:
@@ -112,7 +120,8 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
     finally:
         with suppress(OSError):
             client.close()
-        logging.disable(level)
+        for log in logs:
+            log.removeFilter(_silent)
 
 
 def completed(
@@ -122,7 +131,7 @@ def completed(
 
     Work that `is_small` is not worth starting other processes for.
     """
-    if not scheduler and (is_small or multiprocessing.current_process().daemon):
+    if not scheduler and (is_small or cores() == 1 or multiprocessing.current_process().daemon):
         yield from ((job, function(job)) for job in jobs)
         return
     waiting, running = iter(jobs), dict[Future, Any]()

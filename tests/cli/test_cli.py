@@ -1,6 +1,7 @@
 """The command line: JSON, exit statuses and the examples in its help."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import sympy
 
 import symrep
 from symrep.cli import commands as cli
+from symrep.description import storage
 
 #: These take minutes. test_derivations.py and test_survey.py run their code.
 LONG = ("symrep paper -o out", "symrep survey -b 2 -o survey.csv")
@@ -100,3 +102,38 @@ def test_bad_input_exits_with_2_and_writes_nothing(run, tmp_path, line, words):
     assert (done.status, done.out, list(tmp_path.iterdir())) == (2, "", [])
     assert words in done.err
     assert len(done.err.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "remedy"),
+    [
+        ("threshold public-opinion mu", "write --for mu."),
+        ("threshold IIa I/TT eps", "write --for eps."),
+        ("invade empathy ALLC", "write --mutant ALLC."),
+        ("invade public-opinion eps=0.1", "Give values with --set."),
+        ("invade public-opinion I/TT", "takes no scenario"),
+        ("invade public-opinion", "Add --set eps=NUMBER mu=NUMBER b=NUMBER."),
+        ("map intolerance --axes y b=1:2 -o x.csv", "Add --set eps=NUMBER."),
+    ],
+)
+def test_the_remedy_fits_the_slip(run, line, remedy):
+    done = run(line)
+    assert (done.status, remedy in done.err) == (2, True)
+
+
+def test_a_file_goes_before_a_norm_unless_a_scenario_follows(run, tmp_path):
+    assert run("models public-opinion -o L3.toml").status == 0
+    (tmp_path / "L3.toml").rename(tmp_path / "L3")
+    assert run("map L3 --set b=2 --grid 1 -o map.csv").status == 0
+    assert (tmp_path / "map.csv").read_text().startswith("mu,eps,")
+    assert "One noisy public opinion" in run("stability L3 --set eps=0.1 mu=0.1").out
+    assert run("evolve L3 resident mutant --set eps=0.1 mu=0.1 b=2").status == 0
+    assert "IIa, I|TT" in run("invade L3 I/TT --eps 0.1 --y 0.2 -b 2").out
+
+
+def test_output_in_an_encoding_that_lacks_a_letter(tmp_path):
+    text = storage.from_gallery("public-opinion").replace("One noisy", "Small ε, é:")
+    (tmp_path / "m.toml").write_text(text, "utf-8")
+    command = [sys.executable, "-m", "symrep", "equilibrium", "m.toml", "--set", "eps=0.1", "mu=0.1", "b=2"]
+    done = subprocess.run(command, capture_output=True, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert (done.returncode, done.stdout.decode("cp1252")[:16]) == (0, r"Small \u03b5, é:")

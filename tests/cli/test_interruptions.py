@@ -1,5 +1,8 @@
 """Ctrl-C, and a scheduler that goes away."""
 
+import logging
+import os
+import sqlite3
 import subprocess
 import sys
 import time
@@ -75,3 +78,36 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.1)
+
+
+def test_users_choose_the_number_of_workers(monkeypatch):
+    monkeypatch.setenv("SYMREP_WORKERS", "1")
+    assert [answer for _, answer in workers.completed(lambda _: os.getpid(), [0])] == [os.getpid()]
+    monkeypatch.setenv("SYMREP_WORKERS", "5")
+    assert workers.cores() == 5
+
+
+def test_a_full_disk_is_no_reason_to_delete_progress(run, tmp_path, monkeypatch):
+    connect = sqlite3.connect
+
+    def small(*arguments, **options):
+        store = connect(*arguments, **options)
+        store.execute("PRAGMA max_page_count = 3")
+        return store
+
+    line = "search punishment --over norm --min-cooperation 0.99 --set mu=0.001 b=3 alpha=0.3 beta=0.7 -o out.csv"
+    with monkeypatch.context() as patch:
+        patch.setattr(sqlite3, "connect", small)
+        complaint = run(line).err
+    assert "disk is full. Keep it" in complaint
+    assert "Resuming: 2 of 7" in run(line).err
+
+
+@pytest.mark.slow
+def test_a_cluster_leaves_the_callers_logging_on():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1, host="127.0.0.1", protocol="tcp", processes=False, dashboard_address=None
+    ) as cluster:
+        results = workers.completed(abs, [-1], cluster.scheduler_address)
+        assert [logging.getLogger("mine").isEnabledFor(logging.ERROR) for _ in results] == [True]
