@@ -1,4 +1,9 @@
-"""Which branch holds where, learnt from the dynamics on a grid, and the fast path that this allows."""
+"""The fast path: Newton's method from a table of starting values, in place of following the dynamics.
+
+The table only suggests a root. Whether that is the limit is decided by `symbolic/convergence.py`, and a model for which
+it cannot be gets no fast path. The exception is a noiseless system, whose dynamics are far too slow to follow on a
+whole map. There the table stands for the dynamics, if no other stable root is found beside it.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +20,15 @@ from symrep.numeric import grids
 from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, follow
 from symrep.numeric.linear import batch_size
-from symrep.numeric.newton import BranchSolver, Root, branch_solver
+from symrep.numeric.multistability import is_multistable
+from symrep.numeric.newton import BranchSolver, Root, Shortcut
 from symrep.numeric.settle import on_branches
 from symrep.symbolic.branches import Branch
+from symrep.symbolic.convergence import needs_integration, route_of
 from symrep.symbolic.system import System
 
-_RANDOM_STARTS = 3
+_MOST_TRUSTED_AXES = 3  # of a table that stands for the dynamics
+_OUTER_SAMPLES = 100
 _ON_MIRROR = 1e-8
 _MOST_WALKED, _STRIDE = 512, 0.3  # points; and the length of a step, in the logarithm of the odds
 _PATIENT = 14  # Newton steps for a point without a good starting value
@@ -34,13 +42,21 @@ class Region:
     where: np.ndarray
     values: dict[Symbol, np.ndarray]  # of the parameters and the unknowns
 
+    def at(self, marked: np.ndarray) -> Region:
+        return Region(self.branch, self.where[marked], {symbol: row[marked] for symbol, row in self.values.items()})
+
+    def joined(self, other: Region) -> Region:
+        values = {symbol: np.concatenate([row, other.values[symbol]]) for symbol, row in self.values.items()}
+        return Region(self.branch, np.concatenate([self.where, other.where]), values)
+
 
 def _parts(system: System, where: np.ndarray) -> list[np.ndarray]:
     size = batch_size(len(system.unknowns))
     return [where[first : first + size] for first in range(0, len(where), size)]
 
 
-def _regions(system: System, points: np.ndarray, chosen: np.ndarray) -> list[Region]:
+def regions_at(system: System, points: np.ndarray, chosen: np.ndarray) -> list[Region]:
+    """Return the branches that the dynamics reach at the chosen columns of `points`, edges first."""
     found: dict[tuple, list] = {}
     for part in _parts(system, chosen):
         limit = follow(flow_of(system), points[:, part], ROUGH)
@@ -59,7 +75,7 @@ def census(system: System) -> list[Region] | None:
     """The branches that the dynamics reach, edges first. None unless every sample point ends on one."""
     points = grids.samples(system.domain)
     valid = grids.inside(system.domain, points)
-    regions = _regions(system, points, valid)
+    regions = regions_at(system, points, valid)
     return regions if regions and sum(len(region.where) for region in regions) == len(valid) else None
 
 
@@ -163,19 +179,17 @@ def _are_mirrored(starts: list[np.ndarray], shape: tuple[int, ...], axis: int) -
     return bool(np.count_nonzero(gaps < 1e-10) > 0.99 * np.count_nonzero(~np.isnan(first)))
 
 
-def _has_rivals(atlas: Atlas, regions: list[Region], parameters: Sequence[Symbol]) -> bool:
-    """Whether Newton's method finds a second stable root on a branch, from other samples' roots or from anywhere."""
-    random = np.random.default_rng(0)
-    for solver, region in zip(atlas.solvers, regions, strict=True):
-        count = len(region.where)
-        shifts = (1, -1, *atlas.shape[-1:], *(-size for size in atlas.shape[-1:]), count // 2)
-        starts = [{u: np.roll(region.values[u], shift) for u in solver.guessed} for shift in shifts]
-        starts += [{u: random.beta(0.5, 0.5, count) for u in solver.guessed} for _ in range(_RANDOM_STARTS)]
-        for start in starts if solver.guessed else ():
-            root = solver.solve([region.values[p] for p in parameters], start, _PATIENT, carefully=True)
-            if any((root.accepted & (np.abs(root.state[u] - region.values[u]) > 1e-6)).any() for u in solver.guessed):
-                return True
-    return False
+def _has_unlisted_root(atlas: Atlas, system: System) -> bool:
+    """Say whether two stable roots are seen at one point, but for two branches that are mirror images.
+
+    The points are the cells of the coarse grid, and those of the fine one that lie next to the end of a range.
+    """
+    fine = grids.centres(system.domain, atlas.shape)
+    is_outer = np.any([(row == row.min()) | (row == row.max()) for row in fine], axis=0)
+    outer = fine[:, is_outer][:, :: 1 + np.count_nonzero(is_outer) // _OUTER_SAMPLES]
+    points = np.concatenate([grids.samples(system.domain), outer], axis=1)
+    points = points[:, grids.inside(system.domain, points)]
+    return atlas.mirror is None and bool(is_multistable(system, points).any())
 
 
 def _enter(regions: list[Region], solvers: list[BranchSolver], labels: np.ndarray, starts: list) -> None:
@@ -194,23 +208,33 @@ def _blank(solvers: list[BranchSolver], shape: tuple[int, ...]) -> tuple[np.ndar
 
 @lru_cache(maxsize=64)
 def atlas_of(system: System) -> Atlas | None:
-    """None where a stable root is not enough to tell the limit of the dynamics.
+    """Return the fast path, or None where a stable root is not enough to tell the limit of the dynamics.
 
     Past four parameters the grid has no axes, and each branch has one starting value for all points.
     """
-    regions = census(system)
-    if not regions or not system.parameters:
+    may_trust_table = system.is_noiseless and len(system.parameters) <= _MOST_TRUSTED_AXES
+    if not system.parameters or (needs_integration(system) and not may_trust_table) or not (regions := census(system)):
         return None
-    solvers, shape = [branch_solver(region.branch) for region in regions], grids.COARSE.get(len(system.parameters), ())
+    routes = [route_of(system, region.branch) for region in regions]
+    is_shown = all(route.level != "sampled" for route in routes)
+    if not (is_shown or may_trust_table):
+        return None
+    solvers: list[BranchSolver] = list(map(Shortcut, routes))
+    shape = grids.COARSE.get(len(system.parameters), ())
     labels, starts = _blank(solvers, shape)
     if shape:
         _enter(regions, solvers, labels, starts)
     else:
         starts = [np.array([[r.values[u].mean()] for u in s.guessed]) for r, s in zip(regions, solvers, strict=True)]
-    coarse = Atlas(shape, solvers, labels, starts)
-    if _has_rivals(coarse, regions, system.parameters):
-        return None
-    return _refined(coarse, system) if shape else coarse
+    atlas = Atlas(shape, solvers, labels, starts)
+    atlas = _refined(atlas, system) if shape else atlas
+    return atlas if is_shown or not _has_unlisted_root(atlas, system) else None
+
+
+def has_mirror(system: System) -> bool:
+    """Say whether a noiseless system has two branches that are mirror images, and so part at the middle of a range."""
+    atlas = atlas_of(system) if system.is_noiseless else None
+    return atlas is not None and atlas.mirror is not None
 
 
 def _refined(coarse: Atlas, system: System) -> Atlas:
@@ -224,5 +248,5 @@ def _refined(coarse: Atlas, system: System) -> Atlas:
         for number, rows in enumerate(found):
             starts[number][:, part] = np.where(labels[part] == number, rows[len(system.outputs) + 1 :], np.nan)
     if len(solvers) > 1:
-        _enter(_regions(system, points, valid[labels[valid] < 0]), solvers, labels, starts)
+        _enter(regions_at(system, points, valid[labels[valid] < 0]), solvers, labels, starts)
     return Atlas(shape, solvers, labels, starts)

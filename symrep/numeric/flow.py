@@ -36,8 +36,31 @@ _STAGES = [  # for each stage after the first: weights of the earlier ones in th
     )
 ]
 MAX_STEPS = 2000
+_MOST_LAPS = 40  # times as many, for a spiral
+_NARROWING, _SMALLEST_TURN = 0.995, 1e-3  # the steps themselves damp a cycle by less; a shorter path is rounding noise
 _EARLY_STEPS, _LATE_STEPS = (0.5, 0.5, 1, 1), (0.8,) * 32
 _REGAINED, _AT_REST = 3, 1e-13  # the factor by which a point that lingered speeds up; and a speed that is only rounding
+
+
+class _Spiral:
+    """Tells the points that circle a root ever more closely, by comparing one lap of steps with the last."""
+
+    def __init__(self, x: np.ndarray) -> None:
+        self.moved, (self.path, self.time) = np.zeros(x.shape), np.zeros((2, x.shape[1]))
+        self.last_speed = np.full(x.shape[1], np.inf)
+
+    def note(self, points: np.ndarray, change: np.ndarray, duration: np.ndarray) -> None:
+        self.moved[:, points] += change
+        self.path[points] += np.abs(change).sum(axis=0)
+        self.time[points] += duration
+
+    def narrows(self, points: np.ndarray) -> np.ndarray:
+        """Mark the points that went round in this lap, more slowly than in the last; and begin the next."""
+        speed = self.path / self.time
+        goes_round = self.path > np.maximum(3 * np.abs(self.moved).sum(axis=0), _SMALLEST_TURN)
+        narrows, self.last_speed = goes_round & (speed < _NARROWING * self.last_speed), speed
+        self.moved[:], self.path[:], self.time[:] = 0, 0, 0
+        return narrows[points]
 
 
 class Flow:
@@ -95,10 +118,10 @@ class Flow:
         """Minus the Jacobian."""
         return square(self._staged.values[2](*x, *k), self.size)
 
-    def _step(self, x: np.ndarray, k: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def step(self, x: np.ndarray, k: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The next state, and an estimate of its error."""
         if h.shape == (1,):  # numpy's scalars are ten times quicker than its arrays of one
-            new, error = self._step(x[:, 0], k[:, 0], h[0])
+            new, error = self.step(x[:, 0], k[:, 0], h[0])
             return new[:, None], error[:, None]
         matrix, shift = self.decay(x, k), 1 / (_GAMMA * h)
         for number, row in enumerate(matrix):
@@ -134,12 +157,14 @@ class Flow:
     ) -> None:
         """Move the states `x` and their step sizes `h` on, in place. A point that cannot be followed becomes nan.
 
-        The tolerance is one number, or one for each entry of `x`.
+        The tolerance is one number, or one for each entry of `x`. A point that has not arrived after the `most` steps
+        gets more only while it spirals inwards.
         """
+        spiral = _Spiral(x) if most >= MAX_STEPS else None
         left = np.full(len(h), duration)
         held: np.ndarray = np.arange(len(h))  # the points in the working arrays
         state, size = x.copy(), h.copy()
-        for _ in range(most):
+        for number in range(1, 1 + most * (_MOST_LAPS if spiral else 1)):
             running: np.ndarray = left > 0
             if 4 * np.count_nonzero(running) <= 3 * len(held):
                 x[:, held], h[held] = state, size
@@ -149,14 +174,18 @@ class Flow:
                 if not len(held):
                     return
             taken = np.where(running, np.minimum(size, left), 1)
-            new, error = self._step(state, k, taken)
+            new, error = self.step(state, k, taken)
             excess = np.nan_to_num(
                 np.abs(error / (tolerance[:, held] if np.ndim(tolerance) else tolerance)).max(axis=0, initial=0),
                 nan=np.inf,
             )
             accepted = running & (excess <= 1)
-            state = np.where(accepted, new, state)
-            left = left - accepted * taken
+            state, before, left = np.where(accepted, new, state), state, left - accepted * taken
+            if spiral and number > most // 2:
+                spiral.note(held, state - before, accepted * taken)
+                if number % (most // 4) == 0:
+                    is_lost = (left > 0) & ~spiral.narrows(held) & (number >= most)
+                    state, left = np.where(is_lost, np.nan, state), np.where(is_lost, 0, left)
             proposed = taken * np.clip(0.9 * (excess + 1e-10) ** -0.25, 0.2, 6)
             size = np.where(running & ~(accepted & (taken < size)), proposed, size)
         x[:, held], h[held] = np.where(left > 0, np.nan, state), size

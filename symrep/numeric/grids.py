@@ -12,6 +12,7 @@ from symrep.symbolic.domain import Domain
 # Sizes by the number of parameters. They are even and unequal, so that few points lie on an axis of symmetry.
 COARSE = {0: (), 1: (24,), 2: (14, 12), 3: (10, 8, 6), 4: (8, 6, 4, 4)}
 FINE = {0: (), 1: (512,), 2: (98, 96), 3: (26, 24, 22), 4: (14, 12, 10, 8)}
+_NEAR_ENDS = 200
 _SCATTERED = 768  # points, for more parameters than a grid can hold
 
 
@@ -37,6 +38,14 @@ def samples(domain: Domain) -> np.ndarray:
     unit = _crowded(np.random.default_rng(0).uniform(-0.9, 0.9, (len(domain.spans), 20 * _SCATTERED)))
     points = _in(domain, unit, unit.shape[1])
     return points[:, inside(domain, points)[:_SCATTERED]]
+
+
+def near_ends(domain: Domain) -> np.ndarray:
+    """Return valid points of which each coordinate is as likely to be 1e-4 from an end of its range as 0.1."""
+    random, shape = np.random.default_rng(0), (len(domain.spans), 4 * _NEAR_ENDS)
+    gaps = 0.5 * 10 ** random.uniform(-4.5, 0, shape)
+    points = _in(domain, np.where(random.random(shape) < 0.7, gaps, 1 - gaps), shape[1])
+    return points[:, inside(domain, points)[:_NEAR_ENDS]]
 
 
 def inside(domain: Domain, points: np.ndarray) -> np.ndarray:

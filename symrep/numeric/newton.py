@@ -15,6 +15,7 @@ from symrep.numeric.kernels import Staged, kernel
 from symrep.numeric.limit import MAX_AMPLIFICATION, ROUNDING
 from symrep.numeric.linear import POSITIVE, amplification, factored, is_stable, least, stack
 from symrep.symbolic.branches import Branch
+from symrep.symbolic.convergence import Route
 from symrep.symbolic.matrices import square
 from symrep.symbolic.system import System, coefficients, variables
 
@@ -161,6 +162,23 @@ class BranchSolver:
         error = 4 * ROUNDING * gain + (4 * _CONVERGED if self.guessed else 0)
         tests.append(gain < (MAX_AMPLIFICATION if carefully else _WELL_POSED))
         return Root(state, self._outputs(*given), error, _all(tests))
+
+
+class Shortcut(BranchSolver):
+    """Accepts a root only if each nonlinear block of one unknown is seen to lead there from its start."""
+
+    def __init__(self, route: Route) -> None:
+        super().__init__(route.branch)
+        lines = [line for line in route.lines.values() if not line.is_certain]
+        self._lines = [(line, kernel(line.polynomials, self._symbols)) for line in lines]
+
+    @np.errstate(all="ignore")
+    def solve(self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int, carefully: bool) -> Root:
+        root = super().solve(parameters, start, iterations, carefully)
+        for line, values in self._lines:
+            leads_there = line.leads_to_root(values(*root.state.values()), lambda x: np.less(x, -POSITIVE))
+            root.accepted = _all([root.accepted, leads_there])
+        return root
 
 
 @lru_cache(maxsize=256)

@@ -71,6 +71,13 @@ def rational(number: Any) -> Rational:
     return Rational(int(number.p), int(number.q))
 
 
+def to_flint(poly: Expr, names: Sequence[Symbol]) -> Any:
+    """Return FLINT's form of a polynomial in these symbols."""
+    terms = sympy.ring(names, QQ)[0](poly).items()
+    context = flint.fmpq_mpoly_ctx.get(("x", len(names)), "lex")
+    return context.from_dict({powers: flint.fmpq(int(c.numerator), int(c.denominator)) for powers, c in terms})
+
+
 def from_flint(poly: Any, names: Sequence[Symbol]) -> Expr:
     terms = (Mul(rational(c), *(x ** int(n) for x, n in zip(names, m, strict=True))) for m, c in poly.terms())
     return sympy.Add(*terms)

@@ -209,4 +209,6 @@ class Dynamics:
             start={symbol: self._start(types[name], marginal) for (name, marginal), symbol in self.unknowns.items()},
             stages={symbol: self._stage(types[name], marginal) for (name, marginal), symbol in self.unknowns.items()},
             cells=tuple(self.share(kind, state) for kind, state in events),
+            is_noiseless=any(len(marginal) > 1 for _, marginal in self.unknowns)
+            and all(self.number(o.assessment_error) == 0 for o in self.description.observers.values()),
         )

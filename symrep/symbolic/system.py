@@ -92,11 +92,13 @@ class System:
     outputs: Mapping[Hashable, PolyElement] = field(default_factory=dict)  # what is wanted of the equilibrium
     known: Mapping[Symbol, PolyElement] = field(default_factory=dict)  # eliminated unknowns
     domain: Domain = field(default_factory=Domain)
+    is_noiseless: bool = False  # whether several observers watch the same encounters, and none errs in a verdict
 
     @property
     def content(self) -> Hashable:
         tables = (self.rates, self.start, self.stages, self.outputs, self.known)
-        return self.ring, self.parameters, self.cells, self.domain, tuple(tuple(table.items()) for table in tables)
+        items = tuple(tuple(table.items()) for table in tables)
+        return self.ring, self.parameters, self.cells, self.domain, self.is_noiseless, items
 
     @property
     def terms(self) -> int:
