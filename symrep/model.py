@@ -17,7 +17,7 @@ from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.portrait import portrait
-from symrep.analysis.invasion import compare
+from symrep.analysis.invasion import compare, is_multistable
 from symrep.analysis.points import needed, prepared
 from symrep.analysis.proof import Claim, prove
 from symrep.analysis.question import Question
@@ -143,7 +143,8 @@ class Model(Typeset):
         whole = Game(needed(source.description, points.arrays), pair)
         values.require(whole.description, points.arrays, (*whole.parameters, *whole.prices))
         game = prepared(whole, "advantage", points)
-        result = Invasion(game, compare(game, points.arrays, precise_outputs), partial(equilibrium, whole, points))
+        later = partial(equilibrium, whole, points), partial(is_multistable, game, points.arrays)
+        result = Invasion(game, compare(game, points.arrays, precise_outputs), *later)
         _warn(str(game), result.unresolved, "payoffs")
         return result
 

@@ -39,6 +39,7 @@ class Bounds:
     advantage: float | None = None  # of the best mutants, where b has a value or plays no part
     best: list[str] = field(default_factory=list)
     is_approximate: bool = False
+    is_multistable: bool = False  # whether the residents are seen to have a second stable equilibrium
 
 
 def good_label(description: Description) -> int:

@@ -11,7 +11,7 @@ from sympy import Expr, S, Symbol
 
 from symrep.description.parts import Type
 from symrep.errors import ComputationError
-from symrep.exact.closed_forms import pieces
+from symrep.exact.partition import pieces
 from symrep.exact.pieces import Piece
 from symrep.exact.stakes import Stakes
 from symrep.symbolic.algebra import collected

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from symrep.analysis.invasion import is_multistable
 from symrep.analysis.points import prepared
 from symrep.description import values
 from symrep.description.values import Points
@@ -30,6 +31,11 @@ class Outputs:
     @property
     def unresolved(self) -> np.ndarray:
         return np.asarray(np.isnan(sum(self.values.values())))
+
+    @property
+    def is_multistable(self) -> bool:
+        """Say whether a second stable equilibrium is seen, at a sample of the points."""
+        return is_multistable(self.game, self.points.arrays)
 
     @property
     def has_prices(self) -> bool:

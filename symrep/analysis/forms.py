@@ -10,7 +10,7 @@ from sympy import Expr, Poly, Symbol
 from symrep.analysis.threshold import with_moderate, with_special
 from symrep.errors import ComputationError
 from symrep.exact.boundary import boundary_polynomials, solved_for
-from symrep.exact.closed_forms import pieces
+from symrep.exact.partition import pieces
 from symrep.exact.pieces import Piece, critical_formula, specialised
 from symrep.exact.roots import Numbers
 from symrep.exact.stakes import Stakes
@@ -57,6 +57,11 @@ class Forms:
         return critical_formula(self.branches)
 
     @property
+    def price_branches(self) -> list[Piece]:
+        """Return the branches of the linear price on which the forms rest."""
+        return self.branches
+
+    @property
     def exists(self) -> bool:
         return any(piece.depends_on_b for piece in self.branches)
 
@@ -94,6 +99,7 @@ class InverseForms:
     price: Numbers  # the value of that price, if it has one
 
     branches = property(lambda self: [])
+    price_branches = property(lambda self: self.forms.branches)
 
     @property
     def obstacle(self) -> str:

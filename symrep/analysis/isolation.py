@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symrep import budgets
 from symrep.exact.boxes.advantage import advantages, is_within_reach
+from symrep.exact.boxes.arrivals import Arrivals
 from symrep.exact.boxes.cover import Boxes, Cover, constants
 from symrep.exact.roots import Numbers
 from symrep.exact.stakes import Stakes
+from symrep.symbolic.convergence import Reach
 
 MOST_BOXES = 20_000
 _FINEST = 2.0**-42  # of the range
@@ -22,6 +25,7 @@ Interval = tuple[float, float]
 class Isolation(NamedTuple):
     brackets: list[tuple[float, float, str]]  # each holds exactly one root, with the side on which the mutant invades
     uncovered: list[Interval]  # no other root lies outside these
+    reached: Reach  # wherever it is covered
 
 
 def merged(intervals: Iterable[Interval], gap: float = 0) -> list[Interval]:
@@ -37,6 +41,7 @@ def merged(intervals: Iterable[Interval], gap: float = 0) -> list[Interval]:
 class _Line:
     def __init__(self, stakes: Stakes, values: Numbers) -> None:
         self.stakes, self.constants = stakes, constants(values)
+        self.arrivals = Arrivals(stakes.game.system(), is_strict=False)
         self.monotone: dict[int, list[Interval]] = {1: [], -1: []}
 
     @np.errstate(all="ignore")
@@ -51,6 +56,9 @@ class _Line:
             signs[found.where] = 2 * found.is_enclosed if value is None else value.sign
             slopes[found.where] = 0 if slope is None else slope.sign
             is_blurred[found.where] = value is not None and ~(np.abs(value.centre) > _NOISE)
+            if with_slopes:  # the points that are tried afterwards lie in boxes that have passed this
+                is_accepted = self.arrivals.accepted(found.equilibrium, (signs | slopes)[found.where] != 0)
+                signs[found.where[~is_accepted]] = slopes[found.where[~is_accepted]] = 0
         return signs, slopes, is_blurred
 
     def decide(self, boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
@@ -76,10 +84,10 @@ class _Line:
 
 def isolate(stakes: Stakes, values: Numbers, low: float, high: float) -> Isolation:
     if not is_within_reach(stakes.game.system()):
-        return Isolation([], [(low, high)])
+        return Isolation([], [(low, high)], "sampled")
     line, cover = _Line(stakes, values), Cover(Boxes(np.array([[low]]), np.array([[high]])), _FINEST)
     for _ in cover.rounds(line.decide):
-        if cover.tried > MOST_BOXES:
+        if cover.tried > MOST_BOXES * budgets.factor() or line.arrivals.is_spent:
             break
     brackets, uncovered = [], list(zip(*(side[0].tolist() for side in cover.left), strict=True))
     for (first, last), points, signs in line.runs():
@@ -88,4 +96,4 @@ def isolate(stakes: Stakes, values: Numbers, low: float, high: float) -> Isolati
         if len(points) and signs[0] != signs[-1]:
             change = int(np.argmax(signs != signs[0]))
             brackets.append((float(points[change - 1]), float(points[change]), "above" if signs[-1] > 0 else "below"))
-    return Isolation(sorted(brackets), merged(uncovered))
+    return Isolation(sorted(brackets), merged(uncovered), line.arrivals.level)

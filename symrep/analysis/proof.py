@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from math import inf
 
@@ -20,14 +21,20 @@ from symrep.analysis.threshold import with_moderate, with_special
 from symrep.description.polynomials import value_of
 from symrep.errors import NotProved
 from symrep.exact.boxes.advantage import advantages, is_within_reach, prices_of
+from symrep.exact.boxes.arrivals import Arrivals
 from symrep.exact.boxes.cover import Boxes, Cover, constants
 from symrep.exact.certificate import interval
 from symrep.exact.equilibrium import proved_equilibrium
+from symrep.exact.reach import reach_of
+from symrep.exact.roots import reach_at
 from symrep.exact.stakes import Stakes, numbers_in
+from symrep.numeric.multistability import multistable_somewhere
+from symrep.symbolic.convergence import Reach
 from symrep.symbolic.system import substitute
 
 MOST_BOXES = 4_000_000  # that are tried, unless the call sets a time
 _FIRST_LOOK = 20_000  # boxes, after which a counterexample is sought in what is left
+_SAMPLES = 200
 _FINEST = 2.0**-36  # of a range
 _HUGE = 10**12  # stands for an infinite price in the search for a counterexample
 
@@ -43,6 +50,8 @@ class Verdict:
     share_left: float = 0
     boxes: int = 0  # that were tried
     cause: str = ""  # why it is undecided
+    reached: Reach = "sampled"  # at the counterexample, or on all that is proved
+    is_multistable: bool = False  # whether a second stable equilibrium was seen
 
 
 class Claim:
@@ -57,7 +66,7 @@ class Claim:
         ]
         self.sides = [s for s in ranges if s in used and s not in self.linear]
 
-    def decide(self, boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
+    def decide(self, arrivals: Arrivals, boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
         box = constants(self.values) | boxes.variables(self.sides)
         is_done, gains = np.zeros(boxes.number, bool), boxes.high - boxes.low
         for found in advantages(self.stakes, box, boxes.number):
@@ -69,8 +78,8 @@ class Claim:
                 }
                 value = found.at(own | constants(ends), endless)
                 holds = holds & (bool(endless) if value is None else value.sign == self.sign)
-            is_done[found.where] = holds
-            gains[:, found.where] = np.maximum(gains[:, found.where], found.pace[: len(gains)])
+            is_done[found.where] = arrivals.accepted(found.equilibrium, np.broadcast_to(holds, found.where.shape))
+            gains[:, found.where] = np.maximum(gains[:, found.where], found.equilibrium.pace[: len(gains)])
         return is_done, gains
 
     def _ends(self, symbol: Symbol) -> list[Expr]:
@@ -118,8 +127,8 @@ class Claim:
             )
         return found
 
-    def failure_at(self, point: Mapping[Symbol, Expr]) -> float | None:
-        """The advantage, if it is proved not to have the claimed sign."""
+    def failure_at(self, point: Mapping[Symbol, Expr]) -> tuple[float, Reach] | None:
+        """Return the advantage if it is proved not to have the claimed sign, and how its equilibrium is reached."""
         values = {**self.values, **point}
         special = with_special(self.stakes.game, values)
         for game in dict.fromkeys([special, with_moderate(special, values)]):
@@ -128,21 +137,36 @@ class Claim:
                 prices = {s: interval(enclosure.precision.iv, values[s]) for s in prices_of(stakes) if s in values}
                 advantage = stakes.advantage(enclosure.outputs, numbers_in(enclosure, prices))
                 if sign := enclosure.precision.sign(advantage):
-                    return None if sign == self.sign else float(enclosure.precision.middle(advantage))
+                    return (
+                        None
+                        if sign == self.sign
+                        else (float(enclosure.precision.middle(advantage)), reach_of(game.system(), enclosure))
+                    )
                 poly = stakes.polynomial(enclosure.branch.system)
                 poly = substitute(
                     poly, {s: poly.ring(x) for s, x in values.items() if x.is_Rational and s in poly.ring.symbols}
                 )
                 rates = [rate.set_ring(poly.ring) for rate in enclosure.branch.system.rates.values() if rate]
                 if not poly or (rates and not poly.rem(_reduced(rates))):
-                    return 0.0
+                    return 0.0, reach_of(game.system(), enclosure)
         return None
 
     def refuted(self, near: Boxes, whole: Boxes) -> Verdict | None:
         for point in self.suspects(near, whole):
-            if (advantage := self.failure_at(point)) is not None:
-                return Verdict("refuted", point, advantage)
+            if failure := self.failure_at(point):
+                advantage, reached = failure
+                if reached == "proved" or not self.is_multistable(
+                    Boxes.around([(point[s], point[s]) for s in self.sides])
+                ):
+                    return Verdict("refuted", point, advantage, reached=reached)
         return None
+
+    def is_multistable(self, whole: Boxes) -> bool:
+        """Say whether a second stable equilibrium is seen at some sample points of a box."""
+        unit = np.random.default_rng(0).beta(0.3, 0.3, (len(self.sides), _SAMPLES if whole.volume else 1))
+        point = {symbol: np.array(float(value)) for symbol, value in self.values.items()}
+        point |= dict(zip(self.sides, whole.low + (whole.high - whole.low) * unit, strict=True))
+        return multistable_somewhere(self.stakes.game.system(), point)
 
 
 def _reduced(rates: list) -> list:
@@ -159,8 +183,27 @@ def _refuted_in(claim: Claim, hulls: Boxes, whole: Boxes) -> Verdict | None:
 
 def prove(claim: Claim, seconds: float | None) -> Verdict:
     """Return what can be shown within so many seconds; without them, within a fixed amount of work."""
+    whole, arrivals = (
+        Boxes.around([claim.ranges[symbol] for symbol in claim.sides]),
+        Arrivals(claim.stakes.game.system(), is_strict=True),
+    )
+    arrivals.is_multistable = claim.is_multistable(whole)
+    verdict = _decided(claim, whole, arrivals, seconds)
+    if (
+        verdict.status == "proved"
+        and arrivals.level != "proved"
+        and not set(claim.sides) & set(arrivals.system.parameters)
+    ):
+        arrivals.level = reach_at(claim.stakes, claim.values)  # a point allows stronger means than a box
+    reached = (
+        verdict.reached if verdict.status == "refuted" else arrivals.level if verdict.share_left < 1 else "sampled"
+    )
+    return replace(verdict, reached=reached, is_multistable=arrivals.is_multistable)
+
+
+def _decided(claim: Claim, whole: Boxes, arrivals: Arrivals, seconds: float | None) -> Verdict:
     most_boxes = inf if seconds else budgets.factor() * MOST_BOXES // (1 + claim.stakes.game.system().terms // 100)
-    began, whole = time.monotonic(), Boxes.around([claim.ranges[symbol] for symbol in claim.sides])
+    began = time.monotonic()
     if verdict := claim.refuted(whole, whole):
         return verdict
     cover, cause, pause = Cover(whole, _FINEST), "no smaller boxes would help", _FIRST_LOOK
@@ -169,7 +212,7 @@ def prove(claim: Claim, seconds: float | None) -> Verdict:
     else:
         layout = "{desc}: {percentage:.2f}% of the box is proved |{bar}| {elapsed}"
         with progress.bar("prove", 1, bar_format=layout, leave=False) as bar:
-            for _ in cover.rounds(claim.decide):
+            for _ in cover.rounds(partial(claim.decide, arrivals)):
                 bar.update(max(0, 1 - cover.left.volume / whole.volume - bar.n) if not bar.disable else 0)
                 if cover.tried > pause and cover.left.number:
                     pause *= 4
@@ -177,6 +220,9 @@ def prove(claim: Claim, seconds: float | None) -> Verdict:
                         return verdict
                 if seconds and time.monotonic() - began > seconds:
                     cause = f"the budget of {seconds:g} s ran out"
+                    break
+                if arrivals.is_spent:
+                    cause = f"the budget for showing which stable equilibrium is reached ran out{budgets.ADVICE}"
                     break
                 if cover.tried > most_boxes:
                     cause = f"the budget of {most_boxes} boxes ran out{budgets.ADVICE}"

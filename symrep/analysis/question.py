@@ -14,8 +14,10 @@ from symrep.analysis.points import needed, with_defaults
 from symrep.analysis.scan import Scan
 from symrep.description import values
 from symrep.description.parts import Description
-from symrep.exact.roots import Numbers
+from symrep.exact.roots import Numbers, reach_at
 from symrep.exact.stakes import Stakes
+from symrep.numeric.multistability import multistable_somewhere
+from symrep.symbolic.convergence import Reach
 from symrep.symbolic.game import Game
 
 
@@ -83,6 +85,17 @@ class Question:
         if not self.is_numeric:
             return None
         return (threshold.linear if self.stakes.is_linear else threshold.along)(self.stakes, self._values, digits)
+
+    def reach(self, found: threshold.Critical) -> Reach:
+        """Return how it is known that the dynamics reach the equilibrium on which a critical price rests."""
+        if found.root:
+            return found.root.reached
+        return reach_at(found.stakes, self._values) if found.stakes else "sampled"
+
+    def is_multistable(self) -> bool:
+        """Say whether a second stable equilibrium is seen, where all that reputations depend on has a value."""
+        game = threshold.with_moderate(threshold.with_special(self.stakes.game, self._values), self._values)
+        return multistable_somewhere(game.system(), {symbol: float(value) for symbol, value in self._values.items()})
 
     def forms(self) -> Forms | InverseForms | None:
         """Where all have values, a price's formula frees those that reputations depend on and that have no default."""

@@ -17,7 +17,9 @@ from symrep.description.values import limits_on
 from symrep.errors import ComputationError, InputError, NotProved
 from symrep.exact.roots import Numbers, Root, crossing, estimated
 from symrep.exact.stakes import Stakes
+from symrep.numeric.multistability import multistable_somewhere
 from symrep.numeric.verdicts import INVADES, NEUTRAL, RESISTED, UNRESOLVED
+from symrep.symbolic.convergence import Reach
 from symrep.symbolic.domain import Span
 
 STEPS = 2000
@@ -49,6 +51,8 @@ class Scan:
     stretches: tuple[tuple[int, float, float], ...]  # a verdict's code, and the first and last point with it
     span: Span
     uncovered: tuple[Interval, ...]  # where it is not proved that no root is missing; the first and last are the ends
+    reached: Reach  # on the rest of the range
+    is_multistable: bool
 
 
 def valid_range(stakes: Stakes, values: Numbers) -> tuple[Span, list[Expr]]:
@@ -113,7 +117,7 @@ def scan(stakes: Stakes, values: Numbers, digits: int) -> Scan:
     low, high = span.from_unit(
         np.clip(reach, *(MARGIN, 1 - MARGIN) if np.isinf(span.highest - span.lowest) else (0, 1))
     ).tolist()
-    isolated, uncovered = isolate(stakes, values, low, high)
+    isolated, uncovered, reached = isolate(stakes, values, low, high)
     for lower, upper, side in isolated:
         if not any(root.lower <= upper and lower <= root.upper for root in roots):
             roots.append(_certified(stakes, values, lower, upper, digits) or estimated(symbol, lower, upper, side))
@@ -125,7 +129,11 @@ def scan(stakes: Stakes, values: Numbers, digits: int) -> Scan:
     )
     uncovered = merged([(span.lowest, low), *uncovered, (high, span.highest)], 1e-5 * min(1, high - low))
     roots.sort(key=lambda root: root.value)
-    return Scan(tuple(roots), tuple(jumps), _stretches(span.from_unit(steps), codes, len(ends)), span, tuple(uncovered))
+    stretches = _stretches(span.from_unit(steps), codes, len(ends))
+    near_jumps = span.to_unit(np.array([end for jump in jumps for end in (jump.lower, jump.upper)]))
+    is_multistable = any(multistable_somewhere(game.system(), at(some)) for some in (steps, near_jumps) if len(some))
+    reached = reached if len(uncovered) > 1 else "sampled"
+    return Scan(tuple(roots), tuple(jumps), stretches, span, tuple(uncovered), reached, is_multistable)
 
 
 def _certified(stakes: Stakes, values: Numbers, lower: float, upper: float, digits: int) -> Root | None:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,19 +18,31 @@ from symrep.description.polynomials import value_of
 from symrep.description.values import conditions
 from symrep.errors import ComputationError, InputError
 from symrep.exact import worker
+from symrep.exact.borders import of_line
+from symrep.exact.cells import cell_samples
 from symrep.exact.series.expansion import Expansion, expand
 from symrep.exact.stakes import Stakes
+from symrep.numeric.atlas import has_mirror
+from symrep.numeric.multistability import multistable_somewhere
+from symrep.symbolic.convergence import Reach, needs_integration, weakest
 from symrep.symbolic.domain import span_of
+from symrep.symbolic.system import System, variables
 
 MAX_ORDER = 50
 SECONDS = 300  # for a system that is not small
 _ZEROS = 24  # of the value at which the equilibrium guides the series
 _SAMPLES = 6  # of several symbols
+_SEARCHED, _SMALL = (
+    60,
+    (1e-3, 1e-6),
+)  # samples, and values of the parameter, at which a second stable equilibrium is sought
 
 
 class Part(NamedTuple):
     condition: Any
     terms: dict[Rational, Expr]  # by power
+    reached: Reach
+    is_multistable: bool
 
 
 def series(question: Question, symbol: Symbol, order: int) -> list[Part]:
@@ -68,17 +79,51 @@ def _parts(stakes: Stakes, symbol: Symbol, order: int, zeros: int, irrational: M
 
     def at(point: Mapping[Symbol, Expr]) -> Expansion:
         found = expand(stakes, symbol, {**near, **point}, order, zeros)
-        return Expansion({power: c.xreplace(irrational) for power, c in found.terms.items()}, found.borders)
+        return found._replace(terms={power: c.xreplace(irrational) for power, c in found.terms.items()})
 
+    system, samples = stakes.game.system(), _samples(stakes, symbol, free, near, _SEARCHED)
+    tiny = {s: np.array([float(point[s]) for point in samples]) for s in free} | {s: float(x) for s, x in near.items()}
+    contested = any(multistable_somewhere(system, tiny | {symbol: small}) for small in _SMALL)
+    borders, are_all = _basin_borders(system, symbol, near)
+    if contested and {*free} & {*system.parameters} and not are_all and not has_mirror(system):
+        raise ComputationError(
+            f"it has more than one stable equilibrium, and may jump with {' or '.join(map(str, free))}. Give numbers"
+        )
     if len(free) == 1 and not near:
-        return _along(replace(stakes, unknown=free[0]), symbol, at)
-    first, *rest = (at(point).terms for point in _samples(stakes, symbol, free, near))
-    if any(terms != first for terms in rest):
-        raise ComputationError(f"its form changes with {' and '.join(map(str, free))}. Leave only one as a symbol")
-    return [Part(S.true, first)]
+        expansions = _along(replace(stakes, unknown=free[0]), symbol, at, borders)
+    else:
+        samples = samples[:_SAMPLES] + _in_cells(system, borders, {**samples[0], **near, symbol: _SMALL[-1]}, free)
+        expansions = [(S.true, [at(point) for point in samples])]
+        if any(other.terms != expansions[0][1][0].terms for other in expansions[0][1]):
+            raise ComputationError(f"its form changes with {' and '.join(map(str, free))}. Leave only one as a symbol")
+    return [Part(where, own[0].terms, weakest(x.reached for x in own), contested) for where, own in expansions]
 
 
-def _samples(stakes: Stakes, symbol: Symbol, free: list[Symbol], near: Mapping) -> list[dict[Symbol, Expr]]:
+def _basin_borders(system: System, symbol: Symbol, near: Mapping[Symbol, Expr]) -> tuple[set[Expr], bool]:
+    """Return where the limit may jump as the symbol goes to 0, and whether these are all such places."""
+    borders, are_all = set(), not needs_integration(system)
+    for unknown, *others in (block for block in system.blocks if system.degree(block) > 2):
+        if others or variables(system.rates[unknown]) - {unknown, *system.parameters}:
+            are_all = False
+            continue
+        for border in of_line(system, unknown):
+            lowest = next(c for c in sympy.Poly(border.polynomial, symbol).all_coeffs()[::-1] if c != 0)
+            borders.add(lowest.xreplace(near).expand())
+    return {border for border in borders if border.free_symbols}, are_all
+
+
+def _in_cells(system: System, borders: set[Expr], typical: Mapping[Symbol, Any], free: list[Symbol]) -> list[dict]:
+    """Return a point in each region that the borders make."""
+    if not borders:
+        return []
+    points = cell_samples(
+        sorted(borders, key=str), system.domain, np.array([float(typical[s]) for s in system.parameters])
+    )
+    columns = (dict(zip(system.parameters, map(_typical, column), strict=True)) for column in points.T.tolist())
+    return [{symbol: column.get(symbol, typical[symbol]) for symbol in free} for column in columns]
+
+
+def _samples(stakes: Stakes, symbol: Symbol, free: list[Symbol], near: Mapping, most: int) -> list[dict[Symbol, Expr]]:
     description, fixed = stakes.game.description, {**dict(stakes.game.fixed), **dict(stakes.given), **near}
     units, point = np.random.default_rng(0).uniform(0.05, 0.95, (len(free), 2000)), {symbol: np.full(2000, 1e-9)}
     for name, unit in zip(free, units, strict=True):
@@ -88,34 +133,38 @@ def _samples(stakes: Stakes, symbol: Symbol, free: list[Symbol], near: Mapping) 
     valid = np.flatnonzero(np.all([np.ones(2000), *(np.broadcast_to(value_of(g, point) >= 0, 2000) for g in gaps)], 0))
     if not len(valid):
         raise ComputationError(f"no valid values were found next to {symbol} = 0")
-    return [{name: _typical(point[name][n]) for name in free} for n in valid[: _SAMPLES if free else 1]]
+    return [{name: _typical(point[name][n]) for name in free} for n in valid[: most if free else 1]]
 
 
-def _along(stakes: Stakes, symbol: Symbol, at: Any) -> list[Part]:
-    """The range of the one free symbol is cut at every border that a series names, until each piece has one."""
+def _along(
+    stakes: Stakes, symbol: Symbol, at: Callable[[dict[Symbol, Expr]], Expansion], borders: set[Expr]
+) -> list[tuple[Any, list[Expansion]]]:
+    """Return each range of the one free symbol on which the series has one form, with its expansions there.
+
+    The range is cut at these borders, and at every one that a series names, until each piece has a series.
+    """
     name, span = stakes.unknown, valid_range(stakes, {symbol: S.Zero})[0]
     cuts: dict[float, Expr] = {}
-    found: dict[float, dict] = {}
+    found: dict[float, Expansion] = {}
     while True:
+        roots = (root for border in borders if border.has(name) for root in sympy.Poly(border, name).real_roots())
+        cuts |= {float(root): root for root in roots if span.lowest < float(root) < span.highest}
         pieces = list(pairwise([span.lowest, *sorted(cuts), span.highest]))
         empty = [piece for piece in pieces if not any(piece[0] < x < piece[1] for x in found)]
         if not empty:
             break
-        sample = _typical(float(type(span)(*empty[0]).from_unit(0.447)))
-        found[float(sample)], borders = at({name: sample})
-        roots = (root for border in borders if border.has(name) for root in sympy.Poly(border, name).real_roots())
-        cuts |= {float(root): root for root in roots if span.lowest < float(root) < span.highest}
+        middle = float(type(span)(*empty[0]).from_unit(0.447))
+        sample = near if empty[0][0] < (near := _typical(middle)) < empty[0][1] else Rational(middle)
+        found[float(sample)] = at({name: sample})
+        borders = found[float(sample)].borders
     merged: list[list[Any]] = []
     for low, high in pieces:
-        terms = next(terms for x, terms in found.items() if low < x < high)
-        if merged and merged[-1][2] == terms:
-            merged[-1][1] = high
+        expansion = next(expansion for x, expansion in found.items() if low < x < high)
+        if merged and merged[-1][2][0].terms == expansion.terms:
+            merged[-1][1:] = high, [*merged[-1][2], expansion]
         else:
-            merged.append([low, high, terms])
+            merged.append([low, high, [expansion]])
     return [
-        Part(
-            sympy.And(name > cuts.get(low, -inf) if low in cuts else True, name < cuts[high] if high in cuts else True),
-            terms,
-        )
-        for low, high, terms in merged
+        (sympy.And(name > cuts[low] if low in cuts else True, name < cuts[high] if high in cuts else True), own)
+        for low, high, own in merged
     ]

@@ -22,6 +22,7 @@ from symrep.description.values import Points
 from symrep.errors import ComputationError
 from symrep.exact import worker
 from symrep.exact.stakes import Stakes
+from symrep.numeric.multistability import multistable_somewhere
 from symrep.symbolic.game import Game
 
 SECONDS = 60  # for the formulas of a model with several unknowns
@@ -41,6 +42,7 @@ def bounds(description: Description, given: Mapping[Symbol, Expr]) -> Bounds:
     else:
         found = _formulas(description, sides, floor, left) if left else _range(sides, floor)
     found.is_approximate = any(side.game.is_approximate for side in sides)
+    found.is_multistable = not left and multistable_somewhere(_residents(sides[0].game).system(), {})
     if rounded:
         found.lower, found.upper = ({_inexact(x): n for x, n in side.items()} for side in (found.lower, found.upper))
         found.limits = {unknown: _inexact(limit) for unknown, limit in found.limits.items()}
@@ -105,10 +107,13 @@ def _by_numbers(sides: Sequence[Rivals], floor: Expr | None) -> Bounds:
     return found
 
 
+def _residents(game: Game) -> Game:
+    present = {name: kind for name, kind in game.description.types.items() if name != game.description.mutant}
+    return Game(replace(game.description, types=present, mutant=None, resident=None)).at(dict(game.fixed))
+
+
 def _good(game: Game) -> Expr:
-    description = game.description
-    present = {name: kind for name, kind in description.types.items() if name != description.mutant}
-    residents = Game(replace(description, types=present, mutant=None, resident=None)).at(dict(game.fixed))
+    description, present = game.description, (residents := _residents(game)).description.types
     shares = equilibrium(residents, Points({}, {}, frozenset())).table("reputation")
     label, fixed = description.reputations[good_label(description)], dict(game.fixed)
     return Float(sum(float(k.size.xreplace(fixed)) * float(shares[n, k.observer, label]) for n, k in present.items()))

@@ -29,6 +29,7 @@ class Critical:
     verdict: int | None  # its code, if the unknown plays no part
     is_proved: bool
     failure: str = ""  # why the answer rests on floating point
+    stakes: Stakes | None = None  # whose equations were certified
 
 
 def is_moderate(game: Game, symbol: Symbol, value: Expr) -> bool:
@@ -71,7 +72,7 @@ def linear(stakes: Stakes, values: Numbers, digits: int) -> Critical:
             continue
         if isinstance(found, Root):
             return Critical(found, None, True)
-        if (unproved := Critical(None, _BY_SIGN[found[0]], found[1])).is_proved:
+        if (unproved := Critical(None, _BY_SIGN[found[0]], found[1], stakes=replace(stakes, game=game))).is_proved:
             break
     return unproved or _estimate(replace(stakes, game=games[-1]), values, failure)
 

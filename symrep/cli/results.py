@@ -15,7 +15,7 @@ from symrep.exact.roots import MAX_DIGITS, Root
 
 
 def _branch(piece: Piece) -> dict[str, Any]:
-    return attributes(piece, "condition", "extinct", "closed_forms", "equations", "advantage", "critical_b")
+    return attributes(piece, "condition", "extinct", "closed_forms", "equations", "advantage", "critical_b", "reached")
 
 
 @click.command(cls=options.Lists)
@@ -37,7 +37,7 @@ def derive(to: Destination, **named: Any) -> None:
     result = subject.model.derive(**subject.given)
     if to.as_json:
         names = ("R", "T", "F", "blocks", "equations", "closed_forms", "helping", "payoffs", "advantage", "approximate")
-        print_json(attributes(result, *names) | {"branches": [_branch(piece) for piece in result.branches]})
+        print_json(attributes(result, *names, "reached") | {"branches": [_branch(piece) for piece in result.branches]})
     else:
         to.write(result)
 
@@ -89,7 +89,9 @@ def invade(to: Destination, **named: Any) -> int:
 
 def _root(root: Root, exact: bool) -> dict[str, Any]:
     digits = {which: root.decimal(which) for which in ("value", "lower", "upper")}
-    return digits | attributes(root, "invades", "certified", "digits", *(("exact", "polynomial") if exact else ()))
+    return digits | attributes(
+        root, "invades", "certified", "reached", "digits", *(("exact", "polynomial") if exact else ())
+    )
 
 
 @click.command(cls=options.Lists)
@@ -115,7 +117,9 @@ def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> Non
     if not to.as_json:
         to.write(result)
         return
-    data = attributes(result, "parameter", "summary", "completeness", "uncovered", "outcome", "formula", "approximate")
+    data = attributes(
+        result, "parameter", "summary", "completeness", "uncovered", "outcome", "formula", "reached", "approximate"
+    )
     data["roots"] = [_root(root, exact) for root in result.roots]
     data["jumps"] = [attributes(jump, "value", "lower", "upper", "invades", "before", "after") for jump in result.jumps]
     if not result.summary:

@@ -28,7 +28,7 @@ def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
     subject = Subject.of(**named)
     result = subject.model.series(parameter, order, **subject.given)
     if to.as_json:
-        print_json(attributes(result, "parameter", "order", "formula", "coefficients", "approximate"))
+        print_json(attributes(result, "parameter", "order", "formula", "coefficients", "reached", "approximate"))
     else:
         to.write(result)
 
@@ -51,7 +51,17 @@ def prove(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     result = subject.model.prove(words[-1], **subject.given)
     if to.as_json:
         print_json(
-            attributes(result, "statement", "status", "counterexample", "left", "share_left", "assumes", "approximate")
+            attributes(
+                result,
+                "statement",
+                "status",
+                "counterexample",
+                "left",
+                "share_left",
+                "reached",
+                "assumes",
+                "approximate",
+            )
         )
     else:
         to.write(result)

@@ -1,90 +1,61 @@
-"""Closed forms on each branch, the condition under which the branch holds, and the critical value of a price.
+"""The closed forms of one branch of the equilibrium, and the critical value of a price on it.
 
-The algebra is exact. Which root of a quadratic or cubic is the equilibrium, and which inequality bounds a
-branch, is read off the dynamics at the sample points of `census`, and checked at all of them.
+The algebra is exact. A certified equilibrium at one point says which factor and which root are meant, and
+`partition.py` finds out where they hold.
 """
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from copy import copy
 from fractions import Fraction
-from functools import cache, lru_cache, reduce
+from functools import cache, reduce
 from math import prod
 from typing import Any
 
 import numpy as np
 import sympy
-from sympy import Expr, Rational, S, Symbol, sqrt
+from sympy import Expr, Rational, Symbol, sqrt
 
-from symrep.errors import ComputationError, NotProved, UnfinishedError
-from symrep.exact import worker
+from symrep.errors import ComputationError, NotProved
 from symrep.exact.certificate import Enclosure, Precision, enclose, interval
 from symrep.exact.chains import DIGITS, Chain, Polynomial, Problem
 from symrep.exact.pieces import Piece
 from symrep.exact.stakes import Stakes
-from symrep.numeric.atlas import Region, atlas_of, census
+from symrep.numeric.atlas import Region
 from symrep.symbolic.algebra import collected, product, rational
 from symrep.symbolic.matrices import characteristic
-from symrep.symbolic.system import System
 
-SECONDS = 30  # of CPU time, for the closed forms of a system that is not small
 LARGEST_BLOCK = {True: 6, False: 4}  # that is solved or brought to triangular form, by whether it is linear
 _LARGEST_TOWER = 12  # the degree of the earlier blocks, past which elimination is not begun
 _MOST_TERMS = 40_000  # on the way to a formula; past this, a block is left unsolved and the critical value unsimplified
-_LONGEST = 500  # terms of a simplified critical value, or of a branch's condition, that is still worth having
-_MOST_UNKNOWNS = 60  # past this, closed forms are not looked for
+_LONGEST = 500  # terms of a simplified critical value that is still worth having
+_SAME_ROOT = 1e-6  # the distance within which a formula gives the equilibrium at a sample
+_LONGEST_BORDER = 1500  # terms of a polynomial from which an unknown is still eliminated
 _OPERATIONS = {sympy.Add: np.add, sympy.Mul: np.multiply, sympy.Pow: np.power}
 _OPERATIONS |= {sympy.cos: np.cos, sympy.sin: np.sin, sympy.acos: np.arccos}
 
 
-def typical_point(region: Region) -> tuple[Enclosure, dict[Symbol, Rational]]:
-    """An equilibrium inside the region, at rational parameters that satisfy no short relation."""
+def typical_point(region: Region) -> tuple[Enclosure, dict[Symbol, Rational], int]:
+    """Return an equilibrium next to a sample of the region, its rational parameters, and the place of that sample.
+
+    The parameters satisfy no short relation.
+    """
     precision, system = Precision(DIGITS), region.branch.system
-    for index in np.roll(np.arange(len(region.where)), -(3 * len(region.where) // 7)):
+    for index in np.roll(np.arange(len(region.where)), -(3 * len(region.where) // 7)).tolist():
         sample = {symbol: float(column[index]) for symbol, column in region.values.items()}
-        values = {p: Rational(Fraction(sample[p] * (1 + 1e-6)).limit_denominator(10**6)) for p in system.parameters}
-        with suppress(NotProved):
-            parameters = {symbol: interval(precision.iv, value) for symbol, value in values.items()}
-            return enclose(precision, region.branch, parameters, sample), values
+        for digits in (6, 12):  # a thin region needs more
+            values = {
+                p: Rational(Fraction(sample[p] * (1 + 0.1**digits)).limit_denominator(10**digits))
+                for p in system.parameters
+            }
+            with suppress(NotProved):
+                parameters = {symbol: interval(precision.iv, value) for symbol, value in values.items()}
+                enclosure = enclose(precision, region.branch, parameters, sample)
+                if all(abs(precision.middle(enclosure.box[u]) - sample[u]) < 10 * _SAME_ROOT for u in system.unknowns):
+                    return enclosure, values, index
     raise ComputationError("no equilibrium of this branch could be enclosed")
-
-
-def pieces(stakes: Stakes) -> list[Piece] | str:
-    """Or the reason why there are none. Without a pair of types, or a linear unknown, nothing is critical."""
-    system = stakes.game.system()
-    if len(system.unknowns) > _MOST_UNKNOWNS:
-        return f"none is sought for more than {_MOST_UNKNOWNS} unknowns"
-    try:
-        return _within_budget(stakes)
-    except UnfinishedError as error:
-        warnings.warn(f"{stakes.game}: {error}", stacklevel=2)
-        return str(error)
-
-
-@lru_cache(maxsize=128)
-def _within_budget(stakes: Stakes) -> list[Piece] | str:
-    system = stakes.game.system()
-    is_small = system.terms <= (200 if len(system.parameters) <= 2 else 40)
-    try:
-        return _pieces(stakes) if is_small else worker.call("the search for closed forms", SECONDS, _pieces, stakes)
-    except UnfinishedError:
-        raise
-    except ComputationError as error:
-        return str(error)
-
-
-def _pieces(stakes: Stakes) -> list[Piece] | str:
-    system = stakes.game.system()
-    regions = census(system)
-    if regions is None:
-        return "for some parameters the equilibrium is not a simple root, and the equations alone may not fix it"
-    solvers = [_Solver(stakes, region) for region in regions]
-    for solver, condition in zip(solvers, _conditions(system, solvers), strict=True):
-        solver.piece.condition = condition
-    return [solver.piece for solver in solvers]
 
 
 @np.errstate(all="ignore")
@@ -101,18 +72,19 @@ def at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
     return np.atleast_1d(value(expr))
 
 
-def _sign_at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> int:
+def sign_at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> int:
     found = at_samples(expr, values)
     return int((found > 0).all()) - int((found < 0).all())
 
 
-class _Solver:
-    """Solves the blocks of one branch in order."""
+class Formulas:
+    """Solves the blocks of one branch in order. Its `region` shrinks to the samples at which the solution holds."""
 
     def __init__(self, stakes: Stakes, region: Region) -> None:
         self.stakes, self.region, system = stakes, region, region.branch.system
-        self.piece = piece = Piece.of(region.branch)
-        self.enclosure, values = typical_point(region)
+        self.enclosure, values, index = typical_point(region)
+        self._typical, self._equations = region.where[index], dict[Symbol, Expr]()
+        self.piece = piece = Piece.of(region.branch, [float(region.values[p][index]) for p in system.parameters])
         has_critical = stakes.game.pair and stakes.is_linear
         boundary = stakes.around_critical(self.enclosure, {}) if has_critical else None
         problem = boundary[0] if boundary else Problem.of(self.enclosure, {}, {})
@@ -121,10 +93,29 @@ class _Solver:
         for block, equations, numeric in zip(system.blocks, problem.blocks, trial.blocks, strict=True):
             forms = self._block(block, equations, numeric)
             piece.closed_forms |= forms or {}
+            self._keep(self.holds(self.region.values))
             piece.equations |= {} if forms else {unknown: system.rates[unknown].as_expr() for unknown in block}
         piece.advantage = collected(boundary[1], (stakes.unknown, *stakes.prices)) if boundary else None
         if boundary and not piece.equations:
             piece.critical_b = self._critical(boundary[1])
+
+    @property
+    def solution(self) -> tuple[dict[Symbol, Expr], dict[Symbol, Expr]]:
+        """Return the roots and the factors that were chosen."""
+        return self.piece.closed_forms, self._equations
+
+    def holds(self, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
+        """Mark the equilibria of the same branch that lie on the factors and the roots that were chosen."""
+        gaps = [at_samples(form, values) - values[unknown] for unknown, form in self.piece.closed_forms.items()]
+        for unknown, equation in self._equations.items():
+            gaps += [] if unknown in self.piece.closed_forms else [_distance(equation, unknown, values)]
+        count = len(next(iter(values.values()), [0]))
+        return np.all(
+            [np.ones(count, bool), *(np.broadcast_to(np.abs(gap) < _SAME_ROOT, count) for gap in gaps)], axis=0
+        )
+
+    def _keep(self, marked: np.ndarray) -> None:
+        self.region = self.region.at(marked | (self.region.where == self._typical))
 
     def _block(self, block: tuple[Symbol, ...], equations: list, numeric: list) -> dict[Symbol, Expr] | None:
         chain, trial = self.chain, self.trial
@@ -142,6 +133,11 @@ class _Solver:
             else:
                 trial.extend(numeric)
             chain.extend(equations)
+            if not is_linear:
+                self._equations |= {
+                    chain.symbols[n]: chain.expression(x) for n, x in chain.links.items() if n not in earlier
+                }
+                self._keep(self.holds(self.region.values))
             forms = {chain.symbols[place]: self._root(place) for place in chain.links if place not in earlier}
             if None not in forms.values():
                 return forms
@@ -200,11 +196,15 @@ class _Solver:
                     form = self._quotient(before.substituted(link), place)
             return form
         candidates = self._quadratic if chain.degree(place) == 2 else self._cubic
+        best, most = None, 0
         for form in candidates(*chain.parts(link, place)[::-1]) if chain.degree(place) <= 3 else ():
-            is_close = np.allclose(at_samples(form, self.region.values), self.region.values[unknown], 0, 1e-6)
-            if is_close and self._is_enclosed(unknown, form):
-                return form
-        return None
+            fits = np.abs(at_samples(form, self.region.values) - self.region.values[unknown]) <= _SAME_ROOT
+            is_enough = fits.all() or (chain.degree(place) == 2 and fits.sum() > most)
+            if is_enough and self._is_enclosed(unknown, form):
+                best, most = form, fits.sum()
+                if fits.all():
+                    break
+        return best
 
     def _is_enclosed(self, unknown: Symbol, form: Expr) -> bool:
         """To 40 digits at the typical point, which tells apart two roots that are both tiny."""
@@ -228,7 +228,7 @@ class _Solver:
     def _quadratic(self, a: Polynomial, b: Polynomial, c: Polynomial) -> Iterator[Expr]:
         factors = self._factors(b * b - 4 * a * c)
         root = product((f, n // 2) for f, n in factors) * sqrt(product((f, n % 2) for f, n in factors))
-        if orientation := _sign_at_samples(self._product(a), self.region.values):
+        if orientation := sign_at_samples(self._product(a), self.region.values):
             for sign in (1, -1):
                 yield (self._product(-orientation * b) + sign * root) / self._product(2 * orientation * a)
         for sign in (1, -1):  # this form stays finite where the equation turns linear
@@ -237,7 +237,7 @@ class _Solver:
 
     def _cubic(self, a: Polynomial, b: Polynomial, c: Polynomial, d: Polynomial) -> Iterator[Expr]:
         """Viete's formula, for three real roots."""
-        if _sign_at_samples(self._product(a), self.region.values):
+        if sign_at_samples(self._product(a), self.region.values):
             spread = self._product(b * b - 3 * a * c)
             skew = self._product(9 * a * b * c - 2 * b**3 - 27 * a * a * d)
             angle = sympy.acos(skew / (2 * spread ** Rational(3, 2)))
@@ -245,36 +245,39 @@ class _Solver:
                 wave = 2 * sqrt(spread) * sympy.cos((angle + 2 * sympy.pi * turn) / 3)
                 yield (wave + self._product(-b)) / self._product(3 * a)
 
-    def borders(self) -> Iterator[Expr]:
-        """What may change sign where this branch ends: the factors of the determinants across its edge."""
+    def across(self) -> Iterator[Expr]:
+        """Yield the determinants across the edge. One changes its sign where the edge stops attracting."""
+        matrices = (matrix for matrix in self.region.branch.across if len(matrix) <= LARGEST_BLOCK[False])
+        return (characteristic(matrix)[-1].as_expr() for matrix in matrices)
+
+    def meetings(self) -> Iterator[Expr]:
+        """Yield the discriminants of the equations that were solved, which vanish where their roots meet."""
         chain = self.chain
-        for matrix in (matrix for matrix in self.region.branch.across if len(matrix) <= LARGEST_BLOCK[False]):
-            with suppress(ComputationError):
-                poly = chain.reduced(chain.convert(characteristic(matrix)[-1]))
-                for place, link in reversed(chain.links.items()):
-                    if poly.degrees()[place] > 0:
-                        poly = chain.reduced(poly.resultant(link, place))
-                yield from (chain.expression(factor) for factor, _ in poly.factor()[1] if len(factor) <= _LONGEST)
+        return (chain.expression(link.discriminant(n)) for n, link in chain.links.items() if chain.degree(n) > 1)
+
+    def in_parameters(self, poly: Expr) -> Expr:
+        """Return a polynomial in the parameters that vanishes wherever this one does on the branch.
+
+        Raises ComputationError if some unknown cannot be eliminated.
+        """
+        chain, system = self.chain, self.region.branch.system
+        poly = poly.xreplace(self.piece.known).expand()
+        if not poly.free_symbols <= {*system.parameters, *(chain.symbols[place] for place in chain.links)}:
+            raise ComputationError("a border depends on reputations that have no formula")
+        reduced = chain.reduced(chain.convert(poly))
+        for place, link in reversed(chain.links.items()):
+            if reduced.degrees()[place] > 0:
+                if len(reduced) > _LONGEST_BORDER:
+                    raise ComputationError("a border is too long")
+                reduced = chain.reduced(reduced.resultant(link, place))
+        if len(reduced) > _LONGEST_BORDER:
+            raise ComputationError("a border is too long")
+        return chain.expression(reduced)
 
 
-def _conditions(system: System, solvers: list[_Solver]) -> list[Any]:
-    """For each branch, an inequality that holds at its points of the atlas, and at none of a later branch."""
-    atlas = atlas_of(system) if len(solvers) > 1 else None
-    if atlas is None or not atlas.samples:
-        return [S.true if len(solvers) == 1 else None] * len(solvers)
-    samples = [dict(zip(system.parameters, points, strict=True)) for points in atlas.samples]
-    if atlas.mirror is not None:
-        axis, middle = system.parameters[atlas.mirror], Rational(repr(atlas.domain.spans[atlas.mirror].from_unit(0.5)))
-        if sign := _sign_at_samples(axis - middle, samples[0]):
-            return [axis > middle, axis < middle][::sign]  # neither branch holds on the line itself
-    conditions = []
-    for number, solver in enumerate(solvers[:-1]):
-        condition = None
-        for side in solver.borders():
-            if side.free_symbols <= set(system.parameters):
-                sign, *others = (_sign_at_samples(side, points) for points in samples[number:])
-                if sign and all(other == -sign for other in others):
-                    condition = sign * side >= 0
-                    break
-        conditions.append(condition)
-    return [*conditions, S.true]
+@np.errstate(all="ignore")
+def _distance(equation: Expr, unknown: Symbol, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
+    """Return about how far the unknown is from a root of its equation, beyond what rounding could explain."""
+    terms = [at_samples(term, values) for term in sympy.Add.make_args(equation)]
+    excess = np.maximum(np.abs(sum(terms)) - _SAME_ROOT**2 * sum(map(np.abs, terms)), 0)
+    return np.where(excess == 0, 0, excess / at_samples(equation.diff(unknown), values))

@@ -2,53 +2,88 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
+import flint
 import numpy as np
+from mpmath.libmp import to_rational
 from sympy import Expr, Rational, Symbol
 
 from symrep.errors import NotProved
-from symrep.exact.certificate import Enclosure, Precision, Values, enclose, interval
+from symrep.exact.balls import working_bits
+from symrep.exact.certificate import Enclosure, Precision, Values, enclose, evaluate, interval, newton
+from symrep.exact.reach import lines_lead_there, may_be_reached
 from symrep.numeric.atlas import Region, atlas_of, census
 from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, follow
 from symrep.numeric.settle import on_branches
-from symrep.symbolic.branches import Branch
-from symrep.symbolic.system import System
+from symrep.symbolic.branches import Branch, branch
+from symrep.symbolic.system import System, coefficients
 
 
-def reached(system: System, values: Mapping[Symbol, Expr]) -> Iterator[tuple[Branch, Values]]:
+def integrated(system: System, values: Mapping[Symbol, Expr]) -> Iterator[tuple[Branch, Values]]:
     """The branch that the dynamics reach in floating point, if they do, and the equilibrium on it."""
     point = np.array([float(values[symbol]) for symbol in system.parameters]).reshape(-1, 1)
-    for branch, _, root in on_branches(system, point, follow(flow_of(system), point, ROUGH)):
-        yield branch, {unknown: float(value[0]) for unknown, value in root.state.items()}
+    for reached, _, root in on_branches(system, point, follow(flow_of(system), point, ROUGH)):
+        yield reached, {unknown: float(value[0]) for unknown, value in root.state.items()}
 
 
-def nearest_sample(region: Region, values: Mapping[Symbol, Expr]) -> Values:
+def _nearest_sample(region: Region, values: Mapping[Symbol, Expr]) -> Values:
     distance = sum((region.values[symbol] - float(values[symbol])) ** 2 for symbol in region.branch.system.parameters)
     return {symbol: float(column[np.argmin(distance)]) for symbol, column in region.values.items()}
 
 
+def _block_by_block(system: System, precision: Precision, parameters: Values) -> Iterator[tuple[Branch, Values]]:
+    """Suggest the limit at any precision, if every block is linear or has one unknown: the first root on its way."""
+    mp, tiny = precision.mp, precision.mp.mpf(10) ** -(precision.digits * 3 // 4)
+    state = {symbol: precision.middle(value) for symbol, value in parameters.items()}
+    for block in system.blocks:
+        rates = [system.rates[unknown] for unknown in block]
+        if system.is_linear(block):
+            try:
+                state = newton(precision, rates, block, state | dict.fromkeys(block, 0))
+            except NotProved:
+                return
+            continue
+        if len(block) > 1:
+            return
+        parts, start = coefficients(rates[0], block), evaluate(mp, system.start[block[0]], state)
+        rising = [evaluate(mp, parts.get((n,), system.ring.zero), state) for n in range(system.degree(block) + 1)]
+        with working_bits(mp.prec):
+            roots = flint.fmpq_poly([flint.fmpq(*map(int, to_rational(c._mpf_))) for c in rising]).complex_roots()
+            real = [mp.mpf(tuple(map(int, root.real.mid().man_exp()))) for root, _ in roots if root.imag.is_zero()]
+        direction = mp.sign(mp.polyval(rising[::-1], start))
+        ahead = [root for root in real if direction * (root - start) >= 0]
+        state[block[0]] = min(ahead, key=lambda root: abs(root - start), default=start)
+    if found := branch(system, tuple(bool(abs(evaluate(mp, cell, state)) < tiny) for cell in system.cells)):
+        yield found, state
+
+
 def proved_equilibrium(system: System, values: Mapping[Symbol, Expr], digits: int) -> Enclosure:
-    """Raises NotProved where the equilibrium is not isolated, or sits exactly where two branches meet."""
+    """Return an enclosure of the limit. `reach_of` says how far it is proved to be that.
+
+    Raises NotProved where the equilibrium is not isolated, or sits exactly where two branches meet.
+    """
     precision = Precision(digits)
     parameters = {symbol: interval(precision.iv, values[symbol]) for symbol in system.parameters}
 
-    def proved(candidates: list[tuple[Branch, Values]]) -> list[Enclosure]:
-        found = []
-        for branch, guess in candidates:
-            try:
-                found.append(enclose(precision, branch, parameters, guess))
-            except NotProved:
-                continue
-        return found
+    def proved(
+        candidates: Iterable[tuple[Branch, Values]], test: Callable[[System, Enclosure], bool]
+    ) -> list[Enclosure]:
+        for candidate, guess in candidates:
+            with suppress(NotProved):
+                if test(system, enclosure := enclose(precision, candidate, parameters, guess)):
+                    return [enclosure]
+        return []
 
-    found = proved(list(reached(system, values)))
+    found = proved(integrated(system, values), may_be_reached)
+    found = found or proved(_block_by_block(system, precision, parameters), lines_lead_there)
     if not found and atlas_of(system):  # floating point fails next to the ends of the range, and next to a fork
         for region in census(system) or ():
-            guesses = (nearest_sample(region, values), dict.fromkeys(region.values, 0.5))
-            found += proved([(region.branch, guess) for guess in guesses])[:1]
+            guesses = (_nearest_sample(region, values), dict.fromkeys(region.values, 0.5))
+            found += proved([(region.branch, guess) for guess in guesses], lines_lead_there)
     if len(found) != 1:
         raise NotProved("the dynamics do not reach an isolated equilibrium whose stability can be proved")
     return found[0]

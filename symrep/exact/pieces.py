@@ -11,6 +11,7 @@ from sympy import Expr, S, Symbol
 
 from symrep.symbolic.algebra import factored, is_rational
 from symrep.symbolic.branches import Branch
+from symrep.symbolic.convergence import Reach
 
 
 @dataclass
@@ -22,18 +23,21 @@ class Piece:
     known: dict[Symbol, Expr] = field(repr=False)  # the unknowns that the edge fixes
     is_multiple_root: bool = field(repr=False)
     rates: dict[Symbol, Expr] = field(repr=False)
+    sample: list[float] = field(repr=False)  # parameters at which it holds
     closed_forms: dict[Symbol, Expr] = field(default_factory=dict)
     equations: dict[Symbol, Expr] = field(default_factory=dict)  #: the rates of the unknowns without a closed form
     condition: Any = None  #: where the branch holds, of those not listed earlier; None if no inequality was found
     critical_b: Expr | None = None  #: of b or another price; None without a closed form, or if it plays no part
     advantage: Expr | None = None  #: None if that price plays no part
+    reached: Reach = "sampled"  #: how it is known that the dynamics end here, wherever the condition holds
+    is_multistable: bool = field(default=False, repr=False)  # whether a second stable equilibrium was seen anywhere
 
     @classmethod
-    def of(cls, branch: Branch) -> Piece:
+    def of(cls, branch: Branch, sample: list[float]) -> Piece:
         known = {unknown: value.as_expr() for unknown, value in branch.system.known.items()}
         extinct = tuple(cell.as_expr() for cell in branch.extinct)
         rates = {unknown: rate.as_expr() for unknown, rate in branch.system.rates.items()}
-        return cls(extinct, list(branch.system.blocks), known, branch.is_multiple_root, rates)
+        return cls(extinct, list(branch.system.blocks), known, branch.is_multiple_root, rates, sample)
 
     @property
     def unknowns(self) -> list[Symbol]:

@@ -11,7 +11,7 @@ from sympy.polys.rings import PolyElement, PolyRing
 
 from symrep.errors import NotProved
 from symrep.exact.certificate import Precision, enclose, evaluate, krawczyk, newton
-from symrep.exact.equilibrium import reached
+from symrep.exact.equilibrium import integrated
 from symrep.symbolic.game import Game
 from symrep.symbolic.system import jacobian
 
@@ -31,7 +31,7 @@ def certify(
     payoffs of the competing types. The gains' signs are proved, and are 0 where they are not.
     """
     precision, free = Precision(_DIGITS), list(near)
-    for branch, guess in reached(game.system(), near):
+    for branch, guess in integrated(game.system(), near):
         system, mp = branch.system, precision.mp
         payoffs = named(game.payoffs(system.outputs, partial(_priced, system.ring, prices)))
         gains = [payoff - payoffs[present[-1]] for payoff in payoffs]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property, partial
@@ -16,14 +17,17 @@ from symrep.errors import ComputationError, NotProved
 from symrep.exact import chains, worker
 from symrep.exact.balls import ball, working_bits
 from symrep.exact.certificate import Precision, Values, enclose, interval, newton, verify_crossing
-from symrep.exact.equilibrium import proved_equilibrium, reached
+from symrep.exact.equilibrium import integrated, proved_equilibrium
+from symrep.exact.reach import may_be_reached, reach_of
 from symrep.exact.stakes import Stakes, numbers_in
 from symrep.symbolic.branches import Branch
+from symrep.symbolic.convergence import Reach
 from symrep.symbolic.long_numbers import root_of
 from symrep.symbolic.system import coefficients, substitute
 
 MAX_DIGITS = 2000
 EXACT_SECONDS = 120
+_REACH_DIGITS = 20
 _GUARDS = (25, 150, 600)  # extra digits, tried in turn: extreme parameters cancel many
 
 
@@ -57,6 +61,12 @@ class Root:
     digits: int  #: the significant digits of `value` that the enclosure supports
     _symbol: Symbol
     _problem: Callable[[], tuple[chains.Problem, Expr]] | None = field(default=None, compare=False)
+    _reach: Callable[[], Reach] | None = field(default=None, compare=False)
+
+    @cached_property
+    def reached(self) -> Reach:
+        """How it is known that the dynamics reach the equilibrium at this root: "proved", "alone" or "sampled"."""
+        return self._reach() if self._reach else "sampled"
 
     @cached_property
     def _algebra(self) -> tuple[Poly, tuple]:
@@ -99,6 +109,7 @@ class Root:
 
     def __repr__(self) -> str:
         proof = "certified" if self.certified else "not certified"
+        proof = "reached in floats only, certified" if self.certified and self.reached == "sampled" else proof
         return f"<Root {self._symbol} = {self.decimal()}, invades {self.invades}, {proof}>"
 
 
@@ -139,8 +150,20 @@ def critical(stakes: Stakes, values: Numbers, digits: int) -> Root | tuple[int, 
             if below * above == -1:
                 value, lower, upper = map(Real.of, (value, lower, upper))
                 side, problem = "above" if above > 0 else "below", partial(_critical_problem, stakes, values)
-                return Root(value, lower, upper, side, True, digits, stakes.unknown, problem)
+                return Root(
+                    value, lower, upper, side, True, digits, stakes.unknown, problem, partial(reach_at, stakes, values)
+                )
     raise NotProved("too many digits cancel")
+
+
+def reach_at(stakes: Stakes, values: Numbers) -> Reach:
+    """Return how it is known that the dynamics reach the equilibrium that is certified at these values."""
+    for guard in _GUARDS:
+        with suppress(NotProved):
+            return reach_of(
+                stakes.game.system(), proved_equilibrium(stakes.game.system(), values, _REACH_DIGITS + guard)
+            )
+    return "sampled"
 
 
 def _powers_present(stakes: Stakes, branch: Branch, values: Numbers) -> set[int]:
@@ -163,23 +186,28 @@ def crossing(stakes: Stakes, values: Numbers, near: float, digits: int) -> Root:
     _, box, found, side = _crossing(stakes, values, near, digits)
     numbers = map(Real.of, (found[stakes.unknown], *Precision(digits + _GUARDS[0]).ends(box[stakes.unknown])))
     value, lower, upper = numbers
-    return Root(
-        value, lower, upper, side, True, digits, stakes.unknown, partial(_crossing_problem, stakes, values, near)
-    )
+    later = partial(_crossing_problem, stakes, values, near), partial(_crossing_reach, stakes, values, near, digits)
+    return Root(value, lower, upper, side, True, digits, stakes.unknown, *later)
+
+
+def _crossing_reach(stakes: Stakes, values: Numbers, near: float, digits: int) -> Reach:
+    branch, box, found, _ = _crossing(stakes, values, near, digits)
+    return reach_of(stakes.game.system(), enclose(Precision(digits + _GUARDS[0]), branch, box, found))
 
 
 def _crossing(stakes: Stakes, values: Numbers, near: float, digits: int) -> tuple[Branch, Values, Values, str]:
     """The branch, intervals for all parameters, the root, and the side on which the mutant invades."""
     precision, symbol = Precision(digits + _GUARDS[0]), stakes.unknown
     box = {s: interval(precision.iv, values[s]) for s in (*stakes.game.parameters, *stakes.prices) if s != symbol}
-    for branch, guess in reached(stakes.game.system(), {**values, symbol: near}):
+    for branch, guess in integrated(stakes.game.system(), {**values, symbol: near}):
         system = branch.system
         advantage = stakes.polynomial(system)
         start = {**guess, **{s: precision.middle(x) for s, x in box.items()}, symbol: near}
         polys = [*(system.rates[unknown] for unknown in system.unknowns), advantage]
         found = newton(precision, polys, (*system.unknowns, symbol), start)
         box[symbol] = precision.iv.mpf(_around(precision, found[symbol], digits))
-        return branch, box, found, verify_crossing(precision, branch, advantage, symbol, box, found)
+        if may_be_reached(stakes.game.system(), enclose(precision, branch, box, found)):
+            return branch, box, found, verify_crossing(precision, branch, advantage, symbol, box, found)
     raise NotProved("the dynamics do not reach an isolated equilibrium")
 
 

@@ -12,10 +12,12 @@ from sympy import Expr, Rational, S, Symbol
 from symrep.errors import ComputationError
 from symrep.exact.certificate import interval
 from symrep.exact.equilibrium import proved_equilibrium
+from symrep.exact.reach import reach_of
 from symrep.model import Model
 from symrep.numeric.verdicts import INVADES
 from symrep.paper import proofs, regions, symbols
 from symrep.results.invasion import Invasion
+from symrep.symbolic.convergence import Reach, weakest
 from symrep.symbolic.game import Game
 
 GRID = 80
@@ -36,20 +38,23 @@ Index = tuple[int, ...]  # of b, eps and y
 class Finding:
     status: str
     evidence: str = ""
-    #: Tries to prove what holds on the grid, with at most so many boxes. It returns the new status, or None.
-    attempt: Callable[[int], str | None] | None = None
+    reached: Reach = "sampled"  # how it is known that the dynamics reach the equilibria on which it rests
+    #: Tries to prove what holds on the grid, with at most so many boxes. It returns what it proved, or None.
+    attempt: Callable[[int], Finding | None] | None = None
 
     def after(self, most_boxes: int) -> Finding:
-        return Finding((self.attempt and self.attempt(most_boxes)) or self.status, self.evidence)
+        return (self.attempt and self.attempt(most_boxes)) or replace(self, attempt=None)
 
 
-PROVED, ON_GRID = Finding("proved"), Finding("holds on the grid")
+PROVED, ON_GRID = Finding("proved", reached="proved"), Finding("holds on the grid")
 
 
-def _provable(proof: Callable[[list, int], bool], shares: tuple[Expr, Expr], usual: tuple[Expr, Expr]) -> Finding:
-    def attempt(most_boxes: int) -> str | None:
+def _provable(
+    proof: Callable[[list, int], Reach | None], shares: tuple[Expr, Expr], usual: tuple[Expr, Expr]
+) -> Finding:
+    def attempt(most_boxes: int) -> Finding | None:
         where = "on the box" if shares == usual else "on the box for y from {} to {}".format(*shares)
-        return f"proved {where}" if proof([BOX, shares], most_boxes) else None
+        return Finding(f"proved {where}", reached=reached) if (reached := proof([BOX, shares], most_boxes)) else None
 
     return replace(ON_GRID, attempt=attempt)
 
@@ -74,8 +79,9 @@ def _invades(norm: str, scenario: str) -> np.ndarray:
     return _grid(norm, scenario)._codes == INVADES
 
 
-def _certified(norm: str, scenario: str, index: Index) -> tuple[object, str]:
-    """An interval around the advantage, proved at 50 digits, and the same in words."""
+@cache
+def _certified(norm: str, scenario: str, index: Index) -> tuple[Reach, str]:
+    """Return how the equilibrium is known to be reached, and in words the advantage, which is proved at 50 digits."""
     game = _game(norm, scenario)
     point = {symbols.eps: _AXIS[index[1]], symbols.y: _AXIS[index[2]]}
     enclosure = proved_equilibrium(game.system(), point, _DIGITS)
@@ -83,12 +89,19 @@ def _certified(norm: str, scenario: str, index: Index) -> tuple[object, str]:
     found = game.advantage(enclosure.outputs, lambda amount: interval(enclosure.precision.iv, amount.xreplace(prices)))
     if (enclosure.precision.sign(found) > 0) != _invades(norm, scenario)[index]:
         raise ComputationError(f"interval arithmetic does not confirm the verdict for {norm}, {scenario}")
-    return found, f"{scenario} has advantage {float(enclosure.precision.middle(found)):+.6g}"
+    return reach_of(
+        game.system(), enclosure
+    ), f"{scenario} has advantage {float(enclosure.precision.middle(found)):+.6g}"
 
 
 def _example(norm: str, scenarios: Sequence[str], index: Index) -> str:
     point = f"b/c = {RATIOS[index[0]]}, eps = {_AXIS[index[1]]}, y = {_AXIS[index[2]]}"
     return f"at {point}, " + " and ".join(_certified(norm, scenario, index)[1] for scenario in scenarios)
+
+
+def _by_example(status: str, opening: str, norm: str, scenarios: Sequence[str], *indices: Index) -> Finding:
+    reached = weakest(_certified(norm, scenario, index)[0] for scenario in scenarios for index in indices)
+    return Finding(status, opening + ", but ".join(_example(norm, scenarios, index) for index in indices), reached)
 
 
 def _clearest(margin: np.ndarray, allowed: np.ndarray | bool = True) -> Index:
@@ -110,7 +123,7 @@ def never(norm: str, *scenarios: str, half: str | None = None, shares: tuple[Exp
     """No point lets all these mutants invade. A proof by subdivision keeps to these `shares`, if they are given."""
     found, index = _together(norm, scenarios, half)
     if found.any():
-        return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, scenarios, index)}")
+        return _by_example("fails", f"for b/c = {_ratios(found)}; ", norm, scenarios, index)
     region = {symbols.y: _HALVES[half][1]} if half else {}
     games, usual = [_game(norm, scenario) for scenario in scenarios], _HALVES[half][2] if half else BOX
     return (
@@ -124,7 +137,7 @@ def somewhere(norm: str, *scenarios: str, half: str | None = None) -> Finding:
     """Some point lets all these mutants invade."""
     found, index = _together(norm, scenarios, half)
     if found.any():
-        return Finding("shown by an example", _example(norm, scenarios, index))
+        return _by_example("shown by an example", "", norm, scenarios, index)
     return Finding("fails", f"at no point of the grid; it comes closest {_example(norm, scenarios, index)}")
 
 
@@ -141,7 +154,7 @@ def only_with(norm: str, scenario: str, other: str, shares: tuple[Expr, Expr] = 
     if not found.any():
         return _provable(partial(regions.never, [(_game(norm, scenario), 1), (_game(norm, other), -1)]), shares, BOX)
     index = _clearest(np.minimum(_grid(norm, scenario).advantage, -_grid(norm, other).advantage), found)
-    return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, (scenario, other), index)}")
+    return _by_example("fails", f"for b/c = {_ratios(found)}; ", norm, (scenario, other), index)
 
 
 def earns_more(norm: str, scenario: str, other: str) -> Finding:
@@ -150,7 +163,7 @@ def earns_more(norm: str, scenario: str, other: str) -> Finding:
     found = (gap > 1e-9) & (_invades(norm, scenario) | _invades(norm, other))
     if not found.any():
         return ON_GRID
-    return Finding("fails", f"for b/c = {_ratios(found)}; {_example(norm, (scenario, other), _clearest(gap, found))}")
+    return _by_example("fails", f"for b/c = {_ratios(found)}; ", norm, (scenario, other), _clearest(gap, found))
 
 
 def persists(norm: str, scenario: str, shares: tuple[Expr, Expr] = BOX, **directions: int) -> Finding:
@@ -162,7 +175,7 @@ def persists(norm: str, scenario: str, shares: tuple[Expr, Expr] = BOX, **direct
         if (found := invades & ~invades.take(after, axis)).any():
             index = _clearest(np.minimum(advantage, -advantage.take(after, axis)), found)
             moved = (*index[:axis], index[axis] + step, *index[axis + 1 :])
-            return Finding("fails", ", but ".join(_example(norm, [scenario], where) for where in (index, moved)))
+            return _by_example("fails", "", norm, [scenario], index, moved)
     ((name, step),) = (item for item in directions.items() if item != ("b", -1))
     return _provable(partial(regions.persists, _game(norm, scenario), Symbol(name), step), shares, BOX)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from symrep.paper.checks import Finding, earns_more, exactly_below, narrower, ne
 from symrep.paper.symbols import eps
 from symrep.render.document import Block, Document, Heading
 from symrep.render.tables import Table
+from symrep.symbolic.convergence import weakest
 
 LENIENT, STRICT = LEADING_EIGHT[:6], LEADING_EIGHT[6:]  # Groups I and II, and Group III
 _ABOVE, _BELOW = "y > 1/2", "y < 1/2"
@@ -83,10 +85,13 @@ def summary(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
     for number, claim in enumerate(CLAIMS, 1):
         words = {found[norm][number].status.split()[0] for norm in claim.norms}
         kinds[next(kind for kind in kinds if kind in words)].append(number)
+    levels = Counter(weakest(found[norm][n].reached for norm in claim.norms) for n, claim in enumerate(CLAIMS, 1))
     yield (
         f"Of the paper's {len(CLAIMS)} claims, {len(kinds['proved'])} are proved over a region, "
         f"{len(kinds['shown'])} are shown by a certified example, and a grid supports {len(kinds['holds'])}. "
-        f"These {len(kinds['fails'])} fail:"
+        f"The dynamics are proved to reach the equilibria behind {levels['proved']} of all these. For "
+        f"{levels['alone']} more the equilibria are the only stable ones, and for {levels['sampled']} this is sampled "
+        f"under some norm. These {len(kinds['fails'])} claims fail:"
     )
     rows = [
         [str(n), CLAIMS[n - 1].statement, ", ".join(x for x in CLAIMS[n - 1].norms if found[x][n].status == "fails")]
@@ -104,9 +109,9 @@ def _blocks(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
         "Each row restates a claim of the Results section as something that can be computed, for the norms that it "
         'speaks of. "Proved" means by exact algebra, for all eps and y strictly between 0 and 1 and all b > c. '
         '"Proved on the box" means by interval arithmetic, for all b >= c, and for eps and y from 1/100 to 99/100 '
-        "unless a strip along which the claim is tight is left out. It takes for granted that the dynamics reach the "
-        "stable equilibrium that was enclosed. `symrep paper` tries only the short ones of these proofs, and "
-        "`make derivations` all. "
+        "unless a strip along which the claim is tight is left out. Where it is not proved that the dynamics reach "
+        "the equilibria, a bracket says whether these are alone in being stable, or were only sampled. "
+        "`symrep paper` tries only the short ones of these proofs, and `make derivations` all. "
         f"The grid is the {checks.GRID} x {checks.GRID} cell centres of the square, "
         f"at b/c = {', '.join(checks.RATIOS)}. "
         "Primed types pay c' = 0. The paper draws its claims from figures, so a claim can fail at a b/c that it "
@@ -117,7 +122,8 @@ def _blocks(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
     for number, claim in enumerate(CLAIMS, 1):
         by_status: dict[str, list[str]] = {}
         for norm in claim.norms:
-            by_status.setdefault(found[norm][number].status, []).append(norm)
+            status, reached = found[norm][number].status, found[norm][number].reached
+            by_status.setdefault(status + f" ({reached})" * (reached != "proved"), []).append(norm)
         result = "; ".join(f"{status}: {', '.join(norms)}" for status, norms in sorted(by_status.items(), reverse=True))
         rows.append([str(number), claim.statement, result])
     yield Table(rows, (0.04, 0.5, 0.37))

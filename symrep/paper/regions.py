@@ -1,17 +1,22 @@
-"""Claims that something never happens, proved for every b > c over a box of eps and y."""
+"""Claims that something never happens, proved for every b > c over a box of eps and y.
+
+Each proof returns how it is known that the dynamics reach its equilibria, or None if it fails.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from sympy import Expr, S, Symbol
 
-from symrep.exact.boxes.advantage import advantages
+from symrep.exact.boxes.advantage import Advantages, advantages
 from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.cover import Boxes, Cover
 from symrep.exact.stakes import Stakes
 from symrep.paper import symbols
+from symrep.symbolic.convergence import Reach, weakest
 from symrep.symbolic.game import Game
 
 _SIDES = (symbols.eps, symbols.y)
@@ -22,16 +27,27 @@ def _stakes(game: Game) -> Stakes:
     return Stakes(game, symbols.b, ((symbols.c, S.One), (symbols.c_prime, S.Zero)))
 
 
-def _holds(decide: Callable, ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> bool:
-    cover = Cover(Boxes.around(ranges), _FINEST)
-    return all(cover.tried <= most_boxes for _ in cover.rounds(decide)) and not cover.left.number
+def _holds(decide: Callable, ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> Reach | None:
+    """Return how the equilibria are known to be reached if all boxes are decided, and else None."""
+    cover, levels = Cover(Boxes.around(ranges), _FINEST), set[Reach]()
+    is_decided = all(cover.tried <= most_boxes for _ in cover.rounds(partial(decide, levels))) and not cover.left.number
+    return weakest(levels) if is_decided else None
 
 
-def _line(game: Game, sign: int, box: Mapping, count: int) -> tuple[list[Affine], np.ndarray]:
+def _advantages(game: Game, levels: set[Reach], boxes: Boxes, along: Symbol | None = None) -> Iterator[Advantages]:
+    """Yield the advantages, and add to `levels` what theory shows of the equilibria that were enclosed."""
+    for found in advantages(_stakes(game), boxes.variables(_SIDES), boxes.number, along):
+        route = found.equilibrium.route
+        is_certain = all(line.is_certain for line in route.lines.values())
+        levels.add(route.level if is_certain or found.equilibrium.has_level[found.is_enclosed].all() else "sampled")
+        yield found
+
+
+def _line(game: Game, sign: int, levels: set[Reach], boxes: Boxes) -> tuple[list[Affine], np.ndarray]:
     """The advantage at b = c and its slope in b, both times `sign`; and how far the equilibrium moves."""
-    rows, pace = np.full((2, 4, count), np.nan), np.zeros((2, count))
-    for found in advantages(_stakes(game), box, count):
-        pace[:, found.where] = found.pace
+    rows, pace = np.full((2, 4, boxes.number), np.nan), np.zeros((2, boxes.number))
+    for found in _advantages(game, levels, boxes):
+        pace[:, found.where] = found.equilibrium.pace
         for row, by in zip(rows, ([], [symbols.b]), strict=True):
             value = (found.at({symbols.b: Affine(1.0)}, by) or Affine(np.nan)) * sign
             slopes = np.broadcast_to(value.slopes, (2, len(found.where)))
@@ -50,14 +66,14 @@ def _weight(first: Sequence[Affine], second: Sequence[Affine]) -> np.ndarray:
     return np.clip((low + high) / 2, 0, 1)
 
 
-def never(games: Sequence[tuple[Game, int]], ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> bool:
-    """Whether it is proved that one of one or two advantages, each times its sign, is negative at every b >= c.
+def never(games: Sequence[tuple[Game, int]], ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> Reach | None:
+    """Prove that one of one or two advantages, each times its sign, is negative at every b >= c.
 
     Two lines in b are never both positive if some mixture of them starts below zero and falls.
     """
 
-    def decide(boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
-        lines, paces = zip(*(_line(*game, boxes.variables(_SIDES), boxes.number) for game in games), strict=True)
+    def decide(levels: set[Reach], boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
+        lines, paces = zip(*(_line(*game, levels, boxes) for game in games), strict=True)
         if len(lines) == 2:
             weight = _weight(*lines)
             lines += ([a * weight + b * (1 - weight) for a, b in zip(*lines, strict=True)],)
@@ -67,19 +83,21 @@ def never(games: Sequence[tuple[Game, int]], ranges: Sequence[tuple[Expr, Expr]]
     return _holds(decide, ranges, most_boxes)
 
 
-def persists(game: Game, along: Symbol, step: int, ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> bool:
-    """Whether it is proved that the mutant invades below a critical b, which a step raises wherever it is above c."""
+def persists(
+    game: Game, along: Symbol, step: int, ranges: Sequence[tuple[Expr, Expr]], most_boxes: int
+) -> Reach | None:
+    """Prove that the mutant invades below a critical b, which a step raises wherever it is above c."""
 
-    def decide(boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
+    def decide(levels: set[Reach], boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
         is_done, gains = np.zeros(boxes.number, bool), boxes.high - boxes.low
-        for found in advantages(_stakes(game), boxes.variables(_SIDES), boxes.number, along):
+        for found in _advantages(game, levels, boxes, along):
             start, slope, start_moves, slope_moves = (
                 found.at({symbols.b: Affine(1.0)}, by) or Affine(0.0)
                 for by in ([], [symbols.b], [along], [symbols.b, along])
             )
             rises = (start * slope_moves - start_moves * slope).sign == step
             is_done[found.where] = (slope.sign < 0) & ((start.sign < 0) | rises)
-            gains[:, found.where] = found.pace
+            gains[:, found.where] = found.equilibrium.pace
         return is_done, gains
 
     return _holds(decide, ranges, most_boxes)

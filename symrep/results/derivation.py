@@ -13,6 +13,7 @@ from symrep.exact.pieces import Piece, piecewise
 from symrep.render.document import Document
 from symrep.results.narrative import Narrative, Notes
 from symrep.results.typeset import Typeset
+from symrep.symbolic.convergence import Reach
 
 
 class Derivation(Typeset):
@@ -59,6 +60,11 @@ class Derivation(Typeset):
     def branches(self) -> list[Piece]:
         """The equilibria that the dynamics reach. Empty if some are not isolated, or if they are out of reach."""
         return self._derived.branches
+
+    @property
+    def reached(self) -> Reach:
+        """How it is known that the closed forms are the limit of the dynamics: "proved", "alone" or "sampled"."""
+        return next((piece.reached for piece in self.branches), "sampled")
 
     @cached_property
     def closed_forms(self) -> dict[Symbol, Expr]:

@@ -13,7 +13,7 @@ from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.typeset import Typeset
-from symrep.results.voice import Voice
+from symrep.results.voice import MULTISTABLE, Voice
 
 
 def plain(values: Any) -> Any:
@@ -47,7 +47,7 @@ def tables(outputs: Outputs) -> Iterator[Block]:
         yield table(f"chance of {said}", types, types, lambda i, j, action=action: actions[i, j, action])  # type: ignore[misc]
 
 
-def remarks(voice: Voice, degenerate: Any, unresolved: Any) -> Iterator[str]:
+def remarks(voice: Voice, degenerate: Any, unresolved: Any, is_multistable: bool) -> Iterator[str]:
     def where(marked: Any) -> str:
         return f" at {np.count_nonzero(marked)} of {np.size(marked)} points" * bool(np.ndim(marked))
 
@@ -55,6 +55,8 @@ def remarks(voice: Voice, degenerate: Any, unresolved: Any) -> Iterator[str]:
         yield f"The equilibrium is degenerate{where(settled)}. These values are the limit from {voice.start}."
     if np.any(unresolved):
         yield f"The limit of the dynamics is unresolved{where(unresolved)}."
+    if is_multistable:
+        yield MULTISTABLE
 
 
 class Equilibrium(Typeset):
@@ -85,7 +87,9 @@ class Equilibrium(Typeset):
             blocks.append(Table([["type", "payoff"], *([words(name), cell(x)] for name, x in self.payoffs.items())]))
         blocks.append(f"The rate of cooperation is {cell(self.cooperation)}.")
         title = f"{words(model.title or model.name)}: equilibrium"
-        return voice.document([*blocks, *remarks(voice, self.degenerate, self.unresolved)], title)
+        return voice.document(
+            [*blocks, *remarks(voice, self.degenerate, self.unresolved, self._outputs.is_multistable)], title
+        )
 
     def __repr__(self) -> str:
         shape = f", shape {np.shape(self.degenerate)}" * bool(np.ndim(self.degenerate))

@@ -35,7 +35,10 @@ class _Reputations(dict):
 class Invasion(Typeset):
     """The outcome at one point, in Python numbers, or at many, in arrays of the arguments' broadcast shape."""
 
-    def __init__(self, game: Game, found: Comparison, equilibrium: Callable[[], Outputs]) -> None:
+    def __init__(
+        self, game: Game, found: Comparison, equilibrium: Callable[[], Outputs], is_multistable: Callable[[], bool]
+    ) -> None:
+        self._is_multistable = is_multistable
         self._game, self._codes, self._equilibrium = game, found.codes, equilibrium
         self.advantage: Any = plain(found.advantage)  #: mutant minus resident
         self.mutant_payoff: Any = plain(found.mutant)
@@ -90,7 +93,8 @@ class Invasion(Typeset):
                 cells[0] = f"{self.advantage: .2e}"
         blocks: list[Block] = [Table(list(zip(names, cells, strict=True))), *rest]
         return voice.document(
-            [*blocks, *remarks(voice, self.degenerate, self.unresolved)], f"{words(self._game)}: {title}"
+            [*blocks, *remarks(voice, self.degenerate, self.unresolved, self._is_multistable())],
+            f"{words(self._game)}: {title}",
         )
 
     def __repr__(self) -> str:

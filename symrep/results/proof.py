@@ -12,6 +12,13 @@ from symrep.render.document import Block, Document
 from symrep.render.tables import Table
 from symrep.results.typeset import Typeset
 from symrep.results.voice import Voice
+from symrep.symbolic.convergence import Reach
+
+_ASSUMED = {
+    "proved": "Nothing about the limit of the dynamics from {}.",
+    "alone": "That the dynamics from {} converge to the only stable equilibrium, and do not cycle.",
+    "sampled": "That the dynamics from {} reach the equilibrium that was enclosed, as they do at sample points.",
+}
 
 
 class Proof(Typeset):
@@ -26,11 +33,19 @@ class Proof(Typeset):
         self.left = [{symbol.name: ends for symbol, ends in part.items()} for part in found.left]
         self.share_left = found.share_left
         self.approximate: bool = self._game.is_approximate
-        self.assumes = (
-            f"That the dynamics from {Voice(self._game).start} reach the equilibrium that was enclosed. It lies on "
-            "the branch that they reach in floating point at sample points, and is stable in every direction that "
-            "they take."
-        ) + " That the approximate equations of separate observation hold." * self.approximate
+        #: How it is known that the dynamics reach the equilibrium: at the counterexample, or on all that is proved.
+        self.reached: Reach = found.reached
+        self.assumes = _ASSUMED[self.reached].format(Voice(self._game).start) + (
+            " That the approximate equations of separate observation hold." * self.approximate
+        )
+
+    @property
+    def _status(self) -> str:
+        return (
+            f"sampled, and then {self.status}"
+            if self.reached == "sampled" and self.status != "undecided"
+            else self.status
+        )
 
     def _blocks(self, voice: Voice) -> Iterator[Block]:
         found, claim = self._found, "invades" if self.statement == "invades" else "is resisted"
@@ -55,12 +70,12 @@ class Proof(Typeset):
                 [str(n), *(f"{a:.9g} to {b:.9g}" for a, b in part.values())] for n, part in enumerate(found.left, 1)
             )
             yield Table([["part", *map(voice.math, self._ranges)], *rows])
-        yield f"Taken for granted: {inline.words(self.assumes[0].lower() + self.assumes[1:])}"
 
     def _document(self) -> Document:
         voice = Voice(self._game)
-        return voice.document(self._blocks(voice), f"{inline.words(self._game)}: {self.status}")
+        blocks = voice.with_reach(self._blocks(voice), self.reached, self._found.is_multistable)
+        return voice.document(blocks, f"{inline.words(self._game)}: {self._status}")
 
     def __repr__(self) -> str:
         where = ", ".join(f"{name} = {value}" for name, value in (self.counterexample or {}).items())
-        return f"<Proof {self._game}, {self.statement}: {self.status}{f' at {where}' * bool(where)}>"
+        return f"<Proof {self._game}, {self.statement}: {self._status}{f' at {where}' * bool(where)}>"

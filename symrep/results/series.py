@@ -11,6 +11,7 @@ from symrep.exact.series.real_root import RealRoot
 from symrep.render.document import Block, Document, Equations
 from symrep.results.typeset import Typeset
 from symrep.results.voice import Voice
+from symrep.symbolic.convergence import Reach, weakest
 from symrep.symbolic.game import Game
 
 
@@ -25,6 +26,8 @@ class Series(Typeset):
         self.coefficients: dict[Rational, Expr] = {
             power: self._joined([part.terms.get(power, S.Zero) for part in parts]) for power in powers
         }
+        #: How it is known that the dynamics reach the equilibrium that is expanded.
+        self.reached: Reach = weakest(part.reached for part in parts)
         self.approximate: bool = game.is_approximate
 
     def _joined(self, values: list[Expr]) -> Expr:
@@ -33,7 +36,7 @@ class Series(Typeset):
         return Piecewise(*zip(values, (part.condition for part in self._parts), strict=True), evaluate=False)
 
     def _blocks(self, voice: Voice) -> Iterator[Block]:
-        for condition, terms in self._parts:
+        for condition, terms, *_ in self._parts:
             roots = dict.fromkeys(root for c in terms.values() for root in sorted(c.atoms(RealRoot), key=str))
             names = {root: Symbol("r" + f"_{n}" * (len(roots) > 1)) for n, root in enumerate(roots, 1)}
             if condition != S.true:
@@ -54,7 +57,9 @@ class Series(Typeset):
         voice = Voice(self._game)
         opening = f"The critical $b$ around {voice.math(self._symbol, ' = 0')}, up to the power {self.order}"
         given = voice.stated(f"{opening}, at", list(self._shown.items())) if self._shown else [f"{opening}."]
-        return voice.document([*given, *self._blocks(voice)])
+        return voice.document(
+            voice.with_reach([*given, *self._blocks(voice)], self.reached, self._parts[0].is_multistable)
+        )
 
     def __repr__(self) -> str:
         return f"<Series of {self._game}: {self.formula}>"

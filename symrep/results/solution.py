@@ -64,11 +64,15 @@ class Solution(Voice):
             yield f"{where} a stable root at which no tracked state has died out."
         yield Equations([(name, value) for value, name in long.items()])
 
+    def _root(self, piece: Piece) -> str:
+        return f"the root that is reached from {self.start} of" if piece.is_multistable else "the stable root of"
+
     def _system(self, piece: Piece) -> Iterator[Block]:
         """Closed forms and equations, in the order in which they are solved."""
         for block in piece.blocks:
             if block[0] in piece.equations:
-                yield f"No closed form was found for {', '.join(map(self.math, block))}. They are the stable root of"
+                names = ", ".join(map(self.math, block))
+                yield f"No closed form was found for {names}. They are {self._root(piece)}"
                 yield Equations([("0", collected(piece.equations[u], piece.unknowns)) for u in block])
             else:
                 yield Equations([(u, by_powers(form)) for u, form in piece.closed_forms.items() if u in block])
@@ -76,9 +80,14 @@ class Solution(Voice):
     def closed_forms(self) -> Iterator[Block]:
         if not self.pieces:
             yield self._missing()
+            return
+        blocks: list[Block] = []
         for number, piece in enumerate(self.pieces, 1):
-            yield from self._opening(piece, number)
-            yield from ("Block by block:", *self._system(piece)) if piece.blocks else ()
+            blocks += [
+                *self._opening(piece, number),
+                *(("Block by block:", *self._system(piece)) if piece.blocks else ()),
+            ]
+        yield from self.with_reach(blocks, self.pieces[0].reached, self.pieces[0].is_multistable)
 
     def critical_value(self, with_parts: bool) -> Iterator[Block]:
         """`with_parts` also says what the branches and the unknowns are, for a reader who has not been told."""
@@ -128,7 +137,7 @@ class Solution(Voice):
             rates, names = with_names([collected(piece.rates[u], unknowns) for u in unknowns], unknowns, letters)
         return [
             Equations([(self.critical, ratio)]),
-            "where the reputations are the stable root of" * bool(rates),
+            f"where the reputations are {self._root(piece)}" * bool(rates),
             Equations([*(("0", rate) for rate in rates), *names.items()]),
         ]
 

@@ -13,7 +13,7 @@ from symrep.errors import MissingValueError
 from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
 from symrep.results.typeset import Typeset
-from symrep.results.voice import APPROXIMATE, Voice
+from symrep.results.voice import APPROXIMATE, MULTISTABLE, Voice
 from symrep.symbolic.algebra import collected
 from symrep.symbolic.game import Game
 
@@ -86,6 +86,7 @@ class Stability(Typeset):
             blocks.append(f"Ties: {_listed(found.neutral)} earns exactly as much as its resident.")
         if found.unresolved:
             blocks.append(f"Unresolved: {_listed(found.unresolved)} settles too slowly to be judged.")
+        blocks += [MULTISTABLE] * found.is_multistable
         blocks += [APPROXIMATE] * (self.approximate and not self._game.is_approximate)
         return voice.document(blocks, f"{words(model.title or model.name)}: stability")
 

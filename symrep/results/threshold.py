@@ -24,6 +24,7 @@ from symrep.render.inline import words
 from symrep.results.solution import Solution, plays_no_part
 from symrep.results.typeset import Typeset
 from symrep.results.voice import Voice, joined
+from symrep.symbolic.convergence import Reach, weakest
 
 _ALWAYS = {INVADES: "always invades", RESISTED: "never invades", NEUTRAL: "is always neutral"}
 _LONGEST = 60  # terms of a boundary polynomial that are written out
@@ -67,6 +68,7 @@ class Threshold(Typeset):
         self.uncovered: tuple[tuple[float, float], ...] = ()  #: where a scan alone says that none is missing
         self.outcome: str | None = None  #: for the share of mutants: takeover, extinction, tipping point or coexistence
         self._question, self._game, self._shown = question, question.stakes.game, shown
+        self._found = found
         self._shows_exact = False  # whether the written form includes what takes elimination
         if isinstance(found, Critical):
             self._read_critical(found)
@@ -96,6 +98,9 @@ class Threshold(Typeset):
         missing = _stretches(gaps)
         if covered:
             self.completeness = f"proved by root isolation for {covered}" + f", but not covered {missing}" * bool(gaps)
+            self.completeness += ", if the dynamics reach the equilibrium as they do at samples" * (
+                found.reached == "sampled"
+            )
         else:
             self.completeness = f"not covered by a proof; two crossings within one of {scan.STEPS} steps can be missed"
         codes = [code for code, _, _ in found.stretches]
@@ -123,6 +128,26 @@ class Threshold(Typeset):
     def approximate(self) -> bool:
         """Whether the equations take opinions as independent that are not quite."""
         return self._game.is_approximate
+
+    @cached_property
+    def reached(self) -> Reach:
+        """How it is known that the dynamics reach the equilibrium: "proved", "alone" or "sampled".
+
+        With numbers, this is the weakest for the roots and the range that is covered. Otherwise it is the formula's.
+        """
+        if isinstance(self._found, Critical):
+            return self._question.reach(self._found)
+        if self._found:
+            return weakest([self._found.reached, *(root.reached for root in self.roots)])
+        return next((piece.reached for piece in self._forms.price_branches), "sampled") if self._forms else "sampled"
+
+    @property
+    def _is_multistable(self) -> bool:
+        if isinstance(self._found, Critical):
+            return self._question.is_multistable()
+        if self._found:
+            return self._found.is_multistable
+        return any(piece.is_multistable for piece in (self._forms.price_branches if self._forms else ()))
 
     @cached_property
     def _forms(self) -> Forms | InverseForms | None:
@@ -167,7 +192,9 @@ class Threshold(Typeset):
             "" if usual else " for {} against {}".format(*map(words, self._game.pair or ()))
         )
         given = voice.stated(f"{opening} at", list(self._shown.items())) if self._shown else [f"{opening}."]
-        return voice.document([*given, *blocks])
+        if not self._question.is_numeric and self.form is None:
+            return voice.document([*given, *blocks])
+        return voice.document(voice.with_reach([*given, *blocks], self.reached, self._is_multistable))
 
     def _crossings(self, voice: Voice, name: Symbol) -> Iterator[Block]:
         yield self.summary + (f" Outcome: {self.outcome}." if self.outcome else "")

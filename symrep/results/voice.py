@@ -12,6 +12,7 @@ from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
 from symrep.render.layout import width
 from symrep.render.notation import Notation
+from symrep.symbolic.convergence import Reach
 from symrep.symbolic.game import Game
 
 _WIDEST = 11  # em, of a formula within a sentence
@@ -20,6 +21,7 @@ APPROXIMATE = (
     "person as independent, which they are not where she acts on her own reputation, or recipients are judged. "
     "`symrep simulate` shows the size of the error."
 )
+MULTISTABLE = "There is more than one stable equilibrium at some of these values, so the answer depends on `start`."
 
 
 def joined(items: Iterable[str]) -> str:
@@ -58,6 +60,20 @@ class Voice:
     def start(self) -> str:
         is_all_good = self.description.start[0] == 1 and self.description.reputations[0].lower() in ("g", "good")
         return '"everybody is good"' if is_all_good else "the start"
+
+    def reach(self, level: Reach) -> str:
+        """Return the sentence that says how it is known that the dynamics reach an equilibrium."""
+        return {
+            "proved": f"The dynamics from {self.start} are proved to converge to this equilibrium.",
+            "alone": "This equilibrium is proved to be the only stable one, but not that the dynamics converge to it.",
+            "sampled": f"That the dynamics from {self.start} reach this equilibrium was only sampled, in floating "
+            "point. What is said to be proved or certified below holds if they do.",
+        }[level]
+
+    def with_reach(self, blocks: Iterable[Block], level: Reach, is_multistable: bool) -> list[Block]:
+        """Return the blocks with that sentence after them, or before them if it is a caveat."""
+        said, finding = self.reach(level), [MULTISTABLE] * is_multistable
+        return [said, *blocks, *finding] if level == "sampled" else [*blocks, said, *finding]
 
     def document(self, blocks: Iterable[Block], title: str | None = None) -> Document:
         note = [APPROXIMATE] * self.game.is_approximate

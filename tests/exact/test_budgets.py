@@ -13,7 +13,7 @@ from cases import readme_model
 import symrep
 from symrep.analysis import proof
 from symrep.description import storage
-from symrep.exact import closed_forms, worker
+from symrep.exact import partition, worker
 from symrep.exact.balls import working_bits
 
 
@@ -33,7 +33,7 @@ def test_work_does_and_users_can_allow_more(monkeypatch):
 @pytest.mark.slow
 def test_a_spent_budget_is_not_remembered(monkeypatch):
     model = symrep.load(storage.parse("", storage.from_gallery("empathy")))
-    monkeypatch.setattr(closed_forms, "SECONDS", 0.001)
+    monkeypatch.setattr(partition, "SECONDS", 0.001)
     with pytest.warns(UserWarning, match="did not end within its limit"):
         assert model.derive().closed_forms == {}
     monkeypatch.setenv("SYMREP_BUDGET", "100000")

@@ -13,7 +13,7 @@ from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.exact.boxes.affine import Affine
-from symrep.exact.boxes.enclosures import on_boxes
+from symrep.exact.boxes.enclosures import Enclosed, on_boxes
 from symrep.exact.stakes import Stakes
 from symrep.symbolic.system import System, coefficients
 
@@ -50,7 +50,7 @@ class Advantages(NamedTuple):
     is_enclosed: np.ndarray
     terms: Mapping[tuple[int, ...], Affine]
     moving: Mapping[tuple[int, ...], Affine]  # their derivatives in one parameter, if that was asked for
-    pace: Any  # how far the equilibrium moves along each side
+    equilibrium: Enclosed
 
     def at(self, values: Mapping[Symbol, Any], by: Sequence[Symbol] = ()) -> Affine | None:
         """Its value, or its derivative in some different symbols. None if that is exactly zero."""
@@ -67,7 +67,7 @@ def advantages(
     stakes: Stakes, box: Mapping[Symbol, Affine], count: int, along: Symbol | None = None
 ) -> Iterator[Advantages]:
     along = along if along in stakes.game.parameters else None
-    for where, branch, values, pace in on_boxes(stakes.game.system(), _Targets(stakes), box, count, along):
-        powers = list(_by_prices(stakes, branch.system))
+    for enclosed in on_boxes(stakes.game.system(), _Targets(stakes), box, count, along):
+        powers, values = list(_by_prices(stakes, enclosed.route.branch.system)), enclosed.targets
         terms, moving = (dict(zip(powers, values[first:], strict=False)) for first in (1, len(powers) + 2))
-        yield Advantages(where, prices_of(stakes), values[0].sign > 0, terms, moving, pace)
+        yield Advantages(enclosed.where, prices_of(stakes), values[0].sign > 0, terms, moving, enclosed)

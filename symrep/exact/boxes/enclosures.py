@@ -1,11 +1,14 @@
-"""The equilibrium over each of many boxes, with the three guarantees of a certificate."""
+"""The equilibrium over each of many boxes, with the three guarantees of a certificate.
+
+Each unknown that moves on its own is also proved to end there. `arrivals.py` sees to the others.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sympy import Symbol
@@ -16,11 +19,14 @@ from symrep.numeric.atlas import atlas_of
 from symrep.numeric.kernels import Function, unrounded
 from symrep.numeric.linear import stack
 from symrep.numeric.solver import located
-from symrep.symbolic.branches import Branch
+from symrep.symbolic.convergence import Route, route_of
 from symrep.symbolic.matrices import Matrix, characteristic, dot, routh, square
 from symrep.symbolic.system import System, jacobian, variables
 
-#: The polynomials that are wanted on a branch, in its unknowns and parameters.
+_INWARDS = 1 - 2e-15  # keeps a corner within its box, in spite of rounding
+_SAME_ROOT = 1e-7
+
+#: The polynomials that are wanted on a branch, in its unknowns and parameters. The first must be 1.
 Targets = Callable[[System], Sequence[PolyElement]]
 
 
@@ -50,6 +56,10 @@ def _root(rates: Callable, slopes: Callable, guess: Sequence[Any], count: int) -
     return [Affine(x.centre, x.slopes, e) for x, e in zip(line, error, strict=True)], whole
 
 
+def _is_negative(value: Any) -> Any:
+    return Affine.of(value).sign < 0
+
+
 def _all_positive(values: Sequence[Any]) -> Any:
     return np.all(np.broadcast_arrays(True, *(Affine.of(value).sign > 0 for value in values)), axis=0)
 
@@ -58,10 +68,22 @@ def _is_stable(matrix: Matrix) -> Any:
     return _all_positive(routh(characteristic(matrix)))
 
 
+class Enclosed(NamedTuple):
+    """The equilibrium over some boxes that lie on one branch."""
+
+    where: np.ndarray  # their places among all boxes
+    route: Route
+    targets: list[Affine]  # and then their derivatives along one parameter. One that fails has no sign.
+    pace: np.ndarray  # how far the unknowns move along each side
+    state: dict[Symbol, Affine]  # the unknowns and the parameters
+    has_level: np.ndarray  # where the lines pass the test that the route's level needs
+
+
 class _Prover:
     """A linear block keeps the simplex invariant, so a root that is unique is also admissible and stable."""
 
-    def __init__(self, branch: Branch, targets: Targets, along: Symbol | None) -> None:
+    def __init__(self, route: Route, targets: Targets, along: Symbol | None) -> None:
+        self.route, branch = route, route.branch
         system, self.branch, self.blocks = branch.system, branch, list[tuple]()
         given, self.along = list(system.parameters), along
         for block in system.blocks:
@@ -70,13 +92,15 @@ class _Prover:
             moved = jacobian(own, [*given[len(block) : -len(system.parameters)], along]) if along else []
             polys = (own, [x for row in system.jacobian(block) for x in row], cells, [x for row in moved for x in row])
             self.blocks.append((block, *(_kernel(part, given) for part in polys)))
-        wanted = list(targets(system))
+        wanted, self.symbols = list(targets(system)), given
+        self.lines = [(line, _kernel(line.polynomials, given)) for line in route.lines.values()]
         self.conditions, self.targets = _kernel(branch.conditions, given), _kernel(wanted, given)
         moved = jacobian(wanted, [*given[: -len(system.parameters)], along]) if along else []
         self.gradients = [_kernel(row, given) for row in moved]
 
-    def __call__(self, box: Sequence[Affine], state: Mapping[Symbol, Any], count: int) -> tuple[list[Affine], Any]:
-        """The targets, and then their derivatives `along`; and how fast the unknowns move in each direction."""
+    def __call__(self, box: Sequence[Affine], state: Mapping[Symbol, Any], where: np.ndarray) -> Enclosed:
+        """`state` is a guess at the centre of each box."""
+        count = len(where)
         given, is_proved, speeds = list(box), np.ones(count, bool), [Affine(1.0)]
         for block, rates, slopes, cells, moved in self.blocks:
             x, matrix = _root(
@@ -94,10 +118,17 @@ class _Prover:
         for across in self.branch.across:
             is_proved &= _is_stable(square(entries, len(across)))
             entries = entries[len(across) ** 2 :]
+        has_level, is_alone = np.ones(count, bool), self.route.level == "alone"
+        for line, polynomials in self.lines:
+            values = polynomials(*given)
+            leads_there = line.leads_to_root(values, _is_negative)
+            is_proved &= leads_there | (not line.is_autonomous)
+            has_level &= line.leads_to_root(values, _is_negative, from_anywhere=True) if is_alone else leads_there
         doubt = np.where(is_proved & _all_positive(entries), 0, np.nan)
         found = [*self.targets(*given), *(dot(gradient(*given), speeds) for gradient in self.gradients)]
         pace = np.max(np.broadcast_arrays(*(np.nan_to_num(np.abs(x.slopes)) for x in given)), axis=0)
-        return [Affine(x.centre, x.slopes, x.error + doubt) for x in found], pace
+        found = [Affine(x.centre, x.slopes, x.error + doubt) for x in found]
+        return Enclosed(where, self.route, found, pace, dict(zip(self.symbols, given, strict=True)), has_level)
 
 
 def _solved(matrix: Matrix, constants: Sequence[Affine], count: int) -> list[Affine]:
@@ -120,36 +151,49 @@ def _kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function
 
 
 @lru_cache(maxsize=256)
-def _prover(branch: Branch, targets: Targets, along: Symbol | None) -> _Prover:
-    return _Prover(branch, targets, along)
+def _prover(route: Route, targets: Targets, along: Symbol | None) -> _Prover:
+    return _Prover(route, targets, along)
 
 
 def on_boxes(
     system: System, targets: Targets, box: Mapping[Symbol, Affine], count: int, along: Symbol | None = None
-) -> Iterator[tuple[np.ndarray, Branch, list[Affine], Any]]:
-    """For each branch, the boxes that lie on it and what `_Prover` gives. A target that fails has no sign."""
+) -> Iterator[Enclosed]:
+    """Yield the enclosures, branch by branch."""
     centres = stack([box[symbol].centre for symbol in system.parameters], (count,))
-    corners = _corners(system, box, centres)
     for branch, where, state in located(system, centres):
-        if corners is not None:
-            is_alike = np.isin(np.arange(corners[0] * count), corners[1].get(branch.extinct, ())).reshape(-1, count)
-            kept = is_alike[:, where].all(axis=0)
-            where, state = where[kept], {u: np.broadcast_to(x, np.shape(kept))[kept] for u, x in state.items()}
-        if len(where):
-            part = [box[symbol].at(where, count) for symbol in system.parameters]
-            yield where, branch, *_prover(branch, targets, along)(part, state, len(where))
+        part = [box[symbol].at(where, count) for symbol in system.parameters]
+        enclosed = _prover(route_of(system, branch), targets, along)(part, state, where)
+        doubt = np.where(_holds_at_corners(enclosed), 0, np.nan)
+        yield enclosed._replace(targets=[Affine(x.centre, x.slopes, x.error + doubt) for x in enclosed.targets])
 
 
-def _corners(system: System, box: Mapping[Symbol, Affine], centres: np.ndarray) -> tuple[int, dict] | None:
-    """How many corners a box has, and which lie on which branch. Where two are stable, a box may hold a jump."""
-    if (atlas := atlas_of(system)) and len(atlas.solvers) == 1:
-        return None
-    radii = stack([np.abs(box[symbol].slopes).sum(axis=0) for symbol in system.parameters], centres.shape[1:])
-    if not radii.any():
-        return None
+def centres_and_corners(box: Sequence[Affine], count: int) -> np.ndarray:
+    """Return points by parameter, by box, and by place in the box, of which the centre is the first."""
+    centres, radii = (
+        stack(rows, (count,)) for rows in ([p.centre for p in box], [np.abs(p.slopes).sum(axis=0) for p in box])
+    )
     signs = list(product(*((-1, 1) if row.any() else (0,) for row in radii)))
-    points = np.concatenate([centres + np.array(sign)[:, None] * radii * (1 - 2e-15) for sign in signs], axis=1)
-    found: dict[tuple, list[int]] = {}
-    for branch, where, _ in located(system, points):
-        found.setdefault(branch.extinct, []).extend(where.tolist())
-    return len(signs), found
+    offsets = np.array([(0,) * len(box), *signs * any(signs[0])]).T
+    return centres[:, :, None] + radii[:, :, None] * offsets[:, None] * _INWARDS
+
+
+def _holds_at_corners(enclosed: Enclosed) -> np.ndarray:
+    """Mark the boxes at whose corners the dynamics end in the enclosure, where theory leaves that open.
+
+    Any other may hold a jump.
+    """
+    route, count = enclosed.route, len(enclosed.where)
+    system, is_open = route.system, ~enclosed.has_level | (route.level == "sampled")
+    is_open &= enclosed.targets[0].sign > 0
+    if not is_open.any() or ((atlas := atlas_of(system)) and len(atlas.solvers) == 1 and enclosed.has_level.all()):
+        return np.ones(count, bool)
+    corners = centres_and_corners([enclosed.state[symbol] for symbol in system.parameters], count)[:, is_open, 1:]
+    owners, agrees = np.repeat(np.flatnonzero(is_open), corners.shape[2]), np.zeros(corners.shape[1:], bool)
+    for branch, where, state in located(system, corners.reshape(len(corners), -1)) if agrees.size else ():
+        if branch.extinct == route.branch.extinct:
+            around = {unknown: enclosed.state[unknown].at(owners[where], count) for unknown in branch.system.unknowns}
+            is_near = [np.abs(state[unknown] - x.centre) <= x.spread + _SAME_ROOT for unknown, x in around.items()]
+            agrees.flat[where] = stack(is_near, where.shape).all(axis=0)
+    holds = np.ones(count, bool)
+    holds[is_open] = agrees.all(axis=1)
+    return holds

@@ -17,35 +17,49 @@ from symrep.exact.balls import ball, working_bits
 from symrep.exact.certificate import Enclosure, Precision, enclose, interval, newton
 from symrep.exact.chains import BITS, Chain, Problem
 from symrep.exact.equilibrium import proved_equilibrium
+from symrep.exact.reach import by_theory, may_be_reached
 from symrep.exact.series import puiseux
 from symrep.exact.series.fields import Field
 from symrep.exact.series.puiseux import UNIT, Series, TooShort
 from symrep.exact.stakes import Stakes
+from symrep.symbolic.convergence import Reach
 from symrep.symbolic.matrices import characteristic
 from symrep.symbolic.system import System, coefficients
 
 _DIGITS = 400
+_FALLBACKS = (7, 5, 3)  # zeros of the values from which an equilibrium is continued, tried in turn
 _SPARE = (1, 2, 4, 8, 16)  # powers beyond the order, tried in turn: some cancel
 
 
 class Expansion(NamedTuple):
     terms: dict[Rational, Expr]  # by power
     borders: set[Expr]  # the terms keep their form while none of these changes its sign
+    reached: Reach  # at the guide
 
 
 def _near_zero(system: System, symbol: Symbol, point: Mapping[Symbol, Expr], zeros: int) -> Enclosure:
     """Where the dynamics are too slow to follow, the equilibrium is continued from a larger value."""
     with suppress(NotProved):
         return proved_equilibrium(system, {**point, symbol: Rational(1, 10**zeros)}, _DIGITS)
-    first, precision = proved_equilibrium(system, {**point, symbol: Rational(1, 1000)}, 30), Precision(_DIGITS)
-    branch, guess = first.branch, {s: precision.middle(x) for s, x in first.box.items()}
-    for power in range(4, zeros):
-        guess[symbol] = precision.mp.mpf(10) ** -power
-        guess = newton(
-            precision, [branch.system.rates[u] for u in branch.system.unknowns], branch.system.unknowns, guess
-        )
+    for first in _FALLBACKS:
+        try:
+            start = proved_equilibrium(system, {**point, symbol: Rational(1, 10**first)}, 30)
+            break
+        except NotProved:
+            if first == _FALLBACKS[-1]:
+                raise
+    precision, branch = Precision(_DIGITS), start.branch
+    rates, guess = (
+        [branch.system.rates[u] for u in branch.system.unknowns],
+        {s: precision.middle(x) for s, x in start.box.items()},
+    )
+    for power in range(first + 1, zeros):
+        guess = newton(precision, rates, branch.system.unknowns, guess | {symbol: precision.mp.mpf(10) ** -power})
     values = {**point, symbol: Rational(1, 10**zeros)}
-    return enclose(precision, branch, {s: interval(precision.iv, values[s]) for s in system.parameters}, guess)
+    enclosure = enclose(precision, branch, {s: interval(precision.iv, values[s]) for s in system.parameters}, guess)
+    if not may_be_reached(system, enclosure):
+        raise NotProved("the dynamics leave the equilibrium that they reach at larger values")
+    return enclosure
 
 
 class _Expander:
@@ -129,7 +143,7 @@ def expand(stakes: Stakes, symbol: Symbol, point: Mapping[Symbol, Expr], order: 
                         expander.note_borders()
                     _check(critical, enclosure, parts, {**point, symbol: Rational(1, 10**zeros)}, t, order)
                     terms = {Rational(Fraction(n, UNIT)): c.expression() for n, c in critical.terms.items()}
-                    return Expansion(terms, expander.field.borders)
+                    return Expansion(terms, expander.field.borders, by_theory(stakes.game.system(), enclosure))
     raise ComputationError(f"more than {_SPARE[-1]} powers of {symbol} cancel, so {stakes.unknown} may play no part")
 
 
