@@ -22,6 +22,7 @@ from symrep.numeric.real_roots import sign_changes
 from symrep.numeric.solver import solve
 from symrep.numeric.ties import distinct
 from symrep.numeric.verdicts import MAX_ERROR, UNRESOLVED, Prices
+from symrep.symbolic.domain import limits_on
 from symrep.symbolic.game import Game
 
 _ROWS = 1024  # that are scanned at a time
@@ -86,7 +87,7 @@ class _Lines:
         self.prices = Prices(stakes.game, {symbol: array for symbol, array in arrays.items() if not array.ndim})
         self.count = max(array.size for array in (np.ones(1), *arrays.values()))
         self.low, self.high, self.curved = np.full(self.count, -np.inf), np.full(self.count, np.inf), list[Expr]()
-        for constant, slope, gap in values.limits_on(
+        for constant, slope, gap in limits_on(
             stakes.game.description, stakes.unknown, (*stakes.game.fixed, *stakes.given)
         ):
             if not gap.free_symbols <= {*arrays, stakes.unknown}:

@@ -149,8 +149,12 @@ def by_algebra(sides: Sequence[Rivals], floor: Expr, is_formula: bool) -> Bounds
         for gains in _gains(side, shares, is_formula):
             _enter(found, shares, floor, *gains)
         kind, dynamics = description.types[side.game.description.resident or ""], side.game.dynamics
-        good = dynamics.reputation(kind, kind.observer, good_label(description)) * dynamics.constant(kind.size)
-        found.good += good.as_expr().xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
+        good = dynamics.factors.expression(dynamics.reputation(kind, kind.observer, good_label(description)))
+        found.good += (
+            (good * dynamics.number(kind.size))
+            .expand()
+            .xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
+        )
         found.rates, found.limits = found.rates | shares.rates, found.limits | shares.radical | shares.rational
     compare = partial(_compare, shares)
     lower, upper = _decisive(found.lower, compare), _decisive(found.upper, lambda a, b: compare(b, a))

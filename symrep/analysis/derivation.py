@@ -78,7 +78,8 @@ class Derived:
 
     def theta(self, donor: Type, recipient: Type, action: int) -> Expr:
         known = {unknown: value.as_expr() for unknown, value in self.game.system().known.items()}
-        return collected(self.game.dynamics.theta(donor, recipient, action).as_expr().xreplace(known), self._switches)
+        chance = self.game.dynamics.factors.expression(self.game.dynamics.theta(donor, recipient, action))
+        return collected(chance.xreplace(known), self._switches)
 
     @cached_property
     def payoffs(self) -> list[Expr]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,12 @@ import numpy as np
 from symrep.analysis.invasion import is_multistable
 from symrep.analysis.points import prepared
 from symrep.description import values
+from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 from symrep.exact.equilibrium import precise_outputs
 from symrep.numeric.solver import solve
 from symrep.numeric.verdicts import MAX_ERROR, Prices
-from symrep.symbolic.game import Game, Wanted
+from symrep.symbolic.game import Game, Wanted, actions
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +29,26 @@ class Outputs:
 
     def table(self, name: str) -> dict[tuple[str, ...], np.ndarray]:
         """Each "reputation", or each "action"."""
-        return {key[1:]: found for key, found in self.values.items() if len(key) == 4 and key[0] == name}
+        table = {key[1:]: found for key, found in self.values.items() if len(key) == 4 and key[0] == name}
+        return table or self._actions
+
+    @cached_property
+    def _actions(self) -> dict[tuple[str, ...], np.ndarray]:
+        """Return them from the reputations, where there are too many for the solver to list."""
+        dynamics, labels = self.game.dynamics, self.game.description.reputations
+        shares = {
+            number: self.values["reputation", name, marginal[0][0].observer, labels[marginal[0][1]]]
+            for number, (name, marginal) in enumerate(dynamics.unknowns)
+            if len(marginal) == 1
+        }
+        number = cache(lambda poly: np.zeros(self.degenerate.shape) + value_of(poly.as_expr(), self.points.arrays))
+        zero = dynamics.factors.coefficients.zero
+        return {
+            key[1:]: np.clip(
+                sum((number(c) * prod(shares[n] for n in own) for own, c in theta.items()), number(zero)), 0, 1
+            )
+            for key, theta in actions(self.game).items()
+        }
 
     @property
     def unresolved(self) -> np.ndarray:

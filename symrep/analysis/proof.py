@@ -30,7 +30,7 @@ from symrep.exact.roots import reach_at
 from symrep.exact.stakes import Stakes, numbers_in
 from symrep.numeric.multistability import multistable_somewhere
 from symrep.symbolic.convergence import Reach
-from symrep.symbolic.system import substitute
+from symrep.symbolic.rings import multiplied_out, substitute
 
 MOST_BOXES = 4_000_000  # that are tried, unless the call sets a time
 _FIRST_LOOK = 20_000  # boxes, after which a counterexample is sought in what is left
@@ -142,11 +142,13 @@ class Claim:
                         if sign == self.sign
                         else (float(enclosure.precision.middle(advantage)), reach_of(game.system(), enclosure))
                     )
-                poly = stakes.polynomial(enclosure.branch.system)
+                poly = multiplied_out(stakes.polynomial(enclosure.branch.system))
                 poly = substitute(
                     poly, {s: poly.ring(x) for s, x in values.items() if x.is_Rational and s in poly.ring.symbols}
                 )
-                rates = [rate.set_ring(poly.ring) for rate in enclosure.branch.system.rates.values() if rate]
+                rates = [
+                    multiplied_out(rate).set_ring(poly.ring) for rate in enclosure.branch.system.rates.values() if rate
+                ]
                 if not poly or (rates and not poly.rem(_reduced(rates))):
                     return 0.0, reach_of(game.system(), enclosure)
         return None

@@ -13,14 +13,13 @@ from sympy import Expr
 from symrep.analysis.invasion import compare
 from symrep.analysis.isolation import Interval, isolate, merged
 from symrep.description.polynomials import value_of
-from symrep.description.values import limits_on
 from symrep.errors import ComputationError, InputError, NotProved
 from symrep.exact.roots import Numbers, Root, crossing, estimated
 from symrep.exact.stakes import Stakes
 from symrep.numeric.multistability import multistable_somewhere
 from symrep.numeric.verdicts import INVADES, NEUTRAL, RESISTED, UNRESOLVED
 from symrep.symbolic.convergence import Reach
-from symrep.symbolic.domain import Span
+from symrep.symbolic.domain import Span, limits_on
 
 STEPS = 2000
 MARGIN = 1e-6  # how near the scan comes to the ends, in a range of length 1

@@ -26,7 +26,8 @@ from symrep.numeric.atlas import has_mirror
 from symrep.numeric.multistability import multistable_somewhere
 from symrep.symbolic.convergence import Reach, needs_integration, weakest
 from symrep.symbolic.domain import span_of
-from symrep.symbolic.system import System, variables
+from symrep.symbolic.rings import variables
+from symrep.symbolic.system import System
 
 MAX_ORDER = 50
 SECONDS = 300  # for a system that is not small

@@ -20,7 +20,8 @@ from symrep.numeric.ties import tied
 from symrep.numeric.wide import Wide
 from symrep.symbolic.domain import Domain
 from symrep.symbolic.game import Game
-from symrep.symbolic.system import System, generator, variables
+from symrep.symbolic.rings import generator, variables
+from symrep.symbolic.system import System
 
 B = Symbol("b")
 _ROUGH, _FINE = Effort(ROUGH.tolerance, 1e-5, 3e7, is_inherited=True), Effort(1e-9, 1e-9, 3e7, is_inherited=True)

@@ -17,7 +17,7 @@ MAX_SITUATIONS = 200_000  # over all rules, counted once for each row
 
 
 def check(description: Description) -> None:
-    total = Add(*(kind.size for kind in description.types.values()))
+    total = Add(*(kind.size for kind in description.types.values())).expand()
     if total != 1:
         raise InputError(f"types: the sizes add up to {shown(total)}. Make them add up to 1, whatever the parameters.")
     for chance, place in description.chances.items():

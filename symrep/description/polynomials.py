@@ -6,10 +6,11 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache, reduce
 from itertools import pairwise
-from operator import add, mul
-from typing import Any
+from operator import add, mul, sub
+from typing import Any, NamedTuple
 
-from sympy import QQ, Expr, Symbol
+import numpy as np
+from sympy import QQ, Add, Expr, S, Symbol, count_ops
 from sympy.polys.rings import PolyElement, PolyRing
 
 from symrep import inputs
@@ -17,13 +18,15 @@ from symrep.errors import InputError
 from symrep.inputs import shown
 
 MAX_NESTING, MAX_DEGREE, MAX_TERMS, MAX_BITS = 30, 20, 500, 4000
+_MOST_SUMS = 3  # in a product that can be multiplied out at little cost in accuracy
+_LARGEST_HARMLESS = 4  # coefficient, whose rounding the estimates of errors allow for anyway
 NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?%?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
 
 
 def polynomial(value: Any, parameters: Collection[str]) -> Expr:
-    """A number, or the text of a polynomial, multiplied out."""
+    """Return a number, or the polynomial that a text holds. It keeps its form, unless terms cancel."""
     if isinstance(value, Expr) and value.free_symbols:
         value = str(value)
     if not isinstance(value, str):
@@ -34,6 +37,34 @@ def polynomial(value: Any, parameters: Collection[str]) -> Expr:
     if len(value) > inputs.MAX_LENGTH:
         raise InputError(f"{shown(value)} is too long. Use at most {inputs.MAX_LENGTH} characters.")
     return _Parser(value, parameters).whole()
+
+
+def is_steep(expr: Expr) -> bool:
+    """Say whether so many sums are multiplied here that their expansion would lose digits in floating point."""
+
+    def sums(part: Expr) -> int:
+        if part.is_Pow:
+            return sums(part.base) * int(part.exp)
+        inner = [sums(x) for x in part.args] if part.free_symbols else []
+        return max(1, *inner) if inner and part.is_Add else sum(inner)
+
+    return sums(expr) > _MOST_SUMS
+
+
+def is_kept(written: Expr, expanded: Expr) -> bool:
+    """Say whether a polynomial is better left as it was written than multiplied out."""
+    is_whole = written.free_symbols == expanded.free_symbols and not written.is_number
+    return is_whole and (is_steep(written) or (written != expanded and count_ops(written) <= count_ops(expanded)))
+
+
+def canonical(expr: Expr) -> Expr:
+    """Return a polynomial multiplied out, so that equal ones compare equal; but a steep one as it is."""
+    return expr if is_steep(expr) else expr.expand()
+
+
+class _Value(NamedTuple):
+    written: Expr
+    expanded: PolyElement  # on which the limits are checked
 
 
 class _Parser:
@@ -72,7 +103,8 @@ class _Parser:
         found = self._sum()
         if self.tokens:
             raise self._misplaced()
-        return found.as_expr()
+        expanded = found.expanded.as_expr()
+        return found.written if is_kept(found.written, expanded) else expanded
 
     def _bounded(self, poly: PolyElement) -> PolyElement:
         if max(map(sum, poly), default=0) > MAX_DEGREE:
@@ -84,57 +116,66 @@ class _Parser:
             raise self._refuse("holds a number that is too large or too long")
         return poly
 
-    def _times(self, left: PolyElement, right: PolyElement) -> PolyElement:
-        if len(left) * len(right) > 20 * MAX_TERMS:
+    def _times(self, left: _Value, right: _Value) -> _Value:
+        if len(left.expanded) * len(right.expanded) > 20 * MAX_TERMS:
             raise self._refuse(f"has more than the limit of {MAX_TERMS} terms")
-        return self._bounded(left * right)
+        return self._value(left.written * right.written, left.expanded * right.expanded)
 
-    def _sum(self) -> PolyElement:
+    def _value(self, written: Expr, expanded: PolyElement) -> _Value:
+        return _Value(expanded.as_expr() if self._bounded(expanded).is_ground else written, expanded)
+
+    def _constant(self, number: Expr) -> _Value:
+        return self._value(number, self.ring.ground_new(QQ.from_sympy(number)))
+
+    def _sum(self) -> _Value:
         total = self._product()
         while sign := self._take("+", "-"):
-            total = self._bounded(total + self._product() if sign == "+" else total - self._product())
+            join, term = add if sign == "+" else sub, self._product()
+            total = self._value(join(total.written, term.written), join(total.expanded, term.expanded))
         return total
 
-    def _product(self) -> PolyElement:
+    def _product(self) -> _Value:
         total = self._factor()
         while sign := self._take("*", "/"):
             factor = self._factor()
             total = self._times(total, factor if sign == "*" else self._inverse(factor))
         return total
 
-    def _inverse(self, poly: PolyElement) -> PolyElement:
-        if not poly or not poly.is_ground:
-            raise self._refuse("divides by a parameter. Divide only by a number" if poly else "divides by zero")
-        return self.ring.ground_new(1 / poly.LC)
+    def _inverse(self, value: _Value) -> _Value:
+        if not value.expanded or not value.expanded.is_ground:
+            raise self._refuse(
+                "divides by a parameter. Divide only by a number" if value.expanded else "divides by zero"
+            )
+        return self._constant(1 / value.written)
 
-    def _factor(self) -> PolyElement:
+    def _factor(self) -> _Value:
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise self._refuse(f"is nested deeper than the limit of {MAX_NESTING}")
         if sign := self._take("+", "-"):
-            found = self._factor() * (-1 if sign == "-" else 1)
+            found = self._times(self._constant(S(-1 if sign == "-" else 1)), self._factor())
         else:
             found = self._atom()
             if self._take("^"):
-                found = self._power(found, self._factor())
+                found = self._power(found, self._factor().written)
         self.depth -= 1
         return found
 
-    def _power(self, base: PolyElement, exponent: PolyElement) -> PolyElement:
-        if not exponent.is_ground or exponent.LC.denominator != 1 or abs(exponent.LC) > inputs.MAX_EXPONENT:
+    def _power(self, base: _Value, exponent: Expr) -> _Value:
+        if not exponent.is_Integer or abs(exponent) > inputs.MAX_EXPONENT:
             raise self._refuse(f"has a power that is no whole number of at most {inputs.MAX_EXPONENT}")
-        power = int(exponent.LC.numerator)
-        return reduce(self._times, [self._inverse(base) if power < 0 else base] * abs(power), self.ring.one)
+        factor = self._inverse(base) if exponent < 0 else base
+        return reduce(self._times, [factor] * abs(int(exponent)), self._constant(S.One))
 
-    def _atom(self) -> PolyElement:
+    def _atom(self) -> _Value:
         if self._take("("):
             found = self._sum()
             if self._take(")"):
                 return found
         elif self.tokens and self.tokens[-1] in self.generators:
-            return self.generators[self.tokens.pop()]
+            return _Value(Symbol(self.tokens[-1]), self.generators[self.tokens.pop()])
         elif self.tokens and _NUMBER.fullmatch(self.tokens[-1]):
-            return self._bounded(self.ring.ground_new(QQ.from_sympy(inputs.real("the number", self.tokens.pop()))))
+            return self._constant(inputs.real("the number", self.tokens.pop()))
         raise self._misplaced()
 
 
@@ -150,3 +191,15 @@ def value_of(poly: Expr, values: Mapping[Symbol, Any], number: Callable[[Expr], 
     if poly.is_Pow:
         return value_of(poly.base, values, number) ** int(poly.exp)
     return reduce(add if poly.is_Add else mul, (value_of(part, values, number) for part in poly.args))
+
+
+def magnitude(poly: Expr, values: Mapping[Symbol, Any]) -> Any:
+    """Return the largest term that is added on the way to a polynomial's value. Rounding errs in proportion to it."""
+    terms = [term for whole in poly.atoms(Add) for term in whole.args]
+    return reduce(np.maximum, (np.abs(value_of(term, values)) for term in terms), 1.0)
+
+
+def can_cancel(poly: Expr) -> bool:
+    """Say whether a polynomial has coefficients so large that its terms can dwarf a value from 0 to 1."""
+    terms = (term for whole in poly.atoms(Add) for term in whole.args)
+    return any(abs(term.as_coeff_Mul()[0]) > _LARGEST_HARMLESS for term in terms)

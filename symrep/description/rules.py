@@ -14,7 +14,7 @@ from symrep import inputs
 from symrep.description import codes, entries, norms
 from symrep.description.entries import at
 from symrep.description.parts import Chances, Entry, Outcome, Parameter, Payoff, Row, Rule, certainly
-from symrep.description.polynomials import NAME, polynomial
+from symrep.description.polynomials import NAME, is_kept, polynomial
 from symrep.errors import InputError
 from symrep.inputs import shown
 
@@ -54,8 +54,8 @@ class Language:
                 given[key] = self.number(chance)
         left, missing = 1 - Add(*given.values()), [outcome for outcome in outcomes if outcome not in given]
         if rest in missing or len(missing) == 1:
-            given[rest if rest in missing else missing[0]] = left
-        elif left != 0:
+            given[rest if rest in missing else missing[0]] = left if is_kept(left, left.expand()) else left.expand()
+        elif left.expand() != 0:
             raise InputError(f"the chances add up to {shown(1 - left)}. Make that 1, or leave out just one outcome.")
         return tuple(given.get(outcome, S.Zero) for outcome in outcomes)
 

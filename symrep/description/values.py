@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 from mpmath.ctx_iv import MPIntervalContext
-from sympy import Expr, S, Symbol, oo
+from sympy import Expr, Symbol, oo
 
 from symrep import inputs
 from symrep.description.parts import Description
-from symrep.description.polynomials import value_of
+from symrep.description.polynomials import can_cancel, magnitude, value_of
 from symrep.errors import InputError, MissingValueError
 from symrep.inputs import quoted
 
@@ -111,16 +111,6 @@ def conditions(description: Description) -> list[Expr]:
     return list(_limits(description))
 
 
-@lru_cache(maxsize=256)
-def limits_on(description: Description, symbol: Symbol, known: tuple) -> list[tuple[Expr, Expr | None, Expr]]:
-    """The conditions that hold this symbol, once some others are known: constant, slope if it is linear, and whole."""
-    gaps = dict.fromkeys(gap.xreplace(dict(known)).xreplace(dict(known)).expand() for gap in conditions(description))
-    slopes = {gap: gap.diff(symbol) for gap in gaps if gap.has(symbol)}
-    return [
-        (gap.xreplace({symbol: S.Zero}), None if slope.has(symbol) else slope, gap) for gap, slope in slopes.items()
-    ]
-
-
 def _exactly_outside(gap: Expr, values: Mapping[Symbol, Expr], slack: float) -> Mapping | None:
     return values if gap.xreplace(values).evalf(30).is_negative else None
 
@@ -134,7 +124,7 @@ def _outside(gap: Expr, arrays: Mapping[Symbol, np.ndarray], slack: float) -> Ma
         box = {symbol: _INTERVALS.mpf([float(array.min()), float(array.max())]) for symbol, array in used.items()}
         if value_of(gap, box).a >= 0:
             return None
-    if not (wrong := np.asarray(value_of(gap, used) < -slack)).any():
+    if not (wrong := np.asarray(value_of(gap, used) < -slack * (magnitude(gap, used) if can_cancel(gap) else 1))).any():
         return None
     return {symbol: float(np.broadcast_to(array, wrong.shape)[wrong].flat[0]) for symbol, array in used.items()}
 

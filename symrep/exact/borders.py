@@ -13,7 +13,8 @@ from symrep.symbolic.algebra import from_flint, to_flint
 from symrep.symbolic.convergence import Block, is_autonomous
 from symrep.symbolic.matrices import characteristic
 from symrep.symbolic.positivity import sign_inside
-from symrep.symbolic.system import System, substitute, variables
+from symrep.symbolic.rings import derivative, substitute, variables
+from symrep.symbolic.system import System
 
 
 class Border(NamedTuple):
@@ -45,7 +46,7 @@ def of_line(system: System, unknown: Symbol) -> Iterator[Border]:
         for end in ({unknown: system.ring(0)}, {unknown: system.ring(1)}):
             value = substitute(rate, end)
             is_left = value and (is_autonomous(system, unknown) or sign_inside(system, value))
-            gentle += [value] if is_left else [value, substitute(rate.diff(system.ring(unknown)), end)]
+            gentle += [value] if is_left else [value, substitute(derivative(rate, unknown), end)]
     else:
         meetings = [f.discriminant(0) for f in holding] + [f.resultant(g, 0) for f, g in combinations(holding, 2)]
         abrupt += [from_flint(poly, names) for poly in meetings]

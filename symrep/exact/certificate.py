@@ -20,7 +20,7 @@ from symrep.errors import NotProved
 from symrep.exact.balls import ball, enclosing_ends, working_bits
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.matrices import Matrix, characteristic, dot, routh
-from symrep.symbolic.system import jacobian, powers
+from symrep.symbolic.rings import generators_of, jacobian, powers
 
 Values = Mapping[Symbol, Any]
 _NEWTON_STEPS = 200
@@ -60,17 +60,25 @@ def interval(iv: Any, number: Expr) -> Any:
 
 
 def evaluate(context: Any, poly: PolyElement, values: Values) -> Any:
-    total = context.mpf(0)
-    for monomial, coefficient in poly.items():
-        term = rational(context, coefficient)
-        for place, power in powers(monomial):
-            term *= values[poly.ring.symbols[place]] ** power
-        total += term
-    return total
+    """Return the value of a polynomial in the numbers, or the intervals, of an mpmath context."""
+    return _matrix(context, [[poly]], values)[0][0]
 
 
 def _matrix(context: Any, polys: Matrix, values: Values) -> Matrix:
-    return [[evaluate(context, entry, values) for entry in row] for row in polys]
+    known = dict(values)  # and the sums that are kept whole, once they are needed
+
+    def value(poly: PolyElement) -> Any:
+        total = context.mpf(0)
+        for monomial, coefficient in poly.items():
+            term = rational(context, coefficient)
+            for place, power in powers(monomial):
+                if (factor := poly.ring.symbols[place]) not in known:
+                    known[factor] = value(generators_of(poly.ring).terms(factor))
+                term *= known[factor] ** power
+            total += term
+        return total
+
+    return [[value(entry) for entry in row] for row in polys]
 
 
 def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], start: Values) -> dict:
@@ -79,7 +87,7 @@ def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequenc
     values = {symbol: mp.convert(value) for symbol, value in start.items()}
     for _ in range(_NEWTON_STEPS if unknowns else 0):
         try:
-            step = mp.lu_solve(_matrix(mp, slopes, values), [evaluate(mp, poly, values) for poly in polys])
+            step = mp.lu_solve(_matrix(mp, slopes, values), _matrix(mp, [[*polys]], values)[0])
         except (ZeroDivisionError, TypeError):  # mpmath raises the latter for a column of zeros
             raise NotProved("the Jacobian is singular") from None
         values |= {unknown: values[unknown] - change for unknown, change in zip(unknowns, step, strict=True)}
@@ -155,7 +163,7 @@ def krawczyk(
     except (ZeroDivisionError, TypeError):
         raise NotProved("the Jacobian is singular") from None
     x = {unknown: iv.convert(centre[unknown]) for unknown in unknowns}
-    residual = [evaluate(iv, poly, {**parameters, **x}) for poly in polys]
+    (residual,) = _matrix(iv, [[*polys]], {**parameters, **x})
     steps = [dot(row, residual) for row in inverse]
     radius = 4 * max(precision.ends(abs(step))[1] for step in steps) + 100 * mp.eps
     spread = iv.mpf([-radius, radius])

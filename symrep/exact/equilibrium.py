@@ -20,7 +20,8 @@ from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, follow
 from symrep.numeric.settle import on_branches
 from symrep.symbolic.branches import Branch, branch
-from symrep.symbolic.system import System, coefficients
+from symrep.symbolic.rings import coefficients
+from symrep.symbolic.system import System
 
 
 def integrated(system: System, values: Mapping[Symbol, Expr]) -> Iterator[tuple[Branch, Values]]:

@@ -26,6 +26,7 @@ from symrep.numeric import grids
 from symrep.numeric.atlas import Region, atlas_of, census, has_mirror, regions_at
 from symrep.numeric.multistability import is_multistable
 from symrep.symbolic.convergence import Reach, route_of, weakest
+from symrep.symbolic.rings import multiplied_out
 
 SECONDS = 30  # of CPU time, for the closed forms of a system that is not small
 _MOST_UNKNOWNS = 60  # past this, closed forms are not looked for
@@ -118,7 +119,7 @@ class _Partition:
         for determinant in part.across():
             yield from changing_factors(system, determinant, is_abrupt=False)
         for unknown in route.lines:
-            if unknown in part.piece.equations and len(system.rates[unknown].factor_list()[1]) == 1:
+            if unknown in part.piece.equations and len(multiplied_out(system.rates[unknown]).factor_list()[1]) == 1:
                 self.is_complete = False  # there is nothing to choose, and nothing to delimit
             else:
                 yield from borders.of_line(system, unknown)

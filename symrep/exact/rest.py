@@ -13,7 +13,7 @@ from symrep.errors import NotProved
 from symrep.exact.certificate import Precision, enclose, evaluate, krawczyk, newton
 from symrep.exact.equilibrium import integrated
 from symrep.symbolic.game import Game
-from symrep.symbolic.system import jacobian
+from symrep.symbolic.rings import jacobian
 
 _DIGITS = 60
 

@@ -23,7 +23,7 @@ from symrep.exact.stakes import Stakes, numbers_in
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.long_numbers import root_of
-from symrep.symbolic.system import coefficients, substitute
+from symrep.symbolic.rings import coefficients, substitute
 
 MAX_DIGITS = 2000
 EXACT_SECONDS = 120

@@ -12,6 +12,7 @@ from symrep.description.parts import Description
 from symrep.errors import ComputationError
 from symrep.exact.quadratic import falling_root
 from symrep.symbolic.algebra import factored, is_rational, proved_sign
+from symrep.symbolic.rings import multiplied_out
 from symrep.symbolic.system import System
 
 
@@ -52,7 +53,7 @@ class Shares:
         """`rare` are the mutant's unknowns. Signs are proved with some parameters `below` a bound."""
         self.system, self._sign = system, partial(sign_in_ranges, description, below)
         self.is_formula = any(not description.parameters[s.name].is_switch for s in system.parameters)
-        self.rates = {u: system.rates[u].as_expr() for u in system.unknowns if u not in rare}
+        self.rates = {u: multiplied_out(system.rates[u]).as_expr() for u in system.unknowns if u not in rare}
         self.rational: dict[Symbol, Expr] = {}
         self.radical: dict[Symbol, Expr] = {}
         for block in (block for block in system.blocks if block[0] not in rare):

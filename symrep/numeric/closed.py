@@ -12,14 +12,19 @@ from symrep.numeric.kernels import kernel
 from symrep.numeric.limit import ROUNDING, Limit
 from symrep.numeric.linear import factored, stack
 from symrep.symbolic.matrices import square
-from symrep.symbolic.system import System, coefficients, variables
+from symrep.symbolic.rings import coefficients, variables
+from symrep.symbolic.system import System
 
 _ZERO = 4e-15  # a rate below this is rounding noise
+_LARGEST_WITH_MEANS = 12  # unknowns of a block whose means are still worth multiplying out
 _REGULAR = 1e-7  # the least slope of a simple root
 
 
 def has_closed_forms(system: System) -> bool:
-    return not system.last_stage and all(system.degree(block) <= 1 + (len(block) == 1) for block in system.blocks)
+    """Say whether each block is linear or has one quadratic unknown, and is small enough to be multiplied out."""
+    if system.last_stage or (system.has_means and max(map(len, system.blocks)) > _LARGEST_WITH_MEANS):
+        return False
+    return all(system.degree(block) <= 1 + (len(block) == 1) for block in system.blocks)
 
 
 class Closed:

@@ -22,7 +22,8 @@ from symrep.numeric.settle import improve, settle
 from symrep.numeric.ties import distinct, groups, tied
 from symrep.numeric.verdicts import MAX_ERROR, UNRESOLVED, Prices, judge
 from symrep.symbolic.game import Game
-from symrep.symbolic.system import System, variables
+from symrep.symbolic.rings import variables
+from symrep.symbolic.system import System
 
 _HASTY = Effort(1e-3, ROUGH.enough, 3e9, is_hasty=True)
 #: Each with a generous bound on the error that its steps leave in a limit that depends on the path.

@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from symrep.numeric.kernels import Function, Staged, kernel
+from symrep.numeric.kernels import Function, Staged, jacobian_kernel, kernel
 from symrep.numeric.linear import factored, stack
 from symrep.symbolic.matrices import square
+from symrep.symbolic.rings import sums_in
 from symrep.symbolic.system import System
 
 _GAMMA = 0.25
@@ -80,8 +81,12 @@ class Flow:
     def _staged(self) -> Staged:
         """The rates in two parts, and minus their Jacobian."""
         system, rates = self.system, [self.system.rates[unknown] for unknown in self.system.unknowns]
-        slopes = [entry and -entry for row in system.jacobian(system.unknowns) for entry in row]
-        return Staged(system.unknowns, system.parameters, rates[: self.nonlinear], rates[self.nonlinear :], slopes)
+        parts = system.unknowns, system.parameters, rates[: self.nonlinear], rates[self.nonlinear :]
+        if not (system.has_means and any(map(sums_in, rates))):
+            return Staged(*parts, [entry and -entry for row in system.jacobian(system.unknowns) for entry in row])
+        staged = Staged(*parts)
+        staged.values.append(jacobian_kernel([-rate for rate in rates], system.unknowns, system.parameters))
+        return staged
 
     @cached_property
     def _outputs(self) -> Function:

@@ -5,20 +5,22 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import compress, starmap
 from math import lcm
 from operator import mul
 from typing import Any
 
+import numpy as np
 from sympy import Expr, Float, Integer, S, Symbol, lambdify
 from sympy.polys.rings import PolyElement
 from sympy.printing.numpy import NumPyPrinter
 
 from symrep.numeric.tables import Table
-from symrep.symbolic.system import places, variables
+from symrep.symbolic.rings import factors, generators_of, layers, places
 
 Function = Callable[..., list[Any]]
-_MOST_TERMS, _MOST_UNKNOWNS = 120_000, 24  # that are lambdified
+_MOST_TERMS, _MOST_UNKNOWNS, _MOST_SYMBOLS = 120_000, 24, 80  # that are lambdified
 _BITS = 16  # of an exponent
 
 #: Descending. A monomial is one number, whose highest bits are the exponent of the first symbol.
@@ -37,7 +39,7 @@ def _packed(polys: Sequence[PolyElement], order: Sequence[Symbol]) -> list[Terms
         packed = sum(map(mul, compress(weights, powers), filter(None, powers)))
         return packed, int(c.numerator) if c.denominator == 1 else float(c)
 
-    if stray := set().union(*map(variables, polys)) - set(order):
+    if stray := set().union(*map(factors, polys)) - set(order):
         raise ValueError(f"no argument stands for {stray}")
     return [tuple(sorted(starmap(term, poly.items()), reverse=True)) for poly in polys]
 
@@ -129,18 +131,37 @@ class _Printer(NumPyPrinter):
         return expr.name if expr.is_Symbol else super().doprint(expr)
 
 
+def _layered(make: Callable[..., Function], polys: Sequence[PolyElement], symbols: Sequence[Expr]) -> Function:
+    """Return a function that works out the sums that are kept whole, and from these the polynomials."""
+    steps = []
+    for layer in layers(polys):
+        steps.append(make([generators_of(polys[0].ring).terms(whole) for whole in layer], symbols))
+        symbols = (*symbols, *layer)
+    last = make(polys, symbols)
+
+    def function(*values: Any) -> list[Any]:
+        for step in steps:
+            values = (*values, *step(*values))
+        return last(*values)
+
+    return function if steps else last
+
+
 def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
     """A function of the symbols' values that returns a list. A constant entry comes back as a plain number."""
-    if _is_long(polys) or (len(polys) > _MOST_UNKNOWNS**2 and any(polys)):
-        return Table(polys, symbols)
-    return lambdified(polys, symbols)
+    return _layered(_table_or_code, polys, symbols)
+
+
+def _table_or_code(polys: Sequence[PolyElement], symbols: Sequence[Expr]) -> Function:
+    is_large = _is_long(polys) or len(polys) > _MOST_UNKNOWNS**2 or len(symbols) > _MOST_SYMBOLS
+    return (Table if is_large and any(polys) else _lambdified)(polys, symbols)
 
 
 def _is_long(polys: Sequence[PolyElement]) -> bool:
     return sum(map(len, polys)) > _MOST_TERMS
 
 
-def lambdified(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
+def _lambdified(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
     return _function(_packed(polys, symbols), len(symbols))
 
 
@@ -151,8 +172,12 @@ def _function(polys: Sequence[Terms], size: int) -> Function:
 
 def unrounded(polys: Sequence[PolyElement], symbols: Sequence[Symbol], number: Callable[[Any], Any]) -> Function:
     """For an arithmetic into which `number` converts. The code holds whole numbers only, as it would round others."""
+    return _layered(partial(_unrounded, number=number), polys, symbols)
+
+
+def _unrounded(polys: Sequence[PolyElement], symbols: Sequence[Expr], number: Callable[[Any], Any]) -> Function:
     scales = [lcm(*(int(c.denominator) for c in poly.values())) for poly in polys]
-    whole = lambdified([poly * scale for poly, scale in zip(polys, scales, strict=True)], symbols)
+    whole = _lambdified([poly * scale for poly, scale in zip(polys, scales, strict=True)], symbols)
 
     def function(*values: Any) -> list[Any]:
         found = zip(map(number, whole(*map(number, values))), scales, strict=True)
@@ -168,11 +193,41 @@ class Staged:
         self.coefficients: Function
         self.values: list[Function]  # of the unknowns and the coefficients
         symbols = (*unknowns, *parameters)
-        if any(map(_is_long, kernels)) or len(unknowns) > _MOST_UNKNOWNS:
+        is_large = any(map(_is_long, kernels)) or len(unknowns) > _MOST_UNKNOWNS
+        if is_large or any(map(layers, kernels)):
             self.coefficients = lambda *values: list(values)
-            self.values = [(Table if any(polys) else lambdified)(polys, symbols) for polys in kernels]
+            self.values = [_layered(Table if is_large and any(x) else _lambdified, x, symbols) for x in kernels]
             return
         leaves: dict[Terms, Symbol] = {}
         graphs = [_Horner(_packed(polys, symbols), len(symbols), leaves, len(parameters)) for polys in kernels]
         self.coefficients = _function(list(leaves), len(parameters))
         self.values = [graph.function([*graph.names[: len(unknowns)], *leaves.values()]) for graph in graphs]
+
+
+def jacobian_kernel(polys: Sequence[PolyElement], unknowns: Sequence[Symbol], given: Sequence[Symbol]) -> Function:
+    """Return a function of the unknowns and the given symbols that lists the Jacobian, row by row.
+
+    It applies the chain rule to numbers. Where all unknowns meet in a few means, far fewer polynomials are needed.
+    """
+    table, columns = generators_of(polys[0].ring), {unknown: n for n, unknown in enumerate(unknowns)}
+    means = [whole for layer in layers(polys) for whole in layer if not table.reads[whole].isdisjoint(columns)]
+    rows, inner = [*map(table.terms, means), *polys], {mean: n for n, mean in enumerate(means)}
+    links = [
+        (n, x)
+        for n, row in enumerate(rows)
+        for x in sorted(factors(row), key=table.places.__getitem__)
+        if x in columns or x in inner
+    ]
+    partials = kernel([rows[n].diff(table.places[x]) for n, x in links], (*unknowns, *given))
+
+    def function(*values: Any) -> list[Any]:
+        shape = np.broadcast_shapes(*{np.shape(value) for value in values})
+        slopes = np.zeros((len(rows), len(columns), *shape))
+        for (row, x), slope in zip(links, partials(*values), strict=True):
+            if x in inner:
+                slopes[row] += slope * slopes[inner[x]]
+            else:
+                slopes[row, columns[x]] += slope
+        return list(slopes[len(means) :].reshape(-1, *shape))
+
+    return function

@@ -9,7 +9,8 @@ import numpy as np
 from symrep.numeric.flow import Flow, flow_of
 from symrep.numeric.limit import Effort, Limit, follow
 from symrep.numeric.ties import EQUAL, RESTS, is_clear_of_borders, leaders_of
-from symrep.symbolic.system import System, variables
+from symrep.symbolic.rings import variables
+from symrep.symbolic.system import System
 
 _GLANCE = Effort(3e-4, 0, horizon=3000, is_hasty=True)
 

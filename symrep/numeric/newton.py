@@ -17,7 +17,8 @@ from symrep.numeric.linear import POSITIVE, amplification, factored, is_stable, 
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.convergence import Route
 from symrep.symbolic.matrices import square
-from symrep.symbolic.system import System, coefficients, variables
+from symrep.symbolic.rings import coefficients, variables
+from symrep.symbolic.system import System
 
 _CONVERGED = 1e-12
 _FEW_CELLS = 100

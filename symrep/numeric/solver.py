@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import prod
 from typing import Any
 
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep.description.polynomials import value_of
+from symrep.description.polynomials import can_cancel, magnitude, value_of
 from symrep.numeric.atlas import Atlas, atlas_of
 from symrep.numeric.flow import flow_of
 from symrep.numeric.limit import ROUGH, ROUNDING, Limit, follow
@@ -74,7 +75,10 @@ def solve(
     A call that `is_bulk` is part of a large job, and takes the fast path however small it is.
     """
     doubtful: dict[int, dict[Symbol, Any]] = {}
+    cancelling = _cancelling(game)
     for batch in _batches(game, wanted, values, is_bulk):
+        for chance in cancelling:
+            batch = replace(batch, error=batch.error * magnitude(chance, batch.values))
         yield batch
         for n, index in enumerate(np.asarray(batch.where).tolist() if rescue and prod(_shape(values)) < FEW else ()):
             doubtful.pop(index, None)
@@ -82,6 +86,12 @@ def solve(
                 doubtful[index] = {name: value[n] for name, value in batch.values.items()}
     if rescue:
         yield from _rescued(game.system(wanted), doubtful, rescue)
+
+
+@lru_cache(maxsize=256)
+def _cancelling(game: Game) -> list[Expr]:
+    """Return the sizes and chances that are written so that floating point loses digits on them."""
+    return [x for x in (chance.xreplace(dict(game.fixed)) for chance in game.description.chances) if can_cancel(x)]
 
 
 def _shape(values: Values) -> tuple[int, ...]:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import lru_cache
 
-from symrep.symbolic.system import System, generator, variables
+from symrep.symbolic.rings import generator, variables
+from symrep.symbolic.system import System
 
 
 @lru_cache(maxsize=256)

@@ -10,7 +10,7 @@ from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.numeric.linear import stack
-from symrep.symbolic.system import places, powers
+from symrep.symbolic.rings import places, powers
 
 _WORK = 1_000_000  # terms times points, at once
 

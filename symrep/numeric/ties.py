@@ -12,7 +12,8 @@ from functools import lru_cache
 import numpy as np
 
 from symrep.numeric.flow import Flow, flow_of
-from symrep.symbolic.system import System, generator
+from symrep.symbolic.rings import generator
+from symrep.symbolic.system import System
 
 RESTS = -1
 EQUAL = 4e-15  # rates that differ by less are taken to differ by rounding alone
@@ -81,4 +82,4 @@ def _merged(system: System, leaders: tuple[int, ...]) -> System:
         for number, (unknown, leader) in enumerate(zip(system.unknowns, leaders, strict=True))
         if leader != number
     }
-    return system.eliminate(images).pruned() if images else system
+    return system.merged(images).pruned() if images else system

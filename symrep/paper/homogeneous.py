@@ -24,7 +24,7 @@ def _mean_judgement(norm: Norm) -> Expr:
     """A rare copy of the resident has its own good share, so its rate holds U with both arguments free."""
     donor, recipient = Symbol("g_M^A"), Symbol("g_A^A")
     game = Game(one_opinion(norm, norm)).at({symbols.assessment_error: S.Zero, symbols.perception_error: S.Zero})
-    rate = game.dynamics.system.rates[donor].as_expr()
+    rate = game.dynamics.factors.expression(game.dynamics.rates[donor])
     return (rate + donor).xreplace({donor: _x, recipient: _k, symbols.eps: _eps})
 
 
@@ -109,7 +109,8 @@ def own_opinions(game: Game, norm: Norm, mutant: Norm) -> dict[Symbol, OwnOpinio
     dynamics, system, found = game.dynamics, game.system(), {}
     known = {unknown: value.as_expr() for unknown, value in system.known.items()}
     for kind in dynamics.types:
-        good = {k.name: dynamics.reputation(k, kind.observer, 0).as_expr().xreplace(known) for k in dynamics.types}
+        shares = {k.name: dynamics.reputation(k, kind.observer, 0) for k in dynamics.types}
+        good = {name: dynamics.factors.expression(share).xreplace(known) for name, share in shares.items()}
         tolerated = (k for k in dynamics.partners(kind) if k.group == kind.group or len(kind.act.rows) == 1)
         met = {other.name: dynamics.number(other.size) for other in tolerated}
         x, a = good[kind.name], sympy.expand(sum(met.values()))

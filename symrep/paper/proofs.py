@@ -14,7 +14,8 @@ from symrep.paper import symbols
 from symrep.symbolic.algebra import factored, is_rational, proved_sign
 from symrep.symbolic.game import Game
 from symrep.symbolic.matrices import LU, characteristic
-from symrep.symbolic.system import System, coefficients
+from symrep.symbolic.rings import coefficients
+from symrep.symbolic.system import System
 
 
 @lru_cache(maxsize=64)

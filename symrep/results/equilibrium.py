@@ -66,14 +66,17 @@ class Equilibrium(Typeset):
         self._outputs = outputs
         #: The share of a type with a reputation, by (type, observer, label).
         self.reputations: Mapping[tuple[str, ...], Any] = {k: plain(v) for k, v in outputs.table("reputation").items()}
-        #: The chance of an action, if the two play, by (donor, recipient, action done).
-        self.actions: Mapping[tuple[str, ...], Any] = {k: plain(v) for k, v in outputs.table("action").items()}
         #: The share of all drawn pairs in which the first action is done.
         self.cooperation: Any = plain(outputs.values["cooperation"])
         self.degenerate: Any = plain(outputs.degenerate)
         self.unresolved: Any = plain(outputs.unresolved)
         #: Whether the equations take opinions as independent that are not quite.
         self.approximate: bool = outputs.game.is_approximate
+
+    @cached_property
+    def actions(self) -> Mapping[tuple[str, ...], Any]:
+        """The chance of an action, if the two play, by (donor, recipient, action done)."""
+        return {key: plain(chance) for key, chance in self._outputs.table("action").items()}
 
     @cached_property
     def payoffs(self) -> dict[str, Any]:

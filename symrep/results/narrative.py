@@ -77,7 +77,18 @@ class Narrative(Encounters):
 
     def _payoffs(self) -> Iterator[Block]:
         game, dynamics, model = self.game, self.game.dynamics, self.description
-        flows = {k: v for a in game.accounts for k, v in a.flows(dynamics.opinions.theta, dynamics.number).items()}
+        flows = {
+            key: sum(
+                dynamics.weight(model.types[key[0]], model.types[name])
+                * dynamics.opinions.theta(
+                    *(model.types[key[0]], model.types[name])[:: -1 if part.is_received else 1], part.action
+                )
+                for part in dealings
+                for name in part.partners
+            )
+            for account in game.accounts
+            for key, dealings in account.dealings.items()
+        }
         payoffs = [S(payoff).xreplace(self.derived.prices) for payoff in game.payoffs(flows)]
         used = set().union(*(payoff.free_symbols for payoff in payoffs))
         cases = product(dynamics.types, dynamics.types, range(len(model.actions)))

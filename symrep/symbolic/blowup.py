@@ -17,7 +17,8 @@ from sympy.polys.rings import PolyElement
 
 from symrep.symbolic.branches import coordinates
 from symrep.symbolic.domain import Domain
-from symrep.symbolic.system import System, generator, places, substitute
+from symrep.symbolic.rings import generator, multiplied_out, places, substitute
+from symrep.symbolic.system import System
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,13 @@ class Tail:
 def _part(poly: PolyElement, symbols: Sequence[Symbol], degree: int) -> PolyElement:
     """The terms of this degree in the symbols."""
     own = [places(poly.ring)[symbol] for symbol in symbols]
-    return poly.new({monomial: c for monomial, c in poly.items() if sum(monomial[n] for n in own) == degree})
+    return poly.new(
+        {
+            monomial: c
+            for monomial, c in multiplied_out(poly, symbols).items()
+            if sum(monomial[n] for n in own) == degree
+        }
+    )
 
 
 @lru_cache(maxsize=256)

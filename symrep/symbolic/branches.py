@@ -17,7 +17,8 @@ from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.symbolic.matrices import Matrix, characteristic, dot
-from symrep.symbolic.system import System, coefficients, components, generator, jacobian, substitute, variables
+from symrep.symbolic.rings import coefficients, generator, jacobian, substitute, variables
+from symrep.symbolic.system import System, components
 
 _LARGEST_CRITICAL = 3  # up to this size, positive coefficients mean that the nonzero eigenvalues are stable
 

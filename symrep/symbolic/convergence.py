@@ -27,7 +27,8 @@ from sympy.polys.rings import PolyElement
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.matrices import characteristic
 from symrep.symbolic.positivity import sign_inside
-from symrep.symbolic.system import System, coefficients, generator, substitute, variables
+from symrep.symbolic.rings import coefficients, generator, multiplied_out, substitute, variables
+from symrep.symbolic.system import System
 
 #: How it is known that the dynamics reach an equilibrium: by proof; because it is proved to be the only stable one; or
 #: by integration in floating point.
@@ -113,7 +114,8 @@ def _stays_negative(poly: Sequence[Any], first: Any, length: Any, is_negative: C
 
 def _line(system: System, unknown: Symbol, fixed: dict[Symbol, PolyElement]) -> Line:
     """`fixed` holds the unknowns that an edge fixes."""
-    ring, rate, start = system.ring, system.rates[unknown], substitute(system.start[unknown], fixed)
+    ring, start = system.ring, substitute(system.start[unknown], fixed)
+    rate = multiplied_out(system.rates[unknown], [unknown])
     x, rest, traps = generator(ring, unknown), rate, list[int]()
     root = fixed.get(unknown, x)
     for end, distance in ((0, x), (1, 1 - x)):

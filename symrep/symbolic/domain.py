@@ -13,7 +13,7 @@ from sympy import Expr, Rational, S, Symbol
 
 from symrep.description import values
 from symrep.description.parts import Description
-from symrep.description.polynomials import value_of
+from symrep.description.polynomials import canonical, value_of
 from symrep.symbolic.algebra import proved_sign
 
 _MOST_SYMBOLS = 4  # in a condition that is worth an attempt to prove it superfluous
@@ -89,7 +89,7 @@ def domain_of(description: Description, fixed: tuple[tuple[Symbol, Expr], ...]) 
     free = [description.parameters[str(symbol)] for symbol in description.dynamic if symbol not in given]
     ends = {p.symbol: (p.lowest.xreplace(given), p.highest.xreplace(given)) for p in free}
     switches = {p.symbol for p in free if p.is_switch}
-    gaps = dict.fromkeys(gap.xreplace(given).expand() for gap in values.conditions(description))
+    gaps = dict.fromkeys(canonical(gap.xreplace(given)) for gap in values.conditions(description))
     conditions = [gap for gap in gaps if gap.free_symbols and gap.free_symbols <= ends.keys() - switches]
     spans = tuple(Span(-inf, inf) if p.is_switch else span_of(*ends[p.symbol]) for p in free)  # these have no border
     return Domain(tuple(ends), spans, tuple(gap for gap in conditions if not _is_implied(gap, ends)))
@@ -102,3 +102,16 @@ def _is_implied(gap: Expr, ends: Mapping[Symbol, tuple[Expr, Expr]]) -> bool:
     if len(ranges) > _MOST_SYMBOLS or not all(end.is_Rational for pair in ranges.values() for end in pair):
         return False
     return proved_sign(gap.xreplace({x: low + (high - low) * x for x, (low, high) in ranges.items()})) == 1
+
+
+@lru_cache(maxsize=256)
+def limits_on(description: Description, symbol: Symbol, known: tuple) -> list[tuple[Expr, Expr | None, Expr]]:
+    """Return the conditions on this symbol, once some others are known: constant, slope if it is linear, and whole."""
+    ends = {p.symbol: (p.lowest, p.highest) for p in description.parameters.values()}
+    gaps = (canonical(gap.xreplace(dict(known)).xreplace(dict(known))) for gap in values.conditions(description))
+    slopes = {gap: canonical(gap.diff(symbol)) for gap in gaps if gap.has(symbol)}
+    return [
+        (gap.xreplace({symbol: S.Zero}), None if slope.has(symbol) else slope, gap)
+        for gap, slope in slopes.items()
+        if not (slope.has(symbol) and _is_implied(gap, ends))
+    ]

@@ -3,23 +3,35 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache, cached_property
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import cache, cached_property, partial
 from itertools import product
 from typing import Any
 
-from sympy import QQ, Expr, S, Symbol
-from sympy.polys.rings import PolyElement, PolyRing
+from sympy import Expr, S, Symbol
 
+from symrep import memory
 from symrep.description.parts import Description, Situation, Type
+from symrep.description.polynomials import is_kept
 from symrep.errors import InputError
-from symrep.symbolic import encounter, indicators
+from symrep.symbolic import encounter, indicators, sparse
+from symrep.symbolic.domain import Domain
 from symrep.symbolic.indicators import Quantity
 from symrep.symbolic.opinions import Holder, Opinions, State
-from symrep.symbolic.system import System, places
+from symrep.symbolic.payoffs import Dealings
+from symrep.symbolic.sparse import Factors, Terms
+from symrep.symbolic.system import System
 
 MAX_TERMS = 400_000  # that go into the equations of one model
+MANY_TYPES = 12  # a mean over more partners than this is kept whole, so that the work grows linearly with them
+_TERM_BYTES, _COPIES = 200, 3  # of a term besides its exponents; and how often it is held, as in the Jacobian
 DONOR, RECIPIENT = "donor", "recipient"
+
+
+def _at(fixed: Mapping[Symbol, Expr], number: Expr) -> Expr:
+    """Return a size or a chance with these values put in. Terms that then cancel are dropped."""
+    written = number.xreplace(fixed)
+    return written if written.is_Atom or is_kept(written, expanded := written.expand()) else expanded
 
 
 class Dynamics:
@@ -27,20 +39,23 @@ class Dynamics:
 
     def __init__(self, description: Description, fixed: Mapping[Symbol, Expr], first: Sequence[str] = ()) -> None:
         self.description, self.types = description, list(description.types.values())
-        self.number: Callable[[Expr], Expr] = cache(lambda value: value.xreplace(fixed))
+        self.number: Callable[[Expr], Expr] = cache(partial(_at, fixed))
         self.opinions = opinions = Opinions(description, self.number, first)
         self.parameters = tuple(symbol for symbol in description.dynamic if symbol not in fixed)
         self.unknowns = {(k.name, m): opinions.unknown(k, m) for k in self.types for m in opinions.marginals(k)}
-        self.ring = PolyRing((*self.unknowns.values(), *self.parameters), QQ)
-        self._coefficients = PolyRing(self.parameters, QQ)
-        self._coefficient = cache(lambda value: self._coefficients(self.number(value)))
-        self._places = {(k, frozenset(m)): places(self.ring)[symbol] for (k, m), symbol in self.unknowns.items()}
+        self.factors = Factors(self.unknowns.values(), self.parameters, map(self.number, description.chances))
+        self._coefficient = cache(lambda value: self.factors.coefficient(self.number(value)))
+        self._places = {(k, frozenset(m)): number for number, (k, m) in enumerate(self.unknowns)}
         self._known: dict[tuple, Any] = {}
         self._terms = 0
 
     def partners(self, kind: Type) -> list[Type]:
         """Those that one of this kind can meet."""
-        return [k for k in self.types if self.number(encounter.meetings(self.description, kind, k)) != 0]
+        return self._once(("partners", kind.group), lambda: [k for k in self.types if self.weight(kind, k) != 0])
+
+    def weight(self, kind: Type, partner: Type) -> Expr:
+        """Return how often one of this kind plays with such a partner."""
+        return self.number(encounter.meetings(self.description, kind, partner))
 
     def _spend(self, terms: int) -> None:
         self._terms += terms
@@ -66,6 +81,7 @@ class Dynamics:
         """For each pair of classes, the first to which the same rows apply."""
         observers = self.description.observers.values()
         rules = [*(kind.act for kind in self.types), *(r for o in observers for r in (o.assess, o.assess_recipient))]
+        rules = [rule for rule in rules if any(row.conditions for row in rule.rows)]
         first: dict[tuple, tuple[str, str]] = {}
         return {
             pair: first.setdefault(tuple(id(row) for rule in rules for row in rule.rows_between(*pair)), pair)
@@ -101,9 +117,8 @@ class Dynamics:
         slots = [(DONOR, onlooker), (RECIPIENT, onlooker), (RECIPIENT, view)]
         return self._once((name, person, view, classes, action), lambda: self._quantities(slots, chances))
 
-    def _gain(self, person: str, marginal: State, donor: Type, recipient: Type) -> Quantity:
+    def _gain(self, person: str, marginal: State, donor: Type, classes: tuple[str, str]) -> Quantity:
         """The chance that these opinions are held of one of the two after they have met. Its mean is T or F."""
-        classes = self._alike[donor.group, recipient.group]
 
         def after(action: int, held: State) -> Quantity:
             if not held:
@@ -127,62 +142,128 @@ class Dynamics:
         groups = [opinions] if self.description.is_shared and opinions else [[opinion] for opinion in opinions]
         return [self._places[kind.name, frozenset(group)] for group in groups]
 
-    def _mean(self, parts: Iterable[tuple[Expr, Quantity, Type, Type]]) -> PolyElement:
-        """The weighted sum of the means of some quantities, each over donors and recipients of given types."""
-        found: dict[tuple[int, ...], Any] = defaultdict(int)
-        for weight, quantity, donor, recipient in parts:
-            for key, coefficient in quantity.items():
-                powers = [0] * len(self.unknowns)
-                for person, kind in ((DONOR, donor), (RECIPIENT, recipient)):
-                    for place in self._factors(kind, ((slot[1], label) for slot, label in key if slot[0] == person)):
-                        powers[place] += 1
-                terms = coefficient * self._coefficient(weight)
-                self._spend(len(terms))
-                for monomial, number in terms.items():
-                    found[(*powers, *monomial)] += number
-        return self.ring.zero.new({monomial: number for monomial, number in found.items() if number})
+    def _mean(self, quantity: Quantity, donor: Type, recipient: Type) -> Terms:
+        """Return the mean of a quantity over donors and recipients of these types."""
+        return sparse.added(
+            {tuple(sorted(self._held(key, DONOR, donor) + self._held(key, RECIPIENT, recipient))): coefficient}
+            for key, coefficient in quantity.items()
+        )
+
+    def _held(self, key: frozenset, person: str, kind: Type) -> list[int]:
+        return self._factors(kind, ((slot[1], label) for slot, label in key if slot[0] == person))
+
+    def _over_partners(self, kind: Type, partners: tuple[str, ...], what: Hashable, term: Callable) -> Terms:
+        """Return the sum of a term over some partners, each weighted by how often she is met. `what` names the term."""
+
+        def weighted(partner: Type) -> Terms:
+            weight = self._coefficient(encounter.meetings(self.description, kind, partner))
+            return {key: weight * coefficient for key, coefficient in term(partner).items()}
+
+        def total() -> Terms:
+            terms = sparse.added(weighted(self.description.types[name]) for name in partners)
+            return self.factors.whole(terms) if len(partners) > MANY_TYPES else terms
+
+        group = None if self.number(self.description.mixing) == 1 else kind.group
+        return self._once(("sum", group, partners, what), total)
+
+    def _as_donor(self, kind: Type, partners: tuple[str, ...], quantity: Callable[[tuple], Quantity]) -> Terms:
+        """Return the weighted sum of a quantity's means over the partners as recipients. It goes by their classes."""
+        parts, one = [], self.factors.coefficients.one
+        for classes, alike in self._once(
+            ("alike", kind.group, partners), lambda: self._by_rows(kind, partners)
+        ).items():
+            for key, coefficient in quantity(classes).items():
+                theirs = frozenset(pair for pair in key if pair[0][0] == RECIPIENT)
+                mean = self._over_partners(kind, alike, theirs, lambda k, x=theirs: self._mean({x: one}, k, k))
+                parts.append(self._product({tuple(sorted(self._held(key, DONOR, kind))): coefficient}, mean))
+        return sparse.added(parts)
+
+    def _by_rows(self, kind: Type, partners: tuple[str, ...]) -> dict[tuple[str, str], tuple[str, ...]]:
+        groups: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for name in partners:
+            groups[self._alike[kind.group, self.description.types[name].group]].append(name)
+        return {classes: tuple(names) for classes, names in groups.items()}
+
+    def _as_recipient(self, kind: Type, partners: tuple[str, ...], what: Hashable, quantity: Callable) -> Terms:
+        """Return the same over the partners as donors. The quantity goes by their types, and `what` names it."""
+
+        def split() -> dict[frozenset, dict[str, Quantity]]:
+            """Return, for each of the opinions of her that are read, the rest of each donor's quantity."""
+            rests: dict[frozenset, dict[str, Quantity]] = defaultdict(lambda: defaultdict(dict))
+            for donor in (self.description.types[name] for name in partners):
+                for key, coefficient in quantity(donor, self._alike[donor.group, kind.group]).items():
+                    hers = frozenset(pair for pair in key if pair[0][0] == RECIPIENT)
+                    rests[hers][donor.name][key - hers] = coefficient
+            return rests
+
+        parts = []
+        for hers, rests in self._once(("split", kind.group, partners, what), split).items():
+            name = what, kind.group, hers
+            mean = self._over_partners(kind, partners, name, lambda k, x=rests: self._mean(x.get(k.name, {}), k, k))
+            parts.append(self._product(self._mean({hers: self.factors.coefficients.one}, kind, kind), mean))
+        return sparse.added(parts)
+
+    def _product(self, left: Terms, right: Terms) -> Terms:
+        self._spend(sparse.size(product := sparse.times(left, right)))
+        return product
 
     def _event(self, state: State) -> Quantity:
         required = [((DONOR, holder), label) for holder, label in state]
-        return indicators.event(required, len(self.opinions.labels), self._coefficients.one)
+        return indicators.event(required, len(self.opinions.labels), self.factors.coefficients.one)
 
-    def constant(self, value: Expr) -> PolyElement:
-        return self._once((value,), lambda: self._mean([(value, self._event(()), self.types[0], self.types[0])]))
+    def constant(self, value: Expr) -> Terms:
+        """Return a size or a chance."""
+        return sparse.added([{(): self._coefficient(value)}])
 
-    def share(self, kind: Type, state: State) -> PolyElement:
-        """The share of a type of whom these opinions are held."""
-        return self._mean([(S.One, self._event(state), kind, kind)])
+    def share(self, kind: Type, state: State) -> Terms:
+        """Return the share of a type of whom these opinions are held."""
+        return self._mean(self._once(("event", state), lambda: self._event(state)), kind, kind)
 
-    def reputation(self, kind: Type, observer: str, label: int) -> PolyElement:
+    def reputation(self, kind: Type, observer: str, label: int) -> Terms:
+        """Return the share of a type to which an observer gives this label."""
         leader = self.opinions.leader[observer]
         if settled := self.opinions.settled.get((kind.group, leader)):
             return self.constant(S(settled[label]))
         return self.share(kind, ((Holder(leader), label),))
 
-    def theta(self, donor: Type, recipient: Type, action: int) -> PolyElement:
-        """The chance that the donor does this, if the two play."""
-        chance = self._actions(donor, self._alike[donor.group, recipient.group])[action]
-        key = (donor.name, recipient.name, action)
-        return self._once(key, lambda: self._mean([(S.One, chance, donor, recipient)]))
+    def theta(self, donor: Type, recipient: Type, action: int) -> Terms:
+        """Return the chance that the donor does this, if the two play."""
+        return self._mean(self._actions(donor, self._alike[donor.group, recipient.group])[action], donor, recipient)
+
+    def flow(self, kind: Type, dealings: Dealings) -> Terms:
+        """Return the rate of some dealings of one of this kind."""
+        partners, action, is_received = dealings
+        if is_received:
+            return self._as_recipient(kind, partners, action, lambda k, classes: self._actions(k, classes)[action])
+        return self._as_donor(kind, partners, lambda classes: self._actions(kind, classes)[action])
+
+    def cooperation(self) -> Terms:
+        """Return the share of all drawn pairs in which the first action is done."""
+        flows = (self.flow(kind, Dealings(self._met(kind), 0, is_received=False)) for kind in self.types)
+        return sparse.added(map(sparse.times, (self.constant(kind.size) for kind in self.types), flows))
+
+    def _met(self, kind: Type) -> tuple[str, ...]:
+        return self._once(("met", kind.group), lambda: tuple(partner.name for partner in self.partners(kind)))
 
     def reads_own_reputation(self, kind: Type) -> bool:
-        chances = (self._actions(kind, self._alike[kind.group, partner.group]) for partner in self.partners(kind))
+        """Say whether a type's actions depend on what she thinks of herself."""
+        chances = (self._actions(kind, classes) for classes in self._by_rows(kind, self._met(kind)))
         return any(slot[0] == DONOR for row in chances for chance in row for key in chance for slot, _ in key)
 
-    def _rate(self, kind: Type, marginal: State) -> PolyElement:
+    def _rate(self, kind: Type, marginal: State) -> Terms:
         """At each meeting, what is held of her afterwards takes the place of what was held before."""
-        parts, before = [], self._event(marginal)
-        is_judged = any(self.description.observers[holder.observer].judges_recipients for holder, _ in marginal)
-        for partner in self.partners(kind):
-            weight = encounter.meetings(self.description, kind, partner)
-            for person, *pair in ((DONOR, kind, partner), (RECIPIENT, partner, kind))[: 1 + is_judged]:
-                parts += [(weight, self._gain(person, marginal, *pair), *pair), (-weight, before, kind, kind)]
-        return self._mean(parts)  # type: ignore[arg-type]
+        partners, one = self._met(kind), self.factors.coefficients.one
+        gains = [self._as_donor(kind, partners, partial(self._gain, DONOR, marginal, kind))]
+        if any(self.description.observers[holder.observer].judges_recipients for holder, _ in marginal):
+            gains.append(self._as_recipient(kind, partners, marginal, partial(self._gain, RECIPIENT, marginal)))
+        meetings = self._over_partners(kind, partners, frozenset(), lambda _: {(): one})
+        loss = sparse.times(sparse.times(self.share(kind, marginal), {(): -len(gains) * one}), meetings)
+        return sparse.added([*gains, loss])
 
     def _stage(self, kind: Type, marginal: State) -> int:
         return max(map(self.description.stage, [kind.observer, *(holder.observer for holder, _ in marginal)]))
 
-    def _start(self, kind: Type, marginal: State) -> PolyElement:
+    def _start(self, kind: Type, marginal: State) -> Terms:
         description, stage = self.description, self._stage(kind, marginal)
         if not stage:
             first, *others = {label for _, label in marginal}
@@ -196,19 +277,30 @@ class Dynamics:
         return self.share(kind, tuple((earlier(holder.observer), label) for holder, label in marginal))
 
     @cached_property
-    def system(self) -> System:
-        """Before any reduction."""
+    def rates(self) -> dict[Symbol, Terms]:
+        """Return the rate of change of each unknown, before any reduction."""
+        types = self.description.types
+        return {symbol: self._rate(types[name], marginal) for (name, marginal), symbol in self.unknowns.items()}
+
+    def system(self, outputs: Mapping[Hashable, Terms], domain: Domain) -> System:
+        """Return the dynamics with these outputs, before any reduction."""
         types, opinions = self.description.types, self.opinions
         events = (
             (k, e) for k in self.types for e in sorted(opinions.events(k, opinions.labels), key=lambda e: -len(e))
         )
+        cells = [self.share(kind, state) for kind, state in events]
+        ring = self.factors.ring(needed := [*self.rates.values(), *outputs.values(), *cells])
+        memory.require(self.description.name, sum(map(sparse.size, needed)) * _COPIES * (8 * ring.ngens + _TERM_BYTES))
+        polynomial = partial(self.factors.polynomial, ring)
         return System(
-            self.ring,
+            ring,
             self.parameters,
-            rates={symbol: self._rate(types[name], marginal) for (name, marginal), symbol in self.unknowns.items()},
-            start={symbol: self._start(types[name], marginal) for (name, marginal), symbol in self.unknowns.items()},
+            rates={unknown: polynomial(rate) for unknown, rate in self.rates.items()},
+            start={symbol: polynomial(self._start(types[name], m)) for (name, m), symbol in self.unknowns.items()},
             stages={symbol: self._stage(types[name], marginal) for (name, marginal), symbol in self.unknowns.items()},
-            cells=tuple(self.share(kind, state) for kind, state in events),
+            cells=tuple(map(polynomial, cells)),
+            outputs={key: polynomial(output) for key, output in outputs.items()},
+            domain=domain,
             is_noiseless=any(len(marginal) > 1 for _, marginal in self.unknowns)
             and all(self.number(o.assessment_error) == 0 for o in self.description.observers.values()),
         )

@@ -57,8 +57,8 @@ def opinions(
     return _completed([number(1 - error) * v + number(error / (labels - 1)) * (1 - v) for v in verdict])
 
 
-def amounts(description: Description, donor: Type, recipient: Type, action: int) -> tuple[Expr, Expr]:
+def amounts(description: Description, donor: Type, recipient_class: str, action: int) -> tuple[Expr, Expr]:
     """What an action costs the donor, and what it gives the recipient."""
-    situation = Situation(donor.group, recipient.group, action=action, donor_type=donor.name)
+    situation = Situation(donor.group, recipient_class, action=action, donor_type=donor.name)
     row = next((row for row in description.payoffs if situation.meets(row.conditions)), None)
     return (row.cost, row.benefit) if row else (S.Zero, S.Zero)

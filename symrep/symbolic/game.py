@@ -12,10 +12,11 @@ from weakref import WeakValueDictionary
 from sympy import Expr, S, Symbol
 
 from symrep.description.parts import Description
-from symrep.symbolic import payoffs
+from symrep.symbolic import payoffs, sparse
 from symrep.symbolic.domain import domain_of
-from symrep.symbolic.dynamics import Dynamics
+from symrep.symbolic.dynamics import MANY_TYPES, Dynamics
 from symrep.symbolic.encounter import Number
+from symrep.symbolic.sparse import Terms
 from symrep.symbolic.system import System
 
 #: The flows of the two types compared; those and the rate of cooperation; or all reputations, actions and flows.
@@ -95,23 +96,29 @@ def _dynamics(game: Game) -> Dynamics:
     return Dynamics(game.description, dict(game.fixed), (game.pair or ())[::-1])
 
 
+def actions(game: Game) -> dict[tuple[str, ...], Terms]:
+    """Return the chance of each action between each two types. With many types, these are no outputs of a system."""
+    dynamics = game.dynamics
+    cases = product(dynamics.types, dynamics.types, enumerate(game.description.actions))
+    return {("action", i.name, j.name, action): dynamics.theta(i, j, n) for i, j, (n, action) in cases}
+
+
 @lru_cache(maxsize=256)
 def _system(game: Game, wanted: Wanted) -> System:
     dynamics, description = game.dynamics, game.description
-    outputs: dict[Any, Any] = {}
+    outputs: dict[Any, Terms] = {}
     for name in description.types if wanted == "everything" or not game.pair else game.pair:
-        outputs |= payoffs.account(description, name).flows(dynamics.theta, dynamics.constant)
+        for key, dealings in payoffs.account(description, name).dealings.items():
+            outputs[key] = sparse.added(dynamics.flow(description.types[name], part) for part in dealings)
     if wanted == "everything":
         for kind, observer, (n, label) in product(
             dynamics.types, description.observers, enumerate(description.reputations)
         ):
             outputs["reputation", kind.name, observer, label] = dynamics.reputation(kind, observer, n)
-        for i, j, (n, action) in product(dynamics.types, dynamics.types, enumerate(description.actions)):
-            outputs["action", i.name, j.name, action] = dynamics.theta(i, j, n)
+        outputs |= actions(game) if len(dynamics.types) <= MANY_TYPES else {}
     if wanted != "advantage":
-        outputs["cooperation"] = payoffs.cooperation(description, dynamics.theta, dynamics.constant)
-    outputs = outputs or {"nothing": dynamics.ring.zero}
-    system = replace(dynamics.system, outputs=outputs, domain=domain_of(description, game.fixed)).lumped().pruned()
+        outputs["cooperation"] = dynamics.cooperation()
+    system = dynamics.system(outputs or {"nothing": {}}, domain_of(description, game.fixed)).lumped().pruned()
     return _SYSTEMS.setdefault(system.content, system)  # equal systems share their kernels and their atlas
 
 

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from sympy import Expr
 
-from symrep.description.parts import Description, Type
+from symrep.description.parts import Description
 from symrep.symbolic import encounter
 from symrep.symbolic.encounter import Number
 
-#: The chance that a donor of one type does an action to a recipient of another.
-Theta = Callable[[Type, Type, int], Any]
+
+class Dealings(NamedTuple):
+    """One action between a type and all her partners of some types: done to her by them, or by her to them."""
+
+    partners: tuple[str, ...]
+    action: int
+    is_received: bool
 
 
 @dataclass(frozen=True)
@@ -24,14 +29,8 @@ class Account:
     """One type's flows, each under the key (its name, a number)."""
 
     amounts: Mapping[tuple[str, int], Expr]  # costs are negative
-    encounters: Mapping[tuple[str, int], list[tuple[Expr, Type, Type, int]]]  # how often, donor, recipient and action
+    dealings: Mapping[tuple[str, int], list[Dealings]]  # whose rates add up to the flow
     fixed_cost: Expr
-
-    def flows(self, theta: Theta, number: Number) -> dict[tuple[str, int], Any]:
-        return {
-            key: sum(number(rate) * theta(donor, recipient, action) for rate, donor, recipient, action in parts)
-            for key, parts in self.encounters.items()
-        }
 
     def payoff(self, flows: Mapping[Any, Any], number: Number) -> Any:
         """In any kind of number, into which `number` turns the amounts."""
@@ -40,27 +39,44 @@ class Account:
         return sum(terms[1:], terms[0])
 
 
+@lru_cache(maxsize=256)
+def _partners(description: Description, group: str) -> dict[str, tuple[str, ...]]:
+    """Return by class the types that a member of this class can meet."""
+    member, found = next(kind for kind in description.types.values() if kind.group == group), defaultdict(list)
+    for partner in description.types.values():
+        if encounter.meetings(description, member, partner) != 0:
+            found[partner.group].append(partner.name)
+    return {met: tuple(names) for met, names in found.items()}
+
+
+@lru_cache(maxsize=256)
+def _benefits(description: Description, group: str) -> dict[Expr, list[Dealings]]:
+    """Return what a member of this class receives, by its amount."""
+    donors: dict[tuple[Expr, int], list[str]] = defaultdict(list)
+    for names, action in product(_partners(description, group).values(), range(len(description.actions))):
+        for name in names:
+            donors[encounter.amounts(description, description.types[name], group, action)[1], action].append(name)
+    received = defaultdict(list)
+    for (benefit, action), givers in donors.items():
+        if benefit != 0:
+            received[benefit].append(Dealings(tuple(givers), action, is_received=True))
+    return received
+
+
 @lru_cache(maxsize=1024)
 def account(description: Description, name: str) -> Account:
     """Costs within the class stay apart from the rest, so that models that differ only in these share their flows."""
     kind = description.types[name]
-    received: dict[tuple, list] = defaultdict(list)
-    paid: dict[tuple, list] = defaultdict(list)
-    for partner, action in product(description.types.values(), range(len(description.actions))):
-        if (rate := encounter.meetings(description, kind, partner)) != 0:
-            if (benefit := encounter.amounts(description, partner, kind, action)[1]) != 0:
-                received[benefit, None].append((rate, partner, kind, action))
-            if (cost := encounter.amounts(description, kind, partner, action)[0]) != 0:
-                paid[-cost, partner.group == kind.group].append((rate, kind, partner, action))
-    pooled = received | paid
+    recipients: dict[tuple[Expr, bool], dict[int, tuple[str, ...]]] = defaultdict(lambda: defaultdict(tuple))
+    for (met, names), action in product(_partners(description, kind.group).items(), range(len(description.actions))):
+        if (cost := encounter.amounts(description, kind, met, action)[0]) != 0:
+            recipients[cost, met == kind.group][action] += names
+    entries = [*_benefits(description, kind.group).items()] + [
+        (-cost, [Dealings(names, action, is_received=False) for action, names in by_action.items()])
+        for (cost, _), by_action in recipients.items()
+    ]
     return Account(
-        {(name, n): amount for n, (amount, _) in enumerate(pooled)},
-        {(name, n): parts for n, parts in enumerate(pooled.values())},
+        {(name, n): amount for n, (amount, _) in enumerate(entries)},
+        {(name, n): dealings for n, (_, dealings) in enumerate(entries)},
         kind.fixed_cost,
     )
-
-
-def cooperation(description: Description, theta: Theta, number: Number) -> Any:
-    """The share of all drawn pairs in which the first action is done."""
-    pairs = product(description.types.values(), repeat=2)
-    return sum(number(i.size * encounter.meetings(description, i, j)) * theta(i, j, 0) for i, j in pairs)

@@ -16,7 +16,9 @@ import flint
 from sympy import Rational, Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep.symbolic.system import System, components, places, variables
+from symrep.errors import ComputationError
+from symrep.symbolic.rings import multiplied_out, places, variables
+from symrep.symbolic.system import System, components
 
 _MOST_TERMS = 300_000  # in the weights
 _MOST_CORNERS = 3000  # choices of faces, of which some meet in a vertex
@@ -39,7 +41,7 @@ def _faces(system: System, symbols: set[Symbol]) -> list[PolyElement]:
     for symbol in sorted(symbols, key=str):
         ends = zip((1, -1), ranges.get(symbol, (0, 1)), strict=True)
         faces += [sign * ring(symbol - Rational(repr(float(end)))) for sign, end in ends if abs(end) < inf]
-    return [face for face in dict.fromkeys(faces) if max(map(sum, face)) == 1]
+    return [face for face in dict.fromkeys(map(multiplied_out, faces)) if max(map(sum, face)) == 1]
 
 
 def _vertices(symbols: Sequence[Symbol], faces: Sequence[PolyElement]) -> list[Vertex] | None:
@@ -70,6 +72,10 @@ def _vertices(symbols: Sequence[Symbol], faces: Sequence[PolyElement]) -> list[V
 
 def sign_inside(system: System, poly: PolyElement) -> int | None:
     """Return the sign that the polynomial has at all inner points, or None if none is proved."""
+    try:
+        poly = multiplied_out(poly)
+    except ComputationError:
+        return None
     if poly.is_ground:
         return (poly.LC > 0) - (poly.LC < 0)
     symbols = variables(poly)

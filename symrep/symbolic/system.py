@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
-from itertools import compress, count
-from math import prod
+from functools import cached_property, partial
 from typing import Any
 
 from sympy import Symbol
@@ -15,59 +12,7 @@ from sympy.polys.rings import PolyElement, PolyRing
 from sympy.utilities.iterables import strongly_connected_components
 
 from symrep.symbolic.domain import Domain
-
-
-@lru_cache(maxsize=512)
-def places(ring: PolyRing) -> dict[Symbol, int]:
-    return {symbol: place for place, symbol in enumerate(ring.symbols)}
-
-
-def generator(ring: PolyRing, symbol: Symbol) -> PolyElement:
-    """Like `ring(symbol)`, which takes time in proportion to the number of symbols."""
-    return ring.gens[places(ring)[symbol]]
-
-
-def powers(monomial: tuple[int, ...]) -> list[tuple[int, int]]:
-    """The places that occur, each with its power."""
-    return [(place, monomial[place]) for place in compress(count(), monomial)]
-
-
-def variables(poly: PolyElement) -> set[Symbol]:
-    """The symbols that a polynomial really contains."""
-    return set(compress(poly.ring.symbols, map(any, zip(*poly, strict=True))))
-
-
-def coefficients(poly: PolyElement, symbols: Sequence[Symbol]) -> dict[tuple[int, ...], PolyElement]:
-    """A polynomial as one in these symbols: their powers, and the coefficient of each."""
-    chosen = [places(poly.ring)[symbol] for symbol in symbols]
-    parts: dict[tuple[int, ...], dict] = defaultdict(dict)
-    for monomial, coefficient in poly.items():
-        rest = list(monomial)
-        for place in chosen:
-            rest[place] = 0
-        parts[tuple(monomial[place] for place in chosen)][tuple(rest)] = coefficient
-    return {exponents: poly.new(terms) for exponents, terms in parts.items()}
-
-
-def substitute(poly: PolyElement, images: Mapping[Symbol, PolyElement]) -> PolyElement:
-    """Replace symbols, all at once."""
-    present = [symbol for symbol in variables(poly) if symbol in images] if images else []
-    if not present:
-        return poly
-    total: dict[tuple[int, ...], Any] = defaultdict(int)
-    for exponents, coefficient in coefficients(poly, present).items():
-        factors = (images[present[place]] ** n if n > 1 else images[present[place]] for place, n in powers(exponents))
-        for monomial, number in prod(factors, start=coefficient).items():
-            total[monomial] += number
-    return poly.new({monomial: number for monomial, number in total.items() if number})
-
-
-def jacobian(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> list[list[PolyElement]]:
-    rows = []
-    for poly in polys:
-        present, zero, place = variables(poly), poly.ring.zero, places(poly.ring)
-        rows.append([poly.diff(place[symbol]) if symbol in present else zero for symbol in symbols])
-    return rows
+from symrep.symbolic.rings import degree, generator, generators_of, jacobian, substitute, substitution, total, variables
 
 
 def components(needs: Mapping[Any, Iterable[Any]]) -> list[tuple[Any, ...]]:
@@ -105,6 +50,11 @@ class System:
         return sum(map(len, self.rates.values()))
 
     @cached_property
+    def has_means(self) -> bool:
+        """Say whether a sum of unknowns is kept whole, as in models that are too large to be multiplied out."""
+        return any(not read.isdisjoint(self.rates) for read in generators_of(self.ring).reads.values())
+
+    @cached_property
     def last_stage(self) -> int:
         return max((self.stages[unknown] for unknown in self.rates), default=0)
 
@@ -122,9 +72,8 @@ class System:
 
     def degree(self, block: Sequence[Symbol]) -> int:
         """Of a block in its own unknowns."""
-        own = {places(self.ring)[unknown] for unknown in block}
-        monomials = (monomial for unknown in block for monomial in self.rates[unknown])
-        return max((sum(n for place, n in powers(monomial) if place in own) for monomial in monomials), default=0)
+        own = set(block)
+        return max((degree(self.rates[unknown], own) for unknown in block), default=0)
 
     def is_linear(self, block: Sequence[Symbol]) -> bool:
         return self.degree(block) <= 1
@@ -132,18 +81,28 @@ class System:
     def drift(self, form: PolyElement) -> PolyElement:
         """The rate of change of a polynomial."""
         moving = [unknown for unknown in variables(form) if unknown in self.rates]
-        return sum((form.diff(places(self.ring)[u]) * self.rates[u] for u in moving), self.ring.zero)
+        (slopes,) = jacobian([form], moving)
+        return total(self.ring, (slope * self.rates[u] for slope, u in zip(slopes, moving, strict=True)))
 
     def eliminate(self, images: Mapping[Symbol, PolyElement]) -> System:
-        """Replace some unknowns by linear forms in the others, and drop their equations."""
-        cells = dict.fromkeys(substitute(cell, images) for cell in self.cells)
+        """Return the system, in the same ring, with some unknowns replaced by linear forms in the others."""
+        return self._without(images, partial(substitute, images=images))
+
+    def merged(self, images: Mapping[Symbol, PolyElement]) -> System:
+        """Return the same as `eliminate`, but with the means kept whole, and so perhaps in another ring."""
+        return self._without(images, substitution(self.ring, images))
+
+    def _without(self, images: Mapping[Symbol, PolyElement], put: Callable[[PolyElement], PolyElement]) -> System:
+        ring, parameters = put(self.ring.zero).ring, set(self.parameters)
         return replace(
             self,
-            rates={key: substitute(rate, images) for key, rate in self.rates.items() if key not in images},
-            start={key: substitute(value, images) for key, value in self.start.items() if key not in images},
-            cells=tuple(cell for cell in cells if variables(cell) - set(self.parameters)),
-            outputs={key: substitute(output, images) for key, output in self.outputs.items()},
-            known={**{key: substitute(value, images) for key, value in self.known.items()}, **images},
+            ring=ring,
+            rates={key: put(rate) for key, rate in self.rates.items() if key not in images},
+            start={key: put(value) for key, value in self.start.items() if key not in images},
+            cells=tuple(cell for cell in dict.fromkeys(map(put, self.cells)) if variables(cell) - parameters),
+            outputs={key: put(output) for key, output in self.outputs.items()},
+            known={key: put(value) for key, value in self.known.items()}
+            | {key: ring.zero.new(image) for key, image in images.items()},
         )
 
     def lumped(self) -> System:
@@ -154,17 +113,18 @@ class System:
         """
         system = self
         for stage in range(self.last_stage + 1):
-            system = system.eliminate(system._images([u for u in system.rates if self.stages[u] == stage]))
+            system = system.merged(system._images([u for u in system.rates if self.stages[u] == stage]))
         return system
 
     def _images(self, unknowns: Sequence[Symbol]) -> dict[Symbol, PolyElement]:
         images = {unknown: self.start[unknown] for unknown in unknowns}
-        resting = {(start, self.drift(start)): start for start in images.values()}
+        drifts = {start: self.drift(start) for start in set(images.values())}
         while True:
             changed = {key: image for key, image in images.items() if image != generator(self.ring, key)}
-            leaders = dict(resting)
+            put = substitution(self.ring, changed)
+            leaders = {(start, put(drift)): start for start, drift in drifts.items()}
             refined = {
-                key: leaders.setdefault((image, substitute(self.rates[key], changed)), generator(self.ring, key))
+                key: leaders.setdefault((image, put(self.rates[key])), generator(self.ring, key))
                 for key, image in images.items()
             }
             if refined == images:
@@ -179,8 +139,9 @@ class System:
             for unknown in variables(waiting.pop()) & self.rates.keys() - needed:
                 needed.add(unknown)
                 waiting += [self.rates[unknown], self.start[unknown]]
+        kept = needed.union(self.parameters)
         return replace(
             self,
             rates={key: rate for key, rate in self.rates.items() if key in needed},
-            cells=tuple(cell for cell in self.cells if variables(cell) <= needed.union(self.parameters)),
+            cells=tuple(cell for cell in self.cells if variables(cell) <= kept),
         )

@@ -15,7 +15,8 @@ from sympy.polys.rings import PolyElement
 from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.enclosures import Enclosed, on_boxes
 from symrep.exact.stakes import Stakes
-from symrep.symbolic.system import System, coefficients
+from symrep.symbolic.rings import coefficients
+from symrep.symbolic.system import System
 
 MOST_TERMS, LARGEST_BLOCK = 20_000, 24  # of equations on which a proof is tried
 

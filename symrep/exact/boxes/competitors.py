@@ -13,7 +13,8 @@ from symrep.numeric.kernels import unrounded
 from symrep.numeric.linear import stack
 from symrep.symbolic.convergence import Block
 from symrep.symbolic.matrices import characteristic, dot, square
-from symrep.symbolic.system import System, variables
+from symrep.symbolic.rings import variables
+from symrep.symbolic.system import System
 
 _LARGEST_BLOCK, _MOST_BOXES, _FINEST = 4, 60_000, 2.0**-30
 

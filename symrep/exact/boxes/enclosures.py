@@ -21,7 +21,8 @@ from symrep.numeric.linear import stack
 from symrep.numeric.solver import located
 from symrep.symbolic.convergence import Route, route_of
 from symrep.symbolic.matrices import Matrix, characteristic, dot, routh, square
-from symrep.symbolic.system import System, jacobian, variables
+from symrep.symbolic.rings import jacobian, variables
+from symrep.symbolic.system import System
 
 _INWARDS = 1 - 2e-15  # keeps a corner within its box, in spite of rounding
 _SAME_ROOT = 1e-7

@@ -24,7 +24,8 @@ from symrep.exact.series.puiseux import UNIT, Series, TooShort
 from symrep.exact.stakes import Stakes
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.matrices import characteristic
-from symrep.symbolic.system import System, coefficients
+from symrep.symbolic.rings import coefficients, multiplied_out
+from symrep.symbolic.system import System
 
 _DIGITS = 400
 _FALLBACKS = (7, 5, 3)  # zeros of the values from which an equilibrium is continued, tried in turn
@@ -89,7 +90,7 @@ class _Expander:
         return sum(parts, Series({}))
 
     def of(self, poly: PolyElement) -> Series:
-        return self._of_terms(poly.items(), poly.ring.symbols)
+        return self._of_terms(multiplied_out(poly).items(), poly.ring.symbols)
 
     def solve(self) -> None:
         system, problem = self.enclosure.branch.system, None
