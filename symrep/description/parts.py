@@ -109,6 +109,7 @@ class Observer:
     empathy: Expr
     private: bool
     starts_from: str | None
+    latex: str | None = None
 
     @property
     def judges_recipients(self) -> bool:
@@ -131,6 +132,7 @@ class Type:
     act: Rule
     action_error: tuple[Chances, ...]  # for each action meant, the chances of what is done
     fixed_cost: Expr = S.Zero
+    latex: str | None = None
 
     def chances(self) -> Iterator[tuple[str, Expr]]:
         yield "size", self.size

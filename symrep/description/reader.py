@@ -27,9 +27,9 @@ _TOP = (
 )
 _OBSERVER = (
     *("assess", "assessment_error", "perception_error", "assess_recipient", "recipient_error"),
-    *("empathy", "private", "starts_from"),
+    *("empathy", "private", "starts_from", "latex"),
 )
-_TYPE = ("size", "observer", "act", "class", "action_error", "fixed_cost")
+_TYPE = ("size", "observer", "act", "class", "action_error", "fixed_cost", "latex")
 _PRICES: dict[str, dict[str, Any]] = {"b": {"range": [0, "inf"]}, "c": {"range": [0, "inf"], "default": 1}}
 
 T = TypeVar("T")
@@ -180,6 +180,7 @@ def _observer(name: str, observers: Mapping[str, Any], language: Language) -> Ob
         table.get("empathy", language.number, 0),
         table.get("private", entries.flag, False),
         table.optional("starts_from", partial(entries.one_of, "observer", choices=observers)),
+        table.optional("latex", latex_names.checked),
     )
 
 
@@ -192,4 +193,5 @@ def _type(name: str, group: str, table: _Table, observers: Mapping[str, Any], la
         table.get("act", partial(language.rule, assesses=False), None),
         table.get("action_error", partial(language.slips, usual=language.help_and_refusal), {}),
         table.get("fixed_cost", language.number, 0),
+        table.optional("latex", latex_names.checked),
     )

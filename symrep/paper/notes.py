@@ -54,8 +54,8 @@ class PaperNotes(Notes):
     def encounters(self, voice: Encounters) -> list[Block]:
         if not self.norm.is_general:
             return []
-        rows = [(voice.symbol("R", m.donor, m.recipient, high=r"\Lambda"), _general_R(voice, m)) for m in voice.donors]
-        return [r"With $\chi_G(x) = x$ and $\chi_B(x) = 1 - x$,", Equations(rows)]
+        rows = [(voice.symbol("R", m.donor, m.recipient, high="#Lambda"), _general_R(voice, m)) for m in voice.donors]
+        return [voice.introduction() + r" With $\chi_G(x) = x$ and $\chi_B(x) = 1 - x$,", Equations(rows)]
 
     def closed_forms(self, voice: Encounters) -> list[Block]:
         named = []
@@ -71,7 +71,7 @@ class PaperNotes(Notes):
             r"$k$ of recipients are good. Let $p(a)$ solve $x = a U(x,x) + 1 - a$, and $\tilde{p}(k,a)$ solve "
             "$x = a U(x,k) + 1 - a$:",
             homogeneous_forms(self.norm),
-            f"Some of the blocks are just these equations: {', '.join(named)}." * bool(named),
+            f"Some of the equations above are just these: {', '.join(named)}." * bool(named),
         ]
 
     def known_forms(self, game: Game) -> dict[Symbol, Expr]:

@@ -10,6 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from sympy import S
+
 from symrep import files, progress
 from symrep.description.norms import LEADING_EIGHT
 from symrep.model import Model
@@ -22,6 +24,8 @@ from symrep.paper.scenarios import PAPER_SCENARIOS
 from symrep.render import inline, pdf
 from symrep.render.document import Block, Document, Heading, whole_latex
 from symrep.render.tables import Table
+from symrep.results.glossary import Glossary
+from symrep.results.outcome import Outcome
 from symrep.results.solution import Solution
 from symrep.sweeps import workers
 
@@ -52,8 +56,10 @@ def _study(norm: str, folder: Path, most_boxes: int) -> _NormReport:
         derivation = Model(norm, scenario).derive()
         sources[f"norms/{norm}-{_stem(scenario)}.tex"] = derivation.latex(standalone=True)
         if all(piece.critical_b is not None for piece in derivation.branches):
-            solution = Solution(derivation._game, derivation.branches, "", symbols.b)
-            thresholds += [f"In {scenario}:", *solution.critical_value(with_parts=True)]
+            solution = Solution(
+                Outcome(Glossary(derivation._game), symbols.b, {symbols.c: S.One}), derivation.branches, ""
+            )
+            thresholds += [f"In {scenario}:", *solution.threshold_alone()]
         else:
             thresholds.append(
                 f"In {scenario} the threshold is implicit. See `symrep threshold {norm} {scenario.replace('|', '/')}`."

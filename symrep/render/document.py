@@ -27,11 +27,8 @@ class Equations:
 
     pairs: Sequence[tuple[Expr | str, Expr]]
 
-    def _sides(self, layout: Layout) -> list[tuple[str, Expr]]:
-        return [(x if isinstance(x, str) else formulas.latex(x, layout.notation), right) for x, right in self.pairs]
-
     def rows(self, layout: Layout) -> str:
-        return " \\\\\n".join(layout.rows(self._sides(layout)))
+        return " \\\\\n".join(layout.rows(self.pairs))
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,8 @@ class Digits(Equations):
         return cls([(name, Symbol(digits))])
 
     def rows(self, layout: Layout) -> str:
-        ((name, number),) = self._sides(layout)
+        ((left, number),) = self.pairs
+        name = layout.left(left)
         digits, _, power = number.name.partition("e")
         lines = wrapped(digits, layout.line - width(name) - 2.5) + [rf"\times 10^{{{int(power or 0)}}}"] * bool(power)
         return f"{name} &= " + " \\\\\n&\\quad ".join(lines)
@@ -90,6 +88,8 @@ class Document:
                 parts.append(
                     f"\\noindent\\begin{{minipage}}{{\\linewidth}}\n{picture}\n\n{caption}\n\\end{{minipage}}\\bigskip"
                 )
+            elif block[0].islower():  # it goes on with the sentence of a formula
+                parts[-1] += f"\n{_filled(inline.tex(block))}"
             else:
                 parts.append(_filled(inline.tex(block)))
         body = _OPENING + "\n\n".join(parts) + "\n\\par\\endgroup\n"
@@ -135,7 +135,7 @@ class Document:
             if isinstance(block, Heading):
                 parts.append(f"{plain(block.title)}\n{'-' * len(plain(block.title))}")
             elif isinstance(block, Equations):
-                parts.append("\n".join(_text_equation(left, right) for left, right in block.pairs))
+                parts.append("\n".join(_text_equation(left, right, self.notation) for left, right in block.pairs))
             elif isinstance(block, Table):
                 parts.append(textwrap.indent(columns([[plain(cell) for cell in row] for row in block.rows]), "  "))
             elif isinstance(block, str):
@@ -150,11 +150,11 @@ def whole_latex(fragments: Sequence[str]) -> str:
     return files.stamped(f"{head}\\begin{{document}}\n{body}\\end{{document}}\n")
 
 
-def _text_equation(left: Expr | str, right: Expr) -> str:
-    name = formulas.without_tex(left) if isinstance(left, str) else formulas.text(left)
+def _text_equation(left: Expr | str, right: Expr, notation: Notation) -> str:
+    name = formulas.without_tex(notation.with_letters(left)) if isinstance(left, str) else formulas.text(left, notation)
     lines = [f"  {name.replace(chr(0), '*') or ' '} ="]
-    for number, term in enumerate(formulas.ordered_terms(right) if right.is_Add else [right]):
-        source = formulas.text(term)
+    for number, term in enumerate(formulas.terms_of(right, left)):
+        source = formulas.text(term, notation)
         source = f"- {source[1:]}" if number and source.startswith("-") else f"+ {source}" if number else source
         for part in re.split(r" (?=[+-] )", source) if len(source) > 90 else [source]:  # break inside only if need be
             if len(lines[-1]) + len(part) > 99 and not lines[-1].endswith("="):

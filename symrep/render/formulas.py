@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from sympy import Add, Expr, Mul, Pow, S, Symbol
 
-from symrep.render.notation import INDEXED, PLAIN, Notation, is_parameter
+from symrep.render.notation import PLAIN, RATE, Notation, is_parameter
 from symrep.symbolic import long_numbers
 
 _name = long_numbers.Text().doprint
@@ -44,6 +44,14 @@ def ordered_terms(expr: Expr) -> list[Expr]:
     return [terms.pop(first), *terms]
 
 
+def terms_of(right: Expr, left: Expr | str) -> list[Expr]:
+    """Return the terms of a right side in their order. In a rate of change, the loss comes last."""
+    terms = ordered_terms(right) if right.is_Add else [right]
+    name = left if isinstance(left, str) else getattr(left, "name", "")
+    changing = Symbol(name.rpartition(RATE)[2]) if RATE in name else None
+    return sorted(terms, key=lambda term: term.could_extract_minus_sign() and changing in Mul.make_args(term))
+
+
 class _Latex(long_numbers.Latex):
     def __init__(self, notation: Notation) -> None:
         super().__init__({"inv_trig_style": "full"})
@@ -66,6 +74,10 @@ class _Latex(long_numbers.Latex):
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
         return self.notation.symbol(symbol.name)
 
+    def _print_SumOver(self, total: Expr) -> str:
+        term, over = map(self._print, total.args)
+        return rf"\sum_{{{over}}} " + (rf"\left({term}\right)" if total.args[0].is_Add else term)
+
 
 class _Code(long_numbers.Text):
     def _print_Add(self, expr: Expr, order: object = None) -> str:
@@ -83,16 +95,22 @@ class _Code(long_numbers.Text):
 
 
 class _Text(_Code):
+    def __init__(self, notation: Notation) -> None:
+        super().__init__()
+        self.notation = notation
+
     def _print_Symbol(self, symbol: Symbol) -> str:
-        match = INDEXED.fullmatch(symbol.name)
-        if match and len(match["high"] or "") > 1:
-            return symbol.name.replace("^", "^{").replace("*", "\0") + "}"
-        return without_tex(symbol.name)
+        own = self.notation.plain(symbol.name)
+        return own.replace("*", "\0") if own else without_tex(self.notation.with_letters(symbol.name))
 
     def _print_Pow(self, expr: Expr, rational: bool = False) -> str:
-        if expr.base.is_Symbol and "^" in expr.base.name and expr.exp.is_Integer and expr.exp > 1:
+        if expr.base.is_Symbol and "^" in self._print(expr.base) and expr.exp.is_Integer and expr.exp > 1:
             return f"({self._print(expr.base)})**{expr.exp}"
         return super()._print_Pow(expr, rational)
+
+    def _print_SumOver(self, total: Expr) -> str:
+        term, over = map(self._print, total.args)
+        return f"sum_{{{over}}} ({term})"
 
 
 @lru_cache(maxsize=4096)  # breaking lines measures the same parts many times
@@ -105,9 +123,9 @@ def code(expr: Expr) -> str:
     return _Code().doprint(expr)
 
 
-def text(expr: Expr) -> str:
+def text(expr: Expr, notation: Notation = PLAIN) -> str:
     """For a terminal: products are spaces, since a star is a reputation."""
-    return _Text().doprint(expr).replace("**", "^").replace("*", " ").replace("\0", "*")
+    return _Text(notation).doprint(expr).replace("**", "^").replace("*", " ").replace("\0", "*")
 
 
 def without_tex(source: str) -> str:

@@ -23,9 +23,17 @@ def words(text: object) -> str:
 
 def math(*parts: Basic | str, notation: Notation = PLAIN) -> str:
     """Formulas, and short pieces of LaTeX between them. It holds both the LaTeX and the form for a terminal."""
+    parts = tuple(notation.with_letters(part) if isinstance(part, str) else part for part in parts)
     tex = "".join(part if isinstance(part, str) else formulas.latex(part, notation) for part in parts)
-    text = "".join(formulas.without_tex(part) if isinstance(part, str) else formulas.text(part) for part in parts)
+    text = "".join(
+        formulas.without_tex(part) if isinstance(part, str) else formulas.text(part, notation) for part in parts
+    )
     return f"${tex}{_OR}{text}$"
+
+
+def only_in_latex(source: str) -> str:
+    """Return a formula that a terminal leaves out."""
+    return f"${source}{_OR} $"
 
 
 def _written(source: str, own: Writer, users: Writer, formula: Callable[[str, str], str], code: Writer) -> str:

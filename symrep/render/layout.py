@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from math import inf
 
 from sympy import Expr, Mul, S, Symbol, preorder_traversal
 
-from symrep.render.formulas import latex, ordered_terms
+from symrep.render.formulas import latex, terms_of
 from symrep.render.notation import Notation
 
 LINE = 33.0  # in em; a plain 10-point article has 34.5
 NARROWEST = 15
 _DIGIT = 0.52
+_BETWEEN_COLUMNS = 4.5  # two equals signs, and a gap
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\S")
 _WIDTHS = {"+": 1.25, "-": 1.25, "=": 1.35, "<": 1.35, ">": 1.35, ",": 0.45, "'": 0.3, "(": 0.45, ")": 0.45}
 _WIDTHS |= {r"\left": 0.3, r"\right": 0.3, r"\sqrt": 1.1, r"\sum": 1.7, r"\cos": 1.7, r"\arccos": 3.2, "m": 0.9}
 _WIDTHS |= {r"\max": 2.2, r"\min": 2.0, r"\epsilon": 0.42, "M": 1.08, "W": 1.1, r"\tilde": 0, r"\text": 0}
-_WIDTHS |= {r"\mathrm": 0, r"\mathit": 0, "w": 0.75, r"\leq": 1.35, r"\geq": 1.35}
+_WIDTHS |= {r"\bar": 0, r"\mathrm": 0, r"\mathit": 0, "w": 0.75, r"\leq": 1.35, r"\geq": 1.35}
 
 
 def width(source: str) -> float:
@@ -63,28 +65,45 @@ class Layout:
     def _width(self, expr: Expr) -> float:
         return width(latex(expr, self.notation))
 
-    def rows(self, equations: list[tuple[str, Expr]]) -> list[str]:
+    def left(self, left: Expr | str) -> str:
+        """Return the LaTeX of a left side."""
+        return self.notation.with_letters(left) if isinstance(left, str) else latex(left, self.notation)
+
+    def rows(self, equations: Sequence[tuple[Expr | str, Expr]]) -> list[str]:
         """The rows of an `align` environment. Long left sides stand on lines of their own."""
-        widest = max(2.0, *(width(left) for left, _ in equations))
+        if len(equations) > 1 and (paired := self._in_two_columns(equations)):
+            return paired
+        widest = max(2.0, *(width(self.left(left)) for left, _ in equations))
         is_stacked = widest > 0.3 * self.line
         room = self.line - (0 if is_stacked else widest) - 2.5
         return [row for left, right in equations for row in self._equation(left, right, room, is_stacked)]
 
-    def _equation(self, left: str, right: Expr, room: float, is_stacked: bool) -> Iterator[str]:
+    def _in_two_columns(self, equations: Sequence[tuple[Expr | str, Expr]]) -> list[str]:
+        """Return rows of two equations each, or none if these do not fit side by side."""
+        sides = [(self.left(left), "".join(self._lines(terms_of(right, left), inf, []))) for left, right in equations]
+        columns = (sides[0::2], sides[1::2])
+        widths = (max(width(pair[n]) for pair in column) for column in columns for n in (0, 1))
+        if sum(widths) + _BETWEEN_COLUMNS > self.line or any(left in ("", "0") for left, _ in sides):
+            return []
+        return [" & ".join(f"{left} &= {right}" for left, right in sides[n : n + 2]) for n in range(0, len(sides), 2)]
+
+    def _equation(self, left: Expr | str, right: Expr, room: float, is_stacked: bool) -> Iterator[str]:
         parts: list[Expr] = []
-        first, *others = wrapped(latex(right), room) if right.is_Integer else self._lines(right, room, parts)
-        yield f"&{left} \\\\\n&= {first}" if is_stacked else f"{left} &= {first}"
+        first, *others = (
+            wrapped(latex(right), room) if right.is_Integer else self._lines(terms_of(right, left), room, parts)
+        )
+        yield f"&{self.left(left)} \\\\\n&= {first}" if is_stacked else f"{self.left(left)} &= {first}"
         yield from (rf"&\quad {line}" for line in others)
         for part in parts:
-            yield from self._equation(latex(self.names[part]), part, room, is_stacked)
+            yield from self._equation(self.names[part], part, room, is_stacked)
 
-    def _lines(self, right: Expr, room: float, parts: list[Expr]) -> list[str]:
+    def _lines(self, terms: list[Expr], room: float, parts: list[Expr]) -> list[str]:
         lines: list[str] = []
-        used = room
-        for term in ordered_terms(right) if right.is_Add else [right]:
+        used = 0.0
+        for term in terms:
             source = latex(self._narrowed(term, room - 1.25, parts), self.notation)
             source = source if source.startswith("-") or not lines else f"+ {source}"
-            if (used := used + width(source)) > room:
+            if (used := used + width(source)) > room or not lines:
                 lines.append(source)
                 used = width(source)
             else:
@@ -93,9 +112,7 @@ class Layout:
 
     def _name(self, part: Expr, parts: list[Expr]) -> Symbol:
         if part not in self.names:
-            taken = dict(self.notation.names)
-            letter = "Q" if not any(source.startswith("Q") for source in taken.values()) else "Z"
-            self.names[part] = Symbol(f"{letter}_{len(self.names) + 1}")
+            self.names[part] = Symbol(f"<Q>_{len(self.names) + 1}")
             parts.append(part)
         return self.names[part]
 

@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from symrep.description.latex_names import GREEK
-from symrep.description.parts import Parameter
+from symrep.description.letters import letters
+from symrep.description.parts import Description, Observer, Type
 from symrep.render import escapes
+from symrep.symbolic.opinions import slugs
 
-#: The symbols that symrep makes, such as g_A^M, x_A^G*B, theta_A,M and m_GG(C).
-INDEXED = re.compile(r"(?P<letter>theta|[A-Za-z])_(?P<low>[A-Za-z0-9,]+)(?:\^(?P<high>[\w*,:']+))?(?P<rest>\(\w+\))?'?")
+#: The symbols that symrep makes, such as g_A^M, x_A^G*B, theta_A,M and m_GG(C). Below the line, #i is a running index
+#: and [A] a class. Anywhere, <T> is the letter that stands in for T.
+INDEXED = re.compile(
+    r"(?P<letter><\w+>|[A-Za-z]+~?)(?=[_^])(?:_(?P<low>[A-Za-z0-9,#\[\]]+))?(?:\^(?P<high>[\w*,:'#]+?))?"
+    r"(?P<rest>\(\w+\))?(?P<primes>'*)"
+)
+RATE = "d/dt "  # before the name of an unknown, for its rate of change
+_LETTER = re.compile(r"<([A-Za-z]+)>")
+_OF_TYPES = {"g", "x", "theta", "pi", *"RTFSVWf"}  # letters whose subscripts are all types
 _NO_PARAMETER = re.compile(r"[kx]|[maPQ]_([A-Z]{2}|\d+)")
 
 
@@ -28,11 +37,10 @@ def _upright(indices: str, but_capitals: bool) -> str:
     return re.sub(r"[A-Za-z0-9]{2,}", word, indices).replace(":", "{:}")
 
 
-def _indexed(match: re.Match) -> str:
-    letter = match["letter"] if len(match["letter"]) == 1 else "\\" + match["letter"]
-    low = match["low"] if len(match["low"]) == 1 else f"{{{_upright(match['low'], letter in 'ma')}}}"
-    high = f"^{{{_upright(match['high'], letter != 'g')}}}" if match["high"] else ""
-    return f"{letter}_{low}{high}{match['rest'] or ''}"
+def _letter(name: str) -> str:
+    plain = name.removesuffix("~")
+    source = plain if len(plain) == 1 else f"\\{plain}"
+    return source if plain == name else rf"\tilde{{{source}}}"
 
 
 def _spelled(name: str) -> str:
@@ -59,22 +67,104 @@ def _bracketed(source: str) -> str:
     return f"({source})" if re.search(r"(?<![_^])[-+/]", re.sub(r"\{[^{}]*\}", "x", source)) else source
 
 
+def _distinct(sources: Mapping[str, str]) -> dict[str, bool]:
+    """Return for each name whether its LaTeX looks like no other."""
+    counts = Counter(re.sub("[{} ]", "", source) for source in sources.values())
+    return {name: counts[re.sub("[{} ]", "", source)] == 1 for name, source in sources.items()}
+
+
+def _indices(parts: Mapping[str, Type] | Mapping[str, Observer]) -> tuple[tuple[str, str], ...]:
+    """Return the LaTeX that users gave to types or observers, by their words in symbols."""
+    words = slugs(parts)
+    sources = {words[name]: part.latex or words[name] for name, part in parts.items()}
+    return tuple(
+        (word, sources[word]) for word, is_own in _distinct(sources).items() if is_own and sources[word] != word
+    )
+
+
 @dataclass(frozen=True)
 class Notation:
-    """The LaTeX of one model's parameters."""
+    """How one model's symbols are written."""
 
-    names: tuple[tuple[str, str], ...] = ()
+    names: tuple[tuple[str, str], ...] = ()  # the LaTeX of the parameters
+    letters: tuple[tuple[str, str], ...] = ()  # those that stand in for symrep's usual ones
+    types: tuple[tuple[str, str], ...] = ()
+    observers: tuple[tuple[str, str], ...] = ()
+    lone_observer: str | None = None  # who needs no superscript
 
     @classmethod
-    def of(cls, parameters: Iterable[Parameter]) -> Notation:
-        """Two parameters that would look alike are spelled out."""
-        names = {p.name: _bracketed(p.latex or _guessed(p.name)) for p in parameters if not p.is_switch}
-        counts = Counter(re.sub("[{} ]", "", source) for source in names.values())
+    def of(cls, model: Description) -> Notation:
+        """Return that of a model. Two parameters that would look alike are spelled out."""
+        names = {p.name: _bracketed(p.latex or _guessed(p.name)) for p in model.parameters.values() if not p.is_switch}
+        first, *others = slugs(model.observers).values()
         return cls(
-            tuple(
-                (n, _spelled(n) if counts[re.sub("[{} ]", "", source)] > 1 else source) for n, source in names.items()
-            )
+            tuple((name, names[name] if is_own else _spelled(name)) for name, is_own in _distinct(names).items()),
+            tuple((usual, letter) for usual, letter in letters(model).items() if usual != letter),
+            _indices(model.types),
+            _indices(model.observers),
+            None if others else first,
         )
+
+    def letter(self, usual: str) -> str:
+        """Return the letter, or the name of the Greek letter, that is written for one of symrep's usual ones."""
+        return dict(self.letters).get(usual, usual)
+
+    def with_letters(self, source: str) -> str:
+        """Return LaTeX in which each <letter> is replaced by the one that stands for it."""
+
+        def replaced(match: re.Match) -> str:
+            letter = _letter(self.letter(match[1]))
+            return letter + " " * (letter[0] == "\\" and source[match.end() : match.end() + 1].isalpha())
+
+        return _LETTER.sub(replaced, source)
+
+    def _low(self, usual: str, low: str, is_latex: bool) -> str:
+        def index(word: str, is_type: bool) -> str:
+            bare = word.strip("[]")
+            if bare.startswith("#"):
+                return _letter(self.letter(bare[1:])) if is_latex else self.letter(bare[1:])
+            given = dict(self.types).get(word) if is_type else None
+            return (given or _upright(bare, usual in ("m", "a") and bare == word)) if is_latex else bare
+
+        *first, last = low.split(",")
+        is_type = usual in _OF_TYPES
+        return ",".join([*(index(word, is_type) for word in first), index(last, is_type or bool(first))])
+
+    def _high(self, usual: str, high: str, is_latex: bool) -> str:
+        def opinion(word: str) -> str:
+            observer, colon, label = word.partition(":")
+            name = observer.rstrip("'")
+            if word.startswith("#"):
+                return self.with_letters(f"<{word[1:]}>") if is_latex else self.letter(word[1:])
+            if name == self.lone_observer and colon:
+                return (_upright(label, True) if is_latex else label) + observer[len(name) :]
+            if is_latex and (colon or usual in ("g", "m")) and name in (given := dict(self.observers)):
+                return f"{{{given[name]}}}" + _upright(word[len(name) :], True)
+            return _upright(word, usual != "g") if is_latex else word
+
+        words = high.split(",")
+        if usual in ("g", "m") and {*words} == {self.lone_observer}:
+            return f"({len(words)})" * (len(words) > 1)
+        return ",".join(map(opinion, words))
+
+    def _parts(self, match: re.Match, is_latex: bool) -> tuple[str, str, str, bool]:
+        """Return the letter, the two scripts, and whether the symbol is a mean over a class."""
+        usual, low, high = match["letter"].strip("<>"), match["low"] or "", match["high"] or ""
+        is_mean = usual in ("g", "x") and low.startswith("[")
+        return self.letter(usual), self._low(usual, low, is_latex), self._high(usual, high, is_latex), is_mean
+
+    def plain(self, name: str) -> str | None:
+        """Return one of symrep's indexed symbols for a terminal. None for any other name."""
+        if RATE in name:
+            members, _, unknown = name.partition(RATE)
+            members = _LETTER.sub(lambda match: self.letter(match[1]), re.sub(r"[\\{}]", "", members))
+            return f"{members}d{self.plain(unknown) or unknown}/d{self.letter('t')}"
+        if is_parameter(name) or not (match := INDEXED.fullmatch(name)):
+            return None
+        letter, low, high, is_mean = self._parts(match, is_latex=False)
+        high = f"^{high}" * bool(high) if len(high) < 2 or high.startswith("(") else f"^{{{high}}}"
+        low = f"_{{{low}}}" if "," in low else f"_{low}" * bool(low)
+        return letter + "bar" * is_mean + low + high + (match["rest"] or "") + match["primes"]
 
     def in_unicode(self, source: str) -> str:
         """Return LaTeX for a browser, which has the letters that pdflatex must be given as commands."""
@@ -86,9 +176,18 @@ class Notation:
         """A name that is none of the known kinds is LaTeX already."""
         if found := dict(self.names).get(name):
             return found
+        if RATE in name:
+            members, _, unknown = name.partition(RATE)
+            return f"{self.with_letters(members)}d{self.symbol(unknown)}/d{_letter(self.letter('t'))}"
         if is_parameter(name):
             return _guessed(name)
-        return _indexed(match) if (match := INDEXED.fullmatch(name)) else name
+        if not (match := INDEXED.fullmatch(name)):
+            return self.with_letters(name)
+        letter, low, high, is_mean = self._parts(match, is_latex=True)
+        head = rf"\bar{{{_letter(letter)}}}" if is_mean else _letter(letter)
+        high += r"\prime" * len(match["primes"])
+        low = f"_{low}" if len(low) == 1 else f"_{{{low}}}" * bool(low)
+        return head + low + f"^{{{high}}}" * bool(high) + (match["rest"] or "")
 
 
 PLAIN = Notation()

@@ -46,7 +46,7 @@ def _fitting(lengths: Sequence[float], line: float) -> Iterator[list[int]]:
 def _tabular(rows: Sequence[Sequence[str]]) -> str:
     head, *body = (" & ".join(map(inline.tex, row)) for row in rows)
     content, spec = f"{head} \\\\ \\hline\n" + " \\\\\n".join(body), "l|" + "l" * (len(rows[0]) - 1)
-    return f"\\begin{{center}}\n\\begin{{tabular}}{{{spec}}}\n{content}\n\\end{{tabular}}\n\\end{{center}}"
+    return f"\\nopagebreak\\smallskip\\centerline{{\\begin{{tabular}}{{{spec}}}\n{content}\n\\end{{tabular}}}}\\medskip"
 
 
 def _wrapped(rows: Sequence[Sequence[str]], widths: Sequence[float], line: float) -> str:

@@ -14,6 +14,8 @@ from symrep.render.document import Document
 from symrep.results.narrative import Narrative, Notes
 from symrep.results.typeset import Typeset
 from symrep.symbolic.convergence import Reach
+from symrep.symbolic.rings import multiplied_out
+from symrep.symbolic.short.forms import short_forms
 
 
 class Derivation(Typeset):
@@ -49,7 +51,18 @@ class Derivation(Typeset):
     def equations(self) -> dict[Symbol, Expr]:
         """The rate of change of each real unknown, which is zero at equilibrium, in block-triangular order."""
         system = self._game.system()
-        return {unknown: system.rates[unknown].as_expr() for unknown in system.unknowns}
+        return {unknown: multiplied_out(system.rates[unknown]).as_expr() for unknown in system.unknowns}
+
+    @cached_property
+    def short_equations(self) -> dict[Symbol, Expr]:
+        """The same rates, in the names of `definitions`."""
+        return dict(short_forms(self._game).equations)
+
+    @cached_property
+    def definitions(self) -> dict[Symbol, Expr]:
+        """The named chances and means. Each reads parameters, unknowns and earlier names."""
+        names = short_forms(self._game).names
+        return {name: names.definitions[name].value for name in names.needed(self.short_equations.values())}
 
     @property
     def blocks(self) -> list[tuple[Symbol, ...]]:

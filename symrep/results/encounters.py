@@ -6,24 +6,30 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
-from sympy import Add, Expr, Mul, Symbol
+from sympy import Add, Expr, Symbol, count_ops
 
 from symrep.description.parts import Type
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
-from symrep.results.voice import Voice, joined
-from symrep.symbolic import encounter
-from symrep.symbolic.algebra import collected
+from symrep.results.glossary import Glossary
+from symrep.results.single_verdicts import SingleVerdicts
+from symrep.results.voice import Voice
+from symrep.symbolic.brevity import shortened
 from symrep.symbolic.opinions import State
 from symrep.symbolic.terms import Meeting, meetings
 
-_MOST_ENTRIES = 8000  # of R, past which its tables and sums are left out
+_MOST_ENTRIES = 2000  # of R for joint states, past which its tables and sums are left out
+_MOST_SUMS = 36  # entries of T and F that are listed, beyond which the dynamics say the same more briefly
+_LONGEST_SUMS = 400  # operations in them
 _WIDEST_ENTRY = 7  # em
-_LAMBDA = r"\Lambda"
 
 
 class Encounters(Voice):
+    def __init__(self, glossary: Glossary) -> None:
+        super().__init__(glossary.game)
+        self.glossary, self.pattern = glossary, glossary.opinions.pattern
+
     @cached_property
     def donors(self) -> list[Meeting]:
         return meetings(self.game.dynamics)
@@ -37,14 +43,17 @@ class Encounters(Voice):
         return any(parameter.is_switch for parameter in self.description.parameters.values())
 
     @property
+    def _judges_recipients(self) -> bool:
+        return any(observer.judges_recipients for observer in self.description.observers.values())
+
+    @cached_property
     def _is_listed(self) -> bool:
-        return not self.is_general and sum(m.size for m in (*self.donors, *self.recipients)) <= _MOST_ENTRIES
+        is_few = len(self.description.types) ** 2 <= _MOST_ENTRIES and not self.is_general
+        return is_few and sum(m.size for m in (*self.donors, *self.recipients)) <= _MOST_ENTRIES
 
     def symbol(self, letter: str, *kinds: Type, high: str = "") -> Symbol:
-        name = f"{letter}_{','.join(self.game.dynamics.opinions.type_names[kind.name] for kind in kinds)}"
-        if high.startswith("\\"):
-            return Symbol(f"{self.notation.symbol(name + '^G').removesuffix('{G}')}{{{high}}}")
-        return Symbol(name + f"^{high}" * bool(high))
+        low = ",".join(self.game.dynamics.opinions.type_names[kind.name] for kind in kinds)
+        return Symbol(f"<{letter}>_{low}" + f"^{high}" * bool(high))
 
     def gain(self, meeting: Meeting, high: str) -> Symbol:
         letter = "V" if meeting.of_recipient else "T" if meeting.is_within_class else "F"
@@ -56,146 +65,101 @@ class Encounters(Voice):
         return self.description.is_shared and len(self.description.observers) > 1
 
     def introduction(self) -> str:
-        model = self.description
-        if self._is_joint:
-            names = joined(map(words, model.observers))
-            state = f"A state lists the opinions of {names}, with a star for one that is fixed, shared or not read."
-        elif model.is_shared:
-            state = "A person's state is her reputation."
-        else:
-            state = "A state lists the opinions that play a part, each after its observer's name."
-            state += " A prime marks the judge, where the donor has opinions of her own." * any(
-                o.private for o in model.observers.values()
-            )
-        return state + (
-            r" $R_{i,j}^{\Lambda}$ is the chance that a donor of type $i$ in state $\alpha$, who meets a recipient of "
-            r"type $j$ in state $\beta$, ends in state $\Lambda$."
+        """Return the sentences that say what R is."""
+        state = "" if self._is_joint else "A person's state is the opinions of her that play a part. "
+        recipient = " $<S>$ is the same for the state in which the recipient ends." * self._judges_recipients
+        return self.sentence(
+            f"{state}$<R>_{{<i>,<j>}}^{{<Lambda>}}$ is the chance that a donor of type $<i>$ in state $<alpha>$, who "
+            f"meets a recipient of type $<j>$ in state $<beta>$, ends in state $<Lambda>$.{recipient}"
         )
 
-    def _for(self, listed: list[Meeting]) -> str:
+    def tables(self) -> Iterator[Block]:
+        """Yield R, and S if recipients are judged."""
+        if not self._is_joint:
+            yield from SingleVerdicts(self.glossary).tables(self.introduction())
+        elif not self._is_listed:
+            yield f"{self.introduction()} Its tables are too large to print."
+        else:
+            layout = " Rows are $<alpha>$ and columns $<beta>$. A cell gives $<Lambda>$, with its chance in brackets."
+            yield self.introduction() + self.sentence(layout)
+            long: dict[Expr, Symbol] = {}
+            yield from (*self._joint(self.donors, "R", long), *self._joint(self.recipients, "S", long))
+            if long:
+                yield from ("The longer entries are", Equations([(name, value) for value, name in long.items()]))
+
+    def _pairs(self, listed: list[Meeting]) -> str:
         pairs = list(dict.fromkeys((words(m.donor.name), words(m.recipient.name)) for m in listed))
         donors, recipients = (dict.fromkeys(side) for side in zip(*pairs, strict=True))
         if len(pairs) == len(donors) * len(recipients):
-            return f"For $i$ = {', '.join(donors)} and $j$ = {', '.join(recipients)}:"
-        return f"For $(i,j)$ = {', '.join(f'({i}, {j})' for i, j in pairs)}:"
+            return f"{'/'.join(donors)}, {'/'.join(recipients)}"
+        return "; ".join(f"{i}, {j}" for i, j in pairs)
 
-    def tables(self) -> Iterator[Block]:
-        if not self._is_listed:
-            yield "Its tables are too large to print."
-            return
-        cells = (
-            r", and gives $\Lambda$, with $R$ in brackets."
-            if self._is_joint
-            else ". The last reputation takes the rest."
-        )
-        yield r"Each table has a row for $\alpha$ and a column for $\beta$" + cells
-        long: dict[Expr, Symbol] = {}
-        yield from self._tables(self.donors, "R", long)
-        if self.recipients:
-            yield "The tables $S$ give the same for the state in which the recipient ends."
-            yield from self._tables(self.recipients, "S", long)
-        if long:
-            yield from ("The longer entries are", Equations([(name, value) for value, name in long.items()]))
-
-    def _tables(self, listed: list[Meeting], letter: str, long: dict[Expr, Symbol]) -> Iterator[Block]:
-        """Meetings with the same table share it."""
-        pattern, found = self.game.dynamics.opinions.pattern, defaultdict(list)
+    def _joint(self, listed: list[Meeting], letter: str, long: dict[Expr, Symbol]) -> Iterator[Block]:
+        """Yield tables for joint states. Meetings with the same columns share one, and those with the same rows too."""
 
         def entry(chance: Expr) -> str:
-            return self.math(
-                chance
-                if self.is_short(chance, _WIDEST_ENTRY)
-                else long.setdefault(chance, Symbol(f"r_{{{len(long) + 1}}}"))
-            )
+            is_short = self.is_short(chance := shortened(chance), _WIDEST_ENTRY)
+            return self.math(chance if is_short else long.setdefault(chance, Symbol(f"<r>_{len(long) + 1}")))
 
         def lottery(chances: dict[State, Expr]) -> str:
             *possible, last = (new for new, chance in chances.items() if chance != 0)
-            return ", ".join(
-                [*(f"{words(pattern(new))} ({entry(chances[new])})" for new in possible), words(pattern(last))]
-            )
+            first = (f"{words(self.pattern(new))} ({entry(chances[new])})" for new in possible)
+            return ", ".join([*first, words(self.pattern(last))])
 
+        def name(state: State) -> str:
+            return words(self.pattern(state)) if state else "any"
+
+        parts: dict[tuple, dict[tuple, list[Meeting]]] = defaultdict(lambda: defaultdict(list))
         for meeting in listed:
             table = meeting.table()
             alphas, betas = (list(dict.fromkeys(side)) for side in zip(*table, strict=True))
-            names = {state: words(pattern(state, is_marked=True)) if state else "any" for state in (*alphas, *betas)}
-            for new in [None] if self._is_joint else meeting.results[:-1]:
-                cell = {key: entry(chances[new]) if new else lottery(chances) for key, chances in table.items()}
-                corner = self.math(Symbol(f"{letter}_i,j" + (f"^{pattern(new)}" if new else "")))
-                rows = ((names[alpha], *(cell[alpha, beta] for beta in betas)) for alpha in alphas)
-                found[(corner, *(names[beta] for beta in betas)), *rows].append(meeting)
-        for shared, members in found.items():
-            yield from (self._for(members), Table(shared))
+            rows = tuple((name(alpha), *(lottery(table[alpha, beta]) for beta in betas)) for alpha in alphas)
+            parts[tuple(map(name, betas))][rows].append(meeting)
+        for columns, groups in parts.items():
+            body = (
+                [f"{self._pairs(members)}: {first}" if first != "any" else self._pairs(members), *cells]
+                for rows, members in groups.items()
+                for first, *cells in rows
+            )
+            yield Table([[self.math(Symbol(f"<{letter}>_#i,#j")), *columns], *body])
 
-    def gains(self, same_class: bool) -> Iterator[Block]:
-        letter, listed = "T" if same_class else "F", [m for m in self.donors if m.is_within_class == same_class]
-        opening = "The same sum for a recipient of another class is"
-        if same_class:
-            opening = r"Let $x_i^{\alpha}$ be the share of type $i$ in state $\alpha$. "
-            opening += f"{self.shares()} " * (not self._is_joint) + "Summing $R$ over both states gives"
-        yield from self._sums(opening, letter, "R", listed)
+    def gains(self) -> Iterator[Block]:
+        """Yield T and F, and V if recipients are judged."""
+        total = r"\sum_{<alpha><beta>} <x>_<i>^{<alpha>} <x>_<j>^{<beta>} <R>_{<i>,<j>}^{<Lambda>}"
+        shares = ", with $<x>_<i>^{<alpha>}$ the share of type $<i>$ in state $<alpha>$" * (not self._is_joint)
+        others = " It is called $<F>$ for a recipient of another class." * (len(self.description.classes) > 1)
+        judged = " The same sum of $<S>$ is $<V>$." * self._judges_recipients
+        opening = self.sentence(
+            f"The mean over the states of both is $<T>_{{<i>,<j>}}^{{<Lambda>}} = {total}${shares}.{others}{judged}"
+        )
+        rows = self._joint_sums() if self._is_joint else SingleVerdicts(self.glossary).sums()
+        yield from (opening, Equations(rows))
 
-    def recipients_gains(self) -> Iterator[Block]:
-        yield from self._sums("The chance that a recipient ends in a state is", "V", "S", self.recipients)
-
-    def _sums(self, opening: str, letter: str, of: str, listed: list[Meeting]) -> Iterator[Block]:
-        total = rf"\sum_{{\alpha\beta}} x_i^{{\alpha}} x_j^{{\beta}} {of}_{{i,j}}^{{\Lambda}}"
-        yield rf"{opening} ${letter}_{{i,j}}^{{\Lambda}} = {total}$."
-        if not self._is_listed:
-            return
-        pattern, found = self.game.dynamics.opinions.pattern, defaultdict(list)
-        for meeting in listed:
-            if self._is_joint:
-                yield Equations([(self.gain(meeting, pattern(new)), value) for new, value in meeting.gains().items()])
-            else:
-                found[tuple((Symbol(f"{letter}_i,j^{pattern(new)}"), x) for new, x in self._in_shares(meeting))].append(
-                    meeting
-                )
-        for rows, members in found.items():
-            yield from (self._for(members), Equations(rows))
-
-    def _in_shares(self, meeting: Meeting) -> Iterator[tuple[State, Expr]]:
-        """Where opinions are independent, the share of a state is a product of those of its opinions."""
-        opinions, table = self.game.dynamics.opinions, meeting.table()
-
-        def share(person: str, state: State) -> Expr:
-            choices = ([opinions.single(person, holder, n) for n in opinions.labels[:-1]] for holder, _ in state)
-            return Mul(*([*own, 1 - Add(*own)][label] for own, (_, label) in zip(choices, state, strict=True)))
-
-        for new in meeting.results[:-1]:
-            total = Add(*(share("i", alpha) * share("j", beta) * row[new] for (alpha, beta), row in table.items()))
-            yield new, collected(total, sorted(total.free_symbols - {*self.game.parameters}, key=str))
-
-    def shares(self) -> str:
-        if self.game.dynamics.opinions.has_good_shares:
-            return "Let $g_i^o$ be the share of type $i$ that observer $o$ finds good."
-        return "Let $x_i^{o{:}L}$ be the share of type $i$ to which observer $o$ gives the reputation $L$."
+    def _joint_sums(self) -> list[tuple[Symbol, Expr]]:
+        listed = [*self.donors, *self.recipients] if self._is_listed else []
+        if sum(len(meeting.results) for meeting in listed) > _MOST_SUMS:
+            return []
+        rows = [(self.gain(m, self.pattern(new)), x) for m in listed for new, x in m.gains(is_brief=True).items()]
+        return rows if sum(count_ops(value) for _, value in rows) <= _LONGEST_SUMS else []
 
     def weight(self, meeting: Meeting) -> Expr:
         partner = meeting.donor if meeting.of_recipient else meeting.recipient
-        return self.game.dynamics.number(encounter.meetings(self.description, meeting.judged, partner))
+        return self.game.dynamics.weight(meeting.judged, partner)
 
-    def dynamics(self) -> Iterator[Block]:
-        yield "At each meeting, the new state takes the place of the old:"
-        rows = []
-        for kind in self.game.dynamics.types:
-            hers = (m for m in (*self.donors, *self.recipients) if m.judged is kind)
-            weights = {self.gain(m, _LAMBDA): self.weight(m) for m in hers}
-            x = self.symbol("x", kind, high=_LAMBDA)
-            rate = Add(*(weight * gain for gain, weight in weights.items())) - Add(*weights.values()).expand() * x
-            rows.append((f"d{x}/dt", rate))
-        yield Equations(rows)
-        if len({observer.judges_recipients for observer in self.description.observers.values()}) > 1:
-            yield "For an observer who does not judge recipients, $V$ equals $x$."
+    def balance(self) -> str:
+        """Return the sentence that leads from T and F to the dynamics."""
+        has_classes, judged = len(self.description.classes) > 1, self._judges_recipients
+        gains = (
+            "$<T>$" + (", $<F>$ or $<V>$" if judged else " or $<F>$") if has_classes else "$<T>$" + " or $<V>$" * judged
+        )
+        return self.sentence(f"Whenever two play, {gains} takes the place of the old state.")
 
     def in_gains(self, unknown: Symbol) -> Expr:
         """The rate of an unknown, with T and F left as they are."""
-        dynamics = self.game.dynamics
-        name, marginal = next(key for key, symbol in dynamics.unknowns.items() if symbol == unknown)
+        kind, marginal = self.glossary.short.owners[unknown]
         parts = {
-            Add(
-                *(self.gain(m, dynamics.opinions.pattern(new)) for new in m.results if {*marginal} <= {*new})
-            ): self.weight(m)
+            Add(*(self.gain(m, self.pattern(new)) for new in m.results if {*marginal} <= {*new})): self.weight(m)
             for m in (*self.donors, *self.recipients)
-            if m.judged.name == name and {holder.observer for holder, _ in marginal} <= {*m.judges}
+            if m.judged is kind and {holder.observer for holder, _ in marginal} <= {*m.judges}
         }
         return Add(*(weight * gain for gain, weight in parts.items())) - Add(*parts.values()).expand() * unknown

@@ -1,20 +1,29 @@
-"""A derivation in the order that a person reads it, with a sentence between the steps."""
+"""A derivation in the order that a paper has: the result, the model, and then the steps between them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from itertools import product
 
-from sympy import Expr, S, Symbol
+from sympy import Add, Expr, Symbol
 
 from symrep.analysis.derivation import Derived
+from symrep.description.parts import Type
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
+from symrep.render.notation import RATE
 from symrep.results.encounters import Encounters
+from symrep.results.glossary import Glossary
+from symrep.results.outcome import Outcome
 from symrep.results.rules import Rules
 from symrep.results.solution import Solution
-from symrep.symbolic.algebra import collected
+from symrep.symbolic.brevity import shortened
 from symrep.symbolic.game import Game
+from symrep.symbolic.payoffs import Account
+
+_FEW_PARAMETERS = 3  # with which formulas that are multiplied out may be as short as those in names
+_FEW_TYPES = 3  # between which each chance of an action is listed
+_MOST_EQUALITIES = 6  # that are listed
 
 
 class Notes:
@@ -34,93 +43,109 @@ class Notes:
 
 class Narrative(Encounters):
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
-        super().__init__(derived.game)
+        super().__init__(Glossary(derived.game))
         self.derived, self.shown, self.notes = derived, shown, notes
-        self.solution = Solution(self.game, derived.branches, derived.obstacle, derived.stakes.unknown)
 
     def written(self) -> Document:
-        forms = ["What the blocks allow depends on the norm."] if self.is_general else self.solution.closed_forms()
-        steps = {
-            "Rules": [*Rules(self.game).blocks(), *self.given(self.shown)],
-            "One encounter: $R$": [self.introduction(), *(self.notes.encounters(self) or self.tables())],
-            "Recipients of the same class: $T$": [*self.gains(same_class=True)],
-            "Recipients of another class: $F$": [*self.gains(same_class=False)] * (len(self.description.classes) > 1),
-            "Judged recipients: $V$": [*self.recipients_gains()] * bool(self.recipients),
-            "Dynamics": [*self.dynamics()],
-            "Reduction": [*self._reduction()],
-            "Closed forms": [*self.notes.closed_forms(self), *forms],
+        """Return the document. Its sections are written in their order, since each defines the names that it brings."""
+        sums = "$<T>$ and $<F>$" if len(self.description.classes) > 1 else "$<T>$"
+        sections = {
+            "Result": [*self.given(self.shown), *self._result()],
+            "Model": [*Rules(self.game, self.glossary.short.families).blocks()],
+            self.sentence("One encounter: $<R>$"): self.notes.encounters(self) or [*self.tables()],
+            self.sentence(f"Two types: {sums}"): [*self.gains()],
+            "Dynamics": [*self._dynamics(), *self.notes.closed_forms(self)],
             "Payoffs": [*self._payoffs()],
-            "Threshold": [*self._threshold()] if self.derived.has_critical else [],
         }
-        return self.document(block for name, blocks in steps.items() if blocks for block in (Heading(name), *blocks))
+        return self.document(block for name, blocks in sections.items() for block in (Heading(name), *blocks))
 
-    def _reduction(self) -> Iterator[Block]:
-        system = self.game.system()
-        is_joint = any(len(marginal) > 1 for _, marginal in self.game.dynamics.unknowns)
-        joint = ", with the shares on which several opinions are fixed at once," * is_joint
-        yield f"{self.shares()} These{joint} fix every state."
-        if system.known:
-            yield from self.stated("At all times", [(key, value.as_expr()) for key, value in system.known.items()])
-        yield (
-            "The payoffs need only the unknowns below. Each block of equations involves no later one, and its rates "
-            "vanish at equilibrium."
-            if system.blocks
-            else "No unknown is left that the payoffs need."
+    def _result(self) -> Iterator[Block]:
+        yield self.glossary.shares()
+        if self.is_general:
+            yield "The norm is left open, so the result is the equations under Dynamics and Payoffs."
+            return
+        derived, stakes = self.derived, self.derived.stakes
+        outcome = Outcome(self.glossary, stakes.unknown, dict(stakes.given))
+        is_crowded = outcome.has_means and (
+            len(self.game.parameters) > _FEW_PARAMETERS or len(self.game.system().unknowns) > _FEW_PARAMETERS * 2
         )
-        for number, block in enumerate(system.blocks, 1):
-            yield f"Block {number} is {'linear' if system.is_linear(block) else 'not linear'} in its own unknowns:"
-            rates = (
-                self.in_gains(u) if self.is_general else collected(system.rates[u].as_expr(), system.unknowns)
-                for u in block
+        is_skipped = is_crowded and self.game.dynamics.is_noisy
+        solution = Solution(outcome, *(([], "") if is_skipped else (derived.branches, derived.obstacle)))
+        yield from solution.equilibrium("under Dynamics")
+        if derived.has_critical:
+            mutant, resident = map(words, self.game.pair or ())
+            unit = [self.math(name, " = ", value) for name, value in stakes.given if name not in derived.prices]
+            at = f"With {', '.join(unit)}, the" if unit else "The"
+            yield from solution.threshold(
+                f"{at} advantage of {mutant} over {resident} is linear in {self.math(stakes.unknown)}, and changes "
+                "its sign at"
             )
-            yield Equations([(f"d{self.latex(unknown)}/dt", rate) for unknown, rate in zip(block, rates, strict=True)])
+
+    def _dynamics(self) -> Iterator[Block]:
+        system, glossary = self.game.system(), self.glossary
+        known = [(unknown, value.as_expr()) for unknown, value in system.known.items()]
+        if len(known) > _MOST_EQUALITIES:
+            equal = f" At all times, {len(known)} shares equal another or a constant."
+        else:
+            equal = f" At all times {', '.join(self.math(x, ' = ', value) for x, value in known)}." * bool(known)
+        left = "The payoffs need only these unknowns:" if system.rates else "No unknown is left that the payoffs need."
+        yield f"{self.balance()}{equal} {left}"
+        if self.is_general:
+            yield Equations([(Symbol(RATE + u.name), self.in_gains(u)) for u in system.unknowns])
+            return
+        rows = glossary.rates(system.unknowns)
+        yield Equations(rows)
+        yield from glossary.introduce((rate for _, rate in rows), opening="Here")
 
     def _payoffs(self) -> Iterator[Block]:
+        game, model = self.game, self.description
+        names = {name: self.symbol("W", model.types[name]) for name in game.pair or model.types}
+        who = "The mutant and its resident earn" if game.pair else "The types earn"
+        if len(model.types) <= _FEW_TYPES and not self.glossary.short.has_names:
+            yield from self._by_pairs(who, list(names.values()))
+        else:
+            yield who
+            short, prices = self.glossary.short, self.derived.prices
+            yield from self.glossary.display([(W, _briefly(short.payoff(name, prices))) for name, W in names.items()])
+        if game.pair:
+            mutant, resident = names.values()
+            yield f"The mutant invades where her advantage {self.math(mutant, ' - ', resident)} is positive."
+
+    def _by_pairs(self, who: str, names: list[Symbol]) -> Iterator[Block]:
+        """Yield the payoffs in the chances of the actions between each two types."""
         game, dynamics, model = self.game, self.game.dynamics, self.description
-        flows = {
-            key: sum(
-                dynamics.weight(model.types[key[0]], model.types[name])
-                * dynamics.opinions.theta(
-                    *(model.types[key[0]], model.types[name])[:: -1 if part.is_received else 1], part.action
-                )
-                for part in dealings
-                for name in part.partners
-            )
-            for account in game.accounts
-            for key, dealings in account.dealings.items()
-        }
-        payoffs = [S(payoff).xreplace(self.derived.prices) for payoff in game.payoffs(flows)]
+        flows = {key: flow for account in game.accounts for key, flow in self._flows(account).items()}
+        payoffs = [Add(payoff).xreplace(self.derived.prices) for payoff in game.payoffs(flows)]
         used = set().union(*(payoff.free_symbols for payoff in payoffs))
         cases = product(dynamics.types, dynamics.types, range(len(model.actions)))
-        thetas = {dynamics.opinions.theta(*key): key for key in cases}
-        others = r", and another action $a$ with probability $\theta_{i,j}^{a}$" * any(
-            thetas.get(s, (0,))[-1] for s in used
+        thetas = {symbol: key for key in cases if (symbol := dynamics.opinions.theta(*key)) in used}
+        others = r", and another action $<a>$ with probability $<theta>_{<i>,<j>}^{<a>}$" * any(
+            action for *_, action in thetas.values()
         )
         yield (
-            rf"A donor of type $i$ does {words(model.actions[0])} to a recipient of type $j$ with probability "
-            rf"$\theta_{{i,j}}${others}:"
+            self.sentence("A donor of type $<i>$ does ")
+            + words(model.actions[0])
+            + self.sentence(f" to a recipient of type $<j>$ with probability $<theta>_{{<i>,<j>}}${others}:")
         )
-        yield Equations([(symbol, self.derived.theta(*key)) for symbol, key in thetas.items() if symbol in used])
-        names = [Symbol(f"W_{{{self.symbol_of(name)}}}") for name in game.pair or model.types]
-        yield "The mutant and its resident earn" if game.pair else "The types earn"
-        yield Equations(list(zip(names, payoffs, strict=True)))
-        if game.pair:
-            difference = self.math(r"\Delta = ", names[0], " - ", names[1])
-            yield f"The mutant invades where its advantage {difference} is positive{'.' if self.is_general else ':'}"
-            yield Equations([] if self.is_general else [(r"\Delta", self.derived.advantage)])
+        yield Equations([(symbol, self.derived.theta(*key)) for symbol, key in thetas.items()])
+        yield from (who, Equations(list(zip(names, payoffs, strict=True))))
 
-    def symbol_of(self, kind: str) -> str:
-        slug = self.game.dynamics.opinions.type_names[kind]
-        return slug if len(slug) == 1 else rf"\mathrm{{{slug}}}"
+    def _flows(self, account: Account) -> dict[tuple[str, int], Expr]:
+        dynamics, types = self.game.dynamics, self.description.types
 
-    def _threshold(self) -> Iterator[Block]:
-        b, star = self.math(self.derived.stakes.unknown), self.math(self.solution.critical)
-        yield (
-            rf"The reputations do not depend on {b}, so $\Delta$ is linear in {b} and changes sign at one "
-            f"value {star}. The mutant invades above it if {b} adds more to its payoff than to the resident's, and "
-            "below it if less."
-        )
-        if not self.is_general:
-            unit = [pair for pair in self.derived.stakes.given if pair[0] not in self.derived.prices]
-            yield from self.stated("Take", unit) if unit else ()
-            yield from self.solution.critical_value(with_parts=False)
+        def term(kind: Type, partner: Type, action: int, is_received: bool) -> Expr:
+            pair = (partner, kind) if is_received else (kind, partner)
+            return dynamics.weight(kind, partner) * dynamics.opinions.theta(*pair, action)
+
+        return {
+            key: Add(
+                *(term(types[key[0]], types[name], x.action, x.is_received) for x in dealings for name in x.partners)
+            )
+            for key, dealings in account.dealings.items()
+        }
+
+
+def _briefly(payoff: Expr) -> Expr:
+    """Return a payoff in which each gain and each cost is shortened by itself."""
+    terms = (term.as_coeff_Mul() for term in Add.make_args(payoff))
+    return Add(*(number * shortened(rest) for number, rest in terms))

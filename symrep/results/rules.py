@@ -8,33 +8,48 @@ from itertools import product
 
 from sympy import Expr, Symbol, count_ops
 
-from symrep.description.parts import Chances, Entry, Observer, Payoff, Rule, Situation
+from symrep.description.parts import Chances, Entry, Observer, Payoff, Row, Rule, Situation, Type
+from symrep.render import inline
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.voice import Voice, joined
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
+from symrep.symbolic.short.families import Family
+from symrep.symbolic.short.means import MOST_TERMS
 
 Pair = tuple[str, str]  # the classes of donor and recipient
+Contexts = dict[tuple[int, int], str]  # the heads of columns, by the reputations of donor and recipient
+_MOST_CONTEXTS = 4  # that fit into the table of types
 
 
 class Rules(Voice):
-    def __init__(self, game: Game) -> None:
+    def __init__(self, game: Game, families: Sequence[Family] = ()) -> None:
+        """The members of each of the `families` share a row, in which their constants are symbols."""
         super().__init__(game)
+        self._families = families
+        typical = {kind.name: (self.math(r"<i> \in ", f.symbol), f.typical) for f in families for kind in f.members}
+        #: The types whose rules are shown, by what they are called.
+        self._kinds = dict(typical.get(name, (words(name), kind)) for name, kind in self.description.types.items())
         self._fixed = dict(game.fixed)
         self._long: dict[Expr, Symbol] = {}
+        self._pending = ""  # sentences that open the next paragraph
 
     def blocks(self) -> Iterator[Block]:
-        if self.description.source:
-            yield f"Source: {words(self.description.source.removesuffix('.'))}."
-        yield from (*self._game(), *self._parameters(), *self._types(), *self._actions())
+        source = f"Source: {words(self.description.source.removesuffix('.'))}. " * bool(self.description.source)
+        yield source + self._game() + self._parameters()
+        yield from self._types()
         alike: dict[object, list[str]] = defaultdict(list)
         for name, observer in self.description.observers.items():
             tables = [self._tables(rule, True) for rule in (observer.assess, observer.assess_recipient)]
             alike[repr(tables), self._habits(observer), observer.judges_recipients].append(name)
         for names in alike.values():
-            yield from self._observer(self.description.observers[names[0]], joined(map(words, names)), len(names))
+            yield from self._observer(
+                self.description.observers[names[0]],
+                joined(self._named(self.description.observers[name], self.notation.observers) for name in names),
+                len(names),
+            )
         yield from self._payoffs()
         if self._long:
             yield from ("The longer entries are", Equations([(name, value) for value, name in self._long.items()]))
@@ -42,7 +57,7 @@ class Rules(Voice):
     def _number(self, value: Expr) -> str:
         value = value.xreplace(self._fixed)
         if not self.is_short(value := min(value, factored(value), key=count_ops)):
-            value = self._long.setdefault(value, Symbol(f"N_{{{len(self._long) + 1}}}"))
+            value = self._long.setdefault(value, Symbol(f"<N>_{len(self._long) + 1}"))
         return self.math(value)
 
     def _is_zero(self, value: Expr) -> bool:
@@ -54,32 +69,25 @@ class Rules(Voice):
         *possible, last = ((name, p) for name, p in zip(outcomes, entry, strict=True) if not self._is_zero(p))
         return ", ".join([*(f"{words(name)} ({self._number(p)})" for name, p in possible), words(last[0])])
 
-    def _game(self) -> Iterator[Block]:
+    def _game(self) -> str:
         model = self.description
-        watch = (
-            "All observers watch the same encounter."
-            if model.is_shared
-            else "Each observer watches an encounter of its own."
-        )
+        if len(model.observers) == 1:
+            watch = "She acts on the reputations of the two, and is judged by them."
+        else:
+            where = "the same encounter" if model.is_shared else "an encounter of its own"
+            watch = f"She acts on her observer's opinions. Each observer watches {where}, and judges her by its own."
         start = self._chances(model.start, model.reputations)
         mixing = f" Two of different classes play with probability {self._number(model.mixing)}." * (model.mixing != 1)
-        yield (
-            f"The reputations are {joined(map(words, model.reputations))}, and the actions "
-            f"{joined(map(words, model.actions))}. Everybody starts out as {start}. "
-            f"Each is a donor once in a unit of time, and meets a recipient drawn at random.{mixing} She acts on the "
-            f"opinions of her type's observer. Every observer then judges her, by its own earlier opinions of the two. "
-            f"{watch} Where there are several outcomes, their chances are in brackets, and the last takes the rest."
+        return (
+            f"Everybody starts out as {start}, and is a donor once in a unit of time, to a recipient drawn at "
+            f"random.{mixing} {watch}"
         )
 
-    def _parameters(self) -> Iterator[Block]:
+    def _parameters(self) -> str:
         used = {*self.game.parameters, *self.description.prices}
-        rows = [
-            [self.math(p.symbol), words(p.about)]
-            for p in self.description.parameters.values()
-            if p.about and p.symbol in used
-        ]
-        if rows:
-            yield Table([["symbol", "meaning"], *rows], (0.2, 0.7))
+        described = (p for p in self.description.parameters.values() if p.about and p.symbol in used)
+        listed = "; ".join(f"{self.math(p.symbol)}, {words(p.about.removesuffix('.'))}" for p in described)
+        return f" The parameters are: {listed}." * bool(listed)
 
     def _slips(self, table: Sequence[Chances], verb: str) -> str:
         actions = self.description.actions
@@ -90,58 +98,106 @@ class Rules(Voice):
             if new != old and not self._is_zero(chance)
         )
 
+    def _named(self, part: Type | Observer, given: tuple[tuple[str, str], ...]) -> str:
+        """Return a name, and after it the LaTeX that stands for it in formulas."""
+        is_used = part.latex in dict(given).values()
+        return words(part.name) + (" " + inline.only_in_latex(f"({part.latex})") if is_used else "")
+
     def _types(self) -> Iterator[Block]:
-        kinds = self.description.types.values()
-        table = {
-            "type": [words(kind.name) for kind in kinds],
-            "class": [words(kind.group) for kind in kinds] if len(self.description.classes) > 1 else [],
-            "size": [self._number(kind.size) for kind in kinds],
-            "observer": [words(kind.observer) for kind in kinds],
-            "fixed cost": [self._number(kind.fixed_cost) for kind in kinds] * any(k.fixed_cost != 0 for k in kinds),
+        """Yield the table of types. It has their actions too, if each type needs just one short row for these."""
+        model, kinds = self.description, self.description.types.values()
+        contexts = self._contexts([kind.act for kind in self._kinds.values()])
+        acts = self._actions(contexts)
+        is_one = len(acts) == len(kinds) == len(self._kinds) and len(contexts) <= _MOST_CONTEXTS
+        constants = {
+            self.math(symbol): dict(zip((kind.name for kind in family.members), values, strict=True))
+            for family in self._families
+            for symbol, values in family.constants.items()
         }
-        yield Table(list(zip(*([head, *cells] for head, cells in table.items() if cells), strict=True)))
+        sets = {kind.name: self.math(family.symbol) for family in self._families for kind in family.members}
+        table = {
+            "type" + f" {self.math('<i>')}" * bool(sets): [self._named(kind, self.notation.types) for kind in kinds],
+            "class": [words(kind.group) for kind in kinds] * (len(model.classes) > 1),
+            "size" + f" {self.math('<s>_<i>')}" * (len(kinds) > MOST_TERMS): [self._number(k.size) for k in kinds],
+            "observer": [words(kind.observer) for kind in kinds] * (len(model.observers) > 1),
+            "fixed cost": [self._number(kind.fixed_cost) for kind in kinds] * any(k.fixed_cost != 0 for k in kinds),
+            "set": [sets.get(kind.name, "") for kind in kinds] * bool(sets),
+            **{
+                head: [self._number(own[k.name]) if k.name in own else "" for k in kinds]
+                for head, own in constants.items()
+            },
+        }
+        rows = list(zip(*([head, *cells] for head, cells in table.items() if cells), strict=True))
+        by = (
+            "her opinion of the recipient"
+            if len(contexts) == len(model.reputations)
+            else "her opinions of herself and of the recipient"
+        )
+        brackets = " Chances are in brackets, and the last outcome takes the rest." * self._has_chances
+        if is_one:
+            yield f"The last columns give the action that a donor means, by {by}.{brackets}"
+            yield Table([[*row, *act] for row, act in zip(rows, [contexts.values(), *acts.values()], strict=True)])
+        else:
+            alike: dict[tuple, list[str]] = defaultdict(list)
+            for (name, whom), row in acts.items():
+                alike[row, whom].append(name)
+            yield from (Table(rows), f"By {by}, a donor means this action.{brackets}")
+            yield Table(
+                [["donor", *contexts.values()], *([", ".join(n) + whom, *row] for (row, whom), n in alike.items())]
+            )
         slips: dict[str, list[str]] = defaultdict(list)
-        for kind in kinds:
-            slips[self._slips(kind.action_error, "turns into")].append(words(kind.name))
-        yield " ".join(f"For {joined(names)}, {slip}." for slip, names in slips.items() if slip)
+        for name, kind in self._kinds.items():
+            slips[self._slips(kind.action_error, "turns into")].append(name)
+        self._pending = " ".join(
+            f"For {joined(names) if len(slips) > 1 else 'every type'}, {slip}. "
+            for slip, names in slips.items()
+            if slip
+        )
 
     @property
-    def _contexts(self) -> dict[tuple[int, int], str]:
-        labels = self.description.reputations
-        glue = "" if all(len(label) == 1 for label in labels) else ", "
-        return {(i, j): words(labels[i] + glue + labels[j]) for i, j in product(range(len(labels)), repeat=2)}
+    def _has_chances(self) -> bool:
+        model = self.description
+        rules = [
+            *(k.act for k in model.types.values()),
+            *(r for o in model.observers.values() for r in (o.assess, o.assess_recipient)),
+        ]
+        entries = (*(entry for rule in rules for entry in rule.entries if entry), model.start)
+        return any(sum(not self._is_zero(chance) for chance in entry) > 1 for entry in entries)
 
-    def _row(self, rule: Rule, pair: Pair, action: int | None) -> tuple[str, ...]:
+    def _contexts(self, rules: Sequence[Rule]) -> Contexts:
+        """Return the pairs of reputations that make the columns. The donor's is left out if no rule needs it."""
+        labels = self.description.reputations
+        pairs = list(product(range(len(labels)), repeat=2))
+        if not any(_reads_donor(row) for rule in rules for row in rule.rows):
+            return {(0, j): words(label) for j, label in enumerate(labels)}
+        glue = "" if all(len(label) == 1 for label in labels) else ", "
+        return {(i, j): words(labels[i] + glue + labels[j]) for i, j in pairs}
+
+    def _row(self, rule: Rule, pair: Pair, action: int | None, contexts: Contexts) -> tuple[str, ...]:
         outcomes = self.description.actions if action is None else self.description.reputations
-        situations = (Situation(*pair, *context, action) for context in self._contexts)
+        situations = (Situation(*pair, *context, action) for context in contexts)
         return tuple(self._chances(rule.entry(s), outcomes) if rule.row(s) else "" for s in situations)
 
-    def _tables(self, rule: Rule, assesses: bool) -> dict[tuple, list[Pair]]:
+    def _tables(self, rule: Rule, assesses: bool, contexts: Contexts | None = None) -> dict[tuple, list[Pair]]:
+        contexts = contexts or self._contexts([rule])
         found: dict[tuple, list[Pair]] = defaultdict(list)
         known: dict[tuple, tuple] = {}
         actions = range(len(self.description.actions)) if assesses else [None]
         for pair in product(self.description.classes, self.description.classes):
             if (rows := tuple(map(id, rule.rows_between(*pair)))) not in known:
-                known[rows] = tuple(self._row(rule, pair, action) for action in actions)
+                known[rows] = tuple(self._row(rule, pair, action, contexts) for action in actions)
             found[known[rows]].append(pair)
         return found
 
-    def _actions(self) -> Iterator[Block]:
-        rows: dict[tuple, list[str]] = defaultdict(list)
-        for kind in self.description.types.values():
-            met = {
-                row: [j for i, j in pairs if i == kind.group] for (row,), pairs in self._tables(kind.act, False).items()
-            }
-            for row, classes in met.items():
-                if classes:
-                    whom = f" to class {', '.join(map(words, classes))}" * (
-                        len(classes) < len(self.description.classes)
-                    )
-                    rows[row, whom].append(words(kind.name))
-        yield "By her opinions of herself and of the recipient, a donor means this action:"
-        yield Table(
-            [["donor", *self._contexts.values()], *([", ".join(n) + whom, *row] for (row, whom), n in rows.items())]
-        )
+    def _actions(self, contexts: Contexts) -> dict[tuple[str, str], tuple[str, ...]]:
+        """Return the actions meant, by the donor and the words for the recipients."""
+        rows = {}
+        for name, kind in self._kinds.items():
+            for (row,), pairs in self._tables(kind.act, False, contexts).items():
+                if classes := [j for i, j in pairs if i == kind.group]:
+                    is_all = len(classes) == len(self.description.classes)
+                    rows[name, f" to class {', '.join(map(words, classes))}" * (not is_all)] = row
+        return rows
 
     def _habits(self, judge: Observer) -> str:
         said = []
@@ -159,30 +215,49 @@ class Rules(Voice):
         return " ".join(said)
 
     def _where(self, pairs: list[Pair]) -> str:
+        """Return the words for some pairs of classes: none if they are all."""
         classes = self.description.classes
         donors, recipients = (list(dict.fromkeys(side)) for side in zip(*pairs, strict=True))
         if len(pairs) == len(classes) ** 2:
             return ""
         if len(pairs) == len(donors) * len(recipients):
-            who = f" a donor of class {' or '.join(map(words, donors))}" if len(donors) < len(classes) else " a donor"
-            whom = f"class {' or '.join(map(words, recipients))}" if len(recipients) < len(classes) else "anybody"
-            return f", where{who} meets {whom},"
-        for is_same, said in ((True, ", within a class,"), (False, ", between classes,")):
+            who = f"by class {' or '.join(map(words, donors))} " * (len(donors) < len(classes))
+            return (who + f"to class {' or '.join(map(words, recipients))}" * (len(recipients) < len(classes))).strip()
+        for is_same, said in ((True, "within a class"), (False, "between classes")):
             if pairs == [(i, j) for i, j in product(classes, repeat=2) if (i == j) == is_same]:
                 return said
-        return f", where class {' or '.join(f'{words(i)} meets {words(j)}' for i, j in pairs)},"
+        return " or ".join(f"by class {words(i)} to {words(j)}" for i, j in pairs)
 
     def _observer(self, judge: Observer, names: str, count: int) -> Iterator[Block]:
-        rules = [("donor", judge.assess), ("recipient", judge.assess_recipient)][: 1 + judge.judges_recipients]
-        for whom, rule in rules:
-            for rows, pairs in self._tables(rule, True).items():
-                opening = f"The verdict of observer{'s' * (count > 1)} {names} on the {whom}{self._where(pairs)} is"
-                if len(cells := {cell for row in rows for cell in row}) == 1:
-                    yield f"{opening} always {next(iter(cells))}." * (cells != {""})
-                    continue
-                body = ([words(action), *row] for action, row in zip(self.description.actions, rows, strict=True))
-                yield from (opening, Table([["action seen", *self._contexts.values()], *body]))
-        yield self._habits(judge)
+        """Yield an observer's verdicts: one table, with a part for each case."""
+        rules = {"donor": judge.assess} | ({"recipient": judge.assess_recipient} if judge.judges_recipients else {})
+        contexts, said = self._contexts(list(rules.values())), []
+        who = f" of observer{'s' * (count > 1)} {names}" * (len(self.description.observers) > 1)
+        parts: dict[tuple[str, str], tuple] = {}
+        for whom, rule in rules.items():
+            for rows, pairs in self._tables(rule, True, contexts).items():
+                if len(cells := {cell for row in rows for cell in row}) > 1:
+                    parts[f"{whom}: " * (len(rules) > 1), self._where(pairs)] = rows
+                elif cells != {""}:
+                    after = f", after an action {where}," if (where := self._where(pairs)) else ""
+                    said.append(f"The verdict{who} on the {whom}{after} is always {cells.pop()}.")
+        if parts:
+            by = (
+                "the recipient's reputation"
+                if len(contexts) == len(self.description.reputations)
+                else "the reputations of donor and recipient"
+            )
+            whom = " on the donor" * (len(rules) == 1)
+            yield f"{self._pending}The verdict{who}{whom} goes by the action seen and {by}:"
+            actions = list(map(words, self.description.actions))
+            body = (
+                [f"{person}{action} {where}".strip(), *row]
+                for (person, where), rows in parts.items()
+                for action, row in zip(actions, rows, strict=True)
+            )
+            yield Table([["seen", *contexts.values()], *body])
+            self._pending = ""
+        self._pending += "".join(f"{sentence} " for sentence in (*said, self._habits(judge)) if sentence)
 
     def _case(self, conditions: Mapping[str, object]) -> str:
         def said(key: str, value: object) -> str:
@@ -197,8 +272,19 @@ class Rules(Voice):
         def row(payoff: Payoff) -> list[str]:
             return [self._case(payoff.conditions), self._number(payoff.cost), self._number(payoff.benefit)]
 
-        if rows := [row(payoff) for payoff in self.description.payoffs]:
-            yield "An action done costs the donor and benefits the recipient as follows" + (
-                ", by the first row that fits:" if len(rows) > 1 else ":"
-            )
+        rows = [row(payoff) for payoff in self.description.payoffs]
+        if len(rows) > 1:
+            yield f"{self._pending}Costs and benefits go by the first row that fits the action done:"
             yield Table([["action", "cost", "benefit"], *rows])
+        else:
+            priced = (
+                f"Action {case} costs the donor {cost}, and gives the recipient {gain}." for case, cost, gain in rows
+            )
+            yield self._pending + "".join(priced)
+
+
+def _reads_donor(row: Row) -> bool:
+    """Say whether the donor's reputation makes a difference to a row."""
+    by_rest: dict[tuple[int, ...], Entry] = {}
+    entries = row.outcome.entries.items() if "donor" in row.outcome.reads else ()
+    return "donor" in row.conditions or any(by_rest.setdefault(key[1:], entry) != entry for key, entry in entries)

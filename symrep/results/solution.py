@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import count
+from functools import cached_property
+from itertools import count, groupby
 
 from sympy import Expr, S, Symbol, count_ops
 
 from symrep.exact.pieces import Piece
 from symrep.render.document import Block, Equations
-from symrep.results.voice import Voice
+from symrep.results.outcome import SHORT, Outcome
+from symrep.results.voice import MULTISTABLE, Voice
 from symrep.symbolic.algebra import collected, factored, is_rational
 from symrep.symbolic.brevity import by_powers, with_names
 from symrep.symbolic.game import Game
 
+_LONG = 150  # operations, in closed forms that take more room than they are worth
 _SHORT = 40  # operations, in a formula that reads well as it is
 
 
@@ -29,24 +32,34 @@ def plays_no_part(game: Game, unknown: Symbol) -> str:
 
 
 class Solution(Voice):
-    def __init__(self, game: Game, pieces: list[Piece], obstacle: str, unknown: Symbol) -> None:
-        super().__init__(game)
-        self.pieces, self.obstacle, self.unknown = pieces, obstacle, unknown
-        source = self.latex(unknown)
+    """Words for the formulas of the branches; or for those in names, where these are shorter or there are no others."""
+
+    def __init__(self, outcome: Outcome, pieces: list[Piece], obstacle: str) -> None:
+        super().__init__(outcome.glossary.game)
+        self.outcome, self.glossary, self.unknown = outcome, outcome.glossary, outcome.unknown
+        self.pieces, self.obstacle = pieces, obstacle
+        source = self.latex(self.unknown)
         self.critical = Symbol(f"{{{source}}}^{{*}}" if "^" in source or "'" in source else f"{source}^{{*}}")
 
-    def _missing(self) -> str:
-        return (
-            f"No closed forms were found: {self.obstacle}. "
-            f"The answer is the limit of the reduced equations from {self.start}."
-        )
+    @cached_property
+    def is_in_names(self) -> bool:
+        """Say whether the equilibrium is told in names. Those know nothing of edges."""
+        if any(piece.extinct for piece in self.pieces):
+            return False
+        outcome, forms = self.outcome, [form for piece in self.pieces for form in piece.closed_forms.values()]
+        length = sum(map(count_ops, forms))
+        if outcome.solved.unsolved:
+            return not forms or (length > _LONG and outcome.short.has_names)
+        if not forms or any(piece.equations for piece in self.pieces):
+            return True
+        return outcome.short.has_names and length > max(SHORT, outcome.length([form for _, form in outcome.forms]))
 
     def _opening(self, piece: Piece, number: int) -> Iterator[Block]:
         """Where a branch holds, and what has died out on it."""
         long: dict[Expr, Symbol] = {}
 
         def named(side: Expr) -> Expr:
-            return side if self.is_short(side) else long.setdefault(side, Symbol(f"K_{{{number},{len(long) + 1}}}"))
+            return side if self.is_short(side) else long.setdefault(side, Symbol(f"<K>_{{{number},{len(long) + 1}}}"))
 
         if len(self.pieces) == 1:
             where = "The dynamics reach"
@@ -61,54 +74,100 @@ class Solution(Voice):
             slow = " It is a multiple root, approached like $1/t$." * piece.is_multiple_root
             yield f"{where} the edge on which these shares are zero: {shares}.{slow}"
         else:
-            yield f"{where} a stable root at which no tracked state has died out."
+            yield f"{where} a stable root, at which no state has died out{':' if piece.closed_forms else '.'}"
         yield Equations([(name, value) for value, name in long.items()])
 
     def _root(self, piece: Piece) -> str:
         return f"the root that is reached from {self.start} of" if piece.is_multistable else "the stable root of"
 
-    def _system(self, piece: Piece) -> Iterator[Block]:
+    def _system(self, piece: Piece, where: str) -> Iterator[Block]:
         """Closed forms and equations, in the order in which they are solved."""
-        for block in piece.blocks:
-            if block[0] in piece.equations:
-                names = ", ".join(map(self.math, block))
-                yield f"No closed form was found for {names}. They are {self._root(piece)}"
-                yield Equations([("0", collected(piece.equations[u], piece.unknowns)) for u in block])
-            else:
-                yield Equations([(u, by_powers(form)) for u, form in piece.closed_forms.items() if u in block])
+        for is_solved, blocks in groupby(piece.blocks, lambda block: block[0] not in piece.equations):
+            unknowns = [unknown for block in blocks for unknown in block]
+            if is_solved:
+                yield Equations([(u, by_powers(form)) for u, form in piece.closed_forms.items() if u in unknowns])
+                continue
+            opening = f"No closed form was found for {', '.join(map(self.math, unknowns))}: take {self._root(piece)}"
+            yield f"{opening} their equations {where}{', on this edge' * bool(piece.extinct)}."
 
-    def closed_forms(self) -> Iterator[Block]:
-        if not self.pieces:
-            yield self._missing()
+    def equilibrium(self, where: str) -> Iterator[Block]:
+        """Yield the closed forms. `where` says where the equations stand."""
+        if not self.game.system().unknowns:
+            yield "No reputation that the payoffs need ever changes."
+        elif self.is_in_names:
+            yield from self.outcome.equilibrium(where)
+            yield f"Exact formulas were sought in vain: {self.obstacle}." * bool(
+                self.obstacle and self.outcome.solved.unsolved
+            )
+            yield MULTISTABLE * any(piece.is_multistable for piece in self.pieces)
+        else:
+            blocks: list[Block] = []
+            for number, piece in enumerate(self.pieces, 1):
+                blocks += [*self._opening(piece, number), *self._system(piece, where)]
+            yield from self.with_reach(blocks, self.pieces[0].reached, self.pieces[0].is_multistable)
+
+    def _no_part(self, where: str = "") -> str:
+        return (
+            f"{where}{self.math(self.unknown)} plays no part for the mutant: {plays_no_part(self.game, self.unknown)}."
+        )
+
+    def threshold(self, opening: str) -> Iterator[Block]:
+        """Yield the critical value, for a reader who has been told the equilibrium."""
+        if self.is_in_names:
+            has_none = self.outcome.critical is None or (self.pieces and not any(p.depends_on_b for p in self.pieces))
+            rows = [(self.critical, self.outcome.critical)]
+            yield from [self._no_part()] if has_none else (opening, *self.glossary.display(rows))
             return
-        blocks: list[Block] = []
-        for number, piece in enumerate(self.pieces, 1):
-            blocks += [
-                *self._opening(piece, number),
-                *(("Block by block:", *self._system(piece)) if piece.blocks else ()),
-            ]
-        yield from self.with_reach(blocks, self.pieces[0].reached, self.pieces[0].is_multistable)
-
-    def critical_value(self, with_parts: bool) -> Iterator[Block]:
-        """`with_parts` also says what the branches and the unknowns are, for a reader who has not been told."""
-        if not self.pieces:
-            yield self._missing() if with_parts else "Without closed forms there is no formula for it."
-        for number, piece in enumerate(self.pieces, 1):
-            if with_parts and (len(self.pieces) > 1 or piece.extinct):
-                yield from self._opening(piece, number)
-            where = f"On branch {number}, " if len(self.pieces) > 1 and not with_parts else ""
-            if not piece.depends_on_b:
-                why = plays_no_part(self.game, self.unknown)
-                yield f"{where}{self.math(self.unknown)} plays no part for the mutant: {why}."
-            elif with_parts:
-                yield from self._shortest(piece)
+        values = {number: self._briefest(piece) for number, piece in enumerate(self.pieces, 1) if piece.depends_on_b}
+        is_one = len(values) == len(self.pieces) and len({*values.values()}) == 1
+        yield opening * bool(values)
+        if is_one:
+            yield Equations([(self.critical, values[1])])
+            return
+        for number in range(1, len(self.pieces) + 1):
+            where = f"On branch {number}, " * (len(self.pieces) > 1)
+            if number in values:
+                yield from (f"{where}it is", Equations([(self.critical, values[number])]))
             else:
-                brief, closed = self._in_reputations(piece), piece.critical_b
-                is_better = closed is not None and count_ops(closed) <= max(_SHORT, 2 * count_ops(brief))
-                yield from (
-                    where and f"{where}it is",
-                    Equations([(self.critical, by_powers(closed) if is_better else brief)]),
-                )
+                yield self._no_part(where)
+
+    def _briefest(self, piece: Piece) -> Expr:
+        brief, closed = self._in_reputations(piece), piece.critical_b
+        is_better = closed is not None and count_ops(closed) <= max(_SHORT, 2 * count_ops(brief))
+        return by_powers(closed) if is_better else brief
+
+    def threshold_alone(self) -> Iterator[Block]:
+        """Yield the critical value, with all that it needs of the equilibrium."""
+        own = [block for number, piece in enumerate(self.pieces, 1) for block in self._on_branch(piece, number)]
+        has_names = self.outcome.short.has_names
+        is_long = not own or (_length(own) > SHORT and has_names and not any(piece.extinct for piece in self.pieces))
+        if not is_long or (own and self.outcome.critical is None):
+            yield from own
+        elif self.outcome.critical is None:
+            yield self._no_part()
+        else:
+            yield from self._in_names(self.outcome.critical)
+
+    def _in_names(self, critical: Expr) -> Iterator[Block]:
+        glossary, solved = self.glossary, self.outcome.solved
+        rows: dict[Symbol, Expr] = {}
+        is_explicit, waiting = solved.explicit(critical) is not None, [critical]
+        while is_explicit and waiting:
+            read = glossary.names.written_out(waiting.pop(), glossary.names.definitions.keys() - solved.forms.keys())
+            new = {x: form for x, form in solved.forms.items() if x in read.free_symbols and x not in rows}
+            rows, waiting = rows | new, [*waiting, *new.values()]
+        if not is_explicit or rows.keys() & {*self.game.system().unknowns}:
+            yield glossary.shares()
+        yield from glossary.display([(self.critical, critical), *rows.items()])
+        if not is_explicit:
+            yield f"The reputations are the limit from {self.start} of"
+            yield from glossary.display(glossary.rates(self.game.system().unknowns))
+        yield from glossary.constants()
+
+    def _on_branch(self, piece: Piece, number: int) -> Iterator[Block]:
+        if len(self.pieces) > 1 or piece.extinct:
+            yield from self._opening(piece, number)
+        yield from self._shortest(piece) if piece.depends_on_b else [self._no_part()]
 
     def _in_reputations(self, piece: Piece) -> Expr:
         advantage = S(piece.advantage)
@@ -133,7 +192,7 @@ class Solution(Voice):
         if not all(map(is_rational, piece.rates.values())):
             rates, names = list(piece.rates.values()), dict[Symbol, Expr]()
         else:
-            letters = (s for n in count(1) if (s := Symbol(f"a_{n}")).name not in self.description.parameters)
+            letters = (Symbol(f"{self.notation.letter('a')}_{n}") for n in count(1))
             rates, names = with_names([collected(piece.rates[u], unknowns) for u in unknowns], unknowns, letters)
         return [
             Equations([(self.critical, ratio)]),

@@ -21,6 +21,8 @@ from symrep.exact.roots import Root
 from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESOLVED, VERDICTS, outcomes
 from symrep.render.document import Block, Digits, Document, Equations
 from symrep.render.inline import words
+from symrep.results.glossary import Glossary
+from symrep.results.outcome import Outcome
 from symrep.results.solution import Solution, plays_no_part
 from symrep.results.typeset import Typeset
 from symrep.results.voice import Voice, joined
@@ -218,9 +220,16 @@ class Threshold(Typeset):
             )
         yield f"Completeness: {self.completeness}."
 
+    def _outcome(self) -> Outcome:
+        """Return the result in names, with the rational values put in. Any others stay symbols, as the text says."""
+        stakes, numbers = self._question.stakes, self._question.numbers
+        rationals = {symbol: value for symbol, value in numbers.items() if value.is_Rational}
+        prices = {symbol: price.xreplace(rationals) for symbol, price in stakes.given} | rationals
+        return Outcome(Glossary(self._game.at(rationals)), stakes.unknown, prices)
+
     def _exact_form(self, voice: Voice, unknown: Symbol) -> Iterator[Block]:
         obstacle = self._forms.obstacle if self._forms else ""
-        solution, is_price = Solution(self._game, self.branches, obstacle, unknown), self._question.stakes.is_linear
+        solution, is_price = Solution(self._outcome(), self.branches, obstacle), self._question.stakes.is_linear
         if self.form == "polynomial" or (self._shows_exact and self.form == "formula"):
             yield "No closed form was found. " * (self.form == "polynomial") + (
                 "The boundary is given implicitly by an irreducible polynomial on each branch."
@@ -239,7 +248,7 @@ class Threshold(Typeset):
                 + " The boundary is given by the triangular system of reputations." * is_price
             )
         if is_price:
-            yield from solution.critical_value(with_parts=True)
+            yield from solution.threshold_alone()
         elif self.formula is not None:
             yield from ("Where this lies within its range, it is", Equations([(solution.critical, self.formula)]))
         elif self.form is None:

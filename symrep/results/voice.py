@@ -35,13 +35,17 @@ class Voice:
 
     @cached_property
     def notation(self) -> Notation:
-        return Notation.of(self.description.parameters.values())
+        return Notation.of(self.description)
 
     def latex(self, expr: Expr) -> str:
         return formulas.latex(expr, self.notation)
 
     def math(self, *parts: Basic | str) -> str:
         return inline.math(*parts, notation=self.notation)
+
+    def sentence(self, source: str) -> str:
+        """Return one of symrep's own sentences, with its <letters> replaced by those that stand for them."""
+        return self.notation.with_letters(source)
 
     def is_short(self, expr: Basic, widest: float = _WIDEST) -> bool:
         return width(self.latex(expr)) <= widest

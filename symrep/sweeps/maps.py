@@ -86,7 +86,7 @@ class Map:
     def plot(self, ax: Axes) -> None:
         from symrep.render import plots
 
-        notation, result = Notation.of(self.description.parameters.values()), self.result
+        notation, result = Notation.of(self.description), self.result
         across, up = (
             plots.Scale(
                 axis.points, axis.ends, plots.label(axis.name, notation, self.description.parameters[axis.name].about)

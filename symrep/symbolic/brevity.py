@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 
-from sympy import Add, Expr, Mul, S, Symbol, count_ops
+from sympy import Add, Expr, Mul, Poly, Pow, S, Symbol, count_ops
 
-from symrep.symbolic.algebra import collected, factored
+from symrep.symbolic.algebra import collected, factored, is_rational
 
 _LONG = 5  # terms of a polynomial
 _OFTEN = 3  # times that a part occurs
 _SEVERAL = 3  # terms of a sum that is worth a name
+_MOST_SYMBOLS, _MOST_TERMS, _HIGHEST_POWER = 16, 48, 3  # of a formula for which a shorter form is sought
+_TRIED = 2  # ways to split a polynomial that are followed to the end
 _Terms = set[tuple[Expr, Expr]]  # each as its coefficient and its monomial
 
 
@@ -63,3 +66,45 @@ def with_names(sums: Sequence[Expr], unknowns: Collection[Symbol], names: Iterat
         meanings[name] = joined(group)
         rows = [(row - group) | {(name, S.One)} if group <= row else row for row in rows]
     return [joined(row) for row in rows], meanings
+
+
+def shortened(fraction: Expr) -> Expr:
+    """Return a rational function as it is, or in lowest terms with its factors nested, whichever is shorter."""
+    if not is_rational(fraction) or len(fraction.free_symbols) > _MOST_SYMBOLS or is_steep_in(fraction):
+        return fraction
+    return min(_nested(factored(fraction)), fraction, key=count_ops)
+
+
+def is_steep_in(fraction: Expr) -> bool:
+    """Say whether a formula holds a high power of a sum, whose expansion would be long."""
+    return any(power.base.is_Add and abs(power.exp) > _HIGHEST_POWER for power in fraction.atoms(Pow))
+
+
+def _nested(product: Expr) -> Expr:
+    """Return a product of polynomials in which each is split by the symbol that makes it shortest, and so on."""
+    factors = [factor.as_base_exp() for factor in Mul.make_args(product)]
+    differences = (n for n, (base, power) in enumerate(factors) if power % 2 and _is_difference(base))
+    if product.as_coeff_Mul()[0] < 0 and (place := next(differences, None)) is not None:  # e - u, not -(u - e)
+        factors = [(S.NegativeOne, S.One), *((-x if n == place else x, power) for n, (x, power) in enumerate(factors))]
+    return Mul(*(_split(base) ** power for base, power in factors))
+
+
+def _is_difference(poly: Expr) -> bool:
+    """Say whether a sum has terms of both signs and no constant one, so that either sign of it reads as well."""
+    signs = {term.could_extract_minus_sign() for term in Add.make_args(poly)}
+    return len(signs) == 2 and poly.as_coeff_Add()[0] == 0
+
+
+@cache
+def _split(poly: Expr) -> Expr:
+    if not poly.is_Add or not _SEVERAL <= len(poly.args) <= _MOST_TERMS:
+        return poly
+    ways: list[list[tuple[Expr, Expr]]] = []  # each a sum of coefficients times simple polynomials
+    for symbol in sorted(poly.free_symbols, key=str):
+        parts = {int(power): c for (power,), c in Poly(poly, symbol).as_dict(native=False).items()}
+        ways.append([(c, symbol**power) for power, c in parts.items()])
+        if parts.keys() == {0, 1}:
+            ways.append([(parts[0] + parts[1], symbol), (parts[0], 1 - symbol)])
+    factorings = [[(factored(c), simple) for c, simple in way] for way in ways]
+    likeliest = sorted(factorings, key=lambda way: sum(count_ops(c * simple) for c, simple in way))[:_TRIED]
+    return min(poly, *(Add(*(_nested(c) * simple for c, simple in way)) for way in likeliest), key=count_ops)

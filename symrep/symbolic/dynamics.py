@@ -77,7 +77,7 @@ class Dynamics:
         return self._known[key]
 
     @cached_property
-    def _alike(self) -> dict[tuple[str, str], tuple[str, str]]:
+    def alike(self) -> dict[tuple[str, str], tuple[str, str]]:
         """For each pair of classes, the first to which the same rows apply."""
         observers = self.description.observers.values()
         rules = [*(kind.act for kind in self.types), *(r for o in observers for r in (o.assess, o.assess_recipient))]
@@ -87,6 +87,22 @@ class Dynamics:
             pair: first.setdefault(tuple(id(row) for rule in rules for row in rule.rows_between(*pair)), pair)
             for pair in product(self.description.classes, self.description.classes)
         }
+
+    @property
+    def rules_read_classes(self) -> bool:
+        """Say whether different rows apply to different classes."""
+        return len(set(self.alike.values())) > 1
+
+    @cached_property
+    def is_noisy(self) -> bool:
+        """Say whether every verdict on a donor can come out as any label, so that no reputation ever dies out."""
+        model, labels = self.description, self.opinions.labels
+        cases = product(model.observers.values(), set(self.alike.values()), labels, labels, range(len(model.actions)))
+        verdicts = (
+            encounter.stored(judge, False, Situation(*classes, own, other, action), len(labels), self._coefficient)
+            for judge, classes, own, other, action in cases
+        )
+        return all(map(all, verdicts))
 
     def _quantities(self, slots: Sequence[tuple], chances: Callable[..., list]) -> list[Quantity]:
         """One for each outcome, from their chances as a function of the labels in the slots, which may repeat."""
@@ -181,7 +197,7 @@ class Dynamics:
     def _by_rows(self, kind: Type, partners: tuple[str, ...]) -> dict[tuple[str, str], tuple[str, ...]]:
         groups: dict[tuple[str, str], list[str]] = defaultdict(list)
         for name in partners:
-            groups[self._alike[kind.group, self.description.types[name].group]].append(name)
+            groups[self.alike[kind.group, self.description.types[name].group]].append(name)
         return {classes: tuple(names) for classes, names in groups.items()}
 
     def _as_recipient(self, kind: Type, partners: tuple[str, ...], what: Hashable, quantity: Callable) -> Terms:
@@ -191,7 +207,7 @@ class Dynamics:
             """Return, for each of the opinions of her that are read, the rest of each donor's quantity."""
             rests: dict[frozenset, dict[str, Quantity]] = defaultdict(lambda: defaultdict(dict))
             for donor in (self.description.types[name] for name in partners):
-                for key, coefficient in quantity(donor, self._alike[donor.group, kind.group]).items():
+                for key, coefficient in quantity(donor, self.alike[donor.group, kind.group]).items():
                     hers = frozenset(pair for pair in key if pair[0][0] == RECIPIENT)
                     rests[hers][donor.name][key - hers] = coefficient
             return rests
@@ -228,7 +244,7 @@ class Dynamics:
 
     def theta(self, donor: Type, recipient: Type, action: int) -> Terms:
         """Return the chance that the donor does this, if the two play."""
-        return self._mean(self._actions(donor, self._alike[donor.group, recipient.group])[action], donor, recipient)
+        return self._mean(self._actions(donor, self.alike[donor.group, recipient.group])[action], donor, recipient)
 
     def flow(self, kind: Type, dealings: Dealings) -> Terms:
         """Return the rate of some dealings of one of this kind."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from sympy import Expr, S
 
-from symrep.description.parts import Description, Observer, Situation, Type, certainly
+from symrep.description.parts import Chances, Description, Observer, Situation, Type, certainly
 
 Number = Callable[[Expr], Any]
 
@@ -25,36 +25,57 @@ def meetings(description: Description, kind: Type, partner: Type) -> Expr:
     return partner.size * (S.One if kind.group == partner.group else description.mixing)
 
 
+def intentions(donor: Type, situation: Situation) -> Chances:
+    """Return the chance of each action meant, where the situation holds the donor's own opinions."""
+    return donor.act.entry(situation) or (S.Zero,) * len(donor.action_error)  # without a row, these two never play
+
+
+def after_slips(donor: Type, meant: int, outcomes: Sequence[Any], number: Number) -> Any:
+    """Return the mean of something that depends on the action done, where this one is meant."""
+    return sum(number(chance) * outcome for chance, outcome in zip(donor.action_error[meant], outcomes, strict=True))
+
+
 def actions(donor: Type, situation: Situation, number: Number) -> list[Any]:
-    """The chance of each action done, where the situation holds the donor's own opinions."""
-    meant, slips = donor.act.entry(situation), donor.action_error
-    if meant is None:  # these two never play
-        return [number(S.Zero)] * len(slips)
-    done = range(len(slips) - 1)
-    return _completed([sum(number(p) * number(row[a]) for p, row in zip(meant, slips, strict=True)) for a in done])
+    """Return the chance of each action done, where the situation holds the donor's own opinions."""
+    meant, count = intentions(donor, situation), len(donor.action_error)
+    if not any(meant):
+        return [number(S.Zero)] * count
+    indicators = ([int(action == done) for action in range(count)] for done in range(count - 1))
+    return _completed(
+        [sum(number(p) * after_slips(donor, n, done, number) for n, p in enumerate(meant)) for done in indicators]
+    )
+
+
+def views(judge: Observer, of_recipient: bool) -> list[tuple[bool, Expr]]:
+    """Return whether it is the donor's opinion of the recipient that a judge goes by, with the chance of each case."""
+    empathy = S.Zero if of_recipient else judge.empathy
+    return [(is_donors, chance) for is_donors, chance in ((False, 1 - empathy), (True, empathy)) if chance != 0]
+
+
+def stored(judge: Observer, of_recipient: bool, situation: Situation, labels: int, number: Number) -> list[Any]:
+    """Return the chance of each label that the judge stores, given the opinions that count and the action done."""
+    if of_recipient:
+        rule, error, old = judge.assess_recipient, judge.recipient_error, situation.recipient
+    else:
+        rule, error, old = judge.assess, judge.assessment_error, situation.donor
+    verdict = [number(S.Zero)] * (labels - 1)
+    for seen, chance in enumerate(judge.perception_error[situation.action or 0]):
+        if chance != 0:
+            entry = rule.entry(situation._replace(action=seen)) or certainly(old or 0, labels)
+            verdict = [v + number(chance) * number(p) for v, p in zip(verdict, entry, strict=False)]
+    return _completed([number(1 - error) * v + number(error / (labels - 1)) * (1 - v) for v in verdict])
 
 
 def opinions(
     judge: Observer, of_recipient: bool, situation: Situation, donors_view: int | None, labels: int, number: Number
 ) -> list[Any]:
-    """The chance of each label that the judge stores.
-
-    The situation holds the judge's old opinions and the action done. `donors_view` is what the donor thinks of
-    the recipient, which counts for a judge with empathy.
-    """
-    if of_recipient:
-        rule, error, old, empathy = judge.assess_recipient, judge.recipient_error, situation.recipient, S.Zero
-    else:
-        rule, error, old, empathy = judge.assess, judge.assessment_error, situation.donor, judge.empathy
-    verdict = [number(S.Zero)] * (labels - 1)
-    for view, weight in ((situation.recipient, 1 - empathy), (donors_view, empathy)):
-        for seen, chance in enumerate(judge.perception_error[situation.action or 0]):
-            if weight != 0 and chance != 0:
-                entry = rule.entry(situation._replace(recipient=view, action=seen)) or certainly(old or 0, labels)
-                verdict = [
-                    v + number(weight) * number(chance) * number(p) for v, p in zip(verdict, entry, strict=False)
-                ]
-    return _completed([number(1 - error) * v + number(error / (labels - 1)) * (1 - v) for v in verdict])
+    """Return the same, whichever opinion of the recipient counts. The situation holds the judge's own."""
+    chances = [number(S.Zero)] * (labels - 1)
+    for is_donors, weight in views(judge, of_recipient):
+        seen = situation._replace(recipient=donors_view) if is_donors else situation
+        own = stored(judge, of_recipient, seen, labels, number)
+        chances = [total + number(weight) * chance for total, chance in zip(chances, own, strict=False)]
+    return _completed(chances)
 
 
 def amounts(description: Description, donor: Type, recipient_class: str, action: int) -> tuple[Expr, Expr]:

@@ -17,6 +17,9 @@ from sympy import Expr, Symbol
 from symrep.description.parts import Description, Observer, Rule, Situation, Type
 from symrep.symbolic import encounter
 
+#: The name of a type that stands for several, which no file can give; and the running index in her symbols.
+ANY_TYPE, INDEX = "", "#i"
+
 
 class Holder(NamedTuple):
     """Whose opinion it is. Two holders of one private observer are independent."""
@@ -56,6 +59,7 @@ class Opinions:
         self.description, self._number = description, number
         self.labels = range(len(description.reputations))
         self.type_names, self.observer_names = slugs(description.types), slugs(description.observers)
+        self.type_names[ANY_TYPE] = INDEX
         self.label_names = list(slugs(description.reputations).values())
         self.action_names = list(slugs(description.actions).values())
         leaders: dict[object, str] = {}

@@ -105,8 +105,16 @@ class Meeting:
             return opinions.joint(kind, state) if state else S.One
         return prod((opinions.joint(kind, (opinion,)) for opinion in state), start=S.One)
 
-    def gains(self) -> dict[State, Expr]:
-        """R summed over the states of both: T within a class, and F between two."""
+    def gains(self, is_brief: bool = False) -> dict[State, Expr]:
+        """R summed over the states of both: T within a class, and F between two.
+
+        If it `is_brief`, a sum over all the states of a type is written as 1.
+        """
+        ones = [Add(*(self.x(kind, state) for state in self.states(kind))) for kind in (self.donor, self.recipient)]
+
+        def brief(total: Expr) -> Expr:
+            return S.One if is_brief and total in ones else total
+
         sums: dict[State, dict[Expr, dict[Expr, Expr]]] = {new: defaultdict(dict) for new in self.results}
         for alpha, beta in product(self.states(self.donor), self.states(self.recipient)):
             own, other = self.x(self.donor, alpha), self.x(self.recipient, beta)
@@ -115,7 +123,7 @@ class Meeting:
         return {
             new: Add(
                 *(
-                    chance * met * Add(*(x for x in pairs if pairs[x] == met))
+                    chance * brief(met) * brief(Add(*(x for x in pairs if pairs[x] == met)))
                     for chance, pairs in by_chance.items()
                     for met in set(pairs.values())
                 )

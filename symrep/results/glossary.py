@@ -1,0 +1,217 @@
+"""The names of a document. Each is explained and defined once, where it is first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+
+from sympy import Expr, Symbol
+
+from symrep.description.parts import Type
+from symrep.render.document import Block, Equations
+from symrep.render.inline import words
+from symrep.render.notation import RATE
+from symrep.render.tables import Table
+from symrep.results.voice import Voice, joined
+from symrep.symbolic.game import Game
+from symrep.symbolic.opinions import ANY_TYPE, State
+from symrep.symbolic.short.forms import short_forms
+from symrep.symbolic.short.names import Meaning
+from symrep.symbolic.short.tables import TooLong
+
+_FEW = 2  # shares of one sort that are explained one by one
+_MOST_EXPLAINED = 6  # named chances, in one sentence
+
+Pairs = Sequence[tuple[Expr | str, Expr]]
+
+
+class Glossary(Voice):
+    def __init__(self, game: Game) -> None:
+        super().__init__(game)
+        self.short = short_forms(game)
+        self.names, self.opinions = self.short.names, game.dynamics.opinions
+        self._explained: set[object] = set()
+        self._defined: set[Symbol] = set()
+
+    def shares(self) -> str:
+        """Return the sentence that says what the unknowns are, the first time that it is asked for."""
+        if "shares" in self._explained:
+            return ""
+        self._explained.add("shares")
+        is_lone, is_good = len(self.description.observers) == 1, self.opinions.has_good_shares
+        if is_good:
+            symbol, said = "<g>_<i>" + "^<o>" * (not is_lone), "is good" if is_lone else "observer $<o>$ finds good"
+        elif is_lone:
+            symbol, said = "<x>_<i>^<L>", "has the reputation $<L>$"
+        else:
+            symbol, said = "<x>_<i>^{<o>{:}<L>}", "has the reputation $<L>$ with observer $<o>$"
+        sentence = f"Let ${symbol}$ be the share of type $<i>$ that {said}"
+        if any(len(marginal) > 1 for _, marginal in self.game.dynamics.unknowns):
+            observers = joined(map(words, self.description.observers))
+            sentence += (
+                f", and $<x>_<i>^{{<alpha>}}$ that in state $<alpha>$. A state lists the opinions of {observers}, with "
+                "a star for one that is left open"
+            )
+        return self.sentence(f"{sentence}.")
+
+    def display(self, pairs: Pairs) -> Iterator[Block]:
+        """Yield equations, and then the names in them that are new. One that they solve for gets only words."""
+        yield Equations(pairs)
+        yield from self.introduce(
+            [right for _, right in pairs], {left for left, _ in pairs if left in self.names.definitions}
+        )
+
+    def introduce(
+        self, formulas: Iterable[Expr], solved: Collection[Symbol] = (), opening: str = "where"
+    ) -> Iterator[Block]:
+        """Yield the words and the definitions for the names that these formulas bring in."""
+        explained = {name for name in self.names.definitions if name in self._explained}
+        is_deferred = {*solved, *(explained if opening == "where" else ())}
+        needed = self.names.needed([*formulas, *solved], is_deferred, as_printed=True)
+        clauses = list(self._clauses([name for name in needed if name not in explained]))
+        due = [name for name in needed if name not in {*self._defined, *is_deferred}]
+        self._explained |= {*needed}
+        self._defined |= {*due}
+        if clauses:
+            yield f"{opening} {_listed(clauses)}{':' if due else '.'}"
+        elif due:
+            yield "with"
+        yield Equations([(name, self.names.definitions[name].printed) for name in due])
+
+    def rates(self, unknowns: Collection[Symbol]) -> list[tuple[Symbol, Expr]]:
+        """Return the equations of these unknowns, with one for all members of a family."""
+        rows: dict[Symbol, Expr] = {}
+        for unknown in unknowns:
+            kind, marginal = self.short.owners[unknown]
+            if (typical := self.short.typical(kind)) is not kind:
+                with suppress(TooLong):
+                    if (name := self._in_family(typical, marginal)) not in rows:
+                        rows[name] = self.short.rate(typical, marginal)
+                    continue
+            rows[Symbol(RATE + unknown.name)] = self.short.equations[unknown]
+        return list(rows.items())
+
+    def _in_family(self, typical: Type, marginal: State) -> Symbol:
+        family, rate = self.short.family_of(typical), RATE + self.opinions.unknown(typical, marginal).name
+        is_everybody = family and len(family.members) == len(self.description.types)
+        return Symbol(rate if is_everybody or not family else rf"<i> \in {family.symbol}:\ {rate}")
+
+    def constants(self) -> Iterator[Block]:
+        """Yield what the members of each family differ in, for a document that has no section on the model."""
+        for family in self.short.families:
+            columns = {
+                family.typical.size: [self.game.dynamics.number(k.size) for k in family.members],
+                **family.constants,
+            }
+            rows = (
+                [words(kind.name), *(self.math(x[n]) for x in columns.values())]
+                for n, kind in enumerate(family.members)
+            )
+            yield f"The index {self.math('<i>')} runs over the set {self.math(family.symbol)} of these types:"
+            yield Table([["type", *map(self.math, columns)], *rows])
+
+    def _clauses(self, names: Sequence[Symbol]) -> Iterator[str]:
+        """Yield what each name means. Many means of one sort share a clause."""
+        meanings = {name: self.names.definitions[name].meaning for name in names}
+        verdicts = [name for name, meaning in meanings.items() if meaning.kind == "verdict"]
+        if len(verdicts) > _MOST_EXPLAINED:
+            letter = self.sentence("$<e>$")
+            yield f"each {letter} is the chance of a verdict, given the action that the donor means"
+            meanings = {name: meaning for name, meaning in meanings.items() if name not in verdicts}
+        for name, meaning in meanings.items():
+            sort = _sort(meaning)
+            if sort in self._explained:
+                continue
+            count = sum(_sort(other.meaning) == sort for other in self.names.definitions.values())
+            if sort and count > (1 if sort == "plays" else _FEW):
+                self._explained.add(sort)
+                yield self.sentence(self._in_general(sort))
+            else:
+                yield f"{self.math(name)} is {self._meaning(meaning)}"
+
+    def _in_general(self, sort: str) -> str:
+        letter = "<g>" if self.opinions.has_good_shares else "<x>"
+        held = (
+            "that every observer in the superscript finds good"
+            if letter == "<g>"
+            else "in the state of the superscript"
+        )
+        return {
+            "everybody": f"${letter}$ without a subscript is the share of everybody {held}",
+            "class": f"{self.math(Symbol(f'{letter}_[#k]'))} is the share of class $<k>$ {held}",
+            "met": f"$<m>_<k>$ is the rate at which a member of class $<k>$ plays with people {held}",
+            "plays": "$<w>_<k>$ is the rate at which a member of class $<k>$ plays",
+        }[sort]
+
+    def _label(self, label: int) -> str:
+        name = self.description.reputations[label]
+        return ("good", "bad")[label] if self.opinions.has_good_shares else words(name)
+
+    def _held(self, state: State) -> str:
+        """Return a clause such as "one finds good and two finds bad"."""
+        if len(self.description.observers) > 1:
+            twice = len({holder.observer for holder, _ in state}) < len(state)
+            holders = (f"{'a holder of ' * twice}{words(holder.observer)}" for holder, _ in state)
+            return " and ".join(
+                f"{who} finds {self._label(label)}" for who, (_, label) in zip(holders, state, strict=True)
+            ).replace(" and a holder", " and another holder")
+        if len(state) == 1:
+            return f"is {self._label(state[0][1])}"
+        return " and ".join(
+            f"{who} finds {self._label(n)}" for who, (_, n) in zip(("one person", "another"), state, strict=False)
+        )
+
+    def _meaning(self, meaning: Meaning) -> str:
+        model, classes = self.description, " or ".join(map(words, meaning.classes))
+        viewer = (
+            "somebody"
+            if meaning.viewpoint is None or len(model.classes) == 1
+            else f"a member of class {words(meaning.viewpoint)}"
+        )
+        if meaning.kind == "verdict":
+            return self._verdict(meaning)
+        if meaning.kind == "share":
+            return f"the share of {f'class {classes}' if classes else 'everybody'} that {self._held(meaning.state)}"
+        if meaning.kind == "meetings":
+            whom = f"a member of class {classes}" if classes else "somebody"
+            whom = (
+                f" with {whom} that {self._held(meaning.state)}" if meaning.state else f" with {whom}" * bool(classes)
+            )
+            return f"the rate at which {viewer} plays{whom}"
+        who = viewer + (f" that {self._held(meaning.before[1])}" if meaning.before[1] else "")
+        if meaning.kind == "received":
+            return f"the rate at which {who} receives {words(model.actions[meaning.action])}"
+        return f"the rate at which {who} becomes, as a recipient, somebody that {self._held(meaning.state)}"
+
+    def _verdict(self, meaning: Meaning) -> str:
+        model, (of_donor, of_recipient) = self.description, meaning.before
+        is_typical = meaning.viewpoint == ANY_TYPE
+        donor = self.sentence("type $<i>$") if is_typical else words(meaning.viewpoint)
+        judges = [f" by {words(holder.observer)}" * (len(model.observers) > 1) for holder, _ in meaning.state]
+        verdicts = " and ".join(self._label(label) + by for (_, label), by in zip(meaning.state, judges, strict=True))
+
+        def before(state: State) -> str:
+            return "/".join(self._label(label) for _, label in state) + " " * bool(state)
+
+        whom = f" of class {words(meaning.classes[1])}" * self.game.dynamics.rules_read_classes
+        recipient = f"a {before(of_recipient)}recipient{whom}"
+        donor = f"a {before(of_donor)}donor of {'type ' * (not is_typical)}{donor}" if of_donor else donor
+        act = f"{donor} means {words(model.actions[meaning.action])}"
+        if meaning.of_recipient:
+            return f"the chance that {recipient} is judged {verdicts} when {act}"
+        return f"the chance of being judged {verdicts} when {act}" + f" towards {recipient}" * bool(
+            of_recipient or whom
+        )
+
+
+def _sort(meaning: Meaning) -> str | None:
+    """Return the sort of a mean whose symbol tells all the rest."""
+    if meaning.kind == "share":
+        return "class" if meaning.classes else "everybody"
+    if meaning.kind == "meetings" and not meaning.classes:
+        return "met" if meaning.state else "plays"
+    return None
+
+
+def _listed(clauses: Sequence[str]) -> str:
+    return ", and ".join(clauses) if len(clauses) < 3 else f"{'; '.join(clauses[:-1])}; and {clauses[-1]}"

@@ -1,0 +1,154 @@
+"""R and T where each observer judges by itself, so that a row of R is the chance of one verdict."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import product
+
+from sympy import Expr, Symbol, count_ops
+
+from symrep.description.parts import Type
+from symrep.render.document import Block
+from symrep.render.inline import words
+from symrep.render.tables import Table
+from symrep.results.glossary import Glossary
+from symrep.results.voice import Voice, joined
+from symrep.symbolic.dynamics import DONOR, RECIPIENT
+from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
+from symrep.symbolic.short.forms import weighted_sum
+from symrep.symbolic.short.tables import Table as Chances
+from symrep.symbolic.short.tables import TooLong
+
+_MOST_CELLS = 400  # of all tables together
+_SHORT_SUMS = 30  # operations in all entries of T, up to which they are listed
+
+#: Whom an opinion is of, and whether it is the judge's or only the donor's.
+Role = tuple[str, bool]
+
+
+@dataclass(frozen=True)
+class Row:
+    donor: Type
+    groups: tuple[str, ...]  # the classes of the recipients, unless it is for all that she meets
+    person: str  # who is judged
+    state: State  # the verdict
+    table: Chances
+    roles: tuple[Role, ...]  # of the table's slots
+
+
+class SingleVerdicts(Voice):
+    def __init__(self, glossary: Glossary) -> None:
+        super().__init__(glossary.game)
+        self.glossary, self.short, self.opinions = glossary, glossary.short, glossary.opinions
+
+    @cached_property
+    def rows(self) -> list[Row] | None:
+        """Return all that are needed, where the judge goes by its own opinions. None if they are too many."""
+        rows, cells = [], 0
+        observers = [o for o in self.description.observers.values() if self.opinions.leader[o.name] == o.name]
+        for person, kind, judge in product((DONOR, RECIPIENT), self.short.kinds, observers):
+            is_tracked = judge.name in self.opinions.watchers(kind) if person == DONOR else judge.judges_recipients
+            for label in self.opinions.labels[:-1] if is_tracked else ():
+                try:
+                    rows += (own := list(self._rows(kind, person, ((Holder(judge.name), label),))))
+                except TooLong:
+                    return None
+                if (cells := cells + sum(len(row.table.entries) for row in own)) > _MOST_CELLS:
+                    return None
+        return rows
+
+    def _rows(self, donor: Type, person: str, state: State) -> Iterator[Row]:
+        alike, judge = defaultdict(list), self.opinions.onlooker(state[0][0].observer)
+        groups = [g for g in self.description.classes if g == donor.group or self.description.mixing != 0]
+        for group in groups if person == RECIPIENT else self.short.groups(donor):
+            alike[self.short.tables.by_own_view(donor, (donor.group, group), person, state)].append(group)
+        for table, met in alike.items():
+            roles = tuple((who, holder == judge) for who, holder in table.slots)
+            yield Row(donor, tuple(met) * (len(alike) > 1), person, state, table, roles)
+
+    def _donor(self, row: Row) -> str:
+        family = self.short.family_of(row.donor)
+        return self.math(r"<i> \in ", family.symbol) if family else words(row.donor.name)
+
+    def _case(self, row: Row) -> str:
+        holder, label = row.state[0]
+        whom = f" to class {', '.join(map(words, row.groups))}" * bool(row.groups)
+        judge = f" seen by {words(holder.observer)}" * (len(self.description.observers) > 1)
+        return whom + judge + f" ends {words(self.description.reputations[label])}" * (len(self.opinions.labels) > 2)
+
+    def _columns(self, roles: tuple[Role, ...]) -> str:
+        """Return the words for what heads the columns."""
+        if self._is_public:
+            return f"the reputation{'s' * (len(roles) > 1)} of {joined(f'the {who}' for who, _ in roles)}"
+        holders = {who: [("donor's", "judge's")[judges] for one, judges in roles if one == who] for who, _ in roles}
+        return ", and ".join(f"the {' and the '.join(own)} opinion of the {who}" for who, own in holders.items())
+
+    @property
+    def _is_public(self) -> bool:
+        first, *others = self.description.observers.values()
+        return not others and not first.private
+
+    def tables(self, opening: str) -> Iterator[Block]:
+        """Yield R after an opening. Rows that read the same opinions, or some of those, share a table."""
+        if self.rows is None:
+            yield f"{opening} Its tables are too large to print."
+            return
+        groups: dict[tuple[str, tuple[Role, ...]], list[Row]] = defaultdict(list)
+        for row in self.rows:
+            groups[row.person, self._widest(row, self.rows)].append(row)
+        if any(self.game.dynamics.number(judge.empathy) != 0 for judge in self.description.observers.values()):
+            opening += " It is shown for a judge without empathy. With it, the donor's opinion of the recipient takes "
+            opening += "the place of the judge's."
+        label = f"^{self.opinions.label_names[0]}" * (len(self.opinions.labels) == 2)
+        for (person, roles), rows in groups.items():
+            corner = self.math(Symbol(f"<{'R' if person == DONOR else 'S'}>_#i,#j{label}"))
+            yield f"{opening} {f'The columns are {self._columns(roles)}:' if roles else ''}".strip()
+            yield self._table(corner, roles, rows)
+            opening = ""
+        yield from self.glossary.introduce(entry for row in self.rows for entry in row.table.entries)
+
+    @staticmethod
+    def _widest(row: Row, rows: list[Row]) -> tuple[Role, ...]:
+        """Return the columns of the table that a row goes into. Where the judge alone counts, so it does there."""
+        is_judges = all(judges for _, judges in row.roles)
+        fitting = [other.roles for other in rows if other.person == row.person and {*row.roles} <= {*other.roles}]
+        alike = [roles for roles in fitting if not is_judges or all(judges for _, judges in roles)]
+        return tuple(sorted(max(alike, key=lambda roles: len(roles))))
+
+    def _table(self, corner: str, roles: tuple[Role, ...], rows: list[Row]) -> Table:
+        labels, keys = self.description.reputations, list(product(self.opinions.labels, repeat=len(roles)))
+        glue = "" if all(len(label) == 1 for label in labels) else ", "
+        body: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        for row in rows:
+            places = [roles.index(role) for role in row.roles]
+            entries = (row.table.at({s: key[n] for s, n in zip(row.table.slots, places, strict=True)}) for key in keys)
+            body[self._case(row), *map(self.math, entries)].append(self._donor(row))
+        head = [words(glue.join(labels[n] for n in key)) if key else "always" for key in keys]
+        return Table(
+            [[corner, *head], *([", ".join(donors) + case, *cells] for (case, *cells), donors in body.items())]
+        )
+
+    def sums(self) -> list[tuple[Symbol, Expr]]:
+        """Return T for each type of donor, if that is short. Otherwise the dynamics say the same in means."""
+        if not self.rows or any(row.groups or row.person == RECIPIENT for row in self.rows):
+            return []
+        anybody, rows = replace(self.short.kinds[0], name=ANY_TYPE), []
+        for row in self.rows:
+            classes = row.donor.group, self.short.groups(row.donor)[0]
+            cases = self.short.tables.cases(row.donor, classes, DONOR, row.state)
+            total = weighted_sum((self._between(table, row.donor, anybody), chance) for chance, table in cases)
+            rows.append(
+                (Symbol(f"<T>_{self.opinions.type_names[row.donor.name]},#j^{self.opinions.pattern(row.state)}"), total)
+            )
+        is_short = sum(count_ops(total) for _, total in rows) <= _SHORT_SUMS
+        return rows if is_short and len(self.short.families) < 2 else []
+
+    def _between(self, table: Chances, donor: Type, anybody: Type) -> Expr:
+        def share(state: State) -> Expr:
+            own = self.short.means.share(anybody, state)
+            return own.xreplace({s: Symbol(s.name.replace(INDEX, "#j")) for s in own.free_symbols})
+
+        return self.short.mean(table, partial(self.short.means.share, donor), share)

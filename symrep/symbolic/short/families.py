@@ -1,0 +1,74 @@
+"""Types that differ only in some constants, and the one type with an index that stands for them all."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from sympy import Add, Expr, S, Symbol
+
+from symrep.description.parts import Chances, Row, Rule, Type
+from symrep.symbolic.dynamics import Dynamics
+from symrep.symbolic.opinions import ANY_TYPE, INDEX
+
+
+@dataclass(frozen=True)
+class Family:
+    members: tuple[Type, ...]
+    typical: Type  # with symbols for what differs
+    constants: Mapping[Symbol, tuple[Expr, ...]]  # the value of each of these, member by member
+    symbol: Symbol  # for the set of members
+
+
+def _constants(kind: Type) -> Iterator[tuple[str, Expr]]:
+    """Yield the chances that fix a type's behaviour, each after the letter for its kind."""
+    yield from (("p", chance) for entry in kind.act.entries for chance in (entry or ())[:-1])
+    for meant, row in enumerate(kind.action_error):
+        yield from (("u", chance) for done, chance in enumerate(row) if done != meant)
+
+
+def _with_constants(kind: Type, constants: Sequence[Expr]) -> Type:
+    """Return a type like this one, with other values in the order of `_constants`."""
+    left = iter(constants)
+
+    def chances(count: int, rest: int) -> Chances:
+        given = [next(left) for _ in range(count - 1)]
+        return (*given[:rest], 1 - Add(*given), *given[rest:])
+
+    def row(old: Row) -> Row:
+        entries = {key: entry and chances(len(entry), len(entry) - 1) for key, entry in old.outcome.entries.items()}
+        return replace(old, outcome=replace(old.outcome, entries=entries))
+
+    act, count = Rule(tuple(map(row, kind.act.rows))), len(kind.action_error)
+    return replace(kind, act=act, action_error=tuple(chances(count, meant) for meant in range(count)))
+
+
+def _shape(kind: Type, number: Callable[[Expr], Expr], with_class: bool) -> Hashable:
+    """Return what the members of a family have in common. An action that is certain is no constant."""
+    certain = [x if (x := number(chance)) in (0, 1) else None for letter, chance in _constants(kind) if letter == "p"]
+    rows = tuple((repr(row.conditions), row.outcome.reads) for row in kind.act.rows)
+    return kind.group if with_class else None, kind.observer, rows, tuple(certain)
+
+
+def families(dynamics: Dynamics, letters: Mapping[str, str]) -> list[Family]:
+    """Return the groups of two or more types that differ in a constant, and in nothing else that moves reputations."""
+    groups: dict[Hashable, list[Type]] = defaultdict(list)
+    has_classes = dynamics.rules_read_classes or dynamics.number(dynamics.description.mixing) != 1
+    for kind in dynamics.types:
+        groups[_shape(kind, dynamics.number, has_classes)].append(kind)
+    found: list[Family] = []
+    count: dict[str, int] = defaultdict(int)
+    for members in groups.values():
+        columns = [*zip(*([dynamics.number(chance) for _, chance in _constants(k)] for k in members), strict=True)]
+        symbols: dict[tuple[Expr, ...], Symbol] = {}
+        for (letter, _), column in zip(_constants(members[0]), columns, strict=True):
+            if len(set(column)) > 1 and column not in symbols:
+                count[letter] += 1
+                symbols[column] = Symbol(f"{letters[letter]}_{f'{count[letter]},' * (count[letter] > 1)}{INDEX}")
+        if symbols:
+            typical = _with_constants(members[0], [symbols.get(column, column[0]) for column in columns])
+            typical = replace(typical, name=ANY_TYPE, size=Symbol(f"{letters['s']}_{INDEX}"), fixed_cost=S.Zero)
+            symbol = Symbol("<I>" + f"_{{{len(found) + 1}}}" * bool(found))
+            found.append(Family(tuple(members), typical, {s: column for column, s in symbols.items()}, symbol))
+    return found

@@ -1,0 +1,224 @@
+"""The rates and the payoffs of one game, in named chances and means."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
+
+from sympy import Add, Expr, S, Symbol, count_ops
+
+from symrep.description.letters import letters
+from symrep.description.parts import Type
+from symrep.symbolic import payoffs
+from symrep.symbolic.algebra import collected
+from symrep.symbolic.dynamics import DONOR, RECIPIENT
+from symrep.symbolic.game import Game
+from symrep.symbolic.opinions import ANY_TYPE, INDEX, State
+from symrep.symbolic.rings import multiplied_out, sums_in
+from symrep.symbolic.short.families import Family, families
+from symrep.symbolic.short.means import MOST_TERMS, Means
+from symrep.symbolic.short.names import Meaning, Names, SumOver, shortest
+from symrep.symbolic.short.tables import Classes, Table, Tables, TooLong
+
+_FEW_TERMS = 40  # of a rate that may be shorter multiplied out
+_NAME_IS_WORTH = 2  # operations: by so many a rate in names may be longer than its expansion
+_LONG_COEFFICIENT = 14  # operations in a sum over donors that gets a name
+
+
+def weighted_sum(pairs: Iterable[tuple[Expr, Expr]]) -> Expr:
+    """Return the sum of chances times shares. Equal chances are written once, and then so are equal shares."""
+    by_chance: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for chance, share in pairs:
+        by_chance[chance] += share
+    by_share: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for chance, share in by_chance.items():
+        by_share[shortest(share)] += chance
+    return Add(*(shortest(chance) * share for share, chance in by_share.items()))
+
+
+class ShortForms:
+    """Each formula equals its counterpart in `game.system()` once the definitions of `names` are put in."""
+
+    def __init__(self, game: Game, has_one_chance: bool = False) -> None:
+        self.game, self.dynamics, self.system = game, game.dynamics, game.system()
+        self.letters = letters(game.description)
+        self.names = Names(self.letters["e"], has_one_chance)
+        self.families = families(self.dynamics, self.letters)
+        self._family = {kind.name: family for family in self.families for kind in family.members}
+        self.known = {unknown: value.as_expr() for unknown, value in self.system.known.items()}
+        self.tables = Tables(self.dynamics, self.names, self._index)
+        self.means = Means(self.dynamics, self.names, self.letters, self.known)
+        self._sums: dict[Hashable, dict[State, Expr]] = {}
+        #: The types, with one for each family.
+        self.kinds = list({id(kind): kind for kind in map(self.typical, self.dynamics.types)}.values())
+        for kind in self.kinds:  # so that names are numbered in the order of the types, whatever is asked first
+            for marginal in self.dynamics.opinions.marginals(kind):
+                with suppress(TooLong):
+                    self.rate(kind, marginal)
+
+    def typical(self, kind: Type) -> Type:
+        """Return the type that stands for this one's family, or else itself."""
+        return self._family[kind.name].typical if kind.name in self._family else kind
+
+    def family_of(self, typical: Type) -> Family | None:
+        """Return the family that a type stands for."""
+        return next((family for family in self.families if family.typical is typical), None)
+
+    def _index(self, donor: Type, chance: Expr) -> str:
+        if donor.name == ANY_TYPE:
+            return INDEX * any(symbol.name.endswith(INDEX) for symbol in chance.free_symbols)
+        return self.dynamics.opinions.type_names[donor.name] * (donor.name in self._family)
+
+    def groups(self, kind: Type) -> list[str]:
+        """Return the classes whose members one of this kind meets."""
+        return [group for group in self.means.members if self.means.weight(kind, group) != 0]
+
+    def mean(self, table: Table, donor: Callable[[State], Expr], recipient: Callable[[State], Expr]) -> Expr:
+        """Return the mean of a table, given the shares of the states of both."""
+        shares = {beta: recipient(beta) for beta in table.states(RECIPIENT)}
+        return weighted_sum(
+            (weighted_sum((table.between(alpha, beta), share) for beta, share in shares.items()), donor(alpha))
+            for alpha in table.states(DONOR)
+        )
+
+    def _as_donor(
+        self, kind: Type, groups: Iterable[str], cases: Callable[[Classes], Iterable[tuple[Expr, Table]]]
+    ) -> Expr:
+        """Return the sum over her recipients of some classes."""
+        alike: dict[tuple, list[str]] = defaultdict(list)
+        for group in groups:
+            alike[tuple(cases((kind.group, group)))].append(group)
+        parts, own = [], partial(self.means.share, kind)
+        for tables, met in alike.items():
+            is_one = len(met) == 1
+            shares = partial(self.means.within, met[0]) if is_one else partial(self.means.met, kind, tuple(met))
+            mean = weighted_sum((self.mean(table, own, shares), chance) for chance, table in tables)
+            parts.append((mean, self.means.weight(kind, met[0]) if is_one else S.One))
+        return weighted_sum(parts)
+
+    def _as_recipient(
+        self,
+        kind: Type,
+        donors: Iterable[str],
+        cases: Callable[[Type, Classes], Iterable[tuple[Expr, Table]]],
+        meaning: Meaning,
+    ) -> Expr:
+        """Return the sum over donors of some types. For each state of hers, it is the same for all of her class."""
+        present = [k for k in map(self.game.description.types.get, donors) if k and self.dynamics.weight(kind, k) != 0]
+        if (key := (kind.group, tuple(k.name for k in present), meaning)) not in self._sums:
+            self._sums[key] = self._by_her_state(kind, present, cases, meaning)
+        return weighted_sum((rate, self.means.share(kind, state)) for state, rate in self._sums[key].items())
+
+    def _by_her_state(self, kind: Type, donors: list[Type], cases: Callable, meaning: Meaning) -> dict[State, Expr]:
+        def terms(donor: Type) -> dict[State, Expr]:
+            found: dict[State, Expr] = defaultdict(lambda: S.Zero)
+            for chance, table in cases(donor, (donor.group, kind.group)):
+                for beta in table.states(RECIPIENT):
+                    pairs = ((table.between(a, beta), self.means.share(donor, a)) for a in table.states(DONOR))
+                    found[beta] += chance * weighted_sum(pairs)
+            return found
+
+        parts: dict[State, list[tuple[Type, Expr]]] = defaultdict(list)
+        for donor in donors:
+            for state, term in terms(donor).items():
+                parts[state].append((donor, term))
+        rates = {}
+        for state, own in parts.items():
+            rates[state] = rate = weighted_sum((term, self.dynamics.weight(kind, donor)) for donor, term in own)
+            if count_ops(rate) > _LONG_COEFFICIENT and len(own) > 1:
+                printed = self._by_families(kind, own, terms, state)
+                said = replace(meaning, viewpoint=kind.group, before=((), state))
+                rates[state] = self.names.define(self.names.numbered(self.letters["h"]), rate, said, printed)
+        return rates
+
+    def _by_families(
+        self, kind: Type, parts: list[tuple[Type, Expr]], terms: Callable[[Type], dict], state: State
+    ) -> Expr:
+        """Return a sum over donors as it is printed: with one term for each large family that it holds whole."""
+        left, sums = {donor.name: (donor, own) for donor, own in parts}, []
+        for family in self.families:
+            present = [member.name for member in family.members if self.dynamics.weight(kind, member) != 0]
+            if len(present) > MOST_TERMS and left.keys() >= {*present}:
+                left = {name: part for name, part in left.items() if name not in present}
+                body = self.dynamics.weight(kind, family.typical) * terms(family.typical)[state]
+                sums += [SumOver(body, Symbol(rf"<i> \in {family.symbol}"))] * (body != 0)
+        return Add(*sums, weighted_sum((own, self.dynamics.weight(kind, donor)) for donor, own in left.values()))
+
+    def rate(self, kind: Type, marginal: State) -> Expr:
+        """Return the rate of change of one of a type's shares. Raises TooLong where its tables are too large."""
+        groups, observers = tuple(self.groups(kind)), self.game.description.observers
+        gains = [self._as_donor(kind, groups, partial(self.tables.cases, kind, person=DONOR, state=marginal))]
+        if any(observers[holder.observer].judges_recipients for holder, _ in marginal):
+            cases = partial(self.tables.cases, person=RECIPIENT, state=marginal)
+            gains.append(self._as_recipient(kind, self.game.description.types, cases, Meaning("judged", marginal)))
+        return Add(*gains) - len(gains) * self.means.met(kind, groups, ()) * self.means.share(kind, marginal)
+
+    def reads_only_unknowns(self, formula: Expr) -> bool:
+        """Say whether a formula is free of the shares that no payoff needs."""
+        values = (self.names.definitions[name].value for name in self.names.needed([formula]))
+        return not self._spare & formula.free_symbols.union(*(value.free_symbols for value in values))
+
+    @cached_property
+    def _spare(self) -> set[Symbol]:
+        return {*self.dynamics.unknowns.values()} - self.system.rates.keys()
+
+    @cached_property
+    def owners(self) -> dict[Symbol, tuple[Type, State]]:
+        """Return for each unknown its type, and the opinions that it counts."""
+        types = self.game.description.types
+        return {symbol: (types[name], marginal) for (name, marginal), symbol in self.dynamics.unknowns.items()}
+
+    def equation(self, unknown: Symbol) -> Expr:
+        """Return the rate of an unknown in names, or multiplied out where that is shorter."""
+        poly, short = self.system.rates[unknown], None
+        with suppress(TooLong):
+            short = self.rate(*self.owners[unknown])
+        if short is None or (self._spare and not self.reads_only_unknowns(short)):
+            return collected(multiplied_out(poly).as_expr(), self.system.unknowns)
+        if len(poly) > _FEW_TERMS or sums_in(poly):
+            return short
+        expanded = collected(poly.as_expr(), self.system.unknowns)
+        margin = _NAME_IS_WORTH * len(short.free_symbols & self.names.definitions.keys())
+        return short if count_ops(short) < count_ops(expanded) + margin else expanded
+
+    @cached_property
+    def equations(self) -> dict[Symbol, Expr]:
+        """Return the rate of each unknown, in block-triangular order."""
+        return {unknown: self.equation(unknown) for unknown in self.system.unknowns}
+
+    @cached_property
+    def has_names(self) -> bool:
+        """Say whether the equations have a name, or a steep power, and so are longer multiplied out."""
+        rates = self.equations.values()
+        return bool(self.names.needed(rates)) or any(map(sums_in, self.system.rates.values()))
+
+    def flow(self, kind: Type, dealings: payoffs.Dealings) -> Expr:
+        """Return the rate of some dealings of one of this kind."""
+        partners, action, is_received = dealings
+
+        def cases(donor: Type, classes: Classes) -> list[tuple[Expr, Table]]:
+            return [(S.One, self.tables.action(donor, classes, action))]
+
+        if is_received:
+            return self._as_recipient(kind, partners, cases, Meaning("received", action=action))
+        met = {self.game.description.types[name].group for name in partners}
+        return self._as_donor(kind, [group for group in self.groups(kind) if group in met], partial(cases, kind))
+
+    def payoff(self, name: str, prices: Mapping[Symbol, Expr]) -> Expr:
+        """Return what a type earns, with these values for some prices."""
+        kind, account = self.game.description.types[name], payoffs.account(self.game.description, name)
+        amounts: dict[Expr, list[Expr]] = defaultdict(list)
+        for key, parts in account.dealings.items():
+            amounts[account.amounts[key]] += [self.flow(kind, part) for part in parts]
+        total = Add(*(amount * Add(*flows) for amount, flows in amounts.items())) - account.fixed_cost
+        return total.xreplace(prices).xreplace(dict(self.game.fixed))
+
+
+@lru_cache(maxsize=64)
+def short_forms(game: Game) -> ShortForms:
+    """Return those of a game."""
+    forms = ShortForms(game)
+    return ShortForms(game, has_one_chance=True) if len(forms.names.chances) == 1 else forms

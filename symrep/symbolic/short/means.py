@@ -1,0 +1,138 @@
+"""The shares of states: within one type, and their means over a class or over all whom somebody meets."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from math import prod
+
+from sympy import Add, Expr, Mul, S, Symbol, count_ops
+
+from symrep.description.parts import Type
+from symrep.symbolic.algebra import factored
+from symrep.symbolic.dynamics import Dynamics
+from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State, slugs
+from symrep.symbolic.short.names import Meaning, Names, SumOver, shortest
+
+MOST_TERMS = 6  # of a sum over types that is printed term by term
+_LONG_WEIGHT = 3  # operations in a rate of meetings that gets a name
+
+
+class Means:
+    """`known` holds the unknowns that equal others, or a constant, at all times."""
+
+    def __init__(
+        self, dynamics: Dynamics, names: Names, letters: Mapping[str, str], known: Mapping[Symbol, Expr]
+    ) -> None:
+        self.dynamics, self.names, self.letters, self.known = dynamics, names, letters, known
+        self.opinions, self.last = dynamics.opinions, dynamics.opinions.labels[-1]
+        self._class_names = slugs(dynamics.description.classes)
+        self._order = {name: place for place, name in enumerate(dynamics.description.observers)}
+        #: The types that are present, by class.
+        self.members: dict[str, list[Type]] = defaultdict(list)
+        for kind in dynamics.types:
+            if dynamics.number(kind.size) != 0:
+                self.members[kind.group].append(kind)
+        self._sizes = {group: self._total(members) for group, members in self.members.items()}
+        self._in_class, self._met = cache(self._class_mean), cache(self._met_mean)
+
+    def _total(self, members: Sequence[Type]) -> Expr:
+        return shortest(Add(*(self.dynamics.number(kind.size) for kind in members)).expand())
+
+    def _in_marginals(self, state: State) -> list[tuple[int, State]]:
+        """Return a state as a signed sum of events in which nobody gives the last label."""
+        options = (
+            [(1, ((Holder(holder.observer), label),))]
+            if label != self.last
+            else [(1, ()), *((-1, ((Holder(holder.observer), other),)) for other in range(self.last))]
+            for holder, label in state
+        )
+        return [
+            (prod(sign for sign, _ in choice), tuple(sorted((o for _, part in choice for o in part), key=self._place)))
+            for choice in product(*options)
+        ]
+
+    def _place(self, opinion: tuple[Holder, int]) -> tuple[int, int]:
+        return self._order[opinion[0].observer], opinion[1]
+
+    def _marginal(self, kind: Type, event: State) -> Expr:
+        parts = [event] if self.dynamics.description.is_shared and event else [(opinion,) for opinion in event]
+        unknowns = (self.opinions.unknown(kind, part) for part in parts)
+        return Mul(*(self.known.get(unknown, unknown) for unknown in unknowns))
+
+    def share(self, kind: Type, state: State) -> Expr:
+        """Return the share of one type of whom these opinions are held."""
+        if len(state) > 1 and not self.dynamics.description.is_shared:
+            return Mul(*(self.share(kind, (opinion,)) for opinion in state))
+        return Add(*(sign * self._marginal(kind, event) for sign, event in self._in_marginals(state)))
+
+    def weight(self, kind: Type, group: str) -> Expr:
+        """Return how often one of this kind meets a member of a class."""
+        return self._weight(kind.group, group)
+
+    def _weight(self, own: str, group: str) -> Expr:
+        return self._sizes[group] * (1 if own == group else self.dynamics.number(self.dynamics.description.mixing))
+
+    def met(self, kind: Type, groups: tuple[str, ...], state: State) -> Expr:
+        """Return how often one of this kind meets a member of these classes of whom these opinions are held."""
+        own = kind.group if self.dynamics.number(self.dynamics.description.mixing) != 1 else None
+        return Add(*(sign * self._met(own, groups, event) for sign, event in self._in_marginals(state)))
+
+    def within(self, group: str, state: State) -> Expr:
+        """Return the share of a class of whom these opinions are held."""
+        if len(self.members[group]) == 1:
+            return self.share(self.members[group][0], state)
+        return Add(*(sign * self._in_class(group, event) for sign, event in self._in_marginals(state)))
+
+    def _symbol(self, event: State, low: str = "", letter: str | None = None) -> Symbol:
+        opinions, is_joint = self.opinions, self.dynamics.description.is_shared and len(event) > 1
+        singles = (opinions.single("", holder, label).name.partition("^")[2] for holder, label in event)
+        high = opinions.pattern(event) if is_joint else ",".join(singles)
+        letter = letter or ("g" if opinions.has_good_shares and not is_joint else "x")
+        return Symbol(letter + f"_[{low}]" * bool(low) + f"^{high}" * bool(high))
+
+    def _class_mean(self, group: str, event: State) -> Expr:
+        if not event:
+            return S.One
+        weights: dict[Expr, list[Expr]] = defaultdict(list)
+        for kind in self.members[group]:
+            weights[self._marginal(kind, event)].append(self.dynamics.number(kind.size))
+        if len(weights) == 1:
+            return next(iter(weights))
+        size = self._sizes[group]
+        parts = {
+            share: shortest(Add(*own)) if size == 1 else factored(Add(*own) / size) for share, own in weights.items()
+        }
+        is_everybody = len(self.members) == 1
+        printed = None
+        if len(parts) > MOST_TERMS:
+            term = Symbol(f"{self.letters['s']}_{INDEX}") * self._of_any(event)
+            printed = (
+                SumOver(term, Symbol("<i>" if is_everybody else rf"<i> \in \text{{class {self._class_names[group]}}}"))
+                / size
+            )
+        name = self._symbol(event, "" if is_everybody else self._class_names[group])
+        meaning = Meaning("share", event, () if is_everybody else (group,))
+        return self.names.define(name, Add(*(part * share for share, part in parts.items())), meaning, printed)
+
+    def _of_any(self, event: State) -> Expr:
+        return self._marginal(replace(self.dynamics.types[0], name=ANY_TYPE), event)
+
+    def _met_mean(self, own: str | None, groups: tuple[str, ...], event: State) -> Expr:
+        weights: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+        for group in groups:
+            weights[self._in_class(group, event)] += self._weight(own or group, group)
+        value = Add(*(shortest(weight) * share for share, weight in weights.items()))
+        is_everybody = len(groups) == len(self.members)
+        if len(weights) == 1 and event:
+            return self._met(own, groups, ()) * next(iter(weights))
+        if not event and count_ops(value) < _LONG_WEIGHT:
+            return value
+        if own is None and is_everybody:
+            return self.names.define(self._symbol(event), value, Meaning("share", event))
+        name = self._symbol(event, "" if own is None else self._class_names[own], "m" if event else "w")
+        name = name if name.name != "w" else Symbol(self.letters["w"])
+        return self.names.define(name, value, Meaning("meetings", event, () if is_everybody else groups, own))

@@ -1,0 +1,126 @@
+"""The names in short equations, each with its definition and its meaning."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal, get_args
+
+from sympy import Expr, Function, Symbol, count_ops
+
+from symrep.description.polynomials import canonical, is_steep
+from symrep.symbolic.algebra import factored
+from symrep.symbolic.opinions import State
+
+_WORTH_A_NAME = 3  # operations in a chance
+_LONGEST_FACTORED = 60  # operations in a chance whose factors are looked for
+
+#: A chance of a verdict; a share of a class or of everybody; and rates of meeting, receiving and being judged.
+Sort = Literal["verdict", "share", "meetings", "received", "judged"]
+
+
+class SumOver(Function):
+    """A sum as it is printed: its term, and the symbol that says what it runs over."""
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a name stands for. Each kind uses the fields that it needs."""
+
+    kind: Sort
+    state: State = ()  # the opinions that are given, or whose share is counted
+    classes: tuple[str, ...] = ()  # of the people who are counted; none for everybody
+    viewpoint: str | None = None  # the class of who meets them, or the donor's type
+    before: tuple[State, State] = ((), ())  # the earlier opinions of donor and recipient
+    action: int = 0  # that is meant, or received
+    of_recipient: bool = False
+
+
+@dataclass(frozen=True)
+class Definition:
+    value: Expr
+    meaning: Meaning
+    printed: Expr  # the value, or a `SumOver` in place of its many terms
+
+
+@cache
+def shortest(chance: Expr) -> Expr:
+    """Return a polynomial in the parameters as it is written, unless another form is clearly shorter."""
+    if chance.is_Atom or is_steep(chance) or count_ops(chance) > _LONGEST_FACTORED:
+        return chance
+    expanded = chance.expand()
+    best = min(expanded, factored(expanded), key=count_ops)
+    return (
+        best
+        if count_ops(best) < min(count_ops(chance) - 1, _WORTH_A_NAME) or 2 * count_ops(best) <= count_ops(chance)
+        else chance
+    )
+
+
+class Names:
+    """Definitions in the order in which they were made, so that each reads only earlier ones."""
+
+    def __init__(self, letter: str, has_one_chance: bool = False) -> None:
+        """`letter` is that of the chances. If only one is expected, it gets no number."""
+        self.definitions: dict[Symbol, Definition] = {}
+        self._letter, self._has_one_chance = letter, has_one_chance
+        self._by_value: dict[Expr, Expr] = {}
+        self._counts: Counter[tuple[str, str]] = Counter()
+
+    @property
+    def chances(self) -> list[Symbol]:
+        """Return the names of chances."""
+        return [name for name, definition in self.definitions.items() if definition.meaning.kind == "verdict"]
+
+    def numbered(self, letter: str, index: str = "", is_alone: bool = False) -> Symbol:
+        """Return the next symbol with this letter, and perhaps a type's index."""
+        self._counts[letter, index] += 1
+        number = self._counts[letter, index]
+        low = ",".join(filter(None, ["" if is_alone and number == 1 else str(number), index]))
+        return Symbol(f"{letter}_{low}" if low else letter)
+
+    def chance(self, value: Expr, meaning: Meaning, index: str = "") -> Expr:
+        """Return a chance, or its name if it is long. Equal chances get one name, and opposite ones 1 minus it."""
+        if (key := canonical(value)) not in self._by_value:
+            if count_ops(value := shortest(value)) < _WORTH_A_NAME or value.is_number:
+                self._by_value[key] = value
+            else:
+                name = self.numbered(self._letter, index, self._has_one_chance)
+                self.definitions[name] = Definition(value, meaning, value)
+                self._by_value |= {canonical(1 - value): 1 - name, key: name}
+        return self._by_value[key]
+
+    def define(self, name: Symbol, value: Expr, meaning: Meaning, printed: Expr | None = None) -> Expr:
+        """Return the name of a mean: this one, unless its value has one already."""
+        if value not in self._by_value:
+            while name in self.definitions:
+                name = Symbol(f"{name}'")
+            self.definitions[name] = Definition(value, meaning, value if printed is None else printed)
+            self._by_value[value] = name
+        return self._by_value[value]
+
+    def needed(self, formulas: Iterable[Expr], but: Collection[Symbol] = (), as_printed: bool = False) -> list[Symbol]:
+        """Return, in order, the names that these formulas read, also through other names; `but` are not opened."""
+        read = set().union(*(formula.free_symbols for formula in formulas))
+        for name, definition in reversed(self.definitions.items()):
+            if name in read and name not in but:
+                read |= (definition.printed if as_printed else definition.value).free_symbols
+        return sorted((name for name in self.definitions if name in read), key=self._rank)
+
+    def _rank(self, name: Symbol) -> tuple:
+        """Return a place in which each name follows those that it reads, and names of one sort stand together."""
+        meaning = self.definitions[name].meaning
+        sort = get_args(Sort).index(meaning.kind)
+        return (
+            (sort, not meaning.classes, len(meaning.state))
+            if meaning.kind == "share"
+            else (sort, *[len(meaning.state)] * (meaning.kind == "meetings"))
+        )
+
+    def written_out(self, formula: Expr, only: Collection[Symbol] | None = None) -> Expr:
+        """Return a formula with the definitions put in: all, or `only` these."""
+        while names := [s for s in formula.free_symbols if s in self.definitions and (only is None or s in only)]:
+            formula = formula.xreplace({name: self.definitions[name].value for name in names})
+        return formula
