@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep import inputs, keywords
+from symrep import inputs, keywords, progress
 from symrep.analysis.boundary import boundary
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
@@ -109,6 +109,7 @@ class Model(Typeset):
             raise InputError(f"{question} takes no {' and no '.join(roles)}. Leave that out.")
         return source, given
 
+    @progress.working("deriving the equations")
     def derive(self, /, **parameters: Any) -> Derivation:
         """R, T, F, the reduced equations, their closed forms and the payoffs.
 
@@ -125,6 +126,7 @@ class Model(Typeset):
         game.system()  # a model that is too large is refused now
         return Derivation(Derived(game, prices), shown, source.notes)
 
+    @progress.working("finding the equilibrium")
     def equilibrium(self, /, *listed: Any, **parameters: Any) -> Equilibrium:
         """Reputations, actions and payoffs at the limit of the dynamics. Arrays broadcast."""
         source, given = self._alone("an equilibrium", listed, parameters)
@@ -133,6 +135,7 @@ class Model(Typeset):
         _warn(source.name, result.unresolved, "some values")
         return result
 
+    @progress.working("comparing the payoffs")
     def invade(self, /, *listed: Any, **parameters: Any) -> Invasion:
         """The payoffs of the mutant and its resident at the limit of the dynamics. Arrays broadcast.
 
@@ -148,6 +151,7 @@ class Model(Typeset):
         _warn(str(game), result.unresolved, "payoffs")
         return result
 
+    @progress.working("finding the threshold")
     def threshold(self, /, *listed: str, **parameters: Any) -> Threshold:
         """The critical value of the `parameter` that is named first, by default b, given the rest.
 
@@ -170,6 +174,7 @@ class Model(Typeset):
         }
         return Threshold(question, question.answer(digits), shown)
 
+    @progress.working("finding the boundary")
     def boundary(self, parameter: Any, /, **parameters: Any) -> np.ndarray:
         """Where the advantage changes sign along this parameter, as floats. Arrays of the others broadcast.
 
@@ -181,9 +186,10 @@ class Model(Typeset):
         found = boundary(description, description.compared(**roles), Symbol(unknown), source.checked(given, unknown))
         if count := np.count_nonzero(found.unresolved):
             message = f"{source.name}: part of the range is unresolved at {count} point(s), so crossings may be missing"
-            warnings.warn(message, UnresolvedWarning, stacklevel=2)
+            warnings.warn(message, UnresolvedWarning, stacklevel=3)
         return found.crossings
 
+    @progress.working("expanding the series")
     def series(self, parameter: Any, order: Any = None, /, **parameters: Any) -> Series:
         """The critical b around 0 in this parameter, up to its power `order`, which is 2 by default.
 
@@ -201,6 +207,7 @@ class Model(Typeset):
         shown = {Symbol(name): question.numbers[Symbol(name)] for name in numbers}
         return Series(question.stakes.game, Symbol(name), order, series(question, Symbol(name), order), shown)
 
+    @progress.working("proving")
     def prove(self, statement: str, /, **parameters: Any) -> Proof:
         """Whether the mutant is "resisted", or "invades", throughout a box. Each parameter has a value or two ends.
 
@@ -220,6 +227,7 @@ class Model(Typeset):
             raise InputError(f"the advantage is not linear in {endless[0]}, so its range must be finite.")
         return Proof(claim, prove(claim, seconds), {Symbol(name): value for name, value in single.items()})
 
+    @progress.working("trying the mutants")
     def stability(self, /, **parameters: Any) -> Stability:
         """Whether the types that are present resist every other pure action rule.
 
@@ -234,10 +242,11 @@ class Model(Typeset):
             rest = {name: value for name, value in numbers.items() if name != B.name}
             ranged = partial(bounds, description, values.exact(description, rest, {B}))
         if count := len(found.unresolved):
-            warnings.warn(f"{source.name}: {count} mutant(s) could not be judged", UnresolvedWarning, stacklevel=2)
+            warnings.warn(f"{source.name}: {count} mutant(s) could not be judged", UnresolvedWarning, stacklevel=3)
         game = Game(description).at({symbol: x for symbol, x in exact.items() if x.is_Rational or not x.is_number})
         return Stability(game, shown, found, ranged)
 
+    @progress.working("searching")
     def search(
         self, over: Any = None, against: Any = None, min_cooperation: Any = None, /, **parameters: Any
     ) -> list[dict[str, Any]]:
@@ -255,6 +264,7 @@ class Model(Typeset):
         source, given = self._alone("a search", (), named)
         return Search.of(source, over, against, least, source.checked(given))
 
+    @progress.working("following the evolution")
     def evolve(self, types: Any, /, **parameters: Any) -> Evolution:
         """The replicator dynamics among these types of one class, which share their total size."""
         source, given = self._alone("evolution", (), parameters)
@@ -263,7 +273,7 @@ class Model(Typeset):
         found = portrait(Mixture.of(source.description, types, {s: x for s, x in exact.items() if x.is_number}))
         if found.unresolved:
             message = f"{source.name}: reputations are unresolved for some mixtures, so rest points may be missing"
-            warnings.warn(message, UnresolvedWarning, stacklevel=2)
+            warnings.warn(message, UnresolvedWarning, stacklevel=3)
         return Evolution(found, {Symbol(name): value for name, value in numbers.items()})
 
     def _document(self) -> Document:
@@ -301,7 +311,7 @@ def _unknown(description: Description, word: Any, given: Mapping[str, Any]) -> s
 def _warn(name: str, unresolved: Any, what: str) -> None:
     if count := np.count_nonzero(unresolved):
         message = f"{name}: the limit of the dynamics is unresolved at {count} point(s), where {what} are nan"
-        warnings.warn(message, UnresolvedWarning, stacklevel=3)
+        warnings.warn(message, UnresolvedWarning, stacklevel=4)
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any], /, **norms: Any) -> Model:

@@ -6,7 +6,7 @@ import warnings
 
 import click
 
-from symrep import inputs
+from symrep import inputs, progress
 from symrep.cli import catalogue, evolve, maps, options, results, simulate, studies, theorems
 from symrep.errors import InputError, MissingValueError, SymrepError
 
@@ -34,7 +34,7 @@ def symrep() -> None:
 
 def run(arguments: list[str]) -> int:
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), progress.working(f"symrep {' '.join(arguments[:1])}"):
             warnings.showwarning = lambda message, *_: click.echo(f"warning: {message}", err=True)
             return symrep.main(arguments or ["--help"], "symrep", standalone_mode=False) or 0
     except click.UsageError as error:
@@ -48,6 +48,8 @@ def run(arguments: list[str]) -> int:
         return _fail(str(error), 2)
     except (SymrepError, OSError) as error:
         return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("the memory ran out. Use fewer observers, labels, types or points.", 1)
     except click.Abort:
         raise KeyboardInterrupt from None
 

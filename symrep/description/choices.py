@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from math import prod
 
 import numpy as np
-from sympy import Add, Symbol
+from sympy import Add, Expr, Symbol
 
 from symrep import inputs
 from symrep.description import checks, codes, norms
@@ -133,3 +133,32 @@ def with_rival(description: Description, residents: Sequence[Type], kind: Type) 
     ).essential
     checks.check_matches(found)
     return found, choices
+
+
+def with_mutants(
+    rivals: Sequence[tuple[Description, Mapping[Symbol, Expr]]],
+) -> tuple[Description, list[tuple[str, str]]]:
+    """Return the residents with several mutants at once, and each one's name with that of her resident.
+
+    Each is given as a description from `with_rival`, and values for its switches.
+    """
+    first = rivals[0][0]
+    types = {name: kind for name, kind in first.types.items() if name != first.mutant}
+    payoffs, pairs = [], []
+    for number, (description, switches) in enumerate(rivals, 1):
+        kind = description.types[description.mutant or ""]
+        name = f"{kind.name}{number}"
+        while name in types:
+            name += kind.name
+        rows = []
+        for row in kind.act.rows:
+            entries = {key: x and tuple(p.xreplace(switches) for p in x) for key, x in row.outcome.entries.items()}
+            rows.append(replace(row, outcome=replace(row.outcome, entries=entries)))
+        types[name] = replace(kind, name=name, act=Rule(tuple(rows)), latex=None)
+        pairs.append((name, description.resident or ""))
+    for row in (row for row in first.payoffs if row.conditions.get("donor_type") != first.mutant):
+        copies = (name for name, resident in pairs if row.conditions.get("donor_type") == resident)
+        payoffs += [row, *(replace(row, conditions={**row.conditions, "donor_type": name}) for name in copies)]
+    parameters = {name: parameter for name, parameter in first.parameters.items() if not parameter.is_switch}
+    merged = replace(first, types=types, payoffs=tuple(payoffs), parameters=parameters, mutant=None, resident=None)
+    return merged, pairs

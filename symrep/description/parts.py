@@ -70,6 +70,13 @@ class Row:
     conditions: Mapping[str, Any]
     outcome: Outcome
 
+    @property
+    def reads_donor(self) -> bool:
+        """Say whether the donor's reputation makes a difference to the row. `keep` does not count."""
+        by_rest: dict[tuple[int, ...], Entry] = {}
+        entries = self.outcome.entries.items() if "donor" in self.outcome.reads else ()
+        return "donor" in self.conditions or any(by_rest.setdefault(key[1:], entry) != entry for key, entry in entries)
+
 
 @dataclass(frozen=True)
 class Rule:

@@ -34,6 +34,12 @@ def sign_in_ranges(description: Description, below: Mapping[Symbol, Expr], expr:
     return proved_sign(expr)
 
 
+def _degree(product: Expr) -> int:
+    """Return the number of factors that are no numbers, above and below the line."""
+    factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(product))
+    return sum(abs(power) for base, power in factors if not base.is_number)
+
+
 def _solution(rates: Sequence[Expr], unknowns: Sequence[Symbol], tidy: Callable[[Expr], Expr]) -> dict | None:
     """Of linear equations, by Cramer's rule. None if they are singular."""
     slopes, constants = sympy.linear_eq_to_matrix([sympy.expand(rate) for rate in rates], unknowns)
@@ -51,7 +57,9 @@ class Shares:
 
     def __init__(self, description: Description, system: System, rare: set[Symbol], below: Mapping) -> None:
         """`rare` are the mutant's unknowns. Signs are proved with some parameters `below` a bound."""
-        self.system, self._sign = system, partial(sign_in_ranges, description, below)
+        self.system, self._description, self._below = system, description, dict(below)
+        #: Polynomials that are taken to be positive.
+        self.assumed: list[Expr] = []
         self.is_formula = any(not description.parameters[s.name].is_switch for s in system.parameters)
         self.rates = {u: multiplied_out(system.rates[u]).as_expr() for u in system.unknowns if u not in rare}
         self.rational: dict[Symbol, Expr] = {}
@@ -99,6 +107,32 @@ class Shares:
         for cell in self._positive if expr.free_symbols & {*self.unsolved} else ():
             expr = min(expr, factored(expr / cell), key=sympy.count_ops)
         return next((sign for form in self._forms(expr) if (sign := self._sign(form)) is not None), None)
+
+    def _sign(self, expr: Expr) -> int | None:
+        for positive in self.assumed:  # dividing by it, or multiplying, leaves the sign as it is
+            while _degree(rest := min(factored(expr / positive), factored(expr * positive), key=_degree)) < _degree(
+                expr
+            ):
+                expr = rest
+        return sign_in_ranges(self._description, self._below, expr)
+
+    def assume_negative(self, expr: Expr) -> None:
+        """Take a formula to be negative from now on, unless it holds a reputation that has a formula in cases."""
+        if expr.free_symbols & self._piecewise or not is_rational(expr):
+            return
+        positive = S.NegativeOne
+        for base, power in (factor.as_base_exp() for factor in sympy.Mul.make_args(self.shortest(expr))):
+            positive *= (self.sign(base) or base) if power % 2 else 1
+        if positive.free_symbols:
+            self.assume(positive.as_content_primitive()[1])
+
+    def assume(self, positive: Expr) -> None:
+        """Take a polynomial to be positive from now on. One such as 1 - 2 mu narrows the range of its parameter."""
+        self.assumed.append(positive)
+        symbol, *others = positive.free_symbols
+        slope = positive.diff(symbol)
+        if not others and symbol.name in self._description.parameters and slope.is_number and slope < 0:
+            self._below[symbol] = -positive.xreplace({symbol: S.Zero}) / slope
 
     def of_mutant(self, rates: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
         """Her shares, given her rates. One is left out if it depends on the way there."""

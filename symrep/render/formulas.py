@@ -10,11 +10,12 @@ from sympy import Add, Expr, Mul, Pow, S, Symbol
 from symrep.render.notation import PLAIN, RATE, Notation, is_parameter
 from symrep.symbolic import long_numbers
 
+_CONSTANT = re.compile(r"\w+_[\w,]*#i|w_\[\w+\]")  # of a family's members, or a class's rate of meetings
 _name = long_numbers.Text().doprint
 
 
 def _is_parameter(expr: Expr) -> bool:
-    return all(is_parameter(symbol.name) for symbol in expr.free_symbols)
+    return all(is_parameter(symbol.name) or _CONSTANT.fullmatch(symbol.name) for symbol in expr.free_symbols)
 
 
 def _rank(term: Expr) -> tuple[int, int, str]:
@@ -130,7 +131,7 @@ def text(expr: Expr, notation: Notation = PLAIN) -> str:
 
 def without_tex(source: str) -> str:
     """A short piece of LaTeX, for a terminal. Stars become zero bytes."""
-    source = source.replace(r"\bar\pi", "pi_mean")
+    source = re.sub(r"\\bar\{(\\?\w+)\}", r"\1_mean", source)
     source = re.sub(r"\\tilde\{(\w)\}", r"\1~", source).replace("*", "\0").replace(r"\epsilon", r"\eps")
     source = (
         re.sub(r"\\(?:left|right|mathrm|mathit|text|[,!])", "", source).replace(r"\leq", "<=").replace(r"\geq", ">=")

@@ -20,6 +20,7 @@ INDEXED = re.compile(
     r"(?P<rest>\(\w+\))?(?P<primes>'*)"
 )
 RATE = "d/dt "  # before the name of an unknown, for its rate of change
+FOR_MEMBERS = ":\\ "  # between the types for which an equation holds, and its left side
 _LETTER = re.compile(r"<([A-Za-z]+)>")
 _OF_TYPES = {"g", "x", "theta", "pi", *"RTFSVWf"}  # letters whose subscripts are all types
 _NO_PARAMETER = re.compile(r"[kx]|[maPQ]_([A-Z]{2}|\d+)")
@@ -155,10 +156,12 @@ class Notation:
 
     def plain(self, name: str) -> str | None:
         """Return one of symrep's indexed symbols for a terminal. None for any other name."""
-        if RATE in name:
-            members, _, unknown = name.partition(RATE)
+        if FOR_MEMBERS in name:
+            members, _, own = name.partition(FOR_MEMBERS)
             members = _LETTER.sub(lambda match: self.letter(match[1]), re.sub(r"[\\{}]", "", members))
-            return f"{members}d{self.plain(unknown) or unknown}/d{self.letter('t')}"
+            return f"{members}: {self.plain(own)}"
+        if name.startswith(RATE):
+            return f"d{self.plain(name.removeprefix(RATE))}/d{self.letter('t')}"
         if is_parameter(name) or not (match := INDEXED.fullmatch(name)):
             return None
         letter, low, high, is_mean = self._parts(match, is_latex=False)
@@ -176,9 +179,11 @@ class Notation:
         """A name that is none of the known kinds is LaTeX already."""
         if found := dict(self.names).get(name):
             return found
-        if RATE in name:
-            members, _, unknown = name.partition(RATE)
-            return f"{self.with_letters(members)}d{self.symbol(unknown)}/d{_letter(self.letter('t'))}"
+        if FOR_MEMBERS in name:
+            members, _, own = name.partition(FOR_MEMBERS)
+            return self.with_letters(members) + FOR_MEMBERS + self.symbol(own)
+        if name.startswith(RATE):
+            return f"d{self.symbol(name.removeprefix(RATE))}/d{_letter(self.letter('t'))}"
         if is_parameter(name):
             return _guessed(name)
         if not (match := INDEXED.fullmatch(name)):

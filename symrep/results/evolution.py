@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 from sympy import Add, Expr, Mul, Symbol
 
-from symrep.analysis.derivation import Derived
 from symrep.analysis.evolution.basins import lattice
 from symrep.analysis.evolution.portrait import Portrait
 from symrep.analysis.evolution.rest import RestLine, RestPoint
-from symrep.analysis.points import is_large
 from symrep.errors import InputError
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.tables import Table
+from symrep.results.glossary import Glossary
 from symrep.results.typeset import Typeset
 from symrep.results.voice import Voice, joined
-from symrep.symbolic.algebra import collected
+from symrep.symbolic.brevity import termwise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_SYMBOLS = 16  # that the equations keep, in place of their values
 _MOST_TERMS = 1500  # of the equations that are written out
 
 
@@ -113,37 +113,29 @@ class Evolution(Typeset):
         mixture, game = self._found.mixture, self._face.game
         usual = {symbol: value for symbol, value in mixture.numbers.items() if value == 0 and symbol not in self._shown}
         general = replace(game, fixed=()).at(usual)
-        derived = Derived(game if is_large(general) else general, usual)
-        payoffs, mean = (
-            [Symbol(rf"\pi_{{{voice.latex(f).partition('_')[2]}}}") for f in mixture.shares],
-            Symbol(r"\bar\pi"),
-        )
+        glossary = Glossary(game if len(general.parameters) > _MOST_SYMBOLS else general)
+        words_of, mean = game.dynamics.opinions.type_names, Symbol(r"\bar{<pi>}")
+        payoffs = [Symbol(f"<pi>_{words_of[name]}") for name in self._names]
         rates = [Mul(f, payoff - mean, evaluate=False) for f, payoff in zip(mixture.shares, payoffs, strict=True)]
         yield "The shares follow the replicator equations"
         yield Equations(
             [
-                *((f"d{voice.latex(f)}/dt", rate) for f, rate in zip(mixture.shares, rates, strict=True)),
+                *((f"d{voice.latex(f)}/d<t>", rate) for f, rate in zip(mixture.shares, rates, strict=True)),
                 (mean, Add(*map(Mul, mixture.shares, payoffs))),
                 (mixture.shares[-1], 1 - Add(*mixture.shares[:-1])),
             ]
         )
-        system = derived.game.system()
-        if system.terms > _MOST_TERMS:
+        system, is_joint = glossary.short.system, game.description.is_shared and len(game.description.observers) > 1
+        if is_joint and system.terms > _MOST_TERMS:
             yield f"The payoffs come from equations of {system.terms} terms, which `derive` gives."
             return
-        amounts = [*derived.game.prices]
-        yield "with the payoffs"
-        yield Equations(
-            list(zip(payoffs, (collected(x, amounts) for x in self._face.named(derived.payoffs)), strict=True))
-        )
+        yield f"{glossary.shares()} The payoffs are"
+        earned = (termwise(glossary.short.payoff(name, usual)) for name in self._names)
+        yield from glossary.display(list(zip(payoffs, earned, strict=True)))
         if system.unknowns:
             yield f"Reputations change far faster. For each mixture they are the limit from {voice.start} of"
-            yield Equations(
-                [
-                    (f"d{voice.latex(u)}/dt", collected(system.rates[u].as_expr(), system.unknowns))
-                    for u in system.unknowns
-                ]
-            )
+            yield from glossary.display(glossary.rates(system.unknowns))
+        yield from glossary.constants()
 
     def __repr__(self) -> str:
         stable = [_said(point.shares) for point in self.rest_points if point.kind == "stable"]

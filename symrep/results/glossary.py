@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from symrep.description.parts import Type
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
-from symrep.render.notation import RATE
+from symrep.render.notation import FOR_MEMBERS, RATE
 from symrep.render.tables import Table
 from symrep.results.voice import Voice, joined
 from symrep.symbolic.game import Game
@@ -85,16 +85,19 @@ class Glossary(Voice):
             kind, marginal = self.short.owners[unknown]
             if (typical := self.short.typical(kind)) is not kind:
                 with suppress(TooLong):
-                    if (name := self._in_family(typical, marginal)) not in rows:
+                    if (
+                        name := self.for_members(typical, RATE + self.opinions.unknown(typical, marginal).name)
+                    ) not in rows:
                         rows[name] = self.short.rate(typical, marginal)
                     continue
-            rows[Symbol(RATE + unknown.name)] = self.short.equations[unknown]
+            rows[Symbol(RATE + unknown.name)] = self.short.equation(unknown)
         return list(rows.items())
 
-    def _in_family(self, typical: Type, marginal: State) -> Symbol:
-        family, rate = self.short.family_of(typical), RATE + self.opinions.unknown(typical, marginal).name
-        is_everybody = family and len(family.members) == len(self.description.types)
-        return Symbol(rate if is_everybody or not family else rf"<i> \in {family.symbol}:\ {rate}")
+    def for_members(self, typical: Type, left: str) -> Symbol:
+        """Return the left side of an equation that holds for each member of a family."""
+        family = self.short.family_of(typical)
+        is_everybody = not family or len(family.members) == len(self.description.types)
+        return Symbol(left if is_everybody or not family else rf"<i> \in {family.symbol}{FOR_MEMBERS}{left}")
 
     def constants(self) -> Iterator[Block]:
         """Yield what the members of each family differ in, for a document that has no section on the model."""
@@ -190,12 +193,12 @@ class Glossary(Voice):
         judges = [f" by {words(holder.observer)}" * (len(model.observers) > 1) for holder, _ in meaning.state]
         verdicts = " and ".join(self._label(label) + by for (_, label), by in zip(meaning.state, judges, strict=True))
 
-        def before(state: State) -> str:
-            return "/".join(self._label(label) for _, label in state) + " " * bool(state)
+        def who_is(state: State) -> str:
+            return f" who is {'/'.join(self._label(label) for _, label in state)}" * bool(state)
 
         whom = f" of class {words(meaning.classes[1])}" * self.game.dynamics.rules_read_classes
-        recipient = f"a {before(of_recipient)}recipient{whom}"
-        donor = f"a {before(of_donor)}donor of {'type ' * (not is_typical)}{donor}" if of_donor else donor
+        recipient = f"a recipient{whom}{who_is(of_recipient)}"
+        donor = f"a donor of {'type ' * (not is_typical)}{donor}{who_is(of_donor)}"
         act = f"{donor} means {words(model.actions[meaning.action])}"
         if meaning.of_recipient:
             return f"the chance that {recipient} is judged {verdicts} when {act}"

@@ -17,7 +17,7 @@ from symrep.results.glossary import Glossary
 from symrep.results.outcome import Outcome
 from symrep.results.rules import Rules
 from symrep.results.solution import Solution
-from symrep.symbolic.brevity import shortened
+from symrep.symbolic.brevity import termwise
 from symrep.symbolic.game import Game
 from symrep.symbolic.payoffs import Account
 
@@ -76,9 +76,10 @@ class Narrative(Encounters):
             mutant, resident = map(words, self.game.pair or ())
             unit = [self.math(name, " = ", value) for name, value in stakes.given if name not in derived.prices]
             at = f"With {', '.join(unit)}, the" if unit else "The"
+            b = self.math(stakes.unknown)
             yield from solution.threshold(
-                f"{at} advantage of {mutant} over {resident} is linear in {self.math(stakes.unknown)}, and changes "
-                "its sign at"
+                f"The mutant {mutant} invades below a critical {b} if she gains less from {b} than her resident, "
+                f"{resident}, and above it if more. {at} critical value is"
             )
 
     def _dynamics(self) -> Iterator[Block]:
@@ -106,7 +107,7 @@ class Narrative(Encounters):
         else:
             yield who
             short, prices = self.glossary.short, self.derived.prices
-            yield from self.glossary.display([(W, _briefly(short.payoff(name, prices))) for name, W in names.items()])
+            yield from self.glossary.display([(W, termwise(short.payoff(name, prices))) for name, W in names.items()])
         if game.pair:
             mutant, resident = names.values()
             yield f"The mutant invades where her advantage {self.math(mutant, ' - ', resident)} is positive."
@@ -143,9 +144,3 @@ class Narrative(Encounters):
             )
             for key, dealings in account.dealings.items()
         }
-
-
-def _briefly(payoff: Expr) -> Expr:
-    """Return a payoff in which each gain and each cost is shortened by itself."""
-    terms = (term.as_coeff_Mul() for term in Add.make_args(payoff))
-    return Add(*(number * shortened(rest) for number, rest in terms))

@@ -7,11 +7,12 @@ from functools import cached_property
 
 from sympy import Expr, S, Symbol, count_ops
 
+from symrep.description.parts import Type
 from symrep.render.document import Block
 from symrep.results.glossary import Glossary
 from symrep.results.voice import joined
-from symrep.symbolic.algebra import factored, is_rational
-from symrep.symbolic.brevity import shortened
+from symrep.symbolic.algebra import is_rational
+from symrep.symbolic.brevity import in_lowest_terms, shortened
 from symrep.symbolic.short.solving import by_means
 
 SHORT = 30  # operations, in a formula that reads well as it is
@@ -21,12 +22,18 @@ _MOST_SYMBOLS = 12  # of a formula that is worth writing out
 _MOST_LISTED = 8  # unsolved symbols that a sentence names
 
 
+def special_values(values: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
+    """Return the values that go into a formula in names, since they can change its form. Others stay symbols in it."""
+    return {symbol: value for symbol, value in values.items() if value in (0, S.Half, 1) or not value.is_number}
+
+
 class Outcome:
     """`unknown` is the price whose critical value is sought, and `prices` has values for others."""
 
     def __init__(self, glossary: Glossary, unknown: Symbol, prices: Mapping[Symbol, Expr]) -> None:
         self.glossary, self.unknown, self.prices = glossary, unknown, prices
         self.short, self.solved = glossary.short, by_means(glossary.game)
+        self._families: dict[int, dict[Symbol, Expr]] = {}
 
     @property
     def has_means(self) -> bool:
@@ -38,11 +45,22 @@ class Outcome:
     @cached_property
     def forms(self) -> list[tuple[Symbol, Expr]]:
         """Return the closed forms that say more than the equations do."""
-        forms = [
-            (x, form) for x, form in self.solved.forms.items() if x not in self.solved.direct or not self.has_means
-        ]
-        means = [(x, form) for x, form in forms if x in self.short.names.definitions]
-        return forms if len(forms) <= _MOST_FORMS else means
+        short, forms = self.short, dict[Symbol, Expr]()
+        for symbol, form in self.solved.forms.items():
+            if symbol in self.solved.direct and self.has_means:
+                continue
+            kind = short.owners[symbol][0] if symbol in short.owners else None
+            if kind and (typical := short.typical(kind)) is not kind and (own := self._of_family(typical)):
+                forms |= own
+            else:
+                forms[symbol] = form
+        return [(x, form) for x, form in forms.items() if len(forms) <= _MOST_FORMS or x in short.names.definitions]
+
+    def _of_family(self, typical: Type) -> dict[Symbol, Expr]:
+        if id(typical) not in self._families:
+            forms = self.solved.of_family(typical)
+            self._families[id(typical)] = {self.glossary.for_members(typical, x.name): forms[x] for x in forms}
+        return self._families[id(typical)]
 
     def length(self, formulas: list[Expr]) -> int:
         """Return the operations in some formulas and in the chances that they name."""
@@ -53,7 +71,7 @@ class Outcome:
     def equilibrium(self, where: str) -> Iterator[Block]:
         """Yield the closed forms, and words on the rest. `where` says where the equations stand."""
         glossary, unsolved = self.glossary, self.solved.unsolved
-        is_whole = self.short.system.rates.keys() <= {*unsolved, *(symbol for symbol, _ in self.forms)}
+        is_whole = self.short.system.rates.keys() <= {symbol for symbol, _ in self.forms}
         if unsolved:
             means = [symbol for symbol in unsolved if symbol in self.short.names.definitions]
             yield (
@@ -67,9 +85,7 @@ class Outcome:
             yield "The only equilibrium has"
         yield from glossary.display(self.forms)
         if not unsolved:
-            yield f"The other shares follow at once from their equations {where}. " * (not is_whole) + glossary.reach(
-                "proved"
-            )
+            yield f"Any other share follows from its equation {where}. " * (not is_whole) + glossary.reach("proved")
 
     def _for(self, symbols: list[Symbol]) -> str:
         is_named = len(symbols) <= _MOST_LISTED and not {*symbols} & self.short.names.definitions.keys()
@@ -92,11 +108,12 @@ class Outcome:
         """Return the critical value in its most useful form. None if the unknown plays no part."""
         slope, intercept = self.advantage
         final = self._written_out(self.solved.explicit(slope))
-        if slope == 0 or (final is not None and factored(final) == 0):
+        if slope == 0 or (final is not None and in_lowest_terms(final) == 0):
             return None
         ratio = -intercept / slope
         explicit = self.solved.explicit(ratio)
         forms = [self._written_out(explicit), explicit, self.solved.given_means(ratio), ratio]
-        candidates = [shortened(form) for form in forms if form is not None]
+        sizes = {form: min(count_ops(form), count_ops(in_lowest_terms(form))) for form in forms if form is not None}
+        candidates = [shortened(form) for form, size in sizes.items() if size <= max(SHORT, 2 * min(sizes.values()))]
         shortest = min(candidates, key=count_ops)
         return next(form for form in candidates if count_ops(form) <= max(_EXPLICIT, count_ops(shortest)))

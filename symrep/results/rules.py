@@ -8,7 +8,7 @@ from itertools import product
 
 from sympy import Expr, Symbol, count_ops
 
-from symrep.description.parts import Chances, Entry, Observer, Payoff, Row, Rule, Situation, Type
+from symrep.description.parts import Chances, Entry, Observer, Payoff, Rule, Situation, Type
 from symrep.render import inline
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
@@ -168,7 +168,7 @@ class Rules(Voice):
         """Return the pairs of reputations that make the columns. The donor's is left out if no rule needs it."""
         labels = self.description.reputations
         pairs = list(product(range(len(labels)), repeat=2))
-        if not any(_reads_donor(row) for rule in rules for row in rule.rows):
+        if not any(row.reads_donor for rule in rules for row in rule.rows):
             return {(0, j): words(label) for j, label in enumerate(labels)}
         glue = "" if all(len(label) == 1 for label in labels) else ", "
         return {(i, j): words(labels[i] + glue + labels[j]) for i, j in pairs}
@@ -281,10 +281,3 @@ class Rules(Voice):
                 f"Action {case} costs the donor {cost}, and gives the recipient {gain}." for case, cost, gain in rows
             )
             yield self._pending + "".join(priced)
-
-
-def _reads_donor(row: Row) -> bool:
-    """Say whether the donor's reputation makes a difference to a row."""
-    by_rest: dict[tuple[int, ...], Entry] = {}
-    entries = row.outcome.entries.items() if "donor" in row.outcome.reads else ()
-    return "donor" in row.conditions or any(by_rest.setdefault(key[1:], entry) != entry for key, entry in entries)

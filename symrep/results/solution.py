@@ -127,7 +127,10 @@ class Solution(Voice):
         for number in range(1, len(self.pieces) + 1):
             where = f"On branch {number}, " * (len(self.pieces) > 1)
             if number in values:
-                yield from (f"{where}it is", Equations([(self.critical, values[number])]))
+                yield from (
+                    f"on branch {number}:" * (len(self.pieces) > 1),
+                    Equations([(self.critical, values[number])]),
+                )
             else:
                 yield self._no_part(where)
 

@@ -6,17 +6,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 
-from sympy import CRootOf, Expr, Float, Max, Min, Piecewise, S, Symbol
+from sympy import And, CRootOf, Expr, Float, Max, Min, Piecewise, S, Symbol, count_ops
 
 from symrep.analysis.bounds import Bounds
 from symrep.errors import MissingValueError
 from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
+from symrep.results.deviations import Deviations
+from symrep.results.glossary import Glossary
 from symrep.results.typeset import Typeset
 from symrep.results.voice import APPROXIMATE, MULTISTABLE, Voice
 from symrep.symbolic.algebra import collected
+from symrep.symbolic.brevity import shortened
 from symrep.symbolic.game import Game
+from symrep.symbolic.short.solving import by_means
 
+_LONG = 100  # operations in all the bounds, past which they are tried in names
 _MOST_NAMES = 16  # in one sentence
 _PINCHED = (
     "A lower and an upper bound coincide. So the residents are stable only at that single $b$, if it meets any other "
@@ -57,7 +62,9 @@ class Stability(Typeset):
         values = [self._explicit(bound, self._range) for bound in bounds]
         if not values or self._range.stable is False:
             return None
-        return extreme(*values, evaluate=False) if len(values) > 1 else values[0]
+        end = extreme(*values, evaluate=False) if len(values) > 1 else values[0]
+        conditions = [self._explicit(condition, self._range) > 0 for condition in self._range.conditions]
+        return Piecewise((end, And(*conditions)), (S.Infinity, True)) if conditions and extreme is Max else end
 
     @property
     def lowest_b(self) -> Expr | None:
@@ -79,9 +86,13 @@ class Stability(Typeset):
     def _document(self) -> Document:
         voice, found, model = Voice(self._game), self._found, self._game.description
         codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
-        blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}." * bool(codes), *voice.given(self._shown)]
-        blocks += [f"The formulas take {voice.math(error, ' < ', most)}." for error, most in found.below.items()]
-        blocks += [*self._residents(voice), *(self._bounds() if found.advantage is None else self._verdict())]
+        blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}." * bool(codes)]
+        if named := self._in_names():
+            blocks += [*voice.given({**named.kept, **self._shown}), *named.blocks()]
+        else:
+            blocks += voice.given(self._shown)
+            blocks += [f"The formulas take {voice.math(error, ' < ', most)}." for error, most in found.below.items()]
+            blocks += [*self._residents(voice), *(self._bounds() if found.advantage is None else self._verdict())]
         if found.neutral:
             blocks.append(f"Ties: {_listed(found.neutral)} earns exactly as much as its resident.")
         if found.unresolved:
@@ -90,14 +101,31 @@ class Stability(Typeset):
         blocks += [APPROXIMATE] * (self.approximate and not self._game.is_approximate)
         return voice.document(blocks, f"{words(model.title or model.name)}: stability")
 
+    def _in_names(self) -> Deviations | None:
+        """Return the bounds in names, if these are much the shorter."""
+        found = self._found
+        plain = [bound for bound in (*found.lower, *found.upper) if not isinstance(bound, Piecewise)]
+        length = sum(map(count_ops, (*plain, *found.two_sided, *found.conditions)))
+        if length <= _LONG or found.stable is False or not 0 < len(found.deviations) <= _MOST_NAMES:
+            return None
+        named = Deviations(found.deviations)
+        return named if named.is_complete and named.length < length else None
+
     def _residents(self, voice: Voice) -> Iterator[Block]:
         found = self._found
-        if found.rates:
-            yield f"From {voice.start}, the reputations of the residents follow"
-            yield Equations([(f"d{voice.latex(u)}/dt", collected(x, found.rates)) for u, x in found.rates.items()])
-        limits = [(unknown, found.limits[unknown]) for unknown in found.rates if unknown in found.limits]
-        yield "In the limit, with $h$ the rate of cooperation,"
-        yield _values([*limits, ("h", found.cooperation)])
+        limits = {unknown: found.limits[unknown] for unknown in found.rates if unknown in found.limits}
+        opening = voice.sentence("In the limit, with $<h>$ the rate of cooperation,")
+        if not (found.game and found.rates):
+            yield from (opening, _values([("<h>", found.cooperation)]))
+            return
+        glossary, named = Glossary(found.game), by_means(found.game).forms
+        yield f"{glossary.shares()} From {voice.start}, those of the residents follow"
+        yield from glossary.display(glossary.rates(found.rates))
+        for unknown in limits.keys() & named.keys():
+            if named[unknown].free_symbols <= {*glossary.names.chances, *found.game.parameters, *limits}:
+                limits[unknown] = min(limits[unknown], named[unknown], key=count_ops)
+        yield from (opening, _values([*limits.items(), ("<h>", shortened(found.cooperation))]))
+        yield from glossary.introduce(limits.values())
 
     def _verdict(self) -> Iterator[Block]:
         found = self._found
@@ -112,29 +140,33 @@ class Stability(Typeset):
         if found.always_invade:
             yield f"The residents are never stable: {_listed(found.always_invade)} invades at every $b$."
             return
+        if found.conditions and found.stable is not False:
+            these = "this is" if len(found.conditions) == 1 else "these are"
+            yield f"Some mutant invades at every $b$, unless {these} positive:"
+            rows = enumerate(map(shortened, found.conditions), 1)
+            yield Equations([("<K>" + f"_{{{n}}}" * (len(found.conditions) > 1), condition) for n, condition in rows])
         yield {
             True: "No other action rule invades for $b$ between these bounds.",
             False: _PINCHED
             if found.is_pinched
             else "The residents are never stable: no $b$ lies between these bounds.",
-            None: "No other action rule surely invades where $b$ is above each lower bound and below each upper one.",
+            None: f"{'Then no' if found.conditions else 'No'} action rule invades where $b$ meets these bounds.",
         }[found.stable]
-        for article, side, bounds in (("A", "lower", found.lower), ("An", "upper", found.upper)):
-            for bound, names in bounds.items():
-                label, main = rf"b_{{\text{{{side}}}}}", bound.args[0] if isinstance(bound, Piecewise) else None
-                if bound == S.Infinity and side == "upper":
-                    yield "There is no upper bound." * (len(bounds) == 1)
-                elif not names:
-                    yield from ("The game itself sets", Equations([(label, bound)]))
-                elif main is None:
-                    yield from (f"{article} {side} bound is set by {_listed(names)}:", _values([(label, bound)]))
-                elif main.expr == S.Infinity:
-                    yield f"No $b$ stops {_listed(names)} where this is positive:"
-                    yield Equations([("K", main.cond.gts - main.cond.lts)] if main.cond.is_Relational else [])
-                else:
-                    help_ = "less" if side == "lower" else "more"
-                    yield f"{article} {side} bound is set by {_listed(names)}, where it receives {help_} help:"
-                    yield _values([(label, main.expr)])
+        yield from (*self._side("lower", found.lower), *self._side("upper", found.upper))
+        for advantage, names in found.two_sided.items():
+            yield f"The bound from {_listed(names)} may be a lower or an upper one: this must be negative."
+            yield Equations([("<Delta>", collected(advantage, [Symbol("b")]))])
+
+    def _side(self, side: str, bounds: dict[Expr, list[str]]) -> Iterator[Block]:
+        label = rf"b_{{\text{{{side}}}}}"
+        for bound, names in bounds.items():
+            if bound == S.Infinity and side == "upper":
+                yield "There is no upper bound." * (len(bounds) == 1)
+            elif not names:
+                yield from ("The game itself sets", Equations([(label, bound)]))
+            elif not isinstance(bound, Piecewise):
+                yield f"{'A lower' if side == 'lower' else 'An upper'} bound is set by {_listed(names)}:"
+                yield _values([(label, shortened(bound))])
 
     def __repr__(self) -> str:
         if self.advantage is not None:

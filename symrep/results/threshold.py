@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from functools import cached_property
 from typing import Any
@@ -22,7 +23,7 @@ from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESO
 from symrep.render.document import Block, Digits, Document, Equations
 from symrep.render.inline import words
 from symrep.results.glossary import Glossary
-from symrep.results.outcome import Outcome
+from symrep.results.outcome import Outcome, special_values
 from symrep.results.solution import Solution, plays_no_part
 from symrep.results.typeset import Typeset
 from symrep.results.voice import Voice, joined
@@ -221,11 +222,11 @@ class Threshold(Typeset):
         yield f"Completeness: {self.completeness}."
 
     def _outcome(self) -> Outcome:
-        """Return the result in names, with the rational values put in. Any others stay symbols, as the text says."""
+        """Return the result in names. Most values stay symbols in it."""
         stakes, numbers = self._question.stakes, self._question.numbers
-        rationals = {symbol: value for symbol, value in numbers.items() if value.is_Rational}
-        prices = {symbol: price.xreplace(rationals) for symbol, price in stakes.given} | rationals
-        return Outcome(Glossary(self._game.at(rationals)), stakes.unknown, prices)
+        special = special_values({**numbers, **dict(self._game.fixed)})
+        prices = {symbol: price.xreplace(special) for symbol, price in stakes.given} | special
+        return Outcome(Glossary(replace(self._game, fixed=()).at(special)), stakes.unknown, prices)
 
     def _exact_form(self, voice: Voice, unknown: Symbol) -> Iterator[Block]:
         obstacle = self._forms.obstacle if self._forms else ""

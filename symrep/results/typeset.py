@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any
 
-from symrep import inputs
+from symrep import inputs, progress
 from symrep.errors import InputError
 from symrep.render.document import Document
 from symrep.render.layout import LINE, NARROWEST
@@ -22,12 +22,15 @@ class Typeset(ABC):
     @abstractmethod
     def _document(self) -> Document: ...
 
+    @progress.working("writing the result")
     def latex(self, standalone: bool = False, *, width: Any = None) -> str:
         """A fragment that needs only amsmath, or a whole document. `width` is in em: 22 fits one of two columns."""
         return self._document().latex(standalone, line_width(width))
 
+    @progress.working("writing the result")
     def _repr_latex_(self) -> str:
         return self._document().notebook()
 
+    @progress.working("writing the result")
     def __str__(self) -> str:
         return self._document().text()

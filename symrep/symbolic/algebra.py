@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import cache, lru_cache
+from itertools import islice
 from math import comb, prod
+from operator import not_, or_
 from typing import Any
 
 import flint
@@ -13,6 +16,7 @@ from sympy import QQ, Expr, Mul, Rational, S, Symbol
 from sympy.polys.rings import PolyElement
 
 _ELEVATIONS = (0, 2, 8)
+_MOST_CORNERS = 256
 
 
 def product(factors: Iterable[tuple[Expr, int]]) -> Expr:
@@ -103,15 +107,25 @@ def proved_sign(fraction: Expr) -> int | None:
     return None if None in signs else prod(sign for sign in signs if sign is not None)
 
 
+@lru_cache(maxsize=4096)
 def _polynomial_sign(expr: Expr) -> int | None:
     if expr.is_number:
         return int(sympy.sign(expr))
     poly = sympy.ring(sorted(expr.free_symbols, key=str), QQ)[0](expr)
+    if _changes_sign(poly):
+        return None
     for extra in _ELEVATIONS:
         signs = {coefficient > 0 for coefficient in _bernstein(poly, extra).values()}
         if len(signs) == 1:
             return 1 if signs.pop() else -1
     return None
+
+
+def _changes_sign(poly: PolyElement) -> bool:
+    """Say whether a polynomial is seen to have both signs at some corners of the cube, which is quick to test."""
+    corners = islice(itertools.product((False, True), repeat=poly.ring.ngens), _MOST_CORNERS)
+    values = (sum(c for powers, c in poly.items() if all(map(or_, corner, map(not_, powers)))) for corner in corners)
+    return len({value > 0 for value in values if value}) == 2
 
 
 def _bernstein(poly: PolyElement, extra: int) -> PolyElement:

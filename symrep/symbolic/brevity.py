@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from functools import cache
+from functools import lru_cache
 
 from sympy import Add, Expr, Mul, Poly, Pow, S, Symbol, count_ops
 
@@ -32,7 +32,7 @@ def by_powers(expr: Expr) -> Expr:
 
 def _is_monomial(term: Expr) -> bool:
     powers = (factor.as_base_exp() for factor in Mul.make_args(term.as_coeff_Mul(rational=True)[1]))
-    return term.is_Rational or all(base.is_Symbol and power.is_Integer for base, power in powers)
+    return term.is_Rational or all(base.is_Symbol and power.is_Integer and power > 0 for base, power in powers)
 
 
 def _shared(rows: list[_Terms]) -> _Terms:
@@ -68,36 +68,45 @@ def with_names(sums: Sequence[Expr], unknowns: Collection[Symbol], names: Iterat
     return [joined(row) for row in rows], meanings
 
 
+def in_lowest_terms(fraction: Expr) -> Expr:
+    """Return a formula factored, unless it is no rational function, or multiplying it out would take long."""
+    is_steep = any(power.base.is_Add and abs(power.exp) > _HIGHEST_POWER for power in fraction.atoms(Pow))
+    is_hard = is_steep or not is_rational(fraction) or len(fraction.free_symbols) > _MOST_SYMBOLS
+    return fraction if is_hard else factored(fraction)
+
+
+@lru_cache(maxsize=1024)
 def shortened(fraction: Expr) -> Expr:
-    """Return a rational function as it is, or in lowest terms with its factors nested, whichever is shorter."""
-    if not is_rational(fraction) or len(fraction.free_symbols) > _MOST_SYMBOLS or is_steep_in(fraction):
-        return fraction
-    return min(_nested(factored(fraction)), fraction, key=count_ops)
+    """Return a formula as it is, or in lowest terms with its factors nested, whichever is shorter."""
+    return min(_nested(in_lowest_terms(fraction)), fraction, key=count_ops)
 
 
-def is_steep_in(fraction: Expr) -> bool:
-    """Say whether a formula holds a high power of a sum, whose expansion would be long."""
-    return any(power.base.is_Add and abs(power.exp) > _HIGHEST_POWER for power in fraction.atoms(Pow))
+def termwise(total: Expr) -> Expr:
+    """Return a sum in which each term, such as a gain or a cost, is shortened by itself."""
+    terms = (term.as_coeff_Mul() for term in Add.make_args(total))
+    return Add(*(number * shortened(rest) for number, rest in terms))
 
 
 def _nested(product: Expr) -> Expr:
     """Return a product of polynomials in which each is split by the symbol that makes it shortest, and so on."""
     factors = [factor.as_base_exp() for factor in Mul.make_args(product)]
-    differences = (n for n, (base, power) in enumerate(factors) if power % 2 and _is_difference(base))
-    if product.as_coeff_Mul()[0] < 0 and (place := next(differences, None)) is not None:  # e - u, not -(u - e)
+    differences = [n for n, (base, power) in enumerate(factors) if power in (1, -1) and _is_difference(base)]
+    if product.as_coeff_Mul()[0] < 0 and differences:  # e - u, not -(u - e)
+        place = min(differences, key=lambda n: factors[n][0].as_coeff_Add()[0] != 0)
         factors = [(S.NegativeOne, S.One), *((-x if n == place else x, power) for n, (x, power) in enumerate(factors))]
     return Mul(*(_split(base) ** power for base, power in factors))
 
 
 def _is_difference(poly: Expr) -> bool:
-    """Say whether a sum has terms of both signs and no constant one, so that either sign of it reads as well."""
-    signs = {term.could_extract_minus_sign() for term in Add.make_args(poly)}
-    return len(signs) == 2 and poly.as_coeff_Add()[0] == 0
+    """Say whether either sign of a sum reads as well. That is not so for one such as 1 - f - g."""
+    constant, rest = poly.as_coeff_Add()
+    signs = {term.could_extract_minus_sign() for term in Add.make_args(rest)}
+    return len(signs) == 2 and (constant == 0 or len(rest.args) > 2)
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _split(poly: Expr) -> Expr:
-    if not poly.is_Add or not _SEVERAL <= len(poly.args) <= _MOST_TERMS:
+    if not poly.is_Add or not _SEVERAL <= len(poly.args) <= _MOST_TERMS or not all(map(_is_monomial, poly.args)):
         return poly
     ways: list[list[tuple[Expr, Expr]]] = []  # each a sum of coefficients times simple polynomials
     for symbol in sorted(poly.free_symbols, key=str):

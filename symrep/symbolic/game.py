@@ -11,6 +11,7 @@ from weakref import WeakValueDictionary
 
 from sympy import Expr, S, Symbol
 
+from symrep import progress
 from symrep.description.parts import Description
 from symrep.symbolic import payoffs, sparse
 from symrep.symbolic.domain import domain_of
@@ -104,6 +105,7 @@ def actions(game: Game) -> dict[tuple[str, ...], Terms]:
 
 
 @lru_cache(maxsize=256)
+@progress.working("deriving the equations")
 def _system(game: Game, wanted: Wanted) -> System:
     dynamics, description = game.dynamics, game.description
     outputs: dict[Any, Terms] = {}

@@ -83,4 +83,4 @@ def test_the_report_compiles(run, folder, monkeypatch):
 )
 def test_known_proofs_and_exceptions_are_found(made, statement, status, norms):
     (result,) = (row[2] for row in made[1][0]["claims"].blocks[1].rows if row[1].startswith(statement))
-    assert f"{status}: {', '.join(norms)}" in result.split("; ")
+    assert f"{status}: {', '.join(norms)}" in result.replace(" (sampled)", "").split("; ")

@@ -16,6 +16,7 @@ from symrep.description.parts import Description, Parameter
 from symrep.errors import InputError
 from symrep.numeric.solver import solve
 from symrep.numeric.verdicts import MAX_ERROR, Prices
+from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs
 
@@ -52,7 +53,7 @@ class Mixture:
 
     @property
     def total(self) -> Expr:
-        return Add(*(self.description.types[name].size for name in self.names)).expand()
+        return factored(Add(*(self.description.types[name].size for name in self.names)))
 
     @cached_property
     def shares(self) -> list[Symbol]:
@@ -67,7 +68,7 @@ class Mixture:
         sizes = dict.fromkeys(self.names, S.Zero) | {self.names[n]: self.shares[n] for n in present}
         sizes[self.names[present[-1]]] = 1 - Add(*free)
         model = self.description
-        types = {name: replace(model.types[name], size=(self.total * x).expand()) for name, x in sizes.items()}
+        types = {name: replace(model.types[name], size=self.total * x) for name, x in sizes.items()}
         parameters = {**model.parameters, **{share.name: Parameter(share.name) for share in free}}
         game = Game(replace(model, types={**model.types, **types}, parameters=parameters))
         return Face(self, tuple(present), game.at(self.numbers))

@@ -173,14 +173,15 @@ class ShortForms:
 
     def equation(self, unknown: Symbol) -> Expr:
         """Return the rate of an unknown in names, or multiplied out where that is shorter."""
-        poly, short = self.system.rates[unknown], None
+        system = self.system if unknown in self.system.rates else self.game.system("cooperation")
+        poly, short = system.rates[unknown], None
         with suppress(TooLong):
             short = self.rate(*self.owners[unknown])
-        if short is None or (self._spare and not self.reads_only_unknowns(short)):
-            return collected(multiplied_out(poly).as_expr(), self.system.unknowns)
+        if short is None or (system is self.system and self._spare and not self.reads_only_unknowns(short)):
+            return collected(multiplied_out(poly).as_expr(), system.unknowns)
         if len(poly) > _FEW_TERMS or sums_in(poly):
             return short
-        expanded = collected(poly.as_expr(), self.system.unknowns)
+        expanded = collected(poly.as_expr(), system.unknowns)
         margin = _NAME_IS_WORTH * len(short.free_symbols & self.names.definitions.keys())
         return short if count_ops(short) < count_ops(expanded) + margin else expanded
 

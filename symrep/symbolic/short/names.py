@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import Literal, get_args
 
 from sympy import Expr, Function, Symbol, count_ops
@@ -45,7 +45,7 @@ class Definition:
     printed: Expr  # the value, or a `SumOver` in place of its many terms
 
 
-@cache
+@lru_cache(maxsize=16384)
 def shortest(chance: Expr) -> Expr:
     """Return a polynomial in the parameters as it is written, unless another form is clearly shorter."""
     if chance.is_Atom or is_steep(chance) or count_ops(chance) > _LONGEST_FACTORED:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from sympy import Expr, Matrix, S, Symbol, count_ops, sqrt
+from sympy import Expr, Matrix, Mul, S, Symbol, count_ops, sqrt
 
+from symrep.description.parts import Type
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.brevity import shortened
 from symrep.symbolic.game import Game
@@ -15,6 +16,7 @@ from symrep.symbolic.system import components
 
 _LARGEST = 3  # unknowns that are solved for at once
 _MOST_SYMBOLS = 16  # in equations for the means that are solved
+_MOST_SHORTENED = 12  # forms of one block
 _LONGEST = 90  # operations, of a closed form that is worth having
 
 Solution = dict[Symbol, Expr]
@@ -61,7 +63,8 @@ class ByMeans:
                 self.forms |= forms
             else:
                 self.unsolved += means
-        self.forms |= {u: form if u in self.direct else shortened(form) for u, form in own.items()}
+        is_kept = self.direct if len(own) <= _MOST_SHORTENED else own
+        self.forms |= {u: form if u in is_kept else shortened(form) for u, form in own.items()}
 
     def _in_unknowns(self, formula: Expr) -> Expr:
         return self.names.written_out(formula, self._moving)
@@ -100,8 +103,14 @@ class ByMeans:
         if others or means or not self.short.dynamics.is_noisy or self.short.system.degree(part) != 2:
             return None
         rate, zero = self.short.equations[unknown], {unknown: S.Zero}
-        a, b, c = (shortened(rate.diff(unknown, n).xreplace(zero) / max(n, 1)) for n in (2, 1, 0))
-        return {unknown: 2 * c / (sqrt(b**2 - 4 * a * c) - b)}
+        a, b, c = (shortened(rate.diff(unknown, n).xreplace(zero) * x) for n, x in ((2, S.Half), (1, -1), (0, 1)))
+        return {unknown: Mul(2, c, 1 / (b + sqrt(b**2 + Mul(-4, a, c))))}
+
+    def of_family(self, typical: Type) -> Solution:
+        """Return the shares of any member of a family in the means, if they are few."""
+        opinions = self.short.dynamics.opinions
+        rates = {opinions.unknown(typical, m): self.short.rate(typical, m) for m in opinions.marginals(typical)}
+        return {unknown: shortened(form) for unknown, form in (self._linear(rates) or {}).items()}
 
     def given_means(self, formula: Expr) -> Expr:
         """Return a formula in which the shares that follow from the means are written in those."""
