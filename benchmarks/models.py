@@ -30,6 +30,16 @@ import json, resource, sys, symrep
 assert not symrep.load(json.loads(sys.argv[1])).equilibrium(b=2).unresolved
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 """
+_TYPES = """
+import json, resource, sys, time, symrep
+symrep.load("public-opinion").derive().latex()  # imports and first uses are not timed
+began = time.perf_counter()
+model = symrep.load(json.loads(sys.argv[1]))
+assert not model.equilibrium(ux=0.02, ua=0.03, b=2).unresolved
+model.derive().latex()
+memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+print(json.dumps([time.perf_counter() - began, memory]))
+"""
 
 
 def map_times(model: str, package: Path | None = None) -> list[float]:
@@ -88,6 +98,25 @@ def growth(most: int) -> None:
         print(f"{name:22} {seconds:8.1f} {memory:8.0f} {seconds / first[0]:7.1f} {memory / first[1]:5.1f}", flush=True)
 
 
+def generous(count: int, norm: str) -> dict[str, Any]:
+    """Return a model whose types differ in how often they help the bad."""
+    types = {
+        f"t{n}": {"size": f"1/{count}", "observer": "all", "act": f"1 {n}/{2 * count}", "action_error": "ux"}
+        for n in range(count)
+    }
+    observers = {"all": {"assess": norm, "assessment_error": "ua"}}
+    return {"mutant": "t1", "parameters": {"ux": {}, "ua": {}}, "observers": observers, "types": types}
+
+
+def many_types() -> None:
+    """Print the cost of an equilibrium and a typeset derivation, against that for 10 types."""
+    print("\nnorm  types  seconds  peak MB  against 10 types")
+    for norm in ("GBBG", "L1"):
+        costs = {count: fresh(_TYPES, json.dumps(generous(count, norm)))[1] for count in (10, 30, 100)}
+        for count, (seconds, memory) in costs.items():
+            print(f"{norm:5} {count:5} {seconds:8.1f} {memory:8.0f} {seconds / costs[10][0]:7.1f}", flush=True)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Time model files.")
     parser.add_argument("--groups", type=int, default=10)
@@ -95,3 +124,4 @@ if __name__ == "__main__":
     options = parser.parse_args()
     maps(options.against)
     growth(options.groups)
+    many_types()

@@ -57,8 +57,11 @@ class Contest:
         alive = np.flatnonzero(~(residents.high[-1] + residents.error < least))
         lowest, highest = np.full(count, self.floor or 0.0), np.full(count, HIGHEST_B * (self.floor or 1))
         rounds = []
+        solved = {self.sides[0].trial.early.unknowns: residents}  # every side has the same residents
         for side in self.sides:
-            residents = residents if side is self.sides[0] else side.trial.residents(switches, count)
+            if (unknowns := side.trial.early.unknowns) not in solved:
+                solved[unknowns] = side.trial.residents(switches, count)
+            residents = solved[unknowns]
             first = 0
             while first < side.choices.count and len(alive):
                 numbers = np.arange(first, first := min(first + max(1, PAIRS // len(alive)), side.choices.count))

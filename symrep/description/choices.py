@@ -156,9 +156,9 @@ def with_mutants(
             rows.append(replace(row, outcome=replace(row.outcome, entries=entries)))
         types[name] = replace(kind, name=name, act=Rule(tuple(rows)), latex=None)
         pairs.append((name, description.resident or ""))
-    for row in (row for row in first.payoffs if row.conditions.get("donor_type") != first.mutant):
-        copies = (name for name, resident in pairs if row.conditions.get("donor_type") == resident)
-        payoffs += [row, *(replace(row, conditions={**row.conditions, "donor_type": name}) for name in copies)]
+    for payoff in (payoff for payoff in first.payoffs if payoff.conditions.get("donor_type") != first.mutant):
+        copies = (name for name, resident in pairs if payoff.conditions.get("donor_type") == resident)
+        payoffs += [payoff, *(replace(payoff, conditions={**payoff.conditions, "donor_type": x}) for x in copies)]
     parameters = {name: parameter for name, parameter in first.parameters.items() if not parameter.is_switch}
     merged = replace(first, types=types, payoffs=tuple(payoffs), parameters=parameters, mutant=None, resident=None)
     return merged, pairs

@@ -20,6 +20,7 @@ from symrep.exact import borders, worker
 from symrep.exact.borders import Border, changing_factors
 from symrep.exact.cells import cell_samples
 from symrep.exact.closed_forms import LARGEST_BLOCK, Formulas, at_samples, sign_at_samples
+from symrep.exact.many_types import by_means_alone
 from symrep.exact.pieces import Piece
 from symrep.exact.stakes import Stakes
 from symrep.numeric import grids
@@ -38,6 +39,8 @@ Samples = Mapping[Symbol, np.ndarray]
 
 def pieces(stakes: Stakes) -> list[Piece] | str:
     """Return the branches with their formulas and conditions, or the reason why there are none."""
+    if piece := by_means_alone(stakes):
+        return [piece]
     if len(stakes.game.system().unknowns) > _MOST_UNKNOWNS:
         return f"none is sought for more than {_MOST_UNKNOWNS} unknowns"
     try:

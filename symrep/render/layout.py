@@ -6,20 +6,21 @@ import re
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from sympy import Expr, Mul, S, Symbol, preorder_traversal
+from sympy import Expr, Mul, S, Symbol, fraction, preorder_traversal
 
-from symrep.render.formulas import latex, terms_of
+from symrep.render.formulas import latex, ordered_terms, terms_of
 from symrep.render.notation import Notation
 
 LINE = 33.0  # in em; a plain 10-point article has 34.5
 NARROWEST = 15
-_DIGIT = 0.52
+_DIGIT, _SIGN = 0.52, 1.25
+_BLANK = Symbol("{ }")  # holds the place of a bracket, so that a sum before it keeps its own
 _BETWEEN_COLUMNS = 4.5  # two equals signs, and a gap
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\S")
 _WIDTHS = {"+": 1.25, "-": 1.25, "=": 1.35, "<": 1.35, ">": 1.35, ",": 0.45, "'": 0.3, "(": 0.45, ")": 0.45}
 _WIDTHS |= {r"\left": 0.3, r"\right": 0.3, r"\sqrt": 1.1, r"\sum": 1.7, r"\cos": 1.7, r"\arccos": 3.2, "m": 0.9}
 _WIDTHS |= {r"\max": 2.2, r"\min": 2.0, r"\epsilon": 0.42, "M": 1.08, "W": 1.1, r"\tilde": 0, r"\text": 0}
-_WIDTHS |= {r"\bar": 0, r"\mathrm": 0, r"\mathit": 0, "w": 0.75, r"\leq": 1.35, r"\geq": 1.35}
+_WIDTHS |= {r"\bigl": 0, r"\bigr": 0, r"\bar": 0, r"\mathrm": 0, r"\mathit": 0, "w": 0.75, r"\leq": 1.35, r"\geq": 1.35}
 
 
 def width(source: str) -> float:
@@ -100,15 +101,28 @@ class Layout:
     def _lines(self, terms: list[Expr], room: float, parts: list[Expr]) -> list[str]:
         lines: list[str] = []
         used = 0.0
-        for term in terms:
-            source = latex(self._narrowed(term, room - 1.25, parts), self.notation)
-            source = source if source.startswith("-") or not lines else f"+ {source}"
+        for source in self._pieces(terms, room, parts):
             if (used := used + width(source)) > room or not lines:
                 lines.append(source)
                 used = width(source)
             else:
                 lines[-1] += f" {source}"
         return lines
+
+    def _pieces(self, terms: list[Expr], room: float, parts: list[Expr]) -> Iterator[str]:
+        """Yield the terms of a sum with their signs. A wide one is broken within its brackets, if it can be."""
+        for number, term in enumerate(terms):
+            sums = [factor for factor in Mul.make_args(term) if factor.is_Add]
+            inner = max(sums, key=self._width) if sums and self._width(term) > room - _SIGN else None
+            front = None if inner is None else Mul(*(factor for factor in term.args if factor != inner))
+            if front is None or inner is None or fraction(front)[1] != 1 or self._width(front) > room / 2:
+                pieces = [latex(self._narrowed(term, room - _SIGN, parts), self.notation)]
+            else:
+                opening = latex(Mul(front, _BLANK), self.notation).replace(_BLANK.name, "").strip()
+                pieces = list(self._pieces(ordered_terms(inner), room - self._width(front) - _SIGN, parts))
+                pieces[0], pieces[-1] = rf"{opening} \bigl[{pieces[0]}", pieces[-1] + r"\bigr]"
+            first, *others = pieces
+            yield from (first if first.startswith("-") or not number else f"+ {first}", *others)
 
     def _name(self, part: Expr, parts: list[Expr]) -> Symbol:
         if part not in self.names:

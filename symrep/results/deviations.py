@@ -57,7 +57,7 @@ class Deviations:
 
     def blocks(self) -> Iterator[Block]:
         """Yield the bounds with their conditions, and then the residents' equations."""
-        glossary, rows, formulas = self.glossary, [], []
+        glossary, rows, formulas = self.glossary, [], list[tuple[Symbol, Expr]]()
         for number, (deviation, (slope, rest)) in enumerate(zip(self.deviations, self.advantages, strict=True), 1):
             sign, gain = deviation.saving or 1, Symbol(f"<K>_{number}")
             own = {gain: shortened(-sign * slope), Symbol(f"<N>_{number}"): shortened(sign * rest)}

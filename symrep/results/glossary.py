@@ -141,10 +141,13 @@ class Glossary(Voice):
         )
         return {
             "everybody": f"${letter}$ without a subscript is the share of everybody {held}",
-            "class": f"{self.math(Symbol(f'{letter}_[#k]'))} is the share of class $<k>$ {held}",
+            "class": f"{self.math(Symbol(f'{letter}_[#k]'))} is the share of {self._class('$<k>$')} {held}",
             "met": f"$<m>_<k>$ is the rate at which a member of class $<k>$ plays with people {held}",
             "plays": "$<w>_<k>$ is the rate at which a member of class $<k>$ plays",
         }[sort]
+
+    def _class(self, name: str) -> str:
+        return f"class {name}" if self.short.means.is_by_class else f"everybody that is of class {name} and"
 
     def _label(self, label: int) -> str:
         name = self.description.reputations[label]
@@ -174,7 +177,7 @@ class Glossary(Voice):
         if meaning.kind == "verdict":
             return self._verdict(meaning)
         if meaning.kind == "share":
-            return f"the share of {f'class {classes}' if classes else 'everybody'} that {self._held(meaning.state)}"
+            return f"the share of {self._class(classes) if classes else 'everybody'} that {self._held(meaning.state)}"
         if meaning.kind == "meetings":
             whom = f"a member of class {classes}" if classes else "somebody"
             whom = (

@@ -73,13 +73,15 @@ class Narrative(Encounters):
         solution = Solution(outcome, *(([], "") if is_skipped else (derived.branches, derived.obstacle)))
         yield from solution.equilibrium("under Dynamics")
         if derived.has_critical:
-            mutant, resident = map(words, self.game.pair or ())
+            mutant, resident = (
+                f" {words(name)}" * (name not in ("mutant", "resident")) for name in self.game.pair or ()
+            )
             unit = [self.math(name, " = ", value) for name, value in stakes.given if name not in derived.prices]
             at = f"With {', '.join(unit)}, the" if unit else "The"
             b = self.math(stakes.unknown)
             yield from solution.threshold(
-                f"The mutant {mutant} invades below a critical {b} if she gains less from {b} than her resident, "
-                f"{resident}, and above it if more. {at} critical value is"
+                f"The mutant{mutant} invades below a critical {b} if she gains less from {b} than the resident"
+                f"{resident} does, and above it if more. {at} critical value is"
             )
 
     def _dynamics(self) -> Iterator[Block]:

@@ -11,14 +11,10 @@ from symrep.description.parts import Type
 from symrep.render.document import Block
 from symrep.results.glossary import Glossary
 from symrep.results.voice import joined
-from symrep.symbolic.algebra import is_rational
-from symrep.symbolic.brevity import in_lowest_terms, shortened
 from symrep.symbolic.short.solving import by_means
 
 SHORT = 30  # operations, in a formula that reads well as it is
-_EXPLICIT = 20  # operations, up to which a critical value in the parameters beats a shorter one in reputations
 _MOST_FORMS = 8  # that are printed for unknowns, where the means say the rest
-_MOST_SYMBOLS = 12  # of a formula that is worth writing out
 _MOST_LISTED = 8  # unsolved symbols that a sentence names
 
 
@@ -92,28 +88,6 @@ class Outcome:
         return f" for {joined(map(self.glossary.math, symbols))}" if is_named else ""
 
     @cached_property
-    def advantage(self) -> tuple[Expr, Expr]:
-        """Return the slope of the mutant's advantage in the unknown, and its intercept."""
-        mutant, resident = (self.short.payoff(name, self.prices) for name in self.short.game.pair or ())
-        gap = mutant - resident
-        return shortened(gap.diff(self.unknown)), shortened(gap.xreplace({self.unknown: S.Zero}))
-
-    def _written_out(self, formula: Expr | None) -> Expr | None:
-        if formula is None or not is_rational(formula) or len(formula.free_symbols) > _MOST_SYMBOLS:
-            return None
-        return self.short.names.written_out(formula)
-
-    @cached_property
     def critical(self) -> Expr | None:
-        """Return the critical value in its most useful form. None if the unknown plays no part."""
-        slope, intercept = self.advantage
-        final = self._written_out(self.solved.explicit(slope))
-        if slope == 0 or (final is not None and in_lowest_terms(final) == 0):
-            return None
-        ratio = -intercept / slope
-        explicit = self.solved.explicit(ratio)
-        forms = [self._written_out(explicit), explicit, self.solved.given_means(ratio), ratio]
-        sizes = {form: min(count_ops(form), count_ops(in_lowest_terms(form))) for form in forms if form is not None}
-        candidates = [shortened(form) for form, size in sizes.items() if size <= max(SHORT, 2 * min(sizes.values()))]
-        shortest = min(candidates, key=count_ops)
-        return next(form for form in candidates if count_ops(form) <= max(_EXPLICIT, count_ops(shortest)))
+        """Return the critical value. None if the unknown plays no part."""
+        return self.solved.critical(self.unknown, self.prices)

@@ -76,7 +76,14 @@ class Rules(Voice):
         else:
             where = "the same encounter" if model.is_shared else "an encounter of its own"
             watch = f"She acts on her observer's opinions. Each observer watches {where}, and judges her by its own."
-        start = self._chances(model.start, model.reputations)
+        *others, last = (
+            (words(x), p) for x, p in zip(model.reputations, model.start, strict=True) if not self._is_zero(p)
+        )
+        start = (
+            "".join(f"{label} with probability {self._number(p)}, " for label, p in others)
+            + "or else " * bool(others)
+            + last[0]
+        )
         mixing = f" Two of different classes play with probability {self._number(model.mixing)}." * (model.mixing != 1)
         return (
             f"Everybody starts out as {start}, and is a donor once in a unit of time, to a recipient drawn at "
@@ -161,7 +168,7 @@ class Rules(Voice):
             *(k.act for k in model.types.values()),
             *(r for o in model.observers.values() for r in (o.assess, o.assess_recipient)),
         ]
-        entries = (*(entry for rule in rules for entry in rule.entries if entry), model.start)
+        entries = (entry for rule in rules for entry in rule.entries if entry)
         return any(sum(not self._is_zero(chance) for chance in entry) > 1 for entry in entries)
 
     def _contexts(self, rules: Sequence[Rule]) -> Contexts:

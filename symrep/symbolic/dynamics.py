@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache, cached_property, partial
 from itertools import product
+from math import prod
 from typing import Any
 
 from sympy import Expr, S, Symbol
@@ -48,6 +49,19 @@ class Dynamics:
         self._places = {(k, frozenset(m)): number for number, (k, m) in enumerate(self.unknowns)}
         self._known: dict[tuple, Any] = {}
         self._terms = 0
+        memory.require(description.name, self._bytes())
+
+    def _bytes(self) -> int:
+        """Return roughly the memory that the equations need. It can be large where observers watch together."""
+        labels, terms = len(self.opinions.labels), 0
+        for kind in self.types if self.description.is_shared and len(self.description.observers) > 1 else ():
+            watchers, classes = self.opinions.watchers(kind), self.alike[kind.group, kind.group]
+            verdicts = (
+                self._stored(name, DONOR, kind, classes, len(self.description.actions) - 1) for name in watchers
+            )
+            rate = prod(1 + sum(map(len, chances[:-1])) for chances in verdicts)
+            terms += (2 * labels) ** len(watchers) + _COPIES * min(rate, MAX_TERMS // len(self.types))
+        return terms * (8 * len(self.unknowns) + _TERM_BYTES)
 
     def partners(self, kind: Type) -> list[Type]:
         """Those that one of this kind can meet."""
@@ -305,8 +319,7 @@ class Dynamics:
             (k, e) for k in self.types for e in sorted(opinions.events(k, opinions.labels), key=lambda e: -len(e))
         )
         cells = [self.share(kind, state) for kind, state in events]
-        ring = self.factors.ring(needed := [*self.rates.values(), *outputs.values(), *cells])
-        memory.require(self.description.name, sum(map(sparse.size, needed)) * _COPIES * (8 * ring.ngens + _TERM_BYTES))
+        ring = self.factors.ring([*self.rates.values(), *outputs.values()])
         polynomial = partial(self.factors.polynomial, ring)
         return System(
             ring,

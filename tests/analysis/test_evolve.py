@@ -85,7 +85,7 @@ def test_the_command(run, tmp_path):
     line = "evolve costly-reputations ALLD DISC --set b=3 eta=0.1"
     points = json.loads(run(f"{line} --json").out)["rest_points"]
     assert [point["kind"] for point in points] == ["stable", "stable", "unstable"]
-    assert r"\bar\pi" in run(f"{line} --format latex").out
+    assert r"\bar{\pi}" in run(f"{line} --format latex").out
     assert run(f"{line} -o gain.png").status == 0
     assert (tmp_path / "gain.png").read_bytes().startswith(b"\x89PNG")
 

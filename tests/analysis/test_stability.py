@@ -127,3 +127,29 @@ def test_a_range_that_is_a_single_b(given):
     assert "stable only at that single b" in " ".join(str(found).split()) and "never" not in str(found)
     assert ("stable only at b = 100/81" if "mu" in given else "stable only at") in repr(found)
     assert model.stability(eps=0.1, mu=0.05, b="100/81").stable
+
+
+def test_an_error_within_the_rule_gives_one_bound_and_its_condition():
+    types = {"R": {"size": 1, "observer": "all", "act": "CD", "action_error": "eps"}}
+    content = {"parameters": {"mu": {}, "eps": {}}, "observers": {"all": {"assess": "1-mu mu mu 1-mu"}}, "types": types}
+    result = symrep.load(content).stability()
+    text = str(result)
+    assert text.count("b_lower") == 1
+    assert "K = 1 - 2 mu" in text
+    assert float(result.lowest_b.subs({"mu": 0.1, "eps": 0.2})) == pytest.approx(1 / (0.8 * 0.8))
+    assert result.lowest_b.subs({"mu": 0.7, "eps": 0.2}) == sympy.oo
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("nu", [0.1, 0.3])
+def test_the_bounds_of_gossip_groups_in_names_are_those_of_all_mutants(nu):
+    model = symrep.load("gossip-groups", first="GBGG", second="GBBB")
+    named = model.stability()._in_names()
+    shares, names = model.equilibrium(nu=nu).reputations, named.glossary.names
+    point = {sympy.Symbol(f"g_{kind}^{judge}"): x for (kind, judge, label), x in shares.items() if label == "G"}
+    point |= {sympy.Symbol("nu"): nu, **named.kept}
+    lines = [[float(names.written_out(part).xreplace(point)) for part in pair] for pair in named.advantages]
+    for b in (1.2, 3, 30):
+        assert all(slope * b + rest < 0 for slope, rest in lines) == model.stability(nu=nu, b=b).stable
+    lowest = max(-rest / slope for slope, rest in lines if slope < 0)
+    assert lowest == pytest.approx(float(model.stability(nu=nu).lowest_b))

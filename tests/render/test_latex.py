@@ -78,6 +78,15 @@ def test_no_derivation_overflows_a_column(case, tmp_path):
     assert not overflows((symrep.Model if len(case) == 2 else symrep.load)(*case).derive(), tmp_path)
 
 
+@pytest.mark.slow
+@needs_tex
+@pytest.mark.parametrize("name", storage.shipped())
+def test_a_shipped_model_takes_few_pages(name, tmp_path):
+    log = pdf.compile_pdf(symrep.load(name).derive().latex(standalone=True), tmp_path / "out.pdf")
+    assert "Overfull" not in log
+    assert int(re.search(r"\((\d+) pages?", log)[1]) <= (4 if name in ("gossip-groups", "intolerance") else 3)
+
+
 def test_the_width_has_a_flag(run):
     expected = symrep.Model("Ia", "I|TT").derive().latex(width=22)
     assert run("derive Ia I/TT --format latex --width 22").out.strip() == expected.strip()
@@ -109,8 +118,11 @@ def test_without_pdflatex_the_source_is_left(run, tmp_path, monkeypatch):
 def test_a_derivation_comes_in_reading_order_and_the_papers_notation(run):
     text = run("derive Ia I/TT --format latex").out
     titles = [title.split()[-1] for title in re.findall(r"\\subsection\*\{(.*)\}", text)]
-    assert titles == ["Rules", "$R$", "$T$", "$F$", "Dynamics", "Reduction", "forms", "Payoffs", "Threshold"]
-    assert all(notation in text for notation in ("x_A^{G*B}", "g_A^{M}", r"\theta_{M,A}", r"\tilde{p}"))
+    assert titles == ["Result", "Model", "$R$", "$F$", "Dynamics", "Payoffs"]
+    assert all(
+        notation in text
+        for notation in ("x_A^{G*B}", "T_{A,A}^{G*B}", "F_{A,B}", "g_A^{M}", r"\theta_{M,A}", r"\tilde{p}")
+    )
     assert r"\documentclass" not in text
 
 

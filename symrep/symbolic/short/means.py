@@ -36,7 +36,16 @@ class Means:
         for kind in dynamics.types:
             if dynamics.number(kind.size) != 0:
                 self.members[kind.group].append(kind)
-        self._sizes = {group: self._total(members) for group, members in self.members.items()}
+        self._totals = {group: self._total(members) for group, members in self.members.items()}
+        sizes = ((dynamics.number(k.size), total) for group, total in self._totals.items() for k in self.members[group])
+        #: Whether means are taken within each class. If that needs fractions, they are parts of everybody instead.
+        self.is_by_class = len(self.members) == 1 or all(
+            factored(size / total).is_polynomial() for size, total in sizes
+        )
+        self._sizes = {
+            group: total if self.is_by_class or len(self.members[group]) == 1 else S.One
+            for group, total in self._totals.items()
+        }
         self._in_class, self._met = cache(self._class_mean), cache(self._met_mean)
 
     def _total(self, members: Sequence[Type]) -> Expr:
@@ -70,7 +79,7 @@ class Means:
         return Add(*(sign * self._marginal(kind, event) for sign, event in self._in_marginals(state)))
 
     def weight(self, kind: Type, group: str) -> Expr:
-        """Return how often one of this kind meets a member of a class."""
+        """Return the factor that turns a mean `within` a class into a rate of meetings for one of this kind."""
         return self._weight(kind.group, group)
 
     def _weight(self, own: str, group: str) -> Expr:
@@ -95,13 +104,14 @@ class Means:
         return Symbol(letter + f"_[{low}]" * bool(low) + f"^{high}" * bool(high))
 
     def _class_mean(self, group: str, event: State) -> Expr:
+        whole = S.One if self._sizes[group] == self._totals[group] else self._totals[group]
         if not event:
-            return S.One
+            return whole
         weights: dict[Expr, list[Expr]] = defaultdict(list)
         for kind in self.members[group]:
             weights[self._marginal(kind, event)].append(self.dynamics.number(kind.size))
         if len(weights) == 1:
-            return next(iter(weights))
+            return whole * next(iter(weights))
         size = self._sizes[group]
         parts = {
             share: shortest(Add(*own)) if size == 1 else factored(Add(*own) / size) for share, own in weights.items()
@@ -128,7 +138,7 @@ class Means:
         value = Add(*(shortest(weight) * share for share, weight in weights.items()))
         is_everybody = len(groups) == len(self.members)
         if len(weights) == 1 and event:
-            return self._met(own, groups, ()) * next(iter(weights))
+            return value if not self.is_by_class else self._met(own, groups, ()) * next(iter(weights))
         if not event and count_ops(value) < _LONG_WEIGHT:
             return value
         if own is None and is_everybody:

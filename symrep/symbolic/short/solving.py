@@ -8,8 +8,8 @@ from functools import lru_cache
 from sympy import Expr, Matrix, Mul, S, Symbol, count_ops, sqrt
 
 from symrep.description.parts import Type
-from symrep.symbolic.algebra import factored
-from symrep.symbolic.brevity import shortened
+from symrep.symbolic.algebra import factored, is_rational
+from symrep.symbolic.brevity import in_lowest_terms, shortened
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.forms import ShortForms, short_forms
 from symrep.symbolic.system import components
@@ -17,6 +17,7 @@ from symrep.symbolic.system import components
 _LARGEST = 3  # unknowns that are solved for at once
 _MOST_SYMBOLS = 16  # in equations for the means that are solved
 _MOST_SHORTENED = 12  # forms of one block
+_EXPLICIT = 20  # operations, up to which a critical value in the parameters beats a shorter one in reputations
 _LONGEST = 90  # operations, of a closed form that is worth having
 
 Solution = dict[Symbol, Expr]
@@ -125,6 +126,30 @@ class ByMeans:
                 {x: self.forms[x] if x in self.forms else self.names.definitions[x].value for x in moving}
             )
         return formula
+
+    def in_parameters(self, formula: Expr) -> Expr | None:
+        """Return a formula with all names written out. None if it reads something unsolved, or is unwieldy."""
+        explicit = self.explicit(formula)
+        if explicit is None or not is_rational(explicit) or len(explicit.free_symbols) > _MOST_SYMBOLS:
+            return None
+        return self.names.written_out(explicit)
+
+    def advantage(self, prices: Mapping[Symbol, Expr]) -> Expr:
+        """Return the mutant's payoff minus her resident's, with these values for some prices."""
+        mutant, resident = (self.short.payoff(name, prices) for name in self.short.game.pair or ())
+        return mutant - resident
+
+    def critical(self, price: Symbol, others: Mapping[Symbol, Expr]) -> Expr | None:
+        """Return the critical value of a linear price in its most useful form. None if the price plays no part."""
+        advantage = self.advantage(others)
+        slope, intercept = shortened(advantage.diff(price)), shortened(advantage.xreplace({price: S.Zero}))
+        if slope == 0 or ((final := self.in_parameters(slope)) is not None and in_lowest_terms(final) == 0):
+            return None
+        ratio = -intercept / slope
+        forms = (self.in_parameters(ratio), self.explicit(ratio), self.given_means(ratio), ratio)
+        sizes = {form: min(count_ops(form), count_ops(in_lowest_terms(form))) for form in forms if form is not None}
+        hopeful = [shortened(form) for form, size in sizes.items() if size <= _EXPLICIT + 2 * min(sizes.values())]
+        return next(form for form in hopeful if count_ops(form) <= max(_EXPLICIT, min(map(count_ops, hopeful))))
 
 
 @lru_cache(maxsize=64)

@@ -1,0 +1,36 @@
+"""The closed forms of a linear system that is too large for elimination, by way of its few means."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+from sympy import S
+
+from symrep.exact.closed_forms import LARGEST_BLOCK
+from symrep.exact.pieces import Piece
+from symrep.exact.stakes import Stakes
+from symrep.symbolic.branches import Branch
+from symrep.symbolic.brevity import in_lowest_terms
+from symrep.symbolic.short.solving import by_means
+
+
+@lru_cache(maxsize=128)
+def by_means_alone(stakes: Stakes) -> Piece | None:
+    """Return the only branch, or None if the system is small, or is not solved in this way."""
+    game, system = stakes.game, stakes.game.system()
+    if all(len(block) <= LARGEST_BLOCK[True] for block in system.blocks) or not all(
+        map(system.is_linear, system.blocks)
+    ):
+        return None
+    solved = by_means(game)
+    forms = {unknown: solved.in_parameters(unknown) for unknown in system.unknowns}
+    if None in forms.values():
+        return None
+    piece = Piece.of(Branch(system), sample=[])
+    piece.closed_forms = {unknown: in_lowest_terms(form) for unknown, form in forms.items()}
+    piece.condition, piece.reached = S.true, "proved"
+    prices = dict(stakes.given)
+    if game.pair and stakes.is_linear and (critical := solved.critical(stakes.unknown, prices)) is not None:
+        piece.advantage = solved.names.written_out(solved.advantage(prices))
+        piece.critical_b = in_lowest_terms(piece.explicit(solved.names.written_out(critical)))
+    return piece
