@@ -25,7 +25,7 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 
 derivations: .venv/installed
-	$(BIN)/python -m symrep.library derivations
+	$(BIN)/python -m symrep.pages derivations
 
 benchmark: .venv/installed-test
 	rm -rf .venv/release && mkdir .venv/release && git archive $(RELEASE) symrep | tar -x -C .venv/release

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from processes import command_time, existing, fresh, timed
 
-from symrep.library.searches import PRICES
+from symrep.pages.searches import PRICES
 
 COMMANDS = {
     "dual-updates": "--over norm second --min-cooperation 0.98 --set mu_e=0.001 mu_a=0.001",

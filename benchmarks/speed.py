@@ -29,7 +29,7 @@ from scipy.optimize import fsolve
 import symrep
 from symrep.description.norms import LEADING_EIGHT
 from symrep.exact.equilibrium import proved_equilibrium
-from symrep.paper.scenarios import PAPER_SCENARIOS
+from symrep.intolerance.scenarios import PAPER_SCENARIOS
 
 BASELINE_ROWS = 4
 SIZES = (10**5, 10**6, 10**7)

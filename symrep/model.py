@@ -12,26 +12,26 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep import inputs, keywords, progress
-from symrep.analysis.boundary import boundary
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.portrait import portrait
 from symrep.analysis.invasion import compare, is_multistable
+from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.points import needed, prepared
-from symrep.analysis.proof import Claim, prove
-from symrep.analysis.question import Question
-from symrep.analysis.series import MAX_ORDER, series
-from symrep.analysis.stability import bounds
-from symrep.analysis.trial import B
+from symrep.analysis.stability.residents import bounds
+from symrep.analysis.thresholds.boundary import boundary
+from symrep.analysis.thresholds.proof import Claim, prove
+from symrep.analysis.thresholds.query import Query
+from symrep.analysis.thresholds.series import MAX_ORDER, series
 from symrep.description import ranges, values
 from symrep.description.parts import Description
 from symrep.errors import InputError, UnresolvedWarning
 from symrep.exact.equilibrium import precise_outputs
 from symrep.exact.roots import MAX_DIGITS
-from symrep.paper.norms import Norm
-from symrep.paper.scenarios import Scenario
-from symrep.paper.source import PaperSource
+from symrep.intolerance.norms import Norm
+from symrep.intolerance.scenarios import Scenario
+from symrep.intolerance.source import PaperSource
 from symrep.render.document import Document
 from symrep.results.derivation import Derivation
 from symrep.results.equilibrium import Equilibrium
@@ -103,10 +103,10 @@ class Model(Typeset):
         value = keywords.take(self._source.description, named, option, positional)
         return default if value is None else value
 
-    def _alone(self, question: str, listed: tuple, named: Mapping[str, Any]) -> tuple[Source, dict[str, Any]]:
+    def _alone(self, query: str, listed: tuple, named: Mapping[str, Any]) -> tuple[Source, dict[str, Any]]:
         source, given, roles = self._call(listed, named)
         if roles:
-            raise InputError(f"{question} takes no {' and no '.join(roles)}. Leave that out.")
+            raise InputError(f"{query} takes no {' and no '.join(roles)}. Leave that out.")
         return source, given
 
     @progress.working("deriving the equations")
@@ -165,14 +165,14 @@ class Model(Typeset):
         source, given, roles = self._call((), parameters)
         description, unknown = source.description, _unknown(source.description, parameter, given)
         numbers, free = _split(source, source.checked(given, unknown))
-        question = Question.of(description, description.compared(**roles), Symbol(unknown), numbers, free)
-        used = {*description.dynamic, *Game(description, question.stakes.game.pair).prices}
+        query = Query.of(description, description.compared(**roles), Symbol(unknown), numbers, free)
+        used = {*description.dynamic, *Game(description, query.difference.game.pair).prices}
         shown: dict[Symbol, Expr] = {
-            p.symbol: question.numbers[p.symbol]
+            p.symbol: query.numbers[p.symbol]
             for name, p in description.parameters.items()
-            if p.symbol in used & question.numbers.keys() and (name in numbers or name not in source.quiet)
+            if p.symbol in used & query.numbers.keys() and (name in numbers or name not in source.quiet)
         }
-        return Threshold(question, question.answer(digits), shown)
+        return Threshold(query, query.answer(digits), shown)
 
     @progress.working("finding the boundary")
     def boundary(self, parameter: Any, /, **parameters: Any) -> np.ndarray:
@@ -203,9 +203,9 @@ class Model(Typeset):
             raise InputError(f"the series is that of b in {name}, but {stray.pop()} is given a value. Leave that out.")
         numbers, free = _split(source, source.checked(given))
         values.exact(description, {**numbers, name: 0}, {B, *free})
-        question = Question.of(description, description.compared(**roles), B, numbers, {Symbol(name), *free})
-        shown = {Symbol(name): question.numbers[Symbol(name)] for name in numbers}
-        return Series(question.stakes.game, Symbol(name), order, series(question, Symbol(name), order), shown)
+        query = Query.of(description, description.compared(**roles), B, numbers, {Symbol(name), *free})
+        shown = {Symbol(name): query.numbers[Symbol(name)] for name in numbers}
+        return Series(query.difference.game, Symbol(name), order, series(query, Symbol(name), order), shown)
 
     @progress.working("proving")
     def prove(self, statement: str, /, **parameters: Any) -> Proof:
@@ -221,8 +221,8 @@ class Model(Typeset):
         for corner in ranges.corners(spans):
             values.exact(description, source.checked(single | corner))
         box = {Symbol(name): ends for name, ends in spans.items()}
-        question = Question.of(description, description.compared(**roles), B, single, box.keys(), is_all_given=True)
-        claim = Claim(question.stakes, sign, question.numbers, box)
+        query = Query.of(description, description.compared(**roles), B, single, box.keys(), is_all_given=True)
+        claim = Claim(query.difference, sign, query.numbers, box)
         if endless := [symbol.name for symbol in claim.sides if box[symbol][1].is_infinite]:
             raise InputError(f"the advantage is not linear in {endless[0]}, so its range must be finite.")
         return Proof(claim, prove(claim, seconds), {Symbol(name): value for name, value in single.items()})

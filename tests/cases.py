@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import symrep
 from symrep.description.norms import LEADING_EIGHT
-from symrep.paper.norms import all_norms
-from symrep.paper.scenarios import PAPER_SCENARIOS
+from symrep.intolerance.norms import all_norms
+from symrep.intolerance.scenarios import PAPER_SCENARIOS
 
 ROOT = Path(__file__).parent.parent
 CASES = list(product(LEADING_EIGHT, PAPER_SCENARIOS))

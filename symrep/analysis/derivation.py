@@ -12,8 +12,8 @@ from sympy import Expr, S, Symbol
 from symrep.description.parts import Type
 from symrep.errors import ComputationError
 from symrep.exact.partition import pieces
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
-from symrep.exact.stakes import Stakes
 from symrep.symbolic.algebra import collected
 from symrep.symbolic.game import Game
 from symrep.symbolic.terms import Meeting, meetings
@@ -32,19 +32,19 @@ class Derived:
         return [p.symbol for p in self.game.description.parameters.values() if p.is_switch]
 
     @cached_property
-    def stakes(self) -> Stakes:
+    def difference(self) -> PayoffDifference:
         """For the critical b, with c at its default."""
         usual = self.game.description.parameters[str(_C)].default
         unit = {_C: usual} if usual is not None and usual.is_Rational and _C in self.game.prices else {}
-        return Stakes(self.game, _B, tuple((s, x) for s, x in (unit | dict(self.prices)).items() if s != _B))
+        return PayoffDifference(self.game, _B, tuple((s, x) for s, x in (unit | dict(self.prices)).items() if s != _B))
 
     @property
     def has_critical(self) -> bool:
-        return bool(self.game.pair) and _B in self.game.prices and self.stakes.is_linear
+        return bool(self.game.pair) and _B in self.game.prices and self.difference.is_linear
 
     @cached_property
     def _pieces(self) -> list[Piece] | str:
-        return "the norm is left open" if self._switches else pieces(self.stakes)
+        return "the norm is left open" if self._switches else pieces(self.difference)
 
     @property
     def branches(self) -> list[Piece]:

@@ -15,7 +15,7 @@ from symrep.description import values
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 from symrep.exact.equilibrium import precise_outputs
-from symrep.numeric.solver import solve
+from symrep.numeric.equilibria.solver import solve
 from symrep.numeric.verdicts import MAX_ERROR, Prices
 from symrep.symbolic.game import Game, Wanted, actions
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Symbol
 
-from symrep.numeric.multistability import multistable_somewhere
-from symrep.numeric.solver import Rescue, solve
+from symrep.numeric.equilibria.multistability import multistable_somewhere
+from symrep.numeric.equilibria.solver import Rescue, solve
 from symrep.numeric.verdicts import UNRESOLVED, Prices, judge
 from symrep.symbolic.game import Game
 

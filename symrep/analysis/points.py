@@ -10,7 +10,7 @@ from sympy import Symbol
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.values import Points
-from symrep.numeric.solver import FEW, atlas_for
+from symrep.numeric.equilibria.solver import FEW, lookup_table_for
 from symrep.symbolic.game import Game, Wanted
 
 MOST_AXES = 4  # of a table of starting values
@@ -42,7 +42,7 @@ def prepared(game: Game, wanted: Wanted, points: Points) -> Game:
     if points.single.keys().isdisjoint(game.parameters):
         return game
     if is_large(game) or (
-        size >= FEW and (len(game.parameters) > MOST_AXES or not atlas_for(game.system(wanted), size))
+        size >= FEW and (len(game.parameters) > MOST_AXES or not lookup_table_for(game.system(wanted), size))
     ):
         return game.at(points.single)
     return game

@@ -9,9 +9,9 @@ from symrep.cli import options
 from symrep.description import storage
 from symrep.description.norms import ALIASES, NAMED
 from symrep.errors import InputError
-from symrep.paper.norms import parse_norm
-from symrep.paper.population import file_text
-from symrep.paper.scenarios import parse_scenario
+from symrep.intolerance.norms import parse_norm
+from symrep.intolerance.population import file_text
+from symrep.intolerance.scenarios import parse_scenario
 from symrep.render.tables import columns
 
 

@@ -14,9 +14,9 @@ from symrep import files
 from symrep.cli import options
 from symrep.cli.subject import Subject, is_file_or_model, is_norm, settings
 from symrep.errors import InputError
+from symrep.maps.curves import Curves
+from symrep.maps.plane import MAX_GRID, Map
 from symrep.paper.maps import Plane
-from symrep.sweeps.curves import Curves
-from symrep.sweeps.maps import MAX_GRID, Map
 
 
 def _write_csv(write: Callable, path: Path) -> None:

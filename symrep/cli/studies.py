@@ -14,11 +14,11 @@ from symrep.cli.subject import Subject, settings
 from symrep.description import values
 from symrep.description.norms import LEADING_EIGHT, spelling
 from symrep.errors import InputError
+from symrep.intolerance import symbols
+from symrep.intolerance.norms import all_norms, parse_norm
+from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario
+from symrep.intolerance.source import PaperSource
 from symrep.paper import survey as surveys
-from symrep.paper import symbols
-from symrep.paper.norms import all_norms, parse_norm
-from symrep.paper.scenarios import PAPER_SCENARIOS, parse_scenario
-from symrep.paper.source import PaperSource
 from symrep.sweeps.search import as_csv
 
 

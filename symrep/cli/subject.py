@@ -13,10 +13,10 @@ from symrep import inputs, keywords
 from symrep.description import norms, storage
 from symrep.errors import InputError
 from symrep.inputs import shown
+from symrep.intolerance.norms import parse_norm
+from symrep.intolerance.scenarios import parse_scenario
+from symrep.intolerance.source import public_source
 from symrep.model import Model, load
-from symrep.paper.norms import parse_norm
-from symrep.paper.scenarios import parse_scenario
-from symrep.paper.source import public_source
 
 #: The flags that become options of a call, and never parameters.
 _OPTIONS = ("resident", "digits", "seconds")

@@ -100,7 +100,7 @@ def slot(description: Description, name: object, code: str | None) -> tuple[Choi
     return choices, OpenNorm(assessment, action, choices.parameters)
 
 
-def with_rival(description: Description, residents: Sequence[Type], kind: Type) -> tuple[Description, Choices]:
+def with_open_mutant(description: Description, residents: Sequence[Type], kind: Type) -> tuple[Description, Choices]:
     """The residents, and a rare copy of one of them with an open action rule: one for her class, one for others."""
     contexts = list(product(range(len(description.reputations)), repeat=2))
     sides = 1 + (description.mixing != 0 and any(other.group != kind.group for other in residents))
@@ -140,7 +140,7 @@ def with_mutants(
 ) -> tuple[Description, list[tuple[str, str]]]:
     """Return the residents with several mutants at once, and each one's name with that of her resident.
 
-    Each is given as a description from `with_rival`, and values for its switches.
+    Each is given as a description from `with_open_mutant`, and values for its switches.
     """
     first = rivals[0][0]
     types = {name: kind for name, kind in first.types.items() if name != first.mutant}

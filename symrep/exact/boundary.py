@@ -13,13 +13,13 @@ from symrep.errors import ComputationError
 from symrep.exact import worker
 from symrep.exact.borders import changing_factors
 from symrep.exact.cells import cell_samples
-from symrep.exact.chains import Chain, Problem
 from symrep.exact.closed_forms import LARGEST_BLOCK, at_samples, sign_at_samples, typical_point
 from symrep.exact.partition import pieces
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
-from symrep.exact.stakes import Stakes
-from symrep.numeric.atlas import Region, census, regions_at
-from symrep.numeric.real_roots import sign_changes
+from symrep.exact.triangular_sets import Problem, TriangularSet
+from symrep.numeric.equilibria.lookup_table import Region, census, regions_at
+from symrep.numeric.roots.polynomials import sign_changes
 from symrep.symbolic.algebra import factored
 
 MAX_DEGREE = 24  # in the unknown; above it, elimination is not begun
@@ -28,58 +28,58 @@ _MAX_VOLUME = MAX_DEGREE**3
 SECONDS = 60
 
 
-def _regions(stakes: Stakes) -> list[Region]:
+def _regions(difference: PayoffDifference) -> list[Region]:
     """Return a sample of each branch."""
-    system, found = stakes.game.system(), pieces(stakes)
+    system, found = difference.game.system(), pieces(difference)
     points = [np.reshape(piece.sample, (-1, 1)) for piece in found if isinstance(piece, Piece)]
     return [region for point in points for region in regions_at(system, point, np.arange(1))]
 
 
-def boundary_polynomials(stakes: Stakes) -> tuple[Poly, ...]:
+def boundary_polynomials(difference: PayoffDifference) -> tuple[Poly, ...]:
     """One irreducible polynomial for each branch on which the unknown plays a part. All share the time limit."""
-    problems, parameters = [], stakes.game.parameters
-    for region in _regions(stakes):
+    problems, parameters = [], difference.game.parameters
+    for region in _regions(difference):
         enclosure, values, _ = typical_point(region)
         system = enclosure.branch.system
         if any(len(block) > LARGEST_BLOCK[system.is_linear(block)] for block in system.blocks):
             raise ComputationError("a block has too many unknowns for elimination")
-        trial = Problem.of(enclosure, {}, values)
-        chain = Chain(trial)
-        for block in trial.blocks:
+        rehearsal = Problem.of(enclosure, {}, values)
+        chain = TriangularSet(rehearsal)
+        for block in rehearsal.blocks:
             chain.extend(block)
             if (degree := prod(map(chain.degree, chain.links))) > MAX_DEGREE:
-                raise ComputationError(f"its degree in {stakes.unknown} would exceed {MAX_DEGREE}")
+                raise ComputationError(f"its degree in {difference.unknown} would exceed {MAX_DEGREE}")
             if degree ** (len(parameters) + 1) > _MAX_VOLUME:
                 raise ComputationError(f"at a degree of {degree} or more, {len(parameters)} symbols are too many")
-        if found := stakes.around_critical(enclosure, {}):
+        if found := difference.around_critical(enclosure, {}):
             problems.append(found)
-    keep = [stakes.unknown, *sorted(parameters, key=str), *stakes.prices]
+    keep = [difference.unknown, *sorted(parameters, key=str), *difference.prices]
     return tuple(worker.eliminate(problem, advantage, keep, SECONDS / len(problems)) for problem, advantage in problems)
 
 
-def solved_for(parameter: Symbol, stakes: Stakes, poly: Poly, price: Expr | None) -> Expr | None:
+def solved_for(parameter: Symbol, difference: PayoffDifference, poly: Poly, price: Expr | None) -> Expr | None:
     """The root in this parameter of the only branch's polynomial, if one formula gives it at every sample point.
 
     Where the critical price is rational, every root is a true one. At a given price, one may be the only one in range.
     """
-    region, *others = census(stakes.game.system()) or []
-    others += _regions(stakes)[1:]
+    region, *others = census(difference.game.system()) or []
+    others += _regions(difference)[1:]
     coefficients = Poly(poly.as_expr(), parameter).all_coeffs()
     if others or len(coefficients) not in (2, 3):
         return None
     flows = {key: output.as_expr() for key, output in region.branch.system.outputs.items()}
-    values = region.values | {symbol: np.array(float(value)) for symbol, value in stakes.typical_prices.items()}
-    values[stakes.unknown] = at_samples(-stakes.intercept(flows) / stakes.slope(flows), values)
-    if _has_other_prices(stakes, poly, values, price):
+    values = region.values | {symbol: np.array(float(value)) for symbol, value in difference.typical_prices.items()}
+    values[difference.unknown] = at_samples(-difference.intercept(flows) / difference.slope(flows), values)
+    if _has_other_prices(difference, poly, values, price):
         return None
     if len(coefficients) == 2:
         return factored(-coefficients[1] / coefficients[0])
     a, b, c = coefficients
     forms = [(factored(-b) + sign * sqrt(factored(b * b - 4 * a * c))) / factored(2 * a) for sign in (1, -1)]
     fitting = [form for form in forms if np.allclose(at_samples(form, values), values[parameter], 1e-5, 0)]
-    fitting = fitting if _is_monotone(stakes, poly, parameter) else []
-    if not fitting and price is not None and poly.degree(stakes.unknown) == 1:
-        values[stakes.unknown], system = np.array(float(price)), region.branch.system
+    fitting = fitting if _is_monotone(difference, poly, parameter) else []
+    if not fitting and price is not None and poly.degree(difference.unknown) == 1:
+        values[difference.unknown], system = np.array(float(price)), region.branch.system
         points = (
             [at_samples(form, values) if s == parameter else values[s] for s in system.parameters] for form in forms
         )
@@ -87,29 +87,33 @@ def solved_for(parameter: Symbol, stakes: Stakes, poly: Poly, price: Expr | None
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _is_monotone(stakes: Stakes, poly: Poly, parameter: Symbol) -> bool:
+def _is_monotone(difference: PayoffDifference, poly: Poly, parameter: Symbol) -> bool:
     """Say whether a rational critical price keeps its direction in the parameter, so that one root serves."""
-    system = stakes.game.system()
-    if poly.degree(stakes.unknown) > 1 or not poly.free_symbols <= {stakes.unknown, *system.parameters}:
+    system = difference.game.system()
+    if poly.degree(difference.unknown) > 1 or not poly.free_symbols <= {difference.unknown, *system.parameters}:
         return True  # the samples must do
-    slope, constant = Poly(poly.as_expr(), stakes.unknown).all_coeffs()
+    slope, constant = Poly(poly.as_expr(), difference.unknown).all_coeffs()
     direction = (constant.diff(parameter) * slope - constant * slope.diff(parameter)).expand()
     if not (turns := [border.polynomial for border in changing_factors(system, direction, is_abrupt=False)]):
         return True
     with suppress(ComputationError):
         points = cell_samples(
-            turns, system.domain, np.array([x[0] for x in (_regions(stakes)[0].values[p] for p in system.parameters)])
+            turns,
+            system.domain,
+            np.array([x[0] for x in (_regions(difference)[0].values[p] for p in system.parameters)]),
         )
         return bool(sign_at_samples(direction, dict(zip(system.parameters, points, strict=True))))
     return False
 
 
-def _has_other_prices(stakes: Stakes, poly: Poly, values: Mapping[Symbol, np.ndarray], price: Expr | None) -> bool:
+def _has_other_prices(
+    difference: PayoffDifference, poly: Poly, values: Mapping[Symbol, np.ndarray], price: Expr | None
+) -> bool:
     """Say whether the polynomial also vanishes at prices in range that are not critical."""
-    rows = [at_samples(c, values) for c in Poly(poly.as_expr(), stakes.unknown).all_coeffs()[::-1]]
-    roots = sign_changes(np.array(np.broadcast_arrays(*rows, values[stakes.unknown])[:-1]))
-    false = roots[np.abs(roots - values[stakes.unknown][:, None]) > 1e-5 * (1 + np.abs(roots))]
+    rows = [at_samples(c, values) for c in Poly(poly.as_expr(), difference.unknown).all_coeffs()[::-1]]
+    roots = sign_changes(np.array(np.broadcast_arrays(*rows, values[difference.unknown])[:-1]))
+    false = roots[np.abs(roots - values[difference.unknown][:, None]) > 1e-5 * (1 + np.abs(roots))]
     if price is not None:
         return bool((false <= float(price)).any() and (false >= float(price)).any())
-    lowest = stakes.game.description.parameters[stakes.unknown.name].lowest.xreplace(dict(stakes.given))
+    lowest = difference.game.description.parameters[difference.unknown.name].lowest.xreplace(dict(difference.given))
     return bool((false > (float(lowest) if lowest.is_number else 0)).any())

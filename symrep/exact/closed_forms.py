@@ -20,10 +20,10 @@ from sympy import Expr, Rational, Symbol, sqrt
 
 from symrep.errors import ComputationError, NotProved
 from symrep.exact.certificate import Enclosure, Precision, enclose, interval
-from symrep.exact.chains import DIGITS, Chain, Polynomial, Problem
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
-from symrep.exact.stakes import Stakes
-from symrep.numeric.atlas import Region
+from symrep.exact.triangular_sets import DIGITS, Polynomial, Problem, TriangularSet
+from symrep.numeric.equilibria.lookup_table import Region
 from symrep.symbolic.algebra import collected, product, rational
 from symrep.symbolic.matrices import characteristic
 
@@ -80,22 +80,22 @@ def sign_at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> int:
 class Formulas:
     """Solves the blocks of one branch in order. Its `region` shrinks to the samples at which the solution holds."""
 
-    def __init__(self, stakes: Stakes, region: Region) -> None:
-        self.stakes, self.region, system = stakes, region, region.branch.system
+    def __init__(self, difference: PayoffDifference, region: Region) -> None:
+        self.difference, self.region, system = difference, region, region.branch.system
         self.enclosure, values, index = typical_point(region)
         self._typical, self._equations = region.where[index], dict[Symbol, Expr]()
         self.piece = piece = Piece.of(region.branch, [float(region.values[p][index]) for p in system.parameters])
-        has_critical = stakes.game.pair and stakes.is_linear
-        boundary = stakes.around_critical(self.enclosure, {}) if has_critical else None
+        has_critical = difference.game.pair and difference.is_linear
+        boundary = difference.around_critical(self.enclosure, {}) if has_critical else None
         problem = boundary[0] if boundary else Problem.of(self.enclosure, {}, {})
-        trial = Problem.of(self.enclosure, {}, values)
-        self.chain, self.trial = Chain(problem, _MOST_TERMS), Chain(trial)
-        for block, equations, numeric in zip(system.blocks, problem.blocks, trial.blocks, strict=True):
+        rehearsal = Problem.of(self.enclosure, {}, values)
+        self.triangle, self.rehearsal = TriangularSet(problem, _MOST_TERMS), TriangularSet(rehearsal)
+        for block, equations, numeric in zip(system.blocks, problem.blocks, rehearsal.blocks, strict=True):
             forms = self._block(block, equations, numeric)
             piece.closed_forms |= forms or {}
             self._keep(self.holds(self.region.values))
             piece.equations |= {} if forms else {unknown: system.rates[unknown].as_expr() for unknown in block}
-        piece.advantage = collected(boundary[1], (stakes.unknown, *stakes.prices)) if boundary else None
+        piece.advantage = collected(boundary[1], (difference.unknown, *difference.prices)) if boundary else None
         if boundary and not piece.equations:
             piece.critical_b = self._critical(boundary[1])
 
@@ -118,50 +118,50 @@ class Formulas:
         self.region = self.region.at(marked | (self.region.where == self._typical))
 
     def _block(self, block: tuple[Symbol, ...], equations: list, numeric: list) -> dict[Symbol, Expr] | None:
-        chain, trial = self.chain, self.trial
+        triangle, rehearsal = self.triangle, self.rehearsal
         is_linear = self.region.branch.system.is_linear(block)
         if len(block) > LARGEST_BLOCK[is_linear]:
             return None
-        earlier = dict(chain.links)
+        earlier = dict(triangle.links)
         with suppress(ComputationError):
             if not is_linear and len(block) > 1:  # a trial with numbers shows the degree at little cost
-                if self.piece.equations or prod(map(trial.degree, trial.links)) > _LARGEST_TOWER:
+                if self.piece.equations or prod(map(rehearsal.degree, rehearsal.links)) > _LARGEST_TOWER:
                     return None
-                trial.extend(numeric)
-                if prod(trial.degree(place) for place, _ in numeric) > 3:
+                rehearsal.extend(numeric)
+                if prod(rehearsal.degree(place) for place, _ in numeric) > 3:
                     return None
             else:
-                trial.extend(numeric)
-            chain.extend(equations)
+                rehearsal.extend(numeric)
+            triangle.extend(equations)
             if not is_linear:
                 self._equations |= {
-                    chain.symbols[n]: chain.expression(x) for n, x in chain.links.items() if n not in earlier
+                    triangle.symbols[n]: triangle.expression(x) for n, x in triangle.links.items() if n not in earlier
                 }
                 self._keep(self.holds(self.region.values))
-            forms = {chain.symbols[place]: self._root(place) for place in chain.links if place not in earlier}
+            forms = {triangle.symbols[place]: self._root(place) for place in triangle.links if place not in earlier}
             if None not in forms.values():
                 return forms
-        chain.links = earlier
+        triangle.links = earlier
         return None
 
     def _critical(self, advantage: Expr) -> Expr:
         """The shortest form of the critical value, of those whose denominator vanishes only where it has to."""
-        chain, place = self.chain, self.chain.symbols.index(self.stakes.unknown)
-        values = self.region.values | {s: np.array(float(x)) for s, x in self.stakes.typical_prices.items()}
-        plain, forms = chain.convert(advantage), []
+        triangle, place = self.triangle, self.triangle.symbols.index(self.difference.unknown)
+        values = self.region.values | {s: np.array(float(x)) for s, x in self.difference.typical_prices.items()}
+        plain, forms = triangle.convert(advantage), []
         with suppress(ComputationError):
-            forms = [chain.substituted(plain)]
-            for radical in (key for key in reversed(chain.links) if chain.degree(key) == 2):
+            forms = [triangle.substituted(plain)]
+            for radical in (key for key in reversed(triangle.links) if triangle.degree(key) == 2):
                 forms += [
-                    chain.vanishing(chain.reduced(form * chain.conjugate(part, radical)))
+                    triangle.vanishing(triangle.reduced(form * triangle.conjugate(part, radical)))
                     for form in forms
-                    for part in chain.parts(form, place)
+                    for part in triangle.parts(form, place)
                     if part.degrees()[radical] == 1 and len(form) <= 2 * _LONGEST
                 ]
-        received = np.sign(at_samples(advantage.diff(self.stakes.unknown), values))
+        received = np.sign(at_samples(advantage.diff(self.difference.unknown), values))
 
         def is_regular(form: Polynomial) -> bool:
-            slope = np.sign(at_samples(chain.expression(chain.parts(form, place)[1]), values))
+            slope = np.sign(at_samples(triangle.expression(triangle.parts(form, place)[1]), values))
             return len(set(slope * received)) == 1
 
         forms = sorted((form for form in forms if len(form) <= _LONGEST), key=len) or [plain]
@@ -169,7 +169,7 @@ class Formulas:
         return self._quotient(next(filter(is_regular, short), forms[0]), place)
 
     def _quotient(self, poly: Polynomial, place: int) -> Expr:
-        constant, slope = self.chain.parts(poly, place)
+        constant, slope = self.triangle.parts(poly, place)
         return product([*self._factors(-constant), *((factor, -power) for factor, power in self._factors(slope))])
 
     def _factors(self, poly: Polynomial) -> list[tuple[Expr, int]]:
@@ -178,28 +178,32 @@ class Formulas:
         return [(rational(content), 1), *((self._collected(factor), int(n)) for factor, n in factors)]
 
     def _collected(self, poly: Polynomial) -> Expr:
-        chain, parameters = self.chain, self.region.branch.system.parameters
-        for place, symbol in enumerate(chain.symbols):
+        triangle, parameters = self.triangle, self.region.branch.system.parameters
+        for place, symbol in enumerate(triangle.symbols):
             if symbol not in parameters and poly.degrees()[place] > 0 and len(poly) > 4:
-                return sympy.Add(*(self._product(part) * symbol**n for n, part in enumerate(chain.parts(poly, place))))
-        return chain.expression(poly)
+                return sympy.Add(
+                    *(self._product(part) * symbol**n for n, part in enumerate(triangle.parts(poly, place)))
+                )
+        return triangle.expression(poly)
 
     def _root(self, place: int) -> Expr | None:
-        chain, unknown = self.chain, self.chain.symbols[place]
-        link = chain.links[place]
-        if chain.degree(place) == 1:
+        triangle, unknown = self.triangle, self.triangle.symbols[place]
+        link = triangle.links[place]
+        if triangle.degree(place) == 1:
             form = self._quotient(link, place)
             if (form.free_symbols & self.region.branch.system.rates.keys()) <= self._rational():
-                before = copy(chain)
-                before.links = {key: chain.links[key] for key in list(chain.links)[: list(chain.links).index(place)]}
+                before = copy(triangle)
+                before.links = {
+                    key: triangle.links[key] for key in list(triangle.links)[: list(triangle.links).index(place)]
+                }
                 with suppress(ComputationError):
                     form = self._quotient(before.substituted(link), place)
             return form
-        candidates = self._quadratic if chain.degree(place) == 2 else self._cubic
+        candidates = self._quadratic if triangle.degree(place) == 2 else self._cubic
         best, most = None, 0
-        for form in candidates(*chain.parts(link, place)[::-1]) if chain.degree(place) <= 3 else ():
+        for form in candidates(*triangle.parts(link, place)[::-1]) if triangle.degree(place) <= 3 else ():
             fits = np.abs(at_samples(form, self.region.values) - self.region.values[unknown]) <= _SAME_ROOT
-            is_enough = fits.all() or (chain.degree(place) == 2 and fits.sum() > most)
+            is_enough = fits.all() or (triangle.degree(place) == 2 and fits.sum() > most)
             if is_enough and self._is_enclosed(unknown, form):
                 best, most = form, fits.sum()
                 if fits.all():
@@ -215,10 +219,12 @@ class Formulas:
     def _rational(self) -> set[Symbol]:
         """The unknowns that are rational functions of the parameters."""
         found: set[Symbol] = set()
-        for place, link in self.chain.links.items():
-            used = {s for s, degree in zip(self.chain.symbols, link.degrees(), strict=True) if degree > 0}
-            unknown = self.chain.symbols[place]
-            if self.chain.degree(place) == 1 and (used & self.region.branch.system.rates.keys()) <= found | {unknown}:
+        for place, link in self.triangle.links.items():
+            used = {s for s, degree in zip(self.triangle.symbols, link.degrees(), strict=True) if degree > 0}
+            unknown = self.triangle.symbols[place]
+            if self.triangle.degree(place) == 1 and (used & self.region.branch.system.rates.keys()) <= found | {
+                unknown
+            }:
                 found.add(unknown)
         return found
 
@@ -252,27 +258,29 @@ class Formulas:
 
     def meetings(self) -> Iterator[Expr]:
         """Yield the discriminants of the equations that were solved, which vanish where their roots meet."""
-        chain = self.chain
-        return (chain.expression(link.discriminant(n)) for n, link in chain.links.items() if chain.degree(n) > 1)
+        triangle = self.triangle
+        return (
+            triangle.expression(link.discriminant(n)) for n, link in triangle.links.items() if triangle.degree(n) > 1
+        )
 
     def in_parameters(self, poly: Expr) -> Expr:
         """Return a polynomial in the parameters that vanishes wherever this one does on the branch.
 
         Raises ComputationError if some unknown cannot be eliminated.
         """
-        chain, system = self.chain, self.region.branch.system
+        triangle, system = self.triangle, self.region.branch.system
         poly = poly.xreplace(self.piece.known).expand()
-        if not poly.free_symbols <= {*system.parameters, *(chain.symbols[place] for place in chain.links)}:
+        if not poly.free_symbols <= {*system.parameters, *(triangle.symbols[place] for place in triangle.links)}:
             raise ComputationError("a border depends on reputations that have no formula")
-        reduced = chain.reduced(chain.convert(poly))
-        for place, link in reversed(chain.links.items()):
+        reduced = triangle.reduced(triangle.convert(poly))
+        for place, link in reversed(triangle.links.items()):
             if reduced.degrees()[place] > 0:
                 if len(reduced) > _LONGEST_BORDER:
                     raise ComputationError("a border is too long")
-                reduced = chain.reduced(reduced.resultant(link, place))
+                reduced = triangle.reduced(reduced.resultant(link, place))
         if len(reduced) > _LONGEST_BORDER:
             raise ComputationError("a border is too long")
-        return chain.expression(reduced)
+        return triangle.expression(reduced)
 
 
 @np.errstate(all="ignore")

@@ -15,10 +15,10 @@ from symrep.errors import NotProved
 from symrep.exact.balls import working_bits
 from symrep.exact.certificate import Enclosure, Precision, Values, enclose, evaluate, interval, newton
 from symrep.exact.reach import lines_lead_there, may_be_reached
-from symrep.numeric.atlas import Region, atlas_of, census
-from symrep.numeric.flow import flow_of
-from symrep.numeric.limit import ROUGH, follow
-from symrep.numeric.settle import on_branches
+from symrep.numeric.equilibria.by_integration import on_branches
+from symrep.numeric.equilibria.lookup_table import Region, census, lookup_table_of
+from symrep.numeric.integration.flow import flow_of
+from symrep.numeric.integration.limit import ROUGH, follow
 from symrep.symbolic.branches import Branch, branch
 from symrep.symbolic.rings import coefficients
 from symrep.symbolic.system import System
@@ -81,7 +81,7 @@ def proved_equilibrium(system: System, values: Mapping[Symbol, Expr], digits: in
 
     found = proved(integrated(system, values), may_be_reached)
     found = found or proved(_block_by_block(system, precision, parameters), lines_lead_there)
-    if not found and atlas_of(system):  # floating point fails next to the ends of the range, and next to a fork
+    if not found and lookup_table_of(system):  # floating point fails next to the ends of the range, and next to a fork
         for region in census(system) or ():
             guesses = (_nearest_sample(region, values), dict.fromkeys(region.values, 0.5))
             found += proved([(region.branch, guess) for guess in guesses], lines_lead_there)

@@ -7,17 +7,17 @@ from functools import lru_cache
 from sympy import S
 
 from symrep.exact.closed_forms import LARGEST_BLOCK
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
-from symrep.exact.stakes import Stakes
 from symrep.symbolic.branches import Branch
-from symrep.symbolic.brevity import in_lowest_terms
 from symrep.symbolic.short.solving import by_means
+from symrep.symbolic.simplification import in_lowest_terms
 
 
 @lru_cache(maxsize=128)
-def by_means_alone(stakes: Stakes) -> Piece | None:
+def by_means_alone(difference: PayoffDifference) -> Piece | None:
     """Return the only branch, or None if the system is small, or is not solved in this way."""
-    game, system = stakes.game, stakes.game.system()
+    game, system = difference.game, difference.game.system()
     if all(len(block) <= LARGEST_BLOCK[True] for block in system.blocks) or not all(
         map(system.is_linear, system.blocks)
     ):
@@ -29,8 +29,8 @@ def by_means_alone(stakes: Stakes) -> Piece | None:
     piece = Piece.of(Branch(system), sample=[])
     piece.closed_forms = {unknown: in_lowest_terms(form) for unknown, form in forms.items()}
     piece.condition, piece.reached = S.true, "proved"
-    prices = dict(stakes.given)
-    if game.pair and stakes.is_linear and (critical := solved.critical(stakes.unknown, prices)) is not None:
+    prices = dict(difference.given)
+    if game.pair and difference.is_linear and (critical := solved.critical(difference.unknown, prices)) is not None:
         piece.advantage = solved.names.written_out(solved.advantage(prices))
         piece.critical_b = in_lowest_terms(piece.explicit(solved.names.written_out(critical)))
     return piece

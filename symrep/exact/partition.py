@@ -21,11 +21,11 @@ from symrep.exact.borders import Border, changing_factors
 from symrep.exact.cells import cell_samples
 from symrep.exact.closed_forms import LARGEST_BLOCK, Formulas, at_samples, sign_at_samples
 from symrep.exact.many_types import by_means_alone
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
-from symrep.exact.stakes import Stakes
-from symrep.numeric import grids
-from symrep.numeric.atlas import Region, atlas_of, census, has_mirror, regions_at
-from symrep.numeric.multistability import is_multistable
+from symrep.numeric.equilibria import grids
+from symrep.numeric.equilibria.lookup_table import Region, census, has_mirror, lookup_table_of, regions_at
+from symrep.numeric.equilibria.multistability import is_multistable
 from symrep.symbolic.convergence import Reach, route_of, weakest
 from symrep.symbolic.rings import multiplied_out
 
@@ -37,36 +37,36 @@ _NO_SIMPLE_ROOT = "for some parameters the equilibrium is not a simple root, and
 Samples = Mapping[Symbol, np.ndarray]
 
 
-def pieces(stakes: Stakes) -> list[Piece] | str:
+def pieces(difference: PayoffDifference) -> list[Piece] | str:
     """Return the branches with their formulas and conditions, or the reason why there are none."""
-    if piece := by_means_alone(stakes):
+    if piece := by_means_alone(difference):
         return [piece]
-    if len(stakes.game.system().unknowns) > _MOST_UNKNOWNS:
+    if len(difference.game.system().unknowns) > _MOST_UNKNOWNS:
         return f"none is sought for more than {_MOST_UNKNOWNS} unknowns"
     try:
-        return _within_budget(stakes)
+        return _within_budget(difference)
     except UnfinishedError as error:
-        warnings.warn(f"{stakes.game}: {error}", stacklevel=2)
+        warnings.warn(f"{difference.game}: {error}", stacklevel=2)
         return str(error)
 
 
 @lru_cache(maxsize=128)
-def _within_budget(stakes: Stakes) -> list[Piece] | str:
-    system = stakes.game.system()
+def _within_budget(difference: PayoffDifference) -> list[Piece] | str:
+    system = difference.game.system()
     is_small = system.terms <= (200 if len(system.parameters) <= 2 else 40)
-    return _pieces(stakes) if is_small else worker.call("the search for closed forms", SECONDS, _pieces, stakes)
+    return _pieces(difference) if is_small else worker.call("the search for closed forms", SECONDS, _pieces, difference)
 
 
-def _pieces(stakes: Stakes) -> list[Piece] | str:
+def _pieces(difference: PayoffDifference) -> list[Piece] | str:
     try:
-        return _Partition(stakes).pieces()
+        return _Partition(difference).pieces()
     except ComputationError as error:
         return str(error)
 
 
 class _Partition:
-    def __init__(self, stakes: Stakes) -> None:
-        self.stakes, self.system = stakes, stakes.game.system()
+    def __init__(self, difference: PayoffDifference) -> None:
+        self.difference, self.system = difference, difference.game.system()
         self.parts: list[Formulas] = []
         self.borders: dict[Expr, bool] = {}  # in the parameters; and whether the limit may jump there
         self.is_complete = True  # whether every region has a sample
@@ -106,7 +106,7 @@ class _Partition:
                 holds = part.holds(region.values)
                 part.region, region = part.region.joined(region.at(holds)), region.at(~holds)
             while len(region.where):
-                new = Formulas(self.stakes, region)
+                new = Formulas(self.difference, region)
                 if same := next((part for part in alike if part.solution == new.solution), None):  # rounding hid that
                     same.region, region = same.region.joined(region), region.at(region.where < 0)
                     continue
@@ -183,11 +183,11 @@ class _Partition:
         if len(self.parts) == 1:
             return [S.true]
         samples: list[Samples] = [part.region.values for part in self.parts]
-        atlas = atlas_of(self.system) if self.system.is_noiseless else None
-        if atlas and atlas.samples and len(atlas.solvers) == len(self.parts):  # its table has many more
-            samples = [dict(zip(self.system.parameters, points, strict=True)) for points in atlas.samples]
-            if atlas.mirror is not None:
-                axis, span = self.system.parameters[atlas.mirror], atlas.domain.spans[atlas.mirror]
+        lookup = lookup_table_of(self.system) if self.system.is_noiseless else None
+        if lookup and lookup.samples and len(lookup.solvers) == len(self.parts):  # its table has many more
+            samples = [dict(zip(self.system.parameters, points, strict=True)) for points in lookup.samples]
+            if lookup.mirror is not None:
+                axis, span = self.system.parameters[lookup.mirror], lookup.domain.spans[lookup.mirror]
                 if sign := sign_at_samples(axis - (middle := Rational(repr(span.from_unit(0.5)))), samples[0]):
                     return [axis > middle, axis < middle][::sign]  # neither branch holds on the line itself
         sides = sorted(self.borders, key=sympy.count_ops)

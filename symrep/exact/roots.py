@@ -14,12 +14,12 @@ import mpmath
 from sympy import Expr, Poly, Symbol
 
 from symrep.errors import ComputationError, NotProved
-from symrep.exact import chains, worker
+from symrep.exact import triangular_sets, worker
 from symrep.exact.balls import ball, working_bits
 from symrep.exact.certificate import Precision, Values, enclose, interval, newton, verify_crossing
 from symrep.exact.equilibrium import integrated, proved_equilibrium
+from symrep.exact.payoff_difference import PayoffDifference, numbers_in
 from symrep.exact.reach import may_be_reached, reach_of
-from symrep.exact.stakes import Stakes, numbers_in
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.long_numbers import root_of
@@ -60,7 +60,7 @@ class Root:
     certified: bool  #: whether the enclosure is proved; if not, it is a floating-point estimate
     digits: int  #: the significant digits of `value` that the enclosure supports
     _symbol: Symbol
-    _problem: Callable[[], tuple[chains.Problem, Expr]] | None = field(default=None, compare=False)
+    _problem: Callable[[], tuple[triangular_sets.Problem, Expr]] | None = field(default=None, compare=False)
     _reach: Callable[[], Reach] | None = field(default=None, compare=False)
 
     @cached_property
@@ -85,7 +85,7 @@ class Root:
     def exact(self) -> Expr:
         """A rational number, a square root, or a `CRootOf`."""
         poly, ends = self._algebra
-        with working_bits(chains.BITS):
+        with working_bits(triangular_sets.BITS):
             roots = flint.fmpz_poly([int(c) for c in poly.all_coeffs()[::-1]]).complex_roots()
             real = sorted((root.real for root, _ in roots if root.imag.is_zero()), key=lambda root: root.mid())
             matches = [index for index, root in enumerate(real) if root.overlaps(ball(ends))]
@@ -126,20 +126,20 @@ def _around(precision: Precision, value: Any, digits: int) -> tuple[Any, Any]:
     return value - radius, value + radius
 
 
-def critical(stakes: Stakes, values: Numbers, digits: int) -> Root | tuple[int, bool]:
+def critical(difference: PayoffDifference, values: Numbers, digits: int) -> Root | tuple[int, bool]:
     """The advantage is linear in the unknown, so it has one root. Or else: its one sign, and whether that is proved."""
     for guard in _GUARDS:
         try:
-            enclosure = proved_equilibrium(stakes.game.system(), values, digits + guard)
+            enclosure = proved_equilibrium(difference.game.system(), values, digits + guard)
         except NotProved:
             if guard == _GUARDS[-1]:
                 raise
             continue
         precision, iv = enclosure.precision, enclosure.precision.iv
-        number = numbers_in(enclosure, {symbol: interval(iv, values[symbol]) for symbol in stakes.prices})
-        slope, intercept = (part(enclosure.outputs, number) for part in (stakes.slope, stakes.intercept))
+        number = numbers_in(enclosure, {symbol: interval(iv, values[symbol]) for symbol in difference.prices})
+        slope, intercept = (part(enclosure.outputs, number) for part in (difference.slope, difference.intercept))
         if not precision.sign(slope):
-            powers = _powers_present(stakes, enclosure.branch, values)
+            powers = _powers_present(difference, enclosure.branch, values)
             is_proved = 1 not in powers and (precision.sign(intercept) != 0 or 0 not in powers)
             if is_proved or guard == _GUARDS[-1]:
                 return precision.sign(intercept), is_proved
@@ -149,68 +149,87 @@ def critical(stakes: Stakes, values: Numbers, digits: int) -> Root | tuple[int, 
             below, above = (precision.sign(intercept + slope * iv.convert(end)) for end in (lower, upper))
             if below * above == -1:
                 value, lower, upper = map(Real.of, (value, lower, upper))
-                side, problem = "above" if above > 0 else "below", partial(_critical_problem, stakes, values)
+                side, problem = "above" if above > 0 else "below", partial(_critical_problem, difference, values)
                 return Root(
-                    value, lower, upper, side, True, digits, stakes.unknown, problem, partial(reach_at, stakes, values)
+                    value,
+                    lower,
+                    upper,
+                    side,
+                    True,
+                    digits,
+                    difference.unknown,
+                    problem,
+                    partial(reach_at, difference, values),
                 )
     raise NotProved("too many digits cancel")
 
 
-def reach_at(stakes: Stakes, values: Numbers) -> Reach:
+def reach_at(difference: PayoffDifference, values: Numbers) -> Reach:
     """Return how it is known that the dynamics reach the equilibrium that is certified at these values."""
     for guard in _GUARDS:
         with suppress(NotProved):
             return reach_of(
-                stakes.game.system(), proved_equilibrium(stakes.game.system(), values, _REACH_DIGITS + guard)
+                difference.game.system(), proved_equilibrium(difference.game.system(), values, _REACH_DIGITS + guard)
             )
     return "sampled"
 
 
-def _powers_present(stakes: Stakes, branch: Branch, values: Numbers) -> set[int]:
+def _powers_present(difference: PayoffDifference, branch: Branch, values: Numbers) -> set[int]:
     """The powers of the unknown whose coefficients in the advantage are not identically zero."""
-    advantage = stakes.polynomial(branch.system)
+    advantage = difference.polynomial(branch.system)
     ring = advantage.ring
-    prices = {symbol: ring(values[symbol]) for symbol in stakes.prices if values[symbol].is_Rational}
-    return {power for (power,) in coefficients(substitute(advantage, prices), [stakes.unknown])}
+    prices = {symbol: ring(values[symbol]) for symbol in difference.prices if values[symbol].is_Rational}
+    return {power for (power,) in coefficients(substitute(advantage, prices), [difference.unknown])}
 
 
-def _critical_problem(stakes: Stakes, values: Numbers) -> tuple[chains.Problem, Expr]:
-    found = stakes.around_critical(proved_equilibrium(stakes.game.system(), values, chains.DIGITS), values)
+def _critical_problem(difference: PayoffDifference, values: Numbers) -> tuple[triangular_sets.Problem, Expr]:
+    found = difference.around_critical(
+        proved_equilibrium(difference.game.system(), values, triangular_sets.DIGITS), values
+    )
     if found is None:
         raise ComputationError("the parameters are too extreme for exact elimination")
     return found
 
 
-def crossing(stakes: Stakes, values: Numbers, near: float, digits: int) -> Root:
+def crossing(difference: PayoffDifference, values: Numbers, near: float, digits: int) -> Root:
     """The root that lies next to this value of the unknown, on the branch that the dynamics reach there."""
-    _, box, found, side = _crossing(stakes, values, near, digits)
-    numbers = map(Real.of, (found[stakes.unknown], *Precision(digits + _GUARDS[0]).ends(box[stakes.unknown])))
+    _, box, found, side = _crossing(difference, values, near, digits)
+    numbers = map(Real.of, (found[difference.unknown], *Precision(digits + _GUARDS[0]).ends(box[difference.unknown])))
     value, lower, upper = numbers
-    later = partial(_crossing_problem, stakes, values, near), partial(_crossing_reach, stakes, values, near, digits)
-    return Root(value, lower, upper, side, True, digits, stakes.unknown, *later)
+    later = (
+        partial(_crossing_problem, difference, values, near),
+        partial(_crossing_reach, difference, values, near, digits),
+    )
+    return Root(value, lower, upper, side, True, digits, difference.unknown, *later)
 
 
-def _crossing_reach(stakes: Stakes, values: Numbers, near: float, digits: int) -> Reach:
-    branch, box, found, _ = _crossing(stakes, values, near, digits)
-    return reach_of(stakes.game.system(), enclose(Precision(digits + _GUARDS[0]), branch, box, found))
+def _crossing_reach(difference: PayoffDifference, values: Numbers, near: float, digits: int) -> Reach:
+    branch, box, found, _ = _crossing(difference, values, near, digits)
+    return reach_of(difference.game.system(), enclose(Precision(digits + _GUARDS[0]), branch, box, found))
 
 
-def _crossing(stakes: Stakes, values: Numbers, near: float, digits: int) -> tuple[Branch, Values, Values, str]:
+def _crossing(
+    difference: PayoffDifference, values: Numbers, near: float, digits: int
+) -> tuple[Branch, Values, Values, str]:
     """The branch, intervals for all parameters, the root, and the side on which the mutant invades."""
-    precision, symbol = Precision(digits + _GUARDS[0]), stakes.unknown
-    box = {s: interval(precision.iv, values[s]) for s in (*stakes.game.parameters, *stakes.prices) if s != symbol}
-    for branch, guess in integrated(stakes.game.system(), {**values, symbol: near}):
+    precision, symbol = Precision(digits + _GUARDS[0]), difference.unknown
+    box = {
+        s: interval(precision.iv, values[s]) for s in (*difference.game.parameters, *difference.prices) if s != symbol
+    }
+    for branch, guess in integrated(difference.game.system(), {**values, symbol: near}):
         system = branch.system
-        advantage = stakes.polynomial(system)
+        advantage = difference.polynomial(system)
         start = {**guess, **{s: precision.middle(x) for s, x in box.items()}, symbol: near}
         polys = [*(system.rates[unknown] for unknown in system.unknowns), advantage]
         found = newton(precision, polys, (*system.unknowns, symbol), start)
         box[symbol] = precision.iv.mpf(_around(precision, found[symbol], digits))
-        if may_be_reached(stakes.game.system(), enclose(precision, branch, box, found)):
+        if may_be_reached(difference.game.system(), enclose(precision, branch, box, found)):
             return branch, box, found, verify_crossing(precision, branch, advantage, symbol, box, found)
     raise NotProved("the dynamics do not reach an isolated equilibrium")
 
 
-def _crossing_problem(stakes: Stakes, values: Numbers, near: float) -> tuple[chains.Problem, Expr]:
-    branch, box, found, _ = _crossing(stakes, values, near, chains.DIGITS)
-    return stakes.around(enclose(Precision(chains.DIGITS + _GUARDS[0]), branch, box, found), box, values)
+def _crossing_problem(
+    difference: PayoffDifference, values: Numbers, near: float
+) -> tuple[triangular_sets.Problem, Expr]:
+    branch, box, found, _ = _crossing(difference, values, near, triangular_sets.DIGITS)
+    return difference.around(enclose(Precision(triangular_sets.DIGITS + _GUARDS[0]), branch, box, found), box, values)

@@ -23,7 +23,7 @@ from sympy import Expr, Poly, Symbol
 
 from symrep import budgets, progress
 from symrep.errors import ComputationError, SymrepError, UnfinishedError
-from symrep.exact import chains
+from symrep.exact import triangular_sets
 from symrep.symbolic.long_numbers import printable
 
 T = TypeVar("T")
@@ -71,9 +71,11 @@ def call(task: str, seconds: float, function: Callable[..., T], *arguments: Any)
     return value
 
 
-def eliminate(problem: chains.Problem, target: Expr, keep: list[Symbol], seconds: float) -> Poly:
-    """`chains.eliminate` with a time limit, as a polynomial in `keep` whose leading coefficient is positive."""
-    found = call("exact elimination", seconds, chains.eliminate, problem, chains.terms(target, problem.symbols))
+def eliminate(problem: triangular_sets.Problem, target: Expr, keep: list[Symbol], seconds: float) -> Poly:
+    """`triangular_sets.eliminate` with a time limit, as a polynomial in `keep` whose leading coefficient is positive."""
+    found = call(
+        "exact elimination", seconds, triangular_sets.eliminate, problem, triangular_sets.terms(target, problem.symbols)
+    )
     places = [problem.symbols.index(symbol) for symbol in keep]
     poly = Poly.from_dict({tuple(m[i] for i in places): c for m, c in found.items()}, keep, domain=sympy.ZZ)
     return printable(poly if poly.LC() > 0 else -poly)

@@ -13,9 +13,10 @@ from symrep.errors import ComputationError
 from symrep.exact.certificate import interval
 from symrep.exact.equilibrium import proved_equilibrium
 from symrep.exact.reach import reach_of
+from symrep.intolerance import symbols
 from symrep.model import Model
 from symrep.numeric.verdicts import INVADES
-from symrep.paper import proofs, regions, symbols
+from symrep.paper import proofs, regions
 from symrep.results.invasion import Invasion
 from symrep.symbolic.convergence import Reach, weakest
 from symrep.symbolic.game import Game

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from sympy import Rational, S
 
 from symrep.description.norms import LEADING_EIGHT
+from symrep.intolerance.symbols import eps
 from symrep.paper import checks
 from symrep.paper.checks import Finding, earns_more, exactly_below, narrower, never, only_with, persists, somewhere
-from symrep.paper.symbols import eps
 from symrep.render.document import Block, Document, Heading
 from symrep.render.tables import Table
 from symrep.symbolic.convergence import weakest

@@ -7,10 +7,10 @@ from typing import Any
 from sympy import Expr
 
 from symrep import inputs
+from symrep.intolerance import homogeneous, symbols
+from symrep.intolerance.norms import Norm, parse_norm
+from symrep.intolerance.source import public_source
 from symrep.model import Model
-from symrep.paper import homogeneous, symbols
-from symrep.paper.norms import Norm, parse_norm
-from symrep.paper.source import public_source
 from symrep.results.stability import Stability
 
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from symrep import inputs
 from symrep.errors import InputError
+from symrep.intolerance.norms import Norm
+from symrep.intolerance.scenarios import Scenario, parse_scenario
+from symrep.maps.plane import centres
+from symrep.maps.regions import invaded
 from symrep.model import Model
 from symrep.numeric.verdicts import OUTCOMES, outcomes
-from symrep.paper.norms import Norm
-from symrep.paper.scenarios import Scenario, parse_scenario
 from symrep.results.invasion import Invasion
-from symrep.sweeps.maps import centres
-from symrep.sweeps.regions import invaded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

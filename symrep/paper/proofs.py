@@ -10,7 +10,7 @@ from sympy import Expr, S, numer, rem
 from sympy.polys.rings import PolyElement
 
 from symrep.exact.quadratic import falling_root
-from symrep.paper import symbols
+from symrep.intolerance import symbols
 from symrep.symbolic.algebra import factored, is_rational, proved_sign
 from symrep.symbolic.game import Game
 from symrep.symbolic.matrices import LU, characteristic

@@ -14,8 +14,8 @@ from sympy import Expr, S, Symbol
 from symrep.exact.boxes.advantage import Advantages, advantages
 from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.cover import Boxes, Cover
-from symrep.exact.stakes import Stakes
-from symrep.paper import symbols
+from symrep.exact.payoff_difference import PayoffDifference
+from symrep.intolerance import symbols
 from symrep.symbolic.convergence import Reach, weakest
 from symrep.symbolic.game import Game
 
@@ -23,8 +23,8 @@ _SIDES = (symbols.eps, symbols.y)
 _FINEST = 2.0**-20
 
 
-def _stakes(game: Game) -> Stakes:
-    return Stakes(game, symbols.b, ((symbols.c, S.One), (symbols.c_prime, S.Zero)))
+def _stakes(game: Game) -> PayoffDifference:
+    return PayoffDifference(game, symbols.b, ((symbols.c, S.One), (symbols.c_prime, S.Zero)))
 
 
 def _holds(decide: Callable, ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> Reach | None:

@@ -14,13 +14,14 @@ from sympy import S
 
 from symrep import files, progress
 from symrep.description.norms import LEADING_EIGHT
+from symrep.intolerance import symbols
+from symrep.intolerance.norms import parse_norm
+from symrep.intolerance.notes import homogeneous_forms
+from symrep.intolerance.scenarios import PAPER_SCENARIOS
 from symrep.model import Model
-from symrep.paper import claims, differences, symbols
+from symrep.paper import claims, differences
 from symrep.paper.checks import Finding
 from symrep.paper.figures import PLATES
-from symrep.paper.norms import parse_norm
-from symrep.paper.notes import homogeneous_forms
-from symrep.paper.scenarios import PAPER_SCENARIOS
 from symrep.render import inline, pdf
 from symrep.render.document import Block, Document, Heading, whole_latex
 from symrep.render.tables import Table

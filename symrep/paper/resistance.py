@@ -7,9 +7,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from symrep.intolerance.norms import all_norms
+from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario
 from symrep.model import Model
-from symrep.paper.norms import all_norms
-from symrep.paper.scenarios import PAPER_SCENARIOS, parse_scenario
 from symrep.paper.survey import Survey
 from symrep.render import document, plots
 from symrep.render.document import Document

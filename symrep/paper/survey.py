@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 from sympy import S, Symbol
 
-from symrep.numeric.family import verdicts
-from symrep.numeric.ties import distinct
+from symrep.analysis.many_norms.verdicts import verdicts
+from symrep.intolerance import symbols
+from symrep.intolerance.norms import Norm
+from symrep.intolerance.population import two_classes
+from symrep.intolerance.scenarios import Scenario
+from symrep.intolerance.symbols import GENERAL, GENERAL_MUTANT
+from symrep.maps.plane import centres
+from symrep.numeric.integration.lumping import distinct
 from symrep.numeric.verdicts import VERDICTS
-from symrep.paper import symbols
-from symrep.paper.norms import Norm
-from symrep.paper.population import two_classes
-from symrep.paper.scenarios import Scenario
-from symrep.paper.symbols import GENERAL, GENERAL_MUTANT
 from symrep.sweeps import resume, workers
-from symrep.sweeps.maps import centres
 from symrep.symbolic.game import Game
 
 MAX_GRID = 256

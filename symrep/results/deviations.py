@@ -6,17 +6,17 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sympy import Expr, S, Symbol, count_ops
 
-from symrep.analysis.bounds import Deviation
-from symrep.analysis.trial import B
+from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.analysis.stability.exact_bounds import Deviation
 from symrep.description.choices import with_mutants
 from symrep.render.document import Block
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
 from symrep.results.outcome import special_values
-from symrep.symbolic.brevity import in_lowest_terms, shortened
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.solving import by_means
+from symrep.symbolic.simplification import in_lowest_terms, shortened
 
 
 class Deviations:

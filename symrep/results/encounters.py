@@ -13,10 +13,10 @@ from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
+from symrep.results.narrator import Narrator
 from symrep.results.single_verdicts import SingleVerdicts
-from symrep.results.voice import Voice
-from symrep.symbolic.brevity import shortened
 from symrep.symbolic.opinions import State
+from symrep.symbolic.simplification import shortened
 from symrep.symbolic.terms import Meeting, meetings
 
 _MOST_ENTRIES = 2000  # of R for joint states, past which its tables and sums are left out
@@ -25,7 +25,7 @@ _LONGEST_SUMS = 400  # operations in them
 _WIDEST_ENTRY = 7  # em
 
 
-class Encounters(Voice):
+class Encounters(Narrator):
     def __init__(self, glossary: Glossary) -> None:
         super().__init__(glossary.game)
         self.glossary, self.pattern = glossary, glossary.opinions.pattern

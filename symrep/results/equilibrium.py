@@ -12,8 +12,8 @@ from symrep.analysis.equilibrium import Outputs
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
+from symrep.results.narrator import MULTISTABLE, Narrator
 from symrep.results.typeset import Typeset
-from symrep.results.voice import MULTISTABLE, Voice
 
 
 def plain(values: Any) -> Any:
@@ -47,12 +47,12 @@ def tables(outputs: Outputs) -> Iterator[Block]:
         yield table(f"chance of {said}", types, types, lambda i, j, action=action: actions[i, j, action])  # type: ignore[misc]
 
 
-def remarks(voice: Voice, degenerate: Any, unresolved: Any, is_multistable: bool) -> Iterator[str]:
+def remarks(narrator: Narrator, degenerate: Any, unresolved: Any, is_multistable: bool) -> Iterator[str]:
     def where(marked: Any) -> str:
         return f" at {np.count_nonzero(marked)} of {np.size(marked)} points" * bool(np.ndim(marked))
 
     if np.any(settled := np.logical_and(degenerate, np.logical_not(unresolved))):
-        yield f"The equilibrium is degenerate{where(settled)}. These values are the limit from {voice.start}."
+        yield f"The equilibrium is degenerate{where(settled)}. These values are the limit from {narrator.start}."
     if np.any(unresolved):
         yield f"The limit of the dynamics is unresolved{where(unresolved)}."
     if is_multistable:
@@ -84,14 +84,14 @@ class Equilibrium(Typeset):
         return {name: plain(payoff) for name, payoff in self._outputs.payoffs().items()}
 
     def _document(self) -> Document:
-        voice, model = Voice(self._outputs.game), self._outputs.game.description
+        narrator, model = Narrator(self._outputs.game), self._outputs.game.description
         blocks: list[Block] = [*tables(self._outputs)]
         if self._outputs.has_prices:
             blocks.append(Table([["type", "payoff"], *([words(name), cell(x)] for name, x in self.payoffs.items())]))
         blocks.append(f"The rate of cooperation is {cell(self.cooperation)}.")
         title = f"{words(model.title or model.name)}: equilibrium"
-        return voice.document(
-            [*blocks, *remarks(voice, self.degenerate, self.unresolved, self._outputs.is_multistable)], title
+        return narrator.document(
+            [*blocks, *remarks(narrator, self.degenerate, self.unresolved, self._outputs.is_multistable)], title
         )
 
     def __repr__(self) -> str:

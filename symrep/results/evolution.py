@@ -17,9 +17,9 @@ from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
+from symrep.results.narrator import Narrator, joined
 from symrep.results.typeset import Typeset
-from symrep.results.voice import Voice, joined
-from symrep.symbolic.brevity import termwise
+from symrep.symbolic.simplification import termwise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,9 +75,9 @@ class Evolution(Typeset):
         return ax
 
     def _document(self) -> Document:
-        voice, model = Voice(self._face.game), self._face.game.description
-        blocks = [*voice.given(self._shown), *self._rests(), Heading("Equations"), *self._equations(voice)]
-        return voice.document(blocks, f"{words(model.title or model.name)}: evolution")
+        narrator, model = Narrator(self._face.game), self._face.game.description
+        blocks = [*narrator.given(self._shown), *self._rests(), Heading("Equations"), *self._equations(narrator)]
+        return narrator.document(blocks, f"{words(model.title or model.name)}: evolution")
 
     def _rests(self) -> Iterator[Block]:
         has_basins = len(self._names) <= 3
@@ -108,7 +108,7 @@ class Evolution(Typeset):
         for face in self.unresolved:
             yield f"Among {joined(map(words, face))}, reputations are unresolved, so rest points may be missing."
 
-    def _equations(self, voice: Voice) -> Iterator[Block]:
+    def _equations(self, narrator: Narrator) -> Iterator[Block]:
         """In the parameters that were given, unless those make them long."""
         mixture, game = self._found.mixture, self._face.game
         usual = {symbol: value for symbol, value in mixture.numbers.items() if value == 0 and symbol not in self._shown}
@@ -120,7 +120,7 @@ class Evolution(Typeset):
         yield "The shares follow the replicator equations"
         yield Equations(
             [
-                *((f"d{voice.latex(f)}/d<t>", rate) for f, rate in zip(mixture.shares, rates, strict=True)),
+                *((f"d{narrator.latex(f)}/d<t>", rate) for f, rate in zip(mixture.shares, rates, strict=True)),
                 (mean, Add(*map(Mul, mixture.shares, payoffs))),
                 (mixture.shares[-1], 1 - Add(*mixture.shares[:-1])),
             ]
@@ -133,7 +133,7 @@ class Evolution(Typeset):
         earned = (termwise(glossary.short.payoff(name, usual)) for name in self._names)
         yield from glossary.display(list(zip(payoffs, earned, strict=True)))
         if system.unknowns:
-            yield f"Reputations change far faster. For each mixture they are the limit from {voice.start} of"
+            yield f"Reputations change far faster. For each mixture they are the limit from {narrator.start} of"
             yield from glossary.display(glossary.rates(system.unknowns))
         yield from glossary.constants()
 

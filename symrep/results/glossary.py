@@ -12,7 +12,7 @@ from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.notation import FOR_MEMBERS, RATE
 from symrep.render.tables import Table
-from symrep.results.voice import Voice, joined
+from symrep.results.narrator import Narrator, joined
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import ANY_TYPE, State
 from symrep.symbolic.short.forms import short_forms
@@ -25,7 +25,7 @@ _MOST_EXPLAINED = 6  # named chances, in one sentence
 Pairs = Sequence[tuple[Expr | str, Expr]]
 
 
-class Glossary(Voice):
+class Glossary(Narrator):
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self.short = short_forms(game)

@@ -16,8 +16,8 @@ from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import cell, plain, remarks, tables
+from symrep.results.narrator import Narrator
 from symrep.results.typeset import Typeset
-from symrep.results.voice import Voice
 from symrep.symbolic.game import Game
 
 
@@ -81,7 +81,7 @@ class Invasion(Typeset):
         return ", ".join(f"{np.count_nonzero(self._codes == code)} {word}" for code, word in enumerate(VERDICTS))
 
     def _document(self) -> Document:
-        voice, names = Voice(self._game), ("advantage", "mutant's payoff", "resident's payoff")
+        narrator, names = Narrator(self._game), ("advantage", "mutant's payoff", "resident's payoff")
         values = (self.advantage, self.mutant_payoff, self.resident_payoff)
         if self._codes.ndim:
             title, cells, rest = self._counts, [cell(value) for value in values], []
@@ -92,8 +92,8 @@ class Invasion(Typeset):
             if self.verdict != "neutral" and abs(self.advantage) < 1e-5:
                 cells[0] = f"{self.advantage: .2e}"
         blocks: list[Block] = [Table(list(zip(names, cells, strict=True))), *rest]
-        return voice.document(
-            [*blocks, *remarks(voice, self.degenerate, self.unresolved, self._is_multistable())],
+        return narrator.document(
+            [*blocks, *remarks(narrator, self.degenerate, self.unresolved, self._is_multistable())],
             f"{words(self._game)}: {title}",
         )
 

@@ -17,9 +17,9 @@ from symrep.results.glossary import Glossary
 from symrep.results.outcome import Outcome
 from symrep.results.rules import Rules
 from symrep.results.solution import Solution
-from symrep.symbolic.brevity import termwise
 from symrep.symbolic.game import Game
 from symrep.symbolic.payoffs import Account
+from symrep.symbolic.simplification import termwise
 
 _FEW_PARAMETERS = 3  # with which formulas that are multiplied out may be as short as those in names
 _FEW_TYPES = 3  # between which each chance of an action is listed
@@ -29,11 +29,11 @@ _MOST_EQUALITIES = 6  # that are listed
 class Notes:
     """What a family of models can add to its derivations. By default, nothing."""
 
-    def encounters(self, voice: Encounters) -> list[Block]:
+    def encounters(self, narrator: Encounters) -> list[Block]:
         """In place of the tables of R."""
         return []
 
-    def closed_forms(self, voice: Encounters) -> list[Block]:
+    def closed_forms(self, narrator: Encounters) -> list[Block]:
         return []
 
     def known_forms(self, game: Game) -> dict[Symbol, Expr]:
@@ -64,8 +64,8 @@ class Narrative(Encounters):
         if self.is_general:
             yield "The norm is left open, so the result is the equations under Dynamics and Payoffs."
             return
-        derived, stakes = self.derived, self.derived.stakes
-        outcome = Outcome(self.glossary, stakes.unknown, dict(stakes.given))
+        derived, difference = self.derived, self.derived.difference
+        outcome = Outcome(self.glossary, difference.unknown, dict(difference.given))
         is_crowded = outcome.has_means and (
             len(self.game.parameters) > _FEW_PARAMETERS or len(self.game.system().unknowns) > _FEW_PARAMETERS * 2
         )
@@ -76,9 +76,9 @@ class Narrative(Encounters):
             mutant, resident = (
                 f" {words(name)}" * (name not in ("mutant", "resident")) for name in self.game.pair or ()
             )
-            unit = [self.math(name, " = ", value) for name, value in stakes.given if name not in derived.prices]
+            unit = [self.math(name, " = ", value) for name, value in difference.given if name not in derived.prices]
             at = f"With {', '.join(unit)}, the" if unit else "The"
-            b = self.math(stakes.unknown)
+            b = self.math(difference.unknown)
             yield from solution.threshold(
                 f"The mutant{mutant} invades below a critical {b} if she gains less from {b} than the resident"
                 f"{resident} does, and above it if more. {at} critical value is"

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping
 
 from sympy import Expr, Float, Symbol
 
-from symrep.analysis.proof import Claim, Verdict
+from symrep.analysis.thresholds.proof import Claim, Verdict
 from symrep.render import inline
 from symrep.render.document import Block, Document
 from symrep.render.tables import Table
+from symrep.results.narrator import Narrator
 from symrep.results.typeset import Typeset
-from symrep.results.voice import Voice
 from symrep.symbolic.convergence import Reach
 
 _ASSUMED = {
@@ -23,7 +23,7 @@ _ASSUMED = {
 
 class Proof(Typeset):
     def __init__(self, claim: Claim, found: Verdict, shown: Mapping[Symbol, Expr]) -> None:
-        self._game, self._ranges, self._found, self._shown = claim.stakes.game, claim.ranges, found, shown
+        self._game, self._ranges, self._found, self._shown = claim.difference.game, claim.ranges, found, shown
         self.statement = "invades" if claim.sign > 0 else "resisted"
         self.status = found.status  #: "proved", "refuted" or "undecided"
         point = found.counterexample
@@ -35,7 +35,7 @@ class Proof(Typeset):
         self.approximate: bool = self._game.is_approximate
         #: How it is known that the dynamics reach the equilibrium: at the counterexample, or on all that is proved.
         self.reached: Reach = found.reached
-        self.assumes = _ASSUMED[self.reached].format(Voice(self._game).start) + (
+        self.assumes = _ASSUMED[self.reached].format(Narrator(self._game).start) + (
             " That the approximate equations of separate observation hold." * self.approximate
         )
 
@@ -47,12 +47,12 @@ class Proof(Typeset):
             else self.status
         )
 
-    def _blocks(self, voice: Voice) -> Iterator[Block]:
+    def _blocks(self, narrator: Narrator) -> Iterator[Block]:
         found, claim = self._found, "invades" if self.statement == "invades" else "is resisted"
         yield f"Statement: the mutant {claim} at every point of this box."
         ranges = {**{symbol: (x, x) for symbol, x in self._shown.items()}, **self._ranges}
         rows = (
-            [voice.math(s), *(voice.math(x if voice.is_short(x) else x.evalf(12)) for x in ends)]
+            [narrator.math(s), *(narrator.math(x if narrator.is_short(x) else x.evalf(12)) for x in ends)]
             for s, ends in ranges.items()
         )
         yield Table([["parameter", "from", "to"], *rows])
@@ -62,19 +62,19 @@ class Proof(Typeset):
                 "equilibrium exists, and the advantage has the stated sign."
             )
         elif found.counterexample is not None:
-            yield from voice.stated("Refuted at", list(found.counterexample.items())) if found.counterexample else ()
-            yield f"There the advantage is {voice.math(Float(found.advantage, 6))}, which is certified."
+            yield from narrator.stated("Refuted at", list(found.counterexample.items())) if found.counterexample else ()
+            yield f"There the advantage is {narrator.math(Float(found.advantage, 6))}, which is certified."
         else:
             yield f"Undecided: {found.cause}. A share of {found.share_left:.2g} is left, which lies within"
             rows = (
                 [str(n), *(f"{a:.9g} to {b:.9g}" for a, b in part.values())] for n, part in enumerate(found.left, 1)
             )
-            yield Table([["part", *map(voice.math, self._ranges)], *rows])
+            yield Table([["part", *map(narrator.math, self._ranges)], *rows])
 
     def _document(self) -> Document:
-        voice = Voice(self._game)
-        blocks = voice.with_reach(self._blocks(voice), self.reached, self._found.is_multistable)
-        return voice.document(blocks, f"{inline.words(self._game)}: {self._status}")
+        narrator = Narrator(self._game)
+        blocks = narrator.with_reach(self._blocks(narrator), self.reached, self._found.is_multistable)
+        return narrator.document(blocks, f"{inline.words(self._game)}: {self._status}")
 
     def __repr__(self) -> str:
         where = ", ".join(f"{name} = {value}" for name, value in (self.counterexample or {}).items())

@@ -13,7 +13,7 @@ from symrep.render import inline
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
-from symrep.results.voice import Voice, joined
+from symrep.results.narrator import Narrator, joined
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.families import Family
@@ -24,7 +24,7 @@ Contexts = dict[tuple[int, int], str]  # the heads of columns, by the reputation
 _MOST_CONTEXTS = 4  # that fit into the table of types
 
 
-class Rules(Voice):
+class Rules(Narrator):
     def __init__(self, game: Game, families: Sequence[Family] = ()) -> None:
         """The members of each of the `families` share a row, in which their constants are symbols."""
         super().__init__(game)

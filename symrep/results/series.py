@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 
 from sympy import Add, Expr, Mul, Piecewise, Rational, S, Symbol
 
-from symrep.analysis.series import Part
+from symrep.analysis.thresholds.series import Part
 from symrep.exact.series.real_root import RealRoot
 from symrep.render.document import Block, Document, Equations
+from symrep.results.narrator import Narrator
 from symrep.results.typeset import Typeset
-from symrep.results.voice import Voice
 from symrep.symbolic.convergence import Reach, weakest
 from symrep.symbolic.game import Game
 
@@ -35,7 +35,7 @@ class Series(Typeset):
             return values[0]
         return Piecewise(*zip(values, (part.condition for part in self._parts), strict=True), evaluate=False)
 
-    def _blocks(self, voice: Voice) -> Iterator[Block]:
+    def _blocks(self, narrator: Narrator) -> Iterator[Block]:
         for condition, terms, *_ in self._parts:
             roots = dict.fromkeys(root for c in terms.values() for root in sorted(c.atoms(RealRoot), key=str))
             names = {root: Symbol("r" + f"_{n}" * (len(roots) > 1)) for n, root in enumerate(roots, 1)}
@@ -45,20 +45,20 @@ class Series(Typeset):
                     if condition.is_Boolean and not condition.is_Relational
                     else [condition]
                 )
-                yield f"For {' and '.join(map(voice.math, sides))},"
+                yield f"For {' and '.join(map(narrator.math, sides))},"
             powers = [Mul(c.xreplace(names), self._symbol**n) for n, c in terms.items()]
             yield Equations([("b^{*}", Add(*powers))])
             for root, name in names.items():
                 polynomial, place = root.args
-                yield f"where {voice.math(name)} is real root number {place + 1}, counted from the lowest, of"
+                yield f"where {narrator.math(name)} is real root number {place + 1}, counted from the lowest, of"
                 yield Equations([("0", polynomial(name).as_numer_denom()[0].expand())])
 
     def _document(self) -> Document:
-        voice = Voice(self._game)
-        opening = f"The critical $b$ around {voice.math(self._symbol, ' = 0')}, up to the power {self.order}"
-        given = voice.stated(f"{opening}, at", list(self._shown.items())) if self._shown else [f"{opening}."]
-        return voice.document(
-            voice.with_reach([*given, *self._blocks(voice)], self.reached, self._parts[0].is_multistable)
+        narrator = Narrator(self._game)
+        opening = f"The critical $b$ around {narrator.math(self._symbol, ' = 0')}, up to the power {self.order}"
+        given = narrator.stated(f"{opening}, at", list(self._shown.items())) if self._shown else [f"{opening}."]
+        return narrator.document(
+            narrator.with_reach([*given, *self._blocks(narrator)], self.reached, self._parts[0].is_multistable)
         )
 
     def __repr__(self) -> str:

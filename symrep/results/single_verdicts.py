@@ -15,7 +15,7 @@ from symrep.render.document import Block
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
-from symrep.results.voice import Voice, joined
+from symrep.results.narrator import Narrator, joined
 from symrep.symbolic.dynamics import DONOR, RECIPIENT
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
 from symrep.symbolic.short.forms import weighted_sum
@@ -39,7 +39,7 @@ class Row:
     roles: tuple[Role, ...]  # of the table's slots
 
 
-class SingleVerdicts(Voice):
+class SingleVerdicts(Narrator):
     def __init__(self, glossary: Glossary) -> None:
         super().__init__(glossary.game)
         self.glossary, self.short, self.opinions = glossary, glossary.short, glossary.opinions

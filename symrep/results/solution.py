@@ -10,11 +10,11 @@ from sympy import Expr, S, Symbol, count_ops
 
 from symrep.exact.pieces import Piece
 from symrep.render.document import Block, Equations
+from symrep.results.narrator import MULTISTABLE, Narrator
 from symrep.results.outcome import SHORT, Outcome
-from symrep.results.voice import MULTISTABLE, Voice
 from symrep.symbolic.algebra import collected, factored, is_rational
-from symrep.symbolic.brevity import by_powers, with_names
 from symrep.symbolic.game import Game
+from symrep.symbolic.simplification import by_powers, with_names
 
 _LONG = 150  # operations, in closed forms that take more room than they are worth
 _SHORT = 40  # operations, in a formula that reads well as it is
@@ -31,7 +31,7 @@ def plays_no_part(game: Game, unknown: Symbol) -> str:
     return "it receives the same help as the resident" if is_help else f"{unknown} affects it and the resident alike"
 
 
-class Solution(Voice):
+class Solution(Narrator):
     """Words for the formulas of the branches; or for those in names, where these are shorter or there are no others."""
 
     def __init__(self, outcome: Outcome, pieces: list[Piece], obstacle: str) -> None:

@@ -8,18 +8,18 @@ from functools import cached_property
 
 from sympy import And, CRootOf, Expr, Float, Max, Min, Piecewise, S, Symbol, count_ops
 
-from symrep.analysis.bounds import Bounds
+from symrep.analysis.stability.exact_bounds import Bounds
 from symrep.errors import MissingValueError
 from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
 from symrep.results.deviations import Deviations
 from symrep.results.glossary import Glossary
+from symrep.results.narrator import APPROXIMATE, MULTISTABLE, Narrator
 from symrep.results.typeset import Typeset
-from symrep.results.voice import APPROXIMATE, MULTISTABLE, Voice
 from symrep.symbolic.algebra import collected
-from symrep.symbolic.brevity import shortened
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.solving import by_means
+from symrep.symbolic.simplification import shortened
 
 _LONG = 100  # operations in all the bounds, past which they are tried in names
 _MOST_NAMES = 16  # in one sentence
@@ -84,22 +84,22 @@ class Stability(Typeset):
         return tuple(name for names in self._range.upper.values() for name in names)
 
     def _document(self) -> Document:
-        voice, found, model = Voice(self._game), self._found, self._game.description
+        narrator, found, model = Narrator(self._game), self._found, self._game.description
         codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
         blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}." * bool(codes)]
         if named := self._in_names():
-            blocks += [*voice.given({**named.kept, **self._shown}), *named.blocks()]
+            blocks += [*narrator.given({**named.kept, **self._shown}), *named.blocks()]
         else:
-            blocks += voice.given(self._shown)
-            blocks += [f"The formulas take {voice.math(error, ' < ', most)}." for error, most in found.below.items()]
-            blocks += [*self._residents(voice), *(self._bounds() if found.advantage is None else self._verdict())]
+            blocks += narrator.given(self._shown)
+            blocks += [f"The formulas take {narrator.math(error, ' < ', most)}." for error, most in found.below.items()]
+            blocks += [*self._residents(narrator), *(self._bounds() if found.advantage is None else self._verdict())]
         if found.neutral:
             blocks.append(f"Ties: {_listed(found.neutral)} earns exactly as much as its resident.")
         if found.unresolved:
             blocks.append(f"Unresolved: {_listed(found.unresolved)} settles too slowly to be judged.")
         blocks += [MULTISTABLE] * found.is_multistable
         blocks += [APPROXIMATE] * (self.approximate and not self._game.is_approximate)
-        return voice.document(blocks, f"{words(model.title or model.name)}: stability")
+        return narrator.document(blocks, f"{words(model.title or model.name)}: stability")
 
     def _in_names(self) -> Deviations | None:
         """Return the bounds in names, if these are much the shorter."""
@@ -111,15 +111,15 @@ class Stability(Typeset):
         named = Deviations(found.deviations)
         return named if named.is_complete and named.length < length else None
 
-    def _residents(self, voice: Voice) -> Iterator[Block]:
+    def _residents(self, narrator: Narrator) -> Iterator[Block]:
         found = self._found
         limits = {unknown: found.limits[unknown] for unknown in found.rates if unknown in found.limits}
-        opening = voice.sentence("In the limit, with $<h>$ the rate of cooperation,")
+        opening = narrator.sentence("In the limit, with $<h>$ the rate of cooperation,")
         if not (found.game and found.rates):
             yield from (opening, _values([("<h>", found.cooperation)]))
             return
         glossary, named = Glossary(found.game), by_means(found.game).forms
-        yield f"{glossary.shares()} From {voice.start}, those of the residents follow"
+        yield f"{glossary.shares()} From {narrator.start}, those of the residents follow"
         yield from glossary.display(glossary.rates(found.rates))
         for unknown in limits.keys() & named.keys():
             if named[unknown].free_symbols <= {*glossary.names.chances, *found.game.parameters, *limits}:

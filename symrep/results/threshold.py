@@ -12,10 +12,10 @@ import numpy as np
 from mpmath.libmp import to_rational
 from sympy import CRootOf, Expr, Poly, Rational, Symbol
 
-from symrep.analysis import scan
-from symrep.analysis.forms import Forms, InverseForms
-from symrep.analysis.question import Question
-from symrep.analysis.threshold import Critical
+from symrep.analysis.thresholds import scan
+from symrep.analysis.thresholds.critical_values import Critical
+from symrep.analysis.thresholds.formulas import Forms, InverseForms
+from symrep.analysis.thresholds.query import Query
 from symrep.errors import ComputationError
 from symrep.exact.pieces import Piece
 from symrep.exact.roots import Root
@@ -23,20 +23,20 @@ from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESO
 from symrep.render.document import Block, Digits, Document, Equations
 from symrep.render.inline import words
 from symrep.results.glossary import Glossary
+from symrep.results.narrator import Narrator, joined
 from symrep.results.outcome import Outcome, special_values
 from symrep.results.solution import Solution, plays_no_part
 from symrep.results.typeset import Typeset
-from symrep.results.voice import Voice, joined
 from symrep.symbolic.convergence import Reach, weakest
 
 _ALWAYS = {INVADES: "always invades", RESISTED: "never invades", NEUTRAL: "is always neutral"}
 _LONGEST = 60  # terms of a boundary polynomial that are written out
 
 
-def _meaning(root: Root, question: Question) -> str:
+def _meaning(root: Root, query: Query) -> str:
     """A root may lie outside the range of its parameter."""
-    name, lower, upper = question.stakes.unknown, *(Rational(*to_rational(x._mpf_)) for x in (root.lower, root.upper))
-    for side, (end, value) in question.ends.items():
+    name, lower, upper = query.difference.unknown, *(Rational(*to_rational(x._mpf_)) for x in (root.lower, root.upper))
+    for side, (end, value) in query.ends.items():
         sign, inside = (">", "above") if side == "below" else ("<", "below")
         always = _ALWAYS[INVADES if root.invades == inside else RESISTED]
         if (upper < value) if side == "below" else (lower > value):
@@ -62,15 +62,15 @@ def _rounded(value: float, rounding: str, end: float) -> str:
 class Threshold(Typeset):
     """`roots` and `jumps` ascend. Both are empty when only a formula was asked for."""
 
-    def __init__(self, question: Question, found: Critical | scan.Scan | None, shown: Mapping[Symbol, Expr]) -> None:
-        self.parameter = str(question.stakes.unknown)
+    def __init__(self, query: Query, found: Critical | scan.Scan | None, shown: Mapping[Symbol, Expr]) -> None:
+        self.parameter = str(query.difference.unknown)
         self.roots: tuple[Root, ...] = ()
         self.jumps: tuple[scan.Jump, ...] = ()
         self.summary = ""  #: the answer in words
         self.completeness = ""  #: how it is known that no crossing is missing
         self.uncovered: tuple[tuple[float, float], ...] = ()  #: where a scan alone says that none is missing
         self.outcome: str | None = None  #: for the share of mutants: takeover, extinction, tipping point or coexistence
-        self._question, self._game, self._shown = question, question.stakes.game, shown
+        self._query, self._game, self._shown = query, query.difference.game, shown
         self._found = found
         self._shows_exact = False  # whether the written form includes what takes elimination
         if isinstance(found, Critical):
@@ -87,9 +87,9 @@ class Threshold(Typeset):
         else:
             self.completeness = f"checked to 600 digits: {name} plays no part"
         if found.root:
-            self.roots, self.summary = (found.root,), _meaning(found.root, self._question)
+            self.roots, self.summary = (found.root,), _meaning(found.root, self._query)
         else:
-            why = plays_no_part(self._game, self._question.stakes.unknown)
+            why = plays_no_part(self._game, self._query.difference.unknown)
             self.summary = f"The mutant {_ALWAYS[found.verdict or INVADES]}: {why}."
 
     def _read_scan(self, found: scan.Scan) -> None:
@@ -124,7 +124,7 @@ class Threshold(Typeset):
         wide = [gap for gap in gaps if not any(gap[0] <= x.value <= gap[1] < gap[0] + 1e-5 for x in self.jumps)]
         if wide or (crossings and not covered):
             self.summary += f" Crossings may be missing{' ' * bool(wide)}{_stretches(wide)}."
-        if self._question.is_share:
+        if self._query.is_share:
             self.outcome = OUTCOMES[outcomes(np.array(codes))]
 
     @property
@@ -139,7 +139,7 @@ class Threshold(Typeset):
         With numbers, this is the weakest for the roots and the range that is covered. Otherwise it is the formula's.
         """
         if isinstance(self._found, Critical):
-            return self._question.reach(self._found)
+            return self._query.reach(self._found)
         if self._found:
             return weakest([self._found.reached, *(root.reached for root in self.roots)])
         return next((piece.reached for piece in self._forms.price_branches), "sampled") if self._forms else "sampled"
@@ -147,14 +147,14 @@ class Threshold(Typeset):
     @property
     def _is_multistable(self) -> bool:
         if isinstance(self._found, Critical):
-            return self._question.is_multistable()
+            return self._query.is_multistable()
         if self._found:
             return self._found.is_multistable
         return any(piece.is_multistable for piece in (self._forms.price_branches if self._forms else ()))
 
     @cached_property
     def _forms(self) -> Forms | InverseForms | None:
-        return self._question.forms()
+        return self._query.forms()
 
     @property
     def branches(self) -> list[Piece]:
@@ -188,18 +188,18 @@ class Threshold(Typeset):
         )
 
     def _document(self) -> Document:
-        voice, unknown = Voice(self._game), self._question.stakes.unknown
-        blocks = self._crossings(voice, unknown) if self._question.is_numeric else self._exact_form(voice, unknown)
+        narrator, unknown = Narrator(self._game), self._query.difference.unknown
+        blocks = self._crossings(narrator, unknown) if self._query.is_numeric else self._exact_form(narrator, unknown)
         usual = self._game.pair == self._game.description.pair
-        opening = f"Critical {voice.math(unknown)}" + (
+        opening = f"Critical {narrator.math(unknown)}" + (
             "" if usual else " for {} against {}".format(*map(words, self._game.pair or ()))
         )
-        given = voice.stated(f"{opening} at", list(self._shown.items())) if self._shown else [f"{opening}."]
-        if not self._question.is_numeric and self.form is None:
-            return voice.document([*given, *blocks])
-        return voice.document(voice.with_reach([*given, *blocks], self.reached, self._is_multistable))
+        given = narrator.stated(f"{opening} at", list(self._shown.items())) if self._shown else [f"{opening}."]
+        if not self._query.is_numeric and self.form is None:
+            return narrator.document([*given, *blocks])
+        return narrator.document(narrator.with_reach([*given, *blocks], self.reached, self._is_multistable))
 
-    def _crossings(self, voice: Voice, name: Symbol) -> Iterator[Block]:
+    def _crossings(self, narrator: Narrator, name: Symbol) -> Iterator[Block]:
         yield self.summary + (f" Outcome: {self.outcome}." if self.outcome else "")
         for root in self.roots:
             meaning = {"above": ", a tipping point", "below": ", a stable mixture"}[root.invades] * bool(self.outcome)
@@ -216,33 +216,35 @@ class Threshold(Typeset):
                 yield from (f"Its minimal polynomial has degree {poly.degree()}:", Equations([("0", poly.as_expr())]))
         for jump in self.jumps:
             yield (
-                f"Jump, not a root: between {voice.math(name, f' = {jump.lower:.8f}')} and ${jump.upper:.8f}$ the "
+                f"Jump, not a root: between {narrator.math(name, f' = {jump.lower:.8f}')} and ${jump.upper:.8f}$ the "
                 f"advantage goes from ${jump.before:.4g}$ to ${jump.after:.4g}$, and the mutant invades {jump.invades}."
             )
         yield f"Completeness: {self.completeness}."
 
     def _outcome(self) -> Outcome:
         """Return the result in names. Most values stay symbols in it."""
-        stakes, numbers = self._question.stakes, self._question.numbers
+        difference, numbers = self._query.difference, self._query.numbers
         special = special_values({**numbers, **dict(self._game.fixed)})
-        prices = {symbol: price.xreplace(special) for symbol, price in stakes.given} | special
-        return Outcome(Glossary(replace(self._game, fixed=()).at(special)), stakes.unknown, prices)
+        prices = {symbol: price.xreplace(special) for symbol, price in difference.given} | special
+        return Outcome(Glossary(replace(self._game, fixed=()).at(special)), difference.unknown, prices)
 
-    def _exact_form(self, voice: Voice, unknown: Symbol) -> Iterator[Block]:
+    def _exact_form(self, narrator: Narrator, unknown: Symbol) -> Iterator[Block]:
         obstacle = self._forms.obstacle if self._forms else ""
-        solution, is_price = Solution(self._outcome(), self.branches, obstacle), self._question.stakes.is_linear
+        solution, is_price = Solution(self._outcome(), self.branches, obstacle), self._query.difference.is_linear
         if self.form == "polynomial" or (self._shows_exact and self.form == "formula"):
             yield "No closed form was found. " * (self.form == "polynomial") + (
                 "The boundary is given implicitly by an irreducible polynomial on each branch."
             )
             for poly in self.boundaries:
-                degrees = ", ".join(f"{poly.degree(symbol)} in {voice.math(symbol)}" for symbol in poly.gens)
+                degrees = ", ".join(f"{poly.degree(symbol)} in {narrator.math(symbol)}" for symbol in poly.gens)
                 is_short = poly.length() <= _LONGEST or self._shows_exact
                 yield f"One has {poly.length()} terms, and degree {degrees}" + (
                     ":" if is_short else ". It is in `boundaries`, and `--exact` prints it."
                 )
                 yield Equations([("0", poly.as_expr())] if is_short else [])
-            yield (f"Which of its roots is the critical {voice.math(unknown)} follows from the reputations." * is_price)
+            yield (
+                f"Which of its roots is the critical {narrator.math(unknown)} follows from the reputations." * is_price
+            )
         elif self.form == "system":
             yield (
                 f"No closed form was found. {words(self._boundaries)}"

@@ -1,1 +1,1 @@
-"""Many models or points at once."""
+"""Long jobs over many norms: searches, the workers that share them, and resuming."""

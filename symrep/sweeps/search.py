@@ -17,8 +17,8 @@ import numpy as np
 from sympy import Symbol
 
 from symrep import inputs, progress
-from symrep.analysis import rivals
-from symrep.analysis.contest import Contest
+from symrep.analysis.stability import mutant_sets
+from symrep.analysis.stability.screening import Screening
 from symrep.description import choices, values
 from symrep.errors import InputError
 from symrep.render import escapes
@@ -60,18 +60,18 @@ class Search:
         )
         least = float(inputs.probability("min_cooperation", least))
         search = cls(source, repr((source.content, dict(source.codes))), tuple(slots), against, least, numbers)
-        if any(side.game.is_approximate for side in _prepared(search).contest.sides):
+        if any(side.game.is_approximate for side in _prepared(search).screening.sides):
             warnings.warn(f"{source.name}: under separate observation, this search is an approximation", stacklevel=4)
         return search
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (*self.over, *_FIGURES[: 3 if _prepared(self).contest.floor is None else None])
+        return (*self.over, *_FIGURES[: 3 if _prepared(self).screening.floor is None else None])
 
     @property
     def is_small(self) -> bool:
         found = _prepared(self)
-        is_quick = all(side.trial.is_quick for side in found.contest.sides)
+        is_quick = all(side.fitness.is_quick for side in found.screening.sides)
         return len(self) == 1 or (is_quick and found.total <= 2**21)
 
     def __len__(self) -> int:
@@ -97,9 +97,9 @@ class Search:
 
     def unknowns(self, codes: Sequence[Sequence[str]]) -> np.ndarray:
         """The residents' shares under some candidates, which are given as a list of codes for each slot."""
-        slots, contest, *_ = _prepared(self)
+        slots, screening, *_ = _prepared(self)
         digits = [np.array([slot.read(code) for code in own]).T for slot, own in zip(slots, codes, strict=True)]
-        return contest.sides[0].trial.residents(_switches(slots, digits), len(codes[0])).high[:-1]
+        return screening.sides[0].fitness.residents(_switches(slots, digits), len(codes[0])).high[:-1]
 
     def write(self, output: Path, scheduler: str | None = None) -> None:
         key = (_FORMAT, _CANDIDATES, _PAIRS, self.model, self.over, self.against, self.least, self.given)
@@ -115,7 +115,7 @@ class Chunk(NamedTuple):
 
 class _Prepared(NamedTuple):
     slots: list[choices.Choices]
-    contest: Contest
+    screening: Screening
     total: int  # of candidates
     size: int  # of a chunk
 
@@ -132,12 +132,16 @@ def _prepared(search: Search) -> _Prepared:
     exact = values.exact(description, dict(search.given))
     if search.against:
         rival = opened[search.against][0]
-        sides = [rivals.own_mutant(description, exact, rival, next((s for s in slots if s.parts == rival.parts), None))]
+        sides = [
+            mutant_sets.own_mutant(description, exact, rival, next((s for s in slots if s.parts == rival.parts), None))
+        ]
     else:
-        sides = rivals.action_rules(description, exact)
-    values.require(description, exact, rivals.missing(sides, exact))
-    contest = Contest(sides, rivals.floor_of(sides, exact))
-    return _Prepared(slots, contest, prod(s.count for s in slots), max(1, min(_CANDIDATES, _PAIRS // contest.count)))
+        sides = mutant_sets.action_rules(description, exact)
+    values.require(description, exact, mutant_sets.missing(sides, exact))
+    screening = Screening(sides, mutant_sets.floor_of(sides, exact))
+    return _Prepared(
+        slots, screening, prod(s.count for s in slots), max(1, min(_CANDIDATES, _PAIRS // screening.count))
+    )
 
 
 def _switches(slots: Sequence[choices.Choices], digits: Sequence[np.ndarray]) -> dict[Symbol, Any]:
@@ -150,13 +154,13 @@ def _switches(slots: Sequence[choices.Choices], digits: Sequence[np.ndarray]) ->
 
 
 def _rows(chunk: Chunk) -> list[tuple]:
-    slots, contest, count, size = _prepared(chunk.search)
+    slots, screening, count, size = _prepared(chunk.search)
     numbers = np.arange(chunk.number * size, min((chunk.number + 1) * size, count))
     places = np.unravel_index(numbers, [slot.count for slot in slots])
     digits = [slot.digits(place) for slot, place in zip(slots, places, strict=True)]
-    found = contest(_switches(slots, digits), len(numbers), chunk.search.least)
+    found = screening(_switches(slots, digits), len(numbers), chunk.search.least)
     figures = [found.cooperation, found.neutral.sum(axis=0), found.unresolved.sum(axis=0)]
-    figures += [] if contest.floor is None else [found.lowest, found.highest]
+    figures += [] if screening.floor is None else [found.lowest, found.highest]
     codes = [
         map(slot.code, own[:, found.members[~found.is_unstable]].T.tolist())
         for slot, own in zip(slots, digits, strict=True)

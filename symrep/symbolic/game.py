@@ -121,7 +121,7 @@ def _system(game: Game, wanted: Wanted) -> System:
     if wanted != "advantage":
         outputs["cooperation"] = dynamics.cooperation()
     system = dynamics.system(outputs or {"nothing": {}}, domain_of(description, game.fixed)).lumped().pruned()
-    return _SYSTEMS.setdefault(system.content, system)  # equal systems share their kernels and their atlas
+    return _SYSTEMS.setdefault(system.content, system)  # equal systems share their kernels and their lookup table
 
 
 @lru_cache(maxsize=256)

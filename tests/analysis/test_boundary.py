@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 import symrep
 from symrep.description.norms import LEADING_EIGHT
-from symrep.numeric.real_roots import sign_changes
-from symrep.paper.scenarios import PAPER_SCENARIOS
+from symrep.intolerance.scenarios import PAPER_SCENARIOS
+from symrep.numeric.roots.polynomials import sign_changes
 
 QUICK = {("Ia", "I|TT"), ("IId", "I|TI"), ("IIIb", "T|II")}
 CASES = [

@@ -11,7 +11,7 @@ import pytest
 
 import symrep
 from symrep.description import storage
-from symrep.numeric import kernels
+from symrep.numeric.evaluation import kernels
 from symrep.render import pdf
 
 TEXT = storage.from_gallery("intolerance").replace("two tolerant", "two tölerant –")

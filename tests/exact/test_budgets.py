@@ -11,7 +11,7 @@ import pytest
 from cases import readme_model
 
 import symrep
-from symrep.analysis import proof
+from symrep.analysis.thresholds import proof
 from symrep.description import storage
 from symrep.exact import partition, worker
 from symrep.exact.balls import working_bits

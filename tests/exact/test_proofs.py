@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import symrep
-from symrep.analysis import proof
+from symrep.analysis.thresholds import proof
 from symrep.exact.boxes.affine import Affine
 
 BOX = {"eps": ("1/10", "2/5"), "y": ("1/10", "9/10")}

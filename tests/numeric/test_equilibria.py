@@ -10,7 +10,7 @@ from unreduced import Unreduced
 
 import symrep
 from symrep.description.norms import LEADING_EIGHT
-from symrep.numeric.settle import settle
+from symrep.numeric.equilibria.by_integration import settle
 from symrep.symbolic import game
 
 pytestmark = pytest.mark.filterwarnings("ignore::symrep.UnresolvedWarning")

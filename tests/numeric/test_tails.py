@@ -5,8 +5,8 @@ import pytest
 
 import symrep
 from symrep.exact.equilibrium import precise_outputs
-from symrep.numeric import solver
-from symrep.numeric.flow import flow_of
+from symrep.numeric.equilibria import solver
+from symrep.numeric.integration.flow import flow_of
 
 
 def advantage_at_2(game, outputs):

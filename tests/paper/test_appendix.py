@@ -11,8 +11,8 @@ from sympy import Symbol
 
 import symrep
 from symrep.description.norms import LEADING_EIGHT
+from symrep.intolerance.scenarios import PAPER_SCENARIOS
 from symrep.paper import proofs
-from symrep.paper.scenarios import PAPER_SCENARIOS
 
 PAIRS = list(product("GB", repeat=2))
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from cases import GROUPS_I_II, ROOT
 
-from symrep import library
+from symrep import pages
 from symrep.paper import report
 from symrep.render import pdf
 
@@ -41,7 +41,7 @@ def test_derivations_are_current(tmp_path):
     folder = tmp_path
     for table in SAVED.glob("*.csv"):
         shutil.copy(table, folder)
-    library.regenerate(folder)
+    pages.regenerate(folder)
     assert listing(folder) == listing(SAVED)
     texts = [path for path in listing(folder) if path.suffix != ".png"]
     stale = [path for path in texts if (folder / path).read_text("utf-8") != (SAVED / path).read_text("utf-8")]

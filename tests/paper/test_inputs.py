@@ -11,8 +11,8 @@ import sympy
 import symrep
 from symrep import inputs
 from symrep.description.norms import LEADING_EIGHT
-from symrep.paper.norms import Norm, all_norms, parse_norm
-from symrep.paper.scenarios import Scenario, parse_scenario
+from symrep.intolerance.norms import Norm, all_norms, parse_norm
+from symrep.intolerance.scenarios import Scenario, parse_scenario
 
 MODEL = symrep.Model("IIa", "I|TT")
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import symrep
 from symrep.description.norms import LEADING_EIGHT
-from symrep.paper.norms import parse_norm
+from symrep.intolerance.norms import parse_norm
 
 flip, blur = sympy.symbols("assessment_error perception_error")
 errors = st.integers(1, 30).map(lambda n: sympy.Rational(n, 101))

@@ -13,12 +13,12 @@ from cases import ROOT
 
 import symrep
 from symrep.description.norms import LEADING_EIGHT
+from symrep.intolerance.norms import all_norms, parse_norm
+from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario
+from symrep.maps.plane import centres
 from symrep.numeric.verdicts import VERDICTS
 from symrep.paper import resistance, survey
-from symrep.paper.norms import all_norms, parse_norm
-from symrep.paper.scenarios import PAPER_SCENARIOS, parse_scenario
 from symrep.sweeps import workers
-from symrep.sweeps.maps import centres
 
 SAMPLE = (*map(parse_norm, ("Ia", "IId", "IIIa")), *random.Random(0).sample(all_norms(), 4))
 COMMAND = "survey -b 2 --grid 2 --norms leading-eight --scenarios I/TT -o out.csv"

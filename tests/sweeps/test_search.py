@@ -7,7 +7,7 @@ import pytest
 from cases import ROOT, rows
 
 import symrep
-from symrep.library import searches
+from symrep.pages import searches
 from symrep.sweeps import search
 
 NOISY = {"eps": 0.05, "mu": 0.02}

@@ -9,7 +9,7 @@ from hypothesis import given
 from sympy import Rational, Symbol
 
 import symrep
-from symrep.paper.norms import parse_norm
+from symrep.intolerance.norms import parse_norm
 from symrep.symbolic.algebra import factored, proved_sign
 
 a, k = sympy.symbols("a k")

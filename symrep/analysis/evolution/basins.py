@@ -9,7 +9,7 @@ import numpy as np
 
 from symrep.analysis.evolution.mixture import Face
 from symrep.analysis.evolution.rest import RestLine, RestPoint
-from symrep.numeric import crossings
+from symrep.numeric.roots import crossings
 
 _NODES, _SIDE, _STEPS = 96, 60, 600
 _MARGIN = 1e-4  # of the table, from the border

@@ -14,7 +14,7 @@ from symrep import inputs
 from symrep.description import values
 from symrep.description.parts import Description, Parameter
 from symrep.errors import InputError
-from symrep.numeric.solver import solve
+from symrep.numeric.equilibria.solver import solve
 from symrep.numeric.verdicts import MAX_ERROR, Prices
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game

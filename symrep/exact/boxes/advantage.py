@@ -14,7 +14,7 @@ from sympy.polys.rings import PolyElement
 
 from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.enclosures import Enclosed, on_boxes
-from symrep.exact.stakes import Stakes
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.symbolic.rings import coefficients
 from symrep.symbolic.system import System
 
@@ -25,22 +25,22 @@ def is_within_reach(system: System) -> bool:
     return system.terms <= MOST_TERMS and all(len(block) <= LARGEST_BLOCK for block in system.blocks)
 
 
-def prices_of(stakes: Stakes) -> list[Symbol]:
-    return [*stakes.prices, *[stakes.unknown] * (stakes.unknown not in stakes.game.parameters)]
+def prices_of(difference: PayoffDifference) -> list[Symbol]:
+    return [*difference.prices, *[difference.unknown] * (difference.unknown not in difference.game.parameters)]
 
 
 @lru_cache(maxsize=256)
-def _by_prices(stakes: Stakes, system: System) -> dict[tuple[int, ...], PolyElement]:
-    parts = coefficients(stakes.polynomial(system), prices_of(stakes))
+def _by_prices(difference: PayoffDifference, system: System) -> dict[tuple[int, ...], PolyElement]:
+    parts = coefficients(difference.polynomial(system), prices_of(difference))
     return {powers: part.set_ring(system.ring) for powers, part in parts.items()}
 
 
 @dataclass(frozen=True)
 class _Targets:
-    stakes: Stakes
+    difference: PayoffDifference
 
     def __call__(self, system: System) -> list[PolyElement]:
-        return [system.ring.one, *_by_prices(self.stakes, system).values()]
+        return [system.ring.one, *_by_prices(self.difference, system).values()]
 
 
 class Advantages(NamedTuple):
@@ -65,10 +65,10 @@ class Advantages(NamedTuple):
 
 
 def advantages(
-    stakes: Stakes, box: Mapping[Symbol, Affine], count: int, along: Symbol | None = None
+    difference: PayoffDifference, box: Mapping[Symbol, Affine], count: int, along: Symbol | None = None
 ) -> Iterator[Advantages]:
-    along = along if along in stakes.game.parameters else None
-    for enclosed in on_boxes(stakes.game.system(), _Targets(stakes), box, count, along):
-        powers, values = list(_by_prices(stakes, enclosed.route.branch.system)), enclosed.targets
+    along = along if along in difference.game.parameters else None
+    for enclosed in on_boxes(difference.game.system(), _Targets(difference), box, count, along):
+        powers, values = list(_by_prices(difference, enclosed.route.branch.system)), enclosed.targets
         terms, moving = (dict(zip(powers, values[first:], strict=False)) for first in (1, len(powers) + 2))
-        yield Advantages(enclosed.where, prices_of(stakes), values[0].sign > 0, terms, moving, enclosed)
+        yield Advantages(enclosed.where, prices_of(difference), values[0].sign > 0, terms, moving, enclosed)

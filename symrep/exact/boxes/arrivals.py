@@ -10,8 +10,8 @@ from symrep import budgets
 from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.enclosures import Enclosed, centres_and_corners
 from symrep.exact.boxes.trajectories import COARSE, FINE, converges
-from symrep.numeric.kernels import Function, unrounded
-from symrep.numeric.multistability import is_multistable
+from symrep.numeric.equilibria.multistability import is_multistable
+from symrep.numeric.evaluation.kernels import Function, unrounded
 from symrep.symbolic.convergence import Reach, Route, weakest
 from symrep.symbolic.system import System
 

@@ -9,8 +9,8 @@ from sympy import Symbol
 
 from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.cover import Boxes, Cover
-from symrep.numeric.kernels import unrounded
-from symrep.numeric.linear import stack
+from symrep.numeric.evaluation.kernels import unrounded
+from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.symbolic.convergence import Block
 from symrep.symbolic.matrices import characteristic, dot, square
 from symrep.symbolic.rings import variables

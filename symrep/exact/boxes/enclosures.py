@@ -15,10 +15,10 @@ from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.exact.boxes.affine import Affine
-from symrep.numeric.atlas import atlas_of
-from symrep.numeric.kernels import Function, unrounded
-from symrep.numeric.linear import stack
-from symrep.numeric.solver import located
+from symrep.numeric.equilibria.lookup_table import lookup_table_of
+from symrep.numeric.equilibria.solver import located
+from symrep.numeric.evaluation.kernels import Function, unrounded
+from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.symbolic.convergence import Route, route_of
 from symrep.symbolic.matrices import Matrix, characteristic, dot, routh, square
 from symrep.symbolic.rings import jacobian, variables
@@ -186,7 +186,9 @@ def _holds_at_corners(enclosed: Enclosed) -> np.ndarray:
     route, count = enclosed.route, len(enclosed.where)
     system, is_open = route.system, ~enclosed.has_level | (route.level == "sampled")
     is_open &= enclosed.targets[0].sign > 0
-    if not is_open.any() or ((atlas := atlas_of(system)) and len(atlas.solvers) == 1 and enclosed.has_level.all()):
+    if not is_open.any() or (
+        (lookup := lookup_table_of(system)) and len(lookup.solvers) == 1 and enclosed.has_level.all()
+    ):
         return np.ones(count, bool)
     corners = centres_and_corners([enclosed.state[symbol] for symbol in system.parameters], count)[:, is_open, 1:]
     owners, agrees = np.repeat(np.flatnonzero(is_open), corners.shape[2]), np.zeros(corners.shape[1:], bool)

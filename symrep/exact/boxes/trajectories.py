@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symrep.exact.boxes.affine import Affine
-from symrep.numeric.flow import flow_of
-from symrep.numeric.kernels import Function, unrounded
-from symrep.numeric.linear import stack
+from symrep.numeric.evaluation.kernels import Function, unrounded
+from symrep.numeric.evaluation.linear_algebra import stack
+from symrep.numeric.integration.flow import flow_of
 from symrep.symbolic.system import System
 
 MOST_UNKNOWNS, MOST_TERMS = 24, 5000

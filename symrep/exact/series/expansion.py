@@ -15,13 +15,13 @@ from sympy.polys.rings import PolyElement
 from symrep.errors import ComputationError, NotProved
 from symrep.exact.balls import ball, working_bits
 from symrep.exact.certificate import Enclosure, Precision, enclose, interval, newton
-from symrep.exact.chains import BITS, Chain, Problem
 from symrep.exact.equilibrium import proved_equilibrium
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.reach import by_theory, may_be_reached
 from symrep.exact.series import puiseux
 from symrep.exact.series.fields import Field
 from symrep.exact.series.puiseux import UNIT, Series, TooShort
-from symrep.exact.stakes import Stakes
+from symrep.exact.triangular_sets import BITS, Problem, TriangularSet
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.matrices import characteristic
 from symrep.symbolic.rings import coefficients, multiplied_out
@@ -105,11 +105,11 @@ class _Expander:
                 self.known |= zip(block, puiseux.linear(rows, self.end), strict=True)
                 continue
             problem = problem or Problem.of(self.enclosure, {}, {})
-            chain = Chain(problem)
-            chain.extend(problem.blocks[number])
-            for place, link in chain.links.items():
-                parts = [self._of_terms(part.terms(), chain.symbols) for part in chain.parts(link, place)]
-                self.known[chain.symbols[place]] = (
+            triangle = TriangularSet(problem)
+            triangle.extend(problem.blocks[number])
+            for place, link in triangle.links.items():
+                parts = [self._of_terms(part.terms(), triangle.symbols) for part in triangle.parts(link, place)]
+                self.known[triangle.symbols[place]] = (
                     (-parts[0]).over(parts[1], self.end)
                     if len(parts) == 2
                     else puiseux.root(self.field, parts, ball(problem.box[place]), self.t, self.end)
@@ -122,15 +122,17 @@ class _Expander:
             self.field.divisor(self.of(poly).lead)
 
 
-def expand(stakes: Stakes, symbol: Symbol, point: Mapping[Symbol, Expr], order: int, zeros: int) -> Expansion:
+def expand(
+    difference: PayoffDifference, symbol: Symbol, point: Mapping[Symbol, Expr], order: int, zeros: int
+) -> Expansion:
     """In all the symbols of `point`, near their values there. The guide is at `symbol` = 10^-zeros."""
     try:
-        enclosure = _near_zero(stakes.game.system(), symbol, point, zeros)
+        enclosure = _near_zero(difference.game.system(), symbol, point, zeros)
     except NotProved as error:
         raise ComputationError(f"next to {symbol} = 0, {error}") from None
-    parts = coefficients(stakes.polynomial(enclosure.branch.system), [stakes.unknown])
+    parts = coefficients(difference.polynomial(enclosure.branch.system), [difference.unknown])
     if (1,) not in parts:
-        raise ComputationError(f"{stakes.unknown} plays no part, so it has no critical value")
+        raise ComputationError(f"{difference.unknown} plays no part, so it has no critical value")
     with working_bits(BITS):
         t = flint.arb(10) ** -zeros
         for spare in _SPARE:
@@ -144,8 +146,10 @@ def expand(stakes: Stakes, symbol: Symbol, point: Mapping[Symbol, Expr], order: 
                         expander.note_borders()
                     _check(critical, enclosure, parts, {**point, symbol: Rational(1, 10**zeros)}, t, order)
                     terms = {Rational(Fraction(n, UNIT)): c.expression() for n, c in critical.terms.items()}
-                    return Expansion(terms, expander.field.borders, by_theory(stakes.game.system(), enclosure))
-    raise ComputationError(f"more than {_SPARE[-1]} powers of {symbol} cancel, so {stakes.unknown} may play no part")
+                    return Expansion(terms, expander.field.borders, by_theory(difference.game.system(), enclosure))
+    raise ComputationError(
+        f"more than {_SPARE[-1]} powers of {symbol} cancel, so {difference.unknown} may play no part"
+    )
 
 
 def _check(critical: Series, enclosure: Enclosure, parts: Mapping, point: Mapping, t: Any, order: int) -> None:

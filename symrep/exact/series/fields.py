@@ -27,7 +27,7 @@ class Field:
         self.symbols, self.point = list(point), [flint.fmpq(int(x.p), int(x.q)) for x in point.values()]
         self.context = flint.fmpq_mpoly_ctx.get(("s", len(point) + 1), "lex")  # the last is a polynomial's variable
         self.zero, self.one = self.constant(0), self.constant(1)
-        self.roots: list[Root] = []
+        self.roots: list[Extension] = []
         self.borders: set[Expr] = set()
 
     def constant(self, number: Any) -> Ratio:
@@ -56,7 +56,7 @@ class Field:
         if len(lower) == 1:
             return -lower[0]
         value = min(real_roots(monic), key=lambda x: abs(x - near).mid())
-        self.roots.append(root := Root(len(self.roots), monic, value))
+        self.roots.append(root := Extension(len(self.roots), monic, value))
         return Algebraic(root, [self.zero, self.one])
 
     def _factors(self, coefficients: Sequence[Any]) -> Iterator[list[Number]]:
@@ -132,7 +132,7 @@ class Ratio:
         )
 
 
-class Root:
+class Extension:
     """A real root of a monic polynomial, whose coefficients hold only earlier roots."""
 
     def __init__(self, level: int, polynomial: list[Number], value: Any) -> None:
@@ -171,7 +171,7 @@ def _square_root(number: Number) -> Expr:
 class Algebraic:
     """A polynomial in one root. It counts as zero if its value is, to hundreds of digits."""
 
-    def __init__(self, root: Root, parts: list[Number]) -> None:
+    def __init__(self, root: Extension, parts: list[Number]) -> None:
         self.root, self.parts, self.level = root, parts, root.level
         self.field: Field = parts[0].field
 

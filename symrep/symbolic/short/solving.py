@@ -9,9 +9,9 @@ from sympy import Expr, Matrix, Mul, S, Symbol, count_ops, sqrt
 
 from symrep.description.parts import Type
 from symrep.symbolic.algebra import factored, is_rational
-from symrep.symbolic.brevity import in_lowest_terms, shortened
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.forms import ShortForms, short_forms
+from symrep.symbolic.simplification import in_lowest_terms, shortened
 from symrep.symbolic.system import components
 
 _LARGEST = 3  # unknowns that are solved for at once

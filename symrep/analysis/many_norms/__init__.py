@@ -1,0 +1,1 @@
+"""Many norms at once, through one derivation in which their entries are array inputs."""

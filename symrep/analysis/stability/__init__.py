@@ -1,0 +1,1 @@
+"""Whether residents resist every mutant. `residents.py` is the way in."""

@@ -1,0 +1,234 @@
+"""The range of b in which no other action rule invades, by exact algebra."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+from sympy import Expr, Piecewise, Rational, S, Symbol
+
+from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.analysis.stability.mutant_sets import MutantSet
+from symrep.description.parts import Description
+from symrep.errors import ComputationError
+from symrep.exact.shares import Shares
+from symrep.symbolic.algebra import factored
+from symrep.symbolic.game import Game
+
+MOST_MUTANTS = 256  # of one type, that are worked out one by one
+_ROUNDS = 2  # through the mutants, since one's condition can settle the sign of another's saving
+
+
+class Deviation(NamedTuple):
+    """A mutant who may set a bound."""
+
+    name: str
+    side: MutantSet
+    digits: np.ndarray
+    saving: int | None  # the sign of the costs that she saves, if it is proved
+
+
+@dataclass
+class Bounds:
+    """Formulas may hold the residents' unknowns. Each bound comes with the mutants that set it."""
+
+    good: Expr
+    cooperation: Expr
+    stable: bool | None = None  # None if that depends on a symbol, or on a mutant that is unresolved
+    is_pinched: bool = False  # whether the ends of the range coincide, so that it is a single b
+    lower: dict[Expr, list[str]] = field(default_factory=dict)
+    upper: dict[Expr, list[str]] = field(default_factory=dict)
+    always_invade: list[str] = field(default_factory=list)
+    neutral: list[str] = field(default_factory=list)
+    unresolved: list[str] = field(default_factory=list)
+    rates: dict[Symbol, Expr] = field(default_factory=dict)
+    limits: dict[Symbol, Expr] = field(default_factory=dict)  # of the unknowns that have a closed form
+    below: dict[Symbol, Expr] = field(default_factory=dict)  # what the formulas take some errors to be less than
+    conditions: list[Expr] = field(default_factory=list)  # some mutant invades at every b unless all are positive
+    #: The advantages, linear in b, of the mutants whose bound is a lower one for some parameters, and else an upper.
+    two_sided: dict[Expr, list[str]] = field(default_factory=dict)
+    deviations: list[Deviation] = field(default_factory=list)  # one for each advantage, if formulas were asked for
+    game: Game | None = None  # with an open mutant, if the `rates` come from one
+    advantage: float | None = None  # of the best mutants, where b has a value or plays no part
+    best: list[str] = field(default_factory=list)
+    is_approximate: bool = False
+    is_multistable: bool = False  # whether the residents are seen to have a second stable equilibrium
+
+
+def good_label(description: Description) -> int:
+    return next((n for n, label in enumerate(description.reputations) if label.lower() in ("g", "good")), 0)
+
+
+def rare_unknowns(game: Game) -> set[Symbol]:
+    return {u for (kind, _), u in game.dynamics.unknowns.items() if kind == game.description.mutant}
+
+
+def _noises(game: Game) -> list[Expr]:
+    return [observer.assessment_error.xreplace(dict(game.fixed)) for observer in game.description.observers.values()]
+
+
+def _error_bounds(game: Game) -> dict[Symbol, Expr]:
+    """Return what formulas take assessment errors to be below: the error at which a verdict says nothing.
+
+    A range that ends sooner, or begins there, is taken as it was declared.
+    """
+    blind = 1 - Rational(1, len(game.description.reputations))
+    errors = (game.description.parameters[error.name] for error in _noises(game) if error.is_Symbol)
+    return {
+        error.symbol: blind
+        for error in errors
+        if not ((blind - error.highest).is_nonnegative or (error.lowest - blind).is_nonnegative)
+    }
+
+
+def _ignores_donors(game: Game) -> bool:
+    """Say whether no verdict depends on the donor's reputation, and nobody judges recipients."""
+    judges = game.description.observers.values()
+    rows = [row for judge in judges for row in judge.assess.rows]
+    keeps = any(entry is None for judge in judges for entry in judge.assess.entries)
+    return not (keeps or any(row.reads_donor for row in rows) or any(judge.judges_recipients for judge in judges))
+
+
+def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
+    """Return their digits, in alphabetical order. Formulas stay short by leaving out those that cannot be best.
+
+    Under one noisy public opinion a mutant knows all that others know of her, and every pair of reputations occurs.
+    So a rule that no single change improves is optimal.
+
+    Where no verdict reads the donor's reputation, her payoff is a sum with one term for each kind of recipient. Then
+    she gains nothing by reading her own, and again a rule is optimal if it is so towards each kind.
+    """
+    game, numbers = side.game, np.arange(side.choices.count)
+    observers, labels = list(game.description.observers.values()), len(game.description.reputations)
+    digits, own = side.choices.digits(numbers), side.own_digits()
+    changes = np.ones(len(numbers)) if own is None else np.count_nonzero(own != digits.T, axis=1)
+    if is_formula and len(observers) == 1 and not observers[0].private and game.dynamics.is_noisy:
+        is_chosen = changes == 1
+    elif is_formula and _ignores_donors(game):
+        by_donor = digits.reshape(-1, labels, labels, len(numbers))
+        is_blind = (by_donor == by_donor[:, :1]).all(axis=(0, 1, 2))
+        has_blind_own = own is not None and is_blind[changes == 0].all()
+        is_chosen = is_blind & (changes == labels if has_blind_own else changes > 0)
+    else:
+        is_chosen = changes > 0
+    if (count := np.count_nonzero(is_chosen)) > MOST_MUTANTS:
+        raise ComputationError(f"{count} mutants are more than the limit of {MOST_MUTANTS} for formulas")
+    return digits[:, is_chosen].T
+
+
+def _gains(side: MutantSet, shares: Shares, is_formula: bool) -> Iterator[tuple[str, Expr, Expr]]:
+    """Each mutant's name, and the slope and the intercept of her advantage in b."""
+    game, system = side.game, shares.system
+    flows = {key: flow.as_expr() for key, flow in system.outputs.items()}
+    advantage = S(game.advantage(flows)).xreplace(side.prices)
+    parts = advantage.diff(B), advantage.xreplace({B: S.Zero})
+    rates = {u: system.rates[u].as_expr() for u in system.unknowns if u not in shares.rates}
+    for digits in _mutants(side, is_formula):
+        given = side.entries(digits)
+        own = shares.of_mutant({unknown: rate.xreplace(given) for unknown, rate in rates.items()})
+        slope, intercept = (shares.simplify(part.xreplace(given).xreplace(own)) for part in parts)
+        yield side.name(digits), slope, intercept
+
+
+def _without_positive_factors(shares: Shares, received: Expr, saved: Expr) -> Expr:
+    """Return something with the sign of a mutant's advantage, from which the factors of known sign have been taken."""
+    factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(factored(received * B + saved)))
+    kept = [
+        (sign if (sign := not base.has(B) and shares.sign(base)) else base) ** (power % 2) for base, power in factors
+    ]
+    return sympy.Mul(*kept)
+
+
+def _require(shares: Shares, gains: Sequence[tuple[str, Expr, Expr]]) -> None:
+    """Assume what stability needs anyway: that a mutant who saves costs receives less."""
+    for _, received, saved in [*gains] * _ROUNDS:
+        if shares.sign(received) is None and shares.sign(saved) == 1:
+            shares.assume_negative(received)
+
+
+def _enter(found: Bounds, shares: Shares, floor: Expr, name: str, received: Expr, saved: Expr) -> None:
+    side, tilt = shares.sign(received), shares.sign(saved)
+    if side == 0 and tilt is not None:
+        {1: found.always_invade, 0: found.neutral, -1: []}[tilt].append(name)
+        return
+    if side == tilt == -1 and shares.sign(floor) == 1:  # she pays more, and receives less
+        return
+    bound = S.Infinity if side == 0 else shares.simplify(-saved / received)
+    if side:
+        (found.lower if side < 0 else found.upper).setdefault(bound, []).append(name)
+    else:  # which way this mutant cuts depends on the parameters
+        found.two_sided.setdefault(_without_positive_factors(shares, received, saved), []).append(name)
+        blocked = sympy.Eq(received, 0) & (saved > 0)
+        found.lower.setdefault(Piecewise((bound, received < 0), (S.Infinity, blocked), (floor, True)), []).append(name)
+        found.upper.setdefault(Piecewise((bound, received > 0), (S.Infinity, True)), []).append(name)
+
+
+def _compare(shares: Shares, first: Expr, second: Expr) -> int | None:
+    if first.has(Piecewise) or second.has(Piecewise):
+        return None
+    if S.Infinity in (first, second):
+        return int(first == S.Infinity) - int(second == S.Infinity)
+    return shares.sign(sympy.expand(first - second) if (first - second).is_number else first - second)
+
+
+def _decisive(bounds: dict[Expr, list[str]], compare: Callable[[Expr, Expr], int | None]) -> dict[Expr, list[str]]:
+    """Drop each bound that another is proved to reach or pass."""
+    kept = dict(bounds)
+    for bound in bounds:
+        for other in [other for other in kept if other != bound]:
+            if (order := compare(other, bound)) is not None and order >= 0:
+                names = kept.pop(bound)
+                kept[other] = kept[other] + names * (order == 0)
+                break
+    return kept
+
+
+def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bounds:
+    """Raises ComputationError where the algebra does not reach."""
+    game, found = sides[0].game, Bounds(S.Zero, S.Zero, lower={floor: []}, upper={S.Infinity: []})
+    description, vague = game.description, set()
+    found.below = _error_bounds(game)
+    for side in sides:
+        vague |= (rare := rare_unknowns(side.game))
+        shares = Shares(side.game.description, side.game.system("cooperation"), rare, found.below)
+        if shares.unsolved and not game.dynamics.is_noisy:
+            raise ComputationError("the residents' reputations have no closed form, and may die out")
+        gains = list(_gains(side, shares, is_formula))
+        for condition in found.conditions:
+            shares.assume(condition)
+        if is_formula and shares.sign(floor) in (0, 1) and len(shares.unsolved) < 2:
+            _require(shares, gains)
+        found.conditions = list(dict.fromkeys(shares.assumed))
+        distinct = {(received, saved): n for n, (_, received, saved) in reversed([*enumerate(gains)])}
+        digits = _mutants(side, is_formula)
+        found.deviations += [
+            Deviation(gains[n][0], side, digits[n], shares.sign(saved))
+            for (received, saved), n in reversed(distinct.items())
+            if is_formula and (received, saved) != (0, 0)
+        ]
+        for own in gains:
+            _enter(found, shares, floor, *own)
+        kind, dynamics = description.types[side.game.description.resident or ""], side.game.dynamics
+        good = dynamics.factors.expression(dynamics.reputation(kind, kind.observer, good_label(description)))
+        found.good += (
+            (good * dynamics.number(kind.size))
+            .expand()
+            .xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
+        )
+        found.rates, found.limits = found.rates | shares.rates, found.limits | shares.radical | shares.rational
+    compare = partial(_compare, shares)
+    lower, upper = _decisive(found.lower, compare), _decisive(found.upper, lambda a, b: compare(b, a))
+    gaps = [compare(high, low) for low in lower for high in upper]
+    found.stable = False if found.always_invade or 0 in gaps or -1 in gaps else None if None in gaps else True
+    found.stable, found.game = None if found.stable and found.conditions else found.stable, game
+    found.is_pinched = 0 in gaps and -1 not in gaps and not found.always_invade
+    unsettled = [names[0] for bound, names in (*lower.items(), *upper.items()) if bound.free_symbols & vague]
+    if unsettled and found.stable is not False:
+        raise ComputationError(f"the reputation of the action rule {unsettled[0]} is not fixed by the equilibrium")
+    found.cooperation = shares.simplify(shares.system.outputs["cooperation"].as_expr())
+    found.lower, found.upper = ({shares.shortest(x): names for x, names in side.items()} for side in (lower, upper))
+    return found

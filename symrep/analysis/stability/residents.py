@@ -1,0 +1,136 @@
+"""Whether residents resist every other pure action rule: at one b, or over a range."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import prod
+
+import numpy as np
+from sympy import Expr, Float, Rational, S, Symbol
+
+from symrep.analysis.equilibrium import equilibrium
+from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.analysis.stability import mutant_sets
+from symrep.analysis.stability.exact_bounds import MOST_MUTANTS, Bounds, by_algebra, good_label, rare_unknowns
+from symrep.analysis.stability.mutant_sets import MutantSet
+from symrep.analysis.stability.screening import Screening
+from symrep.analysis.thresholds import critical_values
+from symrep.description import values
+from symrep.description.parts import Description
+from symrep.description.values import Points
+from symrep.errors import ComputationError
+from symrep.exact import worker
+from symrep.exact.payoff_difference import PayoffDifference
+from symrep.numeric.equilibria.multistability import multistable_somewhere
+from symrep.symbolic.game import Game
+
+SECONDS = 60  # for the formulas of a model with several unknowns
+_DIGITS = 50  # of an end that is not given exactly
+_HIGHEST_DEGREE = 16  # of one that is
+
+
+def bounds(description: Description, given: Mapping[Symbol, Expr]) -> Bounds:
+    """An irrational value is taken to 80 digits, and the results then have 50."""
+    rounded = {s: Rational(str(x.evalf(80))) for s, x in given.items() if x.is_number and not x.is_Rational}
+    exact = {symbol: value.xreplace({given[s]: x for s, x in rounded.items()}) for symbol, value in given.items()}
+    sides = mutant_sets.action_rules(description, exact)
+    floor, left = mutant_sets.floor_of(sides, exact), mutant_sets.missing(sides, exact)
+    if floor is None:
+        values.require(description, exact, left)
+        found = _by_numbers(sides, None)
+    else:
+        found = _formulas(description, sides, floor, left) if left else _range(sides, floor)
+    found.is_approximate = any(side.game.is_approximate for side in sides)
+    found.is_multistable = not left and multistable_somewhere(_residents(sides[0].game).system(), {})
+    if rounded:
+        found.lower, found.upper = ({_inexact(x): n for x, n in side.items()} for side in (found.lower, found.upper))
+        found.limits = {unknown: _inexact(limit) for unknown, limit in found.limits.items()}
+        found.good, found.cooperation = _inexact(found.good), _inexact(found.cooperation)
+    return found
+
+
+def _inexact(value: Expr) -> Expr:
+    return value if value.is_Integer else value.evalf(_DIGITS)
+
+
+def _is_small(sides: Sequence[MutantSet]) -> bool:
+    """Whether the residents have at most one unknown, which has a closed form, and so does the mutant."""
+    system, rare = sides[0].game.system("cooperation"), rare_unknowns(sides[0].game)
+    counts = [sum((unknown in rare) == is_rare for unknown in system.unknowns) for is_rare in (False, True)]
+    is_quadratic = all(system.degree(block) <= 2 for block in system.blocks)
+    return len(sides) == 1 and sides[0].choices.count <= MOST_MUTANTS and max(counts) <= 1 and is_quadratic
+
+
+def _formulas(description: Description, sides: Sequence[MutantSet], floor: Expr, left: Collection[Symbol]) -> Bounds:
+    try:
+        if _is_small(sides):
+            return by_algebra(sides, floor, True)
+        return worker.call("the search for formulas", SECONDS, by_algebra, sides, floor, True)
+    except ComputationError as error:
+        names = " and ".join(map(str, left))
+        raise ComputationError(f"{description.name}: {error}. Give a number for {names}.") from None
+
+
+def _range(sides: Sequence[MutantSet], floor: Expr) -> Bounds:
+    if _is_small(sides):
+        with suppress(ComputationError):
+            return by_algebra(sides, floor, False)
+    return _by_numbers(sides, floor)
+
+
+def _by_numbers(sides: Sequence[MutantSet], floor: Expr | None) -> Bounds:
+    table = Screening(sides, floor)({}, 1, drops=False)
+    mutants = [(side, digits) for side in sides for digits in side.digits({}, np.arange(side.choices.count))[0].T]
+
+    def names(chosen: np.ndarray) -> list[str]:
+        return sorted(side.name(digits) for side, digits in (mutants[n] for n in np.flatnonzero(chosen)))
+
+    found = Bounds(_good(sides[0].game), Float(table.cooperation[0]))
+    found.always_invade, found.neutral, found.unresolved = map(names, (table.always, table.neutral, table.unresolved))
+    found.stable = False if table.is_unstable[0] else None if found.unresolved else True
+    if floor is None:
+        found.advantage = float(np.fmax.reduce(table.advantage[:, 0], initial=np.nan))
+        found.best = names(np.isclose(table.advantage, found.advantage, 1e-12, 0))
+        return found
+
+    found.is_pinched = bool(table.is_pinched[0])
+
+    def end(value: float, sets: np.ndarray, otherwise: Expr) -> dict[Expr, list[str]]:
+        if not sets.any() or value == otherwise:
+            return {otherwise: names(sets)}
+        is_wanted = found.stable is not False or found.is_pinched
+        return {_exactly(*mutants[np.argmax(sets)], value) if is_wanted else Float(value, 10): names(sets)}
+
+    found.lower = end(table.lowest[0], table.sets_lowest, floor)
+    found.upper = end(table.highest[0], table.sets_highest, S.Infinity)
+    return found
+
+
+def _residents(game: Game) -> Game:
+    present = {name: kind for name, kind in game.description.types.items() if name != game.description.mutant}
+    return Game(replace(game.description, types=present, mutant=None, resident=None)).at(dict(game.fixed))
+
+
+def _good(game: Game) -> Expr:
+    description, present = game.description, (residents := _residents(game)).description.types
+    shares = equilibrium(residents, Points({}, {}, frozenset())).table("reputation")
+    label, fixed = description.reputations[good_label(description)], dict(game.fixed)
+    return Float(sum(float(k.size.xreplace(fixed)) * float(shares[n, k.observer, label]) for n, k in present.items()))
+
+
+def _exactly(side: MutantSet, digits: np.ndarray, estimate: float) -> Expr:
+    """One mutant's critical b: an algebraic number; or a Float with the digits that are known."""
+    game = side.game.at(side.entries(digits))
+    with suppress(ComputationError):
+        root = critical_values.linear(PayoffDifference(game, B, tuple(side.prices.items())), {}, _DIGITS).root
+        if root and root.certified and np.isclose(float(root), estimate, 1e-4):
+            system = game.system()
+            if prod(system.degree(block) ** len(block) for block in system.blocks) <= _HIGHEST_DEGREE:
+                with suppress(ComputationError):
+                    return root.exact
+            return Float(root.decimal(), _DIGITS)
+        if root and np.isclose(float(root), estimate, 1e-4):
+            return Float(root.decimal(), root.digits)
+    return Float(estimate, 5)

@@ -1,0 +1,1 @@
+"""Where a mutant starts to invade: as numbers, formulas, series and proofs."""

@@ -1,0 +1,137 @@
+"""The exact forms of a threshold in which some parameters stay symbols: a formula, a polynomial or a system."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from sympy import Expr, Poly, Symbol
+
+from symrep.analysis.thresholds.critical_values import with_moderate, with_special
+from symrep.errors import ComputationError
+from symrep.exact.boundary import boundary_polynomials, solved_for
+from symrep.exact.partition import pieces
+from symrep.exact.payoff_difference import PayoffDifference
+from symrep.exact.pieces import Piece, critical_formula, specialised
+from symrep.exact.roots import Numbers
+from symrep.symbolic.long_numbers import printable
+
+
+@dataclass(frozen=True, eq=False)
+class Forms:
+    """For an unknown in which the advantage is linear."""
+
+    difference: PayoffDifference
+    values: Numbers
+
+    @cached_property
+    def _solved(self) -> tuple[PayoffDifference, list[Piece] | str]:
+        """Moderate numbers go into the equations. Others go into the general answer, if there is one."""
+        values, game = self.values, with_special(self.difference.game, self.values)
+        rationals = {symbol: value for symbol, value in values.items() if value.is_Rational}
+        prices = {symbol: price.xreplace(rationals) for symbol, price in self.difference.given}
+        prices |= {symbol: rationals[symbol] for symbol in self.difference.prices if symbol in rationals}
+        games = [with_moderate(game, values), game.at(rationals)]
+        attempts = []
+        for difference in (
+            PayoffDifference(game, self.difference.unknown, tuple(prices.items())) for game in dict.fromkeys(games)
+        ):
+            found = pieces(difference)
+            later = {s: values[s] for s in (*difference.game.parameters, *difference.prices) if s in values}
+            if later and isinstance(found, list):
+                found = specialised(found, later) or "the general formulas are not defined at these values"
+            if isinstance(found, list) and critical_formula(found) is not None:
+                return difference, found
+            attempts.append((difference, found))
+        return next((attempt for attempt in attempts if isinstance(attempt[1], list)), attempts[0])
+
+    @property
+    def branches(self) -> list[Piece]:
+        return found if isinstance(found := self._solved[1], list) else []
+
+    @property
+    def obstacle(self) -> str:
+        """Why there are no branches."""
+        return found if isinstance(found := self._solved[1], str) else ""
+
+    @cached_property
+    def formula(self) -> Expr | None:
+        return critical_formula(self.branches)
+
+    @property
+    def price_branches(self) -> list[Piece]:
+        """Return the branches of the linear price on which the forms rest."""
+        return self.branches
+
+    @property
+    def exists(self) -> bool:
+        return any(piece.depends_on_b for piece in self.branches)
+
+    @cached_property
+    def general_boundaries(self) -> tuple[Poly, ...] | str:
+        """Or the reason why they cannot be had."""
+        if not self.exists:
+            return f"there is no critical {self.difference.unknown} on an isolated equilibrium"
+        try:
+            return boundary_polynomials(self._solved[0])
+        except ComputationError as error:
+            return str(error)
+
+    @property
+    def boundaries(self) -> tuple[Poly, ...] | str:
+        found = self.general_boundaries
+        return found if isinstance(found, str) else tuple(_at(poly, self.values) for poly in found)
+
+
+def _at(poly: Poly, values: Numbers) -> Poly:
+    if values.keys().isdisjoint(poly.gens):
+        return poly
+    poly = Poly(poly.as_expr().xreplace(values), *(symbol for symbol in poly.gens if symbol not in values))
+    return (
+        printable(poly.clear_denoms(convert=True)[1].primitive()[1]) if poly.domain.is_QQ or poly.domain.is_ZZ else poly
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class InverseForms:
+    """For any other unknown. Its boundary is that of a linear price, read the other way."""
+
+    unknown: Symbol
+    forms: Forms
+    price: Numbers  # the value of that price, if it has one
+
+    branches = property(lambda self: [])
+    price_branches = property(lambda self: self.forms.branches)
+
+    @property
+    def obstacle(self) -> str:
+        return self.forms.obstacle
+
+    @property
+    def exists(self) -> bool:
+        return self.forms.exists
+
+    @property
+    def boundaries(self) -> tuple[Poly, ...] | str:
+        found = self.forms.boundaries
+        return found if isinstance(found, str) else tuple(_at(poly, self.price) for poly in found)
+
+    @cached_property
+    def formula(self) -> Expr | None:
+        found = self.forms.general_boundaries
+        if isinstance(found, str):
+            return None
+        form = solved_for(self.unknown, self.forms._solved[0], found[0], next(iter(self.price.values()), None))
+        return None if form is None else form.xreplace({**self.forms.values, **self.price})
+
+
+def forms_of(difference: PayoffDifference, values: Numbers) -> Forms | InverseForms:
+    if difference.is_linear:
+        return Forms(difference, values)
+    for price in difference.prices:
+        if (other := replace(difference, unknown=price)).is_linear and difference.unknown in difference.game.parameters:
+            rest = {symbol: value for symbol, value in values.items() if symbol != price}
+            return InverseForms(
+                difference.unknown, Forms(other, rest), {price: values[price]} if price in values else {}
+            )
+    raise ComputationError(f"no formula can be sought for {difference.unknown}. Give every other parameter a number.")

@@ -1,0 +1,99 @@
+"""Root isolation: a range is cut until, on each part, the advantage keeps its sign or is monotone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from symrep import budgets
+from symrep.exact.boxes.advantage import advantages, is_within_reach
+from symrep.exact.boxes.arrivals import Arrivals
+from symrep.exact.boxes.cover import Boxes, Cover, constants
+from symrep.exact.payoff_difference import PayoffDifference
+from symrep.exact.roots import Numbers
+from symrep.symbolic.convergence import Reach
+
+MOST_BOXES = 20_000
+_FINEST = 2.0**-42  # of the range
+_NOISE = 1e-14  # an advantage below this has no sign in floating point
+
+Interval = tuple[float, float]
+
+
+class Isolation(NamedTuple):
+    brackets: list[tuple[float, float, str]]  # each holds exactly one root, with the side on which the mutant invades
+    uncovered: list[Interval]  # no other root lies outside these
+    reached: Reach  # wherever it is covered
+
+
+def merged(intervals: Iterable[Interval], gap: float = 0) -> list[Interval]:
+    found: list[Interval] = []
+    for low, high in sorted(intervals):
+        if found and low <= found[-1][1] + gap:
+            found[-1] = found[-1][0], max(high, found[-1][1])
+        else:
+            found.append((low, high))
+    return found
+
+
+class _Line:
+    def __init__(self, difference: PayoffDifference, values: Numbers) -> None:
+        self.difference, self.constants = difference, constants(values)
+        self.arrivals = Arrivals(difference.game.system(), is_strict=False)
+        self.monotone: dict[int, list[Interval]] = {1: [], -1: []}
+
+    @np.errstate(all="ignore")
+    def signs(self, boxes: Boxes, with_slopes: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """That of the advantage, which is 2 where it is exactly zero; that of its slope; and where it is blurred."""
+        symbol, count = self.difference.unknown, boxes.number
+        box = self.constants | boxes.variables([symbol])
+        (signs, slopes), is_blurred = np.zeros((2, count), int), np.ones(count, bool)
+        for found in advantages(self.difference, box, count, symbol if with_slopes else None):
+            own = {s: x.at(found.where, count) for s, x in box.items()}
+            value, slope = found.at(own), found.at(own, [symbol]) if with_slopes else None
+            signs[found.where] = 2 * found.is_enclosed if value is None else value.sign
+            slopes[found.where] = 0 if slope is None else slope.sign
+            is_blurred[found.where] = value is not None and ~(np.abs(value.centre) > _NOISE)
+            if with_slopes:  # the points that are tried afterwards lie in boxes that have passed this
+                is_accepted = self.arrivals.accepted(found.equilibrium, (signs | slopes)[found.where] != 0)
+                signs[found.where[~is_accepted]] = slopes[found.where[~is_accepted]] = 0
+        return signs, slopes, is_blurred
+
+    def decide(self, boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
+        """Within a stretch where nothing can be told, only the boxes at its ends are cut further."""
+        (low,), (high,) = boxes
+        signs, slopes, is_blurred = self.signs(boxes, with_slopes=True)
+        for sign, parts in self.monotone.items():
+            chosen = (signs == 0) & (slopes == sign)
+            parts += zip(low[chosen].tolist(), high[chosen].tolist(), strict=True)
+        is_lost = is_blurred & np.isin(low, high[is_blurred]) & np.isin(high, low[is_blurred])
+        return (signs != 0) | (slopes != 0), ~is_lost[None]
+
+    def runs(self) -> Iterator[tuple[Interval, np.ndarray, np.ndarray]]:
+        """Each monotone stretch, and points of it with their proved signs."""
+        runs = [run for parts in self.monotone.values() for run in merged(parts)]
+        near = np.concatenate([[0], np.geomspace(1e-9, 0.4, 15)])
+        if runs:
+            points = np.array([np.concatenate([a + (b - a) * near, b - (b - a) * near[::-1]]) for a, b in runs])
+            flat = points.reshape(1, -1)
+            signs = self.signs(Boxes(flat, flat), with_slopes=False)[0].reshape(points.shape)
+            yield from ((run, x[s != 0], s[s != 0]) for run, x, s in zip(runs, points, signs, strict=True))
+
+
+def isolate(difference: PayoffDifference, values: Numbers, low: float, high: float) -> Isolation:
+    if not is_within_reach(difference.game.system()):
+        return Isolation([], [(low, high)], "sampled")
+    line, cover = _Line(difference, values), Cover(Boxes(np.array([[low]]), np.array([[high]])), _FINEST)
+    for _ in cover.rounds(line.decide):
+        if cover.tried > MOST_BOXES * budgets.factor() or line.arrivals.is_spent:
+            break
+    brackets, uncovered = [], list(zip(*(side[0].tolist() for side in cover.left), strict=True))
+    for (first, last), points, signs in line.runs():
+        ends = (float(points[0]), float(points[-1])) if len(points) else (last, last)
+        uncovered += [(a, b) for a, b in ((first, ends[0]), (ends[1], last)) if a < b]
+        if len(points) and signs[0] != signs[-1]:
+            change = int(np.argmax(signs != signs[0]))
+            brackets.append((float(points[change - 1]), float(points[change]), "above" if signs[-1] > 0 else "below"))
+    return Isolation(sorted(brackets), merged(uncovered), line.arrivals.level)

@@ -1,0 +1,114 @@
+"""What a call of `threshold` asks: along which parameter, at which values, and with which symbols left."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from symrep.analysis.points import needed, with_defaults
+from symrep.analysis.thresholds import critical_values
+from symrep.analysis.thresholds.formulas import Forms, InverseForms, forms_of
+from symrep.analysis.thresholds.scan import Scan
+from symrep.description import values
+from symrep.description.parts import Description
+from symrep.exact.payoff_difference import PayoffDifference
+from symrep.exact.roots import Numbers, reach_at
+from symrep.numeric.equilibria.multistability import multistable_somewhere
+from symrep.symbolic.convergence import Reach
+from symrep.symbolic.game import Game
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    difference: PayoffDifference
+    numbers: Numbers  # given, or by default
+
+    @classmethod
+    def of(
+        cls,
+        description: Description,
+        pair: tuple[str, str],
+        unknown: Symbol,
+        given: Mapping[str, Any],
+        free: Collection[Symbol],
+        is_all_given: bool = False,
+    ) -> Query:
+        """`free` are to stay symbols. For a price, so does whatever has no value, unless it `is_all_given`."""
+        exact = values.exact(description, given, {*free} if is_all_given else {unknown, *free})
+        named = {unknown, *free, *values.known(description, given)}
+        game = with_defaults(Game(needed(description, named), pair), named)
+        related = tuple((s, x) for s, x in exact.items() if not x.is_number and s not in dict(game.fixed))
+        query = cls(PayoffDifference(game, unknown, related), {s: x for s, x in exact.items() if x.is_number})
+        if is_all_given:
+            used = (*game.parameters, *(s for amount in query.difference.amounts for s in amount.free_symbols))
+            values.require(description, {*query.numbers, *free}, sorted({*used}, key=str))
+        elif not query.difference.is_linear:
+            values.require(description, {*query.numbers, *free}, query._others)
+        return query
+
+    @property
+    def _others(self) -> list[Symbol]:
+        return [
+            symbol
+            for symbol in (*self.difference.game.parameters, *self.difference.prices)
+            if symbol != self.difference.unknown
+        ]
+
+    @property
+    def _values(self) -> dict[Symbol, Expr]:
+        return {symbol: self.numbers[symbol] for symbol in self._others if symbol in self.numbers}
+
+    @property
+    def is_numeric(self) -> bool:
+        return len(self._values) == len(self._others)
+
+    @property
+    def ends(self) -> dict[str, tuple[Expr, Expr]]:
+        """The finite ends of the unknown's range, as declared and as numbers, by the side that they shut out."""
+        p = self.difference.game.description.parameters[str(self.difference.unknown)]
+        found = {
+            "below": (p.lowest, p.lowest.xreplace(self.numbers)),
+            "above": (p.highest, p.highest.xreplace(self.numbers)),
+        }
+        return {side: pair for side, pair in found.items() if pair[1].is_number and pair[1].is_finite}
+
+    @property
+    def is_share(self) -> bool:
+        """Whether the unknown does nothing but turn residents into mutants, from none of them to all."""
+        game, unknown = self.difference.game, self.difference.unknown
+        mutant, resident = (game.description.types[name].size for name in game.pair or ())
+        elsewhere = [x for x in game.description.chances if x.has(unknown) and x not in (mutant, resident)]
+        return not elsewhere and mutant != 0 and (mutant - unknown * (mutant + resident)).expand() == 0
+
+    def answer(self, digits: int) -> critical_values.Critical | Scan | None:
+        if not self.is_numeric:
+            return None
+        return (critical_values.linear if self.difference.is_linear else critical_values.along)(
+            self.difference, self._values, digits
+        )
+
+    def reach(self, found: critical_values.Critical) -> Reach:
+        """Return how it is known that the dynamics reach the equilibrium on which a critical price rests."""
+        if found.root:
+            return found.root.reached
+        return reach_at(found.difference, self._values) if found.difference else "sampled"
+
+    def is_multistable(self) -> bool:
+        """Say whether a second stable equilibrium is seen, where all that reputations depend on has a value."""
+        game = critical_values.with_moderate(
+            critical_values.with_special(self.difference.game, self._values), self._values
+        )
+        return multistable_somewhere(game.system(), {symbol: float(value) for symbol, value in self._values.items()})
+
+    def forms(self) -> Forms | InverseForms | None:
+        """Where all have values, a price's formula frees those that reputations depend on and that have no default."""
+        if not self.is_numeric:
+            return forms_of(self.difference, self._values)
+        if not self.difference.is_linear:
+            return None
+        game = self.difference.game
+        freed = [symbol for symbol in game.parameters if game.description.parameters[str(symbol)].default is None]
+        return Forms(self.difference, {symbol: value for symbol, value in self._values.items() if symbol not in freed})

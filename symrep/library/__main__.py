@@ -1,7 +1,0 @@
-import sys
-from pathlib import Path
-
-from symrep.library import regenerate
-
-if __name__ == "__main__":
-    regenerate(Path(sys.argv[1]))

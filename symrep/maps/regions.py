@@ -1,0 +1,52 @@
+"""Where a mutant invades, in a form that can be drawn."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from symrep.errors import UnresolvedWarning
+from symrep.numeric.equilibria.solver import lookup_table_for
+from symrep.numeric.roots import crossings
+from symrep.numeric.verdicts import INVADES, RESISTED, UNRESOLVED
+from symrep.results.invasion import Invasion
+
+if TYPE_CHECKING:
+    from symrep.render.plots import Region
+
+_SHARP, _WIDTH = 1e-7, 1e-3  # of a cell: the error in a root, and in a jump
+
+Invade = Callable[[np.ndarray, np.ndarray], Invasion]  # across and up
+
+
+def _crossings(invade: Invade, least: int, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """A call of at `least` this many points takes the fast path."""
+
+    def at(rows: np.ndarray, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        points = low[rows] + (high - low)[rows] * t[:, None]
+        with warnings.catch_warnings(action="ignore", category=UnresolvedWarning):
+            result = invade(*np.resize(points, (max(least, len(t)), 2)).T)
+        return result.advantage[: len(t)], result._codes[: len(t)]
+
+    places = np.full(len(low), np.nan)
+    if count := len(low):
+        ends, codes = (x.reshape(2, -1) for x in at(np.tile(np.arange(count), 2), np.repeat([0.0, 1], count)))
+        rows = np.flatnonzero((codes == INVADES).any(axis=0) & (codes == RESISTED).any(axis=0))
+        before, after = ends[:, rows]
+        brackets = np.array([rows, 0 * rows, 0 * rows + 1, before, after, before / (before - after)])
+        places[rows] = crossings.refined(at, brackets, _SHARP, _WIDTH)
+    return low + (high - low) * places[:, None]
+
+
+def invaded(result: Invasion, invade: Invade) -> Region:
+    """The level is the advantage, made negative wherever the verdict is not "invades", so that noise draws nothing."""
+    from symrep.render.plots import Region
+
+    codes, system = result._codes, result._game.system()
+    level = np.where(codes == UNRESOLVED, -1, np.minimum(result.advantage, np.where(codes == INVADES, np.inf, -1e-300)))
+    least = next((size for size in (16, codes.size) if size <= codes.size and lookup_table_for(system, size)), 0)
+    return Region(level, partial(_crossings, invade, least) if least or not system.parameters else None)

@@ -1,0 +1,221 @@
+"""Equilibria for arrays of any size, in batches that bound the working memory."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import prod
+from typing import Any
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from symrep.description.polynomials import can_cancel, magnitude, value_of
+from symrep.numeric.equilibria.by_integration import by_batch_lumping, by_short_steps, on_branches, settle
+from symrep.numeric.equilibria.lookup_table import LookupTable, lookup_table_of
+from symrep.numeric.evaluation.linear_algebra import batch_size
+from symrep.numeric.integration.flow import flow_of
+from symrep.numeric.integration.limit import ROUGH, ROUNDING, Limit, follow
+from symrep.numeric.integration.lumping import distinct, groups, lumped
+from symrep.symbolic.branches import Branch
+from symrep.symbolic.game import Game, Wanted
+from symrep.symbolic.system import System
+
+FEW = 16  # fewer points than this are not worth a lookup table
+_WORTH_RESCUE = 1e-10  # an error
+_FEW_KINDS = 4  # of special points, each of which is worth equations of its own
+_ON_BORDER = 1e-15  # where a size such as 1 - f - g is zero but for rounding
+
+Values = Mapping[Symbol, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Results at some flat indices. A later batch overrules an earlier one."""
+
+    where: slice | np.ndarray
+    values: Mapping[Symbol, Any]
+    outputs: Mapping[Any, Any]
+    error: Any  # of each output, or of all
+    degenerate: Any
+
+
+#: By slower means: the outputs at one point, and whether it is degenerate. Or None.
+Rescue = Callable[[System, Mapping[Symbol, float]], tuple[dict[Any, float], bool] | None]
+
+
+def lookup_table_for(system: System, points: int) -> LookupTable | None:
+    """The fast path, if there is one and it pays. It takes longer to find for a large system."""
+    return lookup_table_of(system) if points >= max(FEW, FEW * (len(system.unknowns) - 20)) else None
+
+
+def located(system: System, points: np.ndarray) -> Iterator[tuple[Branch, np.ndarray, dict[Symbol, Any]]]:
+    """Branch by branch: the columns of `points` at which the dynamics reach it, and their equilibria."""
+    left = np.arange(points.shape[1])
+    if lookup := lookup_table_of(system):
+        labels, found = lookup.solve_on_every_branch(points)
+        for number, (solver, rows) in enumerate(zip(lookup.solvers, found, strict=True)):
+            if len(where := np.flatnonzero(labels == number)):
+                start = dict(zip(solver.guessed, rows[len(system.outputs) + 1 :, where], strict=True))
+                yield solver.branch, where, solver.solve(list(points[:, where]), start, 1, uses_inverse=False).state
+        left = left[(labels < 0) & (system.domain.margin(list(points)) > 1e-4)]
+    if len(left):
+        limit = follow(flow_of(system), points[:, left], replace(ROUGH, horizon=3e7))
+        for branch, where, root in on_branches(system, points[:, left], limit):
+            yield branch, left[where], root.state
+
+
+def solve(
+    game: Game, wanted: Wanted, values: Values, rescue: Rescue | None = None, is_bulk: bool = False
+) -> Iterator[Batch]:
+    """The outputs of `game.system(wanted)` at the broadcast values. Values that are no parameters ride along.
+
+    Next to the ends of a range, floating point can run out of digits. In a small call, such points go to `rescue`.
+    A call that `is_bulk` is part of a large job, and takes the fast path however small it is.
+    """
+    doubtful: dict[int, dict[Symbol, Any]] = {}
+    cancelling = _cancelling(game)
+    for batch in _batches(game, wanted, values, is_bulk):
+        for chance in cancelling:
+            batch = replace(batch, error=batch.error * magnitude(chance, batch.values))
+        yield batch
+        for n, index in enumerate(np.asarray(batch.where).tolist() if rescue and prod(_shape(values)) < FEW else ()):
+            doubtful.pop(index, None)
+            if batch.error[:, n].max() > _WORTH_RESCUE:
+                doubtful[index] = {name: value[n] for name, value in batch.values.items()}
+    if rescue:
+        yield from _rescued(game.system(wanted), doubtful, rescue)
+
+
+@lru_cache(maxsize=256)
+def _cancelling(game: Game) -> list[Expr]:
+    """Return the sizes and chances that are written so that floating point loses digits on them."""
+    return [x for x in (chance.xreplace(dict(game.fixed)) for chance in game.description.chances) if can_cancel(x)]
+
+
+def _shape(values: Values) -> tuple[int, ...]:
+    return np.broadcast_shapes(*{value.shape for value in values.values()})
+
+
+def _rescued(system: System, points: Mapping[int, Mapping[Symbol, Any]], rescue: Rescue) -> Iterator[Batch]:
+    for index, point in points.items():
+        parameters = {symbol: float(point[symbol]) for symbol in system.parameters}
+        if 0 < system.domain.margin([*parameters.values()]) < 1e-3 and (found := rescue(system, parameters)):
+            error = ROUNDING * max(map(abs, found[0].values()))
+            yield Batch(np.array([index]), point, found[0], error, found[1])
+
+
+def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Iterator[Batch]:
+    size = prod(shape := _shape(values))
+    system = game.system(wanted)
+    lookup = lookup_table_of(system) if is_bulk else lookup_table_for(system, size)
+    most, domain = batch_size(len(system.unknowns)), system.domain
+    if lookup is None:
+        for first in range(0, size, most):
+            yield from _by_integration(game, wanted, values, shape, np.arange(first, min(first + most, size)), False)
+        return
+    at_ends = [
+        (symbol, span)
+        for symbol, span in zip(system.parameters, domain.spans, strict=True)
+        if values[symbol].min() == span.lowest or values[symbol].max() == span.highest
+    ]
+    left, count = [], 0
+    for where, chunk in _chunks(values, most):
+        point = [chunk[symbol] for symbol in system.parameters]
+        outputs, error, multiple, solved = lookup.solve_from_cells(point, where.stop - where.start)
+        for symbol, span in at_ends:
+            solved = solved & (chunk[symbol] > span.lowest) & (chunk[symbol] < span.highest)
+        for gap in domain.slack(point):
+            solved = solved & (gap > _ON_BORDER)
+        yield Batch(where, chunk, dict(zip(system.outputs, outputs, strict=True)), error, multiple)
+        if not np.all(solved):
+            left.append(where.start + np.flatnonzero(~np.broadcast_to(solved, where.stop - where.start)))
+            count += len(left[-1])
+        if count >= most or (count and where.stop == size):
+            yield from _on_every_branch(game, wanted, lookup, values, shape, np.concatenate(left), is_bulk)
+            left, count = [], 0
+
+
+def _chunks(values: Values, most: int) -> Iterator[tuple[slice, dict[Symbol, Any]]]:
+    single = {name: value.ravel()[0] for name, value in values.items() if value.size == 1}
+    varying = [name for name in values if name not in single] or list(values)[:1]
+    operands = [values[name] for name in varying]
+    first = 0
+    for parts in np.nditer(operands, ["external_loop", "buffered"], order="C", buffersize=most):
+        arrays = parts if len(varying) > 1 else (parts,)
+        where = slice(first, first := first + len(arrays[0]))
+        yield where, single | dict(zip(varying, arrays, strict=True))
+
+
+def _pick(values: Values, shape: tuple[int, ...], where: np.ndarray) -> dict[Symbol, np.ndarray]:
+    return {name: np.broadcast_to(value, shape).flat[where] for name, value in values.items()}
+
+
+def _on_every_branch(
+    game: Game,
+    wanted: Wanted,
+    lookup: LookupTable,
+    values: Values,
+    shape: tuple[int, ...],
+    where: np.ndarray,
+    is_bulk: bool,
+) -> Iterator[Batch]:
+    system, picked = game.system(wanted), _pick(values, shape, where)
+    parameters = np.array([picked[symbol] for symbol in system.parameters])
+    labels, found = lookup.solve_on_every_branch(parameters)
+    labels[system.domain.margin(list(parameters)) <= _ON_BORDER] = -1
+    for number, (solver, rows) in enumerate(zip(lookup.solvers, found, strict=True)):
+        mine = labels == number
+        yield Batch(
+            where[mine],
+            {name: value[mine] for name, value in picked.items()},
+            dict(zip(system.outputs, rows[:, mine], strict=False)),
+            rows[len(system.outputs), mine],
+            solver.branch.is_multiple_root,
+        )
+    if len(left := where[labels < 0]):
+        yield from _by_integration(game, wanted, values, shape, left, is_bulk)
+
+
+def _by_integration(
+    game: Game, wanted: Wanted, values: Values, shape: tuple[int, ...], where: np.ndarray, is_bulk: bool
+) -> Iterator[Batch]:
+    """Follow the dynamics. Special values are put into the equations first, as they can tie unknowns together."""
+    system = game.system(wanted)
+    relations, picked = system.domain.relations, _pick(values, shape, where)
+    special = np.reshape(
+        [_special(s, candidates, picked) for s, candidates in relations.items()], (len(relations), len(where))
+    )
+    left = np.arange(len(where))
+
+    def settled(method: Callable[[System, np.ndarray], Limit], system: System, some: np.ndarray) -> tuple[Batch, Any]:
+        """Return the results at some of the points, and those of them at which the method failed."""
+        limit = method(system, columns(system, some))
+        outputs, given = dict(zip(system.outputs, limit.outputs, strict=True)), {s: x[some] for s, x in picked.items()}
+        return Batch(where[some], given, outputs, limit.error, limit.degenerate), some[np.isinf(limit.error[0])]
+
+    def columns(system: System, some: np.ndarray) -> np.ndarray:
+        return np.reshape([picked[symbol][some] for symbol in system.parameters], (len(system.parameters), len(some)))
+
+    for method in (by_short_steps, by_batch_lumping):  # these serve special points of many kinds at once
+        if len(left) > _FEW_KINDS and len(special) and len(distinct(special[:, left])[0]) > _FEW_KINDS:
+            batch, left = settled(method, system, left)
+            yield batch
+    for codes, members in groups(special[:, left]):
+        fixed = {symbol: relations[symbol][code] for symbol, code in zip(relations, codes, strict=True) if code >= 0}
+        system, some = game.at(fixed).system(wanted), left[members]
+        if is_bulk and fixed and lookup_table_of(system):
+            own = {symbol: value[some] for symbol, value in picked.items()}
+            yield from (replace(b, where=where[some][b.where]) for b in _batches(game.at(fixed), wanted, own, True))
+            continue
+        batch, some = settled(by_short_steps, system, some)
+        yield batch
+        for merged, part in lumped(system, columns(system, some)) if len(some) else ():
+            yield settled(settle, merged, some[part])[0]
+
+
+def _special(symbol: Symbol, candidates: list[Expr], values: Values) -> np.ndarray:
+    """The index of the first candidate that each point equals, else -1."""
+    equal = [np.abs(values[symbol] - value_of(x, values)) <= _ON_BORDER * x.is_Add for x in candidates]
+    return np.select(equal, range(len(candidates)), -1)

@@ -1,0 +1,1 @@
+"""Polynomials and small matrices, evaluated on arrays of points."""

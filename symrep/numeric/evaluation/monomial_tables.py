@@ -1,0 +1,42 @@
+"""Long polynomials as tables of monomials. Code for each term would take longer to write than to run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sympy import Symbol
+from sympy.polys.rings import PolyElement
+
+from symrep.numeric.evaluation.linear_algebra import stack
+from symrep.symbolic.rings import places, powers
+
+_WORK = 1_000_000  # terms times points, at once
+
+
+class Table:
+    """A function of the symbols' values that returns a list, in which a zero polynomial is the integer 0."""
+
+    def __init__(self, polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> None:
+        self.size, self.rows = len(polys), [number for number, poly in enumerate(polys) if poly]
+        column = {places(polys[0].ring)[symbol]: number for number, symbol in enumerate(symbols)}
+        monomials: dict[tuple[int, ...], int] = {}
+        self.terms = np.array([monomials.setdefault(m, len(monomials)) for poly in polys for m in poly])
+        self.coefficients = np.array([float(c) for poly in polys for c in poly.values()])[:, None]
+        self.starts = np.cumsum([0, *(len(polys[row]) for row in self.rows[:-1])])
+        factors = [[column[place] for place, n in powers(monomial) for _ in range(n)] for monomial in monomials]
+        degree = max(1, *map(len, factors))
+        self.factors = np.array([row + [len(symbols)] * (degree - len(row)) for row in factors]).T
+
+    def __call__(self, *values: Any) -> list[Any]:
+        shape = np.broadcast_shapes(*{np.shape(value) for value in values})
+        given = stack([*values, 1], shape).reshape(len(values) + 1, -1)
+        sums, step = np.empty((len(self.rows), given.shape[1])), max(1, _WORK // len(self.terms))
+        for first in range(0, given.shape[1], step):
+            monomials = given[:, first : first + step][self.factors].prod(axis=0)
+            sums[:, first : first + step] = np.add.reduceat(self.coefficients * monomials[self.terms], self.starts)
+        found: list[Any] = [0] * self.size
+        for row, value in zip(self.rows, sums.reshape(len(self.rows), *shape), strict=True):
+            found[row] = value
+        return found

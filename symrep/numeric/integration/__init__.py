@@ -1,0 +1,1 @@
+"""Following the dynamics in time, for many points at once."""

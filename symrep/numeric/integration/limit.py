@@ -1,0 +1,189 @@
+"""The limit of the dynamics from their start. This is the definition of the answer.
+
+The dynamics are followed to t = 30, 300, 3000, ... A point is done when it lies next to a stable, simple
+root, which Newton's method then polishes. The other points are degenerate: a multiple root, a continuum,
+or a rate too small to tell from zero. Their outputs are extrapolated to t = infinity.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from symrep.numeric.evaluation.linear_algebra import amplification, factored, growth, is_stable, stack
+from symrep.numeric.integration.flow import MAX_STEPS, Flow, flow_of
+from symrep.numeric.integration.stages import split
+from symrep.symbolic.matrices import Matrix
+
+ROUNDING = 1e-15  # the error in one evaluation of a rate or an output
+TIMES = 3.0 * 10.0 ** np.arange(1, 14)
+_FEW_STEPS = 30  # in a decade
+_SADDLE = 0.02  # a rate of growth
+MAX_AMPLIFICATION = 1e8  # a root is simple while the inverse Jacobian stays below this
+
+
+@dataclass(frozen=True)
+class Effort:
+    tolerance: float  # the error allowed in one time step
+    enough: float  # the error at which a slow tail is left
+    horizon: float = np.inf  # the last time
+    is_inherited: bool = False  # whether some parameters are limits themselves, whose rounding drives a continuum
+    starts_explicit: bool = (
+        False  # whether it begins with explicit steps, and gives up where those come next to a saddle
+    )
+
+
+ROUGH, FINE = Effort(1e-6, 1e-9), Effort(1e-11, 1e-14)
+
+
+@dataclass
+class Limit:
+    """The last axis runs over points."""
+
+    state: np.ndarray
+    outputs: np.ndarray
+    error: np.ndarray  # an estimate, for each output; inf where nothing is known
+    degenerate: np.ndarray
+
+    def store(self, where: np.ndarray, state: np.ndarray, outputs: np.ndarray, error: np.ndarray) -> None:
+        self.state[:, where], self.outputs[:, where], self.error[:, where] = state, outputs, error
+
+
+@np.errstate(all="ignore")
+def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarray | None = None) -> Limit:
+    """One run with a given step error. At degenerate points, `error` leaves out what the steps themselves add."""
+    count, outputs = parameters.shape[1], len(flow.system.outputs)
+    if flow.system.last_stage:
+        return _in_stages(flow, parameters, effort)
+    if not flow.size:  # nothing ever changes
+        state = np.empty((0, count))
+        return Limit(state, flow.outputs(state, parameters), np.full((outputs, count), ROUNDING), np.zeros(count, bool))
+    limit = Limit(
+        np.full((flow.size, count), np.nan),
+        np.full((outputs, count), np.nan),
+        np.full((outputs, count), np.inf),
+        np.ones(count, bool),
+    )
+    active: np.ndarray = np.arange(count)
+    x: np.ndarray = flow.start(parameters) if origin is None else origin
+    history: np.ndarray = np.empty((0, flow.size + outputs, count))
+    k, h = flow.coefficients(parameters), np.full(count, effort.tolerance**0.25)
+    for start, time in zip((0, *TIMES), TIMES[effort.horizon >= TIMES], strict=False):
+        if effort.starts_explicit and not start:
+            x, h = flow.after_explicit_steps(x, k), np.full(count, time)
+            x[:, ~_grows_less(flow, flow.decay(x, k), _SADDLE, np.ones(count, bool))] = np.nan
+        else:
+            tolerance = max(effort.tolerance, 0.02 * ROUNDING * time)  # smaller steps would only chase rounding errors
+            flow.advance(x, k, h, time - start, tolerance, _FEW_STEPS if effort.starts_explicit else MAX_STEPS)
+        history = np.concatenate([history[-3:], [np.concatenate([x, flow.outputs(x, parameters)])]])
+        done = np.isnan(x).any(axis=0)
+        if len(history) == 4:
+            done |= _extrapolate(flow, history, parameters, k, time, effort, limit, active)
+        tried = np.arange(len(active))
+        if len(history) > 2 and time < min(effort.horizon, TIMES[-1]):  # a point on a tail is at no simple root yet
+            before, last = (_largest(change) for change in np.diff(history[-3:], axis=0))
+            tried = np.flatnonzero(done | (last < 0.05 * before + 1e-12))
+        if len(tried) and (start or not effort.starts_explicit):
+            simple, root, error = polished(flow, *(a.take(tried, 1) for a in (x, parameters, k)))
+            root, settled = root[:, simple], tried[simple]
+            limit.store(active[settled], root, flow.outputs(root, parameters[:, settled]), error[simple])
+            limit.degenerate[active[settled]], done[settled] = False, True
+        if done.any():
+            kept = (active, x, h, k, parameters, history)
+            active, x, h, k, parameters, history = (a.compress(~done, -1) for a in kept)
+        if not len(active):
+            break
+    return limit
+
+
+def _in_stages(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
+    first, last = split(flow.system)
+    early = follow(flow_of(first), parameters, effort)
+    # A share that has died out must be exactly zero, or what is left of it would drive the later stage.
+    ends = np.rint(early.outputs)
+    is_at_end = np.abs(early.outputs - ends) <= np.minimum(10 * early.error, 1e-6)
+    settled = np.where(is_at_end, ends, early.outputs)
+    late = follow(flow_of(last), np.concatenate([parameters, settled]), replace(effort, is_inherited=True))
+    inherited = _largest(np.where(is_at_end, 0, early.error))
+    state = dict(zip((*first.outputs, *last.unknowns), (*settled, *late.state), strict=True))
+    return Limit(
+        stack([state[unknown] for unknown in flow.system.unknowns], parameters.shape[1:]),
+        late.outputs,
+        np.nan_to_num(
+            late.error + inherited * np.where(late.degenerate, 10, late.error / ROUNDING), nan=np.inf, posinf=np.inf
+        ),
+        early.degenerate | late.degenerate,
+    )
+
+
+def polished(
+    flow: Flow, x: np.ndarray, parameters: np.ndarray, k: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which points lie next to a stable, simple, admissible root; that root; and its error."""
+    root = x
+    for _ in range(4):
+        lu = factored(decay := flow.decay(root, k))
+        step = stack(lu.solve(list(flow.rates(root, k))), x.shape[1:])
+        root = root + step
+    gain = amplification(lu, x.shape)
+    error = 4 * ROUNDING * gain
+    simple = (
+        (gain < MAX_AMPLIFICATION)
+        & (_largest(step) <= np.maximum(error, 1e-8 / gain))  # what is left is of the size of its square
+        & (_largest((root - x)[: flow.nonlinear]) * gain < 0.02)  # the linear terms outweigh the quadratic ones
+        & (flow.cells(root, parameters).min(axis=0, initial=0) >= -error)
+    )
+    return _grows_less(flow, decay, 0, simple), root, error
+
+
+def _largest(rows: np.ndarray) -> np.ndarray:
+    return np.abs(rows).max(axis=0, initial=0)
+
+
+def _grows_less(flow: Flow, decay: Matrix, bound: float, among: np.ndarray) -> np.ndarray:
+    """At which of the marked points all eigenvalues of the Jacobian have real parts below the bound."""
+    holds, first = among.copy(), 0
+    for block in flow.system.blocks:
+        places = slice(first, first := first + len(block))
+        matrix = [[-entry for entry in row[places]] for row in decay[places]]
+        for number, row in enumerate(matrix):
+            row[number] = row[number] - bound
+        if len(doubts := np.flatnonzero(holds & ~is_stable(matrix))):  # Routh's test is quick, but wants a margin
+            holds[doubts] = (
+                growth([[np.broadcast_to(entry, holds.shape)[doubts] for entry in row] for row in matrix]) < 0
+            )
+    return holds
+
+
+def _extrapolate(
+    flow: Flow,
+    history: np.ndarray,
+    parameters: np.ndarray,
+    k: np.ndarray,
+    time: float,
+    effort: Effort,
+    limit: Limit,
+    active: np.ndarray,
+) -> np.ndarray:
+    """Store the limits that four decades point to, where they improve on earlier ones. Returns who is done.
+
+    A tail like a power of t is geometric from decade to decade, so Aitken's formula sums it.
+    """
+    noise = ROUNDING * (time * (3 if effort.is_inherited else 0.1) + 10)  # rounding errors pile up along a continuum
+    changes = np.diff(history, axis=0)
+    ratios = changes[1:] / changes[:-1]
+    moving, shrinking = np.abs(changes[1:]) > noise, np.abs(ratios) < 1
+    estimates = history[2:] + np.where(moving & shrinking, changes[1:] * ratios / (1 - ratios), 0)
+    error = (np.abs(estimates[1] - estimates[0]) + noise)[flow.size :]
+    state = estimates[1, : flow.size]
+    # A drift that gathers speed, or rest at a repelling state, voids all that was seen before.
+    calm = (shrinking[1] | ~moving[1]).all(axis=0) & (
+        flow.cells(history[-1, : flow.size], parameters).min(axis=0, initial=0) > -1e-6
+    )
+    calm = _grows_less(flow, flow.decay(history[-1, : flow.size], k), 1e-7 + 10 / time, calm)
+    limit.error[:, active[~calm]] = np.inf
+    worst, best = _largest(error), _largest(limit.error[:, active])
+    better = calm & (worst < best)
+    limit.store(active[better], state[:, better], estimates[1, flow.size :][:, better], error[:, better])
+    return calm & (np.minimum(worst, best) < max(10 * noise, effort.enough))

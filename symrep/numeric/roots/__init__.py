@@ -1,0 +1,1 @@
+"""Root finders in floating point, each for many problems at once."""

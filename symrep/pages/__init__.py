@@ -1,0 +1,37 @@
+"""The derivations/ folder of the repository: the paper's pages, and those that go past it.
+
+    python -m symrep.pages derivations
+
+A CSV takes long to make, so it is made only when it is missing.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from symrep import files
+from symrep.description.norms import LEADING_EIGHT
+from symrep.model import load
+from symrep.pages import expansions, searches
+from symrep.paper import aftermath, claims, report, resistance, survey
+from symrep.render import plots
+from symrep.sweeps import workers
+
+
+def regenerate(folder: Path) -> None:
+    report.prepare(folder)
+    if not (folder / resistance.TABLE).exists():
+        survey.run(resistance.survey(), folder / resistance.TABLE)
+    if not (folder / searches.TWO_MORALS).exists():
+        searches.two_morals(folder / searches.TWO_MORALS)
+    documents, sources = report.pages(folder, claims.THOROUGH)
+    documents["outcomes"] = aftermath.page(dict(workers.completed(aftermath.count, LEADING_EIGHT[::-1])))
+    documents["survey"] = resistance.page(folder)
+    documents["series"] = expansions.page(dict(workers.completed(expansions.first_order, expansions.CASES)))
+    documents["searches"] = searches.page(folder)
+    for path, text in report.texts(documents, sources).items():
+        files.write_text(folder / path, text)
+    aftermath.draw(folder)
+    resistance.draw(folder)
+    evolution = load("costly-reputations").evolve(["ALLC", "ALLD", "DISC"], b=3, eta=0.1)
+    plots.write(evolution.plot, folder / "figures/simplex.png")

@@ -1,0 +1,86 @@
+"""How the results of one model speak of it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+
+from sympy import Basic, Expr, Symbol
+
+from symrep.render import formulas, inline
+from symrep.render.document import Block, Document, Equations
+from symrep.render.inline import words
+from symrep.render.layout import width
+from symrep.render.notation import Notation
+from symrep.symbolic.convergence import Reach
+from symrep.symbolic.game import Game
+
+_WIDEST = 11  # em, of a formula within a sentence
+APPROXIMATE = (
+    "These results are an approximation. Under separate observation the equations take different opinions of a "
+    "person as independent, which they are not where she acts on her own reputation, or recipients are judged. "
+    "`symrep simulate` shows the size of the error."
+)
+MULTISTABLE = "There is more than one stable equilibrium at some of these values, so the answer depends on `start`."
+
+
+def joined(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+class Narrator:
+    def __init__(self, game: Game) -> None:
+        self.game, self.description = game, game.description
+
+    @cached_property
+    def notation(self) -> Notation:
+        return Notation.of(self.description)
+
+    def latex(self, expr: Expr) -> str:
+        return formulas.latex(expr, self.notation)
+
+    def math(self, *parts: Basic | str) -> str:
+        return inline.math(*parts, notation=self.notation)
+
+    def sentence(self, source: str) -> str:
+        """Return one of symrep's own sentences, with its <letters> replaced by those that stand for them."""
+        return self.notation.with_letters(source)
+
+    def is_short(self, expr: Basic, widest: float = _WIDEST) -> bool:
+        return width(self.latex(expr)) <= widest
+
+    def stated(self, opening: str, pairs: Sequence[tuple[Expr | str, Expr]]) -> Iterator[Block]:
+        """A sentence that ends in these equations. Long ones are displayed."""
+        if all(self.is_short(value) for _, value in pairs):
+            yield f"{opening} {', '.join(self.math(name, ' = ', value) for name, value in pairs)}."
+        else:
+            yield from (opening, Equations(pairs))
+
+    def given(self, values: Mapping[Symbol, Expr]) -> Iterator[Block]:
+        yield from self.stated("Here", list(values.items())) if values else ()
+
+    @property
+    def start(self) -> str:
+        is_all_good = self.description.start[0] == 1 and self.description.reputations[0].lower() in ("g", "good")
+        return '"everybody is good"' if is_all_good else "the start"
+
+    def reach(self, level: Reach) -> str:
+        """Return the sentence that says how it is known that the dynamics reach an equilibrium."""
+        return {
+            "proved": f"The dynamics from {self.start} are proved to converge to this equilibrium.",
+            "alone": "This equilibrium is proved to be the only stable one, but not that the dynamics converge to it.",
+            "sampled": f"That the dynamics from {self.start} reach this equilibrium was only sampled, in floating "
+            "point. What is said to be proved or certified below holds if they do.",
+        }[level]
+
+    def with_reach(self, blocks: Iterable[Block], level: Reach, is_multistable: bool) -> list[Block]:
+        """Return the blocks with that sentence after them, or before them if it is a caveat."""
+        said, finding = self.reach(level), [MULTISTABLE] * is_multistable
+        return [said, *blocks, *finding] if level == "sampled" else [*blocks, said, *finding]
+
+    def document(self, blocks: Iterable[Block], title: str | None = None) -> Document:
+        note = [APPROXIMATE] * self.game.is_approximate
+        return Document(
+            title or words(self.description.title or self.description.name), [*blocks, *note], self.notation
+        )
