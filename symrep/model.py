@@ -183,11 +183,11 @@ class Model(Typeset):
         source, given, roles = self._call((), parameters)
         description = source.description
         unknown = _unknown(description, parameter, given)
-        found = boundary(description, description.compared(**roles), Symbol(unknown), source.checked(given, unknown))
-        if count := np.count_nonzero(found.unresolved):
+        crossed = boundary(description, description.compared(**roles), Symbol(unknown), source.checked(given, unknown))
+        if count := np.count_nonzero(crossed.unresolved):
             message = f"{source.name}: part of the range is unresolved at {count} point(s), so crossings may be missing"
             warnings.warn(message, UnresolvedWarning, stacklevel=3)
-        return found.crossings
+        return crossed.crossings
 
     @progress.working("expanding the series")
     def series(self, parameter: Any, order: Any = None, /, **parameters: Any) -> Series:
@@ -236,15 +236,15 @@ class Model(Typeset):
         source, given = self._alone("stability", (), parameters)
         description, (numbers, free) = source.description, _split(source, source.checked(given))
         exact = values.exact(description, numbers, free)
-        found, shown = bounds(description, exact), {Symbol(name): exact[Symbol(name)] for name in numbers}
+        limits_on_b, shown = bounds(description, exact), {Symbol(name): exact[Symbol(name)] for name in numbers}
         ranged = None
         if B in exact and B in description.prices:
             rest = {name: value for name, value in numbers.items() if name != B.name}
             ranged = partial(bounds, description, values.exact(description, rest, {B}))
-        if count := len(found.unresolved):
+        if count := len(limits_on_b.unresolved):
             warnings.warn(f"{source.name}: {count} mutant(s) could not be judged", UnresolvedWarning, stacklevel=3)
         game = Game(description).at({symbol: x for symbol, x in exact.items() if x.is_Rational or not x.is_number})
-        return Stability(game, shown, found, ranged)
+        return Stability(game, shown, limits_on_b, ranged)
 
     @progress.working("searching")
     def search(
@@ -270,11 +270,11 @@ class Model(Typeset):
         source, given = self._alone("evolution", (), parameters)
         numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
         exact = values.exact(source.description, numbers)
-        found = portrait(Mixture.of(source.description, types, {s: x for s, x in exact.items() if x.is_number}))
-        if found.unresolved:
+        phases = portrait(Mixture.of(source.description, types, {s: x for s, x in exact.items() if x.is_number}))
+        if phases.unresolved:
             message = f"{source.name}: reputations are unresolved for some mixtures, so rest points may be missing"
             warnings.warn(message, UnresolvedWarning, stacklevel=3)
-        return Evolution(found, {Symbol(name): value for name, value in numbers.items()})
+        return Evolution(phases, {Symbol(name): value for name, value in numbers.items()})
 
     def _document(self) -> Document:
         rules = Rules(Game(self._source.description))

@@ -120,16 +120,16 @@ class _Play:
         """By the recipient's class and both reputations."""
         classes, labels, actions = self.model.classes, len(self.model.reputations), len(self.model.actions)
         cases = product([group], classes, range(labels), range(labels))
-        found = [self._chances(rule, Situation(*case), np.eye(actions)[0]) for case in cases]
-        return np.reshape(found, (len(classes), labels, labels, actions))
+        chances = [self._chances(rule, Situation(*case), np.eye(actions)[0]) for case in cases]
+        return np.reshape(chances, (len(classes), labels, labels, actions))
 
     def verdicts(self, rule: Rule, person: int) -> np.ndarray:
         """By both classes, both reputations and the action seen. `keep` is the old reputation of the one judged."""
         classes, labels, actions = self.model.classes, len(self.model.reputations), len(self.model.actions)
         cases = product(classes, classes, range(labels), range(labels), range(actions))
         situations = (Situation(*case) for case in cases)
-        found = [self._chances(rule, s, np.eye(labels)[s.recipient if person else s.donor]) for s in situations]
-        return np.reshape(found, (len(classes), len(classes), labels, labels, actions, labels))
+        chances = [self._chances(rule, s, np.eye(labels)[s.recipient if person else s.donor]) for s in situations]
+        return np.reshape(chances, (len(classes), len(classes), labels, labels, actions, labels))
 
     def members(self, kinds: np.ndarray) -> np.ndarray:
         return self.offsets + self.first[kinds] + (self.random.random(kinds.shape) * self.counts[kinds]).astype(np.intp)
@@ -184,13 +184,13 @@ class _Play:
 
     def prices(self) -> np.ndarray:
         """The cost and the benefit, by both types and the action done."""
-        found = np.zeros((2, len(self.kinds), len(self.kinds), len(self.model.actions)))
+        amounts = np.zeros((2, len(self.kinds), len(self.kinds), len(self.model.actions)))
         for (i, donor), (j, recipient) in product(enumerate(self.kinds), repeat=2):
             for action in range(len(self.model.actions)):
                 case = Situation(donor.group, recipient.group, action=action, donor_type=donor.name)
                 if row := next((row for row in self.model.payoffs if case.meets(row.conditions)), None):
-                    found[:, i, j, action] = self.number(row.cost), self.number(row.benefit)
-        return found
+                    amounts[:, i, j, action] = self.number(row.cost), self.number(row.benefit)
+        return amounts
 
     def earnings(self, kind: int, prices: np.ndarray) -> np.ndarray:
         """In each population, the mean of a sample of this type, who give once and receive once."""

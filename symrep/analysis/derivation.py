@@ -48,17 +48,17 @@ class Derived:
 
     @property
     def branches(self) -> list[Piece]:
-        return found if isinstance(found := self._pieces, list) else []
+        return solved if isinstance(solved := self._pieces, list) else []
 
     @property
     def obstacle(self) -> str:
-        return found if isinstance(found := self._pieces, str) else ""
+        return solved if isinstance(solved := self._pieces, str) else ""
 
     def _meetings(self) -> list[Meeting]:
-        found = meetings(self.game.dynamics)
-        if (size := sum(meeting.size for meeting in found)) > MAX_ENTRIES:
+        listed = meetings(self.game.dynamics)
+        if (size := sum(meeting.size for meeting in listed)) > MAX_ENTRIES:
             raise ComputationError(f"{self.game}: R has {size} entries, and at most {MAX_ENTRIES} are listed")
-        return found
+        return listed
 
     def R(self) -> Iterator[tuple[tuple[str, ...], Expr]]:
         pattern = self.game.dynamics.opinions.pattern

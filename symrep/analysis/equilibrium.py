@@ -29,7 +29,7 @@ class Outputs:
 
     def table(self, name: str) -> dict[tuple[str, ...], np.ndarray]:
         """Each "reputation", or each "action"."""
-        table = {key[1:]: found for key, found in self.values.items() if len(key) == 4 and key[0] == name}
+        table = {key[1:]: array for key, array in self.values.items() if len(key) == 4 and key[0] == name}
         return table or self._actions
 
     @cached_property
@@ -67,19 +67,19 @@ class Outputs:
         """Of every type."""
         game = replace(self.game, pair=None)
         values.require(game.description, self.points.arrays, game.prices)
-        found = Prices(game, self.points.arrays).payoffs(self.values, self.points.arrays)
+        earned = Prices(game, self.points.arrays).payoffs(self.values, self.points.arrays)
         zero = np.zeros(self.degenerate.shape)
-        return {name: zero + payoff for name, payoff in zip(game.description.types, found, strict=True)}
+        return {name: zero + payoff for name, payoff in zip(game.description.types, earned, strict=True)}
 
 
 @np.errstate(all="ignore")
 def equilibrium(game: Game, points: Points, wanted: Wanted = "everything") -> Outputs:
     game, shape = prepared(game, wanted, points), points.shape
-    found = {key: np.empty(shape) for key in game.system(wanted).outputs}
+    outputs = {key: np.empty(shape) for key in game.system(wanted).outputs}
     degenerate = np.empty(shape, bool)
     for batch in solve(game, wanted, points.arrays, precise_outputs):
-        errors = batch.error if np.ndim(batch.error) == 2 else [batch.error] * len(found)
+        errors = batch.error if np.ndim(batch.error) == 2 else [batch.error] * len(outputs)
         for (key, output), error in zip(batch.outputs.items(), errors, strict=True):
-            found[key].reshape(-1)[batch.where] = np.where(error < MAX_ERROR, np.clip(output, 0, 1), np.nan)
+            outputs[key].reshape(-1)[batch.where] = np.where(error < MAX_ERROR, np.clip(output, 0, 1), np.nan)
         degenerate.reshape(-1)[batch.where] = batch.degenerate
-    return Outputs(game, found, degenerate, points)
+    return Outputs(game, outputs, degenerate, points)

@@ -9,6 +9,8 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+_RETRY_SECONDS = 0.01  # after which a Ctrl-C that Python dropped is raised again
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0; or 2 for bad input, 1 for a result that cannot be had, and 130 after Ctrl-C."""
@@ -54,7 +56,7 @@ def _interruptible() -> Iterator[None]:
 
     def press_again(dropped: sys.UnraisableHookArgs) -> None:
         if dropped.exc_type is KeyboardInterrupt:
-            threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
+            threading.Timer(_RETRY_SECONDS, signal.raise_signal, [signal.SIGINT]).start()
         else:
             report(dropped)
 

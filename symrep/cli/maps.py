@@ -49,8 +49,8 @@ def _model_map(outcomes: bool, grid: str, axes: tuple | None, **named: Any) -> t
     left = [name for name in left if description.parameters[name].default is None]
     if not axes and len(left) != 2:
         raise InputError("name the two parameters of the map, as in --axes y eps.")
-    found = Map(subject.model, axes or left[::-1], grid, subject.given)
-    return found.write, found.plot
+    plane = Map(subject.model, axes or left[::-1], grid, subject.given)
+    return plane.write, plane.plot
 
 
 @click.command("map", cls=options.Lists)

@@ -20,9 +20,9 @@ _APPROXIMATE = "The equations of this model are an approximation, so these diffe
 _SLOW = "The equilibrium is degenerate, so the agents may need many more rounds to come near it."
 
 
-def _compared(found: Measurement, derived: Equilibrium) -> dict[str, dict[Any, dict[str, float]]]:
+def _compared(measured: Measurement, derived: Equilibrium) -> dict[str, dict[Any, dict[str, float]]]:
     def entries(name: str) -> dict[Any, dict[str, float]]:
-        samples, exact = getattr(found, name), getattr(derived, name)
+        samples, exact = getattr(measured, name), getattr(derived, name)
         return {key: Estimate.of(samples[key])._asdict() | {"derived": exact[key]} for key in samples}
 
     return {name: entries(name) for name in ("payoffs", "reputations")}
@@ -64,10 +64,10 @@ def simulate(count: str, rounds: str, seed: str, as_json: bool, **named: Any) ->
     source, given, roles = subject.model._call((), subject.given)
     description, derived = source.description, subject.model.equilibrium(**given)
     pair, payoffs = description.compared(**roles) if roles else description.pair, derived.payoffs
-    found = agents.simulate(description, values.points(description, given).arrays, **sizes)
-    compared, data, lines = _compared(found, derived), {}, []
+    played = agents.simulate(description, values.points(description, given).arrays, **sizes)
+    compared, data, lines = _compared(played, derived), {}, []
     if pair:
-        mutant, resident = (found.payoffs[name] for name in pair)
+        mutant, resident = (played.payoffs[name] for name in pair)
         (mean, error), advantage = Estimate.of(mutant - resident), payoffs[pair[0]] - payoffs[pair[1]]
         data = {
             "advantage": mean,

@@ -70,10 +70,10 @@ def search(
 
 
 def _listed(words: Iterable[str], parse: Callable[[str], Any], groups: dict[str, list]) -> tuple:
-    found = []
+    items = []
     for word in ",".join(words).split(","):
-        found += groups.get(spelling(word)) or [parse(word)]
-    return tuple(dict.fromkeys(found))
+        items += groups.get(spelling(word)) or [parse(word)]
+    return tuple(dict.fromkeys(items))
 
 
 @click.command(cls=options.Lists)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import islice, product
 from math import prod
 
 import numpy as np
@@ -45,17 +45,17 @@ class Choices:
 
     def entries(self) -> list[tuple[Chances, ...]]:
         """Part by part."""
-        found = iter((*entry, 1 - Add(*entry)) for entry in self._switches)
-        return [tuple(next(found) for _ in range(length)) for _, length in self.parts]
+        chances = iter((*entry, 1 - Add(*entry)) for entry in self._switches)
+        return [tuple(next(chances) for _ in range(length)) for _, length in self.parts]
 
     def digits(self, numbers: np.ndarray) -> np.ndarray:
         """Of the codes with these places in the alphabetical list. The first axis runs over entries."""
-        found = np.empty((len(self.bases), *np.shape(numbers)), np.int8)
+        digits = np.empty((len(self.bases), *np.shape(numbers)), np.int8)
         rest = np.asarray(numbers, np.int32)
         for entry, base in reversed(list(enumerate(self.bases))):
             higher = rest // base
-            found[entry], rest = rest - higher * base, higher
-        return found
+            digits[entry], rest = rest - higher * base, higher
+        return digits
 
     def values(self, digits: np.ndarray) -> dict[Symbol, np.ndarray]:
         return {
@@ -63,18 +63,22 @@ class Choices:
         }
 
     def read(self, code: str) -> list[int]:
-        """The inverse of `code`."""
+        """Return the digits of a code."""
         parts = zip(self.parts, code.split(self.glue), strict=True)
         return [
             words.index(x) for (words, _), part in parts for x in (part if max(map(len, words)) == 1 else part.split())
         ]
 
-    def code(self, digits: Sequence[int]) -> str:
-        left = iter(digits)
-        return self.glue.join(
-            ("" if max(map(len, words)) == 1 else " ").join(words[next(left)] for _ in range(length))
-            for words, length in self.parts
-        )
+    def codes(self, digits: np.ndarray) -> list[str]:
+        """Return the codes of some rules, whose digits are the columns of an array."""
+        rows, parts = iter(digits), []
+        for words, length in self.parts:
+            entries, glue = (
+                np.array(words, object)[np.array([*islice(rows, length)])],
+                "" if max(map(len, words)) == 1 else " ",
+            )
+            parts.append(map(glue.join, entries.T.tolist()))
+        return list(map(self.glue.join, zip(*parts, strict=True)))
 
 
 def slot(description: Description, name: object, code: str | None) -> tuple[Choices, OpenNorm]:
@@ -122,7 +126,7 @@ def with_open_mutant(description: Description, residents: Sequence[Type], kind: 
             : 1 + (row.conditions.get("donor_type") == kind.name)
         ]
     )
-    found = replace(
+    invaded = replace(
         description,
         types={other.name: other for other in residents}
         | {name: replace(kind, name=name, size=0 * kind.size, act=Rule(tuple(rows)))},
@@ -131,8 +135,8 @@ def with_open_mutant(description: Description, residents: Sequence[Type], kind: 
         mutant=name,
         resident=kind.name,
     ).essential
-    checks.check_matches(found)
-    return found, choices
+    checks.check_matches(invaded)
+    return invaded, choices
 
 
 def with_mutants(

@@ -177,13 +177,13 @@ class Description:
     @cached_property
     def chances(self) -> dict[Expr, str]:
         """Each size and chance, with the key under which it first stands."""
-        found = dict.fromkeys(self.start, "start") | {self.mixing: "mixing"}
+        places = dict.fromkeys(self.start, "start") | {self.mixing: "mixing"}
         tables: dict[str, Mapping[str, Type | Observer]] = {"types": self.types, "observers": self.observers}
         for table, parts in tables.items():
             for name, part in parts.items():
                 for key, chance in part.chances():
-                    found.setdefault(chance, f"{table}.{name}.{key}")
-        return found
+                    places.setdefault(chance, f"{table}.{name}.{key}")
+        return places
 
     def _occurring(self, numbers: list[Expr]) -> tuple[Symbol, ...]:
         names = {symbol.name for number in numbers for symbol in number.free_symbols}

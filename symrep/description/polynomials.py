@@ -100,11 +100,11 @@ class _Parser:
         return self.tokens.pop() if self.tokens and self.tokens[-1] in signs else None
 
     def whole(self) -> Expr:
-        found = self._sum()
+        value = self._sum()
         if self.tokens:
             raise self._misplaced()
-        expanded = found.expanded.as_expr()
-        return found.written if is_kept(found.written, expanded) else expanded
+        expanded = value.expanded.as_expr()
+        return value.written if is_kept(value.written, expanded) else expanded
 
     def _bounded(self, poly: PolyElement) -> PolyElement:
         if max(map(sum, poly), default=0) > MAX_DEGREE:
@@ -153,13 +153,13 @@ class _Parser:
         if self.depth > MAX_NESTING:
             raise self._refuse(f"is nested deeper than the limit of {MAX_NESTING}")
         if sign := self._take("+", "-"):
-            found = self._times(self._constant(S(-1 if sign == "-" else 1)), self._factor())
+            value = self._times(self._constant(S(-1 if sign == "-" else 1)), self._factor())
         else:
-            found = self._atom()
+            value = self._atom()
             if self._take("^"):
-                found = self._power(found, self._factor().written)
+                value = self._power(value, self._factor().written)
         self.depth -= 1
-        return found
+        return value
 
     def _power(self, base: _Value, exponent: Expr) -> _Value:
         if not exponent.is_Integer or abs(exponent) > inputs.MAX_EXPONENT:
@@ -169,9 +169,9 @@ class _Parser:
 
     def _atom(self) -> _Value:
         if self._take("("):
-            found = self._sum()
+            value = self._sum()
             if self._take(")"):
-                return found
+                return value
         elif self.tokens and self.tokens[-1] in self.generators:
             return _Value(Symbol(self.tokens[-1]), self.generators[self.tokens.pop()])
         elif self.tokens and _NUMBER.fullmatch(self.tokens[-1]):

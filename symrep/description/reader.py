@@ -50,10 +50,10 @@ class _Table:
         return self.get(key, read, None) if key in self.content else None
 
     def named(self, key: str) -> Mapping[str, Any]:
-        found = self.get(key, entries.table, {})
-        if len(found) > MOST[key]:
-            raise InputError(f"{len(found)} {key} are more than the limit of {MOST[key]}.")
-        return found
+        parts = self.get(key, entries.table, {})
+        if len(parts) > MOST[key]:
+            raise InputError(f"{len(parts)} {key} are more than the limit of {MOST[key]}.")
+        return parts
 
 
 def read(content: Any, name: str, norms: Mapping[str, Any]) -> Description:
@@ -126,29 +126,29 @@ def _norms(declared: Mapping[str, Any], replaced: Mapping[str, Any]) -> dict[str
     replaced = inputs.keywords(replaced, declared)
     for name in replaced:
         entries.one_of("name under [norms]", name, declared)
-    found: dict[str, str | OpenNorm] = {}
+    codes: dict[str, str | OpenNorm] = {}
     for name, code in {**declared, **replaced}.items():
         with at(f"norms.{name}"):
-            found[name] = code if isinstance(code, OpenNorm) else entries.text(getattr(code, "code", code), 10**5)
-    return found
+            codes[name] = code if isinstance(code, OpenNorm) else entries.text(getattr(code, "code", code), 10**5)
+    return codes
 
 
 def _parameters(declared: Mapping[str, Any]) -> dict[str, Parameter]:
     declared = {**declared, **{name: {} for name in _PRICES if name not in declared}}
-    number, found = partial(polynomial, parameters=declared), {}
+    number, parameters = partial(polynomial, parameters=declared), {}
     for name, content in declared.items():
         if not NAME.fullmatch(name):
             raise InputError(f"parameters: {shown(name)} is no name. Use letters, digits and _, and no digit first.")
         table = _Table(content, f"parameters.{name}", ("range", "default", "latex", "about"))
         table.content = {**_PRICES.get(name, {}), **table.content}
-        found[name] = Parameter(
+        parameters[name] = Parameter(
             name,
             *table.get("range", partial(_range, number), [0, 1]),
             table.optional("default", number),
             table.optional("latex", latex_names.checked),
             table.get("about", entries.text, ""),
         )
-    return found
+    return parameters
 
 
 def _range(number: Callable[[Any], Expr], value: Any) -> tuple[Expr, Expr]:

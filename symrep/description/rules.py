@@ -69,29 +69,29 @@ class Language:
         given = entries.table(value, self.actions, kind="action") if isinstance(value, Mapping) else None
         if given is None:
             return self.slips({usual[0]: {usual[1]: self.number(value)}}, usual)
-        found = []
+        rows = []
         for action in self.actions:
             with at(action):
-                found.append(self.chances(given.get(action, {}), self.actions, rest=action))
-        return tuple(found)
+                rows.append(self.chances(given.get(action, {}), self.actions, rest=action))
+        return tuple(rows)
 
     def _conditions(self, row: Mapping, keys: Sequence[str]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        conditions: dict[str, Any] = {}
         for key in (key for key in keys if key in row):
             with at(key):
                 if key == "same_class":
-                    found[key] = entries.flag(row[key])
+                    conditions[key] = entries.flag(row[key])
                 elif key in _CLASSES:
-                    found[key] = entries.one_of("class", entries.tag(row[key]), filter(None, self.classes))
+                    conditions[key] = entries.one_of("class", entries.tag(row[key]), filter(None, self.classes))
                 elif key == "donor_type":
-                    found[key] = entries.one_of("type", row[key], self.types)
+                    conditions[key] = entries.one_of("type", row[key], self.types)
                 else:
                     kind, words = ("action", self.actions) if key == "action" else ("label", self.reputations)
-                    found[key] = words.index(entries.one_of(kind, row[key], words))
-        return found
+                    conditions[key] = words.index(entries.one_of(kind, row[key], words))
+        return conditions
 
     def payoffs(self, value: Any) -> tuple[Payoff, ...]:
-        found, keys = [], ("action", *_CLASSES, "donor_type")
+        payoffs, keys = [], ("action", *_CLASSES, "donor_type")
         for number, row in enumerate(entries.rows(value, MAX_ROWS), 1):
             with at(f"row {number}"):
                 amounts = []
@@ -99,19 +99,19 @@ class Language:
                     given = entries.table(row, (*keys, "cost", "benefit")).get(key, 0)
                     with at(key):
                         amounts.append(self.number(given))
-                found.append(Payoff(self._conditions(row, keys), *amounts))
-        return tuple(found)
+                payoffs.append(Payoff(self._conditions(row, keys), *amounts))
+        return tuple(payoffs)
 
     def rule(self, value: Any, assesses: bool) -> Rule:
         reader = _Outcomes(self, assesses)
         if not isinstance(value, list | tuple):
             return Rule((Row({}, reader.outcome(value)),))
-        found, keys = [], (*reader.reads, *_CLASSES)
+        rows, keys = [], (*reader.reads, *_CLASSES)
         for number, row in enumerate(entries.rows(value, MAX_ROWS), 1):
             with at(f"row {number}"):
                 entries.table(row, (*keys, "then"), required=["then"])
-                found.append(Row(self._conditions(row, keys), reader.outcome(row["then"])))
-        return Rule(tuple(found))
+                rows.append(Row(self._conditions(row, keys), reader.outcome(row["then"])))
+        return Rule(tuple(rows))
 
 
 class _Outcomes:
@@ -134,8 +134,8 @@ class _Outcomes:
         if isinstance(code, OpenNorm):
             return replace(self._table(code.assessment if self.assesses else code.action, text), slot=text)
         with at(f"norms.{text}"):
-            found = self._spelled(code)
-        return replace(found, slot=text)
+            outcome = self._spelled(code)
+        return replace(outcome, slot=text)
 
     def _entry(self, word: str) -> Entry | bool:
         """Return the outcome that a word names, in whichever case; or False if it names none."""
@@ -156,11 +156,11 @@ class _Outcomes:
         half = whole.split(":")[not self.assesses].strip() if whole.count(":") == 1 else whole.strip()
         is_spaced = len(half.split()) > 1
         words = half.split() if is_spaced else list(half) if self._entry(half) is False else [half]
-        found = []
+        outcomes = []
         for word in words:
             entry = False if is_spaced and self._means_parameter(word, words, text) else self._entry(word)
-            found.append(self._chance(word, text, is_spaced) if isinstance(entry, bool) else entry)
-        return self._table(found, text)
+            outcomes.append(self._chance(word, text, is_spaced) if isinstance(entry, bool) else entry)
+        return self._table(outcomes, text)
 
     def _means_parameter(self, word: str, words: Sequence[str], text: str) -> bool:
         """Say whether a word such as c stands for that parameter, and not for the outcome C. Its neighbours decide."""
@@ -212,15 +212,15 @@ class _Outcomes:
         sizes = (len(self.language.actions if key == "action" else self.language.reputations) for key in reads)
         return list(product(*map(range, sizes)))
 
-    def _table(self, found: Sequence[Entry], text: str) -> Outcome:
+    def _table(self, outcomes: Sequence[Entry], text: str) -> Outcome:
         shapes = {len(self._keys(self.reads[n:])): self.reads[n:] for n in range(len(self.reads) + 1)}
-        if len(found) not in shapes:
+        if len(outcomes) not in shapes:
             *most, last = map(str, shapes)
             raise InputError(
-                f"the {self.kind} code in {shown(text)} has {len(found)} entries. Give {', '.join(most)} or {last}."
+                f"the {self.kind} code in {shown(text)} has {len(outcomes)} entries. Give {', '.join(most)} or {last}."
             )
-        reads = shapes[len(found)]
-        return Outcome(reads, dict(zip(self._keys(reads), found, strict=True)))
+        reads = shapes[len(outcomes)]
+        return Outcome(reads, dict(zip(self._keys(reads), outcomes, strict=True)))
 
     def _named(self, name: str, code: str) -> Outcome:
         """G, B, C and D mean the model's words of these names, in whichever order; or else its first and second."""
@@ -231,7 +231,7 @@ class _Outcomes:
         words = dict(zip("GBCD", (*labels, *language.help_and_refusal), strict=True))
         places = [[language.reputations.index(words[letter]) for letter in "GB"]] * 2
         places += [[language.actions.index(words[letter]) for letter in "CD"]] * self.assesses
-        found = (
+        outcomes = (
             certainly(self.words.index(words[letter]), len(self.words)) for letter in code.split(":")[not self.assesses]
         )
-        return Outcome(self.reads, dict(sorted(zip(product(*places), found, strict=True))))
+        return Outcome(self.reads, dict(sorted(zip(product(*places), outcomes, strict=True))))

@@ -31,8 +31,8 @@ _MARKS = (
 
 def shipped() -> dict[str, str]:
     """The text of each model of the gallery, by name."""
-    found = sorted((resources.files("symrep") / "models").iterdir(), key=lambda file: file.name)
-    return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in found if file.name.endswith(".toml")}
+    files = sorted((resources.files("symrep") / "models").iterdir(), key=lambda file: file.name)
+    return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in files if file.name.endswith(".toml")}
 
 
 def from_gallery(name: str) -> str:

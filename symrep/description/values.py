@@ -54,11 +54,11 @@ def require(description: Description, values: Collection[Symbol], needed: Iterab
 
 def defaults(description: Description, given: Collection[Symbol]) -> dict[Symbol, Expr]:
     """Of the parameters that are not given, in terms of the rest."""
-    found = {p.symbol: p.default for p in description.parameters.values() if p.default is not None}
-    found = {symbol: value for symbol, value in found.items() if symbol not in given}
-    while any(value.free_symbols & found.keys() for value in found.values()):
-        found = {symbol: value.xreplace(found) for symbol, value in found.items()}
-    return found
+    values = {p.symbol: p.default for p in description.parameters.values() if p.default is not None}
+    values = {symbol: value for symbol, value in values.items() if symbol not in given}
+    while any(value.free_symbols & values.keys() for value in values.values()):
+        values = {symbol: value.xreplace(values) for symbol, value in values.items()}
+    return values
 
 
 def exact(description: Description, given: Mapping[str, Any], free: Collection[Symbol] = ()) -> dict[Symbol, Expr]:
@@ -98,12 +98,12 @@ def _check_shapes(shapes: Mapping[Symbol, tuple[int, ...]]) -> None:
 def _limits(description: Description) -> dict[Expr, tuple[set[Symbol], Expr, str | None]]:
     """What must not be negative: its symbols, the number that it keeps in range, and the key of a size or chance."""
     ranges = [(p.symbol, p.lowest, p.highest, None) for p in description.parameters.values()]
-    found: dict[Expr, tuple[set[Symbol], Expr, str | None]] = {}
+    limits: dict[Expr, tuple[set[Symbol], Expr, str | None]] = {}
     for number, lowest, highest, place in (*ranges, *((x, 0, 1, place) for x, place in description.chances.items())):
         for gap in (number - lowest, highest - number):
             if gap.free_symbols and not gap.has(oo):
-                found.setdefault(gap, (gap.free_symbols, number, place))
-    return found
+                limits.setdefault(gap, (gap.free_symbols, number, place))
+    return limits
 
 
 def conditions(description: Description) -> list[Expr]:

@@ -26,12 +26,13 @@ MAX_DEGREE = 24  # in the unknown; above it, elimination is not begun
 #: The degree in each parameter is a multiple of that in the unknown, so the terms grow like this power of it.
 _MAX_VOLUME = MAX_DEGREE**3
 SECONDS = 60
+_SAME_VALUE = 1e-5  # the relative distance within which a formula gives a sample
 
 
 def _regions(difference: PayoffDifference) -> list[Region]:
     """Return a sample of each branch."""
-    system, found = difference.game.system(), pieces(difference)
-    points = [np.reshape(piece.sample, (-1, 1)) for piece in found if isinstance(piece, Piece)]
+    system, branches = difference.game.system(), pieces(difference)
+    points = [np.reshape(piece.sample, (-1, 1)) for piece in branches if isinstance(piece, Piece)]
     return [region for point in points for region in regions_at(system, point, np.arange(1))]
 
 
@@ -51,8 +52,8 @@ def boundary_polynomials(difference: PayoffDifference) -> tuple[Poly, ...]:
                 raise ComputationError(f"its degree in {difference.unknown} would exceed {MAX_DEGREE}")
             if degree ** (len(parameters) + 1) > _MAX_VOLUME:
                 raise ComputationError(f"at a degree of {degree} or more, {len(parameters)} symbols are too many")
-        if found := difference.around_critical(enclosure, {}):
-            problems.append(found)
+        if problem_and_advantage := difference.around_critical(enclosure, {}):
+            problems.append(problem_and_advantage)
     keep = [difference.unknown, *sorted(parameters, key=str), *difference.prices]
     return tuple(worker.eliminate(problem, advantage, keep, SECONDS / len(problems)) for problem, advantage in problems)
 
@@ -76,7 +77,7 @@ def solved_for(parameter: Symbol, difference: PayoffDifference, poly: Poly, pric
         return factored(-coefficients[1] / coefficients[0])
     a, b, c = coefficients
     forms = [(factored(-b) + sign * sqrt(factored(b * b - 4 * a * c))) / factored(2 * a) for sign in (1, -1)]
-    fitting = [form for form in forms if np.allclose(at_samples(form, values), values[parameter], 1e-5, 0)]
+    fitting = [form for form in forms if np.allclose(at_samples(form, values), values[parameter], _SAME_VALUE, 0)]
     fitting = fitting if _is_monotone(difference, poly, parameter) else []
     if not fitting and price is not None and poly.degree(difference.unknown) == 1:
         values[difference.unknown], system = np.array(float(price)), region.branch.system
@@ -112,7 +113,7 @@ def _has_other_prices(
     """Say whether the polynomial also vanishes at prices in range that are not critical."""
     rows = [at_samples(c, values) for c in Poly(poly.as_expr(), difference.unknown).all_coeffs()[::-1]]
     roots = sign_changes(np.array(np.broadcast_arrays(*rows, values[difference.unknown])[:-1]))
-    false = roots[np.abs(roots - values[difference.unknown][:, None]) > 1e-5 * (1 + np.abs(roots))]
+    false = roots[np.abs(roots - values[difference.unknown][:, None]) > _SAME_VALUE * (1 + np.abs(roots))]
     if price is not None:
         return bool((false <= float(price)).any() and (false >= float(price)).any())
     lowest = difference.game.description.parameters[difference.unknown.name].lowest.xreplace(dict(difference.given))

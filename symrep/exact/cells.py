@@ -47,8 +47,8 @@ def _between_roots(polys: Sequence[Any], below: Sequence[Any], span: Span) -> li
     for poly in polys:
         terms = {int(powers[len(below)]): c for powers, c in poly.subs(dict(enumerate(below))).terms()}
         with working_bits(_BITS):
-            found = flint.fmpq_poly([terms.get(n, 0) for n in range(max(terms, default=0) + 1)]).complex_roots()
-            roots.update(float(root.real.mid()) for root, _ in found if root.imag.is_zero())
+            complex_roots = flint.fmpq_poly([terms.get(n, 0) for n in range(max(terms, default=0) + 1)]).complex_roots()
+            roots.update(float(root.real.mid()) for root, _ in complex_roots if root.imag.is_zero())
     cuts = [span.lowest, *sorted(root for root in roots if span.lowest < root < span.highest), span.highest]
     return [flint.fmpq(*Fraction(float(Span(*ends).from_unit(_PLACE))).as_integer_ratio()) for ends in pairwise(cuts)]
 

@@ -73,8 +73,8 @@ def at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
 
 
 def sign_at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> int:
-    found = at_samples(expr, values)
-    return int((found > 0).all()) - int((found < 0).all())
+    samples = at_samples(expr, values)
+    return int((samples > 0).all()) - int((samples < 0).all())
 
 
 class Formulas:
@@ -218,15 +218,15 @@ class Formulas:
 
     def _rational(self) -> set[Symbol]:
         """The unknowns that are rational functions of the parameters."""
-        found: set[Symbol] = set()
+        rationals: set[Symbol] = set()
         for place, link in self.triangle.links.items():
             used = {s for s, degree in zip(self.triangle.symbols, link.degrees(), strict=True) if degree > 0}
             unknown = self.triangle.symbols[place]
-            if self.triangle.degree(place) == 1 and (used & self.region.branch.system.rates.keys()) <= found | {
+            if self.triangle.degree(place) == 1 and (used & self.region.branch.system.rates.keys()) <= rationals | {
                 unknown
             }:
-                found.add(unknown)
-        return found
+                rationals.add(unknown)
+        return rationals
 
     def _product(self, poly: Polynomial) -> Expr:
         return product(self._factors(poly))

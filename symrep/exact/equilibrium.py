@@ -58,8 +58,8 @@ def _block_by_block(system: System, precision: Precision, parameters: Values) ->
         direction = mp.sign(mp.polyval(rising[::-1], start))
         ahead = [root for root in real if direction * (root - start) >= 0]
         state[block[0]] = min(ahead, key=lambda root: abs(root - start), default=start)
-    if found := branch(system, tuple(bool(abs(evaluate(mp, cell, state)) < tiny) for cell in system.cells)):
-        yield found, state
+    if edge := branch(system, tuple(bool(abs(evaluate(mp, cell, state)) < tiny) for cell in system.cells)):
+        yield edge, state
 
 
 def proved_equilibrium(system: System, values: Mapping[Symbol, Expr], digits: int) -> Enclosure:
@@ -79,15 +79,17 @@ def proved_equilibrium(system: System, values: Mapping[Symbol, Expr], digits: in
                     return [enclosure]
         return []
 
-    found = proved(integrated(system, values), may_be_reached)
-    found = found or proved(_block_by_block(system, precision, parameters), lines_lead_there)
-    if not found and lookup_table_of(system):  # floating point fails next to the ends of the range, and next to a fork
+    enclosures = proved(integrated(system, values), may_be_reached)
+    enclosures = enclosures or proved(_block_by_block(system, precision, parameters), lines_lead_there)
+    if not enclosures and lookup_table_of(
+        system
+    ):  # floating point fails next to the ends of the range, and next to a fork
         for region in census(system) or ():
             guesses = (_nearest_sample(region, values), dict.fromkeys(region.values, 0.5))
-            found += proved([(region.branch, guess) for guess in guesses], lines_lead_there)
-    if len(found) != 1:
+            enclosures += proved([(region.branch, guess) for guess in guesses], lines_lead_there)
+    if len(enclosures) != 1:
         raise NotProved("the dynamics do not reach an isolated equilibrium whose stability can be proved")
-    return found[0]
+    return enclosures[0]
 
 
 def precise_outputs(system: System, point: Mapping[Symbol, float]) -> tuple[dict[Any, float], bool] | None:

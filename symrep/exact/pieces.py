@@ -77,10 +77,10 @@ class Piece:
         )
 
 
-def specialised(found: list[Piece], values: Mapping[Symbol, Expr]) -> list[Piece] | None:
+def specialised(pieces: list[Piece], values: Mapping[Symbol, Expr]) -> list[Piece] | None:
     """The branches that can hold at these values. None if a formula is not defined there."""
     kept = []
-    for piece in (piece.at(values) for piece in found):
+    for piece in (piece.at(values) for piece in pieces):
         if piece.condition is not S.false:
             kept.append(piece)
         if piece.condition is S.true:
@@ -89,16 +89,16 @@ def specialised(found: list[Piece], values: Mapping[Symbol, Expr]) -> list[Piece
     return None if not kept or any(form.has(S.NaN, S.ComplexInfinity) for form in forms) else kept
 
 
-def piecewise(found: list[Piece], values: list[Expr | None]) -> Expr | None:
+def piecewise(pieces: list[Piece], values: list[Expr | None]) -> Expr | None:
     """One formula from a value on each branch. None if a value, or a condition that matters, is missing."""
     if None in values or not values:
         return None
     if len(set(values)) == 1:
         return values[0]
-    if any(piece.condition is None for piece in found):
+    if any(piece.condition is None for piece in pieces):
         return None
-    return sympy.Piecewise(*zip(values, (piece.condition for piece in found), strict=True), evaluate=False)
+    return sympy.Piecewise(*zip(values, (piece.condition for piece in pieces), strict=True), evaluate=False)
 
 
-def critical_formula(found: list[Piece]) -> Expr | None:
-    return piecewise(found, [None if p.critical_b is None else p.explicit(p.critical_b) for p in found])
+def critical_formula(pieces: list[Piece]) -> Expr | None:
+    return piecewise(pieces, [None if p.critical_b is None else p.explicit(p.critical_b) for p in pieces])

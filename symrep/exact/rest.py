@@ -16,6 +16,8 @@ from symrep.symbolic.game import Game
 from symrep.symbolic.rings import jacobian
 
 _DIGITS = 60
+_SAME_POINT = 1e-3  # the distance, as a part of the smallest share, within which a root is the one that was sought
+_ZERO_RATE = 1e-30  # an eigenvalue below this counts as zero
 
 
 def _priced(ring: PolyRing, prices: Mapping[Symbol, Expr], amount: Expr) -> PolyElement:
@@ -39,7 +41,9 @@ def certify(
         unknowns = [*system.unknowns, *free]
         centre = newton(precision, polys, unknowns, {**guess, **near})
         box = krawczyk(precision, polys, unknowns, {}, centre)[0] if polys else {}
-        if any(abs(centre[share] - near[share]) > 1e-3 * min(near[share], 1 - sum(near.values())) for share in free):
+        if any(
+            abs(centre[share] - near[share]) > _SAME_POINT * min(near[share], 1 - sum(near.values())) for share in free
+        ):
             raise NotProved("the root lies elsewhere")
         around = {share: box[share] + precision.iv.mpf([-1, 1]) / 10 ** (_DIGITS * 2 // 3) for share in free}
         enclosure = enclose(precision, branch, around, centre)
@@ -52,7 +56,7 @@ def certify(
             spread = mp.matrix([[centre[i] * (int(i == j) - centre[j]) for j in free] for i in free])
             rates = spread * (slopes**-1)[own, own] ** -1
             roots = mp.eig(rates)[0]
-            inner = np.array([float(root.real) * (abs(root.real) > 1e-30) for root in roots])
+            inner = np.array([float(root.real) * (abs(root.real) > _ZERO_RATE) for root in roots])
         outer = [precision.sign(enclosure(gain)) for n, gain in enumerate(gains) if n not in present]
         return shares, np.sign([*inner, *outer])
     raise NotProved("the dynamics do not reach an isolated equilibrium")

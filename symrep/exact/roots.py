@@ -29,6 +29,7 @@ MAX_DIGITS = 2000
 EXACT_SECONDS = 120
 _REACH_DIGITS = 20
 _GUARDS = (25, 150, 600)  # extra digits, tried in turn: extreme parameters cancel many
+_NARROWEST = 1e-300  # a width that stands in for zero
 
 
 Numbers = Mapping[Symbol, Expr]
@@ -116,7 +117,7 @@ class Root:
 def estimated(symbol: Symbol, lower: float, upper: float, invades: str) -> Root:
     mp = Precision(20).mp
     middle = (mp.mpf(lower) + upper) / 2
-    digits = int(mp.log10(max(abs(middle) / max(upper - lower, 1e-300), 10)))
+    digits = int(mp.log10(max(abs(middle) / max(upper - lower, _NARROWEST), 10)))
     value, low, high = map(Real.of, (middle, mp.mpf(lower), mp.mpf(upper)))
     return Root(value, low, high, invades, False, min(digits, 15), symbol)
 
@@ -183,18 +184,18 @@ def _powers_present(difference: PayoffDifference, branch: Branch, values: Number
 
 
 def _critical_problem(difference: PayoffDifference, values: Numbers) -> tuple[triangular_sets.Problem, Expr]:
-    found = difference.around_critical(
+    problem = difference.around_critical(
         proved_equilibrium(difference.game.system(), values, triangular_sets.DIGITS), values
     )
-    if found is None:
+    if problem is None:
         raise ComputationError("the parameters are too extreme for exact elimination")
-    return found
+    return problem
 
 
 def crossing(difference: PayoffDifference, values: Numbers, near: float, digits: int) -> Root:
     """The root that lies next to this value of the unknown, on the branch that the dynamics reach there."""
-    _, box, found, side = _crossing(difference, values, near, digits)
-    numbers = map(Real.of, (found[difference.unknown], *Precision(digits + _GUARDS[0]).ends(box[difference.unknown])))
+    _, box, root, side = _crossing(difference, values, near, digits)
+    numbers = map(Real.of, (root[difference.unknown], *Precision(digits + _GUARDS[0]).ends(box[difference.unknown])))
     value, lower, upper = numbers
     later = (
         partial(_crossing_problem, difference, values, near),
@@ -204,8 +205,8 @@ def crossing(difference: PayoffDifference, values: Numbers, near: float, digits:
 
 
 def _crossing_reach(difference: PayoffDifference, values: Numbers, near: float, digits: int) -> Reach:
-    branch, box, found, _ = _crossing(difference, values, near, digits)
-    return reach_of(difference.game.system(), enclose(Precision(digits + _GUARDS[0]), branch, box, found))
+    branch, box, root, _ = _crossing(difference, values, near, digits)
+    return reach_of(difference.game.system(), enclose(Precision(digits + _GUARDS[0]), branch, box, root))
 
 
 def _crossing(
@@ -221,15 +222,15 @@ def _crossing(
         advantage = difference.polynomial(system)
         start = {**guess, **{s: precision.middle(x) for s, x in box.items()}, symbol: near}
         polys = [*(system.rates[unknown] for unknown in system.unknowns), advantage]
-        found = newton(precision, polys, (*system.unknowns, symbol), start)
-        box[symbol] = precision.iv.mpf(_around(precision, found[symbol], digits))
-        if may_be_reached(difference.game.system(), enclose(precision, branch, box, found)):
-            return branch, box, found, verify_crossing(precision, branch, advantage, symbol, box, found)
+        root = newton(precision, polys, (*system.unknowns, symbol), start)
+        box[symbol] = precision.iv.mpf(_around(precision, root[symbol], digits))
+        if may_be_reached(difference.game.system(), enclose(precision, branch, box, root)):
+            return branch, box, root, verify_crossing(precision, branch, advantage, symbol, box, root)
     raise NotProved("the dynamics do not reach an isolated equilibrium")
 
 
 def _crossing_problem(
     difference: PayoffDifference, values: Numbers, near: float
 ) -> tuple[triangular_sets.Problem, Expr]:
-    branch, box, found, _ = _crossing(difference, values, near, triangular_sets.DIGITS)
-    return difference.around(enclose(Precision(triangular_sets.DIGITS + _GUARDS[0]), branch, box, found), box, values)
+    branch, box, root, _ = _crossing(difference, values, near, triangular_sets.DIGITS)
+    return difference.around(enclose(Precision(triangular_sets.DIGITS + _GUARDS[0]), branch, box, root), box, values)

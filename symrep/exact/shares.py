@@ -64,18 +64,29 @@ class Shares:
         self.rates = {u: multiplied_out(system.rates[u]).as_expr() for u in system.unknowns if u not in rare}
         self.rational: dict[Symbol, Expr] = {}
         self.radical: dict[Symbol, Expr] = {}
-        for block in (block for block in system.blocks if block[0] not in rare):
-            rate = self.rates[first := block[0]]
-            if rate.free_symbols & self.rates.keys() <= {first} and len(block) == 1 and system.degree(block) <= 2:
-                a, b, c = (rate.coeff(first, power) for power in (2, 1, 0))
-                root = falling_root(a, b, c, system.start[first].as_expr(), partial(sign_in_ranges, description, {}))
-                (self.rational if is_rational(root) else self.radical)[first] = root
-            elif system.is_linear(block):
-                self.rational |= _solution([self.rates[u] for u in block], block, self.simplify) or {}
+        for block in system.blocks:
+            if block[0] not in rare:
+                self._solve(block)
         self.unsolved = [u for u in self.rates if u not in self.rational and u not in self.radical]
         self._piecewise = {u for u, root in self.radical.items() if root.has(Max, Piecewise, sympy.Abs)}
-        cells = (cell.as_expr() for cell in system.cells)  # unknowns are left unsolved only where noise fills these
-        self._positive = [self.simplify(x) for x in cells if x.free_symbols & {*self.unsolved} and not x.has(*rare)]
+        self._positive = self._cells_of_unsolved(rare)
+
+    def _solve(self, block: tuple[Symbol, ...]) -> None:
+        """Enter the limit of a block that is linear, or is one quadratic unknown on which no other acts."""
+        unknown, rate = block[0], self.rates[block[0]]
+        is_alone = len(block) == 1 and rate.free_symbols & self.rates.keys() <= {unknown}
+        if is_alone and self.system.degree(block) <= 2:
+            square, linear, constant = (rate.coeff(unknown, power) for power in (2, 1, 0))
+            start, sign = self.system.start[unknown].as_expr(), partial(sign_in_ranges, self._description, {})
+            root = falling_root(square, linear, constant, start, sign)
+            (self.rational if is_rational(root) else self.radical)[unknown] = root
+        elif self.system.is_linear(block):
+            self.rational |= _solution([self.rates[u] for u in block], block, self.simplify) or {}
+
+    def _cells_of_unsolved(self, rare: set[Symbol]) -> list[Expr]:
+        """Return the residents' shares that hold an unsolved unknown. Noise keeps them positive."""
+        cells = (cell.as_expr() for cell in self.system.cells)
+        return [self.simplify(cell) for cell in cells if cell.free_symbols & {*self.unsolved} and not cell.has(*rare)]
 
     def simplify(self, expr: Expr) -> Expr:
         expr = factored(expr.xreplace(self.rational))
@@ -136,19 +147,19 @@ class Shares:
 
     def of_mutant(self, rates: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
         """Her shares, given her rates. One is left out if it depends on the way there."""
-        found: dict[Symbol, Expr] = {}
+        solution: dict[Symbol, Expr] = {}
         for block in (block for block in self.system.blocks if block[0] in rates):
             own = [sympy.expand(rates[unknown]) for unknown in block]
             start = {unknown: self.system.start[unknown].as_expr() for unknown in block}
             if all(sympy.expand(rate.xreplace(start)) == 0 for rate in own):
-                found |= start
+                solution |= start
             elif any(sympy.Poly(rate, *block).total_degree() > 1 for rate in own):
                 raise ComputationError("the equations of a mutant's reputation are not linear")
             elif len(rates) == len(self.rates) == 1:
-                found |= self._beside(block[0], own[0], start[block[0]])
+                solution |= self._beside(block[0], own[0], start[block[0]])
             else:
-                found |= _solution(own, block, partial(self._given, found)) or {}
-        return found
+                solution |= _solution(own, block, partial(self._given, solution)) or {}
+        return solution
 
     def _given(self, values: Mapping[Symbol, Expr], expr: Expr) -> Expr:
         return self.simplify(expr.xreplace(values))

@@ -111,19 +111,23 @@ class TriangularSet:
 
     def factors(self, poly: Polynomial) -> list[Polynomial]:
         """The irreducible factors that may vanish at the equilibrium."""
-        found = [factor for factor, _ in poly.factor()[1]]
-        return found if len(found) == 1 else [factor for factor in found if self.value(factor).contains(0)]
+        irreducible = [factor for factor, _ in poly.factor()[1]]
+        return (
+            irreducible
+            if len(irreducible) == 1
+            else [factor for factor in irreducible if self.value(factor).contains(0)]
+        )
 
     def vanishing(self, poly: Polynomial) -> Polynomial:
         return poly if poly.is_zero() else prod(self.factors(poly), start=self.context.constant(1))
 
     def parts(self, poly: Polynomial, place: int) -> list[Polynomial]:
         """The coefficients of the powers of one symbol, lowest first."""
-        found = []
+        coefficients = []
         while not poly.is_zero():
             poly, rest = divmod(poly, self.context.gen(place))
-            found.append(rest)
-        return found
+            coefficients.append(rest)
+        return coefficients
 
     def _leading(self, poly: Polynomial, place: int) -> Polynomial:
         return poly // self.context.gen(place) ** poly.degrees()[place]
@@ -160,14 +164,14 @@ class TriangularSet:
         simplify = (lambda p: p) if is_linear else self.reduced
         polys = [self.vanishing(simplify(poly)) for poly in polys]
         places.sort(key=lambda place: sum(poly.degrees()[place] for poly in polys))
-        found: dict[int, dict[int, Polynomial]] = {}
+        by_last: dict[int, dict[int, Polynomial]] = {}
         for order in islice(permutations(places), _ORDERS):
-            if order[-1] not in found and not (found and is_linear):
+            if order[-1] not in by_last and not (by_last and is_linear):
                 with suppress(_Stuck):
-                    found[order[-1]] = dict(self._triangular(polys, order, simplify))
-        if not found:
+                    by_last[order[-1]] = dict(self._triangular(polys, order, simplify))
+        if not by_last:
             raise ComputationError("the equations could not be brought to triangular form at this point")
-        for place, link in reversed(min(found.values(), key=_cost).items()):
+        for place, link in reversed(min(by_last.values(), key=_cost).items()):
             self.links[place] = link if link.degrees()[place] == 1 else self.vanishing(self.reduced(link))
 
     def _triangular(self, polys: list[Polynomial], order: Sequence[int], simplify: Callable) -> Iterator[tuple]:
@@ -201,10 +205,10 @@ class TriangularSet:
         for place, link in reversed(self.links.items()):
             if poly.degrees()[place] > 0:
                 poly = self.vanishing(self.reduced(poly.resultant(link, place)))
-        found = [] if poly.is_zero() else self.factors(poly)
-        if len(found) != 1 or not self.value(found[0]).contains(0):
+        remaining = [] if poly.is_zero() else self.factors(poly)
+        if len(remaining) != 1 or not self.value(remaining[0]).contains(0):
             raise ComputationError("elimination does not single out one polynomial at this point")
-        return found[0]
+        return remaining[0]
 
     def _norm(self, poly: Polynomial) -> Polynomial:
         """Eliminate by linear algebra, which is far quicker than resultants when the links hold no free symbol.
@@ -248,6 +252,6 @@ def eliminate(problem: Problem, target: dict) -> dict[tuple[int, ...], int]:
     links = TriangularSet(problem)
     for block in problem.blocks:
         links.extend(block)
-    found = links.eliminate(links.polynomial(target))
-    scale = lcm(*(int(c.q) for c in found.coeffs()))
-    return {tuple(map(int, monomial)): int((c * scale).p) for monomial, c in found.terms()}
+    remaining = links.eliminate(links.polynomial(target))
+    scale = lcm(*(int(c.q) for c in remaining.coeffs()))
+    return {tuple(map(int, monomial)): int((c * scale).p) for monomial, c in remaining.terms()}

@@ -72,12 +72,12 @@ def call(task: str, seconds: float, function: Callable[..., T], *arguments: Any)
 
 
 def eliminate(problem: triangular_sets.Problem, target: Expr, keep: list[Symbol], seconds: float) -> Poly:
-    """`triangular_sets.eliminate` with a time limit, as a polynomial in `keep` whose leading coefficient is positive."""
-    found = call(
+    """Return what `triangular_sets.eliminate` does, within a budget: a polynomial in `keep` with a positive lead."""
+    coefficients = call(
         "exact elimination", seconds, triangular_sets.eliminate, problem, triangular_sets.terms(target, problem.symbols)
     )
     places = [problem.symbols.index(symbol) for symbol in keep]
-    poly = Poly.from_dict({tuple(m[i] for i in places): c for m, c in found.items()}, keep, domain=sympy.ZZ)
+    poly = Poly.from_dict({tuple(m[i] for i in places): c for m, c in coefficients.items()}, keep, domain=sympy.ZZ)
     return printable(poly if poly.LC() > 0 else -poly)
 
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy
-from sympy import Expr, S, Symbol, sqrt
+from sympy import Expr, S, Symbol
 
 from symrep.errors import ComputationError
 from symrep.exact.quadratic import falling_root
 from symrep.intolerance import symbols
 from symrep.intolerance.norms import CONTEXTS, Norm
 from symrep.intolerance.population import one_opinion
-from symrep.symbolic.algebra import collected, factored
+from symrep.symbolic.algebra import collected, factored, root_formula
 from symrep.symbolic.game import Game
 
 _x, _a, _k, _eps = (Symbol(f"_{name}") for name in ("x", "a", "k", "eps"))
@@ -49,13 +49,8 @@ def p(norm: Norm, a: Expr, eps: Expr) -> Expr:
     (a, eps), later = _with_placeholders((_a, a), (_eps, eps))
     coefficients = _rate(norm, _x, a, eps)
     if norm.is_general:
-        return _generic_root(*coefficients).xreplace(later)
+        return root_formula(*coefficients).xreplace(later)
     return falling_root(*coefficients).xreplace(later)
-
-
-def _generic_root(square: Expr, linear: Expr, constant: Expr) -> Expr:
-    """The stable root, in the form that survives where the equation is linear."""
-    return 2 * constant / (sqrt(linear**2 - 4 * square * constant) - linear)
 
 
 def in_chances(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Expr, Expr, Expr]:
@@ -75,7 +70,7 @@ def in_chances(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Exp
     return (
         values,
         mean,
-        _generic_root(*coefficients(mean.xreplace({k: x}))),
+        root_formula(*coefficients(mean.xreplace({k: x}))),
         constant / sympy.Add(*(-t for t in sympy.Add.make_args(linear))),
     )
 
@@ -106,7 +101,7 @@ class OwnOpinion:
 
 def own_opinions(game: Game, norm: Norm, mutant: Norm) -> dict[Symbol, OwnOpinion]:
     """The unknowns whose generated equation turns out to be that of p or of p~."""
-    dynamics, system, found = game.dynamics, game.system(), {}
+    dynamics, system, opinions = game.dynamics, game.system(), {}
     known = {unknown: value.as_expr() for unknown, value in system.known.items()}
     for kind in dynamics.types:
         shares = {k.name: dynamics.reputation(k, kind.observer, 0) for k in dynamics.types}
@@ -114,11 +109,11 @@ def own_opinions(game: Game, norm: Norm, mutant: Norm) -> dict[Symbol, OwnOpinio
         tolerated = (k for k in dynamics.partners(kind) if k.group == kind.group or len(kind.act.rows) == 1)
         met = {other.name: dynamics.number(other.size) for other in tolerated}
         x, a = good[kind.name], sympy.expand(sum(met.values()))
-        if (x,) in system.blocks and x not in found and a != 0:
+        if (x,) in system.blocks and x not in opinions and a != 0:
             k = factored(sympy.Add(*(size * good[name] for name, size in met.items())) / a)
             own, error = mutant if kind.name == "M" else norm, dynamics.number(kind.action_error[0][1])
             equation = a * U(own, x, k, error) + 1 - a - x
             if (k == x or not k.has(x)) and factored(equation - system.rates[x].as_expr()) == 0:
                 mean = None if k == x else collected(k, system.unknowns) if k.is_polynomial() else k
-                found[x] = OwnOpinion(own, a, mean, error)
-    return found
+                opinions[x] = OwnOpinion(own, a, mean, error)
+    return opinions

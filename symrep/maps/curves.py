@@ -35,5 +35,5 @@ class Curves:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(self.names)
         for point, crossings in zip(self.points.tolist(), self.crossings, strict=True):
-            found = [(str(n), f"{value:.12g}") for n, value in enumerate(crossings[~np.isnan(crossings)], 1)]
-            writer.writerows([*point, *crossing] for crossing in found or [("", "")])
+            numbered = [(str(n), f"{value:.12g}") for n, value in enumerate(crossings[~np.isnan(crossings)], 1)]
+            writer.writerows([*point, *crossing] for crossing in numbered or [("", "")])

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from symrep.render.plots import Region
 
 _SHARP, _WIDTH = 1e-7, 1e-3  # of a cell: the error in a root, and in a jump
+_JUST_RESISTED = 1e-300  # puts a neutral point on the resisted side of a contour
 
 Invade = Callable[[np.ndarray, np.ndarray], Invasion]  # across and up
 
@@ -47,6 +48,8 @@ def invaded(result: Invasion, invade: Invade) -> Region:
     from symrep.render.plots import Region
 
     codes, system = result._codes, result._game.system()
-    level = np.where(codes == UNRESOLVED, -1, np.minimum(result.advantage, np.where(codes == INVADES, np.inf, -1e-300)))
+    level = np.where(
+        codes == UNRESOLVED, -1, np.minimum(result.advantage, np.where(codes == INVADES, np.inf, -_JUST_RESISTED))
+    )
     least = next((size for size in (16, codes.size) if size <= codes.size and lookup_table_for(system, size)), 0)
     return Region(level, partial(_crossings, invade, least) if least or not system.parameters else None)

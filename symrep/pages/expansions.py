@@ -29,8 +29,8 @@ def _cell(series: Series, share: Rational) -> str:
     return rf"${limit:z.4f} {'-' if slope < 0 else '+'} {abs(slope):.4f}\,\epsilon$"
 
 
-def page(found: Mapping[tuple[str, str], Series]) -> Document:
-    rows = [[*case, *(_cell(found[case], share) for share in _SHARES)] for case in CASES]
+def page(expansions: Mapping[tuple[str, str], Series]) -> Document:
+    rows = [[*case, *(_cell(expansions[case], share) for share in _SHARES)] for case in CASES]
     blocks: list[Block] = [
         r"The critical benefit $b^{*}$ at $c = 1$, up to the first power of $\epsilon$, as "
         "`symrep series NORM SCENARIO --in eps --order 1` gives it. A value below 1 means that the verdict is the same "
@@ -39,5 +39,5 @@ def page(found: Mapping[tuple[str, str], Series]) -> Document:
         Table([["norm", "scenario", *(f"$y = {share}$" for share in _SHARES)], *rows]),
     ]
     for case in CASES:
-        blocks += [Heading(", ".join(case)), *found[case]._blocks(Narrator(found[case]._game))]
+        blocks += [Heading(", ".join(case)), *expansions[case]._blocks(Narrator(expansions[case]._game))]
     return Document("Thresholds for small errors", blocks)

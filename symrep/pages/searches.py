@@ -16,6 +16,7 @@ from symrep.render.tables import Table
 TWO_MORALS = "two-morals.csv"
 PRICES = ((3, 0.3, 0.7), (1.5, 0.3, 0.7), (1.5, 0.3, 0.2), (1.5, 1.3, 0.2))  # b, alpha and beta
 FAMILIES = ("CDC", "CPC", "CDD", "CPD", "CDP", "CPP")
+_NARROWEST_RANGE = 0.001  # of b that Murase and Hilbe count
 
 
 def mirrored(code: str) -> str:
@@ -33,7 +34,7 @@ def dual_updates(judges_recipients: bool) -> int:
     codes = [
         (row["norm"], row.get("second", "GGBBGGBB"))
         for row in rows
-        if not row["neutral"] and row["lowest_b"] < 10 and row["highest_b"] - row["lowest_b"] > 0.001
+        if not row["neutral"] and row["lowest_b"] < 10 and row["highest_b"] - row["lowest_b"] > _NARROWEST_RANGE
     ]
     return len({min(pair, tuple(map(mirrored, pair))) for pair in codes})
 
@@ -73,11 +74,11 @@ def _blocks(folder: Path) -> Iterator[Block]:
     yield Heading("Martinez-Vaquero and Cuesta 2013: every norm against every norm")
     yield "`symrep search two-morals --over norm --against rival --min-cooperation 0.01 --set b=2 eps=0.01`"
     with (folder / TWO_MORALS).open(encoding="utf-8") as table:
-        found = {row["norm"]: row for row in csv.DictReader(table)}
-    first = [row for code, row in found.items() if code >= mirrored(code)]
+        by_norm = {row["norm"]: row for row in csv.DictReader(table)}
+    first = [row for code, row in by_norm.items() if code >= mirrored(code)]
     first.sort(key=lambda row: -float(row["cooperation"]))
     yield (
-        f"[The result]({TWO_MORALS}) has {len(found)} rows, which are these {len(first)} and their mirror images. "
+        f"[The result]({TWO_MORALS}) has {len(by_norm)} rows, which are these {len(first)} and their mirror images. "
         "A norm's own copy counts as neutral. An unresolved mutant settles too slowly for its sign to be told."
     )
     figures = [

@@ -27,6 +27,7 @@ _AXIS = [Rational(2 * cell + 1, 2 * GRID) for cell in range(GRID)]
 _CENTRES = np.array(_AXIS, float)
 _DIGITS = 50
 BOX = (Rational(1, 100), Rational(99, 100))  # of eps and y, in a proof by subdivision
+_TIE = 1e-9  # a gap in payoffs that counts as none
 _HALVES = {
     "y > 1/2": (_CENTRES > 0.5, (1 + symbols.y) / 2, (S.Half, BOX[1])),
     "y < 1/2": (_CENTRES < 0.5, symbols.y / 2, (BOX[0], S.Half)),
@@ -87,12 +88,14 @@ def _certified(norm: str, scenario: str, index: Index) -> tuple[Reach, str]:
     point = {symbols.eps: _AXIS[index[1]], symbols.y: _AXIS[index[2]]}
     enclosure = proved_equilibrium(game.system(), point, _DIGITS)
     prices = {symbols.b: Rational(RATIOS[index[0]]), symbols.c: S.One, symbols.c_prime: S.Zero}
-    found = game.advantage(enclosure.outputs, lambda amount: interval(enclosure.precision.iv, amount.xreplace(prices)))
-    if (enclosure.precision.sign(found) > 0) != _invades(norm, scenario)[index]:
+    enclosed = game.advantage(
+        enclosure.outputs, lambda amount: interval(enclosure.precision.iv, amount.xreplace(prices))
+    )
+    if (enclosure.precision.sign(enclosed) > 0) != _invades(norm, scenario)[index]:
         raise ComputationError(f"interval arithmetic does not confirm the verdict for {norm}, {scenario}")
     return reach_of(
         game.system(), enclosure
-    ), f"{scenario} has advantage {float(enclosure.precision.middle(found)):+.6g}"
+    ), f"{scenario} has advantage {float(enclosure.precision.middle(enclosed)):+.6g}"
 
 
 def _example(norm: str, scenarios: Sequence[str], index: Index) -> str:
@@ -109,22 +112,22 @@ def _clearest(margin: np.ndarray, allowed: np.ndarray | bool = True) -> Index:
     return tuple(map(int, np.unravel_index(np.where(allowed, margin.round(9), -np.inf).argmax(), margin.shape)))
 
 
-def _ratios(found: np.ndarray) -> str:
-    return ", ".join(ratio for ratio, plane in zip(RATIOS, found, strict=True) if plane.any())
+def _ratios(ratios: np.ndarray) -> str:
+    return ", ".join(ratio for ratio, plane in zip(RATIOS, ratios, strict=True) if plane.any())
 
 
 def _together(norm: str, scenarios: Sequence[str], half: str | None) -> tuple[np.ndarray, Index]:
     """Where all these mutants invade, and the point at which the weakest of them does best."""
     allowed = _HALVES[half][0] if half else True
-    found = np.all([_invades(norm, scenario) for scenario in scenarios], axis=0) & allowed
-    return found, _clearest(np.min([_grid(norm, scenario).advantage for scenario in scenarios], axis=0), allowed)
+    marked = np.all([_invades(norm, scenario) for scenario in scenarios], axis=0) & allowed
+    return marked, _clearest(np.min([_grid(norm, scenario).advantage for scenario in scenarios], axis=0), allowed)
 
 
 def never(norm: str, *scenarios: str, half: str | None = None, shares: tuple[Expr, Expr] | None = None) -> Finding:
     """No point lets all these mutants invade. A proof by subdivision keeps to these `shares`, if they are given."""
-    found, index = _together(norm, scenarios, half)
-    if found.any():
-        return _by_example("fails", f"for b/c = {_ratios(found)}; ", norm, scenarios, index)
+    marked, index = _together(norm, scenarios, half)
+    if marked.any():
+        return _by_example("fails", f"for b/c = {_ratios(marked)}; ", norm, scenarios, index)
     region = {symbols.y: _HALVES[half][1]} if half else {}
     games, usual = [_game(norm, scenario) for scenario in scenarios], _HALVES[half][2] if half else BOX
     return (
@@ -136,8 +139,8 @@ def never(norm: str, *scenarios: str, half: str | None = None, shares: tuple[Exp
 
 def somewhere(norm: str, *scenarios: str, half: str | None = None) -> Finding:
     """Some point lets all these mutants invade."""
-    found, index = _together(norm, scenarios, half)
-    if found.any():
+    marked, index = _together(norm, scenarios, half)
+    if marked.any():
         return _by_example("shown by an example", "", norm, scenarios, index)
     return Finding("fails", f"at no point of the grid; it comes closest {_example(norm, scenarios, index)}")
 
@@ -151,20 +154,20 @@ def exactly_below(norm: str, scenario: str, bound: Expr) -> Finding:
 
 def only_with(norm: str, scenario: str, other: str, shares: tuple[Expr, Expr] = BOX) -> Finding:
     """Wherever the first mutant invades, so does the other."""
-    found = _invades(norm, scenario) & ~_invades(norm, other)
-    if not found.any():
+    marked = _invades(norm, scenario) & ~_invades(norm, other)
+    if not marked.any():
         return _provable(partial(regions.never, [(_game(norm, scenario), 1), (_game(norm, other), -1)]), shares, BOX)
-    index = _clearest(np.minimum(_grid(norm, scenario).advantage, -_grid(norm, other).advantage), found)
-    return _by_example("fails", f"for b/c = {_ratios(found)}; ", norm, (scenario, other), index)
+    index = _clearest(np.minimum(_grid(norm, scenario).advantage, -_grid(norm, other).advantage), marked)
+    return _by_example("fails", f"for b/c = {_ratios(marked)}; ", norm, (scenario, other), index)
 
 
 def earns_more(norm: str, scenario: str, other: str) -> Finding:
     """Among the same residents, wherever either mutant invades, the first earns more."""
     gap = _grid(norm, other).advantage - _grid(norm, scenario).advantage
-    found = (gap > 1e-9) & (_invades(norm, scenario) | _invades(norm, other))
-    if not found.any():
+    marked = (gap > _TIE) & (_invades(norm, scenario) | _invades(norm, other))
+    if not marked.any():
         return ON_GRID
-    return _by_example("fails", f"for b/c = {_ratios(found)}; ", norm, (scenario, other), _clearest(gap, found))
+    return _by_example("fails", f"for b/c = {_ratios(marked)}; ", norm, (scenario, other), _clearest(gap, marked))
 
 
 def persists(norm: str, scenario: str, shares: tuple[Expr, Expr] = BOX, **directions: int) -> Finding:
@@ -173,8 +176,8 @@ def persists(norm: str, scenario: str, shares: tuple[Expr, Expr] = BOX, **direct
     for name, step in directions.items():
         axis = ("b", "eps", "y").index(name)
         after = np.clip(np.arange(invades.shape[axis]) + step, 0, invades.shape[axis] - 1)
-        if (found := invades & ~invades.take(after, axis)).any():
-            index = _clearest(np.minimum(advantage, -advantage.take(after, axis)), found)
+        if (marked := invades & ~invades.take(after, axis)).any():
+            index = _clearest(np.minimum(advantage, -advantage.take(after, axis)), marked)
             moved = (*index[:axis], index[axis] + step, *index[axis + 1 :])
             return _by_example("fails", "", norm, [scenario], index, moved)
     ((name, step),) = (item for item in directions.items() if item != ("b", -1))

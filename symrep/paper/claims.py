@@ -79,13 +79,13 @@ def findings(norm: str, most_boxes: int) -> dict[int, Finding]:
     }
 
 
-def summary(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
+def summary(findings: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
     """A claim counts by the weakest of its results."""
     kinds: dict[str, list[int]] = {"fails": [], "holds": [], "shown": [], "proved": []}
     for number, claim in enumerate(CLAIMS, 1):
-        words = {found[norm][number].status.split()[0] for norm in claim.norms}
+        words = {findings[norm][number].status.split()[0] for norm in claim.norms}
         kinds[next(kind for kind in kinds if kind in words)].append(number)
-    levels = Counter(weakest(found[norm][n].reached for norm in claim.norms) for n, claim in enumerate(CLAIMS, 1))
+    levels = Counter(weakest(findings[norm][n].reached for norm in claim.norms) for n, claim in enumerate(CLAIMS, 1))
     yield (
         f"Of the paper's {len(CLAIMS)} claims, {len(kinds['proved'])} are proved over a region, "
         f"{len(kinds['shown'])} are shown by a certified example, and a grid supports {len(kinds['holds'])}. "
@@ -94,17 +94,17 @@ def summary(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
         f"under some norm. These {len(kinds['fails'])} claims fail:"
     )
     rows = [
-        [str(n), CLAIMS[n - 1].statement, ", ".join(x for x in CLAIMS[n - 1].norms if found[x][n].status == "fails")]
+        [str(n), CLAIMS[n - 1].statement, ", ".join(x for x in CLAIMS[n - 1].norms if findings[x][n].status == "fails")]
         for n in kinds["fails"]
     ]
     yield Table([["", "claim", "fails under"], *rows], (0.04, 0.58, 0.29))
 
 
-def document(found: Mapping[str, Mapping[int, Finding]]) -> Document:
-    return Document("The paper's claims, checked", list(_blocks(found)))
+def document(findings: Mapping[str, Mapping[int, Finding]]) -> Document:
+    return Document("The paper's claims, checked", list(_blocks(findings)))
 
 
-def _blocks(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
+def _blocks(findings: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
     yield (
         "Each row restates a claim of the Results section as something that can be computed, for the norms that it "
         'speaks of. "Proved" means by exact algebra, for all eps and y strictly between 0 and 1 and all b > c. '
@@ -122,7 +122,7 @@ def _blocks(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
     for number, claim in enumerate(CLAIMS, 1):
         by_status: dict[str, list[str]] = {}
         for norm in claim.norms:
-            status, reached = found[norm][number].status, found[norm][number].reached
+            status, reached = findings[norm][number].status, findings[norm][number].reached
             by_status.setdefault(status + f" ({reached})" * (reached != "proved"), []).append(norm)
         result = "; ".join(f"{status}: {', '.join(norms)}" for status, norms in sorted(by_status.items(), reverse=True))
         rows.append([str(number), claim.statement, result])
@@ -138,7 +138,7 @@ def _blocks(found: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
             shown = [
                 n
                 for n in claim.norms
-                if found[n][number].evidence and (found[n][number].status == "fails") == is_failure
+                if findings[n][number].evidence and (findings[n][number].status == "fails") == is_failure
             ]
-            rows += [[str(number), norm, found[norm][number].evidence] for norm in shown]
+            rows += [[str(number), norm, findings[norm][number].evidence] for norm in shown]
         yield Table(rows, (0.04, 0.08, 0.79))

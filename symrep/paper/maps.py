@@ -91,12 +91,12 @@ class Plane:
     def draw_outcomes(self, ax: Axes, model: Model) -> list[Any]:
         from symrep.render import plots
 
-        found = self.outcomes(model)
+        codes = self.outcomes(model)
         ax.set_title(f"{model.scenario} under {self.title(model)}")
         regions = {
-            name: plots.Region((found == code) - 0.5) for code, name in enumerate(OUTCOMES) if name != "unresolved"
+            name: plots.Region((codes == code) - 0.5) for code, name in enumerate(OUTCOMES) if name != "unresolved"
         }
-        return plots.draw(ax, *self._scales, regions, {}, found == OUTCOMES.index("unresolved"))
+        return plots.draw(ax, *self._scales, regions, {}, codes == OUTCOMES.index("unresolved"))
 
     def plot(self, ax: Axes | None, scenarios: Any, of_outcomes: bool) -> Axes:
         """One map with its legend, on new pyplot axes if none are given."""

@@ -34,8 +34,8 @@ def _flows(system: System) -> dict | None:
         total = field.zero
         for powers, coefficient in coefficients(poly, list(known)).items():
             term = field(coefficient)
-            for found, power in zip(known.values(), powers, strict=True):
-                term *= found**power if power else 1
+            for solved, power in zip(known.values(), powers, strict=True):
+                term *= solved**power if power else 1
             total += term
         return total
 
@@ -70,10 +70,10 @@ def gains(game: Game) -> tuple[Expr, Expr] | None:
 
 def invades_exactly_below(game: Game, bound: Expr) -> bool:
     """Whether the mutant is proved to invade when b < bound, and only then."""
-    found = gains(game)
-    if found is None or proved_sign(found[0]) != -1:
+    terms = gains(game)
+    if terms is None or proved_sign(terms[0]) != -1:
         return False
-    at_bound, system = factored(found[0] * bound + found[1]), game.system()
+    at_bound, system = factored(terms[0] * bound + terms[1]), game.system()
     for unknown in reversed(system.unknowns):
         if at_bound.has(unknown):  # an irrational unknown: use its equation
             at_bound = factored(rem(numer(at_bound), system.rates[unknown].as_expr(), unknown))
@@ -82,8 +82,8 @@ def invades_exactly_below(game: Game, bound: Expr) -> bool:
 
 def never_together(games: Sequence[Game], region: Mapping[Expr, Expr]) -> bool:
     """Whether it is proved that no point lets all the mutants invade. `region` maps the unit square onto the points."""
-    found = [gains(game) for game in games]
-    lines = [(r.xreplace(region), s.xreplace(region)) for r, s in filter(None, found)]
+    terms = [gains(game) for game in games]
+    lines = [(r.xreplace(region), s.xreplace(region)) for r, s in filter(None, terms)]
 
     def fails_at(line: tuple[Expr, Expr], b: Expr) -> bool:
         return proved_sign(line[0] * b + line[1]) in (0, -1)

@@ -36,22 +36,22 @@ def _holds(decide: Callable, ranges: Sequence[tuple[Expr, Expr]], most_boxes: in
 
 def _advantages(game: Game, levels: set[Reach], boxes: Boxes, along: Symbol | None = None) -> Iterator[Advantages]:
     """Yield the advantages, and add to `levels` what theory shows of the equilibria that were enclosed."""
-    for found in advantages(_stakes(game), boxes.variables(_SIDES), boxes.number, along):
-        route = found.equilibrium.route
+    for part in advantages(_stakes(game), boxes.variables(_SIDES), boxes.number, along):
+        route = part.equilibrium.route
         is_certain = all(line.is_certain for line in route.lines.values())
-        levels.add(route.level if is_certain or found.equilibrium.has_level[found.is_enclosed].all() else "sampled")
-        yield found
+        levels.add(route.level if is_certain or part.equilibrium.has_level[part.is_enclosed].all() else "sampled")
+        yield part
 
 
 def _line(game: Game, sign: int, levels: set[Reach], boxes: Boxes) -> tuple[list[Affine], np.ndarray]:
     """The advantage at b = c and its slope in b, both times `sign`; and how far the equilibrium moves."""
     rows, pace = np.full((2, 4, boxes.number), np.nan), np.zeros((2, boxes.number))
-    for found in _advantages(game, levels, boxes):
-        pace[:, found.where] = found.equilibrium.pace
+    for part in _advantages(game, levels, boxes):
+        pace[:, part.where] = part.equilibrium.pace
         for row, by in zip(rows, ([], [symbols.b]), strict=True):
-            value = (found.at({symbols.b: Affine(1.0)}, by) or Affine(np.nan)) * sign
-            slopes = np.broadcast_to(value.slopes, (2, len(found.where)))
-            row[:, found.where] = np.broadcast_arrays(value.centre, *slopes, value.error)
+            value = (part.at({symbols.b: Affine(1.0)}, by) or Affine(np.nan)) * sign
+            slopes = np.broadcast_to(value.slopes, (2, len(part.where)))
+            row[:, part.where] = np.broadcast_arrays(value.centre, *slopes, value.error)
     return [Affine(row[0], row[1:3], row[3]) for row in rows], pace
 
 
@@ -90,14 +90,14 @@ def persists(
 
     def decide(levels: set[Reach], boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
         is_done, gains = np.zeros(boxes.number, bool), boxes.high - boxes.low
-        for found in _advantages(game, levels, boxes, along):
+        for part in _advantages(game, levels, boxes, along):
             start, slope, start_moves, slope_moves = (
-                found.at({symbols.b: Affine(1.0)}, by) or Affine(0.0)
+                part.at({symbols.b: Affine(1.0)}, by) or Affine(0.0)
                 for by in ([], [symbols.b], [along], [symbols.b, along])
             )
             rises = (start * slope_moves - start_moves * slope).sign == step
-            is_done[found.where] = (slope.sign < 0) & ((start.sign < 0) | rises)
-            gains[:, found.where] = found.equilibrium.pace
+            is_done[part.where] = (slope.sign < 0) & ((start.sign < 0) | rises)
+            gains[:, part.where] = part.equilibrium.pace
         return is_done, gains
 
     return _holds(decide, ranges, most_boxes)

@@ -20,6 +20,8 @@ TABLE, PICTURE = "survey.csv", "figures/survey.png"
 #: Help is given in at most half of the encounters, since eps averages 1/2. A cooperative norm reaches half of that.
 COOPERATIVE = 0.25
 _GROUP_III = ("IIIa", "IIIb")
+_SOME_HELP = 1e-3  # a rate of cooperation
+_NOBODY = 1e-6  # a good share
 
 
 def survey() -> Survey:
@@ -45,12 +47,14 @@ def page(folder: Path) -> Document:
     rows = _read(folder)
     beside_intolerant = {row["norm"]: row for row in rows["I|TI"]}
     safe = [row for row in rows["I|TT"] if float(row["invades"]) == 0]
-    helping = sorted((row for row in safe if float(row["cooperation"]) > 1e-3), key=lambda r: -float(r["cooperation"]))
+    helping = sorted(
+        (row for row in safe if float(row["cooperation"]) > _SOME_HELP), key=lambda r: -float(r["cooperation"])
+    )
     cooperative = [row for row in helping if float(row["cooperation"]) >= COOPERATIVE]
     certain = [row for row in cooperative if float(row["resisted"]) == 1]
     doubtful = [row for row in cooperative if row not in certain]
     both = [row for row in certain if float(beside_intolerant[row["norm"]]["resisted"]) == 1]
-    inverted = [row for row in certain if _good_share(row["norm"]) < 1e-6]
+    inverted = [row for row in certain if _good_share(row["norm"]) < _NOBODY]
     count = sum(float(row["cooperation"]) >= COOPERATIVE for row in rows["I|TT"])
     is_alone = {row["name"] for row in certain} == set(_GROUP_III)
     unresolved = [float(row["unresolved"]) for table in rows.values() for row in table]

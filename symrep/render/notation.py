@@ -177,8 +177,8 @@ class Notation:
 
     def symbol(self, name: str) -> str:
         """A name that is none of the known kinds is LaTeX already."""
-        if found := dict(self.names).get(name):
-            return found
+        if source := dict(self.names).get(name):
+            return source
         if FOR_MEMBERS in name:
             members, _, own = name.partition(FOR_MEMBERS)
             return self.with_letters(members) + FOR_MEMBERS + self.symbol(own)

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.path import Path
 
 _FINEST = 400  # an outline has at least as many points as on a grid of this size
+_ON_LINE = 1e-9  # the distance, in cells, within which a point lies on a line of the grid
 
 #: Where the boundary crosses each segment, or nan. Points are the rows of an array.
 Finder = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -20,7 +21,10 @@ def _edges(points: np.ndarray, axes: list[np.ndarray]) -> tuple[np.ndarray, np.n
     low, high = np.empty((2, *points.shape))
     for n, axis in enumerate(axes):
         place = np.interp(points[:, n], axis, np.arange(len(axis)))
-        low[:, n], high[:, n] = axis[np.floor(place + 1e-9).astype(int)], axis[np.ceil(place - 1e-9).astype(int)]
+        low[:, n], high[:, n] = (
+            axis[np.floor(place + _ON_LINE).astype(int)],
+            axis[np.ceil(place - _ON_LINE).astype(int)],
+        )
     return low, high
 
 
@@ -42,10 +46,10 @@ def exact(path: Path, axes: list[np.ndarray], frame: np.ndarray, find: Finder) -
     points, cell = np.array(path.vertices), (frame[1] - frame[0]) / [len(axis) for axis in axes]
     codes, (low, high) = np.asarray(path.codes), np.transpose([axis[[0, -1]] for axis in axes])
     is_inner = (points > frame[0]).all(axis=1) & (points < frame[1]).all(axis=1)
-    found = np.full(points.shape, np.nan)
-    found[is_inner] = find(*_edges(points[is_inner], axes))
-    is_exact = ~np.isnan(found[:, 0])
-    points[is_exact] = found[is_exact]
+    refined = np.full(points.shape, np.nan)
+    refined[is_inner] = find(*_edges(points[is_inner], axes))
+    is_exact = ~np.isnan(refined[:, 0])
+    points[is_exact] = refined[is_exact]
 
     parts = ceil(_FINEST / min(map(len, axes)))
     first = np.repeat(np.flatnonzero(is_exact[:-1] & is_exact[1:] & (codes[1:] != Path.MOVETO)), parts - 1)

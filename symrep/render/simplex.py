@@ -25,6 +25,8 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 _BLUR = 0.025  # smooths the steps that a lattice leaves in the outline of a basin
 _LINES = {True: ("line of rest points, attracting", "-"), False: ("line of rest points, repelling", (0, (1, 1)))}
+_AT_REST = 1e-10  # a speed that gets no arrow
+_ARROW_WIDTH = 0.004  # as a share of the axes
 
 
 def _style(kind: str) -> dict[str, Any]:
@@ -83,7 +85,7 @@ def triangle(
     starts, velocities = arrows
     with np.errstate(all="ignore"):
         speeds = np.linalg.norm(velocities, axis=0)
-        steps = np.where(speeds > 1e-10, velocities / speeds, np.nan) * 0.05
+        steps = np.where(speeds > _AT_REST, velocities / speeds, np.nan) * 0.05
     if (moves := np.isfinite(steps).all(axis=0)).any():
         ax.quiver(
             *starts[:, moves],
@@ -93,7 +95,7 @@ def triangle(
             scale=1,
             pivot="mid",
             color="#444444",
-            width=0.004,
+            width=_ARROW_WIDTH,
         )
     for axis, name in zip((ax.taxis, ax.laxis, ax.raxis), names, strict=True):
         axis.set_ticks([])

@@ -6,11 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
 from sympy import Add, Expr, Mul, Symbol
 
 from symrep.analysis.evolution.basins import lattice
-from symrep.analysis.evolution.portrait import Portrait
+from symrep.analysis.evolution.portrait import EDGE, Portrait
 from symrep.analysis.evolution.rest import RestLine, RestPoint
 from symrep.errors import InputError
 from symrep.render.document import Block, Document, Equations, Heading
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_SYMBOLS = 16  # that the equations keep, in place of their values
 _MOST_TERMS = 1500  # of the equations that are written out
+_SHOWN_SHARE = 0.005  # the least that shows in two decimals
 
 
 def _said(shares: Mapping[str, float]) -> str:
@@ -34,44 +34,45 @@ def _said(shares: Mapping[str, float]) -> str:
 
 
 class Evolution(Typeset):
-    def __init__(self, found: Portrait, shown: Mapping[Symbol, Expr]) -> None:
-        self._found, self._shown, self._names = found, shown, found.mixture.names
-        self._face = found.mixture.face(range(len(self._names)))
+    def __init__(self, portrait: Portrait, shown: Mapping[Symbol, Expr]) -> None:
+        self._portrait, self._shown, self._names = portrait, shown, portrait.mixture.names
+        self._face = portrait.mixture.face(range(len(self._names)))
         #: Corners first, then those on edges, and so on.
-        self.rest_points: list[RestPoint] = found.points
-        self.rest_lines: list[RestLine] = found.lines
+        self.rest_points: list[RestPoint] = portrait.points
+        self.rest_lines: list[RestLine] = portrait.lines
         #: The faces on which reputations could not be resolved, so that rest points may be missing.
-        self.unresolved: list[tuple[str, ...]] = found.unresolved
+        self.unresolved: list[tuple[str, ...]] = portrait.unresolved
         self.approximate: bool = self._face.game.is_approximate
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The simplex of three types, or the gain against the share for two. Returns the axes that it is on."""
         from symrep.render import plots, simplex
 
-        found, names = self._found, self._names
+        portrait, names = self._portrait, self._names
         check_plot(len(names))
         if ax is None:
             from matplotlib import pyplot
 
             ax = pyplot.subplots(figsize=(6.8, 4.8), layout="constrained")[1]
-        points = [(point._place, point.kind) for point in found.points]
-        lines = [[(point._place, point.kind) for point in line.points] for line in found.lines if line.dimension == 1]
-        if found.flow and found.destinations is not None:
+        points = [(point._place, point.kind) for point in portrait.points]
+        lines = [
+            [(point._place, point.kind) for point in line.points] for line in portrait.lines if line.dimension == 1
+        ]
+        if portrait.flow and portrait.destinations is not None:
             ax, starts = simplex.ternary(ax), lattice(15)[:, :120]
             labels = {
                 n: f"{rest.basin:.0%} to " + (_said(rest.shares) if isinstance(rest, RestPoint) else "rest points")
-                for n, rest in enumerate(found.attractors)
+                for n, rest in enumerate(portrait.attractors)
                 if rest.basin
             }
-            arrows = starts, starts * found.flow.growth(starts)
-            simplex.triangle(ax, names, arrows, (lattice(), found.destinations, labels), points, lines)
-        else:
-            shares = (np.arange(400) + 0.5) / 400
-            simplex.gain(ax, names, shares, np.subtract(*self._face.payoffs(shares[None])[0]), points, lines)
+            arrows = starts, starts * portrait.flow.growth(starts)
+            simplex.triangle(ax, names, arrows, (lattice(), portrait.destinations, labels), points, lines)
+        elif portrait.gains is not None:
+            simplex.gain(ax, names, EDGE, portrait.gains, points, lines)
         model = self._face.game.description
         values = [f"{symbol} = {float(value):g}" for symbol, value in self._shown.items()]
         values += [f"{name} = {code}" for name, code in model.norms.items()] + ["approximate"] * self.approximate
-        plots.title(ax, (model.title or model.name, ", ".join(values)), 32 if found.flow else None)
+        plots.title(ax, (model.title or model.name, ", ".join(values)), 32 if portrait.flow else None)
         return ax
 
     def _document(self) -> Document:
@@ -102,15 +103,15 @@ class Evolution(Typeset):
             else:
                 pull = "Nothing leads away from it." if holds else "It repels."
             yield f"{shape} from {first} to {last}. {pull}" + (f" Its basin is {line.basin:.2f}." if line.basin else "")
-        left = 1 - sum(rest.basin or 0 for rest in self._found.rests)
-        if has_basins and left > 0.005:
+        left = 1 - sum(rest.basin or 0 for rest in self._portrait.rests)
+        if has_basins and left > _SHOWN_SHARE:
             yield f"From a share of {left:.2f} of the mixtures, the dynamics were not seen to settle."
         for face in self.unresolved:
             yield f"Among {joined(map(words, face))}, reputations are unresolved, so rest points may be missing."
 
     def _equations(self, narrator: Narrator) -> Iterator[Block]:
         """In the parameters that were given, unless those make them long."""
-        mixture, game = self._found.mixture, self._face.game
+        mixture, game = self._portrait.mixture, self._face.game
         usual = {symbol: value for symbol, value in mixture.numbers.items() if value == 0 and symbol not in self._shown}
         general = replace(game, fixed=()).at(usual)
         glossary = Glossary(game if len(general.parameters) > _MOST_SYMBOLS else general)

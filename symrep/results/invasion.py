@@ -20,6 +20,8 @@ from symrep.results.narrator import Narrator
 from symrep.results.typeset import Typeset
 from symrep.symbolic.game import Game
 
+_SMALL_ADVANTAGE = 1e-5  # below which it is written with an exponent
+
 
 class _Reputations(dict):
     """Lists the first of two labels under (type, observer), and also answers to (type, observer, label)."""
@@ -36,15 +38,15 @@ class Invasion(Typeset):
     """The outcome at one point, in Python numbers, or at many, in arrays of the arguments' broadcast shape."""
 
     def __init__(
-        self, game: Game, found: Comparison, equilibrium: Callable[[], Outputs], is_multistable: Callable[[], bool]
+        self, game: Game, compared: Comparison, equilibrium: Callable[[], Outputs], is_multistable: Callable[[], bool]
     ) -> None:
         self._is_multistable = is_multistable
-        self._game, self._codes, self._equilibrium = game, found.codes, equilibrium
-        self.advantage: Any = plain(found.advantage)  #: mutant minus resident
-        self.mutant_payoff: Any = plain(found.mutant)
-        self.resident_payoff: Any = plain(found.resident)
-        self.error: Any = plain(found.error)  #: an estimate of the error in the advantage
-        self.degenerate: Any = plain(found.degenerate)  #: the equilibrium is a multiple root, or lies on a continuum
+        self._game, self._codes, self._equilibrium = game, compared.codes, equilibrium
+        self.advantage: Any = plain(compared.advantage)  #: mutant minus resident
+        self.mutant_payoff: Any = plain(compared.mutant)
+        self.resident_payoff: Any = plain(compared.resident)
+        self.error: Any = plain(compared.error)  #: an estimate of the error in the advantage
+        self.degenerate: Any = plain(compared.degenerate)  #: the equilibrium is a multiple root, or lies on a continuum
 
     @cached_property
     def verdict(self) -> Any:
@@ -89,7 +91,7 @@ class Invasion(Typeset):
             title = "the mutant " + "is " * (self.verdict != "invades") + self.verdict
             places = max(0, min(8, -math.ceil(math.log10(self.error)))) if self.error > 0 and not self.unresolved else 8
             cells, rest = [f"{value: z.{places}f}" for value in values], [*tables(self._outputs)]
-            if self.verdict != "neutral" and abs(self.advantage) < 1e-5:
+            if self.verdict != "neutral" and abs(self.advantage) < _SMALL_ADVANTAGE:
                 cells[0] = f"{self.advantage: .2e}"
         blocks: list[Block] = [Table(list(zip(names, cells, strict=True))), *rest]
         return narrator.document(

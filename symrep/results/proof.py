@@ -22,19 +22,19 @@ _ASSUMED = {
 
 
 class Proof(Typeset):
-    def __init__(self, claim: Claim, found: Verdict, shown: Mapping[Symbol, Expr]) -> None:
-        self._game, self._ranges, self._found, self._shown = claim.difference.game, claim.ranges, found, shown
+    def __init__(self, claim: Claim, verdict: Verdict, shown: Mapping[Symbol, Expr]) -> None:
+        self._game, self._ranges, self._verdict, self._shown = claim.difference.game, claim.ranges, verdict, shown
         self.statement = "invades" if claim.sign > 0 else "resisted"
-        self.status = found.status  #: "proved", "refuted" or "undecided"
-        point = found.counterexample
+        self.status = verdict.status  #: "proved", "refuted" or "undecided"
+        point = verdict.counterexample
         #: Exact values of all that the call gave, at which the statement is proved false.
         self.counterexample = None if point is None else {s.name: x for s, x in {**shown, **point}.items()}
         #: Boxes that hold all that is undecided, and the share of the whole that is.
-        self.left = [{symbol.name: ends for symbol, ends in part.items()} for part in found.left]
-        self.share_left = found.share_left
+        self.left = [{symbol.name: ends for symbol, ends in part.items()} for part in verdict.left]
+        self.share_left = verdict.share_left
         self.approximate: bool = self._game.is_approximate
         #: How it is known that the dynamics reach the equilibrium: at the counterexample, or on all that is proved.
-        self.reached: Reach = found.reached
+        self.reached: Reach = verdict.reached
         self.assumes = _ASSUMED[self.reached].format(Narrator(self._game).start) + (
             " That the approximate equations of separate observation hold." * self.approximate
         )
@@ -48,7 +48,7 @@ class Proof(Typeset):
         )
 
     def _blocks(self, narrator: Narrator) -> Iterator[Block]:
-        found, claim = self._found, "invades" if self.statement == "invades" else "is resisted"
+        verdict, claim = self._verdict, "invades" if self.statement == "invades" else "is resisted"
         yield f"Statement: the mutant {claim} at every point of this box."
         ranges = {**{symbol: (x, x) for symbol, x in self._shown.items()}, **self._ranges}
         rows = (
@@ -56,24 +56,26 @@ class Proof(Typeset):
             for s, ends in ranges.items()
         )
         yield Table([["parameter", "from", "to"], *rows])
-        if found.status == "proved":
+        if verdict.status == "proved":
             yield (
-                f"Proved, by interval arithmetic on {found.boxes} box(es). Throughout, an admissible and stable "
+                f"Proved, by interval arithmetic on {verdict.boxes} box(es). Throughout, an admissible and stable "
                 "equilibrium exists, and the advantage has the stated sign."
             )
-        elif found.counterexample is not None:
-            yield from narrator.stated("Refuted at", list(found.counterexample.items())) if found.counterexample else ()
-            yield f"There the advantage is {narrator.math(Float(found.advantage, 6))}, which is certified."
+        elif verdict.counterexample is not None:
+            yield from (
+                narrator.stated("Refuted at", list(verdict.counterexample.items())) if verdict.counterexample else ()
+            )
+            yield f"There the advantage is {narrator.math(Float(verdict.advantage, 6))}, which is certified."
         else:
-            yield f"Undecided: {found.cause}. A share of {found.share_left:.2g} is left, which lies within"
+            yield f"Undecided: {verdict.cause}. A share of {verdict.share_left:.2g} is left, which lies within"
             rows = (
-                [str(n), *(f"{a:.9g} to {b:.9g}" for a, b in part.values())] for n, part in enumerate(found.left, 1)
+                [str(n), *(f"{a:.9g} to {b:.9g}" for a, b in part.values())] for n, part in enumerate(verdict.left, 1)
             )
             yield Table([["part", *map(narrator.math, self._ranges)], *rows])
 
     def _document(self) -> Document:
         narrator = Narrator(self._game)
-        blocks = narrator.with_reach(self._blocks(narrator), self.reached, self._found.is_multistable)
+        blocks = narrator.with_reach(self._blocks(narrator), self.reached, self._verdict.is_multistable)
         return narrator.document(blocks, f"{inline.words(self._game)}: {self._status}")
 
     def __repr__(self) -> str:

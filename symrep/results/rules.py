@@ -187,14 +187,14 @@ class Rules(Narrator):
 
     def _tables(self, rule: Rule, assesses: bool, contexts: Contexts | None = None) -> dict[tuple, list[Pair]]:
         contexts = contexts or self._contexts([rule])
-        found: dict[tuple, list[Pair]] = defaultdict(list)
+        tables: dict[tuple, list[Pair]] = defaultdict(list)
         known: dict[tuple, tuple] = {}
         actions = range(len(self.description.actions)) if assesses else [None]
         for pair in product(self.description.classes, self.description.classes):
             if (rows := tuple(map(id, rule.rows_between(*pair)))) not in known:
                 known[rows] = tuple(self._row(rule, pair, action, contexts) for action in actions)
-            found[known[rows]].append(pair)
-        return found
+            tables[known[rows]].append(pair)
+        return tables
 
     def _actions(self, contexts: Contexts) -> dict[tuple[str, str], tuple[str, ...]]:
         """Return the actions meant, by the donor and the words for the recipients."""

@@ -33,30 +33,30 @@ class Stability(Typeset):
     """A mutant is named by her action rule, such as "DDDD"; with classes, by those for her own and for others."""
 
     def __init__(
-        self, game: Game, shown: Mapping[Symbol, Expr], found: Bounds, ranged: Callable[[], Bounds] | None
+        self, game: Game, shown: Mapping[Symbol, Expr], bounds: Bounds, ranged: Callable[[], Bounds] | None
     ) -> None:
         """If b has a value, `ranged` gives the bounds that hold without it."""
-        self._game, self._shown, self._found, self._ranged = game, shown, found, ranged
-        self.good: Expr = self._explicit(found.good, found)
-        self.cooperation: Expr = self._explicit(found.cooperation, found)
+        self._game, self._shown, self._limits_on_b, self._ranged = game, shown, bounds, ranged
+        self.good: Expr = self._explicit(bounds.good, bounds)
+        self.cooperation: Expr = self._explicit(bounds.cooperation, bounds)
         #: At the given b, or else over a range above c. None if that depends on a symbol, or on an unresolved mutant.
-        self.stable = found.stable
+        self.stable = bounds.stable
         #: That of the best mutants. None unless b has a value, or plays no part.
-        self.advantage, self.best_mutants = found.advantage, tuple(found.best)
-        self.always_invading = tuple(found.always_invade)
-        self.neutral_mutants = tuple(found.neutral)
-        self.unresolved_mutants = tuple(found.unresolved)
-        self.approximate: bool = found.is_approximate
+        self.advantage, self.best_mutants = bounds.advantage, tuple(bounds.best)
+        self.always_invading = tuple(bounds.always_invade)
+        self.neutral_mutants = tuple(bounds.neutral)
+        self.unresolved_mutants = tuple(bounds.unresolved)
+        self.approximate: bool = bounds.is_approximate
 
     @staticmethod
-    def _explicit(expr: Expr, found: Bounds) -> Expr:
-        return expr.xreplace(found.limits).xreplace(found.limits)
+    def _explicit(expr: Expr, bounds: Bounds) -> Expr:
+        return expr.xreplace(bounds.limits).xreplace(bounds.limits)
 
     @cached_property
     def _range(self) -> Bounds:
         with suppress(MissingValueError):  # payoffs are not linear in b
-            return self._ranged() if self._ranged else self._found
-        return self._found
+            return self._ranged() if self._ranged else self._limits_on_b
+        return self._limits_on_b
 
     def _end(self, extreme: type, bounds: dict[Expr, list[str]]) -> Expr | None:
         values = [self._explicit(bound, self._range) for bound in bounds]
@@ -84,76 +84,78 @@ class Stability(Typeset):
         return tuple(name for names in self._range.upper.values() for name in names)
 
     def _document(self) -> Document:
-        narrator, found, model = Narrator(self._game), self._found, self._game.description
+        narrator, bounds, model = Narrator(self._game), self._limits_on_b, self._game.description
         codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
         blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}." * bool(codes)]
         if named := self._in_names():
             blocks += [*narrator.given({**named.kept, **self._shown}), *named.blocks()]
         else:
             blocks += narrator.given(self._shown)
-            blocks += [f"The formulas take {narrator.math(error, ' < ', most)}." for error, most in found.below.items()]
-            blocks += [*self._residents(narrator), *(self._bounds() if found.advantage is None else self._verdict())]
-        if found.neutral:
-            blocks.append(f"Ties: {_listed(found.neutral)} earns exactly as much as its resident.")
-        if found.unresolved:
-            blocks.append(f"Unresolved: {_listed(found.unresolved)} settles too slowly to be judged.")
-        blocks += [MULTISTABLE] * found.is_multistable
+            blocks += [
+                f"The formulas take {narrator.math(error, ' < ', most)}." for error, most in bounds.below.items()
+            ]
+            blocks += [*self._residents(narrator), *(self._bounds() if bounds.advantage is None else self._verdict())]
+        if bounds.neutral:
+            blocks.append(f"Ties: {_listed(bounds.neutral)} earns exactly as much as its resident.")
+        if bounds.unresolved:
+            blocks.append(f"Unresolved: {_listed(bounds.unresolved)} settles too slowly to be judged.")
+        blocks += [MULTISTABLE] * bounds.is_multistable
         blocks += [APPROXIMATE] * (self.approximate and not self._game.is_approximate)
         return narrator.document(blocks, f"{words(model.title or model.name)}: stability")
 
     def _in_names(self) -> Deviations | None:
         """Return the bounds in names, if these are much the shorter."""
-        found = self._found
-        plain = [bound for bound in (*found.lower, *found.upper) if not isinstance(bound, Piecewise)]
-        length = sum(map(count_ops, (*plain, *found.two_sided, *found.conditions)))
-        if length <= _LONG or found.stable is False or not 0 < len(found.deviations) <= _MOST_NAMES:
+        bounds = self._limits_on_b
+        plain = [bound for bound in (*bounds.lower, *bounds.upper) if not isinstance(bound, Piecewise)]
+        length = sum(map(count_ops, (*plain, *bounds.two_sided, *bounds.conditions)))
+        if length <= _LONG or bounds.stable is False or not 0 < len(bounds.deviations) <= _MOST_NAMES:
             return None
-        named = Deviations(found.deviations)
+        named = Deviations(bounds.deviations)
         return named if named.is_complete and named.length < length else None
 
     def _residents(self, narrator: Narrator) -> Iterator[Block]:
-        found = self._found
-        limits = {unknown: found.limits[unknown] for unknown in found.rates if unknown in found.limits}
+        bounds = self._limits_on_b
+        limits = {unknown: bounds.limits[unknown] for unknown in bounds.rates if unknown in bounds.limits}
         opening = narrator.sentence("In the limit, with $<h>$ the rate of cooperation,")
-        if not (found.game and found.rates):
-            yield from (opening, _values([("<h>", found.cooperation)]))
+        if not (bounds.game and bounds.rates):
+            yield from (opening, _values([("<h>", bounds.cooperation)]))
             return
-        glossary, named = Glossary(found.game), by_means(found.game).forms
+        glossary, named = Glossary(bounds.game), by_means(bounds.game).forms
         yield f"{glossary.shares()} From {narrator.start}, those of the residents follow"
-        yield from glossary.display(glossary.rates(found.rates))
+        yield from glossary.display(glossary.rates(bounds.rates))
         for unknown in limits.keys() & named.keys():
-            if named[unknown].free_symbols <= {*glossary.names.chances, *found.game.parameters, *limits}:
+            if named[unknown].free_symbols <= {*glossary.names.chances, *bounds.game.parameters, *limits}:
                 limits[unknown] = min(limits[unknown], named[unknown], key=count_ops)
-        yield from (opening, _values([*limits.items(), ("<h>", shortened(found.cooperation))]))
+        yield from (opening, _values([*limits.items(), ("<h>", shortened(bounds.cooperation))]))
         yield from glossary.introduce(limits.values())
 
     def _verdict(self) -> Iterator[Block]:
-        found = self._found
+        bounds = self._limits_on_b
         said = {True: "The residents are stable", False: "The residents are not stable", None: "No mutant surely gains"}
-        yield f"{said[found.stable]}."
-        if found.best:
-            yield f"The best mutant is {_listed(found.best)}, with the advantage"
-            yield Equations([(r"\Delta", Float(found.advantage, 10))])
+        yield f"{said[bounds.stable]}."
+        if bounds.best:
+            yield f"The best mutant is {_listed(bounds.best)}, with the advantage"
+            yield Equations([(r"\Delta", Float(bounds.advantage, 10))])
 
     def _bounds(self) -> Iterator[Block]:
-        found = self._found
-        if found.always_invade:
-            yield f"The residents are never stable: {_listed(found.always_invade)} invades at every $b$."
+        bounds = self._limits_on_b
+        if bounds.always_invade:
+            yield f"The residents are never stable: {_listed(bounds.always_invade)} invades at every $b$."
             return
-        if found.conditions and found.stable is not False:
-            these = "this is" if len(found.conditions) == 1 else "these are"
+        if bounds.conditions and bounds.stable is not False:
+            these = "this is" if len(bounds.conditions) == 1 else "these are"
             yield f"Some mutant invades at every $b$, unless {these} positive:"
-            rows = enumerate(map(shortened, found.conditions), 1)
-            yield Equations([("<K>" + f"_{{{n}}}" * (len(found.conditions) > 1), condition) for n, condition in rows])
+            rows = enumerate(map(shortened, bounds.conditions), 1)
+            yield Equations([("<K>" + f"_{{{n}}}" * (len(bounds.conditions) > 1), condition) for n, condition in rows])
         yield {
             True: "No other action rule invades for $b$ between these bounds.",
             False: _PINCHED
-            if found.is_pinched
+            if bounds.is_pinched
             else "The residents are never stable: no $b$ lies between these bounds.",
-            None: f"{'Then no' if found.conditions else 'No'} action rule invades where $b$ meets these bounds.",
-        }[found.stable]
-        yield from (*self._side("lower", found.lower), *self._side("upper", found.upper))
-        for advantage, names in found.two_sided.items():
+            None: f"{'Then no' if bounds.conditions else 'No'} action rule invades where $b$ meets these bounds.",
+        }[bounds.stable]
+        yield from (*self._side("lower", bounds.lower), *self._side("upper", bounds.upper))
+        for advantage, names in bounds.two_sided.items():
             yield f"The bound from {_listed(names)} may be a lower or an upper one: this must be negative."
             yield Equations([("<Delta>", collected(advantage, [Symbol("b")]))])
 
@@ -172,9 +174,9 @@ class Stability(Typeset):
         if self.advantage is not None:
             verdict = {True: "stable", False: "not stable", None: "unresolved"}[self.stable]
             return f"<Stability {self._game}: {verdict}, best advantage {self.advantage:.9g}>"
-        if self._found.is_pinched:
-            (first, *others) = self._found.lower
-            where = "a single b at most" if others else f"b = {self._explicit(first, self._found)}"
+        if self._limits_on_b.is_pinched:
+            (first, *others) = self._limits_on_b.lower
+            where = "a single b at most" if others else f"b = {self._explicit(first, self._limits_on_b)}"
             return f"<Stability {self._game}: stable only at {where}>"
         if self.stable is False:
             return f"<Stability {self._game}: never stable>"

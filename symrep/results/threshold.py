@@ -31,6 +31,7 @@ from symrep.symbolic.convergence import Reach, weakest
 
 _ALWAYS = {INVADES: "always invades", RESISTED: "never invades", NEUTRAL: "is always neutral"}
 _LONGEST = 60  # terms of a boundary polynomial that are written out
+_AROUND_JUMP = 1e-5  # a gap in a proof that is no wider than this is just a jump
 
 
 def _meaning(root: Root, query: Query) -> str:
@@ -62,7 +63,7 @@ def _rounded(value: float, rounding: str, end: float) -> str:
 class Threshold(Typeset):
     """`roots` and `jumps` ascend. Both are empty when only a formula was asked for."""
 
-    def __init__(self, query: Query, found: Critical | scan.Scan | None, shown: Mapping[Symbol, Expr]) -> None:
+    def __init__(self, query: Query, answer: Critical | scan.Scan | None, shown: Mapping[Symbol, Expr]) -> None:
         self.parameter = str(query.difference.unknown)
         self.roots: tuple[Root, ...] = ()
         self.jumps: tuple[scan.Jump, ...] = ()
@@ -71,49 +72,51 @@ class Threshold(Typeset):
         self.uncovered: tuple[tuple[float, float], ...] = ()  #: where a scan alone says that none is missing
         self.outcome: str | None = None  #: for the share of mutants: takeover, extinction, tipping point or coexistence
         self._query, self._game, self._shown = query, query.difference.game, shown
-        self._found = found
+        self._answer = answer
         self._shows_exact = False  # whether the written form includes what takes elimination
-        if isinstance(found, Critical):
-            self._read_critical(found)
-        elif found is not None:
-            self._read_scan(found)
+        if isinstance(answer, Critical):
+            self._read_critical(answer)
+        elif answer is not None:
+            self._read_scan(answer)
 
-    def _read_critical(self, found: Critical) -> None:
+    def _read_critical(self, answer: Critical) -> None:
         name = self.parameter
-        if found.failure:
-            self.completeness = f"estimated in floating point, because {found.failure}"
-        elif found.is_proved:
+        if answer.failure:
+            self.completeness = f"estimated in floating point, because {answer.failure}"
+        elif answer.is_proved:
             self.completeness = f"proved: the advantage is linear in {name}"
         else:
             self.completeness = f"checked to 600 digits: {name} plays no part"
-        if found.root:
-            self.roots, self.summary = (found.root,), _meaning(found.root, self._query)
+        if answer.root:
+            self.roots, self.summary = (answer.root,), _meaning(answer.root, self._query)
         else:
             why = plays_no_part(self._game, self._query.difference.unknown)
-            self.summary = f"The mutant {_ALWAYS[found.verdict or INVADES]}: {why}."
+            self.summary = f"The mutant {_ALWAYS[answer.verdict or INVADES]}: {why}."
 
-    def _read_scan(self, found: scan.Scan) -> None:
-        self.roots, self.jumps, self.uncovered = found.roots, found.jumps, found.uncovered
-        gaps, name, covered = found.uncovered[1:-1], self.parameter, ""
-        if len(found.uncovered) > 1:
-            (lowest, low), (high, highest) = found.uncovered[0], found.uncovered[-1]
+    def _read_scan(self, answer: scan.Scan) -> None:
+        self.roots, self.jumps, self.uncovered = answer.roots, answer.jumps, answer.uncovered
+        gaps, name, covered = answer.uncovered[1:-1], self.parameter, ""
+        if len(answer.uncovered) > 1:
+            (lowest, low), (high, highest) = answer.uncovered[0], answer.uncovered[-1]
             covered = f"{name} from {_rounded(low, ROUND_CEILING, lowest)} to {_rounded(high, ROUND_FLOOR, highest)}"
         missing = _stretches(gaps)
         if covered:
             self.completeness = f"proved by root isolation for {covered}" + f", but not covered {missing}" * bool(gaps)
             self.completeness += ", if the dynamics reach the equilibrium as they do at samples" * (
-                found.reached == "sampled"
+                answer.reached == "sampled"
             )
         else:
             self.completeness = f"not covered by a proof; two crossings within one of {scan.STEPS} steps can be missed"
-        codes = [code for code, _, _ in found.stretches]
+        codes = [code for code, _, _ in answer.stretches]
         crossings: list[Root | scan.Jump] = [*self.roots, *self.jumps]
         crossings.sort(key=lambda crossing: crossing.value)
         said = [
             f"invades {x.invades} {self.parameter} = {float(x.value):.{10 if x in self.roots else 6}g}"
             for x in crossings
         ]
-        odd = [f"is {VERDICTS[c]} from {a:.4g} to {b:.4g}" for c, a, b in found.stretches if c in (NEUTRAL, UNRESOLVED)]
+        odd = [
+            f"is {VERDICTS[c]} from {a:.4g} to {b:.4g}" for c, a, b in answer.stretches if c in (NEUTRAL, UNRESOLVED)
+        ]
         if not crossings and len(set(codes)) == 1:
             tried = f"{'is ' * (codes[0] != INVADES)}{VERDICTS[codes[0]]} at every {name} that was tried"
             said, odd = [f"{_ALWAYS[codes[0]]}, for {covered}" if covered and not gaps else tried], []
@@ -121,7 +124,7 @@ class Threshold(Typeset):
             elsewhere = {INVADES: "invades elsewhere", RESISTED: "is resisted elsewhere"}
             odd.append(elsewhere.get(min(codes), "is neutral elsewhere"))
         self.summary = f"The mutant {', and '.join(said + odd)}."
-        wide = [gap for gap in gaps if not any(gap[0] <= x.value <= gap[1] < gap[0] + 1e-5 for x in self.jumps)]
+        wide = [gap for gap in gaps if not any(gap[0] <= x.value <= gap[1] < gap[0] + _AROUND_JUMP for x in self.jumps)]
         if wide or (crossings and not covered):
             self.summary += f" Crossings may be missing{' ' * bool(wide)}{_stretches(wide)}."
         if self._query.is_share:
@@ -138,18 +141,18 @@ class Threshold(Typeset):
 
         With numbers, this is the weakest for the roots and the range that is covered. Otherwise it is the formula's.
         """
-        if isinstance(self._found, Critical):
-            return self._query.reach(self._found)
-        if self._found:
-            return weakest([self._found.reached, *(root.reached for root in self.roots)])
+        if isinstance(self._answer, Critical):
+            return self._query.reach(self._answer)
+        if self._answer:
+            return weakest([self._answer.reached, *(root.reached for root in self.roots)])
         return next((piece.reached for piece in self._forms.price_branches), "sampled") if self._forms else "sampled"
 
     @property
     def _is_multistable(self) -> bool:
-        if isinstance(self._found, Critical):
+        if isinstance(self._answer, Critical):
             return self._query.is_multistable()
-        if self._found:
-            return self._found.is_multistable
+        if self._answer:
+            return self._answer.is_multistable
         return any(piece.is_multistable for piece in (self._forms.price_branches if self._forms else ()))
 
     @cached_property
@@ -168,15 +171,15 @@ class Threshold(Typeset):
 
     @property
     def _boundaries(self) -> tuple[Poly, ...] | str:
-        found = self._forms.boundaries if self._forms else "every parameter has a value"
-        return f"The boundary polynomial cannot be had: {found}." if isinstance(found, str) else found
+        polynomials = self._forms.boundaries if self._forms else "every parameter has a value"
+        return f"The boundary polynomial cannot be had: {polynomials}." if isinstance(polynomials, str) else polynomials
 
     @property
     def boundaries(self) -> tuple[Poly, ...]:
         """For each branch, the irreducible polynomial in the parameters that vanishes on its boundary."""
-        if isinstance(found := self._boundaries, str):
-            raise ComputationError(found)
-        return found
+        if isinstance(polynomials := self._boundaries, str):
+            raise ComputationError(polynomials)
+        return polynomials
 
     @property
     def form(self) -> str | None:

@@ -46,14 +46,14 @@ class Search:
     def of(cls, source: Source, over: Any, against: Any, least: Any, given: Mapping[str, Any]) -> Search:
         slots = list(over) if np.iterable(over) and not isinstance(over, str) else [over]
         named = [*slots, *[against] * (against is not None)]
-        found = [
+        opened = [
             choices.slot(source.description, s, source.codes.get(s) if isinstance(s, str) else None)[0] for s in named
         ]
         if not slots or len(set(named)) < len(named):
             raise InputError("name at least one norm to range over, and none twice.")
         if clash := set(slots) & set(_FIGURES):
             raise InputError(f"the norm {clash.pop()} has the name of another column. Rename it in the model.")
-        if (count := prod(slot.count for slot in found[: len(slots)])) > MAX_CANDIDATES:
+        if (count := prod(slot.count for slot in opened[: len(slots)])) > MAX_CANDIDATES:
             raise InputError(f"{source.name}: {count} candidates are more than the limit of {MAX_CANDIDATES}.")
         numbers = tuple(
             sorted((str(s), inputs.rational(str(s), x)) for s, x in values.known(source.description, given).items())
@@ -70,13 +70,13 @@ class Search:
 
     @property
     def is_small(self) -> bool:
-        found = _prepared(self)
-        is_quick = all(side.fitness.is_quick for side in found.screening.sides)
-        return len(self) == 1 or (is_quick and found.total <= 2**21)
+        prepared = _prepared(self)
+        is_quick = all(side.fitness.is_quick for side in prepared.screening.sides)
+        return len(self) == 1 or (is_quick and prepared.total <= 2**21)
 
     def __len__(self) -> int:
-        found = _prepared(self)
-        return ceil(found.total / found.size)
+        prepared = _prepared(self)
+        return ceil(prepared.total / prepared.size)
 
     def __iter__(self) -> Iterator[Chunk]:
         return (Chunk(self, number) for number in range(len(self)))
@@ -158,14 +158,13 @@ def _rows(chunk: Chunk) -> list[tuple]:
     numbers = np.arange(chunk.number * size, min((chunk.number + 1) * size, count))
     places = np.unravel_index(numbers, [slot.count for slot in slots])
     digits = [slot.digits(place) for slot, place in zip(slots, places, strict=True)]
-    found = screening(_switches(slots, digits), len(numbers), chunk.search.least)
-    figures = [found.cooperation, found.neutral.sum(axis=0), found.unresolved.sum(axis=0)]
-    figures += [] if screening.floor is None else [found.lowest, found.highest]
+    screened = screening(_switches(slots, digits), len(numbers), chunk.search.least)
+    figures = [screened.cooperation, screened.neutral.sum(axis=0), screened.unresolved.sum(axis=0)]
+    figures += [] if screening.floor is None else [screened.lowest, screened.highest]
     codes = [
-        map(slot.code, own[:, found.members[~found.is_unstable]].T.tolist())
-        for slot, own in zip(slots, digits, strict=True)
+        slot.codes(own[:, screened.members[~screened.is_unstable]]) for slot, own in zip(slots, digits, strict=True)
     ]
-    return list(zip(*codes, *(figure[~found.is_unstable].tolist() for figure in figures), strict=True))
+    return list(zip(*codes, *(figure[~screened.is_unstable].tolist() for figure in figures), strict=True))
 
 
 def as_csv(rows: Sequence[Sequence[Any]]) -> str:

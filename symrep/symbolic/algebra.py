@@ -63,11 +63,11 @@ def _fraction(expr: Expr) -> list[tuple[Expr, int]]:
             top, bottom = top / common, bottom / common
         return top, bottom
 
-    found = []
+    irreducible = []
     for poly, side in zip(pair(expr), (1, -1), strict=True):
         content, factors = poly.factor()
-        found += [(rational(content), side), *((from_flint(f, names), side * int(n)) for f, n in factors)]
-    return found
+        irreducible += [(rational(content), side), *((from_flint(f, names), side * int(n)) for f, n in factors)]
+    return irreducible
 
 
 def rational(number: Any) -> Rational:
@@ -96,6 +96,12 @@ def is_rational(expr: Expr) -> bool:
 def factored(fraction: Expr) -> Expr:
     """A rational function in lowest terms, factored."""
     return product(_fraction(fraction))
+
+
+def root_formula(square: Expr, linear: Expr, constant: Expr) -> Expr:
+    """Return the root at which a quadratic falls, in the form that survives where its square term vanishes."""
+    size = -linear if linear.could_extract_minus_sign() else linear
+    return Mul(2, constant, 1 / (sympy.sqrt(size**2 + Mul(-4, square, constant)) - linear))
 
 
 def proved_sign(fraction: Expr) -> int | None:

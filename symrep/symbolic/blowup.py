@@ -64,8 +64,8 @@ def tail(system: System, vanishing: tuple[bool, ...]) -> Tail | None:
         outputs={key: substitute(output, change) for key, output in system.outputs.items()},
     )
     z = tuple(unknown for unknown, form in names.items() if form in cells)
-    found = Tail(changed, z, tuple(u for u, rate in changed.rates.items() if not _part(rate, z, int(u in z))))
-    return found if found.scale else None
+    split = Tail(changed, z, tuple(u for u, rate in changed.rates.items() if not _part(rate, z, int(u in z))))
+    return split if split.scale else None
 
 
 @lru_cache(maxsize=256)

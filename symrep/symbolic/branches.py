@@ -7,11 +7,11 @@ branch carries the conditions under which its edge attracts.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from sympy import Symbol
 from sympy.polys.rings import PolyElement
@@ -46,17 +46,19 @@ class Branch:
 def branch(system: System, empty: tuple[bool, ...]) -> Branch | None:
     """The branch on which the marked cells of the system are zero. None if that edge is not invariant."""
     zeros = [cell for cell, is_empty in zip(system.cells, empty, strict=True) if is_empty]
-    found = Branch(system)
-    while step := _next_edge(found.system, zeros):
+    restricted = Branch(system)
+    while step := _next_edge(restricted.system, zeros):
         block, cells, forced = step
-        images, rates = _edge(found.system, block, cells)
-        attraction = ([], []) if forced else _attraction(found.system, block, rates)
+        images, rates = _edge(restricted.system, block, cells)
+        attraction = _Attraction([], []) if forced else _attraction(restricted.system, block, rates)
         if attraction is None:
             return None
         across, positive = attraction
         zeros = [substitute(cell, images) for cell in zeros]
-        found = _restricted(found, images, cells, [*found.across, *across], [*found.positive, *positive])
-    return found
+        restricted = _restricted(
+            restricted, images, cells, [*restricted.across, *across], [*restricted.positive, *positive]
+        )
+    return restricted
 
 
 def _restricted(old: Branch, images: dict, cells: list, across: list[Matrix], positive: list[PolyElement]) -> Branch:
@@ -104,23 +106,47 @@ def _edge(system: System, block: Sequence[Symbol], cells: list[PolyElement]) -> 
     return {key: substitute(value, dict.fromkeys(change, system.ring.zero)) for key, value in change.items()}, rates
 
 
-def _attraction(system: System, block: Sequence[Symbol], rates: dict) -> tuple[list[Matrix], list[PolyElement]] | None:
-    """The matrices that must be stable, and the polynomials that must be positive, for an edge to attract."""
-    on_edge = dict.fromkeys(rates, system.ring.zero)
-    if any(substitute(rate, on_edge) for rate in rates.values()):
-        return None
+class _Attraction(NamedTuple):
+    """What must hold for an edge to attract."""
+
+    stable: list[Matrix]
+    positive: list[PolyElement]
+
+
+#: The derivative of one vanishing cell's rate in another, on the edge.
+_Slopes = dict[tuple[Symbol, Symbol], PolyElement]
+
+
+def _slopes_across(rates: Mapping[Symbol, PolyElement], on_edge: Mapping[Symbol, PolyElement]) -> _Slopes:
     entries = (substitute(entry, on_edge) for row in jacobian([*rates.values()], [*rates]) for entry in row)
-    slope = dict(zip(product(rates, rates), entries, strict=True))
-    groups = components({i: [j for j in rates if slope[i, j]] for i in rates})
-    matrices = {group: [[slope[i, j] for j in group] for i in group] for group in groups}
-    critical = {group: matrix for group, matrix in matrices.items() if _is_singular(system, matrix)}
-    across = [matrix for group, matrix in matrices.items() if group not in critical]
-    if not critical:
-        return across, []
-    coupled = any(slope[i, j] for group in groups for i in group for j in rates if j not in group)
-    if coupled or any(variables(rate) & set(block) - set(rates) for rate in rates.values()):
+    return dict(zip(product(rates, rates), entries, strict=True))
+
+
+def _is_isolated(groups: Iterable[tuple[Symbol, ...]], slopes: _Slopes) -> bool:
+    """Say whether no group of cells feeds another."""
+    return not any(slope for group in groups for (i, j), slope in slopes.items() if i in group and j not in group)
+
+
+def _attraction(system: System, block: Sequence[Symbol], rates: Mapping[Symbol, PolyElement]) -> _Attraction | None:
+    """Return the conditions under which an edge attracts, given the rates of the cells that vanish on it.
+
+    None if the edge is not invariant, or if its slowest approach is of a kind that is not handled.
+    """
+    on_edge = dict.fromkeys(rates, system.ring.zero)
+    is_invariant = not any(substitute(rate, on_edge) for rate in rates.values())
+    if not is_invariant:
         return None
-    return across, _quadratic_attraction(critical, rates)
+    slopes = _slopes_across(rates, on_edge)
+    groups = components({i: [j for j in rates if slopes[i, j]] for i in rates})
+    matrices = {group: [[slopes[i, j] for j in group] for i in group] for group in groups}
+    singular = {group: matrix for group, matrix in matrices.items() if _is_singular(system, matrix)}
+    regular = [matrix for group, matrix in matrices.items() if group not in singular]
+    if not singular:
+        return _Attraction(regular, [])
+    along_edge = set(block) - set(rates)
+    if not _is_isolated(groups, slopes) or any(variables(rate) & along_edge for rate in rates.values()):
+        return None
+    return _Attraction(regular, _quadratic_attraction(singular, rates))
 
 
 def _is_singular(system: System, matrix: Matrix) -> bool:
@@ -131,7 +157,9 @@ def _is_singular(system: System, matrix: Matrix) -> bool:
     return not determinant or any(rate and not determinant.rem(rate) for rate in system.rates.values())
 
 
-def _quadratic_attraction(critical: dict[tuple[Symbol, ...], Matrix], rates: dict) -> list[PolyElement]:
+def _quadratic_attraction(
+    critical: dict[tuple[Symbol, ...], Matrix], rates: Mapping[Symbol, PolyElement]
+) -> list[PolyElement]:
     """Polynomials whose positivity makes an edge attract like 1/t.
 
     Each singular matrix must have a simple zero eigenvalue with positive null vectors, and no other but

@@ -66,7 +66,7 @@ class Domain:
     @property
     def relations(self) -> Mapping[Symbol, list[Expr]]:
         """For each parameter, the values in earlier ones at which terms may vanish or a symmetry may appear."""
-        found: dict[Symbol, list[Expr]] = {}
+        special: dict[Symbol, list[Expr]] = {}
         for number, (symbol, span) in enumerate(zip(self.symbols, self.spans, strict=True)):
             ends = [Rational(repr(float(end))) for end in (span.lowest, span.highest) if abs(end) < inf]
             borders = [
@@ -74,8 +74,8 @@ class Domain:
                 for gap in self.conditions
                 if gap.free_symbols <= {*self.symbols[: number + 1]} and (slope := gap.diff(symbol)).is_number and slope
             ]
-            found[symbol] = list(dict.fromkeys([S.Zero, S.One, *ends, S.Half, *borders, *self.symbols[:number]]))
-        return found
+            special[symbol] = list(dict.fromkeys([S.Zero, S.One, *ends, S.Half, *borders, *self.symbols[:number]]))
+        return special
 
 
 def span_of(lowest: Expr, highest: Expr) -> Span:

@@ -64,8 +64,8 @@ class Game:
     @property
     def amounts(self) -> list[Expr]:
         """All that the accounts hold."""
-        found = [amount for account in self.accounts for amount in (*account.amounts.values(), account.fixed_cost)]
-        return [amount.xreplace(dict(self.fixed)) for amount in found]
+        amounts = [amount for account in self.accounts for amount in (*account.amounts.values(), account.fixed_cost)]
+        return [amount.xreplace(dict(self.fixed)) for amount in amounts]
 
     @property
     def prices(self) -> tuple[Symbol, ...]:

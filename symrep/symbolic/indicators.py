@@ -31,25 +31,25 @@ def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[i
 
 
 def times(left: Quantity, right: Quantity) -> Quantity:
-    found: Quantity = defaultdict(int)
+    terms: Quantity = defaultdict(int)
     for (first, a), (second, b) in product(left.items(), right.items()):
         both = first | second
         if len(dict(both)) == len(both):  # no slot holds two labels
-            found[both] += a * b
-    return {key: value for key, value in found.items() if value}
+            terms[both] += a * b
+    return {key: value for key, value in terms.items() if value}
 
 
 def total(parts: Sequence[Quantity]) -> Quantity:
-    found: Quantity = defaultdict(int)
+    terms: Quantity = defaultdict(int)
     for part in parts:
         for key, value in part.items():
-            found[key] += value
-    return {key: value for key, value in found.items() if value}
+            terms[key] += value
+    return {key: value for key, value in terms.items() if value}
 
 
 def event(required: Sequence[tuple[Any, int]], labels: int, one: Any) -> Quantity:
     """1 where these slots hold these labels, else 0."""
-    found: Quantity = {frozenset(): one}
+    terms: Quantity = {frozenset(): one}
     for slot, label in required:
-        found = times(found, interpolated([slot], labels, {(n,): one * int(n == label) for n in range(labels)}))
-    return found
+        terms = times(terms, interpolated([slot], labels, {(n,): one * int(n == label) for n in range(labels)}))
+    return terms

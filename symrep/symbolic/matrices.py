@@ -60,7 +60,7 @@ class LU:
 
 def characteristic(matrix: Matrix) -> list[Any]:
     """c_1 ... c_n in det(t - matrix) = t^n + c_1 t^(n-1) + ... + c_n, by Berkowitz's division-free method."""
-    found: list[Any] = []
+    coefficients: list[Any] = []
     for k, row in enumerate(matrix):
         column = [matrix[i][k] for i in range(k)]
         sums = [row[k]]
@@ -68,9 +68,9 @@ def characteristic(matrix: Matrix) -> list[Any]:
             sums.append(dot(row[:k], column))
             if power < k - 1:
                 column = [dot(matrix[i][:k], column) for i in range(k)]
-        lower = [sums[i] + dot(sums[:i], found[:i][::-1]) if i else sums[0] for i in range(k + 1)]
-        found = [*(old - term for old, term in zip(found, lower, strict=False)), -lower[k]]
-    return found
+        lower = [sums[i] + dot(sums[:i], coefficients[:i][::-1]) if i else sums[0] for i in range(k + 1)]
+        coefficients = [*(old - term for old, term in zip(coefficients, lower, strict=False)), -lower[k]]
+    return coefficients
 
 
 def routh(coefficients: Sequence[Any]) -> list[Any]:

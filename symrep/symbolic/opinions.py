@@ -35,14 +35,14 @@ State = tuple[tuple[Holder, int], ...]
 def slugs(names: Iterable[str]) -> dict[str, str]:
     """Distinct words of Latin letters and digits. A name that is one already stays."""
     names = list(names)
-    found = {name: name for name in names if re.fullmatch("[A-Za-z0-9]+", name)}
+    words = {name: name for name in names if re.fullmatch("[A-Za-z0-9]+", name)}
     for number, name in enumerate(names, 1):
-        if name not in found:
+        if name not in words:
             slug = re.sub("[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", name)) or str(number)
-            while slug in found.values():
+            while slug in words.values():
                 slug += str(number)
-            found[name] = slug
-    return {name: found[name] for name in names}
+            words[name] = slug
+    return {name: words[name] for name in names}
 
 
 def _reads(rule: Rule, classes: tuple[str, str], key: str, is_kept: bool = False) -> bool:

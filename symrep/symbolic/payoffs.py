@@ -42,11 +42,11 @@ class Account:
 @lru_cache(maxsize=256)
 def _partners(description: Description, group: str) -> dict[str, tuple[str, ...]]:
     """Return by class the types that a member of this class can meet."""
-    member, found = next(kind for kind in description.types.values() if kind.group == group), defaultdict(list)
+    member, by_class = next(kind for kind in description.types.values() if kind.group == group), defaultdict(list)
     for partner in description.types.values():
         if encounter.meetings(description, member, partner) != 0:
-            found[partner.group].append(partner.name)
-    return {met: tuple(names) for met, names in found.items()}
+            by_class[partner.group].append(partner.name)
+    return {met: tuple(names) for met, names in by_class.items()}
 
 
 @lru_cache(maxsize=256)

@@ -91,13 +91,13 @@ class Meeting:
     def table(self) -> dict[tuple[State, State], dict[State, Expr]]:
         """R by both states, without the opinions on which it does not depend."""
         cases = product(self.states(self.donor), self.states(self.recipient))
-        found = {case: {new: chance.expand() for new, chance in self.R(*case).items()} for case in cases}
+        table = {case: {new: chance.expand() for new, chance in self.R(*case).items()} for case in cases}
         for person, kind in enumerate((self.donor, self.recipient)):
             for holder in self._holders(kind):
                 shorter: dict[Any, dict[State, Expr]] = {}
-                if all(shorter.setdefault(_without(case, person, holder), row) == row for case, row in found.items()):
-                    found = shorter
-        return found
+                if all(shorter.setdefault(_without(case, person, holder), row) == row for case, row in table.items()):
+                    table = shorter
+        return table
 
     def x(self, kind: Type, state: State) -> Expr:
         opinions = self.dynamics.opinions

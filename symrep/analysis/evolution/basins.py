@@ -16,6 +16,11 @@ _MARGIN = 1e-4  # of the table, from the border
 _ARRIVED = 1e-3  # the distance from a line at which a path ends. Beyond it, the errors of the table would move it on.
 _NEAR_POINT, _NEAR_LINE = 0.01, 0.05  # the distances within which the end of a path belongs to an attractor
 _SAME_SHARE = 1e-6  # a change of sign this near to a rest point is that rest point
+_FLOOR = 1e-100  # of a share, which must not underflow
+_EXTINCT = 1e-90  # a share below this no longer limits the step
+_AT_REST = 1e-12  # a speed that keeps the step finite at a rest point
+_STEP_ERROR = 2e-3  # that one step may make
+_NO_ERROR = 1e-9  # keeps the next step finite after one without error
 
 
 class Field:
@@ -49,7 +54,7 @@ class Field:
         """
 
         def moved(shares: np.ndarray, change: np.ndarray) -> np.ndarray:
-            shares = np.maximum(shares * np.exp(change), 1e-100)
+            shares = np.maximum(shares * np.exp(change), _FLOOR)
             return shares / shares.sum(axis=0)
 
         reach = np.full(shares.shape[1], 0.1)  # the largest change of a logarithm in a step
@@ -58,11 +63,11 @@ class Field:
             goes_on = _distance(shares, stops) > _ARRIVED
             going, shares, reach = going[goes_on], shares[:, goes_on], reach[goes_on]
             first = self.growth(shares)
-            step = reach / (np.abs(first * (shares > 1e-90)).max(axis=0) + 1e-12)
+            step = reach / (np.abs(first * (shares > _EXTINCT)).max(axis=0) + _AT_REST)
             second = self.growth(moved(shares, np.clip(step * first, -5, 5)))
-            error = step * np.abs((second - first) * np.sqrt(shares)).max(axis=0) / 2e-3
+            error = step * np.abs((second - first) * np.sqrt(shares)).max(axis=0) / _STEP_ERROR
             shares = np.where(error <= 1, moved(shares, np.clip(step * (first + second) / 2, -5, 5)), shares)
-            reach = np.minimum(2, reach * np.clip(0.9 / np.sqrt(error + 1e-9), 0.2, 2))
+            reach = np.minimum(2, reach * np.clip(0.9 / np.sqrt(error + _NO_ERROR), 0.2, 2))
             ends[:, going] = shares
         return ends
 

@@ -44,12 +44,12 @@ class Mixture:
             raise InputError(
                 f"{description.name}: the observer of {late.name} starts from another, so it must be rare."
             )
-        found = cls(description.essential, names, numbers)
-        if found.total.xreplace(numbers) == 0:
+        mixture = cls(description.essential, names, numbers)
+        if mixture.total.xreplace(numbers) == 0:
             raise InputError(f"{description.name}: these types all have size 0. Name one that is present too.")
-        game = found.face(range(len(names))).game
-        values.require(description, {*numbers, *found.shares}, (*game.parameters, *game.prices))
-        return found
+        game = mixture.face(range(len(names))).game
+        values.require(description, {*numbers, *mixture.shares}, (*game.parameters, *game.prices))
+        return mixture
 
     @property
     def total(self) -> Expr:
@@ -101,10 +101,10 @@ class Face:
         count = free.shape[1]
         point = {symbol: np.array(float(self.mixture.numbers[symbol])) for symbol in self.game.prices}
         point |= dict(zip(self.free, free, strict=True))
-        prices, found, error = Prices(self.game, point), np.empty((len(self.mixture.names), count)), np.empty(count)
+        prices, earned, error = Prices(self.game, point), np.empty((len(self.mixture.names), count)), np.empty(count)
         for batch in solve(self.game, "advantage", point):
             doubt = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
-            for row, payoff in zip(found, self.named(prices.payoffs(batch.outputs, batch.values)), strict=True):
+            for row, payoff in zip(earned, self.named(prices.payoffs(batch.outputs, batch.values)), strict=True):
                 row[batch.where] = np.where(doubt < MAX_ERROR, payoff, np.nan)
             error[batch.where] = doubt * prices.error_weight(batch.values)
-        return found, error
+        return earned, error

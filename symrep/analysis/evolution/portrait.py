@@ -12,6 +12,7 @@ from symrep.analysis.evolution import basins
 from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.rest import RestLine, RestPoint, rests_on
 
+EDGE = (np.arange(400) + 0.5) / 400  # shares of the first of two types
 _NEAR = 0.08  # a line that comes this near to a rest point on the border of its face ends there
 
 
@@ -22,6 +23,7 @@ class Portrait:
     lines: list[RestLine] = field(default_factory=list)
     unresolved: list[tuple[str, ...]] = field(default_factory=list)  # faces, by the types that are present
     flow: basins.Field | None = None  # of three types
+    gains: np.ndarray | None = None  # of the first of two types over the second, at each of EDGE
     destinations: np.ndarray | None = None  # of the lattice, as places in `attractors`
 
     @property
@@ -47,25 +49,26 @@ def _extend(line: RestLine, known: list[RestPoint]) -> None:
 
 
 def portrait(mixture: Mixture) -> Portrait:
-    count, found = len(mixture.names), Portrait(mixture)
+    count, phases = len(mixture.names), Portrait(mixture)
     faces = [present for size in range(1, count + 1) for present in combinations(range(count), size)]
     with progress.counting("evolve", len(faces)) as advance:
         for present in faces:
             points, lines, is_resolved = rests_on(face := mixture.face(present))
             for line in lines:
-                _extend(line, found.points)
-            found.points += sorted(points, key=lambda point: tuple(-point._place))
-            found.lines += lines
-            found.unresolved += [] if is_resolved else [tuple(mixture.names[n] for n in present)]
+                _extend(line, phases.points)
+            phases.points += sorted(points, key=lambda point: tuple(-point._place))
+            phases.lines += lines
+            phases.unresolved += [] if is_resolved else [tuple(mixture.names[n] for n in present)]
             advance()
     if count <= 3:
-        for rest in found.rests:
+        for rest in phases.rests:
             rest.basin = 0.0
     if count == 2:
-        basins.divide_edge(face, found.points, found.lines)
+        basins.divide_edge(face, phases.points, phases.lines)
+        phases.gains = np.subtract(*face.payoffs(EDGE[None])[0])
     elif count == 3:
-        found.flow = basins.Field(face)
-        found.destinations = basins.destinations(found.flow, found.attractors)
-        for number, attractor in enumerate(found.attractors):
-            attractor.basin = float(np.mean(found.destinations == number))
-    return found
+        phases.flow = basins.Field(face)
+        phases.destinations = basins.destinations(phases.flow, phases.attractors)
+        for number, attractor in enumerate(phases.attractors):
+            attractor.basin = float(np.mean(phases.destinations == number))
+    return phases

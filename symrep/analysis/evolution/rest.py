@@ -17,7 +17,12 @@ from symrep.symbolic.system import components
 _STARTS, _STEPS = 400, 40
 _LEAST = 1e-8  # share of a type that counts as present
 _SAME, _LINKED = 1e-6, 0.15  # the distance of two points that are one, and of two on one line
-_FLAT = 1e-6  # a slope below this share of the payoffs may be zero
+_FLAT = 1e-8  # a slope below this share of the payoffs may be zero
+_NEAREST_START = 1e-6  # to a corner of an edge
+_RARE = 1e-3  # the share of an invader who has only just arrived
+_OFF_BORDER = 1e-4  # is added to each share of a start
+_DIFFERENCE_STEP = 1e-5  # in a share, for the slopes of the payoffs
+_BLUR = 1e-3  # the spread of the copies that floating point makes of a multiple root
 
 
 @dataclass
@@ -62,11 +67,13 @@ def kind_of(signs: np.ndarray) -> str:
 def _starts(size: int) -> np.ndarray:
     """The free shares: spread evenly, and crowded towards the border."""
     if size == 1:
-        ends = np.geomspace(1e-6, 1e-3, 7)
+        ends = np.geomspace(_NEAREST_START, _RARE, 7)
         return np.concatenate([ends, (np.arange(_STARTS // 2) + 0.5) * 2 / _STARTS, 1 - ends])[None]
     random = np.random.default_rng(0)
-    found = np.concatenate([random.dirichlet([weight] * (size + 1), _STARTS // 2) for weight in (1, 0.4)]) + 1e-4
-    return (found / found.sum(axis=1, keepdims=True)).T[:-1]
+    mixtures = (
+        np.concatenate([random.dirichlet([weight] * (size + 1), _STARTS // 2) for weight in (1, 0.4)]) + _OFF_BORDER
+    )
+    return (mixtures / mixtures.sum(axis=1, keepdims=True)).T[:-1]
 
 
 class _Local(NamedTuple):
@@ -81,20 +88,20 @@ class _Local(NamedTuple):
 
 def _local(face: Face, x: np.ndarray) -> _Local:
     size, count = x.shape
-    step = np.minimum(1e-5, face.whole(x)[list(face.present)].min(axis=0) / 2)
+    step = np.minimum(_DIFFERENCE_STEP, face.whole(x)[list(face.present)].min(axis=0) / 2)
     moved = [x + sign * step * unit[:, None] for sign in (1, -1) for unit in np.eye(size)]
     payoffs, error = face.payoffs(np.concatenate([x, *moved], axis=1))
     payoffs, error = payoffs.reshape(-1, 2 * size + 1, count), error.reshape(-1, count).max(axis=0)
     gaps = payoffs[list(face.present[:-1])] - payoffs[face.present[-1]]
     slopes = (gaps[:, 1 : size + 1] - gaps[:, size + 1 :]) / (2 * step)
-    noise = _FLAT * np.abs(payoffs[:, 0]).max(axis=0) * 1e-2 + error / step / 10
+    noise = _FLAT * np.abs(payoffs[:, 0]).max(axis=0) + error / step / 10
     return _Local(payoffs[:, 0].T, error, gaps[:, 0].T, np.moveaxis(slopes, -1, 0), noise)
 
 
 @np.errstate(all="ignore")
 def _roots(face: Face) -> tuple[np.ndarray, bool]:
     """Distinct points at which all who are present earn the same, and whether every start could be judged."""
-    x, found, is_resolved = _starts(len(face.free)), [], True
+    x, converged, is_resolved = _starts(len(face.free)), [], True
     for number in range(_STEPS):
         local = _local(face, x)
         is_known = np.isfinite(local.slopes).all(axis=(1, 2)) & np.isfinite(local.gaps).all(axis=1)
@@ -106,12 +113,12 @@ def _roots(face: Face) -> tuple[np.ndarray, bool]:
         shares, change = face.whole(x), face.whole(step) - face.whole(0 * step)
         x = x + step * np.minimum(1, 0.9 * np.where(change < 0, -shares / change, np.inf).min(axis=0))
         is_inside = face.whole(x)[list(face.present)].min(axis=0) > _LEAST
-        found.append(x[:, is_root & is_inside])
+        converged.append(x[:, is_root & is_inside])
         x = x[:, is_known & is_inside & ~is_root & step.any(axis=0)]
         if not (x := x[:, np.unique(x.round(7), axis=1, return_index=True)[1]]).size:
             break
     distinct: list[np.ndarray] = []
-    for point in np.concatenate(found, axis=1).T:
+    for point in np.concatenate(converged, axis=1).T:
         if not distinct or np.abs(np.array(distinct) - point).max(axis=1).min() > _SAME:
             distinct.append(point)
     return np.reshape(distinct, (-1, len(face.free))).T, is_resolved
@@ -137,7 +144,7 @@ def _point(face: Face, x: np.ndarray, local: _Local, n: int, may_be_isolated: bo
     if not len(x):  # where an invader of a corner ties, its lot along the edge decides
         for place, other in enumerate(np.delete(range(len(face.mixture.names)), face.present)):
             if not signs[place]:
-                payoffs, error = face.mixture.face([other, *face.present]).payoffs(np.array([[1e-3]]))
+                payoffs, error = face.mixture.face([other, *face.present]).payoffs(np.array([[_RARE]]))
                 gain = np.nan_to_num(payoffs[other, 0] - payoffs[face.present[0], 0])
                 signs[place] = np.sign(gain) * (abs(gain) > 10 * error[0])
     shares = dict(zip(face.mixture.names, face.whole(x).tolist(), strict=True))
@@ -159,13 +166,13 @@ def rests_on(face: Face) -> Rests:
         return Rests([], [], False)
     sizes = np.linalg.svd(np.nan_to_num(local.slopes), compute_uv=False)
     flat = np.count_nonzero(sizes <= local.noise[:, None], axis=1)
-    found = Rests([_point(face, x[:, n], local, n, True) for n in np.flatnonzero(flat == 0).tolist()], [], is_resolved)
+    rests = Rests([_point(face, x[:, n], local, n, True) for n in np.flatnonzero(flat == 0).tolist()], [], is_resolved)
     for members in _linked(x, np.flatnonzero(flat)) if flat.any() else ():
         centred = x[:, members] - x[:, members].mean(axis=1, keepdims=True)
         members = members[np.argsort(np.linalg.svd(centred)[0][:, 0] @ centred)]
-        if np.abs(centred).max() < 1e-3:  # one multiple root, which floating point blurs
-            found.points.append(_point(face, x[:, n := members[len(members) // 2]], local, n, True))
+        if np.abs(centred).max() < _BLUR:  # one multiple root, which floating point blurs
+            rests.points.append(_point(face, x[:, n := members[len(members) // 2]], local, n, True))
         else:
             points = [_point(face, x[:, n], local, n, False) for n in members]
-            found.lines.append(RestLine(points, int(np.median(flat[members]))))
-    return found
+            rests.lines.append(RestLine(points, int(np.median(flat[members]))))
+    return rests

@@ -7,7 +7,7 @@ could turn the verdict.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from sympy import Rational, Symbol
 
+from symrep.analysis.many_norms.limits import batches, in_floats
 from symrep.numeric.equilibria.by_integration import improve, settle
-from symrep.numeric.equilibria.closed_forms import closed_of, has_closed_forms
 from symrep.numeric.integration.batch_lumping import batch_lumped, follow_lumped
 from symrep.numeric.integration.limit import FINE, ROUGH, Effort, Limit, polished
 from symrep.numeric.integration.lumping import distinct, groups, lumped
@@ -28,11 +28,7 @@ from symrep.symbolic.system import System
 _COARSE = Effort(1e-3, ROUGH.enough, 3e9, starts_explicit=True)
 #: Each with a generous bound on the error that its steps leave in a limit that depends on the path.
 _EFFORTS = ((_COARSE, 2e-3), (ROUGH, 2e-5), (FINE, 0))
-_BATCH = 5000
-
-
-def _batches(where: np.ndarray) -> Iterator[np.ndarray]:
-    yield from np.array_split(where, max(1, round(len(where) / _BATCH))) if len(where) else ()
+_TIE = 1e-9  # an advantage below this, and below its error, is a tie that smaller steps would not break
 
 
 class _Family:
@@ -66,11 +62,11 @@ class _Family:
         A point near the border of a basin, which these steps could carry across it, lingers and does not come near.
         """
         flow, (first, again), states, parts = self.flow, self.fronts, [], []
-        for where in _batches(self._places(first)):
+        for where in batches(self._places(first)):
             rows = self.at(where, is_masked=True)
             states.append(flow.after_explicit_steps(flow.start(rows)[: flow.nonlinear], flow.coefficients(rows)))
         fronts, sources = np.concatenate(states, 1), self._places(again)
-        for where in _batches(np.arange(len(sources))):
+        for where in batches(np.arange(len(sources))):
             x = flow.start(rows := self.at(where, is_masked=True))
             x[: flow.nonlinear] = fronts.take(sources[where], 1)
             simple, root, error = polished(flow, x, rows, flow.coefficients(rows))
@@ -91,14 +87,8 @@ def _cooperation(whole: System, parameters: np.ndarray) -> np.ndarray:
     """Residents do not depend on a rare mutant, so they are solved once for all."""
     system, are_read = _residents(whole)
     first, again = distinct(parameters[are_read])
-    found = np.full(len(first), np.nan)
-    if has_closed_forms(system):
-        limit = closed_of(system, True)(list(parameters.take(first, 1)), len(first))
-        found = np.where(limit.error[0] < MAX_ERROR, limit.outputs[0], np.nan)
-    for where in _batches(np.flatnonzero(np.isnan(found))):
-        limit = follow_lumped(system, parameters.take(first[where], 1), ROUGH)
-        found[where] = np.where(limit.error[0] < MAX_ERROR, limit.outputs[0], np.nan)
-    return found[again]
+    estimate = in_floats(system, list(parameters.take(first, 1)), len(first), effort=ROUGH)
+    return np.where(estimate.error < MAX_ERROR, estimate.high[0], np.nan)[again]
 
 
 def _settle_each(game: Game, family: _Family, limit: Limit, where: np.ndarray) -> None:
@@ -106,8 +96,8 @@ def _settle_each(game: Game, family: _Family, limit: Limit, where: np.ndarray) -
     for member, some in groups(parameters[size:]):
         own = game.at(dict(zip(game.parameters[size:], map(Rational, member), strict=True))).system("cooperation")
         for system, part in lumped(own, points := parameters[:size, some]):
-            found = settle(system, points[:, part])
-            limit.store(where[some[part]], found.state[:0], found.outputs, found.error)
+            settled = settle(system, points[:, part])
+            limit.store(where[some[part]], settled.state[:0], settled.outputs, settled.error)
 
 
 @np.errstate(all="ignore")
@@ -134,18 +124,18 @@ def verdicts(
 
     left, before = np.flatnonzero(limit.degenerate), np.array(np.nan)
     for effort, bound in _EFFORTS:
-        for where in _batches(left):
-            found = follow_lumped(system, family.at(where), effort, tries_large_steps=False)
-            found.state = found.state[:0]
+        for where in batches(left):
+            followed = follow_lumped(system, family.at(where), effort, tries_large_steps=False)
+            followed.state = followed.state[:0]
             if effort is FINE:
-                improve(limit, where, found, FINE)
+                improve(limit, where, followed, FINE)
             else:
-                limit.store(where, found.state, found.outputs, found.error)
-                limit.degenerate[where] = found.degenerate
+                limit.store(where, followed.state, followed.outputs, followed.error)
+                limit.degenerate[where] = followed.degenerate
         codes, gain, error = judged(left)
         # The steps add less than the gap to the run before. The sum of a tail may be off by more than is estimated.
         reach = np.fmin(weight * bound, np.maximum(np.abs(gain - before), weight * MAX_ERROR))
-        is_close = limit.degenerate[left] & (np.abs(gain) > weight * np.minimum(error, 1e-9)) & (np.abs(gain) < reach)
+        is_close = limit.degenerate[left] & (np.abs(gain) > weight * np.minimum(error, _TIE)) & (np.abs(gain) < reach)
         is_open = is_close | (codes == UNRESOLVED) | ((effort is _COARSE) & (error >= MAX_ERROR))
         is_apart = (codes == UNRESOLVED) & (effort is ROUGH and is_thorough) | np.isinf(error) & (effort is FINE)
         _settle_each(game, family, limit, left[is_apart])

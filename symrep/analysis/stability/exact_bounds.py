@@ -150,21 +150,21 @@ def _require(shares: Shares, gains: Sequence[tuple[str, Expr, Expr]]) -> None:
             shares.assume_negative(received)
 
 
-def _enter(found: Bounds, shares: Shares, floor: Expr, name: str, received: Expr, saved: Expr) -> None:
+def _enter(bounds: Bounds, shares: Shares, floor: Expr, name: str, received: Expr, saved: Expr) -> None:
     side, tilt = shares.sign(received), shares.sign(saved)
     if side == 0 and tilt is not None:
-        {1: found.always_invade, 0: found.neutral, -1: []}[tilt].append(name)
+        {1: bounds.always_invade, 0: bounds.neutral, -1: []}[tilt].append(name)
         return
     if side == tilt == -1 and shares.sign(floor) == 1:  # she pays more, and receives less
         return
     bound = S.Infinity if side == 0 else shares.simplify(-saved / received)
     if side:
-        (found.lower if side < 0 else found.upper).setdefault(bound, []).append(name)
+        (bounds.lower if side < 0 else bounds.upper).setdefault(bound, []).append(name)
     else:  # which way this mutant cuts depends on the parameters
-        found.two_sided.setdefault(_without_positive_factors(shares, received, saved), []).append(name)
+        bounds.two_sided.setdefault(_without_positive_factors(shares, received, saved), []).append(name)
         blocked = sympy.Eq(received, 0) & (saved > 0)
-        found.lower.setdefault(Piecewise((bound, received < 0), (S.Infinity, blocked), (floor, True)), []).append(name)
-        found.upper.setdefault(Piecewise((bound, received > 0), (S.Infinity, True)), []).append(name)
+        bounds.lower.setdefault(Piecewise((bound, received < 0), (S.Infinity, blocked), (floor, True)), []).append(name)
+        bounds.upper.setdefault(Piecewise((bound, received > 0), (S.Infinity, True)), []).append(name)
 
 
 def _compare(shares: Shares, first: Expr, second: Expr) -> int | None:
@@ -189,46 +189,46 @@ def _decisive(bounds: dict[Expr, list[str]], compare: Callable[[Expr, Expr], int
 
 def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bounds:
     """Raises ComputationError where the algebra does not reach."""
-    game, found = sides[0].game, Bounds(S.Zero, S.Zero, lower={floor: []}, upper={S.Infinity: []})
+    game, bounds = sides[0].game, Bounds(S.Zero, S.Zero, lower={floor: []}, upper={S.Infinity: []})
     description, vague = game.description, set()
-    found.below = _error_bounds(game)
+    bounds.below = _error_bounds(game)
     for side in sides:
         vague |= (rare := rare_unknowns(side.game))
-        shares = Shares(side.game.description, side.game.system("cooperation"), rare, found.below)
+        shares = Shares(side.game.description, side.game.system("cooperation"), rare, bounds.below)
         if shares.unsolved and not game.dynamics.is_noisy:
             raise ComputationError("the residents' reputations have no closed form, and may die out")
         gains = list(_gains(side, shares, is_formula))
-        for condition in found.conditions:
+        for condition in bounds.conditions:
             shares.assume(condition)
         if is_formula and shares.sign(floor) in (0, 1) and len(shares.unsolved) < 2:
             _require(shares, gains)
-        found.conditions = list(dict.fromkeys(shares.assumed))
+        bounds.conditions = list(dict.fromkeys(shares.assumed))
         distinct = {(received, saved): n for n, (_, received, saved) in reversed([*enumerate(gains)])}
         digits = _mutants(side, is_formula)
-        found.deviations += [
+        bounds.deviations += [
             Deviation(gains[n][0], side, digits[n], shares.sign(saved))
             for (received, saved), n in reversed(distinct.items())
             if is_formula and (received, saved) != (0, 0)
         ]
         for own in gains:
-            _enter(found, shares, floor, *own)
+            _enter(bounds, shares, floor, *own)
         kind, dynamics = description.types[side.game.description.resident or ""], side.game.dynamics
         good = dynamics.factors.expression(dynamics.reputation(kind, kind.observer, good_label(description)))
-        found.good += (
+        bounds.good += (
             (good * dynamics.number(kind.size))
             .expand()
             .xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
         )
-        found.rates, found.limits = found.rates | shares.rates, found.limits | shares.radical | shares.rational
+        bounds.rates, bounds.limits = bounds.rates | shares.rates, bounds.limits | shares.radical | shares.rational
     compare = partial(_compare, shares)
-    lower, upper = _decisive(found.lower, compare), _decisive(found.upper, lambda a, b: compare(b, a))
+    lower, upper = _decisive(bounds.lower, compare), _decisive(bounds.upper, lambda a, b: compare(b, a))
     gaps = [compare(high, low) for low in lower for high in upper]
-    found.stable = False if found.always_invade or 0 in gaps or -1 in gaps else None if None in gaps else True
-    found.stable, found.game = None if found.stable and found.conditions else found.stable, game
-    found.is_pinched = 0 in gaps and -1 not in gaps and not found.always_invade
+    bounds.stable = False if bounds.always_invade or 0 in gaps or -1 in gaps else None if None in gaps else True
+    bounds.stable, bounds.game = None if bounds.stable and bounds.conditions else bounds.stable, game
+    bounds.is_pinched = 0 in gaps and -1 not in gaps and not bounds.always_invade
     unsettled = [names[0] for bound, names in (*lower.items(), *upper.items()) if bound.free_symbols & vague]
-    if unsettled and found.stable is not False:
+    if unsettled and bounds.stable is not False:
         raise ComputationError(f"the reputation of the action rule {unsettled[0]} is not fixed by the equilibrium")
-    found.cooperation = shares.simplify(shares.system.outputs["cooperation"].as_expr())
-    found.lower, found.upper = ({shares.shortest(x): names for x, names in side.items()} for side in (lower, upper))
-    return found
+    bounds.cooperation = shares.simplify(shares.system.outputs["cooperation"].as_expr())
+    bounds.lower, bounds.upper = ({shares.shortest(x): names for x, names in side.items()} for side in (lower, upper))
+    return bounds

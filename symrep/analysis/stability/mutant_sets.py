@@ -75,7 +75,7 @@ class MutantSet:
         return [entry[0].index(S.One) for entry in self.usual] if is_pure else None
 
     def name(self, digits: np.ndarray) -> str:
-        return self.prefix + self.choices.code(digits.tolist())
+        return self.prefix + self.choices.codes(digits[:, None])[0]
 
     def entries(self, digits: np.ndarray) -> dict[Symbol, Expr]:
         return {symbol: S(int(value)) for symbol, value in self.choices.values(digits).items()}
@@ -93,7 +93,7 @@ def _fixed(description: Description, exact: Mapping[Symbol, Expr]) -> tuple[Game
 def action_rules(description: Description, exact: Mapping[Symbol, Expr]) -> list[MutantSet]:
     """For each type that is present, every other pure action rule."""
     residents = [kind for kind in description.types.values() if kind.size.xreplace(exact).expand() != 0]
-    found, contexts = [], list(product(range(len(description.reputations)), repeat=2))
+    sides, contexts = [], list(product(range(len(description.reputations)), repeat=2))
     for kind in residents:
         invaded, choices = with_open_mutant(description, residents, kind)
         others = list(dict.fromkeys(other.group for other in residents if other.group != kind.group))
@@ -105,12 +105,12 @@ def action_rules(description: Description, exact: Mapping[Symbol, Expr]) -> list
             for classes in ([kind.group], others)[: len(choices.parts)]
             for own, other in contexts
         ]
-        found.append(
+        sides.append(
             MutantSet(
                 *_fixed(invaded, exact), choices, usual, skips_own=True, prefix=f"{kind.name}: " * (len(residents) > 1)
             )
         )
-    return found
+    return sides
 
 
 def own_mutant(

@@ -29,6 +29,8 @@ from symrep.symbolic.game import Game
 SECONDS = 60  # for the formulas of a model with several unknowns
 _DIGITS = 50  # of an end that is not given exactly
 _HIGHEST_DEGREE = 16  # of one that is
+_TIE = 1e-12  # the relative difference within which two mutants are both best
+_SAME_BOUND = 1e-4  # and that within which a certified bound is the one that was estimated
 
 
 def bounds(description: Description, given: Mapping[Symbol, Expr]) -> Bounds:
@@ -39,16 +41,18 @@ def bounds(description: Description, given: Mapping[Symbol, Expr]) -> Bounds:
     floor, left = mutant_sets.floor_of(sides, exact), mutant_sets.missing(sides, exact)
     if floor is None:
         values.require(description, exact, left)
-        found = _by_numbers(sides, None)
+        limits_on_b = _by_numbers(sides, None)
     else:
-        found = _formulas(description, sides, floor, left) if left else _range(sides, floor)
-    found.is_approximate = any(side.game.is_approximate for side in sides)
-    found.is_multistable = not left and multistable_somewhere(_residents(sides[0].game).system(), {})
+        limits_on_b = _formulas(description, sides, floor, left) if left else _range(sides, floor)
+    limits_on_b.is_approximate = any(side.game.is_approximate for side in sides)
+    limits_on_b.is_multistable = not left and multistable_somewhere(_residents(sides[0].game).system(), {})
     if rounded:
-        found.lower, found.upper = ({_inexact(x): n for x, n in side.items()} for side in (found.lower, found.upper))
-        found.limits = {unknown: _inexact(limit) for unknown, limit in found.limits.items()}
-        found.good, found.cooperation = _inexact(found.good), _inexact(found.cooperation)
-    return found
+        limits_on_b.lower, limits_on_b.upper = (
+            {_inexact(x): n for x, n in side.items()} for side in (limits_on_b.lower, limits_on_b.upper)
+        )
+        limits_on_b.limits = {unknown: _inexact(limit) for unknown, limit in limits_on_b.limits.items()}
+        limits_on_b.good, limits_on_b.cooperation = _inexact(limits_on_b.good), _inexact(limits_on_b.cooperation)
+    return limits_on_b
 
 
 def _inexact(value: Expr) -> Expr:
@@ -87,25 +91,27 @@ def _by_numbers(sides: Sequence[MutantSet], floor: Expr | None) -> Bounds:
     def names(chosen: np.ndarray) -> list[str]:
         return sorted(side.name(digits) for side, digits in (mutants[n] for n in np.flatnonzero(chosen)))
 
-    found = Bounds(_good(sides[0].game), Float(table.cooperation[0]))
-    found.always_invade, found.neutral, found.unresolved = map(names, (table.always, table.neutral, table.unresolved))
-    found.stable = False if table.is_unstable[0] else None if found.unresolved else True
+    limits_on_b = Bounds(_good(sides[0].game), Float(table.cooperation[0]))
+    limits_on_b.always_invade, limits_on_b.neutral, limits_on_b.unresolved = map(
+        names, (table.always, table.neutral, table.unresolved)
+    )
+    limits_on_b.stable = False if table.is_unstable[0] else None if limits_on_b.unresolved else True
     if floor is None:
-        found.advantage = float(np.fmax.reduce(table.advantage[:, 0], initial=np.nan))
-        found.best = names(np.isclose(table.advantage, found.advantage, 1e-12, 0))
-        return found
+        limits_on_b.advantage = float(np.fmax.reduce(table.advantage[:, 0], initial=np.nan))
+        limits_on_b.best = names(np.isclose(table.advantage, limits_on_b.advantage, _TIE, 0))
+        return limits_on_b
 
-    found.is_pinched = bool(table.is_pinched[0])
+    limits_on_b.is_pinched = bool(table.is_pinched[0])
 
     def end(value: float, sets: np.ndarray, otherwise: Expr) -> dict[Expr, list[str]]:
         if not sets.any() or value == otherwise:
             return {otherwise: names(sets)}
-        is_wanted = found.stable is not False or found.is_pinched
+        is_wanted = limits_on_b.stable is not False or limits_on_b.is_pinched
         return {_exactly(*mutants[np.argmax(sets)], value) if is_wanted else Float(value, 10): names(sets)}
 
-    found.lower = end(table.lowest[0], table.sets_lowest, floor)
-    found.upper = end(table.highest[0], table.sets_highest, S.Infinity)
-    return found
+    limits_on_b.lower = end(table.lowest[0], table.sets_lowest, floor)
+    limits_on_b.upper = end(table.highest[0], table.sets_highest, S.Infinity)
+    return limits_on_b
 
 
 def _residents(game: Game) -> Game:
@@ -125,12 +131,12 @@ def _exactly(side: MutantSet, digits: np.ndarray, estimate: float) -> Expr:
     game = side.game.at(side.entries(digits))
     with suppress(ComputationError):
         root = critical_values.linear(PayoffDifference(game, B, tuple(side.prices.items())), {}, _DIGITS).root
-        if root and root.certified and np.isclose(float(root), estimate, 1e-4):
+        if root and root.certified and np.isclose(float(root), estimate, _SAME_BOUND):
             system = game.system()
             if prod(system.degree(block) ** len(block) for block in system.blocks) <= _HIGHEST_DEGREE:
                 with suppress(ComputationError):
                     return root.exact
             return Float(root.decimal(), _DIGITS)
-        if root and np.isclose(float(root), estimate, 1e-4):
+        if root and np.isclose(float(root), estimate, _SAME_BOUND):
             return Float(root.decimal(), root.digits)
     return Float(estimate, 5)

@@ -55,11 +55,11 @@ def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, g
         _Lines(difference, {s: x[first : first + _ROWS] if x.ndim else x for s, x in flat.items()}).crossings()
         for first in range(0, prod(shape), _ROWS)
     ]
-    found = np.full((prod(shape), max([1, *(part.shape[1] for part, _ in parts)])), np.nan)
+    padded = np.full((prod(shape), max([1, *(part.shape[1] for part, _ in parts)])), np.nan)
     for number, (part, _) in enumerate(parts):
-        found[number * _ROWS : (number + 1) * _ROWS, : part.shape[1]] = part
+        padded[number * _ROWS : (number + 1) * _ROWS, : part.shape[1]] = part
     unresolved = np.concatenate([np.empty(0, bool), *(flags for _, flags in parts)])
-    return Boundary(found.reshape(*shape, found.shape[1]), unresolved.reshape(shape))
+    return Boundary(padded.reshape(*shape, padded.shape[1]), unresolved.reshape(shape))
 
 
 def _rising(poly: Expr, symbol: Symbol) -> list[Expr]:
@@ -73,13 +73,13 @@ def _with_prices(difference: PayoffDifference, point: dict[Symbol, Any]) -> dict
 
 @np.errstate(all="ignore")
 def _linear(difference: PayoffDifference, arrays: Mapping[Symbol, np.ndarray], axes: int) -> Boundary:
-    found = compare(
+    compared = compare(
         difference.game,
         _with_prices(difference, {**arrays, difference.unknown: np.reshape([0.0, 1], (2, *(1,) * axes))}),
     )
-    slope = found.advantage[1] - found.advantage[0]
-    root = np.where(np.abs(slope) > found.error.sum(axis=0), -found.advantage[0] / slope, np.nan)
-    return Boundary(root[..., None], (found.codes == UNRESOLVED).any(axis=0))
+    slope = compared.advantage[1] - compared.advantage[0]
+    root = np.where(np.abs(slope) > compared.error.sum(axis=0), -compared.advantage[0] / slope, np.nan)
+    return Boundary(root[..., None], (compared.codes == UNRESOLVED).any(axis=0))
 
 
 class _Lines:
@@ -192,6 +192,6 @@ class _Lines:
         advantage[self.low >= self.high] = np.nan
         rows, t = crossings.find(self.at, advantage, error)
         places = np.arange(len(rows)) - np.searchsorted(rows, rows)
-        found = np.full((self.count, places.max(initial=0) + 1), np.nan)
-        found[rows, places] = self._value(rows, t)
-        return found, np.isnan(error).any(axis=1)
+        padded = np.full((self.count, places.max(initial=0) + 1), np.nan)
+        padded[rows, places] = self._value(rows, t)
+        return padded, np.isnan(error).any(axis=1)

@@ -44,8 +44,8 @@ def with_special(game: Game, values: Numbers) -> Game:
     special = {}
     for symbol, candidates in domain_of(game.description, game.fixed).relations.items():
         valued = (x for x in candidates if symbol in values and x.free_symbols <= values.keys())
-        if (found := next((x for x in valued if x.xreplace(values) == values[symbol]), None)) is not None:
-            special[symbol] = found
+        if (equal := next((x for x in valued if x.xreplace(values) == values[symbol]), None)) is not None:
+            special[symbol] = equal
     return game.at(special)
 
 
@@ -68,14 +68,14 @@ def linear(difference: PayoffDifference, values: Numbers, digits: int) -> Critic
     failure, unproved = "", None
     for game in dict.fromkeys(games):
         try:
-            found = critical(replace(difference, game=game), values, digits)
+            answer = critical(replace(difference, game=game), values, digits)
         except NotProved as error:
             failure = str(error)
             continue
-        if isinstance(found, Root):
-            return Critical(found, None, True)
+        if isinstance(answer, Root):
+            return Critical(answer, None, True)
         if (
-            unproved := Critical(None, _BY_SIGN[found[0]], found[1], difference=replace(difference, game=game))
+            unproved := Critical(None, _BY_SIGN[answer[0]], answer[1], difference=replace(difference, game=game))
         ).is_proved:
             break
     return unproved or _estimate(replace(difference, game=games[-1]), values, failure)

@@ -36,23 +36,23 @@ class Forms:
         for difference in (
             PayoffDifference(game, self.difference.unknown, tuple(prices.items())) for game in dict.fromkeys(games)
         ):
-            found = pieces(difference)
+            branches = pieces(difference)
             later = {s: values[s] for s in (*difference.game.parameters, *difference.prices) if s in values}
-            if later and isinstance(found, list):
-                found = specialised(found, later) or "the general formulas are not defined at these values"
-            if isinstance(found, list) and critical_formula(found) is not None:
-                return difference, found
-            attempts.append((difference, found))
+            if later and isinstance(branches, list):
+                branches = specialised(branches, later) or "the general formulas are not defined at these values"
+            if isinstance(branches, list) and critical_formula(branches) is not None:
+                return difference, branches
+            attempts.append((difference, branches))
         return next((attempt for attempt in attempts if isinstance(attempt[1], list)), attempts[0])
 
     @property
     def branches(self) -> list[Piece]:
-        return found if isinstance(found := self._solved[1], list) else []
+        return solved if isinstance(solved := self._solved[1], list) else []
 
     @property
     def obstacle(self) -> str:
         """Why there are no branches."""
-        return found if isinstance(found := self._solved[1], str) else ""
+        return solved if isinstance(solved := self._solved[1], str) else ""
 
     @cached_property
     def formula(self) -> Expr | None:
@@ -79,8 +79,8 @@ class Forms:
 
     @property
     def boundaries(self) -> tuple[Poly, ...] | str:
-        found = self.general_boundaries
-        return found if isinstance(found, str) else tuple(_at(poly, self.values) for poly in found)
+        polynomials = self.general_boundaries
+        return polynomials if isinstance(polynomials, str) else tuple(_at(poly, self.values) for poly in polynomials)
 
 
 def _at(poly: Poly, values: Numbers) -> Poly:
@@ -113,15 +113,15 @@ class InverseForms:
 
     @property
     def boundaries(self) -> tuple[Poly, ...] | str:
-        found = self.forms.boundaries
-        return found if isinstance(found, str) else tuple(_at(poly, self.price) for poly in found)
+        polynomials = self.forms.boundaries
+        return polynomials if isinstance(polynomials, str) else tuple(_at(poly, self.price) for poly in polynomials)
 
     @cached_property
     def formula(self) -> Expr | None:
-        found = self.forms.general_boundaries
-        if isinstance(found, str):
+        polynomials = self.forms.general_boundaries
+        if isinstance(polynomials, str):
             return None
-        form = solved_for(self.unknown, self.forms._solved[0], found[0], next(iter(self.price.values()), None))
+        form = solved_for(self.unknown, self.forms._solved[0], polynomials[0], next(iter(self.price.values()), None))
         return None if form is None else form.xreplace({**self.forms.values, **self.price})
 
 

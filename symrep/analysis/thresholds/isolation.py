@@ -18,6 +18,7 @@ from symrep.symbolic.convergence import Reach
 MOST_BOXES = 20_000
 _FINEST = 2.0**-42  # of the range
 _NOISE = 1e-14  # an advantage below this has no sign in floating point
+_NEAREST_CUT = 1e-9  # to an end of the range, as a share of it
 
 Interval = tuple[float, float]
 
@@ -29,13 +30,13 @@ class Isolation(NamedTuple):
 
 
 def merged(intervals: Iterable[Interval], gap: float = 0) -> list[Interval]:
-    found: list[Interval] = []
+    joined: list[Interval] = []
     for low, high in sorted(intervals):
-        if found and low <= found[-1][1] + gap:
-            found[-1] = found[-1][0], max(high, found[-1][1])
+        if joined and low <= joined[-1][1] + gap:
+            joined[-1] = joined[-1][0], max(high, joined[-1][1])
         else:
-            found.append((low, high))
-    return found
+            joined.append((low, high))
+    return joined
 
 
 class _Line:
@@ -50,15 +51,15 @@ class _Line:
         symbol, count = self.difference.unknown, boxes.number
         box = self.constants | boxes.variables([symbol])
         (signs, slopes), is_blurred = np.zeros((2, count), int), np.ones(count, bool)
-        for found in advantages(self.difference, box, count, symbol if with_slopes else None):
-            own = {s: x.at(found.where, count) for s, x in box.items()}
-            value, slope = found.at(own), found.at(own, [symbol]) if with_slopes else None
-            signs[found.where] = 2 * found.is_enclosed if value is None else value.sign
-            slopes[found.where] = 0 if slope is None else slope.sign
-            is_blurred[found.where] = value is not None and ~(np.abs(value.centre) > _NOISE)
+        for part in advantages(self.difference, box, count, symbol if with_slopes else None):
+            own = {s: x.at(part.where, count) for s, x in box.items()}
+            value, slope = part.at(own), part.at(own, [symbol]) if with_slopes else None
+            signs[part.where] = 2 * part.is_enclosed if value is None else value.sign
+            slopes[part.where] = 0 if slope is None else slope.sign
+            is_blurred[part.where] = value is not None and ~(np.abs(value.centre) > _NOISE)
             if with_slopes:  # the points that are tried afterwards lie in boxes that have passed this
-                is_accepted = self.arrivals.accepted(found.equilibrium, (signs | slopes)[found.where] != 0)
-                signs[found.where[~is_accepted]] = slopes[found.where[~is_accepted]] = 0
+                is_accepted = self.arrivals.accepted(part.equilibrium, (signs | slopes)[part.where] != 0)
+                signs[part.where[~is_accepted]] = slopes[part.where[~is_accepted]] = 0
         return signs, slopes, is_blurred
 
     def decide(self, boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
@@ -74,7 +75,7 @@ class _Line:
     def runs(self) -> Iterator[tuple[Interval, np.ndarray, np.ndarray]]:
         """Each monotone stretch, and points of it with their proved signs."""
         runs = [run for parts in self.monotone.values() for run in merged(parts)]
-        near = np.concatenate([[0], np.geomspace(1e-9, 0.4, 15)])
+        near = np.concatenate([[0], np.geomspace(_NEAREST_CUT, 0.4, 15)])
         if runs:
             points = np.array([np.concatenate([a + (b - a) * near, b - (b - a) * near[::-1]]) for a, b in runs])
             flat = points.reshape(1, -1)

@@ -37,6 +37,7 @@ _FIRST_LOOK = 20_000  # boxes, after which a counterexample is sought in what is
 _SAMPLES = 200
 _FINEST = 2.0**-36  # of a range
 _HUGE = 10**12  # stands for an infinite price in the search for a counterexample
+_AT_END = 1e-15  # the relative distance within which a float stands for the exact end of a range
 
 Ranges = Mapping[Symbol, tuple[Expr, Expr]]
 
@@ -69,17 +70,17 @@ class Claim:
     def decide(self, arrivals: Arrivals, boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
         box = constants(self.values) | boxes.variables(self.sides)
         is_done, gains = np.zeros(boxes.number, bool), boxes.high - boxes.low
-        for found in advantages(self.difference, box, boxes.number):
-            holds, own = found.is_enclosed, {s: x.at(found.where, boxes.number) for s, x in box.items()}
+        for part in advantages(self.difference, box, boxes.number):
+            holds, own = part.is_enclosed, {s: x.at(part.where, boxes.number) for s, x in box.items()}
             for corner in product(*(self.ranges[symbol] for symbol in self.linear)):
                 endless = [s for s, end in zip(self.linear, corner, strict=True) if end.is_infinite]
                 ends = {
                     s: self.ranges[s][0] if s in endless else end for s, end in zip(self.linear, corner, strict=True)
                 }
-                value = found.at(own | constants(ends), endless)
+                value = part.at(own | constants(ends), endless)
                 holds = holds & (bool(endless) if value is None else value.sign == self.sign)
-            is_done[found.where] = arrivals.accepted(found.equilibrium, np.broadcast_to(holds, found.where.shape))
-            gains[:, found.where] = np.maximum(gains[:, found.where], found.equilibrium.pace[: len(gains)])
+            is_done[part.where] = arrivals.accepted(part.equilibrium, np.broadcast_to(holds, part.where.shape))
+            gains[:, part.where] = np.maximum(gains[:, part.where], part.equilibrium.pace[: len(gains)])
         return is_done, gains
 
     def _ends(self, symbol: Symbol) -> list[Expr]:
@@ -92,12 +93,12 @@ class Claim:
         point |= dict(zip(self.sides, points, strict=True))
         point |= dict(zip(self.linear, np.array(corners, float).T[:, :, None], strict=True))
         point |= {symbol: np.asarray(value_of(price, point)) for symbol, price in self.difference.given}
-        found = compare(self.difference.game, point)
+        compared = compare(self.difference.game, point)
         excess = np.broadcast_to(
-            np.nan_to_num(-self.sign * found.advantage, nan=-np.inf), (len(corners), points.shape[1])
+            np.nan_to_num(-self.sign * compared.advantage, nan=-np.inf), (len(corners), points.shape[1])
         )
         corner, column = np.unravel_index(excess.argmax(), excess.shape)
-        fails = excess[corner, column] + np.broadcast_to(found.error, excess.shape)[corner, column]
+        fails = excess[corner, column] + np.broadcast_to(compared.error, excess.shape)[corner, column]
         return points[:, column], dict(zip(self.linear, corners[corner], strict=True)), fails
 
     def suspects(self, near: Boxes, whole: Boxes) -> Iterator[dict[Symbol, Expr]]:
@@ -118,14 +119,14 @@ class Claim:
             near = Boxes(np.maximum(best[:, None] - reach, whole.low), np.minimum(best[:, None] + reach, whole.high))
 
     def _simple(self, point: np.ndarray, denominator: int) -> dict[Symbol, Expr]:
-        found = {symbol: low for symbol, (low, _) in self.ranges.items()}
+        simplest = {symbol: low for symbol, (low, _) in self.ranges.items()}
         for symbol, value in zip(self.sides, point.tolist(), strict=True):
             low, high = self.ranges[symbol]
-            at_end = [end for end in (low, high) if abs(float(end) - value) <= 1e-15 * abs(value)]
-            found[symbol] = (
+            at_end = [end for end in (low, high) if abs(float(end) - value) <= _AT_END * abs(value)]
+            simplest[symbol] = (
                 at_end[0] if at_end else min(max(Rational(Fraction(value).limit_denominator(denominator)), low), high)
             )
-        return found
+        return simplest
 
     def failure_at(self, point: Mapping[Symbol, Expr]) -> tuple[float, Reach] | None:
         """Return the advantage if it is proved not to have the claimed sign, and how its equilibrium is reached."""

@@ -69,11 +69,11 @@ class Query:
     def ends(self) -> dict[str, tuple[Expr, Expr]]:
         """The finite ends of the unknown's range, as declared and as numbers, by the side that they shut out."""
         p = self.difference.game.description.parameters[str(self.difference.unknown)]
-        found = {
+        sides = {
             "below": (p.lowest, p.lowest.xreplace(self.numbers)),
             "above": (p.highest, p.highest.xreplace(self.numbers)),
         }
-        return {side: pair for side, pair in found.items() if pair[1].is_number and pair[1].is_finite}
+        return {side: pair for side, pair in sides.items() if pair[1].is_number and pair[1].is_finite}
 
     @property
     def is_share(self) -> bool:
@@ -90,11 +90,11 @@ class Query:
             self.difference, self._values, digits
         )
 
-    def reach(self, found: critical_values.Critical) -> Reach:
+    def reach(self, critical: critical_values.Critical) -> Reach:
         """Return how it is known that the dynamics reach the equilibrium on which a critical price rests."""
-        if found.root:
-            return found.root.reached
-        return reach_at(found.difference, self._values) if found.difference else "sampled"
+        if critical.root:
+            return critical.root.reached
+        return reach_at(critical.difference, self._values) if critical.difference else "sampled"
 
     def is_multistable(self) -> bool:
         """Say whether a second stable equilibrium is seen, where all that reputations depend on has a value."""

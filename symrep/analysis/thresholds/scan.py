@@ -6,9 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from symrep.analysis.invasion import compare
 from symrep.analysis.thresholds.isolation import Interval, isolate, merged
@@ -25,6 +26,9 @@ STEPS = 2000
 MARGIN = 1e-6  # how near the scan comes to the ends, in a range of length 1
 _NEAREST = 1e-9  # and how near the proof tries to come
 _ZOOMS, _PARTS = 2, 31  # each zoom cuts a bracket into this many parts: an odd number, to keep off the middle
+_NEAR_END = np.geomspace(MARGIN, 0.5 / STEPS, 8, endpoint=False)
+_STEPS = np.concatenate([_NEAR_END, (np.arange(STEPS) + 0.5) / STEPS, 1 - _NEAR_END[::-1]])
+_ONE_GAP = 1e-5  # gaps in a proof that lie closer than this are reported as one
 _STEEPEST = 1e3  # an advantage that changes faster than this, in units of the largest amount, is taken to jump
 
 
@@ -67,72 +71,121 @@ def valid_range(difference: PayoffDifference, values: Numbers) -> tuple[Span, li
     return Span(lowest, highest), curved
 
 
-def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
-    """`values` holds every parameter but the unknown. The steps are even on the range as `Span` maps it."""
-    game, symbol, (span, curved) = difference.game, difference.unknown, valid_range(difference, values)
-    floats = {name: np.array(float(value)) for name, value in values.items()}
+class _Bracket(NamedTuple):
+    """Two steps between which the verdict changes, and the advantage at each."""
 
-    def at(steps: np.ndarray) -> dict:
-        point = floats | {symbol: np.asarray(span.from_unit(steps))}
-        return point | {name: np.asarray(value_of(price, point)) for name, price in difference.given}
+    first: float
+    last: float
+    before: float
+    after: float
 
-    def sample(steps: np.ndarray) -> tuple[np.ndarray, list[tuple[float, float, float, float]]]:
-        advantage, *_, codes = compare(game, at(steps))
+
+class _Line:
+    """The range of the unknown, with all else fixed. A step is a place on it from 0 to 1, as `Span` maps it."""
+
+    def __init__(self, difference: PayoffDifference, values: Numbers) -> None:
+        self.difference, self._floats = difference, {name: np.array(float(value)) for name, value in values.items()}
+        self.span, self._curved = valid_range(difference, values)
+
+    def at(self, steps: np.ndarray) -> dict[Symbol, np.ndarray]:
+        """Return the values of all parameters at these steps."""
+        point = self._floats | {self.difference.unknown: np.asarray(self.span.from_unit(steps))}
+        return point | {name: np.asarray(value_of(price, point)) for name, price in self.difference.given}
+
+    def are_valid(self, steps: np.ndarray) -> np.ndarray:
+        """Mark the steps at which every size and chance is in its range."""
+        is_open = np.full(len(steps), self.span.lowest < self.span.highest)
+        return np.all([is_open, *(value_of(gap, self.at(steps)) >= 0 for gap in self._curved)], axis=0)
+
+    def sample(self, steps: np.ndarray) -> tuple[np.ndarray, list[_Bracket]]:
+        """Return the verdict's code at each step, and the changes between invasion and resistance."""
+        advantage, *_, codes = compare(self.difference.game, self.at(steps))
         decided = np.flatnonzero((codes == INVADES) | (codes == RESISTED))
-        changes = [(i, j) for i, j in pairwise(decided) if codes[i] != codes[j]]
-        return codes, [(steps[i], steps[j], advantage[i], advantage[j]) for i, j in changes]
+        changes = [[i, j] for i, j in pairwise(decided) if codes[i] != codes[j]]
+        return codes, [_Bracket(*steps[pair].tolist(), *advantage[pair].tolist()) for pair in changes]
 
-    def are_valid(steps: np.ndarray) -> np.ndarray:
-        return np.all(
-            [np.full(len(steps), span.lowest < span.highest), *(value_of(g, at(steps)) >= 0 for g in curved)], 0
-        )
+    def narrowed(self, brackets: list[_Bracket]) -> list[_Bracket]:
+        """Return the brackets that span no invalid value, each cut down to the parts that still hold a change."""
 
-    ends = np.geomspace(MARGIN, 0.5 / STEPS, 8, endpoint=False)
-    steps = np.concatenate([ends, (np.arange(STEPS) + 0.5) / STEPS, 1 - ends[::-1]])
-    if not len(steps := steps[are_valid(steps)]):
+        def parts(bracket: _Bracket) -> np.ndarray:
+            return np.linspace(bracket.first, bracket.last, _PARTS + 1)
+
+        brackets = [bracket for bracket in brackets if self.are_valid(parts(bracket)).all()]
+        for _ in range(_ZOOMS):
+            brackets = [part for bracket in brackets for part in self.sample(parts(bracket))[1] or [bracket]]
+        return brackets
+
+    def is_jump(self, bracket: _Bracket) -> bool:
+        """Say whether the advantage changes too fast within a bracket to be continuous."""
+        scale = max(abs(value_of(amount, self.at(np.array(bracket.last)))) for amount in self.difference.amounts)
+        return bool(abs(bracket.after - bracket.before) > _STEEPEST * scale * (bracket.last - bracket.first))
+
+    def provable(self, steps: np.ndarray) -> Interval:
+        """Return the part of the range on which a proof is tried."""
+        nearest = np.array([_NEAREST, 1 - _NEAREST])
+        ends = np.where(self.are_valid(nearest), nearest, steps[[0, -1]])
+        if np.isinf(self.span.highest - self.span.lowest):
+            ends = np.clip(ends, MARGIN, 1 - MARGIN)
+        low, high = self.span.from_unit(ends).tolist()
+        return low, high
+
+    def invalid(self, steps: np.ndarray) -> list[Interval]:
+        """Return the stretches that the valid steps leave out."""
+        before = np.flatnonzero(np.diff(steps) > 1.5 / STEPS)
+        return [(low, high) for low, high in self.span.from_unit(steps[np.add.outer(before, (0, 1))]).tolist()]
+
+
+def _crossings(line: _Line, brackets: list[_Bracket], values: Numbers, digits: int) -> tuple[list[Root], list[Jump]]:
+    """Return a root for each bracket, certified if it can be; or else a jump."""
+    roots, jumps = [], []
+    for bracket in brackets:
+        lower, upper = (float(line.span.from_unit(step)) for step in (bracket.first, bracket.last))
+        side = "above" if bracket.after > 0 else "below"
+        if root := _certified(line.difference, values, lower, upper, digits):
+            roots.append(root)
+        elif line.is_jump(bracket):
+            jumps.append(Jump(lower, upper, side, bracket.before, bracket.after))
+        else:
+            roots.append(estimated(line.difference.unknown, lower, upper, side))
+    return roots, jumps
+
+
+def _overlaps(root: Root, lower: float, upper: float) -> bool:
+    return bool(root.lower <= upper and lower <= root.upper)
+
+
+def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
+    """Return every change of sign along the unknown, and where that list is proved. `values` holds all the rest."""
+    game, symbol, line = difference.game, difference.unknown, _Line(difference, values)
+    steps = _STEPS[line.are_valid(_STEPS)]
+    if not len(steps):
         raise InputError(f"{game}: the other values leave {symbol} no range in which sizes and chances are valid.")
-    codes, brackets = sample(steps)
+    codes, brackets = line.sample(steps)
     if (codes == UNRESOLVED).all():
         raise ComputationError(f"the dynamics of {game} could not be resolved at any {symbol}")
-    brackets = [old for old in brackets if are_valid(np.linspace(*old[:2], _PARTS + 1)).all()]
-    for _ in range(_ZOOMS):
-        brackets = [part for old in brackets for part in sample(np.linspace(*old[:2], _PARTS + 1))[1] or [old]]
-    roots, jumps = [], []
-    for first, last, before, after in (map(float, bracket) for bracket in brackets):
-        side, lower, upper = (
-            "above" if after > 0 else "below",
-            float(span.from_unit(first)),
-            float(span.from_unit(last)),
-        )
-        scale = max(abs(value_of(amount, at(np.array(last)))) for amount in difference.amounts)
-        if root := _certified(difference, values, lower, upper, digits):
-            roots.append(root)
-        elif abs(after - before) > _STEEPEST * scale * (last - first):
-            jumps.append(Jump(lower, upper, side, before, after))
-        else:
-            roots.append(estimated(symbol, lower, upper, side))
-    invalid = span.from_unit(steps[np.flatnonzero(np.diff(steps) > 1.5 / STEPS)[:, None] + [0, 1]]).tolist()
-    reach = np.where(are_valid(nearest := np.array([_NEAREST, 1 - _NEAREST])), nearest, steps[[0, -1]])
-    low, high = span.from_unit(
-        np.clip(reach, *(MARGIN, 1 - MARGIN) if np.isinf(span.highest - span.lowest) else (0, 1))
-    ).tolist()
-    isolated, uncovered, reached = isolate(difference, values, low, high)
-    for lower, upper, side in isolated:
-        if not any(root.lower <= upper and lower <= root.upper for root in roots):
+    roots, jumps = _crossings(line, line.narrowed(brackets), values, digits)
+
+    low, high = line.provable(steps)
+    isolated, unproved, reached = isolate(difference, values, low, high)
+    for lower, upper, side in isolated:  # two that lie within one step escape the samples
+        if not any(_overlaps(root, lower, upper) for root in roots):
             roots.append(_certified(difference, values, lower, upper, digits) or estimated(symbol, lower, upper, side))
-    strays = [root for root in roots if not any(root.lower <= b and a <= root.upper for a, b, _ in isolated)]
-    uncovered += (
-        [(float(x.lower), float(x.upper)) for x in strays]
-        + [(x.lower, x.upper) for x in jumps]
-        + [(a, b) for a, b in invalid]
+    strays = [root for root in roots if not any(_overlaps(root, lower, upper) for lower, upper, _ in isolated)]
+    unproved += [(float(root.lower), float(root.upper)) for root in strays]
+    unproved += [(jump.lower, jump.upper) for jump in jumps] + line.invalid(steps)
+    uncovered = merged([(line.span.lowest, low), *unproved, (high, line.span.highest)], _ONE_GAP * min(1, high - low))
+
+    near_jumps = line.span.to_unit(np.array([end for jump in jumps for end in (jump.lower, jump.upper)]))
+    searched = (line.at(some) for some in (steps, near_jumps) if len(some))
+    return Scan(
+        roots=tuple(sorted(roots, key=lambda root: root.value)),
+        jumps=tuple(jumps),
+        stretches=_stretches(line.span.from_unit(steps), codes, len(_NEAR_END)),
+        span=line.span,
+        uncovered=tuple(uncovered),
+        reached=reached if len(uncovered) > 1 else "sampled",
+        is_multistable=any(multistable_somewhere(game.system(), point) for point in searched),
     )
-    uncovered = merged([(span.lowest, low), *uncovered, (high, span.highest)], 1e-5 * min(1, high - low))
-    roots.sort(key=lambda root: root.value)
-    stretches = _stretches(span.from_unit(steps), codes, len(ends))
-    near_jumps = span.to_unit(np.array([end for jump in jumps for end in (jump.lower, jump.upper)]))
-    is_multistable = any(multistable_somewhere(game.system(), at(some)) for some in (steps, near_jumps) if len(some))
-    reached = reached if len(uncovered) > 1 else "sampled"
-    return Scan(tuple(roots), tuple(jumps), stretches, span, tuple(uncovered), reached, is_multistable)
 
 
 def _certified(difference: PayoffDifference, values: Numbers, lower: float, upper: float, digits: int) -> Root | None:

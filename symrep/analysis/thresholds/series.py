@@ -33,6 +33,8 @@ MAX_ORDER = 50
 SECONDS = 300  # for a system that is not small
 _ZEROS = 24  # of the value at which the equilibrium guides the series
 _SAMPLES = 6  # of several symbols
+_NUDGE = 1e-7  # moves a sample off any value at which a symmetry could appear
+_ALMOST_ZERO = 1e-9  # the value of the small parameter at which valid points are sought
 _SEARCHED, _SMALL = (
     60,
     (1e-3, 1e-6),
@@ -70,7 +72,7 @@ def series(query: Query, symbol: Symbol, order: int) -> list[Part]:
 
 def _typical(value: float) -> Rational:
     """A number nearby that satisfies no short relation."""
-    return Rational(Fraction(value * (1 + 1e-7 * np.pi)).limit_denominator(10**9))
+    return Rational(Fraction(value * (1 + _NUDGE * np.pi)).limit_denominator(10**9))
 
 
 def _parts(
@@ -81,8 +83,8 @@ def _parts(
     near = {s: _typical(float(irrational[s])) for s in others if s in irrational}
 
     def at(point: Mapping[Symbol, Expr]) -> Expansion:
-        found = expand(difference, symbol, {**near, **point}, order, zeros)
-        return found._replace(terms={power: c.xreplace(irrational) for power, c in found.terms.items()})
+        expansion = expand(difference, symbol, {**near, **point}, order, zeros)
+        return expansion._replace(terms={power: c.xreplace(irrational) for power, c in expansion.terms.items()})
 
     system, samples = difference.game.system(), _samples(difference, symbol, free, near, _SEARCHED)
     tiny = {s: np.array([float(point[s]) for point in samples]) for s in free} | {s: float(x) for s, x in near.items()}
@@ -130,7 +132,10 @@ def _samples(
     difference: PayoffDifference, symbol: Symbol, free: list[Symbol], near: Mapping, most: int
 ) -> list[dict[Symbol, Expr]]:
     description, fixed = difference.game.description, {**dict(difference.game.fixed), **dict(difference.given), **near}
-    units, point = np.random.default_rng(0).uniform(0.05, 0.95, (len(free), 2000)), {symbol: np.full(2000, 1e-9)}
+    units, point = (
+        np.random.default_rng(0).uniform(0.05, 0.95, (len(free), 2000)),
+        {symbol: np.full(2000, _ALMOST_ZERO)},
+    )
     for name, unit in zip(free, units, strict=True):
         p = description.parameters[name.name]
         point[name] = span_of(p.lowest.xreplace(fixed), p.highest.xreplace(fixed)).from_unit(unit)
@@ -150,21 +155,21 @@ def _along(
     """
     name, span = difference.unknown, valid_range(difference, {symbol: S.Zero})[0]
     cuts: dict[float, Expr] = {}
-    found: dict[float, Expansion] = {}
+    expansions: dict[float, Expansion] = {}
     while True:
         roots = (root for border in borders if border.has(name) for root in sympy.Poly(border, name).real_roots())
         cuts |= {float(root): root for root in roots if span.lowest < float(root) < span.highest}
         pieces = list(pairwise([span.lowest, *sorted(cuts), span.highest]))
-        empty = [piece for piece in pieces if not any(piece[0] < x < piece[1] for x in found)]
+        empty = [piece for piece in pieces if not any(piece[0] < x < piece[1] for x in expansions)]
         if not empty:
             break
         middle = float(type(span)(*empty[0]).from_unit(0.447))
         sample = near if empty[0][0] < (near := _typical(middle)) < empty[0][1] else Rational(middle)
-        found[float(sample)] = at({name: sample})
-        borders = found[float(sample)].borders
+        expansions[float(sample)] = at({name: sample})
+        borders = expansions[float(sample)].borders
     merged: list[list[Any]] = []
     for low, high in pieces:
-        expansion = next(expansion for x, expansion in found.items() if low < x < high)
+        expansion = next(expansion for x, expansion in expansions.items() if low < x < high)
         if merged and merged[-1][2][0].terms == expansion.terms:
             merged[-1][1:] = high, [*merged[-1][2], expansion]
         else:

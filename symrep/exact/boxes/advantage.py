@@ -55,13 +55,13 @@ class Advantages(NamedTuple):
 
     def at(self, values: Mapping[Symbol, Any], by: Sequence[Symbol] = ()) -> Affine | None:
         """Its value, or its derivative in some different symbols. None if that is exactly zero."""
-        terms, found = self.terms if {*by} <= {*self.prices} else self.moving, None
+        terms, total = self.terms if {*by} <= {*self.prices} else self.moving, None
         for powers, term in terms.items():
             own = dict(zip(self.prices, powers, strict=True))
             if factor := prod(own.get(symbol, 1) for symbol in by):
                 term = prod((values[s] ** n for s, m in own.items() if (n := m - (s in by))), start=term * factor)
-                found = term if found is None else found + term
-        return found
+                total = term if total is None else total + term
+        return total
 
 
 def advantages(

@@ -12,6 +12,7 @@ import numpy as np
 
 _ROUNDING = 2.0**-52  # twice that of one operation
 _UP = 1 + 2.0**-44  # covers the rounding in a bound itself
+OUTWARDS, OUTWARDS_OF_SUMS = 1 + 1e-15, 1 + 1e-12  # cover that in a radius made by one operation, and by thousands
 _TINY = 1e-290  # covers underflow
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep.exact.boxes.affine import Affine
+from symrep.exact.boxes.affine import OUTWARDS, Affine
 from symrep.exact.certificate import Precision, interval
 from symrep.symbolic.system import components
 
@@ -47,7 +47,7 @@ class Boxes(NamedTuple):
 
     def variables(self, symbols: Sequence[Symbol]) -> dict[Symbol, Affine]:
         centres = (self.low + self.high) / 2
-        radii = np.maximum(self.high - centres, centres - self.low) * (1 + 1e-15)
+        radii = np.maximum(self.high - centres, centres - self.low) * OUTWARDS
         units = np.eye(len(symbols))[:, :, None]
         return {s: Affine(c, unit * radii) for s, c, unit in zip(symbols, centres, units, strict=True)}
 
@@ -80,7 +80,7 @@ def outwards(number: Expr) -> tuple[float, float]:
 
 def constants(values: Mapping[Symbol, Expr]) -> dict[Symbol, Affine]:
     ends = {symbol: outwards(value) for symbol, value in values.items()}
-    return {symbol: Affine(low, None, (high - low) * (1 + 1e-15)) for symbol, (low, high) in ends.items()}
+    return {symbol: Affine(low, None, (high - low) * OUTWARDS) for symbol, (low, high) in ends.items()}
 
 
 class Cover:

@@ -14,7 +14,7 @@ import numpy as np
 from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep.exact.boxes.affine import Affine
+from symrep.exact.boxes.affine import OUTWARDS_OF_SUMS, Affine
 from symrep.numeric.equilibria.lookup_table import lookup_table_of
 from symrep.numeric.equilibria.solver import located
 from symrep.numeric.evaluation.kernels import Function, unrounded
@@ -51,7 +51,7 @@ def _root(rates: Callable, slopes: Callable, guess: Sequence[Any], count: int) -
     shrink = [[(int(i == j) - dot(column, inverse[i])).bound for j, column in enumerate(columns)] for i in range(size)]
 
     def image(radius: np.ndarray) -> np.ndarray:
-        return (steps + stack([dot(row, list(radius)) for row in shrink], (count,))) * (1 + 1e-12)
+        return (steps + stack([dot(row, list(radius)) for row in shrink], (count,))) * OUTWARDS_OF_SUMS
 
     error = np.where((image(radius) < radius).all(axis=0), image(image(radius)), np.nan)
     return [Affine(x.centre, x.slopes, e) for x, e in zip(line, error, strict=True)], whole
@@ -126,10 +126,10 @@ class _Prover:
             is_proved &= leads_there | (not line.is_autonomous)
             has_level &= line.leads_to_root(values, _is_negative, from_anywhere=True) if is_alone else leads_there
         doubt = np.where(is_proved & _all_positive(entries), 0, np.nan)
-        found = [*self.targets(*given), *(dot(gradient(*given), speeds) for gradient in self.gradients)]
+        targets = [*self.targets(*given), *(dot(gradient(*given), speeds) for gradient in self.gradients)]
         pace = np.max(np.broadcast_arrays(*(np.nan_to_num(np.abs(x.slopes)) for x in given)), axis=0)
-        found = [Affine(x.centre, x.slopes, x.error + doubt) for x in found]
-        return Enclosed(where, self.route, found, pace, dict(zip(self.symbols, given, strict=True)), has_level)
+        targets = [Affine(x.centre, x.slopes, x.error + doubt) for x in targets]
+        return Enclosed(where, self.route, targets, pace, dict(zip(self.symbols, given, strict=True)), has_level)
 
 
 def _solved(matrix: Matrix, constants: Sequence[Affine], count: int) -> list[Affine]:

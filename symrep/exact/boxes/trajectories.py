@@ -17,7 +17,7 @@ import numpy as np
 from symrep.exact.boxes.affine import Affine
 from symrep.numeric.evaluation.kernels import Function, unrounded
 from symrep.numeric.evaluation.linear_algebra import stack
-from symrep.numeric.integration.flow import flow_of
+from symrep.numeric.integration.flow import FIRST_STEP, flow_of
 from symrep.symbolic.system import System
 
 MOST_UNKNOWNS, MOST_TERMS = 24, 5000
@@ -26,6 +26,8 @@ _STRIDE = 16  # paths are cut to a multiple of so many steps, so that many can b
 _NUDGE = 1e-3  # the share of a box's width over which the path's sensitivity is measured
 _MOST_ENTRIES = 1_000_000  # of the matrices that are held at once
 _SLACK = 1e-11  # relative; far more than the rounding of a few products of small matrices
+_NONZERO = 1e-9  # keeps a divisor or a weight away from zero
+_PACE_DOUBT = 1e-3  # the share of the pace by which rounding in the metric is widened
 
 
 class Care(NamedTuple):
@@ -84,7 +86,7 @@ def _path(system: System, box: Sequence[Affine], goal: np.ndarray, sides: int, c
     flow, count = flow_of(system), goal.shape[1]
     nudged = [p.centre + _NUDGE * np.vstack([np.zeros(count), np.broadcast_to(p.slopes, (sides, count))]) for p in box]
     points = np.reshape(nudged, (len(box), (1 + sides) * count))
-    k, x, h = flow.coefficients(points), flow.start(points), np.full(count, 0.01)
+    k, x, h = flow.coefficients(points), flow.start(points), np.full(count, FIRST_STEP)
     states, steps = [x], []
     for _ in range(_MOST_STEPS):
         new, error = flow.step(x, k, np.tile(h, 1 + sides))
@@ -94,7 +96,7 @@ def _path(system: System, box: Sequence[Affine], goal: np.ndarray, sides: int, c
         distance = np.abs(x[:, :count] - goal).max(axis=0)
         if not (is_going := (distance > care.arrived) & (move > care.tolerance * distance)).any():
             break
-        allowed = np.minimum((excess + 1e-9) ** -0.25, np.minimum(_LONGEST_MOVE, distance / 5) / move)
+        allowed = np.minimum((excess + _NONZERO) ** -0.25, np.minimum(_LONGEST_MOVE, distance / 5) / move)
         h = np.where(is_going, h * np.clip(np.nan_to_num(allowed), 0.3, 1.3), np.minimum(h, 0.1))
     both = np.array([states, [flow.rates(state, k) for state in states]]).reshape(2, -1, flow.size, 1 + sides, count)
     both[..., 1:, :] = (both[..., 1:, :] - both[..., :1, :]) / _NUDGE
@@ -118,7 +120,7 @@ def _final_metric(jacobian: np.ndarray) -> np.ndarray:
     """Return a quadratic form that falls about as fast as each mode of a stable Jacobian, by Lyapunov's equation."""
     size, identity = jacobian.shape[-1], np.eye(jacobian.shape[-1])
     gap = -np.linalg.eigvals(jacobian).real.max(axis=1)[:, None, None]
-    shifted = _transposed(np.where(gap > 1e-9, jacobian + gap / 2 * identity, -identity))
+    shifted = _transposed(np.where(gap > _NONZERO, jacobian + gap / 2 * identity, -identity))
     _, scales, axes = np.linalg.svd(_transposed(shifted))
     operator = np.einsum("pij,kl->pikjl", shifted, identity) + np.einsum("ij,pkl->pikjl", identity, shifted)
     source = _transposed(axes) * scales[:, None] @ axes
@@ -137,8 +139,8 @@ def _metrics(jacobians: np.ndarray, steps: np.ndarray, parts: int) -> np.ndarray
         forms.append(_transposed(carry) @ forms[-1] @ carry + final - kept)
     nodes, t = np.array(forms[::-1]), (np.arange(parts) / parts).reshape(-1, 1, 1, 1)
     inner = (1 - t) * nodes[:-1, None] + t * nodes[1:, None]
-    found = np.concatenate([inner.reshape(-1, *final.shape), nodes[-1:]])
-    return (found + _transposed(found)) / 2
+    metrics = np.concatenate([inner.reshape(-1, *final.shape), nodes[-1:]])
+    return (metrics + _transposed(metrics)) / 2
 
 
 def _basis(norm: _Norm, slopes: Sequence[Affine]) -> np.ndarray:
@@ -163,10 +165,10 @@ def _growth(norm: _Norm, basis: np.ndarray, slopes: Sequence[Affine]) -> tuple[n
         rows @ norm.half @ centre @ basis
     )
     rounding = _SLACK * _transposed(wide) @ (np.abs(norm.middle) + np.abs(norm.half))
-    doubt += rounding @ (np.abs(centre) + identity * (1 + norm.pace[:, None, None] * 1e-3)) @ wide
+    doubt += rounding @ (np.abs(centre) + identity * (1 + norm.pace[:, None, None] * _PACE_DOUBT)) @ wide
     change = rows @ norm.change(centre) @ basis
     worst = np.where(identity, change, np.abs(change)) + doubt + _transposed(doubt)
-    weights = np.abs(np.linalg.eigh(np.nan_to_num(worst, posinf=0, neginf=0))[1][:, :, -1:]) + 1e-9
+    weights = np.abs(np.linalg.eigh(np.nan_to_num(worst, posinf=0, neginf=0))[1][:, :, -1:]) + _NONZERO
     largest = (worst @ weights / weights).max(axis=(1, 2)) + _SLACK
     skew = (np.abs(rows @ norm.middle @ basis - identity) + np.abs(rows @ norm.half @ basis) + rounding @ wide).sum(
         axis=2

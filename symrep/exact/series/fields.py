@@ -76,8 +76,8 @@ class Field:
 def real_roots(coefficients: Sequence[Number]) -> list[Any]:
     """Their values, for a polynomial whose roots are simple."""
     exact = [flint.fmpq(m) * flint.fmpq(2) ** int(e) for m, e in (c.value.mid().man_exp() for c in coefficients)]
-    found = (root.real for root, _ in flint.fmpq_poly(exact).complex_roots() if root.imag.is_zero())
-    return [x.mid() * flint.arb(1, (1, -_GOOD_BITS)) for x in found]
+    balls = (root.real for root, _ in flint.fmpq_poly(exact).complex_roots() if root.imag.is_zero())
+    return [x.mid() * flint.arb(1, (1, -_GOOD_BITS)) for x in balls]
 
 
 def square_free(coefficients: list[Number]) -> list[Number]:
@@ -239,10 +239,10 @@ def _sum(left: list[Number], right: list[Number]) -> list[Number]:
 
 
 def _times(left: list[Number], right: list[Number]) -> list[Number]:
-    found: list[Number] = []
+    products: list[Number] = []
     for shift, a in enumerate(left):
-        found = _sum(found, [*[a.field.zero] * shift, *(a * b for b in right)])
-    return found
+        products = _sum(products, [*[a.field.zero] * shift, *(a * b for b in right)])
+    return products
 
 
 def divided(poly: list[Number], divisor: list[Number]) -> tuple[list[Number], list[Number]]:

@@ -14,6 +14,7 @@ from symrep.errors import ComputationError
 from symrep.exact.series.fields import Field, Number, real_roots, square_free
 
 UNIT = 840  # powers are whole multiples of 1/UNIT
+_SAME_COEFFICIENT = 0.01  # the relative distance within which a coefficient is the one that the guide shows
 
 
 class TooShort(Exception):
@@ -92,34 +93,34 @@ def _shifted(parts: Sequence[Series], step: Series) -> list[Series]:
 def _edges(parts: Sequence[Series]) -> dict[Fraction, list[int]]:
     """Of Newton's polygon: the power with which some roots begin, and the coefficients that balance there."""
     starts = {n: int(part.start) for n, part in enumerate(parts) if part.start < inf}
-    found = {}
+    edges = {}
     for i, j in combinations(starts, 2):
         slope = Fraction(starts[i] - starts[j], j - i)
         heights = {n: start + n * slope for n, start in starts.items()}
         if min(heights.values()) == heights[i]:
-            found[slope] = [n for n, height in heights.items() if height == heights[i]]
-    return found
+            edges[slope] = [n for n, height in heights.items() if height == heights[i]]
+    return edges
 
 
 def root(field: Field, parts: Sequence[Series], value: Any, t: Any, end: int) -> Series:
     """The root of a polynomial, with rising coefficients, that has this value at a tiny t."""
-    found, last = Series({}), -inf
+    expansion, last = Series({}), -inf
     while True:
         edges = {power: on for power, on in _edges(parts).items() if power > last}
         if list(edges.values()) == [[0, 1]] and parts[0].start < inf:  # from here on the root is simple
             ((power, _),) = edges.items()
             if power >= end or not (parts[0].terms and parts[1].terms):
-                return Series(found.terms, min(end, power))  # type: ignore[arg-type]
+                return Series(expansion.terms, min(end, power))  # type: ignore[arg-type]
             term = -parts[0].lead * field.divisor(parts[1].lead)
-        elif chosen := _guided(field, parts, edges, value - found.value(t), t):
+        elif chosen := _guided(field, parts, edges, value - expansion.value(t), t):
             power, term = chosen
         else:
             unknown = [power for power, on in edges.items() if not all(parts[n].terms for n in on)]
             if not unknown and parts[0].start < inf:
                 raise ComputationError("no series matches the equilibrium at a tiny value")
-            return Series(found.terms, int(min(unknown)) if unknown else inf)
+            return Series(expansion.terms, int(min(unknown)) if unknown else inf)
         step, last = Series({int(power): term}), power  # type: ignore[assignment]
-        found, parts = found + step, _shifted(parts, step)
+        expansion, parts = expansion + step, _shifted(parts, step)
 
 
 def _guided(field: Field, parts: Sequence[Series], edges: dict, rest: Any, t: Any) -> tuple[Fraction, Number] | None:
@@ -127,7 +128,7 @@ def _guided(field: Field, parts: Sequence[Series], edges: dict, rest: Any, t: An
         if power.denominator == 1 and all(parts[n].terms for n in on):
             near = rest / power_of(t, power)
             poly = [parts[n].lead if n in on else field.zero for n in range(on[0], on[-1] + 1)]
-            if any(abs(near / candidate - 1) < 0.01 for candidate in real_roots(square_free(poly))):
+            if any(abs(near / candidate - 1) < _SAME_COEFFICIENT for candidate in real_roots(square_free(poly))):
                 field.divisor(poly[0])
                 field.divisor(poly[-1])
                 return power, field.root(poly, near)

@@ -31,16 +31,16 @@ def on_branches(
     reached = np.flatnonzero(np.isfinite(limit.error).all(axis=0))
     small = np.where(limit.degenerate, _EMPTY, limit.error.max(axis=0))[reached]
     for empty, members in groups(flow_of(system).cells(limit.state[:, reached], parameters[:, reached]) <= small):
-        if found := branch(system, tuple(empty.tolist())):
+        if edge := branch(system, tuple(empty.tolist())):
             where = reached[members]
             start = dict(zip(system.unknowns, limit.state[:, where], strict=True))
-            root = branch_solver(found).solve(list(parameters[:, where]), start, 4, uses_inverse=True)
+            root = branch_solver(edge).solve(list(parameters[:, where]), start, 4, uses_inverse=True)
             outputs = stack(root.outputs, where.shape)
             good = root.accepted & (np.abs(outputs - limit.outputs[:, where]).max(axis=0) < _EMPTY)
             if good.any():
-                state = {u: np.broadcast_to(root.state[u], where.shape)[good] for u in found.system.unknowns}
+                state = {u: np.broadcast_to(root.state[u], where.shape)[good] for u in edge.system.unknowns}
                 error = np.broadcast_to(root.error, where.shape)[good]
-                yield found, where[good], BranchRoot(state, list(outputs[:, good]), error, True)
+                yield edge, where[good], BranchRoot(state, list(outputs[:, good]), error, True)
 
 
 @np.errstate(all="ignore")

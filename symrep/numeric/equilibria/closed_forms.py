@@ -11,6 +11,7 @@ import numpy as np
 from symrep.numeric.evaluation.kernels import kernel
 from symrep.numeric.evaluation.linear_algebra import factored, stack
 from symrep.numeric.integration.limit import ROUNDING, Limit
+from symrep.numeric.roots.polynomials import falling_root
 from symrep.symbolic.matrices import square
 from symrep.symbolic.rings import coefficients, variables
 from symrep.symbolic.system import System
@@ -72,8 +73,7 @@ class Closed:
 def _on_line(entries: np.ndarray, is_autonomous: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Where dx/dt = a x^2 + b x + c leads between 0 and 1; the slope there, or 0 if in doubt; and if it is multiple."""
     a, b, c, start = entries
-    slope = np.sqrt(np.abs(b * b - 4 * a * c))
-    x, is_multiple = np.where(b < 0, 2 * c / (slope - b), (b + slope) / (-2 * a)), np.zeros(len(a), bool)
+    (x, slope), is_multiple = falling_root(a, b, c), np.zeros(len(a), bool)
     if len(odd := np.flatnonzero((c <= _ZERO) | (a + b + c >= -_ZERO))):  # an end is a root
         (a, b, c, start), root, is_autonomous = entries[:, odd], x[odd], is_autonomous[odd]
         rests = is_autonomous & (np.abs((a * start + b) * start + c) <= _ZERO)

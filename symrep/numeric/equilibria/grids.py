@@ -14,6 +14,7 @@ COARSE = {0: (), 1: (24,), 2: (14, 12), 3: (10, 8, 6), 4: (8, 6, 4, 4)}
 FINE = {0: (), 1: (512,), 2: (98, 96), 3: (26, 24, 22), 4: (14, 12, 10, 8)}
 _NEAR_ENDS = 200
 _SCATTERED = 768  # points, for more parameters than a grid can hold
+_INSIDE = 1e-9  # the distance from a border at which a point counts as inner
 
 
 def _crowded(t: np.ndarray) -> np.ndarray:
@@ -50,7 +51,7 @@ def near_ends(domain: Domain) -> np.ndarray:
 
 def inside(domain: Domain, points: np.ndarray) -> np.ndarray:
     """The indices of the valid points."""
-    return np.flatnonzero(np.broadcast_to(domain.margin(list(points)) > 1e-9, points.shape[1:]))
+    return np.flatnonzero(np.broadcast_to(domain.margin(list(points)) > _INSIDE, points.shape[1:]))
 
 
 def locate(domain: Domain, shape: tuple[int, ...], parameters: Sequence[Any]) -> tuple[Any, list[Any]]:
@@ -58,7 +59,7 @@ def locate(domain: Domain, shape: tuple[int, ...], parameters: Sequence[Any]) ->
     cell, offsets = 0.0, []
     for size, span, value in zip(shape, domain.spans, parameters, strict=False):
         unit = span.to_unit(value)
-        place = (np.sqrt(unit) - np.sqrt(1 - unit)) * (size / 2 - 1e-9) + (size - 1) / 2
+        place = (np.sqrt(unit) - np.sqrt(1 - unit)) * (size / 2 - _INSIDE) + (size - 1) / 2
         nearest = np.rint(place)
         cell = cell * size + nearest
         offsets.append(place - nearest)

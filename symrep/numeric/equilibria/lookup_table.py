@@ -32,6 +32,7 @@ _OUTER_SAMPLES = 100
 _ON_MIRROR = 1e-8
 _MOST_WALKED, _STRIDE = 512, 0.3  # points; and the length of a step, in the logarithm of the odds
 _MANY_STEPS = 14  # Newton steps for a point without a good starting value
+_MIRRORED = 1e-10  # the distance within which two starting values are mirror images
 
 
 @dataclass(frozen=True)
@@ -57,13 +58,13 @@ def _parts(system: System, where: np.ndarray) -> list[np.ndarray]:
 
 def regions_at(system: System, points: np.ndarray, chosen: np.ndarray) -> list[Region]:
     """Return the branches that the dynamics reach at the chosen columns of `points`, edges first."""
-    found: dict[tuple, list] = {}
+    by_edge: dict[tuple, list] = {}
     for part in _parts(system, chosen):
         limit = follow(flow_of(system), points[:, part], ROUGH)
         for branch, where, root in on_branches(system, points[:, part], limit):
-            found.setdefault(branch.extinct, []).append((branch, part[where], root.state))
+            by_edge.setdefault(branch.extinct, []).append((branch, part[where], root.state))
     regions = []
-    for parts in found.values():
+    for parts in by_edge.values():
         branch, where = parts[0][0], np.concatenate([part[1] for part in parts])
         values = {u: np.concatenate([part[2][u] for part in parts]) for u in branch.system.unknowns}
         regions.append(Region(branch, where, dict(zip(system.parameters, points[:, where], strict=True)) | values))
@@ -146,7 +147,7 @@ class LookupTable:
     def solve_on_every_branch(self, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         """The number of the branch that holds at each point, else -1; and `BranchRoot.rows` on every branch."""
         cell = np.broadcast_to(grids.locate(self.domain, self.shape, list(parameters))[0], parameters.shape[1:])
-        accepted, found = [], []
+        accepted, roots = [], []
         for number, solver in enumerate(self.solvers):
             root = self._solve(number, list(parameters), cell, [], _MANY_STEPS)
             good, rows = np.array(np.broadcast_to(root.accepted, cell.shape)), root.rows(solver.guessed, cell.shape)
@@ -156,19 +157,19 @@ class LookupTable:
                 )
                 good[again], rows[:, again] = root.accepted, root.rows(solver.guessed, again.shape)
             accepted.append(good)
-            found.append(rows)
+            roots.append(rows)
         lost = np.flatnonzero(~np.any(accepted, axis=0) & (self.domain.margin(list(parameters)) > 0))
         for number, solver in enumerate(self.solvers if self.shape and 0 < len(lost) <= _MOST_WALKED else ()):
             if solver.guessed and self.samples[number].size:
                 root = self._walked(number, parameters[:, lost])
-                accepted[number][lost], found[number][:, lost] = root.accepted, root.rows(solver.guessed, lost.shape)
+                accepted[number][lost], roots[number][:, lost] = root.accepted, root.rows(solver.guessed, lost.shape)
         counts = np.sum(accepted, axis=0)
         labels = np.where(counts == 1, np.argmax(accepted, axis=0), -1)
         if self.mirror is not None:
             side = self.domain.spans[self.mirror].to_unit(parameters[self.mirror]) - 0.5
             is_first_above = self.domain.spans[self.mirror].to_unit(self.samples[0][self.mirror]).mean() > 0.5
             labels = np.where((counts == 2) & (np.abs(side) >= _ON_MIRROR), (side > 0) != is_first_above, labels)
-        return labels, found
+        return labels, roots
 
 
 def _are_mirrored(starts: list[np.ndarray], shape: tuple[int, ...], axis: int) -> bool:
@@ -176,7 +177,7 @@ def _are_mirrored(starts: list[np.ndarray], shape: tuple[int, ...], axis: int) -
         return False
     first, second = (np.sort(rows, axis=0).reshape(-1, *shape) for rows in starts)
     gaps = np.abs(first - np.flip(second, axis + 1))
-    return bool(np.count_nonzero(gaps < 1e-10) > 0.99 * np.count_nonzero(~np.isnan(first)))
+    return bool(np.count_nonzero(gaps < _MIRRORED) > 0.99 * np.count_nonzero(~np.isnan(first)))
 
 
 def _has_unlisted_root(lookup: LookupTable, system: System) -> bool:
@@ -244,8 +245,8 @@ def _refined(coarse: LookupTable, system: System) -> LookupTable:
     points, (labels, starts) = grids.centres(system.domain, shape), _blank(solvers, shape)
     valid = grids.inside(system.domain, points)
     for part in _parts(system, valid):
-        labels[part], found = coarse.solve_on_every_branch(points[:, part])
-        for number, rows in enumerate(found):
+        labels[part], roots = coarse.solve_on_every_branch(points[:, part])
+        for number, rows in enumerate(roots):
             starts[number][:, part] = np.where(labels[part] == number, rows[len(system.outputs) + 1 :], np.nan)
     if len(solvers) > 1:
         _enter(regions_at(system, points, valid[labels[valid] < 0]), solvers, labels, starts)

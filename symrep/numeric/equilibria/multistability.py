@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
-from symrep.numeric.evaluation.linear_algebra import batch_size, factored, stack
+from symrep.numeric.evaluation.linear_algebra import batch_size, stack
 from symrep.numeric.integration.flow import flow_of
 from symrep.numeric.integration.limit import polished
 from symrep.symbolic.convergence import needs_integration
@@ -16,6 +16,7 @@ from symrep.symbolic.system import System
 
 _STARTS, _STEPS = 24, 20  # of Newton's method
 _MOST_UNKNOWNS, _MOST_POINTS = 60, 211
+_BOUNDS = (-0.1, 1.1)  # within which its iterates are kept
 _SAME_ROOT = 1e-6
 
 
@@ -36,8 +37,7 @@ def is_multistable(system: System, parameters: np.ndarray) -> np.ndarray:
     starts[:, :3] = 0, 0.5, 1
     flow, x, points = flow_of(system), np.tile(starts, count), np.repeat(parameters, _STARTS, axis=1)
     k = flow.coefficients(points)
-    for _ in range(_STEPS):
-        x = np.clip(x + stack(factored(flow.decay(x, k)).solve(list(flow.rates(x, k))), x.shape[1:]), -0.1, 1.1)
+    x = stack(flow.newton(x, k, _STEPS, _BOUNDS).x, x.shape[1:])
     is_stable, roots, _ = polished(flow, x, points, k)
     roots = np.where(is_stable, roots, np.nan).reshape(size, count, _STARTS)
     return (np.fmax.reduce(roots, axis=2) - np.fmin.reduce(roots, axis=2) > _SAME_ROOT).any(axis=0)

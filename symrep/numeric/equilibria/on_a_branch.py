@@ -14,15 +14,18 @@ from symrep.numeric.evaluation.kernels import Staged, kernel
 from symrep.numeric.evaluation.linear_algebra import POSITIVE, amplification, factored, is_stable, least, stack
 from symrep.numeric.integration.flow import flow_of
 from symrep.numeric.integration.limit import MAX_AMPLIFICATION, ROUNDING
+from symrep.numeric.roots.newton import newton
+from symrep.numeric.roots.polynomials import falling_root
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.convergence import Route
-from symrep.symbolic.matrices import square
+from symrep.symbolic.matrices import Matrix, square
 from symrep.symbolic.rings import coefficients, variables
 from symrep.symbolic.system import System
 
 _CONVERGED = 1e-12
 _FEW_CELLS = 100
 _WELL_POSED = 1e5  # the largest amplification at which the pessimistic error will do
+_LEAST_DETERMINANT = 1e-8  # below which convergence is asked no more strictly
 
 #: A block's root; and, on demand, the regularity of its Jacobian and whether to trust it.
 _Solved = tuple[list[Any], Callable[[], tuple[Any, Any]]]
@@ -61,13 +64,10 @@ class _Quadratic:
     def __init__(self, system: System, block: Sequence[Symbol], given: Sequence[Symbol]) -> None:
         parts = coefficients(system.rates[block[0]], block)
         a, b, c = (parts.get((power,), system.ring.zero) for power in (2, 1, 0))
-        self.kernel = kernel([-2 * a, b, 2 * c], given)
+        self.kernel = kernel([a, b, c], given)
 
     def solve(self, given: list[Any], start: object, iterations: int) -> _Solved:
-        a, b, c = (np.asarray(entry, float)[()] for entry in self.kernel(*given))
-        slope = np.sqrt(b * b + a * c)
-        large = slope + abs(b)  # the form of the root is chosen so that nothing cancels
-        x = np.where(b < 0, c / large, large / a)
+        x, slope = falling_root(*(np.asarray(entry, float)[()] for entry in self.kernel(*given)))
         return [x], lambda: (slope, (x > POSITIVE) & (x < 1 - POSITIVE))
 
 
@@ -84,20 +84,20 @@ class _Newton:
         self.cells = kernel(cells, (*block, *given))
 
     def solve(self, given: list[Any], start: Mapping[Symbol, Any], iterations: int) -> _Solved:
-        size, x, k = len(self.block), [start[u] for u in self.block], self.kernel.coefficients(*given)
-        for number in range(iterations):
+        size, k = len(self.block), self.kernel.coefficients(*given)
+
+        def equations(x: list[np.ndarray]) -> tuple[list[np.ndarray], Matrix]:
             entries = self.kernel.values[0](*x, *k)
-            jacobian = square(entries[size:], size)
-            lu = factored(jacobian)
-            step = lu.solve(entries[:size])
-            x = [value - change for value, change in zip(x, step, strict=True)]
-            if number > 1 and not any((np.abs(change) > POSITIVE).any() for change in step):
-                break
+            return entries[:size], square(entries[size:], size)
+
+        x, step, jacobian, lu = newton(equations, [start[u] for u in self.block], iterations, enough=POSITIVE)
 
         def judged() -> tuple[Any, Any]:
             determinant = lu.regularity
             # The residual that is left is of the size of the last step, squared.
-            converged = reduce(np.add, (dx * dx for dx in step)) < _CONVERGED * np.maximum(determinant, 1e-8)
+            converged = reduce(np.add, (dx * dx for dx in step)) < _CONVERGED * np.maximum(
+                determinant, _LEAST_DETERMINANT
+            )
             return determinant, converged & is_stable(jacobian) & (least([1, *self.cells(*x, *given)]) > POSITIVE)
 
         return x, judged

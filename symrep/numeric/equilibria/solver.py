@@ -26,6 +26,8 @@ FEW = 16  # fewer points than this are not worth a lookup table
 _WORTH_RESCUE = 1e-10  # an error
 _FEW_KINDS = 4  # of special points, each of which is worth equations of its own
 _ON_BORDER = 1e-15  # where a size such as 1 - f - g is zero but for rounding
+_WORTH_INTEGRATING = 1e-4  # nearer to a border, a point that the table misses is too slow to follow
+_NEAR_BORDER = 1e-3  # nearer than this, floating point may run out of digits
 
 Values = Mapping[Symbol, np.ndarray]
 
@@ -54,12 +56,12 @@ def located(system: System, points: np.ndarray) -> Iterator[tuple[Branch, np.nda
     """Branch by branch: the columns of `points` at which the dynamics reach it, and their equilibria."""
     left = np.arange(points.shape[1])
     if lookup := lookup_table_of(system):
-        labels, found = lookup.solve_on_every_branch(points)
-        for number, (solver, rows) in enumerate(zip(lookup.solvers, found, strict=True)):
+        labels, roots = lookup.solve_on_every_branch(points)
+        for number, (solver, rows) in enumerate(zip(lookup.solvers, roots, strict=True)):
             if len(where := np.flatnonzero(labels == number)):
                 start = dict(zip(solver.guessed, rows[len(system.outputs) + 1 :, where], strict=True))
                 yield solver.branch, where, solver.solve(list(points[:, where]), start, 1, uses_inverse=False).state
-        left = left[(labels < 0) & (system.domain.margin(list(points)) > 1e-4)]
+        left = left[(labels < 0) & (system.domain.margin(list(points)) > _WORTH_INTEGRATING)]
     if len(left):
         limit = follow(flow_of(system), points[:, left], replace(ROUGH, horizon=3e7))
         for branch, where, root in on_branches(system, points[:, left], limit):
@@ -101,9 +103,9 @@ def _shape(values: Values) -> tuple[int, ...]:
 def _rescued(system: System, points: Mapping[int, Mapping[Symbol, Any]], rescue: Rescue) -> Iterator[Batch]:
     for index, point in points.items():
         parameters = {symbol: float(point[symbol]) for symbol in system.parameters}
-        if 0 < system.domain.margin([*parameters.values()]) < 1e-3 and (found := rescue(system, parameters)):
-            error = ROUNDING * max(map(abs, found[0].values()))
-            yield Batch(np.array([index]), point, found[0], error, found[1])
+        if 0 < system.domain.margin([*parameters.values()]) < _NEAR_BORDER and (precise := rescue(system, parameters)):
+            error = ROUNDING * max(map(abs, precise[0].values()))
+            yield Batch(np.array([index]), point, precise[0], error, precise[1])
 
 
 def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Iterator[Batch]:
@@ -163,9 +165,9 @@ def _on_every_branch(
 ) -> Iterator[Batch]:
     system, picked = game.system(wanted), _pick(values, shape, where)
     parameters = np.array([picked[symbol] for symbol in system.parameters])
-    labels, found = lookup.solve_on_every_branch(parameters)
+    labels, roots = lookup.solve_on_every_branch(parameters)
     labels[system.domain.margin(list(parameters)) <= _ON_BORDER] = -1
-    for number, (solver, rows) in enumerate(zip(lookup.solvers, found, strict=True)):
+    for number, (solver, rows) in enumerate(zip(lookup.solvers, roots, strict=True)):
         mine = labels == number
         yield Batch(
             where[mine],

@@ -19,6 +19,9 @@ from symrep.symbolic.system import System
 
 ROUNDING = 1e-29  # the error in one evaluation of a rate or an output
 _SPLITTER = 2.0**27 + 1
+_SAME_FLOAT = 1e-13  # the distance within which a limit is taken for an end or for its start
+_FURTHEST_END = 1e-5  # and the most that its error can widen that to
+_NEGLIGIBLE_STEP = 1e-15  # after which one more step of refinement gives all digits
 
 
 def _halves(x: Any) -> tuple[Any, Any]:
@@ -99,12 +102,12 @@ class Refiner:
         arbitrary value, so that an output that still vanishes does so whatever the limit is.
         """
         shape, given = limit.degenerate.shape, list(map(DoubleDouble.of, parameters))
-        reach = np.clip(10 * limit.error.max(axis=0), 1e-13, 1e-5)
-        found = iter(zip(limit.state, self.start(*parameters), strict=True))
+        reach = np.clip(10 * limit.error.max(axis=0), _SAME_FLOAT, _FURTHEST_END)
+        guesses = iter(zip(limit.state, self.start(*parameters), strict=True))
         error, is_vague = np.full(shape, ROUNDING), np.zeros(shape, bool)
         arbitrary = np.random.default_rng(0)
         for block, rates, slopes in self.blocks:
-            x, is_round = zip(*(_rounded(*next(found), reach) for _ in block), strict=True)
+            x, is_round = zip(*(_rounded(*next(guesses), reach) for _ in block), strict=True)
             residual = stack([rate.high for rate in rates(*given, *x)], shape)
             rests = np.all(is_round, axis=0) & (np.abs(residual).max(axis=0) <= error)
             lu = factored(square([-entry for entry in slopes(*(value.high for value in (*given, *x)))], len(block)))
@@ -117,7 +120,7 @@ class Refiner:
                 step = np.where(rests | ~(amplification < MAX_AMPLIFICATION), 0, stack(lu.solve(list(residual)), shape))
                 root = tuple(value + change for value, change in zip(root, step, strict=True))
                 residual = stack([rate.high for rate in rates(*given, *root)], shape)
-                if not (np.abs(step).max(axis=0) * amplification > 1e-15).any():
+                if not (np.abs(step).max(axis=0) * amplification > _NEGLIGIBLE_STEP).any():
                     break
             is_simple = (amplification < MAX_AMPLIFICATION) & (
                 np.abs(residual).max(axis=0) <= 10 * ROUNDING * amplification.clip(1)
@@ -132,7 +135,7 @@ class Refiner:
 
 def _rounded(value: np.ndarray, start: DoubleDouble, reach: np.ndarray) -> tuple[DoubleDouble, np.ndarray]:
     end = np.rint(value)
-    is_at_end, is_at_start = np.abs(value - end) <= reach, np.abs(value - start.high) <= 1e-13
+    is_at_end, is_at_start = np.abs(value - end) <= reach, np.abs(value - start.high) <= _SAME_FLOAT
     high = np.where(is_at_start, start.high, np.where(is_at_end, end, value))
     return DoubleDouble(high, is_at_start * start.low), is_at_end | is_at_start
 

@@ -180,8 +180,8 @@ def _unrounded(polys: Sequence[PolyElement], symbols: Sequence[Expr], number: Ca
     whole = _lambdified([poly * scale for poly, scale in zip(polys, scales, strict=True)], symbols)
 
     def function(*values: Any) -> list[Any]:
-        found = zip(map(number, whole(*map(number, values))), scales, strict=True)
-        return [x if scale == 1 else x * Fraction(1, scale) for x, scale in found]
+        scaled = zip(map(number, whole(*map(number, values))), scales, strict=True)
+        return [x if scale == 1 else x * Fraction(1, scale) for x, scale in scaled]
 
     return function
 

@@ -65,25 +65,28 @@ class _Inverted:
         return 1 / np.abs(self.inverse).sum(axis=-1).max(axis=-1)
 
 
-def factored(matrix: Matrix) -> _Unrolled | _Inverted:
+Factorised = _Unrolled | _Inverted
+
+
+def factored(matrix: Matrix) -> Factorised:
     return _Inverted(matrix) if len(matrix) > _LARGEST_UNROLLED else _Unrolled(_with_numpy_pivots(matrix))
 
 
-def amplification(lu: _Unrolled | _Inverted, shape: tuple[int, ...]) -> np.ndarray:
+def amplification(lu: Factorised, shape: tuple[int, ...]) -> np.ndarray:
     """How much an error in the rates moves a root of this shape: the norm of the inverse matrix, from two probes."""
-    found = np.ones(shape[1:])
+    norm = np.ones(shape[1:])
     for probe in (np.ones(shape[0]), np.cos(2.0 * np.arange(shape[0]))):
         for entry in lu.solve(list(probe)):
-            found = np.maximum(found, np.abs(entry))
-    return found
+            norm = np.maximum(norm, np.abs(entry))
+    return norm
 
 
 def growth(matrix: Matrix) -> Any:
     """The largest real part of an eigenvalue; inf for a matrix that is not finite."""
     dense = _dense(matrix)
     is_finite = np.isfinite(dense).all(axis=(-1, -2))
-    found = np.linalg.eigvals(np.where(is_finite[..., None, None], dense, 0)).real.max(axis=-1)
-    return np.where(is_finite, found, np.inf)
+    largest = np.linalg.eigvals(np.where(is_finite[..., None, None], dense, 0)).real.max(axis=-1)
+    return np.where(is_finite, largest, np.inf)
 
 
 def is_stable(matrix: Matrix) -> Any:

@@ -36,7 +36,7 @@ class Table:
         for first in range(0, given.shape[1], step):
             monomials = given[:, first : first + step][self.factors].prod(axis=0)
             sums[:, first : first + step] = np.add.reduceat(self.coefficients * monomials[self.terms], self.starts)
-        found: list[Any] = [0] * self.size
+        results: list[Any] = [0] * self.size
         for row, value in zip(self.rows, sums.reshape(len(self.rows), *shape), strict=True):
-            found[row] = value
-        return found
+            results[row] = value
+        return results

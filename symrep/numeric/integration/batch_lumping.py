@@ -94,16 +94,16 @@ def batch_lumped(system: System, parameters: np.ndarray) -> tuple[_LumpedFlow, n
         for leader in np.unique(row)
         if leader not in (copy, RESTS)
     ]
-    found, moves = _LumpedFlow(flow, copies), leaders == places
+    lumped_flow, moves = _LumpedFlow(flow, copies), leaders == places
     masks = np.array([*moves, *np.ones_like(moves), *(leaders[copy] == leader for copy, leader in copies)], float)
     needed = (
-        _needed(found, np.concatenate([masks, parameters]))
+        _needed(lumped_flow, np.concatenate([masks, parameters]))
         | ~is_clear_of_borders(system, parameters)
         | (leaders == RESTS)
     )
     masks[: flow.size] *= needed
     masks[flow.size : 2 * flow.size] = np.take_along_axis(needed, np.where(leaders == RESTS, places, leaders), 0)
-    return found, masks
+    return lumped_flow, masks
 
 
 @np.errstate(all="ignore")

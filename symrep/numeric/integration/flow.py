@@ -14,7 +14,8 @@ import numpy as np
 
 from symrep.numeric.evaluation.kernels import Function, Staged, jacobian_kernel, kernel
 from symrep.numeric.evaluation.linear_algebra import factored, stack
-from symrep.symbolic.matrices import square
+from symrep.numeric.roots.newton import Iterate, newton
+from symrep.symbolic.matrices import Matrix, square
 from symrep.symbolic.rings import sums_in
 from symrep.symbolic.system import System
 
@@ -37,10 +38,12 @@ _STAGES = [  # for each stage after the first: weights of the earlier ones in th
     )
 ]
 MAX_STEPS = 2000
+FIRST_STEP = 0.01  # in time, where the path itself must be accurate
 _MOST_LAPS = 40  # times as many, for a spiral
 _NARROWING, _SMALLEST_TURN = 0.995, 1e-3  # the steps themselves damp a cycle by less; a shorter path is rounding noise
 _EARLY_STEPS, _LATE_STEPS = (0.5, 0.5, 1, 1), (0.8,) * 32
 _REGAINED, _AT_REST = 3, 1e-13  # the factor by which a point that lingered speeds up; and a speed that is only rounding
+_NO_ERROR = 1e-10  # keeps the next step finite after one without error
 
 
 class _Spiral:
@@ -123,6 +126,15 @@ class Flow:
         """Minus the Jacobian."""
         return square(self._staged.values[2](*x, *k), self.size)
 
+    def newton(self, x: np.ndarray, k: np.ndarray, steps: int, bounds: tuple[float, float] | None = None) -> Iterate:
+        """Return the iterate after some Newton steps towards a root of the rates. Its matrix is the `decay`."""
+
+        def equations(state: list[np.ndarray]) -> tuple[list[np.ndarray], Matrix]:
+            whole = stack(state, x.shape[1:])
+            return list(-self.rates(whole, k)), self.decay(whole, k)
+
+        return newton(equations, list(x), steps, bounds=bounds)
+
     def step(self, x: np.ndarray, k: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The next state, and an estimate of its error."""
         if h.shape == (1,):  # numpy's scalars are ten times quicker than its arrays of one
@@ -191,7 +203,7 @@ class Flow:
                 if number % (most // 4) == 0:
                     is_lost = (left > 0) & ~spiral.narrows(held) & (number >= most)
                     state, left = np.where(is_lost, np.nan, state), np.where(is_lost, 0, left)
-            proposed = taken * np.clip(0.9 * (excess + 1e-10) ** -0.25, 0.2, 6)
+            proposed = taken * np.clip(0.9 * (excess + _NO_ERROR) ** -0.25, 0.2, 6)
             size = np.where(running & ~(accepted & (taken < size)), proposed, size)
         x[:, held], h[held] = np.where(left > 0, np.nan, state), size
 

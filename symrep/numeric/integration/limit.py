@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from symrep.numeric.evaluation.linear_algebra import amplification, factored, growth, is_stable, stack
+from symrep.numeric.evaluation.linear_algebra import amplification, growth, is_stable, stack
 from symrep.numeric.integration.flow import MAX_STEPS, Flow, flow_of
 from symrep.numeric.integration.stages import split
 from symrep.symbolic.matrices import Matrix
@@ -19,8 +19,13 @@ from symrep.symbolic.matrices import Matrix
 ROUNDING = 1e-15  # the error in one evaluation of a rate or an output
 TIMES = 3.0 * 10.0 ** np.arange(1, 14)
 _FEW_STEPS = 30  # in a decade
+_POLISHES = 4  # Newton steps
 _SADDLE = 0.02  # a rate of growth
 MAX_AMPLIFICATION = 1e8  # a root is simple while the inverse Jacobian stays below this
+_AT_REST = 1e-12  # a change over a decade that is only rounding
+_DIED_OUT = 1e-6  # the distance from 0 within which a share may be zero
+_LAST_STEP = 1e-8  # the size of Newton's last step, at which its square is negligible
+_NO_GROWTH = 1e-7  # an eigenvalue below this may be zero
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarra
         tried = np.arange(len(active))
         if len(history) > 2 and time < min(effort.horizon, TIMES[-1]):  # a point on a tail is at no simple root yet
             before, last = (_largest(change) for change in np.diff(history[-3:], axis=0))
-            tried = np.flatnonzero(done | (last < 0.05 * before + 1e-12))
+            tried = np.flatnonzero(done | (last < 0.05 * before + _AT_REST))
         if len(tried) and (start or not effort.starts_explicit):
             simple, root, error = polished(flow, *(a.take(tried, 1) for a in (x, parameters, k)))
             root, settled = root[:, simple], tried[simple]
@@ -102,7 +107,7 @@ def _in_stages(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
     early = follow(flow_of(first), parameters, effort)
     # A share that has died out must be exactly zero, or what is left of it would drive the later stage.
     ends = np.rint(early.outputs)
-    is_at_end = np.abs(early.outputs - ends) <= np.minimum(10 * early.error, 1e-6)
+    is_at_end = np.abs(early.outputs - ends) <= np.minimum(10 * early.error, _DIED_OUT)
     settled = np.where(is_at_end, ends, early.outputs)
     late = follow(flow_of(last), np.concatenate([parameters, settled]), replace(effort, is_inherited=True))
     inherited = _largest(np.where(is_at_end, 0, early.error))
@@ -121,20 +126,17 @@ def polished(
     flow: Flow, x: np.ndarray, parameters: np.ndarray, k: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Which points lie next to a stable, simple, admissible root; that root; and its error."""
-    root = x
-    for _ in range(4):
-        lu = factored(decay := flow.decay(root, k))
-        step = stack(lu.solve(list(flow.rates(root, k))), x.shape[1:])
-        root = root + step
-    gain = amplification(lu, x.shape)
+    iterate = flow.newton(x, k, _POLISHES)
+    root, step = (stack(rows, x.shape[1:]) for rows in (iterate.x, iterate.step))
+    gain = amplification(iterate.factorised, x.shape)
     error = 4 * ROUNDING * gain
     simple = (
         (gain < MAX_AMPLIFICATION)
-        & (_largest(step) <= np.maximum(error, 1e-8 / gain))  # what is left is of the size of its square
+        & (_largest(step) <= np.maximum(error, _LAST_STEP / gain))  # what is left is of the size of its square
         & (_largest((root - x)[: flow.nonlinear]) * gain < 0.02)  # the linear terms outweigh the quadratic ones
         & (flow.cells(root, parameters).min(axis=0, initial=0) >= -error)
     )
-    return _grows_less(flow, decay, 0, simple), root, error
+    return _grows_less(flow, iterate.jacobian, 0, simple), root, error
 
 
 def _largest(rows: np.ndarray) -> np.ndarray:
@@ -179,9 +181,9 @@ def _extrapolate(
     state = estimates[1, : flow.size]
     # A drift that gathers speed, or rest at a repelling state, voids all that was seen before.
     calm = (shrinking[1] | ~moving[1]).all(axis=0) & (
-        flow.cells(history[-1, : flow.size], parameters).min(axis=0, initial=0) > -1e-6
+        flow.cells(history[-1, : flow.size], parameters).min(axis=0, initial=0) > -_DIED_OUT
     )
-    calm = _grows_less(flow, flow.decay(history[-1, : flow.size], k), 1e-7 + 10 / time, calm)
+    calm = _grows_less(flow, flow.decay(history[-1, : flow.size], k), _NO_GROWTH + 10 / time, calm)
     limit.error[:, active[~calm]] = np.inf
     worst, best = _largest(error), _largest(limit.error[:, active])
     better = calm & (worst < best)

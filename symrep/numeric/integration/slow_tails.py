@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from symrep.numeric.evaluation.linear_algebra import growth
-from symrep.numeric.integration.flow import Flow, flow_of
+from symrep.numeric.integration.flow import FIRST_STEP, Flow, flow_of
 from symrep.numeric.integration.limit import ROUGH, Effort, Limit, follow
 from symrep.numeric.integration.lumping import groups
 from symrep.numeric.verdicts import MAX_ERROR
@@ -16,6 +16,8 @@ _EFFORT = Effort(1e-8, 1e-8)
 _RUNS = ((3e9, 10**7), (3e10, 10**8))  # the time at which the magnified dynamics take over, and their haste
 _STEPS = 1e-7  # the error that the steps leave
 _CLEAR = 1e-6  # a rate of growth below minus this is surely negative
+_SMALL_CELL = 1e-5  # late in the dynamics, a larger share is not dying out
+_EMPTY_CELL = 1e-13  # and a smaller one is zero but for rounding
 
 
 def _vanishing(flow: Flow, parameters: np.ndarray) -> np.ndarray:
@@ -24,14 +26,14 @@ def _vanishing(flow: Flow, parameters: np.ndarray) -> np.ndarray:
     for duration in (3e7, 27e7):
         flow.advance(x, k, h, duration, ROUGH.tolerance / 10)
         cells.append(np.abs(flow.cells(x, parameters)))
-    return (cells[1] < 1e-5) & (cells[1] < 0.12 * cells[0] + 1e-13)
+    return (cells[1] < _SMALL_CELL) & (cells[1] < 0.12 * cells[0] + _EMPTY_CELL)
 
 
 def _limit(tail: Tail, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The outputs and their errors, from two runs that neglect different amounts."""
     flow, unknowns, runs, now = flow_of(tail.system), tail.system.unknowns, [], 0.0
     is_vanishing, is_scale = (np.array([u in some for u in unknowns]) for some in (tail.vanishing, tail.scale))
-    x, k, h = flow.start(parameters), flow.coefficients(parameters), np.full(parameters.shape[1], 0.01)
+    x, k, h = flow.start(parameters), flow.coefficients(parameters), np.full(parameters.shape[1], FIRST_STEP)
     for time, haste in _RUNS:
         while now < time:
             sizes = np.where(is_vanishing[:, None], np.abs(x[is_scale]).sum(axis=0) + 0.1 / (1 + now), 1)
@@ -57,8 +59,8 @@ def resolve(system: System, parameters: np.ndarray, limit: Limit, among: np.ndar
     if not len(where := np.flatnonzero(is_tried)) or system.last_stage or not system.cells:
         return is_tried
     for pattern, members in groups(_vanishing(flow_of(system), parameters[:, where])):
-        if found := pattern.any() and tail(system, tuple(pattern.tolist())):
-            outputs, error = _limit(found, parameters[:, where[members]])
+        if slow_tail := pattern.any() and tail(system, tuple(pattern.tolist())):
+            outputs, error = _limit(slow_tail, parameters[:, where[members]])
             good = error.max(axis=0) < MAX_ERROR
             settled = where[members[good]]
             limit.outputs[:, settled], limit.error[:, settled] = outputs[:, good], error[:, good]

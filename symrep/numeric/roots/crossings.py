@@ -11,6 +11,11 @@ STEPS = 256
 GRID = (1 - np.cos(np.pi * (np.arange(STEPS) + 1.5) / (STEPS + 2))) / 2
 _TAIL = GRID[0] * np.geomspace(1e-5, 1, 11)
 _NODES, _AROUND = 6, np.linspace(-0.04, 0.04, 5)[:, None]
+_CLEARLY_BEYOND = 1e-3  # by this share of a function's first value, its extrapolation must pass zero
+SHARP = 1e-12  # the error to which a root is refined
+NARROW = 1e-10  # the width to which a jump is bracketed
+_SECANT = 1e-5  # the step for a slope, as a share of the bracket
+_NEAR_ZERO = 1e-2  # a value below this share of the rise over the bracket is no jump
 
 #: The values of some of the functions, each at its own point; and their errors.
 Function = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -51,15 +56,15 @@ def _interpolated(values: np.ndarray, nodes: np.ndarray, at: Any) -> np.ndarray:
 
 def _tails(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
     """Next to the ends, of the functions that head for a change of sign there."""
-    found = []
+    brackets = []
     for side, end, t in ((slice(4), 0, _TAIL), (slice(-1, -5, -1), 1, 1 - _TAIL[::-1])):
         near, noise = values[:, side].T, errors[:, side].max(axis=1)
         ahead = _interpolated(near[..., None], GRID[side, None, None], t) * np.sign(near[0])[:, None]
-        least = 1e-3 * np.abs(near[0])[:, None] * np.abs(t - end) / GRID[0] + 10 * noise[:, None]
+        least = _CLEARLY_BEYOND * np.abs(near[0])[:, None] * np.abs(t - end) / GRID[0] + 10 * noise[:, None]
         if len(rows := np.flatnonzero((ahead < -least).any(axis=1))):
             tail = function(np.repeat(rows, len(t)), np.tile(t, len(rows)))
-            found.append(_brackets(rows, t, *np.reshape(tail, (2, len(rows), -1))))
-    return found
+            brackets.append(_brackets(rows, t, *np.reshape(tail, (2, len(rows), -1))))
+    return brackets
 
 
 def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
@@ -70,45 +75,45 @@ def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np
     before, middle, after = (values[rows, place + n] * np.sign(values[rows, place + 1]) for n in range(3))
     is_dip = (before > errors[rows, place]) & (after > 0) & (3 * middle < before + after)
     rows, place = rows[is_dip], place[is_dip]
-    low, high, found = GRID[place], GRID[place + 2], []
+    low, high, brackets = GRID[place], GRID[place + 2], []
     for _ in range(7):
         if not len(rows):
             break
         t = np.linspace(low, high, 17, axis=1)
         near, noise = np.reshape(function(np.repeat(rows, 17), t.ravel()), (2, -1, 17))
-        found.append(_brackets(rows, t, near, noise / 100))  # the errors are pessimistic
+        brackets.append(_brackets(rows, t, near, noise / 100))  # the errors are pessimistic
         line, best = np.arange(len(rows)), np.nan_to_num(np.abs(near), nan=np.inf).argmin(axis=1).clip(1, 15)
         bend = np.abs(near[line, best - 1] + near[line, best + 1] - 2 * near[line, best])
         goes_on = (np.abs(near[line, best]) < bend) & (near * near[:, :1] > 0).all(axis=1)
         rows, low, high = rows[goes_on], t[line, best - 1][goes_on], t[line, best + 1][goes_on]
-    return found
+    return brackets
 
 
 @np.errstate(all="ignore")
-def refined(function: Function, brackets: np.ndarray, sharp: float = 1e-12, width: float = 1e-10) -> np.ndarray:
+def refined(function: Function, brackets: np.ndarray, sharp: float = SHARP, width: float = NARROW) -> np.ndarray:
     """To the error `sharp`, by Newton's method. A bracket in which that fails, as at a jump, is cut down to `width`.
 
     The cut is off the middle, where a point of symmetry may lie.
     """
     rows, (low, high, before, after, t) = brackets[0].astype(int), list[Any](brackets[1:])
-    found, active, size, rise = np.empty(len(rows)), np.arange(len(rows)), high - low, np.abs(after - before)
+    roots, active, size, rise = np.empty(len(rows)), np.arange(len(rows)), high - low, np.abs(after - before)
     for number in range(60):
         if not len(active):
             break
         t = np.where((low < t) & (t < high) & (number < 6), t, 0.49 * low + 0.51 * high)
-        shift = np.maximum(1e-5 * size, 1e-12) * np.sign(high + low - 2 * t)
+        shift = np.maximum(_SECANT * size, SHARP) * np.sign(high + low - 2 * t)
         value, beside = function(np.tile(rows[active], 2), np.concatenate([t, t + shift]))[0].reshape(2, -1)
         is_before = ~(value * before < 0)
         low, high = np.where(is_before, t, low), np.where(is_before, high, t)
         step = np.where(value == 0, 0, shift * value / (value - beside))
         # The slope is taken to change by no more than itself within the first bracket.
-        is_sharp = (np.abs(step) * (np.abs(step) + np.abs(shift)) < sharp * size) & (np.abs(value) < 1e-2 * rise)
+        is_sharp = (np.abs(step) * (np.abs(step) + np.abs(shift)) < sharp * size) & (np.abs(value) < _NEAR_ZERO * rise)
         is_sharp &= (np.abs(value - beside) < 0.1 * rise) | (value == 0)  # else the two lie astride a jump
         t = t + step
-        found[active] = np.where(is_sharp | ((low < t) & (t < high)), t, (low + high) / 2)
+        roots[active] = np.where(is_sharp | ((low < t) & (t < high)), t, (low + high) / 2)
         going = ~is_sharp & (high - low > width)
         active, low, high, before, size, rise, t = (x[going] for x in (active, low, high, before, size, rise, t))
-    return found
+    return roots
 
 
 def find(function: Function, values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,16 @@ from numpy.polynomial.polynomial import polyder, polyval
 _POLISHES = 3  # Newton steps, which restore the digits that an eigenvalue solver loses on roots of unlike size
 
 
+def falling_root(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the root at which a x^2 + b x + c falls, and the size of its slope there. The roots must be real.
+
+    The form of the root is chosen so that nothing cancels (Press and others, Numerical Recipes, section 5.6).
+    """
+    slope = np.sqrt(np.abs(b * b - 4 * a * c))
+    half = 0.5 * (slope + abs(b))
+    return np.where(b < 0, c / half, -half / a), slope
+
+
 @np.errstate(all="ignore")
 def sign_changes(coefficients: np.ndarray) -> np.ndarray:
     """Return the roots at which each polynomial changes its sign: a row for each, ascending and padded with nan.

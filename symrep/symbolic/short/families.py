@@ -57,7 +57,7 @@ def families(dynamics: Dynamics, letters: Mapping[str, str]) -> list[Family]:
     has_classes = dynamics.rules_read_classes or dynamics.number(dynamics.description.mixing) != 1
     for kind in dynamics.types:
         groups[_shape(kind, dynamics.number, has_classes)].append(kind)
-    found: list[Family] = []
+    listed: list[Family] = []
     count: dict[str, int] = defaultdict(int)
     for members in groups.values():
         columns = [*zip(*([dynamics.number(chance) for _, chance in _constants(k)] for k in members), strict=True)]
@@ -69,6 +69,6 @@ def families(dynamics: Dynamics, letters: Mapping[str, str]) -> list[Family]:
         if symbols:
             typical = _with_constants(members[0], [symbols.get(column, column[0]) for column in columns])
             typical = replace(typical, name=ANY_TYPE, size=Symbol(f"{letters['s']}_{INDEX}"), fixed_cost=S.Zero)
-            symbol = Symbol("<I>" + f"_{{{len(found) + 1}}}" * bool(found))
-            found.append(Family(tuple(members), typical, {s: column for column, s in symbols.items()}, symbol))
-    return found
+            symbol = Symbol("<I>" + f"_{{{len(listed) + 1}}}" * bool(listed))
+            listed.append(Family(tuple(members), typical, {s: column for column, s in symbols.items()}, symbol))
+    return listed

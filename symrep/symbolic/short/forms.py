@@ -114,12 +114,12 @@ class ShortForms:
 
     def _by_her_state(self, kind: Type, donors: list[Type], cases: Callable, meaning: Meaning) -> dict[State, Expr]:
         def terms(donor: Type) -> dict[State, Expr]:
-            found: dict[State, Expr] = defaultdict(lambda: S.Zero)
+            by_state: dict[State, Expr] = defaultdict(lambda: S.Zero)
             for chance, table in cases(donor, (donor.group, kind.group)):
                 for beta in table.states(RECIPIENT):
                     pairs = ((table.between(a, beta), self.means.share(donor, a)) for a in table.states(DONOR))
-                    found[beta] += chance * weighted_sum(pairs)
-            return found
+                    by_state[beta] += chance * weighted_sum(pairs)
+            return by_state
 
         parts: dict[State, list[tuple[Type, Expr]]] = defaultdict(list)
         for donor in donors:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from sympy import Expr, Matrix, Mul, S, Symbol, count_ops, sqrt
+from sympy import Expr, Matrix, S, Symbol, count_ops
 
 from symrep.description.parts import Type
-from symrep.symbolic.algebra import factored, is_rational
+from symrep.symbolic.algebra import factored, is_rational, root_formula
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.forms import ShortForms, short_forms
 from symrep.symbolic.simplification import in_lowest_terms, shortened
@@ -105,7 +105,7 @@ class ByMeans:
             return None
         rate, zero = self.short.equations[unknown], {unknown: S.Zero}
         a, b, c = (shortened(rate.diff(unknown, n).xreplace(zero) * x) for n, x in ((2, S.Half), (1, -1), (0, 1)))
-        return {unknown: Mul(2, c, 1 / (b + sqrt(b**2 + Mul(-4, a, c))))}
+        return {unknown: root_formula(a, -b, c)}
 
     def of_family(self, typical: Type) -> Solution:
         """Return the shares of any member of a family in the means, if they are few."""

@@ -1,0 +1,171 @@
+"""From each mutant's advantage, a line in b with an error, to the range of b in which no mutant gains."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from symrep.analysis.many_norms.limits import Estimate
+from symrep.numeric.evaluation.double_double import DoubleDouble
+
+_PLENTY = 1e-10  # the relative error in a bound that needs no more digits
+_SINGLE_B = 1e-13  # the relative error up to which two ends that may coincide are taken to
+_CAUTION = 100  # the factor by which the error of a double-double bound is widened
+
+
+@dataclass
+class Screened:
+    """The last axis runs over the candidates that were not dropped, and the first over the mutants."""
+
+    members: np.ndarray  # their places among all candidates
+    cooperation: np.ndarray
+    advantage: np.ndarray  # at b = 0, or at its given value; nan for a resident's own rule
+    neutral: np.ndarray
+    unresolved: np.ndarray
+    always: np.ndarray  # gains whatever b is
+    lowest: np.ndarray
+    highest: np.ndarray
+    sets_lowest: np.ndarray
+    sets_highest: np.ndarray
+    is_unstable: np.ndarray
+    is_pinched: np.ndarray  # the range is a single b
+
+
+class _End(NamedTuple):
+    """One end of each candidate's range."""
+
+    value: DoubleDouble
+    error: np.ndarray
+    is_set_by: np.ndarray  # by mutant and candidate
+
+
+def _largest(bounds: DoubleDouble, errors: np.ndarray, counts: np.ndarray, least: float) -> _End:
+    """Return for each candidate the largest of the bounds that count, or else `least`."""
+    top = np.where(counts, bounds.high, -np.inf).max(axis=0, initial=least)
+    excess = np.where(counts, (bounds.high - top) + bounds.low, -np.inf)
+    low = np.where(np.isinf(top), 0, np.maximum(excess.max(axis=0, initial=-np.inf), least - top))
+    error = np.where(counts & (excess == low), errors, 0).max(axis=0, initial=0)
+    return _End(DoubleDouble(top, low), error, counts & (excess + errors + error >= low))
+
+
+@dataclass
+class LinearInB:
+    """The advantage `slope` b + `intercept`. Each array has a row for each mutant and a column for each candidate."""
+
+    slope: np.ndarray
+    intercept: np.ndarray
+    error: np.ndarray  # in either
+    is_mutant: np.ndarray  # false where her rule is just the candidate's own
+    #: What slope and intercept lack of 31 digits, once some pairs have those; nan for the others.
+    trailing: np.ndarray | None = field(default=None, init=False)
+
+    @classmethod
+    def of(cls, estimate: Estimate, is_own: np.ndarray, shape: tuple[int, int]) -> LinearInB:
+        """Return the table of some pairs, which are listed mutant by mutant."""
+        slope, intercept = estimate.high.reshape(2, *shape)
+        return cls(slope, intercept, estimate.error.reshape(shape), ~is_own.reshape(shape))
+
+    @classmethod
+    def empty(cls, mutants: int) -> LinearInB:
+        """Return a table without candidates."""
+        nothing = np.empty((mutants, 0))
+        return cls(nothing, nothing, nothing, nothing.astype(bool))
+
+    @classmethod
+    def stacked(cls, parts: Sequence[LinearInB]) -> LinearInB:
+        """Return the mutants of several tables in one."""
+        return cls(*map(np.concatenate, zip(*(part._arrays for part in parts), strict=True)))
+
+    @property
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return self.slope, self.intercept, self.error, self.is_mutant
+
+    def of_candidates(self, places: np.ndarray) -> LinearInB:
+        """Return some of the columns."""
+        return LinearInB(*(array[:, places] for array in self._arrays))
+
+    def enter(self, mutants: np.ndarray, candidates: np.ndarray, precise: Estimate) -> None:
+        """Replace some pairs by their values in double-double precision."""
+        if self.trailing is None:
+            self.trailing = np.full((2, *self.slope.shape), np.nan)
+        self.slope[mutants, candidates], self.intercept[mutants, candidates] = precise.high
+        self.error[mutants, candidates], self.trailing[:, mutants, candidates] = precise.error, precise.low
+
+    def gains_at_zero(self) -> np.ndarray:
+        """Mark the pairs in which the mutant surely gains at b = 0, or at the given b."""
+        return self.is_mutant & (self.intercept > self.error)
+
+    def sure_bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return for each candidate the b below which some mutant surely gains, and that above which one does."""
+        slope, intercept, error = self.slope, self.intercept, self.error
+        lower = np.where(self.gains_at_zero(), (intercept - error) / np.maximum(error - slope, 0), 0)
+        upper = np.where(self.is_mutant & (slope > error), (error - intercept) / (slope - error), np.inf)
+        return lower.max(axis=0), upper.min(axis=0)
+
+    @property
+    def _is_sloped(self) -> np.ndarray:
+        return self.is_mutant & (np.abs(self.slope) > 2 * self.error)
+
+    def _error_of(self, bound: np.ndarray) -> np.ndarray:
+        return 2 * self.error * (1 + np.abs(bound)) / np.abs(self.slope)
+
+    def needs_higher_precision(self, floor: float | None, *, rank_mutants: bool) -> np.ndarray:
+        """Mark the pairs whose sign, or whose bound on b, floats leave in doubt.
+
+        With `rank_mutants`, also mark those that could be the best mutant, or could set an end of the range.
+        """
+        if floor is None:
+            surely = np.nanmax(np.where(self.is_mutant, self.intercept - self.error, -np.inf), 0, initial=-np.inf)
+            may_be_best = self.intercept + self.error >= surely
+            return self.is_mutant & (~(np.abs(self.intercept) > self.error) | (may_be_best & rank_mutants))
+        bound, is_sloped = -self.intercept / self.slope, self._is_sloped
+        below, above = bound - (error := self._error_of(bound)), bound + error
+        is_lower, is_upper = is_sloped & (self.slope < 0), is_sloped & (self.slope > 0)
+        least_start, most_start = (np.where(is_lower, x, floor).max(axis=0, initial=floor) for x in (below, above))
+        least_end, most_end = (np.where(is_upper, x, np.inf).min(axis=0, initial=np.inf) for x in (below, above))
+        may_set_end = (is_lower & (above >= least_start)) | (is_upper & (below <= most_end))
+        has_sharp_ends = (most_start - least_start <= _PLENTY * most_start) & ~(
+            most_end - least_end > _PLENTY * least_end
+        )
+        is_settled = (most_start < least_end) & has_sharp_ends & (not rank_mutants)
+        return self.is_mutant & (~is_sloped | (may_set_end & ~is_settled))
+
+    def _ends(self, floor: float, trailing: np.ndarray) -> tuple[_End, _End]:
+        """Return the lowest b of each candidate, and minus the highest."""
+        slope, intercept = map(DoubleDouble, (self.slope, self.intercept), np.nan_to_num(trailing))
+        bound, is_sloped = -intercept / slope, self._is_sloped
+        error = self._error_of(bound.high) * np.where(np.isnan(trailing).any(axis=0), 1, _CAUTION)
+        lowest = _largest(bound, error, is_sloped & (self.slope < 0), floor)
+        return lowest, _largest(-bound, error, is_sloped & (self.slope > 0), -np.inf)
+
+    def judged(self, floor: float | None, members: np.ndarray, cooperation: np.ndarray) -> Screened:
+        """Return the verdict on each pair, and each candidate's range of b."""
+        trailing = np.full((2, *self.slope.shape), np.nan) if self.trailing is None else self.trailing
+        has_no_slope, has_no_intercept = (np.array([self.slope, self.intercept]) == 0) & (trailing == 0)
+        is_flat = self.is_mutant & (has_no_slope | (floor is None))
+        neutral, always, never = (
+            is_flat & x for x in (has_no_intercept, self.gains_at_zero(), self.intercept < -self.error)
+        )
+        start, end = self._ends(floor or 0.0, trailing)
+        length = np.where(np.isinf(end.value.high), np.inf, (-end.value - start.value).high)
+        may_be_single = np.abs(length) <= (doubt := start.error + end.error)
+        is_empty = (length < -doubt) | (may_be_single & (doubt < _SINGLE_B * start.value.high))
+        unresolved = self.is_mutant & ~(self._is_sloped | neutral | always | never)
+        unresolved |= may_be_single & ~is_empty & (start.is_set_by | end.is_set_by)
+        return Screened(
+            members,
+            cooperation,
+            advantage=np.where(self.is_mutant & ~unresolved, self.intercept, np.nan),
+            neutral=neutral,
+            unresolved=unresolved,
+            always=always,
+            lowest=start.value.high,
+            highest=-end.value.high,
+            sets_lowest=start.is_set_by,
+            sets_highest=end.is_set_by,
+            is_unstable=always.any(axis=0) | is_empty,
+            is_pinched=~always.any(axis=0) & is_empty & may_be_single,
+        )
