@@ -21,7 +21,7 @@ _STAMP = "% Written by symrep, which may replace this file unless it has been ed
 
 
 def destination(name: str | os.PathLike[str], suffixes: Sequence[str]) -> Path:
-    """A path that a result can be written to, checked before any work is done."""
+    """Return a path that a result can be written to, checked before any work is done."""
     path = Path(name)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"cannot tell the format of {shown(path.name)}. End the name in {' or '.join(suffixes)}.")
@@ -36,7 +36,7 @@ def destination(name: str | os.PathLike[str], suffixes: Sequence[str]) -> Path:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path that takes the place of `path`, and its permissions, when the block ends without an error."""
+    """Yield a scratch path that takes the place of `path`, and its permissions, when the block ends without an error."""
     path = path.resolve()
     scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
     try:
@@ -65,11 +65,13 @@ def _inherit(path: Path, old: os.stat_result) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a file, whole or not at all."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
 def copy(source: Path, path: Path) -> None:
+    """Copy a file, whole or not at all."""
     with replacing(path) as scratch:
         shutil.copyfile(source, scratch)
 
@@ -79,12 +81,12 @@ def _digest(content: bytes) -> str:
 
 
 def stamped(latex: str) -> str:
-    """With a last line by which `may_replace` knows the text again."""
+    """Return a text with a last line by which `may_replace` knows the text again."""
     return f"{latex}{_STAMP}{_digest(latex.encode())}\n"
 
 
 def may_replace(path: Path) -> bool:
-    """Whether nothing is there, or LaTeX that is just as symrep wrote it."""
+    """Say whether nothing is there, or LaTeX that is just as symrep wrote it."""
     if not path.is_file():
         return not os.path.lexists(path)
     body, stamp, digest = path.read_bytes().replace(b"\r\n", b"\n").rpartition(_STAMP.encode())
@@ -109,6 +111,7 @@ class Folder:
             raise InputError(f"{manifest} is not symrep's list of files. Move it, or name another folder.") from None
 
     def check(self, names: Iterable[str]) -> None:
+        """Raise InputError if writing these names would replace a file that symrep did not write as it is."""
         written = self._written()
         for name in names:
             path = self.path / name

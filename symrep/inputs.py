@@ -27,7 +27,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+", re.ASCII)
 
 
 def shown(value: object) -> str:
-    """A value as an error message quotes it: on one line, and short."""
+    """Return a value as an error message quotes it: on one line, and short."""
     try:
         text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
     except (ValueError, RecursionError):  # Python refuses to print integers of thousands of digits
@@ -36,14 +36,14 @@ def shown(value: object) -> str:
 
 
 def suggestion(text: str, choices: Iterable[str]) -> str:
-    """' Did you mean X?' for a near miss, else nothing."""
+    """Return ' Did you mean X?' for a near miss, else nothing."""
     spellings = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(text.strip().lower()[:40], spellings, n=1, cutoff=0.6)
     return f" Did you mean {spellings[close[0]]}?" if close else ""
 
 
 def unknown(kind: str, value: object, choices: Iterable[str]) -> str:
-    """The message for a word that is none of the choices."""
+    """Return the message for a word that is none of the choices."""
     choices = list(choices)
     listed = ", ".join(choices[:16]) + ", ..." * (len(choices) > 16)
     remedy = f" Use one of {listed}." if choices else " There is none to choose from."
@@ -73,7 +73,7 @@ def from_environment(variable: str, highest: int) -> int | None:
 
 
 def choice(name: str, value: object, choices: Iterable[str]) -> str:
-    """One of a few lower-case words."""
+    """Return one of a few lower-case words."""
     choices = list(choices)
     word = value.strip().lower() if isinstance(value, str) else ""
     if word not in choices:
@@ -82,10 +82,10 @@ def choice(name: str, value: object, choices: Iterable[str]) -> str:
 
 
 def real(name: str, value: Any) -> Expr:
-    """One number, exactly: a rational, or an irrational SymPy number as it was given.
+    """Return one number, exactly: a rational, or an irrational SymPy number as it was given.
 
-    A float is read as the shortest decimal that gives it back, so 0.1 is 1/10. An mpf has no precision of its own
-    by which to tell that decimal, and is read digit for digit.
+    A float is read as the shortest decimal that gives it back, so 0.1 is 1/10. An mpf has no precision of its own by
+    which to tell that decimal, and is read digit for digit.
     """
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
@@ -125,7 +125,7 @@ def _binary(name: str, value: Any) -> Rational:
 
 
 def rational(name: str, value: Any) -> Rational:
-    """For work in floating point, where the float nearest to an irrational number will do."""
+    """Return a rational number. for work in floating point, where the float nearest to an irrational number will do."""
     number = real(name, value)
     return number if number.is_Rational else real(name, float(number))
 
@@ -167,7 +167,7 @@ def _decimal(name: str, text: str, original: str) -> Fraction:
 
 
 def probability(name: str, value: Any) -> Expr:
-    """One exact number from 0 to 1."""
+    """Return one exact number from 0 to 1."""
     number = real(name, value)
     if not 0 <= number <= 1:
         raise InputError(f"{name} = {quoted(number)} is out of range. Give a number from 0 to 1, such as 0.2 or 20%.")
@@ -175,7 +175,10 @@ def probability(name: str, value: Any) -> Expr:
 
 
 def quoted(number: Any) -> str:
-    """A number as an error message gives it. One that is rounded says so, or it might seem to be within its range."""
+    """Return a number as an error message gives it.
+
+    One that is rounded says so, or it might seem to be within its range.
+    """
     short = repr(float(number)).removesuffix(".0")
     if not isinstance(number, Expr) or number == Rational(short):
         return short
@@ -185,13 +188,13 @@ def quoted(number: Any) -> str:
 
 
 def stays_symbol(name: str, value: Any) -> bool:
-    """Whether the value is the parameter's own symbol, its name, or the word "symbol"."""
+    """Say whether the value is the parameter's own symbol, its name, or the word "symbol"."""
     words = (name.lower(), "symbol")
     return isinstance(value, str | Symbol) and str(value).strip().lower().replace("-", "_") in words
 
 
 def whole(name: str, value: Any, lowest: int, highest: int) -> int:
-    """A whole number within limits."""
+    """Return a whole number within limits."""
     number = real(name, value)
     if not number.is_Integer or not lowest <= number <= highest:
         raise InputError(f"{name} = {shown(value)} is out of range. Give a whole number from {lowest} to {highest}.")
@@ -199,7 +202,7 @@ def whole(name: str, value: Any, lowest: int, highest: int) -> int:
 
 
 def floats(name: str, value: Any) -> np.ndarray:
-    """One number or an array of them, as finite floats. Arrays of float64 are not copied."""
+    """Return one number or an array of them, as finite floats. Arrays of float64 are not copied."""
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries. Fill them or leave them out.")
     try:

@@ -74,14 +74,17 @@ class Model(Typeset):
 
     @property
     def norm(self) -> Norm:
+        """The residents' norm, for `Model(norm, scenario)`."""
         return self._of_paper("norm")
 
     @property
     def mutant(self) -> Norm:
+        """The mutant's norm, for `Model(norm, scenario)`."""
         return self._of_paper("mutant")
 
     @property
     def scenario(self) -> Scenario:
+        """The scenario, for `Model(norm, scenario)`."""
         return self._of_paper("scenario")
 
     def _call(self, listed: tuple, named: Mapping[str, Any]) -> tuple[Source, dict[str, Any], dict[str, Any]]:
@@ -111,10 +114,13 @@ class Model(Typeset):
 
     @progress.working("deriving the equations")
     def derive(self, /, **parameters: Any) -> Derivation:
-        """R, T, F, the reduced equations, their closed forms and the payoffs.
+        """Return R, T, F, the equations, their closed forms and the payoffs. `print` or `.latex()` writes them out.
 
-        A parameter stays a symbol unless it is given a number. In `Model(norm, scenario)`, `eps_b` and `share` keep
-        their defaults unless they are given a number or "symbol".
+        Keywords:
+            any parameter: a number. What has none stays a symbol. In `Model(norm, scenario)`, `eps_b` and `share`
+                keep their defaults unless they are given a number or "symbol".
+            any name under [norms]: a code or a built-in norm.
+            mutant, resident: the types to compare, if they are not the file's.
         """
         source, given, roles = self._call((), parameters)
         description, (numbers, free) = source.description, _split(source, given)
@@ -128,7 +134,13 @@ class Model(Typeset):
 
     @progress.working("finding the equilibrium")
     def equilibrium(self, /, *listed: Any, **parameters: Any) -> Equilibrium:
-        """Reputations, actions and payoffs at the limit of the dynamics. Arrays broadcast."""
+        """Return the reputations, actions and payoffs at the limit of the dynamics.
+
+        Keywords:
+            each parameter without a default: a number or an array. Arrays broadcast, and results have their shape.
+                Only `payoffs` needs b and the other prices.
+            any name under [norms]: a code or a built-in norm.
+        """
         source, given = self._alone("an equilibrium", listed, parameters)
         points = values.points(source.description, source.checked(given))
         result = Equilibrium(equilibrium(Game(source.description), points))
@@ -137,9 +149,13 @@ class Model(Typeset):
 
     @progress.working("comparing the payoffs")
     def invade(self, /, *listed: Any, **parameters: Any) -> Invasion:
-        """The payoffs of the mutant and its resident at the limit of the dynamics. Arrays broadcast.
+        """Return the payoffs of the mutant and its resident at the limit of the dynamics, and the `verdict`.
 
-        `Model(norm, scenario)` takes eps, y, b and c in this order, and c_prime, eps_b and share by name.
+        Keywords:
+            each parameter without a default, b too: a number or an array. Arrays broadcast, and results have their
+                shape. `Model(norm, scenario)` also takes eps, y, b and c in this order, without names.
+            any name under [norms]: a code or a built-in norm.
+            mutant, resident: the types to compare, if they are not the file's.
         """
         source, given, roles = self._call(listed, parameters)
         pair, points = source.description.compared(**roles), values.points(source.description, source.checked(given))
@@ -153,10 +169,20 @@ class Model(Typeset):
 
     @progress.working("finding the threshold")
     def threshold(self, /, *listed: str, **parameters: Any) -> Threshold:
-        """The critical value of the `parameter` that is named first, by default b, given the rest.
+        """Return the values of one parameter at which the mutant starts or stops invading.
 
-        Numbers are read exactly: 0.1 is 1/10. A parameter that is given as "symbol" stays one, and the result is a
-        formula. For b or another price, so does any that has neither a value nor a default. `digits` is 50 by default.
+        With a number for all the others, these are the certified `roots`. Otherwise the result is a `formula`.
+
+            model.threshold("eps", y=0.2, b=2).roots[0]
+            model.threshold().formula
+
+        Keywords:
+            parameter: the name of the unknown, which may come first without a keyword. By default "b".
+            any other parameter: a number, which is read exactly, so that 0.1 is 1/10; or "symbol". If the unknown is
+                b or another price, whatever has neither a value nor a default is a symbol.
+            digits: of each root. By default 50.
+            any name under [norms]: a code or a built-in norm.
+            mutant, resident: the types to compare, if they are not the file's.
         """
         if len(listed) > 1:
             raise TypeError("name one unknown, and give each other parameter by its name, as in eps=0.1")
@@ -176,9 +202,15 @@ class Model(Typeset):
 
     @progress.working("finding the boundary")
     def boundary(self, parameter: Any, /, **parameters: Any) -> np.ndarray:
-        """Where the advantage changes sign along this parameter, as floats. Arrays of the others broadcast.
+        """Return where the advantage changes sign along the named `parameter`, in floats.
 
-        The result has one more axis, for the crossings. They ascend, and are padded with nan.
+        The array has the shape of the other values and one more axis, for the crossings. They ascend, and are padded
+        with nan.
+
+        Keywords:
+            each other parameter without a default: a number or an array. Arrays broadcast.
+            any name under [norms]: a code or a built-in norm.
+            mutant, resident: the types to compare, if they are not the file's.
         """
         source, given, roles = self._call((), parameters)
         description = source.description
@@ -191,9 +223,13 @@ class Model(Typeset):
 
     @progress.working("expanding the series")
     def series(self, parameter: Any, order: Any = None, /, **parameters: Any) -> Series:
-        """The critical b around 0 in this parameter, up to its power `order`, which is 2 by default.
+        """Return the exact series of the critical b around 0 in the named `parameter`.
 
-        What has no value stays a symbol.
+        Keywords:
+            order: the highest power, which may also come second without a keyword. By default 2.
+            any other parameter: a number, or "symbol". What has neither a value nor a default stays a symbol.
+            any name under [norms]: a code or a built-in norm.
+            mutant, resident: the types to compare, if they are not the file's.
         """
         order = inputs.whole("order", self._option(parameters, "order", 2, order), 0, MAX_ORDER)
         source, given, roles = self._call((), parameters)
@@ -209,9 +245,15 @@ class Model(Typeset):
 
     @progress.working("proving")
     def prove(self, statement: str, /, **parameters: Any) -> Proof:
-        """Whether the mutant is "resisted", or "invades", throughout a box. Each parameter has a value or two ends.
+        """Return a proof or a counterexample for the `statement` that the mutant is "resisted", or "invades", in a box.
 
-        `seconds` limits the time. Without it, the budget is a fixed amount of work.
+            model.prove("resisted", eps=(0, 0.1), y=(0.1, 0.9), b=2)
+
+        Keywords:
+            each parameter without a default: a number, or the two ends of its range.
+            seconds: a limit on the time. Without it, the budget is a fixed amount of work.
+            any name under [norms]: a code or a built-in norm.
+            mutant, resident: the types to compare, if they are not the file's.
         """
         sign = 1 if inputs.choice("statement", statement, ("resisted", "invades")) == "invades" else -1
         budget = self._option(parameters, "seconds")
@@ -229,9 +271,12 @@ class Model(Typeset):
 
     @progress.working("trying the mutants")
     def stability(self, /, **parameters: Any) -> Stability:
-        """Whether the types that are present resist every other pure action rule.
+        """Return whether the types that are present resist every other pure action rule.
 
-        Without b, the result is the range of b in which they do. Other parameters may then stay symbols.
+        Keywords:
+            b: a number, for a verdict. Without it, the result is the range of b in which they do.
+            any other parameter: a number, which is read exactly. Without b, one may be left a symbol.
+            any name under [norms]: a code or a built-in norm.
         """
         source, given = self._alone("stability", (), parameters)
         description, (numbers, free) = source.description, _split(source, source.checked(given))
@@ -250,10 +295,16 @@ class Model(Typeset):
     def search(
         self, over: Any = None, against: Any = None, min_cooperation: Any = None, /, **parameters: Any
     ) -> list[dict[str, Any]]:
-        """A row for each stable value of the norms `over`, among all pure codes of their shape.
+        """Return a row for each stable value of some norms, among all pure codes of their shape.
 
-        The mutants are those of `stability`; or the model's own, with every value of the norm `against`. Candidates
-        that help less than `min_cooperation` are left out. All three can be given by name too.
+        Arguments:
+            over: a name under [norms], or a list of them.
+            against: a norm that the model's own mutant reads, and of which she then takes every value. Without it,
+                the mutants are those of `stability`.
+            min_cooperation: candidates that help less than this are left out.
+
+        Keywords:
+            each parameter without a default: a number. Without b, each row has the range in which it is stable.
         """
         return self._search(over, against, min_cooperation, parameters).rows()
 
@@ -266,7 +317,15 @@ class Model(Typeset):
 
     @progress.working("following the evolution")
     def evolve(self, types: Any, /, **parameters: Any) -> Evolution:
-        """The replicator dynamics among these types of one class, which share their total size."""
+        """Return the rest points of the replicator dynamics, with their kinds and basins.
+
+        Arguments:
+            types: the names of two to seven types of one class, which share their total size.
+
+        Keywords:
+            each parameter without a default, b too: a number.
+            any name under [norms]: a code or a built-in norm.
+        """
         source, given = self._alone("evolution", (), parameters)
         numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
         exact = values.exact(source.description, numbers)
@@ -315,5 +374,9 @@ def _warn(name: str, unresolved: Any, what: str) -> None:
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any], /, **norms: Any) -> Model:
-    """A model from a file, a dict with the same content, or a shipped model's name. Keywords replace [norms]."""
+    """Return the model of a path, of a dict with a file's content, or of a shipped model's name.
+
+    Keywords:
+        any name under [norms]: a code or a built-in norm, which replaces the file's.
+    """
     return Model._of(Source.of(source, norms))

@@ -35,7 +35,7 @@ def _quietly() -> Iterator[None]:
 
 @contextmanager
 def bar(description: str, total: float, **options: Any) -> Iterator[tqdm]:
-    """On a terminal only."""
+    """Show a bar during the block, on a terminal only."""
     with (
         _quietly() if _is_terminal() else nullcontext(),
         tqdm(desc=description, total=total, ncols=90, disable=not _is_terminal(), **{"delay": 2, **options}) as shown,
@@ -45,7 +45,10 @@ def bar(description: str, total: float, **options: Any) -> Iterator[tqdm]:
 
 @contextmanager
 def counting(description: str, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
-    """A function to call after each part of a long job. A terminal gets a bar, and a log a plain line now and then."""
+    """Yield a function to call after each part of a long job.
+
+    A terminal gets a bar, and a log a plain line now and then.
+    """
     last = time.monotonic()
 
     def advance() -> None:

@@ -41,6 +41,7 @@ class Source:
 
     @classmethod
     def of(cls, source: Any, norms: Mapping[str, Any]) -> Source:
+        """Return the model of a path, a dict or a shipped model's name."""
         if isinstance(source, Mapping):
             return cls("the model", source, norms)
         if not isinstance(source, str | os.PathLike):
@@ -48,6 +49,7 @@ class Source:
         return cls(*storage.find(source), norms)
 
     def with_norms(self, norms: Mapping[str, Any]) -> Source:
+        """Return the same model with other norms."""
         return Source(self.name, self.content, self.norms | dict(norms)) if norms else self
 
     @property
@@ -56,7 +58,7 @@ class Source:
         return self.description.norms
 
     def checked(self, given: dict[str, Any], unknown: str | None = None) -> dict[str, Any]:
-        """The values of a call that asks for numbers, or for a threshold in `unknown`."""
+        """Return the values of a call that asks for numbers, or for a threshold in `unknown`."""
         return given
 
     def __repr__(self) -> str:

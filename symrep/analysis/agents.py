@@ -31,6 +31,7 @@ class Estimate(NamedTuple):
 
     @classmethod
     def of(cls, samples: np.ndarray) -> Estimate:
+        """Return the mean of some independent samples, with its standard error."""
         return cls(float(samples.mean()), float(samples.std(ddof=1) / np.sqrt(len(samples))))
 
 
@@ -208,7 +209,9 @@ class _Play:
 
 
 def simulate(model: Description, values: Mapping[Symbol, Any], agents: int, rounds: int, seed: int) -> Measurement:
-    """In each stage, every agent is a donor `rounds` times on average. The last quarter is measured.
+    """Return the payoffs and reputations that several populations of agents show.
+
+    In each stage, every agent is a donor `rounds` times on average. The last quarter is measured.
 
     A type too rare to have a member is played by extra agents. A private observer is played by two holders, each of
     whom watches donors who go by the other's opinions, and by every agent's opinion of herself.

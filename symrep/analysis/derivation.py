@@ -40,6 +40,7 @@ class Derived:
 
     @property
     def has_critical(self) -> bool:
+        """Say whether the advantage is linear in b, and so has a critical value."""
         return bool(self.game.pair) and _B in self.game.prices and self.difference.is_linear
 
     @cached_property
@@ -48,10 +49,12 @@ class Derived:
 
     @property
     def branches(self) -> list[Piece]:
+        """Return the branches of the equilibrium, or none if they were not found."""
         return solved if isinstance(solved := self._pieces, list) else []
 
     @property
     def obstacle(self) -> str:
+        """Return why there are no branches, or nothing."""
         return solved if isinstance(solved := self._pieces, str) else ""
 
     def _meetings(self) -> list[Meeting]:
@@ -61,6 +64,7 @@ class Derived:
         return listed
 
     def R(self) -> Iterator[tuple[tuple[str, ...], Expr]]:
+        """Yield each entry of R, after its key."""
         pattern = self.game.dynamics.opinions.pattern
         for m in self._meetings():
             for alpha, beta in product(m.states(m.donor), m.states(m.recipient)):
@@ -68,6 +72,7 @@ class Derived:
                     yield (m.donor.name, m.recipient.name, *map(pattern, (new, alpha, beta))), chance
 
     def gains(self, same_class: bool) -> dict[tuple[str, ...], Expr]:
+        """T, or F for a recipient of another class, by (donor, recipient, new state)."""
         pattern = self.game.dynamics.opinions.pattern
         return {
             (m.donor.name, m.recipient.name, pattern(new)): gain
@@ -77,6 +82,7 @@ class Derived:
         }
 
     def theta(self, donor: Type, recipient: Type, action: int) -> Expr:
+        """Return the chance that the donor does this to the recipient, in the unknowns."""
         known = {unknown: value.as_expr() for unknown, value in self.game.system().known.items()}
         chance = self.game.dynamics.factors.expression(self.game.dynamics.theta(donor, recipient, action))
         return collected(chance.xreplace(known), self._switches)
@@ -89,5 +95,6 @@ class Derived:
 
     @cached_property
     def advantage(self) -> Expr:
+        """Return the mutant's payoff minus her resident's, in the unknowns."""
         mutant, resident = self.payoffs
         return collected(mutant - resident, self.game.prices)

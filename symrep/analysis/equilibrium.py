@@ -28,7 +28,7 @@ class Outputs:
     points: Points
 
     def table(self, name: str) -> dict[tuple[str, ...], np.ndarray]:
-        """Each "reputation", or each "action"."""
+        """Return each "reputation", or each "action"."""
         table = {key[1:]: array for key, array in self.values.items() if len(key) == 4 and key[0] == name}
         return table or self._actions
 
@@ -52,6 +52,7 @@ class Outputs:
 
     @property
     def unresolved(self) -> np.ndarray:
+        """Mark the points at which some value did not settle."""
         return np.asarray(np.isnan(sum(self.values.values())))
 
     @property
@@ -61,10 +62,11 @@ class Outputs:
 
     @property
     def has_prices(self) -> bool:
+        """Say whether the call gave all that the payoffs need."""
         return all(symbol in self.points.arrays for symbol in replace(self.game, pair=None).prices)
 
     def payoffs(self) -> dict[str, np.ndarray]:
-        """Of every type."""
+        """Return the payoff of every type."""
         game = replace(self.game, pair=None)
         values.require(game.description, self.points.arrays, game.prices)
         earned = Prices(game, self.points.arrays).payoffs(self.values, self.points.arrays)
@@ -74,6 +76,7 @@ class Outputs:
 
 @np.errstate(all="ignore")
 def equilibrium(game: Game, points: Points, wanted: Wanted = "everything") -> Outputs:
+    """Return the outputs at the limit of the dynamics, each in the shape to which the points broadcast."""
     game, shape = prepared(game, wanted, points), points.shape
     outputs = {key: np.empty(shape) for key in game.system(wanted).outputs}
     degenerate = np.empty(shape, bool)

@@ -26,7 +26,10 @@ class Comparison(NamedTuple):
 
 @np.errstate(all="ignore")
 def compare(game: Game, values: Mapping[Symbol, np.ndarray], rescue: Rescue | None = None) -> Comparison:
-    """`values` holds the game's parameters and prices."""
+    """Return the advantage, the payoffs and the verdict, each in the shape to which the values broadcast.
+
+    `values` holds the game's parameters and prices.
+    """
     shape = np.broadcast_shapes(*(value.shape for value in values.values()))
     advantage, mutant, resident, error = np.empty((4, size := prod(shape)))
     codes, degenerate = np.empty(size, np.int8), np.empty(size, bool)

@@ -18,22 +18,30 @@ _MOST_SYMBOLS, _MOST_UNKNOWNS = 8, 40  # with which equations are short enough t
 
 
 def needed(description: Description, given: Collection[Symbol]) -> Description:
-    """An observer whom no type goes by is left out, unless every parameter has a value."""
+    """Return the part of a description that a call needs.
+
+    An observer whom no type goes by is left out, unless every parameter has a value.
+    """
     valued = {*given, *values.defaults(description, given)}
     return description if valued.issuperset(description.dynamic) else description.essential
 
 
 def with_defaults(game: Game, given: Collection[Symbol]) -> Game:
+    """Return the game with the defaults of the parameters that are not given."""
     defaults = values.defaults(game.description, given)
     return game.at({s: x for s, x in defaults.items() if x.free_symbols <= {*game.description.dynamic}})
 
 
 def is_large(game: Game) -> bool:
+    """Say whether equations in all the symbols would be too long to be worth keeping."""
     return len(game.parameters) > _MOST_SYMBOLS or len(game.dynamics.unknowns) > _MOST_UNKNOWNS
 
 
 def prepared(game: Game, wanted: Wanted, points: Points) -> Game:
-    """A single value stays an input where it can, so that a loop over such values derives the equations once."""
+    """Return the game whose equations serve these points.
+
+    A single value stays an input where it can, so that a loop over such values derives the equations once.
+    """
     description, size = game.description, prod(points.shape)
     game = with_defaults(game, points.arrays.keys() - points.defaulted)
     values.require(description, points.arrays, game.parameters)

@@ -33,6 +33,7 @@ def symrep() -> None:
 
 
 def run(arguments: list[str]) -> int:
+    """Run one command, and return its exit status. An error is printed as one line."""
     try:
         with warnings.catch_warnings(), progress.working(f"symrep {' '.join(arguments[:1])}"):
             warnings.showwarning = lambda message, *_: click.echo(f"warning: {message}", err=True)

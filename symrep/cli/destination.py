@@ -38,14 +38,17 @@ class Destination:
 
     @property
     def picture(self) -> Path | None:
+        """Return the path of the picture to draw, or None if the result is text."""
         is_one = self.output and Path(self.output).suffix.lower() in self.pictures
         return files.destination(self.output, self.pictures) if self.output and is_one else None
 
     @property
     def is_latex(self) -> bool:
+        """Say whether LaTeX is to be printed."""
         return self.style is not None and inputs.choice("format", self.style, ("text", "latex")) == "latex"
 
     def write(self, result: Typeset) -> None:
+        """Print a result, or write it to its file."""
         if not self.output:
             click.echo(result.latex(width=self.width) if self.is_latex else result._document().text())
             return
@@ -65,7 +68,10 @@ class Destination:
 
 
 def written(may_draw: bool = False) -> Callable:
-    """Adds the options on where a result goes, which are checked before the work begins."""
+    """Return a decorator that adds the options on where a result goes.
+
+    Adds the options on where a result goes, which are checked before the work begins.
+    """
     document = "Write a whole document: FILE.tex, or FILE.pdf with its .tex beside it."
     picture = "Draw FILE.png, .pdf or .svg, or write the tables and equations to FILE.tex."
 

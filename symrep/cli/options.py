@@ -31,6 +31,7 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, keye
 
 
 def output(help_text: str, required: bool = True) -> Callable:
+    """Return the option that names an output path."""
     return click.option("-o", "--output", metavar="PATH", required=required, help=help_text)
 
 
@@ -51,7 +52,10 @@ class Lists(click.Command):
 
 
 def model(*flags: str, words: str = "MODEL | NORM SCENARIO", roles: bool = True) -> Callable:
-    """What `Subject.of` reads. `flags` are the parameters that have a flag of their own."""
+    """Return a decorator that adds the options which `Subject.of` reads.
+
+    What `Subject.of` reads. `flags` are the parameters that have a flag of their own.
+    """
     compared = (
         click.option("--mutant", metavar="TYPE|NORM", help="The type that invades; with NORM SCENARIO, its own norm."),
         click.option("--resident", metavar="TYPE", help="The type that the mutant is compared with."),
@@ -74,6 +78,8 @@ def how_to_give(names: Sequence[str], command: click.Command | None) -> str:
 
 
 def numbers(*names: str, required: tuple[str, ...] = ()) -> Callable:
+    """Return a decorator that adds an option for each of these parameters."""
+
     def decorate(command: Callable) -> Callable:
         for name in reversed(names):
             flag, help_text = _NUMBERS[name]
@@ -100,7 +106,7 @@ def _polynomial(poly: Poly) -> str:
 
 
 def plain(value: Any) -> Any:
-    """What JSON can hold: formulas become text, the parts of a key are joined by commas, and nan becomes null."""
+    """Return what JSON can hold: formulas become text, the parts of a key are joined by commas, and nan becomes null."""
     if isinstance(value, dict):
         return {",".join(key) if isinstance(key, tuple) else plain(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -113,8 +119,10 @@ def plain(value: Any) -> Any:
 
 
 def attributes(source: object, *names: str) -> dict[str, Any]:
+    """Return some attributes of an object, by name."""
     return {name: getattr(source, name) for name in names}
 
 
 def print_json(data: Any) -> None:
+    """Print a result as JSON."""
     click.echo(json.dumps(plain(data), indent=2))

@@ -63,7 +63,7 @@ def _stray(model: Model, word: str) -> InputError:
 
 
 def settings(words: Sequence[str], flags: Mapping[str, Any], option: str = "--set") -> dict[str, Any]:
-    """The values of --set, with those of the flags that stand for one parameter."""
+    """Return the values of --set, with those of the flags that stand for one parameter."""
     given = {name: value for name, value in flags.items() if value is not None}
     for word in words:
         name, sign, value = (part.strip() for part in word.partition("="))
@@ -88,7 +88,10 @@ class Subject:
         may_be_public: bool = False,
         **flags: Any,
     ) -> Subject:
-        """If it `may_be_public`, a norm alone stands for that norm under one public opinion."""
+        """Return the model and the values that the command line names.
+
+        If it `may_be_public`, a norm alone stands for that norm under one public opinion.
+        """
         flagged = {option: flags.pop(option, None) for option in _OPTIONS}
         given, is_file = settings(assignments, flags), bool(words) and is_file_or_model(words[0], words[1:])
         if len(words) == 1 and may_be_public and not is_file:

@@ -17,6 +17,7 @@ MAX_SITUATIONS = 200_000  # over all rules, counted once for each row
 
 
 def check(description: Description) -> None:
+    """Raise InputError unless the parts of a description fit together."""
     total = Add(*(kind.size for kind in description.types.values())).expand()
     if total != 1:
         raise InputError(f"types: the sizes add up to {shown(total)}. Make them add up to 1, whatever the parameters.")
@@ -78,7 +79,10 @@ def _size(description: Description) -> None:
 
 
 def check_matches(description: Description) -> None:
-    """Any pair of reputations is taken to arise, but only the actions that can be done and seen."""
+    """Raise InputError unless a row fits wherever a rule can be asked.
+
+    Any pair of reputations is taken to arise, but only the actions that can be done and seen.
+    """
     pairs = list(product(range(len(description.reputations)), repeat=2))
     for kind, met in product(description.types.values(), description.classes):
         if met != kind.group and description.mixing == 0:

@@ -28,10 +28,12 @@ class Choices:
 
     @cached_property
     def bases(self) -> list[int]:
+        """Return the number of words that each entry can take."""
         return [len(words) for words, length in self.parts for _ in range(length)]
 
     @property
     def count(self) -> int:
+        """Return the number of codes."""
         return prod(self.bases)
 
     @cached_property
@@ -41,15 +43,19 @@ class Choices:
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
+        """Return the switches, each of which is 1 where an entry takes a word."""
         return tuple(Parameter(symbol.name, is_switch=True) for entry in self._switches for symbol in entry)
 
     def entries(self) -> list[tuple[Chances, ...]]:
-        """Part by part."""
+        """Return the chances of each entry's words, in the switches, part by part. Part by part."""
         chances = iter((*entry, 1 - Add(*entry)) for entry in self._switches)
         return [tuple(next(chances) for _ in range(length)) for _, length in self.parts]
 
     def digits(self, numbers: np.ndarray) -> np.ndarray:
-        """Of the codes with these places in the alphabetical list. The first axis runs over entries."""
+        """Return the digits of the codes with these places in the alphabetical list.
+
+        The first axis runs over entries.
+        """
         digits = np.empty((len(self.bases), *np.shape(numbers)), np.int8)
         rest = np.asarray(numbers, np.int32)
         for entry, base in reversed(list(enumerate(self.bases))):
@@ -58,6 +64,7 @@ class Choices:
         return digits
 
     def values(self, digits: np.ndarray) -> dict[Symbol, np.ndarray]:
+        """Return where each switch is 1, given the digits of some codes along the first axis."""
         return {
             s: row == word for entry, row in zip(self._switches, digits, strict=True) for word, s in enumerate(entry)
         }
@@ -82,7 +89,7 @@ class Choices:
 
 
 def slot(description: Description, name: object, code: str | None) -> tuple[Choices, OpenNorm]:
-    """All pure codes with the shape of the one that a name under [norms] has."""
+    """Return all pure codes with the shape of the one that a name under [norms] has."""
     if not isinstance(name, str) or code is None:
         raise InputError(f"{description.name}: {inputs.unknown('name under [norms]', name, description.norms)}")
     observers, types = description.observers.values(), description.types.values()
@@ -105,7 +112,7 @@ def slot(description: Description, name: object, code: str | None) -> tuple[Choi
 
 
 def with_open_mutant(description: Description, residents: Sequence[Type], kind: Type) -> tuple[Description, Choices]:
-    """The residents, and a rare copy of one of them with an open action rule: one for her class, one for others."""
+    """Return the residents, and a rare copy of one of them with an open action rule: one for her class, one for others."""
     contexts = list(product(range(len(description.reputations)), repeat=2))
     sides = 1 + (description.mixing != 0 and any(other.group != kind.group for other in residents))
     choices = Choices("#", ((codes.spellings(description.actions), len(contexts)),) * sides, "/")

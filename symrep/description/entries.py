@@ -15,6 +15,7 @@ MAX_TEXT, MAX_NAME = 2000, 60
 
 @contextmanager
 def at(place: str) -> Iterator[None]:
+    """Put this place of the file before the message of any InputError in the block."""
     try:
         yield
     except InputError as error:
@@ -22,7 +23,7 @@ def at(place: str) -> Iterator[None]:
 
 
 def table(value: Any, keys: Iterable[str] | None = None, required: Sequence[str] = (), kind: str = "key") -> Mapping:
-    """A table with only these keys, if any are named."""
+    """Return a table with only these keys, if any are named."""
     if not isinstance(value, Mapping):
         raise InputError(f"{shown(value)} is no table. Write it like {{ key = value }}.")
     keys = None if keys is None else list(keys)
@@ -38,6 +39,7 @@ def table(value: Any, keys: Iterable[str] | None = None, required: Sequence[str]
 
 
 def rows(value: Any, most: int) -> Sequence:
+    """Return a list of at most so many entries."""
     if not isinstance(value, list | tuple):
         raise InputError(f"{shown(value)} is no list. Write it in square brackets.")
     if len(value) > most:
@@ -46,6 +48,7 @@ def rows(value: Any, most: int) -> Sequence:
 
 
 def text(value: Any, longest: int = MAX_TEXT) -> str:
+    """Return a text of valid Unicode, of at most this length."""
     if not isinstance(value, str):
         raise InputError(f"{shown(value)} is no text. Put it in quotes.")
     if len(value) > longest:
@@ -56,23 +59,26 @@ def text(value: Any, longest: int = MAX_TEXT) -> str:
 
 
 def name(value: Any) -> str:
+    """Return a text that is short and not blank."""
     if not text(value, MAX_NAME).strip():
         raise InputError("a name is empty. Give it at least one letter.")
     return value
 
 
 def tag(value: Any) -> str:
-    """A name that may be written as a whole number, as classes often are."""
+    """Return a name that may be written as a whole number, as classes often are."""
     return name(str(value) if type(value) is int and abs(value) < 10**9 else value)
 
 
 def flag(value: Any) -> bool:
+    """Return a value that is true or false."""
     if not isinstance(value, bool):
         raise InputError(f"{shown(value)} is neither true nor false. Write one of these, without quotes.")
     return value
 
 
 def one_of(kind: str, value: Any, choices: Iterable[str]) -> str:
+    """Return the value, if it is one of the choices. `kind` says what they are."""
     choices = list(choices)
     if not isinstance(value, str) or value not in choices:
         raise InputError(inputs.unknown(kind, value, choices))

@@ -32,9 +32,10 @@ _BY_SPELLING = {name.lower(): NAMED[ALIASES.get(name, name)] for name in SPELLIN
 
 
 def spelling(text: str) -> str:
-    """A built-in name without what does not matter: case, and spaces or underscores for hyphens."""
+    """Return a built-in name without what does not matter: case, and spaces or underscores for hyphens."""
     return re.sub(r"[\s_-]+", "-", text.strip().lower())
 
 
 def code_of(name: str) -> str | None:
+    """Return the code of a built-in norm, or None if there is none of this name."""
     return _BY_SPELLING.get(spelling(name))

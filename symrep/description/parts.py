@@ -19,6 +19,7 @@ Entry = Chances | None
 
 
 def certainly(outcome: int, count: int) -> Chances:
+    """Return the chances under which this outcome is certain."""
     return tuple(S.One if other == outcome else S.Zero for other in range(count))
 
 
@@ -50,9 +51,11 @@ class Situation(NamedTuple):
 
     @property
     def same_class(self) -> bool:
+        """Say whether donor and recipient are of one class."""
         return self.donor_class == self.recipient_class
 
     def meets(self, conditions: Mapping[str, Any]) -> bool:
+        """Say whether all the conditions of a row hold."""
         return all(getattr(self, key) == value for key, value in conditions.items())
 
 
@@ -83,15 +86,19 @@ class Rule:
     rows: tuple[Row, ...]
 
     def row(self, situation: Situation) -> Row | None:
+        """Return the first row that fits, or None."""
         return next((row for row in self.rows if situation.meets(row.conditions)), None)
 
     def entry(self, situation: Situation) -> Entry:
-        """A situation that no row matches cannot arise, as the reader has checked."""
+        """Return the chances that the rule gives in a situation.
+
+        A situation that no row matches cannot arise, as the reader has checked.
+        """
         row = self.row(situation)
         return row.outcome.entries[tuple(getattr(situation, key) for key in row.outcome.reads)] if row else None
 
     def rows_between(self, donor_class: str, recipient_class: str) -> Iterator[Row]:
-        """The rows that may count where these two classes meet."""
+        """Yield the rows that may count where these two classes meet."""
         classes = Situation(donor_class, recipient_class)
         for row in self.rows:
             about_classes = {key: value for key, value in row.conditions.items() if key.endswith("class")}
@@ -102,6 +109,7 @@ class Rule:
 
     @property
     def entries(self) -> list[Entry]:
+        """Return every entry of every row."""
         return [entry for row in self.rows for entry in row.outcome.entries.values()]
 
 
@@ -120,10 +128,11 @@ class Observer:
 
     @property
     def judges_recipients(self) -> bool:
+        """Say whether an encounter can change its opinion of the recipient."""
         return self.recipient_error != 0 or any(entry is not None for entry in self.assess_recipient.entries)
 
     def chances(self) -> Iterator[tuple[str, Expr]]:
-        """Each number that must lie from 0 to 1, with its key."""
+        """Yield each number that must lie from 0 to 1, with its key."""
         yield from ((key, getattr(self, key)) for key in ("assessment_error", "recipient_error", "empathy"))
         yield from (("perception_error", chance) for row in self.perception_error for chance in row)
         for key in ("assess", "assess_recipient"):
@@ -142,6 +151,7 @@ class Type:
     latex: str | None = None
 
     def chances(self) -> Iterator[tuple[str, Expr]]:
+        """Yield each number that must lie from 0 to 1, with its key."""
         yield "size", self.size
         yield from (("action_error", chance) for row in self.action_error for chance in row)
         yield from (("act", chance) for entry in self.act.entries for chance in entry or ())
@@ -203,15 +213,16 @@ class Description:
 
     @cached_property
     def classes(self) -> tuple[str, ...]:
+        """Return the classes, in the order of their first types."""
         return tuple(dict.fromkeys(kind.group for kind in self.types.values()))
 
     def lineage(self, observer: str) -> list[str]:
-        """An observer, the one that it starts from, and so on."""
+        """Return an observer, the one that it starts from, and so on."""
         earlier = self.observers[observer].starts_from
         return [observer, *(self.lineage(earlier) if earlier else ())]
 
     def stage(self, observer: str) -> int:
-        """How many times others settle before this observer starts."""
+        """Return how many times others settle before this observer starts."""
         return len(self.lineage(observer)) - 1
 
     @cached_property
@@ -222,7 +233,7 @@ class Description:
         return self if len(kept) == len(self.observers) else replace(self, observers=kept)
 
     def resident_of(self, mutant: str) -> str | None:
-        """The type that this one is compared with, and whose reputations it starts with if it comes late."""
+        """Return the type that this one is compared with, and whose reputations it starts with if it comes late."""
         if self.resident not in (None, mutant) and self.mutant in (None, mutant):
             return self.resident
         kind = self.types[mutant]
@@ -232,7 +243,7 @@ class Description:
         return others[0].name if others else None
 
     def compared(self, mutant: Any = None, resident: Any = None) -> tuple[str, str]:
-        """The mutant and its resident: those of a call, else of the file, else the only ones that can be meant."""
+        """Return the mutant and its resident: those of a call, else of the file, else the only ones that can be meant."""
         for name in (mutant, resident):
             if name is not None and not (isinstance(name, str) and name in self.types):
                 raise InputError(f"{self.name}: {inputs.unknown('type', name, self.types)}")

@@ -183,7 +183,10 @@ _float = lru_cache(maxsize=1024)(float)  # SymPy takes longer over this than num
 
 
 def value_of(poly: Expr, values: Mapping[Symbol, Any], number: Callable[[Expr], Any] = _float) -> Any:
-    """A polynomial's value in any arithmetic, such as that of arrays or intervals. `number` converts its constants."""
+    """Return a polynomial's value in any arithmetic, such as that of arrays or intervals.
+
+    `number` converts its constants.
+    """
     if poly.is_Symbol:
         return values[poly]
     if poly.is_number:

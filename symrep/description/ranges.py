@@ -25,7 +25,7 @@ def _end(name: str, value: Any) -> Expr:
 
 
 def split(given: Mapping[str, Any]) -> tuple[dict[str, Expr], dict[str, tuple[Expr, Expr]]]:
-    """The single values and the ranges. A range is a pair, or the text LOW:HIGH."""
+    """Return the single values and the ranges. A range is a pair, or the text LOW:HIGH."""
     single, ranges = {}, {}
     for name, value in given.items():
         ends = value.split(":") if isinstance(value, str) else list(value) if np.iterable(value) else [value]
@@ -44,7 +44,7 @@ def split(given: Mapping[str, Any]) -> tuple[dict[str, Expr], dict[str, tuple[Ex
 
 
 def corners(ranges: Mapping[str, tuple[Expr, Expr]]) -> Iterator[dict[str, Expr]]:
-    """An infinite end is the largest number that can be given."""
+    """Yield an infinite end is the largest number that can be given."""
     for ends in product(*ranges.values()):
         yield {
             name: min(end, inputs.real(name, 10**inputs.MAX_EXPONENT)) for name, end in zip(ranges, ends, strict=True)

@@ -57,7 +57,10 @@ class _Table:
 
 
 def read(content: Any, name: str, norms: Mapping[str, Any]) -> Description:
-    """`norms` replaces entries of [norms]. Every error begins with `name`."""
+    """Return the checked description of a model file's content.
+
+    `norms` replaces entries of [norms]. Every error begins with `name`.
+    """
     with at(name):
         _check_format(entries.table(content).get("format", FORMAT))
         top = _Table(content, "", _TOP, ("observers", "types"))

@@ -44,10 +44,14 @@ class Language:
     types: tuple[str, ...]
 
     def number(self, value: Any) -> Expr:
+        """Return a number of the file, as a polynomial in the parameters."""
         return polynomial(value, self.parameters)
 
     def chances(self, value: Any, outcomes: Sequence[str], rest: str | None = None) -> Chances:
-        """`rest` takes what is left, unless it is listed. Otherwise a single outcome that is left out does."""
+        """Return the chance of each outcome, from a table of some.
+
+        `rest` takes what is left, unless it is listed. Otherwise a single outcome that is left out does.
+        """
         given = {}
         for key, chance in entries.table(value, outcomes, kind="outcome").items():
             with at(key):
@@ -65,7 +69,7 @@ class Language:
         return ("C", "D") if {"C", "D"} <= set(self.actions) else self.actions[:2]
 
     def slips(self, value: Any, usual: Sequence[str]) -> tuple[Chances, ...]:
-        """An error as a table. A single number is the chance of the `usual` slip, from one action to another."""
+        """Return an error as a table. A single number is the chance of the `usual` slip, from one action to another."""
         given = entries.table(value, self.actions, kind="action") if isinstance(value, Mapping) else None
         if given is None:
             return self.slips({usual[0]: {usual[1]: self.number(value)}}, usual)
@@ -91,6 +95,7 @@ class Language:
         return conditions
 
     def payoffs(self, value: Any) -> tuple[Payoff, ...]:
+        """Return the rows of `payoffs`."""
         payoffs, keys = [], ("action", *_CLASSES, "donor_type")
         for number, row in enumerate(entries.rows(value, MAX_ROWS), 1):
             with at(f"row {number}"):
@@ -103,6 +108,7 @@ class Language:
         return tuple(payoffs)
 
     def rule(self, value: Any, assesses: bool) -> Rule:
+        """Return an assessment rule, or else an action rule."""
         reader = _Outcomes(self, assesses)
         if not isinstance(value, list | tuple):
             return Rule((Row({}, reader.outcome(value)),))

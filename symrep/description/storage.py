@@ -30,19 +30,20 @@ _MARKS = (
 
 
 def shipped() -> dict[str, str]:
-    """The text of each model of the gallery, by name."""
+    """Return the text of each model of the gallery, by name."""
     files = sorted((resources.files("symrep") / "models").iterdir(), key=lambda file: file.name)
     return {file.name.removesuffix(".toml"): file.read_text("utf-8") for file in files if file.name.endswith(".toml")}
 
 
 def from_gallery(name: str) -> str:
+    """Return the text of a shipped model."""
     if spelling(name) not in (gallery := shipped()):
         raise InputError(inputs.unknown("shipped model", name, gallery))
     return gallery[spelling(name)]
 
 
 def find(source: str | os.PathLike[str]) -> tuple[str, str]:
-    """The name for messages, and the text. A file of this name goes before a shipped model."""
+    """Return the name for messages, and the text. A file of this name goes before a shipped model."""
     name, gallery = os.fspath(source), shipped()
     if not os.path.isfile(name) and isinstance(source, str) and spelling(name) in gallery:
         return spelling(name), gallery[spelling(name)]

@@ -32,11 +32,12 @@ class Points:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """Return the shape to which the arrays broadcast."""
         return np.broadcast_shapes(*(array.shape for array in self.arrays.values()))
 
 
 def known(description: Description, given: Mapping[str, Any]) -> dict[Symbol, Any]:
-    """Without those that are None."""
+    """Return the values of a call by their symbols, without those that are None. Without those that are None."""
     given = inputs.keywords(given, description.parameters)
     for name in given:
         if name not in description.parameters and given[name] is not None:
@@ -46,6 +47,7 @@ def known(description: Description, given: Mapping[str, Any]) -> dict[Symbol, An
 
 
 def require(description: Description, values: Collection[Symbol], needed: Iterable[Symbol]) -> None:
+    """Raise MissingValueError unless each of the needed symbols has a value."""
     if missing := [str(symbol) for symbol in needed if symbol not in values]:
         error = MissingValueError(f"{description.name}: no value is given for {' and '.join(missing)}.")
         error.names = tuple(missing)
@@ -53,7 +55,7 @@ def require(description: Description, values: Collection[Symbol], needed: Iterab
 
 
 def defaults(description: Description, given: Collection[Symbol]) -> dict[Symbol, Expr]:
-    """Of the parameters that are not given, in terms of the rest."""
+    """Return the defaults of the parameters that are not given, in terms of the rest."""
     values = {p.symbol: p.default for p in description.parameters.values() if p.default is not None}
     values = {symbol: value for symbol, value in values.items() if symbol not in given}
     while any(value.free_symbols & values.keys() for value in values.values()):
@@ -62,7 +64,7 @@ def defaults(description: Description, given: Collection[Symbol]) -> dict[Symbol
 
 
 def exact(description: Description, given: Mapping[str, Any], free: Collection[Symbol] = ()) -> dict[Symbol, Expr]:
-    """The values and the defaults. Those of `free` are left out, and a default may hold them."""
+    """Return the values and the defaults. Those of `free` are left out, and a default may hold them."""
     values = {s: inputs.real(str(s), value) for s, value in known(description, given).items() if s not in free}
     values |= {s: value.xreplace(values) for s, value in defaults(description, {*values, *free}).items()}
     _check(description, {symbol: value for symbol, value in values.items() if value.is_number}, _exactly_outside)
@@ -70,7 +72,10 @@ def exact(description: Description, given: Mapping[str, Any], free: Collection[S
 
 
 def points(description: Description, given: Mapping[str, Any], free: Symbol | None = None) -> Points:
-    """`free` gets no default, and nor does one that depends on it."""
+    """Return the values of a call as checked arrays, with the defaults.
+
+    `free` gets no default, and nor does one that depends on it.
+    """
     named = known(description, given)
     _check_shapes({symbol: value.shape for symbol, value in named.items() if isinstance(value, np.ndarray)})
     arrays = {symbol: inputs.floats(str(symbol), value).copy() for symbol, value in named.items()}
@@ -107,7 +112,7 @@ def _limits(description: Description) -> dict[Expr, tuple[set[Symbol], Expr, str
 
 
 def conditions(description: Description) -> list[Expr]:
-    """The polynomials that are not negative at any valid point."""
+    """Return the polynomials that are not negative at any valid point."""
     return list(_limits(description))
 
 

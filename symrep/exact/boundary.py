@@ -37,7 +37,7 @@ def _regions(difference: PayoffDifference) -> list[Region]:
 
 
 def boundary_polynomials(difference: PayoffDifference) -> tuple[Poly, ...]:
-    """One irreducible polynomial for each branch on which the unknown plays a part. All share the time limit."""
+    """Return one irreducible polynomial for each branch on which the unknown plays a part. All share the time limit."""
     problems, parameters = [], difference.game.parameters
     for region in _regions(difference):
         enclosure, values, _ = typical_point(region)
@@ -59,7 +59,7 @@ def boundary_polynomials(difference: PayoffDifference) -> tuple[Poly, ...]:
 
 
 def solved_for(parameter: Symbol, difference: PayoffDifference, poly: Poly, price: Expr | None) -> Expr | None:
-    """The root in this parameter of the only branch's polynomial, if one formula gives it at every sample point.
+    """Return the root in this parameter of the only branch's polynomial, if one formula gives it at every sample point.
 
     Where the critical price is rational, every root is a true one. At a given price, one may be the only one in range.
     """

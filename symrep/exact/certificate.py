@@ -36,24 +36,30 @@ class Precision:
         self.mp.dps = self.iv.dps = digits
 
     def ends(self, interval: Any) -> tuple[Any, Any]:
+        """Return the two ends of an interval, as numbers."""
         lower, upper = self.iv.convert(interval)._mpi_
         return self.mp.make_mpf(lower), self.mp.make_mpf(upper)
 
     def middle(self, interval: Any) -> Any:
+        """Return the middle of an interval, as a number."""
         return sum(self.ends(interval)) / 2
 
     def sign(self, interval: Any) -> int:
-        """The sign of every member, or 0 if they do not all have one."""
+        """Return the sign of every member, or 0 if they do not all have one."""
         lower, upper = self.ends(interval)
         return int(lower > 0) - int(upper < 0)
 
 
 def rational(context: Any, number: Any) -> Any:
+    """Return a rational number in an mpmath context."""
     return context.mpf(int(number.numerator)) / int(number.denominator)
 
 
 def interval(iv: Any, number: Expr) -> Any:
-    """One that is proved to hold this number, at the working precision."""
+    """Return an interval that is proved to hold this number, at the working precision.
+
+    One that is proved to hold this number, at the working precision.
+    """
     if number.is_Rational:
         return rational(iv, number)
     return iv.make_mpf(enclosing_ends(number, iv.prec + _SPARE_BITS))
@@ -82,7 +88,7 @@ def _matrix(context: Any, polys: Matrix, values: Values) -> Matrix:
 
 
 def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], start: Values) -> dict:
-    """A root to the working precision, near `start`, which also holds the parameters. This proves nothing."""
+    """Return a root to the working precision, near `start`, which also holds the parameters. This proves nothing."""
     mp, slopes = precision.mp, jacobian(polys, unknowns)
     values = {symbol: mp.convert(value) for symbol, value in start.items()}
     for _ in range(_NEWTON_STEPS if unknowns else 0):
@@ -110,6 +116,7 @@ class Enclosure:
 
     @property
     def outputs(self) -> dict[Any, Any]:
+        """Return an interval for each output of the system."""
         return {key: self(poly) for key, poly in self.branch.system.outputs.items()}
 
 
@@ -156,7 +163,10 @@ def _contracts(matrix: Matrix, bits: int) -> bool:
 def krawczyk(
     precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], parameters: Values, centre: Values
 ) -> tuple[dict, dict]:
-    """If x - Y f(x) + (1 - Y J(X)) (X - x) lies inside X, then X holds exactly one root (Krawczyk, 1969)."""
+    """Return a box that holds exactly one root, and the wider one in which it is the only root.
+
+    If x - Y f(x) + (1 - Y J(X)) (X - x) lies inside X, then X holds exactly one root (Krawczyk, 1969).
+    """
     mp, iv, slopes = precision.mp, precision.iv, jacobian(polys, unknowns)
     try:
         inverse = [[iv.convert(v) for v in row] for row in mp.inverse(_matrix(mp, slopes, centre)).tolist()]

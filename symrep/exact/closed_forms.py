@@ -60,7 +60,10 @@ def typical_point(region: Region) -> tuple[Enclosure, dict[Symbol, Rational], in
 
 @np.errstate(all="ignore")
 def at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
-    """In floating point, in which a number that is too long becomes infinite."""
+    """Return the values of a formula at some samples.
+
+    In floating point, in which a number that is too long becomes infinite.
+    """
 
     @cache
     def value(part: Expr) -> Any:
@@ -73,6 +76,7 @@ def at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
 
 
 def sign_at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> int:
+    """1 or -1 if a formula has that sign at all samples, and else 0."""
     samples = at_samples(expr, values)
     return int((samples > 0).all()) - int((samples < 0).all())
 

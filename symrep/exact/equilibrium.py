@@ -25,7 +25,7 @@ from symrep.symbolic.system import System
 
 
 def integrated(system: System, values: Mapping[Symbol, Expr]) -> Iterator[tuple[Branch, Values]]:
-    """The branch that the dynamics reach in floating point, if they do, and the equilibrium on it."""
+    """Yield the branch that the dynamics reach in floating point, if they do, and the equilibrium on it."""
     point = np.array([float(values[symbol]) for symbol in system.parameters]).reshape(-1, 1)
     for reached, _, root in on_branches(system, point, follow(flow_of(system), point, ROUGH)):
         yield reached, {unknown: float(value[0]) for unknown, value in root.state.items()}
@@ -93,7 +93,7 @@ def proved_equilibrium(system: System, values: Mapping[Symbol, Expr], digits: in
 
 
 def precise_outputs(system: System, point: Mapping[Symbol, float]) -> tuple[dict[Any, float], bool] | None:
-    """For a point so near 0 or 1 that floating point fails: the outputs, and whether the root is multiple."""
+    """Return, for a point so near 0 or 1 that floating point fails, the outputs, and whether the root is multiple."""
     values = {symbol: Rational(repr(value)) for symbol, value in point.items()}
     try:
         enclosure = proved_equilibrium(system, values, 40 + 6 * sum(len(str(value.q)) for value in values.values()))

@@ -29,6 +29,7 @@ class PayoffDifference:
 
     @property
     def amounts(self) -> list[Expr]:
+        """Return the costs and benefits of both accounts, with the given prices put in."""
         return [self._priced(amount) for amount in self.game.amounts]
 
     @property
@@ -45,16 +46,19 @@ class PayoffDifference:
         )
 
     def advantage(self, flows: Mapping[Any, Any], number: Number = S) -> Any:
+        """Return the advantage from the flows, in the arithmetic into which `number` turns the amounts."""
         return self.game.advantage(flows, lambda amount: number(self._priced(amount)))
 
     def slope(self, flows: Mapping[Any, Any], number: Number = S) -> Any:
+        """Return the same for its derivative in the unknown."""
         return self.advantage(flows, lambda amount: number(amount.diff(self.unknown)))
 
     def intercept(self, flows: Mapping[Any, Any], number: Number = S) -> Any:
+        """Return the same for its value where the unknown is 0."""
         return self.advantage(flows, lambda amount: number(amount.xreplace({self.unknown: S.Zero})))
 
     def polynomial(self, system: System) -> PolyElement:
-        """The advantage, in a ring that has the prices too."""
+        """Return the advantage, in a ring that has the prices too."""
         ring = PolyRing(tuple(dict.fromkeys((*system.ring.symbols, self.unknown, *self.prices))), QQ)
         return self.advantage({key: poly.set_ring(ring) for key, poly in system.outputs.items()}, ring)
 
@@ -64,7 +68,7 @@ class PayoffDifference:
         return {symbol: Rational(271 + 97 * n**3, 1009 + 4 * n) for n, symbol in enumerate(self.prices)}
 
     def around_critical(self, enclosure: Enclosure, values: Mapping[Symbol, Expr]) -> tuple[Problem, Expr] | None:
-        """The equations and the advantage, where a linear unknown is critical. None if it plays no part."""
+        """Return the equations and the advantage, where a linear unknown is critical. None if it plays no part."""
         iv = enclosure.precision.iv
         prices = {symbol: interval(iv, values.get(symbol, usual)) for symbol, usual in self.typical_prices.items()}
         number = numbers_in(enclosure, prices)
@@ -75,12 +79,15 @@ class PayoffDifference:
         )
 
     def around(self, enclosure: Enclosure, extra: Mapping, values: Mapping[Symbol, Expr]) -> tuple[Problem, Expr]:
-        """`extra` has intervals for the prices, and `values` numbers for any of the symbols."""
+        """Return the equations around an enclosed equilibrium, and the advantage.
+
+        `extra` has intervals for the prices, and `values` numbers for any of the symbols.
+        """
         rationals = {symbol: value for symbol, value in values.items() if value.is_Rational}
         flows = {key: poly.as_expr() for key, poly in enclosure.branch.system.outputs.items()}
         return Problem.of(enclosure, extra, values), S(self.advantage(flows)).xreplace(rationals)
 
 
 def numbers_in(enclosure: Enclosure, prices: Mapping[Symbol, Any]) -> Number:
-    """Turns an amount into an interval."""
+    """Return a function that turns an amount into an interval. Turns an amount into an interval."""
     return partial(value_of, values={**prices, **enclosure.box}, number=partial(interval, enclosure.precision.iv))

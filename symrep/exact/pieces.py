@@ -34,6 +34,7 @@ class Piece:
 
     @classmethod
     def of(cls, branch: Branch, sample: list[float]) -> Piece:
+        """Return the piece of a branch, still without formulas."""
         known = {unknown: value.as_expr() for unknown, value in branch.system.known.items()}
         extinct = tuple(cell.as_expr() for cell in branch.extinct)
         rates = {unknown: rate.as_expr() for unknown, rate in branch.system.rates.items()}
@@ -41,23 +42,27 @@ class Piece:
 
     @property
     def unknowns(self) -> list[Symbol]:
+        """Return the unknowns, block by block."""
         return [unknown for block in self.blocks for unknown in block]
 
     @property
     def depends_on_b(self) -> bool:
+        """Say whether the price plays a part on this branch."""
         return self.advantage is not None
 
     def value_of(self, unknown: Symbol) -> Expr | None:
-        """The closed form of any unknown of the whole system, also of one that the edge fixes."""
+        """Return the closed form of any unknown of the whole system, also of one that the edge fixes."""
         return self.known.get(unknown, self.closed_forms.get(unknown))
 
     def explicit(self, expr: Expr) -> Expr:
-        """With the closed forms put in."""
+        """Return a formula with the closed forms put in."""
         for unknown, form in reversed(self.closed_forms.items()):
             expr = expr.xreplace({unknown: form})
         return expr
 
     def at(self, values: Mapping[Symbol, Expr]) -> Piece:
+        """Return the piece with these values put into its formulas."""
+
         def put(expr: Any) -> Any:
             return None if expr is None else expr.xreplace(values)
 
@@ -78,7 +83,7 @@ class Piece:
 
 
 def specialised(pieces: list[Piece], values: Mapping[Symbol, Expr]) -> list[Piece] | None:
-    """The branches that can hold at these values. None if a formula is not defined there."""
+    """Return the branches that can hold at these values. None if a formula is not defined there."""
     kept = []
     for piece in (piece.at(values) for piece in pieces):
         if piece.condition is not S.false:
@@ -90,7 +95,7 @@ def specialised(pieces: list[Piece], values: Mapping[Symbol, Expr]) -> list[Piec
 
 
 def piecewise(pieces: list[Piece], values: list[Expr | None]) -> Expr | None:
-    """One formula from a value on each branch. None if a value, or a condition that matters, is missing."""
+    """Return one formula from a value on each branch. None if a value, or a condition that matters, is missing."""
     if None in values or not values:
         return None
     if len(set(values)) == 1:
@@ -101,4 +106,5 @@ def piecewise(pieces: list[Piece], values: list[Expr | None]) -> Expr | None:
 
 
 def critical_formula(pieces: list[Piece]) -> Expr | None:
+    """Return the critical value on all branches as one formula, or None."""
     return piecewise(pieces, [None if p.critical_b is None else p.explicit(p.critical_b) for p in pieces])

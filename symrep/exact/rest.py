@@ -27,7 +27,7 @@ def _priced(ring: PolyRing, prices: Mapping[Symbol, Expr], amount: Expr) -> Poly
 def certify(
     game: Game, prices: Mapping[Symbol, Expr], near: Mapping[Symbol, float], named: Callable, present: Sequence[int]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The shares; and the signs of the eigenvalues within the face, then those of the absent types' gains.
+    """Return the shares; and the signs of the eigenvalues within the face, then those of the absent types' gains.
 
     One box holds exactly one root of the equations of the reputations and of equal payoffs together. `named` picks the
     payoffs of the competing types. The gains' signs are proved, and are 0 where they are not.

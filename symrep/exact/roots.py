@@ -40,6 +40,7 @@ class Real(mpmath.mpf):
 
     @classmethod
     def of(cls, number: Any) -> Real:
+        """Return an mpmath number with all its digits."""
         real = cls()
         real._mpf_ = number._mpf_
         return real
@@ -95,7 +96,7 @@ class Root:
         return root_of(poly, matches[0])
 
     def decimal(self, which: str = "value") -> str:
-        """The value to its digits; or "lower" or "upper", a little longer and rounded outwards."""
+        """Return the value to its digits; or "lower" or "upper", a little longer and rounded outwards."""
         if which == "value":
             return mpmath.libmp.to_str(self.value._mpf_, self.digits, strip_zeros=False)
         mp = Precision(self.digits + 20).mp
@@ -115,6 +116,7 @@ class Root:
 
 
 def estimated(symbol: Symbol, lower: float, upper: float, invades: str) -> Root:
+    """Return a root that only floating point has placed between these ends."""
     mp = Precision(20).mp
     middle = (mp.mpf(lower) + upper) / 2
     digits = int(mp.log10(max(abs(middle) / max(upper - lower, _NARROWEST), 10)))
@@ -128,7 +130,9 @@ def _around(precision: Precision, value: Any, digits: int) -> tuple[Any, Any]:
 
 
 def critical(difference: PayoffDifference, values: Numbers, digits: int) -> Root | tuple[int, bool]:
-    """The advantage is linear in the unknown, so it has one root. Or else: its one sign, and whether that is proved."""
+    """Return the certified root of an advantage that is linear in the unknown; or else its one sign, and whether that
+    is proved.
+    """
     for guard in _GUARDS:
         try:
             enclosure = proved_equilibrium(difference.game.system(), values, digits + guard)
@@ -193,7 +197,7 @@ def _critical_problem(difference: PayoffDifference, values: Numbers) -> tuple[tr
 
 
 def crossing(difference: PayoffDifference, values: Numbers, near: float, digits: int) -> Root:
-    """The root that lies next to this value of the unknown, on the branch that the dynamics reach there."""
+    """Return the root that lies next to this value of the unknown, on the branch that the dynamics reach there."""
     _, box, root, side = _crossing(difference, values, near, digits)
     numbers = map(Real.of, (root[difference.unknown], *Precision(digits + _GUARDS[0]).ends(box[difference.unknown])))
     value, lower, upper = numbers

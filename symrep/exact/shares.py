@@ -89,6 +89,7 @@ class Shares:
         return [self.simplify(cell) for cell in cells if cell.free_symbols & {*self.unsolved} and not cell.has(*rare)]
 
     def simplify(self, expr: Expr) -> Expr:
+        """Return a formula in lowest terms, with the rational shares put in."""
         expr = factored(expr.xreplace(self.rational))
         return self._number(expr) if self.radical and not self.is_formula else expr
 
@@ -96,7 +97,7 @@ class Shares:
         return sympy.expand(sympy.radsimp(expr.xreplace(self.radical)))
 
     def shortest(self, expr: Expr) -> Expr:
-        """Using the residents' equation, where that helps."""
+        """Return the shortest form of a formula, using the residents' equation, where that helps."""
         return expr if not is_rational(expr) or expr.is_number else min(self._forms(expr), key=sympy.count_ops)
 
     def _forms(self, expr: Expr) -> list[Expr]:
@@ -108,7 +109,7 @@ class Shares:
         return forms
 
     def sign(self, expr: Expr) -> int | None:
-        """None if it is not proved."""
+        """Return the sign of a formula wherever the parameters are valid, or None if it is not proved."""
         if expr.free_symbols and expr.free_symbols <= {u for u, root in self.radical.items() if root.is_number}:
             expr = self._number(factored(expr))
         if expr.is_number:
@@ -146,7 +147,7 @@ class Shares:
             self._below[symbol] = -positive.xreplace({symbol: S.Zero}) / slope
 
     def of_mutant(self, rates: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
-        """Her shares, given her rates. One is left out if it depends on the way there."""
+        """Return her shares, given her rates. One is left out if it depends on the way there."""
         solution: dict[Symbol, Expr] = {}
         for block in (block for block in self.system.blocks if block[0] in rates):
             own = [sympy.expand(rates[unknown]) for unknown in block]

@@ -42,7 +42,9 @@ class Problem:
 
     @classmethod
     def of(cls, enclosure: Enclosure, extra: Mapping[Symbol, Any], fixed: Mapping[Symbol, Any]) -> Problem:
-        """`extra` gives intervals for symbols outside the system, and `fixed` gives numbers for any parameters.
+        """Return the equations around an enclosed equilibrium.
+
+        `extra` gives intervals for symbols outside the system, and `fixed` gives numbers for any parameters.
 
         An irrational number stays a symbol, whose equation is its minimal polynomial.
         """
@@ -66,6 +68,7 @@ def _minimal(symbol: Symbol, number: Expr) -> Expr:
 
 
 def terms(poly: Expr | PolyElement, symbols: Sequence[Symbol]) -> dict[tuple[int, ...], tuple[int, int]]:
+    """Return the coefficients of a polynomial as pairs of whole numbers, by the powers of the symbols."""
     expr = poly.as_expr() if isinstance(poly, PolyElement) else poly
     return {m: (int(c.numerator), int(c.denominator)) for m, c in sympy.ring(symbols, sympy.QQ)[0](expr).items()}
 
@@ -86,16 +89,19 @@ class TriangularSet:
         self.links: dict[int, Polynomial] = {}
 
     def polynomial(self, given: dict) -> Polynomial:
+        """FLINT's polynomial for some `terms`."""
         return self.context.from_dict({monomial: flint.fmpq(*pair) for monomial, pair in given.items()})
 
     def convert(self, poly: Expr | PolyElement) -> Polynomial:
+        """FLINT's form of a polynomial."""
         return self.polynomial(terms(poly, self.symbols))
 
     def expression(self, poly: Polynomial) -> Expr:
+        """Return one of FLINT's polynomials for SymPy."""
         return from_flint(poly, self.symbols)
 
     def value(self, poly: Polynomial) -> Any:
-        """A ball that holds the polynomial's value at the equilibrium."""
+        """Return a ball that holds the polynomial's value at the equilibrium."""
         with working_bits(BITS):
             powers = [[flint.arb(1)] for _ in self.point]
             for row, x, degree in zip(powers, self.point, poly.degrees(), strict=True):
@@ -110,7 +116,7 @@ class TriangularSet:
             )
 
     def factors(self, poly: Polynomial) -> list[Polynomial]:
-        """The irreducible factors that may vanish at the equilibrium."""
+        """Return the irreducible factors that may vanish at the equilibrium."""
         irreducible = [factor for factor, _ in poly.factor()[1]]
         return (
             irreducible
@@ -119,10 +125,11 @@ class TriangularSet:
         )
 
     def vanishing(self, poly: Polynomial) -> Polynomial:
+        """Return the product of the factors that may vanish at the equilibrium."""
         return poly if poly.is_zero() else prod(self.factors(poly), start=self.context.constant(1))
 
     def parts(self, poly: Polynomial, place: int) -> list[Polynomial]:
-        """The coefficients of the powers of one symbol, lowest first."""
+        """Return the coefficients of the powers of one symbol, lowest first."""
         coefficients = []
         while not poly.is_zero():
             poly, rest = divmod(poly, self.context.gen(place))
@@ -133,6 +140,7 @@ class TriangularSet:
         return poly // self.context.gen(place) ** poly.degrees()[place]
 
     def remainder(self, poly: Polynomial, divisor: Polynomial, place: int) -> Polynomial:
+        """Return the pseudo-remainder, with respect to the symbol in this place."""
         degree, leading = divisor.degrees()[place], self._leading(divisor, place)
         while (excess := poly.degrees()[place] - degree) >= 0:
             if len(poly) > self.most_terms:
@@ -143,17 +151,18 @@ class TriangularSet:
         return poly
 
     def reduced(self, poly: Polynomial) -> Polynomial:
-        """The polynomial, up to a factor that is not zero, with the links used to lower its degrees."""
+        """Return the polynomial, up to a factor that is not zero, with the links used to lower its degrees."""
         for place, link in reversed(self.links.items()):
             poly = self.remainder(poly, link, place)
         return poly
 
     def conjugate(self, poly: Polynomial, place: int) -> Polynomial:
-        """A multiple of a linear polynomial's value at the other root of a quadratic link."""
+        """Return a multiple of a linear polynomial's value at the other root of a quadratic link."""
         (constant, slope), (_, linear, square) = self.parts(poly, place), self.parts(self.links[place], place)
         return square * constant - slope * (linear + square * self.context.gen(place))
 
     def degree(self, place: int) -> int:
+        """Return the degree of a link in its own unknown."""
         return int(self.links[place].degrees()[place])
 
     def extend(self, block: list[tuple[int, dict]]) -> None:
@@ -190,14 +199,14 @@ class TriangularSet:
             yield place, pivot
 
     def substituted(self, poly: Polynomial) -> Polynomial:
-        """Like `reduced`, for a polynomial that vanishes at the equilibrium: its other factors are dropped."""
+        """Return the same as `reduced`, without the factors that do not vanish at the equilibrium."""
         for place, link in reversed(self.links.items()):
             if self.degree(place) == 1 and poly.degrees()[place] > 0:
                 poly = self.vanishing(self.remainder(poly, link, place))
         return self.vanishing(self.reduced(poly))
 
     def eliminate(self, poly: Polynomial) -> Polynomial:
-        """From a polynomial that vanishes at the equilibrium, an irreducible one without the unknowns."""
+        """Return, from a polynomial that vanishes at the equilibrium, an irreducible one without the unknowns."""
         poly = self.substituted(poly)
         if len(self.links) == len(self.symbols) - 1:
             with suppress(ZeroDivisionError):  # a coefficient vanishes on another branch
@@ -248,7 +257,7 @@ def _cost(links: dict[int, Polynomial]) -> tuple[int, int]:
 
 
 def eliminate(problem: Problem, target: dict) -> dict[tuple[int, ...], int]:
-    """The terms of the irreducible integer polynomial that `target` = 0 imposes on the symbols left over."""
+    """Return the terms of the irreducible integer polynomial that `target` = 0 imposes on the symbols left over."""
     links = TriangularSet(problem)
     for block in problem.blocks:
         links.extend(block)

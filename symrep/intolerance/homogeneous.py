@@ -29,7 +29,7 @@ def _mean_judgement(norm: Norm) -> Expr:
 
 
 def U(norm: Norm, donor: Expr, recipient: Expr, eps: Expr) -> Expr:
-    """The chance that a donor is judged good, where these shares of donors and recipients are good."""
+    """Return the chance that a donor is judged good, where these shares of donors and recipients are good."""
     return _mean_judgement(norm).xreplace({_x: donor, _k: recipient, _eps: eps})
 
 
@@ -45,7 +45,7 @@ def _with_placeholders(*pairs: tuple[Symbol, Expr]) -> tuple[list[Expr], dict[Sy
 
 
 def p(norm: Norm, a: Expr, eps: Expr) -> Expr:
-    """The root of x = a U(x, x) + 1 - a that is reached from x = 1."""
+    """Return the root of x = a U(x, x) + 1 - a that is reached from x = 1."""
     (a, eps), later = _with_placeholders((_a, a), (_eps, eps))
     coefficients = _rate(norm, _x, a, eps)
     if norm.is_general:
@@ -54,7 +54,7 @@ def p(norm: Norm, a: Expr, eps: Expr) -> Expr:
 
 
 def in_chances(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Expr, Expr, Expr]:
-    """For any norm: the paper's chances P, which are U at the corners, and U, p and p~ in terms of them."""
+    """Return, for any norm, the paper's chances P, which are U at the corners, and U, p and p~ in terms of them."""
     chances = {Symbol(f"P_{i}{j}"): (i, j) for i, j in CONTEXTS}
     mean = sympy.Add(*((x if i else 1 - x) * (k if j else 1 - k) * chance for chance, (i, j) in chances.items()))
 
@@ -76,7 +76,7 @@ def in_chances(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Exp
 
 
 def p_tilde(norm: Norm, k: Expr, a: Expr, eps: Expr) -> Expr:
-    """The root of x = a U(x, k) + 1 - a. It is 1 where every x is a root, since x then stays at 1."""
+    """Return the root of x = a U(x, k) + 1 - a. It is 1 where every x is a root, since x then stays at 1."""
     (k, a, eps), later = _with_placeholders((_k, k), (_a, a), (_eps, eps))
     _, linear, constant = _rate(norm, k, a, eps)
     root = (-constant / linear if norm.is_general else falling_root(S.Zero, linear, constant)).xreplace(later)
@@ -96,11 +96,12 @@ class OwnOpinion:
 
     @property
     def value(self) -> Expr:
+        """Return the unknown's value, as a formula."""
         return p(self.norm, self.a, self.eps) if self.k is None else p_tilde(self.norm, self.k, self.a, self.eps)
 
 
 def own_opinions(game: Game, norm: Norm, mutant: Norm) -> dict[Symbol, OwnOpinion]:
-    """The unknowns whose generated equation turns out to be that of p or of p~."""
+    """Return the unknowns whose generated equation turns out to be that of p or of p~."""
     dynamics, system, opinions = game.dynamics, game.system(), {}
     known = {unknown: value.as_expr() for unknown, value in system.known.items()}
     for kind in dynamics.types:

@@ -32,6 +32,7 @@ class Norm:
 
     @property
     def is_general(self) -> bool:
+        """Say whether some entries are symbols."""
         return any(entry not in (0, 1) for entry in self.assessment + self.action)
 
     @cached_property
@@ -56,7 +57,7 @@ class Norm:
         return f"${self.table()}$"
 
     def table(self) -> str:
-        """The norm as a LaTeX array, one column for each pair of reputations."""
+        """Return the norm as a LaTeX array, one column for each pair of reputations."""
 
         def row(label: str, entries: tuple[Any, ...], letters: str) -> str:
             cells = [letters[entry] if entry in (0, 1) else r"\cdot" for entry in entries]
@@ -84,7 +85,7 @@ _NAMES = {code: name for name, code in CODES.items()}
 
 
 def parse_norm(text: Norm | str) -> Norm:
-    """A norm from any of its spellings."""
+    """Return a norm from any of its spellings."""
     if isinstance(text, Norm):
         return text
     word = spelling(text) if isinstance(text, str) else ""
@@ -102,9 +103,10 @@ def parse_norm(text: Norm | str) -> Norm:
 
 
 def action_rules() -> list[tuple[int, ...]]:
+    """Return the 16 pure action rules."""
     return list(product((HELP, REFUSE), repeat=4))
 
 
 def all_norms() -> list[Norm]:
-    """The 4096 norms, those with the same assessment rule together."""
+    """Return the 4096 norms, those with the same assessment rule together."""
     return [Norm(m, a) for m in product((GOOD, BAD), repeat=8) for a in action_rules()]

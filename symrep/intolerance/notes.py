@@ -20,6 +20,7 @@ _CONTEXTS = ("GG", "GB", "BG", "BB")
 
 
 def homogeneous_forms(norm: Norm) -> Equations:
+    """U, p and p~ of a norm, as equations."""
     a, k, x = Symbol("a"), Symbol("k"), Symbol("x")
     if not norm.is_general:
         mean = collected(homogeneous.U(norm, x, k, symbols.eps), (x, k))
@@ -52,6 +53,7 @@ class PaperNotes(Notes):
     mutant: Norm
 
     def encounters(self, narrator: Encounters) -> list[Block]:
+        """R for a norm that is left open."""
         if not self.norm.is_general:
             return []
         rows = [
@@ -61,6 +63,7 @@ class PaperNotes(Notes):
         return [narrator.introduction() + r" With $\chi_G(x) = x$ and $\chi_B(x) = 1 - x$,", Equations(rows)]
 
     def closed_forms(self, narrator: Encounters) -> list[Block]:
+        """Return the paper's U, p and p~, and which unknowns they give."""
         named = []
         for unknown, form in homogeneous.own_opinions(narrator.game, self.norm, self.mutant).items():
             call = ("p(", form.a, ")") if form.k is None else (r"\tilde{p}(", form.k, ", ", form.a, ")")
@@ -78,4 +81,5 @@ class PaperNotes(Notes):
         ]
 
     def known_forms(self, game: Game) -> dict[Symbol, Expr]:
+        """Return the unknowns that equal p or p~."""
         return {unknown: form.value for unknown, form in homogeneous.own_opinions(game, self.norm, self.mutant).items()}

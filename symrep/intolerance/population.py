@@ -73,7 +73,10 @@ M = { size = 0, observer = "A", act = "rival", action_error = "eps" }
 
 
 def file_text(norm: Norm, mutant: Norm, scenario: Scenario, is_extended: bool = False) -> str:
-    """`is_extended` adds unequal errors, a share of mutants, and the need for b > c."""
+    """Return the model file of one of the paper's cases.
+
+    `is_extended` adds unequal errors, a share of mutants, and the need for b > c.
+    """
     home, attitudes = scenario.mutant_class, {"A": scenario.a, "B": scenario.b, "M": scenario.mutant}
     rows = [
         f'  {{ action = "C", same_class = false, donor_type = "{name}", cost = "c_prime", benefit = "b" }},\n'
@@ -104,6 +107,7 @@ def file_text(norm: Norm, mutant: Norm, scenario: Scenario, is_extended: bool = 
 
 @lru_cache(maxsize=256)
 def two_classes(norm: Norm, mutant: Norm, scenario: Scenario) -> Description:
+    """Return the description of one of the paper's cases."""
     name = f"{norm}, {scenario}" + f", mutant {mutant}" * (mutant != norm)
     norms = {"norm": opened(norm)} | ({"rival": opened(mutant)} if mutant != norm else {})
     return reader.read(storage.parse(name, file_text(norm, mutant, scenario, is_extended=True)), name, norms)
@@ -111,5 +115,7 @@ def two_classes(norm: Norm, mutant: Norm, scenario: Scenario) -> Description:
 
 @lru_cache(maxsize=64)
 def one_opinion(norm: Norm, rival: Norm) -> Description:
-    """One class and one public opinion, with a rare mutant M that differs from A only in its action rule."""
+    """Return the description of one class and one public opinion, with a rare mutant M that differs from A only in its
+    action rule.
+    """
     return reader.read(storage.parse("", ONE_OPINION), str(norm), {"norm": opened(norm), "rival": opened(rival)})

@@ -32,6 +32,7 @@ class Scenario:
 
     @property
     def has_primes(self) -> bool:
+        """Say whether a primed type takes part."""
         return "T'" in (self.mutant, self.a, self.b)
 
     @property
@@ -44,7 +45,7 @@ class Scenario:
 
 
 def parse_scenario(text: Scenario | str) -> Scenario:
-    """A scenario from any of its spellings."""
+    """Return a scenario from any of its spellings."""
     if isinstance(text, Scenario):
         return text
     word = re.sub(r"\s", "", text).upper() if isinstance(text, str) else ""

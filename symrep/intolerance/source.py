@@ -38,7 +38,7 @@ def check_prices(given: Mapping[str, Any]) -> None:
 
 
 def public_source(norm: Norm) -> Source:
-    """One class, which shares one noisy opinion."""
+    """Return the model of one class, which shares one noisy opinion."""
     return Source(str(norm), ONE_OPINION, {"norm": str(norm)})
 
 
@@ -56,6 +56,7 @@ class PaperSource(Source):
         self.name, self.notes = self.description.name, PaperNotes(self.norm, self.mutant)
 
     def with_norms(self, norms: Mapping[str, Any]) -> Source:
+        """Return the same scenario with other norms."""
         if not norms:
             return self
         mutant = norms.get("rival", self.mutant if self._has_own else None)
@@ -63,10 +64,14 @@ class PaperSource(Source):
 
     @property
     def codes(self) -> Mapping[str, str]:
+        """Return the codes of the residents' norm and, if it differs, of the mutant's."""
         return {"norm": self.norm.code} | ({"rival": self.mutant.code} if self.mutant != self.norm else {})
 
     def checked(self, given: dict[str, Any], unknown: str | None = None) -> dict[str, Any]:
-        """In a formula for b, c' stays a symbol unless it is given."""
+        """Return the values of a call, once the paper's game is seen to allow them.
+
+        In a formula for b, c' stays a symbol unless it is given.
+        """
         if self.norm.is_general:
             raise InputError("the norm 'general' can only be derived. Name a norm to get numbers.")
         check_prices({"c": "symbol"} | given if unknown == "c" else given)

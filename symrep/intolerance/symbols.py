@@ -14,6 +14,7 @@ assessment_error, perception_error = Symbol("assessment_error"), Symbol("percept
 
 
 def letters(opinions: tuple[int, ...]) -> str:
+    """Return some opinions as letters, such as GB."""
     return "".join("BG"[opinion] for opinion in opinions)
 
 
@@ -26,12 +27,12 @@ GENERAL_MUTANT = Norm(*(tuple(Symbol(f"{entry}'") for entry in rule) for rule in
 
 
 def norm_or_general(text: Norm | str) -> Norm:
-    """Like `parse_norm`, and "general" leaves every entry a symbol."""
+    """Return the norm of this name. "general" leaves every entry a symbol."""
     return GENERAL if isinstance(text, str) and text.strip().lower() == "general" else parse_norm(text)
 
 
 def opened(norm: Norm) -> OpenNorm:
-    """As a description takes it, whether its entries are numbers or symbols."""
+    """Return a norm as a description takes it, whether its entries are numbers or symbols."""
     assessment, action = (tuple((S(entry), 1 - S(entry)) for entry in rule) for rule in (norm.assessment, norm.action))
     entries = (entry for entry in (*norm.assessment, *norm.action) if isinstance(entry, Symbol))
     return OpenNorm(assessment, action, tuple(Parameter(entry.name, is_switch=True) for entry in entries))

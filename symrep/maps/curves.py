@@ -31,7 +31,10 @@ class Curves:
         self.crossings = model.boundary(unknown, **given, **dict(zip(self.names, self.points.T, strict=False)))
 
     def write(self, file: IO[str]) -> None:
-        """Crossings are numbered from 1 upwards. A point without any has one row, whose last two cells are empty."""
+        """Write the boundary along one parameter as CSV. Crossings are numbered from 1 upwards.
+
+        A point without any has one row, whose last two cells are empty.
+        """
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(self.names)
         for point, crossings in zip(self.points.tolist(), self.crossings, strict=True):

@@ -28,6 +28,7 @@ MAX_GRID = 2000
 
 
 def centres(grid: Any, highest: int = MAX_GRID) -> np.ndarray:
+    """Return the centres of equal cells."""
     size = inputs.whole("grid", grid, 1, highest)
     return (np.arange(size) + 0.5) / size
 
@@ -40,7 +41,7 @@ class Axis:
 
     @classmethod
     def of(cls, description: Description, word: str, grid: Any, given: Mapping[str, Any], *free: str) -> Axis:
-        """From NAME, which runs over its range, or NAME=LOW:HIGH."""
+        """Return an axis from NAME, which runs over its range, or NAME=LOW:HIGH."""
         name, _, span = (part.strip() for part in word.partition("="))
         (name,) = map(str, values.known(description, {name: 0}))
         if name in given:
@@ -77,6 +78,7 @@ class Map:
         return self.model.invade(**self.given, **{self.across.name: across, self.up.name: up})
 
     def write(self, file: IO[str]) -> None:
+        """Write the map as CSV, with a row for each point."""
         names = ("advantage", "verdict") if isinstance(self.result, Invasion) else ("cooperation",)
         writer, across = csv.writer(file, lineterminator="\n"), self.across.points.tolist()
         writer.writerow([self.across.name, self.up.name, *names])
@@ -84,6 +86,7 @@ class Map:
             writer.writerows((x, height, *cells) for x, *cells in zip(across, *(r.tolist() for r in rows), strict=True))
 
     def plot(self, ax: Axes) -> None:
+        """Draw the map on these axes."""
         from symrep.render import plots
 
         notation, result = Notation.of(self.description), self.result

@@ -44,7 +44,10 @@ def _crossings(invade: Invade, least: int, low: np.ndarray, high: np.ndarray) ->
 
 
 def invaded(result: Invasion, invade: Invade) -> Region:
-    """The level is the advantage, made negative wherever the verdict is not "invades", so that noise draws nothing."""
+    """Return the region in which the mutant invades.
+
+    The level is the advantage, made negative wherever the verdict is not "invades", so that noise draws nothing.
+    """
     from symrep.render.plots import Region
 
     codes, system = result._codes, result._game.system()

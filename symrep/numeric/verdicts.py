@@ -20,10 +20,10 @@ OUTCOMES = ("takeover", "extinction", "tipping point", "coexistence", "neutral",
 
 
 def judge(advantage: np.ndarray, uncertainty: Any, error: Any) -> np.ndarray:
-    """Indices into VERDICTS, given the uncertainty of the flows and the error that it makes in the advantage.
+    """Return indices into VERDICTS, given the uncertainty of the flows and the error that it makes in the advantage.
 
-    An advantage within its error of zero is neutral. A slow tail leaves fewer digits, and then a sign
-    counts only if it is far beyond the error.
+    An advantage within its error of zero is neutral. A slow tail leaves fewer digits, and then a sign counts only if it
+    is far beyond the error.
     """
     codes = np.int8(NEUTRAL) - (advantage < -error).view(np.int8) - np.int8(2) * (advantage > error).view(np.int8)
     if np.all(sharp := uncertainty < MAX_ERROR):
@@ -49,14 +49,17 @@ class Prices:
         ]
 
     def payoffs(self, flows: Mapping[Any, Any], values: Mapping[Symbol, Any]) -> list[Any]:
-        """One for each account."""
+        """Return the payoff of each account, in the shape to which flows and values broadcast."""
         return [
             reduce(add, [_times(_value(x, values), flows, key) for key, x in amounts.items()] or [0.0])
             for amounts in self._accounts
         ]
 
     def advantage(self, flows: Mapping[Any, Any], values: Mapping[Symbol, Any], rows: Any = ...) -> Any:
-        """Several points of `values` may share a row of the flows, so flows of one amount are added up first."""
+        """Return the mutant's payoff minus her resident's.
+
+        Several points of `values` may share a row of the flows, so flows of one amount are added up first.
+        """
         totals: dict[Expr | float, Any] = {}
         for sign, amounts in zip((1, -1), self._accounts, strict=True):
             for key, x in amounts.items():
@@ -65,7 +68,7 @@ class Prices:
         return sum(_value(x, values) * (total[rows] if np.ndim(total) else total) for x, total in totals.items())
 
     def error_weight(self, values: Mapping[Symbol, Any]) -> Any:
-        """The error in the advantage, for a unit error in each flow."""
+        """Return the error in the advantage, for a unit error in each flow."""
         return sum(abs(_value(x, values)) for amounts in self._accounts for x in amounts.values())
 
 
@@ -78,7 +81,7 @@ def _value(amount: Expr | float, values: Mapping[Symbol, Any]) -> Any:
 
 
 def outcomes(codes: np.ndarray) -> np.ndarray:
-    """Indices into OUTCOMES, from verdicts along the first axis at rising shares of mutants."""
+    """Return indices into OUTCOMES, from verdicts along the first axis at rising shares of mutants."""
     gains, loses = codes == INVADES, codes == RESISTED
     mixes = (np.logical_or.accumulate(gains) & loses).any(axis=0)
     wins, fails = gains.any(axis=0), loses.any(axis=0)

@@ -19,6 +19,7 @@ from symrep.sweeps import workers
 
 
 def regenerate(folder: Path) -> None:
+    """Write every page, figure and LaTeX source into the folder."""
     report.prepare(folder)
     if not (folder / resistance.TABLE).exists():
         survey.run(resistance.survey(), folder / resistance.TABLE)

@@ -21,6 +21,7 @@ _SHARES = (Rational(1, 4), Rational(2, 3))
 
 
 def first_order(case: tuple[str, str]) -> Series:
+    """Return the series in eps of one of the paper's cases."""
     return Model(*case).series("eps", order=1)
 
 
@@ -30,6 +31,7 @@ def _cell(series: Series, share: Rational) -> str:
 
 
 def page(expansions: Mapping[tuple[str, str], Series]) -> Document:
+    """Return the page of all those series."""
     rows = [[*case, *(_cell(expansions[case], share) for share in _SHARES)] for case in CASES]
     blocks: list[Block] = [
         r"The critical benefit $b^{*}$ at $c = 1$, up to the first power of $\epsilon$, as "

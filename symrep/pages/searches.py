@@ -40,7 +40,7 @@ def dual_updates(judges_recipients: bool) -> int:
 
 
 def punishment(b: float, alpha: float, beta: float) -> Counter[str]:
-    """By the actions at GG, GB and BG, of the norms under which most are good."""
+    """Return the counts, by the actions at GG, GB and BG, of the norms under which most are good."""
     search = load("punishment")._search("norm", None, 0.99, {"mu": 0.001, "b": b, "alpha": alpha, "beta": beta})
     codes = [row["norm"] for row in search.rows() if not row["neutral"]]
     (good,) = search.unknowns([codes])
@@ -48,10 +48,12 @@ def punishment(b: float, alpha: float, beta: float) -> Counter[str]:
 
 
 def two_morals(path: Path) -> None:
+    """Write the result of the search of Martinez-Vaquero and Cuesta (2013)."""
     load("two-morals")._search("norm", "rival", 0.01, {"b": 2, "eps": 0.01}).write(path)
 
 
 def page(folder: Path) -> Document:
+    """Return the page on the three searches."""
     return Document("Three published searches", list(_blocks(folder)))
 
 

@@ -24,12 +24,13 @@ _SHOWN = ("Ia", "IId")
 
 
 def count(norm: str) -> dict[str, Counter[str]]:
-    """For each scenario, the number of grid points with each outcome."""
+    """Return, for each scenario, the number of grid points with each outcome."""
     plane = Plane.of(norm, GRID, b=B, c=1)
     return {name: Counter(np.array(OUTCOMES)[plane.outcomes(Model(norm, name))].ravel().tolist()) for name in SCENARIOS}
 
 
 def page(counts: dict[str, dict[str, Counter[str]]]) -> Document:
+    """Return the page on what follows an invasion."""
     rows = [
         [norm, name, *(str(counts[norm][name][o]) for o in OUTCOMES)] for norm in LEADING_EIGHT for name in SCENARIOS
     ]
@@ -56,6 +57,7 @@ def page(counts: dict[str, dict[str, Counter[str]]]) -> Document:
 
 
 def draw(folder: Path) -> None:
+    """Write the figure of that page."""
     figure = Figure(figsize=(9.5, 4.2), layout="constrained")
     for ax, norm in zip(figure.subplots(1, len(_SHOWN)), _SHOWN, strict=True):
         handles = Plane.of(norm, 400, b=B, c=1).draw_outcomes(ax, Model(norm, SCENARIOS[0]))

@@ -45,6 +45,7 @@ class Finding:
     attempt: Callable[[int], Finding | None] | None = None
 
     def after(self, most_boxes: int) -> Finding:
+        """Return the finding, improved by a proof if one succeeds within so many boxes."""
         return (self.attempt and self.attempt(most_boxes)) or replace(self, attempt=None)
 
 
@@ -124,7 +125,10 @@ def _together(norm: str, scenarios: Sequence[str], half: str | None) -> tuple[np
 
 
 def never(norm: str, *scenarios: str, half: str | None = None, shares: tuple[Expr, Expr] | None = None) -> Finding:
-    """No point lets all these mutants invade. A proof by subdivision keeps to these `shares`, if they are given."""
+    """Return the check that no point lets all these mutants invade.
+
+    A proof by subdivision keeps to these `shares`, if they are given.
+    """
     marked, index = _together(norm, scenarios, half)
     if marked.any():
         return _by_example("fails", f"for b/c = {_ratios(marked)}; ", norm, scenarios, index)
@@ -138,7 +142,7 @@ def never(norm: str, *scenarios: str, half: str | None = None, shares: tuple[Exp
 
 
 def somewhere(norm: str, *scenarios: str, half: str | None = None) -> Finding:
-    """Some point lets all these mutants invade."""
+    """Return the check that some point lets all these mutants invade."""
     marked, index = _together(norm, scenarios, half)
     if marked.any():
         return _by_example("shown by an example", "", norm, scenarios, index)
@@ -146,14 +150,14 @@ def somewhere(norm: str, *scenarios: str, half: str | None = None) -> Finding:
 
 
 def exactly_below(norm: str, scenario: str, bound: Expr) -> Finding:
-    """The mutant invades when b/c < bound, and only then."""
+    """Return the check that the mutant invades when b/c < bound, and only then."""
     if not proofs.invades_exactly_below(_game(norm, scenario), bound):
         raise ComputationError(f"the threshold {bound} of {scenario} under {norm} could not be proved")
     return PROVED
 
 
 def only_with(norm: str, scenario: str, other: str, shares: tuple[Expr, Expr] = BOX) -> Finding:
-    """Wherever the first mutant invades, so does the other."""
+    """Return the check that wherever the first mutant invades, so does the other."""
     marked = _invades(norm, scenario) & ~_invades(norm, other)
     if not marked.any():
         return _provable(partial(regions.never, [(_game(norm, scenario), 1), (_game(norm, other), -1)]), shares, BOX)
@@ -162,7 +166,7 @@ def only_with(norm: str, scenario: str, other: str, shares: tuple[Expr, Expr] = 
 
 
 def earns_more(norm: str, scenario: str, other: str) -> Finding:
-    """Among the same residents, wherever either mutant invades, the first earns more."""
+    """Return the check that, among the same residents, wherever either mutant invades, the first earns more."""
     gap = _grid(norm, other).advantage - _grid(norm, scenario).advantage
     marked = (gap > _TIE) & (_invades(norm, scenario) | _invades(norm, other))
     if not marked.any():
@@ -171,7 +175,7 @@ def earns_more(norm: str, scenario: str, other: str) -> Finding:
 
 
 def persists(norm: str, scenario: str, shares: tuple[Expr, Expr] = BOX, **directions: int) -> Finding:
-    """A mutant that invades still does so after a step up (+1) or down (-1) in b, eps or y."""
+    """Return the check that a mutant that invades still does so after a step up (+1) or down (-1) in b, eps or y."""
     invades, advantage = _invades(norm, scenario), _grid(norm, scenario).advantage
     for name, step in directions.items():
         axis = ("b", "eps", "y").index(name)
@@ -185,7 +189,7 @@ def persists(norm: str, scenario: str, shares: tuple[Expr, Expr] = BOX, **direct
 
 
 def narrower(norm: str, scenario: str, others: Sequence[str]) -> Finding:
-    """At every b/c, the mutant invades at fewer points than under each of the other norms."""
+    """Return the check that, at every b/c, the mutant invades at fewer points than under each of the other norms."""
     sizes = {name: _invades(name, scenario).sum(axis=(1, 2)) for name in (norm, *others)}
     for other in others:
         if (wider := (sizes[norm] >= sizes[other]) & (sizes[norm] > 0)).any():

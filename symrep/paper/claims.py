@@ -73,14 +73,14 @@ CLAIMS = (
 
 
 def findings(norm: str, most_boxes: int) -> dict[int, Finding]:
-    """By the claim's number, for the claims that speak of this norm."""
+    """Return the findings, by the claim's number, for the claims that speak of this norm."""
     return {
         number: claim.check(norm).after(most_boxes) for number, claim in enumerate(CLAIMS, 1) if norm in claim.norms
     }
 
 
 def summary(findings: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
-    """A claim counts by the weakest of its results."""
+    """Yield the counts of claims that are proved, shown and refuted. A claim counts by the weakest of its results."""
     kinds: dict[str, list[int]] = {"fails": [], "holds": [], "shown": [], "proved": []}
     for number, claim in enumerate(CLAIMS, 1):
         words = {findings[norm][number].status.split()[0] for norm in claim.norms}
@@ -101,6 +101,7 @@ def summary(findings: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
 
 
 def document(findings: Mapping[str, Mapping[int, Finding]]) -> Document:
+    """Return the page on the paper's claims."""
     return Document("The paper's claims, checked", list(_blocks(findings)))
 
 

@@ -53,6 +53,7 @@ _MISPRINTS = (
 
 
 def document() -> Document:
+    """Return the page on where symrep differs from the paper."""
     helpless = Model("IIIb", "T|II").invade(eps=0.75, y=0.75, b=2)
     disputed = Model("IIIb", "I|TI").invade(eps=0.1, y=0.3, b=2)
     return Document(

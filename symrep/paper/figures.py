@@ -25,6 +25,7 @@ class Plate:
 
     @property
     def block(self) -> document.Figure:
+        """Return the figure's place in a document, with its caption."""
         lines = "AllD among the tolerant" if self.outlined is None else " and ".join(self.outlined)
         caption = (
             f"Figure {PLATES.index(self) + 1}: {' and '.join(self.norms)}. Where {', '.join(self.scenarios)} succeed"
@@ -34,6 +35,7 @@ class Plate:
         return document.Figure(f"figures/{self.name}.png", caption)
 
     def draw(self, folder: Path) -> None:
+        """Write the figure into the folder."""
         figure = Figure(figsize=(7.6, 8.2) if len(self.norms) == 1 else (12, 7.2), layout="constrained")
         panels = figure.subplots(2, 2 * len(self.norms), sharex=True, sharey=True)
         legend: dict[str, object] = {}

@@ -19,14 +19,14 @@ def _argument(name: str, value: Any) -> Expr:
 
 
 def p(norm: Norm | str, a: Any, eps: Any = None) -> Expr:
-    """The paper's p(a): the root of x = a U(x, x) + 1 - a that is reached from x = 1."""
+    """Return the paper's p(a): the root of x = a U(x, x) + 1 - a that is reached from x = 1."""
     return homogeneous.p(
         symbols.norm_or_general(norm), _argument("a", a), _argument("eps", symbols.eps if eps is None else eps)
     )
 
 
 def p_tilde(norm: Norm | str, k: Any, a: Any, eps: Any = None) -> Expr:
-    """The paper's p~(k, a), with its denominator corrected: the root of x = a U(x, k) + 1 - a."""
+    """Return the paper's p~(k, a), with its denominator corrected: the root of x = a U(x, k) + 1 - a."""
     arguments = _argument("k", k), _argument("a", a), _argument("eps", symbols.eps if eps is None else eps)
     return homogeneous.p_tilde(symbols.norm_or_general(norm), *arguments)
 
@@ -34,7 +34,7 @@ def p_tilde(norm: Norm | str, k: Any, a: Any, eps: Any = None) -> Expr:
 def stability(
     norm: Norm | str, eps: Any = None, assessment_error: Any = None, perception_error: Any = None
 ) -> Stability:
-    """The range of b/c in which no other action rule invades, under one public opinion.
+    """Return the range of b/c in which no other action rule invades, under one public opinion.
 
     An error that is left out stays a symbol.
     """

@@ -40,10 +40,12 @@ class Plane:
 
     @classmethod
     def of(cls, norm: Norm | str, grid: Any, mutant: Norm | str | None = None, /, **given: Any) -> Plane:
+        """Return the plane of eps and y for one norm, with checked values."""
         values = {name: float(inputs.real(name, value)) for name, value in given.items() if value is not None}
         return cls(norm, centres(grid), values, mutant)
 
     def models(self, scenarios: Any) -> list[Model]:
+        """Return the model of each scenario."""
         is_several = np.iterable(scenarios) and not isinstance(scenarios, str)
         listed = (list(scenarios) if is_several else [] if scenarios is None else [scenarios]) or PATH
         models = [Model(self.norm, scenario, self.mutant) for scenario in dict.fromkeys(map(parse_scenario, listed))]
@@ -52,17 +54,18 @@ class Plane:
         return models
 
     def invade(self, model: Model, y: Any = None, eps: Any = None, **changed: Any) -> Invasion:
-        """On the grid, or at other points."""
+        """Return the invasion on the grid, or at other points."""
         given = {name: value for name, value in self.given.items() if name != "c_prime" or model.scenario.has_primes}
         return model.invade(*((self.axis[:, None], self.axis) if y is None else (eps, y)), **{**given, **changed})
 
     def outcomes(self, model: Model) -> np.ndarray:
-        """Indices into OUTCOMES."""
+        """Return indices into OUTCOMES."""
         if "share" in self.given:
             raise InputError("a map of outcomes runs over every share. Leave share out.")
         return outcomes(np.array([self.invade(model, share=share)._codes for share in SHARES]))
 
     def title(self, model: Model) -> str:
+        """Return the title of a map."""
         mutant = f", mutant {model.mutant}" * (model.mutant != model.norm)
         names = {"c_prime": "c'", "eps_b": r"\epsilon_B", "share": "s"}
         extra = "".join(f", ${symbol}$ = {self.given[name]:g}" for name, symbol in names.items() if name in self.given)
@@ -75,7 +78,10 @@ class Plane:
         return Scale(self.axis, (0, 1), "$y$, share of class A"), Scale(self.axis, (0, 1), r"$\epsilon$, error rate")
 
     def draw(self, ax: Axes, scenarios: Any, outlined: Sequence[str] | None = None) -> list[Any]:
-        """By default the outline is that of rare defectors among the tolerant. Returns the legend's handles."""
+        """Draw where each scenario's mutant invades.
+
+        By default the outline is that of rare defectors among the tolerant. Returns the legend's handles.
+        """
         from symrep.render import plots
 
         models = self.models(scenarios)
@@ -89,6 +95,7 @@ class Plane:
         return plots.draw(ax, *self._scales, regions, outlines, np.any([r.unresolved for r in results.values()], 0))
 
     def draw_outcomes(self, ax: Axes, model: Model) -> list[Any]:
+        """Draw what follows an invasion."""
         from symrep.render import plots
 
         codes = self.outcomes(model)
@@ -99,7 +106,7 @@ class Plane:
         return plots.draw(ax, *self._scales, regions, {}, codes == OUTCOMES.index("unresolved"))
 
     def plot(self, ax: Axes | None, scenarios: Any, of_outcomes: bool) -> Axes:
-        """One map with its legend, on new pyplot axes if none are given."""
+        """Return one map with its legend, on new pyplot axes if none are given."""
         from symrep.render import plots
 
         models = self.models(scenarios)
@@ -112,6 +119,7 @@ class Plane:
         return ax
 
     def csv(self, scenarios: Any, of_outcomes: bool) -> Iterator[str]:
+        """Yield the map as CSV."""
         yield "scenario,eps,y," + ("outcome\n" if of_outcomes else "advantage,verdict\n")
         axis = self.axis.tolist()
         for model in self.models(scenarios):

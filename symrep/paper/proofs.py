@@ -58,7 +58,7 @@ def _flows(system: System) -> dict | None:
 
 
 def gains(game: Game) -> tuple[Expr, Expr] | None:
-    """r and s in the advantage r b + s, at c = 1 and c' = 0. None unless the equilibrium is proved."""
+    """Return r and s in the advantage r b + s, at c = 1 and c' = 0. None unless the equilibrium is proved."""
     flows = _flows(game.system())
     if flows is None:
         return None
@@ -69,7 +69,7 @@ def gains(game: Game) -> tuple[Expr, Expr] | None:
 
 
 def invades_exactly_below(game: Game, bound: Expr) -> bool:
-    """Whether the mutant is proved to invade when b < bound, and only then."""
+    """Say whether the mutant is proved to invade when b < bound, and only then."""
     terms = gains(game)
     if terms is None or proved_sign(terms[0]) != -1:
         return False
@@ -81,7 +81,10 @@ def invades_exactly_below(game: Game, bound: Expr) -> bool:
 
 
 def never_together(games: Sequence[Game], region: Mapping[Expr, Expr]) -> bool:
-    """Whether it is proved that no point lets all the mutants invade. `region` maps the unit square onto the points."""
+    """Say whether it is proved that no point lets all the mutants invade.
+
+    `region` maps the unit square onto the points.
+    """
     terms = [gains(game) for game in games]
     lines = [(r.xreplace(region), s.xreplace(region)) for r, s in filter(None, terms)]
 

@@ -80,7 +80,7 @@ def _call(job: Callable[[], Any]) -> Any:
 
 
 def pages(folder: Path, most_boxes: int = claims.QUICK) -> tuple[dict[str, Document], dict[str, str]]:
-    """The documents by name, and the LaTeX sources by path. The figures are drawn into the folder."""
+    """Return the documents by name, and the LaTeX sources by path. The figures are drawn into the folder."""
     jobs: dict[Any, str] = {partial(_study, norm, folder, most_boxes): norm for norm in LEADING_EIGHT[::-1]}
     jobs |= {_general: "general", differences.document: "differences"}
     done = {}
@@ -107,7 +107,7 @@ def pages(folder: Path, most_boxes: int = claims.QUICK) -> tuple[dict[str, Docum
 
 
 def texts(documents: dict[str, Document], sources: dict[str, str]) -> dict[str, str]:
-    """Every text file, by path. The index lists all the documents."""
+    """Return every text file, by path. The index lists all the documents."""
     return {
         "README.md": Document("The paper, rederived", list(_index(documents))).markdown(),
         **{f"{name}.md": document.markdown() for name, document in documents.items()},
@@ -125,6 +125,7 @@ def _index(documents: dict[str, Document]) -> Iterator[Block]:
 
 
 def prepare(folder: Path) -> None:
+    """Make the folders that the report needs."""
     for name in ("figures", "general", "norms"):
         (folder / name).mkdir(parents=True, exist_ok=True)
 

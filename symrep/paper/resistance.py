@@ -25,6 +25,7 @@ _NOBODY = 1e-6  # a good share
 
 
 def survey() -> Survey:
+    """Return the survey of all norms."""
     return Survey(tuple(all_norms()), (None,), tuple(map(parse_scenario, PAPER_SCENARIOS)), GRID, (float(B), 1.0, 0.0))
 
 
@@ -44,6 +45,7 @@ def _good_share(norm: str) -> float:
 
 
 def page(folder: Path) -> Document:
+    """Return the page on which norms resist intolerance."""
     rows = _read(folder)
     beside_intolerant = {row["norm"]: row for row in rows["I|TI"]}
     safe = [row for row in rows["I|TT"] if float(row["invades"]) == 0]
@@ -96,6 +98,7 @@ def page(folder: Path) -> Document:
 
 
 def draw(folder: Path) -> None:
+    """Write the figure of that page."""
     rows = _read(folder)["I|TT"]
     figure = Figure(figsize=(7, 4.6), layout="constrained")
     ax = figure.subplots()

@@ -72,7 +72,10 @@ class Survey:
                 yield Chunk(next(numbers), norms, None if None in kind else mutants, scenario, self.grid, self.prices)
 
     def jobs(self, chunks: Iterable[Chunk]) -> Iterator[list[Chunk]]:
-        """Several at a time, since the slowest points cost the same however many there are."""
+        """Yield the chunks in groups that are worked on together.
+
+        Several at a time, since the slowest points cost the same however many there are.
+        """
         fits = min(_JOB_POINTS // (self._rows * self.grid**2), _JOB_ROWS // self._rows)
         size = max(1, min(fits, len(self) // (4 * workers.cores())))
         for _, alike in groupby(chunks, lambda chunk: (chunk.scenario, chunk.mutants is None)):
@@ -80,7 +83,10 @@ class Survey:
                 yield job
 
     def progress_file(self, output: Path) -> Path:
-        """Named after all the parameters, so that the chunks of another survey are never taken for these."""
+        """Return the path of the progress file.
+
+        Named after all the parameters, so that the chunks of another survey are never taken for these.
+        """
         names = [[str(item) for item in group] for group in (self.norms, self.mutants, self.scenarios)]
         return resume.progress_file(output, (_FORMAT, _POINTS, names, self.grid, self.prices))
 
@@ -92,7 +98,7 @@ def _entries(general: Norm, norms: Sequence[Norm]) -> dict[Symbol, np.ndarray]:
 
 
 def rows(chunks: Sequence[Chunk]) -> list[str]:
-    """The lines of the CSV for each chunk of a job."""
+    """Return the lines of the CSV for each chunk of a job."""
     chunk, norms = chunks[0], [norm for chunk in chunks for norm in chunk.norms]
     mutants = [mutant for chunk in chunks for mutant in chunk.mutants or chunk.norms]
     rival, axis = GENERAL_MUTANT if chunk.mutants else GENERAL, centres(chunk.grid)
@@ -118,4 +124,5 @@ def rows(chunks: Sequence[Chunk]) -> list[str]:
 
 
 def run(survey: Survey, output: Path, scheduler: str | None = None) -> None:
+    """Write the survey as CSV, going on from an earlier run if there was one."""
     resume.write("survey", survey, rows, HEADER + "\n", survey.progress_file(output), output, scheduler)

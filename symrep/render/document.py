@@ -28,6 +28,7 @@ class Equations:
     pairs: Sequence[tuple[Expr | str, Expr]]
 
     def rows(self, layout: Layout) -> str:
+        """Return the rows of an `align` environment."""
         return " \\\\\n".join(layout.rows(self.pairs))
 
 
@@ -37,9 +38,11 @@ class Digits(Equations):
 
     @classmethod
     def of(cls, name: Symbol, digits: str) -> Digits:
+        """Return a decimal number with its name."""
         return cls([(name, Symbol(digits))])
 
     def rows(self, layout: Layout) -> str:
+        """Return the rows of an `align` environment, over which the digits are broken."""
         ((left, number),) = self.pairs
         name = layout.left(left)
         digits, _, power = number.name.partition("e")
@@ -72,7 +75,7 @@ class Document:
         return (block for block in self.blocks if block and not (isinstance(block, Equations) and not block.pairs))
 
     def latex(self, standalone: bool = False, line: float = LINE) -> str:
-        """A fragment that needs only amsmath (and graphicx, for figures), or a whole document."""
+        """Return a fragment that needs only amsmath (and graphicx, for figures), or a whole document."""
         ragged = r"\raggedright " * (line < LINE)
         layout, parts = Layout(self.notation, line), [rf"\section*{{{ragged}{inline.tex(self.title)}}}"]
         for block in self._shown():
@@ -96,6 +99,7 @@ class Document:
         return whole_latex([body]) if standalone else body
 
     def markdown(self) -> str:
+        """Return the document in GitHub's Markdown."""
         line = inline.markdown
         layout, parts = Layout(self.notation), [f"# {line(self.title)}"]
         for block in self._shown():
@@ -113,7 +117,7 @@ class Document:
         return "\n\n".join(parts) + "\n"
 
     def notebook(self) -> str:
-        """Sentences and displayed formulas, as Jupyter typesets `text/latex`."""
+        """Return sentences and displayed formulas, as Jupyter typesets `text/latex`."""
         layout, parts = Layout(self.notation), [f"$${inline.in_formula(self.title)}$$"]
         for block in self._shown():
             if isinstance(block, Heading):
@@ -129,6 +133,7 @@ class Document:
         return self.notation.in_unicode("\n\n".join(parts))
 
     def text(self) -> str:
+        """Return the document for a terminal."""
         plain = inline.plain
         parts = [plain(self.title)]
         for block in self._shown():
@@ -144,6 +149,7 @@ class Document:
 
 
 def whole_latex(fragments: Sequence[str]) -> str:
+    """Return a document for pdflatex, with each fragment on a new page."""
     body = "\n\\clearpage\n".join(fragments)
     packages = "amsmath, graphicx" if r"\includegraphics" in body else "amsmath"
     head = f"\\documentclass{{article}}\n\\usepackage{{{packages}}}\n"

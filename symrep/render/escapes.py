@@ -24,12 +24,12 @@ _LONGEST = 16  # letters of a word that may have to be broken
 
 
 def own_tex(words: str) -> str:
-    """For the program's own sentences, which may name a parameter."""
+    """Return a sentence of symrep's own in LaTeX. For the program's own sentences, which may name a parameter."""
     return re.sub(r'"([^"]*)"', r"``\1''", "".join(_TEX.get(c, c) if c.isascii() else _character(c) for c in words))
 
 
 def greek(character: str) -> str | None:
-    """TeX's name for a Greek letter."""
+    """Return TeX's name for a Greek letter."""
     letter = unicodedata.normalize("NFKC", character)
     match = len(letter) == 1 and re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, ""))
     if not match:
@@ -50,16 +50,20 @@ def _character(character: str) -> str:
 
 
 def tex(words: str) -> str:
-    """What pdflatex has no letter for without further packages is written as its code point."""
+    """Return a user's words in LaTeX. What pdflatex has no letter for without further packages is written as its code
+    point.
+    """
     parts = re.findall(rf"\S{{1,{_LONGEST}}}|\s", unicodedata.normalize("NFC", words))
     return "".join("".join(map(_character, part)) + r"\allowbreak{}" * (len(part) == _LONGEST) for part in parts)
 
 
 def markdown(words: str) -> str:
+    """Return a user's words in Markdown."""
     return re.sub(r"([\\`*_{}\[\]<>#$!&~]|^[-+=]|(?<=\d)[.)](?= ))", r"\\\1", words)
 
 
 def mathjax(words: str) -> str:
+    """Return a user's words for a notebook."""
     return re.sub(r"([${}])", r"\\\1", words.replace("\\", "\u29f5"))
 
 
@@ -70,9 +74,10 @@ def in_formula(words: str, command: str = "text") -> str:
 
 
 def matplotlib(words: str) -> str:
+    """Return a user's words for a plot."""
     return words.replace("\\", "\u29f5").replace("$", r"\$")
 
 
 def spreadsheet(words: str) -> str:
-    """A cell of a CSV file that no spreadsheet takes for a formula."""
+    """Return a cell of a CSV file that no spreadsheet takes for a formula."""
     return "'" * words.startswith(("=", "+", "-", "@")) + words

@@ -39,7 +39,7 @@ def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
 
 
 def ordered_terms(expr: Expr) -> list[Expr]:
-    """Rising powers, but a positive term first."""
+    """Return the terms of a sum by rising powers, but with a positive one first."""
     terms = sorted(expr.args, key=_rank)
     first = next((n for n, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
     return [terms.pop(first), *terms]
@@ -116,21 +116,22 @@ class _Text(_Code):
 
 @lru_cache(maxsize=4096)  # breaking lines measures the same parts many times
 def latex(expr: Expr, notation: Notation = PLAIN) -> str:
+    """Return a formula in LaTeX."""
     return _Latex(notation).doprint(expr)
 
 
 def code(expr: Expr) -> str:
-    """Text that SymPy can read back. g_A^M becomes g_A_M, and x_A^{G*B} becomes x_A_GoB."""
+    """Return text that SymPy can read back. g_A^M becomes g_A_M, and x_A^{G*B} becomes x_A_GoB."""
     return _Code().doprint(expr)
 
 
 def text(expr: Expr, notation: Notation = PLAIN) -> str:
-    """For a terminal: products are spaces, since a star is a reputation."""
+    """Return a formula for a terminal: products are spaces, since a star is a reputation."""
     return _Text(notation).doprint(expr).replace("**", "^").replace("*", " ").replace("\0", "*")
 
 
 def without_tex(source: str) -> str:
-    """A short piece of LaTeX, for a terminal. Stars become zero bytes."""
+    """Return a short piece of LaTeX, for a terminal. Stars become zero bytes."""
     source = re.sub(r"\\bar\{(\\?\w+)\}", r"\1_mean", source)
     source = re.sub(r"\\tilde\{(\w)\}", r"\1~", source).replace("*", "\0").replace(r"\epsilon", r"\eps")
     source = (

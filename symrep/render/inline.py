@@ -18,11 +18,12 @@ Writer = Callable[[str], str]
 
 
 def words(text: object) -> str:
+    """Return a user's text, marked so that it is escaped when it is written."""
     return _OPEN + re.sub(r"[\x00-\x20\x7f-\x9f\u2028\u2029]+", " ", str(text)) + _CLOSE
 
 
 def math(*parts: Basic | str, notation: Notation = PLAIN) -> str:
-    """Formulas, and short pieces of LaTeX between them. It holds both the LaTeX and the form for a terminal."""
+    """Return, formulas, and short pieces of LaTeX between them. It holds both the LaTeX and the form for a terminal."""
     parts = tuple(notation.with_letters(part) if isinstance(part, str) else part for part in parts)
     tex = "".join(part if isinstance(part, str) else formulas.latex(part, notation) for part in parts)
     text = "".join(
@@ -47,6 +48,8 @@ def _written(source: str, own: Writer, users: Writer, formula: Callable[[str, st
 
 
 def tex(source: str) -> str:
+    """Return a sentence in LaTeX."""
+
     def code(text: str) -> str:
         return rf"\texttt{{{escapes.own_tex(text).replace('--', '-{}-')}}}"
 
@@ -54,26 +57,30 @@ def tex(source: str) -> str:
 
 
 def plain(source: str) -> str:
+    """Return a sentence for a terminal."""
     return _written(source, str, str, lambda _, text: text, str).replace("\0", "*")
 
 
 def markdown(source: str) -> str:
-    """In GitHub's dialect, whose fences keep the stars and underscores of formulas from becoming emphasis."""
+    """Return a sentence in GitHub's dialect, whose fences keep the stars and underscores of formulas from becoming
+    emphasis.
+    """
     return _written(source, str, escapes.markdown, "$`{}`$".format, "`{}`".format)
 
 
 def notebook(source: str) -> str:
+    """Return a sentence for a notebook."""
     return _written(source, str, escapes.mathjax, "${}$".format, "`{}`".format)
 
 
 def in_formula(source: str) -> str:
-    """For a notebook, inside a displayed formula."""
+    """Return a sentence for a notebook, inside a displayed formula."""
     text = escapes.in_formula
     return _written(source, text, text, "{}".format, lambda piece: text(piece, "texttt"))
 
 
 def length(source: str) -> float:
-    """A generous estimate, in em."""
+    """Return a generous estimate, in em."""
     formulas_in_it = (piece[1:-1].partition(_OR)[0] for piece in _SPANS.findall(source) if piece[0] == "$")
     rest = _written(source, str, str, lambda *_: "", str)
     return sum(map(width, formulas_in_it)) + sum(

@@ -24,7 +24,7 @@ _WIDTHS |= {r"\bigl": 0, r"\bigr": 0, r"\bar": 0, r"\mathrm": 0, r"\mathit": 0, 
 
 
 def width(source: str) -> float:
-    """A generous estimate of the width of a formula in Computer Modern, in em."""
+    """Return a generous estimate of the width of a formula in Computer Modern, in em."""
     tokens = _TOKEN.findall(source)[::-1]
 
     def item() -> float:
@@ -52,6 +52,7 @@ def width(source: str) -> float:
 
 
 def wrapped(digits: str, room: float) -> list[str]:
+    """Return the digits of a long number, in lines that fit."""
     count = max(8, int(room / _DIGIT))
     return [digits[first : first + count] for first in range(0, len(digits), count)]
 
@@ -71,7 +72,7 @@ class Layout:
         return self.notation.with_letters(left) if isinstance(left, str) else latex(left, self.notation)
 
     def rows(self, equations: Sequence[tuple[Expr | str, Expr]]) -> list[str]:
-        """The rows of an `align` environment. Long left sides stand on lines of their own."""
+        """Return the rows of an `align` environment. Long left sides stand on lines of their own."""
         if len(equations) > 1 and (paired := self._in_two_columns(equations)):
             return paired
         widest = max(2.0, *(width(self.left(left)) for left, _ in equations))

@@ -27,7 +27,7 @@ _NO_PARAMETER = re.compile(r"[kx]|[maPQ]_([A-Z]{2}|\d+)")
 
 
 def is_parameter(name: str) -> bool:
-    """This only decides the order in which factors and terms are printed."""
+    """Say whether a name is that of a parameter. This only decides the order in which factors and terms are printed."""
     return name.isidentifier() and not _NO_PARAMETER.fullmatch(name)
 
 
@@ -176,7 +176,7 @@ class Notation:
         return source
 
     def symbol(self, name: str) -> str:
-        """A name that is none of the known kinds is LaTeX already."""
+        """Return the LaTeX of a symbol. A name that is none of the known kinds is LaTeX already."""
         if source := dict(self.names).get(name):
             return source
         if FOR_MEMBERS in name:

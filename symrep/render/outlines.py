@@ -42,7 +42,10 @@ def _extended(points: np.ndarray, is_exact: np.ndarray, frame: np.ndarray, cell:
 
 
 def exact(path: Path, axes: list[np.ndarray], frame: np.ndarray, find: Finder) -> Path:
-    """`axes` are those of the grid, and `frame` has the lowest and the highest corner of the plot."""
+    """Return the outline of a region, refined onto the exact boundary.
+
+    `axes` are those of the grid, and `frame` has the lowest and the highest corner of the plot.
+    """
     points, cell = np.array(path.vertices), (frame[1] - frame[0]) / [len(axis) for axis in axes]
     codes, (low, high) = np.asarray(path.codes), np.transpose([axis[[0, -1]] for axis in axes])
     is_inner = (points > frame[0]).all(axis=1) & (points < frame[1]).all(axis=1)

@@ -13,6 +13,7 @@ from symrep.errors import ComputationError
 
 
 def has_pdflatex() -> bool:
+    """Say whether pdflatex is on the path."""
     return shutil.which("pdflatex") is not None
 
 

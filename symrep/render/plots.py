@@ -52,6 +52,7 @@ def _padded(scales: tuple[Scale, Scale], level: np.ndarray) -> tuple[np.ndarray,
 
 
 def blank(label: str) -> Patch:
+    """Return an entry of a legend for what is left unfilled."""
     return Patch(facecolor="none", edgecolor="#BBBBBB", label=label)
 
 
@@ -94,7 +95,7 @@ def _frame(ax: Axes, across: Scale, up: Scale) -> None:
 
 
 def shade(ax: Axes, across: Scale, up: Scale, shares: np.ndarray, name: str) -> None:
-    """Values from 0 to 1. What is unresolved stays white."""
+    """Colour a plane by values from 0 to 1."""
     image = ax.imshow(shares, origin="lower", extent=(*across.ends, *up.ends), aspect="auto", vmin=0, vmax=1)
     ax.figure.colorbar(image, ax=ax, label=name + " (white: unresolved)" * bool(np.isnan(shares).any()))
     _frame(ax, across, up)
@@ -105,7 +106,7 @@ def _wrapped(words: str) -> str:
 
 
 def label(name: str, notation: Notation, about: str) -> str:
-    """A parameter goes by its name if its LaTeX is more than matplotlib knows."""
+    """Label the axes. A parameter goes by its name if its LaTeX is more than matplotlib knows."""
     symbol = f"${notation.symbol(name)}$"
     try:
         MathTextParser("path").parse(symbol)
@@ -115,21 +116,24 @@ def label(name: str, notation: Notation, about: str) -> str:
 
 
 def title(ax: Axes, lines: Sequence[str], gap: float | None = None) -> None:
+    """Set a title, whose lines are wrapped to fit."""
     ax.set_title("\n".join(map(_wrapped, filter(None, lines))), fontsize="medium", pad=gap)
 
 
 def legend(ax: Axes, handles: Sequence[Any], title: str) -> None:
+    """Put a legend beside the axes."""
     ax.legend(handles=handles, title=title, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, handleheight=1.5)
 
 
 def write(plot: Callable[[Axes], object], path: Path) -> None:
-    """One plot as a file."""
+    """Write one plot as a file."""
     figure = Figure(figsize=(6.8, 4.8), layout="constrained")
     plot(figure.subplots())
     save(figure, path)
 
 
 def save(figure: Figure, path: Path, dpi: int = 150) -> None:
+    """Write a figure, whole or not at all."""
     with files.replacing(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box
         figure.savefig(scratch, dpi=dpi, bbox_inches="tight", format=path.suffix[1:].lower())

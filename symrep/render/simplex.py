@@ -50,7 +50,7 @@ def _marks(ax: Axes, points: Points, lines: Sequence[Points]) -> list[Any]:
 
 
 def ternary(ax: Axes) -> TernaryAxes:
-    """Plain axes are hidden, and get a triangle in their place."""
+    """Return axes for a simplex. Plain axes are hidden, and get a triangle in their place."""
     if isinstance(ax, TernaryAxes):
         return ax
     ax.set_axis_off()
@@ -70,7 +70,10 @@ def triangle(
     points: Points,
     lines: Sequence[Points],
 ) -> None:
-    """`arrows` are places and velocities. `basins` are places, their attractors' numbers, and labels for those."""
+    """Draw the replicator dynamics among three types.
+
+    `arrows` are places and velocities. `basins` are places, their attractors' numbers, and labels for those.
+    """
     places, numbers, labels = basins
     handles, rim = [], np.linspace(0, 1, 61)
     border = np.concatenate([np.roll([rim, 1 - rim, 0 * rim], turn, axis=0)[:, 1:] for turn in range(3)], axis=1)
@@ -114,7 +117,7 @@ def triangle(
 def gain(
     ax: Axes, names: Sequence[str], shares: np.ndarray, gains: np.ndarray, points: Points, lines: Sequence[Points]
 ) -> None:
-    """Of the first of two types, against its share."""
+    """Draw the gain of the first of two types against its share."""
     first, second = map(escapes.matplotlib, names)
     ax.axhline(0, color="#999999", linewidth=0.8)
     ax.plot(shares, gains, color=plots.COLOURS[1])

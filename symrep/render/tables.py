@@ -19,7 +19,7 @@ class Table:
     widths: Sequence[float] = ()
 
     def latex(self, line: float) -> str:
-        """One that is too wide is cut between columns, and each part repeats the first."""
+        """Return the table in LaTeX. One that is too wide is cut between columns, and each part repeats the first."""
         if self.widths:
             return _wrapped(self.rows, self.widths, line)
         lengths = [max(map(inline.length, column)) + _GAP for column in zip(*self.rows, strict=True)]
@@ -59,5 +59,6 @@ def _wrapped(rows: Sequence[Sequence[str]], widths: Sequence[float], line: float
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:
+    """Return a table for a terminal."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

@@ -32,14 +32,17 @@ class Encounters(Narrator):
 
     @cached_property
     def donors(self) -> list[Meeting]:
+        """Return the meetings that move the reputations of donors."""
         return meetings(self.game.dynamics)
 
     @cached_property
     def recipients(self) -> list[Meeting]:
+        """Return those that move the reputations of recipients."""
         return meetings(self.game.dynamics, of_recipient=True)
 
     @property
     def is_general(self) -> bool:
+        """Say whether the norm is left open."""
         return any(parameter.is_switch for parameter in self.description.parameters.values())
 
     @property
@@ -52,10 +55,12 @@ class Encounters(Narrator):
         return is_few and sum(m.size for m in (*self.donors, *self.recipients)) <= _MOST_ENTRIES
 
     def symbol(self, letter: str, *kinds: Type, high: str = "") -> Symbol:
+        """Return a symbol with types below the line, such as T_A,B."""
         low = ",".join(self.game.dynamics.opinions.type_names[kind.name] for kind in kinds)
         return Symbol(f"<{letter}>_{low}" + f"^{high}" * bool(high))
 
     def gain(self, meeting: Meeting, high: str) -> Symbol:
+        """Return the symbol T, F or V of a meeting."""
         letter = "V" if meeting.of_recipient else "T" if meeting.is_within_class else "F"
         return self.symbol(letter, meeting.donor, meeting.recipient, high=high)
 
@@ -143,6 +148,7 @@ class Encounters(Narrator):
         return rows if sum(count_ops(value) for _, value in rows) <= _LONGEST_SUMS else []
 
     def weight(self, meeting: Meeting) -> Expr:
+        """Return how often the one who is judged has this meeting."""
         partner = meeting.donor if meeting.of_recipient else meeting.recipient
         return self.game.dynamics.weight(meeting.judged, partner)
 
@@ -155,7 +161,7 @@ class Encounters(Narrator):
         return self.sentence(f"Whenever two play, {gains} takes the place of the old state.")
 
     def in_gains(self, unknown: Symbol) -> Expr:
-        """The rate of an unknown, with T and F left as they are."""
+        """Return the rate of an unknown, with T and F left as they are."""
         kind, marginal = self.glossary.short.owners[unknown]
         parts = {
             Add(*(self.gain(m, self.pattern(new)) for new in m.results if {*marginal} <= {*new})): self.weight(m)

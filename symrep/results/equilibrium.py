@@ -17,13 +17,13 @@ from symrep.results.typeset import Typeset
 
 
 def plain(values: Any) -> Any:
-    """A Python number or string for a single point, and an array for many."""
+    """Return a Python number or string for a single point, and an array for many."""
     array = np.asarray(values)
     return array.item() if array.ndim == 0 else array
 
 
 def cell(values: Any) -> str:
-    """A number, or the range of many."""
+    """Return a number, or the range of many."""
     array = np.asarray(values, float)
     if not (known := array[~np.isnan(array)]).size:
         return "not fixed"
@@ -32,11 +32,15 @@ def cell(values: Any) -> str:
 
 
 def table(corner: str, rows: Sequence[str], columns: Sequence[str], entry: Callable[[str, str], Any]) -> Table:
+    """Return a table with a cell for each row and column."""
     return Table([[corner, *map(words, columns)], *([words(i), *(cell(entry(i, j)) for j in columns)] for i in rows)])
 
 
 def tables(outputs: Outputs) -> Iterator[Block]:
-    """Where there are two labels or two actions, the second takes the rest."""
+    """Yield the tables of reputations and of actions.
+
+    Where there are two labels or two actions, the second takes the rest.
+    """
     model, reputations, actions = outputs.game.description, outputs.table("reputation"), outputs.table("action")
     types, observers = list(model.types), list(model.observers)
     for label in model.reputations[: 1 if len(model.reputations) == 2 else None]:
@@ -48,6 +52,8 @@ def tables(outputs: Outputs) -> Iterator[Block]:
 
 
 def remarks(narrator: Narrator, degenerate: Any, unresolved: Any, is_multistable: bool) -> Iterator[str]:
+    """Yield a sentence for each thing that is unusual about an equilibrium."""
+
     def where(marked: Any) -> str:
         return f" at {np.count_nonzero(marked)} of {np.size(marked)} points" * bool(np.ndim(marked))
 

@@ -45,7 +45,7 @@ class Evolution(Typeset):
         self.approximate: bool = self._face.game.is_approximate
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The simplex of three types, or the gain against the share for two. Returns the axes that it is on."""
+        """Draw the simplex of three types, or the gain against the share for two. Returns the axes that it is on."""
         from symrep.render import plots, simplex
 
         portrait, names = self._portrait, self._names
@@ -145,5 +145,6 @@ class Evolution(Typeset):
 
 
 def check_plot(types: int) -> None:
+    """Raise InputError if there are too many types to draw."""
     if types > 3:
         raise InputError(f"only two or three types can be drawn, and there are {types}. Print the table instead.")

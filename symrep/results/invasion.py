@@ -55,6 +55,7 @@ class Invasion(Typeset):
 
     @property
     def unresolved(self) -> Any:
+        """Whether the limit of the dynamics could not be established, at each point."""
         return plain(self._codes == UNRESOLVED)
 
     @property

@@ -30,14 +30,15 @@ class Notes:
     """What a family of models can add to its derivations. By default, nothing."""
 
     def encounters(self, narrator: Encounters) -> list[Block]:
-        """In place of the tables of R."""
+        """Return what stands in place of the tables of R."""
         return []
 
     def closed_forms(self, narrator: Encounters) -> list[Block]:
+        """Return what follows the dynamics."""
         return []
 
     def known_forms(self, game: Game) -> dict[Symbol, Expr]:
-        """Closed forms that hold where no branch is known."""
+        """Return closed forms that hold where no branch is known."""
         return {}
 
 

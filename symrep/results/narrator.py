@@ -25,6 +25,7 @@ MULTISTABLE = "There is more than one stable equilibrium at some of these values
 
 
 def joined(items: Iterable[str]) -> str:
+    """Return a list in words, such as "a, b and c"."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
 
@@ -35,12 +36,15 @@ class Narrator:
 
     @cached_property
     def notation(self) -> Notation:
+        """Return how this model's symbols are written."""
         return Notation.of(self.description)
 
     def latex(self, expr: Expr) -> str:
+        """Return a formula in LaTeX."""
         return formulas.latex(expr, self.notation)
 
     def math(self, *parts: Basic | str) -> str:
+        """Return a formula for use within a sentence."""
         return inline.math(*parts, notation=self.notation)
 
     def sentence(self, source: str) -> str:
@@ -48,20 +52,23 @@ class Narrator:
         return self.notation.with_letters(source)
 
     def is_short(self, expr: Basic, widest: float = _WIDEST) -> bool:
+        """Say whether a formula fits within a sentence."""
         return width(self.latex(expr)) <= widest
 
     def stated(self, opening: str, pairs: Sequence[tuple[Expr | str, Expr]]) -> Iterator[Block]:
-        """A sentence that ends in these equations. Long ones are displayed."""
+        """Yield a sentence that ends in these equations. Long ones are displayed."""
         if all(self.is_short(value) for _, value in pairs):
             yield f"{opening} {', '.join(self.math(name, ' = ', value) for name, value in pairs)}."
         else:
             yield from (opening, Equations(pairs))
 
     def given(self, values: Mapping[Symbol, Expr]) -> Iterator[Block]:
+        """Yield the sentence that gives these values."""
         yield from self.stated("Here", list(values.items())) if values else ()
 
     @property
     def start(self) -> str:
+        """Return the words for where the dynamics start."""
         is_all_good = self.description.start[0] == 1 and self.description.reputations[0].lower() in ("g", "good")
         return '"everybody is good"' if is_all_good else "the start"
 
@@ -80,6 +87,7 @@ class Narrator:
         return [said, *blocks, *finding] if level == "sampled" else [*blocks, said, *finding]
 
     def document(self, blocks: Iterable[Block], title: str | None = None) -> Document:
+        """Return a document, which ends in a note if the equations are an approximation."""
         note = [APPROXIMATE] * self.game.is_approximate
         return Document(
             title or words(self.description.title or self.description.name), [*blocks, *note], self.notation

@@ -37,6 +37,7 @@ class Rules(Narrator):
         self._pending = ""  # sentences that open the next paragraph
 
     def blocks(self) -> Iterator[Block]:
+        """Yield the description of the model, in words and tables."""
         source = f"Source: {words(self.description.source.removesuffix('.'))}. " * bool(self.description.source)
         yield source + self._game() + self._parameters()
         yield from self._types()

@@ -21,7 +21,7 @@ _SHORT = 40  # operations, in a formula that reads well as it is
 
 
 def plays_no_part(game: Game, unknown: Symbol) -> str:
-    """Why a price makes no difference between the mutant and the resident."""
+    """Return why a price makes no difference between the mutant and the resident."""
     rows = game.description.payoffs
     is_help = any(row.benefit == unknown for row in rows) and all(
         row.benefit == unknown and row.conditions.get("action") == 0 and not row.cost.has(unknown)

@@ -73,14 +73,17 @@ class Stability(Typeset):
 
     @property
     def highest_b(self) -> Expr | None:
+        """None if the residents are stable over no range, and infinite if no mutant sets an upper end."""
         return self._end(Min, self._range.upper)
 
     @property
     def lowest_mutants(self) -> tuple[str, ...]:
+        """The action rules that set the lower end."""
         return tuple(name for names in self._range.lower.values() for name in names)
 
     @property
     def highest_mutants(self) -> tuple[str, ...]:
+        """The action rules that set the upper end."""
         return tuple(name for names in self._range.upper.values() for name in names)
 
     def _document(self) -> Document:

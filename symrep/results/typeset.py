@@ -12,6 +12,7 @@ from symrep.render.layout import LINE, NARROWEST
 
 
 def line_width(width: Any) -> float:
+    """Return the checked width of a line, in em."""
     line = LINE if width is None else float(inputs.real("width", width))
     if line < NARROWEST:
         raise InputError(f"width = {inputs.shown(width)} is too narrow. Give at least {NARROWEST}, in em.")
@@ -24,7 +25,10 @@ class Typeset(ABC):
 
     @progress.working("writing the result")
     def latex(self, standalone: bool = False, *, width: Any = None) -> str:
-        """A fragment that needs only amsmath, or a whole document. `width` is in em: 22 fits one of two columns."""
+        """Return a fragment that needs only amsmath, or a whole document.
+
+        `width` is in em: 22 fits one of two columns.
+        """
         return self._document().latex(standalone, line_width(width))
 
     @progress.working("writing the result")

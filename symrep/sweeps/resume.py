@@ -21,14 +21,20 @@ class Plan(Protocol):
     """Its chunks each have a `number`. A job is the list of those that a worker takes together."""
 
     @property
-    def is_small(self) -> bool: ...
+    def is_small(self) -> bool:
+        """Say whether the work is too little for other processes to pay."""
+
     def __len__(self) -> int: ...
     def __iter__(self) -> Iterator[Any]: ...
-    def jobs(self, chunks: Iterable[Any]) -> Iterator[list[Any]]: ...
+    def jobs(self, chunks: Iterable[Any]) -> Iterator[list[Any]]:
+        """Return the chunks in groups that are worked on together."""
 
 
 def progress_file(output: Path, parameters: object) -> Path:
-    """Named after all the parameters, so that the chunks of other work are never taken for these."""
+    """Return the path of a job's progress file.
+
+    Named after all the parameters, so that the chunks of other work are never taken for these.
+    """
     return output.with_name(f"{output.name}.{hashlib.sha256(repr(parameters).encode()).hexdigest()[:16]}.progress")
 
 

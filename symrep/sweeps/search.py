@@ -44,6 +44,7 @@ class Search:
 
     @classmethod
     def of(cls, source: Source, over: Any, against: Any, least: Any, given: Mapping[str, Any]) -> Search:
+        """Return the search that a call asks for, once its arguments are checked."""
         slots = list(over) if np.iterable(over) and not isinstance(over, str) else [over]
         named = [*slots, *[against] * (against is not None)]
         opened = [
@@ -66,10 +67,12 @@ class Search:
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """Return the names of the columns."""
         return (*self.over, *_FIGURES[: 3 if _prepared(self).screening.floor is None else None])
 
     @property
     def is_small(self) -> bool:
+        """Say whether the work is too little for other processes to pay."""
         prepared = _prepared(self)
         is_quick = all(side.fitness.is_quick for side in prepared.screening.sides)
         return len(self) == 1 or (is_quick and prepared.total <= 2**21)
@@ -82,9 +85,11 @@ class Search:
         return (Chunk(self, number) for number in range(len(self)))
 
     def jobs(self, chunks: Iterable[Chunk]) -> Iterator[list[Chunk]]:
+        """Return each chunk as a job of its own."""
         return ([chunk] for chunk in chunks)
 
     def rows(self, scheduler: str | None = None) -> list[dict[str, Any]]:
+        """Return a row for each stable candidate."""
         done = {}
         with (
             progress.counting("search", len(self)) as advance,
@@ -96,12 +101,13 @@ class Search:
         return [dict(zip(self.columns, row, strict=True)) for number in sorted(done) for row in done[number]]
 
     def unknowns(self, codes: Sequence[Sequence[str]]) -> np.ndarray:
-        """The residents' shares under some candidates, which are given as a list of codes for each slot."""
+        """Return the residents' shares under some candidates, which are given as a list of codes for each slot."""
         slots, screening, *_ = _prepared(self)
         digits = [np.array([slot.read(code) for code in own]).T for slot, own in zip(slots, codes, strict=True)]
         return screening.sides[0].fitness.residents(_switches(slots, digits), len(codes[0])).high[:-1]
 
     def write(self, output: Path, scheduler: str | None = None) -> None:
+        """Write the rows as CSV, going on from an earlier run if there was one."""
         key = (_FORMAT, _CANDIDATES, _PAIRS, self.model, self.over, self.against, self.least, self.given)
         resume.write(
             "search", self, _lines, as_csv([self.columns]), resume.progress_file(output, key), output, scheduler
@@ -168,6 +174,8 @@ def _rows(chunk: Chunk) -> list[tuple]:
 
 
 def as_csv(rows: Sequence[Sequence[Any]]) -> str:
+    """Return some rows as CSV."""
+
     def cell(value: Any) -> Any:
         return escapes.spreadsheet(value) if isinstance(value, str) else "" if isnan(value) else f"{value:z.12g}"
 

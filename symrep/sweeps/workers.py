@@ -127,7 +127,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
 def completed(
     function: Callable[[Any], Any], jobs: Iterable[Any], scheduler: str | None = None, is_small: bool = False
 ) -> Generator[tuple]:
-    """Each job with its result, as they finish. Only a few are under way at a time, so `jobs` can be long.
+    """Yield each job with its result, as they finish. Only a few are under way at a time, so `jobs` can be long.
 
     Work that `is_small` is not worth starting other processes for.
     """

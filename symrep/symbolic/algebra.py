@@ -20,7 +20,7 @@ _MOST_CORNERS = 256
 
 
 def product(factors: Iterable[tuple[Expr, int]]) -> Expr:
-    """A product of polynomials in which each starts with a positive term: 1 - eps y, not eps y - 1."""
+    """Return a product of polynomials in which each starts with a positive term: 1 - eps y, not eps y - 1."""
     number, parts = S.One, []
     for factor, power in factors:
         if factor.is_number:
@@ -71,7 +71,7 @@ def _fraction(expr: Expr) -> list[tuple[Expr, int]]:
 
 
 def rational(number: Any) -> Rational:
-    """One of FLINT's, which may be too long to pass as text."""
+    """Return one of FLINT's rational numbers for SymPy. It may be too long to pass as text."""
     return Rational(int(number.p), int(number.q))
 
 
@@ -83,18 +83,19 @@ def to_flint(poly: Expr, names: Sequence[Symbol]) -> Any:
 
 
 def from_flint(poly: Any, names: Sequence[Symbol]) -> Expr:
+    """Return one of FLINT's polynomials for SymPy."""
     terms = (Mul(rational(c), *(x ** int(n) for x, n in zip(names, m, strict=True))) for m, c in poly.terms())
     return sympy.Add(*terms)
 
 
 def is_rational(expr: Expr) -> bool:
-    """Whether this is a rational function with rational coefficients, as `factored` and `proved_sign` need."""
+    """Say whether this is a rational function with rational coefficients, as `factored` and `proved_sign` need."""
     parts = sympy.preorder_traversal(expr)
     return all(x.is_Symbol or x.is_Rational or x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer) for x in parts)
 
 
 def factored(fraction: Expr) -> Expr:
-    """A rational function in lowest terms, factored."""
+    """Return a rational function in lowest terms, factored."""
     return product(_fraction(fraction))
 
 
@@ -105,7 +106,7 @@ def root_formula(square: Expr, linear: Expr, constant: Expr) -> Expr:
 
 
 def proved_sign(fraction: Expr) -> int | None:
-    """The sign of a rational function wherever all its symbols lie strictly between 0 and 1. None if not proved.
+    """Return the sign of a rational function wherever all its symbols lie strictly between 0 and 1. None if not proved.
 
     A polynomial is positive there if its Bernstein coefficients are not negative and not all zero.
     """
@@ -148,7 +149,7 @@ def _bernstein(poly: PolyElement, extra: int) -> PolyElement:
 
 
 def collected(poly: Expr, symbols: Iterable[Symbol]) -> Expr:
-    """A polynomial as a sum over the powers of some symbols, with each coefficient factored."""
+    """Return a polynomial as a sum over the powers of some symbols, with each coefficient factored."""
     poly = sympy.expand(poly)
     present = [symbol for symbol in symbols if poly.has(symbol)]
     if not present:

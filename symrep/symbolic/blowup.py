@@ -47,7 +47,10 @@ def _part(poly: PolyElement, symbols: Sequence[Symbol], degree: int) -> PolyElem
 
 @lru_cache(maxsize=256)
 def tail(system: System, vanishing: tuple[bool, ...]) -> Tail | None:
-    """For the marked cells of the system. None if their edge is not invariant, or none of them is slow."""
+    """Return the tail for the marked cells of the system.
+
+    None if their edge is not invariant, or none of them is slow.
+    """
     cells = [cell for cell, vanishes in zip(system.cells, vanishing, strict=True) if vanishes]
     change, names = coordinates(system, system.unknowns, cells)
     drifts = {cell: substitute(system.drift(cell), change) for cell in system.cells}
@@ -70,7 +73,10 @@ def tail(system: System, vanishing: tuple[bool, ...]) -> Tail | None:
 
 @lru_cache(maxsize=256)
 def magnified(tail: Tail, haste: int) -> System:
-    """Fast unknowns move `haste` times quicker than slow ones. The last output is the rate of growth of s."""
+    """Return the magnified dynamics of a tail.
+
+    Fast unknowns move `haste` times quicker than slow ones. The last output is the rate of growth of s.
+    """
     system, z, ring = tail.system, tail.vanishing, tail.system.ring
     rates = {u: _part(rate, z, (u in z) + (u in tail.slow)) for u, rate in system.rates.items()}
     growth, ratios = sum(rates[u] for u in tail.scale), [generator(ring, u) for u in tail.scale]

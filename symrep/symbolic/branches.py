@@ -34,6 +34,7 @@ class Branch:
 
     @property
     def is_multiple_root(self) -> bool:
+        """Say whether the edge is approached like 1/t."""
         return bool(self.positive)
 
     @property
@@ -44,7 +45,7 @@ class Branch:
 
 @lru_cache(maxsize=1024)
 def branch(system: System, empty: tuple[bool, ...]) -> Branch | None:
-    """The branch on which the marked cells of the system are zero. None if that edge is not invariant."""
+    """Return the branch on which the marked cells of the system are zero. None if that edge is not invariant."""
     zeros = [cell for cell, is_empty in zip(system.cells, empty, strict=True) if is_empty]
     restricted = Branch(system)
     while step := _next_edge(restricted.system, zeros):

@@ -27,11 +27,13 @@ class Span:
     highest: float = 1
 
     def from_unit(self, t: Any) -> Any:
+        """Return the value that a place from 0 to 1 stands for."""
         if self.highest == inf:
             return self.lowest + t / (1 - t) if self.lowest > -inf else np.tan(np.pi * (t - 0.5))
         return self.lowest + (self.highest - self.lowest) * t if self.lowest > -inf else self.highest - (1 - t) / t
 
     def to_unit(self, value: Any) -> Any:
+        """Return the place from 0 to 1 of a value."""
         if (self.lowest, self.highest) == (0, 1):
             return value
         if self.highest == inf:
@@ -61,6 +63,7 @@ class Domain:
         return reduce(np.minimum, self.gaps(point), np.float64(1))
 
     def slack(self, point: Sequence[Any]) -> list[Any]:
+        """Return the value of each condition, which is negative where it fails."""
         return [value_of(condition, dict(zip(self.symbols, point, strict=False))) for condition in self.conditions]
 
     @property
@@ -79,12 +82,13 @@ class Domain:
 
 
 def span_of(lowest: Expr, highest: Expr) -> Span:
-    """An end that depends on other parameters is left to the conditions."""
+    """Return the range between two ends. An end that depends on other parameters is left to the conditions."""
     return Span(float(lowest) if lowest.is_number else -inf, float(highest) if highest.is_number else inf)
 
 
 @lru_cache(maxsize=256)
 def domain_of(description: Description, fixed: tuple[tuple[Symbol, Expr], ...]) -> Domain:
+    """Return where the parameters that are not fixed may lie."""
     given = dict(fixed)
     free = [description.parameters[str(symbol)] for symbol in description.dynamic if symbol not in given]
     ends = {p.symbol: (p.lowest.xreplace(given), p.highest.xreplace(given)) for p in free}

@@ -64,7 +64,7 @@ class Dynamics:
         return terms * (8 * len(self.unknowns) + _TERM_BYTES)
 
     def partners(self, kind: Type) -> list[Type]:
-        """Those that one of this kind can meet."""
+        """Return those that one of this kind can meet."""
         return self._once(("partners", kind.group), lambda: [k for k in self.types if self.weight(kind, k) != 0])
 
     def weight(self, kind: Type, partner: Type) -> Expr:

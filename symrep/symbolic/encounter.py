@@ -21,7 +21,7 @@ def _completed(chances: Sequence[Any]) -> list[Any]:
 
 
 def meetings(description: Description, kind: Type, partner: Type) -> Expr:
-    """How often one of this kind plays with such a partner, in each of the two roles."""
+    """Return how often one of this kind plays with such a partner, in each of the two roles."""
     return partner.size * (S.One if kind.group == partner.group else description.mixing)
 
 
@@ -79,7 +79,7 @@ def opinions(
 
 
 def amounts(description: Description, donor: Type, recipient_class: str, action: int) -> tuple[Expr, Expr]:
-    """What an action costs the donor, and what it gives the recipient."""
+    """Return what an action costs the donor, and what it gives the recipient."""
     situation = Situation(donor.group, recipient_class, action=action, donor_type=donor.name)
     row = next((row for row in description.payoffs if situation.meets(row.conditions)), None)
     return (row.cost, row.benefit) if row else (S.Zero, S.Zero)

@@ -35,7 +35,7 @@ class Game:
     fixed: tuple[tuple[Symbol, Expr], ...] = ()  # to rational numbers, or to polynomials in the other parameters
 
     def at(self, values: Mapping[Symbol, Expr]) -> Game:
-        """With these values for parameters that reputations depend on. Any others are ignored."""
+        """Return the game with these values for parameters that reputations depend on. Any others are ignored."""
         merged = {**values, **dict(self.fixed)}
         fixed = {s: S(merged[s]) for s in self.description.dynamic if s in merged and merged[s] != s}
         while any(value.free_symbols & fixed.keys() for value in fixed.values()):
@@ -50,10 +50,11 @@ class Game:
 
     @property
     def dynamics(self) -> Dynamics:
+        """Return the game's equations before any reduction."""
         return _dynamics(self)
 
     def system(self, wanted: Wanted = "advantage") -> System:
-        """The smallest system that gives what is wanted."""
+        """Return the smallest system that gives what is wanted."""
         return _system(self, wanted)
 
     @property
@@ -74,11 +75,12 @@ class Game:
         return tuple(p.symbol for p in self.description.parameters.values() if p.symbol in used - {*self.parameters})
 
     def payoffs(self, flows: Mapping[Any, Any], number: Number = S) -> list[Any]:
-        """One for each account, in any kind of number, into which `number` turns the amounts."""
+        """Return the payoffs, one for each account, in any kind of number, into which `number` turns the amounts."""
         fixed = dict(self.fixed)
         return [account.payoff(flows, lambda amount: number(amount.xreplace(fixed))) for account in self.accounts]
 
     def advantage(self, flows: Mapping[Any, Any], number: Number = S) -> Any:
+        """Return the mutant's payoff minus her resident's."""
         mutant, resident = self.payoffs(flows, number)
         return mutant - resident
 

@@ -16,7 +16,7 @@ Quantity = dict[frozenset[tuple[Any, int]], Any]
 
 
 def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[int, ...], Any]) -> Quantity:
-    """The quantity that has these values, by the labels in the slots."""
+    """Return the quantity that has these values, by the labels in the slots."""
     table, last = dict(values), labels - 1
     for axis in range(len(slots)):
         table = {
@@ -31,6 +31,7 @@ def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[i
 
 
 def times(left: Quantity, right: Quantity) -> Quantity:
+    """Return the product of two quantities."""
     terms: Quantity = defaultdict(int)
     for (first, a), (second, b) in product(left.items(), right.items()):
         both = first | second
@@ -40,6 +41,7 @@ def times(left: Quantity, right: Quantity) -> Quantity:
 
 
 def total(parts: Sequence[Quantity]) -> Quantity:
+    """Return the sum of some quantities."""
     terms: Quantity = defaultdict(int)
     for part in parts:
         for key, value in part.items():
@@ -48,7 +50,7 @@ def total(parts: Sequence[Quantity]) -> Quantity:
 
 
 def event(required: Sequence[tuple[Any, int]], labels: int, one: Any) -> Quantity:
-    """1 where these slots hold these labels, else 0."""
+    """Return the quantity that is 1 where these slots hold these labels, else 0."""
     terms: Quantity = {frozenset(): one}
     for slot, label in required:
         terms = times(terms, interpolated([slot], labels, {(n,): one * int(n == label) for n in range(labels)}))

@@ -15,11 +15,12 @@ _MOST_BITS = 14_000  # that `str` accepts
 
 
 def digits(number: int) -> str:
+    """Return a whole number in decimals, however long it is."""
     return str(flint.fmpz(int(number)))
 
 
 def is_long(poly: sympy.Poly) -> bool:
-    """Whether its coefficients, or the discriminant of a quadratic, may be too long for `str`."""
+    """Say whether its coefficients, or the discriminant of a quadratic, may be too long for `str`."""
     return any(2 * int(c).bit_length() > _MOST_BITS for c in poly.coeffs())
 
 
@@ -62,11 +63,12 @@ class Rational(_Printable, sympy.Rational):
 
 
 def printable(poly: sympy.Poly) -> sympy.Poly:
+    """Return the polynomial in a form that can be printed, however long its coefficients are."""
     return Poly.new(poly.rep, *poly.gens) if is_long(poly) else poly
 
 
 def root_of(poly: sympy.Poly, index: int) -> Any:
-    """A real root of an irreducible polynomial, counted from the lowest."""
+    """Return a real root of an irreducible polynomial, counted from the lowest."""
     if not is_long(poly):
         return sympy.rootof(poly, index, radicals=poly.degree() <= 2)
     if poly.degree() > 1:

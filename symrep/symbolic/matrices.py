@@ -15,10 +15,12 @@ Matrix = list[list[Any]]
 
 
 def square(entries: Sequence[Any], size: int) -> Matrix:
+    """Return the first entries of a list as a square matrix."""
     return [list(entries[row * size : (row + 1) * size]) for row in range(size)]
 
 
 def dot(left: Sequence[Any], right: Sequence[Any]) -> Any:
+    """Return the scalar product."""
     return reduce(add, (a * b for a, b in zip(left, right, strict=True)))
 
 
@@ -47,6 +49,7 @@ class LU:
         ]
 
     def solve(self, vector: Sequence[Any]) -> list[Any]:
+        """Return the solution for one right side."""
         x = list(vector)
         for k, entries in enumerate(self.lower):
             for j, entry in entries:
@@ -59,7 +62,7 @@ class LU:
 
 
 def characteristic(matrix: Matrix) -> list[Any]:
-    """c_1 ... c_n in det(t - matrix) = t^n + c_1 t^(n-1) + ... + c_n, by Berkowitz's division-free method."""
+    """Return c_1 ... c_n in det(t - matrix) = t^n + c_1 t^(n-1) + ... + c_n, by Berkowitz's division-free method."""
     coefficients: list[Any] = []
     for k, row in enumerate(matrix):
         column = [matrix[i][k] for i in range(k)]
@@ -74,7 +77,9 @@ def characteristic(matrix: Matrix) -> list[Any]:
 
 
 def routh(coefficients: Sequence[Any]) -> list[Any]:
-    """Routh's column for t^n + c_1 t^(n-1) + ... + c_n: all positive exactly when every root has negative real part."""
+    """Return Routh's column for t^n + c_1 t^(n-1) + ... + c_n: all positive exactly when every root has negative real
+    part.
+    """
     above, below = [1, *coefficients[1::2]], list(coefficients[0::2])
     column = []
     while below:

@@ -33,7 +33,7 @@ State = tuple[tuple[Holder, int], ...]
 
 
 def slugs(names: Iterable[str]) -> dict[str, str]:
-    """Distinct words of Latin letters and digits. A name that is one already stays."""
+    """Return distinct words of Latin letters and digits. A name that is one already stays."""
     names = list(names)
     words = {name: name for name in names if re.fullmatch("[A-Za-z0-9]+", name)}
     for number, name in enumerate(names, 1):
@@ -109,28 +109,30 @@ class Opinions:
         return first if all(shares == first for shares in others) else None
 
     def holder(self, kind: Type) -> Holder:
+        """Return whose opinions a type acts on."""
         return Holder(self.leader[kind.observer])
 
     def onlooker(self, observer: str) -> Holder:
-        """Who judges an encounter for this observer."""
+        """Return who judges an encounter for this observer."""
         return Holder(observer, self.description.observers[observer].private)
 
     def watchers(self, kind: Type) -> list[str]:
-        """The observers whose opinions of this type are tracked."""
+        """Return the observers whose opinions of this type are tracked."""
         names = self.description.observers
         return [name for name in names if self.leader[name] == name and (kind.group, name) not in self.settled]
 
     def circles(self, kind: Type) -> list[list[str]]:
-        """The watchers, in groups that watch the same encounters."""
+        """Return the watchers, in groups that watch the same encounters."""
         watchers = self.watchers(kind)
         return [watchers] if self.description.is_shared else [[name] for name in watchers]
 
     def states(self, holders: Iterable[Holder]) -> list[State]:
+        """Return every choice of labels by these holders."""
         holders = list(holders)
         return [tuple(zip(holders, labels, strict=True)) for labels in product(self.labels, repeat=len(holders))]
 
     def events(self, kind: Type, labels: Sequence[int]) -> list[State]:
-        """Every choice of these labels for some of the watchers of one circle."""
+        """Return every choice of these labels for some of the watchers of one circle."""
         return [
             tuple((Holder(name), label) for name, label in zip(circle, choice, strict=True) if label is not None)
             for circle in self.circles(kind)
@@ -139,11 +141,13 @@ class Opinions:
         ]
 
     def marginals(self, kind: Type) -> list[State]:
-        """The events whose shares are the unknowns. The last label takes the rest."""
+        """Return the events whose shares are the unknowns. The last label takes the rest."""
         return sorted(self.events(kind, self.labels[:-1]), key=len)
 
     def pattern(self, state: State, is_marked: bool = False) -> str:
-        """G*B has a place for each observer, and * for any opinion. Separate opinions are listed as one:G,two:B.
+        """Return a state in letters.
+
+        G*B has a place for each observer, and * for any opinion. Separate opinions are listed as one:G,two:B.
 
         An onlooker has a prime beside another holder of her observer; with `is_marked`, always.
         """
@@ -157,23 +161,31 @@ class Opinions:
 
     @property
     def has_good_shares(self) -> bool:
+        """Say whether there are two labels, of which the first means good."""
         return len(self.labels) == 2 and self.description.reputations[0][0] in "Gg"
 
     def joint(self, kind: Type, state: State) -> Symbol:
-        """x_i^{G*B}: the share of type i of whom these opinions are held."""
+        """Return the symbol x_i^{G*B}: the share of type i of whom these opinions are held."""
         return Symbol(f"x_{self.type_names[kind.name]}^{self.pattern(state)}")
 
     def unknown(self, kind: Type, marginal: State) -> Symbol:
-        """g_i^o is the share of type i that o finds good, and x_i^{o:N} the share that o labels N."""
+        """Return the symbol of an unknown.
+
+        g_i^o is the share of type i that o finds good, and x_i^{o:N} the share that o labels N.
+        """
         if len(marginal) > 1:
             return self.joint(kind, marginal)
         return self.single(self.type_names[kind.name], *marginal[0])
 
     def single(self, index: str, holder: Holder, label: int) -> Symbol:
+        """Return the symbol for the share of a type to which one observer gives a label."""
         name = f"{index}^{self.observer_names[holder.observer]}"
         return Symbol(f"g_{name}" if self.has_good_shares else f"x_{name}:{self.label_names[label]}")
 
     def theta(self, donor: Type, recipient: Type, action: int) -> Symbol:
-        """The chance that a donor of one type does this to a recipient of another. The first action has no mark."""
+        """Return the chance that a donor of one type does this to a recipient of another.
+
+        The first action has no mark.
+        """
         mark = f"^{self.action_names[action]}" * (action > 0)
         return Symbol(f"theta_{self.type_names[donor.name]},{self.type_names[recipient.name]}{mark}")

@@ -33,7 +33,7 @@ class Account:
     fixed_cost: Expr
 
     def payoff(self, flows: Mapping[Any, Any], number: Number) -> Any:
-        """In any kind of number, into which `number` turns the amounts."""
+        """Return the payoff in any kind of number, into which `number` turns the amounts."""
         terms = [number(amount) * flows[key] for key, amount in self.amounts.items()]
         terms += [number(-self.fixed_cost)] if self.fixed_cost != 0 or not terms else []
         return sum(terms[1:], terms[0])
@@ -65,7 +65,10 @@ def _benefits(description: Description, group: str) -> dict[Expr, list[Dealings]
 
 @lru_cache(maxsize=1024)
 def account(description: Description, name: str) -> Account:
-    """Costs within the class stay apart from the rest, so that models that differ only in these share their flows."""
+    """Return a type's account.
+
+    Costs within the class stay apart from the rest, so that models that differ only in these share their flows.
+    """
     kind = description.types[name]
     recipients: dict[tuple[Expr, bool], dict[int, tuple[str, ...]]] = defaultdict(lambda: defaultdict(tuple))
     for (met, names), action in product(_partners(description, kind.group).items(), range(len(description.actions))):

@@ -19,7 +19,7 @@ _Terms = set[tuple[Expr, Expr]]  # each as its coefficient and its monomial
 
 
 def by_powers(expr: Expr) -> Expr:
-    """Each long polynomial is collected in the symbol that makes it shortest."""
+    """Return a formula in which each long polynomial is collected in the symbol that makes it shortest."""
 
     def is_long(part: Expr) -> bool:
         return part.is_Add and len(part.args) > _LONG and all(map(_is_monomial, part.args))
@@ -45,7 +45,7 @@ def _shared(rows: list[_Terms]) -> _Terms:
 
 
 def with_names(sums: Sequence[Expr], unknowns: Collection[Symbol], names: Iterator[Symbol]) -> tuple[list[Expr], dict]:
-    """The sums, with terms joined that share a coefficient; and names for the parts that occur often."""
+    """Return the sums, with terms joined that share a coefficient; and names for the parts that occur often."""
 
     def parts(term: Expr) -> tuple[Expr, Expr]:
         number, rest = term.as_coeff_Mul(rational=True)

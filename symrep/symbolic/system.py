@@ -16,7 +16,7 @@ from symrep.symbolic.rings import degree, generator, generators_of, jacobian, su
 
 
 def components(needs: Mapping[Any, Iterable[Any]]) -> list[tuple[Any, ...]]:
-    """Groups that depend on each other, each after all that it needs. Members keep the order of `needs`."""
+    """Return groups that depend on each other, each after all that it needs. Members keep the order of `needs`."""
     order = list(needs)
     number = {key: place for place, key in enumerate(order)}
     edges = [(number[key], n) for key in order for n in sorted(number[o] for o in set(needs[key]) & number.keys())]
@@ -41,12 +41,14 @@ class System:
 
     @property
     def content(self) -> Hashable:
+        """Return all that the system holds, as a key."""
         tables = (self.rates, self.start, self.stages, self.outputs, self.known)
         items = tuple(tuple(table.items()) for table in tables)
         return self.ring, self.parameters, self.cells, self.domain, self.is_noiseless, items
 
     @property
     def terms(self) -> int:
+        """Return the number of terms in the rates."""
         return sum(map(len, self.rates.values()))
 
     @cached_property
@@ -56,6 +58,7 @@ class System:
 
     @cached_property
     def last_stage(self) -> int:
+        """Return how many times some unknowns settle before others start."""
         return max((self.stages[unknown] for unknown in self.rates), default=0)
 
     @cached_property
@@ -65,21 +68,24 @@ class System:
 
     @cached_property
     def unknowns(self) -> tuple[Symbol, ...]:
+        """Return the unknowns, in block-triangular order."""
         return tuple(unknown for block in self.blocks for unknown in block)
 
     def jacobian(self, unknowns: Sequence[Symbol]) -> list[list[PolyElement]]:
+        """Return the derivatives of some unknowns' rates in those unknowns."""
         return jacobian([self.rates[unknown] for unknown in unknowns], unknowns)
 
     def degree(self, block: Sequence[Symbol]) -> int:
-        """Of a block in its own unknowns."""
+        """Return the degree of a block in its own unknowns."""
         own = set(block)
         return max((degree(self.rates[unknown], own) for unknown in block), default=0)
 
     def is_linear(self, block: Sequence[Symbol]) -> bool:
+        """Say whether a block's rates are linear in its own unknowns."""
         return self.degree(block) <= 1
 
     def drift(self, form: PolyElement) -> PolyElement:
-        """The rate of change of a polynomial."""
+        """Return the rate of change of a polynomial."""
         moving = [unknown for unknown in variables(form) if unknown in self.rates]
         (slopes,) = jacobian([form], moving)
         return total(self.ring, (slope * self.rates[u] for slope, u in zip(slopes, moving, strict=True)))

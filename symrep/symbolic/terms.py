@@ -29,10 +29,12 @@ class Meeting:
 
     @property
     def judged(self) -> Type:
+        """Return the type whose reputation may change."""
         return self.recipient if self.of_recipient else self.donor
 
     @property
     def is_within_class(self) -> bool:
+        """Say whether the two are of one class."""
         return self.donor.group == self.recipient.group
 
     def _holders(self, kind: Type) -> list[Holder]:
@@ -44,11 +46,12 @@ class Meeting:
         return [holder for holder in read if holder.observer in watchers]
 
     def states(self, kind: Type) -> list[State]:
-        """The opinions about the donor or the recipient that can play a part."""
+        """Return the opinions about the donor or the recipient that can play a part."""
         return self.dynamics.opinions.states(self._holders(kind))
 
     @property
     def results(self) -> list[State]:
+        """Return the states in which the one who is judged can end."""
         return self.dynamics.opinions.states(map(Holder, self.judges))
 
     @property
@@ -58,7 +61,7 @@ class Meeting:
         return len(self.dynamics.opinions.labels) ** places
 
     def outcomes(self, alpha: State, beta: State) -> Iterator[tuple[Expr, list[list[Expr]]]]:
-        """For each action, its chance and, for each judge, the chance of each label."""
+        """Yield, for each action, its chance and, for each judge, the chance of each label."""
         opinions, number = self.dynamics.opinions, self.dynamics.number
 
         def seen_by(holder: Holder) -> Situation:  # an opinion that is not tracked is not read
@@ -81,7 +84,7 @@ class Meeting:
             yield chance, stored
 
     def R(self, alpha: State, beta: State) -> dict[State, Expr]:
-        """The chance of each result, where the donor is in state alpha and the recipient in state beta."""
+        """Return the chance of each result, where the donor is in state alpha and the recipient in state beta."""
         outcomes = list(self.outcomes(alpha, beta))
         return {
             new: Add(*(p * prod(row[label] for row, (_, label) in zip(rows, new, strict=True)) for p, rows in outcomes))
@@ -89,7 +92,7 @@ class Meeting:
         }
 
     def table(self) -> dict[tuple[State, State], dict[State, Expr]]:
-        """R by both states, without the opinions on which it does not depend."""
+        """Return R by both states, without the opinions on which it does not depend."""
         cases = product(self.states(self.donor), self.states(self.recipient))
         table = {case: {new: chance.expand() for new, chance in self.R(*case).items()} for case in cases}
         for person, kind in enumerate((self.donor, self.recipient)):
@@ -100,13 +103,14 @@ class Meeting:
         return table
 
     def x(self, kind: Type, state: State) -> Expr:
+        """Return the share of a type in a state, as it is printed."""
         opinions = self.dynamics.opinions
         if self.dynamics.description.is_shared:
             return opinions.joint(kind, state) if state else S.One
         return prod((opinions.joint(kind, (opinion,)) for opinion in state), start=S.One)
 
     def gains(self, is_brief: bool = False) -> dict[State, Expr]:
-        """R summed over the states of both: T within a class, and F between two.
+        """Return R summed over the states of both: T within a class, and F between two.
 
         If it `is_brief`, a sum over all the states of a type is written as 1.
         """
@@ -137,7 +141,7 @@ def _without(case: tuple[State, State], person: int, holder: Holder) -> tuple[St
 
 
 def meetings(dynamics: Dynamics, of_recipient: bool = False) -> list[Meeting]:
-    """All that move the reputations of donors, or those of recipients."""
+    """Return the meetings: all that move the reputations of donors, or those of recipients."""
     observers = dynamics.description.observers
     return [
         Meeting(dynamics, *((partner, kind) if of_recipient else (kind, partner)), tuple(circle), of_recipient)

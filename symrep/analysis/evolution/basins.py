@@ -33,7 +33,7 @@ class Field:
         self._nodes, self._table = nodes, (payoffs - payoffs.mean(axis=0)).reshape(3, _NODES, _NODES)
 
     def growth(self, shares: np.ndarray) -> np.ndarray:
-        """Each type's payoff less the mean."""
+        """Return each type's payoff less the mean."""
         cells, parts = [], []
         for value in (shares[0], np.nan_to_num(shares[1] / (shares[1] + shares[2]), nan=0.5)):
             cells.append(cell := np.clip(np.searchsorted(self._nodes, value) - 1, 0, _NODES - 2))
@@ -95,7 +95,7 @@ def _distance(shares: np.ndarray, segments: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def lattice(side: int = _SIDE) -> np.ndarray:
-    """The centres of the equal triangles that fill the simplex."""
+    """Return the centres of the equal triangles that fill the simplex."""
     cells = [
         (i + third, j + third, side - i - j - 2 * third)
         for third, spare in ((1 / 3, 0), (2 / 3, 1))
@@ -106,7 +106,7 @@ def lattice(side: int = _SIDE) -> np.ndarray:
 
 
 def destinations(field: Field, attractors: Sequence[RestPoint | RestLine]) -> np.ndarray:
-    """For each point of the lattice, the place of the attractor that it leads to; -1 if it settles at none."""
+    """Return for each point of the lattice, the place of the attractor that it leads to; -1 if it settles at none."""
     lines = [attractor for attractor in attractors if isinstance(attractor, RestLine)]
     ends = field.ends(lattice(), [segment for line in lines for segment in _holding_segments(line)])
     distances = np.full((len(attractors) + 1, ends.shape[1]), 1.0)

@@ -31,6 +31,7 @@ class Mixture:
 
     @classmethod
     def of(cls, description: Description, types: Any, numbers: Mapping[Symbol, Expr]) -> Mixture:
+        """Return the contest among some types of a model, once it is checked that they can compete."""
         names = tuple(types) if np.iterable(types) and not isinstance(types, str) else (types,)
         for name in names:
             if not isinstance(name, str) or name not in description.types:
@@ -53,17 +54,22 @@ class Mixture:
 
     @property
     def total(self) -> Expr:
+        """Return the size that the competing types share."""
         return factored(Add(*(self.description.types[name].size for name in self.names)))
 
     @cached_property
     def shares(self) -> list[Symbol]:
+        """Return the symbol for each type's share of that."""
         words, letter = slugs(self.description.types), "f"
         while any(f"{letter}_{words[name]}" in self.description.parameters for name in self.names):
             letter += "f"
         return [Symbol(f"{letter}_{words[name]}") for name in self.names]
 
     def face(self, present: Sequence[int]) -> Face:
-        """The last of the types that are present takes what the others leave."""
+        """Return the face of the simplex on which just these types are present.
+
+        The last of the types that are present takes what the others leave.
+        """
         free = [self.shares[n] for n in present[:-1]]
         sizes = dict.fromkeys(self.names, S.Zero) | {self.names[n]: self.shares[n] for n in present}
         sizes[self.names[present[-1]]] = 1 - Add(*free)
@@ -82,22 +88,26 @@ class Face:
 
     @property
     def free(self) -> list[Symbol]:
+        """Return the shares that vary on this face."""
         return [self.mixture.shares[n] for n in self.present[:-1]]
 
     def named(self, payoffs: Sequence[Any]) -> list[Any]:
-        """Of the competing types, from those of all."""
+        """Return the payoffs of the competing types, from those of all."""
         by_name = dict(zip(self.game.description.types, payoffs, strict=True))
         return [by_name[name] for name in self.mixture.names]
 
     def whole(self, free: np.ndarray) -> np.ndarray:
-        """The shares of all competing types."""
+        """Return the shares of all competing types."""
         shares = np.zeros((len(self.mixture.names), *free.shape[1:]))
         shares[list(self.present)] = [*free, 1 - free.sum(axis=0)]
         return shares
 
     @np.errstate(all="ignore")
     def payoffs(self, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A row for each competing type, and their error, at each column of shares. nan where it is unresolved."""
+        """Return a row for each competing type, and their error, at each column of shares.
+
+        nan where it is unresolved.
+        """
         count = free.shape[1]
         point = {symbol: np.array(float(self.mixture.numbers[symbol])) for symbol in self.game.prices}
         point |= dict(zip(self.free, free, strict=True))

@@ -28,10 +28,12 @@ class Portrait:
 
     @property
     def rests(self) -> list[RestPoint | RestLine]:
+        """Return the isolated rest points, and then the lines of them."""
         return [*self.points, *self.lines]
 
     @property
     def attractors(self) -> list[RestPoint | RestLine]:
+        """Return those from which nothing leads away. The ends of a line count with it."""
         lines = [line for line in self.lines if any(point.kind == "neutral" for point in line.points)]
         ends = [end for line in lines for end in line.ends]
         return [*(p for p in self.points if p.kind in ("stable", "neutral") and p.shares not in ends), *lines]
@@ -49,6 +51,7 @@ def _extend(line: RestLine, known: list[RestPoint]) -> None:
 
 
 def portrait(mixture: Mixture) -> Portrait:
+    """Return the rest points of the replicator dynamics on every face of the simplex, with their basins."""
     count, phases = len(mixture.names), Portrait(mixture)
     faces = [present for size in range(1, count + 1) for present in combinations(range(count), size)]
     with progress.counting("evolve", len(faces)) as advance:

@@ -48,6 +48,7 @@ class RestLine:
 
     @property
     def ends(self) -> tuple[dict[str, float], dict[str, float]]:
+        """Return the shares at the two ends of the line."""
         return self.points[0].shares, self.points[-1].shares
 
 
@@ -158,6 +159,7 @@ def _linked(x: np.ndarray, members: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def rests_on(face: Face) -> Rests:
+    """Return the rest points inside one face."""
     x, is_resolved = _roots(face) if face.free else (np.empty((0, 1)), True)
     if not x.shape[1]:
         return Rests([], [], is_resolved)

@@ -71,6 +71,7 @@ class InvasionFitness:
 
     @property
     def is_quick(self) -> bool:
+        """Say whether residents and mutants both have closed forms, so that nothing is integrated."""
         return has_closed_forms(self.early) and has_closed_forms(self.late)
 
     def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:

@@ -108,7 +108,7 @@ def verdicts(
     prices: Mapping[Symbol, Any],
     is_thorough: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The verdict's code and the rate of cooperation, with a row for each member and a column for each point.
+    """Return the verdict's code and the rate of cooperation, with a row for each member and a column for each point.
 
     The symbols of `points` must be the first parameters of the game. A member gets equations of its own where the
     general ones give no estimate at all. If it `is_thorough`, so does one with slow tails, which takes seconds.

@@ -60,10 +60,12 @@ class Bounds:
 
 
 def good_label(description: Description) -> int:
+    """Return the place of the label that means good, or else of the first."""
     return next((n for n, label in enumerate(description.reputations) if label.lower() in ("g", "good")), 0)
 
 
 def rare_unknowns(game: Game) -> set[Symbol]:
+    """Return the unknowns of the mutant."""
     return {u for (kind, _), u in game.dynamics.unknowns.items() if kind == game.description.mutant}
 
 

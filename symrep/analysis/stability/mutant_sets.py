@@ -40,6 +40,7 @@ class MutantSet:
 
     @cached_property
     def fitness(self) -> InvasionFitness:
+        """Return the equations that give any of these mutants' advantage."""
         return InvasionFitness(self.game, self.prices, [p.symbol for p in self.choices.parameters])
 
     @cached_property
@@ -52,7 +53,9 @@ class MutantSet:
         return digits[:, np.lexsort((mixed, np.where(distance, distance, len(digits) + 2)))]
 
     def digits(self, switches: Mapping[Symbol, Any], numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of the mutants with these places in the order, and whether each is just the residents' rule."""
+        """Return the digits of the mutants with these places in the order, and whether each is just the residents'
+        rule.
+        """
         digits = self._changes[:, numbers]
         is_own = np.asarray(~digits.any(axis=0) & self.skips_own)
         for row, base, (first, *others) in zip(digits, self.choices.bases, self.usual, strict=True):
@@ -70,17 +73,20 @@ class MutantSet:
         return digits, is_own
 
     def own_digits(self) -> list[int] | None:
-        """Those of the residents' rule, if it is one of the choices."""
+        """Return those of the residents' rule, if it is one of the choices."""
         is_pure = all(len(set(entry)) == 1 and S.One in entry[0] for entry in self.usual)
         return [entry[0].index(S.One) for entry in self.usual] if is_pure else None
 
     def name(self, digits: np.ndarray) -> str:
+        """Return the name of the mutant with these digits."""
         return self.prefix + self.choices.codes(digits[:, None])[0]
 
     def entries(self, digits: np.ndarray) -> dict[Symbol, Expr]:
+        """Return the values of the switches that make this mutant."""
         return {symbol: S(int(value)) for symbol, value in self.choices.values(digits).items()}
 
     def switches(self, switches: Mapping[Symbol, Any], numbers: np.ndarray) -> tuple[dict[Symbol, Any], np.ndarray]:
+        """Return the switches of residents and mutants for some pairs, and where she is just the resident."""
         digits, is_own = self.digits(switches, numbers)
         return {**switches, **{symbol: x.astype(float) for symbol, x in self.choices.values(digits).items()}}, is_own
 
@@ -91,7 +97,7 @@ def _fixed(description: Description, exact: Mapping[Symbol, Expr]) -> tuple[Game
 
 
 def action_rules(description: Description, exact: Mapping[Symbol, Expr]) -> list[MutantSet]:
-    """For each type that is present, every other pure action rule."""
+    """Return the mutants: for each type that is present, every other pure action rule."""
     residents = [kind for kind in description.types.values() if kind.size.xreplace(exact).expand() != 0]
     sides, contexts = [], list(product(range(len(description.reputations)), repeat=2))
     for kind in residents:
@@ -116,7 +122,10 @@ def action_rules(description: Description, exact: Mapping[Symbol, Expr]) -> list
 def own_mutant(
     description: Description, exact: Mapping[Symbol, Expr], choices: Choices, like: Choices | None
 ) -> MutantSet:
-    """The description's mutant, with every value of an open norm. `like` is the residents' norm of that shape."""
+    """Return the description's mutant, with every value of an open norm.
+
+    `like` is the residents' norm of that shape.
+    """
     game, prices = _fixed(description.essential, exact)
     residents = [kind for kind in game.description.types.values() if kind.size.xreplace(exact) != 0]
     rules = [
@@ -131,7 +140,10 @@ def own_mutant(
 
 
 def floor_of(sides: list[MutantSet], exact: Mapping[Symbol, Expr]) -> Expr | None:
-    """The b above which a range is sought: the cost c, if there is one. None if b has a value or plays no part."""
+    """Return the b above which a range is sought: the cost c, if there is one.
+
+    None if b has a value or plays no part.
+    """
     games = [side.game for side in sides]
     used = {symbol for game in games for x in game.amounts for symbol in x.xreplace(exact).free_symbols}
     description = games[0].description
@@ -144,7 +156,7 @@ def floor_of(sides: list[MutantSet], exact: Mapping[Symbol, Expr]) -> Expr | Non
 
 
 def missing(sides: list[MutantSet], exact: Mapping[Symbol, Expr]) -> list[Symbol]:
-    """The parameters without a value, but for b."""
+    """Return the parameters without a value, but for b."""
     needed = (s for side in sides for s in (*side.game.parameters, *side.game.prices))
     switches = {p.symbol for side in sides for p in side.game.description.parameters.values() if p.is_switch}
     return [symbol for symbol in dict.fromkeys(needed) if symbol not in {*exact, *switches, B}]

@@ -34,7 +34,10 @@ _SAME_BOUND = 1e-4  # and that within which a certified bound is the one that wa
 
 
 def bounds(description: Description, given: Mapping[Symbol, Expr]) -> Bounds:
-    """An irrational value is taken to 80 digits, and the results then have 50."""
+    """Return the range of b in which the residents are stable, or the verdict at the given b.
+
+    An irrational value is taken to 80 digits, and the results then have 50.
+    """
     rounded = {s: Rational(str(x.evalf(80))) for s, x in given.items() if x.is_number and not x.is_Rational}
     exact = {symbol: value.xreplace({given[s]: x for s, x in rounded.items()}) for symbol, value in given.items()}
     sides = mutant_sets.action_rules(description, exact)

@@ -34,6 +34,7 @@ class Boundary(NamedTuple):
 
 
 def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, given: Mapping[str, Any]) -> Boundary:
+    """Return the values of the unknown at which the advantage changes sign, for arrays of the other parameters."""
     points = values.points(description, given, unknown)
     arrays, shape = points.arrays, points.shape
     related = {

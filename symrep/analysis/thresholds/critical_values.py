@@ -40,7 +40,9 @@ def is_moderate(game: Game, symbol: Symbol, value: Expr) -> bool:
 
 
 def with_special(game: Game, values: Numbers) -> Game:
-    """With the values put in at which terms vanish or a symmetry appears, and a general formula may not hold."""
+    """Return the game with the values put in at which terms vanish or a symmetry appears, and a general formula may not
+    hold.
+    """
     special = {}
     for symbol, candidates in domain_of(game.description, game.fixed).relations.items():
         valued = (x for x in candidates if symbol in values and x.free_symbols <= values.keys())
@@ -50,17 +52,22 @@ def with_special(game: Game, values: Numbers) -> Game:
 
 
 def with_moderate(game: Game, values: Numbers) -> Game:
+    """Return the game with those of the values that keep its equations short."""
     return game.at({symbol: value for symbol, value in values.items() if is_moderate(game, symbol, value)})
 
 
 def along(difference: PayoffDifference, values: Numbers, digits: int) -> scan.Scan:
+    """Return every change of sign of the advantage along an unknown in which it is not linear."""
     return scan.scan(
         replace(difference, game=with_moderate(with_special(difference.game, values), values)), values, digits
     )
 
 
 def linear(difference: PayoffDifference, values: Numbers, digits: int) -> Critical:
-    """General equations serve all values, and extreme ones best. With the numbers in them, more ties show."""
+    """Return the one root of an advantage that is linear in the unknown, or else its one sign.
+
+    General equations serve all values, and extreme ones best. With the numbers in them, more ties show.
+    """
     general = with_special(difference.game, values)
     games = [general] * (len(general.parameters) <= MOST_AXES and not is_large(general)) + [
         with_moderate(general, values)

@@ -47,6 +47,7 @@ class Forms:
 
     @property
     def branches(self) -> list[Piece]:
+        """Return the branches of the equilibrium, or none if they were not found."""
         return solved if isinstance(solved := self._solved[1], list) else []
 
     @property
@@ -56,6 +57,7 @@ class Forms:
 
     @cached_property
     def formula(self) -> Expr | None:
+        """Return the critical value in the other parameters, or None."""
         return critical_formula(self.branches)
 
     @property
@@ -65,6 +67,7 @@ class Forms:
 
     @property
     def exists(self) -> bool:
+        """Say whether the unknown plays a part on some branch."""
         return any(piece.depends_on_b for piece in self.branches)
 
     @cached_property
@@ -79,6 +82,7 @@ class Forms:
 
     @property
     def boundaries(self) -> tuple[Poly, ...] | str:
+        """Return the boundary polynomials at the given values, or the reason why they cannot be had."""
         polynomials = self.general_boundaries
         return polynomials if isinstance(polynomials, str) else tuple(_at(poly, self.values) for poly in polynomials)
 
@@ -105,19 +109,23 @@ class InverseForms:
 
     @property
     def obstacle(self) -> str:
+        """Return why the price has no branches."""
         return self.forms.obstacle
 
     @property
     def exists(self) -> bool:
+        """Say whether the price plays a part on some branch."""
         return self.forms.exists
 
     @property
     def boundaries(self) -> tuple[Poly, ...] | str:
+        """Return the boundary polynomials at the given values, or the reason why they cannot be had."""
         polynomials = self.forms.boundaries
         return polynomials if isinstance(polynomials, str) else tuple(_at(poly, self.price) for poly in polynomials)
 
     @cached_property
     def formula(self) -> Expr | None:
+        """Return the boundary solved for the unknown, or None."""
         polynomials = self.forms.general_boundaries
         if isinstance(polynomials, str):
             return None
@@ -126,6 +134,7 @@ class InverseForms:
 
 
 def forms_of(difference: PayoffDifference, values: Numbers) -> Forms | InverseForms:
+    """Return the exact forms of a threshold, in whichever way the unknown enters."""
     if difference.is_linear:
         return Forms(difference, values)
     for price in difference.prices:

@@ -30,6 +30,7 @@ class Isolation(NamedTuple):
 
 
 def merged(intervals: Iterable[Interval], gap: float = 0) -> list[Interval]:
+    """Return the union of some intervals, in which those within `gap` of each other are joined."""
     joined: list[Interval] = []
     for low, high in sorted(intervals):
         if joined and low <= joined[-1][1] + gap:
@@ -84,6 +85,9 @@ class _Line:
 
 
 def isolate(difference: PayoffDifference, values: Numbers, low: float, high: float) -> Isolation:
+    """Return a bracket for each root from `low` to `high`, the stretches on which that is not proved, and the level of
+    reach.
+    """
     if not is_within_reach(difference.game.system()):
         return Isolation([], [(low, high)], "sampled")
     line, cover = _Line(difference, values), Cover(Boxes(np.array([[low]]), np.array([[high]])), _FINEST)

@@ -68,6 +68,7 @@ class Claim:
         self.sides = [s for s in ranges if s in used and s not in self.linear]
 
     def decide(self, arrivals: Arrivals, boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
+        """Return the boxes on which the claim is proved, and what is gained by cutting each side of the others."""
         box = constants(self.values) | boxes.variables(self.sides)
         is_done, gains = np.zeros(boxes.number, bool), boxes.high - boxes.low
         for part in advantages(self.difference, box, boxes.number):
@@ -158,6 +159,7 @@ class Claim:
         return None
 
     def refuted(self, near: Boxes, whole: Boxes) -> Verdict | None:
+        """Return a certified counterexample near some boxes, or None."""
         for point in self.suspects(near, whole):
             if failure := self.failure_at(point):
                 advantage, reached = failure

@@ -36,7 +36,10 @@ class Query:
         free: Collection[Symbol],
         is_all_given: bool = False,
     ) -> Query:
-        """`free` are to stay symbols. For a price, so does whatever has no value, unless it `is_all_given`."""
+        """Return the query of one call.
+
+        `free` are to stay symbols. For a price, so does whatever has no value, unless it `is_all_given`.
+        """
         exact = values.exact(description, given, {*free} if is_all_given else {unknown, *free})
         named = {unknown, *free, *values.known(description, given)}
         game = with_defaults(Game(needed(description, named), pair), named)
@@ -63,6 +66,7 @@ class Query:
 
     @property
     def is_numeric(self) -> bool:
+        """Say whether every parameter but the unknown has a value."""
         return len(self._values) == len(self._others)
 
     @property
@@ -84,6 +88,7 @@ class Query:
         return not elsewhere and mutant != 0 and (mutant - unknown * (mutant + resident)).expand() == 0
 
     def answer(self, digits: int) -> critical_values.Critical | Scan | None:
+        """Return the crossings in numbers, or None if some parameter is still a symbol."""
         if not self.is_numeric:
             return None
         return (critical_values.linear if self.difference.is_linear else critical_values.along)(
@@ -104,7 +109,10 @@ class Query:
         return multistable_somewhere(game.system(), {symbol: float(value) for symbol, value in self._values.items()})
 
     def forms(self) -> Forms | InverseForms | None:
-        """Where all have values, a price's formula frees those that reputations depend on and that have no default."""
+        """Return the exact forms, or None if there are none to seek.
+
+        Where all have values, a price's formula frees those that reputations depend on and that have no default.
+        """
         if not self.is_numeric:
             return forms_of(self.difference, self._values)
         if not self.difference.is_linear:

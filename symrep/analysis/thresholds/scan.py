@@ -44,6 +44,7 @@ class Jump:
 
     @property
     def value(self) -> float:
+        """Return the middle of the bracket."""
         return (self.lower + self.upper) / 2
 
 
@@ -59,7 +60,7 @@ class Scan:
 
 
 def valid_range(difference: PayoffDifference, values: Numbers) -> tuple[Span, list[Expr]]:
-    """Where the unknown keeps every size and chance valid: the bounds that are linear in it, and the others."""
+    """Return where the unknown keeps every size and chance valid: the bounds that are linear in it, and the others."""
     symbol, lowest, highest, curved = difference.unknown, -inf, inf, []
     known = (*difference.given, *difference.game.fixed, *(item for item in values.items() if item[0] != symbol))
     for constant, slope, gap in limits_on(difference.game.description, symbol, known):

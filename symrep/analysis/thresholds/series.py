@@ -49,6 +49,7 @@ class Part(NamedTuple):
 
 
 def series(query: Query, symbol: Symbol, order: int) -> list[Part]:
+    """Return the series of the critical b in one parameter: a part for each region in which it keeps its form."""
     difference, numbers = query.difference, query.numbers
     if not difference.is_linear:
         raise InputError(

@@ -22,10 +22,12 @@ MOST_TERMS, LARGEST_BLOCK = 20_000, 24  # of equations on which a proof is tried
 
 
 def is_within_reach(system: System) -> bool:
+    """Say whether a system is small enough for a proof to be tried."""
     return system.terms <= MOST_TERMS and all(len(block) <= LARGEST_BLOCK for block in system.blocks)
 
 
 def prices_of(difference: PayoffDifference) -> list[Symbol]:
+    """Return the symbols that only payoffs read."""
     return [*difference.prices, *[difference.unknown] * (difference.unknown not in difference.game.parameters)]
 
 
@@ -54,7 +56,7 @@ class Advantages(NamedTuple):
     equilibrium: Enclosed
 
     def at(self, values: Mapping[Symbol, Any], by: Sequence[Symbol] = ()) -> Affine | None:
-        """Its value, or its derivative in some different symbols. None if that is exactly zero."""
+        """Return its value, or its derivative in some different symbols. None if that is exactly zero."""
         terms, total = self.terms if {*by} <= {*self.prices} else self.moving, None
         for powers, term in terms.items():
             own = dict(zip(self.prices, powers, strict=True))
@@ -67,6 +69,7 @@ class Advantages(NamedTuple):
 def advantages(
     difference: PayoffDifference, box: Mapping[Symbol, Affine], count: int, along: Symbol | None = None
 ) -> Iterator[Advantages]:
+    """Yield the advantage over `count` boxes, branch by branch, and perhaps its derivative `along` a parameter."""
     along = along if along in difference.game.parameters else None
     for enclosed in on_boxes(difference.game.system(), _Targets(difference), box, count, along):
         powers, values = list(_by_prices(difference, enclosed.route.branch.system)), enclosed.targets

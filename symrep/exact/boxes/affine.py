@@ -29,7 +29,7 @@ class Affine:
 
     @classmethod
     def of(cls, number: Any) -> Affine:
-        """A float is taken as exact."""
+        """Return a number as an affine form. A float is taken as exact."""
         if not isinstance(number, int | Fraction):
             return number if isinstance(number, Affine) else cls(number)
         value = float(number) if -1e300 < number < 1e300 else np.nan
@@ -79,6 +79,6 @@ class Affine:
         return self.size * _UP + _TINY
 
     def at(self, where: np.ndarray, count: int) -> Affine:
-        """Some of `count` boxes."""
+        """Return the form on some of `count` boxes."""
         centre, error = (np.broadcast_to(part, count)[where] for part in (self.centre, self.error))
         return Affine(centre, np.broadcast_to(self.slopes, (len(self.slopes), count))[:, where], error)

@@ -26,38 +26,44 @@ class Boxes(NamedTuple):
 
     @classmethod
     def around(cls, ranges: Sequence[tuple[Expr, Expr]]) -> Boxes:
-        """One box in floats that holds these exact ranges."""
+        """Return one box in floats that holds these exact ranges."""
         ends = np.reshape([(outwards(low)[0], outwards(high)[1]) for low, high in ranges], (-1, 2, 1))
         return cls(ends[:, 0], ends[:, 1])
 
     @classmethod
     def joined(cls, parts: Sequence[Boxes]) -> Boxes:
+        """Return the boxes of all the parts."""
         return cls(*(np.concatenate(side, axis=1) for side in zip(*parts, strict=True)))
 
     @property
     def number(self) -> int:
+        """Return how many boxes there are."""
         return self.low.shape[1]
 
     @property
     def volume(self) -> float:
+        """Return the volume of them all."""
         return float((self.high - self.low).prod(axis=0).sum())
 
     def at(self, where: np.ndarray | slice) -> Boxes:
+        """Return some of the boxes."""
         return Boxes(self.low[:, where], self.high[:, where])
 
     def variables(self, symbols: Sequence[Symbol]) -> dict[Symbol, Affine]:
+        """Return each parameter as an affine form that covers its side of each box."""
         centres = (self.low + self.high) / 2
         radii = np.maximum(self.high - centres, centres - self.low) * OUTWARDS
         units = np.eye(len(symbols))[:, :, None]
         return {s: Affine(c, unit * radii) for s, c, unit in zip(symbols, centres, units, strict=True)}
 
     def halves(self, axes: np.ndarray) -> Boxes:
+        """Return both halves of each box, cut across the given axis."""
         is_cut, middle = np.arange(len(self.low))[:, None] == axes, (self.low + self.high) / 2
         first, second = np.where(is_cut, middle, self.high), np.where(is_cut, middle, self.low)
         return Boxes.joined([Boxes(self.low, first), Boxes(second, self.high)])
 
     def hulls(self, whole: Boxes, cells: int = 32) -> Boxes:
-        """A few boxes that hold them all: one for each patch of neighbouring cells of a grid."""
+        """Return a few boxes that hold them all: one for each patch of neighbouring cells of a grid."""
         cells = min(cells, max(2, int(1024 ** (1 / max(1, len(self.low))))))
         places = (((self.low + self.high) / 2 - whole.low) / (whole.high - whole.low) * cells).astype(int)
         taken, owner = np.unique(places, axis=1, return_inverse=True)
@@ -71,7 +77,7 @@ class Boxes(NamedTuple):
 
 
 def outwards(number: Expr) -> tuple[float, float]:
-    """The floats on either side of a number, or that number twice."""
+    """Return the floats on either side of a number, or that number twice."""
     if number.is_Rational and Fraction(float(number)) == Fraction(int(number.p), int(number.q)):
         return float(number), float(number)
     low, high = map(float, _PRECISION.ends(interval(_PRECISION.iv, number)))
@@ -79,6 +85,7 @@ def outwards(number: Expr) -> tuple[float, float]:
 
 
 def constants(values: Mapping[Symbol, Expr]) -> dict[Symbol, Affine]:
+    """Return affine forms that hold some exact numbers."""
     ends = {symbol: outwards(value) for symbol, value in values.items()}
     return {symbol: Affine(low, None, (high - low) * OUTWARDS) for symbol, (low, high) in ends.items()}
 
@@ -93,10 +100,14 @@ class Cover:
 
     @property
     def left(self) -> Boxes:
+        """Return the boxes that are not decided."""
         return Boxes.joined([*self._stuck, *self._waiting])
 
     def rounds(self, decide: Callable[[Boxes], tuple[np.ndarray, np.ndarray]]) -> Iterator[None]:
-        """`decide` says which boxes are done, and for each side what is gained by cutting it; 0 if nothing is."""
+        """Yield after each batch of boxes.
+
+        `decide` says which boxes are done, and for each side what is gained by cutting it; 0 if nothing is.
+        """
         while self._waiting:
             batch = [self._waiting.popleft()]
             while self._waiting and sum(part.number for part in batch) < _BATCH:

@@ -125,7 +125,11 @@ class _Expander:
 def expand(
     difference: PayoffDifference, symbol: Symbol, point: Mapping[Symbol, Expr], order: int, zeros: int
 ) -> Expansion:
-    """In all the symbols of `point`, near their values there. The guide is at `symbol` = 10^-zeros."""
+    """Return the series of the critical price in one symbol, with coefficients that are exact in all the symbols of
+    `point`, near their values there.
+
+    The guide is at `symbol` = 10^-zeros.
+    """
     try:
         enclosure = _near_zero(difference.game.system(), symbol, point, zeros)
     except NotProved as error:

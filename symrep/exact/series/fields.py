@@ -31,23 +31,26 @@ class Field:
         self.borders: set[Expr] = set()
 
     def constant(self, number: Any) -> Ratio:
+        """Return a rational number as an element of the field."""
         return Ratio(self, self.context.constant(number), self.context.constant(1))
 
     def polynomial(self, terms: Mapping[tuple[int, ...], Any]) -> Ratio:
+        """Return a polynomial in the symbols as an element of the field."""
         return Ratio(self, self.context.from_dict({(*m, 0): c for m, c in terms.items()}), self.context.constant(1))
 
     def expression(self, poly: Any) -> Expr:
+        """Return one of FLINT's polynomials for SymPy."""
         return from_flint(poly, [*self.symbols, sympy.S.One])
 
     def divisor(self, number: Number) -> Number:
-        """Its inverse."""
+        """Return its inverse."""
         inverse = number.inverse()
         for part in (*number.ratios(), *inverse.ratios()) if self.symbols else ():
             self.borders.update(self.expression(factor) for factor, _ in part.below.factor()[1])
         return inverse
 
     def root(self, coefficients: list[Number], near: Any) -> Number:
-        """Of a polynomial, whose coefficients rise in power."""
+        """Return the value of a polynomial, whose coefficients rise in power."""
         simple = square_free(coefficients)
         if all(isinstance(c, Ratio) for c in simple):
             simple = min(self._factors(simple), key=lambda factor: min(abs(x - near).mid() for x in real_roots(factor)))
@@ -74,13 +77,14 @@ class Field:
 
 
 def real_roots(coefficients: Sequence[Number]) -> list[Any]:
-    """Their values, for a polynomial whose roots are simple."""
+    """Return their values, for a polynomial whose roots are simple."""
     exact = [flint.fmpq(m) * flint.fmpq(2) ** int(e) for m, e in (c.value.mid().man_exp() for c in coefficients)]
     balls = (root.real for root, _ in flint.fmpq_poly(exact).complex_roots() if root.imag.is_zero())
     return [x.mid() * flint.arb(1, (1, -_GOOD_BITS)) for x in balls]
 
 
 def square_free(coefficients: list[Number]) -> list[Number]:
+    """Return a polynomial without its repeated factors. Coefficients rise in power."""
     slopes = [c * c.field.constant(n) for n, c in enumerate(coefficients) if n]
     return divided(coefficients, _euclid(coefficients, slopes)[0])[0]
 
@@ -114,17 +118,21 @@ class Ratio:
         return not self.above.is_zero()
 
     def inverse(self) -> Ratio:
+        """1 over this number."""
         return Ratio(self.field, self.below, self.above)
 
     def ratios(self) -> list[Ratio]:
+        """Return the rational functions that this number is made of."""
         return [self]
 
     @cached_property
     def value(self) -> Any:
+        """Return a ball that holds its value at the guide."""
         point = (*self.field.point, flint.fmpq(0))
         return flint.arb(self.above(*point) / self.below(*point))
 
     def expression(self) -> Expr:
+        """Return it for SymPy, factored."""
         sides = [(poly.factor(), side) for poly, side in ((self.above, 1), (self.below, -1))]
         contents = [(rational(content), side) for (content, _), side in sides]
         return product(
@@ -140,6 +148,7 @@ class Extension:
 
     @cached_property
     def expression(self) -> Expr:
+        """Return the root for SymPy."""
         field, parts = self.polynomial[0].field, [c.expression() for c in self.polynomial]
         place = sum(other < self.value for other in real_roots(self.polynomial))
         if len(parts) == 3:
@@ -197,6 +206,7 @@ class Algebraic:
         return not self.value.contains(0)
 
     def inverse(self) -> Number:
+        """1 over this number."""
         modulus = self.root.polynomial
         common, factor = _euclid(modulus, self.parts)
         while len(common) > 1:  # the polynomial splits over earlier roots, and this part of it is not ours
@@ -205,13 +215,16 @@ class Algebraic:
         return self._of(factor) * common[0].inverse()
 
     def ratios(self) -> list[Ratio]:
+        """Return the rational functions that this number is made of."""
         return [ratio for part in self.parts for ratio in part.ratios()]
 
     @cached_property
     def value(self) -> Any:
+        """Return a ball that holds its value at the guide."""
         return reduce(lambda total, part: total * self.root.value + part.value, self.parts[::-1], flint.arb(0))
 
     def expression(self) -> Expr:
+        """Return it for SymPy."""
         root = self.root.expression
         if len(self.root.polynomial) == 3:  # the rational part of the root joins the first term
             half = self.root.polynomial[1] * self.field.constant(flint.fmpq(-1, 2))

@@ -29,10 +29,12 @@ class Series:
 
     @property
     def start(self) -> float:
+        """Return the lowest power that occurs."""
         return next(iter(self.terms), self.end)
 
     @property
     def lead(self) -> Number:
+        """Return the coefficient of that power."""
         if not self.terms:
             raise TooShort
         return next(iter(self.terms.values()))
@@ -54,7 +56,7 @@ class Series:
         return Series(terms, end)
 
     def over(self, other: Series, end: int) -> Series:
-        """By long division, up to `end` at most."""
+        """Return the quotient by long division, up to `end` at most."""
         rest, terms, inverse = self, {}, other.lead.field.divisor(other.lead)
         while rest.terms and (power := int(rest.start - other.start)) < end:
             terms[power] = rest.lead * inverse
@@ -62,6 +64,7 @@ class Series:
         return Series(terms, min(end, rest.end - other.start) if rest.terms or rest.end < inf else inf)
 
     def value(self, t: Any) -> Any:
+        """Return a ball for the sum of the terms at t."""
         return sum((c.value * power_of(t, n) for n, c in self.terms.items()), flint.arb(0))
 
 
@@ -70,7 +73,7 @@ def power_of(t: Any, power: float) -> Any:
 
 
 def linear(matrix: list[list[Series]], end: int) -> list[Series]:
-    """The solution of equations whose rows end in their constants."""
+    """Return the solution of equations whose rows end in their constants."""
     size = len(matrix)
     for k in range(size):
         best = min(range(k, size), key=lambda i: (not matrix[i][k].terms, matrix[i][k].start))
@@ -103,7 +106,7 @@ def _edges(parts: Sequence[Series]) -> dict[Fraction, list[int]]:
 
 
 def root(field: Field, parts: Sequence[Series], value: Any, t: Any, end: int) -> Series:
-    """The root of a polynomial, with rising coefficients, that has this value at a tiny t."""
+    """Return the root of a polynomial, with rising coefficients, that has this value at a tiny t."""
     expansion, last = Series({}), -inf
     while True:
         edges = {power: on for power, on in _edges(parts).items() if power > last}

@@ -27,7 +27,7 @@ _NEAR_END = 1e-7  # with a parameter this near the end of its range, a drift may
 def on_branches(
     system: System, parameters: np.ndarray, limit: Limit
 ) -> Iterator[tuple[Branch, np.ndarray, BranchRoot]]:
-    """For the limits that are stable roots of a branch: the branch, their indices, and those roots."""
+    """Yield, for the limits that are stable roots of a branch, the branch, their indices, and those roots."""
     reached = np.flatnonzero(np.isfinite(limit.error).all(axis=0))
     small = np.where(limit.degenerate, _EMPTY, limit.error.max(axis=0))[reached]
     for empty, members in groups(flow_of(system).cells(limit.state[:, reached], parameters[:, reached]) <= small):
@@ -79,7 +79,7 @@ def by_batch_lumping(system: System, parameters: np.ndarray) -> Limit:
 
 
 def settle(system: System, parameters: np.ndarray) -> Limit:
-    """The limit at each column of `parameters`, as accurately as floating point allows."""
+    """Return the limit at each column of `parameters`, as accurately as floating point allows."""
     flow = flow_of(system)
     limit = follow(flow, parameters, ROUGH)
     vague = limit.degenerate.copy()
@@ -101,7 +101,10 @@ def refine(flow: Flow, parameters: np.ndarray, limit: Limit, where: np.ndarray, 
 
 
 def improve(limit: Limit, where: np.ndarray, fine: Limit, effort: Effort) -> None:
-    """The errors of a rough run and of a fine one are roughly in the ratio of their tolerances."""
+    """Replace some limits by those of a finer run.
+
+    The errors of a rough run and of a fine one are roughly in the ratio of their tolerances.
+    """
     gap = np.nan_to_num(np.abs(fine.outputs - limit.outputs[:, where]))
     steps = 100 * effort.tolerance / ROUGH.tolerance * gap + 10 * effort.tolerance
     limit.store(where, fine.state, fine.outputs, fine.error + fine.degenerate * steps)

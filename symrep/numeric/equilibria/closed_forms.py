@@ -88,4 +88,5 @@ def _on_line(entries: np.ndarray, is_autonomous: np.ndarray) -> tuple[np.ndarray
 
 @lru_cache(maxsize=256)
 def closed_of(system: System, are_constant: bool) -> Closed:
+    """Return the closed forms of a system, which are generated once."""
     return Closed(system, are_constant)

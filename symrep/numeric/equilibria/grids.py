@@ -27,13 +27,13 @@ def _in(domain: Domain, unit: Any, count: int) -> np.ndarray:
 
 
 def centres(domain: Domain, shape: tuple[int, ...]) -> np.ndarray:
-    """Those of a grid's cells, one column each."""
+    """Return the centres of a grid's cells, one column each."""
     axes = (_crowded(2 * (np.arange(size) + 0.5) / size - 1) for size in shape)
     return _in(domain, np.meshgrid(*axes, indexing="ij"), int(np.prod(shape)))
 
 
 def samples(domain: Domain) -> np.ndarray:
-    """The centres of the coarse grid, if there is one."""
+    """Return the centres of the coarse grid, if there is one."""
     if len(domain.spans) in COARSE:
         return centres(domain, COARSE[len(domain.spans)])
     unit = _crowded(np.random.default_rng(0).uniform(-0.9, 0.9, (len(domain.spans), 20 * _SCATTERED)))
@@ -50,12 +50,12 @@ def near_ends(domain: Domain) -> np.ndarray:
 
 
 def inside(domain: Domain, points: np.ndarray) -> np.ndarray:
-    """The indices of the valid points."""
+    """Return the indices of the valid points."""
     return np.flatnonzero(np.broadcast_to(domain.margin(list(points)) > _INSIDE, points.shape[1:]))
 
 
 def locate(domain: Domain, shape: tuple[int, ...], parameters: Sequence[Any]) -> tuple[Any, list[Any]]:
-    """The cell that holds each point, and the point's distance from its centre, in cells."""
+    """Return the cell that holds each point, and the point's distance from its centre, in cells."""
     cell, offsets = 0.0, []
     for size, span, value in zip(shape, domain.spans, parameters, strict=False):
         unit = span.to_unit(value)
@@ -67,12 +67,13 @@ def locate(domain: Domain, shape: tuple[int, ...], parameters: Sequence[Any]) ->
 
 
 def neighbours(grid: np.ndarray, axis: int) -> list[np.ndarray]:
+    """Return a grid shifted by one cell along an axis, in both directions."""
     size = grid.shape[axis]
     return [grid.take(np.arange(size) + shift, axis, mode="clip") for shift in (-1, 1)]
 
 
 def with_slopes(grid: np.ndarray) -> list[np.ndarray]:
-    """A table, with its gaps filled from the nearest entries, and its slope along each axis."""
+    """Return a table, with its gaps filled from the nearest entries, and its slope along each axis."""
     while np.isnan(grid).any() and not np.isnan(grid).all():
         for axis in range(grid.ndim):
             for near in neighbours(grid, axis):

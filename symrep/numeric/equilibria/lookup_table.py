@@ -44,9 +44,11 @@ class Region:
     values: dict[Symbol, np.ndarray]  # of the parameters and the unknowns
 
     def at(self, marked: np.ndarray) -> Region:
+        """Return the marked samples."""
         return Region(self.branch, self.where[marked], {symbol: row[marked] for symbol, row in self.values.items()})
 
     def joined(self, other: Region) -> Region:
+        """Return the samples of both regions."""
         values = {symbol: np.concatenate([row, other.values[symbol]]) for symbol, row in self.values.items()}
         return Region(self.branch, np.concatenate([self.where, other.where]), values)
 
@@ -73,7 +75,7 @@ def regions_at(system: System, points: np.ndarray, chosen: np.ndarray) -> list[R
 
 @lru_cache(maxsize=256)
 def census(system: System) -> list[Region] | None:
-    """The branches that the dynamics reach, edges first. None unless every sample point ends on one."""
+    """Return the branches that the dynamics reach, edges first. None unless every sample point ends on one."""
     points = grids.samples(system.domain)
     valid = grids.inside(system.domain, points)
     regions = regions_at(system, points, valid)
@@ -107,7 +109,7 @@ class LookupTable:
         return solver.solve(parameters, start, iterations, uses_inverse=iterations == _MANY_STEPS)
 
     def solve_from_cells(self, parameters: list[Any], count: int) -> tuple[Any, Any, Any, Any]:
-        """Outputs, error, multiplicity and success, from the branch that each point's cell belongs to."""
+        """Return outputs, error, multiplicity and success, from the branch that each point's cell belongs to."""
         if len(self.solvers) == 1:
             cell, offsets = grids.locate(self.domain, self.shape, parameters) if self.solvers[0].guessed else (0, [])
             root = self._solve(0, parameters, cell, offsets, 2 if self.shape else _MANY_STEPS // 2)
@@ -145,7 +147,7 @@ class LookupTable:
         return solver.solve(list(parameters), state, _MANY_STEPS // 2, uses_inverse=True)
 
     def solve_on_every_branch(self, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The number of the branch that holds at each point, else -1; and `BranchRoot.rows` on every branch."""
+        """Return the number of the branch that holds at each point, else -1; and `BranchRoot.rows` on every branch."""
         cell = np.broadcast_to(grids.locate(self.domain, self.shape, list(parameters))[0], parameters.shape[1:])
         accepted, roots = [], []
         for number, solver in enumerate(self.solvers):

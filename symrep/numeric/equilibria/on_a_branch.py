@@ -39,7 +39,7 @@ class BranchRoot:
     accepted: Any  # accurate, admissible and stable
 
     def rows(self, unknowns: Sequence[Symbol], shape: tuple[int, ...]) -> np.ndarray:
-        """The outputs, the error and these unknowns, as one array."""
+        """Return the outputs, the error and these unknowns, as one array."""
         return stack([*self.outputs, self.error, *(self.state.get(u, np.nan) for u in unknowns)], shape)
 
 
@@ -128,7 +128,7 @@ class BranchSolver:
 
     @np.errstate(all="ignore")
     def stepped(self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int) -> dict[Symbol, Any]:
-        """A better start, which is not judged."""
+        """Return a better start, which is not judged."""
         given = list(parameters)
         for solver in self.blocks:
             given = [*solver.solve(given, start, iterations)[0], *given]
@@ -138,7 +138,10 @@ class BranchSolver:
     def solve(
         self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int, uses_inverse: bool
     ) -> BranchRoot:
-        """The error comes from the determinant, which is free but pessimistic; or, `uses_inverse`, from the inverse."""
+        """Return the root at each point, and whether to accept it.
+
+        The error comes from the determinant, which is free but pessimistic; or, `uses_inverse`, from the inverse.
+        """
         given, determinant = list(parameters), np.float64(1)
         tests = []
         gain: Any
@@ -179,6 +182,7 @@ class Shortcut(BranchSolver):
     def solve(
         self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int, uses_inverse: bool
     ) -> BranchRoot:
+        """Return the root at each point. It is accepted only where the dynamics are seen to lead there."""
         root = super().solve(parameters, start, iterations, uses_inverse)
         for line, values in self._lines:
             leads_there = line.leads_to_root(values(*root.state.values()), lambda x: np.less(x, -POSITIVE))
@@ -188,4 +192,5 @@ class Shortcut(BranchSolver):
 
 @lru_cache(maxsize=256)
 def branch_solver(branch: Branch) -> BranchSolver:
+    """Return the solver of a branch, which is generated once."""
     return BranchSolver(branch)

@@ -48,12 +48,12 @@ Rescue = Callable[[System, Mapping[Symbol, float]], tuple[dict[Any, float], bool
 
 
 def lookup_table_for(system: System, points: int) -> LookupTable | None:
-    """The fast path, if there is one and it pays. It takes longer to find for a large system."""
+    """Return the fast path, if there is one and it pays. It takes longer to find for a large system."""
     return lookup_table_of(system) if points >= max(FEW, FEW * (len(system.unknowns) - 20)) else None
 
 
 def located(system: System, points: np.ndarray) -> Iterator[tuple[Branch, np.ndarray, dict[Symbol, Any]]]:
-    """Branch by branch: the columns of `points` at which the dynamics reach it, and their equilibria."""
+    """Yield, branch by branch, the columns of `points` at which the dynamics reach it, and their equilibria."""
     left = np.arange(points.shape[1])
     if lookup := lookup_table_of(system):
         labels, roots = lookup.solve_on_every_branch(points)
@@ -71,10 +71,10 @@ def located(system: System, points: np.ndarray) -> Iterator[tuple[Branch, np.nda
 def solve(
     game: Game, wanted: Wanted, values: Values, rescue: Rescue | None = None, is_bulk: bool = False
 ) -> Iterator[Batch]:
-    """The outputs of `game.system(wanted)` at the broadcast values. Values that are no parameters ride along.
+    """Yield the outputs of `game.system(wanted)` at the broadcast values. Values that are no parameters ride along.
 
-    Next to the ends of a range, floating point can run out of digits. In a small call, such points go to `rescue`.
-    A call that `is_bulk` is part of a large job, and takes the fast path however small it is.
+    Next to the ends of a range, floating point can run out of digits. In a small call, such points go to `rescue`. A
+    call that `is_bulk` is part of a large job, and takes the fast path however small it is.
     """
     doubtful: dict[int, dict[Symbol, Any]] = {}
     cancelling = _cancelling(game)

@@ -38,6 +38,7 @@ class DoubleDouble:
 
     @classmethod
     def of(cls, number: Any) -> DoubleDouble:
+        """Return a number with 31 digits. A float is taken as exact."""
         if isinstance(number, int | Fraction):
             return cls(float(number), float(number - Fraction(float(number))))
         return number if isinstance(number, DoubleDouble) else cls(number)
@@ -75,6 +76,7 @@ class DoubleDouble:
     __radd__, __rmul__ = __add__, __mul__
 
     def rows(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Return an array of shape (2, *shape), with the leading parts and the trailing ones."""
         return stack([self.high, self.low], shape)
 
 
@@ -142,4 +144,5 @@ def _rounded(value: np.ndarray, start: DoubleDouble, reach: np.ndarray) -> tuple
 
 @lru_cache(maxsize=1024)
 def refiner(system: System) -> Refiner:
+    """Return the refiner of a system, which is generated once."""
     return Refiner(system)

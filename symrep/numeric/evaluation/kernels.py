@@ -148,7 +148,7 @@ def _layered(make: Callable[..., Function], polys: Sequence[PolyElement], symbol
 
 
 def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
-    """A function of the symbols' values that returns a list. A constant entry comes back as a plain number."""
+    """Return a function of the symbols' values that returns a list. A constant entry comes back as a plain number."""
     return _layered(_table_or_code, polys, symbols)
 
 
@@ -171,7 +171,10 @@ def _function(polys: Sequence[Terms], size: int) -> Function:
 
 
 def unrounded(polys: Sequence[PolyElement], symbols: Sequence[Symbol], number: Callable[[Any], Any]) -> Function:
-    """For an arithmetic into which `number` converts. The code holds whole numbers only, as it would round others."""
+    """Return a kernel that rounds no constant.
+
+    For an arithmetic into which `number` converts. The code holds whole numbers only, as it would round others.
+    """
     return _layered(partial(_unrounded, number=number), polys, symbols)
 
 

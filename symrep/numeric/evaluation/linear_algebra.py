@@ -19,7 +19,7 @@ _LARGEST_UNROLLED, _LARGEST_ROUTH = 24, 8
 
 
 def stack(rows: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:
-    """A kernel's results as one array, with the constant ones broadcast."""
+    """Return a kernel's results as one array, with the constant ones broadcast."""
     array = np.empty((len(rows), *shape))
     for number, row in enumerate(rows):
         array[number] = row
@@ -27,6 +27,7 @@ def stack(rows: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:
 
 
 def least(values: Sequence[Any]) -> Any:
+    """Return the least of some values, point by point."""
     return reduce(np.minimum, values)
 
 
@@ -69,11 +70,14 @@ Factorised = _Unrolled | _Inverted
 
 
 def factored(matrix: Matrix) -> Factorised:
+    """Return a batch of matrices, ready to `solve`."""
     return _Inverted(matrix) if len(matrix) > _LARGEST_UNROLLED else _Unrolled(_with_numpy_pivots(matrix))
 
 
 def amplification(lu: Factorised, shape: tuple[int, ...]) -> np.ndarray:
-    """How much an error in the rates moves a root of this shape: the norm of the inverse matrix, from two probes."""
+    """Return how much an error in the rates moves a root of this shape: the norm of the inverse matrix, from two
+    probes.
+    """
     norm = np.ones(shape[1:])
     for probe in (np.ones(shape[0]), np.cos(2.0 * np.arange(shape[0]))):
         for entry in lu.solve(list(probe)):
@@ -82,7 +86,7 @@ def amplification(lu: Factorised, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def growth(matrix: Matrix) -> Any:
-    """The largest real part of an eigenvalue; inf for a matrix that is not finite."""
+    """Return the largest real part of an eigenvalue; inf for a matrix that is not finite."""
     dense = _dense(matrix)
     is_finite = np.isfinite(dense).all(axis=(-1, -2))
     largest = np.linalg.eigvals(np.where(is_finite[..., None, None], dense, 0)).real.max(axis=-1)
@@ -90,11 +94,12 @@ def growth(matrix: Matrix) -> Any:
 
 
 def is_stable(matrix: Matrix) -> Any:
+    """Mark the points at which all eigenvalues have negative real parts."""
     if len(matrix) > _LARGEST_ROUTH:
         return growth(matrix) < -POSITIVE
     return least(routh(characteristic(_with_numpy_pivots(matrix)))) > POSITIVE
 
 
 def batch_size(unknowns: int) -> int:
-    """How many points to work on at once, so that the temporaries fit the cache, or at least the memory."""
+    """Return how many points to work on at once, so that the temporaries fit the cache, or at least the memory."""
     return 8192 if unknowns <= _LARGEST_UNROLLED else max(4, 1_000_000 // unknowns**2)

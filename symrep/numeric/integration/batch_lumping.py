@@ -86,7 +86,10 @@ def _needed(flow: _LumpedFlow, parameters: np.ndarray) -> np.ndarray:
 
 @np.errstate(all="ignore")
 def batch_lumped(system: System, parameters: np.ndarray) -> tuple[_LumpedFlow, np.ndarray]:
-    """A flow, and the masks that go before its parameters. An unknown that no output needs stays at its start."""
+    """Return a flow, and the masks that go before its parameters.
+
+    An unknown that no output needs stays at its start.
+    """
     flow, places, leaders = flow_of(system), np.arange(len(system.unknowns))[:, None], leaders_of(system, parameters)
     copies = [
         (copy, int(leader))
@@ -108,7 +111,10 @@ def batch_lumped(system: System, parameters: np.ndarray) -> tuple[_LumpedFlow, n
 
 @np.errstate(all="ignore")
 def follow_lumped(system: System, parameters: np.ndarray, effort: Effort, tries_large_steps: bool = True) -> Limit:
-    """Like `follow` on each part of `lumped`. Large steps go first, which settle most points at a simple root."""
+    """Return the same as `follow` would on each part of `lumped`, in one batch.
+
+    Like `follow` on each part of `lumped`. Large steps go first, which settle most points at a simple root.
+    """
     if not system.unknowns or system.last_stage:
         return follow(flow_of(system), parameters, effort)
     flow, masks = batch_lumped(system, parameters)

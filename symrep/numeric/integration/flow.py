@@ -104,26 +104,29 @@ class Flow:
         return kernel([self.system.start[unknown] for unknown in self.system.unknowns], self.system.parameters)
 
     def start(self, parameters: np.ndarray) -> np.ndarray:
+        """Return the starting state: shape (unknowns, points), from parameters of shape (parameters, points)."""
         return stack(self._start(*parameters), parameters.shape[1:])
 
     def outputs(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """Return the outputs: shape (outputs, points)."""
         return stack(self._outputs(*x, *parameters), x.shape[1:])
 
     def cells(self, x: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """Return the shares of the joint states: shape (cells, points)."""
         return stack(self._cells(*x, *parameters), x.shape[1:])
 
     def coefficients(self, parameters: np.ndarray) -> np.ndarray:
-        """Everything that depends on the parameters alone: the `k` of the other methods."""
+        """Return everything that depends on the parameters alone: the `k` of the other methods."""
         return stack(self._staged.coefficients(*parameters), parameters.shape[1:])
 
     def rates(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
-        """`x` may end after the `nonlinear` unknowns."""
+        """Return the rates of change, in the shape of `x`. `x` may end after the `nonlinear` unknowns."""
         early, late, _ = self._staged.values
         given = (*x, *[0] * (self.size - len(x)), *k)
         return stack(early(*given) + (late(*given) if len(x) > self.nonlinear else []), x.shape[1:])
 
     def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Any]]:
-        """Minus the Jacobian."""
+        """Return minus the Jacobian, as rows of entries. Each is an array of points, or a constant."""
         return square(self._staged.values[2](*x, *k), self.size)
 
     def newton(self, x: np.ndarray, k: np.ndarray, steps: int, bounds: tuple[float, float] | None = None) -> Iterate:
@@ -136,7 +139,7 @@ class Flow:
         return newton(equations, list(x), steps, bounds=bounds)
 
     def step(self, x: np.ndarray, k: np.ndarray, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The next state, and an estimate of its error."""
+        """Return the next state, and an estimate of its error."""
         if h.shape == (1,):  # numpy's scalars are ten times quicker than its arrays of one
             new, error = self.step(x[:, 0], k[:, 0], h[0])
             return new[:, None], error[:, None]
@@ -210,4 +213,5 @@ class Flow:
 
 @lru_cache(maxsize=256)
 def flow_of(system: System) -> Flow:
+    """Return the flow of a system, which is generated once."""
     return Flow(system)

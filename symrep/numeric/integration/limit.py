@@ -52,12 +52,16 @@ class Limit:
     degenerate: np.ndarray
 
     def store(self, where: np.ndarray, state: np.ndarray, outputs: np.ndarray, error: np.ndarray) -> None:
+        """Enter the results at some of the points."""
         self.state[:, where], self.outputs[:, where], self.error[:, where] = state, outputs, error
 
 
 @np.errstate(all="ignore")
 def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarray | None = None) -> Limit:
-    """One run with a given step error. At degenerate points, `error` leaves out what the steps themselves add."""
+    """Return the limit at each column of `parameters`, from one run with a given step error.
+
+    At degenerate points, `error` leaves out what the steps themselves add.
+    """
     count, outputs = parameters.shape[1], len(flow.system.outputs)
     if flow.system.last_stage:
         return _in_stages(flow, parameters, effort)
@@ -125,7 +129,7 @@ def _in_stages(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
 def polished(
     flow: Flow, x: np.ndarray, parameters: np.ndarray, k: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Which points lie next to a stable, simple, admissible root; that root; and its error."""
+    """Return which points lie next to a stable, simple, admissible root; that root; and its error."""
     iterate = flow.newton(x, k, _POLISHES)
     root, step = (stack(rows, x.shape[1:]) for rows in (iterate.x, iterate.step))
     gain = amplification(iterate.factorised, x.shape)

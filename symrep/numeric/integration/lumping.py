@@ -21,7 +21,7 @@ _NEAR_BORDER = 1e-3  # any nearer, and rates that really differ could be that cl
 
 
 def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each distinct column of `labels`, and where it occurs."""
+    """Yield each distinct column of `labels`, and where it occurs."""
     left = np.arange(labels.shape[1])
     while len(left):
         same = (labels[:, left] == labels[:, left[:1]]).all(axis=0)
@@ -30,7 +30,7 @@ def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def distinct(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each distinct column first stands, and for every column which of those it equals."""
+    """Return where each distinct column first stands, and for every column which of those it equals."""
     keys = np.ascontiguousarray(columns.T + 0.0).view(f"V{8 * len(columns)}").ravel()
     return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
@@ -44,7 +44,7 @@ def is_clear_of_borders(system: System, parameters: np.ndarray) -> np.ndarray:
 
 
 def leaders_of(system: System, parameters: np.ndarray) -> np.ndarray:
-    """For each unknown and point, the place of the first unknown that it equals, or RESTS."""
+    """Return, for each unknown and point, the place of the first unknown that it equals, or RESTS."""
     leaders = np.tile(np.arange(len(system.unknowns))[:, None], parameters.shape[1])
     if system.rates and not system.last_stage:
         inner = is_clear_of_borders(system, parameters)

@@ -91,7 +91,9 @@ def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np
 
 @np.errstate(all="ignore")
 def refined(function: Function, brackets: np.ndarray, sharp: float = SHARP, width: float = NARROW) -> np.ndarray:
-    """To the error `sharp`, by Newton's method. A bracket in which that fails, as at a jump, is cut down to `width`.
+    """Return the root in each bracket.
+
+    To the error `sharp`, by Newton's method. A bracket in which that fails, as at a jump, is cut down to `width`.
 
     The cut is off the middle, where a point of symmetry may lie.
     """
@@ -117,7 +119,7 @@ def refined(function: Function, brackets: np.ndarray, sharp: float = SHARP, widt
 
 
 def find(function: Function, values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The row and the place of each crossing, in order. `values` has a row for each function, on the GRID."""
+    """Return the row and the place of each crossing, in order. `values` has a row for each function, on the GRID."""
     plain = _brackets(np.arange(len(values)), GRID, values, errors)
     brackets = np.concatenate([plain, *_tails(function, values, errors), *_dips(function, values, errors)], axis=1)
     rows, t = brackets[0].astype(int), refined(function, brackets)
