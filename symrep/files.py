@@ -36,7 +36,7 @@ def destination(name: str | os.PathLike[str], suffixes: Sequence[str]) -> Path:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path`, and its permissions, when the block ends without an error."""
+    """Yield a scratch path that takes the place of `path`, and its permissions, if the block ends without an error."""
     path = path.resolve()
     scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
     try:

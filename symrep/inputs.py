@@ -59,7 +59,7 @@ def matched(name: str, declared: Iterable[str]) -> str:
     return alike[0] if alike and name not in alike else name
 
 
-def keywords(given: Mapping[str, Any], declared: Collection[str]) -> dict[str, Any]:
+def keywords(given: Mapping[str, object], declared: Collection[str]) -> dict[str, object]:
     """Return the values under the declared spelling of their names."""
     named = {name if name in declared else matched(name, declared): value for name, value in given.items()}
     if len(named) < len(given):
@@ -81,7 +81,7 @@ def choice(name: str, value: object, choices: Iterable[str]) -> str:
     return word
 
 
-def real(name: str, value: Any) -> Expr:
+def real(name: str, value: object) -> Expr:
     """Return one number, exactly: a rational, or an irrational SymPy number as it was given.
 
     A float is read as the shortest decimal that gives it back, so 0.1 is 1/10. An mpf has no precision of its own by
@@ -124,7 +124,7 @@ def _binary(name: str, value: Any) -> Rational:
     return Rational(*map(int, libmp.to_rational(raw)))
 
 
-def rational(name: str, value: Any) -> Rational:
+def rational(name: str, value: object) -> Rational:
     """Return a rational number. for work in floating point, where the float nearest to an irrational number will do."""
     number = real(name, value)
     return number if number.is_Rational else real(name, float(number))
@@ -166,7 +166,7 @@ def _decimal(name: str, text: str, original: str) -> Fraction:
     return Fraction(match[0])
 
 
-def probability(name: str, value: Any) -> Expr:
+def probability(name: str, value: object) -> Expr:
     """Return one exact number from 0 to 1."""
     number = real(name, value)
     if not 0 <= number <= 1:
@@ -187,13 +187,13 @@ def quoted(number: Any) -> str:
     return f"{short} {'+' if number > Rational(short) else '-'} {abs(number - Rational(short)).evalf(2)}"
 
 
-def stays_symbol(name: str, value: Any) -> bool:
+def stays_symbol(name: str, value: object) -> bool:
     """Say whether the value is the parameter's own symbol, its name, or the word "symbol"."""
     words = (name.lower(), "symbol")
     return isinstance(value, str | Symbol) and str(value).strip().lower().replace("-", "_") in words
 
 
-def whole(name: str, value: Any, lowest: int, highest: int) -> int:
+def whole(name: str, value: object, lowest: int, highest: int) -> int:
     """Return a whole number within limits."""
     number = real(name, value)
     if not number.is_Integer or not lowest <= number <= highest:
@@ -201,7 +201,7 @@ def whole(name: str, value: Any, lowest: int, highest: int) -> int:
     return int(number)
 
 
-def floats(name: str, value: Any) -> np.ndarray:
+def floats(name: str, value: object) -> np.ndarray:
     """Return one number or an array of them, as finite floats. Arrays of float64 are not copied."""
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked entries. Fill them or leave them out.")

@@ -15,11 +15,11 @@ from symrep.description.parts import Description
 from symrep.errors import InputError
 
 
-def _names_types(description: Description, value: Any) -> bool:
+def _names_types(description: Description, value: object) -> bool:
     return isinstance(value, str) and value in description.types
 
 
-def _names_norms(description: Description, value: Any) -> bool:
+def _names_norms(description: Description, value: object) -> bool:
     names = value if isinstance(value, list | tuple) else [value]
     return all(isinstance(name, str) and name in description.norms for name in names)
 
@@ -42,7 +42,7 @@ def of_option(description: Description, option: str) -> str:
     return option
 
 
-def take(description: Description, keywords: dict[str, Any], option: str, positional: Any = None) -> Any:
+def take(description: Description, keywords: dict[str, object], option: str, positional: object = None) -> object:
     """Remove an option from a call's keywords, and return its value; None if it is not given."""
     own = of_option(description, option)
     given = [x for x in (positional, keywords.pop(own, None)) if x is not None]

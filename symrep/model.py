@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -24,6 +24,7 @@ from symrep.analysis.thresholds.boundary import boundary
 from symrep.analysis.thresholds.proof import Claim, prove
 from symrep.analysis.thresholds.query import Query
 from symrep.analysis.thresholds.series import MAX_ORDER, series
+from symrep.arithmetic import Argument, Mask, OneNumber
 from symrep.description import ranges, values
 from symrep.description.parts import Description
 from symrep.errors import InputError, UnresolvedWarning
@@ -87,7 +88,7 @@ class Model(Typeset):
         """The scenario, for `Model(norm, scenario)`."""
         return self._of_paper("scenario")
 
-    def _call(self, listed: tuple, named: Mapping[str, Any]) -> tuple[Source, dict[str, Any], dict[str, Any]]:
+    def _call(self, listed: tuple, named: Mapping[str, object]) -> tuple[Source, dict[str, object], dict[str, object]]:
         """The model with the call's norms, the values that are not None, and the types that are named."""
         source = self._source
         if len(listed) > len(source.positional) or named.keys() & source.positional[: len(listed)]:
@@ -106,14 +107,14 @@ class Model(Typeset):
         value = keywords.take(self._source.description, named, option, positional)
         return default if value is None else value
 
-    def _alone(self, query: str, listed: tuple, named: Mapping[str, Any]) -> tuple[Source, dict[str, Any]]:
+    def _alone(self, query: str, listed: tuple, named: Mapping[str, object]) -> tuple[Source, dict[str, object]]:
         source, given, roles = self._call(listed, named)
         if roles:
             raise InputError(f"{query} takes no {' and no '.join(roles)}. Leave that out.")
         return source, given
 
     @progress.working("deriving the equations")
-    def derive(self, /, **parameters: Any) -> Derivation:
+    def derive(self, /, **parameters: Argument) -> Derivation:
         """Return R, T, F, the equations, their closed forms and the payoffs. `print` or `.latex()` writes them out.
 
         Keywords:
@@ -133,7 +134,7 @@ class Model(Typeset):
         return Derivation(Derived(game, prices), shown, source.notes)
 
     @progress.working("finding the equilibrium")
-    def equilibrium(self, /, *listed: Any, **parameters: Any) -> Equilibrium:
+    def equilibrium(self, /, *listed: Argument, **parameters: Argument) -> Equilibrium:
         """Return the reputations, actions and payoffs at the limit of the dynamics.
 
         Keywords:
@@ -148,7 +149,7 @@ class Model(Typeset):
         return result
 
     @progress.working("comparing the payoffs")
-    def invade(self, /, *listed: Any, **parameters: Any) -> Invasion:
+    def invade(self, /, *listed: Argument, **parameters: Argument) -> Invasion:
         """Return the payoffs of the mutant and its resident at the limit of the dynamics, and the `verdict`.
 
         Keywords:
@@ -168,7 +169,7 @@ class Model(Typeset):
         return result
 
     @progress.working("finding the threshold")
-    def threshold(self, /, *listed: str, **parameters: Any) -> Threshold:
+    def threshold(self, /, *listed: str, **parameters: Argument) -> Threshold:
         """Return the values of one parameter at which the mutant starts or stops invading.
 
         With a number for all the others, these are the certified `roots`. Otherwise the result is a `formula`.
@@ -201,7 +202,7 @@ class Model(Typeset):
         return Threshold(query, query.answer(digits), shown)
 
     @progress.working("finding the boundary")
-    def boundary(self, parameter: Any, /, **parameters: Any) -> np.ndarray:
+    def boundary(self, parameter: str | Symbol, /, **parameters: Argument) -> np.ndarray:
         """Return where the advantage changes sign along the named `parameter`, in floats.
 
         The array has the shape of the other values and one more axis, for the crossings. They ascend, and are padded
@@ -222,7 +223,7 @@ class Model(Typeset):
         return crossed.crossings
 
     @progress.working("expanding the series")
-    def series(self, parameter: Any, order: Any = None, /, **parameters: Any) -> Series:
+    def series(self, parameter: str | Symbol, order: int | str | None = None, /, **parameters: Argument) -> Series:
         """Return the exact series of the critical b around 0 in the named `parameter`.
 
         Keywords:
@@ -244,7 +245,7 @@ class Model(Typeset):
         return Series(query.difference.game, Symbol(name), order, series(query, Symbol(name), order), shown)
 
     @progress.working("proving")
-    def prove(self, statement: str, /, **parameters: Any) -> Proof:
+    def prove(self, statement: str, /, **parameters: Argument) -> Proof:
         """Return a proof or a counterexample for the `statement` that the mutant is "resisted", or "invades", in a box.
 
             model.prove("resisted", eps=(0, 0.1), y=(0.1, 0.9), b=2)
@@ -270,7 +271,7 @@ class Model(Typeset):
         return Proof(claim, prove(claim, seconds), {Symbol(name): value for name, value in single.items()})
 
     @progress.working("trying the mutants")
-    def stability(self, /, **parameters: Any) -> Stability:
+    def stability(self, /, **parameters: Argument) -> Stability:
         """Return whether the types that are present resist every other pure action rule.
 
         Keywords:
@@ -293,8 +294,13 @@ class Model(Typeset):
 
     @progress.working("searching")
     def search(
-        self, over: Any = None, against: Any = None, min_cooperation: Any = None, /, **parameters: Any
-    ) -> list[dict[str, Any]]:
+        self,
+        over: str | Sequence[str] | None = None,
+        against: str | None = None,
+        min_cooperation: OneNumber | None = None,
+        /,
+        **parameters: Argument,
+    ) -> list[dict[str, str | float]]:
         """Return a row for each stable value of some norms, among all pure codes of their shape.
 
         Arguments:
@@ -308,7 +314,7 @@ class Model(Typeset):
         """
         return self._search(over, against, min_cooperation, parameters).rows()
 
-    def _search(self, over: Any, against: Any, least: Any, parameters: Mapping[str, Any]) -> Search:
+    def _search(self, over: object, against: object, least: object, parameters: Mapping[str, object]) -> Search:
         named = dict(parameters)
         over, against = self._option(named, "over", (), over), self._option(named, "against", None, against)
         least = self._option(named, "min_cooperation", 0, least)
@@ -316,7 +322,7 @@ class Model(Typeset):
         return Search.of(source, over, against, least, source.checked(given))
 
     @progress.working("following the evolution")
-    def evolve(self, types: Any, /, **parameters: Any) -> Evolution:
+    def evolve(self, types: Sequence[str], /, **parameters: Argument) -> Evolution:
         """Return the rest points of the replicator dynamics, with their kinds and basins.
 
         Arguments:
@@ -345,14 +351,14 @@ class Model(Typeset):
     __str__ = __repr__
 
 
-def _split(source: Source, given: Mapping[str, Any]) -> tuple[dict[str, Any], set[Symbol]]:
+def _split(source: Source, given: Mapping[str, object]) -> tuple[dict[str, object], set[Symbol]]:
     """The numbers, and the parameters that are to stay symbols."""
     values.known(source.description, given)
     free = {name for name, value in given.items() if inputs.stays_symbol(name, value)}
     return {name: value for name, value in given.items() if name not in free}, set(map(Symbol, free))
 
 
-def _parameter(name: Any, choices: list[str]) -> str:
+def _parameter(name: object, choices: list[str]) -> str:
     word = inputs.matched(str(name).strip(), choices) if isinstance(name, str | Symbol) else None
     close = [choice for choice in choices if word and choice.lower() == word.lower().replace("-", "_")]
     if word not in choices and len(close) != 1:
@@ -360,20 +366,20 @@ def _parameter(name: Any, choices: list[str]) -> str:
     return word if word in choices else close[0]
 
 
-def _unknown(description: Description, word: Any, given: Mapping[str, Any]) -> str:
+def _unknown(description: Description, word: object, given: Mapping[str, object]) -> str:
     name = _parameter(word, [name for name, p in description.parameters.items() if not p.is_switch])
     if name in given:
         raise InputError(f"{name} is the unknown, but it is also given a value. Leave that value out.")
     return name
 
 
-def _warn(name: str, unresolved: Any, what: str) -> None:
+def _warn(name: str, unresolved: Mask, what: str) -> None:
     if count := np.count_nonzero(unresolved):
         message = f"{name}: the limit of the dynamics is unresolved at {count} point(s), where {what} are nan"
         warnings.warn(message, UnresolvedWarning, stacklevel=4)
 
 
-def load(source: str | os.PathLike[str] | Mapping[str, Any], /, **norms: Any) -> Model:
+def load(source: str | os.PathLike[str] | Mapping[str, object], /, **norms: Norm | str) -> Model:
     """Return the model of a path, of a dict with a file's content, or of a shipped model's name.
 
     Keywords:

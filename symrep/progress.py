@@ -7,7 +7,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from typing import Any
 
 from tqdm import tqdm
 
@@ -34,7 +33,7 @@ def _quietly() -> Iterator[None]:
 
 
 @contextmanager
-def bar(description: str, total: float, **options: Any) -> Iterator[tqdm]:
+def bar(description: str, total: float, **options: object) -> Iterator[tqdm]:
     """Show a bar during the block, on a terminal only."""
     with (
         _quietly() if _is_terminal() else nullcontext(),

@@ -6,7 +6,6 @@ import copy
 import os
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
 
 from symrep import inputs
 from symrep.description import reader, storage
@@ -16,7 +15,7 @@ from symrep.results.narrative import Notes
 
 
 @lru_cache(maxsize=256)
-def _described(name: str, text: str, norms: tuple[tuple[str, Any], ...]) -> Description:
+def _described(name: str, text: str, norms: tuple[tuple[str, object], ...]) -> Description:
     """The same text gives the same object, and so shares all that was derived from it."""
     return reader.read(storage.parse(name, text), name, dict(norms))
 
@@ -30,7 +29,7 @@ class Source:
     quiet: tuple[str, ...] = ()
     notes = Notes()
 
-    def __init__(self, name: str, content: str | Mapping[str, Any], norms: Mapping[str, Any]) -> None:
+    def __init__(self, name: str, content: str | Mapping[str, object], norms: Mapping[str, object]) -> None:
         self.name, self.content, self.norms = name, content, {k: getattr(v, "code", v) for k, v in norms.items()}
         if isinstance(content, str) and all(isinstance(code, str) for code in self.norms.values()):
             self.description = _described(name, content, tuple(self.norms.items()))
@@ -40,7 +39,7 @@ class Source:
             self.content = copy.deepcopy(content)
 
     @classmethod
-    def of(cls, source: Any, norms: Mapping[str, Any]) -> Source:
+    def of(cls, source: object, norms: Mapping[str, object]) -> Source:
         """Return the model of a path, a dict or a shipped model's name."""
         if isinstance(source, Mapping):
             return cls("the model", source, norms)
@@ -48,7 +47,7 @@ class Source:
             raise InputError(f"{inputs.shown(source)} is no model. Give a path, a dict or the name of a shipped model.")
         return cls(*storage.find(source), norms)
 
-    def with_norms(self, norms: Mapping[str, Any]) -> Source:
+    def with_norms(self, norms: Mapping[str, object]) -> Source:
         """Return the same model with other norms."""
         return Source(self.name, self.content, self.norms | dict(norms)) if norms else self
 
@@ -57,7 +56,7 @@ class Source:
         """What stands under each name of [norms]."""
         return self.description.norms
 
-    def checked(self, given: dict[str, Any], unknown: str | None = None) -> dict[str, Any]:
+    def checked(self, given: dict[str, object], unknown: str | None = None) -> dict[str, object]:
         """Return the values of a call that asks for numbers, or for a threshold in `unknown`."""
         return given
 

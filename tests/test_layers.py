@@ -6,8 +6,8 @@ import pytest
 from cases import ROOT
 
 LAYERS = (
-    "errors inputs budgets memory progress files description keywords symbolic numeric exact analysis render results "
-    "source sweeps intolerance model maps paper pages cli __init__ __main__"
+    "errors arithmetic inputs budgets memory progress files description keywords symbolic numeric exact analysis "
+    "render results source sweeps intolerance model maps paper pages cli __init__ __main__"
 ).split()
 
 

@@ -10,11 +10,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
+from symrep.arithmetic import Floats, Mask
 from symrep.description.parts import Description, Observer, Rule, Situation
 from symrep.description.polynomials import value_of
 from symrep.errors import InputError
@@ -46,14 +48,14 @@ class Measurement:
 class _Lottery:
     """Chances of outcomes, along the last axis of a table."""
 
-    def __init__(self, chances: Any, random: np.random.Generator) -> None:
+    def __init__(self, chances: ArrayLike, random: np.random.Generator) -> None:
         table = np.asarray(chances, float)
         self._random, self._shape = random, table.shape[:-1]
         table = table.reshape(-1, table.shape[-1])
         self._certain = table.argmax(axis=1) if (table.max(axis=1) == 1).all() else None
         self._limits = table.cumsum(axis=1).T[:-1].copy()
 
-    def __call__(self, *indices: Any) -> np.ndarray:
+    def __call__(self, *indices: np.ndarray) -> np.ndarray:
         case = indices[0]
         for size, index in zip(self._shape[1:], indices[1:], strict=True):
             case = case * size + index
@@ -79,7 +81,7 @@ class _Judge:
 class _Play:
     """All populations lie in one array of agents, type after type. `held[column, agent]` is an opinion of her."""
 
-    def __init__(self, model: Description, values: Mapping[Symbol, Any], agents: int, seed: int) -> None:
+    def __init__(self, model: Description, values: Mapping[Symbol, Floats], agents: int, seed: int) -> None:
         self.model, self.values, self.random = model, values, np.random.default_rng(seed)
         self.kinds = kinds = list(model.types.values())
         sizes = np.array([max(0, self.number(kind.size)) for kind in kinds])
@@ -110,12 +112,12 @@ class _Play:
     def number(self, value: Expr) -> float:
         return float(value_of(value, self.values))
 
-    def lottery(self, chances: Any) -> _Lottery:
+    def lottery(self, chances: ArrayLike) -> _Lottery:
         return _Lottery(chances, self.random)
 
-    def _chances(self, rule: Rule, situation: Situation, otherwise: np.ndarray) -> Any:
+    def _chances(self, rule: Rule, situation: Situation, otherwise: np.ndarray) -> np.ndarray:
         entry = rule.entry(situation)
-        return otherwise if entry is None else [self.number(chance) for chance in entry]
+        return otherwise if entry is None else np.array([self.number(chance) for chance in entry])
 
     def _intentions(self, rule: Rule, group: str) -> np.ndarray:
         """By the recipient's class and both reputations."""
@@ -139,7 +141,7 @@ class _Play:
         """Drawn by size, so nobody ever meets a rare mutant."""
         return self.members(self.by_size(np.zeros(self.batch, np.intp)))
 
-    def meet(self, donors: np.ndarray, recipients: np.ndarray, holder: int) -> tuple[Any, np.ndarray, np.ndarray]:
+    def meet(self, donors: np.ndarray, recipients: np.ndarray, holder: int) -> tuple[Mask, np.ndarray, np.ndarray]:
         """Whether the two play, the action done, and what the donor thinks of the recipient."""
         kind, theirs = self.kind[donors], self.group[self.kind[recipients]]
         home, is_private = self.home[kind], self.is_private[kind]
@@ -208,7 +210,7 @@ class _Play:
         return np.moveaxis(np.add.reduceat(labelled, self.first, axis=-1, dtype=np.intp) / self.counts, -1, 0)
 
 
-def simulate(model: Description, values: Mapping[Symbol, Any], agents: int, rounds: int, seed: int) -> Measurement:
+def simulate(model: Description, values: Mapping[Symbol, Floats], agents: int, rounds: int, seed: int) -> Measurement:
     """Return the payoffs and reputations that several populations of agents show.
 
     In each stage, every agent is a donor `rounds` times on average. The last quarter is measured.

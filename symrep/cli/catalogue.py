@@ -70,5 +70,7 @@ def _list(as_json: bool) -> None:
         options.print_json([{"name": name, "title": c["title"], "source": c["source"]} for name, c in contents.items()])
     else:
         click.echo(
-            columns([row for name, c in contents.items() for row in ((name, c["title"]), ("", f"  {c['source']}"))])
+            columns(
+                [row for name, c in contents.items() for row in ((name, f"{c['title']}"), ("", f"  {c['source']}"))]
+            )
         )

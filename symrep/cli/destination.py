@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -81,7 +80,7 @@ def written(may_draw: bool = False) -> Callable:
         @click.option("--width", metavar="EM", help="Of a line of LaTeX. 22 fits one of two columns.  [default: 33]")
         @options.as_json
         @wraps(command)
-        def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: Any) -> Any:
+        def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: object) -> object:
             return command(Destination(style, output, width, as_json, files.PICTURES * may_draw), **named)
 
         return wrapper

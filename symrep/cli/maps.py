@@ -34,7 +34,7 @@ def _scenarios_map(
     if resident or (axes := given.keys() & {"y", "eps"}):
         stray = "--resident" if resident else min(axes)
         raise InputError(f"this map runs over y and eps, and takes no {stray}. Use --axes for another.")
-    plane = Plane.of(given.pop("norm", norm), grid, mutant, **given)
+    plane = Plane.of(str(given.pop("norm", norm)), grid, mutant, **given)
     return lambda file: file.writelines(plane.csv(scenarios, outcomes)), partial(
         plane.plot, scenarios=scenarios, of_outcomes=outcomes
     )

@@ -6,7 +6,6 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any
 
 import click
 from sympy import Basic, Expr, Poly
@@ -105,8 +104,8 @@ def _polynomial(poly: Poly) -> str:
     return " + ".join(terms).replace("+ -", "- ")
 
 
-def plain(value: Any) -> Any:
-    """Return what JSON can hold: formulas become text, the parts of a key are joined by commas, and nan becomes null."""
+def plain(value: object) -> object:
+    """Return what JSON can hold: formulas become text, a key's parts are joined by commas, and nan becomes null."""
     if isinstance(value, dict):
         return {",".join(key) if isinstance(key, tuple) else plain(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -118,11 +117,11 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def attributes(source: object, *names: str) -> dict[str, Any]:
+def attributes(source: object, *names: str) -> dict[str, object]:
     """Return some attributes of an object, by name."""
     return {name: getattr(source, name) for name in names}
 
 
-def print_json(data: Any) -> None:
+def print_json(data: object) -> None:
     """Print a result as JSON."""
     click.echo(json.dumps(plain(data), indent=2))

@@ -14,7 +14,7 @@ from symrep.exact.pieces import Piece
 from symrep.exact.roots import MAX_DIGITS, Root
 
 
-def _branch(piece: Piece) -> dict[str, Any]:
+def _branch(piece: Piece) -> dict[str, object]:
     return attributes(piece, "condition", "extinct", "closed_forms", "equations", "advantage", "critical_b", "reached")
 
 
@@ -87,7 +87,7 @@ def invade(to: Destination, **named: Any) -> int:
     return int(result.unresolved)
 
 
-def _root(root: Root, exact: bool) -> dict[str, Any]:
+def _root(root: Root, exact: bool) -> dict[str, object]:
     digits = {which: root.decimal(which) for which in ("value", "lower", "upper")}
     return digits | attributes(
         root, "invades", "certified", "reached", "digits", *(("exact", "polynomial") if exact else ())

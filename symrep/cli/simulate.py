@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import click
@@ -20,8 +21,8 @@ _APPROXIMATE = "The equations of this model are an approximation, so these diffe
 _SLOW = "The equilibrium is degenerate, so the agents may need many more rounds to come near it."
 
 
-def _compared(measured: Measurement, derived: Equilibrium) -> dict[str, dict[Any, dict[str, float]]]:
-    def entries(name: str) -> dict[Any, dict[str, float]]:
+def _compared(measured: Measurement, derived: Equilibrium) -> dict[str, dict[Hashable, dict[str, float]]]:
+    def entries(name: str) -> dict[Hashable, dict[str, float]]:
         samples, exact = getattr(measured, name), getattr(derived, name)
         return {key: Estimate.of(samples[key])._asdict() | {"derived": exact[key]} for key in samples}
 

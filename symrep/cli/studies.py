@@ -69,7 +69,7 @@ def search(
         click.echo(as_csv([plan.columns, *(list(row.values()) for row in plan.rows(scheduler))]), nl=False)
 
 
-def _listed(words: Iterable[str], parse: Callable[[str], Any], groups: dict[str, list]) -> tuple:
+def _listed(words: Iterable[str], parse: Callable[[str], object], groups: dict[str, list]) -> tuple:
     items = []
     for word in ",".join(words).split(","):
         items += groups.get(spelling(word)) or [parse(word)]
@@ -85,7 +85,7 @@ def _listed(words: Iterable[str], parse: Callable[[str], Any], groups: dict[str,
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.output("FILE.csv.")
 def survey(
-    grid: str, norms: tuple, scenarios: tuple, mutants: tuple, scheduler: str | None, output: str, **prices: Any
+    grid: str, norms: tuple, scenarios: tuple, mutants: tuple, scheduler: str | None, output: str, **prices: object
 ) -> None:
     """Ask of many norms, by default all 4096, where mutants invade.
 

@@ -62,7 +62,7 @@ def _stray(model: Model, word: str) -> InputError:
     return InputError(f"{shown(word)} is out of place after the model. {remedy}")
 
 
-def settings(words: Sequence[str], flags: Mapping[str, Any], option: str = "--set") -> dict[str, Any]:
+def settings(words: Sequence[str], flags: Mapping[str, object], option: str = "--set") -> dict[str, object]:
     """Return the values of --set, with those of the flags that stand for one parameter."""
     given = {name: value for name, value in flags.items() if value is not None}
     for word in words:

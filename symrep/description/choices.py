@@ -112,7 +112,7 @@ def slot(description: Description, name: object, code: str | None) -> tuple[Choi
 
 
 def with_open_mutant(description: Description, residents: Sequence[Type], kind: Type) -> tuple[Description, Choices]:
-    """Return the residents, and a rare copy of one of them with an open action rule: one for her class, one for others."""
+    """Return the residents, and a rare copy of one with open action rules: for her class, and for others."""
     contexts = list(product(range(len(description.reputations)), repeat=2))
     sides = 1 + (description.mixing != 0 and any(other.group != kind.group for other in residents))
     choices = Choices("#", ((codes.spellings(description.actions), len(contexts)),) * sides, "/")

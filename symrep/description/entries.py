@@ -22,7 +22,7 @@ def at(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def table(value: Any, keys: Iterable[str] | None = None, required: Sequence[str] = (), kind: str = "key") -> Mapping:
+def table(value: object, keys: Iterable[str] | None = None, required: Sequence[str] = (), kind: str = "key") -> Mapping:
     """Return a table with only these keys, if any are named."""
     if not isinstance(value, Mapping):
         raise InputError(f"{shown(value)} is no table. Write it like {{ key = value }}.")
@@ -38,7 +38,7 @@ def table(value: Any, keys: Iterable[str] | None = None, required: Sequence[str]
     return value
 
 
-def rows(value: Any, most: int) -> Sequence:
+def rows(value: object, most: int) -> Sequence:
     """Return a list of at most so many entries."""
     if not isinstance(value, list | tuple):
         raise InputError(f"{shown(value)} is no list. Write it in square brackets.")
@@ -47,7 +47,7 @@ def rows(value: Any, most: int) -> Sequence:
     return value
 
 
-def text(value: Any, longest: int = MAX_TEXT) -> str:
+def text(value: object, longest: int = MAX_TEXT) -> str:
     """Return a text of valid Unicode, of at most this length."""
     if not isinstance(value, str):
         raise InputError(f"{shown(value)} is no text. Put it in quotes.")
@@ -65,19 +65,19 @@ def name(value: Any) -> str:
     return value
 
 
-def tag(value: Any) -> str:
+def tag(value: object) -> str:
     """Return a name that may be written as a whole number, as classes often are."""
     return name(str(value) if type(value) is int and abs(value) < 10**9 else value)
 
 
-def flag(value: Any) -> bool:
+def flag(value: object) -> bool:
     """Return a value that is true or false."""
     if not isinstance(value, bool):
         raise InputError(f"{shown(value)} is neither true nor false. Write one of these, without quotes.")
     return value
 
 
-def one_of(kind: str, value: Any, choices: Iterable[str]) -> str:
+def one_of(kind: str, value: object, choices: Iterable[str]) -> str:
     """Return the value, if it is one of the choices. `kind` says what they are."""
     choices = list(choices)
     if not isinstance(value, str) or value not in choices:

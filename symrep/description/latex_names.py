@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from typing import Any
 
 from symrep.description import entries
 from symrep.errors import InputError
@@ -32,7 +31,7 @@ _ESCAPES = dict(zip("\a\b\x1b\f\n\r\t\v", "abefnrtv", strict=True))
 _TOKEN = re.compile(r"\s*(?:\\[A-Za-z]+|\\.|\S)")
 
 
-def checked(value: Any) -> str:
+def checked(value: object) -> str:
     """Return the LaTeX of a symbol, in a form that pdflatex, KaTeX and MathJax all typeset."""
     source = re.sub(rf"([{''.join(_ESCAPES)}])([A-Za-z]+)", _restored, entries.text(value, 200)).strip()
     source = source[1:-1] if re.fullmatch(r"\$.+\$", source) else source

@@ -54,7 +54,7 @@ class Situation(NamedTuple):
         """Say whether donor and recipient are of one class."""
         return self.donor_class == self.recipient_class
 
-    def meets(self, conditions: Mapping[str, Any]) -> bool:
+    def meets(self, conditions: Mapping[str, object]) -> bool:
         """Say whether all the conditions of a row hold."""
         return all(getattr(self, key) == value for key, value in conditions.items())
 
@@ -243,7 +243,7 @@ class Description:
         return others[0].name if others else None
 
     def compared(self, mutant: Any = None, resident: Any = None) -> tuple[str, str]:
-        """Return the mutant and its resident: those of a call, else of the file, else the only ones that can be meant."""
+        """Return the mutant and its resident: those of a call, else of the file, else the only possible ones."""
         for name in (mutant, resident):
             if name is not None and not (isinstance(name, str) and name in self.types):
                 raise InputError(f"{self.name}: {inputs.unknown('type', name, self.types)}")

@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?%?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
 
 
-def polynomial(value: Any, parameters: Collection[str]) -> Expr:
+def polynomial(value: object, parameters: Collection[str]) -> Expr:
     """Return a number, or the polynomial that a text holds. It keeps its form, unless terms cancel."""
     if isinstance(value, Expr) and value.free_symbols:
         value = str(value)

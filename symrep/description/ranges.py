@@ -24,7 +24,7 @@ def _end(name: str, value: Any) -> Expr:
     return oo if is_endless else inputs.real(name, value)
 
 
-def split(given: Mapping[str, Any]) -> tuple[dict[str, Expr], dict[str, tuple[Expr, Expr]]]:
+def split(given: Mapping[str, object]) -> tuple[dict[str, Expr], dict[str, tuple[Expr, Expr]]]:
     """Return the single values and the ranges. A range is a pair, or the text LOW:HIGH."""
     single, ranges = {}, {}
     for name, value in given.items():

@@ -38,15 +38,15 @@ T = TypeVar("T")
 class _Table:
     """A table of the file, which knows its own place in it."""
 
-    def __init__(self, content: Any, place: str, keys: tuple[str, ...], required: tuple[str, ...] = ()) -> None:
+    def __init__(self, content: object, place: str, keys: tuple[str, ...], required: tuple[str, ...] = ()) -> None:
         with at(place or "top level"):
             self.content, self.place = entries.table(content, keys, required), place
 
-    def get(self, key: str, read: Callable[[Any], T], default: Any) -> T:
+    def get(self, key: str, read: Callable[[object], T], default: object) -> T:
         with at(f"{self.place}.{key}" if self.place else key):
             return read(self.content.get(key, default))
 
-    def optional(self, key: str, read: Callable[[Any], T]) -> T | None:
+    def optional(self, key: str, read: Callable[[object], T]) -> T | None:
         return self.get(key, read, None) if key in self.content else None
 
     def named(self, key: str) -> Mapping[str, Any]:
@@ -56,7 +56,7 @@ class _Table:
         return parts
 
 
-def read(content: Any, name: str, norms: Mapping[str, Any]) -> Description:
+def read(content: object, name: str, norms: Mapping[str, object]) -> Description:
     """Return the checked description of a model file's content.
 
     `norms` replaces entries of [norms]. Every error begins with `name`.
@@ -100,32 +100,32 @@ def read(content: Any, name: str, norms: Mapping[str, Any]) -> Description:
     return description
 
 
-def _check_format(number: Any) -> None:
+def _check_format(number: object) -> None:
     if type(number) is not int or number < 1:
         raise InputError(f"format = {shown(number)} is no format. Write format = {FORMAT}.")
     if number > FORMAT:
         raise InputError(f"format = {shown(number)} is later than {FORMAT}, which this version reads: upgrade symrep.")
 
 
-def _words(most: int, value: Any) -> tuple[str, ...]:
+def _words(most: int, value: object) -> tuple[str, ...]:
     words = tuple(map(entries.name, entries.rows(value, most)))
     if len(set(words)) != len(words) or len(words) < 2 or "keep" in words:
         raise InputError(f'{shown(list(words))} will not do. List two or more different words, and not "keep".')
     return words
 
 
-def _is_shared(value: Any) -> bool:
+def _is_shared(value: object) -> bool:
     return inputs.choice("observation", value, ("shared", "separate")) == "shared"
 
 
-def _start(language: Language, value: Any) -> Chances:
+def _start(language: Language, value: object) -> Chances:
     labels = language.reputations
     if isinstance(value, Mapping):
         return language.chances(value, labels)
     return certainly(labels.index(entries.one_of("label", value, labels)), len(labels))
 
 
-def _norms(declared: Mapping[str, Any], replaced: Mapping[str, Any]) -> dict[str, str | OpenNorm]:
+def _norms(declared: Mapping[str, object], replaced: Mapping[str, object]) -> dict[str, str | OpenNorm]:
     replaced = inputs.keywords(replaced, declared)
     for name in replaced:
         entries.one_of("name under [norms]", name, declared)
@@ -136,7 +136,7 @@ def _norms(declared: Mapping[str, Any], replaced: Mapping[str, Any]) -> dict[str
     return codes
 
 
-def _parameters(declared: Mapping[str, Any]) -> dict[str, Parameter]:
+def _parameters(declared: Mapping[str, object]) -> dict[str, Parameter]:
     declared = {**declared, **{name: {} for name in _PRICES if name not in declared}}
     number, parameters = partial(polynomial, parameters=declared), {}
     for name, content in declared.items():
@@ -154,8 +154,8 @@ def _parameters(declared: Mapping[str, Any]) -> dict[str, Parameter]:
     return parameters
 
 
-def _range(number: Callable[[Any], Expr], value: Any) -> tuple[Expr, Expr]:
-    def end(given: Any) -> Expr:
+def _range(number: Callable[[object], Expr], value: object) -> tuple[Expr, Expr]:
+    def end(given: object) -> Expr:
         if isinstance(given, str | Expr) and str(given).strip().lstrip("+-") in ("inf", "oo"):
             given = -math.inf if "-" in str(given) else math.inf
         if isinstance(given, float | Decimal) and Decimal(given).is_infinite():
@@ -168,7 +168,7 @@ def _range(number: Callable[[Any], Expr], value: Any) -> tuple[Expr, Expr]:
     return ends[0], ends[1]
 
 
-def _observer(name: str, observers: Mapping[str, Any], language: Language) -> Observer:
+def _observer(name: str, observers: Mapping[str, object], language: Language) -> Observer:
     table, rule = (
         _Table(observers[name], f"observers.{name}", _OBSERVER, ("assess",)),
         partial(language.rule, assesses=True),
@@ -187,7 +187,7 @@ def _observer(name: str, observers: Mapping[str, Any], language: Language) -> Ob
     )
 
 
-def _type(name: str, group: str, table: _Table, observers: Mapping[str, Any], language: Language) -> Type:
+def _type(name: str, group: str, table: _Table, observers: Mapping[str, object], language: Language) -> Type:
     return Type(
         name,
         group,

@@ -43,11 +43,11 @@ class Language:
     classes: tuple[str, ...]
     types: tuple[str, ...]
 
-    def number(self, value: Any) -> Expr:
+    def number(self, value: object) -> Expr:
         """Return a number of the file, as a polynomial in the parameters."""
         return polynomial(value, self.parameters)
 
-    def chances(self, value: Any, outcomes: Sequence[str], rest: str | None = None) -> Chances:
+    def chances(self, value: object, outcomes: Sequence[str], rest: str | None = None) -> Chances:
         """Return the chance of each outcome, from a table of some.
 
         `rest` takes what is left, unless it is listed. Otherwise a single outcome that is left out does.
@@ -68,7 +68,7 @@ class Language:
         """C and D; where the actions have other names, the first two."""
         return ("C", "D") if {"C", "D"} <= set(self.actions) else self.actions[:2]
 
-    def slips(self, value: Any, usual: Sequence[str]) -> tuple[Chances, ...]:
+    def slips(self, value: object, usual: Sequence[str]) -> tuple[Chances, ...]:
         """Return an error as a table. A single number is the chance of the `usual` slip, from one action to another."""
         given = entries.table(value, self.actions, kind="action") if isinstance(value, Mapping) else None
         if given is None:
@@ -79,7 +79,7 @@ class Language:
                 rows.append(self.chances(given.get(action, {}), self.actions, rest=action))
         return tuple(rows)
 
-    def _conditions(self, row: Mapping, keys: Sequence[str]) -> dict[str, Any]:
+    def _conditions(self, row: Mapping, keys: Sequence[str]) -> dict[str, object]:
         conditions: dict[str, Any] = {}
         for key in (key for key in keys if key in row):
             with at(key):
@@ -94,7 +94,7 @@ class Language:
                     conditions[key] = words.index(entries.one_of(kind, row[key], words))
         return conditions
 
-    def payoffs(self, value: Any) -> tuple[Payoff, ...]:
+    def payoffs(self, value: object) -> tuple[Payoff, ...]:
         """Return the rows of `payoffs`."""
         payoffs, keys = [], ("action", *_CLASSES, "donor_type")
         for number, row in enumerate(entries.rows(value, MAX_ROWS), 1):
@@ -107,7 +107,7 @@ class Language:
                 payoffs.append(Payoff(self._conditions(row, keys), *amounts))
         return tuple(payoffs)
 
-    def rule(self, value: Any, assesses: bool) -> Rule:
+    def rule(self, value: object, assesses: bool) -> Rule:
         """Return an assessment rule, or else an action rule."""
         reader = _Outcomes(self, assesses)
         if not isinstance(value, list | tuple):
@@ -130,7 +130,7 @@ class _Outcomes:
         self.in_codes = codes.spellings(tuple(self.words))
         self.kind = "assessment" if assesses else "action"
 
-    def outcome(self, value: Any) -> Outcome:
+    def outcome(self, value: object) -> Outcome:
         if isinstance(value, Mapping):
             return Outcome((), {(): self.language.chances(value, self.words)})
         text = entries.text(value, 20 * inputs.MAX_LENGTH)

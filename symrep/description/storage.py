@@ -8,7 +8,6 @@ import re
 from decimal import Decimal
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 import tomli
 
@@ -73,7 +72,7 @@ def _decoded(name: str, content: bytes) -> str:
     raise InputError(f"{name}: the file is not text in UTF-8, UTF-16 or cp1252. Save it as UTF-8.")
 
 
-def parse(name: str, text: str) -> dict[str, Any]:
+def parse(name: str, text: str) -> dict[str, object]:
     """Return the content of a text in TOML 1.1. Decimals stay exact."""
     if _DEEP_KEY.search(text):
         raise InputError(f"{name}: a key is nested deeper than the limit of {_MAX_DOTS}.")

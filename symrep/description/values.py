@@ -36,7 +36,7 @@ class Points:
         return np.broadcast_shapes(*(array.shape for array in self.arrays.values()))
 
 
-def known(description: Description, given: Mapping[str, Any]) -> dict[Symbol, Any]:
+def known(description: Description, given: Mapping[str, object]) -> dict[Symbol, object]:
     """Return the values of a call by their symbols, without those that are None. Without those that are None."""
     given = inputs.keywords(given, description.parameters)
     for name in given:
@@ -63,7 +63,7 @@ def defaults(description: Description, given: Collection[Symbol]) -> dict[Symbol
     return values
 
 
-def exact(description: Description, given: Mapping[str, Any], free: Collection[Symbol] = ()) -> dict[Symbol, Expr]:
+def exact(description: Description, given: Mapping[str, object], free: Collection[Symbol] = ()) -> dict[Symbol, Expr]:
     """Return the values and the defaults. Those of `free` are left out, and a default may hold them."""
     values = {s: inputs.real(str(s), value) for s, value in known(description, given).items() if s not in free}
     values |= {s: value.xreplace(values) for s, value in defaults(description, {*values, *free}).items()}
@@ -71,7 +71,7 @@ def exact(description: Description, given: Mapping[str, Any], free: Collection[S
     return values
 
 
-def points(description: Description, given: Mapping[str, Any], free: Symbol | None = None) -> Points:
+def points(description: Description, given: Mapping[str, object], free: Symbol | None = None) -> Points:
     """Return the values of a call as checked arrays, with the defaults.
 
     `free` gets no default, and nor does one that depends on it.
@@ -140,7 +140,7 @@ def _check(description: Description, values: Mapping[Symbol, Any], outside: Any)
             raise InputError(f"{description.name}: {_out_of_range(description, number, place, point)}")
 
 
-def _out_of_range(description: Description, number: Expr, place: str | None, point: Mapping[Symbol, Any]) -> str:
+def _out_of_range(description: Description, number: Expr, place: str | None, point: Mapping[Symbol, object]) -> str:
     if place:
         where = ", ".join(f"{symbol} = {quoted(point[symbol])}" for symbol in sorted(number.free_symbols, key=str))
         return f"{place}: {inputs.shown(number)} is out of range at {where}. Sizes and chances lie from 0 to 1."

@@ -6,7 +6,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from math import prod
-from typing import Any
 
 import flint
 import sympy
@@ -35,7 +34,7 @@ def working_bits(bits: int) -> Iterator[None]:
         yield
 
 
-def ball(ends: Ends) -> Any:
+def ball(ends: Ends) -> flint.arb:
     """Return a ball that holds the interval. Without two finite ends, that is the whole line."""
     if any(end in (libmp.finf, libmp.fninf, libmp.fnan) for end in ends):
         return flint.arb(0, float("inf"))
@@ -53,7 +52,7 @@ def enclosing_ends(number: Expr, bits: int) -> Ends:
     return lower, upper
 
 
-def _ball_around(number: Expr) -> Any:
+def _ball_around(number: Expr) -> flint.arb:
     if number.is_Rational:
         return flint.arb(flint.fmpq(int(number.p), int(number.q)))
     if number in _CONSTANTS:

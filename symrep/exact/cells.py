@@ -27,14 +27,14 @@ _PLACE = 0.4472  # of a point within its interval: no short fraction, which migh
 _BITS = 128
 
 
-def _factors(polys: Iterable[Any]) -> list[Any]:
+def _factors(polys: Iterable[flint.fmpq_mpoly]) -> list[flint.fmpq_mpoly]:
     distinct = {str(factor): factor for poly in polys if not poly.is_zero() for factor, _ in poly.factor()[1]}
     if len(distinct) > _MOST_POLYNOMIALS or any(len(poly) > _MOST_TERMS for poly in distinct.values()):
         raise ComputationError("the borders between its branches are too many or too long")
     return list(distinct.values())
 
 
-def _projection(polys: Sequence[Any], place: int) -> Iterator[Any]:
+def _projection(polys: Sequence[flint.fmpq_mpoly], place: int) -> Iterator[flint.fmpq_mpoly]:
     for poly in polys:
         yield poly // poly.context().gen(place) ** poly.degrees()[place]
         yield poly.discriminant(place)

@@ -12,8 +12,9 @@ from typing import Any
 
 import flint
 import mpmath
-from mpmath.ctx_iv import MPIntervalContext
-from sympy import Expr, Symbol
+from mpmath import MPContext, mpf
+from mpmath.ctx_iv import MPIntervalContext, ivmpf
+from sympy import Expr, Rational, Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.errors import NotProved
@@ -40,22 +41,22 @@ class Precision:
         lower, upper = self.iv.convert(interval)._mpi_
         return self.mp.make_mpf(lower), self.mp.make_mpf(upper)
 
-    def middle(self, interval: Any) -> Any:
+    def middle(self, interval: ivmpf) -> mpf:
         """Return the middle of an interval, as a number."""
         return sum(self.ends(interval)) / 2
 
-    def sign(self, interval: Any) -> int:
+    def sign(self, interval: ivmpf) -> int:
         """Return the sign of every member, or 0 if they do not all have one."""
         lower, upper = self.ends(interval)
         return int(lower > 0) - int(upper < 0)
 
 
-def rational(context: Any, number: Any) -> Any:
+def rational(context: MPContext | MPIntervalContext, number: Rational) -> mpf | ivmpf:
     """Return a rational number in an mpmath context."""
     return context.mpf(int(number.numerator)) / int(number.denominator)
 
 
-def interval(iv: Any, number: Expr) -> Any:
+def interval(iv: MPIntervalContext, number: Expr) -> ivmpf:
     """Return an interval that is proved to hold this number, at the working precision.
 
     One that is proved to hold this number, at the working precision.
@@ -65,12 +66,12 @@ def interval(iv: Any, number: Expr) -> Any:
     return iv.make_mpf(enclosing_ends(number, iv.prec + _SPARE_BITS))
 
 
-def evaluate(context: Any, poly: PolyElement, values: Values) -> Any:
+def evaluate(context: MPContext | MPIntervalContext, poly: PolyElement, values: Values) -> mpf | ivmpf:
     """Return the value of a polynomial in the numbers, or the intervals, of an mpmath context."""
     return _matrix(context, [[poly]], values)[0][0]
 
 
-def _matrix(context: Any, polys: Matrix, values: Values) -> Matrix:
+def _matrix(context: MPContext | MPIntervalContext, polys: Matrix, values: Values) -> Matrix:
     known = dict(values)  # and the sums that are kept whole, once they are needed
 
     def value(poly: PolyElement) -> Any:
@@ -111,7 +112,7 @@ class Enclosure:
     box: Values  # the unknowns and the parameters
     outer: Values
 
-    def __call__(self, poly: PolyElement) -> Any:
+    def __call__(self, poly: PolyElement) -> ivmpf:
         return evaluate(self.precision.iv, poly, self.box)
 
     @property
@@ -129,7 +130,7 @@ def enclose(precision: Precision, branch: Branch, parameters: Values, guess: Val
     box, outer = krawczyk(precision, polys, system.unknowns, parameters, centre) if polys else ({}, {})
     enclosure = Enclosure(branch, precision, {**parameters, **box}, outer)
 
-    def all_positive(intervals: Sequence[Any]) -> bool:
+    def all_positive(intervals: Sequence[ivmpf]) -> bool:
         return all(precision.sign(entry) > 0 for entry in intervals)
 
     def is_stable(matrix: Matrix) -> bool:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
 
 import flint
 import numpy as np
@@ -92,7 +91,7 @@ def proved_equilibrium(system: System, values: Mapping[Symbol, Expr], digits: in
     return enclosures[0]
 
 
-def precise_outputs(system: System, point: Mapping[Symbol, float]) -> tuple[dict[Any, float], bool] | None:
+def precise_outputs(system: System, point: Mapping[Symbol, float]) -> tuple[dict[Hashable, float], bool] | None:
     """Return, for a point so near 0 or 1 that floating point fails, the outputs, and whether the root is multiple."""
     values = {symbol: Rational(repr(value)) for symbol, value in point.items()}
     try:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from sympy import Expr, Rational, S, Symbol
+from sympy import Basic, Expr, Rational, S, Symbol
 
 from symrep.errors import ComputationError, UnfinishedError
 from symrep.exact import borders, worker
@@ -203,7 +203,9 @@ class _Partition:
         return [_separating(sides, every, own, other, sympy.Gt) for own, other in zip(signs, others, strict=True)]
 
 
-def _separating(sides: Sequence[Expr], usable: Sequence[int], own: set[tuple], other: set[tuple], beyond: type) -> Any:
+def _separating(
+    sides: Sequence[Expr], usable: Sequence[int], own: set[tuple], other: set[tuple], beyond: type
+) -> Basic | None:
     """Return inequalities that hold for the `own` patterns of signs and for no `other`; None if there are none."""
 
     def fitting(pattern: tuple, places: Sequence[int], patterns: set[tuple]) -> set[tuple]:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from mpmath.ctx_iv import ivmpf
 from sympy import QQ, Expr, Rational, S, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
 
+from symrep.arithmetic import Arithmetic
 from symrep.description.polynomials import value_of
 from symrep.exact.certificate import Enclosure, interval
 from symrep.exact.triangular_sets import Problem
@@ -49,11 +51,11 @@ class PayoffDifference:
         """Return the advantage from the flows, in the arithmetic into which `number` turns the amounts."""
         return self.game.advantage(flows, lambda amount: number(self._priced(amount)))
 
-    def slope(self, flows: Mapping[Any, Any], number: Number = S) -> Any:
+    def slope(self, flows: Mapping[Hashable, Arithmetic], number: Number = S) -> Arithmetic:
         """Return the same for its derivative in the unknown."""
         return self.advantage(flows, lambda amount: number(amount.diff(self.unknown)))
 
-    def intercept(self, flows: Mapping[Any, Any], number: Number = S) -> Any:
+    def intercept(self, flows: Mapping[Hashable, Arithmetic], number: Number = S) -> Arithmetic:
         """Return the same for its value where the unknown is 0."""
         return self.advantage(flows, lambda amount: number(amount.xreplace({self.unknown: S.Zero})))
 
@@ -88,6 +90,6 @@ class PayoffDifference:
         return Problem.of(enclosure, extra, values), S(self.advantage(flows)).xreplace(rationals)
 
 
-def numbers_in(enclosure: Enclosure, prices: Mapping[Symbol, Any]) -> Number:
+def numbers_in(enclosure: Enclosure, prices: Mapping[Symbol, ivmpf]) -> Number:
     """Return a function that turns an amount into an interval. Turns an amount into an interval."""
     return partial(value_of, values={**prices, **enclosure.box}, number=partial(interval, enclosure.precision.iv))

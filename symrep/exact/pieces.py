@@ -63,10 +63,10 @@ class Piece:
     def at(self, values: Mapping[Symbol, Expr]) -> Piece:
         """Return the piece with these values put into its formulas."""
 
-        def put(expr: Any) -> Any:
+        def put(expr: Expr | None) -> Expr | None:
             return None if expr is None else expr.xreplace(values)
 
-        def tidy(expr: Any) -> Any:
+        def tidy(expr: Expr | None) -> Expr | None:
             return factored(expr) if expr is not None and is_rational(expr) else expr
 
         return replace(

@@ -13,7 +13,7 @@ Sign = Callable[[Expr], int | None]
 
 
 def falling_root(square: Expr, linear: Expr, constant: Expr, start: Expr = S.One, sign_of: Sign = proved_sign) -> Expr:
-    """Return where dx/dt = square x^2 + linear x + constant leads from `start`, given that it keeps x within 0 and 1."""
+    """Return where dx/dt = square x^2 + linear x + constant leads from `start`, if it keeps x within 0 and 1."""
     if sympy.expand((square * start + linear) * start + constant) == 0:
         return start
     if square != 0 != constant and sympy.expand(square + linear + constant) == 0:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from mpmath.ctx_iv import ivmpf
 
 from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.competitors import has_no_competitor
@@ -16,7 +17,7 @@ from symrep.symbolic.system import System
 
 
 def _pass(lines: Iterable[Line], enclosure: Enclosure, from_anywhere: bool = False) -> bool:
-    def is_negative(value: Any) -> bool:
+    def is_negative(value: ivmpf) -> bool:
         return enclosure.precision.sign(value) < 0
 
     return all(line.leads_to_root(list(map(enclosure, line.polynomials)), is_negative, from_anywhere) for line in lines)

@@ -11,6 +11,7 @@ from typing import Any
 
 import flint
 import mpmath
+from mpmath import mpf
 from sympy import Expr, Poly, Symbol
 
 from symrep.errors import ComputationError, NotProved
@@ -39,7 +40,7 @@ class Real(mpmath.mpf):
     """An mpmath number that keeps all its digits, whatever the caller's precision, and takes a format such as .6f."""
 
     @classmethod
-    def of(cls, number: Any) -> Real:
+    def of(cls, number: mpf) -> Real:
         """Return an mpmath number with all its digits."""
         real = cls()
         real._mpf_ = number._mpf_
@@ -124,7 +125,7 @@ def estimated(symbol: Symbol, lower: float, upper: float, invades: str) -> Root:
     return Root(value, low, high, invades, False, min(digits, 15), symbol)
 
 
-def _around(precision: Precision, value: Any, digits: int) -> tuple[Any, Any]:
+def _around(precision: Precision, value: mpf, digits: int) -> tuple[mpf, mpf]:
     radius = (abs(value) or 1) / precision.mp.mpf(10) ** (digits + 3)
     return value - radius, value + radius
 

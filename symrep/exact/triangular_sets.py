@@ -12,10 +12,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice, permutations
 from math import inf, lcm, prod
-from typing import Any
+from typing import Any, TypeAlias
 
 import flint
 import sympy
+from mpmath.ctx_iv import ivmpf
 from sympy import Expr, Symbol
 from sympy.polys.polyerrors import NotAlgebraic
 from sympy.polys.rings import PolyElement
@@ -29,7 +30,7 @@ DIGITS = 300  # of the enclosure that steers an elimination
 BITS = 1200
 _ORDERS = 24  # of a block's unknowns, tried at most
 
-Polynomial = Any  # flint.fmpq_mpoly
+Polynomial: TypeAlias = flint.fmpq_mpoly
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Problem:
     box: list[tuple[tuple, tuple]]  # the ends of each symbol's interval, in mpmath's raw form
 
     @classmethod
-    def of(cls, enclosure: Enclosure, extra: Mapping[Symbol, Any], fixed: Mapping[Symbol, Any]) -> Problem:
+    def of(cls, enclosure: Enclosure, extra: Mapping[Symbol, ivmpf], fixed: Mapping[Symbol, Expr]) -> Problem:
         """Return the equations around an enclosed equilibrium.
 
         `extra` gives intervals for symbols outside the system, and `fixed` gives numbers for any parameters.
@@ -246,7 +247,7 @@ class TriangularSet:
         return sum(c * self.context.gen(left) ** n for n, c in enumerate(matrices[left].charpoly().coeffs()))
 
 
-def _joined(blocks: list[list[Any]]) -> Any:
+def _joined(blocks: list[list[flint.fmpq_mat]]) -> flint.fmpq_mat:
     return flint.fmpq_mat(
         [list(chain(*parts)) for row in blocks for parts in zip(*(b.tolist() for b in row), strict=True)]
     )

@@ -16,7 +16,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import sympy
 from sympy import Expr, Poly, Symbol
@@ -31,7 +31,7 @@ _SPENT = 124  # the exit status of a worker that ends itself, where there is no 
 _POLL_SECONDS = 0.5
 
 
-def call(task: str, seconds: float, function: Callable[..., T], *arguments: Any) -> T:
+def call(task: str, seconds: float, function: Callable[..., T], *arguments: object) -> T:
     """Return what the function does. Raises UnfinishedError if it needs more than its budget, or its process fails."""
     seconds *= budgets.factor()
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"}

@@ -59,7 +59,7 @@ class Norm:
     def table(self) -> str:
         """Return the norm as a LaTeX array, one column for each pair of reputations."""
 
-        def row(label: str, entries: tuple[Any, ...], letters: str) -> str:
+        def row(label: str, entries: tuple[object, ...], letters: str) -> str:
             cells = [letters[entry] if entry in (0, 1) else r"\cdot" for entry in entries]
             return " & ".join([label, *cells])
 

@@ -17,14 +17,14 @@ from symrep.intolerance.symbols import norm_or_general
 from symrep.source import Source
 
 
-def check_prices(given: Mapping[str, Any]) -> None:
+def check_prices(given: Mapping[str, object]) -> None:
     """The paper's game needs b > c > 0, and a range cannot shut out its ends."""
     named = {"b": given.get("b"), "c": given.get("c", 1)}
     named = {name: value for name, value in named.items() if value is not None and not inputs.stays_symbol(name, value)}
     is_exact = not any(np.iterable(value) and not isinstance(value, str) for value in named.values())
     values = {name: (inputs.real if is_exact else inputs.floats)(name, value) for name, value in named.items()}
 
-    def offender(name: str, wrong: Any) -> str:
+    def offender(name: str, wrong: np.ndarray) -> str:
         return inputs.quoted(values[name] if is_exact else np.broadcast_to(values[name], wrong.shape)[wrong].flat[0])
 
     if "c" in values and np.any(wrong := np.asarray(values["c"] <= 0, bool)):
@@ -67,7 +67,7 @@ class PaperSource(Source):
         """Return the codes of the residents' norm and, if it differs, of the mutant's."""
         return {"norm": self.norm.code} | ({"rival": self.mutant.code} if self.mutant != self.norm else {})
 
-    def checked(self, given: dict[str, Any], unknown: str | None = None) -> dict[str, Any]:
+    def checked(self, given: dict[str, object], unknown: str | None = None) -> dict[str, object]:
         """Return the values of a call, once the paper's game is seen to allow them.
 
         In a formula for b, c' stays a symbol unless it is given.

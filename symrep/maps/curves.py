@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
@@ -19,7 +19,13 @@ class Curves:
     """The crossings in one parameter along another, for each combination of some values of the rest."""
 
     def __init__(
-        self, model: Model, unknown: str, along: str, grid: Any, each: Mapping[str, Sequence], given: Mapping[str, Any]
+        self,
+        model: Model,
+        unknown: str,
+        along: str,
+        grid: object,
+        each: Mapping[str, Sequence],
+        given: Mapping[str, object],
     ) -> None:
         if twice := each.keys() & given.keys():
             raise InputError(f"{min(twice)} is given both one value and several. Keep one of the two.")

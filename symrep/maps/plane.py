@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 from sympy import Symbol
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 MAX_GRID = 2000
 
 
-def centres(grid: Any, highest: int = MAX_GRID) -> np.ndarray:
+def centres(grid: object, highest: int = MAX_GRID) -> np.ndarray:
     """Return the centres of equal cells."""
     size = inputs.whole("grid", grid, 1, highest)
     return (np.arange(size) + 0.5) / size
@@ -40,7 +40,7 @@ class Axis:
     points: np.ndarray  # the centres of equal cells
 
     @classmethod
-    def of(cls, description: Description, word: str, grid: Any, given: Mapping[str, Any], *free: str) -> Axis:
+    def of(cls, description: Description, word: str, grid: object, given: Mapping[str, object], *free: str) -> Axis:
         """Return an axis from NAME, which runs over its range, or NAME=LOW:HIGH."""
         name, _, span = (part.strip() for part in word.partition("="))
         (name,) = map(str, values.known(description, {name: 0}))
@@ -65,7 +65,7 @@ class Axis:
 class Map:
     """The first axis runs across. In the arrays, rows run over the second."""
 
-    def __init__(self, model: Model, axes: Sequence[str], grid: Any, given: Mapping[str, Any]) -> None:
+    def __init__(self, model: Model, axes: Sequence[str], grid: object, given: Mapping[str, object]) -> None:
         self.model, self.description, self.given = model, model._source.description, given
         self.across, self.up = (Axis.of(self.description, word, grid, given) for word in axes)
         if self.across.name == self.up.name:

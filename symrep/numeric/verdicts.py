@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import reduce
 from operator import add
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr, Symbol
 
+from symrep.arithmetic import Floats
 from symrep.description.polynomials import value_of
 from symrep.symbolic.game import Game
 
@@ -35,7 +36,7 @@ def judge(advantage: np.ndarray, uncertainty: Any, error: Any) -> np.ndarray:
 class Prices:
     """A game's payoffs in floating point. An amount that is the same at all points is worked out once."""
 
-    def __init__(self, game: Game, values: Mapping[Symbol, Any]) -> None:
+    def __init__(self, game: Game, values: Mapping[Symbol, Floats]) -> None:
         single = {symbol: float(np.ravel(value)[0]) for symbol, value in values.items() if np.size(value) == 1}
 
         def prepared(amount: Expr) -> Expr | float:
@@ -48,7 +49,7 @@ class Prices:
             for a in game.accounts
         ]
 
-    def payoffs(self, flows: Mapping[Any, Any], values: Mapping[Symbol, Any]) -> list[Any]:
+    def payoffs(self, flows: Mapping[Hashable, Floats], values: Mapping[Symbol, Floats]) -> list[Floats]:
         """Return the payoff of each account, in the shape to which flows and values broadcast."""
         return [
             reduce(add, [_times(_value(x, values), flows, key) for key, x in amounts.items()] or [0.0])
@@ -72,7 +73,7 @@ class Prices:
         return sum(abs(_value(x, values)) for amounts in self._accounts for x in amounts.values())
 
 
-def _times(amount: Any, flows: Mapping[Any, Any], key: Any) -> Any:
+def _times(amount: Floats, flows: Mapping[Hashable, Floats], key: Hashable) -> Floats:
     return amount if key is None else amount * flows[key]
 
 

@@ -32,9 +32,11 @@ def dual_updates(judges_recipients: bool) -> int:
     else:
         rows = model.search("norm", second="keep", mu_r=0, **errors)
     codes = [
-        (row["norm"], row.get("second", "GGBBGGBB"))
+        (str(row["norm"]), str(row.get("second", "GGBBGGBB")))
         for row in rows
-        if not row["neutral"] and row["lowest_b"] < 10 and row["highest_b"] - row["lowest_b"] > _NARROWEST_RANGE
+        if not row["neutral"]
+        and (lowest := float(row["lowest_b"])) < 10
+        and float(row["highest_b"]) - lowest > _NARROWEST_RANGE
     ]
     return len({min(pair, tuple(map(mirrored, pair))) for pair in codes})
 
@@ -42,7 +44,7 @@ def dual_updates(judges_recipients: bool) -> int:
 def punishment(b: float, alpha: float, beta: float) -> Counter[str]:
     """Return the counts, by the actions at GG, GB and BG, of the norms under which most are good."""
     search = load("punishment")._search("norm", None, 0.99, {"mu": 0.001, "b": b, "alpha": alpha, "beta": beta})
-    codes = [row["norm"] for row in search.rows() if not row["neutral"]]
+    codes = [str(row["norm"]) for row in search.rows() if not row["neutral"]]
     (good,) = search.unknowns([codes])
     return Counter(code.split(":")[1][:3] for code, share in zip(codes, good, strict=True) if share > 0.5)
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from sympy import Expr
 
 from symrep import inputs
+from symrep.arithmetic import OneNumber
 from symrep.intolerance import homogeneous, symbols
 from symrep.intolerance.norms import Norm, parse_norm
 from symrep.intolerance.source import public_source
@@ -14,25 +13,28 @@ from symrep.model import Model
 from symrep.results.stability import Stability
 
 
-def _argument(name: str, value: Any) -> Expr:
+def _argument(name: str, value: object) -> Expr:
     return value if isinstance(value, Expr) and value.free_symbols else inputs.probability(name, value)
 
 
-def p(norm: Norm | str, a: Any, eps: Any = None) -> Expr:
+def p(norm: Norm | str, a: OneNumber | None, eps: OneNumber | None = None) -> Expr:
     """Return the paper's p(a): the root of x = a U(x, x) + 1 - a that is reached from x = 1."""
     return homogeneous.p(
         symbols.norm_or_general(norm), _argument("a", a), _argument("eps", symbols.eps if eps is None else eps)
     )
 
 
-def p_tilde(norm: Norm | str, k: Any, a: Any, eps: Any = None) -> Expr:
+def p_tilde(norm: Norm | str, k: OneNumber | None, a: OneNumber | None, eps: OneNumber | None = None) -> Expr:
     """Return the paper's p~(k, a), with its denominator corrected: the root of x = a U(x, k) + 1 - a."""
     arguments = _argument("k", k), _argument("a", a), _argument("eps", symbols.eps if eps is None else eps)
     return homogeneous.p_tilde(symbols.norm_or_general(norm), *arguments)
 
 
 def stability(
-    norm: Norm | str, eps: Any = None, assessment_error: Any = None, perception_error: Any = None
+    norm: Norm | str,
+    eps: OneNumber | None = None,
+    assessment_error: OneNumber | None = None,
+    perception_error: OneNumber | None = None,
 ) -> Stability:
     """Return the range of b/c in which no other action rule invades, under one public opinion.
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.artist import Artist
 
 from symrep import inputs
+from symrep.arithmetic import OneNumber
 from symrep.errors import InputError
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario, parse_scenario
@@ -53,7 +55,9 @@ class Plane:
             raise InputError("c_prime is given, but no scenario has a primed type. Leave it out, or prime a T as Tp.")
         return models
 
-    def invade(self, model: Model, y: Any = None, eps: Any = None, **changed: Any) -> Invasion:
+    def invade(
+        self, model: Model, y: np.ndarray | None = None, eps: np.ndarray | None = None, **changed: object
+    ) -> Invasion:
         """Return the invasion on the grid, or at other points."""
         given = {name: value for name, value in self.given.items() if name != "c_prime" or model.scenario.has_primes}
         return model.invade(*((self.axis[:, None], self.axis) if y is None else (eps, y)), **{**given, **changed})
@@ -94,7 +98,7 @@ class Plane:
         ax.set_title(self.title(models[0]))
         return plots.draw(ax, *self._scales, regions, outlines, np.any([r.unresolved for r in results.values()], 0))
 
-    def draw_outcomes(self, ax: Axes, model: Model) -> list[Any]:
+    def draw_outcomes(self, ax: Axes, model: Model) -> list[Artist]:
         """Draw what follows an invasion."""
         from symrep.render import plots
 
@@ -105,7 +109,7 @@ class Plane:
         }
         return plots.draw(ax, *self._scales, regions, {}, codes == OUTCOMES.index("unresolved"))
 
-    def plot(self, ax: Axes | None, scenarios: Any, of_outcomes: bool) -> Axes:
+    def plot(self, ax: Axes | None, scenarios: str | Scenario | Iterable[str | Scenario], of_outcomes: bool) -> Axes:
         """Return one map with its legend, on new pyplot axes if none are given."""
         from symrep.render import plots
 
@@ -118,7 +122,7 @@ class Plane:
         plots.legend(ax, handles, "outcome" if of_outcomes else "invades")
         return ax
 
-    def csv(self, scenarios: Any, of_outcomes: bool) -> Iterator[str]:
+    def csv(self, scenarios: str | Scenario | Iterable[str | Scenario], of_outcomes: bool) -> Iterator[str]:
         """Yield the map as CSV."""
         yield "scenario,eps,y," + ("outcome\n" if of_outcomes else "advantage,verdict\n")
         axis = self.axis.tolist()
@@ -137,13 +141,13 @@ def invasion_map(
     norm: Norm | str,
     scenarios: Sequence[Scenario | str] | Scenario | str = PATH,
     *,
-    b: Any,
-    c: Any = 1,
-    c_prime: Any = None,
-    eps_b: Any = None,
-    share: Any = None,
+    b: OneNumber,
+    c: OneNumber = 1,
+    c_prime: OneNumber | None = None,
+    eps_b: OneNumber | None = None,
+    share: OneNumber | None = None,
     mutant: Norm | str | None = None,
-    grid: Any = 400,
+    grid: int | tuple[int, int] = 400,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw where each scenario's mutant invades, with the line beyond which AllD does. Returns the axes."""
@@ -155,12 +159,12 @@ def outcome_map(
     norm: Norm | str,
     scenario: Scenario | str,
     *,
-    b: Any,
-    c: Any = 1,
-    c_prime: Any = None,
-    eps_b: Any = None,
+    b: OneNumber,
+    c: OneNumber = 1,
+    c_prime: OneNumber | None = None,
+    eps_b: OneNumber | None = None,
     mutant: Norm | str | None = None,
-    grid: Any = 400,
+    grid: int | tuple[int, int] = 400,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw what follows an invasion, judged from the verdicts at the shares 0, 0.05, ... 1. Returns the axes."""

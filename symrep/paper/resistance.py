@@ -41,7 +41,7 @@ def _listed(rows: list[dict[str, str]]) -> str:
 
 
 def _good_share(norm: str) -> float:
-    return Model(norm, "T|TT").invade(eps=0.5, y=0.5, b=B).reputations["A", "A"]
+    return float(Model(norm, "T|TT").invade(eps=0.5, y=0.5, b=B).reputations["A", "A"])
 
 
 def page(folder: Path) -> Document:

@@ -23,7 +23,7 @@ def words(text: object) -> str:
 
 
 def math(*parts: Basic | str, notation: Notation = PLAIN) -> str:
-    """Return, formulas, and short pieces of LaTeX between them. It holds both the LaTeX and the form for a terminal."""
+    """Return formulas, and short pieces of LaTeX between them. It holds both the LaTeX and the form for a terminal."""
     parts = tuple(notation.with_letters(part) if isinstance(part, str) else part for part in parts)
     tex = "".join(part if isinstance(part, str) else formulas.latex(part, notation) for part in parts)
     text = "".join(

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.contour import ContourSet
@@ -120,7 +121,7 @@ def title(ax: Axes, lines: Sequence[str], gap: float | None = None) -> None:
     ax.set_title("\n".join(map(_wrapped, filter(None, lines))), fontsize="medium", pad=gap)
 
 
-def legend(ax: Axes, handles: Sequence[Any], title: str) -> None:
+def legend(ax: Axes, handles: Sequence[Artist], title: str) -> None:
     """Put a legend beside the axes."""
     ax.legend(handles=handles, title=title, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, handleheight=1.5)
 

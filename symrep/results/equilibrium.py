@@ -7,8 +7,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from symrep.analysis.equilibrium import Outputs
+from symrep.arithmetic import Floats, Mask
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
@@ -16,13 +18,13 @@ from symrep.results.narrator import MULTISTABLE, Narrator
 from symrep.results.typeset import Typeset
 
 
-def plain(values: Any) -> Any:
+def plain(values: ArrayLike) -> Floats:
     """Return a Python number or string for a single point, and an array for many."""
     array = np.asarray(values)
     return array.item() if array.ndim == 0 else array
 
 
-def cell(values: Any) -> str:
+def cell(values: ArrayLike) -> str:
     """Return a number, or the range of many."""
     array = np.asarray(values, float)
     if not (known := array[~np.isnan(array)]).size:
@@ -31,7 +33,7 @@ def cell(values: Any) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def table(corner: str, rows: Sequence[str], columns: Sequence[str], entry: Callable[[str, str], Any]) -> Table:
+def table(corner: str, rows: Sequence[str], columns: Sequence[str], entry: Callable[[str, str], Floats]) -> Table:
     """Return a table with a cell for each row and column."""
     return Table([[corner, *map(words, columns)], *([words(i), *(cell(entry(i, j)) for j in columns)] for i in rows)])
 
@@ -51,10 +53,10 @@ def tables(outputs: Outputs) -> Iterator[Block]:
         yield table(f"chance of {said}", types, types, lambda i, j, action=action: actions[i, j, action])  # type: ignore[misc]
 
 
-def remarks(narrator: Narrator, degenerate: Any, unresolved: Any, is_multistable: bool) -> Iterator[str]:
+def remarks(narrator: Narrator, degenerate: Mask, unresolved: Mask, is_multistable: bool) -> Iterator[str]:
     """Yield a sentence for each thing that is unusual about an equilibrium."""
 
-    def where(marked: Any) -> str:
+    def where(marked: Mask) -> str:
         return f" at {np.count_nonzero(marked)} of {np.size(marked)} points" * bool(np.ndim(marked))
 
     if np.any(settled := np.logical_and(degenerate, np.logical_not(unresolved))):
@@ -80,12 +82,12 @@ class Equilibrium(Typeset):
         self.approximate: bool = outputs.game.is_approximate
 
     @cached_property
-    def actions(self) -> Mapping[tuple[str, ...], Any]:
+    def actions(self) -> Mapping[tuple[str, ...], Floats]:
         """The chance of an action, if the two play, by (donor, recipient, action done)."""
         return {key: plain(chance) for key, chance in self._outputs.table("action").items()}
 
     @cached_property
-    def payoffs(self) -> dict[str, Any]:
+    def payoffs(self) -> dict[str, Floats]:
         """By type. Only these need values for b and the other prices."""
         return {name: plain(payoff) for name, payoff in self._outputs.payoffs().items()}
 

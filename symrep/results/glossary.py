@@ -199,7 +199,7 @@ class Glossary(Narrator):
         def who_is(state: State) -> str:
             return f" who is {'/'.join(self._label(label) for _, label in state)}" * bool(state)
 
-        whom = f" of class {words(meaning.classes[1])}" * self.game.dynamics.rules_read_classes
+        whom = f" of class {words(meaning.classes[1])}" * self.game.dynamics.chances.rules_read_classes
         recipient = f"a recipient{whom}{who_is(of_recipient)}"
         donor = f"a donor of {'type ' * (not is_typical)}{donor}{who_is(of_donor)}"
         act = f"{donor} means {words(model.actions[meaning.action])}"

@@ -11,6 +11,7 @@ import numpy as np
 
 from symrep.analysis.equilibrium import Outputs
 from symrep.analysis.invasion import Comparison
+from symrep.arithmetic import Floats
 from symrep.numeric.verdicts import UNRESOLVED, VERDICTS
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
@@ -26,11 +27,11 @@ _SMALL_ADVANTAGE = 1e-5  # below which it is written with an exponent
 class _Reputations(dict):
     """Lists the first of two labels under (type, observer), and also answers to (type, observer, label)."""
 
-    def __init__(self, full: dict[tuple[str, ...], Any], labels: tuple[str, ...]) -> None:
+    def __init__(self, full: dict[tuple[str, ...], Floats], labels: tuple[str, ...]) -> None:
         super().__init__({k[:2]: v for k, v in full.items() if k[2] == labels[0]} if len(labels) == 2 else full)
         self._full = full
 
-    def __missing__(self, key: tuple[str, ...]) -> Any:
+    def __missing__(self, key: tuple[str, ...]) -> Floats:
         return self._full[key]
 
 
@@ -68,13 +69,13 @@ class Invasion(Typeset):
         return self._equilibrium()
 
     @property
-    def reputations(self) -> dict[tuple[str, ...], Any]:
+    def reputations(self) -> dict[tuple[str, ...], Floats]:
         """Under (i, j), the share of type i to which j gives the first of two labels. nan if it does not settle."""
         full = {key: plain(values) for key, values in self._outputs.table("reputation").items()}
         return _Reputations(full, self._game.description.reputations)
 
     @property
-    def helping(self) -> dict[tuple[str, ...], Any]:
+    def helping(self) -> dict[tuple[str, ...], Floats]:
         """theta_ij under the key (i, j): the chance that i does the first action to j."""
         first = self._game.description.actions[0]
         return {key[:2]: plain(values) for key, values in self._outputs.table("action").items() if key[2] == first}

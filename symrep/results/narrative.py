@@ -70,7 +70,7 @@ class Narrative(Encounters):
         is_crowded = outcome.has_means and (
             len(self.game.parameters) > _FEW_PARAMETERS or len(self.game.system().unknowns) > _FEW_PARAMETERS * 2
         )
-        is_skipped = is_crowded and self.game.dynamics.is_noisy
+        is_skipped = is_crowded and self.game.dynamics.chances.is_noisy
         solution = Solution(outcome, *(([], "") if is_skipped else (derived.branches, derived.obstacle)))
         yield from solution.equilibrium("under Dynamics")
         if derived.has_critical:

@@ -16,7 +16,7 @@ from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
 from symrep.results.narrator import Narrator, joined
-from symrep.symbolic.dynamics import DONOR, RECIPIENT
+from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
 from symrep.symbolic.short.forms import weighted_sum
 from symrep.symbolic.short.tables import Table as Chances

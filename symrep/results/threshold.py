@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from mpmath.libmp import to_rational
@@ -50,7 +49,7 @@ def _meaning(root: Root, query: Query) -> str:
     return f"The mutant invades for {name} {root.invades} {float(root.value):.10g}."
 
 
-def _stretches(gaps: Sequence[Any]) -> str:
+def _stretches(gaps: Sequence[tuple[float, float]]) -> str:
     return joined([f"from {low:.9g} to {high:.9g}" for low, high in gaps] or [""])
 
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any
 
 from symrep import inputs, progress
+from symrep.arithmetic import OneNumber
 from symrep.errors import InputError
 from symrep.render.document import Document
 from symrep.render.layout import LINE, NARROWEST
 
 
-def line_width(width: Any) -> float:
+def line_width(width: object) -> float:
     """Return the checked width of a line, in em."""
     line = LINE if width is None else float(inputs.real("width", width))
     if line < NARROWEST:
@@ -24,7 +24,7 @@ class Typeset(ABC):
     def _document(self) -> Document: ...
 
     @progress.working("writing the result")
-    def latex(self, standalone: bool = False, *, width: Any = None) -> str:
+    def latex(self, standalone: bool = False, *, width: OneNumber | None = None) -> str:
         """Return a fragment that needs only amsmath, or a whole document.
 
         `width` is in em: 22 fits one of two columns.

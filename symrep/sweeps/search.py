@@ -19,6 +19,7 @@ from sympy import Symbol
 from symrep import inputs, progress
 from symrep.analysis.stability import mutant_sets
 from symrep.analysis.stability.screening import Screening
+from symrep.arithmetic import Floats
 from symrep.description import choices, values
 from symrep.errors import InputError
 from symrep.render import escapes
@@ -88,7 +89,7 @@ class Search:
         """Return each chunk as a job of its own."""
         return ([chunk] for chunk in chunks)
 
-    def rows(self, scheduler: str | None = None) -> list[dict[str, Any]]:
+    def rows(self, scheduler: str | None = None) -> list[dict[str, str | float]]:
         """Return a row for each stable candidate."""
         done = {}
         with (
@@ -150,7 +151,7 @@ def _prepared(search: Search) -> _Prepared:
     )
 
 
-def _switches(slots: Sequence[choices.Choices], digits: Sequence[np.ndarray]) -> dict[Symbol, Any]:
+def _switches(slots: Sequence[choices.Choices], digits: Sequence[np.ndarray]) -> dict[Symbol, Floats]:
     """One that is the same for all is a single number."""
     return {
         symbol: float(column[0]) if column.all() or not column.any() else column.astype(float)
@@ -173,10 +174,10 @@ def _rows(chunk: Chunk) -> list[tuple]:
     return list(zip(*codes, *(figure[~screened.is_unstable].tolist() for figure in figures), strict=True))
 
 
-def as_csv(rows: Sequence[Sequence[Any]]) -> str:
+def as_csv(rows: Sequence[Sequence[str | float]]) -> str:
     """Return some rows as CSV."""
 
-    def cell(value: Any) -> Any:
+    def cell(value: str | float) -> str:
         return escapes.spreadsheet(value) if isinstance(value, str) else "" if isnan(value) else f"{value:z.12g}"
 
     csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(cell, row) for row in rows)

@@ -70,19 +70,19 @@ def _fraction(expr: Expr) -> list[tuple[Expr, int]]:
     return irreducible
 
 
-def rational(number: Any) -> Rational:
+def rational(number: flint.fmpq) -> Rational:
     """Return one of FLINT's rational numbers for SymPy. It may be too long to pass as text."""
     return Rational(int(number.p), int(number.q))
 
 
-def to_flint(poly: Expr, names: Sequence[Symbol]) -> Any:
+def to_flint(poly: Expr, names: Sequence[Symbol]) -> flint.fmpq_mpoly:
     """Return FLINT's form of a polynomial in these symbols."""
     terms = sympy.ring(names, QQ)[0](poly).items()
     context = flint.fmpq_mpoly_ctx.get(("x", len(names)), "lex")
     return context.from_dict({powers: flint.fmpq(int(c.numerator), int(c.denominator)) for powers, c in terms})
 
 
-def from_flint(poly: Any, names: Sequence[Symbol]) -> Expr:
+def from_flint(poly: flint.fmpq_mpoly, names: Sequence[Symbol]) -> Expr:
     """Return one of FLINT's polynomials for SymPy."""
     terms = (Mul(rational(c), *(x ** int(n) for x, n in zip(names, m, strict=True))) for m, c in poly.terms())
     return sympy.Add(*terms)

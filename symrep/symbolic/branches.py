@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sympy import Symbol
 from sympy.polys.rings import PolyElement
@@ -182,7 +182,7 @@ def _quadratic_attraction(
     return list(dict.fromkeys([*positive, *(-coefficient for coefficient in quadratic.values())]))
 
 
-def _cofactor(matrix: Matrix, i: int, j: int) -> Any:
+def _cofactor(matrix: Matrix, i: int, j: int) -> PolyElement | int:
     """A cofactor of minus the matrix."""
     minor = [row[:j] + row[j + 1 :] for row in matrix[:i] + matrix[i + 1 :]]
     return (-1) ** (i + j) * characteristic(minor)[-1] if minor else 1

@@ -32,7 +32,7 @@ class Span:
             return self.lowest + t / (1 - t) if self.lowest > -inf else np.tan(np.pi * (t - 0.5))
         return self.lowest + (self.highest - self.lowest) * t if self.lowest > -inf else self.highest - (1 - t) / t
 
-    def to_unit(self, value: Any) -> Any:
+    def to_unit(self, value: np.ndarray) -> np.ndarray:
         """Return the place from 0 to 1 of a value."""
         if (self.lowest, self.highest) == (0, 1):
             return value

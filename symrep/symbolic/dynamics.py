@@ -5,28 +5,25 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache, cached_property, partial
-from itertools import product
 from math import prod
 from typing import Any
 
 from sympy import Expr, S, Symbol
 
 from symrep import memory
-from symrep.description.parts import Description, Situation, Type
+from symrep.description.parts import Description, Type
 from symrep.description.polynomials import is_kept
-from symrep.errors import InputError
 from symrep.symbolic import encounter, indicators, sparse
 from symrep.symbolic.domain import Domain
+from symrep.symbolic.encounter_chances import DONOR, MAX_TERMS, RECIPIENT, EncounterChances
 from symrep.symbolic.indicators import Quantity
 from symrep.symbolic.opinions import Holder, Opinions, State
 from symrep.symbolic.payoffs import Dealings
 from symrep.symbolic.sparse import Factors, Terms
 from symrep.symbolic.system import System
 
-MAX_TERMS = 400_000  # that go into the equations of one model
 MANY_TYPES = 12  # a mean over more partners than this is kept whole, so that the work grows linearly with them
 _TERM_BYTES, _COPIES = 200, 3  # of a term besides its exponents; and how often it is held, as in the Jacobian
-DONOR, RECIPIENT = "donor", "recipient"
 
 
 def _at(fixed: Mapping[Symbol, Expr], number: Expr) -> Expr:
@@ -36,7 +33,7 @@ def _at(fixed: Mapping[Symbol, Expr], number: Expr) -> Expr:
 
 
 class Dynamics:
-    """A slot is (DONOR or RECIPIENT, holder): one opinion about one of the two who meet."""
+    """The means of the `chances` over the population."""
 
     def __init__(self, description: Description, fixed: Mapping[Symbol, Expr], first: Sequence[str] = ()) -> None:
         self.description, self.types = description, list(description.types.values())
@@ -48,16 +45,16 @@ class Dynamics:
         self._coefficient = cache(lambda value: self.factors.coefficient(self.number(value)))
         self._places = {(k, frozenset(m)): number for number, (k, m) in enumerate(self.unknowns)}
         self._known: dict[tuple, Any] = {}
-        self._terms = 0
+        self.chances = EncounterChances(description, opinions, self._coefficient)
         memory.require(description.name, self._bytes())
 
     def _bytes(self) -> int:
         """Return roughly the memory that the equations need. It can be large where observers watch together."""
         labels, terms = len(self.opinions.labels), 0
         for kind in self.types if self.description.is_shared and len(self.description.observers) > 1 else ():
-            watchers, classes = self.opinions.watchers(kind), self.alike[kind.group, kind.group]
+            watchers, classes = self.opinions.watchers(kind), self.chances.alike[kind.group, kind.group]
             verdicts = (
-                self._stored(name, DONOR, kind, classes, len(self.description.actions) - 1) for name in watchers
+                self.chances.stored(name, DONOR, kind, classes, len(self.description.actions) - 1) for name in watchers
             )
             rate = prod(1 + sum(map(len, chances[:-1])) for chances in verdicts)
             terms += (2 * labels) ** len(watchers) + _COPIES * min(rate, MAX_TERMS // len(self.types))
@@ -71,100 +68,10 @@ class Dynamics:
         """Return how often one of this kind plays with such a partner."""
         return self.number(encounter.meetings(self.description, kind, partner))
 
-    def _spend(self, terms: int) -> None:
-        self._terms += terms
-        if self._terms > MAX_TERMS:
-            self._terms = 0
-            raise InputError(
-                f"{self.description.name}: the equations need more than the limit of {MAX_TERMS} terms. "
-                "Use fewer observers, labels or types, or give more parameters a single value."
-            )
-
-    def _times(self, left: Quantity, right: Quantity) -> Quantity:
-        if (work := sum(map(len, left.values())) * sum(map(len, right.values()))) > 200:
-            self._spend(work // 10)
-        return indicators.times(left, right)
-
     def _once(self, key: tuple, make: Callable[[], Any]) -> Any:
         if key not in self._known:
             self._known[key] = make()
         return self._known[key]
-
-    @cached_property
-    def alike(self) -> dict[tuple[str, str], tuple[str, str]]:
-        """For each pair of classes, the first to which the same rows apply."""
-        observers = self.description.observers.values()
-        rules = [*(kind.act for kind in self.types), *(r for o in observers for r in (o.assess, o.assess_recipient))]
-        rules = [rule for rule in rules if any(row.conditions for row in rule.rows)]
-        first: dict[tuple, tuple[str, str]] = {}
-        return {
-            pair: first.setdefault(tuple(id(row) for rule in rules for row in rule.rows_between(*pair)), pair)
-            for pair in product(self.description.classes, self.description.classes)
-        }
-
-    @property
-    def rules_read_classes(self) -> bool:
-        """Say whether different rows apply to different classes."""
-        return len(set(self.alike.values())) > 1
-
-    @cached_property
-    def is_noisy(self) -> bool:
-        """Say whether every verdict on a donor can come out as any label, so that no reputation ever dies out."""
-        model, labels = self.description, self.opinions.labels
-        cases = product(model.observers.values(), set(self.alike.values()), labels, labels, range(len(model.actions)))
-        verdicts = (
-            encounter.stored(judge, False, Situation(*classes, own, other, action), len(labels), self._coefficient)
-            for judge, classes, own, other, action in cases
-        )
-        return all(map(all, verdicts))
-
-    def _quantities(self, slots: Sequence[tuple], chances: Callable[..., list]) -> list[Quantity]:
-        """One for each outcome, from their chances as a function of the labels in the slots, which may repeat."""
-        distinct, labels = list(dict.fromkeys(slots)), self.opinions.labels
-        table = {
-            key: chances(*(key[distinct.index(slot)] for slot in slots))
-            for key in product(labels, repeat=len(distinct))
-        }
-        self._spend(len(table) * len(labels))
-        outcomes = zip(*table.values(), strict=True)
-        return [indicators.interpolated(distinct, len(labels), dict(zip(table, o, strict=True))) for o in outcomes]
-
-    def _actions(self, donor: Type, classes: tuple[str, str]) -> list[Quantity]:
-        def chances(own: int, other: int) -> list:
-            return encounter.actions(donor, Situation(*classes, own, other), self._coefficient)
-
-        slots = [(person, self.opinions.holder(donor)) for person in (DONOR, RECIPIENT)]
-        return self._once((donor.name, classes), lambda: self._quantities(slots, chances))
-
-    def _stored(self, name: str, person: str, donor: Type, classes: tuple[str, str], action: int) -> list[Quantity]:
-        judge, onlooker = self.description.observers[name], self.opinions.onlooker(name)
-        view = self.opinions.holder(donor) if judge.empathy != 0 else onlooker
-
-        def chances(own: int, other: int, donors_view: int) -> list:
-            situation, labels = Situation(*classes, own, other, action), len(self.opinions.labels)
-            return encounter.opinions(judge, person == RECIPIENT, situation, donors_view, labels, self._coefficient)
-
-        slots = [(DONOR, onlooker), (RECIPIENT, onlooker), (RECIPIENT, view)]
-        return self._once((name, person, view, classes, action), lambda: self._quantities(slots, chances))
-
-    def _gain(self, person: str, marginal: State, donor: Type, classes: tuple[str, str]) -> Quantity:
-        """The chance that these opinions are held of one of the two after they have met. Its mean is T or F."""
-
-        def after(action: int, held: State) -> Quantity:
-            if not held:
-                return self._actions(donor, classes)[action]
-            holder, label = held[-1]
-            return self._once(
-                (person, held, donor.name, classes, action),
-                lambda: self._times(
-                    after(action, held[:-1]), self._stored(holder.observer, person, donor, classes, action)[label]
-                ),
-            )
-
-        done = range(len(self.description.actions))
-        return self._once(
-            (person, marginal, donor.name, classes), lambda: indicators.total([after(a, marginal) for a in done])
-        )
 
     def _factors(self, kind: Type, held: Iterable[tuple[Holder, int]]) -> list[int]:
         """The unknowns whose product is the share of this type of whom these opinions are held."""
@@ -211,7 +118,7 @@ class Dynamics:
     def _by_rows(self, kind: Type, partners: tuple[str, ...]) -> dict[tuple[str, str], tuple[str, ...]]:
         groups: dict[tuple[str, str], list[str]] = defaultdict(list)
         for name in partners:
-            groups[self.alike[kind.group, self.description.types[name].group]].append(name)
+            groups[self.chances.alike[kind.group, self.description.types[name].group]].append(name)
         return {classes: tuple(names) for classes, names in groups.items()}
 
     def _as_recipient(self, kind: Type, partners: tuple[str, ...], what: Hashable, quantity: Callable) -> Terms:
@@ -221,7 +128,7 @@ class Dynamics:
             """Return, for each of the opinions of her that are read, the rest of each donor's quantity."""
             rests: dict[frozenset, dict[str, Quantity]] = defaultdict(lambda: defaultdict(dict))
             for donor in (self.description.types[name] for name in partners):
-                for key, coefficient in quantity(donor, self.alike[donor.group, kind.group]).items():
+                for key, coefficient in quantity(donor, self.chances.alike[donor.group, kind.group]).items():
                     hers = frozenset(pair for pair in key if pair[0][0] == RECIPIENT)
                     rests[hers][donor.name][key - hers] = coefficient
             return rests
@@ -234,7 +141,7 @@ class Dynamics:
         return sparse.added(parts)
 
     def _product(self, left: Terms, right: Terms) -> Terms:
-        self._spend(sparse.size(product := sparse.times(left, right)))
+        self.chances.spend(sparse.size(product := sparse.times(left, right)))
         return product
 
     def _event(self, state: State) -> Quantity:
@@ -258,14 +165,18 @@ class Dynamics:
 
     def theta(self, donor: Type, recipient: Type, action: int) -> Terms:
         """Return the chance that the donor does this, if the two play."""
-        return self._mean(self._actions(donor, self.alike[donor.group, recipient.group])[action], donor, recipient)
+        return self._mean(
+            self.chances.actions(donor, self.chances.alike[donor.group, recipient.group])[action], donor, recipient
+        )
 
     def flow(self, kind: Type, dealings: Dealings) -> Terms:
         """Return the rate of some dealings of one of this kind."""
         partners, action, is_received = dealings
         if is_received:
-            return self._as_recipient(kind, partners, action, lambda k, classes: self._actions(k, classes)[action])
-        return self._as_donor(kind, partners, lambda classes: self._actions(kind, classes)[action])
+            return self._as_recipient(
+                kind, partners, action, lambda k, classes: self.chances.actions(k, classes)[action]
+            )
+        return self._as_donor(kind, partners, lambda classes: self.chances.actions(kind, classes)[action])
 
     def cooperation(self) -> Terms:
         """Return the share of all drawn pairs in which the first action is done."""
@@ -277,15 +188,15 @@ class Dynamics:
 
     def reads_own_reputation(self, kind: Type) -> bool:
         """Say whether a type's actions depend on what she thinks of herself."""
-        chances = (self._actions(kind, classes) for classes in self._by_rows(kind, self._met(kind)))
+        chances = (self.chances.actions(kind, classes) for classes in self._by_rows(kind, self._met(kind)))
         return any(slot[0] == DONOR for row in chances for chance in row for key in chance for slot, _ in key)
 
     def _rate(self, kind: Type, marginal: State) -> Terms:
         """At each meeting, what is held of her afterwards takes the place of what was held before."""
         partners, one = self._met(kind), self.factors.coefficients.one
-        gains = [self._as_donor(kind, partners, partial(self._gain, DONOR, marginal, kind))]
+        gains = [self._as_donor(kind, partners, partial(self.chances.gain, DONOR, marginal, kind))]
         if any(self.description.observers[holder.observer].judges_recipients for holder, _ in marginal):
-            gains.append(self._as_recipient(kind, partners, marginal, partial(self._gain, RECIPIENT, marginal)))
+            gains.append(self._as_recipient(kind, partners, marginal, partial(self.chances.gain, RECIPIENT, marginal)))
         meetings = self._over_partners(kind, partners, frozenset(), lambda _: {(): one})
         loss = sparse.times(sparse.times(self.share(kind, marginal), {(): -len(gains) * one}), meetings)
         return sparse.added([*gains, loss])

@@ -10,12 +10,13 @@ from typing import Any
 
 from sympy import Expr, S
 
+from symrep.arithmetic import Arithmetic
 from symrep.description.parts import Chances, Description, Observer, Situation, Type, certainly
 
 Number = Callable[[Expr], Any]
 
 
-def _completed(chances: Sequence[Any]) -> list[Any]:
+def _completed(chances: Sequence[Arithmetic]) -> list[Arithmetic]:
     """The last outcome takes the rest, which keeps formulas short."""
     return [*chances, 1 - sum(chances)]
 
@@ -30,7 +31,7 @@ def intentions(donor: Type, situation: Situation) -> Chances:
     return donor.act.entry(situation) or (S.Zero,) * len(donor.action_error)  # without a row, these two never play
 
 
-def after_slips(donor: Type, meant: int, outcomes: Sequence[Any], number: Number) -> Any:
+def after_slips(donor: Type, meant: int, outcomes: Sequence[Arithmetic], number: Number) -> Arithmetic:
     """Return the mean of something that depends on the action done, where this one is meant."""
     return sum(number(chance) * outcome for chance, outcome in zip(donor.action_error[meant], outcomes, strict=True))
 
@@ -52,7 +53,7 @@ def views(judge: Observer, of_recipient: bool) -> list[tuple[bool, Expr]]:
     return [(is_donors, chance) for is_donors, chance in ((False, 1 - empathy), (True, empathy)) if chance != 0]
 
 
-def stored(judge: Observer, of_recipient: bool, situation: Situation, labels: int, number: Number) -> list[Any]:
+def stored(judge: Observer, of_recipient: bool, situation: Situation, labels: int, number: Number) -> list[Arithmetic]:
     """Return the chance of each label that the judge stores, given the opinions that count and the action done."""
     if of_recipient:
         rule, error, old = judge.assess_recipient, judge.recipient_error, situation.recipient
@@ -68,7 +69,7 @@ def stored(judge: Observer, of_recipient: bool, situation: Situation, labels: in
 
 def opinions(
     judge: Observer, of_recipient: bool, situation: Situation, donors_view: int | None, labels: int, number: Number
-) -> list[Any]:
+) -> list[Arithmetic]:
     """Return the same, whichever opinion of the recipient counts. The situation holds the judge's own."""
     chances = [number(S.Zero)] * (labels - 1)
     for is_donors, weight in views(judge, of_recipient):

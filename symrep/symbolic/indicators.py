@@ -11,11 +11,13 @@ from collections.abc import Hashable, Mapping, Sequence
 from itertools import product
 from typing import Any
 
+from sympy.polys.rings import PolyElement
+
 #: From the set of (slot, label) that must all hold, to the coefficient.
 Quantity = dict[frozenset[tuple[Any, int]], Any]
 
 
-def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[int, ...], Any]) -> Quantity:
+def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[int, ...], PolyElement]) -> Quantity:
     """Return the quantity that has these values, by the labels in the slots."""
     table, last = dict(values), labels - 1
     for axis in range(len(slots)):
@@ -49,7 +51,7 @@ def total(parts: Sequence[Quantity]) -> Quantity:
     return {key: value for key, value in terms.items() if value}
 
 
-def event(required: Sequence[tuple[Any, int]], labels: int, one: Any) -> Quantity:
+def event(required: Sequence[tuple[Hashable, int]], labels: int, one: PolyElement) -> Quantity:
     """Return the quantity that is 1 where these slots hold these labels, else 0."""
     terms: Quantity = {frozenset(): one}
     for slot, label in required:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import flint
 import sympy
+from sympy import Expr
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
@@ -67,7 +66,7 @@ def printable(poly: sympy.Poly) -> sympy.Poly:
     return Poly.new(poly.rep, *poly.gens) if is_long(poly) else poly
 
 
-def root_of(poly: sympy.Poly, index: int) -> Any:
+def root_of(poly: sympy.Poly, index: int) -> Expr:
     """Return a real root of an irreducible polynomial, counted from the lowest."""
     if not is_long(poly):
         return sympy.rootof(poly, index, radicals=poly.degree() <= 2)

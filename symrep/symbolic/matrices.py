@@ -11,10 +11,12 @@ from functools import reduce
 from operator import add
 from typing import Any
 
+from symrep.arithmetic import Arithmetic
+
 Matrix = list[list[Any]]
 
 
-def square(entries: Sequence[Any], size: int) -> Matrix:
+def square(entries: Sequence[Arithmetic], size: int) -> Matrix:
     """Return the first entries of a list as a square matrix."""
     return [list(entries[row * size : (row + 1) * size]) for row in range(size)]
 
@@ -24,7 +26,7 @@ def dot(left: Sequence[Any], right: Sequence[Any]) -> Any:
     return reduce(add, (a * b for a, b in zip(left, right, strict=True)))
 
 
-def _is_zero(entry: Any) -> bool:
+def _is_zero(entry: object) -> bool:
     return type(entry) is int and entry == 0
 
 
@@ -76,7 +78,7 @@ def characteristic(matrix: Matrix) -> list[Any]:
     return coefficients
 
 
-def routh(coefficients: Sequence[Any]) -> list[Any]:
+def routh(coefficients: Sequence[Arithmetic]) -> list[Arithmetic]:
     """Return Routh's column for t^n + c_1 t^(n-1) + ... + c_n: all positive exactly when every root has negative real
     part.
     """

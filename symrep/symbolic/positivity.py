@@ -28,7 +28,7 @@ _ELEVATIONS = 2  # times that the polynomial is multiplied by the sum of the wei
 Vertex = tuple[int, list[Any]]
 
 
-def _fraction(number: Any) -> Any:
+def _fraction(number: Rational) -> flint.fmpq:
     return flint.fmpq(int(number.numerator), int(number.denominator))
 
 
@@ -109,7 +109,7 @@ def sign_inside(system: System, poly: PolyElement) -> int | None:
 
 def _in_weights(
     poly: PolyElement, groups: Sequence[Sequence[Symbol]], polytopes: Sequence[list[Vertex]], degrees: Sequence[int]
-) -> tuple[Any, list[Any]]:
+) -> tuple[flint.fmpq_mpoly, list[flint.fmpq_mpoly]]:
     """Return the polynomial, homogeneous in the weights of each polytope; and the sums of those weights."""
     target = flint.fmpq_mpoly_ctx.get(("w", sum(map(len, polytopes))), "lex")
     weights, images, totals, columns = iter(target.gens()), [], [], []

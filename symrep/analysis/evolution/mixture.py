@@ -30,7 +30,7 @@ class Mixture:
     numbers: Mapping[Symbol, Expr]  # rational
 
     @classmethod
-    def of(cls, description: Description, types: Any, numbers: Mapping[Symbol, Expr]) -> Mixture:
+    def of(cls, description: Description, types: object, numbers: Mapping[Symbol, Expr]) -> Mixture:
         """Return the contest among some types of a model, once it is checked that they can compete."""
         names = tuple(types) if np.iterable(types) and not isinstance(types, str) else (types,)
         for name in names:

@@ -16,6 +16,7 @@ import numpy as np
 from sympy import Rational, Symbol
 
 from symrep.analysis.many_norms.limits import batches, in_floats
+from symrep.arithmetic import Places
 from symrep.numeric.equilibria.by_integration import improve, settle
 from symrep.numeric.integration.batch_lumping import batch_lumped, follow_lumped
 from symrep.numeric.integration.limit import FINE, ROUGH, Effort, Limit, polished
@@ -117,10 +118,11 @@ def verdicts(
     family = _Family(system, *(np.array([own[s] for s in system.parameters if s in own]) for own in (members, points)))
     limit, weight = family.limits_by_explicit_steps(), accounts.error_weight(prices)
 
-    def judged(where: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def judged(where: Places) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         mutant, resident = accounts.payoffs(dict(zip(system.outputs, limit.outputs[:, where], strict=True)), prices)
         error = limit.error[:-1, where].max(axis=0)
-        return judge(mutant - resident, error, weight * error), mutant - resident, error
+        advantage = np.asarray(mutant - resident)
+        return judge(advantage, error, weight * error), advantage, error
 
     left, before = np.flatnonzero(limit.degenerate), np.array(np.nan)
     for effort, bound in _EFFORTS:

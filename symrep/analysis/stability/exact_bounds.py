@@ -108,7 +108,7 @@ def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
     observers, labels = list(game.description.observers.values()), len(game.description.reputations)
     digits, own = side.choices.digits(numbers), side.own_digits()
     changes = np.ones(len(numbers)) if own is None else np.count_nonzero(own != digits.T, axis=1)
-    if is_formula and len(observers) == 1 and not observers[0].private and game.dynamics.is_noisy:
+    if is_formula and len(observers) == 1 and not observers[0].private and game.dynamics.chances.is_noisy:
         is_chosen = changes == 1
     elif is_formula and _ignores_donors(game):
         by_donor = digits.reshape(-1, labels, labels, len(numbers))
@@ -197,7 +197,7 @@ def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bou
     for side in sides:
         vague |= (rare := rare_unknowns(side.game))
         shares = Shares(side.game.description, side.game.system("cooperation"), rare, bounds.below)
-        if shares.unsolved and not game.dynamics.is_noisy:
+        if shares.unsolved and not game.dynamics.chances.is_noisy:
             raise ComputationError("the residents' reputations have no closed form, and may die out")
         gains = list(_gains(side, shares, is_formula))
         for condition in bounds.conditions:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.analysis.many_norms.limits import Estimate
+from symrep.arithmetic import Floats
 from symrep.numeric.evaluation.double_double import DoubleDouble
 
 _PLENTY = 1e-10  # the relative error in a bound that needs no more digits
@@ -109,7 +110,7 @@ class LinearInB:
     def _is_sloped(self) -> np.ndarray:
         return self.is_mutant & (np.abs(self.slope) > 2 * self.error)
 
-    def _error_of(self, bound: np.ndarray) -> np.ndarray:
+    def _error_of(self, bound: Floats) -> np.ndarray:
         return 2 * self.error * (1 + np.abs(bound)) / np.abs(self.slope)
 
     def needs_higher_precision(self, floor: float | None, *, rank_mutants: bool) -> np.ndarray:
@@ -162,8 +163,8 @@ class LinearInB:
             neutral=neutral,
             unresolved=unresolved,
             always=always,
-            lowest=start.value.high,
-            highest=-end.value.high,
+            lowest=np.asarray(start.value.high),
+            highest=-np.asarray(end.value.high),
             sets_lowest=start.is_set_by,
             sets_highest=end.is_set_by,
             is_unstable=always.any(axis=0) | is_empty,

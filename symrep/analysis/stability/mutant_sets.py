@@ -12,6 +12,7 @@ import numpy as np
 from sympy import Expr, S, Symbol
 
 from symrep.analysis.many_norms.invasion_fitness import B, InvasionFitness
+from symrep.arithmetic import Floats
 from symrep.description import values
 from symrep.description.choices import Choices, with_open_mutant
 from symrep.description.parts import Description, Situation
@@ -85,7 +86,9 @@ class MutantSet:
         """Return the values of the switches that make this mutant."""
         return {symbol: S(int(value)) for symbol, value in self.choices.values(digits).items()}
 
-    def switches(self, switches: Mapping[Symbol, Any], numbers: np.ndarray) -> tuple[dict[Symbol, Any], np.ndarray]:
+    def switches(
+        self, switches: Mapping[Symbol, Floats], numbers: np.ndarray
+    ) -> tuple[dict[Symbol, Floats], np.ndarray]:
         """Return the switches of residents and mutants for some pairs, and where she is just the resident."""
         digits, is_own = self.digits(switches, numbers)
         return {**switches, **{symbol: x.astype(float) for symbol, x in self.choices.values(digits).items()}}, is_own

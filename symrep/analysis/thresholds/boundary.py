@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from math import prod
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from sympy import Expr, Poly, Symbol
 
 from symrep.analysis.invasion import compare
 from symrep.analysis.points import needed, prepared
+from symrep.arithmetic import Places
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
@@ -33,7 +34,7 @@ class Boundary(NamedTuple):
     unresolved: np.ndarray  # where the advantage is unknown on part of the range
 
 
-def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, given: Mapping[str, Any]) -> Boundary:
+def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, given: Mapping[str, object]) -> Boundary:
     """Return the values of the unknown at which the advantage changes sign, for arrays of the other parameters."""
     points = values.points(description, given, unknown)
     arrays, shape = points.arrays, points.shape
@@ -68,7 +69,7 @@ def _rising(poly: Expr, symbol: Symbol) -> list[Expr]:
     return Poly(poly, symbol).all_coeffs()[::-1]
 
 
-def _with_prices(difference: PayoffDifference, point: dict[Symbol, Any]) -> dict[Symbol, Any]:
+def _with_prices(difference: PayoffDifference, point: dict[Symbol, np.ndarray]) -> dict[Symbol, np.ndarray]:
     return point | {symbol: np.asarray(value_of(price, point)) for symbol, price in difference.given}
 
 
@@ -122,7 +123,7 @@ class _Lines:
             else:
                 self.high = np.where(is_shut, np.minimum(self.high, end), self.high)
 
-    def _value(self, rows: Any, t: np.ndarray) -> np.ndarray:
+    def _value(self, rows: Places, t: np.ndarray) -> np.ndarray:
         """The unknown, from its place between 0 and 1."""
         low, high = self.low[rows], self.high[rows]
         if np.isfinite(high - low).all():
@@ -131,11 +132,13 @@ class _Lines:
             np.isinf(high), t / (1 - t), np.where(np.isinf(low), np.maximum(high, 0), (high - low) * t)
         )
 
-    def _point(self, rows: Any, t: np.ndarray) -> dict[Symbol, Any]:
+    def _point(self, rows: Places, t: np.ndarray) -> dict[Symbol, np.ndarray]:
         point = {symbol: array[rows] if array.ndim else array for symbol, array in self.arrays.items()}
         return _with_prices(self.difference, point | {self.difference.unknown: self._value(rows, t)})
 
-    def _flows(self, point: Mapping[Symbol, Any], shape: tuple[int, ...]) -> tuple[dict[Any, np.ndarray], np.ndarray]:
+    def _flows(
+        self, point: Mapping[Symbol, np.ndarray], shape: tuple[int, ...]
+    ) -> tuple[dict[Hashable, np.ndarray], np.ndarray]:
         game = self.difference.game
         own = {symbol: point[symbol] for symbol in game.parameters}
         own[self.difference.unknown] = np.broadcast_to(point[self.difference.unknown], shape)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from sympy import Expr, Symbol
 
@@ -32,7 +31,7 @@ class Query:
         description: Description,
         pair: tuple[str, str],
         unknown: Symbol,
-        given: Mapping[str, Any],
+        given: Mapping[str, object],
         free: Collection[Symbol],
         is_all_given: bool = False,
     ) -> Query:

@@ -118,7 +118,7 @@ def _basin_borders(system: System, symbol: Symbol, near: Mapping[Symbol, Expr]) 
     return {border for border in borders if border.free_symbols}, are_all
 
 
-def _in_cells(system: System, borders: set[Expr], typical: Mapping[Symbol, Any], free: list[Symbol]) -> list[dict]:
+def _in_cells(system: System, borders: set[Expr], typical: Mapping[Symbol, Expr], free: list[Symbol]) -> list[dict]:
     """Return a point in each region that the borders make."""
     if not borders:
         return []

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from sympy import Symbol
@@ -55,7 +55,7 @@ class Advantages(NamedTuple):
     moving: Mapping[tuple[int, ...], Affine]  # their derivatives in one parameter, if that was asked for
     equilibrium: Enclosed
 
-    def at(self, values: Mapping[Symbol, Any], by: Sequence[Symbol] = ()) -> Affine | None:
+    def at(self, values: Mapping[Symbol, Affine], by: Sequence[Symbol] = ()) -> Affine | None:
         """Return its value, or its derivative in some different symbols. None if that is exactly zero."""
         terms, total = self.terms if {*by} <= {*self.prices} else self.moving, None
         for powers, term in terms.items():

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from symrep.arithmetic import Floats
+
 _ROUNDING = 2.0**-52  # twice that of one operation
 _UP = 1 + 2.0**-44  # covers the rounding in a bound itself
 OUTWARDS, OUTWARDS_OF_SUMS = 1 + 1e-15, 1 + 1e-12  # cover that in a radius made by one operation, and by thousands
@@ -35,12 +37,12 @@ class Affine:
         value = float(number) if -1e300 < number < 1e300 else np.nan
         return cls(value, None, 0.0 if value == number else _ROUNDING * abs(value) + _TINY)
 
-    def __add__(self, other: Any) -> Affine:
+    def __add__(self, other: Affine | Floats | Fraction) -> Affine:
         other = Affine.of(other)
         error = (self.error + other.error) * _UP + 0.51 * _ROUNDING * (self.size + other.size)
         return Affine(self.centre + other.centre, self.slopes + other.slopes, error)
 
-    def __mul__(self, other: Any) -> Affine:
+    def __mul__(self, other: Affine | Floats | Fraction) -> Affine:
         other = Affine.of(other)
         error = abs(self.centre) * other.error + abs(other.centre) * self.error + self.spread * other.spread
         slopes = self.slopes * other.centre + other.slopes * self.centre
@@ -49,10 +51,10 @@ class Affine:
     def __neg__(self) -> Affine:
         return Affine(-self.centre, -self.slopes, self.error)
 
-    def __sub__(self, other: Any) -> Affine:
+    def __sub__(self, other: Affine | Floats | Fraction) -> Affine:
         return self + -Affine.of(other)
 
-    def __rsub__(self, other: Any) -> Affine:
+    def __rsub__(self, other: Affine | Floats | Fraction) -> Affine:
         return -self + other
 
     def __pow__(self, power: int) -> Affine:

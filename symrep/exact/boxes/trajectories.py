@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symrep.arithmetic import Floats
 from symrep.exact.boxes.affine import Affine
 from symrep.numeric.evaluation.kernels import Function, unrounded
 from symrep.numeric.evaluation.linear_algebra import stack
@@ -73,7 +74,7 @@ def _kernels(system: System) -> tuple[Function, Function, Function]:
     )
 
 
-def _matrices(entries: Sequence[Any], size: int, count: int) -> np.ndarray:
+def _matrices(entries: Sequence[Floats], size: int, count: int) -> np.ndarray:
     return stack(entries, (count,)).T.reshape(count, size, size)
 
 

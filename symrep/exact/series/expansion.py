@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import flint
 from sympy import Expr, Rational, Symbol
@@ -64,7 +64,9 @@ def _near_zero(system: System, symbol: Symbol, point: Mapping[Symbol, Expr], zer
 
 
 class _Expander:
-    def __init__(self, enclosure: Enclosure, symbol: Symbol, point: Mapping[Symbol, Expr], t: Any, end: int) -> None:
+    def __init__(
+        self, enclosure: Enclosure, symbol: Symbol, point: Mapping[Symbol, Expr], t: flint.arb, end: int
+    ) -> None:
         self.enclosure, self.symbol, self.t, self.end = enclosure, symbol, t, end
         self.field, self.known = Field(point), dict[Symbol, Series]()
         self._products: dict[tuple, Series] = {(): Series({0: self.field.one})}
@@ -74,7 +76,7 @@ class _Expander:
             self._products[unknowns] = self._product(unknowns[:-1]) * self.known[unknowns[-1]]
         return self._products[unknowns]
 
-    def _of_terms(self, terms: Any, symbols: Sequence[Symbol]) -> Series:
+    def _of_terms(self, terms: Iterable[tuple], symbols: Sequence[Symbol]) -> Series:
         grouped: dict[tuple, dict[int, dict]] = defaultdict(lambda: defaultdict(dict))
         for monomial, c in terms:
             powers = dict(zip(symbols, map(int, monomial), strict=True))
@@ -156,7 +158,7 @@ def expand(
     )
 
 
-def _check(critical: Series, enclosure: Enclosure, parts: Mapping, point: Mapping, t: Any, order: int) -> None:
+def _check(critical: Series, enclosure: Enclosure, parts: Mapping, point: Mapping, t: flint.arb, order: int) -> None:
     """What the series leaves of the proved value at the guide must be of a higher order."""
     box = {symbol: interval(enclosure.precision.iv, value) for symbol, value in point.items()} | {**enclosure.box}
     at_guide = Enclosure(enclosure.branch, enclosure.precision, box, enclosure.outer)

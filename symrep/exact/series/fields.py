@@ -30,15 +30,15 @@ class Field:
         self.roots: list[Extension] = []
         self.borders: set[Expr] = set()
 
-    def constant(self, number: Any) -> Ratio:
+    def constant(self, number: flint.fmpq | int) -> Ratio:
         """Return a rational number as an element of the field."""
         return Ratio(self, self.context.constant(number), self.context.constant(1))
 
-    def polynomial(self, terms: Mapping[tuple[int, ...], Any]) -> Ratio:
+    def polynomial(self, terms: Mapping[tuple[int, ...], flint.fmpq]) -> Ratio:
         """Return a polynomial in the symbols as an element of the field."""
         return Ratio(self, self.context.from_dict({(*m, 0): c for m, c in terms.items()}), self.context.constant(1))
 
-    def expression(self, poly: Any) -> Expr:
+    def expression(self, poly: flint.fmpq_mpoly) -> Expr:
         """Return one of FLINT's polynomials for SymPy."""
         return from_flint(poly, [*self.symbols, sympy.S.One])
 
@@ -49,7 +49,7 @@ class Field:
             self.borders.update(self.expression(factor) for factor, _ in part.below.factor()[1])
         return inverse
 
-    def root(self, coefficients: list[Number], near: Any) -> Number:
+    def root(self, coefficients: list[Number], near: flint.arb) -> Number:
         """Return the value of a polynomial, whose coefficients rise in power."""
         simple = square_free(coefficients)
         if all(isinstance(c, Ratio) for c in simple):
@@ -62,7 +62,7 @@ class Field:
         self.roots.append(root := Extension(len(self.roots), monic, value))
         return Algebraic(root, [self.zero, self.one])
 
-    def _factors(self, coefficients: Sequence[Any]) -> Iterator[list[Number]]:
+    def _factors(self, coefficients: Sequence[flint.fmpq_mpoly]) -> Iterator[list[Number]]:
         """The irreducible ones that have a real root."""
         x, one = self.context.gens()[-1], self.context.constant(1)
         scale = reduce(lambda a, b: a * b / a.gcd(b), (c.below for c in coefficients))
@@ -76,7 +76,7 @@ class Field:
                 yield parts
 
 
-def real_roots(coefficients: Sequence[Number]) -> list[Any]:
+def real_roots(coefficients: Sequence[Number]) -> list[flint.arb]:
     """Return their values, for a polynomial whose roots are simple."""
     exact = [flint.fmpq(m) * flint.fmpq(2) ** int(e) for m, e in (c.value.mid().man_exp() for c in coefficients)]
     balls = (root.real for root, _ in flint.fmpq_poly(exact).complex_roots() if root.imag.is_zero())
@@ -92,7 +92,7 @@ def square_free(coefficients: list[Number]) -> list[Number]:
 class Ratio:
     level = -1
 
-    def __init__(self, field: Field, above: Any, below: Any) -> None:
+    def __init__(self, field: Field, above: flint.fmpq_mpoly, below: flint.fmpq_mpoly) -> None:
         if not below.is_one():
             common = above.gcd(below) if not above.is_zero() else below
             common = common * (below / common).leading_coefficient()
@@ -143,7 +143,7 @@ class Ratio:
 class Extension:
     """A real root of a monic polynomial, whose coefficients hold only earlier roots."""
 
-    def __init__(self, level: int, polynomial: list[Number], value: Any) -> None:
+    def __init__(self, level: int, polynomial: list[Number], value: flint.arb) -> None:
         self.level, self.polynomial, self.value = level, polynomial, value
 
     @cached_property

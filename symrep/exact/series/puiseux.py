@@ -68,7 +68,7 @@ class Series:
         return sum((c.value * power_of(t, n) for n, c in self.terms.items()), flint.arb(0))
 
 
-def power_of(t: Any, power: float) -> Any:
+def power_of(t: flint.arb, power: float) -> flint.arb:
     return (t.log() * int(power) / UNIT).exp()
 
 
@@ -105,7 +105,7 @@ def _edges(parts: Sequence[Series]) -> dict[Fraction, list[int]]:
     return edges
 
 
-def root(field: Field, parts: Sequence[Series], value: Any, t: Any, end: int) -> Series:
+def root(field: Field, parts: Sequence[Series], value: flint.arb, t: flint.arb, end: int) -> Series:
     """Return the root of a polynomial, with rising coefficients, that has this value at a tiny t."""
     expansion, last = Series({}), -inf
     while True:
@@ -126,7 +126,9 @@ def root(field: Field, parts: Sequence[Series], value: Any, t: Any, end: int) ->
         expansion, parts = expansion + step, _shifted(parts, step)
 
 
-def _guided(field: Field, parts: Sequence[Series], edges: dict, rest: Any, t: Any) -> tuple[Fraction, Number] | None:
+def _guided(
+    field: Field, parts: Sequence[Series], edges: dict, rest: flint.arb, t: flint.arb
+) -> tuple[Fraction, Number] | None:
     for power, on in edges.items():
         if power.denominator == 1 and all(parts[n].terms for n in on):
             near = rest / power_of(t, power)

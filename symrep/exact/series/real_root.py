@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import sympy
+from sympy import Expr
 
 
 class RealRoot(sympy.Function):
     """The real root of a polynomial with this place, counted from the lowest at 0. Numbers make it a `CRootOf`."""
 
     @classmethod
-    def eval(cls, polynomial: Any, place: Any) -> Any:
+    def eval(cls, polynomial: Expr, place: Expr) -> Expr | None:
         if (
             not polynomial.free_symbols
             and (poly := sympy.Poly(polynomial.expr, *polynomial.variables)).domain.is_Exact
@@ -20,7 +19,7 @@ class RealRoot(sympy.Function):
             return sympy.CRootOf(poly, int(place))
         return None
 
-    def _eval_evalf(self, prec: int) -> Any:
+    def _eval_evalf(self, prec: int) -> Expr | None:
         polynomial, place = self.args
         if polynomial.free_symbols:
             return None

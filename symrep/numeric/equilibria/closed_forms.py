@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from symrep.arithmetic import Floats
 from symrep.numeric.evaluation.kernels import kernel
 from symrep.numeric.evaluation.linear_algebra import factored, stack
 from symrep.numeric.integration.limit import ROUNDING, Limit
@@ -48,7 +49,7 @@ class Closed:
         self._outputs = kernel(list(system.outputs.values()), given)
 
     @np.errstate(all="ignore")
-    def __call__(self, parameters: Sequence[Any], count: int) -> Limit:
+    def __call__(self, parameters: Sequence[Floats], count: int) -> Limit:
         """The error is inf where the limit depends on the way there."""
         given, error, degenerate = list(parameters), np.full(count, 4 * ROUNDING), np.zeros(count, bool)
         rests: list[Any] = []  # for each unknown so far, where it never leaves its start

@@ -54,7 +54,9 @@ def inside(domain: Domain, points: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.broadcast_to(domain.margin(list(points)) > _INSIDE, points.shape[1:]))
 
 
-def locate(domain: Domain, shape: tuple[int, ...], parameters: Sequence[Any]) -> tuple[Any, list[Any]]:
+def locate(
+    domain: Domain, shape: tuple[int, ...], parameters: Sequence[np.ndarray]
+) -> tuple[np.ndarray, list[np.ndarray]]:
     """Return the cell that holds each point, and the point's distance from its centre, in cells."""
     cell, offsets = 0.0, []
     for size, span, value in zip(shape, domain.spans, parameters, strict=False):

@@ -155,7 +155,10 @@ class LookupTable:
             good, rows = np.array(np.broadcast_to(root.accepted, cell.shape)), root.rows(solver.guessed, cell.shape)
             if solver.guessed and len(again := np.flatnonzero(~good)):  # near a fold, the middle is the safer start
                 root = solver.solve(
-                    list(parameters[:, again]), dict.fromkeys(solver.guessed, 0.5), 3 * _MANY_STEPS, uses_inverse=True
+                    list(parameters[:, again]),
+                    dict.fromkeys(solver.guessed, np.array(0.5)),
+                    3 * _MANY_STEPS,
+                    uses_inverse=True,
                 )
                 good[again], rows[:, again] = root.accepted, root.rows(solver.guessed, again.shape)
             accepted.append(good)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from sympy import Symbol
 
+from symrep.arithmetic import Floats
 from symrep.numeric.evaluation.linear_algebra import batch_size, stack
 from symrep.numeric.integration.flow import flow_of
 from symrep.numeric.integration.limit import polished
@@ -43,7 +43,7 @@ def is_multistable(system: System, parameters: np.ndarray) -> np.ndarray:
     return (np.fmax.reduce(roots, axis=2) - np.fmin.reduce(roots, axis=2) > _SAME_ROOT).any(axis=0)
 
 
-def multistable_somewhere(system: System, values: Mapping[Symbol, Any]) -> bool:
+def multistable_somewhere(system: System, values: Mapping[Symbol, Floats]) -> bool:
     """Say whether two stable equilibria are seen at any of a sample of the points to which the values broadcast."""
     arrays = np.broadcast_arrays(0, *(values[symbol] for symbol in system.parameters))
     chosen = np.unique(np.linspace(0, arrays[0].size - 1, min(arrays[0].size, _MOST_POINTS)).astype(int))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
+from symrep.arithmetic import Mask
 from symrep.numeric.evaluation.kernels import Staged, kernel
 from symrep.numeric.evaluation.linear_algebra import POSITIVE, amplification, factored, is_stable, least, stack
 from symrep.numeric.integration.flow import flow_of
@@ -52,7 +53,7 @@ class _Linear:
         self.kernel = kernel([*constants, *(-entry for row in system.jacobian(block) for entry in row)], given)
         self.size = len(block)
 
-    def solve(self, given: list[Any], start: object, iterations: int) -> _Solved:
+    def solve(self, given: list[np.ndarray], start: object, iterations: int) -> _Solved:
         entries = self.kernel(*given)
         lu = factored(square(entries[self.size :], self.size))
         return lu.solve(entries[: self.size]), lambda: (lu.regularity, True)
@@ -66,7 +67,7 @@ class _Quadratic:
         a, b, c = (parts.get((power,), system.ring.zero) for power in (2, 1, 0))
         self.kernel = kernel([a, b, c], given)
 
-    def solve(self, given: list[Any], start: object, iterations: int) -> _Solved:
+    def solve(self, given: list[np.ndarray], start: object, iterations: int) -> _Solved:
         x, slope = falling_root(*(np.asarray(entry, float)[()] for entry in self.kernel(*given)))
         return [x], lambda: (slope, (x > POSITIVE) & (x < 1 - POSITIVE))
 
@@ -83,7 +84,7 @@ class _Newton:
             cells = [cell for cell in cells if not any(cell - other in every for other in cells)]
         self.cells = kernel(cells, (*block, *given))
 
-    def solve(self, given: list[Any], start: Mapping[Symbol, Any], iterations: int) -> _Solved:
+    def solve(self, given: list[np.ndarray], start: Mapping[Symbol, np.ndarray], iterations: int) -> _Solved:
         size, k = len(self.block), self.kernel.coefficients(*given)
 
         def equations(x: list[np.ndarray]) -> tuple[list[np.ndarray], Matrix]:
@@ -92,7 +93,7 @@ class _Newton:
 
         x, step, jacobian, lu = newton(equations, [start[u] for u in self.block], iterations, enough=POSITIVE)
 
-        def judged() -> tuple[Any, Any]:
+        def judged() -> tuple[np.ndarray, np.ndarray]:
             determinant = lu.regularity
             # The residual that is left is of the size of the last step, squared.
             converged = reduce(np.add, (dx * dx for dx in step)) < _CONVERGED * np.maximum(
@@ -103,7 +104,7 @@ class _Newton:
         return x, judged
 
 
-def _all(tests: list[Any]) -> Any:
+def _all(tests: list[Mask]) -> Mask:
     """numpy is slow to join a single truth value with an array."""
     arrays = [test for test in tests if getattr(test, "ndim", 0)]
     is_possible = all(test for test in tests if not getattr(test, "ndim", 0))
@@ -127,7 +128,9 @@ class BranchSolver:
         self._conditions = kernel(branch.conditions, given)
 
     @np.errstate(all="ignore")
-    def stepped(self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int) -> dict[Symbol, Any]:
+    def stepped(
+        self, parameters: Sequence[np.ndarray], start: Mapping[Symbol, np.ndarray], iterations: int
+    ) -> dict[Symbol, np.ndarray]:
         """Return a better start, which is not judged."""
         given = list(parameters)
         for solver in self.blocks:
@@ -136,7 +139,7 @@ class BranchSolver:
 
     @np.errstate(all="ignore")
     def solve(
-        self, parameters: Sequence[Any], start: Mapping[Symbol, Any], iterations: int, uses_inverse: bool
+        self, parameters: Sequence[np.ndarray], start: Mapping[Symbol, np.ndarray], iterations: int, uses_inverse: bool
     ) -> BranchRoot:
         """Return the root at each point, and whether to accept it.
 

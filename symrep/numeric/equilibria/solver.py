@@ -52,7 +52,7 @@ def lookup_table_for(system: System, points: int) -> LookupTable | None:
     return lookup_table_of(system) if points >= max(FEW, FEW * (len(system.unknowns) - 20)) else None
 
 
-def located(system: System, points: np.ndarray) -> Iterator[tuple[Branch, np.ndarray, dict[Symbol, Any]]]:
+def located(system: System, points: np.ndarray) -> Iterator[tuple[Branch, np.ndarray, dict[Symbol, np.ndarray]]]:
     """Yield, branch by branch, the columns of `points` at which the dynamics reach it, and their equilibria."""
     left = np.arange(points.shape[1])
     if lookup := lookup_table_of(system):
@@ -191,7 +191,9 @@ def _by_integration(
     )
     left = np.arange(len(where))
 
-    def settled(method: Callable[[System, np.ndarray], Limit], system: System, some: np.ndarray) -> tuple[Batch, Any]:
+    def settled(
+        method: Callable[[System, np.ndarray], Limit], system: System, some: np.ndarray
+    ) -> tuple[Batch, np.ndarray]:
         """Return the results at some of the points, and those of them at which the method failed."""
         limit = method(system, columns(system, some))
         outputs, given = dict(zip(system.outputs, limit.outputs, strict=True)), {s: x[some] for s, x in picked.items()}

@@ -11,6 +11,7 @@ import numpy as np
 from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
+from symrep.arithmetic import Floats
 from symrep.numeric.evaluation.kernels import Function, kernel, unrounded
 from symrep.numeric.evaluation.linear_algebra import factored, stack
 from symrep.numeric.integration.limit import MAX_AMPLIFICATION, Limit
@@ -24,7 +25,7 @@ _FURTHEST_END = 1e-5  # and the most that its error can widen that to
 _NEGLIGIBLE_STEP = 1e-15  # after which one more step of refinement gives all digits
 
 
-def _halves(x: Any) -> tuple[Any, Any]:
+def _halves(x: Floats) -> tuple[Floats, Floats]:
     scaled = _SPLITTER * x
     high = scaled - (scaled - x)
     return high, x - high
@@ -33,28 +34,28 @@ def _halves(x: Any) -> tuple[Any, Any]:
 class DoubleDouble:
     __array_ufunc__ = None  # so that an array on the left leaves the arithmetic to this class
 
-    def __init__(self, high: Any, low: Any = 0.0) -> None:
+    def __init__(self, high: Floats, low: Floats = 0.0) -> None:
         self.high, self.low = high, low
 
     @classmethod
-    def of(cls, number: Any) -> DoubleDouble:
+    def of(cls, number: DoubleDouble | Floats | Fraction) -> DoubleDouble:
         """Return a number with 31 digits. A float is taken as exact."""
         if isinstance(number, int | Fraction):
             return cls(float(number), float(number - Fraction(float(number))))
         return number if isinstance(number, DoubleDouble) else cls(number)
 
     @classmethod
-    def _normal(cls, large: Any, small: Any) -> DoubleDouble:
+    def _normal(cls, large: Floats, small: Floats) -> DoubleDouble:
         high = large + small
         return cls(high, small - (high - large))
 
-    def __add__(self, other: Any) -> DoubleDouble:
+    def __add__(self, other: DoubleDouble | Floats | Fraction) -> DoubleDouble:
         other = DoubleDouble.of(other)
         high = self.high + other.high
         part = high - self.high
         return DoubleDouble._normal(high, (self.high - (high - part)) + (other.high - part) + (self.low + other.low))
 
-    def __mul__(self, other: Any) -> DoubleDouble:
+    def __mul__(self, other: DoubleDouble | Floats | Fraction) -> DoubleDouble:
         other = DoubleDouble.of(other)
         high, (a, b), (c, d) = self.high * other.high, _halves(self.high), _halves(other.high)
         rest = ((a * c - high) + a * d + b * c) + b * d
@@ -63,10 +64,10 @@ class DoubleDouble:
     def __neg__(self) -> DoubleDouble:
         return DoubleDouble(-self.high, -self.low)
 
-    def __sub__(self, other: Any) -> DoubleDouble:
+    def __sub__(self, other: DoubleDouble | Floats | Fraction) -> DoubleDouble:
         return self + -DoubleDouble.of(other)
 
-    def __rsub__(self, other: Any) -> DoubleDouble:
+    def __rsub__(self, other: DoubleDouble | Floats | Fraction) -> DoubleDouble:
         return -self + other
 
     def __truediv__(self, other: DoubleDouble) -> DoubleDouble:

@@ -12,10 +12,11 @@ from operator import mul
 from typing import Any
 
 import numpy as np
-from sympy import Expr, Float, Integer, S, Symbol, lambdify
+from sympy import Expr, Float, Integer, Rational, S, Symbol, lambdify
 from sympy.polys.rings import PolyElement
 from sympy.printing.numpy import NumPyPrinter
 
+from symrep.arithmetic import Arithmetic
 from symrep.numeric.evaluation.monomial_tables import Table
 from symrep.symbolic.rings import factors, generators_of, layers, places
 
@@ -35,7 +36,7 @@ def _packed(polys: Sequence[PolyElement], order: Sequence[Symbol]) -> list[Terms
     for number, symbol in enumerate(reversed(order)):
         weights[places(ring)[symbol]] = 1 << (_BITS * number)
 
-    def term(powers: tuple[int, ...], c: Any) -> tuple[int, float]:
+    def term(powers: tuple[int, ...], c: Rational) -> tuple[int, float]:
         packed = sum(map(mul, compress(weights, powers), filter(None, powers)))
         return packed, int(c.numerator) if c.denominator == 1 else float(c)
 
@@ -139,7 +140,7 @@ def _layered(make: Callable[..., Function], polys: Sequence[PolyElement], symbol
         symbols = (*symbols, *layer)
     last = make(polys, symbols)
 
-    def function(*values: Any) -> list[Any]:
+    def function(*values: Arithmetic) -> list[Arithmetic]:
         for step in steps:
             values = (*values, *step(*values))
         return last(*values)
@@ -178,11 +179,13 @@ def unrounded(polys: Sequence[PolyElement], symbols: Sequence[Symbol], number: C
     return _layered(partial(_unrounded, number=number), polys, symbols)
 
 
-def _unrounded(polys: Sequence[PolyElement], symbols: Sequence[Expr], number: Callable[[Any], Any]) -> Function:
+def _unrounded(
+    polys: Sequence[PolyElement], symbols: Sequence[Expr], number: Callable[[Arithmetic], Arithmetic]
+) -> Function:
     scales = [lcm(*(int(c.denominator) for c in poly.values())) for poly in polys]
     whole = _lambdified([poly * scale for poly, scale in zip(polys, scales, strict=True)], symbols)
 
-    def function(*values: Any) -> list[Any]:
+    def function(*values: Arithmetic) -> list[Arithmetic]:
         scaled = zip(map(number, whole(*map(number, values))), scales, strict=True)
         return [x if scale == 1 else x * Fraction(1, scale) for x, scale in scaled]
 

@@ -45,7 +45,7 @@ def _dense(matrix: Matrix) -> np.ndarray:
 
 class _Unrolled(LU):
     @property
-    def regularity(self) -> Any:
+    def regularity(self) -> np.ndarray:
         """Roughly how far the matrix is from a singular one."""
         return abs(reduce(np.multiply, (row[k] for k, row in enumerate(self.rows))))
 
@@ -62,7 +62,7 @@ class _Inverted:
         return list(np.moveaxis((self.inverse @ columns)[..., 0], -1, 0))
 
     @property
-    def regularity(self) -> Any:
+    def regularity(self) -> np.ndarray:
         return 1 / np.abs(self.inverse).sum(axis=-1).max(axis=-1)
 
 
@@ -85,7 +85,7 @@ def amplification(lu: Factorised, shape: tuple[int, ...]) -> np.ndarray:
     return norm
 
 
-def growth(matrix: Matrix) -> Any:
+def growth(matrix: Matrix) -> np.ndarray:
     """Return the largest real part of an eigenvalue; inf for a matrix that is not finite."""
     dense = _dense(matrix)
     is_finite = np.isfinite(dense).all(axis=(-1, -2))

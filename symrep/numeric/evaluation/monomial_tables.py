@@ -9,6 +9,7 @@ import numpy as np
 from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
+from symrep.arithmetic import Floats
 from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.symbolic.rings import places, powers
 
@@ -29,7 +30,7 @@ class Table:
         degree = max(1, *map(len, factors))
         self.factors = np.array([row + [len(symbols)] * (degree - len(row)) for row in factors]).T
 
-    def __call__(self, *values: Any) -> list[Any]:
+    def __call__(self, *values: Floats) -> list[Floats]:
         shape = np.broadcast_shapes(*{np.shape(value) for value in values})
         given = stack([*values, 1], shape).reshape(len(values) + 1, -1)
         sums, step = np.empty((len(self.rows), given.shape[1])), max(1, _WORK // len(self.terms))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from symrep.arithmetic import Floats
 from symrep.numeric.integration.flow import Flow, flow_of
 from symrep.numeric.integration.limit import Effort, Limit, follow
 from symrep.numeric.integration.lumping import EQUAL, RESTS, is_clear_of_borders, leaders_of
@@ -47,7 +46,7 @@ class _LumpedFlow(Flow):
     def rates(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
         return self.flow.rates(self.whole(x, k), k[self.masks :]) * k[: len(x)]
 
-    def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Any]]:
+    def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Floats]]:
         matrix = self.flow.decay(self.whole(x, k), k[self.masks :])
         for number, (row, moves) in enumerate(zip(matrix, k, strict=False)):
             for (copy, leader), mask in zip(self.copies, k[2 * self.size :], strict=False):
@@ -58,7 +57,7 @@ class _LumpedFlow(Flow):
         return matrix
 
 
-def _is_zero(entry: Any) -> bool:
+def _is_zero(entry: object) -> bool:
     return isinstance(entry, int) and entry == 0
 
 

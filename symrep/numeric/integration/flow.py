@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from symrep.arithmetic import Floats
 from symrep.numeric.evaluation.kernels import Function, Staged, jacobian_kernel, kernel
 from symrep.numeric.evaluation.linear_algebra import factored, stack
 from symrep.numeric.roots.newton import Iterate, newton
@@ -125,7 +126,7 @@ class Flow:
         given = (*x, *[0] * (self.size - len(x)), *k)
         return stack(early(*given) + (late(*given) if len(x) > self.nonlinear else []), x.shape[1:])
 
-    def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Any]]:
+    def decay(self, x: np.ndarray, k: np.ndarray) -> list[list[Floats]]:
         """Return minus the Jacobian, as rows of entries. Each is an array of points, or a constant."""
         return square(self._staged.values[2](*x, *k), self.size)
 

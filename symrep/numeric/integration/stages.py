@@ -11,7 +11,7 @@ from symrep.symbolic.system import System
 
 @lru_cache(maxsize=256)
 def split(system: System) -> tuple[System, System]:
-    """Return the earlier stages, whose outputs are their unknowns; and the last, which has those as further parameters."""
+    """Return the earlier stages, whose outputs are their unknowns; and the last, which has those as parameters."""
     late = {unknown: rate for unknown, rate in system.rates.items() if system.stages[unknown] == system.last_stage}
     early = {unknown: rate for unknown, rate in system.rates.items() if unknown not in late}
     return (

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from symrep.arithmetic import Floats
+
 STEPS = 256
 GRID = (1 - np.cos(np.pi * (np.arange(STEPS) + 1.5) / (STEPS + 2))) / 2
 _TAIL = GRID[0] * np.geomspace(1e-5, 1, 11)
@@ -46,7 +48,7 @@ def _guess(nodes: np.ndarray, values: np.ndarray, ends: np.ndarray, heights: np.
     return _interpolated(inner, _interpolated(values[:, None], nodes[:, None], inner), 0)
 
 
-def _interpolated(values: np.ndarray, nodes: np.ndarray, at: Any) -> np.ndarray:
+def _interpolated(values: np.ndarray, nodes: np.ndarray, at: Floats) -> np.ndarray:
     """By Neville's scheme, along the first axis."""
     nodes = nodes - at
     for step in range(1, len(nodes)):

@@ -54,7 +54,7 @@ def _shape(kind: Type, number: Callable[[Expr], Expr], with_class: bool) -> Hash
 def families(dynamics: Dynamics, letters: Mapping[str, str]) -> list[Family]:
     """Return the groups of two or more types that differ in a constant, and in nothing else that moves reputations."""
     groups: dict[Hashable, list[Type]] = defaultdict(list)
-    has_classes = dynamics.rules_read_classes or dynamics.number(dynamics.description.mixing) != 1
+    has_classes = dynamics.chances.rules_read_classes or dynamics.number(dynamics.description.mixing) != 1
     for kind in dynamics.types:
         groups[_shape(kind, dynamics.number, has_classes)].append(kind)
     listed: list[Family] = []

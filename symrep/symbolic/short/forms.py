@@ -14,7 +14,7 @@ from symrep.description.letters import letters
 from symrep.description.parts import Type
 from symrep.symbolic import payoffs
 from symrep.symbolic.algebra import collected
-from symrep.symbolic.dynamics import DONOR, RECIPIENT
+from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, State
 from symrep.symbolic.rings import multiplied_out, sums_in

@@ -93,7 +93,7 @@ class ByMeans:
 
     def _is_regular(self, determinant: Expr) -> bool:
         """Say whether a determinant vanishes at special values of the parameters at most. Noise ensures it."""
-        if self.short.dynamics.is_noisy and determinant != 0:
+        if self.short.dynamics.chances.is_noisy and determinant != 0:
             return True
         written = factored(self.names.written_out(determinant))
         return written != 0 and written.free_symbols <= {*self.short.system.parameters}
@@ -101,7 +101,7 @@ class ByMeans:
     def _quadratic(self, part: Sequence[Symbol], means: Mapping[Symbol, Expr]) -> Solution | None:
         """Return the limit of one unknown. With noise its rate falls through zero just once between 0 and 1."""
         unknown, *others = part
-        if others or means or not self.short.dynamics.is_noisy or self.short.system.degree(part) != 2:
+        if others or means or not self.short.dynamics.chances.is_noisy or self.short.system.degree(part) != 2:
             return None
         rate, zero = self.short.equations[unknown], {unknown: S.Zero}
         a, b, c = (shortened(rate.diff(unknown, n).xreplace(zero) * x) for n, x in ((2, S.Half), (1, -1), (0, 1)))

@@ -12,7 +12,8 @@ from sympy import Add, Expr, S
 
 from symrep.description.parts import Situation, Type
 from symrep.symbolic import encounter
-from symrep.symbolic.dynamics import DONOR, RECIPIENT, Dynamics
+from symrep.symbolic.dynamics import Dynamics
+from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
 from symrep.symbolic.opinions import Holder, State
 from symrep.symbolic.short.names import Meaning, Names, shortest
 
@@ -111,7 +112,7 @@ class Tables:
         return self._once(donor, classes, person, state, views)
 
     def _once(self, donor: Type, classes: Classes, person: str, state: State, views: tuple[Holder, ...]) -> Table:
-        if (key := (id(donor), self.dynamics.alike[classes], person, state, views)) not in self._known:
+        if (key := (id(donor), self.dynamics.chances.alike[classes], person, state, views)) not in self._known:
             self._known[key] = self._table(donor, classes, person, state, views)
         return self._known[key]
 
