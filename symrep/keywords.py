@@ -29,6 +29,7 @@ _SUITS: dict[str, Callable[[Description, Any], bool]] = {
     "resident": _names_types,
     "over": _names_norms,
     "against": _names_norms,
+    "mutants": lambda _, value: isinstance(value, str) and value == "own",
     "order": lambda _, value: str(value).strip().isdigit(),
     "min_cooperation": lambda *_: True,
 }

@@ -19,6 +19,7 @@ from symrep.analysis.evolution.portrait import portrait
 from symrep.analysis.invasion import compare, is_multistable
 from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.points import needed, prepared
+from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.residents import bounds
 from symrep.analysis.thresholds.boundary import boundary
 from symrep.analysis.thresholds.proof import Claim, prove
@@ -277,16 +278,22 @@ class Model(Typeset):
         Keywords:
             b: a number, for a verdict. Without it, the result is the range of b in which they do.
             any other parameter: a number, which is read exactly. Without b, one may be left a symbol.
+            mutants: only these, as a list of types' names and action codes; or "own", for the rules that read no more
+                than the resident's does.
             any name under [norms]: a code or a built-in norm.
         """
+        mutants = mutant_choice.chosen(self._option(parameters, "mutants"))
         source, given = self._alone("stability", (), parameters)
         description, (numbers, free) = source.description, _split(source, source.checked(given))
         exact = values.exact(description, numbers, free)
-        limits_on_b, shown = bounds(description, exact), {Symbol(name): exact[Symbol(name)] for name in numbers}
+        limits_on_b, shown = (
+            bounds(description, exact, mutants),
+            {Symbol(name): exact[Symbol(name)] for name in numbers},
+        )
         ranged = None
         if B in exact and B in description.prices:
             rest = {name: value for name, value in numbers.items() if name != B.name}
-            ranged = partial(bounds, description, values.exact(description, rest, {B}))
+            ranged = partial(bounds, description, values.exact(description, rest, {B}), mutants)
         if count := len(limits_on_b.unresolved):
             warnings.warn(f"{source.name}: {count} mutant(s) could not be judged", UnresolvedWarning, stacklevel=3)
         game = Game(description).at({symbol: x for symbol, x in exact.items() if x.is_Rational or not x.is_number})
@@ -311,6 +318,8 @@ class Model(Typeset):
 
         Keywords:
             each parameter without a default: a number. Without b, each row has the range in which it is stable.
+                With b, it has the residents' payoff.
+            mutants: as for `stability`.
         """
         return self._search(over, against, min_cooperation, parameters).rows()
 
@@ -318,15 +327,16 @@ class Model(Typeset):
         named = dict(parameters)
         over, against = self._option(named, "over", (), over), self._option(named, "against", None, against)
         least = self._option(named, "min_cooperation", 0, least)
+        mutants = mutant_choice.chosen(self._option(named, "mutants"))
         source, given = self._alone("a search", (), named)
-        return Search.of(source, over, against, least, source.checked(given))
+        return Search.of(source, over, against, least, source.checked(given), mutants)
 
     @progress.working("following the evolution")
     def evolve(self, types: Sequence[str], /, **parameters: Argument) -> Evolution:
         """Return the rest points of the replicator dynamics, with their kinds and basins.
 
         Arguments:
-            types: the names of two to seven types of one class, which share their total size.
+            types: the names of two to seven types, which share their total size. Who changes her type takes its class.
 
         Keywords:
             each parameter without a default, b too: a number.

@@ -62,4 +62,37 @@ def description(seed, is_noisy=False):
             {"donor_type": "t0", "action": actions[-1], "cost": "q", "benefit": -1},
             {"action": "C", "cost": "c", "benefit": "b"},
         ]
-    return found | {"parameters": {"p": {}, "q": {}}, "observers": observers, "types": types}
+    found |= {"parameters": {"p": {}, "q": {}}, "observers": observers, "types": types}
+    return with_institutions(found, draw) if seed % 2 else found
+
+
+def with_institutions(content, draw):
+    """Adds settings, lists, watch, abstain, rules for the observer, tallies and opinions of classes."""
+    pick, sometimes = draw.choice, lambda chance=0.3: draw.random() < chance
+    labels, observers, types = content["reputations"], content["observers"], content["types"]
+    settings = pick([{}, {"open": "p", "hidden": "1 - p"}, {"open": 0.5, "hidden": "q / 2", "odd": "(1 - q) / 2"}])
+    is_timeless = "late" not in observers
+
+    def when():
+        return {"setting": pick(["hidden", [*settings][::2]])} if settings else {"same_class": [True]}
+
+    for observer in observers.values():
+        passes = pick(["abstain", {"keep": "q", "abstain": "p", **dict.fromkeys(labels[1:], "1/10")}])
+        row = {"recipient": labels[1:], "then": passes} | (when() if sometimes() else {})
+        observer["assess"] = (
+            [row] * sometimes(0.4) + [when() | {"then": "".join(labels)[:1]}] * sometimes(0.2) + observer["assess"]
+        )
+        if "assess_recipient" in observer and sometimes():
+            observer["assess_recipient"] = [{"action": "C", "then": "abstain"}, *observer["assess_recipient"]]
+        observer |= {"watch": pick(["1 - q", *[{"hidden": "p"}] * bool(settings)])} if sometimes(0.4) else {}
+        if content["observation"] == "separate" and is_timeless:
+            tallies = ["GGB", "GBB", "G 1-q p B", "GGGBBB", "1-q p"]
+            observer |= {"tally": pick(tallies)} if len(labels) == 2 and sometimes(0.5) else {}
+            observer |= {"by_class": True} if sometimes() else {}
+    for kind in types.values():
+        kind["act"] = [when() | {"then": pick(content["actions"])}] * (bool(settings) and sometimes()) + kind["act"]
+        if len(observers) > 1 and is_timeless and sometimes(0.5):
+            kind["observer"] = pick([{"o0": "p"}, [when() | {"then": "o1"}, {"then": {"o1": "q"}}]])
+    if settings and "payoffs" in content:
+        content["payoffs"].insert(0, when() | {"action": "C", "cost": "c / 3", "benefit": "2 * b"})
+    return content | ({"settings": settings} if settings else {})

@@ -10,14 +10,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
 from symrep.arithmetic import Floats, Mask
-from symrep.description.parts import Description, Observer, Rule, Situation
+from symrep.description.parts import Description, Observer, Rule, Situation, Type
 from symrep.description.polynomials import value_of
 from symrep.errors import InputError
 
@@ -69,17 +69,32 @@ class _Judge:
     def __init__(self, play: _Play, observer: Observer) -> None:
         self.observer, labels = observer, len(play.model.reputations)
         self.sees = play.lottery([[play.number(p) for p in row] for row in observer.perception_error])
-        self.verdicts = [
-            play.lottery(play.verdicts(observer.assess, 0)),
-            play.lottery(play.verdicts(observer.assess_recipient, 1)),
-        ]
+        self.verdicts = [play.lottery(play.verdicts(rule)) for rule in observer.rules]
         errors = (play.number(error) for error in (observer.assessment_error, observer.recipient_error))
         self.stores = [play.lottery(np.where(np.eye(labels), 1 - error, error / (labels - 1))) for error in errors]
         self.empathy = play.number(observer.empathy)
+        self.watch = np.array([play.number(chance) for chance in observer.watch.values()])
+        first = [play.number(chance) for chance in (observer.tally.first if observer.tally else ())]
+        self.counts = play.lottery([[chance, 1 - chance] for chance in first]) if first else None
+
+
+class _Turn(NamedTuple):
+    """Some encounters, up to the action done."""
+
+    donors: np.ndarray
+    recipients: np.ndarray
+    plays: Mask
+    setting: np.ndarray
+    done: np.ndarray
+    donors_view: np.ndarray  # of the recipient
 
 
 class _Play:
-    """All populations lie in one array of agents, type after type. `held[column, agent]` is an opinion of her."""
+    """All populations lie in one array of agents, type after type. `held[column, agent]` is an opinion of her.
+
+    An observer that judges by class has a column for each class instead. There the agent is who holds the opinion: each
+    her own if it is private, and else the first of her population.
+    """
 
     def __init__(self, model: Description, values: Mapping[Symbol, Floats], agents: int, seed: int) -> None:
         self.model, self.values, self.random = model, values, np.random.default_rng(seed)
@@ -87,9 +102,9 @@ class _Play:
         sizes = np.array([max(0, self.number(kind.size)) for kind in kinds])
         counts = np.rint(sizes * agents).astype(int)
         self.counts = np.where(counts, counts, max(1, agents // max(4, (counts == 0).sum())))
-        self.columns = [
-            (name, view) for name, o in model.observers.items() for view in range(_SELF + 1 if o.private else 1)
-        ]
+        observers = model.observers.values()
+        widths = {o.name: len(model.classes) if o.by_class else _SELF + 1 if o.private else 1 for o in observers}
+        self.columns = [(name, view) for name, width in widths.items() for view in range(width)]
         if (opinions := POPULATIONS * self.counts.sum() * len(self.columns)) > MAX_OPINIONS:
             raise InputError(f"{opinions} opinions are more than the limit of {MAX_OPINIONS}. Use fewer agents.")
         self.first = np.cumsum(self.counts) - self.counts
@@ -98,12 +113,16 @@ class _Play:
         self.batch = (POPULATIONS, max(1, self.counts.sum() // _BATCH))
         self.by_size = self.lottery([sizes / sizes.sum()])
         self.group = np.array([model.classes.index(kind.group) for kind in kinds])
-        self.home = np.array([self.columns.index((kind.observer, 0)) for kind in kinds])
-        self.is_private = np.array([model.observers[kind.observer].private for kind in kinds], np.intp)
+        self.home = np.array([self.columns.index((name, 0)) for name in model.observers])
+        self.is_private, self.is_by_class = (
+            np.array([getattr(o, key) for o in observers]) for key in ("private", "by_class")
+        )
+        self.settings = self.lottery([[self.number(chance) for chance in model.settings.values()]])
+        self.consults = self.lottery([self._consulted(kind) for kind in kinds])
         self.means = self.lottery([self._intentions(kind.act, kind.group) for kind in kinds])
         self.does = self.lottery([[[self.number(p) for p in row] for row in kind.action_error] for kind in kinds])
         self.mixing = self.number(model.mixing)
-        self.judges = {name: _Judge(self, observer) for name, observer in model.observers.items()}
+        self.judges = [_Judge(self, observer) for observer in observers]
         starts = self.lottery([[self.number(share) for share in model.start]])
         nobody = np.zeros(len(self.kind), np.intp)
         agreed = starts(nobody)
@@ -119,20 +138,33 @@ class _Play:
         entry = rule.entry(situation)
         return otherwise if entry is None else np.array([self.number(chance) for chance in entry])
 
-    def _intentions(self, rule: Rule, group: str) -> np.ndarray:
-        """By the recipient's class and both reputations."""
-        classes, labels, actions = self.model.classes, len(self.model.reputations), len(self.model.actions)
-        cases = product([group], classes, range(labels), range(labels))
-        chances = [self._chances(rule, Situation(*case), np.eye(actions)[0]) for case in cases]
-        return np.reshape(chances, (len(classes), labels, labels, actions))
+    def _consulted(self, kind: Type) -> np.ndarray:
+        """Return the chance of each observer, by the setting and the recipient's class."""
+        chances = np.zeros((len(self.model.settings), len(self.model.classes), len(self.model.observers)))
+        places = [list(self.model.observers).index(name) for name in kind.observers]
+        for (m, setting), (n, met) in product(enumerate(self.model.settings), enumerate(self.model.classes)):
+            situation = Situation(kind.group, met, setting=setting)
+            chances[m, n, places] = self._chances(kind.consults, situation, np.eye(len(places))[0])
+        return chances
 
-    def verdicts(self, rule: Rule, person: int) -> np.ndarray:
-        """By both classes, both reputations and the action seen. `keep` is the old reputation of the one judged."""
+    def _intentions(self, rule: Rule, group: str) -> np.ndarray:
+        """Return the chance of each action, by the setting, the recipient's class and both reputations."""
         classes, labels, actions = self.model.classes, len(self.model.reputations), len(self.model.actions)
-        cases = product(classes, classes, range(labels), range(labels), range(actions))
-        situations = (Situation(*case) for case in cases)
-        chances = [self._chances(rule, s, np.eye(labels)[s.recipient if person else s.donor]) for s in situations]
-        return np.reshape(chances, (len(classes), len(classes), labels, labels, actions, labels))
+        cases = product(self.model.settings, [group], classes, range(labels), range(labels))
+        chances = [self._chances(rule, Situation(*case)._replace(setting=x), np.eye(actions)[0]) for x, *case in cases]
+        return np.reshape(chances, (-1, len(classes), labels, labels, actions))
+
+    def verdicts(self, rule: Rule) -> np.ndarray:
+        """Return the chance of each label, of `keep` and of `abstain`.
+
+        They go by the setting, both classes, both reputations and the action seen.
+        """
+        classes, labels, actions = self.model.classes, len(self.model.reputations), len(self.model.actions)
+        cases = product(self.model.settings, classes, classes, range(labels), range(labels), range(actions))
+        chances = [
+            self._chances(rule, Situation(*case)._replace(setting=x), np.eye(labels + 2)[labels]) for x, *case in cases
+        ]
+        return np.reshape(chances, (-1, len(classes), len(classes), labels, labels, actions, labels + 2))
 
     def members(self, kinds: np.ndarray) -> np.ndarray:
         return self.offsets + self.first[kinds] + (self.random.random(kinds.shape) * self.counts[kinds]).astype(np.intp)
@@ -141,42 +173,79 @@ class _Play:
         """Drawn by size, so nobody ever meets a rare mutant."""
         return self.members(self.by_size(np.zeros(self.batch, np.intp)))
 
-    def meet(self, donors: np.ndarray, recipients: np.ndarray, holder: int) -> tuple[Mask, np.ndarray, np.ndarray]:
-        """Whether the two play, the action done, and what the donor thinks of the recipient."""
-        kind, theirs = self.kind[donors], self.group[self.kind[recipients]]
-        home, is_private = self.home[kind], self.is_private[kind]
-        own, other = self.held[home + is_private * _SELF, donors], self.held[home + is_private * holder, recipients]
-        plays = self.mixing == 1 or (self.group[kind] == theirs) | (self.random.random(self.batch) < self.mixing)
-        return plays, self.does(kind, self.means(kind, theirs, own, other)), other
+    def anybody(self) -> np.ndarray:
+        """Return agents drawn evenly, rare mutants among them."""
+        return self.offsets + self.random.integers(self.counts.sum(), size=self.batch)
 
-    def watch(self, columns: Sequence[int], person: int) -> None:
-        """Some agents are donors (person 0) or recipients (1) once, and these observers judge them."""
-        judged = self.offsets + self.random.integers(self.counts.sum(), size=self.batch)
+    def place(self, observer: Any, view: Any, holders: np.ndarray, persons: np.ndarray) -> tuple[Any, Any]:
+        """Return where an observer's opinions of these persons are held. Observers go by their numbers."""
+        is_private, is_by_class = self.is_private[observer], self.is_by_class[observer]
+        if not is_by_class.any():
+            return self.home[observer] + is_private * view, persons
+        column = self.home[observer] + np.where(is_by_class, self.group[self.kind[persons]], is_private * view)
+        return column, np.where(is_by_class, np.where(is_private, holders, self.offsets), persons)
+
+    def meet(self, donors: np.ndarray, recipients: np.ndarray, view: int) -> _Turn:
+        """Return how these encounters go. Of a private observer, donors have this view of others."""
+        kind, theirs = self.kind[donors], self.group[self.kind[recipients]]
+        setting = self.settings(np.zeros(self.batch, np.intp))
+        consulted = self.consults(kind, setting, theirs)
+        own = self.held[self.place(consulted, _SELF, donors, donors)]
+        other = self.held[self.place(consulted, view, donors, recipients)]
+        plays = self.mixing == 1 or (self.group[kind] == theirs) | (self.random.random(self.batch) < self.mixing)
+        return _Turn(
+            donors, recipients, plays, setting, self.does(kind, self.means(kind, setting, theirs, own, other)), other
+        )
+
+    def turn(self, judged: np.ndarray, person: int, view: int) -> _Turn:
+        """Return one turn of each agent as donor (person 0) or recipient (1), for a judge with this view."""
         donors, recipients = (self.partners(), judged) if person else (judged, self.partners())
-        view = self.columns[columns[0]][1]
         # The donor is another holder than the judge, unless she judges herself.
-        plays, done, donors_view = self.meet(donors, recipients, int(view == 0 or (view == _SELF and person == 1)))
-        classes = self.group[self.kind[donors]], self.group[self.kind[recipients]]
-        for column in columns:
-            judge = self.judges[self.columns[column][0]]
-            of_others = column - _SELF * (view == _SELF)
-            old = [self.held[column if n == person else of_others, who] for n, who in enumerate((donors, recipients))]
-            if judge.empathy and not person:
-                old[1] = np.where(self.random.random(self.batch) < judge.empathy, donors_view, old[1])
-            stored = judge.stores[person](judge.verdicts[person](*classes, *old, judge.sees(done)))
-            self.held[column, judged] = np.where(plays, stored, old[person])
+        return self.meet(donors, recipients, int(view == 0 or (view == _SELF and person == 1)))
+
+    def judge(self, observer: int, view: int, holders: np.ndarray, turn: _Turn, person: int) -> np.ndarray:
+        """Return what an observer thinks of one of the two after a turn."""
+        judge, two, labels = self.judges[observer], (turn.donors, turn.recipients), len(self.model.reputations)
+        views = [view if n == person else view - _SELF * (view == _SELF) for n in range(2)]
+        held = [self.held[self.place(observer, own, holders, who)] for own, who in zip(views, two, strict=True)]
+        old = held[person]
+        if judge.empathy and not person:
+            held[1] = np.where(self.random.random(self.batch) < judge.empathy, turn.donors_view, held[1])
+        classes = (self.group[self.kind[who]] for who in two)
+        verdict = judge.verdicts[person](turn.setting, *classes, *held, judge.sees(turn.done))
+        counts = turn.plays & (verdict <= labels)  # after the labels come `keep`, and then `abstain`
+        if not judge.observer.sees_all:
+            counts &= self.random.random(self.batch) < judge.watch[turn.setting]
+        return np.where(counts, judge.stores[person](np.where(verdict < labels, verdict, old)), old)
+
+    def watch(self, observers: Sequence[int], view: int, person: int) -> None:
+        """Some agents are donors (person 0) or recipients (1), and these observers judge them."""
+        first = self.judges[observers[0]]
+        judged, holders = (self.partners(), self.anybody()) if first.observer.by_class else (self.anybody(),) * 2
+        looks = first.observer.tally.looks if first.observer.tally and not person else 1
+        turns = [self.turn(judged, person, view) for _ in range(looks)]
+        for observer in observers:
+            verdicts = [self.judge(observer, view, holders, turn, person) for turn in turns]
+            new = first.counts(np.sum(verdicts, axis=0)) if first.counts and not person else verdicts[0]
+            place = self.place(observer, view, holders, judged)
+            if first.observer.by_class and not first.observer.private:  # one holder, who judges once in a unit of time
+                is_due = self.random.random(POPULATIONS) < self.batch[1] / self.counts.sum()
+                place, new = (place[0][is_due, 0], place[1][is_due, 0]), new[is_due, 0]
+            self.held[place] = new
 
     def step(self) -> None:
-        everyone = range(len(self.columns))
-        for circle in [everyone] if self.model.is_shared else [[column] for column in everyone]:
-            is_dual = any(self.judges[self.columns[column][0]].observer.judges_recipients for column in circle)
-            for person in self.random.permutation(2) if is_dual else [0]:  # a fixed order would favour the later role
-                self.watch(circle, int(person))
+        """Let each observer judge a batch of agents."""
+        everyone = range(len(self.judges))
+        for circle in [everyone] if self.model.is_shared else [[observer] for observer in everyone]:
+            is_dual = any(self.judges[observer].observer.judges_recipients for observer in circle)
+            for view in range(_SELF + 1 if self.is_private[circle[0]] and not self.is_by_class[circle[0]] else 1):
+                for person in self.random.permutation(2) if is_dual else [0]:  # a fixed order would favour one role
+                    self.watch(circle, view, int(person))
 
     def arrive(self, stage: int) -> None:
         """The types of a late observer take the places of residents, and it takes over another's opinions."""
         for number, kind in enumerate(self.kinds):
-            if self.model.stage(kind.observer) == stage:
+            if self.model.arrival(kind) == stage:
                 resident = list(self.model.types).index(self.model.resident_of(kind.name) or "")
                 models = self.members(np.full((POPULATIONS, self.counts[number]), resident))
                 self.held[:, self.kind == number] = self.held[:, models.ravel()]
@@ -186,26 +255,27 @@ class _Play:
                 self.held[column] = self.held[self.columns.index((earlier.name, view * earlier.private))]
 
     def prices(self) -> np.ndarray:
-        """The cost and the benefit, by both types and the action done."""
-        amounts = np.zeros((2, len(self.kinds), len(self.kinds), len(self.model.actions)))
+        """Return the cost and the benefit, by both types, the setting and the action done."""
+        amounts = np.zeros((2, len(self.kinds), len(self.kinds), len(self.model.settings), len(self.model.actions)))
         for (i, donor), (j, recipient) in product(enumerate(self.kinds), repeat=2):
-            for action in range(len(self.model.actions)):
-                case = Situation(donor.group, recipient.group, action=action, donor_type=donor.name)
+            for (n, setting), action in product(enumerate(self.model.settings), range(len(self.model.actions))):
+                case = Situation(donor.group, recipient.group, action=action, donor_type=donor.name, setting=setting)
                 if row := next((row for row in self.model.payoffs if case.meets(row.conditions)), None):
-                    amounts[:, i, j, action] = self.number(row.cost), self.number(row.benefit)
+                    amounts[:, i, j, n, action] = self.number(row.cost), self.number(row.benefit)
         return amounts
 
     def earnings(self, kind: int, prices: np.ndarray) -> np.ndarray:
-        """In each population, the mean of a sample of this type, who give once and receive once."""
+        """Return for each population the mean of a sample of this type, who give once and receive once."""
         me, partners = self.members(np.full(self.batch, kind)), self.partners()
-        (gives, given, _), (receives, received, _) = self.meet(me, partners, 0), self.meet(partners, me, 0)
-        others = self.kind[partners]
-        earned = receives * prices[1, others, kind, received] - gives * prices[0, kind, others, given]
-        return earned.mean(axis=1) - self.number(self.kinds[kind].fixed_cost)
+        given, received, others = self.meet(me, partners, 0), self.meet(partners, me, 0), self.kind[partners]
+        earned = received.plays * prices[1, others, kind, received.setting, received.done]
+        paid = given.plays * prices[0, kind, others, given.setting, given.done]
+        return (earned - paid).mean(axis=1) - self.number(self.kinds[kind].fixed_cost)
 
     def shares(self) -> np.ndarray:
-        """By type, observer, label and population."""
-        held = self.held[[view == 0 for _, view in self.columns]].reshape(len(self.judges), POPULATIONS, -1)
+        """Return the shares by type, observer, label and population."""
+        agents = self.offsets + np.arange(self.counts.sum())
+        held = np.array([self.held[self.place(observer, 0, agents, agents)] for observer in range(len(self.judges))])
         labelled = held[:, None] == np.arange(len(self.model.reputations))[:, None, None]
         return np.moveaxis(np.add.reduceat(labelled, self.first, axis=-1, dtype=np.intp) / self.counts, -1, 0)
 

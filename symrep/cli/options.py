@@ -29,6 +29,15 @@ POINT = ("eps", "y", "b", "c", "c_prime", "eps_b", "share")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, keyed by the Python attribute names.")
 
 
+mutants = click.option(
+    "--mutants",
+    multiple=True,
+    metavar="own | NAME ...",
+    callback=lambda _context, _option, words: "own" if words == ("own",) else words or None,
+    help="Try only these types and action codes; or the rules that read no more than the resident's own.",
+)
+
+
 def output(help_text: str, required: bool = True) -> Callable:
     """Return the option that names an output path."""
     return click.option("-o", "--output", metavar="PATH", required=required, help=help_text)

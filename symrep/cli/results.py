@@ -132,6 +132,7 @@ def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> Non
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, "assessment_error", "perception_error", words="MODEL | NORM [SCENARIO]", roles=False)
+@options.mutants
 @written()
 def stability(to: Destination, **named: Any) -> int:
     """Say whether the residents resist all other action rules, or for which b.
@@ -144,6 +145,7 @@ def stability(to: Destination, **named: Any) -> int:
       symrep stability L1 --eps 0.02 --assessment-error 0.02 --perception-error 0
       symrep stability three-reputations --set mu_e=0.02 mu_a=0.02
       symrep stability punishment --set mu=0.01 b=3 alpha=0.3 beta=0.7
+      symrep stability seldom-observed --mutants HYPOCRITE D --set p=0.5 q=0.2
     """
     subject = Subject.of(**named, may_be_public=True)
     result = subject.model.stability(**subject.given)

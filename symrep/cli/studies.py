@@ -45,6 +45,7 @@ def paper(output: str) -> None:
 @options.model(*options.POINT, roles=False)
 @click.option("--over", multiple=True, required=True, metavar="SLOT ...", help="Names under [norms] to range over.")
 @click.option("--against", metavar="SLOT", help="Try the model's own mutant with every value of this norm.")
+@options.mutants
 @click.option("--min-cooperation", "least", default="0", metavar="X", help="Leave out candidates that help less.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.output("FILE.csv. Without it, the rows are printed, and a search cannot resume.", required=False)

@@ -57,11 +57,11 @@ def _observers(description: Description) -> None:
         if observer.private and description.is_shared:
             raise InputError(f'observers.{name}.private: this needs observation = "separate" at the top of the file.')
     for name, kind in description.types.items():
-        if stage := description.stage(kind.observer):
+        if stage := description.arrival(kind):
             if kind.size != 0:
                 raise InputError(f"types.{name}.size: her observer has starts_from, so she must be rare. Give size 0.")
             resident = description.resident_of(name)
-            if not resident or description.stage(description.types[resident].observer) >= stage:
+            if not resident or description.arrival(description.types[resident]) >= stage:
                 raise InputError(f"types.{name}: her observer has starts_from, so she needs an earlier resident.")
 
 
@@ -74,7 +74,7 @@ def _size(description: Description) -> None:
     rows = sum(len(o.assess.rows) + len(o.assess_recipient.rows) for o in description.observers.values())
     rows = rows * len(description.classes) * len(description.actions)
     rows += sum(len(kind.act.rows) for kind in description.types.values())
-    if (count := rows * len(description.classes) * labels**2) > MAX_SITUATIONS:
+    if (count := rows * len(description.classes) * len(description.settings) * labels**2) > MAX_SITUATIONS:
         raise InputError(f"rows times situations make {count}, more than the limit of {MAX_SITUATIONS}. Use fewer.")
 
 
@@ -84,14 +84,17 @@ def check_matches(description: Description) -> None:
     Any pair of reputations is taken to arise, but only the actions that can be done and seen.
     """
     pairs = list(product(range(len(description.reputations)), repeat=2))
-    for kind, met in product(description.types.values(), description.classes):
+    for kind, met, setting in product(description.types.values(), description.classes, description.settings):
         if met != kind.group and description.mixing == 0:
             continue
-        situations = [Situation(kind.group, met, own, other) for own, other in pairs]
+        meeting = Situation(kind.group, met, setting=setting)
+        situations = [meeting._replace(donor=own, recipient=other) for own, other in pairs]
+        _match(description, f"types.{kind.name}.observer", kind.consults, [meeting])
         _match(description, f"types.{kind.name}.act", kind.act, situations)
         done = _possible(kind.action_error[meant] for meant in _possible(map(kind.act.entry, situations)))
         for name, observer in description.observers.items():
             seen = _possible(observer.perception_error[action] for action in done)
+            seen = seen if observer.watch[setting] != 0 else []
             watched = [situation._replace(action=action) for situation in situations for action in seen]
             for key in ("assess", "assess_recipient"):
                 _match(description, f"observers.{name}.{key}", getattr(observer, key), watched)
@@ -110,5 +113,6 @@ def _match(description: Description, place: str, rule: Rule, situations: list[Si
             said = {key: words[key][n] for key in words if (n := getattr(situation, key)) is not None}
             if len(description.classes) > 1:
                 said |= {"donor_class": situation.donor_class, "recipient_class": situation.recipient_class}
+            said |= {"setting": situation.setting} if situation.setting else {}
             listed = ", ".join(f'{key} = "{value}"' for key, value in said.items())
             raise InputError(f"{place}: no row matches {{ {listed} }}. Add a row, or a last one without conditions.")

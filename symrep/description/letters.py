@@ -28,6 +28,7 @@ _STAND_INS = {
     "theta": "vartheta Theta phi",
     "Delta": "D Phi Psi",
     "pi": "Pi varpi phi",
+    "Phi": "Psi Xi Upsilon",  # a tally
     **dict.fromkeys("RTFSVWIKNQraoLf", ""),
 }
 _SPARE = "Y Z U J O H Upsilon Phi Psi Xi Omega zeta kappa chi upsilon".split()

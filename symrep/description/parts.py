@@ -12,10 +12,12 @@ from sympy import Expr, S, Symbol
 from symrep import inputs
 from symrep.errors import InputError
 
-#: The chance of each label, or of each action.
+#: The chance of each label, of each action, or of each observer that may be consulted.
 Chances = tuple[Expr, ...]
-#: None stands for `keep`.
-Entry = Chances | None
+#: An assessment has two more chances after those of the labels, at these places.
+KEEP, ABSTAIN = -2, -1
+#: The values for which a row fits, by what it reads.
+Conditions = Mapping[str, tuple[Any, ...]]
 
 
 def certainly(outcome: int, count: int) -> Chances:
@@ -48,15 +50,16 @@ class Situation(NamedTuple):
     recipient: int | None = None
     action: int | None = None
     donor_type: str | None = None
+    setting: str = ""
 
     @property
     def same_class(self) -> bool:
         """Say whether donor and recipient are of one class."""
         return self.donor_class == self.recipient_class
 
-    def meets(self, conditions: Mapping[str, object]) -> bool:
+    def meets(self, conditions: Conditions) -> bool:
         """Say whether all the conditions of a row hold."""
-        return all(getattr(self, key) == value for key, value in conditions.items())
+        return all(getattr(self, key) in values for key, values in conditions.items())
 
 
 @dataclass(frozen=True)
@@ -64,19 +67,19 @@ class Outcome:
     """An entry for each combination of what it `reads`, which is any tail of donor, recipient and action."""
 
     reads: tuple[str, ...]
-    entries: Mapping[tuple[int, ...], Entry]
+    entries: Mapping[tuple[int, ...], Chances]
     slot: str | None = None  # the name under [norms] that it was given by
 
 
 @dataclass(frozen=True)
 class Row:
-    conditions: Mapping[str, Any]
+    conditions: Conditions
     outcome: Outcome
 
     @property
     def reads_donor(self) -> bool:
         """Say whether the donor's reputation makes a difference to the row. `keep` does not count."""
-        by_rest: dict[tuple[int, ...], Entry] = {}
+        by_rest: dict[tuple[int, ...], Chances] = {}
         entries = self.outcome.entries.items() if "donor" in self.outcome.reads else ()
         return "donor" in self.conditions or any(by_rest.setdefault(key[1:], entry) != entry for key, entry in entries)
 
@@ -85,11 +88,16 @@ class Row:
 class Rule:
     rows: tuple[Row, ...]
 
+    @classmethod
+    def always(cls, chances: Chances) -> Rule:
+        """Return the rule that gives these chances in every situation."""
+        return cls((Row({}, Outcome((), {(): chances})),))
+
     def row(self, situation: Situation) -> Row | None:
         """Return the first row that fits, or None."""
         return next((row for row in self.rows if situation.meets(row.conditions)), None)
 
-    def entry(self, situation: Situation) -> Entry:
+    def entry(self, situation: Situation) -> Chances | None:
         """Return the chances that the rule gives in a situation.
 
         A situation that no row matches cannot arise, as the reader has checked.
@@ -108,9 +116,22 @@ class Rule:
                     return
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[Chances]:
         """Return every entry of every row."""
         return [entry for row in self.rows for entry in row.outcome.entries.values()]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How an observer turns several verdicts on a person into one opinion."""
+
+    first: tuple[Expr, ...]  # the chance of the first label, by the number of verdicts that were the second
+    slot: str | None = None  # the name under [norms] that it was given by
+
+    @property
+    def looks(self) -> int:
+        """Return the number of turns that are watched."""
+        return len(self.first) - 1
 
 
 @dataclass(frozen=True)
@@ -124,19 +145,34 @@ class Observer:
     empathy: Expr
     private: bool
     starts_from: str | None
+    watch: Mapping[str, Expr]  # the chance of seeing an encounter, by setting
+    tally: Tally | None = None  # None where each verdict is the new opinion
+    by_class: bool = False
     latex: str | None = None
 
     @property
     def judges_recipients(self) -> bool:
         """Say whether an encounter can change its opinion of the recipient."""
-        return self.recipient_error != 0 or any(entry is not None for entry in self.assess_recipient.entries)
+        return self.recipient_error != 0 or any(any(entry[:KEEP]) for entry in self.assess_recipient.entries)
+
+    @property
+    def sees_all(self) -> bool:
+        """Say whether it watches every encounter."""
+        return all(chance == 1 for chance in self.watch.values())
+
+    @property
+    def rules(self) -> tuple[Rule, Rule]:
+        """Return its rules for the donor and for the recipient."""
+        return self.assess, self.assess_recipient
 
     def chances(self) -> Iterator[tuple[str, Expr]]:
         """Yield each number that must lie from 0 to 1, with its key."""
         yield from ((key, getattr(self, key)) for key in ("assessment_error", "recipient_error", "empathy"))
         yield from (("perception_error", chance) for row in self.perception_error for chance in row)
         for key in ("assess", "assess_recipient"):
-            yield from ((key, chance) for entry in getattr(self, key).entries for chance in entry or ())
+            yield from ((key, chance) for entry in getattr(self, key).entries for chance in entry)
+        yield from (("watch", chance) for chance in self.watch.values())
+        yield from (("tally", chance) for chance in (self.tally.first if self.tally else ()))
 
 
 @dataclass(frozen=True)
@@ -144,7 +180,8 @@ class Type:
     name: str
     group: str  # its class
     size: Expr
-    observer: str
+    observers: tuple[str, ...]  # whom she may consult
+    consults: Rule  # the chance of each of these
     act: Rule
     action_error: tuple[Chances, ...]  # for each action meant, the chances of what is done
     fixed_cost: Expr = S.Zero
@@ -154,12 +191,13 @@ class Type:
         """Yield each number that must lie from 0 to 1, with its key."""
         yield "size", self.size
         yield from (("action_error", chance) for row in self.action_error for chance in row)
-        yield from (("act", chance) for entry in self.act.entries for chance in entry or ())
+        yield from (("act", chance) for entry in self.act.entries for chance in entry)
+        yield from (("observer", chance) for entry in self.consults.entries for chance in entry)
 
 
 @dataclass(frozen=True)
 class Payoff:
-    conditions: Mapping[str, Any]
+    conditions: Conditions
     cost: Expr
     benefit: Expr
 
@@ -176,6 +214,7 @@ class Description:
     start: Chances
     is_shared: bool
     mixing: Expr
+    settings: Mapping[str, Expr]  # the chance of each. A model without any has one, whose name is empty.
     payoffs: tuple[Payoff, ...]
     parameters: Mapping[str, Parameter]
     norms: Mapping[str, Any]
@@ -188,6 +227,8 @@ class Description:
     def chances(self) -> dict[Expr, str]:
         """Each size and chance, with the key under which it first stands."""
         places = dict.fromkeys(self.start, "start") | {self.mixing: "mixing"}
+        for name, chance in self.settings.items():
+            places.setdefault(chance, f"settings.{name}")
         tables: dict[str, Mapping[str, Type | Observer]] = {"types": self.types, "observers": self.observers}
         for table, parts in tables.items():
             for name, part in parts.items():
@@ -225,10 +266,14 @@ class Description:
         """Return how many times others settle before this observer starts."""
         return len(self.lineage(observer)) - 1
 
+    def arrival(self, kind: Type) -> int:
+        """Return the stage at which a type arrives, which is that of her observer."""
+        return max(map(self.stage, kind.observers))
+
     @cached_property
     def essential(self) -> Description:
         """Without the observers on whose opinions no action depends."""
-        used = {name for kind in self.types.values() for name in self.lineage(kind.observer)}
+        used = {name for kind in self.types.values() for own in kind.observers for name in self.lineage(own)}
         kept = {name: observer for name, observer in self.observers.items() if name in used}
         return self if len(kept) == len(self.observers) else replace(self, observers=kept)
 
@@ -238,8 +283,8 @@ class Description:
             return self.resident
         kind = self.types[mutant]
         others = [other for other in self.types.values() if other.group == kind.group and other is not kind]
-        if stage := self.stage(kind.observer):
-            others = [other for other in others if self.stage(other.observer) < stage]
+        if stage := self.arrival(kind):
+            others = [other for other in others if self.arrival(other) < stage]
         return others[0].name if others else None
 
     def compared(self, mutant: Any = None, resident: Any = None) -> tuple[str, str]:

@@ -8,26 +8,35 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, TypeVar
 
-from sympy import Expr, S
+from sympy import Add, Expr, S
 
 from symrep import inputs
 from symrep.description import checks, entries, latex_names
 from symrep.description.entries import at
+from symrep.description.outcomes import OpenNorm
 from symrep.description.parts import Chances, Description, Observer, Parameter, Type, certainly
 from symrep.description.polynomials import NAME, polynomial
-from symrep.description.rules import Language, OpenNorm
+from symrep.description.rules import Language
 from symrep.errors import InputError
 from symrep.inputs import shown
 
 FORMAT = 1
-MOST = {"reputations": 12, "actions": 12, "parameters": 200, "norms": 200, "observers": 40, "types": 100}
+MOST = {
+    "reputations": 12,
+    "actions": 12,
+    "parameters": 200,
+    "norms": 200,
+    "observers": 40,
+    "types": 100,
+    "settings": 16,
+}
 _TOP = (
     *("format", "title", "source", "reputations", "actions", "start", "observation", "mixing", "payoffs"),
-    *("mutant", "resident", "parameters", "norms", "observers", "types"),
+    *("settings", "mutant", "resident", "parameters", "norms", "observers", "types"),
 )
 _OBSERVER = (
     *("assess", "assessment_error", "perception_error", "assess_recipient", "recipient_error"),
-    *("empathy", "private", "starts_from", "latex"),
+    *("empathy", "private", "starts_from", "watch", "tally", "by_class", "latex"),
 )
 _TYPE = ("size", "observer", "act", "class", "action_error", "fixed_cost", "latex")
 _PRICES: dict[str, dict[str, Any]] = {"b": {"range": [0, "inf"]}, "c": {"range": [0, "inf"], "default": 1}}
@@ -75,6 +84,7 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
             codes,
             tuple(dict.fromkeys(classes.values())),
             tuple(types),
+            tuple(top.named("settings")),
         )
         observers = top.named("observers")
         donation = [{"action": language.help_and_refusal[0], "cost": "c", "benefit": "b"}]
@@ -88,6 +98,7 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
             start=top.get("start", partial(_start, language), language.reputations[0]),
             is_shared=top.get("observation", _is_shared, "shared"),
             mixing=top.get("mixing", language.number, 1),
+            settings=top.optional("settings", partial(_settings, language)) or {"": S.One},
             payoffs=top.get("payoffs", language.payoffs, donation),
             parameters=language.parameters,
             norms=codes,
@@ -96,8 +107,21 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
             mutant=top.optional("mutant", a_type),
             resident=top.optional("resident", a_type),
         )
+        _refuse_combinations(description, observers, types)
         checks.check(description)
     return description
+
+
+def _refuse_combinations(description: Description, observers: Mapping[str, Any], types: Mapping[str, _Table]) -> None:
+    """Raise InputError for keys that cannot go with shared observation, or with starts_from."""
+    places = [f"observers.{name}.tally" for name, table in observers.items() if "tally" in table]
+    places += [f"observers.{name}.by_class" for name, observer in description.observers.items() if observer.by_class]
+    if places and description.is_shared:
+        raise InputError(f'{places[0]}: this needs observation = "separate" at the top of the file.')
+    places += [f"types.{name}.observer" for name, t in types.items() if not isinstance(t.content["observer"], str)]
+    if places and (late := [name for name, observer in description.observers.items() if observer.starts_from]):
+        what = "a rule for the observer" if places[0].startswith("types") else "this"
+        raise InputError(f"{places[0]}: {what} cannot go with observers.{late[0]}.starts_from. Remove one of the two.")
 
 
 def _check_format(number: object) -> None:
@@ -116,6 +140,27 @@ def _words(most: int, value: object) -> tuple[str, ...]:
 
 def _is_shared(value: object) -> bool:
     return inputs.choice("observation", value, ("shared", "separate")) == "shared"
+
+
+def _settings(language: Language, value: object) -> dict[str, Expr]:
+    settings = {}
+    for name, chance in entries.table(value).items():
+        with at(name):
+            settings[name] = language.number(chance)
+    if (total := Add(*settings.values()).expand()) != 1:
+        raise InputError(f"the chances add up to {shown(total)}. Make them add up to 1, whatever the parameters.")
+    return settings
+
+
+def _watch(language: Language, value: object) -> dict[str, Expr]:
+    if not isinstance(value, Mapping):
+        return dict.fromkeys(language.settings or [""], language.number(value))
+    watch = dict.fromkeys(language.settings or [""], S.One)
+    for name, chance in value.items():
+        setting = language.setting(name)
+        with at(setting):
+            watch[setting] = language.number(chance)
+    return watch
 
 
 def _start(language: Language, value: object) -> Chances:
@@ -183,6 +228,9 @@ def _observer(name: str, observers: Mapping[str, object], language: Language) ->
         table.get("empathy", language.number, 0),
         table.get("private", entries.flag, False),
         table.optional("starts_from", partial(entries.one_of, "observer", choices=observers)),
+        table.get("watch", partial(_watch, language), 1),
+        table.optional("tally", language.tally),
+        table.get("by_class", entries.flag, False),
         table.optional("latex", latex_names.checked),
     )
 
@@ -192,7 +240,7 @@ def _type(name: str, group: str, table: _Table, observers: Mapping[str, object],
         name,
         group,
         table.get("size", language.number, None),
-        table.get("observer", partial(entries.one_of, "observer", choices=observers), None),
+        *table.get("observer", partial(language.consulted, observers=tuple(observers)), None),
         table.get("act", partial(language.rule, assesses=False), None),
         table.get("action_error", partial(language.slips, usual=language.help_and_refusal), {}),
         table.get("fixed_cost", language.number, 0),

@@ -105,7 +105,7 @@ def own_opinions(game: Game, norm: Norm, mutant: Norm) -> dict[Symbol, OwnOpinio
     dynamics, system, opinions = game.dynamics, game.system(), {}
     known = {unknown: value.as_expr() for unknown, value in system.known.items()}
     for kind in dynamics.types:
-        shares = {k.name: dynamics.reputation(k, kind.observer, 0) for k in dynamics.types}
+        shares = {k.name: dynamics.reputation(k, kind.observers[0], 0) for k in dynamics.types}
         good = {name: dynamics.factors.expression(share).xreplace(known) for name, share in shares.items()}
         tolerated = (k for k in dynamics.partners(kind) if k.group == kind.group or len(kind.act.rows) == 1)
         met = {other.name: dynamics.number(other.size) for other in tolerated}

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from sympy import S, Symbol
 
+from symrep.description.outcomes import OpenNorm
 from symrep.description.parts import Parameter
-from symrep.description.rules import OpenNorm
 from symrep.intolerance.norms import CONTEXTS, Norm, parse_norm
 
 eps, y, eps_b, share = (Symbol(name) for name in ("eps", "y", "eps_b", "share"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from sympy import Add, Expr, Mul, Pow, S, Symbol
+from sympy import Add, Expr, Mul, Pow, S, Symbol, binomial
 
 from symrep.render.notation import PLAIN, RATE, Notation, is_parameter
 from symrep.symbolic import long_numbers
@@ -31,10 +31,12 @@ def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
     number, rest = expr.as_coeff_Mul(rational=True)
     above, below = [abs(number).numerator * S.One], [number.denominator * S.One]
     for factor in sorted(
-        Mul.make_args(rest), key=lambda f: (not _is_parameter(f), not f.as_base_exp()[0].is_Atom, _name(f))
+        Mul.make_args(rest),
+        key=lambda f: (not isinstance(f, binomial), not _is_parameter(f), not f.as_base_exp()[0].is_Atom, _name(f)),
     ):
         base, power = factor.as_base_exp()
-        (below if power.is_negative else above).append(Pow(base, abs(power), evaluate=abs(power) == 1))
+        size = -power if power.is_negative else power
+        (below if power.is_negative else above).append(Pow(base, size, evaluate=size == 1))
     return "-" * bool(number < 0), [f for f in above if f != 1] or [S.One], [f for f in below if f != 1]
 
 
@@ -76,8 +78,13 @@ class _Latex(long_numbers.Latex):
         return self.notation.symbol(symbol.name)
 
     def _print_SumOver(self, total: Expr) -> str:
-        term, over = map(self._print, total.args)
-        return rf"\sum_{{{over}}} " + (rf"\left({term}\right)" if total.args[0].is_Add else term)
+        term, over, *upper = map(self._print, total.args)
+        return (
+            rf"\sum_{{{over}}}"
+            + "".join(f"^{{{end}}}" for end in upper)
+            + " "
+            + (rf"\left({term}\right)" if total.args[0].is_Add else term)
+        )
 
 
 class _Code(long_numbers.Text):
@@ -110,8 +117,8 @@ class _Text(_Code):
         return super()._print_Pow(expr, rational)
 
     def _print_SumOver(self, total: Expr) -> str:
-        term, over = map(self._print, total.args)
-        return f"sum_{{{over}}} ({term})"
+        term, over, *upper = map(self._print, total.args)
+        return f"sum_{{{'..'.join([over, *upper])}}} ({term})"
 
 
 @lru_cache(maxsize=4096)  # breaking lines measures the same parts many times

@@ -19,10 +19,12 @@ INDEXED = re.compile(
     r"(?P<letter><\w+>|[A-Za-z]+~?)(?=[_^])(?:_(?P<low>[A-Za-z0-9,#\[\]]+))?(?:\^(?P<high>[\w*,:'#]+?))?"
     r"(?P<rest>\(\w+\))?(?P<primes>'*)"
 )
+_APPLIED = re.compile(r"(?P<function>[A-Za-z]+~?\^\w+)\((?P<argument><\w+>|[^()]*[_^][^()]*)\)")  # such as a tally of p
 RATE = "d/dt "  # before the name of an unknown, for its rate of change
 FOR_MEMBERS = ":\\ "  # between the types for which an equation holds, and its left side
 _LETTER = re.compile(r"<([A-Za-z]+)>")
-_OF_TYPES = {"g", "x", "theta", "pi", *"RTFSVWf"}  # letters whose subscripts are all types
+_OF_TYPES = {"theta", "pi", *"gxpqRTFSVWf"}  # letters whose subscripts are all types
+_OF_OBSERVERS = {"g", "m", "Phi"}  # and those whose superscripts are observers
 _NO_PARAMETER = re.compile(r"[kx]|[maPQ]_([A-Z]{2}|\d+)")
 
 
@@ -139,12 +141,12 @@ class Notation:
                 return self.with_letters(f"<{word[1:]}>") if is_latex else self.letter(word[1:])
             if name == self.lone_observer and colon:
                 return (_upright(label, True) if is_latex else label) + observer[len(name) :]
-            if is_latex and (colon or usual in ("g", "m")) and name in (given := dict(self.observers)):
+            if is_latex and (colon or usual in _OF_OBSERVERS) and name in (given := dict(self.observers)):
                 return f"{{{given[name]}}}" + _upright(word[len(name) :], True)
             return _upright(word, usual != "g") if is_latex else word
 
         words = high.split(",")
-        if usual in ("g", "m") and {*words} == {self.lone_observer}:
+        if usual in _OF_OBSERVERS and {*words} == {self.lone_observer}:
             return f"({len(words)})" * (len(words) > 1)
         return ",".join(map(opinion, words))
 
@@ -162,6 +164,9 @@ class Notation:
             return f"{members}: {self.plain(own)}"
         if name.startswith(RATE):
             return f"d{self.plain(name.removeprefix(RATE))}/d{self.letter('t')}"
+        if match := _APPLIED.fullmatch(name):
+            argument = self.plain(match["argument"]) or self.letter(match["argument"].strip("<>"))
+            return f"{self.plain(match['function'])}({argument})"
         if is_parameter(name) or not (match := INDEXED.fullmatch(name)):
             return None
         letter, low, high, is_mean = self._parts(match, is_latex=False)
@@ -184,6 +189,8 @@ class Notation:
             return self.with_letters(members) + FOR_MEMBERS + self.symbol(own)
         if name.startswith(RATE):
             return f"d{self.symbol(name.removeprefix(RATE))}/d{_letter(self.letter('t'))}"
+        if match := _APPLIED.fullmatch(name):
+            return f"{self.symbol(match['function'])}({self.symbol(match['argument'])})"
         if is_parameter(name):
             return _guessed(name)
         if not (match := INDEXED.fullmatch(name)):

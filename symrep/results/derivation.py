@@ -14,7 +14,6 @@ from symrep.render.document import Document
 from symrep.results.narrative import Narrative, Notes
 from symrep.results.typeset import Typeset
 from symrep.symbolic.convergence import Reach
-from symrep.symbolic.rings import multiplied_out
 from symrep.symbolic.short.forms import short_forms
 
 
@@ -51,7 +50,7 @@ class Derivation(Typeset):
     def equations(self) -> dict[Symbol, Expr]:
         """The rate of change of each real unknown, which is zero at equilibrium, in block-triangular order."""
         system = self._game.system()
-        return {unknown: multiplied_out(system.rates[unknown]).as_expr() for unknown in system.unknowns}
+        return {unknown: self._game.written(system.rates[unknown]) for unknown in system.unknowns}
 
     @cached_property
     def short_equations(self) -> dict[Symbol, Expr]:

@@ -8,7 +8,7 @@ from sympy import Expr, S, Symbol, count_ops
 
 from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.stability.exact_bounds import Deviation
-from symrep.description.choices import with_mutants
+from symrep.description.mutants import with_mutants
 from symrep.render.document import Block
 from symrep.render.inline import words
 from symrep.render.tables import Table
@@ -40,7 +40,7 @@ class Deviations:
     def _briefest(self, formula: Expr) -> Expr:
         """Return a formula with its means, or with those written out, which lets terms cancel."""
         names = self.glossary.names
-        forms = formula, names.written_out(formula, names.definitions.keys() - {*names.chances})
+        forms = formula, names.written_out(formula, names.definitions.keys() - {*names.chances, *names.opaque})
         return min(map(in_lowest_terms, forms), key=count_ops)
 
     @property

@@ -158,7 +158,11 @@ class Encounters(Narrator):
         gains = (
             "$<T>$" + (", $<F>$ or $<V>$" if judged else " or $<F>$") if has_classes else "$<T>$" + " or $<V>$" * judged
         )
-        return self.sentence(f"Whenever two play, {gains} takes the place of the old state.")
+        observers = self.description.observers.values()
+        tallied = " A tally counts several such turns before it does." * any(judge.tally for judge in observers)
+        pooled = " An opinion of a class moves as those of its types would, each times her size."
+        said = f"Whenever two play, {gains} takes the place of the old state."
+        return self.sentence(said + tallied + pooled * any(judge.by_class for judge in observers))
 
     def in_gains(self, unknown: Symbol) -> Expr:
         """Return the rate of an unknown, with T and F left as they are."""

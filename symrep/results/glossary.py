@@ -14,7 +14,8 @@ from symrep.render.notation import FOR_MEMBERS, RATE
 from symrep.render.tables import Table
 from symrep.results.narrator import Narrator, joined
 from symrep.symbolic.game import Game
-from symrep.symbolic.opinions import ANY_TYPE, State
+from symrep.symbolic.opinions import ANY_TYPE, Holder, State
+from symrep.symbolic.short import tallies
 from symrep.symbolic.short.forms import short_forms
 from symrep.symbolic.short.names import Meaning
 from symrep.symbolic.short.tables import TooLong
@@ -32,6 +33,7 @@ class Glossary(Narrator):
         self.names, self.opinions = self.short.names, game.dynamics.opinions
         self._explained: set[object] = set()
         self._defined: set[Symbol] = set()
+        self._tallies: set[str] = set()
 
     def shares(self) -> str:
         """Return the sentence that says what the unknowns are, the first time that it is asked for."""
@@ -52,6 +54,12 @@ class Glossary(Narrator):
                 f", and $<x>_<i>^{{<alpha>}}$ that in state $<alpha>$. A state lists the opinions of {observers}, with "
                 "a star for one that is left open"
             )
+        if judges := [name for name, judge in self.description.observers.items() if judge.by_class]:
+            of_class = self.math(self.opinions.single("[#k]", Holder(judges[0]), 0))
+            said = (
+                f" For {joined(map(words, judges))}, all types of a class {self.math('<k>')} share one value, such as "
+            )
+            return self.sentence(f"{sentence}.") + f"{said}{of_class}."
         return self.sentence(f"{sentence}.")
 
     def display(self, pairs: Pairs) -> Iterator[Block]:
@@ -76,14 +84,24 @@ class Glossary(Narrator):
             yield f"{opening} {_listed(clauses)}{':' if due else '.'}"
         elif due:
             yield "with"
-        yield Equations([(name, self.names.definitions[name].printed) for name in due])
+        yield Equations([row for name in due for row in self._rows(name)])
+
+    def _rows(self, name: Symbol) -> list[tuple[Symbol, Expr]]:
+        """Return the equations that define a name. A tally is defined once, as a function."""
+        definition = self.names.definitions[name]
+        if definition.meaning.kind != "tally":
+            return [(name, definition.printed)]
+        observer = definition.meaning.state[0][0].observer
+        is_new = observer not in self._tallies
+        self._tallies.add(observer)
+        return tallies.definition(self.game.dynamics, self.short.letters, observer) if is_new else []
 
     def rates(self, unknowns: Collection[Symbol]) -> list[tuple[Symbol, Expr]]:
         """Return the equations of these unknowns, with one for all members of a family."""
         rows: dict[Symbol, Expr] = {}
         for unknown in unknowns:
             kind, marginal = self.short.owners[unknown]
-            if (typical := self.short.typical(kind)) is not kind:
+            if (typical := self.short.typical(kind)) is not kind and not self.opinions.is_of_class(marginal):
                 with suppress(TooLong):
                     if (
                         name := self.for_members(typical, RATE + self.opinions.unknown(typical, marginal).name)
@@ -126,7 +144,7 @@ class Glossary(Narrator):
             if sort in self._explained:
                 continue
             count = sum(_sort(other.meaning) == sort for other in self.names.definitions.values())
-            if sort and count > (1 if sort == "plays" else _FEW):
+            if sort and count > {"plays": 1, "turn": 0, "tally": 0}.get(sort, _FEW):
                 self._explained.add(sort)
                 yield self.sentence(self._in_general(sort))
             else:
@@ -139,7 +157,12 @@ class Glossary(Narrator):
             if letter == "<g>"
             else "in the state of the superscript"
         )
+        is_split = any(x.meaning.kind == "turn" and x.meaning.before[0] for x in self.names.definitions.values())
         return {
+            "turn": f"$<p>_<i>^<o>$ is the chance that one turn of a donor of type $<i>$ leaves observer $<o>$ finding "
+            f"her {self._label(0)}" + ", and a label in the superscript is the one that she had before" * is_split,
+            "tally": f"{self.math(Symbol('<Phi>' + '^<o>' * (len(self.description.observers) > 1) + '(<p>)'))} is the "
+            f"chance that the tally then ends {self._label(0)}",
             "everybody": f"${letter}$ without a subscript is the share of everybody {held}",
             "class": f"{self.math(Symbol(f'{letter}_[#k]'))} is the share of {self._class('$<k>$')} {held}",
             "met": f"$<m>_<k>$ is the rate at which a member of class $<k>$ plays with people {held}",
@@ -186,7 +209,7 @@ class Glossary(Narrator):
             return f"the rate at which {viewer} plays{whom}"
         who = viewer + (f" that {self._held(meaning.before[1])}" if meaning.before[1] else "")
         if meaning.kind == "received":
-            return f"the rate at which {who} receives {words(model.actions[meaning.action])}"
+            return f"the rate at which {who} receives {words(model.actions[meaning.action])}{_in_setting(meaning)}"
         return f"the rate at which {who} becomes, as a recipient, somebody that {self._held(meaning.state)}"
 
     def _verdict(self, meaning: Meaning) -> str:
@@ -202,7 +225,7 @@ class Glossary(Narrator):
         whom = f" of class {words(meaning.classes[1])}" * self.game.dynamics.chances.rules_read_classes
         recipient = f"a recipient{whom}{who_is(of_recipient)}"
         donor = f"a donor of {'type ' * (not is_typical)}{donor}{who_is(of_donor)}"
-        act = f"{donor} means {words(model.actions[meaning.action])}"
+        act = f"{donor} means {words(model.actions[meaning.action])}{_in_setting(meaning)}"
         if meaning.of_recipient:
             return f"the chance that {recipient} is judged {verdicts} when {act}"
         return f"the chance of being judged {verdicts} when {act}" + f" towards {recipient}" * bool(
@@ -210,8 +233,14 @@ class Glossary(Narrator):
         )
 
 
+def _in_setting(meaning: Meaning) -> str:
+    return f" in the setting {words(meaning.setting)}" * bool(meaning.setting)
+
+
 def _sort(meaning: Meaning) -> str | None:
     """Return the sort of a mean whose symbol tells all the rest."""
+    if meaning.kind in ("turn", "tally"):
+        return meaning.kind
     if meaning.kind == "share":
         return "class" if meaning.classes else "everybody"
     if meaning.kind == "meetings" and not meaning.classes:

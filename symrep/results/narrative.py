@@ -105,7 +105,8 @@ class Narrative(Encounters):
         game, model = self.game, self.description
         names = {name: self.symbol("W", model.types[name]) for name in game.pair or model.types}
         who = "The mutant and its resident earn" if game.pair else "The types earn"
-        if len(model.types) <= _FEW_TYPES and not self.glossary.short.has_names:
+        is_by_setting = any("setting" in row.conditions for row in model.payoffs)
+        if len(model.types) <= _FEW_TYPES and not self.glossary.short.has_names and not is_by_setting:
             yield from self._by_pairs(who, list(names.values()))
         else:
             yield who

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import combinations
 
 from sympy import Basic, Expr, Symbol
 
@@ -21,6 +22,11 @@ APPROXIMATE = (
     "person as independent, which they are not where she acts on her own reputation, or recipients are judged. "
     "`symrep simulate` shows the size of the error."
 )
+BY_CLASS = (
+    "These results are an approximation. The few opinions of whole classes fluctuate however large the population is, "
+    "yet the equations take them as independent between looks, and between donor and recipient. "
+    "`symrep simulate` shows the size of the error."
+)
 MULTISTABLE = "There is more than one stable equilibrium at some of these values, so the answer depends on `start`."
 
 
@@ -28,6 +34,19 @@ def joined(items: Iterable[str]) -> str:
     """Return a list in words, such as "a, b and c"."""
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def when(cases: Sequence[tuple[str, ...]], everywhere: Sequence[tuple[str, ...]]) -> str:
+    """Return the fewest words that tell some cases from the others.
+
+    A case is a class, a setting and perhaps an observer.
+    """
+    openings = (" to class ", " in ", " consulting ")
+    sides = [list(dict.fromkeys(side)) for side in zip(*cases, strict=True)]
+    for axes in (axes for count in range(len(sides) + 1) for axes in combinations(range(len(sides)), count)):
+        if {case for case in everywhere if all(case[n] in sides[n] for n in axes)} == {*cases}:
+            return "".join(openings[n] + ", ".join(map(words, sides[n])) for n in axes)
+    return " or".join(when([case], everywhere) for case in cases)
 
 
 class Narrator:
@@ -88,7 +107,8 @@ class Narrator:
 
     def document(self, blocks: Iterable[Block], title: str | None = None) -> Document:
         """Return a document, which ends in a note if the equations are an approximation."""
-        note = [APPROXIMATE] * self.game.is_approximate
+        is_by_class = any(observer.by_class for observer in self.description.observers.values())
+        note = [BY_CLASS if is_by_class else APPROXIMATE] * self.game.is_approximate
         return Document(
             title or words(self.description.title or self.description.name), [*blocks, *note], self.notation
         )

@@ -45,7 +45,8 @@ class Outcome:
         for symbol, form in self.solved.forms.items():
             if symbol in self.solved.direct and self.has_means:
                 continue
-            kind = short.owners[symbol][0] if symbol in short.owners else None
+            kind, marginal = short.owners.get(symbol, (None, ()))
+            kind = None if kind and short.dynamics.opinions.is_of_class(marginal) else kind
             if kind and (typical := short.typical(kind)) is not kind and (own := self._of_family(typical)):
                 forms |= own
             else:

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 from sympy import Expr, Symbol, count_ops
 
-from symrep.description.parts import Chances, Entry, Observer, Payoff, Rule, Situation, Type
+from symrep.description.parts import ABSTAIN, Chances, Conditions, Observer, Payoff, Rule, Situation, Tally, Type
 from symrep.render import inline
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
-from symrep.results.narrator import Narrator, joined
+from symrep.results.narrator import Narrator, joined, when
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.families import Family
 from symrep.symbolic.short.means import MOST_TERMS
 
 Pair = tuple[str, str]  # the classes of donor and recipient
+Place = tuple[Pair, str]  # and a setting
 Contexts = dict[tuple[int, int], str]  # the heads of columns, by the reputations of donor and recipient
 _MOST_CONTEXTS = 4  # that fit into the table of types
 
@@ -43,7 +44,7 @@ class Rules(Narrator):
         yield from self._types()
         alike: dict[object, list[str]] = defaultdict(list)
         for name, observer in self.description.observers.items():
-            tables = [self._tables(rule, True) for rule in (observer.assess, observer.assess_recipient)]
+            tables = [self._tables(rule, True) for rule in observer.rules]
             alike[repr(tables), self._habits(observer), observer.judges_recipients].append(name)
         for names in alike.values():
             yield from self._observer(
@@ -64,9 +65,9 @@ class Rules(Narrator):
     def _is_zero(self, value: Expr) -> bool:
         return value.xreplace(self._fixed) == 0
 
-    def _chances(self, entry: Entry, outcomes: Sequence[str]) -> str:
+    def _chances(self, entry: Chances | None, outcomes: Sequence[str]) -> str:
         if entry is None:
-            return "keep"
+            return ""
         *possible, last = ((name, p) for name, p in zip(outcomes, entry, strict=True) if not self._is_zero(p))
         return ", ".join([*(f"{words(name)} ({self._number(p)})" for name, p in possible), words(last[0])])
 
@@ -88,8 +89,22 @@ class Rules(Narrator):
         mixing = f" Two of different classes play with probability {self._number(model.mixing)}." * (model.mixing != 1)
         return (
             f"Everybody starts out as {start}, and is a donor once in a unit of time, to a recipient drawn at "
-            f"random.{mixing} {watch}"
+            f"random.{mixing}{self._settings()} {watch}"
         )
+
+    def _settings(self) -> str:
+        listed = [
+            f"{words(name)} ({self._number(chance)})" for name, chance in self.description.settings.items() if name
+        ]
+        return f" Each encounter draws a setting, with these chances: {joined(listed)}." if listed else ""
+
+    def _consulted(self, kind: Type) -> str:
+        """Return the words for whom a type consults."""
+        alike: dict[str, list[Place]] = defaultdict(list)
+        for pair, setting in (places := [place for place in self._places if place[0][0] == kind.group]):
+            entry = kind.consults.entry(Situation(*pair, setting=setting))
+            alike[self._chances(entry, kind.observers)].append((pair, setting))
+        return "; ".join(whom + self._towards(own, places) for whom, own in alike.items() if whom)
 
     def _parameters(self) -> str:
         used = {*self.game.parameters, *self.description.prices}
@@ -127,7 +142,7 @@ class Rules(Narrator):
             "type" + f" {self.math('<i>')}" * bool(sets): [self._named(kind, self.notation.types) for kind in kinds],
             "class": [words(kind.group) for kind in kinds] * (len(model.classes) > 1),
             "size" + f" {self.math('<s>_<i>')}" * (len(kinds) > MOST_TERMS): [self._number(k.size) for k in kinds],
-            "observer": [words(kind.observer) for kind in kinds] * (len(model.observers) > 1),
+            "observer": [self._consulted(kind) for kind in kinds] * (len(model.observers) > 1),
             "fixed cost": [self._number(kind.fixed_cost) for kind in kinds] * any(k.fixed_cost != 0 for k in kinds),
             "set": [sets.get(kind.name, "") for kind in kinds] * bool(sets),
             **{
@@ -142,6 +157,8 @@ class Rules(Narrator):
             else "her opinions of herself and of the recipient"
         )
         brackets = " Chances are in brackets, and the last outcome takes the rest." * self._has_chances
+        if any(len(kind.observers) > 1 for kind in kinds):
+            brackets += " In each encounter she draws afresh which observer to consult."
         if is_one:
             yield f"The last columns give the action that a donor means, by {by}.{brackets}"
             yield Table([[*row, *act] for row, act in zip(rows, [contexts.values(), *acts.values()], strict=True)])
@@ -166,10 +183,10 @@ class Rules(Narrator):
     def _has_chances(self) -> bool:
         model = self.description
         rules = [
-            *(k.act for k in model.types.values()),
-            *(r for o in model.observers.values() for r in (o.assess, o.assess_recipient)),
+            *(rule for kind in model.types.values() for rule in (kind.act, kind.consults)),
+            *(rule for observer in model.observers.values() for rule in observer.rules),
         ]
-        entries = (entry for rule in rules for entry in rule.entries if entry)
+        entries = (entry for rule in rules for entry in rule.entries)
         return any(sum(not self._is_zero(chance) for chance in entry) > 1 for entry in entries)
 
     def _contexts(self, rules: Sequence[Rule]) -> Contexts:
@@ -181,31 +198,66 @@ class Rules(Narrator):
         glue = "" if all(len(label) == 1 for label in labels) else ", "
         return {(i, j): words(labels[i] + glue + labels[j]) for i, j in pairs}
 
-    def _row(self, rule: Rule, pair: Pair, action: int | None, contexts: Contexts) -> tuple[str, ...]:
-        outcomes = self.description.actions if action is None else self.description.reputations
-        situations = (Situation(*pair, *context, action) for context in contexts)
-        return tuple(self._chances(rule.entry(s), outcomes) if rule.row(s) else "" for s in situations)
+    @property
+    def _places(self) -> list[Place]:
+        return list(product(product(self.description.classes, self.description.classes), self.description.settings))
 
-    def _tables(self, rule: Rule, assesses: bool, contexts: Contexts | None = None) -> dict[tuple, list[Pair]]:
+    def _row(self, rule: Rule, place: Place, action: int | None, contexts: Contexts) -> tuple[str, ...]:
+        outcomes = self.description.actions if action is None else (*self.description.reputations, "keep", "abstain")
+        situations = (Situation(*place[0], *context, action, setting=place[1]) for context in contexts)
+        return tuple(self._chances(rule.entry(situation), outcomes) for situation in situations)
+
+    def _tables(self, rule: Rule, assesses: bool, contexts: Contexts | None = None) -> dict[tuple, list[Place]]:
         contexts = contexts or self._contexts([rule])
-        tables: dict[tuple, list[Pair]] = defaultdict(list)
+        tables: dict[tuple, list[Place]] = defaultdict(list)
         known: dict[tuple, tuple] = {}
         actions = range(len(self.description.actions)) if assesses else [None]
-        for pair in product(self.description.classes, self.description.classes):
-            if (rows := tuple(map(id, rule.rows_between(*pair)))) not in known:
-                known[rows] = tuple(self._row(rule, pair, action, contexts) for action in actions)
-            tables[known[rows]].append(pair)
+        for pair, setting in self._places:
+            if (rows := (setting, *map(id, rule.rows_between(*pair)))) not in known:
+                known[rows] = tuple(self._row(rule, (pair, setting), action, contexts) for action in actions)
+            tables[known[rows]].append((pair, setting))
         return tables
 
     def _actions(self, contexts: Contexts) -> dict[tuple[str, str], tuple[str, ...]]:
-        """Return the actions meant, by the donor and the words for the recipients."""
+        """Return the actions meant, by the donor and the words for the recipients and the settings."""
         rows = {}
         for name, kind in self._kinds.items():
-            for (row,), pairs in self._tables(kind.act, False, contexts).items():
-                if classes := [j for i, j in pairs if i == kind.group]:
-                    is_all = len(classes) == len(self.description.classes)
-                    rows[name, f" to class {', '.join(map(words, classes))}" * (not is_all)] = row
+            hers = [place for place in self._places if place[0][0] == kind.group]
+            for (row,), places in self._tables(kind.act, False, contexts).items():
+                if own := [place for place in places if place in hers]:
+                    rows[name, self._towards(own, hers)] = row
         return rows
+
+    @staticmethod
+    def _towards(places: list[Place], everywhere: list[Place]) -> str:
+        """Return the words that tell some of a donor's recipients and settings from her others."""
+        return when(*([(met, setting) for (_, met), setting in side] for side in (places, everywhere)))
+
+    def _watch(self, judge: Observer) -> list[str]:
+        """Return the sentences on the encounters that an observer passes over."""
+        chances = {name: x for name, x in judge.watch.items() if not self._is_zero(1 - x)}
+        if len({*judge.watch.values()}) == 1:
+            listed = [f"with probability {self._number(x)}" for x in {*chances.values()}]
+        else:
+            listed = [f"in {words(name)} with probability {self._number(x)}" for name, x in chances.items()]
+        said = [f"An encounter is seen {joined(listed)}, and otherwise both opinions stay."] if listed else []
+        if any(not self._is_zero(entry[ABSTAIN]) for rule in judge.rules for entry in rule.entries):
+            said.append("To abstain leaves the opinion as it is, without error.")
+        return said
+
+    def _tally(self, tally: Tally) -> str:
+        good, bad = map(words, self.description.reputations)
+        first = [chance.xreplace(self._fixed) for chance in tally.first]
+        forgiven = first.count(1) - 1
+        if first == [1] * (forgiven + 1) + [0] * (tally.looks - forgiven) and 0 <= forgiven < tally.looks:
+            most = f"at most {forgiven}" if forgiven else "none"
+            rule = f"{good} if {most} of the verdicts {'is' if forgiven < 2 else 'are'} {bad}"
+        else:
+            listed = ", ".join(map(self._number, tally.first))
+            rule = f"{good} with the probabilities {listed}, by the number of verdicts {bad} from none to all"
+        turns = f"{tally.looks} turn{'s' * (tally.looks > 1)}"
+        lost = "A lost turn counts as the old opinion."
+        return f"It watches {turns} of a donor at a time, and then finds her {rule}. {lost}"
 
     def _habits(self, judge: Observer) -> str:
         said = []
@@ -217,12 +269,26 @@ class Rules(Narrator):
                 said.append(f"The verdict on the {whom} is {other} with probability {self._number(error)}.")
         if not self._is_zero(judge.empathy):
             said.append(f"With probability {self._number(judge.empathy)}, the donor's opinion of the recipient counts.")
+        said += self._watch(judge) + ([self._tally(judge.tally)] if judge.tally else [])
+        said += [
+            "It holds one opinion of each class, which is that of the member whom it judged last."
+        ] * judge.by_class
         said += ["Every holder has opinions of her own."] * judge.private
         if judge.starts_from:
             said.append(f"It starts with the opinions of {words(judge.starts_from)}, once these have settled.")
         return " ".join(said)
 
-    def _where(self, pairs: list[Pair]) -> str:
+    def _where(self, places: list[Place]) -> str:
+        """Return the words for some pairs of classes in some settings: none if they are all."""
+        settings: dict[str, list[str]] = defaultdict(list)
+        for name in dict.fromkeys(setting for _, setting in places):
+            settings[self._between([pair for pair, setting in places if setting == name])].append(words(name))
+        count = len(self.description.settings)
+        return " or ".join(
+            f"{x}{(' in ' + ', '.join(own)) * (len(own) < count)}".strip() for x, own in settings.items()
+        )
+
+    def _between(self, pairs: list[Pair]) -> str:
         """Return the words for some pairs of classes: none if they are all."""
         classes = self.description.classes
         donors, recipients = (list(dict.fromkeys(side)) for side in zip(*pairs, strict=True))
@@ -267,14 +333,17 @@ class Rules(Narrator):
             self._pending = ""
         self._pending += "".join(f"{sentence} " for sentence in (*said, self._habits(judge)) if sentence)
 
-    def _case(self, conditions: Mapping[str, object]) -> str:
+    def _case(self, conditions: Conditions) -> str:
         def said(key: str, value: object) -> str:
             if key == "same_class":
                 return "within a class" if value else "between classes"
-            name = words(self.description.actions[value] if isinstance(value, int) else value)
-            return {"donor_type": "by ", "donor_class": "by class ", "recipient_class": "to class "}.get(key, "") + name
+            return words(self.description.actions[value] if isinstance(value, int) else value)
 
-        return " ".join(said(key, value) for key, value in conditions.items()) or "any"
+        openings = {"donor_type": "by ", "donor_class": "by class ", "recipient_class": "to class ", "setting": "in "}
+        parts = (
+            openings.get(key, "") + " or ".join(said(key, x) for x in values) for key, values in conditions.items()
+        )
+        return " ".join(parts) or "any"
 
     def _payoffs(self) -> Iterator[Block]:
         def row(payoff: Payoff) -> list[str]:

@@ -15,7 +15,7 @@ from symrep.render.document import Block
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import Narrator, joined
+from symrep.results.narrator import Narrator, joined, when
 from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
 from symrep.symbolic.short.forms import weighted_sum
@@ -32,7 +32,7 @@ Role = tuple[str, bool]
 @dataclass(frozen=True)
 class Row:
     donor: Type
-    groups: tuple[str, ...]  # the classes of the recipients, unless it is for all that she meets
+    when: str  # the words for the recipients' classes, the settings and the observers consulted, unless it is for all
     person: str  # who is judged
     state: State  # the verdict
     table: Chances
@@ -64,10 +64,13 @@ class SingleVerdicts(Narrator):
         alike, judge = defaultdict(list), self.opinions.onlooker(state[0][0].observer)
         groups = [g for g in self.description.classes if g == donor.group or self.description.mixing != 0]
         for group in groups if person == RECIPIENT else self.short.groups(donor):
-            alike[self.short.tables.by_own_view(donor, (donor.group, group), person, state)].append(group)
-        for table, met in alike.items():
+            for occasion in self.short.tables.occasions(donor, (donor.group, group)):
+                table = self.short.tables.by_own_view(donor, occasion, person, state)
+                alike[table].append((group, occasion.setting, occasion.consulted))
+        everywhere = [case for cases in alike.values() for case in cases]
+        for table, cases in alike.items():
             roles = tuple((who, holder == judge) for who, holder in table.slots)
-            yield Row(donor, tuple(met) * (len(alike) > 1), person, state, table, roles)
+            yield Row(donor, when(cases, everywhere), person, state, table, roles)
 
     def _donor(self, row: Row) -> str:
         family = self.short.family_of(row.donor)
@@ -75,9 +78,10 @@ class SingleVerdicts(Narrator):
 
     def _case(self, row: Row) -> str:
         holder, label = row.state[0]
-        whom = f" to class {', '.join(map(words, row.groups))}" * bool(row.groups)
         judge = f" seen by {words(holder.observer)}" * (len(self.description.observers) > 1)
-        return whom + judge + f" ends {words(self.description.reputations[label])}" * (len(self.opinions.labels) > 2)
+        return (
+            row.when + judge + f" ends {words(self.description.reputations[label])}" * (len(self.opinions.labels) > 2)
+        )
 
     def _columns(self, roles: tuple[Role, ...]) -> str:
         """Return the words for what heads the columns."""
@@ -102,6 +106,8 @@ class SingleVerdicts(Narrator):
         if any(self.game.dynamics.number(judge.empathy) != 0 for judge in self.description.observers.values()):
             opening += " It is shown for a judge without empathy. With it, the donor's opinion of the recipient takes "
             opening += "the place of the judge's."
+        if not all(judge.sees_all for judge in self.description.observers.values()):
+            opening += " The entries are for an encounter that is seen."
         label = f"^{self.opinions.label_names[0]}" * (len(self.opinions.labels) == 2)
         for (person, roles), rows in groups.items():
             corner = self.math(Symbol(f"<{'R' if person == DONOR else 'S'}>_#i,#j{label}"))
@@ -133,7 +139,9 @@ class SingleVerdicts(Narrator):
 
     def sums(self) -> list[tuple[Symbol, Expr]]:
         """Return T for each type of donor, if that is short. Otherwise the dynamics say the same in means."""
-        if not self.rows or any(row.groups or row.person == RECIPIENT for row in self.rows):
+        if not self.rows or any(row.when or row.person == RECIPIENT for row in self.rows):
+            return []
+        if not all(judge.sees_all for judge in self.description.observers.values()):
             return []
         anybody, rows = replace(self.short.kinds[0], name=ANY_TYPE), []
         for row in self.rows:

@@ -24,7 +24,7 @@ def plays_no_part(game: Game, unknown: Symbol) -> str:
     """Return why a price makes no difference between the mutant and the resident."""
     rows = game.description.payoffs
     is_help = any(row.benefit == unknown for row in rows) and all(
-        row.benefit == unknown and row.conditions.get("action") == 0 and not row.cost.has(unknown)
+        row.benefit == unknown and row.conditions.get("action") == (0,) and not row.cost.has(unknown)
         for row in rows
         if row.benefit != 0 or row.cost.has(unknown)
     )

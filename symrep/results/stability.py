@@ -30,7 +30,10 @@ _PINCHED = (
 
 
 class Stability(Typeset):
-    """A mutant is named by her action rule, such as "DDDD"; with classes, by those for her own and for others."""
+    """A mutant is named by her action rule, such as "DDDD"; with classes, by those for her own and for others.
+
+    With settings there is such a part for each. One that a call lists has the name that it was given there.
+    """
 
     def __init__(
         self, game: Game, shown: Mapping[Symbol, Expr], bounds: Bounds, ranged: Callable[[], Bounds] | None
@@ -90,6 +93,10 @@ class Stability(Typeset):
         narrator, bounds, model = Narrator(self._game), self._limits_on_b, self._game.description
         codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
         blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}." * bool(codes)]
+        if bounds.chosen == "own":
+            blocks.append("Only those action rules are tried that read no more than the residents' own.")
+        elif bounds.chosen:
+            blocks.append(f"Only these mutants are tried: {', '.join(map(words, bounds.chosen))}.")
         if named := self._in_names():
             blocks += [*narrator.given({**named.kept, **self._shown}), *named.blocks()]
         else:
@@ -191,9 +198,9 @@ def _read_norms(game: Game) -> dict[str, str]:
     """Those that the residents go by."""
     model, fixed = game.description, dict(game.fixed)
     present = [kind for kind in model.types.values() if kind.size.xreplace(fixed).expand() != 0]
-    judges = [model.observers[kind.observer] for kind in present]
-    rules = [*(kind.act for kind in present), *(rule for o in judges for rule in (o.assess, o.assess_recipient))]
-    slots = {row.outcome.slot for rule in rules for row in rule.rows}
+    judges = [model.observers[name] for kind in present for name in kind.observers]
+    rules = [*(kind.act for kind in present), *(rule for judge in judges for rule in judge.rules)]
+    slots = {row.outcome.slot for rule in rules for row in rule.rows} | {o.tally.slot for o in judges if o.tally}
     return {name: code for name, code in model.norms.items() if name in slots and isinstance(code, str)}
 
 

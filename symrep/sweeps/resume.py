@@ -38,8 +38,20 @@ def progress_file(output: Path, parameters: object) -> Path:
     return output.with_name(f"{output.name}.{hashlib.sha256(repr(parameters).encode()).hexdigest()[:16]}.progress")
 
 
-def write(name: str, plan: Plan, lines: _Lines, header: str, saved: Path, output: Path, scheduler: str | None) -> None:
-    """Finish what an earlier run of the same plan left, then write the CSV whole."""
+def write(
+    name: str,
+    plan: Plan,
+    lines: _Lines,
+    header: str,
+    saved: Path,
+    output: Path,
+    scheduler: str | None,
+    migrated: Callable[[str], str] = str,
+) -> None:
+    """Finish what an earlier run of the same plan left, then write the CSV whole.
+
+    `migrated` brings up to date the lines that an earlier release may have saved.
+    """
     try:
         with closing(sqlite3.connect(saved, timeout=0, isolation_level=None)) as store:
             store.execute("PRAGMA locking_mode = EXCLUSIVE")
@@ -55,7 +67,7 @@ def write(name: str, plan: Plan, lines: _Lines, header: str, saved: Path, output
                 raise
             with files.replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
                 csv.write(header)
-                csv.writelines(text for (text,) in store.execute("SELECT lines FROM chunks ORDER BY number"))
+                csv.writelines(migrated(text) for (text,) in store.execute("SELECT lines FROM chunks ORDER BY number"))
     except sqlite3.Error as error:
         raise ComputationError(f"cannot use the progress file {saved}: {error}. {_remedy(error, name)}") from None
     saved.unlink()

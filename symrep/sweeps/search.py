@@ -17,10 +17,11 @@ import numpy as np
 from sympy import Symbol
 
 from symrep import inputs, progress
-from symrep.analysis.stability import mutant_sets
+from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.screening import Screening
 from symrep.arithmetic import Floats
 from symrep.description import choices, values
+from symrep.description.codes import normalised
 from symrep.errors import InputError
 from symrep.render import escapes
 from symrep.source import Source
@@ -42,9 +43,18 @@ class Search:
     against: str | None
     least: float
     given: tuple[tuple[str, Any], ...]
+    mutants: mutant_choice.Chosen = None
 
     @classmethod
-    def of(cls, source: Source, over: Any, against: Any, least: Any, given: Mapping[str, Any]) -> Search:
+    def of(
+        cls,
+        source: Source,
+        over: Any,
+        against: Any,
+        least: Any,
+        given: Mapping[str, Any],
+        mutants: mutant_choice.Chosen,
+    ) -> Search:
         """Return the search that a call asks for, once its arguments are checked."""
         slots = list(over) if np.iterable(over) and not isinstance(over, str) else [over]
         named = [*slots, *[against] * (against is not None)]
@@ -53,6 +63,8 @@ class Search:
         ]
         if not slots or len(set(named)) < len(named):
             raise InputError("name at least one norm to range over, and none twice.")
+        if against is not None and mutants is not None:
+            raise InputError("against and mutants both say who the mutants are. Give one of them.")
         if clash := set(slots) & set(_FIGURES):
             raise InputError(f"the norm {clash.pop()} has the name of another column. Rename it in the model.")
         if (count := prod(slot.count for slot in opened[: len(slots)])) > MAX_CANDIDATES:
@@ -61,7 +73,7 @@ class Search:
             sorted((str(s), inputs.rational(str(s), x)) for s, x in values.known(source.description, given).items())
         )
         least = float(inputs.probability("min_cooperation", least))
-        search = cls(source, repr((source.content, dict(source.codes))), tuple(slots), against, least, numbers)
+        search = cls(source, repr((source.content, dict(source.codes))), tuple(slots), against, least, numbers, mutants)
         if any(side.game.is_approximate for side in _prepared(search).screening.sides):
             warnings.warn(f"{source.name}: under separate observation, this search is an approximation", stacklevel=4)
         return search
@@ -69,7 +81,17 @@ class Search:
     @property
     def columns(self) -> tuple[str, ...]:
         """Return the names of the columns."""
-        return (*self.over, *_FIGURES[: 3 if _prepared(self).screening.floor is None else None])
+        if not self.has_payoff:
+            return (*self.over, *_FIGURES)
+        payoff = "payoff"
+        while payoff in self.over:
+            payoff += "_"
+        return (*self.over, *_FIGURES[:3], payoff)
+
+    @property
+    def has_payoff(self) -> bool:
+        """Say whether the residents' payoff is a number, as it is unless a range of b is sought."""
+        return _prepared(self).screening.floor is None
 
     @property
     def is_small(self) -> bool:
@@ -103,16 +125,39 @@ class Search:
 
     def unknowns(self, codes: Sequence[Sequence[str]]) -> np.ndarray:
         """Return the residents' shares under some candidates, which are given as a list of codes for each slot."""
-        slots, screening, *_ = _prepared(self)
-        digits = [np.array([slot.read(code) for code in own]).T for slot, own in zip(slots, codes, strict=True)]
-        return screening.sides[0].fitness.residents(_switches(slots, digits), len(codes[0])).high[:-1]
+        fitness = _prepared(self).screening.sides[0].fitness
+        return fitness.residents(self._switches(codes), len(codes[0])).high[:-1]
+
+    def _switches(self, codes: Sequence[Sequence[str]]) -> dict[Symbol, Floats]:
+        slots = _prepared(self).slots
+        return _switches(slots, [np.array([*map(slot.read, own)]).T for slot, own in zip(slots, codes, strict=True)])
+
+    def with_payoffs(self, rows: Sequence[Sequence[Any]]) -> list[tuple]:
+        """Return rows that begin with their codes, each with the residents' payoff added."""
+        if not rows:
+            return []
+        side, codes = _prepared(self).screening.sides[0], [*zip(*rows, strict=True)][: len(self.over)]
+        payoffs = side.residents_payoff(self._switches(codes), len(rows))
+        return [(*row, payoff) for row, payoff in zip(rows, payoffs.tolist(), strict=True)]
+
+    def _migrated(self, lines: str) -> str:
+        """Return the lines of a saved chunk, with the payoff added if they were written without that column."""
+        rows = list(csv.reader(io.StringIO(lines)))
+        if not rows or len(rows[0]) == len(self.columns):
+            return lines
+        count, labels = len(self.over), self.source.description.reputations + self.source.description.actions
+        codes = [[normalised(code, labels) for code in row[:count]] for row in rows]
+        return as_csv(
+            self.with_payoffs(
+                [(*own, *(float(x or "nan") for x in row[count:])) for own, row in zip(codes, rows, strict=True)]
+            )
+        )
 
     def write(self, output: Path, scheduler: str | None = None) -> None:
         """Write the rows as CSV, going on from an earlier run if there was one."""
         key = (_FORMAT, _CANDIDATES, _PAIRS, self.model, self.over, self.against, self.least, self.given)
-        resume.write(
-            "search", self, _lines, as_csv([self.columns]), resume.progress_file(output, key), output, scheduler
-        )
+        saved = resume.progress_file(output, (*key, self.mutants) if self.mutants else key)
+        resume.write("search", self, _lines, as_csv([self.columns]), saved, output, scheduler, self._migrated)
 
 
 class Chunk(NamedTuple):
@@ -140,12 +185,14 @@ def _prepared(search: Search) -> _Prepared:
     if search.against:
         rival = opened[search.against][0]
         sides = [
-            mutant_sets.own_mutant(description, exact, rival, next((s for s in slots if s.parts == rival.parts), None))
+            mutant_choice.own_mutant(
+                description, exact, rival, next((s for s in slots if s.parts == rival.parts), None)
+            )
         ]
     else:
-        sides = mutant_sets.action_rules(description, exact)
-    values.require(description, exact, mutant_sets.missing(sides, exact))
-    screening = Screening(sides, mutant_sets.floor_of(sides, exact))
+        sides = mutant_choice.action_rules(description, exact, search.mutants)
+    values.require(description, exact, mutant_choice.missing(sides, exact))
+    screening = Screening(sides, mutant_choice.floor_of(sides, exact))
     return _Prepared(
         slots, screening, prod(s.count for s in slots), max(1, min(_CANDIDATES, _PAIRS // screening.count))
     )
@@ -171,7 +218,8 @@ def _rows(chunk: Chunk) -> list[tuple]:
     codes = [
         slot.codes(own[:, screened.members[~screened.is_unstable]]) for slot, own in zip(slots, digits, strict=True)
     ]
-    return list(zip(*codes, *(figure[~screened.is_unstable].tolist() for figure in figures), strict=True))
+    rows = list(zip(*codes, *(figure[~screened.is_unstable].tolist() for figure in figures), strict=True))
+    return chunk.search.with_payoffs(rows) if chunk.search.has_payoff else rows
 
 
 def as_csv(rows: Sequence[Sequence[str | float]]) -> str:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, partial, reduce
+from itertools import accumulate, product
 from math import prod
 from typing import Any
 
 from sympy import Expr, S, Symbol
 
 from symrep import memory
-from symrep.description.parts import Description, Type
+from symrep.description.parts import Description, Tally, Type
 from symrep.description.polynomials import is_kept
 from symrep.symbolic import encounter, indicators, sparse
 from symrep.symbolic.domain import Domain
@@ -23,6 +24,7 @@ from symrep.symbolic.sparse import Factors, Terms
 from symrep.symbolic.system import System
 
 MANY_TYPES = 12  # a mean over more partners than this is kept whole, so that the work grows linearly with them
+FEW_LOOKS, _SHORT_TALLY = 3, 400  # looks and terms, up to which a tally is multiplied out
 _TERM_BYTES, _COPIES = 200, 3  # of a term besides its exponents; and how often it is held, as in the Jacobian
 
 
@@ -40,10 +42,13 @@ class Dynamics:
         self.number: Callable[[Expr], Expr] = cache(partial(_at, fixed))
         self.opinions = opinions = Opinions(description, self.number, first)
         self.parameters = tuple(symbol for symbol in description.dynamic if symbol not in fixed)
-        self.unknowns = {(k.name, m): opinions.unknown(k, m) for k in self.types for m in opinions.marginals(k)}
+        symbols = {(k.name, m): opinions.unknown(k, m) for k in self.types for m in opinions.marginals(k)}
+        firsts = {symbol: key for key, symbol in reversed(symbols.items())}
+        #: By type and opinions. An opinion of a whole class stands under its first type.
+        self.unknowns = {key: symbol for key, symbol in symbols.items() if firsts[symbol] == key}
         self.factors = Factors(self.unknowns.values(), self.parameters, map(self.number, description.chances))
         self._coefficient = cache(lambda value: self.factors.coefficient(self.number(value)))
-        self._places = {(k, frozenset(m)): number for number, (k, m) in enumerate(self.unknowns)}
+        self._places = {(k, frozenset(m)): self.factors.numbers[symbol] for (k, m), symbol in symbols.items()}
         self._known: dict[tuple, Any] = {}
         self.chances = EncounterChances(description, opinions, self._coefficient)
         memory.require(description.name, self._bytes())
@@ -53,8 +58,9 @@ class Dynamics:
         labels, terms = len(self.opinions.labels), 0
         for kind in self.types if self.description.is_shared and len(self.description.observers) > 1 else ():
             watchers, classes = self.opinions.watchers(kind), self.chances.alike[kind.group, kind.group]
+            occasion, *_ = encounter.occasions(self.description, kind, classes)
             verdicts = (
-                self.chances.stored(name, DONOR, kind, classes, len(self.description.actions) - 1) for name in watchers
+                self.chances.stored(name, DONOR, occasion, len(self.description.actions) - 1) for name in watchers
             )
             rate = prod(1 + sum(map(len, chances[:-1])) for chances in verdicts)
             terms += (2 * labels) ** len(watchers) + _COPIES * min(rate, MAX_TERMS // len(self.types))
@@ -98,7 +104,7 @@ class Dynamics:
 
         def total() -> Terms:
             terms = sparse.added(weighted(self.description.types[name]) for name in partners)
-            return self.factors.whole(terms) if len(partners) > MANY_TYPES else terms
+            return self.factors.whole(terms) if len(partners) > MANY_TYPES and any(terms) else terms
 
         group = None if self.number(self.description.mixing) == 1 else kind.group
         return self._once(("sum", group, partners, what), total)
@@ -165,18 +171,16 @@ class Dynamics:
 
     def theta(self, donor: Type, recipient: Type, action: int) -> Terms:
         """Return the chance that the donor does this, if the two play."""
-        return self._mean(
-            self.chances.actions(donor, self.chances.alike[donor.group, recipient.group])[action], donor, recipient
-        )
+        classes = self.chances.alike[donor.group, recipient.group]
+        return self._mean(self.chances.action(donor, classes, action), donor, recipient)
 
     def flow(self, kind: Type, dealings: Dealings) -> Terms:
         """Return the rate of some dealings of one of this kind."""
-        partners, action, is_received = dealings
+        partners, action, is_received, setting = dealings
+        chance = partial(self.chances.action, action=action, setting=setting)
         if is_received:
-            return self._as_recipient(
-                kind, partners, action, lambda k, classes: self.chances.actions(k, classes)[action]
-            )
-        return self._as_donor(kind, partners, lambda classes: self.chances.actions(kind, classes)[action])
+            return self._as_recipient(kind, partners, (action, setting), chance)
+        return self._as_donor(kind, partners, partial(chance, kind))
 
     def cooperation(self) -> Terms:
         """Return the share of all drawn pairs in which the first action is done."""
@@ -188,28 +192,74 @@ class Dynamics:
 
     def reads_own_reputation(self, kind: Type) -> bool:
         """Say whether a type's actions depend on what she thinks of herself."""
-        chances = (self.chances.actions(kind, classes) for classes in self._by_rows(kind, self._met(kind)))
-        return any(slot[0] == DONOR for row in chances for chance in row for key in chance for slot, _ in key)
+        cases = product(self._by_rows(kind, self._met(kind)), range(len(self.description.actions)))
+        return any(slot[0] == DONOR for case in cases for key in self.chances.action(kind, *case) for slot, _ in key)
+
+    def _meetings(self, kind: Type) -> Terms:
+        """Return the rate at which one of this kind plays, in each of the two roles."""
+        return self._over_partners(kind, self._met(kind), frozenset(), lambda _: {(): self.factors.coefficients.one})
 
     def _rate(self, kind: Type, marginal: State) -> Terms:
-        """At each meeting, what is held of her afterwards takes the place of what was held before."""
-        partners, one = self._met(kind), self.factors.coefficients.one
-        gains = [self._as_donor(kind, partners, partial(self.chances.gain, DONOR, marginal, kind))]
-        if any(self.description.observers[holder.observer].judges_recipients for holder, _ in marginal):
-            gains.append(self._as_recipient(kind, partners, marginal, partial(self.chances.gain, RECIPIENT, marginal)))
-        meetings = self._over_partners(kind, partners, frozenset(), lambda _: {(): one})
-        loss = sparse.times(sparse.times(self.share(kind, marginal), {(): -len(gains) * one}), meetings)
-        return sparse.added([*gains, loss])
+        """Return the rate of a type's share. That of a class is its types', each times her size."""
+        if not self.opinions.is_of_class(marginal):
+            return self._own_rate(kind, marginal)
+        members = (k for k in self.types if k.group == kind.group and self.number(k.size) != 0)
+        return sparse.added(self._product(self.constant(k.size), self._own_rate(k, marginal)) for k in members)
+
+    def _own_rate(self, kind: Type, marginal: State) -> Terms:
+        """Return the rate of a share: at each meeting, what is held of her afterwards replaces what was before."""
+        partners, judges = self._met(kind), [self.description.observers[holder.observer] for holder, _ in marginal]
+        old = sparse.times(self.share(kind, marginal), self.constant(S.NegativeOne))
+        loss = sparse.times(old, self._meetings(kind))
+        if tally := judges[0].tally:
+            changes = [self._tallied(kind, marginal, tally), old]
+        else:
+            changes = [self._as_donor(kind, partners, partial(self.chances.gain, DONOR, marginal, kind)), loss]
+        if any(judge.judges_recipients for judge in judges):
+            gain = partial(self.chances.gain, RECIPIENT, marginal)
+            changes += [self._as_recipient(kind, partners, marginal, gain), loss]
+        return sparse.added(changes)
+
+    def _turn(self, kind: Type, marginal: State, old: int) -> Terms:
+        """Return the chance that one turn as donor leaves the first label on somebody who has the `old` one."""
+        slot = DONOR, self.opinions.onlooker(marginal[0][0].observer)
+
+        def gain(classes: tuple[str, str]) -> Quantity:
+            return indicators.given(self.chances.gain(DONOR, marginal, kind, classes), slot, old)
+
+        lost = {} if old else self._rest(self._meetings(kind))
+        return sparse.added([self._as_donor(kind, self._met(kind), gain), lost])
+
+    def _rest(self, chance: Terms) -> Terms:
+        return sparse.added([self.constant(S.One), sparse.times(self.constant(S.NegativeOne), chance)])
+
+    def _tallied(self, kind: Type, marginal: State, tally: Tally) -> Terms:
+        """Return the share of a type to which a tally of fresh turns gives the first label."""
+        ((holder, _),) = marginal
+        turns = [self._turn(kind, marginal, old) for old in self.opinions.labels]
+        if turns[0] == turns[1]:
+            return self._counted(turns[0], tally)
+        shares = (self.share(kind, ((holder, old),)) for old in self.opinions.labels)
+        return sparse.added(self._product(x, self._counted(turn, tally)) for x, turn in zip(shares, turns, strict=True))
+
+    def _counted(self, turn: Terms, tally: Tally) -> Terms:
+        """Return the chance that a tally gives the first label. Unless that is short, the turn's chance stays whole."""
+        sides = [turn, self._rest(turn)]
+        if tally.looks > 1 and (tally.looks > FEW_LOOKS or sparse.size(turn) ** tally.looks > _SHORT_TALLY):
+            sides = list(map(self.factors.whole, sides))
+        good, bad = ([*accumulate([side] * tally.looks, sparse.times, initial=self.constant(S.One))] for side in sides)
+        terms = ((self.constant(factor), good[m], bad[n]) for factor, m, n in encounter.counts(tally))
+        return sparse.added(reduce(self._product, factors) for factors in terms)
 
     def _stage(self, kind: Type, marginal: State) -> int:
-        return max(map(self.description.stage, [kind.observer, *(holder.observer for holder, _ in marginal)]))
+        return max(map(self.description.stage, [*kind.observers, *(holder.observer for holder, _ in marginal)]))
 
     def _start(self, kind: Type, marginal: State) -> Terms:
         description, stage = self.description, self._stage(kind, marginal)
         if not stage:
             first, *others = {label for _, label in marginal}
             return self.constant(S.Zero if others else description.start[first])
-        if description.stage(kind.observer) == stage:
+        if description.arrival(kind) == stage:
             kind = description.types[description.resident_of(kind.name) or ""]
 
         def earlier(name: str) -> Holder:

@@ -6,14 +6,29 @@ They only add and multiply, so `number` can turn the chances of a description in
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from math import comb
+from typing import Any, Literal, NamedTuple
 
 from sympy import Expr, S
 
 from symrep.arithmetic import Arithmetic
-from symrep.description.parts import Chances, Description, Observer, Situation, Type, certainly
+from symrep.description.parts import ABSTAIN, KEEP, Chances, Description, Observer, Situation, Tally, Type, certainly
 
 Number = Callable[[Expr], Any]
+#: Whether a judge goes by its own opinion of the recipient or by the donor's; or does not see the encounter.
+View = Literal["own", "donor's", "unseen"]
+
+
+class Occasion(NamedTuple):
+    """What is drawn before a donor acts, besides the opinions."""
+
+    classes: tuple[str, str]  # of donor and recipient
+    setting: str
+    consulted: str  # the observer whose opinions she acts on
+
+    def situation(self, donor: int, recipient: int, action: int | None = None) -> Situation:
+        """Return what a rule reads, for somebody who holds these opinions of the two."""
+        return Situation(*self.classes, donor, recipient, action, setting=self.setting)
 
 
 def _completed(chances: Sequence[Arithmetic]) -> list[Arithmetic]:
@@ -24,6 +39,18 @@ def _completed(chances: Sequence[Arithmetic]) -> list[Arithmetic]:
 def meetings(description: Description, kind: Type, partner: Type) -> Expr:
     """Return how often one of this kind plays with such a partner, in each of the two roles."""
     return partner.size * (S.One if kind.group == partner.group else description.mixing)
+
+
+def occasions(description: Description, donor: Type, classes: tuple[str, str]) -> dict[Occasion, Expr]:
+    """Return the chance of each setting, together with that of each observer whom the donor consults in it."""
+    return {
+        Occasion(classes, setting, observer): in_setting * chance
+        for setting, in_setting in description.settings.items()
+        for observer, chance in zip(
+            donor.observers, donor.consults.entry(Situation(*classes, setting=setting)) or (), strict=False
+        )
+        if in_setting * chance != 0
+    }
 
 
 def intentions(donor: Type, situation: Situation) -> Chances:
@@ -47,40 +74,65 @@ def actions(donor: Type, situation: Situation, number: Number) -> list[Any]:
     )
 
 
-def views(judge: Observer, of_recipient: bool) -> list[tuple[bool, Expr]]:
-    """Return whether it is the donor's opinion of the recipient that a judge goes by, with the chance of each case."""
-    empathy = S.Zero if of_recipient else judge.empathy
-    return [(is_donors, chance) for is_donors, chance in ((False, 1 - empathy), (True, empathy)) if chance != 0]
+def views(judge: Observer, of_recipient: bool, setting: str) -> list[tuple[View, Expr]]:
+    """Return the views that a judge can have of an encounter, each with its chance."""
+    watch, empathy = judge.watch[setting], S.Zero if of_recipient else judge.empathy
+    chances: dict[View, Expr] = {"own": watch * (1 - empathy), "donor's": watch * empathy, "unseen": 1 - watch}
+    return [(view, chance) for view, chance in chances.items() if chance != 0]
 
 
 def stored(judge: Observer, of_recipient: bool, situation: Situation, labels: int, number: Number) -> list[Arithmetic]:
-    """Return the chance of each label that the judge stores, given the opinions that count and the action done."""
+    """Return the chance of each label that a judge stores who watches, given the opinions and the action done."""
     if of_recipient:
         rule, error, old = judge.assess_recipient, judge.recipient_error, situation.recipient
     else:
         rule, error, old = judge.assess, judge.assessment_error, situation.donor
-    verdict = [number(S.Zero)] * (labels - 1)
+    verdict, abstains = [number(S.Zero)] * (labels - 1), number(S.Zero)
+    is_old = [int(label == old) for label in range(labels - 1)]
     for seen, chance in enumerate(judge.perception_error[situation.action or 0]):
         if chance != 0:
-            entry = rule.entry(situation._replace(action=seen)) or certainly(old or 0, labels)
-            verdict = [v + number(chance) * number(p) for v, p in zip(verdict, entry, strict=False)]
-    return _completed([number(1 - error) * v + number(error / (labels - 1)) * (1 - v) for v in verdict])
+            entry = rule.entry(situation._replace(action=seen)) or certainly(labels, labels + 2)  # which is `keep`
+            given = (number(p) + number(entry[KEEP]) * kept for p, kept in zip(entry, is_old, strict=False))
+            verdict = [v + number(chance) * p for v, p in zip(verdict, given, strict=True)]
+            abstains += number(chance) * number(entry[ABSTAIN])
+    return _completed(
+        [
+            number(1 - error) * v + number(error / (labels - 1)) * (1 - abstains - v) + abstains * kept
+            for v, kept in zip(verdict, is_old, strict=True)
+        ]
+    )
 
 
 def opinions(
     judge: Observer, of_recipient: bool, situation: Situation, donors_view: int | None, labels: int, number: Number
 ) -> list[Arithmetic]:
-    """Return the same, whichever opinion of the recipient counts. The situation holds the judge's own."""
+    """Return the same, whichever view the judge has. The situation holds its own opinions."""
     chances = [number(S.Zero)] * (labels - 1)
-    for is_donors, weight in views(judge, of_recipient):
-        seen = situation._replace(recipient=donors_view) if is_donors else situation
-        own = stored(judge, of_recipient, seen, labels, number)
+    for view, weight in views(judge, of_recipient, situation.setting):
+        if view == "unseen":
+            own: list[Arithmetic] = [
+                int(label == (situation.recipient if of_recipient else situation.donor)) for label in range(labels)
+            ]
+        else:
+            seen = situation._replace(recipient=donors_view) if view == "donor's" else situation
+            own = stored(judge, of_recipient, seen, labels, number)
         chances = [total + number(weight) * chance for total, chance in zip(chances, own, strict=False)]
     return _completed(chances)
 
 
-def amounts(description: Description, donor: Type, recipient_class: str, action: int) -> tuple[Expr, Expr]:
+def counts(tally: Tally) -> list[tuple[Expr, int, int]]:
+    """Return the chance that a tally gives the first label, as terms: a factor, and the powers of p and of 1 - p.
+
+    Here p is the chance that one turn leaves the first label.
+    """
+    looks = tally.looks
+    return [(comb(looks, bad) * first, looks - bad, bad) for bad, first in enumerate(tally.first) if first != 0]
+
+
+def amounts(
+    description: Description, donor: Type, recipient_class: str, action: int, setting: str
+) -> tuple[Expr, Expr]:
     """Return what an action costs the donor, and what it gives the recipient."""
-    situation = Situation(donor.group, recipient_class, action=action, donor_type=donor.name)
+    situation = Situation(donor.group, recipient_class, action=action, donor_type=donor.name, setting=setting)
     row = next((row for row in description.payoffs if situation.meets(row.conditions)), None)
     return (row.cost, row.benefit) if row else (S.Zero, S.Zero)

@@ -7,9 +7,12 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from symrep.description.parts import Description, Situation, Type
+from sympy import S
+
+from symrep.description.parts import Description, Observer, Situation, Type
 from symrep.errors import InputError
 from symrep.symbolic import encounter, indicators
+from symrep.symbolic.encounter import Occasion
 from symrep.symbolic.indicators import Quantity
 from symrep.symbolic.opinions import Opinions, State
 
@@ -50,8 +53,8 @@ class EncounterChances:
         """For each pair of classes, the first to which the same rows apply."""
         observers = self.description.observers.values()
         rules = [
-            *(kind.act for kind in self.description.types.values()),
-            *(r for o in observers for r in (o.assess, o.assess_recipient)),
+            *(rule for kind in self.description.types.values() for rule in (kind.act, kind.consults)),
+            *(rule for observer in observers for rule in observer.rules),
         ]
         rules = [rule for rule in rules if any(row.conditions for row in rule.rows)]
         first: dict[tuple, tuple[str, str]] = {}
@@ -69,12 +72,23 @@ class EncounterChances:
     def is_noisy(self) -> bool:
         """Say whether every verdict on a donor can come out as any label, so that no reputation ever dies out."""
         model, labels = self.description, self.opinions.labels
-        cases = product(model.observers.values(), set(self.alike.values()), labels, labels, range(len(model.actions)))
+        cases = product(set(self.alike.values()), labels, labels, range(len(model.actions)))
+        situations = [
+            Situation(i, j, own, other, action, setting=x)
+            for (i, j), own, other, action in cases
+            for x in model.settings
+        ]
         verdicts = (
-            encounter.stored(judge, False, Situation(*classes, own, other, action), len(labels), self._coefficient)
-            for judge, classes, own, other, action in cases
+            encounter.stored(judge, False, situation, len(labels), self._coefficient)
+            for judge, situation in product(model.observers.values(), situations)
         )
-        return all(map(all, verdicts))
+        return all(map(self._moves_both_ways, model.observers.values())) and all(map(all, verdicts))
+
+    def _moves_both_ways(self, judge: Observer) -> bool:
+        """Say whether a judge sees some encounters, and has a tally that can give either label."""
+        settings, first = self.description.settings, judge.tally.first if judge.tally else (S.One, S.Zero)
+        is_seen = any(self._coefficient(settings[name] * chance) for name, chance in judge.watch.items())
+        return is_seen and any(map(self._coefficient, first)) and any(self._coefficient(1 - x) for x in first)
 
     def _quantities(self, slots: Sequence[tuple], chances: Callable[..., list]) -> list[Quantity]:
         """One for each outcome, from their chances as a function of the labels in the slots, which may repeat."""
@@ -87,42 +101,57 @@ class EncounterChances:
         outcomes = zip(*table.values(), strict=True)
         return [indicators.interpolated(distinct, len(labels), dict(zip(table, o, strict=True))) for o in outcomes]
 
-    def actions(self, donor: Type, classes: tuple[str, str]) -> list[Quantity]:
-        """Return the chance of each action done."""
+    def _over_occasions(
+        self, donor: Type, classes: tuple[str, str], quantity: Callable[[Occasion], Quantity]
+    ) -> Quantity:
+        """Return the mean of a quantity over the settings, and over the observers whom the donor consults."""
+        occasions = encounter.occasions(self.description, donor, classes).items()
+        weights = ((occasion, self._coefficient(chance)) for occasion, chance in occasions)
+        return indicators.total([indicators.scaled(quantity(occasion), x) for occasion, x in weights if x])
 
+    def _actions_on(self, donor: Type, occasion: Occasion) -> list[Quantity]:
         def chances(own: int, other: int) -> list:
-            return encounter.actions(donor, Situation(*classes, own, other), self._coefficient)
+            return encounter.actions(donor, occasion.situation(own, other), self._coefficient)
 
-        slots = [(person, self.opinions.holder(donor)) for person in (DONOR, RECIPIENT)]
-        return self._once((donor.name, classes), lambda: self._quantities(slots, chances))
+        slots = [(person, self.opinions.holder(occasion.consulted)) for person in (DONOR, RECIPIENT)]
+        return self._once((donor.name, occasion), lambda: self._quantities(slots, chances))
 
-    def stored(self, name: str, person: str, donor: Type, classes: tuple[str, str], action: int) -> list[Quantity]:
+    def action(self, donor: Type, classes: tuple[str, str], action: int, setting: str | None = None) -> Quantity:
+        """Return the chance that this action is done; with a `setting`, that it is done in that one."""
+
+        def chance(occasion: Occasion) -> Quantity:
+            return self._actions_on(donor, occasion)[action] if setting in (None, occasion.setting) else {}
+
+        return self._once((donor.name, classes, action, setting), lambda: self._over_occasions(donor, classes, chance))
+
+    def stored(self, name: str, person: str, occasion: Occasion, action: int) -> list[Quantity]:
         """Return the chance of each label that an observer stores for one of the two, after this action."""
         judge, onlooker = self.description.observers[name], self.opinions.onlooker(name)
-        view = self.opinions.holder(donor) if judge.empathy != 0 else onlooker
+        view = self.opinions.holder(occasion.consulted) if judge.empathy != 0 else onlooker
 
         def chances(own: int, other: int, donors_view: int) -> list:
-            situation, labels = Situation(*classes, own, other, action), len(self.opinions.labels)
+            situation, labels = occasion.situation(own, other, action), len(self.opinions.labels)
             return encounter.opinions(judge, person == RECIPIENT, situation, donors_view, labels, self._coefficient)
 
         slots = [(DONOR, onlooker), (RECIPIENT, onlooker), (RECIPIENT, view)]
-        return self._once((name, person, view, classes, action), lambda: self._quantities(slots, chances))
+        key = name, person, view, occasion.classes, occasion.setting, action
+        return self._once(key, lambda: self._quantities(slots, chances))
 
     def gain(self, person: str, marginal: State, donor: Type, classes: tuple[str, str]) -> Quantity:
-        """The chance that these opinions are held of one of the two after they have met. Its mean is T or F."""
+        """Return the chance that these opinions are held of one of the two after they have met. Its mean is T or F."""
 
-        def after(action: int, held: State) -> Quantity:
+        def after(occasion: Occasion, action: int, held: State) -> Quantity:
             if not held:
-                return self.actions(donor, classes)[action]
+                return self._actions_on(donor, occasion)[action]
             holder, label = held[-1]
             return self._once(
-                (person, held, donor.name, classes, action),
+                (person, held, donor.name, occasion, action),
                 lambda: self._times(
-                    after(action, held[:-1]), self.stored(holder.observer, person, donor, classes, action)[label]
+                    after(occasion, action, held[:-1]), self.stored(holder.observer, person, occasion, action)[label]
                 ),
             )
 
-        done = range(len(self.description.actions))
-        return self._once(
-            (person, marginal, donor.name, classes), lambda: indicators.total([after(a, marginal) for a in done])
-        )
+        def chance(occasion: Occasion) -> Quantity:
+            return indicators.total([after(occasion, done, marginal) for done in range(len(self.description.actions))])
+
+        return self._once((person, marginal, donor.name, classes), lambda: self._over_occasions(donor, classes, chance))

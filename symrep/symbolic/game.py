@@ -10,6 +10,7 @@ from typing import Any, Literal
 from weakref import WeakValueDictionary
 
 from sympy import Expr, S, Symbol
+from sympy.polys.rings import PolyElement
 
 from symrep import progress
 from symrep.description.parts import Description
@@ -17,6 +18,7 @@ from symrep.symbolic import payoffs, sparse
 from symrep.symbolic.domain import domain_of
 from symrep.symbolic.dynamics import MANY_TYPES, Dynamics
 from symrep.symbolic.encounter import Number
+from symrep.symbolic.rings import multiplied_out
 from symrep.symbolic.sparse import Terms
 from symrep.symbolic.system import System
 
@@ -56,6 +58,11 @@ class Game:
     def system(self, wanted: Wanted = "advantage") -> System:
         """Return the smallest system that gives what is wanted."""
         return _system(self, wanted)
+
+    def written(self, rate: PolyElement) -> Expr:
+        """Return a rate for SymPy, multiplied out. With a tally that would be endless, so sums stay whole."""
+        has_tally = any(observer.tally for observer in self.description.observers.values())
+        return (rate if has_tally else multiplied_out(rate)).as_expr()
 
     @property
     def accounts(self) -> list[payoffs.Account]:
@@ -130,6 +137,8 @@ def _system(game: Game, wanted: Wanted) -> System:
 def _is_approximate(game: Game) -> bool:
     description, dynamics = game.description, game.dynamics
     observers = description.observers.values()
+    if any(observer.by_class for observer in observers):
+        return True
     if description.is_shared or (len(observers) == 1 and not any(observer.private for observer in observers)):
         return False
     return any(observer.judges_recipients for observer in observers) or any(

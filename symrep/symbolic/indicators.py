@@ -51,6 +51,16 @@ def total(parts: Sequence[Quantity]) -> Quantity:
     return {key: value for key, value in terms.items() if value}
 
 
+def scaled(quantity: Quantity, factor: PolyElement) -> Quantity:
+    """Return a quantity times a number that is not zero."""
+    return quantity if factor == 1 else {key: factor * value for key, value in quantity.items()}
+
+
+def given(quantity: Quantity, slot: Hashable, label: int) -> Quantity:
+    """Return a quantity where a slot is known to hold this label."""
+    return total([{key - {(slot, label)}: x} for key, x in quantity.items() if dict(key).get(slot, label) == label])
+
+
 def event(required: Sequence[tuple[Hashable, int]], labels: int, one: PolyElement) -> Quantity:
     """Return the quantity that is 1 where these slots hold these labels, else 0."""
     terms: Quantity = {frozenset(): one}

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
-from symrep.description.parts import Description, Observer, Rule, Situation, Type
+from symrep.description.parts import KEEP, Description, Observer, Rule, Situation, Type
 from symrep.symbolic import encounter
 
 #: The name of a type that stands for several, which no file can give; and the running index in her symbols.
@@ -46,9 +46,11 @@ def slugs(names: Iterable[str]) -> dict[str, str]:
 
 
 def _reads(rule: Rule, classes: tuple[str, str], key: str, is_kept: bool = False) -> bool:
-    """Whether the rule, as it is written, looks at this. `is_kept` says that `keep` does."""
+    """Whether the rule, as it is written, looks at this. `is_kept` says that `keep` and `abstain` do."""
     return any(
-        key in row.conditions or key in row.outcome.reads or (is_kept and None in row.outcome.entries.values())
+        key in row.conditions
+        or key in row.outcome.reads
+        or (is_kept and any(any(x[KEEP:]) for x in row.outcome.entries.values()))
         for row in rule.rows_between(*classes)
     )
 
@@ -60,10 +62,13 @@ class Opinions:
         self.labels = range(len(description.reputations))
         self.type_names, self.observer_names = slugs(description.types), slugs(description.observers)
         self.type_names[ANY_TYPE] = INDEX
+        self.class_names = slugs(description.classes)
         self.label_names = list(slugs(description.reputations).values())
         self.action_names = list(slugs(description.actions).values())
         leaders: dict[object, str] = {}
-        order = dict.fromkeys([*(description.types[name].observer for name in first), *description.observers])
+        order = dict.fromkeys(
+            [*(own for name in first for own in description.types[name].observers), *description.observers]
+        )
         #: For each observer, the one whose opinions stand for its own.
         self.leader = {name: leaders.setdefault(self._habits(description.observers[name]), name) for name in order}
 
@@ -76,23 +81,27 @@ class Opinions:
         if not self.description.is_shared or not is_certain or any(self._number(error) != 0 for error in errors):
             return judge.name
         classes, actions = self.description.classes, range(len(self.description.actions))
-        situations = [Situation(*parts) for parts in product(classes, classes, self.labels, self.labels, actions)]
-        entries = [rule.entry(situation) for rule in (judge.assess, judge.assess_recipient) for situation in situations]
-        rows = (*entries, *judge.perception_error)
+        cases = product(product(classes, classes, self.labels, self.labels, actions), self.description.settings)
+        situations = [Situation(*parts)._replace(setting=setting) for parts, setting in cases]
+        entries = [rule.entry(situation) for rule in judge.rules for situation in situations]
+        rows = (*entries, *judge.perception_error, tuple(judge.watch.values()))
         return judge.starts_from, tuple(row and tuple(map(self._number, row)) for row in rows)
 
     @cached_property
     def settled(self) -> dict[tuple[str, str], list[Expr]]:
         """By (class, observer): the shares of the labels, where every verdict is the same and no rule reads it."""
         observers = self.description.observers.values()
-        if self.description.mixing != 1 or any(o.starts_from or o.empathy != 0 for o in observers):
+        is_plain = all(
+            not (o.starts_from or o.tally or o.by_class) and o.empathy == 0 and o.sees_all for o in observers
+        )
+        if self.description.mixing != 1 or [*self.description.settings] != [""] or not is_plain:
             return {}
         pairs = product(self.description.classes, dict.fromkeys(self.leader.values()))
         return {pair: shares for pair in pairs if (shares := self._foregone(*pair))}
 
     def _foregone(self, group: str, name: str) -> list[Expr] | None:
         description, judge = self.description, self.description.observers[name]
-        users = [kind for kind in description.types.values() if self.leader[kind.observer] == name]
+        users = [kind for kind in description.types.values() if name in map(self.leader.get, kind.observers)]
         if judge.judges_recipients or any(
             _reads(judge.assess, (group, other), "donor", is_kept=True)
             or _reads(judge.assess, (other, group), "recipient")
@@ -108,9 +117,13 @@ class Opinions:
         )
         return first if all(shares == first for shares in others) else None
 
-    def holder(self, kind: Type) -> Holder:
-        """Return whose opinions a type acts on."""
-        return Holder(self.leader[kind.observer])
+    def holder(self, observer: str) -> Holder:
+        """Return whose opinions a donor acts on who consults this observer."""
+        return Holder(self.leader[observer])
+
+    def is_of_class(self, marginal: State) -> bool:
+        """Say whether this is an opinion of a whole class, which all its types share."""
+        return self.description.observers[marginal[0][0].observer].by_class
 
     def onlooker(self, observer: str) -> Holder:
         """Return who judges an encounter for this observer."""
@@ -171,10 +184,13 @@ class Opinions:
     def unknown(self, kind: Type, marginal: State) -> Symbol:
         """Return the symbol of an unknown.
 
-        g_i^o is the share of type i that o finds good, and x_i^{o:N} the share that o labels N.
+        g_i^o is the share of type i that o finds good, and x_i^{o:N} the share that o labels N. An opinion
+        of a whole class k has [k] for i.
         """
         if len(marginal) > 1:
             return self.joint(kind, marginal)
+        if self.is_of_class(marginal):
+            return self.single(f"[{self.class_names[kind.group]}]", *marginal[0])
         return self.single(self.type_names[kind.name], *marginal[0])
 
     def single(self, index: str, holder: Holder, label: int) -> Symbol:

@@ -22,6 +22,7 @@ class Dealings(NamedTuple):
     partners: tuple[str, ...]
     action: int
     is_received: bool
+    setting: str | None = None  # the only one that counts, if amounts differ between settings
 
 
 @dataclass(frozen=True)
@@ -49,17 +50,24 @@ def _partners(description: Description, group: str) -> dict[str, tuple[str, ...]
     return {met: tuple(names) for met, names in by_class.items()}
 
 
+def _deeds(description: Description) -> list[tuple[int, str | None]]:
+    """Return each action, by setting if the payoffs read that."""
+    settings = description.settings if any("setting" in row.conditions for row in description.payoffs) else [None]
+    return list(product(range(len(description.actions)), settings))
+
+
 @lru_cache(maxsize=256)
 def _benefits(description: Description, group: str) -> dict[Expr, list[Dealings]]:
     """Return what a member of this class receives, by its amount."""
-    donors: dict[tuple[Expr, int], list[str]] = defaultdict(list)
-    for names, action in product(_partners(description, group).values(), range(len(description.actions))):
+    donors: dict[tuple[Expr, int, str | None], list[str]] = defaultdict(list)
+    for names, (action, setting) in product(_partners(description, group).values(), _deeds(description)):
         for name in names:
-            donors[encounter.amounts(description, description.types[name], group, action)[1], action].append(name)
+            _, benefit = encounter.amounts(description, description.types[name], group, action, setting or "")
+            donors[benefit, action, setting].append(name)
     received = defaultdict(list)
-    for (benefit, action), givers in donors.items():
+    for (benefit, action, setting), givers in donors.items():
         if benefit != 0:
-            received[benefit].append(Dealings(tuple(givers), action, is_received=True))
+            received[benefit].append(Dealings(tuple(givers), action, True, setting))
     return received
 
 
@@ -70,13 +78,13 @@ def account(description: Description, name: str) -> Account:
     Costs within the class stay apart from the rest, so that models that differ only in these share their flows.
     """
     kind = description.types[name]
-    recipients: dict[tuple[Expr, bool], dict[int, tuple[str, ...]]] = defaultdict(lambda: defaultdict(tuple))
-    for (met, names), action in product(_partners(description, kind.group).items(), range(len(description.actions))):
-        if (cost := encounter.amounts(description, kind, met, action)[0]) != 0:
-            recipients[cost, met == kind.group][action] += names
+    recipients: dict[tuple[Expr, bool], dict[tuple, tuple[str, ...]]] = defaultdict(lambda: defaultdict(tuple))
+    for (met, names), (action, setting) in product(_partners(description, kind.group).items(), _deeds(description)):
+        if (cost := encounter.amounts(description, kind, met, action, setting or "")[0]) != 0:
+            recipients[cost, met == kind.group][action, setting] += names
     entries = [*_benefits(description, kind.group).items()] + [
-        (-cost, [Dealings(names, action, is_received=False) for action, names in by_action.items()])
-        for (cost, _), by_action in recipients.items()
+        (-cost, [Dealings(names, action, False, setting) for (action, setting), names in by_deed.items()])
+        for (cost, _), by_deed in recipients.items()
     ]
     return Account(
         {(name, n): amount for n, (amount, _) in enumerate(entries)},

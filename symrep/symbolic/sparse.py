@@ -73,8 +73,10 @@ class Factors:
 
     def whole(self, terms: Terms) -> Terms:
         """Return a sum as one factor, which no product multiplies out."""
-        if not any(terms) or not (expr := self.expression(terms)).is_Add:
+        if not (expr := self.expression(terms)).is_Add:
             return terms
+        if expr in places(self.coefficients):
+            return {(): generator(self.coefficients, expr)}
         if expr not in self.numbers:
             self._inner[len(self.listed)], self.numbers[expr] = terms, len(self.listed)
             self.listed.append(expr)

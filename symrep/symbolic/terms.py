@@ -11,7 +11,7 @@ from typing import Any
 
 from sympy import Add, Expr, S
 
-from symrep.description.parts import Situation, Type
+from symrep.description.parts import Type
 from symrep.symbolic import encounter
 from symrep.symbolic.dynamics import Dynamics
 from symrep.symbolic.opinions import Holder, State
@@ -42,7 +42,7 @@ class Meeting:
         watchers = opinions.watchers(kind)
         if self.dynamics.description.is_shared:
             return list(map(Holder, watchers))
-        read = dict.fromkeys([opinions.holder(self.donor), *map(opinions.onlooker, self.judges)])
+        read = dict.fromkeys([*map(opinions.holder, self.donor.observers), *map(opinions.onlooker, self.judges)])
         return [holder for holder in read if holder.observer in watchers]
 
     def states(self, kind: Type) -> list[State]:
@@ -61,27 +61,29 @@ class Meeting:
         return len(self.dynamics.opinions.labels) ** places
 
     def outcomes(self, alpha: State, beta: State) -> Iterator[tuple[Expr, list[list[Expr]]]]:
-        """Yield, for each action, its chance and, for each judge, the chance of each label."""
-        opinions, number = self.dynamics.opinions, self.dynamics.number
+        """Yield, for each occasion and action, their chance and, for each judge, the chance of each label."""
+        model, opinions, number = self.dynamics.description, self.dynamics.opinions, self.dynamics.number
 
-        def seen_by(holder: Holder) -> Situation:  # an opinion that is not tracked is not read
-            labels = (dict(state).get(holder, 0) for state in (alpha, beta))
-            return Situation(self.donor.group, self.recipient.group, next(labels), next(labels))
+        def held_by(holder: Holder) -> tuple[int, int]:  # an opinion that is not tracked is not read
+            return dict(alpha).get(holder, 0), dict(beta).get(holder, 0)
 
-        own = seen_by(opinions.holder(self.donor))
-        for action, chance in enumerate(encounter.actions(self.donor, own, number)):
-            stored = [
-                encounter.opinions(
-                    self.dynamics.description.observers[name],
-                    self.of_recipient,
-                    seen_by(opinions.onlooker(name))._replace(action=action),
-                    own.recipient,
-                    len(opinions.labels),
-                    number,
-                )
-                for name in self.judges
-            ]
-            yield chance, stored
+        for occasion, weight in encounter.occasions(
+            model, self.donor, (self.donor.group, self.recipient.group)
+        ).items():
+            own = occasion.situation(*held_by(opinions.holder(occasion.consulted)))
+            for action, chance in enumerate(encounter.actions(self.donor, own, number)):
+                stored = [
+                    encounter.opinions(
+                        model.observers[name],
+                        self.of_recipient,
+                        occasion.situation(*held_by(opinions.onlooker(name)), action),
+                        own.recipient,
+                        len(opinions.labels),
+                        number,
+                    )
+                    for name in self.judges
+                ]
+                yield number(weight) * chance, stored
 
     def R(self, alpha: State, beta: State) -> dict[State, Expr]:
         """Return the chance of each result, where the donor is in state alpha and the recipient in state beta."""

@@ -1,7 +1,7 @@
 """The shipped models against values that were computed elsewhere."""
 
 import pytest
-from cases import every_row, pick
+from cases import ROOT, every_row, pick, rows
 
 import symrep
 from symrep.description import storage
@@ -16,7 +16,7 @@ def agree(row, found):
 
 def test_the_models_are_shipped_and_credited():
     contents = [storage.parse(*item) for item in storage.shipped().items()]
-    assert len(contents) == 11
+    assert len(contents) == 22
     assert all(content["title"] and "(20" in content["source"] for content in contents)
 
 
@@ -108,6 +108,28 @@ def test_the_stable_norms_of_two_morals(row):
     e = symrep.load("two-morals", norm=row["norm"], rival=row["norm"]).equilibrium(eps=row["eps"])
     meant = e.cooperation / (1 - float(row["eps"]))
     agree(row, {"good": e.reputations["resident", "residents", "G"], "normalized_payoff": meant})
+
+
+NAMESAKES = (
+    *("gossip", "group-reputations", "institution", "look-twice", "misreading", "seldom-observed", "staying"),
+    *("stereotypes", "stereotypes-groupwise", "stereotypes-private", "unknown-recipient"),
+    *("corners-separate", "corners-shared"),
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "row"),
+    [
+        pytest.param(name, row, id=f"{name}-{n}", marks=[pytest.mark.slow] * (n % 4 != 1))
+        for name in NAMESAKES
+        for n, row in enumerate(rows(name))
+    ],
+)
+def test_tables_that_name_their_parameters(name, row):
+    model = symrep.load(ROOT / "tests" / "models" / f"{name}.toml" if name.startswith("corners") else name)
+    e = model.equilibrium(**{key: value for key, value in row.items() if ":" not in key and key != "check"})
+    found = {f"g:{kind}:{observer}": x for (kind, observer, label), x in e.reputations.items() if label == "G"}
+    agree(row, found | {f"pay:{kind}": payoff for kind, payoff in e.payoffs.items()})
 
 
 def test_the_kind_of_observation_matters():

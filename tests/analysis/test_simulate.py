@@ -89,6 +89,7 @@ def test_the_witness_uses_nothing_of_the_derivation():
     tree = ast.parse(Path(agents.__file__).read_text(encoding="utf-8"))
     modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert {name for name in modules if name.startswith("symrep")} == {
+        "symrep.arithmetic",
         "symrep.description.parts",
         "symrep.description.polynomials",
         "symrep.errors",

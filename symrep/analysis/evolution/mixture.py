@@ -39,9 +39,7 @@ class Mixture:
         if not 2 <= len(set(names)) == len(names) <= MAX_TYPES:
             raise InputError(f"name from 2 to {MAX_TYPES} different types, as in ALLC ALLD DISC.")
         kinds = [description.types[name] for name in names]
-        if other := next((kind for kind in kinds if kind.group != kinds[0].group), None):
-            raise InputError(f"{description.name}: {names[0]} and {other.name} differ in class. Name types of one.")
-        if late := next((kind for kind in kinds if description.stage(kind.observer)), None):
+        if late := next((kind for kind in kinds if description.arrival(kind)), None):
             raise InputError(
                 f"{description.name}: the observer of {late.name} starts from another, so it must be rare."
             )

@@ -12,8 +12,9 @@ import sympy
 from sympy import Expr, Piecewise, Rational, S, Symbol
 
 from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.analysis.stability.mutant_choice import Chosen
 from symrep.analysis.stability.mutant_sets import MutantSet
-from symrep.description.parts import Description
+from symrep.description.parts import KEEP, Description
 from symrep.errors import ComputationError
 from symrep.exact.shares import Shares
 from symrep.symbolic.algebra import factored
@@ -55,6 +56,7 @@ class Bounds:
     game: Game | None = None  # with an open mutant, if the `rates` come from one
     advantage: float | None = None  # of the best mutants, where b has a value or plays no part
     best: list[str] = field(default_factory=list)
+    chosen: Chosen = None  # the mutants that were tried, unless they are all
     is_approximate: bool = False
     is_multistable: bool = False  # whether the residents are seen to have a second stable equilibrium
 
@@ -87,12 +89,20 @@ def _error_bounds(game: Game) -> dict[Symbol, Expr]:
     }
 
 
+def _is_one_public_opinion(game: Game) -> bool:
+    """Say whether all go by one noisy opinion, which each single verdict sets."""
+    first, *others = game.description.observers.values()
+    return not (others or first.private or first.tally) and game.dynamics.chances.is_noisy
+
+
 def _ignores_donors(game: Game) -> bool:
-    """Say whether no verdict depends on the donor's reputation, and nobody judges recipients."""
-    judges = game.description.observers.values()
+    """Say whether each opinion is one verdict that ignores the donor's reputation, and the mutant consults one."""
+    model = game.description
+    judges = model.observers.values()
     rows = [row for judge in judges for row in judge.assess.rows]
-    keeps = any(entry is None for judge in judges for entry in judge.assess.entries)
-    return not (keeps or any(row.reads_donor for row in rows) or any(judge.judges_recipients for judge in judges))
+    keeps = any(any(entry[KEEP:]) for judge in judges for entry in judge.assess.entries)
+    is_plain = len(model.types[model.mutant or ""].observers) == 1 and not any(judge.tally for judge in judges)
+    return is_plain and not (keeps or any(row.reads_donor for row in rows) or any(o.judges_recipients for o in judges))
 
 
 def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
@@ -105,13 +115,14 @@ def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
     she gains nothing by reading her own, and again a rule is optimal if it is so towards each kind.
     """
     game, numbers = side.game, np.arange(side.choices.count)
-    observers, labels = list(game.description.observers.values()), len(game.description.reputations)
     digits, own = side.choices.digits(numbers), side.own_digits()
     changes = np.ones(len(numbers)) if own is None else np.count_nonzero(own != digits.T, axis=1)
-    if is_formula and len(observers) == 1 and not observers[0].private and game.dynamics.chances.is_noisy:
+    if not (is_formula and side.contexts):
+        is_chosen = changes > 0
+    elif side.shape == side.contexts.shape and _is_one_public_opinion(game):
         is_chosen = changes == 1
-    elif is_formula and _ignores_donors(game):
-        by_donor = digits.reshape(-1, labels, labels, len(numbers))
+    elif _ignores_donors(game):
+        by_donor, labels = digits.reshape(-1, *side.shape[2:], len(numbers)), side.shape[2]
         is_blind = (by_donor == by_donor[:, :1]).all(axis=(0, 1, 2))
         has_blind_own = own is not None and is_blind[changes == 0].all()
         is_chosen = is_blind & (changes == labels if has_blind_own else changes > 0)
@@ -189,10 +200,20 @@ def _decisive(bounds: dict[Expr, list[str]], compare: Callable[[Expr, Expr], int
     return kept
 
 
+def _good(game: Game, shares: Shares, name: str) -> Expr:
+    """Return a type's size times her good share, with the first observer that she consults."""
+    kind, dynamics = game.description.types[name], game.dynamics
+    good = dynamics.factors.expression(dynamics.reputation(kind, kind.observers[0], good_label(game.description)))
+    return (
+        (good * dynamics.number(kind.size)).expand().xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
+    )
+
+
 def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bounds:
     """Raises ComputationError where the algebra does not reach."""
     game, bounds = sides[0].game, Bounds(S.Zero, S.Zero, lower={floor: []}, upper={S.Infinity: []})
-    description, vague = game.description, set()
+    vague, good = set(), dict[str, Expr]()
+    unfaced = game.description.types.keys() - {game.description.mutant, *(x.game.description.resident for x in sides)}
     bounds.below = _error_bounds(game)
     for side in sides:
         vague |= (rare := rare_unknowns(side.game))
@@ -214,15 +235,10 @@ def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bou
         ]
         for own in gains:
             _enter(bounds, shares, floor, *own)
-        kind, dynamics = description.types[side.game.description.resident or ""], side.game.dynamics
-        good = dynamics.factors.expression(dynamics.reputation(kind, kind.observer, good_label(description)))
-        bounds.good += (
-            (good * dynamics.number(kind.size))
-            .expand()
-            .xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
-        )
+        for name in [side.game.description.resident or "", *unfaced]:
+            good.setdefault(name, _good(side.game, shares, name))
         bounds.rates, bounds.limits = bounds.rates | shares.rates, bounds.limits | shares.radical | shares.rational
-    compare = partial(_compare, shares)
+    compare, bounds.good = partial(_compare, shares), sympy.Add(*good.values())
     lower, upper = _decisive(bounds.lower, compare), _decisive(bounds.upper, lambda a, b: compare(b, a))
     gaps = [compare(high, low) for low in lower for high in upper]
     bounds.stable = False if bounds.always_invade or 0 in gaps or -1 in gaps else None if None in gaps else True

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import product
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 from sympy import Expr, S, Symbol
 
-from symrep.analysis.many_norms.invasion_fitness import B, InvasionFitness
+from symrep.analysis.many_norms.invasion_fitness import InvasionFitness
+from symrep.analysis.many_norms.limits import in_double_doubles
 from symrep.arithmetic import Floats
-from symrep.description import values
-from symrep.description.choices import Choices, with_open_mutant
-from symrep.description.parts import Description, Situation
+from symrep.description.choices import Choices
+from symrep.description.mutants import AXES, Contexts
 from symrep.description.polynomials import value_of
 from symrep.errors import InputError
+from symrep.numeric.verdicts import MAX_ERROR
+from symrep.symbolic.domain import Domain
 from symrep.symbolic.game import Game
+from symrep.symbolic.system import System
 
 MAX_MUTANTS = 2**20
 
@@ -34,15 +36,39 @@ class MutantSet:
     usual: list[list[tuple[Expr, ...]]]
     skips_own: bool
     prefix: str = ""  # of a mutant's name
+    contexts: Contexts | None = None  # where the choices are action rules
+    read: Collection[str] = AXES  # by those rules
+    is_modest: bool = False  # whether a mutant is skipped who reads something that the residents do not
 
     def __post_init__(self) -> None:
         if self.choices.count > MAX_MUTANTS:
-            raise InputError(f"{self.game}: {self.choices.count} mutants are more than the limit of {MAX_MUTANTS}.")
+            excess = f"{self.choices.count} mutants are more than the limit of {MAX_MUTANTS}"
+            raise InputError(f"{self.game}: {excess}. Choose some, with the option mutants.")
 
     @cached_property
     def fitness(self) -> InvasionFitness:
         """Return the equations that give any of these mutants' advantage."""
         return InvasionFitness(self.game, self.prices, [p.symbol for p in self.choices.parameters])
+
+    def residents_payoff(self, switches: Mapping[Symbol, Floats], count: int) -> np.ndarray:
+        """Return the mean payoff of those who are present, for `count` candidates. nan where it is unresolved."""
+        if (system := self._earnings) is None:
+            return np.full(count, np.nan)
+        estimate = in_double_doubles(system, [switches[symbol] for symbol in system.parameters], count)
+        return np.where(estimate.error < MAX_ERROR * self.fitness.weight, estimate.high[0], np.nan)
+
+    @cached_property
+    def _earnings(self) -> System | None:
+        """Return the residents' dynamics, whose output is their mean payoff. None if a price has no value."""
+        model, fixed = self.game.description, dict(self.game.fixed)
+        present = {name: kind for name, kind in model.types.items() if kind.size.xreplace(fixed).expand() != 0}
+        game = Game(replace(model, types=present, mutant=None, resident=None).essential).at(fixed)
+        if {*game.prices} - self.prices.keys():
+            return None
+        system = game.system()
+        earned = game.payoffs(system.outputs, lambda amount: system.ring(amount.xreplace(self.prices)))
+        mean = sum(system.ring(kind.size.xreplace(fixed)) * x for kind, x in zip(present.values(), earned, strict=True))
+        return replace(system, outputs={"payoff": mean}, domain=Domain())
 
     @cached_property
     def _changes(self) -> np.ndarray:
@@ -71,7 +97,23 @@ class MutantSet:
                         [chance * (1 - chance) == 0, *(chance == x for x in np.broadcast_arrays(chance, *same)[1:])],
                         axis=0,
                     )
-        return digits, is_own
+        return digits, is_own | (self.is_modest and self._reads_more(switches, digits))
+
+    def _reads_more(self, switches: Mapping[Symbol, Any], digits: np.ndarray) -> np.ndarray:
+        """Mark the mutants to whom something makes a difference that makes none to the residents."""
+        shape, count = self.shape, digits.shape[1]
+        chances = [[np.broadcast_to(value_of(x, switches), count) for x in first] for first, *_ in self.usual]
+        hers, theirs = digits.reshape(*shape, count), np.array(chances, float).reshape(*shape, -1, count)
+
+        def varies(table: np.ndarray, axis: int) -> np.ndarray:
+            return (table != table.take([0], axis)).reshape(-1, count).any(axis=0)
+
+        return np.any([varies(hers, axis) & ~varies(theirs, axis) for axis in range(len(shape))], axis=0)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Return how an action rule's entries are arranged: by setting, class, donor and recipient."""
+        return self.contexts.shape_of(self.read) if self.contexts else (1, 1, 1, len(self.usual))
 
     def own_digits(self) -> list[int] | None:
         """Return those of the residents' rule, if it is one of the choices."""
@@ -80,6 +122,8 @@ class MutantSet:
 
     def name(self, digits: np.ndarray) -> str:
         """Return the name of the mutant with these digits."""
+        if self.contexts:
+            return self.prefix + self.contexts.choices().codes(digits[self.contexts.entries_of(self.read), None])[0]
         return self.prefix + self.choices.codes(digits[:, None])[0]
 
     def entries(self, digits: np.ndarray) -> dict[Symbol, Expr]:
@@ -94,72 +138,24 @@ class MutantSet:
         return {**switches, **{symbol: x.astype(float) for symbol, x in self.choices.values(digits).items()}}, is_own
 
 
-def _fixed(description: Description, exact: Mapping[Symbol, Expr]) -> tuple[Game, dict[Symbol, Expr]]:
-    game = Game(description, description.pair).at(exact)
-    return game, {symbol: value for symbol, value in exact.items() if symbol not in description.dynamic}
+@dataclass(frozen=True, eq=False)
+class NamedMutant(MutantSet):
+    """One mutant, who leaves nothing open. `prefix` is her whole name."""
 
+    #: Between her chances and her resident's, if she differs from her in nothing else.
+    gaps: tuple[Expr, ...] = (S.One,)
 
-def action_rules(description: Description, exact: Mapping[Symbol, Expr]) -> list[MutantSet]:
-    """Return the mutants: for each type that is present, every other pure action rule."""
-    residents = [kind for kind in description.types.values() if kind.size.xreplace(exact).expand() != 0]
-    sides, contexts = [], list(product(range(len(description.reputations)), repeat=2))
-    for kind in residents:
-        invaded, choices = with_open_mutant(description, residents, kind)
-        others = list(dict.fromkeys(other.group for other in residents if other.group != kind.group))
-        usual = [
-            [
-                tuple(x.xreplace(exact) for x in kind.act.entry(Situation(kind.group, met, own, other)) or ())
-                for met in classes
-            ]
-            for classes in ([kind.group], others)[: len(choices.parts)]
-            for own, other in contexts
-        ]
-        sides.append(
-            MutantSet(
-                *_fixed(invaded, exact), choices, usual, skips_own=True, prefix=f"{kind.name}: " * (len(residents) > 1)
-            )
+    def digits(self, switches: Mapping[Symbol, Any], numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return no digits, and whether she is just the resident."""
+        is_own = reduce(
+            np.logical_and, (value_of(gap, switches) == 0 for gap in self.gaps), np.ones(len(numbers), bool)
         )
-    return sides
+        return np.empty((0, len(numbers)), np.int8), is_own
 
+    def own_digits(self) -> list[int] | None:
+        """Return an empty list if she is just the resident, and else None."""
+        return None if any(self.gaps) else []
 
-def own_mutant(
-    description: Description, exact: Mapping[Symbol, Expr], choices: Choices, like: Choices | None
-) -> MutantSet:
-    """Return the description's mutant, with every value of an open norm.
-
-    `like` is the residents' norm of that shape.
-    """
-    game, prices = _fixed(description.essential, exact)
-    residents = [kind for kind in game.description.types.values() if kind.size.xreplace(exact) != 0]
-    rules = [
-        x for kind in residents for part in (kind, description.observers[kind.observer]) for _, x in part.chances()
-    ]
-    if description.compared()[0] in (k.name for k in residents) or any(
-        x.has(*(p.symbol for p in choices.parameters)) for x in rules
-    ):
-        raise InputError(f"{description.name}: the norm {choices.name} must be read by rare mutants only.")
-    entries = [e for part in like.entries() for e in part] if like else [(S.One,)] * len(choices.bases)
-    return MutantSet(game, prices, choices, [[entry] for entry in entries], skips_own=False)
-
-
-def floor_of(sides: list[MutantSet], exact: Mapping[Symbol, Expr]) -> Expr | None:
-    """Return the b above which a range is sought: the cost c, if there is one.
-
-    None if b has a value or plays no part.
-    """
-    games = [side.game for side in sides]
-    used = {symbol for game in games for x in game.amounts for symbol in x.xreplace(exact).free_symbols}
-    description = games[0].description
-    if B in description.dynamic or any(x.xreplace(exact).diff(B, 2).expand() for game in games for x in game.amounts):
-        values.require(description, exact, [B])
-    if B not in used:
-        return None
-    cost, lowest = Symbol("c"), description.parameters[str(B)].lowest
-    return (cost if cost in description.prices else lowest if lowest.is_finite else S.Zero).xreplace(exact)
-
-
-def missing(sides: list[MutantSet], exact: Mapping[Symbol, Expr]) -> list[Symbol]:
-    """Return the parameters without a value, but for b."""
-    needed = (s for side in sides for s in (*side.game.parameters, *side.game.prices))
-    switches = {p.symbol for side in sides for p in side.game.description.parameters.values() if p.is_switch}
-    return [symbol for symbol in dict.fromkeys(needed) if symbol not in {*exact, *switches, B}]
+    def name(self, digits: np.ndarray) -> str:
+        """Return her name."""
+        return self.prefix

@@ -12,7 +12,7 @@ from sympy import Expr, Float, Rational, S, Symbol
 
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.many_norms.invasion_fitness import B
-from symrep.analysis.stability import mutant_sets
+from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.exact_bounds import MOST_MUTANTS, Bounds, by_algebra, good_label, rare_unknowns
 from symrep.analysis.stability.mutant_sets import MutantSet
 from symrep.analysis.stability.screening import Screening
@@ -33,20 +33,21 @@ _TIE = 1e-12  # the relative difference within which two mutants are both best
 _SAME_BOUND = 1e-4  # and that within which a certified bound is the one that was estimated
 
 
-def bounds(description: Description, given: Mapping[Symbol, Expr]) -> Bounds:
+def bounds(description: Description, given: Mapping[Symbol, Expr], mutants: mutant_choice.Chosen = None) -> Bounds:
     """Return the range of b in which the residents are stable, or the verdict at the given b.
 
     An irrational value is taken to 80 digits, and the results then have 50.
     """
     rounded = {s: Rational(str(x.evalf(80))) for s, x in given.items() if x.is_number and not x.is_Rational}
     exact = {symbol: value.xreplace({given[s]: x for s, x in rounded.items()}) for symbol, value in given.items()}
-    sides = mutant_sets.action_rules(description, exact)
-    floor, left = mutant_sets.floor_of(sides, exact), mutant_sets.missing(sides, exact)
+    sides = mutant_choice.action_rules(description, exact, mutants)
+    floor, left = mutant_choice.floor_of(sides, exact), mutant_choice.missing(sides, exact)
     if floor is None:
         values.require(description, exact, left)
         limits_on_b = _by_numbers(sides, None)
     else:
         limits_on_b = _formulas(description, sides, floor, left) if left else _range(sides, floor)
+    limits_on_b.chosen = mutants
     limits_on_b.is_approximate = any(side.game.is_approximate for side in sides)
     limits_on_b.is_multistable = not left and multistable_somewhere(_residents(sides[0].game).system(), {})
     if rounded:
@@ -63,11 +64,15 @@ def _inexact(value: Expr) -> Expr:
 
 
 def _is_small(sides: Sequence[MutantSet]) -> bool:
-    """Whether the residents have at most one unknown, which has a closed form, and so does the mutant."""
-    system, rare = sides[0].game.system("cooperation"), rare_unknowns(sides[0].game)
-    counts = [sum((unknown in rare) == is_rare for unknown in system.unknowns) for is_rare in (False, True)]
-    is_quadratic = all(system.degree(block) <= 2 for block in system.blocks)
-    return len(sides) == 1 and sides[0].choices.count <= MOST_MUTANTS and max(counts) <= 1 and is_quadratic
+    """Say whether there is one type of residents, who like each mutant have at most one unknown, with a closed form."""
+
+    def is_small(side: MutantSet) -> bool:
+        system, rare = side.game.system("cooperation"), rare_unknowns(side.game)
+        counts = [sum((unknown in rare) == is_rare for unknown in system.unknowns) for is_rare in (False, True)]
+        is_quadratic = all(system.degree(block) <= 2 for block in system.blocks)
+        return side.choices.count <= MOST_MUTANTS and max(counts) <= 1 and is_quadratic
+
+    return len(sides[0].game.description.types) == 2 and all(map(is_small, sides))
 
 
 def _formulas(description: Description, sides: Sequence[MutantSet], floor: Expr, left: Collection[Symbol]) -> Bounds:
@@ -126,7 +131,9 @@ def _good(game: Game) -> Expr:
     description, present = game.description, (residents := _residents(game)).description.types
     shares = equilibrium(residents, Points({}, {}, frozenset())).table("reputation")
     label, fixed = description.reputations[good_label(description)], dict(game.fixed)
-    return Float(sum(float(k.size.xreplace(fixed)) * float(shares[n, k.observer, label]) for n, k in present.items()))
+    return Float(
+        sum(float(k.size.xreplace(fixed)) * float(shares[n, k.observers[0], label]) for n, k in present.items())
+    )
 
 
 def _exactly(side: MutantSet, digits: np.ndarray, estimate: float) -> Expr:

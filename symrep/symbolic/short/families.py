@@ -23,7 +23,7 @@ class Family:
 
 def _constants(kind: Type) -> Iterator[tuple[str, Expr]]:
     """Yield the chances that fix a type's behaviour, each after the letter for its kind."""
-    yield from (("p", chance) for entry in kind.act.entries for chance in (entry or ())[:-1])
+    yield from (("p", chance) for entry in kind.act.entries for chance in entry[:-1])
     for meant, row in enumerate(kind.action_error):
         yield from (("u", chance) for done, chance in enumerate(row) if done != meant)
 
@@ -37,7 +37,7 @@ def _with_constants(kind: Type, constants: Sequence[Expr]) -> Type:
         return (*given[:rest], 1 - Add(*given), *given[rest:])
 
     def row(old: Row) -> Row:
-        entries = {key: entry and chances(len(entry), len(entry) - 1) for key, entry in old.outcome.entries.items()}
+        entries = {key: chances(len(entry), len(entry) - 1) for key, entry in old.outcome.entries.items()}
         return replace(old, outcome=replace(old.outcome, entries=entries))
 
     act, count = Rule(tuple(map(row, kind.act.rows))), len(kind.action_error)
@@ -48,13 +48,14 @@ def _shape(kind: Type, number: Callable[[Expr], Expr], with_class: bool) -> Hash
     """Return what the members of a family have in common. An action that is certain is no constant."""
     certain = [x if (x := number(chance)) in (0, 1) else None for letter, chance in _constants(kind) if letter == "p"]
     rows = tuple((repr(row.conditions), row.outcome.reads) for row in kind.act.rows)
-    return kind.group if with_class else None, kind.observer, rows, tuple(certain)
+    return kind.group if with_class else None, kind.observers, repr(kind.consults), rows, tuple(certain)
 
 
 def families(dynamics: Dynamics, letters: Mapping[str, str]) -> list[Family]:
     """Return the groups of two or more types that differ in a constant, and in nothing else that moves reputations."""
     groups: dict[Hashable, list[Type]] = defaultdict(list)
     has_classes = dynamics.chances.rules_read_classes or dynamics.number(dynamics.description.mixing) != 1
+    has_classes |= any(observer.by_class for observer in dynamics.description.observers.values())
     for kind in dynamics.types:
         groups[_shape(kind, dynamics.number, has_classes)].append(kind)
     listed: list[Family] = []

@@ -17,11 +17,12 @@ from symrep.symbolic.algebra import collected
 from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, State
-from symrep.symbolic.rings import multiplied_out, sums_in
+from symrep.symbolic.rings import sums_in
+from symrep.symbolic.short import tallies
 from symrep.symbolic.short.families import Family, families
 from symrep.symbolic.short.means import MOST_TERMS, Means
 from symrep.symbolic.short.names import Meaning, Names, SumOver, shortest
-from symrep.symbolic.short.tables import Classes, Table, Tables, TooLong
+from symrep.symbolic.short.tables import Cases, Classes, Table, Tables, TooLong
 
 _FEW_TERMS = 40  # of a rate that may be shorter multiplied out
 _NAME_IS_WORTH = 2  # operations: by so many a rate in names may be longer than its expansion
@@ -84,13 +85,11 @@ class ShortForms:
             for alpha in table.states(DONOR)
         )
 
-    def _as_donor(
-        self, kind: Type, groups: Iterable[str], cases: Callable[[Classes], Iterable[tuple[Expr, Table]]]
-    ) -> Expr:
+    def _as_donor(self, kind: Type, groups: Iterable[str], cases: Callable[[Classes], Cases]) -> Expr:
         """Return the sum over her recipients of some classes."""
         alike: dict[tuple, list[str]] = defaultdict(list)
         for group in groups:
-            alike[tuple(cases((kind.group, group)))].append(group)
+            alike[cases((kind.group, group))].append(group)
         parts, own = [], partial(self.means.share, kind)
         for tables, met in alike.items():
             is_one = len(met) == 1
@@ -103,7 +102,7 @@ class ShortForms:
         self,
         kind: Type,
         donors: Iterable[str],
-        cases: Callable[[Type, Classes], Iterable[tuple[Expr, Table]]],
+        cases: Callable[[Type, Classes], Cases],
         meaning: Meaning,
     ) -> Expr:
         """Return the sum over donors of some types. For each state of hers, it is the same for all of her class."""
@@ -149,12 +148,55 @@ class ShortForms:
 
     def rate(self, kind: Type, marginal: State) -> Expr:
         """Return the rate of change of one of a type's shares. Raises TooLong where its tables are too large."""
-        groups, observers = tuple(self.groups(kind)), self.game.description.observers
-        gains = [self._as_donor(kind, groups, partial(self.tables.cases, kind, person=DONOR, state=marginal))]
-        if any(observers[holder.observer].judges_recipients for holder, _ in marginal):
+        if not self.dynamics.opinions.is_of_class(marginal):
+            return self._own_rate(kind, marginal)
+        members = self.means.members.get(kind.group, ())
+        share, rates = self.means.share(kind, marginal), [self._own_rate(member, marginal) for member in members]
+        losses = [rate.coeff(share) if share.is_Symbol else S.Zero for rate in rates]
+        sizes = [self.dynamics.number(member.size) for member in members]
+        if len({*losses}) == 1 and losses[0].is_number:  # then the loss is written once
+            gains = (rate - losses[0] * share for rate in rates)
+            return weighted_sum(zip(gains, sizes, strict=True)) + shortest(Add(*sizes).expand()) * losses[0] * share
+        return weighted_sum(zip(rates, sizes, strict=True))
+
+    def _own_rate(self, kind: Type, marginal: State) -> Expr:
+        groups, share = tuple(self.groups(kind)), self.means.share(kind, marginal)
+        judges = [self.game.description.observers[holder.observer] for holder, _ in marginal]
+        judged = self.tables.seen(marginal) * self.means.met(kind, groups, ())
+        if judges[0].tally:
+            gain, loss = self._tallied(kind, marginal, judged), S.One
+        else:
+            gain, loss = (
+                self._as_donor(kind, groups, partial(self.tables.cases, kind, person=DONOR, state=marginal)),
+                judged,
+            )
+        if any(judge.judges_recipients for judge in judges):
             cases = partial(self.tables.cases, person=RECIPIENT, state=marginal)
-            gains.append(self._as_recipient(kind, self.game.description.types, cases, Meaning("judged", marginal)))
-        return Add(*gains) - len(gains) * self.means.met(kind, groups, ()) * self.means.share(kind, marginal)
+            gain += self._as_recipient(kind, self.game.description.types, cases, Meaning("judged", marginal))
+            loss += judged
+        return gain - loss * share
+
+    def _tallied(self, kind: Type, marginal: State, judged: Expr) -> Expr:
+        """Return the share to which a tally gives the first label. `judged` is the chance that a turn is not lost."""
+        ((holder, _),), opinions = marginal, self.dynamics.opinions
+
+        def turn(old: int) -> Expr:
+            def cases(classes: Classes) -> Cases:
+                slot = DONOR, opinions.onlooker(holder.observer)
+                return tuple(
+                    (x, table.given(slot, old)) for x, table in self.tables.cases(kind, classes, DONOR, marginal)
+                )
+
+            return self._as_donor(kind, self.groups(kind), cases) + (S.Zero if old else 1 - judged)
+
+        turns = [turn(old) for old in opinions.labels]
+        before: list[State] = [()] if turns[0] == turns[1] else [((holder, old),) for old in opinions.labels]
+        parts = []
+        for state, chance in zip(before, turns, strict=False):
+            meaning = Meaning("turn", marginal, viewpoint=kind.name, before=(state, ()))
+            counted = tallies.counted(self.dynamics, self.names, self.letters, chance, meaning)
+            parts.append((counted, self.means.share(kind, state)))
+        return weighted_sum(parts)
 
     def reads_only_unknowns(self, formula: Expr) -> bool:
         """Say whether a formula is free of the shares that no payoff needs."""
@@ -178,8 +220,9 @@ class ShortForms:
         with suppress(TooLong):
             short = self.rate(*self.owners[unknown])
         if short is None or (system is self.system and self._spare and not self.reads_only_unknowns(short)):
-            return collected(multiplied_out(poly).as_expr(), system.unknowns)
-        if len(poly) > _FEW_TERMS or sums_in(poly):
+            return collected(self.game.written(poly), system.unknowns)
+        (holder, _), *_ = self.owners[unknown][1]
+        if len(poly) > _FEW_TERMS or sums_in(poly) or self.game.description.observers[holder.observer].tally:
             return short
         expanded = collected(poly.as_expr(), system.unknowns)
         margin = _NAME_IS_WORTH * len(short.free_symbols & self.names.definitions.keys())
@@ -198,13 +241,10 @@ class ShortForms:
 
     def flow(self, kind: Type, dealings: payoffs.Dealings) -> Expr:
         """Return the rate of some dealings of one of this kind."""
-        partners, action, is_received = dealings
-
-        def cases(donor: Type, classes: Classes) -> list[tuple[Expr, Table]]:
-            return [(S.One, self.tables.action(donor, classes, action))]
-
+        partners, action, is_received, setting = dealings
+        cases = partial(self.tables.action, action=action, setting=setting)
         if is_received:
-            return self._as_recipient(kind, partners, cases, Meaning("received", action=action))
+            return self._as_recipient(kind, partners, cases, Meaning("received", action=action, setting=setting or ""))
         met = {self.game.description.types[name].group for name in partners}
         return self._as_donor(kind, [group for group in self.groups(kind) if group in met], partial(cases, kind))
 

@@ -14,7 +14,7 @@ from sympy import Add, Expr, Mul, S, Symbol, count_ops
 from symrep.description.parts import Type
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.dynamics import Dynamics
-from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State, slugs
+from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
 from symrep.symbolic.short.names import Meaning, Names, SumOver, shortest
 
 MOST_TERMS = 6  # of a sum over types that is printed term by term
@@ -29,7 +29,7 @@ class Means:
     ) -> None:
         self.dynamics, self.names, self.letters, self.known = dynamics, names, letters, known
         self.opinions, self.last = dynamics.opinions, dynamics.opinions.labels[-1]
-        self._class_names = slugs(dynamics.description.classes)
+        self._class_names = dynamics.opinions.class_names
         self._order = {name: place for place, name in enumerate(dynamics.description.observers)}
         #: The types that are present, by class.
         self.members: dict[str, list[Type]] = defaultdict(list)
@@ -119,7 +119,7 @@ class Means:
         is_everybody = len(self.members) == 1
         printed = None
         if len(parts) > MOST_TERMS:
-            term = Symbol(f"{self.letters['s']}_{INDEX}") * self._of_any(event)
+            term = Symbol(f"{self.letters['s']}_{INDEX}") * self._of_any(group, event)
             printed = (
                 SumOver(term, Symbol("<i>" if is_everybody else rf"<i> \in \text{{class {self._class_names[group]}}}"))
                 / size
@@ -128,8 +128,8 @@ class Means:
         meaning = Meaning("share", event, () if is_everybody else (group,))
         return self.names.define(name, Add(*(part * share for share, part in parts.items())), meaning, printed)
 
-    def _of_any(self, event: State) -> Expr:
-        return self._marginal(replace(self.dynamics.types[0], name=ANY_TYPE), event)
+    def _of_any(self, group: str, event: State) -> Expr:
+        return self._marginal(replace(self.members[group][0], name=ANY_TYPE), event)
 
     def _met_mean(self, own: str | None, groups: tuple[str, ...], event: State) -> Expr:
         weights: dict[Expr, Expr] = defaultdict(lambda: S.Zero)

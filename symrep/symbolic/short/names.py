@@ -17,12 +17,13 @@ from symrep.symbolic.opinions import State
 _WORTH_A_NAME = 3  # operations in a chance
 _LONGEST_FACTORED = 60  # operations in a chance whose factors are looked for
 
-#: A chance of a verdict; a share of a class or of everybody; and rates of meeting, receiving and being judged.
-Sort = Literal["verdict", "share", "meetings", "received", "judged"]
+#: A chance of a verdict; a share of a class or of everybody; rates of meeting, receiving and being judged; and the
+#: chances that one turn, and a whole tally, leave the first label.
+Sort = Literal["verdict", "share", "meetings", "received", "judged", "turn", "tally"]
 
 
 class SumOver(Function):
-    """A sum as it is printed: its term, and the symbol that says what it runs over."""
+    """A sum as it is printed: its term, the symbol that says what it runs over, and perhaps its upper end."""
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,14 @@ class Meaning:
     before: tuple[State, State] = ((), ())  # the earlier opinions of donor and recipient
     action: int = 0  # that is meant, or received
     of_recipient: bool = False
+    setting: str = ""  # in which a verdict is given, or an action received, where that makes a difference
 
 
 @dataclass(frozen=True)
 class Definition:
     value: Expr
     meaning: Meaning
-    printed: Expr  # the value, or a `SumOver` in place of its many terms
+    printed: Expr  # the value, or a `SumOver` in place of its many terms; for a tally, the chance that it is of
 
 
 @lru_cache(maxsize=16384)
@@ -65,6 +67,8 @@ class Names:
     def __init__(self, letter: str, has_one_chance: bool = False) -> None:
         """`letter` is that of the chances. If only one is expected, it gets no number."""
         self.definitions: dict[Symbol, Definition] = {}
+        #: The tallies of so many looks that no formula is improved by writing them out.
+        self.opaque: set[Symbol] = set()
         self._letter, self._has_one_chance = letter, has_one_chance
         self._by_value: dict[Expr, Expr] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
@@ -120,7 +124,8 @@ class Names:
         )
 
     def written_out(self, formula: Expr, only: Collection[Symbol] | None = None) -> Expr:
-        """Return a formula with the definitions put in: all, or `only` these."""
-        while names := [s for s in formula.free_symbols if s in self.definitions and (only is None or s in only)]:
+        """Return a formula with the definitions put in: `only` these, or else all that are not opaque."""
+        chosen = self.definitions.keys() - self.opaque if only is None else only
+        while names := [s for s in formula.free_symbols if s in self.definitions and s in chosen]:
             formula = formula.xreplace({name: self.definitions[name].value for name in names})
         return formula

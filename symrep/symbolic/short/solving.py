@@ -110,7 +110,8 @@ class ByMeans:
     def of_family(self, typical: Type) -> Solution:
         """Return the shares of any member of a family in the means, if they are few."""
         opinions = self.short.dynamics.opinions
-        rates = {opinions.unknown(typical, m): self.short.rate(typical, m) for m in opinions.marginals(typical)}
+        marginals = [marginal for marginal in opinions.marginals(typical) if not opinions.is_of_class(marginal)]
+        rates = {opinions.unknown(typical, marginal): self.short.rate(typical, marginal) for marginal in marginals}
         return {unknown: shortened(form) for unknown, form in (self._linear(rates) or {}).items()}
 
     def given_means(self, formula: Expr) -> Expr:
@@ -120,7 +121,7 @@ class ByMeans:
     def explicit(self, formula: Expr) -> Expr | None:
         """Return a formula in the parameters and the named chances alone. None if it reads something unsolved."""
         while moving := formula.free_symbols & self._moving:
-            if moving & {*self.unsolved}:
+            if moving & {*self.unsolved, *self.names.opaque}:
                 return None
             formula = formula.xreplace(
                 {x: self.forms[x] if x in self.forms else self.names.definitions[x].value for x in moving}

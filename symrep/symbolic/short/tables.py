@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -13,6 +14,7 @@ from sympy import Add, Expr, S
 from symrep.description.parts import Situation, Type
 from symrep.symbolic import encounter
 from symrep.symbolic.dynamics import Dynamics
+from symrep.symbolic.encounter import Occasion
 from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
 from symrep.symbolic.opinions import Holder, State
 from symrep.symbolic.short.names import Meaning, Names, shortest
@@ -20,6 +22,7 @@ from symrep.symbolic.short.names import Meaning, Names, shortest
 #: One opinion about one of the two who meet: DONOR or RECIPIENT, and who holds it.
 Slot = tuple[str, Holder]
 Classes = tuple[str, str]  # of donor and recipient
+Views = tuple[Holder | None, ...]  # whose opinion of the recipient each judge goes by; None if it does not watch
 MAX_ENTRIES = 1024  # of a table that is worth writing out
 
 
@@ -52,6 +55,11 @@ class Table:
         """Return the entry where these opinions are held."""
         return self.entries[sum(held[slot] * self.labels**n for n, slot in enumerate(reversed(self.slots)))]
 
+    def given(self, slot: Slot, label: int) -> Table:
+        """Return the table where a slot is known to hold this label."""
+        others = [other for other in self.slots if other != slot]
+        return Table.of(others, self.labels, lambda held: self.at(held | {slot: label}))
+
     def states(self, person: str) -> list[State]:
         """Return every choice of the opinions about one of the two."""
         holders = [holder for who, holder in self.slots if who == person]
@@ -63,6 +71,18 @@ class Table:
         return self.at({(person, holder): label for person, state in states for holder, label in state})
 
 
+#: Tables, each after the chance that it is the one that counts.
+Cases = tuple[tuple[Expr, Table], ...]
+
+
+def _pooled(cases: Iterable[tuple[Expr, Table]]) -> Cases:
+    """Return the cases, with one for each table that occurs."""
+    chances: dict[Table, list[Expr]] = defaultdict(list)
+    for chance, table in cases:
+        chances[table].append(chance)
+    return tuple((own[0] if len(own) == 1 else shortest(Add(*own)), table) for table, own in chances.items())
+
+
 class Tables:
     """The tables of one game. `index` gives the subscript for chances that belong to one type alone."""
 
@@ -72,65 +92,96 @@ class Tables:
         self._stored = cache(self._verdicts)
         self._known: dict[tuple, Table] = {}
 
-    def _by_own_opinions(self, donor: Type, classes: Classes, entry: Callable[[Situation], Hashable]) -> Table:
-        slots = [(person, self.opinions.holder(donor)) for person in (DONOR, RECIPIENT)]
-        return Table.of(slots, self.labels, lambda held: entry(Situation(*classes, held[slots[0]], held[slots[1]])))
+    def occasions(self, donor: Type, classes: Classes) -> dict[Occasion, Expr]:
+        """Return the chance of each occasion that can arise."""
+        occasions = encounter.occasions(self.dynamics.description, donor, classes).items()
+        return {occasion: x for occasion, chance in occasions if (x := self.dynamics.number(chance)) != 0}
 
-    def action(self, donor: Type, classes: Classes, action: int) -> Table:
-        """Return the chance that the donor does this."""
-        number = self.dynamics.number
-        return self._by_own_opinions(donor, classes, lambda s: shortest(S(encounter.actions(donor, s, number)[action])))
+    def _by_own_opinions(self, occasion: Occasion, entry: Callable[[Situation], Hashable]) -> Table:
+        own, other = slots = [(person, self.opinions.holder(occasion.consulted)) for person in (DONOR, RECIPIENT)]
+        return Table.of(slots, self.labels, lambda held: entry(occasion.situation(held[own], held[other])))
 
-    def _verdicts(self, observer: str, person: str, classes: Classes, view: Holder, label: int) -> Table:
+    def action(self, donor: Type, classes: Classes, action: int, setting: str | None) -> Cases:
+        """Return the chance that the donor does this; with a `setting`, that she does it in that one."""
+
+        def chance(situation: Situation) -> Expr:
+            return shortest(S(encounter.actions(donor, situation, self.dynamics.number)[action]))
+
+        occasions = self.occasions(donor, classes).items()
+        return _pooled(
+            (x, self._by_own_opinions(own, chance)) for own, x in occasions if setting in (None, own.setting)
+        )
+
+    def _verdicts(self, observer: str, person: str, occasion: Occasion, view: Holder | None, label: int) -> Table:
         """Return the chance that one judge stores a label, as a tuple over the actions done."""
         judge, actions = self.dynamics.description.observers[observer], range(len(self.dynamics.description.actions))
+        onlooker = self.opinions.onlooker(observer)
+        if view is None:
+            old = person, onlooker
+            return Table.of([old], self.labels, lambda held: (S(int(held[old] == label)),) * len(actions))
 
         def entry(held: dict[Slot, int]) -> tuple[Expr, ...]:
-            situations = (Situation(*classes, held[slots[0]], held[slots[1]], action) for action in actions)
+            situations = (occasion.situation(held[slots[0]], held[slots[1]], action) for action in actions)
             rows = (
                 encounter.stored(judge, person == RECIPIENT, s, self.labels, self.dynamics.number) for s in situations
             )
             return tuple(shortest(S(row[label])) for row in rows)
 
-        slots = [(DONOR, self.opinions.onlooker(observer)), (RECIPIENT, view)]
+        slots = [(DONOR, onlooker), (RECIPIENT, view)]
         return Table.of(slots, self.labels, entry)
 
-    def cases(self, donor: Type, classes: Classes, person: str, state: State) -> Iterator[tuple[Expr, Table]]:
-        """Yield R for one of the two to end in a state: the chance and the table of each choice of views."""
-        judges = [self.dynamics.description.observers[holder.observer] for holder, _ in state]
-        for choice in product(*(encounter.views(judge, person == RECIPIENT) for judge in judges)):
-            if (weight := self.dynamics.number(prod(chance for _, chance in choice))) != 0:
+    def cases(self, donor: Type, classes: Classes, person: str, state: State) -> Cases:
+        """Return R for one of the two to end in a state, for each occasion and each choice of the judges' views.
+
+        Encounters that none of them sees are left out.
+        """
+        judges, cases = [self.dynamics.description.observers[holder.observer] for holder, _ in state], []
+        for occasion, weight in self.occasions(donor, classes).items():
+            donors = self.opinions.holder(occasion.consulted)
+            for choice in product(*(encounter.views(judge, person == RECIPIENT, occasion.setting) for judge in judges)):
                 views = tuple(
-                    self.opinions.holder(donor) if is_donors else self.opinions.onlooker(judge.name)
-                    for judge, (is_donors, _) in zip(judges, choice, strict=True)
+                    {"own": self.opinions.onlooker(judge.name), "donor's": donors, "unseen": None}[view]
+                    for judge, (view, _) in zip(judges, choice, strict=True)
                 )
-                yield weight, self._once(donor, classes, person, state, views)
+                if (chance := self.dynamics.number(prod(x for _, x in choice))) != 0 and any(views):
+                    cases.append((weight * chance, self._once(donor, occasion, person, state, views)))
+        return _pooled(cases)
 
-    def by_own_view(self, donor: Type, classes: Classes, person: str, state: State) -> Table:
-        """Return R where all judges go by their own opinions."""
+    def seen(self, state: State) -> Expr:
+        """Return the chance that an encounter is seen by any of those who hold these opinions."""
+        model = self.dynamics.description
+        judges = [model.observers[holder.observer] for holder, _ in state]
+        by_setting = (x * (1 - prod(1 - judge.watch[name] for judge in judges)) for name, x in model.settings.items())
+        return shortest(self.dynamics.number(Add(*by_setting)))
+
+    def by_own_view(self, donor: Type, occasion: Occasion, person: str, state: State) -> Table:
+        """Return R where all judges watch, and go by their own opinions."""
         views = tuple(self.opinions.onlooker(holder.observer) for holder, _ in state)
-        return self._once(donor, classes, person, state, views)
+        return self._once(donor, occasion, person, state, views)
 
-    def _once(self, donor: Type, classes: Classes, person: str, state: State, views: tuple[Holder, ...]) -> Table:
-        if (key := (id(donor), self.dynamics.chances.alike[classes], person, state, views)) not in self._known:
-            self._known[key] = self._table(donor, classes, person, state, views)
+    def _once(self, donor: Type, occasion: Occasion, person: str, state: State, views: Views) -> Table:
+        alike = occasion._replace(classes=self.dynamics.chances.alike[occasion.classes])
+        if (key := (id(donor), alike, person, state, views)) not in self._known:
+            self._known[key] = self._table(donor, occasion, person, state, views)
         return self._known[key]
 
-    def _table(self, donor: Type, classes: Classes, person: str, state: State, views: Sequence[Holder]) -> Table:
-        number = self.dynamics.number
-        meant = self._by_own_opinions(donor, classes, lambda s: tuple(map(number, encounter.intentions(donor, s))))
+    def _table(self, donor: Type, occasion: Occasion, person: str, state: State, views: Views) -> Table:
+        number, observers = self.dynamics.number, self.dynamics.description.observers
+        meant = self._by_own_opinions(occasion, lambda s: tuple(map(number, encounter.intentions(donor, s))))
         judges = [
-            self._stored(holder.observer, person, classes, view, label)
+            self._stored(holder.observer, person, occasion, view, label)
             for (holder, label), view in zip(state, views, strict=True)
         ]
+        rows = (row for holder, _ in state for rule in observers[holder.observer].rules for row in rule.rows)
+        setting = occasion.setting * any("setting" in row.conditions for row in rows)
 
         def verdict(action: int, held: dict[Slot, int]) -> Expr:
             by_action = [prod(row) for row in zip(*(judge.at(held) for judge in judges), strict=True)]
             chance = S(encounter.after_slips(donor, action, by_action, number))
             read = {slot: held[slot] for judge in judges for slot in judge.slots}
-            before = [tuple((h, n) for (who, h), n in read.items() if who == one) for one in (DONOR, RECIPIENT)]
+            own, other = (tuple((h, n) for (who, h), n in read.items() if who == one) for one in (DONOR, RECIPIENT))
             meaning = Meaning(
-                "verdict", state, classes, donor.name, (before[0], before[1]), action, person == RECIPIENT
+                "verdict", state, occasion.classes, donor.name, (own, other), action, person == RECIPIENT, setting
             )
             return self.names.chance(chance, meaning, self._index(donor, chance))
 

@@ -1,0 +1,147 @@
+"""Which sets of mutants a call asks for, and the range of b in which they are tried."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from math import prod
+from typing import Literal
+
+import numpy as np
+from sympy import Expr, S, Symbol
+
+from symrep import inputs
+from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.analysis.stability.mutant_sets import MutantSet, NamedMutant
+from symrep.description import values
+from symrep.description.choices import Choices
+from symrep.description.mutants import AXES, Contexts, with_mutant
+from symrep.description.parts import Description, Observer, Row, Rule, Type
+from symrep.description.rules import Language
+from symrep.errors import InputError
+from symrep.symbolic.game import Game
+
+#: Names of types and action codes; "own", for the rules that read no more than the resident's; or None, for all.
+Chosen = tuple[str, ...] | Literal["own"] | None
+
+
+def _fixed(description: Description, exact: Mapping[Symbol, Expr]) -> tuple[Game, dict[Symbol, Expr]]:
+    game = Game(description, description.pair).at(exact)
+    return game, {symbol: value for symbol, value in exact.items() if symbol not in description.dynamic}
+
+
+def _open_rules(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], is_modest: bool) -> MutantSet:
+    """Return every other pure action rule for one type; if they are modest, those that read no more than hers."""
+    description, kind, read = contexts.description, contexts.kind, contexts.read(exact) if is_modest else AXES
+    choices = contexts.choices(read)
+    invaded = with_mutant(description, residents, kind, replace(kind, act=contexts.open_rule(read)), choices)
+    usual: list[list[tuple[Expr, ...]]] = [[] for _ in choices.bases]
+    for entry, own in zip(contexts.entries_of(read), contexts.usual, strict=True):
+        usual[entry] += [tuple(x.xreplace(exact) for x in chances) for chances in own]
+    varies = is_modest and any(p.is_switch for p in description.parameters.values())
+    prefix = f"{kind.name}: " * (len(residents) > 1)
+    return MutantSet(*_fixed(invaded, exact), choices, usual, True, prefix, contexts, read, varies)
+
+
+def _named(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], name: str, kind: Type) -> MutantSet:
+    """Return one given mutant, against the resident of these contexts."""
+    description, resident = contexts.description, contexts.kind
+    gaps: tuple[Expr, ...] = (S.One,)
+    if replace(kind, name=resident.name, size=resident.size, act=resident.act, latex=resident.latex) == resident:
+        rows = [row.conditions.get("donor_type", ()) for row in description.payoffs]
+        if all((kind.name in named) == (resident.name in named) for named in rows):
+            hers, theirs = (np.concatenate(replace(contexts, kind=k).usual).ravel() for k in (kind, resident))
+            gaps = tuple((a - b).xreplace(exact).expand() for a, b in zip(hers, theirs, strict=True))
+    invaded = with_mutant(description, residents, resident, kind)
+    called = f"{resident.name}: " * (len(residents) > 1) + name
+    return NamedMutant(*_fixed(invaded, exact), Choices("#", (), "/"), [], True, called, gaps=gaps)
+
+
+def chosen(value: object) -> Chosen:
+    """Return a call's `mutants`, checked."""
+    if value is None or (isinstance(value, str) and value == "own"):
+        return "own" if value else None
+    names = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else (value,)
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(
+            f'mutants = {inputs.shown(value)} will not do. Give "own", or a list of types and action codes.'
+        )
+    return tuple(dict.fromkeys(names))
+
+
+def _with_code(description: Description, contexts: Contexts, code: str) -> Type:
+    """Return a type with another action rule: one code, or one for each setting and class, with / between."""
+    language = Language.of(description)
+    parts = code.split("/") if code.count("/") + 1 == prod(contexts.shape[:2]) else [code]
+    try:
+        rules = [language.rule(part.strip(), assesses=False) for part in parts]
+    except InputError as error:
+        hint = inputs.suggestion(code, description.types) or f" The types are {', '.join(description.types)}."
+        raise InputError(
+            f"{description.name}: mutants: {inputs.shown(code)} is no type.{hint} As a rule: {error}"
+        ) from None
+    rows = zip(contexts.open_rule(()).rows, rules, strict=False)
+    act = rules[0] if len(rules) == 1 else Rule(tuple(Row(row.conditions, own.rows[0].outcome) for row, own in rows))
+    return replace(contexts.kind, act=act)
+
+
+def action_rules(description: Description, exact: Mapping[Symbol, Expr], mutants: Chosen = None) -> list[MutantSet]:
+    """Return the mutants for each type that is present: every other pure action rule, or those that are chosen.
+
+    A type that is named faces the residents of her class, or all of them if her class has none.
+    """
+    residents = [kind for kind in description.types.values() if kind.size.xreplace(exact).expand() != 0]
+    everyone = [Contexts.of(description, residents, kind) for kind in residents]
+    if not isinstance(mutants, tuple):
+        return [_open_rules(contexts, residents, exact, mutants == "own") for contexts in everyone]
+    sides = []
+    for name in mutants:
+        if kind := description.types.get(name):
+            faced = [contexts for contexts in everyone if contexts.kind.group == kind.group] or everyone
+            sides += [_named(contexts, residents, exact, name, kind) for contexts in faced]
+        else:
+            sides += [_named(x, residents, exact, name, _with_code(description, x, name)) for x in everyone]
+    return sides
+
+
+def own_mutant(
+    description: Description, exact: Mapping[Symbol, Expr], choices: Choices, like: Choices | None
+) -> MutantSet:
+    """Return the description's mutant, with every value of an open norm.
+
+    `like` is the residents' norm of that shape.
+    """
+    game, prices = _fixed(description.essential, exact)
+    residents = [kind for kind in game.description.types.values() if kind.size.xreplace(exact) != 0]
+    judges = [description.observers[name] for kind in residents for name in kind.observers]
+    parts: list[Type | Observer] = [*residents, *judges]
+    rules = [x for part in parts for _, x in part.chances()]
+    if description.compared()[0] in (k.name for k in residents) or any(
+        x.has(*(p.symbol for p in choices.parameters)) for x in rules
+    ):
+        raise InputError(f"{description.name}: the norm {choices.name} must be read by rare mutants only.")
+    entries = [e for part in like.entries() for e in part] if like else [(S.One,)] * len(choices.bases)
+    return MutantSet(game, prices, choices, [[entry] for entry in entries], skips_own=False)
+
+
+def floor_of(sides: list[MutantSet], exact: Mapping[Symbol, Expr]) -> Expr | None:
+    """Return the b above which a range is sought: the cost c, if there is one.
+
+    None if b has a value or plays no part.
+    """
+    games = [side.game for side in sides]
+    used = {symbol for game in games for x in game.amounts for symbol in x.xreplace(exact).free_symbols}
+    description = games[0].description
+    if B in description.dynamic or any(x.xreplace(exact).diff(B, 2).expand() for game in games for x in game.amounts):
+        values.require(description, exact, [B])
+    if B not in used:
+        return None
+    cost, lowest = Symbol("c"), description.parameters[str(B)].lowest
+    return (cost if cost in description.prices else lowest if lowest.is_finite else S.Zero).xreplace(exact)
+
+
+def missing(sides: list[MutantSet], exact: Mapping[Symbol, Expr]) -> list[Symbol]:
+    """Return the parameters without a value, but for b."""
+    needed = (s for side in sides for s in (*side.game.parameters, *side.game.prices))
+    switches = {p.symbol for side in sides for p in side.game.description.parameters.values() if p.is_switch}
+    return [symbol for symbol in dict.fromkeys(needed) if symbol not in {*exact, *switches, B}]

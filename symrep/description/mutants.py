@@ -1,0 +1,139 @@
+"""Descriptions in which the residents face a rare mutant: a given one, or one whose action rule is left open."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from math import prod
+
+import numpy as np
+from sympy import Expr, S, Symbol
+
+from symrep.description import checks, codes
+from symrep.description.choices import Choices
+from symrep.description.parts import Chances, Description, Outcome, Payoff, Row, Rule, Situation, Type
+
+#: What an action rule can read, in the order in which a mutant's code lists its entries.
+AXES = ("setting", "class", "donor", "recipient")
+
+
+@dataclass(frozen=True)
+class Contexts:
+    """The situations in which one type acts, by setting, by her own class or others, and by both reputations."""
+
+    description: Description
+    kind: Type
+    others: tuple[str, ...]  # the classes that she meets, besides her own
+
+    @classmethod
+    def of(cls, description: Description, residents: Sequence[Type], kind: Type) -> Contexts:
+        """Return those of a type among these residents."""
+        others = (other.group for other in residents if other.group != kind.group and description.mixing != 0)
+        return cls(description, kind, tuple(dict.fromkeys(others)))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Return the number of cases along each of the AXES."""
+        labels = len(self.description.reputations)
+        return len(self.description.settings), 1 + bool(self.others), labels, labels
+
+    @cached_property
+    def usual(self) -> list[list[Chances]]:
+        """Return for each context what her own rule gives, towards each class that the context is for."""
+        kind, labels = self.kind, range(len(self.description.reputations))
+        cases = product(self.description.settings, ([kind.group], self.others)[: self.shape[1]], labels, labels)
+        return [
+            [kind.act.entry(Situation(kind.group, met, own, other, setting=setting)) or () for met in classes]
+            for setting, classes, own, other in cases
+        ]
+
+    def read(self, values: Mapping[Symbol, Expr]) -> list[str]:
+        """Return the axes that make a difference to her own rule, at these values."""
+        chances = [frozenset(tuple(x.xreplace(values) for x in entry) for entry in own) for own in self.usual]
+        table = np.reshape([chances.index(own) for own in chances], self.shape)
+        return [axis for n, axis in enumerate(AXES) if np.diff(table, axis=n).any()]
+
+    def shape_of(self, read: Collection[str]) -> tuple[int, ...]:
+        """Return the shape of a rule that reads only these axes."""
+        return tuple(size if axis in read else 1 for axis, size in zip(AXES, self.shape, strict=True))
+
+    def entries_of(self, read: Collection[str]) -> np.ndarray:
+        """Return for each context the entry that serves it, in a rule that reads only these axes."""
+        shape = self.shape_of(read)
+        return np.broadcast_to(np.arange(prod(shape)).reshape(shape), self.shape).ravel()
+
+    def choices(self, read: Collection[str] = AXES) -> Choices:
+        """Return all pure rules that read only these axes."""
+        settings, sides, donors, recipients = self.shape_of(read)
+        return Choices(
+            "#", ((codes.spellings(self.description.actions), donors * recipients),) * (settings * sides), "/"
+        )
+
+    def open_rule(self, read: Collection[str]) -> Rule:
+        """Return the rule whose entries are the switches of those choices."""
+        entries = [entry for part in self.choices(read).entries() for entry in part]
+        served, labels = iter(self.entries_of(read)), range(len(self.description.reputations))
+        rows = []
+        for setting, side in product(self.description.settings, range(self.shape[1])):
+            conditions: dict[str, tuple] = {"setting": (setting,)} if setting else {}
+            conditions |= {"same_class": (True,)} if side + 1 < self.shape[1] else {}
+            table = {pair: entries[next(served)] for pair in product(labels, repeat=2)}
+            rows.append(Row(conditions, Outcome(("donor", "recipient"), table)))
+        return Rule(tuple(rows))
+
+
+def _also_about(row: Payoff, kind: str, copy: str) -> Payoff:
+    """Return a row of payoffs that is about a copy of a type, if it is about the type."""
+    named = row.conditions.get("donor_type", ())
+    return replace(row, conditions={**row.conditions, "donor_type": (*named, copy)}) if kind in named else row
+
+
+def with_mutant(
+    description: Description, residents: Sequence[Type], resident: Type, kind: Type, choices: Choices | None = None
+) -> Description:
+    """Return the residents, and a rare copy of `kind` who is compared with one of them. She may read open `choices`."""
+    name = "M"
+    while name in description.types:
+        name += "M"
+    invaded = replace(
+        description,
+        types={other.name: other for other in residents} | {name: replace(kind, name=name, size=S.Zero)},
+        parameters={**description.parameters, **{p.name: p for p in (choices.parameters if choices else ())}},
+        payoffs=tuple(_also_about(row, kind.name, name) for row in description.payoffs),
+        mutant=name,
+        resident=resident.name,
+    ).essential
+    checks.check_matches(invaded)
+    return invaded
+
+
+def with_mutants(
+    rivals: Sequence[tuple[Description, Mapping[Symbol, Expr]]],
+) -> tuple[Description, list[tuple[str, str]]]:
+    """Return the residents with several mutants at once, and each one's name with that of her resident.
+
+    Each is given as a description from `with_mutant`, and values for its switches.
+    """
+    first = rivals[0][0]
+    types = {name: kind for name, kind in first.types.items() if name != first.mutant}
+    observers, payoffs, pairs = dict(first.observers), list(first.payoffs), []
+    for number, (description, switches) in enumerate(rivals, 1):
+        kind = description.types[description.mutant or ""]
+        name = f"{kind.name}{number}"
+        while name in types:
+            name += kind.name
+        rows = []
+        for row in kind.act.rows:
+            entries = {key: tuple(p.xreplace(switches) for p in x) for key, x in row.outcome.entries.items()}
+            rows.append(replace(row, outcome=replace(row.outcome, entries=entries)))
+        types[name] = replace(kind, name=name, act=Rule(tuple(rows)), latex=None)
+        observers |= description.observers
+        for place, own in enumerate(description.payoffs):
+            if kind.name in own.conditions.get("donor_type", ()):
+                payoffs[place] = _also_about(payoffs[place], own.conditions["donor_type"][0], name)
+        pairs.append((name, description.resident or ""))
+    parameters = {name: parameter for name, parameter in first.parameters.items() if not parameter.is_switch}
+    merged = replace(first, types=types, observers=observers, payoffs=tuple(payoffs), parameters=parameters)
+    return replace(merged, mutant=None, resident=None), pairs

@@ -1,0 +1,71 @@
+"""A tally in names: a function of the chance p that one turn leaves the first label."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import groupby
+
+from sympy import Add, Expr, Integer, S, Symbol, binomial, count_ops
+
+from symrep.description.parts import Tally
+from symrep.symbolic import encounter
+from symrep.symbolic.algebra import factored
+from symrep.symbolic.dynamics import FEW_LOOKS, Dynamics
+from symrep.symbolic.short.names import Meaning, Names, SumOver
+
+_FEW_RUNS = 3  # of equal entries, up to which each gets a sum of its own
+_FEW_TERMS = 2  # of a sum that is written term by term
+
+
+def _at_values(dynamics: Dynamics, observer: str) -> Tally:
+    tally = dynamics.description.observers[observer].tally or Tally((S.One, S.Zero))
+    return Tally(tuple(map(dynamics.number, tally.first)))
+
+
+def _polynomial(tally: Tally, turn: Expr) -> Expr:
+    return Add(*(factor * turn**good * (1 - turn) ** bad for factor, good, bad in encounter.counts(tally)))
+
+
+def _applied(dynamics: Dynamics, letters: Mapping[str, str], observer: str, turn: Symbol) -> Symbol:
+    return Symbol(f"{letters['Phi']}^{dynamics.opinions.observer_names[observer]}({turn})")
+
+
+def counted(dynamics: Dynamics, names: Names, letters: Mapping[str, str], chance: Expr, meaning: Meaning) -> Expr:
+    """Return the chance that a tally gives the first label, given the `chance` of one turn and what that means."""
+    opinions, observer = dynamics.opinions, meaning.state[0][0].observer
+    tally = _at_values(dynamics, observer)
+    if tally.looks == 1:
+        return tally.first[1] + (tally.first[0] - tally.first[1]) * chance
+    old = "".join(f":{opinions.label_names[label]}" for _, label in meaning.before[0])
+    scripts = f"_{opinions.type_names[meaning.viewpoint or '']}^{opinions.observer_names[observer]}{old}"
+    turn = names.define(Symbol(letters["p"] + scripts), chance, meaning)
+    value = _polynomial(tally, turn)
+    name = names.define(_applied(dynamics, letters, observer, turn), value, replace(meaning, kind="tally"), turn)
+    if tally.looks > FEW_LOOKS:
+        names.opaque.add(name)
+    return name
+
+
+def definition(dynamics: Dynamics, letters: Mapping[str, str], observer: str) -> list[tuple[Symbol, Expr]]:
+    """Return an observer's function as it is printed: as sums over the number of bad verdicts, unless it is short."""
+    tally, turn, bad = _at_values(dynamics, observer), Symbol("<p>"), Symbol("<k>")
+    left = _applied(dynamics, letters, observer, turn)
+    if tally.looks <= FEW_LOOKS:
+        return [(left, min(value := _polynomial(tally, turn), factored(value), key=count_ops))]
+
+    def term(count: Expr) -> Expr:
+        return binomial(tally.looks, count) * turn ** (tally.looks - count) * (1 - turn) ** count
+
+    runs = [(first, [k for k, _ in run]) for first, run in groupby(enumerate(tally.first), lambda pair: pair[1])]
+    runs = [(first, counts) for first, counts in runs if first != 0]
+    if len(runs) > _FEW_RUNS:
+        entries = [(Symbol(f"<a>_{{{k}}}"), first) for k, first in enumerate(tally.first)]
+        return [(left, SumOver(Symbol("<a>_<k>") * term(bad), Symbol("<k> = 0"), tally.looks)), *entries]
+    parts = (
+        first * SumOver(term(bad), Symbol(f"<k> = {counts[0]}"), counts[-1])
+        if len(counts) > _FEW_TERMS
+        else first * Add(*(term(Integer(count)) for count in counts))
+        for first, counts in runs
+    )
+    return [(left, Add(*parts))]
