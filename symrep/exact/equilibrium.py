@@ -24,10 +24,17 @@ from symrep.symbolic.system import System
 
 
 def integrated(system: System, values: Mapping[Symbol, Expr]) -> Iterator[tuple[Branch, Values]]:
-    """Yield the branch that the dynamics reach in floating point, if they do, and the equilibrium on it."""
+    """Yield the branch that the dynamics reach in floating point, if they do, and the equilibrium on it.
+
+    Then yield the same without an edge, since a share can be too small for floats and yet not be zero.
+    """
     point = np.array([float(values[symbol]) for symbol in system.parameters]).reshape(-1, 1)
-    for reached, _, root in on_branches(system, point, follow(flow_of(system), point, ROUGH)):
+    limit = follow(flow_of(system), point, ROUGH)
+    for reached, _, root in on_branches(system, point, limit):
         yield reached, {unknown: float(value[0]) for unknown, value in root.state.items()}
+    if np.isfinite(limit.error).all() and not limit.degenerate[0]:
+        if inside := branch(system, (False,) * len(system.cells)):
+            yield inside, dict(zip(system.unknowns, limit.state[:, 0].tolist(), strict=True))
 
 
 def _nearest_sample(region: Region, values: Mapping[Symbol, Expr]) -> Values:
@@ -47,7 +54,7 @@ def _block_by_block(system: System, precision: Precision, parameters: Values) ->
             except NotProved:
                 return
             continue
-        if len(block) > 1:
+        if len(block) > 1 or system.is_steep(block[0]):
             return
         parts, start = coefficients(rates[0], block), evaluate(mp, system.start[block[0]], state)
         rising = [evaluate(mp, parts.get((n,), system.ring.zero), state) for n in range(system.degree(block) + 1)]

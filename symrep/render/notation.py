@@ -24,7 +24,7 @@ RATE = "d/dt "  # before the name of an unknown, for its rate of change
 FOR_MEMBERS = ":\\ "  # between the types for which an equation holds, and its left side
 _LETTER = re.compile(r"<([A-Za-z]+)>")
 _OF_TYPES = {"theta", "pi", *"gxpqRTFSVWf"}  # letters whose subscripts are all types
-_OF_OBSERVERS = {"g", "m", "Phi"}  # and those whose superscripts are observers
+_OF_OBSERVERS = {"g", "m", "p", "Phi"}  # and those whose superscripts are observers
 _NO_PARAMETER = re.compile(r"[kx]|[maPQ]_([A-Z]{2}|\d+)")
 
 

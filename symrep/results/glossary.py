@@ -146,23 +146,25 @@ class Glossary(Narrator):
             count = sum(_sort(other.meaning) == sort for other in self.names.definitions.values())
             if sort and count > {"plays": 1, "turn": 0, "tally": 0}.get(sort, _FEW):
                 self._explained.add(sort)
-                yield self.sentence(self._in_general(sort))
+                yield self.sentence(self._in_general(sort, meanings.values()))
             else:
                 yield f"{self.math(name)} is {self._meaning(meaning)}"
 
-    def _in_general(self, sort: str) -> str:
+    def _in_general(self, sort: str, meanings: Iterable[Meaning]) -> str:
         letter = "<g>" if self.opinions.has_good_shares else "<x>"
         held = (
             "that every observer in the superscript finds good"
             if letter == "<g>"
             else "in the state of the superscript"
         )
-        is_split = any(x.meaning.kind == "turn" and x.meaning.before[0] for x in self.names.definitions.values())
+        of = "^<o>" * (len(self.description.observers) > 1)
+        is_split = any(meaning.kind == "turn" and meaning.before[0] for meaning in meanings)
         return {
-            "turn": f"$<p>_<i>^<o>$ is the chance that one turn of a donor of type $<i>$ leaves observer $<o>$ finding "
-            f"her {self._label(0)}" + ", and a label in the superscript is the one that she had before" * is_split,
-            "tally": f"{self.math(Symbol('<Phi>' + '^<o>' * (len(self.description.observers) > 1) + '(<p>)'))} is the "
-            f"chance that the tally then ends {self._label(0)}",
+            "turn": f"$<p>_<i>{of}$ is the chance that one turn as donor leaves a member of type $<i>$ "
+            f"{self._label(0)}{' with observer $<o>$' * bool(of)}"
+            + ", given any label in the superscript as her old one"
+            * is_split,
+            "tally": f"$<Phi>{of}(<p>)$ is the chance that the tally then ends {self._label(0)}",
             "everybody": f"${letter}$ without a subscript is the share of everybody {held}",
             "class": f"{self.math(Symbol(f'{letter}_[#k]'))} is the share of {self._class('$<k>$')} {held}",
             "met": f"$<m>_<k>$ is the rate at which a member of class $<k>$ plays with people {held}",

@@ -41,7 +41,7 @@ def when(cases: Sequence[tuple[str, ...]], everywhere: Sequence[tuple[str, ...]]
 
     A case is a class, a setting and perhaps an observer.
     """
-    openings = (" to class ", " in ", " consulting ")
+    openings = (" to class ", " in ", " via ")
     sides = [list(dict.fromkeys(side)) for side in zip(*cases, strict=True)]
     for axes in (axes for count in range(len(sides) + 1) for axes in combinations(range(len(sides)), count)):
         if {case for case in everywhere if all(case[n] in sides[n] for n in axes)} == {*cases}:

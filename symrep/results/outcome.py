@@ -46,7 +46,9 @@ class Outcome:
             if symbol in self.solved.direct and self.has_means:
                 continue
             kind, marginal = short.owners.get(symbol, (None, ()))
-            kind = None if kind and short.dynamics.opinions.is_of_class(marginal) else kind
+            if kind and short.dynamics.opinions.is_of_class(marginal):
+                forms |= {} if self.solved.unsolved else {symbol: form}
+                continue
             if kind and (typical := short.typical(kind)) is not kind and (own := self._of_family(typical)):
                 forms |= own
             else:

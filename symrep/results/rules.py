@@ -247,6 +247,8 @@ class Rules(Narrator):
 
     def _tally(self, tally: Tally) -> str:
         good, bad = map(words, self.description.reputations)
+        if tally.first == (1, 0):
+            return ""
         first = [chance.xreplace(self._fixed) for chance in tally.first]
         forgiven = first.count(1) - 1
         if first == [1] * (forgiven + 1) + [0] * (tally.looks - forgiven) and 0 <= forgiven < tally.looks:
@@ -276,7 +278,7 @@ class Rules(Narrator):
         said += ["Every holder has opinions of her own."] * judge.private
         if judge.starts_from:
             said.append(f"It starts with the opinions of {words(judge.starts_from)}, once these have settled.")
-        return " ".join(said)
+        return " ".join(filter(None, said))
 
     def _where(self, places: list[Place]) -> str:
         """Return the words for some pairs of classes in some settings: none if they are all."""

@@ -108,6 +108,8 @@ class SingleVerdicts(Narrator):
             opening += "the place of the judge's."
         if not all(judge.sees_all for judge in self.description.observers.values()):
             opening += " The entries are for an encounter that is seen."
+        if any(" via " in row.when for row in self.rows):
+            opening += ' The observer after "via" is the one that the donor consults.'
         label = f"^{self.opinions.label_names[0]}" * (len(self.opinions.labels) == 2)
         for (person, roles), rows in groups.items():
             corner = self.math(Symbol(f"<{'R' if person == DONOR else 'S'}>_#i,#j{label}"))

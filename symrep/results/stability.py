@@ -90,14 +90,16 @@ class Stability(Typeset):
         return tuple(name for names in self._range.upper.values() for name in names)
 
     def _document(self) -> Document:
-        narrator, bounds, model = Narrator(self._game), self._limits_on_b, self._game.description
+        bounds, model = self._limits_on_b, self._game.description
+        named = self._in_names()
+        narrator = named.glossary if named else Narrator(bounds.game or self._game)
         codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
         blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}." * bool(codes)]
         if bounds.chosen == "own":
             blocks.append("Only those action rules are tried that read no more than the residents' own.")
         elif bounds.chosen:
             blocks.append(f"Only these mutants are tried: {', '.join(map(words, bounds.chosen))}.")
-        if named := self._in_names():
+        if named:
             blocks += [*narrator.given({**named.kept, **self._shown}), *named.blocks()]
         else:
             blocks += narrator.given(self._shown)
@@ -110,7 +112,7 @@ class Stability(Typeset):
         if bounds.unresolved:
             blocks.append(f"Unresolved: {_listed(bounds.unresolved)} settles too slowly to be judged.")
         blocks += [MULTISTABLE] * bounds.is_multistable
-        blocks += [APPROXIMATE] * (self.approximate and not self._game.is_approximate)
+        blocks += [APPROXIMATE] * (self.approximate and not narrator.game.is_approximate)
         return narrator.document(blocks, f"{words(model.title or model.name)}: stability")
 
     def _in_names(self) -> Deviations | None:

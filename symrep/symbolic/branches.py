@@ -13,11 +13,11 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from sympy import Symbol
+from sympy import QQ, Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.symbolic.matrices import Matrix, characteristic, dot
-from symrep.symbolic.rings import coefficients, generator, jacobian, substitute, variables
+from symrep.symbolic.rings import coefficients, generator, jacobian, substitute, value_at, variables
 from symrep.symbolic.system import System, components
 
 _LARGEST_CRITICAL = 3  # up to this size, positive coefficients mean that the nonzero eigenvalues are stable
@@ -50,6 +50,8 @@ def branch(system: System, empty: tuple[bool, ...]) -> Branch | None:
     restricted = Branch(system)
     while step := _next_edge(restricted.system, zeros):
         block, cells, forced = step
+        if not forced and _is_left(restricted.system, block, cells):
+            return None
         images, rates = _edge(restricted.system, block, cells)
         attraction = _Attraction([], []) if forced else _attraction(restricted.system, block, rates)
         if attraction is None:
@@ -98,6 +100,15 @@ def coordinates(system: System, block: Sequence[Symbol], cells: list[PolyElement
             change = {key: substitute(value, old) for key, value in change.items()} | old
             names[name] = cell
     return change, names
+
+
+def _is_left(system: System, block: Sequence[Symbol], cells: list[PolyElement]) -> bool:
+    """Say whether the dynamics leave an edge at one arbitrary point. That is quick to see, however steep they are."""
+    change, names = coordinates(system, block, cells)
+    symbols = (symbol for symbol in system.ring.symbols if symbol.is_Symbol)
+    point = {symbol: QQ(0) if symbol in change else QQ(n + 2, 2 * n + 7) for n, symbol in enumerate(symbols)}
+    point |= {unknown: value_at(value, point) for unknown, value in change.items()}
+    return any(value_at(system.drift(cell), point) for cell in names.values())
 
 
 def _edge(system: System, block: Sequence[Symbol], cells: list[PolyElement]) -> tuple[dict, dict]:

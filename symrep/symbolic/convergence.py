@@ -180,7 +180,7 @@ def route_of(system: System, branch: Branch) -> Route:
     for block in system.blocks:
         if system.is_linear(block) or not {*block} & {*own.rates, *fixed}:
             continue
-        if len(block) == 1:
+        if len(block) == 1 and not system.is_steep(block[0]):
             line = _line(system, block[0], fixed)
             if all(variables(poly) <= {*own.rates, *own.parameters} for poly in line.polynomials):
                 route.lines[block[0]] = line

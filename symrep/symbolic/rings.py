@@ -100,6 +100,18 @@ def sums_in(poly: PolyElement, symbols: Collection[Symbol] | None = None) -> lis
     return [x for x, read in table.reads.items() if x in present and (symbols is None or not read.isdisjoint(symbols))]
 
 
+def value_at(poly: PolyElement, values: Mapping[Expr, Any]) -> Any:
+    """Return the exact value of a polynomial where its symbols are these rational numbers."""
+    table, known = generators_of(poly.ring), dict(values)
+
+    def value(part: PolyElement) -> Any:
+        known.update({whole: value(table.terms(whole)) for whole in sums_in(part) if whole not in known})
+        symbols = part.ring.symbols
+        return sum(c * prod(known[symbols[place]] ** n for place, n in powers(key)) for key, c in part.items())
+
+    return value(poly)
+
+
 def layers(polys: Iterable[PolyElement]) -> list[list[Expr]]:
     """Return the sums that the polynomials need, in groups that each need only earlier ones."""
     depths: dict[Expr, int] = {}

@@ -14,6 +14,8 @@ from sympy.utilities.iterables import strongly_connected_components
 from symrep.symbolic.domain import Domain
 from symrep.symbolic.rings import degree, generator, generators_of, jacobian, substitute, substitution, total, variables
 
+_STEEP = 12  # a degree
+
 
 def components(needs: Mapping[Any, Iterable[Any]]) -> list[tuple[Any, ...]]:
     """Return groups that depend on each other, each after all that it needs. Members keep the order of `needs`."""
@@ -83,6 +85,10 @@ class System:
     def is_linear(self, block: Sequence[Symbol]) -> bool:
         """Say whether a block's rates are linear in its own unknowns."""
         return self.degree(block) <= 1
+
+    def is_steep(self, unknown: Symbol) -> bool:
+        """Say whether a rate has so high a degree in its unknown that, multiplied out, its other symbols swamp it."""
+        return self.degree([unknown]) > _STEEP and len(variables(self.rates[unknown])) > 1
 
     def drift(self, form: PolyElement) -> PolyElement:
         """Return the rate of change of a polynomial."""

@@ -47,7 +47,9 @@ def renamed(value, names):
         return {names.get(key, key): renamed(item, names) for key, item in value.items()}
     if isinstance(value, list):
         return [renamed(item, names) for item in value]
-    return " ".join(names[letter] for letter in value) if isinstance(value, str) and {*value} <= {*names} else value
+    if not isinstance(value, str):
+        return value
+    return " ".join(names.get(word, word) for word in (value if {*value} <= {*names} else value.split(" ")))
 
 
 @few

@@ -10,6 +10,7 @@ from contextlib import suppress
 import model_script
 import pytest
 import script
+import sympy
 
 RECORDED = json.loads(script.RECORD.read_text())
 MODELS = json.loads(model_script.RECORD.read_text())
@@ -38,6 +39,8 @@ def assert_kept(found, expected, path):
         if ".csv" in path.rpartition(" ")[2]:
             with suppress(ValueError, TypeError):
                 found, expected = float(found), pytest.approx(float(expected), abs=1e-9)
+        if found != expected and ".closed_forms." in path:  # a factor may stand outside of a bracket
+            found, expected = (sympy.factor_terms(sympy.sympify(text), radical=True) for text in (found, expected))
         assert found == expected, path
 
 
@@ -106,4 +109,8 @@ def test_the_search_resumes_from_a_released_progress_file(run, tmp_path):
     shutil.copy(saved, tmp_path)
     assert "Resuming: 3 of 7" in run(SEARCH).err
     assert [path.name for path in tmp_path.iterdir()] == ["search.csv"]
-    assert (tmp_path / "search.csv").read_bytes() == saved.with_name("search.csv").read_bytes()
+    lines = [line.rpartition(",") for line in (tmp_path / "search.csv").read_text().splitlines()]
+    assert [released for released, _, _ in lines] == saved.with_name("search.csv").read_text().splitlines()
+    assert run(SEARCH.replace("search.csv", "afresh.csv")).status == 0
+    assert (tmp_path / "search.csv").read_bytes() == (tmp_path / "afresh.csv").read_bytes()
+    assert lines[0][2] == "payoff"

@@ -69,9 +69,8 @@ def linear(difference: PayoffDifference, values: Numbers, digits: int) -> Critic
     General equations serve all values, and extreme ones best. With the numbers in them, more ties show.
     """
     general = with_special(difference.game, values)
-    games = [general] * (len(general.parameters) <= MOST_AXES and not is_large(general)) + [
-        with_moderate(general, values)
-    ]
+    is_short = len(general.parameters) <= MOST_AXES and not is_large(general) and not general.system().has_means
+    games = [general] * is_short + [with_moderate(general, values)]
     failure, unproved = "", None
     for game in dict.fromkeys(games):
         try:

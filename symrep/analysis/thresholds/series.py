@@ -64,7 +64,8 @@ def series(query: Query, symbol: Symbol, order: int) -> list[Part]:
     arguments = difference, symbol, order, zeros, {s: x for s, x in numbers.items() if s not in rationals}
     system = difference.game.system()
     try:
-        if system.terms <= 400 and order <= 6 and all(len(b) <= 2 or system.is_linear(b) for b in system.blocks):
+        is_short = system.terms <= 400 and not system.has_means
+        if is_short and order <= 6 and all(len(b) <= 2 or system.is_linear(b) for b in system.blocks):
             return _parts(*arguments)
         return worker.call("the series", SECONDS, _parts, *arguments)
     except ComputationError as error:
