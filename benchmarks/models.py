@@ -12,7 +12,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from processes import existing, fresh
+from processes import command_time, existing, fresh
 
 NORMS = ("GBBG", "GBGG", "GBGB", "GBBB")
 _MAP = """
@@ -108,6 +108,15 @@ def generous(count: int, norm: str) -> dict[str, Any]:
     return {"mutant": "t1", "parameters": {"ux": {}, "ua": {}}, "observers": observers, "types": types}
 
 
+def tallies() -> None:
+    """Print the cost of an equilibrium from a cold start, against that for a tally of two looks."""
+    print("\ntally              seconds  against two looks")
+    line = "equilibrium {} --set b=5 fc=0.1 fd=0.2 {}={}"
+    for model, slot, looks in (("institution", "vote", 50), ("look-twice", "count", 10)):
+        long, short = (command_time(line.format(model, slot, "G" * (n // 2 + 1) + "B" * (n // 2))) for n in (looks, 2))
+        print(f"{model:12} {looks:4} {long:8.1f} {long / short:7.1f}", flush=True)
+
+
 def many_types() -> None:
     """Print the cost of an equilibrium and a typeset derivation, against that for 10 types."""
     print("\nnorm  types  seconds  peak MB  against 10 types")
@@ -125,3 +134,4 @@ if __name__ == "__main__":
     maps(options.against)
     growth(options.groups)
     many_types()
+    tallies()

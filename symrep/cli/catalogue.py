@@ -32,6 +32,7 @@ def norms(as_json: bool) -> None:
         options.print_json([dict(zip(("name", "code", "aliases"), row, strict=True)) for row in table])
     else:
         click.echo(columns([("name", "code", "also"), *((name, code, ", ".join(also)) for name, code, also in table)]))
+        click.echo("\nWith an assessment error, the norm staying is not the model staying, whose judge abstains.")
 
 
 @click.command()

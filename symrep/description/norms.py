@@ -23,7 +23,7 @@ ALIASES = {
     **{f"L{number}": name for number, name in enumerate(LEADING_EIGHT, 1)},
     "simple-standing": "IIa",
     "stern-judging": "IId",
-    "staying": "IIIa",
+    "staying": "IIIa",  # its verdicts can err, unlike the abstentions of the model in staying.toml
     "judging": "IIIb",
     "image-scoring": "scoring",
 }

@@ -192,7 +192,8 @@ class Outcomes:
         is_listed = len(parts) > 1 and parts != text.split() and all(self._entry(part.strip("'\"")) for part in parts)
         if is_listed or word.endswith((",", ";")):
             raise InputError(f"{shown(text)} is no {self.kind} rule. Put only spaces between the entries of a code.")
-        known = (*self.words, *filter(None, self.others), *self.language.norms, *norms.SPELLINGS)
+        others = (other for other in self.others if other and other not in self.language.parameters)
+        known = (*self.words, *others, *self.language.norms, *norms.SPELLINGS)
         if hint := inputs.suggestion(text, known) if len(text) > 1 else "":
             hint = "" if is_spaced and any(map(str.isdigit, text)) else hint
         remedy = f"Write one of {', '.join(self.words)}, a code made of these, or the name of a norm."

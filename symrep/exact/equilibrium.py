@@ -32,9 +32,9 @@ def integrated(system: System, values: Mapping[Symbol, Expr]) -> Iterator[tuple[
     limit = follow(flow_of(system), point, ROUGH)
     for reached, _, root in on_branches(system, point, limit):
         yield reached, {unknown: float(value[0]) for unknown, value in root.state.items()}
-    if np.isfinite(limit.error).all() and not limit.degenerate[0]:
-        if inside := branch(system, (False,) * len(system.cells)):
-            yield inside, dict(zip(system.unknowns, limit.state[:, 0].tolist(), strict=True))
+    is_simple = np.isfinite(limit.error).all() and not limit.degenerate[0]
+    if is_simple and (inside := branch(system, (False,) * len(system.cells))):
+        yield inside, dict(zip(system.unknowns, limit.state[:, 0].tolist(), strict=True))
 
 
 def _nearest_sample(region: Region, values: Mapping[Symbol, Expr]) -> Values:

@@ -21,6 +21,7 @@ from symrep.numeric.verdicts import OUTCOMES, outcomes
 from symrep.results.invasion import Invasion
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
     from symrep.render.plots import Scale

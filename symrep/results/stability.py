@@ -108,7 +108,8 @@ class Stability(Typeset):
             ]
             blocks += [*self._residents(narrator), *(self._bounds() if bounds.advantage is None else self._verdict())]
         if bounds.neutral:
-            blocks.append(f"Ties: {_listed(bounds.neutral)} earns exactly as much as its resident.")
+            how = "exactly as much as its resident" if bounds.game else "as much as its resident, to 30 digits"
+            blocks.append(f"Ties: {_listed(bounds.neutral)} earns {how}.")
         if bounds.unresolved:
             blocks.append(f"Unresolved: {_listed(bounds.unresolved)} settles too slowly to be judged.")
         blocks += [MULTISTABLE] * bounds.is_multistable

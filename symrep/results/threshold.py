@@ -30,6 +30,7 @@ from symrep.symbolic.convergence import Reach, weakest
 
 _ALWAYS = {INVADES: "always invades", RESISTED: "never invades", NEUTRAL: "is always neutral"}
 _LONGEST = 60  # terms of a boundary polynomial that are written out
+_MOST_GAPS = 6  # that a summary lists
 _AROUND_JUMP = 1e-5  # a gap in a proof that is no wider than this is just a jump
 
 
@@ -125,7 +126,12 @@ class Threshold(Typeset):
         self.summary = f"The mutant {', and '.join(said + odd)}."
         wide = [gap for gap in gaps if not any(gap[0] <= x.value <= gap[1] < gap[0] + _AROUND_JUMP for x in self.jumps)]
         if wide or (crossings and not covered):
-            self.summary += f" Crossings may be missing{' ' * bool(wide)}{_stretches(wide)}."
+            where = (
+                _stretches(wide)
+                if len(wide) <= _MOST_GAPS
+                else f"in {len(wide)} stretches {_stretches([(wide[0][0], wide[-1][1])])}"
+            )
+            self.summary += f" Crossings may be missing{' ' * bool(wide)}{where}."
         if self._query.is_share:
             self.outcome = OUTCOMES[outcomes(np.array(codes))]
 

@@ -97,7 +97,6 @@ def test_the_command(run, tmp_path):
         ("costly-reputations ALLC ALLC --set b=3", "different types"),
         ("costly-reputations ALLC ALLD --set b=3", "all have size 0"),
         ("costly-reputations ALLC DISC", "no value is given for b"),
-        ("intolerance A B --set b=2 eps=0.1 y=0.2", "differ in class"),
         ("two-morals resident mutant --set b=2 eps=0.1", "must be rare"),
     ],
 )
@@ -127,3 +126,11 @@ def test_a_basin_that_ends_at_a_jump():
     assert [point.basin for point in found.rest_points[:2]] == pytest.approx(
         [gains.mean(), 1 - gains.mean()], abs=0.003
     )
+
+
+def test_groups_compete_and_a_convert_takes_the_class():
+    model = symrep.load("gossip-groups")
+    (border,) = (p for p in model.evolve(["DISC1", "DISC2"], b=2, nu=0.5).rest_points if p.kind == "unstable")
+    payoffs = model.equilibrium(b=2, nu=border.shares["DISC1"]).payoffs
+    assert 0.1 < border.shares["DISC1"] < 0.9
+    assert payoffs["DISC1"] == pytest.approx(payoffs["DISC2"], abs=1e-9)

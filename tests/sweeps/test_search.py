@@ -72,7 +72,7 @@ def test_a_search_resumes(run, tmp_path, monkeypatch):
     assert (run(line).status, asked) == (0, [0, 1, 2, 2, 3])
     assert [path.name for path in tmp_path.iterdir()] == ["found.csv"]
     text = (tmp_path / "found.csv").read_text()
-    assert text.startswith("norm,cooperation,neutral,unresolved\n") and "GBBGGBBG:CDCD," in text
+    assert text.startswith("norm,cooperation,neutral,unresolved,payoff\n") and "GBBGGBBG:CDCD," in text
     assert text == run(line.removesuffix(" -o found.csv")).out
 
 

@@ -27,11 +27,16 @@ _MOST_AMPLIFIED = 1e7  # the factor by which that error is taken to grow in a mu
 Switches = Mapping[Symbol, Floats]
 
 
+def rare_unknowns(game: Game) -> set[Symbol]:
+    """Return the unknowns of the mutant."""
+    return {u for (kind, _), u in game.dynamics.unknowns.items() if kind == game.description.mutant}
+
+
 class InvasionFitness:
     """The advantage is `slope` b + `intercept`. If b has a value, the slope is 0."""
 
     def __init__(self, game: Game, prices: Mapping[Symbol, Expr], rival: Collection[Symbol]) -> None:
-        """All of the game's parameters are switches, and `rival` are those of the mutant."""
+        """All of the game's parameters are switches, and `rival` are those of the mutant, if she has any."""
         whole = game.system("cooperation")
         ring = whole.ring
 
@@ -44,7 +49,7 @@ class InvasionFitness:
         }
         self.weight = 1 + sum(abs(float(x.xreplace(prices).xreplace({B: S.One}))) for x in game.amounts)
         self.joint = replace(whole, outputs=outputs, domain=Domain())
-        late = set(rival)
+        late = set(rival) or rare_unknowns(game)
         for block in whole.blocks:
             if any((variables(whole.rates[u]) | variables(whole.start[u])) & late for u in block):
                 late |= set(block)

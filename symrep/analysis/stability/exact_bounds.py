@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 from sympy import Expr, Piecewise, Rational, S, Symbol
 
-from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.analysis.many_norms.invasion_fitness import B, rare_unknowns
 from symrep.analysis.stability.mutant_choice import Chosen
 from symrep.analysis.stability.mutant_sets import MutantSet
 from symrep.description.parts import KEEP, Description
@@ -64,11 +64,6 @@ class Bounds:
 def good_label(description: Description) -> int:
     """Return the place of the label that means good, or else of the first."""
     return next((n for n, label in enumerate(description.reputations) if label.lower() in ("g", "good")), 0)
-
-
-def rare_unknowns(game: Game) -> set[Symbol]:
-    """Return the unknowns of the mutant."""
-    return {u for (kind, _), u in game.dynamics.unknowns.items() if kind == game.description.mutant}
 
 
 def _noises(game: Game) -> list[Expr]:

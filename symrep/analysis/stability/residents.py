@@ -11,9 +11,9 @@ import numpy as np
 from sympy import Expr, Float, Rational, S, Symbol
 
 from symrep.analysis.equilibrium import equilibrium
-from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.analysis.many_norms.invasion_fitness import B, rare_unknowns
 from symrep.analysis.stability import mutant_choice
-from symrep.analysis.stability.exact_bounds import MOST_MUTANTS, Bounds, by_algebra, good_label, rare_unknowns
+from symrep.analysis.stability.exact_bounds import MOST_MUTANTS, Bounds, by_algebra, good_label
 from symrep.analysis.stability.mutant_sets import MutantSet
 from symrep.analysis.stability.screening import Screening
 from symrep.analysis.thresholds import critical_values
