@@ -16,7 +16,7 @@ from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.portrait import portrait
-from symrep.analysis.invasion import compare, is_multistable
+from symrep.analysis.invasion import compare
 from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.points import needed, prepared
 from symrep.analysis.stability import mutant_choice
@@ -34,11 +34,13 @@ from symrep.exact.roots import MAX_DIGITS
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario
 from symrep.intolerance.source import PaperSource
+from symrep.numeric.equilibria.multistability import multistable_somewhere
 from symrep.render.document import Document
 from symrep.results.derivation import Derivation
 from symrep.results.equilibrium import Equilibrium
 from symrep.results.evolution import Evolution
 from symrep.results.invasion import Invasion
+from symrep.results.moment_derivation import MomentDerivation
 from symrep.results.proof import Proof
 from symrep.results.rules import Rules
 from symrep.results.series import Series
@@ -131,6 +133,8 @@ class Model(Typeset):
         quiet = {s: x for s, x in exact.items() if str(s) in source.quiet and s in description.dynamic}
         game = Game(description, description.compared(**roles) if roles else description.pair).at(quiet | shown)
         prices = {symbol: value for symbol, value in shown.items() if symbol not in description.dynamic}
+        if game.has_goodness:
+            return MomentDerivation(Derived(game, prices), shown, source.notes)
         game.system()  # a model that is too large is refused now
         return Derivation(Derived(game, prices), shown, source.notes)
 
@@ -164,7 +168,7 @@ class Model(Typeset):
         whole = Game(needed(source.description, points.arrays), pair)
         values.require(whole.description, points.arrays, (*whole.parameters, *whole.prices))
         game = prepared(whole, "advantage", points)
-        later = partial(equilibrium, whole, points), partial(is_multistable, game, points.arrays)
+        later = partial(equilibrium, whole, points), partial(multistable_somewhere, game, points.arrays)
         result = Invasion(game, compare(game, points.arrays, precise_outputs), *later)
         _warn(str(game), result.unresolved, "payoffs")
         return result

@@ -9,15 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from symrep.analysis.invasion import is_multistable
 from symrep.analysis.points import prepared
 from symrep.description import values
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 from symrep.exact.equilibrium import precise_outputs
-from symrep.numeric.equilibria.solver import solve
+from symrep.numeric.equilibria.multistability import multistable_somewhere
+from symrep.numeric.equilibria.solver import output_keys, solve
+from symrep.numeric.goodness.distribution import distribution
+from symrep.numeric.goodness.population import at_points, in_floats
 from symrep.numeric.verdicts import MAX_ERROR, Prices
 from symrep.symbolic.game import Game, Wanted, actions
+from symrep.symbolic.goodness import Cast
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,32 @@ class Outputs:
             for key, theta in actions(self.game).items()
         }
 
+    def goodness(self, kind: str, observer: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return the values of a type's goodness with an observer, and their weights, along one more axis."""
+        model, shape = self.game.description, self.degenerate.shape
+        mean = self.values["reputation", kind, observer, model.reputations[model.good_label]]
+        if not (self.game.has_goodness and model.observers[observer].private):
+            if model.observers[observer].private and not model.is_shared:  # holders who are independent
+                return mean[..., None], 1 + 0 * mean[..., None]
+            return np.broadcast_to([0.0, 1], (*shape, 2)), np.stack([1 - mean, mean], axis=-1)
+        flat = {symbol: np.broadcast_to(array, shape).ravel() for symbol, array in self.points.arrays.items()}
+        chances, places = (
+            in_floats(self.game, flat, mean.size),
+            (list(model.types).index(kind), list(model.observers).index(observer)),
+        )
+        atoms = [
+            np.array(
+                distribution(Cast.of(model), at_points(chances, np.array([n])), *places, known)
+                if np.isfinite(known)
+                else [[0], [np.nan]]
+            )
+            for n, known in enumerate(mean.flat)
+        ]
+        most = max((own.shape[1] for own in atoms), default=0)
+        padded = [np.hstack([own, np.tile([[1], [0]], most - own.shape[1])]) for own in atoms]
+        values, weights = np.moveaxis(np.reshape(padded, (*shape, 2, most)), -2, 0)
+        return values, weights
+
     @property
     def unresolved(self) -> np.ndarray:
         """Mark the points at which some value did not settle."""
@@ -58,7 +87,7 @@ class Outputs:
     @property
     def is_multistable(self) -> bool:
         """Say whether a second stable equilibrium is seen, at a sample of the points."""
-        return is_multistable(self.game, self.points.arrays)
+        return multistable_somewhere(self.game, self.points.arrays)
 
     @property
     def has_prices(self) -> bool:
@@ -78,7 +107,7 @@ class Outputs:
 def equilibrium(game: Game, points: Points, wanted: Wanted = "everything") -> Outputs:
     """Return the outputs at the limit of the dynamics, each in the shape to which the points broadcast."""
     game, shape = prepared(game, wanted, points), points.shape
-    outputs = {key: np.empty(shape) for key in game.system(wanted).outputs}
+    outputs = {key: np.empty(shape) for key in output_keys(game, wanted)}
     degenerate = np.empty(shape, bool)
     for batch in solve(game, wanted, points.arrays, precise_outputs):
         errors = batch.error if np.ndim(batch.error) == 2 else [batch.error] * len(outputs)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Symbol
 
-from symrep.numeric.equilibria.multistability import multistable_somewhere
 from symrep.numeric.equilibria.solver import Rescue, solve
 from symrep.numeric.verdicts import UNRESOLVED, Prices, judge
 from symrep.symbolic.game import Game
@@ -45,8 +44,3 @@ def compare(game: Game, values: Mapping[Symbol, np.ndarray], rescue: Rescue | No
     if len(lost := np.flatnonzero(codes == UNRESOLVED)):
         advantage[lost] = mutant[lost] = resident[lost] = np.nan
     return Comparison(*(array.reshape(shape) for array in (advantage, mutant, resident, error, degenerate, codes)))
-
-
-def is_multistable(game: Game, values: Mapping[Symbol, np.ndarray]) -> bool:
-    """Say whether a second stable equilibrium is seen, at a sample of the points."""
-    return multistable_somewhere(game.system(), values)

@@ -47,7 +47,7 @@ def prepared(game: Game, wanted: Wanted, points: Points) -> Game:
     values.require(description, points.arrays, game.parameters)
     ends = {p.symbol: (0, 1, p.lowest, p.highest) for p in description.parameters.values()}
     game = game.at({symbol: value for symbol, value in points.single.items() if value in ends[symbol]})
-    if points.single.keys().isdisjoint(game.parameters):
+    if game.has_goodness or points.single.keys().isdisjoint(game.parameters):
         return game
     if is_large(game) or (
         size >= FEW and (len(game.parameters) > MOST_AXES or not lookup_table_for(game.system(wanted), size))

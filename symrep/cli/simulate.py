@@ -17,6 +17,7 @@ from symrep.render.inline import plain, words
 from symrep.render.tables import columns
 from symrep.results.equilibrium import Equilibrium
 
+AGENTS = 4000
 _APPROXIMATE = "The equations of this model are an approximation, so these differences need not be noise."
 _SLOW = "The equilibrium is degenerate, so the agents may need many more rounds to come near it."
 
@@ -44,11 +45,11 @@ def _table(compared: dict[str, dict[Any, dict[str, float]]], labels: tuple[str, 
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
-@click.option("--agents", "count", default="4000", metavar="N", help="Agents in each population.  [default: 4000]")
+@click.option("--agents", "count", metavar="N", help=f"Agents in each population.  [default: {AGENTS}]")
 @click.option("--rounds", default="200", metavar="N", help="Times that each is a donor.  [default: 200]")
 @click.option("--seed", default="0", metavar="S", help="Seed of the random numbers.  [default: 0]")
 @options.as_json
-def simulate(count: str, rounds: str, seed: str, as_json: bool, **named: Any) -> None:
+def simulate(count: str | None, rounds: str, seed: str, as_json: bool, **named: Any) -> None:
     """Play the game with agents, and compare with the equations.
 
     \b
@@ -57,8 +58,9 @@ def simulate(count: str, rounds: str, seed: str, as_json: bool, **named: Any) ->
       symrep simulate empathy --set E=0.5 b=5 --agents 1000 --rounds 50
     """
     subject = Subject.of(**named)
+    usual = 200 if subject.model._source.description.has_private_onlookers else AGENTS
     sizes = {
-        "agents": inputs.whole("agents", count, 20, 1_000_000),
+        "agents": inputs.whole("agents", count or usual, 20, 1_000_000),
         "rounds": inputs.whole("rounds", rounds, 1, 100_000),
         "seed": inputs.whole("seed", seed, 0, 2**64),
     }

@@ -28,7 +28,9 @@ def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
     subject = Subject.of(**named)
     result = subject.model.series(parameter, order, **subject.given)
     if to.as_json:
-        print_json(attributes(result, "parameter", "order", "formula", "coefficients", "reached", "approximate"))
+        print_json(
+            attributes(result, "parameter", "order", "formula", "coefficients", "asymptotic", "reached", "approximate")
+        )
     else:
         to.write(result)
 

@@ -53,9 +53,8 @@ def _parameters(description: Description) -> None:
 def _observers(description: Description) -> None:
     observers = description.observers
     _acyclic("observers", "starts_from", {name: [*filter(None, [o.starts_from])] for name, o in observers.items()})
-    for name, observer in observers.items():
-        if observer.private and description.is_shared:
-            raise InputError(f'observers.{name}.private: this needs observation = "separate" at the top of the file.')
+    if description.has_private_onlookers:
+        _private_onlookers(description)
     for name, kind in description.types.items():
         if stage := description.arrival(kind):
             if kind.size != 0:
@@ -63,6 +62,19 @@ def _observers(description: Description) -> None:
             resident = description.resident_of(name)
             if not resident or description.arrival(description.types[resident]) >= stage:
                 raise InputError(f"types.{name}: her observer has starts_from, so she needs an earlier resident.")
+
+
+def _private_onlookers(description: Description) -> None:
+    uncovered = {"reputations: more than two labels are": len(description.reputations) > 2}
+    for name, observer in description.observers.items():
+        uncovered[f"observers.{name}.empathy: this is"] = observer.empathy != 0
+        uncovered[f"observers.{name}.assess_recipient: judging the recipient is"] = observer.judges_recipients
+        uncovered[f"observers.{name}.starts_from: this is"] = bool(observer.starts_from)
+    for name, kind in description.types.items():
+        uncovered[f"types.{name}.observer: a choice of observers is"] = len(kind.observers) > 1
+    for what, is_used in uncovered.items():
+        if is_used:
+            raise InputError(f"{what} not covered where private observers watch the same encounter.")
 
 
 def _size(description: Description) -> None:

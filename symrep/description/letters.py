@@ -18,6 +18,7 @@ _STAND_INS = {
     "h": "eta H y",  # a rate of actions
     "p": "q a v",  # a chance that differs between types
     "u": "v epsilon z",  # an error that differs between types
+    "y": "z v Y",  # the goodness of a recipient
     "i": "k l n",
     "j": "l k n",
     "k": "n l",

@@ -257,6 +257,16 @@ class Description:
         """Return the classes, in the order of their first types."""
         return tuple(dict.fromkeys(kind.group for kind in self.types.values()))
 
+    @cached_property
+    def good_label(self) -> int:
+        """Return the place of the label that means good, or else of the first."""
+        return next((n for n, label in enumerate(self.reputations) if label.lower() in ("g", "good")), 0)
+
+    @property
+    def has_private_onlookers(self) -> bool:
+        """Say whether some holders form opinions of their own about one and the same encounter."""
+        return self.is_shared and any(observer.private for observer in self.observers.values())
+
     def lineage(self, observer: str) -> list[str]:
         """Return an observer, the one that it starts from, and so on."""
         earlier = self.observers[observer].starts_from

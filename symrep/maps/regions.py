@@ -50,9 +50,12 @@ def invaded(result: Invasion, invade: Invade) -> Region:
     """
     from symrep.render.plots import Region
 
-    codes, system = result._codes, result._game.system()
+    codes = result._codes
     level = np.where(
         codes == UNRESOLVED, -1, np.minimum(result.advantage, np.where(codes == INVADES, np.inf, -_JUST_RESISTED))
     )
+    if result._game.has_goodness:
+        return Region(level, partial(_crossings, invade, 1))
+    system = result._game.system()
     least = next((size for size in (16, codes.size) if size <= codes.size and lookup_table_for(system, size)), 0)
     return Region(level, partial(_crossings, invade, least) if least or not system.parameters else None)

@@ -21,7 +21,9 @@ def _is_parameter(expr: Expr) -> bool:
 def _rank(term: Expr) -> tuple[int, int, str]:
     powers = [(base, power) for base, power in term.as_powers_dict().items() if not base.is_number]
     nested = sum(
-        power if base.is_Symbol else 2 for base, power in powers if not _is_parameter(base) or not power.is_Integer
+        power if base.is_Symbol else 2
+        for base, power in powers
+        if not _is_parameter(base) or not (power.is_Integer or base.is_Symbol)
     )
     return nested, sum(abs(power) for base, power in powers if base.is_Symbol), _name(term.as_coeff_Mul()[1])
 

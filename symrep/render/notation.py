@@ -24,7 +24,7 @@ RATE = "d/dt "  # before the name of an unknown, for its rate of change
 FOR_MEMBERS = ":\\ "  # between the types for which an equation holds, and its left side
 _LETTER = re.compile(r"<([A-Za-z]+)>")
 _OF_TYPES = {"theta", "pi", *"gxpqRTFSVWf"}  # letters whose subscripts are all types
-_OF_OBSERVERS = {"g", "m", "p", "Phi"}  # and those whose superscripts are observers
+_OF_OBSERVERS = {"g", "m", "p", "y", "Phi"}  # and those whose superscripts are observers
 _NO_PARAMETER = re.compile(r"[kx]|[maPQ]_([A-Z]{2}|\d+)")
 
 
@@ -148,6 +148,8 @@ class Notation:
         words = high.split(",")
         if usual in _OF_OBSERVERS and {*words} == {self.lone_observer}:
             return f"({len(words)})" * (len(words) > 1)
+        if usual == "g" and self.lone_observer in words:  # beside a self-image
+            return f"{opinion(words[0])},({len(words) - 1})"
         return ",".join(map(opinion, words))
 
     def _parts(self, match: re.Match, is_latex: bool) -> tuple[str, str, str, bool]:
@@ -172,7 +174,7 @@ class Notation:
         letter, low, high, is_mean = self._parts(match, is_latex=False)
         high = f"^{high}" * bool(high) if len(high) < 2 or high.startswith("(") else f"^{{{high}}}"
         low = f"_{{{low}}}" if "," in low else f"_{low}" * bool(low)
-        return letter + "bar" * is_mean + low + high + (match["rest"] or "") + match["primes"]
+        return letter + "bar" * is_mean + low + high + match["primes"] + (match["rest"] or "")
 
     def in_unicode(self, source: str) -> str:
         """Return LaTeX for a browser, which has the letters that pdflatex must be given as commands."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
@@ -26,6 +27,8 @@ from symrep.render.notation import Notation
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
 _HATCHES = ("//", "\\\\", "||", "--", "..", "oo", "++", "**")
 _LINES: tuple[Any, ...] = ("--", ":", "-.")
+#: These tell curves apart in grey.
+DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (7, 2, 1, 2)))
 _UNRESOLVED = ("#777777", "xxxx")
 
 
@@ -100,6 +103,21 @@ def shade(ax: Axes, across: Scale, up: Scale, shares: np.ndarray, name: str) -> 
     image = ax.imshow(shares, origin="lower", extent=(*across.ends, *up.ends), aspect="auto", vmin=0, vmax=1)
     ax.figure.colorbar(image, ax=ax, label=name + " (white: unresolved)" * bool(np.isnan(shares).any()))
     _frame(ax, across, up)
+
+
+def axes(ax: Axes | None) -> Axes:
+    """Return the axes that a user gave, or those of a new figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        return pyplot.subplots(layout="constrained")[1]
+    return ax
+
+
+def outline(ax: Axes, edges: np.ndarray, heights: np.ndarray, name: str) -> None:
+    """Draw a histogram's outline, with dashes that differ from those of the earlier ones."""
+    dashes = DASHES[len(ax.patches) % len(DASHES)]
+    ax.stairs(heights, edges, label=escapes.matplotlib(name), linestyle=dashes, linewidth=rcParams["lines.linewidth"])
 
 
 def _wrapped(words: str) -> str:

@@ -14,7 +14,8 @@ from symrep.arithmetic import Floats, Mask
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
-from symrep.results.narrator import MULTISTABLE, Narrator
+from symrep.results.goodness import Distributions, Goodness
+from symrep.results.narrator import MULTISTABLE, UNCERTIFIED, Narrator
 from symrep.results.typeset import Typeset
 
 
@@ -63,6 +64,8 @@ def remarks(narrator: Narrator, degenerate: Mask, unresolved: Mask, is_multistab
         yield f"The equilibrium is degenerate{where(settled)}. These values are the limit from {narrator.start}."
     if np.any(unresolved):
         yield f"The limit of the dynamics is unresolved{where(unresolved)}."
+    if narrator.game.has_goodness:
+        yield UNCERTIFIED
     if is_multistable:
         yield MULTISTABLE
 
@@ -85,6 +88,11 @@ class Equilibrium(Typeset):
     def actions(self) -> Mapping[tuple[str, ...], Floats]:
         """The chance of an action, if the two play, by (donor, recipient, action done)."""
         return {key: plain(chance) for key, chance in self._outputs.table("action").items()}
+
+    @cached_property
+    def goodness(self) -> Mapping[tuple[str, str], Goodness]:
+        """By (type, observer): how the share of holders who find a person good is distributed over the type."""
+        return Distributions(self._outputs)
 
     @cached_property
     def payoffs(self) -> dict[str, Floats]:

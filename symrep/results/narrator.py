@@ -27,6 +27,10 @@ BY_CLASS = (
     "yet the equations take them as independent between looks, and between donor and recipient. "
     "`symrep simulate` shows the size of the error."
 )
+UNCERTIFIED = (
+    "These numbers have no certificate. The distribution of goodness is found in floating point, and its error is "
+    "estimated from two resolutions."
+)
 MULTISTABLE = "There is more than one stable equilibrium at some of these values, so the answer depends on `start`."
 
 
@@ -69,6 +73,11 @@ class Narrator:
     def sentence(self, source: str) -> str:
         """Return one of symrep's own sentences, with its <letters> replaced by those that stand for them."""
         return self.notation.with_letters(source)
+
+    def starred(self, unknown: Symbol) -> Symbol:
+        """Return the symbol for the critical value of a parameter."""
+        source = self.latex(unknown)
+        return Symbol(f"{{{source}}}^{{*}}" if "^" in source or "'" in source else f"{source}^{{*}}")
 
     def is_short(self, expr: Basic, widest: float = _WIDEST) -> bool:
         """Say whether a formula fits within a sentence."""

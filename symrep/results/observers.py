@@ -56,6 +56,8 @@ class Observers(RuleTables):
             "It holds one opinion of each class, which is that of the member whom it judged last."
         ] * judge.by_class
         said += ["Every holder has opinions of her own."] * judge.private
+        if judge.private and self.description.is_shared:
+            said.append("All holders see the same action, and a donor always judges herself.")
         if judge.starts_from:
             said.append(f"It starts with the opinions of {words(judge.starts_from)}, once these have settled.")
         return " ".join(filter(None, said))

@@ -14,6 +14,11 @@ from symrep.results.typeset import Typeset
 from symrep.symbolic.convergence import Reach, weakest
 from symrep.symbolic.game import Game
 
+_ASYMPTOTIC = (
+    "This series is only asymptotic. The moments of goodness close order by order, so each coefficient is exact, but "
+    "the sum may diverge however small the parameter is."
+)
+
 
 class Series(Typeset):
     def __init__(self, game: Game, symbol: Symbol, order: int, parts: list[Part], shown: Mapping[Symbol, Expr]) -> None:
@@ -28,6 +33,8 @@ class Series(Typeset):
         }
         #: How it is known that the dynamics reach the equilibrium that is expanded.
         self.reached: Reach = weakest(part.reached for part in parts)
+        #: Whether it is only known to be asymptotic, and so may diverge at every value but 0.
+        self.asymptotic: bool = any(part.is_formal for part in parts)
         self.approximate: bool = game.is_approximate
 
     def _joined(self, values: list[Expr]) -> Expr:
@@ -57,9 +64,8 @@ class Series(Typeset):
         narrator = Narrator(self._game)
         opening = f"The critical $b$ around {narrator.math(self._symbol, ' = 0')}, up to the power {self.order}"
         given = narrator.stated(f"{opening}, at", list(self._shown.items())) if self._shown else [f"{opening}."]
-        return narrator.document(
-            narrator.with_reach([*given, *self._blocks(narrator)], self.reached, self._parts[0].is_multistable)
-        )
+        blocks = [*given, *self._blocks(narrator), *[_ASYMPTOTIC] * self.asymptotic]
+        return narrator.document(narrator.with_reach(blocks, self.reached, self._parts[0].is_multistable))
 
     def __repr__(self) -> str:
         return f"<Series of {self._game}: {self.formula}>"

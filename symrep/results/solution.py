@@ -38,8 +38,7 @@ class Solution(Narrator):
         super().__init__(outcome.glossary.game)
         self.outcome, self.glossary, self.unknown = outcome, outcome.glossary, outcome.unknown
         self.pieces, self.obstacle = pieces, obstacle
-        source = self.latex(self.unknown)
-        self.critical = Symbol(f"{{{source}}}^{{*}}" if "^" in source or "'" in source else f"{source}^{{*}}")
+        self.critical = self.starred(self.unknown)
 
     @cached_property
     def is_in_names(self) -> bool:

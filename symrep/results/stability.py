@@ -14,7 +14,7 @@ from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
 from symrep.results.deviations import Deviations
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import APPROXIMATE, MULTISTABLE, Narrator
+from symrep.results.narrator import APPROXIMATE, MULTISTABLE, UNCERTIFIED, Narrator
 from symrep.results.typeset import Typeset
 from symrep.symbolic.algebra import collected
 from symrep.symbolic.game import Game
@@ -108,11 +108,12 @@ class Stability(Typeset):
             ]
             blocks += [*self._residents(narrator), *(self._bounds() if bounds.advantage is None else self._verdict())]
         if bounds.neutral:
-            how = "exactly as much as its resident" if bounds.game else "as much as its resident, to 30 digits"
+            within = "within the error of the numbers" if bounds.has_goodness else "to 30 digits"
+            how = "exactly as much as its resident" if bounds.game else f"as much as its resident, {within}"
             blocks.append(f"Ties: {_listed(bounds.neutral)} earns {how}.")
         if bounds.unresolved:
             blocks.append(f"Unresolved: {_listed(bounds.unresolved)} settles too slowly to be judged.")
-        blocks += [MULTISTABLE] * bounds.is_multistable
+        blocks += [UNCERTIFIED] * bounds.has_goodness + [MULTISTABLE] * bounds.is_multistable
         blocks += [APPROXIMATE] * (self.approximate and not narrator.game.is_approximate)
         return narrator.document(blocks, f"{words(model.title or model.name)}: stability")
 

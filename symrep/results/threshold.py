@@ -11,6 +11,7 @@ import numpy as np
 from mpmath.libmp import to_rational
 from sympy import CRootOf, Expr, Poly, Rational, Symbol
 
+from symrep.analysis.moment_forms import MomentForms
 from symrep.analysis.thresholds import scan
 from symrep.analysis.thresholds.critical_values import Critical
 from symrep.analysis.thresholds.formulas import Forms, InverseForms
@@ -161,7 +162,7 @@ class Threshold(Typeset):
         return any(piece.is_multistable for piece in (self._forms.price_branches if self._forms else ()))
 
     @cached_property
-    def _forms(self) -> Forms | InverseForms | None:
+    def _forms(self) -> Forms | InverseForms | MomentForms | None:
         return self._query.forms()
 
     @property
@@ -238,7 +239,7 @@ class Threshold(Typeset):
 
     def _exact_form(self, narrator: Narrator, unknown: Symbol) -> Iterator[Block]:
         obstacle = self._forms.obstacle if self._forms else ""
-        solution, is_price = Solution(self._outcome(), self.branches, obstacle), self._query.difference.is_linear
+        is_price = self._query.difference.is_linear and not isinstance(self._forms, MomentForms)
         if self.form == "polynomial" or (self._shows_exact and self.form == "formula"):
             yield "No closed form was found. " * (self.form == "polynomial") + (
                 "The boundary is given implicitly by an irreducible polynomial on each branch."
@@ -259,9 +260,12 @@ class Threshold(Typeset):
                 + " The boundary is given by the triangular system of reputations." * is_price
             )
         if is_price:
-            yield from solution.threshold_alone()
+            yield from Solution(self._outcome(), self.branches, obstacle).threshold_alone()
         elif self.formula is not None:
-            yield from ("Where this lies within its range, it is", Equations([(solution.critical, self.formula)]))
+            yield from (
+                "Where this lies within its range, it is",
+                Equations([(narrator.starred(unknown), self.formula)]),
+            )
         elif self.form is None:
             cause = words(obstacle or "no price changes the advantage")
             yield f"There is no formula: {cause}. Give every other parameter a number."

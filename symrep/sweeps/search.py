@@ -137,7 +137,7 @@ class Search:
         if not rows:
             return []
         side, codes = _prepared(self).screening.sides[0], [*zip(*rows, strict=True)][: len(self.over)]
-        payoffs = side.residents_payoff(self._switches(codes), len(rows))
+        payoffs = side.fitness.payoff(self._switches(codes), len(rows))
         return [(*row, payoff) for row, payoff in zip(rows, payoffs.tolist(), strict=True)]
 
     def _migrated(self, lines: str) -> str:

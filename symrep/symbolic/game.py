@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any, Literal
 from weakref import WeakValueDictionary
@@ -14,10 +14,12 @@ from sympy.polys.rings import PolyElement
 
 from symrep import progress
 from symrep.description.parts import Description
+from symrep.errors import ComputationError
 from symrep.symbolic import payoffs, sparse
 from symrep.symbolic.domain import domain_of
 from symrep.symbolic.dynamics import MANY_TYPES, Dynamics
 from symrep.symbolic.encounter import Number
+from symrep.symbolic.goodness import is_unanimous
 from symrep.symbolic.rings import multiplied_out
 from symrep.symbolic.sparse import Terms
 from symrep.symbolic.system import System
@@ -25,6 +27,7 @@ from symrep.symbolic.system import System
 #: The flows of the two types compared; those and the rate of cooperation; or all reputations, actions and flows.
 Wanted = Literal["advantage", "cooperation", "everything"]
 
+NO_SYSTEM = "private opinions of a shared encounter have no finite system of equations to certify"
 _SYSTEMS: WeakValueDictionary[Hashable, System] = WeakValueDictionary()
 
 
@@ -54,6 +57,14 @@ class Game:
     def dynamics(self) -> Dynamics:
         """Return the game's equations before any reduction."""
         return _dynamics(self)
+
+    @cached_property
+    def has_goodness(self) -> bool:
+        """Say whether private onlookers can disagree. A person's state is then a number, and no `System` holds it."""
+        model, fixed = self.description, dict(self.fixed)
+        return model.has_private_onlookers and not all(
+            is_unanimous(model, judge, fixed) for judge in model.observers.values() if judge.private
+        )
 
     def system(self, wanted: Wanted = "advantage") -> System:
         """Return the smallest system that gives what is wanted."""
@@ -103,6 +114,8 @@ class Game:
 
 @lru_cache(maxsize=128)
 def _dynamics(game: Game) -> Dynamics:
+    if game.has_goodness:
+        raise ComputationError(f"{game}: {NO_SYSTEM}")
     return Dynamics(game.description, dict(game.fixed), (game.pair or ())[::-1])
 
 
@@ -135,12 +148,19 @@ def _system(game: Game, wanted: Wanted) -> System:
 
 @lru_cache(maxsize=256)
 def _is_approximate(game: Game) -> bool:
-    description, dynamics = game.description, game.dynamics
+    description = game.description
     observers = description.observers.values()
     if any(observer.by_class for observer in observers):
         return True
     if description.is_shared or (len(observers) == 1 and not any(observer.private for observer in observers)):
         return False
     return any(observer.judges_recipients for observer in observers) or any(
-        dynamics.reads_own_reputation(kind) for kind in dynamics.types
+        map(game.dynamics.reads_own_reputation, description.types.values())
     )
+
+
+def residents_of(game: Game) -> Game:
+    """Return the game of those who are present, without the rare types and their observers."""
+    model, fixed = game.description, dict(game.fixed)
+    present = {name: kind for name, kind in model.types.items() if kind.size.xreplace(fixed).expand() != 0}
+    return Game(replace(model, types=present, mutant=None, resident=None).essential).at(fixed)

@@ -126,8 +126,11 @@ class Opinions:
         return self.description.observers[marginal[0][0].observer].by_class
 
     def onlooker(self, observer: str) -> Holder:
-        """Return who judges an encounter for this observer."""
-        return Holder(observer, self.description.observers[observer].private)
+        """Return who judges an encounter for this observer.
+
+        Private holders of a shared encounter come here only where they are unanimous, and so speak with one voice.
+        """
+        return Holder(observer, self.description.observers[observer].private and not self.description.is_shared)
 
     def watchers(self, kind: Type) -> list[str]:
         """Return the observers whose opinions of this type are tracked."""

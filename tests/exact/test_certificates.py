@@ -32,7 +32,7 @@ def test_a_moved_threshold_is_rejected():
     model = symrep.Model("Ia", "I|TT")
     (root,) = model.threshold("eps", y="1/5", b=2, digits=30).roots
     game = model.derive()._game.at({y: Rational(1, 5)})
-    ((branch, guess),) = integrated(game.system(), {eps: float(root.value)})
+    branch, guess = next(integrated(game.system(), {eps: float(root.value)}))
     advantage = game.advantage(branch.system.outputs, lambda amount: amount.subs({"b": 2, "c": 1}))
 
     def verify(shift):
@@ -62,7 +62,7 @@ def test_the_root_where_everybody_is_bad_is_rejected():
 def test_an_edge_is_rejected_where_the_other_branch_holds():
     system = symrep.Model("IIIa", "T|IT").derive()._game.system()
     on_edge, inside = ({eps: Rational(1, 5), y: size} for size in (Rational(3, 10), Rational(4, 5)))
-    ((edge, guess),), ((interior, other),) = integrated(system, on_edge), integrated(system, inside)
+    (edge, guess), (interior, other) = next(integrated(system, on_edge)), next(integrated(system, inside))
     assert edge.extinct
     assert not interior.extinct
     assert enclose(PRECISION, edge, intervals(on_edge), guess).outputs
@@ -75,7 +75,7 @@ def test_an_edge_is_rejected_where_the_other_branch_holds():
 def test_the_saddle_between_two_branches_is_rejected():
     game = symrep.Model("IIIa", "T|II").derive()._game
     symmetric = game.at({y: HALF}).system()
-    ((_, state),) = integrated(symmetric, {eps: HALF})
+    _, state = next(integrated(symmetric, {eps: HALF}))
     state |= {unknown: float(value.as_expr().subs(state)) for unknown, value in symmetric.known.items()}
     with pytest.raises(NotProved, match="not stable"):
         enclose(PRECISION, Branch(game.system()), intervals({eps: HALF, y: HALF}), state)

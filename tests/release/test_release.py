@@ -49,6 +49,8 @@ def assert_observed(module, record, name):
     if name in CATALOGUES:
         released = {entry["name"] for entry in expected["json"]}
         found["json"] = [entry for entry in found["json"] if entry["name"] in released]
+    if name.startswith("search") and "csv" in expected:  # a column may be added at the end
+        found["csv"] = [row[: len(expected["csv"][0])] for row in found["csv"]]
     assert_kept(found, expected, f"{name}: ")
 
 

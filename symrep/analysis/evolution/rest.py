@@ -136,7 +136,7 @@ def _signs(face: Face, x: np.ndarray, local: _Local, n: int) -> np.ndarray:
 
 def _point(face: Face, x: np.ndarray, local: _Local, n: int, may_be_isolated: bool) -> RestPoint:
     signs, is_certified = _signs(face, x, local, n), False
-    if may_be_isolated:
+    if may_be_isolated and not face.game.has_goodness:
         with suppress(NotProved):
             x, signs = certify(
                 face.game, face.mixture.numbers, dict(zip(face.free, x, strict=True)), face.named, face.present

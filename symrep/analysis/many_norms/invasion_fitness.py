@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,11 @@ from symrep.numeric.equilibria.closed_forms import has_closed_forms
 from symrep.numeric.evaluation import double_double
 from symrep.numeric.evaluation.double_double import DoubleDouble
 from symrep.numeric.integration.limit import ROUNDING
+from symrep.numeric.verdicts import MAX_ERROR
 from symrep.symbolic.domain import Domain
-from symrep.symbolic.game import Game
+from symrep.symbolic.game import Game, residents_of
 from symrep.symbolic.rings import generator, variables
+from symrep.symbolic.system import System
 
 B = Symbol("b")
 _WORTH_REFINING = 1e-7  # an error in the residents' shares
@@ -30,6 +33,11 @@ Switches = Mapping[Symbol, Floats]
 def rare_unknowns(game: Game) -> set[Symbol]:
     """Return the unknowns of the mutant."""
     return {u for (kind, _), u in game.dynamics.unknowns.items() if kind == game.description.mutant}
+
+
+def weight_of(game: Game, prices: Mapping[Symbol, Expr]) -> float:
+    """Return the error in the slope or the intercept of the advantage, for a unit error in each flow."""
+    return 1 + sum(abs(float(x.xreplace(prices).xreplace({B: S.One}))) for x in game.amounts)
 
 
 class InvasionFitness:
@@ -47,7 +55,7 @@ class InvasionFitness:
             "slope": part(lambda x: x.diff(B)),
             "intercept": part(lambda x: x.xreplace({B: S.Zero})),
         }
-        self.weight = 1 + sum(abs(float(x.xreplace(prices).xreplace({B: S.One}))) for x in game.amounts)
+        self.game, self.prices, self.weight = game, prices, weight_of(game, prices)
         self.joint = replace(whole, outputs=outputs, domain=Domain())
         late = set(rival) or rare_unknowns(game)
         for block in whole.blocks:
@@ -78,6 +86,30 @@ class InvasionFitness:
     def is_quick(self) -> bool:
         """Say whether residents and mutants both have closed forms, so that nothing is integrated."""
         return has_closed_forms(self.early) and has_closed_forms(self.late)
+
+    @property
+    def resident_unknowns(self) -> Hashable:
+        """Return what `residents` solves for."""
+        return self.early.unknowns
+
+    def payoff(self, switches: Switches, count: int) -> np.ndarray:
+        """Return the mean payoff of those who are present. nan where it is unresolved, or a price has no value."""
+        if (system := self._earnings) is None:
+            return np.full(count, np.nan)
+        estimate = in_double_doubles(system, [switches[symbol] for symbol in system.parameters], count)
+        return np.where(estimate.error < MAX_ERROR * self.weight, estimate.high[0], np.nan)
+
+    @cached_property
+    def _earnings(self) -> System | None:
+        """Return the residents' dynamics, whose output is their mean payoff. None if a price has no value."""
+        game = residents_of(self.game)
+        if {*game.prices} - self.prices.keys():
+            return None
+        system = game.system()
+        earned = game.payoffs(system.outputs, lambda amount: system.ring(amount.xreplace(self.prices)))
+        sizes = (system.ring(kind.size.xreplace(dict(game.fixed))) for kind in game.description.types.values())
+        mean = sum(size * x for size, x in zip(sizes, earned, strict=True))
+        return replace(system, outputs={"payoff": mean}, domain=Domain())
 
     def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:
         """Return the residents' unknowns, and last the rate of cooperation, for `count` candidates."""

@@ -14,7 +14,7 @@ from sympy import Expr, Piecewise, Rational, S, Symbol
 from symrep.analysis.many_norms.invasion_fitness import B, rare_unknowns
 from symrep.analysis.stability.mutant_choice import Chosen
 from symrep.analysis.stability.mutant_sets import MutantSet
-from symrep.description.parts import KEEP, Description
+from symrep.description.parts import KEEP
 from symrep.errors import ComputationError
 from symrep.exact.shares import Shares
 from symrep.symbolic.algebra import factored
@@ -58,12 +58,8 @@ class Bounds:
     best: list[str] = field(default_factory=list)
     chosen: Chosen = None  # the mutants that were tried, unless they are all
     is_approximate: bool = False
+    has_goodness: bool = False  # whether they rest on a distribution of goodness, which has no certificate
     is_multistable: bool = False  # whether the residents are seen to have a second stable equilibrium
-
-
-def good_label(description: Description) -> int:
-    """Return the place of the label that means good, or else of the first."""
-    return next((n for n, label in enumerate(description.reputations) if label.lower() in ("g", "good")), 0)
 
 
 def _noises(game: Game) -> list[Expr]:
@@ -198,7 +194,7 @@ def _decisive(bounds: dict[Expr, list[str]], compare: Callable[[Expr, Expr], int
 def _good(game: Game, shares: Shares, name: str) -> Expr:
     """Return a type's size times her good share, with the first observer that she consults."""
     kind, dynamics = game.description.types[name], game.dynamics
-    good = dynamics.factors.expression(dynamics.reputation(kind, kind.observers[0], good_label(game.description)))
+    good = dynamics.factors.expression(dynamics.reputation(kind, kind.observers[0], game.description.good_label))
     return (
         (good * dynamics.number(kind.size)).expand().xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
     )

@@ -13,8 +13,16 @@ from symrep.arithmetic import Floats
 from symrep.numeric.evaluation.double_double import DoubleDouble
 
 _PLENTY = 1e-10  # the relative error in a bound that needs no more digits
-_SINGLE_B = 1e-13  # the relative error up to which two ends that may coincide are taken to
-_CAUTION = 100  # the factor by which the error of a double-double bound is widened
+
+
+class Precision(NamedTuple):
+    """What the second look at a doubtful pair is good for."""
+
+    single_b: float  # the relative error up to which two ends that may coincide are taken to
+    caution: float  # the factor by which the error of its bound is widened
+
+
+IN_DOUBLE_DOUBLES, IN_FLOATS = Precision(1e-13, 100), Precision(1e-6, 1)
 
 
 @dataclass
@@ -134,15 +142,17 @@ class LinearInB:
         is_settled = (most_start < least_end) & has_sharp_ends & (not rank_mutants)
         return self.is_mutant & (~is_sloped | (may_set_end & ~is_settled))
 
-    def _ends(self, floor: float, trailing: np.ndarray) -> tuple[_End, _End]:
+    def _ends(self, floor: float, trailing: np.ndarray, caution: float) -> tuple[_End, _End]:
         """Return the lowest b of each candidate, and minus the highest."""
         slope, intercept = map(DoubleDouble, (self.slope, self.intercept), np.nan_to_num(trailing))
         bound, is_sloped = -intercept / slope, self._is_sloped
-        error = self._error_of(bound.high) * np.where(np.isnan(trailing).any(axis=0), 1, _CAUTION)
+        error = self._error_of(bound.high) * np.where(np.isnan(trailing).any(axis=0), 1, caution)
         lowest = _largest(bound, error, is_sloped & (self.slope < 0), floor)
         return lowest, _largest(-bound, error, is_sloped & (self.slope > 0), -np.inf)
 
-    def judged(self, floor: float | None, members: np.ndarray, cooperation: np.ndarray) -> Screened:
+    def judged(
+        self, floor: float | None, members: np.ndarray, cooperation: np.ndarray, precision: Precision
+    ) -> Screened:
         """Return the verdict on each pair, and each candidate's range of b."""
         trailing = np.full((2, *self.slope.shape), np.nan) if self.trailing is None else self.trailing
         has_no_slope, has_no_intercept = (np.array([self.slope, self.intercept]) == 0) & (trailing == 0)
@@ -150,10 +160,10 @@ class LinearInB:
         neutral, always, never = (
             is_flat & x for x in (has_no_intercept, self.gains_at_zero(), self.intercept < -self.error)
         )
-        start, end = self._ends(floor or 0.0, trailing)
+        start, end = self._ends(floor or 0.0, trailing, precision.caution)
         length = np.where(np.isinf(end.value.high), np.inf, (-end.value - start.value).high)
         may_be_single = np.abs(length) <= (doubt := start.error + end.error)
-        is_empty = (length < -doubt) | (may_be_single & (doubt < _SINGLE_B * start.value.high))
+        is_empty = (length < -doubt) | (may_be_single & (doubt < precision.single_b * start.value.high))
         unresolved = self.is_mutant & ~(self._is_sloped | neutral | always | never)
         unresolved |= may_be_single & ~is_empty & (start.is_set_by | end.is_set_by)
         return Screened(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
 
@@ -11,16 +11,13 @@ import numpy as np
 from sympy import Expr, S, Symbol
 
 from symrep.analysis.many_norms.invasion_fitness import InvasionFitness
-from symrep.analysis.many_norms.limits import in_double_doubles
+from symrep.analysis.many_norms.private_fitness import PrivateFitness
 from symrep.arithmetic import Floats
 from symrep.description.choices import Choices
 from symrep.description.mutants import AXES, Contexts
 from symrep.description.polynomials import value_of
 from symrep.errors import InputError
-from symrep.numeric.verdicts import MAX_ERROR
-from symrep.symbolic.domain import Domain
 from symrep.symbolic.game import Game
-from symrep.symbolic.system import System
 
 MAX_MUTANTS = 2**20
 
@@ -46,29 +43,11 @@ class MutantSet:
             raise InputError(f"{self.game}: {excess}. Choose some, with the option mutants.")
 
     @cached_property
-    def fitness(self) -> InvasionFitness:
+    def fitness(self) -> InvasionFitness | PrivateFitness:
         """Return the equations that give any of these mutants' advantage."""
+        if self.game.has_goodness:
+            return PrivateFitness(self.game, self.prices)
         return InvasionFitness(self.game, self.prices, [p.symbol for p in self.choices.parameters])
-
-    def residents_payoff(self, switches: Mapping[Symbol, Floats], count: int) -> np.ndarray:
-        """Return the mean payoff of those who are present, for `count` candidates. nan where it is unresolved."""
-        if (system := self._earnings) is None:
-            return np.full(count, np.nan)
-        estimate = in_double_doubles(system, [switches[symbol] for symbol in system.parameters], count)
-        return np.where(estimate.error < MAX_ERROR * self.fitness.weight, estimate.high[0], np.nan)
-
-    @cached_property
-    def _earnings(self) -> System | None:
-        """Return the residents' dynamics, whose output is their mean payoff. None if a price has no value."""
-        model, fixed = self.game.description, dict(self.game.fixed)
-        present = {name: kind for name, kind in model.types.items() if kind.size.xreplace(fixed).expand() != 0}
-        game = Game(replace(model, types=present, mutant=None, resident=None).essential).at(fixed)
-        if {*game.prices} - self.prices.keys():
-            return None
-        system = game.system()
-        earned = game.payoffs(system.outputs, lambda amount: system.ring(amount.xreplace(self.prices)))
-        mean = sum(system.ring(kind.size.xreplace(fixed)) * x for kind, x in zip(present.values(), earned, strict=True))
-        return replace(system, outputs={"payoff": mean}, domain=Domain())
 
     @cached_property
     def _changes(self) -> np.ndarray:

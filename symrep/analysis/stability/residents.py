@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from math import prod
 
 import numpy as np
@@ -13,7 +12,7 @@ from sympy import Expr, Float, Rational, S, Symbol
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.many_norms.invasion_fitness import B, rare_unknowns
 from symrep.analysis.stability import mutant_choice
-from symrep.analysis.stability.exact_bounds import MOST_MUTANTS, Bounds, by_algebra, good_label
+from symrep.analysis.stability.exact_bounds import MOST_MUTANTS, Bounds, by_algebra
 from symrep.analysis.stability.mutant_sets import MutantSet
 from symrep.analysis.stability.screening import Screening
 from symrep.analysis.thresholds import critical_values
@@ -24,10 +23,12 @@ from symrep.errors import ComputationError
 from symrep.exact import worker
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.numeric.equilibria.multistability import multistable_somewhere
-from symrep.symbolic.game import Game
+from symrep.symbolic.game import Game, residents_of
 
 SECONDS = 60  # for the formulas of a model with several unknowns
 _DIGITS = 50  # of an end that is not given exactly
+_GUARD_DIGITS = 2  # beyond those on which two resolutions of the goodness agree, since the finer is the better
+_FLOAT_DIGITS = 10  # of a share that rests on them
 _HIGHEST_DEGREE = 16  # of one that is
 _TIE = 1e-12  # the relative difference within which two mutants are both best
 _SAME_BOUND = 1e-4  # and that within which a certified bound is the one that was estimated
@@ -49,7 +50,8 @@ def bounds(description: Description, given: Mapping[Symbol, Expr], mutants: muta
         limits_on_b = _formulas(description, sides, floor, left) if left else _range(sides, floor)
     limits_on_b.chosen = mutants
     limits_on_b.is_approximate = any(side.game.is_approximate for side in sides)
-    limits_on_b.is_multistable = not left and multistable_somewhere(_residents(sides[0].game).system(), {})
+    limits_on_b.has_goodness = any(side.game.has_goodness for side in sides)
+    limits_on_b.is_multistable = not left and multistable_somewhere(residents_of(sides[0].game), {})
     if rounded:
         limits_on_b.lower, limits_on_b.upper = (
             {_inexact(x): n for x, n in side.items()} for side in (limits_on_b.lower, limits_on_b.upper)
@@ -72,11 +74,17 @@ def _is_small(sides: Sequence[MutantSet]) -> bool:
         is_quadratic = all(system.degree(block) <= 2 for block in system.blocks)
         return side.choices.count <= MOST_MUTANTS and max(counts) <= 1 and is_quadratic
 
-    return len(sides[0].game.description.types) == 2 and all(map(is_small, sides))
+    return (
+        len(sides[0].game.description.types) == 2
+        and not any(x.game.has_goodness for x in sides)
+        and all(map(is_small, sides))
+    )
 
 
 def _formulas(description: Description, sides: Sequence[MutantSet], floor: Expr, left: Collection[Symbol]) -> Bounds:
     try:
+        if any(side.game.has_goodness for side in sides):
+            raise ComputationError("under private opinions of a shared encounter, the bounds are found in numbers only")
         if _is_small(sides):
             return by_algebra(sides, floor, True)
         return worker.call("the search for formulas", SECONDS, by_algebra, sides, floor, True)
@@ -99,7 +107,9 @@ def _by_numbers(sides: Sequence[MutantSet], floor: Expr | None) -> Bounds:
     def names(chosen: np.ndarray) -> list[str]:
         return sorted(side.name(digits) for side, digits in (mutants[n] for n in np.flatnonzero(chosen)))
 
-    limits_on_b = Bounds(_good(sides[0].game), Float(table.cooperation[0]))
+    limits_on_b = Bounds(
+        _good(sides[0].game), Float(table.cooperation[0], _FLOAT_DIGITS if sides[0].game.has_goodness else 15)
+    )
     limits_on_b.always_invade, limits_on_b.neutral, limits_on_b.unresolved = map(
         names, (table.always, table.neutral, table.unresolved)
     )
@@ -122,15 +132,10 @@ def _by_numbers(sides: Sequence[MutantSet], floor: Expr | None) -> Bounds:
     return limits_on_b
 
 
-def _residents(game: Game) -> Game:
-    present = {name: kind for name, kind in game.description.types.items() if name != game.description.mutant}
-    return Game(replace(game.description, types=present, mutant=None, resident=None)).at(dict(game.fixed))
-
-
 def _good(game: Game) -> Expr:
-    description, present = game.description, (residents := _residents(game)).description.types
+    description, present = game.description, (residents := residents_of(game)).description.types
     shares = equilibrium(residents, Points({}, {}, frozenset())).table("reputation")
-    label, fixed = description.reputations[good_label(description)], dict(game.fixed)
+    label, fixed = description.reputations[description.good_label], dict(game.fixed)
     return Float(
         sum(float(k.size.xreplace(fixed)) * float(shares[n, k.observers[0], label]) for n, k in present.items())
     )
@@ -148,5 +153,5 @@ def _exactly(side: MutantSet, digits: np.ndarray, estimate: float) -> Expr:
                     return root.exact
             return Float(root.decimal(), _DIGITS)
         if root and np.isclose(float(root), estimate, _SAME_BOUND):
-            return Float(root.decimal(), root.digits)
+            return Float(float(root), root.digits + _GUARD_DIGITS * game.has_goodness)
     return Float(estimate, 5)

@@ -12,7 +12,7 @@ from sympy import Expr
 
 from symrep.analysis.many_norms.invasion_fitness import Switches
 from symrep.analysis.many_norms.limits import Estimate
-from symrep.analysis.stability.linear_in_b import LinearInB, Screened
+from symrep.analysis.stability.linear_in_b import IN_DOUBLE_DOUBLES, IN_FLOATS, LinearInB, Screened
 from symrep.analysis.stability.mutant_sets import MutantSet
 from symrep.numeric.verdicts import MAX_ERROR
 
@@ -68,13 +68,14 @@ class Screening:
         advantages = LinearInB.stacked(parts) if len(left) else LinearInB.empty(self.count)
         doubts = advantages.needs_higher_precision(self.floor, rank_mutants=not drops)
         self._refine(_of_candidates(switches, left), advantages, doubts)
-        return advantages.judged(self.floor, left, cooperation[left])
+        precision = IN_FLOATS if any(side.game.has_goodness for side in self.sides) else IN_DOUBLE_DOUBLES
+        return advantages.judged(self.floor, left, cooperation[left], precision)
 
     def _rounds(self, switches: Switches, residents: Estimate, survivors: _Survivors) -> Iterator[LinearInB]:
         """Yield the advantages of a few mutants at a time, against whoever survives by then."""
-        solved = {self.sides[0].fitness.early.unknowns: residents}  # every side has the same residents
+        solved = {self.sides[0].fitness.resident_unknowns: residents}  # every side has the same residents
         for side in self.sides:
-            if (unknowns := side.fitness.early.unknowns) not in solved:
+            if (unknowns := side.fitness.resident_unknowns) not in solved:
                 solved[unknowns] = side.fitness.residents(switches, len(residents.error))
             first = 0
             while first < side.choices.count and (count := len(survivors.places)):

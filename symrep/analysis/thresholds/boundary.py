@@ -18,7 +18,7 @@ from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 from symrep.exact.payoff_difference import PayoffDifference
-from symrep.numeric.equilibria.solver import solve
+from symrep.numeric.equilibria.solver import outputs_at
 from symrep.numeric.integration.lumping import distinct
 from symrep.numeric.roots import crossings
 from symrep.numeric.roots.polynomials import sign_changes
@@ -142,13 +142,8 @@ class _Lines:
         game = self.difference.game
         own = {symbol: point[symbol] for symbol in game.parameters}
         own[self.difference.unknown] = np.broadcast_to(point[self.difference.unknown], shape)
-        flows, error = {key: np.empty(shape) for key in game.system().outputs}, np.empty(shape)
-        for batch in solve(game, "advantage", own, is_bulk=True):
-            doubt = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
-            error.reshape(-1)[batch.where] = np.where(doubt < MAX_ERROR, doubt, np.nan)
-            for key, flow in batch.outputs.items():
-                flows[key].reshape(-1)[batch.where] = flow
-        return flows, error
+        flows, error = outputs_at(game, "advantage", own)
+        return flows, np.where(error < MAX_ERROR, error, np.nan)
 
     def _priced(
         self, point: Mapping[Symbol, Any], flows: Mapping, error: np.ndarray, rows: Any = ...

@@ -16,7 +16,7 @@ from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, Root, critical, estimated
 from symrep.numeric.verdicts import INVADES, NEUTRAL, RESISTED, UNRESOLVED
 from symrep.symbolic.domain import domain_of
-from symrep.symbolic.game import Game
+from symrep.symbolic.game import NO_SYSTEM, Game
 
 _BY_SIGN = {1: INVADES, -1: RESISTED, 0: NEUTRAL}
 
@@ -69,6 +69,8 @@ def linear(difference: PayoffDifference, values: Numbers, digits: int) -> Critic
     General equations serve all values, and extreme ones best. With the numbers in them, more ties show.
     """
     general = with_special(difference.game, values)
+    if general.has_goodness:
+        return _estimate(difference, values, NO_SYSTEM)
     is_short = len(general.parameters) <= MOST_AXES and not is_large(general) and not general.system().has_means
     games = [general] * is_short + [with_moderate(general, values)]
     failure, unproved = "", None

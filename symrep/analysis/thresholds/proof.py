@@ -19,7 +19,7 @@ from symrep import budgets, progress
 from symrep.analysis.invasion import compare
 from symrep.analysis.thresholds.critical_values import with_moderate, with_special
 from symrep.description.polynomials import value_of
-from symrep.errors import NotProved
+from symrep.errors import ComputationError, NotProved
 from symrep.exact.boxes.advantage import advantages, is_within_reach, prices_of
 from symrep.exact.boxes.arrivals import Arrivals
 from symrep.exact.boxes.cover import Boxes, Cover, constants
@@ -30,6 +30,7 @@ from symrep.exact.reach import reach_of
 from symrep.exact.roots import reach_at
 from symrep.numeric.equilibria.multistability import multistable_somewhere
 from symrep.symbolic.convergence import Reach
+from symrep.symbolic.game import NO_SYSTEM
 from symrep.symbolic.rings import multiplied_out, substitute
 
 MOST_BOXES = 4_000_000  # that are tried, unless the call sets a time
@@ -174,7 +175,7 @@ class Claim:
         unit = np.random.default_rng(0).beta(0.3, 0.3, (len(self.sides), _SAMPLES if whole.volume else 1))
         point = {symbol: np.array(float(value)) for symbol, value in self.values.items()}
         point |= dict(zip(self.sides, whole.low + (whole.high - whole.low) * unit, strict=True))
-        return multistable_somewhere(self.difference.game.system(), point)
+        return multistable_somewhere(self.difference.game, point)
 
 
 def _reduced(rates: list) -> list:
@@ -191,6 +192,10 @@ def _refuted_in(claim: Claim, hulls: Boxes, whole: Boxes) -> Verdict | None:
 
 def prove(claim: Claim, seconds: float | None) -> Verdict:
     """Return what can be shown within so many seconds; without them, within a fixed amount of work."""
+    if claim.difference.game.has_goodness:
+        raise ComputationError(
+            f"{claim.difference.game}: nothing can be proved, since {NO_SYSTEM}. `map` samples a box"
+        )
     whole, arrivals = (
         Boxes.around([claim.ranges[symbol] for symbol in claim.sides]),
         Arrivals(claim.difference.game.system(), is_strict=True),

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
+from symrep.analysis.moment_forms import MomentForms
 from symrep.analysis.points import needed, with_defaults
 from symrep.analysis.thresholds import critical_values
 from symrep.analysis.thresholds.formulas import Forms, InverseForms, forms_of
@@ -105,17 +106,20 @@ class Query:
         game = critical_values.with_moderate(
             critical_values.with_special(self.difference.game, self._values), self._values
         )
-        return multistable_somewhere(game.system(), {symbol: float(value) for symbol, value in self._values.items()})
+        return multistable_somewhere(game, {symbol: float(value) for symbol, value in self._values.items()})
 
-    def forms(self) -> Forms | InverseForms | None:
+    def forms(self) -> Forms | InverseForms | MomentForms | None:
         """Return the exact forms, or None if there are none to seek.
 
         Where all have values, a price's formula frees those that reputations depend on and that have no default.
         """
         if not self.is_numeric:
-            return forms_of(self.difference, self._values)
+            return self._forms(self._values)
         if not self.difference.is_linear:
             return None
         game = self.difference.game
         freed = [symbol for symbol in game.parameters if game.description.parameters[str(symbol)].default is None]
-        return Forms(self.difference, {symbol: value for symbol, value in self._values.items() if symbol not in freed})
+        return self._forms({symbol: value for symbol, value in self._values.items() if symbol not in freed})
+
+    def _forms(self, values: Numbers) -> Forms | InverseForms | MomentForms:
+        return (MomentForms if self.difference.game.at(values).has_goodness else forms_of)(self.difference, values)

@@ -26,6 +26,7 @@ STEPS = 2000
 MARGIN = 1e-6  # how near the scan comes to the ends, in a range of length 1
 _NEAREST = 1e-9  # and how near the proof tries to come
 _ZOOMS, _PARTS = 2, 31  # each zoom cuts a bracket into this many parts: an odd number, to keep off the middle
+_FLOAT_ZOOMS = 4  # more of these, for a root that has no certificate
 _NEAR_END = np.geomspace(MARGIN, 0.5 / STEPS, 8, endpoint=False)
 _STEPS = np.concatenate([_NEAR_END, (np.arange(STEPS) + 0.5) / STEPS, 1 - _NEAR_END[::-1]])
 _ONE_GAP = 1e-5  # gaps in a proof that lie closer than this are reported as one
@@ -105,14 +106,14 @@ class _Line:
         changes = [[i, j] for i, j in pairwise(decided) if codes[i] != codes[j]]
         return codes, [_Bracket(*steps[pair].tolist(), *advantage[pair].tolist()) for pair in changes]
 
-    def narrowed(self, brackets: list[_Bracket]) -> list[_Bracket]:
+    def narrowed(self, brackets: list[_Bracket], zooms: int = _ZOOMS) -> list[_Bracket]:
         """Return the brackets that span no invalid value, each cut down to the parts that still hold a change."""
 
         def parts(bracket: _Bracket) -> np.ndarray:
             return np.linspace(bracket.first, bracket.last, _PARTS + 1)
 
         brackets = [bracket for bracket in brackets if self.are_valid(parts(bracket)).all()]
-        for _ in range(_ZOOMS):
+        for _ in range(zooms):
             brackets = [part for bracket in brackets for part in self.sample(parts(bracket))[1] or [bracket]]
         return brackets
 
@@ -147,7 +148,9 @@ def _crossings(line: _Line, brackets: list[_Bracket], values: Numbers, digits: i
         elif line.is_jump(bracket):
             jumps.append(Jump(lower, upper, side, bracket.before, bracket.after))
         else:
-            roots.append(estimated(line.difference.unknown, lower, upper, side))
+            closer = line.narrowed([bracket], _FLOAT_ZOOMS)
+            ends = line.span.from_unit(np.array([closer[0].first, closer[-1].last])).tolist()
+            roots.append(estimated(line.difference.unknown, *ends, side))
     return roots, jumps
 
 
@@ -185,12 +188,12 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
         span=line.span,
         uncovered=tuple(uncovered),
         reached=reached if len(uncovered) > 1 else "sampled",
-        is_multistable=any(multistable_somewhere(game.system(), point) for point in searched),
+        is_multistable=any(multistable_somewhere(game, point) for point in searched),
     )
 
 
 def _certified(difference: PayoffDifference, values: Numbers, lower: float, upper: float, digits: int) -> Root | None:
-    for end in (lower, upper, (lower + upper) / 2):
+    for end in () if difference.game.has_goodness else (lower, upper, (lower + upper) / 2):
         with suppress(NotProved):
             root = crossing(difference, values, end, digits)
             if lower <= root.value <= upper:

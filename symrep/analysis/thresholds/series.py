@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 from sympy import Expr, Rational, S, Symbol
 
+from symrep.analysis.thresholds import critical_values
 from symrep.analysis.thresholds.query import Query
 from symrep.analysis.thresholds.scan import valid_range
 from symrep.description.polynomials import value_of
@@ -22,10 +23,13 @@ from symrep.exact.borders import of_line
 from symrep.exact.cells import cell_samples
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.series.expansion import Expansion, expand
+from symrep.exact.series.near_unanimity import expand_near_unanimity
 from symrep.numeric.equilibria.lookup_table import has_mirror
 from symrep.numeric.equilibria.multistability import multistable_somewhere
 from symrep.symbolic.convergence import Reach, needs_integration, weakest
 from symrep.symbolic.domain import span_of
+from symrep.symbolic.game import Game
+from symrep.symbolic.moments import moments_of, unanimous_system
 from symrep.symbolic.rings import variables
 from symrep.symbolic.system import System
 
@@ -35,10 +39,9 @@ _ZEROS = 24  # of the value at which the equilibrium guides the series
 _SAMPLES = 6  # of several symbols
 _NUDGE = 1e-7  # moves a sample off any value at which a symmetry could appear
 _ALMOST_ZERO = 1e-9  # the value of the small parameter at which valid points are sought
-_SEARCHED, _SMALL = (
-    60,
-    (1e-3, 1e-6),
-)  # samples, and values of the parameter, at which a second stable equilibrium is sought
+#: Samples, and values of the parameter, at which a second stable equilibrium is sought.
+_SEARCHED, _SMALL = 60, (1e-3, 1e-6)
+_COMPARED_AT, _NEAR_ENOUGH = Rational(1, 10**4), 0.05  # the small parameter, and the relative distance allowed there
 
 
 class Part(NamedTuple):
@@ -46,6 +49,7 @@ class Part(NamedTuple):
     terms: dict[Rational, Expr]  # by power
     reached: Reach
     is_multistable: bool
+    is_formal: bool
 
 
 def series(query: Query, symbol: Symbol, order: int) -> list[Part]:
@@ -62,14 +66,40 @@ def series(query: Query, symbol: Symbol, order: int) -> list[Part]:
     difference = PayoffDifference(difference.game.at(rationals), difference.unknown, tuple(prices.items()))
     zeros = _ZEROS + 3 * max((len(str(int(1 / min(x, 1 - x)))) - 1 for x in rationals.values() if 0 < x < 1), default=0)
     arguments = difference, symbol, order, zeros, {s: x for s, x in numbers.items() if s not in rationals}
-    system = difference.game.system()
     try:
+        system = _system(difference.game, symbol)
         is_short = system.terms <= 400 and not system.has_means
-        if is_short and order <= 6 and all(len(b) <= 2 or system.is_linear(b) for b in system.blocks):
+        if is_formal(difference.game) and order <= 4 and len(difference.game.parameters) == 1:
+            return _parts(*arguments)
+        if (
+            is_short
+            and not is_formal(difference.game)
+            and order <= 6
+            and all(len(b) <= 2 or system.is_linear(b) for b in system.blocks)
+        ):
             return _parts(*arguments)
         return worker.call("the series", SECONDS, _parts, *arguments)
     except ComputationError as error:
         raise ComputationError(f"{difference.game} has no series in {symbol}: {error}.") from None
+
+
+def is_formal(game: Game) -> bool:
+    """Say whether a series comes from moments that close only order by order, so that it need not converge."""
+    return game.has_goodness and moments_of(game).system is None
+
+
+def _system(game: Game, symbol: Symbol) -> System:
+    """Return the equations that are expanded; for a formal series, those of its first term."""
+    if not game.has_goodness:
+        return game.system()
+    if closed := moments_of(game).system:
+        return closed
+    if game.at({symbol: S.Zero}).has_goodness:
+        raise ComputationError(
+            f"private onlookers still disagree at {symbol} = 0, and the moments of goodness do not close, so its "
+            "coefficients have no exact form. There is one in an error that is their only source of disagreement"
+        )
+    return unanimous_system(game)
 
 
 def _typical(value: float) -> Rational:
@@ -85,12 +115,17 @@ def _parts(
     near = {s: _typical(float(irrational[s])) for s in others if s in irrational}
 
     def at(point: Mapping[Symbol, Expr]) -> Expansion:
-        expansion = expand(difference, symbol, {**near, **point}, order, zeros)
+        if is_formal(difference.game):
+            expansion = expand_near_unanimity(difference, symbol, {**near, **point}, order, zeros)
+        else:
+            expansion = expand(difference, system, symbol, {**near, **point}, order, zeros)
+        if difference.game.has_goodness:
+            _compare(difference, symbol, {**near, **point}, expansion)
         return expansion._replace(terms={power: c.xreplace(irrational) for power, c in expansion.terms.items()})
 
-    system, samples = difference.game.system(), _samples(difference, symbol, free, near, _SEARCHED)
+    system, samples = _system(difference.game, symbol), _samples(difference, symbol, free, near, _SEARCHED)
     tiny = {s: np.array([float(point[s]) for point in samples]) for s in free} | {s: float(x) for s, x in near.items()}
-    contested = any(multistable_somewhere(system, tiny | {symbol: small}) for small in _SMALL)
+    contested = any(multistable_somewhere(difference.game, tiny | {symbol: small}) for small in _SMALL)
     borders, are_all = _basin_borders(system, symbol, near)
     if contested and {*free} & {*system.parameters} and not are_all and not has_mirror(system):
         raise ComputationError(
@@ -103,7 +138,18 @@ def _parts(
         expansions = [(S.true, [at(point) for point in samples])]
         if any(other.terms != expansions[0][1][0].terms for other in expansions[0][1]):
             raise ComputationError(f"its form changes with {' and '.join(map(str, free))}. Leave only one as a symbol")
-    return [Part(where, own[0].terms, weakest(x.reached for x in own), contested) for where, own in expansions]
+    return [
+        Part(where, own[0].terms, weakest(x.reached for x in own), contested, is_formal(difference.game))
+        for where, own in expansions
+    ]
+
+
+def _compare(difference: PayoffDifference, symbol: Symbol, point: Mapping[Symbol, Expr], expansion: Expansion) -> None:
+    """Raise ComputationError unless the first terms give what the distribution of goodness does at a small value."""
+    estimate = critical_values.linear(difference, {**point, symbol: _COMPARED_AT}, 10).root
+    terms = [float(c.xreplace(point) * _COMPARED_AT**power) for power, c in expansion.terms.items() if power < 2]
+    if estimate and terms and not np.isclose(sum(terms), float(estimate), _NEAR_ENOUGH):
+        raise ComputationError("the series does not match the value at a small parameter")
 
 
 def _basin_borders(system: System, symbol: Symbol, near: Mapping[Symbol, Expr]) -> tuple[set[Expr], bool]:

@@ -38,8 +38,11 @@ class Expansion(NamedTuple):
     reached: Reach  # at the guide
 
 
-def _near_zero(system: System, symbol: Symbol, point: Mapping[Symbol, Expr], zeros: int) -> Enclosure:
-    """Where the dynamics are too slow to follow, the equilibrium is continued from a larger value."""
+def near_zero(system: System, symbol: Symbol, point: Mapping[Symbol, Expr], zeros: int) -> Enclosure:
+    """Return the equilibrium at a tiny value of the symbol.
+
+    Where the dynamics are too slow to follow, it is continued from a larger value.
+    """
     with suppress(NotProved):
         return proved_equilibrium(system, {**point, symbol: Rational(1, 10**zeros)}, _DIGITS)
     for first in _FALLBACKS:
@@ -63,7 +66,9 @@ def _near_zero(system: System, symbol: Symbol, point: Mapping[Symbol, Expr], zer
     return enclosure
 
 
-class _Expander:
+class Expander:
+    """The series of the unknowns that are `known` so far, and of any polynomial in them."""
+
     def __init__(
         self, enclosure: Enclosure, symbol: Symbol, point: Mapping[Symbol, Expr], t: flint.arb, end: int
     ) -> None:
@@ -125,7 +130,7 @@ class _Expander:
 
 
 def expand(
-    difference: PayoffDifference, symbol: Symbol, point: Mapping[Symbol, Expr], order: int, zeros: int
+    difference: PayoffDifference, system: System, symbol: Symbol, point: Mapping[Symbol, Expr], order: int, zeros: int
 ) -> Expansion:
     """Return the series of the critical price in one symbol, with coefficients that are exact in all the symbols of
     `point`, near their values there.
@@ -133,7 +138,7 @@ def expand(
     The guide is at `symbol` = 10^-zeros.
     """
     try:
-        enclosure = _near_zero(difference.game.system(), symbol, point, zeros)
+        enclosure = near_zero(system, symbol, point, zeros)
     except NotProved as error:
         raise ComputationError(f"next to {symbol} = 0, {error}") from None
     parts = coefficients(difference.polynomial(enclosure.branch.system), [difference.unknown])
@@ -142,7 +147,7 @@ def expand(
     with working_bits(BITS):
         t = flint.arb(10) ** -zeros
         for spare in _SPARE:
-            expander = _Expander(enclosure, symbol, point, t, UNIT * (order + spare))
+            expander = Expander(enclosure, symbol, point, t, UNIT * (order + spare))
             with suppress(TooShort):
                 expander.solve()
                 intercept, slope = (expander.of(parts.get((n,), parts[1,] * 0)) for n in (0, 1))
@@ -152,7 +157,8 @@ def expand(
                         expander.note_borders()
                     _check(critical, enclosure, parts, {**point, symbol: Rational(1, 10**zeros)}, t, order)
                     terms = {Rational(Fraction(n, UNIT)): c.expression() for n, c in critical.terms.items()}
-                    return Expansion(terms, expander.field.borders, by_theory(difference.game.system(), enclosure))
+                    reached = "sampled" if difference.game.has_goodness else by_theory(system, enclosure)
+                    return Expansion(terms, expander.field.borders, reached)
     raise ComputationError(
         f"more than {_SPARE[-1]} powers of {symbol} cancel, so {difference.unknown} may play no part"
     )

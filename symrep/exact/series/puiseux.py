@@ -46,6 +46,9 @@ class Series:
     def __neg__(self) -> Series:
         return Series({n: -c for n, c in self.terms.items()}, self.end)
 
+    def __sub__(self, other: Series) -> Series:
+        return self + -other
+
     def __mul__(self, other: Series) -> Series:
         end = min(self.start + other.end, other.start + self.end)
         terms: dict[int, Number] = {}
@@ -74,14 +77,19 @@ def power_of(t: flint.arb, power: float) -> flint.arb:
 
 def linear(matrix: list[list[Series]], end: int) -> list[Series]:
     """Return the solution of equations whose rows end in their constants."""
+    return [-constant for (constant,) in divided(matrix, end)]
+
+
+def divided(matrix: list[list[Series]], end: int) -> list[list[Series]]:
+    """Return the inverse of a matrix's first square, times the columns that follow it."""
     size = len(matrix)
     for k in range(size):
         best = min(range(k, size), key=lambda i: (not matrix[i][k].terms, matrix[i][k].start))
         matrix[k], matrix[best] = matrix[best], matrix[k]
         matrix[k][k + 1 :] = [entry.over(matrix[k][k], end) for entry in matrix[k][k + 1 :]]
         for row in (*matrix[:k], *matrix[k + 1 :]):
-            row[k + 1 :] = [a + -(row[k] * b) for a, b in zip(row[k + 1 :], matrix[k][k + 1 :], strict=True)]
-    return [-row[size] for row in matrix]
+            row[k + 1 :] = [a - row[k] * b for a, b in zip(row[k + 1 :], matrix[k][k + 1 :], strict=True)]
+    return [row[size:] for row in matrix]
 
 
 def _shifted(parts: Sequence[Series], step: Series) -> list[Series]:

@@ -9,13 +9,17 @@ from sympy import Symbol
 
 from symrep.arithmetic import Floats
 from symrep.numeric.evaluation.linear_algebra import batch_size, stack
+from symrep.numeric.goodness.population import in_floats, populations
+from symrep.numeric.goodness.settling import has_several_limits
 from symrep.numeric.integration.flow import flow_of
 from symrep.numeric.integration.limit import polished
 from symrep.symbolic.convergence import needs_integration
+from symrep.symbolic.game import Game
+from symrep.symbolic.goodness import Cast
 from symrep.symbolic.system import System
 
 _STARTS, _STEPS = 24, 20  # of Newton's method
-_MOST_UNKNOWNS, _MOST_POINTS = 60, 211
+_MOST_UNKNOWNS, _MOST_POINTS, _MOST_PRIVATE_POINTS = 60, 211, 23
 _BOUNDS = (-0.1, 1.1)  # within which its iterates are kept
 _SAME_ROOT = 1e-6
 
@@ -43,8 +47,13 @@ def is_multistable(system: System, parameters: np.ndarray) -> np.ndarray:
     return (np.fmax.reduce(roots, axis=2) - np.fmin.reduce(roots, axis=2) > _SAME_ROOT).any(axis=0)
 
 
-def multistable_somewhere(system: System, values: Mapping[Symbol, Floats]) -> bool:
+def multistable_somewhere(game: Game, values: Mapping[Symbol, Floats]) -> bool:
     """Say whether two stable equilibria are seen at any of a sample of the points to which the values broadcast."""
-    arrays = np.broadcast_arrays(0, *(values[symbol] for symbol in system.parameters))
-    chosen = np.unique(np.linspace(0, arrays[0].size - 1, min(arrays[0].size, _MOST_POINTS)).astype(int))
-    return bool(is_multistable(system, stack([array.flat[chosen] for array in arrays[1:]], chosen.shape)).any())
+    arrays = np.broadcast_arrays(0, *(values[symbol] for symbol in game.parameters))
+    most = _MOST_PRIVATE_POINTS if game.has_goodness else _MOST_POINTS
+    chosen = np.unique(np.linspace(0, arrays[0].size - 1, min(arrays[0].size, most)).astype(int))
+    points = stack([array.flat[chosen] for array in arrays[1:]], chosen.shape)
+    if not game.has_goodness:
+        return bool(is_multistable(game.system(), points).any())
+    chances = in_floats(game, dict(zip(game.parameters, points, strict=True)), len(chosen))
+    return any(has_several_limits(population) for *_, population in populations(Cast.of(game.description), chances))

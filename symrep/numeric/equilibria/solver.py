@@ -15,11 +15,14 @@ from symrep.description.polynomials import can_cancel, magnitude, value_of
 from symrep.numeric.equilibria.by_integration import by_batch_lumping, by_short_steps, on_branches, settle
 from symrep.numeric.equilibria.lookup_table import LookupTable, lookup_table_of
 from symrep.numeric.evaluation.linear_algebra import batch_size
+from symrep.numeric.goodness import means
+from symrep.numeric.goodness.population import are_split, at_points, in_floats
 from symrep.numeric.integration.flow import flow_of
 from symrep.numeric.integration.limit import ROUGH, ROUNDING, Limit, follow
 from symrep.numeric.integration.lumping import distinct, groups, lumped
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.game import Game, Wanted
+from symrep.symbolic.goodness import Cast, as_public
 from symrep.symbolic.system import System
 
 FEW = 16  # fewer points than this are not worth a lookup table
@@ -27,6 +30,8 @@ _WORTH_RESCUE = 1e-10  # an error
 _FEW_KINDS = 4  # of special points, each of which is worth equations of its own
 _ON_BORDER = 1e-15  # where a size such as 1 - f - g is zero but for rounding
 _WORTH_INTEGRATING = 1e-4  # nearer to a border, a point that the table misses is too slow to follow
+_PRIVATE_POINTS = 4096  # that are handed to the solver of goodness at a time
+_FLOW_ERROR = 2  # for a unit error in the means, of which an action reads two
 _NEAR_BORDER = 1e-3  # nearer than this, floating point may run out of digits
 
 Values = Mapping[Symbol, np.ndarray]
@@ -76,6 +81,9 @@ def solve(
     Next to the ends of a range, floating point can run out of digits. In a small call, such points go to `rescue`. A
     call that `is_bulk` is part of a large job, and takes the fast path however small it is.
     """
+    if game.has_goodness:
+        yield from _with_goodness(game, wanted, values, rescue, is_bulk)
+        return
     doubtful: dict[int, dict[Symbol, Any]] = {}
     cancelling = _cancelling(game)
     for batch in _batches(game, wanted, values, is_bulk):
@@ -88,6 +96,41 @@ def solve(
                 doubtful[index] = {name: value[n] for name, value in batch.values.items()}
     if rescue:
         yield from _rescued(game.system(wanted), doubtful, rescue)
+
+
+def output_keys(game: Game, wanted: Wanted) -> list[Any]:
+    """Return the keys of the outputs that `solve` yields."""
+    if not game.has_goodness:
+        return list(game.system(wanted).outputs)
+    return means.keys(game, wanted)
+
+
+def outputs_at(game: Game, wanted: Wanted, values: Values) -> tuple[dict[Any, np.ndarray], np.ndarray]:
+    """Return the outputs and their largest error, in the shape to which the values broadcast, as part of a large job."""
+    outputs, error = {key: np.empty(_shape(values)) for key in output_keys(game, wanted)}, np.empty(_shape(values))
+    for batch in solve(game, wanted, values, is_bulk=True):
+        error.reshape(-1)[batch.where] = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
+        for key, output in batch.outputs.items():
+            outputs[key].reshape(-1)[batch.where] = output
+    return outputs, error
+
+
+def _with_goodness(game: Game, wanted: Wanted, values: Values, rescue: Rescue | None, is_bulk: bool) -> Iterator[Batch]:
+    """Yield the same for private onlookers. At points where they are unanimous, they are as good as public."""
+    game = game if wanted == "everything" else replace(game, description=game.description.essential)
+    cast, size = Cast.of(game.description), prod(shape := _shape(values))
+    for first in range(0, size, _PRIVATE_POINTS):
+        where = np.arange(first, min(first + _PRIVATE_POINTS, size))
+        picked = _pick(values, shape, where)
+        chances = in_floats(game, picked, len(where))
+        if len(split := np.flatnonzero(is_split := are_split(cast, chances).any(axis=1))):
+            at_limit = means.means(cast, own := at_points(chances, split))
+            given, outputs = {s: x[split] for s, x in picked.items()}, means.outputs(game, wanted, own, at_limit)
+            yield Batch(where[split], given, outputs, _FLOW_ERROR * at_limit.error, at_limit.degenerate)
+        if not is_split.all():
+            public = replace(game, description=as_public(game.description))
+            for batch in solve(public, wanted, {s: x[~is_split] for s, x in picked.items()}, rescue, is_bulk):
+                yield replace(batch, where=where[~is_split][batch.where])
 
 
 @lru_cache(maxsize=256)

@@ -1,13 +1,8 @@
-"""An independent witness: any description, played by a finite population.
-
-The game is restated here from the words of the format on purpose. Only the tables of the rules are read, and nothing
-of the derivation is used.
-"""
+"""Populations of agents who play a description."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import reduce
 from itertools import product
 from typing import Any, NamedTuple
@@ -23,26 +18,8 @@ from symrep.errors import InputError
 
 POPULATIONS = 16  # independent ones, whose spread gives the standard error
 MAX_OPINIONS = 10**9  # that are held in memory, a byte each
-_BATCH = 20  # one agent in this many is judged at a time
+BATCH = 20  # one agent in this many is judged at a time
 _SELF = 2  # after two holders' opinions of everybody, a private observer has each agent's opinion of herself
-
-
-class Estimate(NamedTuple):
-    mean: float
-    standard_error: float
-
-    @classmethod
-    def of(cls, samples: np.ndarray) -> Estimate:
-        """Return the mean of some independent samples, with its standard error."""
-        return cls(float(samples.mean()), float(samples.std(ddof=1) / np.sqrt(len(samples))))
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """One value for each population."""
-
-    payoffs: dict[str, np.ndarray]  # by type
-    reputations: dict[tuple[str, str, str], np.ndarray]  # by (type, observer, label)
 
 
 class _Lottery:
@@ -66,7 +43,7 @@ class _Lottery:
 
 
 class _Judge:
-    def __init__(self, play: _Play, observer: Observer) -> None:
+    def __init__(self, play: Play, observer: Observer) -> None:
         self.observer, labels = observer, len(play.model.reputations)
         self.sees = play.lottery([[play.number(p) for p in row] for row in observer.perception_error])
         self.verdicts = [play.lottery(play.verdicts(rule)) for rule in observer.rules]
@@ -89,7 +66,7 @@ class _Turn(NamedTuple):
     donors_view: np.ndarray  # of the recipient
 
 
-class _Play:
+class Play:
     """All populations lie in one array of agents, type after type. `held[column, agent]` is an opinion of her.
 
     An observer that judges by class has a column for each class instead. There the agent is who holds the opinion: each
@@ -103,14 +80,13 @@ class _Play:
         counts = np.rint(sizes * agents).astype(int)
         self.counts = np.where(counts, counts, max(1, agents // max(4, (counts == 0).sum())))
         observers = model.observers.values()
-        widths = {o.name: len(model.classes) if o.by_class else _SELF + 1 if o.private else 1 for o in observers}
-        self.columns = [(name, view) for name, width in widths.items() for view in range(width)]
+        self.columns = [(o.name, view) for o in observers for view in range(self.width(o))]
         if (opinions := POPULATIONS * self.counts.sum() * len(self.columns)) > MAX_OPINIONS:
             raise InputError(f"{opinions} opinions are more than the limit of {MAX_OPINIONS}. Use fewer agents.")
         self.first = np.cumsum(self.counts) - self.counts
         self.kind = np.tile(np.repeat(range(len(kinds)), self.counts), POPULATIONS)
         self.offsets = np.arange(POPULATIONS)[:, None] * self.counts.sum()
-        self.batch = (POPULATIONS, max(1, self.counts.sum() // _BATCH))
+        self.batch = (POPULATIONS, max(1, self.counts.sum() // BATCH))
         self.by_size = self.lottery([sizes / sizes.sum()])
         self.group = np.array([model.classes.index(kind.group) for kind in kinds])
         self.home = np.array([self.columns.index((name, 0)) for name in model.observers])
@@ -127,6 +103,10 @@ class _Play:
         nobody = np.zeros(len(self.kind), np.intp)
         agreed = starts(nobody)
         self.held = np.array([agreed if model.is_shared else starts(nobody) for _ in self.columns], np.int8)
+
+    def width(self, observer: Observer) -> int:
+        """Return the number of an observer's columns."""
+        return len(self.model.classes) if observer.by_class else _SELF + 1 if observer.private else 1
 
     def number(self, value: Expr) -> float:
         return float(value_of(value, self.values))
@@ -278,29 +258,3 @@ class _Play:
         held = np.array([self.held[self.place(observer, 0, agents, agents)] for observer in range(len(self.judges))])
         labelled = held[:, None] == np.arange(len(self.model.reputations))[:, None, None]
         return np.moveaxis(np.add.reduceat(labelled, self.first, axis=-1, dtype=np.intp) / self.counts, -1, 0)
-
-
-def simulate(model: Description, values: Mapping[Symbol, Floats], agents: int, rounds: int, seed: int) -> Measurement:
-    """Return the payoffs and reputations that several populations of agents show.
-
-    In each stage, every agent is a donor `rounds` times on average. The last quarter is measured.
-
-    A type too rare to have a member is played by extra agents. A private observer is played by two holders, each of
-    whom watches donors who go by the other's opinions, and by every agent's opinion of herself.
-    """
-    play, steps = _Play(model, values, agents, seed), rounds * _BATCH
-    last, prices = max(map(model.stage, model.observers)), play.prices()
-    earned, shares = [], []
-    for stage in range(last + 1):
-        if stage:
-            play.arrive(stage)
-        for left in reversed(range(steps)):
-            play.step()
-            if stage == last and left < steps // 4 and left % 2 == 0:
-                earned.append([play.earnings(kind, prices) for kind in range(len(play.kinds))])
-                shares += [play.shares()] if left % _BATCH == 0 else []
-    keys = product(model.types, model.observers, model.reputations)
-    return Measurement(
-        dict(zip(model.types, np.mean(earned, axis=0), strict=True)),
-        dict(zip(keys, np.mean(shares, axis=0).reshape(-1, POPULATIONS), strict=True)),
-    )

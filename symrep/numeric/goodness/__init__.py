@@ -1,0 +1,1 @@
+"""The distribution of goodness, where private observers watch the same encounter."""

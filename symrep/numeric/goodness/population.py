@@ -1,0 +1,117 @@
+"""The chances of an encounter in floats, for points that have the same types present and the same opinions to track."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from symrep.description.parts import Description
+from symrep.description.polynomials import value_of
+from symrep.description.values import SLACK
+from symrep.numeric.integration.lumping import groups
+from symrep.symbolic.game import Game
+from symrep.symbolic.goodness import Cast, Tables, tables
+
+_NO_DIFFERENCE = 1e-15  # between two chances, but for rounding
+
+
+@lru_cache(maxsize=64)
+def _entries(model: Description) -> tuple[list[Expr], list[np.ndarray]]:
+    """Return the distinct entries of the tables, and the tables as places among these."""
+    places: dict[Expr, int] = {}
+    numbered = [
+        np.reshape([places.setdefault(x, len(places)) for x in table.flat], table.shape) for table in tables(model)
+    ]
+    return list(places), numbered
+
+
+def in_floats(game: Game, values: Mapping[Symbol, np.ndarray], count: int) -> Tables:
+    """Return the tables at `count` points. Each value is one number, or one for each point."""
+    known = {**values, **{symbol: value_of(x, values) for symbol, x in game.fixed}}
+    entries, numbered = _entries(game.description)
+    numbers = np.empty((count, len(entries)))
+    for column, entry in zip(numbers.T, entries, strict=True):
+        column[:] = value_of(entry, known)
+    return Tables(*(numbers.clip(0, 1)[:, places] for places in numbered))
+
+
+def at_points(chances: Tables, points: np.ndarray) -> Tables:
+    """Return the tables at some of their points."""
+    return Tables(*(table[points] for table in chances))
+
+
+def are_split(cast: Cast, chances: Tables) -> np.ndarray:
+    """Mark, by point and observer, where its holders can disagree."""
+    is_certain = (chances.verdicts * (1 - chances.verdicts) == 0) & (chances.verdicts == chances.self_verdicts)
+    return ~is_certain.reshape(*is_certain.shape[:2], -1).all(axis=2) & cast.is_private
+
+
+def either(goodness: np.ndarray) -> np.ndarray:
+    """Return the chances that a holder finds somebody good and bad, along a new last axis."""
+    return np.stack([goodness, 1 - goodness], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """The types that are present, and all observers. The first axis of every array runs over points."""
+
+    cast: Cast  # in which an observer counts as private only if its holders can disagree
+    chances: Tables
+    reads_self: tuple[bool, ...]  # by type: whether her actions depend on a self-image that is hers alone
+    is_acted_on: tuple[bool, ...]  # by observer
+
+    def __len__(self) -> int:
+        return len(self.chances.start)
+
+    def at(self, points: np.ndarray) -> Population:
+        """Return it at some of its points."""
+        return replace(self, chances=at_points(self.chances, points))
+
+    @cached_property
+    def met(self) -> list[int]:
+        """Return the classes that are present."""
+        return sorted(set(self.cast.classes))
+
+    def jump(self, observer: int, classes: tuple[int, int], donor: np.ndarray, recipient: np.ndarray) -> np.ndarray:
+        """Return a donor's new goodness, by setting and action together, her old goodness, and the recipient's."""
+        verdicts = self.chances.verdicts[:, observer, *classes].reshape(len(self), -1, 2, 2)
+        return either(donor)[:, None] @ verdicts @ either(recipient)[:, None].mT
+
+    def deeds(self, kind: int, met: int, recipient: np.ndarray) -> np.ndarray:
+        """Return the chance of a setting and an action together, by old and new self-image and the recipient's goodness.
+
+        Unless the type `reads_self`, the new self-image is left open, and its axis has one place.
+        """
+        acts = self.chances.settings[:, :, None, None, None] * self.chances.actions[:, kind, met]
+        acts = acts.reshape(len(self), -1, 2, 1, 2)
+        if self.reads_self[kind]:
+            verdicts = self.chances.self_verdicts[:, self.cast.observers[kind], self.cast.classes[kind], met]
+            acts = acts * either(verdicts.reshape(len(self), -1, 2, 2)).mT
+        return acts @ either(recipient).mT[:, None, None]
+
+
+def populations(cast: Cast, chances: Tables) -> Iterator[tuple[np.ndarray, np.ndarray, Population]]:
+    """Yield some points, the types that are present at them, and their population."""
+    count, types = chances.sizes.shape
+    is_present = chances.sizes > SLACK
+    reads_self, reads_other = (
+        (np.abs(np.diff(chances.actions, axis=axis)) > _NO_DIFFERENCE).reshape(count, types, -1).any(axis=2)
+        & is_present
+        for axis in (-2, -1)
+    )
+    follows = np.equal.outer(cast.observers, range(len(cast.is_private)))
+    is_split = are_split(cast, chances)
+    marks = is_present, reads_self & is_split[:, cast.observers], is_split, (reads_self | reads_other) @ follows
+    for _, points in groups(np.concatenate(marks, axis=1).T.astype(int)):
+        present, reads, split, is_acted_on = (mark[points[0]] for mark in marks)
+        kinds, own = np.flatnonzero(present), at_points(chances, points)
+        classes, observers = (tuple(np.take(places, kinds).tolist()) for places in cast[:2])
+        own = own._replace(
+            sizes=own.sizes[:, kinds], meetings=own.meetings[:, kinds][:, :, kinds], actions=own.actions[:, kinds]
+        )
+        flags = (tuple(x.tolist()) for x in (reads[kinds], is_acted_on))
+        yield points, kinds, Population(Cast(classes, observers, tuple(split.tolist())), own, *flags)

@@ -1,0 +1,147 @@
+"""The moments of goodness at the limit of the dynamics.
+
+A rough grid, whose weights cannot turn negative, follows the dynamics to their limit. Finer ones, which keep many
+moments exact, then polish it until two of them agree.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from symrep.errors import ComputationError
+from symrep.numeric.goodness.atoms import by_atoms
+from symrep.numeric.goodness.grid import Grid, node_counts, unknowns
+from symrep.numeric.goodness.population import Population
+from symrep.numeric.goodness.steps import BRISK, CAREFUL, State, eigenvalues, followed, is_at_rest, largest, polished
+
+MOST_UNKNOWNS = 3200  # weights at one point
+ENOUGH = 1e-9  # the difference between two resolutions at which no finer one is tried
+ROUNDING = 1e-13  # the least error that is claimed
+#: Nodes for each observer that is acted on. The fine ones begin lower where the limit on unknowns leaves few.
+_ROUGH, _FINE = (16, 10, 7, 5), (6, 8, 11, 15, 20, 27, 36)
+_ROUGH_UNKNOWNS = 250  # that the rough grid keeps to, if it can
+_ENTRIES = 2**20  # of the Jacobians that are held at a time
+_NEUTRAL = 1e-8  # an eigenvalue that counts as zero
+_FAINT = 1e-7  # a chance so small that the drift which it causes can be taken for none
+_CONVERGED = 1e-7  # a last change below which a fine grid has found a root
+_CAUTION = 10  # by which a difference is multiplied, if even the finest grids leave more than is enough
+_WORTH_ATOMS = 3e-8  # an error
+_OTHER_STARTS, _APART = (0.98, 0.02), 1e-3  # good shares; and the distance of two limits that differ
+_SAME_LIMIT = 0.3  # the distance in the moments within which that root is the rough grid's limit
+
+
+class Settled(NamedTuple):
+    moments: np.ndarray
+    error: np.ndarray
+    degenerate: np.ndarray
+
+
+def _rough_limit(population: Population, resolution: int) -> tuple[State, np.ndarray, np.ndarray]:
+    """Return the limit on the rough grid, where it is degenerate, and where it is the start.
+
+    Where it is degenerate, its `change` includes what the length of the steps makes of it.
+    """
+    grid, start = Grid.start(population, resolution)
+    never_moves = is_at_rest(grid.linearised(start)[0])
+    state = followed(grid, start, BRISK)
+    state.weights[never_moves], state.change[never_moves] = start[never_moves], 0
+    rates = eigenvalues(grid.linearised(state.weights)[1])
+    is_astray = np.isinf(state.change) | (rates.real.max(axis=1) > _NEUTRAL)
+    is_degenerate = (np.abs(rates).min(axis=1) < _NEUTRAL) & (never_moves | ~is_astray)
+    if len(again := np.flatnonzero((is_astray | is_degenerate) & ~never_moves)):
+        careful = followed(grid.at(again), start[again], CAREFUL)
+        by_path = np.where(is_degenerate[again], largest(careful.moments - state.at(again).moments), 0)
+        state.weights[again], state.change[again] = careful.weights, careful.change + by_path
+    chances = np.hstack([table.reshape(len(start), -1) for table in population.chances])
+    is_faint = ((spread := chances * (1 - chances)) > 0) & (spread < _FAINT)
+    state.change[(is_degenerate | never_moves) & is_faint.any(axis=1)] = np.inf
+    return state, is_degenerate, never_moves
+
+
+def _are_possible(moments: np.ndarray) -> np.ndarray:
+    """Mark the points whose moments could be those of numbers from 0 to 1."""
+    means, squares = moments[:, :, 0], np.diagonal(moments, axis1=2, axis2=3)
+    return (means - squares).min(axis=(1, 2)) >= -_CONVERGED
+
+
+def _parts(population: Population, resolution: int) -> list[np.ndarray]:
+    """Return the points, in parts whose Jacobians fit into the cache."""
+    most = max(1, _ENTRIES // unknowns(population, resolution) ** 2)
+    return np.array_split(np.arange(len(population)), -(-len(population) // most))
+
+
+def _resolutions(population: Population) -> tuple[int, list[int]]:
+    """Return that of the rough grid, and those of the fine ones."""
+    allowed = [count for count in _FINE if unknowns(population, count) <= MOST_UNKNOWNS]
+    if len(allowed) < 2:
+        raise ComputationError(
+            f"the distribution of goodness needs {unknowns(population, _FINE[1])} unknowns, more than the limit of "
+            f"{MOST_UNKNOWNS}. Use fewer private observers, or fewer types"
+        )
+    rough = next((count for count in _ROUGH if unknowns(population, count) <= _ROUGH_UNKNOWNS), _ROUGH[-1])
+    is_exact = node_counts(population, _FINE[0]) == node_counts(population, _FINE[1])
+    return rough, allowed[:2] if is_exact else allowed[len(allowed) > 4 :]
+
+
+def _refined(near: State, last: np.ndarray, rough: np.ndarray, resolutions: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the moments on the first grid that agrees with the one before it, and the difference of the two.
+
+    `last` has the moments of the grid before these, or nan; and `rough` those of the rough one.
+    """
+    (resolution, *finer), moments, error = resolutions, np.empty(last.shape), np.empty(len(last))
+    for part in _parts(near.grid.population, resolution):
+        root = polished(near.at(part), resolution)
+        found = root.moments
+        is_root = (root.change < _CONVERGED) & _are_possible(found) & (largest(found - rough[part]) < _SAME_LIMIT)
+        found[~is_root] = np.nan
+        moments[part], error[part] = found, root.change + largest(found - last[part])
+        is_open = error[part] > ENOUGH + 10 * root.change * is_root
+        for state, places, marked in ((root, np.arange(len(part)), is_root), (near, part, ~is_root)):
+            if finer and (chosen := (is_open | ~is_root) & marked).any():
+                points = part[chosen]
+                better, less = _refined(state.at(places[chosen]), found[chosen], rough[points], finer)
+                is_better = np.isfinite(less)
+                moments[points[is_better]], error[points[is_better]] = better[is_better], less[is_better]
+    return moments, error
+
+
+def _precise(rough: State, resolutions: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the moments at the equilibrium that the rough grid has found, and their error."""
+    moments, error = _refined(rough, rough.moments * np.nan, rough.moments, resolutions)
+    error *= np.where(error > ENOUGH, _CAUTION, 1)
+    if rough.grid.population.cast.is_private == (True,) and len(vague := np.flatnonzero(error > _WORTH_ATOMS)):
+        better, less = by_atoms(rough.at(vague), ENOUGH)
+        is_better = less < error[vague]
+        moments[vague[is_better]], error[vague[is_better]] = better[is_better], less[is_better]
+    return moments, error
+
+
+@np.errstate(all="ignore")
+def settled(population: Population) -> Settled:
+    """Return the moments at the limit of the dynamics, with an estimate of their error."""
+    rough, fine = _resolutions(population)
+    parts = []
+    for part in _parts(population, rough):
+        state, is_degenerate, never_moves = _rough_limit(population.at(part), rough)
+        moments, error = state.moments, state.change.copy()
+        if len(moving := np.flatnonzero(np.isfinite(error) & ~never_moves)):
+            moments[moving], error[moving] = _precise(state.at(moving), fine)
+        error += np.where(is_degenerate, state.change + largest(moments - state.moments), 0)
+        parts.append((moments, np.fmin(error + ROUNDING, np.inf), is_degenerate))
+    return Settled(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+@np.errstate(all="ignore")
+def has_several_limits(population: Population) -> bool:
+    """Say whether, at some point, a start with nearly all good and one with nearly all bad lead to different limits."""
+    rough, _ = _resolutions(population)
+    for part in _parts(population, rough):
+        some = population.at(part)
+        starts = (some.chances._replace(start=np.full((len(part), 1), good)) for good in _OTHER_STARTS)
+        first, second = (followed(*Grid.start(replace(some, chances=x), rough), BRISK) for x in starts)
+        if (np.isfinite(first.change + second.change) & (largest(first.moments - second.moments) > _APART)).any():
+            return True
+    return False

@@ -1,0 +1,62 @@
+"""The distribution of a type's goodness with an observer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import product
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from symrep import inputs
+from symrep.analysis.equilibrium import Outputs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_BINS = 50  # of a plot
+
+
+@dataclass(frozen=True, eq=False)
+class Goodness:
+    """At one point these are vectors. At many, the atoms run along one more axis, and are padded with weight 0."""
+
+    values: np.ndarray  #: the shares of holders who find a person good, in rising order
+    weights: np.ndarray  #: the share of the type that has each; nan where the limit is unresolved
+    _label: str = field(repr=False)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw it as a histogram, and return the axes. Several points, or several calls, give several outlines."""
+        from symrep.render import plots
+
+        ax, edges = plots.axes(ax), (np.arange(_BINS + 2) - 0.5) / _BINS
+        for point in np.ndindex(self.values.shape[:-1]):
+            shares, _ = np.histogram(self.values[point], edges, weights=self.weights[point])
+            plots.outline(ax, edges, shares, self._label + f" {list(point)}" * bool(point))
+        ax.set(xlabel="goodness", ylabel="share of the type", xlim=edges[[0, -1]])
+        return ax
+
+
+class Distributions(Mapping[tuple[str, str], Goodness]):
+    """By (type, observer). Each is worked out when it is first asked for."""
+
+    def __init__(self, outputs: Outputs) -> None:
+        self._outputs, self._known = outputs, dict[tuple[str, str], Goodness]()
+        self._keys = list(product(outputs.game.description.types, outputs.game.description.observers))
+
+    def __getitem__(self, key: tuple[str, str]) -> Goodness:
+        if key not in self._keys:
+            raise KeyError(f"{inputs.shown(key)} is no pair of a type and an observer, such as {self._keys[0]}")
+        if key not in self._known:
+            self._known[key] = Goodness(*self._outputs.goodness(*key), key[0])
+        return self._known[key]
+
+    def __iter__(self) -> Iterator[tuple[str, str]]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __repr__(self) -> str:
+        return f"<Goodness by (type, observer): {', '.join(map(str, self._keys))}>"

@@ -1,0 +1,91 @@
+"""Private opinions of an encounter that all watch: its chances, as tables.
+
+A person's *goodness* with an observer is the share of its holders who find her good. In every table, place 0 of an
+opinion is the good label, and place 1 the other.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from sympy import Expr, S, Symbol
+
+from symrep.description.parts import Description, Observer, Situation
+from symrep.symbolic import encounter
+
+
+class Tables(NamedTuple):
+    """Arrays of SymPy expressions. Their numeric twins have one more axis in front, for the points."""
+
+    start: np.ndarray  # the share that starts good, as the only entry
+    sizes: np.ndarray  # by type
+    meetings: np.ndarray  # by type and partner
+    settings: np.ndarray
+    actions: np.ndarray  # by donor, recipient's class, setting, action done, self-image and opinion of the recipient
+    #: The chance of good, by observer, both classes, setting, action done, and the opinions of donor and recipient.
+    verdicts: np.ndarray
+    self_verdicts: np.ndarray  # the same for the donor herself, who always sees what she does
+
+
+class Cast(NamedTuple):
+    """Who is who, by places in the description."""
+
+    classes: tuple[int, ...]  # of each type
+    observers: tuple[int, ...]  # of each type
+    is_private: tuple[bool, ...]  # by observer
+
+    @classmethod
+    def of(cls, model: Description) -> Cast:
+        """Return that of a description."""
+        kinds, names = model.types.values(), list(model.observers)
+        return cls(
+            tuple(model.classes.index(kind.group) for kind in kinds),
+            tuple(names.index(kind.observers[0]) for kind in kinds),
+            tuple(observer.private for observer in model.observers.values()),
+        )
+
+
+@lru_cache(maxsize=64)
+def tables(model: Description) -> Tables:
+    """Return the chances of one encounter."""
+    kinds, good, count = list(model.types.values()), model.good_label, len(model.actions)
+    pairs = list(product((good, 1 - good), repeat=2))
+    acts = np.array(
+        [
+            encounter.actions(kind, Situation(kind.group, met, *pair, setting=setting), S)
+            for kind, met, setting, pair in product(kinds, model.classes, model.settings, pairs)
+        ]
+    ).reshape(len(kinds), len(model.classes), len(model.settings), 2, 2, count)
+    cases = product(model.classes, model.classes, model.settings, range(count), pairs)
+    situations = [Situation(i, j, *pair, action, setting=setting) for i, j, setting, action, pair in cases]
+    judged = list(product(model.observers.values(), situations))
+    shape = len(model.observers), len(model.classes), len(model.classes), len(model.settings), count, 2, 2
+    return Tables(
+        np.array([model.start[good]]),
+        np.array([kind.size for kind in kinds]),
+        np.array([[encounter.meetings(model, kind, partner) for partner in kinds] for kind in kinds]),
+        np.array(list(model.settings.values())),
+        np.moveaxis(acts, -1, 3),
+        np.reshape([S(encounter.opinions(judge, False, x, None, 2, S)[good]) for judge, x in judged], shape),
+        np.reshape([S(encounter.stored(judge, False, x, 2, S)[good]) for judge, x in judged], shape),
+    )
+
+
+def is_unanimous(model: Description, judge: Observer, fixed: Mapping[Symbol, Expr]) -> bool:
+    """Say whether an observer's holders always agree, because they see all and leave nothing to chance."""
+    switches = {p.symbol for p in model.parameters.values() if p.is_switch}
+    chances = [(key, chance.xreplace(fixed)) for key, chance in judge.chances()]
+    return all(
+        x == 1 or (key != "watch" and (x == 0 or (x.free_symbols and x.free_symbols <= switches))) for key, x in chances
+    )
+
+
+@lru_cache(maxsize=64)
+def as_public(model: Description) -> Description:
+    """Return the model in which each observer's holders share their opinions, as they do where they are unanimous."""
+    return replace(model, observers={name: replace(o, private=False) for name, o in model.observers.items()})
