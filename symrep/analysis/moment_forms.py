@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -47,7 +47,7 @@ def _samples(system: System) -> list[dict[Symbol, Expr]]:
     return [{s: Rational(f"{x[n]:.7f}") for s, x in zip(system.parameters, points, strict=True)} for n in valid]
 
 
-def _form(name: Symbol, problem: triangular_sets.Problem, target: Expr, points: list[Mapping]) -> Form:
+def _form(name: Symbol, problem: triangular_sets.Problem, target: Expr, points: Sequence[Mapping]) -> Form:
     """Return the form of the quantity that makes the target vanish. Each point has its value, and the parameters'."""
     terms = triangular_sets.eliminate(problem, triangular_sets.terms(target, problem.symbols))
     whole = Poly.from_dict(terms, problem.symbols).as_expr()
@@ -71,7 +71,8 @@ def _form(name: Symbol, problem: triangular_sets.Problem, target: Expr, points: 
 
 def _solve(difference: PayoffDifference, has_critical: bool) -> Solved:
     moments = moments_of(difference.game)
-    assert (system := moments.system)
+    system = moments.system
+    assert system
     try:
         enclosures = [proved_equilibrium(system, point, triangular_sets.DIGITS) for point in _samples(system)]
     except NotProved as error:

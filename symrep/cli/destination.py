@@ -67,10 +67,7 @@ class Destination:
 
 
 def written(may_draw: bool = False) -> Callable:
-    """Return a decorator that adds the options on where a result goes.
-
-    Adds the options on where a result goes, which are checked before the work begins.
-    """
+    """Return a decorator that adds the options on where a result goes. They are checked before the work begins."""
     document = "Write a whole document: FILE.tex, or FILE.pdf with its .tex beside it."
     picture = "Draw FILE.png, .pdf or .svg, or write the tables and equations to FILE.tex."
 

@@ -15,7 +15,7 @@ from symrep.cli import options
 from symrep.cli.subject import Subject, is_file_or_model, is_norm, settings
 from symrep.errors import InputError
 from symrep.maps.curves import Curves
-from symrep.maps.plane import MAX_GRID, Map
+from symrep.maps.plane import GRID, MAX_GRID, Map
 from symrep.paper.maps import Plane
 
 
@@ -25,7 +25,7 @@ def _write_csv(write: Callable, path: Path) -> None:
 
 
 def _scenarios_map(
-    outcomes: bool, grid: str, words: tuple, mutant: Any, resident: Any, assignments: tuple, **flags: Any
+    outcomes: bool, grid: str | None, words: tuple, mutant: Any, resident: Any, assignments: tuple, **flags: Any
 ) -> tuple[Callable, Callable]:
     norm, *scenarios = words
     if outcomes and len(scenarios) != 1:
@@ -34,13 +34,13 @@ def _scenarios_map(
     if resident or (axes := given.keys() & {"y", "eps"}):
         stray = "--resident" if resident else min(axes)
         raise InputError(f"this map runs over y and eps, and takes no {stray}. Use --axes for another.")
-    plane = Plane.of(str(given.pop("norm", norm)), grid, mutant, **given)
+    plane = Plane.of(str(given.pop("norm", norm)), grid or GRID, mutant, **given)
     return lambda file: file.writelines(plane.csv(scenarios, outcomes)), partial(
         plane.plot, scenarios=scenarios, of_outcomes=outcomes
     )
 
 
-def _model_map(outcomes: bool, grid: str, axes: tuple | None, **named: Any) -> tuple[Callable, Callable]:
+def _model_map(outcomes: bool, grid: str | None, axes: tuple | None, **named: Any) -> tuple[Callable, Callable]:
     if outcomes:
         raise InputError("--outcomes is for a NORM and a SCENARIO, without --axes.")
     subject = Subject.of(**named)
@@ -56,7 +56,7 @@ def _model_map(outcomes: bool, grid: str, axes: tuple | None, **named: Any) -> t
 @click.command("map", cls=options.Lists)
 @options.model("b", "c", "c_prime", "eps_b", "share", words="MODEL | NORM [SCENARIO ...]")
 @click.option("--axes", nargs=2, metavar="ACROSS UP", help="Two parameters, each as NAME or NAME=LOW:HIGH.")
-@click.option("--grid", default="400", metavar="N", help=f"N x N points, up to {MAX_GRID}.  [default: 400]")
+@click.option("--grid", metavar="N", help=f"N x N points, up to {MAX_GRID}.  [default: 400]")
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
 @options.output("FILE.png, .pdf, .svg or .csv.")
 def map_(axes: tuple | None, output: str, **named: Any) -> None:

@@ -62,7 +62,7 @@ class Lists(click.Command):
 def model(*flags: str, words: str = "MODEL | NORM SCENARIO", roles: bool = True) -> Callable:
     """Return a decorator that adds the options which `Subject.of` reads.
 
-    What `Subject.of` reads. `flags` are the parameters that have a flag of their own.
+    `flags` are the parameters that have a flag of their own.
     """
     compared = (
         click.option("--mutant", metavar="TYPE|NORM", help="The type that invades; with NORM SCENARIO, its own norm."),

@@ -37,7 +37,7 @@ class Points:
 
 
 def known(description: Description, given: Mapping[str, object]) -> dict[Symbol, object]:
-    """Return the values of a call by their symbols, without those that are None. Without those that are None."""
+    """Return the values of a call by their symbols, without those that are None."""
     given = inputs.keywords(given, description.parameters)
     for name in given:
         if name not in description.parameters and given[name] is not None:

@@ -57,10 +57,7 @@ def rational(context: MPContext | MPIntervalContext, number: Rational) -> mpf | 
 
 
 def interval(iv: MPIntervalContext, number: Expr) -> ivmpf:
-    """Return an interval that is proved to hold this number, at the working precision.
-
-    One that is proved to hold this number, at the working precision.
-    """
+    """Return an interval that is proved to hold this number, at the working precision."""
     if number.is_Rational:
         return rational(iv, number)
     return iv.make_mpf(enclosing_ends(number, iv.prec + _SPARE_BITS))

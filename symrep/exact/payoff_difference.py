@@ -11,7 +11,6 @@ from mpmath.ctx_iv import ivmpf
 from sympy import QQ, Expr, Rational, S, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
 
-from symrep.arithmetic import Arithmetic
 from symrep.description.polynomials import value_of
 from symrep.exact.certificate import Enclosure, interval
 from symrep.exact.triangular_sets import Problem
@@ -51,11 +50,11 @@ class PayoffDifference:
         """Return the advantage from the flows, in the arithmetic into which `number` turns the amounts."""
         return self.game.advantage(flows, lambda amount: number(self._priced(amount)))
 
-    def slope(self, flows: Mapping[Hashable, Arithmetic], number: Number = S) -> Arithmetic:
+    def slope(self, flows: Mapping[Hashable, Any], number: Number = S) -> Any:
         """Return the same for its derivative in the unknown."""
         return self.advantage(flows, lambda amount: number(amount.diff(self.unknown)))
 
-    def intercept(self, flows: Mapping[Hashable, Arithmetic], number: Number = S) -> Arithmetic:
+    def intercept(self, flows: Mapping[Hashable, Any], number: Number = S) -> Any:
         """Return the same for its value where the unknown is 0."""
         return self.advantage(flows, lambda amount: number(amount.xreplace({self.unknown: S.Zero})))
 
@@ -91,5 +90,5 @@ class PayoffDifference:
 
 
 def numbers_in(enclosure: Enclosure, prices: Mapping[Symbol, ivmpf]) -> Number:
-    """Return a function that turns an amount into an interval. Turns an amount into an interval."""
+    """Return a function that turns an amount into an interval."""
     return partial(value_of, values={**prices, **enclosure.box}, number=partial(interval, enclosure.precision.iv))

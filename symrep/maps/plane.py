@@ -24,7 +24,8 @@ from symrep.results.invasion import Invasion
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MAX_GRID = 2000
+GRID, MAX_GRID = 400, 2000
+_COARSE_GRID = 60  # by default, where each point needs a distribution of goodness
 
 
 def centres(grid: object, highest: int = MAX_GRID) -> np.ndarray:
@@ -67,6 +68,7 @@ class Map:
 
     def __init__(self, model: Model, axes: Sequence[str], grid: object, given: Mapping[str, object]) -> None:
         self.model, self.description, self.given = model, model._source.description, given
+        grid = grid or (_COARSE_GRID if self.description.has_private_onlookers else GRID)
         self.across, self.up = (Axis.of(self.description, word, grid, given) for word in axes)
         if self.across.name == self.up.name:
             raise InputError(f"both axes are {self.up.name}. Name two different parameters.")

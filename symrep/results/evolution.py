@@ -16,8 +16,9 @@ from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import Narrator, joined
+from symrep.results.narrator import UNCERTIFIED, Narrator, joined
 from symrep.results.typeset import Typeset
+from symrep.symbolic.opinions import slugs
 from symrep.symbolic.simplification import termwise
 
 if TYPE_CHECKING:
@@ -114,8 +115,7 @@ class Evolution(Typeset):
         mixture, game = self._portrait.mixture, self._face.game
         usual = {symbol: value for symbol, value in mixture.numbers.items() if value == 0 and symbol not in self._shown}
         general = replace(game, fixed=()).at(usual)
-        glossary = Glossary(game if len(general.parameters) > _MOST_SYMBOLS else general)
-        words_of, mean = game.dynamics.opinions.type_names, Symbol(r"\bar{<pi>}")
+        words_of, mean = slugs(game.description.types), Symbol(r"\bar{<pi>}")
         payoffs = [Symbol(f"<pi>_{words_of[name]}") for name in self._names]
         rates = [Mul(f, payoff - mean, evaluate=False) for f, payoff in zip(mixture.shares, payoffs, strict=True)]
         yield "The shares follow the replicator equations"
@@ -126,6 +126,10 @@ class Evolution(Typeset):
                 (mixture.shares[-1], 1 - Add(*mixture.shares[:-1])),
             ]
         )
+        if game.has_goodness:
+            yield f"The payoffs come from the moments of goodness, whose equations `derive` gives. {UNCERTIFIED}"
+            return
+        glossary = Glossary(game if len(general.parameters) > _MOST_SYMBOLS or general.has_goodness else general)
         system, is_joint = glossary.short.system, game.description.is_shared and len(game.description.observers) > 1
         if is_joint and system.terms > _MOST_TERMS:
             yield f"The payoffs come from equations of {system.terms} terms, which `derive` gives."

@@ -15,7 +15,7 @@ from symrep.analysis.equilibrium import Outputs
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_BINS = 50  # of a plot
+_BINS = 40  # of a plot
 
 
 @dataclass(frozen=True, eq=False)

@@ -181,8 +181,8 @@ class MomentNarrative(Narrator):
         difference = self.derived.difference
         unit = [self.math(name, " = ", value) for name, value in difference.given if name not in self.derived.prices]
         mutant, resident = map(words, self.game.pair or ())
-        at = f"With {', '.join(unit)}, " * bool(unit)
-        return f"{at}{'t' if at else 'T'}he {self.math(difference.unknown)} at which {mutant} earns as much as {resident} is"
+        at = f"With {', '.join(unit)}, the" if unit else "The"
+        return f"{at} {self.math(difference.unknown)} at which {mutant} earns as much as {resident} is"
 
     def _critical(self) -> Iterator[Block]:
         """Yield the critical price in the moments. A rare type's own are put in, if that leaves it short."""
@@ -206,13 +206,13 @@ class MomentNarrative(Narrator):
         observer = "" if self._is_lone else "^<o>"
         whose = "" if self._is_lone else " with observer $<o>$"
         image = " Her self-image $<S>$ is 1 if she finds herself good, and else 0." * self._has_images
-        after = f" Both that and a good self-image afterwards have the chance $<theta>_<i>^{{<a>,\\mathrm{{{moments.self_word}}}}}$."
+        both = rf"<theta>_<i>^{{<a>,\mathrm{{{moments.self_word}}}}}"
+        after = f" Both that and a good self-image afterwards have the chance ${both}$." * self._has_images
+        public = " A public observer's becomes 1 with that chance, and else 0." * (not all(moments.cast.is_private))
         yield self.sentence(
-            f"A donor of goodness $<p>{observer}$ meets a recipient of goodness $<y>{observer}${whose}.{image} If she is "
-            f"of type $<i>$, she does the action $<a>$ with the chance $<theta>_<i>^<a>$.{after * self._has_images} Her "
-            f"goodness then jumps to ${{<p>{observer}}}'(<a>)$."
-            + " A public observer's becomes 1 with that chance, and else 0."
-            * (not all(moments.cast.is_private))
+            f"A donor of goodness $<p>{observer}$ meets a recipient of goodness $<y>{observer}${whose}.{image} "
+            f"If she is of type $<i>$, she does the action $<a>$ with the chance $<theta>_<i>^<a>$.{after} "
+            f"Her goodness then jumps to ${{<p>{observer}}}'(<a>)$.{public}"
         )
         kinds = sorted({moment.kind for moment in self.unknowns} | {*moments.present})
         met = sorted({moments.cast.classes[kind] for kind in moments.present})
@@ -271,7 +271,8 @@ class MomentNarrative(Narrator):
         """Return one for each account of the game, in the moments."""
 
         def chance(terms: list[Product]) -> Expr:
-            return _short(total := self.moments.total(terms), *total.free_symbols - {*self.game.parameters})
+            total = self.moments.total(terms)
+            return _short(total, *total.free_symbols - {*self.game.parameters})
 
         dealings = self.moments.dealings.items()
         flows = {key: Add(*(Mul(factored(rate.as_expr()), chance(x)) for rate, x in parts)) for key, parts in dealings}
@@ -279,6 +280,6 @@ class MomentNarrative(Narrator):
 
     def _payoffs(self) -> Iterator[Block]:
         places = {name: self.moments.type_words[n] for n, name in enumerate(self.description.types)}
-        names = [Symbol(f"W_{places[name]}") for name in self.game.pair or places]
+        names = [Symbol(f"<W>_{places[name]}") for name in self.game.pair or places]
         yield "The mutant and its resident earn" if self.game.pair else "The types earn"
         yield Equations(list(zip(names, self.payoffs, strict=True)))

@@ -57,12 +57,12 @@ def tables(model: Description) -> Tables:
     pairs = list(product((good, 1 - good), repeat=2))
     acts = np.array(
         [
-            encounter.actions(kind, Situation(kind.group, met, *pair, setting=setting), S)
-            for kind, met, setting, pair in product(kinds, model.classes, model.settings, pairs)
+            encounter.actions(kind, Situation(kind.group, met, own, other, setting=setting), S)
+            for kind, met, setting, (own, other) in product(kinds, model.classes, model.settings, pairs)
         ]
     ).reshape(len(kinds), len(model.classes), len(model.settings), 2, 2, count)
     cases = product(model.classes, model.classes, model.settings, range(count), pairs)
-    situations = [Situation(i, j, *pair, action, setting=setting) for i, j, setting, action, pair in cases]
+    situations = [Situation(i, j, d, e, action, setting=setting) for i, j, setting, action, (d, e) in cases]
     judged = list(product(model.observers.values(), situations))
     shape = len(model.observers), len(model.classes), len(model.classes), len(model.settings), count, 2, 2
     return Tables(

@@ -155,7 +155,7 @@ class Moments:
         for name in self.game.pair or self.model.types:
             for key, dealings in payoffs.account(self.model, name).dealings.items():
                 flows[key] = []
-                for part, other in ((part, places[other]) for part in dealings for other in part.partners):
+                for part, other in ((own, places[partner]) for own in dealings for partner in own.partners):
                     two = (other, places[name]) if part.is_received else (places[name], other)
                     counted = range(len(settings)) if part.setting is None else [settings.index(part.setting)]
                     if weight := self.chances.meetings[places[name], other]:

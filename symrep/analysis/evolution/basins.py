@@ -11,7 +11,8 @@ from symrep.analysis.evolution.mixture import Face
 from symrep.analysis.evolution.rest import RestLine, RestPoint
 from symrep.numeric.roots import crossings
 
-_NODES, _SIDE, _STEPS = 96, 60, 600
+_NODES, _FEW_NODES = 96, 48  # along a side of the table; few, where each needs a distribution of goodness
+_SIDE, _STEPS = 60, 600
 _MARGIN = 1e-4  # of the table, from the border
 _ARRIVED = 1e-3  # the distance from a line at which a path ends. Beyond it, the errors of the table would move it on.
 _NEAR_POINT, _NEAR_LINE = 0.01, 0.05  # the distances within which the end of a path belongs to an attractor
@@ -27,16 +28,17 @@ class Field:
     """The payoffs of three types, interpolated in a table. Its coordinates are f_1 and f_2 / (f_2 + f_3)."""
 
     def __init__(self, face: Face) -> None:
-        nodes = _MARGIN + (1 - 2 * _MARGIN) * (1 - np.cos(np.linspace(0, np.pi, _NODES))) / 2
+        count = _FEW_NODES if face.game.has_goodness else _NODES
+        nodes = _MARGIN + (1 - 2 * _MARGIN) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
         first, ratio = (axis.ravel() for axis in np.meshgrid(nodes, nodes, indexing="ij"))
         payoffs = face.payoffs(np.array([first, (1 - first) * ratio]))[0]
-        self._nodes, self._table = nodes, (payoffs - payoffs.mean(axis=0)).reshape(3, _NODES, _NODES)
+        self._nodes, self._table = nodes, (payoffs - payoffs.mean(axis=0)).reshape(3, count, count)
 
     def growth(self, shares: np.ndarray) -> np.ndarray:
         """Return each type's payoff less the mean."""
         cells, parts = [], []
         for value in (shares[0], np.nan_to_num(shares[1] / (shares[1] + shares[2]), nan=0.5)):
-            cells.append(cell := np.clip(np.searchsorted(self._nodes, value) - 1, 0, _NODES - 2))
+            cells.append(cell := np.clip(np.searchsorted(self._nodes, value) - 1, 0, len(self._nodes) - 2))
             parts.append((value - self._nodes[cell]) / (self._nodes[cell + 1] - self._nodes[cell]))
         (i, j), (s, t), table = cells, parts, self._table
         payoffs = sum(

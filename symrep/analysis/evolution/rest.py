@@ -14,7 +14,7 @@ from symrep.errors import NotProved
 from symrep.exact.rest import certify
 from symrep.symbolic.system import components
 
-_STARTS, _STEPS = 400, 40
+_STARTS, _FEW_STARTS, _STEPS = 400, 80, 40  # few, where each needs a distribution of goodness
 _LEAST = 1e-8  # share of a type that counts as present
 _SAME, _LINKED = 1e-6, 0.15  # the distance of two points that are one, and of two on one line
 _FLAT = 1e-8  # a slope below this share of the payoffs may be zero
@@ -65,14 +65,14 @@ def kind_of(signs: np.ndarray) -> str:
     return "stable" if (signs < 0).all() else "neutral"
 
 
-def _starts(size: int) -> np.ndarray:
+def _starts(size: int, count: int) -> np.ndarray:
     """The free shares: spread evenly, and crowded towards the border."""
     if size == 1:
         ends = np.geomspace(_NEAREST_START, _RARE, 7)
-        return np.concatenate([ends, (np.arange(_STARTS // 2) + 0.5) * 2 / _STARTS, 1 - ends])[None]
+        return np.concatenate([ends, (np.arange(count // 2) + 0.5) * 2 / count, 1 - ends])[None]
     random = np.random.default_rng(0)
     mixtures = (
-        np.concatenate([random.dirichlet([weight] * (size + 1), _STARTS // 2) for weight in (1, 0.4)]) + _OFF_BORDER
+        np.concatenate([random.dirichlet([weight] * (size + 1), count // 2) for weight in (1, 0.4)]) + _OFF_BORDER
     )
     return (mixtures / mixtures.sum(axis=1, keepdims=True)).T[:-1]
 
@@ -102,7 +102,7 @@ def _local(face: Face, x: np.ndarray) -> _Local:
 @np.errstate(all="ignore")
 def _roots(face: Face) -> tuple[np.ndarray, bool]:
     """Distinct points at which all who are present earn the same, and whether every start could be judged."""
-    x, converged, is_resolved = _starts(len(face.free)), [], True
+    x, converged, is_resolved = _starts(len(face.free), _FEW_STARTS if face.game.has_goodness else _STARTS), [], True
     for number in range(_STEPS):
         local = _local(face, x)
         is_known = np.isfinite(local.slopes).all(axis=(1, 2)) & np.isfinite(local.gaps).all(axis=1)

@@ -149,8 +149,8 @@ def _crossings(line: _Line, brackets: list[_Bracket], values: Numbers, digits: i
             jumps.append(Jump(lower, upper, side, bracket.before, bracket.after))
         else:
             closer = line.narrowed([bracket], _FLOAT_ZOOMS)
-            ends = line.span.from_unit(np.array([closer[0].first, closer[-1].last])).tolist()
-            roots.append(estimated(line.difference.unknown, *ends, side))
+            lower, upper = line.span.from_unit(np.array([closer[0].first, closer[-1].last])).tolist()
+            roots.append(estimated(line.difference.unknown, lower, upper, side))
     return roots, jumps
 
 

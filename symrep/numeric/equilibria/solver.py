@@ -106,7 +106,7 @@ def output_keys(game: Game, wanted: Wanted) -> list[Any]:
 
 
 def outputs_at(game: Game, wanted: Wanted, values: Values) -> tuple[dict[Any, np.ndarray], np.ndarray]:
-    """Return the outputs and their largest error, in the shape to which the values broadcast, as part of a large job."""
+    """Return the outputs and their largest error, in the shape of the values, as part of a large job."""
     outputs, error = {key: np.empty(_shape(values)) for key in output_keys(game, wanted)}, np.empty(_shape(values))
     for batch in solve(game, wanted, values, is_bulk=True):
         error.reshape(-1)[batch.where] = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error

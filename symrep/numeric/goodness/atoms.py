@@ -15,7 +15,7 @@ from symrep.numeric.goodness.population import Population
 from symrep.numeric.goodness.steps import State, largest
 
 _COUNTS = (10, 14, 19)  # of atoms for each type and self-image
-_STRIDE, _MOST_STRIDES = 25, 120  # turns between two looks at the moments; and looks for each count
+_STRIDE, _MOST_STRIDES = 25, 240  # turns between two looks at the moments; and looks for each count
 _SETTLED = 1e-10  # what the moments are expected to change from here on
 _ROUNDING = 1e-13  # in their change over one stride
 _TURN = 0.8  # the share of people who are donors in one step. With all of them, some norms would swing for ever.
@@ -38,8 +38,8 @@ def _after_turn(population: Population, atoms: Atoms, count: int) -> Atoms:
             met = _TURN * meetings[:, kind, other, None] * shares
             masses.append(np.einsum("bzsny,bsp,by->bnzspy", deeds, weights, met).reshape(points, images, -1))
             places.append(np.repeat(landed.reshape(points, 1, -1), images, axis=1))
-        rows = (np.concatenate(x, axis=2).reshape(points * images, -1).clip(0) for x in (places, masses))
-        own, weights = (x.reshape(points, images, count) for x in gauss(*rows, count))
+        landed, mass = (np.concatenate(x, axis=2).reshape(points * images, -1).clip(0) for x in (places, masses))
+        own, weights = (x.reshape(points, images, count) for x in gauss(landed, mass, count))
         after.append((own, weights / weights.sum(axis=(1, 2), keepdims=True)))
     return after
 

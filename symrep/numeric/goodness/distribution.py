@@ -5,20 +5,22 @@ Atoms that land in one cell are merged into their mean, so one that has its cell
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from symrep.description.values import SLACK
 from symrep.numeric.goodness.means import means
-from symrep.numeric.goodness.population import Population, are_split, either
+from symrep.numeric.goodness.population import SELF, Population, are_split, either, reads
 from symrep.symbolic.goodness import Cast, Tables
 
 _CELLS = 400  # along the observer that is asked for
-_JOINT_CELLS = 48, 36  # the same if there are other private ones, and for all of those together
+_JOINT_CELLS = 100, 25  # the same if there are other private ones, and for all of those together
+_COARSER = 4  # times fewer of them serve until the last steps
 _TURN = 0.8  # the share of people who are donors in one step
-_STRIDE, _MOST_STRIDES = 10, 150  # steps between two looks at the moments, and looks
-_WATCHED, _SETTLED = 6, 1e-6  # moments, and their change over a stride
+_STRIDE, _MOST_STRIDES = 10, 100  # steps between two looks at the moments, and looks
+_WATCHED, _SETTLED = 6, 1e-5  # moments, and their change over a stride
 _NEGLIGIBLE = 1e-13  # a weight
 _TILTS = 6  # steps of Newton's method
 _ONE_ATOM = 1e-14  # a variance
@@ -46,10 +48,10 @@ def _decided(atoms: Atoms, axis: int) -> Atoms:
     return Atoms(places, (atoms.weights * either(atoms.places[:, axis]).T).ravel())
 
 
-def _landed(population: Population, kind: int, own: Atoms, other: int, theirs: Atoms) -> Atoms:
-    """Return where a donor's atoms land when she meets those of another type."""
+def _landed(population: Population, kind: int, own: Atoms, met: int, theirs: Atoms) -> Atoms:
+    """Return where a donor's atoms land when she meets those of a class."""
     cast, observer = population.cast, population.cast.observers[kind]
-    classes = cast.classes[kind], cast.classes[other]
+    classes = cast.classes[kind], met
     image = own.places[:, -1 if cast.is_private[observer] else observer]
     deeds = population.deeds(kind, classes[1], theirs.places[None, :, observer])[0]
     flows = np.einsum("zsny,ps,p,y->nzpy", deeds, either(image), own.weights, theirs.weights)
@@ -61,7 +63,7 @@ def _landed(population: Population, kind: int, own: Atoms, other: int, theirs: A
     return Atoms(places.reshape(flows.size, -1), flows.ravel())
 
 
-def _joined(parts: list[Atoms], shares: list[float]) -> Atoms:
+def _joined(parts: list[Atoms], shares: Iterable[float]) -> Atoms:
     weights = [part.weights * share for part, share in zip(parts, shares, strict=True)]
     return Atoms(np.concatenate([part.places for part in parts]), np.concatenate(weights))
 
@@ -75,23 +77,32 @@ def _tilted(values: np.ndarray, weights: np.ndarray, mean: float) -> np.ndarray:
     return weights
 
 
-def _cells(is_private: tuple[bool, ...], observer: int) -> list[int]:
+def _cells(is_private: tuple[bool, ...], observer: int, coarser: int) -> list[int]:
     """Return how many there are along each observer, and along the self-image."""
     others = sum(is_private) - is_private[observer]
     cells = [max(2, round(_JOINT_CELLS[1] ** (1 / max(others, 2)))) if private else 2 for private in is_private]
-    cells[observer] = _JOINT_CELLS[0] if others else _CELLS
+    cells[observer] = (_JOINT_CELLS[0] if others else _CELLS) // coarser + 1
     return [*cells, 2]
 
 
-def _after_turn(population: Population, kind: int, atoms: dict[int, Atoms], cells: list[int]) -> Atoms:
-    """Return a type's atoms a step later."""
-    rates = _TURN * population.chances.meetings[0, kind]
-    partners = [other for other in atoms if rates[other] > SLACK]
-    landed = [_landed(population, kind, atoms[kind], other, atoms[other]) for other in partners]
-    after = _joined([atoms[kind], *landed], [1 - rates.sum(), *rates[partners]])
-    for axis in np.flatnonzero(np.logical_not(population.cast.is_private)).tolist():
-        after = _decided(after, axis)
-    return _merged(after, cells)
+def _after_turn(population: Population, atoms: dict[int, Atoms], cells: list[int]) -> dict[int, Atoms]:
+    """Return the atoms of some types a step later. All who are present are among them."""
+    sizes, meetings, classes = population.chances.sizes[0], population.chances.meetings[0], population.cast.classes
+    members = {met: [n for n in atoms if classes[n] == met and sizes[n] > SLACK] for met in population.met}
+    pooled = {
+        met: _merged(_joined([atoms[n] for n in own], sizes[own]), [*cells[:-1], 1])
+        for met, own in members.items()
+        if own
+    }
+    later = {}
+    for kind, own in atoms.items():
+        rates = [_TURN * meetings[kind, members[met]].sum() for met in pooled]
+        landed = [_landed(population, kind, own, met, theirs) for met, theirs in pooled.items()]
+        after = _joined([own, *landed], [1 - sum(rates), *rates])
+        for axis in np.flatnonzero(np.logical_not(population.cast.is_private)).tolist():
+            after = _decided(after, axis)
+        later[kind] = _merged(after, cells)
+    return later
 
 
 def distribution(cast: Cast, chances: Tables, kind: int, observer: int, mean: float) -> tuple[np.ndarray, np.ndarray]:
@@ -102,19 +113,21 @@ def distribution(cast: Cast, chances: Tables, kind: int, observer: int, mean: fl
     is_private = tuple(are_split(cast, chances)[0].tolist())
     if not is_private[observer]:
         return np.array([0.0, 1]), np.array([1 - mean, mean])
-    at_limit = means(cast, chances)
-    reads_self = tuple(is_private[own] for own in cast.observers)
+    reads_self = tuple((reads(chances, SELF)[0] & np.take(is_private, cast.observers)).tolist())
     population = Population(cast._replace(is_private=is_private), chances, reads_self, is_private)
-    cells, centres = _cells(is_private, observer), np.hstack([at_limit.goodness[0], at_limit.self_image.T]).clip(0, 1)
+    at_limit = means(cast, chances)
+    centres = np.hstack([at_limit.goodness[0], np.where(reads_self, at_limit.self_image, 1).T]).clip(0, 1)
     followed = sorted({kind, *np.flatnonzero(chances.sizes[0] > SLACK).tolist()})
     atoms, moments = {n: _decided(Atoms(centres[n, None], np.ones(1)), -1) for n in followed}, np.zeros(_WATCHED)
     for _ in range(_MOST_STRIDES):
         for _ in range(_STRIDE):
-            atoms = {n: _after_turn(population, n, atoms, cells) for n in atoms}
-        places, weights = atoms[kind]
-        before, moments = moments, weights @ places[:, observer, None] ** np.arange(1, _WATCHED + 1)
+            atoms = _after_turn(population, atoms, _cells(is_private, observer, _COARSER))
+        before, moments = moments, atoms[kind].weights @ atoms[kind].places[:, [observer]] ** (np.arange(_WATCHED) + 1)
         if np.abs(moments - before).max() < _SETTLED:
             break
-    places, weights = _merged(Atoms(places[:, [observer]], weights), [cells[observer]])
+    cells = _cells(is_private, observer, 1)
+    for _ in range(_STRIDE):
+        atoms = _after_turn(population, atoms, cells)
+    places, weights = _merged(Atoms(atoms[kind].places[:, [observer]], atoms[kind].weights), [cells[observer]])
     values = places[:, 0].clip(0, 1) if len(weights) > 1 else np.array([mean])
     return values, _tilted(values, weights, mean)

@@ -138,7 +138,14 @@ class Grid:
             kernels[kind, met] = factors = list(shares[cast.classes[kind], met])
             own = self._deeds(kind, met)[..., None] * factors[axis][:, :, None, :, :, None]
             factors[axis] = own.reshape(*own.shape[:2], -1, self.counts[axis], prod(own.shape[-2:]))
+            if len(factors) == 1:  # then settings and actions can be added up at once
+                factors[axis] = factors[axis].sum(axis=1, keepdims=True)
         return kernels
+
+    @cached_property
+    def _kernels_by_recipient(self) -> dict[tuple[int, int], list[np.ndarray]]:
+        """Return the same, with the recipient's axis before the donor's."""
+        return {key: [np.ascontiguousarray(x.swapaxes(2, 3)) for x in own] for key, own in self._kernels.items()}
 
     def _deeds(self, kind: int, met: int) -> np.ndarray:
         """Return the chance of a setting and action, by old self-image, own goodness, the recipient's and new image."""
@@ -157,9 +164,8 @@ class Grid:
             own = weights[:, span]
             as_donor = -meetings[:, kind].sum(axis=1)[:, None, None] * np.eye(own.shape[1])
             for met in population.met:
-                kernels = self._kernels[kind, met]
-                as_donor += _through(partners[met][:, kind], [kernel.swapaxes(2, 3) for kernel in kernels])
-                by_recipient = _through(own, kernels)
+                as_donor += _through(partners[met][:, kind], self._kernels_by_recipient[kind, met])
+                by_recipient = _through(own, self._kernels[kind, met])
                 for other in np.flatnonzero(np.equal(classes, met)):
                     columns = by_recipient[:, :, self._places[other][1]]
                     jacobian[:, span, self.spans[other]] += meetings[:, kind, other, None, None] * columns
@@ -190,10 +196,15 @@ class Grid:
         atoms = [self.nodes[axis], *(landings[axis].reshape(count, -1) for landings in self._landings.values())]
         return np.hstack(atoms), np.hstack([before, *(flows.reshape(count, -1) for flows in landed.values())])
 
-    def fitted(self, weights: np.ndarray, resolution: int) -> tuple[Grid, np.ndarray]:
-        """Return a grid that keeps moments, with nodes that suit where people are and land; and the weights on it."""
+    def fitted(self, weights: np.ndarray, resolution: int, is_even: bool) -> tuple[Grid, np.ndarray]:
+        """Return a grid that keeps moments, and the weights on it.
+
+        Unless it `is_even`, its nodes suit where people are and where they land.
+        """
         nodes = [
-            lobatto(*self._arrivals(weights, axis), count) if count > _IDLE_NODES else self.nodes[axis]
+            lobatto(*self._arrivals(weights, axis), count)
+            if count > _IDLE_NODES and not is_even
+            else np.tile(chebyshev(count), (len(weights), 1))
             for axis, count in enumerate(node_counts(self.population, resolution))
         ]
         shares, parts = list(map(by_lagrange, self.nodes, nodes)), []

@@ -16,6 +16,8 @@ from symrep.numeric.integration.lumping import groups
 from symrep.symbolic.game import Game
 from symrep.symbolic.goodness import Cast, Tables, tables
 
+SELF, RECIPIENT = -2, -1  # the axes of a donor's two opinions, in the table of actions
+_SIGNS, _BAD = np.array([1.0, -1]), np.array([0.0, 1])
 _NO_DIFFERENCE = 1e-15  # between two chances, but for rounding
 
 
@@ -50,9 +52,15 @@ def are_split(cast: Cast, chances: Tables) -> np.ndarray:
     return ~is_certain.reshape(*is_certain.shape[:2], -1).all(axis=2) & cast.is_private
 
 
+def reads(chances: Tables, opinion: int) -> np.ndarray:
+    """Mark, by point and type, where her actions depend on her opinion of the SELF, or of the RECIPIENT."""
+    differs = np.abs(np.diff(chances.actions, axis=opinion)) > _NO_DIFFERENCE
+    return np.asarray(differs.reshape(*chances.sizes.shape, -1).any(axis=2))
+
+
 def either(goodness: np.ndarray) -> np.ndarray:
     """Return the chances that a holder finds somebody good and bad, along a new last axis."""
-    return np.stack([goodness, 1 - goodness], axis=-1)
+    return goodness[..., None] * _SIGNS + _BAD
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +90,7 @@ class Population:
         return either(donor)[:, None] @ verdicts @ either(recipient)[:, None].mT
 
     def deeds(self, kind: int, met: int, recipient: np.ndarray) -> np.ndarray:
-        """Return the chance of a setting and an action together, by old and new self-image and the recipient's goodness.
+        """Return the chance of a setting and an action, by old and new self-image and the recipient's goodness.
 
         Unless the type `reads_self`, the new self-image is left open, and its axis has one place.
         """
@@ -96,22 +104,17 @@ class Population:
 
 def populations(cast: Cast, chances: Tables) -> Iterator[tuple[np.ndarray, np.ndarray, Population]]:
     """Yield some points, the types that are present at them, and their population."""
-    count, types = chances.sizes.shape
     is_present = chances.sizes > SLACK
-    reads_self, reads_other = (
-        (np.abs(np.diff(chances.actions, axis=axis)) > _NO_DIFFERENCE).reshape(count, types, -1).any(axis=2)
-        & is_present
-        for axis in (-2, -1)
-    )
+    reads_self, reads_other = (reads(chances, axis) & is_present for axis in (SELF, RECIPIENT))
     follows = np.equal.outer(cast.observers, range(len(cast.is_private)))
     is_split = are_split(cast, chances)
     marks = is_present, reads_self & is_split[:, cast.observers], is_split, (reads_self | reads_other) @ follows
     for _, points in groups(np.concatenate(marks, axis=1).T.astype(int)):
-        present, reads, split, is_acted_on = (mark[points[0]] for mark in marks)
+        present, has_image, split, is_acted_on = (mark[points[0]] for mark in marks)
         kinds, own = np.flatnonzero(present), at_points(chances, points)
         classes, observers = (tuple(np.take(places, kinds).tolist()) for places in cast[:2])
         own = own._replace(
             sizes=own.sizes[:, kinds], meetings=own.meetings[:, kinds][:, :, kinds], actions=own.actions[:, kinds]
         )
-        flags = (tuple(x.tolist()) for x in (reads[kinds], is_acted_on))
+        flags = (tuple(x.tolist()) for x in (has_image[kinds], is_acted_on))
         yield points, kinds, Population(Cast(classes, observers, tuple(split.tolist())), own, *flags)

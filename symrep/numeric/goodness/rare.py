@@ -11,7 +11,8 @@ import numpy as np
 from symrep.numeric.goodness.population import either
 from symrep.symbolic.goodness import Cast, Tables
 
-_SQUARINGS = 56  # of the chain's matrix, which takes it past any time in which an error of rounding could act
+#: The chain's matrix is raised to this power so many times. That takes it past any time in which rounding could act.
+_POWER, _TIMES = 256, 7
 
 
 def _both_opinions(moments: np.ndarray, first: int, second: int) -> np.ndarray:
@@ -23,9 +24,8 @@ def _both_opinions(moments: np.ndarray, first: int, second: int) -> np.ndarray:
 
 def _limit(steps: np.ndarray, start: np.ndarray) -> np.ndarray:
     steps = steps + np.eye(4)
-    for _ in range(_SQUARINGS):
-        steps /= steps.sum(axis=-1, keepdims=True)
-        steps = steps @ steps
+    for _ in range(_TIMES):
+        steps = np.linalg.matrix_power(steps / steps.sum(axis=-1, keepdims=True), _POWER)
     return (start[..., None, :] @ steps)[..., 0, :]
 
 

@@ -7,6 +7,7 @@ moments exact, then polish it until two of them agree.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,16 +20,17 @@ from symrep.numeric.goodness.steps import BRISK, CAREFUL, State, eigenvalues, fo
 
 MOST_UNKNOWNS = 3200  # weights at one point
 ENOUGH = 1e-9  # the difference between two resolutions at which no finer one is tried
+_PLENTY, _CHEAP_UNKNOWNS = 1e-12, 72  # the same, while the finer one has no more unknowns than this
+_NOISE = 10  # times the last step of Newton's method, below which a difference is only rounding
 ROUNDING = 1e-13  # the least error that is claimed
-#: Nodes for each observer that is acted on. The fine ones begin lower where the limit on unknowns leaves few.
-_ROUGH, _FINE = (16, 10, 7, 5), (6, 8, 11, 15, 20, 27, 36)
-_ROUGH_UNKNOWNS = 250  # that the rough grid keeps to, if it can
-_ENTRIES = 2**20  # of the Jacobians that are held at a time
+_FINE = (6, 8, 11, 15, 20, 27, 36)  # nodes for each observer that is acted on
+_ROUGH = {16: 32, 10: 450, 7: 1100, 5: MOST_UNKNOWNS}  # the same, each with the unknowns up to which it is used
+_EVEN_GRIDS = 3  # that are tried
+_ENTRIES = 2**17  # of the Jacobians that are held at a time
 _NEUTRAL = 1e-8  # an eigenvalue that counts as zero
 _FAINT = 1e-7  # a chance so small that the drift which it causes can be taken for none
 _CONVERGED = 1e-7  # a last change below which a fine grid has found a root
 _CAUTION = 10  # by which a difference is multiplied, if even the finest grids leave more than is enough
-_WORTH_ATOMS = 3e-8  # an error
 _OTHER_STARTS, _APART = (0.98, 0.02), 1e-3  # good shares; and the distance of two limits that differ
 _SAME_LIMIT = 0.3  # the distance in the moments within which that root is the rough grid's limit
 
@@ -81,41 +83,54 @@ def _resolutions(population: Population) -> tuple[int, list[int]]:
             f"the distribution of goodness needs {unknowns(population, _FINE[1])} unknowns, more than the limit of "
             f"{MOST_UNKNOWNS}. Use fewer private observers, or fewer types"
         )
-    rough = next((count for count in _ROUGH if unknowns(population, count) <= _ROUGH_UNKNOWNS), _ROUGH[-1])
+    rough = next(count for count, most in _ROUGH.items() if unknowns(population, count) <= most)
     is_exact = node_counts(population, _FINE[0]) == node_counts(population, _FINE[1])
-    return rough, allowed[:2] if is_exact else allowed[len(allowed) > 4 :]
+    return rough, allowed[:2] if is_exact else allowed[len(allowed) > 4 :]  # the coarsest is only for want of others
 
 
-def _refined(near: State, last: np.ndarray, rough: np.ndarray, resolutions: list[int]) -> tuple[np.ndarray, np.ndarray]:
+def _refined(
+    near: State, last: np.ndarray, rough: np.ndarray, resolutions: list[int], is_even: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the moments on the first grid that agrees with the one before it, and the difference of the two.
 
     `last` has the moments of the grid before these, or nan; and `rough` those of the rough one.
     """
     (resolution, *finer), moments, error = resolutions, np.empty(last.shape), np.empty(len(last))
     for part in _parts(near.grid.population, resolution):
-        root = polished(near.at(part), resolution)
+        root = polished(near.at(part), resolution, is_even)
         found = root.moments
         is_root = (root.change < _CONVERGED) & _are_possible(found) & (largest(found - rough[part]) < _SAME_LIMIT)
         found[~is_root] = np.nan
         moments[part], error[part] = found, root.change + largest(found - last[part])
-        is_open = error[part] > ENOUGH + 10 * root.change * is_root
+        is_cheap = bool(finer) and unknowns(near.grid.population, finer[0]) <= _CHEAP_UNKNOWNS
+        is_open = error[part] > (_PLENTY if is_cheap else ENOUGH) + _NOISE * root.change
         for state, places, marked in ((root, np.arange(len(part)), is_root), (near, part, ~is_root)):
             if finer and (chosen := (is_open | ~is_root) & marked).any():
                 points = part[chosen]
-                better, less = _refined(state.at(places[chosen]), found[chosen], rough[points], finer)
-                is_better = np.isfinite(less)
+                better, less = _refined(state.at(places[chosen]), found[chosen], rough[points], finer, is_even)
+                is_better = less < np.where(error[points] > ENOUGH, np.inf, error[points])
                 moments[points[is_better]], error[points[is_better]] = better[is_better], less[is_better]
     return moments, error
 
 
+def _on_grids(rough: State, resolutions: list[int], is_even: bool) -> tuple[np.ndarray, np.ndarray]:
+    moments, error = _refined(rough, rough.moments * np.nan, rough.moments, resolutions, is_even)
+    return moments, error * np.where(error > ENOUGH, _CAUTION, 1)
+
+
 def _precise(rough: State, resolutions: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """Return the moments at the equilibrium that the rough grid has found, and their error."""
-    moments, error = _refined(rough, rough.moments * np.nan, rough.moments, resolutions)
-    error *= np.where(error > ENOUGH, _CAUTION, 1)
-    if rough.grid.population.cast.is_private == (True,) and len(vague := np.flatnonzero(error > _WORTH_ATOMS)):
-        better, less = by_atoms(rough.at(vague), ENOUGH)
-        is_better = less < error[vague]
-        moments[vague[is_better]], error[vague[is_better]] = better[is_better], less[is_better]
+    """Return the moments at the equilibrium that the rough grid has found, and their error.
+
+    Nodes that suit the distribution serve nearly always. Around a very narrow one they crowd, and even ones do better.
+    """
+    moments, error = _on_grids(rough, resolutions, is_even=False)
+    methods = [partial(_on_grids, resolutions=resolutions[:_EVEN_GRIDS], is_even=True)]
+    methods += [partial(by_atoms, enough=ENOUGH)] * (rough.grid.population.cast.is_private == (True,))
+    for method in methods:
+        if len(vague := np.flatnonzero(error > _CAUTION * ENOUGH)):
+            better, less = method(rough.at(vague))
+            is_better = less < error[vague]
+            moments[vague[is_better]], error[vague[is_better]] = better[is_better], less[is_better]
     return moments, error
 
 

@@ -13,6 +13,7 @@ _SETTLED = 1e-11  # a change in the moments
 _NO_RATE = 4e-15  # a rate of change that is only rounding
 _LONG_STEP, _LONGEST_STEP = 1e6, 1e10  # times
 _OVERSHOOT = 0.1  # the share of a step's largest change by which it may take a weight below 0
+_WORTH_DROPPING = 0.6  # the share of points that are done, since the others then need a new grid
 _NEWTON_STEPS, _REFITS = 16, 3  # in all; and those before which the nodes may move
 _NODES_FIT = 1e-4  # a change in the moments below which the nodes stay
 _LONGEST_LEAP = 0.05  # of Newton's method, in a moment
@@ -83,17 +84,18 @@ def followed(grid: Grid, weights: np.ndarray, pace: Pace) -> State:
         weights = np.where(is_taken[:, None], grid.normalised(np.maximum(weights + move, 0)), weights)
         growth = np.clip(0.5 * pace.change / change, 1, np.where(change < 0.05 * pace.change, 30, 4))
         time = np.minimum(time * np.where(is_taken, growth, 0.25), _LONGEST_STEP)
-        if is_done.any():
-            limit.weights[points[is_done]], limit.change[points[is_done]] = weights[is_done], change[is_done]
-            if is_done.all():
-                break
+        is_new = is_done & np.isinf(limit.change[points])
+        limit.weights[points[is_new]], limit.change[points[is_new]] = weights[is_new], change[is_new]
+        if (is_done := np.isfinite(limit.change[points])).all():
+            break
+        if is_done.mean() > _WORTH_DROPPING:
             points, weights, time, grid = points[~is_done], weights[~is_done], time[~is_done], grid.at(~is_done)
     return limit
 
 
-def polished(near: State, resolution: int) -> State:
-    """Return the equilibrium next to a state, on nodes that suit it."""
-    grid, weights = near.grid.fitted(near.weights, resolution)
+def polished(near: State, resolution: int, is_even: bool) -> State:
+    """Return the equilibrium next to a state, on even nodes or on those that suit it."""
+    grid, weights = near.grid.fitted(near.weights, resolution, is_even)
     points = np.arange(len(weights))
     root = State(grid.at(points), weights.copy(), np.full(len(weights), np.inf))
     for number in range(1, _NEWTON_STEPS + 1):
@@ -110,7 +112,7 @@ def polished(near: State, resolution: int) -> State:
                 break
             points, weights, change, grid = points[~is_done], weights[~is_done], change[~is_done], grid.at(~is_done)
         if number < _REFITS and (moves := change > _NODES_FIT).any():
-            new, shared = grid.fitted(weights, resolution)
+            new, shared = grid.fitted(weights, resolution, is_even)
             nodes_now = [np.where(moves[:, None], *both) for both in zip(new.nodes, grid.nodes, strict=True)]
             grid, weights = Grid(grid.population, nodes_now, grid.share_out), np.where(moves[:, None], shared, weights)
     return root
