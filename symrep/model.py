@@ -16,6 +16,8 @@ from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.portrait import portrait
+from symrep.analysis.finite.outcome import contest
+from symrep.analysis.finite.rivals import Rivals
 from symrep.analysis.invasion import compare
 from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.points import needed, prepared
@@ -39,6 +41,7 @@ from symrep.render.document import Document
 from symrep.results.derivation import Derivation
 from symrep.results.equilibrium import Equilibrium
 from symrep.results.evolution import Evolution
+from symrep.results.fixation import Fixation
 from symrep.results.invasion import Invasion
 from symrep.results.moment_derivation import MomentDerivation
 from symrep.results.proof import Proof
@@ -354,6 +357,30 @@ class Model(Typeset):
             message = f"{source.name}: reputations are unresolved for some mixtures, so rest points may be missing"
             warnings.warn(message, UnresolvedWarning, stacklevel=3)
         return Evolution(phases, {Symbol(name): value for name, value in numbers.items()})
+
+    @progress.working("finding the chances of fixation")
+    def fixation(self, types: Sequence[str], /, **parameters: Argument) -> Fixation:
+        """Return how likely one mutant is to take over a finite population, and how long each type rules.
+
+        Arguments:
+            types: the names of two or more. No other type is present, and the sizes in the model play no part.
+
+        Keywords:
+            population: the number of people.
+            selection: its strength in the rule of imitation, a number or an array. By default 1.
+            reputations: "exact", or those of an "infinite" population. By default exact, where the model allows it.
+            self_play: whether somebody can be drawn as her own recipient. By default not.
+            any parameter: a number or an array. Arrays broadcast. One that is left out, or is "symbol", stays a symbol
+                in `weak_b` and `payoffs`.
+            any name under [norms]: a code or a built-in norm.
+        """
+        options = [self._option(parameters, option) for option in ("population", "reputations", "self_play")]
+        selection = inputs.floats("selection", self._option(parameters, "selection", 1)).copy()
+        source, given = self._alone("fixation", (), parameters)
+        rivals, (numbers, free) = Rivals.of(source.description, types, *options), _split(source, given)
+        result = Fixation(rivals, *contest(rivals, source.description, numbers, free, selection))
+        _warn(source.name, result.unresolved, "the chances")
+        return result
 
     def _document(self) -> Document:
         rules = Rules(Game(self._source.description))

@@ -7,13 +7,13 @@ import warnings
 import click
 
 from symrep import inputs, progress
-from symrep.cli import catalogue, evolve, maps, options, results, simulate, studies, theorems
+from symrep.cli import catalogue, evolve, fixation, maps, options, results, simulate, studies, theorems
 from symrep.errors import InputError, MissingValueError, SymrepError
 
 _COMMANDS = (
     *(catalogue.models, catalogue.norms, results.derive, results.equilibrium, results.invade, results.threshold),
     *(results.stability, simulate.simulate, theorems.series, theorems.prove, studies.search, evolve.evolve),
-    *(maps.map_, maps.boundary, studies.paper, studies.survey),
+    *(fixation.fixation, maps.map_, maps.boundary, studies.paper, studies.survey),
 )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -14,6 +15,9 @@ from symrep.cli import options
 from symrep.errors import InputError
 from symrep.render import pdf
 from symrep.results.typeset import Typeset, line_width
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,14 @@ class Destination:
     def is_latex(self) -> bool:
         """Say whether LaTeX is to be printed."""
         return self.style is not None and inputs.choice("format", self.style, ("text", "latex")) == "latex"
+
+    def draw(self, plot: Callable[[Axes], object]) -> None:
+        """Write a plot to the picture's file."""
+        from symrep.render import plots
+
+        assert self.picture
+        plots.write(plot, self.picture)
+        click.echo(f"Wrote {self.picture}.", err=True)
 
     def write(self, result: Typeset) -> None:
         """Print a result, or write it to its file."""

@@ -26,14 +26,11 @@ def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """
     split = 2 if is_norm(words[0], words[1:]) else 1
     subject, types = Subject.of(words[:split], **named), words[split:]
-    if picture := to.picture:
+    if to.picture:
         check_plot(len(types))
     result = subject.model.evolve(types, **subject.given)
-    if picture:
-        from symrep.render import plots
-
-        plots.write(result.plot, picture)
-        click.echo(f"Wrote {picture}.", err=True)
+    if to.picture:
+        to.draw(result.plot)
     elif to.as_json:
         lines = [asdict(line) | {"ends": line.ends} for line in result.rest_lines]
         rests = {"rest_points": list(map(asdict, result.rest_points)), "rest_lines": lines}

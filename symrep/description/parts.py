@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -296,6 +296,18 @@ class Description:
         if stage := self.arrival(kind):
             others = [other for other in others if self.arrival(other) < stage]
         return others[0].name if others else None
+
+    def competing(self, types: Any, most: int) -> tuple[str, ...]:
+        """Return the names of some types that can be common, once they are checked."""
+        names = tuple(types) if isinstance(types, Iterable) and not isinstance(types, str) else (types,)
+        for name in names:
+            if not isinstance(name, str) or name not in self.types:
+                raise InputError(f"{self.name}: {inputs.unknown('type', name, self.types)}")
+        if not 2 <= len(set(names)) == len(names) <= most:
+            raise InputError(f"name from 2 to {max(2, most)} different types, as in ALLC ALLD DISC.")
+        if late := next((name for name in names if self.arrival(self.types[name])), None):
+            raise InputError(f"{self.name}: the observer of {late} starts from another, so it must be rare.")
+        return names
 
     def compared(self, mutant: Any = None, resident: Any = None) -> tuple[str, str]:
         """Return the mutant and its resident: those of a call, else of the file, else the only possible ones."""

@@ -71,17 +71,17 @@ def exact(description: Description, given: Mapping[str, object], free: Collectio
     return values
 
 
-def points(description: Description, given: Mapping[str, object], free: Symbol | None = None) -> Points:
+def points(description: Description, given: Mapping[str, object], *free: Symbol) -> Points:
     """Return the values of a call as checked arrays, with the defaults.
 
-    `free` gets no default, and nor does one that depends on it.
+    The `free` ones get no default, and nor does one that depends on them.
     """
     named = known(description, given)
-    _check_shapes({symbol: value.shape for symbol, value in named.items() if isinstance(value, np.ndarray)})
+    check_shapes({symbol: value.shape for symbol, value in named.items() if isinstance(value, np.ndarray)})
     arrays = {symbol: inputs.floats(str(symbol), value).copy() for symbol, value in named.items()}
-    _check_shapes({symbol: array.shape for symbol, array in arrays.items()})
+    check_shapes({symbol: array.shape for symbol, array in arrays.items()})
     single = {s: inputs.rational(str(s), named[s]) for s, array in arrays.items() if array.ndim == 0}
-    for symbol, value in defaults(description, {*named, free}).items():
+    for symbol, value in defaults(description, {*named, *free}).items():
         if value.free_symbols <= named.keys():
             arrays[symbol] = np.asarray(value_of(value, arrays), float)
             single |= {symbol: value.xreplace(single)} if arrays[symbol].ndim == 0 else {}
@@ -89,7 +89,8 @@ def points(description: Description, given: Mapping[str, object], free: Symbol |
     return Points(arrays, single, frozenset(arrays.keys() - named.keys()))
 
 
-def _check_shapes(shapes: Mapping[Symbol, tuple[int, ...]]) -> None:
+def check_shapes(shapes: Mapping[Symbol, tuple[int, ...]]) -> None:
+    """Raise InputError unless these shapes broadcast, to no more than the limit."""
     try:
         shape = np.broadcast_shapes(*shapes.values())
     except ValueError:

@@ -21,6 +21,7 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch, PathPatch
 
 from symrep import files
+from symrep.description.parts import Observer, Type
 from symrep.render import escapes, outlines
 from symrep.render.notation import Notation
 
@@ -124,14 +125,23 @@ def _wrapped(words: str) -> str:
     return escapes.matplotlib(textwrap.fill(" ".join(words.split()), 56, max_lines=3, placeholder=" ..."))
 
 
-def label(name: str, notation: Notation, about: str) -> str:
-    """Label the axes. A parameter goes by its name if its LaTeX is more than matplotlib knows."""
-    symbol = f"${notation.symbol(name)}$"
+def _formula(latex: str, name: str) -> str:
+    """Return LaTeX as matplotlib takes it, or a name in its place if it is more than matplotlib knows."""
     try:
-        MathTextParser("path").parse(symbol)
+        MathTextParser("path").parse(f"${latex}$")
     except ValueError:
-        symbol = name
-    return symbol + f", {_wrapped(about)}" * bool(about)
+        return escapes.matplotlib(name)
+    return f"${latex}$"
+
+
+def name_of(part: Type | Observer) -> str:
+    """Return how a type or an observer is written."""
+    return _formula(part.latex, part.name) if part.latex else escapes.matplotlib(part.name)
+
+
+def label(name: str, notation: Notation, about: str) -> str:
+    """Return how a parameter is written, with the words about it."""
+    return _formula(notation.symbol(name), name) + f", {_wrapped(about)}" * bool(about)
 
 
 def title(ax: Axes, lines: Sequence[str], gap: float | None = None) -> None:

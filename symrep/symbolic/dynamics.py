@@ -169,10 +169,10 @@ class Dynamics:
             return self.constant(S(settled[label]))
         return self.share(kind, ((Holder(leader), label),))
 
-    def theta(self, donor: Type, recipient: Type, action: int) -> Terms:
-        """Return the chance that the donor does this, if the two play."""
+    def theta(self, donor: Type, recipient: Type, action: int, setting: str | None = None) -> Terms:
+        """Return the chance that the donor does this, if the two play; with a `setting`, that she does it in that."""
         classes = self.chances.alike[donor.group, recipient.group]
-        return self._mean(self.chances.action(donor, classes, action), donor, recipient)
+        return self._mean(self.chances.action(donor, classes, action, setting), donor, recipient)
 
     def flow(self, kind: Type, dealings: Dealings) -> Terms:
         """Return the rate of some dealings of one of this kind."""

@@ -6,6 +6,8 @@ They only add and multiply, so `number` can turn the chances of a description in
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import product
 from math import comb
 from typing import Any, Literal, NamedTuple
 
@@ -36,9 +38,14 @@ def _completed(chances: Sequence[Arithmetic]) -> list[Arithmetic]:
     return [*chances, 1 - sum(chances)]
 
 
+def playing(description: Description, kind: Type, partner: Type) -> Expr:
+    """Return the chance that two of these types play, once they are drawn."""
+    return S.One if kind.group == partner.group else description.mixing
+
+
 def meetings(description: Description, kind: Type, partner: Type) -> Expr:
     """Return how often one of this kind plays with such a partner, in each of the two roles."""
-    return partner.size * (S.One if kind.group == partner.group else description.mixing)
+    return partner.size * playing(description, kind, partner)
 
 
 def occasions(description: Description, donor: Type, classes: tuple[str, str]) -> dict[Occasion, Expr]:
@@ -118,6 +125,26 @@ def opinions(
             own = stored(judge, of_recipient, seen, labels, number)
         chances = [total + number(weight) * chance for total, chance in zip(chances, own, strict=False)]
     return _completed(chances)
+
+
+def both_opinions(judge: Observer, situation: Situation, labels: int, number: Number) -> list[list[Any]]:
+    """Return the chance of each new label of the donor, together with each of the recipient.
+
+    A public judge passes both verdicts on the one action that it sees, or else misses the encounter for both.
+    """
+    count, watch = len(judge.perception_error), number(judge.watch[situation.setting])
+    sharp = replace(judge, perception_error=tuple(certainly(action, count) for action in range(count)))
+    joint = [
+        [(1 - watch) * int((d, r) == (situation.donor, situation.recipient)) for r in range(labels)]
+        for d in range(labels)
+    ]
+    for seen, chance in enumerate(judge.perception_error[situation.action or 0]):
+        donor, recipient = (
+            stored(sharp, who, situation._replace(action=seen), labels, number) for who in (False, True)
+        )
+        for d, r in product(range(labels), repeat=2):
+            joint[d][r] += watch * number(chance) * donor[d] * recipient[r]
+    return joint
 
 
 def counts(tally: Tally) -> list[tuple[Expr, int, int]]:

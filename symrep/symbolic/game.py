@@ -24,8 +24,9 @@ from symrep.symbolic.rings import multiplied_out
 from symrep.symbolic.sparse import Terms
 from symrep.symbolic.system import System
 
-#: The flows of the two types compared; those and the rate of cooperation; or all reputations, actions and flows.
-Wanted = Literal["advantage", "cooperation", "everything"]
+#: The flows of the two types compared; those and the rate of cooperation; all reputations, actions and flows; or just
+#: the chance of each setting with each action, between each two types.
+Wanted = Literal["advantage", "cooperation", "everything", "deeds"]
 
 NO_SYSTEM = "private opinions of a shared encounter have no finite system of equations to certify"
 _SYSTEMS: WeakValueDictionary[Hashable, System] = WeakValueDictionary()
@@ -140,7 +141,10 @@ def _system(game: Game, wanted: Wanted) -> System:
         ):
             outputs["reputation", kind.name, observer, label] = dynamics.reputation(kind, observer, n)
         outputs |= actions(game) if len(dynamics.types) <= MANY_TYPES else {}
-    if wanted != "advantage":
+    if wanted == "deeds":
+        cases = product(dynamics.types, dynamics.types, description.settings, range(len(description.actions)))
+        outputs = {(i.name, j.name, setting, n): dynamics.theta(i, j, n, setting) for i, j, setting, n in cases}
+    elif wanted != "advantage":
         outputs["cooperation"] = dynamics.cooperation()
     system = dynamics.system(outputs or {"nothing": {}}, domain_of(description, game.fixed)).lumped().pruned()
     return _SYSTEMS.setdefault(system.content, system)  # equal systems share their kernels and their lookup table

@@ -16,7 +16,7 @@ def agree(row, found):
 
 def test_the_models_are_shipped_and_credited():
     contents = [storage.parse(*item) for item in storage.shipped().items()]
-    assert len(contents) == 23
+    assert len(contents) == 24
     assert all(content["title"] and "(20" in content["source"] for content in contents)
 
 

@@ -86,9 +86,9 @@ def test_the_seed_fixes_the_result(run):
 
 
 def test_the_witness_uses_nothing_of_the_derivation():
-    tree = ast.parse(Path(agents.__file__).read_text(encoding="utf-8"))
-    modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert {name for name in modules if name.startswith("symrep")} == {
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in Path(agents.__file__).parent.glob("*.py"))
+    modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
+    assert {name for name in modules if name.startswith("symrep") and not name.startswith(agents.__name__)} == {
         "symrep.arithmetic",
         "symrep.description.parts",
         "symrep.description.polynomials",

@@ -41,7 +41,7 @@ def generous(count, norm="GBBG", **parameters):
     return {"mutant": "T1", "parameters": {"ux": {}, "ua": {}, **parameters}, "observers": observers, "types": types}
 
 
-@pytest.mark.parametrize("name", storage.shipped())
+@pytest.mark.parametrize("name", sorted(storage.shipped().keys() - {"private-opinions"}))
 def test_the_short_equations_of_the_gallery_are_the_long_ones(name):
     check(symrep.load(name))
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from sympy import Add, Expr, S, Symbol
 
-from symrep import inputs
 from symrep.description import values
 from symrep.description.parts import Description, Parameter
 from symrep.errors import InputError
@@ -32,17 +31,7 @@ class Mixture:
     @classmethod
     def of(cls, description: Description, types: object, numbers: Mapping[Symbol, Expr]) -> Mixture:
         """Return the contest among some types of a model, once it is checked that they can compete."""
-        names = tuple(types) if np.iterable(types) and not isinstance(types, str) else (types,)
-        for name in names:
-            if not isinstance(name, str) or name not in description.types:
-                raise InputError(f"{description.name}: {inputs.unknown('type', name, description.types)}")
-        if not 2 <= len(set(names)) == len(names) <= MAX_TYPES:
-            raise InputError(f"name from 2 to {MAX_TYPES} different types, as in ALLC ALLD DISC.")
-        kinds = [description.types[name] for name in names]
-        if late := next((kind for kind in kinds if description.arrival(kind)), None):
-            raise InputError(
-                f"{description.name}: the observer of {late.name} starts from another, so it must be rare."
-            )
+        names = description.competing(types, MAX_TYPES)
         mixture = cls(description.essential, names, numbers)
         if mixture.total.xreplace(numbers) == 0:
             raise InputError(f"{description.name}: these types all have size 0. Name one that is present too.")

@@ -83,6 +83,10 @@ def outputs(game: Game, wanted: Wanted, chances: Tables, at_limit: Means) -> dic
     by_class = np.einsum("bt,bis,bictasr->bictar", chances.settings, either(at_limit.self_image), chances.actions)
     deeds = np.einsum("bijtar,bjir->bijta", by_class[:, :, cast.classes], opinions)
 
+    if wanted == "deeds":
+        cases = product(types.items(), types.items(), enumerate(settings), range(len(model.actions)))
+        return {(a, b, setting, n): deeds[:, i, j, t, n] for (a, i), (b, j), (t, setting), n in cases}
+
     def flow(kind: int, dealings: payoffs.Dealings) -> np.ndarray:
         partners = [types[name] for name in dealings.partners]
         done = (deeds.swapaxes(1, 2) if dealings.is_received else deeds)[:, kind, :, :, dealings.action][:, partners]

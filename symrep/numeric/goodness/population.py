@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import Symbol
 
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
 from symrep.description.values import SLACK
+from symrep.numeric.evaluation.tables import FloatTables
 from symrep.numeric.integration.lumping import groups
 from symrep.symbolic.game import Game
 from symrep.symbolic.goodness import Cast, Tables, tables
@@ -22,23 +23,14 @@ _NO_DIFFERENCE = 1e-15  # between two chances, but for rounding
 
 
 @lru_cache(maxsize=64)
-def _entries(model: Description) -> tuple[list[Expr], list[np.ndarray]]:
-    """Return the distinct entries of the tables, and the tables as places among these."""
-    places: dict[Expr, int] = {}
-    numbered = [
-        np.reshape([places.setdefault(x, len(places)) for x in table.flat], table.shape) for table in tables(model)
-    ]
-    return list(places), numbered
+def _float_tables(model: Description) -> FloatTables:
+    return FloatTables(tables(model))
 
 
 def in_floats(game: Game, values: Mapping[Symbol, np.ndarray], count: int) -> Tables:
     """Return the tables at `count` points. Each value is one number, or one for each point."""
     known = {**values, **{symbol: value_of(x, values) for symbol, x in game.fixed}}
-    entries, numbered = _entries(game.description)
-    numbers = np.empty((count, len(entries)))
-    for column, entry in zip(numbers.T, entries, strict=True):
-        column[:] = value_of(entry, known)
-    return Tables(*(numbers.clip(0, 1)[:, places] for places in numbered))
+    return Tables(*(table.clip(0, 1) for table in _float_tables(game.description).at(known, count)))
 
 
 def at_points(chances: Tables, points: np.ndarray) -> Tables:

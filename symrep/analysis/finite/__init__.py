@@ -1,0 +1,1 @@
+"""Evolution in a finite population, in which mutations are rare."""

@@ -1,0 +1,1 @@
+"""Markov chains of a finite population: that of its reputations, and that of imitation."""

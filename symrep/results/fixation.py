@@ -1,0 +1,239 @@
+"""Evolution in a finite population: which type replaces which, and how long each rules."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from itertools import permutations
+from math import floor, log
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sympy import Expr, Sum, Symbol, count_ops
+
+from symrep.analysis.finite.formulas import Formulas
+from symrep.analysis.finite.outcome import Outcome
+from symrep.analysis.finite.rivals import Pair, Rivals
+from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.description import values
+from symrep.description.values import Points
+from symrep.errors import InputError
+from symrep.render.document import Block, Document, Equations
+from symrep.render.inline import words
+from symrep.render.tables import Table
+from symrep.results.equilibrium import cell, plain
+from symrep.results.finite_payoffs import FinitePayoffs
+from symrep.results.narrator import APPROXIMATE, UNCERTIFIED, Narrator
+from symrep.results.typeset import Typeset
+from symrep.symbolic.game import Game
+from symrep.symbolic.opinions import slugs
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LONGEST = 60  # operations in a formula that is written out
+_WEAK_SUM = r"\sum_<k> (<N> - <k>) <Delta> = 0"
+_NEUTRAL = 1e-9  # the relative distance from 1/N within which a chance does not beat it
+
+
+def _chance(logarithm: float) -> str:
+    """Return a chance in four digits, however small it is."""
+    if np.isnan(logarithm) or logarithm > log(1e-3):
+        return "not fixed" if np.isnan(logarithm) else f"{np.exp(logarithm):#.4g}"
+    power = floor(logarithm / log(10))
+    digits, _, carry = f"{np.exp(logarithm - power * log(10)):.3e}".partition("e")
+    return f"{digits}e{power + int(carry)}"
+
+
+class _ByPair(Mapping[Pair, Any]):
+    """By (resident, mutant). Each value is worked out when it is first asked for."""
+
+    def __init__(self, names: tuple[str, ...], value: Callable[[str, str], Any]) -> None:
+        self._pairs, self._value, self._known = [(a, b) for a, b in permutations(names, 2)], value, dict[Pair, Any]()
+
+    def __getitem__(self, pair: Pair) -> Any:
+        if pair not in self._pairs:
+            raise KeyError(f"{pair!r} is no pair of a resident and a mutant, such as {self._pairs[0]}")
+        if pair not in self._known:
+            self._known[pair] = self._value(*pair)
+        return self._known[pair]
+
+    def __iter__(self) -> Iterator[Pair]:
+        return iter(self._pairs)
+
+    def __len__(self) -> int:
+        return len(self._pairs)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+class Fixation(Typeset):
+    """At one point in Python numbers, or at many in arrays. Numbers need a value for every parameter."""
+
+    def __init__(self, rivals: Rivals, points: Points, outcome: Outcome | None, fixed: Mapping[Symbol, Expr]) -> None:
+        """`fixed` has the single values and the defaults. Without an `outcome`, only formulas can be had."""
+        self._rivals, self._points, self._numbers, self._fixed = rivals, points, outcome, fixed
+        self.population = rivals.population
+        #: Whether they are the "exact" ones of this population, or those of an "infinite" one.
+        self.reputations = "exact" if rivals.is_exact else "infinite"
+        if not outcome and not all(self._formulas(*pair, fixed) for pair in rivals.pairs):
+            values.require(rivals.description, points.arrays, rivals.description.dynamic)
+
+    @property
+    def _outcome(self) -> Outcome:
+        values.require(self._rivals.description, self._points.arrays, self._rivals.description.dynamic)
+        assert self._numbers
+        return self._numbers
+
+    @property
+    def _has_numbers(self) -> bool:
+        return bool(self._numbers) and self._points.arrays.keys() >= {*self._rivals.description.prices}
+
+    @property
+    def approximate(self) -> bool:
+        """Whether the equations of the infinite population take opinions as independent that are not quite."""
+        return self._rivals.is_approximate
+
+    @property
+    def unresolved(self) -> Any:
+        """Whether the reputations of the infinite population did not settle for some mixture, at each point."""
+        return plain(self._numbers.unresolved) if self._numbers else False
+
+    @cached_property
+    def log_probabilities(self) -> dict[Pair, Any]:
+        """The natural logarithms of `probabilities`, which keep those below 1e-308."""
+        pairs = permutations(enumerate(self._rivals.names), 2)
+        return {(a, b): plain(self._outcome.log_chances[..., i, j]) for (i, a), (j, b) in pairs}
+
+    @cached_property
+    def probabilities(self) -> dict[Pair, Any]:
+        """The chance that one mutant replaces all residents, by (resident, mutant)."""
+        return {pair: plain(np.exp(logarithm)) for pair, logarithm in self.log_probabilities.items()}
+
+    @cached_property
+    def shares(self) -> dict[str, Any]:
+        """The share of time for which everybody is of each type."""
+        return {name: plain(self._outcome.shares[..., n]) for n, name in enumerate(self._rivals.names)}
+
+    @cached_property
+    def cooperation(self) -> Any:
+        """The mean chance of the first action."""
+        return plain(self._outcome.cooperation)
+
+    def _formulas(self, resident: str, mutant: str, fixed: Mapping[Symbol, Expr]) -> Formulas | None:
+        formulas = Formulas(self._rivals, (mutant, resident), fixed)
+        return formulas if formulas.are_closed and formulas.shares else None
+
+    def _payoffs(self, resident: str, mutant: str) -> dict[str, Expr] | None:
+        formulas = self._formulas(resident, mutant, self._fixed)
+        return formulas and dict(zip((mutant, resident), formulas.payoffs, strict=True))
+
+    @cached_property
+    def payoffs(self) -> Mapping[Pair, dict[str, Expr] | None]:
+        """By (resident, mutant) and then by type, for k mutants among N. None unless the mean reputations close."""
+        return _ByPair(self._rivals.names, self._payoffs)
+
+    def _weak_b(self, resident: str, mutant: str) -> Any:
+        is_single = not any(array.ndim for symbol, array in self._points.arrays.items() if symbol != B)
+        fixed = {symbol: value for symbol, value in self._fixed.items() if symbol != B}
+        if (is_single or not self._numbers) and (formulas := self._formulas(resident, mutant, fixed)):
+            return formulas.weak_b()
+        root = self._outcome.weak_b(resident, mutant)
+        return (
+            (None if np.isnan(root.flat[0]) and not np.any(self.unresolved) else float(root.flat[0]))
+            if is_single
+            else root
+        )
+
+    @cached_property
+    def weak_b(self) -> Mapping[Pair, Any]:
+        """By (resident, mutant), the b at which weak selection gives her the chance 1/N; None, or in an array nan, if none.
+
+        It is exact where the mean reputations close, and then a formula in the parameters that have no value.
+        """
+        return _ByPair(self._rivals.names, self._weak_b)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the abundances, and beside them an arrow for each invasion that beats 1/N. Returns the axes."""
+        from symrep.render import invasions, plots
+
+        if self._outcome.shape:
+            raise InputError("only one point can be drawn. Give each parameter a single number.")
+        ratios = np.exp(self._outcome.log_chances) * self.population * (1 - np.eye(len(self.shares)))
+        labels = [plots.name_of(kind) for kind in self._rivals.description.types.values()]
+        invasions.draw(ax := plots.axes(ax), labels, self._outcome.shares, np.where(ratios > 1 + _NEUTRAL, ratios, 0))
+        return ax
+
+    def _document(self) -> Document:
+        model, narrator = self._rivals.description, Narrator(Game(self._rivals.description))
+        given = {s: x for s, x in self._points.single.items() if s not in self._points.defaulted}
+        blocks = [*narrator.given(given), self._setting(narrator), *self._table(), *self._weak(narrator)]
+        blocks += [APPROXIMATE] * self.approximate + [UNCERTIFIED] * model.has_private_onlookers
+        blocks += ["The reputations are unresolved for some mixtures."] * bool(np.any(self.unresolved))
+        return Document(
+            f"{words(model.title or model.name)}: fixation", [*blocks, *self._derivation()], narrator.notation
+        )
+
+    def _setting(self, narrator: Narrator) -> str:
+        selection = (
+            f", with a strength of selection of {cell(self._numbers.selection).rstrip('0').rstrip('.')}"
+            if self._numbers
+            else ""
+        )
+        pairs = "Somebody may meet herself." if self._rivals.self_play else "Nobody meets herself."
+        whose = "the exact ones of this population" if self._rivals.is_exact else "those of an infinite population"
+        return f"There are {narrator.math('<N>', f' = {self.population}')} people{selection}. {pairs} Reputations are {whose}."
+
+    def _table(self) -> Iterator[Block]:
+        if not self._has_numbers:
+            return
+        names, is_single = self._rivals.names, not self._outcome.shape
+
+        def entry(pair: Pair) -> str:
+            return _chance(self.log_probabilities[pair]) if is_single else cell(self.probabilities[pair])
+
+        yield "For each resident, this is its share of the time, and the chance that one mutant of each type replaces it:"
+        rows = ([words(a), cell(self.shares[a]), *("" if a == b else entry((a, b)) for b in names)] for a in names)
+        yield Table([["resident", "share", *map(words, names)], *rows])
+        yield f"The index of cooperation is {cell(self.cooperation)}."
+
+    def _weak(self, narrator: Narrator) -> Iterator[Block]:
+        names, model = self._rivals.names, self._rivals.description
+        opening = f"Under weak selection, a mutant's chance is {narrator.math('1/<N>')} at this {narrator.math(B)}"
+        if self._numbers and self._points.arrays.keys() >= {*model.prices} - {B}:
+            roots = {pair: self._numbers.weak_b(*pair) for pair in self.weak_b}
+            cells = {pair: "none" if np.isnan(root).all() else cell(root) for pair, root in roots.items()}
+            if {*cells.values()} != {"none"}:
+                yield f"{opening}:"
+                yield Table(
+                    [
+                        ["resident", *map(words, names)],
+                        *([words(a), *(cells.get((a, b), "") for b in names)] for a in names),
+                    ]
+                )
+            return
+        index = slugs(model.types)
+        known = {pair: root for pair, root in self.weak_b.items() if root is not None}
+        short = {pair: root for pair, root in known.items() if not root.has(Sum) and count_ops(root) <= _LONGEST}
+        if short:
+            yield f"{opening}, by resident and mutant:"
+            names_of = (rf"{narrator.latex(B)}_{{\mathrm{{{index[a]},{index[b]}}}}}" for a, b in short)
+            yield Equations(list(zip(names_of, short.values(), strict=True)))
+        if len(short) < len(known):
+            yield (
+                f"Under weak selection, a mutant's chance is {narrator.math('1/<N>')} where {narrator.math(_WEAK_SUM)}, "
+                f"with {narrator.math('<Delta>')} her advantage. `weak_b` has that solved for {narrator.math(B)}."
+            )
+
+    def _derivation(self) -> Iterator[Block]:
+        """Yield the payoffs in the parameters. Only a chance of 0 or 1 is put in."""
+        special = {s: x for s, x in self._fixed.items() if x in (0, 1) and s in self._rivals.description.dynamic}
+        listed = (self._formulas(resident, mutant, special) for mutant, resident in self._rivals.pairs)
+        yield from FinitePayoffs(Game(self._rivals.description)).blocks([*filter(None, listed)])
+
+    def __repr__(self) -> str:
+        head = f"<Fixation {self._rivals.description.name}, N = {self.population}, {self.reputations} reputations"
+        if not self._has_numbers or self._outcome.shape:
+            return f"{head}{f', shape {self._outcome.shape}' if self._has_numbers else ''}>"
+        return f"{head}: {', '.join(f'{share:.4f} {name}' for name, share in self.shares.items())}>"
