@@ -10,7 +10,8 @@ from processes import fresh
 _CLOSED = """
 import resource, sys, timeit, numpy, symrep
 size, model, errors = int(sys.argv[1]), symrep.load("small-populations"), iter(numpy.linspace(0.08, 0.081, 30).tolist())
-call = lambda n: model.fixation(["ALLC", "ALLD", "DISC", "PARADOX"], population=n, BC=1, b=5, eps=next(errors)).cooperation
+types = ["ALLC", "ALLD", "DISC", "PARADOX"]
+call = lambda n: model.fixation(types, population=n, BC=1, b=5, eps=next(errors)).cooperation
 call(10)
 seconds = numpy.median(timeit.repeat(lambda: call(size), number=1, repeat=21 if size < 5000 else 1))
 print([float(seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024])
@@ -33,7 +34,7 @@ def by_sparse_solver(chains):
 
 if sys.argv[2:]:
     reputations._Chains.products = by_sparse_solver
-types = {name: {"size": int(name == "C"), "observer": "o", "act": name, "action_error": 0.02} for name in ("C", "D", "CDCC")}
+types = {act: {"size": "1/3", "observer": "o", "act": act, "action_error": 0.02} for act in ("C", "D", "CDCC")}
 model = symrep.load({"observers": {"o": {"assess": "L1", "assessment_error": 0.02}}, "types": types})
 model.fixation(types, population=5, b=3)
 began = time.perf_counter()

@@ -6,12 +6,13 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep import inputs, keywords, progress
+from symrep import calls, inputs, progress
+from symrep.analysis import agents
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.evolution.mixture import Mixture
@@ -29,13 +30,14 @@ from symrep.analysis.thresholds.query import Query
 from symrep.analysis.thresholds.series import MAX_ORDER, series
 from symrep.arithmetic import Argument, Mask, OneNumber
 from symrep.description import ranges, values
-from symrep.description.parts import Description
 from symrep.errors import InputError, UnresolvedWarning
 from symrep.exact.equilibrium import precise_outputs
 from symrep.exact.roots import MAX_DIGITS
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario
 from symrep.intolerance.source import PaperSource
+from symrep.maps.curves import Curves
+from symrep.maps.plane import Map
 from symrep.numeric.equilibria.multistability import multistable_somewhere
 from symrep.render.document import Document
 from symrep.results.derivation import Derivation
@@ -47,12 +49,16 @@ from symrep.results.moment_derivation import MomentDerivation
 from symrep.results.proof import Proof
 from symrep.results.rules import Rules
 from symrep.results.series import Series
+from symrep.results.simulation import Simulation
 from symrep.results.stability import Stability
 from symrep.results.threshold import Threshold
 from symrep.results.typeset import Typeset
 from symrep.source import Source
 from symrep.sweeps.search import Search
 from symrep.symbolic.game import Game
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Model(Typeset):
@@ -94,31 +100,6 @@ class Model(Typeset):
         """The scenario, for `Model(norm, scenario)`."""
         return self._of_paper("scenario")
 
-    def _call(self, listed: tuple, named: Mapping[str, object]) -> tuple[Source, dict[str, object], dict[str, object]]:
-        """The model with the call's norms, the values that are not None, and the types that are named."""
-        source = self._source
-        if len(listed) > len(source.positional) or named.keys() & source.positional[: len(listed)]:
-            raise TypeError("give each parameter once, by its name, as in eps=0.1")
-        given = {k: v for k, v in (*zip(source.positional, listed, strict=False), *named.items()) if v is not None}
-        own = source.description.parameters
-        given = inputs.keywords(given, [*own, *source.description.norms])
-        named_types = {role: self._option(given, role) for role in ("mutant", "resident")}
-        roles = {role: name for role, name in named_types.items() if name is not None}
-        norms = {name: given.pop(name) for name in source.description.norms if name in given and name not in own}
-        source = source.with_norms(norms)
-        return source, given, roles
-
-    def _option(self, named: dict[str, Any], option: str, default: Any = None, positional: Any = None) -> Any:
-        """Remove an option from the keywords of a call, and return its value."""
-        value = keywords.take(self._source.description, named, option, positional)
-        return default if value is None else value
-
-    def _alone(self, query: str, listed: tuple, named: Mapping[str, object]) -> tuple[Source, dict[str, object]]:
-        source, given, roles = self._call(listed, named)
-        if roles:
-            raise InputError(f"{query} takes no {' and no '.join(roles)}. Leave that out.")
-        return source, given
-
     @progress.working("deriving the equations")
     def derive(self, /, **parameters: Argument) -> Derivation:
         """Return R, T, F, the equations, their closed forms and the payoffs. `print` or `.latex()` writes them out.
@@ -129,8 +110,8 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
         """
-        source, given, roles = self._call((), parameters)
-        description, (numbers, free) = source.description, _split(source, given)
+        source, given, roles = calls.read(self._source, parameters)
+        description, (numbers, free) = source.description, calls.split(source, given)
         exact = values.exact(description, {name: inputs.rational(name, x) for name, x in numbers.items()}, free)
         shown = {symbol: value for symbol, value in exact.items() if str(symbol) in numbers}
         quiet = {s: x for s, x in exact.items() if str(s) in source.quiet and s in description.dynamic}
@@ -150,7 +131,7 @@ class Model(Typeset):
                 Only `payoffs` needs b and the other prices.
             any name under [norms]: a code or a built-in norm.
         """
-        source, given = self._alone("an equilibrium", listed, parameters)
+        source, given = calls.without_types("an equilibrium", self._source, parameters, listed)
         points = values.points(source.description, source.checked(given))
         result = Equilibrium(equilibrium(Game(source.description), points))
         _warn(source.name, result.unresolved, "some values")
@@ -166,7 +147,7 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
         """
-        source, given, roles = self._call(listed, parameters)
+        source, given, roles = calls.read(self._source, parameters, listed)
         pair, points = source.description.compared(**roles), values.points(source.description, source.checked(given))
         whole = Game(needed(source.description, points.arrays), pair)
         values.require(whole.description, points.arrays, (*whole.parameters, *whole.prices))
@@ -195,11 +176,11 @@ class Model(Typeset):
         """
         if len(listed) > 1:
             raise TypeError("name one unknown, and give each other parameter by its name, as in eps=0.1")
-        parameter = self._option(parameters, "parameter", "b", *listed)
-        digits = inputs.whole("digits", self._option(parameters, "digits", 50), 1, MAX_DIGITS)
-        source, given, roles = self._call((), parameters)
-        description, unknown = source.description, _unknown(source.description, parameter, given)
-        numbers, free = _split(source, source.checked(given, unknown))
+        parameter = calls.option(self._source, parameters, "parameter", "b", *listed)
+        digits = inputs.whole("digits", calls.option(self._source, parameters, "digits", 50), 1, MAX_DIGITS)
+        source, given, roles = calls.read(self._source, parameters)
+        description, unknown = source.description, calls.unknown(source.description, parameter, given)
+        numbers, free = calls.split(source, source.checked(given, unknown))
         query = Query.of(description, description.compared(**roles), Symbol(unknown), numbers, free)
         used = {*description.dynamic, *Game(description, query.difference.game.pair).prices}
         shown: dict[Symbol, Expr] = {
@@ -221,9 +202,9 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
         """
-        source, given, roles = self._call((), parameters)
+        source, given, roles = calls.read(self._source, parameters)
         description = source.description
-        unknown = _unknown(description, parameter, given)
+        unknown = calls.unknown(description, parameter, given)
         crossed = boundary(description, description.compared(**roles), Symbol(unknown), source.checked(given, unknown))
         if count := np.count_nonzero(crossed.unresolved):
             message = f"{source.name}: part of the range is unresolved at {count} point(s), so crossings may be missing"
@@ -240,13 +221,15 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
         """
-        order = inputs.whole("order", self._option(parameters, "order", 2, order), 0, MAX_ORDER)
-        source, given, roles = self._call((), parameters)
+        order = inputs.whole("order", calls.option(self._source, parameters, "order", 2, order), 0, MAX_ORDER)
+        source, given, roles = calls.read(self._source, parameters)
         description = source.description
-        name = _parameter(parameter, [n for n, p in description.parameters.items() if not p.is_switch and n != B.name])
+        name = calls.parameter(
+            parameter, [n for n, p in description.parameters.items() if not p.is_switch and n != B.name]
+        )
         if stray := given.keys() & {name, B.name}:
             raise InputError(f"the series is that of b in {name}, but {stray.pop()} is given a value. Leave that out.")
-        numbers, free = _split(source, source.checked(given))
+        numbers, free = calls.split(source, source.checked(given))
         values.exact(description, {**numbers, name: 0}, {B, *free})
         query = Query.of(description, description.compared(**roles), B, numbers, {Symbol(name), *free})
         shown = {Symbol(name): query.numbers[Symbol(name)] for name in numbers}
@@ -265,9 +248,9 @@ class Model(Typeset):
             mutant, resident: the types to compare, if they are not the file's.
         """
         sign = 1 if inputs.choice("statement", statement, ("resisted", "invades")) == "invades" else -1
-        budget = self._option(parameters, "seconds")
+        budget = calls.option(self._source, parameters, "seconds")
         seconds = None if budget is None else inputs.whole("seconds", budget, 1, 10**7)
-        source, given, roles = self._call((), parameters)
+        source, given, roles = calls.read(self._source, parameters)
         description, (single, spans) = source.description, ranges.split(given)
         for corner in ranges.corners(spans):
             values.exact(description, source.checked(single | corner))
@@ -289,9 +272,9 @@ class Model(Typeset):
                 than the resident's does.
             any name under [norms]: a code or a built-in norm.
         """
-        mutants = mutant_choice.chosen(self._option(parameters, "mutants"))
-        source, given = self._alone("stability", (), parameters)
-        description, (numbers, free) = source.description, _split(source, source.checked(given))
+        mutants = mutant_choice.chosen(calls.option(self._source, parameters, "mutants"))
+        source, given = calls.without_types("stability", self._source, parameters)
+        description, (numbers, free) = source.description, calls.split(source, source.checked(given))
         exact = values.exact(description, numbers, free)
         limits_on_b, shown = (
             bounds(description, exact, mutants),
@@ -332,10 +315,13 @@ class Model(Typeset):
 
     def _search(self, over: object, against: object, least: object, parameters: Mapping[str, object]) -> Search:
         named = dict(parameters)
-        over, against = self._option(named, "over", (), over), self._option(named, "against", None, against)
-        least = self._option(named, "min_cooperation", 0, least)
-        mutants = mutant_choice.chosen(self._option(named, "mutants"))
-        source, given = self._alone("a search", (), named)
+        over, against = (
+            calls.option(self._source, named, "over", (), over),
+            calls.option(self._source, named, "against", None, against),
+        )
+        least = calls.option(self._source, named, "min_cooperation", 0, least)
+        mutants = mutant_choice.chosen(calls.option(self._source, named, "mutants"))
+        source, given = calls.without_types("a search", self._source, named)
         return Search.of(source, over, against, least, source.checked(given), mutants)
 
     @progress.working("following the evolution")
@@ -349,7 +335,7 @@ class Model(Typeset):
             each parameter without a default, b too: a number.
             any name under [norms]: a code or a built-in norm.
         """
-        source, given = self._alone("evolution", (), parameters)
+        source, given = calls.without_types("evolution", self._source, parameters)
         numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
         exact = values.exact(source.description, numbers)
         phases = portrait(Mixture.of(source.description, types, {s: x for s, x in exact.items() if x.is_number}))
@@ -374,13 +360,69 @@ class Model(Typeset):
                 in `weak_b` and `payoffs`.
             any name under [norms]: a code or a built-in norm.
         """
-        options = [self._option(parameters, option) for option in ("population", "reputations", "self_play")]
-        selection = inputs.floats("selection", self._option(parameters, "selection", 1)).copy()
-        source, given = self._alone("fixation", (), parameters)
-        rivals, (numbers, free) = Rivals.of(source.description, types, *options), _split(source, given)
+        options = [
+            calls.option(self._source, parameters, option) for option in ("population", "reputations", "self_play")
+        ]
+        selection = inputs.floats("selection", calls.option(self._source, parameters, "selection", 1)).copy()
+        source, given = calls.without_types("fixation", self._source, parameters)
+        rivals, (numbers, free) = Rivals.of(source.description, types, *options), calls.split(source, given)
         result = Fixation(rivals, *contest(rivals, source.description, numbers, free, selection))
         _warn(source.name, result.unresolved, "the chances")
         return result
+
+    @progress.working("playing the game")
+    def simulate(self, /, **parameters: Argument) -> Simulation:
+        """Return what 16 populations of agents show who play the game, beside what the equations give.
+
+        Keywords:
+            agents, rounds, seed: their number in each population, how often each is a donor, and the random seed.
+            each parameter without a default, b too: a number.
+            any name under [norms]: a code or a built-in norm.
+            mutant, resident: the types to compare, if they are not the file's.
+        """
+        options = [calls.option(self._source, parameters, option) for option in ("agents", "rounds", "seed")]
+        source, given, roles = calls.read(self._source, parameters)
+        description, sizes = source.description, agents.sizes_of(source.description, *options)
+        numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
+        points, pair = values.points(description, numbers), description.compared(**roles) if roles else description.pair
+        values.require(description, points.arrays, (*description.dynamic, *description.prices))
+        derived = Model._of(source).equilibrium(**numbers)
+        return Simulation(agents.simulate(description, points.arrays, **sizes), derived, pair, sizes)
+
+    @progress.working("drawing the curves")
+    def curve(self, parameter: str | Symbol, /, **parameters: Any) -> Axes:
+        """Draw a quantity along a parameter, and return the axes. Gaps and jumps are left open.
+
+            model.curve("mu", show="cooperation", mu=(0.01, 0.3), eps=0.1, norm=["L1", "L6"])
+
+        Keywords:
+            the parameter itself: the two ends, if they are not those of its range.
+            show: "cooperation", which is the default; "advantage"; "good" or "payoff", also of one type as in
+                "good:ALLD"; "critical-b", or that of any other parameter; or the band "stable-b".
+            any other parameter or norm, `mutant` or `resident`: a value, or a list of them for a curve each.
+            ax, grid, mutants: the axes to draw on, the number of points, and whom stability tries.
+        """
+        ax, grid, show, mutants = (
+            calls.option(self._source, parameters, option) for option in ("ax", "grid", "show", "mutants")
+        )
+        return Curves(self, parameter, show or "cooperation", mutants, parameters).plot(ax, grid)
+
+    @progress.working("drawing the map")
+    def map(self, across: str | Symbol, up: str | Symbol, /, **parameters: Any) -> Axes:
+        """Draw a plane of two parameters, and return the axes.
+
+            model.map("mu", "b", show="stable", b=(1, 5), eps=0.1)
+
+        Keywords:
+            the two parameters themselves: the two ends, if they are not those of its range.
+            show: what a `curve` can, but "stable" for "stable-b". By default "invades", if there is a mutant.
+            any other parameter or norm, `mutant` or `resident`: a value.
+            ax, grid, mutants: the axes to draw on, the number of points a side, and whom stability tries.
+        """
+        ax, grid, show, mutants = (
+            calls.option(self._source, parameters, option) for option in ("ax", "grid", "show", "mutants")
+        )
+        return Map(self, (across, up), show, mutants, grid, parameters).plot(ax)
 
     def _document(self) -> Document:
         rules = Rules(Game(self._source.description))
@@ -390,28 +432,6 @@ class Model(Typeset):
         return repr(self._source)
 
     __str__ = __repr__
-
-
-def _split(source: Source, given: Mapping[str, object]) -> tuple[dict[str, object], set[Symbol]]:
-    """The numbers, and the parameters that are to stay symbols."""
-    values.known(source.description, given)
-    free = {name for name, value in given.items() if inputs.stays_symbol(name, value)}
-    return {name: value for name, value in given.items() if name not in free}, set(map(Symbol, free))
-
-
-def _parameter(name: object, choices: list[str]) -> str:
-    word = inputs.matched(str(name).strip(), choices) if isinstance(name, str | Symbol) else None
-    close = [choice for choice in choices if word and choice.lower() == word.lower().replace("-", "_")]
-    if word not in choices and len(close) != 1:
-        raise InputError(inputs.unknown("parameter", name, choices))
-    return word if word in choices else close[0]
-
-
-def _unknown(description: Description, word: object, given: Mapping[str, object]) -> str:
-    name = _parameter(word, [name for name, p in description.parameters.items() if not p.is_switch])
-    if name in given:
-        raise InputError(f"{name} is the unknown, but it is also given a value. Leave that value out.")
-    return name
 
 
 def _warn(name: str, unresolved: Mask, what: str) -> None:

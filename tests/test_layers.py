@@ -7,7 +7,7 @@ from cases import ROOT
 
 LAYERS = (
     "errors arithmetic inputs budgets memory progress files description keywords symbolic numeric exact analysis "
-    "render results source sweeps intolerance model maps paper pages cli __init__ __main__"
+    "render results source calls sweeps intolerance maps model paper pages cli __init__ __main__"
 ).split()
 
 

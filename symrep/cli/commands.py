@@ -13,7 +13,7 @@ from symrep.errors import InputError, MissingValueError, SymrepError
 _COMMANDS = (
     *(catalogue.models, catalogue.norms, results.derive, results.equilibrium, results.invade, results.threshold),
     *(results.stability, simulate.simulate, theorems.series, theorems.prove, studies.search, evolve.evolve),
-    *(fixation.fixation, maps.map_, maps.boundary, studies.paper, studies.survey),
+    *(fixation.fixation, maps.curve, maps.map_, maps.boundary, studies.paper, studies.survey),
 )
 
 

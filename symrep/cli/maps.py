@@ -1,4 +1,4 @@
-"""The commands that show where a mutant invades, over a range of parameters."""
+"""The commands that draw a result over a range of parameters."""
 
 from __future__ import annotations
 
@@ -14,14 +14,49 @@ from symrep import files
 from symrep.cli import options
 from symrep.cli.subject import Subject, is_file_or_model, is_norm, settings
 from symrep.errors import InputError
-from symrep.maps.curves import Curves
-from symrep.maps.plane import GRID, MAX_GRID, Map
+from symrep.maps.axes import MAX_GRID
+from symrep.maps.curves import POINTS, Curves
+from symrep.maps.plane import GRID, Map
 from symrep.paper.maps import Plane
 
+_FILES = (*files.PICTURES, ".csv")
+_show = click.option(
+    "--show",
+    metavar="WHAT",
+    help="cooperation, advantage, good, payoff, good:TYPE, payoff:TYPE or critical-NAME; stable-b, or on a map stable.",
+)
+_each = click.option(
+    "--each", multiple=True, metavar="NAME=VALUE ...", help="A curve for each of these values or norms."
+)
+_along = click.option(
+    "--along", required=True, metavar="NAME[=LOW:HIGH]", help="The parameter that the curves run along."
+)
 
-def _write_csv(write: Callable, path: Path) -> None:
-    with files.replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
-        write(csv)
+
+def _deliver(write: Callable, plot: Callable, path: Path | None) -> None:
+    """Write a table or a picture, as the path says. Without one, the table is printed."""
+    if path is None:
+        write(sys.stdout)
+        return
+    if path.suffix.lower() == ".csv":
+        with files.replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
+            write(csv)
+    else:
+        from symrep.render import plots
+
+        plots.write(plot, path)
+    click.echo(f"Wrote {path}.", err=True)
+
+
+def _curves(along: str, show: str, each: tuple[str, ...], mutants: object = None, **named: Any) -> Curves:
+    subject, lists = Subject.of(**named), dict[str, list]()
+    for word in each:
+        ((name, value),) = settings([word], {}, "--each").items()
+        lists.setdefault(name, []).append(value)
+    typed = {*subject.given, *settings(named["assignments"], {})}
+    if twice := lists.keys() & typed:
+        raise InputError(f"{min(twice)} is given both one value and several. Keep one of the two.")
+    return Curves(subject.model, along, show, mutants, subject.given | lists)
 
 
 def _scenarios_map(
@@ -40,7 +75,9 @@ def _scenarios_map(
     )
 
 
-def _model_map(outcomes: bool, grid: str | None, axes: tuple | None, **named: Any) -> tuple[Callable, Callable]:
+def _model_map(
+    outcomes: bool, grid: str | None, axes: tuple | None, show: str | None, mutants: object, **named: Any
+) -> tuple[Callable, Callable]:
     if outcomes:
         raise InputError("--outcomes is for a NORM and a SCENARIO, without --axes.")
     subject = Subject.of(**named)
@@ -49,7 +86,7 @@ def _model_map(outcomes: bool, grid: str | None, axes: tuple | None, **named: An
     left = [name for name in left if description.parameters[name].default is None]
     if not axes and len(left) != 2:
         raise InputError("name the two parameters of the map, as in --axes y eps.")
-    plane = Map(subject.model, axes or left[::-1], grid, subject.given)
+    plane = Map(subject.model, axes or left[::-1], show, mutants, grid, subject.given)
     return plane.write, plane.plot
 
 
@@ -57,10 +94,12 @@ def _model_map(outcomes: bool, grid: str | None, axes: tuple | None, **named: An
 @options.model("b", "c", "c_prime", "eps_b", "share", words="MODEL | NORM [SCENARIO ...]")
 @click.option("--axes", nargs=2, metavar="ACROSS UP", help="Two parameters, each as NAME or NAME=LOW:HIGH.")
 @click.option("--grid", metavar="N", help=f"N x N points, up to {MAX_GRID}.  [default: 400]")
+@_show
+@options.mutants
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
 @options.output("FILE.png, .pdf, .svg or .csv.")
-def map_(axes: tuple | None, output: str, **named: Any) -> None:
-    """Map where mutants invade, in the plane of two parameters.
+def map_(axes: tuple | None, show: str | None, mutants: object, output: str, **named: Any) -> None:
+    """Map where mutants invade, or what --show names, in the plane of two parameters.
 
     A model without a mutant gets a map of cooperation. A NORM is mapped over y and eps, and without a SCENARIO
     for I|TT, T|IT, IT|I and II|T, as in the 2014 paper.
@@ -68,43 +107,52 @@ def map_(axes: tuple | None, output: str, **named: Any) -> None:
     \b
     Examples:
       symrep map public-opinion --axes mu b=1:4 --set eps=0.1 --grid 100 -o map.png
+      symrep map public-opinion --axes mu=0:0.4 b=1:5 --show stable --set eps=0.1 -o stable.png
       symrep map IIa -b 2 -o map.png
       symrep map IId I/TT --outcomes -b 2 --grid 40 -o outcomes.csv
     """
-    from symrep.render import plots
-
-    path, (first, *others) = files.destination(output, (*files.PICTURES, ".csv")), named["words"]
-    is_of_scenarios = not axes and (is_norm(first, others) or (others and not is_file_or_model(first, others)))
-    write, plot = _scenarios_map(**named) if is_of_scenarios else _model_map(axes=axes, **named)
-    if path.suffix.lower() == ".csv":
-        _write_csv(write, path)
+    path, (first, *others) = files.destination(output, _FILES), named["words"]
+    is_of_scenarios = is_norm(first, others) or (others and not is_file_or_model(first, others))
+    if is_of_scenarios and not (axes or show or mutants):
+        _deliver(*_scenarios_map(**named), path)
     else:
-        plots.write(plot, path)
-    click.echo(f"Wrote {path}.", err=True)
+        _deliver(*_model_map(axes=axes, show=show, mutants=mutants, **named), path)
+
+
+@click.command(cls=options.Lists)
+@options.model(*options.POINT)
+@_along
+@_show
+@_each
+@options.mutants
+@click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {POINTS}]")
+@options.output("FILE.png, .pdf, .svg or .csv. Without it, the rows are printed.", required=False)
+def curve(show: str | None, grid: str | None, output: str | None, **named: Any) -> None:
+    """Draw a quantity along a parameter: by default, the rate of cooperation.
+
+    \b
+    Examples:
+      symrep curve public-opinion --along mu=0.01:0.3 --each norm=L1 norm=L6 --set eps=0.1 -o curve.png
+      symrep curve public-opinion --along mu=0:0.3 --show stable-b --set eps=0.1 --grid 7
+    """
+    path, curves = files.destination(output, _FILES) if output else None, _curves(show=show or "cooperation", **named)
+    _deliver(partial(curves.write, grid=grid), partial(curves.plot, grid=grid), path)
 
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
 @click.option("--for", "unknown", required=True, metavar="NAME", help="The parameter whose critical values are wanted.")
-@click.option("--along", required=True, metavar="NAME[=LOW:HIGH]", help="The parameter that the curves run along.")
+@_along
 @click.option("--grid", default="100", metavar="N", help=f"Its N cell centres, up to {MAX_GRID}.  [default: 100]")
-@click.option("--each", multiple=True, metavar="NAME=VALUE ...", help="A curve for each of these values.")
-@options.output("FILE.csv. Without it, the rows are printed.", required=False)
-def boundary(unknown: str, along: str, grid: str, each: tuple[str, ...], output: str | None, **named: Any) -> None:
-    """Write the curves on which the advantage changes sign.
+@_each
+@options.output("FILE.csv, .png, .pdf or .svg. Without it, the rows are printed.", required=False)
+def boundary(unknown: str, grid: str, output: str | None, **named: Any) -> None:
+    """Write or draw the curves on which the advantage changes sign.
 
     \b
     Examples:
       symrep boundary IIa I/TT --for eps --along y --grid 21 --each b=1.1 b=1.5 b=2 b=3 -o curves.csv
-      symrep boundary public-opinion --for b --along mu=0:0.4 --set eps=0.1
+      symrep boundary public-opinion --for b --along mu=0:0.4 --set eps=0.1 -o curve.png
     """
-    path, subject, lists = output and files.destination(output, (".csv",)), Subject.of(**named), dict[str, list]()
-    for word in each:
-        ((name, value),) = settings([word], {}, "--each").items()
-        lists.setdefault(name, []).append(value)
-    curves = Curves(subject.model, unknown, along, grid, lists, subject.given)
-    if isinstance(path, Path):
-        _write_csv(curves.write, path)
-        click.echo(f"Wrote {path}.", err=True)
-    else:
-        curves.write(sys.stdout)
+    path, curves = files.destination(output, _FILES) if output else None, _curves(show=f"critical-{unknown}", **named)
+    _deliver(partial(curves.write_crossings, grid=grid), partial(curves.plot, grid=grid), path)

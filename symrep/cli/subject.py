@@ -19,7 +19,7 @@ from symrep.intolerance.source import public_source
 from symrep.model import Model, load
 
 #: The flags that become options of a call, and never parameters.
-_OPTIONS = ("resident", "digits", "seconds", "mutants", "population", "selection", "reputations", "self_play")
+_OPTIONS = "resident digits seconds mutants population selection reputations self_play agents rounds seed".split()
 
 
 def is_norm(word: str, following: Sequence[str] = ()) -> bool:

@@ -245,12 +245,20 @@ class Description:
         """The parameters that reputations can depend on."""
         return self._occurring(list(self.chances))
 
+    @property
+    def amounts(self) -> list[Expr]:
+        """All costs and benefits."""
+        amounts = [amount for row in self.payoffs for amount in (row.cost, row.benefit)]
+        return amounts + [kind.fixed_cost for kind in self.types.values()]
+
     @cached_property
     def prices(self) -> tuple[Symbol, ...]:
         """The parameters that only payoffs depend on."""
-        amounts = [amount for row in self.payoffs for amount in (row.cost, row.benefit)]
-        amounts += [kind.fixed_cost for kind in self.types.values()]
-        return tuple(symbol for symbol in self._occurring(amounts) if symbol not in self.dynamic)
+        return tuple(symbol for symbol in self._occurring(self.amounts) if symbol not in self.dynamic)
+
+    def is_linear_in(self, symbol: Symbol) -> bool:
+        """Say whether reputations do not depend on a parameter, and payoffs do so linearly."""
+        return symbol not in self.dynamic and not any(amount.diff(symbol, 2).expand() for amount in self.amounts)
 
     @cached_property
     def classes(self) -> tuple[str, ...]:

@@ -1,1 +1,1 @@
-"""Maps and curves of a model's results over a plane of parameters."""
+"""Curves and maps of a model's results, along one parameter or over two."""

@@ -1,48 +1,148 @@
-"""Boundary curves as a table."""
+"""A quantity along one parameter, with a curve for each combination of some other values."""
 
 from __future__ import annotations
 
 import csv
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from itertools import product
-from typing import IO
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from symrep import inputs
-from symrep.errors import InputError
-from symrep.maps.plane import Axis
-from symrep.model import Model
+from symrep import calls, inputs
+from symrep.errors import InputError, UnresolvedWarning
+from symrep.maps.axes import Axis, is_several
+from symrep.maps.quantities import Quantity, Questions
+from symrep.render import escapes
+from symrep.symbolic.game import Game
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+POINTS = 101
+_MOST_CURVES = 64
+_KINK = 0.003  # a step that differs from its neighbours by this share of the curve's height is looked into
+_HALVINGS, _STILL_THERE = 12, 0.25  # of such a step; and the share of its change that a jump keeps through them
+_FLAT = 1e-7  # a change that is only noise
+
+Rows = Callable[[np.ndarray], np.ndarray]
+
+
+def _padded(rows: np.ndarray, count: int) -> np.ndarray:
+    return np.concatenate([rows, np.full((count, rows.shape[1]), np.nan)])[:count]
+
+
+def _distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return by how much some rows differ at each point. It is infinite where only one of them has a value."""
+    is_same = (first == second) | (np.isnan(first) & np.isnan(second))
+    return np.fmin(np.abs(np.where(is_same, 0, first - second)), np.inf).max(axis=0)
+
+
+@np.errstate(invalid="ignore")
+def with_breaks(rows_at: Rows, x: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return a curve's points and rows, with nan at each jump, and with points right up to each jump and each gap."""
+    known = rows[np.isfinite(rows)]
+    height = np.ptp(np.percentile(known, [5, 95])) if known.size else 0
+    changes, steps = _distance(rows[:, :-1], rows[:, 1:]), np.pad(np.diff(rows), ((0, 0), (1, 1)), "reflect")
+    kinks = _distance(2 * steps[:, 1:-1], steps[:, :-2] + steps[:, 2:]) / 2
+    places = np.flatnonzero((changes > _FLAT) & ((kinks > _KINK * height) | np.isinf(changes) | (len(x) < 3)))
+    left, right, before, after = x[places], x[places + 1], rows[:, places], rows[:, places + 1]
+    for _ in range(_HALVINGS if len(places) else 0):
+        middle, values = (left + right) / 2, before * np.nan  # which stays if no middle is valid
+        with warnings.catch_warnings(action="ignore", category=UnresolvedWarning), suppress(InputError):
+            values = _padded(rows_at(middle), len(rows))
+        is_left = _distance(before, values) >= _distance(values, after)
+        left, before = np.where(is_left, left, middle), np.where(is_left, before, values)
+        right, after = np.where(is_left, middle, right), np.where(is_left, values, after)
+        goes_on = _distance(before, after) >= _STILL_THERE * changes[places]
+        places, left, right, before, after = (a[..., goes_on] for a in (places, left, right, before, after))
+        if not len(places):
+            break
+    where = np.repeat(places + 1, 3)
+    added = np.stack([before, before * np.nan, after], axis=-1).reshape(len(rows), -1)
+    return np.insert(x, where, np.ravel([left, left, right], "F")), np.insert(rows, where, added, axis=1)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if np.isnan(value) else f"{value:z.12g}"
+    return escapes.spreadsheet(str(value))
 
 
 class Curves:
-    """The crossings in one parameter along another, for each combination of some values of the rest."""
+    """A keyword with a list of values gives a curve for each."""
 
     def __init__(
-        self,
-        model: Model,
-        unknown: str,
-        along: str,
-        grid: object,
-        each: Mapping[str, Sequence],
-        given: Mapping[str, object],
+        self, model: Questions, along: object, show: object, mutants: object, named: Mapping[str, Any]
     ) -> None:
-        if twice := each.keys() & given.keys():
-            raise InputError(f"{min(twice)} is given both one value and several. Keep one of the two.")
-        lists = {name: [float(inputs.real(name, value)) for value in values] for name, values in each.items()}
-        firsts = {name: values[0] for name, values in each.items()}
-        axis = Axis.of(model._source.description, along, grid, {**given, **firsts}, unknown)
-        self.names = [*lists, axis.name, "crossing", unknown]
-        self.points = np.array(list(product(*lists.values(), axis.points.tolist())))
-        self.crossings = model.boundary(unknown, **given, **dict(zip(self.names, self.points.T, strict=False)))
+        self.model, self.description = model, model._source.description
+        given = calls.spelled(self.description, named)
+        self.axis, self.shown = Axis.of(self.description, along, given), Quantity.named(self.description, show, mutants)
+        if self.shown.kind == "stable":
+            raise InputError('"stable" is for a map. A curve can show "stable-b".')
+        self.each = {name: list(value) for name, value in given.items() if is_several(value)}
+        self.given = {name: value for name, value in given.items() if name not in self.each}
+        self.cases = [dict(zip(self.each, case, strict=True)) for case in product(*self.each.values())]
+        if not 0 < len(self.cases) <= _MOST_CURVES:
+            raise InputError(f"these values make {len(self.cases)} curves. Give from 1 to {_MOST_CURVES}.")
 
-    def write(self, file: IO[str]) -> None:
-        """Write the boundary along one parameter as CSV. Crossings are numbered from 1 upwards.
+    def _rows_at(self, case: Mapping[str, object]) -> Rows:
+        return lambda x: self.shown.at(self.model, {**self.given, **case}, {self.axis.name: x})
 
-        A point without any has one row, whose last two cells are empty.
-        """
+    def _table(self, points: np.ndarray) -> Iterator[tuple[list[object], float, np.ndarray]]:
+        """Yield for each curve and point the values that tell the curve, the point, and what is shown there."""
+        for case in self.cases:
+            cells = [
+                float(inputs.real(name, x)) if name in self.description.parameters else x for name, x in case.items()
+            ]
+            yield from (
+                (cells, x, column) for x, column in zip(points.tolist(), self._rows_at(case)(points).T, strict=True)
+            )
+
+    def write(self, file: IO[str], grid: object) -> None:
+        """Write them as CSV. A stable range has two columns, and a critical value a row for each crossing."""
+        is_band, writer = self.shown.kind == "stable-b", csv.writer(file, lineterminator="\n")
+        writer.writerow([self.axis.name, *self.each, *(("lowest_b", "highest_b") if is_band else [self.shown.name])])
+        for cells, x, column in self._table(self.axis.points(POINTS if grid is None else grid)):
+            listed = [column] if is_band else [[value] for value in column[~np.isnan(column)]] or [[np.nan]]
+            writer.writerows(map(_cell, [x, *cells, *values]) for values in listed)
+
+    def write_crossings(self, file: IO[str], grid: object) -> None:
+        """Write critical values at the centres of equal cells, numbered from 1. A point without any has empty cells."""
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(self.names)
-        for point, crossings in zip(self.points.tolist(), self.crossings, strict=True):
-            numbered = [(str(n), f"{value:.12g}") for n, value in enumerate(crossings[~np.isnan(crossings)], 1)]
-            writer.writerows([*point, *crossing] for crossing in numbered or [("", "")])
+        writer.writerow([*self.each, self.axis.name, "crossing", self.shown.of])
+        for cells, x, column in self._table(self.axis.centres(grid)):
+            numbered = [(str(n), f"{value:.12g}") for n, value in enumerate(column[~np.isnan(column)], 1)]
+            written = [cell if isinstance(cell, float) else _cell(cell) for cell in cells]
+            writer.writerows([*written, x, *crossing] for crossing in numbered or [("", "")])
+
+    def _is_approximate(self, case: Mapping[str, object]) -> bool:
+        source, _, _ = calls.read(self.model._source, {**self.given, **case})
+        return Game(source.description).is_approximate
+
+    def plot(self, ax: Axes | None, grid: object) -> Axes:
+        """Draw them, and return the axes."""
+        from symrep.render import lines, plots
+        from symrep.render.captions import Captions
+
+        captions, points = Captions(self.description), self.axis.points(POINTS if grid is None else grid)
+        curves = []
+        for case in self.cases:
+            rows_at = self._in_range(self._rows_at(case))
+            label = captions.values(case, are_named=len(self.each) > 1)
+            curves.append(lines.Curve(*with_breaks(rows_at, points, rows_at(points)), label))
+        ax = plots.axes(ax)
+        lines.draw(ax, curves, are_bands=self.shown.kind == "stable-b")
+        ax.set_xlim(self.axis.ends)
+        plots.label(ax, captions.axis(self.axis.name), captions.quantity(self.shown.kind, self.shown.of))
+        plots.title(ax, captions.title(self.given, any(map(self._is_approximate, self.cases)), self.each))
+        return ax
+
+    def _in_range(self, rows_at: Rows) -> Rows:
+        """Return the same without a critical price below its range, which means that the verdict never changes."""
+        lowest = self.description.parameters[self.shown.of].lowest if self.shown.kind == "critical" else None
+        if lowest is None or not lowest.is_number:
+            return rows_at
+        return lambda x: np.where((rows := rows_at(x)) >= float(lowest), rows, np.nan)

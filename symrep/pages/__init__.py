@@ -12,7 +12,7 @@ from pathlib import Path
 from symrep import files
 from symrep.description.norms import LEADING_EIGHT
 from symrep.model import load
-from symrep.pages import expansions, private_opinions, searches
+from symrep.pages import expansions, finite_populations, private_opinions, searches
 from symrep.paper import aftermath, claims, report, resistance, survey
 from symrep.render import plots
 from symrep.sweeps import workers
@@ -31,10 +31,13 @@ def regenerate(folder: Path) -> None:
     documents["series"] = expansions.page(dict(workers.completed(expansions.first_order, expansions.CASES)))
     documents["searches"] = searches.page(folder)
     documents["private-opinions"] = private_opinions.page()
+    rows = dict(workers.completed(finite_populations.private_row, private_opinions.NORMS))
+    documents["finite-populations"] = finite_populations.page(rows)
     for path, text in report.texts(documents, sources).items():
         files.write_text(folder / path, text)
     aftermath.draw(folder)
     resistance.draw(folder)
     private_opinions.draw(folder)
+    finite_populations.draw(folder)
     evolution = load("costly-reputations").evolve(["ALLC", "ALLD", "DISC"], b=3, eta=0.1)
     plots.write(evolution.plot, folder / "figures/simplex.png")

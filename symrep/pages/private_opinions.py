@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from symrep.model import load
@@ -16,17 +15,14 @@ NORMS = tuple(f"L{number}" for number in range(1, 9))
 _MODEL = "private-opinions"
 _ERRORS = (0.01, 0.05, 0.1)
 _SHOWN_ERROR = 0.05
+_HIGHEST_B = 120  # that is drawn
 _DISTRIBUTIONS, _RANGES = "figures/goodness.png", "figures/private-ranges.png"
 
 
-def _range(norm: str, mu: float, mutants: list[str] | None) -> tuple[float, float] | None:
+def _cell(norm: str, mu: float, mutants: list[str] | None) -> str:
     result = load(_MODEL, norm=norm).stability(mu=mu, mutants=mutants)
     low, high = result.lowest_b, result.highest_b
-    return None if low is None or high is None else (float(low), float(high))
-
-
-def _cell(norm: str, mu: float, mutants: list[str] | None) -> str:
-    return "{:.3f} to {:.3f}".format(*ends) if (ends := _range(norm, mu, mutants)) else "none"
+    return "none" if low is None or high is None else f"{float(low):.3f} to {float(high):.3f}"
 
 
 def _table(mutants: list[str] | None) -> Table:
@@ -58,14 +54,12 @@ def page() -> Document:
 def draw(folder: Path) -> None:
     """Write its figures."""
     figures = [Figure(figsize=(9, 4.6), layout="constrained") for _ in range(2)]
-    errors = np.linspace(0.01, 0.2, 20)
     for norm, *panels in zip(NORMS, *(f.subplots(2, 4, sharex=True, sharey=True).flat for f in figures), strict=True):
         goodness = load(_MODEL, norm=norm).equilibrium(mu=_SHOWN_ERROR).goodness
         for kind in ("DISC", "ALLD"):
             goodness[kind, "each"].plot(panels[0])
-        ends = np.array([_range(norm, mu, ["ALLC", "ALLD"]) or (np.nan, np.nan) for mu in errors.tolist()])
-        panels[1].fill_between(errors, *ends.T, alpha=0.4)
-        panels[1].set(xlabel=r"$\mu$", ylabel="$b/c$", yscale="log")
+        load(_MODEL, norm=norm).curve("mu", mu=(0.01, 0.2), show="stable-b", mutants=["ALLC", "ALLD"], ax=panels[1])
+        panels[1].set(xlabel=r"$\mu$", ylabel="$b/c$", yscale="log", ylim=(1, _HIGHEST_B))
         for ax in panels:
             ax.set_title(norm)
             ax.label_outer()

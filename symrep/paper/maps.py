@@ -14,7 +14,7 @@ from symrep.arithmetic import OneNumber
 from symrep.errors import InputError
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario, parse_scenario
-from symrep.maps.plane import centres
+from symrep.maps.axes import centres
 from symrep.maps.regions import invaded
 from symrep.model import Model
 from symrep.numeric.verdicts import OUTCOMES, outcomes
@@ -114,10 +114,7 @@ class Plane:
         from symrep.render import plots
 
         models = self.models(scenarios)
-        if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.subplots(layout="constrained")[1]
+        ax = plots.axes(ax)
         handles = self.draw_outcomes(ax, models[0]) if of_outcomes else self.draw(ax, scenarios)
         plots.legend(ax, handles, "outcome" if of_outcomes else "invades")
         return ax

@@ -17,7 +17,7 @@ from symrep.intolerance.norms import Norm
 from symrep.intolerance.population import two_classes
 from symrep.intolerance.scenarios import Scenario
 from symrep.intolerance.symbols import GENERAL, GENERAL_MUTANT
-from symrep.maps.plane import centres
+from symrep.maps.axes import centres
 from symrep.numeric.integration.lumping import distinct
 from symrep.numeric.verdicts import VERDICTS
 from symrep.sweeps import resume, workers

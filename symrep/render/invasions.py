@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
@@ -19,7 +20,9 @@ def draw(ax: Axes, names: Sequence[str], shares: np.ndarray, ratios: np.ndarray)
     cycle = rcParams["axes.prop_cycle"].by_key().get("color", ["grey"])
     colours = [cycle[n % len(cycle)] for n in range(len(names))]
     ax.bar_label(ax.bar(range(len(names)), shares, color=colours), fmt="%.2f", fontsize="small")
-    slant = {"rotation": 40, "ha": "right"} if max(map(len, names)) > _LONG_NAME or len(names) > 3 else {}
+    slant: dict[str, Any] = (
+        {"rotation": 40, "ha": "right"} if max(map(len, names)) > _LONG_NAME or len(names) > 3 else {}
+    )
     ax.set_xticks(range(len(names)), names, fontsize="small", **slant)
     ax.set(ylabel="share of the time", ylim=(0, 1.08), xlim=(-0.6, -0.6 + (len(names) + 0.2) / _BARS))
     ax.spines[["top", "right"]].set_visible(False)
@@ -48,7 +51,7 @@ def _diagram(ax: Axes, names: Sequence[str], colours: list[str], ratios: np.ndar
             color=rcParams["text.color"],
         )
         ax.add_patch(arrow)
-        x, y = start + 0.42 * (end - start) + bend / 2 * np.array([1, -1]) * (end - start)[::-1]
+        x, y = start + 0.33 * (end - start) + 0.44 * bend * np.array([1, -1]) * (end - start)[::-1]
         behind = {"facecolor": rcParams["axes.facecolor"], "edgecolor": "none", "pad": 1}
         ax.text(x, y, f"{ratios[resident, mutant]:.3g}/$N$", ha="center", va="center", fontsize="x-small", bbox=behind)
     ax.set(xlim=(-1.35, 1.35), ylim=(-1.5, 1.5), aspect="equal")

@@ -1,8 +1,8 @@
-"""Regions of a plane. The colours are Okabe and Ito's, and every region also has its own hatching."""
+"""Regions and shades of a plane, and what all plots share. Regions have Okabe and Ito's colours, and hatching."""
 
 from __future__ import annotations
 
-import textwrap
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
@@ -16,20 +16,25 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch, PathPatch
+from matplotlib.ticker import MaxNLocator
 
 from symrep import files
 from symrep.description.parts import Observer, Type
 from symrep.render import escapes, outlines
-from symrep.render.notation import Notation
 
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
-_HATCHES = ("//", "\\\\", "||", "--", "..", "oo", "++", "**")
+HATCHES = ("//", "\\\\", "||", "--", "..", "oo", "++", "**")
 _LINES: tuple[Any, ...] = ("--", ":", "-.")
 #: These tell curves apart in grey.
 DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (7, 2, 1, 2)))
+_FLAT = 1e-9  # a spread of values that gets no lines
+_LETTER_WIDTH, _MOST_LINES = 0.52, 3  # in units of the font's size; and of a label, or of one part of a title
+_FORMULAS = re.compile(r"(?<!\\)\$.*?(?<!\\)\$")
+_WORDS = re.compile(rf"(?:{_FORMULAS.pattern}|[^ \t\n])+")
 _UNRESOLVED = ("#777777", "xxxx")
 
 
@@ -80,7 +85,7 @@ def draw(
     unresolved: np.ndarray,
 ) -> list[Any]:
     """Fill some regions, and outline others. Returns the legend's handles."""
-    styles, scales = cycle(zip(COLOURS, _HATCHES, strict=True)), (across, up)
+    styles, scales = cycle(zip(COLOURS, HATCHES, strict=True)), (across, up)
     handles: list[Any] = [_region(ax, scales, region, label, *next(styles)) for label, region in regions.items()]
     for (label, region), line in zip(lines.items(), cycle(_LINES)):
         if ((level := region.level) > 0).any() and (level < 0).any():
@@ -96,13 +101,33 @@ def draw(
 
 
 def _frame(ax: Axes, across: Scale, up: Scale) -> None:
-    ax.set(xlim=across.ends, ylim=up.ends, xlabel=across.label, ylabel=up.label, box_aspect=1)
+    ax.set(xlim=across.ends, ylim=up.ends, box_aspect=1)
+    label(ax, across.label, up.label)
 
 
-def shade(ax: Axes, across: Scale, up: Scale, shares: np.ndarray, name: str) -> None:
-    """Colour a plane by values from 0 to 1."""
-    image = ax.imshow(shares, origin="lower", extent=(*across.ends, *up.ends), aspect="auto", vmin=0, vmax=1)
-    ax.figure.colorbar(image, ax=ax, label=name + " (white: unresolved)" * bool(np.isnan(shares).any()))
+def shade(ax: Axes, across: Scale, up: Scale, values: np.ndarray, name: str, kind: str) -> None:
+    """Colour a plane by some values, with lines of equal value that also show in grey.
+
+    The `kind` of value sets the scale: shares run from 0 to 1, an advantage both ways from 0, and a pole is cut off.
+    """
+    known = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    low, high = np.percentile(known, [5, 90] if kind == "critical" else [0, 100])
+    low, high = {"cooperation": (0, 1), "good": (0, 1), "advantage": (-max(-low, high), max(-low, high))}.get(
+        kind, (low, high)
+    )
+    style: dict[str, Any] = {"vmin": low, "vmax": high, "cmap": "PuOr_r" if kind == "advantage" else None}
+    image = ax.imshow(values, origin="lower", extent=(*across.ends, *up.ends), aspect="auto", **style)
+    levels = [x for x in MaxNLocator(5).tick_values(low, high) if known.min() < x < known.max()]
+    if levels and min(values.shape) > 1 and high - low > _FLAT:
+        colours = ["white" if np.mean(image.to_rgba(np.array(level))[:3]) < 0.42 else "black" for level in levels]
+        lines = ax.contour(across.centres, up.centres, values.clip(low, high), levels, colors=colours, linewidths=0.6)
+        longest = (max(segments, key=len) for segments in lines.allsegs if segments)
+        ax.clabel(lines, fmt="%g", fontsize="x-small", manual=[line[len(line) // 2] for line in longest if len(line)])
+    blank_said = " (blank: none)" * bool(np.isnan(values).any())
+    bar = ax.figure.colorbar(
+        image, cax=ax.inset_axes((1.04, 0, 0.05, 1)), extend="both" if kind == "critical" else "neither"
+    )
+    bar.set_label(name + blank_said)
     _frame(ax, across, up)
 
 
@@ -121,11 +146,22 @@ def outline(ax: Axes, edges: np.ndarray, heights: np.ndarray, name: str) -> None
     ax.stairs(heights, edges, label=escapes.matplotlib(name), linestyle=dashes, linewidth=rcParams["lines.linewidth"])
 
 
-def _wrapped(words: str) -> str:
-    return escapes.matplotlib(textwrap.fill(" ".join(words.split()), 56, max_lines=3, placeholder=" ..."))
+def wrapped(words: str, length: float, size: str | float) -> str:
+    """Return a text in lines that fit a length in inches, in a font of this size. A formula counts as short."""
+    room, lines = max(12, 72 * length / (_LETTER_WIDTH * FontProperties(size=size).get_size_in_points())), [""]
+    for word in _WORDS.findall(words):
+        if lines[-1] and len(_FORMULAS.sub("xx", f"{lines[-1]} {word}")) > room:
+            lines.append("")
+        lines[-1] = f"{lines[-1]} {word}".lstrip()
+    return "\n".join([*lines[:_MOST_LINES], "..."][: min(len(lines), _MOST_LINES + 1)])
 
 
-def _formula(latex: str, name: str) -> str:
+def inches(ax: Axes) -> np.ndarray:
+    """Return the width and the height of some axes."""
+    return np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size) / ax.figure.dpi
+
+
+def formula(latex: str, name: str) -> str:
     """Return LaTeX as matplotlib takes it, or a name in its place if it is more than matplotlib knows."""
     try:
         MathTextParser("path").parse(f"${latex}$")
@@ -136,17 +172,21 @@ def _formula(latex: str, name: str) -> str:
 
 def name_of(part: Type | Observer) -> str:
     """Return how a type or an observer is written."""
-    return _formula(part.latex, part.name) if part.latex else escapes.matplotlib(part.name)
+    return formula(part.latex, part.name) if part.latex else escapes.matplotlib(part.name)
 
 
-def label(name: str, notation: Notation, about: str) -> str:
-    """Return how a parameter is written, with the words about it."""
-    return _formula(notation.symbol(name), name) + f", {_wrapped(about)}" * bool(about)
+def label(ax: Axes, across: str, up: str) -> None:
+    """Label the axes."""
+    across, up = (
+        wrapped(x, length, rcParams["axes.labelsize"]) for x, length in zip((across, up), inches(ax), strict=True)
+    )
+    ax.set(xlabel=across, ylabel=up)
 
 
 def title(ax: Axes, lines: Sequence[str], gap: float | None = None) -> None:
     """Set a title, whose lines are wrapped to fit."""
-    ax.set_title("\n".join(map(_wrapped, filter(None, lines))), fontsize="medium", pad=gap)
+    fitted = (wrapped(line, inches(ax)[0], "medium") for line in lines if line)
+    ax.set_title("\n".join(fitted), fontsize="medium", pad=gap)
 
 
 def legend(ax: Axes, handles: Sequence[Artist], title: str) -> None:
@@ -154,9 +194,14 @@ def legend(ax: Axes, handles: Sequence[Artist], title: str) -> None:
     ax.legend(handles=handles, title=title, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, handleheight=1.5)
 
 
+def inner_legend(ax: Axes, handles: Sequence[Artist], title: str | None = None) -> None:
+    """Put a small legend into a map, where it hides least."""
+    ax.legend(handles=handles, title=title, fontsize="small", title_fontsize="small", handleheight=1.3, framealpha=0.9)
+
+
 def write(plot: Callable[[Axes], object], path: Path) -> None:
     """Write one plot as a file."""
-    figure = Figure(figsize=(6.8, 4.8), layout="constrained")
+    figure = Figure(figsize=(5.2, 4.2), layout="constrained")
     plot(figure.subplots())
     save(figure, path)
 

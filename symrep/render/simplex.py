@@ -2,35 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from itertools import cycle
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, to_rgba
+from matplotlib.colors import ListedColormap
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.transforms import offset_copy
 from mpltern.ternary import TernaryAxes
 
-from symrep.render import escapes, plots
+from symrep.render import plots
 
 #: Each rest point's shares and kind.
 Points = Sequence[tuple[np.ndarray, str]]
 _MARKS: dict[str, dict[str, Any]] = {
     "stable": {"markerfacecolor": "black"},
     "unstable": {"markerfacecolor": "white"},
-    "saddle": {"markerfacecolor": "white", "marker": "D", "markersize": 7},
+    "saddle": {"markerfacecolor": "white", "marker": "D", "markersize": 5.5},
     "neutral": {"markerfacecolor": "#999999"},
 }
 _BLUR = 0.025  # smooths the steps that a lattice leaves in the outline of a basin
 _LINES = {True: ("line of rest points, attracting", "-"), False: ("line of rest points, repelling", (0, (1, 1)))}
 _AT_REST = 1e-10  # a speed that gets no arrow
-_ARROW_WIDTH = 0.004  # as a share of the axes
+_HALF_BASE = 3**-0.5
+_PIXELS, _NEAREST = 160, 1e-9  # along a side of the picture of the speed; and the least share in it
+_GAP = 7  # points between a corner and its name
+_INK = 0.55  # the strength of its colours, over which black lines must show
+_BORDER: dict[str, Any] = {"color": "#B30000", "linestyle": "--", "linewidth": 1.6}
 
 
 def _style(kind: str) -> dict[str, Any]:
-    return {"marker": "o", "markersize": 9, "markeredgecolor": "black", "linestyle": "none", **_MARKS[kind]}
+    return {"marker": "o", "markersize": 7, "markeredgecolor": "black", "linestyle": "none", **_MARKS[kind]}
 
 
 def _marks(ax: Axes, points: Points, lines: Sequence[Points]) -> list[Any]:
@@ -62,55 +67,85 @@ def ternary(ax: Axes) -> TernaryAxes:
     )
 
 
+def _shares_at(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Return the shares at some places of the triangle, whose top is at (0, 1) and whose base lies on y = 0."""
+    return np.array([y, (1 - y - x / _HALF_BASE) / 2, (1 - y + x / _HALF_BASE) / 2])
+
+
+def _flow(ax: TernaryAxes, velocity: Callable[[np.ndarray], np.ndarray]) -> None:
+    """Shade the triangle by the speed, and draw trajectories on it."""
+    across, up = np.linspace(-_HALF_BASE, _HALF_BASE, _PIXELS), np.linspace(0, 1, _PIXELS)
+    shares = _shares_at(*np.meshgrid(across, up))
+    inside = shares.clip(_NEAREST) / shares.clip(_NEAREST).sum(axis=0)
+    top, left, right = velocities = velocity(inside.reshape(3, -1)).reshape(shares.shape)
+    speeds = np.linalg.norm(velocities, axis=0)
+    fastest = max(np.nanmax(speeds, initial=0), _AT_REST)
+    pale = ListedColormap(1 - _INK * (1 - colormaps[rcParams["image.cmap"]](np.linspace(0, 1, 256))[:, :3]))
+    image = Axes.imshow(
+        ax,
+        speeds,
+        cmap=pale,
+        vmin=0,
+        vmax=fastest,
+        origin="lower",
+        extent=(-_HALF_BASE, _HALF_BASE, 0, 1),
+        interpolation="bilinear",
+    )
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((0.04, 0.55, 0.035, 0.38)))
+    bar.ax.set_title("speed", fontsize="x-small")
+    bar.ax.tick_params(labelsize="x-small")
+    is_still = (shares.min(axis=0) < 0) | ~(speeds > _AT_REST)
+    if not is_still.all():
+        u, v = (np.ma.masked_where(is_still, x) for x in ((right - left) * _HALF_BASE, top))
+        Axes.streamplot(ax, across, up, u, v, density=0.75, color="black", linewidth=0.6, arrowsize=0.8, minlength=0.15)
+
+
+def _basins(ax: TernaryAxes, places: np.ndarray, numbers: np.ndarray, labels: Mapping[int, str]) -> list[Any]:
+    """Draw the borders between the basins, and return the legend's handles."""
+    squares = (places**2).sum(axis=0)
+    weights = np.exp(-(squares[:, None] + squares - 2 * places.T @ places).astype(np.float32) / _BLUR**2)
+    for number in list(labels)[:-1] if len(np.unique(numbers)) > 1 else ():
+        share = weights @ (numbers == number) / weights.sum(axis=1)
+        ax.tricontour(*places, share, levels=[0.5], colors=_BORDER["color"], linewidths=1.6, linestyles="--")
+    handles = [Line2D([], [], **_BORDER, label="border of a basin")] * (len(labels) > 1)
+    return handles + [Line2D([], [], linestyle="none", label=label) for label in labels.values()]
+
+
 def triangle(
     ax: TernaryAxes,
     names: Sequence[str],
-    arrows: tuple[np.ndarray, np.ndarray],
+    velocity: Callable[[np.ndarray], np.ndarray],
     basins: tuple[np.ndarray, np.ndarray, Mapping[int, str]],
     points: Points,
     lines: Sequence[Points],
 ) -> None:
-    """Draw the replicator dynamics among three types.
-
-    `arrows` are places and velocities. `basins` are places, their attractors' numbers, and labels for those.
-    """
-    places, numbers, labels = basins
-    handles, rim = [], np.linspace(0, 1, 61)
-    border = np.concatenate([np.roll([rim, 1 - rim, 0 * rim], turn, axis=0)[:, 1:] for turn in range(3)], axis=1)
-    nodes = np.concatenate([places, border], axis=1)
-    squares = (nodes**2).sum(axis=0)[:, None] + (places**2).sum(axis=0) - 2 * nodes.T @ places
-    weights = np.exp(-squares / _BLUR**2)
-    for (number, label), colour in zip(labels.items(), cycle(plots.COLOURS)):
-        face = to_rgba(colour, 0.3)
-        share = weights @ (numbers == number) / weights.sum(axis=1)
-        ax.tricontourf(*nodes, share, levels=[0.5, 2], cmap=ListedColormap([face]))
-        handles.append(Patch(facecolor=face, label=escapes.matplotlib(label)))
-    starts, velocities = arrows
-    with np.errstate(all="ignore"):
-        speeds = np.linalg.norm(velocities, axis=0)
-        steps = np.where(speeds > _AT_REST, velocities / speeds, np.nan) * 0.05
-    if (moves := np.isfinite(steps).all(axis=0)).any():
-        ax.quiver(
-            *starts[:, moves],
-            *steps[:, moves],
-            angles="xy",
-            scale_units="xy",
-            scale=1,
-            pivot="mid",
-            color="#444444",
-            width=_ARROW_WIDTH,
-        )
-    for axis, name in zip((ax.taxis, ax.laxis, ax.raxis), names, strict=True):
+    """Draw the replicator dynamics among three types. `basins` are places, their attractors' numbers, and labels."""
+    limits = ax.get_xlim(), ax.get_ylim()
+    _flow(ax, velocity)
+    borders = _basins(ax, *basins)
+    ax.set(xlim=limits[0], ylim=limits[1])
+    for axis in (ax.taxis, ax.laxis, ax.raxis):
         axis.set_ticks([])
-        axis.set_label_text(escapes.matplotlib(name))
-        axis.set_label_rotation_mode("horizontal")
-        axis.labelpad = 9
+    size = FontProperties().get_size_in_points()
+    top, *lower = (
+        plots.wrapped(name, plots.inches(ax).min() * share, size)
+        for name, share in zip(names, (1, 0.5, 0.5), strict=True)
+    )
+    offsets: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "annotation_clip": False}
+    Axes.annotate(ax, top, (0, 1), (0, _GAP), va="bottom", **offsets)
+    for name, side in zip(lower, (-1, 1), strict=True):  # wholly under the base, where no length takes them inside
+        Axes.annotate(ax, name, (side * _HALF_BASE, 0), (0, -_GAP), va="top", **offsets)
+    depth = _GAP + 1.25 * size * max(len(name.splitlines()) for name in lower)
+    under = offset_copy(ax.transAxes, ax.figure, y=-depth, units="points")
     ax.legend(
-        handles=[*_marks(ax, points, lines), *handles],
-        loc="upper left",
-        bbox_to_anchor=(0.8, 1),
+        handles=[*_marks(ax, points, lines), *borders],
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=under,
+        ncols=2,
         frameon=False,
-        fontsize="small",
+        fontsize="x-small",
+        columnspacing=0.8,
     )
 
 
@@ -118,12 +153,13 @@ def gain(
     ax: Axes, names: Sequence[str], shares: np.ndarray, gains: np.ndarray, points: Points, lines: Sequence[Points]
 ) -> None:
     """Draw the gain of the first of two types against its share."""
-    first, second = map(escapes.matplotlib, names)
+    first, second = names
     ax.axhline(0, color="#999999", linewidth=0.8)
-    ax.plot(shares, gains, color=plots.COLOURS[1])
+    ax.plot(shares, gains)
 
     def flat(marked: Points) -> Points:
         return [(np.array([place[0], 0]), kind) for place, kind in marked]
 
     ax.legend(handles=_marks(ax, flat(points), [flat(line) for line in lines]), frameon=False)
-    ax.set(xlim=(0, 1), xlabel=f"share of {first}", ylabel=f"payoff of {first} less that of {second}")
+    ax.set_xlim(0, 1)
+    plots.label(ax, f"share of {first}", f"payoff of {first} less that of {second}")

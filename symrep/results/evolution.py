@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -26,12 +26,13 @@ if TYPE_CHECKING:
 
 _MOST_SYMBOLS = 16  # that the equations keep, in place of their values
 _MOST_TERMS = 1500  # of the equations that are written out
+_ABOVE_CORNER = 26  # points by which a title clears the name at the top of a simplex
 _SHOWN_SHARE = 0.005  # the least that shows in two decimals
 
 
-def _said(shares: Mapping[str, float]) -> str:
+def _said(shares: Mapping[str, float], written: Callable[[str], str] = str) -> str:
     present = {name: share for name, share in shares.items() if share}
-    return " + ".join(f"{share:.2f} " * (len(present) > 1) + name for name, share in present.items())
+    return " + ".join(f"{share:.2f} " * (len(present) > 1) + written(name) for name, share in present.items())
 
 
 class Evolution(Typeset):
@@ -48,32 +49,30 @@ class Evolution(Typeset):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the simplex of three types, or the gain against the share for two. Returns the axes that it is on."""
         from symrep.render import plots, simplex
+        from symrep.render.captions import Captions
 
-        portrait, names = self._portrait, self._names
-        check_plot(len(names))
-        if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.subplots(figsize=(6.8, 4.8), layout="constrained")[1]
+        check_plot(len(self._names))
+        portrait, captions, ax = self._portrait, Captions(self._face.game.description), plots.axes(ax)
+        names = {name: captions.kind(name) for name in self._names}
         points = [(point._place, point.kind) for point in portrait.points]
         lines = [
             [(point._place, point.kind) for point in line.points] for line in portrait.lines if line.dimension == 1
         ]
-        if portrait.flow and portrait.destinations is not None:
-            ax, starts = simplex.ternary(ax), lattice(15)[:, :120]
+        if (flow := portrait.flow) and portrait.destinations is not None:
             labels = {
-                n: f"{rest.basin:.0%} to " + (_said(rest.shares) if isinstance(rest, RestPoint) else "rest points")
+                n: f"{rest.basin:.0%} to "
+                + (_said(rest.shares, names.__getitem__) if isinstance(rest, RestPoint) else "rest points")
                 for n, rest in enumerate(portrait.attractors)
                 if rest.basin
             }
-            arrows = starts, starts * portrait.flow.growth(starts)
-            simplex.triangle(ax, names, arrows, (lattice(), portrait.destinations, labels), points, lines)
+            basins = lattice(), portrait.destinations, labels
+            simplex.triangle(
+                ax := simplex.ternary(ax), [*names.values()], lambda x: x * flow.growth(x), basins, points, lines
+            )
         elif portrait.gains is not None:
-            simplex.gain(ax, names, EDGE, portrait.gains, points, lines)
-        model = self._face.game.description
-        values = [f"{symbol} = {float(value):g}" for symbol, value in self._shown.items()]
-        values += [f"{name} = {code}" for name, code in model.norms.items()] + ["approximate"] * self.approximate
-        plots.title(ax, (model.title or model.name, ", ".join(values)), 32 if portrait.flow else None)
+            simplex.gain(ax, [*names.values()], EDGE, portrait.gains, points, lines)
+        given = {symbol.name: value for symbol, value in self._shown.items()}
+        plots.title(ax, captions.title(given, self.approximate), _ABOVE_CORNER if flow else None)
         return ax
 
     def _document(self) -> Document:

@@ -30,7 +30,7 @@ def _sum(terms: Iterable[tuple[Expr, Signed]]) -> Signed:
 
 def _rising_in(size: Symbol, fraction: Expr) -> Expr:
     """Return a product in whose sums this symbol has a plus sign: N - 1, and not 1 - N."""
-    sign, factors = S.One, []
+    sign, factors = S.One, list[Expr]()
     for base, power in (factor.as_base_exp() for factor in Mul.make_args(fraction)):
         turn = -1 if base.is_Add and base.coeff(size).as_coeff_Add()[0].is_negative else 1
         sign, factors = sign * S(turn) ** power, [*factors, (turn * base) ** power]

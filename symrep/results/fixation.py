@@ -127,7 +127,7 @@ class Fixation(Typeset):
 
     def _payoffs(self, resident: str, mutant: str) -> dict[str, Expr] | None:
         formulas = self._formulas(resident, mutant, self._fixed)
-        return formulas and dict(zip((mutant, resident), formulas.payoffs, strict=True))
+        return dict(zip((mutant, resident), formulas.payoffs, strict=True)) if formulas else None
 
     @cached_property
     def payoffs(self) -> Mapping[Pair, dict[str, Expr] | None]:
@@ -148,9 +148,9 @@ class Fixation(Typeset):
 
     @cached_property
     def weak_b(self) -> Mapping[Pair, Any]:
-        """By (resident, mutant), the b at which weak selection gives her the chance 1/N; None, or in an array nan, if none.
+        """By (resident, mutant), the b at which weak selection gives her the chance 1/N. None if there is none.
 
-        It is exact where the mean reputations close, and then a formula in the parameters that have no value.
+        Where the mean reputations close it is exact, and a formula in the parameters that have no value.
         """
         return _ByPair(self._rivals.names, self._weak_b)
 
@@ -176,14 +176,12 @@ class Fixation(Typeset):
         )
 
     def _setting(self, narrator: Narrator) -> str:
-        selection = (
-            f", with a strength of selection of {cell(self._numbers.selection).rstrip('0').rstrip('.')}"
-            if self._numbers
-            else ""
-        )
+        people = f"There are {narrator.math('<N>', f' = {self.population}')} people"
+        if self._numbers and self._has_numbers and not self._numbers.selection.ndim:
+            people += f", and selection has the strength {self._numbers.selection:g}"
         pairs = "Somebody may meet herself." if self._rivals.self_play else "Nobody meets herself."
         whose = "the exact ones of this population" if self._rivals.is_exact else "those of an infinite population"
-        return f"There are {narrator.math('<N>', f' = {self.population}')} people{selection}. {pairs} Reputations are {whose}."
+        return f"{people}. {pairs} Reputations are {whose}."
 
     def _table(self) -> Iterator[Block]:
         if not self._has_numbers:
@@ -193,7 +191,7 @@ class Fixation(Typeset):
         def entry(pair: Pair) -> str:
             return _chance(self.log_probabilities[pair]) if is_single else cell(self.probabilities[pair])
 
-        yield "For each resident, this is its share of the time, and the chance that one mutant of each type replaces it:"
+        yield "Each resident has this share of the time, and one mutant of each type replaces it with this chance:"
         rows = ([words(a), cell(self.shares[a]), *("" if a == b else entry((a, b)) for b in names)] for a in names)
         yield Table([["resident", "share", *map(words, names)], *rows])
         yield f"The index of cooperation is {cell(self.cooperation)}."
@@ -218,12 +216,13 @@ class Fixation(Typeset):
         short = {pair: root for pair, root in known.items() if not root.has(Sum) and count_ops(root) <= _LONGEST}
         if short:
             yield f"{opening}, by resident and mutant:"
-            names_of = (rf"{narrator.latex(B)}_{{\mathrm{{{index[a]},{index[b]}}}}}" for a, b in short)
+            names_of = (Symbol(f"b_{index[a]},{index[b]}") for a, b in short)
             yield Equations(list(zip(names_of, short.values(), strict=True)))
         if len(short) < len(known):
             yield (
-                f"Under weak selection, a mutant's chance is {narrator.math('1/<N>')} where {narrator.math(_WEAK_SUM)}, "
-                f"with {narrator.math('<Delta>')} her advantage. `weak_b` has that solved for {narrator.math(B)}."
+                f"Under weak selection, a mutant's chance is {narrator.math('1/<N>')} where "
+                f"{narrator.math(_WEAK_SUM)}, "
+                f"with {narrator.math('<Delta>')} her advantage. `weak_b` solves that for {narrator.math(B)}."
             )
 
     def _derivation(self) -> Iterator[Block]:

@@ -89,6 +89,7 @@ def test_the_witness_uses_nothing_of_the_derivation():
     trees = (ast.parse(path.read_text(encoding="utf-8")) for path in Path(agents.__file__).parent.glob("*.py"))
     modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert {name for name in modules if name.startswith("symrep") and not name.startswith(agents.__name__)} == {
+        "symrep",  # for its reader of numbers
         "symrep.arithmetic",
         "symrep.description.parts",
         "symrep.description.polynomials",

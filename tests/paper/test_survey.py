@@ -15,7 +15,7 @@ import symrep
 from symrep.description.norms import LEADING_EIGHT
 from symrep.intolerance.norms import all_norms, parse_norm
 from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario
-from symrep.maps.plane import centres
+from symrep.maps.axes import centres
 from symrep.numeric.verdicts import VERDICTS
 from symrep.paper import resistance, survey
 from symrep.sweeps import workers

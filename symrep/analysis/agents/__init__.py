@@ -14,10 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Symbol
 
+from symrep import inputs
 from symrep.analysis.agents.matrix import MatrixPlay
 from symrep.analysis.agents.play import BATCH, POPULATIONS, Play
 from symrep.arithmetic import Floats
 from symrep.description.parts import Description
+
+_AGENTS, _FEW_AGENTS, _ROUNDS = 4000, 200, 200  # few, where each holds an opinion of everybody
 
 
 class Estimate(NamedTuple):
@@ -63,3 +66,13 @@ def simulate(model: Description, values: Mapping[Symbol, Floats], agents: int, r
         dict(zip(model.types, np.mean(earned, axis=0), strict=True)),
         dict(zip(keys, np.mean(shares, axis=0).reshape(-1, POPULATIONS), strict=True)),
     )
+
+
+def sizes_of(model: Description, agents: object, rounds: object, seed: object) -> dict[str, int]:
+    """Return the checked options of a simulation, with defaults for those that are None."""
+    usual = _FEW_AGENTS if model.has_private_onlookers else _AGENTS
+    return {
+        "agents": inputs.whole("agents", usual if agents is None else agents, 20, 1_000_000),
+        "rounds": inputs.whole("rounds", _ROUNDS if rounds is None else rounds, 1, 100_000),
+        "seed": inputs.whole("seed", 0 if seed is None else seed, 0, 2**64),
+    }

@@ -52,8 +52,15 @@ class MatrixPlay(Play):
     def place(self, observer: Any, view: Any, holders: np.ndarray, persons: np.ndarray) -> tuple[Any, Any]:
         return self.home[observer] + self.is_private[observer] * self.rank[holders], persons
 
+    def partners_of(self, agents: np.ndarray) -> np.ndarray:
+        """Return somebody else for each of these agents."""
+        partners = self.partners()
+        while (is_herself := partners == agents).any():
+            partners = np.where(is_herself, self.partners(), partners)
+        return partners
+
     def step(self) -> None:
-        turn = self.meet(self.anybody(), self.partners(), 0)
+        turn = self.meet(donors := self.anybody(), self.partners_of(donors), 0)
         plays = np.broadcast_to(turn.plays, self.batch)
         donors, recipients, setting, done = (x[plays] for x in (turn.donors, turn.recipients, turn.setting, turn.done))
         classes, rows = (self.group[self.kind[who]] for who in (donors, recipients)), self.held.T

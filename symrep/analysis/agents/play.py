@@ -153,6 +153,10 @@ class Play:
         """Drawn by size, so nobody ever meets a rare mutant."""
         return self.members(self.by_size(np.zeros(self.batch, np.intp)))
 
+    def partners_of(self, agents: np.ndarray) -> np.ndarray:
+        """Return one for each of these agents. Among so many, it does no harm if one is her own."""
+        return self.partners()
+
     def anybody(self) -> np.ndarray:
         """Return agents drawn evenly, rare mutants among them."""
         return self.offsets + self.random.integers(self.counts.sum(), size=self.batch)
@@ -246,7 +250,7 @@ class Play:
 
     def earnings(self, kind: int, prices: np.ndarray) -> np.ndarray:
         """Return for each population the mean of a sample of this type, who give once and receive once."""
-        me, partners = self.members(np.full(self.batch, kind)), self.partners()
+        partners = self.partners_of(me := self.members(np.full(self.batch, kind)))
         given, received, others = self.meet(me, partners, 0), self.meet(partners, me, 0), self.kind[partners]
         earned = received.plays * prices[1, others, kind, received.setting, received.done]
         paid = given.plays * prices[0, kind, others, given.setting, given.done]

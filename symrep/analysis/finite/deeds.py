@@ -84,7 +84,8 @@ def _check_size(rivals: Rivals, pair: Pair) -> None:
     if count > (most := MAX_STATES if labels == 2 else MAX_STATES_OF_MORE_LABELS):
         raise InputError(
             f"{rivals.description.name}: the mean reputations of {' and '.join(dict.fromkeys(pair))} do not close, and "
-            f'their chain has {count} states, more than the limit of {most}. Use fewer people, or reputations="infinite".'
+            f"their chain has {count} states, more than the limit of {most}. "
+            'Use fewer people, or reputations="infinite".'
         )
 
 

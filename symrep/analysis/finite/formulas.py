@@ -12,7 +12,6 @@ import sympy
 from sympy import Add, Expr, Poly, Rational, S, Sum, Symbol
 from sympy.polys.matrices import DomainMatrix
 
-from symrep.analysis.finite.outcome import is_linear_in_b
 from symrep.analysis.finite.rivals import Pair, Rivals, draw_of
 from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.description.letters import letters
@@ -141,7 +140,7 @@ class Formulas:
 
     def weak_b(self) -> Expr | None:
         """Return the b at which weak selection is neutral towards the first type, or None. b must not be fixed."""
-        if not is_linear_in_b(self.rivals.description):
+        if not self.rivals.description.is_linear_in(B):
             return None
         (k, size), count = self.numbers, self.rivals.population
         weighted = ((size - k) * self.advantage).xreplace({size: S(count)})

@@ -31,16 +31,6 @@ def _prices(model: Description, pair: Pair) -> FloatTables:
     return FloatTables([draws.amounts(model, kinds), np.array([kind.fixed_cost for kind in kinds])])
 
 
-@lru_cache(maxsize=64)
-def is_linear_in_b(model: Description) -> bool:
-    """Say whether reputations do not depend on b, and payoffs do so linearly."""
-    amounts = [
-        *(x for row in model.payoffs for x in (row.cost, row.benefit)),
-        *(k.fixed_cost for k in model.types.values()),
-    ]
-    return B not in model.dynamic and not any(amount.diff(B, 2).expand() for amount in amounts)
-
-
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """Each array has the shape to which the values and the selection broadcast."""
@@ -103,7 +93,7 @@ class Outcome:
     @np.errstate(all="ignore")
     def weak_b(self, resident: str, mutant: str) -> np.ndarray:
         """Return the b at which weak selection neither favours the mutant nor opposes her. nan where there is none."""
-        if not is_linear_in_b(self.rivals.description):
+        if not self.rivals.description.is_linear_in(B):
             return np.full(self.shape, np.nan)
         is_listed, size = (mutant, resident) in self.deeds, self.rivals.population
         pair, weights = (
@@ -117,7 +107,7 @@ class Outcome:
 def contest(
     rivals: Rivals, model: Description, numbers: Mapping[str, object], free: Collection[Symbol], selection: np.ndarray
 ) -> tuple[Points, Outcome | None, dict[Symbol, Expr]]:
-    """Return a call's values; their outcome, if all that reputations depend on is given; and the single values, exactly."""
+    """Return a call's values, their outcome if reputations have all that they need, and the exact single values."""
     points = values.points(model, numbers, *free)
     if selection.min(initial=0) < 0:
         raise InputError(f"selection = {selection.min():g} is negative. Give 0 or more.")

@@ -86,7 +86,7 @@ class Rivals:
         return self.description.types[pair[0]], self.description.types[pair[1]]
 
     def counts(self, pair: Pair) -> np.ndarray:
-        """Return the numbers of the two types in each mixed population. A type that is alone has one member split off."""
+        """Return the numbers of the two types in each mixed population. A lone type has one member split off."""
         first = np.arange(1, self.population if pair[0] != pair[1] else 2)
         return np.stack([first, self.population - first], axis=1)
 

@@ -61,7 +61,8 @@ def _moves(labels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     together = [unit[i, x] - unit[i, d] + unit[j, y] - unit[j, r] for i, j, d, r, x, y in cases]
     alone = [unit[i, x] - unit[i, d] for i, _, d, _, x, _ in cases]
     changes, places = np.unique([*together, *alone], axis=0, return_inverse=True)
-    return changes, *places.reshape(2, 2, 2, *[labels] * 4)
+    by_pair, by_donor = places.reshape(2, 2, 2, *[labels] * 4)
+    return changes, by_pair, by_donor
 
 
 @dataclass(frozen=True, eq=False)

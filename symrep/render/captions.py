@@ -1,0 +1,52 @@
+"""The words on a model's plots."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+from symrep import inputs
+from symrep.description.parts import Description
+from symrep.render import escapes, plots
+from symrep.render.notation import Notation
+
+
+class Captions:
+    def __init__(self, description: Description) -> None:
+        self.description, self._notation = description, Notation.of(description)
+
+    def symbol(self, name: str) -> str:
+        """Return how a parameter is written."""
+        return plots.formula(self._notation.symbol(name), name)
+
+    def axis(self, name: str) -> str:
+        """Return a parameter with the words about it."""
+        about = self.description.parameters[name].about
+        return self.symbol(name) + f", {escapes.matplotlib(about)}" * bool(about)
+
+    def kind(self, name: str) -> str:
+        """Return how a type is written."""
+        return plots.name_of(self.description.types[name])
+
+    def values(self, given: Mapping[str, object], are_named: bool = True) -> str:
+        """Return a list of values. Unless they `are_named`, a norm or a type goes without the name of its slot."""
+        return ", ".join(
+            f"{self.symbol(name)}\u00a0=\u00a0{float(inputs.real(name, value)):g}"
+            if name in self.description.parameters
+            else escapes.matplotlib(f"{name}\u00a0=\u00a0" * are_named + str(value))
+            for name, value in given.items()
+        )
+
+    def quantity(self, kind: str, of: str) -> str:
+        """Return the words for what is shown, which may be that of a type or of a parameter."""
+        if kind in ("critical", "stable-b"):
+            return f"{kind.removesuffix('-b')} {self.symbol(of or 'b')}"
+        if of:
+            return f"{'good share' if kind == 'good' else 'payoff'} of {self.kind(of)}"
+        return {"good": "good share", "payoff": "mean payoff", "advantage": "mutant's advantage"}.get(kind, kind)
+
+    def title(self, given: Mapping[str, object], is_approximate: bool, varied: Collection[str] = ()) -> list[str]:
+        """Return the lines of a title: the model, and its values and norms but for those that are varied."""
+        norms = {name: code for name, code in self.description.norms.items() if isinstance(code, str)}
+        fixed = self.values({name: x for name, x in {**norms, **given}.items() if name not in varied})
+        said = ", ".join(filter(None, [fixed, "approximate" * is_approximate]))
+        return [escapes.matplotlib(self.description.title or self.description.name), said]

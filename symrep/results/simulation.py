@@ -1,0 +1,78 @@
+"""What agents who play a model show, beside what its equations give."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from symrep.analysis.agents import Estimate, Measurement
+from symrep.analysis.agents.play import POPULATIONS
+from symrep.render.document import Block, Document
+from symrep.render.inline import words
+from symrep.render.tables import Table
+from symrep.results.equilibrium import Equilibrium
+from symrep.results.typeset import Typeset
+
+_APPROXIMATE = "The equations of this model are an approximation, so these differences need not be noise."
+_SLOW = "The equilibrium is degenerate, so the agents may need many more rounds to come near it."
+_OF_PAIR = ("advantage", "standard_error", "mutant_payoff", "resident_payoff", "derived")
+_ALWAYS = ("agents", "rounds", "seed", "payoffs", "reputations", "approximate", "degenerate")
+
+
+def _compared(samples: Mapping, derived: Mapping) -> dict[Any, dict[str, float]]:
+    return {key: Estimate.of(own)._asdict() | {"derived": derived[key]} for key, own in samples.items()}
+
+
+class Simulation(Typeset, Mapping[str, Any]):
+    """Each attribute can also be had as a key. Those about the mutant are None, and no keys, where there is none."""
+
+    def __init__(
+        self, played: Measurement, derived: Equilibrium, pair: tuple[str, str] | None, sizes: Mapping[str, int]
+    ) -> None:
+        self._model = derived._outputs.game.description
+        self.agents, self.rounds, self.seed = (sizes[name] for name in ("agents", "rounds", "seed"))
+        #: By type, and by (type, observer, label): the "mean", its "standard_error", and what is "derived".
+        self.payoffs = _compared(played.payoffs, derived.payoffs)
+        self.reputations = _compared(played.reputations, derived.reputations)
+        self.approximate, self.degenerate = derived.approximate, derived.degenerate
+        self.advantage: float | None = None
+        self.standard_error: float | None = None
+        self.mutant_payoff: float | None = None
+        self.resident_payoff: float | None = None
+        self.derived: float | None = None  #: the advantage that the equations give
+        if pair:
+            mutant, resident = (self.payoffs[name] for name in pair)
+            self.advantage, self.standard_error = Estimate.of(played.payoffs[pair[0]] - played.payoffs[pair[1]])
+            self.mutant_payoff, self.resident_payoff = mutant["mean"], resident["mean"]
+            self.derived = mutant["derived"] - resident["derived"]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_OF_PAIR * (self.advantage is not None) + _ALWAYS)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __getitem__(self, key: str) -> Any:
+        return {name: getattr(self, name) for name in self}[key]
+
+    def _document(self) -> Document:
+        labels = self._model.reputations[: 1 if len(self._model.reputations) == 2 else None]
+        named = {f"payoff of {name}": entry for name, entry in self.payoffs.items()}
+        named |= {
+            f"{kind} is {x} to {judge}": entry for (kind, judge, x), entry in self.reputations.items() if x in labels
+        }
+        rows = (
+            [words(name), *(f"{x: z.5f}" for x in (*entry.values(), entry["mean"] - entry["derived"]))]
+            for name, entry in named.items()
+        )
+        blocks: list[Block] = []
+        if self.advantage is not None:
+            measured = f"{self.advantage: .5f} +- {self.standard_error:.5f} (standard error)"
+            blocks.append(Table([["measured advantage", measured], ["derived advantage", f"{self.derived: .5f}"]]))
+        blocks.append(Table([["", " measured", " standard error", " derived", " difference"], *rows]))
+        title = f"{words(self._model.name)}: {POPULATIONS} populations of {self.agents} agents, seed {self.seed}"
+        return Document(title, [*blocks, *[_APPROXIMATE] * self.approximate, *[_SLOW] * self.degenerate])
+
+    def __repr__(self) -> str:
+        said = f": advantage {self.advantage:.5f} +- {self.standard_error:.5f}" if self.advantage is not None else ""
+        return f"<Simulation {self._model.name}, {self.agents} agents{said}>"
