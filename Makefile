@@ -1,10 +1,9 @@
 # Each target creates the virtual environment that it needs, in .venv.
 PYTHON ?= python3
-RELEASE ?= c8e5868
 BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: paper test test-slow renderers lint derivations benchmark
+.PHONY: paper test test-slow renderers lint derivations gallery benchmark
 
 paper: .venv/installed
 	$(BIN)/symrep paper -o out
@@ -27,12 +26,11 @@ lint: .venv/installed-lint
 derivations: .venv/installed
 	$(BIN)/python -m symrep.pages derivations
 
-benchmark: .venv/installed-test
-	rm -rf .venv/release && mkdir .venv/release && git archive $(RELEASE) symrep | tar -x -C .venv/release
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/models.py --against .venv/release
-	$(BIN)/python benchmarks/searches.py
-	$(BIN)/python benchmarks/sweeps.py --against .venv/release
+gallery: .venv/installed
+	sed -n 's|^\$$ symrep|../../$(BIN)/symrep|p' docs/gallery.md | (cd docs/gallery && sh -e)
+
+benchmark: .venv/installed
+	for name in speed models searches boundaries private finite; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "symrep needs Python 3.11: set PYTHON")'

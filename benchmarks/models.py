@@ -1,18 +1,15 @@
 """Model files against the built-in model, and the growth of a cold start with the size of a model.
 
-    python benchmarks/models.py [--groups 10] [--against FOLDER]
-
-FOLDER holds another version of the package, such as a release, whose built-in map is then timed in the same run.
+python benchmarks/models.py [--groups 10]
 """
 
 from __future__ import annotations
 
 import argparse
 import json
-from pathlib import Path
 from typing import Any
 
-from processes import command_time, existing, fresh
+from processes import command_time, fresh
 
 NORMS = ("GBBG", "GBGG", "GBGB", "GBBB")
 _MAP = """
@@ -42,21 +39,17 @@ print(json.dumps([time.perf_counter() - began, memory]))
 """
 
 
-def map_times(model: str, package: Path | None = None) -> list[float]:
+def map_times(model: str) -> list[float]:
     """The first map of a process, and a later one; each the best of three processes."""
-    runs = [fresh(_MAP.format(model=model), package=package)[1] for _ in range(3)]
+    runs = [fresh(_MAP.format(model=model))[1] for _ in range(3)]
     return [min(times) for times in zip(*runs, strict=True)]
 
 
-def maps(other: Path | None) -> None:
-    print("512 x 512 map of I|TT     first  later")
+def maps() -> None:
+    print("512 x 512 map of I|TT: file / built-in, first and later")
     for norm in ("Ia", "IIa", "IId", "IIIb"):
-        built_in = f"symrep.Model('{norm}', 'I|TT')"
-        own = map_times(built_in)
-        pairs = {"file / built-in": (map_times(f"symrep.load('intolerance', norm='{norm}')"), own)}
-        pairs |= {"built-in / other": (own, map_times(built_in, other))} if other else {}
-        for name, (top, bottom) in pairs.items():
-            print(f"{norm:5}{name:18}", *(f"{a / b:6.2f}" for a, b in zip(top, bottom, strict=True)), flush=True)
+        times = map_times(f"symrep.load('intolerance', norm='{norm}')"), map_times(f"symrep.Model('{norm}', 'I|TT')")
+        print(f"{norm:5}", *(f"{a / b:6.2f}" for a, b in zip(*times, strict=True)), flush=True)
 
 
 def gossip(groups: int) -> dict[str, Any]:
@@ -129,9 +122,8 @@ def many_types() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Time model files.")
     parser.add_argument("--groups", type=int, default=10)
-    parser.add_argument("--against", type=existing)
     options = parser.parse_args()
-    maps(options.against)
+    maps()
     growth(options.groups)
     many_types()
     tallies()

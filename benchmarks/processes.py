@@ -1,4 +1,4 @@
-"""Timing in new processes, of this version of the package or of another."""
+"""Timing in new processes."""
 
 from __future__ import annotations
 
@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 
-def timed(command: Sequence[Any], package: Path | None = None, text: str = "") -> tuple[float, str]:
+def timed(command: Sequence[Any], text: str = "") -> tuple[float, str]:
     """The seconds that a command takes in an empty folder, given `text` as its input; and what it prints."""
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"} | ({"PYTHONPATH": str(package)} if package else {})
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         done = subprocess.run(command, env=environment, cwd=folder, input=text, text=True, capture_output=True)
@@ -25,14 +25,14 @@ def timed(command: Sequence[Any], package: Path | None = None, text: str = "") -
     return seconds, done.stdout
 
 
-def fresh(code: str, *arguments: str, package: Path | None = None) -> tuple[float, Any]:
+def fresh(code: str, *arguments: str) -> tuple[float, Any]:
     """For Python code that prints JSON."""
-    seconds, printed = timed([sys.executable, "-c", code, *arguments], package)
+    seconds, printed = timed([sys.executable, "-c", code, *arguments])
     return seconds, json.loads(printed)
 
 
-def command_time(line: str, package: Path | None = None) -> float:
-    return timed([sys.executable, "-m", "symrep", *line.split()], package)[0]
+def command_time(line: str) -> float:
+    return timed([sys.executable, "-m", "symrep", *line.split()])[0]
 
 
 def existing(text: str) -> Path:

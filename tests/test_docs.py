@@ -8,8 +8,11 @@ import doctest
 import re
 
 import pytest
+import tomli
 from cases import ROOT
 from matplotlib import pyplot
+
+from symrep.description import storage
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -27,7 +30,14 @@ def change(folder, diff):
     path.write_text(text.replace(old, new), "utf-8")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.name == "gallery.md"), id=page.name)
+        for page in PAGES
+        if blocks(page)
+    ],
+)
 def test_examples(page, run, tmp_path):
     names = {}
     for language, text in blocks(page):
@@ -51,5 +61,35 @@ def test_examples(page, run, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))
+    links = re.findall(r'(?:\]\(|src=")(?!http|#)([^)#"]+)', page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_gallery_has_a_picture_of_each_model():
+    drawn = re.findall(
+        r"^\$ symrep \w+ (\S+) .* -o \1\.png$", (ROOT / "docs" / "gallery.md").read_text("utf-8"), re.MULTILINE
+    )
+    assert (
+        sorted(drawn)
+        == sorted(storage.shipped())
+        == sorted(path.stem for path in (ROOT / "docs" / "gallery").iterdir())
+    )
+
+
+def test_the_citation_has_the_version():
+    version = tomli.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_the_notebook_runs_and_shows_what_is_saved(tmp_path):
+    import nbclient
+    import nbformat
+
+    def shown(notebook):
+        outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()) if "data" in output)
+        return [(sorted(output.data), output.data.get("text/latex")) for output in outputs]
+
+    saved = shown(notebook := nbformat.read(ROOT / "docs" / "tour.ipynb", 4))
+    assert shown(nbclient.execute(notebook, cwd=tmp_path)) == saved
+    assert sum("image/png" in kinds for kinds, _ in saved) >= 2

@@ -9,7 +9,7 @@ import click
 
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.subject import Subject, is_norm
+from symrep.cli.subject import Subject, model_and_types
 from symrep.results.evolution import check_plot
 
 
@@ -24,8 +24,8 @@ def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
       symrep evolve costly-reputations ALLC ALLD DISC --set b=3 eta=0.1
       symrep evolve costly-reputations ALLD DISC --set b=3 eta=0.1 -o gain.png
     """
-    split = 2 if is_norm(words[0], words[1:]) else 1
-    subject, types = Subject.of(words[:split], **named), words[split:]
+    model, types = model_and_types(words)
+    subject = Subject.of(model, **named)
     if to.picture:
         check_plot(len(types))
     result = subject.model.evolve(types, **subject.given)

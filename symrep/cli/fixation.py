@@ -8,7 +8,7 @@ import click
 
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.subject import Subject, is_norm
+from symrep.cli.subject import Subject, model_and_types
 
 
 @click.command(cls=options.Lists)
@@ -31,9 +31,9 @@ def fixation(to: Destination, words: tuple[str, ...], **named: Any) -> int:
       symrep fixation public-opinion resident mutant --population 10 --set eps=0
       symrep fixation misreading ALLC ALLD DISC --population 50 --selection 0.1 --set b=5 -o bars.png
     """
-    split = 2 if is_norm(words[0], words[1:]) else 1
-    subject = Subject.of(words[:split], **named)
-    result = subject.model.fixation(words[split:], **subject.given)
+    model, types = model_and_types(words)
+    subject = Subject.of(model, **named)
+    result = subject.model.fixation(types, **subject.given)
     if to.picture:
         to.draw(result.plot)
     elif to.as_json:

@@ -44,7 +44,15 @@ def is_model(word: str) -> bool:
 
 def is_file_or_model(word: str, following: Sequence[str] = ()) -> bool:
     """Say whether a command's first word names a model file or a shipped model."""
+    if is_norm(word, following) and any(map(_is_scenario, following[:1])):
+        return False
     return is_model(word) or (os.path.isfile(word) and not is_norm(word, following))
+
+
+def model_and_types(words: Sequence[str]) -> tuple[Sequence[str], Sequence[str]]:
+    """Return the words that name a model, and the names of types that follow them."""
+    split = 2 if is_norm(words[0], words[1:]) and not is_file_or_model(words[0], words[1:]) else 1
+    return words[:split], words[split:]
 
 
 def _stray(model: Model, word: str) -> InputError:
@@ -94,7 +102,7 @@ class Subject:
         """
         flagged = {option: flags.pop(option, None) for option in _OPTIONS}
         given, is_file = settings(assignments, flags), bool(words) and is_file_or_model(words[0], words[1:])
-        if len(words) == 1 and may_be_public and not is_file:
+        if len(words) == 1 and may_be_public and (not is_file or is_norm(words[0])):
             model = Model._of(public_source(parse_norm(words[0])))
         elif is_file or (len(words) == 1 and not is_norm(words[0])):
             model, flagged["mutant"] = load(words[0]), mutant

@@ -131,7 +131,7 @@ class Curves:
         curves = []
         for case in self.cases:
             rows_at = self._in_range(self._rows_at(case))
-            label = captions.values(case, are_named=len(self.each) > 1)
+            label = captions.values(case, are_named=list(self.each) != ["norm"])
             curves.append(lines.Curve(*with_breaks(rows_at, points, rows_at(points)), label))
         ax = plots.axes(ax)
         lines.draw(ax, curves, are_bands=self.shown.kind == "stable-b")

@@ -9,6 +9,8 @@ from symrep.description.parts import Description
 from symrep.render import escapes, plots
 from symrep.render.notation import Notation
 
+_MOST_NORMS = 2  # of a file, that a title lists
+
 
 class Captions:
     def __init__(self, description: Description) -> None:
@@ -47,6 +49,7 @@ class Captions:
     def title(self, given: Mapping[str, object], is_approximate: bool, varied: Collection[str] = ()) -> list[str]:
         """Return the lines of a title: the model, and its values and norms but for those that are varied."""
         norms = {name: code for name, code in self.description.norms.items() if isinstance(code, str)}
+        norms = norms if len(norms) <= _MOST_NORMS else {}
         fixed = self.values({name: x for name, x in {**norms, **given}.items() if name not in varied})
         said = ", ".join(filter(None, [fixed, "approximate" * is_approximate]))
         return [escapes.matplotlib(self.description.title or self.description.name), said]

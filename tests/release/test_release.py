@@ -116,3 +116,11 @@ def test_the_search_resumes_from_a_released_progress_file(run, tmp_path):
     assert run(SEARCH.replace("search.csv", "afresh.csv")).status == 0
     assert (tmp_path / "search.csv").read_bytes() == (tmp_path / "afresh.csv").read_bytes()
     assert lines[0][2] == "payoff"
+
+
+@pytest.mark.parametrize(
+    "line", ["invade {} I/TT --eps 0.1 --y 0.2 -b 2", "stability {} --eps 0.1 --assessment-error 0.1"]
+)
+def test_a_norm_keeps_its_name_beside_a_model_of_that_name(run, line):
+    assert json.loads(run(line.format("staying") + " --json").out) == json.loads(run(line.format("L7") + " --json").out)
+    assert run("fixation staying ALLD DISC --population 4 -b 2").out.startswith("Staying")
