@@ -39,5 +39,3 @@ def regenerate(folder: Path) -> None:
     resistance.draw(folder)
     private_opinions.draw(folder)
     finite_populations.draw(folder)
-    evolution = load("costly-reputations").evolve(["ALLC", "ALLD", "DISC"], b=3, eta=0.1)
-    plots.write(evolution.plot, folder / "figures/simplex.png")

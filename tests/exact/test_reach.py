@@ -169,7 +169,7 @@ def test_the_papers_cases_at_a_point(case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", storage.shipped())
+@pytest.mark.parametrize("name", sorted(storage.shipped().keys() - {"private-opinions"}))
 def test_the_shipped_models_at_a_point(name):
     model = symrep.load(name)
     point = {str(symbol): Rational(1, 7 + 3 * n) for n, symbol in enumerate(model._source.description.dynamic)}

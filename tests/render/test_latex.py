@@ -60,6 +60,8 @@ NARROW = {
     "polynomial": lambda: symrep.Model("IIIb", "I|TT").threshold(y="1/4"),
     "stability": lambda: symrep.stability("L1"),
     "equilibrium": lambda: symrep.load("gossip-groups").equilibrium(nu=0.3, b=2),
+    "fixation": lambda: symrep.load("small-populations").fixation(["ALLC", "ALLD", "DISC"], population=50, b=5),
+    "moments": lambda: symrep.load("private-opinions", norm="L2").derive(nu=0, q=1, eps=0, eta=0, fc=0, fd=0),
     "three reputations": lambda: symrep.load("three-reputations").derive(),
 }
 

@@ -46,6 +46,8 @@ def results(model, point, types):
             model.stability(**point, b=2),
             model.evolve(types, **point, b=2),
         ),
+        *(model.fixation(types, population=3), model.fixation(types, population=9, **point, b=2)),
+        model.simulate(agents=20, rounds=4, **point, b=2),
     ]
 
 
