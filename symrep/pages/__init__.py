@@ -11,10 +11,8 @@ from pathlib import Path
 
 from symrep import files
 from symrep.description.norms import LEADING_EIGHT
-from symrep.model import load
 from symrep.pages import expansions, finite_populations, private_opinions, searches
 from symrep.paper import aftermath, claims, report, resistance, survey
-from symrep.render import plots
 from symrep.sweeps import workers
 
 

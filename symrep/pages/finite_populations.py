@@ -83,5 +83,6 @@ def draw(folder: Path) -> None:
         indices = {norm: np.array([[_cooperation(norm, size) for size in _SIZES.tolist()]]) for norm in _SECOND_ORDER}
         lines.draw(ax, [lines.Curve(_SIZES, rows, norm) for norm, rows in indices.items()], are_bands=False)
         ax.set(xlabel="$N$, number of people", ylabel="index of cooperation", ylim=(0, 1))
+        ax.legend(loc=(0.6, 0.17), frameon=False)
 
     plots.write(plot, folder / _PICTURE)
