@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache, reduce
 from itertools import pairwise
-from operator import add, mul, sub
+from operator import add, attrgetter, mul, sub
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -180,6 +180,7 @@ class _Parser:
 
 
 _float = lru_cache(maxsize=1024)(float)  # SymPy takes longer over this than numpy over a small array
+_is_number = lru_cache(maxsize=8192)(attrgetter("is_number"))  # and over this, for which it walks the whole tree
 
 
 def value_of(poly: Expr, values: Mapping[Symbol, Any], number: Callable[[Expr], Any] = _float) -> Any:
@@ -189,7 +190,7 @@ def value_of(poly: Expr, values: Mapping[Symbol, Any], number: Callable[[Expr], 
     """
     if poly.is_Symbol:
         return values[poly]
-    if poly.is_number:
+    if _is_number(poly):
         return number(poly)
     if poly.is_Pow:
         return value_of(poly.base, values, number) ** int(poly.exp)
@@ -202,6 +203,7 @@ def magnitude(poly: Expr, values: Mapping[Symbol, Any]) -> Any:
     return reduce(np.maximum, (np.abs(value_of(term, values)) for term in terms), 1.0)
 
 
+@lru_cache(maxsize=1024)
 def can_cancel(poly: Expr) -> bool:
     """Say whether a polynomial has coefficients so large that its terms can dwarf a value from 0 to 1."""
     terms = (term for whole in poly.atoms(Add) for term in whole.args)

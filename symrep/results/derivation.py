@@ -92,11 +92,15 @@ class Derivation(Typeset):
         pairs = product(self._game.description.types.values(), repeat=2)
         return {(i.name, j.name): self._derived.theta(i, j, 0) for i, j in pairs}
 
+    @property
+    def _earned(self) -> list[Expr]:
+        return self._derived.payoffs
+
     @cached_property
     def payoffs(self) -> dict[str, Expr]:
         """Of the "mutant" and the "resident", in the unknowns. Where no two types are compared, of each type."""
         names = ("mutant", "resident") if self._game.pair else self._game.description.types
-        return dict(zip(names, self._derived.payoffs, strict=True))
+        return dict(zip(names, self._earned, strict=True))
 
     @property
     def advantage(self) -> Expr | None:

@@ -88,11 +88,9 @@ class MomentDerivation(Derivation):
         pairs, settings = product(enumerate(model.types), repeat=2), range(len(model.settings))
         return {(a, b): factored(moments.total(moments.chance(i, j, 0, settings))) for (i, a), (j, b) in pairs}
 
-    @cached_property
-    def payoffs(self) -> dict[str, Expr]:
-        """Of the "mutant" and the "resident", in the moments. Where no two types are compared, of each type."""
-        names = ("mutant", "resident") if self._game.pair else self._game.description.types
-        return dict(zip(names, self._narrative.payoffs, strict=True))
+    @property
+    def _earned(self) -> list[Expr]:
+        return self._narrative.payoffs
 
     @property
     def advantage(self) -> Expr | None:

@@ -18,7 +18,7 @@ from symrep.render.notation import RATE, is_parameter
 from symrep.results.narrator import Narrator, joined
 from symrep.results.rules import Rules
 from symrep.symbolic.algebra import collected, factored
-from symrep.symbolic.moments import HIGHEST_CLOSURE, Chain, Moment, Powers, Product, moments_of
+from symrep.symbolic.moments import HIGHEST_CLOSURE, Chain, Moment, Moments, Powers, Product, moments_of
 from symrep.symbolic.short.names import SumOver
 
 _LONGEST = 90  # operations in a formula that is written out
@@ -45,9 +45,14 @@ def _without_sign(fraction: Expr) -> Expr:
 class MomentNarrative(Narrator):
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr]) -> None:
         super().__init__(derived.game)
-        self.derived, self.shown, self.moments = derived, shown, moments_of(derived.game)
+        self.derived, self.shown = derived, shown
         self._is_lone = len(self.description.observers) == 1
         self._means: dict[Symbol, Expr] = {}
+
+    @property
+    def moments(self) -> Moments:
+        """Return the equations. They are not kept here, since they cannot be pickled."""
+        return moments_of(self.game)
 
     @cached_property
     def unknowns(self) -> list[Moment]:

@@ -1,5 +1,7 @@
 """Derivations and series for private opinions of a shared encounter."""
 
+import pickle
+
 import pytest
 import sympy
 from sympy import Rational, Symbol
@@ -25,7 +27,7 @@ def test_stern_judging_and_scoring_have_formulas():
 
 def test_the_moments_of_L2_close_in_a_quartic():
     derivation = MODEL.derive(norm="L2", **PLAIN)
-    assert "polynomial of degree 4" in str(derivation)
+    assert "polynomial of degree 4" in str(derivation) == str(pickle.loads(pickle.dumps(derivation)))
     rates = [rate.subs(mu, Rational(1, 20)) for rate in derivation.equations.values()]
     root = sympy.nsolve(rates, list(derivation.equations), [0.7] * len(rates))
     assert float(root[list(derivation.equations).index(G)]) == pytest.approx(0.6744505574)

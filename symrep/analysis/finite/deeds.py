@@ -32,7 +32,7 @@ def _several_laws(rivals: Rivals, pair: Pair) -> InputError:
     who = " and ".join(dict.fromkeys(pair))
     return InputError(
         f"{rivals.description.name}: among {who}, the reputations have several stationary laws, or all but do, so the "
-        "payoffs depend on the start. Give the observer some assessment error."
+        'payoffs depend on the start. Let every encounter be able to change a label, or use reputations="infinite".'
     )
 
 
