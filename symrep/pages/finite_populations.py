@@ -71,7 +71,8 @@ def page(private_rows: dict[str, list[str]]) -> Document:
         Table([head, *(private_rows[norm] for norm in NORMS)]),
         "These values were not compared with published ones. The last column checks them against symrep's own agents: "
         f"16 populations of {_PEOPLE} with a full matrix of opinions, played at {len(_PLAYED)} mixtures of each two "
-        "types. They have the noise and the bias of a small population, and a share magnifies both.",
+        "types. They have the noise and the bias of a small population, and a share magnifies both. "
+        "Under L8 everybody ends up bad, which they have not quite reached.",
     ]
     return Document("Evolution in finite populations", blocks)
 

@@ -21,7 +21,9 @@ def draw(ax: Axes, names: Sequence[str], shares: np.ndarray, ratios: np.ndarray)
     colours = [cycle[n % len(cycle)] for n in range(len(names))]
     ax.bar_label(ax.bar(range(len(names)), shares, color=colours), fmt="%.2f", fontsize="small")
     slant: dict[str, Any] = (
-        {"rotation": 40, "ha": "right"} if max(map(len, names)) > _LONG_NAME or len(names) > 3 else {}
+        {"rotation": 40, "ha": "right"}
+        if max(len(name) for name in ("", *names) if not name.startswith("$")) > _LONG_NAME or len(names) > 3
+        else {}
     )
     ax.set_xticks(range(len(names)), names, fontsize="small", **slant)
     ax.set(ylabel="share of the time", ylim=(0, 1.08), xlim=(-0.6, -0.6 + (len(names) + 0.2) / _BARS))

@@ -140,11 +140,9 @@ class Fixation(Typeset):
         if (is_single or not self._numbers) and (formulas := self._formulas(resident, mutant, fixed)):
             return formulas.weak_b()
         root = self._outcome.weak_b(resident, mutant)
-        return (
-            (None if np.isnan(root.flat[0]) and not np.any(self.unresolved) else float(root.flat[0]))
-            if is_single
-            else root
-        )
+        if not is_single:
+            return root
+        return None if np.isnan(root.flat[0]) and not np.any(self.unresolved) else float(root.flat[0])
 
     @cached_property
     def weak_b(self) -> Mapping[Pair, Any]:
@@ -221,8 +219,8 @@ class Fixation(Typeset):
         if len(short) < len(known):
             yield (
                 f"Under weak selection, a mutant's chance is {narrator.math('1/<N>')} where "
-                f"{narrator.math(_WEAK_SUM)}, "
-                f"with {narrator.math('<Delta>')} her advantage. `weak_b` solves that for {narrator.math(B)}."
+                f"{narrator.math(_WEAK_SUM)}, with {narrator.math('<Delta>')} her advantage. "
+                f"`weak_b` solves that for {narrator.math(B)}."
             )
 
     def _derivation(self) -> Iterator[Block]:

@@ -258,6 +258,7 @@ class MomentNarrative(Narrator):
         yield self.sentence(
             r"Let $\mathrm{E}_{<i><j>}$ be the mean over a donor of type $<i>$ and a recipient of type $<j>$, who meet "
             "at the rate $<m>_{<i><j>}$. "
+            + "It also runs over the settings. " * (len(self.description.settings) > 1)
             + ("The moments follow" if moment else "Any function $<f>$ of the goodness follows")
         )
         yield Equations([(left, SumOver(Mul(Symbol("<m>_{<i><j>}"), SumOver(mean, Symbol("<a>"))), Symbol("<j>")))])
