@@ -123,4 +123,4 @@ def test_the_search_resumes_from_a_released_progress_file(run, tmp_path):
 )
 def test_a_norm_keeps_its_name_beside_a_model_of_that_name(run, line):
     assert json.loads(run(line.format("staying") + " --json").out) == json.loads(run(line.format("L7") + " --json").out)
-    assert run("fixation staying ALLD DISC --population 4 -b 2").out.startswith("Staying")
+    assert run("evolve staying ALLD DISC -b 2").out.startswith("Staying")
