@@ -15,6 +15,7 @@ from matplotlib import pyplot
 from symrep.description import storage
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+QUICK = ("README.md", "tutorial.md", "interface.md", "format.md")  # the other pages are among the slow tests
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -33,7 +34,7 @@ def change(folder, diff):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=[pytest.mark.slow] * (page.name == "gallery.md"), id=page.name)
+        pytest.param(page, marks=[pytest.mark.slow] * (page.name not in QUICK), id=page.name)
         for page in PAGES
         if blocks(page)
     ],

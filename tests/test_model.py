@@ -86,6 +86,7 @@ def test_any_parameter_has_a_certified_threshold(name, unknown, point):
     assert sides == ["resisted", "invades"][:: 1 if root.invades == "above" else -1]
 
 
+@pytest.mark.slow
 def test_a_formula_for_a_parameter_of_the_dynamics():
     model = symrep.load("intolerance")
     assert sympy.cancel(model.threshold("eps", y="symbol", b="symbol").formula - (b - 1) / (b - y)) == 0

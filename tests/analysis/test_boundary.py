@@ -24,6 +24,7 @@ def listed(row):
     return row[~np.isnan(row)].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("norm", "scenario"), CASES)
 def test_the_crossings_are_those_of_threshold(norm, scenario):
     model, ys, bs = symrep.Model(norm, scenario), [0.15, 0.8], [1.1, 2]

@@ -52,6 +52,7 @@ def test_a_search_agrees_with_stability(mutants):
         assert rows[norm]["payoff"] == pytest.approx(model.equilibrium(norm=norm, **point).payoffs["resident"])
 
 
+@pytest.mark.slow
 def test_a_search_ranges_over_a_tally():
     model = symrep.load("look-twice", count="GGGB")
     rows = model.search("count", mutants=["ALLC", "ALLD"], b=5)

@@ -27,6 +27,7 @@ def test_kawakatsu_and_others_2024(row):
     assert sum(point.basin for point in found.rest_points) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_kinds_and_basins_are_those_of_plain_time_steps():
     found, point = MODEL.evolve(TYPES, b=3, eta=0.1), {"b": 3, "eta": 0.1}
     assert table(found) == {
@@ -115,6 +116,7 @@ def test_a_line_of_rest_points_keeps_what_reaches_it(b):
     assert basins == pytest.approx({"ALLD": 1 - (1 - 1 / b) ** 2, "ALLC": (1 - 1 / b) ** 2}, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_basin_that_ends_at_a_jump():
     model = readme_model("GGGBGBBB", private=True, parameters={"s": {}})
     found = model.evolve(["resident", "defector"], eps=0.02, mu=0.02, b=3)

@@ -203,6 +203,7 @@ def test_closure_is_read_from_the_equations():
         model.fixation(pair, population=10**4, norm="L7", eps=0.1, mu=0.1)
 
 
+@pytest.mark.slow
 def test_chances_too_small_for_floats_keep_their_logarithms():
     result = MISREADING.fixation(THREE, population=20_000, b=5)
     assert result.probabilities["ALLD", "ALLC"] == 0

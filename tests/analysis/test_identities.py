@@ -34,6 +34,7 @@ def test_shares_add_up_to_1(content):
         assert min(table.values()) >= 0
 
 
+@pytest.mark.slow
 @few
 @given(descriptions)
 def test_the_order_of_types_and_observers_changes_nothing(content):
@@ -52,6 +53,7 @@ def renamed(value, names):
     return " ".join(names.get(word, word) for word in (value if {*value} <= {*names} else value.split(" ")))
 
 
+@pytest.mark.slow
 @few
 @given(descriptions)
 def test_renaming_labels_changes_nothing(content):
@@ -62,6 +64,7 @@ def test_renaming_labels_changes_nothing(content):
         assert found.reputations[kind, observer, names[label]] == pytest.approx(share, abs=1e-8)
 
 
+@pytest.mark.slow
 @few
 @given(descriptions)
 def test_splitting_a_type_changes_nothing(content):
@@ -83,6 +86,7 @@ def compare_with_the_unreduced_system(content):
     return True
 
 
+@pytest.mark.slow
 @few
 @given(descriptions)
 def test_the_reduced_system_agrees_with_the_unreduced_one(content):

@@ -72,6 +72,7 @@ def test_what_cannot_be_resolved_is_flagged():
     assert np.isnan(result.cooperation[0])
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.text("GB", min_size=8, max_size=8), st.text("CD", min_size=4, max_size=4), st.sampled_from([1, 0.6]))
 def test_any_norm_agrees_with_a_second_solver(assess, act, q):
@@ -140,6 +141,7 @@ def test_a_threshold_along_an_error_has_no_certificate():
     assert "not covered by a proof" in result.completeness
 
 
+@pytest.mark.slow
 def test_evolution_between_two_types():
     result = MODEL.evolve(["ALLD", "DISC"], mu=0.05, b=3)
     (tipping,) = (point for point in result.rest_points if point.kind == "unstable")
@@ -187,6 +189,7 @@ def test_the_atoms_of_simple_standing():
     assert goodness.weights[heaviest] / goodness.weights.max() == pytest.approx([1, 0.05, 0.05 * 0.905], rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", [ROWS[0], ROWS[9], ROWS[11], ROWS[20]], ids=lambda row: row["name"])
 def test_a_distribution_has_the_mean_goodness(row):
     result = symrep.load(described(row)).equilibrium()
@@ -238,6 +241,7 @@ MIXED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("content", [described(ROWS[11]), described(ROWS[20]), described(ROWS[21]), MIXED])
 def test_a_full_matrix_of_opinions_agrees(content):
     model, size = symrep.load(content), 150
@@ -249,6 +253,7 @@ def test_a_full_matrix_of_opinions_agrees(content):
             assert mean == pytest.approx(getattr(derived, name)[key], abs=4 * error + bias), key
 
 
+@pytest.mark.slow
 def test_the_commands(run):
     found = json.loads(run("simulate private-opinions --set mu=0.05 b=2 --agents 100 --rounds 40 --json").out)
     assert found["advantage"] == pytest.approx(found["derived"], abs=4 * found["standard_error"] + 0.05)

@@ -53,6 +53,7 @@ def test_agents_play_any_model(run, case):
     assert not found["approximate"]
 
 
+@pytest.mark.slow
 def test_agents_show_the_error_of_an_approximation(run):
     line = "simulate solitary --set b=2 norm=Ia rival=IIa share=0.4 --agents 500 --rounds 60"
     found = json.loads(run(f"{line} --json").out)

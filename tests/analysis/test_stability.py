@@ -29,6 +29,7 @@ def test_dual_updates(row):
     has_range(model.stability(mu_e=row["mu_e"], mu_a=row["mu_a_donor"], mu_r=row["mu_a_recipient"]), row)
 
 
+@pytest.mark.slow
 @every_row("three-reputations", quick=3)
 def test_three_reputations(row):
     model = symrep.load("three-reputations", norm=f"{row['assessment_rule']}:{row['action_rule']}")

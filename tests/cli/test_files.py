@@ -12,6 +12,7 @@ needs_tex = pytest.mark.skipif(not pdf.has_pdflatex(), reason="pdflatex is not i
 SIGNATURE = ("README.md", "# Ours")
 
 
+@pytest.mark.slow
 @needs_tex
 @pytest.mark.parametrize("line", ["derive IIa I/TT", "threshold IIa I/TT", "stability L6"])
 def test_a_users_tex_file_beside_a_pdf_stays(run, tmp_path, line):

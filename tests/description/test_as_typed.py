@@ -155,6 +155,7 @@ def test_all_that_is_accepted_is_typeset(tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("declared", "typed"), list(itertools.product("εϵ", repeat=2)))
 def test_either_epsilon_names_the_parameter(declared, typed):
     model = readme_model(parameters={declared: {}}, action_error=typed)

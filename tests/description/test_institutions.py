@@ -125,6 +125,7 @@ def test_each_key_has_its_sentence(name, sentence):
     assert re.search(sentence, " ".join(symrep.load(name)._document().text().split()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case",
     [

@@ -87,6 +87,7 @@ def test_a_mistake_in_a_command_is_named(run, line, message):
     assert message in done.err
 
 
+@pytest.mark.slow
 def test_mangled_files_are_read_or_refused(tmp_path):
     draw, texts, refused = random.Random(0), list(storage.shipped().values()), 0
     pieces = [

@@ -46,6 +46,7 @@ seeds = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @seeds
 def test_arrays_and_formulas(seed):
     model, point = drawn(seed)
@@ -63,6 +64,7 @@ def test_arrays_and_formulas(seed):
             assert low + (high - low) * float(critical) == pytest.approx(0, abs=1e-6 * (1 + abs(float(critical))))
 
 
+@pytest.mark.slow
 @seeds
 def test_lists_of_roots_and_proofs(seed):
     model, point = drawn(seed)

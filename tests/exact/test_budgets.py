@@ -17,6 +17,7 @@ from symrep.exact import partition, worker
 from symrep.exact.balls import working_bits
 
 
+@pytest.mark.slow
 def test_waiting_spends_no_budget():
     assert worker.call("the test", 0.3, time.sleep, 1) is None
 

@@ -127,6 +127,7 @@ def test_close_roots_where_there_is_no_formula():
     assert first.certified and second.certified and 0 < second.value - first.value < 1e-4
 
 
+@pytest.mark.slow
 def test_what_is_not_covered_is_named():
     found = symrep.Model("IIIa", "I|TI").threshold("y", eps="1/5", b=2, digits=10)
     _, (low, high), _ = found.uncovered
@@ -134,6 +135,7 @@ def test_what_is_not_covered_is_named():
     assert "not covered from 0.4736" in found.completeness and "may be missing" in found.summary
 
 
+@pytest.mark.slow
 def test_no_published_root_is_left_uncovered():
     for row in rows("threshold-eps")[::6]:
         found = symrep.Model(row["norm"], row["scenario"]).threshold("eps", y=row["y"], b=row["b"], digits=10)

@@ -112,6 +112,7 @@ def test_a_closed_form_finds_a_thin_region():
     assert found.reached == "proved"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [(0.5, 0.2), (0.3, 0.2)])
 def test_three_labels_with_two_stable_equilibria(start):
     model = three_labels(CONFORMING, start)
@@ -146,6 +147,7 @@ def test_validated_integration_refuses_the_other_equilibrium():
     )
 
 
+@pytest.mark.slow
 def test_a_slow_spiral_settles():
     found = three_labels(CYCLING, (0.6, 0.3)).equilibrium(mu=0.001)
     assert [found.reputations["resident", "all", label] for label in "GNB"] == pytest.approx([1 / 3] * 3, abs=1e-10)
@@ -176,6 +178,7 @@ def test_the_shipped_models_at_a_point(name):
     assert model.threshold(**point, **({"alpha": 1, "beta": 2} if name == "punishment" else {})).reached == "proved"
 
 
+@pytest.mark.slow
 def test_what_is_only_sampled_says_so_first(run):
     line = "threshold IIIb T/II --eps 0.1 --y 0.3"
     assert "was only sampled" in " ".join(run(line).out.split("\n\n")[1].split())

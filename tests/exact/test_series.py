@@ -20,6 +20,7 @@ def miss(model, formula, **point):
     return abs(formula.subs({sympy.Symbol(name): x for name, x in point.items()}).evalf(50) - Rational(root.decimal()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "share"),
     [

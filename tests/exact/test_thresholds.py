@@ -57,6 +57,7 @@ def test_formulas_enclosures_and_numpy_agree(case, error, size, is_primed):
     assert root.invades == ("above" if high > low else "below")
 
 
+@pytest.mark.slow
 @given(norms, scenarios, chances, chances)
 @pytest.mark.filterwarnings("ignore::symrep.UnresolvedWarning")
 def test_symbolic_numpy_and_mpmath_values_agree_for_any_norm(norm, scenario, error, size):
@@ -135,6 +136,7 @@ def test_minimal_polynomials(norm, scenario, degree):
     assert abs(root.exact.evalf(30) - precisely(root)) < 1e-27
 
 
+@pytest.mark.slow
 def test_exact_crossings_in_eps_and_y():
     assert symrep.Model("IIa", "I|TT").threshold("eps", y="1/5", b=2).roots[0].exact == Rational(5, 9)
     (root,) = symrep.Model("IIb", "I|TT").threshold("y", eps=0.7, b=2).roots
@@ -148,6 +150,7 @@ def test_elimination_gives_up_at_its_limit(monkeypatch):
         _ = symrep.Model("Ia", "I|TI").threshold("b", eps="1/3", y="1/4").roots[0].polynomial
 
 
+@pytest.mark.slow
 def test_a_jump_is_not_a_root():
     found = symrep.Model("IIIa", "T|II").threshold("y", eps="1/2", b=2)
     (jump,), (root,) = found.jumps, found.roots

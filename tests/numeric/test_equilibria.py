@@ -31,6 +31,7 @@ def mirrored(scenario):
     return f"{scenario[3]}{scenario[2]}|{scenario[0]}"
 
 
+@pytest.mark.slow
 @given(norms, scenarios, chances, chances)
 def test_equilibria_lie_in_the_simplex(norm, scenario, eps, y):
     system = symrep.Model(norm, scenario).derive()._game.system("everything")
@@ -51,6 +52,7 @@ def test_the_unreduced_dynamics_agree(norm, scenario, mutant, eps, y, eps_b, sha
     assert model.invade(b=2, **point).advantage == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 @given(norms, scenarios, chances, chances, chances)
 def test_mirror_symmetry(norm, scenario, eps, y, eps_b):
     direct = resolved(symrep.Model(norm, scenario), eps, y, 2, eps_b=eps_b)
@@ -94,6 +96,7 @@ def test_the_fast_path_follows_the_dynamics(norm, scenario):
     assert model.invade(eps, y, 2).advantage == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_chunks_or_layout():
     model, axis = symrep.Model("IIIa", "T|IT"), np.linspace(0, 1, 131)
     grid = model.invade(axis[:, None], axis, 2)

@@ -13,6 +13,7 @@ def advantage_at_2(game, outputs):
     return game.advantage(outputs, lambda amount: float(amount.subs({"b": 2, "c": 1})))
 
 
+@pytest.mark.slow
 def test_a_slow_tail_ends_where_a_hundred_decades_of_time_lead():
     model, point = symrep.Model("BGGGBBBB:CCDC", "I|TI"), np.array([[0.5], [0.85]])
     game = model.derive()._game

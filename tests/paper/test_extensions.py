@@ -29,6 +29,7 @@ def test_the_advantage_is_continuous_at_the_ends(scenario):
     assert found[1:3] == pytest.approx(found[[0, 3]], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("norm", "error", "size", "expected"), [("Ia", 0.3, 0.5, 0.45149710973), ("IId", 0.4, 0.45, 0.81154684096)]
 )

@@ -55,6 +55,7 @@ def test_the_lower_bound_of_group_II(norm):
     assert r"\frac{1}{\left(1 - 2 \mu\right)" in found.latex()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("norm", "given"), [("GBGGBGBG:CDCC", {"assessment_error": 0}), ("BGBGBGGG:DDDD", {"assessment_error": 0.1})]
 )

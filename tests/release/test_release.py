@@ -81,6 +81,7 @@ def test_simulate_keeps_its_keys_for_a_model_file(run):
         assert entry.keys() >= {"mean", "standard_error", "derived"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [

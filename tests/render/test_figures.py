@@ -84,6 +84,7 @@ def test_a_curve_is_not_drawn_across_a_pole_or_through_invalid_values():
     assert x[~np.isnan(y)].max() == pytest.approx(0.7, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "given"),
     [
@@ -152,6 +153,7 @@ def test_bad_input(run, line, said):
     assert (done.status, said in done.err) == (2, True), done.err
 
 
+@pytest.mark.slow
 def test_long_names_stay_clear_of_the_simplex_and_of_each_other():
     acts = {
         "Unconditional cooperators of old": "C",

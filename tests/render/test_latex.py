@@ -89,6 +89,7 @@ def test_a_shipped_model_takes_few_pages(name, tmp_path):
     assert int(re.search(r"\((\d+) pages?", log)[1]) <= (4 if name in ("gossip-groups", "intolerance") else 3)
 
 
+@pytest.mark.slow
 def test_the_width_has_a_flag(run):
     expected = symrep.Model("Ia", "I|TT").derive().latex(width=22)
     assert run("derive Ia I/TT --format latex --width 22").out.strip() == expected.strip()
@@ -96,6 +97,7 @@ def test_the_width_has_a_flag(run):
     assert run("derive Ia I/TT --format latex --width 3").status == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line", ["threshold IIIa T/II", "derive IIIa T/II", "derive general T/IT", "derive punishment", "stability L8"]
 )

@@ -41,11 +41,13 @@ def generous(count, norm="GBBG", **parameters):
     return {"mutant": "T1", "parameters": {"ux": {}, "ua": {}, **parameters}, "observers": observers, "types": types}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(storage.shipped().keys() - {"private-opinions"}))
 def test_the_short_equations_of_the_gallery_are_the_long_ones(name):
     check(symrep.load(name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 70))])
 def test_the_short_equations_of_random_descriptions_are_the_long_ones(seed):
     check(symrep.load(description(seed)))
@@ -66,6 +68,7 @@ def test_the_names_are_those_that_a_person_gives():
     assert derivation.short_equations[own] == e * g + (1 - ua) * (1 - g) - own
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("norm", ["GBBG", "L1"])
 def test_types_that_differ_in_a_constant_share_an_equation(norm):
     text = str(check(symrep.load(generous(14, norm))))
@@ -73,6 +76,7 @@ def test_types_that_differ_in_a_constant_share_an_equation(norm):
     assert "g = sum_{i} (s_i g_i)" in text
 
 
+@pytest.mark.slow
 def test_the_printed_forms_give_the_equilibrium_and_the_threshold():
     from symrep.results.glossary import Glossary
     from symrep.results.outcome import Outcome
@@ -138,6 +142,7 @@ def test_each_name_is_defined_once(name):
     assert all([left for left, _ in lefts].count(chance) == 1 for chance in chances)
 
 
+@pytest.mark.slow
 def test_many_types_have_closed_forms_by_way_of_their_mean():
     model, point = symrep.load(generous(70)), {"ux": 0.1, "ua": 0.05}
     share = model.derive().closed_forms[Symbol("g_T9^all")]
