@@ -1,5 +1,6 @@
 """Short equations equal the long ones, and are as short as a person's."""
 
+import random
 import re
 
 import pytest
@@ -27,7 +28,14 @@ def check(model, **given):
         known.add(name)
     for unknown, short in derivation.short_equations.items():
         assert short.free_symbols <= known
-        assert sympy.expand(written_out(short, derivation) - derivation.equations[unknown]) == 0
+        difference = written_out(short, derivation) - derivation.equations[unknown]
+        if any(observer.tally for observer in model._source.description.observers.values()):
+            # Multiplied out, a tally can fill the memory. So the difference must vanish, exactly, at a random point.
+            numbers = random.Random(0)
+            difference = difference.xreplace(
+                {s: sympy.Rational(numbers.randrange(10**9), 10**9 + 7) for s in sorted(known, key=str)}
+            )
+        assert sympy.expand(difference) == 0
     return derivation
 
 
@@ -48,7 +56,7 @@ def test_the_short_equations_of_the_gallery_are_the_long_ones(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 70))])
+@pytest.mark.parametrize("seed", range(70))
 def test_the_short_equations_of_random_descriptions_are_the_long_ones(seed):
     check(symrep.load(description(seed)))
 
