@@ -31,7 +31,7 @@ def test_martinez_vaquero_and_cuesta_2013(is_fresh, tmp_path):
     found = {line.split(",")[0]: line.split(",")[1:] for line in path.read_text().splitlines()[1:]}
     assert len(found) == 38
     for row in rows("two-morals-stable"):
-        for cooperation, neutral, _ in (found[row["norm"]], found[searches.mirrored(row["norm"])]):
+        for cooperation, neutral, *_ in (found[row["norm"]], found[searches.mirrored(row["norm"])]):
             assert float(cooperation) == pytest.approx(0.99 * float(row["normalized_payoff"]), abs=1e-8)
             assert int(neutral) >= 2
 
