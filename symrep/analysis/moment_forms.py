@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr, Poly, Rational, Symbol, sqrt
+from sympy import Expr, Poly, Rational, Symbol
 
 from symrep.errors import ComputationError, NotProved
 from symrep.exact import triangular_sets, worker
@@ -17,7 +17,7 @@ from symrep.exact.equilibrium import proved_equilibrium
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
 from symrep.exact.roots import Numbers
-from symrep.symbolic.algebra import factored
+from symrep.symbolic.algebra import both_roots, factored
 from symrep.symbolic.moments import moments_of
 from symrep.symbolic.system import System
 
@@ -62,7 +62,7 @@ def _form(name: Symbol, problem: triangular_sets.Problem, target: Expr, points: 
         case [a, b]:
             formulas = [factored(-b / a)]
         case [a, b, c]:
-            formulas = [(factored(-b) + sign * sqrt(factored(b * b - 4 * a * c))) / factored(2 * a) for sign in (1, -1)]
+            formulas = both_roots(a, b, c)
     fitting = (
         f for f in formulas if all(np.isclose(float(f.xreplace(x)), float(x[name]), _SAME_VALUE) for x in points)
     )

@@ -7,7 +7,7 @@ from contextlib import suppress
 from math import prod
 
 import numpy as np
-from sympy import Expr, Poly, Symbol, sqrt
+from sympy import Expr, Poly, Symbol
 
 from symrep.errors import ComputationError
 from symrep.exact import worker
@@ -20,7 +20,7 @@ from symrep.exact.pieces import Piece
 from symrep.exact.triangular_sets import Problem, TriangularSet
 from symrep.numeric.equilibria.lookup_table import Region, census, regions_at
 from symrep.numeric.roots.polynomials import sign_changes
-from symrep.symbolic.algebra import factored
+from symrep.symbolic.algebra import both_roots, factored
 
 MAX_DEGREE = 24  # in the unknown; above it, elimination is not begun
 #: The degree in each parameter is a multiple of that in the unknown, so the terms grow like this power of it.
@@ -76,7 +76,7 @@ def solved_for(parameter: Symbol, difference: PayoffDifference, poly: Poly, pric
     if len(coefficients) == 2:
         return factored(-coefficients[1] / coefficients[0])
     a, b, c = coefficients
-    forms = [(factored(-b) + sign * sqrt(factored(b * b - 4 * a * c))) / factored(2 * a) for sign in (1, -1)]
+    forms = both_roots(a, b, c)
     fitting = [form for form in forms if np.allclose(at_samples(form, values), values[parameter], _SAME_VALUE, 0)]
     fitting = fitting if _is_monotone(difference, poly, parameter) else []
     if not fitting and price is not None and poly.degree(difference.unknown) == 1:

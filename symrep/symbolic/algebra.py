@@ -99,6 +99,11 @@ def factored(fraction: Expr) -> Expr:
     return product(_fraction(fraction))
 
 
+def both_roots(a: Expr, b: Expr, c: Expr) -> list[Expr]:
+    """Return the two roots of a x^2 + b x + c, with their parts factored."""
+    return [(factored(-b) + sign * sympy.sqrt(factored(b * b - 4 * a * c))) / factored(2 * a) for sign in (1, -1)]
+
+
 def root_formula(square: Expr, linear: Expr, constant: Expr) -> Expr:
     """Return the root at which a quadratic falls, in the form that survives where its square term vanishes."""
     size = -linear if linear.could_extract_minus_sign() else linear

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 from math import prod
 
@@ -55,7 +55,7 @@ def _by_chains(rivals: Rivals, chances: dict[Pair, Draw]) -> Deeds:
             cases = [(pair, False) for pair in chances if few == 1 or pair[0] != pair[1]]
             cases += [(pair, True) for pair in chances if pair[0] != pair[1] and 2 * few < size]
             each = [chances[pair].swapped() if is_swapped else chances[pair] for pair, is_swapped in cases]
-            solve = _solver(rivals, (few, size - few))
+            solve = partial(reputations.by_chain, counts=(few, size - few), self_play=rivals.self_play)
             try:
                 done = np.split(solve(Draw(*map(np.concatenate, zip(*each, strict=True)))), len(cases))
             except SeveralLaws:
@@ -64,10 +64,6 @@ def _by_chains(rivals: Rivals, chances: dict[Pair, Draw]) -> Deeds:
                 deeds[pair][:, -few if is_swapped else few - 1] = np.flip(part, (1, 2)) if is_swapped else part
             advance()
     return deeds
-
-
-def _solver(rivals: Rivals, counts: tuple[int, int]) -> Callable[[Draw], np.ndarray]:
-    return lambda draw: reputations.by_chain(draw, counts, rivals.self_play)
 
 
 def _failing(solve: Callable[[Draw], np.ndarray], cases: list[tuple[Pair, bool]], each: list[Draw]) -> Iterator[Pair]:
