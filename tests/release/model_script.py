@@ -67,7 +67,7 @@ def evaluated(value, is_formula=False):
     if isinstance(value, list | tuple):
         return [evaluated(item, is_formula) for item in value]
     if is_formula and isinstance(value, str):
-        value = sympy.sympify(value)
+        value = sympy.sympify(value, {"N": sympy.Symbol("N")})
     if isinstance(value, sympy.Expr):
         point = {s: sympy.Rational(50 + zlib.crc32(s.name.encode()) % 300, 1009) for s in value.free_symbols}
         return float(value.xreplace(point))

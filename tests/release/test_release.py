@@ -1,6 +1,8 @@
 """What users of a release wrote and stored.
 
-c8e5868 made recorded.json and the survey's files. 50a905b made models.json, the search's files and those in models/.
+c8e5868 made recorded.json and the survey's files. 50a905b made models.json and search.csv with its progress file.
+a3655a0 made populations.json and paid.csv with its progress file. The files in models/ are as the release that first
+shipped them had them.
 """
 
 import json
@@ -8,12 +10,14 @@ import shutil
 from contextlib import suppress
 
 import model_script
+import population_script
 import pytest
 import script
 import sympy
 
 RECORDED = json.loads(script.RECORD.read_text())
 MODELS = json.loads(model_script.RECORD.read_text())
+POPULATIONS = json.loads(population_script.RECORD.read_text())
 SEARCH = "search punishment --over norm --min-cooperation 0.99 --set mu=0.001 b=3 alpha=0.3 beta=0.7 -o search.csv"
 SURVEY = "survey -b 2 --grid 2 --norms leading-eight --mutants same AllD -o survey.csv"
 #: An estimate of an error, and words about the method. The keys stay, and their values may improve.
@@ -64,6 +68,11 @@ def test_a_script_sees_what_it_saw(name):
 @pytest.mark.parametrize("name", model_script.CASES)
 def test_a_script_on_model_files_sees_what_it_saw(name):
     assert_observed(model_script, MODELS, name)
+
+
+@pytest.mark.parametrize("name", population_script.CASES)
+def test_a_script_on_finite_and_private_populations_sees_what_it_saw(name):
+    assert_observed(population_script, POPULATIONS, name)
 
 
 def test_simulate_keeps_its_flags_and_keys(run):
@@ -117,6 +126,14 @@ def test_the_search_resumes_from_a_released_progress_file(run, tmp_path):
     assert run(SEARCH.replace("search.csv", "afresh.csv")).status == 0
     assert (tmp_path / "search.csv").read_bytes() == (tmp_path / "afresh.csv").read_bytes()
     assert lines[0][2] == "payoff"
+
+
+def test_the_search_resumes_from_a_released_progress_file_with_payoffs(run, tmp_path):
+    (saved,) = script.RECORD.parent.glob("paid.*.progress")
+    shutil.copy(saved, tmp_path)
+    assert "Resuming: 3 of 7" in run(SEARCH.replace("b=3", "b=2.5").replace("search.csv", "paid.csv")).err
+    assert [path.name for path in tmp_path.iterdir()] == ["paid.csv"]
+    assert (tmp_path / "paid.csv").read_bytes() == saved.with_name("paid.csv").read_bytes()
 
 
 @pytest.mark.parametrize(
