@@ -23,6 +23,7 @@ from symrep.symbolic.goodness import is_unanimous
 from symrep.symbolic.rings import multiplied_out
 from symrep.symbolic.sparse import Terms
 from symrep.symbolic.system import System
+from symrep.symbolic.ties import with_tied_cells
 
 #: The flows of the two types compared; those and the rate of cooperation; all reputations, actions and flows; or just
 #: the chance of each setting with each action, between each two types.
@@ -146,7 +147,8 @@ def _system(game: Game, wanted: Wanted) -> System:
         outputs = {(i.name, j.name, setting, n): dynamics.theta(i, j, n, setting) for i, j, setting, n in cases}
     elif wanted != "advantage":
         outputs["cooperation"] = dynamics.cooperation()
-    system = dynamics.system(outputs or {"nothing": {}}, domain_of(description, game.fixed)).lumped().pruned()
+    whole = dynamics.system(outputs or {"nothing": {}}, domain_of(description, game.fixed))
+    system = with_tied_cells(whole.lumped().pruned())
     return _SYSTEMS.setdefault(system.content, system)  # equal systems share their kernels and their lookup table
 
 

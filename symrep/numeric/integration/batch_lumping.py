@@ -6,10 +6,11 @@ import numpy as np
 
 from symrep.arithmetic import Floats
 from symrep.numeric.integration.flow import Flow, flow_of
-from symrep.numeric.integration.limit import Effort, Limit, follow
-from symrep.numeric.integration.lumping import EQUAL, RESTS, is_clear_of_borders, leaders_of
+from symrep.numeric.integration.limit import Effort, Limit, follow, follow_tied
+from symrep.numeric.integration.lumping import EQUAL, beyond_unknowns, is_clear_of_borders, leaders_of
 from symrep.symbolic.rings import variables
 from symrep.symbolic.system import System
+from symrep.symbolic.ties import RESTS
 
 _LARGE_STEPS = Effort(3e-4, 0, horizon=3000, starts_explicit=True)
 
@@ -124,4 +125,6 @@ def follow_lumped(system: System, parameters: np.ndarray, effort: Effort, tries_
         limit.store(left, again.state, again.outputs, again.error)
         limit.degenerate[left] = again.degenerate
     limit.state = flow.whole(limit.state, rows)
+    for tied, members in beyond_unknowns(system, parameters, leaders_of(system, parameters)):
+        follow_tied(limit, system, tied, parameters, members, effort)
     return limit

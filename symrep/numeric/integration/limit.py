@@ -13,8 +13,10 @@ import numpy as np
 
 from symrep.numeric.evaluation.linear_algebra import amplification, growth, is_stable, stack
 from symrep.numeric.integration.flow import MAX_STEPS, Flow, flow_of
+from symrep.numeric.integration.lumping import Tied, cell_slopes, groups, tied_cells
 from symrep.numeric.integration.stages import split
 from symrep.symbolic.matrices import Matrix
+from symrep.symbolic.system import System
 
 ROUNDING = 1e-15  # the error in one evaluation of a rate or an output
 TIMES = 3.0 * 10.0 ** np.arange(1, 14)
@@ -109,11 +111,8 @@ def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarra
 def _in_stages(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
     first, last = split(flow.system)
     early = follow(flow_of(first), parameters, effort)
-    # A share that has died out must be exactly zero, or what is left of it would drive the later stage.
-    ends = np.rint(early.outputs)
-    is_at_end = np.abs(early.outputs - ends) <= np.minimum(10 * early.error, _DIED_OUT)
-    settled = np.where(is_at_end, ends, early.outputs)
-    late = follow(flow_of(last), np.concatenate([parameters, settled]), replace(effort, is_inherited=True))
+    settled, is_at_end = _with_exact_zeros(first, parameters, early)
+    late = _follow_last_stage(last, np.concatenate([parameters, settled]), replace(effort, is_inherited=True))
     inherited = _largest(np.where(is_at_end, 0, early.error))
     state = dict(zip((*first.outputs, *last.unknowns), (*settled, *late.state), strict=True))
     return Limit(
@@ -124,6 +123,46 @@ def _in_stages(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
         ),
         early.degenerate | late.degenerate,
     )
+
+
+def _with_exact_zeros(system: System, parameters: np.ndarray, limit: Limit) -> tuple[np.ndarray, np.ndarray]:
+    """Return the limits of an early stage, and which of them are 0 or 1.
+
+    A share that has died out must be exactly zero, or what is left of it would drive the later stage.
+    """
+    places = np.array([list(system.outputs).index(unknown) for unknown in system.unknowns], int)
+    tolerance = np.minimum(10 * limit.error, _DIED_OUT)
+    settled = limit.outputs.copy()
+    slopes = np.reshape(cell_slopes(system), (len(system.cells), len(places))).astype(float)
+    cells = flow_of(system).cells(settled[places], parameters)
+    for is_empty, members in groups(np.abs(cells) <= np.abs(slopes) @ tolerance[places]):
+        if is_empty.any():
+            settled[np.ix_(places, members)] -= np.linalg.pinv(slopes[is_empty]) @ cells[np.ix_(is_empty, members)]
+    ends = np.rint(settled)
+    is_at_end = np.abs(settled - ends) <= tolerance
+    return np.where(is_at_end, ends, settled), is_at_end
+
+
+def _follow_last_stage(system: System, parameters: np.ndarray, effort: Effort) -> Limit:
+    """Return the limits of a last stage. Its ties depend on where the earlier ones have ended."""
+    limit = follow(flow_of(system), parameters, effort)
+    for tied, members in tied_cells(system, parameters, np.full(parameters.shape[1], len(system.unknowns))):
+        follow_tied(limit, system, tied, parameters, members, effort)
+    return limit
+
+
+def follow_tied(
+    limit: Limit, system: System, tied: Tied, parameters: np.ndarray, where: np.ndarray, effort: Effort
+) -> None:
+    """Follow some points again with their ties put in, unless they have come to a simple root that keeps those."""
+    start = flow_of(system).start(parameters[:, where])
+    state = limit.state[:, where]
+    gaps = _largest(tied.whole_state(state[tied.kept], start) - state)
+    is_open = limit.degenerate[where] | ~(gaps < _DIED_OUT)
+    if is_open.any():
+        again = follow(flow_of(tied.system), parameters[:, where[is_open]], effort)
+        limit.store(where[is_open], tied.whole_state(again.state, start[:, is_open]), again.outputs, again.error)
+        limit.degenerate[where[is_open]] = again.degenerate
 
 
 def polished(

@@ -1,4 +1,4 @@
-"""Unknowns that stay equal, or stay where they start, at some values of the parameters only.
+"""Shares that stay equal, or stay where they start, at some values of the parameters only.
 
 They are merged before the dynamics are followed. Otherwise rounding errors would carry a point off a state that is
 unstable, but that its dynamics never leave.
@@ -8,15 +8,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from symrep.numeric.integration.flow import Flow, flow_of
+from symrep.symbolic import ties
 from symrep.symbolic.rings import generator
 from symrep.symbolic.system import System
+from symrep.symbolic.ties import RESTS, Dependence, Leaders, Slopes
 
-RESTS = -1
 EQUAL = 4e-15  # rates that differ by less are taken to differ by rounding alone
+_EQUAL_CELLS = 8 * EQUAL  # the same for cells, each of which is a sum of unknowns
+_NO_MARK = -1e6  # far from any sum of a few shares and rates
 _NEAR_BORDER = 1e-3  # any nearer, and rates that really differ could be that close
 
 
@@ -54,8 +58,14 @@ def leaders_of(system: System, parameters: np.ndarray) -> np.ndarray:
 
 def lumped(system: System, parameters: np.ndarray) -> Iterator[tuple[System, np.ndarray]]:
     """Split the points by their ties, and give each part its equations with those merged."""
-    for column, members in groups(leaders_of(system, parameters)):
-        yield _merged(system, tuple(column.tolist())), members
+    leaders = leaders_of(system, parameters)
+    is_left = np.ones(parameters.shape[1], bool)
+    for tied, members in beyond_unknowns(system, parameters, leaders):
+        is_left[members] = False
+        yield tied.system, members
+    left = np.flatnonzero(is_left)
+    for column, members in groups(leaders[:, left]):
+        yield _merged(system, tuple(column.tolist())), left[members]
 
 
 def _leaders(flow: Flow, parameters: np.ndarray) -> np.ndarray:
@@ -83,3 +93,109 @@ def _merged(system: System, leaders: tuple[int, ...]) -> System:
         if leader != number
     }
     return system.merged(images).pruned() if images else system
+
+
+class Tied(NamedTuple):
+    """A system with some ties among its cells put in."""
+
+    system: System
+    kept: list[int]  # the places of its unknowns among those of the whole system
+    directions: np.ndarray  # by unknown of the whole system: how far it moves when each of these moves by 1
+
+    def whole_state(self, state: np.ndarray, start: np.ndarray) -> np.ndarray:
+        """Return all unknowns, given those that are kept. One that no output needs stays at its `start`."""
+        return start + self.directions @ (state - start[self.kept])
+
+
+@lru_cache(maxsize=256)
+def cell_slopes(system: System) -> Slopes:
+    """Return the coefficient of each unknown in each cell."""
+    return ties.slopes_of(system.cells, system.unknowns)
+
+
+def _directions(solved: Dependence, size: int) -> np.ndarray:
+    """Return how far each unknown moves when each free one moves by 1."""
+    directions = np.diag([float(place not in solved) for place in range(size)])
+    for place, free in solved.items():
+        directions[place, list(free)] = [float(weight) for weight in free.values()]
+    return directions
+
+
+@lru_cache(maxsize=1024)
+def _tied(system: System, leaders: Leaders) -> Tied:
+    solved = ties.dependence(cell_slopes(system), leaders)
+    merged = system.merged(ties.images_of(system, system.unknowns, solved)).pruned()
+    kept = [system.unknowns.index(unknown) for unknown in merged.unknowns]
+    return Tied(merged, kept, _directions(solved, len(system.unknowns))[:, kept])
+
+
+def _patterns(leaders: np.ndarray) -> Iterator[tuple[Leaders, np.ndarray]]:
+    """Yield each distinct column of `leaders`, and where it occurs. This is quick also if they are many."""
+    first, again = distinct(leaders.astype(float))
+    order = np.argsort(again, kind="stable")
+    for place, members in zip(first, np.split(order, np.cumsum(np.bincount(again))[:-1]), strict=True):
+        yield tuple(leaders[:, place].tolist()), members
+
+
+def _first_equal(marks: np.ndarray) -> np.ndarray:
+    """Return, for each row and point, the first row that has the same mark there but for rounding."""
+    order = np.argsort(marks, axis=0)
+    steps = np.diff(np.take_along_axis(marks, order, 0), axis=0, prepend=-np.inf) > _EQUAL_CELLS
+    group = np.empty(marks.shape, int)
+    np.put_along_axis(group, order, np.cumsum(steps, axis=0) - 1, 0)
+    firsts = np.zeros(marks.shape, int)
+    points = np.arange(marks.shape[1])
+    for row in reversed(range(len(marks))):
+        firsts[group[row], points] = row
+    return np.take_along_axis(firsts, group, 0)
+
+
+def _cell_leaders(system: System, parameters: np.ndarray) -> np.ndarray:
+    """Return, for each cell and point, the place of the first cell that it equals, or RESTS."""
+    flow = flow_of(system)
+    slopes = cell_slopes(system)
+    k = flow.coefficients(parameters)
+    start = flow.start(parameters)
+    draw = np.random.default_rng(0)
+    arbitrary = draw.uniform(0.1, 0.4, flow.size)
+    marks = flow.cells(start, parameters)  # equal for cells that have had the same start and the same rates so far
+    leaders = np.full(marks.shape, RESTS)
+    points = np.arange(marks.shape[1])  # at which the groups may split further
+    while len(points):
+        x = start[:, points]
+        before = leaders[:, points]
+        for pattern, members in _patterns(before):
+            x[:, members] += (_directions(ties.dependence(slopes, pattern), flow.size) @ arbitrary)[:, None]
+        drifts = np.array(slopes, float) @ flow.rates(x, k[:, points])
+        marks[:, points] += draw.uniform(0.5, 1) * drifts
+        rests = (before == RESTS) & (np.abs(drifts) <= _EQUAL_CELLS)
+        first = _first_equal(np.where(rests, _NO_MARK, marks[:, points]))
+        leaders[:, points] = np.where(rests, RESTS, first)
+        points = points[_group_count(leaders[:, points]) > _group_count(before)]
+    return leaders
+
+
+def _group_count(leaders: np.ndarray) -> np.ndarray:
+    """Return, for each point, a number that rises whenever a group is split or a share turns out to move."""
+    is_leader = leaders == np.arange(len(leaders))[:, None]
+    return np.count_nonzero(is_leader, axis=0) + np.count_nonzero(leaders != RESTS, axis=0)
+
+
+def tied_cells(system: System, parameters: np.ndarray, most_free: np.ndarray) -> Iterator[tuple[Tied, np.ndarray]]:
+    """Yield the ties among cells that leave fewer than the `most_free` unknowns, each with the points that have it."""
+    inner = np.flatnonzero(is_clear_of_borders(system, parameters))
+    if not len(inner) or not system.cells or not ties.nonlinear_unknowns(system):
+        return
+    for pattern, members in _patterns(_cell_leaders(system, parameters[:, inner])):
+        free = len(system.unknowns) - len(ties.dependence(cell_slopes(system), pattern))
+        where = inner[members][free < most_free[inner[members]]]
+        if len(where):
+            yield _tied(system, pattern), where
+
+
+def beyond_unknowns(system: System, parameters: np.ndarray, leaders: np.ndarray) -> Iterator[tuple[Tied, np.ndarray]]:
+    """Yield the ties among cells that say more than the `leaders` of the unknowns, each with its points."""
+    has_sums = any(np.count_nonzero(row) > 1 for row in cell_slopes(system))
+    if has_sums and not system.last_stage:
+        free = np.count_nonzero(leaders == np.arange(len(leaders))[:, None], axis=0)
+        yield from tied_cells(system, parameters, free)
