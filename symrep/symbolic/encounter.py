@@ -127,6 +127,16 @@ def opinions(
     return _completed(chances)
 
 
+def self_image(judge: Observer, situation: Situation, labels: int, number: Number) -> list[Arithmetic]:
+    """Return the chance of each label that a donor who goes by this observer has of herself after her turn.
+
+    With a private opinion she sees all that she does. A public observer judges her only if it watches.
+    """
+    if judge.private:
+        return stored(judge, False, situation, labels, number)
+    return opinions(judge, False, situation, situation.recipient, labels, number)
+
+
 def both_opinions(judge: Observer, situation: Situation, labels: int, number: Number) -> list[list[Any]]:
     """Return the chance of each new label of the donor, together with each of the recipient.
 

@@ -29,7 +29,8 @@ class Tables(NamedTuple):
     actions: np.ndarray  # by donor, recipient's class, setting, action done, self-image and opinion of the recipient
     #: The chance of good, by observer, both classes, setting, action done, and the opinions of donor and recipient.
     verdicts: np.ndarray
-    self_verdicts: np.ndarray  # the same for the donor herself, who always sees what she does
+    #: The same for the opinion that the donor herself goes by. If that is her private one, she sees all that she does.
+    self_verdicts: np.ndarray
 
 
 class Cast(NamedTuple):
@@ -72,7 +73,7 @@ def tables(model: Description) -> Tables:
         np.array(list(model.settings.values())),
         np.moveaxis(acts, -1, 3),
         np.reshape([S(encounter.opinions(judge, False, x, None, 2, S)[good]) for judge, x in judged], shape),
-        np.reshape([S(encounter.stored(judge, False, x, 2, S)[good]) for judge, x in judged], shape),
+        np.reshape([S(encounter.self_image(judge, x, 2, S)[good]) for judge, x in judged], shape),
     )
 
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import Add, Expr, Rational, Symbol
 
 from symrep.arithmetic import Floats
 from symrep.description.polynomials import value_of
+
+_NEAR_END = 1e-15  # what rounding can leave of a sum that is 0 or 1
 
 
 class FloatTables:
@@ -24,4 +26,14 @@ class FloatTables:
         numbers = np.empty((count, len(self._entries)))
         for column, entry in zip(numbers.T, self._entries, strict=True):
             column[:] = value_of(entry, values)
+            if entry.has(Add):
+                _mend_near_ends(column, entry, values)
         return [numbers[:, places] for places in self._places]
+
+
+def _mend_near_ends(column: np.ndarray, entry: Expr, values: Mapping[Symbol, Floats]) -> None:
+    """Work an entry out exactly where it is almost 0 or 1. Rounding must not make an impossible event possible."""
+    distance = np.minimum(np.abs(column), np.abs(1 - column))
+    for point in np.flatnonzero((distance > 0) & (distance < _NEAR_END)):
+        floats = {symbol: np.broadcast_to(values[symbol], column.shape)[point] for symbol in entry.free_symbols}
+        column[point] = entry.xreplace({symbol: Rational(repr(float(x))) for symbol, x in floats.items()})

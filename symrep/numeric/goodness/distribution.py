@@ -31,6 +31,12 @@ class Atoms(NamedTuple):
     weights: np.ndarray
 
 
+def _unanimous_if_nearly(places: np.ndarray) -> np.ndarray:
+    """Return some values of goodness, with exactly 0 or 1 for those that only rounding keeps from it."""
+    ends = np.rint(places)
+    return np.where(np.abs(places - ends) < _NEGLIGIBLE, ends, places)
+
+
 def _merged(atoms: Atoms, cells: list[int]) -> Atoms:
     """Return the mean of the atoms in each cell."""
     indices = np.rint(atoms.places.clip(0, 1) * (np.array(cells) - 1)).astype(int)
@@ -38,7 +44,7 @@ def _merged(atoms: Atoms, cells: list[int]) -> Atoms:
     weights = np.bincount(cell, atoms.weights, np.prod(cells))
     kept = np.flatnonzero(weights > _NEGLIGIBLE)
     places = [np.bincount(cell, atoms.weights * axis)[kept] / weights[kept] for axis in atoms.places.T]
-    return Atoms(np.transpose(places), weights[kept] / weights[kept].sum())
+    return Atoms(_unanimous_if_nearly(np.transpose(places)), weights[kept] / weights[kept].sum())
 
 
 def _decided(atoms: Atoms, axis: int) -> Atoms:
@@ -117,6 +123,7 @@ def distribution(cast: Cast, chances: Tables, kind: int, observer: int, mean: fl
     population = Population(cast._replace(is_private=is_private), chances, reads_self, is_private)
     at_limit = means(cast, chances)
     centres = np.hstack([at_limit.goodness[0], np.where(reads_self, at_limit.self_image, 1).T]).clip(0, 1)
+    centres = _unanimous_if_nearly(centres)
     followed = sorted({kind, *np.flatnonzero(chances.sizes[0] > SLACK).tolist()})
     atoms, moments = {n: _decided(Atoms(centres[n, None], np.ones(1)), -1) for n in followed}, np.zeros(_WATCHED)
     for _ in range(_MOST_STRIDES):

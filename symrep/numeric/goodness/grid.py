@@ -94,6 +94,17 @@ class Grid:
         return [np.array(np.divmod(order, prod(self.counts))) for order in orders]
 
     @cached_property
+    def _is_reachable(self) -> np.ndarray | None:
+        """Mark, by point, the weights that can be other than zero. None if all can."""
+        if self.population.support is None:
+            return None
+        outline_counts = [min(count, 3) for count in self.counts]
+        in_outline = [[0, *[1] * (count - 2), own - 1] for count, own in zip(self.counts, outline_counts, strict=True)]
+        outline_nodes = np.ravel_multi_index(np.ix_(*in_outline), outline_counts).ravel()
+        parts = zip(self.population.support, self._places, strict=True)
+        return np.hstack([support[:, image, outline_nodes[node]] for support, (image, node) in parts])
+
+    @cached_property
     def _coordinates(self) -> list[np.ndarray]:
         return [self._coordinates_of(kind) for kind in range(len(self.spans))]
 
@@ -171,10 +182,15 @@ class Grid:
                     jacobian[:, span, self.spans[other]] += meetings[:, kind, other, None, None] * columns
             rates[:, span] = (as_donor @ own[..., None])[..., 0]
             jacobian[:, span, span] += as_donor - _MASS_DECAY * own[..., None]
-        return rates, jacobian
+        if self._is_reachable is None:
+            return rates, jacobian
+        are_both_reachable = self._is_reachable[:, :, None] & self._is_reachable[:, None]
+        return rates * self._is_reachable, np.where(are_both_reachable, jacobian, -np.eye(weights.shape[1]))
 
     def normalised(self, weights: np.ndarray) -> np.ndarray:
         """Return the weights, with each type's adding up to 1."""
+        if self._is_reachable is not None:
+            weights = weights * self._is_reachable
         return np.concatenate([weights[:, x] / weights[:, x].sum(axis=1, keepdims=True) for x in self.spans], axis=1)
 
     def _arrivals(self, weights: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:

@@ -54,13 +54,15 @@ def means(cast: Cast, chances: Tables) -> Means:
     """Return the means of all types, the rare ones too."""
     (count, types), observers = chances.sizes.shape, len(cast.is_private)
     moments = np.zeros((count, types, observers + 2, observers + 2))
+    outline = np.zeros(moments.shape)
     error, degenerate = np.empty(count), np.empty(count, bool)
     for points, kinds, population in populations(cast, chances):
-        moments[np.ix_(points, kinds)], error[points], degenerate[points] = _settled_once(population)
+        present = np.ix_(points, kinds)
+        moments[present], error[points], degenerate[points], outline[present] = _settled_once(population)
     moments, is_rare = np.nan_to_num(moments), chances.sizes <= SLACK
     result = Means(moments[:, :, 0, 1:-1].copy(), moments[:, :, 0, -1].copy(), error.copy(), degenerate)
     for kind, observer in product(np.flatnonzero(is_rare.any(axis=0)).tolist(), range(observers)):
-        goodness, image, doubt = rare.opinions_of(kind, observer, cast, chances, moments, error.clip(0, 1))
+        goodness, image, doubt = rare.opinions_of(kind, observer, cast, chances, moments, outline, error.clip(0, 1))
         points = is_rare[:, kind]
         result.goodness[points, kind, observer], result.self_image[points, kind] = goodness[points], image[points]
         result.error[points] = np.maximum(result.error, error + doubt)[points]

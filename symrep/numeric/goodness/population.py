@@ -63,13 +63,17 @@ class Population:
     chances: Tables
     reads_self: tuple[bool, ...]  # by type: whether her actions depend on a self-image that is hers alone
     is_acted_on: tuple[bool, ...]  # by observer
+    #: For each type, by point, self-image and node, whether anybody can get there. A private observer has the nodes 0,
+    #: anything between, and 1. None if all states count as reachable.
+    support: tuple[np.ndarray, ...] | None = None
 
     def __len__(self) -> int:
         return len(self.chances.start)
 
     def at(self, points: np.ndarray) -> Population:
         """Return it at some of its points."""
-        return replace(self, chances=at_points(self.chances, points))
+        support = self.support and tuple(own[points] for own in self.support)
+        return replace(self, chances=at_points(self.chances, points), support=support)
 
     @cached_property
     def met(self) -> list[int]:

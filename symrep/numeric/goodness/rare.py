@@ -13,6 +13,7 @@ from symrep.symbolic.goodness import Cast, Tables
 
 #: The chain's matrix is raised to this power so many times. That takes it past any time in which rounding could act.
 _POWER, _TIMES = 256, 7
+_IMPOSSIBLE = 1e-12  # a chance on an outline that is only rounding
 
 
 def _both_opinions(moments: np.ndarray, first: int, second: int) -> np.ndarray:
@@ -30,16 +31,18 @@ def _limit(steps: np.ndarray, start: np.ndarray) -> np.ndarray:
 
 
 def opinions_of(
-    kind: int, observer: int, cast: Cast, chances: Tables, moments: np.ndarray, error: np.ndarray
+    kind: int, observer: int, cast: Cast, chances: Tables, moments: np.ndarray, outline: np.ndarray, error: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return a rare type's mean goodness with an observer, her chance of a good self-image, and their error.
 
     `moments` are those of all types, with this `error`. To see what it does, the chain is solved again with partners
-    of whom every opinion is that much likelier. This also shows where her limit hangs on their path.
+    of whom every possible opinion is that much likelier. This also shows where her limit hangs on their path. The
+    moments of the `outline` say which opinions are possible.
     """
     own, group = cast.observers[kind], cast.classes[kind]
     opinions = _both_opinions(moments, observer, own)
-    opinions = np.stack([opinions, opinions + error[:, None, None, None]])
+    is_possible = _both_opinions(outline, observer, own) > _IMPOSSIBLE
+    opinions = np.stack([opinions, opinions + error[:, None, None, None]]) * is_possible
     met = np.einsum(
         "bj,jc,xbjer->xbcer", chances.meetings[:, kind], np.eye(max(cast.classes) + 1)[cast.classes,], opinions
     )

@@ -17,6 +17,7 @@ from symrep.numeric.goodness.atoms import by_atoms
 from symrep.numeric.goodness.grid import Grid, node_counts, unknowns
 from symrep.numeric.goodness.population import Population
 from symrep.numeric.goodness.steps import BRISK, CAREFUL, State, eigenvalues, followed, is_at_rest, largest, polished
+from symrep.numeric.goodness.support import with_support
 
 MOST_UNKNOWNS = 3200  # weights at one point
 ENOUGH = 1e-9  # the difference between two resolutions at which no finer one is tried
@@ -39,6 +40,7 @@ class Settled(NamedTuple):
     moments: np.ndarray
     error: np.ndarray
     degenerate: np.ndarray
+    outline: np.ndarray  # the moments of a distribution that has weight wherever the dynamics can put any
 
 
 def _rough_limit(population: Population, resolution: int) -> tuple[State, np.ndarray, np.ndarray]:
@@ -125,11 +127,12 @@ def _precise(rough: State, resolutions: list[int]) -> tuple[np.ndarray, np.ndarr
     """
     moments, error = _on_grids(rough, resolutions, is_even=False)
     methods = [partial(_on_grids, resolutions=resolutions[:_EVEN_GRIDS], is_even=True)]
-    methods += [partial(by_atoms, enough=ENOUGH)] * (rough.grid.population.cast.is_private == (True,))
+    if rough.grid.population.cast.is_private == (True,):
+        methods.append(partial(by_atoms, enough=ENOUGH))
     for method in methods:
         if len(vague := np.flatnonzero(error > _CAUTION * ENOUGH)):
             better, less = method(rough.at(vague))
-            is_better = less < error[vague]
+            is_better = (less < error[vague]) & (largest(better - rough.at(vague).moments) < _SAME_LIMIT)
             moments[vague[is_better]], error[vague[is_better]] = better[is_better], less[is_better]
     return moments, error
 
@@ -140,12 +143,13 @@ def settled(population: Population) -> Settled:
     rough, fine = _resolutions(population)
     parts = []
     for part in _parts(population, rough):
-        state, is_degenerate, never_moves = _rough_limit(population.at(part), rough)
+        some, outline = with_support(population.at(part))
+        state, is_degenerate, never_moves = _rough_limit(some, rough)
         moments, error = state.moments, state.change.copy()
         if len(moving := np.flatnonzero(np.isfinite(error) & ~never_moves)):
             moments[moving], error[moving] = _precise(state.at(moving), fine)
         error += np.where(is_degenerate, state.change + largest(moments - state.moments), 0)
-        parts.append((moments, np.fmin(error + ROUNDING, np.inf), is_degenerate))
+        parts.append((moments, np.fmin(error + ROUNDING, np.inf), is_degenerate, outline))
     return Settled(*map(np.concatenate, zip(*parts, strict=True)))
 
 
