@@ -10,12 +10,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, pairwise
-from math import inf
 from typing import Any
 
 import flint
 import numpy as np
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Symbol
 
 from symrep.errors import ComputationError
 from symrep.exact.balls import working_bits
@@ -62,7 +61,7 @@ def cell_samples(borders: Sequence[Expr], domain: Domain, elsewhere: np.ndarray)
     while linked := [gap for gap in domain.conditions if gap.free_symbols & involved and gap.free_symbols - involved]:
         involved |= linked[0].free_symbols
     spans = {symbol: span for symbol, span in zip(domain.symbols, domain.spans, strict=True) if symbol in involved}
-    ends = [s - Rational(repr(float(end))) for s, x in spans.items() for end in (x.lowest, x.highest) if abs(end) < inf]
+    ends = [face for symbol in spans for face in domain.faces(symbol)]
     conditions = [gap for gap in domain.conditions if gap.free_symbols <= involved]
     symbols = sorted(spans, key=lambda symbol: -sum(border.as_poly(symbol).degree() for border in borders))
     polys, levels = _factors(to_flint(poly, symbols) for poly in (*borders, *conditions, *ends)), list[list[Any]]()

@@ -62,13 +62,15 @@ def typical_point(region: Region) -> tuple[Enclosure, dict[Symbol, Rational], in
 def at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
     """Return the values of a formula at some samples.
 
-    In floating point, in which a number that is too long becomes infinite.
+    In floating point, in which a number that is too long becomes infinite, and one that is not real nan.
     """
 
     @cache
     def value(part: Expr) -> Any:
+        if part.is_Symbol:
+            return values[part]
         if part.is_Atom:
-            return values[part] if part.is_Symbol else np.float64(part.evalf())
+            return np.float64(part.evalf() if part.is_extended_real else np.nan)
         parts, operation = [value(argument) for argument in part.args], _OPERATIONS[part.func]
         return operation(*parts) if len(parts) == 1 else reduce(operation, parts)
 
@@ -247,18 +249,25 @@ class Formulas:
 
     def _cubic(self, a: Polynomial, b: Polynomial, c: Polynomial, d: Polynomial) -> Iterator[Expr]:
         """Viete's formula, for three real roots."""
-        if sign_at_samples(self._product(a), self.region.values):
-            spread = self._product(b * b - 3 * a * c)
-            skew = self._product(9 * a * b * c - 2 * b**3 - 27 * a * a * d)
-            angle = sympy.acos(skew / (2 * spread ** Rational(3, 2)))
-            for turn in range(3):
-                wave = 2 * sqrt(spread) * sympy.cos((angle + 2 * sympy.pi * turn) / 3)
-                yield (wave + self._product(-b)) / self._product(3 * a)
+        spread = self._product(b * b - 3 * a * c)
+        if not sign_at_samples(self._product(a), self.region.values) or sign_at_samples(spread, self.region.values) < 1:
+            return
+        skew = self._product(9 * a * b * c - 2 * b**3 - 27 * a * a * d)
+        cosine = skew / (2 * spread ** Rational(3, 2))
+        if not (np.abs(at_samples(cosine, self.region.values)) <= 1).all():
+            return
+        for turn in range(3):
+            wave = 2 * sqrt(spread) * sympy.cos((sympy.acos(cosine) + 2 * sympy.pi * turn) / 3)
+            yield (wave + self._product(-b)) / self._product(3 * a)
 
-    def across(self) -> Iterator[Expr]:
-        """Yield the determinants across the edge. One changes its sign where the edge stops attracting."""
-        matrices = (matrix for matrix in self.region.branch.across if len(matrix) <= LARGEST_BLOCK[False])
-        return (characteristic(matrix)[-1].as_expr() for matrix in matrices)
+    def attraction(self) -> list[Expr]:
+        """Return polynomials of which one changes its sign where the edge stops attracting.
+
+        They are the determinants across the edge, and what must be positive where such a determinant is zero.
+        """
+        branch = self.region.branch
+        determinants = [characteristic(matrix)[-1] for matrix in branch.across if len(matrix) <= LARGEST_BLOCK[False]]
+        return [poly.as_expr() for poly in (*determinants, *branch.positive)]
 
     def meetings(self) -> Iterator[Expr]:
         """Yield the discriminants of the equations that were solved, which vanish where their roots meet."""

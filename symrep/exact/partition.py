@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from sympy import Basic, Expr, Rational, S, Symbol
+from sympy import Basic, Expr, S, Symbol
 
 from symrep.errors import ComputationError, UnfinishedError
 from symrep.exact import borders, worker
@@ -23,6 +23,7 @@ from symrep.exact.closed_forms import LARGEST_BLOCK, Formulas, at_samples, sign_
 from symrep.exact.many_types import by_means_alone
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
+from symrep.exact.reach import may_be_reached
 from symrep.numeric.equilibria import grids
 from symrep.numeric.equilibria.lookup_table import Region, census, has_mirror, lookup_table_of, regions_at
 from symrep.numeric.equilibria.multistability import is_multistable
@@ -69,8 +70,14 @@ class _Partition:
         self.difference, self.system = difference, difference.game.system()
         self.parts: list[Formulas] = []
         self.borders: dict[Expr, bool] = {}  # in the parameters; and whether the limit may jump there
-        self.is_complete = True  # whether every region has a sample
+        self.is_solved = True  # whether every nonlinear block has a formula, whose borders can be sought
+        self.has_all_samples = True  # whether every border that was found is listed, and every region has a sample
         self.count = 0  # of samples
+
+    @property
+    def is_complete(self) -> bool:
+        """Say whether all borders are known, and every region between them has a sample."""
+        return self.is_solved and self.has_all_samples
 
     def pieces(self) -> list[Piece]:
         if not (regions := census(self.system)):
@@ -82,7 +89,7 @@ class _Partition:
             for part in self.parts[examined:]:
                 self._note_borders(part)
             examined = len(self.parts)
-            if len(self.borders) > known and (self.is_complete or not self.system.is_noiseless):
+            if len(self.borders) > known:
                 self._sample_cells()
             if self.system.parameters and not self.system.is_noiseless and not has_ends and self._level() == "sampled":
                 self._enter(self._regions(grids.near_ends(self.system.domain)))
@@ -119,17 +126,19 @@ class _Partition:
     def _candidates(self, part: Formulas) -> Iterator[Border]:
         """Yield the borders of one part, which may hold unknowns. Marks the list as incomplete if it cannot be had."""
         system, route = self.system, route_of(self.system, part.region.branch)
-        for determinant in part.across():
-            yield from changing_factors(system, determinant, is_abrupt=False)
+        if any(len(matrix) > LARGEST_BLOCK[False] for matrix in part.region.branch.across):
+            self.has_all_samples = False
+        for condition in part.attraction():
+            yield from changing_factors(system, condition, is_abrupt=False)
         for unknown in route.lines:
             if unknown in part.piece.equations and len(multiplied_out(system.rates[unknown]).factor_list()[1]) == 1:
-                self.is_complete = False  # there is nothing to choose, and nothing to delimit
+                self.is_solved = False  # there is nothing to choose, and nothing to delimit
             else:
-                yield from borders.of_line(system, unknown)
+                yield from borders.of_line(system, unknown, route.on_edge)
         for block, level in route.others.items():
             is_solved = part.piece.closed_forms.keys() >= {*block} and 1 < len(block) <= LARGEST_BLOCK[False]
             if not is_solved or (level == "sampled" and system.is_noiseless):
-                self.is_complete = False
+                self.is_solved = False
                 continue
             for poly in (*(poly.as_expr() for poly in borders.of_block(system, block)), *part.meetings()):
                 yield from changing_factors(system, poly, is_abrupt=level == "sampled")
@@ -140,13 +149,16 @@ class _Partition:
                 for border in changing_factors(self.system, part.in_parameters(poly), is_abrupt):
                     self.borders[border.polynomial] = self.borders.get(border.polynomial, False) or is_abrupt
             except ComputationError:
-                self.is_complete = False
+                self.has_all_samples = False
 
     def _sample_cells(self) -> None:
+        if self.system.is_noiseless and not self.is_complete:  # such samples are costly, and would prove nothing
+            self.has_all_samples = False
+            return
         try:
             points = cell_samples(list(self.borders), self.system.domain, np.array(self.parts[0].piece.sample))
         except ComputationError:
-            self.is_complete = False
+            self.has_all_samples = False
             return
         regions = self._regions(points)
         if sum(len(region.where) for region in regions) < points.shape[1]:
@@ -160,9 +172,25 @@ class _Partition:
         unsure = [(u, line) for route in routes for u, line in route.lines.items() if self.system.degree([u]) > 2]
         if any(level == "alone" or not line.is_autonomous for _, line in unsure):
             return "sampled"
-        is_explicit = not any(part.piece.equations for part in self.parts)
-        has_one_root = len(self.parts) == 1 and not unsure and not is_explicit
-        return level if self.is_complete or has_one_root else "sampled"
+        if not all(may_be_reached(self.system, part.enclosure) for part in self.parts):
+            return "sampled"
+        if self.is_complete:
+            return level
+        return level if self.has_all_samples and not unsure and not self._has_chosen() else "sampled"
+
+    def _has_chosen(self) -> bool:
+        """Say whether a formula rests on a choice of edge or root, which blocks without a formula could overturn."""
+        first, *others = self.parts
+        if others or first.piece.extinct:
+            return True
+        is_after_unsolved = False
+        for block in first.piece.blocks:
+            if not self.system.is_linear(block):
+                has_form = block[0] in first.piece.closed_forms
+                if has_form and is_after_unsolved:
+                    return True
+                is_after_unsolved |= not has_form
+        return False
 
     def _is_contested(self) -> bool:
         """Say whether a second stable equilibrium is seen. Raises ComputationError if no border is known then."""
@@ -187,8 +215,9 @@ class _Partition:
         if lookup and lookup.samples and len(lookup.solvers) == len(self.parts):  # its table has many more
             samples = [dict(zip(self.system.parameters, points, strict=True)) for points in lookup.samples]
             if lookup.mirror is not None:
-                axis, span = self.system.parameters[lookup.mirror], lookup.domain.spans[lookup.mirror]
-                if sign := sign_at_samples(axis - (middle := Rational(repr(span.from_unit(0.5)))), samples[0]):
+                axis = self.system.parameters[lookup.mirror]
+                middle = sum(lookup.domain.ends[lookup.mirror]) / 2
+                if sign := sign_at_samples(axis - middle, samples[0]):
                     return [axis > middle, axis < middle][::sign]  # neither branch holds on the line itself
         sides = sorted(self.borders, key=sympy.count_ops)
         signs = [{*zip(*(np.sign(at_samples(side, own)).tolist() for side in sides), strict=True)} for own in samples]

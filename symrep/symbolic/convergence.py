@@ -155,6 +155,12 @@ class Route:
         return weakest(self.others.values())
 
     @cached_property
+    def on_edge(self) -> frozenset[Symbol]:
+        """Return the unknowns that the branch's edge fixes or ties. What is proved for inner states may fail there."""
+        fixed = self.branch.system.known.keys() & self.system.rates.keys()
+        return frozenset(fixed).union(*map(variables, self.branch.extinct))
+
+    @cached_property
     def front(self) -> tuple[System, list[PolyElement]] | None:
         """Return the part of the system that integration must follow, and the root's value for each of its unknowns.
 
@@ -176,7 +182,7 @@ def route_of(system: System, branch: Branch) -> Route:
     """Return the tests and guarantees for each nonlinear block on which the branch's outputs depend."""
     own, route = branch.system, Route(system, branch, {}, {})
     fixed = {unknown: value for unknown, value in own.known.items() if unknown in system.rates}
-    on_edge = {*fixed, *(symbol for cell in branch.extinct for symbol in variables(cell))}
+    on_edge = route.on_edge
     for block in system.blocks:
         if system.is_linear(block) or not {*block} & {*own.rates, *fixed}:
             continue

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 from math import inf
 from typing import Any
 
 import numpy as np
-from sympy import Expr, Rational, S, Symbol
+from sympy import Expr, S, Symbol, oo
 
 from symrep.description import values
 from symrep.description.parts import Description
@@ -50,8 +50,18 @@ class Domain:
     """A box, cut by conditions such as 1 - f - g, which must not be negative."""
 
     symbols: tuple[Symbol, ...] = ()
-    spans: tuple[Span, ...] = ()
+    ends: tuple[tuple[Expr, Expr], ...] = ()  # of each symbol's range, exactly
     conditions: tuple[Expr, ...] = ()
+
+    @cached_property
+    def spans(self) -> tuple[Span, ...]:
+        """Return the ranges in floats."""
+        return tuple(span_of(*pair) for pair in self.ends)
+
+    def faces(self, symbol: Symbol) -> list[Expr]:
+        """Return a symbol's distance from each finite end of its range."""
+        lowest, highest = self.ends[self.symbols.index(symbol)]
+        return [gap for gap in (symbol - lowest, highest - symbol) if not gap.has(oo, -oo)]
 
     def gaps(self, point: Sequence[Any]) -> list[Any]:
         """Return roughly the distance from each border, which is negative beyond it."""
@@ -70,8 +80,8 @@ class Domain:
     def relations(self) -> Mapping[Symbol, list[Expr]]:
         """For each parameter, the values in earlier ones at which terms may vanish or a symmetry may appear."""
         special: dict[Symbol, list[Expr]] = {}
-        for number, (symbol, span) in enumerate(zip(self.symbols, self.spans, strict=True)):
-            ends = [Rational(repr(float(end))) for end in (span.lowest, span.highest) if abs(end) < inf]
+        for number, (symbol, pair) in enumerate(zip(self.symbols, self.ends, strict=True)):
+            ends = [end for end in pair if end.is_finite]
             borders = [
                 (symbol - gap / slope).expand()
                 for gap in self.conditions
@@ -83,7 +93,7 @@ class Domain:
 
 def span_of(lowest: Expr, highest: Expr) -> Span:
     """Return the range between two ends. An end that depends on other parameters is left to the conditions."""
-    return Span(float(lowest) if lowest.is_number else -inf, float(highest) if highest.is_number else inf)
+    return Span(*map(float, _constant_ends(lowest, highest)))
 
 
 @lru_cache(maxsize=256)
@@ -95,8 +105,13 @@ def domain_of(description: Description, fixed: tuple[tuple[Symbol, Expr], ...]) 
     switches = {p.symbol for p in free if p.is_switch}
     gaps = dict.fromkeys(canonical(gap.xreplace(given)) for gap in values.conditions(description))
     conditions = [gap for gap in gaps if gap.free_symbols and gap.free_symbols <= ends.keys() - switches]
-    spans = tuple(Span(-inf, inf) if p.is_switch else span_of(*ends[p.symbol]) for p in free)  # these have no border
-    return Domain(tuple(ends), spans, tuple(gap for gap in conditions if not _is_implied(gap, ends)))
+    box = tuple((-oo, oo) if p.is_switch else _constant_ends(*ends[p.symbol]) for p in free)  # switches have no border
+    return Domain(tuple(ends), box, tuple(gap for gap in conditions if not _is_implied(gap, ends)))
+
+
+def _constant_ends(lowest: Expr, highest: Expr) -> tuple[Expr, Expr]:
+    """Return two ends, with infinity for one that depends on other parameters. That is left to the conditions."""
+    return lowest if lowest.is_number else -oo, highest if highest.is_number else oo
 
 
 def _is_implied(gap: Expr, ends: Mapping[Symbol, tuple[Expr, Expr]]) -> bool:

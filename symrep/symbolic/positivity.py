@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations
-from math import comb, inf, prod
+from math import comb, prod
 from typing import Any
 
 import flint
@@ -37,10 +37,8 @@ def _faces(system: System, symbols: set[Symbol]) -> list[PolyElement]:
     ring, domain = system.ring, system.domain
     faces = [cell for cell in system.cells if variables(cell) <= symbols - {*system.parameters}]
     faces += [ring(gap) for gap in domain.conditions if gap.free_symbols <= symbols]
-    ranges = {symbol: (span.lowest, span.highest) for symbol, span in zip(domain.symbols, domain.spans, strict=True)}
     for symbol in sorted(symbols, key=str):
-        ends = zip((1, -1), ranges.get(symbol, (0, 1)), strict=True)
-        faces += [sign * ring(symbol - Rational(repr(float(end)))) for sign, end in ends if abs(end) < inf]
+        faces += map(ring, domain.faces(symbol) if symbol in domain.symbols else (symbol, 1 - symbol))
     return [face for face in dict.fromkeys(map(multiplied_out, faces)) if max(map(sum, face)) == 1]
 
 

@@ -11,6 +11,7 @@ from symrep.analysis.invasion import compare
 from symrep.analysis.points import MOST_AXES, is_large
 from symrep.analysis.thresholds import scan
 from symrep.description.polynomials import value_of
+from symrep.description.values import conditions
 from symrep.errors import ComputationError, NotProved
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, Root, critical, estimated
@@ -40,15 +41,20 @@ def is_moderate(game: Game, symbol: Symbol, value: Expr) -> bool:
 
 
 def with_special(game: Game, values: Numbers) -> Game:
-    """Return the game with the values put in at which terms vanish or a symmetry appears, and a general formula may not
-    hold.
+    """Return the game with those of the values put in at which a general formula may not hold.
+
+    At these a term vanishes, a symmetry appears, or a size or a chance is exactly 0 or 1.
     """
     special = {}
     for symbol, candidates in domain_of(game.description, game.fixed).relations.items():
         valued = (x for x in candidates if symbol in values and x.free_symbols <= values.keys())
         if (equal := next((x for x in valued if x.xreplace(values) == values[symbol]), None)) is not None:
             special[symbol] = equal
-    return game.at(special)
+    game = game.at(special)
+    rationals = {symbol: value for symbol, value in values.items() if value.is_Rational}
+    gaps = (gap.xreplace(dict(game.fixed)) for gap in conditions(game.description))
+    closed = (gap for gap in gaps if gap.xreplace(rationals) == 0 and gap.expand() != 0)
+    return game.at({symbol: rationals[symbol] for gap in closed for symbol in gap.free_symbols & rationals.keys()})
 
 
 def with_moderate(game: Game, values: Numbers) -> Game:

@@ -26,7 +26,8 @@ from symrep.exact.series.expansion import Expansion, expand
 from symrep.exact.series.near_unanimity import expand_near_unanimity
 from symrep.numeric.equilibria.lookup_table import has_mirror
 from symrep.numeric.equilibria.multistability import multistable_somewhere
-from symrep.symbolic.convergence import Reach, needs_integration, weakest
+from symrep.symbolic.branches import Branch
+from symrep.symbolic.convergence import Reach, needs_integration, route_of, weakest
 from symrep.symbolic.domain import span_of
 from symrep.symbolic.game import Game
 from symrep.symbolic.moments import moments_of, unanimous_system
@@ -131,6 +132,8 @@ def _parts(
         raise ComputationError(
             f"it has more than one stable equilibrium, and may jump with {' or '.join(map(str, free))}. Give numbers"
         )
+    is_cut_in_full = len(free) == 1 and not near and are_all
+    is_vouched_for = is_cut_in_full or set(others).isdisjoint(system.parameters) or _has_one_limit(system)
     if len(free) == 1 and not near:
         expansions = _along(replace(difference, unknown=free[0]), symbol, at, borders)
     else:
@@ -138,10 +141,17 @@ def _parts(
         expansions = [(S.true, [at(point) for point in samples])]
         if any(other.terms != expansions[0][1][0].terms for other in expansions[0][1]):
             raise ComputationError(f"its form changes with {' and '.join(map(str, free))}. Leave only one as a symbol")
-    return [
-        Part(where, own[0].terms, weakest(x.reached for x in own), contested, is_formal(difference.game))
-        for where, own in expansions
-    ]
+    parts = []
+    for where, own in expansions:
+        reached = weakest(expansion.reached for expansion in own) if is_vouched_for else "sampled"
+        parts.append(Part(where, own[0].terms, reached, contested, is_formal(difference.game)))
+    return parts
+
+
+def _has_one_limit(system: System) -> bool:
+    """Say whether what is proved of the limit at one point holds at all inner values of the parameters."""
+    route = route_of(system, Branch(system))
+    return not route.others and not any(any(of_line(system, unknown)) for unknown in route.lines)
 
 
 def _compare(difference: PayoffDifference, symbol: Symbol, point: Mapping[Symbol, Expr], expansion: Expansion) -> None:
