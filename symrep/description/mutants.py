@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import compress, product
 from math import prod
 
 import numpy as np
@@ -15,8 +15,8 @@ from symrep.description import checks, codes
 from symrep.description.choices import Choices
 from symrep.description.parts import Chances, Description, Outcome, Payoff, Row, Rule, Situation, Type
 
-#: What an action rule can read, in the order in which a mutant's code lists its entries.
-AXES = ("setting", "class", "donor", "recipient")
+#: For each context, the number of the entry of an action rule that serves it.
+Entries = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Contexts:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Return the number of cases along each of the AXES."""
+        """Return the number of cases along each axis: setting, class, donor's reputation and recipient's."""
         labels = len(self.description.reputations)
         return len(self.description.settings), 1 + bool(self.others), labels, labels
 
@@ -49,37 +49,47 @@ class Contexts:
             for setting, classes, own, other in cases
         ]
 
-    def read(self, values: Mapping[Symbol, Expr]) -> list[str]:
-        """Return the axes that make a difference to her own rule, at these values."""
+    @property
+    def all_entries(self) -> Entries:
+        """Return the entries of a rule that can act differently in every context."""
+        return tuple(range(prod(self.shape)))
+
+    def own_entries(self, values: Mapping[Symbol, Expr]) -> Entries:
+        """Return the entries of a rule that uses only the information that her own does, at these values.
+
+        Settings in which she acts alike share their entries. In each setting, an axis is read only if she reads it.
+        """
         chances = [frozenset(tuple(x.xreplace(values) for x in entry) for entry in own) for own in self.usual]
         table = np.reshape([chances.index(own) for own in chances], self.shape)
-        return [axis for n, axis in enumerate(AXES) if np.diff(table, axis=n).any()]
+        places: dict[tuple, int] = {}
+        entries = []
+        for within in table:
+            is_read = [np.diff(within, axis=axis).any() for axis in range(within.ndim)]
+            for context in np.ndindex(within.shape):
+                known = within.tobytes(), *compress(context, is_read)
+                entries.append(places.setdefault(known, len(places)))
+        return tuple(entries)
 
-    def shape_of(self, read: Collection[str]) -> tuple[int, ...]:
-        """Return the shape of a rule that reads only these axes."""
-        return tuple(size if axis in read else 1 for axis, size in zip(AXES, self.shape, strict=True))
+    def choices(self, entries: Entries) -> Choices:
+        """Return all pure rules with these entries."""
+        return Choices("#", ((codes.spellings(self.description.actions), max(entries) + 1),), "/")
 
-    def entries_of(self, read: Collection[str]) -> np.ndarray:
-        """Return for each context the entry that serves it, in a rule that reads only these axes."""
-        shape = self.shape_of(read)
-        return np.broadcast_to(np.arange(prod(shape)).reshape(shape), self.shape).ravel()
+    def code(self, digits: np.ndarray) -> str:
+        """Return the code of a rule, given its action in every context: a part for each setting and class."""
+        settings, sides, donors, recipients = self.shape
+        parts = ((codes.spellings(self.description.actions), donors * recipients),) * (settings * sides)
+        return Choices("#", parts, "/").codes(digits[:, None])[0]
 
-    def choices(self, read: Collection[str] = AXES) -> Choices:
-        """Return all pure rules that read only these axes."""
-        settings, sides, donors, recipients = self.shape_of(read)
-        return Choices(
-            "#", ((codes.spellings(self.description.actions), donors * recipients),) * (settings * sides), "/"
-        )
-
-    def open_rule(self, read: Collection[str]) -> Rule:
+    def open_rule(self, entries: Entries) -> Rule:
         """Return the rule whose entries are the switches of those choices."""
-        entries = [entry for part in self.choices(read).entries() for entry in part]
-        served, labels = iter(self.entries_of(read)), range(len(self.description.reputations))
+        (switches,) = self.choices(entries).entries()
+        served = iter(entries)
+        labels = range(len(self.description.reputations))
         rows = []
         for setting, side in product(self.description.settings, range(self.shape[1])):
             conditions: dict[str, tuple] = {"setting": (setting,)} if setting else {}
             conditions |= {"same_class": (True,)} if side + 1 < self.shape[1] else {}
-            table = {pair: entries[next(served)] for pair in product(labels, repeat=2)}
+            table = {pair: switches[next(served)] for pair in product(labels, repeat=2)}
             rows.append(Row(conditions, Outcome(("donor", "recipient"), table)))
         return Rule(tuple(rows))
 

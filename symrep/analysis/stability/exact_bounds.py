@@ -110,13 +110,18 @@ def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
     changes = np.ones(len(numbers)) if own is None else np.count_nonzero(own != digits.T, axis=1)
     if not (is_formula and side.contexts):
         is_chosen = changes > 0
-    elif side.shape == side.contexts.shape and _is_one_public_opinion(game):
+    elif side.served == side.contexts.all_entries and _is_one_public_opinion(game):
         is_chosen = changes == 1
     elif _ignores_donors(game):
-        by_donor, labels = digits.reshape(-1, *side.shape[2:], len(numbers)), side.shape[2]
-        is_blind = (by_donor == by_donor[:, :1]).all(axis=(0, 1, 2))
-        has_blind_own = own is not None and is_blind[changes == 0].all()
-        is_chosen = is_blind & (changes == labels if has_blind_own else changes > 0)
+        by_context = side.by_context(digits)
+        is_blind = (by_context == by_context[:, :, :1]).all(axis=(0, 1, 2, 3))
+        if own is not None and is_blind[changes == 0].all():
+            entries = side.by_context(np.arange(len(digits)))
+            towards = np.unique(entries[:, :, 0])  # one entry for each kind of recipient
+            differs = np.not_equal(own, digits.T)
+            is_chosen = is_blind & (np.count_nonzero(differs[:, towards], axis=1) == 1)
+        else:
+            is_chosen = is_blind & (changes > 0)
     else:
         is_chosen = changes > 0
     if (count := np.count_nonzero(is_chosen)) > MOST_MUTANTS:

@@ -15,7 +15,7 @@ from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.stability.mutant_sets import MutantSet, NamedMutant
 from symrep.description import values
 from symrep.description.choices import Choices
-from symrep.description.mutants import AXES, Contexts, with_mutant
+from symrep.description.mutants import Contexts, with_mutant
 from symrep.description.parts import Description, Observer, Row, Rule, Type
 from symrep.description.rules import Language
 from symrep.errors import InputError
@@ -32,21 +32,22 @@ def _fixed(description: Description, exact: Mapping[Symbol, Expr]) -> tuple[Game
 
 def _open_rules(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], is_modest: bool) -> MutantSet:
     """Return every other pure action rule for one type; if they are modest, those that read no more than hers."""
-    description, kind, read = contexts.description, contexts.kind, contexts.read(exact) if is_modest else AXES
-    choices = contexts.choices(read)
-    invaded = with_mutant(description, residents, kind, replace(kind, act=contexts.open_rule(read)), choices)
+    description, kind = contexts.description, contexts.kind
+    entries = contexts.own_entries(exact) if is_modest else contexts.all_entries
+    choices = contexts.choices(entries)
+    invaded = with_mutant(description, residents, kind, replace(kind, act=contexts.open_rule(entries)), choices)
     usual: list[list[tuple[Expr, ...]]] = [[] for _ in choices.bases]
-    for entry, own in zip(contexts.entries_of(read), contexts.usual, strict=True):
+    for entry, own in zip(entries, contexts.usual, strict=True):
         usual[entry] += [tuple(x.xreplace(exact) for x in chances) for chances in own]
     varies = is_modest and any(p.is_switch for p in description.parameters.values())
     prefix = f"{kind.name}: " * (len(residents) > 1)
-    return MutantSet(*_fixed(invaded, exact), choices, usual, True, prefix, contexts, read, varies)
+    return MutantSet(*_fixed(invaded, exact), choices, usual, True, prefix, contexts, entries, varies)
 
 
 def _named(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], name: str, kind: Type) -> MutantSet:
     """Return one given mutant, against the resident of these contexts."""
     description, resident = contexts.description, contexts.kind
-    gaps: tuple[Expr, ...] = (S.One,)
+    gaps: tuple[Expr, ...] | None = None
     if replace(kind, name=resident.name, size=resident.size, act=resident.act, latex=resident.latex) == resident:
         rows = [row.conditions.get("donor_type", ()) for row in description.payoffs]
         if all((kind.name in named) == (resident.name in named) for named in rows):
@@ -80,7 +81,7 @@ def _with_code(description: Description, contexts: Contexts, code: str) -> Type:
         raise InputError(
             f"{description.name}: mutants: {inputs.shown(code)} is no type.{hint} As a rule: {error}"
         ) from None
-    rows = zip(contexts.open_rule(()).rows, rules, strict=False)
+    rows = zip(contexts.open_rule(contexts.all_entries).rows, rules, strict=False)
     act = rules[0] if len(rules) == 1 else Rule(tuple(Row(row.conditions, own.rows[0].outcome) for row, own in rows))
     return replace(contexts.kind, act=act)
 

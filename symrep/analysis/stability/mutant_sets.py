@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from symrep.analysis.many_norms.invasion_fitness import InvasionFitness
 from symrep.analysis.many_norms.private_fitness import PrivateFitness
 from symrep.arithmetic import Floats
 from symrep.description.choices import Choices
-from symrep.description.mutants import AXES, Contexts
+from symrep.description.mutants import Contexts, Entries
 from symrep.description.polynomials import value_of
 from symrep.errors import InputError
 from symrep.symbolic.game import Game
@@ -34,7 +35,7 @@ class MutantSet:
     skips_own: bool
     prefix: str = ""  # of a mutant's name
     contexts: Contexts | None = None  # where the choices are action rules
-    read: Collection[str] = AXES  # by those rules
+    served: Entries = ()  # for each of those contexts, the entry that serves it
     is_modest: bool = False  # whether a mutant is skipped who reads something that the residents do not
 
     def __post_init__(self) -> None:
@@ -80,19 +81,31 @@ class MutantSet:
 
     def _reads_more(self, switches: Mapping[Symbol, Any], digits: np.ndarray) -> np.ndarray:
         """Mark the mutants to whom something makes a difference that makes none to the residents."""
-        shape, count = self.shape, digits.shape[1]
+        count = digits.shape[1]
         chances = [[np.broadcast_to(value_of(x, switches), count) for x in first] for first, *_ in self.usual]
-        hers, theirs = digits.reshape(*shape, count), np.array(chances, float).reshape(*shape, -1, count)
+        hers = self.by_context(digits)
+        theirs = self.by_context(np.array(chances, float))
 
-        def varies(table: np.ndarray, axis: int) -> np.ndarray:
-            return (table != table.take([0], axis)).reshape(-1, count).any(axis=0)
+        def differ(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+            return (first != second).reshape(-1, count).any(axis=0)
 
-        return np.any([varies(hers, axis) & ~varies(theirs, axis) for axis in range(len(shape))], axis=0)
+        reads_more = np.zeros(count, bool)
+        for one, other in combinations(range(len(hers)), 2):
+            reads_more |= differ(hers[one], hers[other]) & ~differ(theirs[one], theirs[other])
+        for mutant, resident in zip(hers, theirs, strict=True):
+            for axis in range(mutant.ndim - 1):
+                reads_more |= differ(mutant, mutant.take([0], axis)) & ~differ(resident, resident.take([0], axis))
+        return reads_more
+
+    def by_context(self, table: np.ndarray) -> np.ndarray:
+        """Return a table whose first axis runs over entries, by setting, class, donor and recipient instead."""
+        assert self.contexts
+        return table[list(self.served)].reshape(*self.contexts.shape, *table.shape[1:])
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        """Return how an action rule's entries are arranged: by setting, class, donor and recipient."""
-        return self.contexts.shape_of(self.read) if self.contexts else (1, 1, 1, len(self.usual))
+    def differs_only_in_action(self) -> bool:
+        """Say whether these mutants have their resident's class, observer, errors and costs."""
+        return self.contexts is not None
 
     def own_digits(self) -> list[int] | None:
         """Return those of the residents' rule, if it is one of the choices."""
@@ -102,7 +115,7 @@ class MutantSet:
     def name(self, digits: np.ndarray) -> str:
         """Return the name of the mutant with these digits."""
         if self.contexts:
-            return self.prefix + self.contexts.choices().codes(digits[self.contexts.entries_of(self.read), None])[0]
+            return self.prefix + self.contexts.code(digits[list(self.served)])
         return self.prefix + self.choices.codes(digits[:, None])[0]
 
     def entries(self, digits: np.ndarray) -> dict[Symbol, Expr]:
@@ -121,19 +134,24 @@ class MutantSet:
 class NamedMutant(MutantSet):
     """One mutant, who leaves nothing open. `prefix` is her whole name."""
 
-    #: Between her chances and her resident's, if she differs from her in nothing else.
-    gaps: tuple[Expr, ...] = (S.One,)
+    #: Between her chances and her resident's. None if she differs from her in more than her action rule.
+    gaps: tuple[Expr, ...] | None = None
+
+    @property
+    def differs_only_in_action(self) -> bool:
+        """Say whether she has her resident's class, observer, errors and costs."""
+        return self.gaps is not None
 
     def digits(self, switches: Mapping[Symbol, Any], numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return no digits, and whether she is just the resident."""
-        is_own = reduce(
-            np.logical_and, (value_of(gap, switches) == 0 for gap in self.gaps), np.ones(len(numbers), bool)
-        )
+        is_own = np.full(len(numbers), self.differs_only_in_action)
+        for gap in self.gaps or ():
+            is_own &= value_of(gap, switches) == 0
         return np.empty((0, len(numbers)), np.int8), is_own
 
     def own_digits(self) -> list[int] | None:
         """Return an empty list if she is just the resident, and else None."""
-        return None if any(self.gaps) else []
+        return None if self.gaps is None or any(self.gaps) else []
 
     def name(self, digits: np.ndarray) -> str:
         """Return her name."""
