@@ -17,6 +17,7 @@ from mpmath.ctx_iv import MPIntervalContext, ivmpf
 from sympy import Expr, Rational, Symbol
 from sympy.polys.rings import PolyElement
 
+from symrep import budgets
 from symrep.errors import NotProved
 from symrep.exact.balls import ball, enclosing_ends, working_bits
 from symrep.symbolic.branches import Branch
@@ -90,6 +91,7 @@ def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequenc
     mp, slopes = precision.mp, jacobian(polys, unknowns)
     values = {symbol: mp.convert(value) for symbol, value in start.items()}
     for _ in range(_NEWTON_STEPS if unknowns else 0):
+        budgets.check_deadline()
         try:
             step = mp.lu_solve(_matrix(mp, slopes, values), _matrix(mp, [[*polys]], values)[0])
         except (ZeroDivisionError, TypeError):  # mpmath raises the latter for a column of zeros

@@ -35,6 +35,7 @@ from symrep.symbolic.rings import multiplied_out, substitute
 
 MOST_BOXES = 4_000_000  # that are tried, unless the call sets a time
 _FIRST_LOOK = 20_000  # boxes, after which a counterexample is sought in what is left
+_GRACE = 2  # seconds past a call's limit, for the batch in hand and a last search for a counterexample
 _SAMPLES = 200
 _FINEST = 2.0**-36  # of a range
 _HUGE = 10**12  # stands for an infinite price in the search for a counterexample
@@ -196,30 +197,35 @@ def prove(claim: Claim, seconds: float | None) -> Verdict:
         raise ComputationError(
             f"{claim.difference.game}: nothing can be proved, since {NO_SYSTEM}. `map` samples a box"
         )
-    whole, arrivals = (
-        Boxes.around([claim.ranges[symbol] for symbol in claim.sides]),
-        Arrivals(claim.difference.game.system(), is_strict=True),
-    )
-    arrivals.is_multistable = claim.is_multistable(whole)
-    verdict = _decided(claim, whole, arrivals, seconds)
-    if (
-        verdict.status == "proved"
-        and arrivals.level != "proved"
-        and not set(claim.sides) & set(arrivals.system.parameters)
-    ):
-        arrivals.level = reach_at(claim.difference, claim.values)  # a point allows stronger means than a box
+    whole = Boxes.around([claim.ranges[symbol] for symbol in claim.sides])
+    arrivals = Arrivals(claim.difference.game.system(), is_strict=True)
+    cover = Cover(whole, _FINEST)
+    verdict = None
+    with suppress(budgets.OutOfTime), budgets.deadline(seconds + _GRACE if seconds else inf):
+        arrivals.is_multistable = claim.is_multistable(whole)
+        verdict = _decided(claim, cover, arrivals, seconds)
+        is_one_point = set(claim.sides).isdisjoint(arrivals.system.parameters)
+        if verdict.status == "proved" and arrivals.level != "proved" and is_one_point:
+            arrivals.level = reach_at(claim.difference, claim.values)  # a point allows stronger means than a box
+    verdict = verdict or _undecided(claim, cover, _out_of_time(seconds))
     reached = (
         verdict.reached if verdict.status == "refuted" else arrivals.level if verdict.share_left < 1 else "sampled"
     )
     return replace(verdict, reached=reached, is_multistable=arrivals.is_multistable)
 
 
-def _decided(claim: Claim, whole: Boxes, arrivals: Arrivals, seconds: float | None) -> Verdict:
+def _out_of_time(seconds: float | None) -> str:
+    return f"the budget of {seconds:g} s ran out"
+
+
+def _decided(claim: Claim, cover: Cover, arrivals: Arrivals, seconds: float | None) -> Verdict:
+    whole = cover.whole
     most_boxes = inf if seconds else budgets.factor() * MOST_BOXES // (1 + claim.difference.game.system().terms // 100)
     began = time.monotonic()
     if verdict := claim.refuted(whole, whole):
         return verdict
-    cover, cause, pause = Cover(whole, _FINEST), "no smaller boxes would help", _FIRST_LOOK
+    cause = "no smaller boxes would help"
+    pause = _FIRST_LOOK
     if not is_within_reach(claim.difference.game.system()):
         cause = "the equations are too large for a proof"
     else:
@@ -232,7 +238,7 @@ def _decided(claim: Claim, whole: Boxes, arrivals: Arrivals, seconds: float | No
                     if verdict := _refuted_in(claim, cover.left.hulls(whole), whole):
                         return verdict
                 if seconds and time.monotonic() - began > seconds:
-                    cause = f"the budget of {seconds:g} s ran out"
+                    cause = _out_of_time(seconds)
                     break
                 if arrivals.is_spent:
                     cause = f"the budget for showing which stable equilibrium is reached ran out{budgets.ADVICE}"
@@ -240,10 +246,16 @@ def _decided(claim: Claim, whole: Boxes, arrivals: Arrivals, seconds: float | No
                 if cover.tried > most_boxes:
                     cause = f"the budget of {most_boxes} boxes ran out{budgets.ADVICE}"
                     break
-    if not (left := cover.left).number:
+    if not cover.left.number:
         return Verdict("proved", boxes=cover.tried)
-    if verdict := _refuted_in(claim, hulls := left.hulls(whole), whole):
-        return verdict
+    return _refuted_in(claim, cover.left.hulls(whole), whole) or _undecided(claim, cover, cause)
+
+
+def _undecided(claim: Claim, cover: Cover, cause: str) -> Verdict:
+    """Return the verdict that lists what is left."""
+    whole = cover.whole
+    left = cover.left
+    hulls = left.hulls(whole)
     everywhere = {symbol: (float(low), float(high)) for symbol, (low, high) in claim.ranges.items()}
     parts = (
         everywhere

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Expr, Symbol
 
+from symrep import budgets
 from symrep.exact.boxes.affine import OUTWARDS, Affine
 from symrep.exact.certificate import Precision, interval
 from symrep.symbolic.system import components
@@ -109,12 +110,17 @@ class Cover:
         `decide` says which boxes are done, and for each side what is gained by cutting it; 0 if nothing is.
         """
         while self._waiting:
-            batch = [self._waiting.popleft()]
-            while self._waiting and sum(part.number for part in batch) < _BATCH:
-                batch.append(self._waiting.popleft())
+            budgets.check_deadline()
+            batch: list[Boxes] = []
+            for part in self._waiting:
+                if sum(taken.number for taken in batch) >= _BATCH:
+                    break
+                batch.append(part)
             boxes = Boxes.joined(batch)
             with np.errstate(all="ignore"):
                 is_done, gains = decide(boxes)
+            for _ in batch:  # only now, so that a batch which is cut short is still left
+                self._waiting.popleft()
             self.tried += boxes.number
             is_wide = boxes.high - boxes.low > self.finest * (self.whole.high - self.whole.low)
             is_open = ~is_done & ((gains := gains * is_wide) > 0).any(axis=0)

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symrep import budgets
 from symrep.arithmetic import Floats
 from symrep.exact.boxes.affine import Affine
 from symrep.numeric.evaluation.kernels import Function, unrounded
@@ -90,6 +91,7 @@ def _path(system: System, box: Sequence[Affine], goal: np.ndarray, sides: int, c
     k, x, h = flow.coefficients(points), flow.start(points), np.full(count, FIRST_STEP)
     states, steps = [x], []
     for _ in range(_MOST_STEPS):
+        budgets.check_deadline()
         new, error = flow.step(x, k, np.tile(h, 1 + sides))
         excess, move = np.abs(error[:, :count]).max(axis=0) / care.tolerance, np.abs(new - x)[:, :count].max(axis=0)
         states.append(x := new)
@@ -267,6 +269,7 @@ def converges(system: System, box: Sequence[Affine], root: Sequence[Affine], cou
     is_near = (np.abs(whole.states[1:, 0] - goal) <= care.arrived).all(axis=1)
     lengths = _STRIDE * np.ceil((1 + is_near.argmax(axis=0)) / _STRIDE).astype(int) * is_near.any(axis=0)
     for length, some in _batches(np.minimum(lengths, len(whole.steps)), _MOST_ENTRIES // (care.parts * size**2)):
+        budgets.check_deadline()
         path = _Path(
             whole.states[: length + 1, ..., some], whole.rates[: length + 1, ..., some], whole.steps[:length, some]
         )

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from symrep import budgets
 from symrep.arithmetic import Floats
 from symrep.numeric.evaluation.kernels import Function, Staged, jacobian_kernel, kernel
 from symrep.numeric.evaluation.linear_algebra import factored, stack
@@ -186,6 +187,7 @@ class Flow:
         held: np.ndarray = np.arange(len(h))  # the points in the working arrays
         state, size = x.copy(), h.copy()
         for number in range(1, 1 + most * (_MOST_LAPS if spiral else 1)):
+            budgets.check_deadline()
             running: np.ndarray = left > 0
             if 4 * np.count_nonzero(running) <= 3 * len(held):
                 x[:, held], h[held] = state, size
