@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from symrep import files
+from symrep import files, inputs
 from symrep.cli import options
 from symrep.cli.subject import Subject, is_file_or_model, is_norm, settings
 from symrep.errors import InputError
@@ -50,8 +50,15 @@ def _deliver(write: Callable, plot: Callable, path: Path | None) -> None:
 
 def _curves(along: str, show: str, each: tuple[str, ...], mutants: object = None, **named: Any) -> Curves:
     subject, lists = Subject.of(**named), dict[str, list]()
+    parameters = subject.model._source.description.parameters
     for word in each:
         ((name, value),) = settings([word], {}, "--each").items()
+        if "," in str(value) and inputs.matched(name, parameters) in parameters:
+            listed = " ".join(f"{name}={part}" for part in str(value).split(","))
+            raise InputError(
+                f"--each {word} is ambiguous: the comma may part values or mark decimals. "
+                f"Write --each {listed}, or use a decimal point."
+            )
         lists.setdefault(name, []).append(value)
     typed = {*subject.given, *settings(named["assignments"], {})}
     if twice := lists.keys() & typed:

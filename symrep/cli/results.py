@@ -37,7 +37,8 @@ def derive(to: Destination, **named: Any) -> None:
     result = subject.model.derive(**subject.given)
     if to.as_json:
         names = ("R", "T", "F", "blocks", "equations", "closed_forms", "helping", "payoffs", "advantage", "approximate")
-        print_json(attributes(result, *names, "reached") | {"branches": [_branch(piece) for piece in result.branches]})
+        data = attributes(result, *names, "reached", "definitions", "short_equations")
+        print_json(data | {"branches": [_branch(piece) for piece in result.branches]})
     else:
         to.write(result)
 
@@ -55,11 +56,9 @@ def equilibrium(to: Destination, **named: Any) -> int:
     """
     subject = Subject.of(**named)
     result = subject.model.equilibrium(**subject.given)
-    data = attributes(
-        result, "reputations", "actions", "payoffs", "cooperation", "degenerate", "unresolved", "approximate"
-    )
     if to.as_json:
-        print_json(data)
+        data = attributes(result, "reputations", "actions", "cooperation", "degenerate", "unresolved", "approximate")
+        print_json(data | {"payoffs": result.payoffs if result._outputs.has_prices else None})
     else:
         to.write(result)
     return int(result.unresolved)
@@ -151,7 +150,7 @@ def stability(to: Destination, **named: Any) -> int:
     result = subject.model.stability(**subject.given)
     if to.as_json:
         ends = ("lowest_b", "highest_b", "lowest_mutants", "highest_mutants")
-        mutants = ("always_invading", "neutral_mutants", "unresolved_mutants")
+        mutants = ("always_invading", "neutral_mutants", "unresolved_mutants", "invading_types")
         best = ("advantage", "best_mutants", "approximate")
         print_json(attributes(result, "good", "cooperation", "stable", *ends, *mutants, *best))
     else:

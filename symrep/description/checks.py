@@ -8,6 +8,7 @@ from itertools import product
 
 from sympy import Add, S
 
+from symrep.description import entries
 from symrep.description.parts import Description, Rule, Situation
 from symrep.errors import InputError
 from symrep.inputs import quoted, shown
@@ -20,7 +21,8 @@ def check(description: Description) -> None:
     """Raise InputError unless the parts of a description fit together."""
     total = Add(*(kind.size for kind in description.types.values())).expand()
     if total != 1:
-        raise InputError(f"types: the sizes add up to {shown(total)}. Make them add up to 1, whatever the parameters.")
+        with entries.at("types"):
+            raise entries.wrong_total("sizes", total, "Make them add up to 1, whatever the parameters.")
     for chance, place in description.chances.items():
         if chance.is_number and not 0 <= chance <= 1:
             raise InputError(f"{place}: {quoted(chance)} is out of range. Sizes and chances lie from 0 to 1.")

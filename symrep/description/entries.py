@@ -6,11 +6,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+from sympy import Expr
+
 from symrep import inputs
 from symrep.errors import InputError
 from symrep.inputs import shown
 
 MAX_TEXT, MAX_NAME = 2000, 60
+_ROUNDING = 1e-9  # a sum that misses 1 by less is taken to do so by rounding
 
 
 @contextmanager
@@ -67,14 +71,16 @@ def name(value: Any) -> str:
 
 def tag(value: object) -> str:
     """Return a name that may be written as a whole number, as classes often are."""
-    return name(str(value) if type(value) is int and abs(value) < 10**9 else value)
+    if isinstance(value, int | np.integer) and not isinstance(value, bool) and abs(int(value)) < 10**9:
+        return name(str(value))
+    return name(value)
 
 
 def flag(value: object) -> bool:
     """Return a value that is true or false."""
-    if not isinstance(value, bool):
+    if not isinstance(value, bool | np.bool_):
         raise InputError(f"{shown(value)} is neither true nor false. Write one of these, without quotes.")
-    return value
+    return bool(value)
 
 
 def one_of(kind: str, value: object, choices: Iterable[str]) -> str:
@@ -83,3 +89,14 @@ def one_of(kind: str, value: object, choices: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(inputs.unknown(kind, value, choices))
     return value
+
+
+def wrong_total(what: str, total: Expr, remedy: str) -> InputError:
+    """Return the error for sizes or chances that do not add up to 1."""
+    gap = (total - 1).expand()
+    if all(abs(coefficient) < _ROUNDING for coefficient in gap.as_coefficients_dict().values()):
+        return InputError(
+            f"the {what} add up to 1 only after rounding, and every number is read exactly as its decimals. "
+            'Write a fraction or a difference in quotes, as in "1/3" or "1 - 0.7".'
+        )
+    return InputError(f"the {what} add up to {shown(total)}. {remedy}")

@@ -67,7 +67,7 @@ class Words:
         if rest in missing or len(missing) == 1:
             given[rest if rest in missing else missing[0]] = left if is_kept(left, left.expand()) else left.expand()
         elif left.expand() != 0:
-            raise InputError(f"the chances add up to {shown(1 - left)}. Make that 1, or leave out just one outcome.")
+            raise entries.wrong_total("chances", 1 - left, "Make that 1, or leave out just one outcome.")
         return tuple(given.get(outcome, S.Zero) for outcome in (*outcomes, *optional))
 
     @property

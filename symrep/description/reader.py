@@ -148,7 +148,7 @@ def _settings(language: Language, value: object) -> dict[str, Expr]:
         with at(name):
             settings[name] = language.number(chance)
     if (total := Add(*settings.values()).expand()) != 1:
-        raise InputError(f"the chances add up to {shown(total)}. Make them add up to 1, whatever the parameters.")
+        raise entries.wrong_total("chances", total, "Make them add up to 1, whatever the parameters.")
     return settings
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,8 +23,15 @@ def centres(grid: object, highest: int = MAX_GRID) -> np.ndarray:
 
 
 def is_several(value: object) -> bool:
-    """Say whether a keyword's value is a list of values."""
-    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    """Say whether a keyword's value holds several, as a list or a table's column does."""
+    if isinstance(value, str | bytes | Mapping):
+        return False
+    return getattr(value, "ndim", 1) > 0 and isinstance(value, Sized) and isinstance(value, Iterable)
+
+
+def several(value: Any) -> list[Any]:
+    """Return the values of a keyword that has several."""
+    return list(np.asarray(value) if hasattr(value, "__array__") else value)
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ class Axis:
         if listed is not None and (span or not is_several(listed)):
             raise InputError(f"{name} is an axis, but it is also given a value. Leave that value out.")
         if span or listed is not None:
-            ends = [inputs.real(name, end) for end in (span.split(":") if span else listed)]
+            ends = [inputs.real(name, end) for end in (span.split(":") if span else several(listed))]
         else:
             p, single = description.parameters[name], _single(description, given)
             numbers = values.exact(description, single, [p.symbol])

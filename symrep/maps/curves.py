@@ -13,7 +13,7 @@ import numpy as np
 
 from symrep import calls, inputs
 from symrep.errors import InputError, UnresolvedWarning
-from symrep.maps.axes import Axis, is_several
+from symrep.maps.axes import Axis, is_several, several
 from symrep.maps.quantities import Quantity, Questions
 from symrep.render import escapes
 from symrep.symbolic.game import Game
@@ -82,7 +82,7 @@ class Curves:
         self.axis, self.shown = Axis.of(self.description, along, given), Quantity.named(self.description, show, mutants)
         if self.shown.kind == "stable":
             raise InputError('"stable" is for a map. A curve can show "stable-b".')
-        self.each = {name: list(value) for name, value in given.items() if is_several(value)}
+        self.each = {name: several(value) for name, value in given.items() if is_several(value)}
         self.given = {name: value for name, value in given.items() if name not in self.each}
         self.cases = [dict(zip(self.each, case, strict=True)) for case in product(*self.each.values())]
         if not 0 < len(self.cases) <= _MOST_CURVES:
@@ -104,7 +104,8 @@ class Curves:
     def write(self, file: IO[str], grid: object) -> None:
         """Write them as CSV. A stable range has two columns, and a critical value a row for each crossing."""
         is_band, writer = self.shown.kind == "stable-b", csv.writer(file, lineterminator="\n")
-        writer.writerow([self.axis.name, *self.each, *(("lowest_b", "highest_b") if is_band else [self.shown.name])])
+        shown = ("lowest_b", "highest_b") if is_band else [self.shown.name]
+        writer.writerow(map(escapes.spreadsheet, [self.axis.name, *self.each, *shown]))
         for cells, x, column in self._table(self.axis.points(POINTS if grid is None else grid)):
             listed = [column] if is_band else [[value] for value in column[~np.isnan(column)]] or [[np.nan]]
             writer.writerows(map(_cell, [x, *cells, *values]) for values in listed)
@@ -112,7 +113,7 @@ class Curves:
     def write_crossings(self, file: IO[str], grid: object) -> None:
         """Write critical values at the centres of equal cells, numbered from 1. A point without any has empty cells."""
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([*self.each, self.axis.name, "crossing", self.shown.of])
+        writer.writerow(map(escapes.spreadsheet, [*self.each, self.axis.name, "crossing", self.shown.of]))
         for cells, x, column in self._table(self.axis.centres(grid)):
             numbered = [(str(n), f"{value:.12g}") for n, value in enumerate(column[~np.isnan(column)], 1)]
             written = [cell if isinstance(cell, float) else _cell(cell) for cell in cells]

@@ -17,6 +17,7 @@ from symrep.maps.axes import Axis, is_several
 from symrep.maps.quantities import Quantity, Questions
 from symrep.maps.regions import invaded
 from symrep.numeric.verdicts import NEUTRAL
+from symrep.render import escapes
 from symrep.results.invasion import Invasion
 from symrep.symbolic.game import Game
 
@@ -52,7 +53,7 @@ class Map:
         source, _, roles = calls.read(model._source, given)
         self.model, self.description, self.given = model, source.description, given
         is_compared = roles or description.pair or any(kind.size == 0 for kind in description.types.values())
-        is_invasion = mutants is None and (show == "invades" or (show is None and is_compared))
+        is_invasion = mutants is None and (str(show).strip().lower() == "invades" or (show is None and is_compared))
         self.shown = None if is_invasion else Quantity.named(description, show or "cooperation", mutants)
         if self.shown and self.shown.kind == "stable-b":
             raise InputError('"stable-b" is a band along a curve. A map can show "stable".')
@@ -91,7 +92,7 @@ class Map:
         else:
             columns = {self.shown.name: self._values(self.shown)}
         writer, across = csv.writer(file, lineterminator="\n"), self.x.tolist()
-        writer.writerow([self.across.name, self.up.name, *columns])
+        writer.writerow(map(escapes.spreadsheet, [self.across.name, self.up.name, *columns]))
         for height, *rows in zip(self.y.tolist(), *columns.values(), strict=True):
             writer.writerows((x, height, *cells) for x, *cells in zip(across, *(r.tolist() for r in rows), strict=True))
 
