@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from symrep import inputs, keywords
 from symrep.description import values
 from symrep.description.parts import Description
+from symrep.description.values import Points, Stated
 from symrep.errors import InputError
 from symrep.source import Source
 
@@ -71,3 +72,18 @@ def unknown(description: Description, word: object, given: Mapping[str, object])
     if name in given:
         raise InputError(f"{name} is the unknown, but it is also given a value. Leave that value out.")
     return name
+
+
+def stated(
+    source: Source,
+    known: Points | Mapping[Symbol, Expr],
+    given: Collection[str],
+    model: Description | None = None,
+) -> Stated:
+    """Return the values that a result must state: all that the `model` reads, which is by default the source's.
+
+    A parameter that the source keeps quiet about is left out unless it is `given`.
+    """
+    model = model or source.description
+    quiet = {Symbol(name) for name in source.quiet if name not in given}
+    return values.stated(source.description, known, {*model.dynamic, *model.prices} - quiet)

@@ -23,6 +23,7 @@ from symrep.analysis.invasion import compare
 from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.points import needed, prepared
 from symrep.analysis.stability import mutant_choice
+from symrep.analysis.stability.declared import declared_types
 from symrep.analysis.stability.residents import bounds
 from symrep.analysis.thresholds.boundary import boundary
 from symrep.analysis.thresholds.proof import Claim, prove
@@ -133,7 +134,7 @@ class Model(Typeset):
         """
         source, given = calls.without_types("an equilibrium", self._source, parameters, listed)
         points = values.points(source.description, source.checked(given))
-        result = Equilibrium(equilibrium(Game(source.description), points))
+        result = Equilibrium(equilibrium(Game(source.description), points), calls.stated(source, points, given))
         _warn(source.name, result.unresolved, "some values")
         return result
 
@@ -153,7 +154,8 @@ class Model(Typeset):
         values.require(whole.description, points.arrays, (*whole.parameters, *whole.prices))
         game = prepared(whole, "advantage", points)
         later = partial(equilibrium, whole, points), partial(multistable_somewhere, game, points.arrays)
-        result = Invasion(game, compare(game, points.arrays, precise_outputs), *later)
+        stated = calls.stated(source, points, given, whole.description)
+        result = Invasion(game, compare(game, points.arrays, precise_outputs), stated, *later)
         _warn(str(game), result.unresolved, "payoffs")
         return result
 
@@ -232,7 +234,7 @@ class Model(Typeset):
         numbers, free = calls.split(source, source.checked(given))
         values.exact(description, {**numbers, name: 0}, {B, *free})
         query = Query.of(description, description.compared(**roles), B, numbers, {Symbol(name), *free})
-        shown = {Symbol(name): query.numbers[Symbol(name)] for name in numbers}
+        shown = calls.stated(source, query.numbers, numbers, query.difference.game.description)
         return Series(query.difference.game, Symbol(name), order, series(query, Symbol(name), order), shown)
 
     @progress.working("proving")
@@ -259,7 +261,9 @@ class Model(Typeset):
         claim = Claim(query.difference, sign, query.numbers, box)
         if endless := [symbol.name for symbol in claim.sides if box[symbol][1].is_infinite]:
             raise InputError(f"the advantage is not linear in {endless[0]}, so its range must be finite.")
-        return Proof(claim, prove(claim, seconds), {Symbol(name): value for name, value in single.items()})
+        shown = {Symbol(name): value for name, value in single.items()}
+        stated = calls.stated(source, query.numbers, single, query.difference.game.description)
+        return Proof(claim, prove(claim, seconds), shown, stated)
 
     @progress.working("trying the mutants")
     def stability(self, /, **parameters: Argument) -> Stability:
@@ -287,7 +291,9 @@ class Model(Typeset):
         if count := len(limits_on_b.unresolved):
             warnings.warn(f"{source.name}: {count} mutant(s) could not be judged", UnresolvedWarning, stacklevel=3)
         game = Game(description).at({symbol: x for symbol, x in exact.items() if x.is_Rational or not x.is_number})
-        return Stability(game, shown, limits_on_b, ranged)
+        stated = calls.stated(source, exact, numbers)
+        declared = partial(declared_types, description, exact, limits_on_b)
+        return Stability(game, shown, stated, limits_on_b, ranged, declared)
 
     @progress.working("searching")
     def search(
@@ -338,14 +344,20 @@ class Model(Typeset):
         source, given = calls.without_types("evolution", self._source, parameters)
         numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
         exact = values.exact(source.description, numbers)
-        phases = portrait(Mixture.of(source.description, types, {s: x for s, x in exact.items() if x.is_number}))
+        mixture = Mixture.of(source.description, types, {s: x for s, x in exact.items() if x.is_number})
+        shown = {Symbol(name): value for name, value in numbers.items()}
+        _warn_of_held_shares(source.name, mixture.held_fixed(shown))
+        phases = portrait(mixture)
         if phases.unresolved:
             message = f"{source.name}: reputations are unresolved for some mixtures, so rest points may be missing"
             warnings.warn(message, UnresolvedWarning, stacklevel=3)
-        return Evolution(phases, {Symbol(name): value for name, value in numbers.items()})
+        evolving = mixture.face(range(len(mixture.names))).game.description
+        return Evolution(phases, shown, calls.stated(source, mixture.numbers, numbers, evolving))
 
     @progress.working("finding the chances of fixation")
-    def fixation(self, types: Sequence[str], /, **parameters: Argument) -> Fixation:
+    def fixation(
+        self, types: Sequence[str], population: OneNumber | None = None, /, **parameters: Argument
+    ) -> Fixation:
         """Return how likely one mutant is to take over a finite population, and how long each type rules.
 
         Arguments:
@@ -361,12 +373,19 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
         """
         options = [
-            calls.option(self._source, parameters, option) for option in ("population", "reputations", "self_play")
+            calls.option(self._source, parameters, "population", None, population),
+            calls.option(self._source, parameters, "reputations"),
+            calls.option(self._source, parameters, "self_play"),
         ]
-        selection = inputs.floats("selection", calls.option(self._source, parameters, "selection", 1)).copy()
+        strength = calls.option(self._source, parameters, "selection", 1)
         source, given = calls.without_types("fixation", self._source, parameters)
-        rivals, (numbers, free) = Rivals.of(source.description, types, *options), calls.split(source, given)
-        result = Fixation(rivals, *contest(rivals, source.description, numbers, free, selection))
+        values.check_dimensions({"selection": strength, **given})
+        selection = inputs.floats("selection", strength).copy()
+        rivals = Rivals.of(source.description, types, *options)
+        numbers, free = calls.split(source, given)
+        _warn_of_held_shares(source.name, rivals.held_fixed([*map(Symbol, given)]))
+        points, outcome, fixed = contest(rivals, source.description, numbers, free, selection)
+        result = Fixation(rivals, points, outcome, fixed, calls.stated(source, points, numbers, rivals.description))
         _warn(source.name, result.unresolved, "the chances")
         return result
 
@@ -438,6 +457,15 @@ def _warn(name: str, unresolved: Mask, what: str) -> None:
     if count := np.count_nonzero(unresolved):
         message = f"{name}: the limit of the dynamics is unresolved at {count} point(s), where {what} are nan"
         warnings.warn(message, UnresolvedWarning, stacklevel=4)
+
+
+def _warn_of_held_shares(name: str, parameters: Sequence[Symbol]) -> None:
+    for symbol in parameters:
+        message = (
+            f"{name}: {symbol} sets the size of a type, and a rule reads it too. "
+            "In that rule it is held fixed while the shares evolve"
+        )
+        warnings.warn(message, stacklevel=4)
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, object], /, **norms: Norm | str) -> Model:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -316,6 +316,18 @@ class Description:
         if late := next((name for name in names if self.arrival(self.types[name])), None):
             raise InputError(f"{self.name}: the observer of {late} starts from another, so it must be rare.")
         return names
+
+    def read_by_rules(self, given: Collection[Symbol]) -> set[Symbol]:
+        """Return the parameters that something other than a size reads, also through a default that is not `given`."""
+        weightless = replace(self, types={name: replace(kind, size=S.Zero) for name, kind in self.types.items()})
+        waiting = [*weightless.dynamic, *weightless.prices]
+        read: set[Symbol] = set()
+        while waiting:
+            read.add(symbol := waiting.pop())
+            default = self.parameters[symbol.name].default
+            if default is not None and symbol not in given:
+                waiting += default.free_symbols - read
+        return read
 
     def compared(self, mutant: Any = None, resident: Any = None) -> tuple[str, str]:
         """Return the mutant and its resident: those of a call, else of the file, else the only possible ones."""

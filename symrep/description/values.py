@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from mpmath.ctx_iv import MPIntervalContext
-from sympy import Expr, Symbol, oo
+from sympy import Expr, Float, Symbol, oo
 
 from symrep import inputs
 from symrep.description.parts import Description
@@ -19,6 +19,7 @@ from symrep.inputs import quoted
 
 MAX_POINTS = 100_000_000
 SLACK = 1e-15  # by which rounding may take a size such as 1 - f - g out of its range
+_STATED_DIGITS = 6  # of the ends of an array
 _INTERVALS = MPIntervalContext()
 
 
@@ -34,6 +35,20 @@ class Points:
     def shape(self) -> tuple[int, ...]:
         """Return the shape to which the arrays broadcast."""
         return np.broadcast_shapes(*(array.shape for array in self.arrays.values()))
+
+
+#: The values on which a result rests. An array stands as its lowest and its highest entry.
+Stated = dict[Symbol, Expr | tuple[Expr, Expr]]
+
+
+def stated(description: Description, known: Points | Mapping[Symbol, Expr], used: Collection[Symbol]) -> Stated:
+    """Return the values of the parameters that are `used`, defaults included, in the order of their declaration."""
+    exact: Stated = dict(known.single if isinstance(known, Points) else known)
+    for symbol, array in known.arrays.items() if isinstance(known, Points) else ():
+        if array.ndim and array.size:
+            exact[symbol] = Float(array.min(), _STATED_DIGITS), Float(array.max(), _STATED_DIGITS)
+    symbols = (parameter.symbol for parameter in description.parameters.values())
+    return {symbol: exact[symbol] for symbol in symbols if symbol in exact and symbol in used}
 
 
 def known(description: Description, given: Mapping[str, object]) -> dict[Symbol, object]:
@@ -77,6 +92,7 @@ def points(description: Description, given: Mapping[str, object], *free: Symbol)
     The `free` ones get no default, and nor does one that depends on them.
     """
     named = known(description, given)
+    check_dimensions(named)
     check_shapes({symbol: value.shape for symbol, value in named.items() if isinstance(value, np.ndarray)})
     arrays = {symbol: inputs.floats(str(symbol), value).copy() for symbol, value in named.items()}
     check_shapes({symbol: array.shape for symbol, array in arrays.items()})
@@ -87,6 +103,23 @@ def points(description: Description, given: Mapping[str, object], *free: Symbol)
             single |= {symbol: value.xreplace(single)} if arrays[symbol].ndim == 0 else {}
     _check(description, arrays, _outside)
     return Points(arrays, single, frozenset(arrays.keys() - named.keys()))
+
+
+def check_dimensions(named: Mapping[Any, object]) -> None:
+    """Raise InputError if arrays that name their dimensions, as those of xarray do, would be paired across names."""
+    by_place: dict[int, tuple[object, object]] = {}
+    by_dimension: dict[object, tuple[object, int]] = {}
+    for name, value in named.items():
+        dimensions = getattr(value, "dims", ())
+        for place, dimension in enumerate(reversed(dimensions if isinstance(dimensions, tuple) else ())):
+            first, expected = by_place.setdefault(place, (name, dimension))
+            earlier, expected_place = by_dimension.setdefault(dimension, (name, place))
+            if dimension != expected or place != expected_place:
+                other = first if dimension != expected else earlier
+                raise InputError(
+                    f"{other} and {name} lie along different dimensions, but arrays are paired by position here. "
+                    f"Call xarray.broadcast({other}, {name}) first, and pass what it returns."
+                )
 
 
 def check_shapes(shapes: Mapping[Symbol, tuple[int, ...]]) -> None:

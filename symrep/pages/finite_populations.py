@@ -33,7 +33,9 @@ def _cooperation(norm: str, size: int) -> float:
 
 def simulated_shares(norm: str) -> np.ndarray:
     """Return the abundances that follow from the payoffs of agents who each hold an opinion of everybody."""
-    model, logarithms = load("private-opinions", norm=norm), np.zeros((len(_TYPES),) * 2)
+    model = load("private-opinions", norm=norm)
+    probabilities = np.zeros((len(_TYPES),) * 2, complex)
+    no_tie = np.zeros(())
 
     def advantage(mutant: str, resident: str, count: int) -> float:
         sizes = {mutant: Rational(count, _PEOPLE), resident: 1 - Rational(count, _PEOPLE)}
@@ -43,8 +45,9 @@ def simulated_shares(norm: str) -> np.ndarray:
     for i, j in combinations(range(len(_TYPES)), 2):
         played = [advantage(_TYPES[j], _TYPES[i], count) for count in _PLAYED]
         gains = np.polynomial.Polynomial.fit(_PLAYED, played, 3)(np.arange(1, _PEOPLE))
-        logarithms[i, j], logarithms[j, i] = imitation.log_fixation(gains), imitation.log_fixation(-gains[::-1])
-    return imitation.abundances(logarithms)
+        probabilities[i, j] = imitation.fixation(gains, no_tie)
+        probabilities[j, i] = imitation.fixation(-gains[::-1], no_tie)
+    return imitation.abundances(probabilities, no_tie)
 
 
 def private_row(norm: str) -> list[str]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from symrep.analysis.equilibrium import Outputs
 from symrep.arithmetic import Floats, Mask
+from symrep.description.values import Stated
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
@@ -73,8 +74,9 @@ def remarks(narrator: Narrator, degenerate: Mask, unresolved: Mask, is_multistab
 class Equilibrium(Typeset):
     """At one point, in Python numbers, or at many, in arrays. A value that does not settle is nan."""
 
-    def __init__(self, outputs: Outputs) -> None:
+    def __init__(self, outputs: Outputs, stated: Stated) -> None:
         self._outputs = outputs
+        self._stated = stated
         #: The share of a type with a reputation, by (type, observer, label).
         self.reputations: Mapping[tuple[str, ...], Any] = {k: plain(v) for k, v in outputs.table("reputation").items()}
         #: The share of all drawn pairs in which the first action is done.
@@ -101,7 +103,7 @@ class Equilibrium(Typeset):
 
     def _document(self) -> Document:
         narrator, model = Narrator(self._outputs.game), self._outputs.game.description
-        blocks: list[Block] = [*tables(self._outputs)]
+        blocks: list[Block] = [*narrator.given(self._stated), *tables(self._outputs)]
         if self._outputs.has_prices:
             blocks.append(Table([["type", "payoff"], *([words(name), cell(x)] for name, x in self.payoffs.items())]))
         blocks.append(f"The rate of cooperation is {cell(self.cooperation)}.")

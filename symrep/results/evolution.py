@@ -11,6 +11,7 @@ from sympy import Add, Expr, Mul, Symbol
 from symrep.analysis.evolution.basins import lattice
 from symrep.analysis.evolution.portrait import EDGE, Portrait
 from symrep.analysis.evolution.rest import RestLine, RestPoint
+from symrep.description.values import Stated
 from symrep.errors import InputError
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
@@ -36,7 +37,9 @@ def _said(shares: Mapping[str, float], written: Callable[[str], str] = str) -> s
 
 
 class Evolution(Typeset):
-    def __init__(self, portrait: Portrait, shown: Mapping[Symbol, Expr]) -> None:
+    def __init__(self, portrait: Portrait, shown: Mapping[Symbol, Expr], stated: Stated) -> None:
+        """`shown` are the values that the call gave, and `stated` all on which the result rests."""
+        self._stated = stated
         self._portrait, self._shown, self._names = portrait, shown, portrait.mixture.names
         self._face = portrait.mixture.face(range(len(self._names)))
         #: Corners first, then those on edges, and so on.
@@ -77,7 +80,15 @@ class Evolution(Typeset):
 
     def _document(self) -> Document:
         narrator, model = Narrator(self._face.game), self._face.game.description
-        blocks = [*narrator.given(self._shown), *self._rests(), Heading("Equations"), *self._equations(narrator)]
+        held_fixed = self._portrait.mixture.held_fixed(self._shown)
+        blocks = [
+            *narrator.given(self._stated),
+            *self._rests(),
+            *narrator.held_fixed(held_fixed),
+            *narrator.ignored([symbol for symbol in self._shown if symbol not in self._stated]),
+            Heading("Equations"),
+            *self._equations(narrator),
+        ]
         return narrator.document(blocks, f"{words(model.title or model.name)}: evolution")
 
     def _rests(self) -> Iterator[Block]:

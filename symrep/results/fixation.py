@@ -16,16 +16,17 @@ from symrep.analysis.finite.outcome import Outcome
 from symrep.analysis.finite.rivals import Pair, Rivals
 from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.description import values
-from symrep.description.values import Points
+from symrep.description.values import Points, Stated
 from symrep.errors import InputError
 from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import cell, plain
 from symrep.results.finite_payoffs import FinitePayoffs
-from symrep.results.narrator import APPROXIMATE, UNCERTIFIED, Narrator
+from symrep.results.narrator import APPROXIMATE, UNCERTIFIED, Narrator, joined
 from symrep.results.typeset import Typeset
 from symrep.symbolic.game import Game
+from symrep.symbolic.long_numbers import printable_formula
 from symrep.symbolic.opinions import slugs
 
 if TYPE_CHECKING:
@@ -71,8 +72,11 @@ class _ByPair(Mapping[Pair, Any]):
 class Fixation(Typeset):
     """At one point in Python numbers, or at many in arrays. Numbers need a value for every parameter."""
 
-    def __init__(self, rivals: Rivals, points: Points, outcome: Outcome | None, fixed: Mapping[Symbol, Expr]) -> None:
+    def __init__(
+        self, rivals: Rivals, points: Points, outcome: Outcome | None, fixed: Mapping[Symbol, Expr], stated: Stated
+    ) -> None:
         """`fixed` has the single values and the defaults. Without an `outcome`, only formulas can be had."""
+        self._stated = stated
         self._rivals, self._points, self._numbers, self._fixed = rivals, points, outcome, fixed
         self.population = rivals.population
         #: Whether they are the "exact" ones of this population, or those of an "infinite" one.
@@ -138,7 +142,8 @@ class Fixation(Typeset):
         is_single = not any(array.ndim for symbol, array in self._points.arrays.items() if symbol != B)
         fixed = {symbol: value for symbol, value in self._fixed.items() if symbol != B}
         if (is_single or not self._numbers) and (formulas := self._formulas(resident, mutant, fixed)):
-            return formulas.weak_b()
+            exact = formulas.weak_b()
+            return None if exact is None else printable_formula(exact)
         root = self._outcome.weak_b(resident, mutant)
         if not is_single:
             return root
@@ -165,8 +170,8 @@ class Fixation(Typeset):
 
     def _document(self) -> Document:
         model, narrator = self._rivals.description, Narrator(Game(self._rivals.description))
-        given = {s: x for s, x in self._points.single.items() if s not in self._points.defaulted}
-        blocks = [*narrator.given(given), self._setting(narrator), *self._table(), *self._weak(narrator)]
+        blocks = [*narrator.given(self._stated), self._setting(narrator), *self._table(), *self._weak(narrator)]
+        blocks += self._absences(narrator)
         blocks += [APPROXIMATE] * self.approximate + [UNCERTIFIED] * model.has_private_onlookers
         blocks += ["The reputations are unresolved for some mixtures."] * bool(np.any(self.unresolved))
         return Document(
@@ -180,6 +185,21 @@ class Fixation(Typeset):
         pairs = "Somebody may meet herself." if self._rivals.self_play else "Nobody meets herself."
         whose = "the exact ones of this population" if self._rivals.is_exact else "those of an infinite population"
         return f"{people}. {pairs} Reputations are {whose}."
+
+    def _absences(self, narrator: Narrator) -> Iterator[Block]:
+        """Yield what the model says of sizes, and a finite population ignores."""
+        rivals = self._rivals
+        given = [symbol for symbol in self._points.arrays if symbol not in self._points.defaulted]
+        if left_out := rivals.left_out(self._fixed):
+            classes = [name for name in rivals.whole.classes if name not in rivals.description.classes]
+            absent = f" Nobody of the class {joined(map(words, classes))} is present." if classes else ""
+            yield (
+                f"Only the named types are present, and the sizes in the model play no part. So this leaves out "
+                f"{joined(map(words, left_out))}.{absent}"
+            )
+        yield from narrator.held_fixed(rivals.held_fixed(given))
+        read = rivals.description.read_by_rules(given)
+        yield from narrator.ignored([symbol for symbol in given if symbol not in read])
 
     def _table(self) -> Iterator[Block]:
         if not self._has_numbers:

@@ -12,6 +12,7 @@ import numpy as np
 from symrep.analysis.equilibrium import Outputs
 from symrep.analysis.invasion import Comparison
 from symrep.arithmetic import Floats
+from symrep.description.values import Stated
 from symrep.numeric.verdicts import UNRESOLVED, VERDICTS
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
@@ -39,8 +40,14 @@ class Invasion(Typeset):
     """The outcome at one point, in Python numbers, or at many, in arrays of the arguments' broadcast shape."""
 
     def __init__(
-        self, game: Game, compared: Comparison, equilibrium: Callable[[], Outputs], is_multistable: Callable[[], bool]
+        self,
+        game: Game,
+        compared: Comparison,
+        stated: Stated,
+        equilibrium: Callable[[], Outputs],
+        is_multistable: Callable[[], bool],
     ) -> None:
+        self._stated = stated
         self._is_multistable = is_multistable
         self._game, self._codes, self._equilibrium = game, compared.codes, equilibrium
         self.advantage: Any = plain(compared.advantage)  #: mutant minus resident
@@ -95,7 +102,7 @@ class Invasion(Typeset):
             cells, rest = [f"{value: z.{places}f}" for value in values], [*tables(self._outputs)]
             if self.verdict != "neutral" and abs(self.advantage) < _SMALL_ADVANTAGE:
                 cells[0] = f"{self.advantage: .2e}"
-        blocks: list[Block] = [Table(list(zip(names, cells, strict=True))), *rest]
+        blocks: list[Block] = [Table(list(zip(names, cells, strict=True))), *narrator.given(self._stated), *rest]
         return narrator.document(
             [*blocks, *remarks(narrator, self.degenerate, self.unresolved, self._is_multistable())],
             f"{words(self._game)}: {title}",
@@ -106,4 +113,7 @@ class Invasion(Typeset):
             return f"<Invasion {self._game}: {self.verdict}, advantage {self.advantage:.9g}>"
         return f"<Invasion {self._game}, shape {self._codes.shape}: {self._counts}>"
 
-    __str__ = __repr__
+    def __str__(self) -> str:
+        narrator = Narrator(self._game)
+        values = Document("", list(narrator.given(self._stated)), narrator.notation).text()
+        return f"{self!r}\n{values.strip()}".strip()

@@ -8,6 +8,7 @@ from itertools import combinations
 
 from sympy import Basic, Expr, Symbol
 
+from symrep.description.values import Stated
 from symrep.render import formulas, inline
 from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
@@ -90,9 +91,31 @@ class Narrator:
         else:
             yield from (opening, Equations(pairs))
 
-    def given(self, values: Mapping[Symbol, Expr]) -> Iterator[Block]:
-        """Yield the sentence that gives these values."""
-        yield from self.stated("Here", list(values.items())) if values else ()
+    def given(self, values: Mapping[Symbol, Expr] | Stated) -> Iterator[Block]:
+        """Yield the sentences that give these values."""
+        single = [(symbol, value) for symbol, value in values.items() if not isinstance(value, tuple)]
+        ranges = [
+            f"{self.math(symbol)} runs from {float(value[0]):g} to {float(value[1]):g}"
+            for symbol, value in values.items()
+            if isinstance(value, tuple)
+        ]
+        if single:
+            yield from self.stated("Here", single)
+        if ranges:
+            yield f"Over the points, {joined(ranges)}."
+
+    def held_fixed(self, parameters: Sequence[Symbol]) -> Iterator[Block]:
+        """Yield the caveat on parameters that are read both by a size that evolves and by a rule."""
+        for symbol in parameters:
+            yield (
+                f"{self.math(symbol)} sets the size of a type, and a rule reads it too. In that rule it is held fixed, "
+                "and does not follow the share of the type."
+            )
+
+    def ignored(self, parameters: Sequence[Symbol]) -> Iterator[Block]:
+        """Yield the caveat on values that a call gave in vain."""
+        if parameters:
+            yield f"The value given for {joined(map(self.math, parameters))} has no effect on this result."
 
     @property
     def start(self) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from sympy import Expr, Float, Symbol
 
 from symrep.analysis.thresholds.proof import Claim, Verdict
+from symrep.description.values import Stated
 from symrep.render import inline
 from symrep.render.document import Block, Document
 from symrep.render.tables import Table
@@ -22,8 +23,8 @@ _ASSUMED = {
 
 
 class Proof(Typeset):
-    def __init__(self, claim: Claim, verdict: Verdict, shown: Mapping[Symbol, Expr]) -> None:
-        self._game, self._ranges, self._verdict, self._shown = claim.difference.game, claim.ranges, verdict, shown
+    def __init__(self, claim: Claim, verdict: Verdict, shown: Mapping[Symbol, Expr], stated: Stated) -> None:
+        self._game, self._ranges, self._verdict, self._shown = claim.difference.game, claim.ranges, verdict, stated
         self.statement = "invades" if claim.sign > 0 else "resisted"
         self.status = verdict.status  #: "proved", "refuted" or "undecided"
         point = verdict.counterexample

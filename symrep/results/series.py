@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from sympy import Add, Expr, Mul, Piecewise, Rational, S, Symbol
 
 from symrep.analysis.thresholds.series import Part
+from symrep.description.values import Stated
 from symrep.exact.series.real_root import RealRoot
 from symrep.render.document import Block, Document, Equations
 from symrep.results.narrator import Narrator
@@ -21,7 +22,7 @@ _ASYMPTOTIC = (
 
 
 class Series(Typeset):
-    def __init__(self, game: Game, symbol: Symbol, order: int, parts: list[Part], shown: Mapping[Symbol, Expr]) -> None:
+    def __init__(self, game: Game, symbol: Symbol, order: int, parts: list[Part], shown: Stated) -> None:
         self._game, self._symbol, self._parts, self._shown = game, symbol, parts, shown
         self.parameter, self.order = symbol.name, order
         #: Up to the parameter's power `order`. Where its form changes with a symbol, a Piecewise.

@@ -11,7 +11,9 @@ from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import Equilibrium
+from symrep.results.narrator import Narrator
 from symrep.results.typeset import Typeset
+from symrep.symbolic.game import Game
 
 _APPROXIMATE = "The equations of this model are an approximation, so these differences need not be noise."
 _SLOW = "The equilibrium is degenerate, so the agents may need many more rounds to come near it."
@@ -30,6 +32,7 @@ class Simulation(Typeset, Mapping[str, Any]):
         self, played: Measurement, derived: Equilibrium, pair: tuple[str, str] | None, sizes: Mapping[str, int]
     ) -> None:
         self._model = derived._outputs.game.description
+        self._stated = derived._stated
         self.agents, self.rounds, self.seed = (sizes[name] for name in ("agents", "rounds", "seed"))
         #: By type, and by (type, observer, label): the "mean", its "standard_error", and what is "derived".
         self.payoffs = _compared(played.payoffs, derived.payoffs)
@@ -71,7 +74,14 @@ class Simulation(Typeset, Mapping[str, Any]):
             blocks.append(Table([["measured advantage", measured], ["derived advantage", f"{self.derived: .5f}"]]))
         blocks.append(Table([["", " measured", " standard error", " derived", " difference"], *rows]))
         title = f"{words(self._model.name)}: {POPULATIONS} populations of {self.agents} agents, seed {self.seed}"
-        return Document(title, [*blocks, *[_APPROXIMATE] * self.approximate, *[_SLOW] * self.degenerate])
+        blocks.append(f"Each agent was a donor {self.rounds} times.")
+        narrator = Narrator(Game(self._model))
+        blocks += narrator.given(self._stated)
+        if self.approximate:
+            blocks.append(_APPROXIMATE)
+        if self.degenerate:
+            blocks.append(_SLOW)
+        return Document(title, blocks, narrator.notation)
 
     def __repr__(self) -> str:
         said = f": advantage {self.advantage:.5f} +- {self.standard_error:.5f}" if self.advantage is not None else ""

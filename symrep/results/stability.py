@@ -8,13 +8,15 @@ from functools import cached_property
 
 from sympy import And, CRootOf, Expr, Float, Max, Min, Piecewise, S, Symbol, count_ops
 
+from symrep.analysis.stability.declared import DeclaredTypes
 from symrep.analysis.stability.exact_bounds import Bounds
+from symrep.description.values import Stated
 from symrep.errors import MissingValueError
 from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
 from symrep.results.deviations import Deviations
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import APPROXIMATE, MULTISTABLE, UNCERTIFIED, Narrator
+from symrep.results.narrator import APPROXIMATE, MULTISTABLE, UNCERTIFIED, Narrator, joined
 from symrep.results.typeset import Typeset
 from symrep.symbolic.algebra import collected
 from symrep.symbolic.game import Game
@@ -36,10 +38,21 @@ class Stability(Typeset):
     """
 
     def __init__(
-        self, game: Game, shown: Mapping[Symbol, Expr], bounds: Bounds, ranged: Callable[[], Bounds] | None
+        self,
+        game: Game,
+        shown: Mapping[Symbol, Expr],
+        stated: Stated,
+        bounds: Bounds,
+        ranged: Callable[[], Bounds] | None,
+        declared: Callable[[], DeclaredTypes],
     ) -> None:
-        """If b has a value, `ranged` gives the bounds that hold without it."""
-        self._game, self._shown, self._limits_on_b, self._ranged = game, shown, bounds, ranged
+        """If b has a value, `ranged` gives the bounds that hold without it. `declared` tries the file's rare types."""
+        self._game = game
+        self._shown = shown
+        self._stated = stated
+        self._limits_on_b = bounds
+        self._ranged = ranged
+        self._try_declared = declared
         self.good: Expr = self._explicit(bounds.good, bounds)
         self.cooperation: Expr = self._explicit(bounds.cooperation, bounds)
         #: At the given b, or else over a range above c. None if that depends on a symbol, or on an unresolved mutant.
@@ -89,6 +102,32 @@ class Stability(Typeset):
         """The action rules that set the upper end."""
         return tuple(name for names in self._range.upper.values() for name in names)
 
+    @cached_property
+    def _declared(self) -> DeclaredTypes:
+        return self._try_declared()
+
+    @property
+    def invading_types(self) -> tuple[str, ...]:
+        """The rare types of the file that gain where no other action rule does, by their own observer, errors or costs.
+
+        They have no part in `stable`.
+        """
+        return self._declared.invading
+
+    def _scope(self) -> Iterator[Block]:
+        """Yield what the mutants take from the residents, and the declared types that this leaves out."""
+        if isinstance(self._limits_on_b.chosen, tuple):
+            return
+        has_fixed_cost = any(kind.fixed_cost != 0 for kind in self._game.description.types.values())
+        inherited = "class, observer, errors and fixed cost" if has_fixed_cost else "class, observer and errors"
+        yield f"Each mutant differs from her resident only in her action rule. She has the same {inherited}."
+        invading, untried = self._declared
+        if invading:
+            where = "" if self.advantage is not None else " at some b within these bounds"
+            yield f"But the residents are invaded{where} by {joined(map(words, invading))}, as declared in the model."
+        if untried:
+            yield f"This says nothing about {joined(map(words, untried))}. To try such a type, name her in `mutants`."
+
     def _document(self) -> Document:
         bounds, model = self._limits_on_b, self._game.description
         named = self._in_names()
@@ -96,17 +135,18 @@ class Stability(Typeset):
         codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
         blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}." * bool(codes)]
         if bounds.chosen == "own":
-            blocks.append("Only those action rules are tried that read no more than the residents' own.")
+            blocks.append("Only those action rules are tried that use no more information than the residents' own.")
         elif bounds.chosen:
             blocks.append(f"Only these mutants are tried: {', '.join(map(words, bounds.chosen))}.")
         if named:
-            blocks += [*narrator.given({**named.kept, **self._shown}), *named.blocks()]
+            blocks += [*narrator.given({**named.kept, **self._stated}), *named.blocks()]
         else:
-            blocks += narrator.given(self._shown)
+            blocks += narrator.given(self._stated)
             blocks += [
                 f"The formulas take {narrator.math(error, ' < ', most)}." for error, most in bounds.below.items()
             ]
             blocks += [*self._residents(narrator), *(self._bounds() if bounds.advantage is None else self._verdict())]
+        blocks += self._scope()
         if bounds.neutral:
             within = "within the error of the numbers" if bounds.has_goodness else "to 30 digits"
             how = "exactly as much as its resident" if bounds.game else f"as much as its resident, {within}"
@@ -185,17 +225,21 @@ class Stability(Typeset):
                 yield _values([(label, shortened(bound))])
 
     def __repr__(self) -> str:
+        caveat = f"; but {joined(self.invading_types)} can invade" if self.invading_types else ""
+        return f"<Stability {self._game}: {self._summary()}{caveat}>"
+
+    def _summary(self) -> str:
         if self.advantage is not None:
             verdict = {True: "stable", False: "not stable", None: "unresolved"}[self.stable]
-            return f"<Stability {self._game}: {verdict}, best advantage {self.advantage:.9g}>"
+            return f"{verdict}, best advantage {self.advantage:.9g}"
         if self._limits_on_b.is_pinched:
             (first, *others) = self._limits_on_b.lower
             where = "a single b at most" if others else f"b = {self._explicit(first, self._limits_on_b)}"
-            return f"<Stability {self._game}: stable only at {where}>"
+            return f"stable only at {where}"
         if self.stable is False:
-            return f"<Stability {self._game}: never stable>"
+            return "never stable"
         low, high = (x.evalf(12) if x is not None and x.has(CRootOf) else x for x in (self.lowest_b, self.highest_b))
-        return f"<Stability {self._game}: b{'/c' * (Symbol('c') not in self._shown)} from {low} to {high}>"
+        return f"b{'/c' * (Symbol('c') not in self._shown)} from {low} to {high}"
 
 
 def _read_norms(game: Game) -> dict[str, str]:

@@ -61,6 +61,16 @@ class Rational(_Printable, sympy.Rational):
     __slots__ = ()
 
 
+class Add(_Printable, sympy.Add):
+    __slots__ = ()
+    is_commutative = True
+
+
+class Mul(_Printable, sympy.Mul):
+    __slots__ = ()
+    is_commutative = True
+
+
 def printable(poly: sympy.Poly) -> sympy.Poly:
     """Return the polynomial in a form that can be printed, however long its coefficients are."""
     return Poly.new(poly.rep, *poly.gens) if is_long(poly) else poly
@@ -77,6 +87,16 @@ def root_of(poly: sympy.Poly, index: int) -> Expr:
             raise ComputationError("this version of SymPy cannot hold so long a root. Use its minimal polynomial.")
         return CRootOf._new(poly, index)
     slope, constant = poly.all_coeffs()
-    number, value = sympy.Expr.__new__(Rational), -constant / slope
-    number.p, number.q = value.p, value.q
-    return number
+    return printable_formula(-constant / slope)
+
+
+def printable_formula(formula: Expr) -> Expr:
+    """Return a formula in a form that can be printed, however long its numbers are."""
+    if not any(max(abs(number.p), number.q).bit_length() > _MOST_BITS for number in formula.atoms(sympy.Rational)):
+        return formula
+    if formula.is_Rational:
+        number = sympy.Expr.__new__(Rational)
+        number.p, number.q = formula.p, formula.q
+        return number
+    kinds = {sympy.Add: Add, sympy.Mul: Mul}
+    return sympy.Expr.__new__(kinds[formula.func], *formula.args) if formula.func in kinds else formula

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -51,6 +51,12 @@ class Mixture:
         while any(f"{letter}_{words[name]}" in self.description.parameters for name in self.names):
             letter += "f"
         return [Symbol(f"{letter}_{words[name]}") for name in self.names]
+
+    def held_fixed(self, given: Collection[Symbol]) -> list[Symbol]:
+        """Return the parameters that stand for a share which evolves, and that a rule reads too."""
+        parts = (factored(self.description.types[name].size / self.total) for name in self.names)
+        in_shares = {symbol for part in parts for symbol in part.free_symbols}
+        return sorted(in_shares & self.description.read_by_rules(given), key=str)
 
     def face(self, present: Sequence[int]) -> Face:
         """Return the face of the simplex on which just these types are present.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from math import prod
 
 import numpy as np
@@ -16,12 +16,14 @@ from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.arithmetic import Floats
 from symrep.description import values
 from symrep.description.parts import Description
+from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 from symrep.errors import InputError
 from symrep.numeric.evaluation.tables import FloatTables
 from symrep.numeric.finite import imitation
 from symrep.symbolic import draws
 
+_ROUNDING = 2e-14  # in a payoff, as a part of the largest cost or benefit
 _NO_SLOPE = {True: 1e-13, False: 1e-10}  # of the mean advantage in b, by whether reputations are exact
 
 
@@ -45,35 +47,52 @@ class Outcome:
         """Return that shape."""
         return np.broadcast_shapes(self.selection.shape, *(array.shape for array in self.values.values()))
 
-    def _advantages(self, pair: Pair, given: Mapping[Symbol, Floats]) -> np.ndarray:
-        """Return the first type's payoff less the second's, for each number of the first along one more axis."""
+    def _payoffs(self, pair: Pair, given: Mapping[Symbol, Floats]) -> np.ndarray:
+        """Return the payoffs, by the number of the first type and then by type, along two more axes."""
         model = self.rivals.description
         values.require(model, given, model.prices)
         shape = np.broadcast_shapes(*(np.shape(x) for x in given.values()))
         flat = {symbol: np.broadcast_to(x, shape).ravel() if np.ndim(x) else x for symbol, x in given.items()}
         prices, fixed = (x.reshape(*shape, 1, *x.shape[1:]) for x in _prices(model, pair).at(flat, prod(shape)))
-        earned = draws.earnings(self.deeds[pair], prices, self.rivals.counts(pair), self.rivals.self_play) - fixed
+        return draws.earnings(self.deeds[pair], prices, self.rivals.counts(pair), self.rivals.self_play) - fixed
+
+    def _advantages(self, pair: Pair, given: Mapping[Symbol, Floats]) -> np.ndarray:
+        """Return the first type's payoff less the second's, for each number of the first along one more axis."""
+        earned = self._payoffs(pair, given)
         return earned[..., 0] - earned[..., 1]
 
     @cached_property
-    def log_chances(self) -> np.ndarray:
-        """Return the logarithms of the chances of fixation, by resident and mutant along two more axes."""
+    def _tie(self) -> np.ndarray:
+        """Return what rounding can make of selection times a sum of advantages over all numbers of mutants."""
+        model = self.rivals.description
+        values.require(model, self.values, model.prices)
+        largest = reduce(np.maximum, (np.abs(value_of(amount, self.values)) for amount in model.amounts))
+        return np.broadcast_to(_ROUNDING * self.rivals.population * largest * self.selection, self.shape)
+
+    @cached_property
+    @np.errstate(invalid="ignore")
+    def _probabilities(self) -> np.ndarray:
+        """Return the fixation probabilities in two parts, by resident and mutant along two more axes."""
         names = self.rivals.names
-        logarithms = np.zeros((*self.shape, len(names), len(names)))
+        probabilities = np.zeros((*self.shape, len(names), len(names)), complex)
         for pair in self.rivals.pairs:
-            (mutant, resident), gains = (
-                map(names.index, pair),
-                self.selection[..., None] * self._advantages(pair, self.values),
-            )
-            logarithms[..., resident, mutant] = imitation.log_fixation(gains)
-            logarithms[..., mutant, resident] = imitation.log_fixation(-gains[..., ::-1])
-        return logarithms
+            mutant, resident = map(names.index, pair)
+            gains = self.selection[..., None] * self._advantages(pair, self.values)
+            gains = np.broadcast_to(gains, (*self.shape, gains.shape[-1]))
+            probabilities[..., resident, mutant] = imitation.fixation(gains, self._tie)
+            probabilities[..., mutant, resident] = imitation.fixation(-gains[..., ::-1], self._tie)
+        return probabilities
+
+    @property
+    def log_chances(self) -> np.ndarray:
+        """Return the logarithms of the fixation probabilities, by resident and mutant along two more axes."""
+        return imitation.logarithm(self._probabilities)
 
     @cached_property
     @np.errstate(invalid="ignore")
     def shares(self) -> np.ndarray:
-        """Return the share of time for which each type rules, along one more axis."""
-        return imitation.abundances(self.log_chances)
+        """Return the abundance of each type, along one more axis."""
+        return imitation.abundances(self._probabilities, self._tie)
 
     @property
     def cooperation(self) -> np.ndarray:

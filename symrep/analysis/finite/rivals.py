@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import combinations, product
 
 import numpy as np
-from sympy import Rational, Symbol
+from sympy import Expr, Rational, Symbol
 
 from symrep import inputs
 from symrep.description.parts import Description, Parameter, Type
@@ -48,6 +49,7 @@ class Rivals:
     population: int
     is_exact: bool  # whether reputations are those of this population, and not of an infinite one
     self_play: bool
+    whole: Description = field(compare=False)  # with all types, and their sizes
 
     @classmethod
     def of(
@@ -69,7 +71,17 @@ class Rivals:
                 'Use reputations="infinite".'
             )
         size = inputs.whole("population", population, 2, MAX_POPULATION)
-        return cls(model, size, chosen != "infinite" and not obstacle, bool(self_play))
+        return cls(model, size, chosen != "infinite" and not obstacle, bool(self_play), description)
+
+    def held_fixed(self, given: Collection[Symbol]) -> list[Symbol]:
+        """Return the parameters that stand for a share of the population, and that a rule reads too."""
+        in_sizes = {symbol for kind in self.whole.types.values() for symbol in kind.size.free_symbols}
+        return sorted(in_sizes & self.description.read_by_rules(given), key=str)
+
+    def left_out(self, known: Mapping[Symbol, Expr]) -> list[str]:
+        """Return the types that do not compete, although the model may give them a size at these values."""
+        others = (kind for kind in self.whole.types.values() if kind.name not in self.names)
+        return [kind.name for kind in others if kind.size.xreplace(known).expand() != 0]
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -113,8 +113,8 @@ class _Chains:
     def _recurrent(self) -> int:
         """Return a state to which every other leads."""
         first_or_kept = self.labels[..., 0, 0] + np.einsum("...rr->...r", self.labels[..., 0, :])
-        if first_or_kept.all():
-            return 0
+        if first_or_kept.all():  # then every state leads to that in which all have the first label
+            return int(self._states[0][:, :: self.labels.shape[-1]].sum(axis=1).argmax())
         from scipy.sparse import csgraph, csr_array
 
         sources, targets, _ = self._transitions
@@ -152,6 +152,7 @@ class _Chains:
         return products * sum(self.counts) ** 2 / products.sum(axis=(1, 2), keepdims=True)
 
 
+@np.errstate(all="ignore")
 def by_chain(draw: Draw, counts: tuple[int, int], self_play: bool) -> np.ndarray:
     """Return what `draws.mean_deeds` does, by point, from the stationary law of all the counts."""
     labels, size = np.where(draw.labels > ROUNDING, draw.labels, 0), draw.labels.shape[-1]
@@ -160,6 +161,8 @@ def by_chain(draw: Draw, counts: tuple[int, int], self_play: bool) -> np.ndarray
     for _, alike in groups((labels > 0).reshape(len(labels), -1).T):
         for points in np.array_split(alike, -(-len(alike) // most)):
             products[points] = _Chains(labels[points], counts, self_play).products()
+    if not np.isfinite(products).all():  # some states are left so rarely that floats cannot tell that from never
+        raise SeveralLaws
     if not self_play:
         products -= np.eye(2 * size) * products.sum(axis=2, keepdims=True) / sum(counts)
     return np.einsum("bidjr,bijdre->bije", products.reshape(-1, 2, size, 2, size), draw.deeds)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,25 +12,32 @@ _NO_SCALE = np.zeros((1, 1, 1))
 
 
 class Operations(NamedTuple):
-    one: float
-    add: np.ufunc
+    """The arithmetic in which rates are held."""
+
+    one: complex
+    add: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    total: Callable[[np.ndarray], np.ndarray]  # along the last axis
     multiply: np.ufunc
     divide: np.ufunc
 
 
-PLAIN, IN_LOGARITHMS = Operations(1, np.add, np.multiply, np.divide), Operations(0, np.logaddexp, np.add, np.subtract)
+PLAIN = Operations(1.0, np.add, partial(np.sum, axis=-1), np.multiply, np.divide)
 
 
 def stationary(rates: np.ndarray, operations: Operations = PLAIN) -> np.ndarray:
-    """Return the law of each chain whose rates are in the last two axes. Every state must lead to the first."""
-    (one, add, multiply, divide), rates = operations, rates.copy()
+    """Return the stationary distribution of each chain whose rates are in the last two axes.
+
+    Every state must lead to the first.
+    """
+    one, add, total, multiply, divide = operations
+    rates = rates.copy()
     for n in range(rates.shape[-1] - 1, 0, -1):
-        rates[..., :n, n] = divide(rates[..., :n, n], add.reduce(rates[..., n, :n], axis=-1)[..., None])
+        rates[..., :n, n] = divide(rates[..., :n, n], total(rates[..., n, :n])[..., None])
         rates[..., :n, :n] = add(rates[..., :n, :n], multiply(rates[..., :n, n, None], rates[..., None, n, :n]))
-    law = np.full(rates.shape[:-1], float(one))
+    weights = np.full(rates.shape[:-1], one)
     for n in range(1, rates.shape[-1]):
-        law[..., n] = add.reduce(multiply(law[..., :n], rates[..., :n, n]), axis=-1)
-    return divide(law, add.reduce(law, axis=-1)[..., None])
+        weights[..., n] = total(multiply(weights[..., :n], rates[..., :n, n]))
+    return divide(weights, total(weights)[..., None])
 
 
 class Level(NamedTuple):
