@@ -1,98 +1,236 @@
-"""Random descriptions that mix the features of the format as no paper does."""
+"""Random descriptions that use every key of the format, and mix them as no paper does.
+
+Each new key of the model file joins `_Author`, and a test checks that none is missing. Every decision is a choice
+from a list whose first entry is the simplest, so that Hypothesis can shrink a description that fails.
+"""
 
 import random
-from fractions import Fraction
+from dataclasses import dataclass
+from functools import cached_property
 
-POINT = {"p": 0.23, "q": 0.11, "b": 3}
+from hypothesis import strategies as st
+
+import symrep
+
+RANGES = {"p": [0, 1], "q": [0, 1], "x": [0, "1/3"]}
+INSIDE = {"p": "23/100", "q": "11/100", "x": "1/7", "b": 3}
+SETTINGS = [{"open": "p", "hidden": "1 - p"}, {"open": 0.5, "hidden": "q / 2", "odd": "(1 - q) / 2"}]
+TALLIES = ["GGB", "GBB", "BGB", "GGGB", "G 1-q p B", "GGGBBB", "1-q p"]
 
 
-def description(seed, is_noisy=False):
-    """With `is_noisy` every verdict can err, so that the dynamics settle quickly."""
-    draw = random.Random(seed)
-    pick, sometimes = draw.choice, lambda chance=0.3: draw.random() < chance
-    labels, actions = pick([["G", "B"]] * 3 + [["G", "N", "B"]]), pick([["C", "D"]] * 3 + [["C", "D", "P"]])
-    is_shared, classes = sometimes(0.5), ["x", "y"][: pick([1, 2])]
+@dataclass(frozen=True)
+class Case:
+    """The content of a model file, and a value for each of its parameters."""
 
-    def small():
-        return pick(["q", "1/20", 0.1, "p * q"])
+    content: dict
+    values: dict
 
-    def outcome(words, sizes):
-        if sometimes(0.15):
-            return {words[0]: pick(["p", 0.6, "1 - q"])} | dict.fromkeys(words[2:], "1/20")
-        return "".join(pick(words) for _ in range(pick(sizes)))
+    @cached_property
+    def model(self):
+        return symrep.load(self.content)
 
-    def rule(assesses):
-        words, n = labels if assesses else actions, len(labels)
-        sizes = [n * len(actions), n * n * len(actions), len(actions)] if assesses else [n, n, n * n, 1]
-        conditions = {"donor": labels, "recipient": labels, "same_class": [True, False], "recipient_class": classes}
-        conditions |= {"action": actions, "donor_class": classes} if assesses else {}
-        rows = [
-            {key: pick(conditions[key]) for key in draw.sample(list(conditions), pick([1, 2]))}
-            | {"then": "keep" if assesses and sometimes() else outcome(words, sizes)}
-            for _ in range(pick([0, 0, 1, 2]))
-        ]
-        return [*rows, {"then": outcome(words, sizes)}]
 
-    def observer():
-        found = {"assess": rule(True), "private": not is_shared and sometimes()}
-        found |= {"assessment_error": small()} if is_noisy or sometimes(0.5) else {}
-        found |= {"perception_error": pick([small(), {actions[-1]: {"C": small()}}])} if sometimes() else {}
-        found |= {"assess_recipient": rule(True)} if sometimes(0.2) else {}
-        found |= {"recipient_error": small()} if sometimes(0.1) else {}
-        return found | ({"empathy": "p"} if sometimes(0.2) else {})
+def cases(**options):
+    """Return the Hypothesis strategy of cases. The options are those of `_Author`."""
+    return st.randoms(use_true_random=False).map(lambda draw: _Author(draw, **options).case())
 
-    observers = {f"o{n}": observer() for n in range(pick([1, 2, 2] if len(labels) == 2 else [1, 2]))}
 
-    def kind(size, group, observer):
-        found = {"size": size, "class": group, "observer": observer, "act": rule(False)}
-        found |= {"action_error": pick([small(), {"C": {"D": small()}, "D": {"C": "q"}}])} if sometimes(0.7) else {}
-        return found | ({"fixed_cost": "q"} if sometimes(0.2) else {})
+def case(seed, **options):
+    """Return the case of a seed."""
+    return _Author(random.Random(seed), **options).case()
 
-    sizes = pick([["p", "1 - p"], ["1/2", "p / 2", "(1 - p) / 2"], *[[1]] * (len(classes) == 1)])
-    types = {f"t{n}": kind(size, classes[n % len(classes)], pick(list(observers))) for n, size in enumerate(sizes)}
-    if is_late := len(observers) == 1 and sometimes(0.5):
-        observers["late"] = observer() | {"starts_from": "o0"}
-    types["rare"] = kind(0, pick(classes), "late" if is_late else pick(list(observers)))
-    found = {"reputations": labels, "actions": actions, "observation": "shared" if is_shared else "separate"}
-    found |= {"start": dict.fromkeys(labels, str(Fraction(1, len(labels))))} if sometimes() else {}
-    found |= {"mixing": pick(["1 - p", 0.5])} if sometimes() else {}
-    if sometimes():
-        found["payoffs"] = [
-            {"action": "C", "same_class": False, "cost": "c / 2", "benefit": "b * p"},
-            {"donor_type": "t0", "action": actions[-1], "cost": "q", "benefit": -1},
+
+class _Author:
+    """Writes one description.
+
+    With `is_noisy`, every observer sees every encounter now and then, and can err in each verdict. The dynamics then
+    forget their start. Without `shares_private_views`, no private observer watches a shared encounter.
+    """
+
+    def __init__(self, draw, is_noisy=False, shares_private_views=True):
+        self.pick = draw.choice
+        self.is_noisy = is_noisy
+        self.is_shared = self.sometimes(2)
+        self.has_goodness = self.is_shared and shares_private_views and self.sometimes(2)
+        self.labels = ["G", "N", "B"] if not self.has_goodness and self.sometimes(4) else ["G", "B"]
+        self.actions = ["C", "D", "P"] if self.sometimes(5) else ["C", "D"]
+        self.classes = ["x", "y"] if self.sometimes(3) else ["x"]
+        self.settings = self.pick(SETTINGS) if self.sometimes(3) else {}
+        self.observers = ["o0", "o1"] if self.sometimes(2) else ["o0"]
+        self.has_late_observer = len(self.observers) == 1 and not self.has_goodness and self.sometimes(3)
+        self.norms = {}
+
+    def sometimes(self, one_in):
+        return self.pick([False] * (one_in - 1) + [True])
+
+    def case(self):
+        values = dict(INSIDE)
+        if not self.is_noisy and self.sometimes(3):
+            name = self.pick(list(RANGES))
+            values[name] = self.pick(RANGES[name])
+        return Case(self.content(), values)
+
+    def content(self):
+        content = {
+            "reputations": self.labels,
+            "actions": self.actions,
+            "observation": "shared" if self.is_shared else "separate",
+            "parameters": self.parameters(),
+            "observers": self.all_observers(),
+            "types": self.types(),
+        }
+        if self.norms:
+            content["norms"] = self.norms
+        if self.settings:
+            content["settings"] = self.settings
+        if self.sometimes(2):
+            content["start"] = self.start()
+        if self.sometimes(4):
+            content["mixing"] = self.pick([0.5, "1 - p"] if self.is_noisy else [0.5, "1 - p", 0])
+        if self.sometimes(4):
+            content["payoffs"] = self.payoffs()
+        if self.sometimes(4):
+            content |= {"mutant": "rare", "resident": "t0"}
+        if self.sometimes(8):
+            content |= {"format": 1, "title": "Help & harm: 100% drawn", "source": "a test_case"}
+        return content
+
+    def parameters(self):
+        parameters = {name: {"range": ends} for name, ends in RANGES.items()}
+        if self.sometimes(4):
+            parameters["q"] |= {"default": self.pick([0.1, "p / 2"]), "latex": r"\nu", "about": "a small chance"}
+        return parameters
+
+    def start(self):
+        first, *_, last = self.labels
+        even = dict.fromkeys(self.labels, f"1/{len(self.labels)}")
+        on_an_edge = dict.fromkeys(self.labels, 0) | {first: "1/4", self.labels[1]: "3/4"}
+        return self.pick([last, even, on_an_edge, dict.fromkeys(self.labels, 0) | {first: "1 - p", last: "p"}])
+
+    def error(self):
+        errors = ["1/20", "q", 0.1, "p * q", "x"]
+        return self.pick(errors if self.is_noisy else [0, *errors])
+
+    def slips(self):
+        if not self.sometimes(3):
+            return self.error()
+        return {"C": {"D": self.error()}, self.actions[-1]: {"C": self.error()}}
+
+    def circumstances(self):
+        """Return the conditions that every rule may read, each with the values to choose from."""
+        conditions = {"same_class": [True, False], "recipient_class": self.classes, "donor_class": self.classes}
+        if self.settings:
+            conditions["setting"] = ["hidden", [*self.settings][::2]]
+        return conditions
+
+    def conditions(self, choices):
+        keys = {self.pick(list(choices)): None for _ in range(self.pick([1, 2]))}
+        return {key: self.pick(choices[key]) for key in keys}
+
+    def slot(self, role, code):
+        """Return a code, or now and then a name under [norms] that stands for it."""
+        if not self.sometimes(6):
+            return code
+        name = f"{role}_{len(self.norms)}"
+        self.norms[name] = code
+        return name
+
+    def outcome(self, role):
+        words = self.labels if role == "assess" else self.actions
+        count = len(self.labels)
+        if self.sometimes(7):
+            return {words[0]: self.pick([0.6, "1 - 3 * x", "p * 0.9"])} | dict.fromkeys(words[2:], 0)
+        if role == "assess" and count == len(self.actions) == 2 and self.sometimes(3):
+            return self.slot(role, self.pick(["stern-judging", "scoring", "simple-standing", "shunning", "L1", "L7"]))
+        if role == "assess":
+            length = len(self.actions) * self.pick([1, count, count, count**2])
+        else:
+            length = self.pick([count, count, 1, count**2])
+        entries = [self.pick(words) for _ in range(length)]
+        if len(words) == 2 and length > 1 and self.sometimes(7):
+            return self.slot(role, " ".join([*entries[:-1], "p"]))
+        return self.slot(role, "".join(entries))
+
+    def no_new_label(self):
+        mixed = {"keep": "q / 2", "abstain": "p / 2"} | dict.fromkeys(self.labels[1:], 0)
+        return "keep" if self.is_noisy else self.pick(["keep", "abstain", mixed])
+
+    def rule(self, role):
+        choices = {"recipient": [*self.labels, self.labels[1:]], "donor": self.labels}
+        if role == "assess":
+            choices["action"] = self.actions
+        rows = []
+        for _ in range(self.pick([0, 0, 1, 2])):
+            then = self.no_new_label() if role == "assess" and self.sometimes(2) else self.outcome(role)
+            rows.append(self.conditions(choices | self.circumstances()) | {"then": then})
+        return [*rows, {"then": self.outcome(role)}] if rows else self.outcome(role)
+
+    def all_observers(self):
+        observers = {name: self.observer() for name in self.observers}
+        if self.has_goodness:
+            observers[self.pick(self.observers)]["private"] = True
+        if self.has_late_observer:
+            observers["late"] = self.observer() | {"starts_from": "o0"}
+        return observers
+
+    def observer(self):
+        observer = {"assess": self.rule("assess"), "assessment_error": self.error()}
+        if self.sometimes(4):
+            observer["perception_error"] = self.slips()
+        if self.sometimes(4):
+            by_setting = [{"hidden": "p"}, {"hidden": 0}] if self.settings else []
+            observer["watch"] = self.pick(["1 - q", "1 - 3 * x", *by_setting])
+        if self.sometimes(8):
+            observer["latex"] = r"\mathcal{O}"
+        if self.has_goodness:
+            return observer | {"private": self.sometimes(5)}
+        if self.sometimes(6):
+            observer["assess_recipient"] = self.rule("assess")
+        if self.sometimes(10):
+            observer["recipient_error"] = self.error()
+        if self.sometimes(6):
+            observer["empathy"] = self.pick([1, "p"])
+        return observer if self.is_shared else observer | self.separate_observation()
+
+    def separate_observation(self):
+        keys = {"private": self.sometimes(3)}
+        if self.has_late_observer:
+            return keys
+        if len(self.labels) == 2 and self.sometimes(3):
+            keys["tally"] = self.slot("tally", self.pick(TALLIES))
+        if self.sometimes(5):
+            keys["by_class"] = True
+        return keys
+
+    def types(self):
+        mixtures = [["p", "1 - p"], ["1/2", "p / 2", "(1 - p) / 2"], ["7/10", "3/10"]]
+        sizes = self.pick([[1], [1], *mixtures] if len(self.classes) == 1 else mixtures)
+        types = {f"t{n}": self.type(size, self.classes[n % len(self.classes)]) for n, size in enumerate(sizes)}
+        types["rare"] = self.type(0, self.pick(self.classes))
+        if self.has_late_observer:
+            types["rare"]["observer"] = "late"
+        return types
+
+    def type(self, size, group):
+        found = {"size": size, "class": group, "observer": self.consulted(), "act": self.rule("act")}
+        if self.sometimes(2):
+            found["action_error"] = self.slips()
+        if self.sometimes(6):
+            found["fixed_cost"] = self.pick(["1/10", "q"])
+        if self.sometimes(8):
+            found["latex"] = self.pick([r"\tau", r"\sigma"])
+        return found
+
+    def consulted(self):
+        if len(self.observers) == 1 or self.has_goodness or not self.sometimes(4):
+            return self.pick(self.observers)
+        rows = [self.conditions(self.circumstances()) | {"then": "o1"}, {"then": {"o1": "q"}}]
+        return self.pick([{"o0": "p"}, rows])
+
+    def payoffs(self):
+        special = {"action": "C", "cost": "c / 2", "benefit": "b * p"}
+        return [
+            self.conditions(self.circumstances()) | special,
+            {"donor_type": "t0", "action": self.actions[-1], "cost": "q", "benefit": -1},
             {"action": "C", "cost": "c", "benefit": "b"},
         ]
-    found |= {"parameters": {"p": {}, "q": {}}, "observers": observers, "types": types}
-    return with_institutions(found, draw) if seed % 2 else found
-
-
-def with_institutions(content, draw):
-    """Adds settings, lists, watch, abstain, rules for the observer, tallies and opinions of classes."""
-    pick, sometimes = draw.choice, lambda chance=0.3: draw.random() < chance
-    labels, observers, types = content["reputations"], content["observers"], content["types"]
-    settings = pick([{}, {"open": "p", "hidden": "1 - p"}, {"open": 0.5, "hidden": "q / 2", "odd": "(1 - q) / 2"}])
-    is_timeless = "late" not in observers
-
-    def when():
-        return {"setting": pick(["hidden", [*settings][::2]])} if settings else {"same_class": [True]}
-
-    for observer in observers.values():
-        passes = pick(["abstain", {"keep": "q", "abstain": "p", **dict.fromkeys(labels[1:], "1/10")}])
-        row = {"recipient": labels[1:], "then": passes} | (when() if sometimes() else {})
-        observer["assess"] = (
-            [row] * sometimes(0.4) + [when() | {"then": "".join(labels)[:1]}] * sometimes(0.2) + observer["assess"]
-        )
-        if "assess_recipient" in observer and sometimes():
-            observer["assess_recipient"] = [{"action": "C", "then": "abstain"}, *observer["assess_recipient"]]
-        observer |= {"watch": pick(["1 - q", *[{"hidden": "p"}] * bool(settings)])} if sometimes(0.4) else {}
-        if content["observation"] == "separate" and is_timeless:
-            tallies = ["GGB", "GBB", "G 1-q p B", "GGGBBB", "1-q p"]
-            observer |= {"tally": pick(tallies)} if len(labels) == 2 and sometimes(0.5) else {}
-            observer |= {"by_class": True} if sometimes() else {}
-    for kind in types.values():
-        kind["act"] = [when() | {"then": pick(content["actions"])}] * (bool(settings) and sometimes()) + kind["act"]
-        if len(observers) > 1 and is_timeless and sometimes(0.5):
-            kind["observer"] = pick([{"o0": "p"}, [when() | {"then": "o1"}, {"then": {"o1": "q"}}]])
-    if settings and "payoffs" in content:
-        content["payoffs"].insert(0, when() | {"action": "C", "cost": "c / 3", "benefit": "2 * b"})
-    return content | ({"settings": settings} if settings else {})
