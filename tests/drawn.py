@@ -224,8 +224,8 @@ class _Author:
     def consulted(self):
         if len(self.observers) == 1 or self.has_goodness or not self.sometimes(4):
             return self.pick(self.observers)
-        rows = [self.conditions(self.circumstances()) | {"then": "o1"}, {"then": {"o1": "q"}}]
-        return self.pick([{"o0": "p"}, rows])
+        rows = [self.conditions(self.circumstances()) | {"then": "o1"}, {"then": {"o0": "1 - q", "o1": "q"}}]
+        return self.pick([{"o0": "p", "o1": "1 - p"}, rows])
 
     def payoffs(self):
         special = {"action": "C", "cost": "c / 2", "benefit": "b * p"}

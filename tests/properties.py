@@ -58,35 +58,77 @@ def size_zero_is_the_limit_of_a_tiny_size(case):
     return True
 
 
-def _formula_at(formula, name, value):
-    """Return the value of a critical b as a float, or None where it has none."""
-    number = sympy.N(formula.subs(name, value), 30)
+def _number(formula):
+    """Return the value of a formula without symbols as a float, or None where it has none."""
+    number = sympy.N(formula, 30)
     return float(sympy.re(number)) if number.is_finite and abs(sympy.im(number)) < 1e-20 else None
 
 
-def a_proved_formula_holds_near_the_ends(case, name):
-    """At the critical b that a formula in the named parameter gives, the numerical advantage must vanish.
+def _near_the_ends(name):
+    lowest, highest = map(sympy.Rational, drawn.RANGES[name])
+    return lowest + FROM_THE_END, highest - FROM_THE_END
 
-    The advantage is linear in b, which lets this be checked for a negative critical b too.
-    """
-    values = {key: value for key, value in case.values.items() if key not in ("b", name)}
-    try:
-        found = case.model.threshold("b", **values, **{name: "symbol"})
-    except symrep.SymrepError:
-        return False
+
+def _a_proved_threshold_holds(model, values, name):
+    """The advantage must vanish at the critical b. It is linear in b, so a negative one can be checked too."""
+    values = _without(values, "b")
+    found = model.threshold("b", **values, **{name: "symbol"})
     if found.formula is None or found.reached == "sampled":
         return False
-    lowest, highest = map(sympy.Rational, drawn.RANGES[name])
     is_tested = False
-    for value in (lowest + FROM_THE_END, highest - FROM_THE_END):
-        critical = _formula_at(found.formula, name, value)
-        invasion = case.model.invade(**values, **{name: value}, b=np.array([0, 1]))
-        if critical is None or invasion.unresolved.any():
-            continue
-        without_b, with_b = invasion.advantage
-        assert abs(without_b + critical * (with_b - without_b)) < TIED * max(1, abs(critical)), (name, value, critical)
-        is_tested = True
+    for value in _near_the_ends(name):
+        critical = _number(found.formula.subs(name, value))
+        invasion = model.invade(**values, **{name: value}, b=np.array([0, 1]))
+        if critical is not None and not invasion.unresolved.any():
+            without_b, with_b = invasion.advantage
+            assert without_b + critical * (with_b - without_b) == pytest.approx(0, abs=TIED * max(1, abs(critical)))
+            is_tested = True
     return is_tested
+
+
+def _proved_closed_forms_hold(model, values, name):
+    """The payoffs that the closed forms give must be the numerical ones."""
+    derived = model.derive(**values, **{name: "symbol"})
+    if derived.reached in (None, "sampled"):
+        return False
+    is_tested = False
+    for value in _near_the_ends(name):
+        point = {sympy.Symbol(name): value, sympy.Symbol("c"): 1}
+        for unknown, form in derived.closed_forms.items():
+            point[unknown] = sympy.N(form.subs(point), 60)
+        invasion = model.invade(**values, **{name: value})
+        for role in ("mutant", "resident"):
+            payoff = _number(derived.payoffs[role].subs(point))
+            if payoff is not None and not invasion.unresolved:
+                assert payoff == pytest.approx(getattr(invasion, f"{role}_payoff"), abs=10 * SAME), (name, value)
+                is_tested = True
+    return is_tested
+
+
+def a_proved_formula_holds_near_the_ends(case, place):
+    """Leave one parameter a symbol: the one at this place, counted round, among those that reputations depend on."""
+    read = case.model._source.description.dynamic
+    if not read:
+        return False
+    name = read[place % len(read)].name
+    is_tested = False
+    for check in (_a_proved_threshold_holds, _proved_closed_forms_hold):
+        with suppress(symrep.SymrepError):
+            is_tested |= check(case.model, _without(case.values, name), name)
+    return is_tested
+
+
+def an_array_gives_what_its_points_do(case):
+    """The array is long enough for the fast path, and holds both ends of the range."""
+    points = np.linspace(0, 1, 21)
+    with suppress(symrep.ComputationError):
+        together = case.model.invade(**case.values | {"q": points})
+        for place in (0, 7, 20):
+            alone = case.model.invade(**case.values | {"q": points[place]})
+            if not alone.unresolved and not together.unresolved[place]:
+                assert together.advantage[place] == pytest.approx(alone.advantage, abs=10 * SAME), points[place]
+        return not together.unresolved.all()
+    return False
 
 
 def _without(values, *names):

@@ -1,9 +1,8 @@
 """Imports point one way: each part of the package uses only those before it."""
 
-import ast
-
 import pytest
 from cases import ROOT
+from imports import imported, imported_by, outside
 
 LAYERS = (
     "errors arithmetic inputs budgets memory progress files description keywords symbolic numeric exact analysis "
@@ -11,17 +10,29 @@ LAYERS = (
 ).split()
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module.partition(".")[0] == "symrep":
-            yield from node.module.split(".")[1:2] or (name.name for name in node.names)
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import symrep.cli",
+        "import numpy, symrep.cli.maps as maps",
+        "from symrep import cli",
+        "from symrep.cli import main",
+        "from .. import cli",
+        "from ..cli.maps import curve",
+        "import symrep",
+        "def late():\n    import symrep.cli",
+    ],
+)
+def test_every_spelling_of_an_import_is_seen(line):
+    assert outside(imported(line, "symrep.symbolic"), ["symrep.symbolic", "symrep.description"])
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_layer_imports_no_later_one(layer):
     paths = [*(ROOT / "symrep").glob(f"{layer}.py"), *(ROOT / "symrep" / layer).rglob("*.py")]
     assert paths
-    assert {name for path in paths for name in imported(path)} <= set(LAYERS[: LAYERS.index(layer) + 1])
+    allowed = [f"symrep.{earlier}" for earlier in LAYERS[: LAYERS.index(layer) + 1]]
+    assert not outside({name for path in paths for name in imported_by(path, ROOT)}, allowed)
 
 
 def test_every_part_is_a_layer():

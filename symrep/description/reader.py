@@ -30,15 +30,16 @@ MOST = {
     "types": 100,
     "settings": 16,
 }
-_TOP = (
+TOP_KEYS = (
     *("format", "title", "source", "reputations", "actions", "start", "observation", "mixing", "payoffs"),
     *("settings", "mutant", "resident", "parameters", "norms", "observers", "types"),
 )
-_OBSERVER = (
+OBSERVER_KEYS = (
     *("assess", "assessment_error", "perception_error", "assess_recipient", "recipient_error"),
     *("empathy", "private", "starts_from", "watch", "tally", "by_class", "latex"),
 )
-_TYPE = ("size", "observer", "act", "class", "action_error", "fixed_cost", "latex")
+TYPE_KEYS = ("size", "observer", "act", "class", "action_error", "fixed_cost", "latex")
+PARAMETER_KEYS = ("range", "default", "latex", "about")
 _PRICES: dict[str, dict[str, Any]] = {"b": {"range": [0, "inf"]}, "c": {"range": [0, "inf"], "default": 1}}
 
 T = TypeVar("T")
@@ -72,8 +73,8 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
     """
     with at(name):
         _check_format(entries.table(content).get("format", FORMAT))
-        top = _Table(content, "", _TOP, ("observers", "types"))
-        types = {key: _Table(value, f"types.{key}", _TYPE, _TYPE[:3]) for key, value in top.named("types").items()}
+        top = _Table(content, "", TOP_KEYS, ("observers", "types"))
+        types = {key: _Table(value, f"types.{key}", TYPE_KEYS, TYPE_KEYS[:3]) for key, value in top.named("types").items()}
         classes = {key: table.optional("class", entries.tag) or "" for key, table in types.items()}
         codes = _norms(top.named("norms"), norms)
         switches = {s.name: s for code in codes.values() if isinstance(code, OpenNorm) for s in code.switches}
@@ -187,7 +188,7 @@ def _parameters(declared: Mapping[str, object]) -> dict[str, Parameter]:
     for name, content in declared.items():
         if not NAME.fullmatch(name):
             raise InputError(f"parameters: {shown(name)} is no name. Use letters, digits and _, and no digit first.")
-        table = _Table(content, f"parameters.{name}", ("range", "default", "latex", "about"))
+        table = _Table(content, f"parameters.{name}", PARAMETER_KEYS)
         table.content = {**_PRICES.get(name, {}), **table.content}
         parameters[name] = Parameter(
             name,
@@ -215,7 +216,7 @@ def _range(number: Callable[[object], Expr], value: object) -> tuple[Expr, Expr]
 
 def _observer(name: str, observers: Mapping[str, object], language: Language) -> Observer:
     table, rule = (
-        _Table(observers[name], f"observers.{name}", _OBSERVER, ("assess",)),
+        _Table(observers[name], f"observers.{name}", OBSERVER_KEYS, ("assess",)),
         partial(language.rule, assesses=True),
     )
     return Observer(

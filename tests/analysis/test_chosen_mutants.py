@@ -67,3 +67,12 @@ def test_a_search_ranges_over_a_tally():
 def test_a_wrong_mutant_is_refused(mutants, message):
     with pytest.raises(symrep.InputError, match=message):
         symrep.load("seldom-observed").stability(mutants=mutants, **POINT)
+
+
+def test_own_mutants_treat_alike_the_settings_that_the_resident_does():
+    model = symrep.load("unknown-recipient")
+    values = {"q": 0.8, "k1": 0.8, "k0": 0.8, "b": 5}
+    blind = [f"{known}/{known}/{other}/{other}" for known in ("C", "CD", "DC", "D") for other in ("C", "D")]
+    found = model.stability(mutants="own", **values)
+    assert found.stable
+    assert float(found.advantage) == pytest.approx(float(model.stability(mutants=blind, **values).advantage))

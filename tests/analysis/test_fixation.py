@@ -289,3 +289,39 @@ def test_the_shipped_model_is_that_of_the_reference():
     (row,) = rows("finite", norm="stern judging", N="10")
     result = symrep.load("small-populations").fixation(["ALLC", "ALLD", "DISC", "PARADOX"], population=10, b=5)
     assert result.cooperation == pytest.approx(float(row["cooperation"]), rel=1e-9)
+
+
+def test_a_chain_with_states_that_are_left_for_good_has_its_one_stationary_distribution():
+    recipient = [{"action": "C", "recipient": "B", "then": {"G": 0.3}}, {"then": "keep"}]
+    judge = {"assess": "GBGB", "assess_recipient": recipient, "perception_error": 0.1}
+    types = {
+        "X": {"size": 1, "observer": "o", "act": "CDCC", "action_error": 0.1},
+        "Y": {"size": 0, "observer": "o", "act": "C"},
+    }
+    found, nearby = (
+        symrep.load({"observers": {"o": judge | {"assessment_error": mu}}, "types": types}).fixation(["X", "Y"], 10, b=3)
+        for mu in (0, 1e-9)
+    )
+    assert found.probabilities == pytest.approx(nearby.probabilities, abs=1e-7)
+
+
+def test_a_very_long_weak_b_can_be_printed():
+    weak_b = symrep.load("small-populations").fixation(["ALLD", "DISC"], 500, b=5).weak_b["ALLD", "DISC"]
+    numerator, denominator = str(weak_b).split("/")
+    assert len(numerator) > 4300
+    assert float(f"0.{numerator[:20]}") / float(f"0.{denominator[:20]}") == pytest.approx(
+        float(weak_b) / 10 ** (len(numerator) - len(denominator))
+    )
+
+
+@pytest.mark.parametrize("selection", [1e3, 1e14, 1e30])
+def test_twins_are_equally_abundant_however_strong_selection_is(selection):
+    kind = {"observer": "o", "action_error": 0.02}
+    types = {
+        "DISC": kind | {"size": 1, "act": "CD"},
+        "ALLD": kind | {"size": 0, "act": "D"},
+        "TWIN": kind | {"size": 0, "act": "CD"},
+    }
+    model = symrep.load({"observers": {"o": {"assess": "GBBG", "assessment_error": 0.02}}, "types": types})
+    shares = model.fixation(list(types), 20, selection=selection, b=5).shares
+    assert shares == pytest.approx({"DISC": 0.5, "ALLD": 0, "TWIN": 0.5}, abs=1e-9)

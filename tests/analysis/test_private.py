@@ -258,3 +258,17 @@ def test_the_commands(run):
     found = json.loads(run("simulate private-opinions --set mu=0.05 b=2 --agents 100 --rounds 40 --json").out)
     assert found["advantage"] == pytest.approx(found["derived"], abs=4 * found["standard_error"] + 0.05)
     assert run("map private-opinions --axes mu=0.01:0.3 b=1:4 --grid 8 -o map.png").status == 0
+
+
+def test_a_rare_type_is_judged_only_when_her_public_observer_watches():
+    observers = {
+        "public": {"assess": "GB", "assessment_error": 0.02, "watch": {"unseen": 0}},
+        "each": {"assess": "GBGG", "assessment_error": 0.02, "private": True},
+    }
+    types = {
+        "R": {"size": 0.9, "observer": "public", "act": "CD"},
+        "P": {"size": 0.1, "observer": "each", "act": "CD"},
+        "M": {"size": 0, "observer": "public", "act": [{"setting": "seen", "then": "C"}, {"then": "D"}]},
+    }
+    model = symrep.load({"settings": {"seen": 0.5, "unseen": 0.5}, "observers": observers, "types": types})
+    assert model.equilibrium().reputations["M", "public", "G"] == pytest.approx(0.98)

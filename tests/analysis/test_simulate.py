@@ -1,11 +1,11 @@
 """Agents who play by the rules in words, against the derived equations."""
 
-import ast
 import json
-from pathlib import Path
 
 import drawn
 import pytest
+from cases import ROOT
+from imports import imported_by, outside
 
 import symrep
 from symrep.analysis import agents
@@ -66,11 +66,11 @@ def test_agents_show_the_error_of_an_approximation(run):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_agents_play_random_descriptions(seed):
-    model = symrep.load(drawn.description(seed, is_noisy=True))
-    derived, description = model.equilibrium(**drawn.POINT), model._source.description
+    model = drawn.case(seed, is_noisy=True, shares_private_views=False).model
+    derived, description = model.equilibrium(**drawn.INSIDE), model._source.description
     if derived.approximate:
         pytest.skip("the equations are not exact")
-    found = agents.simulate(description, values.points(description, drawn.POINT).arrays, 2000, 120, seed)
+    found = agents.simulate(description, values.points(description, drawn.INSIDE).arrays, 2000, 120, seed)
     for name in ("payoffs", "reputations"):
         for key, samples in getattr(found, name).items():
             mean, error = agents.Estimate.of(samples)
@@ -87,12 +87,8 @@ def test_the_seed_fixes_the_result(run):
 
 
 def test_the_witness_uses_nothing_of_the_derivation():
-    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in Path(agents.__file__).parent.glob("*.py"))
-    modules = {node.module for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert {name for name in modules if name.startswith("symrep") and not name.startswith(agents.__name__)} == {
-        "symrep",  # for its reader of numbers
-        "symrep.arithmetic",
-        "symrep.description.parts",
-        "symrep.description.polynomials",
-        "symrep.errors",
-    }
+    paths = (ROOT / "symrep" / "analysis" / "agents").rglob("*.py")
+    names = {name for path in paths for name in imported_by(path, ROOT)}
+    allowed = ["analysis.agents", "arithmetic", "description.parts", "description.polynomials", "errors", "inputs"]
+    assert names
+    assert not outside(names, [f"symrep.{module}" for module in allowed])

@@ -64,3 +64,21 @@ def test_threads_keep_their_own_precision():
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(seen, range(100, 900, 100))) == list(range(100, 900, 100))
     assert flint.ctx.prec == before
+
+
+@pytest.mark.slow
+def test_seconds_stop_a_proof_inside_a_slow_spiral():
+    assess = [
+        {"donor": "G", "recipient": "N", "then": "N"},
+        {"donor": "N", "recipient": "B", "then": "B"},
+        {"donor": "B", "recipient": "G", "then": "G"},
+        {"then": "keep"},
+    ]
+    content = {
+        "reputations": ["G", "N", "B"],
+        "start": {"G": 0.6, "N": 0.3, "B": 0.1},
+        "parameters": {"mu": {}},
+        "observers": {"o": {"assess": assess, "assessment_error": "mu"}},
+        "types": {"R": {"size": 1, "observer": "o", "act": "CDD"}, "M": {"size": 0, "observer": "o", "act": "D"}},
+    }
+    assert symrep.load(content).prove("invades", mu=(0.00002, 0.001), b=2, seconds=1).status == "undecided"

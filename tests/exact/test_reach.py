@@ -16,7 +16,7 @@ from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.competitors import has_no_competitor
 from symrep.exact.boxes.trajectories import FINE, converges
 from symrep.exact.cells import cell_samples
-from symrep.symbolic.domain import Domain, Span
+from symrep.symbolic.domain import Domain
 from symrep.symbolic.positivity import sign_inside
 
 eps, mu = sympy.symbols("eps mu")
@@ -187,7 +187,8 @@ def test_what_is_only_sampled_says_so_first(run):
 
 def test_every_region_gets_a_sample():
     borders = [(eps - Rational(1, 3)) ** 2 + (mu - Rational(1, 5)) ** 2 - Rational(1, 10**10), 1000 * mu - eps]
-    points = cell_samples([border.expand() for border in borders], Domain((eps, mu), (Span(), Span())), np.zeros(2))
+    ends = Rational(0), Rational(1)
+    points = cell_samples([border.expand() for border in borders], Domain((eps, mu), (ends, ends)), np.zeros(2))
     signs = {tuple(bool(border.subs({eps: x, mu: y}) > 0) for border in borders) for x, y in points.T}
     assert signs == {(True, True), (True, False), (False, True)}
 

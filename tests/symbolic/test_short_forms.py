@@ -3,9 +3,9 @@
 import random
 import re
 
+import drawn
 import pytest
 import sympy
-from drawn import description
 from sympy import Symbol
 
 import symrep
@@ -58,7 +58,7 @@ def test_the_short_equations_of_the_gallery_are_the_long_ones(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(70))
 def test_the_short_equations_of_random_descriptions_are_the_long_ones(seed):
-    check(symrep.load(description(seed)))
+    check(drawn.case(seed, shares_private_views=False).model)
 
 
 @pytest.mark.parametrize(("name", "most"), [("costly-reputations", 35), ("empathy", 62), ("gossip-groups", 200)])

@@ -1,0 +1,67 @@
+"""Every key of the format against every other: a few drawn cases in `make test`, and more in the slow tests."""
+
+import drawn
+import properties
+import pytest
+import rewritten
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from symrep.description import reader
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def examples(quick, slow):
+    """Run a test with few examples in `make test`, and with many in the slow tests."""
+    counts = [pytest.param(quick, id="quick"), pytest.param(slow, id="wide", marks=pytest.mark.slow)]
+    return pytest.mark.parametrize("count", counts)
+
+
+def for_drawn(count, strategies, check):
+    @settings(max_examples=count)
+    @given(st.tuples(*strategies))
+    def holds(arguments):
+        assume(check(*arguments))
+
+    holds()
+
+
+def test_every_key_is_drawn():
+    contents = [drawn.case(seed).content for seed in range(500)]
+
+    def keys_under(table):
+        return {key for content in contents for part in content[table].values() for key in part}
+
+    assert {key for content in contents for key in content} == set(reader.TOP_KEYS)
+    assert keys_under("observers") == set(reader.OBSERVER_KEYS)
+    assert keys_under("types") == set(reader.TYPE_KEYS)
+    assert keys_under("parameters") == set(reader.PARAMETER_KEYS)
+
+
+@examples(3, 25)
+@pytest.mark.parametrize("rewrite", rewritten.ALL)
+def test_rewriting_changes_nothing(rewrite, count):
+    for_drawn(count, [drawn.cases(), st.just(rewrite)], properties.rewriting_changes_nothing)
+
+
+@examples(6, 60)
+def test_size_zero_is_the_limit_of_a_tiny_size(count):
+    for_drawn(count, [drawn.cases(is_noisy=True)], properties.size_zero_is_the_limit_of_a_tiny_size)
+
+
+@examples(3, 20)
+def test_a_proved_formula_holds_near_the_ends(count):
+    strategies = [drawn.cases(shares_private_views=False), st.integers(0, 2)]
+    for_drawn(count, strategies, properties.a_proved_formula_holds_near_the_ends)
+
+
+@examples(4, 30)
+def test_an_array_gives_what_its_points_do(count):
+    for_drawn(count, [drawn.cases()], properties.an_array_gives_what_its_points_do)
+
+
+@examples(2, 8)
+@pytest.mark.parametrize("question", properties.QUESTIONS)
+def test_only_symrep_errors_are_raised(question, count):
+    for_drawn(count, [drawn.cases(), st.just(question)], properties.only_symrep_errors_are_raised)
