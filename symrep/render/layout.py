@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from math import inf
 
-from sympy import Expr, Mul, S, Symbol, fraction, preorder_traversal
+from sympy import Basic, CRootOf, Expr, Mul, S, Symbol, fraction
 
 from symrep.render.formulas import latex, ordered_terms, terms_of
 from symrep.render.notation import Notation
@@ -21,6 +21,14 @@ _WIDTHS = {"+": 1.25, "-": 1.25, "=": 1.35, "<": 1.35, ">": 1.35, ",": 0.45, "'"
 _WIDTHS |= {r"\left": 0.3, r"\right": 0.3, r"\sqrt": 1.1, r"\sum": 1.7, r"\cos": 1.7, r"\arccos": 3.2, "m": 0.9}
 _WIDTHS |= {r"\max": 2.2, r"\min": 2.0, r"\epsilon": 0.42, "M": 1.08, "W": 1.1, r"\tilde": 0, r"\text": 0}
 _WIDTHS |= {r"\bigl": 0, r"\bigr": 0, r"\bar": 0, r"\mathrm": 0, r"\mathit": 0, "w": 0.75, r"\leq": 1.35, r"\geq": 1.35}
+
+
+def _subexpressions(expr: Basic) -> Iterator[Basic]:
+    """Yield an expression and all its parts that can be given a name. The polynomial of a root must stay whole."""
+    yield expr
+    if not isinstance(expr, CRootOf):
+        for part in expr.args:
+            yield from _subexpressions(part)
 
 
 def width(source: str) -> float:
@@ -134,7 +142,7 @@ class Layout:
     def _narrowed(self, term: Expr, room: float, parts: list[Expr]) -> Expr:
         """The widest sum or number gets a name; when there is none left, half of the longest product does."""
         while self._width(term) > room:
-            inner = list(preorder_traversal(term))
+            inner = list(_subexpressions(term))
             loose = [x for x in inner if x.is_Add or (x.is_Rational and max(abs(x.p), x.q) > 10**6)]
             products = [x for x in inner if x.is_Mul and len(x.args) > 2]
             if loose and (widest := max(loose, key=self._width)).is_Add:
