@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from symrep.errors import ComputationError, InputError, SymrepError, UnresolvedWarning
+from symrep.base.errors import ComputationError, InputError, SymrepError, UnresolvedWarning
 
 if TYPE_CHECKING:
     from symrep.model import Model, load

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep import calls, inputs, progress
 from symrep.analysis import agents
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
@@ -29,9 +28,12 @@ from symrep.analysis.thresholds.boundary import boundary
 from symrep.analysis.thresholds.proof import Claim, prove
 from symrep.analysis.thresholds.query import Query
 from symrep.analysis.thresholds.series import MAX_ORDER, series
-from symrep.arithmetic import Argument, Mask, OneNumber
+from symrep.base import inputs, progress
+from symrep.base.arithmetic import Argument, Mask, OneNumber
+from symrep.base.errors import InputError, UnresolvedWarning
+from symrep.calls import arguments
+from symrep.calls.source import Source
 from symrep.description import ranges, values
-from symrep.errors import InputError, UnresolvedWarning
 from symrep.exact.equilibrium import precise_outputs
 from symrep.exact.roots import MAX_DIGITS
 from symrep.intolerance.norms import Norm
@@ -54,7 +56,6 @@ from symrep.results.simulation import Simulation
 from symrep.results.stability import Stability
 from symrep.results.threshold import Threshold
 from symrep.results.typeset import Typeset
-from symrep.source import Source
 from symrep.sweeps.search import Search
 from symrep.symbolic.game import Game
 
@@ -111,8 +112,8 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
         """
-        source, given, roles = calls.read(self._source, parameters)
-        description, (numbers, free) = source.description, calls.split(source, given)
+        source, given, roles = arguments.read(self._source, parameters)
+        description, (numbers, free) = source.description, arguments.split(source, given)
         exact = values.exact(description, {name: inputs.rational(name, x) for name, x in numbers.items()}, free)
         shown = {symbol: value for symbol, value in exact.items() if str(symbol) in numbers}
         quiet = {s: x for s, x in exact.items() if str(s) in source.quiet and s in description.dynamic}
@@ -132,9 +133,9 @@ class Model(Typeset):
                 Only `payoffs` needs b and the other prices.
             any name under [norms]: a code or a built-in norm.
         """
-        source, given = calls.without_types("an equilibrium", self._source, parameters, listed)
+        source, given = arguments.without_types("an equilibrium", self._source, parameters, listed)
         points = values.points(source.description, source.checked(given))
-        result = Equilibrium(equilibrium(Game(source.description), points), calls.stated(source, points, given))
+        result = Equilibrium(equilibrium(Game(source.description), points), arguments.stated(source, points, given))
         _warn(source.name, result.unresolved, "some values")
         return result
 
@@ -148,13 +149,13 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
         """
-        source, given, roles = calls.read(self._source, parameters, listed)
+        source, given, roles = arguments.read(self._source, parameters, listed)
         pair, points = source.description.compared(**roles), values.points(source.description, source.checked(given))
         whole = Game(needed(source.description, points.arrays), pair)
         values.require(whole.description, points.arrays, (*whole.parameters, *whole.prices))
         game = prepared(whole, "advantage", points)
         later = partial(equilibrium, whole, points), partial(multistable_somewhere, game, points.arrays)
-        stated = calls.stated(source, points, given, whole.description)
+        stated = arguments.stated(source, points, given, whole.description)
         result = Invasion(game, compare(game, points.arrays, precise_outputs), stated, *later)
         _warn(str(game), result.unresolved, "payoffs")
         return result
@@ -178,11 +179,11 @@ class Model(Typeset):
         """
         if len(listed) > 1:
             raise TypeError("name one unknown, and give each other parameter by its name, as in eps=0.1")
-        parameter = calls.option(self._source, parameters, "parameter", "b", *listed)
-        digits = inputs.whole("digits", calls.option(self._source, parameters, "digits", 50), 1, MAX_DIGITS)
-        source, given, roles = calls.read(self._source, parameters)
-        description, unknown = source.description, calls.unknown(source.description, parameter, given)
-        numbers, free = calls.split(source, source.checked(given, unknown))
+        parameter = arguments.option(self._source, parameters, "parameter", "b", *listed)
+        digits = inputs.whole("digits", arguments.option(self._source, parameters, "digits", 50), 1, MAX_DIGITS)
+        source, given, roles = arguments.read(self._source, parameters)
+        description, unknown = source.description, arguments.unknown(source.description, parameter, given)
+        numbers, free = arguments.split(source, source.checked(given, unknown))
         query = Query.of(description, description.compared(**roles), Symbol(unknown), numbers, free)
         used = {*description.dynamic, *Game(description, query.difference.game.pair).prices}
         shown: dict[Symbol, Expr] = {
@@ -204,9 +205,9 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
         """
-        source, given, roles = calls.read(self._source, parameters)
+        source, given, roles = arguments.read(self._source, parameters)
         description = source.description
-        unknown = calls.unknown(description, parameter, given)
+        unknown = arguments.unknown(description, parameter, given)
         crossed = boundary(description, description.compared(**roles), Symbol(unknown), source.checked(given, unknown))
         if count := np.count_nonzero(crossed.unresolved):
             message = f"{source.name}: part of the range is unresolved at {count} point(s), so crossings may be missing"
@@ -223,18 +224,18 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
         """
-        order = inputs.whole("order", calls.option(self._source, parameters, "order", 2, order), 0, MAX_ORDER)
-        source, given, roles = calls.read(self._source, parameters)
+        order = inputs.whole("order", arguments.option(self._source, parameters, "order", 2, order), 0, MAX_ORDER)
+        source, given, roles = arguments.read(self._source, parameters)
         description = source.description
-        name = calls.parameter(
+        name = arguments.parameter(
             parameter, [n for n, p in description.parameters.items() if not p.is_switch and n != B.name]
         )
         if stray := given.keys() & {name, B.name}:
             raise InputError(f"the series is that of b in {name}, but {stray.pop()} is given a value. Leave that out.")
-        numbers, free = calls.split(source, source.checked(given))
+        numbers, free = arguments.split(source, source.checked(given))
         values.exact(description, {**numbers, name: 0}, {B, *free})
         query = Query.of(description, description.compared(**roles), B, numbers, {Symbol(name), *free})
-        shown = calls.stated(source, query.numbers, numbers, query.difference.game.description)
+        shown = arguments.stated(source, query.numbers, numbers, query.difference.game.description)
         return Series(query.difference.game, Symbol(name), order, series(query, Symbol(name), order), shown)
 
     @progress.working("proving")
@@ -250,9 +251,9 @@ class Model(Typeset):
             mutant, resident: the types to compare, if they are not the file's.
         """
         sign = 1 if inputs.choice("statement", statement, ("resisted", "invades")) == "invades" else -1
-        budget = calls.option(self._source, parameters, "seconds")
+        budget = arguments.option(self._source, parameters, "seconds")
         seconds = None if budget is None else inputs.whole("seconds", budget, 1, 10**7)
-        source, given, roles = calls.read(self._source, parameters)
+        source, given, roles = arguments.read(self._source, parameters)
         description, (single, spans) = source.description, ranges.split(given)
         for corner in ranges.corners(spans):
             values.exact(description, source.checked(single | corner))
@@ -262,7 +263,7 @@ class Model(Typeset):
         if endless := [symbol.name for symbol in claim.sides if box[symbol][1].is_infinite]:
             raise InputError(f"the advantage is not linear in {endless[0]}, so its range must be finite.")
         shown = {Symbol(name): value for name, value in single.items()}
-        stated = calls.stated(source, query.numbers, single, query.difference.game.description)
+        stated = arguments.stated(source, query.numbers, single, query.difference.game.description)
         return Proof(claim, prove(claim, seconds), shown, stated)
 
     @progress.working("trying the mutants")
@@ -276,9 +277,9 @@ class Model(Typeset):
                 than the resident's does.
             any name under [norms]: a code or a built-in norm.
         """
-        mutants = mutant_choice.chosen(calls.option(self._source, parameters, "mutants"))
-        source, given = calls.without_types("stability", self._source, parameters)
-        description, (numbers, free) = source.description, calls.split(source, source.checked(given))
+        mutants = mutant_choice.chosen(arguments.option(self._source, parameters, "mutants"))
+        source, given = arguments.without_types("stability", self._source, parameters)
+        description, (numbers, free) = source.description, arguments.split(source, source.checked(given))
         exact = values.exact(description, numbers, free)
         limits_on_b, shown = (
             bounds(description, exact, mutants),
@@ -291,7 +292,7 @@ class Model(Typeset):
         if count := len(limits_on_b.unresolved):
             warnings.warn(f"{source.name}: {count} mutant(s) could not be judged", UnresolvedWarning, stacklevel=3)
         game = Game(description).at({symbol: x for symbol, x in exact.items() if x.is_Rational or not x.is_number})
-        stated = calls.stated(source, exact, numbers)
+        stated = arguments.stated(source, exact, numbers)
         declared = partial(declared_types, description, exact, limits_on_b)
         return Stability(game, shown, stated, limits_on_b, ranged, declared)
 
@@ -322,12 +323,12 @@ class Model(Typeset):
     def _search(self, over: object, against: object, least: object, parameters: Mapping[str, object]) -> Search:
         named = dict(parameters)
         over, against = (
-            calls.option(self._source, named, "over", (), over),
-            calls.option(self._source, named, "against", None, against),
+            arguments.option(self._source, named, "over", (), over),
+            arguments.option(self._source, named, "against", None, against),
         )
-        least = calls.option(self._source, named, "min_cooperation", 0, least)
-        mutants = mutant_choice.chosen(calls.option(self._source, named, "mutants"))
-        source, given = calls.without_types("a search", self._source, named)
+        least = arguments.option(self._source, named, "min_cooperation", 0, least)
+        mutants = mutant_choice.chosen(arguments.option(self._source, named, "mutants"))
+        source, given = arguments.without_types("a search", self._source, named)
         return Search.of(source, over, against, least, source.checked(given), mutants)
 
     @progress.working("following the evolution")
@@ -341,7 +342,7 @@ class Model(Typeset):
             each parameter without a default, b too: a number.
             any name under [norms]: a code or a built-in norm.
         """
-        source, given = calls.without_types("evolution", self._source, parameters)
+        source, given = arguments.without_types("evolution", self._source, parameters)
         numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
         exact = values.exact(source.description, numbers)
         mixture = Mixture.of(source.description, types, {s: x for s, x in exact.items() if x.is_number})
@@ -352,7 +353,7 @@ class Model(Typeset):
             message = f"{source.name}: reputations are unresolved for some mixtures, so rest points may be missing"
             warnings.warn(message, UnresolvedWarning, stacklevel=3)
         evolving = mixture.face(range(len(mixture.names))).game.description
-        return Evolution(phases, shown, calls.stated(source, mixture.numbers, numbers, evolving))
+        return Evolution(phases, shown, arguments.stated(source, mixture.numbers, numbers, evolving))
 
     @progress.working("finding the chances of fixation")
     def fixation(
@@ -373,19 +374,19 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
         """
         options = [
-            calls.option(self._source, parameters, "population", None, population),
-            calls.option(self._source, parameters, "reputations"),
-            calls.option(self._source, parameters, "self_play"),
+            arguments.option(self._source, parameters, "population", None, population),
+            arguments.option(self._source, parameters, "reputations"),
+            arguments.option(self._source, parameters, "self_play"),
         ]
-        strength = calls.option(self._source, parameters, "selection", 1)
-        source, given = calls.without_types("fixation", self._source, parameters)
+        strength = arguments.option(self._source, parameters, "selection", 1)
+        source, given = arguments.without_types("fixation", self._source, parameters)
         values.check_dimensions({"selection": strength, **given})
         selection = inputs.floats("selection", strength).copy()
         rivals = Rivals.of(source.description, types, *options)
-        numbers, free = calls.split(source, given)
+        numbers, free = arguments.split(source, given)
         _warn_of_held_shares(source.name, rivals.held_fixed([*map(Symbol, given)]))
         points, outcome, fixed = contest(rivals, source.description, numbers, free, selection)
-        result = Fixation(rivals, points, outcome, fixed, calls.stated(source, points, numbers, rivals.description))
+        result = Fixation(rivals, points, outcome, fixed, arguments.stated(source, points, numbers, rivals.description))
         _warn(source.name, result.unresolved, "the chances")
         return result
 
@@ -399,8 +400,8 @@ class Model(Typeset):
             any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
         """
-        options = [calls.option(self._source, parameters, option) for option in ("agents", "rounds", "seed")]
-        source, given, roles = calls.read(self._source, parameters)
+        options = [arguments.option(self._source, parameters, option) for option in ("agents", "rounds", "seed")]
+        source, given, roles = arguments.read(self._source, parameters)
         description, sizes = source.description, agents.sizes_of(source.description, *options)
         numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
         points, pair = values.points(description, numbers), description.compared(**roles) if roles else description.pair
@@ -422,7 +423,7 @@ class Model(Typeset):
             ax, grid, mutants: the axes to draw on, the number of points, and whom stability tries.
         """
         ax, grid, show, mutants = (
-            calls.option(self._source, parameters, option) for option in ("ax", "grid", "show", "mutants")
+            arguments.option(self._source, parameters, option) for option in ("ax", "grid", "show", "mutants")
         )
         return Curves(self, parameter, show or "cooperation", mutants, parameters).plot(ax, grid)
 
@@ -439,7 +440,7 @@ class Model(Typeset):
             ax, grid, mutants: the axes to draw on, the number of points a side, and whom stability tries.
         """
         ax, grid, show, mutants = (
-            calls.option(self._source, parameters, option) for option in ("ax", "grid", "show", "mutants")
+            arguments.option(self._source, parameters, option) for option in ("ax", "grid", "show", "mutants")
         )
         return Map(self, (across, up), show, mutants, grid, parameters).plot(ax)
 

@@ -9,8 +9,8 @@ from itertools import product
 
 from sympy import Expr, S, Symbol
 
+from symrep.base.errors import ComputationError
 from symrep.description.parts import Type
-from symrep.errors import ComputationError
 from symrep.exact.partition import pieces
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece

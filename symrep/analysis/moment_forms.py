@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Expr, Poly, Rational, Symbol
 
-from symrep.errors import ComputationError, NotProved
+from symrep.base.errors import ComputationError, NotProved
 from symrep.exact import triangular_sets, worker
 from symrep.exact.certificate import Enclosure
 from symrep.exact.equilibrium import proved_equilibrium

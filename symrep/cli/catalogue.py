@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import click
 
-from symrep import files
+from symrep.base import files
+from symrep.base.errors import InputError
 from symrep.cli import options
 from symrep.description import storage
 from symrep.description.norms import ALIASES, NAMED
-from symrep.errors import InputError
 from symrep.intolerance.norms import parse_norm
 from symrep.intolerance.population import file_text
 from symrep.intolerance.scenarios import parse_scenario

@@ -6,9 +6,9 @@ import warnings
 
 import click
 
-from symrep import inputs, progress
+from symrep.base import inputs, progress
+from symrep.base.errors import InputError, MissingValueError, SymrepError
 from symrep.cli import catalogue, evolve, fixation, maps, options, results, simulate, studies, theorems
-from symrep.errors import InputError, MissingValueError, SymrepError
 
 _COMMANDS = (
     *(catalogue.models, catalogue.norms, results.derive, results.equilibrium, results.invade, results.threshold),

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from symrep import files, inputs
+from symrep.base import files, inputs
+from symrep.base.errors import InputError
 from symrep.cli import options
-from symrep.errors import InputError
 from symrep.render import pdf
 from symrep.results.typeset import Typeset, line_width
 

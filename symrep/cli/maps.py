@@ -10,10 +10,10 @@ from typing import Any
 
 import click
 
-from symrep import files, inputs
+from symrep.base import files, inputs
+from symrep.base.errors import InputError
 from symrep.cli import options
 from symrep.cli.subject import Subject, is_file_or_model, is_norm, settings
-from symrep.errors import InputError
 from symrep.maps.axes import MAX_GRID
 from symrep.maps.curves import POINTS, Curves
 from symrep.maps.plane import GRID, Map

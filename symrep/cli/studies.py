@@ -8,12 +8,12 @@ from typing import Any
 
 import click
 
-from symrep import files, inputs
+from symrep.base import files, inputs
+from symrep.base.errors import InputError
 from symrep.cli import options
 from symrep.cli.subject import Subject, settings
 from symrep.description import values
 from symrep.description.norms import LEADING_EIGHT, spelling
-from symrep.errors import InputError
 from symrep.intolerance import symbols
 from symrep.intolerance.norms import all_norms, parse_norm
 from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario

@@ -9,10 +9,11 @@ from typing import Any
 
 import click
 
-from symrep import inputs, keywords
+from symrep.base import inputs
+from symrep.base.errors import InputError
+from symrep.base.inputs import shown
+from symrep.calls import keywords
 from symrep.description import norms, storage
-from symrep.errors import InputError
-from symrep.inputs import shown
 from symrep.intolerance.norms import parse_norm
 from symrep.intolerance.scenarios import parse_scenario
 from symrep.intolerance.source import public_source

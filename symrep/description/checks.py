@@ -8,10 +8,10 @@ from itertools import product
 
 from sympy import Add, S
 
+from symrep.base.errors import InputError
+from symrep.base.inputs import quoted, shown
 from symrep.description import entries
 from symrep.description.parts import Description, Rule, Situation
-from symrep.errors import InputError
-from symrep.inputs import quoted, shown
 
 MAX_UNKNOWNS = 600
 MAX_SITUATIONS = 200_000  # over all rules, counted once for each row

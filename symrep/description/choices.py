@@ -10,11 +10,11 @@ from math import prod
 import numpy as np
 from sympy import Add, Symbol
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError
 from symrep.description import codes, norms
 from symrep.description.outcomes import OpenNorm
 from symrep.description.parts import Chances, Description, Parameter
-from symrep.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from sympy import Expr
 
-from symrep import inputs
-from symrep.errors import InputError
-from symrep.inputs import shown
+from symrep.base import inputs
+from symrep.base.errors import InputError
+from symrep.base.inputs import shown
 
 MAX_TEXT, MAX_NAME = 2000, 60
 _ROUNDING = 1e-9  # a sum that misses 1 by less is taken to do so by rounding

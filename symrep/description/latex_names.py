@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 
+from symrep.base.errors import InputError
+from symrep.base.inputs import shown, suggestion
 from symrep.description import entries
-from symrep.errors import InputError
-from symrep.inputs import shown, suggestion
 
 GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "

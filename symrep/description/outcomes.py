@@ -10,7 +10,9 @@ from itertools import product
 
 from sympy import Add, Expr, S
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError
+from symrep.base.inputs import shown
 from symrep.description import codes, entries, norms
 from symrep.description.entries import at
 from symrep.description.parts import (
@@ -23,8 +25,6 @@ from symrep.description.parts import (
     certainly,
 )
 from symrep.description.polynomials import NAME, is_kept, polynomial
-from symrep.errors import InputError
-from symrep.inputs import shown
 
 MAX_LOOKS = 100
 _ASSESSING, _ACTING = ("donor", "recipient", "action"), ("donor", "recipient")

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S, Symbol
 
-from symrep import inputs
-from symrep.errors import InputError
+from symrep.base import inputs
+from symrep.base.errors import InputError
 
 #: The chance of each label, of each action, or of each observer that may be consulted.
 Chances = tuple[Expr, ...]

@@ -13,9 +13,9 @@ import numpy as np
 from sympy import QQ, Add, Expr, S, Symbol, count_ops
 from sympy.polys.rings import PolyElement, PolyRing
 
-from symrep import inputs
-from symrep.errors import InputError
-from symrep.inputs import shown
+from symrep.base import inputs
+from symrep.base.errors import InputError
+from symrep.base.inputs import shown
 
 MAX_NESTING, MAX_DEGREE, MAX_TERMS, MAX_BITS = 30, 20, 500, 4000
 _MOST_SUMS = 3  # in a product that can be multiplied out at little cost in accuracy

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from sympy import Expr, oo
 
-from symrep import inputs
-from symrep.errors import InputError
+from symrep.base import inputs
+from symrep.base.errors import InputError
 
 MOST_RANGES = 8
 

@@ -10,15 +10,15 @@ from typing import Any, TypeVar
 
 from sympy import Add, Expr, S
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError
+from symrep.base.inputs import shown
 from symrep.description import checks, entries, latex_names
 from symrep.description.entries import at
 from symrep.description.outcomes import OpenNorm
 from symrep.description.parts import Chances, Description, Observer, Parameter, Type, certainly
 from symrep.description.polynomials import NAME, polynomial
 from symrep.description.rules import Language
-from symrep.errors import InputError
-from symrep.inputs import shown
 
 FORMAT = 1
 MOST = {
@@ -74,7 +74,9 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
     with at(name):
         _check_format(entries.table(content).get("format", FORMAT))
         top = _Table(content, "", TOP_KEYS, ("observers", "types"))
-        types = {key: _Table(value, f"types.{key}", TYPE_KEYS, TYPE_KEYS[:3]) for key, value in top.named("types").items()}
+        types = {
+            key: _Table(value, f"types.{key}", TYPE_KEYS, TYPE_KEYS[:3]) for key, value in top.named("types").items()
+        }
         classes = {key: table.optional("class", entries.tag) or "" for key, table in types.items()}
         codes = _norms(top.named("norms"), norms)
         switches = {s.name: s for code in codes.values() if isinstance(code, OpenNorm) for s in code.switches}

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError
 from symrep.description import entries
 from symrep.description.entries import at
 from symrep.description.outcomes import Outcomes, Words
@@ -20,7 +21,6 @@ from symrep.description.parts import (
     Tally,
     certainly,
 )
-from symrep.errors import InputError
 
 MAX_ROWS = 500
 _CLASSES = ("donor_class", "recipient_class", "same_class")

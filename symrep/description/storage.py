@@ -11,9 +11,9 @@ from pathlib import Path
 
 import tomli
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError
 from symrep.description.norms import spelling
-from symrep.errors import InputError
 
 MAX_BYTES = 1_000_000
 _MAX_DOTS = 100  # in a key; the parser takes quadratic time in them

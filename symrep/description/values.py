@@ -11,11 +11,11 @@ import numpy as np
 from mpmath.ctx_iv import MPIntervalContext
 from sympy import Expr, Float, Symbol, oo
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError, MissingValueError
+from symrep.base.inputs import quoted
 from symrep.description.parts import Description
 from symrep.description.polynomials import can_cancel, magnitude, value_of
-from symrep.errors import InputError, MissingValueError
-from symrep.inputs import quoted
 
 MAX_POINTS = 100_000_000
 SLACK = 1e-15  # by which rounding may take a size such as 1 - f - g out of its range

@@ -12,7 +12,7 @@ import sympy
 from mpmath import libmp
 from sympy import Expr
 
-from symrep.errors import NotProved
+from symrep.base.errors import NotProved
 
 _LOCK = threading.RLock()
 _CONSTANTS = {

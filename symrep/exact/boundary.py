@@ -9,7 +9,7 @@ from math import prod
 import numpy as np
 from sympy import Expr, Poly, Symbol
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.exact import worker
 from symrep.exact.borders import changing_factors
 from symrep.exact.cells import cell_samples

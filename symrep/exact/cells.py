@@ -16,7 +16,7 @@ import flint
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.exact.balls import working_bits
 from symrep.symbolic.algebra import to_flint
 from symrep.symbolic.domain import Domain, Span

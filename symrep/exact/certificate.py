@@ -17,8 +17,8 @@ from mpmath.ctx_iv import MPIntervalContext, ivmpf
 from sympy import Expr, Rational, Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep import budgets
-from symrep.errors import NotProved
+from symrep.base import budgets
+from symrep.base.errors import NotProved
 from symrep.exact.balls import ball, enclosing_ends, working_bits
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.matrices import Matrix, characteristic, dot, routh

@@ -18,7 +18,7 @@ import numpy as np
 import sympy
 from sympy import Expr, Rational, Symbol, sqrt
 
-from symrep.errors import ComputationError, NotProved
+from symrep.base.errors import ComputationError, NotProved
 from symrep.exact.certificate import Enclosure, Precision, enclose, interval
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece

@@ -10,7 +10,7 @@ import numpy as np
 from mpmath.libmp import to_rational
 from sympy import Expr, Rational, Symbol
 
-from symrep.errors import NotProved
+from symrep.base.errors import NotProved
 from symrep.exact.balls import working_bits
 from symrep.exact.certificate import Enclosure, Precision, Values, enclose, evaluate, interval, newton
 from symrep.exact.reach import lines_lead_there, may_be_reached

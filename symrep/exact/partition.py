@@ -15,7 +15,7 @@ import numpy as np
 import sympy
 from sympy import Basic, Expr, S, Symbol
 
-from symrep.errors import ComputationError, UnfinishedError
+from symrep.base.errors import ComputationError, UnfinishedError
 from symrep.exact import borders, worker
 from symrep.exact.borders import Border, changing_factors
 from symrep.exact.cells import cell_samples

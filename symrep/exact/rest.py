@@ -9,7 +9,7 @@ import numpy as np
 from sympy import Expr, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
 
-from symrep.errors import NotProved
+from symrep.base.errors import NotProved
 from symrep.exact.certificate import Precision, enclose, evaluate, krawczyk, newton
 from symrep.exact.equilibrium import integrated
 from symrep.symbolic.game import Game

@@ -14,7 +14,7 @@ import mpmath
 from mpmath import mpf
 from sympy import Expr, Poly, Symbol
 
-from symrep.errors import ComputationError, NotProved
+from symrep.base.errors import ComputationError, NotProved
 from symrep.exact import triangular_sets, worker
 from symrep.exact.balls import ball, working_bits
 from symrep.exact.certificate import Precision, Values, enclose, interval, newton, verify_crossing

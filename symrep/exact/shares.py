@@ -8,8 +8,8 @@ from functools import partial
 import sympy
 from sympy import Expr, Matrix, Max, Piecewise, S, Symbol
 
+from symrep.base.errors import ComputationError
 from symrep.description.parts import Description
-from symrep.errors import ComputationError
 from symrep.exact.quadratic import falling_root
 from symrep.symbolic.algebra import factored, is_rational, proved_sign
 from symrep.symbolic.rings import multiplied_out

@@ -21,7 +21,7 @@ from sympy import Expr, Symbol
 from sympy.polys.polyerrors import NotAlgebraic
 from sympy.polys.rings import PolyElement
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.exact.balls import ball, working_bits
 from symrep.exact.certificate import Enclosure
 from symrep.symbolic.algebra import from_flint

@@ -21,8 +21,8 @@ from typing import TypeVar
 import sympy
 from sympy import Expr, Poly, Symbol
 
-from symrep import budgets, progress
-from symrep.errors import ComputationError, SymrepError, UnfinishedError
+from symrep.base import budgets, progress
+from symrep.base.errors import ComputationError, SymrepError, UnfinishedError
 from symrep.exact import triangular_sets
 from symrep.symbolic.long_numbers import printable
 

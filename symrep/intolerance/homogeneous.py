@@ -8,7 +8,7 @@ from functools import lru_cache
 import sympy
 from sympy import Expr, S, Symbol
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.exact.quadratic import falling_root
 from symrep.intolerance import symbols
 from symrep.intolerance.norms import CONTEXTS, Norm

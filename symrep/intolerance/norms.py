@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
+from symrep.base.errors import InputError
+from symrep.base.inputs import shown, suggestion
 from symrep.description.norms import CODES, SPELLINGS, code_of, spelling
-from symrep.errors import InputError
-from symrep.inputs import shown, suggestion
 
 GOOD, BAD = 1, 0
 HELP, REFUSE = 1, 0

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from symrep.errors import InputError
-from symrep.inputs import shown, suggestion
+from symrep.base.errors import InputError
+from symrep.base.inputs import shown, suggestion
 
 PAPER_SCENARIOS = ("I|TT", "T|IT", "I|TI", "T|II")
 

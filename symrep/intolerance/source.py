@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from symrep import inputs
-from symrep.errors import InputError
+from symrep.base import inputs
+from symrep.base.errors import InputError
+from symrep.calls.source import Source
 from symrep.intolerance.norms import Norm, parse_norm
 from symrep.intolerance.notes import PaperNotes
 from symrep.intolerance.population import ONE_OPINION, file_text, two_classes
 from symrep.intolerance.scenarios import Scenario, parse_scenario
 from symrep.intolerance.symbols import norm_or_general
-from symrep.source import Source
 
 
 def check_prices(given: Mapping[str, object]) -> None:

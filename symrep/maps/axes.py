@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import Description
-from symrep.errors import InputError
 
 MAX_GRID = 2000
 

@@ -11,8 +11,9 @@ from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
-from symrep import calls, inputs
-from symrep.errors import InputError, UnresolvedWarning
+from symrep.base import inputs
+from symrep.base.errors import InputError, UnresolvedWarning
+from symrep.calls import arguments
 from symrep.maps.axes import Axis, is_several, several
 from symrep.maps.quantities import Quantity, Questions
 from symrep.render import escapes
@@ -78,7 +79,7 @@ class Curves:
         self, model: Questions, along: object, show: object, mutants: object, named: Mapping[str, Any]
     ) -> None:
         self.model, self.description = model, model._source.description
-        given = calls.spelled(self.description, named)
+        given = arguments.spelled(self.description, named)
         self.axis, self.shown = Axis.of(self.description, along, given), Quantity.named(self.description, show, mutants)
         if self.shown.kind == "stable":
             raise InputError('"stable" is for a map. A curve can show "stable-b".')
@@ -120,7 +121,7 @@ class Curves:
             writer.writerows([*written, x, *crossing] for crossing in numbered or [("", "")])
 
     def _is_approximate(self, case: Mapping[str, object]) -> bool:
-        source, _, _ = calls.read(self.model._source, {**self.given, **case})
+        source, _, _ = arguments.read(self.model._source, {**self.given, **case})
         return Game(source.description).is_approximate
 
     def plot(self, ax: Axes | None, grid: object) -> Axes:

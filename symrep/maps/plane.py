@@ -10,9 +10,9 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 from sympy import Symbol
 
-from symrep import calls
 from symrep.analysis.stability.ranges import one_by_one
-from symrep.errors import InputError
+from symrep.base.errors import InputError
+from symrep.calls import arguments
 from symrep.maps.axes import Axis, is_several
 from symrep.maps.quantities import Quantity, Questions
 from symrep.maps.regions import invaded
@@ -44,13 +44,13 @@ class Map:
         named: Mapping[str, Any],
     ) -> None:
         description = model._source.description
-        given = calls.spelled(description, named)
+        given = arguments.spelled(description, named)
         self.across, self.up = (Axis.of(description, word, given) for word in axes)
         if self.across.name == self.up.name:
             raise InputError(f"both axes are {self.up.name}. Name two different parameters.")
         if several := [name for name, value in given.items() if is_several(value)]:
             raise InputError(f"{several[0]} has several values, but is no axis of the map. Give it one.")
-        source, _, roles = calls.read(model._source, given)
+        source, _, roles = arguments.read(model._source, given)
         self.model, self.description, self.given = model, source.description, given
         is_compared = roles or description.pair or any(kind.size == 0 for kind in description.types.values())
         is_invasion = mutants is None and (str(show).strip().lower() == "invades" or (show is None and is_compared))

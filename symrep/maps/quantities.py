@@ -10,13 +10,14 @@ from typing import Any, Protocol
 import numpy as np
 from sympy import Symbol
 
-from symrep import calls, inputs
 from symrep.analysis.stability import mutant_choice, ranges
+from symrep.base import inputs
+from symrep.base.errors import InputError, UnresolvedWarning
+from symrep.calls import arguments
+from symrep.calls.source import Source
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
-from symrep.errors import InputError, UnresolvedWarning
-from symrep.source import Source
 
 KINDS = ("cooperation", "advantage", "good", "payoff", "critical-b", "stable-b", "stable")
 
@@ -52,7 +53,7 @@ class Quantity:
         """Return the one that a user names."""
         text = str(word).strip()
         if text.lower().replace("_", "-").startswith("critical-"):
-            kind, of = "critical", calls.unknown(description, text[len("critical-") :], {})
+            kind, of = "critical", arguments.unknown(description, text[len("critical-") :], {})
         else:
             kind, _, of = text.partition(":")
             kind = inputs.choice("show", kind.replace("_", "-"), KINDS)
@@ -75,7 +76,7 @@ class Quantity:
 
         There is one row, but two for the ends of a stable range, and one for each crossing of a critical value.
         """
-        source, numbers, _ = calls.read(model._source, given)
+        source, numbers, _ = arguments.read(model._source, given)
         is_valid = _are_valid(source.description, numbers, arrays)
         if self.kind.startswith("stable") or (is_valid.any() and not is_valid.all()):
             is_valid |= not is_valid.any()  # then the model says what is wrong
@@ -92,7 +93,7 @@ class Quantity:
             return model.invade(**given, **arrays).advantage[None]
         if self.kind == "critical":
             return np.moveaxis(model.boundary(self.of, **given, **arrays), -1, 0)
-        source, numbers, _ = calls.read(model._source, given)
+        source, numbers, _ = arguments.read(model._source, given)
         if self.kind.startswith("stable"):
             return self._stability(source, numbers, {Symbol(name): x for name, x in arrays.items()})
         description, result = source.description, model.equilibrium(**given, **arrays)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symrep.errors import UnresolvedWarning
+from symrep.base.errors import UnresolvedWarning
 from symrep.numeric.equilibria.solver import lookup_table_for
 from symrep.numeric.roots import crossings
 from symrep.numeric.verdicts import INVADES, RESISTED, UNRESOLVED

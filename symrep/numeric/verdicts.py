@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 from symrep.description.polynomials import value_of
 from symrep.symbolic.game import Game
 

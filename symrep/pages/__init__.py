@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from symrep import files
+from symrep.base import files
 from symrep.description.norms import LEADING_EIGHT
 from symrep.pages import expansions, finite_populations, private_opinions, searches
 from symrep.paper import aftermath, claims, report, resistance, survey

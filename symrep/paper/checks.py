@@ -9,7 +9,7 @@ from functools import cache, partial
 import numpy as np
 from sympy import Expr, Rational, S, Symbol
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.exact.certificate import interval
 from symrep.exact.equilibrium import proved_equilibrium
 from symrep.exact.reach import reach_of

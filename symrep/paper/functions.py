@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from sympy import Expr
 
-from symrep import inputs
-from symrep.arithmetic import OneNumber
+from symrep.base import inputs
+from symrep.base.arithmetic import OneNumber
 from symrep.intolerance import homogeneous, symbols
 from symrep.intolerance.norms import Norm, parse_norm
 from symrep.intolerance.source import public_source

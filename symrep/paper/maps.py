@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from symrep import inputs
-from symrep.arithmetic import OneNumber
-from symrep.errors import InputError
+from symrep.base import inputs
+from symrep.base.arithmetic import OneNumber
+from symrep.base.errors import InputError
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario, parse_scenario
 from symrep.maps.axes import centres

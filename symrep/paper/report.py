@@ -12,7 +12,7 @@ from typing import Any
 
 from sympy import S
 
-from symrep import files, progress
+from symrep.base import files, progress
 from symrep.description.norms import LEADING_EIGHT
 from symrep.intolerance import symbols
 from symrep.intolerance.norms import parse_norm

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
-from symrep import inputs
+from symrep.base import inputs
 from symrep.description.parts import Description
 from symrep.render import escapes, plots
 from symrep.render.notation import Notation

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
-from symrep import files
+from symrep.base import files
 from symrep.render import escapes, formulas, inline
 from symrep.render.layout import LINE, Layout, width, wrapped
 from symrep.render.notation import PLAIN, Notation

@@ -8,8 +8,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from symrep import files
-from symrep.errors import ComputationError
+from symrep.base import files
+from symrep.base.errors import ComputationError
 
 
 def has_pdflatex() -> bool:

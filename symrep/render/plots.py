@@ -22,7 +22,7 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.ticker import MaxNLocator
 
-from symrep import files
+from symrep.base import files
 from symrep.description.parts import Observer, Type
 from symrep.render import escapes, outlines
 

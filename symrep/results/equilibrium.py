@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from symrep.analysis.equilibrium import Outputs
-from symrep.arithmetic import Floats, Mask
+from symrep.base.arithmetic import Floats, Mask
 from symrep.description.values import Stated
 from symrep.render.document import Block, Document
 from symrep.render.inline import words

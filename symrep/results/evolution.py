@@ -11,8 +11,8 @@ from sympy import Add, Expr, Mul, Symbol
 from symrep.analysis.evolution.basins import lattice
 from symrep.analysis.evolution.portrait import EDGE, Portrait
 from symrep.analysis.evolution.rest import RestLine, RestPoint
+from symrep.base.errors import InputError
 from symrep.description.values import Stated
-from symrep.errors import InputError
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.tables import Table

@@ -15,9 +15,9 @@ from symrep.analysis.finite.formulas import Formulas
 from symrep.analysis.finite.outcome import Outcome
 from symrep.analysis.finite.rivals import Pair, Rivals
 from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.values import Points, Stated
-from symrep.errors import InputError
 from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symrep import inputs
 from symrep.analysis.equilibrium import Outputs
+from symrep.base import inputs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

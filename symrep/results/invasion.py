@@ -11,7 +11,7 @@ import numpy as np
 
 from symrep.analysis.equilibrium import Outputs
 from symrep.analysis.invasion import Comparison
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 from symrep.description.values import Stated
 from symrep.numeric.verdicts import UNRESOLVED, VERDICTS
 from symrep.render.document import Block, Document

@@ -10,8 +10,8 @@ from sympy import And, CRootOf, Expr, Float, Max, Min, Piecewise, S, Symbol, cou
 
 from symrep.analysis.stability.declared import DeclaredTypes
 from symrep.analysis.stability.exact_bounds import Bounds
+from symrep.base.errors import MissingValueError
 from symrep.description.values import Stated
-from symrep.errors import MissingValueError
 from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
 from symrep.results.deviations import Deviations

@@ -16,7 +16,7 @@ from symrep.analysis.thresholds import scan
 from symrep.analysis.thresholds.critical_values import Critical
 from symrep.analysis.thresholds.formulas import Forms, InverseForms
 from symrep.analysis.thresholds.query import Query
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.exact.pieces import Piece
 from symrep.exact.roots import Root
 from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESOLVED, VERDICTS, outcomes

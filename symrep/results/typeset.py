@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from symrep import inputs, progress
-from symrep.arithmetic import OneNumber
-from symrep.errors import InputError
+from symrep.base import inputs, progress
+from symrep.base.arithmetic import OneNumber
+from symrep.base.errors import InputError
 from symrep.render.document import Document
 from symrep.render.layout import LINE, NARROWEST
 

@@ -16,15 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from sympy import Symbol
 
-from symrep import inputs, progress
 from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.screening import Screening
-from symrep.arithmetic import Floats
+from symrep.base import inputs, progress
+from symrep.base.arithmetic import Floats
+from symrep.base.errors import InputError
+from symrep.calls.source import Source
 from symrep.description import choices, values
 from symrep.description.codes import normalised
-from symrep.errors import InputError
 from symrep.render import escapes
-from symrep.source import Source
 from symrep.sweeps import resume, workers
 
 MAX_CANDIDATES = 100_000_000

@@ -23,8 +23,8 @@ from itertools import islice
 from types import ModuleType
 from typing import Any
 
-from symrep.errors import ComputationError, InputError
-from symrep.inputs import from_environment, shown
+from symrep.base.errors import ComputationError, InputError
+from symrep.base.inputs import from_environment, shown
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 2  # a cancelled future wakes nobody, so the scheduler is asked for its slots in between

@@ -11,7 +11,7 @@ from typing import Any
 
 from sympy import Expr, S, Symbol
 
-from symrep import memory
+from symrep.base import memory
 from symrep.description.parts import Description, Tally, Type
 from symrep.description.polynomials import is_kept
 from symrep.symbolic import encounter, indicators, sparse

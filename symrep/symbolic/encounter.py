@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 
 from sympy import Expr, S
 
-from symrep.arithmetic import Arithmetic
+from symrep.base.arithmetic import Arithmetic
 from symrep.description.parts import ABSTAIN, KEEP, Chances, Description, Observer, Situation, Tally, Type, certainly
 
 Number = Callable[[Expr], Any]

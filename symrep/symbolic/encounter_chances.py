@@ -9,8 +9,8 @@ from typing import Any
 
 from sympy import S
 
+from symrep.base.errors import InputError
 from symrep.description.parts import Description, Observer, Situation, Type
-from symrep.errors import InputError
 from symrep.symbolic import encounter, indicators
 from symrep.symbolic.encounter import Occasion
 from symrep.symbolic.indicators import Quantity

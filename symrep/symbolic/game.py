@@ -12,9 +12,9 @@ from weakref import WeakValueDictionary
 from sympy import Expr, S, Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep import progress
+from symrep.base import progress
+from symrep.base.errors import ComputationError
 from symrep.description.parts import Description
-from symrep.errors import ComputationError
 from symrep.symbolic import payoffs, sparse
 from symrep.symbolic.domain import domain_of
 from symrep.symbolic.dynamics import MANY_TYPES, Dynamics

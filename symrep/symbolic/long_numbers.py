@@ -8,7 +8,7 @@ from sympy import Expr
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 
 _MOST_BITS = 14_000  # that `str` accepts
 

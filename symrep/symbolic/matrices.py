@@ -11,7 +11,7 @@ from functools import reduce
 from operator import add
 from typing import Any
 
-from symrep.arithmetic import Arithmetic
+from symrep.base.arithmetic import Arithmetic
 
 Matrix = list[list[Any]]
 

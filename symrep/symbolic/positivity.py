@@ -16,7 +16,7 @@ import flint
 from sympy import Rational, Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.symbolic.rings import multiplied_out, places, variables
 from symrep.symbolic.system import System, components
 

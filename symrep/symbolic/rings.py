@@ -17,7 +17,7 @@ from typing import Any
 from sympy import Dummy, Expr, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 
 MAX_EXPANSION = 400_000  # terms of a polynomial whose sums are multiplied out
 

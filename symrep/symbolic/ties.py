@@ -16,7 +16,7 @@ import flint
 from sympy import QQ, Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.symbolic.rings import degree, generator, multiplied_out, substitute, total, value_at, variables
 from symrep.symbolic.system import System
 

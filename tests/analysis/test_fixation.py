@@ -299,7 +299,9 @@ def test_a_chain_with_states_that_are_left_for_good_has_its_one_stationary_distr
         "Y": {"size": 0, "observer": "o", "act": "C"},
     }
     found, nearby = (
-        symrep.load({"observers": {"o": judge | {"assessment_error": mu}}, "types": types}).fixation(["X", "Y"], 10, b=3)
+        symrep.load({"observers": {"o": judge | {"assessment_error": mu}}, "types": types}).fixation(
+            ["X", "Y"], 10, b=3
+        )
         for mu in (0, 1e-9)
     )
     assert found.probabilities == pytest.approx(nearby.probabilities, abs=1e-7)

@@ -7,7 +7,6 @@ import pytest
 from cases import ROOT
 from imports import imported_by, outside
 
-import symrep
 from symrep.analysis import agents
 from symrep.description import values
 
@@ -89,6 +88,6 @@ def test_the_seed_fixes_the_result(run):
 def test_the_witness_uses_nothing_of_the_derivation():
     paths = (ROOT / "symrep" / "analysis" / "agents").rglob("*.py")
     names = {name for path in paths for name in imported_by(path, ROOT)}
-    allowed = ["analysis.agents", "arithmetic", "description.parts", "description.polynomials", "errors", "inputs"]
+    allowed = ["analysis.agents", "base", "description.parts", "description.polynomials"]
     assert names
     assert not outside(names, [f"symrep.{module}" for module in allowed])

@@ -5,7 +5,8 @@ import tempfile
 
 import pytest
 
-from symrep import InputError, files
+from symrep import InputError
+from symrep.base import files
 from symrep.render import pdf
 
 needs_tex = pytest.mark.skipif(not pdf.has_pdflatex(), reason="pdflatex is not installed")

@@ -7,7 +7,7 @@ from mpmath.libmp import to_rational
 from sympy import Rational, Symbol
 
 import symrep
-from symrep.errors import NotProved
+from symrep.base.errors import NotProved
 from symrep.exact.balls import ball
 from symrep.exact.certificate import Precision, enclose, evaluate, interval, rational, verify_crossing
 from symrep.exact.equilibrium import integrated

@@ -8,7 +8,7 @@ from sympy.polys.rings import PolyRing
 from unreduced import Unreduced
 
 import symrep
-from symrep import memory, progress
+from symrep.base import memory, progress
 from symrep.symbolic import dynamics, game, rings
 
 

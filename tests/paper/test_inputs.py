@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 import symrep
-from symrep import inputs
+from symrep.base import inputs
 from symrep.description.norms import LEADING_EIGHT
 from symrep.intolerance.norms import Norm, all_norms, parse_norm
 from symrep.intolerance.scenarios import Scenario, parse_scenario

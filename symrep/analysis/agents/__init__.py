@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Symbol
 
-from symrep import inputs
 from symrep.analysis.agents.matrix import MatrixPlay
 from symrep.analysis.agents.play import BATCH, POPULATIONS, Play
-from symrep.arithmetic import Floats
+from symrep.base import inputs
+from symrep.base.arithmetic import Floats
 from symrep.description.parts import Description
 
 _AGENTS, _FEW_AGENTS, _ROUNDS = 4000, 200, 200  # few, where each holds an opinion of everybody

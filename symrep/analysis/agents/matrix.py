@@ -9,7 +9,7 @@ import numpy as np
 from sympy import Symbol
 
 from symrep.analysis.agents.play import POPULATIONS, Play
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 from symrep.description.parts import Description, Observer
 
 _BYSTANDERS = 8  # who hold the opinions of a private observer that nobody acts on

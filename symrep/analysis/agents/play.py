@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
-from symrep.arithmetic import Floats, Mask
+from symrep.base.arithmetic import Floats, Mask
+from symrep.base.errors import InputError
 from symrep.description.parts import Description, Observer, Rule, Situation, Type
 from symrep.description.polynomials import value_of
-from symrep.errors import InputError
 
 POPULATIONS = 16  # independent ones, whose spread gives the standard error
 MAX_OPINIONS = 10**9  # that are held in memory, a byte each

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from sympy import Add, Expr, S, Symbol
 
+from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import Description, Parameter
-from symrep.errors import InputError
 from symrep.numeric.equilibria.solver import solve
 from symrep.numeric.verdicts import MAX_ERROR, Prices
 from symrep.symbolic.algebra import factored

@@ -7,10 +7,10 @@ from itertools import combinations
 
 import numpy as np
 
-from symrep import progress
 from symrep.analysis.evolution import basins
 from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.rest import RestLine, RestPoint, rests_on
+from symrep.base import progress
 
 EDGE = (np.arange(400) + 0.5) / 400  # shares of the first of two types
 _NEAR = 0.08  # a line that comes this near to a rest point on the border of its face ends there

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.analysis.evolution.mixture import Face
-from symrep.errors import NotProved
+from symrep.base.errors import NotProved
 from symrep.exact.rest import certify
 from symrep.symbolic.system import components
 

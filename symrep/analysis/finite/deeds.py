@@ -10,12 +10,12 @@ from math import prod
 import numpy as np
 from sympy import Symbol
 
-from symrep import inputs, memory, progress
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.finite.rivals import SHARE, Pair, Rivals, float_draws, mixed
+from symrep.base import inputs, memory, progress
+from symrep.base.errors import InputError
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
-from symrep.errors import InputError
 from symrep.numeric.finite import reputations
 from symrep.numeric.finite.reputations import SeveralLaws
 from symrep.symbolic import draws, encounter

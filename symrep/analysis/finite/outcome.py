@@ -13,12 +13,12 @@ from sympy import Expr, Symbol
 from symrep.analysis.finite.deeds import Deeds, deeds_at
 from symrep.analysis.finite.rivals import Pair, Rivals
 from symrep.analysis.many_norms.invasion_fitness import B
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
+from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
-from symrep.errors import InputError
 from symrep.numeric.evaluation.tables import FloatTables
 from symrep.numeric.finite import imitation
 from symrep.symbolic import draws

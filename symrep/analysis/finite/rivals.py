@@ -10,9 +10,9 @@ from itertools import combinations, product
 import numpy as np
 from sympy import Expr, Rational, Symbol
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError
 from symrep.description.parts import Description, Parameter, Type
-from symrep.errors import InputError
 from symrep.numeric.evaluation.tables import FloatTables
 from symrep.symbolic import draws
 from symrep.symbolic.draws import Draw

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrep.arithmetic import Floats, Places
+from symrep.base.arithmetic import Floats, Places
 from symrep.numeric.equilibria.by_integration import refine
 from symrep.numeric.equilibria.closed_forms import closed_of, has_closed_forms
 from symrep.numeric.evaluation.double_double import DoubleDouble, refiner

@@ -10,8 +10,8 @@ from sympy import Expr, Symbol
 from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.exact_bounds import Bounds
 from symrep.analysis.stability.residents import bounds
+from symrep.base.errors import SymrepError
 from symrep.description.parts import Description
-from symrep.errors import SymrepError
 
 _SAME_END = 1e-9  # the relative distance within which two ends of a range of b are one
 

@@ -14,8 +14,8 @@ from sympy import Expr, Piecewise, Rational, S, Symbol
 from symrep.analysis.many_norms.invasion_fitness import B, rare_unknowns
 from symrep.analysis.stability.mutant_choice import Chosen
 from symrep.analysis.stability.mutant_sets import MutantSet
+from symrep.base.errors import ComputationError
 from symrep.description.parts import KEEP
-from symrep.errors import ComputationError
 from symrep.exact.shares import Shares
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game

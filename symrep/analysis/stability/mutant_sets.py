@@ -13,11 +13,11 @@ from sympy import Expr, S, Symbol
 
 from symrep.analysis.many_norms.invasion_fitness import InvasionFitness
 from symrep.analysis.many_norms.private_fitness import PrivateFitness
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
+from symrep.base.errors import InputError
 from symrep.description.choices import Choices
 from symrep.description.mutants import Contexts, Entries
 from symrep.description.polynomials import value_of
-from symrep.errors import InputError
 from symrep.symbolic.game import Game
 
 MAX_MUTANTS = 2**20

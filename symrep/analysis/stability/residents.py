@@ -16,10 +16,10 @@ from symrep.analysis.stability.exact_bounds import MOST_MUTANTS, Bounds, by_alge
 from symrep.analysis.stability.mutant_sets import MutantSet
 from symrep.analysis.stability.screening import Screening
 from symrep.analysis.thresholds import critical_values
+from symrep.base.errors import ComputationError
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.values import Points
-from symrep.errors import ComputationError
 from symrep.exact import worker
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.numeric.equilibria.multistability import multistable_somewhere

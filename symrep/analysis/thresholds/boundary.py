@@ -12,7 +12,7 @@ from sympy import Expr, Poly, Symbol
 
 from symrep.analysis.invasion import compare
 from symrep.analysis.points import needed, prepared
-from symrep.arithmetic import Places
+from symrep.base.arithmetic import Places
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of

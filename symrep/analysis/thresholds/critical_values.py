@@ -10,9 +10,9 @@ from sympy import Expr, Rational, Symbol
 from symrep.analysis.invasion import compare
 from symrep.analysis.points import MOST_AXES, is_large
 from symrep.analysis.thresholds import scan
+from symrep.base.errors import ComputationError, NotProved
 from symrep.description.polynomials import value_of
 from symrep.description.values import conditions
-from symrep.errors import ComputationError, NotProved
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, Root, critical, estimated
 from symrep.numeric.verdicts import INVADES, NEUTRAL, RESISTED, UNRESOLVED

@@ -8,7 +8,7 @@ from functools import cached_property
 from sympy import Expr, Poly, Symbol
 
 from symrep.analysis.thresholds.critical_values import with_moderate, with_special
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.exact.boundary import boundary_polynomials, solved_for
 from symrep.exact.partition import pieces
 from symrep.exact.payoff_difference import PayoffDifference

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrep import budgets
+from symrep.base import budgets
 from symrep.exact.boxes.advantage import advantages, is_within_reach
 from symrep.exact.boxes.arrivals import Arrivals
 from symrep.exact.boxes.cover import Boxes, Cover, constants

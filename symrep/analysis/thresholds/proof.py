@@ -15,11 +15,11 @@ import numpy as np
 from sympy import Expr, Rational, S, Symbol
 from sympy.polys.groebnertools import groebner
 
-from symrep import budgets, progress
 from symrep.analysis.invasion import compare
 from symrep.analysis.thresholds.critical_values import with_moderate, with_special
+from symrep.base import budgets, progress
+from symrep.base.errors import ComputationError, NotProved
 from symrep.description.polynomials import value_of
-from symrep.errors import ComputationError, NotProved
 from symrep.exact.boxes.advantage import advantages, is_within_reach, prices_of
 from symrep.exact.boxes.arrivals import Arrivals
 from symrep.exact.boxes.cover import Boxes, Cover, constants

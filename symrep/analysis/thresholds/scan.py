@@ -13,8 +13,8 @@ from sympy import Expr, Symbol
 
 from symrep.analysis.invasion import compare
 from symrep.analysis.thresholds.isolation import Interval, isolate, merged
+from symrep.base.errors import ComputationError, InputError, NotProved
 from symrep.description.polynomials import value_of
-from symrep.errors import ComputationError, InputError, NotProved
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, Root, crossing, estimated
 from symrep.numeric.equilibria.multistability import multistable_somewhere

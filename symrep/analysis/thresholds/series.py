@@ -15,9 +15,9 @@ from sympy import Expr, Rational, S, Symbol
 from symrep.analysis.thresholds import critical_values
 from symrep.analysis.thresholds.query import Query
 from symrep.analysis.thresholds.scan import valid_range
+from symrep.base.errors import ComputationError, InputError
 from symrep.description.polynomials import value_of
 from symrep.description.values import conditions
-from symrep.errors import ComputationError, InputError
 from symrep.exact import worker
 from symrep.exact.borders import of_line
 from symrep.exact.cells import cell_samples

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 
 _ROUNDING = 2.0**-52  # twice that of one operation
 _UP = 1 + 2.0**-44  # covers the rounding in a bound itself

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from symrep import budgets
+from symrep.base import budgets
 from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.enclosures import Enclosed, centres_and_corners
 from symrep.exact.boxes.trajectories import COARSE, FINE, converges

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep import budgets
+from symrep.base import budgets
 from symrep.exact.boxes.affine import OUTWARDS, Affine
 from symrep.exact.certificate import Precision, interval
 from symrep.symbolic.system import components

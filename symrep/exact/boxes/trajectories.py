@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symrep import budgets
-from symrep.arithmetic import Floats
+from symrep.base import budgets
+from symrep.base.arithmetic import Floats
 from symrep.exact.boxes.affine import Affine
 from symrep.numeric.evaluation.kernels import Function, unrounded
 from symrep.numeric.evaluation.linear_algebra import stack

@@ -12,7 +12,7 @@ import flint
 from sympy import Expr, Rational, Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep.errors import ComputationError, NotProved
+from symrep.base.errors import ComputationError, NotProved
 from symrep.exact.balls import ball, working_bits
 from symrep.exact.certificate import Enclosure, Precision, enclose, interval, newton
 from symrep.exact.equilibrium import proved_equilibrium

@@ -18,7 +18,7 @@ import numpy as np
 from sympy import QQ, Expr, Rational, Symbol
 from sympy.polys.rings import PolyRing
 
-from symrep.errors import ComputationError, NotProved
+from symrep.base.errors import ComputationError, NotProved
 from symrep.exact.balls import working_bits
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.series import puiseux

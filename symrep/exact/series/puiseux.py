@@ -10,7 +10,7 @@ from typing import Any
 
 import flint
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.exact.series.fields import Field, Number, real_roots, square_free
 
 UNIT = 840  # powers are whole multiples of 1/UNIT

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 from symrep.numeric.evaluation.kernels import kernel
 from symrep.numeric.evaluation.linear_algebra import factored, stack
 from symrep.numeric.integration.limit import ROUNDING, Limit

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from sympy import Symbol
 
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 from symrep.numeric.evaluation.linear_algebra import batch_size, stack
 from symrep.numeric.goodness.population import in_floats, populations
 from symrep.numeric.goodness.settling import has_several_limits

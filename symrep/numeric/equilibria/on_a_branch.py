@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
-from symrep.arithmetic import Mask
+from symrep.base.arithmetic import Mask
 from symrep.numeric.evaluation.kernels import Staged, kernel
 from symrep.numeric.evaluation.linear_algebra import POSITIVE, amplification, factored, is_stable, least, stack
 from symrep.numeric.integration.flow import flow_of

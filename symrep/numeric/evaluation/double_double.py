@@ -11,7 +11,7 @@ import numpy as np
 from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 from symrep.numeric.evaluation.kernels import Function, kernel, unrounded
 from symrep.numeric.evaluation.linear_algebra import factored, stack
 from symrep.numeric.integration.limit import MAX_AMPLIFICATION, Limit

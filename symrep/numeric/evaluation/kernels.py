@@ -16,7 +16,7 @@ from sympy import Expr, Float, Integer, Rational, S, Symbol, lambdify
 from sympy.polys.rings import PolyElement
 from sympy.printing.numpy import NumPyPrinter
 
-from symrep.arithmetic import Arithmetic
+from symrep.base.arithmetic import Arithmetic
 from symrep.numeric.evaluation.monomial_tables import Table
 from symrep.symbolic.rings import factors, generators_of, layers, places
 

@@ -9,7 +9,7 @@ import numpy as np
 from sympy import Symbol
 from sympy.polys.rings import PolyElement
 
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.symbolic.rings import places, powers
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from sympy import Add, Expr, Rational, Symbol
 
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 from symrep.description.polynomials import value_of
 
 _NEAR_END = 1e-15  # what rounding can leave of a sum that is 0 or 1

@@ -9,7 +9,7 @@ from math import comb
 
 import numpy as np
 
-from symrep.errors import NotProved
+from symrep.base.errors import NotProved
 from symrep.numeric.finite.stationary import Level, mean_rewards
 from symrep.numeric.integration.lumping import groups
 from symrep.symbolic import draws

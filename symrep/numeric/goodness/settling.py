@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrep.errors import ComputationError
+from symrep.base.errors import ComputationError
 from symrep.numeric.goodness.atoms import by_atoms
 from symrep.numeric.goodness.grid import Grid, node_counts, unknowns
 from symrep.numeric.goodness.population import Population

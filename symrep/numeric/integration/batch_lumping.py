@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 from symrep.numeric.integration.flow import Flow, flow_of
 from symrep.numeric.integration.limit import Effort, Limit, follow, follow_tied
 from symrep.numeric.integration.lumping import EQUAL, beyond_unknowns, is_clear_of_borders, leaders_of

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from symrep import budgets
-from symrep.arithmetic import Floats
+from symrep.base import budgets
+from symrep.base.arithmetic import Floats
 from symrep.numeric.evaluation.kernels import Function, Staged, jacobian_kernel, kernel
 from symrep.numeric.evaluation.linear_algebra import factored, stack
 from symrep.numeric.roots.newton import Iterate, newton

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from symrep.arithmetic import Floats
+from symrep.base.arithmetic import Floats
 
 STEPS = 256
 GRID = (1 - np.cos(np.pi * (np.arange(STEPS) + 1.5) / (STEPS + 2))) / 2

@@ -17,7 +17,7 @@ import numpy as np
 from mpmath import libmp
 from sympy import Expr, Float, Rational, Symbol
 
-from symrep.errors import InputError
+from symrep.base.errors import InputError
 
 MAX_EXPONENT = 100
 MAX_LENGTH = 4000

@@ -12,8 +12,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from symrep.errors import InputError
-from symrep.inputs import shown
+from symrep.base.errors import InputError
+from symrep.base.inputs import shown
 
 PICTURES = (".png", ".pdf", ".svg")
 MANIFEST = ".symrep.json"

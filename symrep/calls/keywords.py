@@ -10,9 +10,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError
 from symrep.description.parts import Description
-from symrep.errors import InputError
 
 
 def _names_types(description: Description, value: object) -> bool:

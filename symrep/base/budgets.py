@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from math import inf
 
-from symrep import inputs
+from symrep.base import inputs
 
 _VARIABLE, _LARGEST_FACTOR = "SYMREP_BUDGET", 10**6
 ADVICE = f" (the environment variable {_VARIABLE}=10 allows ten times as much)"

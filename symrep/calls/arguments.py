@@ -7,12 +7,13 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
-from symrep import inputs, keywords
+from symrep.base import inputs
+from symrep.base.errors import InputError
+from symrep.calls import keywords
+from symrep.calls.source import Source
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.values import Points, Stated
-from symrep.errors import InputError
-from symrep.source import Source
 
 Given = dict[str, object]
 

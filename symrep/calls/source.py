@@ -7,10 +7,10 @@ import os
 from collections.abc import Mapping
 from functools import lru_cache
 
-from symrep import inputs
+from symrep.base import inputs
+from symrep.base.errors import InputError
 from symrep.description import reader, storage
 from symrep.description.parts import Description
-from symrep.errors import InputError
 from symrep.results.narrative import Notes
 
 
