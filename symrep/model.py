@@ -113,7 +113,8 @@ class Model(Typeset):
             mutant, resident: the types to compare, if they are not the file's.
         """
         source, given, roles = arguments.read(self._source, parameters)
-        description, (numbers, free) = source.description, arguments.split(source, given)
+        description = source.description
+        numbers, free = arguments.split(source, given)
         exact = values.exact(description, {name: inputs.rational(name, x) for name, x in numbers.items()}, free)
         shown = {symbol: value for symbol, value in exact.items() if str(symbol) in numbers}
         quiet = {s: x for s, x in exact.items() if str(s) in source.quiet and s in description.dynamic}
@@ -150,7 +151,8 @@ class Model(Typeset):
             mutant, resident: the types to compare, if they are not the file's.
         """
         source, given, roles = arguments.read(self._source, parameters, listed)
-        pair, points = source.description.compared(**roles), values.points(source.description, source.checked(given))
+        pair = source.description.compared(**roles)
+        points = values.points(source.description, source.checked(given))
         whole = Game(needed(source.description, points.arrays), pair)
         values.require(whole.description, points.arrays, (*whole.parameters, *whole.prices))
         game = prepared(whole, "advantage", points)
@@ -182,7 +184,8 @@ class Model(Typeset):
         parameter = arguments.option(self._source, parameters, "parameter", "b", *listed)
         digits = inputs.whole("digits", arguments.option(self._source, parameters, "digits", 50), 1, MAX_DIGITS)
         source, given, roles = arguments.read(self._source, parameters)
-        description, unknown = source.description, arguments.unknown(source.description, parameter, given)
+        description = source.description
+        unknown = arguments.unknown(source.description, parameter, given)
         numbers, free = arguments.split(source, source.checked(given, unknown))
         query = Query.of(description, description.compared(**roles), Symbol(unknown), numbers, free)
         used = {*description.dynamic, *Game(description, query.difference.game.pair).prices}
@@ -254,7 +257,8 @@ class Model(Typeset):
         budget = arguments.option(self._source, parameters, "seconds")
         seconds = None if budget is None else inputs.whole("seconds", budget, 1, 10**7)
         source, given, roles = arguments.read(self._source, parameters)
-        description, (single, spans) = source.description, ranges.split(given)
+        description = source.description
+        single, spans = ranges.split(given)
         for corner in ranges.corners(spans):
             values.exact(description, source.checked(single | corner))
         box = {Symbol(name): ends for name, ends in spans.items()}
@@ -279,12 +283,11 @@ class Model(Typeset):
         """
         mutants = mutant_choice.chosen(arguments.option(self._source, parameters, "mutants"))
         source, given = arguments.without_types("stability", self._source, parameters)
-        description, (numbers, free) = source.description, arguments.split(source, source.checked(given))
+        description = source.description
+        numbers, free = arguments.split(source, source.checked(given))
         exact = values.exact(description, numbers, free)
-        limits_on_b, shown = (
-            bounds(description, exact, mutants),
-            {Symbol(name): exact[Symbol(name)] for name in numbers},
-        )
+        limits_on_b = bounds(description, exact, mutants)
+        shown = {Symbol(name): exact[Symbol(name)] for name in numbers}
         ranged = None
         if B in exact and B in description.prices:
             rest = {name: value for name, value in numbers.items() if name != B.name}
@@ -322,10 +325,8 @@ class Model(Typeset):
 
     def _search(self, over: object, against: object, least: object, parameters: Mapping[str, object]) -> Search:
         named = dict(parameters)
-        over, against = (
-            arguments.option(self._source, named, "over", (), over),
-            arguments.option(self._source, named, "against", None, against),
-        )
+        over = arguments.option(self._source, named, "over", (), over)
+        against = arguments.option(self._source, named, "against", None, against)
         least = arguments.option(self._source, named, "min_cooperation", 0, least)
         mutants = mutant_choice.chosen(arguments.option(self._source, named, "mutants"))
         source, given = arguments.without_types("a search", self._source, named)
@@ -402,9 +403,11 @@ class Model(Typeset):
         """
         options = [arguments.option(self._source, parameters, option) for option in ("agents", "rounds", "seed")]
         source, given, roles = arguments.read(self._source, parameters)
-        description, sizes = source.description, agents.sizes_of(source.description, *options)
+        description = source.description
+        sizes = agents.sizes_of(source.description, *options)
         numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
-        points, pair = values.points(description, numbers), description.compared(**roles) if roles else description.pair
+        points = values.points(description, numbers)
+        pair = description.compared(**roles) if roles else description.pair
         values.require(description, points.arrays, (*description.dynamic, *description.prices))
         derived = Model._of(source).equilibrium(**numbers)
         return Simulation(agents.simulate(description, points.arrays, **sizes), derived, pair, sizes)

@@ -19,7 +19,8 @@ from symrep.symbolic.game import Game
 from symrep.symbolic.terms import Meeting, meetings
 
 MAX_ENTRIES = 200_000  # of R
-_B, _C = Symbol("b"), Symbol("c")
+_B = Symbol("b")
+_C = Symbol("c")
 
 
 @dataclass(frozen=True, eq=False)

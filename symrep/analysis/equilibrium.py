@@ -38,7 +38,8 @@ class Outputs:
     @cached_property
     def _actions(self) -> dict[tuple[str, ...], np.ndarray]:
         """Return them from the reputations, where there are too many for the solver to list."""
-        dynamics, labels = self.game.dynamics, self.game.description.reputations
+        dynamics = self.game.dynamics
+        labels = self.game.description.reputations
         shares = {
             number: self.values["reputation", name, marginal[0][0].observer, labels[marginal[0][1]]]
             for number, (name, marginal) in enumerate(dynamics.unknowns)
@@ -55,17 +56,16 @@ class Outputs:
 
     def goodness(self, kind: str, observer: str) -> tuple[np.ndarray, np.ndarray]:
         """Return the values of a type's goodness with an observer, and their weights, along one more axis."""
-        model, shape = self.game.description, self.degenerate.shape
+        model = self.game.description
+        shape = self.degenerate.shape
         mean = self.values["reputation", kind, observer, model.reputations[model.good_label]]
         if not (self.game.has_goodness and model.observers[observer].private):
             if model.observers[observer].private and not model.is_shared:  # holders who are independent
                 return mean[..., None], 1 + 0 * mean[..., None]
             return np.broadcast_to([0.0, 1], (*shape, 2)), np.stack([1 - mean, mean], axis=-1)
         flat = {symbol: np.broadcast_to(array, shape).ravel() for symbol, array in self.points.arrays.items()}
-        chances, places = (
-            in_floats(self.game, flat, mean.size),
-            (list(model.types).index(kind), list(model.observers).index(observer)),
-        )
+        chances = in_floats(self.game, flat, mean.size)
+        places = (list(model.types).index(kind), list(model.observers).index(observer))
         atoms = [
             np.array(
                 distribution(Cast.of(model), at_points(chances, np.array([n])), *places, known)
@@ -106,7 +106,8 @@ class Outputs:
 @np.errstate(all="ignore")
 def equilibrium(game: Game, points: Points, wanted: Wanted = "everything") -> Outputs:
     """Return the outputs at the limit of the dynamics, each in the shape to which the points broadcast."""
-    game, shape = prepared(game, wanted, points), points.shape
+    game = prepared(game, wanted, points)
+    shape = points.shape
     outputs = {key: np.empty(shape) for key in output_keys(game, wanted)}
     degenerate = np.empty(shape, bool)
     for batch in solve(game, wanted, points.arrays, precise_outputs):

@@ -31,7 +31,8 @@ def compare(game: Game, values: Mapping[Symbol, np.ndarray], rescue: Rescue | No
     """
     shape = np.broadcast_shapes(*(value.shape for value in values.values()))
     advantage, mutant, resident, error = np.empty((4, size := prod(shape)))
-    codes, degenerate = np.empty(size, np.int8), np.empty(size, bool)
+    codes = np.empty(size, np.int8)
+    degenerate = np.empty(size, bool)
     prices = Prices(game, values)
     for batch in solve(game, "advantage", values, rescue):
         where = batch.where

@@ -84,7 +84,9 @@ def _solve(difference: PayoffDifference, has_critical: bool) -> Solved:
         box = {symbol: Rational(str(enclosure.precision.middle(x))) for symbol, x in enclosure.box.items()}
         return box | difference.typical_prices
 
-    first, points, means = enclosures[0], list(map(middle, enclosures)), {}
+    first = enclosures[0]
+    points = list(map(middle, enclosures))
+    means = {}
     for unknown in filter(system.rates.__contains__, moments.resident_means):
         problem = triangular_sets.Problem.of(first, {_ROOT: first.box[unknown]}, {})
         form = _form(_ROOT, problem, _ROOT - unknown, [x | {_ROOT: x[unknown]} for x in points])
@@ -130,7 +132,8 @@ class MomentForms:
 
     @cached_property
     def _critical(self) -> Form | str:
-        difference, rationals = self.difference, {s: x for s, x in self.values.items() if x.is_Rational}
+        difference = self.difference
+        rationals = {s: x for s, x in self.values.items() if x.is_Rational}
         if not difference.is_linear:
             return "under private opinions of a shared encounter, one is sought only for a price"
         prices = {s: x.xreplace(rationals) for s, x in difference.given}

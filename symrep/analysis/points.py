@@ -14,7 +14,8 @@ from symrep.numeric.equilibria.solver import FEW, lookup_table_for
 from symrep.symbolic.game import Game, Wanted
 
 MOST_AXES = 4  # of a table of starting values
-_MOST_SYMBOLS, _MOST_UNKNOWNS = 8, 40  # with which equations are short enough to be worth keeping for other values
+_MOST_SYMBOLS = 8  # with which equations are short enough to be worth keeping for other values
+_MOST_UNKNOWNS = 40  # likewise
 
 
 def needed(description: Description, given: Collection[Symbol]) -> Description:
@@ -42,7 +43,8 @@ def prepared(game: Game, wanted: Wanted, points: Points) -> Game:
 
     A single value stays an input where it can, so that a loop over such values derives the equations once.
     """
-    description, size = game.description, prod(points.shape)
+    description = game.description
+    size = prod(points.shape)
     game = with_defaults(game, points.arrays.keys() - points.defaulted)
     values.require(description, points.arrays, game.parameters)
     ends = {p.symbol: (0, 1, p.lowest, p.highest) for p in description.parameters.values()}

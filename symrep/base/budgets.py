@@ -10,7 +10,8 @@ from math import inf
 
 from symrep.base import inputs
 
-_VARIABLE, _LARGEST_FACTOR = "SYMREP_BUDGET", 10**6
+_VARIABLE = "SYMREP_BUDGET"
+_LARGEST_FACTOR = 10**6
 ADVICE = f" (the environment variable {_VARIABLE}=10 allows ten times as much)"
 _deadline = ContextVar("deadline", default=inf)
 

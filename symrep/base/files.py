@@ -98,11 +98,13 @@ class Folder:
 
     def __init__(self, path: Path, signature: tuple[str, str]) -> None:
         """Releases without a manifest are known by a `signature`: the name of a file, and how it begins."""
-        self.path, self.signature = path, signature
+        self.path = path
+        self.signature = signature
 
     def _written(self) -> dict[str, list[str]] | None:
         """The digests under each name. None for a folder that an earlier release filled."""
-        manifest, index = self.path / MANIFEST, self.path / self.signature[0]
+        manifest = self.path / MANIFEST
+        index = self.path / self.signature[0]
         if not os.path.lexists(manifest):
             return None if index.is_file() and index.read_bytes().startswith(self.signature[1].encode()) else {}
         try:

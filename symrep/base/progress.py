@@ -66,12 +66,16 @@ class _Work:
     """Long work of unknown length, about which a thread of its own reports."""
 
     def __init__(self, task: str) -> None:
-        self.tasks, self.is_shown_elsewhere, self._is_done = [task], 0, threading.Event()
-        self._began, self._thread = time.monotonic(), threading.Thread(target=self._report, daemon=True)
+        self.tasks = [task]
+        self.is_shown_elsewhere = 0
+        self._is_done = threading.Event()
+        self._began = time.monotonic()
+        self._thread = threading.Thread(target=self._report, daemon=True)
         self._thread.start()
 
     def _report(self) -> None:
-        is_terminal, width = _is_terminal(), 0
+        is_terminal = _is_terminal()
+        width = 0
         pause: float = _PATIENCE[is_terminal]
         with suppress(OSError, ValueError):  # a stream that was closed
             while not self._is_done.wait(pause):

@@ -30,7 +30,9 @@ class Source:
     notes = Notes()
 
     def __init__(self, name: str, content: str | Mapping[str, object], norms: Mapping[str, object]) -> None:
-        self.name, self.content, self.norms = name, content, {k: getattr(v, "code", v) for k, v in norms.items()}
+        self.name = name
+        self.content = content
+        self.norms = {k: getattr(v, "code", v) for k, v in norms.items()}
         if isinstance(content, str) and all(isinstance(code, str) for code in self.norms.values()):
             self.description = _described(name, content, tuple(self.norms.items()))
         else:

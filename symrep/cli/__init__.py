@@ -48,7 +48,8 @@ def _interruptible() -> Iterator[None]:
     ):
         yield
         return
-    pressed, report = threading.Event(), sys.unraisablehook
+    pressed = threading.Event()
+    report = sys.unraisablehook
 
     def press(*_: object) -> None:
         pressed.set()

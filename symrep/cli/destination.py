@@ -64,7 +64,8 @@ class Destination:
             click.echo(result.latex(width=self.width) if self.is_latex else result._document().text())
             return
         path = files.destination(self.output, (".tex", ".pdf"))
-        text, beside = result.latex(standalone=True, width=self.width), path.with_suffix(".tex")
+        text = result.latex(standalone=True, width=self.width)
+        beside = path.with_suffix(".tex")
         if path.suffix.lower() == ".tex":
             files.write_text(path, text)
         else:

@@ -49,7 +49,8 @@ def _deliver(write: Callable, plot: Callable, path: Path | None) -> None:
 
 
 def _curves(along: str, show: str, each: tuple[str, ...], mutants: object = None, **named: Any) -> Curves:
-    subject, lists = Subject.of(**named), dict[str, list]()
+    subject = Subject.of(**named)
+    lists = dict[str, list]()
     parameters = subject.model._source.description.parameters
     for word in each:
         ((name, value),) = settings([word], {}, "--each").items()
@@ -118,7 +119,8 @@ def map_(axes: tuple | None, show: str | None, mutants: object, output: str, **n
       symrep map IIa -b 2 -o map.png
       symrep map IId I/TT --outcomes -b 2 --grid 40 -o outcomes.csv
     """
-    path, (first, *others) = files.destination(output, _FILES), named["words"]
+    path = files.destination(output, _FILES)
+    first, *others = named["words"]
     is_of_scenarios = is_norm(first, others) or (others and not is_file_or_model(first, others))
     if is_of_scenarios and not (axes or show or mutants):
         _deliver(*_scenarios_map(**named), path)
@@ -142,7 +144,8 @@ def curve(show: str | None, grid: str | None, output: str | None, **named: Any) 
       symrep curve public-opinion --along mu=0.01:0.3 --each norm=L1 norm=L6 --set eps=0.1 -o curve.png
       symrep curve public-opinion --along mu=0:0.3 --show stable-b --set eps=0.1 --grid 7
     """
-    path, curves = files.destination(output, _FILES) if output else None, _curves(show=show or "cooperation", **named)
+    path = files.destination(output, _FILES) if output else None
+    curves = _curves(show=show or "cooperation", **named)
     _deliver(partial(curves.write, grid=grid), partial(curves.plot, grid=grid), path)
 
 
@@ -161,5 +164,6 @@ def boundary(unknown: str, grid: str, output: str | None, **named: Any) -> None:
       symrep boundary IIa I/TT --for eps --along y --grid 21 --each b=1.1 b=1.5 b=2 b=3 -o curves.csv
       symrep boundary public-opinion --for b --along mu=0:0.4 --set eps=0.1 -o curve.png
     """
-    path, curves = files.destination(output, _FILES) if output else None, _curves(show=f"critical-{unknown}", **named)
+    path = files.destination(output, _FILES) if output else None
+    curves = _curves(show=f"critical-{unknown}", **named)
     _deliver(partial(curves.write_crossings, grid=grid), partial(curves.plot, grid=grid), path)

@@ -61,7 +61,8 @@ def search(
       symrep search public-opinion --over norm --min-cooperation 0.99 --set eps=0.001 mu=0.001
       symrep search punishment --over norm --set mu=0.001 b=3 alpha=0.3 beta=0.7 -o stable.csv
     """
-    path, subject = output and files.destination(output, (".csv",)), Subject.of(**named)
+    path = output and files.destination(output, (".csv",))
+    subject = Subject.of(**named)
     plan = subject.model._search(over, against, least, subject.given)
     if isinstance(path, Path):
         plan.write(path, scheduler)

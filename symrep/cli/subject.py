@@ -102,11 +102,13 @@ class Subject:
         If it `may_be_public`, a norm alone stands for that norm under one public opinion.
         """
         flagged = {option: flags.pop(option, None) for option in _OPTIONS}
-        given, is_file = settings(assignments, flags), bool(words) and is_file_or_model(words[0], words[1:])
+        given = settings(assignments, flags)
+        is_file = bool(words) and is_file_or_model(words[0], words[1:])
         if len(words) == 1 and may_be_public and (not is_file or is_norm(words[0])):
             model = Model._of(public_source(parse_norm(words[0])))
         elif is_file or (len(words) == 1 and not is_norm(words[0])):
-            model, flagged["mutant"] = load(words[0]), mutant
+            model = load(words[0])
+            flagged["mutant"] = mutant
         elif len(words) >= 2:
             model = Model(words[0], words[1], mutant)
         else:

@@ -80,7 +80,8 @@ def _private_onlookers(description: Description) -> None:
 
 
 def _size(description: Description) -> None:
-    labels, observers = len(description.reputations), len(description.observers)
+    labels = len(description.reputations)
+    observers = len(description.observers)
     each = labels**observers - 1 if description.is_shared else (labels - 1) * observers
     if (count := each * len(description.types)) > MAX_UNKNOWNS:
         remedy = "Use fewer types or observers" + ', or observation = "separate"' * description.is_shared

@@ -59,7 +59,8 @@ class Choices:
         rest = np.asarray(numbers, np.int32)
         for entry, base in reversed(list(enumerate(self.bases))):
             higher = rest // base
-            digits[entry], rest = rest - higher * base, higher
+            digits[entry] = rest - higher * base
+            rest = higher
         return digits
 
     def values(self, digits: np.ndarray) -> dict[Symbol, np.ndarray]:
@@ -77,12 +78,11 @@ class Choices:
 
     def codes(self, digits: np.ndarray) -> list[str]:
         """Return the codes of some rules, whose digits are the columns of an array."""
-        rows, parts = iter(digits), []
+        rows = iter(digits)
+        parts = []
         for words, length in self.parts:
-            entries, glue = (
-                np.array(words, object)[np.array([*islice(rows, length)])],
-                "" if max(map(len, words)) == 1 else " ",
-            )
+            entries = np.array(words, object)[np.array([*islice(rows, length)])]
+            glue = "" if max(map(len, words)) == 1 else " "
             parts.append(map(glue.join, entries.T.tolist()))
         return list(map(self.glue.join, zip(*parts, strict=True)))
 
@@ -91,7 +91,8 @@ def slot(description: Description, name: object, code: str | None) -> tuple[Choi
     """Return all pure codes with the shape of the one that a name under [norms] has."""
     if not isinstance(name, str) or code is None:
         raise InputError(f"{description.name}: {inputs.unknown('name under [norms]', name, description.norms)}")
-    observers, types = description.observers.values(), description.types.values()
+    observers = description.observers.values()
+    types = description.types.values()
     rules = ([rule for observer in observers for rule in observer.rules], [kind.act for kind in types])
     outcomes = ([row.outcome for rule in side for row in rule.rows] for side in rules)
     lengths = [next((len(o.entries) for o in side if o.slot == name), 0) for side in outcomes]

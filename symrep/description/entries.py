@@ -13,7 +13,8 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
 
-MAX_TEXT, MAX_NAME = 2000, 60
+MAX_TEXT = 2000
+MAX_NAME = 60
 _ROUNDING = 1e-9  # a sum that misses 1 by less is taken to do so by rounding
 
 

@@ -58,7 +58,8 @@ class _Formula:
     """Reads a formula as TeX does, and writes it again with braces around each argument that needs them."""
 
     def __init__(self, source: str) -> None:
-        self.source, self.tokens = source, _TOKEN.findall(source)[::-1]
+        self.source = source
+        self.tokens = _TOKEN.findall(source)[::-1]
 
     def _refuse(self, cause: str) -> InputError:
         return InputError(f"{shown(self.source)} is not complete LaTeX: {cause}. Check its braces and scripts.")
@@ -74,10 +75,12 @@ class _Formula:
 
     def _run(self) -> str:
         """Read up to the end, or to a closing brace."""
-        written, scripts = "", ""
+        written = ""
+        scripts = ""
         while (sign := self._next()) not in ("", "}"):
             if sign not in ("_", "^", "'"):
-                written, scripts = written + self._item(), f"{scripts} " * (sign[1:] in _FONTS)
+                written = written + self._item()
+                scripts = f"{scripts} " * (sign[1:] in _FONTS)
                 continue
             is_raised_already = "^" in scripts or ("'" in scripts and not scripts.endswith("'"))
             if "_" in scripts if sign == "_" else is_raised_already:
@@ -88,7 +91,8 @@ class _Formula:
 
     def _item(self) -> str:
         """Read a symbol, a group, or a command with its arguments."""
-        sign, token = self._next(), self.tokens.pop()
+        sign = self._next()
+        token = self.tokens.pop()
         if sign == "{":
             inner = self._run()
             if not self.tokens:

@@ -54,7 +54,8 @@ def letters(model: Description) -> dict[str, str]:
     parts: list[Type | Observer] = [*model.types.values(), *model.observers.values()]
     indices = [*model.classes, *(name for part in parts for name in (part.name, part.latex or ""))]
     clashing = [usual for usual in _STAND_INS if usual in taken or (usual in "ijko" and usual in {*indices})]
-    chosen, taken = {usual: usual for usual in _STAND_INS}, taken | {*_STAND_INS, *indices}
+    chosen = {usual: usual for usual in _STAND_INS}
+    taken = taken | {*_STAND_INS, *indices}
     for usual in clashing:
         free = (letter for letter in (*_STAND_INS[usual].split(), *_SPARE) if letter not in taken)
         chosen[usual] = next(free, f"{usual}~")  # with a tilde, if the alphabet runs out

@@ -42,7 +42,8 @@ class Contexts:
     @cached_property
     def usual(self) -> list[list[Chances]]:
         """Return for each context what her own rule gives, towards each class that the context is for."""
-        kind, labels = self.kind, range(len(self.description.reputations))
+        kind = self.kind
+        labels = range(len(self.description.reputations))
         cases = product(self.description.settings, ([kind.group], self.others)[: self.shape[1]], labels, labels)
         return [
             [kind.act.entry(Situation(kind.group, met, own, other, setting=setting)) or () for met in classes]
@@ -128,7 +129,9 @@ def with_mutants(
     """
     first = rivals[0][0]
     types = {name: kind for name, kind in first.types.items() if name != first.mutant}
-    observers, payoffs, pairs = dict(first.observers), list(first.payoffs), []
+    observers = dict(first.observers)
+    payoffs = list(first.payoffs)
+    pairs = []
     for number, (description, switches) in enumerate(rivals, 1):
         kind = description.types[description.mutant or ""]
         name = f"{kind.name}{number}"

@@ -27,7 +27,8 @@ from symrep.description.parts import (
 from symrep.description.polynomials import NAME, is_kept, polynomial
 
 MAX_LOOKS = 100
-_ASSESSING, _ACTING = ("donor", "recipient", "action"), ("donor", "recipient")
+_ASSESSING = ("donor", "recipient", "action")
+_ACTING = ("donor", "recipient")
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ class Words:
         for key, chance in entries.table(value, (*outcomes, *optional), kind="outcome").items():
             with at(key):
                 given[key] = self.number(chance)
-        left, missing = 1 - Add(*given.values()), [outcome for outcome in outcomes if outcome not in given]
+        left = 1 - Add(*given.values())
+        missing = [outcome for outcome in outcomes if outcome not in given]
         if rest in missing or len(missing) == 1:
             given[rest if rest in missing else missing[0]] = left if is_kept(left, left.expand()) else left.expand()
         elif left.expand() != 0:
@@ -80,7 +82,8 @@ class Outcomes:
     """The outcomes of assessment rules, or those of action rules."""
 
     def __init__(self, language: Words, assesses: bool) -> None:
-        self.language, self.assesses = language, assesses
+        self.language = language
+        self.assesses = assesses
         self.words = language.reputations if assesses else language.actions
         self.reads = _ASSESSING if assesses else _ACTING
         self.in_codes = codes.spellings(tuple(self.words))

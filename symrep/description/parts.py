@@ -15,7 +15,8 @@ from symrep.base.errors import InputError
 #: The chance of each label, of each action, or of each observer that may be consulted.
 Chances = tuple[Expr, ...]
 #: An assessment has two more chances after those of the labels, at these places.
-KEEP, ABSTAIN = -2, -1
+KEEP = -2
+ABSTAIN = -1
 #: The values for which a row fits, by what it reads.
 Conditions = Mapping[str, tuple[Any, ...]]
 

@@ -17,7 +17,10 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
 
-MAX_NESTING, MAX_DEGREE, MAX_TERMS, MAX_BITS = 30, 20, 500, 4000
+MAX_NESTING = 30
+MAX_DEGREE = 20
+MAX_TERMS = 500
+MAX_BITS = 4000
 _MOST_SUMS = 3  # in a product that can be multiplied out at little cost in accuracy
 _LARGEST_HARMLESS = 4  # coefficient, whose rounding the estimates of errors allow for anyway
 NAME = re.compile(r"[^\W\d]\w*")
@@ -71,10 +74,12 @@ class _Parser:
     """By recursive descent. Every size is checked before the arithmetic that would make it."""
 
     def __init__(self, text: str, parameters: Collection[str]) -> None:
-        self.text, self.depth = text, 0
+        self.text = text
+        self.depth = 0
         tokens = ["^" if token == "**" else token for token in _TOKEN.findall(text.replace("−", "-"))]
         tokens = [t if t in parameters or not NAME.fullmatch(t) else inputs.matched(t, parameters) for t in tokens]
-        self.tokens, names = tokens[::-1], list(dict.fromkeys(filter(NAME.fullmatch, tokens)))
+        self.tokens = tokens[::-1]
+        names = list(dict.fromkeys(filter(NAME.fullmatch, tokens)))
         for name, following in pairwise(tokens):
             if following == "(" and name in names and name not in parameters:
                 raise self._refuse(
@@ -130,7 +135,8 @@ class _Parser:
     def _sum(self) -> _Value:
         total = self._product()
         while sign := self._take("+", "-"):
-            join, term = add if sign == "+" else sub, self._product()
+            join = add if sign == "+" else sub
+            term = self._product()
             total = self._value(join(total.written, term.written), join(total.expanded, term.expanded))
         return total
 

@@ -26,12 +26,14 @@ def _end(name: str, value: Any) -> Expr:
 
 def split(given: Mapping[str, object]) -> tuple[dict[str, Expr], dict[str, tuple[Expr, Expr]]]:
     """Return the single values and the ranges. A range is a pair, or the text LOW:HIGH."""
-    single, ranges = {}, {}
+    single = {}
+    ranges = {}
     for name, value in given.items():
         ends = value.split(":") if isinstance(value, str) else list(value) if np.iterable(value) else [value]
         if len(ends) != 2 and not (len(ends) == 1 and (isinstance(value, str) or not np.iterable(value))):
             raise InputError(f"{name} = {inputs.shown(value)} is no range. Give its two ends, or one value.")
-        low, high = inputs.real(name, ends[0]), _end(name, ends[-1])
+        low = inputs.real(name, ends[0])
+        high = _end(name, ends[-1])
         if low > high:
             raise InputError(f"the range of {name} runs backwards. Give its lower end first.")
         if low == high:

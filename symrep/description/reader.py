@@ -50,7 +50,8 @@ class _Table:
 
     def __init__(self, content: object, place: str, keys: tuple[str, ...], required: tuple[str, ...] = ()) -> None:
         with at(place or "top level"):
-            self.content, self.place = entries.table(content, keys, required), place
+            self.content = entries.table(content, keys, required)
+            self.place = place
 
     def get(self, key: str, read: Callable[[object], T], default: object) -> T:
         with at(f"{self.place}.{key}" if self.place else key):
@@ -186,7 +187,8 @@ def _norms(declared: Mapping[str, object], replaced: Mapping[str, object]) -> di
 
 def _parameters(declared: Mapping[str, object]) -> dict[str, Parameter]:
     declared = {**declared, **{name: {} for name in _PRICES if name not in declared}}
-    number, parameters = partial(polynomial, parameters=declared), {}
+    number = partial(polynomial, parameters=declared)
+    parameters = {}
     for name, content in declared.items():
         if not NAME.fullmatch(name):
             raise InputError(f"parameters: {shown(name)} is no name. Use letters, digits and _, and no digit first.")
@@ -217,10 +219,8 @@ def _range(number: Callable[[object], Expr], value: object) -> tuple[Expr, Expr]
 
 
 def _observer(name: str, observers: Mapping[str, object], language: Language) -> Observer:
-    table, rule = (
-        _Table(observers[name], f"observers.{name}", OBSERVER_KEYS, ("assess",)),
-        partial(language.rule, assesses=True),
-    )
+    table = _Table(observers[name], f"observers.{name}", OBSERVER_KEYS, ("assess",))
+    rule = partial(language.rule, assesses=True)
     return Observer(
         name,
         table.get("assess", rule, None),

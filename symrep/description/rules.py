@@ -86,7 +86,8 @@ class Language(Words):
 
     def payoffs(self, value: object) -> tuple[Payoff, ...]:
         """Return the rows of `payoffs`."""
-        payoffs, keys = [], ("action", *_CIRCUMSTANCES, "donor_type")
+        payoffs = []
+        keys = ("action", *_CIRCUMSTANCES, "donor_type")
         for number, row in enumerate(entries.rows(value, MAX_ROWS), 1):
             with at(f"row {number}"):
                 amounts = []
@@ -105,7 +106,8 @@ class Language(Words):
     def _rows(self, value: object, reads: Sequence[str], outcome: Callable[[object], Outcome]) -> Rule:
         if not isinstance(value, list | tuple):
             return Rule((Row({}, outcome(value)),))
-        rows, keys = [], (*reads, *_CIRCUMSTANCES)
+        rows = []
+        keys = (*reads, *_CIRCUMSTANCES)
         for number, row in enumerate(entries.rows(value, MAX_ROWS), 1):
             with at(f"row {number}"):
                 entries.table(row, (*keys, "then"), required=["then"])

@@ -43,7 +43,8 @@ def from_gallery(name: str) -> str:
 
 def find(source: str | os.PathLike[str]) -> tuple[str, str]:
     """Return the name for messages, and the text. A file of this name goes before a shipped model."""
-    name, gallery = os.fspath(source), shipped()
+    name = os.fspath(source)
+    gallery = shipped()
     if not os.path.isfile(name) and isinstance(source, str) and spelling(name) in gallery:
         return spelling(name), gallery[spelling(name)]
     try:
@@ -103,7 +104,8 @@ def _remedy(line: str, column: int, cause: str) -> str:
         return r" Put text with a backslash in single quotes, as in '\mu'."
     start = 1 + max(line.rfind(sign, 0, column) for sign in "=,{[")
     piece, after = re.split(r"([=,}\]#]|$)", line[start:], maxsplit=1)[:2]
-    before, piece = line[:start].strip(), piece.strip()
+    before = line[:start].strip()
+    piece = piece.strip()
     if (
         not piece
         or len(piece) > 2 * _CONTEXT

@@ -40,7 +40,8 @@ def of_line(system: System, unknown: Symbol, on_edge: Set[Symbol] = frozenset())
     Its limit is the first root that it meets. That stays one algebraic function until two roots meet, or one passes
     the start or an end of the range. A quadratic rate has only one root that attracts, so the ends alone count.
     """
-    rate, start = system.rates[unknown], system.start[unknown]
+    rate = system.rates[unknown]
+    start = system.start[unknown]
     names = [unknown, *sorted((variables(rate) | variables(start)) - {unknown}, key=str)]
     factors = [factor for factor, _ in to_flint(rate.as_expr(), names).factor()[1]]
     holding = [factor for factor in factors if factor.degrees()[0] > 0]

@@ -31,14 +31,16 @@ _SAME_VALUE = 1e-5  # the relative distance within which a formula gives a sampl
 
 def _regions(difference: PayoffDifference) -> list[Region]:
     """Return a sample of each branch."""
-    system, branches = difference.game.system(), pieces(difference)
+    system = difference.game.system()
+    branches = pieces(difference)
     points = [np.reshape(piece.sample, (-1, 1)) for piece in branches if isinstance(piece, Piece)]
     return [region for point in points for region in regions_at(system, point, np.arange(1))]
 
 
 def boundary_polynomials(difference: PayoffDifference) -> tuple[Poly, ...]:
     """Return one irreducible polynomial for each branch on which the unknown plays a part. All share the time limit."""
-    problems, parameters = [], difference.game.parameters
+    problems = []
+    parameters = difference.game.parameters
     for region in _regions(difference):
         enclosure, values, _ = typical_point(region)
         system = enclosure.branch.system
@@ -80,7 +82,8 @@ def solved_for(parameter: Symbol, difference: PayoffDifference, poly: Poly, pric
     fitting = [form for form in forms if np.allclose(at_samples(form, values), values[parameter], _SAME_VALUE, 0)]
     fitting = fitting if _is_monotone(difference, poly, parameter) else []
     if not fitting and price is not None and poly.degree(difference.unknown) == 1:
-        values[difference.unknown], system = np.array(float(price)), region.branch.system
+        values[difference.unknown] = np.array(float(price))
+        system = region.branch.system
         points = (
             [at_samples(form, values) if s == parameter else values[s] for s in system.parameters] for form in forms
         )

@@ -21,7 +21,9 @@ from symrep.exact.balls import working_bits
 from symrep.symbolic.algebra import to_flint
 from symrep.symbolic.domain import Domain, Span
 
-_MOST_POLYNOMIALS, _MOST_TERMS, _MOST_POINTS = 80, 600, 4000
+_MOST_POLYNOMIALS = 80
+_MOST_TERMS = 600
+_MOST_POINTS = 4000
 _PLACE = 0.4472  # of a point within its interval: no short fraction, which might be a value of special kind
 _BITS = 128
 
@@ -64,7 +66,8 @@ def cell_samples(borders: Sequence[Expr], domain: Domain, elsewhere: np.ndarray)
     ends = [face for symbol in spans for face in domain.faces(symbol)]
     conditions = [gap for gap in domain.conditions if gap.free_symbols <= involved]
     symbols = sorted(spans, key=lambda symbol: -sum(border.as_poly(symbol).degree() for border in borders))
-    polys, levels = _factors(to_flint(poly, symbols) for poly in (*borders, *conditions, *ends)), list[list[Any]]()
+    polys = _factors(to_flint(poly, symbols) for poly in (*borders, *conditions, *ends))
+    levels = list[list[Any]]()
     for place in reversed(range(len(symbols))):
         levels.insert(0, [poly for poly in polys if poly.degrees()[place] > 0])
         lower = [poly for poly in polys if poly.degrees()[place] == 0]

@@ -34,7 +34,9 @@ class Precision:
     """Private contexts for numbers (`mp`) and intervals (`iv`), with one working precision."""
 
     def __init__(self, digits: int) -> None:
-        self.digits, self.mp, self.iv = digits, mpmath.MPContext(), MPIntervalContext()
+        self.digits = digits
+        self.mp = mpmath.MPContext()
+        self.iv = MPIntervalContext()
         self.mp.dps = self.iv.dps = digits
 
     def ends(self, interval: Any) -> tuple[Any, Any]:
@@ -88,7 +90,8 @@ def _matrix(context: MPContext | MPIntervalContext, polys: Matrix, values: Value
 
 def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], start: Values) -> dict:
     """Return a root to the working precision, near `start`, which also holds the parameters. This proves nothing."""
-    mp, slopes = precision.mp, jacobian(polys, unknowns)
+    mp = precision.mp
+    slopes = jacobian(polys, unknowns)
     values = {symbol: mp.convert(value) for symbol, value in start.items()}
     for _ in range(_NEWTON_STEPS if unknowns else 0):
         budgets.check_deadline()
@@ -167,7 +170,9 @@ def krawczyk(
 
     If x - Y f(x) + (1 - Y J(X)) (X - x) lies inside X, then X holds exactly one root (Krawczyk, 1969).
     """
-    mp, iv, slopes = precision.mp, precision.iv, jacobian(polys, unknowns)
+    mp = precision.mp
+    iv = precision.iv
+    slopes = jacobian(polys, unknowns)
     try:
         inverse = [[iv.convert(v) for v in row] for row in mp.inverse(_matrix(mp, slopes, centre)).tolist()]
     except (ZeroDivisionError, TypeError):

@@ -42,7 +42,8 @@ def typical_point(region: Region) -> tuple[Enclosure, dict[Symbol, Rational], in
 
     The parameters satisfy no short relation.
     """
-    precision, system = Precision(DIGITS), region.branch.system
+    precision = Precision(DIGITS)
+    system = region.branch.system
     for index in np.roll(np.arange(len(region.where)), -(3 * len(region.where) // 7)).tolist():
         sample = {symbol: float(column[index]) for symbol, column in region.values.items()}
         for digits in (6, 12):  # a thin region needs more
@@ -71,7 +72,8 @@ def at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
             return values[part]
         if part.is_Atom:
             return np.float64(part.evalf() if part.is_extended_real else np.nan)
-        parts, operation = [value(argument) for argument in part.args], _OPERATIONS[part.func]
+        parts = [value(argument) for argument in part.args]
+        operation = _OPERATIONS[part.func]
         return operation(*parts) if len(parts) == 1 else reduce(operation, parts)
 
     return np.atleast_1d(value(expr))
@@ -87,15 +89,19 @@ class Formulas:
     """Solves the blocks of one branch in order. Its `region` shrinks to the samples at which the solution holds."""
 
     def __init__(self, difference: PayoffDifference, region: Region) -> None:
-        self.difference, self.region, system = difference, region, region.branch.system
+        self.difference = difference
+        self.region = region
+        system = region.branch.system
         self.enclosure, values, index = typical_point(region)
-        self._typical, self._equations = region.where[index], dict[Symbol, Expr]()
+        self._typical = region.where[index]
+        self._equations = dict[Symbol, Expr]()
         self.piece = piece = Piece.of(region.branch, [float(region.values[p][index]) for p in system.parameters])
         has_critical = difference.game.pair and difference.is_linear
         boundary = difference.around_critical(self.enclosure, {}) if has_critical else None
         problem = boundary[0] if boundary else Problem.of(self.enclosure, {}, {})
         rehearsal = Problem.of(self.enclosure, {}, values)
-        self.triangle, self.rehearsal = TriangularSet(problem, _MOST_TERMS), TriangularSet(rehearsal)
+        self.triangle = TriangularSet(problem, _MOST_TERMS)
+        self.rehearsal = TriangularSet(rehearsal)
         for block, equations, numeric in zip(system.blocks, problem.blocks, rehearsal.blocks, strict=True):
             forms = self._block(block, equations, numeric)
             piece.closed_forms |= forms or {}
@@ -124,7 +130,8 @@ class Formulas:
         self.region = self.region.at(marked | (self.region.where == self._typical))
 
     def _block(self, block: tuple[Symbol, ...], equations: list, numeric: list) -> dict[Symbol, Expr] | None:
-        triangle, rehearsal = self.triangle, self.rehearsal
+        triangle = self.triangle
+        rehearsal = self.rehearsal
         is_linear = self.region.branch.system.is_linear(block)
         if len(block) > LARGEST_BLOCK[is_linear]:
             return None
@@ -152,9 +159,11 @@ class Formulas:
 
     def _critical(self, advantage: Expr) -> Expr:
         """The shortest form of the critical value, of those whose denominator vanishes only where it has to."""
-        triangle, place = self.triangle, self.triangle.symbols.index(self.difference.unknown)
+        triangle = self.triangle
+        place = self.triangle.symbols.index(self.difference.unknown)
         values = self.region.values | {s: np.array(float(x)) for s, x in self.difference.typical_prices.items()}
-        plain, forms = triangle.convert(advantage), []
+        plain = triangle.convert(advantage)
+        forms = []
         with suppress(ComputationError):
             forms = [triangle.substituted(plain)]
             for radical in (key for key in reversed(triangle.links) if triangle.degree(key) == 2):
@@ -184,7 +193,8 @@ class Formulas:
         return [(rational(content), 1), *((self._collected(factor), int(n)) for factor, n in factors)]
 
     def _collected(self, poly: Polynomial) -> Expr:
-        triangle, parameters = self.triangle, self.region.branch.system.parameters
+        triangle = self.triangle
+        parameters = self.region.branch.system.parameters
         for place, symbol in enumerate(triangle.symbols):
             if symbol not in parameters and poly.degrees()[place] > 0 and len(poly) > 4:
                 return sympy.Add(
@@ -193,7 +203,8 @@ class Formulas:
         return triangle.expression(poly)
 
     def _root(self, place: int) -> Expr | None:
-        triangle, unknown = self.triangle, self.triangle.symbols[place]
+        triangle = self.triangle
+        unknown = self.triangle.symbols[place]
         link = triangle.links[place]
         if triangle.degree(place) == 1:
             form = self._quotient(link, place)
@@ -206,12 +217,14 @@ class Formulas:
                     form = self._quotient(before.substituted(link), place)
             return form
         candidates = self._quadratic if triangle.degree(place) == 2 else self._cubic
-        best, most = None, 0
+        best = None
+        most = 0
         for form in candidates(*triangle.parts(link, place)[::-1]) if triangle.degree(place) <= 3 else ():
             fits = np.abs(at_samples(form, self.region.values) - self.region.values[unknown]) <= _SAME_ROOT
             is_enough = fits.all() or (triangle.degree(place) == 2 and fits.sum() > most)
             if is_enough and self._is_enclosed(unknown, form):
-                best, most = form, fits.sum()
+                best = form
+                most = fits.sum()
                 if fits.all():
                     break
         return best
@@ -281,7 +294,8 @@ class Formulas:
 
         Raises ComputationError if some unknown cannot be eliminated.
         """
-        triangle, system = self.triangle, self.region.branch.system
+        triangle = self.triangle
+        system = self.region.branch.system
         poly = poly.xreplace(self.piece.known).expand()
         if not poly.free_symbols <= {*system.parameters, *(triangle.symbols[place] for place in triangle.links)}:
             raise ComputationError("a border depends on reputations that have no formula")

@@ -44,7 +44,8 @@ def _nearest_sample(region: Region, values: Mapping[Symbol, Expr]) -> Values:
 
 def _block_by_block(system: System, precision: Precision, parameters: Values) -> Iterator[tuple[Branch, Values]]:
     """Suggest the limit at any precision, if every block is linear or has one unknown: the first root on its way."""
-    mp, tiny = precision.mp, precision.mp.mpf(10) ** -(precision.digits * 3 // 4)
+    mp = precision.mp
+    tiny = precision.mp.mpf(10) ** -(precision.digits * 3 // 4)
     state = {symbol: precision.middle(value) for symbol, value in parameters.items()}
     for block in system.blocks:
         rates = [system.rates[unknown] for unknown in block]
@@ -56,7 +57,8 @@ def _block_by_block(system: System, precision: Precision, parameters: Values) ->
             continue
         if len(block) > 1 or system.is_steep(block[0]):
             return
-        parts, start = coefficients(rates[0], block), evaluate(mp, system.start[block[0]], state)
+        parts = coefficients(rates[0], block)
+        start = evaluate(mp, system.start[block[0]], state)
         rising = [evaluate(mp, parts.get((n,), system.ring.zero), state) for n in range(system.degree(block) + 1)]
         with working_bits(mp.prec):
             roots = flint.fmpq_poly([flint.fmpq(*map(int, to_rational(c._mpf_))) for c in rising]).complex_roots()

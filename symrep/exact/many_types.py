@@ -17,7 +17,8 @@ from symrep.symbolic.simplification import in_lowest_terms
 @lru_cache(maxsize=128)
 def by_means_alone(difference: PayoffDifference) -> Piece | None:
     """Return the only branch, or None if the system is small, or is not solved in this way."""
-    game, system = difference.game, difference.game.system()
+    game = difference.game
+    system = difference.game.system()
     if all(len(block) <= LARGEST_BLOCK[True] for block in system.blocks) or not all(
         map(system.is_linear, system.blocks)
     ):
@@ -28,7 +29,8 @@ def by_means_alone(difference: PayoffDifference) -> Piece | None:
         return None
     piece = Piece.of(Branch(system), sample=[])
     piece.closed_forms = {unknown: in_lowest_terms(form) for unknown, form in forms.items()}
-    piece.condition, piece.reached = S.true, "proved"
+    piece.condition = S.true
+    piece.reached = "proved"
     prices = dict(difference.given)
     if game.pair and difference.is_linear and (critical := solved.critical(difference.unknown, prices)) is not None:
         piece.advantage = solved.names.written_out(solved.advantage(prices))

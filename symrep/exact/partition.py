@@ -67,7 +67,8 @@ def _pieces(difference: PayoffDifference) -> list[Piece] | str:
 
 class _Partition:
     def __init__(self, difference: PayoffDifference) -> None:
-        self.difference, self.system = difference, difference.game.system()
+        self.difference = difference
+        self.system = difference.game.system()
         self.parts: list[Formulas] = []
         self.borders: dict[Expr, bool] = {}  # in the parameters; and whether the limit may jump there
         self.is_solved = True  # whether every nonlinear block has a formula, whose borders can be sought
@@ -83,7 +84,8 @@ class _Partition:
         if not (regions := census(self.system)):
             raise ComputationError(_NO_SIMPLE_ROOT)
         self._enter(regions)
-        examined, has_ends = 0, False
+        examined = 0
+        has_ends = False
         while examined < len(self.parts):
             known = len(self.borders)
             for part in self.parts[examined:]:
@@ -95,9 +97,12 @@ class _Partition:
                 self._enter(self._regions(grids.near_ends(self.system.domain)))
                 has_ends = True
         self.parts.sort(key=lambda part: (-len(part.piece.extinct), str(part.region.branch.extinct)))
-        level, contested = self._level(), self._is_contested()
+        level = self._level()
+        contested = self._is_contested()
         for part, condition in zip(self.parts, self._conditions(), strict=True):
-            part.piece.condition, part.piece.reached, part.piece.is_multistable = condition, level, contested
+            part.piece.condition = condition
+            part.piece.reached = level
+            part.piece.is_multistable = contested
         return [part.piece for part in self.parts]
 
     def _regions(self, points: np.ndarray) -> list[Region]:
@@ -111,11 +116,13 @@ class _Partition:
             alike = [part for part in self.parts if part.region.branch.extinct == region.branch.extinct]
             for part in alike:
                 holds = part.holds(region.values)
-                part.region, region = part.region.joined(region.at(holds)), region.at(~holds)
+                part.region = part.region.joined(region.at(holds))
+                region = region.at(~holds)
             while len(region.where):
                 new = Formulas(self.difference, region)
                 if same := next((part for part in alike if part.solution == new.solution), None):  # rounding hid that
-                    same.region, region = same.region.joined(region), region.at(region.where < 0)
+                    same.region = same.region.joined(region)
+                    region = region.at(region.where < 0)
                     continue
                 if len(self.parts) == _MOST_PIECES:
                     raise ComputationError(f"the equilibrium has more than {_MOST_PIECES} branches")
@@ -125,7 +132,8 @@ class _Partition:
 
     def _candidates(self, part: Formulas) -> Iterator[Border]:
         """Yield the borders of one part, which may hold unknowns. Marks the list as incomplete if it cannot be had."""
-        system, route = self.system, route_of(self.system, part.region.branch)
+        system = self.system
+        route = route_of(self.system, part.region.branch)
         if any(len(matrix) > LARGEST_BLOCK[False] for matrix in part.region.branch.across):
             self.has_all_samples = False
         for condition in part.attraction():
@@ -240,7 +248,8 @@ def _separating(
     def fitting(pattern: tuple, places: Sequence[int], patterns: set[tuple]) -> set[tuple]:
         return {signs for signs in patterns if all(signs[n] == pattern[n] for n in places)}
 
-    left, cases = {pattern for pattern in own if 0 not in pattern}, []
+    left = {pattern for pattern in own if 0 not in pattern}
+    cases = []
     while left:
         pattern = min(left)
         single = [[n] for n in usable if not fitting(pattern, [n], other)]

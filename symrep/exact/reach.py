@@ -53,12 +53,14 @@ def by_theory(system: System, enclosure: Enclosure) -> Reach:
 
 def reach_of(system: System, enclosure: Enclosure) -> Reach:
     """Return the most that can be proved: by theory, else by validated integration, else by ruling out the others."""
-    route, level = route_of(system, enclosure.branch), by_theory(system, enclosure)
+    route = route_of(system, enclosure.branch)
+    level = by_theory(system, enclosure)
     if level == "proved" or not may_be_reached(system, enclosure):
         return level
     state = {symbol: _affine(enclosure, value) for symbol, value in enclosure.box.items()}
     if route.front:
-        part, root = route.front[0], [_affine(enclosure, enclosure(value)) for value in route.front[1]]
+        part = route.front[0]
+        root = [_affine(enclosure, enclosure(value)) for value in route.front[1]]
         if any(
             converges(part, [state[symbol] for symbol in part.parameters], root, 1, care)[0] for care in (FINE, FINEST)
         ):

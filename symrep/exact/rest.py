@@ -32,9 +32,11 @@ def certify(
     One box holds exactly one root of the equations of the reputations and of equal payoffs together. `named` picks the
     payoffs of the competing types. The gains' signs are proved, and are 0 where they are not.
     """
-    precision, free = Precision(_DIGITS), list(near)
+    precision = Precision(_DIGITS)
+    free = list(near)
     for branch, guess in integrated(game.system(), near):
-        system, mp = branch.system, precision.mp
+        system = branch.system
+        mp = precision.mp
         payoffs = named(game.payoffs(system.outputs, partial(_priced, system.ring, prices)))
         gains = [payoff - payoffs[present[-1]] for payoff in payoffs]
         polys = [*(system.rates[u] for u in system.unknowns), *(gains[n] for n in present[:-1])]
@@ -49,7 +51,8 @@ def certify(
         enclosure = enclose(precision, branch, around, centre)
         if free and not all(box[unknown] in outer for unknown, outer in enclosure.outer.items()):
             raise NotProved("the root belongs to another equilibrium")
-        shares, inner = np.array([float(centre[share]) for share in free]), np.empty(0)
+        shares = np.array([float(centre[share]) for share in free])
+        inner = np.empty(0)
         if free:  # the slopes of the gains, with the reputations following, are a block of the inverse's inverse
             slopes = mp.matrix([[evaluate(mp, entry, centre) for entry in row] for row in jacobian(polys, unknowns)])
             own = slice(len(system.unknowns), len(unknowns))

@@ -101,7 +101,8 @@ class Root:
         if which == "value":
             return mpmath.libmp.to_str(self.value._mpf_, self.digits, strip_zeros=False)
         mp = Precision(self.digits + 20).mp
-        end, outwards = mp.convert(getattr(self, which)), {"lower": -1, "upper": 1}[which]
+        end = mp.convert(getattr(self, which))
+        outwards = {"lower": -1, "upper": 1}[which]
         return mp.nstr(end + outwards * abs(end) / mp.mpf(10) ** (self.digits + 4), self.digits + 5)
 
     def __float__(self) -> float:
@@ -141,7 +142,8 @@ def critical(difference: PayoffDifference, values: Numbers, digits: int) -> Root
             if guard == _GUARDS[-1]:
                 raise
             continue
-        precision, iv = enclosure.precision, enclosure.precision.iv
+        precision = enclosure.precision
+        iv = enclosure.precision.iv
         number = numbers_in(enclosure, {symbol: interval(iv, values[symbol]) for symbol in difference.prices})
         slope, intercept = (part(enclosure.outputs, number) for part in (difference.slope, difference.intercept))
         if not precision.sign(slope):
@@ -155,7 +157,8 @@ def critical(difference: PayoffDifference, values: Numbers, digits: int) -> Root
             below, above = (precision.sign(intercept + slope * iv.convert(end)) for end in (lower, upper))
             if below * above == -1:
                 value, lower, upper = map(Real.of, (value, lower, upper))
-                side, problem = "above" if above > 0 else "below", partial(_critical_problem, difference, values)
+                side = "above" if above > 0 else "below"
+                problem = partial(_critical_problem, difference, values)
                 return Root(
                     value,
                     lower,
@@ -218,7 +221,8 @@ def _crossing(
     difference: PayoffDifference, values: Numbers, near: float, digits: int
 ) -> tuple[Branch, Values, Values, str]:
     """The branch, intervals for all parameters, the root, and the side on which the mutant invades."""
-    precision, symbol = Precision(digits + _GUARDS[0]), difference.unknown
+    precision = Precision(digits + _GUARDS[0])
+    symbol = difference.unknown
     box = {
         s: interval(precision.iv, values[s]) for s in (*difference.game.parameters, *difference.prices) if s != symbol
     }

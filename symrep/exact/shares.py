@@ -24,8 +24,10 @@ def sign_in_ranges(description: Description, below: Mapping[Symbol, Expr], expr:
     while symbols := [s for s in expr.free_symbols if s.name in description.parameters]:
         images = {}
         for symbol in symbols:
-            p, t = description.parameters[symbol.name], Symbol(f"{symbol}#")
-            low, high = p.lowest, below.get(symbol, p.highest)
+            p = description.parameters[symbol.name]
+            t = Symbol(f"{symbol}#")
+            low = p.lowest
+            high = below.get(symbol, p.highest)
             if low.is_infinite:
                 images[symbol] = (t / (1 - t) if high.is_infinite else high) - (1 - t) / t
             else:
@@ -57,7 +59,9 @@ class Shares:
 
     def __init__(self, description: Description, system: System, rare: set[Symbol], below: Mapping) -> None:
         """`rare` are the mutant's unknowns. Signs are proved with some parameters `below` a bound."""
-        self.system, self._description, self._below = system, description, dict(below)
+        self.system = system
+        self._description = description
+        self._below = dict(below)
         #: Polynomials that are taken to be positive.
         self.assumed: list[Expr] = []
         self.is_formula = any(not description.parameters[s.name].is_switch for s in system.parameters)
@@ -73,11 +77,13 @@ class Shares:
 
     def _solve(self, block: tuple[Symbol, ...]) -> None:
         """Enter the limit of a block that is linear, or is one quadratic unknown on which no other acts."""
-        unknown, rate = block[0], self.rates[block[0]]
+        unknown = block[0]
+        rate = self.rates[block[0]]
         is_alone = len(block) == 1 and rate.free_symbols & self.rates.keys() <= {unknown}
         if is_alone and self.system.degree(block) <= 2:
             square, linear, constant = (rate.coeff(unknown, power) for power in (2, 1, 0))
-            start, sign = self.system.start[unknown].as_expr(), partial(sign_in_ranges, self._description, {})
+            start = self.system.start[unknown].as_expr()
+            sign = partial(sign_in_ranges, self._description, {})
             root = falling_root(square, linear, constant, start, sign)
             (self.rational if is_rational(root) else self.radical)[unknown] = root
         elif self.system.is_linear(block):
@@ -167,7 +173,8 @@ class Shares:
 
     def _beside(self, share: Symbol, rate: Expr, start: Expr) -> dict[Symbol, Expr]:
         """Her only unknown, where the residents have one too."""
-        ((usual, usual_rate),), slope = self.rates.items(), rate.coeff(share, 1)
+        ((usual, usual_rate),) = self.rates.items()
+        slope = rate.coeff(share, 1)
         limit = self.rational.get(usual)
         if self.simplify(slope) != 0:
             # Measured from the residents' share, it shows the factor that gives the advantage its sign.

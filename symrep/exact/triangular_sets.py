@@ -49,7 +49,8 @@ class Problem:
 
         An irrational number stays a symbol, whose equation is its minimal polynomial.
         """
-        system, box = enclosure.branch.system, {**enclosure.box, **extra}
+        system = enclosure.branch.system
+        box = {**enclosure.box, **extra}
         rationals = {symbol: value for symbol, value in fixed.items() if value.is_Rational}
         order = dict.fromkeys((*system.unknowns[::-1], *extra, *system.parameters))
         symbols = tuple(symbol for symbol in order if symbol not in rationals)
@@ -83,7 +84,8 @@ class TriangularSet:
 
     def __init__(self, problem: Problem, most_terms: float = inf) -> None:
         """A step that needs a polynomial of more than `most_terms` raises ComputationError."""
-        self.symbols, self.most_terms = problem.symbols, most_terms
+        self.symbols = problem.symbols
+        self.most_terms = most_terms
         self.context = flint.fmpq_mpoly_ctx.get(("x", len(self.symbols)), "lex")
         with working_bits(BITS):
             self.point = [ball(ends) for ends in problem.box]
@@ -142,7 +144,8 @@ class TriangularSet:
 
     def remainder(self, poly: Polynomial, divisor: Polynomial, place: int) -> Polynomial:
         """Return the pseudo-remainder, with respect to the symbol in this place."""
-        degree, leading = divisor.degrees()[place], self._leading(divisor, place)
+        degree = divisor.degrees()[place]
+        leading = self._leading(divisor, place)
         while (excess := poly.degrees()[place] - degree) >= 0:
             if len(poly) > self.most_terms:
                 raise ComputationError("a polynomial grew too long")
@@ -159,7 +162,8 @@ class TriangularSet:
 
     def conjugate(self, poly: Polynomial, place: int) -> Polynomial:
         """Return a multiple of a linear polynomial's value at the other root of a quadratic link."""
-        (constant, slope), (_, linear, square) = self.parts(poly, place), self.parts(self.links[place], place)
+        constant, slope = self.parts(poly, place)
+        _, linear, square = self.parts(self.links[place], place)
         return square * constant - slope * (linear + square * self.context.gen(place))
 
     def degree(self, place: int) -> int:
@@ -168,7 +172,8 @@ class TriangularSet:
 
     def extend(self, block: list[tuple[int, dict]]) -> None:
         """Add the links of one block, trying each of its unknowns as the one that the others are expressed in."""
-        polys, places = [self.polynomial(equation) for _, equation in block], [place for place, _ in block]
+        polys = [self.polynomial(equation) for _, equation in block]
+        places = [place for place, _ in block]
         is_linear = all(sum(monomial[place] for place in places) <= 1 for p in polys for monomial in p.monoms())
         # A linear block is solved as it stands: its solution is then small, and cancels against others.
         simplify = (lambda p: p) if is_linear else self.reduced
@@ -232,7 +237,8 @@ class TriangularSet:
         matrices: dict[int, Any] = {}
         size = 1
         for place, link in [*links.items(), (left, poly)]:
-            one, zero = flint.fmpq_mat(size, size) ** 0, flint.fmpq_mat(size, size)
+            one = flint.fmpq_mat(size, size) ** 0
+            zero = flint.fmpq_mat(size, size)
             *lower, leading = (
                 sum((prod((x ** int(m[k]) for k, x in matrices.items()), start=one) * c for m, c in part.terms()), zero)
                 for part in self.parts(link, place)
@@ -243,7 +249,8 @@ class TriangularSet:
             matrices = {
                 k: _joined([[x if i == j else zero for j in steps] for i in steps]) for k, x in matrices.items()
             }
-            matrices[place], size = _joined(companion), size * len(lower)
+            matrices[place] = _joined(companion)
+            size = size * len(lower)
         return sum(c * self.context.gen(left) ** n for n, c in enumerate(matrices[left].charpoly().coeffs()))
 
 

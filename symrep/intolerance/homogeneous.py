@@ -22,7 +22,8 @@ _x, _a, _k, _eps = (Symbol(f"_{name}") for name in ("x", "a", "k", "eps"))
 @lru_cache(maxsize=64)
 def _mean_judgement(norm: Norm) -> Expr:
     """A rare copy of the resident has its own good share, so its rate holds U with both arguments free."""
-    donor, recipient = Symbol("g_M^A"), Symbol("g_A^A")
+    donor = Symbol("g_M^A")
+    recipient = Symbol("g_A^A")
     game = Game(one_opinion(norm, norm)).at({symbols.assessment_error: S.Zero, symbols.perception_error: S.Zero})
     rate = game.dynamics.factors.expression(game.dynamics.rates[donor])
     return (rate + donor).xreplace({donor: _x, recipient: _k, symbols.eps: _eps})
@@ -102,17 +103,21 @@ class OwnOpinion:
 
 def own_opinions(game: Game, norm: Norm, mutant: Norm) -> dict[Symbol, OwnOpinion]:
     """Return the unknowns whose generated equation turns out to be that of p or of p~."""
-    dynamics, system, opinions = game.dynamics, game.system(), {}
+    dynamics = game.dynamics
+    system = game.system()
+    opinions = {}
     known = {unknown: value.as_expr() for unknown, value in system.known.items()}
     for kind in dynamics.types:
         shares = {k.name: dynamics.reputation(k, kind.observers[0], 0) for k in dynamics.types}
         good = {name: dynamics.factors.expression(share).xreplace(known) for name, share in shares.items()}
         tolerated = (k for k in dynamics.partners(kind) if k.group == kind.group or len(kind.act.rows) == 1)
         met = {other.name: dynamics.number(other.size) for other in tolerated}
-        x, a = good[kind.name], sympy.expand(sum(met.values()))
+        x = good[kind.name]
+        a = sympy.expand(sum(met.values()))
         if (x,) in system.blocks and x not in opinions and a != 0:
             k = factored(sympy.Add(*(size * good[name] for name, size in met.items())) / a)
-            own, error = mutant if kind.name == "M" else norm, dynamics.number(kind.action_error[0][1])
+            own = mutant if kind.name == "M" else norm
+            error = dynamics.number(kind.action_error[0][1])
             equation = a * U(own, x, k, error) + 1 - a - x
             if (k == x or not k.has(x)) and factored(equation - system.rates[x].as_expr()) == 0:
                 mean = None if k == x else collected(k, system.unknowns) if k.is_polynomial() else k

@@ -12,8 +12,10 @@ from symrep.base.errors import InputError
 from symrep.base.inputs import shown, suggestion
 from symrep.description.norms import CODES, SPELLINGS, code_of, spelling
 
-GOOD, BAD = 1, 0
-HELP, REFUSE = 1, 0
+GOOD = 1
+BAD = 0
+HELP = 1
+REFUSE = 0
 
 #: (donor, recipient) reputations, in the column order of the paper's Table I.
 CONTEXTS = tuple(product((GOOD, BAD), repeat=2))

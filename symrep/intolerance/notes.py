@@ -21,7 +21,9 @@ _CONTEXTS = ("GG", "GB", "BG", "BB")
 
 def homogeneous_forms(norm: Norm) -> Equations:
     """U, p and p~ of a norm, as equations."""
-    a, k, x = Symbol("a"), Symbol("k"), Symbol("x")
+    a = Symbol("a")
+    k = Symbol("k")
+    x = Symbol("x")
     if not norm.is_general:
         mean = collected(homogeneous.U(norm, x, k, symbols.eps), (x, k))
         forms = [homogeneous.p(norm, a, symbols.eps), homogeneous.p_tilde(norm, k, a, symbols.eps)]

@@ -77,7 +77,8 @@ def file_text(norm: Norm, mutant: Norm, scenario: Scenario, is_extended: bool = 
 
     `is_extended` adds unequal errors, a share of mutants, and the need for b > c.
     """
-    home, attitudes = scenario.mutant_class, {"A": scenario.a, "B": scenario.b, "M": scenario.mutant}
+    home = scenario.mutant_class
+    attitudes = {"A": scenario.a, "B": scenario.b, "M": scenario.mutant}
     rows = [
         f'  {{ action = "C", same_class = false, donor_type = "{name}", cost = "c_prime", benefit = "b" }},\n'
         for name, attitude in attitudes.items()
@@ -92,7 +93,8 @@ def file_text(norm: Norm, mutant: Norm, scenario: Scenario, is_extended: bool = 
     text = _HEAD.format(title=title, payoffs=payoffs) + _EXTENSIONS * is_extended + _SUBSIDY * bool(rows)
     text += f'\n[norms]\nnorm = "{norm}"\n' + f'rival = "{mutant}"\n' * has_rival
     for name, attitude in attitudes.items():
-        group, slot = home if name == "M" else name, "rival" if name == "M" and has_rival else "norm"
+        group = home if name == "M" else name
+        slot = "rival" if name == "M" and has_rival else "norm"
         size = "y" if group == "A" else "1 - y"
         if group == home and is_extended:
             size = f"({size}) * " + ("share" if name == "M" else "(1 - share)")

@@ -49,11 +49,13 @@ class PaperSource(Source):
     def __init__(self, norm: Norm | str, scenario: Scenario | str, mutant: Norm | str | None) -> None:
         self.norm = norm_or_general(norm)
         self.mutant = self.norm if mutant is None else parse_norm(mutant)
-        self.scenario, self._has_own = parse_scenario(scenario), mutant is not None
+        self.scenario = parse_scenario(scenario)
+        self._has_own = mutant is not None
         self.description = two_classes(self.norm, self.mutant, self.scenario)
         self.content = file_text(self.norm, self.mutant, self.scenario, is_extended=True)
         self.norms = {}
-        self.name, self.notes = self.description.name, PaperNotes(self.norm, self.mutant)
+        self.name = self.description.name
+        self.notes = PaperNotes(self.norm, self.mutant)
 
     def with_norms(self, norms: Mapping[str, Any]) -> Source:
         """Return the same scenario with other norms."""

@@ -10,7 +10,8 @@ from symrep.intolerance.norms import CONTEXTS, Norm, parse_norm
 
 eps, y, eps_b, share = (Symbol(name) for name in ("eps", "y", "eps_b", "share"))
 b, c, c_prime = (Symbol(name) for name in ("b", "c", "c_prime"))
-assessment_error, perception_error = Symbol("assessment_error"), Symbol("perception_error")
+assessment_error = Symbol("assessment_error")
+perception_error = Symbol("perception_error")
 
 
 def letters(opinions: tuple[int, ...]) -> str:

@@ -55,7 +55,8 @@ class Axis:
         if span or listed is not None:
             ends = [inputs.real(name, end) for end in (span.split(":") if span else several(listed))]
         else:
-            p, single = description.parameters[name], _single(description, given)
+            p = description.parameters[name]
+            single = _single(description, given)
             numbers = values.exact(description, single, [p.symbol])
             ends = [end.xreplace(numbers) for end in (p.lowest, p.highest)]
         if len(ends) != 2 or not all(end.is_number and end.is_finite for end in ends) or ends[0] >= ends[1]:

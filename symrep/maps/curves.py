@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 POINTS = 101
 _MOST_CURVES = 64
 _KINK = 0.003  # a step that differs from its neighbours by this share of the curve's height is looked into
-_HALVINGS, _STILL_THERE = 12, 0.25  # of such a step; and the share of its change that a jump keeps through them
+_HALVINGS = 12  # of such a step
+_STILL_THERE = 0.25  # the share of its change that a jump keeps through them
 _FLAT = 1e-7  # a change that is only noise
 
 Rows = Callable[[np.ndarray], np.ndarray]
@@ -46,17 +47,24 @@ def with_breaks(rows_at: Rows, x: np.ndarray, rows: np.ndarray) -> tuple[np.ndar
     """Return a curve's points and rows, with nan at each jump, and with points right up to each jump and each gap."""
     known = rows[np.isfinite(rows)]
     height = np.ptp(np.percentile(known, [5, 95])) if known.size else 0
-    changes, steps = _distance(rows[:, :-1], rows[:, 1:]), np.pad(np.diff(rows), ((0, 0), (1, 1)), "reflect")
+    changes = _distance(rows[:, :-1], rows[:, 1:])
+    steps = np.pad(np.diff(rows), ((0, 0), (1, 1)), "reflect")
     kinks = _distance(2 * steps[:, 1:-1], steps[:, :-2] + steps[:, 2:]) / 2
     places = np.flatnonzero((changes > _FLAT) & ((kinks > _KINK * height) | np.isinf(changes) | (len(x) < 3)))
-    left, right, before, after = x[places], x[places + 1], rows[:, places], rows[:, places + 1]
+    left = x[places]
+    right = x[places + 1]
+    before = rows[:, places]
+    after = rows[:, places + 1]
     for _ in range(_HALVINGS if len(places) else 0):
-        middle, values = (left + right) / 2, before * np.nan  # which stays if no middle is valid
+        middle = (left + right) / 2
+        values = before * np.nan  # which stays if no middle is valid
         with warnings.catch_warnings(action="ignore", category=UnresolvedWarning), suppress(InputError):
             values = _padded(rows_at(middle), len(rows))
         is_left = _distance(before, values) >= _distance(values, after)
-        left, before = np.where(is_left, left, middle), np.where(is_left, before, values)
-        right, after = np.where(is_left, middle, right), np.where(is_left, values, after)
+        left = np.where(is_left, left, middle)
+        before = np.where(is_left, before, values)
+        right = np.where(is_left, middle, right)
+        after = np.where(is_left, values, after)
         goes_on = _distance(before, after) >= _STILL_THERE * changes[places]
         places, left, right, before, after = (a[..., goes_on] for a in (places, left, right, before, after))
         if not len(places):
@@ -78,9 +86,11 @@ class Curves:
     def __init__(
         self, model: Questions, along: object, show: object, mutants: object, named: Mapping[str, Any]
     ) -> None:
-        self.model, self.description = model, model._source.description
+        self.model = model
+        self.description = model._source.description
         given = arguments.spelled(self.description, named)
-        self.axis, self.shown = Axis.of(self.description, along, given), Quantity.named(self.description, show, mutants)
+        self.axis = Axis.of(self.description, along, given)
+        self.shown = Quantity.named(self.description, show, mutants)
         if self.shown.kind == "stable":
             raise InputError('"stable" is for a map. A curve can show "stable-b".')
         self.each = {name: several(value) for name, value in given.items() if is_several(value)}
@@ -104,7 +114,8 @@ class Curves:
 
     def write(self, file: IO[str], grid: object) -> None:
         """Write them as CSV. A stable range has two columns, and a critical value a row for each crossing."""
-        is_band, writer = self.shown.kind == "stable-b", csv.writer(file, lineterminator="\n")
+        is_band = self.shown.kind == "stable-b"
+        writer = csv.writer(file, lineterminator="\n")
         shown = ("lowest_b", "highest_b") if is_band else [self.shown.name]
         writer.writerow(map(escapes.spreadsheet, [self.axis.name, *self.each, *shown]))
         for cells, x, column in self._table(self.axis.points(POINTS if grid is None else grid)):
@@ -129,7 +140,8 @@ class Curves:
         from symrep.render import lines, plots
         from symrep.render.captions import Captions
 
-        captions, points = Captions(self.description), self.axis.points(POINTS if grid is None else grid)
+        captions = Captions(self.description)
+        points = self.axis.points(POINTS if grid is None else grid)
         curves = []
         for case in self.cases:
             rows_at = self._in_range(self._rows_at(case))

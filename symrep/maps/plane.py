@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 GRID = 400
-_STABILITY_GRID, _COARSE_GRID = 200, 60  # by default; the latter where each point or line takes long
+_STABILITY_GRID = 200  # by default
+_COARSE_GRID = 60  # by default, where each point or line takes long
 
 
 class Map:
@@ -51,7 +52,9 @@ class Map:
         if several := [name for name, value in given.items() if is_several(value)]:
             raise InputError(f"{several[0]} has several values, but is no axis of the map. Give it one.")
         source, _, roles = arguments.read(model._source, given)
-        self.model, self.description, self.given = model, source.description, given
+        self.model = model
+        self.description = source.description
+        self.given = given
         is_compared = roles or description.pair or any(kind.size == 0 for kind in description.types.values())
         is_invasion = mutants is None and (str(show).strip().lower() == "invades" or (show is None and is_compared))
         self.shown = None if is_invasion else Quantity.named(description, show or "cooperation", mutants)
@@ -91,7 +94,8 @@ class Map:
             columns = {"stable": np.where(np.isnan(margins), "", (margins >= 0).astype(str))}
         else:
             columns = {self.shown.name: self._values(self.shown)}
-        writer, across = csv.writer(file, lineterminator="\n"), self.x.tolist()
+        writer = csv.writer(file, lineterminator="\n")
+        across = self.x.tolist()
         writer.writerow(map(escapes.spreadsheet, [self.across.name, self.up.name, *columns]))
         for height, *rows in zip(self.y.tolist(), *columns.values(), strict=True):
             writer.writerows((x, height, *cells) for x, *cells in zip(across, *(r.tolist() for r in rows), strict=True))
@@ -108,7 +112,8 @@ class Map:
         )
         if not self.shown:
             result = self._invasion
-            neutral, regions = result._codes == NEUTRAL, {"invades": invaded(result, self._invade)}
+            neutral = result._codes == NEUTRAL
+            regions = {"invades": invaded(result, self._invade)}
             regions |= {"is neutral": plots.Region(neutral - 0.5)} if neutral.any() else {}
             handles = [
                 *plots.draw(ax := plots.axes(ax), across, up, regions, {}, result.unresolved),

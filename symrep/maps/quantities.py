@@ -53,7 +53,8 @@ class Quantity:
         """Return the one that a user names."""
         text = str(word).strip()
         if text.lower().replace("_", "-").startswith("critical-"):
-            kind, of = "critical", arguments.unknown(description, text[len("critical-") :], {})
+            kind = "critical"
+            of = arguments.unknown(description, text[len("critical-") :], {})
         else:
             kind, _, of = text.partition(":")
             kind = inputs.choice("show", kind.replace("_", "-"), KINDS)
@@ -96,10 +97,12 @@ class Quantity:
         source, numbers, _ = arguments.read(model._source, given)
         if self.kind.startswith("stable"):
             return self._stability(source, numbers, {Symbol(name): x for name, x in arrays.items()})
-        description, result = source.description, model.equilibrium(**given, **arrays)
+        description = source.description
+        result = model.equilibrium(**given, **arrays)
         if self.kind == "cooperation":
             return result.cooperation[None]
-        good, known = description.reputations[description.good_label], result._outputs.points.arrays
+        good = description.reputations[description.good_label]
+        known = result._outputs.points.arrays
         each = (
             result.payoffs
             if self.kind == "payoff"

@@ -18,7 +18,8 @@ from symrep.results.invasion import Invasion
 if TYPE_CHECKING:
     from symrep.render.plots import Region
 
-_SHARP, _WIDTH = 1e-7, 1e-3  # of a cell: the error in a root, and in a jump
+_SHARP = 1e-7  # the error in a root, as a share of a cell
+_WIDTH = 1e-3  # the error in a jump, as a share of a cell
 _JUST_RESISTED = 1e-300  # puts a neutral point on the resisted side of a contour
 
 Invade = Callable[[np.ndarray, np.ndarray], Invasion]  # across and up

@@ -83,9 +83,11 @@ def _value(amount: Expr | float, values: Mapping[Symbol, Any]) -> Any:
 
 def outcomes(codes: np.ndarray) -> np.ndarray:
     """Return indices into OUTCOMES, from verdicts along the first axis at rising shares of mutants."""
-    gains, loses = codes == INVADES, codes == RESISTED
+    gains = codes == INVADES
+    loses = codes == RESISTED
     mixes = (np.logical_or.accumulate(gains) & loses).any(axis=0)
-    wins, fails = gains.any(axis=0), loses.any(axis=0)
+    wins = gains.any(axis=0)
+    fails = loses.any(axis=0)
     cases = {
         "unresolved": (codes == UNRESOLVED).any(axis=0),
         "coexistence": mixes,

@@ -19,8 +19,10 @@ from symrep.render.tables import Table
 _PICTURE = "figures/small-populations.png"
 #: The chances that helping the bad, and refusing them, is found good.
 _SECOND_ORDER = {"stern judging": (0, 1), "simple standing": (1, 1), "shunning": (0, 0), "image scoring": (1, 0)}
-_SIZES, _LISTED = np.arange(5, 151), (10, 25, 50, 100)
-_TYPES, _PEOPLE = ("DISC", "ALLC", "ALLD"), 50
+_SIZES = np.arange(5, 151)
+_LISTED = (10, 25, 50, 100)
+_TYPES = ("DISC", "ALLC", "ALLD")
+_PEOPLE = 50
 _PRIVATE = {"mu": 0, "nu": Rational(1, 20), "q": Rational(9, 10), "b": 5}
 _PLAYED = (2, 13, 25, 37, 48)  # numbers of mutants, between which the agents' advantages are interpolated
 

@@ -16,12 +16,14 @@ _MODEL = "private-opinions"
 _ERRORS = (0.01, 0.05, 0.1)
 _SHOWN_ERROR = 0.05
 _HIGHEST_B = 120  # that is drawn
-_DISTRIBUTIONS, _RANGES = "figures/goodness.png", "figures/private-ranges.png"
+_DISTRIBUTIONS = "figures/goodness.png"
+_RANGES = "figures/private-ranges.png"
 
 
 def _cell(norm: str, mu: float, mutants: list[str] | None) -> str:
     result = load(_MODEL, norm=norm).stability(mu=mu, mutants=mutants)
-    low, high = result.lowest_b, result.highest_b
+    low = result.lowest_b
+    high = result.highest_b
     return "none" if low is None or high is None else f"{float(low):.3f} to {float(high):.3f}"
 
 

@@ -26,7 +26,8 @@ def mirrored(code: str) -> str:
 
 
 def dual_updates(judges_recipients: bool) -> int:
-    model, errors = load("dual-updates"), {"mu_e": 0.001, "mu_a": 0.001, "min_cooperation": 0.98}
+    model = load("dual-updates")
+    errors = {"mu_e": 0.001, "mu_a": 0.001, "min_cooperation": 0.98}
     if judges_recipients:
         rows = model.search(["norm", "second"], **errors)
     else:

@@ -16,7 +16,8 @@ from symrep.render import document, plots
 from symrep.render.document import Document
 from symrep.render.tables import Table
 
-GRID, B = 20, 2
+GRID = 20
+B = 2
 #: T|IT and T|II are these two run backwards, so they add nothing.
 SCENARIOS = ("I|TT", "I|TI")
 PICTURE = "figures/outcomes.png"

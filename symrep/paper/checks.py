@@ -49,7 +49,8 @@ class Finding:
         return (self.attempt and self.attempt(most_boxes)) or replace(self, attempt=None)
 
 
-PROVED, ON_GRID = Finding("proved", reached="proved"), Finding("holds on the grid")
+PROVED = Finding("proved", reached="proved")
+ON_GRID = Finding("holds on the grid")
 
 
 def _provable(
@@ -133,7 +134,8 @@ def never(norm: str, *scenarios: str, half: str | None = None, shares: tuple[Exp
     if marked.any():
         return _by_example("fails", f"for b/c = {_ratios(marked)}; ", norm, scenarios, index)
     region = {symbols.y: _HALVES[half][1]} if half else {}
-    games, usual = [_game(norm, scenario) for scenario in scenarios], _HALVES[half][2] if half else BOX
+    games = [_game(norm, scenario) for scenario in scenarios]
+    usual = _HALVES[half][2] if half else BOX
     return (
         PROVED
         if proofs.never_together(games, region)
@@ -176,7 +178,8 @@ def earns_more(norm: str, scenario: str, other: str) -> Finding:
 
 def persists(norm: str, scenario: str, shares: tuple[Expr, Expr] = BOX, **directions: int) -> Finding:
     """Return the check that a mutant that invades still does so after a step up (+1) or down (-1) in b, eps or y."""
-    invades, advantage = _invades(norm, scenario), _grid(norm, scenario).advantage
+    invades = _invades(norm, scenario)
+    advantage = _grid(norm, scenario).advantage
     for name, step in directions.items():
         axis = ("b", "eps", "y").index(name)
         after = np.clip(np.arange(invades.shape[axis]) + step, 0, invades.shape[axis] - 1)

@@ -16,11 +16,14 @@ from symrep.render.document import Block, Document, Heading
 from symrep.render.tables import Table
 from symrep.symbolic.convergence import weakest
 
-LENIENT, STRICT = LEADING_EIGHT[:6], LEADING_EIGHT[6:]  # Groups I and II, and Group III
-_ABOVE, _BELOW = "y > 1/2", "y < 1/2"
+LENIENT = LEADING_EIGHT[:6]  # Groups I and II
+STRICT = LEADING_EIGHT[6:]  # Group III
+_ABOVE = "y > 1/2"
+_BELOW = "y < 1/2"
 #: In Group I, the two thresholds of claim 3 differ only by about eps y^3.
 _APART = dict.fromkeys(("Ia", "Ib"), (Rational(1, 20), checks.BOX[1]))
-QUICK, THOROUGH = 10_000, 2_000_000  # boxes for one proof
+QUICK = 10_000  # boxes for one proof
+THOROUGH = 2_000_000  # boxes for one proof
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,8 @@ def _blocks(findings: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
     for number, claim in enumerate(CLAIMS, 1):
         by_status: dict[str, list[str]] = {}
         for norm in claim.norms:
-            status, reached = findings[norm][number].status, findings[norm][number].reached
+            status = findings[norm][number].status
+            reached = findings[norm][number].reached
             by_status.setdefault(status + f" ({reached})" * (reached != "proved"), []).append(norm)
         result = "; ".join(f"{status}: {', '.join(norms)}" for status, norms in sorted(by_status.items(), reverse=True))
         rows.append([str(number), claim.statement, result])

@@ -73,7 +73,8 @@ def invades_exactly_below(game: Game, bound: Expr) -> bool:
     terms = gains(game)
     if terms is None or proved_sign(terms[0]) != -1:
         return False
-    at_bound, system = factored(terms[0] * bound + terms[1]), game.system()
+    at_bound = factored(terms[0] * bound + terms[1])
+    system = game.system()
     for unknown in reversed(system.unknowns):
         if at_bound.has(unknown):  # an irrational unknown: use its equation
             at_bound = factored(rem(numer(at_bound), system.rates[unknown].as_expr(), unknown))

@@ -29,7 +29,8 @@ def _stakes(game: Game) -> PayoffDifference:
 
 def _holds(decide: Callable, ranges: Sequence[tuple[Expr, Expr]], most_boxes: int) -> Reach | None:
     """Return how the equilibria are known to be reached if all boxes are decided, and else None."""
-    cover, levels = Cover(Boxes.around(ranges), _FINEST), set[Reach]()
+    cover = Cover(Boxes.around(ranges), _FINEST)
+    levels = set[Reach]()
     is_decided = all(cover.tried <= most_boxes for _ in cover.rounds(partial(decide, levels))) and not cover.left.number
     return weakest(levels) if is_decided else None
 
@@ -45,7 +46,8 @@ def _advantages(game: Game, levels: set[Reach], boxes: Boxes, along: Symbol | No
 
 def _line(game: Game, sign: int, levels: set[Reach], boxes: Boxes) -> tuple[list[Affine], np.ndarray]:
     """The advantage at b = c and its slope in b, both times `sign`; and how far the equilibrium moves."""
-    rows, pace = np.full((2, 4, boxes.number), np.nan), np.zeros((2, boxes.number))
+    rows = np.full((2, 4, boxes.number), np.nan)
+    pace = np.zeros((2, boxes.number))
     for part in _advantages(game, levels, boxes):
         pace[:, part.where] = part.equilibrium.pace
         for row, by in zip(rows, ([], [symbols.b]), strict=True):
@@ -57,12 +59,11 @@ def _line(game: Game, sign: int, levels: set[Reach], boxes: Boxes) -> tuple[list
 
 def _weight(first: Sequence[Affine], second: Sequence[Affine]) -> np.ndarray:
     """The middle of the weights w for which w first + (1 - w) second is negative in both parts, at the centres."""
-    low, high = np.zeros_like(first[0].centre), np.ones_like(first[0].centre)
+    low = np.zeros_like(first[0].centre)
+    high = np.ones_like(first[0].centre)
     for a, b in ((x.centre, y.centre) for x, y in zip(first, second, strict=True)):
-        low, high = (
-            np.where(b > 0, np.maximum(low, b / (b - a)), low),
-            np.where(a > 0, np.minimum(high, b / (b - a)), high),
-        )
+        low = np.where(b > 0, np.maximum(low, b / (b - a)), low)
+        high = np.where(a > 0, np.minimum(high, b / (b - a)), high)
     return np.clip((low + high) / 2, 0, 1)
 
 
@@ -89,7 +90,8 @@ def persists(
     """Prove that the mutant invades below a critical b, which a step raises wherever it is above c."""
 
     def decide(levels: set[Reach], boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
-        is_done, gains = np.zeros(boxes.number, bool), boxes.high - boxes.low
+        is_done = np.zeros(boxes.number, bool)
+        gains = boxes.high - boxes.low
         for part in _advantages(game, levels, boxes, along):
             start, slope, start_moves, slope_moves = (
                 part.at({symbols.b: Affine(1.0)}, by) or Affine(0.0)

@@ -92,7 +92,8 @@ def pages(folder: Path, most_boxes: int = claims.QUICK) -> tuple[dict[str, Docum
         "For each norm: $U$, $p$ and $\\tilde{p}$, and the critical benefit $b^{*}$ at $c = 1$, wherever it has a "
         "closed form. Intolerant mutants invade below it. For tolerant ones, the side depends on who receives more."
     )
-    findings, is_quick = {norm: done[norm].findings for norm in LEADING_EIGHT}, most_boxes == claims.QUICK
+    findings = {norm: done[norm].findings for norm in LEADING_EIGHT}
+    is_quick = most_boxes == claims.QUICK
     documents = {
         "findings": Document("Findings", [*claims.summary(findings), *[_IN_HASTE] * is_quick, differences.SUMMARY]),
         "figures": Document("The figures", [plate.block for plate in PLATES]),

@@ -15,8 +15,10 @@ from symrep.render import document, plots
 from symrep.render.document import Document
 from symrep.render.tables import Table
 
-GRID, B = 16, 2
-TABLE, PICTURE = "survey.csv", "figures/survey.png"
+GRID = 16
+B = 2
+TABLE = "survey.csv"
+PICTURE = "figures/survey.png"
 #: Help is given in at most half of the encounters, since eps averages 1/2. A cooperative norm reaches half of that.
 COOPERATIVE = 0.25
 _GROUP_III = ("IIIa", "IIIb")

@@ -26,7 +26,8 @@ from symrep.symbolic.game import Game
 MAX_GRID = 256
 HEADER = ",".join(("norm", "name", "mutant", "scenario", *VERDICTS, "cooperation"))
 _POINTS = 16384  # in one chunk
-_JOB_POINTS, _JOB_ROWS = 2**18, 2**14  # at most
+_JOB_POINTS = 2**18  # at most
+_JOB_ROWS = 2**14  # at most
 _FORMAT = 1  # of the progress file
 
 
@@ -99,9 +100,11 @@ def _entries(general: Norm, norms: Sequence[Norm]) -> dict[Symbol, np.ndarray]:
 
 def rows(chunks: Sequence[Chunk]) -> list[str]:
     """Return the lines of the CSV for each chunk of a job."""
-    chunk, norms = chunks[0], [norm for chunk in chunks for norm in chunk.norms]
+    norms = [norm for chunk in chunks for norm in chunk.norms]
+    chunk = chunks[0]
     mutants = [mutant for chunk in chunks for mutant in chunk.mutants or chunk.norms]
-    rival, axis = GENERAL_MUTANT if chunk.mutants else GENERAL, centres(chunk.grid)
+    rival = GENERAL_MUTANT if chunk.mutants else GENERAL
+    axis = centres(chunk.grid)
     description = two_classes(GENERAL, rival, chunk.scenario)
     codes, cooperation = verdicts(
         Game(description, description.pair).at({symbols.eps_b: symbols.eps, symbols.share: S.Zero}),
@@ -113,7 +116,8 @@ def rows(chunks: Sequence[Chunk]) -> list[str]:
     shares = np.array([(codes == code).mean(axis=1) for code in range(len(VERDICTS))])
     first, again = distinct(shares)
     texts = [",".join(f"{share:.12g}" for share in column) for column in shares.T[first]]
-    sums, counts = np.nansum(cooperation, axis=1).tolist(), np.isfinite(cooperation).sum(axis=1).tolist()
+    sums = np.nansum(cooperation, axis=1).tolist()
+    counts = np.isfinite(cooperation).sum(axis=1).tolist()
     scenario = str(chunk.scenario)
     lines = (
         f"{norm.code},{norm.name * (norm.name != norm.code)},{mutant.code},{scenario},{texts[own]}"

@@ -14,7 +14,8 @@ _MOST_NORMS = 2  # of a file, that a title lists
 
 class Captions:
     def __init__(self, description: Description) -> None:
-        self.description, self._notation = description, Notation.of(description)
+        self.description = description
+        self._notation = Notation.of(description)
 
     def symbol(self, name: str) -> str:
         """Return how a parameter is written."""

@@ -77,7 +77,8 @@ class Document:
     def latex(self, standalone: bool = False, line: float = LINE) -> str:
         """Return a fragment that needs only amsmath (and graphicx, for figures), or a whole document."""
         ragged = r"\raggedright " * (line < LINE)
-        layout, parts = Layout(self.notation, line), [rf"\section*{{{ragged}{inline.tex(self.title)}}}"]
+        layout = Layout(self.notation, line)
+        parts = [rf"\section*{{{ragged}{inline.tex(self.title)}}}"]
         for block in self._shown():
             if isinstance(block, Heading):
                 parts.append(rf"\subsection*{{{ragged}{inline.tex(block.title)}}}")
@@ -101,7 +102,8 @@ class Document:
     def markdown(self) -> str:
         """Return the document in GitHub's Markdown."""
         line = inline.markdown
-        layout, parts = Layout(self.notation), [f"# {line(self.title)}"]
+        layout = Layout(self.notation)
+        parts = [f"# {line(self.title)}"]
         for block in self._shown():
             if isinstance(block, Heading):
                 parts.append(f"## {line(block.title)}")
@@ -118,7 +120,8 @@ class Document:
 
     def notebook(self) -> str:
         """Return sentences and displayed formulas, as Jupyter typesets `text/latex`."""
-        layout, parts = Layout(self.notation), [f"$${inline.in_formula(self.title)}$$"]
+        layout = Layout(self.notation)
+        parts = [f"$${inline.in_formula(self.title)}$$"]
         for block in self._shown():
             if isinstance(block, Heading):
                 parts.append(f"$${escapes.in_formula(inline.plain(block.title), 'textbf')}$$")

@@ -31,7 +31,8 @@ def _rank(term: Expr) -> tuple[int, int, str]:
 def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
     """The sign, and the factors above and below the line: numbers, then parameters, then the rest."""
     number, rest = expr.as_coeff_Mul(rational=True)
-    above, below = [abs(number).numerator * S.One], [number.denominator * S.One]
+    above = [abs(number).numerator * S.One]
+    below = [number.denominator * S.One]
     for factor in sorted(
         Mul.make_args(rest),
         key=lambda f: (not isinstance(f, binomial), not _is_parameter(f), not f.as_base_exp()[0].is_Atom, _name(f)),

@@ -11,7 +11,9 @@ from symrep.render import escapes, formulas
 from symrep.render.layout import width
 from symrep.render.notation import PLAIN, Notation
 
-_OPEN, _CLOSE, _OR = "\x02", "\x03", "\x1f"
+_OPEN = "\x02"
+_CLOSE = "\x03"
+_OR = "\x1f"
 _SPANS = re.compile(rf"({_OPEN}[^{_CLOSE}]*{_CLOSE}|\$[^$]+\$|`[^`]+`)")
 
 Writer = Callable[[str], str]

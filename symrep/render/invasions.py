@@ -11,7 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
 _BARS = 0.45  # their share of the width
-_RADIUS, _BEND = 0.16, 0.15  # of a type's disc, on a ring of radius 1; and of an arrow that has one against it
+_RADIUS = 0.16  # of a type's disc, on a ring of radius 1
+_BEND = 0.15  # of an arrow that has one against it
 _LONG_NAME = 5  # letters, past which the names under the bars are slanted
 
 
@@ -41,7 +42,8 @@ def _diagram(ax: Axes, names: Sequence[str], colours: list[str], ratios: np.ndar
         side = 1 if y > 0.01 else -1
         ax.text(x, y + side * 1.4 * _RADIUS, name, ha="center", va="bottom" if side > 0 else "top", fontsize="small")
     for resident, mutant in zip(*np.nonzero(ratios), strict=True):
-        (start, end), bend = places[[resident, mutant]], _BEND * bool(ratios[mutant, resident])
+        start, end = places[[resident, mutant]]
+        bend = _BEND * bool(ratios[mutant, resident])
         arrow = FancyArrowPatch(
             start,
             end,

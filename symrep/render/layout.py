@@ -13,7 +13,8 @@ from symrep.render.notation import Notation
 
 LINE = 33.0  # in em; a plain 10-point article has 34.5
 NARROWEST = 15
-_DIGIT, _SIGN = 0.52, 1.25
+_DIGIT = 0.52
+_SIGN = 1.25
 _BLANK = Symbol("{ }")  # holds the place of a bracket, so that a sum before it keeps its own
 _BETWEEN_COLUMNS = 4.5  # two equals signs, and a gap
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\S")
@@ -69,7 +70,8 @@ class Layout:
     """Lays out the equations of one document, whose named parts are numbered throughout."""
 
     def __init__(self, notation: Notation, line: float = LINE) -> None:
-        self.notation, self.line = notation, line
+        self.notation = notation
+        self.line = line
         self.names: dict[Expr, Symbol] = {}
 
     def _width(self, expr: Expr) -> float:
@@ -129,7 +131,8 @@ class Layout:
             else:
                 opening = latex(Mul(front, _BLANK), self.notation).replace(_BLANK.name, "").strip()
                 pieces = list(self._pieces(ordered_terms(inner), room - self._width(front) - _SIGN, parts))
-                pieces[0], pieces[-1] = rf"{opening} \bigl[{pieces[0]}", pieces[-1] + r"\bigr]"
+                pieces[0] = rf"{opening} \bigl[{pieces[0]}"
+                pieces[-1] += r"\bigr]"
             first, *others = pieces
             yield from (first if first.startswith("-") or not number else f"+ {first}", *others)
 

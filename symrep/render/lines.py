@@ -33,7 +33,8 @@ def _limit_height(ax: Axes, curves: Sequence[Curve]) -> None:
 
 def draw(ax: Axes, curves: Sequence[Curve], are_bands: bool) -> None:
     """Draw some curves, or bands. One whose upper end is infinite fills the axes to their top."""
-    earlier, colours = sum(line.get_gid() == _MARK for line in ax.lines), []
+    earlier = sum(line.get_gid() == _MARK for line in ax.lines)
+    colours = []
     for number, (x, rows, label) in enumerate(curves, earlier):
         dashes = (
             {}
@@ -54,7 +55,8 @@ def draw(ax: Axes, curves: Sequence[Curve], are_bands: bool) -> None:
         for number, ((x, (low, high), label), colour) in enumerate(zip(curves, colours, strict=True), earlier):
             hatch = plots.HATCHES[number % len(plots.HATCHES)] if earlier + len(curves) > 1 else None
             label += " (nowhere)" * bool(label and np.isnan(low).all())
-            face, edge = to_rgba(colour, 0.2), to_rgba(colour, 0.6)
+            face = to_rgba(colour, 0.2)
+            edge = to_rgba(colour, 0.6)
             ax.fill_between(
                 x,
                 low,

@@ -61,7 +61,8 @@ def _guessed(name: str) -> str:
         name = greek + name[1:]
     if not (match := re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|(\d+))?", name)):
         return _spelled(name)
-    stem, low = "epsilon" if match[1] == "eps" else match[1], match[2] or match[3]
+    stem = "epsilon" if match[1] == "eps" else match[1]
+    low = match[2] or match[3]
     letter = stem if len(stem) == 1 else f"\\{stem}" if stem in GREEK else _spelled(stem)
     return letter + (f"_{{{_upright(low, False)}}}" if low else "")
 
@@ -154,7 +155,9 @@ class Notation:
 
     def _parts(self, match: re.Match, is_latex: bool) -> tuple[str, str, str, bool]:
         """Return the letter, the two scripts, and whether the symbol is a mean over a class."""
-        usual, low, high = match["letter"].strip("<>"), match["low"] or "", match["high"] or ""
+        usual = match["letter"].strip("<>")
+        low = match["low"] or ""
+        high = match["high"] or ""
         is_mean = usual in ("g", "x") and low.startswith("[")
         return self.letter(usual), self._low(usual, low, is_latex), self._high(usual, high, is_latex), is_mean
 

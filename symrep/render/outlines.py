@@ -21,20 +21,21 @@ def _edges(points: np.ndarray, axes: list[np.ndarray]) -> tuple[np.ndarray, np.n
     low, high = np.empty((2, *points.shape))
     for n, axis in enumerate(axes):
         place = np.interp(points[:, n], axis, np.arange(len(axis)))
-        low[:, n], high[:, n] = (
-            axis[np.floor(place + _ON_LINE).astype(int)],
-            axis[np.ceil(place - _ON_LINE).astype(int)],
-        )
+        low[:, n] = axis[np.floor(place + _ON_LINE).astype(int)]
+        high[:, n] = axis[np.ceil(place - _ON_LINE).astype(int)]
     return low, high
 
 
 def _extended(points: np.ndarray, is_exact: np.ndarray, frame: np.ndarray, cell: np.ndarray) -> np.ndarray:
     """An outline that leaves the outermost points of the grid goes straight on to the frame."""
-    points, count = points.copy(), len(points)
+    count = len(points)
+    points = points.copy()
     for end, n in np.argwhere((points == frame[0]) | (points == frame[1])):
         for step in (1, -1):
-            near, far = (end + step) % count, (end + 2 * step) % count
-            run, gap = points[near] - points[far], points[end] - points[near]
+            near = (end + step) % count
+            far = (end + 2 * step) % count
+            run = points[near] - points[far]
+            gap = points[end] - points[near]
             if is_exact[near] and is_exact[far] and run[n] * gap[n] > 0 and abs(gap[n]) < cell[n]:
                 shift = np.clip(run[1 - n] / run[n] * gap[n], -2 * cell[1 - n], 2 * cell[1 - n])
                 points[end, 1 - n] = np.clip(points[near, 1 - n] + shift, *frame[:, 1 - n])
@@ -46,8 +47,10 @@ def exact(path: Path, axes: list[np.ndarray], frame: np.ndarray, find: Finder) -
 
     `axes` are those of the grid, and `frame` has the lowest and the highest corner of the plot.
     """
-    points, cell = np.array(path.vertices), (frame[1] - frame[0]) / [len(axis) for axis in axes]
-    codes, (low, high) = np.asarray(path.codes), np.transpose([axis[[0, -1]] for axis in axes])
+    points = np.array(path.vertices)
+    cell = (frame[1] - frame[0]) / [len(axis) for axis in axes]
+    codes = np.asarray(path.codes)
+    low, high = np.transpose([axis[[0, -1]] for axis in axes])
     is_inner = (points > frame[0]).all(axis=1) & (points < frame[1]).all(axis=1)
     refined = np.full(points.shape, np.nan)
     refined[is_inner] = find(*_edges(points[is_inner], axes))
@@ -60,8 +63,10 @@ def exact(path: Path, axes: list[np.ndarray], frame: np.ndarray, find: Finder) -
     between = points[first] + chords * np.resize(np.arange(1, parts) / parts, len(first))[:, None]
     normals = (chords / cell)[:, ::-1] * [0.3, -0.3] * cell
     more = find((between - normals).clip(low, high), (between + normals).clip(low, high))
-    places, more = first[~np.isnan(more[:, 0])] + 1, more[~np.isnan(more[:, 0])]
-    points, codes = np.insert(points, places, more, 0), np.insert(codes, places, Path.LINETO)
+    places = first[~np.isnan(more[:, 0])] + 1
+    more = more[~np.isnan(more[:, 0])]
+    points = np.insert(points, places, more, 0)
+    codes = np.insert(codes, places, Path.LINETO)
     is_exact = np.insert(is_exact, places, True)
 
     for start, stop in pairwise([*np.flatnonzero(codes == Path.MOVETO), len(codes)]):

@@ -32,7 +32,8 @@ _LINES: tuple[Any, ...] = ("--", ":", "-.")
 #: These tell curves apart in grey.
 DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (7, 2, 1, 2)))
 _FLAT = 1e-9  # a spread of values that gets no lines
-_LETTER_WIDTH, _MOST_LINES = 0.52, 3  # in units of the font's size; and of a label, or of one part of a title
+_LETTER_WIDTH = 0.52  # in units of the font's size
+_MOST_LINES = 3  # of a label, or of one part of a title
 _FORMULAS = re.compile(r"(?<!\\)\$.*?(?<!\\)\$")
 _WORDS = re.compile(rf"(?:{_FORMULAS.pattern}|[^ \t\n])+")
 _UNRESOLVED = ("#777777", "xxxx")
@@ -85,7 +86,8 @@ def draw(
     unresolved: np.ndarray,
 ) -> list[Any]:
     """Fill some regions, and outline others. Returns the legend's handles."""
-    styles, scales = cycle(zip(COLOURS, HATCHES, strict=True)), (across, up)
+    styles = cycle(zip(COLOURS, HATCHES, strict=True))
+    scales = (across, up)
     handles: list[Any] = [_region(ax, scales, region, label, *next(styles)) for label, region in regions.items()]
     for (label, region), line in zip(lines.items(), cycle(_LINES)):
         if ((level := region.level) > 0).any() and (level < 0).any():
@@ -148,7 +150,8 @@ def outline(ax: Axes, edges: np.ndarray, heights: np.ndarray, name: str) -> None
 
 def wrapped(words: str, length: float, size: str | float) -> str:
     """Return a text in lines that fit a length in inches, in a font of this size. A formula counts as short."""
-    room, lines = max(12, 72 * length / (_LETTER_WIDTH * FontProperties(size=size).get_size_in_points())), [""]
+    room = max(12, 72 * length / (_LETTER_WIDTH * FontProperties(size=size).get_size_in_points()))
+    lines = [""]
     for word in _WORDS.findall(words):
         if lines[-1] and len(_FORMULAS.sub("xx", f"{lines[-1]} {word}")) > room:
             lines.append("")

@@ -28,7 +28,8 @@ _BLUR = 0.025  # smooths the steps that a lattice leaves in the outline of a bas
 _LINES = {True: ("line of rest points, attracting", "-"), False: ("line of rest points, repelling", (0, (1, 1)))}
 _AT_REST = 1e-10  # a speed that gets no arrow
 _HALF_BASE = 3**-0.5
-_PIXELS, _NEAREST = 160, 1e-9  # along a side of the picture of the speed; and the least share in it
+_PIXELS = 160  # along a side of the picture of the speed
+_NEAREST = 1e-9  # the least share in that picture
 _GAP = 7  # points between a corner and its name
 _INK = 0.55  # the strength of its colours, over which black lines must show
 _BORDER: dict[str, Any] = {"color": "#B30000", "linestyle": "--", "linewidth": 1.6}
@@ -45,7 +46,8 @@ def _marks(ax: Axes, points: Points, lines: Sequence[Points]) -> list[Any]:
         ax.plot(*place[:, None], **_style(kind), clip_on=False, zorder=5)
         handles[kind] = Line2D([], [], **_style(kind), label=kind)
     for line in lines:
-        places, holds = np.array([place for place, _ in line]), np.array([kind == "neutral" for _, kind in line])
+        places = np.array([place for place, _ in line])
+        holds = np.array([kind == "neutral" for _, kind in line])
         for part in np.split(np.arange(len(line)), np.flatnonzero(np.diff(holds)) + 1):
             label, dashes = _LINES[bool(holds[part[0]])]
             style: dict[str, Any] = {"color": "black", "linewidth": 3.5, "linestyle": dashes}
@@ -59,7 +61,8 @@ def ternary(ax: Axes) -> TernaryAxes:
     if isinstance(ax, TernaryAxes):
         return ax
     ax.set_axis_off()
-    spec, figure = ax.get_subplotspec(), ax.figure
+    spec = ax.get_subplotspec()
+    figure = ax.figure
     return (
         figure.add_subplot(spec, projection="ternary")
         if spec
@@ -74,7 +77,8 @@ def _shares_at(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def _flow(ax: TernaryAxes, velocity: Callable[[np.ndarray], np.ndarray]) -> None:
     """Shade the triangle by the speed, and draw trajectories on it."""
-    across, up = np.linspace(-_HALF_BASE, _HALF_BASE, _PIXELS), np.linspace(0, 1, _PIXELS)
+    across = np.linspace(-_HALF_BASE, _HALF_BASE, _PIXELS)
+    up = np.linspace(0, 1, _PIXELS)
     shares = _shares_at(*np.meshgrid(across, up))
     inside = shares.clip(_NEAREST) / shares.clip(_NEAREST).sum(axis=0)
     top, left, right = velocities = velocity(inside.reshape(3, -1)).reshape(shares.shape)

@@ -45,7 +45,8 @@ def _fitting(lengths: Sequence[float], line: float) -> Iterator[list[int]]:
 
 def _tabular(rows: Sequence[Sequence[str]]) -> str:
     head, *body = (" & ".join(map(inline.tex, row)) for row in rows)
-    content, spec = f"{head} \\\\ \\hline\n" + " \\\\\n".join(body), "l|" + "l" * (len(rows[0]) - 1)
+    content = f"{head} \\\\ \\hline\n" + " \\\\\n".join(body)
+    spec = "l|" + "l" * (len(rows[0]) - 1)
     return f"\\nopagebreak\\smallskip\\centerline{{\\begin{{tabular}}{{{spec}}}\n{content}\n\\end{{tabular}}}}\\medskip"
 
 

@@ -24,7 +24,10 @@ class Derivation(Typeset):
     """
 
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
-        self._derived, self._game, self._shown, self._notes = derived, derived.game, shown, notes
+        self._derived = derived
+        self._game = derived.game
+        self._shown = shown
+        self._notes = notes
 
     @property
     def approximate(self) -> bool:

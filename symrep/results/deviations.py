@@ -21,14 +21,16 @@ from symrep.symbolic.simplification import in_lowest_terms, shortened
 
 class Deviations:
     def __init__(self, deviations: Sequence[Deviation]) -> None:
-        self.deviations, side = deviations, deviations[0].side
+        self.deviations = deviations
+        side = deviations[0].side
         description, pairs = with_mutants([(x.side.game.description, x.side.entries(x.digits)) for x in deviations])
         values: Mapping[Symbol, Expr] = {**dict(side.game.fixed), **side.prices}
         special = special_values(values)
         #: The values of the symbols that the formulas keep.
         self.kept = {symbol: value for symbol, value in values.items() if symbol not in special}
         self.glossary = Glossary(Game(description).at(special))
-        self._solved, short = by_means(self.glossary.game), self.glossary.short
+        self._solved = by_means(self.glossary.game)
+        short = self.glossary.short
         self._mutants = {mutant for mutant, _ in pairs}
         gaps = (short.payoff(mutant, special) - short.payoff(resident, special) for mutant, resident in pairs)
         #: What each gains for each unit of b, and what she gains besides.
@@ -57,9 +59,12 @@ class Deviations:
 
     def blocks(self) -> Iterator[Block]:
         """Yield the bounds with their conditions, and then the residents' equations."""
-        glossary, rows, formulas = self.glossary, [], list[tuple[Symbol, Expr]]()
+        glossary = self.glossary
+        rows = []
+        formulas = list[tuple[Symbol, Expr]]()
         for number, (deviation, (slope, rest)) in enumerate(zip(self.deviations, self.advantages, strict=True), 1):
-            sign, gain = deviation.saving or 1, Symbol(f"<K>_{number}")
+            sign = deviation.saving or 1
+            gain = Symbol(f"<K>_{number}")
             own = {gain: shortened(-sign * slope), Symbol(f"<N>_{number}"): shortened(sign * rest)}
             if deviation.saving and count_ops(ratio := shortened(-slope / rest)) < sum(map(count_ops, own.values())):
                 own = {gain: ratio}

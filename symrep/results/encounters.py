@@ -28,7 +28,8 @@ _WIDEST_ENTRY = 7  # em
 class Encounters(Narrator):
     def __init__(self, glossary: Glossary) -> None:
         super().__init__(glossary.game)
-        self.glossary, self.pattern = glossary, glossary.opinions.pattern
+        self.glossary = glossary
+        self.pattern = glossary.opinions.pattern
 
     @cached_property
     def donors(self) -> list[Meeting]:
@@ -154,7 +155,8 @@ class Encounters(Narrator):
 
     def balance(self) -> str:
         """Return the sentence that leads from T and F to the dynamics."""
-        has_classes, judged = len(self.description.classes) > 1, self._judges_recipients
+        has_classes = len(self.description.classes) > 1
+        judged = self._judges_recipients
         gains = (
             "$<T>$" + (", $<F>$ or $<V>$" if judged else " or $<F>$") if has_classes else "$<T>$" + " or $<V>$" * judged
         )

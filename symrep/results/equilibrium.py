@@ -45,8 +45,11 @@ def tables(outputs: Outputs) -> Iterator[Block]:
 
     Where there are two labels or two actions, the second takes the rest.
     """
-    model, reputations, actions = outputs.game.description, outputs.table("reputation"), outputs.table("action")
-    types, observers = list(model.types), list(model.observers)
+    model = outputs.game.description
+    reputations = outputs.table("reputation")
+    actions = outputs.table("action")
+    types = list(model.types)
+    observers = list(model.observers)
     for label in model.reputations[: 1 if len(model.reputations) == 2 else None]:
         said = "good" if label == "G" else words(label)
         yield table(f"{said} in the eyes of", types, observers, lambda i, j, label=label: reputations[i, j, label])  # type: ignore[misc]
@@ -102,7 +105,8 @@ class Equilibrium(Typeset):
         return {name: plain(payoff) for name, payoff in self._outputs.payoffs().items()}
 
     def _document(self) -> Document:
-        narrator, model = Narrator(self._outputs.game), self._outputs.game.description
+        narrator = Narrator(self._outputs.game)
+        model = self._outputs.game.description
         blocks: list[Block] = [*narrator.given(self._stated), *tables(self._outputs)]
         if self._outputs.has_prices:
             blocks.append(Table([["type", "payoff"], *([words(name), cell(x)] for name, x in self.payoffs.items())]))

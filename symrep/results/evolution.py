@@ -40,7 +40,9 @@ class Evolution(Typeset):
     def __init__(self, portrait: Portrait, shown: Mapping[Symbol, Expr], stated: Stated) -> None:
         """`shown` are the values that the call gave, and `stated` all on which the result rests."""
         self._stated = stated
-        self._portrait, self._shown, self._names = portrait, shown, portrait.mixture.names
+        self._portrait = portrait
+        self._shown = shown
+        self._names = portrait.mixture.names
         self._face = portrait.mixture.face(range(len(self._names)))
         #: Corners first, then those on edges, and so on.
         self.rest_points: list[RestPoint] = portrait.points
@@ -55,7 +57,9 @@ class Evolution(Typeset):
         from symrep.render.captions import Captions
 
         check_plot(len(self._names))
-        portrait, captions, ax = self._portrait, Captions(self._face.game.description), plots.axes(ax)
+        portrait = self._portrait
+        captions = Captions(self._face.game.description)
+        ax = plots.axes(ax)
         names = {name: captions.kind(name) for name in self._names}
         points = [(point._place, point.kind) for point in portrait.points]
         lines = [
@@ -79,7 +83,8 @@ class Evolution(Typeset):
         return ax
 
     def _document(self) -> Document:
-        narrator, model = Narrator(self._face.game), self._face.game.description
+        narrator = Narrator(self._face.game)
+        model = self._face.game.description
         held_fixed = self._portrait.mixture.held_fixed(self._shown)
         blocks = [
             *narrator.given(self._stated),
@@ -122,10 +127,12 @@ class Evolution(Typeset):
 
     def _equations(self, narrator: Narrator) -> Iterator[Block]:
         """In the parameters that were given, unless those make them long."""
-        mixture, game = self._portrait.mixture, self._face.game
+        mixture = self._portrait.mixture
+        game = self._face.game
         usual = {symbol: value for symbol, value in mixture.numbers.items() if value == 0 and symbol not in self._shown}
         general = replace(game, fixed=()).at(usual)
-        words_of, mean = slugs(game.description.types), Symbol(r"\bar{<pi>}")
+        words_of = slugs(game.description.types)
+        mean = Symbol(r"\bar{<pi>}")
         payoffs = [Symbol(f"<pi>_{words_of[name]}") for name in self._names]
         rates = [Mul(f, payoff - mean, evaluate=False) for f, payoff in zip(mixture.shares, payoffs, strict=True)]
         yield "The shares follow the replicator equations"
@@ -140,7 +147,8 @@ class Evolution(Typeset):
             yield f"The payoffs come from the moments of goodness, whose equations `derive` gives. {UNCERTIFIED}"
             return
         glossary = Glossary(game if len(general.parameters) > _MOST_SYMBOLS or general.has_goodness else general)
-        system, is_joint = glossary.short.system, game.description.is_shared and len(game.description.observers) > 1
+        system = glossary.short.system
+        is_joint = game.description.is_shared and len(game.description.observers) > 1
         if is_joint and system.terms > _MOST_TERMS:
             yield f"The payoffs come from equations of {system.terms} terms, which `derive` gives."
             return

@@ -14,7 +14,8 @@ from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs
 
-_LONGEST_FACTOR, _LONGEST_SOLVED = 5, 30  # operations in a factor that needs no name, and in a share or an advantage
+_LONGEST_FACTOR = 5  # operations in a factor that needs no name
+_LONGEST_SOLVED = 30  # operations in a share or an advantage that is written out
 
 
 #: A number and what it multiplies. They are kept apart, since SymPy would multiply a lone sum out.
@@ -30,10 +31,12 @@ def _sum(terms: Iterable[tuple[Expr, Signed]]) -> Signed:
 
 def _rising_in(size: Symbol, fraction: Expr) -> Expr:
     """Return a product in whose sums this symbol has a plus sign: N - 1, and not 1 - N."""
-    sign, factors = S.One, list[Expr]()
+    sign = S.One
+    factors = list[Expr]()
     for base, power in (factor.as_base_exp() for factor in Mul.make_args(fraction)):
         turn = -1 if base.is_Add and base.coeff(size).as_coeff_Add()[0].is_negative else 1
-        sign, factors = sign * S(turn) ** power, [*factors, (turn * base) ** power]
+        sign = sign * S(turn) ** power
+        factors = [*factors, (turn * base) ** power]
     return Mul(sign, *factors)
 
 
@@ -46,7 +49,8 @@ class FinitePayoffs(Narrator):
         """Return a polynomial in the parameters, or a name for it if it is long."""
         number, rest = factor.as_content_primitive()
         if min(Add.make_args(rest), key=lambda term: len(term.free_symbols)).could_extract_minus_sign():
-            number, rest = -number, -rest
+            number = -number
+            rest = -rest
         if count_ops(rest := factored(rest)) > _LONGEST_FACTOR:
             rest = self._names.setdefault(rest, Symbol(f"<e>_{len(self._names) + 1}"))
         return number, rest
@@ -67,7 +71,8 @@ class FinitePayoffs(Narrator):
 
     def _rows(self, formulas: Formulas) -> Iterator[tuple[Expr | str, Expr]]:
         _, size = formulas.numbers
-        shares, partners = formulas.shares or {}, size - int(not formulas.rivals.self_play)
+        shares = formulas.shares or {}
+        partners = size - int(not formulas.rivals.self_play)
         if all(count_ops(share) <= _LONGEST_SOLVED for share in shares.values()):
             yield from ((name, _rising_in(size, share)) for name, share in shares.items())
         else:
@@ -83,9 +88,11 @@ class FinitePayoffs(Narrator):
         """Yield a section with these pairs of types, if there are any."""
         if not listed:
             return
-        share, said = "<x>_<i>^<L>", "with the reputation $<L>$"
+        share = "<x>_<i>^<L>"
+        said = "with the reputation $<L>$"
         if listed[0].unknowns[0].name.startswith("g"):
-            share, said = "<g>_<i>", "that is good"
+            share = "<g>_<i>"
+            said = "that is good"
         yield Heading("Payoffs")
         yield self.sentence(
             f"Let ${share}$ be the mean share of type $<i>$ {said}, $<W>_<i>$ its payoff, and $<Delta>$ the mutant's "

@@ -50,7 +50,9 @@ class _ByPair(Mapping[Pair, Any]):
     """By (resident, mutant). Each value is worked out when it is first asked for."""
 
     def __init__(self, names: tuple[str, ...], value: Callable[[str, str], Any]) -> None:
-        self._pairs, self._value, self._known = [(a, b) for a, b in permutations(names, 2)], value, dict[Pair, Any]()
+        self._pairs = [(a, b) for a, b in permutations(names, 2)]
+        self._value = value
+        self._known = dict[Pair, Any]()
 
     def __getitem__(self, pair: Pair) -> Any:
         if pair not in self._pairs:
@@ -77,7 +79,10 @@ class Fixation(Typeset):
     ) -> None:
         """`fixed` has the single values and the defaults. Without an `outcome`, only formulas can be had."""
         self._stated = stated
-        self._rivals, self._points, self._numbers, self._fixed = rivals, points, outcome, fixed
+        self._rivals = rivals
+        self._points = points
+        self._numbers = outcome
+        self._fixed = fixed
         self.population = rivals.population
         #: Whether they are the "exact" ones of this population, or those of an "infinite" one.
         self.reputations = "exact" if rivals.is_exact else "infinite"
@@ -169,7 +174,8 @@ class Fixation(Typeset):
         return ax
 
     def _document(self) -> Document:
-        model, narrator = self._rivals.description, Narrator(Game(self._rivals.description))
+        model = self._rivals.description
+        narrator = Narrator(Game(self._rivals.description))
         blocks = [*narrator.given(self._stated), self._setting(narrator), *self._table(), *self._weak(narrator)]
         blocks += self._absences(narrator)
         blocks += [APPROXIMATE] * self.approximate + [UNCERTIFIED] * model.has_private_onlookers
@@ -204,7 +210,8 @@ class Fixation(Typeset):
     def _table(self) -> Iterator[Block]:
         if not self._has_numbers:
             return
-        names, is_single = self._rivals.names, not self._outcome.shape
+        names = self._rivals.names
+        is_single = not self._outcome.shape
 
         def entry(pair: Pair) -> str:
             return _chance(self.log_probabilities[pair]) if is_single else cell(self.probabilities[pair])
@@ -215,7 +222,8 @@ class Fixation(Typeset):
         yield f"The index of cooperation is {cell(self.cooperation)}."
 
     def _weak(self, narrator: Narrator) -> Iterator[Block]:
-        names, model = self._rivals.names, self._rivals.description
+        names = self._rivals.names
+        model = self._rivals.description
         opening = f"Under weak selection, a mutant's chance is {narrator.math('1/<N>')} at this {narrator.math(B)}"
         if self._numbers and self._points.arrays.keys() >= {*model.prices} - {B}:
             roots = {pair: self._numbers.weak_b(*pair) for pair in self.weak_b}

@@ -30,7 +30,8 @@ class Glossary(Narrator):
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self.short = short_forms(game)
-        self.names, self.opinions = self.short.names, game.dynamics.opinions
+        self.names = self.short.names
+        self.opinions = game.dynamics.opinions
         self._explained: set[object] = set()
         self._defined: set[Symbol] = set()
         self._tallies: set[str] = set()
@@ -40,13 +41,17 @@ class Glossary(Narrator):
         if "shares" in self._explained:
             return ""
         self._explained.add("shares")
-        is_lone, is_good = len(self.description.observers) == 1, self.opinions.has_good_shares
+        is_lone = len(self.description.observers) == 1
+        is_good = self.opinions.has_good_shares
         if is_good:
-            symbol, said = "<g>_<i>" + "^<o>" * (not is_lone), "is good" if is_lone else "observer $<o>$ finds good"
+            symbol = "<g>_<i>" + "^<o>" * (not is_lone)
+            said = "is good" if is_lone else "observer $<o>$ finds good"
         elif is_lone:
-            symbol, said = "<x>_<i>^<L>", "has the reputation $<L>$"
+            symbol = "<x>_<i>^<L>"
+            said = "has the reputation $<L>$"
         else:
-            symbol, said = "<x>_<i>^{<o>{:}<L>}", "has the reputation $<L>$ with observer $<o>$"
+            symbol = "<x>_<i>^{<o>{:}<L>}"
+            said = "has the reputation $<L>$ with observer $<o>$"
         sentence = f"Let ${symbol}$ be the share of type $<i>$ that {said}"
         if any(len(marginal) > 1 for _, marginal in self.game.dynamics.unknowns):
             observers = joined(map(words, self.description.observers))
@@ -193,7 +198,8 @@ class Glossary(Narrator):
         )
 
     def _meaning(self, meaning: Meaning) -> str:
-        model, classes = self.description, " or ".join(map(words, meaning.classes))
+        model = self.description
+        classes = " or ".join(map(words, meaning.classes))
         viewer = (
             "somebody"
             if meaning.viewpoint is None or len(model.classes) == 1
@@ -215,7 +221,8 @@ class Glossary(Narrator):
         return f"the rate at which {who} becomes, as a recipient, somebody that {self._held(meaning.state)}"
 
     def _verdict(self, meaning: Meaning) -> str:
-        model, (of_donor, of_recipient) = self.description, meaning.before
+        model = self.description
+        of_donor, of_recipient = meaning.before
         is_typical = meaning.viewpoint == ANY_TYPE
         donor = self.sentence("type $<i>$") if is_typical else words(meaning.viewpoint)
         judges = [f" by {words(holder.observer)}" * (len(model.observers) > 1) for holder, _ in meaning.state]

@@ -30,7 +30,8 @@ class Goodness:
         """Draw it as a histogram, and return the axes. Several points, or several calls, give several outlines."""
         from symrep.render import plots
 
-        ax, edges = plots.axes(ax), (np.arange(_BINS + 2) - 0.5) / _BINS
+        ax = plots.axes(ax)
+        edges = (np.arange(_BINS + 2) - 0.5) / _BINS
         for point in np.ndindex(self.values.shape[:-1]):
             shares, _ = np.histogram(self.values[point], edges, weights=self.weights[point])
             plots.outline(ax, edges, shares, self._label + f" {list(point)}" * bool(point))
@@ -42,7 +43,8 @@ class Distributions(Mapping[tuple[str, str], Goodness]):
     """By (type, observer). Each is worked out when it is first asked for."""
 
     def __init__(self, outputs: Outputs) -> None:
-        self._outputs, self._known = outputs, dict[tuple[str, str], Goodness]()
+        self._outputs = outputs
+        self._known = dict[tuple[str, str], Goodness]()
         self._keys = list(product(outputs.game.description.types, outputs.game.description.observers))
 
     def __getitem__(self, key: tuple[str, str]) -> Goodness:

@@ -49,7 +49,9 @@ class Invasion(Typeset):
     ) -> None:
         self._stated = stated
         self._is_multistable = is_multistable
-        self._game, self._codes, self._equilibrium = game, compared.codes, equilibrium
+        self._game = game
+        self._codes = compared.codes
+        self._equilibrium = equilibrium
         self.advantage: Any = plain(compared.advantage)  #: mutant minus resident
         self.mutant_payoff: Any = plain(compared.mutant)
         self.resident_payoff: Any = plain(compared.resident)
@@ -92,14 +94,18 @@ class Invasion(Typeset):
         return ", ".join(f"{np.count_nonzero(self._codes == code)} {word}" for code, word in enumerate(VERDICTS))
 
     def _document(self) -> Document:
-        narrator, names = Narrator(self._game), ("advantage", "mutant's payoff", "resident's payoff")
+        narrator = Narrator(self._game)
+        names = ("advantage", "mutant's payoff", "resident's payoff")
         values = (self.advantage, self.mutant_payoff, self.resident_payoff)
         if self._codes.ndim:
-            title, cells, rest = self._counts, [cell(value) for value in values], []
+            title = self._counts
+            cells = [cell(value) for value in values]
+            rest = []
         else:
             title = "the mutant " + "is " * (self.verdict != "invades") + self.verdict
             places = max(0, min(8, -math.ceil(math.log10(self.error)))) if self.error > 0 and not self.unresolved else 8
-            cells, rest = [f"{value: z.{places}f}" for value in values], [*tables(self._outputs)]
+            cells = [f"{value: z.{places}f}" for value in values]
+            rest = [*tables(self._outputs)]
             if self.verdict != "neutral" and abs(self.advantage) < _SMALL_ADVANTAGE:
                 cells[0] = f"{self.advantage: .2e}"
         blocks: list[Block] = [Table(list(zip(names, cells, strict=True))), *narrator.given(self._stated), *rest]

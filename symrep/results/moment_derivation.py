@@ -21,8 +21,10 @@ from symrep.symbolic.system import components
 
 def _mean_of(chain: Chain, y: Symbol) -> Expr:
     """Return the mean of a chain of atoms, as a ratio of two infinite sums."""
-    k, n = Symbol("k", integer=True, nonnegative=True), Symbol("n", integer=True, nonnegative=True)
-    slope, shift = factored(chain.following.diff(y)), chain.following.xreplace({y: 0})
+    k = Symbol("k", integer=True, nonnegative=True)
+    n = Symbol("n", integer=True, nonnegative=True)
+    slope = factored(chain.following.diff(y))
+    shift = chain.following.xreplace({y: 0})
     atom = (
         chain.first + k * shift
         if slope == 1
@@ -40,7 +42,9 @@ class MomentDerivation(Derivation):
 
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
         super().__init__(derived, shown, notes)
-        self.R, self.T, self.F = {}, {}, {}
+        self.R = {}
+        self.T = {}
+        self.F = {}
 
     @cached_property
     def _narrative(self) -> MomentNarrative:
@@ -84,8 +88,10 @@ class MomentDerivation(Derivation):
     @cached_property
     def helping(self) -> dict[tuple[str, str], Expr]:
         """theta, the chance of the first action, by (donor, recipient)."""
-        moments, model = self._narrative.moments, self._game.description
-        pairs, settings = product(enumerate(model.types), repeat=2), range(len(model.settings))
+        moments = self._narrative.moments
+        model = self._game.description
+        pairs = product(enumerate(model.types), repeat=2)
+        settings = range(len(model.settings))
         return {(a, b): factored(moments.total(moments.chance(i, j, 0, settings))) for (i, a), (j, b) in pairs}
 
     @property

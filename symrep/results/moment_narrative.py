@@ -38,14 +38,16 @@ def _without_sign(fraction: Expr) -> Expr:
         return fraction
     last = max(sums, key=lambda n: any(not is_parameter(symbol.name) for symbol in factors[n].free_symbols))
     base, power = factors[last].as_base_exp()
-    factors[0], factors[last] = -factors[0], (-base) ** power
+    factors[0] = -factors[0]
+    factors[last] = (-base) ** power
     return Mul(*factors)
 
 
 class MomentNarrative(Narrator):
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr]) -> None:
         super().__init__(derived.game)
-        self.derived, self.shown = derived, shown
+        self.derived = derived
+        self.shown = shown
         self._is_lone = len(self.description.observers) == 1
         self._means: dict[Symbol, Expr] = {}
 
@@ -61,7 +63,8 @@ class MomentNarrative(Narrator):
 
     def _met(self, kind: int, met: int, powers: Powers) -> Expr:
         """Return the rate of meetings with a class, weighted by a moment. Over several types, it has a name."""
-        whole, model = self.moments.met(kind, met, powers), self.description
+        whole = self.moments.met(kind, met, powers)
+        model = self.description
         if not any(powers) or len(self.moments.partners(kind)[met]) == 1:
             return factored(whole)
         own = self.moments.partners(kind)[met][0]
@@ -160,14 +163,17 @@ class MomentNarrative(Narrator):
         yield Equations([("0", collected(form.polynomial.as_expr(), [mean]))])
 
     def _chain(self, chain: Chain) -> Iterator[Block]:
-        (mean,), (kind,) = self.moments.resident_means, self.moments.present
+        (mean,) = self.moments.resident_means
+        (kind,) = self.moments.present
         y = self.moments.recipient[self.moments.cast.observers[kind]]
-        p, w = Symbol("<p>_{<k>}"), Symbol("<w>_{<k>}")
+        p = Symbol("<p>_{<k>}")
+        w = Symbol("<w>_{<k>}")
         yield self.sentence(
             "One action gives the donor the same goodness, whomever she meets. So the residents' goodness takes the "
             "values $<p>_{<k>}$, with weights in the proportion $<w>_{<k>}$:"
         )
-        total, over = Mul(w, p), Symbol("<k>")
+        total = Mul(w, p)
+        over = Symbol("<k>")
         yield Equations(
             [
                 ("<p>_0", factored(chain.first)),
@@ -198,7 +204,8 @@ class MomentNarrative(Narrator):
             return
         critical = factored(-difference.intercept(self.flows) / slope)
         for moment in (m for m in self.unknowns if m.kind not in self.moments.present):
-            unknown, rate = self.moments.unknown(moment), self.moments.rate(moment)
+            unknown = self.moments.unknown(moment)
+            rate = self.moments.rate(moment)
             own = {self.moments.unknown(m) for m in self.moments.reads(moment) if m.kind == moment.kind}
             if own == {unknown} and len(parts := Poly(rate, unknown).all_coeffs()) == 2:
                 solved = factored(critical.xreplace({unknown: -parts[1] / parts[0]}))
@@ -207,7 +214,8 @@ class MomentNarrative(Narrator):
             yield from (self._opening(), Equations([(self._starred, _without_sign(critical))]))
 
     def _jumps(self) -> Iterator[Block]:
-        moments, model = self.moments, self.description
+        moments = self.moments
+        model = self.description
         observer = "" if self._is_lone else "^<o>"
         whose = "" if self._is_lone else " with observer $<o>$"
         image = " Her self-image $<S>$ is 1 if she finds herself good, and else 0." * self._has_images
@@ -236,7 +244,8 @@ class MomentNarrative(Narrator):
             yield Equations(rows)
 
     def _encounter(self, kinds: list[int], classes: tuple[int, int], setting: int) -> Iterator[tuple[Symbol, Expr]]:
-        moments, variables = self.moments, (*self.moments.donor, self.moments.image, *self.moments.recipient)
+        moments = self.moments
+        variables = (*self.moments.donor, self.moments.image, *self.moments.recipient)
         for kind, (action, word) in product(kinds, enumerate(moments.action_words)):
             name = f"theta_{moments.type_words[kind]}^{word}"
             if deed := moments.deed(kind, classes[1], setting, action):

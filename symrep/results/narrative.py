@@ -45,7 +45,9 @@ class Notes:
 class Narrative(Encounters):
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
         super().__init__(Glossary(derived.game))
-        self.derived, self.shown, self.notes = derived, shown, notes
+        self.derived = derived
+        self.shown = shown
+        self.notes = notes
 
     def written(self) -> Document:
         """Return the document. Its sections are written in their order, since each defines the names that it brings."""
@@ -65,7 +67,8 @@ class Narrative(Encounters):
         if self.is_general:
             yield "The norm is left open, so the result is the equations under Dynamics and Payoffs."
             return
-        derived, difference = self.derived, self.derived.difference
+        derived = self.derived
+        difference = self.derived.difference
         outcome = Outcome(self.glossary, difference.unknown, dict(difference.given))
         is_crowded = outcome.has_means and (
             len(self.game.parameters) > _FEW_PARAMETERS or len(self.game.system().unknowns) > _FEW_PARAMETERS * 2
@@ -86,7 +89,8 @@ class Narrative(Encounters):
             )
 
     def _dynamics(self) -> Iterator[Block]:
-        system, glossary = self.game.system(), self.glossary
+        system = self.game.system()
+        glossary = self.glossary
         known = [(unknown, value.as_expr()) for unknown, value in system.known.items()]
         if len(known) > _MOST_EQUALITIES:
             equal = f" At all times, {len(known)} shares equal another or a constant."
@@ -102,7 +106,8 @@ class Narrative(Encounters):
         yield from glossary.introduce((rate for _, rate in rows), opening="Here")
 
     def _payoffs(self) -> Iterator[Block]:
-        game, model = self.game, self.description
+        game = self.game
+        model = self.description
         names = {name: self.symbol("W", model.types[name]) for name in game.pair or model.types}
         who = "The mutant and its resident earn" if game.pair else "The types earn"
         is_by_setting = any("setting" in row.conditions for row in model.payoffs)
@@ -110,7 +115,8 @@ class Narrative(Encounters):
             yield from self._by_pairs(who, list(names.values()))
         else:
             yield who
-            short, prices = self.glossary.short, self.derived.prices
+            short = self.glossary.short
+            prices = self.derived.prices
             yield from self.glossary.display([(W, termwise(short.payoff(name, prices))) for name, W in names.items()])
         if game.pair:
             mutant, resident = names.values()
@@ -118,7 +124,9 @@ class Narrative(Encounters):
 
     def _by_pairs(self, who: str, names: list[Symbol]) -> Iterator[Block]:
         """Yield the payoffs in the chances of the actions between each two types."""
-        game, dynamics, model = self.game, self.game.dynamics, self.description
+        game = self.game
+        dynamics = self.game.dynamics
+        model = self.description
         flows = {key: flow for account in game.accounts for key, flow in self._flows(account).items()}
         payoffs = [Add(payoff).xreplace(self.derived.prices) for payoff in game.payoffs(flows)]
         used = set().union(*(payoff.free_symbols for payoff in payoffs))
@@ -136,7 +144,8 @@ class Narrative(Encounters):
         yield from (who, Equations(list(zip(names, payoffs, strict=True))))
 
     def _flows(self, account: Account) -> dict[tuple[str, int], Expr]:
-        dynamics, types = self.game.dynamics, self.description.types
+        dynamics = self.game.dynamics
+        types = self.description.types
 
         def term(kind: Type, partner: Type, action: int, is_received: bool) -> Expr:
             pair = (partner, kind) if is_received else (kind, partner)

@@ -56,7 +56,8 @@ def when(cases: Sequence[tuple[str, ...]], everywhere: Sequence[tuple[str, ...]]
 
 class Narrator:
     def __init__(self, game: Game) -> None:
-        self.game, self.description = game, game.description
+        self.game = game
+        self.description = game.description
 
     @cached_property
     def notation(self) -> Notation:
@@ -134,7 +135,8 @@ class Narrator:
 
     def with_reach(self, blocks: Iterable[Block], level: Reach, is_multistable: bool) -> list[Block]:
         """Return the blocks with that sentence after them, or before them if it is a caveat."""
-        said, finding = self.reach(level), [MULTISTABLE] * is_multistable
+        said = self.reach(level)
+        finding = [MULTISTABLE] * is_multistable
         return [said, *blocks, *finding] if level == "sampled" else [*blocks, said, *finding]
 
     def document(self, blocks: Iterable[Block], title: str | None = None) -> Document:

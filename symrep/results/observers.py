@@ -65,7 +65,8 @@ class Observers(RuleTables):
     def _observer(self, judge: Observer, names: str, count: int) -> Iterator[Block]:
         """Yield an observer's verdicts: one table, with a part for each case."""
         rules = {"donor": judge.assess} | ({"recipient": judge.assess_recipient} if judge.judges_recipients else {})
-        contexts, said = self._contexts(list(rules.values())), []
+        contexts = self._contexts(list(rules.values()))
+        said = []
         who = f" of observer{'s' * (count > 1)} {names}" * (len(self.description.observers) > 1)
         parts: dict[tuple[str, str], tuple] = {}
         for whom, rule in rules.items():

@@ -27,8 +27,11 @@ class Outcome:
     """`unknown` is the price whose critical value is sought, and `prices` has values for others."""
 
     def __init__(self, glossary: Glossary, unknown: Symbol, prices: Mapping[Symbol, Expr]) -> None:
-        self.glossary, self.unknown, self.prices = glossary, unknown, prices
-        self.short, self.solved = glossary.short, by_means(glossary.game)
+        self.glossary = glossary
+        self.unknown = unknown
+        self.prices = prices
+        self.short = glossary.short
+        self.solved = by_means(glossary.game)
         self._families: dict[int, dict[Symbol, Expr]] = {}
 
     @property
@@ -41,7 +44,8 @@ class Outcome:
     @cached_property
     def forms(self) -> list[tuple[Symbol, Expr]]:
         """Return the closed forms that say more than the equations do."""
-        short, forms = self.short, dict[Symbol, Expr]()
+        short = self.short
+        forms = dict[Symbol, Expr]()
         for symbol, form in self.solved.forms.items():
             if symbol in self.solved.direct and self.has_means:
                 continue
@@ -69,7 +73,8 @@ class Outcome:
 
     def equilibrium(self, where: str) -> Iterator[Block]:
         """Yield the closed forms, and words on the rest. `where` says where the equations stand."""
-        glossary, unsolved = self.glossary, self.solved.unsolved
+        glossary = self.glossary
+        unsolved = self.solved.unsolved
         is_whole = self.short.system.rates.keys() <= {symbol for symbol, _ in self.forms}
         if unsolved:
             means = [symbol for symbol in unsolved if symbol in self.short.names.definitions]

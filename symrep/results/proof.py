@@ -24,7 +24,10 @@ _ASSUMED = {
 
 class Proof(Typeset):
     def __init__(self, claim: Claim, verdict: Verdict, shown: Mapping[Symbol, Expr], stated: Stated) -> None:
-        self._game, self._ranges, self._verdict, self._shown = claim.difference.game, claim.ranges, verdict, stated
+        self._game = claim.difference.game
+        self._ranges = claim.ranges
+        self._verdict = verdict
+        self._shown = stated
         self.statement = "invades" if claim.sign > 0 else "resisted"
         self.status = verdict.status  #: "proved", "refuted" or "undecided"
         point = verdict.counterexample
@@ -49,7 +52,8 @@ class Proof(Typeset):
         )
 
     def _blocks(self, narrator: Narrator) -> Iterator[Block]:
-        verdict, claim = self._verdict, "invades" if self.statement == "invades" else "is resisted"
+        verdict = self._verdict
+        claim = "invades" if self.statement == "invades" else "is resisted"
         yield f"Statement: the mutant {claim} at every point of this box."
         ranges = {**{symbol: (x, x) for symbol, x in self._shown.items()}, **self._ranges}
         rows = (

@@ -96,7 +96,8 @@ class Rules(Observers):
 
     def _types(self) -> Iterator[Block]:
         """Yield the table of types. It has their actions too, if each type needs just one short row for these."""
-        model, kinds = self.description, self.description.types.values()
+        model = self.description
+        kinds = self.description.types.values()
         contexts = self._contexts([kind.act for kind in self._kinds.values()])
         acts = self._actions(contexts)
         is_one = len(acts) == len(kinds) == len(self._kinds) and len(contexts) <= _MOST_CONTEXTS

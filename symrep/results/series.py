@@ -23,8 +23,12 @@ _ASYMPTOTIC = (
 
 class Series(Typeset):
     def __init__(self, game: Game, symbol: Symbol, order: int, parts: list[Part], shown: Stated) -> None:
-        self._game, self._symbol, self._parts, self._shown = game, symbol, parts, shown
-        self.parameter, self.order = symbol.name, order
+        self._game = game
+        self._symbol = symbol
+        self._parts = parts
+        self._shown = shown
+        self.parameter = symbol.name
+        self.order = order
         #: Up to the parameter's power `order`. Where its form changes with a symbol, a Piecewise.
         self.formula: Expr = self._joined([Add(*(c * symbol**n for n, c in part.terms.items())) for part in parts])
         powers = sorted({power for part in parts for power in part.terms})

@@ -37,7 +37,8 @@ class Simulation(Typeset, Mapping[str, Any]):
         #: By type, and by (type, observer, label): the "mean", its "standard_error", and what is "derived".
         self.payoffs = _compared(played.payoffs, derived.payoffs)
         self.reputations = _compared(played.reputations, derived.reputations)
-        self.approximate, self.degenerate = derived.approximate, derived.degenerate
+        self.approximate = derived.approximate
+        self.degenerate = derived.degenerate
         self.advantage: float | None = None
         self.standard_error: float | None = None
         self.mutant_payoff: float | None = None
@@ -46,7 +47,8 @@ class Simulation(Typeset, Mapping[str, Any]):
         if pair:
             mutant, resident = (self.payoffs[name] for name in pair)
             self.advantage, self.standard_error = Estimate.of(played.payoffs[pair[0]] - played.payoffs[pair[1]])
-            self.mutant_payoff, self.resident_payoff = mutant["mean"], resident["mean"]
+            self.mutant_payoff = mutant["mean"]
+            self.resident_payoff = resident["mean"]
             self.derived = mutant["derived"] - resident["derived"]
 
     def __iter__(self) -> Iterator[str]:

@@ -42,12 +42,15 @@ class Row:
 class SingleVerdicts(Narrator):
     def __init__(self, glossary: Glossary) -> None:
         super().__init__(glossary.game)
-        self.glossary, self.short, self.opinions = glossary, glossary.short, glossary.opinions
+        self.glossary = glossary
+        self.short = glossary.short
+        self.opinions = glossary.opinions
 
     @cached_property
     def rows(self) -> list[Row] | None:
         """Return all that are needed, where the judge goes by its own opinions. None if they are too many."""
-        rows, cells = [], 0
+        rows = []
+        cells = 0
         observers = [o for o in self.description.observers.values() if self.opinions.leader[o.name] == o.name]
         for person, kind, judge in product((DONOR, RECIPIENT), self.short.kinds, observers):
             is_tracked = judge.name in self.opinions.watchers(kind) if person == DONOR else judge.judges_recipients
@@ -61,7 +64,8 @@ class SingleVerdicts(Narrator):
         return rows
 
     def _rows(self, donor: Type, person: str, state: State) -> Iterator[Row]:
-        alike, judge = defaultdict(list), self.opinions.onlooker(state[0][0].observer)
+        alike = defaultdict(list)
+        judge = self.opinions.onlooker(state[0][0].observer)
         groups = [g for g in self.description.classes if g == donor.group or self.description.mixing != 0]
         for group in groups if person == RECIPIENT else self.short.groups(donor):
             for occasion in self.short.tables.occasions(donor, (donor.group, group)):
@@ -127,7 +131,8 @@ class SingleVerdicts(Narrator):
         return tuple(sorted(max(alike, key=lambda roles: len(roles))))
 
     def _table(self, corner: str, roles: tuple[Role, ...], rows: list[Row]) -> Table:
-        labels, keys = self.description.reputations, list(product(self.opinions.labels, repeat=len(roles)))
+        labels = self.description.reputations
+        keys = list(product(self.opinions.labels, repeat=len(roles)))
         glue = "" if all(len(label) == 1 for label in labels) else ", "
         body: dict[tuple[str, ...], list[str]] = defaultdict(list)
         for row in rows:
@@ -145,7 +150,8 @@ class SingleVerdicts(Narrator):
             return []
         if not all(judge.sees_all for judge in self.description.observers.values()):
             return []
-        anybody, rows = replace(self.short.kinds[0], name=ANY_TYPE), []
+        anybody = replace(self.short.kinds[0], name=ANY_TYPE)
+        rows = []
         for row in self.rows:
             classes = row.donor.group, self.short.groups(row.donor)[0]
             cases = self.short.tables.cases(row.donor, classes, DONOR, row.state)

@@ -36,8 +36,11 @@ class Solution(Narrator):
 
     def __init__(self, outcome: Outcome, pieces: list[Piece], obstacle: str) -> None:
         super().__init__(outcome.glossary.game)
-        self.outcome, self.glossary, self.unknown = outcome, outcome.glossary, outcome.unknown
-        self.pieces, self.obstacle = pieces, obstacle
+        self.outcome = outcome
+        self.glossary = outcome.glossary
+        self.unknown = outcome.unknown
+        self.pieces = pieces
+        self.obstacle = obstacle
         self.critical = self.starred(self.unknown)
 
     @cached_property
@@ -45,7 +48,8 @@ class Solution(Narrator):
         """Say whether the equilibrium is told in names. Those know nothing of edges."""
         if any(piece.extinct for piece in self.pieces):
             return False
-        outcome, forms = self.outcome, [form for piece in self.pieces for form in piece.closed_forms.values()]
+        outcome = self.outcome
+        forms = [form for piece in self.pieces for form in piece.closed_forms.values()]
         length = sum(map(count_ops, forms))
         if outcome.solved.unsolved:
             return not forms or (length > _LONG and outcome.short.has_names)
@@ -134,7 +138,8 @@ class Solution(Narrator):
                 yield self._no_part(where)
 
     def _briefest(self, piece: Piece) -> Expr:
-        brief, closed = self._in_reputations(piece), piece.critical_b
+        brief = self._in_reputations(piece)
+        closed = piece.critical_b
         is_better = closed is not None and count_ops(closed) <= max(_SHORT, 2 * count_ops(brief))
         return by_powers(closed) if is_better else brief
 
@@ -151,13 +156,16 @@ class Solution(Narrator):
             yield from self._in_names(self.outcome.critical)
 
     def _in_names(self, critical: Expr) -> Iterator[Block]:
-        glossary, solved = self.glossary, self.outcome.solved
+        glossary = self.glossary
+        solved = self.outcome.solved
         rows: dict[Symbol, Expr] = {}
-        is_explicit, waiting = solved.explicit(critical) is not None, [critical]
+        is_explicit = solved.explicit(critical) is not None
+        waiting = [critical]
         while is_explicit and waiting:
             read = glossary.names.written_out(waiting.pop(), glossary.names.definitions.keys() - solved.forms.keys())
             new = {x: form for x, form in solved.forms.items() if x in read.free_symbols and x not in rows}
-            rows, waiting = rows | new, [*waiting, *new.values()]
+            rows = rows | new
+            waiting = [*waiting, *new.values()]
         if not is_explicit or rows.keys() & {*self.game.system().unknowns}:
             yield glossary.shares()
         yield from glossary.display([(self.critical, critical), *rows.items()])
@@ -190,9 +198,11 @@ class Solution(Narrator):
         return closed if _length(closed) <= max(2 * _SHORT, _length(brief)) else brief
 
     def _with_equations(self, piece: Piece) -> list[Block]:
-        ratio, unknowns = self._in_reputations(piece), piece.unknowns
+        ratio = self._in_reputations(piece)
+        unknowns = piece.unknowns
         if not all(map(is_rational, piece.rates.values())):
-            rates, names = list(piece.rates.values()), dict[Symbol, Expr]()
+            rates = list(piece.rates.values())
+            names = dict[Symbol, Expr]()
         else:
             letters = (Symbol(f"{self.notation.letter('a')}_{n}") for n in count(1))
             rates, names = with_names([collected(piece.rates[u], unknowns) for u in unknowns], unknowns, letters)

@@ -58,7 +58,8 @@ class Stability(Typeset):
         #: At the given b, or else over a range above c. None if that depends on a symbol, or on an unresolved mutant.
         self.stable = bounds.stable
         #: That of the best mutants. None unless b has a value, or plays no part.
-        self.advantage, self.best_mutants = bounds.advantage, tuple(bounds.best)
+        self.advantage = bounds.advantage
+        self.best_mutants = tuple(bounds.best)
         self.always_invading = tuple(bounds.always_invade)
         self.neutral_mutants = tuple(bounds.neutral)
         self.unresolved_mutants = tuple(bounds.unresolved)
@@ -129,7 +130,8 @@ class Stability(Typeset):
             yield f"This says nothing about {joined(map(words, untried))}. To try such a type, name her in `mutants`."
 
     def _document(self) -> Document:
-        bounds, model = self._limits_on_b, self._game.description
+        bounds = self._limits_on_b
+        model = self._game.description
         named = self._in_names()
         narrator = named.glossary if named else Narrator(bounds.game or self._game)
         codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
@@ -174,7 +176,8 @@ class Stability(Typeset):
         if not (bounds.game and bounds.rates):
             yield from (opening, _values([("<h>", bounds.cooperation)]))
             return
-        glossary, named = Glossary(bounds.game), by_means(bounds.game).forms
+        glossary = Glossary(bounds.game)
+        named = by_means(bounds.game).forms
         yield f"{glossary.shares()} From {narrator.start}, those of the residents follow"
         yield from glossary.display(glossary.rates(bounds.rates))
         for unknown in limits.keys() & named.keys():
@@ -244,7 +247,8 @@ class Stability(Typeset):
 
 def _read_norms(game: Game) -> dict[str, str]:
     """Those that the residents go by."""
-    model, fixed = game.description, dict(game.fixed)
+    model = game.description
+    fixed = dict(game.fixed)
     present = [kind for kind in model.types.values() if kind.size.xreplace(fixed).expand() != 0]
     judges = [model.observers[name] for kind in present for name in kind.observers]
     rules = [*(kind.act for kind in present), *(rule for judge in judges for rule in judge.rules)]

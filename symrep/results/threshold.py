@@ -37,7 +37,8 @@ _AROUND_JUMP = 1e-5  # a gap in a proof that is no wider than this is just a jum
 
 def _meaning(root: Root, query: Query) -> str:
     """A root may lie outside the range of its parameter."""
-    name, lower, upper = query.difference.unknown, *(Rational(*to_rational(x._mpf_)) for x in (root.lower, root.upper))
+    name = query.difference.unknown
+    lower, upper = (Rational(*to_rational(x._mpf_)) for x in (root.lower, root.upper))
     for side, (end, value) in query.ends.items():
         sign, inside = (">", "above") if side == "below" else ("<", "below")
         always = _ALWAYS[INVADES if root.invades == inside else RESISTED]
@@ -72,7 +73,9 @@ class Threshold(Typeset):
         self.completeness = ""  #: how it is known that no crossing is missing
         self.uncovered: tuple[tuple[float, float], ...] = ()  #: where a scan alone says that none is missing
         self.outcome: str | None = None  #: for the share of mutants: takeover, extinction, tipping point or coexistence
-        self._query, self._game, self._shown = query, query.difference.game, shown
+        self._query = query
+        self._game = query.difference.game
+        self._shown = shown
         self._answer = answer
         self._shows_exact = False  # whether the written form includes what takes elimination
         if isinstance(answer, Critical):
@@ -89,16 +92,22 @@ class Threshold(Typeset):
         else:
             self.completeness = f"checked to 600 digits: {name} plays no part"
         if answer.root:
-            self.roots, self.summary = (answer.root,), _meaning(answer.root, self._query)
+            self.roots = (answer.root,)
+            self.summary = _meaning(answer.root, self._query)
         else:
             why = plays_no_part(self._game, self._query.difference.unknown)
             self.summary = f"The mutant {_ALWAYS[answer.verdict or INVADES]}: {why}."
 
     def _read_scan(self, answer: scan.Scan) -> None:
-        self.roots, self.jumps, self.uncovered = answer.roots, answer.jumps, answer.uncovered
-        gaps, name, covered = answer.uncovered[1:-1], self.parameter, ""
+        self.roots = answer.roots
+        self.jumps = answer.jumps
+        self.uncovered = answer.uncovered
+        gaps = answer.uncovered[1:-1]
+        name = self.parameter
+        covered = ""
         if len(answer.uncovered) > 1:
-            (lowest, low), (high, highest) = answer.uncovered[0], answer.uncovered[-1]
+            lowest, low = answer.uncovered[0]
+            high, highest = answer.uncovered[-1]
             covered = f"{name} from {_rounded(low, ROUND_CEILING, lowest)} to {_rounded(high, ROUND_FLOOR, highest)}"
         missing = _stretches(gaps)
         if covered:
@@ -120,7 +129,8 @@ class Threshold(Typeset):
         ]
         if not crossings and len(set(codes)) == 1:
             tried = f"{'is ' * (codes[0] != INVADES)}{VERDICTS[codes[0]]} at every {name} that was tried"
-            said, odd = [f"{_ALWAYS[codes[0]]}, for {covered}" if covered and not gaps else tried], []
+            said = [f"{_ALWAYS[codes[0]]}, for {covered}" if covered and not gaps else tried]
+            odd = []
         elif not crossings:
             elsewhere = {INVADES: "invades elsewhere", RESISTED: "is resisted elsewhere"}
             odd.append(elsewhere.get(min(codes), "is neutral elsewhere"))
@@ -197,7 +207,8 @@ class Threshold(Typeset):
         )
 
     def _document(self) -> Document:
-        narrator, unknown = Narrator(self._game), self._query.difference.unknown
+        narrator = Narrator(self._game)
+        unknown = self._query.difference.unknown
         blocks = self._crossings(narrator, unknown) if self._query.is_numeric else self._exact_form(narrator, unknown)
         usual = self._game.pair == self._game.description.pair
         opening = f"Critical {narrator.math(unknown)}" + (
@@ -232,7 +243,8 @@ class Threshold(Typeset):
 
     def _outcome(self) -> Outcome:
         """Return the result in names. Most values stay symbols in it."""
-        difference, numbers = self._query.difference, self._query.numbers
+        difference = self._query.difference
+        numbers = self._query.numbers
         special = special_values({**numbers, **dict(self._game.fixed)})
         prices = {symbol: price.xreplace(special) for symbol, price in difference.given} | special
         return Outcome(Glossary(replace(self._game, fixed=()).at(special)), difference.unknown, prices)

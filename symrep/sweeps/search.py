@@ -28,7 +28,8 @@ from symrep.render import escapes
 from symrep.sweeps import resume, workers
 
 MAX_CANDIDATES = 100_000_000
-_CANDIDATES, _PAIRS = 2**16, 2**22  # in one chunk, at most
+_CANDIDATES = 2**16  # in one chunk, at most
+_PAIRS = 2**22  # of a candidate and a mutant in one chunk, at most
 _FORMAT = 1  # of the progress file
 _FIGURES = ("cooperation", "neutral", "unresolved", "lowest_b", "highest_b")
 
@@ -136,7 +137,8 @@ class Search:
         """Return rows that begin with their codes, each with the residents' payoff added."""
         if not rows:
             return []
-        side, codes = _prepared(self).screening.sides[0], [*zip(*rows, strict=True)][: len(self.over)]
+        side = _prepared(self).screening.sides[0]
+        codes = [*zip(*rows, strict=True)][: len(self.over)]
         payoffs = side.fitness.payoff(self._switches(codes), len(rows))
         return [(*row, payoff) for row, payoff in zip(rows, payoffs.tolist(), strict=True)]
 
@@ -145,7 +147,8 @@ class Search:
         rows = list(csv.reader(io.StringIO(lines)))
         if not rows or len(rows[0]) == len(self.columns):
             return lines
-        count, labels = len(self.over), self.source.description.reputations + self.source.description.actions
+        count = len(self.over)
+        labels = self.source.description.reputations + self.source.description.actions
         codes = [[normalised(code, labels) for code in row[:count]] for row in rows]
         return as_csv(
             self.with_payoffs(
@@ -174,13 +177,12 @@ class _Prepared(NamedTuple):
 
 @lru_cache(maxsize=8)
 def _prepared(search: Search) -> _Prepared:
-    source, names = search.source, [*search.over, *filter(None, [search.against])]
+    source = search.source
+    names = [*search.over, *filter(None, [search.against])]
     opened = {name: choices.slot(source.description, name, source.codes[name]) for name in names}
     norms = {**source.codes, **{name: norm for name, (_, norm) in opened.items()}}
-    description, slots = (
-        Source(source.name, source.content, norms).description,
-        [opened[name][0] for name in search.over],
-    )
+    description = Source(source.name, source.content, norms).description
+    slots = [opened[name][0] for name in search.over]
     exact = values.exact(description, dict(search.given))
     if search.against:
         rival = opened[search.against][0]

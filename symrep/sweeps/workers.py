@@ -134,7 +134,8 @@ def completed(
     if not scheduler and (is_small or cores() == 1 or multiprocessing.current_process().daemon):
         yield from ((job, function(job)) for job in jobs)
         return
-    waiting, running = iter(jobs), dict[Future, Any]()
+    waiting = iter(jobs)
+    running = dict[Future, Any]()
     with _cluster(scheduler) if scheduler else _local() as (executor, slots):
         while True:
             for job in islice(waiting, max(0, 2 * max(slots(), 1) - len(running))):

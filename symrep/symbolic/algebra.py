@@ -21,7 +21,8 @@ _MOST_CORNERS = 256
 
 def product(factors: Iterable[tuple[Expr, int]]) -> Expr:
     """Return a product of polynomials in which each starts with a positive term: 1 - eps y, not eps y - 1."""
-    number, parts = S.One, []
+    number = S.One
+    parts = []
     for factor, power in factors:
         if factor.is_number:
             number *= factor**power
@@ -43,7 +44,8 @@ def _fraction(expr: Expr) -> list[tuple[Expr, int]]:
     if not names:
         return [(expr, 1)]
     context = flint.fmpq_mpoly_ctx.get(("x", len(names)), "lex")
-    one, generators = context.constant(1), dict(zip(names, context.gens(), strict=True))
+    one = context.constant(1)
+    generators = dict(zip(names, context.gens(), strict=True))
 
     @cache
     def pair(part: Expr) -> tuple[Any, Any]:
@@ -58,9 +60,11 @@ def _fraction(expr: Expr) -> list[tuple[Expr, int]]:
             raise TypeError(f"{part} is not a rational function")
         top, bottom = pair(part.args[0])
         for above, below in map(pair, part.args[1:]):
-            top, bottom = top * below + above * bottom if part.is_Add else top * above, bottom * below
+            top = top * below + above * bottom if part.is_Add else top * above
+            bottom = bottom * below
             common = top.gcd(bottom)
-            top, bottom = top / common, bottom / common
+            top = top / common
+            bottom = bottom / common
         return top, bottom
 
     irreducible = []

@@ -77,9 +77,12 @@ def magnified(tail: Tail, haste: int) -> System:
 
     Fast unknowns move `haste` times quicker than slow ones. The last output is the rate of growth of s.
     """
-    system, z, ring = tail.system, tail.vanishing, tail.system.ring
+    system = tail.system
+    z = tail.vanishing
+    ring = tail.system.ring
     rates = {u: _part(rate, z, (u in z) + (u in tail.slow)) for u, rate in system.rates.items()}
-    growth, ratios = sum(rates[u] for u in tail.scale), [generator(ring, u) for u in tail.scale]
+    growth = sum(rates[u] for u in tail.scale)
+    ratios = [generator(ring, u) for u in tail.scale]
     rates = {u: rate if u in tail.slow else haste * rate for u, rate in rates.items()}
     rates |= {u: rates[u] - growth * ratio for u, ratio in zip(tail.scale, ratios, strict=True)}
     outputs = {key: _part(output, z, 0) for key, output in system.outputs.items()}

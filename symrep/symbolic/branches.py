@@ -95,7 +95,8 @@ def coordinates(system: System, block: Sequence[Symbol], cells: list[PolyElement
     for cell in cells:
         form = substitute(cell, change)
         if free := [unknown for unknown in block if unknown in variables(form) and unknown not in change]:
-            name, itself = free[-1], generator(system.ring, free[-1])
+            name = free[-1]
+            itself = generator(system.ring, free[-1])
             old = {name: itself + (itself - form) / form.diff(itself).LC}
             change = {key: substitute(value, old) for key, value in change.items()} | old
             names[name] = cell
@@ -180,7 +181,8 @@ def _quadratic_attraction(
     """
     ring = next(iter(rates.values())).ring
     along = dict.fromkeys(rates, ring.zero)
-    positive, drift = [], ring.zero
+    positive = []
+    drift = ring.zero
     for group, matrix in critical.items():
         right = [_cofactor(matrix, 0, j) * ring.one for j in range(len(group))]
         left = [_cofactor(matrix, i, 0) * ring.one for i in range(len(group))]

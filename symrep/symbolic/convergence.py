@@ -34,7 +34,8 @@ from symrep.symbolic.system import System
 #: by integration in floating point.
 Reach = Literal["proved", "alone", "sampled"]
 _WEAKEST_FIRST: tuple[Reach, ...] = ("sampled", "alone", "proved")
-_LARGEST_BLOCK, _MOST_TERMS = 4, 500  # of a block whose determinant is worked out
+_LARGEST_BLOCK = 4  # whose determinant is worked out
+_MOST_TERMS = 500  # of such a block
 _STRETCHES = 16  # on each of which the sign of a polynomial of high degree is tested apart
 
 Block = tuple[Symbol, ...]
@@ -100,7 +101,8 @@ class Line:
 
 def _stays_negative(poly: Sequence[Any], first: Any, length: Any, is_negative: Callable[[Any], Any]) -> Any:
     """Say whether a polynomial is negative from `first` over some `length`, by its Bernstein coefficients."""
-    shifted, degree = list(poly), len(poly) - 1
+    shifted = list(poly)
+    degree = len(poly) - 1
     for low in range(degree):
         for n in reversed(range(low, degree)):
             shifted[n] = shifted[n] + shifted[n + 1] * first
@@ -114,18 +116,23 @@ def _stays_negative(poly: Sequence[Any], first: Any, length: Any, is_negative: C
 
 def _line(system: System, unknown: Symbol, fixed: dict[Symbol, PolyElement]) -> Line:
     """`fixed` holds the unknowns that an edge fixes."""
-    ring, start = system.ring, substitute(system.start[unknown], fixed)
+    ring = system.ring
+    start = substitute(system.start[unknown], fixed)
     rate = multiplied_out(system.rates[unknown], [unknown])
-    x, rest, traps = generator(ring, unknown), rate, list[int]()
+    x = generator(ring, unknown)
+    rest = rate
+    traps = list[int]()
     root = fixed.get(unknown, x)
     for end, distance in ((0, x), (1, 1 - x)):
         while root != end and not rest.rem(distance):
-            rest, traps = rest.exquo(distance), [*traps, end]
+            rest = rest.exquo(distance)
+            traps = [*traps, end]
     rest = substitute(rest, {other: value for other, value in fixed.items() if other != unknown})
     for end, distance in ((0, x), (1, 1 - x)):  # a multiple root at an end counts once
         while root == end and rest and not rest.rem(distance**2):
             rest = rest.exquo(distance)
-    parts, quotient = coefficients(rest, [unknown]), [ring.zero]
+    parts = coefficients(rest, [unknown])
+    quotient = [ring.zero]
     for power in range(max((power for (power,) in parts), default=1), 0, -1):
         quotient.insert(0, quotient[0] * root + parts.get((power,), ring.zero))
     moves_alone = is_autonomous(system, unknown)
@@ -166,7 +173,8 @@ class Route:
 
         None if the branch does not fix all these values, or if some of them start late.
         """
-        system, own = self.system, self.branch.system
+        system = self.system
+        own = self.branch.system
         followed = [
             *(u for u, line in self.lines.items() if not line.is_autonomous),
             *(u for b in self.others for u in b),
@@ -180,7 +188,8 @@ class Route:
 @lru_cache(maxsize=1024)
 def route_of(system: System, branch: Branch) -> Route:
     """Return the tests and guarantees for each nonlinear block on which the branch's outputs depend."""
-    own, route = branch.system, Route(system, branch, {}, {})
+    own = branch.system
+    route = Route(system, branch, {}, {})
     fixed = {unknown: value for unknown, value in own.known.items() if unknown in system.rates}
     on_edge = route.on_edge
     for block in system.blocks:

@@ -34,9 +34,12 @@ def deeds_of(model: Description) -> list[tuple[str, int]]:
 
 def meeting(model: Description, donor: Type, recipient: Type) -> Draw:
     """Return the chances for these two types alone, without the axes of the types."""
-    judge, count = model.observers[donor.observers[0]], len(model.reputations)
-    plays, listed = encounter.playing(model, donor, recipient), deeds_of(model)
-    labels, deeds = np.full((count,) * 4, S.Zero), np.full((count, count, len(listed)), S.Zero)
+    judge = model.observers[donor.observers[0]]
+    count = len(model.reputations)
+    plays = encounter.playing(model, donor, recipient)
+    listed = deeds_of(model)
+    labels = np.full((count,) * 4, S.Zero)
+    deeds = np.full((count, count, len(listed)), S.Zero)
     for d, r in product(range(count), repeat=2):
         labels[d, r, d, r] += 1 - plays
         for number, (setting, action) in enumerate(listed):
@@ -61,7 +64,8 @@ def _changes(draw: Draw) -> np.ndarray:
     That is when the two meet once in each role.
     """
     unit = np.eye(draw.labels.shape[-1], dtype=int)
-    as_donor, as_recipient = draw.labels.sum(axis=-1), draw.labels.sum(axis=-2).swapaxes(-5, -4).swapaxes(-3, -2)
+    as_donor = draw.labels.sum(axis=-1)
+    as_recipient = draw.labels.sum(axis=-2).swapaxes(-5, -4).swapaxes(-3, -2)
     changes = as_donor + as_recipient - 2 * unit[:, None]
     for kind in range(2):  # either of two people of one type can be the person
         own = changes[..., kind, kind, :, :, :]
@@ -87,8 +91,10 @@ def mean_equations(draw: Draw, counts: np.ndarray, self_play: bool) -> tuple[np.
 
     The unknowns are the first type's shares and then the second's. The last label takes the rest.
     """
-    changes, size = _changes(draw)[..., :-1], draw.labels.shape[-1] - 1
-    last, met = changes[..., -1, -1, :], others(counts)[..., None]
+    changes = _changes(draw)[..., :-1]
+    size = draw.labels.shape[-1] - 1
+    last = changes[..., -1, -1, :]
+    met = others(counts)[..., None]
     constants = (met * last).sum(axis=-2)
     by_own, by_partner = (
         met[..., None] * (x - last[..., None, :]) for x in (changes[..., :-1, -1, :], changes[..., -1, :-1, :])
@@ -96,7 +102,8 @@ def mean_equations(draw: Draw, counts: np.ndarray, self_play: bool) -> tuple[np.
     by_own = by_own.sum(axis=-3)
     if self_play:
         alone = np.einsum("...iiddnr->...idnr", draw.labels).sum(axis=-1) - np.eye(size + 1, dtype=int)
-        constants, by_own = constants + alone[..., -1, :-1], by_own + alone[..., :-1, :-1] - alone[..., -1:, :-1]
+        constants = constants + alone[..., -1, :-1]
+        by_own = by_own + alone[..., :-1, :-1] - alone[..., -1:, :-1]
     slopes = by_partner + by_own[..., None, :, :] * np.eye(2, dtype=int)[:, :, None, None]
     matrix = np.moveaxis(slopes, -1, -3).reshape(*slopes.shape[:-4], 2 * size, 2 * size)
     return matrix, constants.reshape(*constants.shape[:-2], 2 * size)

@@ -24,8 +24,10 @@ from symrep.symbolic.sparse import Factors, Terms
 from symrep.symbolic.system import System
 
 MANY_TYPES = 12  # a mean over more partners than this is kept whole, so that the work grows linearly with them
-FEW_LOOKS, _SHORT_TALLY = 3, 400  # looks and terms, up to which a tally is multiplied out
-_TERM_BYTES, _COPIES = 200, 3  # of a term besides its exponents; and how often it is held, as in the Jacobian
+FEW_LOOKS = 3  # up to which a tally is multiplied out
+_SHORT_TALLY = 400  # terms, up to which a tally is multiplied out
+_TERM_BYTES = 200  # of a term, besides its exponents
+_COPIES = 3  # how often a term is held, as in the Jacobian
 
 
 def _at(fixed: Mapping[Symbol, Expr], number: Expr) -> Expr:
@@ -38,7 +40,8 @@ class Dynamics:
     """The means of the `chances` over the population."""
 
     def __init__(self, description: Description, fixed: Mapping[Symbol, Expr], first: Sequence[str] = ()) -> None:
-        self.description, self.types = description, list(description.types.values())
+        self.description = description
+        self.types = list(description.types.values())
         self.number: Callable[[Expr], Expr] = cache(partial(_at, fixed))
         self.opinions = opinions = Opinions(description, self.number, first)
         self.parameters = tuple(symbol for symbol in description.dynamic if symbol not in fixed)
@@ -55,9 +58,11 @@ class Dynamics:
 
     def _bytes(self) -> int:
         """Return roughly the memory that the equations need. It can be large where observers watch together."""
-        labels, terms = len(self.opinions.labels), 0
+        labels = len(self.opinions.labels)
+        terms = 0
         for kind in self.types if self.description.is_shared and len(self.description.observers) > 1 else ():
-            watchers, classes = self.opinions.watchers(kind), self.chances.alike[kind.group, kind.group]
+            watchers = self.opinions.watchers(kind)
+            classes = self.chances.alike[kind.group, kind.group]
             occasion, *_ = encounter.occasions(self.description, kind, classes)
             verdicts = (
                 self.chances.stored(name, DONOR, occasion, len(self.description.actions) - 1) for name in watchers
@@ -111,7 +116,8 @@ class Dynamics:
 
     def _as_donor(self, kind: Type, partners: tuple[str, ...], quantity: Callable[[tuple], Quantity]) -> Terms:
         """Return the weighted sum of a quantity's means over the partners as recipients. It goes by their classes."""
-        parts, one = [], self.factors.coefficients.one
+        parts = []
+        one = self.factors.coefficients.one
         for classes, alike in self._once(
             ("alike", kind.group, partners), lambda: self._by_rows(kind, partners)
         ).items():
@@ -208,7 +214,8 @@ class Dynamics:
 
     def _own_rate(self, kind: Type, marginal: State) -> Terms:
         """Return the rate of a share: at each meeting, what is held of her afterwards replaces what was before."""
-        partners, judges = self._met(kind), [self.description.observers[holder.observer] for holder, _ in marginal]
+        partners = self._met(kind)
+        judges = [self.description.observers[holder.observer] for holder, _ in marginal]
         old = sparse.times(self.share(kind, marginal), self.constant(S.NegativeOne))
         loss = sparse.times(old, self._meetings(kind))
         if tally := judges[0].tally:
@@ -255,7 +262,8 @@ class Dynamics:
         return max(map(self.description.stage, [*kind.observers, *(holder.observer for holder, _ in marginal)]))
 
     def _start(self, kind: Type, marginal: State) -> Terms:
-        description, stage = self.description, self._stage(kind, marginal)
+        description = self.description
+        stage = self._stage(kind, marginal)
         if not stage:
             first, *others = {label for _, label in marginal}
             return self.constant(S.Zero if others else description.start[first])
@@ -275,7 +283,8 @@ class Dynamics:
 
     def system(self, outputs: Mapping[Hashable, Terms], domain: Domain) -> System:
         """Return the dynamics with these outputs, before any reduction."""
-        types, opinions = self.description.types, self.opinions
+        types = self.description.types
+        opinions = self.opinions
         events = (
             (k, e) for k in self.types for e in sorted(opinions.events(k, opinions.labels), key=lambda e: -len(e))
         )

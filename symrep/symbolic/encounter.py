@@ -72,7 +72,8 @@ def after_slips(donor: Type, meant: int, outcomes: Sequence[Arithmetic], number:
 
 def actions(donor: Type, situation: Situation, number: Number) -> list[Any]:
     """Return the chance of each action done, where the situation holds the donor's own opinions."""
-    meant, count = intentions(donor, situation), len(donor.action_error)
+    meant = intentions(donor, situation)
+    count = len(donor.action_error)
     if not any(meant):
         return [number(S.Zero)] * count
     indicators = ([int(action == done) for action in range(count)] for done in range(count - 1))
@@ -83,7 +84,8 @@ def actions(donor: Type, situation: Situation, number: Number) -> list[Any]:
 
 def views(judge: Observer, of_recipient: bool, setting: str) -> list[tuple[View, Expr]]:
     """Return the views that a judge can have of an encounter, each with its chance."""
-    watch, empathy = judge.watch[setting], S.Zero if of_recipient else judge.empathy
+    watch = judge.watch[setting]
+    empathy = S.Zero if of_recipient else judge.empathy
     chances: dict[View, Expr] = {"own": watch * (1 - empathy), "donor's": watch * empathy, "unseen": 1 - watch}
     return [(view, chance) for view, chance in chances.items() if chance != 0]
 
@@ -91,10 +93,15 @@ def views(judge: Observer, of_recipient: bool, setting: str) -> list[tuple[View,
 def stored(judge: Observer, of_recipient: bool, situation: Situation, labels: int, number: Number) -> list[Arithmetic]:
     """Return the chance of each label that a judge stores who watches, given the opinions and the action done."""
     if of_recipient:
-        rule, error, old = judge.assess_recipient, judge.recipient_error, situation.recipient
+        rule = judge.assess_recipient
+        error = judge.recipient_error
+        old = situation.recipient
     else:
-        rule, error, old = judge.assess, judge.assessment_error, situation.donor
-    verdict, abstains = [number(S.Zero)] * (labels - 1), number(S.Zero)
+        rule = judge.assess
+        error = judge.assessment_error
+        old = situation.donor
+    verdict = [number(S.Zero)] * (labels - 1)
+    abstains = number(S.Zero)
     is_old = [int(label == old) for label in range(labels - 1)]
     for seen, chance in enumerate(judge.perception_error[situation.action or 0]):
         if chance != 0:
@@ -142,7 +149,8 @@ def both_opinions(judge: Observer, situation: Situation, labels: int, number: Nu
 
     A public judge passes both verdicts on the one action that it sees, or else misses the encounter for both.
     """
-    count, watch = len(judge.perception_error), number(judge.watch[situation.setting])
+    count = len(judge.perception_error)
+    watch = number(judge.watch[situation.setting])
     sharp = replace(judge, perception_error=tuple(certainly(action, count) for action in range(count)))
     joint = [
         [(1 - watch) * int((d, r) == (situation.donor, situation.recipient)) for r in range(labels)]

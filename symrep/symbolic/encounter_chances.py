@@ -17,14 +17,17 @@ from symrep.symbolic.indicators import Quantity
 from symrep.symbolic.opinions import Opinions, State
 
 MAX_TERMS = 400_000  # that go into the equations of one model
-DONOR, RECIPIENT = "donor", "recipient"
+DONOR = "donor"
+RECIPIENT = "recipient"
 
 
 class EncounterChances:
     """A slot is (DONOR or RECIPIENT, holder): one opinion about one of the two who meet."""
 
     def __init__(self, description: Description, opinions: Opinions, coefficient: encounter.Number) -> None:
-        self.description, self.opinions, self._coefficient = description, opinions, coefficient
+        self.description = description
+        self.opinions = opinions
+        self._coefficient = coefficient
         self._known: dict[tuple, Any] = {}
         self._terms = 0
 
@@ -71,7 +74,8 @@ class EncounterChances:
     @cached_property
     def is_noisy(self) -> bool:
         """Say whether every verdict on a donor can come out as any label, so that no reputation ever dies out."""
-        model, labels = self.description, self.opinions.labels
+        model = self.description
+        labels = self.opinions.labels
         cases = product(set(self.alike.values()), labels, labels, range(len(model.actions)))
         situations = [
             Situation(i, j, own, other, action, setting=x)
@@ -86,13 +90,15 @@ class EncounterChances:
 
     def _moves_both_ways(self, judge: Observer) -> bool:
         """Say whether a judge sees some encounters, and has a tally that can give either label."""
-        settings, first = self.description.settings, judge.tally.first if judge.tally else (S.One, S.Zero)
+        settings = self.description.settings
+        first = judge.tally.first if judge.tally else (S.One, S.Zero)
         is_seen = any(self._coefficient(settings[name] * chance) for name, chance in judge.watch.items())
         return is_seen and any(map(self._coefficient, first)) and any(self._coefficient(1 - x) for x in first)
 
     def _quantities(self, slots: Sequence[tuple], chances: Callable[..., list]) -> list[Quantity]:
         """One for each outcome, from their chances as a function of the labels in the slots, which may repeat."""
-        distinct, labels = list(dict.fromkeys(slots)), self.opinions.labels
+        distinct = list(dict.fromkeys(slots))
+        labels = self.opinions.labels
         table = {
             key: chances(*(key[distinct.index(slot)] for slot in slots))
             for key in product(labels, repeat=len(distinct))
@@ -126,11 +132,13 @@ class EncounterChances:
 
     def stored(self, name: str, person: str, occasion: Occasion, action: int) -> list[Quantity]:
         """Return the chance of each label that an observer stores for one of the two, after this action."""
-        judge, onlooker = self.description.observers[name], self.opinions.onlooker(name)
+        judge = self.description.observers[name]
+        onlooker = self.opinions.onlooker(name)
         view = self.opinions.holder(occasion.consulted) if judge.empathy != 0 else onlooker
 
         def chances(own: int, other: int, donors_view: int) -> list:
-            situation, labels = occasion.situation(own, other, action), len(self.opinions.labels)
+            situation = occasion.situation(own, other, action)
+            labels = len(self.opinions.labels)
             return encounter.opinions(judge, person == RECIPIENT, situation, donors_view, labels, self._coefficient)
 
         slots = [(DONOR, onlooker), (RECIPIENT, onlooker), (RECIPIENT, view)]

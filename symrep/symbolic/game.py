@@ -63,7 +63,8 @@ class Game:
     @cached_property
     def has_goodness(self) -> bool:
         """Say whether private onlookers can disagree. A person's state is then a number, and no `System` holds it."""
-        model, fixed = self.description, dict(self.fixed)
+        model = self.description
+        fixed = dict(self.fixed)
         return model.has_private_onlookers and not all(
             is_unanimous(model, judge, fixed) for judge in model.observers.values() if judge.private
         )
@@ -131,7 +132,8 @@ def actions(game: Game) -> dict[tuple[str, ...], Terms]:
 @lru_cache(maxsize=256)
 @progress.working("deriving the equations")
 def _system(game: Game, wanted: Wanted) -> System:
-    dynamics, description = game.dynamics, game.description
+    dynamics = game.dynamics
+    description = game.description
     outputs: dict[Any, Terms] = {}
     for name in description.types if wanted == "everything" or not game.pair else game.pair:
         for key, dealings in payoffs.account(description, name).dealings.items():
@@ -167,6 +169,7 @@ def _is_approximate(game: Game) -> bool:
 
 def residents_of(game: Game) -> Game:
     """Return the game of those who are present, without the rare types and their observers."""
-    model, fixed = game.description, dict(game.fixed)
+    model = game.description
+    fixed = dict(game.fixed)
     present = {name: kind for name, kind in model.types.items() if kind.size.xreplace(fixed).expand() != 0}
     return Game(replace(model, types=present, mutant=None, resident=None).essential).at(fixed)

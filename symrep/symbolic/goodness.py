@@ -43,7 +43,8 @@ class Cast(NamedTuple):
     @classmethod
     def of(cls, model: Description) -> Cast:
         """Return that of a description."""
-        kinds, names = model.types.values(), list(model.observers)
+        kinds = model.types.values()
+        names = list(model.observers)
         return cls(
             tuple(model.classes.index(kind.group) for kind in kinds),
             tuple(names.index(kind.observers[0]) for kind in kinds),
@@ -54,7 +55,9 @@ class Cast(NamedTuple):
 @lru_cache(maxsize=64)
 def tables(model: Description) -> Tables:
     """Return the chances of one encounter."""
-    kinds, good, count = list(model.types.values()), model.good_label, len(model.actions)
+    kinds = list(model.types.values())
+    good = model.good_label
+    count = len(model.actions)
     pairs = list(product((good, 1 - good), repeat=2))
     acts = np.array(
         [

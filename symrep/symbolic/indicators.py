@@ -19,7 +19,8 @@ Quantity = dict[frozenset[tuple[Any, int]], Any]
 
 def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[int, ...], PolyElement]) -> Quantity:
     """Return the quantity that has these values, by the labels in the slots."""
-    table, last = dict(values), labels - 1
+    table = dict(values)
+    last = labels - 1
     for axis in range(len(slots)):
         table = {
             key: value if key[axis] == last else value - table[(*key[:axis], last, *key[axis + 1 :])]

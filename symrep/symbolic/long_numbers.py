@@ -96,7 +96,8 @@ def printable_formula(formula: Expr) -> Expr:
         return formula
     if formula.is_Rational:
         number = sympy.Expr.__new__(Rational)
-        number.p, number.q = formula.p, formula.q
+        number.p = formula.p
+        number.q = formula.q
         return number
     kinds = {sympy.Add: Add, sympy.Mul: Mul}
     return sympy.Expr.__new__(kinds[formula.func], *formula.args) if formula.func in kinds else formula

@@ -82,12 +82,14 @@ def routh(coefficients: Sequence[Arithmetic]) -> list[Arithmetic]:
     """Return Routh's column for t^n + c_1 t^(n-1) + ... + c_n: all positive exactly when every root has negative real
     part.
     """
-    above, below = [1, *coefficients[1::2]], list(coefficients[0::2])
+    above = [1, *coefficients[1::2]]
+    below = list(coefficients[0::2])
     column = []
     while below:
         column.append(below[0])
         tail = above[1:]
         for i, entry in enumerate(below[1:]):
             tail[i] = tail[i] - above[0] * entry / below[0]
-        above, below = below, tail
+        above = below
+        below = tail
     return column

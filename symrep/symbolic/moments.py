@@ -70,7 +70,9 @@ def _remainder(power: int, cut: Cut | None) -> dict[int, int]:
 
 class Moments:
     def __init__(self, game: Game, cut: Cut | None = None) -> None:
-        self.game, self.model, self.cast = game, game.description, Cast.of(game.description)
+        self.game = game
+        self.model = game.description
+        self.cast = Cast.of(game.description)
         self._cuts = [cut if is_private else Cut(1) for is_private in (*self.cast.is_private, False)]
         model = self.model
         self.type_words, self._words, self.action_words, self.class_words = (
@@ -101,7 +103,8 @@ class Moments:
 
     def deed(self, kind: int, met: int, setting: int, action: int, ends_good: bool = False) -> PolyElement:
         """Return the chance that a donor does this; with `ends_good`, and then finds herself good."""
-        own, acts = self.cast.observers[kind], self.chances.actions[kind, met, setting, action]
+        own = self.cast.observers[kind]
+        acts = self.chances.actions[kind, met, setting, action]
         if ends_good:
             acts = acts * self.chances.self_verdicts[own, self.cast.classes[kind], met, setting, action]
         return self._mean(acts, self.image if self.cast.is_private[own] else self.donor[own], self.recipient[own])
@@ -125,7 +128,8 @@ class Moments:
         return ((tuple(n for n, _ in choice), prod(c for _, c in choice)) for choice in product(*parts))
 
     def _split(self, poly: PolyElement, met: int) -> list[Term]:
-        count, parts = len(self.donor), defaultdict[tuple[Powers, Powers], dict](lambda: defaultdict(int))
+        count = len(self.donor)
+        parts = defaultdict[tuple[Powers, Powers], dict](lambda: defaultdict(int))
         for powers, coefficient in poly.items():
             rest = (0,) * (2 * count + 1) + powers[2 * count + 1 :]
             sides = self.reduced(powers[: count + 1]), self.reduced((*powers[count + 1 : 2 * count + 1], 0))
@@ -136,10 +140,12 @@ class Moments:
 
     def _terms(self, moment: Moment) -> list[Term]:
         """Return the terms of a moment's rate of change."""
-        (kind, (*powers, image)), terms = moment, []
+        kind, (*powers, image) = moment
+        terms = []
         before = prod(self.ring(x) ** n for x, n in zip((*self.donor, self.image), moment.powers, strict=True))
         for met in self.partners(kind):
-            classes, change = (self.cast.classes[kind], met), -before
+            classes = (self.cast.classes[kind], met)
+            change = -before
             for setting, action in self.occasions:
                 if chance := self.chances.settings[setting] * self.deed(kind, met, setting, action, bool(image)):
                     jumps = ((self.jump(o, classes, setting, action), n) for o, n in enumerate(powers) if n)
@@ -150,7 +156,8 @@ class Moments:
     @cached_property
     def dealings(self) -> dict[Hashable, list[tuple[PolyElement, list[Product]]]]:
         """Return the flows of the game's accounts, as sums of a rate of meetings times the chance of an action."""
-        places, settings = {name: n for n, name in enumerate(self.model.types)}, list(self.model.settings)
+        places = {name: n for n, name in enumerate(self.model.types)}
+        settings = list(self.model.settings)
         flows: dict[Hashable, list] = {}
         for name in self.game.pair or self.model.types:
             for key, dealings in payoffs.account(self.model, name).dealings.items():
@@ -185,7 +192,9 @@ class Moments:
     def needed(self, highest: float, also: Iterable[Moment] = ()) -> tuple[list[Moment], bool]:
         """Return the moments up to a degree that the payoffs and `also` depend on, and whether these are all."""
         waiting = [moment for flow in self.flows.values() for _, *two in flow for moment in two if any(moment.powers)]
-        waiting, found, are_all = [*waiting, *also], set(), True
+        waiting = [*waiting, *also]
+        found = set()
+        are_all = True
         while waiting:
             if sum((moment := waiting.pop()).powers[:-1]) > highest:
                 are_all = False
@@ -257,7 +266,8 @@ class Moments:
         """Return the atoms of a lone type of residents, if they form a chain."""
         if len(self.present) > 1 or not self.cast.is_private[own := self.cast.observers[kind := self.present[0]]]:
             return None
-        group, chances = self.cast.classes[kind], defaultdict[Expr, Expr](lambda: S.Zero)
+        group = self.cast.classes[kind]
+        chances = defaultdict[Expr, Expr](lambda: S.Zero)
         for setting, action in self.occasions:
             if chance := self.chances.settings[setting] * self.deed(kind, group, setting, action):
                 chances[self.jump(own, (group, group), setting, action).as_expr()] += chance.as_expr()

@@ -18,7 +18,8 @@ from symrep.description.parts import KEEP, Description, Observer, Rule, Situatio
 from symrep.symbolic import encounter
 
 #: The name of a type that stands for several, which no file can give; and the running index in her symbols.
-ANY_TYPE, INDEX = "", "#i"
+ANY_TYPE = ""
+INDEX = "#i"
 
 
 class Holder(NamedTuple):
@@ -58,9 +59,11 @@ def _reads(rule: Rule, classes: tuple[str, str], key: str, is_kept: bool = False
 class Opinions:
     def __init__(self, description: Description, number: encounter.Number, first: Sequence[str] = ()) -> None:
         """Observers that always agree go by one name: if they can, that of one of the `first` types' observer."""
-        self.description, self._number = description, number
+        self.description = description
+        self._number = number
         self.labels = range(len(description.reputations))
-        self.type_names, self.observer_names = slugs(description.types), slugs(description.observers)
+        self.type_names = slugs(description.types)
+        self.observer_names = slugs(description.observers)
         self.type_names[ANY_TYPE] = INDEX
         self.class_names = slugs(description.classes)
         self.label_names = list(slugs(description.reputations).values())
@@ -80,7 +83,8 @@ class Opinions:
         errors = (judge.assessment_error, judge.recipient_error, judge.empathy)
         if not self.description.is_shared or not is_certain or any(self._number(error) != 0 for error in errors):
             return judge.name
-        classes, actions = self.description.classes, range(len(self.description.actions))
+        classes = self.description.classes
+        actions = range(len(self.description.actions))
         cases = product(product(classes, classes, self.labels, self.labels, actions), self.description.settings)
         situations = [Situation(*parts)._replace(setting=setting) for parts, setting in cases]
         entries = [rule.entry(situation) for rule in judge.rules for situation in situations]
@@ -100,7 +104,8 @@ class Opinions:
         return {pair: shares for pair in pairs if (shares := self._foregone(*pair))}
 
     def _foregone(self, group: str, name: str) -> list[Expr] | None:
-        description, judge = self.description, self.description.observers[name]
+        description = self.description
+        judge = self.description.observers[name]
         users = [kind for kind in description.types.values() if name in map(self.leader.get, kind.observers)]
         if judge.judges_recipients or any(
             _reads(judge.assess, (group, other), "donor", is_kept=True)
@@ -168,7 +173,8 @@ class Opinions:
         An onlooker has a prime beside another holder of her observer; with `is_marked`, always.
         """
         if not self.description.is_shared:
-            names, is_twice = self.observer_names, len({holder.observer for holder, _ in state}) < len(state)
+            names = self.observer_names
+            is_twice = len({holder.observer for holder, _ in state}) < len(state)
             marks = {holder: "'" * (holder.is_onlooker and (is_twice or is_marked)) for holder, _ in state}
             return ",".join(f"{names[h.observer]}{marks[h]}:{self.label_names[label]}" for h, label in state) or "*"
         labels: Mapping[str, int] = {holder.observer: label for holder, label in state}

@@ -43,7 +43,8 @@ class Account:
 @lru_cache(maxsize=256)
 def _partners(description: Description, group: str) -> dict[str, tuple[str, ...]]:
     """Return by class the types that a member of this class can meet."""
-    member, by_class = next(kind for kind in description.types.values() if kind.group == group), defaultdict(list)
+    member = next(kind for kind in description.types.values() if kind.group == group)
+    by_class = defaultdict(list)
     for partner in description.types.values():
         if encounter.meetings(description, member, partner) != 0:
             by_class[partner.group].append(partner.name)

@@ -34,7 +34,8 @@ def _fraction(number: Rational) -> flint.fmpq:
 
 def _faces(system: System, symbols: set[Symbol]) -> list[PolyElement]:
     """Return the linear forms in these symbols that are positive inside."""
-    ring, domain = system.ring, system.domain
+    ring = system.ring
+    domain = system.domain
     faces = [cell for cell in system.cells if variables(cell) <= symbols - {*system.parameters}]
     faces += [ring(gap) for gap in domain.conditions if gap.free_symbols <= symbols]
     for symbol in sorted(symbols, key=str):
@@ -110,7 +111,10 @@ def _in_weights(
 ) -> tuple[flint.fmpq_mpoly, list[flint.fmpq_mpoly]]:
     """Return the polynomial, homogeneous in the weights of each polytope; and the sums of those weights."""
     target = flint.fmpq_mpoly_ctx.get(("w", sum(map(len, polytopes))), "lex")
-    weights, images, totals, columns = iter(target.gens()), [], [], []
+    weights = iter(target.gens())
+    images = []
+    totals = []
+    columns = []
     for group, vertices in zip(groups, polytopes, strict=True):
         own = [(next(weights), [scale, *point]) for scale, point in vertices]
         images += [sum(weight * row[n] for weight, row in own) for n in range(len(group) + 1)]

@@ -88,7 +88,8 @@ def factors(poly: PolyElement) -> set[Expr]:
 
 def variables(poly: PolyElement) -> set[Symbol]:
     """Return the symbols that a polynomial contains, also within its sums."""
-    present, reads = factors(poly), generators_of(poly.ring).reads
+    present = factors(poly)
+    reads = generators_of(poly.ring).reads
     sums = present & reads.keys()
     return (present - sums).union(*(reads[whole] for whole in sums)) if sums else present
 
@@ -102,7 +103,8 @@ def sums_in(poly: PolyElement, symbols: Collection[Symbol] | None = None) -> lis
 
 def value_at(poly: PolyElement, values: Mapping[Expr, Any]) -> Any:
     """Return the exact value of a polynomial where its symbols are these rational numbers."""
-    table, known = generators_of(poly.ring), dict(values)
+    table = generators_of(poly.ring)
+    known = dict(values)
 
     def value(part: PolyElement) -> Any:
         known.update({whole: value(table.terms(whole)) for whole in sums_in(part) if whole not in known})
@@ -204,7 +206,8 @@ def substitution(ring: PolyRing, images: Mapping[Symbol, PolyElement]) -> Callab
     changing = [whole for whole, read in table.reads.items() if not read.isdisjoint(images)]
     if not changing:
         return partial(_replaced, images=images)
-    symbols, equals = list(ring.symbols), dict[int, Expr]()
+    symbols = list(ring.symbols)
+    equals = dict[int, Expr]()
     known: dict[Expr, Expr] = {symbol: image.as_expr() for symbol, image in images.items()}
     for layer in layers(generator(ring, whole) for whole in changing):
         for whole in (whole for whole in layer if whole in changing):
@@ -213,7 +216,8 @@ def substitution(ring: PolyRing, images: Mapping[Symbol, PolyElement]) -> Callab
             if new.is_Add and new not in symbols:
                 symbols[place] = new
             else:
-                symbols[place], equals[place] = Dummy(), new
+                symbols[place] = Dummy()
+                equals[place] = new
     other = PolyRing(symbols, ring.domain)
     moved = {symbol: other.zero.new(image) for symbol, image in images.items()}
     moved |= {symbols[place]: generators_of(other)._polynomial(expr) for place, expr in equals.items()}
@@ -234,7 +238,9 @@ def jacobian(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> list[li
     inner: dict[tuple[Expr, Generators], list[PolyElement]] = {}
 
     def row(poly: PolyElement) -> list[PolyElement]:
-        table, present, zero = generators_of(poly.ring), factors(poly), poly.ring.zero
+        table = generators_of(poly.ring)
+        present = factors(poly)
+        zero = poly.ring.zero
         slopes = [poly.diff(table.places[symbol]) if symbol in present else zero for symbol in symbols]
         for whole in sums_in(poly, symbols):
             if (whole, table) not in inner:

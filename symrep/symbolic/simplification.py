@@ -13,7 +13,9 @@ from symrep.symbolic.algebra import collected, factored, is_rational
 _LONG = 5  # terms of a polynomial
 _OFTEN = 3  # times that a part occurs
 _SEVERAL = 3  # terms of a sum that is worth a name
-_MOST_SYMBOLS, _MOST_TERMS, _HIGHEST_POWER = 16, 48, 3  # of a formula for which a shorter form is sought
+_MOST_SYMBOLS = 16  # of a formula for which a shorter form is sought
+_MOST_TERMS = 48  # likewise
+_HIGHEST_POWER = 3  # likewise
 _TRIED = 2  # ways to split a polynomial that are followed to the end
 _Terms = set[tuple[Expr, Expr]]  # each as its coefficient and its monomial
 

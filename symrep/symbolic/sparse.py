@@ -54,7 +54,8 @@ class Factors:
         """`numbers` are all sizes and chances. Where one is a steep product, its sums are kept whole."""
         self.numbers: dict[Expr, int] = {unknown: n for n, unknown in enumerate(unknowns)}
         self.listed = list(self.numbers)
-        self._unknowns, self._inner = len(self.listed), dict[int, Terms]()
+        self._unknowns = len(self.listed)
+        self._inner = dict[int, Terms]()
         sums = sorted(set().union(*map(_steep_sums, numbers)), key=str)
         self.coefficients = PolyRing((*(x for x in sums if x.free_symbols), *parameters), QQ)
 
@@ -78,7 +79,8 @@ class Factors:
         if expr in places(self.coefficients):
             return {(): generator(self.coefficients, expr)}
         if expr not in self.numbers:
-            self._inner[len(self.listed)], self.numbers[expr] = terms, len(self.listed)
+            self._inner[len(self.listed)] = terms
+            self.numbers[expr] = len(self.listed)
             self.listed.append(expr)
         return {(self.numbers[expr],): self.coefficients.one}
 
@@ -108,7 +110,8 @@ class Factors:
 
     def polynomial(self, ring: PolyRing, terms: Terms) -> PolyElement:
         """Return the terms as an element of a ring that has their factors."""
-        width, place = ring.ngens - self.coefficients.ngens, places(ring)
+        width = ring.ngens - self.coefficients.ngens
+        place = places(ring)
         monomials: dict[tuple[int, ...], Any] = {}
         for key, coefficient in terms.items():
             powers = [0] * width

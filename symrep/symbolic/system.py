@@ -105,7 +105,8 @@ class System:
         return self._without(images, substitution(self.ring, images))
 
     def _without(self, images: Mapping[Symbol, PolyElement], put: Callable[[PolyElement], PolyElement]) -> System:
-        ring, parameters = put(self.ring.zero).ring, set(self.parameters)
+        ring = put(self.ring.zero).ring
+        parameters = set(self.parameters)
         return replace(
             self,
             ring=ring,

@@ -62,7 +62,9 @@ class Meeting:
 
     def outcomes(self, alpha: State, beta: State) -> Iterator[tuple[Expr, list[list[Expr]]]]:
         """Yield, for each occasion and action, their chance and, for each judge, the chance of each label."""
-        model, opinions, number = self.dynamics.description, self.dynamics.opinions, self.dynamics.number
+        model = self.dynamics.description
+        opinions = self.dynamics.opinions
+        number = self.dynamics.number
 
         def held_by(holder: Holder) -> tuple[int, int]:  # an opinion that is not tracked is not read
             return dict(alpha).get(holder, 0), dict(beta).get(holder, 0)
@@ -123,7 +125,8 @@ class Meeting:
 
         sums: dict[State, dict[Expr, dict[Expr, Expr]]] = {new: defaultdict(dict) for new in self.results}
         for alpha, beta in product(self.states(self.donor), self.states(self.recipient)):
-            own, other = self.x(self.donor, alpha), self.x(self.recipient, beta)
+            own = self.x(self.donor, alpha)
+            other = self.x(self.recipient, beta)
             for new, chance in self.R(alpha, beta).items():
                 sums[new][chance][own] = sums[new][chance].get(own, S.Zero) + other
         return {

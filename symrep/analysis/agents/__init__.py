@@ -20,7 +20,9 @@ from symrep.base import inputs
 from symrep.base.arithmetic import Floats
 from symrep.description.parts import Description
 
-_AGENTS, _FEW_AGENTS, _ROUNDS = 4000, 200, 200  # few, where each holds an opinion of everybody
+_AGENTS = 4000
+_FEW_AGENTS = 200  # where each holds an opinion of everybody
+_ROUNDS = 200
 
 
 class Estimate(NamedTuple):
@@ -50,9 +52,12 @@ def simulate(model: Description, values: Mapping[Symbol, Floats], agents: int, r
     whom watches donors who go by the other's opinions, and by every agent's opinion of herself. Under shared
     observation, every agent is a holder.
     """
-    play, steps = (MatrixPlay if model.has_private_onlookers else Play)(model, values, agents, seed), rounds * BATCH
-    last, prices = max(map(model.stage, model.observers)), play.prices()
-    earned, shares = [], []
+    play = (MatrixPlay if model.has_private_onlookers else Play)(model, values, agents, seed)
+    steps = rounds * BATCH
+    last = max(map(model.stage, model.observers))
+    prices = play.prices()
+    earned = []
+    shares = []
     for stage in range(last + 1):
         if stage:
             play.arrive(stage)

@@ -45,8 +45,10 @@ class MatrixPlay(Play):
         """
         sees = np.array([[self.number(chance) for chance in row] for row in observer.perception_error])
         first, second, keep, abstain = np.einsum("tijdesv,as->vtijade", self.verdicts(observer.assess), sees)
-        was_first, error = np.array([[1], [0]]), self.number(observer.assessment_error)
-        first, second = first + keep * was_first, second + keep * (1 - was_first)
+        was_first = np.array([[1], [0]])
+        error = self.number(observer.assessment_error)
+        first = first + keep * was_first
+        second = second + keep * (1 - was_first)
         return first * (1 - error) + second * error + abstain * was_first
 
     def place(self, observer: Any, view: Any, holders: np.ndarray, persons: np.ndarray) -> tuple[Any, Any]:
@@ -63,11 +65,14 @@ class MatrixPlay(Play):
         turn = self.meet(donors := self.anybody(), self.partners_of(donors), 0)
         plays = np.broadcast_to(turn.plays, self.batch)
         donors, recipients, setting, done = (x[plays] for x in (turn.donors, turn.recipients, turn.setting, turn.done))
-        classes, rows = (self.group[self.kind[who]] for who in (donors, recipients)), self.held.T
-        case, turns = (setting, *classes, done), np.arange(len(donors))
+        classes = (self.group[self.kind[who]] for who in (donors, recipients))
+        rows = self.held.T
+        case = (setting, *classes, done)
+        turns = np.arange(len(donors))
         for observer, (judge, span) in enumerate(zip(self.judges, self.spans, strict=True)):
             opinions = 2 * rows[donors, span] + rows[recipients, span]
-            seen, watch = self.chances[observer][case].reshape(-1, 4), judge.watch[setting, None]
+            seen = self.chances[observer][case].reshape(-1, 4)
+            watch = judge.watch[setting, None]
             chances = (watch * seen + (1 - watch) * [1, 1, 0, 0]).astype(np.float32)
             chance = np.take(chances, opinions + 4 * turns[:, None])
             if judge.observer.private:  # a donor always sees what she does

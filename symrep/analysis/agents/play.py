@@ -27,7 +27,8 @@ class _Lottery:
 
     def __init__(self, chances: ArrayLike, random: np.random.Generator) -> None:
         table = np.asarray(chances, float)
-        self._random, self._shape = random, table.shape[:-1]
+        self._random = random
+        self._shape = table.shape[:-1]
         table = table.reshape(-1, table.shape[-1])
         self._certain = table.argmax(axis=1) if (table.max(axis=1) == 1).all() else None
         self._limits = table.cumsum(axis=1).T[:-1].copy()
@@ -44,7 +45,8 @@ class _Lottery:
 
 class _Judge:
     def __init__(self, play: Play, observer: Observer) -> None:
-        self.observer, labels = observer, len(play.model.reputations)
+        self.observer = observer
+        labels = len(play.model.reputations)
         self.sees = play.lottery([[play.number(p) for p in row] for row in observer.perception_error])
         self.verdicts = [play.lottery(play.verdicts(rule)) for rule in observer.rules]
         errors = (play.number(error) for error in (observer.assessment_error, observer.recipient_error))
@@ -74,7 +76,9 @@ class Play:
     """
 
     def __init__(self, model: Description, values: Mapping[Symbol, Floats], agents: int, seed: int) -> None:
-        self.model, self.values, self.random = model, values, np.random.default_rng(seed)
+        self.model = model
+        self.values = values
+        self.random = np.random.default_rng(seed)
         self.kinds = kinds = list(model.types.values())
         sizes = np.array([max(0, self.number(kind.size)) for kind in kinds])
         counts = np.rint(sizes * agents).astype(int)
@@ -129,7 +133,9 @@ class Play:
 
     def _intentions(self, rule: Rule, group: str) -> np.ndarray:
         """Return the chance of each action, by the setting, the recipient's class and both reputations."""
-        classes, labels, actions = self.model.classes, len(self.model.reputations), len(self.model.actions)
+        classes = self.model.classes
+        labels = len(self.model.reputations)
+        actions = len(self.model.actions)
         cases = product(self.model.settings, [group], classes, range(labels), range(labels))
         chances = [self._chances(rule, Situation(*case)._replace(setting=x), np.eye(actions)[0]) for x, *case in cases]
         return np.reshape(chances, (-1, len(classes), labels, labels, actions))
@@ -139,7 +145,9 @@ class Play:
 
         They go by the setting, both classes, both reputations and the action seen.
         """
-        classes, labels, actions = self.model.classes, len(self.model.reputations), len(self.model.actions)
+        classes = self.model.classes
+        labels = len(self.model.reputations)
+        actions = len(self.model.actions)
         cases = product(self.model.settings, classes, classes, range(labels), range(labels), range(actions))
         chances = [
             self._chances(rule, Situation(*case)._replace(setting=x), np.eye(labels + 2)[labels]) for x, *case in cases
@@ -163,7 +171,8 @@ class Play:
 
     def place(self, observer: Any, view: Any, holders: np.ndarray, persons: np.ndarray) -> tuple[Any, Any]:
         """Return where an observer's opinions of these persons are held. Observers go by their numbers."""
-        is_private, is_by_class = self.is_private[observer], self.is_by_class[observer]
+        is_private = self.is_private[observer]
+        is_by_class = self.is_by_class[observer]
         if not is_by_class.any():
             return self.home[observer] + is_private * view, persons
         column = self.home[observer] + np.where(is_by_class, self.group[self.kind[persons]], is_private * view)
@@ -171,7 +180,8 @@ class Play:
 
     def meet(self, donors: np.ndarray, recipients: np.ndarray, view: int) -> _Turn:
         """Return how these encounters go. Of a private observer, donors have this view of others."""
-        kind, theirs = self.kind[donors], self.group[self.kind[recipients]]
+        kind = self.kind[donors]
+        theirs = self.group[self.kind[recipients]]
         setting = self.settings(np.zeros(self.batch, np.intp))
         consulted = self.consults(kind, setting, theirs)
         own = self.held[self.place(consulted, _SELF, donors, donors)]
@@ -189,7 +199,9 @@ class Play:
 
     def judge(self, observer: int, view: int, holders: np.ndarray, turn: _Turn, person: int) -> np.ndarray:
         """Return what an observer thinks of one of the two after a turn."""
-        judge, two, labels = self.judges[observer], (turn.donors, turn.recipients), len(self.model.reputations)
+        judge = self.judges[observer]
+        two = (turn.donors, turn.recipients)
+        labels = len(self.model.reputations)
         views = [view if n == person else view - _SELF * (view == _SELF) for n in range(2)]
         held = [self.held[self.place(observer, own, holders, who)] for own, who in zip(views, two, strict=True)]
         old = held[person]
@@ -214,7 +226,8 @@ class Play:
             place = self.place(observer, view, holders, judged)
             if first.observer.by_class and not first.observer.private:  # one holder, who judges once in a unit of time
                 is_due = self.random.random(POPULATIONS) < self.batch[1] / self.counts.sum()
-                place, new = (place[0][is_due, 0], place[1][is_due, 0]), new[is_due, 0]
+                place = (place[0][is_due, 0], place[1][is_due, 0])
+                new = new[is_due, 0]
             self.held[place] = new
 
     def step(self) -> None:
@@ -251,7 +264,9 @@ class Play:
     def earnings(self, kind: int, prices: np.ndarray) -> np.ndarray:
         """Return for each population the mean of a sample of this type, who give once and receive once."""
         partners = self.partners_of(me := self.members(np.full(self.batch, kind)))
-        given, received, others = self.meet(me, partners, 0), self.meet(partners, me, 0), self.kind[partners]
+        given = self.meet(me, partners, 0)
+        received = self.meet(partners, me, 0)
+        others = self.kind[partners]
         earned = received.plays * prices[1, others, kind, received.setting, received.done]
         paid = given.plays * prices[0, kind, others, given.setting, given.done]
         return (earned - paid).mean(axis=1) - self.number(self.kinds[kind].fixed_cost)

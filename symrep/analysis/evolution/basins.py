@@ -11,11 +11,14 @@ from symrep.analysis.evolution.mixture import Face
 from symrep.analysis.evolution.rest import RestLine, RestPoint
 from symrep.numeric.roots import crossings
 
-_NODES, _FEW_NODES = 96, 48  # along a side of the table; few, where each needs a distribution of goodness
-_SIDE, _STEPS = 60, 600
+_NODES = 96  # along a side of the table
+_FEW_NODES = 48  # where each takes long
+_SIDE = 60
+_STEPS = 600
 _MARGIN = 1e-4  # of the table, from the border
 _ARRIVED = 1e-3  # the distance from a line at which a path ends. Beyond it, the errors of the table would move it on.
-_NEAR_POINT, _NEAR_LINE = 0.01, 0.05  # the distances within which the end of a path belongs to an attractor
+_NEAR_POINT = 0.01  # the distance within which the end of a path belongs to a rest point
+_NEAR_LINE = 0.05  # and to a line of rest points
 _SAME_SHARE = 1e-6  # a change of sign this near to a rest point is that rest point
 _FLOOR = 1e-100  # of a share, which must not underflow
 _EXTINCT = 1e-90  # a share below this no longer limits the step
@@ -32,15 +35,19 @@ class Field:
         nodes = _MARGIN + (1 - 2 * _MARGIN) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
         first, ratio = (axis.ravel() for axis in np.meshgrid(nodes, nodes, indexing="ij"))
         payoffs = face.payoffs(np.array([first, (1 - first) * ratio]))[0]
-        self._nodes, self._table = nodes, (payoffs - payoffs.mean(axis=0)).reshape(3, count, count)
+        self._nodes = nodes
+        self._table = (payoffs - payoffs.mean(axis=0)).reshape(3, count, count)
 
     def growth(self, shares: np.ndarray) -> np.ndarray:
         """Return each type's payoff less the mean."""
-        cells, parts = [], []
+        cells = []
+        parts = []
         for value in (shares[0], np.nan_to_num(shares[1] / (shares[1] + shares[2]), nan=0.5)):
             cells.append(cell := np.clip(np.searchsorted(self._nodes, value) - 1, 0, len(self._nodes) - 2))
             parts.append((value - self._nodes[cell]) / (self._nodes[cell + 1] - self._nodes[cell]))
-        (i, j), (s, t), table = cells, parts, self._table
+        i, j = cells
+        s, t = parts
+        table = self._table
         payoffs = sum(
             table[:, i + up, j + right] * (s if up else 1 - s) * (t if right else 1 - t)
             for up in (0, 1)
@@ -60,10 +67,13 @@ class Field:
             return shares / shares.sum(axis=0)
 
         reach = np.full(shares.shape[1], 0.1)  # the largest change of a logarithm in a step
-        ends, going = shares.copy(), np.arange(shares.shape[1])
+        ends = shares.copy()
+        going = np.arange(shares.shape[1])
         for _ in range(_STEPS):
             goes_on = _distance(shares, stops) > _ARRIVED
-            going, shares, reach = going[goes_on], shares[:, goes_on], reach[goes_on]
+            going = going[goes_on]
+            shares = shares[:, goes_on]
+            reach = reach[goes_on]
             first = self.growth(shares)
             step = reach / (np.abs(first * (shares > _EXTINCT)).max(axis=0) + _AT_REST)
             second = self.growth(moved(shares, np.clip(step * first, -5, 5)))
@@ -90,7 +100,8 @@ def _distance(shares: np.ndarray, segments: Sequence[np.ndarray]) -> np.ndarray:
     """Return how far each column of shares is from the nearest segment."""
     least = np.full(shares.shape[1], np.inf)
     for first, last in segments:
-        along, offset = last - first, shares - first[:, None]
+        along = last - first
+        offset = shares - first[:, None]
         place = np.clip(along @ offset / max(along @ along, _SAME_SHARE**2), 0, 1)
         least = np.fmin(least, np.linalg.norm(offset - along[:, None] * place, axis=0))
     return least
@@ -134,7 +145,8 @@ def divide_edge(face: Face, points: Sequence[RestPoint], lines: Sequence[RestLin
     owners: dict[float, RestPoint | RestLine | None] = {point._place[0]: point for point in points}
     for line in lines:
         first, last = (line.points[end]._place[0] for end in (0, -1))
-        owners, line.basin = owners | {first: line, last: line}, abs(last - first)
+        owners = owners | {first: line, last: line}
+        line.basin = abs(last - first)
     for share in crossings.find(gain, *(row[None] for row in gain(None, crossings.GRID)))[1]:
         if min((abs(share - known) for known in owners), default=1) > _SAME_SHARE:
             owners[share] = None

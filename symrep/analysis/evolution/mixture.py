@@ -47,7 +47,8 @@ class Mixture:
     @cached_property
     def shares(self) -> list[Symbol]:
         """Return the symbol for each type's share of that."""
-        words, letter = slugs(self.description.types), "f"
+        words = slugs(self.description.types)
+        letter = "f"
         while any(f"{letter}_{words[name]}" in self.description.parameters for name in self.names):
             letter += "f"
         return [Symbol(f"{letter}_{words[name]}") for name in self.names]
@@ -104,7 +105,9 @@ class Face:
         count = free.shape[1]
         point = {symbol: np.array(float(self.mixture.numbers[symbol])) for symbol in self.game.prices}
         point |= dict(zip(self.free, free, strict=True))
-        prices, earned, error = Prices(self.game, point), np.empty((len(self.mixture.names), count)), np.empty(count)
+        prices = Prices(self.game, point)
+        earned = np.empty((len(self.mixture.names), count))
+        error = np.empty(count)
         for batch in solve(self.game, "advantage", point):
             doubt = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
             for row, payoff in zip(earned, self.named(prices.payoffs(batch.outputs, batch.values)), strict=True):

@@ -52,7 +52,8 @@ def _extend(line: RestLine, known: list[RestPoint]) -> None:
 
 def portrait(mixture: Mixture) -> Portrait:
     """Return the rest points of the replicator dynamics on every face of the simplex, with their basins."""
-    count, phases = len(mixture.names), Portrait(mixture)
+    count = len(mixture.names)
+    phases = Portrait(mixture)
     faces = [present for size in range(1, count + 1) for present in combinations(range(count), size)]
     with progress.counting("evolve", len(faces)) as advance:
         for present in faces:

@@ -14,9 +14,12 @@ from symrep.base.errors import NotProved
 from symrep.exact.rest import certify
 from symrep.symbolic.system import components
 
-_STARTS, _FEW_STARTS, _STEPS = 400, 80, 40  # few, where each needs a distribution of goodness
+_STARTS = 400  # of Newton's method
+_FEW_STARTS = 80  # where each point takes long
+_STEPS = 40
 _LEAST = 1e-8  # share of a type that counts as present
-_SAME, _LINKED = 1e-6, 0.15  # the distance of two points that are one, and of two on one line
+_SAME = 1e-6  # the distance of two points that are one
+_LINKED = 0.15  # the distance of two neighbours on one line
 _FLAT = 1e-8  # a slope below this share of the payoffs may be zero
 _NEAREST_START = 1e-6  # to a corner of an edge
 _RARE = 1e-3  # the share of an invader who has only just arrived
@@ -92,7 +95,8 @@ def _local(face: Face, x: np.ndarray) -> _Local:
     step = np.minimum(_DIFFERENCE_STEP, face.whole(x)[list(face.present)].min(axis=0) / 2)
     moved = [x + sign * step * unit[:, None] for sign in (1, -1) for unit in np.eye(size)]
     payoffs, error = face.payoffs(np.concatenate([x, *moved], axis=1))
-    payoffs, error = payoffs.reshape(-1, 2 * size + 1, count), error.reshape(-1, count).max(axis=0)
+    payoffs = payoffs.reshape(-1, 2 * size + 1, count)
+    error = error.reshape(-1, count).max(axis=0)
     gaps = payoffs[list(face.present[:-1])] - payoffs[face.present[-1]]
     slopes = (gaps[:, 1 : size + 1] - gaps[:, size + 1 :]) / (2 * step)
     noise = _FLAT * np.abs(payoffs[:, 0]).max(axis=0) + error / step / 10
@@ -102,7 +106,9 @@ def _local(face: Face, x: np.ndarray) -> _Local:
 @np.errstate(all="ignore")
 def _roots(face: Face) -> tuple[np.ndarray, bool]:
     """Distinct points at which all who are present earn the same, and whether every start could be judged."""
-    x, converged, is_resolved = _starts(len(face.free), _FEW_STARTS if face.game.has_goodness else _STARTS), [], True
+    x = _starts(len(face.free), _FEW_STARTS if face.game.has_goodness else _STARTS)
+    converged = []
+    is_resolved = True
     for number in range(_STEPS):
         local = _local(face, x)
         is_known = np.isfinite(local.slopes).all(axis=(1, 2)) & np.isfinite(local.gaps).all(axis=1)
@@ -111,7 +117,8 @@ def _roots(face: Face) -> tuple[np.ndarray, bool]:
         weights = np.where(sizes > local.noise[:, None], np.einsum("pij,pi->pj", left, local.gaps) / sizes, 0)
         step = -np.einsum("pji,pj->ip", right, weights)
         is_root = is_known & (np.abs(local.gaps).max(axis=1) <= local.error)
-        shares, change = face.whole(x), face.whole(step) - face.whole(0 * step)
+        shares = face.whole(x)
+        change = face.whole(step) - face.whole(0 * step)
         x = x + step * np.minimum(1, 0.9 * np.where(change < 0, -shares / change, np.inf).min(axis=0))
         is_inside = face.whole(x)[list(face.present)].min(axis=0) > _LEAST
         converged.append(x[:, is_root & is_inside])
@@ -135,7 +142,8 @@ def _signs(face: Face, x: np.ndarray, local: _Local, n: int) -> np.ndarray:
 
 
 def _point(face: Face, x: np.ndarray, local: _Local, n: int, may_be_isolated: bool) -> RestPoint:
-    signs, is_certified = _signs(face, x, local, n), False
+    signs = _signs(face, x, local, n)
+    is_certified = False
     if may_be_isolated and not face.game.has_goodness:
         with suppress(NotProved):
             x, signs = certify(

@@ -21,7 +21,8 @@ from symrep.numeric.finite.reputations import SeveralLaws
 from symrep.symbolic import draws, encounter
 from symrep.symbolic.draws import Draw
 
-MAX_STATES, MAX_STATES_OF_MORE_LABELS = 50_000, 10_000  # of one chain
+MAX_STATES = 50_000  # of one chain
+MAX_STATES_OF_MORE_LABELS = 10_000
 _ROWS = 2**15  # of the linear equations that are solved at a time
 
 #: For each pair: by point, number of the first type, both types and deed, how many of the possible draws give that.
@@ -47,7 +48,8 @@ def _by_means(rivals: Rivals, pair: Pair, draw: Draw) -> np.ndarray:
 
 def _by_chains(rivals: Rivals, chances: dict[Pair, Draw]) -> Deeds:
     """Return the deeds from the chains of all counts. Those with the same numbers of people are solved together."""
-    size, points = rivals.population, len(next(iter(chances.values())).labels)
+    size = rivals.population
+    points = len(next(iter(chances.values())).labels)
     deeds = {pair: np.empty((points, len(rivals.counts(pair)), 2, 2, x.deeds.shape[-1])) for pair, x in chances.items()}
     most = size // 2 if any(first != second for first, second in chances) else 1
     with progress.counting("reputations", most) as advance:
@@ -75,7 +77,8 @@ def _failing(solve: Callable[[Draw], np.ndarray], cases: list[tuple[Pair, bool]]
 
 
 def _check_size(rivals: Rivals, pair: Pair) -> None:
-    labels, first = len(rivals.description.reputations), 1 if pair[0] == pair[1] else rivals.population // 2
+    labels = len(rivals.description.reputations)
+    first = 1 if pair[0] == pair[1] else rivals.population // 2
     count = reputations.number_of_states((first, rivals.population - first), labels)
     if count > (most := MAX_STATES if labels == 2 else MAX_STATES_OF_MORE_LABELS):
         raise InputError(
@@ -86,7 +89,8 @@ def _check_size(rivals: Rivals, pair: Pair) -> None:
 
 
 def _exact(rivals: Rivals, pairs: list[Pair], values: dict[Symbol, np.ndarray], count: int) -> Deeds:
-    tables, chances = float_draws(rivals.description).at(values, count), {}
+    tables = float_draws(rivals.description).at(values, count)
+    chances = {}
     for pair in pairs:
         places = [rivals.names.index(name) for name in pair]
         chances[pair] = Draw(*(table[:, places][:, :, places] for table in tables))
@@ -98,11 +102,14 @@ def _exact(rivals: Rivals, pairs: list[Pair], values: dict[Symbol, np.ndarray], 
 
 
 def _infinite(rivals: Rivals, pair: Pair, values: dict[Symbol, np.ndarray], count: int) -> np.ndarray:
-    model, counts, game = rivals.description, rivals.counts(pair), mixed(rivals.description, pair)
+    model = rivals.description
+    counts = rivals.counts(pair)
+    game = mixed(rivals.description, pair)
     arrays = {symbol: np.reshape(x, (-1, 1)) if np.ptp(x) else np.array(x[0]) for symbol, x in values.items()}
     single = {symbol: inputs.rational(symbol.name, x) for symbol, x in arrays.items() if not x.ndim}
     points = Points({**arrays, SHARE: counts[:, 0] / rivals.population}, single, frozenset())
-    chances, kinds = equilibrium(game, points, "deeds").values, rivals.kinds(pair)
+    chances = equilibrium(game, points, "deeds").values
+    kinds = rivals.kinds(pair)
     done = np.empty((count, len(counts), 2, 2, len(deeds := draws.deeds_of(model))))
     for i, j, (n, deed) in product(range(2), range(2), enumerate(deeds)):
         done[:, :, i, j, n] = chances[str(i), str(j), *deed] * value_of(

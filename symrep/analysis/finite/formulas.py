@@ -20,7 +20,8 @@ from symrep.symbolic.algebra import factored
 from symrep.symbolic.draws import Draw
 from symrep.symbolic.opinions import Holder, Opinions
 
-_MOST_TERMS, _ONE_FRACTION = 300, 4  # of a sum over the mutants: that are written out, and that are brought together
+_MOST_TERMS = 300  # of a sum over the mutants that is written out
+_ONE_FRACTION = 4  # terms of such a sum that are brought together
 
 
 def _exact_sum(terms: list[flint.fmpq]) -> flint.fmpq:
@@ -81,7 +82,8 @@ class Formulas:
     def unknowns(self) -> list[Symbol]:
         """Return the symbols of the mean shares."""
         model = self.rivals.description
-        opinions, (observer,) = Opinions(model, S), model.observers
+        opinions = Opinions(model, S)
+        (observer,) = model.observers
         return [
             opinions.unknown(kind, ((Holder(observer), n),))
             for kind in self.rivals.kinds(self.pair)
@@ -114,7 +116,8 @@ class Formulas:
     @cached_property
     def earned(self) -> list[Expr]:
         """Return the two payoffs, in the mean shares."""
-        rivals, kinds = self.rivals, self.rivals.kinds(self.pair)
+        rivals = self.rivals
+        kinds = self.rivals.kinds(self.pair)
         done = draws.mean_deeds(self._draw, np.array(self.unknowns), self._counts, rivals.self_play)
         earned = draws.earnings(
             done, self._put_in(draws.amounts(rivals.description, kinds)), self._counts, rivals.self_play
@@ -142,7 +145,8 @@ class Formulas:
         """Return the b at which weak selection is neutral towards the first type, or None. b must not be fixed."""
         if not self.rivals.description.is_linear_in(B):
             return None
-        (k, size), count = self.numbers, self.rivals.population
+        k, size = self.numbers
+        count = self.rivals.population
         weighted = ((size - k) * self.advantage).xreplace({size: S(count)})
         at_0, at_1 = (weighted.xreplace({B: b}) for b in (S.Zero, S.One))
         intercept, slope = (_summed(factored(x), k, count - 1) for x in (at_0, at_1 - at_0))

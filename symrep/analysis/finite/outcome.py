@@ -114,7 +114,8 @@ class Outcome:
         """Return the b at which weak selection neither favours the mutant nor opposes her. nan where there is none."""
         if not self.rivals.description.is_linear_in(B):
             return np.full(self.shape, np.nan)
-        is_listed, size = (mutant, resident) in self.deeds, self.rivals.population
+        is_listed = (mutant, resident) in self.deeds
+        size = self.rivals.population
         pair, weights = (
             ((mutant, resident), np.arange(size - 1, 0, -1)) if is_listed else ((resident, mutant), np.arange(1, size))
         )

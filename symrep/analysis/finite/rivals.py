@@ -61,10 +61,8 @@ class Rivals:
             raise InputError("give the number of people, as in population=50.")
         if not isinstance(self_play, bool | np.bool_ | None):
             raise InputError(f"self_play = {inputs.shown(self_play)} will not do. Give True or False.")
-        chosen, obstacle = (
-            reputations and inputs.choice("reputations", reputations, ("exact", "infinite")),
-            _why_not_exact(model),
-        )
+        chosen = reputations and inputs.choice("reputations", reputations, ("exact", "infinite"))
+        obstacle = _why_not_exact(model)
         if chosen == "exact" and obstacle:
             raise InputError(
                 f"{model.name}: exact reputations need one public observer who judges each encounter, but {obstacle}. "
@@ -123,10 +121,8 @@ def draw_of(model: Description, pair: Pair) -> Draw:
 @lru_cache(maxsize=64)
 def float_draws(model: Description) -> FloatTables:
     """Return the chances of one draw among all the types, for work in floats."""
-    count, meetings = (
-        len(model.types),
-        zip(*(_meeting(model, *two) for two in product(model.types, repeat=2)), strict=True),
-    )
+    count = len(model.types)
+    meetings = zip(*(_meeting(model, *two) for two in product(model.types, repeat=2)), strict=True)
     return FloatTables(np.reshape(tables, (count, count, *tables[0].shape)) for tables in meetings)
 
 

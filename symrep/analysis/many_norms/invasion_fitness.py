@@ -55,7 +55,9 @@ class InvasionFitness:
             "slope": part(lambda x: x.diff(B)),
             "intercept": part(lambda x: x.xreplace({B: S.Zero})),
         }
-        self.game, self.prices, self.weight = game, prices, weight_of(game, prices)
+        self.game = game
+        self.prices = prices
+        self.weight = weight_of(game, prices)
         self.joint = replace(whole, outputs=outputs, domain=Domain())
         late = set(rival) or rare_unknowns(game)
         for block in whole.blocks:
@@ -123,7 +125,8 @@ class InvasionFitness:
     @np.errstate(all="ignore")
     def mutants(self, switches: Switches, residents: Estimate) -> Estimate:
         """Return the slope and the intercept of the advantage, by pair, in the precision of `residents`."""
-        count, given = len(residents.error), [switches[symbol] for symbol in self.joint.parameters]
+        count = len(residents.error)
+        given = [switches[symbol] for symbol in self.joint.parameters]
         solve: Callable[..., Estimate] = in_floats if residents.low is None else in_double_doubles
         state = (
             residents.high if residents.low is None else map(DoubleDouble, residents.high, np.nan_to_num(residents.low))
@@ -137,7 +140,8 @@ class InvasionFitness:
             is_lost |= residents.error >= ROUNDING
         if not self.is_late and len(left := np.flatnonzero(is_lost)):  # her limit depends on the residents' path
             again = solve(self.joint, [np.broadcast_to(value, count)[left] for value in given], len(left))
-            estimate.high[:, left], estimate.error[left] = again.high, again.error
+            estimate.high[:, left] = again.high
+            estimate.error[left] = again.error
             if estimate.low is not None:
                 estimate.low[:, left] = again.low
         estimate.error[:] = np.nan_to_num(estimate.error * self.weight, nan=np.inf, posinf=np.inf)

@@ -84,7 +84,8 @@ def in_floats(
     """Return the outputs at `count` points. If the parameters are limits themselves, only closed forms are used."""
     estimate = Estimate(np.zeros((len(system.outputs), count)), np.full(count, np.inf))
     for _, where, limit in _limits(system, parameters, count, effort, are_constant):
-        estimate.high[:, where], estimate.error[where] = limit.outputs, _largest_error(limit)
+        estimate.high[:, where] = limit.outputs
+        estimate.error[where] = _largest_error(limit)
     return estimate
 
 
@@ -93,10 +94,13 @@ def in_double_doubles(
 ) -> Estimate:
     """Return the same to 31 digits where that can be had. An output that vanishes to those digits is exactly 0."""
     precise = [DoubleDouble.of(value) for value in parameters]
-    (high, low), error = np.zeros((2, len(system.outputs), count)), np.full(count, np.inf)
+    high, low = np.zeros((2, len(system.outputs), count))
+    error = np.full(count, np.inf)
     for merged, where, limit in _limits(system, [value.high for value in precise], count, None, are_constant):
         rough_error = _largest_error(limit)
-        high[:, where], low[:, where], error[where] = limit.outputs, np.nan, rough_error
+        high[:, where] = limit.outputs
+        low[:, where] = np.nan
+        error[where] = rough_error
         if merged.last_stage:
             continue
         given = [DoubleDouble(*value.rows((count,))[:, where]) for value in precise]

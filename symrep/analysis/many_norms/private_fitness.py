@@ -22,7 +22,9 @@ class PrivateFitness:
     resident_unknowns: Hashable = ()
 
     def __init__(self, game: Game, prices: Mapping[Symbol, Expr]) -> None:
-        self.game, self.prices, self.weight = game, prices, weight_of(game, prices)
+        self.game = game
+        self.prices = prices
+        self.weight = weight_of(game, prices)
         self._residents = residents_of(game)
 
     def _outputs(self, game: Game, switches: Switches, count: int) -> tuple[dict[Hashable, np.ndarray], np.ndarray]:

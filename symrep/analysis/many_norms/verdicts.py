@@ -44,7 +44,10 @@ class _Family:
         x = np.where(masks[: flow.size], random.uniform(0.1, 0.9, (flow.size, 1)), flow.start(rows))
         marks = np.array([flow.start(rows), flow.whole(x, rows), flow.rates(x, flow.coefficients(rows))])
         first, self.again = distinct(np.concatenate([*marks, flow.outputs(x, rows)]).round(12))
-        self.flow, self.grid, self.members, self.masks = flow, grid, members[:, first], masks[:, first]
+        self.flow = flow
+        self.grid = grid
+        self.members = members[:, first]
+        self.masks = masks[:, first]
         self.fronts = distinct(
             np.concatenate([*marks[:, : flow.nonlinear, first], np.zeros((1, len(first)))]).round(12)
         )
@@ -62,11 +65,15 @@ class _Family:
 
         A point near the border of a basin, which these steps could carry across it, lingers and does not come near.
         """
-        flow, (first, again), states, parts = self.flow, self.fronts, [], []
+        flow = self.flow
+        first, again = self.fronts
+        states = []
+        parts = []
         for where in batches(self._places(first)):
             rows = self.at(where, is_masked=True)
             states.append(flow.after_explicit_steps(flow.start(rows)[: flow.nonlinear], flow.coefficients(rows)))
-        fronts, sources = np.concatenate(states, 1), self._places(again)
+        fronts = np.concatenate(states, 1)
+        sources = self._places(again)
         for where in batches(np.arange(len(sources))):
             x = flow.start(rows := self.at(where, is_masked=True))
             x[: flow.nonlinear] = fronts.take(sources[where], 1)
@@ -93,7 +100,8 @@ def _cooperation(whole: System, parameters: np.ndarray) -> np.ndarray:
 
 
 def _settle_each(game: Game, family: _Family, limit: Limit, where: np.ndarray) -> None:
-    parameters, size = family.at(where), len(family.grid)
+    parameters = family.at(where)
+    size = len(family.grid)
     for member, some in groups(parameters[size:]):
         own = game.at(dict(zip(game.parameters[size:], map(Rational, member), strict=True))).system("cooperation")
         for system, part in lumped(own, points := parameters[:size, some]):
@@ -114,9 +122,11 @@ def verdicts(
     The symbols of `points` must be the first parameters of the game. A member gets equations of its own where the
     general ones give no estimate at all. If it `is_thorough`, so does one with slow tails, which takes seconds.
     """
-    system, accounts = game.system("cooperation"), Prices(game, prices)
+    system = game.system("cooperation")
+    accounts = Prices(game, prices)
     family = _Family(system, *(np.array([own[s] for s in system.parameters if s in own]) for own in (members, points)))
-    limit, weight = family.limits_by_explicit_steps(), accounts.error_weight(prices)
+    limit = family.limits_by_explicit_steps()
+    weight = accounts.error_weight(prices)
 
     def judged(where: Places) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         mutant, resident = accounts.payoffs(dict(zip(system.outputs, limit.outputs[:, where], strict=True)), prices)
@@ -124,7 +134,8 @@ def verdicts(
         advantage = np.asarray(mutant - resident)
         return judge(advantage, error, weight * error), advantage, error
 
-    left, before = np.flatnonzero(limit.degenerate), np.array(np.nan)
+    left = np.flatnonzero(limit.degenerate)
+    before = np.array(np.nan)
     for effort, bound in _EFFORTS:
         for where in batches(left):
             followed = follow_lumped(system, family.at(where), effort, tries_large_steps=False)
@@ -141,8 +152,10 @@ def verdicts(
         is_open = is_close | (codes == UNRESOLVED) | ((effort is _COARSE) & (error >= MAX_ERROR))
         is_apart = (codes == UNRESOLVED) & (effort is ROUGH and is_thorough) | np.isinf(error) & (effort is FINE)
         _settle_each(game, family, limit, left[is_apart])
-        left, before = left[is_open & ~is_apart], gain[is_open & ~is_apart]
-    cooperation, shape = limit.outputs[-1], (-1, family.grid.shape[1])
+        left = left[is_open & ~is_apart]
+        before = gain[is_open & ~is_apart]
+    cooperation = limit.outputs[-1]
+    shape = (-1, family.grid.shape[1])
     if len(vague := np.flatnonzero(limit.degenerate)):
         cooperation[vague] = _cooperation(system, family.at(vague))
     return judged(slice(None))[0].reshape(shape)[family.again], cooperation.reshape(shape)[family.again]

@@ -105,8 +105,10 @@ def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
     Where no verdict reads the donor's reputation, her payoff is a sum with one term for each kind of recipient. Then
     she gains nothing by reading her own, and again a rule is optimal if it is so towards each kind.
     """
-    game, numbers = side.game, np.arange(side.choices.count)
-    digits, own = side.choices.digits(numbers), side.own_digits()
+    game = side.game
+    numbers = np.arange(side.choices.count)
+    digits = side.choices.digits(numbers)
+    own = side.own_digits()
     changes = np.ones(len(numbers)) if own is None else np.count_nonzero(own != digits.T, axis=1)
     if not (is_formula and side.contexts):
         is_chosen = changes > 0
@@ -131,7 +133,8 @@ def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
 
 def _gains(side: MutantSet, shares: Shares, is_formula: bool) -> Iterator[tuple[str, Expr, Expr]]:
     """Each mutant's name, and the slope and the intercept of her advantage in b."""
-    game, system = side.game, shares.system
+    game = side.game
+    system = shares.system
     flows = {key: flow.as_expr() for key, flow in system.outputs.items()}
     advantage = S(game.advantage(flows)).xreplace(side.prices)
     parts = advantage.diff(B), advantage.xreplace({B: S.Zero})
@@ -160,7 +163,8 @@ def _require(shares: Shares, gains: Sequence[tuple[str, Expr, Expr]]) -> None:
 
 
 def _enter(bounds: Bounds, shares: Shares, floor: Expr, name: str, received: Expr, saved: Expr) -> None:
-    side, tilt = shares.sign(received), shares.sign(saved)
+    side = shares.sign(received)
+    tilt = shares.sign(saved)
     if side == 0 and tilt is not None:
         {1: bounds.always_invade, 0: bounds.neutral, -1: []}[tilt].append(name)
         return
@@ -198,7 +202,8 @@ def _decisive(bounds: dict[Expr, list[str]], compare: Callable[[Expr, Expr], int
 
 def _good(game: Game, shares: Shares, name: str) -> Expr:
     """Return a type's size times her good share, with the first observer that she consults."""
-    kind, dynamics = game.description.types[name], game.dynamics
+    kind = game.description.types[name]
+    dynamics = game.dynamics
     good = dynamics.factors.expression(dynamics.reputation(kind, kind.observers[0], game.description.good_label))
     return (
         (good * dynamics.number(kind.size)).expand().xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
@@ -207,8 +212,10 @@ def _good(game: Game, shares: Shares, name: str) -> Expr:
 
 def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bounds:
     """Raises ComputationError where the algebra does not reach."""
-    game, bounds = sides[0].game, Bounds(S.Zero, S.Zero, lower={floor: []}, upper={S.Infinity: []})
-    vague, good = set(), dict[str, Expr]()
+    game = sides[0].game
+    bounds = Bounds(S.Zero, S.Zero, lower={floor: []}, upper={S.Infinity: []})
+    vague = set()
+    good = dict[str, Expr]()
     unfaced = game.description.types.keys() - {game.description.mutant, *(x.game.description.resident for x in sides)}
     bounds.below = _error_bounds(game)
     for side in sides:
@@ -233,12 +240,16 @@ def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bou
             _enter(bounds, shares, floor, *own)
         for name in [side.game.description.resident or "", *unfaced]:
             good.setdefault(name, _good(side.game, shares, name))
-        bounds.rates, bounds.limits = bounds.rates | shares.rates, bounds.limits | shares.radical | shares.rational
-    compare, bounds.good = partial(_compare, shares), sympy.Add(*good.values())
-    lower, upper = _decisive(bounds.lower, compare), _decisive(bounds.upper, lambda a, b: compare(b, a))
+        bounds.rates = bounds.rates | shares.rates
+        bounds.limits = bounds.limits | shares.radical | shares.rational
+    compare = partial(_compare, shares)
+    bounds.good = sympy.Add(*good.values())
+    lower = _decisive(bounds.lower, compare)
+    upper = _decisive(bounds.upper, lambda a, b: compare(b, a))
     gaps = [compare(high, low) for low in lower for high in upper]
     bounds.stable = False if bounds.always_invade or 0 in gaps or -1 in gaps else None if None in gaps else True
-    bounds.stable, bounds.game = None if bounds.stable and bounds.conditions else bounds.stable, game
+    bounds.stable = None if bounds.stable and bounds.conditions else bounds.stable
+    bounds.game = game
     bounds.is_pinched = 0 in gaps and -1 not in gaps and not bounds.always_invade
     unsettled = [names[0] for bound, names in (*lower.items(), *upper.items()) if bound.free_symbols & vague]
     if unsettled and bounds.stable is not False:

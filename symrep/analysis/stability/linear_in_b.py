@@ -22,7 +22,8 @@ class Precision(NamedTuple):
     caution: float  # the factor by which the error of its bound is widened
 
 
-IN_DOUBLE_DOUBLES, IN_FLOATS = Precision(1e-13, 100), Precision(1e-6, 1)
+IN_DOUBLE_DOUBLES = Precision(1e-13, 100)
+IN_FLOATS = Precision(1e-6, 1)
 
 
 @dataclass
@@ -101,7 +102,8 @@ class LinearInB:
         if self.trailing is None:
             self.trailing = np.full((2, *self.slope.shape), np.nan)
         self.slope[mutants, candidates], self.intercept[mutants, candidates] = precise.high
-        self.error[mutants, candidates], self.trailing[:, mutants, candidates] = precise.error, precise.low
+        self.error[mutants, candidates] = precise.error
+        self.trailing[:, mutants, candidates] = precise.low
 
     def gains_at_zero(self) -> np.ndarray:
         """Mark the pairs in which the mutant surely gains at b = 0, or at the given b."""
@@ -109,7 +111,9 @@ class LinearInB:
 
     def sure_bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """Return for each candidate the b below which some mutant surely gains, and that above which one does."""
-        slope, intercept, error = self.slope, self.intercept, self.error
+        slope = self.slope
+        intercept = self.intercept
+        error = self.error
         lower = np.where(self.gains_at_zero(), (intercept - error) / np.maximum(error - slope, 0), 0)
         upper = np.where(self.is_mutant & (slope > error), (error - intercept) / (slope - error), np.inf)
         return lower.max(axis=0), upper.min(axis=0)
@@ -130,9 +134,12 @@ class LinearInB:
             surely = np.nanmax(np.where(self.is_mutant, self.intercept - self.error, -np.inf), 0, initial=-np.inf)
             may_be_best = self.intercept + self.error >= surely
             return self.is_mutant & (~(np.abs(self.intercept) > self.error) | (may_be_best & rank_mutants))
-        bound, is_sloped = -self.intercept / self.slope, self._is_sloped
-        below, above = bound - (error := self._error_of(bound)), bound + error
-        is_lower, is_upper = is_sloped & (self.slope < 0), is_sloped & (self.slope > 0)
+        bound = -self.intercept / self.slope
+        is_sloped = self._is_sloped
+        below = bound - (error := self._error_of(bound))
+        above = bound + error
+        is_lower = is_sloped & (self.slope < 0)
+        is_upper = is_sloped & (self.slope > 0)
         least_start, most_start = (np.where(is_lower, x, floor).max(axis=0, initial=floor) for x in (below, above))
         least_end, most_end = (np.where(is_upper, x, np.inf).min(axis=0, initial=np.inf) for x in (below, above))
         may_set_end = (is_lower & (above >= least_start)) | (is_upper & (below <= most_end))
@@ -145,7 +152,8 @@ class LinearInB:
     def _ends(self, floor: float, trailing: np.ndarray, caution: float) -> tuple[_End, _End]:
         """Return the lowest b of each candidate, and minus the highest."""
         slope, intercept = map(DoubleDouble, (self.slope, self.intercept), np.nan_to_num(trailing))
-        bound, is_sloped = -intercept / slope, self._is_sloped
+        bound = -intercept / slope
+        is_sloped = self._is_sloped
         error = self._error_of(bound.high) * np.where(np.isnan(trailing).any(axis=0), 1, caution)
         lowest = _largest(bound, error, is_sloped & (self.slope < 0), floor)
         return lowest, _largest(-bound, error, is_sloped & (self.slope > 0), -np.inf)

@@ -32,7 +32,8 @@ def _fixed(description: Description, exact: Mapping[Symbol, Expr]) -> tuple[Game
 
 def _open_rules(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], is_modest: bool) -> MutantSet:
     """Return every other pure action rule for one type; if they are modest, those that read no more than hers."""
-    description, kind = contexts.description, contexts.kind
+    description = contexts.description
+    kind = contexts.kind
     entries = contexts.own_entries(exact) if is_modest else contexts.all_entries
     choices = contexts.choices(entries)
     invaded = with_mutant(description, residents, kind, replace(kind, act=contexts.open_rule(entries)), choices)
@@ -46,7 +47,8 @@ def _open_rules(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol
 
 def _named(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], name: str, kind: Type) -> MutantSet:
     """Return one given mutant, against the resident of these contexts."""
-    description, resident = contexts.description, contexts.kind
+    description = contexts.description
+    resident = contexts.kind
     gaps: tuple[Expr, ...] | None = None
     if replace(kind, name=resident.name, size=resident.size, act=resident.act, latex=resident.latex) == resident:
         rows = [row.conditions.get("donor_type", ()) for row in description.payoffs]
@@ -137,7 +139,8 @@ def floor_of(sides: list[MutantSet], exact: Mapping[Symbol, Expr]) -> Expr | Non
         values.require(description, exact, [B])
     if B not in used:
         return None
-    cost, lowest = Symbol("c"), description.parameters[str(B)].lowest
+    cost = Symbol("c")
+    lowest = description.parameters[str(B)].lowest
     return (cost if cost in description.prices else lowest if lowest.is_finite else S.Zero).xreplace(exact)
 
 

@@ -42,7 +42,8 @@ def _ranges(
     sides = mutant_choice.action_rules(model, exact, mutants)
     values.require(model, {*exact, *varied}, mutant_choice.missing(sides, exact))
     usual = mutant_choice.floor_of(sides, exact)
-    screening, table = Screening(sides, usual if floor is None or usual is None else floor), np.zeros((3, count))
+    screening = Screening(sides, usual if floor is None or usual is None else floor)
+    table = np.zeros((3, count))
     table[:2] = np.nan
     for part in np.array_split(np.arange(count), -(-count // PAIRS)):
         screened = screening({symbol: x[part] for symbol, x in varied.items()}, len(part))
@@ -67,7 +68,8 @@ def _tabulated(
     is_special = np.any([np.zeros(len(first)), *(value_of(size, known) <= values.SLACK for size in sizes)], axis=0)
     looped = one_by_one(model, list(arrays))
     labels = np.array([is_special, *(np.where(is_special | (s in looped), x, 0) for s, x in arrays.items())])
-    table, parts = np.empty((3, len(first))), list(groups(labels))
+    table = np.empty((3, len(first)))
+    parts = list(groups(labels))
     with progress.counting("stability", len(parts)) as advance:
         for (has_fewer_types, *_), points in parts:
             single = {

@@ -42,7 +42,8 @@ def bounds(description: Description, given: Mapping[Symbol, Expr], mutants: muta
     rounded = {s: Rational(str(x.evalf(80))) for s, x in given.items() if x.is_number and not x.is_Rational}
     exact = {symbol: value.xreplace({given[s]: x for s, x in rounded.items()}) for symbol, value in given.items()}
     sides = mutant_choice.action_rules(description, exact, mutants)
-    floor, left = mutant_choice.floor_of(sides, exact), mutant_choice.missing(sides, exact)
+    floor = mutant_choice.floor_of(sides, exact)
+    left = mutant_choice.missing(sides, exact)
     if floor is None:
         values.require(description, exact, left)
         limits_on_b = _by_numbers(sides, None)
@@ -57,7 +58,8 @@ def bounds(description: Description, given: Mapping[Symbol, Expr], mutants: muta
             {_inexact(x): n for x, n in side.items()} for side in (limits_on_b.lower, limits_on_b.upper)
         )
         limits_on_b.limits = {unknown: _inexact(limit) for unknown, limit in limits_on_b.limits.items()}
-        limits_on_b.good, limits_on_b.cooperation = _inexact(limits_on_b.good), _inexact(limits_on_b.cooperation)
+        limits_on_b.good = _inexact(limits_on_b.good)
+        limits_on_b.cooperation = _inexact(limits_on_b.cooperation)
     return limits_on_b
 
 
@@ -69,7 +71,8 @@ def _is_small(sides: Sequence[MutantSet]) -> bool:
     """Say whether there is one type of residents, who like each mutant have at most one unknown, with a closed form."""
 
     def is_small(side: MutantSet) -> bool:
-        system, rare = side.game.system("cooperation"), rare_unknowns(side.game)
+        system = side.game.system("cooperation")
+        rare = rare_unknowns(side.game)
         counts = [sum((unknown in rare) == is_rare for unknown in system.unknowns) for is_rare in (False, True)]
         is_quadratic = all(system.degree(block) <= 2 for block in system.blocks)
         return side.choices.count <= MOST_MUTANTS and max(counts) <= 1 and is_quadratic
@@ -133,9 +136,11 @@ def _by_numbers(sides: Sequence[MutantSet], floor: Expr | None) -> Bounds:
 
 
 def _good(game: Game) -> Expr:
-    description, present = game.description, (residents := residents_of(game)).description.types
+    description = game.description
+    present = (residents := residents_of(game)).description.types
     shares = equilibrium(residents, Points({}, {}, frozenset())).table("reputation")
-    label, fixed = description.reputations[description.good_label], dict(game.fixed)
+    label = description.reputations[description.good_label]
+    fixed = dict(game.fixed)
     return Float(
         sum(float(k.size.xreplace(fixed)) * float(shares[n, k.observers[0], label]) for n, k in present.items())
     )

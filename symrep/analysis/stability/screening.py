@@ -28,14 +28,16 @@ class _Survivors:
     """The candidates that no mutant has yet been seen to invade, and the range of b that is left to each."""
 
     def __init__(self, places: np.ndarray, floor: float | None) -> None:
-        self.places, self._has_range = places, floor is not None
+        self.places = places
+        self._has_range = floor is not None
         self._lowest, self._highest = np.full((len(places), 2), (floor or 0.0, HIGHEST_B * (floor or 1))).T
 
     def face(self, advantages: LinearInB) -> None:
         """Drop those that these mutants surely invade at every b that is left."""
         if self._has_range:
             lower, upper = advantages.sure_bounds()
-            self._lowest, self._highest = np.maximum(self._lowest, lower), np.minimum(self._highest, upper)
+            self._lowest = np.maximum(self._lowest, lower)
+            self._highest = np.minimum(self._highest, upper)
             stays = self._lowest <= self._highest
         else:
             stays = ~advantages.gains_at_zero().any(axis=0)
@@ -46,7 +48,8 @@ class Screening:
     """`floor` is the lowest b that counts. It is None if b has a value, or plays no part."""
 
     def __init__(self, sides: Sequence[MutantSet], floor: Expr | None) -> None:
-        self.sides, self.floor = sides, None if floor is None else float(floor)
+        self.sides = sides
+        self.floor = None if floor is None else float(floor)
         self.count = sum(side.choices.count for side in sides)
 
     @np.errstate(all="ignore")
@@ -91,7 +94,8 @@ class Screening:
         for side in self.sides:
             mutants, candidates = np.nonzero(doubts[offset : offset + side.choices.count])
             for first in range(0, len(candidates), PAIRS):
-                numbers, some = mutants[first : first + PAIRS], candidates[first : first + PAIRS]
+                numbers = mutants[first : first + PAIRS]
+                some = candidates[first : first + PAIRS]
                 distinct, again = np.unique(some, return_inverse=True)
                 residents = side.fitness.residents(_of_candidates(switches, distinct), len(distinct), is_precise=True)
                 given, _ = side.switches(_of_candidates(switches, some), numbers)

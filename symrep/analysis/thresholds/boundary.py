@@ -37,7 +37,8 @@ class Boundary(NamedTuple):
 def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, given: Mapping[str, object]) -> Boundary:
     """Return the values of the unknown at which the advantage changes sign, for arrays of the other parameters."""
     points = values.points(description, given, unknown)
-    arrays, shape = points.arrays, points.shape
+    arrays = points.arrays
+    shape = points.shape
     related = {
         s: x
         for s, x in values.defaults(description, {unknown, *(arrays.keys() - points.defaulted)}).items()
@@ -88,10 +89,13 @@ class _Lines:
     """A row is one value of each other parameter. Rows that differ only in prices share their equilibria."""
 
     def __init__(self, difference: PayoffDifference, arrays: Mapping[Symbol, np.ndarray]) -> None:
-        self.difference, self.arrays = difference, arrays
+        self.difference = difference
+        self.arrays = arrays
         self.prices = Prices(difference.game, {symbol: array for symbol, array in arrays.items() if not array.ndim})
         self.count = max(array.size for array in (np.ones(1), *arrays.values()))
-        self.low, self.high, self.curved = np.full(self.count, -np.inf), np.full(self.count, np.inf), list[Expr]()
+        self.low = np.full(self.count, -np.inf)
+        self.high = np.full(self.count, np.inf)
+        self.curved = list[Expr]()
         for constant, slope, gap in limits_on(
             difference.game.description, difference.unknown, (*difference.game.fixed, *difference.given)
         ):
@@ -108,10 +112,8 @@ class _Lines:
             rate = np.asarray(value_of(slope, arrays))
             with np.errstate(all="ignore"):
                 end = -np.asarray(value_of(constant, arrays)) / rate
-            self.low, self.high = (
-                np.where(rate > 0, np.maximum(self.low, end), self.low),
-                np.where(rate < 0, np.minimum(self.high, end), self.high),
-            )
+            self.low = np.where(rate > 0, np.maximum(self.low, end), self.low)
+            self.high = np.where(rate < 0, np.minimum(self.high, end), self.high)
 
     def _cut_to(self, gap: np.ndarray) -> None:
         """Narrow the range to the outermost roots of a polynomial that must not be negative."""
@@ -125,7 +127,8 @@ class _Lines:
 
     def _value(self, rows: Places, t: np.ndarray) -> np.ndarray:
         """The unknown, from its place between 0 and 1."""
-        low, high = self.low[rows], self.high[rows]
+        low = self.low[rows]
+        high = self.high[rows]
         if np.isfinite(high - low).all():
             return low + (high - low) * t
         return np.where(np.isinf(low), np.minimum(high, 0) + 1 - 1 / t, low) + np.where(
@@ -161,7 +164,8 @@ class _Lines:
 
     def _roots_in_price(self) -> tuple[np.ndarray, np.ndarray]:
         """Reputations do not depend on a price, so the advantage is a polynomial in it, and needs no samples."""
-        difference, point = self.difference, dict(self.arrays) | {self.difference.unknown: np.zeros(self.count)}
+        difference = self.difference
+        point = dict(self.arrays) | {self.difference.unknown: np.zeros(self.count)}
         flows, error = self._flows(point, (self.count,))
         degree = max(len(_rising(amount, difference.unknown)) for amount in difference.amounts) - 1
         coefficients = np.empty((degree + 1, self.count))

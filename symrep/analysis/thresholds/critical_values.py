@@ -79,7 +79,8 @@ def linear(difference: PayoffDifference, values: Numbers, digits: int) -> Critic
         return _estimate(difference, values, NO_SYSTEM)
     is_short = len(general.parameters) <= MOST_AXES and not is_large(general) and not general.system().has_means
     games = [general] * is_short + [with_moderate(general, values)]
-    failure, unproved = "", None
+    failure = ""
+    unproved = None
     for game in dict.fromkeys(games):
         try:
             answer = critical(replace(difference, game=game), values, digits)
@@ -105,12 +106,10 @@ def _estimate(difference: PayoffDifference, values: Numbers, failure: str) -> Cr
     )
     if (result.codes == UNRESOLVED).any():
         raise ComputationError(f"the dynamics of {difference.game} could not be resolved at this point")
-    intercept, slope, error, slope_error = (
-        result.advantage[0],
-        *np.diff(result.advantage),
-        result.error[0],
-        result.error.sum(),
-    )
+    intercept = result.advantage[0]
+    slope = result.advantage[1] - intercept
+    error = result.error[0]
+    slope_error = result.error.sum()
     if abs(slope) <= slope_error:
         return Critical(None, int(result.codes[0]), False, failure)
     ends = [-(intercept + i * error) / (slope + j * slope_error) for i in (-1, 1) for j in (-1, 1)]

@@ -27,7 +27,8 @@ class Forms:
     @cached_property
     def _solved(self) -> tuple[PayoffDifference, list[Piece] | str]:
         """Moderate numbers go into the equations. Others go into the general answer, if there is one."""
-        values, game = self.values, with_special(self.difference.game, self.values)
+        values = self.values
+        game = with_special(self.difference.game, self.values)
         rationals = {symbol: value for symbol, value in values.items() if value.is_Rational}
         prices = {symbol: price.xreplace(rationals) for symbol, price in self.difference.given}
         prices |= {symbol: rationals[symbol] for symbol in self.difference.prices if symbol in rationals}

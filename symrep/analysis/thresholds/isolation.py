@@ -42,19 +42,23 @@ def merged(intervals: Iterable[Interval], gap: float = 0) -> list[Interval]:
 
 class _Line:
     def __init__(self, difference: PayoffDifference, values: Numbers) -> None:
-        self.difference, self.constants = difference, constants(values)
+        self.difference = difference
+        self.constants = constants(values)
         self.arrivals = Arrivals(difference.game.system(), is_strict=False)
         self.monotone: dict[int, list[Interval]] = {1: [], -1: []}
 
     @np.errstate(all="ignore")
     def signs(self, boxes: Boxes, with_slopes: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """That of the advantage, which is 2 where it is exactly zero; that of its slope; and where it is blurred."""
-        symbol, count = self.difference.unknown, boxes.number
+        symbol = self.difference.unknown
+        count = boxes.number
         box = self.constants | boxes.variables([symbol])
-        (signs, slopes), is_blurred = np.zeros((2, count), int), np.ones(count, bool)
+        signs, slopes = np.zeros((2, count), int)
+        is_blurred = np.ones(count, bool)
         for part in advantages(self.difference, box, count, symbol if with_slopes else None):
             own = {s: x.at(part.where, count) for s, x in box.items()}
-            value, slope = part.at(own), part.at(own, [symbol]) if with_slopes else None
+            value = part.at(own)
+            slope = part.at(own, [symbol]) if with_slopes else None
             signs[part.where] = 2 * part.is_enclosed if value is None else value.sign
             slopes[part.where] = 0 if slope is None else slope.sign
             is_blurred[part.where] = value is not None and ~(np.abs(value.centre) > _NOISE)
@@ -90,11 +94,13 @@ def isolate(difference: PayoffDifference, values: Numbers, low: float, high: flo
     """
     if difference.game.has_goodness or not is_within_reach(difference.game.system()):
         return Isolation([], [(low, high)], "sampled")
-    line, cover = _Line(difference, values), Cover(Boxes(np.array([[low]]), np.array([[high]])), _FINEST)
+    line = _Line(difference, values)
+    cover = Cover(Boxes(np.array([[low]]), np.array([[high]])), _FINEST)
     for _ in cover.rounds(line.decide):
         if cover.tried > MOST_BOXES * budgets.factor() or line.arrivals.is_spent:
             break
-    brackets, uncovered = [], list(zip(*(side[0].tolist() for side in cover.left), strict=True))
+    brackets = []
+    uncovered = list(zip(*(side[0].tolist() for side in cover.left), strict=True))
     for (first, last), points, signs in line.runs():
         ends = (float(points[0]), float(points[-1])) if len(points) else (last, last)
         uncovered += [(a, b) for a, b in ((first, ends[0]), (ends[1], last)) if a < b]

@@ -63,7 +63,10 @@ class Claim:
     def __init__(self, difference: PayoffDifference, sign: int, values: Mapping[Symbol, Expr], ranges: Ranges) -> None:
         difference = replace(difference, game=with_moderate(with_special(difference.game, values), values))
         used = {*difference.game.parameters, *(s for amount in difference.amounts for s in amount.free_symbols)}
-        self.difference, self.sign, self.values, self.ranges = difference, sign, values, ranges
+        self.difference = difference
+        self.sign = sign
+        self.values = values
+        self.ranges = ranges
         self.linear = [
             s for s in ranges if s in used and s in prices_of(difference) and replace(difference, unknown=s).is_linear
         ]
@@ -72,9 +75,11 @@ class Claim:
     def decide(self, arrivals: Arrivals, boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
         """Return the boxes on which the claim is proved, and what is gained by cutting each side of the others."""
         box = constants(self.values) | boxes.variables(self.sides)
-        is_done, gains = np.zeros(boxes.number, bool), boxes.high - boxes.low
+        is_done = np.zeros(boxes.number, bool)
+        gains = boxes.high - boxes.low
         for part in advantages(self.difference, box, boxes.number):
-            holds, own = part.is_enclosed, {s: x.at(part.where, boxes.number) for s, x in box.items()}
+            holds = part.is_enclosed
+            own = {s: x.at(part.where, boxes.number) for s, x in box.items()}
             for corner in product(*(self.ranges[symbol] for symbol in self.linear)):
                 endless = [s for s, end in zip(self.linear, corner, strict=True) if end.is_infinite]
                 ends = {
@@ -137,10 +142,8 @@ class Claim:
         special = with_special(self.difference.game, values)
         for game in dict.fromkeys([special, with_moderate(special, values)]):
             with suppress(NotProved):
-                difference, enclosure = (
-                    replace(self.difference, game=game),
-                    proved_equilibrium(game.system(), values, 60),
-                )
+                difference = replace(self.difference, game=game)
+                enclosure = proved_equilibrium(game.system(), values, 60)
                 prices = {s: interval(enclosure.precision.iv, values[s]) for s in prices_of(difference) if s in values}
                 advantage = difference.advantage(enclosure.outputs, numbers_in(enclosure, prices))
                 if sign := enclosure.precision.sign(advantage):

@@ -82,7 +82,8 @@ class Query:
     @property
     def is_share(self) -> bool:
         """Whether the unknown does nothing but turn residents into mutants, from none of them to all."""
-        game, unknown = self.difference.game, self.difference.unknown
+        game = self.difference.game
+        unknown = self.difference.unknown
         mutant, resident = (game.description.types[name].size for name in game.pair or ())
         elsewhere = [x for x in game.description.chances if x.has(unknown) and x not in (mutant, resident)]
         return not elsewhere and mutant != 0 and (mutant - unknown * (mutant + resident)).expand() == 0

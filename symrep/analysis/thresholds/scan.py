@@ -25,7 +25,8 @@ from symrep.symbolic.domain import Span, limits_on
 STEPS = 2000
 MARGIN = 1e-6  # how near the scan comes to the ends, in a range of length 1
 _NEAREST = 1e-9  # and how near the proof tries to come
-_ZOOMS, _PARTS = 2, 31  # each zoom cuts a bracket into this many parts: an odd number, to keep off the middle
+_ZOOMS = 2
+_PARTS = 31  # into which each zoom cuts a bracket: an odd number, to keep off the middle
 _FLOAT_ZOOMS = 4  # more of these, for a root that has no certificate
 _NEAR_END = np.geomspace(MARGIN, 0.5 / STEPS, 8, endpoint=False)
 _STEPS = np.concatenate([_NEAR_END, (np.arange(STEPS) + 0.5) / STEPS, 1 - _NEAR_END[::-1]])
@@ -62,7 +63,10 @@ class Scan:
 
 def valid_range(difference: PayoffDifference, values: Numbers) -> tuple[Span, list[Expr]]:
     """Return where the unknown keeps every size and chance valid: the bounds that are linear in it, and the others."""
-    symbol, lowest, highest, curved = difference.unknown, -inf, inf, []
+    symbol = difference.unknown
+    lowest = -inf
+    highest = inf
+    curved = []
     known = (*difference.given, *difference.game.fixed, *(item for item in values.items() if item[0] != symbol))
     for constant, slope, gap in limits_on(difference.game.description, symbol, known):
         if gap.free_symbols == {symbol} and slope is not None:
@@ -86,7 +90,8 @@ class _Line:
     """The range of the unknown, with all else fixed. A step is a place on it from 0 to 1, as `Span` maps it."""
 
     def __init__(self, difference: PayoffDifference, values: Numbers) -> None:
-        self.difference, self._floats = difference, {name: np.array(float(value)) for name, value in values.items()}
+        self.difference = difference
+        self._floats = {name: np.array(float(value)) for name, value in values.items()}
         self.span, self._curved = valid_range(difference, values)
 
     def at(self, steps: np.ndarray) -> dict[Symbol, np.ndarray]:
@@ -139,7 +144,8 @@ class _Line:
 
 def _crossings(line: _Line, brackets: list[_Bracket], values: Numbers, digits: int) -> tuple[list[Root], list[Jump]]:
     """Return a root for each bracket, certified if it can be; or else a jump."""
-    roots, jumps = [], []
+    roots = []
+    jumps = []
     for bracket in brackets:
         lower, upper = (float(line.span.from_unit(step)) for step in (bracket.first, bracket.last))
         side = "above" if bracket.after > 0 else "below"
@@ -160,7 +166,9 @@ def _overlaps(root: Root, lower: float, upper: float) -> bool:
 
 def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
     """Return every change of sign along the unknown, and where that list is proved. `values` holds all the rest."""
-    game, symbol, line = difference.game, difference.unknown, _Line(difference, values)
+    game = difference.game
+    symbol = difference.unknown
+    line = _Line(difference, values)
     steps = _STEPS[line.are_valid(_STEPS)]
     if not len(steps):
         raise InputError(f"{game}: the other values leave {symbol} no range in which sizes and chances are valid.")

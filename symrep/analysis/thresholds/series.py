@@ -41,8 +41,10 @@ _SAMPLES = 6  # of several symbols
 _NUDGE = 1e-7  # moves a sample off any value at which a symmetry could appear
 _ALMOST_ZERO = 1e-9  # the value of the small parameter at which valid points are sought
 #: Samples, and values of the parameter, at which a second stable equilibrium is sought.
-_SEARCHED, _SMALL = 60, (1e-3, 1e-6)
-_COMPARED_AT, _NEAR_ENOUGH = Rational(1, 10**4), 0.05  # the small parameter, and the relative distance allowed there
+_SEARCHED = 60
+_SMALL = (1e-3, 1e-6)
+_COMPARED_AT = Rational(1, 10**4)  # the value of the small parameter at which a series is checked
+_NEAR_ENOUGH = 0.05  # the relative distance allowed there
 
 
 class Part(NamedTuple):
@@ -55,7 +57,8 @@ class Part(NamedTuple):
 
 def series(query: Query, symbol: Symbol, order: int) -> list[Part]:
     """Return the series of the critical b in one parameter: a part for each region in which it keeps its form."""
-    difference, numbers = query.difference, query.numbers
+    difference = query.difference
+    numbers = query.numbers
     if not difference.is_linear:
         raise InputError(
             f"{difference.game}: the advantage is not linear in b, so there is no single critical b to expand."
@@ -124,7 +127,8 @@ def _parts(
             _compare(difference, symbol, {**near, **point}, expansion)
         return expansion._replace(terms={power: c.xreplace(irrational) for power, c in expansion.terms.items()})
 
-    system, samples = _system(difference.game, symbol), _samples(difference, symbol, free, near, _SEARCHED)
+    system = _system(difference.game, symbol)
+    samples = _samples(difference, symbol, free, near, _SEARCHED)
     tiny = {s: np.array([float(point[s]) for point in samples]) for s in free} | {s: float(x) for s, x in near.items()}
     contested = any(multistable_somewhere(difference.game, tiny | {symbol: small}) for small in _SMALL)
     borders, are_all = _basin_borders(system, symbol, near)
@@ -164,7 +168,8 @@ def _compare(difference: PayoffDifference, symbol: Symbol, point: Mapping[Symbol
 
 def _basin_borders(system: System, symbol: Symbol, near: Mapping[Symbol, Expr]) -> tuple[set[Expr], bool]:
     """Return where the limit may jump as the symbol goes to 0, and whether these are all such places."""
-    borders, are_all = set(), not needs_integration(system)
+    borders = set()
+    are_all = not needs_integration(system)
     for unknown, *others in (block for block in system.blocks if system.degree(block) > 2):
         if others or variables(system.rates[unknown]) - {unknown, *system.parameters}:
             are_all = False
@@ -189,11 +194,10 @@ def _in_cells(system: System, borders: set[Expr], typical: Mapping[Symbol, Expr]
 def _samples(
     difference: PayoffDifference, symbol: Symbol, free: list[Symbol], near: Mapping, most: int
 ) -> list[dict[Symbol, Expr]]:
-    description, fixed = difference.game.description, {**dict(difference.game.fixed), **dict(difference.given), **near}
-    units, point = (
-        np.random.default_rng(0).uniform(0.05, 0.95, (len(free), 2000)),
-        {symbol: np.full(2000, _ALMOST_ZERO)},
-    )
+    description = difference.game.description
+    fixed = {**dict(difference.game.fixed), **dict(difference.given), **near}
+    units = np.random.default_rng(0).uniform(0.05, 0.95, (len(free), 2000))
+    point = {symbol: np.full(2000, _ALMOST_ZERO)}
     for name, unit in zip(free, units, strict=True):
         p = description.parameters[name.name]
         point[name] = span_of(p.lowest.xreplace(fixed), p.highest.xreplace(fixed)).from_unit(unit)
@@ -211,7 +215,8 @@ def _along(
 
     The range is cut at these borders, and at every one that a series names, until each piece has a series.
     """
-    name, span = difference.unknown, valid_range(difference, {symbol: S.Zero})[0]
+    name = difference.unknown
+    span = valid_range(difference, {symbol: S.Zero})[0]
     cuts: dict[float, Expr] = {}
     expansions: dict[float, Expansion] = {}
     while True:

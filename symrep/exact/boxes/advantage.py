@@ -18,7 +18,8 @@ from symrep.exact.payoff_difference import PayoffDifference
 from symrep.symbolic.rings import coefficients
 from symrep.symbolic.system import System
 
-MOST_TERMS, LARGEST_BLOCK = 20_000, 24  # of equations on which a proof is tried
+MOST_TERMS = 20_000  # of equations on which a proof is tried
+LARGEST_BLOCK = 24  # of such equations
 
 
 def is_within_reach(system: System) -> bool:
@@ -57,7 +58,8 @@ class Advantages(NamedTuple):
 
     def at(self, values: Mapping[Symbol, Affine], by: Sequence[Symbol] = ()) -> Affine | None:
         """Return its value, or its derivative in some different symbols. None if that is exactly zero."""
-        terms, total = self.terms if {*by} <= {*self.prices} else self.moving, None
+        terms = self.terms if {*by} <= {*self.prices} else self.moving
+        total = None
         for powers, term in terms.items():
             own = dict(zip(self.prices, powers, strict=True))
             if factor := prod(own.get(symbol, 1) for symbol in by):
@@ -72,6 +74,7 @@ def advantages(
     """Yield the advantage over `count` boxes, branch by branch, and perhaps its derivative `along` a parameter."""
     along = along if along in difference.game.parameters else None
     for enclosed in on_boxes(difference.game.system(), _Targets(difference), box, count, along):
-        powers, values = list(_by_prices(difference, enclosed.route.branch.system)), enclosed.targets
+        powers = list(_by_prices(difference, enclosed.route.branch.system))
+        values = enclosed.targets
         terms, moving = (dict(zip(powers, values[first:], strict=False)) for first in (1, len(powers) + 2))
         yield Advantages(enclosed.where, prices_of(difference), values[0].sign > 0, terms, moving, enclosed)

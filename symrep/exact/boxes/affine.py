@@ -14,7 +14,8 @@ from symrep.base.arithmetic import Floats
 
 _ROUNDING = 2.0**-52  # twice that of one operation
 _UP = 1 + 2.0**-44  # covers the rounding in a bound itself
-OUTWARDS, OUTWARDS_OF_SUMS = 1 + 1e-15, 1 + 1e-12  # cover that in a radius made by one operation, and by thousands
+OUTWARDS = 1 + 1e-15  # covers that in a radius made by one operation
+OUTWARDS_OF_SUMS = 1 + 1e-12  # and in one made by thousands
 _TINY = 1e-290  # covers underflow
 
 
@@ -24,7 +25,8 @@ class Affine:
     __array_ufunc__ = None  # so that an array on the left leaves the arithmetic to this class
 
     def __init__(self, centre: Any, slopes: Any = None, error: Any = 0.0) -> None:
-        self.centre, self.error = centre, error
+        self.centre = centre
+        self.error = error
         self.slopes = np.zeros((1, 1)) if slopes is None else slopes
         self.spread = error if slopes is None else np.abs(slopes).sum(axis=0) + error
         self.size = abs(centre) + self.spread
@@ -67,7 +69,8 @@ class Affine:
         most = np.where(q.size < 0.99, q.size * _UP, np.nan)
         return self * r * (1 + q + Affine(0.0, None, most * most / (1 - most) * _UP))
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     @property
     def sign(self) -> Any:

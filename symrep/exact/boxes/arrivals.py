@@ -16,7 +16,8 @@ from symrep.symbolic.convergence import Reach, Route, weakest
 from symrep.symbolic.system import System
 
 #: For validated integration, in boxes times unknowns squared: where it only raises the level, and where it is needed.
-_MOST_OPTIONAL, _MOST_NEEDED = 4000, 30_000
+_MOST_OPTIONAL = 4000
+_MOST_NEEDED = 30_000
 _MOST_SEARCHED = 64  # boxes of a batch that are searched for a second stable equilibrium, until one is found
 _MOST_CORNERS = 9  # of a box, with its centre, that are searched
 
@@ -35,7 +36,9 @@ class Arrivals:
 
     def __init__(self, system: System, is_strict: bool) -> None:
         """If it `is_strict`, a box in which a second stable equilibrium is seen is never accepted as sampled."""
-        self.system, self.is_strict, self.is_multistable = system, is_strict, False
+        self.system = system
+        self.is_strict = is_strict
+        self.is_multistable = False
         self.level: Reach = "proved"
         self._optional, self._needed = (budgets.factor() * most for most in (_MOST_OPTIONAL, _MOST_NEEDED))
 
@@ -46,7 +49,8 @@ class Arrivals:
 
     def accepted(self, enclosed: Enclosed, candidates: np.ndarray) -> np.ndarray:
         """Mark those of the marked boxes that need not be cut further."""
-        route, count = enclosed.route, len(candidates)
+        route = enclosed.route
+        count = len(candidates)
         points = centres_and_corners([enclosed.state[symbol] for symbol in self.system.parameters], count)
         by_theory = candidates & enclosed.has_level & (route.level != "sampled")
         if route.others:  # a guarantee does not reach the ends of a range

@@ -16,7 +16,9 @@ from symrep.symbolic.matrices import characteristic, dot, square
 from symrep.symbolic.rings import variables
 from symrep.symbolic.system import System
 
-_LARGEST_BLOCK, _MOST_BOXES, _FINEST = 4, 60_000, 2.0**-30
+_LARGEST_BLOCK = 4
+_MOST_BOXES = 60_000
+_FINEST = 2.0**-30
 
 
 def has_no_competitor(system: System, block: Block, root: Mapping[Symbol, Affine]) -> bool:
@@ -24,7 +26,8 @@ def has_no_competitor(system: System, block: Block, root: Mapping[Symbol, Affine
 
     `root` encloses the parameters, the block's own equilibrium and those of the blocks before it, at one point.
     """
-    rates, size = [system.rates[unknown] for unknown in block], len(block)
+    rates = [system.rates[unknown] for unknown in block]
+    size = len(block)
     if size > _LARGEST_BLOCK or not set().union(*map(variables, rates)) <= root.keys():
         return False
     given = {symbol: value for symbol, value in root.items() if symbol not in block}
@@ -36,7 +39,8 @@ def has_no_competitor(system: System, block: Block, root: Mapping[Symbol, Affine
     inverse = np.linalg.pinv(np.reshape([np.ravel(entry.centre)[0] for entry in at_root], (size, size)))
 
     def decide(boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
-        shape, x = (boxes.number,), [*boxes.variables(block).values(), *given.values()]
+        shape = (boxes.number,)
+        x = [*boxes.variables(block).values(), *given.values()]
         values = rates_at(*x)
         moves = [value.sign != 0 for value in (*values, *(dot(values, row) for row in inverse))]
         is_outside = [cell.sign < 0 for cell in cells_at(*x)]

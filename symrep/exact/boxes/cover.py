@@ -59,8 +59,10 @@ class Boxes(NamedTuple):
 
     def halves(self, axes: np.ndarray) -> Boxes:
         """Return both halves of each box, cut across the given axis."""
-        is_cut, middle = np.arange(len(self.low))[:, None] == axes, (self.low + self.high) / 2
-        first, second = np.where(is_cut, middle, self.high), np.where(is_cut, middle, self.low)
+        is_cut = np.arange(len(self.low))[:, None] == axes
+        middle = (self.low + self.high) / 2
+        first = np.where(is_cut, middle, self.high)
+        second = np.where(is_cut, middle, self.low)
         return Boxes.joined([Boxes(self.low, first), Boxes(second, self.high)])
 
     def hulls(self, whole: Boxes, cells: int = 32) -> Boxes:
@@ -96,8 +98,12 @@ class Cover:
 
     def __init__(self, whole: Boxes, finest: float, few: int = 256) -> None:
         """A side is not cut below `finest` of its range. While there are `few` boxes, each is cut more than once."""
-        self.whole, self.finest, self.few = whole, finest, few
-        self._waiting, self._stuck, self.tried = deque([whole]), [whole.at(slice(0))], 0
+        self.whole = whole
+        self.finest = finest
+        self.few = few
+        self._waiting = deque([whole])
+        self._stuck = [whole.at(slice(0))]
+        self.tried = 0
 
     @property
     def left(self) -> Boxes:
@@ -131,7 +137,8 @@ class Cover:
     def _cut(self, boxes: Boxes, gains: np.ndarray) -> None:
         for _ in range(6 if boxes.number else 0):
             axes = gains.argmax(axis=0)
-            boxes, gains = boxes.halves(axes), np.tile(gains / (1 + (np.arange(len(gains))[:, None] == axes)), 2)
+            boxes = boxes.halves(axes)
+            gains = np.tile(gains / (1 + (np.arange(len(gains))[:, None] == axes)), 2)
             if self._waiting or boxes.number > self.few:
                 break
         self._waiting.extend(boxes.at(slice(n, n + _BATCH)) for n in range(0, boxes.number, _BATCH))

@@ -84,25 +84,34 @@ class _Prover:
     """A linear block keeps the simplex invariant, so a root that is unique is also admissible and stable."""
 
     def __init__(self, route: Route, targets: Targets, along: Symbol | None) -> None:
-        self.route, branch = route, route.branch
-        system, self.branch, self.blocks = branch.system, branch, list[tuple]()
-        given, self.along = list(system.parameters), along
+        self.route = route
+        branch = route.branch
+        system = branch.system
+        self.branch = branch
+        self.blocks = list[tuple]()
+        given = list(system.parameters)
+        self.along = along
         for block in system.blocks:
-            given, own = [*block, *given], [system.rates[u] for u in block]
+            given = [*block, *given]
+            own = [system.rates[u] for u in block]
             cells = [cell for cell in system.cells if variables(cell) & {*block} and variables(cell) <= {*given}]
             moved = jacobian(own, [*given[len(block) : -len(system.parameters)], along]) if along else []
             polys = (own, [x for row in system.jacobian(block) for x in row], cells, [x for row in moved for x in row])
             self.blocks.append((block, *(_kernel(part, given) for part in polys)))
-        wanted, self.symbols = list(targets(system)), given
+        wanted = list(targets(system))
+        self.symbols = given
         self.lines = [(line, _kernel(line.polynomials, given)) for line in route.lines.values()]
-        self.conditions, self.targets = _kernel(branch.conditions, given), _kernel(wanted, given)
+        self.conditions = _kernel(branch.conditions, given)
+        self.targets = _kernel(wanted, given)
         moved = jacobian(wanted, [*given[: -len(system.parameters)], along]) if along else []
         self.gradients = [_kernel(row, given) for row in moved]
 
     def __call__(self, box: Sequence[Affine], state: Mapping[Symbol, Any], where: np.ndarray) -> Enclosed:
         """`state` is a guess at the centre of each box."""
         count = len(where)
-        given, is_proved, speeds = list(box), np.ones(count, bool), [Affine(1.0)]
+        given = list(box)
+        is_proved = np.ones(count, bool)
+        speeds = [Affine(1.0)]
         for block, rates, slopes, cells, moved in self.blocks:
             x, matrix = _root(
                 partial(_with, rates, given), partial(_with, slopes, given), [state[u] for u in block], count
@@ -112,14 +121,16 @@ class _Prover:
             if not self.branch.system.is_linear(block):
                 is_proved &= _is_stable(matrix) & _all_positive(cells(*given))
             if self.along:
-                entries, size = moved(*given), len(speeds)
+                entries = moved(*given)
+                size = len(speeds)
                 pushes = [dot(entries[n * size : (n + 1) * size], speeds) for n in range(len(block))]
                 speeds = [*_solved(matrix, pushes, count), *speeds]
         entries = self.conditions(*given)
         for across in self.branch.across:
             is_proved &= _is_stable(square(entries, len(across)))
             entries = entries[len(across) ** 2 :]
-        has_level, is_alone = np.ones(count, bool), self.route.level == "alone"
+        has_level = np.ones(count, bool)
+        is_alone = self.route.level == "alone"
         for line, polynomials in self.lines:
             values = polynomials(*given)
             leads_there = line.leads_to_root(values, _is_negative)
@@ -183,15 +194,18 @@ def _holds_at_corners(enclosed: Enclosed) -> np.ndarray:
 
     Any other may hold a jump.
     """
-    route, count = enclosed.route, len(enclosed.where)
-    system, is_open = route.system, ~enclosed.has_level | (route.level == "sampled")
+    route = enclosed.route
+    count = len(enclosed.where)
+    system = route.system
+    is_open = ~enclosed.has_level | (route.level == "sampled")
     is_open &= enclosed.targets[0].sign > 0
     if not is_open.any() or (
         (lookup := lookup_table_of(system)) and len(lookup.solvers) == 1 and enclosed.has_level.all()
     ):
         return np.ones(count, bool)
     corners = centres_and_corners([enclosed.state[symbol] for symbol in system.parameters], count)[:, is_open, 1:]
-    owners, agrees = np.repeat(np.flatnonzero(is_open), corners.shape[2]), np.zeros(corners.shape[1:], bool)
+    owners = np.repeat(np.flatnonzero(is_open), corners.shape[2])
+    agrees = np.zeros(corners.shape[1:], bool)
     for branch, where, state in located(system, corners.reshape(len(corners), -1)) if agrees.size else ():
         if branch.extinct == route.branch.extinct:
             around = {unknown: enclosed.state[unknown].at(owners[where], count) for unknown in branch.system.unknowns}

@@ -22,8 +22,10 @@ from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.numeric.integration.flow import FIRST_STEP, flow_of
 from symrep.symbolic.system import System
 
-MOST_UNKNOWNS, MOST_TERMS = 24, 5000
-_MOST_STEPS, _LONGEST_MOVE = 600, 0.03  # of the path in floating point
+MOST_UNKNOWNS = 24
+MOST_TERMS = 5000
+_MOST_STEPS = 600  # of the path in floating point
+_LONGEST_MOVE = 0.03  # in one of its steps
 _STRIDE = 16  # paths are cut to a multiple of so many steps, so that many can be treated together
 _NUDGE = 1e-3  # the share of a box's width over which the path's sensitivity is measured
 _MOST_ENTRIES = 1_000_000  # of the matrices that are held at once
@@ -40,7 +42,9 @@ class Care(NamedTuple):
     parts: int  # into which each step is cut for the proof
 
 
-COARSE, FINE, FINEST = Care(1e-6, 1e-3, 2), Care(1e-8, 1e-5, 4), Care(1e-8, 1e-5, 32)
+COARSE = Care(1e-6, 1e-3, 2)
+FINE = Care(1e-8, 1e-5, 4)
+FINEST = Care(1e-8, 1e-5, 32)
 
 
 class _Path(NamedTuple):
@@ -67,7 +71,8 @@ class _Norm(NamedTuple):
 @lru_cache(maxsize=64)
 def _kernels(system: System) -> tuple[Function, Function, Function]:
     """Return the rates, their Jacobian and the start, in affine arithmetic."""
-    symbols, slopes = (*system.unknowns, *system.parameters), system.jacobian(system.unknowns)
+    symbols = (*system.unknowns, *system.parameters)
+    slopes = system.jacobian(system.unknowns)
     return (
         unrounded([system.rates[u] for u in system.unknowns], symbols, Affine.of),
         unrounded([entry for row in slopes for entry in row], symbols, Affine.of),
@@ -85,15 +90,20 @@ def _transposed(matrices: np.ndarray) -> np.ndarray:
 
 def _path(system: System, box: Sequence[Affine], goal: np.ndarray, sides: int, care: Care) -> _Path:
     """Follow the centre of each box and a neighbour along each side, all with the same steps."""
-    flow, count = flow_of(system), goal.shape[1]
+    flow = flow_of(system)
+    count = goal.shape[1]
     nudged = [p.centre + _NUDGE * np.vstack([np.zeros(count), np.broadcast_to(p.slopes, (sides, count))]) for p in box]
     points = np.reshape(nudged, (len(box), (1 + sides) * count))
-    k, x, h = flow.coefficients(points), flow.start(points), np.full(count, FIRST_STEP)
-    states, steps = [x], []
+    k = flow.coefficients(points)
+    x = flow.start(points)
+    h = np.full(count, FIRST_STEP)
+    states = [x]
+    steps = []
     for _ in range(_MOST_STEPS):
         budgets.check_deadline()
         new, error = flow.step(x, k, np.tile(h, 1 + sides))
-        excess, move = np.abs(error[:, :count]).max(axis=0) / care.tolerance, np.abs(new - x)[:, :count].max(axis=0)
+        excess = np.abs(error[:, :count]).max(axis=0) / care.tolerance
+        move = np.abs(new - x)[:, :count].max(axis=0)
         states.append(x := new)
         steps.append(h)
         distance = np.abs(x[:, :count] - goal).max(axis=0)
@@ -108,10 +118,14 @@ def _path(system: System, box: Sequence[Affine], goal: np.ndarray, sides: int, c
 
 def _subdivided(path: _Path, parts: int) -> _Path:
     """Return the path with more nodes, on the cubics that match its states and rates."""
-    t, h = (np.arange(parts) / parts).reshape(-1, 1, 1, 1), path.steps[:, None, None, None]
-    x, first, last = path.states[:-1, None], h * path.rates[:-1, None], h * path.rates[1:, None]
+    t = (np.arange(parts) / parts).reshape(-1, 1, 1, 1)
+    h = path.steps[:, None, None, None]
+    x = path.states[:-1, None]
+    first = h * path.rates[:-1, None]
+    last = h * path.rates[1:, None]
     rise = path.states[1:, None] - x
-    square, cube = 3 * rise - 2 * first - last, first + last - 2 * rise
+    square = 3 * rise - 2 * first - last
+    cube = first + last - 2 * rise
     inner = x + t * (first + t * (square + t * cube)), (first + t * (2 * square + 3 * t * cube)) / h
     states, rates = (
         np.concatenate([new.reshape(-1, *old.shape[1:]), old[-1:]]) for new, old in zip(inner, path, strict=False)
@@ -121,7 +135,8 @@ def _subdivided(path: _Path, parts: int) -> _Path:
 
 def _final_metric(jacobian: np.ndarray) -> np.ndarray:
     """Return a quadratic form that falls about as fast as each mode of a stable Jacobian, by Lyapunov's equation."""
-    size, identity = jacobian.shape[-1], np.eye(jacobian.shape[-1])
+    size = jacobian.shape[-1]
+    identity = np.eye(jacobian.shape[-1])
     gap = -np.linalg.eigvals(jacobian).real.max(axis=1)[:, None, None]
     shifted = _transposed(np.where(gap > _NONZERO, jacobian + gap / 2 * identity, -identity))
     _, scales, axes = np.linalg.svd(_transposed(shifted))
@@ -134,13 +149,15 @@ def _final_metric(jacobian: np.ndarray) -> np.ndarray:
 
 def _metrics(jacobians: np.ndarray, steps: np.ndarray, parts: int) -> np.ndarray:
     """Return a quadratic form at each node, carried backwards along the path so that it does not grow forwards."""
-    final, h = _final_metric(jacobians[-1]), steps[..., None, None]
+    final = _final_metric(jacobians[-1])
+    h = steps[..., None, None]
     identity = np.eye(final.shape[-1])
     own, limiting = (np.linalg.pinv(identity - h * matrices) for matrices in (jacobians[1:], jacobians[-1]))
     forms = [final]
     for carry, kept in zip(own[::-1], (_transposed(limiting) @ final @ limiting)[::-1], strict=True):
         forms.append(_transposed(carry) @ forms[-1] @ carry + final - kept)
-    nodes, t = np.array(forms[::-1]), (np.arange(parts) / parts).reshape(-1, 1, 1, 1)
+    nodes = np.array(forms[::-1])
+    t = (np.arange(parts) / parts).reshape(-1, 1, 1, 1)
     inner = (1 - t) * nodes[:-1, None] + t * nodes[1:, None]
     metrics = np.concatenate([inner.reshape(-1, *final.shape), nodes[-1:]])
     return (metrics + _transposed(metrics)) / 2
@@ -160,10 +177,12 @@ def _growth(norm: _Norm, basis: np.ndarray, slopes: Sequence[Affine]) -> tuple[n
 
     The first is from Gershgorin's circles, which hold in any basis and with any weights.
     """
-    (count, size, _), identity = norm.middle.shape, np.eye(norm.middle.shape[-1])
+    count, size, _ = norm.middle.shape
+    identity = np.eye(norm.middle.shape[-1])
     centre, radius = (_matrices(x, size, count) for x in ([s.centre for s in slopes], [s.spread for s in slopes]))
     radius = radius + _SLACK * (np.abs(centre) + radius)
-    rows, wide = _transposed(basis), np.abs(basis)
+    rows = _transposed(basis)
+    wide = np.abs(basis)
     doubt = (np.abs(rows @ norm.middle) + np.abs(rows @ norm.half)) @ radius @ wide + np.abs(
         rows @ norm.half @ centre @ basis
     )
@@ -204,8 +223,11 @@ def _widened(x: Sequence[Affine], widths: np.ndarray) -> list[Affine]:
 def _stays_in_tube(
     system: System, box: Sequence[Affine], root: Sequence[Affine], path: _Path, forms: np.ndarray
 ) -> Any:
-    (rates, slopes, start), (length, count), size = _kernels(system), path.steps.shape, len(root)
-    sides, columns = path.states.shape[1] - 1, length * count
+    rates, slopes, start = _kernels(system)
+    length, count = path.steps.shape
+    size = len(root)
+    sides = path.states.shape[1] - 1
+    columns = length * count
 
     def over_steps(table: np.ndarray) -> list[Affine]:
         """One side more than the box has, which is the time within a step."""
@@ -220,9 +242,11 @@ def _stays_in_tube(
         Affine(p.centre, np.vstack([np.broadcast_to(p.slopes, (sides, columns)), np.zeros(columns)]), p.error)
         for p in given
     ]
-    time, pace = Affine(0.0, np.eye(1 + sides)[:, -1:]), 2 / path.steps.ravel()
+    time = Affine(0.0, np.eye(1 + sides)[:, -1:])
+    pace = 2 / path.steps.ravel()
     bends = over_steps(np.diff(path.rates, axis=0) * path.steps[:, None, None] / 8)
-    curve, velocity = [], []
+    curve = []
+    velocity = []
     for before, after, bend in zip(over_steps(path.states[:-1]), over_steps(path.states[1:]), bends, strict=True):
         rise = (after - before) * 0.5  # the parabola before + rise (1 + s) + bend (s^2 - 1) joins the two exactly
         curve.append(before + rise + rise * time + bend * Affine(-0.5, None, 0.5))
@@ -261,11 +285,14 @@ def converges(system: System, box: Sequence[Affine], root: Sequence[Affine], cou
 
     `box` has the parameters, and `root` the unknowns.
     """
-    size, sides = len(root), max(len(x.slopes) for x in (*box, *root))
-    is_proved, goal = np.zeros(count, bool), stack([x.centre for x in root], (count,))
+    size = len(root)
+    sides = max(len(x.slopes) for x in (*box, *root))
+    is_proved = np.zeros(count, bool)
+    goal = stack([x.centre for x in root], (count,))
     if size > MOST_UNKNOWNS or system.terms > MOST_TERMS:
         return is_proved
-    flow, whole = flow_of(system), _path(system, box, goal, sides, care)
+    flow = flow_of(system)
+    whole = _path(system, box, goal, sides, care)
     is_near = (np.abs(whole.states[1:, 0] - goal) <= care.arrived).all(axis=1)
     lengths = _STRIDE * np.ceil((1 + is_near.argmax(axis=0)) / _STRIDE).astype(int) * is_near.any(axis=0)
     for length, some in _batches(np.minimum(lengths, len(whole.steps)), _MOST_ENTRIES // (care.parts * size**2)):

@@ -52,11 +52,10 @@ def near_zero(system: System, symbol: Symbol, point: Mapping[Symbol, Expr], zero
         except NotProved:
             if first == _FALLBACKS[-1]:
                 raise
-    precision, branch = Precision(_DIGITS), start.branch
-    rates, guess = (
-        [branch.system.rates[u] for u in branch.system.unknowns],
-        {s: precision.middle(x) for s, x in start.box.items()},
-    )
+    precision = Precision(_DIGITS)
+    branch = start.branch
+    rates = [branch.system.rates[u] for u in branch.system.unknowns]
+    guess = {s: precision.middle(x) for s, x in start.box.items()}
     for power in range(first + 1, zeros):
         guess = newton(precision, rates, branch.system.unknowns, guess | {symbol: precision.mp.mpf(10) ** -power})
     values = {**point, symbol: Rational(1, 10**zeros)}
@@ -72,8 +71,12 @@ class Expander:
     def __init__(
         self, enclosure: Enclosure, symbol: Symbol, point: Mapping[Symbol, Expr], t: flint.arb, end: int
     ) -> None:
-        self.enclosure, self.symbol, self.t, self.end = enclosure, symbol, t, end
-        self.field, self.known = Field(point), dict[Symbol, Series]()
+        self.enclosure = enclosure
+        self.symbol = symbol
+        self.t = t
+        self.end = end
+        self.field = Field(point)
+        self.known = dict[Symbol, Series]()
         self._products: dict[tuple, Series] = {(): Series({0: self.field.one})}
 
     def _product(self, unknowns: tuple[Symbol, ...]) -> Series:
@@ -100,7 +103,8 @@ class Expander:
         return self._of_terms(multiplied_out(poly).items(), poly.ring.symbols)
 
     def solve(self) -> None:
-        system, problem = self.enclosure.branch.system, None
+        system = self.enclosure.branch.system
+        problem = None
         for number, block in enumerate(system.blocks):
             if system.is_linear(block):
                 constants = [

@@ -24,9 +24,11 @@ class Field:
     """It notes the factors of all that is divided by: a result can change its form only where one vanishes."""
 
     def __init__(self, point: Mapping[Symbol, Rational]) -> None:
-        self.symbols, self.point = list(point), [flint.fmpq(int(x.p), int(x.q)) for x in point.values()]
+        self.symbols = list(point)
+        self.point = [flint.fmpq(int(x.p), int(x.q)) for x in point.values()]
         self.context = flint.fmpq_mpoly_ctx.get(("s", len(point) + 1), "lex")  # the last is a polynomial's variable
-        self.zero, self.one = self.constant(0), self.constant(1)
+        self.zero = self.constant(0)
+        self.one = self.constant(1)
         self.roots: list[Extension] = []
         self.borders: set[Expr] = set()
 
@@ -64,7 +66,8 @@ class Field:
 
     def _factors(self, coefficients: Sequence[flint.fmpq_mpoly]) -> Iterator[list[Number]]:
         """The irreducible ones that have a real root."""
-        x, one = self.context.gens()[-1], self.context.constant(1)
+        x = self.context.gens()[-1]
+        one = self.context.constant(1)
         scale = reduce(lambda a, b: a * b / a.gcd(b), (c.below for c in coefficients))
         whole = sum((c.above * (scale / c.below) * x**n for n, c in enumerate(coefficients)), 0 * one)
         for factor, _ in whole.factor()[1]:
@@ -96,8 +99,11 @@ class Ratio:
         if not below.is_one():
             common = above.gcd(below) if not above.is_zero() else below
             common = common * (below / common).leading_coefficient()
-            above, below = above / common, below / common
-        self.field, self.above, self.below = field, above, below
+            above = above / common
+            below = below / common
+        self.field = field
+        self.above = above
+        self.below = below
 
     def __add__(self, other: Number) -> Number:
         if not isinstance(other, Ratio):
@@ -144,12 +150,15 @@ class Extension:
     """A real root of a monic polynomial, whose coefficients hold only earlier roots."""
 
     def __init__(self, level: int, polynomial: list[Number], value: flint.arb) -> None:
-        self.level, self.polynomial, self.value = level, polynomial, value
+        self.level = level
+        self.polynomial = polynomial
+        self.value = value
 
     @cached_property
     def expression(self) -> Expr:
         """Return the root for SymPy."""
-        field, parts = self.polynomial[0].field, [c.expression() for c in self.polynomial]
+        field = self.polynomial[0].field
+        parts = [c.expression() for c in self.polynomial]
         place = sum(other < self.value for other in real_roots(self.polynomial))
         if len(parts) == 3:
             constant, linear, _ = self.polynomial
@@ -181,7 +190,9 @@ class Algebraic:
     """A polynomial in one root. It counts as zero if its value is, to hundreds of digits."""
 
     def __init__(self, root: Extension, parts: list[Number]) -> None:
-        self.root, self.parts, self.level = root, parts, root.level
+        self.root = root
+        self.parts = parts
+        self.level = root.level
         self.field: Field = parts[0].field
 
     def _of(self, parts: list[Number]) -> Number:
@@ -262,7 +273,8 @@ def divided(poly: list[Number], divisor: list[Number]) -> tuple[list[Number], li
     """The quotient and the remainder."""
     quotient: list[Number] = []
     if len(poly) >= len(divisor):
-        poly, lead = list(poly), divisor[-1].inverse()
+        poly = list(poly)
+        lead = divisor[-1].inverse()
         for shift in reversed(range(len(poly) - len(divisor) + 1)):
             quotient.insert(0, factor := poly.pop() * lead)
             for place, part in enumerate(divisor[:-1], shift):
@@ -278,4 +290,8 @@ def _euclid(first: list[Number], second: list[Number]) -> tuple[list[Number], li
         quotient, rest = divided(first, second)
         if not rest:
             return second, factor
-        first, second, before, factor = second, rest, factor, _sum(before, [-x for x in _times(quotient, factor)])
+        following = _sum(before, [-x for x in _times(quotient, factor)])
+        first = second
+        second = rest
+        before = factor
+        factor = following

@@ -40,7 +40,9 @@ class _Hierarchy:
 
     def __init__(self, game: Game, lowest: Expander, cut: Cut) -> None:
         self.moments = moments = moments_of(game, cut)
-        self.cut, self.end, self.one = cut, UNIT * cut.depth, Series({0: lowest.field.one})
+        self.cut = cut
+        self.end = UNIT * cut.depth
+        self.one = Series({0: lowest.field.one})
         self.number = cache(lowest.of)
         needed, _ = moments.needed(inf)
         self.residents = [moment for moment in needed if moment.kind in moments.present]
@@ -62,14 +64,16 @@ class _Hierarchy:
         }
 
     def _met(self, kind: int, met: int, powers: Powers) -> Series:
-        meetings, others = self.moments.chances.meetings[kind], self.moments.partners(kind)[met]
+        meetings = self.moments.chances.meetings[kind]
+        others = self.moments.partners(kind)[met]
         return sum((self.number(meetings[other]) * self.value(Moment(other, powers)) for other in others), _ZERO)
 
     def _by_donor(self, moment: Moment, end: int) -> dict[Moment, Series]:
         """Return a rate's factor for each moment of the donor's own type."""
         factors: dict[Moment, Series] = {}
         for term in self.moments.terms(moment):
-            own, factor = Moment(moment.kind, term.donor), Series(self.number(term.factor).terms, end)
+            own = Moment(moment.kind, term.donor)
+            factor = Series(self.number(term.factor).terms, end)
             factors[own] = factors.get(own, _ZERO) + factor * self._met(moment.kind, term.met, term.recipient)
         return factors
 
@@ -82,7 +86,8 @@ class _Hierarchy:
             for term in self.moments.terms(moment):
                 factor = self.number(term.factor) * self.value(Moment(moment.kind, term.donor))
                 for other in self.moments.partners(moment.kind)[term.met]:
-                    meetings, read = self.moments.chances.meetings[moment.kind, other], Moment(other, term.recipient)
+                    meetings = self.moments.chances.meetings[moment.kind, other]
+                    read = Moment(other, term.recipient)
                     row[read] = row.get(read, _ZERO) + factor * self.number(meetings)
             rows.append([Series({n: c for n, c in row.get(m, _ZERO).terms.items() if n == 0}) for m in self.residents])
         return rows

@@ -25,7 +25,8 @@ class Series:
     """The terms by their power, in units. Those from `end` on are unknown."""
 
     def __init__(self, terms: dict[int, Number], end: float = inf) -> None:
-        self.terms, self.end = {n: terms[n] for n in sorted(terms) if n < end and terms[n]}, end
+        self.terms = {n: terms[n] for n in sorted(terms) if n < end and terms[n]}
+        self.end = end
 
     @property
     def start(self) -> float:
@@ -60,7 +61,9 @@ class Series:
 
     def over(self, other: Series, end: int) -> Series:
         """Return the quotient by long division, up to `end` at most."""
-        rest, terms, inverse = self, {}, other.lead.field.divisor(other.lead)
+        rest = self
+        terms = {}
+        inverse = other.lead.field.divisor(other.lead)
         while rest.terms and (power := int(rest.start - other.start)) < end:
             terms[power] = rest.lead * inverse
             rest = rest + Series({power: -terms[power]}) * other
@@ -115,7 +118,8 @@ def _edges(parts: Sequence[Series]) -> dict[Fraction, list[int]]:
 
 def root(field: Field, parts: Sequence[Series], value: flint.arb, t: flint.arb, end: int) -> Series:
     """Return the root of a polynomial, with rising coefficients, that has this value at a tiny t."""
-    expansion, last = Series({}), -inf
+    expansion = Series({})
+    last = -inf
     while True:
         edges = {power: on for power, on in _edges(parts).items() if power > last}
         if list(edges.values()) == [[0, 1]] and parts[0].start < inf:  # from here on the root is simple
@@ -130,8 +134,10 @@ def root(field: Field, parts: Sequence[Series], value: flint.arb, t: flint.arb, 
             if not unknown and parts[0].start < inf:
                 raise ComputationError("no series matches the equilibrium at a tiny value")
             return Series(expansion.terms, int(min(unknown)) if unknown else inf)
-        step, last = Series({int(power): term}), power  # type: ignore[assignment]
-        expansion, parts = expansion + step, _shifted(parts, step)
+        step = Series({int(power): term})
+        last = power  # type: ignore[assignment]
+        expansion = expansion + step
+        parts = _shifted(parts, step)
 
 
 def _guided(

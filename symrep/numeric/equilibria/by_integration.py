@@ -49,7 +49,8 @@ def by_short_steps(system: System, parameters: np.ndarray) -> Limit:
 
     Neither needs to know which terms vanish at a point, so one call serves points of any kind.
     """
-    count, outputs = parameters.shape[1], len(system.outputs)
+    count = parameters.shape[1]
+    outputs = len(system.outputs)
     limit = Limit(
         np.empty((0, count)), np.empty((outputs, count)), np.full((outputs, count), np.inf), np.zeros(count, bool)
     )
@@ -61,7 +62,8 @@ def by_short_steps(system: System, parameters: np.ndarray) -> Limit:
         )
         limit.degenerate[where] = closed.degenerate[where]
     if system.unknowns and not system.last_stage and len(left := np.flatnonzero(np.isinf(limit.error[0]))):
-        flow, points = flow_of(system), parameters[:, left]
+        flow = flow_of(system)
+        points = parameters[:, left]
         k = flow.coefficients(points)
         simple, root, error = polished(flow, flow.after_explicit_steps(flow.start(points), k), points, k)
         limit.store(left, root[:0], flow.outputs(root, points), np.where(simple & (error < _IN_FULL), error, np.inf))
@@ -85,7 +87,9 @@ def settle(system: System, parameters: np.ndarray) -> Limit:
     vague = limit.degenerate.copy()
     if vague.any():
         for _, where, root in on_branches(system, parameters, limit):
-            limit.outputs[:, where], limit.error[:, where], vague[where] = root.outputs, root.error, False
+            limit.outputs[:, where] = root.outputs
+            limit.error[:, where] = root.error
+            vague[where] = False
     hidden = vague & (system.domain.margin(list(parameters)) < _NEAR_END)
     limit.error[:, hidden] = np.inf
     was_slow = resolve(system, parameters, limit, vague := vague & ~hidden)

@@ -34,7 +34,9 @@ class Closed:
 
     def __init__(self, system: System, are_constant: bool) -> None:
         self.are_constant = are_constant
-        given, self.steps, zero = list(system.parameters), [], system.ring.zero
+        given = list(system.parameters)
+        self.steps = []
+        zero = system.ring.zero
         for block in system.blocks:
             parts = [coefficients(system.rates[unknown], block) for unknown in block]
             if is_line := len(block) == 1 and (are_constant or not system.is_linear(block)):
@@ -51,18 +53,22 @@ class Closed:
     @np.errstate(all="ignore")
     def __call__(self, parameters: Sequence[Floats], count: int) -> Limit:
         """The error is inf where the limit depends on the way there."""
-        given, error, degenerate = list(parameters), np.full(count, 4 * ROUNDING), np.zeros(count, bool)
+        given = list(parameters)
+        error = np.full(count, 4 * ROUNDING)
+        degenerate = np.zeros(count, bool)
         rests: list[Any] = []  # for each unknown so far, where it never leaves its start
         for size, is_line, forcing, function in self.steps:
             entries = function(*given)
             if is_line:
                 is_autonomous = reduce(np.logical_and, [rests[n] for n in forcing], np.full(count, self.are_constant))
                 x, slope, is_degenerate = _on_line(stack(entries, (count,)), is_autonomous)
-                given, degenerate = [*given, x], degenerate | is_degenerate
+                given = [*given, x]
+                degenerate = degenerate | is_degenerate
                 rests.append(is_autonomous & (x == entries[3]))
             else:  # a regular block of a Markov chain has one root, which attracts every state
                 lu = factored(square(entries, size))
-                given, slope = [*given, *lu.solve(entries[size * size :])], lu.regularity
+                given = [*given, *lu.solve(entries[size * size :])]
+                slope = lu.regularity
                 rests += [False] * size
             error = np.where(slope > _REGULAR, error + error / slope, np.inf)
         outputs = stack(self._outputs(*given), (count,))
@@ -74,16 +80,21 @@ class Closed:
 def _on_line(entries: np.ndarray, is_autonomous: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Where dx/dt = a x^2 + b x + c leads between 0 and 1; the slope there, or 0 if in doubt; and if it is multiple."""
     a, b, c, start = entries
-    (x, slope), is_multiple = falling_root(a, b, c), np.zeros(len(a), bool)
+    x, slope = falling_root(a, b, c)
+    is_multiple = np.zeros(len(a), bool)
     if len(odd := np.flatnonzero((c <= _ZERO) | (a + b + c >= -_ZERO))):  # an end is a root
-        (a, b, c, start), root, is_autonomous = entries[:, odd], x[odd], is_autonomous[odd]
+        a, b, c, start = entries[:, odd]
+        root = x[odd]
+        is_autonomous = is_autonomous[odd]
         rests = is_autonomous & (np.abs((a * start + b) * start + c) <= _ZERO)
         end = np.where(rests, start, np.rint(-b / (2 * a)))
         is_double = (np.abs((a * end + b) * end + c) <= _ZERO) & (np.abs(2 * a * end + b) <= _ZERO)
-        is_multiple[odd], kept = is_autonomous & is_double & ~rests, slope[odd] * (is_autonomous | (a == 0))
+        is_multiple[odd] = is_autonomous & is_double & ~rests
+        kept = slope[odd] * (is_autonomous | (a == 0))
         root = np.where(is_autonomous & (np.abs(root - np.rint(root)) * kept <= _ZERO), np.rint(root), root)
         is_exact = rests | is_multiple[odd]
-        x[odd], slope[odd] = np.where(is_exact, end, root), np.where(is_exact, 1, kept * (np.abs(root - 0.5) <= 0.5))
+        x[odd] = np.where(is_exact, end, root)
+        slope[odd] = np.where(is_exact, 1, kept * (np.abs(root - 0.5) <= 0.5))
     return x, slope, is_multiple
 
 

@@ -43,7 +43,8 @@ def samples(domain: Domain) -> np.ndarray:
 
 def near_ends(domain: Domain) -> np.ndarray:
     """Return valid points of which each coordinate is as likely to be 1e-4 from an end of its range as 0.1."""
-    random, shape = np.random.default_rng(0), (len(domain.spans), 4 * _NEAR_ENDS)
+    random = np.random.default_rng(0)
+    shape = (len(domain.spans), 4 * _NEAR_ENDS)
     gaps = 0.5 * 10 ** random.uniform(-4.5, 0, shape)
     points = _in(domain, np.where(random.random(shape) < 0.7, gaps, 1 - gaps), shape[1])
     return points[:, inside(domain, points)[:_NEAR_ENDS]]
@@ -58,7 +59,8 @@ def locate(
     domain: Domain, shape: tuple[int, ...], parameters: Sequence[np.ndarray]
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """Return the cell that holds each point, and the point's distance from its centre, in cells."""
-    cell, offsets = 0.0, []
+    cell = 0.0
+    offsets = []
     for size, span, value in zip(shape, domain.spans, parameters, strict=False):
         unit = span.to_unit(value)
         place = (np.sqrt(unit) - np.sqrt(1 - unit)) * (size / 2 - _INSIDE) + (size - 1) / 2

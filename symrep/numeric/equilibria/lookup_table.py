@@ -30,7 +30,8 @@ from symrep.symbolic.system import System
 _MOST_TRUSTED_AXES = 3  # of a table that stands for the dynamics
 _OUTER_SAMPLES = 100
 _ON_MIRROR = 1e-8
-_MOST_WALKED, _STRIDE = 512, 0.3  # points; and the length of a step, in the logarithm of the odds
+_MOST_WALKED = 512  # points
+_STRIDE = 0.3  # the length of a step, in the logarithm of the odds
 _MANY_STEPS = 14  # Newton steps for a point without a good starting value
 _MIRRORED = 1e-10  # the distance within which two starting values are mirror images
 
@@ -67,7 +68,8 @@ def regions_at(system: System, points: np.ndarray, chosen: np.ndarray) -> list[R
             by_edge.setdefault(branch.extinct, []).append((branch, part[where], root.state))
     regions = []
     for parts in by_edge.values():
-        branch, where = parts[0][0], np.concatenate([part[1] for part in parts])
+        branch = parts[0][0]
+        where = np.concatenate([part[1] for part in parts])
         values = {u: np.concatenate([part[2][u] for part in parts]) for u in branch.system.unknowns}
         regions.append(Region(branch, where, dict(zip(system.parameters, points[:, where], strict=True)) | values))
     return sorted(regions, key=lambda region: (-len(region.branch.extinct), str(region.branch.extinct)))
@@ -87,7 +89,9 @@ class LookupTable:
 
     def __init__(self, shape: tuple[int, ...], solvers: list[BranchSolver], labels: np.ndarray, starts: list) -> None:
         """`starts` has an array for each solver, with a row for each guessed unknown; nan off its region."""
-        self.shape, self.solvers, self.domain = shape, solvers, solvers[0].branch.system.domain
+        self.shape = shape
+        self.solvers = solvers
+        self.domain = solvers[0].branch.system.domain
         #: The points of each branch.
         self.samples = [grids.centres(self.domain, shape)[:, labels == n] for n in range(len(solvers)) if shape]
         self.tables = [[grids.with_slopes(row.reshape(shape)) for row in rows] for rows in starts]
@@ -101,7 +105,8 @@ class LookupTable:
         self.labels = grid.ravel().astype(np.int8)
 
     def _solve(self, number: int, parameters: Sequence[Any], cell: Any, offsets: list[Any], iterations: int) -> Any:
-        solver, start = self.solvers[number], {}
+        solver = self.solvers[number]
+        start = {}
         for unknown, (centre, *slopes) in zip(solver.guessed, self.tables[number], strict=True):
             start[unknown] = centre.take(cell, mode="clip")
             for slope, offset in zip(slopes, offsets, strict=False):
@@ -120,24 +125,30 @@ class LookupTable:
         if self.mirror is not None:
             labels[np.abs(self.domain.spans[self.mirror].to_unit(parameters[self.mirror]) - 0.5) < _ON_MIRROR] = -1
         outputs = np.zeros((len(self.solvers[0].branch.system.outputs), count))
-        error, multiple, solved = np.zeros(count), np.zeros(count, bool), np.zeros(count, bool)
+        error = np.zeros(count)
+        multiple = np.zeros(count, bool)
+        solved = np.zeros(count, bool)
         for number, solver in enumerate(self.solvers):
             if len(where := np.flatnonzero(labels == number)):
                 root = self._solve(number, [p[where] for p in parameters], cell[where], [o[where] for o in offsets], 2)
                 for row, values in zip(outputs, root.outputs, strict=True):
                     row[where] = values
-                error[where], multiple[where], solved[where] = root.error, solver.branch.is_multiple_root, root.accepted
+                error[where] = root.error
+                multiple[where] = solver.branch.is_multiple_root
+                solved[where] = root.accepted
         return outputs, error, multiple, solved
 
     def _walked(self, number: int, parameters: np.ndarray) -> BranchRoot:
         """Follow a branch from its nearest sample. Next to the end of a range, each step covers a share of the gap."""
-        solver, spans = self.solvers[number], self.domain.spans
+        solver = self.solvers[number]
+        spans = self.domain.spans
         units = (
             np.array([s.to_unit(x) for s, x in zip(spans, p, strict=True)]) for p in (self.samples[number], parameters)
         )
         samples, last = (np.log(unit / (1 - unit)) for unit in units)
         nearest = ((samples**2).sum(axis=0) - 2 * last.T @ samples).argmin(axis=1)
-        first, point = samples[:, nearest], list(self.samples[number][:, nearest])
+        first = samples[:, nearest]
+        point = list(self.samples[number][:, nearest])
         state = self._solve(number, point, grids.locate(self.domain, self.shape, point)[0], [], 1).state
         for share in np.linspace(0, 1, int(np.clip(np.abs(last - first).max() / _STRIDE, 1, 100)) + 2)[1:]:
             point = [
@@ -149,10 +160,12 @@ class LookupTable:
     def solve_on_every_branch(self, parameters: np.ndarray) -> tuple[np.ndarray, list[np.ndarray]]:
         """Return the number of the branch that holds at each point, else -1; and `BranchRoot.rows` on every branch."""
         cell = np.broadcast_to(grids.locate(self.domain, self.shape, list(parameters))[0], parameters.shape[1:])
-        accepted, roots = [], []
+        accepted = []
+        roots = []
         for number, solver in enumerate(self.solvers):
             root = self._solve(number, list(parameters), cell, [], _MANY_STEPS)
-            good, rows = np.array(np.broadcast_to(root.accepted, cell.shape)), root.rows(solver.guessed, cell.shape)
+            good = np.array(np.broadcast_to(root.accepted, cell.shape))
+            rows = root.rows(solver.guessed, cell.shape)
             if solver.guessed and len(again := np.flatnonzero(~good)):  # near a fold, the middle is the safer start
                 root = solver.solve(
                     list(parameters[:, again]),
@@ -160,14 +173,16 @@ class LookupTable:
                     3 * _MANY_STEPS,
                     uses_inverse=True,
                 )
-                good[again], rows[:, again] = root.accepted, root.rows(solver.guessed, again.shape)
+                good[again] = root.accepted
+                rows[:, again] = root.rows(solver.guessed, again.shape)
             accepted.append(good)
             roots.append(rows)
         lost = np.flatnonzero(~np.any(accepted, axis=0) & (self.domain.margin(list(parameters)) > 0))
         for number, solver in enumerate(self.solvers if self.shape and 0 < len(lost) <= _MOST_WALKED else ()):
             if solver.guessed and self.samples[number].size:
                 root = self._walked(number, parameters[:, lost])
-                accepted[number][lost], roots[number][:, lost] = root.accepted, root.rows(solver.guessed, lost.shape)
+                accepted[number][lost] = root.accepted
+                roots[number][:, lost] = root.rows(solver.guessed, lost.shape)
         counts = np.sum(accepted, axis=0)
         labels = np.where(counts == 1, np.argmax(accepted, axis=0), -1)
         if self.mirror is not None:
@@ -244,10 +259,12 @@ def has_mirror(system: System) -> bool:
 
 
 def _refined(coarse: LookupTable, system: System) -> LookupTable:
-    solvers, shape = coarse.solvers, grids.FINE[len(system.parameters)]
+    solvers = coarse.solvers
+    shape = grids.FINE[len(system.parameters)]
     if len(solvers) > 1 and len(shape) <= 2:  # the strip between two regions is slow, so it is worth narrowing
         shape = tuple(2 * size for size in shape)
-    points, (labels, starts) = grids.centres(system.domain, shape), _blank(solvers, shape)
+    points = grids.centres(system.domain, shape)
+    labels, starts = _blank(solvers, shape)
     valid = grids.inside(system.domain, points)
     for part in _parts(system, valid):
         labels[part], roots = coarse.solve_on_every_branch(points[:, part])

@@ -18,8 +18,11 @@ from symrep.symbolic.game import Game
 from symrep.symbolic.goodness import Cast
 from symrep.symbolic.system import System
 
-_STARTS, _STEPS = 24, 20  # of Newton's method
-_MOST_UNKNOWNS, _MOST_POINTS, _MOST_PRIVATE_POINTS = 60, 211, 23
+_STARTS = 24  # of Newton's method
+_STEPS = 20  # from each start
+_MOST_UNKNOWNS = 60
+_MOST_POINTS = 211
+_MOST_PRIVATE_POINTS = 23
 _BOUNDS = (-0.1, 1.1)  # within which its iterates are kept
 _SAME_ROOT = 1e-6
 
@@ -32,14 +35,17 @@ def may_be_multistable(system: System) -> bool:
 @np.errstate(all="ignore")
 def is_multistable(system: System, parameters: np.ndarray) -> np.ndarray:
     """Mark the columns of `parameters` at which two different equilibria are seen to be admissible and stable."""
-    count, size = parameters.shape[1], len(system.unknowns)
+    count = parameters.shape[1]
+    size = len(system.unknowns)
     if not count or size > _MOST_UNKNOWNS or not may_be_multistable(system):
         return np.zeros(count, bool)
     if count > (most := max(1, batch_size(size) // _STARTS)):
         return np.concatenate([is_multistable(system, parameters[:, n : n + most]) for n in range(0, count, most)])
     starts = np.random.default_rng(0).beta(0.4, 0.4, (size, _STARTS))
     starts[:, :3] = 0, 0.5, 1
-    flow, x, points = flow_of(system), np.tile(starts, count), np.repeat(parameters, _STARTS, axis=1)
+    flow = flow_of(system)
+    x = np.tile(starts, count)
+    points = np.repeat(parameters, _STARTS, axis=1)
     k = flow.coefficients(points)
     x = stack(flow.newton(x, k, _STEPS, _BOUNDS).x, x.shape[1:])
     is_stable, roots, _ = polished(flow, x, points, k)

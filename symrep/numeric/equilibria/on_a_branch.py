@@ -77,7 +77,8 @@ class _Newton:
         self.block = block
         polys = [*(system.rates[u] for u in block), *(entry for row in system.jacobian(block) for entry in row)]
         self.kernel = Staged(block, given, polys)
-        own, seen = set(block), {*block, *given}
+        own = set(block)
+        seen = {*block, *given}
         cells = [cell for cell in system.cells if (used := variables(cell)) & own and used <= seen]
         if len(cells) <= _FEW_CELLS:  # a sum of two others need not be checked
             every = set(cells)
@@ -85,7 +86,8 @@ class _Newton:
         self.cells = kernel(cells, (*block, *given))
 
     def solve(self, given: list[np.ndarray], start: Mapping[Symbol, np.ndarray], iterations: int) -> _Solved:
-        size, k = len(self.block), self.kernel.coefficients(*given)
+        size = len(self.block)
+        k = self.kernel.coefficients(*given)
 
         def equations(x: list[np.ndarray]) -> tuple[list[np.ndarray], Matrix]:
             entries = self.kernel.values[0](*x, *k)
@@ -113,7 +115,8 @@ def _all(tests: list[Mask]) -> Mask:
 
 class BranchSolver:
     def __init__(self, branch: Branch) -> None:
-        self.branch, system = branch, branch.system
+        self.branch = branch
+        system = branch.system
         given: list[Symbol] = list(system.parameters)
         self.blocks: list[_Linear | _Quadratic | _Newton] = []
         for block in system.blocks:
@@ -145,13 +148,15 @@ class BranchSolver:
 
         The error comes from the determinant, which is free but pessimistic; or, `uses_inverse`, from the inverse.
         """
-        given, determinant = list(parameters), np.float64(1)
+        given = list(parameters)
+        determinant = np.float64(1)
         tests = []
         gain: Any
         for solver in self.blocks:
             root, judged = solver.solve(given, start, iterations)
             factor, trusted = judged()
-            given, determinant = [*root, *given], determinant * factor
+            given = [*root, *given]
+            determinant = determinant * factor
             tests.append(trusted)
         entries = self._conditions(*given)
         for matrix in self.branch.across:
@@ -160,9 +165,11 @@ class BranchSolver:
             entries = entries[size * size :]
         if entries:
             tests.append(least(entries) > 0)
-        state, system = dict(zip(self._symbols, given, strict=True)), self.branch.system
+        state = dict(zip(self._symbols, given, strict=True))
+        system = self.branch.system
         if uses_inverse:
-            flow, shape = flow_of(system), np.broadcast_shapes(*set(map(np.shape, given)))
+            flow = flow_of(system)
+            shape = np.broadcast_shapes(*set(map(np.shape, given)))
             k = flow.coefficients(stack(parameters, shape))
             x = stack([state[u] for u in system.unknowns], shape)
             gain = amplification(factored(flow.decay(x, k)), x.shape)

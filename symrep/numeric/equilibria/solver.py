@@ -107,7 +107,8 @@ def output_keys(game: Game, wanted: Wanted) -> list[Any]:
 
 def outputs_at(game: Game, wanted: Wanted, values: Values) -> tuple[dict[Any, np.ndarray], np.ndarray]:
     """Return the outputs and their largest error, in the shape of the values, as part of a large job."""
-    outputs, error = {key: np.empty(_shape(values)) for key in output_keys(game, wanted)}, np.empty(_shape(values))
+    outputs = {key: np.empty(_shape(values)) for key in output_keys(game, wanted)}
+    error = np.empty(_shape(values))
     for batch in solve(game, wanted, values, is_bulk=True):
         error.reshape(-1)[batch.where] = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
         for key, output in batch.outputs.items():
@@ -118,14 +119,16 @@ def outputs_at(game: Game, wanted: Wanted, values: Values) -> tuple[dict[Any, np
 def _with_goodness(game: Game, wanted: Wanted, values: Values, rescue: Rescue | None, is_bulk: bool) -> Iterator[Batch]:
     """Yield the same for private onlookers. At points where they are unanimous, they are as good as public."""
     game = game if wanted == "everything" else replace(game, description=game.description.essential)
-    cast, size = Cast.of(game.description), prod(shape := _shape(values))
+    cast = Cast.of(game.description)
+    size = prod(shape := _shape(values))
     for first in range(0, size, _PRIVATE_POINTS):
         where = np.arange(first, min(first + _PRIVATE_POINTS, size))
         picked = _pick(values, shape, where)
         chances = in_floats(game, picked, len(where))
         if len(split := np.flatnonzero(is_split := are_split(cast, chances).any(axis=1))):
             at_limit = means.means(cast, own := at_points(chances, split))
-            given, outputs = {s: x[split] for s, x in picked.items()}, means.outputs(game, wanted, own, at_limit)
+            given = {s: x[split] for s, x in picked.items()}
+            outputs = means.outputs(game, wanted, own, at_limit)
             yield Batch(where[split], given, outputs, _FLOW_ERROR * at_limit.error, at_limit.degenerate)
         if not is_split.all():
             public = replace(game, description=as_public(game.description))
@@ -155,7 +158,8 @@ def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Itera
     size = prod(shape := _shape(values))
     system = game.system(wanted)
     lookup = lookup_table_of(system) if is_bulk else lookup_table_for(system, size)
-    most, domain = batch_size(len(system.unknowns)), system.domain
+    most = batch_size(len(system.unknowns))
+    domain = system.domain
     if lookup is None:
         for first in range(0, size, most):
             yield from _by_integration(game, wanted, values, shape, np.arange(first, min(first + most, size)), False)
@@ -165,7 +169,8 @@ def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Itera
         for symbol, span in zip(system.parameters, domain.spans, strict=True)
         if values[symbol].min() == span.lowest or values[symbol].max() == span.highest
     ]
-    left, count = [], 0
+    left = []
+    count = 0
     for where, chunk in _chunks(values, most):
         point = [chunk[symbol] for symbol in system.parameters]
         outputs, error, multiple, solved = lookup.solve_from_cells(point, where.stop - where.start)
@@ -179,7 +184,8 @@ def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Itera
             count += len(left[-1])
         if count >= most or (count and where.stop == size):
             yield from _on_every_branch(game, wanted, lookup, values, shape, np.concatenate(left), is_bulk)
-            left, count = [], 0
+            left = []
+            count = 0
 
 
 def _chunks(values: Values, most: int) -> Iterator[tuple[slice, dict[Symbol, Any]]]:
@@ -206,7 +212,8 @@ def _on_every_branch(
     where: np.ndarray,
     is_bulk: bool,
 ) -> Iterator[Batch]:
-    system, picked = game.system(wanted), _pick(values, shape, where)
+    system = game.system(wanted)
+    picked = _pick(values, shape, where)
     parameters = np.array([picked[symbol] for symbol in system.parameters])
     labels, roots = lookup.solve_on_every_branch(parameters)
     labels[system.domain.margin(list(parameters)) <= _ON_BORDER] = -1
@@ -228,7 +235,8 @@ def _by_integration(
 ) -> Iterator[Batch]:
     """Follow the dynamics. Special values are put into the equations first, as they can tie unknowns together."""
     system = game.system(wanted)
-    relations, picked = system.domain.relations, _pick(values, shape, where)
+    relations = system.domain.relations
+    picked = _pick(values, shape, where)
     special = np.reshape(
         [_special(s, candidates, picked) for s, candidates in relations.items()], (len(relations), len(where))
     )
@@ -239,7 +247,8 @@ def _by_integration(
     ) -> tuple[Batch, np.ndarray]:
         """Return the results at some of the points, and those of them at which the method failed."""
         limit = method(system, columns(system, some))
-        outputs, given = dict(zip(system.outputs, limit.outputs, strict=True)), {s: x[some] for s, x in picked.items()}
+        outputs = dict(zip(system.outputs, limit.outputs, strict=True))
+        given = {s: x[some] for s, x in picked.items()}
         return Batch(where[some], given, outputs, limit.error, limit.degenerate), some[np.isinf(limit.error[0])]
 
     def columns(system: System, some: np.ndarray) -> np.ndarray:
@@ -251,7 +260,8 @@ def _by_integration(
             yield batch
     for codes, members in groups(special[:, left]):
         fixed = {symbol: relations[symbol][code] for symbol, code in zip(relations, codes, strict=True) if code >= 0}
-        system, some = game.at(fixed).system(wanted), left[members]
+        system = game.at(fixed).system(wanted)
+        some = left[members]
         if is_bulk and fixed and lookup_table_of(system):
             own = {symbol: value[some] for symbol, value in picked.items()}
             yield from (replace(b, where=where[some][b.where]) for b in _batches(game.at(fixed), wanted, own, True))

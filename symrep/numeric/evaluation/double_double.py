@@ -35,7 +35,8 @@ class DoubleDouble:
     __array_ufunc__ = None  # so that an array on the left leaves the arithmetic to this class
 
     def __init__(self, high: Floats, low: Floats = 0.0) -> None:
-        self.high, self.low = high, low
+        self.high = high
+        self.low = low
 
     @classmethod
     def of(cls, number: DoubleDouble | Floats | Fraction) -> DoubleDouble:
@@ -57,7 +58,9 @@ class DoubleDouble:
 
     def __mul__(self, other: DoubleDouble | Floats | Fraction) -> DoubleDouble:
         other = DoubleDouble.of(other)
-        high, (a, b), (c, d) = self.high * other.high, _halves(self.high), _halves(other.high)
+        high = self.high * other.high
+        a, b = _halves(self.high)
+        c, d = _halves(other.high)
         rest = ((a * c - high) + a * d + b * c) + b * d
         return DoubleDouble._normal(high, rest + (self.high * other.low + self.low * other.high))
 
@@ -74,7 +77,8 @@ class DoubleDouble:
         first = self.high / other.high
         return DoubleDouble._normal(first, (self - other * first).high / other.high)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def rows(self, shape: tuple[int, ...]) -> np.ndarray:
         """Return an array of shape (2, *shape), with the leading parts and the trailing ones."""
@@ -89,7 +93,9 @@ class Refiner:
     """Takes the limits of a system to 31 digits, block by block."""
 
     def __init__(self, system: System) -> None:
-        given, self.system, self.blocks = list(system.parameters), system, []
+        given = list(system.parameters)
+        self.system = system
+        self.blocks = []
         for block in system.blocks:
             given += block
             slopes = kernel([entry for row in system.jacobian(block) for entry in row], given)
@@ -104,10 +110,12 @@ class Refiner:
         An unknown is exact if Newton's method converges, or if it rests at 0, at 1 or at its start. Any other gets an
         arbitrary value, so that an output that still vanishes does so whatever the limit is.
         """
-        shape, given = limit.degenerate.shape, list(map(DoubleDouble.of, parameters))
+        shape = limit.degenerate.shape
+        given = list(map(DoubleDouble.of, parameters))
         reach = np.clip(10 * limit.error.max(axis=0), _SAME_FLOAT, _FURTHEST_END)
         guesses = iter(zip(limit.state, self.start(*parameters), strict=True))
-        error, is_vague = np.full(shape, ROUNDING), np.zeros(shape, bool)
+        error = np.full(shape, ROUNDING)
+        is_vague = np.zeros(shape, bool)
         arbitrary = np.random.default_rng(0)
         for block, rates, slopes in self.blocks:
             x, is_round = zip(*(_rounded(*next(guesses), reach) for _ in block), strict=True)
@@ -138,7 +146,8 @@ class Refiner:
 
 def _rounded(value: np.ndarray, start: DoubleDouble, reach: np.ndarray) -> tuple[DoubleDouble, np.ndarray]:
     end = np.rint(value)
-    is_at_end, is_at_start = np.abs(value - end) <= reach, np.abs(value - start.high) <= _SAME_FLOAT
+    is_at_end = np.abs(value - end) <= reach
+    is_at_start = np.abs(value - start.high) <= _SAME_FLOAT
     high = np.where(is_at_start, start.high, np.where(is_at_end, end, value))
     return DoubleDouble(high, is_at_start * start.low), is_at_end | is_at_start
 

@@ -21,7 +21,9 @@ from symrep.numeric.evaluation.monomial_tables import Table
 from symrep.symbolic.rings import factors, generators_of, layers, places
 
 Function = Callable[..., list[Any]]
-_MOST_TERMS, _MOST_UNKNOWNS, _MOST_SYMBOLS = 120_000, 24, 80  # that are lambdified
+_MOST_TERMS = 120_000  # of equations that are lambdified
+_MOST_UNKNOWNS = 24  # likewise
+_MOST_SYMBOLS = 80  # likewise
 _BITS = 16  # of an exponent
 
 #: Descending. A monomial is one number, whose highest bits are the exponent of the first symbol.
@@ -32,7 +34,8 @@ _Product = tuple[int, list[Expr]]  # a sign and factors
 def _packed(polys: Sequence[PolyElement], order: Sequence[Symbol]) -> list[Terms]:
     if not polys:
         return []
-    ring, weights = polys[0].ring, [0] * polys[0].ring.ngens
+    ring = polys[0].ring
+    weights = [0] * polys[0].ring.ngens
     for number, symbol in enumerate(reversed(order)):
         weights[places(ring)[symbol]] = 1 << (_BITS * number)
 
@@ -70,7 +73,8 @@ class _Horner:
     def __init__(self, polys: Sequence[Terms], size: int, leaves: dict[Terms, Symbol] | None = None, last: int = 0):
         """Polynomials in no more than the `last` of the `size` symbols are not split, but entered into `leaves`."""
         self.names = [Symbol(f"v{number}") for number in range(size)]
-        self.leaves, self.lowest = {} if leaves is None else leaves, 1 << (_BITS * last)
+        self.leaves = {} if leaves is None else leaves
+        self.lowest = 1 << (_BITS * last)
         self.uses: Counter[Terms] = Counter()
         self.steps: dict[Terms, tuple[Symbol, Terms, Terms]] = {}
         self.built: dict[Terms, Symbol] = {}
@@ -215,9 +219,11 @@ def jacobian_kernel(polys: Sequence[PolyElement], unknowns: Sequence[Symbol], gi
 
     It applies the chain rule to numbers. Where all unknowns meet in a few means, far fewer polynomials are needed.
     """
-    table, columns = generators_of(polys[0].ring), {unknown: n for n, unknown in enumerate(unknowns)}
+    table = generators_of(polys[0].ring)
+    columns = {unknown: n for n, unknown in enumerate(unknowns)}
     means = [whole for layer in layers(polys) for whole in layer if not table.reads[whole].isdisjoint(columns)]
-    rows, inner = [*map(table.terms, means), *polys], {mean: n for n, mean in enumerate(means)}
+    rows = [*map(table.terms, means), *polys]
+    inner = {mean: n for n, mean in enumerate(means)}
     links = [
         (n, x)
         for n, row in enumerate(rows)

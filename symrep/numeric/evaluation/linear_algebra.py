@@ -15,7 +15,8 @@ import numpy as np
 from symrep.symbolic.matrices import LU, Matrix, characteristic, routh
 
 POSITIVE = 1e-14  # anything smaller may be rounding noise
-_LARGEST_UNROLLED, _LARGEST_ROUTH = 24, 8
+_LARGEST_UNROLLED = 24
+_LARGEST_ROUTH = 8
 
 
 def stack(rows: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:

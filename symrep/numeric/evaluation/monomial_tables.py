@@ -20,7 +20,8 @@ class Table:
     """A function of the symbols' values that returns a list, in which a zero polynomial is the integer 0."""
 
     def __init__(self, polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> None:
-        self.size, self.rows = len(polys), [number for number, poly in enumerate(polys) if poly]
+        self.size = len(polys)
+        self.rows = [number for number, poly in enumerate(polys) if poly]
         column = {places(polys[0].ring)[symbol]: number for number, symbol in enumerate(symbols)}
         monomials: dict[tuple[int, ...], int] = {}
         self.terms = np.array([monomials.setdefault(m, len(monomials)) for poly in polys for m in poly])
@@ -33,7 +34,8 @@ class Table:
     def __call__(self, *values: Floats) -> list[Floats]:
         shape = np.broadcast_shapes(*{np.shape(value) for value in values})
         given = stack([*values, 1], shape).reshape(len(values) + 1, -1)
-        sums, step = np.empty((len(self.rows), given.shape[1])), max(1, _WORK // len(self.terms))
+        sums = np.empty((len(self.rows), given.shape[1]))
+        step = max(1, _WORK // len(self.terms))
         for first in range(0, given.shape[1], step):
             monomials = given[:, first : first + step][self.factors].prod(axis=0)
             sums[:, first : first + step] = np.add.reduceat(self.coefficients * monomials[self.terms], self.starts)

@@ -79,7 +79,8 @@ class _Chains:
     @cached_property
     def _by_move(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the changes that can happen, and their chances by chain and by who is drawn."""
-        size, (changes, together, alone) = self.labels.shape[-1], _moves(self.labels.shape[-1])
+        size = self.labels.shape[-1]
+        changes, together, alone = _moves(self.labels.shape[-1])
         chances = np.zeros((len(self.labels), 2 * size + 1, 2 * size, len(changes)))
         for i, j, d, r, x, y in zip(*np.nonzero(self.labels.any(axis=0)), strict=True):
             chances[:, i * size + d, j * size + r, together[i, j, d, r, x, y]] += self.labels[:, i, j, d, r, x, y]
@@ -101,7 +102,8 @@ class _Chains:
     @cached_property
     def _transitions(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return for each possible move the state that it leaves, the one that it enters, and its rate by chain."""
-        (states, _), (changes, chances) = self._states, self._by_move
+        states, _ = self._states
+        changes, chances = self._by_move
         pairs = states[:, :, None] * (states[:, None] - np.eye(states.shape[1]))
         rates = np.hstack([pairs.reshape(len(states), -1), states]) @ chances
         sources, moves = np.nonzero(rates.any(axis=0))
@@ -127,16 +129,16 @@ class _Chains:
 
     def products(self) -> np.ndarray:
         """Return by chain the mean product of each two counts."""
-        (states, starts), (sources, targets, rates) = self._states, self._transitions
+        states, starts = self._states
+        sources, targets, rates = self._transitions
         rows, columns = np.triu_indices(states.shape[1])
-        rewards, cuts, edges = (
-            states[:, rows] * states[:, columns],
-            np.searchsorted(sources, starts),
-            [0, *starts, starts[-1]],
-        )
+        rewards = states[:, rows] * states[:, columns]
+        cuts = np.searchsorted(sources, starts)
+        edges = [0, *starts, starts[-1]]
 
         def level_at(number: int) -> Level:
-            (below, first, last, above), own = edges[number : number + 4], slice(*cuts[number : number + 2])
+            below, first, last, above = edges[number : number + 4]
+            own = slice(*cuts[number : number + 2])
             block = np.zeros((len(rates), last - first, above - below))
             block[:, sources[own] - first, targets[own] - below] = rates[:, own]
             return Level(
@@ -155,7 +157,8 @@ class _Chains:
 @np.errstate(all="ignore")
 def by_chain(draw: Draw, counts: tuple[int, int], self_play: bool) -> np.ndarray:
     """Return what `draws.mean_deeds` does, by point, from the stationary law of all the counts."""
-    labels, size = np.where(draw.labels > ROUNDING, draw.labels, 0), draw.labels.shape[-1]
+    labels = np.where(draw.labels > ROUNDING, draw.labels, 0)
+    size = draw.labels.shape[-1]
     products = np.empty((len(labels), 2 * size, 2 * size))
     most = max(1, _ENTRIES * sum(counts) ** 2 // (4 * number_of_states(counts, size)) ** 2)
     for _, alike in groups((labels > 0).reshape(len(labels), -1).T):

@@ -58,7 +58,8 @@ class _Beyond(NamedTuple):
 
 def _censored(level: Level, sides: dict[int, _Beyond]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the rates within a level and its rewards with their scale, once the trips to some sides are counted."""
-    within, scale = level.rates[1], reduce(np.maximum, (beyond.scale for beyond in sides.values()), _NO_SCALE)
+    within = level.rates[1]
+    scale = reduce(np.maximum, (beyond.scale for beyond in sides.values()), _NO_SCALE)
     rewards = level.rewards * np.exp(-scale)
     for side, beyond in sides.items():
         # The transpose is dominated by its diagonal in each column. So no rows are exchanged, and signs never mix.
@@ -73,7 +74,8 @@ def _eliminated(level_at: Callable[[int], Level], numbers: Sequence[int], behind
     """Return the last of some levels, which are taken from the far end. `behind` is the side on which that lies."""
     sides: dict[int, _Beyond] = {}
     for level in map(level_at, numbers):
-        (within, rewards, scale), onwards = _censored(level, sides), level.rates[2 - behind]
+        within, rewards, scale = _censored(level, sides)
+        onwards = level.rates[2 - behind]
         generator = -within
         diagonal = np.einsum("bii->bi", generator)
         diagonal[:] = 0

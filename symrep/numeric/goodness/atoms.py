@@ -15,7 +15,8 @@ from symrep.numeric.goodness.population import Population
 from symrep.numeric.goodness.steps import State, largest
 
 _COUNTS = (10, 14, 19)  # of atoms for each type and self-image
-_STRIDE, _MOST_STRIDES = 25, 240  # turns between two looks at the moments; and looks for each count
+_STRIDE = 25  # turns between two looks at the moments
+_MOST_STRIDES = 240  # for each count
 _SETTLED = 1e-10  # what the moments are expected to change from here on
 _ROUNDING = 1e-13  # in their change over one stride
 _TURN = 0.8  # the share of people who are donors in one step. With all of them, some norms would swing for ever.
@@ -26,13 +27,17 @@ Atoms = list[tuple[np.ndarray, np.ndarray]]
 
 def _after_turn(population: Population, atoms: Atoms, count: int) -> Atoms:
     """Return the atoms a step later."""
-    points, classes, meetings = len(population), population.cast.classes, population.chances.meetings
+    points = len(population)
+    classes = population.cast.classes
+    meetings = population.chances.meetings
     after = []
     for kind, (own, weights) in enumerate(atoms):
         images = own.shape[1]
-        places, masses = [own], [weights * (1 - _TURN * meetings[:, kind].sum(axis=1)[:, None, None])]
+        places = [own]
+        masses = [weights * (1 - _TURN * meetings[:, kind].sum(axis=1)[:, None, None])]
         for other, (theirs, shares) in enumerate(atoms):
-            theirs, shares = theirs.reshape(points, -1), shares.reshape(points, -1)
+            theirs = theirs.reshape(points, -1)
+            shares = shares.reshape(points, -1)
             landed = population.jump(0, (classes[kind], classes[other]), own.reshape(points, -1), theirs)
             deeds = population.deeds(kind, classes[other], theirs)[:, :, :images]
             met = _TURN * meetings[:, kind, other, None] * shares
@@ -56,17 +61,20 @@ def _moments(atoms: Atoms) -> np.ndarray:
 def _limit(population: Population, atoms: Atoms, count: int) -> tuple[Atoms, np.ndarray]:
     """Return the atoms once they have settled, and how much their moments are still expected to change."""
     atoms = _after_turn(population, atoms, count)
-    left, change = np.full(len(population), np.inf), np.zeros(len(population))
+    left = np.full(len(population), np.inf)
+    change = np.zeros(len(population))
     for _ in range(_MOST_STRIDES):
         if not len(points := np.flatnonzero(left > _SETTLED)):
             break
-        some, moved = population.at(points), [(own[points], weights[points]) for own, weights in atoms]
+        some = population.at(points)
+        moved = [(own[points], weights[points]) for own, weights in atoms]
         before = _moments(moved)
         for _ in range(_STRIDE):
             moved = _after_turn(some, moved, count)
         for (own, weights), new in zip(atoms, moved, strict=True):
             own[points], weights[points] = new
-        last, change[points] = change[points], largest(_moments(moved) - before)
+        last = change[points]
+        change[points] = largest(_moments(moved) - before)
         fading = np.where(change[points] < last, change[points] / (1 - change[points] / last), np.inf)
         left[points] = np.where(change[points] < _ROUNDING, _ROUNDING, fading)
     return atoms, left
@@ -74,15 +82,19 @@ def _limit(population: Population, atoms: Atoms, count: int) -> tuple[Atoms, np.
 
 def by_atoms(near: State, enough: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the moments at the limit from a state of positive weights, and an estimate of their error."""
-    population, (nodes,) = near.grid.population, near.grid.nodes
+    population = near.grid.population
+    (nodes,) = near.grid.nodes
     weights = (near.grid.by_self_image(kind, near.weights) for kind in range(len(near.grid.spans)))
     atoms = [(np.broadcast_to(nodes[:, None], own.shape), own) for own in weights]
-    moments, error, points = near.moments * np.nan, np.full(len(population), np.inf), np.arange(len(population))
+    moments = near.moments * np.nan
+    error = np.full(len(population), np.inf)
+    points = np.arange(len(population))
     for count in _COUNTS:
         atoms, left = _limit(population.at(points), atoms, count)
         error[points] = left + largest(_moments(atoms) - moments[points])
         moments[points] = _moments(atoms)
         if not (is_open := (error[points] > enough) & (left < enough)).any():
             break
-        points, atoms = points[is_open], [(own[is_open], shares[is_open]) for own, shares in atoms]
+        points = points[is_open]
+        atoms = [(own[is_open], shares[is_open]) for own, shares in atoms]
     return moments, error

@@ -19,8 +19,10 @@ _CELLS = 400  # along the observer that is asked for
 _JOINT_CELLS = 100, 25  # the same if there are other private ones, and for all of those together
 _COARSER = 4  # times fewer of them serve until the last steps
 _TURN = 0.8  # the share of people who are donors in one step
-_STRIDE, _MOST_STRIDES = 10, 100  # steps between two looks at the moments, and looks
-_WATCHED, _SETTLED = 6, 1e-5  # moments, and their change over a stride
+_STRIDE = 10  # steps between two looks at the moments
+_MOST_STRIDES = 100
+_WATCHED = 6  # moments
+_SETTLED = 1e-5  # their change over a stride
 _NEGLIGIBLE = 1e-13  # a weight
 _TILTS = 6  # steps of Newton's method
 _ONE_ATOM = 1e-14  # a variance
@@ -56,7 +58,8 @@ def _decided(atoms: Atoms, axis: int) -> Atoms:
 
 def _landed(population: Population, kind: int, own: Atoms, met: int, theirs: Atoms) -> Atoms:
     """Return where a donor's atoms land when she meets those of a class."""
-    cast, observer = population.cast, population.cast.observers[kind]
+    cast = population.cast
+    observer = population.cast.observers[kind]
     classes = cast.classes[kind], met
     image = own.places[:, -1 if cast.is_private[observer] else observer]
     deeds = population.deeds(kind, classes[1], theirs.places[None, :, observer])[0]
@@ -93,7 +96,9 @@ def _cells(is_private: tuple[bool, ...], observer: int, coarser: int) -> list[in
 
 def _after_turn(population: Population, atoms: dict[int, Atoms], cells: list[int]) -> dict[int, Atoms]:
     """Return the atoms of some types a step later. All who are present are among them."""
-    sizes, meetings, classes = population.chances.sizes[0], population.chances.meetings[0], population.cast.classes
+    sizes = population.chances.sizes[0]
+    meetings = population.chances.meetings[0]
+    classes = population.cast.classes
     members = {met: [n for n in atoms if classes[n] == met and sizes[n] > SLACK] for met in population.met}
     pooled = {
         met: _merged(_joined([atoms[n] for n in own], sizes[own]), [*cells[:-1], 1])
@@ -125,11 +130,13 @@ def distribution(cast: Cast, chances: Tables, kind: int, observer: int, mean: fl
     centres = np.hstack([at_limit.goodness[0], np.where(reads_self, at_limit.self_image, 1).T]).clip(0, 1)
     centres = _unanimous_if_nearly(centres)
     followed = sorted({kind, *np.flatnonzero(chances.sizes[0] > SLACK).tolist()})
-    atoms, moments = {n: _decided(Atoms(centres[n, None], np.ones(1)), -1) for n in followed}, np.zeros(_WATCHED)
+    atoms = {n: _decided(Atoms(centres[n, None], np.ones(1)), -1) for n in followed}
+    moments = np.zeros(_WATCHED)
     for _ in range(_MOST_STRIDES):
         for _ in range(_STRIDE):
             atoms = _after_turn(population, atoms, _cells(is_private, observer, _COARSER))
-        before, moments = moments, atoms[kind].weights @ atoms[kind].places[:, [observer]] ** (np.arange(_WATCHED) + 1)
+        before = moments
+        moments = atoms[kind].weights @ atoms[kind].places[:, [observer]] ** (np.arange(_WATCHED) + 1)
         if np.abs(moments - before).max() < _SETTLED:
             break
     cells = _cells(is_private, observer, 1)

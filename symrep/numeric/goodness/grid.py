@@ -37,7 +37,8 @@ def _through(weights: np.ndarray, kernels: Sequence[np.ndarray]) -> np.ndarray:
 
     A kernel's axes are the point, the setting and action, the one that is summed, a column and a row.
     """
-    count, total = len(weights), weights[:, None]
+    count = len(weights)
+    total = weights[:, None]
     for kernel in kernels:
         total = total.reshape(count, total.shape[1], kernel.shape[2], -1).mT @ kernel.reshape(*kernel.shape[:3], -1)
     total = total.sum(axis=1).reshape(count, *(size for kernel in kernels for size in kernel.shape[3:]))
@@ -58,7 +59,8 @@ class Grid:
         """Return a grid on which no weight is ever negative, and the start: good to all, or bad to all."""
         counts = node_counts(population, resolution)
         grid = cls(population, [np.tile(chebyshev(count), (len(population), 1)) for count in counts], to_neighbours)
-        weights, good = np.zeros((len(population), grid.spans[-1].stop)), population.chances.start[:, 0]
+        weights = np.zeros((len(population), grid.spans[-1].stop))
+        good = population.chances.start[:, 0]
         for kind, span in enumerate(grid.spans):
             coordinates = grid._coordinates[kind][0]
             for value, share in ((1, good), (0, 1 - good)):
@@ -126,7 +128,8 @@ class Grid:
     def _partners(self, weights: np.ndarray) -> dict[int, np.ndarray]:
         """Return by class the rate at which each type meets somebody at each node."""
         by_node = np.stack([self.by_self_image(kind, weights).sum(axis=1) for kind in range(len(self.spans))], axis=1)
-        meetings, classes = self.population.chances.meetings, self.population.cast.classes
+        meetings = self.population.chances.meetings
+        classes = self.population.cast.classes
         return {met: meetings * np.equal(classes, met) @ by_node for met in self.population.met}
 
     @cached_property
@@ -144,7 +147,8 @@ class Grid:
         That of her own observer includes the chance of the setting and the action, and the new self-image.
         """
         shares = {pair: list(map(self.share_out, landings, self.nodes)) for pair, landings in self._landings.items()}
-        cast, kernels = self.population.cast, {}
+        cast = self.population.cast
+        kernels = {}
         for (kind, axis), met in product(enumerate(cast.observers), self.population.met):
             kernels[kind, met] = factors = list(shares[cast.classes[kind], met])
             own = self._deeds(kind, met)[..., None] * factors[axis][:, :, None, :, :, None]
@@ -168,9 +172,12 @@ class Grid:
 
     def linearised(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the weights' rates of change, and their Jacobian."""
-        population, partners = self.population, self._partners(weights)
-        meetings, classes = population.chances.meetings, population.cast.classes
-        rates, jacobian = np.zeros(weights.shape), np.zeros((*weights.shape, weights.shape[1]))
+        population = self.population
+        partners = self._partners(weights)
+        meetings = population.chances.meetings
+        classes = population.cast.classes
+        rates = np.zeros(weights.shape)
+        jacobian = np.zeros((*weights.shape, weights.shape[1]))
         for kind, span in enumerate(self.spans):
             own = weights[:, span]
             as_donor = -meetings[:, kind].sum(axis=1)[:, None, None] * np.eye(own.shape[1])
@@ -195,14 +202,18 @@ class Grid:
 
     def _arrivals(self, weights: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the goodness with one observer of everybody, before and after a turn as donor: atoms and weights."""
-        population, partners, count = self.population, self._partners(weights), len(weights)
+        population = self.population
+        partners = self._partners(weights)
+        count = len(weights)
         others = tuple(n - len(self.counts) for n in range(len(self.counts)) if n != axis)
         landed = {pair: np.zeros(landings[axis].shape) for pair, landings in self._landings.items()}
         for kind, met in product(range(len(self.spans)), population.met):
-            observer, shape = population.cast.observers[kind], [1] * len(self.counts)
+            observer = population.cast.observers[kind]
+            shape = [1] * len(self.counts)
             shape[observer] = self.counts[observer]
             own = self.by_self_image(kind, weights * population.chances.sizes[:, kind, None])
-            own, theirs = own.reshape(count, -1, *self.counts), partners[met][:, kind].reshape(count, *self.counts)
+            own = own.reshape(count, -1, *self.counts)
+            theirs = partners[met][:, kind].reshape(count, *self.counts)
             deeds = population.deeds(kind, met, np.broadcast_to([1.0, 0], (count, 2))).sum(axis=3)
             opinions = either(self.nodes[observer]).mT.reshape(count, 2, *shape)
             donors = (own if population.reads_self[kind] else own * opinions).sum(axis=others)
@@ -223,7 +234,8 @@ class Grid:
             else np.tile(chebyshev(count), (len(weights), 1))
             for axis, count in enumerate(node_counts(self.population, resolution))
         ]
-        shares, parts = list(map(by_lagrange, self.nodes, nodes)), []
+        shares = list(map(by_lagrange, self.nodes, nodes))
+        parts = []
         for kind, span in enumerate(self.spans):
             own = weights[:, span]
             for axis, share in enumerate(shares):

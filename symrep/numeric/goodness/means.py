@@ -52,19 +52,23 @@ def _settled_once(population: Population) -> Settled:
 @np.errstate(all="ignore")
 def means(cast: Cast, chances: Tables) -> Means:
     """Return the means of all types, the rare ones too."""
-    (count, types), observers = chances.sizes.shape, len(cast.is_private)
+    count, types = chances.sizes.shape
+    observers = len(cast.is_private)
     moments = np.zeros((count, types, observers + 2, observers + 2))
     outline = np.zeros(moments.shape)
-    error, degenerate = np.empty(count), np.empty(count, bool)
+    error = np.empty(count)
+    degenerate = np.empty(count, bool)
     for points, kinds, population in populations(cast, chances):
         present = np.ix_(points, kinds)
         moments[present], error[points], degenerate[points], outline[present] = _settled_once(population)
-    moments, is_rare = np.nan_to_num(moments), chances.sizes <= SLACK
+    moments = np.nan_to_num(moments)
+    is_rare = chances.sizes <= SLACK
     result = Means(moments[:, :, 0, 1:-1].copy(), moments[:, :, 0, -1].copy(), error.copy(), degenerate)
     for kind, observer in product(np.flatnonzero(is_rare.any(axis=0)).tolist(), range(observers)):
         goodness, image, doubt = rare.opinions_of(kind, observer, cast, chances, moments, outline, error.clip(0, 1))
         points = is_rare[:, kind]
-        result.goodness[points, kind, observer], result.self_image[points, kind] = goodness[points], image[points]
+        result.goodness[points, kind, observer] = goodness[points]
+        result.self_image[points, kind] = image[points]
         result.error[points] = np.maximum(result.error, error + doubt)[points]
     return result
 
@@ -79,8 +83,10 @@ def keys(game: Game, wanted: Wanted) -> list[Hashable]:
 
 def outputs(game: Game, wanted: Wanted, chances: Tables, at_limit: Means) -> dict[Hashable, np.ndarray]:
     """Return what is wanted, under the keys that the outputs of a `System` have."""
-    model, cast = game.description, Cast.of(game.description)
-    types, settings = {name: n for n, name in enumerate(model.types)}, list(model.settings)
+    model = game.description
+    cast = Cast.of(game.description)
+    types = {name: n for n, name in enumerate(model.types)}
+    settings = list(model.settings)
     opinions = either(at_limit.goodness[:, :, cast.observers])
     by_class = np.einsum("bt,bis,bictasr->bictar", chances.settings, either(at_limit.self_image), chances.actions)
     deeds = np.einsum("bijtar,bjir->bijta", by_class[:, :, cast.classes], opinions)

@@ -17,8 +17,10 @@ from symrep.numeric.integration.lumping import groups
 from symrep.symbolic.game import Game
 from symrep.symbolic.goodness import Cast, Tables, tables
 
-SELF, RECIPIENT = -2, -1  # the axes of a donor's two opinions, in the table of actions
-_SIGNS, _BAD = np.array([1.0, -1]), np.array([0.0, 1])
+SELF = -2  # the axis of a donor's opinion of herself, in the table of actions
+RECIPIENT = -1  # and that of her opinion of the recipient
+_SIGNS = np.array([1.0, -1])
+_BAD = np.array([0.0, 1])
 _NO_DIFFERENCE = 1e-15  # between two chances, but for rounding
 
 
@@ -107,7 +109,8 @@ def populations(cast: Cast, chances: Tables) -> Iterator[tuple[np.ndarray, np.nd
     marks = is_present, reads_self & is_split[:, cast.observers], is_split, (reads_self | reads_other) @ follows
     for _, points in groups(np.concatenate(marks, axis=1).T.astype(int)):
         present, has_image, split, is_acted_on = (mark[points[0]] for mark in marks)
-        kinds, own = np.flatnonzero(present), at_points(chances, points)
+        kinds = np.flatnonzero(present)
+        own = at_points(chances, points)
         classes, observers = (tuple(np.take(places, kinds).tolist()) for places in cast[:2])
         own = own._replace(
             sizes=own.sizes[:, kinds], meetings=own.meetings[:, kinds][:, :, kinds], actions=own.actions[:, kinds]

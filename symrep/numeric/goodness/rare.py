@@ -12,13 +12,16 @@ from symrep.numeric.goodness.population import either
 from symrep.symbolic.goodness import Cast, Tables
 
 #: The chain's matrix is raised to this power so many times. That takes it past any time in which rounding could act.
-_POWER, _TIMES = 256, 7
+_POWER = 256
+_TIMES = 7
 _IMPOSSIBLE = 1e-12  # a chance on an outline that is only rounding
 
 
 def _both_opinions(moments: np.ndarray, first: int, second: int) -> np.ndarray:
     """Return by type the chance of each two opinions, held by two holders of these observers."""
-    one, other, both = moments[..., 0, first + 1], moments[..., 0, second + 1], moments[..., first + 1, second + 1]
+    one = moments[..., 0, first + 1]
+    other = moments[..., 0, second + 1]
+    both = moments[..., first + 1, second + 1]
     chances = np.stack([both, one - both, other - both, 1 - one - other + both], axis=-1)
     return chances.clip(0).reshape(*both.shape, 2, 2)
 
@@ -39,7 +42,8 @@ def opinions_of(
     of whom every possible opinion is that much likelier. This also shows where her limit hangs on their path. The
     moments of the `outline` say which opinions are possible.
     """
-    own, group = cast.observers[kind], cast.classes[kind]
+    own = cast.observers[kind]
+    group = cast.classes[kind]
     opinions = _both_opinions(moments, observer, own)
     is_possible = _both_opinions(outline, observer, own) > _IMPOSSIBLE
     opinions = np.stack([opinions, opinions + error[:, None, None, None]]) * is_possible
@@ -56,5 +60,6 @@ def opinions_of(
         steps = np.einsum("xbctadmr,bctasrn->xbdsmn", onlooker, herself)
     start = either(chances.start[:, 0]) @ np.eye(4)[[0, 3]]
     shares = _limit(steps.reshape(2, -1, 4, 4), start)
-    goodness, image = shares[..., 0] + shares[..., 1], shares[..., 0] + shares[..., 2]
+    goodness = shares[..., 0] + shares[..., 1]
+    image = shares[..., 0] + shares[..., 2]
     return goodness[0], image[0], np.maximum(*(np.abs(x[1] - x[0]) for x in (goodness, image)))

@@ -21,7 +21,8 @@ from symrep.numeric.goodness.support import with_support
 
 MOST_UNKNOWNS = 3200  # weights at one point
 ENOUGH = 1e-9  # the difference between two resolutions at which no finer one is tried
-_PLENTY, _CHEAP_UNKNOWNS = 1e-12, 72  # the same, while the finer one has no more unknowns than this
+_PLENTY = 1e-12  # the same, while that is cheap
+_CHEAP_UNKNOWNS = 72  # of the finer resolution, up to which it is
 _NOISE = 10  # times the last step of Newton's method, below which a difference is only rounding
 ROUNDING = 1e-13  # the least error that is claimed
 _FINE = (6, 8, 11, 15, 20, 27, 36)  # nodes for each observer that is acted on
@@ -32,7 +33,8 @@ _NEUTRAL = 1e-8  # an eigenvalue that counts as zero
 _FAINT = 1e-7  # a chance so small that the drift which it causes can be taken for none
 _CONVERGED = 1e-7  # a last change below which a fine grid has found a root
 _CAUTION = 10  # by which a difference is multiplied, if even the finest grids leave more than is enough
-_OTHER_STARTS, _APART = (0.98, 0.02), 1e-3  # good shares; and the distance of two limits that differ
+_OTHER_STARTS = (0.98, 0.02)  # good shares
+_APART = 1e-3  # the distance of two limits that differ
 _SAME_LIMIT = 0.3  # the distance in the moments within which that root is the rough grid's limit
 
 
@@ -51,14 +53,16 @@ def _rough_limit(population: Population, resolution: int) -> tuple[State, np.nda
     grid, start = Grid.start(population, resolution)
     never_moves = is_at_rest(grid.linearised(start)[0])
     state = followed(grid, start, BRISK)
-    state.weights[never_moves], state.change[never_moves] = start[never_moves], 0
+    state.weights[never_moves] = start[never_moves]
+    state.change[never_moves] = 0
     rates = eigenvalues(grid.linearised(state.weights)[1])
     is_astray = np.isinf(state.change) | (rates.real.max(axis=1) > _NEUTRAL)
     is_degenerate = (np.abs(rates).min(axis=1) < _NEUTRAL) & (never_moves | ~is_astray)
     if len(again := np.flatnonzero((is_astray | is_degenerate) & ~never_moves)):
         careful = followed(grid.at(again), start[again], CAREFUL)
         by_path = np.where(is_degenerate[again], largest(careful.moments - state.at(again).moments), 0)
-        state.weights[again], state.change[again] = careful.weights, careful.change + by_path
+        state.weights[again] = careful.weights
+        state.change[again] = careful.change + by_path
     chances = np.hstack([table.reshape(len(start), -1) for table in population.chances])
     is_faint = ((spread := chances * (1 - chances)) > 0) & (spread < _FAINT)
     state.change[(is_degenerate | never_moves) & is_faint.any(axis=1)] = np.inf
@@ -67,7 +71,8 @@ def _rough_limit(population: Population, resolution: int) -> tuple[State, np.nda
 
 def _are_possible(moments: np.ndarray) -> np.ndarray:
     """Mark the points whose moments could be those of numbers from 0 to 1."""
-    means, squares = moments[:, :, 0], np.diagonal(moments, axis1=2, axis2=3)
+    means = moments[:, :, 0]
+    squares = np.diagonal(moments, axis1=2, axis2=3)
     return (means - squares).min(axis=(1, 2)) >= -_CONVERGED
 
 
@@ -97,13 +102,16 @@ def _refined(
 
     `last` has the moments of the grid before these, or nan; and `rough` those of the rough one.
     """
-    (resolution, *finer), moments, error = resolutions, np.empty(last.shape), np.empty(len(last))
+    resolution, *finer = resolutions
+    moments = np.empty(last.shape)
+    error = np.empty(len(last))
     for part in _parts(near.grid.population, resolution):
         root = polished(near.at(part), resolution, is_even)
         found = root.moments
         is_root = (root.change < _CONVERGED) & _are_possible(found) & (largest(found - rough[part]) < _SAME_LIMIT)
         found[~is_root] = np.nan
-        moments[part], error[part] = found, root.change + largest(found - last[part])
+        moments[part] = found
+        error[part] = root.change + largest(found - last[part])
         is_cheap = bool(finer) and unknowns(near.grid.population, finer[0]) <= _CHEAP_UNKNOWNS
         is_open = error[part] > (_PLENTY if is_cheap else ENOUGH) + _NOISE * root.change
         for state, places, marked in ((root, np.arange(len(part)), is_root), (near, part, ~is_root)):
@@ -111,7 +119,8 @@ def _refined(
                 points = part[chosen]
                 better, less = _refined(state.at(places[chosen]), found[chosen], rough[points], finer, is_even)
                 is_better = less < np.where(error[points] > ENOUGH, np.inf, error[points])
-                moments[points[is_better]], error[points[is_better]] = better[is_better], less[is_better]
+                moments[points[is_better]] = better[is_better]
+                error[points[is_better]] = less[is_better]
     return moments, error
 
 
@@ -133,7 +142,8 @@ def _precise(rough: State, resolutions: list[int]) -> tuple[np.ndarray, np.ndarr
         if len(vague := np.flatnonzero(error > _CAUTION * ENOUGH)):
             better, less = method(rough.at(vague))
             is_better = (less < error[vague]) & (largest(better - rough.at(vague).moments) < _SAME_LIMIT)
-            moments[vague[is_better]], error[vague[is_better]] = better[is_better], less[is_better]
+            moments[vague[is_better]] = better[is_better]
+            error[vague[is_better]] = less[is_better]
     return moments, error
 
 
@@ -145,7 +155,8 @@ def settled(population: Population) -> Settled:
     for part in _parts(population, rough):
         some, outline = with_support(population.at(part))
         state, is_degenerate, never_moves = _rough_limit(some, rough)
-        moments, error = state.moments, state.change.copy()
+        moments = state.moments
+        error = state.change.copy()
         if len(moving := np.flatnonzero(np.isfinite(error) & ~never_moves)):
             moments[moving], error[moving] = _precise(state.at(moving), fine)
         error += np.where(is_degenerate, state.change + largest(moments - state.moments), 0)

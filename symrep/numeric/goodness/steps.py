@@ -11,10 +11,12 @@ from symrep.numeric.goodness.grid import Grid
 
 _SETTLED = 1e-11  # a change in the moments
 _NO_RATE = 4e-15  # a rate of change that is only rounding
-_LONG_STEP, _LONGEST_STEP = 1e6, 1e10  # times
+_LONG_STEP = 1e6  # in time
+_LONGEST_STEP = 1e10  # in time
 _OVERSHOOT = 0.1  # the share of a step's largest change by which it may take a weight below 0
 _WORTH_DROPPING = 0.6  # the share of points that are done, since the others then need a new grid
-_NEWTON_STEPS, _REFITS = 16, 3  # in all; and those before which the nodes may move
+_NEWTON_STEPS = 16  # in all
+_REFITS = 3  # the steps before which the nodes may move
 _NODES_FIT = 1e-4  # a change in the moments below which the nodes stay
 _LONGEST_LEAP = 0.05  # of Newton's method, in a moment
 
@@ -25,7 +27,8 @@ class Pace(NamedTuple):
     heeds_growth: bool  # whether a step is kept shorter than the time in which any disturbance grows
 
 
-BRISK, CAREFUL = Pace(0.2, 100, False), Pace(0.02, 500, True)
+BRISK = Pace(0.2, 100, False)
+CAREFUL = Pace(0.02, 500, True)
 
 
 class State(NamedTuple):
@@ -72,7 +75,8 @@ def followed(grid: Grid, weights: np.ndarray, pace: Pace) -> State:
     A step that is too long for a growing disturbance runs backwards in time. It shows by its negative weights.
     """
     limit = State(grid, weights.copy(), np.full(len(weights), np.inf))
-    points, time = np.arange(len(weights)), np.full(len(weights), 10 * pace.change)
+    points = np.arange(len(weights))
+    time = np.full(len(weights), 10 * pace.change)
     for _ in range(pace.steps):
         rates, jacobian = grid.linearised(weights)
         if pace.heeds_growth:
@@ -85,11 +89,15 @@ def followed(grid: Grid, weights: np.ndarray, pace: Pace) -> State:
         growth = np.clip(0.5 * pace.change / change, 1, np.where(change < 0.05 * pace.change, 30, 4))
         time = np.minimum(time * np.where(is_taken, growth, 0.25), _LONGEST_STEP)
         is_new = is_done & np.isinf(limit.change[points])
-        limit.weights[points[is_new]], limit.change[points[is_new]] = weights[is_new], change[is_new]
+        limit.weights[points[is_new]] = weights[is_new]
+        limit.change[points[is_new]] = change[is_new]
         if (is_done := np.isfinite(limit.change[points])).all():
             break
         if is_done.mean() > _WORTH_DROPPING:
-            points, weights, time, grid = points[~is_done], weights[~is_done], time[~is_done], grid.at(~is_done)
+            points = points[~is_done]
+            weights = weights[~is_done]
+            time = time[~is_done]
+            grid = grid.at(~is_done)
     return limit
 
 
@@ -105,14 +113,19 @@ def polished(near: State, resolution: int, is_even: bool) -> State:
         is_done = (change < _SETTLED) | is_at_rest(rates) | np.isinf(change) | (number == _NEWTON_STEPS)
         weights = grid.normalised(weights + np.nan_to_num(move * np.minimum(1, _LONGEST_LEAP / change)[:, None]))
         if is_done.any():
-            root.weights[points[is_done]], root.change[points[is_done]] = weights[is_done], change[is_done]
+            root.weights[points[is_done]] = weights[is_done]
+            root.change[points[is_done]] = change[is_done]
             for kept, nodes in zip(root.grid.nodes, grid.nodes, strict=True):
                 kept[points[is_done]] = nodes[is_done]
             if is_done.all():
                 break
-            points, weights, change, grid = points[~is_done], weights[~is_done], change[~is_done], grid.at(~is_done)
+            points = points[~is_done]
+            weights = weights[~is_done]
+            change = change[~is_done]
+            grid = grid.at(~is_done)
         if number < _REFITS and (moves := change > _NODES_FIT).any():
             new, shared = grid.fitted(weights, resolution, is_even)
             nodes_now = [np.where(moves[:, None], *both) for both in zip(new.nodes, grid.nodes, strict=True)]
-            grid, weights = Grid(grid.population, nodes_now, grid.share_out), np.where(moves[:, None], shared, weights)
+            grid = Grid(grid.population, nodes_now, grid.share_out)
+            weights = np.where(moves[:, None], shared, weights)
     return root

@@ -20,8 +20,11 @@ class _LumpedFlow(Flow):
 
     def __init__(self, flow: Flow, copies: list[tuple[int, int]]) -> None:
         super().__init__(flow.system)
-        self.flow, self.copies, self.masks = flow, copies, 2 * flow.size + len(copies)
-        unknowns, self.nonlinear = flow.system.unknowns, flow.nonlinear
+        self.flow = flow
+        self.copies = copies
+        self.masks = 2 * flow.size + len(copies)
+        unknowns = flow.system.unknowns
+        self.nonlinear = flow.nonlinear
         self._in_cells = np.array([[u in used for u in unknowns] for used in map(variables, flow.system.cells)], float)
 
     def whole(self, x: np.ndarray, masks: np.ndarray) -> np.ndarray:
@@ -64,9 +67,11 @@ def _is_zero(entry: object) -> bool:
 
 def _needed(flow: _LumpedFlow, parameters: np.ndarray) -> np.ndarray:
     """The unknowns that the outputs depend on. This is `System.pruned`, with arbitrary numbers for the symbols."""
-    size, count = flow.size, parameters.shape[1]
+    size = flow.size
+    count = parameters.shape[1]
     x = np.where(parameters[:size], np.random.default_rng(0).uniform(0.1, 0.9, (size, 1)), flow.start(parameters))
-    usual, decay = flow.outputs(x, parameters), flow.decay(x, flow.coefficients(parameters))
+    usual = flow.outputs(x, parameters)
+    decay = flow.decay(x, flow.coefficients(parameters))
     needed = np.array(
         [np.abs(flow.outputs(x + 0.3 * unit[:, None], parameters) - usual).max(axis=0) > EQUAL for unit in np.eye(size)]
     )
@@ -90,14 +95,17 @@ def batch_lumped(system: System, parameters: np.ndarray) -> tuple[_LumpedFlow, n
 
     An unknown that no output needs stays at its start.
     """
-    flow, places, leaders = flow_of(system), np.arange(len(system.unknowns))[:, None], leaders_of(system, parameters)
+    flow = flow_of(system)
+    places = np.arange(len(system.unknowns))[:, None]
+    leaders = leaders_of(system, parameters)
     copies = [
         (copy, int(leader))
         for copy, row in enumerate(leaders)
         for leader in np.unique(row)
         if leader not in (copy, RESTS)
     ]
-    lumped_flow, moves = _LumpedFlow(flow, copies), leaders == places
+    lumped_flow = _LumpedFlow(flow, copies)
+    moves = leaders == places
     masks = np.array([*moves, *np.ones_like(moves), *(leaders[copy] == leader for copy, leader in copies)], float)
     needed = (
         _needed(lumped_flow, np.concatenate([masks, parameters]))

@@ -42,9 +42,12 @@ _STAGES = [  # for each stage after the first: weights of the earlier ones in th
 MAX_STEPS = 2000
 FIRST_STEP = 0.01  # in time, where the path itself must be accurate
 _MOST_LAPS = 40  # times as many, for a spiral
-_NARROWING, _SMALLEST_TURN = 0.995, 1e-3  # the steps themselves damp a cycle by less; a shorter path is rounding noise
-_EARLY_STEPS, _LATE_STEPS = (0.5, 0.5, 1, 1), (0.8,) * 32
-_REGAINED, _AT_REST = 3, 1e-13  # the factor by which a point that lingered speeds up; and a speed that is only rounding
+_NARROWING = 0.995  # the steps themselves damp a cycle by less
+_SMALLEST_TURN = 1e-3  # a shorter path is rounding noise
+_EARLY_STEPS = (0.5, 0.5, 1, 1)
+_LATE_STEPS = (0.8,) * 32
+_REGAINED = 3  # the factor by which a point that lingered speeds up
+_AT_REST = 1e-13  # a speed that is only rounding
 _NO_ERROR = 1e-10  # keeps the next step finite after one without error
 
 
@@ -52,7 +55,8 @@ class _Spiral:
     """Tells the points that circle a root ever more closely, by comparing one lap of steps with the last."""
 
     def __init__(self, x: np.ndarray) -> None:
-        self.moved, (self.path, self.time) = np.zeros(x.shape), np.zeros((2, x.shape[1]))
+        self.moved = np.zeros(x.shape)
+        self.path, self.time = np.zeros((2, x.shape[1]))
         self.last_speed = np.full(x.shape[1], np.inf)
 
     def note(self, points: np.ndarray, change: np.ndarray, duration: np.ndarray) -> None:
@@ -64,8 +68,11 @@ class _Spiral:
         """Mark the points that went round in this lap, more slowly than in the last; and begin the next."""
         speed = self.path / self.time
         goes_round = self.path > np.maximum(3 * np.abs(self.moved).sum(axis=0), _SMALLEST_TURN)
-        narrows, self.last_speed = goes_round & (speed < _NARROWING * self.last_speed), speed
-        self.moved[:], self.path[:], self.time[:] = 0, 0, 0
+        narrows = goes_round & (speed < _NARROWING * self.last_speed)
+        self.last_speed = speed
+        self.moved[:] = 0
+        self.path[:] = 0
+        self.time[:] = 0
         return narrows[points]
 
 
@@ -85,7 +92,8 @@ class Flow:
     @cached_property
     def _staged(self) -> Staged:
         """The rates in two parts, and minus their Jacobian."""
-        system, rates = self.system, [self.system.rates[unknown] for unknown in self.system.unknowns]
+        system = self.system
+        rates = [self.system.rates[unknown] for unknown in self.system.unknowns]
         parts = system.unknowns, system.parameters, rates[: self.nonlinear], rates[self.nonlinear :]
         if not (system.has_means and any(map(sums_in, rates))):
             return Staged(*parts, [entry and -entry for row in system.jacobian(system.unknowns) for entry in row])
@@ -145,7 +153,8 @@ class Flow:
         if h.shape == (1,):  # numpy's scalars are ten times quicker than its arrays of one
             new, error = self.step(x[:, 0], k[:, 0], h[0])
             return new[:, None], error[:, None]
-        matrix, shift = self.decay(x, k), 1 / (_GAMMA * h)
+        matrix = self.decay(x, k)
+        shift = 1 / (_GAMMA * h)
         for number, row in enumerate(matrix):
             row[number] = row[number] + shift
         lu = factored(matrix)
@@ -162,7 +171,8 @@ class Flow:
         These steps could carry a point across the border of its basin. Such a point slows down next to a saddle and
         then gathers speed again, so any that does so becomes nan.
         """
-        slowest, has_lingered = np.full(x.shape[1:], np.inf), np.zeros(x.shape[1:], bool)
+        slowest = np.full(x.shape[1:], np.inf)
+        has_lingered = np.zeros(x.shape[1:], bool)
         for number, h in enumerate((*_EARLY_STEPS, *_LATE_STEPS)):
             slopes = [self.rates(x, k)]
             if number < len(_EARLY_STEPS) or number % 2:
@@ -185,12 +195,14 @@ class Flow:
         spiral = _Spiral(x) if most >= MAX_STEPS else None
         left = np.full(len(h), duration)
         held: np.ndarray = np.arange(len(h))  # the points in the working arrays
-        state, size = x.copy(), h.copy()
+        state = x.copy()
+        size = h.copy()
         for number in range(1, 1 + most * (_MOST_LAPS if spiral else 1)):
             budgets.check_deadline()
             running: np.ndarray = left > 0
             if 4 * np.count_nonzero(running) <= 3 * len(held):
-                x[:, held], h[held] = state, size
+                x[:, held] = state
+                h[held] = size
                 held, state, k, size, left, running = (
                     a.compress(running, -1) for a in (held, state, k, size, left, running)
                 )
@@ -203,15 +215,19 @@ class Flow:
                 nan=np.inf,
             )
             accepted = running & (excess <= 1)
-            state, before, left = np.where(accepted, new, state), state, left - accepted * taken
+            left = left - accepted * taken
+            before = state
+            state = np.where(accepted, new, state)
             if spiral and number > most // 2:
                 spiral.note(held, state - before, accepted * taken)
                 if number % (most // 4) == 0:
                     is_lost = (left > 0) & ~spiral.narrows(held) & (number >= most)
-                    state, left = np.where(is_lost, np.nan, state), np.where(is_lost, 0, left)
+                    state = np.where(is_lost, np.nan, state)
+                    left = np.where(is_lost, 0, left)
             proposed = taken * np.clip(0.9 * (excess + _NO_ERROR) ** -0.25, 0.2, 6)
             size = np.where(running & ~(accepted & (taken < size)), proposed, size)
-        x[:, held], h[held] = np.where(left > 0, np.nan, state), size
+        x[:, held] = np.where(left > 0, np.nan, state)
+        h[held] = size
 
 
 @lru_cache(maxsize=256)

@@ -41,7 +41,8 @@ class Effort:
     )
 
 
-ROUGH, FINE = Effort(1e-6, 1e-9), Effort(1e-11, 1e-14)
+ROUGH = Effort(1e-6, 1e-9)
+FINE = Effort(1e-11, 1e-14)
 
 
 @dataclass
@@ -55,7 +56,9 @@ class Limit:
 
     def store(self, where: np.ndarray, state: np.ndarray, outputs: np.ndarray, error: np.ndarray) -> None:
         """Enter the results at some of the points."""
-        self.state[:, where], self.outputs[:, where], self.error[:, where] = state, outputs, error
+        self.state[:, where] = state
+        self.outputs[:, where] = outputs
+        self.error[:, where] = error
 
 
 @np.errstate(all="ignore")
@@ -64,7 +67,8 @@ def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarra
 
     At degenerate points, `error` leaves out what the steps themselves add.
     """
-    count, outputs = parameters.shape[1], len(flow.system.outputs)
+    count = parameters.shape[1]
+    outputs = len(flow.system.outputs)
     if flow.system.last_stage:
         return _in_stages(flow, parameters, effort)
     if not flow.size:  # nothing ever changes
@@ -79,10 +83,12 @@ def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarra
     active: np.ndarray = np.arange(count)
     x: np.ndarray = flow.start(parameters) if origin is None else origin
     history: np.ndarray = np.empty((0, flow.size + outputs, count))
-    k, h = flow.coefficients(parameters), np.full(count, effort.tolerance**0.25)
+    k = flow.coefficients(parameters)
+    h = np.full(count, effort.tolerance**0.25)
     for start, time in zip((0, *TIMES), TIMES[effort.horizon >= TIMES], strict=False):
         if effort.starts_explicit and not start:
-            x, h = flow.after_explicit_steps(x, k), np.full(count, time)
+            x = flow.after_explicit_steps(x, k)
+            h = np.full(count, time)
             x[:, ~_grows_less(flow, flow.decay(x, k), _SADDLE, np.ones(count, bool))] = np.nan
         else:
             tolerance = max(effort.tolerance, 0.02 * ROUNDING * time)  # smaller steps would only chase rounding errors
@@ -97,9 +103,11 @@ def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarra
             tried = np.flatnonzero(done | (last < 0.05 * before + _AT_REST))
         if len(tried) and (start or not effort.starts_explicit):
             simple, root, error = polished(flow, *(a.take(tried, 1) for a in (x, parameters, k)))
-            root, settled = root[:, simple], tried[simple]
+            root = root[:, simple]
+            settled = tried[simple]
             limit.store(active[settled], root, flow.outputs(root, parameters[:, settled]), error[simple])
-            limit.degenerate[active[settled]], done[settled] = False, True
+            limit.degenerate[active[settled]] = False
+            done[settled] = True
         if done.any():
             kept = (active, x, h, k, parameters, history)
             active, x, h, k, parameters, history = (a.compress(~done, -1) for a in kept)
@@ -188,7 +196,8 @@ def _largest(rows: np.ndarray) -> np.ndarray:
 
 def _grows_less(flow: Flow, decay: Matrix, bound: float, among: np.ndarray) -> np.ndarray:
     """At which of the marked points all eigenvalues of the Jacobian have real parts below the bound."""
-    holds, first = among.copy(), 0
+    holds = among.copy()
+    first = 0
     for block in flow.system.blocks:
         places = slice(first, first := first + len(block))
         matrix = [[-entry for entry in row[places]] for row in decay[places]]
@@ -218,7 +227,8 @@ def _extrapolate(
     noise = ROUNDING * (time * (3 if effort.is_inherited else 0.1) + 10)  # rounding errors pile up along a continuum
     changes = np.diff(history, axis=0)
     ratios = changes[1:] / changes[:-1]
-    moving, shrinking = np.abs(changes[1:]) > noise, np.abs(ratios) < 1
+    moving = np.abs(changes[1:]) > noise
+    shrinking = np.abs(ratios) < 1
     estimates = history[2:] + np.where(moving & shrinking, changes[1:] * ratios / (1 - ratios), 0)
     error = (np.abs(estimates[1] - estimates[0]) + noise)[flow.size :]
     state = estimates[1, : flow.size]
@@ -228,7 +238,8 @@ def _extrapolate(
     )
     calm = _grows_less(flow, flow.decay(history[-1, : flow.size], k), _NO_GROWTH + 10 / time, calm)
     limit.error[:, active[~calm]] = np.inf
-    worst, best = _largest(error), _largest(limit.error[:, active])
+    worst = _largest(error)
+    best = _largest(limit.error[:, active])
     better = calm & (worst < best)
     limit.store(active[better], state[:, better], estimates[1, flow.size :][:, better], error[:, better])
     return calm & (np.minimum(worst, best) < max(10 * noise, effort.enough))

@@ -70,9 +70,11 @@ def lumped(system: System, parameters: np.ndarray) -> Iterator[tuple[System, np.
 
 def _leaders(flow: Flow, parameters: np.ndarray) -> np.ndarray:
     """This is `System.lumped`, with arbitrary numbers for the symbols."""
-    k, start = flow.coefficients(parameters), flow.start(parameters)
+    k = flow.coefficients(parameters)
+    start = flow.start(parameters)
     arbitrary = np.random.default_rng(0).uniform(0.1, 0.9, flow.size)
-    leaders, together = np.full(start.shape, RESTS), np.abs(start[:, None] - start) <= EQUAL
+    leaders = np.full(start.shape, RESTS)
+    together = np.abs(start[:, None] - start) <= EQUAL
     for _ in range(2 * flow.size + 1):
         rates = flow.rates(np.where(leaders == RESTS, start, arbitrary[leaders]), k)
         rests = (leaders == RESTS) & (np.abs(rates) <= EQUAL)

@@ -22,7 +22,10 @@ _EMPTY_CELL = 1e-13  # and a smaller one is zero but for rounding
 
 def _vanishing(flow: Flow, parameters: np.ndarray) -> np.ndarray:
     """The cells that go to zero about like 1/t, or quicker."""
-    x, k, h, cells = flow.start(parameters), flow.coefficients(parameters), np.full(parameters.shape[1], 0.03), []
+    x = flow.start(parameters)
+    k = flow.coefficients(parameters)
+    h = np.full(parameters.shape[1], 0.03)
+    cells = []
     for duration in (3e7, 27e7):
         flow.advance(x, k, h, duration, ROUGH.tolerance / 10)
         cells.append(np.abs(flow.cells(x, parameters)))
@@ -31,9 +34,14 @@ def _vanishing(flow: Flow, parameters: np.ndarray) -> np.ndarray:
 
 def _limit(tail: Tail, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The outputs and their errors, from two runs that neglect different amounts."""
-    flow, unknowns, runs, now = flow_of(tail.system), tail.system.unknowns, [], 0.0
+    flow = flow_of(tail.system)
+    unknowns = tail.system.unknowns
+    runs = []
+    now = 0.0
     is_vanishing, is_scale = (np.array([u in some for u in unknowns]) for some in (tail.vanishing, tail.scale))
-    x, k, h = flow.start(parameters), flow.coefficients(parameters), np.full(parameters.shape[1], FIRST_STEP)
+    x = flow.start(parameters)
+    k = flow.coefficients(parameters)
+    h = np.full(parameters.shape[1], FIRST_STEP)
     for time, haste in _RUNS:
         while now < time:
             sizes = np.where(is_vanishing[:, None], np.abs(x[is_scale]).sum(axis=0) + 0.1 / (1 + now), 1)
@@ -63,5 +71,6 @@ def resolve(system: System, parameters: np.ndarray, limit: Limit, among: np.ndar
             outputs, error = _limit(slow_tail, parameters[:, where[members]])
             good = error.max(axis=0) < MAX_ERROR
             settled = where[members[good]]
-            limit.outputs[:, settled], limit.error[:, settled] = outputs[:, good], error[:, good]
+            limit.outputs[:, settled] = outputs[:, good]
+            limit.error[:, settled] = error[:, good]
     return is_tried

@@ -12,7 +12,8 @@ from symrep.base.arithmetic import Floats
 STEPS = 256
 GRID = (1 - np.cos(np.pi * (np.arange(STEPS) + 1.5) / (STEPS + 2))) / 2
 _TAIL = GRID[0] * np.geomspace(1e-5, 1, 11)
-_NODES, _AROUND = 6, np.linspace(-0.04, 0.04, 5)[:, None]
+_NODES = 6
+_AROUND = np.linspace(-0.04, 0.04, 5)[:, None]
 _CLEARLY_BEYOND = 1e-3  # by this share of a function's first value, its extrapolation must pass zero
 SHARP = 1e-12  # the error to which a root is refined
 NARROW = 1e-10  # the width to which a jump is bracketed
@@ -36,8 +37,11 @@ def _brackets(rows: np.ndarray, t: np.ndarray, values: np.ndarray, errors: np.nd
         if (high - low > 1).any()
         else slice(None)
     )
-    line, low, high = line[is_whole], low[is_whole], high[is_whole]
-    ends, heights = t[line, [low, high]], values[line, [low, high]]
+    line = line[is_whole]
+    low = low[is_whole]
+    high = high[is_whole]
+    ends = t[line, [low, high]]
+    heights = values[line, [low, high]]
     near = np.clip(low + 1 - _NODES // 2, 0, values.shape[1] - _NODES) + np.arange(_NODES)[:, None]
     return np.array([rows[line], *ends, *heights, _guess(t[line, near], values[line, near], ends, heights)])
 
@@ -60,7 +64,8 @@ def _tails(function: Function, values: np.ndarray, errors: np.ndarray) -> list[n
     """Next to the ends, of the functions that head for a change of sign there."""
     brackets = []
     for side, end, t in ((slice(4), 0, _TAIL), (slice(-1, -5, -1), 1, 1 - _TAIL[::-1])):
-        near, noise = values[:, side].T, errors[:, side].max(axis=1)
+        near = values[:, side].T
+        noise = errors[:, side].max(axis=1)
         ahead = _interpolated(near[..., None], GRID[side, None, None], t) * np.sign(near[0])[:, None]
         least = _CLEARLY_BEYOND * np.abs(near[0])[:, None] * np.abs(t - end) / GRID[0] + 10 * noise[:, None]
         if len(rows := np.flatnonzero((ahead < -least).any(axis=1))):
@@ -76,18 +81,24 @@ def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np
     rows, place = np.divmod(lows, STEPS - 2)
     before, middle, after = (values[rows, place + n] * np.sign(values[rows, place + 1]) for n in range(3))
     is_dip = (before > errors[rows, place]) & (after > 0) & (3 * middle < before + after)
-    rows, place = rows[is_dip], place[is_dip]
-    low, high, brackets = GRID[place], GRID[place + 2], []
+    rows = rows[is_dip]
+    place = place[is_dip]
+    low = GRID[place]
+    high = GRID[place + 2]
+    brackets = []
     for _ in range(7):
         if not len(rows):
             break
         t = np.linspace(low, high, 17, axis=1)
         near, noise = np.reshape(function(np.repeat(rows, 17), t.ravel()), (2, -1, 17))
         brackets.append(_brackets(rows, t, near, noise / 100))  # the errors are pessimistic
-        line, best = np.arange(len(rows)), np.nan_to_num(np.abs(near), nan=np.inf).argmin(axis=1).clip(1, 15)
+        line = np.arange(len(rows))
+        best = np.nan_to_num(np.abs(near), nan=np.inf).argmin(axis=1).clip(1, 15)
         bend = np.abs(near[line, best - 1] + near[line, best + 1] - 2 * near[line, best])
         goes_on = (np.abs(near[line, best]) < bend) & (near * near[:, :1] > 0).all(axis=1)
-        rows, low, high = rows[goes_on], t[line, best - 1][goes_on], t[line, best + 1][goes_on]
+        rows = rows[goes_on]
+        low = t[line, best - 1][goes_on]
+        high = t[line, best + 1][goes_on]
     return brackets
 
 
@@ -99,8 +110,12 @@ def refined(function: Function, brackets: np.ndarray, sharp: float = SHARP, widt
 
     The cut is off the middle, where a point of symmetry may lie.
     """
-    rows, (low, high, before, after, t) = brackets[0].astype(int), list[Any](brackets[1:])
-    roots, active, size, rise = np.empty(len(rows)), np.arange(len(rows)), high - low, np.abs(after - before)
+    rows = brackets[0].astype(int)
+    low, high, before, after, t = list[Any](brackets[1:])
+    roots = np.empty(len(rows))
+    active = np.arange(len(rows))
+    size = high - low
+    rise = np.abs(after - before)
     for number in range(60):
         if not len(active):
             break
@@ -108,7 +123,8 @@ def refined(function: Function, brackets: np.ndarray, sharp: float = SHARP, widt
         shift = np.maximum(_SECANT * size, SHARP) * np.sign(high + low - 2 * t)
         value, beside = function(np.tile(rows[active], 2), np.concatenate([t, t + shift]))[0].reshape(2, -1)
         is_before = ~(value * before < 0)
-        low, high = np.where(is_before, t, low), np.where(is_before, high, t)
+        low = np.where(is_before, t, low)
+        high = np.where(is_before, high, t)
         step = np.where(value == 0, 0, shift * value / (value - beside))
         # The slope is taken to change by no more than itself within the first bracket.
         is_sharp = (np.abs(step) * (np.abs(step) + np.abs(shift)) < sharp * size) & (np.abs(value) < _NEAR_ZERO * rise)
@@ -124,6 +140,7 @@ def find(function: Function, values: np.ndarray, errors: np.ndarray) -> tuple[np
     """Return the row and the place of each crossing, in order. `values` has a row for each function, on the GRID."""
     plain = _brackets(np.arange(len(values)), GRID, values, errors)
     brackets = np.concatenate([plain, *_tails(function, values, errors), *_dips(function, values, errors)], axis=1)
-    rows, t = brackets[0].astype(int), refined(function, brackets)
+    rows = brackets[0].astype(int)
+    t = refined(function, brackets)
     order = np.lexsort((t, rows))
     return rows[order], t[order]

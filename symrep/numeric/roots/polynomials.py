@@ -24,7 +24,8 @@ def sign_changes(coefficients: np.ndarray) -> np.ndarray:
 
     `coefficients` has a row for each power, from 0 upwards, and a column for each polynomial.
     """
-    most, count = len(coefficients) - 1, coefficients.shape[1]
+    most = len(coefficients) - 1
+    count = coefficients.shape[1]
     degrees = np.where(np.isfinite(coefficients), (coefficients != 0) * np.arange(most + 1)[:, None], np.nan).max(
         axis=0
     )

@@ -40,7 +40,8 @@ def _with_constants(kind: Type, constants: Sequence[Expr]) -> Type:
         entries = {key: chances(len(entry), len(entry) - 1) for key, entry in old.outcome.entries.items()}
         return replace(old, outcome=replace(old.outcome, entries=entries))
 
-    act, count = Rule(tuple(map(row, kind.act.rows))), len(kind.action_error)
+    act = Rule(tuple(map(row, kind.act.rows)))
+    count = len(kind.action_error)
     return replace(kind, act=act, action_error=tuple(chances(count, meant) for meant in range(count)))
 
 

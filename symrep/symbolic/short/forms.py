@@ -44,7 +44,9 @@ class ShortForms:
     """Each formula equals its counterpart in `game.system()` once the definitions of `names` are put in."""
 
     def __init__(self, game: Game, has_one_chance: bool = False) -> None:
-        self.game, self.dynamics, self.system = game, game.dynamics, game.system()
+        self.game = game
+        self.dynamics = game.dynamics
+        self.system = game.system()
         self.letters = letters(game.description)
         self.names = Names(self.letters["e"], has_one_chance)
         self.families = families(self.dynamics, self.letters)
@@ -90,7 +92,8 @@ class ShortForms:
         alike: dict[tuple, list[str]] = defaultdict(list)
         for group in groups:
             alike[cases((kind.group, group))].append(group)
-        parts, own = [], partial(self.means.share, kind)
+        parts = []
+        own = partial(self.means.share, kind)
         for tables, met in alike.items():
             is_one = len(met) == 1
             shares = partial(self.means.within, met[0]) if is_one else partial(self.means.met, kind, tuple(met))
@@ -137,7 +140,8 @@ class ShortForms:
         self, kind: Type, parts: list[tuple[Type, Expr]], terms: Callable[[Type], dict], state: State
     ) -> Expr:
         """Return a sum over donors as it is printed: with one term for each large family that it holds whole."""
-        left, sums = {donor.name: (donor, own) for donor, own in parts}, []
+        left = {donor.name: (donor, own) for donor, own in parts}
+        sums = []
         for family in self.families:
             present = [member.name for member in family.members if self.dynamics.weight(kind, member) != 0]
             if len(present) > MOST_TERMS and left.keys() >= {*present}:
@@ -151,7 +155,8 @@ class ShortForms:
         if not self.dynamics.opinions.is_of_class(marginal):
             return self._own_rate(kind, marginal)
         members = self.means.members.get(kind.group, ())
-        share, rates = self.means.share(kind, marginal), [self._own_rate(member, marginal) for member in members]
+        share = self.means.share(kind, marginal)
+        rates = [self._own_rate(member, marginal) for member in members]
         losses = [rate.coeff(share) if share.is_Symbol else S.Zero for rate in rates]
         sizes = [self.dynamics.number(member.size) for member in members]
         if len({*losses}) == 1 and losses[0].is_number:  # then the loss is written once
@@ -160,16 +165,16 @@ class ShortForms:
         return weighted_sum(zip(rates, sizes, strict=True))
 
     def _own_rate(self, kind: Type, marginal: State) -> Expr:
-        groups, share = tuple(self.groups(kind)), self.means.share(kind, marginal)
+        groups = tuple(self.groups(kind))
+        share = self.means.share(kind, marginal)
         judges = [self.game.description.observers[holder.observer] for holder, _ in marginal]
         judged = self.tables.seen(marginal) * self.means.met(kind, groups, ())
         if judges[0].tally:
-            gain, loss = self._tallied(kind, marginal, judged), S.One
+            gain = self._tallied(kind, marginal, judged)
+            loss = S.One
         else:
-            gain, loss = (
-                self._as_donor(kind, groups, partial(self.tables.cases, kind, person=DONOR, state=marginal)),
-                judged,
-            )
+            gain = self._as_donor(kind, groups, partial(self.tables.cases, kind, person=DONOR, state=marginal))
+            loss = judged
         if any(judge.judges_recipients for judge in judges):
             cases = partial(self.tables.cases, person=RECIPIENT, state=marginal)
             gain += self._as_recipient(kind, self.game.description.types, cases, Meaning("judged", marginal))
@@ -178,7 +183,8 @@ class ShortForms:
 
     def _tallied(self, kind: Type, marginal: State, judged: Expr) -> Expr:
         """Return the share to which a tally gives the first label. `judged` is the chance that a turn is not lost."""
-        ((holder, _),), opinions = marginal, self.dynamics.opinions
+        ((holder, _),) = marginal
+        opinions = self.dynamics.opinions
 
         def turn(old: int) -> Expr:
             def cases(classes: Classes) -> Cases:
@@ -216,7 +222,8 @@ class ShortForms:
     def equation(self, unknown: Symbol) -> Expr:
         """Return the rate of an unknown in names, or multiplied out where that is shorter."""
         system = self.system if unknown in self.system.rates else self.game.system("cooperation")
-        poly, short = system.rates[unknown], None
+        poly = system.rates[unknown]
+        short = None
         with suppress(TooLong):
             short = self.rate(*self.owners[unknown])
         if short is None or (system is self.system and self._spare and not self.reads_only_unknowns(short)):
@@ -250,7 +257,8 @@ class ShortForms:
 
     def payoff(self, name: str, prices: Mapping[Symbol, Expr]) -> Expr:
         """Return what a type earns, with these values for some prices."""
-        kind, account = self.game.description.types[name], payoffs.account(self.game.description, name)
+        kind = self.game.description.types[name]
+        account = payoffs.account(self.game.description, name)
         amounts: dict[Expr, list[Expr]] = defaultdict(list)
         for key, parts in account.dealings.items():
             amounts[account.amounts[key]] += [self.flow(kind, part) for part in parts]

@@ -27,8 +27,12 @@ class Means:
     def __init__(
         self, dynamics: Dynamics, names: Names, letters: Mapping[str, str], known: Mapping[Symbol, Expr]
     ) -> None:
-        self.dynamics, self.names, self.letters, self.known = dynamics, names, letters, known
-        self.opinions, self.last = dynamics.opinions, dynamics.opinions.labels[-1]
+        self.dynamics = dynamics
+        self.names = names
+        self.letters = letters
+        self.known = known
+        self.opinions = dynamics.opinions
+        self.last = dynamics.opinions.labels[-1]
         self._class_names = dynamics.opinions.class_names
         self._order = {name: place for place, name in enumerate(dynamics.description.observers)}
         #: The types that are present, by class.
@@ -46,7 +50,8 @@ class Means:
             group: total if self.is_by_class or len(self.members[group]) == 1 else S.One
             for group, total in self._totals.items()
         }
-        self._in_class, self._met = cache(self._class_mean), cache(self._met_mean)
+        self._in_class = cache(self._class_mean)
+        self._met = cache(self._met_mean)
 
     def _total(self, members: Sequence[Type]) -> Expr:
         return shortest(Add(*(self.dynamics.number(kind.size) for kind in members)).expand())
@@ -97,7 +102,8 @@ class Means:
         return Add(*(sign * self._in_class(group, event) for sign, event in self._in_marginals(state)))
 
     def _symbol(self, event: State, low: str = "", letter: str | None = None) -> Symbol:
-        opinions, is_joint = self.opinions, self.dynamics.description.is_shared and len(event) > 1
+        opinions = self.opinions
+        is_joint = self.dynamics.description.is_shared and len(event) > 1
         singles = (opinions.single("", holder, label).name.partition("^")[2] for holder, label in event)
         high = opinions.pattern(event) if is_joint else ",".join(singles)
         letter = letter or ("g" if opinions.has_good_shares and not is_joint else "x")

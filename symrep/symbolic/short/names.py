@@ -69,7 +69,8 @@ class Names:
         self.definitions: dict[Symbol, Definition] = {}
         #: The tallies of so many looks that no formula is improved by writing them out.
         self.opaque: set[Symbol] = set()
-        self._letter, self._has_one_chance = letter, has_one_chance
+        self._letter = letter
+        self._has_one_chance = has_one_chance
         self._by_value: dict[Expr, Expr] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
 

@@ -27,7 +27,9 @@ class ByMeans:
     """Only equations with a single root are solved, so each form holds wherever it is defined."""
 
     def __init__(self, short: ShortForms) -> None:
-        self.short, self.names, system = short, short.names, short.system
+        self.short = short
+        self.names = short.names
+        system = short.system
         #: Of unknowns and of means, each in the parameters, the names and what comes before it.
         self.forms: Solution = {}
         #: The unknowns whose form is just their equation, rearranged.
@@ -78,7 +80,8 @@ class ByMeans:
 
     def _linear(self, rates: Mapping[Symbol, Expr]) -> Solution | None:
         """Return the root by Cramer's rule, if the equations are few, linear and sure to be regular."""
-        unknowns, zero = list(rates), dict.fromkeys(rates, S.Zero)
+        unknowns = list(rates)
+        zero = dict.fromkeys(rates, S.Zero)
         if len(unknowns) > _LARGEST:
             return None
         slopes = Matrix([[-rate.diff(unknown) for unknown in unknowns] for rate in rates.values()])
@@ -103,7 +106,8 @@ class ByMeans:
         unknown, *others = part
         if others or means or not self.short.dynamics.chances.is_noisy or self.short.system.degree(part) != 2:
             return None
-        rate, zero = self.short.equations[unknown], {unknown: S.Zero}
+        rate = self.short.equations[unknown]
+        zero = {unknown: S.Zero}
         a, b, c = (shortened(rate.diff(unknown, n).xreplace(zero) * x) for n, x in ((2, S.Half), (1, -1), (0, 1)))
         return {unknown: root_formula(a, -b, c)}
 
@@ -143,7 +147,8 @@ class ByMeans:
     def critical(self, price: Symbol, others: Mapping[Symbol, Expr]) -> Expr | None:
         """Return the critical value of a linear price in its most useful form. None if the price plays no part."""
         advantage = self.advantage(others)
-        slope, intercept = shortened(advantage.diff(price)), shortened(advantage.xreplace({price: S.Zero}))
+        slope = shortened(advantage.diff(price))
+        intercept = shortened(advantage.xreplace({price: S.Zero}))
         if slope == 0 or ((final := self.in_parameters(slope)) is not None and in_lowest_terms(final) == 0):
             return None
         ratio = -intercept / slope

@@ -48,7 +48,8 @@ class Table:
         for place in reversed(range(len(slots))):
             fewer: dict[tuple[int, ...], Hashable] = {}
             if all(fewer.setdefault(key[:place] + key[place + 1 :], x) == x for key, x in values.items()):
-                values, slots = fewer, slots[:place] + slots[place + 1 :]
+                values = fewer
+                slots = slots[:place] + slots[place + 1 :]
         return cls(tuple(slots), tuple(values.values()), labels)
 
     def at(self, held: dict[Slot, int]) -> Expr:
@@ -87,8 +88,11 @@ class Tables:
     """The tables of one game. `index` gives the subscript for chances that belong to one type alone."""
 
     def __init__(self, dynamics: Dynamics, names: Names, index: Callable[[Type, Expr], str]) -> None:
-        self.dynamics, self.names, self._index = dynamics, names, index
-        self.opinions, self.labels = dynamics.opinions, len(dynamics.opinions.labels)
+        self.dynamics = dynamics
+        self.names = names
+        self._index = index
+        self.opinions = dynamics.opinions
+        self.labels = len(dynamics.opinions.labels)
         self._stored = cache(self._verdicts)
         self._known: dict[tuple, Table] = {}
 
@@ -114,7 +118,8 @@ class Tables:
 
     def _verdicts(self, observer: str, person: str, occasion: Occasion, view: Holder | None, label: int) -> Table:
         """Return the chance that one judge stores a label, as a tuple over the actions done."""
-        judge, actions = self.dynamics.description.observers[observer], range(len(self.dynamics.description.actions))
+        judge = self.dynamics.description.observers[observer]
+        actions = range(len(self.dynamics.description.actions))
         onlooker = self.opinions.onlooker(observer)
         if view is None:
             old = person, onlooker
@@ -135,7 +140,8 @@ class Tables:
 
         Encounters that none of them sees are left out.
         """
-        judges, cases = [self.dynamics.description.observers[holder.observer] for holder, _ in state], []
+        judges = [self.dynamics.description.observers[holder.observer] for holder, _ in state]
+        cases = []
         for occasion, weight in self.occasions(donor, classes).items():
             donors = self.opinions.holder(occasion.consulted)
             for choice in product(*(encounter.views(judge, person == RECIPIENT, occasion.setting) for judge in judges)):
@@ -166,7 +172,8 @@ class Tables:
         return self._known[key]
 
     def _table(self, donor: Type, occasion: Occasion, person: str, state: State, views: Views) -> Table:
-        number, observers = self.dynamics.number, self.dynamics.description.observers
+        number = self.dynamics.number
+        observers = self.dynamics.description.observers
         meant = self._by_own_opinions(occasion, lambda s: tuple(map(number, encounter.intentions(donor, s))))
         judges = [
             self._stored(holder.observer, person, occasion, view, label)

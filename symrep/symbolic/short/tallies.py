@@ -33,7 +33,8 @@ def _applied(dynamics: Dynamics, letters: Mapping[str, str], observer: str, turn
 
 def counted(dynamics: Dynamics, names: Names, letters: Mapping[str, str], chance: Expr, meaning: Meaning) -> Expr:
     """Return the chance that a tally gives the first label, given the `chance` of one turn and what that means."""
-    opinions, observer = dynamics.opinions, meaning.state[0][0].observer
+    opinions = dynamics.opinions
+    observer = meaning.state[0][0].observer
     tally = _at_values(dynamics, observer)
     if tally.looks == 1:
         return tally.first[1] + (tally.first[0] - tally.first[1]) * chance
@@ -49,7 +50,9 @@ def counted(dynamics: Dynamics, names: Names, letters: Mapping[str, str], chance
 
 def definition(dynamics: Dynamics, letters: Mapping[str, str], observer: str) -> list[tuple[Symbol, Expr]]:
     """Return an observer's function as it is printed: as sums over the number of bad verdicts, unless it is short."""
-    tally, turn, bad = _at_values(dynamics, observer), Symbol("<p>"), Symbol("<k>")
+    tally = _at_values(dynamics, observer)
+    turn = Symbol("<p>")
+    bad = Symbol("<k>")
     left = _applied(dynamics, letters, observer, turn)
     if tally.looks <= FEW_LOOKS:
         return [(left, min(value := _polynomial(tally, turn), factored(value), key=count_ops))]
