@@ -45,7 +45,9 @@ def suggestion(text: str, choices: Iterable[str]) -> str:
 def unknown(kind: str, value: object, choices: Iterable[str]) -> str:
     """Return the message for a word that is none of the choices."""
     choices = list(choices)
-    listed = ", ".join(choices[:16]) + ", ..." * (len(choices) > 16)
+    listed = ", ".join(choices[:16])
+    if len(choices) > 16:
+        listed += ", ..."
     remedy = f" Use one of {listed}." if choices else " There is none to choose from."
     return f"unknown {kind} {shown(value)}.{suggestion(value if isinstance(value, str) else '', choices)}{remedy}"
 

@@ -82,12 +82,10 @@ class _Work:
                 pause = 0.5 if is_terminal else _LOG_SECONDS
                 line = f"{self.tasks[-1]}: {time.monotonic() - self._began:.0f} s so far"
                 if not self.is_shown_elsewhere and sys.stderr:
-                    print(
-                        f"\r{line:{width}}" if is_terminal else line,
-                        end="\n" * (not is_terminal),
-                        file=sys.stderr,
-                        flush=True,
-                    )
+                    if is_terminal:
+                        print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+                    else:
+                        print(line, file=sys.stderr, flush=True)
                     width = max(width, len(line))
             if is_terminal and width:
                 print("\r" + " " * width + "\r", end="", file=sys.stderr, flush=True)

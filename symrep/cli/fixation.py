@@ -37,7 +37,7 @@ def fixation(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     if to.picture:
         to.draw(result.plot)
     elif to.as_json:
-        numbers = ("probabilities", "log_probabilities", "shares", "cooperation") * result._has_numbers
+        numbers = ("probabilities", "log_probabilities", "shares", "cooperation") if result._has_numbers else ()
         data = options.attributes(result, "population", "reputations", *numbers, "unresolved", "approximate")
         options.print_json(data | {"weak_b": dict(result.weak_b), "payoffs": dict(result.payoffs)})
     else:

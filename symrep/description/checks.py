@@ -84,7 +84,9 @@ def _size(description: Description) -> None:
     observers = len(description.observers)
     each = labels**observers - 1 if description.is_shared else (labels - 1) * observers
     if (count := each * len(description.types)) > MAX_UNKNOWNS:
-        remedy = "Use fewer types or observers" + ', or observation = "separate"' * description.is_shared
+        remedy = "Use fewer types or observers"
+        if description.is_shared:
+            remedy += ', or observation = "separate"'
         raise InputError(f"the model has {count} unknowns, more than the limit of {MAX_UNKNOWNS}. {remedy}.")
     rows = sum(len(o.assess.rows) + len(o.assess_recipient.rows) for o in description.observers.values())
     rows = rows * len(description.classes) * len(description.actions)

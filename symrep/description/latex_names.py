@@ -80,7 +80,7 @@ class _Formula:
         while (sign := self._next()) not in ("", "}"):
             if sign not in ("_", "^", "'"):
                 written = written + self._item()
-                scripts = f"{scripts} " * (sign[1:] in _FONTS)
+                scripts = f"{scripts} " if sign[1:] in _FONTS else ""
                 continue
             is_raised_already = "^" in scripts or ("'" in scripts and not scripts.endswith("'"))
             if "_" in scripts if sign == "_" else is_raised_already:

@@ -89,7 +89,8 @@ class Outcomes:
         self.in_codes = codes.spellings(tuple(self.words))
         self.kind = "assessment" if assesses else "action"
         #: The outcomes that are no label. One that is spelled like a label cannot be given, and so has a blank name.
-        self.others = ("keep", "" if "abstain" in self.words else "abstain") * assesses
+        abstain = "" if "abstain" in self.words else "abstain"
+        self.others = ("keep", abstain) if assesses else ()
 
     def _certainly(self, place: int) -> Chances:
         count = len(self.words) + len(self.others)
@@ -233,6 +234,7 @@ class Outcomes:
         labels = ("G", "B") if set(language.reputations) == {"G", "B"} else language.reputations
         words = dict(zip("GBCD", (*labels, *language.help_and_refusal), strict=True))
         places = [[language.reputations.index(words[letter]) for letter in "GB"]] * 2
-        places += [[language.actions.index(words[letter]) for letter in "CD"]] * self.assesses
+        if self.assesses:
+            places.append([language.actions.index(words[letter]) for letter in "CD"])
         outcomes = (self._certainly(self.words.index(words[letter])) for letter in code.split(":")[not self.assesses])
         return Outcome(self.reads, dict(sorted(zip(product(*places), outcomes, strict=True))))

@@ -89,7 +89,7 @@ class _Parser:
         for name in names:
             if name not in parameters:
                 hint = inputs.suggestion(name, parameters)
-                place = f" in {shown(text)}" * (name != text)
+                place = f" in {shown(text)}" if name != text else ""
                 raise InputError(f"undeclared parameter {shown(name)}{place}.{hint} Declare it under [parameters].")
         self.ring = PolyRing([Symbol(name) for name in names], QQ)
         self.generators = dict(zip(names, self.ring.gens, strict=True))

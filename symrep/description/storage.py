@@ -85,7 +85,11 @@ def parse(name: str, text: str) -> dict[str, object]:
         line = lines[number - 1]
         column = min(error.colno - 1, len(line)) if number == error.lineno else len(line)
         first = max(0, column - _CONTEXT)
-        excerpt = "..." * bool(first) + line[first : column + _CONTEXT] + "..." * (len(line) > column + _CONTEXT)
+        excerpt = line[first : column + _CONTEXT]
+        if first:
+            excerpt = f"...{excerpt}"
+        if len(line) > column + _CONTEXT:
+            excerpt += "..."
         raise InputError(
             f"{name}: line {number} is not TOML: {error.msg[:200]}, at column {column + 1} in {excerpt.strip()!r}."
             + _remedy(line, column, error.msg)
@@ -117,6 +121,6 @@ def _remedy(line: str, column: int, cause: str) -> str:
         return f" Write {piece.lower()}."
     if before in ("[", "[[") or (after == "=" and not before.endswith("=")):
         key = ".".join(part if re.fullmatch(r"[\w-]+", part, re.ASCII) else f'"{part}"' for part in piece.split("."))
-        return f" Put the name in quotes, as in {key}." * (key != piece)
+        return f" Put the name in quotes, as in {key}." if key != piece else ""
     is_value = before.endswith(("=", "[", ",")) and after != "=" and not re.fullmatch(r"\d+(\.\d+)?|true|false", piece)
-    return f' Put the value in quotes, as in "{piece}".' * is_value
+    return f' Put the value in quotes, as in "{piece}".' if is_value else ""

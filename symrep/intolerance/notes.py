@@ -70,16 +70,19 @@ class PaperNotes(Notes):
         for unknown, form in homogeneous.own_opinions(narrator.game, self.norm, self.mutant).items():
             call = ("p(", form.a, ")") if form.k is None else (r"\tilde{p}(", form.k, ", ", form.a, ")")
             if form.norm == self.norm and all(narrator.is_short(part) for part in call[1::2]):
-                error = f" at error rate {narrator.math(form.eps)}" * (
-                    form.eps != symbols.eps and narrator.is_short(form.eps)
+                error = (
+                    f" at error rate {narrator.math(form.eps)}"
+                    if form.eps != symbols.eps and narrator.is_short(form.eps)
+                    else ""
                 )
-                named += [narrator.math(unknown, " = ", *call) + error] * (form.eps == symbols.eps or bool(error))
+                if form.eps == symbols.eps or bool(error):
+                    named.append(narrator.math(unknown, " = ", *call) + error)
         return [
             "Let $U(x,k)$ be the chance that a donor is judged good by her own norm, where a share $x$ of donors and "
             r"$k$ of recipients are good. Let $p(a)$ solve $x = a U(x,x) + 1 - a$, and $\tilde{p}(k,a)$ solve "
             "$x = a U(x,k) + 1 - a$:",
             homogeneous_forms(self.norm),
-            f"Some of the equations above are just these: {', '.join(named)}." * bool(named),
+            f"Some of the equations above are just these: {', '.join(named)}." if named else "",
         ]
 
     def known_forms(self, game: Game) -> dict[Symbol, Expr]:

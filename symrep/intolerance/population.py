@@ -84,14 +84,15 @@ def file_text(norm: Norm, mutant: Norm, scenario: Scenario, is_extended: bool = 
         for name, attitude in attitudes.items()
         if attitude == "T'"
     ]
-    payoffs = f'payoffs = [\n{"".join(rows)}  {{ action = "C", cost = "c", benefit = "b" }},\n]\n' * bool(rows)
+    payoffs = f'payoffs = [\n{"".join(rows)}  {{ action = "C", cost = "c", benefit = "b" }},\n]\n' if rows else ""
     has_rival = mutant != norm
-    title = (
-        f"Scenario {scenario} under {'any norm' if norm.is_general else f'norm {norm}'}"
-        + f", mutant {mutant}" * has_rival
-    )
+    title = f"Scenario {scenario} under {'any norm' if norm.is_general else f'norm {norm}'}"
+    if has_rival:
+        title += f", mutant {mutant}"
     text = _HEAD.format(title=title, payoffs=payoffs) + _EXTENSIONS * is_extended + _SUBSIDY * bool(rows)
-    text += f'\n[norms]\nnorm = "{norm}"\n' + f'rival = "{mutant}"\n' * has_rival
+    text += f'\n[norms]\nnorm = "{norm}"\n'
+    if has_rival:
+        text += f'rival = "{mutant}"\n'
     for name, attitude in attitudes.items():
         group = home if name == "M" else name
         slot = "rival" if name == "M" and has_rival else "norm"
@@ -110,7 +111,9 @@ def file_text(norm: Norm, mutant: Norm, scenario: Scenario, is_extended: bool = 
 @lru_cache(maxsize=256)
 def two_classes(norm: Norm, mutant: Norm, scenario: Scenario) -> Description:
     """Return the description of one of the paper's cases."""
-    name = f"{norm}, {scenario}" + f", mutant {mutant}" * (mutant != norm)
+    name = f"{norm}, {scenario}"
+    if mutant != norm:
+        name += f", mutant {mutant}"
     norms = {"norm": opened(norm)} | ({"rival": opened(mutant)} if mutant != norm else {})
     return reader.read(storage.parse(name, file_text(norm, mutant, scenario, is_extended=True)), name, norms)
 

@@ -70,7 +70,9 @@ class Quantity:
     @property
     def name(self) -> str:
         """Return how it is asked for."""
-        return self.kind + f"{'-' if self.kind == 'critical' else ':'}{self.of}" * bool(self.of)
+        if not self.of:
+            return self.kind
+        return f"critical-{self.of}" if self.kind == "critical" else f"{self.kind}:{self.of}"
 
     def at(self, model: Questions, given: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
         """Return its rows at the points to which the arrays broadcast, with nan where it has no value.

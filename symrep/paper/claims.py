@@ -128,7 +128,8 @@ def _blocks(findings: Mapping[str, Mapping[int, Finding]]) -> Iterator[Block]:
         for norm in claim.norms:
             status = findings[norm][number].status
             reached = findings[norm][number].reached
-            by_status.setdefault(status + f" ({reached})" * (reached != "proved"), []).append(norm)
+            qualified = status if reached == "proved" else f"{status} ({reached})"
+            by_status.setdefault(qualified, []).append(norm)
         result = "; ".join(f"{status}: {', '.join(norms)}" for status, norms in sorted(by_status.items(), reverse=True))
         rows.append([str(number), claim.statement, result])
     yield Table(rows, (0.04, 0.5, 0.37))

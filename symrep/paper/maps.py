@@ -70,7 +70,7 @@ class Plane:
 
     def title(self, model: Model) -> str:
         """Return the title of a map."""
-        mutant = f", mutant {model.mutant}" * (model.mutant != model.norm)
+        mutant = f", mutant {model.mutant}" if model.mutant != model.norm else ""
         names = {"c_prime": "c'", "eps_b": r"\epsilon_B", "share": "s"}
         extra = "".join(f", ${symbol}$ = {self.given[name]:g}" for name, symbol in names.items() if name in self.given)
         return f"{model.norm}{mutant}, $b/c$ = {self.given['b'] / self.given.get('c', 1):g}{extra}"

@@ -94,8 +94,9 @@ def pages(folder: Path, most_boxes: int = claims.QUICK) -> tuple[dict[str, Docum
     )
     findings = {norm: done[norm].findings for norm in LEADING_EIGHT}
     is_quick = most_boxes == claims.QUICK
+    haste = [_IN_HASTE] if is_quick else []
     documents = {
-        "findings": Document("Findings", [*claims.summary(findings), *[_IN_HASTE] * is_quick, differences.SUMMARY]),
+        "findings": Document("Findings", [*claims.summary(findings), *haste, differences.SUMMARY]),
         "figures": Document("The figures", [plate.block for plate in PLATES]),
         "claims": claims.document(findings),
         "differences": done["differences"],

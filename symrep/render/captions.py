@@ -24,7 +24,7 @@ class Captions:
     def axis(self, name: str) -> str:
         """Return a parameter with the words about it."""
         about = self.description.parameters[name].about
-        return self.symbol(name) + f", {escapes.matplotlib(about)}" * bool(about)
+        return f"{self.symbol(name)}, {escapes.matplotlib(about)}" if about else self.symbol(name)
 
     def kind(self, name: str) -> str:
         """Return how a type is written."""
@@ -32,12 +32,13 @@ class Captions:
 
     def values(self, given: Mapping[str, object], are_named: bool = True) -> str:
         """Return a list of values. Unless they `are_named`, a norm or a type goes without the name of its slot."""
-        return ", ".join(
-            f"{self.symbol(name)}\u00a0=\u00a0{float(inputs.real(name, value)):g}"
-            if name in self.description.parameters
-            else escapes.matplotlib(f"{name}\u00a0=\u00a0" * are_named + str(value))
-            for name, value in given.items()
-        )
+        said = []
+        for name, value in given.items():
+            if name in self.description.parameters:
+                said.append(f"{self.symbol(name)}\u00a0=\u00a0{float(inputs.real(name, value)):g}")
+            else:
+                said.append(escapes.matplotlib(f"{name}\u00a0=\u00a0{value}" if are_named else str(value)))
+        return ", ".join(said)
 
     def quantity(self, kind: str, of: str) -> str:
         """Return the words for what is shown, which may be that of a type or of a parameter."""
@@ -52,5 +53,6 @@ class Captions:
         norms = {name: code for name, code in self.description.norms.items() if isinstance(code, str)}
         norms = norms if len(norms) <= _MOST_NORMS else {}
         fixed = self.values({name: x for name, x in {**norms, **given}.items() if name not in varied})
-        said = ", ".join(filter(None, [fixed, "approximate" * is_approximate]))
+        caveat = "approximate" if is_approximate else ""
+        said = ", ".join(filter(None, [fixed, caveat]))
         return [escapes.matplotlib(self.description.title or self.description.name), said]

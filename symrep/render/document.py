@@ -46,7 +46,9 @@ class Digits(Equations):
         ((left, number),) = self.pairs
         name = layout.left(left)
         digits, _, power = number.name.partition("e")
-        lines = wrapped(digits, layout.line - width(name) - 2.5) + [rf"\times 10^{{{int(power or 0)}}}"] * bool(power)
+        lines = wrapped(digits, layout.line - width(name) - 2.5)
+        if power:
+            lines.append(rf"\times 10^{{{int(power)}}}")
         return f"{name} &= " + " \\\\\n&\\quad ".join(lines)
 
 
@@ -76,7 +78,7 @@ class Document:
 
     def latex(self, standalone: bool = False, line: float = LINE) -> str:
         """Return a fragment that needs only amsmath (and graphicx, for figures), or a whole document."""
-        ragged = r"\raggedright " * (line < LINE)
+        ragged = r"\raggedright " if line < LINE else ""
         layout = Layout(self.notation, line)
         parts = [rf"\section*{{{ragged}{inline.tex(self.title)}}}"]
         for block in self._shown():

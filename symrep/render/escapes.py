@@ -54,7 +54,12 @@ def tex(words: str) -> str:
     point.
     """
     parts = re.findall(rf"\S{{1,{_LONGEST}}}|\s", unicodedata.normalize("NFC", words))
-    return "".join("".join(map(_character, part)) + r"\allowbreak{}" * (len(part) == _LONGEST) for part in parts)
+    written: list[str] = []
+    for part in parts:
+        written += map(_character, part)
+        if len(part) == _LONGEST:
+            written.append(r"\allowbreak{}")
+    return "".join(written)
 
 
 def markdown(words: str) -> str:
@@ -80,4 +85,4 @@ def matplotlib(words: str) -> str:
 
 def spreadsheet(words: str) -> str:
     """Return a cell of a CSV file that no spreadsheet takes for a formula."""
-    return "'" * words.startswith(("=", "+", "-", "@")) + words
+    return f"'{words}" if words.startswith(("=", "+", "-", "@")) else words

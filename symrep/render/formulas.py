@@ -40,7 +40,10 @@ def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
         base, power = factor.as_base_exp()
         size = -power if power.is_negative else power
         (below if power.is_negative else above).append(Pow(base, size, evaluate=size == 1))
-    return "-" * bool(number < 0), [f for f in above if f != 1] or [S.One], [f for f in below if f != 1]
+    sign = "-" if number < 0 else ""
+    numerator = [factor for factor in above if factor != 1]
+    denominator = [factor for factor in below if factor != 1]
+    return sign, numerator or [S.One], denominator
 
 
 def ordered_terms(expr: Expr) -> list[Expr]:

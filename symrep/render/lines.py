@@ -42,7 +42,8 @@ def draw(ax: Axes, curves: Sequence[Curve], are_bands: bool) -> None:
             else {"linestyle": plots.DASHES[number % len(plots.DASHES)]}
         )
         first, *others = np.where(np.isfinite(rows), rows, np.nan)
-        label += " (nowhere)" * bool(label and np.isnan(rows).all())
+        if label and np.isnan(rows).all():
+            label += " (nowhere)"
         (line,) = ax.plot(x, first, label=None if are_bands else label or None, gid=_MARK, **dashes)
         colours.append(line.get_color())
         for row in others:
@@ -54,7 +55,8 @@ def draw(ax: Axes, curves: Sequence[Curve], are_bands: bool) -> None:
             top += (top - bottom) / 3
         for number, ((x, (low, high), label), colour) in enumerate(zip(curves, colours, strict=True), earlier):
             hatch = plots.HATCHES[number % len(plots.HATCHES)] if earlier + len(curves) > 1 else None
-            label += " (nowhere)" * bool(label and np.isnan(low).all())
+            if label and np.isnan(low).all():
+                label += " (nowhere)"
             face = to_rgba(colour, 0.2)
             edge = to_rgba(colour, 0.6)
             ax.fill_between(

@@ -118,7 +118,8 @@ class Notation:
 
         def replaced(match: re.Match) -> str:
             letter = _letter(self.letter(match[1]))
-            return letter + " " * (letter[0] == "\\" and source[match.end() : match.end() + 1].isalpha())
+            needs_space = letter[0] == "\\" and source[match.end() : match.end() + 1].isalpha()
+            return f"{letter} " if needs_space else letter
 
         return _LETTER.sub(replaced, source)
 
@@ -148,7 +149,7 @@ class Notation:
 
         words = high.split(",")
         if usual in _OF_OBSERVERS and {*words} == {self.lone_observer}:
-            return f"({len(words)})" * (len(words) > 1)
+            return f"({len(words)})" if len(words) > 1 else ""
         if usual == "g" and self.lone_observer in words:  # beside a self-image
             return f"{opinion(words[0])},({len(words) - 1})"
         return ",".join(map(opinion, words))
@@ -175,9 +176,12 @@ class Notation:
         if is_parameter(name) or not (match := INDEXED.fullmatch(name)):
             return None
         letter, low, high, is_mean = self._parts(match, is_latex=False)
-        high = f"^{high}" * bool(high) if len(high) < 2 or high.startswith("(") else f"^{{{high}}}"
-        low = f"_{{{low}}}" if "," in low else f"_{low}" * bool(low)
-        return letter + "bar" * is_mean + low + high + match["primes"] + (match["rest"] or "")
+        if high:
+            high = f"^{high}" if len(high) < 2 or high.startswith("(") else f"^{{{high}}}"
+        if low:
+            low = f"_{{{low}}}" if "," in low else f"_{low}"
+        bar = "bar" if is_mean else ""
+        return letter + bar + low + high + match["primes"] + (match["rest"] or "")
 
     def in_unicode(self, source: str) -> str:
         """Return LaTeX for a browser, which has the letters that pdflatex must be given as commands."""
@@ -203,8 +207,11 @@ class Notation:
         letter, low, high, is_mean = self._parts(match, is_latex=True)
         head = rf"\bar{{{_letter(letter)}}}" if is_mean else _letter(letter)
         high += r"\prime" * len(match["primes"])
-        low = f"_{low}" if len(low) == 1 else f"_{{{low}}}" * bool(low)
-        return head + low + f"^{{{high}}}" * bool(high) + (match["rest"] or "")
+        if low:
+            low = f"_{low}" if len(low) == 1 else f"_{{{low}}}"
+        if high:
+            high = f"^{{{high}}}"
+        return head + low + high + (match["rest"] or "")
 
 
 PLAIN = Notation()

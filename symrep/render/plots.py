@@ -125,7 +125,7 @@ def shade(ax: Axes, across: Scale, up: Scale, values: np.ndarray, name: str, kin
         lines = ax.contour(across.centres, up.centres, values.clip(low, high), levels, colors=colours, linewidths=0.6)
         longest = (max(segments, key=len) for segments in lines.allsegs if segments)
         ax.clabel(lines, fmt="%g", fontsize="x-small", manual=[line[len(line) // 2] for line in longest if len(line)])
-    blank_said = " (blank: none)" * bool(np.isnan(values).any())
+    blank_said = " (blank: none)" if np.isnan(values).any() else ""
     bar = ax.figure.colorbar(
         image, cax=ax.inset_axes((1.04, 0, 0.05, 1)), extend="both" if kind == "critical" else "neither"
     )

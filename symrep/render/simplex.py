@@ -111,7 +111,7 @@ def _basins(ax: TernaryAxes, places: np.ndarray, numbers: np.ndarray, labels: Ma
     for number in list(labels)[:-1] if len(np.unique(numbers)) > 1 else ():
         share = weights @ (numbers == number) / weights.sum(axis=1)
         ax.tricontour(*places, share, levels=[0.5], colors=_BORDER["color"], linewidths=1.6, linestyles="--")
-    handles = [Line2D([], [], **_BORDER, label="border of a basin")] * (len(labels) > 1)
+    handles = [Line2D([], [], **_BORDER, label="border of a basin")] if len(labels) > 1 else []
     return handles + [Line2D([], [], linestyle="none", label=label) for label in labels.values()]
 
 

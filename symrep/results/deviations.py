@@ -77,10 +77,13 @@ class Deviations:
         )
         yield Table([["mutant", "resisted if"], *rows])
         positive = all(deviation.saving for deviation in self.deviations)
-        yield glossary.sentence(
-            "Each right side is positive. So a row is a bound on $b$ where its $<K>$ is positive. Elsewhere a lower "
-            "bound cannot be met, and an upper one falls away. " * positive + "The terms are"
-        )
+        if positive:
+            yield glossary.sentence(
+                "Each right side is positive. So a row is a bound on $b$ where its $<K>$ is positive. Elsewhere a "
+                "lower bound cannot be met, and an upper one falls away. The terms are"
+            )
+        else:
+            yield "The terms are"
         yield from glossary.display(formulas)
         owners = glossary.short.owners
         if unknowns := [u for u in glossary.short.system.unknowns if owners[u][0].name not in self._mutants]:

@@ -58,7 +58,7 @@ class Encounters(Narrator):
     def symbol(self, letter: str, *kinds: Type, high: str = "") -> Symbol:
         """Return a symbol with types below the line, such as T_A,B."""
         low = ",".join(self.game.dynamics.opinions.type_names[kind.name] for kind in kinds)
-        return Symbol(f"<{letter}>_{low}" + f"^{high}" * bool(high))
+        return Symbol(f"<{letter}>_{low}^{high}" if high else f"<{letter}>_{low}")
 
     def gain(self, meeting: Meeting, high: str) -> Symbol:
         """Return the symbol T, F or V of a meeting."""
@@ -73,7 +73,7 @@ class Encounters(Narrator):
     def introduction(self) -> str:
         """Return the sentences that say what R is."""
         state = "" if self._is_joint else "A person's state is the opinions of her that play a part. "
-        recipient = " $<S>$ is the same for the state in which the recipient ends." * self._judges_recipients
+        recipient = " $<S>$ is the same for the state in which the recipient ends." if self._judges_recipients else ""
         return self.sentence(
             f"{state}$<R>_{{<i>,<j>}}^{{<Lambda>}}$ is the chance that a donor of type $<i>$ in state $<alpha>$, who "
             f"meets a recipient of type $<j>$ in state $<beta>$, ends in state $<Lambda>$.{recipient}"
@@ -132,9 +132,9 @@ class Encounters(Narrator):
     def gains(self) -> Iterator[Block]:
         """Yield T and F, and V if recipients are judged."""
         total = r"\sum_{<alpha><beta>} <x>_<i>^{<alpha>} <x>_<j>^{<beta>} <R>_{<i>,<j>}^{<Lambda>}"
-        shares = ", with $<x>_<i>^{<alpha>}$ the share of type $<i>$ in state $<alpha>$" * (not self._is_joint)
-        others = " It is called $<F>$ for a recipient of another class." * (len(self.description.classes) > 1)
-        judged = " The same sum of $<S>$ is $<V>$." * self._judges_recipients
+        shares = "" if self._is_joint else ", with $<x>_<i>^{<alpha>}$ the share of type $<i>$ in state $<alpha>$"
+        others = " It is called $<F>$ for a recipient of another class." if len(self.description.classes) > 1 else ""
+        judged = " The same sum of $<S>$ is $<V>$." if self._judges_recipients else ""
         opening = self.sentence(
             f"The mean over the states of both is $<T>_{{<i>,<j>}}^{{<Lambda>}} = {total}${shares}.{others}{judged}"
         )
@@ -157,11 +157,14 @@ class Encounters(Narrator):
         """Return the sentence that leads from T and F to the dynamics."""
         has_classes = len(self.description.classes) > 1
         judged = self._judges_recipients
-        gains = (
-            "$<T>$" + (", $<F>$ or $<V>$" if judged else " or $<F>$") if has_classes else "$<T>$" + " or $<V>$" * judged
-        )
+        if has_classes:
+            gains = "$<T>$, $<F>$ or $<V>$" if judged else "$<T>$ or $<F>$"
+        else:
+            gains = "$<T>$ or $<V>$" if judged else "$<T>$"
         observers = self.description.observers.values()
-        tallied = " A tally counts several such turns before it does." * any(judge.tally for judge in observers)
+        tallied = (
+            " A tally counts several such turns before it does." if any(judge.tally for judge in observers) else ""
+        )
         pooled = " An opinion of a class moves as those of its types would, each times her size."
         said = f"Whenever two play, {gains} takes the place of the old state."
         return self.sentence(said + tallied + pooled * any(judge.by_class for judge in observers))

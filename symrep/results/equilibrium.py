@@ -62,7 +62,7 @@ def remarks(narrator: Narrator, degenerate: Mask, unresolved: Mask, is_multistab
     """Yield a sentence for each thing that is unusual about an equilibrium."""
 
     def where(marked: Mask) -> str:
-        return f" at {np.count_nonzero(marked)} of {np.size(marked)} points" * bool(np.ndim(marked))
+        return f" at {np.count_nonzero(marked)} of {np.size(marked)} points" if np.ndim(marked) else ""
 
     if np.any(settled := np.logical_and(degenerate, np.logical_not(unresolved))):
         yield f"The equilibrium is degenerate{where(settled)}. These values are the limit from {narrator.start}."
@@ -117,5 +117,5 @@ class Equilibrium(Typeset):
         )
 
     def __repr__(self) -> str:
-        shape = f", shape {np.shape(self.degenerate)}" * bool(np.ndim(self.degenerate))
+        shape = f", shape {np.shape(self.degenerate)}" if np.ndim(self.degenerate) else ""
         return f"<Equilibrium {self._outputs.game}{shape}: cooperation {cell(self.cooperation)}>"

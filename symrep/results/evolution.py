@@ -33,7 +33,9 @@ _SHOWN_SHARE = 0.005  # the least that shows in two decimals
 
 def _said(shares: Mapping[str, float], written: Callable[[str], str] = str) -> str:
     present = {name: share for name, share in shares.items() if share}
-    return " + ".join(f"{share:.2f} " * (len(present) > 1) + written(name) for name, share in present.items())
+    if len(present) == 1:
+        return written(*present)
+    return " + ".join(f"{share:.2f} {written(name)}" for name, share in present.items())
 
 
 class Evolution(Typeset):
@@ -98,13 +100,16 @@ class Evolution(Typeset):
 
     def _rests(self) -> Iterator[Block]:
         has_basins = len(self._names) <= 3
-        rows = [
-            [*(f"{x:.8f}" if 0 < x < 1 else f"{x:.0f}" for x in point.shares.values()), point.kind]
-            + ["yes" if point.certified else "no"]
-            + [f"{point.basin:.2f}" if point.basin else ""] * has_basins
-            for point in self.rest_points
-        ]
-        head = [*map(words, self._names), "kind", "certified", *["basin"] * has_basins]
+        rows = []
+        for point in self.rest_points:
+            row = [f"{x:.8f}" if 0 < x < 1 else f"{x:.0f}" for x in point.shares.values()]
+            row += [point.kind, "yes" if point.certified else "no"]
+            if has_basins:
+                row.append(f"{point.basin:.2f}" if point.basin else "")
+            rows.append(row)
+        head = [*map(words, self._names), "kind", "certified"]
+        if has_basins:
+            head.append("basin")
         yield Table([["point", *head], *([str(number), *row] for number, row in enumerate(rows, 1))])
         for line in self.rest_lines:
             first, last = (words(_said(end)) for end in line.ends)
@@ -162,7 +167,7 @@ class Evolution(Typeset):
 
     def __repr__(self) -> str:
         stable = [_said(point.shares) for point in self.rest_points if point.kind == "stable"]
-        lines = f" and {len(self.rest_lines)} line(s)" * bool(self.rest_lines)
+        lines = f" and {len(self.rest_lines)} line(s)" if self.rest_lines else ""
         return f"<Evolution: {len(self.rest_points)} rest points{lines}; stable: {', '.join(stable) or 'none'}>"
 
 

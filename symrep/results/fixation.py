@@ -178,8 +178,12 @@ class Fixation(Typeset):
         narrator = Narrator(Game(self._rivals.description))
         blocks = [*narrator.given(self._stated), self._setting(narrator), *self._table(), *self._weak(narrator)]
         blocks += self._absences(narrator)
-        blocks += [APPROXIMATE] * self.approximate + [UNCERTIFIED] * model.has_private_onlookers
-        blocks += ["The reputations are unresolved for some mixtures."] * bool(np.any(self.unresolved))
+        if self.approximate:
+            blocks.append(APPROXIMATE)
+        if model.has_private_onlookers:
+            blocks.append(UNCERTIFIED)
+        if np.any(self.unresolved):
+            blocks.append("The reputations are unresolved for some mixtures.")
         return Document(
             f"{words(model.title or model.name)}: fixation", [*blocks, *self._derivation()], narrator.notation
         )

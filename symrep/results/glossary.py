@@ -44,7 +44,7 @@ class Glossary(Narrator):
         is_lone = len(self.description.observers) == 1
         is_good = self.opinions.has_good_shares
         if is_good:
-            symbol = "<g>_<i>" + "^<o>" * (not is_lone)
+            symbol = "<g>_<i>" if is_lone else "<g>_<i>^<o>"
             said = "is good" if is_lone else "observer $<o>$ finds good"
         elif is_lone:
             symbol = "<x>_<i>^<L>"
@@ -162,13 +162,13 @@ class Glossary(Narrator):
             if letter == "<g>"
             else "in the state of the superscript"
         )
-        of = "^<o>" * (len(self.description.observers) > 1)
+        of = "^<o>" if len(self.description.observers) > 1 else ""
         is_split = any(meaning.kind == "turn" and meaning.before[0] for meaning in meanings)
+        with_observer = " with observer $<o>$" if of else ""
+        given = ", given any label in the superscript as her old one" if is_split else ""
         return {
             "turn": f"$<p>_<i>{of}$ is the chance that one turn as donor leaves a member of type $<i>$ "
-            f"{self._label(0)}{' with observer $<o>$' * bool(of)}"
-            + ", given any label in the superscript as her old one"
-            * is_split,
+            f"{self._label(0)}{with_observer}{given}",
             "tally": f"$<Phi>{of}(<p>)$ is the chance that the tally then ends {self._label(0)}",
             "everybody": f"${letter}$ without a subscript is the share of everybody {held}",
             "class": f"{self.math(Symbol(f'{letter}_[#k]'))} is the share of {self._class('$<k>$')} {held}",
@@ -187,7 +187,8 @@ class Glossary(Narrator):
         """Return a clause such as "one finds good and two finds bad"."""
         if len(self.description.observers) > 1:
             twice = len({holder.observer for holder, _ in state}) < len(state)
-            holders = (f"{'a holder of ' * twice}{words(holder.observer)}" for holder, _ in state)
+            opening = "a holder of " if twice else ""
+            holders = (f"{opening}{words(holder.observer)}" for holder, _ in state)
             return " and ".join(
                 f"{who} finds {self._label(label)}" for who, (_, label) in zip(holders, state, strict=True)
             ).replace(" and a holder", " and another holder")
@@ -211,9 +212,10 @@ class Glossary(Narrator):
             return f"the share of {self._class(classes) if classes else 'everybody'} that {self._held(meaning.state)}"
         if meaning.kind == "meetings":
             whom = f"a member of class {classes}" if classes else "somebody"
-            whom = (
-                f" with {whom} that {self._held(meaning.state)}" if meaning.state else f" with {whom}" * bool(classes)
-            )
+            if meaning.state:
+                whom = f" with {whom} that {self._held(meaning.state)}"
+            else:
+                whom = f" with {whom}" if classes else ""
             return f"the rate at which {viewer} plays{whom}"
         who = viewer + (f" that {self._held(meaning.before[1])}" if meaning.before[1] else "")
         if meaning.kind == "received":
@@ -225,25 +227,26 @@ class Glossary(Narrator):
         of_donor, of_recipient = meaning.before
         is_typical = meaning.viewpoint == ANY_TYPE
         donor = self.sentence("type $<i>$") if is_typical else words(meaning.viewpoint)
-        judges = [f" by {words(holder.observer)}" * (len(model.observers) > 1) for holder, _ in meaning.state]
+        has_several = len(model.observers) > 1
+        judges = [f" by {words(holder.observer)}" if has_several else "" for holder, _ in meaning.state]
         verdicts = " and ".join(self._label(label) + by for (_, label), by in zip(meaning.state, judges, strict=True))
 
         def who_is(state: State) -> str:
-            return f" who is {'/'.join(self._label(label) for _, label in state)}" * bool(state)
+            return f" who is {'/'.join(self._label(label) for _, label in state)}" if state else ""
 
-        whom = f" of class {words(meaning.classes[1])}" * self.game.dynamics.chances.rules_read_classes
+        whom = f" of class {words(meaning.classes[1])}" if self.game.dynamics.chances.rules_read_classes else ""
         recipient = f"a recipient{whom}{who_is(of_recipient)}"
-        donor = f"a donor of {'type ' * (not is_typical)}{donor}{who_is(of_donor)}"
+        opening = "a donor of" if is_typical else "a donor of type"
+        donor = f"{opening} {donor}{who_is(of_donor)}"
         act = f"{donor} means {words(model.actions[meaning.action])}{_in_setting(meaning)}"
         if meaning.of_recipient:
             return f"the chance that {recipient} is judged {verdicts} when {act}"
-        return f"the chance of being judged {verdicts} when {act}" + f" towards {recipient}" * bool(
-            of_recipient or whom
-        )
+        said = f"the chance of being judged {verdicts} when {act}"
+        return f"{said} towards {recipient}" if of_recipient or whom else said
 
 
 def _in_setting(meaning: Meaning) -> str:
-    return f" in the setting {words(meaning.setting)}" * bool(meaning.setting)
+    return f" in the setting {words(meaning.setting)}" if meaning.setting else ""
 
 
 def _sort(meaning: Meaning) -> str | None:

@@ -34,7 +34,8 @@ class Goodness:
         edges = (np.arange(_BINS + 2) - 0.5) / _BINS
         for point in np.ndindex(self.values.shape[:-1]):
             shares, _ = np.histogram(self.values[point], edges, weights=self.weights[point])
-            plots.outline(ax, edges, shares, self._label + f" {list(point)}" * bool(point))
+            label = f"{self._label} {list(point)}" if point else self._label
+            plots.outline(ax, edges, shares, label)
         ax.set(xlabel="goodness", ylabel="share of the type", xlim=edges[[0, -1]])
         return ax
 

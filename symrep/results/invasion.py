@@ -102,7 +102,7 @@ class Invasion(Typeset):
             cells = [cell(value) for value in values]
             rest = []
         else:
-            title = "the mutant " + "is " * (self.verdict != "invades") + self.verdict
+            title = "the mutant invades" if self.verdict == "invades" else f"the mutant is {self.verdict}"
             places = max(0, min(8, -math.ceil(math.log10(self.error)))) if self.error > 0 and not self.unresolved else 8
             cells = [f"{value: z.{places}f}" for value in values]
             rest = [*tables(self._outputs)]

@@ -114,7 +114,7 @@ class MomentNarrative(Narrator):
                 "several observers stands for the mean of the product."
             )
         word = rf"\mathrm{{{self.moments.self_word}}}"
-        images = f" With ${word}$ in it, only those count who find themselves good." * self._has_images
+        images = f" With ${word}$ in it, only those count who find themselves good." if self._has_images else ""
         opening = f"A person's goodness {self.math('<p>')} is the share of holders who find her {good}. "
         return opening + self.sentence(means + images)
 
@@ -218,10 +218,10 @@ class MomentNarrative(Narrator):
         model = self.description
         observer = "" if self._is_lone else "^<o>"
         whose = "" if self._is_lone else " with observer $<o>$"
-        image = " Her self-image $<S>$ is 1 if she finds herself good, and else 0." * self._has_images
+        image = " Her self-image $<S>$ is 1 if she finds herself good, and else 0." if self._has_images else ""
         both = rf"<theta>_<i>^{{<a>,\mathrm{{{moments.self_word}}}}}"
-        after = f" Both that and a good self-image afterwards have the chance ${both}$." * self._has_images
-        public = " A public observer's becomes 1 with that chance, and else 0." * (not all(moments.cast.is_private))
+        after = f" Both that and a good self-image afterwards have the chance ${both}$." if self._has_images else ""
+        public = "" if all(moments.cast.is_private) else " A public observer's becomes 1 with that chance, and else 0."
         yield self.sentence(
             f"A donor of goodness $<p>{observer}$ meets a recipient of goodness $<y>{observer}${whose}.{image} "
             f"If she is of type $<i>$, she does the action $<a>$ with the chance $<theta>_<i>^<a>$.{after} "
@@ -233,14 +233,18 @@ class MomentNarrative(Narrator):
         alike: dict[tuple, list[str]] = {}
         for group, other, setting in cases:
             own = [kind for kind in kinds if moments.cast.classes[kind] == group]
-            where = f"class {words(model.classes[group])} meets class {words(model.classes[other])}" * (
-                len(model.classes) > 1
+            where = (
+                f"class {words(model.classes[group])} meets class {words(model.classes[other])}"
+                if len(model.classes) > 1
+                else ""
             )
             name = list(model.settings)[setting]
-            where += f"{' in' if where else 'the setting is'} {words(name)}" * bool(name)
+            if name:
+                where += f"{' in' if where else 'the setting is'} {words(name)}"
             alike.setdefault(tuple(self._encounter(own, (group, other), setting)), []).append(where)
         for rows, places in alike.items():
-            yield f"Where {joined(places)}:" * (len(alike) > 1)
+            if len(alike) > 1:
+                yield f"Where {joined(places)}:"
             yield Equations(rows)
 
     def _encounter(self, kinds: list[int], classes: tuple[int, int], setting: int) -> Iterator[tuple[Symbol, Expr]]:
@@ -264,11 +268,11 @@ class MomentNarrative(Narrator):
         new, old, moment = power if self._is_lone else ("<f>(<p>'(<a>))", "<f>(<p>)", "")
         left = f"d<g>_<i>{moment}/d<t>" if moment else r"d\mathrm{E}_<i>[<f>(<p>)]/d<t>"
         mean = Symbol(rf"\mathrm{{E}}_{{<i><j>}}[<theta>_<i>^<a> ({new} - {old})]")
+        settings = "It also runs over the settings. " if len(self.description.settings) > 1 else ""
+        closing = "The moments follow" if moment else "Any function $<f>$ of the goodness follows"
         yield self.sentence(
             r"Let $\mathrm{E}_{<i><j>}$ be the mean over a donor of type $<i>$ and a recipient of type $<j>$, who meet "
-            "at the rate $<m>_{<i><j>}$. "
-            + "It also runs over the settings. " * (len(self.description.settings) > 1)
-            + ("The moments follow" if moment else "Any function $<f>$ of the goodness follows")
+            f"at the rate $<m>_{{<i><j>}}$. {settings}{closing}"
         )
         yield Equations([(left, SumOver(Mul(Symbol("<m>_{<i><j>}"), SumOver(mean, Symbol("<a>"))), Symbol("<j>")))])
         rows = [(Symbol(RATE + unknown.name), rate) for unknown, rate in self.rates.items()]

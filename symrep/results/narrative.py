@@ -77,9 +77,8 @@ class Narrative(Encounters):
         solution = Solution(outcome, *(([], "") if is_skipped else (derived.branches, derived.obstacle)))
         yield from solution.equilibrium("under Dynamics")
         if derived.has_critical:
-            mutant, resident = (
-                f" {words(name)}" * (name not in ("mutant", "resident")) for name in self.game.pair or ()
-            )
+            names = self.game.pair or ()
+            mutant, resident = ("" if name in ("mutant", "resident") else f" {words(name)}" for name in names)
             unit = [self.math(name, " = ", value) for name, value in difference.given if name not in derived.prices]
             at = f"With {', '.join(unit)}, the" if unit else "The"
             b = self.math(difference.unknown)
@@ -95,7 +94,7 @@ class Narrative(Encounters):
         if len(known) > _MOST_EQUALITIES:
             equal = f" At all times, {len(known)} shares equal another or a constant."
         else:
-            equal = f" At all times {', '.join(self.math(x, ' = ', value) for x, value in known)}." * bool(known)
+            equal = f" At all times {', '.join(self.math(x, ' = ', value) for x, value in known)}." if known else ""
         left = "The payoffs need only these unknowns:" if system.rates else "No unknown is left that the payoffs need."
         yield f"{self.balance()}{equal} {left}"
         if self.is_general:
@@ -132,8 +131,10 @@ class Narrative(Encounters):
         used = set().union(*(payoff.free_symbols for payoff in payoffs))
         cases = product(dynamics.types, dynamics.types, range(len(model.actions)))
         thetas = {symbol: key for key in cases if (symbol := dynamics.opinions.theta(*key)) in used}
-        others = r", and another action $<a>$ with probability $<theta>_{<i>,<j>}^{<a>}$" * any(
-            action for *_, action in thetas.values()
+        others = (
+            r", and another action $<a>$ with probability $<theta>_{<i>,<j>}^{<a>}$"
+            if any(action for *_, action in thetas.values())
+            else ""
         )
         yield (
             self.sentence("A donor of type $<i>$ does ")

@@ -136,13 +136,13 @@ class Narrator:
     def with_reach(self, blocks: Iterable[Block], level: Reach, is_multistable: bool) -> list[Block]:
         """Return the blocks with that sentence after them, or before them if it is a caveat."""
         said = self.reach(level)
-        finding = [MULTISTABLE] * is_multistable
+        finding = [MULTISTABLE] if is_multistable else []
         return [said, *blocks, *finding] if level == "sampled" else [*blocks, said, *finding]
 
     def document(self, blocks: Iterable[Block], title: str | None = None) -> Document:
         """Return a document, which ends in a note if the equations are an approximation."""
         is_by_class = any(observer.by_class for observer in self.description.observers.values())
-        note = [BY_CLASS if is_by_class else APPROXIMATE] * self.game.is_approximate
+        note = [BY_CLASS if is_by_class else APPROXIMATE] if self.game.is_approximate else []
         return Document(
             title or words(self.description.title or self.description.name), [*blocks, *note], self.notation
         )

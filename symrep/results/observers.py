@@ -37,7 +37,7 @@ class Observers(RuleTables):
         else:
             listed = ", ".join(map(self._number, tally.first))
             rule = f"{good} with the probabilities {listed}, by the number of verdicts {bad} from none to all"
-        turns = f"{tally.looks} turn{'s' * (tally.looks > 1)}"
+        turns = f"{tally.looks} turns" if tally.looks > 1 else "1 turn"
         lost = "A lost turn counts as the old opinion."
         return f"It watches {turns} of a donor at a time, and then finds her {rule}. {lost}"
 
@@ -52,10 +52,10 @@ class Observers(RuleTables):
         if not self._is_zero(judge.empathy):
             said.append(f"With probability {self._number(judge.empathy)}, the donor's opinion of the recipient counts.")
         said += self._watch(judge) + ([self._tally(judge.tally)] if judge.tally else [])
-        said += [
-            "It holds one opinion of each class, which is that of the member whom it judged last."
-        ] * judge.by_class
-        said += ["Every holder has opinions of her own."] * judge.private
+        if judge.by_class:
+            said.append("It holds one opinion of each class, which is that of the member whom it judged last.")
+        if judge.private:
+            said.append("Every holder has opinions of her own.")
         if judge.private and self.description.is_shared:
             said.append("All holders see the same action, and a donor always judges herself.")
         if judge.starts_from:
@@ -67,12 +67,14 @@ class Observers(RuleTables):
         rules = {"donor": judge.assess} | ({"recipient": judge.assess_recipient} if judge.judges_recipients else {})
         contexts = self._contexts(list(rules.values()))
         said = []
-        who = f" of observer{'s' * (count > 1)} {names}" * (len(self.description.observers) > 1)
+        noun = "observers" if count > 1 else "observer"
+        who = f" of {noun} {names}" if len(self.description.observers) > 1 else ""
         parts: dict[tuple[str, str], tuple] = {}
         for whom, rule in rules.items():
             for rows, pairs in self._tables(rule, True, contexts).items():
                 if len(cells := {cell for row in rows for cell in row}) > 1:
-                    parts[f"{whom}: " * (len(rules) > 1), self._where(pairs)] = rows
+                    opening = f"{whom}: " if len(rules) > 1 else ""
+                    parts[opening, self._where(pairs)] = rows
                 elif cells != {""}:
                     after = f", after an action {where}," if (where := self._where(pairs)) else ""
                     said.append(f"The verdict{who} on the {whom}{after} is always {cells.pop()}.")
@@ -82,7 +84,7 @@ class Observers(RuleTables):
                 if len(contexts) == len(self.description.reputations)
                 else "the reputations of donor and recipient"
             )
-            whom = " on the donor" * (len(rules) == 1)
+            whom = " on the donor" if len(rules) == 1 else ""
             yield f"{self._pending}The verdict{who}{whom} goes by the action seen and {by}:"
             actions = list(map(words, self.description.actions))
             body = (

@@ -78,18 +78,20 @@ class Outcome:
         is_whole = self.short.system.rates.keys() <= {symbol for symbol, _ in self.forms}
         if unsolved:
             means = [symbol for symbol in unsolved if symbol in self.short.names.definitions]
-            yield (
+            said = (
                 f"No short closed form was found{self._for(unsolved)}. The equilibrium is the limit from "
                 f"{glossary.start} of the equations {where}."
-                + f" They leave {len(means)} equation{'s' * (len(means) > 1)} to solve, in the means."
-                * (len(means) == len(unsolved))
-                + " There" * bool(self.forms)
             )
+            if len(means) == len(unsolved):
+                noun = "equations" if len(means) > 1 else "equation"
+                said += f" They leave {len(means)} {noun} to solve, in the means."
+            yield f"{said} There" if self.forms else said
         elif self.forms:
             yield "The only equilibrium has"
         yield from glossary.display(self.forms)
         if not unsolved:
-            yield f"Any other share follows from its equation {where}. " * (not is_whole) + glossary.reach("proved")
+            others = "" if is_whole else f"Any other share follows from its equation {where}. "
+            yield others + glossary.reach("proved")
 
     def _for(self, symbols: list[Symbol]) -> str:
         is_named = len(symbols) <= _MOST_LISTED and not {*symbols} & self.short.names.definitions.keys()

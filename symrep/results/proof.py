@@ -39,9 +39,9 @@ class Proof(Typeset):
         self.approximate: bool = self._game.is_approximate
         #: How it is known that the dynamics reach the equilibrium: at the counterexample, or on all that is proved.
         self.reached: Reach = verdict.reached
-        self.assumes = _ASSUMED[self.reached].format(Narrator(self._game).start) + (
-            " That the approximate equations of separate observation hold." * self.approximate
-        )
+        self.assumes = _ASSUMED[self.reached].format(Narrator(self._game).start)
+        if self.approximate:
+            self.assumes += " That the approximate equations of separate observation hold."
 
     @property
     def _status(self) -> str:
@@ -85,4 +85,5 @@ class Proof(Typeset):
 
     def __repr__(self) -> str:
         where = ", ".join(f"{name} = {value}" for name, value in (self.counterexample or {}).items())
-        return f"<Proof {self._game}, {self.statement}: {self._status}{f' at {where}' * bool(where)}>"
+        status = f"{self._status} at {where}" if where else self._status
+        return f"<Proof {self._game}, {self.statement}: {status}>"

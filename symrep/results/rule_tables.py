@@ -96,8 +96,12 @@ class RuleTables(Narrator):
         if len(pairs) == len(classes) ** 2:
             return ""
         if len(pairs) == len(donors) * len(recipients):
-            who = f"by class {' or '.join(map(words, donors))} " * (len(donors) < len(classes))
-            return (who + f"to class {' or '.join(map(words, recipients))}" * (len(recipients) < len(classes))).strip()
+            who = []
+            if len(donors) < len(classes):
+                who.append(f"by class {' or '.join(map(words, donors))}")
+            if len(recipients) < len(classes):
+                who.append(f"to class {' or '.join(map(words, recipients))}")
+            return " ".join(who)
         for is_same, said in ((True, "within a class"), (False, "between classes")):
             if pairs == [(i, j) for i, j in product(classes, repeat=2) if (i == j) == is_same]:
                 return said

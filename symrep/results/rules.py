@@ -31,7 +31,7 @@ class Rules(Observers):
 
     def blocks(self) -> Iterator[Block]:
         """Yield the description of the model, in words and tables."""
-        source = f"Source: {words(self.description.source.removesuffix('.'))}. " * bool(self.description.source)
+        source = f"Source: {words(self.description.source.removesuffix('.'))}. " if self.description.source else ""
         yield source + self._game() + self._parameters()
         yield from self._types()
         alike: dict[object, list[str]] = defaultdict(list)
@@ -58,12 +58,13 @@ class Rules(Observers):
         *others, last = (
             (words(x), p) for x, p in zip(model.reputations, model.start, strict=True) if not self._is_zero(p)
         )
-        start = (
-            "".join(f"{label} with probability {self._number(p)}, " for label, p in others)
-            + "or else " * bool(others)
-            + last[0]
+        start = "".join(f"{label} with probability {self._number(p)}, " for label, p in others)
+        start += f"or else {last[0]}" if others else last[0]
+        mixing = (
+            f" Two of different classes play with probability {self._number(model.mixing)}."
+            if model.mixing != 1
+            else ""
         )
-        mixing = f" Two of different classes play with probability {self._number(model.mixing)}." * (model.mixing != 1)
         return (
             f"Everybody starts out as {start}, and is a donor once in a unit of time, to a recipient drawn at "
             f"random.{mixing}{self._settings()} {watch}"
@@ -87,7 +88,7 @@ class Rules(Observers):
         used = {*self.game.parameters, *self.description.prices}
         described = (p for p in self.description.parameters.values() if p.about and p.symbol in used)
         listed = "; ".join(f"{self.math(p.symbol)}, {words(p.about.removesuffix('.'))}" for p in described)
-        return f" The parameters are: {listed}." * bool(listed)
+        return f" The parameters are: {listed}." if listed else ""
 
     def _named(self, part: Type | Observer, given: tuple[tuple[str, str], ...]) -> str:
         """Return a name, and after it the LaTeX that stands for it in formulas."""
@@ -107,25 +108,27 @@ class Rules(Observers):
             for symbol, values in family.constants.items()
         }
         sets = {kind.name: self.math(family.symbol) for family in self._families for kind in family.members}
-        table = {
-            "type" + f" {self.math('<i>')}" * bool(sets): [self._named(kind, self.notation.types) for kind in kinds],
-            "class": [words(kind.group) for kind in kinds] * (len(model.classes) > 1),
-            "size" + f" {self.math('<s>_<i>')}" * (len(kinds) > MOST_TERMS): [self._number(k.size) for k in kinds],
-            "observer": [self._consulted(kind) for kind in kinds] * (len(model.observers) > 1),
-            "fixed cost": [self._number(kind.fixed_cost) for kind in kinds] * any(k.fixed_cost != 0 for k in kinds),
-            "set": [sets.get(kind.name, "") for kind in kinds] * bool(sets),
-            **{
-                head: [self._number(own[k.name]) if k.name in own else "" for k in kinds]
-                for head, own in constants.items()
-            },
-        }
-        rows = list(zip(*([head, *cells] for head, cells in table.items() if cells), strict=True))
+        type_head = f"type {self.math('<i>')}" if sets else "type"
+        table = {type_head: [self._named(kind, self.notation.types) for kind in kinds]}
+        if len(model.classes) > 1:
+            table["class"] = [words(kind.group) for kind in kinds]
+        size_head = f"size {self.math('<s>_<i>')}" if len(kinds) > MOST_TERMS else "size"
+        table[size_head] = [self._number(kind.size) for kind in kinds]
+        if len(model.observers) > 1:
+            table["observer"] = [self._consulted(kind) for kind in kinds]
+        if any(kind.fixed_cost != 0 for kind in kinds):
+            table["fixed cost"] = [self._number(kind.fixed_cost) for kind in kinds]
+        if sets:
+            table["set"] = [sets.get(kind.name, "") for kind in kinds]
+        for head, own in constants.items():
+            table[head] = [self._number(own[kind.name]) if kind.name in own else "" for kind in kinds]
+        rows = list(zip(*([head, *cells] for head, cells in table.items()), strict=True))
         by = (
             "her opinion of the recipient"
             if len(contexts) == len(model.reputations)
             else "her opinions of herself and of the recipient"
         )
-        brackets = " Chances are in brackets, and the last outcome takes the rest." * self._has_chances
+        brackets = " Chances are in brackets, and the last outcome takes the rest." if self._has_chances else ""
         if any(len(kind.observers) > 1 for kind in kinds):
             brackets += " In each encounter she draws afresh which observer to consult."
         if is_one:

@@ -50,7 +50,7 @@ class Series(Typeset):
     def _blocks(self, narrator: Narrator) -> Iterator[Block]:
         for condition, terms, *_ in self._parts:
             roots = dict.fromkeys(root for c in terms.values() for root in sorted(c.atoms(RealRoot), key=str))
-            names = {root: Symbol("r" + f"_{n}" * (len(roots) > 1)) for n, root in enumerate(roots, 1)}
+            names = {root: Symbol(f"r_{n}" if len(roots) > 1 else "r") for n, root in enumerate(roots, 1)}
             if condition != S.true:
                 sides = (
                     sorted(condition.args, key=lambda side: side.rel_op, reverse=True)
@@ -69,7 +69,9 @@ class Series(Typeset):
         narrator = Narrator(self._game)
         opening = f"The critical $b$ around {narrator.math(self._symbol, ' = 0')}, up to the power {self.order}"
         given = narrator.stated(f"{opening}, at", list(self._shown.items())) if self._shown else [f"{opening}."]
-        blocks = [*given, *self._blocks(narrator), *[_ASYMPTOTIC] * self.asymptotic]
+        blocks = [*given, *self._blocks(narrator)]
+        if self.asymptotic:
+            blocks.append(_ASYMPTOTIC)
         return narrator.document(narrator.with_reach(blocks, self.reached, self._parts[0].is_multistable))
 
     def __repr__(self) -> str:

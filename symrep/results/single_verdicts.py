@@ -82,15 +82,15 @@ class SingleVerdicts(Narrator):
 
     def _case(self, row: Row) -> str:
         holder, label = row.state[0]
-        judge = f" seen by {words(holder.observer)}" * (len(self.description.observers) > 1)
-        return (
-            row.when + judge + f" ends {words(self.description.reputations[label])}" * (len(self.opinions.labels) > 2)
-        )
+        judge = f" seen by {words(holder.observer)}" if len(self.description.observers) > 1 else ""
+        ending = f" ends {words(self.description.reputations[label])}" if len(self.opinions.labels) > 2 else ""
+        return row.when + judge + ending
 
     def _columns(self, roles: tuple[Role, ...]) -> str:
         """Return the words for what heads the columns."""
         if self._is_public:
-            return f"the reputation{'s' * (len(roles) > 1)} of {joined(f'the {who}' for who, _ in roles)}"
+            noun = "reputations" if len(roles) > 1 else "reputation"
+            return f"the {noun} of {joined(f'the {who}' for who, _ in roles)}"
         holders = {who: [("donor's", "judge's")[judges] for one, judges in roles if one == who] for who, _ in roles}
         return ", and ".join(f"the {' and the '.join(own)} opinion of the {who}" for who, own in holders.items())
 
@@ -114,7 +114,7 @@ class SingleVerdicts(Narrator):
             opening += " The entries are for an encounter that is seen."
         if any(" via " in row.when for row in self.rows):
             opening += ' The observer after "via" is the one that the donor consults.'
-        label = f"^{self.opinions.label_names[0]}" * (len(self.opinions.labels) == 2)
+        label = f"^{self.opinions.label_names[0]}" if len(self.opinions.labels) == 2 else ""
         for (person, roles), rows in groups.items():
             corner = self.math(Symbol(f"<{'R' if person == DONOR else 'S'}>_#i,#j{label}"))
             yield f"{opening} {f'The columns are {self._columns(roles)}:' if roles else ''}".strip()

@@ -74,7 +74,7 @@ class Solution(Narrator):
             where = f"Branch {number} holds {said}. There the dynamics reach"
         if piece.extinct:
             shares = ", ".join(self.math(named(share)) for share in piece.extinct)
-            slow = " It is a multiple root, approached like $1/t$." * piece.is_multiple_root
+            slow = " It is a multiple root, approached like $1/t$." if piece.is_multiple_root else ""
             yield f"{where} the edge on which these shares are zero: {shares}.{slow}"
         else:
             yield f"{where} a stable root, at which no state has died out{':' if piece.closed_forms else '.'}"
@@ -91,7 +91,8 @@ class Solution(Narrator):
                 yield Equations([(u, by_powers(form)) for u, form in piece.closed_forms.items() if u in unknowns])
                 continue
             opening = f"No closed form was found for {', '.join(map(self.math, unknowns))}: take {self._root(piece)}"
-            yield f"{opening} their equations {where}{', on this edge' * bool(piece.extinct)}."
+            edge = ", on this edge" if piece.extinct else ""
+            yield f"{opening} their equations {where}{edge}."
 
     def equilibrium(self, where: str) -> Iterator[Block]:
         """Yield the closed forms. `where` says where the equations stand."""
@@ -99,10 +100,10 @@ class Solution(Narrator):
             yield "No reputation that the payoffs need ever changes."
         elif self.is_in_names:
             yield from self.outcome.equilibrium(where)
-            yield f"Exact formulas were sought in vain: {self.obstacle}." * bool(
-                self.obstacle and self.outcome.solved.unsolved
-            )
-            yield MULTISTABLE * any(piece.is_multistable for piece in self.pieces)
+            if self.obstacle and self.outcome.solved.unsolved:
+                yield f"Exact formulas were sought in vain: {self.obstacle}."
+            if any(piece.is_multistable for piece in self.pieces):
+                yield MULTISTABLE
         else:
             blocks: list[Block] = []
             for number, piece in enumerate(self.pieces, 1):
@@ -128,12 +129,11 @@ class Solution(Narrator):
             yield Equations([(self.critical, values[1])])
             return
         for number in range(1, len(self.pieces) + 1):
-            where = f"On branch {number}, " * (len(self.pieces) > 1)
+            where = f"On branch {number}, " if len(self.pieces) > 1 else ""
             if number in values:
-                yield from (
-                    f"on branch {number}:" * (len(self.pieces) > 1),
-                    Equations([(self.critical, values[number])]),
-                )
+                if len(self.pieces) > 1:
+                    yield f"on branch {number}:"
+                yield Equations([(self.critical, values[number])])
             else:
                 yield self._no_part(where)
 
@@ -190,11 +190,9 @@ class Solution(Narrator):
         if piece.critical_b is None:
             return brief
         parts = [(unknown, by_powers(form)) for unknown, form in _needed(piece, piece.critical_b)]
-        closed: list[Block] = [
-            Equations([(self.critical, by_powers(piece.critical_b))]),
-            "with" * bool(parts),
-            Equations(parts),
-        ]
+        closed: list[Block] = [Equations([(self.critical, by_powers(piece.critical_b))])]
+        if parts:
+            closed += ["with", Equations(parts)]
         return closed if _length(closed) <= max(2 * _SHORT, _length(brief)) else brief
 
     def _with_equations(self, piece: Piece) -> list[Block]:
@@ -208,7 +206,7 @@ class Solution(Narrator):
             rates, names = with_names([collected(piece.rates[u], unknowns) for u in unknowns], unknowns, letters)
         return [
             Equations([(self.critical, ratio)]),
-            f"where the reputations are {self._root(piece)}" * bool(rates),
+            f"where the reputations are {self._root(piece)}" if rates else "",
             Equations([*(("0", rate) for rate in rates), *names.items()]),
         ]
 

@@ -135,7 +135,7 @@ class Stability(Typeset):
         named = self._in_names()
         narrator = named.glossary if named else Narrator(bounds.game or self._game)
         codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
-        blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}." * bool(codes)]
+        blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}."] if codes else []
         if bounds.chosen == "own":
             blocks.append("Only those action rules are tried that use no more information than the residents' own.")
         elif bounds.chosen:
@@ -155,8 +155,12 @@ class Stability(Typeset):
             blocks.append(f"Ties: {_listed(bounds.neutral)} earns {how}.")
         if bounds.unresolved:
             blocks.append(f"Unresolved: {_listed(bounds.unresolved)} settles too slowly to be judged.")
-        blocks += [UNCERTIFIED] * bounds.has_goodness + [MULTISTABLE] * bounds.is_multistable
-        blocks += [APPROXIMATE] * (self.approximate and not narrator.game.is_approximate)
+        if bounds.has_goodness:
+            blocks.append(UNCERTIFIED)
+        if bounds.is_multistable:
+            blocks.append(MULTISTABLE)
+        if self.approximate and not narrator.game.is_approximate:
+            blocks.append(APPROXIMATE)
         return narrator.document(blocks, f"{words(model.title or model.name)}: stability")
 
     def _in_names(self) -> Deviations | None:
@@ -203,7 +207,8 @@ class Stability(Typeset):
             these = "this is" if len(bounds.conditions) == 1 else "these are"
             yield f"Some mutant invades at every $b$, unless {these} positive:"
             rows = enumerate(map(shortened, bounds.conditions), 1)
-            yield Equations([("<K>" + f"_{{{n}}}" * (len(bounds.conditions) > 1), condition) for n, condition in rows])
+            are_numbered = len(bounds.conditions) > 1
+            yield Equations([(f"<K>_{{{n}}}" if are_numbered else "<K>", condition) for n, condition in rows])
         yield {
             True: "No other action rule invades for $b$ between these bounds.",
             False: _PINCHED
@@ -220,7 +225,8 @@ class Stability(Typeset):
         label = rf"b_{{\text{{{side}}}}}"
         for bound, names in bounds.items():
             if bound == S.Infinity and side == "upper":
-                yield "There is no upper bound." * (len(bounds) == 1)
+                if len(bounds) == 1:
+                    yield "There is no upper bound."
             elif not names:
                 yield from ("The game itself sets", Equations([(label, bound)]))
             elif not isinstance(bound, Piecewise):
@@ -242,7 +248,8 @@ class Stability(Typeset):
         if self.stable is False:
             return "never stable"
         low, high = (x.evalf(12) if x is not None and x.has(CRootOf) else x for x in (self.lowest_b, self.highest_b))
-        return f"b{'/c' * (Symbol('c') not in self._shown)} from {low} to {high}"
+        name = "b" if Symbol("c") in self._shown else "b/c"
+        return f"{name} from {low} to {high}"
 
 
 def _read_norms(game: Game) -> dict[str, str]:
@@ -257,7 +264,7 @@ def _read_norms(game: Game) -> dict[str, str]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    more = f", and {len(names) - _MOST_NAMES} more" * (len(names) > _MOST_NAMES)
+    more = f", and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
     said = ", ".join(map(words, names[:_MOST_NAMES]))
     return f"the action rule {said}" if len(names) == 1 else f"each of the action rules {said}{more}"
 

@@ -111,10 +111,11 @@ class Threshold(Typeset):
             covered = f"{name} from {_rounded(low, ROUND_CEILING, lowest)} to {_rounded(high, ROUND_FLOOR, highest)}"
         missing = _stretches(gaps)
         if covered:
-            self.completeness = f"proved by root isolation for {covered}" + f", but not covered {missing}" * bool(gaps)
-            self.completeness += ", if the dynamics reach the equilibrium as they do at samples" * (
-                answer.reached == "sampled"
-            )
+            self.completeness = f"proved by root isolation for {covered}"
+            if gaps:
+                self.completeness += f", but not covered {missing}"
+            if answer.reached == "sampled":
+                self.completeness += ", if the dynamics reach the equilibrium as they do at samples"
         else:
             self.completeness = f"not covered by a proof; two crossings within one of {scan.STEPS} steps can be missed"
         codes = [code for code, _, _ in answer.stretches]
@@ -128,7 +129,8 @@ class Threshold(Typeset):
             f"is {VERDICTS[c]} from {a:.4g} to {b:.4g}" for c, a, b in answer.stretches if c in (NEUTRAL, UNRESOLVED)
         ]
         if not crossings and len(set(codes)) == 1:
-            tried = f"{'is ' * (codes[0] != INVADES)}{VERDICTS[codes[0]]} at every {name} that was tried"
+            verdict = "invades" if codes[0] == INVADES else f"is {VERDICTS[codes[0]]}"
+            tried = f"{verdict} at every {name} that was tried"
             said = [f"{_ALWAYS[codes[0]]}, for {covered}" if covered and not gaps else tried]
             odd = []
         elif not crossings:
@@ -142,7 +144,7 @@ class Threshold(Typeset):
                 if len(wide) <= _MOST_GAPS
                 else f"in {len(wide)} stretches {_stretches([(wide[0][0], wide[-1][1])])}"
             )
-            self.summary += f" Crossings may be missing{' ' * bool(wide)}{where}."
+            self.summary += f" Crossings may be missing {where}." if wide else " Crossings may be missing."
         if self._query.is_share:
             self.outcome = OUTCOMES[outcomes(np.array(codes))]
 
@@ -222,7 +224,9 @@ class Threshold(Typeset):
     def _crossings(self, narrator: Narrator, name: Symbol) -> Iterator[Block]:
         yield self.summary + (f" Outcome: {self.outcome}." if self.outcome else "")
         for root in self.roots:
-            meaning = {"above": ", a tipping point", "below": ", a stable mixture"}[root.invades] * bool(self.outcome)
+            meaning = (
+                {"above": ", a tipping point", "below": ", a stable mixture"}[root.invades] if self.outcome else ""
+            )
             proof = "certified by interval arithmetic" if root.certified else "not certified"
             yield f"Root{meaning}: invades {root.invades}, {root.digits} digits, {proof}."
             yield Digits.of(name, root.decimal())
@@ -253,9 +257,8 @@ class Threshold(Typeset):
         obstacle = self._forms.obstacle if self._forms else ""
         is_price = self._query.difference.is_linear and not isinstance(self._forms, MomentForms)
         if self.form == "polynomial" or (self._shows_exact and self.form == "formula"):
-            yield "No closed form was found. " * (self.form == "polynomial") + (
-                "The boundary is given implicitly by an irreducible polynomial on each branch."
-            )
+            implicit = "The boundary is given implicitly by an irreducible polynomial on each branch."
+            yield f"No closed form was found. {implicit}" if self.form == "polynomial" else implicit
             for poly in self.boundaries:
                 degrees = ", ".join(f"{poly.degree(symbol)} in {narrator.math(symbol)}" for symbol in poly.gens)
                 is_short = poly.length() <= _LONGEST or self._shows_exact
@@ -263,14 +266,13 @@ class Threshold(Typeset):
                     ":" if is_short else ". It is in `boundaries`, and `--exact` prints it."
                 )
                 yield Equations([("0", poly.as_expr())] if is_short else [])
-            yield (
-                f"Which of its roots is the critical {narrator.math(unknown)} follows from the reputations." * is_price
-            )
+            if is_price:
+                yield f"Which of its roots is the critical {narrator.math(unknown)} follows from the reputations."
         elif self.form == "system":
-            yield (
-                f"No closed form was found. {words(self._boundaries)}"
-                + " The boundary is given by the triangular system of reputations." * is_price
-            )
+            said = f"No closed form was found. {words(self._boundaries)}"
+            if is_price:
+                said += " The boundary is given by the triangular system of reputations."
+            yield said
         if is_price:
             yield from Solution(self._outcome(), self.branches, obstacle).threshold_alone()
         elif self.formula is not None:

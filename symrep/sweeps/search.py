@@ -58,7 +58,7 @@ class Search:
     ) -> Search:
         """Return the search that a call asks for, once its arguments are checked."""
         slots = list(over) if np.iterable(over) and not isinstance(over, str) else [over]
-        named = [*slots, *[against] * (against is not None)]
+        named = slots if against is None else [*slots, against]
         opened = [
             choices.slot(source.description, s, source.codes.get(s) if isinstance(s, str) else None)[0] for s in named
         ]

@@ -25,7 +25,7 @@ def is_long(poly: sympy.Poly) -> bool:
 
 class Text(StrPrinter):
     def _print_Rational(self, number: sympy.Rational) -> str:
-        return digits(number.p) + f"/{digits(number.q)}" * (number.q != 1)
+        return digits(number.p) if number.q == 1 else f"{digits(number.p)}/{digits(number.q)}"
 
     _print_Integer = _print_Rational
 
@@ -34,7 +34,8 @@ class Latex(LatexPrinter):
     def _print_Rational(self, number: sympy.Rational) -> str:
         if number.q == 1:
             return digits(number.p)
-        return "- " * (number.p < 0) + rf"\frac{{{digits(abs(number.p))}}}{{{digits(number.q)}}}"
+        fraction = rf"\frac{{{digits(abs(number.p))}}}{{{digits(number.q)}}}"
+        return f"- {fraction}" if number.p < 0 else fraction
 
 
 class _Printable:

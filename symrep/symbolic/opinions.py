@@ -175,7 +175,8 @@ class Opinions:
         if not self.description.is_shared:
             names = self.observer_names
             is_twice = len({holder.observer for holder, _ in state}) < len(state)
-            marks = {holder: "'" * (holder.is_onlooker and (is_twice or is_marked)) for holder, _ in state}
+            is_primed = is_twice or is_marked
+            marks = {holder: "'" if holder.is_onlooker and is_primed else "" for holder, _ in state}
             return ",".join(f"{names[h.observer]}{marks[h]}:{self.label_names[label]}" for h, label in state) or "*"
         labels: Mapping[str, int] = {holder.observer: label for holder, label in state}
         places = (self.label_names[labels[name]] if name in labels else "*" for name in self.description.observers)
@@ -212,5 +213,5 @@ class Opinions:
 
         The first action has no mark.
         """
-        mark = f"^{self.action_names[action]}" * (action > 0)
+        mark = f"^{self.action_names[action]}" if action > 0 else ""
         return Symbol(f"theta_{self.type_names[donor.name]},{self.type_names[recipient.name]}{mark}")

@@ -41,7 +41,7 @@ def _open_rules(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol
     for entry, own in zip(entries, contexts.usual, strict=True):
         usual[entry] += [tuple(x.xreplace(exact) for x in chances) for chances in own]
     varies = is_modest and any(p.is_switch for p in description.parameters.values())
-    prefix = f"{kind.name}: " * (len(residents) > 1)
+    prefix = f"{kind.name}: " if len(residents) > 1 else ""
     return MutantSet(*_fixed(invaded, exact), choices, usual, True, prefix, contexts, entries, varies)
 
 
@@ -56,7 +56,7 @@ def _named(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Exp
             hers, theirs = (np.concatenate(replace(contexts, kind=k).usual).ravel() for k in (kind, resident))
             gaps = tuple((a - b).xreplace(exact).expand() for a, b in zip(hers, theirs, strict=True))
     invaded = with_mutant(description, residents, resident, kind)
-    called = f"{resident.name}: " * (len(residents) > 1) + name
+    called = f"{resident.name}: {name}" if len(residents) > 1 else name
     return NamedMutant(*_fixed(invaded, exact), Choices("#", (), "/"), [], True, called, gaps=gaps)
 
 

@@ -78,7 +78,8 @@ def linear(difference: PayoffDifference, values: Numbers, digits: int) -> Critic
     if general.has_goodness:
         return _estimate(difference, values, NO_SYSTEM)
     is_short = len(general.parameters) <= MOST_AXES and not is_large(general) and not general.system().has_means
-    games = [general] * is_short + [with_moderate(general, values)]
+    games = [general] if is_short else []
+    games.append(with_moderate(general, values))
     failure = ""
     unproved = None
     for game in dict.fromkeys(games):

@@ -29,7 +29,9 @@ def is_within_reach(system: System) -> bool:
 
 def prices_of(difference: PayoffDifference) -> list[Symbol]:
     """Return the symbols that only payoffs read."""
-    return [*difference.prices, *[difference.unknown] * (difference.unknown not in difference.game.parameters)]
+    if difference.unknown in difference.game.parameters:
+        return [*difference.prices]
+    return [*difference.prices, difference.unknown]
 
 
 @lru_cache(maxsize=256)

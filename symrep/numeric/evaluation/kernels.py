@@ -63,7 +63,10 @@ class _Times(Expr):
 def _sum(products: list[_Product]) -> Expr:
     """A minus comes first only if it must."""
     ordered = sorted(products, key=lambda product: -product[0])
-    terms = [_Times(*[S.NegativeOne] * (sign < 0), *(factors or [S.One])) for sign, factors in ordered]
+    terms = []
+    for sign, parts in ordered:
+        minus = [S.NegativeOne] if sign < 0 else []
+        terms.append(_Times(*minus, *(parts or [S.One])))
     return _Sum(*terms) if terms else S.Zero
 
 
@@ -130,9 +133,9 @@ class _Printer(NumPyPrinter):
             return "+".join(map(self.doprint, expr.args)).replace("+-", "-")
         if isinstance(expr, _Times):
             sign = int(expr.args[0] is S.NegativeOne)
-            return "-" * sign + "*".join(
-                f"({self.doprint(x)})" if isinstance(x, _Sum) else self.doprint(x) for x in expr.args[sign:]
-            )
+            written = (f"({self.doprint(x)})" if isinstance(x, _Sum) else self.doprint(x) for x in expr.args[sign:])
+            product = "*".join(written)
+            return f"-{product}" if sign else product
         return expr.name if expr.is_Symbol else super().doprint(expr)
 
 

@@ -67,10 +67,11 @@ def families(dynamics: Dynamics, letters: Mapping[str, str]) -> list[Family]:
         for (letter, _), column in zip(_constants(members[0]), columns, strict=True):
             if len(set(column)) > 1 and column not in symbols:
                 count[letter] += 1
-                symbols[column] = Symbol(f"{letters[letter]}_{f'{count[letter]},' * (count[letter] > 1)}{INDEX}")
+                number = f"{count[letter]}," if count[letter] > 1 else ""
+                symbols[column] = Symbol(f"{letters[letter]}_{number}{INDEX}")
         if symbols:
             typical = _with_constants(members[0], [symbols.get(column, column[0]) for column in columns])
             typical = replace(typical, name=ANY_TYPE, size=Symbol(f"{letters['s']}_{INDEX}"), fixed_cost=S.Zero)
-            symbol = Symbol("<I>" + f"_{{{len(listed) + 1}}}" * bool(listed))
+            symbol = Symbol(f"<I>_{{{len(listed) + 1}}}" if listed else "<I>")
             listed.append(Family(tuple(members), typical, {s: column for column, s in symbols.items()}, symbol))
     return listed

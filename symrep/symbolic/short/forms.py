@@ -147,7 +147,8 @@ class ShortForms:
             if len(present) > MOST_TERMS and left.keys() >= {*present}:
                 left = {name: part for name, part in left.items() if name not in present}
                 body = self.dynamics.weight(kind, family.typical) * terms(family.typical)[state]
-                sums += [SumOver(body, Symbol(rf"<i> \in {family.symbol}"))] * (body != 0)
+                if body != 0:
+                    sums.append(SumOver(body, Symbol(rf"<i> \in {family.symbol}")))
         return Add(*sums, weighted_sum((own, self.dynamics.weight(kind, donor)) for donor, own in left.values()))
 
     def rate(self, kind: Type, marginal: State) -> Expr:

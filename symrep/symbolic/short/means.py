@@ -107,7 +107,9 @@ class Means:
         singles = (opinions.single("", holder, label).name.partition("^")[2] for holder, label in event)
         high = opinions.pattern(event) if is_joint else ",".join(singles)
         letter = letter or ("g" if opinions.has_good_shares and not is_joint else "x")
-        return Symbol(letter + f"_[{low}]" * bool(low) + f"^{high}" * bool(high))
+        subscript = f"_[{low}]" if low else ""
+        superscript = f"^{high}" if high else ""
+        return Symbol(letter + subscript + superscript)
 
     def _class_mean(self, group: str, event: State) -> Expr:
         whole = S.One if self._sizes[group] == self._totals[group] else self._totals[group]

@@ -118,11 +118,11 @@ class Names:
         """Return a place in which each name follows those that it reads, and names of one sort stand together."""
         meaning = self.definitions[name].meaning
         sort = get_args(Sort).index(meaning.kind)
-        return (
-            (sort, not meaning.classes, len(meaning.state))
-            if meaning.kind == "share"
-            else (sort, *[len(meaning.state)] * (meaning.kind == "meetings"))
-        )
+        if meaning.kind == "share":
+            return sort, not meaning.classes, len(meaning.state)
+        if meaning.kind == "meetings":
+            return sort, len(meaning.state)
+        return (sort,)
 
     def written_out(self, formula: Expr, only: Collection[Symbol] | None = None) -> Expr:
         """Return a formula with the definitions put in: `only` these, or else all that are not opaque."""
