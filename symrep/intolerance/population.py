@@ -89,7 +89,11 @@ def file_text(norm: Norm, mutant: Norm, scenario: Scenario, is_extended: bool = 
     title = f"Scenario {scenario} under {'any norm' if norm.is_general else f'norm {norm}'}"
     if has_rival:
         title += f", mutant {mutant}"
-    text = _HEAD.format(title=title, payoffs=payoffs) + _EXTENSIONS * is_extended + _SUBSIDY * bool(rows)
+    text = _HEAD.format(title=title, payoffs=payoffs)
+    if is_extended:
+        text += _EXTENSIONS
+    if rows:
+        text += _SUBSIDY
     text += f'\n[norms]\nnorm = "{norm}"\n'
     if has_rival:
         text += f'rival = "{mutant}"\n'

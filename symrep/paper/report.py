@@ -26,7 +26,7 @@ from symrep.render import inline, pdf
 from symrep.render.document import Block, Document, Heading, whole_latex
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
-from symrep.results.outcome import Outcome
+from symrep.results.named_solution import NamedSolution
 from symrep.results.solution import Solution
 from symrep.sweeps import workers
 
@@ -58,7 +58,7 @@ def _study(norm: str, folder: Path, most_boxes: int) -> _NormReport:
         sources[f"norms/{norm}-{_stem(scenario)}.tex"] = derivation.latex(standalone=True)
         if all(piece.critical_b is not None for piece in derivation.branches):
             solution = Solution(
-                Outcome(Glossary(derivation._game), symbols.b, {symbols.c: S.One}), derivation.branches, ""
+                NamedSolution(Glossary(derivation._game), symbols.b, {symbols.c: S.One}), derivation.branches, ""
             )
             thresholds += [f"In {scenario}:", *solution.threshold_alone()]
         else:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from sympy import S, Symbol
 
-from symrep.analysis.many_norms.verdicts import verdicts
+from symrep.analysis.survey import verdicts
 from symrep.intolerance import symbols
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.population import two_classes
@@ -120,7 +120,7 @@ def rows(chunks: Sequence[Chunk]) -> list[str]:
     counts = np.isfinite(cooperation).sum(axis=1).tolist()
     scenario = str(chunk.scenario)
     lines = (
-        f"{norm.code},{norm.name * (norm.name != norm.code)},{mutant.code},{scenario},{texts[own]}"
+        f"{norm.code},{'' if norm.name == norm.code else norm.name},{mutant.code},{scenario},{texts[own]}"
         + (f",{max(0.0, total / known):.6f}\n" if known else ",\n")
         for norm, mutant, own, total, known in zip(norms, mutants, again.tolist(), sums, counts, strict=True)
     )

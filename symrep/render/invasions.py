@@ -43,7 +43,7 @@ def _diagram(ax: Axes, names: Sequence[str], colours: list[str], ratios: np.ndar
         ax.text(x, y + side * 1.4 * _RADIUS, name, ha="center", va="bottom" if side > 0 else "top", fontsize="small")
     for resident, mutant in zip(*np.nonzero(ratios), strict=True):
         start, end = places[[resident, mutant]]
-        bend = _BEND * bool(ratios[mutant, resident])
+        bend = _BEND if ratios[mutant, resident] else 0.0
         arrow = FancyArrowPatch(
             start,
             end,

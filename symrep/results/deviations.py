@@ -13,7 +13,7 @@ from symrep.render.document import Block
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
-from symrep.results.outcome import special_values
+from symrep.results.named_solution import special_values
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.solving import by_means
 from symrep.symbolic.simplification import in_lowest_terms, shortened

@@ -8,10 +8,10 @@ from itertools import product
 
 from sympy import Add, Expr, Mul, Poly, S, Symbol, count_ops
 
-from symrep.analysis import moment_forms
 from symrep.analysis.derivation import Derived
-from symrep.analysis.moment_forms import Form, Solved
 from symrep.analysis.points import with_defaults
+from symrep.exact import moment_forms
+from symrep.exact.moment_forms import Form, Solved
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.notation import RATE, is_parameter

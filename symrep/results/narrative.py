@@ -14,7 +14,7 @@ from symrep.render.inline import words
 from symrep.render.notation import RATE
 from symrep.results.encounters import Encounters
 from symrep.results.glossary import Glossary
-from symrep.results.outcome import Outcome
+from symrep.results.named_solution import NamedSolution
 from symrep.results.rules import Rules
 from symrep.results.solution import Solution
 from symrep.symbolic.game import Game
@@ -69,7 +69,7 @@ class Narrative(Encounters):
             return
         derived = self.derived
         difference = self.derived.difference
-        outcome = Outcome(self.glossary, difference.unknown, dict(difference.given))
+        outcome = NamedSolution(self.glossary, difference.unknown, dict(difference.given))
         is_crowded = outcome.has_means and (
             len(self.game.parameters) > _FEW_PARAMETERS or len(self.game.system().unknowns) > _FEW_PARAMETERS * 2
         )

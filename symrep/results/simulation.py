@@ -52,7 +52,7 @@ class Simulation(Typeset, Mapping[str, Any]):
             self.derived = mutant["derived"] - resident["derived"]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(_OF_PAIR * (self.advantage is not None) + _ALWAYS)
+        return iter(_ALWAYS if self.advantage is None else _OF_PAIR + _ALWAYS)
 
     def __len__(self) -> int:
         return sum(1 for _ in self)

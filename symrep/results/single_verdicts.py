@@ -19,7 +19,7 @@ from symrep.results.narrator import Narrator, joined, when
 from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
 from symrep.symbolic.short.forms import weighted_sum
-from symrep.symbolic.short.tables import Table as Chances
+from symrep.symbolic.short.tables import LabelTable as Chances
 from symrep.symbolic.short.tables import TooLong
 
 _MOST_CELLS = 400  # of all tables together

@@ -10,8 +10,8 @@ from sympy import Expr, S, Symbol, count_ops
 
 from symrep.exact.pieces import Piece
 from symrep.render.document import Block, Equations
+from symrep.results.named_solution import SHORT, NamedSolution
 from symrep.results.narrator import MULTISTABLE, Narrator
-from symrep.results.outcome import SHORT, Outcome
 from symrep.symbolic.algebra import collected, factored, is_rational
 from symrep.symbolic.game import Game
 from symrep.symbolic.simplification import by_powers, with_names
@@ -34,7 +34,7 @@ def plays_no_part(game: Game, unknown: Symbol) -> str:
 class Solution(Narrator):
     """Words for the formulas of the branches; or for those in names, where these are shorter or there are no others."""
 
-    def __init__(self, outcome: Outcome, pieces: list[Piece], obstacle: str) -> None:
+    def __init__(self, outcome: NamedSolution, pieces: list[Piece], obstacle: str) -> None:
         super().__init__(outcome.glossary.game)
         self.outcome = outcome
         self.glossary = outcome.glossary
@@ -124,7 +124,8 @@ class Solution(Narrator):
             return
         values = {number: self._briefest(piece) for number, piece in enumerate(self.pieces, 1) if piece.depends_on_b}
         is_one = len(values) == len(self.pieces) and len({*values.values()}) == 1
-        yield opening * bool(values)
+        if values:
+            yield opening
         if is_one:
             yield Equations([(self.critical, values[1])])
             return

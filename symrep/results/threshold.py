@@ -11,20 +11,20 @@ import numpy as np
 from mpmath.libmp import to_rational
 from sympy import CRootOf, Expr, Poly, Rational, Symbol
 
-from symrep.analysis.moment_forms import MomentForms
 from symrep.analysis.thresholds import scan
 from symrep.analysis.thresholds.critical_values import Critical
-from symrep.analysis.thresholds.formulas import Forms, InverseForms
 from symrep.analysis.thresholds.query import Query
 from symrep.base.errors import ComputationError
+from symrep.exact.forms import Forms, InverseForms
+from symrep.exact.moment_forms import MomentForms
 from symrep.exact.pieces import Piece
 from symrep.exact.roots import Root
 from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESOLVED, VERDICTS, outcomes
 from symrep.render.document import Block, Digits, Document, Equations
 from symrep.render.inline import words
 from symrep.results.glossary import Glossary
+from symrep.results.named_solution import NamedSolution, special_values
 from symrep.results.narrator import Narrator, joined
-from symrep.results.outcome import Outcome, special_values
 from symrep.results.solution import Solution, plays_no_part
 from symrep.results.typeset import Typeset
 from symrep.symbolic.convergence import Reach, weakest
@@ -245,13 +245,13 @@ class Threshold(Typeset):
             )
         yield f"Completeness: {self.completeness}."
 
-    def _outcome(self) -> Outcome:
+    def _outcome(self) -> NamedSolution:
         """Return the result in names. Most values stay symbols in it."""
         difference = self._query.difference
         numbers = self._query.numbers
         special = special_values({**numbers, **dict(self._game.fixed)})
         prices = {symbol: price.xreplace(special) for symbol, price in difference.given} | special
-        return Outcome(Glossary(replace(self._game, fixed=()).at(special)), difference.unknown, prices)
+        return NamedSolution(Glossary(replace(self._game, fixed=()).at(special)), difference.unknown, prices)
 
     def _exact_form(self, narrator: Narrator, unknown: Symbol) -> Iterator[Block]:
         obstacle = self._forms.obstacle if self._forms else ""

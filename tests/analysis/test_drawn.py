@@ -7,9 +7,16 @@ import rewritten
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from symrep.base import budgets
 from symrep.description import reader
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@pytest.fixture(autouse=True)
+def small_budgets(monkeypatch):
+    """Exact algebra on a random model can use up minutes. Here it gives up early, with a SymrepError."""
+    monkeypatch.setattr(budgets, "factor", lambda: 0.02)
 
 
 def examples(quick, slow):
@@ -64,4 +71,9 @@ def test_an_array_gives_what_its_points_do(count):
 @examples(2, 8)
 @pytest.mark.parametrize("question", properties.QUESTIONS)
 def test_only_symrep_errors_are_raised(question, count):
-    for_drawn(count, [drawn.cases(), st.just(question)], properties.only_symrep_errors_are_raised)
+    @settings(max_examples=count)
+    @given(drawn.cases())
+    def holds(case):
+        properties.only_symrep_errors_are_raised(case, question)
+
+    holds()

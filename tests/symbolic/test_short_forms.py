@@ -87,7 +87,7 @@ def test_types_that_differ_in_a_constant_share_an_equation(norm):
 @pytest.mark.slow
 def test_the_printed_forms_give_the_equilibrium_and_the_threshold():
     from symrep.results.glossary import Glossary
-    from symrep.results.outcome import Outcome
+    from symrep.results.named_solution import Outcome
 
     for model, point in (
         (symrep.load("costly-reputations"), {"ux": 0.1, "ua": 0.05, "fc": 0.2, "fd": 0.3, "eta": 0.1}),

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from sympy import Expr, S, Symbol
 
-from symrep.analysis.many_norms.limits import Estimate, in_double_doubles, in_floats
 from symrep.base.arithmetic import Floats
 from symrep.numeric.equilibria.closed_forms import has_closed_forms
+from symrep.numeric.equilibria.many_norms import Estimate, in_double_doubles, in_floats
 from symrep.numeric.evaluation import double_double
 from symrep.numeric.evaluation.double_double import DoubleDouble
 from symrep.numeric.integration.limit import ROUNDING

@@ -8,8 +8,8 @@ import numpy as np
 from sympy import Expr, S, Symbol
 
 from symrep.analysis.many_norms.invasion_fitness import B, Switches, weight_of
-from symrep.analysis.many_norms.limits import Estimate
 from symrep.description.polynomials import value_of
+from symrep.numeric.equilibria.many_norms import Estimate
 from symrep.numeric.equilibria.solver import outputs_at
 from symrep.numeric.verdicts import MAX_ERROR
 from symrep.symbolic.game import Game, residents_of

@@ -195,7 +195,8 @@ def _decisive(bounds: dict[Expr, list[str]], compare: Callable[[Expr, Expr], int
         for other in [other for other in kept if other != bound]:
             if (order := compare(other, bound)) is not None and order >= 0:
                 names = kept.pop(bound)
-                kept[other] = kept[other] + names * (order == 0)
+                if order == 0:
+                    kept[other] = kept[other] + names
                 break
     return kept
 

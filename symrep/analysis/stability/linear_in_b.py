@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrep.analysis.many_norms.limits import Estimate
 from symrep.base.arithmetic import Floats
+from symrep.numeric.equilibria.many_norms import Estimate
 from symrep.numeric.evaluation.double_double import DoubleDouble
 
 _PLENTY = 1e-10  # the relative error in a bound that needs no more digits

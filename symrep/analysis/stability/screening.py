@@ -11,9 +11,9 @@ import numpy as np
 from sympy import Expr
 
 from symrep.analysis.many_norms.invasion_fitness import Switches
-from symrep.analysis.many_norms.limits import Estimate
 from symrep.analysis.stability.linear_in_b import IN_DOUBLE_DOUBLES, IN_FLOATS, LinearInB, Screened
 from symrep.analysis.stability.mutant_sets import MutantSet
+from symrep.numeric.equilibria.many_norms import Estimate
 from symrep.numeric.verdicts import MAX_ERROR
 
 PAIRS = 16384  # that are solved at a time

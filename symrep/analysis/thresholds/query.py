@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
-from symrep.analysis.moment_forms import MomentForms
 from symrep.analysis.points import needed, with_defaults
 from symrep.analysis.thresholds import critical_values
-from symrep.analysis.thresholds.formulas import Forms, InverseForms, forms_of
 from symrep.analysis.thresholds.scan import Scan
 from symrep.description import values
 from symrep.description.parts import Description
+from symrep.exact.forms import Forms, InverseForms, forms_of
+from symrep.exact.moment_forms import MomentForms
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, reach_at
 from symrep.numeric.equilibria.multistability import multistable_somewhere

@@ -12,9 +12,9 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep.analysis.invasion import compare
-from symrep.analysis.thresholds.isolation import Interval, isolate, merged
 from symrep.base.errors import ComputationError, InputError, NotProved
 from symrep.description.polynomials import value_of
+from symrep.exact.isolation import Interval, isolate, merged
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, Root, crossing, estimated
 from symrep.numeric.equilibria.multistability import multistable_somewhere

@@ -17,7 +17,7 @@ from sympy.polys.rings import PolyElement
 from sympy.printing.numpy import NumPyPrinter
 
 from symrep.base.arithmetic import Arithmetic
-from symrep.numeric.evaluation.monomial_tables import Table
+from symrep.numeric.evaluation.monomial_tables import MonomialTable
 from symrep.symbolic.rings import factors, generators_of, layers, places
 
 Function = Callable[..., list[Any]]
@@ -162,7 +162,7 @@ def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
 
 def _table_or_code(polys: Sequence[PolyElement], symbols: Sequence[Expr]) -> Function:
     is_large = _is_long(polys) or len(polys) > _MOST_UNKNOWNS**2 or len(symbols) > _MOST_SYMBOLS
-    return (Table if is_large and any(polys) else _lambdified)(polys, symbols)
+    return (MonomialTable if is_large and any(polys) else _lambdified)(polys, symbols)
 
 
 def _is_long(polys: Sequence[PolyElement]) -> bool:
@@ -209,7 +209,7 @@ class Staged:
         is_large = any(map(_is_long, kernels)) or len(unknowns) > _MOST_UNKNOWNS
         if is_large or any(map(layers, kernels)):
             self.coefficients = lambda *values: list(values)
-            self.values = [_layered(Table if is_large and any(x) else _lambdified, x, symbols) for x in kernels]
+            self.values = [_layered(MonomialTable if is_large and any(x) else _lambdified, x, symbols) for x in kernels]
             return
         leaves: dict[Terms, Symbol] = {}
         graphs = [_Horner(_packed(polys, symbols), len(symbols), leaves, len(parameters)) for polys in kernels]

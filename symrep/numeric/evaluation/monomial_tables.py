@@ -16,7 +16,7 @@ from symrep.symbolic.rings import places, powers
 _WORK = 1_000_000  # terms times points, at once
 
 
-class Table:
+class MonomialTable:
     """A function of the symbols' values that returns a list, in which a zero polynomial is the integer 0."""
 
     def __init__(self, polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> None:

@@ -22,7 +22,7 @@ from symrep.symbolic.short import tallies
 from symrep.symbolic.short.families import Family, families
 from symrep.symbolic.short.means import MOST_TERMS, Means
 from symrep.symbolic.short.names import Meaning, Names, SumOver, shortest
-from symrep.symbolic.short.tables import Cases, Classes, Table, Tables, TooLong
+from symrep.symbolic.short.tables import Cases, Classes, LabelTable, Tables, TooLong
 
 _FEW_TERMS = 40  # of a rate that may be shorter multiplied out
 _NAME_IS_WORTH = 2  # operations: by so many a rate in names may be longer than its expansion
@@ -79,7 +79,7 @@ class ShortForms:
         """Return the classes whose members one of this kind meets."""
         return [group for group in self.means.members if self.means.weight(kind, group) != 0]
 
-    def mean(self, table: Table, donor: Callable[[State], Expr], recipient: Callable[[State], Expr]) -> Expr:
+    def mean(self, table: LabelTable, donor: Callable[[State], Expr], recipient: Callable[[State], Expr]) -> Expr:
         """Return the mean of a table, given the shares of the states of both."""
         shares = {beta: recipient(beta) for beta in table.states(RECIPIENT)}
         return weighted_sum(

@@ -31,7 +31,7 @@ class TooLong(Exception):
 
 
 @dataclass(frozen=True)
-class Table:
+class LabelTable:
     """An entry for each choice of labels in the slots, with the last changing fastest."""
 
     slots: tuple[Slot, ...]
@@ -39,7 +39,7 @@ class Table:
     labels: int
 
     @classmethod
-    def of(cls, slots: Sequence[Slot], labels: int, entry: Callable[[dict[Slot, int]], Hashable]) -> Table:
+    def of(cls, slots: Sequence[Slot], labels: int, entry: Callable[[dict[Slot, int]], Hashable]) -> LabelTable:
         """Return the table of a function, without the slots that make no difference."""
         slots = list(dict.fromkeys(slots))
         if labels ** len(slots) > MAX_ENTRIES:
@@ -56,10 +56,10 @@ class Table:
         """Return the entry where these opinions are held."""
         return self.entries[sum(held[slot] * self.labels**n for n, slot in enumerate(reversed(self.slots)))]
 
-    def given(self, slot: Slot, label: int) -> Table:
+    def given(self, slot: Slot, label: int) -> LabelTable:
         """Return the table where a slot is known to hold this label."""
         others = [other for other in self.slots if other != slot]
-        return Table.of(others, self.labels, lambda held: self.at(held | {slot: label}))
+        return LabelTable.of(others, self.labels, lambda held: self.at(held | {slot: label}))
 
     def states(self, person: str) -> list[State]:
         """Return every choice of the opinions about one of the two."""
@@ -73,12 +73,12 @@ class Table:
 
 
 #: Tables, each after the chance that it is the one that counts.
-Cases = tuple[tuple[Expr, Table], ...]
+Cases = tuple[tuple[Expr, LabelTable], ...]
 
 
-def _pooled(cases: Iterable[tuple[Expr, Table]]) -> Cases:
+def _pooled(cases: Iterable[tuple[Expr, LabelTable]]) -> Cases:
     """Return the cases, with one for each table that occurs."""
-    chances: dict[Table, list[Expr]] = defaultdict(list)
+    chances: dict[LabelTable, list[Expr]] = defaultdict(list)
     for chance, table in cases:
         chances[table].append(chance)
     return tuple((own[0] if len(own) == 1 else shortest(Add(*own)), table) for table, own in chances.items())
@@ -94,16 +94,16 @@ class Tables:
         self.opinions = dynamics.opinions
         self.labels = len(dynamics.opinions.labels)
         self._stored = cache(self._verdicts)
-        self._known: dict[tuple, Table] = {}
+        self._known: dict[tuple, LabelTable] = {}
 
     def occasions(self, donor: Type, classes: Classes) -> dict[Occasion, Expr]:
         """Return the chance of each occasion that can arise."""
         occasions = encounter.occasions(self.dynamics.description, donor, classes).items()
         return {occasion: x for occasion, chance in occasions if (x := self.dynamics.number(chance)) != 0}
 
-    def _by_own_opinions(self, occasion: Occasion, entry: Callable[[Situation], Hashable]) -> Table:
+    def _by_own_opinions(self, occasion: Occasion, entry: Callable[[Situation], Hashable]) -> LabelTable:
         own, other = slots = [(person, self.opinions.holder(occasion.consulted)) for person in (DONOR, RECIPIENT)]
-        return Table.of(slots, self.labels, lambda held: entry(occasion.situation(held[own], held[other])))
+        return LabelTable.of(slots, self.labels, lambda held: entry(occasion.situation(held[own], held[other])))
 
     def action(self, donor: Type, classes: Classes, action: int, setting: str | None) -> Cases:
         """Return the chance that the donor does this; with a `setting`, that she does it in that one."""
@@ -116,14 +116,14 @@ class Tables:
             (x, self._by_own_opinions(own, chance)) for own, x in occasions if setting in (None, own.setting)
         )
 
-    def _verdicts(self, observer: str, person: str, occasion: Occasion, view: Holder | None, label: int) -> Table:
+    def _verdicts(self, observer: str, person: str, occasion: Occasion, view: Holder | None, label: int) -> LabelTable:
         """Return the chance that one judge stores a label, as a tuple over the actions done."""
         judge = self.dynamics.description.observers[observer]
         actions = range(len(self.dynamics.description.actions))
         onlooker = self.opinions.onlooker(observer)
         if view is None:
             old = person, onlooker
-            return Table.of([old], self.labels, lambda held: (S(int(held[old] == label)),) * len(actions))
+            return LabelTable.of([old], self.labels, lambda held: (S(int(held[old] == label)),) * len(actions))
 
         def entry(held: dict[Slot, int]) -> tuple[Expr, ...]:
             situations = (occasion.situation(held[slots[0]], held[slots[1]], action) for action in actions)
@@ -133,7 +133,7 @@ class Tables:
             return tuple(shortest(S(row[label])) for row in rows)
 
         slots = [(DONOR, onlooker), (RECIPIENT, view)]
-        return Table.of(slots, self.labels, entry)
+        return LabelTable.of(slots, self.labels, entry)
 
     def cases(self, donor: Type, classes: Classes, person: str, state: State) -> Cases:
         """Return R for one of the two to end in a state, for each occasion and each choice of the judges' views.
@@ -160,18 +160,18 @@ class Tables:
         by_setting = (x * (1 - prod(1 - judge.watch[name] for judge in judges)) for name, x in model.settings.items())
         return shortest(self.dynamics.number(Add(*by_setting)))
 
-    def by_own_view(self, donor: Type, occasion: Occasion, person: str, state: State) -> Table:
+    def by_own_view(self, donor: Type, occasion: Occasion, person: str, state: State) -> LabelTable:
         """Return R where all judges watch, and go by their own opinions."""
         views = tuple(self.opinions.onlooker(holder.observer) for holder, _ in state)
         return self._once(donor, occasion, person, state, views)
 
-    def _once(self, donor: Type, occasion: Occasion, person: str, state: State, views: Views) -> Table:
+    def _once(self, donor: Type, occasion: Occasion, person: str, state: State, views: Views) -> LabelTable:
         alike = occasion._replace(classes=self.dynamics.chances.alike[occasion.classes])
         if (key := (id(donor), alike, person, state, views)) not in self._known:
             self._known[key] = self._table(donor, occasion, person, state, views)
         return self._known[key]
 
-    def _table(self, donor: Type, occasion: Occasion, person: str, state: State, views: Views) -> Table:
+    def _table(self, donor: Type, occasion: Occasion, person: str, state: State, views: Views) -> LabelTable:
         number = self.dynamics.number
         observers = self.dynamics.description.observers
         meant = self._by_own_opinions(occasion, lambda s: tuple(map(number, encounter.intentions(donor, s))))
@@ -201,4 +201,4 @@ class Tables:
             return shortest(Add(*(weight * outcome for outcome, weight in weights.items())))
 
         slots = sorted([*meant.slots, *(slot for judge in judges for slot in judge.slots)], key=lambda s: s[0])
-        return Table.of(slots, self.labels, entry)
+        return LabelTable.of(slots, self.labels, entry)

@@ -23,7 +23,7 @@ def special_values(values: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
     return {symbol: value for symbol, value in values.items() if value in (0, S.Half, 1) or not value.is_number}
 
 
-class Outcome:
+class NamedSolution:
     """`unknown` is the price whose critical value is sought, and `prices` has values for others."""
 
     def __init__(self, glossary: Glossary, unknown: Symbol, prices: Mapping[Symbol, Expr]) -> None:

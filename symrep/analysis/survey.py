@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from sympy import Rational, Symbol
 
-from symrep.analysis.many_norms.limits import batches, in_floats
 from symrep.base.arithmetic import Places
 from symrep.numeric.equilibria.by_integration import improve, settle
+from symrep.numeric.equilibria.many_norms import batches, in_floats
 from symrep.numeric.integration.batch_lumping import batch_lumped, follow_lumped
 from symrep.numeric.integration.limit import FINE, ROUGH, Effort, Limit, polished
 from symrep.numeric.integration.lumping import distinct, groups, lumped
