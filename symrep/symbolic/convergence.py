@@ -133,7 +133,7 @@ def _line(system: System, unknown: Symbol, fixed: dict[Symbol, PolyElement]) -> 
             rest = rest.exquo(distance)
     parts = coefficients(rest, [unknown])
     quotient = [ring.zero]
-    for power in range(max((power for (power,) in parts), default=1), 0, -1):
+    for power in range(max([1, *(power for (power,) in parts)]), 0, -1):
         quotient.insert(0, quotient[0] * root + parts.get((power,), ring.zero))
     moves_alone = is_autonomous(system, unknown)
 

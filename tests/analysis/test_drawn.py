@@ -72,7 +72,7 @@ def test_an_array_gives_what_its_points_do(count):
 @pytest.mark.parametrize("question", properties.QUESTIONS)
 def test_only_symrep_errors_are_raised(question, count):
     @settings(max_examples=count)
-    @given(drawn.cases())
+    @given(drawn.cases(shares_private_views=question != "evolve"))  # that can take minutes
     def holds(case):
         properties.only_symrep_errors_are_raised(case, question)
 

@@ -1,9 +1,10 @@
 """A formula that is called proved holds up to the ends of the ranges, in regions however thin."""
 
 import pytest
-from sympy import Rational, Symbol
+from sympy import CRootOf, Rational, Symbol
 
 import symrep
+from symrep.render.document import Document, Equations
 
 DEFECTOR = {"size": 0, "observer": "o", "act": "D"}
 
@@ -103,3 +104,26 @@ def test_a_cubic_with_one_real_root_is_derived():
         assert float(rate.xreplace(point)) == pytest.approx(0, abs=1e-9)
         if unknown in derived.closed_forms:
             assert complex(derived.closed_forms[unknown].xreplace(point)) == pytest.approx(point[unknown])
+
+
+def test_a_proof_in_which_only_a_price_varies_and_nothing_is_left_to_solve():
+    observer = {"assess": [{"donor": "B", "then": "abstain"}, {"then": "G"}]}
+    types = {"R": {"size": 1, "observer": "o", "act": "C", "fixed_cost": "q"}, "M": DEFECTOR}
+    model = symrep.load({"parameters": {"q": {}}, "observers": {"o": observer}, "types": types})
+    assert model.prove("invades", q=(0.1, 0.2), b=3).status == "proved"
+
+
+def test_a_private_opinion_that_only_decays_is_derived():
+    observers = {
+        "o": {"assess": [{"donor": "G", "then": "GB"}, {"then": "GBBB"}]},
+        "each": {"assess": "GGBBBBBB", "perception_error": "eps", "private": True},
+    }
+    types = {"R": {"size": 1, "observer": "o", "act": {"C": 0.6}}, "M": {"size": 0, "observer": "each", "act": "CDDC"}}
+    model = symrep.load({"start": {"G": 0.77}, "parameters": {"eps": {}}, "observers": observers, "types": types})
+    assert model.derive(eps=0.1).equations
+    assert "Payoffs" in str(model.derive(eps=0.1))
+
+
+def test_a_series_with_the_root_of_a_long_polynomial_is_typeset():
+    root = CRootOf(123456789 * Symbol("x") ** 5 - 987654321 * Symbol("x") ** 4 + 192837465 * Symbol("x") + 918273645, 1)
+    assert "102030405" in Document("", [Equations([("b", root)])]).latex(False, 15)

@@ -6,7 +6,7 @@ Each unknown that moves on its own is also proved to end there. `arrivals.py` se
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -138,7 +138,7 @@ class _Prover:
             has_level &= line.leads_to_root(values, _is_negative, from_anywhere=True) if is_alone else leads_there
         doubt = np.where(is_proved & _all_positive(entries), 0, np.nan)
         targets = [*self.targets(*given), *(dot(gradient(*given), speeds) for gradient in self.gradients)]
-        pace = np.max(np.broadcast_arrays(*(np.nan_to_num(np.abs(x.slopes)) for x in given)), axis=0)
+        pace = reduce(np.maximum, (np.nan_to_num(np.abs(x.slopes)) for x in given), np.zeros((1, count)))
         targets = [Affine(x.centre, x.slopes, x.error + doubt) for x in targets]
         return Enclosed(where, self.route, targets, pace, dict(zip(self.symbols, given, strict=True)), has_level)
 
