@@ -86,7 +86,7 @@ def compare(size: int) -> None:
     for norm in LEADING_EIGHT:
         for scenario in PAPER_SCENARIOS:
             model = symrep.Model(norm, scenario)
-            errors.append(deviation(model, eps, y, model.invade(eps, y, b=2).advantage))
+            errors.append(deviation(model, eps, y, np.asarray(model.invade(eps, y, b=2).advantage)))
             slow = baseline(model, axis)
             fast = best(partial(model.invade, eps, y, b=2)) / eps.size
             ratios.append(slow / fast)
@@ -110,7 +110,9 @@ def scale() -> None:
             result = model.invade(eps, y, b=2)
             kept, peak = tracemalloc.get_traced_memory()
             tracemalloc.stop()
-            print(f"{norm:5}{scenario:5}{result.advantage.size:9} {seconds / first:43.2f} {(peak - kept) / 1e6:18.0f}")
+            print(
+                f"{norm:5}{scenario:5}{np.size(result.advantage):9} {seconds / first:43.2f} {(peak - kept) / 1e6:18.0f}"
+            )
 
 
 if __name__ == "__main__":

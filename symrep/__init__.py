@@ -9,12 +9,32 @@ if TYPE_CHECKING:
     from symrep.model import Model, load
     from symrep.paper.functions import p, p_tilde, stability
     from symrep.paper.maps import invasion_map, outcome_map
+    from symrep.results.derivation import Derivation
+    from symrep.results.equilibrium import Equilibrium
+    from symrep.results.evolution import Evolution
+    from symrep.results.fixation import Fixation
+    from symrep.results.invasion import Invasion
+    from symrep.results.proof import Proof
+    from symrep.results.series import Series
+    from symrep.results.simulation import Simulation
+    from symrep.results.stability import Stability
+    from symrep.results.threshold import Threshold
 
 __all__ = [
     "ComputationError",
+    "Derivation",
+    "Equilibrium",
+    "Evolution",
+    "Fixation",
     "InputError",
+    "Invasion",
     "Model",
+    "Proof",
+    "Series",
+    "Simulation",
+    "Stability",
     "SymrepError",
+    "Threshold",
     "UnresolvedWarning",
     "invasion_map",
     "load",
@@ -29,6 +49,16 @@ _HOMES = {
     "model": ("Model", "load"),
     "paper.functions": ("p", "p_tilde", "stability"),
     "paper.maps": ("invasion_map", "outcome_map"),
+    "results.derivation": ("Derivation",),
+    "results.equilibrium": ("Equilibrium",),
+    "results.evolution": ("Evolution",),
+    "results.fixation": ("Fixation",),
+    "results.invasion": ("Invasion",),
+    "results.proof": ("Proof",),
+    "results.series": ("Series",),
+    "results.simulation": ("Simulation",),
+    "results.stability": ("Stability",),
+    "results.threshold": ("Threshold",),
 }
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,16 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep.analysis import agents
+from symrep.analysis.agents import simulate, sizes_of
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.portrait import portrait
-from symrep.analysis.finite.outcome import contest
-from symrep.analysis.finite.rivals import Rivals
+from symrep.analysis.fixation.competition import Competition
+from symrep.analysis.fixation.imitation import Imitation
 from symrep.analysis.invasion import compare
-from symrep.analysis.many_norms.invasion_fitness import B
-from symrep.analysis.points import needed, prepared
 from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.declared import declared_types
 from symrep.analysis.stability.residents import bounds
@@ -30,18 +27,20 @@ from symrep.analysis.thresholds.query import Query
 from symrep.analysis.thresholds.series import MAX_ORDER, series
 from symrep.base import inputs, progress
 from symrep.base.arithmetic import Argument, Mask, OneNumber
-from symrep.base.errors import InputError, UnresolvedWarning
+from symrep.base.errors import InputError, UnresolvedWarning, warn
 from symrep.calls import arguments
+from symrep.calls.keywords import with_options
 from symrep.calls.source import Source
 from symrep.description import ranges, values
-from symrep.exact.equilibrium import precise_outputs
+from symrep.description.parts import B, Description
 from symrep.exact.roots import MAX_DIGITS
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario
 from symrep.intolerance.source import PaperSource
 from symrep.maps.curves import Curves
 from symrep.maps.plane import Map
-from symrep.numeric.equilibria.multistability import multistable_somewhere
+from symrep.populations.choice import population_at, population_of
+from symrep.populations.points import needed
 from symrep.render.document import Document
 from symrep.results.derivation import Derivation
 from symrep.results.equilibrium import Equilibrium
@@ -62,6 +61,10 @@ from symrep.symbolic.game import Game
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: The names of types and action codes; or "own"; or None, for every pure action rule.
+Mutants = Sequence[str] | str | None
+_MOST_SECONDS = 10**7
+
 
 class Model(Typeset):
     """A reputation model. `symrep.load` reads one from a file.
@@ -69,8 +72,16 @@ class Model(Typeset):
     `Model(norm, scenario)` builds that of the 2014 paper. Its mutant follows the residents' norm unless it is given
     its own. The norm "general" leaves the entries m and a as symbols, and can only be derived.
 
-    Every method takes the model's parameters by name, and also its norms. `mutant` and `resident` name the two
-    types that are compared.
+    Every method takes the model's parameters by name, and also the names under its [norms], each as a code or a
+    built-in norm. If the model uses the name of an option, the keyword is the model's, and the option takes a trailing
+    underscore.
+
+    The population is infinite, unless a call gives these options:
+        population: the number of people, N. Each type has its size times N members, which must be a whole number. In a
+            question about a mutant, one mutant takes the place of one member of her resident type.
+        reputations: "exact" for those of these N people, or "infinite" for those of an infinite population with the
+            same shares, which is an approximation. By default they are exact wherever the model allows it.
+        self_play: whether somebody can be drawn as her own recipient.
     """
 
     def __init__(self, norm: Norm | str, scenario: Scenario | str, mutant: Norm | str | None = None) -> None:
@@ -102,210 +113,306 @@ class Model(Typeset):
         """The scenario, for `Model(norm, scenario)`."""
         return self._of_paper("scenario")
 
+    @with_options
     @progress.working("deriving the equations")
-    def derive(self, /, **parameters: Argument) -> Derivation:
+    def derive(
+        self, /, *, mutant: str | None = None, resident: str | None = None, **parameters: Argument
+    ) -> Derivation:
         """Return R, T, F, the equations, their closed forms and the payoffs. `print` or `.latex()` writes them out.
 
-        Keywords:
-            any parameter: a number. What has none stays a symbol. In `Model(norm, scenario)`, `eps_b` and `share`
-                keep their defaults unless they are given a number or "symbol".
-            any name under [norms]: a code or a built-in norm.
+        Arguments:
             mutant, resident: the types to compare, if they are not the file's.
+            parameters: numbers and norms. A parameter without a number stays a symbol. In `Model(norm, scenario)`,
+                `eps_b` and `share` keep their defaults unless they are given a number or "symbol".
         """
-        source, given, roles = arguments.read(self._source, parameters)
+        source, given = arguments.read("a derivation", self._source, parameters)
         description = source.description
         numbers, free = arguments.split(source, given)
-        exact = values.exact(description, {name: inputs.rational(name, x) for name, x in numbers.items()}, free)
+        exact = values.exact(description, _rationals(numbers), free)
         shown = {symbol: value for symbol, value in exact.items() if str(symbol) in numbers}
         quiet = {s: x for s, x in exact.items() if str(s) in source.quiet and s in description.dynamic}
-        game = Game(description, description.compared(**roles) if roles else description.pair).at(quiet | shown)
+        game = Game(description, _pair(description, mutant, resident)).at(quiet | shown)
         prices = {symbol: value for symbol, value in shown.items() if symbol not in description.dynamic}
-        if game.has_goodness:
+        if not population_of(game).exact.has_system:
             return MomentDerivation(Derived(game, prices), shown, source.notes)
         game.system()  # a model that is too large is refused now
         return Derivation(Derived(game, prices), shown, source.notes)
 
+    @with_options
     @progress.working("finding the equilibrium")
-    def equilibrium(self, /, *listed: Argument, **parameters: Argument) -> Equilibrium:
-        """Return the reputations, actions and payoffs at the limit of the dynamics.
+    def equilibrium(
+        self,
+        /,
+        *listed: Argument,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        **parameters: Argument,
+    ) -> Equilibrium:
+        """Return the reputations, actions and payoffs at which the model settles.
 
-        Keywords:
-            each parameter without a default: a number or an array. Arrays broadcast, and results have their shape.
-                Only `payoffs` needs b and the other prices.
-            any name under [norms]: a code or a built-in norm.
+        Arguments:
+            population, reputations, self_play: a finite population, as described for the class. A type of size 0 has
+                no members there, and is left out.
+            parameters: norms, and a number or an array for each parameter without a default. Arrays broadcast, and
+                results have their shape. Only `payoffs` needs b and the other prices.
         """
-        source, given = arguments.without_types("an equilibrium", self._source, parameters, listed)
-        points = values.points(source.description, source.checked(given))
-        result = Equilibrium(equilibrium(Game(source.description), points), arguments.stated(source, points, given))
-        _warn(source.name, result.unresolved, "some values")
+        people = population, reputations, self_play
+        call = arguments.read("an equilibrium", self._source, parameters, people, listed=listed)
+        points = values.points(call.description, call.checked())
+        outputs = equilibrium(Game(call.description), points)
+        result = Equilibrium(outputs, arguments.stated(call.source, points, call.given))
+        _warn_of_unresolved(call.source.name, result.unresolved, "some values")
         return result
 
+    @with_options
     @progress.working("comparing the payoffs")
-    def invade(self, /, *listed: Argument, **parameters: Argument) -> Invasion:
-        """Return the payoffs of the mutant and its resident at the limit of the dynamics, and the `verdict`.
+    def invade(
+        self,
+        /,
+        *listed: Argument,
+        mutant: str | None = None,
+        resident: str | None = None,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        **parameters: Argument,
+    ) -> Invasion:
+        """Return the payoffs of the mutant and her resident once reputations have settled, and the `verdict`.
 
-        Keywords:
-            each parameter without a default, b too: a number or an array. Arrays broadcast, and results have their
-                shape. `Model(norm, scenario)` also takes eps, y, b and c in this order, without names.
-            any name under [norms]: a code or a built-in norm.
+        Arguments:
             mutant, resident: the types to compare, if they are not the file's.
+            population, reputations, self_play: a finite population, as described for the class.
+            parameters: norms, and a number or an array for each parameter without a default, b too. Arrays broadcast,
+                and results have their shape. `Model(norm, scenario)` also takes eps, y, b and c in this order, without
+                names.
         """
-        source, given, roles = arguments.read(self._source, parameters, listed)
-        pair = source.description.compared(**roles)
-        points = values.points(source.description, source.checked(given))
-        whole = Game(needed(source.description, points.arrays), pair)
+        people = population, reputations, self_play
+        call = arguments.read("an invasion", self._source, parameters, people, listed=listed)
+        pair = call.description.compared(mutant, resident)
+        points = values.points(call.description, call.checked())
+        whole = Game(needed(call.description, points.arrays), pair)
         values.require(whole.description, points.arrays, (*whole.parameters, *whole.prices))
-        game = prepared(whole, "advantage", points)
-        later = partial(equilibrium, whole, points), partial(multistable_somewhere, game, points.arrays)
-        stated = arguments.stated(source, points, given, whole.description)
-        result = Invasion(game, compare(game, points.arrays, precise_outputs), stated, *later)
-        _warn(str(game), result.unresolved, "payoffs")
+        invaded = population_at(whole, "advantage", points)
+        compared = compare(invaded.game, points.arrays, "careful")
+        stated = arguments.stated(call.source, points, call.given, whole.description)
+        result = Invasion(invaded, compared, stated, points, whole)
+        _warn_of_unresolved(str(whole), result.unresolved, "payoffs")
         return result
 
+    @with_options
     @progress.working("finding the threshold")
-    def threshold(self, /, *listed: str, **parameters: Argument) -> Threshold:
+    def threshold(
+        self,
+        /,
+        parameter: str | Symbol = "b",
+        *,
+        digits: OneNumber = 50,
+        mutant: str | None = None,
+        resident: str | None = None,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        **parameters: Argument,
+    ) -> Threshold:
         """Return the values of one parameter at which the mutant starts or stops invading.
 
         With a number for all the others, these are the certified `roots`. Otherwise the result is a `formula`.
 
             model.threshold("eps", y=0.2, b=2).roots[0]
             model.threshold().formula
+            model.threshold(population="symbol").formula
 
-        Keywords:
-            parameter: the name of the unknown, which may come first without a keyword. By default "b".
-            any other parameter: a number, which is read exactly, so that 0.1 is 1/10; or "symbol". If the unknown is
-                b or another price, whatever has neither a value nor a default is a symbol.
-            digits: of each root. By default 50.
-            any name under [norms]: a code or a built-in norm.
+        Arguments:
+            parameter: the name of the unknown.
+            digits: the number of digits of each root.
             mutant, resident: the types to compare, if they are not the file's.
+            population, reputations, self_play: a finite population, as described for the class. Its size may be
+                "symbol".
+            parameters: norms; and numbers, which are read exactly, so that 0.1 is 1/10; or "symbol". If the unknown is
+                b or another price, whatever has neither a value nor a default is a symbol.
         """
-        if len(listed) > 1:
-            raise TypeError("name one unknown, and give each other parameter by its name, as in eps=0.1")
-        parameter = arguments.option(self._source, parameters, "parameter", "b", *listed)
-        digits = inputs.whole("digits", arguments.option(self._source, parameters, "digits", 50), 1, MAX_DIGITS)
-        source, given, roles = arguments.read(self._source, parameters)
-        description = source.description
-        unknown = arguments.unknown(source.description, parameter, given)
-        numbers, free = arguments.split(source, source.checked(given, unknown))
-        query = Query.of(description, description.compared(**roles), Symbol(unknown), numbers, free)
+        wanted_digits = inputs.whole("digits", digits, 1, MAX_DIGITS)
+        people = population, reputations, self_play
+        call = arguments.read("a threshold", self._source, parameters, people, may_be_formula=True)
+        description = call.description
+        unknown = arguments.unknown(description, parameter, call.given)
+        numbers, free = arguments.split(call.source, call.checked(unknown))
+        query = Query.of(description, description.compared(mutant, resident), Symbol(unknown), numbers, free)
         used = {*description.dynamic, *Game(description, query.difference.game.pair).prices}
         shown: dict[Symbol, Expr] = {
             p.symbol: query.numbers[p.symbol]
             for name, p in description.parameters.items()
-            if p.symbol in used & query.numbers.keys() and (name in numbers or name not in source.quiet)
+            if p.symbol in used & query.numbers.keys() and (name in numbers or name not in call.source.quiet)
         }
-        return Threshold(query, query.answer(digits), shown)
+        return Threshold(query, query.answer(wanted_digits), shown)
 
+    @with_options
     @progress.working("finding the boundary")
-    def boundary(self, parameter: str | Symbol, /, **parameters: Argument) -> np.ndarray:
-        """Return where the advantage changes sign along the named `parameter`, in floats.
+    def boundary(
+        self,
+        /,
+        parameter: str | Symbol,
+        *,
+        mutant: str | None = None,
+        resident: str | None = None,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        **parameters: Argument,
+    ) -> np.ndarray:
+        """Return where the advantage changes sign along one parameter, in floats.
 
         The array has the shape of the other values and one more axis, for the crossings. They ascend, and are padded
         with nan.
 
-        Keywords:
-            each other parameter without a default: a number or an array. Arrays broadcast.
-            any name under [norms]: a code or a built-in norm.
+        Arguments:
+            parameter: the name of the unknown.
             mutant, resident: the types to compare, if they are not the file's.
+            population, reputations, self_play: a finite population, as described for the class.
+            parameters: norms, and a number or an array for each other parameter without a default. Arrays broadcast.
         """
-        source, given, roles = arguments.read(self._source, parameters)
-        description = source.description
-        unknown = arguments.unknown(description, parameter, given)
-        crossed = boundary(description, description.compared(**roles), Symbol(unknown), source.checked(given, unknown))
+        call = arguments.read("a boundary", self._source, parameters, (population, reputations, self_play))
+        unknown = arguments.unknown(call.description, parameter, call.given)
+        pair = call.description.compared(mutant, resident)
+        crossed = boundary(call.description, pair, Symbol(unknown), call.checked(unknown))
         if count := np.count_nonzero(crossed.unresolved):
-            message = f"{source.name}: part of the range is unresolved at {count} point(s), so crossings may be missing"
-            warnings.warn(message, UnresolvedWarning, stacklevel=3)
+            message = f"part of the range is unresolved at {count} point(s), so crossings may be missing"
+            warn(f"{call.source.name}: {message}", UnresolvedWarning)
         return crossed.crossings
 
+    @with_options
     @progress.working("expanding the series")
-    def series(self, parameter: str | Symbol, order: int | str | None = None, /, **parameters: Argument) -> Series:
-        """Return the exact series of the critical b around 0 in the named `parameter`.
+    def series(
+        self,
+        /,
+        parameter: str | Symbol,
+        order: OneNumber = 2,
+        *,
+        mutant: str | None = None,
+        resident: str | None = None,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        **parameters: Argument,
+    ) -> Series:
+        """Return the exact series of the critical b around 0 in one parameter.
 
-        Keywords:
-            order: the highest power, which may also come second without a keyword. By default 2.
-            any other parameter: a number, or "symbol". What has neither a value nor a default stays a symbol.
-            any name under [norms]: a code or a built-in norm.
+        Arguments:
+            parameter: the name of the small parameter.
+            order: its highest power.
             mutant, resident: the types to compare, if they are not the file's.
+            population, reputations, self_play: a finite population, as described for the class. Its size may be
+                "symbol".
+            parameters: norms, and numbers or "symbol". What has neither a value nor a default stays a symbol.
         """
-        order = inputs.whole("order", arguments.option(self._source, parameters, "order", 2, order), 0, MAX_ORDER)
-        source, given, roles = arguments.read(self._source, parameters)
-        description = source.description
-        name = arguments.parameter(
-            parameter, [n for n, p in description.parameters.items() if not p.is_switch and n != B.name]
-        )
-        if stray := given.keys() & {name, B.name}:
+        highest = inputs.whole("order", order, 0, MAX_ORDER)
+        people = population, reputations, self_play
+        call = arguments.read("a series", self._source, parameters, people, may_be_formula=True)
+        description = call.description
+        name = arguments.parameter(parameter, [name for name in arguments.solvable(description) if name != B.name])
+        if stray := call.given.keys() & {name, B.name}:
             raise InputError(f"the series is that of b in {name}, but {stray.pop()} is given a value. Leave that out.")
-        numbers, free = arguments.split(source, source.checked(given))
+        numbers, free = arguments.split(call.source, call.checked())
         values.exact(description, {**numbers, name: 0}, {B, *free})
-        query = Query.of(description, description.compared(**roles), B, numbers, {Symbol(name), *free})
-        shown = arguments.stated(source, query.numbers, numbers, query.difference.game.description)
-        return Series(query.difference.game, Symbol(name), order, series(query, Symbol(name), order), shown)
+        small = Symbol(name)
+        query = Query.of(description, description.compared(mutant, resident), B, numbers, {small, *free})
+        game = query.difference.game
+        stated = arguments.stated(call.source, query.numbers, numbers, game.description)
+        return Series(game, small, highest, series(query, small, highest), stated)
 
+    @with_options
     @progress.working("proving")
-    def prove(self, statement: str, /, **parameters: Argument) -> Proof:
-        """Return a proof or a counterexample for the `statement` that the mutant is "resisted", or "invades", in a box.
+    def prove(
+        self,
+        /,
+        statement: str,
+        *,
+        seconds: OneNumber | None = None,
+        mutant: str | None = None,
+        resident: str | None = None,
+        **parameters: Argument,
+    ) -> Proof:
+        """Return a proof or a counterexample for a statement about a box of parameters, in an infinite population.
 
             model.prove("resisted", eps=(0, 0.1), y=(0.1, 0.9), b=2)
 
-        Keywords:
-            each parameter without a default: a number, or the two ends of its range.
+        Arguments:
+            statement: that the mutant is "resisted", or "invades", throughout the box.
             seconds: a limit on the time. Without it, the budget is a fixed amount of work.
-            any name under [norms]: a code or a built-in norm.
             mutant, resident: the types to compare, if they are not the file's.
+            parameters: norms, and for each parameter without a default a number, or the two ends of its range.
         """
         sign = 1 if inputs.choice("statement", statement, ("resisted", "invades")) == "invades" else -1
-        budget = arguments.option(self._source, parameters, "seconds")
-        seconds = None if budget is None else inputs.whole("seconds", budget, 1, 10**7)
-        source, given, roles = arguments.read(self._source, parameters)
+        limit = None if seconds is None else inputs.whole("seconds", seconds, 1, _MOST_SECONDS)
+        source, given = arguments.read("a proof", self._source, parameters)
         description = source.description
         single, spans = ranges.split(given)
         for corner in ranges.corners(spans):
             values.exact(description, source.checked(single | corner))
         box = {Symbol(name): ends for name, ends in spans.items()}
-        query = Query.of(description, description.compared(**roles), B, single, box.keys(), is_all_given=True)
+        query = Query.of(description, description.compared(mutant, resident), B, single, box.keys(), is_all_given=True)
         claim = Claim(query.difference, sign, query.numbers, box)
         if endless := [symbol.name for symbol in claim.sides if box[symbol][1].is_infinite]:
             raise InputError(f"the advantage is not linear in {endless[0]}, so its range must be finite.")
         shown = {Symbol(name): value for name, value in single.items()}
         stated = arguments.stated(source, query.numbers, single, query.difference.game.description)
-        return Proof(claim, prove(claim, seconds), shown, stated)
+        return Proof(claim, prove(claim, limit), shown, stated)
 
+    @with_options
     @progress.working("trying the mutants")
-    def stability(self, /, **parameters: Argument) -> Stability:
-        """Return whether the types that are present resist every other pure action rule.
+    def stability(
+        self,
+        /,
+        *,
+        mutants: Mutants = None,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        **parameters: Argument,
+    ) -> Stability:
+        """Return whether the types that are present are evolutionarily stable against every other pure action rule.
 
-        Keywords:
-            b: a number, for a verdict. Without it, the result is the range of b in which they do.
-            any other parameter: a number, which is read exactly. Without b, one may be left a symbol.
-            mutants: only these, as a list of types' names and action codes; or "own", for the rules that read no more
-                than the resident's does.
-            any name under [norms]: a code or a built-in norm.
+        Arguments:
+            mutants: only these, as a list of types' names and action codes; or "own", for the strategies that use
+                only the information that the resident uses.
+            population, reputations, self_play: a finite population, as described for the class. Without b, its size
+                may be "symbol".
+            parameters: norms, and numbers, which are read exactly. With b, the result is a verdict. Without it, the
+                result is the stable range of b, and other parameters may stay symbols.
         """
-        mutants = mutant_choice.chosen(arguments.option(self._source, parameters, "mutants"))
-        source, given = arguments.without_types("stability", self._source, parameters)
-        description = source.description
-        numbers, free = arguments.split(source, source.checked(given))
+        chosen = mutant_choice.chosen(mutants)
+        people = population, reputations, self_play
+        is_ranged = parameters.get(B.name) is None or inputs.stays_symbol(B.name, parameters[B.name])
+        call = arguments.read("stability", self._source, parameters, people, may_be_formula=is_ranged)
+        description = call.description
+        numbers, free = arguments.split(call.source, call.checked())
         exact = values.exact(description, numbers, free)
-        limits_on_b = bounds(description, exact, mutants)
-        shown = {Symbol(name): exact[Symbol(name)] for name in numbers}
-        ranged = None
+        found = bounds(description, exact, chosen)
+        without_b = None
         if B in exact and B in description.prices:
             rest = {name: value for name, value in numbers.items() if name != B.name}
-            ranged = partial(bounds, description, values.exact(description, rest, {B}), mutants)
-        if count := len(limits_on_b.unresolved):
-            warnings.warn(f"{source.name}: {count} mutant(s) could not be judged", UnresolvedWarning, stacklevel=3)
+            without_b = partial(bounds, description, values.exact(description, rest, {B}), chosen)
+        if count := len(found.unresolved):
+            warn(f"{call.source.name}: {count} mutant(s) could not be judged", UnresolvedWarning)
         game = Game(description).at({symbol: x for symbol, x in exact.items() if x.is_Rational or not x.is_number})
-        stated = arguments.stated(source, exact, numbers)
-        declared = partial(declared_types, description, exact, limits_on_b)
-        return Stability(game, shown, stated, limits_on_b, ranged, declared)
+        shown = {Symbol(name): exact[Symbol(name)] for name in numbers}
+        stated = arguments.stated(call.source, exact, numbers)
+        return Stability(game, shown, stated, found, without_b, partial(declared_types, description, exact, found))
 
+    @with_options
     @progress.working("searching")
     def search(
         self,
-        over: str | Sequence[str] | None = None,
-        against: str | None = None,
-        min_cooperation: OneNumber | None = None,
         /,
+        over: str | Sequence[str],
+        against: str | None = None,
+        min_cooperation: OneNumber = 0,
+        *,
+        mutants: Mutants = None,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
         **parameters: Argument,
     ) -> list[dict[str, str | float]]:
         """Return a row for each stable value of some norms, among all pure codes of their shape.
@@ -315,137 +422,183 @@ class Model(Typeset):
             against: a norm that the model's own mutant reads, and of which she then takes every value. Without it,
                 the mutants are those of `stability`.
             min_cooperation: candidates that help less than this are left out.
-
-        Keywords:
-            each parameter without a default: a number. Without b, each row has the range in which it is stable.
-                With b, it has the residents' payoff.
             mutants: as for `stability`.
+            population, reputations, self_play: a finite population, as described for the class.
+            parameters: other norms, and a number for each parameter without a default. Without b, each row has the
+                range in which it is stable. With b, it has the residents' payoff.
         """
-        return self._search(over, against, min_cooperation, parameters).rows()
+        call = arguments.read("a search", self._source, parameters, (population, reputations, self_play))
+        return Search.of(call, over, against, min_cooperation, mutants).rows()
 
-    def _search(self, over: object, against: object, least: object, parameters: Mapping[str, object]) -> Search:
-        named = dict(parameters)
-        over = arguments.option(self._source, named, "over", (), over)
-        against = arguments.option(self._source, named, "against", None, against)
-        least = arguments.option(self._source, named, "min_cooperation", 0, least)
-        mutants = mutant_choice.chosen(arguments.option(self._source, named, "mutants"))
-        source, given = arguments.without_types("a search", self._source, named)
-        return Search.of(source, over, against, least, source.checked(given), mutants)
-
+    @with_options
     @progress.working("following the evolution")
-    def evolve(self, types: Sequence[str], /, **parameters: Argument) -> Evolution:
+    def evolve(self, /, types: Sequence[str], **parameters: Argument) -> Evolution:
         """Return the rest points of the replicator dynamics, with their kinds and basins.
 
         Arguments:
             types: the names of two to seven types, which share their total size. Who changes her type takes its class.
-
-        Keywords:
-            each parameter without a default, b too: a number.
-            any name under [norms]: a code or a built-in norm.
+            parameters: norms, and a number for each parameter without a default, b too.
         """
-        source, given = arguments.without_types("evolution", self._source, parameters)
-        numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
-        exact = values.exact(source.description, numbers)
-        mixture = Mixture.of(source.description, types, {s: x for s, x in exact.items() if x.is_number})
+        call = arguments.read("evolution", self._source, parameters)
+        numbers = _rationals(call.checked())
+        exact = values.exact(call.description, numbers)
+        mixture = Mixture.of(call.description, types, {s: x for s, x in exact.items() if x.is_number})
         shown = {Symbol(name): value for name, value in numbers.items()}
-        _warn_of_held_shares(source.name, mixture.held_fixed(shown))
+        _warn_of_held_shares(call.source.name, mixture.held_fixed(shown))
         phases = portrait(mixture)
         if phases.unresolved:
-            message = f"{source.name}: reputations are unresolved for some mixtures, so rest points may be missing"
-            warnings.warn(message, UnresolvedWarning, stacklevel=3)
+            message = "reputations are unresolved for some mixtures, so rest points may be missing"
+            warn(f"{call.source.name}: {message}", UnresolvedWarning)
         evolving = mixture.face(range(len(mixture.names))).game.description
-        return Evolution(phases, shown, arguments.stated(source, mixture.numbers, numbers, evolving))
+        return Evolution(phases, shown, arguments.stated(call.source, mixture.numbers, numbers, evolving))
 
-    @progress.working("finding the chances of fixation")
+    @with_options
+    @progress.working("finding the fixation probabilities")
     def fixation(
-        self, types: Sequence[str], population: OneNumber | None = None, /, **parameters: Argument
+        self,
+        /,
+        types: Sequence[str],
+        population: OneNumber,
+        selection: Argument = 1,
+        reputations: str | None = None,
+        self_play: bool = False,
+        **parameters: Argument,
     ) -> Fixation:
-        """Return how likely one mutant is to take over a finite population, and how long each type rules.
+        """Return the fixation probabilities of single mutants in a finite population, and the abundance of each type.
 
         Arguments:
             types: the names of two or more. No other type is present, and the sizes in the model play no part.
-
-        Keywords:
             population: the number of people.
-            selection: its strength in the rule of imitation, a number or an array. By default 1.
-            reputations: "exact", or those of an "infinite" population. By default exact, where the model allows it.
-            self_play: whether somebody can be drawn as her own recipient. By default not.
-            any parameter: a number or an array. Arrays broadcast. One that is left out, or is "symbol", stays a symbol
-                in `weak_b` and `payoffs`.
-            any name under [norms]: a code or a built-in norm.
+            selection: its strength in the rule of imitation, a number or an array.
+            reputations, self_play: as described for the class.
+            parameters: norms, and numbers or arrays. Arrays broadcast. A parameter that is left out, or is "symbol",
+                stays a symbol in `weak_b` and `payoffs`.
         """
-        options = [
-            arguments.option(self._source, parameters, "population", None, population),
-            arguments.option(self._source, parameters, "reputations"),
-            arguments.option(self._source, parameters, "self_play"),
-        ]
-        strength = arguments.option(self._source, parameters, "selection", 1)
-        source, given = arguments.without_types("fixation", self._source, parameters)
-        values.check_dimensions({"selection": strength, **given})
-        selection = inputs.floats("selection", strength).copy()
-        rivals = Rivals.of(source.description, types, *options)
-        numbers, free = arguments.split(source, given)
-        _warn_of_held_shares(source.name, rivals.held_fixed([*map(Symbol, given)]))
-        points, outcome, fixed = contest(rivals, source.description, numbers, free, selection)
-        result = Fixation(rivals, points, outcome, fixed, arguments.stated(source, points, numbers, rivals.description))
-        _warn(source.name, result.unresolved, "the chances")
+        if population is None:
+            raise InputError("give the number of people, as in population=50.")
+        call = arguments.read("fixation", self._source, parameters, (population, reputations, self_play))
+        values.check_dimensions({"selection": selection, **call.given})
+        strength = inputs.floats("selection", selection).copy()
+        competition = Competition.of(call.description, types)
+        numbers, free = arguments.split(call.source, call.given)
+        _warn_of_held_shares(call.source.name, competition.held_fixed([*map(Symbol, call.given)]))
+        points = values.points(call.description, numbers, *free)
+        defaults = values.defaults(call.description, {*free, *map(Symbol, numbers)})
+        fixed = {symbol: default.xreplace(points.single) for symbol, default in defaults.items()} | points.single
+        stated = arguments.stated(call.source, points, numbers, competition.description)
+        result = Fixation(competition, points, Imitation.of(competition, points, strength), fixed, stated)
+        _warn_of_unresolved(call.source.name, result.unresolved, "the probabilities")
         return result
 
+    @with_options
     @progress.working("playing the game")
-    def simulate(self, /, **parameters: Argument) -> Simulation:
+    def simulate(
+        self,
+        /,
+        agents: OneNumber | None = None,
+        rounds: OneNumber = 200,
+        seed: OneNumber = 0,
+        *,
+        mutant: str | None = None,
+        resident: str | None = None,
+        **parameters: Argument,
+    ) -> Simulation:
         """Return what 16 populations of agents show who play the game, beside what the equations give.
 
-        Keywords:
-            agents, rounds, seed: their number in each population, how often each is a donor, and the random seed.
-            each parameter without a default, b too: a number.
-            any name under [norms]: a code or a built-in norm.
+        Arguments:
+            agents: their number in each population. By default 4000, or 200 where each holds an opinion of everybody.
+            rounds: how often each is a donor.
+            seed: that of the random numbers.
             mutant, resident: the types to compare, if they are not the file's.
+            parameters: norms, and a number for each parameter without a default, b too.
         """
-        options = [arguments.option(self._source, parameters, option) for option in ("agents", "rounds", "seed")]
-        source, given, roles = arguments.read(self._source, parameters)
-        description = source.description
-        sizes = agents.sizes_of(source.description, *options)
-        numbers = {name: inputs.rational(name, value) for name, value in source.checked(given).items()}
+        call = arguments.read("a simulation", self._source, parameters)
+        description = call.description
+        sizes = sizes_of(description, agents, rounds, seed)
+        numbers = _rationals(call.checked())
         points = values.points(description, numbers)
-        pair = description.compared(**roles) if roles else description.pair
+        pair = _pair(description, mutant, resident)
         values.require(description, points.arrays, (*description.dynamic, *description.prices))
-        derived = Model._of(source).equilibrium(**numbers)
-        return Simulation(agents.simulate(description, points.arrays, **sizes), derived, pair, sizes)
+        derived = Equilibrium(equilibrium(Game(description), points), arguments.stated(call.source, points, numbers))
+        _warn_of_unresolved(call.source.name, derived.unresolved, "some values")
+        return Simulation(simulate(description, points.arrays, **sizes), derived, pair, sizes)
 
+    @with_options
     @progress.working("drawing the curves")
-    def curve(self, parameter: str | Symbol, /, **parameters: Any) -> Axes:
+    def curve(
+        self,
+        /,
+        parameter: str | Symbol,
+        *,
+        show: str = "cooperation",
+        ax: Axes | None = None,
+        grid: OneNumber | None = None,
+        mutants: Mutants = None,
+        mutant: str | Sequence[str] | None = None,
+        resident: str | Sequence[str] | None = None,
+        population: Argument = None,
+        reputations: str | Sequence[str] | None = None,
+        self_play: bool | Sequence[bool] = False,
+        **parameters: Argument,
+    ) -> Axes:
         """Draw a quantity along a parameter, and return the axes. Gaps and jumps are left open.
 
             model.curve("mu", show="cooperation", mu=(0.01, 0.3), eps=0.1, norm=["L1", "L6"])
+            model.curve("population", show="critical-b", population=(3, 50), eps=0.1, mu=0.05)
 
-        Keywords:
-            the parameter itself: the two ends, if they are not those of its range.
-            show: "cooperation", which is the default; "advantage"; "good" or "payoff", also of one type as in
-                "good:ALLD"; "critical-b", or that of any other parameter; or the band "stable-b".
-            any other parameter or norm, `mutant` or `resident`: a value, or a list of them for a curve each.
-            ax, grid, mutants: the axes to draw on, the number of points, and whom stability tries.
+        A list in place of any value, norm, type or option of the population gives a curve for each of its entries.
+
+        Arguments:
+            parameter: its name, or "population". Its own keyword gives the two ends, unless those of its range do.
+            show: "cooperation"; "advantage"; "good" or "payoff", also of one type as in "good:ALLD"; "critical-b", or
+                that of any other parameter; or the band "stable-b".
+            ax: the axes to draw on. By default new ones.
+            grid: the number of points. By default 101.
+            mutants: whom stability tries, as for `stability`.
+            mutant, resident: the types to compare, if they are not the file's.
+            population, reputations, self_play: a finite population, as described for the class.
+            parameters: norms, and a number for each other parameter without a default.
         """
-        ax, grid, show, mutants = (
-            arguments.option(self._source, parameters, option) for option in ("ax", "grid", "show", "mutants")
-        )
-        return Curves(self, parameter, show or "cooperation", mutants, parameters).plot(ax, grid)
+        people = population, reputations, self_play
+        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people)
+        return Curves(self, parameter, show, mutants, named).plot(ax, grid)
 
+    @with_options
     @progress.working("drawing the map")
-    def map(self, across: str | Symbol, up: str | Symbol, /, **parameters: Any) -> Axes:
+    def map(
+        self,
+        /,
+        across: str | Symbol,
+        up: str | Symbol,
+        *,
+        show: str | None = None,
+        ax: Axes | None = None,
+        grid: OneNumber | None = None,
+        mutants: Mutants = None,
+        mutant: str | None = None,
+        resident: str | None = None,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        **parameters: Argument,
+    ) -> Axes:
         """Draw a plane of two parameters, and return the axes.
 
             model.map("mu", "b", show="stable", b=(1, 5), eps=0.1)
 
-        Keywords:
-            the two parameters themselves: the two ends, if they are not those of its range.
+        Arguments:
+            across, up: the names of the two. Their own keywords give the ends, if they are not those of their ranges.
             show: what a `curve` can, but "stable" for "stable-b". By default "invades", if there is a mutant.
-            any other parameter or norm, `mutant` or `resident`: a value.
-            ax, grid, mutants: the axes to draw on, the number of points a side, and whom stability tries.
+            ax: the axes to draw on. By default new ones.
+            grid: the number of points a side. By default 400, or fewer where points are costly.
+            mutants: whom stability tries, as for `stability`.
+            mutant, resident: the types to compare, if they are not the file's.
+            population, reputations, self_play: a finite population, as described for the class.
+            parameters: norms, and a number for each other parameter without a default.
         """
-        ax, grid, show, mutants = (
-            arguments.option(self._source, parameters, option) for option in ("ax", "grid", "show", "mutants")
-        )
-        return Map(self, (across, up), show, mutants, grid, parameters).plot(ax)
+        people = population, reputations, self_play
+        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people)
+        return Map(self, (across, up), show, mutants, grid, named).plot(ax)
 
     def _document(self) -> Document:
         rules = Rules(Game(self._source.description))
@@ -457,19 +610,27 @@ class Model(Typeset):
     __str__ = __repr__
 
 
-def _warn(name: str, unresolved: Mask, what: str) -> None:
+def _rationals(given: Mapping[str, object]) -> dict[str, Expr]:
+    return {name: inputs.rational(name, value) for name, value in given.items()}
+
+
+def _pair(description: Description, mutant: str | None, resident: str | None) -> tuple[str, str] | None:
+    """Return the types to compare, for a question that can do without them."""
+    return description.pair if mutant is None and resident is None else description.compared(mutant, resident)
+
+
+def _warn_of_unresolved(name: str, unresolved: Mask, what: str) -> None:
     if count := np.count_nonzero(unresolved):
         message = f"{name}: the limit of the dynamics is unresolved at {count} point(s), where {what} are nan"
-        warnings.warn(message, UnresolvedWarning, stacklevel=4)
+        warn(message, UnresolvedWarning)
 
 
 def _warn_of_held_shares(name: str, parameters: Sequence[Symbol]) -> None:
     for symbol in parameters:
-        message = (
+        warn(
             f"{name}: {symbol} sets the size of a type, and a rule reads it too. "
             "In that rule it is held fixed while the shares evolve"
         )
-        warnings.warn(message, stacklevel=4)
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, object], /, **norms: Norm | str) -> Model:

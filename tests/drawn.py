@@ -1,7 +1,8 @@
 """Random descriptions that use every key of the format, and mix them as no paper does.
 
-Each new key of the model file joins `_Author`, and a test checks that none is missing. Every decision is a choice
-from a list whose first entry is the simplest, so that Hypothesis can shrink a description that fails.
+Each new key of the model file, and each new option on the population, joins `_Author`. A test checks that no key is
+missing. Every decision is a choice from a list whose first entry is the simplest, so that Hypothesis can shrink a
+description that fails.
 """
 
 import random
@@ -20,7 +21,7 @@ TALLIES = ["GGB", "GBB", "BGB", "GGGB", "G 1-q p B", "GGGBBB", "1-q p"]
 
 @dataclass(frozen=True)
 class Case:
-    """The content of a model file, and a value for each of its parameters."""
+    """The content of a model file, and the keywords of a call: a value for each parameter, and perhaps options."""
 
     content: dict
     values: dict
@@ -44,20 +45,24 @@ class _Author:
     """Writes one description.
 
     With `is_noisy`, every observer sees every encounter now and then, and can err in each verdict. The dynamics then
-    forget their start. Without `shares_private_views`, no private observer watches a shared encounter.
+    forget their start. Without `shares_private_views`, no private observer watches a shared encounter. With
+    `is_public`, there is one public observer who judges each encounter. With `people`, which must be a multiple of 4,
+    the values include the options for a population of that size.
     """
 
-    def __init__(self, draw, is_noisy=False, shares_private_views=True):
+    def __init__(self, draw, is_noisy=False, shares_private_views=True, is_public=False, people=None):
         self.pick = draw.choice
         self.is_noisy = is_noisy
-        self.is_shared = self.sometimes(2)
-        self.has_goodness = self.is_shared and shares_private_views and self.sometimes(2)
+        self.people = people
+        self.is_shared = is_public or self.sometimes(2)
+        self.has_goodness = self.is_shared and shares_private_views and not is_public and self.sometimes(2)
         self.labels = ["G", "N", "B"] if not self.has_goodness and self.sometimes(4) else ["G", "B"]
         self.actions = ["C", "D", "P"] if self.sometimes(5) else ["C", "D"]
         self.classes = ["x", "y"] if self.sometimes(3) else ["x"]
         self.settings = self.pick(SETTINGS) if self.sometimes(3) else {}
-        self.observers = ["o0", "o1"] if self.sometimes(2) else ["o0"]
-        self.has_late_observer = len(self.observers) == 1 and not self.has_goodness and self.sometimes(3)
+        self.observers = ["o0", "o1"] if not is_public and self.sometimes(2) else ["o0"]
+        may_be_late = len(self.observers) == 1 and not self.has_goodness and not is_public
+        self.has_late_observer = may_be_late and self.sometimes(3)
         self.norms = {}
 
     def sometimes(self, one_in):
@@ -65,6 +70,9 @@ class _Author:
 
     def case(self):
         values = dict(INSIDE)
+        if self.people:
+            values |= {"p": "1/2", "population": self.people, "self_play": self.sometimes(3)}
+            values["reputations"] = self.pick([None, None, None, "infinite"])
         if not self.is_noisy and self.sometimes(3):
             name = self.pick(list(RANGES))
             values[name] = self.pick(RANGES[name])
@@ -203,7 +211,7 @@ class _Author:
         return keys
 
     def types(self):
-        mixtures = [["p", "1 - p"], ["1/2", "p / 2", "(1 - p) / 2"], ["7/10", "3/10"]]
+        mixtures = [["p", "1 - p"], ["1/2", "p / 2", "(1 - p) / 2"], ["3/4", "1/4"]]
         sizes = self.pick([[1], [1], *mixtures] if len(self.classes) == 1 else mixtures)
         types = {f"t{n}": self.type(size, self.classes[n % len(self.classes)]) for n, size in enumerate(sizes)}
         types["rare"] = self.type(0, self.pick(self.classes))

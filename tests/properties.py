@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import rewritten
 import sympy
+from individuals import Individuals
 
 import symrep
 
@@ -18,17 +19,23 @@ FROM_THE_END = sympy.Rational(1, 10**4)
 TIED = 1e-6  # an advantage that counts as none, relative to the size of b
 
 
-def assert_same(found, expected, tolerance):
+def assert_same(found, expected, tolerance, names=("reputations", "actions", "payoffs")):
     """Compare all that the `expected` equilibrium holds."""
-    for name in ("reputations", "actions", "payoffs"):
+    for name in names:
         table = getattr(expected, name)
         assert {key: getattr(found, name)[key] for key in table} == pytest.approx(table, abs=tolerance)
 
 
+def _refusals(values):
+    """Return the errors that a valid model may give. Among N people, it may have no single stationary state."""
+    return (symrep.SymrepError,) if "population" in values else (symrep.ComputationError,)
+
+
 def _settled(content, values):
     """Return the equilibrium, or None if it is unresolved or beyond the limits."""
-    with suppress(symrep.ComputationError):
-        found = symrep.load(content).equilibrium(**values)
+    model = symrep.load(content)
+    with suppress(*_refusals(values)):
+        found = model.equilibrium(**values)
         return None if found.unresolved else found
 
 
@@ -38,12 +45,45 @@ def rewriting_changes_nothing(case, rewrite):
     found = expected and _settled(content, case.values)
     if not found:
         return False
-    assert_same(found, expected, SAME)
-    invasion = symrep.load(content).invade(**case.values)
-    if not invasion.unresolved:
-        mutant, resident = (expected.payoffs[content[role]] for role in ("mutant", "resident"))
-        assert invasion.advantage == pytest.approx(mutant - resident, abs=10 * SAME)
+    if rewrite is rewritten.with_a_type_split and "population" in case.values:
+        assert_same(found, expected, SAME, ("reputations", "payoffs"))  # a smaller type meets herself more often
+    else:
+        assert_same(found, expected, SAME)
+    pair = {role: content[role] for role in ("mutant", "resident")}
+    with suppress(*_refusals(case.values)):
+        invasion = symrep.load(content).invade(**case.values)
+        if "population" in case.values:
+            advantage = case.model.invade(**case.values, **pair).advantage
+        else:
+            advantage = expected.payoffs[pair["mutant"]] - expected.payoffs[pair["resident"]]
+        if not invasion.unresolved and not np.isnan(advantage):
+            assert invasion.advantage == pytest.approx(advantage, abs=10 * SAME)
     return True
+
+
+def people_earn_what_the_chain_of_individuals_gives(case):
+    """The case must be public, and among few people."""
+    options = {name: case.values[name] for name in ("population", "self_play")}
+    given = _without(case.values, "reputations", *options)
+    description = case.model._source.description
+    sizes = {name: kind.size.subs(given) for name, kind in description.types.items()}
+    residents = [name for name, size in sizes.items() for _ in range(size * options["population"])]
+    mutant, resident = description.pair
+    expected = Individuals(case.model, residents, options["self_play"], given).stationary()
+    if expected:
+        found = case.model.equilibrium(**given, **options)
+        assert found.cooperation == pytest.approx(expected.cooperation, abs=1e-9)
+        assert [found.payoffs[name] for name in residents] == pytest.approx(expected.payoffs, abs=1e-9)
+        shares = [[found.reputations[name, "o0", label] for label in description.reputations] for name in residents]
+        assert np.array(shares) == pytest.approx(expected.labels, abs=1e-9)
+    if residents.count(resident) < 2:
+        return bool(expected)
+    invaded = residents.copy()
+    invaded[place := residents.index(resident)] = mutant
+    if expected := Individuals(case.model, invaded, options["self_play"], given).stationary():
+        advantage = expected.payoffs[place] - expected.payoffs[invaded.index(resident)]
+        assert case.model.invade(**given, **options).advantage == pytest.approx(advantage, abs=1e-9)
+    return bool(expected)
 
 
 def size_zero_is_the_limit_of_a_tiny_size(case):
@@ -121,7 +161,7 @@ def a_proved_formula_holds_near_the_ends(case, place):
 def an_array_gives_what_its_points_do(case):
     """The array is long enough for the fast path, and holds both ends of the range."""
     points = np.linspace(0, 1, 21)
-    with suppress(symrep.ComputationError):
+    with suppress(*_refusals(case.values)):
         together = case.model.invade(**case.values | {"q": points})
         for place in (0, 7, 20):
             alone = case.model.invade(**case.values | {"q": points[place]})
@@ -147,7 +187,7 @@ QUESTIONS = {
     "prove": lambda model, values: model.prove("resisted", **values | {"q": (0.1, 0.11)}, seconds=1),
     "stability": lambda model, values: model.stability(**values, mutants="own"),
     "evolve": lambda model, values: model.evolve(["t0", "rare"], **values),
-    "fixation": lambda model, values: model.fixation(["t0", "rare"], population=4, **values),
+    "fixation": lambda model, values: model.fixation(["t0", "rare"], **{"population": 4} | values),
     "simulate": lambda model, values: model.simulate(**values, agents=40, rounds=4),
 }
 
@@ -164,3 +204,16 @@ def only_symrep_errors_are_raised(case, question):
     except symrep.SymrepError:
         return False
     return True
+
+
+def a_formula_in_the_population_holds(case):
+    """At the critical b that a formula in N gives, the numerical advantage must vanish. The case must be public."""
+    values = _without(case.values, "b", "population", "reputations")
+    with suppress(symrep.SymrepError):
+        formula = case.model.threshold(**values, population="symbol").formula
+        critical = None if formula is None else _number(formula.subs("N", case.values["population"]))
+        if critical is not None:
+            without_b, with_b = case.model.invade(**values, population=case.values["population"], b=[0, 1]).advantage
+            assert without_b + critical * (with_b - without_b) == pytest.approx(0, abs=TIED * max(1, abs(critical)))
+            return True
+    return False

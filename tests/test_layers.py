@@ -5,8 +5,8 @@ from cases import ROOT
 from imports import imported, imported_by, outside
 
 LAYERS = (
-    "base description symbolic numeric exact analysis render results calls sweeps intolerance maps model paper pages "
-    "cli __init__ __main__"
+    "base description symbolic numeric exact populations analysis render results calls sweeps intolerance maps "
+    "model paper pages cli __init__ __main__"
 ).split()
 
 

@@ -10,7 +10,7 @@ from itertools import product
 from sympy import Expr, S, Symbol
 
 from symrep.base.errors import ComputationError
-from symrep.description.parts import Type
+from symrep.description.parts import B, Type
 from symrep.exact.partition import pieces
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
@@ -19,7 +19,6 @@ from symrep.symbolic.game import Game
 from symrep.symbolic.terms import Meeting, meetings
 
 MAX_ENTRIES = 200_000  # of R
-_B = Symbol("b")
 _C = Symbol("c")
 
 
@@ -37,12 +36,12 @@ class Derived:
         """For the critical b, with c at its default."""
         usual = self.game.description.parameters[str(_C)].default
         unit = {_C: usual} if usual is not None and usual.is_Rational and _C in self.game.prices else {}
-        return PayoffDifference(self.game, _B, tuple((s, x) for s, x in (unit | dict(self.prices)).items() if s != _B))
+        return PayoffDifference(self.game, B, tuple((s, x) for s, x in (unit | dict(self.prices)).items() if s != B))
 
     @property
     def has_critical(self) -> bool:
         """Say whether the advantage is linear in b, and so has a critical value."""
-        return bool(self.game.pair) and _B in self.game.prices and self.difference.is_linear
+        return bool(self.game.pair) and B in self.game.prices and self.difference.is_linear
 
     @cached_property
     def _pieces(self) -> list[Piece] | str:

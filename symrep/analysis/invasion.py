@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Symbol
 
-from symrep.numeric.equilibria.solver import Rescue, solve
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.numeric.verdicts import UNRESOLVED, Prices, judge
+from symrep.populations.choice import population_of
+from symrep.populations.interface import Effort
 from symrep.symbolic.game import Game
 
 
@@ -24,7 +26,7 @@ class Comparison(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def compare(game: Game, values: Mapping[Symbol, np.ndarray], rescue: Rescue | None = None) -> Comparison:
+def compare(game: Game, values: Mapping[Symbol, np.ndarray], effort: Effort = "usual") -> Comparison:
     """Return the advantage, the payoffs and the verdict, each in the shape to which the values broadcast.
 
     `values` holds the game's parameters and prices.
@@ -34,9 +36,9 @@ def compare(game: Game, values: Mapping[Symbol, np.ndarray], rescue: Rescue | No
     codes = np.empty(size, np.int8)
     degenerate = np.empty(size, bool)
     prices = Prices(game, values)
-    for batch in solve(game, "advantage", values, rescue):
+    for batch in population_of(game).batches("advantage", values, effort):
         where = batch.where
-        uncertainty = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
+        uncertainty = batch.largest_error
         mutant[where], resident[where] = prices.payoffs(batch.outputs, batch.values)
         advantage[where] = mutant[where] - resident[where]
         error[where] = uncertainty * prices.error_weight(batch.values)
@@ -45,3 +47,29 @@ def compare(game: Game, values: Mapping[Symbol, np.ndarray], rescue: Rescue | No
     if len(lost := np.flatnonzero(codes == UNRESOLVED)):
         advantage[lost] = mutant[lost] = resident[lost] = np.nan
     return Comparison(*(array.reshape(shape) for array in (advantage, mutant, resident, error, degenerate, codes)))
+
+
+class Line(NamedTuple):
+    """An advantage that is linear in the unknown, in floating point."""
+
+    slope: np.ndarray
+    intercept: np.ndarray
+    slope_error: np.ndarray
+    intercept_error: np.ndarray
+    verdict_at_zero: np.ndarray  # indices into VERDICTS
+    unresolved: np.ndarray
+
+    @property
+    def has_slope(self) -> np.ndarray:
+        """Mark the points at which the unknown surely plays a part."""
+        return np.abs(self.slope) > self.slope_error
+
+
+def line_of(difference: PayoffDifference, values: Mapping[Symbol, np.ndarray]) -> Line:
+    """Return the line through the advantage at 0 and at 1 of the unknown. `values` holds all other parameters."""
+    axes = max((value.ndim for value in values.values()), default=0)
+    zero_and_one = np.reshape([0.0, 1], (2, *(1,) * axes))
+    compared = compare(difference.game, difference.with_prices({**values, difference.unknown: zero_and_one}))
+    at_zero, at_one = compared.advantage
+    unresolved = (compared.codes == UNRESOLVED).any(axis=0)
+    return Line(at_one - at_zero, at_zero, compared.error.sum(axis=0), compared.error[0], compared.codes[0], unresolved)

@@ -33,3 +33,5 @@ Places: TypeAlias = np.ndarray | slice
 OneNumber: TypeAlias = "float | Number | Decimal | Expr | str"
 #: The value of a keyword in a call: a number, an array, a range, "symbol", or the name of a norm or a type.
 Argument: TypeAlias = "OneNumber | ArrayLike | None"
+#: A word for each point, or one for all.
+Words: TypeAlias = np.ndarray | str

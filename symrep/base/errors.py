@@ -1,5 +1,10 @@
 """What the package raises and warns of."""
 
+import inspect
+import traceback
+import warnings
+from itertools import takewhile
+
 
 class SymrepError(Exception):
     """Base of every error of the package."""
@@ -29,3 +34,11 @@ class NotProved(Exception):
 
 class UnresolvedWarning(UserWarning):
     """The limit of the dynamics could not be established at some points."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Issue a warning that points at the user's own line, however deep in the package it arises."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    packages = (frame.f_globals.get("__name__", "").partition(".")[0] for frame in frames)
+    inside = takewhile(lambda package: package in ("symrep", "contextlib"), packages)
+    warnings.warn(message, category, stacklevel=len(list(inside)) + 1)

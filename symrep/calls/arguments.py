@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from sympy import Expr, Symbol
 
@@ -11,51 +11,92 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.calls import keywords
 from symrep.calls.source import Source
-from symrep.description import values
+from symrep.description import population_options, values
+from symrep.description.letters import letters
 from symrep.description.parts import Description
+from symrep.description.population_options import PopulationOptions
 from symrep.description.values import Points, Stated
 
 Given = dict[str, object]
+ROLES = ("mutant", "resident")
 
 
-def option(source: Source, named: dict[str, Any], name: str, default: Any = None, positional: Any = None) -> Any:
-    """Remove an option from the keywords of a call, and return its value."""
-    value = keywords.take(source.description, named, name, positional)
-    return default if value is None else value
+class Call(NamedTuple):
+    """The keywords of a call, sorted."""
+
+    source: Source  # with the call's norms, in the call's population
+    given: Given  # the values of parameters, without those that are None
+
+    @property
+    def description(self) -> Description:
+        """Return the model that the call is about."""
+        return self.source.description
+
+    def checked(self, unknown: str | None = None) -> Given:
+        """Return the values, once the source's own conventions are seen to allow them."""
+        return self.source.checked(self.given, unknown)
 
 
 def spelled(description: Description, named: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keywords that are not None, under the model's own spelling of its parameters and norms."""
-    given = {name: value for name, value in named.items() if value is not None}
+    given = {name: value for name, value in keywords.unmarked(named).items() if value is not None}
     return inputs.keywords(given, [*description.parameters, *description.norms])
 
 
-def read(source: Source, named: Mapping[str, object], listed: tuple = ()) -> tuple[Source, Given, Given]:
-    """Return the model with the call's norms, the values that are not None, and the types that are named."""
+def read(
+    question: str,
+    source: Source,
+    named: Mapping[str, object],
+    population: Sequence[object] = (),
+    *,
+    listed: Sequence[object] = (),
+    may_be_formula: bool = False,
+) -> Call:
+    """Return the model and the values of a call.
+
+    `named` are the keywords that are none of its options, and `listed` the values that it gives without a name.
+    `population` has the options that `PopulationOptions.of` takes. Only in a formula may the population be a symbol.
+    """
     if len(listed) > len(source.positional) or named.keys() & source.positional[: len(listed)]:
         raise TypeError("give each parameter once, by its name, as in eps=0.1")
     description = source.description
     given = spelled(description, {**dict(zip(source.positional, listed, strict=False)), **named})
-    roles = {role: name for role in ("mutant", "resident") if (name := option(source, given, role)) is not None}
-    norms = {
-        name: given.pop(name) for name in description.norms if name in given and name not in description.parameters
-    }
-    return source.with_norms(norms), given, roles
+    options = (*ROLES, *population_options.NAMES)
+    if strays := [name for name in options if keywords.take(description, given, name) is not None]:
+        raise InputError(f"{question} takes no {' and no '.join(strays)}. Leave that out.")
+    slots = [name for name in description.norms if name in given and name not in description.parameters]
+    source = source.with_norms({name: given.pop(name) for name in slots})
+    symbol = Symbol(letters(description)["N"]) if may_be_formula and population else None
+    people = PopulationOptions.of(*population, symbol=symbol)
+    if people.symbols:
+        values.known(description, given)  # the symbol becomes a parameter, which the call must not give a value
+    return Call(source.with_population(people), given)
 
 
-def without_types(query: str, source: Source, named: Mapping[str, object], listed: tuple = ()) -> tuple[Source, Given]:
-    """Return the same for a question that compares no two types."""
-    source, given, roles = read(source, named, listed)
-    if roles:
-        raise InputError(f"{query} takes no {' and no '.join(roles)}. Leave that out.")
-    return source, given
+def as_keywords(
+    source: Source, named: Mapping[str, object], roles: Sequence[object], population: Sequence[object]
+) -> Given:
+    """Return a call's keywords together with its options on the types and on the population, to be passed on."""
+    options = zip((*ROLES, *population_options.NAMES), (*roles, *population), strict=True)
+    given = {name: value for name, value in options if value is not None and value is not False}
+    return {**named, **{keywords.of_option(source.description, name): value for name, value in given.items()}}
+
+
+def read_all(source: Source, named: Mapping[str, object]) -> tuple[Call, Given]:
+    """Return a call from keywords that still hold its options on the population; and the types that they name."""
+    description = source.description
+    given = spelled(description, named)
+    roles = {role: name for role in ROLES if (name := keywords.take(description, given, role)) is not None}
+    population = [keywords.take(description, given, name) for name in population_options.NAMES]
+    return read("this question", source, given, population), roles
 
 
 def split(source: Source, given: Mapping[str, object]) -> tuple[Given, set[Symbol]]:
     """Return the numbers, and the parameters that are to stay symbols."""
     values.known(source.description, given)
     free = {name for name, value in given.items() if inputs.stays_symbol(name, value)}
-    return {name: value for name, value in given.items() if name not in free}, set(map(Symbol, free))
+    numbers = {name: value for name, value in given.items() if name not in free}
+    return numbers, {*map(Symbol, free), *source.description.population.symbols}
 
 
 def parameter(name: object, choices: list[str]) -> str:
@@ -67,9 +108,15 @@ def parameter(name: object, choices: list[str]) -> str:
     return word if word in choices else close[0]
 
 
+def solvable(description: Description) -> list[str]:
+    """Return the names of the parameters that a question can be solved for."""
+    hidden = {symbol.name for symbol in description.population.symbols}
+    return [name for name, p in description.parameters.items() if not p.is_switch and name not in hidden]
+
+
 def unknown(description: Description, word: object, given: Mapping[str, object]) -> str:
     """Return the parameter that is to be solved for."""
-    name = parameter(word, [name for name, p in description.parameters.items() if not p.is_switch])
+    name = parameter(word, solvable(description))
     if name in given:
         raise InputError(f"{name} is the unknown, but it is also given a value. Leave that value out.")
     return name

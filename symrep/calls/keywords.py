@@ -6,13 +6,18 @@ position. Where it is not given in that way, some options keep their plain name 
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable
-from typing import Any
+import inspect
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 from symrep.base import inputs
-from symrep.base.errors import InputError
+from symrep.base.errors import InputError, warn
 from symrep.description.parts import Description
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+_MARK = "="  # with which no name of a parameter begins
 
 
 def _names_types(description: Description, value: object) -> bool:
@@ -57,5 +62,38 @@ def take(description: Description, keywords: dict[str, object], option: str, pos
         return None
     if option in _NUMERIC and option in description.parameters:
         said = f"{option}={inputs.shown(value)} is taken as the option. To set the parameter, give the option as {own}"
-        warnings.warn(said, stacklevel=3)
+        warn(said)
     return keywords.pop(option)
+
+
+def with_options(method: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Let a method of `Model` have real arguments for its options, although a model may use their names.
+
+    The method gets each option under its own name, and its default if it is None. A parameter of the model that has
+    the name of an option reaches the method's `**parameters` with a mark, which `unmarked` removes.
+    """
+    _, *declared = inspect.signature(method).parameters.values()
+    options = {p.name: p for p in declared if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+    by_position = [p.name for p in declared if p.kind == p.POSITIONAL_OR_KEYWORD]
+    takes_more = any(p.kind == p.VAR_POSITIONAL for p in declared)
+
+    @wraps(method)
+    def call(model: Any, /, *listed: Any, **named: Any) -> Result:
+        if len(listed) > len(by_position) and not takes_more:
+            allowed = f"only {', '.join(by_position)}" if by_position else "nothing"
+            raise TypeError(f"{method.__name__} takes {allowed} by position. Name each parameter, as in eps=0.1")
+        positional = dict(zip(by_position, listed, strict=False))
+        chosen = {}
+        for name, option in options.items():
+            value = take(model._source.description, named, name, positional.get(name))
+            if value is not None or option.default is option.empty:
+                chosen[name] = value
+        parameters = {_MARK + name if name in options else name: value for name, value in named.items()}
+        return method(model, *listed[len(by_position) :], **chosen, **parameters)  # type: ignore[arg-type]
+
+    return call  # type: ignore[return-value]
+
+
+def unmarked(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keywords that a method has received, under the names that the user gave them."""
+    return {name.removeprefix(_MARK): value for name, value in keywords.items()}

@@ -11,6 +11,7 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.description import reader, storage
 from symrep.description.parts import Description
+from symrep.description.population_options import PopulationOptions
 from symrep.results.narrative import Notes
 
 
@@ -52,6 +53,14 @@ class Source:
     def with_norms(self, norms: Mapping[str, object]) -> Source:
         """Return the same model with other norms."""
         return Source(self.name, self.content, self.norms | dict(norms)) if norms else self
+
+    def with_population(self, options: PopulationOptions) -> Source:
+        """Return the same model in another population."""
+        if options == self.description.population:
+            return self
+        source = copy.copy(self)
+        source.description = self.description.with_population(options)
+        return source
 
     @property
     def codes(self) -> Mapping[str, str]:

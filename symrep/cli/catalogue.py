@@ -7,6 +7,7 @@ import click
 from symrep.base import files
 from symrep.base.errors import InputError
 from symrep.cli import options
+from symrep.cli.json_output import print_json
 from symrep.description import storage
 from symrep.description.norms import ALIASES, NAMED
 from symrep.intolerance.norms import parse_norm
@@ -29,7 +30,7 @@ def norms(as_json: bool) -> None:
     """
     table = [(name, code, [alias for alias in ALIASES if ALIASES[alias] == name]) for name, code in NAMED.items()]
     if as_json:
-        options.print_json([dict(zip(("name", "code", "aliases"), row, strict=True)) for row in table])
+        print_json([dict(zip(("name", "code", "aliases"), row, strict=True)) for row in table])
     else:
         click.echo(columns([("name", "code", "also"), *((name, code, ", ".join(also)) for name, code, also in table)]))
         click.echo("\nWith an assessment error, the norm staying is not the model staying, whose judge abstains.")
@@ -68,7 +69,7 @@ def models(words: tuple[str, ...], mutant: str | None, output: str | None, as_js
 def _list(as_json: bool) -> None:
     contents = {name: storage.parse(name, text) for name, text in storage.shipped().items()}
     if as_json:
-        options.print_json([{"name": name, "title": c["title"], "source": c["source"]} for name, c in contents.items()])
+        print_json([{"name": name, "title": c["title"], "source": c["source"]} for name, c in contents.items()])
     else:
         click.echo(
             columns(

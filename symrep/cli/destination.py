@@ -13,8 +13,10 @@ import click
 from symrep.base import files, inputs
 from symrep.base.errors import InputError
 from symrep.cli import options
+from symrep.cli.json_output import print_json
 from symrep.render import pdf
-from symrep.results.typeset import Typeset, line_width
+from symrep.results.result import Result
+from symrep.results.typeset import line_width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,8 +60,11 @@ class Destination:
         plots.write(plot, self.picture)
         click.echo(f"Wrote {self.picture}.", err=True)
 
-    def write(self, result: Typeset) -> None:
-        """Print a result, or write it to its file."""
+    def write(self, result: Result, is_exact: bool = False) -> None:
+        """Print a result, or write it to its file. With `is_exact`, JSON has the exact value of each root."""
+        if self.as_json:
+            print_json(result, is_exact)
+            return
         if not self.output:
             click.echo(result.latex(width=self.width) if self.is_latex else result._document().text())
             return
@@ -91,7 +96,7 @@ def written(may_draw: bool = False) -> Callable:
         @options.as_json
         @wraps(command)
         def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: object) -> object:
-            return command(Destination(style, output, width, as_json, files.PICTURES * may_draw), **named)
+            return command(Destination(style, output, width, as_json, files.PICTURES if may_draw else ()), **named)
 
         return wrapper
 

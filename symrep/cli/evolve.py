@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from typing import Any
 
 import click
@@ -31,10 +30,6 @@ def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     result = subject.model.evolve(types, **subject.given)
     if to.picture:
         to.draw(result.plot)
-    elif to.as_json:
-        lines = [asdict(line) | {"ends": line.ends} for line in result.rest_lines]
-        rests = {"rest_points": list(map(asdict, result.rest_points)), "rest_lines": lines}
-        options.print_json(rests | options.attributes(result, "unresolved", "approximate"))
     else:
         to.write(result)
     return int(bool(result.unresolved))

@@ -14,6 +14,7 @@ from symrep.base import files, inputs
 from symrep.base.errors import InputError
 from symrep.cli import options
 from symrep.cli.subject import Subject, is_file_or_model, is_norm, settings
+from symrep.description import population_options
 from symrep.maps.axes import MAX_GRID
 from symrep.maps.curves import POINTS, Curves
 from symrep.maps.plane import GRID, Map
@@ -29,7 +30,7 @@ _each = click.option(
     "--each", multiple=True, metavar="NAME=VALUE ...", help="A curve for each of these values or norms."
 )
 _along = click.option(
-    "--along", required=True, metavar="NAME[=LOW:HIGH]", help="The parameter that the curves run along."
+    "--along", required=True, metavar="NAME[=LOW:HIGH]", help="The parameter that the curves run along, or population."
 )
 
 
@@ -104,6 +105,7 @@ def _model_map(
 @click.option("--grid", metavar="N", help=f"N x N points, up to {MAX_GRID}.  [default: 400]")
 @_show
 @options.mutants
+@options.population()
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
 @options.output("FILE.png, .pdf, .svg or .csv.")
 def map_(axes: tuple | None, show: str | None, mutants: object, output: str, **named: Any) -> None:
@@ -122,10 +124,11 @@ def map_(axes: tuple | None, show: str | None, mutants: object, output: str, **n
     path = files.destination(output, _FILES)
     first, *others = named["words"]
     is_of_scenarios = is_norm(first, others) or (others and not is_file_or_model(first, others))
-    if is_of_scenarios and not (axes or show or mutants):
+    people = {name: named.pop(name) for name in population_options.NAMES}
+    if is_of_scenarios and not (axes or show or mutants or any(people.values())):
         _deliver(*_scenarios_map(**named), path)
     else:
-        _deliver(*_model_map(axes=axes, show=show, mutants=mutants, **named), path)
+        _deliver(*_model_map(axes=axes, show=show, mutants=mutants, **named, **people), path)
 
 
 @click.command(cls=options.Lists)
@@ -134,6 +137,7 @@ def map_(axes: tuple | None, show: str | None, mutants: object, output: str, **n
 @_show
 @_each
 @options.mutants
+@options.population()
 @click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {POINTS}]")
 @options.output("FILE.png, .pdf, .svg or .csv. Without it, the rows are printed.", required=False)
 def curve(show: str | None, grid: str | None, output: str | None, **named: Any) -> None:
@@ -143,6 +147,7 @@ def curve(show: str | None, grid: str | None, output: str | None, **named: Any) 
     Examples:
       symrep curve public-opinion --along mu=0.01:0.3 --each norm=L1 norm=L6 --set eps=0.1 -o curve.png
       symrep curve public-opinion --along mu=0:0.3 --show stable-b --set eps=0.1 --grid 7
+      symrep curve public-opinion --along population=3:12 --show critical-b --set eps=0.1 mu=0.05
     """
     path = files.destination(output, _FILES) if output else None
     curves = _curves(show=show or "cooperation", **named)
@@ -155,6 +160,7 @@ def curve(show: str | None, grid: str | None, output: str | None, **named: Any) 
 @_along
 @click.option("--grid", default="100", metavar="N", help=f"Its N cell centres, up to {MAX_GRID}.  [default: 100]")
 @_each
+@options.population()
 @options.output("FILE.csv, .png, .pdf or .svg. Without it, the rows are printed.", required=False)
 def boundary(unknown: str, grid: str, output: str | None, **named: Any) -> None:
     """Write or draw the curves on which the advantage changes sign.

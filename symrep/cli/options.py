@@ -2,16 +2,10 @@
 
 from __future__ import annotations
 
-import json
-import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 
 import click
-from sympy import Basic, Expr, Poly
-
-from symrep.render import formulas
-from symrep.symbolic.long_numbers import digits
 
 _NUMBERS = {
     "eps": ("--eps", "Chance that intended help fails."),
@@ -34,8 +28,28 @@ mutants = click.option(
     multiple=True,
     metavar="own | NAME ...",
     callback=lambda _context, _option, words: "own" if words == ("own",) else words or None,
-    help="Try only these types and action codes; or the rules that read no more than the resident's own.",
+    help="Try only these types and action codes; or the strategies that use no more information than the resident.",
 )
+
+
+def population(required: bool = False, may_be_symbol: bool = False) -> Callable:
+    """Return a decorator that adds the options for a finite population."""
+    size = "The number of people." if required else "The number of people, in place of an infinite population."
+    decorators = (
+        click.option("--population", required=required, metavar="N|symbol" if may_be_symbol else "N", help=size),
+        click.option(
+            "--reputations",
+            metavar="exact|infinite",
+            help="Those of these N people, or of an infinite population.  [default: exact if possible]",
+        ),
+        click.option("--self-play", is_flag=True, default=None, help="Let somebody be drawn as her own recipient."),
+    )
+    return _in_order(decorators)
+
+
+def _in_order(decorators: Sequence[Callable]) -> Callable:
+    """Return one decorator that adds some options, so that the help lists them in this order."""
+    return lambda command: reduce(lambda inner, decorate: decorate(inner), reversed(decorators), command)
 
 
 def output(help_text: str, required: bool = True) -> Callable:
@@ -71,10 +85,10 @@ def model(*flags: str, words: str = "MODEL | NORM SCENARIO", roles: bool = True)
     decorators = (
         click.argument("words", nargs=-1, required=True, metavar=words),
         click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE ...", help="Parameters and norms."),
-        *compared * roles,
+        *(compared if roles else ()),
         numbers(*flags),
     )
-    return lambda command: reduce(lambda inner, decorate: decorate(inner), reversed(decorators), command)
+    return _in_order(decorators)
 
 
 def how_to_give(names: Sequence[str], command: click.Command | None) -> str:
@@ -96,41 +110,3 @@ def numbers(*names: str, required: tuple[str, ...] = ()) -> Callable:
         return command
 
     return decorate
-
-
-def _coefficient(number: Expr) -> str:
-    return digits(number.p) if number.is_Integer else f"({formulas.code(number)})"
-
-
-def _polynomial(poly: Poly) -> str:
-    """Much quicker than SymPy's printer, for thousands of terms."""
-    terms = (
-        "*".join(
-            [_coefficient(c), *(f"{x}**{n}" if n > 1 else str(x) for x, n in zip(poly.gens, powers, strict=True) if n)]
-        )
-        for powers, c in poly.terms()
-    )
-    return " + ".join(terms).replace("+ -", "- ")
-
-
-def plain(value: object) -> object:
-    """Return what JSON can hold: formulas become text, a key's parts are joined by commas, and nan becomes null."""
-    if isinstance(value, dict):
-        return {",".join(key) if isinstance(key, tuple) else plain(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, Poly):
-        return _polynomial(value)
-    if isinstance(value, Basic):
-        return formulas.code(value)
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def attributes(source: object, *names: str) -> dict[str, object]:
-    """Return some attributes of an object, by name."""
-    return {name: getattr(source, name) for name in names}
-
-
-def print_json(data: object) -> None:
-    """Print a result as JSON."""
-    click.echo(json.dumps(plain(data), indent=2))

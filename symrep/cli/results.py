@@ -8,14 +8,8 @@ import click
 
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.options import attributes, print_json
 from symrep.cli.subject import Subject
-from symrep.exact.pieces import Piece
-from symrep.exact.roots import MAX_DIGITS, Root
-
-
-def _branch(piece: Piece) -> dict[str, object]:
-    return attributes(piece, "condition", "extinct", "closed_forms", "equations", "advantage", "critical_b", "reached")
+from symrep.exact.roots import MAX_DIGITS
 
 
 @click.command(cls=options.Lists)
@@ -35,16 +29,12 @@ def derive(to: Destination, **named: Any) -> None:
     """
     subject = Subject.of(**named)
     result = subject.model.derive(**subject.given)
-    if to.as_json:
-        names = ("R", "T", "F", "blocks", "equations", "closed_forms", "helping", "payoffs", "advantage", "approximate")
-        data = attributes(result, *names, "reached", "definitions", "short_equations")
-        print_json(data | {"branches": [_branch(piece) for piece in result.branches]})
-    else:
-        to.write(result)
+    to.write(result)
 
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
+@options.population()
 @written()
 def equilibrium(to: Destination, **named: Any) -> int:
     """Give the reputations, actions and payoffs at which a model settles.
@@ -56,16 +46,13 @@ def equilibrium(to: Destination, **named: Any) -> int:
     """
     subject = Subject.of(**named)
     result = subject.model.equilibrium(**subject.given)
-    if to.as_json:
-        data = attributes(result, "reputations", "actions", "cooperation", "degenerate", "unresolved", "approximate")
-        print_json(data | {"payoffs": result.payoffs if result._outputs.has_prices else None})
-    else:
-        to.write(result)
+    to.write(result)
     return int(result.unresolved)
 
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
+@options.population()
 @written()
 def invade(to: Destination, **named: Any) -> int:
     """Say whether the mutant invades, with the payoffs and reputations.
@@ -78,19 +65,8 @@ def invade(to: Destination, **named: Any) -> int:
     """
     subject = Subject.of(**named)
     result = subject.model.invade(**subject.given)
-    if to.as_json:
-        names = ("verdict", "advantage", "mutant_payoff", "resident_payoff", "error", "degenerate", "unresolved")
-        print_json(attributes(result, *names, "reputations", "helping", "approximate"))
-    else:
-        to.write(result)
+    to.write(result)
     return int(result.unresolved)
-
-
-def _root(root: Root, exact: bool) -> dict[str, object]:
-    digits = {which: root.decimal(which) for which in ("value", "lower", "upper")}
-    return digits | attributes(
-        root, "invades", "certified", "reached", "digits", *(("exact", "polynomial") if exact else ())
-    )
 
 
 @click.command(cls=options.Lists)
@@ -98,6 +74,7 @@ def _root(root: Root, exact: bool) -> dict[str, object]:
 @click.option("--for", "parameter", default="b", metavar="NAME", help="The unknown.  [default: b]")
 @click.option("--digits", metavar="N", help=f"Significant digits, up to {MAX_DIGITS}.  [default: 50]")
 @click.option("--exact", is_flag=True, help="Also give each root's minimal polynomial and exact value.")
+@options.population(may_be_symbol=True)
 @written()
 def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> None:
     """Find where the mutant starts to invade: a formula, or proved digits.
@@ -108,30 +85,19 @@ def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> Non
     Examples:
       symrep threshold IIa I/TT
       symrep threshold Ia I/TT --eps 1/3 --y 1/4 --exact
+      symrep threshold public-opinion --population symbol --set nu=0
       symrep threshold intolerance --for eps --set y=1/5 b=2 norm=IId
     """
     subject = Subject.of(**named)
     result = subject.model.threshold(parameter, **subject.given)
     result._shows_exact = exact
-    if not to.as_json:
-        to.write(result)
-        return
-    data = attributes(
-        result, "parameter", "summary", "completeness", "uncovered", "outcome", "formula", "reached", "approximate"
-    )
-    data["roots"] = [_root(root, exact) for root in result.roots]
-    data["jumps"] = [attributes(jump, "value", "lower", "upper", "invades", "before", "after") for jump in result.jumps]
-    if not result.summary:
-        data |= {"form": result.form, "branches": [_branch(piece) for piece in result.branches]}
-        data["boundaries"] = (
-            result.boundaries if result.form == "polynomial" or (exact and result.form == "formula") else None
-        )
-    print_json(data)
+    to.write(result, exact)
 
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, "assessment_error", "perception_error", words="MODEL | NORM [SCENARIO]", roles=False)
 @options.mutants
+@options.population(may_be_symbol=True)
 @written()
 def stability(to: Destination, **named: Any) -> int:
     """Say whether the residents resist all other action rules, or for which b.
@@ -148,11 +114,5 @@ def stability(to: Destination, **named: Any) -> int:
     """
     subject = Subject.of(**named, may_be_public=True)
     result = subject.model.stability(**subject.given)
-    if to.as_json:
-        ends = ("lowest_b", "highest_b", "lowest_mutants", "highest_mutants")
-        mutants = ("always_invading", "neutral_mutants", "unresolved_mutants", "invading_types")
-        best = ("advantage", "best_mutants", "approximate")
-        print_json(attributes(result, "good", "cooperation", "stable", *ends, *mutants, *best))
-    else:
-        to.write(result)
+    to.write(result)
     return int(result.stable is None and bool(result.unresolved_mutants))

@@ -27,7 +27,4 @@ def simulate(to: Destination, **named: Any) -> None:
     """
     subject = Subject.of(**named)
     result = subject.model.simulate(**subject.given)
-    if to.as_json:
-        options.print_json(dict(result))
-    else:
-        to.write(result)
+    to.write(result)

@@ -10,6 +10,7 @@ import click
 
 from symrep.base import files, inputs
 from symrep.base.errors import InputError
+from symrep.calls import arguments
 from symrep.cli import options
 from symrep.cli.subject import Subject, settings
 from symrep.description import values
@@ -19,7 +20,7 @@ from symrep.intolerance.norms import all_norms, parse_norm
 from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario
 from symrep.intolerance.source import PaperSource
 from symrep.paper import survey as surveys
-from symrep.sweeps.search import as_csv
+from symrep.sweeps.search import Search, as_csv
 
 
 @click.command()
@@ -46,11 +47,18 @@ def paper(output: str) -> None:
 @click.option("--over", multiple=True, required=True, metavar="SLOT ...", help="Names under [norms] to range over.")
 @click.option("--against", metavar="SLOT", help="Try the model's own mutant with every value of this norm.")
 @options.mutants
+@options.population()
 @click.option("--min-cooperation", "least", default="0", metavar="X", help="Leave out candidates that help less.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.output("FILE.csv. Without it, the rows are printed, and a search cannot resume.", required=False)
 def search(
-    over: tuple, against: str | None, least: str, scheduler: str | None, output: str | None, **named: Any
+    over: tuple,
+    against: str | None,
+    least: str,
+    mutants: object,
+    scheduler: str | None,
+    output: str | None,
+    **named: Any,
 ) -> None:
     """List the stable values of some norms, among all pure codes of their shape.
 
@@ -63,7 +71,8 @@ def search(
     """
     path = output and files.destination(output, (".csv",))
     subject = Subject.of(**named)
-    plan = subject.model._search(over, against, least, subject.given)
+    call, _ = arguments.read_all(subject.model._source, subject.given)
+    plan = Search.of(call, over, against, least, mutants)
     if isinstance(path, Path):
         plan.write(path, scheduler)
         click.echo(f"Wrote {path}.", err=True)

@@ -14,13 +14,14 @@ from symrep.base.errors import InputError
 from symrep.base.inputs import shown
 from symrep.calls import keywords
 from symrep.description import norms, storage
+from symrep.description.population_options import NAMES
 from symrep.intolerance.norms import parse_norm
 from symrep.intolerance.scenarios import parse_scenario
 from symrep.intolerance.source import public_source
 from symrep.model import Model, load
 
 #: The flags that become options of a call, and never parameters.
-_OPTIONS = "resident digits seconds mutants population selection reputations self_play agents rounds seed".split()
+_OPTIONS = ("resident", "digits", "seconds", "mutants", "selection", "agents", "rounds", "seed", *NAMES)
 
 
 def is_norm(word: str, following: Sequence[str] = ()) -> bool:

@@ -8,7 +8,6 @@ import click
 
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.options import attributes, print_json
 from symrep.cli.subject import Subject
 
 
@@ -16,6 +15,7 @@ from symrep.cli.subject import Subject
 @options.model(*options.POINT)
 @click.option("--in", "parameter", required=True, metavar="NAME", help="The parameter that is small.")
 @click.option("--order", default="2", metavar="N", help="Its highest power.  [default: 2]")
+@options.population(may_be_symbol=True)
 @written()
 def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
     """Expand the critical b around 0 in one parameter, with exact coefficients.
@@ -27,12 +27,7 @@ def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
     """
     subject = Subject.of(**named)
     result = subject.model.series(parameter, order, **subject.given)
-    if to.as_json:
-        print_json(
-            attributes(result, "parameter", "order", "formula", "coefficients", "asymptotic", "reached", "approximate")
-        )
-    else:
-        to.write(result)
+    to.write(result)
 
 
 @click.command(cls=options.Lists)
@@ -51,20 +46,5 @@ def prove(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """
     subject = Subject.of(words[:-1], **named)
     result = subject.model.prove(words[-1], **subject.given)
-    if to.as_json:
-        print_json(
-            attributes(
-                result,
-                "statement",
-                "status",
-                "counterexample",
-                "left",
-                "share_left",
-                "reached",
-                "assumes",
-                "approximate",
-            )
-        )
-    else:
-        to.write(result)
+    to.write(result)
     return int(result.status == "undecided")

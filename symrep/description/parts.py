@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from sympy import Expr, S, Symbol
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
+from symrep.description.population_options import INFINITE, PopulationOptions
 
+#: The benefit, which every model has. Stable ranges and series are in it.
+B = Symbol("b")
 #: The chance of each label, of each action, or of each observer that may be consulted.
 Chances = tuple[Expr, ...]
 #: An assessment has two more chances after those of the labels, at these places.
@@ -223,6 +226,11 @@ class Description:
     types: Mapping[str, Type]
     mutant: str | None
     resident: str | None
+    population: PopulationOptions = INFINITE  # from the call, and not from the file
+
+    def with_population(self, options: PopulationOptions) -> Description:
+        """Return the same model in another population. A size that stays a symbol becomes one of its parameters."""
+        return self if options == self.population else _with_population(self, options)
 
     @cached_property
     def chances(self) -> dict[Expr, str]:
@@ -244,7 +252,7 @@ class Description:
     @cached_property
     def dynamic(self) -> tuple[Symbol, ...]:
         """The parameters that reputations can depend on."""
-        return self._occurring(list(self.chances))
+        return self._occurring([*self.chances, *self.population.symbols])
 
     @property
     def amounts(self) -> list[Expr]:
@@ -352,3 +360,10 @@ class Description:
             return self.compared()
         except InputError:
             return None
+
+
+@lru_cache(maxsize=256)
+def _with_population(description: Description, options: PopulationOptions) -> Description:
+    """The same options give the same object, and so share all that was derived from it."""
+    added = {size.name: Parameter(size.name, S(2), S.Infinity, about="number of people") for size in options.symbols}
+    return replace(description, parameters={**description.parameters, **added}, population=options)

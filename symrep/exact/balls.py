@@ -48,7 +48,12 @@ def enclosing_ends(number: Expr, bits: int) -> Ends:
         value = _ball_around(number)
         if not value.is_finite():
             raise NotProved(f"{number} could not be enclosed")
-        lower, upper = (libmp.from_man_exp(*map(int, end.man_exp())) for end in (value.lower(), value.upper()))
+        return ends_of(value)
+
+
+def ends_of(value: flint.arb) -> Ends:
+    """Return the ends of a finite ball, rounded outwards to the working precision."""
+    lower, upper = (libmp.from_man_exp(*map(int, end.man_exp())) for end in (value.lower(), value.upper()))
     return lower, upper
 
 

@@ -72,7 +72,8 @@ def solved_for(parameter: Symbol, difference: PayoffDifference, poly: Poly, pric
         return None
     flows = {key: output.as_expr() for key, output in region.branch.system.outputs.items()}
     values = region.values | {symbol: np.array(float(value)) for symbol, value in difference.typical_prices.items()}
-    values[difference.unknown] = at_samples(-difference.intercept(flows) / difference.slope(flows), values)
+    slope, intercept = difference.line(flows)
+    values[difference.unknown] = at_samples(-intercept / slope, values)
     if _has_other_prices(difference, poly, values, price):
         return None
     if len(coefficients) == 2:

@@ -7,18 +7,70 @@ from functools import cached_property
 
 from sympy import Expr, Poly, Symbol
 
-from symrep.analysis.thresholds.critical_values import with_moderate, with_special
 from symrep.base.errors import ComputationError
 from symrep.exact.boundary import boundary_polynomials, solved_for
 from symrep.exact.partition import pieces
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece, critical_formula, specialised
 from symrep.exact.roots import Numbers
+from symrep.symbolic.convergence import Reach
 from symrep.symbolic.long_numbers import printable
+from symrep.symbolic.special_values import with_moderate, with_special
+
+
+class ThresholdForms:
+    """What is known exactly of a threshold. By default that is nothing."""
+
+    @property
+    def exists(self) -> bool:
+        """Say whether there is any exact form."""
+        return False
+
+    @property
+    def obstacle(self) -> str:
+        """Return why there is no exact form, or no branch of the equilibrium."""
+        return ""
+
+    @property
+    def formula(self) -> Expr | None:
+        """Return the critical value in the other parameters, or None."""
+        return None
+
+    @property
+    def boundaries(self) -> tuple[Poly, ...] | str:
+        """Return the polynomials that vanish on the boundary, or the reason why they cannot be had."""
+        return self.obstacle
+
+    @property
+    def branches(self) -> list[Piece]:
+        """Return the branches of the equilibrium, each with the critical value on it."""
+        return []
+
+    @property
+    def price_branches(self) -> list[Piece]:
+        """Return the branches of the linear price on which the forms rest."""
+        return self.branches
+
+    @property
+    def reached(self) -> Reach:
+        """Return how it is known that the dynamics reach the equilibrium on which the forms rest."""
+        return next((piece.reached for piece in self.price_branches), "sampled")
+
+
+@dataclass(frozen=True)
+class NoForms(ThresholdForms):
+    """For a population in which the threshold has no exact form."""
+
+    reason: str
+
+    @property
+    def obstacle(self) -> str:
+        """Return why there is no exact form."""
+        return self.reason
 
 
 @dataclass(frozen=True, eq=False)
-class Forms:
+class Forms(ThresholdForms):
     """For an unknown in which the advantage is linear."""
 
     difference: PayoffDifference
@@ -29,14 +81,11 @@ class Forms:
         """Moderate numbers go into the equations. Others go into the general answer, if there is one."""
         values = self.values
         game = with_special(self.difference.game, self.values)
+        valued = self.difference.at(values)
         rationals = {symbol: value for symbol, value in values.items() if value.is_Rational}
-        prices = {symbol: price.xreplace(rationals) for symbol, price in self.difference.given}
-        prices |= {symbol: rationals[symbol] for symbol in self.difference.prices if symbol in rationals}
         games = [with_moderate(game, values), game.at(rationals)]
         attempts = []
-        for difference in (
-            PayoffDifference(game, self.difference.unknown, tuple(prices.items())) for game in dict.fromkeys(games)
-        ):
+        for difference in (replace(valued, game=game) for game in dict.fromkeys(games)):
             branches = pieces(difference)
             later = {s: values[s] for s in (*difference.game.parameters, *difference.prices) if s in values}
             if later and isinstance(branches, list):
@@ -60,11 +109,6 @@ class Forms:
     def formula(self) -> Expr | None:
         """Return the critical value in the other parameters, or None."""
         return critical_formula(self.branches)
-
-    @property
-    def price_branches(self) -> list[Piece]:
-        """Return the branches of the linear price on which the forms rest."""
-        return self.branches
 
     @property
     def exists(self) -> bool:
@@ -98,15 +142,17 @@ def _at(poly: Poly, values: Numbers) -> Poly:
 
 
 @dataclass(frozen=True, eq=False)
-class InverseForms:
+class InverseForms(ThresholdForms):
     """For any other unknown. Its boundary is that of a linear price, read the other way."""
 
     unknown: Symbol
     forms: Forms
     price: Numbers  # the value of that price, if it has one
 
-    branches = property(lambda self: [])
-    price_branches = property(lambda self: self.forms.branches)
+    @property
+    def price_branches(self) -> list[Piece]:
+        """Return the branches of the linear price on which the forms rest."""
+        return self.forms.branches
 
     @property
     def obstacle(self) -> str:

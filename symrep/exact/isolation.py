@@ -92,7 +92,7 @@ def isolate(difference: PayoffDifference, values: Numbers, low: float, high: flo
     """Return a bracket for each root from `low` to `high`, the stretches on which that is not proved, and the level of
     reach.
     """
-    if difference.game.has_goodness or not is_within_reach(difference.game.system()):
+    if not is_within_reach(difference.game.system()):
         return Isolation([], [(low, high)], "sampled")
     line = _Line(difference, values)
     cover = Cover(Boxes(np.array([[low]]), np.array([[high]])), _FINEST)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -14,8 +14,8 @@ from symrep.base.errors import ComputationError, NotProved
 from symrep.exact import triangular_sets, worker
 from symrep.exact.certificate import Enclosure
 from symrep.exact.equilibrium import proved_equilibrium
+from symrep.exact.forms import ThresholdForms
 from symrep.exact.payoff_difference import PayoffDifference
-from symrep.exact.pieces import Piece
 from symrep.exact.roots import Numbers
 from symrep.symbolic.algebra import both_roots, factored
 from symrep.symbolic.moments import moments_of
@@ -94,7 +94,8 @@ def _solve(difference: PayoffDifference, has_critical: bool) -> Solved:
     if not has_critical or not (around := difference.around_critical(first, {})):
         return Solved(means, None)
     flows = {key: output.as_expr() for key, output in system.outputs.items()}
-    critical = -difference.intercept(flows) / difference.slope(flows)
+    slope, intercept = difference.line(flows)
+    critical = -intercept / slope
     points = [x | {difference.unknown: critical.xreplace(x)} for x in points]
     return Solved(means, _form(difference.unknown, *around, points))
 
@@ -117,28 +118,18 @@ def solved(difference: PayoffDifference, has_critical: bool) -> Solved | str:
 
 
 @dataclass(frozen=True, eq=False)
-class MomentForms:
-    """The exact forms of a threshold. They answer as `Forms` does."""
+class MomentForms(ThresholdForms):
+    """The exact forms of a threshold, from closed moments. No conditions on the parameters are worked out."""
 
     difference: PayoffDifference
     values: Numbers
 
-    @property
-    def branches(self) -> list[Piece]:
-        """Return none, since no conditions are worked out."""
-        return []
-
-    price_branches = branches
-
     @cached_property
     def _critical(self) -> Form | str:
         difference = self.difference
-        rationals = {s: x for s, x in self.values.items() if x.is_Rational}
         if not difference.is_linear:
             return "under private opinions of a shared encounter, one is sought only for a price"
-        prices = {s: x.xreplace(rationals) for s, x in difference.given}
-        prices |= {s: rationals[s] for s in difference.prices if s in rationals}
-        forms = solved(replace(difference, game=difference.game.at(rationals), given=tuple(prices.items())), True)
+        forms = solved(difference.at(self.values), True)
         return forms if isinstance(forms, str) else forms.critical or f"{difference.unknown} plays no part"
 
     @property

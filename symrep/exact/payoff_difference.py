@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from math import inf
 from typing import Any
 
+import numpy as np
 from mpmath.ctx_iv import ivmpf
 from sympy import QQ, Expr, Rational, S, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
@@ -14,6 +16,7 @@ from sympy.polys.rings import PolyElement, PolyRing
 from symrep.description.polynomials import value_of
 from symrep.exact.certificate import Enclosure, interval
 from symrep.exact.triangular_sets import Problem
+from symrep.symbolic.domain import Span, limits_on
 from symrep.symbolic.encounter import Number
 from symrep.symbolic.game import Game
 from symrep.symbolic.system import System
@@ -27,6 +30,13 @@ class PayoffDifference:
 
     def _priced(self, amount: Expr) -> Expr:
         return amount.xreplace(dict(self.given)).xreplace(dict(self.game.fixed))
+
+    def at(self, values: Mapping[Symbol, Expr]) -> PayoffDifference:
+        """Return the difference with those of the values put in that are rational."""
+        rationals = {symbol: value for symbol, value in values.items() if value.is_Rational}
+        prices = {symbol: price.xreplace(rationals) for symbol, price in self.given}
+        prices |= {symbol: rationals[symbol] for symbol in self.prices if symbol in rationals}
+        return PayoffDifference(self.game.at(rationals), self.unknown, tuple(prices.items()))
 
     @property
     def amounts(self) -> list[Expr]:
@@ -50,13 +60,32 @@ class PayoffDifference:
         """Return the advantage from the flows, in the arithmetic into which `number` turns the amounts."""
         return self.game.advantage(flows, lambda amount: number(self._priced(amount)))
 
-    def slope(self, flows: Mapping[Hashable, Any], number: Number = S) -> Any:
-        """Return the same for its derivative in the unknown."""
-        return self.advantage(flows, lambda amount: number(amount.diff(self.unknown)))
+    def line(self, flows: Mapping[Hashable, Any], number: Number = S) -> tuple[Any, Any]:
+        """Return the slope and the intercept of an advantage that is linear in the unknown."""
+        slope = self.advantage(flows, lambda amount: number(amount.diff(self.unknown)))
+        intercept = self.advantage(flows, lambda amount: number(amount.xreplace({self.unknown: S.Zero})))
+        return slope, intercept
 
-    def intercept(self, flows: Mapping[Hashable, Any], number: Number = S) -> Any:
-        """Return the same for its value where the unknown is 0."""
-        return self.advantage(flows, lambda amount: number(amount.xreplace({self.unknown: S.Zero})))
+    def with_prices(self, point: Mapping[Symbol, np.ndarray]) -> dict[Symbol, np.ndarray]:
+        """Return values in floats, together with those of the prices that follow from them."""
+        return {**point, **{symbol: np.asarray(value_of(price, point)) for symbol, price in self.given}}
+
+    def valid_range(self, values: Mapping[Symbol, Expr]) -> tuple[Span, list[Expr]]:
+        """Return where the unknown keeps every size and chance valid: its linear bounds, and all other conditions."""
+        lowest = -inf
+        highest = inf
+        curved = []
+        known = (*self.given, *self.game.fixed, *(item for item in values.items() if item[0] != self.unknown))
+        for constant, slope, gap in limits_on(self.game.description, self.unknown, known):
+            if gap.free_symbols != {self.unknown}:
+                continue
+            if slope is None:
+                curved.append(gap)
+            elif slope > 0:
+                lowest = max(lowest, float(-constant / slope))
+            else:
+                highest = min(highest, float(-constant / slope))
+        return Span(lowest, highest), curved
 
     def polynomial(self, system: System) -> PolyElement:
         """Return the advantage, in a ring that has the prices too."""
@@ -73,11 +102,10 @@ class PayoffDifference:
         iv = enclosure.precision.iv
         prices = {symbol: interval(iv, values.get(symbol, usual)) for symbol, usual in self.typical_prices.items()}
         number = numbers_in(enclosure, prices)
-        if not enclosure.precision.sign(slope := self.slope(enclosure.outputs, number)):
+        slope, intercept = self.line(enclosure.outputs, number)
+        if not enclosure.precision.sign(slope):
             return None
-        return self.around(
-            enclosure, {self.unknown: -self.intercept(enclosure.outputs, number) / slope, **prices}, values
-        )
+        return self.around(enclosure, {self.unknown: -intercept / slope, **prices}, values)
 
     def around(self, enclosure: Enclosure, extra: Mapping, values: Mapping[Symbol, Expr]) -> tuple[Problem, Expr]:
         """Return the equations around an enclosed equilibrium, and the advantage.

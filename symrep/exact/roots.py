@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property, partial
-from typing import Any
 
 import flint
 import mpmath
@@ -16,7 +15,7 @@ from sympy import Expr, Poly, Symbol
 
 from symrep.base.errors import ComputationError, NotProved
 from symrep.exact import triangular_sets, worker
-from symrep.exact.balls import ball, working_bits
+from symrep.exact.balls import Ends, ball, working_bits
 from symrep.exact.certificate import Precision, Values, enclose, interval, newton, verify_crossing
 from symrep.exact.equilibrium import integrated, proved_equilibrium
 from symrep.exact.payoff_difference import PayoffDifference, numbers_in
@@ -29,7 +28,7 @@ from symrep.symbolic.rings import coefficients, substitute
 MAX_DIGITS = 2000
 EXACT_SECONDS = 120
 _REACH_DIGITS = 20
-_GUARDS = (25, 150, 600)  # extra digits, tried in turn: extreme parameters cancel many
+GUARDS = (25, 150, 600)  # extra digits, tried in turn: extreme parameters cancel many
 _NARROWEST = 1e-300  # a width that stands in for zero
 
 
@@ -56,14 +55,15 @@ class Real(mpmath.mpf):
 class Root:
     """A value of one parameter at which the advantage passes through zero."""
 
-    value: Any  #: mpmath numbers, with lower <= value <= upper
-    lower: Any
-    upper: Any
+    value: Real  #: mpmath numbers, with lower <= value <= upper
+    lower: Real
+    upper: Real
     invades: str  #: "above" or "below"
     certified: bool  #: whether the enclosure is proved; if not, it is a floating-point estimate
     digits: int  #: the significant digits of `value` that the enclosure supports
     _symbol: Symbol
-    _problem: Callable[[], tuple[triangular_sets.Problem, Expr]] | None = field(default=None, compare=False)
+    #: Gives the minimal polynomial, and an interval that singles out one of its roots.
+    _find_algebra: Callable[[], tuple[Poly, Ends]] | None = field(default=None, compare=False)
     _reach: Callable[[], Reach] | None = field(default=None, compare=False)
 
     @cached_property
@@ -72,12 +72,10 @@ class Root:
         return self._reach() if self._reach else "sampled"
 
     @cached_property
-    def _algebra(self) -> tuple[Poly, tuple]:
-        if self._problem is None:
+    def _algebra(self) -> tuple[Poly, Ends]:
+        if self._find_algebra is None:
             raise ComputationError("this crossing is not certified, so it has no exact form")
-        problem, advantage = self._problem()
-        poly = worker.eliminate(problem, advantage, [self._symbol], EXACT_SECONDS)
-        return poly, problem.box[problem.symbols.index(self._symbol)]
+        return self._find_algebra()
 
     @property
     def polynomial(self) -> Poly:
@@ -126,7 +124,15 @@ def estimated(symbol: Symbol, lower: float, upper: float, invades: str) -> Root:
     return Root(value, low, high, invades, False, min(digits, 15), symbol)
 
 
-def _around(precision: Precision, value: mpf, digits: int) -> tuple[mpf, mpf]:
+def _by_elimination(symbol: Symbol, pose: Callable[[], tuple[triangular_sets.Problem, Expr]]) -> tuple[Poly, Ends]:
+    """Return the minimal polynomial of a root and its interval. `pose` gives the equations around it."""
+    problem, advantage = pose()
+    poly = worker.eliminate(problem, advantage, [symbol], EXACT_SECONDS)
+    return poly, problem.box[problem.symbols.index(symbol)]
+
+
+def around(precision: Precision, value: mpf, digits: int) -> tuple[mpf, mpf]:
+    """Return the ends of an interval around a value that is narrow enough for so many digits."""
     radius = (abs(value) or 1) / precision.mp.mpf(10) ** (digits + 3)
     return value - radius, value + radius
 
@@ -135,47 +141,38 @@ def critical(difference: PayoffDifference, values: Numbers, digits: int) -> Root
     """Return the certified root of an advantage that is linear in the unknown; or else its one sign, and whether that
     is proved.
     """
-    for guard in _GUARDS:
+    for guard in GUARDS:
         try:
             enclosure = proved_equilibrium(difference.game.system(), values, digits + guard)
         except NotProved:
-            if guard == _GUARDS[-1]:
+            if guard == GUARDS[-1]:
                 raise
             continue
         precision = enclosure.precision
         iv = enclosure.precision.iv
         number = numbers_in(enclosure, {symbol: interval(iv, values[symbol]) for symbol in difference.prices})
-        slope, intercept = (part(enclosure.outputs, number) for part in (difference.slope, difference.intercept))
+        slope, intercept = difference.line(enclosure.outputs, number)
         if not precision.sign(slope):
             powers = _powers_present(difference, enclosure.branch, values)
             is_proved = 1 not in powers and (precision.sign(intercept) != 0 or 0 not in powers)
-            if is_proved or guard == _GUARDS[-1]:
+            if is_proved or guard == GUARDS[-1]:
                 return precision.sign(intercept), is_proved
-        elif precision.sign(intercept) or guard == _GUARDS[-1]:
+        elif precision.sign(intercept) or guard == GUARDS[-1]:
             value = precision.middle(-intercept / slope) * abs(precision.sign(intercept))
-            lower, upper = _around(precision, value, digits)
+            lower, upper = around(precision, value, digits)
             below, above = (precision.sign(intercept + slope * iv.convert(end)) for end in (lower, upper))
             if below * above == -1:
                 value, lower, upper = map(Real.of, (value, lower, upper))
                 side = "above" if above > 0 else "below"
-                problem = partial(_critical_problem, difference, values)
-                return Root(
-                    value,
-                    lower,
-                    upper,
-                    side,
-                    True,
-                    digits,
-                    difference.unknown,
-                    problem,
-                    partial(reach_at, difference, values),
-                )
+                algebra = partial(_by_elimination, difference.unknown, partial(_critical_problem, difference, values))
+                reach = partial(reach_at, difference, values)
+                return Root(value, lower, upper, side, True, digits, difference.unknown, algebra, reach)
     raise NotProved("too many digits cancel")
 
 
 def reach_at(difference: PayoffDifference, values: Numbers) -> Reach:
     """Return how it is known that the dynamics reach the equilibrium that is certified at these values."""
-    for guard in _GUARDS:
+    for guard in GUARDS:
         with suppress(NotProved):
             return reach_of(
                 difference.game.system(), proved_equilibrium(difference.game.system(), values, _REACH_DIGITS + guard)
@@ -203,25 +200,23 @@ def _critical_problem(difference: PayoffDifference, values: Numbers) -> tuple[tr
 def crossing(difference: PayoffDifference, values: Numbers, near: float, digits: int) -> Root:
     """Return the root that lies next to this value of the unknown, on the branch that the dynamics reach there."""
     _, box, root, side = _crossing(difference, values, near, digits)
-    numbers = map(Real.of, (root[difference.unknown], *Precision(digits + _GUARDS[0]).ends(box[difference.unknown])))
+    numbers = map(Real.of, (root[difference.unknown], *Precision(digits + GUARDS[0]).ends(box[difference.unknown])))
     value, lower, upper = numbers
-    later = (
-        partial(_crossing_problem, difference, values, near),
-        partial(_crossing_reach, difference, values, near, digits),
-    )
-    return Root(value, lower, upper, side, True, digits, difference.unknown, *later)
+    algebra = partial(_by_elimination, difference.unknown, partial(_crossing_problem, difference, values, near))
+    reach = partial(_crossing_reach, difference, values, near, digits)
+    return Root(value, lower, upper, side, True, digits, difference.unknown, algebra, reach)
 
 
 def _crossing_reach(difference: PayoffDifference, values: Numbers, near: float, digits: int) -> Reach:
     branch, box, root, _ = _crossing(difference, values, near, digits)
-    return reach_of(difference.game.system(), enclose(Precision(digits + _GUARDS[0]), branch, box, root))
+    return reach_of(difference.game.system(), enclose(Precision(digits + GUARDS[0]), branch, box, root))
 
 
 def _crossing(
     difference: PayoffDifference, values: Numbers, near: float, digits: int
 ) -> tuple[Branch, Values, Values, str]:
     """The branch, intervals for all parameters, the root, and the side on which the mutant invades."""
-    precision = Precision(digits + _GUARDS[0])
+    precision = Precision(digits + GUARDS[0])
     symbol = difference.unknown
     box = {
         s: interval(precision.iv, values[s]) for s in (*difference.game.parameters, *difference.prices) if s != symbol
@@ -232,7 +227,7 @@ def _crossing(
         start = {**guess, **{s: precision.middle(x) for s, x in box.items()}, symbol: near}
         polys = [*(system.rates[unknown] for unknown in system.unknowns), advantage]
         root = newton(precision, polys, (*system.unknowns, symbol), start)
-        box[symbol] = precision.iv.mpf(_around(precision, root[symbol], digits))
+        box[symbol] = precision.iv.mpf(around(precision, root[symbol], digits))
         if may_be_reached(difference.game.system(), enclose(precision, branch, box, root)):
             return branch, box, root, verify_crossing(precision, branch, advantage, symbol, box, root)
     raise NotProved("the dynamics do not reach an isolated equilibrium")
@@ -242,4 +237,4 @@ def _crossing_problem(
     difference: PayoffDifference, values: Numbers, near: float
 ) -> tuple[triangular_sets.Problem, Expr]:
     branch, box, root, _ = _crossing(difference, values, near, triangular_sets.DIGITS)
-    return difference.around(enclose(Precision(triangular_sets.DIGITS + _GUARDS[0]), branch, box, root), box, values)
+    return difference.around(enclose(Precision(triangular_sets.DIGITS + GUARDS[0]), branch, box, root), box, values)

@@ -6,16 +6,21 @@ import csv
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from fractions import Fraction
 from itertools import product
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
+from sympy import Symbol
 
 from symrep.base import inputs
 from symrep.base.errors import InputError, UnresolvedWarning
 from symrep.calls import arguments
+from symrep.description import values
 from symrep.maps.axes import Axis, is_several, several
 from symrep.maps.quantities import Quantity, Questions
+from symrep.populations.choice import population_of
+from symrep.populations.finite import members
 from symrep.render import escapes
 from symrep.symbolic.game import Game
 
@@ -57,14 +62,14 @@ def with_breaks(rows_at: Rows, x: np.ndarray, rows: np.ndarray) -> tuple[np.ndar
     after = rows[:, places + 1]
     for _ in range(_HALVINGS if len(places) else 0):
         middle = (left + right) / 2
-        values = before * np.nan  # which stays if no middle is valid
+        between = before * np.nan  # which stays if no middle is valid
         with warnings.catch_warnings(action="ignore", category=UnresolvedWarning), suppress(InputError):
-            values = _padded(rows_at(middle), len(rows))
-        is_left = _distance(before, values) >= _distance(values, after)
+            between = _padded(rows_at(middle), len(rows))
+        is_left = _distance(before, between) >= _distance(between, after)
         left = np.where(is_left, left, middle)
-        before = np.where(is_left, before, values)
+        before = np.where(is_left, before, between)
         right = np.where(is_left, middle, right)
-        after = np.where(is_left, values, after)
+        after = np.where(is_left, between, after)
         goes_on = _distance(before, after) >= _STILL_THERE * changes[places]
         places, left, right, before, after = (a[..., goes_on] for a in (places, left, right, before, after))
         if not len(places):
@@ -100,27 +105,55 @@ class Curves:
             raise InputError(f"these values make {len(self.cases)} curves. Give from 1 to {_MOST_CURVES}.")
 
     def _rows_at(self, case: Mapping[str, object]) -> Rows:
-        return lambda x: self.shown.at(self.model, {**self.given, **case}, {self.axis.name: x})
+        given = {**self.given, **case}
+        if not self.axis.is_population:
+            return lambda x: self.shown.at(self.model, given, {self.axis.name: x})
 
-    def _table(self, points: np.ndarray) -> Iterator[tuple[list[object], float, np.ndarray]]:
+        def by_population(sizes: np.ndarray) -> np.ndarray:
+            columns = [self.shown.at(self.model, {**given, self.axis.name: int(size)}, {}) for size in sizes]
+            return np.hstack([_padded(column[:, None], max(map(len, columns))) for column in columns])
+
+        return by_population
+
+    def _game(self, case: Mapping[str, object]) -> Game:
+        """Return the game of one curve. Along the population, it is that at the upper end."""
+        given = {**self.given, **case}
+        if self.axis.is_population:
+            return self.shown.game(self.model, {**given, self.axis.name: int(self.axis.ends[1])}, [])
+        return self.shown.game(self.model, given, [self.axis.name])
+
+    def _whole_people(self, case: Mapping[str, object], grid: object) -> np.ndarray | None:
+        """Return the points of a curve that exists only at whole numbers of people. None for any other curve."""
+        game = self._game(case)
+        people = game.description.population.size
+        if self.axis.is_population:
+            values.require(game.description, (), sorted(game.read_by_sizes, key=str))
+            step = members.step([float(size) for size in game.sizes.values()])
+            return self.axis.multiples(Fraction(step or 1), grid)
+        if isinstance(people, int) and Symbol(self.axis.name) in game.read_by_sizes:
+            return self.axis.multiples(Fraction(1, people), grid)
+        return None
+
+    def _table(self, usual: np.ndarray) -> Iterator[tuple[list[object], float, np.ndarray]]:
         """Yield for each curve and point the values that tell the curve, the point, and what is shown there."""
         for case in self.cases:
             cells = [
                 float(inputs.real(name, x)) if name in self.description.parameters else x for name, x in case.items()
             ]
-            yield from (
-                (cells, x, column) for x, column in zip(points.tolist(), self._rows_at(case)(points).T, strict=True)
-            )
+            whole = self._whole_people(case, max(2, len(usual)))
+            points = usual if whole is None else whole
+            for x, column in zip(points.tolist(), self._rows_at(case)(points).T, strict=True):
+                yield cells, x, column
 
     def write(self, file: IO[str], grid: object) -> None:
-        """Write them as CSV. A stable range has two columns, and a critical value a row for each crossing."""
+        """Write the curves as CSV. A stable range has two columns, and a critical value a row for each crossing."""
         is_band = self.shown.kind == "stable-b"
         writer = csv.writer(file, lineterminator="\n")
-        shown = ("lowest_b", "highest_b") if is_band else [self.shown.name]
-        writer.writerow(map(escapes.spreadsheet, [self.axis.name, *self.each, *shown]))
+        heads = ("lowest_b", "highest_b") if is_band else [self.shown.name]
+        writer.writerow(map(escapes.spreadsheet, [self.axis.name, *self.each, *heads]))
         for cells, x, column in self._table(self.axis.points(POINTS if grid is None else grid)):
             listed = [column] if is_band else [[value] for value in column[~np.isnan(column)]] or [[np.nan]]
-            writer.writerows(map(_cell, [x, *cells, *values]) for values in listed)
+            writer.writerows(map(_cell, [x, *cells, *shown]) for shown in listed)
 
     def write_crossings(self, file: IO[str], grid: object) -> None:
         """Write critical values at the centres of equal cells, numbered from 1. A point without any has empty cells."""
@@ -131,12 +164,8 @@ class Curves:
             written = [cell if isinstance(cell, float) else _cell(cell) for cell in cells]
             writer.writerows([*written, x, *crossing] for crossing in numbered or [("", "")])
 
-    def _is_approximate(self, case: Mapping[str, object]) -> bool:
-        source, _, _ = arguments.read(self.model._source, {**self.given, **case})
-        return Game(source.description).is_approximate
-
     def plot(self, ax: Axes | None, grid: object) -> Axes:
-        """Draw them, and return the axes."""
+        """Draw the curves, and return the axes."""
         from symrep.render import lines, plots
         from symrep.render.captions import Captions
 
@@ -146,16 +175,21 @@ class Curves:
         for case in self.cases:
             rows_at = self._in_range(self._rows_at(case))
             label = captions.values(case, are_named=list(self.each) != ["norm"])
-            curves.append(lines.Curve(*with_breaks(rows_at, points, rows_at(points)), label))
+            if (whole := self._whole_people(case, len(points))) is None:
+                curves.append(lines.Curve(*with_breaks(rows_at, points, rows_at(points)), label))
+            else:
+                curves.append(lines.Curve(whole, rows_at(whole), label))
         ax = plots.axes(ax)
         lines.draw(ax, curves, are_bands=self.shown.kind == "stable-b")
         ax.set_xlim(self.axis.ends)
-        plots.label(ax, captions.axis(self.axis.name), captions.quantity(self.shown.kind, self.shown.of))
-        plots.title(ax, captions.title(self.given, any(map(self._is_approximate, self.cases)), self.each))
+        across = captions.population if self.axis.is_population else captions.axis(self.axis.name)
+        plots.label(ax, across, captions.quantity(self.shown.kind, self.shown.of))
+        is_approximate = any(population_of(self._game(case)).traits.is_approximate for case in self.cases)
+        plots.title(ax, captions.title(self.given, is_approximate, self.each))
         return ax
 
     def _in_range(self, rows_at: Rows) -> Rows:
-        """Return the same without a critical price below its range, which means that the verdict never changes."""
+        """Return the rows without a critical price below its range, which means that the verdict never changes."""
         lowest = self.description.parameters[self.shown.of].lowest if self.shown.kind == "critical" else None
         if lowest is None or not lowest.is_number:
             return rows_at

@@ -14,12 +14,12 @@ from symrep.analysis.stability.ranges import one_by_one
 from symrep.base.errors import InputError
 from symrep.calls import arguments
 from symrep.maps.axes import Axis, is_several
-from symrep.maps.quantities import Quantity, Questions
+from symrep.maps.quantities import Quantity, Questions, game_of
 from symrep.maps.regions import invaded
 from symrep.numeric.verdicts import NEUTRAL
+from symrep.populations.choice import population_of
 from symrep.render import escapes
 from symrep.results.invasion import Invasion
-from symrep.symbolic.game import Game
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,11 +47,13 @@ class Map:
         description = model._source.description
         given = arguments.spelled(description, named)
         self.across, self.up = (Axis.of(description, word, given) for word in axes)
+        if self.across.is_population or self.up.is_population:
+            raise InputError("only a curve can run along the population. Give the map one number of people.")
         if self.across.name == self.up.name:
             raise InputError(f"both axes are {self.up.name}. Name two different parameters.")
         if several := [name for name, value in given.items() if is_several(value)]:
             raise InputError(f"{several[0]} has several values, but is no axis of the map. Give it one.")
-        source, _, roles = arguments.read(model._source, given)
+        (source, _), roles = arguments.read_all(model._source, given)
         self.model = model
         self.description = source.description
         self.given = given
@@ -60,11 +62,14 @@ class Map:
         self.shown = None if is_invasion else Quantity.named(description, show or "cooperation", mutants)
         if self.shown and self.shown.kind == "stable-b":
             raise InputError('"stable-b" is a band along a curve. A map can show "stable".')
+        names = self.across.name, self.up.name
+        game = self.shown.game(model, given, names) if self.shown else game_of(model, given, names, True)
+        self._traits = population_of(game).traits
         self.x, self.y = (axis.centres(self._usual_grid if grid is None else grid) for axis in (self.across, self.up))
 
     @property
     def _usual_grid(self) -> int:
-        if self.description.has_private_onlookers:
+        if self._traits.is_costly:
             return _COARSE_GRID
         if self.shown and self.shown.kind == "stable":
             return (
@@ -88,7 +93,7 @@ class Map:
     def write(self, file: IO[str]) -> None:
         """Write the map as CSV, with a row for each point."""
         if not self.shown:
-            columns = {"advantage": self._invasion.advantage, "verdict": self._invasion.verdict}
+            columns = {name: np.asarray(getattr(self._invasion, name)) for name in ("advantage", "verdict")}
         elif self.shown.kind == "stable":
             margins = self._values(self.shown)
             columns = {"stable": np.where(np.isnan(margins), "", (margins >= 0).astype(str))}
@@ -116,7 +121,7 @@ class Map:
             regions = {"invades": invaded(result, self._invade)}
             regions |= {"is neutral": plots.Region(neutral - 0.5)} if neutral.any() else {}
             handles = [
-                *plots.draw(ax := plots.axes(ax), across, up, regions, {}, result.unresolved),
+                *plots.draw(ax := plots.axes(ax), across, up, regions, {}, np.asarray(result.unresolved)),
                 plots.blank("is resisted"),
             ]
             plots.inner_legend(ax, handles, "{} against {}".format(*map(captions.kind, result._game.pair or ())))
@@ -137,5 +142,5 @@ class Map:
                 captions.quantity(self.shown.kind, self.shown.of),
                 self.shown.kind,
             )
-        plots.title(ax, captions.title(self.given, Game(self.description).is_approximate))
+        plots.title(ax, captions.title(self.given, self._traits.is_approximate))
         return ax

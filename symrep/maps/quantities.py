@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -12,12 +11,16 @@ from sympy import Symbol
 
 from symrep.analysis.stability import mutant_choice, ranges
 from symrep.base import inputs
-from symrep.base.errors import InputError, UnresolvedWarning
+from symrep.base.arithmetic import Floats
+from symrep.base.errors import InputError, UnresolvedWarning, warn
 from symrep.calls import arguments
 from symrep.calls.source import Source
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
+from symrep.populations.points import with_sizes
+from symrep.results.equilibrium import Equilibrium
+from symrep.symbolic.game import Game
 
 KINDS = ("cooperation", "advantage", "good", "payoff", "critical-b", "stable-b", "stable")
 
@@ -29,7 +32,7 @@ class Questions(Protocol):
 
     def equilibrium(self, /, *listed: Any, **parameters: Any) -> Any: ...
     def invade(self, /, *listed: Any, **parameters: Any) -> Any: ...
-    def boundary(self, parameter: str, /, **parameters: Any) -> np.ndarray: ...
+    def boundary(self, *listed: Any, **parameters: Any) -> np.ndarray: ...
 
 
 def _are_valid(description: Description, given: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -42,8 +45,18 @@ def _are_valid(description: Description, given: Mapping[str, object], arrays: Ma
     return is_valid
 
 
+def game_of(model: Questions, given: Mapping[str, object], axes: Collection[str], is_about_mutant: bool) -> Game:
+    """Return the game that is played along some axes, with the values that say who is present."""
+    call, roles = arguments.read_all(model._source, given)
+    description = call.description
+    numbers = values.exact(description, call.given, [*map(Symbol, axes)])
+    return with_sizes(Game(description, description.compared(**roles) if is_about_mutant else None), numbers)
+
+
 @dataclass(frozen=True)
 class Quantity:
+    """What is shown."""
+
     kind: str  # one of KINDS; but "critical" for any parameter
     of: str = ""  # that parameter, or the type whose good share or payoff is meant
     mutants: mutant_choice.Chosen = None  # who are tried for stability
@@ -79,9 +92,9 @@ class Quantity:
 
         There is one row, but two for the ends of a stable range, and one for each crossing of a critical value.
         """
-        source, numbers, _ = arguments.read(model._source, given)
+        (source, numbers), _ = arguments.read_all(model._source, given)
         is_valid = _are_valid(source.description, numbers, arrays)
-        if self.kind.startswith("stable") or (is_valid.any() and not is_valid.all()):
+        if (self.kind.startswith("stable") and arrays) or (is_valid.any() and not is_valid.all()):
             is_valid |= not is_valid.any()  # then the model says what is wrong
             flat = {name: np.broadcast_to(x, is_valid.shape)[is_valid] for name, x in arrays.items()}
             rows = self._rows(model, given, flat)
@@ -89,32 +102,40 @@ class Quantity:
             whole[:, is_valid] = rows
             return whole
         rows = self._rows(model, given, arrays)
-        return np.broadcast_to(rows, (len(rows), *is_valid.shape))
+        return np.broadcast_to(rows, (len(rows), *is_valid.shape)) if arrays else rows.ravel()
 
     def _rows(self, model: Questions, given: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
         if self.kind == "advantage":
-            return model.invade(**given, **arrays).advantage[None]
+            return np.array([model.invade(**given, **arrays).advantage])
         if self.kind == "critical":
             return np.moveaxis(model.boundary(self.of, **given, **arrays), -1, 0)
-        source, numbers, _ = arguments.read(model._source, given)
         if self.kind.startswith("stable"):
+            (source, numbers), _ = arguments.read_all(model._source, given)
             return self._stability(source, numbers, {Symbol(name): x for name, x in arrays.items()})
-        description = source.description
         result = model.equilibrium(**given, **arrays)
-        if self.kind == "cooperation":
-            return result.cooperation[None]
+        return np.array([result.cooperation if self.kind == "cooperation" else self._of_types(result)])
+
+    def _of_types(self, result: Equilibrium) -> Floats:
+        """Return the good share or the payoff of the type that is meant, or else the mean over everybody."""
+        description = result._outputs.game.description
         good = description.reputations[description.good_label]
-        known = result._outputs.points.arrays
-        each = (
-            result.payoffs
-            if self.kind == "payoff"
-            else {name: result.reputations[name, kind.observers[0], good] for name, kind in description.types.items()}
-        )
-        sizes = {name: value_of(kind.size, known) for name, kind in description.types.items()}
-        terms = (
-            [each[self.of]] if self.of else [np.where(size > 0, size * each[name], 0) for name, size in sizes.items()]
-        )
-        return np.sum(terms, axis=0)[None]
+        if self.kind == "payoff":
+            each = result.payoffs
+        else:
+            each = {
+                name: result.reputations.get((name, kind.observers[0], good), np.nan)
+                for name, kind in description.types.items()
+            }
+        if self.of:
+            if self.of not in each:
+                raise InputError(f"{description.name}: {self.of} has size 0, and so no members in a finite population.")
+            return each[self.of]
+        sizes = {name: value_of(kind.size, result._outputs.points.arrays) for name, kind in description.types.items()}
+        return np.sum([np.where(size > values.SLACK, size * each[name], 0) for name, size in sizes.items()], axis=0)
+
+    def game(self, model: Questions, given: Mapping[str, object], axes: Collection[str]) -> Game:
+        """Return the game that is played along some axes, with the values that say who is present."""
+        return game_of(model, given, axes, is_about_mutant=self.kind in ("advantage", "critical"))
 
     def _stability(
         self, source: Source, numbers: Mapping[str, object], arrays: Mapping[Symbol, np.ndarray]
@@ -127,7 +148,5 @@ class Quantity:
             *ends, unresolved = ranges.stable_ranges(source.description, numbers, arrays, self.mutants)
             rows = np.where(unresolved, np.nan, ends)
         if count := np.count_nonzero(unresolved):
-            warnings.warn(
-                f"{source.name}: stability is unresolved at {count} point(s)", UnresolvedWarning, stacklevel=2
-            )
+            warn(f"{source.name}: stability is unresolved at {count} point(s)", UnresolvedWarning)
         return rows

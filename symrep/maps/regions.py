@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from symrep.base.errors import UnresolvedWarning
-from symrep.numeric.equilibria.solver import lookup_table_for
 from symrep.numeric.roots import crossings
 from symrep.numeric.verdicts import INVADES, RESISTED, UNRESOLVED
 from symrep.results.invasion import Invasion
@@ -32,7 +31,7 @@ def _crossings(invade: Invade, least: int, low: np.ndarray, high: np.ndarray) ->
         points = low[rows] + (high - low)[rows] * t[:, None]
         with warnings.catch_warnings(action="ignore", category=UnresolvedWarning):
             result = invade(*np.resize(points, (max(least, len(t)), 2)).T)
-        return result.advantage[: len(t)], result._codes[: len(t)]
+        return np.asarray(result.advantage)[: len(t)], result._codes[: len(t)]
 
     places = np.full(len(low), np.nan)
     if count := len(low):
@@ -55,8 +54,5 @@ def invaded(result: Invasion, invade: Invade) -> Region:
     level = np.where(
         codes == UNRESOLVED, -1, np.minimum(result.advantage, np.where(codes == INVADES, np.inf, -_JUST_RESISTED))
     )
-    if result._game.has_goodness:
-        return Region(level, partial(_crossings, invade, 1))
-    system = result._game.system()
-    least = next((size for size in (16, codes.size) if size <= codes.size and lookup_table_for(system, size)), 0)
-    return Region(level, partial(_crossings, invade, least) if least or not system.parameters else None)
+    least = result._population.points_for_outline(codes.size)
+    return Region(level, partial(_crossings, invade, least) if least else None)

@@ -17,6 +17,7 @@ from symrep.symbolic.game import Game
 MAX_ERROR = 1e-6  # in a reputation or a flow that counts as settled
 VERDICTS = ("invades", "resisted", "neutral", "unresolved")
 INVADES, RESISTED, NEUTRAL, UNRESOLVED = range(4)
+BY_SIGN = {1: INVADES, -1: RESISTED, 0: NEUTRAL}  # of the advantage
 OUTCOMES = ("takeover", "extinction", "tipping point", "coexistence", "neutral", "unresolved")
 
 

@@ -30,7 +30,7 @@ _PLAYED = (2, 13, 25, 37, 48)  # numbers of mutants, between which the agents' a
 def _cooperation(norm: str, size: int) -> float:
     helps, refuses = _SECOND_ORDER[norm]
     types = ["ALLC", "ALLD", "DISC", "PARADOX"]
-    return load("small-populations").fixation(types, population=size, b=5, BC=helps, BD=refuses).cooperation
+    return float(load("small-populations").fixation(types, population=size, b=5, BC=helps, BD=refuses).cooperation)
 
 
 def simulated_shares(norm: str) -> np.ndarray:

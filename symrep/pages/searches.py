@@ -6,12 +6,15 @@ import csv
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from symrep.calls.arguments import Call
 from symrep.model import load
 from symrep.render.document import Block, Document, Heading
 from symrep.render.tables import Table
+from symrep.sweeps.search import Search
 
 TWO_MORALS = "two-morals.csv"
 PRICES = ((3, 0.3, 0.7), (1.5, 0.3, 0.7), (1.5, 0.3, 0.2), (1.5, 1.3, 0.2))  # b, alpha and beta
@@ -27,7 +30,7 @@ def mirrored(code: str) -> str:
 
 def dual_updates(judges_recipients: bool) -> int:
     model = load("dual-updates")
-    errors = {"mu_e": 0.001, "mu_a": 0.001, "min_cooperation": 0.98}
+    errors: dict[str, Any] = {"mu_e": 0.001, "mu_a": 0.001, "min_cooperation": 0.98}
     if judges_recipients:
         rows = model.search(["norm", "second"], **errors)
     else:
@@ -44,7 +47,9 @@ def dual_updates(judges_recipients: bool) -> int:
 
 def punishment(b: float, alpha: float, beta: float) -> Counter[str]:
     """Return the counts, by the actions at GG, GB and BG, of the norms under which most are good."""
-    search = load("punishment")._search("norm", None, 0.99, {"mu": 0.001, "b": b, "alpha": alpha, "beta": beta})
+    search = Search.of(
+        Call(load("punishment")._source, {"mu": 0.001, "b": b, "alpha": alpha, "beta": beta}), "norm", None, 0.99
+    )
     codes = [str(row["norm"]) for row in search.rows() if not row["neutral"]]
     (good,) = search.unknowns([codes])
     return Counter(code.split(":")[1][:3] for code, share in zip(codes, good, strict=True) if share > 0.5)
@@ -52,7 +57,7 @@ def punishment(b: float, alpha: float, beta: float) -> Counter[str]:
 
 def two_morals(path: Path) -> None:
     """Write the result of the search of Martinez-Vaquero and Cuesta (2013)."""
-    load("two-morals")._search("norm", "rival", 0.01, {"b": 2, "eps": 0.01}).write(path)
+    Search.of(Call(load("two-morals")._source, {"b": 2, "eps": 0.01}), "norm", "rival", 0.01).write(path)
 
 
 def page(folder: Path) -> Document:

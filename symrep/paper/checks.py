@@ -74,9 +74,13 @@ def _game(norm: str, scenario: str) -> Game:
 @cache
 def _grid(norm: str, scenario: str) -> Invasion:
     result = _model(norm, scenario).invade(_CENTRES[:, None], _CENTRES, np.array(RATIOS, float)[:, None, None])
-    if result.unresolved.any():
+    if np.any(result.unresolved):
         raise ComputationError(f"{norm}, {scenario} is unresolved on part of the grid, so no claim can be checked")
     return result
+
+
+def _advantage(norm: str, scenario: str) -> np.ndarray:
+    return np.asarray(_grid(norm, scenario).advantage)
 
 
 def _invades(norm: str, scenario: str) -> np.ndarray:
@@ -122,7 +126,7 @@ def _together(norm: str, scenarios: Sequence[str], half: str | None) -> tuple[np
     """Where all these mutants invade, and the point at which the weakest of them does best."""
     allowed = _HALVES[half][0] if half else True
     marked = np.all([_invades(norm, scenario) for scenario in scenarios], axis=0) & allowed
-    return marked, _clearest(np.min([_grid(norm, scenario).advantage for scenario in scenarios], axis=0), allowed)
+    return marked, _clearest(np.min([_advantage(norm, scenario) for scenario in scenarios], axis=0), allowed)
 
 
 def never(norm: str, *scenarios: str, half: str | None = None, shares: tuple[Expr, Expr] | None = None) -> Finding:
@@ -163,13 +167,13 @@ def only_with(norm: str, scenario: str, other: str, shares: tuple[Expr, Expr] = 
     marked = _invades(norm, scenario) & ~_invades(norm, other)
     if not marked.any():
         return _provable(partial(regions.never, [(_game(norm, scenario), 1), (_game(norm, other), -1)]), shares, BOX)
-    index = _clearest(np.minimum(_grid(norm, scenario).advantage, -_grid(norm, other).advantage), marked)
+    index = _clearest(np.minimum(_advantage(norm, scenario), -_advantage(norm, other)), marked)
     return _by_example("fails", f"for b/c = {_ratios(marked)}; ", norm, (scenario, other), index)
 
 
 def earns_more(norm: str, scenario: str, other: str) -> Finding:
     """Return the check that, among the same residents, wherever either mutant invades, the first earns more."""
-    gap = _grid(norm, other).advantage - _grid(norm, scenario).advantage
+    gap = _advantage(norm, other) - _advantage(norm, scenario)
     marked = (gap > _TIE) & (_invades(norm, scenario) | _invades(norm, other))
     if not marked.any():
         return ON_GRID
@@ -179,7 +183,7 @@ def earns_more(norm: str, scenario: str, other: str) -> Finding:
 def persists(norm: str, scenario: str, shares: tuple[Expr, Expr] = BOX, **directions: int) -> Finding:
     """Return the check that a mutant that invades still does so after a step up (+1) or down (-1) in b, eps or y."""
     invades = _invades(norm, scenario)
-    advantage = _grid(norm, scenario).advantage
+    advantage = _advantage(norm, scenario)
     for name, step in directions.items():
         axis = ("b", "eps", "y").index(name)
         after = np.clip(np.arange(invades.shape[axis]) + step, 0, invades.shape[axis] - 1)

@@ -60,7 +60,9 @@ class Plane:
     ) -> Invasion:
         """Return the invasion on the grid, or at other points."""
         given = {name: value for name, value in self.given.items() if name != "c_prime" or model.scenario.has_primes}
-        return model.invade(*((self.axis[:, None], self.axis) if y is None else (eps, y)), **{**given, **changed})
+        point = (self.axis[:, None], self.axis) if y is None else (eps, y)
+        named: dict[str, Any] = {**given, **changed}
+        return model.invade(*point, **named)
 
     def outcomes(self, model: Model) -> np.ndarray:
         """Return indices into OUTCOMES."""
@@ -96,7 +98,8 @@ class Plane:
         results = {invade: invade() for invade in (*filled.values(), *lines.values())}
         regions, outlines = ({name: invaded(results[f], f) for name, f in table.items()} for table in (filled, lines))
         ax.set_title(self.title(models[0]))
-        return plots.draw(ax, *self._scales, regions, outlines, np.any([r.unresolved for r in results.values()], 0))
+        unresolved = np.array([result.unresolved for result in results.values()]).any(axis=0)
+        return plots.draw(ax, *self._scales, regions, outlines, np.asarray(unresolved))
 
     def draw_outcomes(self, ax: Axes, model: Model) -> list[Artist]:
         """Draw what follows an invasion."""

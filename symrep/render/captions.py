@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 
 from symrep.base import inputs
+from symrep.description.letters import letters
 from symrep.description.parts import Description
 from symrep.render import escapes, plots
 from symrep.render.notation import Notation
@@ -25,6 +26,11 @@ class Captions:
         """Return a parameter with the words about it."""
         about = self.description.parameters[name].about
         return f"{self.symbol(name)}, {escapes.matplotlib(about)}" if about else self.symbol(name)
+
+    @property
+    def population(self) -> str:
+        """Return the words for an axis along the number of people."""
+        return f"{self.symbol(letters(self.description)['N'])}, number of people"
 
     def kind(self, name: str) -> str:
         """Return how a type is written."""

@@ -10,17 +10,35 @@ from sympy import Expr, Symbol
 
 from symrep.analysis.derivation import Derived
 from symrep.exact.pieces import Piece, piecewise
+from symrep.populations.choice import population_of
 from symrep.render.document import Document
 from symrep.results.narrative import Narrative, Notes
-from symrep.results.typeset import Typeset
+from symrep.results.result import Result
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.short.forms import short_forms
 
 
-class Derivation(Typeset):
-    """A state such as "G*B" has a place for each observer, with * for one that is not tracked.
+class Derivation(Result):
+    """The equations of a model, from its rules to its payoffs, as SymPy objects. `Model.derive` returns it.
 
-    Under separate observation it lists the opinions that play a part, as in "one:G,two:B".
+    A state such as "G*B" has a place for each observer, with * for one that is not tracked. Under separate observation
+    it lists the opinions that play a part, as in "one:G,two:B".
+
+    Attributes:
+        R: the chance of a donor's new state, by (donor, recipient, new state, donor's state, recipient's state).
+        T: R summed over the two old states, by (donor, recipient, new state), for a recipient of the donor's class.
+        F: the same sum for a recipient of another class.
+        equations: the rate of change of each unknown, which is zero at equilibrium.
+        short_equations: the same rates, in the names of `definitions`.
+        definitions: the named chances and means, in order.
+        blocks: the unknowns, in groups that can be solved one after the other.
+        closed_forms: the unknowns that have a formula, in the parameters and in earlier unknowns.
+        branches: the equilibria that the dynamics reach, each with its condition and its formulas.
+        helping: the chance of the first action, by (donor, recipient).
+        payoffs: those of the "mutant" and the "resident"; or of each type, if no two are compared.
+        advantage: the mutant's payoff less the resident's, or None.
+        reached: how it is known that the closed forms are the limit: "proved", "alone" or "sampled".
+        approximate: whether the result rests on an approximation, which the printed text explains.
     """
 
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
@@ -31,22 +49,22 @@ class Derivation(Typeset):
 
     @property
     def approximate(self) -> bool:
-        """Whether the equations take opinions as independent that are not quite."""
-        return self._game.is_approximate
+        """Whether the equations are an approximation, which the printed text explains."""
+        return population_of(self._game).traits.is_approximate
 
     @cached_property
     def R(self) -> dict[tuple[str, ...], Expr]:
-        """By (donor, recipient, donor's new state, donor's state, recipient's state)."""
+        """The chance of a new state, by (donor, recipient, donor's new state, donor's state, recipient's state)."""
         return dict(self._derived.R())
 
     @cached_property
     def T(self) -> dict[tuple[str, ...], Expr]:
-        """By (donor, recipient, donor's new state), for a recipient of the donor's class."""
+        """The sum of R, by (donor, recipient, donor's new state), for a recipient of the donor's class."""
         return self._derived.gains(same_class=True)
 
     @cached_property
     def F(self) -> dict[tuple[str, ...], Expr]:
-        """Like T, for a recipient of another class."""
+        """The sum of R, by (donor, recipient, donor's new state), for a recipient of another class."""
         return self._derived.gains(same_class=False)
 
     @cached_property
@@ -57,7 +75,7 @@ class Derivation(Typeset):
 
     @cached_property
     def short_equations(self) -> dict[Symbol, Expr]:
-        """The same rates, in the names of `definitions`."""
+        """The rate of change of each unknown, in the names of `definitions`."""
         return dict(short_forms(self._game).equations)
 
     @cached_property
@@ -91,7 +109,7 @@ class Derivation(Typeset):
 
     @cached_property
     def helping(self) -> dict[tuple[str, str], Expr]:
-        """theta, the chance of the first action, by (donor, recipient)."""
+        """The chance theta of the first action, by (donor, recipient)."""
         pairs = product(self._game.description.types.values(), repeat=2)
         return {(i.name, j.name): self._derived.theta(i, j, 0) for i, j in pairs}
 
@@ -101,13 +119,13 @@ class Derivation(Typeset):
 
     @cached_property
     def payoffs(self) -> dict[str, Expr]:
-        """Of the "mutant" and the "resident", in the unknowns. Where no two types are compared, of each type."""
+        """The payoffs of the "mutant" and the "resident" in the unknowns; or of each type, if no two are compared."""
         names = ("mutant", "resident") if self._game.pair else self._game.description.types
         return dict(zip(names, self._earned, strict=True))
 
     @property
     def advantage(self) -> Expr | None:
-        """Mutant minus resident. None where no two types are compared."""
+        """The mutant's payoff less her resident's. None where no two types are compared."""
         return self._derived.advantage if self._game.pair else None
 
     def _document(self) -> Document:

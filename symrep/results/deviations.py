@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from sympy import Expr, S, Symbol, count_ops
 
-from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.stability.exact_bounds import Deviation
 from symrep.description.mutants import with_mutants
+from symrep.description.parts import B
 from symrep.render.document import Block
 from symrep.render.inline import words
 from symrep.render.tables import Table

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -16,12 +16,12 @@ from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.goodness import Distributions, Goodness
-from symrep.results.narrator import MULTISTABLE, UNCERTIFIED, Narrator
-from symrep.results.typeset import Typeset
+from symrep.results.narrator import MULTISTABLE, Narrator
+from symrep.results.result import Result
 
 
-def plain(values: ArrayLike) -> Floats:
-    """Return a Python number or string for a single point, and an array for many."""
+def plain(values: ArrayLike) -> Any:
+    """Return a Python number, truth value or string for a single point, and an array for many."""
     array = np.asarray(values)
     return array.item() if array.ndim == 0 else array
 
@@ -35,9 +35,16 @@ def cell(values: ArrayLike) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def table(corner: str, rows: Sequence[str], columns: Sequence[str], entry: Callable[[str, str], Floats]) -> Table:
-    """Return a table with a cell for each row and column."""
-    return Table([[corner, *map(words, columns)], *([words(i), *(cell(entry(i, j)) for j in columns)] for i in rows)])
+def _table(
+    corner: str, rows: Sequence[str], columns: Sequence[str], entries: Mapping[tuple, np.ndarray], last: str
+) -> Table:
+    """Return a table of the entries under the keys (row, column, last). One that does not exist is left blank."""
+
+    def written(row: str, column: str) -> str:
+        return cell(entries[row, column, last]) if (row, column, last) in entries else ""
+
+    body = ([words(row), *(written(row, column) for column in columns)] for row in rows)
+    return Table([[corner, *map(words, columns)], *body])
 
 
 def tables(outputs: Outputs) -> Iterator[Block]:
@@ -46,16 +53,13 @@ def tables(outputs: Outputs) -> Iterator[Block]:
     Where there are two labels or two actions, the second takes the rest.
     """
     model = outputs.game.description
-    reputations = outputs.table("reputation")
-    actions = outputs.table("action")
     types = list(model.types)
-    observers = list(model.observers)
     for label in model.reputations[: 1 if len(model.reputations) == 2 else None]:
         said = "good" if label == "G" else words(label)
-        yield table(f"{said} in the eyes of", types, observers, lambda i, j, label=label: reputations[i, j, label])  # type: ignore[misc]
+        yield _table(f"{said} in the eyes of", types, list(model.observers), outputs.table("reputation"), label)
     for action in model.actions[: 1 if len(model.actions) == 2 else None]:
         said = "helping" if action == "C" else f"{words(action)} to"
-        yield table(f"chance of {said}", types, types, lambda i, j, action=action: actions[i, j, action])  # type: ignore[misc]
+        yield _table(f"chance of {said}", types, types, outputs.table("action"), action)
 
 
 def remarks(narrator: Narrator, degenerate: Mask, unresolved: Mask, is_multistable: bool) -> Iterator[str]:
@@ -68,26 +72,48 @@ def remarks(narrator: Narrator, degenerate: Mask, unresolved: Mask, is_multistab
         yield f"The equilibrium is degenerate{where(settled)}. These values are the limit from {narrator.start}."
     if np.any(unresolved):
         yield f"The limit of the dynamics is unresolved{where(unresolved)}."
-    if narrator.game.has_goodness:
-        yield UNCERTIFIED
+    if narrator.traits.caveat:
+        yield narrator.traits.caveat
     if is_multistable:
         yield MULTISTABLE
 
 
-class Equilibrium(Typeset):
-    """At one point, in Python numbers, or at many, in arrays. A value that does not settle is nan."""
+class Equilibrium(Result):
+    """The reputations, actions and payoffs at which a model settles. `Model.equilibrium` returns it.
+
+    At one point the values are Python numbers, and at many they are arrays. A value that does not settle is nan.
+
+    Attributes:
+        reputations: the share of a type that has a reputation, by (type, observer, label).
+        actions: the chance of an action if the two play, by (donor, recipient, action done).
+        payoffs: by type. Only these need a value for b.
+        cooperation: the share of all drawn pairs in which the first action is done.
+        goodness: by (type, observer), the distribution of the share of observers who find a person good.
+        degenerate: whether the equilibrium is a multiple root, or lies on a continuum.
+        unresolved: whether the limit of the dynamics could not be established.
+        approximate: whether the result rests on an approximation, which the printed text explains.
+    """
+
+    reputations: Mapping[tuple[str, ...], Floats]
+    cooperation: Floats
+    degenerate: Mask
+    unresolved: Mask
+    approximate: bool
 
     def __init__(self, outputs: Outputs, stated: Stated) -> None:
         self._outputs = outputs
         self._stated = stated
-        #: The share of a type with a reputation, by (type, observer, label).
-        self.reputations: Mapping[tuple[str, ...], Any] = {k: plain(v) for k, v in outputs.table("reputation").items()}
-        #: The share of all drawn pairs in which the first action is done.
-        self.cooperation: Any = plain(outputs.values["cooperation"])
-        self.degenerate: Any = plain(outputs.degenerate)
-        self.unresolved: Any = plain(outputs.unresolved)
-        #: Whether the equations take opinions as independent that are not quite.
-        self.approximate: bool = outputs.game.is_approximate
+        self.reputations = {key: plain(share) for key, share in outputs.table("reputation").items()}
+        self.cooperation = plain(outputs.settled.outputs["cooperation"])
+        self.degenerate = plain(outputs.settled.degenerate)
+        self.unresolved = plain(outputs.unresolved)
+        self.approximate = outputs.population.traits.is_approximate
+
+    def _unavailable(self) -> Collection[str]:
+        return ("goodness",) if self._outputs.has_prices else ("goodness", "payoffs")
+
+    def _data(self) -> dict[str, object]:
+        return {"payoffs": None} | super()._data()
 
     @cached_property
     def actions(self) -> Mapping[tuple[str, ...], Floats]:
@@ -96,16 +122,16 @@ class Equilibrium(Typeset):
 
     @cached_property
     def goodness(self) -> Mapping[tuple[str, str], Goodness]:
-        """By (type, observer): how the share of holders who find a person good is distributed over the type."""
+        """The distribution of the share of observers who find a person good, by (type, observer)."""
         return Distributions(self._outputs)
 
     @cached_property
     def payoffs(self) -> dict[str, Floats]:
-        """By type. Only these need values for b and the other prices."""
+        """The payoff of each type. Only these need values for b and the other prices."""
         return {name: plain(payoff) for name, payoff in self._outputs.payoffs().items()}
 
     def _document(self) -> Document:
-        narrator = Narrator(self._outputs.game)
+        narrator = Narrator(self._outputs.game, self._outputs.population.traits)
         model = self._outputs.game.description
         blocks: list[Block] = [*narrator.given(self._stated), *tables(self._outputs)]
         if self._outputs.has_prices:

@@ -13,12 +13,13 @@ from symrep.analysis.evolution.portrait import EDGE, Portrait
 from symrep.analysis.evolution.rest import RestLine, RestPoint
 from symrep.base.errors import InputError
 from symrep.description.values import Stated
+from symrep.populations.choice import population_of
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import UNCERTIFIED, Narrator, joined
-from symrep.results.typeset import Typeset
+from symrep.results.narrator import Narrator, joined
+from symrep.results.result import Result
 from symrep.symbolic.opinions import slugs
 from symrep.symbolic.simplification import termwise
 
@@ -38,7 +39,22 @@ def _said(shares: Mapping[str, float], written: Callable[[str], str] = str) -> s
     return " + ".join(f"{share:.2f} {written(name)}" for name, share in present.items())
 
 
-class Evolution(Typeset):
+class Evolution(Result):
+    """Where the replicator dynamics among some types lead. `Model.evolve` returns it, and `plot` draws it.
+
+    Attributes:
+        rest_points: the corners first, then those on edges, and so on. Each has `shares` by type, `kind`, `certified`,
+            `payoff` and `basin`.
+        rest_lines: continua of rest points. Each has sample `points`, `ends`, `dimension` and `basin`.
+        unresolved: the sets of types among which reputations could not be resolved, so that rest points may be missing.
+        approximate: whether the result rests on an approximation, which the printed text explains.
+    """
+
+    rest_points: list[RestPoint]
+    rest_lines: list[RestLine]
+    unresolved: list[tuple[str, ...]]
+    approximate: bool
+
     def __init__(self, portrait: Portrait, shown: Mapping[Symbol, Expr], stated: Stated) -> None:
         """`shown` are the values that the call gave, and `stated` all on which the result rests."""
         self._stated = stated
@@ -46,12 +62,10 @@ class Evolution(Typeset):
         self._shown = shown
         self._names = portrait.mixture.names
         self._face = portrait.mixture.face(range(len(self._names)))
-        #: Corners first, then those on edges, and so on.
-        self.rest_points: list[RestPoint] = portrait.points
-        self.rest_lines: list[RestLine] = portrait.lines
-        #: The faces on which reputations could not be resolved, so that rest points may be missing.
-        self.unresolved: list[tuple[str, ...]] = portrait.unresolved
-        self.approximate: bool = self._face.game.is_approximate
+        self.rest_points = portrait.points
+        self.rest_lines = portrait.lines
+        self.unresolved = portrait.unresolved
+        self.approximate = self._face.population.traits.is_approximate
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the simplex of three types, or the gain against the share for two. Returns the axes that it is on."""
@@ -148,10 +162,11 @@ class Evolution(Typeset):
                 (mixture.shares[-1], 1 - Add(*mixture.shares[:-1])),
             ]
         )
-        if game.has_goodness:
-            yield f"The payoffs come from the moments of goodness, whose equations `derive` gives. {UNCERTIFIED}"
+        if not self._face.population.exact.has_system:
+            yield f"The payoffs come from reputations whose equations `derive` gives. {narrator.traits.caveat}"
             return
-        glossary = Glossary(game if len(general.parameters) > _MOST_SYMBOLS or general.has_goodness else general)
+        keeps_symbols = len(general.parameters) <= _MOST_SYMBOLS and population_of(general).exact.has_system
+        glossary = Glossary(general if keeps_symbols else game)
         system = glossary.short.system
         is_joint = game.description.is_shared and len(game.description.observers) > 1
         if is_joint and system.terms > _MOST_TERMS:

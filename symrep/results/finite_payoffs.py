@@ -1,18 +1,20 @@
-"""The payoffs of two types in a finite population, written as sums over a person's partners."""
+"""The reputations and payoffs in a finite population, written as sums over a person's partners."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from sympy import Add, Expr, Mul, Poly, S, Symbol, count_ops
 
-from symrep.analysis.finite.formulas import Formulas
-from symrep.render.document import Block, Equations, Heading
+from symrep.populations.finite import members
+from symrep.populations.finite.mean_equations import MeanEquations
+from symrep.render.document import Block, Equations
 from symrep.render.inline import words
-from symrep.results.narrator import Narrator
+from symrep.results.narrator import Narrator, joined
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs
+from symrep.symbolic.simplification import by_powers_of
 
 _LONGEST_FACTOR = 5  # operations in a factor that needs no name
 _LONGEST_SOLVED = 30  # operations in a share or an advantage that is written out
@@ -29,18 +31,9 @@ def _sum(terms: Iterable[tuple[Expr, Signed]]) -> Signed:
     return sign, Add(*(Mul(sign * number, factor, rest) for factor, (number, rest) in listed))
 
 
-def _rising_in(size: Symbol, fraction: Expr) -> Expr:
-    """Return a product in whose sums this symbol has a plus sign: N - 1, and not 1 - N."""
-    sign = S.One
-    factors = list[Expr]()
-    for base, power in (factor.as_base_exp() for factor in Mul.make_args(fraction)):
-        turn = -1 if base.is_Add and base.coeff(size).as_coeff_Add()[0].is_negative else 1
-        sign = sign * S(turn) ** power
-        factors = [*factors, (turn * base) ** power]
-    return Mul(sign, *factors)
-
-
 class FinitePayoffs(Narrator):
+    """Writes out the linear equations of the mean reputations. Long factors get names, which all equations share."""
+
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self._names: dict[Expr, Symbol] = {}
@@ -62,45 +55,48 @@ class FinitePayoffs(Narrator):
         first, *rest = symbols
         return _sum((first**power, self._linear(factor, rest)) for (power,), factor in Poly(term, first).terms())
 
-    def _over_partners(self, formulas: Formulas, total: Expr, kind: int) -> Expr:
+    def _over_partners(self, equations: MeanEquations, total: Expr, kind: int) -> Expr:
+        """Return a sum that is written in the numbers of `equations.in_general`, with a term for each type met."""
         counts: dict[Expr, Expr] = {}
-        for count, term in formulas.by_partner(total, kind):
+        for count, term in equations.by_partner(total, kind):
             counts[term] = counts.get(term, 0) + count
-        symbols = [*self.description.prices, *formulas.unknowns]
-        return Mul(*_sum((count, self._linear(term, symbols)) for term, count in counts.items() if term != 0))
+        symbols = [*self.description.prices, *equations.unknowns]
+        terms = ((count, self._linear(term, symbols)) for term, count in counts.items() if term != 0 and count != 0)
+        return Mul(*_sum(terms))
 
-    def _rows(self, formulas: Formulas) -> Iterator[tuple[Expr | str, Expr]]:
-        _, size = formulas.numbers
-        shares = formulas.shares or {}
-        partners = size - int(not formulas.rivals.self_play)
-        if all(count_ops(share) <= _LONGEST_SOLVED for share in shares.values()):
-            yield from ((name, _rising_in(size, share)) for name, share in shares.items())
+    def _rows(self, equations: MeanEquations, prices: Mapping[Symbol, Expr]) -> Iterator[tuple[Expr | str, Expr]]:
+        """Yield the mean reputations or their equations, the two payoffs, and the advantage if it is short."""
+        game = equations.game
+        size = members.size_symbol(self.description)
+        general = equations.in_general
+        if all(count_ops(share) <= _LONGEST_SOLVED for share in equations.shares.values()):
+            yield from ((name, by_powers_of([size], share)) for name, share in equations.shares.items())
         else:
-            for number, rate in enumerate(formulas.rates):
-                yield "0", self._over_partners(formulas, rate, 2 * number // len(shares))
-        for kind, (name, payoff) in enumerate(zip(formulas.pair, formulas.earned, strict=True)):
-            total = self._over_partners(formulas, factored(payoff * partners).expand(), kind)
-            yield Mul(partners, Symbol(f"<W>_{slugs(self.description.types)[name]}")), total
-        if count_ops(formulas.advantage) <= _LONGEST_SOLVED:
-            yield "<Delta>", _rising_in(size, formulas.advantage)
+            for_each_type = len(equations.unknowns) // len(equations.types)
+            for number, rate in enumerate(general.rates):
+                yield "0", self._over_partners(equations, rate, number // for_each_type)
+        for name, payoff in zip(game.pair or (), game.payoffs(general.outputs("advantage")), strict=True):
+            total = factored(S(payoff).xreplace(prices) * general.partners).expand()
+            symbol = Symbol(f"<W>_{slugs(self.description.types)[name]}")
+            yield Mul(equations.partners, symbol), self._over_partners(equations, total, equations.types.index(name))
+        advantage = factored(S(game.advantage(equations.solved("advantage"))).xreplace(prices))
+        if count_ops(advantage) <= _LONGEST_SOLVED:
+            yield "<Delta>", by_powers_of([size], advantage)
 
-    def blocks(self, listed: Sequence[Formulas]) -> Iterator[Block]:
-        """Yield a section with these pairs of types, if there are any."""
-        if not listed:
-            return
+    def blocks(self, listed: Sequence[MeanEquations], prices: Mapping[Symbol, Expr]) -> Iterator[Block]:
+        """Yield the equations of some populations, with these prices put in. Each compares a mutant with a resident."""
         share = "<x>_<i>^<L>"
         said = "with the reputation $<L>$"
         if listed[0].unknowns[0].name.startswith("g"):
             share = "<g>_<i>"
             said = "that is good"
-        yield Heading("Payoffs")
         yield self.sentence(
             f"Let ${share}$ be the mean share of type $<i>$ {said}, $<W>_<i>$ its payoff, and $<Delta>$ the mutant's "
             "advantage. A sum has a term for the partners of each type."
         )
-        for formulas in listed:
-            mutant, resident = map(words, formulas.pair)
-            yield f"With {self.math('<k>')} of type {mutant} and the rest of type {resident},"
-            yield Equations(list(self._rows(formulas)))
+        for equations in listed:
+            present = (f"{self.math(count)} of type {words(name)}" for name, count in equations.counts.items())
+            yield f"With {joined(present)},"
+            yield Equations(list(self._rows(equations, prices)))
         if self._names:
             yield from ("where", Equations([(name, value) for value, name in self._names.items()]))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cached_property
 from itertools import permutations
 from math import floor, log
@@ -11,20 +11,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sympy import Expr, Sum, Symbol, count_ops
 
-from symrep.analysis.finite.formulas import Formulas
-from symrep.analysis.finite.outcome import Outcome
-from symrep.analysis.finite.rivals import Pair, Rivals
-from symrep.analysis.many_norms.invasion_fitness import B
+from symrep.analysis.fixation.competition import Competition, Pair
+from symrep.analysis.fixation.formulas import PairFormulas
+from symrep.analysis.fixation.imitation import Imitation
+from symrep.base.arithmetic import Floats, Mask
 from symrep.base.errors import InputError
 from symrep.description import values
+from symrep.description.parts import B
 from symrep.description.values import Points, Stated
-from symrep.render.document import Block, Document, Equations
+from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import cell, plain
 from symrep.results.finite_payoffs import FinitePayoffs
-from symrep.results.narrator import APPROXIMATE, UNCERTIFIED, Narrator, joined
-from symrep.results.typeset import Typeset
+from symrep.results.narrator import Narrator, joined
+from symrep.results.result import Result
 from symrep.symbolic.game import Game
 from symrep.symbolic.long_numbers import printable_formula
 from symrep.symbolic.opinions import slugs
@@ -47,7 +48,7 @@ def _chance(logarithm: float) -> str:
 
 
 class _ByPair(Mapping[Pair, Any]):
-    """By (resident, mutant). Each value is worked out when it is first asked for."""
+    """A value for each (resident, mutant), which is worked out when it is first asked for."""
 
     def __init__(self, names: tuple[str, ...], value: Callable[[str, str], Any]) -> None:
         self._pairs = [(a, b) for a, b in permutations(names, 2)]
@@ -71,68 +72,91 @@ class _ByPair(Mapping[Pair, Any]):
         return repr(dict(self))
 
 
-class Fixation(Typeset):
-    """At one point in Python numbers, or at many in arrays. Numbers need a value for every parameter."""
+class Fixation(Result):
+    """Evolution by imitation in a finite population. `Model.fixation` returns it, and `plot` draws it.
+
+    At one point the values are Python numbers, and at many they are arrays. Numbers need a value for every parameter.
+    A pair is (resident, mutant).
+
+    Attributes:
+        probabilities: by pair, the fixation probability of one mutant.
+        log_probabilities: their natural logarithms, which keep those below 1e-308.
+        shares: by type, the abundance, which is the share of time for which everybody is of that type.
+        cooperation: the mean chance of the first action.
+        weak_b: by pair, the b at which weak selection gives the fixation probability 1/N.
+        payoffs: by pair and then by type, as formulas for k mutants among N. None unless the mean reputations
+            satisfy linear equations.
+        population: the number of people.
+        reputations: "exact" for those of this population, or "infinite" for those of an infinite one.
+        unresolved: whether the reputations of the infinite population did not settle for some mixture.
+        approximate: whether the result rests on an approximation, which the printed text explains.
+    """
+
+    population: int
+    reputations: str
+    approximate: bool
 
     def __init__(
-        self, rivals: Rivals, points: Points, outcome: Outcome | None, fixed: Mapping[Symbol, Expr], stated: Stated
+        self,
+        competition: Competition,
+        points: Points,
+        imitation: Imitation | None,
+        fixed: Mapping[Symbol, Expr],
+        stated: Stated,
     ) -> None:
-        """`fixed` has the single values and the defaults. Without an `outcome`, only formulas can be had."""
-        self._stated = stated
-        self._rivals = rivals
+        """`fixed` has the single values and the defaults. Without an `imitation`, only formulas can be had."""
+        self._competition = competition
         self._points = points
-        self._numbers = outcome
+        self._numbers = imitation
         self._fixed = fixed
-        self.population = rivals.population
-        #: Whether they are the "exact" ones of this population, or those of an "infinite" one.
-        self.reputations = "exact" if rivals.is_exact else "infinite"
-        if not outcome and not all(self._formulas(*pair, fixed) for pair in rivals.pairs):
-            values.require(rivals.description, points.arrays, rivals.description.dynamic)
+        self._stated = stated
+        self.population = competition.size
+        self.reputations = competition.population.reputations
+        self.approximate = competition.population.traits.is_approximate
+        if not imitation and not all(PairFormulas.of(competition, pair, fixed) for pair in competition.pairs):
+            values.require(competition.description, points.arrays, competition.description.dynamic)
 
     @property
-    def _outcome(self) -> Outcome:
-        values.require(self._rivals.description, self._points.arrays, self._rivals.description.dynamic)
+    def _imitation(self) -> Imitation:
+        values.require(self._competition.description, self._points.arrays, self._competition.description.dynamic)
         assert self._numbers
         return self._numbers
 
     @property
     def _has_numbers(self) -> bool:
-        return bool(self._numbers) and self._points.arrays.keys() >= {*self._rivals.description.prices}
+        return bool(self._numbers) and self._points.arrays.keys() >= {*self._competition.description.prices}
+
+    def _unavailable(self) -> Collection[str]:
+        return () if self._has_numbers else ("probabilities", "log_probabilities", "shares", "cooperation")
 
     @property
-    def approximate(self) -> bool:
-        """Whether the equations of the infinite population take opinions as independent that are not quite."""
-        return self._rivals.is_approximate
-
-    @property
-    def unresolved(self) -> Any:
+    def unresolved(self) -> Mask:
         """Whether the reputations of the infinite population did not settle for some mixture, at each point."""
         return plain(self._numbers.unresolved) if self._numbers else False
 
     @cached_property
-    def log_probabilities(self) -> dict[Pair, Any]:
+    def log_probabilities(self) -> dict[Pair, Floats]:
         """The natural logarithms of `probabilities`, which keep those below 1e-308."""
-        pairs = permutations(enumerate(self._rivals.names), 2)
-        return {(a, b): plain(self._outcome.log_chances[..., i, j]) for (i, a), (j, b) in pairs}
+        pairs = permutations(enumerate(self._competition.names), 2)
+        return {(a, b): plain(self._imitation.log_probabilities[..., i, j]) for (i, a), (j, b) in pairs}
 
     @cached_property
-    def probabilities(self) -> dict[Pair, Any]:
-        """The chance that one mutant replaces all residents, by (resident, mutant)."""
+    def probabilities(self) -> dict[Pair, Floats]:
+        """The probability that one mutant replaces all residents, by (resident, mutant)."""
         return {pair: plain(np.exp(logarithm)) for pair, logarithm in self.log_probabilities.items()}
 
     @cached_property
-    def shares(self) -> dict[str, Any]:
-        """The share of time for which everybody is of each type."""
-        return {name: plain(self._outcome.shares[..., n]) for n, name in enumerate(self._rivals.names)}
+    def shares(self) -> dict[str, Floats]:
+        """The abundance of each type: the share of time for which everybody is of that type."""
+        return {name: plain(self._imitation.abundances[..., n]) for n, name in enumerate(self._competition.names)}
 
     @cached_property
-    def cooperation(self) -> Any:
+    def cooperation(self) -> Floats:
         """The mean chance of the first action."""
-        return plain(self._outcome.cooperation)
+        return plain(self._imitation.cooperation)
 
-    def _formulas(self, resident: str, mutant: str, fixed: Mapping[Symbol, Expr]) -> Formulas | None:
-        formulas = Formulas(self._rivals, (mutant, resident), fixed)
-        return formulas if formulas.are_closed and formulas.shares else None
+    def _formulas(self, resident: str, mutant: str, fixed: Mapping[Symbol, Expr]) -> PairFormulas | None:
+        return PairFormulas.of(self._competition, (mutant, resident), fixed)
 
     def _payoffs(self, resident: str, mutant: str) -> dict[str, Expr] | None:
         formulas = self._formulas(resident, mutant, self._fixed)
@@ -140,85 +164,78 @@ class Fixation(Typeset):
 
     @cached_property
     def payoffs(self) -> Mapping[Pair, dict[str, Expr] | None]:
-        """By (resident, mutant) and then by type, for k mutants among N. None unless the mean reputations close."""
-        return _ByPair(self._rivals.names, self._payoffs)
+        """The payoffs of k mutants among N, by (resident, mutant) and then by type. None without linear equations."""
+        return _ByPair(self._competition.names, self._payoffs)
 
-    def _weak_b(self, resident: str, mutant: str) -> Any:
+    def _weak_b(self, resident: str, mutant: str) -> Expr | Floats | None:
         is_single = not any(array.ndim for symbol, array in self._points.arrays.items() if symbol != B)
         fixed = {symbol: value for symbol, value in self._fixed.items() if symbol != B}
         if (is_single or not self._numbers) and (formulas := self._formulas(resident, mutant, fixed)):
             exact = formulas.weak_b()
             return None if exact is None else printable_formula(exact)
-        root = self._outcome.weak_b(resident, mutant)
+        root = self._imitation.weak_b(resident, mutant)
         if not is_single:
             return root
         return None if np.isnan(root.flat[0]) and not np.any(self.unresolved) else float(root.flat[0])
 
     @cached_property
-    def weak_b(self) -> Mapping[Pair, Any]:
-        """By (resident, mutant), the b at which weak selection gives her the chance 1/N. None if there is none.
+    def weak_b(self) -> Mapping[Pair, Expr | Floats | None]:
+        """The b at which weak selection gives the fixation probability 1/N, by (resident, mutant), or else None.
 
-        Where the mean reputations close it is exact, and a formula in the parameters that have no value.
+        Where the mean reputations satisfy linear equations it is exact, and a formula in what has no value.
         """
-        return _ByPair(self._rivals.names, self._weak_b)
+        return _ByPair(self._competition.names, self._weak_b)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the abundances, and beside them an arrow for each invasion that beats 1/N. Returns the axes."""
         from symrep.render import invasions, plots
 
-        if self._outcome.shape:
+        if self._imitation.shape:
             raise InputError("only one point can be drawn. Give each parameter a single number.")
-        ratios = np.exp(self._outcome.log_chances) * self.population * (1 - np.eye(len(self.shares)))
-        labels = [plots.name_of(kind) for kind in self._rivals.description.types.values()]
-        invasions.draw(ax := plots.axes(ax), labels, self._outcome.shares, np.where(ratios > 1 + _NEUTRAL, ratios, 0))
+        ratios = np.exp(self._imitation.log_probabilities) * self.population * (1 - np.eye(len(self.shares)))
+        labels = [plots.name_of(kind) for kind in self._competition.description.types.values()]
+        invasions.draw(
+            ax := plots.axes(ax), labels, self._imitation.abundances, np.where(ratios > 1 + _NEUTRAL, ratios, 0)
+        )
         return ax
 
     def _document(self) -> Document:
-        model = self._rivals.description
-        narrator = Narrator(Game(self._rivals.description))
-        blocks = [*narrator.given(self._stated), self._setting(narrator), *self._table(), *self._weak(narrator)]
-        blocks += self._absences(narrator)
-        if self.approximate:
-            blocks.append(APPROXIMATE)
-        if model.has_private_onlookers:
-            blocks.append(UNCERTIFIED)
+        model = self._competition.description
+        narrator = Narrator(Game(model))
+        traits = narrator.traits
+        blocks = [*narrator.given(self._stated), *narrator.setting()]
+        if self._numbers and self._has_numbers and not self._numbers.selection.ndim:
+            blocks[-1] = f"{blocks[-1]} The strength of selection is {self._numbers.selection:g}."
+        blocks += [*self._table(), *self._weak(narrator), *self._absences(narrator)]
+        blocks += filter(None, [traits.approximation, traits.caveat])
         if np.any(self.unresolved):
             blocks.append("The reputations are unresolved for some mixtures.")
-        return Document(
-            f"{words(model.title or model.name)}: fixation", [*blocks, *self._derivation()], narrator.notation
-        )
-
-    def _setting(self, narrator: Narrator) -> str:
-        people = f"There are {narrator.math('<N>', f' = {self.population}')} people"
-        if self._numbers and self._has_numbers and not self._numbers.selection.ndim:
-            people += f", and selection has the strength {self._numbers.selection:g}"
-        pairs = "Somebody may meet herself." if self._rivals.self_play else "Nobody meets herself."
-        whose = "the exact ones of this population" if self._rivals.is_exact else "those of an infinite population"
-        return f"{people}. {pairs} Reputations are {whose}."
+        blocks += self._derivation()
+        return Document(f"{words(model.title or model.name)}: fixation", blocks, narrator.notation)
 
     def _absences(self, narrator: Narrator) -> Iterator[Block]:
         """Yield what the model says of sizes, and a finite population ignores."""
-        rivals = self._rivals
+        competition = self._competition
         given = [symbol for symbol in self._points.arrays if symbol not in self._points.defaulted]
-        if left_out := rivals.left_out(self._fixed):
-            classes = [name for name in rivals.whole.classes if name not in rivals.description.classes]
+        if left_out := competition.left_out(self._fixed):
+            classes = [name for name in competition.whole.classes if name not in competition.description.classes]
             absent = f" Nobody of the class {joined(map(words, classes))} is present." if classes else ""
             yield (
                 f"Only the named types are present, and the sizes in the model play no part. So this leaves out "
                 f"{joined(map(words, left_out))}.{absent}"
             )
-        yield from narrator.held_fixed(rivals.held_fixed(given))
-        read = rivals.description.read_by_rules(given)
+        yield from narrator.held_fixed(competition.held_fixed(given))
+        read = competition.description.read_by_rules(given)
         yield from narrator.ignored([symbol for symbol in given if symbol not in read])
 
     def _table(self) -> Iterator[Block]:
         if not self._has_numbers:
             return
-        names = self._rivals.names
-        is_single = not self._outcome.shape
+        names = self._competition.names
+        is_single = not self._imitation.shape
 
         def entry(pair: Pair) -> str:
-            return _chance(self.log_probabilities[pair]) if is_single else cell(self.probabilities[pair])
+            return _chance(float(self.log_probabilities[pair])) if is_single else cell(self.probabilities[pair])
 
         yield "Each resident has this share of the time, and one mutant of each type replaces it with this chance:"
         rows = ([words(a), cell(self.shares[a]), *("" if a == b else entry((a, b)) for b in names)] for a in names)
@@ -226,8 +243,8 @@ class Fixation(Typeset):
         yield f"The index of cooperation is {cell(self.cooperation)}."
 
     def _weak(self, narrator: Narrator) -> Iterator[Block]:
-        names = self._rivals.names
-        model = self._rivals.description
+        names = self._competition.names
+        model = self._competition.description
         opening = f"Under weak selection, a mutant's chance is {narrator.math('1/<N>')} at this {narrator.math(B)}"
         if self._numbers and self._points.arrays.keys() >= {*model.prices} - {B}:
             roots = {pair: self._numbers.weak_b(*pair) for pair in self.weak_b}
@@ -242,7 +259,7 @@ class Fixation(Typeset):
                 )
             return
         index = slugs(model.types)
-        known = {pair: root for pair, root in self.weak_b.items() if root is not None}
+        known = {pair: root for pair, root in self.weak_b.items() if isinstance(root, Expr)}
         short = {pair: root for pair, root in known.items() if not root.has(Sum) and count_ops(root) <= _LONGEST}
         if short:
             yield f"{opening}, by resident and mutant:"
@@ -257,12 +274,14 @@ class Fixation(Typeset):
 
     def _derivation(self) -> Iterator[Block]:
         """Yield the payoffs in the parameters. Only a chance of 0 or 1 is put in."""
-        special = {s: x for s, x in self._fixed.items() if x in (0, 1) and s in self._rivals.description.dynamic}
-        listed = (self._formulas(resident, mutant, special) for mutant, resident in self._rivals.pairs)
-        yield from FinitePayoffs(Game(self._rivals.description)).blocks([*filter(None, listed)])
+        special = {s: x for s, x in self._fixed.items() if x in (0, 1) and s in self._competition.description.dynamic}
+        formulas = (PairFormulas.of(self._competition, pair, special) for pair in self._competition.pairs)
+        if listed := [own.equations for own in formulas if own]:
+            yield Heading("Payoffs")
+            yield from FinitePayoffs(Game(self._competition.description)).blocks(listed, {})
 
     def __repr__(self) -> str:
-        head = f"<Fixation {self._rivals.description.name}, N = {self.population}, {self.reputations} reputations"
-        if not self._has_numbers or self._outcome.shape:
-            return f"{head}{f', shape {self._outcome.shape}' if self._has_numbers else ''}>"
+        head = f"<Fixation {self._competition.description.name}, N = {self.population}, {self.reputations} reputations"
+        if not self._has_numbers or self._imitation.shape:
+            return f"{head}{f', shape {self._imitation.shape}' if self._has_numbers else ''}>"
         return f"{head}: {', '.join(f'{share:.4f} {name}' for name, share in self.shares.items())}>"

@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from symrep.analysis.equilibrium import Outputs
+from symrep.analysis.equilibrium import Outputs, equilibrium
 from symrep.analysis.invasion import Comparison
-from symrep.base.arithmetic import Floats
-from symrep.description.values import Stated
+from symrep.base.arithmetic import Floats, Mask, Words
+from symrep.description.values import Points, Stated
 from symrep.numeric.verdicts import UNRESOLVED, VERDICTS
+from symrep.populations.interface import Population
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import cell, plain, remarks, tables
 from symrep.results.narrator import Narrator
-from symrep.results.typeset import Typeset
+from symrep.results.result import Result
 from symrep.symbolic.game import Game
 
 _SMALL_ADVANTAGE = 1e-5  # below which it is written with an exponent
@@ -36,46 +35,64 @@ class _Reputations(dict):
         return self._full[key]
 
 
-class Invasion(Typeset):
-    """The outcome at one point, in Python numbers, or at many, in arrays of the arguments' broadcast shape."""
+class Invasion(Result):
+    """Whether the mutant earns more than her resident. `Model.invade` returns it.
+
+    At one point the values are Python numbers, and at many they are arrays of the arguments' broadcast shape.
+
+    Attributes:
+        verdict: "invades", "resisted", "neutral" or "unresolved".
+        advantage: the mutant's payoff less the resident's. It is nan only where the verdict is unresolved.
+        mutant_payoff: what the mutant earns.
+        resident_payoff: what her resident earns.
+        error: an estimate of the error in the advantage.
+        reputations: under (i, j), the share of type i that observer j finds good; or under (i, j, label), any share.
+        helping: under (i, j), the chance that type i does the first action to type j.
+        degenerate: whether the equilibrium is a multiple root, or lies on a continuum.
+        unresolved: whether the limit of the dynamics could not be established.
+        approximate: whether the result rests on an approximation, which the printed text explains.
+    """
+
+    advantage: Floats
+    mutant_payoff: Floats
+    resident_payoff: Floats
+    error: Floats
+    degenerate: Mask
 
     def __init__(
-        self,
-        game: Game,
-        compared: Comparison,
-        stated: Stated,
-        equilibrium: Callable[[], Outputs],
-        is_multistable: Callable[[], bool],
+        self, population: Population, compared: Comparison, stated: Stated, points: Points, whole: Game
     ) -> None:
+        """`population` gave the payoffs at the `points`. The `whole` game gives the reputations on demand."""
+        self._population = population
+        self._game = population.game
         self._stated = stated
-        self._is_multistable = is_multistable
-        self._game = game
+        self._points = points
+        self._whole = whole
         self._codes = compared.codes
-        self._equilibrium = equilibrium
-        self.advantage: Any = plain(compared.advantage)  #: mutant minus resident
-        self.mutant_payoff: Any = plain(compared.mutant)
-        self.resident_payoff: Any = plain(compared.resident)
-        self.error: Any = plain(compared.error)  #: an estimate of the error in the advantage
-        self.degenerate: Any = plain(compared.degenerate)  #: the equilibrium is a multiple root, or lies on a continuum
+        self.advantage = plain(compared.advantage)
+        self.mutant_payoff = plain(compared.mutant)
+        self.resident_payoff = plain(compared.resident)
+        self.error = plain(compared.error)
+        self.degenerate = plain(compared.degenerate)
 
     @cached_property
-    def verdict(self) -> Any:
-        """ "invades", "resisted" or "neutral"; or "unresolved", and then the payoffs are nan."""
+    def verdict(self) -> Words:
+        """One of "invades", "resisted" and "neutral"; or "unresolved", and then the payoffs are nan."""
         return plain(np.array(VERDICTS)[self._codes])
 
     @property
-    def unresolved(self) -> Any:
+    def unresolved(self) -> Mask:
         """Whether the limit of the dynamics could not be established, at each point."""
         return plain(self._codes == UNRESOLVED)
 
     @property
     def approximate(self) -> bool:
-        """Whether the equations take opinions as independent that are not quite."""
-        return self._game.is_approximate
+        """Whether the result rests on an approximation, which the printed text explains."""
+        return self._population.traits.is_approximate
 
     @cached_property
     def _outputs(self) -> Outputs:
-        return self._equilibrium()
+        return equilibrium(self._whole, self._points)
 
     @property
     def reputations(self) -> dict[tuple[str, ...], Floats]:
@@ -85,7 +102,7 @@ class Invasion(Typeset):
 
     @property
     def helping(self) -> dict[tuple[str, ...], Floats]:
-        """theta_ij under the key (i, j): the chance that i does the first action to j."""
+        """The chance that type i does the first action to type j, under the key (i, j)."""
         first = self._game.description.actions[0]
         return {key[:2]: plain(values) for key, values in self._outputs.table("action").items() if key[2] == first}
 
@@ -106,13 +123,12 @@ class Invasion(Typeset):
             places = max(0, min(8, -math.ceil(math.log10(self.error)))) if self.error > 0 and not self.unresolved else 8
             cells = [f"{value: z.{places}f}" for value in values]
             rest = [*tables(self._outputs)]
-            if self.verdict != "neutral" and abs(self.advantage) < _SMALL_ADVANTAGE:
+            if self.verdict != "neutral" and abs(float(self.advantage)) < _SMALL_ADVANTAGE:
                 cells[0] = f"{self.advantage: .2e}"
         blocks: list[Block] = [Table(list(zip(names, cells, strict=True))), *narrator.given(self._stated), *rest]
-        return narrator.document(
-            [*blocks, *remarks(narrator, self.degenerate, self.unresolved, self._is_multistable())],
-            f"{words(self._game)}: {title}",
-        )
+        is_multistable = self._population.is_multistable(self._points.arrays)
+        blocks += remarks(narrator, self.degenerate, self.unresolved, is_multistable)
+        return narrator.document(blocks, f"{words(self._game)}: {title}")
 
     def __repr__(self) -> str:
         if self._codes.ndim == 0:
@@ -121,5 +137,6 @@ class Invasion(Typeset):
 
     def __str__(self) -> str:
         narrator = Narrator(self._game)
-        values = Document("", list(narrator.given(self._stated)), narrator.notation).text()
-        return f"{self!r}\n{values.strip()}".strip()
+        blocks = [*narrator.given(self._stated), *narrator.setting(), narrator.traits.approximation]
+        said = Document("", blocks, narrator.notation).text()
+        return f"{self!r}\n{said.strip()}".strip()

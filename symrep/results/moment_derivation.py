@@ -57,7 +57,7 @@ class MomentDerivation(Derivation):
 
     @cached_property
     def short_equations(self) -> dict[Symbol, Expr]:
-        """The same rates, in the names of `definitions`."""
+        """The rate of change of each unknown, in the names of `definitions`."""
         return self._narrative.rates
 
     @cached_property
@@ -72,7 +72,7 @@ class MomentDerivation(Derivation):
 
     @property
     def branches(self) -> list[Piece]:
-        """None are worked out."""
+        """An empty list, since no branches are worked out for the moments."""
         return []
 
     @cached_property
@@ -87,7 +87,7 @@ class MomentDerivation(Derivation):
 
     @cached_property
     def helping(self) -> dict[tuple[str, str], Expr]:
-        """theta, the chance of the first action, by (donor, recipient)."""
+        """The chance theta of the first action, by (donor, recipient)."""
         moments = self._narrative.moments
         model = self._game.description
         pairs = product(enumerate(model.types), repeat=2)
@@ -100,7 +100,7 @@ class MomentDerivation(Derivation):
 
     @property
     def advantage(self) -> Expr | None:
-        """Mutant minus resident. None where no two types are compared."""
+        """The mutant's payoff less her resident's. None where no two types are compared."""
         return self.payoffs["mutant"] - self.payoffs["resident"] if self._game.pair else None
 
     def _document(self) -> Document:

@@ -9,9 +9,9 @@ from itertools import product
 from sympy import Add, Expr, Mul, Poly, S, Symbol, count_ops
 
 from symrep.analysis.derivation import Derived
-from symrep.analysis.points import with_defaults
 from symrep.exact import moment_forms
 from symrep.exact.moment_forms import Form, Solved
+from symrep.populations.points import with_defaults
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.notation import RATE, is_parameter
@@ -199,10 +199,10 @@ class MomentNarrative(Narrator):
         """Yield the critical price in the moments. A rare type's own are put in, if that leaves it short."""
         if not self.derived.has_critical:
             return
-        difference = self.derived.difference
-        if (slope := difference.slope(self.flows).expand()) == 0:
+        slope, intercept = self.derived.difference.line(self.flows)
+        if slope.expand() == 0:
             return
-        critical = factored(-difference.intercept(self.flows) / slope)
+        critical = factored(-intercept / slope)
         for moment in (m for m in self.unknowns if m.kind not in self.moments.present):
             unknown = self.moments.unknown(moment)
             rate = self.moments.rate(moment)

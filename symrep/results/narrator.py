@@ -9,6 +9,8 @@ from itertools import combinations
 from sympy import Basic, Expr, Symbol
 
 from symrep.description.values import Stated
+from symrep.populations.choice import population_of
+from symrep.populations.interface import Traits
 from symrep.render import formulas, inline
 from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
@@ -18,20 +20,6 @@ from symrep.symbolic.convergence import Reach
 from symrep.symbolic.game import Game
 
 _WIDEST = 11  # em, of a formula within a sentence
-APPROXIMATE = (
-    "These results are an approximation. Under separate observation the equations take different opinions of a "
-    "person as independent, which they are not where she acts on her own reputation, or recipients are judged. "
-    "`symrep simulate` shows the size of the error."
-)
-BY_CLASS = (
-    "These results are an approximation. The few opinions of whole classes fluctuate however large the population is, "
-    "yet the equations take them as independent between looks, and between donor and recipient. "
-    "`symrep simulate` shows the size of the error."
-)
-UNCERTIFIED = (
-    "These numbers have no certificate. The distribution of goodness is found in floating point, and its error is "
-    "estimated from two resolutions."
-)
 MULTISTABLE = "There is more than one stable equilibrium at some of these values, so the answer depends on `start`."
 
 
@@ -55,9 +43,18 @@ def when(cases: Sequence[tuple[str, ...]], everywhere: Sequence[tuple[str, ...]]
 
 
 class Narrator:
-    def __init__(self, game: Game) -> None:
+    """Puts formulas and standing remarks into words, in the notation of one game."""
+
+    def __init__(self, game: Game, traits: Traits | None = None) -> None:
+        """`traits` are those of the population that gave a result, if that is not just the game's own."""
         self.game = game
         self.description = game.description
+        self._traits = traits
+
+    @property
+    def traits(self) -> Traits:
+        """Return the traits of the population, which hold its caveats."""
+        return self._traits or population_of(self.game).traits
 
     @cached_property
     def notation(self) -> Notation:
@@ -134,15 +131,20 @@ class Narrator:
         }[level]
 
     def with_reach(self, blocks: Iterable[Block], level: Reach, is_multistable: bool) -> list[Block]:
-        """Return the blocks with that sentence after them, or before them if it is a caveat."""
+        """Return the blocks with the sentence of `reach` after them, or before them if it is a caveat."""
+        if not self.traits.depends_on_start:
+            return list(blocks)
         said = self.reach(level)
         finding = [MULTISTABLE] if is_multistable else []
         return [said, *blocks, *finding] if level == "sampled" else [*blocks, said, *finding]
 
+    def setting(self) -> list[Block]:
+        """Return the sentences on who meets whom, unless the population is the usual infinite one."""
+        return [self.sentence(self.traits.setting)] if self.traits.setting else []
+
     def document(self, blocks: Iterable[Block], title: str | None = None) -> Document:
-        """Return a document, which ends in a note if the equations are an approximation."""
-        is_by_class = any(observer.by_class for observer in self.description.observers.values())
-        note = [BY_CLASS if is_by_class else APPROXIMATE] if self.game.is_approximate else []
-        return Document(
-            title or words(self.description.title or self.description.name), [*blocks, *note], self.notation
-        )
+        """Return a document that ends in what is special about the population, and says if it is an approximation."""
+        blocks = [*blocks, *self.setting()]
+        if self.traits.is_approximate:
+            blocks.append(self.traits.approximation)
+        return Document(title or words(self.description.title or self.description.name), blocks, self.notation)

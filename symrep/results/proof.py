@@ -8,11 +8,12 @@ from sympy import Expr, Float, Symbol
 
 from symrep.analysis.thresholds.proof import Claim, Verdict
 from symrep.description.values import Stated
+from symrep.populations.choice import population_of
 from symrep.render import inline
 from symrep.render.document import Block, Document
 from symrep.render.tables import Table
 from symrep.results.narrator import Narrator
-from symrep.results.typeset import Typeset
+from symrep.results.result import Result
 from symrep.symbolic.convergence import Reach
 
 _ASSUMED = {
@@ -22,23 +23,42 @@ _ASSUMED = {
 }
 
 
-class Proof(Typeset):
+class Proof(Result):
+    """What is known of a statement about a whole box of parameters. `Model.prove` returns it.
+
+    Attributes:
+        statement: "resisted" or "invades".
+        status: "proved", "refuted" or "undecided".
+        counterexample: exact values by name at which the statement is proved false, or None.
+        left: boxes that hold all that is undecided.
+        share_left: the share of the whole box that is undecided.
+        reached: how it is known that the dynamics reach the equilibrium, wherever the status rests on that.
+        assumes: what the proof takes for granted, in words.
+        approximate: whether the result rests on an approximation, which the printed text explains.
+    """
+
+    statement: str
+    status: str
+    counterexample: dict[str, Expr] | None
+    left: list[dict[str, tuple[float, float]]]
+    share_left: float
+    reached: Reach
+    assumes: str
+    approximate: bool
+
     def __init__(self, claim: Claim, verdict: Verdict, shown: Mapping[Symbol, Expr], stated: Stated) -> None:
         self._game = claim.difference.game
         self._ranges = claim.ranges
         self._verdict = verdict
         self._shown = stated
         self.statement = "invades" if claim.sign > 0 else "resisted"
-        self.status = verdict.status  #: "proved", "refuted" or "undecided"
+        self.status = verdict.status
         point = verdict.counterexample
-        #: Exact values of all that the call gave, at which the statement is proved false.
         self.counterexample = None if point is None else {s.name: x for s, x in {**shown, **point}.items()}
-        #: Boxes that hold all that is undecided, and the share of the whole that is.
         self.left = [{symbol.name: ends for symbol, ends in part.items()} for part in verdict.left]
         self.share_left = verdict.share_left
-        self.approximate: bool = self._game.is_approximate
-        #: How it is known that the dynamics reach the equilibrium: at the counterexample, or on all that is proved.
-        self.reached: Reach = verdict.reached
+        self.reached = verdict.reached
+        self.approximate = population_of(self._game).traits.is_approximate
         self.assumes = _ASSUMED[self.reached].format(Narrator(self._game).start)
         if self.approximate:
             self.assumes += " That the approximate equations of separate observation hold."

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 from sympy import Add, Expr, Mul, Piecewise, Rational, S, Symbol
 
-from symrep.analysis.thresholds.series import Part
 from symrep.description.values import Stated
 from symrep.exact.series.real_root import RealRoot
+from symrep.exact.series.regions import SeriesPart
+from symrep.populations.choice import population_of
 from symrep.render.document import Block, Document, Equations
 from symrep.results.narrator import Narrator
-from symrep.results.typeset import Typeset
+from symrep.results.result import Result
 from symrep.symbolic.convergence import Reach, weakest
 from symrep.symbolic.game import Game
 
@@ -21,26 +22,40 @@ _ASYMPTOTIC = (
 )
 
 
-class Series(Typeset):
-    def __init__(self, game: Game, symbol: Symbol, order: int, parts: list[Part], shown: Stated) -> None:
+class Series(Result):
+    """The critical b as a series around 0 in one parameter. `Model.series` returns it.
+
+    Attributes:
+        parameter: the name of the small parameter.
+        order: its highest power.
+        formula: the series up to that power. Where its form changes with another symbol, it is a Piecewise.
+        coefficients: by power. Powers may be negative, or fractions.
+        asymptotic: whether the series is only known to be asymptotic, and so may diverge at every value but 0.
+        reached: how it is known that the dynamics reach the equilibrium: "proved", "alone" or "sampled".
+        approximate: whether the result rests on an approximation, which the printed text explains.
+    """
+
+    parameter: str
+    order: int
+    formula: Expr
+    coefficients: dict[Rational, Expr]
+    asymptotic: bool
+    reached: Reach
+    approximate: bool
+
+    def __init__(self, game: Game, symbol: Symbol, order: int, parts: list[SeriesPart], shown: Stated) -> None:
         self._game = game
         self._symbol = symbol
         self._parts = parts
         self._shown = shown
         self.parameter = symbol.name
         self.order = order
-        #: Up to the parameter's power `order`. Where its form changes with a symbol, a Piecewise.
-        self.formula: Expr = self._joined([Add(*(c * symbol**n for n, c in part.terms.items())) for part in parts])
+        self.formula = self._joined([Add(*(c * symbol**n for n, c in part.terms.items())) for part in parts])
         powers = sorted({power for part in parts for power in part.terms})
-        #: By power.
-        self.coefficients: dict[Rational, Expr] = {
-            power: self._joined([part.terms.get(power, S.Zero) for part in parts]) for power in powers
-        }
-        #: How it is known that the dynamics reach the equilibrium that is expanded.
-        self.reached: Reach = weakest(part.reached for part in parts)
-        #: Whether it is only known to be asymptotic, and so may diverge at every value but 0.
-        self.asymptotic: bool = any(part.is_formal for part in parts)
-        self.approximate: bool = game.is_approximate
+        self.coefficients = {power: self._joined([part.terms.get(power, S.Zero) for part in parts]) for power in powers}
+        self.asymptotic = any(part.is_asymptotic for part in parts)
+        self.reached = weakest(part.reached for part in parts)
+        self.approximate = population_of(game).traits.is_approximate
 
     def _joined(self, values: list[Expr]) -> Expr:
         if len(set(values)) == 1:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from symrep.analysis.agents import Estimate, Measurement
@@ -12,21 +12,50 @@ from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import Equilibrium
 from symrep.results.narrator import Narrator
-from symrep.results.typeset import Typeset
+from symrep.results.result import Result
 from symrep.symbolic.game import Game
 
 _APPROXIMATE = "The equations of this model are an approximation, so these differences need not be noise."
 _SLOW = "The equilibrium is degenerate, so the agents may need many more rounds to come near it."
 _OF_PAIR = ("advantage", "standard_error", "mutant_payoff", "resident_payoff", "derived")
-_ALWAYS = ("agents", "rounds", "seed", "payoffs", "reputations", "approximate", "degenerate")
 
 
 def _compared(samples: Mapping, derived: Mapping) -> dict[Any, dict[str, float]]:
     return {key: Estimate.of(own)._asdict() | {"derived": derived[key]} for key, own in samples.items()}
 
 
-class Simulation(Typeset, Mapping[str, Any]):
-    """Each attribute can also be had as a key. Those about the mutant are None, and no keys, where there is none."""
+class Simulation(Result, Mapping[str, Any]):
+    """What agents who play the game show, beside what the equations give. `Model.simulate` returns it.
+
+    Each attribute can also be had as a key. Those about the mutant are None, and no keys, where there is no mutant.
+
+    Attributes:
+        advantage: the mutant's measured payoff less the resident's.
+        standard_error: that of the advantage.
+        derived: the advantage that the equations give.
+        mutant_payoff: the mutant's measured payoff.
+        resident_payoff: the resident's measured payoff.
+        payoffs: by type, the measured "mean", its "standard_error", and what is "derived".
+        reputations: the same three figures, by (type, observer, label).
+        agents: their number in each population.
+        rounds: how often each was a donor.
+        seed: that of the random numbers.
+        approximate: whether the equations are an approximation, so that the agents may differ from them.
+        degenerate: whether the equilibrium is a multiple root or lies on a continuum, which agents near only slowly.
+    """
+
+    advantage: float | None = None
+    standard_error: float | None = None
+    mutant_payoff: float | None = None
+    resident_payoff: float | None = None
+    derived: float | None = None
+    agents: int
+    rounds: int
+    seed: int
+    payoffs: dict[str, dict[str, float]]
+    reputations: dict[tuple[str, str, str], dict[str, float]]
+    approximate: bool
+    degenerate: bool
 
     def __init__(
         self, played: Measurement, derived: Equilibrium, pair: tuple[str, str] | None, sizes: Mapping[str, int]
@@ -34,16 +63,10 @@ class Simulation(Typeset, Mapping[str, Any]):
         self._model = derived._outputs.game.description
         self._stated = derived._stated
         self.agents, self.rounds, self.seed = (sizes[name] for name in ("agents", "rounds", "seed"))
-        #: By type, and by (type, observer, label): the "mean", its "standard_error", and what is "derived".
         self.payoffs = _compared(played.payoffs, derived.payoffs)
         self.reputations = _compared(played.reputations, derived.reputations)
         self.approximate = derived.approximate
-        self.degenerate = derived.degenerate
-        self.advantage: float | None = None
-        self.standard_error: float | None = None
-        self.mutant_payoff: float | None = None
-        self.resident_payoff: float | None = None
-        self.derived: float | None = None  #: the advantage that the equations give
+        self.degenerate = bool(derived.degenerate)
         if pair:
             mutant, resident = (self.payoffs[name] for name in pair)
             self.advantage, self.standard_error = Estimate.of(played.payoffs[pair[0]] - played.payoffs[pair[1]])
@@ -51,14 +74,17 @@ class Simulation(Typeset, Mapping[str, Any]):
             self.resident_payoff = resident["mean"]
             self.derived = mutant["derived"] - resident["derived"]
 
+    def _unavailable(self) -> Collection[str]:
+        return _OF_PAIR if self.advantage is None else ()
+
     def __iter__(self) -> Iterator[str]:
-        return iter(_ALWAYS if self.advantage is None else _OF_PAIR + _ALWAYS)
+        return iter(self._data())
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
     def __getitem__(self, key: str) -> Any:
-        return {name: getattr(self, name) for name in self}[key]
+        return self._data()[key]
 
     def _document(self) -> Document:
         labels = self._model.reputations[: 1 if len(self._model.reputations) == 2 else None]

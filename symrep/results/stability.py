@@ -16,12 +16,12 @@ from symrep.render.document import Block, Document, Equations
 from symrep.render.inline import words
 from symrep.results.deviations import Deviations
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import APPROXIMATE, MULTISTABLE, UNCERTIFIED, Narrator, joined
-from symrep.results.typeset import Typeset
+from symrep.results.narrator import MULTISTABLE, Narrator, joined
+from symrep.results.result import Result
 from symrep.symbolic.algebra import collected
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.solving import by_means
-from symrep.symbolic.simplification import shortened
+from symrep.symbolic.simplification import by_powers_of, shortened
 
 _LONG = 100  # operations in all the bounds, past which they are tried in names
 _MOST_NAMES = 16  # in one sentence
@@ -31,11 +31,39 @@ _PINCHED = (
 )
 
 
-class Stability(Typeset):
-    """A mutant is named by her action rule, such as "DDDD"; with classes, by those for her own and for others.
+class Stability(Result):
+    """Whether the residents are evolutionarily stable against other action rules. `Model.stability` returns it.
 
-    With settings there is such a part for each. One that a call lists has the name that it was given there.
+    A mutant is named by her action rule, such as "DDDD". With classes, she has a part for her own class and one for the
+    others, and with settings such parts for each. One that a call lists has the name that it was given there.
+
+    Attributes:
+        stable: at the given b, or else over some range of b above c. None if that depends on a symbol, or on a mutant
+            who is unresolved.
+        lowest_b: the lower end of the stable range, or None if there is no such range.
+        highest_b: its upper end, which may be infinite.
+        lowest_mutants: the action rules that set the lower end.
+        highest_mutants: the action rules that set the upper end.
+        advantage: that of the best mutants. None unless b has a value, or plays no part.
+        best_mutants: the action rules that have this advantage.
+        always_invading: the action rules that earn more at every b.
+        neutral_mutants: those that earn the same as their resident.
+        unresolved_mutants: those that could not be judged.
+        invading_types: the rare types of the file that gain, although no other action rule does.
+        good: the share of the residents who are good, with the first observer that each consults.
+        cooperation: the residents' rate of cooperation.
+        approximate: whether the result rests on an approximation, which the printed text explains.
     """
+
+    good: Expr
+    cooperation: Expr
+    stable: bool | None
+    advantage: float | None
+    best_mutants: tuple[str, ...]
+    always_invading: tuple[str, ...]
+    neutral_mutants: tuple[str, ...]
+    unresolved_mutants: tuple[str, ...]
+    approximate: bool
 
     def __init__(
         self,
@@ -53,17 +81,15 @@ class Stability(Typeset):
         self._limits_on_b = bounds
         self._ranged = ranged
         self._try_declared = declared
-        self.good: Expr = self._explicit(bounds.good, bounds)
-        self.cooperation: Expr = self._explicit(bounds.cooperation, bounds)
-        #: At the given b, or else over a range above c. None if that depends on a symbol, or on an unresolved mutant.
+        self.good = self._explicit(bounds.good, bounds)
+        self.cooperation = self._explicit(bounds.cooperation, bounds)
         self.stable = bounds.stable
-        #: That of the best mutants. None unless b has a value, or plays no part.
         self.advantage = bounds.advantage
         self.best_mutants = tuple(bounds.best)
         self.always_invading = tuple(bounds.always_invade)
         self.neutral_mutants = tuple(bounds.neutral)
         self.unresolved_mutants = tuple(bounds.unresolved)
-        self.approximate: bool = bounds.is_approximate
+        self.approximate = bounds.traits.is_approximate
 
     @staticmethod
     def _explicit(expr: Expr, bounds: Bounds) -> Expr:
@@ -85,12 +111,12 @@ class Stability(Typeset):
 
     @property
     def lowest_b(self) -> Expr | None:
-        """None if the residents are stable over no range. The range is never taken below b = c."""
+        """The lower end of the stable range of b, or None if there is no such range. It is never taken below b = c."""
         return self._end(Max, self._range.lower)
 
     @property
     def highest_b(self) -> Expr | None:
-        """None if the residents are stable over no range, and infinite if no mutant sets an upper end."""
+        """The upper end of the stable range of b, or None if there is no such range. It may be infinite."""
         return self._end(Min, self._range.upper)
 
     @property
@@ -150,18 +176,16 @@ class Stability(Typeset):
             blocks += [*self._residents(narrator), *(self._bounds() if bounds.advantage is None else self._verdict())]
         blocks += self._scope()
         if bounds.neutral:
-            within = "within the error of the numbers" if bounds.has_goodness else "to 30 digits"
+            within = "to 30 digits" if bounds.traits.has_extra_digits else "within the error of the numbers"
             how = "exactly as much as its resident" if bounds.game else f"as much as its resident, {within}"
             blocks.append(f"Ties: {_listed(bounds.neutral)} earns {how}.")
         if bounds.unresolved:
             blocks.append(f"Unresolved: {_listed(bounds.unresolved)} settles too slowly to be judged.")
-        if bounds.has_goodness:
-            blocks.append(UNCERTIFIED)
+        if bounds.traits.caveat:
+            blocks.append(bounds.traits.caveat)
         if bounds.is_multistable:
             blocks.append(MULTISTABLE)
-        if self.approximate and not narrator.game.is_approximate:
-            blocks.append(APPROXIMATE)
-        return narrator.document(blocks, f"{words(model.title or model.name)}: stability")
+        return Narrator(narrator.game, bounds.traits).document(blocks, f"{words(model.title or model.name)}: stability")
 
     def _in_names(self) -> Deviations | None:
         """Return the bounds in names, if these are much the shorter."""
@@ -206,7 +230,7 @@ class Stability(Typeset):
         if bounds.conditions and bounds.stable is not False:
             these = "this is" if len(bounds.conditions) == 1 else "these are"
             yield f"Some mutant invades at every $b$, unless {these} positive:"
-            rows = enumerate(map(shortened, bounds.conditions), 1)
+            rows = enumerate(map(self._tidy, bounds.conditions), 1)
             are_numbered = len(bounds.conditions) > 1
             yield Equations([(f"<K>_{{{n}}}" if are_numbered else "<K>", condition) for n, condition in rows])
         yield {
@@ -221,6 +245,9 @@ class Stability(Typeset):
             yield f"The bound from {_listed(names)} may be a lower or an upper one: this must be negative."
             yield Equations([("<Delta>", collected(advantage, [Symbol("b")]))])
 
+    def _tidy(self, formula: Expr) -> Expr:
+        return by_powers_of(self._game.description.population.symbols, formula)
+
     def _side(self, side: str, bounds: dict[Expr, list[str]]) -> Iterator[Block]:
         label = rf"b_{{\text{{{side}}}}}"
         for bound, names in bounds.items():
@@ -231,7 +258,7 @@ class Stability(Typeset):
                 yield from ("The game itself sets", Equations([(label, bound)]))
             elif not isinstance(bound, Piecewise):
                 yield f"{'A lower' if side == 'lower' else 'An upper'} bound is set by {_listed(names)}:"
-                yield _values([(label, shortened(bound))])
+                yield _values([(label, self._tidy(bound))])
 
     def __repr__(self) -> str:
         caveat = f"; but {joined(self.invading_types)} can invade" if self.invading_types else ""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from functools import cached_property
@@ -12,21 +12,23 @@ from mpmath.libmp import to_rational
 from sympy import CRootOf, Expr, Poly, Rational, Symbol
 
 from symrep.analysis.thresholds import scan
-from symrep.analysis.thresholds.critical_values import Critical
 from symrep.analysis.thresholds.query import Query
 from symrep.base.errors import ComputationError
-from symrep.exact.forms import Forms, InverseForms
-from symrep.exact.moment_forms import MomentForms
+from symrep.exact.forms import Forms, ThresholdForms
 from symrep.exact.pieces import Piece
+from symrep.exact.rational_forms import RationalForms
 from symrep.exact.roots import Root
 from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESOLVED, VERDICTS, outcomes
+from symrep.populations.choice import population_of
+from symrep.populations.exact import Critical
 from symrep.render.document import Block, Digits, Document, Equations
 from symrep.render.inline import words
 from symrep.results.glossary import Glossary
 from symrep.results.named_solution import NamedSolution, special_values
 from symrep.results.narrator import Narrator, joined
+from symrep.results.rational_threshold import RationalThreshold
+from symrep.results.result import Result
 from symrep.results.solution import Solution, plays_no_part
-from symrep.results.typeset import Typeset
 from symrep.symbolic.convergence import Reach, weakest
 
 _ALWAYS = {INVADES: "always invades", RESISTED: "never invades", NEUTRAL: "is always neutral"}
@@ -62,17 +64,38 @@ def _rounded(value: float, rounding: str, end: float) -> str:
     return f"{float(Context(digits, rounding).create_decimal(Decimal(repr(value)))):.{digits}g}"
 
 
-class Threshold(Typeset):
-    """`roots` and `jumps` ascend. Both are empty when only a formula was asked for."""
+class Threshold(Result):
+    """The values of one parameter at which the mutant starts or stops invading. `Model.threshold` returns it.
+
+    With a number for every other parameter, the answer is in `roots` and `jumps`. Otherwise it is in `formula`.
+
+    Attributes:
+        parameter: the name of the unknown.
+        roots: the values at which the advantage passes through zero, in rising order. Each has `value`, `lower`,
+            `upper`, `invades`, `certified`, `reached`, `digits`, `exact` and `polynomial`.
+        jumps: the changes of sign without a root, in rising order.
+        summary: the answer in words.
+        completeness: how it is known that no crossing is missing.
+        uncovered: the intervals in which only a scan says so.
+        outcome: for the share of mutants, "takeover", "extinction", "tipping point" or "coexistence".
+        form: the best exact form that was found: "formula", "polynomial", "system" or None.
+        formula: the critical value in the other parameters, or None.
+        boundaries: the irreducible polynomials that vanish on the boundary.
+        branches: the equations and closed forms on each branch of the equilibrium.
+        reached: how it is known that the dynamics reach the equilibrium: "proved", "alone" or "sampled".
+        approximate: whether the result rests on an approximation, which the printed text explains.
+    """
+
+    parameter: str
+    roots: tuple[Root, ...] = ()
+    jumps: tuple[scan.Jump, ...] = ()
+    summary: str = ""
+    completeness: str = ""
+    uncovered: tuple[tuple[float, float], ...] = ()
+    outcome: str | None = None
 
     def __init__(self, query: Query, answer: Critical | scan.Scan | None, shown: Mapping[Symbol, Expr]) -> None:
         self.parameter = str(query.difference.unknown)
-        self.roots: tuple[Root, ...] = ()
-        self.jumps: tuple[scan.Jump, ...] = ()
-        self.summary = ""  #: the answer in words
-        self.completeness = ""  #: how it is known that no crossing is missing
-        self.uncovered: tuple[tuple[float, float], ...] = ()  #: where a scan alone says that none is missing
-        self.outcome: str | None = None  #: for the share of mutants: takeover, extinction, tipping point or coexistence
         self._query = query
         self._game = query.difference.game
         self._shown = shown
@@ -150,8 +173,21 @@ class Threshold(Typeset):
 
     @property
     def approximate(self) -> bool:
-        """Whether the equations take opinions as independent that are not quite."""
-        return self._game.is_approximate
+        """Whether the result rests on an approximation, which the printed text explains."""
+        return population_of(self._game).traits.is_approximate
+
+    def _unavailable(self) -> Collection[str]:
+        if self._query.is_numeric:
+            return ("form", "boundaries", "branches")
+        return () if self._lists_boundaries else ("boundaries",)
+
+    def _data(self) -> dict[str, object]:
+        data = super()._data()
+        return data if self._query.is_numeric else {"boundaries": None} | data
+
+    @property
+    def _lists_boundaries(self) -> bool:
+        return self.form == "polynomial" or (self._shows_exact and self.form == "formula")
 
     @cached_property
     def reached(self) -> Reach:
@@ -160,10 +196,10 @@ class Threshold(Typeset):
         With numbers, this is the weakest for the roots and the range that is covered. Otherwise it is the formula's.
         """
         if isinstance(self._answer, Critical):
-            return self._query.reach(self._answer)
+            return self._answer.reached
         if self._answer:
             return weakest([self._answer.reached, *(root.reached for root in self.roots)])
-        return next((piece.reached for piece in self._forms.price_branches), "sampled") if self._forms else "sampled"
+        return self._forms.reached if self._forms else "sampled"
 
     @property
     def _is_multistable(self) -> bool:
@@ -174,12 +210,12 @@ class Threshold(Typeset):
         return any(piece.is_multistable for piece in (self._forms.price_branches if self._forms else ()))
 
     @cached_property
-    def _forms(self) -> Forms | InverseForms | MomentForms | None:
+    def _forms(self) -> ThresholdForms | None:
         return self._query.forms()
 
     @property
     def branches(self) -> list[Piece]:
-        """For a price: the triangular system on each branch, with its closed forms and its condition."""
+        """The triangular system on each branch, with its closed forms and its condition. Only a price has them."""
         return self._forms.branches if self._forms else []
 
     @property
@@ -194,7 +230,7 @@ class Threshold(Typeset):
 
     @property
     def boundaries(self) -> tuple[Poly, ...]:
-        """For each branch, the irreducible polynomial in the parameters that vanishes on its boundary."""
+        """The irreducible polynomials in the parameters that vanish on the boundary, one for each branch."""
         if isinstance(polynomials := self._boundaries, str):
             raise ComputationError(polynomials)
         return polynomials
@@ -255,8 +291,8 @@ class Threshold(Typeset):
 
     def _exact_form(self, narrator: Narrator, unknown: Symbol) -> Iterator[Block]:
         obstacle = self._forms.obstacle if self._forms else ""
-        is_price = self._query.difference.is_linear and not isinstance(self._forms, MomentForms)
-        if self.form == "polynomial" or (self._shows_exact and self.form == "formula"):
+        is_price = isinstance(self._forms, Forms)
+        if self._lists_boundaries:
             implicit = "The boundary is given implicitly by an irreducible polynomial on each branch."
             yield f"No closed form was found. {implicit}" if self.form == "polynomial" else implicit
             for poly in self.boundaries:
@@ -275,6 +311,8 @@ class Threshold(Typeset):
             yield said
         if is_price:
             yield from Solution(self._outcome(), self.branches, obstacle).threshold_alone()
+        elif isinstance(self._forms, RationalForms):
+            yield from RationalThreshold(self._query, self._forms).blocks()
         elif self.formula is not None:
             yield from (
                 "Where this lies within its range, it is",

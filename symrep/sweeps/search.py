@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
-import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -20,10 +19,12 @@ from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.screening import Screening
 from symrep.base import inputs, progress
 from symrep.base.arithmetic import Floats
-from symrep.base.errors import InputError
+from symrep.base.errors import InputError, warn
+from symrep.calls.arguments import Call
 from symrep.calls.source import Source
 from symrep.description import choices, values
 from symrep.description.codes import normalised
+from symrep.description.population_options import INFINITE, PopulationOptions
 from symrep.render import escapes
 from symrep.sweeps import resume, workers
 
@@ -45,18 +46,16 @@ class Search:
     least: float
     given: tuple[tuple[str, Any], ...]
     mutants: mutant_choice.Chosen = None
+    population: PopulationOptions = INFINITE
 
     @classmethod
-    def of(
-        cls,
-        source: Source,
-        over: Any,
-        against: Any,
-        least: Any,
-        given: Mapping[str, Any],
-        mutants: mutant_choice.Chosen,
-    ) -> Search:
-        """Return the search that a call asks for, once its arguments are checked."""
+    def of(cls, call: Call, over: Any, against: Any = None, least: Any = 0, mutants: Any = None) -> Search:
+        """Return the search that a call asks for, once its arguments are checked. `least` is its min_cooperation."""
+        source = call.source
+        given = call.checked()
+        mutants = mutant_choice.chosen(mutants)
+        if over is None:
+            over = ()
         slots = list(over) if np.iterable(over) and not isinstance(over, str) else [over]
         named = slots if against is None else [*slots, against]
         opened = [
@@ -74,9 +73,11 @@ class Search:
             sorted((str(s), inputs.rational(str(s), x)) for s, x in values.known(source.description, given).items())
         )
         least = float(inputs.probability("min_cooperation", least))
-        search = cls(source, repr((source.content, dict(source.codes))), tuple(slots), against, least, numbers, mutants)
-        if any(side.game.is_approximate for side in _prepared(search).screening.sides):
-            warnings.warn(f"{source.name}: under separate observation, this search is an approximation", stacklevel=4)
+        model = repr((source.content, dict(source.codes)))
+        search = cls(source, model, tuple(slots), against, least, numbers, mutants, source.description.population)
+        approximations = (side.population.traits.approximation for side in _prepared(search).screening.sides)
+        if approximation := max(approximations):
+            warn(f"{source.name}: {approximation}")
         return search
 
     @property
@@ -158,8 +159,22 @@ class Search:
 
     def write(self, output: Path, scheduler: str | None = None) -> None:
         """Write the rows as CSV, going on from an earlier run if there was one."""
-        key = (_FORMAT, _CANDIDATES, _PAIRS, self.model, self.over, self.against, self.least, self.given)
-        saved = resume.progress_file(output, (*key, self.mutants) if self.mutants else key)
+        key: tuple[object, ...] = (
+            _FORMAT,
+            _CANDIDATES,
+            _PAIRS,
+            self.model,
+            self.over,
+            self.against,
+            self.least,
+            self.given,
+        )
+        # Options that earlier releases lacked join the key only where they are given, so that their files still resume.
+        if self.mutants:
+            key += (self.mutants,)
+        if self.population != INFINITE:
+            key += (self.population.key,)
+        saved = resume.progress_file(output, key)
         resume.write("search", self, _lines, as_csv([self.columns]), saved, output, scheduler, self._migrated)
 
 
@@ -181,7 +196,7 @@ def _prepared(search: Search) -> _Prepared:
     names = [*search.over, *filter(None, [search.against])]
     opened = {name: choices.slot(source.description, name, source.codes[name]) for name in names}
     norms = {**source.codes, **{name: norm for name, (_, norm) in opened.items()}}
-    description = Source(source.name, source.content, norms).description
+    description = Source(source.name, source.content, norms).description.with_population(search.population)
     slots = [opened[name][0] for name in search.over]
     exact = values.exact(description, dict(search.given))
     if search.against:

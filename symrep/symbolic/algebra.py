@@ -103,6 +103,11 @@ def factored(fraction: Expr) -> Expr:
     return product(_fraction(fraction))
 
 
+def irreducible_factors(fraction: Expr) -> list[tuple[Expr, int]]:
+    """Return the factors of a rational function but for numbers, with their powers. They have whole coefficients."""
+    return [(factor, power) for factor, power in _fraction(fraction) if not factor.is_number]
+
+
 def both_roots(a: Expr, b: Expr, c: Expr) -> list[Expr]:
     """Return the two roots of a x^2 + b x + c, with their parts factored."""
     return [(factored(-b) + sign * sympy.sqrt(factored(b * b - 4 * a * c))) / factored(2 * a) for sign in (1, -1)]

@@ -1,61 +1,66 @@
-"""One draw of a donor and a recipient from a finite population of two types, under one public observer.
+"""One draw of a donor and a recipient from a finite population, under one public observer.
 
 The functions that take a `Draw` work alike on arrays of SymPy expressions and on arrays of floats. Axes in front of
-those that are listed run over points, and broadcast.
+those that are listed run over points, and broadcast. `counts` has the number of people of each type on its last axis.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from sympy import S
 
-from symrep.description.parts import Description, Situation, Type
+from symrep.description.parts import Description, Situation
 from symrep.symbolic import encounter
 
 
 class Draw(NamedTuple):
-    """Both arrays begin with the donor's type and the recipient's. A deed is an action done in a setting."""
+    """Each array begins with the donor's type and the recipient's."""
 
     labels: np.ndarray  # then by both old labels, the chance of both new ones
-    deeds: np.ndarray  # then by both labels, the chance of each deed
+    actions: np.ndarray  # then by both labels, the chance of each setting with each action, if the two play
+    plays: np.ndarray  # the chance that they do
 
-    def swapped(self) -> Draw:
-        """Return it with the two types in the other order."""
-        return Draw(np.flip(self.labels, (-6, -5)), np.flip(self.deeds, (-5, -4)))
+    def at(self, points: np.ndarray) -> Draw:
+        """Return the draw at some of the points, which run along the first axis."""
+        return Draw(*(table[points] for table in self))
+
+    def of_types(self, places: Sequence[int] | np.ndarray) -> Draw:
+        """Return the draw among some of the types, in the given order. The first axis must run over points."""
+        return Draw(*(table[:, places][:, :, places] for table in self))
 
 
-def deeds_of(model: Description) -> list[tuple[str, int]]:
-    """Return each setting with each action."""
-    return list(product(model.settings, range(len(model.actions))))
-
-
-def meeting(model: Description, donor: Type, recipient: Type) -> Draw:
-    """Return the chances for these two types alone, without the axes of the types."""
+@lru_cache(maxsize=1024)
+def _meeting(model: Description, donor_name: str, recipient_name: str) -> Draw:
+    """Return the chances for two types alone, without the axes of the types."""
+    donor = model.types[donor_name]
+    recipient = model.types[recipient_name]
     judge = model.observers[donor.observers[0]]
     count = len(model.reputations)
     plays = encounter.playing(model, donor, recipient)
-    listed = deeds_of(model)
+    cases = list(product(model.settings, range(len(model.actions))))
     labels = np.full((count,) * 4, S.Zero)
-    deeds = np.full((count, count, len(listed)), S.Zero)
+    actions = np.full((count, count, len(cases)), S.Zero)
     for d, r in product(range(count), repeat=2):
         labels[d, r, d, r] += 1 - plays
-        for number, (setting, action) in enumerate(listed):
+        for place, (setting, action) in enumerate(cases):
             situation = Situation(donor.group, recipient.group, d, r, action, setting=setting)
-            deeds[d, r, number] = chance = (
-                plays * model.settings[setting] * encounter.actions(donor, situation, S)[action]
-            )
-            labels[d, r] += np.array(encounter.both_opinions(judge, situation, count, S)) * chance
-    return Draw(labels, deeds)
+            chance = model.settings[setting] * encounter.actions(donor, situation, S)[action]
+            actions[d, r, place] = chance
+            labels[d, r] += np.array(encounter.both_opinions(judge, situation, count, S)) * (plays * chance)
+    return Draw(labels, actions, np.array(plays))
 
 
-def amounts(model: Description, two: tuple[Type, Type]) -> np.ndarray:
-    """Return the costs and then the benefits, by the donor's type, the recipient's and the deed."""
-    cases = product(two, two, deeds_of(model))
-    listed = [encounter.amounts(model, i, j.group, action, setting) for i, j, (setting, action) in cases]
-    return np.array(listed).T.reshape(2, 2, 2, -1)
+@lru_cache(maxsize=256)
+def among(model: Description, types: tuple[str, ...]) -> Draw:
+    """Return the chances of one draw among some types, as SymPy expressions."""
+    meetings = [_meeting(model, donor, recipient) for donor, recipient in product(types, repeat=2)]
+    tables = (np.stack(each) for each in zip(*meetings, strict=True))
+    return Draw(*(table.reshape(len(types), len(types), *table.shape[1:]) for table in tables))
 
 
 def _changes(draw: Draw) -> np.ndarray:
@@ -67,67 +72,64 @@ def _changes(draw: Draw) -> np.ndarray:
     as_donor = draw.labels.sum(axis=-1)
     as_recipient = draw.labels.sum(axis=-2).swapaxes(-5, -4).swapaxes(-3, -2)
     changes = as_donor + as_recipient - 2 * unit[:, None]
-    for kind in range(2):  # either of two people of one type can be the person
+    for kind in range(draw.plays.shape[-1]):  # either of two people of one type can be the person
         own = changes[..., kind, kind, :, :, :]
         own[:] = (own + own.swapaxes(-3, -2)) / 2
     return changes
 
 
 def interactions(draw: Draw) -> list[np.ndarray]:
-    """Return by how much changes and deeds fail to be a sum of one part for each of the two people's labels.
+    """Return by how much changes and actions fail to be a sum of one part for each of the two people's labels.
 
-    Where all this is zero, the mean shares of the labels obey linear equations of their own, and give the payoffs.
+    Where this is zero for all who can meet, the mean shares satisfy linear equations, and give the payoffs.
     """
-    return [x - x[..., :1, :, :] - x[..., :1, :] + x[..., :1, :1, :] for x in (_changes(draw), draw.deeds)]
+    return [x - x[..., :1, :, :] - x[..., :1, :] + x[..., :1, :1, :] for x in (_changes(draw), draw.actions)]
 
 
-def others(counts: np.ndarray) -> np.ndarray:
-    """Return, by a person's type and another type, how many others there are of that."""
-    return counts[..., None, :] - np.eye(2, dtype=int)
+def partners(counts: np.ndarray, self_play: bool) -> np.ndarray:
+    """Return, by a person's type and another type, how many people of that she can meet."""
+    herself = np.eye(counts.shape[-1], dtype=int)
+    return counts[..., None, :] - (0 * herself if self_play else herself)
+
+
+def all_shares(unknowns: np.ndarray, types: int) -> np.ndarray:
+    """Return the shares by type and label, from the unknowns of `mean_equations`."""
+    shares = unknowns.reshape(*unknowns.shape[:-1], types, -1)
+    return np.concatenate([shares, 1 - shares.sum(axis=-1, keepdims=True)], axis=-1)
 
 
 def mean_equations(draw: Draw, counts: np.ndarray, self_play: bool) -> tuple[np.ndarray, np.ndarray]:
     """Return the matrix and the constants of the mean shares' rates, where there are no `interactions`.
 
-    The unknowns are the first type's shares and then the second's. The last label takes the rest.
+    The unknowns are the shares of each type in turn. The last label takes the rest.
     """
-    changes = _changes(draw)[..., :-1]
+    types = counts.shape[-1]
     size = draw.labels.shape[-1] - 1
+    changes = _changes(draw)[..., :-1]
     last = changes[..., -1, -1, :]
-    met = others(counts)[..., None]
+    met = partners(counts, False)[..., None]
     constants = (met * last).sum(axis=-2)
-    by_own, by_partner = (
-        met[..., None] * (x - last[..., None, :]) for x in (changes[..., :-1, -1, :], changes[..., -1, :-1, :])
-    )
-    by_own = by_own.sum(axis=-3)
+    by_own = (met[..., None] * (changes[..., :-1, -1, :] - last[..., None, :])).sum(axis=-3)
+    by_partner = met[..., None] * (changes[..., -1, :-1, :] - last[..., None, :])
     if self_play:
         alone = np.einsum("...iiddnr->...idnr", draw.labels).sum(axis=-1) - np.eye(size + 1, dtype=int)
         constants = constants + alone[..., -1, :-1]
         by_own = by_own + alone[..., :-1, :-1] - alone[..., -1:, :-1]
-    slopes = by_partner + by_own[..., None, :, :] * np.eye(2, dtype=int)[:, :, None, None]
-    matrix = np.moveaxis(slopes, -1, -3).reshape(*slopes.shape[:-4], 2 * size, 2 * size)
-    return matrix, constants.reshape(*constants.shape[:-2], 2 * size)
+    slopes = by_partner + by_own[..., None, :, :] * np.eye(types, dtype=int)[:, :, None, None]
+    matrix = np.moveaxis(slopes, -1, -3).reshape(*slopes.shape[:-4], types * size, types * size)
+    return matrix, constants.reshape(*constants.shape[:-2], types * size)
 
 
-def mean_deeds(draw: Draw, unknowns: np.ndarray, counts: np.ndarray, self_play: bool) -> np.ndarray:
-    """Return by both types how many of the pairs that can be drawn do each deed, on average, given the mean shares."""
-    shares = unknowns.reshape(*unknowns.shape[:-1], 2, -1)
-    last = draw.deeds[..., -1, -1, :]
-    by_donor, by_recipient = (
-        x - last[..., None, :] for x in (draw.deeds[..., :-1, -1, :], draw.deeds[..., -1, :-1, :])
-    )
-    chances = last + (shares[..., :, None, :, None] * by_donor + shares[..., None, :, :, None] * by_recipient).sum(
-        axis=-2
-    )
-    done = (counts[..., None] * others(counts))[..., None] * chances
-    if self_play:
-        alone = np.einsum("...iidde->...ide", draw.deeds)
-        chances = alone[..., -1, :] + (shares[..., None] * (alone[..., :-1, :] - alone[..., -1:, :])).sum(axis=-2)
-        done = done + (counts[..., None] * chances)[..., None, :] * np.eye(2, dtype=int)[:, :, None]
-    return done
-
-
-def earnings(done: np.ndarray, prices: np.ndarray, counts: np.ndarray, self_play: bool) -> np.ndarray:
-    """Return the payoff of each of the two types, before fixed costs, from the deeds and their `amounts`."""
-    costs, benefits = ((done * prices[..., side, :, :, :]).sum(axis=(-1, -2 - side)) for side in range(2))
-    return (benefits - costs) / (counts * (counts.sum(axis=-1, keepdims=True) - int(not self_play)))
+def mean_actions(draw: Draw, unknowns: np.ndarray, counts: np.ndarray, self_play: bool) -> np.ndarray:
+    """Return by both types the mean chance of each setting with each action, given the mean shares."""
+    shares = unknowns.reshape(*unknowns.shape[:-1], counts.shape[-1], -1)
+    last = draw.actions[..., -1, -1, :]
+    by_donor = shares[..., :, None, :, None] * (draw.actions[..., :-1, -1, :] - last[..., None, :])
+    by_recipient = shares[..., None, :, :, None] * (draw.actions[..., -1, :-1, :] - last[..., None, :])
+    chances = last + (by_donor + by_recipient).sum(axis=-2)
+    if not self_play:
+        return chances
+    by_label = np.einsum("...iidde->...ide", draw.actions)
+    alone = (all_shares(unknowns, counts.shape[-1])[..., None] * by_label).sum(axis=-2)
+    herself = np.eye(counts.shape[-1], dtype=int) / counts[..., None]  # her share among the partners of her own type
+    return chances + herself[..., None] * (alone[..., None, :] - chances)

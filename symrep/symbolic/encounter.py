@@ -90,6 +90,12 @@ def views(judge: Observer, of_recipient: bool, setting: str) -> list[tuple[View,
     return [(view, chance) for view, chance in chances.items() if chance != 0]
 
 
+def perceptions(judge: Observer, situation: Situation) -> list[tuple[Situation, Expr]]:
+    """Return the situation with each action that a judge can take the one done for, and the chance of that."""
+    chances = enumerate(judge.perception_error[situation.action or 0])
+    return [(situation._replace(action=seen), chance) for seen, chance in chances if chance != 0]
+
+
 def stored(judge: Observer, of_recipient: bool, situation: Situation, labels: int, number: Number) -> list[Arithmetic]:
     """Return the chance of each label that a judge stores who watches, given the opinions and the action done."""
     if of_recipient:
@@ -103,12 +109,11 @@ def stored(judge: Observer, of_recipient: bool, situation: Situation, labels: in
     verdict = [number(S.Zero)] * (labels - 1)
     abstains = number(S.Zero)
     is_old = [int(label == old) for label in range(labels - 1)]
-    for seen, chance in enumerate(judge.perception_error[situation.action or 0]):
-        if chance != 0:
-            entry = rule.entry(situation._replace(action=seen)) or certainly(labels, labels + 2)  # which is `keep`
-            given = (number(p) + number(entry[KEEP]) * kept for p, kept in zip(entry, is_old, strict=False))
-            verdict = [v + number(chance) * p for v, p in zip(verdict, given, strict=True)]
-            abstains += number(chance) * number(entry[ABSTAIN])
+    for seen, chance in perceptions(judge, situation):
+        entry = rule.entry(seen) or certainly(labels, labels + 2)  # which is `keep`
+        given = (number(p) + number(entry[KEEP]) * kept for p, kept in zip(entry, is_old, strict=False))
+        verdict = [v + number(chance) * p for v, p in zip(verdict, given, strict=True)]
+        abstains += number(chance) * number(entry[ABSTAIN])
     return _completed(
         [
             number(1 - error) * v + number(error / (labels - 1)) * (1 - abstains - v) + abstains * kept
@@ -117,19 +122,31 @@ def stored(judge: Observer, of_recipient: bool, situation: Situation, labels: in
     )
 
 
+def after_view(
+    judge: Observer,
+    of_recipient: bool,
+    view: View,
+    situation: Situation,
+    donors_view: int | None,
+    labels: int,
+    number: Number,
+) -> list[Arithmetic]:
+    """Return the chance of each label that a judge holds after one view. The situation holds its own opinions."""
+    if view == "unseen":
+        old = situation.recipient if of_recipient else situation.donor
+        return [int(label == old) for label in range(labels)]
+    if view == "donor's":
+        situation = situation._replace(recipient=donors_view)
+    return stored(judge, of_recipient, situation, labels, number)
+
+
 def opinions(
     judge: Observer, of_recipient: bool, situation: Situation, donors_view: int | None, labels: int, number: Number
 ) -> list[Arithmetic]:
-    """Return the same, whichever view the judge has. The situation holds its own opinions."""
+    """Return the chance of each label that a judge holds after an encounter, whichever view it has of it."""
     chances = [number(S.Zero)] * (labels - 1)
     for view, weight in views(judge, of_recipient, situation.setting):
-        if view == "unseen":
-            own: list[Arithmetic] = [
-                int(label == (situation.recipient if of_recipient else situation.donor)) for label in range(labels)
-            ]
-        else:
-            seen = situation._replace(recipient=donors_view) if view == "donor's" else situation
-            own = stored(judge, of_recipient, seen, labels, number)
+        own = after_view(judge, of_recipient, view, situation, donors_view, labels, number)
         chances = [total + number(weight) * chance for total, chance in zip(chances, own, strict=False)]
     return _completed(chances)
 
@@ -147,21 +164,17 @@ def self_image(judge: Observer, situation: Situation, labels: int, number: Numbe
 def both_opinions(judge: Observer, situation: Situation, labels: int, number: Number) -> list[list[Any]]:
     """Return the chance of each new label of the donor, together with each of the recipient.
 
-    A public judge passes both verdicts on the one action that it sees, or else misses the encounter for both.
+    A public judge passes both verdicts on the one action that it sees, or else misses the encounter for both. The
+    donor goes by the same opinions, so empathy changes nothing.
     """
     count = len(judge.perception_error)
-    watch = number(judge.watch[situation.setting])
     sharp = replace(judge, perception_error=tuple(certainly(action, count) for action in range(count)))
-    joint = [
-        [(1 - watch) * int((d, r) == (situation.donor, situation.recipient)) for r in range(labels)]
-        for d in range(labels)
-    ]
-    for seen, chance in enumerate(judge.perception_error[situation.action or 0]):
-        donor, recipient = (
-            stored(sharp, who, situation._replace(action=seen), labels, number) for who in (False, True)
-        )
+    joint = [[number(S.Zero)] * labels for _ in range(labels)]
+    for (view, weight), (seen, chance) in product(views(judge, True, situation.setting), perceptions(judge, situation)):
+        donor = after_view(sharp, False, view, seen, seen.recipient, labels, number)
+        recipient = after_view(sharp, True, view, seen, seen.recipient, labels, number)
         for d, r in product(range(labels), repeat=2):
-            joint[d][r] += watch * number(chance) * donor[d] * recipient[r]
+            joint[d][r] += number(weight) * number(chance) * donor[d] * recipient[r]
     return joint
 
 

@@ -13,8 +13,10 @@ from sympy import Expr, S, Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.base import progress
+from symrep.base.arithmetic import Floats
 from symrep.base.errors import ComputationError
 from symrep.description.parts import Description
+from symrep.description.polynomials import value_of
 from symrep.symbolic import payoffs, sparse
 from symrep.symbolic.domain import domain_of
 from symrep.symbolic.dynamics import MANY_TYPES, Dynamics
@@ -27,7 +29,7 @@ from symrep.symbolic.ties import with_tied_cells
 
 #: The flows of the two types compared; those and the rate of cooperation; all reputations, actions and flows; or just
 #: the chance of each setting with each action, between each two types.
-Wanted = Literal["advantage", "cooperation", "everything", "deeds"]
+Wanted = Literal["advantage", "cooperation", "everything", "chances"]
 
 NO_SYSTEM = "private opinions of a shared encounter have no finite system of equations to certify"
 _SYSTEMS: WeakValueDictionary[Hashable, System] = WeakValueDictionary()
@@ -54,6 +56,21 @@ class Game:
         """Those that reputations depend on, and that are not fixed."""
         fixed = dict(self.fixed)
         return tuple(symbol for symbol in self.description.dynamic if symbol not in fixed)
+
+    @property
+    def sizes(self) -> dict[str, Expr]:
+        """Return the size of each type, with the fixed values put in."""
+        fixed = dict(self.fixed)
+        return {name: kind.size.xreplace(fixed).expand() for name, kind in self.description.types.items()}
+
+    @property
+    def read_by_sizes(self) -> set[Symbol]:
+        """Return the parameters that some size depends on, and that are not fixed."""
+        return {symbol for size in self.sizes.values() for symbol in size.free_symbols}
+
+    def with_fixed(self, values: Mapping[Symbol, Floats]) -> dict[Symbol, Floats]:
+        """Return values for the parameters in floats, together with those of the fixed ones."""
+        return {**values, **{symbol: value_of(fixed, values) for symbol, fixed in self.fixed}}
 
     @property
     def dynamics(self) -> Dynamics:
@@ -105,14 +122,18 @@ class Game:
         mutant, resident = self.payoffs(flows, number)
         return mutant - resident
 
-    @property
-    def is_approximate(self) -> bool:
-        """Whether the equations take opinions as independent that are not quite."""
-        return _is_approximate(self)
+    def mean_payoff(self, flows: Mapping[Any, Any], number: Number = S) -> Any:
+        """Return the mean payoff of everybody, in a game that compares no two types."""
+        earned = self.payoffs(flows, number)
+        return sum(number(size) * payoff for size, payoff in zip(self.sizes.values(), earned, strict=True))
 
     def __str__(self) -> str:
-        usual = self.pair in (None, self.description.pair)
-        return self.description.name + ("" if usual else ", {} against {}".format(*self.pair or ()))
+        said = [self.description.name]
+        if self.pair and self.pair != self.description.pair:
+            said.append("{} against {}".format(*self.pair))
+        if self.description.population.is_finite:
+            said.append(f"{self.description.population.size} people")
+        return ", ".join(said)
 
 
 @lru_cache(maxsize=128)
@@ -144,7 +165,7 @@ def _system(game: Game, wanted: Wanted) -> System:
         ):
             outputs["reputation", kind.name, observer, label] = dynamics.reputation(kind, observer, n)
         outputs |= actions(game) if len(dynamics.types) <= MANY_TYPES else {}
-    if wanted == "deeds":
+    if wanted == "chances":
         cases = product(dynamics.types, dynamics.types, description.settings, range(len(description.actions)))
         outputs = {(i.name, j.name, setting, n): dynamics.theta(i, j, n, setting) for i, j, setting, n in cases}
     elif wanted != "advantage":
@@ -154,22 +175,8 @@ def _system(game: Game, wanted: Wanted) -> System:
     return _SYSTEMS.setdefault(system.content, system)  # equal systems share their kernels and their lookup table
 
 
-@lru_cache(maxsize=256)
-def _is_approximate(game: Game) -> bool:
-    description = game.description
-    observers = description.observers.values()
-    if any(observer.by_class for observer in observers):
-        return True
-    if description.is_shared or (len(observers) == 1 and not any(observer.private for observer in observers)):
-        return False
-    return any(observer.judges_recipients for observer in observers) or any(
-        map(game.dynamics.reads_own_reputation, description.types.values())
-    )
-
-
 def residents_of(game: Game) -> Game:
     """Return the game of those who are present, without the rare types and their observers."""
     model = game.description
-    fixed = dict(game.fixed)
-    present = {name: kind for name, kind in model.types.items() if kind.size.xreplace(fixed).expand() != 0}
-    return Game(replace(model, types=present, mutant=None, resident=None).essential).at(fixed)
+    present = {name: model.types[name] for name, size in game.sizes.items() if size != 0}
+    return Game(replace(model, types=present, mutant=None, resident=None).essential).at(dict(game.fixed))

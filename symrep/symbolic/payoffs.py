@@ -46,7 +46,8 @@ def _partners(description: Description, group: str) -> dict[str, tuple[str, ...]
     member = next(kind for kind in description.types.values() if kind.group == group)
     by_class = defaultdict(list)
     for partner in description.types.values():
-        if encounter.meetings(description, member, partner) != 0:
+        may_have_members = partner.size != 0 or description.population.is_finite  # a mutant is one of N people
+        if may_have_members and encounter.playing(description, member, partner) != 0:
             by_class[partner.group].append(partner.name)
     return {met: tuple(names) for met, names in by_class.items()}
 

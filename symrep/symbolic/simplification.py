@@ -83,6 +83,25 @@ def shortened(fraction: Expr) -> Expr:
     return min(_nested(in_lowest_terms(fraction)), fraction, key=count_ops)
 
 
+def by_powers_of(large: Sequence[Symbol], fraction: Expr) -> Expr:
+    """Return a rational function as it reads best if a symbol in it is large: with N - 1, and not 1 - N.
+
+    Each factor is written by the powers of that symbol. A formula without one is `shortened`.
+    """
+    if not (large and fraction.has(*large) and is_rational(fraction)):
+        return shortened(fraction)
+    sign = S.One
+    factors = []
+    for base, power in (factor.as_base_exp() for factor in Mul.make_args(factored(fraction))):
+        if base.has(*large):
+            leading = factored(Poly(base, *large).LC())
+            turn = -1 if leading.as_coeff_Mul()[0] < 0 else 1
+            sign *= S(turn) ** power
+            base = collected(turn * base, large)
+        factors.append(base**power)
+    return Mul(sign, *factors)
+
+
 def termwise(total: Expr) -> Expr:
     """Return a sum in which each term, such as a gain or a cost, is shortened by itself."""
     terms = (term.as_coeff_Mul() for term in Add.make_args(total))

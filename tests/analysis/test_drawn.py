@@ -11,6 +11,8 @@ from symrep.base import budgets
 from symrep.description import reader
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+#: These questions solve thousands of points, which can take minutes without noise or with private opinions.
+PLAINER = {question: {"is_noisy": True, "shares_private_views": False} for question in ("evolve", "critical q")}
 
 
 @pytest.fixture(autouse=True)
@@ -49,7 +51,7 @@ def test_every_key_is_drawn():
 @examples(3, 25)
 @pytest.mark.parametrize("rewrite", rewritten.ALL)
 def test_rewriting_changes_nothing(rewrite, count):
-    for_drawn(count, [drawn.cases(), st.just(rewrite)], properties.rewriting_changes_nothing)
+    for_drawn(count, [drawn.cases() | drawn.cases(people=12), st.just(rewrite)], properties.rewriting_changes_nothing)
 
 
 @examples(6, 60)
@@ -65,14 +67,25 @@ def test_a_proved_formula_holds_near_the_ends(count):
 
 @examples(4, 30)
 def test_an_array_gives_what_its_points_do(count):
-    for_drawn(count, [drawn.cases()], properties.an_array_gives_what_its_points_do)
+    for_drawn(count, [drawn.cases() | drawn.cases(people=8)], properties.an_array_gives_what_its_points_do)
 
 
-@examples(2, 8)
+@examples(15, 100)
+def test_people_earn_what_the_chain_of_individuals_gives(count):
+    strategies = [drawn.cases(is_public=True, people=4)]
+    for_drawn(count, strategies, properties.people_earn_what_the_chain_of_individuals_gives)
+
+
+@examples(4, 30)
+def test_a_formula_in_the_population_holds(count):
+    for_drawn(count, [drawn.cases(is_public=True, people=8)], properties.a_formula_in_the_population_holds)
+
+
+@examples(3, 12)
 @pytest.mark.parametrize("question", properties.QUESTIONS)
 def test_only_symrep_errors_are_raised(question, count):
     @settings(max_examples=count)
-    @given(drawn.cases(shares_private_views=question != "evolve"))  # that can take minutes
+    @given(drawn.cases(**PLAINER.get(question, {})) | drawn.cases(people=4, **PLAINER.get(question, {})))
     def holds(case):
         properties.only_symrep_errors_are_raised(case, question)
 

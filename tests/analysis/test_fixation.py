@@ -12,10 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symrep
-from symrep.analysis.finite import deeds
-from symrep.analysis.finite.rivals import draw_of
+from symrep.analysis.fixation import competition
 from symrep.numeric.finite import reputations
-from symrep.symbolic.draws import Draw
+from symrep.symbolic.draws import Draw, among
 
 MISREADING = symrep.load("misreading")
 THREE = ["ALLC", "ALLD", "DISC"]
@@ -160,7 +159,7 @@ def test_closed_means_give_what_the_chain_does(self_play, monkeypatch):
     payoffs = closed.payoffs["A", "Z"]
     advantages = [float((payoffs["Z"] - payoffs["A"]).subs({"k": k, "N": 6})) for k in range(1, 6)]
     assert closed.probabilities["A", "Z"] == pytest.approx(chance_of_fixation(advantages))
-    monkeypatch.setattr(reputations, "do_means_close", lambda _: False)
+    monkeypatch.setattr(reputations, "are_means_linear", lambda draw, _: np.zeros(len(draw.plays), bool))
     chain = symrep.load(WIDE).fixation(["A", "Z"], population=6, self_play=self_play, b=3)
     assert chain.probabilities == pytest.approx(closed.probabilities)
     assert chain.cooperation == pytest.approx(closed.cooperation)
@@ -199,7 +198,7 @@ def test_closure_is_read_from_the_equations():
     """L4 reads the donor's label only where she helps the bad, which nobody here does. L7 reads it elsewhere."""
     model, pair = symrep.load("public-opinion"), ("mutant", "resident")
     assert model.fixation(pair, population=10**4, norm="L4", eps=0.1, mu=0.1).payoffs[pair]
-    with pytest.raises(symrep.InputError, match=r'do not close.*limit of 50000.*reputations="infinite"'):
+    with pytest.raises(symrep.InputError, match=r'no linear equations.*limit of 50000.*reputations="infinite"'):
         model.fixation(pair, population=10**4, norm="L7", eps=0.1, mu=0.1)
 
 
@@ -219,9 +218,9 @@ def test_arrays_broadcast_and_prices_need_no_new_chain():
     assert together.shares["mutant"].shape == (2, 3)
     assert together.cooperation[1, 1] == pytest.approx(alone.cooperation)
     assert together.probabilities[pair][:, 2] == pytest.approx([1 / 9] * 2)
-    misses = deeds._deeds.cache_info().misses
+    misses = competition._flows.cache_info().misses
     assert model.fixation(pair, population=9, eps=0.1, mu=0.1, b=7).cooperation != alone.cooperation
-    assert deeds._deeds.cache_info().misses == misses
+    assert competition._flows.cache_info().misses == misses
 
 
 def test_a_chain_with_one_law_may_have_states_that_it_never_returns_to():
@@ -278,11 +277,11 @@ def test_a_long_chain_keeps_its_digits():
     draw = Draw(
         *(
             np.array(table, float)[None]
-            for table in draw_of(two_types("GBGGGBGG", "GGBBGGBB", "DDDD", "CDCD")._source.description, ("M", "R"))
+            for table in among(two_types("GBGGGBGG", "GGBBGGBB", "DDDD", "CDCD")._source.description, ("M", "R"))
         )
     )
-    by_means = reputations.by_means(draw, np.array([[150, 200]]), self_play=False)[:, 0]
-    assert reputations.by_chain(draw, (150, 200), self_play=False) == pytest.approx(by_means, rel=1e-11)
+    by_means = reputations.by_means(draw, np.array([[150, 200]]), self_play=False).actions[:, 0]
+    assert reputations.by_chain(draw, (150, 200), self_play=False).actions == pytest.approx(by_means, rel=1e-11)
 
 
 def test_the_shipped_model_is_that_of_the_reference():

@@ -31,6 +31,8 @@ def assert_kept(found, expected, path):
     """Later releases may add keys, and may round floats differently."""
     if isinstance(expected, dict):
         assert found.keys() >= expected.keys(), path
+        if expected.get("reputations") == "infinite":  # a3655a0 did not say that this is an approximation for N people
+            expected = expected | {"approximate": True}
         for key in expected.keys() - FREE:
             assert_kept(found[key], expected[key], f"{path}.{key}")
     elif isinstance(expected, list):

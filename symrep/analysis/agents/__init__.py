@@ -22,7 +22,6 @@ from symrep.description.parts import Description
 
 _AGENTS = 4000
 _FEW_AGENTS = 200  # where each holds an opinion of everybody
-_ROUNDS = 200
 
 
 class Estimate(NamedTuple):
@@ -74,10 +73,10 @@ def simulate(model: Description, values: Mapping[Symbol, Floats], agents: int, r
 
 
 def sizes_of(model: Description, agents: object, rounds: object, seed: object) -> dict[str, int]:
-    """Return the checked options of a simulation, with defaults for those that are None."""
+    """Return the checked options of a simulation. Without a number of agents, the usual one is taken."""
     usual = _FEW_AGENTS if model.has_private_onlookers else _AGENTS
     return {
         "agents": inputs.whole("agents", usual if agents is None else agents, 20, 1_000_000),
-        "rounds": inputs.whole("rounds", _ROUNDS if rounds is None else rounds, 1, 100_000),
-        "seed": inputs.whole("seed", 0 if seed is None else seed, 0, 2**64),
+        "rounds": inputs.whole("rounds", rounds, 1, 100_000),
+        "seed": inputs.whole("seed", seed, 0, 2**64),
     }

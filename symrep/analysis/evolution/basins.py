@@ -31,7 +31,7 @@ class Field:
     """The payoffs of three types, interpolated in a table. Its coordinates are f_1 and f_2 / (f_2 + f_3)."""
 
     def __init__(self, face: Face) -> None:
-        count = _FEW_NODES if face.game.has_goodness else _NODES
+        count = _FEW_NODES if face.population.traits.is_costly else _NODES
         nodes = _MARGIN + (1 - 2 * _MARGIN) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
         first, ratio = (axis.ravel() for axis in np.meshgrid(nodes, nodes, indexing="ij"))
         payoffs = face.payoffs(np.array([first, (1 - first) * ratio]))[0]

@@ -13,8 +13,9 @@ from sympy import Add, Expr, S, Symbol
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import Description, Parameter
-from symrep.numeric.equilibria.solver import solve
 from symrep.numeric.verdicts import MAX_ERROR, Prices
+from symrep.populations.choice import population_of
+from symrep.populations.interface import Population
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs
@@ -30,7 +31,7 @@ class Mixture:
 
     @classmethod
     def of(cls, description: Description, types: object, numbers: Mapping[Symbol, Expr]) -> Mixture:
-        """Return the contest among some types of a model, once it is checked that they can compete."""
+        """Return the mixture of some types of a model, once it is checked that they can compete."""
         names = description.competing(types, MAX_TYPES)
         mixture = cls(description.essential, names, numbers)
         if mixture.total.xreplace(numbers) == 0:
@@ -81,6 +82,11 @@ class Face:
     game: Game
 
     @property
+    def population(self) -> Population:
+        """Return the population that gives the reputations on this face."""
+        return population_of(self.game)
+
+    @property
     def free(self) -> list[Symbol]:
         """Return the shares that vary on this face."""
         return [self.mixture.shares[n] for n in self.present[:-1]]
@@ -108,8 +114,8 @@ class Face:
         prices = Prices(self.game, point)
         earned = np.empty((len(self.mixture.names), count))
         error = np.empty(count)
-        for batch in solve(self.game, "advantage", point):
-            doubt = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
+        for batch in self.population.batches("advantage", point):
+            doubt = batch.largest_error
             for row, payoff in zip(earned, self.named(prices.payoffs(batch.outputs, batch.values)), strict=True):
                 row[batch.where] = np.where(doubt < MAX_ERROR, payoff, np.nan)
             error[batch.where] = doubt * prices.error_weight(batch.values)

@@ -106,7 +106,7 @@ def _local(face: Face, x: np.ndarray) -> _Local:
 @np.errstate(all="ignore")
 def _roots(face: Face) -> tuple[np.ndarray, bool]:
     """Distinct points at which all who are present earn the same, and whether every start could be judged."""
-    x = _starts(len(face.free), _FEW_STARTS if face.game.has_goodness else _STARTS)
+    x = _starts(len(face.free), _FEW_STARTS if face.population.traits.is_costly else _STARTS)
     converged = []
     is_resolved = True
     for number in range(_STEPS):
@@ -144,7 +144,7 @@ def _signs(face: Face, x: np.ndarray, local: _Local, n: int) -> np.ndarray:
 def _point(face: Face, x: np.ndarray, local: _Local, n: int, may_be_isolated: bool) -> RestPoint:
     signs = _signs(face, x, local, n)
     is_certified = False
-    if may_be_isolated and not face.game.has_goodness:
+    if may_be_isolated and face.population.exact.has_system:
         with suppress(NotProved):
             x, signs = certify(
                 face.game, face.mixture.numbers, dict(zip(face.free, x, strict=True)), face.named, face.present

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -11,12 +11,12 @@ import numpy as np
 import sympy
 from sympy import Expr, Piecewise, Rational, S, Symbol
 
-from symrep.analysis.many_norms.invasion_fitness import B, rare_unknowns
 from symrep.analysis.stability.mutant_choice import Chosen
 from symrep.analysis.stability.mutant_sets import MutantSet
 from symrep.base.errors import ComputationError
-from symrep.description.parts import KEEP
+from symrep.description.parts import KEEP, B
 from symrep.exact.shares import Shares
+from symrep.populations.interface import Traits
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 
@@ -57,8 +57,7 @@ class Bounds:
     advantage: float | None = None  # of the best mutants, where b has a value or plays no part
     best: list[str] = field(default_factory=list)
     chosen: Chosen = None  # the mutants that were tried, unless they are all
-    is_approximate: bool = False
-    has_goodness: bool = False  # whether they rest on a distribution of goodness, which has no certificate
+    traits: Traits = field(default_factory=Traits)  # of the least exact population in which a mutant was tried
     is_multistable: bool = False  # whether the residents are seen to have a second stable equilibrium
 
 
@@ -110,7 +109,7 @@ def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
     digits = side.choices.digits(numbers)
     own = side.own_digits()
     changes = np.ones(len(numbers)) if own is None else np.count_nonzero(own != digits.T, axis=1)
-    if not (is_formula and side.contexts):
+    if not (is_formula and side.contexts and side.population.traits.allows_shortcuts):
         is_chosen = changes > 0
     elif side.served == side.contexts.all_entries and _is_one_public_opinion(game):
         is_chosen = changes == 1
@@ -129,21 +128,6 @@ def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
     if (count := np.count_nonzero(is_chosen)) > MOST_MUTANTS:
         raise ComputationError(f"{count} mutants are more than the limit of {MOST_MUTANTS} for formulas")
     return digits[:, is_chosen].T
-
-
-def _gains(side: MutantSet, shares: Shares, is_formula: bool) -> Iterator[tuple[str, Expr, Expr]]:
-    """Each mutant's name, and the slope and the intercept of her advantage in b."""
-    game = side.game
-    system = shares.system
-    flows = {key: flow.as_expr() for key, flow in system.outputs.items()}
-    advantage = S(game.advantage(flows)).xreplace(side.prices)
-    parts = advantage.diff(B), advantage.xreplace({B: S.Zero})
-    rates = {u: system.rates[u].as_expr() for u in system.unknowns if u not in shares.rates}
-    for digits in _mutants(side, is_formula):
-        given = side.entries(digits)
-        own = shares.of_mutant({unknown: rate.xreplace(given) for unknown, rate in rates.items()})
-        slope, intercept = (shares.simplify(part.xreplace(given).xreplace(own)) for part in parts)
-        yield side.name(digits), slope, intercept
 
 
 def _without_positive_factors(shares: Shares, received: Expr, saved: Expr) -> Expr:
@@ -201,18 +185,8 @@ def _decisive(bounds: dict[Expr, list[str]], compare: Callable[[Expr, Expr], int
     return kept
 
 
-def _good(game: Game, shares: Shares, name: str) -> Expr:
-    """Return a type's size times her good share, with the first observer that she consults."""
-    kind = game.description.types[name]
-    dynamics = game.dynamics
-    good = dynamics.factors.expression(dynamics.reputation(kind, kind.observers[0], game.description.good_label))
-    return (
-        (good * dynamics.number(kind.size)).expand().xreplace({u: x.as_expr() for u, x in shares.system.known.items()})
-    )
-
-
 def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bounds:
-    """Raises ComputationError where the algebra does not reach."""
+    """Return the stable range of b, exactly. Raises ComputationError where the algebra does not reach."""
     game = sides[0].game
     bounds = Bounds(S.Zero, S.Zero, lower={floor: []}, upper={S.Infinity: []})
     vague = set()
@@ -220,27 +194,27 @@ def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bou
     unfaced = game.description.types.keys() - {game.description.mutant, *(x.game.description.resident for x in sides)}
     bounds.below = _error_bounds(game)
     for side in sides:
-        vague |= (rare := rare_unknowns(side.game))
-        shares = Shares(side.game.description, side.game.system("cooperation"), rare, bounds.below)
-        if shares.unsolved and not game.dynamics.chances.is_noisy:
-            raise ComputationError("the residents' reputations have no closed form, and may die out")
-        gains = list(_gains(side, shares, is_formula))
+        exact = side.population.exact
+        algebra = exact.mutant_algebra(side.game, side.prices, bounds.below)
+        vague |= algebra.unsettled
+        shares = algebra.shares
+        digits = _mutants(side, is_formula)
+        gains = [(side.name(own), *algebra.line(side.entries(own))) for own in digits]
         for condition in bounds.conditions:
             shares.assume(condition)
         if is_formula and shares.sign(floor) in (0, 1) and len(shares.unsolved) < 2:
             _require(shares, gains)
         bounds.conditions = list(dict.fromkeys(shares.assumed))
         distinct = {(received, saved): n for n, (_, received, saved) in reversed([*enumerate(gains)])}
-        digits = _mutants(side, is_formula)
         bounds.deviations += [
             Deviation(gains[n][0], side, digits[n], shares.sign(saved))
             for (received, saved), n in reversed(distinct.items())
-            if is_formula and (received, saved) != (0, 0)
+            if is_formula and exact.has_system and (received, saved) != (0, 0)
         ]
         for own in gains:
             _enter(bounds, shares, floor, *own)
         for name in [side.game.description.resident or "", *unfaced]:
-            good.setdefault(name, _good(side.game, shares, name))
+            good.setdefault(name, algebra.good(name))
         bounds.rates = bounds.rates | shares.rates
         bounds.limits = bounds.limits | shares.radical | shares.rational
     compare = partial(_compare, shares)
@@ -255,6 +229,6 @@ def by_algebra(sides: Sequence[MutantSet], floor: Expr, is_formula: bool) -> Bou
     unsettled = [names[0] for bound, names in (*lower.items(), *upper.items()) if bound.free_symbols & vague]
     if unsettled and bounds.stable is not False:
         raise ComputationError(f"the reputation of the action rule {unsettled[0]} is not fixed by the equilibrium")
-    bounds.cooperation = shares.simplify(shares.system.outputs["cooperation"].as_expr())
+    bounds.cooperation = algebra.cooperation()
     bounds.lower, bounds.upper = ({shares.shortest(x): names for x, names in side.items()} for side in (lower, upper))
     return bounds

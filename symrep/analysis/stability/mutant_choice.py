@@ -10,14 +10,13 @@ from typing import Literal
 import numpy as np
 from sympy import Expr, S, Symbol
 
-from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.stability.mutant_sets import MutantSet, NamedMutant
 from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.choices import Choices
 from symrep.description.mutants import Contexts, with_mutant
-from symrep.description.parts import Description, Observer, Row, Rule, Type
+from symrep.description.parts import B, Description, Observer, Row, Rule, Type
 from symrep.description.rules import Language
 from symrep.symbolic.game import Game
 

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from sympy import Expr, S, Symbol
 
-from symrep.analysis.many_norms.invasion_fitness import InvasionFitness
-from symrep.analysis.many_norms.private_fitness import PrivateFitness
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError
 from symrep.description.choices import Choices
 from symrep.description.mutants import Contexts, Entries
 from symrep.description.polynomials import value_of
+from symrep.populations.choice import population_of
+from symrep.populations.interface import Fitness, Population
 from symrep.symbolic.game import Game
 
 MAX_MUTANTS = 2**20
@@ -43,12 +43,15 @@ class MutantSet:
             excess = f"{self.choices.count} mutants are more than the limit of {MAX_MUTANTS}"
             raise InputError(f"{self.game}: {excess}. Choose some, with the option mutants.")
 
+    @property
+    def population(self) -> Population:
+        """Return the population in which one of these mutants faces the residents."""
+        return population_of(self.game)
+
     @cached_property
-    def fitness(self) -> InvasionFitness | PrivateFitness:
-        """Return the equations that give any of these mutants' advantage."""
-        if self.game.has_goodness:
-            return PrivateFitness(self.game, self.prices)
-        return InvasionFitness(self.game, self.prices, [p.symbol for p in self.choices.parameters])
+    def fitness(self) -> Fitness:
+        """Return what gives any of these mutants' advantage."""
+        return self.population.fitness(self.prices, [p.symbol for p in self.choices.parameters])
 
     @cached_property
     def _changes(self) -> np.ndarray:

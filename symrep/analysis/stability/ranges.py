@@ -7,13 +7,12 @@ from collections.abc import Mapping
 import numpy as np
 from sympy import Expr, S, Symbol
 
-from symrep.analysis.many_norms.invasion_fitness import B
 from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.screening import PAIRS, Screening
 from symrep.base import inputs, progress
 from symrep.base.errors import InputError
 from symrep.description import values
-from symrep.description.parts import Description
+from symrep.description.parts import B, Description
 from symrep.description.polynomials import value_of
 from symrep.numeric.integration.lumping import distinct, groups
 

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from math import prod
+from math import inf
 
 import numpy as np
-from sympy import Expr, Float, Rational, S, Symbol
+from sympy import Add, Expr, Float, Rational, S, Symbol
 
 from symrep.analysis.equilibrium import equilibrium
-from symrep.analysis.many_norms.invasion_fitness import B, rare_unknowns
 from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.exact_bounds import MOST_MUTANTS, Bounds, by_algebra
 from symrep.analysis.stability.mutant_sets import MutantSet
@@ -18,18 +17,18 @@ from symrep.analysis.stability.screening import Screening
 from symrep.analysis.thresholds import critical_values
 from symrep.base.errors import ComputationError
 from symrep.description import values
-from symrep.description.parts import Description
+from symrep.description.parts import B, Description
 from symrep.description.values import Points
 from symrep.exact import worker
 from symrep.exact.payoff_difference import PayoffDifference
-from symrep.numeric.equilibria.multistability import multistable_somewhere
-from symrep.symbolic.game import Game, residents_of
+from symrep.populations.choice import population_of
+from symrep.populations.interface import Traits
+from symrep.symbolic.game import residents_of
 
 SECONDS = 60  # for the formulas of a model with several unknowns
 _DIGITS = 50  # of an end that is not given exactly
-_GUARD_DIGITS = 2  # beyond those on which two resolutions of the goodness agree, since the finer is the better
-_FLOAT_DIGITS = 10  # of a share that rests on them
-_HIGHEST_DEGREE = 16  # of one that is
+_GUARD_DIGITS = 2  # beyond those that an error vouches for, where it is only a cautious estimate
+_HIGHEST_DEGREE = 16  # of an end that is given exactly
 _TIE = 1e-12  # the relative difference within which two mutants are both best
 _SAME_BOUND = 1e-4  # and that within which a certified bound is the one that was estimated
 
@@ -50,9 +49,8 @@ def bounds(description: Description, given: Mapping[Symbol, Expr], mutants: muta
     else:
         limits_on_b = _formulas(description, sides, floor, left) if left else _range(sides, floor)
     limits_on_b.chosen = mutants
-    limits_on_b.is_approximate = any(side.game.is_approximate for side in sides)
-    limits_on_b.has_goodness = any(side.game.has_goodness for side in sides)
-    limits_on_b.is_multistable = not left and multistable_somewhere(residents_of(sides[0].game), {})
+    limits_on_b.traits = _least_exact(sides)
+    limits_on_b.is_multistable = not left and population_of(residents_of(sides[0].game)).is_multistable({})
     if rounded:
         limits_on_b.lower, limits_on_b.upper = (
             {_inexact(x): n for x, n in side.items()} for side in (limits_on_b.lower, limits_on_b.upper)
@@ -67,32 +65,27 @@ def _inexact(value: Expr) -> Expr:
     return value if value.is_Integer else value.evalf(_DIGITS)
 
 
+def _least_exact(sides: Sequence[MutantSet]) -> Traits:
+    """Return the traits of the population that needs the most caveats. A mutant can bring her own kind of observer."""
+    listed = (side.population.traits for side in sides)
+    return max(listed, key=lambda traits: (traits.is_approximate, bool(traits.caveat)))
+
+
 def _is_small(sides: Sequence[MutantSet]) -> bool:
-    """Say whether there is one type of residents, who like each mutant have at most one unknown, with a closed form."""
-
-    def is_small(side: MutantSet) -> bool:
-        system = side.game.system("cooperation")
-        rare = rare_unknowns(side.game)
-        counts = [sum((unknown in rare) == is_rare for unknown in system.unknowns) for is_rare in (False, True)]
-        is_quadratic = all(system.degree(block) <= 2 for block in system.blocks)
-        return side.choices.count <= MOST_MUTANTS and max(counts) <= 1 and is_quadratic
-
-    return (
-        len(sides[0].game.description.types) == 2
-        and not any(x.game.has_goodness for x in sides)
-        and all(map(is_small, sides))
-    )
+    """Say whether there is one type of residents, and the algebra for all her mutants needs no budget."""
+    if len(sides[0].game.description.types) != 2 or any(side.choices.count > MOST_MUTANTS for side in sides):
+        return False
+    return all(side.population.exact.is_quick_for_mutants(side.game) for side in sides)
 
 
 def _formulas(description: Description, sides: Sequence[MutantSet], floor: Expr, left: Collection[Symbol]) -> Bounds:
     try:
-        if any(side.game.has_goodness for side in sides):
-            raise ComputationError("under private opinions of a shared encounter, the bounds are found in numbers only")
         if _is_small(sides):
             return by_algebra(sides, floor, True)
         return worker.call("the search for formulas", SECONDS, by_algebra, sides, floor, True)
     except ComputationError as error:
-        names = " and ".join(map(str, left))
+        options = description.population.symbols
+        names = " and ".join("the population" if symbol in options else symbol.name for symbol in left)
         raise ComputationError(f"{description.name}: {error}. Give a number for {names}.") from None
 
 
@@ -110,9 +103,7 @@ def _by_numbers(sides: Sequence[MutantSet], floor: Expr | None) -> Bounds:
     def names(chosen: np.ndarray) -> list[str]:
         return sorted(side.name(digits) for side, digits in (mutants[n] for n in np.flatnonzero(chosen)))
 
-    limits_on_b = Bounds(
-        _good(sides[0].game), Float(table.cooperation[0], _FLOAT_DIGITS if sides[0].game.has_goodness else 15)
-    )
+    limits_on_b = Bounds(*_good_and_cooperation(sides[0], table.cooperation[0]))
     limits_on_b.always_invade, limits_on_b.neutral, limits_on_b.unresolved = map(
         names, (table.always, table.neutral, table.unresolved)
     )
@@ -128,22 +119,33 @@ def _by_numbers(sides: Sequence[MutantSet], floor: Expr | None) -> Bounds:
         if not sets.any() or value == otherwise:
             return {otherwise: names(sets)}
         is_wanted = limits_on_b.stable is not False or limits_on_b.is_pinched
-        return {_exactly(*mutants[np.argmax(sets)], value) if is_wanted else Float(value, 10): names(sets)}
+        tied = [mutants[place] for place in np.flatnonzero(sets)]
+        return {_exactly(*_most_exact(tied), value) if is_wanted else Float(value, 10): names(sets)}
 
     limits_on_b.lower = end(table.lowest[0], table.sets_lowest, floor)
     limits_on_b.upper = end(table.highest[0], table.sets_highest, S.Infinity)
     return limits_on_b
 
 
-def _good(game: Game) -> Expr:
-    description = game.description
-    present = (residents := residents_of(game)).description.types
-    shares = equilibrium(residents, Points({}, {}, frozenset())).table("reputation")
-    label = description.reputations[description.good_label]
-    fixed = dict(game.fixed)
-    return Float(
-        sum(float(k.size.xreplace(fixed)) * float(shares[n, k.observers[0], label]) for n, k in present.items())
-    )
+def _good_and_cooperation(side: MutantSet, estimate: float) -> tuple[Expr, Expr]:
+    """Return the residents' good share and their rate of cooperation, which has been estimated already."""
+    residents = residents_of(side.game)
+    model = residents.description
+    label = model.reputations[model.good_label]
+    keys = {name: ("reputation", name, kind.observers[0], label) for name, kind in model.types.items()}
+    if exact := population_of(residents).exact.residents(residents):
+        return Add(*(size * exact[keys[name]] for name, size in residents.sizes.items())), exact["cooperation"]
+    outputs = equilibrium(residents, Points({}, {}, frozenset())).settled.outputs
+    good = sum(float(size) * float(outputs[keys[name]]) for name, size in residents.sizes.items())
+    return Float(good), Float(estimate, side.population.traits.digits)
+
+
+def _most_exact(tied: Sequence[tuple[MutantSet, np.ndarray]]) -> tuple[MutantSet, np.ndarray]:
+    """Return the first of some mutants who set the same bound whose critical b is known to be algebraic."""
+    for side, digits in tied:
+        if side.population.exact.degree(side.game.at(side.entries(digits))) < inf:
+            return side, digits
+    return tied[0]
 
 
 def _exactly(side: MutantSet, digits: np.ndarray, estimate: float) -> Expr:
@@ -152,11 +154,11 @@ def _exactly(side: MutantSet, digits: np.ndarray, estimate: float) -> Expr:
     with suppress(ComputationError):
         root = critical_values.linear(PayoffDifference(game, B, tuple(side.prices.items())), {}, _DIGITS).root
         if root and root.certified and np.isclose(float(root), estimate, _SAME_BOUND):
-            system = game.system()
-            if prod(system.degree(block) ** len(block) for block in system.blocks) <= _HIGHEST_DEGREE:
+            if population_of(game).exact.degree(game) <= _HIGHEST_DEGREE:
                 with suppress(ComputationError):
                     return root.exact
             return Float(root.decimal(), _DIGITS)
         if root and np.isclose(float(root), estimate, _SAME_BOUND):
-            return Float(float(root), root.digits + _GUARD_DIGITS * game.has_goodness)
+            guard = 0 if side.population.traits.has_extra_digits else _GUARD_DIGITS
+            return Float(float(root), min(root.digits + guard, 15))
     return Float(estimate, 5)

@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from sympy import Expr
 
-from symrep.analysis.many_norms.invasion_fitness import Switches
 from symrep.analysis.stability.linear_in_b import IN_DOUBLE_DOUBLES, IN_FLOATS, LinearInB, Screened
 from symrep.analysis.stability.mutant_sets import MutantSet
 from symrep.numeric.equilibria.many_norms import Estimate
 from symrep.numeric.verdicts import MAX_ERROR
+from symrep.populations.interface import Switches
 
 PAIRS = 16384  # that are solved at a time
 HIGHEST_B = 1e9  # in units of the cost: a search does not list a range that begins above it
@@ -71,7 +71,8 @@ class Screening:
         advantages = LinearInB.stacked(parts) if len(left) else LinearInB.empty(self.count)
         doubts = advantages.needs_higher_precision(self.floor, rank_mutants=not drops)
         self._refine(_of_candidates(switches, left), advantages, doubts)
-        precision = IN_FLOATS if any(side.game.has_goodness for side in self.sides) else IN_DOUBLE_DOUBLES
+        has_extra_digits = all(side.population.traits.has_extra_digits for side in self.sides)
+        precision = IN_DOUBLE_DOUBLES if has_extra_digits else IN_FLOATS
         return advantages.judged(self.floor, left, cooperation[left], precision)
 
     def _rounds(self, switches: Switches, residents: Estimate, survivors: _Survivors) -> Iterator[LinearInB]:

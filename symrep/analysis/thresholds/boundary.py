@@ -10,19 +10,20 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from sympy import Expr, Poly, Symbol
 
-from symrep.analysis.invasion import compare
-from symrep.analysis.points import needed, prepared
+from symrep.analysis.invasion import line_of
 from symrep.base.arithmetic import Places
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 from symrep.exact.payoff_difference import PayoffDifference
-from symrep.numeric.equilibria.solver import outputs_at
 from symrep.numeric.integration.lumping import distinct
 from symrep.numeric.roots import crossings
 from symrep.numeric.roots.polynomials import sign_changes
-from symrep.numeric.verdicts import MAX_ERROR, UNRESOLVED, Prices
+from symrep.numeric.verdicts import Prices
+from symrep.populations.choice import population_at, population_of
+from symrep.populations.finite import members
+from symrep.populations.points import needed
 from symrep.symbolic.domain import limits_on
 from symrep.symbolic.game import Game
 
@@ -47,12 +48,14 @@ def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, g
     whole = Game(needed(description, {*arrays, unknown}), pair)
     values.require(description, {*arrays, *related, unknown}, (*whole.parameters, *whole.prices))
     samples = np.broadcast_to(0.5, (crossings.STEPS, *(1,) * len(shape)))
-    game = prepared(whole, "advantage", Points({**arrays, unknown: samples}, points.single, points.defaulted))
+    sampled = Points({**arrays, unknown: samples}, points.single, points.defaulted)
+    game = population_at(whole, "advantage", sampled).game
+    members.require_fixed_sizes(game, unknown)
     difference = PayoffDifference(
         game, unknown, tuple((s, x) for s, x in related.items() if s not in description.dynamic)
     )
     if difference.is_linear:
-        return _linear(difference, arrays, len(shape))
+        return _linear(difference, arrays)
     flat = {s: np.broadcast_to(x, shape).ravel() if x.size != 1 else x.reshape(()) for s, x in arrays.items()}
     parts = [
         _Lines(difference, {s: x[first : first + _ROWS] if x.ndim else x for s, x in flat.items()}).crossings()
@@ -70,19 +73,11 @@ def _rising(poly: Expr, symbol: Symbol) -> list[Expr]:
     return Poly(poly, symbol).all_coeffs()[::-1]
 
 
-def _with_prices(difference: PayoffDifference, point: dict[Symbol, np.ndarray]) -> dict[Symbol, np.ndarray]:
-    return point | {symbol: np.asarray(value_of(price, point)) for symbol, price in difference.given}
-
-
 @np.errstate(all="ignore")
-def _linear(difference: PayoffDifference, arrays: Mapping[Symbol, np.ndarray], axes: int) -> Boundary:
-    compared = compare(
-        difference.game,
-        _with_prices(difference, {**arrays, difference.unknown: np.reshape([0.0, 1], (2, *(1,) * axes))}),
-    )
-    slope = compared.advantage[1] - compared.advantage[0]
-    root = np.where(np.abs(slope) > compared.error.sum(axis=0), -compared.advantage[0] / slope, np.nan)
-    return Boundary(root[..., None], (compared.codes == UNRESOLVED).any(axis=0))
+def _linear(difference: PayoffDifference, arrays: Mapping[Symbol, np.ndarray]) -> Boundary:
+    line = line_of(difference, arrays)
+    root = np.where(line.has_slope, -line.intercept / line.slope, np.nan)
+    return Boundary(root[..., None], line.unresolved)
 
 
 class _Lines:
@@ -137,7 +132,7 @@ class _Lines:
 
     def _point(self, rows: Places, t: np.ndarray) -> dict[Symbol, np.ndarray]:
         point = {symbol: array[rows] if array.ndim else array for symbol, array in self.arrays.items()}
-        return _with_prices(self.difference, point | {self.difference.unknown: self._value(rows, t)})
+        return self.difference.with_prices(point | {self.difference.unknown: self._value(rows, t)})
 
     def _flows(
         self, point: Mapping[Symbol, np.ndarray], shape: tuple[int, ...]
@@ -145,8 +140,8 @@ class _Lines:
         game = self.difference.game
         own = {symbol: point[symbol] for symbol in game.parameters}
         own[self.difference.unknown] = np.broadcast_to(point[self.difference.unknown], shape)
-        flows, error = outputs_at(game, "advantage", own)
-        return flows, np.where(error < MAX_ERROR, error, np.nan)
+        settled = population_of(game).settled("advantage", own, "bulk")
+        return settled.outputs, settled.error
 
     def _priced(
         self, point: Mapping[Symbol, Any], flows: Mapping, error: np.ndarray, rows: Any = ...

@@ -16,7 +16,6 @@ from sympy import Expr, Rational, S, Symbol
 from sympy.polys.groebnertools import groebner
 
 from symrep.analysis.invasion import compare
-from symrep.analysis.thresholds.critical_values import with_moderate, with_special
 from symrep.base import budgets, progress
 from symrep.base.errors import ComputationError, NotProved
 from symrep.description.polynomials import value_of
@@ -28,10 +27,10 @@ from symrep.exact.equilibrium import proved_equilibrium
 from symrep.exact.payoff_difference import PayoffDifference, numbers_in
 from symrep.exact.reach import reach_of
 from symrep.exact.roots import reach_at
-from symrep.numeric.equilibria.multistability import multistable_somewhere
+from symrep.populations.choice import population_of
 from symrep.symbolic.convergence import Reach
-from symrep.symbolic.game import NO_SYSTEM
 from symrep.symbolic.rings import multiplied_out, substitute
+from symrep.symbolic.special_values import with_moderate, with_special
 
 MOST_BOXES = 4_000_000  # that are tried, unless the call sets a time
 _FIRST_LOOK = 20_000  # boxes, after which a counterexample is sought in what is left
@@ -179,7 +178,7 @@ class Claim:
         unit = np.random.default_rng(0).beta(0.3, 0.3, (len(self.sides), _SAMPLES if whole.volume else 1))
         point = {symbol: np.array(float(value)) for symbol, value in self.values.items()}
         point |= dict(zip(self.sides, whole.low + (whole.high - whole.low) * unit, strict=True))
-        return multistable_somewhere(self.difference.game, point)
+        return population_of(self.difference.game).is_multistable(point)
 
 
 def _reduced(rates: list) -> list:
@@ -196,10 +195,10 @@ def _refuted_in(claim: Claim, hulls: Boxes, whole: Boxes) -> Verdict | None:
 
 def prove(claim: Claim, seconds: float | None) -> Verdict:
     """Return what can be shown within so many seconds; without them, within a fixed amount of work."""
-    if claim.difference.game.has_goodness:
-        raise ComputationError(
-            f"{claim.difference.game}: nothing can be proved, since {NO_SYSTEM}. `map` samples a box"
-        )
+    game = claim.difference.game
+    exact = population_of(game).exact
+    if not exact.has_system:
+        raise ComputationError(f"{game}: nothing can be proved, since {exact.obstacle}. `map` samples a box")
     whole = Boxes.around([claim.ranges[symbol] for symbol in claim.sides])
     arrivals = Arrivals(claim.difference.game.system(), is_strict=True)
     cover = Cover(whole, _FINEST)

@@ -7,18 +7,19 @@ from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
-from symrep.analysis.points import needed, with_defaults
 from symrep.analysis.thresholds import critical_values
 from symrep.analysis.thresholds.scan import Scan
 from symrep.description import values
 from symrep.description.parts import Description
-from symrep.exact.forms import Forms, InverseForms, forms_of
-from symrep.exact.moment_forms import MomentForms
+from symrep.exact.forms import ThresholdForms
 from symrep.exact.payoff_difference import PayoffDifference
-from symrep.exact.roots import Numbers, reach_at
-from symrep.numeric.equilibria.multistability import multistable_somewhere
-from symrep.symbolic.convergence import Reach
+from symrep.exact.roots import Numbers
+from symrep.populations.choice import population_of
+from symrep.populations.exact import Critical
+from symrep.populations.finite import members
+from symrep.populations.points import needed, with_defaults, with_sizes
 from symrep.symbolic.game import Game
+from symrep.symbolic.special_values import with_moderate, with_special
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,8 @@ class Query:
         exact = values.exact(description, given, {*free} if is_all_given else {unknown, *free})
         named = {unknown, *free, *values.known(description, given)}
         game = with_defaults(Game(needed(description, named), pair), named)
+        members.require_fixed_sizes(game, unknown)
+        game = with_sizes(game, exact)
         related = tuple((s, x) for s, x in exact.items() if not x.is_number and s not in dict(game.fixed))
         query = cls(PayoffDifference(game, unknown, related), {s: x for s, x in exact.items() if x.is_number})
         if is_all_given:
@@ -88,28 +91,19 @@ class Query:
         elsewhere = [x for x in game.description.chances if x.has(unknown) and x not in (mutant, resident)]
         return not elsewhere and mutant != 0 and (mutant - unknown * (mutant + resident)).expand() == 0
 
-    def answer(self, digits: int) -> critical_values.Critical | Scan | None:
+    def answer(self, digits: int) -> Critical | Scan | None:
         """Return the crossings in numbers, or None if some parameter is still a symbol."""
         if not self.is_numeric:
             return None
-        return (critical_values.linear if self.difference.is_linear else critical_values.along)(
-            self.difference, self._values, digits
-        )
-
-    def reach(self, critical: critical_values.Critical) -> Reach:
-        """Return how it is known that the dynamics reach the equilibrium on which a critical price rests."""
-        if critical.root:
-            return critical.root.reached
-        return reach_at(critical.difference, self._values) if critical.difference else "sampled"
+        solve = critical_values.linear if self.difference.is_linear else critical_values.along
+        return solve(self.difference, self._values, digits)
 
     def is_multistable(self) -> bool:
         """Say whether a second stable equilibrium is seen, where all that reputations depend on has a value."""
-        game = critical_values.with_moderate(
-            critical_values.with_special(self.difference.game, self._values), self._values
-        )
-        return multistable_somewhere(game, {symbol: float(value) for symbol, value in self._values.items()})
+        game = with_moderate(with_special(self.difference.game, self._values), self._values)
+        return population_of(game).is_multistable({symbol: float(value) for symbol, value in self._values.items()})
 
-    def forms(self) -> Forms | InverseForms | MomentForms | None:
+    def forms(self) -> ThresholdForms | None:
         """Return the exact forms, or None if there are none to seek.
 
         Where all have values, a price's formula frees those that reputations depend on and that have no default.
@@ -122,5 +116,5 @@ class Query:
         freed = [symbol for symbol in game.parameters if game.description.parameters[str(symbol)].default is None]
         return self._forms({symbol: value for symbol, value in self._values.items() if symbol not in freed})
 
-    def _forms(self, values: Numbers) -> Forms | InverseForms | MomentForms:
-        return (MomentForms if self.difference.game.at(values).has_goodness else forms_of)(self.difference, values)
+    def _forms(self, values: Numbers) -> ThresholdForms:
+        return population_of(self.difference.game.at(values)).exact.forms(self.difference, values)

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby, pairwise
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import Symbol
 
 from symrep.analysis.invasion import compare
-from symrep.base.errors import ComputationError, InputError, NotProved
+from symrep.base.errors import ComputationError, InputError
 from symrep.description.polynomials import value_of
-from symrep.exact.isolation import Interval, isolate, merged
+from symrep.exact.isolation import Interval, merged
 from symrep.exact.payoff_difference import PayoffDifference
-from symrep.exact.roots import Numbers, Root, crossing, estimated
-from symrep.numeric.equilibria.multistability import multistable_somewhere
+from symrep.exact.roots import Numbers, Root, estimated
 from symrep.numeric.verdicts import INVADES, NEUTRAL, RESISTED, UNRESOLVED
+from symrep.populations.choice import population_of
 from symrep.symbolic.convergence import Reach
-from symrep.symbolic.domain import Span, limits_on
+from symrep.symbolic.domain import Span
 
 STEPS = 2000
 MARGIN = 1e-6  # how near the scan comes to the ends, in a range of length 1
@@ -61,22 +59,6 @@ class Scan:
     is_multistable: bool
 
 
-def valid_range(difference: PayoffDifference, values: Numbers) -> tuple[Span, list[Expr]]:
-    """Return where the unknown keeps every size and chance valid: the bounds that are linear in it, and the others."""
-    symbol = difference.unknown
-    lowest = -inf
-    highest = inf
-    curved = []
-    known = (*difference.given, *difference.game.fixed, *(item for item in values.items() if item[0] != symbol))
-    for constant, slope, gap in limits_on(difference.game.description, symbol, known):
-        if gap.free_symbols == {symbol} and slope is not None:
-            end = float(-constant / slope)
-            lowest, highest = (max(lowest, end), highest) if slope > 0 else (lowest, min(highest, end))
-        elif gap.free_symbols == {symbol}:
-            curved.append(gap)
-    return Span(lowest, highest), curved
-
-
 class _Bracket(NamedTuple):
     """Two steps between which the verdict changes, and the advantage at each."""
 
@@ -91,13 +73,14 @@ class _Line:
 
     def __init__(self, difference: PayoffDifference, values: Numbers) -> None:
         self.difference = difference
+        self.population = population_of(difference.game)
         self._floats = {name: np.array(float(value)) for name, value in values.items()}
-        self.span, self._curved = valid_range(difference, values)
+        self.span, self._curved = difference.valid_range(values)
 
     def at(self, steps: np.ndarray) -> dict[Symbol, np.ndarray]:
         """Return the values of all parameters at these steps."""
         point = self._floats | {self.difference.unknown: np.asarray(self.span.from_unit(steps))}
-        return point | {name: np.asarray(value_of(price, point)) for name, price in self.difference.given}
+        return self.difference.with_prices(point)
 
     def are_valid(self, steps: np.ndarray) -> np.ndarray:
         """Mark the steps at which every size and chance is in its range."""
@@ -149,7 +132,7 @@ def _crossings(line: _Line, brackets: list[_Bracket], values: Numbers, digits: i
     for bracket in brackets:
         lower, upper = (float(line.span.from_unit(step)) for step in (bracket.first, bracket.last))
         side = "above" if bracket.after > 0 else "below"
-        if root := _certified(line.difference, values, lower, upper, digits):
+        if root := line.population.exact.crossing(line.difference, values, lower, upper, digits):
             roots.append(root)
         elif line.is_jump(bracket):
             jumps.append(Jump(lower, upper, side, bracket.before, bracket.after))
@@ -177,11 +160,13 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
         raise ComputationError(f"the dynamics of {game} could not be resolved at any {symbol}")
     roots, jumps = _crossings(line, line.narrowed(brackets), values, digits)
 
+    exact = line.population.exact
     low, high = line.provable(steps)
-    isolated, unproved, reached = isolate(difference, values, low, high)
+    isolated, unproved, reached = exact.isolate(difference, values, low, high)
     for lower, upper, side in isolated:  # two that lie within one step escape the samples
         if not any(_overlaps(root, lower, upper) for root in roots):
-            roots.append(_certified(difference, values, lower, upper, digits) or estimated(symbol, lower, upper, side))
+            certified = exact.crossing(difference, values, lower, upper, digits)
+            roots.append(certified or estimated(symbol, lower, upper, side))
     strays = [root for root in roots if not any(_overlaps(root, lower, upper) for lower, upper, _ in isolated)]
     unproved += [(float(root.lower), float(root.upper)) for root in strays]
     unproved += [(jump.lower, jump.upper) for jump in jumps] + line.invalid(steps)
@@ -196,17 +181,8 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
         span=line.span,
         uncovered=tuple(uncovered),
         reached=reached if len(uncovered) > 1 else "sampled",
-        is_multistable=any(multistable_somewhere(game, point) for point in searched),
+        is_multistable=any(map(line.population.is_multistable, searched)),
     )
-
-
-def _certified(difference: PayoffDifference, values: Numbers, lower: float, upper: float, digits: int) -> Root | None:
-    for end in () if difference.game.has_goodness else (lower, upper, (lower + upper) / 2):
-        with suppress(NotProved):
-            root = crossing(difference, values, end, digits)
-            if lower <= root.value <= upper:
-                return root
-    return None
 
 
 def _stretches(points: np.ndarray, codes: np.ndarray, ends: int) -> tuple[tuple[int, float, float], ...]:

@@ -1,243 +1,32 @@
-"""The series of the critical b in one parameter, on each range of the others on which it has one form."""
+"""The series of the critical b in one parameter."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
-from fractions import Fraction
-from itertools import pairwise
-from typing import Any, NamedTuple
+from sympy import Symbol
 
-import numpy as np
-import sympy
-from sympy import Expr, Rational, S, Symbol
-
-from symrep.analysis.thresholds import critical_values
 from symrep.analysis.thresholds.query import Query
-from symrep.analysis.thresholds.scan import valid_range
 from symrep.base.errors import ComputationError, InputError
-from symrep.description.polynomials import value_of
-from symrep.description.values import conditions
-from symrep.exact import worker
-from symrep.exact.borders import of_line
-from symrep.exact.cells import cell_samples
-from symrep.exact.payoff_difference import PayoffDifference
-from symrep.exact.series.expansion import Expansion, expand
-from symrep.exact.series.near_unanimity import expand_near_unanimity
-from symrep.numeric.equilibria.lookup_table import has_mirror
-from symrep.numeric.equilibria.multistability import multistable_somewhere
-from symrep.symbolic.branches import Branch
-from symrep.symbolic.convergence import Reach, needs_integration, route_of, weakest
-from symrep.symbolic.domain import span_of
-from symrep.symbolic.game import Game
-from symrep.symbolic.moments import moments_of, unanimous_system
-from symrep.symbolic.rings import variables
-from symrep.symbolic.system import System
+from symrep.exact.series.regions import SeriesPart, SeriesProblem
+from symrep.populations.choice import population_of
+from symrep.populations.finite import members
 
 MAX_ORDER = 50
-SECONDS = 300  # for a system that is not small
-_ZEROS = 24  # of the value at which the equilibrium guides the series
-_SAMPLES = 6  # of several symbols
-_NUDGE = 1e-7  # moves a sample off any value at which a symmetry could appear
-_ALMOST_ZERO = 1e-9  # the value of the small parameter at which valid points are sought
-#: Samples, and values of the parameter, at which a second stable equilibrium is sought.
-_SEARCHED = 60
-_SMALL = (1e-3, 1e-6)
-_COMPARED_AT = Rational(1, 10**4)  # the value of the small parameter at which a series is checked
-_NEAR_ENOUGH = 0.05  # the relative distance allowed there
+_ZEROS = 24  # after the point, of the value at which the equilibrium guides the series
+_ZEROS_PER_ZERO = 3  # more of them, for each zero of another value that is small
 
 
-class Part(NamedTuple):
-    condition: Any
-    terms: dict[Rational, Expr]  # by power
-    reached: Reach
-    is_multistable: bool
-    is_formal: bool
-
-
-def series(query: Query, symbol: Symbol, order: int) -> list[Part]:
+def series(query: Query, symbol: Symbol, order: int) -> list[SeriesPart]:
     """Return the series of the critical b in one parameter: a part for each region in which it keeps its form."""
-    difference = query.difference
-    numbers = query.numbers
-    if not difference.is_linear:
-        raise InputError(
-            f"{difference.game}: the advantage is not linear in b, so there is no single critical b to expand."
-        )
-    rationals = {s: x for s, x in numbers.items() if x.is_Rational}
-    prices = {s: x.xreplace(rationals) for s, x in difference.given} | {
-        s: rationals[s] for s in difference.prices if s in rationals
-    }
-    difference = PayoffDifference(difference.game.at(rationals), difference.unknown, tuple(prices.items()))
-    zeros = _ZEROS + 3 * max((len(str(int(1 / min(x, 1 - x)))) - 1 for x in rationals.values() if 0 < x < 1), default=0)
-    arguments = difference, symbol, order, zeros, {s: x for s, x in numbers.items() if s not in rationals}
+    game = query.difference.game
+    members.require_fixed_sizes(game, symbol)
+    if not query.difference.is_linear:
+        raise InputError(f"{game}: the advantage is not linear in b, so there is no single critical b to expand.")
+    difference = query.difference.at(query.numbers)
+    irrational = {name: value for name, value in query.numbers.items() if not value.is_Rational}
+    chances = [value for value in query.numbers.values() if value.is_Rational and 0 < value < 1]
+    most_zeros = max((len(str(int(1 / min(value, 1 - value)))) - 1 for value in chances), default=0)
+    problem = SeriesProblem(difference, symbol, order, _ZEROS + _ZEROS_PER_ZERO * most_zeros, irrational)
     try:
-        system = _system(difference.game, symbol)
-        is_short = system.terms <= 400 and not system.has_means
-        if is_formal(difference.game) and order <= 4 and len(difference.game.parameters) == 1:
-            return _parts(*arguments)
-        if (
-            is_short
-            and not is_formal(difference.game)
-            and order <= 6
-            and all(len(b) <= 2 or system.is_linear(b) for b in system.blocks)
-        ):
-            return _parts(*arguments)
-        return worker.call("the series", SECONDS, _parts, *arguments)
+        return population_of(difference.game).exact.series(problem)
     except ComputationError as error:
-        raise ComputationError(f"{difference.game} has no series in {symbol}: {error}.") from None
-
-
-def is_formal(game: Game) -> bool:
-    """Say whether a series comes from moments that close only order by order, so that it need not converge."""
-    return game.has_goodness and moments_of(game).system is None
-
-
-def _system(game: Game, symbol: Symbol) -> System:
-    """Return the equations that are expanded; for a formal series, those of its first term."""
-    if not game.has_goodness:
-        return game.system()
-    if closed := moments_of(game).system:
-        return closed
-    if game.at({symbol: S.Zero}).has_goodness:
-        raise ComputationError(
-            f"private onlookers still disagree at {symbol} = 0, and the moments of goodness do not close, so its "
-            "coefficients have no exact form. There is one in an error that is their only source of disagreement"
-        )
-    return unanimous_system(game)
-
-
-def _typical(value: float) -> Rational:
-    """A number nearby that satisfies no short relation."""
-    return Rational(Fraction(value * (1 + _NUDGE * np.pi)).limit_denominator(10**9))
-
-
-def _parts(
-    difference: PayoffDifference, symbol: Symbol, order: int, zeros: int, irrational: Mapping[Symbol, Expr]
-) -> list[Part]:
-    others = [s for s in (*difference.game.parameters, *difference.prices) if s != symbol]
-    free = [s for s in others if s not in irrational]
-    near = {s: _typical(float(irrational[s])) for s in others if s in irrational}
-
-    def at(point: Mapping[Symbol, Expr]) -> Expansion:
-        if is_formal(difference.game):
-            expansion = expand_near_unanimity(difference, symbol, {**near, **point}, order, zeros)
-        else:
-            expansion = expand(difference, system, symbol, {**near, **point}, order, zeros)
-        if difference.game.has_goodness:
-            _compare(difference, symbol, {**near, **point}, expansion)
-        return expansion._replace(terms={power: c.xreplace(irrational) for power, c in expansion.terms.items()})
-
-    system = _system(difference.game, symbol)
-    samples = _samples(difference, symbol, free, near, _SEARCHED)
-    tiny = {s: np.array([float(point[s]) for point in samples]) for s in free} | {s: float(x) for s, x in near.items()}
-    contested = any(multistable_somewhere(difference.game, tiny | {symbol: small}) for small in _SMALL)
-    borders, are_all = _basin_borders(system, symbol, near)
-    if contested and {*free} & {*system.parameters} and not are_all and not has_mirror(system):
-        raise ComputationError(
-            f"it has more than one stable equilibrium, and may jump with {' or '.join(map(str, free))}. Give numbers"
-        )
-    is_cut_in_full = len(free) == 1 and not near and are_all
-    is_vouched_for = is_cut_in_full or set(others).isdisjoint(system.parameters) or _has_one_limit(system)
-    if len(free) == 1 and not near:
-        expansions = _along(replace(difference, unknown=free[0]), symbol, at, borders)
-    else:
-        samples = samples[:_SAMPLES] + _in_cells(system, borders, {**samples[0], **near, symbol: _SMALL[-1]}, free)
-        expansions = [(S.true, [at(point) for point in samples])]
-        if any(other.terms != expansions[0][1][0].terms for other in expansions[0][1]):
-            raise ComputationError(f"its form changes with {' and '.join(map(str, free))}. Leave only one as a symbol")
-    parts = []
-    for where, own in expansions:
-        reached = weakest(expansion.reached for expansion in own) if is_vouched_for else "sampled"
-        parts.append(Part(where, own[0].terms, reached, contested, is_formal(difference.game)))
-    return parts
-
-
-def _has_one_limit(system: System) -> bool:
-    """Say whether what is proved of the limit at one point holds at all inner values of the parameters."""
-    route = route_of(system, Branch(system))
-    return not route.others and not any(any(of_line(system, unknown)) for unknown in route.lines)
-
-
-def _compare(difference: PayoffDifference, symbol: Symbol, point: Mapping[Symbol, Expr], expansion: Expansion) -> None:
-    """Raise ComputationError unless the first terms give what the distribution of goodness does at a small value."""
-    estimate = critical_values.linear(difference, {**point, symbol: _COMPARED_AT}, 10).root
-    terms = [float(c.xreplace(point) * _COMPARED_AT**power) for power, c in expansion.terms.items() if power < 2]
-    if estimate and terms and not np.isclose(sum(terms), float(estimate), _NEAR_ENOUGH):
-        raise ComputationError("the series does not match the value at a small parameter")
-
-
-def _basin_borders(system: System, symbol: Symbol, near: Mapping[Symbol, Expr]) -> tuple[set[Expr], bool]:
-    """Return where the limit may jump as the symbol goes to 0, and whether these are all such places."""
-    borders = set()
-    are_all = not needs_integration(system)
-    for unknown, *others in (block for block in system.blocks if system.degree(block) > 2):
-        if others or variables(system.rates[unknown]) - {unknown, *system.parameters}:
-            are_all = False
-            continue
-        for border in of_line(system, unknown):
-            lowest = next(c for c in sympy.Poly(border.polynomial, symbol).all_coeffs()[::-1] if c != 0)
-            borders.add(lowest.xreplace(near).expand())
-    return {border for border in borders if border.free_symbols}, are_all
-
-
-def _in_cells(system: System, borders: set[Expr], typical: Mapping[Symbol, Expr], free: list[Symbol]) -> list[dict]:
-    """Return a point in each region that the borders make."""
-    if not borders:
-        return []
-    points = cell_samples(
-        sorted(borders, key=str), system.domain, np.array([float(typical[s]) for s in system.parameters])
-    )
-    columns = (dict(zip(system.parameters, map(_typical, column), strict=True)) for column in points.T.tolist())
-    return [{symbol: column.get(symbol, typical[symbol]) for symbol in free} for column in columns]
-
-
-def _samples(
-    difference: PayoffDifference, symbol: Symbol, free: list[Symbol], near: Mapping, most: int
-) -> list[dict[Symbol, Expr]]:
-    description = difference.game.description
-    fixed = {**dict(difference.game.fixed), **dict(difference.given), **near}
-    units = np.random.default_rng(0).uniform(0.05, 0.95, (len(free), 2000))
-    point = {symbol: np.full(2000, _ALMOST_ZERO)}
-    for name, unit in zip(free, units, strict=True):
-        p = description.parameters[name.name]
-        point[name] = span_of(p.lowest.xreplace(fixed), p.highest.xreplace(fixed)).from_unit(unit)
-    gaps = [gap for gap in (gap.xreplace(fixed) for gap in conditions(description)) if gap.free_symbols <= point.keys()]
-    valid = np.flatnonzero(np.all([np.ones(2000), *(np.broadcast_to(value_of(g, point) >= 0, 2000) for g in gaps)], 0))
-    if not len(valid):
-        raise ComputationError(f"no valid values were found next to {symbol} = 0")
-    return [{name: _typical(point[name][n]) for name in free} for n in valid[: most if free else 1]]
-
-
-def _along(
-    difference: PayoffDifference, symbol: Symbol, at: Callable[[dict[Symbol, Expr]], Expansion], borders: set[Expr]
-) -> list[tuple[Any, list[Expansion]]]:
-    """Return each range of the one free symbol on which the series has one form, with its expansions there.
-
-    The range is cut at these borders, and at every one that a series names, until each piece has a series.
-    """
-    name = difference.unknown
-    span = valid_range(difference, {symbol: S.Zero})[0]
-    cuts: dict[float, Expr] = {}
-    expansions: dict[float, Expansion] = {}
-    while True:
-        roots = (root for border in borders if border.has(name) for root in sympy.Poly(border, name).real_roots())
-        cuts |= {float(root): root for root in roots if span.lowest < float(root) < span.highest}
-        pieces = list(pairwise([span.lowest, *sorted(cuts), span.highest]))
-        empty = [piece for piece in pieces if not any(piece[0] < x < piece[1] for x in expansions)]
-        if not empty:
-            break
-        middle = float(type(span)(*empty[0]).from_unit(0.447))
-        sample = near if empty[0][0] < (near := _typical(middle)) < empty[0][1] else Rational(middle)
-        expansions[float(sample)] = at({name: sample})
-        borders = expansions[float(sample)].borders
-    merged: list[list[Any]] = []
-    for low, high in pieces:
-        expansion = next(expansion for x, expansion in expansions.items() if low < x < high)
-        if merged and merged[-1][2][0].terms == expansion.terms:
-            merged[-1][1:] = high, [*merged[-1][2], expansion]
-        else:
-            merged.append([low, high, [expansion]])
-    return [
-        (sympy.And(name > cuts[low] if low in cuts else True, name < cuts[high] if high in cuts else True), own)
-        for low, high, own in merged
-    ]
+        raise ComputationError(f"{game} has no series in {symbol}: {error}.") from None

@@ -134,12 +134,18 @@ class Expander:
 
 
 def expand(
-    difference: PayoffDifference, system: System, symbol: Symbol, point: Mapping[Symbol, Expr], order: int, zeros: int
+    difference: PayoffDifference,
+    system: System,
+    symbol: Symbol,
+    point: Mapping[Symbol, Expr],
+    order: int,
+    zeros: int,
+    is_the_dynamics: bool = True,
 ) -> Expansion:
     """Return the series of the critical price in one symbol, with coefficients that are exact in all the symbols of
     `point`, near their values there.
 
-    The guide is at `symbol` = 10^-zeros.
+    The guide is at `symbol` = 10^-zeros. Unless the system `is_the_dynamics`, nothing is proved of its limit.
     """
     try:
         enclosure = near_zero(system, symbol, point, zeros)
@@ -161,7 +167,7 @@ def expand(
                         expander.note_borders()
                     _check(critical, enclosure, parts, {**point, symbol: Rational(1, 10**zeros)}, t, order)
                     terms = {Rational(Fraction(n, UNIT)): c.expression() for n, c in critical.terms.items()}
-                    reached = "sampled" if difference.game.has_goodness else by_theory(system, enclosure)
+                    reached = by_theory(system, enclosure) if is_the_dynamics else "sampled"
                     return Expansion(terms, expander.field.borders, reached)
     raise ComputationError(
         f"more than {_SPARE[-1]} powers of {symbol} cancel, so {difference.unknown} may play no part"

@@ -147,9 +147,7 @@ def _critical(difference: PayoffDifference, lowest: Expander, ends: tuple[int, .
         with suppress(TooShort):
             hierarchy.solve()
             flows = hierarchy.flows()
-            slope, intercept = (
-                x(flows, lambda price: lowest.of(ring(price))) for x in (difference.slope, difference.intercept)
-            )
+            slope, intercept = difference.line(flows, lambda price: lowest.of(ring(price)))
             if (critical := (-intercept).over(slope, UNIT * order + 1)).end > UNIT * order:
                 return critical
     raise ComputationError(f"many powers of {lowest.symbol} cancel, so {difference.unknown} may play no part")

@@ -8,21 +8,18 @@ import numpy as np
 from sympy import Symbol
 
 from symrep.base.arithmetic import Floats
+from symrep.numeric.batches import sample
 from symrep.numeric.evaluation.linear_algebra import batch_size, stack
-from symrep.numeric.goodness.population import in_floats, populations
-from symrep.numeric.goodness.settling import has_several_limits
 from symrep.numeric.integration.flow import flow_of
 from symrep.numeric.integration.limit import polished
 from symrep.symbolic.convergence import needs_integration
 from symrep.symbolic.game import Game
-from symrep.symbolic.goodness import Cast
 from symrep.symbolic.system import System
 
 _STARTS = 24  # of Newton's method
 _STEPS = 20  # from each start
 _MOST_UNKNOWNS = 60
 _MOST_POINTS = 211
-_MOST_PRIVATE_POINTS = 23
 _BOUNDS = (-0.1, 1.1)  # within which its iterates are kept
 _SAME_ROOT = 1e-6
 
@@ -55,11 +52,4 @@ def is_multistable(system: System, parameters: np.ndarray) -> np.ndarray:
 
 def multistable_somewhere(game: Game, values: Mapping[Symbol, Floats]) -> bool:
     """Say whether two stable equilibria are seen at any of a sample of the points to which the values broadcast."""
-    arrays = np.broadcast_arrays(0, *(values[symbol] for symbol in game.parameters))
-    most = _MOST_PRIVATE_POINTS if game.has_goodness else _MOST_POINTS
-    chosen = np.unique(np.linspace(0, arrays[0].size - 1, min(arrays[0].size, most)).astype(int))
-    points = stack([array.flat[chosen] for array in arrays[1:]], chosen.shape)
-    if not game.has_goodness:
-        return bool(is_multistable(game.system(), points).any())
-    chances = in_floats(game, dict(zip(game.parameters, points, strict=True)), len(chosen))
-    return any(has_several_limits(population) for *_, population in populations(Cast.of(game.description), chances))
+    return bool(is_multistable(game.system(), sample(values, game.parameters, _MOST_POINTS)).any())

@@ -1,9 +1,9 @@
-"""Equilibria for arrays of any size, in batches that bound the working memory."""
+"""The limits of a mean-field game's dynamics, for arrays of any size."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from math import prod
 from typing import Any
@@ -12,17 +12,16 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep.description.polynomials import can_cancel, magnitude, value_of
+from symrep.numeric import batches
+from symrep.numeric.batches import Batch, Values, shape_of
 from symrep.numeric.equilibria.by_integration import by_batch_lumping, by_short_steps, on_branches, settle
 from symrep.numeric.equilibria.lookup_table import LookupTable, lookup_table_of
 from symrep.numeric.evaluation.linear_algebra import batch_size
-from symrep.numeric.goodness import means
-from symrep.numeric.goodness.population import are_split, at_points, in_floats
 from symrep.numeric.integration.flow import flow_of
 from symrep.numeric.integration.limit import ROUGH, ROUNDING, Limit, follow
 from symrep.numeric.integration.lumping import distinct, groups, lumped
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.game import Game, Wanted
-from symrep.symbolic.goodness import Cast, as_public
 from symrep.symbolic.system import System
 
 FEW = 16  # fewer points than this are not worth a lookup table
@@ -30,23 +29,7 @@ _WORTH_RESCUE = 1e-10  # an error
 _FEW_KINDS = 4  # of special points, each of which is worth equations of its own
 _ON_BORDER = 1e-15  # where a size such as 1 - f - g is zero but for rounding
 _WORTH_INTEGRATING = 1e-4  # nearer to a border, a point that the table misses is too slow to follow
-_PRIVATE_POINTS = 4096  # that are handed to the solver of goodness at a time
-_FLOW_ERROR = 2  # for a unit error in the means, of which an action reads two
 _NEAR_BORDER = 1e-3  # nearer than this, floating point may run out of digits
-
-Values = Mapping[Symbol, np.ndarray]
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Results at some flat indices. A later batch overrules an earlier one."""
-
-    where: slice | np.ndarray
-    values: Mapping[Symbol, Any]
-    outputs: Mapping[Any, Any]
-    error: Any  # of each output, or of all
-    degenerate: Any
-
 
 #: By slower means: the outputs at one point, and whether it is degenerate. Or None.
 Rescue = Callable[[System, Mapping[Symbol, float]], tuple[dict[Any, float], bool] | None]
@@ -81,16 +64,13 @@ def solve(
     Next to the ends of a range, floating point can run out of digits. In a small call, such points go to `rescue`. A
     call that `is_bulk` is part of a large job, and takes the fast path however small it is.
     """
-    if game.has_goodness:
-        yield from _with_goodness(game, wanted, values, rescue, is_bulk)
-        return
     doubtful: dict[int, dict[Symbol, Any]] = {}
     cancelling = _cancelling(game)
     for batch in _batches(game, wanted, values, is_bulk):
         for chance in cancelling:
             batch = replace(batch, error=batch.error * magnitude(chance, batch.values))
         yield batch
-        for n, index in enumerate(np.asarray(batch.where).tolist() if rescue and prod(_shape(values)) < FEW else ()):
+        for n, index in enumerate(np.asarray(batch.where).tolist() if rescue and prod(shape_of(values)) < FEW else ()):
             doubtful.pop(index, None)
             if batch.error[:, n].max() > _WORTH_RESCUE:
                 doubtful[index] = {name: value[n] for name, value in batch.values.items()}
@@ -98,52 +78,10 @@ def solve(
         yield from _rescued(game.system(wanted), doubtful, rescue)
 
 
-def output_keys(game: Game, wanted: Wanted) -> list[Any]:
-    """Return the keys of the outputs that `solve` yields."""
-    if not game.has_goodness:
-        return list(game.system(wanted).outputs)
-    return means.keys(game, wanted)
-
-
-def outputs_at(game: Game, wanted: Wanted, values: Values) -> tuple[dict[Any, np.ndarray], np.ndarray]:
-    """Return the outputs and their largest error, in the shape of the values, as part of a large job."""
-    outputs = {key: np.empty(_shape(values)) for key in output_keys(game, wanted)}
-    error = np.empty(_shape(values))
-    for batch in solve(game, wanted, values, is_bulk=True):
-        error.reshape(-1)[batch.where] = batch.error.max(axis=0) if np.ndim(batch.error) == 2 else batch.error
-        for key, output in batch.outputs.items():
-            outputs[key].reshape(-1)[batch.where] = output
-    return outputs, error
-
-
-def _with_goodness(game: Game, wanted: Wanted, values: Values, rescue: Rescue | None, is_bulk: bool) -> Iterator[Batch]:
-    """Yield the same for private onlookers. At points where they are unanimous, they are as good as public."""
-    game = game if wanted == "everything" else replace(game, description=game.description.essential)
-    cast = Cast.of(game.description)
-    size = prod(shape := _shape(values))
-    for first in range(0, size, _PRIVATE_POINTS):
-        where = np.arange(first, min(first + _PRIVATE_POINTS, size))
-        picked = _pick(values, shape, where)
-        chances = in_floats(game, picked, len(where))
-        if len(split := np.flatnonzero(is_split := are_split(cast, chances).any(axis=1))):
-            at_limit = means.means(cast, own := at_points(chances, split))
-            given = {s: x[split] for s, x in picked.items()}
-            outputs = means.outputs(game, wanted, own, at_limit)
-            yield Batch(where[split], given, outputs, _FLOW_ERROR * at_limit.error, at_limit.degenerate)
-        if not is_split.all():
-            public = replace(game, description=as_public(game.description))
-            for batch in solve(public, wanted, {s: x[~is_split] for s, x in picked.items()}, rescue, is_bulk):
-                yield replace(batch, where=where[~is_split][batch.where])
-
-
 @lru_cache(maxsize=256)
 def _cancelling(game: Game) -> list[Expr]:
     """Return the sizes and chances that are written so that floating point loses digits on them."""
     return [x for x in (chance.xreplace(dict(game.fixed)) for chance in game.description.chances) if can_cancel(x)]
-
-
-def _shape(values: Values) -> tuple[int, ...]:
-    return np.broadcast_shapes(*{value.shape for value in values.values()})
 
 
 def _rescued(system: System, points: Mapping[int, Mapping[Symbol, Any]], rescue: Rescue) -> Iterator[Batch]:
@@ -155,14 +93,14 @@ def _rescued(system: System, points: Mapping[int, Mapping[Symbol, Any]], rescue:
 
 
 def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Iterator[Batch]:
-    size = prod(shape := _shape(values))
+    size = prod(shape_of(values))
     system = game.system(wanted)
     lookup = lookup_table_of(system) if is_bulk else lookup_table_for(system, size)
     most = batch_size(len(system.unknowns))
     domain = system.domain
     if lookup is None:
-        for first in range(0, size, most):
-            yield from _by_integration(game, wanted, values, shape, np.arange(first, min(first + most, size)), False)
+        for places in batches.in_parts(values, most):
+            yield from _by_integration(game, wanted, values, places, False)
         return
     at_ends = [
         (symbol, span)
@@ -183,7 +121,7 @@ def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Itera
             left.append(where.start + np.flatnonzero(~np.broadcast_to(solved, where.stop - where.start)))
             count += len(left[-1])
         if count >= most or (count and where.stop == size):
-            yield from _on_every_branch(game, wanted, lookup, values, shape, np.concatenate(left), is_bulk)
+            yield from _on_every_branch(game, wanted, lookup, values, np.concatenate(left), is_bulk)
             left = []
             count = 0
 
@@ -199,21 +137,16 @@ def _chunks(values: Values, most: int) -> Iterator[tuple[slice, dict[Symbol, Any
         yield where, single | dict(zip(varying, arrays, strict=True))
 
 
-def _pick(values: Values, shape: tuple[int, ...], where: np.ndarray) -> dict[Symbol, np.ndarray]:
-    return {name: np.broadcast_to(value, shape).flat[where] for name, value in values.items()}
-
-
 def _on_every_branch(
     game: Game,
     wanted: Wanted,
     lookup: LookupTable,
     values: Values,
-    shape: tuple[int, ...],
     where: np.ndarray,
     is_bulk: bool,
 ) -> Iterator[Batch]:
     system = game.system(wanted)
-    picked = _pick(values, shape, where)
+    picked = batches.picked(values, where)
     parameters = np.array([picked[symbol] for symbol in system.parameters])
     labels, roots = lookup.solve_on_every_branch(parameters)
     labels[system.domain.margin(list(parameters)) <= _ON_BORDER] = -1
@@ -227,16 +160,14 @@ def _on_every_branch(
             solver.branch.is_multiple_root,
         )
     if len(left := where[labels < 0]):
-        yield from _by_integration(game, wanted, values, shape, left, is_bulk)
+        yield from _by_integration(game, wanted, values, left, is_bulk)
 
 
-def _by_integration(
-    game: Game, wanted: Wanted, values: Values, shape: tuple[int, ...], where: np.ndarray, is_bulk: bool
-) -> Iterator[Batch]:
+def _by_integration(game: Game, wanted: Wanted, values: Values, where: np.ndarray, is_bulk: bool) -> Iterator[Batch]:
     """Follow the dynamics. Special values are put into the equations first, as they can tie unknowns together."""
     system = game.system(wanted)
     relations = system.domain.relations
-    picked = _pick(values, shape, where)
+    picked = batches.picked(values, where)
     special = np.reshape(
         [_special(s, candidates, picked) for s, candidates in relations.items()], (len(relations), len(where))
     )

@@ -1,15 +1,17 @@
-"""The stationary reputations of two types under one public observer, and the deeds that follow from them."""
+"""The stationary reputations of N people under one public observer, and the actions that follow from them."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement, product
-from math import comb
+from math import comb, prod
+from typing import NamedTuple
 
 import numpy as np
 
-from symrep.base.errors import NotProved
 from symrep.numeric.finite.stationary import Level, mean_rewards
 from symrep.numeric.integration.lumping import groups
 from symrep.symbolic import draws
@@ -18,33 +20,63 @@ from symrep.symbolic.draws import Draw
 ROUNDING = 1e-15  # in a chance
 _SINGULAR = 1e-10  # the slowest rate of the mean shares, as a part of the rate of meetings, that counts as zero
 _ENTRIES = 2**21  # of the blocks of one level, over all chains that are solved together
+_CHAIN_ROUNDING = 2e-16  # that each level of a chain adds to the error
+_LEAST_ERROR = 4e-15  # of a chance that has been solved for
 
 
-class SeveralLaws(NotProved):
-    """The chain has more than one stationary law."""
+class _SeveralDistributions(Exception):
+    """The chain has more than one stationary distribution."""
 
 
-def do_means_close(draw: Draw) -> bool:
-    """Say whether the mean shares give the payoffs, at all points."""
-    return all(np.abs(x).max(initial=0) <= 8 * ROUNDING for x in draws.interactions(draw))
+class Stationary(NamedTuple):
+    """The means in the stationary state. The arrays have the same axes in front, for points and compositions."""
+
+    actions: np.ndarray  # by the types of donor and recipient, the chance of each setting with each action
+    shares: np.ndarray  # by type and label
+    error: np.ndarray  # infinite where there are several stationary distributions, and the means are then nan
+
+    @classmethod
+    def empty(cls, draw: Draw, compositions: int) -> Stationary:
+        """Return arrays that are still to be filled, for the points of a draw."""
+        points, types, _, labels, _, cases = draw.actions.shape
+        shape = points, compositions
+        return cls(np.empty((*shape, types, types, cases)), np.empty((*shape, types, labels)), np.empty(shape))
 
 
-def by_means(draw: Draw, counts: np.ndarray, self_play: bool) -> np.ndarray:
-    """Return what `draws.mean_deeds` does, by point and for each row of `counts`."""
+def are_means_linear(draw: Draw, counts: np.ndarray) -> np.ndarray:
+    """Mark the points at which the mean shares satisfy linear equations, for up to so many people of each type."""
+    can_meet = (draws.partners(counts, False) > 0) & (draw.plays > 0)
+    largest = [np.abs(table).max(axis=(-3, -2, -1)) for table in draws.interactions(draw)]
+    return ~(can_meet & (np.maximum(*largest) > 8 * ROUNDING)).any(axis=(-2, -1))
+
+
+def _inverses(matrices: np.ndarray) -> np.ndarray:
+    """Return the inverse of each matrix. It is nan for a singular one."""
+    try:
+        return np.linalg.inv(matrices)
+    except np.linalg.LinAlgError:
+        is_singular = (np.linalg.slogdet(matrices).sign == 0)[..., None, None]
+        regular = np.where(is_singular, np.eye(matrices.shape[-1]), matrices)
+        return np.where(is_singular, np.nan, np.linalg.inv(regular))
+
+
+@np.errstate(all="ignore")
+def by_means(draw: Draw, counts: np.ndarray, self_play: bool) -> Stationary:
+    """Return the stationary means by point and for each row of `counts`, from their linear equations."""
     draw = Draw(*(table[:, None] for table in draw))
     matrix, constants = draws.mean_equations(draw, counts, self_play)
-    try:
-        inverse = np.linalg.inv(matrix)
-    except np.linalg.LinAlgError:
-        raise SeveralLaws from None
-    if np.abs(inverse).max(initial=0) * counts[0].sum() * _SINGULAR > 1:
-        raise SeveralLaws
-    return draws.mean_deeds(draw, -(inverse * constants[..., None, :]).sum(axis=-1), counts, self_play)
+    inverse = _inverses(matrix)
+    slowness = np.abs(inverse).max(axis=(-2, -1)) * counts.sum(axis=-1)
+    is_single = slowness * _SINGULAR <= 1
+    unknowns = np.where(is_single[..., None], -(inverse * constants[..., None, :]).sum(axis=-1), np.nan)
+    error = np.where(is_single, _LEAST_ERROR + ROUNDING * slowness, np.inf)
+    actions = draws.mean_actions(draw, unknowns, counts, self_play)
+    return Stationary(actions, draws.all_shares(unknowns, counts.shape[-1]), error)
 
 
-def number_of_states(counts: tuple[int, int], labels: int) -> int:
-    """Return in how many ways the members of two types can be spread over the labels."""
-    return comb(counts[0] + labels - 1, labels - 1) * comb(counts[1] + labels - 1, labels - 1)
+def number_of_states(counts: Sequence[int], labels: int) -> int:
+    """Return in how many ways the members of some types can be spread over the labels."""
+    return prod(comb(count + labels - 1, labels - 1) for count in counts)
 
 
 def _spreads(count: int, labels: int) -> np.ndarray:
@@ -54,14 +86,14 @@ def _spreads(count: int, labels: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _moves(labels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _moves(types: int, labels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the distinct changes of the counts; and which one each entry of `Draw.labels` makes, and each alone."""
-    unit = np.eye(2 * labels, dtype=int).reshape(2, labels, -1)
-    cases = list(product(range(2), range(2), *[range(labels)] * 4))
+    unit = np.eye(types * labels, dtype=int).reshape(types, labels, -1)
+    cases = list(product(range(types), range(types), *[range(labels)] * 4))
     together = [unit[i, x] - unit[i, d] + unit[j, y] - unit[j, r] for i, j, d, r, x, y in cases]
     alone = [unit[i, x] - unit[i, d] for i, _, d, _, x, _ in cases]
     changes, places = np.unique([*together, *alone], axis=0, return_inverse=True)
-    by_pair, by_donor = places.reshape(2, 2, 2, *[labels] * 4)
+    by_pair, by_donor = places.reshape(2, types, types, *[labels] * 4)
     return changes, by_pair, by_donor
 
 
@@ -73,28 +105,30 @@ class _Chains:
     """
 
     labels: np.ndarray  # of a `Draw`, for each chain
-    counts: tuple[int, int]
+    counts: tuple[int, ...]
     self_play: bool
 
     @cached_property
     def _by_move(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the changes that can happen, and their chances by chain and by who is drawn."""
         size = self.labels.shape[-1]
-        changes, together, alone = _moves(self.labels.shape[-1])
-        chances = np.zeros((len(self.labels), 2 * size + 1, 2 * size, len(changes)))
+        changes, together, alone = _moves(len(self.counts), size)
+        cells = len(self.counts) * size
+        chances = np.zeros((len(self.labels), cells + 1, cells, len(changes)))
         for i, j, d, r, x, y in zip(*np.nonzero(self.labels.any(axis=0)), strict=True):
             chances[:, i * size + d, j * size + r, together[i, j, d, r, x, y]] += self.labels[:, i, j, d, r, x, y]
             if self.self_play and (i, d) == (j, r):
                 chances[:, -1, i * size + d, alone[i, j, d, r, x, y]] += self.labels[:, i, j, d, r, x, y]
         happens = chances.any(axis=(0, 1, 2)) & changes.any(axis=1)
-        return changes[happens], chances[..., happens].reshape(len(chances), (2 * size + 1) * 2 * size, -1)
+        return changes[happens], chances[..., happens].reshape(len(chances), (cells + 1) * cells, -1)
 
     @cached_property
     def _states(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the states in the order of their levels, and where each level begins."""
         size = self.labels.shape[-1]
-        first, second = (_spreads(count, size) for count in self.counts)
-        states = np.hstack([np.repeat(first, len(second), axis=0), np.tile(second, (len(first), 1))])
+        spreads = [_spreads(count, size) for count in self.counts]
+        choices = np.indices([len(spread) for spread in spreads]).reshape(len(spreads), -1)
+        states = np.hstack([spread[choice] for spread, choice in zip(spreads, choices, strict=True)])
         widest = np.abs(self._by_move[0][:, ::size].sum(axis=1)).max(initial=1)
         levels = (sum(self.counts) - states[:, ::size].sum(axis=1)) // widest
         return states[np.argsort(levels, kind="stable")], np.cumsum([0, *np.bincount(levels)])
@@ -124,7 +158,7 @@ class _Chains:
         count, classes = csgraph.connected_components(graph, connection="strong")
         closed, *others = np.setdiff1d(range(count), classes[sources[classes[sources] != classes[targets]]])
         if others:
-            raise SeveralLaws
+            raise _SeveralDistributions
         return int(np.argmax(classes == closed))
 
     def products(self) -> np.ndarray:
@@ -155,17 +189,27 @@ class _Chains:
 
 
 @np.errstate(all="ignore")
-def by_chain(draw: Draw, counts: tuple[int, int], self_play: bool) -> np.ndarray:
-    """Return what `draws.mean_deeds` does, by point, from the stationary law of all the counts."""
+def by_chain(draw: Draw, counts: tuple[int, ...], self_play: bool) -> Stationary:
+    """Return the stationary means by point, from the chain of the numbers of each type with each label."""
     labels = np.where(draw.labels > ROUNDING, draw.labels, 0)
-    size = draw.labels.shape[-1]
-    products = np.empty((len(labels), 2 * size, 2 * size))
-    most = max(1, _ENTRIES * sum(counts) ** 2 // (4 * number_of_states(counts, size)) ** 2)
+    size = labels.shape[-1]
+    cells = len(counts) * size
+    people = sum(counts)
+    products = np.full((len(labels), cells, cells), np.nan)
+    most = max(1, _ENTRIES * people**2 // (4 * number_of_states(counts, size)) ** 2)
     for _, alike in groups((labels > 0).reshape(len(labels), -1).T):
         for points in np.array_split(alike, -(-len(alike) // most)):
-            products[points] = _Chains(labels[points], counts, self_play).products()
-    if not np.isfinite(products).all():  # some states are left so rarely that floats cannot tell that from never
-        raise SeveralLaws
+            with suppress(_SeveralDistributions, np.linalg.LinAlgError):
+                products[points] = _Chains(labels[points], counts, self_play).products()
+    # Where the products are not finite, some states are left so rarely that floats cannot tell that from never.
+    is_single = np.isfinite(products).all(axis=(1, 2))
+    products[~is_single] = np.nan
+    means = products.sum(axis=2) / people
     if not self_play:
-        products -= np.eye(2 * size) * products.sum(axis=2, keepdims=True) / sum(counts)
-    return np.einsum("bidjr,bijdre->bije", products.reshape(-1, 2, size, 2, size), draw.deeds)
+        products -= np.eye(cells) * means[:, :, None]
+    numbers = np.array(counts)
+    pairs = numbers[:, None] * draws.partners(numbers, self_play)
+    totals = np.einsum("bidjr,bijdre->bije", products.reshape(-1, len(counts), size, len(counts), size), draw.actions)
+    shares = means.reshape(-1, len(counts), size) / numbers[:, None]
+    error = np.where(is_single, _LEAST_ERROR + _CHAIN_ROUNDING * people, np.inf)
+    return Stationary(totals / np.maximum(pairs, 1)[..., None], shares, error)

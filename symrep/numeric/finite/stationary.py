@@ -1,4 +1,4 @@
-"""Stationary laws by elimination without subtraction, after Grassmann, Taksar and Heyman."""
+"""Stationary distributions by elimination without subtraction, after Grassmann, Taksar and Heyman."""
 
 from __future__ import annotations
 

@@ -10,7 +10,6 @@ import numpy as np
 from sympy import Symbol
 
 from symrep.description.parts import Description
-from symrep.description.polynomials import value_of
 from symrep.description.values import SLACK
 from symrep.numeric.evaluation.tables import FloatTables
 from symrep.numeric.integration.lumping import groups
@@ -31,7 +30,7 @@ def _float_tables(model: Description) -> FloatTables:
 
 def in_floats(game: Game, values: Mapping[Symbol, np.ndarray], count: int) -> Tables:
     """Return the tables at `count` points. Each value is one number, or one for each point."""
-    known = {**values, **{symbol: value_of(x, values) for symbol, x in game.fixed}}
+    known = game.with_fixed(values)
     return Tables(*(table.clip(0, 1) for table in _float_tables(game.description).at(known, count)))
 
 

@@ -6,18 +6,24 @@ moments exact, then polish it until two of them agree.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from sympy import Symbol
 
+from symrep.base.arithmetic import Floats
 from symrep.base.errors import ComputationError
+from symrep.numeric.batches import sample
 from symrep.numeric.goodness.atoms import by_atoms
 from symrep.numeric.goodness.grid import Grid, node_counts, unknowns
-from symrep.numeric.goodness.population import Population
+from symrep.numeric.goodness.population import Population, in_floats, populations
 from symrep.numeric.goodness.steps import BRISK, CAREFUL, State, eigenvalues, followed, is_at_rest, largest, polished
 from symrep.numeric.goodness.support import with_support
+from symrep.symbolic.game import Game
+from symrep.symbolic.goodness import Cast
 
 MOST_UNKNOWNS = 3200  # weights at one point
 ENOUGH = 1e-9  # the difference between two resolutions at which no finer one is tried
@@ -33,6 +39,7 @@ _NEUTRAL = 1e-8  # an eigenvalue that counts as zero
 _FAINT = 1e-7  # a chance so small that the drift which it causes can be taken for none
 _CONVERGED = 1e-7  # a last change below which a fine grid has found a root
 _CAUTION = 10  # by which a difference is multiplied, if even the finest grids leave more than is enough
+_MOST_POINTS = 23  # at which a second limit is sought
 _OTHER_STARTS = (0.98, 0.02)  # good shares
 _APART = 1e-3  # the distance of two limits that differ
 _SAME_LIMIT = 0.3  # the distance in the moments within which that root is the rough grid's limit
@@ -165,7 +172,7 @@ def settled(population: Population) -> Settled:
 
 
 @np.errstate(all="ignore")
-def has_several_limits(population: Population) -> bool:
+def _has_several_limits(population: Population) -> bool:
     """Say whether, at some point, a start with nearly all good and one with nearly all bad lead to different limits."""
     rough, _ = _resolutions(population)
     for part in _parts(population, rough):
@@ -175,3 +182,10 @@ def has_several_limits(population: Population) -> bool:
         if (np.isfinite(first.change + second.change) & (largest(first.moments - second.moments) > _APART)).any():
             return True
     return False
+
+
+def seen_to_be_multistable(game: Game, values: Mapping[Symbol, Floats]) -> bool:
+    """Say whether two limits are seen at any of a sample of the points to which the values broadcast."""
+    points = sample(values, game.parameters, _MOST_POINTS)
+    chances = in_floats(game, dict(zip(game.parameters, points, strict=True)), points.shape[1])
+    return any(_has_several_limits(present) for *_, present in populations(Cast.of(game.description), chances))

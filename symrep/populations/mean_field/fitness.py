@@ -8,26 +8,25 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sympy import Expr, S, Symbol
+from sympy import Expr, Symbol
 
-from symrep.base.arithmetic import Floats
+from symrep.description.parts import B
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.numeric.equilibria.closed_forms import has_closed_forms
 from symrep.numeric.equilibria.many_norms import Estimate, in_double_doubles, in_floats
 from symrep.numeric.evaluation import double_double
 from symrep.numeric.evaluation.double_double import DoubleDouble
 from symrep.numeric.integration.limit import ROUNDING
 from symrep.numeric.verdicts import MAX_ERROR
+from symrep.populations.fitness import error_weight
+from symrep.populations.interface import Switches
 from symrep.symbolic.domain import Domain
 from symrep.symbolic.game import Game, residents_of
 from symrep.symbolic.rings import generator, variables
 from symrep.symbolic.system import System
 
-B = Symbol("b")
 _WORTH_REFINING = 1e-7  # an error in the residents' shares
 _MOST_AMPLIFIED = 1e7  # the factor by which that error is taken to grow in a mutant's, at most
-
-#: The entries of some norms: for each, its value in every candidate, or one value for all.
-Switches = Mapping[Symbol, Floats]
 
 
 def rare_unknowns(game: Game) -> set[Symbol]:
@@ -35,31 +34,20 @@ def rare_unknowns(game: Game) -> set[Symbol]:
     return {u for (kind, _), u in game.dynamics.unknowns.items() if kind == game.description.mutant}
 
 
-def weight_of(game: Game, prices: Mapping[Symbol, Expr]) -> float:
-    """Return the error in the slope or the intercept of the advantage, for a unit error in each flow."""
-    return 1 + sum(abs(float(x.xreplace(prices).xreplace({B: S.One}))) for x in game.amounts)
-
-
 class InvasionFitness:
-    """The advantage is `slope` b + `intercept`. If b has a value, the slope is 0."""
+    """The `Fitness` of a mean-field population, in floats or in double-double precision."""
 
-    def __init__(self, game: Game, prices: Mapping[Symbol, Expr], rival: Collection[Symbol]) -> None:
-        """All of the game's parameters are switches, and `rival` are those of the mutant, if she has any."""
+    def __init__(self, game: Game, prices: Mapping[Symbol, Expr], mutant_switches: Collection[Symbol]) -> None:
+        """All of the game's parameters are switches, of which the mutant may have none."""
         whole = game.system("cooperation")
         ring = whole.ring
-
-        def part(of: Any) -> Any:
-            return ring(game.advantage(whole.outputs, lambda amount: ring(of(amount.xreplace(prices)))))
-
-        outputs: dict[Any, Any] = {
-            "slope": part(lambda x: x.diff(B)),
-            "intercept": part(lambda x: x.xreplace({B: S.Zero})),
-        }
+        slope, intercept = PayoffDifference(game, B, tuple(prices.items())).line(whole.outputs, ring)
+        outputs: dict[Any, Any] = {"slope": ring(slope), "intercept": ring(intercept)}
         self.game = game
         self.prices = prices
-        self.weight = weight_of(game, prices)
+        self.weight = error_weight(game, prices)
         self.joint = replace(whole, outputs=outputs, domain=Domain())
-        late = set(rival) or rare_unknowns(game)
+        late = set(mutant_switches) or rare_unknowns(game)
         for block in whole.blocks:
             if any((variables(whole.rates[u]) | variables(whole.start[u])) & late for u in block):
                 late |= set(block)
@@ -108,9 +96,7 @@ class InvasionFitness:
         if {*game.prices} - self.prices.keys():
             return None
         system = game.system()
-        earned = game.payoffs(system.outputs, lambda amount: system.ring(amount.xreplace(self.prices)))
-        sizes = (system.ring(kind.size.xreplace(dict(game.fixed))) for kind in game.description.types.values())
-        mean = sum(size * x for size, x in zip(sizes, earned, strict=True))
+        mean = game.mean_payoff(system.outputs, lambda amount: system.ring(amount.xreplace(self.prices)))
         return replace(system, outputs={"payoff": mean}, domain=Domain())
 
     def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:

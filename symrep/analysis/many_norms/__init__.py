@@ -1,1 +1,0 @@
-"""Many norms at once, through one derivation in which their entries are array inputs."""

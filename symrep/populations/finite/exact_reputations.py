@@ -1,0 +1,164 @@
+"""N people under one public observer, whose reputations have the stationary distribution of repeated draws."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from sympy import Expr
+
+from symrep.base import progress
+from symrep.base.errors import InputError
+from symrep.description.parts import Description
+from symrep.numeric.batches import Values
+from symrep.numeric.evaluation.tables import FloatTables
+from symrep.numeric.finite import reputations
+from symrep.numeric.finite.reputations import Stationary
+from symrep.populations.exact import Exact
+from symrep.populations.finite import members
+from symrep.populations.finite.exact import LinearMeans
+from symrep.populations.finite.mean_equations import MeanEquations
+from symrep.populations.finite.population import Compositions, FinitePopulation
+from symrep.populations.flows import ActionChances
+from symrep.populations.interface import Traits
+from symrep.symbolic import draws
+from symrep.symbolic.draws import Draw
+from symrep.symbolic.game import Game
+
+MAX_STATES = 50_000  # of one chain, for two labels and one or two types
+MAX_STATES_OF_WIDE_CHAINS = 10_000  # for more labels or more types, which put more states into each level
+_ROWS = 2**15  # of the linear equations that are solved at a time
+
+
+def why_not_exact(model: Description) -> str:
+    """Return what keeps a model from having exact reputations, or nothing."""
+    judge, *others = model.observers.values()
+    reasons = {
+        f"these types go by {len(model.observers)} observers": bool(others),
+        f"{judge.name} is private": judge.private,
+        f"{judge.name} has a tally": bool(judge.tally and judge.tally.first != (1, 0)),
+        f"{judge.name} judges by class": judge.by_class,
+    }
+    return next((reason for reason, holds in reasons.items() if holds), "")
+
+
+@lru_cache(maxsize=64)
+def _float_draws(model: Description) -> FloatTables:
+    return FloatTables(draws.among(model, tuple(model.types)))
+
+
+class _Chain(NamedTuple):
+    """One composition whose chain is to be solved at some points, with its types in the order of their numbers."""
+
+    draw: Draw
+    order: np.ndarray
+    results: Stationary  # by point and composition, to be filled in
+    points: np.ndarray
+    row: int
+
+
+class ExactReputations(FinitePopulation):
+    """The means come from linear equations where they satisfy some, and else from the chain of all the counts."""
+
+    reputations = "exact"
+
+    @property
+    def traits(self) -> Traits:
+        """Return the traits. A chain with one stationary distribution forgets its start."""
+        setting = self.setting("the exact ones of this population")
+        return Traits(is_costly=True, digits=13, noise=1e-13, depends_on_start=False, setting=setting)
+
+    @property
+    def exact(self) -> Exact:
+        """Return the formulas that hold where the mean reputations satisfy linear equations."""
+        return LinearMeans()
+
+    def alike(self, game: Game) -> FinitePopulation:
+        """Return the population with exact reputations for a part of the game."""
+        return ExactReputations(game)
+
+    def mean_equations(self, game: Game, counts: Mapping[str, Expr]) -> MeanEquations | None:
+        """Return the linear equations of the mean reputations for so many people of each type, if they solve some."""
+        equations = MeanEquations(game, counts)
+        return equations if equations.are_linear and equations.shares else None
+
+    def action_chances(
+        self, listed: Sequence[Compositions], values: Values, points: int, with_reputations: bool = False
+    ) -> list[ActionChances]:
+        """Return what the people do to each other in the stationary state, by point and composition."""
+        model = members.present(self.game).description
+        whole = Draw(*_float_draws(model).at(self.game.with_fixed(values), points))
+        names = list(model.types)
+        chains: dict[tuple[int, ...], list[_Chain]] = defaultdict(list)
+        found = []
+        for types, counts in listed:
+            draw = whole.of_types([names.index(name) for name in types])
+            results = Stationary.empty(draw, len(counts))
+            are_linear = reputations.are_means_linear(draw, counts.max(axis=0))
+            if are_linear.any():
+                self._by_means(draw, counts, np.flatnonzero(are_linear), results)
+            if len(others := np.flatnonzero(~are_linear)):
+                _require_small_chains(model, types, counts)
+                for row, order in enumerate(np.argsort(counts, kind="stable")):
+                    chain = _Chain(draw.at(others).of_types(order), order, results, others, row)
+                    chains[tuple(counts[row, order].tolist())].append(chain)
+            found.append(results)
+        self._by_chains(chains)
+        return [_as_action_chances(model, types, results) for (types, _), results in zip(listed, found, strict=True)]
+
+    def _by_means(self, draw: Draw, counts: np.ndarray, points: np.ndarray, results: Stationary) -> None:
+        """Fill in the results at some points, from the linear equations of the means."""
+        self_play = self.game.description.population.self_play
+        parts = min(len(counts), 1 + len(counts) * len(points) // _ROWS)
+        for rows in np.array_split(np.arange(len(counts)), parts):
+            solved = reputations.by_means(draw.at(points), counts[rows], self_play)
+            for table, part in zip(results, solved, strict=True):
+                table[points, rows[0] : rows[-1] + 1] = part
+
+    def _by_chains(self, chains: dict[tuple[int, ...], list[_Chain]]) -> None:
+        """Fill in the results of some chains. Those with the same numbers of people are solved together."""
+        self_play = self.game.description.population.self_play
+        with progress.counting("reputations", len(chains)) as advance:
+            for counts, alike in chains.items():
+                together = Draw(*map(np.concatenate, zip(*(chain.draw for chain in alike), strict=True)))
+                solved = reputations.by_chain(together, counts, self_play)
+                first = 0
+                for chain in alike:
+                    own = slice(first, first + len(chain.points))
+                    first = own.stop
+                    back = np.argsort(chain.order)
+                    place = chain.points, chain.row
+                    chain.results.actions[place] = solved.actions[own][:, back][:, :, back]
+                    chain.results.shares[place] = solved.shares[own][:, back]
+                    chain.results.error[place] = solved.error[own]
+                advance()
+
+
+def _require_small_chains(model: Description, types: tuple[str, ...], counts: np.ndarray) -> None:
+    """Raise InputError if the chain of some composition has more states than the limit."""
+    labels = len(model.reputations)
+    most_even = counts[np.log1p(counts).sum(axis=1).argmax()]
+    states = reputations.number_of_states(most_even.tolist(), labels)
+    is_narrow = labels == 2 and np.count_nonzero(most_even > 1) <= 2
+    most = MAX_STATES if is_narrow else MAX_STATES_OF_WIDE_CHAINS
+    if states > most:
+        raise InputError(
+            f"{model.name}: the mean reputations of {' and '.join(types)} satisfy no linear equations, and their "
+            f'chain has {states} states, more than the limit of {most}. Use fewer people, or reputations="infinite".'
+        )
+
+
+def _as_action_chances(model: Description, types: tuple[str, ...], results: Stationary) -> ActionChances:
+    chances = results.actions.reshape(*results.actions.shape[:-1], len(model.settings), len(model.actions))
+    obstacle = ""
+    if np.isinf(results.error).any():
+        obstacle = (
+            f"{model.name}: among {' and '.join(types)}, the reputations have several stationary distributions, or "
+            "all but do, so the payoffs depend on the start. Let every encounter be able to change a label, or use "
+            'reputations="infinite".'
+        )
+    degenerate = np.zeros(results.error.shape, bool)
+    return ActionChances(types, chances, results.error, degenerate, results.shares[..., None, :], obstacle)

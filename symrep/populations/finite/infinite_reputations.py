@@ -1,0 +1,140 @@
+"""N people whose reputations are taken from an infinite population with the same shares. This is an approximation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from itertools import product
+
+import numpy as np
+from sympy import Add, Symbol
+
+from symrep.base import inputs, progress
+from symrep.base.arithmetic import Floats
+from symrep.description.parts import Description, Parameter
+from symrep.description.population_options import INFINITE
+from symrep.description.values import Points
+from symrep.numeric.batches import Values
+from symrep.populations.exact import Exact
+from symrep.populations.finite import members
+from symrep.populations.finite.population import Compositions, FinitePopulation
+from symrep.populations.flows import ActionChances
+from symrep.populations.interface import Population, Settled, Traits
+from symrep.populations.points import with_known_values
+from symrep.symbolic.game import Game, Wanted
+
+_APPROXIMATION = (
+    "These results are an approximation. Reputations are taken from an infinite population with the same shares, "
+    "where they do not fluctuate, and are independent from person to person."
+)
+_NO_FORMULAS = "the reputations of an infinite population are found for N people in numbers only"
+
+
+@lru_cache(maxsize=256)
+def _mixed(model: Description, types: tuple[str, ...]) -> tuple[Description, list[Symbol]]:
+    """Return an infinite population of some types, and the symbols for their shares. The last type takes the rest."""
+    shares = [Symbol(f"#share{place}") for place in range(len(types) - 1)]
+    sizes = zip(types, [*shares, 1 - Add(*shares)], strict=True)
+    mixed = replace(
+        model,
+        types={name: replace(model.types[name], size=size) for name, size in sizes},
+        parameters={**model.parameters, **{share.name: Parameter(share.name) for share in shares}},
+        payoffs=(),
+        mutant=None,
+        resident=None,
+        population=INFINITE,
+    )
+    return mixed, shares
+
+
+class InfiniteReputations(FinitePopulation):
+    """The reputations of any model serve. Only the payoffs count the N - 1 partners of each person."""
+
+    reputations = "infinite"
+
+    def __init__(self, game: Game, choose: Callable[[Game], Population]) -> None:
+        """`choose` gives the infinite population that plays a game."""
+        super().__init__(game)
+        self._choose = choose
+
+    @cached_property
+    def _infinite(self) -> Population:
+        """Return the infinite population of the same types, in which the mutant is rare."""
+        game = members.present(self.game)
+        return self._choose(replace(game, description=game.description.with_population(INFINITE)))
+
+    @cached_property
+    def traits(self) -> Traits:
+        """Return the traits of the infinite population, with one more approximation."""
+        infinite = self._infinite.traits
+        return Traits(
+            is_costly=True,
+            digits=10,
+            setting=self.setting("those of an infinite population"),
+            caveat=infinite.caveat,
+            approximation=f"{_APPROXIMATION} {infinite.approximation.partition('. ')[2]}".strip(),
+        )
+
+    @property
+    def exact(self) -> Exact:
+        """Return no exact means."""
+        return Exact(_NO_FORMULAS)
+
+    def alike(self, game: Game) -> FinitePopulation:
+        """Return the population with the reputations of an infinite one, for a part of the game."""
+        return InfiniteReputations(game, self._choose)
+
+    def is_multistable(self, values: Mapping[Symbol, Floats]) -> bool:
+        """Say whether the infinite population is seen to have two stable equilibria."""
+        return self._infinite.is_multistable(values)
+
+    def goodness(self, kind: str, observer: str, mean: np.ndarray, values: Values) -> tuple[np.ndarray, np.ndarray]:
+        """Return the distribution of goodness in the infinite population."""
+        return self._infinite.goodness(kind, observer, mean, values)
+
+    def action_chances(
+        self, listed: Sequence[Compositions], values: Values, points: int, with_reputations: bool = False
+    ) -> list[ActionChances]:
+        """Return what the types do to each other at the limit of the dynamics, by point and composition."""
+        found = []
+        with progress.counting("reputations", len(listed)) as advance:
+            for compositions in listed:
+                found.append(self._action_chances(compositions, values, points, with_reputations))
+                advance()
+        return found
+
+    def _action_chances(
+        self, compositions: Compositions, values: Values, points: int, with_reputations: bool
+    ) -> ActionChances:
+        types = compositions.types
+        model = members.present(self.game).description
+        shape = points, len(compositions.counts)
+
+        def table(settled: Settled, *axes: Sequence) -> np.ndarray:
+            entries = [np.broadcast_to(settled.outputs[key], shape) for key in product(*axes)]
+            return np.stack(entries, axis=-1).reshape(*shape, *map(len, axes))
+
+        acted = self._settled("chances", compositions, values)
+        chances = table(acted, types, types, list(model.settings), range(len(model.actions)))
+        error = acted.error
+        reputations = None
+        if with_reputations:
+            whole = self._settled("everything", compositions, values)
+            reputations = table(whole, ["reputation"], types, list(model.observers), model.reputations)[:, :, 0]
+            error = np.maximum(error, whole.error)
+        error = np.broadcast_to(np.where(np.isnan(error), np.inf, error), shape)
+        return ActionChances(types, chances, error, np.broadcast_to(acted.degenerate, shape), reputations)
+
+    def _settled(self, wanted: Wanted, compositions: Compositions, values: Values) -> Settled:
+        """Return the outputs of the infinite population, in arrays that broadcast to points by compositions."""
+        model, shares = _mixed(members.present(self.game).description, compositions.types)
+        game = Game(model if wanted == "everything" else model.essential).at(dict(self.game.fixed))
+        fractions = compositions.counts / compositions.counts.sum(axis=1, keepdims=True)
+        arrays = {symbol: value[:, None] for symbol, value in values.items() if symbol in self.game.parameters}
+        arrays |= dict(zip(shares, fractions.T, strict=False))
+        arrays = {symbol: array if np.ptp(array) else np.array(array.flat[0]) for symbol, array in arrays.items()}
+        single = {symbol: inputs.rational(symbol.name, array) for symbol, array in arrays.items() if not array.ndim}
+        points = Points(arrays, single, frozenset())
+        population = self._choose(with_known_values(game, points)).prepared(wanted, points)
+        return population.settled(wanted, arrays, "careful")

@@ -1,0 +1,146 @@
+"""The linear equations of the mean reputations among N people, and their exact solution."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import sympy
+from sympy import Dummy, Expr, S, Symbol
+from sympy.polys.matrices import DomainMatrix
+
+from symrep.exact import worker
+from symrep.populations import flows
+from symrep.populations.finite import members
+from symrep.symbolic import draws
+from symrep.symbolic.algebra import factored
+from symrep.symbolic.draws import Draw
+from symrep.symbolic.game import Game, Wanted
+from symrep.symbolic.opinions import Holder, Opinions
+
+SECONDS = 60  # for the solution of equations that are not small
+_SMALL = 3  # unknowns, up to which equations in symbols need no budget
+
+
+def _solve(matrix: sympy.Matrix, constants: sympy.Matrix) -> tuple[Expr, list[Expr]]:
+    """Return the determinant of linear equations, and their solution. That is empty if the determinant is 0."""
+    whole = DomainMatrix.from_Matrix(matrix.row_join(-constants))
+    reduced, scale, pivots = whole.rref_den()
+    if pivots != tuple(range(matrix.rows)):
+        return S.Zero, []
+    denominator = reduced.domain.to_sympy(scale)
+    determinant = whole.domain.to_sympy(whole[:, :-1].det())
+    return determinant, [factored(value / denominator) for value in reduced.to_Matrix()[:, -1]]
+
+
+@dataclass(frozen=True, eq=False)
+class MeanEquations:
+    """The means satisfy linear equations under second-order norms, for instance. Nothing else here holds otherwise."""
+
+    game: Game  # under one public observer
+    counts: Mapping[str, Expr]  # the number of people of each type that is present
+
+    @classmethod
+    def of(cls, game: Game) -> MeanEquations:
+        """Return the equations of the people who play a game."""
+        return cls(game, members.exact_counts(members.present(game)))
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        """Return the names of the types that are present."""
+        return tuple(self.counts)
+
+    @property
+    def _counts(self) -> np.ndarray:
+        return np.array(list(self.counts.values()))
+
+    @property
+    def _self_play(self) -> bool:
+        return self.game.description.population.self_play
+
+    @property
+    def partners(self) -> Expr:
+        """Return the number of people whom each person can meet."""
+        return draws.partners(self._counts, self._self_play)[0].sum().expand()
+
+    @cached_property
+    def _draw(self) -> Draw:
+        fixed = dict(self.game.fixed)
+        put_in = np.frompyfunc(lambda entry: entry.xreplace(fixed).expand(), 1, 1)
+        return Draw(*map(put_in, draws.among(self.game.description, self.types)))
+
+    @cached_property
+    def are_linear(self) -> bool:
+        """Say whether the mean shares satisfy linear equations, and give the payoffs."""
+        can_meet = (draws.partners(self._counts, False) != 0) & (self._draw.plays != 0)
+        return not any(x.expand() for table in draws.interactions(self._draw) for x in table[can_meet].flat)
+
+    @cached_property
+    def unknowns(self) -> list[Symbol]:
+        """Return the symbols of the mean shares, type by type. The last label takes the rest."""
+        model = members.present(self.game).description
+        opinions = Opinions(model, S)
+        (observer,) = model.observers
+        states = [((Holder(observer), label),) for label in opinions.labels[:-1]]
+        return [opinions.unknown(model.types[name], state) for name in self.types for state in states]
+
+    @cached_property
+    def _equations(self) -> tuple[np.ndarray, np.ndarray]:
+        return draws.mean_equations(self._draw, self._counts, self._self_play)
+
+    @property
+    def rates(self) -> list[Expr]:
+        """Return what vanishes at the stationary shares, for each unknown."""
+        matrix, constants = self._equations
+        return [S(rate).expand() for rate in matrix @ np.array(self.unknowns) + constants]
+
+    @cached_property
+    def _solution(self) -> tuple[Expr, list[Expr]]:
+        matrix, constants = (sympy.Matrix(table).expand() for table in self._equations)
+        if matrix.rows <= _SMALL or not matrix.free_symbols:
+            return _solve(matrix, constants)
+        return worker.call("the solution for the mean reputations", SECONDS, _solve, matrix, constants)
+
+    @property
+    def determinant(self) -> Expr:
+        """Return a polynomial that vanishes wherever the equations have no single solution."""
+        return self._solution[0]
+
+    @property
+    def shares(self) -> dict[Symbol, Expr]:
+        """Return the stationary shares. There are none if the equations leave them open."""
+        return dict(zip(self.unknowns, self._solution[1], strict=False))
+
+    def outputs(self, wanted: Wanted) -> dict[Hashable, Expr]:
+        """Return the wanted outputs, in the unknowns."""
+        model = self.game.description
+        unknowns = np.array(self.unknowns)
+        actions = draws.mean_actions(self._draw, unknowns, self._counts, self._self_play)
+        chances = actions.reshape(*actions.shape[:-1], len(model.settings), len(model.actions))
+        reputations = draws.all_shares(unknowns, len(self.types))[:, None]
+        acted = flows.ActionChances(self.types, chances, np.zeros(()), np.zeros((), bool), reputations)
+        meetings = members.meetings(model, self._counts, self._draw.plays)
+        outputs = flows.outputs(self.game, wanted, acted, meetings)
+        return {key: S(np.asarray(output, object).item()) for key, output in outputs.items()}
+
+    def solved(self, wanted: Wanted) -> dict[Hashable, Expr]:
+        """Return the wanted outputs at the stationary shares."""
+        return {key: factored(output.xreplace(self.shares)) for key, output in self.outputs(wanted).items()}
+
+    @cached_property
+    def in_general(self) -> MeanEquations:
+        """Return the same equations with a symbol of its own for each type's number of people."""
+        return MeanEquations(self.game, {name: Dummy() for name in self.counts})
+
+    def by_partner(self, total: Expr, kind: int) -> list[tuple[Expr, Expr]]:
+        """Return a sum over one person's partners as their numbers, each with its term. The last is she herself.
+
+        The sum is written in the numbers of `in_general`.
+        """
+        general = self.in_general._counts
+        terms = [total.diff(count).expand() for count in general]
+        of_others = (draws.partners(general, False)[kind] * terms).sum()
+        parts = zip(draws.partners(self._counts, False)[kind], terms, strict=True)
+        return [*parts, (S.One, (total - of_others).expand())]

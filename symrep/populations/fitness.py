@@ -1,0 +1,71 @@
+"""The advantages of many mutants in any kind of population, from its flows."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from functools import partial
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from symrep.description.parts import B
+from symrep.description.polynomials import value_of
+from symrep.exact.payoff_difference import PayoffDifference
+from symrep.numeric.equilibria.many_norms import Estimate
+from symrep.populations.interface import Population, Switches
+from symrep.symbolic.game import Game
+
+_POINTS = Symbol("#points")  # rides along, so that a call has its number of points even without a switch
+
+
+def error_weight(game: Game, prices: Mapping[Symbol, Expr]) -> float:
+    """Return the error in the slope or the intercept of the advantage, for a unit error in each flow."""
+    return 1 + sum(abs(float(amount.xreplace(prices).subs(B, 1))) for amount in game.amounts)
+
+
+class FitnessFromFlows:
+    """A `Fitness` that asks the population for each pair. It has no extra digits, so a tie is one within the error."""
+
+    is_quick = False
+    resident_unknowns: Hashable = ()
+
+    def __init__(self, invaded: Population, residents: Population, prices: Mapping[Symbol, Expr]) -> None:
+        """`invaded` has the mutant, and `residents` does not."""
+        self._invaded = invaded
+        self._residents = residents
+        self._prices = prices
+        self._difference = PayoffDifference(invaded.game, B, tuple(prices.items()))
+        self._weight = error_weight(invaded.game, prices)
+
+    def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:
+        """Return the rate of cooperation, for `count` candidates."""
+        outputs, error = _flows(self._residents, switches, count)
+        return Estimate(outputs["cooperation"][None], error, np.zeros((1, count)) if is_precise else None)
+
+    def mutants(self, switches: Switches, residents: Estimate) -> Estimate:
+        """Return the slope and the intercept of the advantage, by pair."""
+        flows, error = _flows(self._invaded, switches, len(residents.error))
+        slope, intercept = self._difference.line(flows, partial(value_of, values=switches))
+        line = np.array([slope + 0 * error, intercept + 0 * error])
+        error = error * self._weight
+        if residents.low is None:
+            return Estimate(np.nan_to_num(line), error)
+        low = np.where(np.isfinite(line), 0, np.nan)
+        return Estimate(np.where(np.abs(line) > 2 * error, line, 0), error, low)
+
+    def payoff(self, switches: Switches, count: int) -> np.ndarray:
+        """Return the residents' mean payoff. It is nan where it is unresolved, or a price has no value."""
+        game = self._residents.game
+        if {*game.prices} - self._prices.keys():
+            return np.full(count, np.nan)
+        flows, error = _flows(self._residents, switches, count)
+        mean = game.mean_payoff(flows, lambda amount: value_of(amount.xreplace(self._prices), switches))
+        return np.where(np.isfinite(error), mean, np.nan)
+
+
+def _flows(population: Population, switches: Switches, count: int) -> tuple[dict[Hashable, np.ndarray], np.ndarray]:
+    """Return the flows and the rate of cooperation, and their error, which is infinite where they are unresolved."""
+    # The entries of a mutant's rule play no part among the residents, and may be left out there.
+    values = {symbol: np.broadcast_to(switches.get(symbol, 0.0), count) for symbol in population.game.parameters}
+    settled = population.settled("cooperation", values | {_POINTS: np.empty(count)}, "bulk")
+    return settled.outputs, np.where(np.isnan(settled.error), np.inf, settled.error)

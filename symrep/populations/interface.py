@@ -1,0 +1,161 @@
+"""What every kind of population answers. The questions in analysis/ know nothing else about it.
+
+A population answers one question: at given values of the parameters, how often does each type do each action to each
+other type, and how large is the error of that? Payoffs are worked out from the answer, above this interface.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, Protocol
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from symrep.base.arithmetic import Floats
+from symrep.description.values import Points
+from symrep.numeric.batches import Batch, Values, shape_of
+from symrep.numeric.equilibria.many_norms import Estimate
+from symrep.numeric.verdicts import MAX_ERROR
+from symrep.populations import flows
+from symrep.populations.exact import Exact
+from symrep.symbolic.game import Game, Wanted
+
+#: "careful" for a user's own call, which may spend higher precision on a few points; "bulk" for part of a large job,
+#: which takes the fast path and refuses no point; and "usual" for the rest.
+Effort = Literal["careful", "usual", "bulk"]
+#: The entries of some norms: for each, its value in every candidate, or one value for all.
+Switches = Mapping[Symbol, Floats]
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What the questions must know about a population's answers. The texts are printed with every result."""
+
+    is_costly: bool = False  # whether a point takes so long that grids should be coarse
+    digits: int = 15  # to which a share is worth printing
+    noise: float = 1e-10  # a change in an advantage that may be no more than rounding
+    has_extra_digits: bool = False  # whether a tie can be looked at again, to 30 digits
+    depends_on_start: bool = True  # whether it matters which equilibrium the dynamics reach
+    allows_shortcuts: bool = False  # whether formulas of stability may leave out the mutants who cannot be best
+    setting: str = ""  # says who meets whom, unless the population is the usual infinite one
+    caveat: str = ""  # on how the numbers are found
+    approximation: str = ""  # says in what way the results are approximate, if they are
+
+    @property
+    def is_approximate(self) -> bool:
+        """Say whether the results are those of an approximation to the model."""
+        return bool(self.approximation)
+
+
+class Settled(NamedTuple):
+    """The outputs at all points. Every array has the shape to which the values broadcast."""
+
+    outputs: dict[Any, np.ndarray]  # nan where one does not settle, or does not exist
+    error: np.ndarray  # the largest among the outputs; nan where the point is unresolved
+    degenerate: np.ndarray
+    missing: frozenset[Hashable]  # the outputs that exist at no point
+
+
+class Fitness(Protocol):
+    """The advantages of many mutants against many residents, whose rules are arrays of switches.
+
+    An advantage is a slope times b plus an intercept. If b has a value, the slope is 0.
+    """
+
+    @property
+    def is_quick(self) -> bool:
+        """Say whether a million pairs take no more than seconds."""
+
+    @property
+    def resident_unknowns(self) -> Hashable:
+        """Return a key that is the same wherever `residents` gives the same."""
+
+    def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:
+        """Return what `mutants` needs to know of `count` candidates. The last row is their rate of cooperation."""
+
+    def mutants(self, switches: Switches, residents: Estimate) -> Estimate:
+        """Return the slope and the intercept of the advantage, by pair."""
+
+    def payoff(self, switches: Switches, count: int) -> np.ndarray:
+        """Return the residents' mean payoff. It is nan where it is unresolved, or a price has no value."""
+
+
+class Population(ABC):
+    """The people who play one game. A new kind must give `traits`, `exact`, `batches` and `fitness`."""
+
+    def __init__(self, game: Game) -> None:
+        self.game = game
+
+    @property
+    @abstractmethod
+    def traits(self) -> Traits:
+        """Return the cost and the precision of this population's answers, and the caveats to print."""
+
+    @property
+    @abstractmethod
+    def exact(self) -> Exact:
+        """Return the means by which formulas and certificates are found."""
+
+    @abstractmethod
+    def batches(self, wanted: Wanted, values: Values, effort: Effort = "usual") -> Iterator[Batch]:
+        """Yield the wanted outputs, under the keys of `flows.keys`. Values that are no parameters ride along."""
+
+    @abstractmethod
+    def fitness(self, prices: Mapping[Symbol, Expr], mutant_switches: Collection[Symbol]) -> Fitness:
+        """Return the advantages of many mutants at once. `fitness.FitnessFromFlows` serves any population."""
+
+    def keys(self, wanted: Wanted) -> list[Hashable]:
+        """Return the keys of the wanted outputs."""
+        return flows.keys(self.game, wanted)
+
+    def prepared(self, wanted: Wanted, points: Points) -> Population:
+        """Return the population that serves these points best, perhaps with their single values in its equations."""
+        return self
+
+    def without_absent_types(self) -> Population:
+        """Return the same population, in a game without the types of which nothing can be said."""
+        return self
+
+    def is_multistable(self, values: Mapping[Symbol, Floats]) -> bool:
+        """Say whether two stable equilibria are seen at any of a sample of the points."""
+        return False
+
+    def goodness(self, kind: str, observer: str, mean: np.ndarray, values: Values) -> tuple[np.ndarray, np.ndarray]:
+        """Return the values of a type's goodness with an observer, and their weights, along one more axis.
+
+        `mean` is the share of the type that the observer finds good.
+        """
+        model = self.game.description
+        if model.observers[observer].private and not model.is_shared:  # holders who are independent
+            return mean[..., None], 1 + 0 * mean[..., None]
+        return np.broadcast_to([0.0, 1], (*mean.shape, 2)), np.stack([1 - mean, mean], axis=-1)
+
+    def points_for_outline(self, most: int) -> int:
+        """Return how many points each call must have while the outline of a map is sharpened, up to `most`.
+
+        0 means that the outline is not to be sharpened.
+        """
+        return 1
+
+    @np.errstate(all="ignore")
+    def settled(self, wanted: Wanted, values: Values, effort: Effort = "usual") -> Settled:
+        """Return the wanted outputs at all points together."""
+        shape = shape_of(values)
+        outputs = {key: np.full(shape, np.nan) for key in self.keys(wanted)}
+        missing = set(outputs) if np.prod(shape) else set()
+        error = np.empty(shape)
+        degenerate = np.empty(shape, bool)
+        for batch in self.batches(wanted, values, effort):
+            missing -= batch.outputs.keys()
+            errors = batch.error if np.ndim(batch.error) == 2 else [batch.error] * len(batch.outputs)
+            is_lost = np.zeros((), bool)
+            for (key, output), own_error in zip(batch.outputs.items(), errors, strict=True):
+                checked = np.where(own_error < MAX_ERROR, np.clip(output, 0, 1), np.nan)
+                outputs[key].reshape(-1)[batch.where] = checked
+                is_lost = is_lost | np.isnan(checked)
+            error.reshape(-1)[batch.where] = np.where(is_lost, np.nan, batch.largest_error)
+            degenerate.reshape(-1)[batch.where] = batch.degenerate
+        return Settled(outputs, error, degenerate, frozenset(missing))

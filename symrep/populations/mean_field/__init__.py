@@ -1,0 +1,1 @@
+"""An infinite population in which the shares of the reputations follow polynomial equations."""

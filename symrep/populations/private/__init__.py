@@ -1,0 +1,1 @@
+"""An infinite population whose members form private opinions of the encounters that they all watch."""

@@ -1,0 +1,92 @@
+"""The exact means of any population whose flows are rational functions of the parameters."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from contextlib import suppress
+
+from sympy import Expr, S, Symbol
+
+from symrep.base.errors import ComputationError, NotProved
+from symrep.exact import rational, worker
+from symrep.exact.forms import NoForms, ThresholdForms
+from symrep.exact.isolation import Isolation
+from symrep.exact.payoff_difference import PayoffDifference
+from symrep.exact.rational import RationalAdvantage, RationalFlows
+from symrep.exact.rational_forms import RationalForms, laurent_series
+from symrep.exact.roots import Numbers, Root
+from symrep.exact.series.regions import SECONDS, SeriesPart, SeriesProblem
+from symrep.numeric.verdicts import BY_SIGN
+from symrep.populations.exact import Critical, Exact
+from symrep.symbolic.game import Game
+from symrep.symbolic.simplification import by_powers_of
+
+_QUICK_ORDER = 4  # of a series in several symbols, up to which it needs no budget
+
+
+class RationalExact(Exact, ABC):
+    """Thresholds are roots of polynomials then, and a series is a division. A subclass only gives the flows."""
+
+    @abstractmethod
+    def flows(self, game: Game) -> RationalFlows:
+        """Return the flows of the mutant and her resident. Raises NotProved where they are not rational."""
+
+    def _advantage(self, difference: PayoffDifference, values: Mapping[Symbol, Expr]) -> RationalAdvantage:
+        """Return the advantage with the rational values put in."""
+        own = difference.at(values)
+        irrational = {symbol: value for symbol, value in values.items() if not value.is_Rational}
+        return RationalAdvantage(own, self.flows(own.game), irrational)
+
+    def critical(self, difference: PayoffDifference, values: Numbers, digits: int) -> Critical:
+        """Return the root of an advantage that is linear in the unknown, or its one sign."""
+        answer = self._advantage(difference, values).critical(digits)
+        if isinstance(answer, Root):
+            return Critical(answer, None, True)
+        return Critical(None, BY_SIGN[answer], True, reach=rational.proved)
+
+    def crossing(
+        self, difference: PayoffDifference, values: Numbers, lower: float, upper: float, digits: int
+    ) -> Root | None:
+        """Return a root of the advantage's numerator between two values, or None."""
+        with suppress(NotProved):
+            roots = self._advantage(difference, values).roots(digits)
+            return next((root for root in roots if lower <= root.value <= upper), None)
+        return None
+
+    def isolate(self, difference: PayoffDifference, values: Numbers, low: float, high: float) -> Isolation:
+        """Return a bracket for each real root of the advantage's numerator at which its sign changes."""
+        with suppress(NotProved):
+            return self._advantage(difference, values).isolation(low, high)
+        return super().isolate(difference, values, low, high)
+
+    def degree(self, game: Game) -> float:
+        """Return 1 where the flows are rational, since a critical price then is."""
+        with suppress(NotProved):
+            self.flows(game)
+            return 1
+        return super().degree(game)
+
+    def forms(self, difference: PayoffDifference, values: Numbers) -> ThresholdForms:
+        """Return the formula of a threshold, or the polynomials that vanish there."""
+        try:
+            return RationalForms(self._advantage(difference, values))
+        except NotProved as error:
+            return NoForms(str(error))
+
+    def series(self, problem: SeriesProblem) -> list[SeriesPart]:
+        """Return the Laurent series of the critical price."""
+        try:
+            critical = self._advantage(problem.difference, {}).root_of_line
+        except NotProved as error:
+            raise ComputationError(str(error)) from None
+        if critical is None:
+            raise ComputationError(f"{problem.difference.unknown} plays no part, so it has no critical value")
+        arguments = critical, problem.symbol, problem.order
+        if problem.order <= _QUICK_ORDER or critical.free_symbols <= {problem.symbol}:
+            terms = laurent_series(*arguments)
+        else:
+            terms = worker.call("the series", SECONDS, laurent_series, *arguments)
+        large = problem.game.description.population.symbols
+        terms = {power: by_powers_of(large, term).xreplace(problem.irrational) for power, term in terms.items()}
+        return [SeriesPart(S.true, terms, "proved", is_multistable=False, is_asymptotic=False)]

@@ -1,0 +1,51 @@
+"""A threshold that follows from linear equations, with its derivation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from symrep.analysis.thresholds.query import Query
+from symrep.exact.rational_forms import RationalForms
+from symrep.exact.shares import sign_in_ranges
+from symrep.populations.finite.mean_equations import MeanEquations
+from symrep.render.document import Block, Equations
+from symrep.results.finite_payoffs import FinitePayoffs
+from symrep.results.narrator import Narrator
+
+#: For each kind of equations from which flows are solved, the class that writes them out.
+_WRITERS = {MeanEquations: FinitePayoffs}
+
+
+class RationalThreshold(Narrator):
+    """Writes the formula first, and then the equations that it comes from."""
+
+    def __init__(self, query: Query, forms: RationalForms) -> None:
+        super().__init__(query.difference.game)
+        self._forms = forms
+        self._difference = forms.advantage.difference
+
+    def blocks(self) -> Iterator[Block]:
+        """Yield the answer and its derivation."""
+        unknown = self._difference.unknown
+        if (formula := self._forms.formula) is not None:
+            yield from (self._opening(), Equations([(self.starred(unknown), formula)]))
+        elif not self._forms.exists:
+            yield f"There is no critical value, since {self.math(unknown)} does not change the sign of the advantage."
+        yield "This follows from the mean reputations, which satisfy linear equations."
+        equations = self._forms.advantage.solved.equations
+        writer = _WRITERS[type(equations)](self.game)
+        yield from writer.blocks([equations], dict(self._difference.given))
+
+    def _opening(self) -> str:
+        """Return the sentence that leads to the formula. It says where the mutant invades, if that is proved."""
+        unknown = self._difference.unknown
+        if not self._difference.is_linear:
+            return "Where it lies within its range, the mutant's advantage changes sign at"
+        critical = self.starred(unknown)
+        slope_sign, intercept_sign = (sign_in_ranges(self.description, {}, x) for x in self._forms.advantage.line)
+        if slope_sign:
+            return f"The mutant invades when {self.math(unknown, ' > ' if slope_sign > 0 else ' < ', critical)}, with"
+        if intercept_sign:
+            relation = self.math(unknown, " < " if intercept_sign > 0 else " > ", critical)
+            return f"Wherever {self.math(critical)} is positive, the mutant invades when {relation}, with"
+        return "The mutant's advantage changes sign at"

@@ -1,0 +1,89 @@
+"""N people under one public observer, by the Markov chain of everybody's label: no counts, and no symbolic code."""
+
+from itertools import product
+from types import SimpleNamespace
+
+import numpy as np
+
+from symrep.description import values
+from symrep.description.parts import Situation
+
+SEVERAL = 1e-7  # a second singular value of the chain below this means several stationary distributions
+
+
+class Individuals:
+    """`people` lists each person's type."""
+
+    def __init__(self, model, people, self_play, given):
+        self.model = model._source.description
+        self.point = values.exact(self.model, given)
+        self.people = [self.model.types[name] for name in people]
+        self.labels = len(self.model.reputations)
+        everybody = range(len(people))
+        self.pairs = [(i, j) for i, j in product(everybody, everybody) if self_play or i != j]
+        self.known = {}
+
+    def number(self, value):
+        if isinstance(value, tuple):
+            return np.array([self.number(item) for item in value])
+        return float(value.xreplace(self.point))
+
+    def verdict(self, rule, error, situation, old):
+        *given, keep, abstain = self.number(rule.entry(situation))
+        same = np.eye(self.labels)
+        noise = np.where(same, 1 - self.number(error), self.number(error) / (self.labels - 1))
+        return (given + keep * same[old]) @ noise + abstain * same[old]
+
+    def encounter(self, donor, recipient, own, other):
+        """Return the chances of both new labels, the donor's cost, the benefit, and the chance of the first action."""
+        key = donor.name, recipient.name, own, other
+        if key in self.known:
+            return self.known[key]
+        judge = self.model.observers[donor.observers[0]]
+        plays = 1 if donor.group == recipient.group else self.number(self.model.mixing)
+        moves = np.zeros((self.labels, self.labels))
+        cost = benefit = helping = 0
+        for setting, chance in self.model.settings.items():
+            situation = Situation(donor.group, recipient.group, own, other, None, donor.name, setting)
+            done = (
+                plays * self.number(chance) * self.number(donor.act.entry(situation)) @ self.number(donor.action_error)
+            )
+            helping += done[0]
+            for action, weight in enumerate(done):
+                acted = situation._replace(action=action)
+                if row := next((row for row in self.model.payoffs if acted.meets(row.conditions)), None):
+                    cost += weight * self.number(row.cost)
+                    benefit += weight * self.number(row.benefit)
+                for seen, perceived in enumerate(self.number(judge.perception_error[action])):
+                    watched = situation._replace(action=seen)
+                    first = self.verdict(judge.assess, judge.assessment_error, watched, own)
+                    second = self.verdict(judge.assess_recipient, judge.recipient_error, watched, other)
+                    moves += weight * perceived * self.number(judge.watch[setting]) * np.outer(first, second)
+        self.known[key] = moves, cost, benefit, helping
+        return self.known[key]
+
+    def stationary(self):
+        """Return each person's payoff and labels, and the rate of cooperation. None if they depend on the start."""
+        count = len(self.people)
+        states = {state: n for n, state in enumerate(product(range(self.labels), repeat=count))}
+        rates = np.zeros((len(states), len(states)))
+        gains = np.zeros((len(states), count))
+        helping = np.zeros(len(states))
+        for (state, n), (i, j) in product(states.items(), self.pairs):
+            moves, cost, benefit, helps = self.encounter(self.people[i], self.people[j], state[i], state[j])
+            gains[n, i] -= cost
+            gains[n, j] += benefit
+            helping[n] += helps
+            for (first, second), chance in np.ndenumerate(moves):
+                changed = {j: second, i: first}  # who meets herself gets the donor's verdict
+                rates[n, states[tuple(changed.get(person, label) for person, label in enumerate(state))]] += chance
+        _, sizes, vectors = np.linalg.svd((rates - np.diag(rates.sum(axis=1))).T)
+        if sizes[-2] < SEVERAL:
+            return None
+        weights = vectors[-1] / vectors[-1].sum()
+        fixed = np.array([self.number(kind.fixed_cost) for kind in self.people])
+        return SimpleNamespace(
+            payoffs=weights @ gains * count / len(self.pairs) - fixed,
+            labels=np.einsum("s,spl->pl", weights, np.eye(self.labels)[np.array(list(states))]),
+            cooperation=weights @ helping / len(self.pairs),
+        )
