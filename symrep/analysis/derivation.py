@@ -33,7 +33,7 @@ class Derived:
 
     @cached_property
     def difference(self) -> PayoffDifference:
-        """For the critical b, with c at its default."""
+        """Return the mutant's advantage as a function of b, with c at its default."""
         usual = self.game.description.parameters[str(_C)].default
         unit = {_C: usual} if usual is not None and usual.is_Rational and _C in self.game.prices else {}
         return PayoffDifference(self.game, B, tuple((s, x) for s, x in (unit | dict(self.prices)).items() if s != B))
@@ -72,7 +72,7 @@ class Derived:
                     yield (m.donor.name, m.recipient.name, *map(pattern, (new, alpha, beta))), chance
 
     def gains(self, same_class: bool) -> dict[tuple[str, ...], Expr]:
-        """T, or F for a recipient of another class, by (donor, recipient, new state)."""
+        """Return T, or F for a recipient of another class, by (donor, recipient, new state)."""
         pattern = self.game.dynamics.opinions.pattern
         return {
             (m.donor.name, m.recipient.name, pattern(new)): gain

@@ -33,10 +33,16 @@ _TIE = 1e-9  # an advantage below this, and below its error, is a tie that small
 
 
 class _Family:
-    """Its distinct members at every point of a grid. The place of one is `member * points + point`."""
+    """The distinct members of a family of norms at every point of a grid.
+
+    Each has the place `member * points + point`.
+    """
 
     def __init__(self, system: System, members: np.ndarray, grid: np.ndarray) -> None:
-        """Ties that hold for arbitrary numbers hold for all, and polynomials that agree at them are the same."""
+        """Find the distinct members.
+
+        Ties that hold for arbitrary numbers hold for all, and polynomials that agree at those numbers are the same.
+        """
         random = np.random.default_rng(0)
         anywhere = np.concatenate([np.tile(random.uniform(0.2, 0.4, (len(grid), 1)), members.shape[1]), members])
         flow, masks = batch_lumped(system, anywhere)
@@ -61,7 +67,9 @@ class _Family:
         return (members[:, None] * self.grid.shape[1] + np.arange(self.grid.shape[1])).ravel()
 
     def limits_by_explicit_steps(self) -> Limit:
-        """The limits that explicit steps come next to. Only the nonlinear unknowns need those, and fewer members.
+        """Return the limits that explicit steps come next to.
+
+        Only the nonlinear unknowns need those, and fewer members.
 
         A point near the border of a basin, which these steps could carry across it, lingers and does not come near.
         """
@@ -85,14 +93,17 @@ class _Family:
 
 @lru_cache(maxsize=64)
 def _residents(system: System) -> tuple[System, list[bool]]:
-    """Their equations, and which parameters those read."""
+    """Return the residents' equations, and which parameters those read."""
     own = replace(system, outputs={"cooperation": system.outputs["cooperation"]}).pruned()
     read = set().union(*map(variables, (*own.rates.values(), *own.start.values(), *own.outputs.values())))
     return own, [symbol in read for symbol in own.parameters]
 
 
 def _cooperation(whole: System, parameters: np.ndarray) -> np.ndarray:
-    """Residents do not depend on a rare mutant, so they are solved once for all."""
+    """Return the residents' rate of cooperation.
+
+    They do not depend on a rare mutant, so they are solved once for all.
+    """
     system, are_read = _residents(whole)
     first, again = distinct(parameters[are_read])
     estimate = in_floats(system, list(parameters.take(first, 1)), len(first), effort=ROUGH)

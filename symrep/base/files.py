@@ -97,12 +97,15 @@ class Folder:
     """A folder that the user named, though not its files. A manifest in it lists what symrep wrote there."""
 
     def __init__(self, path: Path, signature: tuple[str, str]) -> None:
-        """Releases without a manifest are known by a `signature`: the name of a file, and how it begins."""
+        """Open a folder.
+
+        Releases without a manifest are known by a `signature`: the name of a file, and how it begins.
+        """
         self.path = path
         self.signature = signature
 
     def _written(self) -> dict[str, list[str]] | None:
-        """The digests under each name. None for a folder that an earlier release filled."""
+        """Return the digests under each name. None for a folder that an earlier release filled."""
         manifest = self.path / MANIFEST
         index = self.path / self.signature[0]
         if not os.path.lexists(manifest):

@@ -17,7 +17,10 @@ from symrep.results.narrative import Notes
 
 @lru_cache(maxsize=256)
 def _described(name: str, text: str, norms: tuple[tuple[str, object], ...]) -> Description:
-    """The same text gives the same object, and so shares all that was derived from it."""
+    """Return the description of a file's text.
+
+    The same text gives the same object, which shares all that was derived.
+    """
     return reader.read(storage.parse(name, text), name, dict(norms))
 
 
@@ -64,7 +67,7 @@ class Source:
 
     @property
     def codes(self) -> Mapping[str, str]:
-        """What stands under each name of [norms]."""
+        """The code that stands under each name of [norms]."""
         return self.description.norms
 
     def checked(self, given: dict[str, object], unknown: str | None = None) -> dict[str, object]:

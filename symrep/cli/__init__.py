@@ -13,7 +13,7 @@ _RETRY_SECONDS = 0.01  # after which a Ctrl-C that Python dropped is raised agai
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Returns 0; or 2 for bad input, 1 for a result that cannot be had, and 130 after Ctrl-C."""
+    """Run a command. Return 0; or 2 for bad input, 1 for a result that cannot be had, and 130 after Ctrl-C."""
     try:
         with _interruptible(), _any_character():
             from symrep.cli.commands import run
@@ -42,7 +42,7 @@ def _any_character() -> Iterator[None]:
 
 @contextmanager
 def _interruptible() -> Iterator[None]:
-    """Ctrl-C ends the block as a KeyboardInterrupt, even if a library converts it or Python drops it."""
+    """Let Ctrl-C end the block as a KeyboardInterrupt, even if a library converts it or Python drops it."""
     if threading.current_thread() is not threading.main_thread() or (
         signal.getsignal(signal.SIGINT) is not signal.default_int_handler
     ):

@@ -37,7 +37,7 @@ class Choices:
 
     @cached_property
     def _switches(self) -> list[list[Symbol]]:
-        """For each entry, one for each word but the last. No parameter can have such a name."""
+        """Return the switches of each entry, one for each word but the last. No parameter can have such a name."""
         return [[Symbol(f"{self.name}#{n}.{word}") for word in range(base - 1)] for n, base in enumerate(self.bases)]
 
     @property

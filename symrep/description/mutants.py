@@ -29,7 +29,7 @@ class Contexts:
 
     @classmethod
     def of(cls, description: Description, residents: Sequence[Type], kind: Type) -> Contexts:
-        """Return those of a type among these residents."""
+        """Return the contexts of a type among these residents."""
         others = (other.group for other in residents if other.group != kind.group and description.mixing != 0)
         return cls(description, kind, tuple(dict.fromkeys(others)))
 
@@ -121,18 +121,18 @@ def with_mutant(
 
 
 def with_mutants(
-    rivals: Sequence[tuple[Description, Mapping[Symbol, Expr]]],
+    mutants: Sequence[tuple[Description, Mapping[Symbol, Expr]]],
 ) -> tuple[Description, list[tuple[str, str]]]:
     """Return the residents with several mutants at once, and each one's name with that of her resident.
 
     Each is given as a description from `with_mutant`, and values for its switches.
     """
-    first = rivals[0][0]
+    first = mutants[0][0]
     types = {name: kind for name, kind in first.types.items() if name != first.mutant}
     observers = dict(first.observers)
     payoffs = list(first.payoffs)
     pairs = []
-    for number, (description, switches) in enumerate(rivals, 1):
+    for number, (description, switches) in enumerate(mutants, 1):
         kind = description.types[description.mutant or ""]
         name = f"{kind.name}{number}"
         while name in types:

@@ -33,7 +33,7 @@ _ACTING = ("donor", "recipient")
 
 @dataclass(frozen=True)
 class OpenNorm:
-    """In place of a full code: entries that are switches, so that one derivation serves all pure norms."""
+    """A norm whose entries are switches, so that one derivation serves all pure norms."""
 
     assessment: tuple[Chances, ...]
     action: tuple[Chances, ...]
@@ -74,7 +74,7 @@ class Words:
 
     @property
     def help_and_refusal(self) -> tuple[str, ...]:
-        """C and D; where the actions have other names, the first two."""
+        """Return the actions C and D; or the first two, where the actions have other names."""
         return ("C", "D") if {"C", "D"} <= set(self.actions) else self.actions[:2]
 
 
@@ -227,7 +227,10 @@ class Outcomes:
         return Outcome(reads, dict(zip(self._keys(reads), outcomes, strict=True)))
 
     def _named(self, name: str, code: str) -> Outcome:
-        """G, B, C and D mean the model's words of these names, in whichever order; or else its first and second."""
+        """Return the outcome of a named norm.
+
+        G, B, C and D mean the model's words of these names, in whichever order; or else its first and second.
+        """
         language = self.language
         if len(language.reputations) > 2 or (self.assesses and len(language.actions) > 2):
             raise InputError(f"the norm {shown(name)} is for two reputations and two actions. Write a code instead.")

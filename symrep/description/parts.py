@@ -41,7 +41,7 @@ class Parameter:
 
     @property
     def symbol(self) -> Symbol:
-        """Without assumptions, so that a user's own symbol of this name is the same."""
+        """The parameter's symbol. It has no assumptions, so that a user's own symbol of this name is the same."""
         return Symbol(self.name)
 
 
@@ -161,12 +161,12 @@ class Observer:
 
     @property
     def sees_all(self) -> bool:
-        """Say whether it watches every encounter."""
+        """Say whether the observer watches every encounter."""
         return all(chance == 1 for chance in self.watch.values())
 
     @property
     def rules(self) -> tuple[Rule, Rule]:
-        """Return its rules for the donor and for the recipient."""
+        """Return the observer's rules for the donor and for the recipient."""
         return self.assess, self.assess_recipient
 
     def chances(self) -> Iterator[tuple[str, Expr]]:
@@ -234,7 +234,7 @@ class Description:
 
     @cached_property
     def chances(self) -> dict[Expr, str]:
-        """Each size and chance, with the key under which it first stands."""
+        """The model's sizes and chances, each with the key under which it first stands."""
         places = dict.fromkeys(self.start, "start") | {self.mixing: "mixing"}
         for name, chance in self.settings.items():
             places.setdefault(chance, f"settings.{name}")
@@ -256,7 +256,7 @@ class Description:
 
     @property
     def amounts(self) -> list[Expr]:
-        """All costs and benefits."""
+        """The model's costs, benefits and fixed costs."""
         amounts = [amount for row in self.payoffs for amount in (row.cost, row.benefit)]
         return amounts + [kind.fixed_cost for kind in self.types.values()]
 
@@ -299,7 +299,7 @@ class Description:
 
     @cached_property
     def essential(self) -> Description:
-        """Without the observers on whose opinions no action depends."""
+        """The model without the observers on whose opinions no action depends."""
         used = {name for kind in self.types.values() for own in kind.observers for name in self.lineage(own)}
         kept = {name: observer for name, observer in self.observers.items() if name in used}
         return self if len(kept) == len(self.observers) else replace(self, observers=kept)
@@ -364,6 +364,6 @@ class Description:
 
 @lru_cache(maxsize=256)
 def _with_population(description: Description, options: PopulationOptions) -> Description:
-    """The same options give the same object, and so share all that was derived from it."""
+    """Return a description in another population. The same options give the same object, and so share its caches."""
     added = {size.name: Parameter(size.name, S(2), S.Infinity, about="number of people") for size in options.symbols}
     return replace(description, parameters={**description.parameters, **added}, population=options)

@@ -71,7 +71,7 @@ class _Value(NamedTuple):
 
 
 class _Parser:
-    """By recursive descent. Every size is checked before the arithmetic that would make it."""
+    """A parser of polynomials, by recursive descent. Every size is checked before the arithmetic that would make it."""
 
     def __init__(self, text: str, parameters: Collection[str]) -> None:
         self.text = text

@@ -135,7 +135,7 @@ def check_shapes(shapes: Mapping[Symbol, tuple[int, ...]]) -> None:
 
 @lru_cache(maxsize=256)
 def _limits(description: Description) -> dict[Expr, tuple[set[Symbol], Expr, str | None]]:
-    """What must not be negative: its symbols, the number that it keeps in range, and the key of a size or chance."""
+    """Return what must not be negative, each with its symbols, the number that it bounds, and that one's key."""
     ranges = [(p.symbol, p.lowest, p.highest, None) for p in description.parameters.values()]
     limits: dict[Expr, tuple[set[Symbol], Expr, str | None]] = {}
     for number, lowest, highest, place in (*ranges, *((x, 0, 1, place) for x, place in description.chances.items())):
@@ -155,7 +155,7 @@ def _exactly_outside(gap: Expr, values: Mapping[Symbol, Expr], slack: float) -> 
 
 
 def _outside(gap: Expr, arrays: Mapping[Symbol, np.ndarray], slack: float) -> Mapping | None:
-    """The first point at which the gap is negative. Bounds settle most cases without a pass over the points."""
+    """Return the first point at which the gap is negative. Bounds settle most cases without a pass over the points."""
     used = {symbol: arrays[symbol] for symbol in gap.free_symbols}
     if any(not array.size for array in used.values()):
         return None

@@ -107,7 +107,7 @@ def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequenc
 
 @dataclass(frozen=True)
 class Enclosure:
-    """For each parameter value, `outer` holds exactly one equilibrium of the branch, and it lies in `box`."""
+    """A proved equilibrium. For each parameter value, `outer` holds exactly one of the branch, and it lies in `box`."""
 
     branch: Branch
     precision: Precision
@@ -151,7 +151,7 @@ def enclose(precision: Precision, branch: Branch, parameters: Values, guess: Val
 
 
 def _contracts(matrix: Matrix, bits: int) -> bool:
-    """If some power of 1 + h J has a norm below 1, then every eigenvalue of J has a negative real part."""
+    """Say whether some power of 1 + h J has a norm below 1. Every eigenvalue of J then has a negative real part."""
     with working_bits(bits + 100):
         power = flint.arb_mat(
             [[ball(entry._mpi_) / 1024 + int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(matrix)]

@@ -80,7 +80,7 @@ def at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
 
 
 def sign_at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> int:
-    """1 or -1 if a formula has that sign at all samples, and else 0."""
+    """Return 1 or -1 if a formula has that sign at all samples, and else 0."""
     samples = at_samples(expr, values)
     return int((samples > 0).all()) - int((samples < 0).all())
 
@@ -158,7 +158,7 @@ class Formulas:
         return None
 
     def _critical(self, advantage: Expr) -> Expr:
-        """The shortest form of the critical value, of those whose denominator vanishes only where it has to."""
+        """Return the shortest form of the critical value, of those whose denominator vanishes only where it has to."""
         triangle = self.triangle
         place = self.triangle.symbols.index(self.difference.unknown)
         values = self.region.values | {s: np.array(float(x)) for s, x in self.difference.typical_prices.items()}
@@ -188,7 +188,10 @@ class Formulas:
         return product([*self._factors(-constant), *((factor, -power) for factor, power in self._factors(slope))])
 
     def _factors(self, poly: Polynomial) -> list[tuple[Expr, int]]:
-        """Irreducible factors. A long one is collected in the unknowns, and its coefficients are factored in turn."""
+        """Return the irreducible factors.
+
+        A long one is collected in the unknowns, and its coefficients are factored in turn.
+        """
         content, factors = poly.factor()
         return [(rational(content), 1), *((self._collected(factor), int(n)) for factor, n in factors)]
 
@@ -230,13 +233,16 @@ class Formulas:
         return best
 
     def _is_enclosed(self, unknown: Symbol, form: Expr) -> bool:
-        """To 40 digits at the typical point, which tells apart two roots that are both tiny."""
+        """Say whether a form gives the enclosed root to 40 digits at the typical point.
+
+        That tells apart two tiny roots.
+        """
         precision = self.enclosure.precision
         point = {s: sympy.Float(precision.middle(x), DIGITS) for s, x in self.enclosure.box.items()}
         return bool(abs(form.xreplace(point).evalf(DIGITS) - point[unknown]) <= abs(point[unknown]) / 10**40)
 
     def _rational(self) -> set[Symbol]:
-        """The unknowns that are rational functions of the parameters."""
+        """Return the unknowns that are rational functions of the parameters."""
         rationals: set[Symbol] = set()
         for place, link in self.triangle.links.items():
             used = {s for s, degree in zip(self.triangle.symbols, link.degrees(), strict=True) if degree > 0}
@@ -261,7 +267,7 @@ class Formulas:
             yield self._product(2 * sign * c) / (self._product(-sign * b) - root)
 
     def _cubic(self, a: Polynomial, b: Polynomial, c: Polynomial, d: Polynomial) -> Iterator[Expr]:
-        """Viete's formula, for three real roots."""
+        """Yield the three real roots of a cubic, by Viete's formula."""
         spread = self._product(b * b - 3 * a * c)
         if not sign_at_samples(self._product(a), self.region.values) or sign_at_samples(spread, self.region.values) < 1:
             return

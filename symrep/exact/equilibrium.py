@@ -101,7 +101,7 @@ def proved_equilibrium(system: System, values: Mapping[Symbol, Expr], digits: in
 
 
 def precise_outputs(system: System, point: Mapping[Symbol, float]) -> tuple[dict[Hashable, float], bool] | None:
-    """Return, for a point so near 0 or 1 that floating point fails, the outputs, and whether the root is multiple."""
+    """Return the outputs at a point so near 0 or 1 that floating point fails, and whether the root is multiple."""
     values = {symbol: Rational(repr(value)) for symbol, value in point.items()}
     try:
         enclosure = proved_equilibrium(system, values, 40 + 6 * sum(len(str(value.q)) for value in values.values()))

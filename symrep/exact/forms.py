@@ -59,7 +59,7 @@ class ThresholdForms:
 
 @dataclass(frozen=True)
 class NoForms(ThresholdForms):
-    """For a population in which the threshold has no exact form."""
+    """The answer of a population in which the threshold has no exact form."""
 
     reason: str
 
@@ -71,14 +71,17 @@ class NoForms(ThresholdForms):
 
 @dataclass(frozen=True, eq=False)
 class Forms(ThresholdForms):
-    """For an unknown in which the advantage is linear."""
+    """The exact forms of a threshold, for an unknown in which the advantage is linear."""
 
     difference: PayoffDifference
     values: Numbers
 
     @cached_property
     def _solved(self) -> tuple[PayoffDifference, list[Piece] | str]:
-        """Moderate numbers go into the equations. Others go into the general answer, if there is one."""
+        """Return the branches.
+
+        Moderate numbers go into the equations, and others into the general answer if there is one.
+        """
         values = self.values
         game = with_special(self.difference.game, self.values)
         valued = self.difference.at(values)
@@ -102,7 +105,7 @@ class Forms(ThresholdForms):
 
     @property
     def obstacle(self) -> str:
-        """Why there are no branches."""
+        """Return why there are no branches, or nothing."""
         return solved if isinstance(solved := self._solved[1], str) else ""
 
     @cached_property
@@ -117,7 +120,7 @@ class Forms(ThresholdForms):
 
     @cached_property
     def general_boundaries(self) -> tuple[Poly, ...] | str:
-        """Or the reason why they cannot be had."""
+        """Return the boundary polynomials before the values are put in, or the reason why they cannot be had."""
         if not self.exists:
             return f"there is no critical {self.difference.unknown} on an isolated equilibrium"
         try:
@@ -143,7 +146,10 @@ def _at(poly: Poly, values: Numbers) -> Poly:
 
 @dataclass(frozen=True, eq=False)
 class InverseForms(ThresholdForms):
-    """For any other unknown. Its boundary is that of a linear price, read the other way."""
+    """The exact forms for an unknown that moves reputations.
+
+    Its boundary is that of a linear price, read the other way.
+    """
 
     unknown: Symbol
     forms: Forms

@@ -49,7 +49,7 @@ class _Line:
 
     @np.errstate(all="ignore")
     def signs(self, boxes: Boxes, with_slopes: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """That of the advantage, which is 2 where it is exactly zero; that of its slope; and where it is blurred."""
+        """Return the advantage's sign, which is 2 where it is exactly zero; its slope's; and where it is blurred."""
         symbol = self.difference.unknown
         count = boxes.number
         box = self.constants | boxes.variables([symbol])
@@ -78,7 +78,7 @@ class _Line:
         return (signs != 0) | (slopes != 0), ~is_lost[None]
 
     def runs(self) -> Iterator[tuple[Interval, np.ndarray, np.ndarray]]:
-        """Each monotone stretch, and points of it with their proved signs."""
+        """Yield each monotone stretch, and points of it with their proved signs."""
         runs = [run for parts in self.monotone.values() for run in merged(parts)]
         near = np.concatenate([[0], np.geomspace(_NEAREST_CUT, 0.4, 15)])
         if runs:

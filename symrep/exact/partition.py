@@ -98,11 +98,11 @@ class _Partition:
                 has_ends = True
         self.parts.sort(key=lambda part: (-len(part.piece.extinct), str(part.region.branch.extinct)))
         level = self._level()
-        contested = self._is_contested()
+        is_multistable = self._is_seen_multistable()
         for part, condition in zip(self.parts, self._conditions(), strict=True):
             part.piece.condition = condition
             part.piece.reached = level
-            part.piece.is_multistable = contested
+            part.piece.is_multistable = is_multistable
         return [part.piece for part in self.parts]
 
     def _regions(self, points: np.ndarray) -> list[Region]:
@@ -200,7 +200,7 @@ class _Partition:
                 is_after_unsolved |= not has_form
         return False
 
-    def _is_contested(self) -> bool:
+    def _is_seen_multistable(self) -> bool:
         """Say whether a second stable equilibrium is seen. Raises ComputationError if no border is known then."""
         system = self.system
         rows = [[part.region.values[symbol] for part in self.parts] for symbol in system.parameters]

@@ -45,7 +45,7 @@ class PayoffDifference:
 
     @property
     def prices(self) -> tuple[Symbol, ...]:
-        """Those that are still symbols, apart from the unknown."""
+        """The prices that are still symbols, apart from the unknown."""
         used = {s for amount in self.amounts for s in amount.free_symbols} - {self.unknown, *self.game.parameters}
         return tuple(p.symbol for p in self.game.description.parameters.values() if p.symbol in used)
 
@@ -94,7 +94,7 @@ class PayoffDifference:
 
     @property
     def typical_prices(self) -> dict[Symbol, Rational]:
-        """Values that satisfy no short relation."""
+        """Return values of the prices that satisfy no short relation."""
         return {symbol: Rational(271 + 97 * n**3, 1009 + 4 * n) for n, symbol in enumerate(self.prices)}
 
     def around_critical(self, enclosure: Enclosure, values: Mapping[Symbol, Expr]) -> tuple[Problem, Expr] | None:

@@ -18,7 +18,7 @@ from symrep.symbolic.simplification import by_powers_of
 
 @dataclass(frozen=True, eq=False)
 class RationalForms(ThresholdForms):
-    """They hold wherever the equations of the reputations have a single solution."""
+    """The exact forms of a rational advantage. They hold wherever the reputations' equations have a single solution."""
 
     advantage: RationalAdvantage
 

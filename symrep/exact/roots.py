@@ -84,7 +84,7 @@ class Root:
 
     @cached_property
     def exact(self) -> Expr:
-        """A rational number, a square root, or a `CRootOf`."""
+        """The exact value of the root: a rational number, a square root, or a `CRootOf`."""
         poly, ends = self._algebra
         with working_bits(triangular_sets.BITS):
             roots = flint.fmpz_poly([int(c) for c in poly.all_coeffs()[::-1]]).complex_roots()
@@ -181,7 +181,7 @@ def reach_at(difference: PayoffDifference, values: Numbers) -> Reach:
 
 
 def _powers_present(difference: PayoffDifference, branch: Branch, values: Numbers) -> set[int]:
-    """The powers of the unknown whose coefficients in the advantage are not identically zero."""
+    """Return the powers of the unknown whose coefficients in the advantage are not identically zero."""
     advantage = difference.polynomial(branch.system)
     ring = advantage.ring
     prices = {symbol: ring(values[symbol]) for symbol in difference.prices if values[symbol].is_Rational}
@@ -215,7 +215,7 @@ def _crossing_reach(difference: PayoffDifference, values: Numbers, near: float, 
 def _crossing(
     difference: PayoffDifference, values: Numbers, near: float, digits: int
 ) -> tuple[Branch, Values, Values, str]:
-    """The branch, intervals for all parameters, the root, and the side on which the mutant invades."""
+    """Return the branch, intervals for all parameters, the root, and the side on which the mutant invades."""
     precision = Precision(digits + GUARDS[0])
     symbol = difference.unknown
     box = {

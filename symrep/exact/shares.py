@@ -43,7 +43,7 @@ def _degree(product: Expr) -> int:
 
 
 def _solution(rates: Sequence[Expr], unknowns: Sequence[Symbol], tidy: Callable[[Expr], Expr]) -> dict | None:
-    """Of linear equations, by Cramer's rule. None if they are singular."""
+    """Return the solution of linear equations, by Cramer's rule. None if they are singular."""
     slopes, constants = sympy.linear_eq_to_matrix([sympy.expand(rate) for rate in rates], unknowns)
     if (determinant := tidy(slopes.det(method="berkowitz"))) == 0:
         return None
@@ -55,10 +55,13 @@ def _solution(rates: Sequence[Expr], unknowns: Sequence[Symbol], tidy: Callable[
 
 
 class Shares:
-    """Each of the residents' unknowns is rational in the rest, or the root of a quadratic, or left to its equation."""
+    """The residents' shares. Each is rational in the rest, or the root of a quadratic, or left to its equation."""
 
     def __init__(self, description: Description, system: System, rare: set[Symbol], below: Mapping) -> None:
-        """`rare` are the mutant's unknowns. Signs are proved with some parameters `below` a bound."""
+        """Solve what can be solved.
+
+        `rare` are the mutant's unknowns. Signs are proved with some parameters `below` a bound.
+        """
         self.system = system
         self._description = description
         self._below = dict(below)
@@ -153,7 +156,7 @@ class Shares:
             self._below[symbol] = -positive.xreplace({symbol: S.Zero}) / slope
 
     def of_mutant(self, rates: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
-        """Return her shares, given her rates. One is left out if it depends on the way there."""
+        """Return the mutant's shares, given her rates. One is left out if it depends on the way there."""
         solution: dict[Symbol, Expr] = {}
         for block in (block for block in self.system.blocks if block[0] in rates):
             own = [sympy.expand(rates[unknown]) for unknown in block]
@@ -172,7 +175,7 @@ class Shares:
         return self.simplify(expr.xreplace(values))
 
     def _beside(self, share: Symbol, rate: Expr, start: Expr) -> dict[Symbol, Expr]:
-        """Her only unknown, where the residents have one too."""
+        """Return the mutant's only unknown, where the residents have just one too."""
         ((usual, usual_rate),) = self.rates.items()
         slope = rate.coeff(share, 1)
         limit = self.rational.get(usual)

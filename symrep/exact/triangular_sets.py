@@ -76,14 +76,14 @@ def terms(poly: Expr | PolyElement, symbols: Sequence[Symbol]) -> dict[tuple[int
 
 
 class _Stuck(Exception):
-    """This order of the unknowns loses an equation."""
+    """The order of the unknowns that was tried loses an equation."""
 
 
 class TriangularSet:
     """A triangular system: `links` maps each unknown's place to its equation in itself and earlier unknowns."""
 
     def __init__(self, problem: Problem, most_terms: float = inf) -> None:
-        """A step that needs a polynomial of more than `most_terms` raises ComputationError."""
+        """Begin an elimination. A step that needs a polynomial of more than `most_terms` raises ComputationError."""
         self.symbols = problem.symbols
         self.most_terms = most_terms
         self.context = flint.fmpq_mpoly_ctx.get(("x", len(self.symbols)), "lex")
@@ -92,11 +92,11 @@ class TriangularSet:
         self.links: dict[int, Polynomial] = {}
 
     def polynomial(self, given: dict) -> Polynomial:
-        """FLINT's polynomial for some `terms`."""
+        """Return FLINT's polynomial for some `terms`."""
         return self.context.from_dict({monomial: flint.fmpq(*pair) for monomial, pair in given.items()})
 
     def convert(self, poly: Expr | PolyElement) -> Polynomial:
-        """FLINT's form of a polynomial."""
+        """Return FLINT's form of a polynomial."""
         return self.polynomial(terms(poly, self.symbols))
 
     def expression(self, poly: Polynomial) -> Expr:
@@ -205,14 +205,14 @@ class TriangularSet:
             yield place, pivot
 
     def substituted(self, poly: Polynomial) -> Polynomial:
-        """Return the same as `reduced`, without the factors that do not vanish at the equilibrium."""
+        """Return a polynomial reduced by the equations, without the factors that do not vanish at the equilibrium."""
         for place, link in reversed(self.links.items()):
             if self.degree(place) == 1 and poly.degrees()[place] > 0:
                 poly = self.vanishing(self.remainder(poly, link, place))
         return self.vanishing(self.reduced(poly))
 
     def eliminate(self, poly: Polynomial) -> Polynomial:
-        """Return, from a polynomial that vanishes at the equilibrium, an irreducible one without the unknowns."""
+        """Return an irreducible polynomial without the unknowns, given any that vanishes at the equilibrium."""
         poly = self.substituted(poly)
         if len(self.links) == len(self.symbols) - 1:
             with suppress(ZeroDivisionError):  # a coefficient vanishes on another branch

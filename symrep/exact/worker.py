@@ -72,7 +72,7 @@ def call(task: str, seconds: float, function: Callable[..., T], *arguments: obje
 
 
 def eliminate(problem: triangular_sets.Problem, target: Expr, keep: list[Symbol], seconds: float) -> Poly:
-    """Return what `triangular_sets.eliminate` does, within a budget: a polynomial in `keep` with a positive lead."""
+    """Eliminate the unknowns within a budget, and return a polynomial in `keep` with a positive leading coefficient."""
     coefficients = call(
         "exact elimination", seconds, triangular_sets.eliminate, problem, triangular_sets.terms(target, problem.symbols)
     )

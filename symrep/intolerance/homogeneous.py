@@ -21,7 +21,7 @@ _x, _a, _k, _eps = (Symbol(f"_{name}") for name in ("x", "a", "k", "eps"))
 
 @lru_cache(maxsize=64)
 def _mean_judgement(norm: Norm) -> Expr:
-    """A rare copy of the resident has its own good share, so its rate holds U with both arguments free."""
+    """Return U with both arguments free. A rare copy of the resident has its own good share, so its rate holds that."""
     donor = Symbol("g_M^A")
     recipient = Symbol("g_A^A")
     game = Game(one_opinion(norm, norm)).at({symbols.assessment_error: S.Zero, symbols.perception_error: S.Zero})
@@ -35,13 +35,13 @@ def U(norm: Norm, donor: Expr, recipient: Expr, eps: Expr) -> Expr:
 
 
 def _rate(norm: Norm, k: Expr, a: Expr, eps: Expr) -> list[Expr]:
-    """The coefficients of x^2, x and 1 in a U(x, k) + 1 - a - x."""
+    """Return the coefficients of x^2, x and 1 in a U(x, k) + 1 - a - x."""
     rate = sympy.expand(a * U(norm, _x, k, eps) + 1 - a - _x)
     return [rate.coeff(_x, power) for power in (2, 1, 0)]
 
 
 def _with_placeholders(*pairs: tuple[Symbol, Expr]) -> tuple[list[Expr], dict[Symbol, Expr]]:
-    """Rational arguments enter at once, since they can change the form of the answer. Others enter last."""
+    """Work out a formula. Rational arguments enter at once, since they can change its form, and others enter last."""
     return [v if v.is_Rational else name for name, v in pairs], {name: v for name, v in pairs if not v.is_Rational}
 
 
@@ -55,7 +55,10 @@ def p(norm: Norm, a: Expr, eps: Expr) -> Expr:
 
 
 def in_chances(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Expr, Expr, Expr]:
-    """Return, for any norm, the paper's chances P, which are U at the corners, and U, p and p~ in terms of them."""
+    """Return the paper's chances P, which are U at the corners, and U, p and p~ in terms of them.
+
+    This serves any norm.
+    """
     chances = {Symbol(f"P_{i}{j}"): (i, j) for i, j in CONTEXTS}
     mean = sympy.Add(*((x if i else 1 - x) * (k if j else 1 - k) * chance for chance, (i, j) in chances.items()))
 

@@ -20,7 +20,7 @@ _CONTEXTS = ("GG", "GB", "BG", "BB")
 
 
 def homogeneous_forms(norm: Norm) -> Equations:
-    """U, p and p~ of a norm, as equations."""
+    """Return U, p and p~ of a norm, as equations."""
     a = Symbol("a")
     k = Symbol("k")
     x = Symbol("x")
@@ -33,7 +33,7 @@ def homogeneous_forms(norm: Norm) -> Equations:
 
 
 def _general_R(narrator: Encounters, meeting: Meeting) -> Expr:
-    """R in one pair of states that shows each judge a different context, with the contexts then named."""
+    """Write R in one pair of states that shows each judge a different context, and then name the contexts."""
     seen = dict(zip(meeting.judges, _CONTEXTS, strict=False))
     alpha, beta = (tuple((Holder(name), "GB".index(pair[n])) for name, pair in seen.items()) for n in (0, 1))
 
@@ -55,7 +55,7 @@ class PaperNotes(Notes):
     mutant: Norm
 
     def encounters(self, narrator: Encounters) -> list[Block]:
-        """R for a norm that is left open."""
+        """Write R for a norm that is left open."""
         if not self.norm.is_general:
             return []
         rows = [

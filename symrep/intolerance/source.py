@@ -18,7 +18,7 @@ from symrep.intolerance.symbols import norm_or_general
 
 
 def check_prices(given: Mapping[str, object]) -> None:
-    """The paper's game needs b > c > 0, and a range cannot shut out its ends."""
+    """Raise InputError unless b > c > 0, which the paper's game needs. A range cannot shut out its own ends."""
     named = {"b": given.get("b"), "c": given.get("c", 1)}
     named = {name: value for name, value in named.items() if value is not None and not inputs.stays_symbol(name, value)}
     is_exact = not any(np.iterable(value) and not isinstance(value, str) for value in named.values())

@@ -88,7 +88,7 @@ class Quantity:
         return f"critical-{self.of}" if self.kind == "critical" else f"{self.kind}:{self.of}"
 
     def at(self, model: Questions, given: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Return its rows at the points to which the arrays broadcast, with nan where it has no value.
+        """Return the quantity's rows at the points to which the arrays broadcast, with nan where it has no value.
 
         There is one row, but two for the ends of a stable range, and one for each crossing of a critical value.
         """

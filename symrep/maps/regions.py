@@ -25,7 +25,10 @@ Invade = Callable[[np.ndarray, np.ndarray], Invasion]  # across and up
 
 
 def _crossings(invade: Invade, least: int, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """A call of at `least` this many points takes the fast path."""
+    """Return where the verdict changes between pairs of points.
+
+    Each call has the `least` points that the fast path needs.
+    """
 
     def at(rows: np.ndarray, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         points = low[rows] + (high - low)[rows] * t[:, None]

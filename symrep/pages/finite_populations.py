@@ -83,7 +83,7 @@ def page(private_rows: dict[str, list[str]]) -> Document:
 
 
 def draw(folder: Path) -> None:
-    """Write its figure."""
+    """Write the page's figure."""
 
     def plot(ax: Axes) -> None:
         indices = {norm: np.array([[_cooperation(norm, size) for size in _SIZES.tolist()]]) for norm in _SECOND_ORDER}

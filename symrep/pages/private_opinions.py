@@ -54,7 +54,7 @@ def page() -> Document:
 
 
 def draw(folder: Path) -> None:
-    """Write its figures."""
+    """Write the page's figures."""
     figures = [Figure(figsize=(9, 4.6), layout="constrained") for _ in range(2)]
     for norm, *panels in zip(NORMS, *(f.subplots(2, 4, sharex=True, sharey=True).flat for f in figures), strict=True):
         goodness = load(_MODEL, norm=norm).equilibrium(mu=_SHOWN_ERROR).goodness

@@ -23,7 +23,7 @@ _NARROWEST_RANGE = 0.001  # of b that Murase and Hilbe count
 
 
 def mirrored(code: str) -> str:
-    """The same full code, with the names G and B exchanged."""
+    """Return a full code with the names G and B exchanged."""
     parts = (np.array(list(part)).reshape(4, -1)[::-1].ravel() for part in code.split(":"))
     return ":".join(map("".join, parts)).translate(str.maketrans("GB", "BG"))
 

@@ -123,7 +123,7 @@ def _ratios(ratios: np.ndarray) -> str:
 
 
 def _together(norm: str, scenarios: Sequence[str], half: str | None) -> tuple[np.ndarray, Index]:
-    """Where all these mutants invade, and the point at which the weakest of them does best."""
+    """Return where all these mutants invade, and the point at which the weakest of them does best."""
     allowed = _HALVES[half][0] if half else True
     marked = np.all([_invades(norm, scenario) for scenario in scenarios], axis=0) & allowed
     return marked, _clearest(np.min([_advantage(norm, scenario) for scenario in scenarios], axis=0), allowed)

@@ -20,7 +20,7 @@ from symrep.symbolic.system import System
 
 @lru_cache(maxsize=64)
 def _flows(system: System) -> dict | None:
-    """The outputs at the limit of the dynamics, where that limit is proved. An irrational unknown stays a symbol.
+    """Return the outputs at the limit of the dynamics, where that is proved. An irrational unknown stays a symbol.
 
     A linear block that keeps the simplex invariant and is nowhere singular converges to its only root.
     A single quadratic unknown moves monotonically from 1 to its falling root.

@@ -45,7 +45,7 @@ def _advantages(game: Game, levels: set[Reach], boxes: Boxes, along: Symbol | No
 
 
 def _line(game: Game, sign: int, levels: set[Reach], boxes: Boxes) -> tuple[list[Affine], np.ndarray]:
-    """The advantage at b = c and its slope in b, both times `sign`; and how far the equilibrium moves."""
+    """Return the advantage at b = c and its slope in b, both times `sign`; and how far the equilibrium moves."""
     rows = np.full((2, 4, boxes.number), np.nan)
     pace = np.zeros((2, boxes.number))
     for part in _advantages(game, levels, boxes):
@@ -58,7 +58,7 @@ def _line(game: Game, sign: int, levels: set[Reach], boxes: Boxes) -> tuple[list
 
 
 def _weight(first: Sequence[Affine], second: Sequence[Affine]) -> np.ndarray:
-    """The middle of the weights w for which w first + (1 - w) second is negative in both parts, at the centres."""
+    """Return the middle of the weights w that make w first + (1 - w) second negative in both parts, at the centres."""
     low = np.zeros_like(first[0].centre)
     high = np.ones_like(first[0].centre)
     for a, b in ((x.centre, y.centre) for x, y in zip(first, second, strict=True)):

@@ -49,7 +49,7 @@ def _stem(scenario: str) -> str:
 
 
 def _study(norm: str, folder: Path, most_boxes: int) -> _NormReport:
-    """All that concerns one norm is done in one process, which then derives each scenario only once."""
+    """Work out all that concerns one norm. One process does that, and so derives each scenario only once."""
     sources: dict[str, str] = {}
     thresholds: list[Block] = [Heading(f"{norm} ({parse_norm(norm).code})"), homogeneous_forms(parse_norm(norm))]
     thresholds.insert(1, "Its homogeneous functions are")
@@ -133,7 +133,7 @@ def prepare(folder: Path) -> None:
 
 
 def write_paper(path: Path) -> str:
-    """Returns a line that says what was written."""
+    """Rederive the paper into a folder, and return a line that says what was written."""
     folder = files.Folder(path, ("README.md", "# The paper, rederived\n\nsymrep generated everything here"))
     folder.check(["README.md", "report.tex"])  # the likeliest to be in the way, before the work is done
     with tempfile.TemporaryDirectory() as name:
@@ -154,7 +154,7 @@ def write_paper(path: Path) -> str:
 
 
 def _report(documents: dict[str, Document]) -> str:
-    """One page of findings and contents; then results; and the long derivations last."""
+    """Return the report: one page of findings and contents, then the results, and the long derivations last."""
     findings, *others = documents.values()
     source = f"symrep generated this report from the rules of the game in {SOURCE}."
     opening = Document("The paper, rederived", [source, *findings.blocks]).latex() + "\\tableofcontents\n"

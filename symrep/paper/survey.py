@@ -53,7 +53,7 @@ class Survey:
 
     @property
     def _rows(self) -> int:
-        """In one chunk."""
+        """Return the number of rows in one chunk."""
         return max(1, _POINTS // self.grid**2)
 
     @property
@@ -93,7 +93,7 @@ class Survey:
 
 
 def _entries(general: Norm, norms: Sequence[Norm]) -> dict[Symbol, np.ndarray]:
-    """For each symbol of a general norm, its value in these norms."""
+    """Return the value of each symbol of a general norm in these norms."""
     bits = np.array([norm.assessment + norm.action for norm in norms], float)
     return dict(zip(general.assessment + general.action, bits.T, strict=True))
 

@@ -55,7 +55,7 @@ class MutantAlgebra(Protocol):
 
 
 class Exact:
-    """This class has no exact means, and says why. A population that has some overrides the methods."""
+    """The exact means of a population. The base class has none, and says why; a subclass overrides what it can do."""
 
     #: Whether `Game.system` gives the dynamics. Proofs over boxes, certified rest points and short forms need it.
     has_system = False

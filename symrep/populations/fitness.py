@@ -30,7 +30,7 @@ class FitnessFromFlows:
     resident_unknowns: Hashable = ()
 
     def __init__(self, invaded: Population, residents: Population, prices: Mapping[Symbol, Expr]) -> None:
-        """`invaded` has the mutant, and `residents` does not."""
+        """Take the population with the mutant, that without her, and the values of the prices."""
         self._invaded = invaded
         self._residents = residents
         self._prices = prices

@@ -74,7 +74,10 @@ class Fitness(Protocol):
         """Return a key that is the same wherever `residents` gives the same."""
 
     def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:
-        """Return what `mutants` needs to know of `count` candidates. The last row is their rate of cooperation."""
+        """Solve `count` candidates for residents, as far as `mutants` needs.
+
+        The last row is their rate of cooperation.
+        """
 
     def mutants(self, switches: Switches, residents: Estimate) -> Estimate:
         """Return the slope and the intercept of the advantage, by pair."""

@@ -29,7 +29,7 @@ def _rank(term: Expr) -> tuple[int, int, str]:
 
 
 def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
-    """The sign, and the factors above and below the line: numbers, then parameters, then the rest."""
+    """Return the sign, and the factors above and below the line: numbers, then parameters, then the rest."""
     number, rest = expr.as_coeff_Mul(rational=True)
     above = [abs(number).numerator * S.One]
     below = [number.denominator * S.One]

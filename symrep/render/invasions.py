@@ -17,7 +17,10 @@ _LONG_NAME = 5  # letters, past which the names under the bars are slanted
 
 
 def draw(ax: Axes, names: Sequence[str], shares: np.ndarray, ratios: np.ndarray) -> None:
-    """Draw both. `ratios` has by resident and mutant her chance over 1/N, or 0 where there is to be no arrow."""
+    """Draw the abundances and the invasions.
+
+    `ratios` has each fixation probability over 1/N, by resident and mutant, or 0 where there is to be no arrow.
+    """
     cycle = rcParams["axes.prop_cycle"].by_key().get("color", ["grey"])
     colours = [cycle[n % len(cycle)] for n in range(len(names))]
     ax.bar_label(ax.bar(range(len(names)), shares, color=colours), fmt="%.2f", fontsize="small")

@@ -143,7 +143,10 @@ class Layout:
         return self.names[part]
 
     def _narrowed(self, term: Expr, room: float, parts: list[Expr]) -> Expr:
-        """The widest sum or number gets a name; when there is none left, half of the longest product does."""
+        """Return a term that fits.
+
+        The widest sum or number gets a name; when none is left, half of the longest product does.
+        """
         while self._width(term) > room:
             inner = list(_subexpressions(term))
             loose = [x for x in inner if x.is_Add or (x.is_Rational and max(abs(x.p), x.q) > 10**6)]

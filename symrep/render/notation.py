@@ -56,7 +56,7 @@ def _spelled(name: str) -> str:
 
 
 def _guessed(name: str) -> str:
-    """mu_e is a Greek letter with a subscript, and f1 a Latin one."""
+    """Guess the LaTeX of a name: mu_e is a Greek letter with a subscript, and f1 a Latin one."""
     if (greek := escapes.greek(name[0])) and not name[1:2].isalpha():
         name = greek + name[1:]
     if not (match := re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]+)|(\d+))?", name)):

@@ -17,7 +17,7 @@ Finder = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def _edges(points: np.ndarray, axes: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The grid's points on either side of each."""
+    """Return the grid's points on either side of each point of an outline."""
     low, high = np.empty((2, *points.shape))
     for n, axis in enumerate(axes):
         place = np.interp(points[:, n], axis, np.arange(len(axis)))
@@ -27,7 +27,7 @@ def _edges(points: np.ndarray, axes: list[np.ndarray]) -> tuple[np.ndarray, np.n
 
 
 def _extended(points: np.ndarray, is_exact: np.ndarray, frame: np.ndarray, cell: np.ndarray) -> np.ndarray:
-    """An outline that leaves the outermost points of the grid goes straight on to the frame."""
+    """Extend an outline that leaves the outermost points of the grid, straight on to the frame."""
     count = len(points)
     points = points.copy()
     for end, n in np.argwhere((points == frame[0]) | (points == frame[1])):

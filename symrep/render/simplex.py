@@ -40,7 +40,7 @@ def _style(kind: str) -> dict[str, Any]:
 
 
 def _marks(ax: Axes, points: Points, lines: Sequence[Points]) -> list[Any]:
-    """Returns the legend's handles."""
+    """Draw the rest points and lines, and return the legend's handles."""
     handles: dict[str, Any] = {}
     for place, kind in points:
         ax.plot(*place[:, None], **_style(kind), clip_on=False, zorder=5)

@@ -51,7 +51,7 @@ def _tabular(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _wrapped(rows: Sequence[Sequence[str]], widths: Sequence[float], line: float) -> str:
-    """One tabular for each row, so that a long table can run over several pages."""
+    """Write one tabular for each row, so that a long table can run over several pages."""
     scale = min(1, (1 - _GAP * (len(widths) - 1) / line) / sum(widths))
     spec = "@{}" + "".join(rf"p{{{width * scale:.3f}\linewidth}}" for width in widths) + "@{}"
     cells = (" & ".join(rf"\raggedright {inline.tex(cell)}" for cell in row) for row in rows)

@@ -38,7 +38,7 @@ class Encounters(Narrator):
 
     @cached_property
     def recipients(self) -> list[Meeting]:
-        """Return those that move the reputations of recipients."""
+        """Return the encounters that move the reputations of recipients."""
         return meetings(self.game.dynamics, of_recipient=True)
 
     @property

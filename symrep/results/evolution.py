@@ -40,7 +40,7 @@ def _said(shares: Mapping[str, float], written: Callable[[str], str] = str) -> s
 
 
 class Evolution(Result):
-    """Where the replicator dynamics among some types lead. `Model.evolve` returns it, and `plot` draws it.
+    """The rest points of the replicator dynamics among some types. `Model.evolve` returns it, and `plot` draws it.
 
     Attributes:
         rest_points: the corners first, then those on edges, and so on. Each has `shares` by type, `kind`, `certified`,
@@ -56,7 +56,7 @@ class Evolution(Result):
     approximate: bool
 
     def __init__(self, portrait: Portrait, shown: Mapping[Symbol, Expr], stated: Stated) -> None:
-        """`shown` are the values that the call gave, and `stated` all on which the result rests."""
+        """Take the phase portrait, the values that the call gave, and all the values on which the result rests."""
         self._stated = stated
         self._portrait = portrait
         self._shown = shown
@@ -145,7 +145,7 @@ class Evolution(Result):
             yield f"Among {joined(map(words, face))}, reputations are unresolved, so rest points may be missing."
 
     def _equations(self, narrator: Narrator) -> Iterator[Block]:
-        """In the parameters that were given, unless those make them long."""
+        """Yield the equations, in the parameters that were given unless those make them long."""
         mixture = self._portrait.mixture
         game = self._face.game
         usual = {symbol: value for symbol, value in mixture.numbers.items() if value == 0 and symbol not in self._shown}

@@ -104,7 +104,10 @@ class Fixation(Result):
         fixed: Mapping[Symbol, Expr],
         stated: Stated,
     ) -> None:
-        """`fixed` has the single values and the defaults. Without an `imitation`, only formulas can be had."""
+        """Take the results.
+
+        `fixed` has the single values and defaults. Without an `imitation`, there are only formulas.
+        """
         self._competition = competition
         self._points = points
         self._numbers = imitation

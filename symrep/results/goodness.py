@@ -20,14 +20,17 @@ _BINS = 40  # of a plot
 
 @dataclass(frozen=True, eq=False)
 class Goodness:
-    """At one point these are vectors. At many, the atoms run along one more axis, and are padded with weight 0."""
+    """The distribution of goodness within a type.
+
+    At one point it is two vectors. At many, the atoms run along one more axis, and are padded with weight 0.
+    """
 
     values: np.ndarray  #: the shares of holders who find a person good, in rising order
     weights: np.ndarray  #: the share of the type that has each; nan where the limit is unresolved
     _label: str = field(repr=False)
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw it as a histogram, and return the axes. Several points, or several calls, give several outlines."""
+        """Draw the distribution as a histogram, and return the axes. Several points or calls give several outlines."""
         from symrep.render import plots
 
         ax = plots.axes(ax)
@@ -41,7 +44,7 @@ class Goodness:
 
 
 class Distributions(Mapping[tuple[str, str], Goodness]):
-    """By (type, observer). Each is worked out when it is first asked for."""
+    """The distributions of goodness, by (type, observer). Each is worked out when it is first asked for."""
 
     def __init__(self, outputs: Outputs) -> None:
         self._outputs = outputs

@@ -62,7 +62,7 @@ class Invasion(Result):
     def __init__(
         self, population: Population, compared: Comparison, stated: Stated, points: Points, whole: Game
     ) -> None:
-        """`population` gave the payoffs at the `points`. The `whole` game gives the reputations on demand."""
+        """Take the payoffs that a population gave at some points. The `whole` game gives the reputations on demand."""
         self._population = population
         self._game = population.game
         self._stated = stated
@@ -96,7 +96,10 @@ class Invasion(Result):
 
     @property
     def reputations(self) -> dict[tuple[str, ...], Floats]:
-        """Under (i, j), the share of type i to which j gives the first of two labels. nan if it does not settle."""
+        """The share of type i to which observer j gives the first of two labels, under (i, j).
+
+        nan if it does not settle.
+        """
         full = {key: plain(values) for key, values in self._outputs.table("reputation").items()}
         return _Reputations(full, self._game.description.reputations)
 

@@ -252,10 +252,10 @@ class MomentNarrative(Narrator):
         variables = (*self.moments.donor, self.moments.image, *self.moments.recipient)
         for kind, (action, word) in product(kinds, enumerate(moments.action_words)):
             name = f"theta_{moments.type_words[kind]}^{word}"
-            if deed := moments.deed(kind, classes[1], setting, action):
-                yield Symbol(name), _short(deed.as_expr(), *variables)
+            if chance := moments.action_chance(kind, classes[1], setting, action):
+                yield Symbol(name), _short(chance.as_expr(), *variables)
                 if any(moment.kind == kind and moment.powers[-1] for moment in self.unknowns):
-                    kept = moments.deed(kind, classes[1], setting, action, ends_good=True)
+                    kept = moments.action_chance(kind, classes[1], setting, action, ends_good=True)
                     yield Symbol(f"{name},{moments.self_word}"), _short(kept.as_expr(), *variables)
         for (observer, p), (action, word) in product(enumerate(moments.donor), enumerate(moments.action_words)):
             yield (

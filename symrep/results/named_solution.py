@@ -24,7 +24,7 @@ def special_values(values: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
 
 
 class NamedSolution:
-    """`unknown` is the price whose critical value is sought, and `prices` has values for others."""
+    """The equilibrium and a critical price, in names. `unknown` is that price, and `prices` has values for others."""
 
     def __init__(self, glossary: Glossary, unknown: Symbol, prices: Mapping[Symbol, Expr]) -> None:
         self.glossary = glossary

@@ -46,7 +46,7 @@ class Narrator:
     """Puts formulas and standing remarks into words, in the notation of one game."""
 
     def __init__(self, game: Game, traits: Traits | None = None) -> None:
-        """`traits` are those of the population that gave a result, if that is not just the game's own."""
+        """Speak of a game. `traits` are those of the population that gave a result, if that is not the game's own."""
         self.game = game
         self.description = game.description
         self._traits = traits

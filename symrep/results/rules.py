@@ -22,7 +22,7 @@ _MOST_CONTEXTS = 4  # that fit into the table of types
 
 class Rules(Observers):
     def __init__(self, game: Game, families: Sequence[Family] = ()) -> None:
-        """The members of each of the `families` share a row, in which their constants are symbols."""
+        """Describe a game. The members of each of the `families` share a row, in which their constants are symbols."""
         super().__init__(game)
         self._families = families
         typical = {kind.name: (self.math(r"<i> \in ", f.symbol), f.typical) for f in families for kind in f.members}

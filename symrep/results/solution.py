@@ -58,7 +58,7 @@ class Solution(Narrator):
         return outcome.short.has_names and length > max(SHORT, outcome.length([form for _, form in outcome.forms]))
 
     def _opening(self, piece: Piece, number: int) -> Iterator[Block]:
-        """Where a branch holds, and what has died out on it."""
+        """Say where a branch holds, and what has died out on it."""
         long: dict[Expr, Symbol] = {}
 
         def named(side: Expr) -> Expr:
@@ -84,7 +84,7 @@ class Solution(Narrator):
         return f"the root that is reached from {self.start} of" if piece.is_multistable else "the stable root of"
 
     def _system(self, piece: Piece, where: str) -> Iterator[Block]:
-        """Closed forms and equations, in the order in which they are solved."""
+        """Write the closed forms and equations of a branch, in the order in which they are solved."""
         for is_solved, blocks in groupby(piece.blocks, lambda block: block[0] not in piece.equations):
             unknowns = [unknown for block in blocks for unknown in block]
             if is_solved:
@@ -186,7 +186,7 @@ class Solution(Narrator):
         return factored(ratio) if is_rational(ratio) else ratio
 
     def _shortest(self, piece: Piece) -> list[Block]:
-        """Closed forms, unless the reputations and their equations take far less room."""
+        """Write the closed forms, unless the reputations and their equations take far less room."""
         brief = self._with_equations(piece)
         if piece.critical_b is None:
             return brief

@@ -74,7 +74,10 @@ class Stability(Result):
         ranged: Callable[[], Bounds] | None,
         declared: Callable[[], DeclaredTypes],
     ) -> None:
-        """If b has a value, `ranged` gives the bounds that hold without it. `declared` tries the file's rare types."""
+        """Take the bounds.
+
+        If b has a value, `ranged` gives those without it. `declared` tries the file's rare types.
+        """
         self._game = game
         self._shown = shown
         self._stated = stated
@@ -280,7 +283,7 @@ class Stability(Result):
 
 
 def _read_norms(game: Game) -> dict[str, str]:
-    """Those that the residents go by."""
+    """Return the codes of the norms that the residents go by."""
     model = game.description
     fixed = dict(game.fixed)
     present = [kind for kind in model.types.values() if kind.size.xreplace(fixed).expand() != 0]
@@ -297,7 +300,7 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _values(pairs: Sequence[tuple[Expr | str, Expr]]) -> Equations:
-    """Exact values, each number followed by its decimal. A root of a long polynomial gets only that."""
+    """Return exact values, each followed by its decimal. A root of a long polynomial gets only the decimal."""
     rows = []
     for name, value in pairs:
         is_decimal = value.is_Float or value.has(CRootOf)

@@ -38,7 +38,7 @@ _AROUND_JUMP = 1e-5  # a gap in a proof that is no wider than this is just a jum
 
 
 def _meaning(root: Root, query: Query) -> str:
-    """A root may lie outside the range of its parameter."""
+    """Return what a critical price means for the mutant. It may lie outside the range of its parameter."""
     name = query.difference.unknown
     lower, upper = (Rational(*to_rational(x._mpf_)) for x in (root.lower, root.upper))
     for side, (end, value) in query.ends.items():
@@ -59,7 +59,7 @@ def _stretches(gaps: Sequence[tuple[float, float]]) -> str:
 
 
 def _rounded(value: float, rounding: str, end: float) -> str:
-    """Inwards, to the first digits in which it differs from the end of its range."""
+    """Round a value inwards, to the first digits in which it differs from the end of its range."""
     digits = 2 + max(0, int(np.log10(abs(value / (end - value))))) if np.isfinite(end) and value not in (0, end) else 2
     return f"{float(Context(digits, rounding).create_decimal(Decimal(repr(value)))):.{digits}g}"
 

@@ -18,7 +18,7 @@ _Lines = Callable[[list[Any]], list[str]]  # for each chunk of a job
 
 
 class Plan(Protocol):
-    """Its chunks each have a `number`. A job is the list of those that a worker takes together."""
+    """Work that comes in chunks, each with a `number`. A job is the list of those that a worker takes together."""
 
     @property
     def is_small(self) -> bool:

@@ -216,7 +216,7 @@ def _prepared(search: Search) -> _Prepared:
 
 
 def _switches(slots: Sequence[choices.Choices], digits: Sequence[np.ndarray]) -> dict[Symbol, Floats]:
-    """One that is the same for all is a single number."""
+    """Return the values of the switches for some candidates. One that is the same for all is a single number."""
     return {
         symbol: float(column[0]) if column.all() or not column.any() else column.astype(float)
         for slot, own in zip(slots, digits, strict=True)

@@ -39,7 +39,7 @@ def _degree(term: Expr) -> int:
 
 
 def _fraction(expr: Expr) -> list[tuple[Expr, int]]:
-    """The factors of a rational function in lowest terms, with their powers. SymPy's own `cancel` can hang."""
+    """Return the factors of a rational function in lowest terms, with their powers. SymPy's own `cancel` can hang."""
     names = sorted(expr.free_symbols, key=str)
     if not names:
         return [(expr, 1)]
@@ -93,7 +93,7 @@ def from_flint(poly: flint.fmpq_mpoly, names: Sequence[Symbol]) -> Expr:
 
 
 def is_rational(expr: Expr) -> bool:
-    """Say whether this is a rational function with rational coefficients, as `factored` and `proved_sign` need."""
+    """Say whether a formula is a rational function with rational coefficients, as `factored` and `proved_sign` need."""
     parts = sympy.preorder_traversal(expr)
     return all(x.is_Symbol or x.is_Rational or x.is_Add or x.is_Mul or (x.is_Pow and x.exp.is_Integer) for x in parts)
 

@@ -29,12 +29,12 @@ class Tail:
 
     @property
     def scale(self) -> list[Symbol]:
-        """Those whose sum is s."""
+        """The dying shares whose sum is the scale s."""
         return [unknown for unknown in self.vanishing if unknown in self.slow]
 
 
 def _part(poly: PolyElement, symbols: Sequence[Symbol], degree: int) -> PolyElement:
-    """The terms of this degree in the symbols."""
+    """Return the terms of a polynomial that have this degree in the symbols."""
     own = [places(poly.ring)[symbol] for symbol in symbols]
     return poly.new(
         {

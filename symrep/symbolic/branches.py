@@ -75,7 +75,7 @@ def _restricted(old: Branch, images: dict, cells: list, across: list[Matrix], po
 
 
 def _next_edge(system: System, zeros: list[PolyElement]) -> tuple[tuple[Symbol, ...], list[PolyElement], bool] | None:
-    """The first block with empty cells, those cells, and whether earlier edges already force them to zero."""
+    """Return the first block with empty cells, those cells, and whether earlier edges already force them to zero."""
     seen = set(system.parameters)
     for block in system.blocks:
         seen |= set(block)
@@ -113,7 +113,7 @@ def _is_left(system: System, block: Sequence[Symbol], cells: list[PolyElement]) 
 
 
 def _edge(system: System, block: Sequence[Symbol], cells: list[PolyElement]) -> tuple[dict, dict]:
-    """The values on the edge of the unknowns that its cells replace, and the rates of those cells."""
+    """Return the values on the edge of the unknowns that its cells replace, and the rates of those cells."""
     change, names = coordinates(system, block, cells)
     rates = {name: substitute(system.drift(cell), change) for name, cell in names.items()}
     return {key: substitute(value, dict.fromkeys(change, system.ring.zero)) for key, value in change.items()}, rates
@@ -163,7 +163,7 @@ def _attraction(system: System, block: Sequence[Symbol], rates: Mapping[Symbol, 
 
 
 def _is_singular(system: System, matrix: Matrix) -> bool:
-    """Whether the determinant is a multiple of one equation, and so exactly zero at every equilibrium."""
+    """Say whether the determinant is a multiple of one equation, and so exactly zero at every equilibrium."""
     if len(matrix) > _LARGEST_CRITICAL:
         return False
     determinant = characteristic(matrix)[-1]
@@ -173,7 +173,7 @@ def _is_singular(system: System, matrix: Matrix) -> bool:
 def _quadratic_attraction(
     critical: dict[tuple[Symbol, ...], Matrix], rates: Mapping[Symbol, PolyElement]
 ) -> list[PolyElement]:
-    """Polynomials whose positivity makes an edge attract like 1/t.
+    """Return polynomials whose positivity makes an edge attract like 1/t.
 
     Each singular matrix must have a simple zero eigenvalue with positive null vectors, and no other but
     stable ones. The centre manifold is tangent to the right null vectors. On it, the left ones weigh the
@@ -196,6 +196,6 @@ def _quadratic_attraction(
 
 
 def _cofactor(matrix: Matrix, i: int, j: int) -> PolyElement | int:
-    """A cofactor of minus the matrix."""
+    """Return a cofactor of minus the matrix."""
     minor = [row[:j] + row[j + 1 :] for row in matrix[:i] + matrix[i + 1 :]]
     return (-1) ** (i + j) * characteristic(minor)[-1] if minor else 1

@@ -83,7 +83,7 @@ class Line:
 
     @property
     def polynomials(self) -> list[PolyElement]:
-        """Return those whose values the test needs."""
+        """Return the polynomials whose values `leads_to_root` needs."""
         return [self.root, self.start, *self.quotient]
 
     def leads_to_root(
@@ -115,7 +115,7 @@ def _stays_negative(poly: Sequence[Any], first: Any, length: Any, is_negative: C
 
 
 def _line(system: System, unknown: Symbol, fixed: dict[Symbol, PolyElement]) -> Line:
-    """`fixed` holds the unknowns that an edge fixes."""
+    """Return the line of a block of one unknown. `fixed` holds the unknowns that an edge fixes."""
     ring = system.ring
     start = substitute(system.start[unknown], fixed)
     rate = multiplied_out(system.rates[unknown], [unknown])

@@ -78,7 +78,7 @@ class Domain:
 
     @property
     def relations(self) -> Mapping[Symbol, list[Expr]]:
-        """For each parameter, the values in earlier ones at which terms may vanish or a symmetry may appear."""
+        """Return for each parameter the values, in earlier ones, at which terms may vanish or a symmetry may appear."""
         special: dict[Symbol, list[Expr]] = {}
         for number, (symbol, pair) in enumerate(zip(self.symbols, self.ends, strict=True)):
             ends = [end for end in pair if end.is_finite]

@@ -19,7 +19,7 @@ from symrep.symbolic import encounter
 
 
 class Draw(NamedTuple):
-    """Each array begins with the donor's type and the recipient's."""
+    """The chances of one draw. Each array begins with the donor's type and the recipient's."""
 
     labels: np.ndarray  # then by both old labels, the chance of both new ones
     actions: np.ndarray  # then by both labels, the chance of each setting with each action, if the two play

@@ -72,7 +72,7 @@ class Dynamics:
         return terms * (8 * len(self.unknowns) + _TERM_BYTES)
 
     def partners(self, kind: Type) -> list[Type]:
-        """Return those that one of this kind can meet."""
+        """Return the types that one of this kind can meet."""
         return self._once(("partners", kind.group), lambda: [k for k in self.types if self.weight(kind, k) != 0])
 
     def weight(self, kind: Type, partner: Type) -> Expr:
@@ -85,7 +85,7 @@ class Dynamics:
         return self._known[key]
 
     def _factors(self, kind: Type, held: Iterable[tuple[Holder, int]]) -> list[int]:
-        """The unknowns whose product is the share of this type of whom these opinions are held."""
+        """Return the unknowns whose product is the share of this type of whom these opinions are held."""
         opinions = [(Holder(holder.observer), label) for holder, label in held]
         groups = [opinions] if self.description.is_shared and opinions else [[opinion] for opinion in opinions]
         return [self._places[kind.name, frozenset(group)] for group in groups]
@@ -134,7 +134,10 @@ class Dynamics:
         return {classes: tuple(names) for classes, names in groups.items()}
 
     def _as_recipient(self, kind: Type, partners: tuple[str, ...], what: Hashable, quantity: Callable) -> Terms:
-        """Return the same over the partners as donors. The quantity goes by their types, and `what` names it."""
+        """Return the mean of a quantity over a recipient's partners as donors.
+
+        It goes by their types, and `what` names it.
+        """
 
         def split() -> dict[frozenset, dict[str, Quantity]]:
             """Return, for each of the opinions of her that are read, the rest of each donor's quantity."""

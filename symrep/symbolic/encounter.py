@@ -34,7 +34,7 @@ class Occasion(NamedTuple):
 
 
 def _completed(chances: Sequence[Arithmetic]) -> list[Arithmetic]:
-    """The last outcome takes the rest, which keeps formulas short."""
+    """Return some chances with one more for the last outcome. That takes the rest, which keeps formulas short."""
     return [*chances, 1 - sum(chances)]
 
 

@@ -53,7 +53,7 @@ class EncounterChances:
 
     @cached_property
     def alike(self) -> dict[tuple[str, str], tuple[str, str]]:
-        """For each pair of classes, the first to which the same rows apply."""
+        """Return for each pair of classes the first pair to which the same rows apply."""
         observers = self.description.observers.values()
         rules = [
             *(rule for kind in self.description.types.values() for rule in (kind.act, kind.consults)),
@@ -96,7 +96,7 @@ class EncounterChances:
         return is_seen and any(map(self._coefficient, first)) and any(self._coefficient(1 - x) for x in first)
 
     def _quantities(self, slots: Sequence[tuple], chances: Callable[..., list]) -> list[Quantity]:
-        """One for each outcome, from their chances as a function of the labels in the slots, which may repeat."""
+        """Return a quantity for each outcome, from its chance by the labels in the slots. A slot may repeat."""
         distinct = list(dict.fromkeys(slots))
         labels = self.opinions.labels
         table = {

@@ -37,7 +37,10 @@ _SYSTEMS: WeakValueDictionary[Hashable, System] = WeakValueDictionary()
 
 @dataclass(frozen=True)
 class Game:
-    """It is plain data, and what is derived from it is cached elsewhere, so results that hold one can be pickled."""
+    """A description with some parameters fixed, and perhaps two types to compare.
+
+    It is plain data, and what is derived from it is cached elsewhere, so results that hold one can be pickled.
+    """
 
     description: Description
     pair: tuple[str, str] | None = None  # the mutant and its resident
@@ -53,7 +56,7 @@ class Game:
 
     @property
     def parameters(self) -> tuple[Symbol, ...]:
-        """Those that reputations depend on, and that are not fixed."""
+        """The parameters that reputations depend on, and that are not fixed."""
         fixed = dict(self.fixed)
         return tuple(symbol for symbol in self.description.dynamic if symbol not in fixed)
 
@@ -97,12 +100,12 @@ class Game:
 
     @property
     def accounts(self) -> list[payoffs.Account]:
-        """Of the mutant and its resident; if there are none, of all types."""
+        """The accounts of the mutant and her resident; or of all types, if no two are compared."""
         return [payoffs.account(self.description, name) for name in self.pair or self.description.types]
 
     @property
     def amounts(self) -> list[Expr]:
-        """All that the accounts hold."""
+        """The costs, benefits and fixed costs in the accounts."""
         amounts = [amount for account in self.accounts for amount in (*account.amounts.values(), account.fixed_cost)]
         return [amount.xreplace(dict(self.fixed)) for amount in amounts]
 

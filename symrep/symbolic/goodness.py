@@ -42,7 +42,7 @@ class Cast(NamedTuple):
 
     @classmethod
     def of(cls, model: Description) -> Cast:
-        """Return that of a description."""
+        """Return the cast of a description."""
         kinds = model.types.values()
         names = list(model.observers)
         return cls(

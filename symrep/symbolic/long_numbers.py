@@ -19,7 +19,7 @@ def digits(number: int) -> str:
 
 
 def is_long(poly: sympy.Poly) -> bool:
-    """Say whether its coefficients, or the discriminant of a quadratic, may be too long for `str`."""
+    """Say whether a polynomial's coefficients, or the discriminant of a quadratic, may be too long for `str`."""
     return any(2 * int(c).bit_length() > _MOST_BITS for c in poly.coeffs())
 
 

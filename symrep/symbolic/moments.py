@@ -101,7 +101,7 @@ class Moments:
         verdicts = self.chances.verdicts[observer, *classes, setting, action]
         return self._mean(verdicts, self.donor[observer], self.recipient[observer])
 
-    def deed(self, kind: int, met: int, setting: int, action: int, ends_good: bool = False) -> PolyElement:
+    def action_chance(self, kind: int, met: int, setting: int, action: int, ends_good: bool = False) -> PolyElement:
         """Return the chance that a donor does this; with `ends_good`, and then finds herself good."""
         own = self.cast.observers[kind]
         acts = self.chances.actions[kind, met, setting, action]
@@ -147,7 +147,9 @@ class Moments:
             classes = (self.cast.classes[kind], met)
             change = -before
             for setting, action in self.occasions:
-                if chance := self.chances.settings[setting] * self.deed(kind, met, setting, action, bool(image)):
+                if chance := self.chances.settings[setting] * self.action_chance(
+                    kind, met, setting, action, bool(image)
+                ):
                     jumps = ((self.jump(o, classes, setting, action), n) for o, n in enumerate(powers) if n)
                     change += chance * prod(jump**n for jump, n in jumps)
             terms += self._split(change, met)
@@ -171,7 +173,7 @@ class Moments:
 
     @cached_property
     def flows(self) -> dict[Hashable, list[Product]]:
-        """Return the same, multiplied out."""
+        """Return the flows on which the payoffs rest, multiplied out."""
         return {
             key: [(weight * factor, one, other) for weight, chance in parts for factor, one, other in chance]
             for key, parts in self.dealings.items()
@@ -180,8 +182,10 @@ class Moments:
     def chance(self, donor: int, recipient: int, action: int, settings: Iterable[int]) -> list[Product]:
         """Return the chance of an action in these settings, as a sum of a factor times a moment of each of the two."""
         met = self.cast.classes[recipient]
-        deeds = sum(self.chances.settings[setting] * self.deed(donor, met, setting, action) for setting in settings)
-        return [(x.factor, Moment(donor, x.donor), Moment(recipient, x.recipient)) for x in self._split(deeds, met)]
+        acted = sum(
+            self.chances.settings[setting] * self.action_chance(donor, met, setting, action) for setting in settings
+        )
+        return [(x.factor, Moment(donor, x.donor), Moment(recipient, x.recipient)) for x in self._split(acted, met)]
 
     def reads(self, moment: Moment) -> Iterator[Moment]:
         """Yield the moments on which the rate of one depends."""
@@ -269,7 +273,7 @@ class Moments:
         group = self.cast.classes[kind]
         chances = defaultdict[Expr, Expr](lambda: S.Zero)
         for setting, action in self.occasions:
-            if chance := self.chances.settings[setting] * self.deed(kind, group, setting, action):
+            if chance := self.chances.settings[setting] * self.action_chance(kind, group, setting, action):
                 chances[self.jump(own, (group, group), setting, action).as_expr()] += chance.as_expr()
         if len(chances) != 2 or any(x.has(self.donor[own], self.image) for pair in chances.items() for x in pair):
             return None

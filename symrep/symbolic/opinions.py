@@ -47,7 +47,7 @@ def slugs(names: Iterable[str]) -> dict[str, str]:
 
 
 def _reads(rule: Rule, classes: tuple[str, str], key: str, is_kept: bool = False) -> bool:
-    """Whether the rule, as it is written, looks at this. `is_kept` says that `keep` and `abstain` do."""
+    """Say whether a rule, as it is written, looks at the `key`. `is_kept` says that `keep` and `abstain` do."""
     return any(
         key in row.conditions
         or key in row.outcome.reads
@@ -58,7 +58,10 @@ def _reads(rule: Rule, classes: tuple[str, str], key: str, is_kept: bool = False
 
 class Opinions:
     def __init__(self, description: Description, number: encounter.Number, first: Sequence[str] = ()) -> None:
-        """Observers that always agree go by one name: if they can, that of one of the `first` types' observer."""
+        """List the opinions.
+
+        Observers that always agree go by one name: if they can, that of one of the `first` types' observer.
+        """
         self.description = description
         self._number = number
         self.labels = range(len(description.reputations))
@@ -76,7 +79,7 @@ class Opinions:
         self.leader = {name: leaders.setdefault(self._habits(description.observers[name]), name) for name in order}
 
     def _habits(self, judge: Observer) -> object:
-        """Equal for observers who start in agreement, watch the same encounters and leave nothing to chance."""
+        """Return a key that is equal for observers who start in agreement, watch alike and leave nothing to chance."""
         switches = {p.symbol for p in self.description.parameters.values() if p.is_switch}
         chances = {self._number(chance) for _, chance in judge.chances()}
         is_certain = all(x in (0, 1) or (x.free_symbols and x.free_symbols <= switches) for x in chances)
@@ -93,7 +96,7 @@ class Opinions:
 
     @cached_property
     def settled(self) -> dict[tuple[str, str], list[Expr]]:
-        """By (class, observer): the shares of the labels, where every verdict is the same and no rule reads it."""
+        """Return the labels' shares by (class, observer), where every verdict is the same and no rule reads it."""
         observers = self.description.observers.values()
         is_plain = all(
             not (o.starts_from or o.tally or o.by_class) and o.empathy == 0 and o.sees_all for o in observers
@@ -127,7 +130,7 @@ class Opinions:
         return Holder(self.leader[observer])
 
     def is_of_class(self, marginal: State) -> bool:
-        """Say whether this is an opinion of a whole class, which all its types share."""
+        """Say whether a marginal is an opinion of a whole class, which all its types share."""
         return self.description.observers[marginal[0][0].observer].by_class
 
     def onlooker(self, observer: str) -> Holder:

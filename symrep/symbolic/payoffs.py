@@ -52,7 +52,7 @@ def _partners(description: Description, group: str) -> dict[str, tuple[str, ...]
     return {met: tuple(names) for met, names in by_class.items()}
 
 
-def _deeds(description: Description) -> list[tuple[int, str | None]]:
+def _actions_by_setting(description: Description) -> list[tuple[int, str | None]]:
     """Return each action, by setting if the payoffs read that."""
     settings = description.settings if any("setting" in row.conditions for row in description.payoffs) else [None]
     return list(product(range(len(description.actions)), settings))
@@ -62,7 +62,7 @@ def _deeds(description: Description) -> list[tuple[int, str | None]]:
 def _benefits(description: Description, group: str) -> dict[Expr, list[Dealings]]:
     """Return what a member of this class receives, by its amount."""
     donors: dict[tuple[Expr, int, str | None], list[str]] = defaultdict(list)
-    for names, (action, setting) in product(_partners(description, group).values(), _deeds(description)):
+    for names, (action, setting) in product(_partners(description, group).values(), _actions_by_setting(description)):
         for name in names:
             _, benefit = encounter.amounts(description, description.types[name], group, action, setting or "")
             donors[benefit, action, setting].append(name)
@@ -81,12 +81,14 @@ def account(description: Description, name: str) -> Account:
     """
     kind = description.types[name]
     recipients: dict[tuple[Expr, bool], dict[tuple, tuple[str, ...]]] = defaultdict(lambda: defaultdict(tuple))
-    for (met, names), (action, setting) in product(_partners(description, kind.group).items(), _deeds(description)):
+    for (met, names), (action, setting) in product(
+        _partners(description, kind.group).items(), _actions_by_setting(description)
+    ):
         if (cost := encounter.amounts(description, kind, met, action, setting or "")[0]) != 0:
             recipients[cost, met == kind.group][action, setting] += names
     entries = [*_benefits(description, kind.group).items()] + [
-        (-cost, [Dealings(names, action, False, setting) for (action, setting), names in by_deed.items()])
-        for (cost, _), by_deed in recipients.items()
+        (-cost, [Dealings(names, action, False, setting) for (action, setting), names in by_action.items()])
+        for (cost, _), by_action in recipients.items()
     ]
     return Account(
         {(name, n): amount for n, (amount, _) in enumerate(entries)},

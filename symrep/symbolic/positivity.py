@@ -44,7 +44,7 @@ def _faces(system: System, symbols: set[Symbol]) -> list[PolyElement]:
 
 
 def _vertices(symbols: Sequence[Symbol], faces: Sequence[PolyElement]) -> list[Vertex] | None:
-    """Return those of the polytope between some faces. None if it is too large, or endless and no mere half-line."""
+    """Return the vertices of the polytope between some faces. None if it is too large, or endless and no half-line."""
     ring = faces[0].ring
     rows = [[_fraction(face.coeff(ring(symbol))) for symbol in symbols] for face in faces]
     constants = [_fraction(face.coeff(1)) for face in faces]

@@ -38,7 +38,7 @@ def _is_monomial(term: Expr) -> bool:
 
 
 def _shared(rows: list[_Terms]) -> _Terms:
-    """The longest group of terms that occurs often in the rows, if any is worth a name."""
+    """Return the longest group of terms that occurs often in the rows, if any is worth a name."""
     groups = list(enumerate(rows))  # each with the last row that was found to hold it
     for _ in range(_OFTEN - 1):
         shared = ((later, group & rows[later]) for last, group in groups for later in range(last + 1, len(rows)))

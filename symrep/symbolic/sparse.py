@@ -51,7 +51,10 @@ class Factors:
     """The unknowns and the means, by number; and the ring of the coefficients."""
 
     def __init__(self, unknowns: Iterable[Symbol], parameters: Sequence[Symbol], numbers: Iterable[Expr]) -> None:
-        """`numbers` are all sizes and chances. Where one is a steep product, its sums are kept whole."""
+        """Set up the ring.
+
+        `numbers` are all sizes and chances. Where one is a steep product, its sums are kept whole.
+        """
         self.numbers: dict[Expr, int] = {unknown: n for n, unknown in enumerate(unknowns)}
         self.listed = list(self.numbers)
         self._unknowns = len(self.listed)

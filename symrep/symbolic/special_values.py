@@ -12,7 +12,7 @@ from symrep.symbolic.game import Game
 
 
 def is_moderate(game: Game, symbol: Symbol, value: Expr) -> bool:
-    """Whether equations stay short and well scaled with this number in them."""
+    """Say whether equations stay short and well scaled with this number in them."""
     parameter = game.description.parameters[str(symbol)]
     ends = [end for end in (parameter.lowest, parameter.highest) if end.is_Rational]
     return bool(value.is_Rational and value.q <= 10**6 and all(abs(value - end) >= Rational(1, 1000) for end in ends))

@@ -101,7 +101,7 @@ class System:
         return self._without(images, partial(substitute, images=images))
 
     def merged(self, images: Mapping[Symbol, PolyElement]) -> System:
-        """Return the same as `eliminate`, but with the means kept whole, and so perhaps in another ring."""
+        """Return the system with some unknowns replaced and the means kept whole, and so perhaps in another ring."""
         return self._without(images, substitution(self.ring, images))
 
     def _without(self, images: Mapping[Symbol, PolyElement], put: Callable[[PolyElement], PolyElement]) -> System:

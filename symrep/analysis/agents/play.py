@@ -158,7 +158,7 @@ class Play:
         return self.offsets + self.first[kinds] + (self.random.random(kinds.shape) * self.counts[kinds]).astype(np.intp)
 
     def partners(self) -> np.ndarray:
-        """Drawn by size, so nobody ever meets a rare mutant."""
+        """Draw a partner for each agent, by size. So nobody ever meets a rare mutant."""
         return self.members(self.by_size(np.zeros(self.batch, np.intp)))
 
     def partners_of(self, agents: np.ndarray) -> np.ndarray:
@@ -215,7 +215,7 @@ class Play:
         return np.where(counts, judge.stores[person](np.where(verdict < labels, verdict, old)), old)
 
     def watch(self, observers: Sequence[int], view: int, person: int) -> None:
-        """Some agents are donors (person 0) or recipients (1), and these observers judge them."""
+        """Let some agents be donors (person 0) or recipients (1), and let these observers judge them."""
         first = self.judges[observers[0]]
         judged, holders = (self.partners(), self.anybody()) if first.observer.by_class else (self.anybody(),) * 2
         looks = first.observer.tally.looks if first.observer.tally and not person else 1
@@ -240,7 +240,7 @@ class Play:
                     self.watch(circle, view, int(person))
 
     def arrive(self, stage: int) -> None:
-        """The types of a late observer take the places of residents, and it takes over another's opinions."""
+        """Let the types of a late observer take the places of residents, and let it take over another's opinions."""
         for number, kind in enumerate(self.kinds):
             if self.model.arrival(kind) == stage:
                 resident = list(self.model.types).index(self.model.resident_of(kind.name) or "")

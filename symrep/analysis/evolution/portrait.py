@@ -33,7 +33,7 @@ class Portrait:
 
     @property
     def attractors(self) -> list[RestPoint | RestLine]:
-        """Return those from which nothing leads away. The ends of a line count with it."""
+        """Return the rest points and lines from which nothing leads away. The ends of a line count with it."""
         lines = [line for line in self.lines if any(point.kind == "neutral" for point in line.points)]
         ends = [end for line in lines for end in line.ends]
         return [*(p for p in self.points if p.kind in ("stable", "neutral") and p.shares not in ends), *lines]

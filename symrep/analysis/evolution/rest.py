@@ -62,14 +62,14 @@ class Rests(NamedTuple):
 
 
 def kind_of(signs: np.ndarray) -> str:
-    """From the signs of the real parts of the eigenvalues."""
+    """Return the kind of a rest point, from the signs of the real parts of its eigenvalues."""
     if (signs > 0).any():
         return "saddle" if (signs < 0).any() else "unstable"
     return "stable" if (signs < 0).all() else "neutral"
 
 
 def _starts(size: int, count: int) -> np.ndarray:
-    """The free shares: spread evenly, and crowded towards the border."""
+    """Return starting values of the free shares: spread evenly, and crowded towards the border."""
     if size == 1:
         ends = np.geomspace(_NEAREST_START, _RARE, 7)
         return np.concatenate([ends, (np.arange(count // 2) + 0.5) * 2 / count, 1 - ends])[None]
@@ -105,7 +105,7 @@ def _local(face: Face, x: np.ndarray) -> _Local:
 
 @np.errstate(all="ignore")
 def _roots(face: Face) -> tuple[np.ndarray, bool]:
-    """Distinct points at which all who are present earn the same, and whether every start could be judged."""
+    """Return the distinct points at which all present earn the same, and whether every start could be judged."""
     x = _starts(len(face.free), _FEW_STARTS if face.population.traits.is_costly else _STARTS)
     converged = []
     is_resolved = True
@@ -133,7 +133,7 @@ def _roots(face: Face) -> tuple[np.ndarray, bool]:
 
 
 def _signs(face: Face, x: np.ndarray, local: _Local, n: int) -> np.ndarray:
-    """Of the eigenvalues within the face, and then of what each absent type would gain."""
+    """Return the signs of the eigenvalues within the face, and then those of what each absent type would gain."""
     inner = np.linalg.eigvals((np.diag(x) - np.outer(x, x)) @ np.nan_to_num(local.slopes[n])).real
     outer = np.delete(local.payoffs[n], face.present) - local.payoffs[n, face.present[0]]
     floors = np.repeat([local.noise[n], 10 * local.error[n]], [len(inner), len(outer)])

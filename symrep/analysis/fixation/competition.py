@@ -35,7 +35,7 @@ def _among(description: Description, names: tuple[str, ...]) -> Description:
 
 
 class MixtureFlows(NamedTuple):
-    """Each array begins with the shape of the values that reputations depend on."""
+    """The flows in all mixtures. Each array begins with the shape of the values that reputations depend on."""
 
     by_pair: dict[Pair, dict[Hashable, np.ndarray]]  # with one more axis, for 1 to N - 1 members of the first type
     cooperation: dict[str, np.ndarray]  # where everybody is of one type

@@ -46,7 +46,7 @@ def _summed(term: Expr, k: Symbol, last: int) -> Expr:
 
 @dataclass(frozen=True, eq=False)
 class PairFormulas:
-    """For k members of the first type of a pair, among N people."""
+    """The payoffs of two types as formulas, for k members of the first among N people."""
 
     competition: Competition
     equations: MeanEquations

@@ -96,7 +96,7 @@ def _ignores_donors(game: Game) -> bool:
 
 
 def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:
-    """Return their digits, in alphabetical order. Formulas stay short by leaving out those that cannot be best.
+    """Return the mutants' digits, in alphabetical order. Formulas stay short by leaving out those who cannot be best.
 
     Under one noisy public opinion a mutant knows all that others know of her, and every pair of reputations occurs.
     So a rule that no single change improves is optimal.

@@ -55,7 +55,10 @@ class MutantSet:
 
     @cached_property
     def _changes(self) -> np.ndarray:
-        """Single changes to the last part come first, then its others, and then all the rest, well mixed."""
+        """Return each mutant's changes.
+
+        Single ones to the last part come first, then its others, then the rest, well mixed.
+        """
         digits = self.choices.digits(np.arange(self.choices.count))
         last = self.choices.parts[-1][1] if self.choices.glue == ":" else len(digits)
         distance = np.where(digits[:-last].any(axis=0), len(digits) + 1, np.count_nonzero(digits, axis=0))
@@ -111,7 +114,7 @@ class MutantSet:
         return self.contexts is not None
 
     def own_digits(self) -> list[int] | None:
-        """Return those of the residents' rule, if it is one of the choices."""
+        """Return the digits of the residents' rule, if it is one of the choices."""
         is_pure = all(len(set(entry)) == 1 and S.One in entry[0] for entry in self.usual)
         return [entry[0].index(S.One) for entry in self.usual] if is_pure else None
 
@@ -142,7 +145,7 @@ class NamedMutant(MutantSet):
 
     @property
     def differs_only_in_action(self) -> bool:
-        """Say whether she has her resident's class, observer, errors and costs."""
+        """Say whether the mutant has her resident's class, observer, errors and costs."""
         return self.gaps is not None
 
     def digits(self, switches: Mapping[Symbol, Any], numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -157,5 +160,5 @@ class NamedMutant(MutantSet):
         return None if self.gaps is None or any(self.gaps) else []
 
     def name(self, digits: np.ndarray) -> str:
-        """Return her name."""
+        """Return the mutant's name."""
         return self.prefix

@@ -20,7 +20,7 @@ Arrays = Mapping[Symbol, np.ndarray]
 
 
 def one_by_one(model: Description, symbols: list[Symbol]) -> list[Symbol]:
-    """Return those of some parameters for each value of which the equations are derived anew.
+    """Return the parameters, among `symbols`, for each value of which the equations are derived anew.
 
     They are those that a payoff or a default reads, but for a b that enters linearly.
     """

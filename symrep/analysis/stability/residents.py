@@ -149,7 +149,7 @@ def _most_exact(tied: Sequence[tuple[MutantSet, np.ndarray]]) -> tuple[MutantSet
 
 
 def _exactly(side: MutantSet, digits: np.ndarray, estimate: float) -> Expr:
-    """One mutant's critical b: an algebraic number; or a Float with the digits that are known."""
+    """Return one mutant's critical b, as an algebraic number or as a Float with the digits that are known."""
     game = side.game.at(side.entries(digits))
     with suppress(ComputationError):
         root = critical_values.linear(PayoffDifference(game, B, tuple(side.prices.items())), {}, _DIGITS).root

@@ -45,7 +45,10 @@ class _Survivors:
 
 
 class Screening:
-    """`floor` is the lowest b that counts. It is None if b has a value, or plays no part."""
+    """Tries candidates against their mutants.
+
+    `floor` is the lowest b that counts, or None if b has a value or no part.
+    """
 
     def __init__(self, sides: Sequence[MutantSet], floor: Expr | None) -> None:
         self.sides = sides

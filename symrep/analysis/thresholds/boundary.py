@@ -121,7 +121,7 @@ class _Lines:
                 self.high = np.where(is_shut, np.minimum(self.high, end), self.high)
 
     def _value(self, rows: Places, t: np.ndarray) -> np.ndarray:
-        """The unknown, from its place between 0 and 1."""
+        """Return the value of the unknown, from its place between 0 and 1."""
         low = self.low[rows]
         high = self.high[rows]
         if np.isfinite(high - low).all():
@@ -146,19 +146,22 @@ class _Lines:
     def _priced(
         self, point: Mapping[Symbol, Any], flows: Mapping, error: np.ndarray, rows: Any = ...
     ) -> tuple[np.ndarray, np.ndarray]:
-        """`rows` says which row of the flows and their error goes with each of the point's."""
+        """Return the advantage and its error. `rows` says which row of the flows goes with each of the point's."""
         error = error[rows] * self.prices.error_weight(point)
         for gap in self.curved:
             error = np.where(value_of(gap, point) >= 0, error, np.inf)
         return np.where(np.isfinite(error), self.prices.advantage(flows, point, rows), np.nan), error
 
     def at(self, rows: np.ndarray, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The advantage and its error."""
+        """Return the advantage and its error, at some places on some rows."""
         point = self._point(rows, t)
         return self._priced(point, *self._flows(point, t.shape))
 
     def _roots_in_price(self) -> tuple[np.ndarray, np.ndarray]:
-        """Reputations do not depend on a price, so the advantage is a polynomial in it, and needs no samples."""
+        """Return the roots in a price.
+
+        Reputations do not depend on it, so the advantage is a polynomial that needs no samples.
+        """
         difference = self.difference
         point = dict(self.arrays) | {self.difference.unknown: np.zeros(self.count)}
         flows, error = self._flows(point, (self.count,))

@@ -57,7 +57,7 @@ class Verdict:
 
 
 class Claim:
-    """That the advantage has this `sign`. A price in which it is linear is tried at its two ends only."""
+    """The claim that the advantage has one `sign`. A price in which it is linear is tried at its two ends only."""
 
     def __init__(self, difference: PayoffDifference, sign: int, values: Mapping[Symbol, Expr], ranges: Ranges) -> None:
         difference = replace(difference, game=with_moderate(with_special(difference.game, values), values))
@@ -94,7 +94,7 @@ class Claim:
         return [S(_HUGE) if end.is_infinite else end for end in self.ranges[symbol]]
 
     def _worst(self, points: np.ndarray) -> tuple[np.ndarray, dict[Symbol, Expr], float]:
-        """Of these columns and of the corners of the prices; and by how much the claim fails there."""
+        """Return the worst of these columns and of the corners of the prices, and by how much the claim fails there."""
         corners = list(product(*map(self._ends, self.linear)))
         point = {symbol: np.array(float(value)) for symbol, value in self.values.items()}
         point |= dict(zip(self.sides, points, strict=True))
@@ -109,7 +109,7 @@ class Claim:
         return points[:, column], dict(zip(self.linear, corners[corner], strict=True)), fails
 
     def suspects(self, near: Boxes, whole: Boxes) -> Iterator[dict[Symbol, Expr]]:
-        """Exact points at which the claim may fail, found by zooming in on the worst."""
+        """Find exact points at which the claim may fail, by zooming in on the worst."""
         size = len(self.sides)
         steps = np.linspace(0, 1, max(3, min(65, int(2000 ** (1 / max(size, 1))) // 2 * 2 + 1)))
         unit = (
@@ -182,7 +182,7 @@ class Claim:
 
 
 def _reduced(rates: list) -> list:
-    """A basis by which the remainder of whatever vanishes with small equations is zero."""
+    """Return a basis by which the remainder of whatever vanishes with small equations is zero."""
     is_small = sum(map(len, rates)) <= 60 and max(sum(monomial) for rate in rates for monomial in rate) <= 2
     return groebner(rates, rates[0].ring) if is_small else rates
 

@@ -186,7 +186,7 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
 
 
 def _stretches(points: np.ndarray, codes: np.ndarray, ends: int) -> tuple[tuple[int, float, float], ...]:
-    """Runs of one verdict. At a crossing, and next to the ends, the advantage may just be too small to tell."""
+    """Return the runs of one verdict. At a crossing, and next to the ends, the advantage may be too small to tell."""
     runs = [(code, [index for index, _ in run]) for code, run in groupby(enumerate(codes.tolist()), lambda p: p[1])]
     return tuple(
         (code, float(points[run[0]]), float(points[run[-1]]))

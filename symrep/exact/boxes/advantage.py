@@ -49,7 +49,7 @@ class _Targets:
 
 
 class Advantages(NamedTuple):
-    """On the boxes `where`, as a polynomial in the prices. A term that is missing is exactly zero."""
+    """The advantage on the boxes `where`, as a polynomial in the prices. A term that is missing is exactly zero."""
 
     where: np.ndarray
     prices: Sequence[Symbol]
@@ -59,7 +59,7 @@ class Advantages(NamedTuple):
     equilibrium: Enclosed
 
     def at(self, values: Mapping[Symbol, Affine], by: Sequence[Symbol] = ()) -> Affine | None:
-        """Return its value, or its derivative in some different symbols. None if that is exactly zero."""
+        """Return the advantage, or its derivative in some different symbols. None if that is exactly zero."""
         terms = self.terms if {*by} <= {*self.prices} else self.moving
         total = None
         for powers, term in terms.items():

@@ -63,7 +63,7 @@ class Affine:
         return self if power == 1 else self * self ** (power - 1)
 
     def __truediv__(self, other: Affine) -> Affine:
-        """1/x = r (1 + q + q^2/(1 - q)), where q = 1 - r x."""
+        """Divide by way of 1/x = r (1 + q + q^2/(1 - q)), where q = 1 - r x."""
         r = 1 / np.asarray(other.centre)
         q = 1 - other * r
         most = np.where(q.size < 0.99, q.size * _UP, np.nan)
@@ -74,13 +74,13 @@ class Affine:
 
     @property
     def sign(self) -> Any:
-        """That of every value, or 0 if it is not proved."""
+        """The sign of every value of the form, or 0 if that is not proved."""
         bound = self.spread * _UP + _TINY
         return np.asarray(self.centre > bound, np.int8) - np.asarray(self.centre < -bound, np.int8)
 
     @property
     def bound(self) -> Any:
-        """On the absolute value."""
+        """An upper bound on the absolute value."""
         return self.size * _UP + _TINY
 
     def at(self, where: np.ndarray, count: int) -> Affine:

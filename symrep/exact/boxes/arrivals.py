@@ -28,14 +28,17 @@ def _front_root(route: Route, symbols: tuple) -> Function:
 
 
 class Arrivals:
-    """It keeps the weakest level of all the boxes that it has accepted.
+    """Judges whether the dynamics reach an equilibrium, and keeps the weakest level of all the boxes that it accepts.
 
     A box is accepted if theory or validated integration shows that the dynamics end in its enclosure. Once the budget
     for that is spent, it is accepted as sampled.
     """
 
     def __init__(self, system: System, is_strict: bool) -> None:
-        """If it `is_strict`, a box in which a second stable equilibrium is seen is never accepted as sampled."""
+        """Begin without a box.
+
+        With `is_strict`, one in which a second stable equilibrium is seen is never accepted as sampled.
+        """
         self.system = system
         self.is_strict = is_strict
         self.is_multistable = False
@@ -48,7 +51,7 @@ class Arrivals:
         return self._needed <= 0
 
     def accepted(self, enclosed: Enclosed, candidates: np.ndarray) -> np.ndarray:
-        """Mark those of the marked boxes that need not be cut further."""
+        """Mark the boxes, among the `candidates`, that need not be cut further."""
         route = enclosed.route
         count = len(candidates)
         points = centres_and_corners([enclosed.state[symbol] for symbol in self.system.parameters], count)

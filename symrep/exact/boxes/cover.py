@@ -97,7 +97,10 @@ class Cover:
     """Breadth first, so that what is left when the budget ends is fine-grained throughout."""
 
     def __init__(self, whole: Boxes, finest: float, few: int = 256) -> None:
-        """A side is not cut below `finest` of its range. While there are `few` boxes, each is cut more than once."""
+        """Begin with one box.
+
+        A side is not cut below `finest` of its range. While there are `few` boxes, each is cut more than once.
+        """
         self.whole = whole
         self.finest = finest
         self.few = few

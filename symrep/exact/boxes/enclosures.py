@@ -32,7 +32,7 @@ Targets = Callable[[System], Sequence[PolyElement]]
 
 
 def _root(rates: Callable, slopes: Callable, guess: Sequence[Any], count: int) -> tuple[list[Affine], Matrix]:
-    """Krawczyk's test around a root that moves linearly over the box. The error is nan where it fails."""
+    """Apply Krawczyk's test around a root that moves linearly over the box. The error is nan where it fails."""
     size = len(guess)
     fixed = [Affine(value) for value in guess]
     matrix = np.moveaxis(stack([entry.centre for entry in slopes(fixed)], (count,)), 0, -1).reshape(count, size, size)
@@ -107,7 +107,7 @@ class _Prover:
         self.gradients = [_kernel(row, given) for row in moved]
 
     def __call__(self, box: Sequence[Affine], state: Mapping[Symbol, Any], where: np.ndarray) -> Enclosed:
-        """`state` is a guess at the centre of each box."""
+        """Enclose the equilibrium on each box. `state` is a guess at the centre of each."""
         count = len(where)
         given = list(box)
         is_proved = np.ones(count, bool)

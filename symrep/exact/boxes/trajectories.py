@@ -56,7 +56,10 @@ class _Path(NamedTuple):
 
 
 class _Norm(NamedTuple):
-    """Over a step, the squared length of e is e (middle + s half) e, for s from -1 to 1. Matrices come last."""
+    """A norm that changes over a step: the squared length of e is e (middle + s half) e, for s from -1 to 1.
+
+    Matrices come last.
+    """
 
     middle: np.ndarray
     half: np.ndarray
@@ -230,7 +233,7 @@ def _stays_in_tube(
     columns = length * count
 
     def over_steps(table: np.ndarray) -> list[Affine]:
-        """One side more than the box has, which is the time within a step."""
+        """Return a table over the steps, with one side more than the box has. That side is the time within a step."""
         rows = np.moveaxis(table, 0, 2).reshape(1 + sides, size, columns)
         return [Affine(rows[0, n], np.vstack([rows[1:, n], np.zeros(columns)])) for n in range(size)]
 

@@ -127,7 +127,7 @@ class Expander:
                 )
 
     def note_borders(self) -> None:
-        """The branch may end where a share, or what makes an edge attract, changes its sign."""
+        """Note where the branch may end: where a share, or what makes an edge attract, changes its sign."""
         branch = self.enclosure.branch
         for poly in (*branch.system.cells, *branch.positive, *(characteristic(m)[-1] for m in branch.across)):
             self.field.divisor(self.of(poly).lead)
@@ -175,7 +175,7 @@ def expand(
 
 
 def _check(critical: Series, enclosure: Enclosure, parts: Mapping, point: Mapping, t: flint.arb, order: int) -> None:
-    """What the series leaves of the proved value at the guide must be of a higher order."""
+    """Check that what the series leaves of the proved value at the guide is of a higher order."""
     box = {symbol: interval(enclosure.precision.iv, value) for symbol, value in point.items()} | {**enclosure.box}
     at_guide = Enclosure(enclosure.branch, enclosure.precision, box, enclosure.outer)
     proved = ball((-at_guide(parts.get((0,), parts[1,] * 0)) / at_guide(parts[1,]))._mpi_)

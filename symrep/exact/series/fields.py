@@ -21,7 +21,10 @@ _GOOD_BITS = 900  # of the value of a root
 
 
 class Field:
-    """It notes the factors of all that is divided by: a result can change its form only where one vanishes."""
+    """A field of coefficients.
+
+    It notes the factors of every divisor, since a result can change its form only where one vanishes.
+    """
 
     def __init__(self, point: Mapping[Symbol, Rational]) -> None:
         self.symbols = list(point)
@@ -45,7 +48,7 @@ class Field:
         return from_flint(poly, [*self.symbols, sympy.S.One])
 
     def divisor(self, number: Number) -> Number:
-        """Return its inverse."""
+        """Return the inverse of a number, and note its factors as borders."""
         inverse = number.inverse()
         for part in (*number.ratios(), *inverse.ratios()) if self.symbols else ():
             self.borders.update(self.expression(factor) for factor, _ in part.below.factor()[1])
@@ -65,7 +68,7 @@ class Field:
         return Algebraic(root, [self.zero, self.one])
 
     def _factors(self, coefficients: Sequence[flint.fmpq_mpoly]) -> Iterator[list[Number]]:
-        """The irreducible ones that have a real root."""
+        """Return the irreducible factors that have a real root."""
         x = self.context.gens()[-1]
         one = self.context.constant(1)
         scale = reduce(lambda a, b: a * b / a.gcd(b), (c.below for c in coefficients))
@@ -80,7 +83,7 @@ class Field:
 
 
 def real_roots(coefficients: Sequence[Number]) -> list[flint.arb]:
-    """Return their values, for a polynomial whose roots are simple."""
+    """Return the values of the real roots of a polynomial whose roots are simple."""
     exact = [flint.fmpq(m) * flint.fmpq(2) ** int(e) for m, e in (c.value.mid().man_exp() for c in coefficients)]
     balls = (root.real for root, _ in flint.fmpq_poly(exact).complex_roots() if root.imag.is_zero())
     return [x.mid() * flint.arb(1, (1, -_GOOD_BITS)) for x in balls]
@@ -124,7 +127,7 @@ class Ratio:
         return not self.above.is_zero()
 
     def inverse(self) -> Ratio:
-        """1 over this number."""
+        """Return 1 over this number."""
         return Ratio(self.field, self.below, self.above)
 
     def ratios(self) -> list[Ratio]:
@@ -138,7 +141,7 @@ class Ratio:
         return flint.arb(self.above(*point) / self.below(*point))
 
     def expression(self) -> Expr:
-        """Return it for SymPy, factored."""
+        """Return this number as a SymPy expression, factored."""
         sides = [(poly.factor(), side) for poly, side in ((self.above, 1), (self.below, -1))]
         contents = [(rational(content), side) for (content, _), side in sides]
         return product(
@@ -175,7 +178,7 @@ class Extension:
 
 
 def _square_root(number: Number) -> Expr:
-    """With square factors taken out, each with the sign that it has at the sample point."""
+    """Return a square root with the square factors taken out, each with the sign that it has at the sample point."""
     if not isinstance(number, Ratio):
         return sympy.sqrt(number.expression())
     one = number.field.context.constant(1)
@@ -217,7 +220,7 @@ class Algebraic:
         return not self.value.contains(0)
 
     def inverse(self) -> Number:
-        """1 over this number."""
+        """Return 1 over this number."""
         modulus = self.root.polynomial
         common, factor = _euclid(modulus, self.parts)
         while len(common) > 1:  # the polynomial splits over earlier roots, and this part of it is not ours
@@ -235,7 +238,7 @@ class Algebraic:
         return reduce(lambda total, part: total * self.root.value + part.value, self.parts[::-1], flint.arb(0))
 
     def expression(self) -> Expr:
-        """Return it for SymPy."""
+        """Return this number as a SymPy expression."""
         root = self.root.expression
         if len(self.root.polynomial) == 3:  # the rational part of the root joins the first term
             half = self.root.polynomial[1] * self.field.constant(flint.fmpq(-1, 2))
@@ -270,7 +273,7 @@ def _times(left: list[Number], right: list[Number]) -> list[Number]:
 
 
 def divided(poly: list[Number], divisor: list[Number]) -> tuple[list[Number], list[Number]]:
-    """The quotient and the remainder."""
+    """Return the quotient and the remainder of two polynomials."""
     quotient: list[Number] = []
     if len(poly) >= len(divisor):
         poly = list(poly)
@@ -283,7 +286,7 @@ def divided(poly: list[Number], divisor: list[Number]) -> tuple[list[Number], li
 
 
 def _euclid(first: list[Number], second: list[Number]) -> tuple[list[Number], list[Number]]:
-    """The greatest common divisor, and what `second` is multiplied by to give it, modulo `first`."""
+    """Return the greatest common divisor, and what `second` is multiplied by to give it, modulo `first`."""
     before: list[Number] = []
     factor: list[Number] = [first[0].field.one]
     while True:

@@ -128,7 +128,7 @@ class _Hierarchy:
 def expand_near_unanimity(
     difference: PayoffDifference, symbol: Symbol, point: Mapping[Symbol, Expr], order: int, zeros: int
 ) -> Expansion:
-    """Return what `expand` does. The series is formal: it need not converge for any value of the symbol."""
+    """Return the series of the critical price from moments that close order by order. It need not converge anywhere."""
     for ends in ((0, 1), (0,), (1,)):
         with suppress(NotProved, TooShort), working_bits(BITS):
             enclosure = near_zero(unanimous_system(difference.game, ends), symbol, point, zeros)

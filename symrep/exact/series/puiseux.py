@@ -96,7 +96,7 @@ def divided(matrix: list[list[Series]], end: int) -> list[list[Series]]:
 
 
 def _shifted(parts: Sequence[Series], step: Series) -> list[Series]:
-    """The coefficients of P(step + x)."""
+    """Return the coefficients of P(step + x), given those of a polynomial P(x)."""
     parts = list(parts)
     for low in range(len(parts) - 1):
         for n in reversed(range(low, len(parts) - 1)):
@@ -105,7 +105,7 @@ def _shifted(parts: Sequence[Series], step: Series) -> list[Series]:
 
 
 def _edges(parts: Sequence[Series]) -> dict[Fraction, list[int]]:
-    """Of Newton's polygon: the power with which some roots begin, and the coefficients that balance there."""
+    """Find the edges of Newton's polygon: the power with which some roots begin, and the terms that balance."""
     starts = {n: int(part.start) for n, part in enumerate(parts) if part.start < inf}
     edges = {}
     for i, j in combinations(starts, 2):

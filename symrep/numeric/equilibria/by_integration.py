@@ -27,7 +27,7 @@ _NEAR_END = 1e-7  # with a parameter this near the end of its range, a drift may
 def on_branches(
     system: System, parameters: np.ndarray, limit: Limit
 ) -> Iterator[tuple[Branch, np.ndarray, BranchRoot]]:
-    """Yield, for the limits that are stable roots of a branch, the branch, their indices, and those roots."""
+    """Yield each branch of which some limits are stable roots, with the places of those limits and the roots."""
     reached = np.flatnonzero(np.isfinite(limit.error).all(axis=0))
     small = np.where(limit.degenerate, _EMPTY, limit.error.max(axis=0))[reached]
     for empty, members in groups(flow_of(system).cells(limit.state[:, reached], parameters[:, reached]) <= small):

@@ -30,7 +30,10 @@ def has_closed_forms(system: System) -> bool:
 
 
 class Closed:
-    """If the parameters are themselves limits, which `are_constant` denies, a root counts only if it attracts all."""
+    """The limits of a system in closed form.
+
+    If the parameters are themselves limits, which `are_constant` denies, a root counts only if it attracts all.
+    """
 
     def __init__(self, system: System, are_constant: bool) -> None:
         self.are_constant = are_constant
@@ -52,7 +55,7 @@ class Closed:
 
     @np.errstate(all="ignore")
     def __call__(self, parameters: Sequence[Floats], count: int) -> Limit:
-        """The error is inf where the limit depends on the way there."""
+        """Return the limits at some points. The error is inf where the limit depends on the way there."""
         given = list(parameters)
         error = np.full(count, 4 * ROUNDING)
         degenerate = np.zeros(count, bool)
@@ -78,7 +81,7 @@ class Closed:
 
 
 def _on_line(entries: np.ndarray, is_autonomous: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Where dx/dt = a x^2 + b x + c leads between 0 and 1; the slope there, or 0 if in doubt; and if it is multiple."""
+    """Return where dx/dt = a x^2 + b x + c leads from 0 to 1; the slope there, or 0 in doubt; and if it is multiple."""
     a, b, c, start = entries
     x, slope = falling_root(a, b, c)
     is_multiple = np.zeros(len(a), bool)

@@ -18,7 +18,7 @@ _INSIDE = 1e-9  # the distance from a border at which a point counts as inner
 
 
 def _crowded(t: np.ndarray) -> np.ndarray:
-    """From -1 ... 1 to 0 ... 1, crowding towards the ends, where reputations vary like square roots."""
+    """Map -1 ... 1 to 0 ... 1, crowding towards the ends, where reputations vary like square roots."""
     return (1 + t * np.sqrt(2 - t * t)) / 2
 
 

@@ -85,10 +85,13 @@ def census(system: System) -> list[Region] | None:
 
 
 class LookupTable:
-    """For each cell of a grid: its branch, and each branch's starting values with their slopes."""
+    """A table of the branch in each cell of a grid, and of each branch's starting values with their slopes."""
 
     def __init__(self, shape: tuple[int, ...], solvers: list[BranchSolver], labels: np.ndarray, starts: list) -> None:
-        """`starts` has an array for each solver, with a row for each guessed unknown; nan off its region."""
+        """Build the table.
+
+        `starts` has an array for each solver, with a row for each guessed unknown; nan off its region.
+        """
         self.shape = shape
         self.solvers = solvers
         self.domain = solvers[0].branch.system.domain

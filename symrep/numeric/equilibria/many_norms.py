@@ -92,7 +92,7 @@ def in_floats(
 def in_double_doubles(
     system: System, parameters: Sequence[Floats | DoubleDouble], count: int, are_constant: bool = True
 ) -> Estimate:
-    """Return the same to 31 digits where that can be had. An output that vanishes to those digits is exactly 0."""
+    """Return the outputs at the limit, to 31 digits where possible. One that vanishes to those digits is exactly 0."""
     precise = [DoubleDouble.of(value) for value in parameters]
     high, low = np.zeros((2, len(system.outputs), count))
     error = np.full(count, np.inf)

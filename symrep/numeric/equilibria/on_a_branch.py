@@ -107,7 +107,10 @@ class _Newton:
 
 
 def _all(tests: list[Mask]) -> Mask:
-    """numpy is slow to join a single truth value with an array."""
+    """Mark where all the tests hold.
+
+    Single truth values are joined apart, since numpy is slow to join one with an array.
+    """
     arrays = [test for test in tests if getattr(test, "ndim", 0)]
     is_possible = all(test for test in tests if not getattr(test, "ndim", 0))
     return reduce(np.logical_and, arrays) if arrays and is_possible else np.bool_(is_possible)

@@ -41,7 +41,7 @@ def lookup_table_for(system: System, points: int) -> LookupTable | None:
 
 
 def located(system: System, points: np.ndarray) -> Iterator[tuple[Branch, np.ndarray, dict[Symbol, np.ndarray]]]:
-    """Yield, branch by branch, the columns of `points` at which the dynamics reach it, and their equilibria."""
+    """Yield each branch with the columns of `points` at which the dynamics reach it, and their equilibria."""
     left = np.arange(points.shape[1])
     if lookup := lookup_table_of(system):
         labels, roots = lookup.solve_on_every_branch(points)
@@ -204,6 +204,6 @@ def _by_integration(game: Game, wanted: Wanted, values: Values, where: np.ndarra
 
 
 def _special(symbol: Symbol, candidates: list[Expr], values: Values) -> np.ndarray:
-    """The index of the first candidate that each point equals, else -1."""
+    """Return the index of the first candidate that each point equals, or else -1."""
     equal = [np.abs(values[symbol] - value_of(x, values)) <= _ON_BORDER * x.is_Add for x in candidates]
     return np.select(equal, range(len(candidates)), -1)

@@ -105,7 +105,7 @@ class Refiner:
 
     @np.errstate(all="ignore")
     def __call__(self, parameters: Sequence[Any], limit: Limit) -> tuple[list[DoubleDouble], np.ndarray, np.ndarray]:
-        """The outputs, their error, and where they are for arbitrary values of some unknowns.
+        """Return the outputs, their error, and where they are for arbitrary values of some unknowns.
 
         An unknown is exact if Newton's method converges, or if it rests at 0, at 1 or at its start. Any other gets an
         arbitrary value, so that an output that still vanishes does so whatever the limit is.

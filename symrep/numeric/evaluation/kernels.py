@@ -61,7 +61,7 @@ class _Times(Expr):
 
 
 def _sum(products: list[_Product]) -> Expr:
-    """A minus comes first only if it must."""
+    """Return a sum of products in which a minus comes first only if it must."""
     ordered = sorted(products, key=lambda product: -product[0])
     terms = []
     for sign, parts in ordered:
@@ -74,7 +74,10 @@ class _Horner:
     """A graph of steps `variable * quotient + remainder`, in which each polynomial occurs once, up to sign."""
 
     def __init__(self, polys: Sequence[Terms], size: int, leaves: dict[Terms, Symbol] | None = None, last: int = 0):
-        """Polynomials in no more than the `last` of the `size` symbols are not split, but entered into `leaves`."""
+        """Prepare some polynomials.
+
+        Those in no more than the `last` of the `size` symbols are not split, but entered into `leaves`.
+        """
         self.names = [Symbol(f"v{number}") for number in range(size)]
         self.leaves = {} if leaves is None else leaves
         self.lowest = 1 << (_BITS * last)
@@ -126,7 +129,7 @@ class _Horner:
 
 
 class _Printer(NumPyPrinter):
-    """For the sums of products above alone."""
+    """A printer for the sums of products that this module builds, and for nothing else."""
 
     def doprint(self, expr: Expr, assign_to: None = None) -> str:
         if isinstance(expr, _Sum):

@@ -33,12 +33,12 @@ def least(values: Sequence[Any]) -> Any:
 
 
 def _with_numpy_pivots(matrix: Matrix) -> Matrix:
-    """A pivot that is a constant zero then divides like one that is zero at some points."""
+    """Give a matrix numpy's numbers as pivots. A constant zero then divides like one that is zero at some points."""
     return [[*row[:n], np.asarray(row[n], float)[()], *row[n + 1 :]] for n, row in enumerate(matrix)]
 
 
 def _dense(matrix: Matrix) -> np.ndarray:
-    """With the matrices along the last two axes."""
+    """Return one array with the matrices along the last two axes."""
     entries = [entry for row in matrix for entry in row]
     shape = np.broadcast_shapes(*{getattr(entry, "shape", ()) for entry in entries})
     return np.moveaxis(stack(entries, shape), 0, -1).reshape(*shape, len(matrix), len(matrix))
@@ -47,7 +47,7 @@ def _dense(matrix: Matrix) -> np.ndarray:
 class _Unrolled(LU):
     @property
     def regularity(self) -> np.ndarray:
-        """Roughly how far the matrix is from a singular one."""
+        """Return roughly how far the matrix is from a singular one."""
         return abs(reduce(np.multiply, (row[k] for k, row in enumerate(self.rows))))
 
 

@@ -39,9 +39,9 @@ def _after_turn(population: Population, atoms: Atoms, count: int) -> Atoms:
             theirs = theirs.reshape(points, -1)
             shares = shares.reshape(points, -1)
             landed = population.jump(0, (classes[kind], classes[other]), own.reshape(points, -1), theirs)
-            deeds = population.deeds(kind, classes[other], theirs)[:, :, :images]
+            acted = population.action_chances(kind, classes[other], theirs)[:, :, :images]
             met = _TURN * meetings[:, kind, other, None] * shares
-            masses.append(np.einsum("bzsny,bsp,by->bnzspy", deeds, weights, met).reshape(points, images, -1))
+            masses.append(np.einsum("bzsny,bsp,by->bnzspy", acted, weights, met).reshape(points, images, -1))
             places.append(np.repeat(landed.reshape(points, 1, -1), images, axis=1))
         landed, mass = (np.concatenate(x, axis=2).reshape(points * images, -1).clip(0) for x in (places, masses))
         own, weights = (x.reshape(points, images, count) for x in gauss(landed, mass, count))
@@ -50,7 +50,7 @@ def _after_turn(population: Population, atoms: Atoms, count: int) -> Atoms:
 
 
 def _moments(atoms: Atoms) -> np.ndarray:
-    """Return what `Grid.moments` does."""
+    """Return the moments of goodness of some atoms, laid out as `Grid.moments` has them."""
     moments = np.empty((len(atoms[0][0]), len(atoms), 3, 3))
     for (kind, (own, weights)), i, j in product(enumerate(atoms), range(3), range(3)):
         coordinates = 1, own, np.array([[1], [0]]) if own.shape[1] == 2 else own

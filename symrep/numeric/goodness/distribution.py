@@ -62,8 +62,8 @@ def _landed(population: Population, kind: int, own: Atoms, met: int, theirs: Ato
     observer = population.cast.observers[kind]
     classes = cast.classes[kind], met
     image = own.places[:, -1 if cast.is_private[observer] else observer]
-    deeds = population.deeds(kind, classes[1], theirs.places[None, :, observer])[0]
-    flows = np.einsum("zsny,ps,p,y->nzpy", deeds, either(image), own.weights, theirs.weights)
+    acted = population.action_chances(kind, classes[1], theirs.places[None, :, observer])[0]
+    flows = np.einsum("zsny,ps,p,y->nzpy", acted, either(image), own.weights, theirs.weights)
     axes = [
         population.jump(axis, classes, own.places[None, :, axis], theirs.places[None, :, axis])
         for axis in range(len(cast.is_private))

@@ -68,7 +68,7 @@ class Grid:
         return grid, weights
 
     def at(self, points: np.ndarray) -> Grid:
-        """Return it at some of its points."""
+        """Return the grid at some of its points."""
         return Grid(self.population.at(points), [nodes[points] for nodes in self.nodes], self.share_out)
 
     @cached_property
@@ -151,7 +151,7 @@ class Grid:
         kernels = {}
         for (kind, axis), met in product(enumerate(cast.observers), self.population.met):
             kernels[kind, met] = factors = list(shares[cast.classes[kind], met])
-            own = self._deeds(kind, met)[..., None] * factors[axis][:, :, None, :, :, None]
+            own = self._action_chances(kind, met)[..., None] * factors[axis][:, :, None, :, :, None]
             factors[axis] = own.reshape(*own.shape[:2], -1, self.counts[axis], prod(own.shape[-2:]))
             if len(factors) == 1:  # then settings and actions can be added up at once
                 factors[axis] = factors[axis].sum(axis=1, keepdims=True)
@@ -159,16 +159,16 @@ class Grid:
 
     @cached_property
     def _kernels_by_recipient(self) -> dict[tuple[int, int], list[np.ndarray]]:
-        """Return the same, with the recipient's axis before the donor's."""
+        """Return the factors of `_kernels`, with the recipient's axis before the donor's."""
         return {key: [np.ascontiguousarray(x.swapaxes(2, 3)) for x in own] for key, own in self._kernels.items()}
 
-    def _deeds(self, kind: int, met: int) -> np.ndarray:
+    def _action_chances(self, kind: int, met: int) -> np.ndarray:
         """Return the chance of a setting and action, by old self-image, own goodness, the recipient's and new image."""
         observer = self.population.cast.observers[kind]
-        deeds = self.population.deeds(kind, met, nodes := self.nodes[observer])
+        acted = self.population.action_chances(kind, met, nodes := self.nodes[observer])
         if self.population.reads_self[kind]:
-            return deeds.mT[:, :, :, None]
-        return (either(nodes)[:, None] @ deeds[:, :, :, 0])[:, :, None, :, :, None]
+            return acted.mT[:, :, :, None]
+        return (either(nodes)[:, None] @ acted[:, :, :, 0])[:, :, None, :, :, None]
 
     def linearised(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the weights' rates of change, and their Jacobian."""
@@ -214,11 +214,11 @@ class Grid:
             own = self.by_self_image(kind, weights * population.chances.sizes[:, kind, None])
             own = own.reshape(count, -1, *self.counts)
             theirs = partners[met][:, kind].reshape(count, *self.counts)
-            deeds = population.deeds(kind, met, np.broadcast_to([1.0, 0], (count, 2))).sum(axis=3)
+            acted = population.action_chances(kind, met, np.broadcast_to([1.0, 0], (count, 2))).sum(axis=3)
             opinions = either(self.nodes[observer]).mT.reshape(count, 2, *shape)
             donors = (own if population.reads_self[kind] else own * opinions).sum(axis=others)
             recipients = (theirs[:, None] * opinions).sum(axis=others)
-            landed[population.cast.classes[kind], met] += donors.mT[:, None] @ deeds @ recipients[:, None]
+            landed[population.cast.classes[kind], met] += donors.mT[:, None] @ acted @ recipients[:, None]
         before = sum(flows.sum(axis=(1, 3)) for flows in landed.values())
         atoms = [self.nodes[axis], *(landings[axis].reshape(count, -1) for landings in self._landings.values())]
         return np.hstack(atoms), np.hstack([before, *(flows.reshape(count, -1) for flows in landed.values())])

@@ -30,7 +30,7 @@ class Means(NamedTuple):
 
 
 def _settled_once(population: Population) -> Settled:
-    """Return what `settled` does, solving each distinct population only once."""
+    """Return the limits at all points, solving each distinct population only once."""
     rows = np.hstack([table.reshape(len(population), -1) for table in population.chances])
     first, again = distinct(rows.T)
     form = population.cast, population.reads_self, population.chances.verdicts.shape[1:]

@@ -53,7 +53,7 @@ def to_neighbours(atoms: np.ndarray, nodes: np.ndarray) -> np.ndarray:
 
 
 def by_lagrange(atoms: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """Return the same, such that every moment below the number of nodes is kept. Some shares are then negative."""
+    """Share atoms out among nodes so that every moment below their number is kept. Some shares are then negative."""
     gaps = nodes[:, :, None] - nodes[:, None] + np.eye(nodes.shape[1])
     distances = atoms.reshape(len(nodes), -1, 1) - nodes[:, None]
     distances[distances == 0] = _ON_A_NODE

@@ -40,13 +40,13 @@ def at_points(chances: Tables, points: np.ndarray) -> Tables:
 
 
 def are_split(cast: Cast, chances: Tables) -> np.ndarray:
-    """Mark, by point and observer, where its holders can disagree."""
+    """Mark where the holders of an observer can disagree, by point and observer."""
     is_certain = (chances.verdicts * (1 - chances.verdicts) == 0) & (chances.verdicts == chances.self_verdicts)
     return ~is_certain.reshape(*is_certain.shape[:2], -1).all(axis=2) & cast.is_private
 
 
 def reads(chances: Tables, opinion: int) -> np.ndarray:
-    """Mark, by point and type, where her actions depend on her opinion of the SELF, or of the RECIPIENT."""
+    """Mark where a type's actions depend on her opinion of the SELF, or of the RECIPIENT, by point and type."""
     differs = np.abs(np.diff(chances.actions, axis=opinion)) > _NO_DIFFERENCE
     return np.asarray(differs.reshape(*chances.sizes.shape, -1).any(axis=2))
 
@@ -72,7 +72,7 @@ class Population:
         return len(self.chances.start)
 
     def at(self, points: np.ndarray) -> Population:
-        """Return it at some of its points."""
+        """Return the population at some of its points."""
         support = self.support and tuple(own[points] for own in self.support)
         return replace(self, chances=at_points(self.chances, points), support=support)
 
@@ -86,7 +86,7 @@ class Population:
         verdicts = self.chances.verdicts[:, observer, *classes].reshape(len(self), -1, 2, 2)
         return either(donor)[:, None] @ verdicts @ either(recipient)[:, None].mT
 
-    def deeds(self, kind: int, met: int, recipient: np.ndarray) -> np.ndarray:
+    def action_chances(self, kind: int, met: int, recipient: np.ndarray) -> np.ndarray:
         """Return the chance of a setting and an action, by old and new self-image and the recipient's goodness.
 
         Unless the type `reads_self`, the new self-image is left open, and its axis has one place.

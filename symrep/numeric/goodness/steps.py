@@ -38,11 +38,11 @@ class State(NamedTuple):
 
     @property
     def moments(self) -> np.ndarray:
-        """Return what `Grid.moments` does."""
+        """Return the moments of goodness in this state, laid out as `Grid.moments` has them."""
         return self.grid.moments(self.weights)
 
     def at(self, points: np.ndarray) -> State:
-        """Return it at some of its points."""
+        """Return the state at some of its points."""
         return State(self.grid.at(points), self.weights[points], self.change[points])
 
 

@@ -66,7 +66,7 @@ def _is_zero(entry: object) -> bool:
 
 
 def _needed(flow: _LumpedFlow, parameters: np.ndarray) -> np.ndarray:
-    """The unknowns that the outputs depend on. This is `System.pruned`, with arbitrary numbers for the symbols."""
+    """Find the unknowns that the outputs depend on, as `System.pruned` does, with arbitrary numbers for the symbols."""
     size = flow.size
     count = parameters.shape[1]
     x = np.where(parameters[:size], np.random.default_rng(0).uniform(0.1, 0.9, (size, 1)), flow.start(parameters))
@@ -119,7 +119,7 @@ def batch_lumped(system: System, parameters: np.ndarray) -> tuple[_LumpedFlow, n
 
 @np.errstate(all="ignore")
 def follow_lumped(system: System, parameters: np.ndarray, effort: Effort, tries_large_steps: bool = True) -> Limit:
-    """Return the same as `follow` would on each part of `lumped`, in one batch.
+    """Return the limits of all points in one batch, each with the unknowns merged that are tied there.
 
     Like `follow` on each part of `lumped`. Large steps go first, which settle most points at a simple root.
     """

@@ -195,7 +195,7 @@ def _largest(rows: np.ndarray) -> np.ndarray:
 
 
 def _grows_less(flow: Flow, decay: Matrix, bound: float, among: np.ndarray) -> np.ndarray:
-    """At which of the marked points all eigenvalues of the Jacobian have real parts below the bound."""
+    """Mark the points, of those `among`, at which all eigenvalues of the Jacobian have real parts below a bound."""
     holds = among.copy()
     first = 0
     for block in flow.system.blocks:

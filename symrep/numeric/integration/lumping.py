@@ -69,7 +69,7 @@ def lumped(system: System, parameters: np.ndarray) -> Iterator[tuple[System, np.
 
 
 def _leaders(flow: Flow, parameters: np.ndarray) -> np.ndarray:
-    """This is `System.lumped`, with arbitrary numbers for the symbols."""
+    """Find the unknowns that stay equal, as `System.lumped` does, with arbitrary numbers for the symbols."""
     k = flow.coefficients(parameters)
     start = flow.start(parameters)
     arbitrary = np.random.default_rng(0).uniform(0.1, 0.9, flow.size)

@@ -21,7 +21,7 @@ _EMPTY_CELL = 1e-13  # and a smaller one is zero but for rounding
 
 
 def _vanishing(flow: Flow, parameters: np.ndarray) -> np.ndarray:
-    """The cells that go to zero about like 1/t, or quicker."""
+    """Find the cells that go to zero about like 1/t, or quicker."""
     x = flow.start(parameters)
     k = flow.coefficients(parameters)
     h = np.full(parameters.shape[1], 0.03)
@@ -33,7 +33,7 @@ def _vanishing(flow: Flow, parameters: np.ndarray) -> np.ndarray:
 
 
 def _limit(tail: Tail, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The outputs and their errors, from two runs that neglect different amounts."""
+    """Return the outputs and their errors, from two runs that neglect different amounts."""
     flow = flow_of(tail.system)
     unknowns = tail.system.unknowns
     runs = []

@@ -25,7 +25,7 @@ Function = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def _brackets(rows: np.ndarray, t: np.ndarray, values: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """A column for each change of sign: its row, its two ends, the values there, and a guess."""
+    """Return a column for each change of sign: its row, its two ends, the values there, and a guess."""
     t = np.broadcast_to(t, values.shape)
     sure = np.flatnonzero(np.abs(values) > errors)
     signs = (values > 0).take(sure)
@@ -47,13 +47,13 @@ def _brackets(rows: np.ndarray, t: np.ndarray, values: np.ndarray, errors: np.nd
 
 
 def _guess(nodes: np.ndarray, values: np.ndarray, ends: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    """The root of the polynomial through the values next to a bracket, sought around that of the chord."""
+    """Return the root of the polynomial through the values next to a bracket, sought around that of the chord."""
     inner = ends[0] + (ends[1] - ends[0]) * (heights[0] / (heights[0] - heights[1]) + _AROUND)
     return _interpolated(inner, _interpolated(values[:, None], nodes[:, None], inner), 0)
 
 
 def _interpolated(values: np.ndarray, nodes: np.ndarray, at: Floats) -> np.ndarray:
-    """By Neville's scheme, along the first axis."""
+    """Interpolate along the first axis, by Neville's scheme."""
     nodes = nodes - at
     for step in range(1, len(nodes)):
         values = (nodes[step:] * values[:-1] - nodes[:-step] * values[1:]) / (nodes[step:] - nodes[:-step])
@@ -61,7 +61,7 @@ def _interpolated(values: np.ndarray, nodes: np.ndarray, at: Floats) -> np.ndarr
 
 
 def _tails(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
-    """Next to the ends, of the functions that head for a change of sign there."""
+    """Look next to the ends, at the functions that head for a change of sign there."""
     brackets = []
     for side, end, t in ((slice(4), 0, _TAIL), (slice(-1, -5, -1), 1, 1 - _TAIL[::-1])):
         near = values[:, side].T
@@ -75,7 +75,7 @@ def _tails(function: Function, values: np.ndarray, errors: np.ndarray) -> list[n
 
 
 def _dips(function: Function, values: np.ndarray, errors: np.ndarray) -> list[np.ndarray]:
-    """Two crossings within one step, where a function turns round next to zero."""
+    """Look for two crossings within one step, where a function turns round next to zero."""
     size = np.abs(values)
     lows = np.flatnonzero((size[:, 1:-1] <= size[:, :-2]) & (size[:, 1:-1] < size[:, 2:]))
     rows, place = np.divmod(lows, STEPS - 2)

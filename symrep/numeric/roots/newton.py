@@ -16,7 +16,10 @@ _LEAST_STEPS = 3  # before the size of a step is looked at, which costs as much 
 
 
 class Iterate(NamedTuple):
-    """Each list has an array of points for each unknown. The Jacobian is that from before the last step."""
+    """An iterate of Newton's method, with an array of points for each unknown.
+
+    The Jacobian is from before the last step.
+    """
 
     x: list[np.ndarray]
     step: list[np.ndarray]

@@ -54,7 +54,7 @@ class InfiniteReputations(FinitePopulation):
     reputations = "infinite"
 
     def __init__(self, game: Game, choose: Callable[[Game], Population]) -> None:
-        """`choose` gives the infinite population that plays a game."""
+        """Take the game, and the function that gives the infinite population for any game."""
         super().__init__(game)
         self._choose = choose
 

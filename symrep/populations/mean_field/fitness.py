@@ -38,7 +38,7 @@ class InvasionFitness:
     """The `Fitness` of a mean-field population, in floats or in double-double precision."""
 
     def __init__(self, game: Game, prices: Mapping[Symbol, Expr], mutant_switches: Collection[Symbol]) -> None:
-        """All of the game's parameters are switches, of which the mutant may have none."""
+        """Split the equations into the residents' and the mutant's. All of the game's parameters must be switches."""
         whole = game.system("cooperation")
         ring = whole.ring
         slope, intercept = PayoffDifference(game, B, tuple(prices.items())).line(whole.outputs, ring)
@@ -79,7 +79,7 @@ class InvasionFitness:
 
     @property
     def resident_unknowns(self) -> Hashable:
-        """Return what `residents` solves for."""
+        """Return the residents' unknowns."""
         return self.early.unknowns
 
     def payoff(self, switches: Switches, count: int) -> np.ndarray:

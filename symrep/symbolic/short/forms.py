@@ -41,7 +41,7 @@ def weighted_sum(pairs: Iterable[tuple[Expr, Expr]]) -> Expr:
 
 
 class ShortForms:
-    """Each formula equals its counterpart in `game.system()` once the definitions of `names` are put in."""
+    """A game's equations in names. Each equals its counterpart in `game.system()` once the definitions are put in."""
 
     def __init__(self, game: Game, has_one_chance: bool = False) -> None:
         self.game = game
@@ -269,6 +269,6 @@ class ShortForms:
 
 @lru_cache(maxsize=64)
 def short_forms(game: Game) -> ShortForms:
-    """Return those of a game."""
+    """Return a game's equations in names."""
     forms = ShortForms(game)
     return ShortForms(game, has_one_chance=True) if len(forms.names.chances) == 1 else forms

@@ -22,7 +22,10 @@ _LONG_WEIGHT = 3  # operations in a rate of meetings that gets a name
 
 
 class Means:
-    """`known` holds the unknowns that equal others, or a constant, at all times."""
+    """The means over types, with their names.
+
+    `known` holds the unknowns that equal others, or a constant, at all times.
+    """
 
     def __init__(
         self, dynamics: Dynamics, names: Names, letters: Mapping[str, str], known: Mapping[Symbol, Expr]

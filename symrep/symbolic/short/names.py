@@ -65,7 +65,7 @@ class Names:
     """Definitions in the order in which they were made, so that each reads only earlier ones."""
 
     def __init__(self, letter: str, has_one_chance: bool = False) -> None:
-        """`letter` is that of the chances. If only one is expected, it gets no number."""
+        """Begin without a name. `letter` is that of the chances. If only one is expected, it gets no number."""
         self.definitions: dict[Symbol, Definition] = {}
         #: The tallies of so many looks that no formula is improved by writing them out.
         self.opaque: set[Symbol] = set()

@@ -24,7 +24,10 @@ Solution = dict[Symbol, Expr]
 
 
 class ByMeans:
-    """Only equations with a single root are solved, so each form holds wherever it is defined."""
+    """The equilibrium, solved by way of the means.
+
+    Only equations with a single root are solved, so each form holds wherever it is defined.
+    """
 
     def __init__(self, short: ShortForms) -> None:
         self.short = short
