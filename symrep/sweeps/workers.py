@@ -15,12 +15,11 @@ from concurrent.futures import (
     CancelledError,
     Executor,
     Future,
-    ProcessPoolExecutor,
     wait,
 )
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
-from types import ModuleType
+from multiprocessing.connection import Connection
 from typing import Any
 
 from symrep.base.errors import ComputationError, InputError
@@ -30,17 +29,18 @@ _CONNECT_SECONDS = 10
 _POLL_SECONDS = 2  # a cancelled future wakes nobody, so the scheduler is asked for its slots in between
 _MOST_WORKERS = 4096
 _MOST_ON_WINDOWS = 61  # workers that a process pool takes there
+#: loky replaces a worker whose memory has grown. But ours grow by the equations that they keep for later jobs.
+_KEEP_CACHES = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 
 
-def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+def _follow_parent(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed. Its end of the `lifeline` then closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
 
     def watch() -> None:
-        if parent:
-            parent.join()
-            os._exit(1)
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
 
@@ -52,30 +52,28 @@ def cores() -> int:
     return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
 
 
-class _Pool(ProcessPoolExecutor):
-    def submit(self, *arguments: Any, **keywords: Any) -> Future:
-        """A new worker inherits the blocked signal, so that Ctrl-C cannot reach it during its imports.
-
-        It is not told of the main module, or it would run a user's script again.
-        """
-        with ExitStack() as undo:
-            if hasattr(signal, "pthread_sigmask"):
-                before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-                undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-            undo.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
-            sys.modules["__main__"] = ModuleType("__main__")
-            return super().submit(*arguments, **keywords)
+@contextmanager
+def _without_interrupts() -> Iterator[None]:
+    """Hold Ctrl-C back. A worker that starts meanwhile inherits that, so that it is not stopped during its imports."""
+    with ExitStack() as undo:
+        if hasattr(signal, "pthread_sigmask"):
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
 
 
 @contextmanager
 def _local() -> Iterator[tuple[Executor, Callable[[], int]]]:
-    others = set(multiprocessing.active_children())
-    with _Pool(cores(), multiprocessing.get_context("spawn"), _follow_parent) as pool:
+    """Start workers on this machine. Unlike those of the standard library, loky's do not run a user's script again."""
+    import loky
+
+    theirs, ours = multiprocessing.Pipe(duplex=False)
+    pool = loky.ProcessPoolExecutor(cores(), initializer=_follow_parent, initargs=(theirs,), env=_KEEP_CACHES)
+    with theirs, ours, pool:
         try:
             yield pool, cores
         except BaseException as error:
-            for process in set(multiprocessing.active_children()) - others:
-                process.terminate()
+            pool.shutdown(kill_workers=True)
             if isinstance(error, BrokenExecutor):
                 raise ComputationError("a worker process was lost. Run the same command again.") from None
             raise
@@ -139,7 +137,8 @@ def completed(
     with _cluster(scheduler) if scheduler else _local() as (executor, slots):
         while True:
             for job in islice(waiting, max(0, 2 * max(slots(), 1) - len(running))):
-                running[executor.submit(function, job)] = job
+                with _without_interrupts():
+                    running[executor.submit(function, job)] = job
             if not running:
                 return
             for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
