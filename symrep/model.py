@@ -532,6 +532,9 @@ class Model(Typeset):
         *,
         show: str = "cooperation",
         ax: Axes | None = None,
+        title: str | bool | None = None,
+        legend: str | bool = True,
+        style: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
         grid: OneNumber | None = None,
         mutants: Mutants = None,
         mutant: str | Sequence[str] | None = None,
@@ -550,18 +553,25 @@ class Model(Typeset):
 
         Arguments:
             parameter: its name, or "population". Its own keyword gives the two ends, unless those of its range do.
+                More than two values are exactly the points of the curve.
             show: "cooperation"; "advantage"; "good" or "payoff", also of one type as in "good:ALLD"; "critical-b", or
                 that of any other parameter; or the band "stable-b".
-            ax: the axes to draw on. By default new ones.
+            ax: the axes to draw on. By default new ones. On a logarithmic scale, the points are spaced to match.
+            title: a text; or True for the model's name and values, which only new axes get by default; or False.
+            legend: False for none; a place that matplotlib knows, such as "upper left"; or "outside".
+            style: a dict of matplotlib's keywords for a line, or a list with one for each curve.
             grid: the number of points. By default 101.
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play: a finite population, as described for the class.
             parameters: norms, and a number for each other parameter without a default.
         """
+        from symrep.render.panel import Panel
+
+        panel = Panel(ax, title, legend)
         people = population, reputations, self_play
         named = arguments.as_keywords(self._source, parameters, (mutant, resident), people)
-        return Curves(self, parameter, show, mutants, named).plot(ax, grid)
+        return Curves(self, parameter, show, mutants, named, panel.logarithmic[0]).plot(panel, grid, style)
 
     @with_options
     @progress.working("drawing the map")
@@ -573,6 +583,8 @@ class Model(Typeset):
         *,
         show: str | None = None,
         ax: Axes | None = None,
+        title: str | bool | None = None,
+        legend: str | bool = True,
         grid: OneNumber | None = None,
         mutants: Mutants = None,
         mutant: str | None = None,
@@ -588,17 +600,54 @@ class Model(Typeset):
 
         Arguments:
             across, up: the names of the two. Their own keywords give the ends, if they are not those of their ranges.
+                More than two values are exactly the points of that side.
             show: what a `curve` can, but "stable" for "stable-b". By default "invades", if there is a mutant.
-            ax: the axes to draw on. By default new ones.
+            ax, title, legend: as for `curve`. A colour bar counts as the legend.
             grid: the number of points a side. By default 400, or fewer where points are costly.
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play: a finite population, as described for the class.
             parameters: norms, and a number for each other parameter without a default.
         """
+        from symrep.render.panel import Panel
+
+        panel = Panel(ax, title, legend)
         people = population, reputations, self_play
         named = arguments.as_keywords(self._source, parameters, (mutant, resident), people)
-        return Map(self, (across, up), show, mutants, grid, named).plot(ax)
+        return Map(self, (across, up), show, mutants, grid, named, panel.logarithmic).plot(panel)
+
+    @with_options
+    @progress.working("sweeping")
+    def sweep(
+        self,
+        /,
+        across: str | Symbol,
+        up: str | Symbol | None = None,
+        *,
+        show: str | None = None,
+        grid: OneNumber | None = None,
+        mutants: Mutants = None,
+        mutant: str | Sequence[str] | None = None,
+        resident: str | Sequence[str] | None = None,
+        population: Argument = None,
+        reputations: str | Sequence[str] | None = None,
+        self_play: bool | Sequence[bool] = False,
+        **parameters: Argument,
+    ) -> list[dict[str, Any]]:
+        """Return the numbers behind a curve, or with two parameters those behind a map.
+
+            model.sweep("mu", show="cooperation", mu=np.geomspace(1e-4, 0.3, 30), eps=0.1, norm=["L1", "L6"])
+
+        The arguments are those of `curve` or of `map`. The result has a dict for each row of their CSV, and
+        `pandas.DataFrame` takes it. A value that does not exist is nan.
+        """
+        people = population, reputations, self_play
+        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people)
+        if up is None:
+            curves = Curves(self, across, show or "cooperation", mutants, named)
+            return [dict(zip(curves.columns, row, strict=True)) for row in curves.rows(grid)]
+        plane = Map(self, (across, up), show, mutants, grid, named)
+        return [dict(zip(plane.columns, row, strict=True)) for row in plane.rows()]
 
     def _document(self) -> Document:
         rules = Rules(Game(self._source.description))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
@@ -18,9 +18,6 @@ from symrep.render import pdf
 from symrep.results.result import Result
 from symrep.results.typeset import line_width
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 @dataclass(frozen=True)
 class Destination:
@@ -29,6 +26,8 @@ class Destination:
     width: str | None
     as_json: bool
     pictures: tuple[str, ...] = ()  # the suffixes that get a plot
+    title: str | bool = True  # of a plot
+    legend: str | bool = True  # of a plot
 
     def __post_init__(self) -> None:
         if self.style is not None and not self.is_latex and self.output:
@@ -52,12 +51,12 @@ class Destination:
         """Say whether LaTeX is to be printed."""
         return self.style is not None and inputs.choice("format", self.style, ("text", "latex")) == "latex"
 
-    def draw(self, plot: Callable[[Axes], object]) -> None:
+    def draw(self, plot: Callable[..., object]) -> None:
         """Write a plot to the picture's file."""
         from symrep.render import plots
 
         assert self.picture
-        plots.write(plot, self.picture)
+        plots.write(partial(plot, title=self.title, legend=self.legend), self.picture)
         click.echo(f"Wrote {self.picture}.", err=True)
 
     def write(self, result: Result, is_exact: bool = False) -> None:
@@ -95,9 +94,11 @@ def written(may_draw: bool = False) -> Callable:
         @click.option("--width", metavar="EM", help="Of a line of LaTeX. 22 fits one of two columns.  [default: 33]")
         @options.as_json
         @wraps(command)
-        def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: object) -> object:
-            return command(Destination(style, output, width, as_json, files.PICTURES if may_draw else ()), **named)
+        def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: Any) -> object:
+            pictures = files.PICTURES if may_draw else ()
+            of_plot = {name: named.pop(name) for name in ("title", "legend") if may_draw}
+            return command(Destination(style, output, width, as_json, pictures, **of_plot), **named)
 
-        return wrapper
+        return options.picture(wrapper) if may_draw else wrapper
 
     return decorate

@@ -29,13 +29,31 @@ _show = click.option(
 _each = click.option(
     "--each", multiple=True, metavar="NAME=VALUE ...", help="A curve for each of these values or norms."
 )
+_style = click.option(
+    "--style",
+    multiple=True,
+    metavar="KEY=VALUE ...",
+    callback=lambda _context, _option, words: {key: _number(x) for key, x in settings(words, {}, "--style").items()},
+    help="matplotlib's keywords for the lines, as in color=black linewidth=2.",
+)
 _along = click.option(
-    "--along", required=True, metavar="NAME[=LOW:HIGH]", help="The parameter that the curves run along, or population."
+    "--along",
+    required=True,
+    metavar="NAME[=LOW:HIGH]",
+    help="The parameter that the curves run along, or population. More values, with colons between, are its points.",
 )
 
 
-def _deliver(write: Callable, plot: Callable, path: Path | None) -> None:
-    """Write a table or a picture, as the path says. Without one, the table is printed."""
+def _number(word: object) -> object:
+    """Return a word of the command line as a float if it is one, and else as it is."""
+    try:
+        return float(str(word))
+    except ValueError:
+        return word
+
+
+def _deliver(write: Callable, plot: Callable, path: Path | None, title: object, legend: object) -> None:
+    """Write a table or a picture, as the path says. Without one, the table is printed. `plot` takes a panel."""
     if path is None:
         write(sys.stdout)
         return
@@ -44,8 +62,9 @@ def _deliver(write: Callable, plot: Callable, path: Path | None) -> None:
             write(csv)
     else:
         from symrep.render import plots
+        from symrep.render.panel import Panel
 
-        plots.write(plot, path)
+        plots.write(lambda ax: plot(Panel(ax, title, legend)), path)
     click.echo(f"Wrote {path}.", err=True)
 
 
@@ -107,8 +126,11 @@ def _model_map(
 @options.mutants
 @options.population()
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
+@options.picture
 @options.output("FILE.png, .pdf, .svg or .csv.")
-def map_(axes: tuple | None, show: str | None, mutants: object, output: str, **named: Any) -> None:
+def map_(
+    axes: tuple | None, show: str | None, mutants: object, output: str, title: object, legend: object, **named: Any
+) -> None:
     """Map where mutants invade, or what --show names, in the plane of two parameters.
 
     A model without a mutant gets a map of cooperation. A NORM is mapped over y and eps, and without a SCENARIO
@@ -126,9 +148,9 @@ def map_(axes: tuple | None, show: str | None, mutants: object, output: str, **n
     is_of_scenarios = is_norm(first, others) or (others and not is_file_or_model(first, others))
     people = {name: named.pop(name) for name in population_options.NAMES}
     if is_of_scenarios and not (axes or show or mutants or any(people.values())):
-        _deliver(*_scenarios_map(**named), path)
+        _deliver(*_scenarios_map(**named), path, title, legend)
     else:
-        _deliver(*_model_map(axes=axes, show=show, mutants=mutants, **named, **people), path)
+        _deliver(*_model_map(axes=axes, show=show, mutants=mutants, **named, **people), path, title, legend)
 
 
 @click.command(cls=options.Lists)
@@ -139,8 +161,12 @@ def map_(axes: tuple | None, show: str | None, mutants: object, output: str, **n
 @options.mutants
 @options.population()
 @click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {POINTS}]")
+@options.picture
+@_style
 @options.output("FILE.png, .pdf, .svg or .csv. Without it, the rows are printed.", required=False)
-def curve(show: str | None, grid: str | None, output: str | None, **named: Any) -> None:
+def curve(
+    show: str | None, grid: str | None, output: str | None, title: object, legend: object, style: dict, **named: Any
+) -> None:
     """Draw a quantity along a parameter: by default, the rate of cooperation.
 
     \b
@@ -151,7 +177,7 @@ def curve(show: str | None, grid: str | None, output: str | None, **named: Any) 
     """
     path = files.destination(output, _FILES) if output else None
     curves = _curves(show=show or "cooperation", **named)
-    _deliver(partial(curves.write, grid=grid), partial(curves.plot, grid=grid), path)
+    _deliver(partial(curves.write, grid=grid), partial(curves.plot, grid=grid, style=style), path, title, legend)
 
 
 @click.command(cls=options.Lists)
@@ -161,8 +187,12 @@ def curve(show: str | None, grid: str | None, output: str | None, **named: Any) 
 @click.option("--grid", default="100", metavar="N", help=f"Its N cell centres, up to {MAX_GRID}.  [default: 100]")
 @_each
 @options.population()
+@options.picture
+@_style
 @options.output("FILE.csv, .png, .pdf or .svg. Without it, the rows are printed.", required=False)
-def boundary(unknown: str, grid: str, output: str | None, **named: Any) -> None:
+def boundary(
+    unknown: str, grid: str, output: str | None, title: object, legend: object, style: dict, **named: Any
+) -> None:
     """Write or draw the curves on which the advantage changes sign.
 
     \b
@@ -172,4 +202,6 @@ def boundary(unknown: str, grid: str, output: str | None, **named: Any) -> None:
     """
     path = files.destination(output, _FILES) if output else None
     curves = _curves(show=f"critical-{unknown}", **named)
-    _deliver(partial(curves.write_crossings, grid=grid), partial(curves.plot, grid=grid), path)
+    _deliver(
+        partial(curves.write_crossings, grid=grid), partial(curves.plot, grid=grid, style=style), path, title, legend
+    )

@@ -47,6 +47,23 @@ def population(required: bool = False, may_be_symbol: bool = False) -> Callable:
     return _in_order(decorators)
 
 
+def picture(command: Callable) -> Callable:
+    """Add the options on the title and the legend of a picture. The command gets them as a plot takes them."""
+    title = click.option(
+        "--title",
+        metavar="TEXT",
+        callback=lambda _context, _option, text: True if text is None else text,
+        help='The title of a picture, or "" for none.  [default: the model and its values]',
+    )
+    legend = click.option(
+        "--legend",
+        metavar="PLACE",
+        callback=lambda _context, _option, place: True if place is None else place.lower() != "none" and place,
+        help='Where its legend goes: "upper left" and so on, outside, or none.',
+    )
+    return _in_order([title, legend])(command)
+
+
 def _in_order(decorators: Sequence[Callable]) -> Callable:
     """Return one decorator that adds some options, so that the help lists them in this order."""
     return lambda command: reduce(lambda inner, decorate: decorate(inner), reversed(decorators), command)
@@ -67,7 +84,7 @@ class Lists(click.Command):
         for word in words:
             if word.startswith("-"):
                 flag = word.partition("=")[0]
-            elif flag in lists and spread[-1] != flag and (flag not in ("--set", "--each") or "=" in word):
+            elif flag in lists and spread[-1] != flag and (flag not in ("--set", "--each", "--style") or "=" in word):
                 spread.append(flag)
             spread.append(word)
         return super().parse_args(context, spread)

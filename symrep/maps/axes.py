@@ -9,8 +9,10 @@ from math import ceil, floor
 from typing import Any
 
 import numpy as np
+from sympy import Expr
 
 from symrep.base import inputs
+from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError
 from symrep.calls import keywords
 from symrep.description import values
@@ -40,17 +42,19 @@ def several(value: Any) -> list[Any]:
 
 @dataclass(frozen=True)
 class Axis:
-    """A parameter between two ends, or the number of people."""
+    """A parameter or the number of people, between two ends or at given points."""
 
     name: str  # the keyword that gives it a value
     ends: tuple[float, float]
     is_population: bool = False
+    given: tuple[float, ...] = ()  # its points, if the user has listed them
+    is_logarithmic: bool = False
 
     @classmethod
-    def of(cls, description: Description, word: object, given: dict[str, Any]) -> Axis:
+    def of(cls, description: Description, word: object, given: dict[str, Any], is_logarithmic: bool = False) -> Axis:
         """Return an axis from NAME=LOW:HIGH, or from a NAME whose two ends it takes out of `given`.
 
-        Without ends, it runs over the parameter's range.
+        More than two values are its points. Without any, it runs over the parameter's range.
         """
         name, _, span = (part.strip() for part in str(word).partition("="))
         name = inputs.matched(name, description.parameters)
@@ -61,41 +65,54 @@ class Axis:
         if listed is not None and (span or not is_several(listed)):
             raise InputError(f"{name} is an axis, but it is also given a value. Leave that value out.")
         if span or listed is not None:
-            ends = [inputs.real(name, end) for end in (span.split(":") if span else several(listed))]
-        elif is_population:
-            ends = []
+            numbers = [inputs.real(name, number) for number in (span.split(":") if span else several(listed))]
         else:
-            p = description.parameters[name]
-            single = _single(description, given)
-            numbers = values.exact(description, single, [p.symbol])
-            ends = [end.xreplace(numbers) for end in (p.lowest, p.highest)]
-        example = (10, 100) if is_population else (1, 5)
+            numbers = [] if is_population else _range(description, name, given)
+        ends = (min(numbers), max(numbers)) if len(numbers) > 2 else numbers
         if len(ends) != 2 or not all(end.is_number and end.is_finite for end in ends) or ends[0] >= ends[1]:
+            low, high = (10, 100) if is_population else (1, 5)
             raise InputError(
-                f"the axis {name} needs a lowest value and a higher one, as in {name}={example[0]}:{example[1]}, "
-                f"or {example} in Python."
+                f"the axis {name} needs a lowest value and a higher one, as in {name}={low}:{high}, "
+                f"or ({low}, {high}) in Python."
             )
+        if is_logarithmic and ends[0] <= 0:
+            raise InputError(f"the axis {name} is logarithmic, so it must begin above 0. Give its two ends.")
+        if len(numbers) > MAX_GRID:
+            raise InputError(f"the axis {name} has {len(numbers)} points, more than the limit of {MAX_GRID}.")
         if is_population:
-            ends = [inputs.whole(name, end, 2, MAX_POPULATION) for end in ends]
-        return cls(name, (float(ends[0]), float(ends[1])), is_population)
+            numbers = [inputs.whole(name, number, 2, MAX_POPULATION) for number in numbers]
+        points = tuple(map(float, numbers)) if len(numbers) > 2 else ()
+        return cls(name, (float(ends[0]), float(ends[1])), is_population, points, is_logarithmic)
+
+    def between(self, low: Floats, high: Floats, share: Floats) -> np.ndarray:
+        """Return what lies so far along from one value to another, on the scale of this axis."""
+        if self.is_logarithmic:
+            return np.asarray(low * np.divide(high, low) ** share)
+        return np.asarray(low + (high - low) * share)
 
     def centres(self, grid: object) -> np.ndarray:
-        """Return the centres of so many equal cells."""
-        low, high = self.ends
-        return low + (high - low) * centres(grid)
+        """Return the given points, or else the centres of so many equal cells."""
+        return np.array(self.given) if self.given else self.between(*self.ends, centres(grid))
 
     def points(self, grid: object) -> np.ndarray:
-        """Return so many points, from one end to the other."""
-        return np.linspace(*self.ends, inputs.whole("grid", grid, 2, MAX_GRID))
+        """Return the given points, or else so many from one end to the other."""
+        if self.given:
+            return np.array(self.given)
+        spaced = np.geomspace if self.is_logarithmic else np.linspace
+        return spaced(*self.ends, inputs.whole("grid", grid, 2, MAX_GRID))
 
     def multiples(self, step: Fraction, grid: object) -> np.ndarray:
         """Return the multiples of a step between the ends. If they are more than the `grid`, only so many of them."""
         low, high = (Fraction(repr(end)) / step for end in self.ends)
-        spread = np.linspace(ceil(low), floor(high), inputs.whole("grid", grid, 2, MAX_GRID))
         if ceil(low) > floor(high):
             raise InputError(f"between these ends of {self.name}, the types never all have a whole number of people.")
-        return np.unique(np.rint(spread)) * step.numerator / step.denominator
+        nearest = np.rint(self.points(grid) / float(step)).clip(ceil(low), floor(high))
+        return np.unique(nearest) * step.numerator / step.denominator
 
 
-def _single(description: Description, given: Mapping[str, object]) -> dict[str, object]:
-    return {name: value for name, value in given.items() if name in description.parameters and not is_several(value)}
+def _range(description: Description, name: str, given: Mapping[str, object]) -> list[Expr]:
+    """Return the ends of a parameter's range, which may depend on the other values."""
+    parameter = description.parameters[name]
+    single = {key: value for key, value in given.items() if key in description.parameters and not is_several(value)}
+    numbers = values.exact(description, single, [parameter.symbol])
+    return [end.xreplace(numbers) for end in (parameter.lowest, parameter.highest)]

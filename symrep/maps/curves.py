@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import csv
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from itertools import product
 from typing import IO, TYPE_CHECKING, Any
@@ -14,10 +12,11 @@ import numpy as np
 from sympy import Symbol
 
 from symrep.base import inputs
-from symrep.base.errors import InputError, UnresolvedWarning
+from symrep.base.errors import InputError
 from symrep.calls import arguments
 from symrep.description import values
 from symrep.maps.axes import Axis, is_several, several
+from symrep.maps.breaks import Rows, padded, with_breaks
 from symrep.maps.quantities import Quantity, Questions
 from symrep.populations.choice import population_of
 from symrep.populations.finite import members
@@ -27,56 +26,10 @@ from symrep.symbolic.game import Game
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from symrep.render.panel import Panel
+
 POINTS = 101
 _MOST_CURVES = 64
-_KINK = 0.003  # a step that differs from its neighbours by this share of the curve's height is looked into
-_HALVINGS = 12  # of such a step
-_STILL_THERE = 0.25  # the share of its change that a jump keeps through them
-_FLAT = 1e-7  # a change that is only noise
-
-Rows = Callable[[np.ndarray], np.ndarray]
-
-
-def _padded(rows: np.ndarray, count: int) -> np.ndarray:
-    return np.concatenate([rows, np.full((count, rows.shape[1]), np.nan)])[:count]
-
-
-def _distance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Return by how much some rows differ at each point. It is infinite where only one of them has a value."""
-    is_same = (first == second) | (np.isnan(first) & np.isnan(second))
-    return np.fmin(np.abs(np.where(is_same, 0, first - second)), np.inf).max(axis=0)
-
-
-@np.errstate(invalid="ignore")
-def with_breaks(rows_at: Rows, x: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return a curve's points and rows, with nan at each jump, and with points right up to each jump and each gap."""
-    known = rows[np.isfinite(rows)]
-    height = np.ptp(np.percentile(known, [5, 95])) if known.size else 0
-    changes = _distance(rows[:, :-1], rows[:, 1:])
-    steps = np.pad(np.diff(rows), ((0, 0), (1, 1)), "reflect")
-    kinks = _distance(2 * steps[:, 1:-1], steps[:, :-2] + steps[:, 2:]) / 2
-    places = np.flatnonzero((changes > _FLAT) & ((kinks > _KINK * height) | np.isinf(changes) | (len(x) < 3)))
-    left = x[places]
-    right = x[places + 1]
-    before = rows[:, places]
-    after = rows[:, places + 1]
-    for _ in range(_HALVINGS if len(places) else 0):
-        middle = (left + right) / 2
-        between = before * np.nan  # which stays if no middle is valid
-        with warnings.catch_warnings(action="ignore", category=UnresolvedWarning), suppress(InputError):
-            between = _padded(rows_at(middle), len(rows))
-        is_left = _distance(before, between) >= _distance(between, after)
-        left = np.where(is_left, left, middle)
-        before = np.where(is_left, before, between)
-        right = np.where(is_left, middle, right)
-        after = np.where(is_left, between, after)
-        goes_on = _distance(before, after) >= _STILL_THERE * changes[places]
-        places, left, right, before, after = (a[..., goes_on] for a in (places, left, right, before, after))
-        if not len(places):
-            break
-    where = np.repeat(places + 1, 3)
-    added = np.stack([before, before * np.nan, after], axis=-1).reshape(len(rows), -1)
-    return np.insert(x, where, np.ravel([left, left, right], "F")), np.insert(rows, where, added, axis=1)
 
 
 def _cell(value: object) -> object:
@@ -89,12 +42,18 @@ class Curves:
     """A keyword with a list of values gives a curve for each."""
 
     def __init__(
-        self, model: Questions, along: object, show: object, mutants: object, named: Mapping[str, Any]
+        self,
+        model: Questions,
+        along: object,
+        show: object,
+        mutants: object,
+        named: Mapping[str, Any],
+        is_logarithmic: bool = False,
     ) -> None:
         self.model = model
         self.description = model._source.description
         given = arguments.spelled(self.description, named)
-        self.axis = Axis.of(self.description, along, given)
+        self.axis = Axis.of(self.description, along, given, is_logarithmic)
         self.shown = Quantity.named(self.description, show, mutants)
         if self.shown.kind == "stable":
             raise InputError('"stable" is for a map. A curve can show "stable-b".')
@@ -111,7 +70,7 @@ class Curves:
 
         def by_population(sizes: np.ndarray) -> np.ndarray:
             columns = [self.shown.at(self.model, {**given, self.axis.name: int(size)}, {}) for size in sizes]
-            return np.hstack([_padded(column[:, None], max(map(len, columns))) for column in columns])
+            return np.hstack([padded(column[:, None], max(map(len, columns))) for column in columns])
 
         return by_population
 
@@ -124,6 +83,8 @@ class Curves:
 
     def _whole_people(self, case: Mapping[str, object], grid: object) -> np.ndarray | None:
         """Return the points of a curve that exists only at whole numbers of people. None for any other curve."""
+        if self.axis.given:
+            return None
         game = self._game(case)
         people = game.description.population.size
         if self.axis.is_population:
@@ -145,15 +106,26 @@ class Curves:
             for x, column in zip(points.tolist(), self._rows_at(case)(points).T, strict=True):
                 yield cells, x, column
 
-    def write(self, file: IO[str], grid: object) -> None:
-        """Write the curves as CSV. A stable range has two columns, and a critical value a row for each crossing."""
-        is_band = self.shown.kind == "stable-b"
-        writer = csv.writer(file, lineterminator="\n")
-        heads = ("lowest_b", "highest_b") if is_band else [self.shown.name]
-        writer.writerow(map(escapes.spreadsheet, [self.axis.name, *self.each, *heads]))
+    @property
+    def columns(self) -> list[str]:
+        """Return the names of the columns of `rows`."""
+        shown = ["lowest_b", "highest_b"] if self.shown.kind == "stable-b" else [self.shown.name]
+        return [self.axis.name, *self.each, *shown]
+
+    def rows(self, grid: object) -> Iterator[list[Any]]:
+        """Yield the numbers behind the curves. A critical value has a row for each crossing."""
         for cells, x, column in self._table(self.axis.points(POINTS if grid is None else grid)):
-            listed = [column] if is_band else [[value] for value in column[~np.isnan(column)]] or [[np.nan]]
-            writer.writerows(map(_cell, [x, *cells, *shown]) for shown in listed)
+            point = int(x) if self.axis.is_population else x
+            if self.shown.kind == "stable-b":
+                yield [point, *cells, *column.tolist()]
+            else:
+                yield from ([point, *cells, value] for value in column[~np.isnan(column)].tolist() or [np.nan])
+
+    def write(self, file: IO[str], grid: object) -> None:
+        """Write the curves as CSV."""
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(escapes.spreadsheet, self.columns))
+        writer.writerows(map(_cell, row) for row in self.rows(grid))
 
     def write_crossings(self, file: IO[str], grid: object) -> None:
         """Write critical values at the centres of equal cells, numbered from 1. A point without any has empty cells."""
@@ -164,29 +136,29 @@ class Curves:
             written = [cell if isinstance(cell, float) else _cell(cell) for cell in cells]
             writer.writerows([*written, x, *crossing] for crossing in numbered or [("", "")])
 
-    def plot(self, ax: Axes | None, grid: object) -> Axes:
+    def _drawn(self, case: Mapping[str, object], grid: object) -> tuple[np.ndarray, np.ndarray]:
+        """Return the points and the rows of one curve, with a break at each jump unless its points are fixed."""
+        rows_at = self._in_range(self._rows_at(case))
+        points = self.axis.points(grid)
+        fixed = np.unique(points) if self.axis.given else self._whole_people(case, grid)
+        return with_breaks(rows_at, self.axis, points, rows_at(points)) if fixed is None else (fixed, rows_at(fixed))
+
+    def plot(self, panel: Panel, grid: object, style: object = None) -> Axes:
         """Draw the curves, and return the axes."""
         from symrep.render import lines, plots
         from symrep.render.captions import Captions
 
         captions = Captions(self.description)
-        points = self.axis.points(POINTS if grid is None else grid)
         curves = []
-        for case in self.cases:
-            rows_at = self._in_range(self._rows_at(case))
+        for case, own_style in zip(self.cases, lines.styles(style, len(self.cases)), strict=True):
             label = captions.values(case, are_named=list(self.each) != ["norm"])
-            if (whole := self._whole_people(case, len(points))) is None:
-                curves.append(lines.Curve(*with_breaks(rows_at, points, rows_at(points)), label))
-            else:
-                curves.append(lines.Curve(whole, rows_at(whole), label))
-        ax = plots.axes(ax)
-        lines.draw(ax, curves, are_bands=self.shown.kind == "stable-b")
-        ax.set_xlim(self.axis.ends)
+            curves.append(lines.Curve(*self._drawn(case, POINTS if grid is None else grid), label, own_style))
+        lines.draw(panel, curves, self.axis.ends, are_bands=self.shown.kind == "stable-b")
         across = captions.population if self.axis.is_population else captions.axis(self.axis.name)
-        plots.label(ax, across, captions.quantity(self.shown.kind, self.shown.of))
+        plots.label(panel.ax, across, captions.quantity(self.shown.kind, self.shown.of))
         is_approximate = any(population_of(self._game(case)).traits.is_approximate for case in self.cases)
-        plots.title(ax, captions.title(self.given, is_approximate, self.each))
-        return ax
+        panel.title(captions.title(self.given, is_approximate, self.each))
+        return panel.ax
 
     def _in_range(self, rows_at: Rows) -> Rows:
         """Return the rows without a critical price below its range, which means that the verdict never changes."""

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Mapping, Sequence
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,13 +23,16 @@ from symrep.results.invasion import Invasion
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from symrep.render.panel import Panel
+
 GRID = 400
 _STABILITY_GRID = 200  # by default
 _COARSE_GRID = 60  # by default, where each point or line takes long
+_LEGEND: dict[str, Any] = {"handleheight": 1.3, "framealpha": 0.9}
 
 
 class Map:
-    """The first axis runs across. In the arrays, rows run over the second.
+    """A quantity over two parameters. The first runs across. In the arrays, rows run over the second.
 
     Unless something else is to be shown, it shows where the mutant invades; and without a mutant, cooperation.
     """
@@ -43,10 +45,14 @@ class Map:
         mutants: object,
         grid: object,
         named: Mapping[str, Any],
+        are_logarithmic: tuple[bool, bool] = (False, False),
     ) -> None:
         description = model._source.description
         given = arguments.spelled(description, named)
-        self.across, self.up = (Axis.of(description, word, given) for word in axes)
+        self.across, self.up = (
+            Axis.of(description, word, given, is_logarithmic)
+            for word, is_logarithmic in zip(axes, are_logarithmic, strict=True)
+        )
         if self.across.is_population or self.up.is_population:
             raise InputError("only a curve can run along the population. Give the map one number of people.")
         if self.across.name == self.up.name:
@@ -82,65 +88,63 @@ class Map:
     def _invade(self, across: np.ndarray, up: np.ndarray) -> Invasion:
         return self.model.invade(**self.given, **{self.across.name: across, self.up.name: up})
 
-    @cached_property
-    def _invasion(self) -> Invasion:
-        return self._invade(self.x, self.y[:, None])
+    def _values(self, shown: Quantity, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Return a quantity on a grid. Of several critical values, it is the lowest."""
+        return shown.at(self.model, self.given, {self.across.name: x, self.up.name: y[:, None]})[0]
 
-    def _values(self, shown: Quantity) -> np.ndarray:
-        """Return a quantity on the grid. Of several critical values, it is the lowest."""
-        return shown.at(self.model, self.given, {self.across.name: self.x, self.up.name: self.y[:, None]})[0]
+    @property
+    def columns(self) -> list[str]:
+        """Return the names of the columns of `rows`."""
+        shown = [self.shown.name] if self.shown else ["advantage", "verdict"]
+        return [self.across.name, self.up.name, *shown]
+
+    def rows(self) -> Iterator[list[Any]]:
+        """Yield the numbers behind the map, with a row for each point. Stability is None where it is unresolved."""
+        if not self.shown:
+            invasion = self._invade(self.x, self.y[:, None])
+            tables = [np.asarray(invasion.advantage), np.asarray(invasion.verdict)]
+        elif self.shown.kind == "stable":
+            margins = self._values(self.shown, self.x, self.y)
+            tables = [np.where(np.isnan(margins), np.array(None), margins >= 0)]
+        else:
+            tables = [self._values(self.shown, self.x, self.y)]
+        across = self.x.tolist()
+        for place, height in enumerate(self.y.tolist()):
+            cells = (table[place].tolist() for table in tables)
+            yield from ([x, height, *own] for x, *own in zip(across, *cells, strict=True))
 
     def write(self, file: IO[str]) -> None:
-        """Write the map as CSV, with a row for each point."""
-        if not self.shown:
-            columns = {name: np.asarray(getattr(self._invasion, name)) for name in ("advantage", "verdict")}
-        elif self.shown.kind == "stable":
-            margins = self._values(self.shown)
-            columns = {"stable": np.where(np.isnan(margins), "", (margins >= 0).astype(str))}
-        else:
-            columns = {self.shown.name: self._values(self.shown)}
+        """Write the map as CSV."""
         writer = csv.writer(file, lineterminator="\n")
-        across = self.x.tolist()
-        writer.writerow(map(escapes.spreadsheet, [self.across.name, self.up.name, *columns]))
-        for height, *rows in zip(self.y.tolist(), *columns.values(), strict=True):
-            writer.writerows((x, height, *cells) for x, *cells in zip(across, *(r.tolist() for r in rows), strict=True))
+        writer.writerow(map(escapes.spreadsheet, self.columns))
+        writer.writerows(self.rows())
 
-    def plot(self, ax: Axes | None) -> Axes:
+    def plot(self, panel: Panel) -> Axes:
         """Draw the map, and return the axes."""
-        from symrep.render import plots
+        from symrep.render import planes
         from symrep.render.captions import Captions
 
         captions = Captions(self.description)
-        across, up = (
-            plots.Scale(x, axis.ends, captions.axis(axis.name))
-            for x, axis in ((self.x, self.across), (self.y, self.up))
-        )
+        x = np.unique(self.x)
+        y = np.unique(self.y)
+        across = planes.Scale(x, self.across.ends, captions.axis(self.across.name), self.across.is_logarithmic)
+        up = planes.Scale(y, self.up.ends, captions.axis(self.up.name), self.up.is_logarithmic)
         if not self.shown:
-            result = self._invasion
-            neutral = result._codes == NEUTRAL
-            regions = {"invades": invaded(result, self._invade)}
-            regions |= {"is neutral": plots.Region(neutral - 0.5)} if neutral.any() else {}
-            handles = [
-                *plots.draw(ax := plots.axes(ax), across, up, regions, {}, np.asarray(result.unresolved)),
-                plots.blank("is resisted"),
-            ]
-            plots.inner_legend(ax, handles, "{} against {}".format(*map(captions.kind, result._game.pair or ())))
+            result = self._invade(x, y[:, None])
+            regions = {"invades": invaded(result, self._invade)._replace(meaning="invades")}
+            if (is_neutral := result._codes == NEUTRAL).any():
+                regions["is neutral"] = planes.Region(is_neutral - 0.5, meaning="neutral")
+            handles = planes.draw(panel.ax, across, up, regions, {}, np.asarray(result.unresolved))
+            compared = "{} against {}".format(*map(captions.kind, result._game.pair or ()))
+            panel.legend([*handles, planes.blank("is resisted")], title=compared, **_LEGEND)
         elif self.shown.kind == "stable":
-            margins = self._values(self.shown)
-            regions = {"stable": plots.Region(np.nan_to_num(margins, nan=-1))}
-            plots.inner_legend(
-                ax := plots.axes(ax),
-                [*plots.draw(ax, across, up, regions, {}, np.isnan(margins)), plots.blank("invaded")],
-            )
+            margins = self._values(self.shown, x, y)
+            regions = {"stable": planes.Region(np.nan_to_num(margins, nan=-1), meaning="stable")}
+            handles = planes.draw(panel.ax, across, up, regions, {}, np.isnan(margins))
+            panel.legend([*handles, planes.blank("invaded")], **_LEGEND)
         else:
-            shades = self._values(self.shown)
-            plots.shade(
-                ax := plots.axes(ax),
-                across,
-                up,
-                shades,
-                captions.quantity(self.shown.kind, self.shown.of),
-                self.shown.kind,
-            )
-        plots.title(ax, captions.title(self.given, self._traits.is_approximate))
-        return ax
+            shades = self._values(self.shown, x, y)
+            name = captions.quantity(self.shown.kind, self.shown.of)
+            planes.shade(panel.ax, across, up, shades, name, self.shown.kind, panel.has_legend)
+        panel.title(captions.title(self.given, self._traits.is_approximate))
+        return panel.ax

@@ -15,7 +15,7 @@ from symrep.numeric.verdicts import INVADES, RESISTED, UNRESOLVED
 from symrep.results.invasion import Invasion
 
 if TYPE_CHECKING:
-    from symrep.render.plots import Region
+    from symrep.render.planes import Region
 
 _SHARP = 1e-7  # the error in a root, as a share of a cell
 _WIDTH = 1e-3  # the error in a jump, as a share of a cell
@@ -51,7 +51,7 @@ def invaded(result: Invasion, invade: Invade) -> Region:
 
     The level is the advantage, made negative wherever the verdict is not "invades", so that noise draws nothing.
     """
-    from symrep.render.plots import Region
+    from symrep.render.planes import Region
 
     codes = result._codes
     level = np.where(

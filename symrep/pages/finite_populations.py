@@ -14,6 +14,7 @@ from symrep.numeric.finite import imitation
 from symrep.pages.private_opinions import NORMS
 from symrep.render import lines, plots
 from symrep.render.document import Block, Document, Figure, Heading
+from symrep.render.panel import Panel
 from symrep.render.tables import Table
 
 _PICTURE = "figures/small-populations.png"
@@ -87,7 +88,8 @@ def draw(folder: Path) -> None:
 
     def plot(ax: Axes) -> None:
         indices = {norm: np.array([[_cooperation(norm, size) for size in _SIZES.tolist()]]) for norm in _SECOND_ORDER}
-        lines.draw(ax, [lines.Curve(_SIZES, rows, norm) for norm, rows in indices.items()], are_bands=False)
+        curves = [lines.Curve(_SIZES, rows, norm) for norm, rows in indices.items()]
+        lines.draw(Panel(ax), curves, (_SIZES[0], _SIZES[-1]))
         ax.set(xlabel="$N$, number of people", ylabel="index of cooperation", ylim=(0, 1))
         ax.legend(loc=(0.6, 0.17), frameon=False)
 

@@ -59,7 +59,7 @@ def draw(folder: Path) -> None:
     for norm, *panels in zip(NORMS, *(f.subplots(2, 4, sharex=True, sharey=True).flat for f in figures), strict=True):
         goodness = load(_MODEL, norm=norm).equilibrium(mu=_SHOWN_ERROR).goodness
         for kind in ("DISC", "ALLD"):
-            goodness[kind, "each"].plot(panels[0])
+            goodness[kind, "each"].plot(panels[0], legend=False)
         load(_MODEL, norm=norm).curve("mu", mu=(0.01, 0.2), show="stable-b", mutants=["ALLC", "ALLD"], ax=panels[1])
         panels[1].set(xlabel=r"$\mu$", ylabel="$b/c$", yscale="log", ylim=(1, _HIGHEST_B))
         for ax in panels:

@@ -14,6 +14,7 @@ from symrep.numeric.verdicts import OUTCOMES
 from symrep.paper.maps import SHARES, Plane
 from symrep.render import document, plots
 from symrep.render.document import Document
+from symrep.render.panel import BESIDE
 from symrep.render.tables import Table
 
 GRID = 20
@@ -61,6 +62,9 @@ def draw(folder: Path) -> None:
     """Write the figure of that page."""
     figure = Figure(figsize=(9.5, 4.2), layout="constrained")
     for ax, norm in zip(figure.subplots(1, len(_SHOWN)), _SHOWN, strict=True):
-        handles = Plane.of(norm, 400, b=B, c=1).draw_outcomes(ax, Model(norm, SCENARIOS[0]))
-    plots.legend(ax, handles, "outcome")
+        plane = Plane.of(norm, 400, b=B, c=1)
+        model = Model(norm, SCENARIOS[0])
+        handles = plane.draw_outcomes(ax, model)
+        ax.set_title(f"{model.scenario} under {plane.title(model)}")
+    ax.legend(handles=handles, title="outcome", handleheight=1.5, **BESIDE)
     plots.save(figure, folder / PICTURE, dpi=110)

@@ -40,7 +40,9 @@ class Plate:
         panels = figure.subplots(2, 2 * len(self.norms), sharex=True, sharey=True)
         legend: dict[str, object] = {}
         for ax, (norm, b) in zip(panels.flat, product(self.norms, RATIOS), strict=True):
-            for handle in Plane.of(norm, GRID, b=b, c=1).draw(ax, self.scenarios, self.outlined):
+            plane = Plane.of(norm, GRID, b=b, c=1)
+            ax.set_title(plane.title(plane.models(self.scenarios)[0]))
+            for handle in plane.draw(ax, self.scenarios, self.outlined):
                 name, _, is_absent = handle.get_label().partition(" (")
                 if not is_absent or name not in legend:
                     legend[name] = handle

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from symrep.render.plots import Scale
+    from symrep.render.panel import Panel
+    from symrep.render.planes import Scale
 
 #: From a tolerant population to an intolerant one and back, as in the paper's figures.
 PATH = ("I|TT", "T|IT", "IT|I", "II|T")
@@ -79,7 +80,7 @@ class Plane:
 
     @property
     def _scales(self) -> tuple[Scale, Scale]:
-        from symrep.render.plots import Scale
+        from symrep.render.planes import Scale
 
         return Scale(self.axis, (0, 1), "$y$, share of class A"), Scale(self.axis, (0, 1), r"$\epsilon$, error rate")
 
@@ -88,7 +89,7 @@ class Plane:
 
         By default the outline is that of rare defectors among the tolerant. Returns the legend's handles.
         """
-        from symrep.render import plots
+        from symrep.render import planes
 
         models = self.models(scenarios)
         filled = {str(model.scenario): partial(self.invade, model) for model in models}
@@ -97,30 +98,30 @@ class Plane:
             lines["AllD"] = partial(self.invade, Model(self.norm, "T|TT", "AllD"), share=None)
         results = {invade: invade() for invade in (*filled.values(), *lines.values())}
         regions, outlines = ({name: invaded(results[f], f) for name, f in table.items()} for table in (filled, lines))
-        ax.set_title(self.title(models[0]))
         unresolved = np.array([result.unresolved for result in results.values()]).any(axis=0)
-        return plots.draw(ax, *self._scales, regions, outlines, np.asarray(unresolved))
+        return planes.draw(ax, *self._scales, regions, outlines, np.asarray(unresolved))
 
     def draw_outcomes(self, ax: Axes, model: Model) -> list[Artist]:
         """Draw what follows an invasion."""
-        from symrep.render import plots
+        from symrep.render import planes
 
         codes = self.outcomes(model)
-        ax.set_title(f"{model.scenario} under {self.title(model)}")
         regions = {
-            name: plots.Region((codes == code) - 0.5) for code, name in enumerate(OUTCOMES) if name != "unresolved"
+            name: planes.Region((codes == code) - 0.5) for code, name in enumerate(OUTCOMES) if name != "unresolved"
         }
-        return plots.draw(ax, *self._scales, regions, {}, codes == OUTCOMES.index("unresolved"))
+        return planes.draw(ax, *self._scales, regions, {}, codes == OUTCOMES.index("unresolved"))
 
-    def plot(self, ax: Axes | None, scenarios: str | Scenario | Iterable[str | Scenario], of_outcomes: bool) -> Axes:
-        """Return one map with its legend, on new pyplot axes if none are given."""
-        from symrep.render import plots
+    def plot(self, panel: Panel, scenarios: str | Scenario | Iterable[str | Scenario], of_outcomes: bool) -> Axes:
+        """Draw one map with its legend, and return the axes."""
+        from symrep.render import escapes
+        from symrep.render.panel import BESIDE
 
-        models = self.models(scenarios)
-        ax = plots.axes(ax)
-        handles = self.draw_outcomes(ax, models[0]) if of_outcomes else self.draw(ax, scenarios)
-        plots.legend(ax, handles, "outcome" if of_outcomes else "invades")
-        return ax
+        model = self.models(scenarios)[0]
+        handles = self.draw_outcomes(panel.ax, model) if of_outcomes else self.draw(panel.ax, scenarios)
+        panel.legend(handles, title="outcome" if of_outcomes else "invades", handleheight=1.5, **BESIDE)
+        opening = escapes.matplotlib(f"{model.scenario} under ") if of_outcomes else ""
+        panel.title([opening + self.title(model)])
+        return panel.ax
 
     def csv(self, scenarios: str | Scenario | Iterable[str | Scenario], of_outcomes: bool) -> Iterator[str]:
         """Yield the map as CSV."""
@@ -149,10 +150,14 @@ def invasion_map(
     mutant: Norm | str | None = None,
     grid: int | tuple[int, int] = 400,
     ax: Axes | None = None,
+    title: str | bool | None = None,
+    legend: str | bool = True,
 ) -> Axes:
     """Draw where each scenario's mutant invades, with the line beyond which AllD does. Returns the axes."""
+    from symrep.render.panel import Panel
+
     plane = Plane.of(norm, grid, mutant, b=b, c=c, c_prime=c_prime, eps_b=eps_b, share=share)
-    return plane.plot(ax, scenarios, of_outcomes=False)
+    return plane.plot(Panel(ax, title, legend), scenarios, of_outcomes=False)
 
 
 def outcome_map(
@@ -166,6 +171,11 @@ def outcome_map(
     mutant: Norm | str | None = None,
     grid: int | tuple[int, int] = 400,
     ax: Axes | None = None,
+    title: str | bool | None = None,
+    legend: str | bool = True,
 ) -> Axes:
     """Draw what follows an invasion, judged from the verdicts at the shares 0, 0.05, ... 1. Returns the axes."""
-    return Plane.of(norm, grid, mutant, b=b, c=c, c_prime=c_prime, eps_b=eps_b).plot(ax, [scenario], of_outcomes=True)
+    from symrep.render.panel import Panel
+
+    plane = Plane.of(norm, grid, mutant, b=b, c=c, c_prime=c_prime, eps_b=eps_b)
+    return plane.plot(Panel(ax, title, legend), [scenario], of_outcomes=True)

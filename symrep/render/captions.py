@@ -41,7 +41,7 @@ class Captions:
         said = []
         for name, value in given.items():
             if name in self.description.parameters:
-                said.append(f"{self.symbol(name)}\u00a0=\u00a0{float(inputs.real(name, value)):g}")
+                said.append(self.symbol(name) + escapes.matplotlib(f"\u00a0=\u00a0{float(inputs.real(name, value)):g}"))
             else:
                 said.append(escapes.matplotlib(f"{name}\u00a0=\u00a0{value}" if are_named else str(value)))
         return ", ".join(said)

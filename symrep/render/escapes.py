@@ -79,7 +79,11 @@ def in_formula(words: str, command: str = "text") -> str:
 
 
 def matplotlib(words: str) -> str:
-    """Return a user's words for a plot."""
+    """Return words for a plot, escaped for TeX if matplotlib is set to use that."""
+    from matplotlib import rcParams
+
+    if rcParams["text.usetex"]:
+        return tex(words)
     return words.replace("\\", "\u29f5").replace("$", r"\$")
 
 

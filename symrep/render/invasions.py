@@ -1,4 +1,4 @@
-"""The abundances of some types as bars, and the invasions among them as arrows."""
+"""The abundances of some types, and the invasions among them as arrows."""
 
 from __future__ import annotations
 
@@ -8,58 +8,111 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.transforms import Bbox
+
+from symrep.render import escapes, plots
+from symrep.render.panel import Panel
 
 _BARS = 0.45  # their share of the width
+_WIDTH_FOR_BARS = 28  # letters of the font, below which the axes have room for the diagram alone
 _RADIUS = 0.16  # of a type's disc, on a ring of radius 1
-_BEND = 0.15  # of an arrow that has one against it
+_WIDE_RADIUS = 0.29  # of a disc that holds the type's abundance
+_BEND = 0.17  # of an arrow that has one against it
 _LONG_NAME = 5  # letters, past which the names under the bars are slanted
+_REACH = 1.5  # from the centre of the diagram to its edge
+_ALONG = (0.5, 0.36, 0.64, 0.28, 0.72)  # the places on an arrow that its label tries, in this order
+_ASIDE = (0, 1, -1)  # and how many of its own heights it moves off the arrow
 
 
-def draw(ax: Axes, names: Sequence[str], shares: np.ndarray, ratios: np.ndarray) -> None:
-    """Draw the abundances and the invasions.
+def draw(panel: Panel, names: Sequence[str], shares: np.ndarray, ratios: np.ndarray) -> None:
+    """Draw the abundances and the invasions. Narrow axes get no bars, and have the abundances in the discs.
 
     `ratios` has each fixation probability over 1/N, by resident and mutant, or 0 where there is to be no arrow.
     """
+    ax = panel.ax
     cycle = rcParams["axes.prop_cycle"].by_key().get("color", ["grey"])
     colours = [cycle[n % len(cycle)] for n in range(len(names))]
+    width, height = 72 * plots.inches(ax)
+    if width < _WIDTH_FOR_BARS * rcParams["font.size"]:
+        _diagram(ax, names, colours, ratios, min(width, height), shares)
+    else:
+        _bars(ax, names, colours, shares)
+        beside = ax.inset_axes((_BARS + 0.03, 0, 0.97 - _BARS, 1))
+        _diagram(beside, names, colours, ratios, min((0.97 - _BARS) * width, height))
+    if ratios.any():
+        arrow = Line2D([], [], color=plots.ink(), linewidth=1, marker=">", markersize=3, markevery=[1])
+        arrow.set_label("fixation probability")
+        panel.legend([arrow], loc="upper right", bbox_to_anchor=(1, 0), frameon=False, borderaxespad=0, borderpad=0)
+
+
+def _bars(ax: Axes, names: Sequence[str], colours: list[str], shares: np.ndarray) -> None:
     ax.bar_label(ax.bar(range(len(names)), shares, color=colours), fmt="%.2f", fontsize="small")
-    slant: dict[str, Any] = (
-        {"rotation": 40, "ha": "right"}
-        if max(len(name) for name in ("", *names) if not name.startswith("$")) > _LONG_NAME or len(names) > 3
-        else {}
-    )
+    longest = max(len(name) for name in ("", *names) if not name.startswith("$"))
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if longest > _LONG_NAME or len(names) > 3 else {}
     ax.set_xticks(range(len(names)), names, fontsize="small", **slant)
-    ax.set(ylabel="share of the time", ylim=(0, 1.08), xlim=(-0.6, -0.6 + (len(names) + 0.2) / _BARS))
+    ax.set(ylabel="abundance", ylim=(0, 1.08), xlim=(-0.6, -0.6 + (len(names) + 0.2) / _BARS))
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines["bottom"].set_bounds(-0.6, len(names) - 0.4)
-    _diagram(ax.inset_axes((_BARS + 0.03, 0, 0.97 - _BARS, 1)), names, colours, ratios)
 
 
-def _diagram(ax: Axes, names: Sequence[str], colours: list[str], ratios: np.ndarray) -> None:
-    angles = np.pi / 2 + 2 * np.pi * np.arange(len(names)) / len(names)
+def _diagram(
+    ax: Axes,
+    names: Sequence[str],
+    colours: list[str],
+    ratios: np.ndarray,
+    side: float,
+    shares: np.ndarray | None = None,
+) -> None:
+    """Draw a disc for each type on a ring, and the arrows between them. `side` is the room for that, in points."""
+    angles = np.pi / 2 + np.pi * (2 * np.arange(len(names)) + (len(names) + 1) % 2) / len(names)
     places = np.stack([np.cos(angles), np.sin(angles)], axis=1)
-    discs = [Circle(place, _RADIUS, color=colour) for place, colour in zip(places, colours, strict=True)]
-    for disc, name, (x, y) in zip(discs, names, places, strict=True):
+    radius = _RADIUS if shares is None else min(_WIDE_RADIUS, 0.7 * np.sin(np.pi / len(names)))
+    alpha = 1 if shares is None else 0.35
+    discs = [
+        Circle(place, radius, facecolor=to_rgba(colour, alpha), edgecolor=colour)
+        for place, colour in zip(places, colours, strict=True)
+    ]
+    for number, (disc, name, (x, y)) in enumerate(zip(discs, names, places, strict=True)):
         ax.add_patch(disc)
-        side = 1 if y > 0.01 else -1
-        ax.text(x, y + side * 1.4 * _RADIUS, name, ha="center", va="bottom" if side > 0 else "top", fontsize="small")
+        is_above = y > 0.01
+        beyond = y + 1.15 * (radius if is_above else -radius)
+        ax.text(x, beyond, name, ha="center", va="bottom" if is_above else "top")
+        if shares is not None:
+            ax.text(x, y, escapes.matplotlib(f"{shares[number]:.0%}"), ha="center", va="center", fontsize="small")
+    letter = FontProperties(size="small").get_size_in_points() * 2 * _REACH / side
+    taken = [Bbox([place - radius, place + radius]) for place in places]
     for resident, mutant in zip(*np.nonzero(ratios), strict=True):
         start, end = places[[resident, mutant]]
         bend = _BEND if ratios[mutant, resident] else 0.0
-        arrow = FancyArrowPatch(
-            start,
-            end,
-            patchA=discs[resident],
-            patchB=discs[mutant],
-            connectionstyle=f"arc3,rad={bend}",
-            arrowstyle="-|>",
-            mutation_scale=11,
-            color=rcParams["text.color"],
-        )
-        ax.add_patch(arrow)
-        x, y = start + 0.33 * (end - start) + 0.44 * bend * np.array([1, -1]) * (end - start)[::-1]
-        behind = {"facecolor": rcParams["axes.facecolor"], "edgecolor": "none", "pad": 1}
-        ax.text(x, y, f"{ratios[resident, mutant]:.3g}/$N$", ha="center", va="center", fontsize="x-small", bbox=behind)
-    ax.set(xlim=(-1.35, 1.35), ylim=(-1.5, 1.5), aspect="equal")
+        ends: dict[str, Any] = {"patchA": discs[resident], "patchB": discs[mutant], "color": plots.ink()}
+        style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": rcParams["font.size"]}
+        ax.add_patch(FancyArrowPatch(start, end, connectionstyle=f"arc3,rad={bend}", **ends, **style))
+        number_said = f"{ratios[resident, mutant]:.3g}"
+        size = letter * np.array([0.66 * (len(number_said) + 2), 1.35])
+        taken.append(box := _free_place(start, end, bend, size, taken))
+        behind = {"facecolor": plots.paper(), "edgecolor": "none", "pad": 0.5}
+        x, y = box.get_points().mean(axis=0)
+        ax.text(x, y, f"{number_said}/$N$", ha="center", va="center", fontsize="small", bbox=behind)
+    ax.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")
     ax.set_axis_off()
+
+
+def _free_place(start: np.ndarray, end: np.ndarray, bend: float, size: np.ndarray, taken: Sequence[Bbox]) -> Bbox:
+    """Return the first box along an arrow that covers none of those `taken`, or else the one that covers least."""
+    normal = np.array([1, -1]) * (end - start)[::-1]
+    step = normal / np.linalg.norm(normal) * size[1]
+    boxes = []
+    for aside in _ASIDE:
+        for along in _ALONG:
+            centre = start + along * (end - start) + 2 * along * (1 - along) * bend * normal + aside * step
+            boxes.append(Bbox.from_bounds(*(centre - size / 2), *size))
+
+    def covered(box: Bbox) -> float:
+        overlaps = (Bbox.intersection(box, other) for other in taken)
+        return sum(overlap.width * overlap.height for overlap in overlaps if overlap is not None)
+
+    return min(boxes, key=covered)

@@ -8,35 +8,40 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 from mpltern.ternary import TernaryAxes
 
 from symrep.render import plots
+from symrep.render.panel import Panel
 
 #: Each rest point's shares and kind.
 Points = Sequence[tuple[np.ndarray, str]]
-_MARKS: dict[str, dict[str, Any]] = {
-    "stable": {"markerfacecolor": "black"},
-    "unstable": {"markerfacecolor": "white"},
-    "saddle": {"markerfacecolor": "white", "marker": "D", "markersize": 5.5},
-    "neutral": {"markerfacecolor": "#999999"},
-}
 _BLUR = 0.025  # smooths the steps that a lattice leaves in the outline of a basin
-_LINES = {True: ("line of rest points, attracting", "-"), False: ("line of rest points, repelling", (0, (1, 1)))}
+_LINES = {True: ("attracting line", "-"), False: ("repelling line", (0, (1, 1)))}  # of rest points
 _AT_REST = 1e-10  # a speed that gets no arrow
 _HALF_BASE = 3**-0.5
 _PIXELS = 160  # along a side of the picture of the speed
 _NEAREST = 1e-9  # the least share in that picture
 _GAP = 7  # points between a corner and its name
-_INK = 0.55  # the strength of its colours, over which black lines must show
-_BORDER: dict[str, Any] = {"color": "#B30000", "linestyle": "--", "linewidth": 1.6}
+_INK = 0.55  # the strength of its colours, over which the trajectories must show
+_BORDER: dict[str, Any] = {"color": "#D62728", "linestyle": "--", "linewidth": 1.6}
+
+
+def _scale() -> float:
+    """Return the size of marks and lines, relative to their size beside 10-point type."""
+    return min(1.0, rcParams["font.size"] / 10)
 
 
 def _style(kind: str) -> dict[str, Any]:
-    return {"marker": "o", "markersize": 7, "markeredgecolor": "black", "linestyle": "none", **_MARKS[kind]}
+    """Return the keywords for the mark of one kind of rest point."""
+    face = {"stable": plots.ink(), "neutral": "#999999"}.get(kind, plots.paper())
+    marker, size = ("D", 5.5) if kind == "saddle" else ("o", 7)
+    style: dict[str, Any] = {"marker": marker, "markersize": size * _scale(), "linestyle": "none"}
+    return style | {"markerfacecolor": face, "markeredgecolor": plots.ink(), "markeredgewidth": _scale()}
 
 
 def _marks(ax: Axes, points: Points, lines: Sequence[Points]) -> list[Any]:
@@ -50,13 +55,13 @@ def _marks(ax: Axes, points: Points, lines: Sequence[Points]) -> list[Any]:
         holds = np.array([kind == "neutral" for _, kind in line])
         for part in np.split(np.arange(len(line)), np.flatnonzero(np.diff(holds)) + 1):
             label, dashes = _LINES[bool(holds[part[0]])]
-            style: dict[str, Any] = {"color": "black", "linewidth": 3.5, "linestyle": dashes}
+            style: dict[str, Any] = {"color": plots.ink(), "linewidth": 3.5 * _scale(), "linestyle": dashes}
             ax.plot(*places[max(0, part[0] - 1) : part[-1] + 1].T, **style, clip_on=False, zorder=4)
             handles[label] = Line2D([], [], **style, label=label)
     return list(handles.values())
 
 
-def ternary(ax: Axes) -> TernaryAxes:
+def _ternary(ax: Axes) -> TernaryAxes:
     """Return axes for a simplex. Plain axes are hidden, and get a triangle in their place."""
     if isinstance(ax, TernaryAxes):
         return ax
@@ -84,7 +89,8 @@ def _flow(ax: TernaryAxes, velocity: Callable[[np.ndarray], np.ndarray]) -> None
     top, left, right = velocities = velocity(inside.reshape(3, -1)).reshape(shares.shape)
     speeds = np.linalg.norm(velocities, axis=0)
     fastest = max(np.nanmax(speeds, initial=0), _AT_REST)
-    pale = ListedColormap(1 - _INK * (1 - colormaps[rcParams["image.cmap"]](np.linspace(0, 1, 256))[:, :3]))
+    strong = colormaps[rcParams["image.cmap"]](np.linspace(0, 1, 256))[:, :3]
+    pale = ListedColormap(_INK * strong + (1 - _INK) * np.array(to_rgb(plots.paper())))
     image = Axes.imshow(
         ax,
         speeds,
@@ -95,13 +101,14 @@ def _flow(ax: TernaryAxes, velocity: Callable[[np.ndarray], np.ndarray]) -> None
         extent=(-_HALF_BASE, _HALF_BASE, 0, 1),
         interpolation="bilinear",
     )
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes((0.04, 0.55, 0.035, 0.38)))
-    bar.ax.set_title("speed", fontsize="x-small")
-    bar.ax.tick_params(labelsize="x-small")
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((0.02, 0.6, 0.035, 0.33)), ticks=MaxNLocator(2))
+    bar.ax.set_title("speed", fontsize="small")
+    bar.ax.tick_params(labelsize="small")
     is_still = (shares.min(axis=0) < 0) | ~(speeds > _AT_REST)
     if not is_still.all():
         u, v = (np.ma.masked_where(is_still, x) for x in ((right - left) * _HALF_BASE, top))
-        Axes.streamplot(ax, across, up, u, v, density=0.75, color="black", linewidth=0.6, arrowsize=0.8, minlength=0.15)
+        style: dict[str, Any] = {"color": plots.ink(), "linewidth": 0.6 * _scale(), "arrowsize": 0.8 * _scale()}
+        Axes.streamplot(ax, across, up, u, v, density=0.75 * _scale(), minlength=0.15, **style)
 
 
 def _basins(ax: TernaryAxes, places: np.ndarray, numbers: np.ndarray, labels: Mapping[int, str]) -> list[Any]:
@@ -116,14 +123,18 @@ def _basins(ax: TernaryAxes, places: np.ndarray, numbers: np.ndarray, labels: Ma
 
 
 def triangle(
-    ax: TernaryAxes,
+    panel: Panel,
     names: Sequence[str],
     velocity: Callable[[np.ndarray], np.ndarray],
     basins: tuple[np.ndarray, np.ndarray, Mapping[int, str]],
     points: Points,
     lines: Sequence[Points],
-) -> None:
-    """Draw the replicator dynamics among three types. `basins` are places, their attractors' numbers, and labels."""
+) -> TernaryAxes:
+    """Draw the replicator dynamics among three types, and return the axes of the triangle.
+
+    `basins` are places, their attractors' numbers, and labels.
+    """
+    ax = _ternary(panel.ax)
     limits = ax.get_xlim(), ax.get_ylim()
     _flow(ax, velocity)
     borders = _basins(ax, *basins)
@@ -141,22 +152,26 @@ def triangle(
         Axes.annotate(ax, name, (side * _HALF_BASE, 0), (0, -_GAP), va="top", **offsets)
     depth = _GAP + 1.25 * size * max(len(name.splitlines()) for name in lower)
     under = offset_copy(ax.transAxes, ax.figure, y=-depth, units="points")
-    ax.legend(
-        handles=[*_marks(ax, points, lines), *borders],
+    panel.legend(
+        [*_marks(ax, points, lines), *borders],
+        ax,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=under,
         ncols=2,
         frameon=False,
-        fontsize="x-small",
         columnspacing=0.8,
+        handlelength=1.5,
+        borderaxespad=0,
     )
+    return ax
 
 
 def gain(
-    ax: Axes, names: Sequence[str], shares: np.ndarray, gains: np.ndarray, points: Points, lines: Sequence[Points]
+    panel: Panel, names: Sequence[str], shares: np.ndarray, gains: np.ndarray, points: Points, lines: Sequence[Points]
 ) -> None:
     """Draw the gain of the first of two types against its share."""
+    ax = panel.ax
     first, second = names
     ax.axhline(0, color="#999999", linewidth=0.8)
     ax.plot(shares, gains)
@@ -164,6 +179,6 @@ def gain(
     def flat(marked: Points) -> Points:
         return [(np.array([place[0], 0]), kind) for place, kind in marked]
 
-    ax.legend(handles=_marks(ax, flat(points), [flat(line) for line in lines]), frameon=False)
+    panel.legend(_marks(ax, flat(points), [flat(line) for line in lines]), frameon=False)
     ax.set_xlim(0, 1)
     plots.label(ax, f"share of {first}", f"payoff of {first} less that of {second}")

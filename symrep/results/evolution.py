@@ -67,15 +67,20 @@ class Evolution(Result):
         self.unresolved = portrait.unresolved
         self.approximate = self._face.population.traits.is_approximate
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the simplex of three types, or the gain against the share for two. Returns the axes that it is on."""
-        from symrep.render import plots, simplex
+    def plot(self, ax: Axes | None = None, *, title: str | bool | None = None, legend: str | bool = True) -> Axes:
+        """Draw the simplex of three types, or the gain against the share for two. Returns the axes that it is on.
+
+        `title` and `legend` are as for `Model.curve`.
+        """
+        from symrep.render import escapes, simplex
         from symrep.render.captions import Captions
+        from symrep.render.panel import Panel
 
         check_plot(len(self._names))
         portrait = self._portrait
         captions = Captions(self._face.game.description)
-        ax = plots.axes(ax)
+        panel = Panel(ax, title, legend)
+        drawn = panel.ax
         names = {name: captions.kind(name) for name in self._names}
         points = [(point._place, point.kind) for point in portrait.points]
         lines = [
@@ -83,20 +88,19 @@ class Evolution(Result):
         ]
         if (flow := portrait.flow) and portrait.destinations is not None:
             labels = {
-                n: f"{rest.basin:.0%} to "
+                n: escapes.matplotlib(f"{rest.basin:.0%} to ")
                 + (_said(rest.shares, names.__getitem__) if isinstance(rest, RestPoint) else "rest points")
                 for n, rest in enumerate(portrait.attractors)
                 if rest.basin
             }
             basins = lattice(), portrait.destinations, labels
-            simplex.triangle(
-                ax := simplex.ternary(ax), [*names.values()], lambda x: x * flow.growth(x), basins, points, lines
-            )
+            drawn = simplex.triangle(panel, [*names.values()], lambda x: x * flow.growth(x), basins, points, lines)
         elif portrait.gains is not None:
-            simplex.gain(ax, [*names.values()], EDGE, portrait.gains, points, lines)
+            simplex.gain(panel, [*names.values()], EDGE, portrait.gains, points, lines)
         given = {symbol.name: value for symbol, value in self._shown.items()}
-        plots.title(ax, captions.title(given, self.approximate), _ABOVE_CORNER if flow else None)
-        return ax
+        gap = _ABOVE_CORNER if flow else None
+        panel.title(captions.title(given, self.approximate), gap, drawn if panel.is_own else None)
+        return drawn
 
     def _document(self) -> Document:
         narrator = Narrator(self._face.game)

@@ -189,18 +189,25 @@ class Fixation(Result):
         """
         return _ByPair(self._competition.names, self._weak_b)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the abundances, and beside them an arrow for each invasion that beats 1/N. Returns the axes."""
+    def plot(self, ax: Axes | None = None, *, title: str | bool | None = None, legend: str | bool = True) -> Axes:
+        """Draw the abundances, and an arrow for each fixation probability above 1/N. Returns the axes.
+
+        `title` and `legend` are as for `Model.curve`.
+        """
         from symrep.render import invasions, plots
+        from symrep.render.captions import Captions
+        from symrep.render.panel import Panel
 
         if self._imitation.shape:
             raise InputError("only one point can be drawn. Give each parameter a single number.")
         ratios = np.exp(self._imitation.log_probabilities) * self.population * (1 - np.eye(len(self.shares)))
         labels = [plots.name_of(kind) for kind in self._competition.description.types.values()]
-        invasions.draw(
-            ax := plots.axes(ax), labels, self._imitation.abundances, np.where(ratios > 1 + _NEUTRAL, ratios, 0)
-        )
-        return ax
+        panel = Panel(ax, title, legend)
+        invasions.draw(panel, labels, self._imitation.abundances, np.where(ratios > 1 + _NEUTRAL, ratios, 0))
+        given = {symbol.name: x for symbol, x in self._points.single.items() if symbol not in self._points.defaulted}
+        captions = Captions(self._competition.description)
+        panel.title(captions.title(given | {"population": self.population}, self.approximate))
+        return panel.ax
 
     def _document(self) -> Document:
         model = self._competition.description

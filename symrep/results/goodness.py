@@ -29,17 +29,24 @@ class Goodness:
     weights: np.ndarray  #: the share of the type that has each; nan where the limit is unresolved
     _label: str = field(repr=False)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the distribution as a histogram, and return the axes. Several points or calls give several outlines."""
-        from symrep.render import plots
+    def plot(self, ax: Axes | None = None, *, title: str | bool | None = None, legend: str | bool = True) -> Axes:
+        """Draw the distribution as a histogram, and return the axes. Several points or calls give several outlines.
 
-        ax = plots.axes(ax)
+        `title` and `legend` are as for `Model.curve`.
+        """
+        from symrep.render import escapes, plots
+        from symrep.render.panel import Panel
+
+        panel = Panel(ax, title, legend)
+        ax = panel.ax
         edges = (np.arange(_BINS + 2) - 0.5) / _BINS
         for point in np.ndindex(self.values.shape[:-1]):
             shares, _ = np.histogram(self.values[point], edges, weights=self.weights[point])
             label = f"{self._label} {list(point)}" if point else self._label
             plots.outline(ax, edges, shares, label)
         ax.set(xlabel="goodness", ylabel="share of the type", xlim=edges[[0, -1]])
+        panel.legend()
+        panel.title([escapes.matplotlib(f"the goodness of {self._label}")])
         return ax
 
 
