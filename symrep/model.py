@@ -42,9 +42,11 @@ from symrep.maps.plane import Map
 from symrep.populations.choice import population_at, population_of
 from symrep.populations.points import needed
 from symrep.render.document import Document
+from symrep.results import contents
 from symrep.results.derivation import Derivation
 from symrep.results.equilibrium import Equilibrium
 from symrep.results.evolution import Evolution
+from symrep.results.expressions import typeset_expression
 from symrep.results.fixation import Fixation
 from symrep.results.invasion import Invasion
 from symrep.results.moment_derivation import MomentDerivation
@@ -112,6 +114,49 @@ class Model(Typeset):
     def scenario(self) -> Scenario:
         """The scenario, for `Model(norm, scenario)`."""
         return self._of_paper("scenario")
+
+    @property
+    def parameters(self) -> Mapping[str, contents.Parameter]:
+        """The parameters by name, in the file's order. Each has `range`, `default`, `latex`, `about` and `symbol`."""
+        return contents.parameters(self._source.description)
+
+    @property
+    def types(self) -> Mapping[str, contents.Type]:
+        """The types by name. Each has its `size`, its `class_`, and the `observers` whom it consults."""
+        return contents.types(self._source.description)
+
+    @property
+    def observers(self) -> Mapping[str, contents.Observer]:
+        """The observers by name. Each has its `assessment_error`, and says whether it is `private`."""
+        return contents.observers(self._source.description)
+
+    @property
+    def norms(self) -> Mapping[str, Any]:
+        """The entries under [norms], with those that `load` has replaced."""
+        return contents.norms(self._source.description)
+
+    def tex(
+        self,
+        expression: object,
+        name: str | Symbol | None = None,
+        *,
+        label: str | None = None,
+        width: OneNumber | None = None,
+    ) -> str:
+        """Return a SymPy expression in LaTeX, in the model's own symbols.
+
+        By itself this is only the mathematics, for use between dollar signs. With any other argument it is one numbered
+        equation, broken into lines.
+
+            model.tex(model.threshold().formula, name="b^*", label="eq:b", width=22)
+
+        Arguments:
+            expression: a formula from a result, or one that you have made of them.
+            name: the left side, in LaTeX.
+            label: that of the equation.
+            width: that of a line, in em. 22 fits one of two columns.
+        """
+        return typeset_expression(self._source.description, expression, name, label, width)
 
     @with_options
     @progress.working("deriving the equations")

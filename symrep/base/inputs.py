@@ -83,6 +83,13 @@ def choice(name: str, value: object, choices: Iterable[str]) -> str:
     return word
 
 
+def truth(name: str, value: object) -> bool:
+    """Return True or False. Nothing else is read as one of them."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} = {shown(value)} will not do. Give True or False.")
+    return bool(value)
+
+
 def real(name: str, value: object) -> Expr:
     """Return one number, exactly: a rational, or an irrational SymPy number as it was given.
 

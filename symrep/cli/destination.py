@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial, wraps
@@ -16,7 +17,7 @@ from symrep.cli import options
 from symrep.cli.json_output import print_json
 from symrep.render import pdf
 from symrep.results.result import Result
-from symrep.results.typeset import line_width
+from symrep.results.typeset import checked_label, line_width
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,9 @@ class Destination:
     output: str | None
     width: str | None
     as_json: bool
+    label: str | None = None
+    fragment: bool = False
+    derivation: bool | None = None  # by default, only LaTeX has it
     pictures: tuple[str, ...] = ()  # the suffixes that get a plot
     title: str | bool = True  # of a plot
     legend: str | bool = True  # of a plot
@@ -36,7 +40,14 @@ class Destination:
             raise InputError("--json cannot go with --format or -o. Use one of them.")
         if self.width is not None and not (self.is_latex or self.output):
             raise InputError("--width is for LaTeX. Add --format latex or -o, or leave it out.")
+        if (self.label is not None or self.fragment) and not (self.is_latex or self.output):
+            raise InputError("--label and --fragment are for LaTeX. Add --format latex or -o, or leave them out.")
+        if self.fragment and self.output and Path(self.output).suffix.lower() != ".tex":
+            raise InputError("--fragment writes a piece for \\input. Give -o a name that ends in .tex.")
+        if self.label is not None and self.picture:
+            raise InputError("--label is for LaTeX, and -o names a picture. Leave one of them out.")
         line_width(self.width)
+        checked_label(self.label)
         if self.output:
             files.destination(self.output, tuple(dict.fromkeys((*self.pictures, ".tex", ".pdf"))))
 
@@ -50,6 +61,13 @@ class Destination:
     def is_latex(self) -> bool:
         """Say whether LaTeX is to be printed."""
         return self.style is not None and inputs.choice("format", self.style, ("text", "latex")) == "latex"
+
+    def _latex(self, result: Result, standalone: bool) -> str:
+        """Return a result in LaTeX. A fragment without a label takes one from the name of its file."""
+        label = self.label
+        if self.fragment and label is None:
+            label = "-".join(re.findall("[A-Za-z0-9]+", Path(self.output or "").stem)) or "symrep"
+        return result.latex(standalone, width=self.width, label=label, derivation=self.derivation is not False)
 
     def draw(self, plot: Callable[..., object]) -> None:
         """Write a plot to the picture's file."""
@@ -65,10 +83,10 @@ class Destination:
             print_json(result, is_exact)
             return
         if not self.output:
-            click.echo(result.latex(width=self.width) if self.is_latex else result._document().text())
+            click.echo(self._latex(result, False) if self.is_latex else result.text(derivation=bool(self.derivation)))
             return
         path = files.destination(self.output, (".tex", ".pdf"))
-        text = result.latex(standalone=True, width=self.width)
+        text = self._latex(result, standalone=not self.fragment)
         beside = path.with_suffix(".tex")
         if path.suffix.lower() == ".tex":
             files.write_text(path, text)
@@ -92,12 +110,20 @@ def written(may_draw: bool = False) -> Callable:
         @click.option("--format", "style", metavar="text|latex", help="How to write it.  [default: text]")
         @options.output(picture if may_draw else document, required=False)
         @click.option("--width", metavar="EM", help="Of a line of LaTeX. 22 fits one of two columns.  [default: 33]")
+        @click.option("--label", metavar="NAME", help="Leave headings out, and label the equations NAME:1, NAME:2, ...")
+        @click.option("--fragment", is_flag=True, help="Make -o FILE.tex such a piece, for \\input.")
+        @click.option(
+            "--derivation/--no-derivation",
+            default=None,
+            help="Add the equations behind a numerical answer.  [default: only in LaTeX]",
+        )
         @options.as_json
         @wraps(command)
         def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: Any) -> object:
             pictures = files.PICTURES if may_draw else ()
             of_plot = {name: named.pop(name) for name in ("title", "legend") if may_draw}
-            return command(Destination(style, output, width, as_json, pictures, **of_plot), **named)
+            of_text = {name: named.pop(name) for name in ("label", "fragment", "derivation")}
+            return command(Destination(style, output, width, as_json, pictures=pictures, **of_text, **of_plot), **named)
 
         return options.picture(wrapper) if may_draw else wrapper
 

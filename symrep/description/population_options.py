@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 
-import numpy as np
 from sympy import Symbol
 
 from symrep.base import inputs
@@ -33,8 +32,8 @@ class PopulationOptions:
         symbol: Symbol | None = None,
     ) -> PopulationOptions:
         """Return the options of a call. `symbol` stands for the number of people, if the question allows that."""
-        if not isinstance(self_play, bool | np.bool_ | None):
-            raise InputError(f"self_play = {inputs.shown(self_play)} will not do. Give True or False.")
+        if self_play is not None:
+            self_play = inputs.truth("self_play", self_play)
         chosen = inputs.choice("reputations", reputations, ("exact", "infinite")) if reputations else None
         if population is None:
             if self_play or chosen == "exact":

@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sympy import Expr, Symbol
 
 from symrep.base import files
 from symrep.render import escapes, formulas, inline
-from symrep.render.layout import LINE, Layout, width, wrapped
+from symrep.render.layout import LINE, Layout, Row, width, wrapped
 from symrep.render.notation import PLAIN, Notation
 from symrep.render.tables import Table, columns
 
@@ -27,9 +27,19 @@ class Equations:
 
     pairs: Sequence[tuple[Expr | str, Expr]]
 
-    def rows(self, layout: Layout) -> str:
-        """Return the rows of an `align` environment."""
-        return " \\\\\n".join(layout.rows(self.pairs))
+    def rows(self, layout: Layout) -> list[Row]:
+        """Return the equations, broken into lines."""
+        return layout.rows(self.pairs)
+
+    def aligned(self, layout: Layout) -> str:
+        """Return the content of an environment that aligns the equations, and does not number them."""
+        return " \\\\\n".join(line for row in self.rows(layout) for line in row.lines)
+
+    def latex(self, layout: Layout) -> str:
+        """Return the equations as a display. They are numbered if the layout has a label."""
+        if layout.label:
+            return f"\\begin{{align}}\n{layout.numbered(self.rows(layout))}\n\\end{{align}}"
+        return f"\\begin{{align*}}\n{self.aligned(layout)}\n\\end{{align*}}"
 
 
 @dataclass(frozen=True)
@@ -41,15 +51,16 @@ class Digits(Equations):
         """Return a decimal number with its name."""
         return cls([(name, Symbol(digits))])
 
-    def rows(self, layout: Layout) -> str:
-        """Return the rows of an `align` environment, over which the digits are broken."""
+    def rows(self, layout: Layout) -> list[Row]:
+        """Return the one equation, with the digits broken over lines."""
         ((left, number),) = self.pairs
         name = layout.left(left)
         digits, _, power = number.name.partition("e")
         lines = wrapped(digits, layout.line - width(name) - 2.5)
         if power:
             lines.append(rf"\times 10^{{{int(power)}}}")
-        return f"{name} &= " + " \\\\\n&\\quad ".join(lines)
+        first, *others = lines
+        return [Row([f"{name} &= {first}", *(rf"&\quad {line}" for line in others)])]
 
 
 @dataclass(frozen=True)
@@ -61,6 +72,8 @@ class Figure:
 Block = str | Heading | Equations | Table | Figure
 #: The penalty keeps a table on the page of the sentence that leads to it.
 _OPENING = "\\begingroup\\allowdisplaybreaks\\sloppy\\csname @beginparpenalty\\endcsname=10000\n"
+#: The space before a sign, unless that is in a short bracket such as (1 - g).
+_BETWEEN_TERMS = re.compile(r"(?<!\(1) (?=[+-] )(?![^()]{0,24}\))")
 
 
 def _filled(text: str) -> str:
@@ -76,16 +89,26 @@ class Document:
     def _shown(self) -> Iterable[Block]:
         return (block for block in self.blocks if block and not (isinstance(block, Equations) and not block.pairs))
 
-    def latex(self, standalone: bool = False, line: float = LINE) -> str:
-        """Return a fragment that needs only amsmath (and graphicx, for figures), or a whole document."""
+    def followed_by(self, blocks: Iterable[Block]) -> Document:
+        """Return the document with more blocks at its end."""
+        return replace(self, blocks=[*self.blocks, *blocks])
+
+    def latex(self, standalone: bool = False, line: float = LINE, label: str = "") -> str:
+        """Return a fragment that needs only amsmath (and graphicx, for figures), or a whole document.
+
+        With a `label` it is a piece of somebody's own section: it has no headings, and its equations are numbered.
+        """
         ragged = r"\raggedright " if line < LINE else ""
-        layout = Layout(self.notation, line)
-        parts = [rf"\section*{{{ragged}{inline.tex(self.title)}}}"]
+        layout = Layout(self.notation, line, label)
+        parts = [""] if label else [rf"\section*{{{ragged}{inline.tex(self.title)}}}"]
+        lead = ""  # the words that open the next paragraph, in place of a heading
         for block in self._shown():
-            if isinstance(block, Heading):
+            if isinstance(block, Heading) and label:
+                lead = rf"\medskip\noindent\textit{{{inline.tex(block.title)}.}} "
+            elif isinstance(block, Heading):
                 parts.append(rf"\subsection*{{{ragged}{inline.tex(block.title)}}}")
             elif isinstance(block, Equations):
-                parts[-1] += f"\n\\begin{{align*}}\n{block.rows(layout)}\n\\end{{align*}}"
+                parts[-1] += f"\n{block.latex(layout)}"
             elif isinstance(block, Table):
                 parts.append(block.latex(line))
             elif isinstance(block, Figure):
@@ -97,8 +120,9 @@ class Document:
             elif block[0].islower():  # it goes on with the sentence of a formula
                 parts[-1] += f"\n{_filled(inline.tex(block))}"
             else:
-                parts.append(_filled(inline.tex(block)))
-        body = _OPENING + "\n\n".join(parts) + "\n\\par\\endgroup\n"
+                parts.append(_filled(lead + inline.tex(block)))
+                lead = ""
+        body = _OPENING + "\n\n".join(filter(None, parts)) + "\n\\par\\endgroup\n"
         return whole_latex([body]) if standalone else body
 
     def markdown(self) -> str:
@@ -110,29 +134,28 @@ class Document:
             if isinstance(block, Heading):
                 parts.append(f"## {line(block.title)}")
             elif isinstance(block, Equations):
-                parts.append(f"```math\n\\begin{{aligned}}\n{block.rows(layout)}\n\\end{{aligned}}\n```")
+                parts.append(f"```math\n\\begin{{aligned}}\n{block.aligned(layout)}\n\\end{{aligned}}\n```")
             elif isinstance(block, Table):
-                head, *body = (" | ".join(line(cell).replace("|", r"\|") for cell in row) for row in block.rows)
-                parts.append("\n".join(f"| {row} |" for row in (head, " | ".join(["---"] * len(block.rows[0])), *body)))
+                parts.append(block.markdown(lambda cell: line(cell).replace("|", r"\|")))
             elif isinstance(block, Figure):
                 parts.append(f"![{inline.plain(block.caption).split('.')[0]}]({block.path})\n\n{line(block.caption)}")
             else:
                 parts.append(line(block))
         return "\n\n".join(parts) + "\n"
 
-    def notebook(self) -> str:
-        """Return sentences and displayed formulas, as Jupyter typesets `text/latex`."""
+    def notebook(self, is_markdown: bool = False) -> str:
+        """Return what a notebook shows. Unless it `is_markdown`, it is LaTeX that can also be read as Markdown."""
         layout = Layout(self.notation)
-        parts = [f"$${inline.in_formula(self.title)}$$"]
+        parts = [f"### {inline.notebook(self.title)}" if is_markdown else f"$${inline.in_formula(self.title)}$$"]
         for block in self._shown():
-            if isinstance(block, Heading):
+            if isinstance(block, Heading) and is_markdown:
+                parts.append(f"#### {inline.notebook(block.title)}")
+            elif isinstance(block, Heading):
                 parts.append(f"$${escapes.in_formula(inline.plain(block.title), 'textbf')}$$")
             elif isinstance(block, Equations):
-                parts.append(f"$$\\begin{{aligned}}\n{block.rows(layout)}\n\\end{{aligned}}$$")
+                parts.append(f"$$\\begin{{aligned}}\n{block.aligned(layout)}\n\\end{{aligned}}$$")
             elif isinstance(block, Table):
-                head, *body = (" & ".join(map(inline.in_formula, row)) for row in block.rows)
-                rows = head + r" \\ \hline " + r" \\ ".join(body)
-                parts.append(rf"$$\begin{{array}}{{{'l' * len(block.rows[0])}}} {rows} \end{{array}}$$")
+                parts.append(block.markdown(inline.notebook) if is_markdown else f"$${block.array()}$$")
             elif isinstance(block, str):
                 parts.append(inline.notebook(block))
         return self.notation.in_unicode("\n\n".join(parts))
@@ -161,13 +184,22 @@ def whole_latex(fragments: Sequence[str]) -> str:
     return files.stamped(f"{head}\\begin{{document}}\n{body}\\end{{document}}\n")
 
 
+def equation(left: str | Expr | None, right: Expr, layout: Layout) -> str:
+    """Return one numbered equation, broken into lines. Without a left side it is only the formula."""
+    lines = Equations([("" if left is None else left, right)]).aligned(layout)
+    if left is None:
+        lines = lines.replace("&= ", "& ", 1)
+    label = rf"\label{{{layout.label}}}" if layout.label else ""
+    return f"\\begin{{equation}}{label}\n\\begin{{aligned}}\n{lines}\n\\end{{aligned}}\n\\end{{equation}}\n"
+
+
 def _text_equation(left: Expr | str, right: Expr, notation: Notation) -> str:
     name = formulas.without_tex(notation.with_letters(left)) if isinstance(left, str) else formulas.text(left, notation)
     lines = [f"  {name.replace(chr(0), '*') or ' '} ="]
     for number, term in enumerate(formulas.terms_of(right, left)):
         source = formulas.text(term, notation)
         source = f"- {source[1:]}" if number and source.startswith("-") else f"+ {source}" if number else source
-        for part in re.split(r" (?=[+-] )", source) if len(source) > 90 else [source]:  # break inside only if need be
+        for part in _BETWEEN_TERMS.split(source) if len(source) > 90 else [source]:  # break inside only if need be
             if len(lines[-1]) + len(part) > 99 and not lines[-1].endswith("="):
                 lines.append("     ")
             lines[-1] += f" {part}"

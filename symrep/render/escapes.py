@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from itertools import groupby
 
 from symrep.description.latex_names import GREEK
 
@@ -20,6 +21,8 @@ _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True)
 )
 _SIGNS = {sign: f"{{\\{sign}}}" for sign in "%&_#${}"} | {"\\": r"{\backslash}", "~": r"{\sim}", "^": r"{\wedge}"}
+_SIGNS |= {"<": r"{<}", ">": r"{>}", "|": r"{\vert}", "*": r"{\ast}", "`": r"{{}^{\backprime}}"}
+_SPECIAL_IN_A_NOTEBOOK = re.compile(r"[%&_#${}\\~^<>|*`\[\]]")
 _LONGEST = 16  # letters of a word that may have to be broken
 
 
@@ -67,15 +70,30 @@ def markdown(words: str) -> str:
     return re.sub(r"([\\`*_{}\[\]<>#$!&~]|^[-+=]|(?<=\d)[.)](?= ))", r"\\\1", words)
 
 
-def mathjax(words: str) -> str:
-    """Return a user's words for a notebook."""
-    return re.sub(r"([${}])", r"\\\1", words.replace("\\", "\u29f5"))
+def notebook(words: str) -> str:
+    """Return words that read the same as Markdown, as HTML and as LaTeX, which is how notebooks variously take them.
+
+    A word with a sign that is special in any of these becomes a formula.
+    """
+    pieces = re.split(r"(\s+)", words)
+    return "".join(piece if _is_harmless(piece) else f"${in_formula(piece)}$" for piece in pieces)
+
+
+def _is_harmless(word: str) -> bool:
+    return not (_SPECIAL_IN_A_NOTEBOOK.search(word) or any(map(greek, word)))
 
 
 def in_formula(words: str, command: str = "text") -> str:
     """Return mathematics that shows these words. KaTeX and MathJax escape signs alike only outside of `text`."""
-    parts = re.split(f"([{re.escape(''.join(_SIGNS))}])", words)
-    return "".join(_SIGNS.get(part) or rf"\{command}{{{part}}}" for part in parts if part)
+
+    def sign(character: str) -> str | None:
+        return f"{{\\{name}}}" if (name := greek(character)) else _SIGNS.get(character)
+
+    written = []
+    for is_sign, run in groupby(words, lambda character: sign(character) is not None):
+        text = "".join(sign(character) or character for character in run)
+        written.append(text if is_sign else rf"\{command}{{{text}}}")
+    return "".join(written)
 
 
 def matplotlib(words: str) -> str:

@@ -133,6 +133,13 @@ def latex(expr: Expr, notation: Notation = PLAIN) -> str:
     return _Latex(notation).doprint(expr)
 
 
+def factors_in_latex(product: Expr, notation: Notation) -> list[str]:
+    """Return the factors of a product that has no denominator, in their order. The first has its sign."""
+    sign, above, _ = _factors(product)
+    first, *others = (rf"\left({latex(x, notation)}\right)" if x.is_Add else latex(x, notation) for x in above)
+    return [sign + first, *others]
+
+
 def code(expr: Expr) -> str:
     """Return text that SymPy can read back. g_A^M becomes g_A_M, and x_A^{G*B} becomes x_A_GoB."""
     return _Code().doprint(expr)

@@ -16,6 +16,10 @@ _CLOSE = "\x03"
 _OR = "\x1f"
 _SPANS = re.compile(rf"({_OPEN}[^{_CLOSE}]*{_CLOSE}|\$[^$]+\$|`[^`]+`)")
 
+#: A number that text cannot set: one with a power of ten or a minus sign, or one with its error.
+_NUMBER = re.compile(r"(?<![\w.-])(?:-?\d+(?:\.\d+)?(?:e[-+]?\d+| \+- \d+\.\d+)|-\d+(?:\.\d+)?)(?!\w)")
+_POWER_OF_TEN = re.compile(r"(?<![\w.{])(\d+(?:\.\d+)?)e([-+]?\d+)")
+
 Writer = Callable[[str], str]
 
 
@@ -39,14 +43,30 @@ def only_in_latex(source: str) -> str:
     return f"${source}{_OR} $"
 
 
+def _with_powers(formula: str) -> str:
+    """Return LaTeX in which a number such as 7e-3 has its power of ten written out."""
+
+    def written(number: re.Match) -> str:
+        power = f"10^{{{int(number[2])}}}"
+        return power if number[1] == "1" else rf"{number[1]} \times {power}"
+
+    return _POWER_OF_TEN.sub(written, formula)
+
+
 def _written(source: str, own: Writer, users: Writer, formula: Callable[[str, str], str], code: Writer) -> str:
+    """Return a sentence whose parts are each written by their own function. A formula's gets LaTeX and plain text."""
+
     def span(piece: str) -> str:
         if piece[0] != "$":
             return (code if piece[0] == "`" else users)(piece[1:-1])
         tex, _, text = piece[1:-1].partition(_OR)
-        return formula(tex, text or formulas.without_tex(tex))
+        return formula(_with_powers(tex), text or formulas.without_tex(tex))
 
-    return "".join(span(piece) if n % 2 else own(piece) for n, piece in enumerate(_SPANS.split(source)))
+    def prose(piece: str) -> str:
+        numbers = (formula(_with_powers(x).replace("+-", r"\pm"), x) for x in _NUMBER.findall(piece))
+        return "".join(own(between) + next(numbers, "") for between in _NUMBER.split(piece))
+
+    return "".join(span(piece) if n % 2 else prose(piece) for n, piece in enumerate(_SPANS.split(source)))
 
 
 def tex(source: str) -> str:
@@ -71,8 +91,13 @@ def markdown(source: str) -> str:
 
 
 def notebook(source: str) -> str:
-    """Return a sentence for a notebook."""
-    return _written(source, str, escapes.mathjax, "${}$".format, "`{}`".format)
+    """Return a sentence for a notebook. It is valid both as Markdown and as LaTeX."""
+
+    def code(text: str) -> str:
+        return f"${escapes.in_formula(text, 'texttt')}$"
+
+    written = _written(source, escapes.notebook, escapes.notebook, "${}$".format, code)
+    return re.sub(r"(?<!\\)\$\$", "", written)  # two formulas that touch become one
 
 
 def in_formula(source: str) -> str:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from math import inf
+from typing import NamedTuple
 
 from sympy import Basic, CRootOf, Expr, Mul, S, Symbol, fraction
 
-from symrep.render.formulas import latex, ordered_terms, terms_of
+from symrep.render.formulas import factors_in_latex, latex, ordered_terms, terms_of
 from symrep.render.notation import Notation
 
 LINE = 33.0  # in em; a plain 10-point article has 34.5
@@ -17,11 +18,15 @@ _DIGIT = 0.52
 _SIGN = 1.25
 _BLANK = Symbol("{ }")  # holds the place of a bracket, so that a sum before it keeps its own
 _BETWEEN_COLUMNS = 4.5  # two equals signs, and a gap
+_NUMBER_OF_EQUATION = 2.8  # with the gap before it
+_TIMES = r"\times "  # opens a factor, and is written only at the start of a line
+_WHOLE_FACTOR = 0.45  # the share of a line up to which a sum in brackets is not broken
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\S")
 _WIDTHS = {"+": 1.25, "-": 1.25, "=": 1.35, "<": 1.35, ">": 1.35, ",": 0.45, "'": 0.3, "(": 0.45, ")": 0.45}
 _WIDTHS |= {r"\left": 0.3, r"\right": 0.3, r"\sqrt": 1.1, r"\sum": 1.7, r"\cos": 1.7, r"\arccos": 3.2, "m": 0.9}
 _WIDTHS |= {r"\max": 2.2, r"\min": 2.0, r"\epsilon": 0.42, "M": 1.08, "W": 1.1, r"\tilde": 0, r"\text": 0}
 _WIDTHS |= {r"\bigl": 0, r"\bigr": 0, r"\bar": 0, r"\mathrm": 0, r"\mathit": 0, "w": 0.75, r"\leq": 1.35, r"\geq": 1.35}
+_WIDTHS |= {r"\times": _SIGN}
 
 
 def _subexpressions(expr: Basic) -> Iterator[Basic]:
@@ -40,6 +45,9 @@ def width(source: str) -> float:
         token = tokens.pop()
         if token == "{":
             return run()
+        if token == r"\ref":
+            item()
+            return 2 * _DIGIT
         if token == r"\frac":
             return max(item(), item()) + 0.3
         if token in "_^":
@@ -66,13 +74,28 @@ def wrapped(digits: str, room: float) -> list[str]:
     return [digits[first : first + count] for first in range(0, len(digits), count)]
 
 
-class Layout:
-    """Lays out the equations of one document, whose named parts are numbered throughout."""
+class Row(NamedTuple):
+    """The lines of one equation, or of two that stand side by side, each with an & where it is aligned."""
 
-    def __init__(self, notation: Notation, line: float = LINE) -> None:
+    lines: list[str]
+    part: Symbol | None = None  # the name that it defines, if it is for a part of a wider one
+
+
+class Layout:
+    """Lays out the equations of one document, whose named parts are numbered throughout.
+
+    With a `label`, room is left for the numbers of equations. A part is then named for the number of the equation that
+    defines it, so that no other piece of the same paper can have its name. If all is `one_equation`, with that very
+    label, the parts are counted after its number.
+    """
+
+    def __init__(self, notation: Notation, line: float = LINE, label: str = "", one_equation: bool = False) -> None:
         self.notation = notation
-        self.line = line
+        self.line = line - _NUMBER_OF_EQUATION if label or one_equation else line
+        self.label = label
         self.names: dict[Expr, Symbol] = {}
+        self._one_equation = one_equation
+        self._numbered = 0
 
     def _width(self, expr: Expr) -> float:
         return width(latex(expr, self.notation))
@@ -81,7 +104,7 @@ class Layout:
         """Return the LaTeX of a left side."""
         return self.notation.with_letters(left) if isinstance(left, str) else latex(left, self.notation)
 
-    def rows(self, equations: Sequence[tuple[Expr | str, Expr]]) -> list[str]:
+    def rows(self, equations: Sequence[tuple[Expr | str, Expr]]) -> list[Row]:
         """Return the rows of an `align` environment. Long left sides stand on lines of their own."""
         if len(equations) > 1 and (paired := self._in_two_columns(equations)):
             return paired
@@ -90,22 +113,38 @@ class Layout:
         room = self.line - (0 if is_stacked else widest) - 2.5
         return [row for left, right in equations for row in self._equation(left, right, room, is_stacked)]
 
-    def _in_two_columns(self, equations: Sequence[tuple[Expr | str, Expr]]) -> list[str]:
+    def numbered(self, rows: Sequence[Row]) -> str:
+        """Return the content of an `align` environment in which each row has one number, and a label."""
+        written = []
+        for row in rows:
+            if row.part is None:
+                self._numbered += 1
+                label = f"{self.label}:{self._numbered}"
+            else:
+                label = self._label_of_part(list(self.names.values()).index(row.part) + 1)
+            written.append(" \\notag \\\\\n".join(row.lines) + rf" \label{{{label}}}")
+        return " \\\\\n".join(written)
+
+    def _label_of_part(self, number: int) -> str:
+        return f"{self.label}:part{number}"
+
+    def _in_two_columns(self, equations: Sequence[tuple[Expr | str, Expr]]) -> list[Row]:
         """Return rows of two equations each, or none if these do not fit side by side."""
         sides = [(self.left(left), "".join(self._lines(terms_of(right, left), inf, []))) for left, right in equations]
         columns = (sides[0::2], sides[1::2])
         widths = (max(width(pair[n]) for pair in column) for column in columns for n in (0, 1))
         if sum(widths) + _BETWEEN_COLUMNS > self.line or any(left in ("", "0") for left, _ in sides):
             return []
-        return [" & ".join(f"{left} &= {right}" for left, right in sides[n : n + 2]) for n in range(0, len(sides), 2)]
+        written = [f"{left} &= {right}" for left, right in sides]
+        return [Row([" & ".join(written[n : n + 2])]) for n in range(0, len(sides), 2)]
 
-    def _equation(self, left: Expr | str, right: Expr, room: float, is_stacked: bool) -> Iterator[str]:
+    def _equation(self, left: Expr | str, right: Expr, room: float, is_stacked: bool) -> Iterator[Row]:
         parts: list[Expr] = []
         first, *others = (
             wrapped(latex(right), room) if right.is_Integer else self._lines(terms_of(right, left), room, parts)
         )
-        yield f"&{self.left(left)} \\\\\n&= {first}" if is_stacked else f"{self.left(left)} &= {first}"
-        yield from (rf"&\quad {line}" for line in others)
+        opening = [f"&{self.left(left)}", f"&= {first}"] if is_stacked else [f"{self.left(left)} &= {first}"]
+        yield Row([*opening, *(rf"&\quad {line}" for line in others)], left if left in self.names.values() else None)
         for part in parts:
             yield from self._equation(self.names[part], part, room, is_stacked)
 
@@ -113,32 +152,58 @@ class Layout:
         lines: list[str] = []
         used = 0.0
         for source in self._pieces(terms, room, parts):
-            if (used := used + width(source)) > room or not lines:
+            continued = source.removeprefix(_TIMES)
+            used += width(continued)
+            if used > room or not lines:
                 lines.append(source)
                 used = width(source)
             else:
-                lines[-1] += f" {source}"
+                lines[-1] += f" {continued}"
         return lines
 
     def _pieces(self, terms: list[Expr], room: float, parts: list[Expr]) -> Iterator[str]:
-        """Yield the terms of a sum with their signs. A wide one is broken within its brackets, if it can be."""
+        """Yield the pieces of a sum between which a line may end. Each term but the first has its sign."""
         for number, term in enumerate(terms):
-            sums = [factor for factor in Mul.make_args(term) if factor.is_Add]
-            inner = max(sums, key=self._width) if sums and self._width(term) > room - _SIGN else None
-            front = None if inner is None else Mul(*(factor for factor in term.args if factor != inner))
-            if front is None or inner is None or fraction(front)[1] != 1 or self._width(front) > room / 2:
-                pieces = [latex(self._narrowed(term, room - _SIGN, parts), self.notation)]
-            else:
-                opening = latex(Mul(front, _BLANK), self.notation).replace(_BLANK.name, "").strip()
-                pieces = list(self._pieces(ordered_terms(inner), room - self._width(front) - _SIGN, parts))
-                pieces[0] = rf"{opening} \bigl[{pieces[0]}"
-                pieces[-1] += r"\bigr]"
-            first, *others = pieces
-            yield from (first if first.startswith("-") or not number else f"+ {first}", *others)
+            first, *others = self._of_term(term, room, parts)
+            yield first if first.startswith("-") or not number else f"+ {first}"
+            yield from others
+
+    def _of_term(self, term: Expr, room: float, parts: list[Expr]) -> list[str]:
+        """Return the pieces of a term. A wide one is broken within a long sum, or else between its factors."""
+        sums = [factor for factor in Mul.make_args(term) if factor.is_Add]
+        if sums and self._width(term) > room - _SIGN and fraction(term)[1] == 1:
+            inner = max(sums, key=self._width)
+            front = Mul(*(factor for factor in term.args if factor != inner))
+            if self._width(inner) > _WHOLE_FACTOR * room:
+                if self._width(front) <= room / 2:
+                    return self._within_brackets(front, inner, room, parts)
+            elif all(self._width(factor) < room - 3 * _SIGN for factor in term.args):
+                first, *others = factors_in_latex(term, self.notation)
+                return [first, *(_TIMES + factor for factor in others)]
+        return [latex(self._narrowed(term, room - _SIGN, parts), self.notation)]
+
+    def _within_brackets(self, front: Expr, inner: Expr, room: float, parts: list[Expr]) -> list[str]:
+        """Return the pieces of a factor times a sum. A number that opens the sum stays with what follows it."""
+        opening = latex(Mul(front, _BLANK), self.notation).replace(_BLANK.name, "").strip()
+        terms = ordered_terms(inner)
+        number = self._width(terms[0]) if terms[0].is_number else 0
+        pieces = list(self._pieces(terms, room - self._width(front) - _SIGN - number, parts))
+        if number:
+            pieces[:2] = [" ".join(pieces[:2])]
+        pieces[0] = rf"{opening} \bigl[{pieces[0]}"
+        pieces[-1] += r"\bigr]"
+        return pieces
 
     def _name(self, part: Expr, parts: list[Expr]) -> Symbol:
         if part not in self.names:
-            self.names[part] = Symbol(f"<Q>_{len(self.names) + 1}")
+            number = len(self.names) + 1
+            if not self.label:
+                index = str(number)
+            elif self._one_equation:
+                index = rf"{{\ref{{{self.label}}},{number}}}"
+            else:
+                index = rf"{{\ref{{{self._label_of_part(number)}}}}}"
+            self.names[part] = Symbol(f"<Q>_{index}")
             parts.append(part)
         return self.names[part]
 

@@ -32,6 +32,18 @@ class Table:
                 parts += [_tabular([head, *body[n : n + _MOST_ROWS]]) for n in range(0, len(body), _MOST_ROWS)]
         return "\n\n".join(parts)
 
+    def markdown(self, written: inline.Writer) -> str:
+        """Return the table in Markdown, with each cell written by the given function."""
+        head, *body = (" | ".join(map(written, row)) for row in self.rows)
+        rule = " | ".join(["---"] * len(self.rows[0]))
+        return "\n".join(f"| {row} |" for row in (head, rule, *body))
+
+    def array(self) -> str:
+        """Return the table as mathematics."""
+        head, *body = (" & ".join(map(inline.in_formula, row)) for row in self.rows)
+        rows = head + r" \\ \hline " + r" \\ ".join(body)
+        return rf"\begin{{array}}{{{'l' * len(self.rows[0])}}} {rows} \end{{array}}"
+
 
 def _fitting(lengths: Sequence[float], line: float) -> Iterator[list[int]]:
     chosen = [0]
