@@ -181,7 +181,7 @@ class Model(Typeset):
         if not population_of(game).exact.has_system:
             return MomentDerivation(Derived(game, prices), shown, source.notes)
         game.system()  # a model that is too large is refused now
-        return Derivation(Derived(game, prices), shown, source.notes)
+        return Derivation(Derived(game, prices), shown, source.notes, free)
 
     @with_options
     @progress.working("finding the equilibrium")
@@ -440,10 +440,10 @@ class Model(Typeset):
             without_b = partial(bounds, description, values.exact(description, rest, {B}), chosen)
         if count := len(found.unresolved):
             warn(f"{call.source.name}: {count} mutant(s) could not be judged", UnresolvedWarning)
-        game = Game(description).at({symbol: x for symbol, x in exact.items() if x.is_Rational or not x.is_number})
         shown = {Symbol(name): exact[Symbol(name)] for name in numbers}
         stated = arguments.stated(call.source, exact, numbers)
-        return Stability(game, shown, stated, found, without_b, partial(declared_types, description, exact, found))
+        declared = partial(declared_types, description, exact, found)
+        return Stability(description, exact, shown, stated, found, without_b, declared)
 
     @with_options
     @progress.working("searching")

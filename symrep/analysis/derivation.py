@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 from sympy import Expr, S, Symbol
 
@@ -19,13 +20,36 @@ from symrep.symbolic.game import Game
 from symrep.symbolic.terms import Meeting, meetings
 
 MAX_ENTRIES = 200_000  # of R
+_FEW_REPUTATIONS = 6  # pairs of a type and an observer, for which a derivation is written with all its types
 _C = Symbol("c")
+
+
+class Absent(NamedTuple):
+    """The types that a written derivation leaves out, and the shares that it takes to be 0, as the model does."""
+
+    types: tuple[str, ...] = ()
+    shares: tuple[Symbol, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Derived:
     game: Game
     prices: Mapping[Symbol, Expr]  # those that have a value
+
+    def without_absent_types(self, symbols: Collection[Symbol]) -> tuple[Derived, Absent]:
+        """Return the derivation without the types that have size 0 by default, if it is long with them.
+
+        The parameters among `symbols` do not take their defaults.
+        """
+        game = self.game
+        model = game.description
+        if not game.pair or len(model.types) * len(model.observers) <= _FEW_REPUTATIONS:
+            return self, Absent()
+        only_sizes = game.read_by_sizes - model.read_by_rules(()) - {*symbols}
+        shares = tuple(p.symbol for p in model.parameters.values() if p.symbol in only_sizes and p.default == 0)
+        smaller = game.at(dict.fromkeys(shares, S.Zero)).without_absent_types(game.pair)
+        absent = tuple(name for name in model.types if name not in smaller.description.types)
+        return (Derived(smaller, self.prices), Absent(absent, shares)) if absent else (self, Absent())
 
     @property
     def _switches(self) -> list[Symbol]:
@@ -37,6 +61,11 @@ class Derived:
         usual = self.game.description.parameters[str(_C)].default
         unit = {_C: usual} if usual is not None and usual.is_Rational and _C in self.game.prices else {}
         return PayoffDifference(self.game, B, tuple((s, x) for s, x in (unit | dict(self.prices)).items() if s != B))
+
+    @property
+    def assumed_prices(self) -> list[tuple[Symbol, Expr]]:
+        """Return the values that the critical b takes for prices that were given none."""
+        return [(price, value) for price, value in self.difference.given if price not in self.prices]
 
     @property
     def has_critical(self) -> bool:

@@ -15,7 +15,7 @@ _NUMBERS = {
     "c_prime": ("--c-prime", "Cost of helping the other class, for a primed type.  [default: 0]"),
     "eps_b": ("--eps-b", "Error rate of donors of class B.  [default: eps]"),
     "share": ("--share", "Mutants as a share of their own class.  [default: 0, rare]"),
-    "assessment_error": ("--assessment-error", "Chance that a judgement is flipped."),
+    "assessment_error": ("--assessment-error", "Probability of an assessment error."),
     "perception_error": ("--perception-error", "Chance that a refusal is seen as help."),
 }
 POINT = ("eps", "y", "b", "c", "c_prime", "eps_b", "share")

@@ -75,11 +75,27 @@ class Contexts:
         """Return all pure rules with these entries."""
         return Choices("#", ((codes.spellings(self.description.actions), max(entries) + 1),), "/")
 
-    def code(self, digits: np.ndarray) -> str:
-        """Return the code of a rule, given its action in every context: a part for each setting and class."""
+    @property
+    def _codes(self) -> Choices:
         settings, sides, donors, recipients = self.shape
         parts = ((codes.spellings(self.description.actions), donors * recipients),) * (settings * sides)
-        return Choices("#", parts, "/").codes(digits[:, None])[0]
+        return Choices("#", parts, "/")
+
+    def code(self, digits: np.ndarray) -> str:
+        """Return the code of a rule, given its action in every context: a part for each setting and class."""
+        return self._codes.codes(digits[:, None])[0]
+
+    def digits(self, code: str) -> list[int]:
+        """Return the action of a rule in every context, given its code."""
+        words = codes.spellings(self.description.actions)
+        digits = []
+        for _ in self.all_entries:  # a word may hold a slash itself, so the code cannot be split at those
+            word = max((word for word in words if code.startswith(word)), key=len)
+            digits.append(words.index(word))
+            code = code.removeprefix(word)
+            if max(map(len, words)) > 1 or len(digits) % prod(self.shape[2:]) == 0:
+                code = code[1:]
+        return digits
 
     def open_rule(self, entries: Entries) -> Rule:
         """Return the rule whose entries are the switches of those choices."""

@@ -28,6 +28,12 @@ ALIASES = {
     "image-scoring": "scoring",
 }
 SPELLINGS = (*NAMED, *ALIASES)
+_CALLED = {name: f"L{number}" for number, name in enumerate(LEADING_EIGHT, 1)} | {
+    "IIa": "simple standing",
+    "IId": "stern judging",
+    "scoring": "image scoring",
+    "shunning": "shunning",
+}
 _BY_SPELLING = {name.lower(): NAMED[ALIASES.get(name, name)] for name in SPELLINGS}
 
 
@@ -39,3 +45,16 @@ def spelling(text: str) -> str:
 def code_of(name: str) -> str | None:
     """Return the code of a built-in norm, or None if there is none of this name."""
     return _BY_SPELLING.get(spelling(name))
+
+
+def name_of(code: str) -> str | None:
+    """Return what the field calls the norm with this code, or None if it has no name.
+
+    The code has four or eight verdicts, in the labels G and B. An action rule after a colon must be the usual one.
+    """
+    verdicts, _, actions = code.partition(":")
+    for name, called in _CALLED.items():
+        own_verdicts, own_actions = NAMED[name].split(":")
+        if own_verdicts in (verdicts, 2 * verdicts) and own_actions in (actions or own_actions, 2 * actions):
+            return called
+    return None

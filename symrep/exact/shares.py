@@ -16,7 +16,9 @@ from symrep.symbolic.rings import multiplied_out
 from symrep.symbolic.system import System
 
 
-def sign_in_ranges(description: Description, below: Mapping[Symbol, Expr], expr: Expr) -> int | None:
+def sign_in_ranges(
+    description: Description, below: Mapping[Symbol, Expr], expr: Expr, is_quick: bool = False
+) -> int | None:
     """Return the proved sign wherever the parameters lie strictly within their ranges, and some `below` a bound.
 
     Any other symbol lies between 0 and 1.
@@ -33,7 +35,7 @@ def sign_in_ranges(description: Description, below: Mapping[Symbol, Expr], expr:
             else:
                 images[symbol] = low + (t / (1 - t) if high.is_infinite else (high - low) * t)
         expr = expr.xreplace(images)
-    return proved_sign(expr)
+    return proved_sign(expr, is_quick)
 
 
 def _degree(product: Expr) -> int:

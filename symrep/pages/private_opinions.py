@@ -36,7 +36,7 @@ def page() -> Document:
     """Return the page."""
     means = [f"{load(_MODEL, norm=n).equilibrium(mu=_SHOWN_ERROR).reputations['DISC', 'each', 'G']:.6f}" for n in NORMS]
     blocks: list[Block] = [
-        "Everybody watches every encounter, and judges it by her own opinions. Each verdict is flipped with the chance "
+        "Everybody watches every encounter, and judges it by her own opinions. The assessment error is "
         r"$\mu$, and there is no other error. This is the shipped model `private-opinions`, after Hilbe and others "
         "(2018) and Fujimoto and Ohtsuki (2022 to 2024). The numbers have no certificate.",
         document.Figure(

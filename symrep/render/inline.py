@@ -40,7 +40,7 @@ def math(*parts: Basic | str, notation: Notation = PLAIN) -> str:
 
 def only_in_latex(source: str) -> str:
     """Return a formula that a terminal leaves out."""
-    return f"${source}{_OR} $"
+    return f"${source}{_OR}$"
 
 
 def _with_powers(formula: str) -> str:
@@ -59,8 +59,8 @@ def _written(source: str, own: Writer, users: Writer, formula: Callable[[str, st
     def span(piece: str) -> str:
         if piece[0] != "$":
             return (code if piece[0] == "`" else users)(piece[1:-1])
-        tex, _, text = piece[1:-1].partition(_OR)
-        return formula(_with_powers(tex), text or formulas.without_tex(tex))
+        tex, has_text, text = piece[1:-1].partition(_OR)
+        return formula(_with_powers(tex), text if has_text else formulas.without_tex(tex))
 
     def prose(piece: str) -> str:
         numbers = (formula(_with_powers(x).replace("+-", r"\pm"), x) for x in _NUMBER.findall(piece))

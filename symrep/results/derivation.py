@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from itertools import product
 
@@ -41,7 +41,11 @@ class Derivation(Result):
         approximate: whether the result rests on an approximation, which the printed text explains.
     """
 
-    def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
+    def __init__(
+        self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes, free: Collection[Symbol] = ()
+    ) -> None:
+        """Take the algebra, the values that the call gave, and the parameters that it asked to stay symbols."""
+        self._free = free
         self._derived = derived
         self._game = derived.game
         self._shown = shown
@@ -129,7 +133,8 @@ class Derivation(Result):
         return self._derived.advantage if self._game.pair else None
 
     def _document(self) -> Document:
-        return Narrative(self._derived, self._shown, self._notes).written()
+        derived, absent = self._derived.without_absent_types(self._free)
+        return Narrative(derived, self._shown, self._notes, absent).written()
 
     def __repr__(self) -> str:
         return f"<Derivation {self._game}>"

@@ -72,8 +72,8 @@ class Deviations:
             rows.append([words(deviation.name), glossary.math(B * gain, " > " if sign > 0 else " < ", cost)])
             formulas += own.items()
         yield (
-            f"{glossary.shares()} No action rule invades if these do not, which the residents resist under the "
-            "conditions beside them:"
+            "The residents are stable if they resist each of these action rules, which they do under the condition "
+            "beside it:"
         )
         yield Table([["mutant", "resisted if"], *rows])
         positive = all(deviation.saving for deviation in self.deviations)
@@ -85,6 +85,7 @@ class Deviations:
         else:
             yield "The terms are"
         yield from glossary.display(formulas)
+        yield glossary.shares("Here {} is")
         owners = glossary.short.owners
         if unknowns := [u for u in glossary.short.system.unknowns if owners[u][0].name not in self._mutants]:
             yield f"The residents' reputations are the limit from {glossary.start} of"

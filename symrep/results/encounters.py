@@ -162,12 +162,12 @@ class Encounters(Narrator):
         else:
             gains = "$<T>$ or $<V>$" if judged else "$<T>$"
         observers = self.description.observers.values()
-        tallied = (
-            " A tally counts several such turns before it does." if any(judge.tally for judge in observers) else ""
-        )
-        pooled = " An opinion of a class moves as those of its types would, each times her size."
         said = f"Whenever two play, {gains} takes the place of the old state."
-        return self.sentence(said + tallied + pooled * any(judge.by_class for judge in observers))
+        if any(judge.tally for judge in observers):
+            said += " A tally counts several such turns before it does."
+        if any(judge.by_class for judge in observers):
+            said += " An opinion of a class moves as those of its types would, each times her size."
+        return self.sentence(said)
 
     def in_gains(self, unknown: Symbol) -> Expr:
         """Return the rate of an unknown, with T and F left as they are."""

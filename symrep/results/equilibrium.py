@@ -133,10 +133,10 @@ class Equilibrium(Result):
     def _document(self) -> Document:
         narrator = Narrator(self._outputs.game, self._outputs.population.traits)
         model = self._outputs.game.description
-        blocks: list[Block] = [*narrator.given(self._stated), *tables(self._outputs)]
+        blocks: list[Block] = [f"The rate of cooperation is {cell(self.cooperation)}.", *tables(self._outputs)]
         if self._outputs.has_prices:
             blocks.append(Table([["type", "payoff"], *([words(name), cell(x)] for name, x in self.payoffs.items())]))
-        blocks.append(f"The rate of cooperation is {cell(self.cooperation)}.")
+        blocks += narrator.given(self._stated)
         title = f"{words(model.title or model.name)}: equilibrium"
         return narrator.document(
             [*blocks, *remarks(narrator, self.degenerate, self.unresolved, self._outputs.is_multistable)], title

@@ -107,14 +107,28 @@ class Evolution(Result):
         model = self._face.game.description
         held_fixed = self._portrait.mixture.held_fixed(self._shown)
         blocks = [
-            *narrator.given(self._stated),
+            self._answer(),
             *self._rests(),
+            *narrator.given(self._stated),
             *narrator.held_fixed(held_fixed),
             *narrator.ignored([symbol for symbol in self._shown if symbol not in self._stated]),
-            Heading("Equations"),
-            *self._equations(narrator),
         ]
         return narrator.document(blocks, f"{words(model.title or model.name)}: evolution")
+
+    def _derivation(self) -> Iterator[Block]:
+        yield Heading("Equations")
+        yield from self._equations(Narrator(self._face.game))
+
+    def _answer(self) -> str:
+        """Return the sentence that names the stable rest points, and leads to the table of all."""
+        stable = [_said(point.shares, words) for point in self.rest_points if point.kind == "stable"]
+        if not stable:
+            answer = "No isolated rest point is stable."
+        elif len(stable) == 1:
+            answer = f"The replicator dynamics have a stable rest point at {stable[0]}."
+        else:
+            answer = f"The replicator dynamics have stable rest points {joined(f'at {x}' for x in stable)}."
+        return f"{answer} The rest points are:" if self.rest_points else answer
 
     def _rests(self) -> Iterator[Block]:
         has_basins = len(self._names) <= 3
@@ -151,10 +165,10 @@ class Evolution(Result):
     def _equations(self, narrator: Narrator) -> Iterator[Block]:
         """Yield the equations, in the parameters that were given unless those make them long."""
         mixture = self._portrait.mixture
-        game = self._face.game
         usual = {symbol: value for symbol, value in mixture.numbers.items() if value == 0 and symbol not in self._shown}
-        general = replace(game, fixed=()).at(usual)
-        words_of = slugs(game.description.types)
+        general = replace(self._face.game, fixed=()).at(usual).without_absent_types(self._names)
+        game = self._face.game.without_absent_types(self._names)
+        words_of = slugs(mixture.description.types)
         mean = Symbol(r"\bar{<pi>}")
         payoffs = [Symbol(f"<pi>_{words_of[name]}") for name in self._names]
         rates = [Mul(f, payoff - mean, evaluate=False) for f, payoff in zip(mixture.shares, payoffs, strict=True)]

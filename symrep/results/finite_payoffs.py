@@ -99,4 +99,4 @@ class FinitePayoffs(Narrator):
             yield f"With {joined(present)},"
             yield Equations(list(self._rows(equations, prices)))
         if self._names:
-            yield from ("where", Equations([(name, value) for value, name in self._names.items()]))
+            yield from ("with the coefficients", Equations([(name, value) for value, name in self._names.items()]))

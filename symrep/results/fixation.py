@@ -1,8 +1,8 @@
-"""Evolution in a finite population: which type replaces which, and how long each rules."""
+"""Evolution in a finite population: fixation probabilities and abundances."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import permutations
 from math import floor, log
@@ -213,14 +213,14 @@ class Fixation(Result):
         model = self._competition.description
         narrator = Narrator(Game(model))
         traits = narrator.traits
-        blocks = [*narrator.given(self._stated), *narrator.setting()]
+        blocks = [*self._table(), *self._weak(narrator), *narrator.given(self._stated), *narrator.setting()]
         if self._numbers and self._has_numbers and not self._numbers.selection.ndim:
             blocks[-1] = f"{blocks[-1]} The strength of selection is {self._numbers.selection:g}."
-        blocks += [*self._table(), *self._weak(narrator), *self._absences(narrator)]
-        blocks += filter(None, [traits.approximation, traits.caveat])
+        blocks += [*self._absences(narrator), traits.approximation, traits.caveat]
         if np.any(self.unresolved):
             blocks.append("The reputations are unresolved for some mixtures.")
-        blocks += self._derivation()
+        if not self._has_numbers:
+            blocks += self._payoff_equations()
         return Document(f"{words(model.title or model.name)}: fixation", blocks, narrator.notation)
 
     def _absences(self, narrator: Narrator) -> Iterator[Block]:
@@ -247,15 +247,21 @@ class Fixation(Result):
         def entry(pair: Pair) -> str:
             return _chance(float(self.log_probabilities[pair])) if is_single else cell(self.probabilities[pair])
 
-        yield "Each resident has this share of the time, and one mutant of each type replaces it with this chance:"
+        answer = f"The cooperation index is {cell(self.cooperation)}"
+        if is_single and not np.isnan(self.cooperation):
+            first, second, *_ = sorted(names, key=self.shares.__getitem__, reverse=True)
+            if cell(self.shares[first]) != cell(self.shares[second]):
+                answer += f", and {words(first)} is the most abundant type"
+        yield f"{answer}. Each row has a resident's abundance, and the fixation probability of each mutant against it:"
         rows = ([words(a), cell(self.shares[a]), *("" if a == b else entry((a, b)) for b in names)] for a in names)
-        yield Table([["resident", "share", *map(words, names)], *rows])
-        yield f"The index of cooperation is {cell(self.cooperation)}."
+        yield Table([["resident", "abundance", *map(words, names)], *rows])
 
     def _weak(self, narrator: Narrator) -> Iterator[Block]:
         names = self._competition.names
         model = self._competition.description
-        opening = f"Under weak selection, a mutant's chance is {narrator.math('1/<N>')} at this {narrator.math(B)}"
+        opening = (
+            f"Under weak selection, the fixation probability is {narrator.math('1/<N>')} at this {narrator.math(B)}"
+        )
         if self._numbers and self._points.arrays.keys() >= {*model.prices} - {B}:
             roots = {pair: self._numbers.weak_b(*pair) for pair in self.weak_b}
             cells = {pair: "none" if np.isnan(root).all() else cell(root) for pair, root in roots.items()}
@@ -277,12 +283,15 @@ class Fixation(Result):
             yield Equations(list(zip(names_of, short.values(), strict=True)))
         if len(short) < len(known):
             yield (
-                f"Under weak selection, a mutant's chance is {narrator.math('1/<N>')} where "
-                f"{narrator.math(_WEAK_SUM)}, with {narrator.math('<Delta>')} her advantage. "
+                f"Under weak selection, the fixation probability is {narrator.math('1/<N>')} where "
+                f"{narrator.math(_WEAK_SUM)}, with {narrator.math('<Delta>')} the mutant's advantage. "
                 f"`weak_b` solves that for {narrator.math(B)}."
             )
 
-    def _derivation(self) -> Iterator[Block]:
+    def _derivation(self) -> Iterable[Block]:
+        return self._payoff_equations() if self._has_numbers else ()
+
+    def _payoff_equations(self) -> Iterator[Block]:
         """Yield the payoffs in the parameters. Only a chance of 0 or 1 is put in."""
         special = {s: x for s, x in self._fixed.items() if x in (0, 1) and s in self._competition.description.dynamic}
         formulas = (PairFormulas.of(self._competition, pair, special) for pair in self._competition.pairs)

@@ -36,7 +36,7 @@ class Glossary(Narrator):
         self._defined: set[Symbol] = set()
         self._tallies: set[str] = set()
 
-    def shares(self) -> str:
+    def shares(self, opening: str = "Let {} be") -> str:
         """Return the sentence that says what the unknowns are, the first time that it is asked for."""
         if "shares" in self._explained:
             return ""
@@ -52,7 +52,7 @@ class Glossary(Narrator):
         else:
             symbol = "<x>_<i>^{<o>{:}<L>}"
             said = "has the reputation $<L>$ with observer $<o>$"
-        sentence = f"Let ${symbol}$ be the share of type $<i>$ that {said}"
+        sentence = f"{opening.format(f'${symbol}$')} the share of type $<i>$ that {said}"
         if any(len(marginal) > 1 for _, marginal in self.game.dynamics.unknowns):
             observers = joined(map(words, self.description.observers))
             sentence += (
@@ -75,16 +75,20 @@ class Glossary(Narrator):
         )
 
     def introduce(
-        self, formulas: Iterable[Expr], solved: Collection[Symbol] = (), opening: str = "where"
+        self,
+        formulas: Iterable[Expr],
+        solved: Collection[Symbol] = (),
+        opening: str = "where",
+        left_out: Collection[Symbol] = (),
     ) -> Iterator[Block]:
-        """Yield the words and the definitions for the names that these formulas bring in."""
+        """Yield the words and the definitions for the names that these formulas bring in, apart from `left_out`."""
         explained = {name for name in self.names.definitions if name in self._explained}
         is_deferred = {*solved, *(explained if opening == "where" else ())}
         needed = self.names.needed([*formulas, *solved], is_deferred, as_printed=True)
         clauses = list(self._clauses([name for name in needed if name not in explained]))
-        due = [name for name in needed if name not in {*self._defined, *is_deferred}]
+        due = [name for name in needed if name not in {*self._defined, *is_deferred, *left_out}]
         self._explained |= {*needed}
-        self._defined |= {*due}
+        self._defined |= {*due, *left_out}
         if clauses:
             yield f"{opening} {_listed(clauses)}{':' if due else '.'}"
         elif due:
@@ -186,12 +190,15 @@ class Glossary(Narrator):
     def _held(self, state: State) -> str:
         """Return a clause such as "one finds good and two finds bad"."""
         if len(self.description.observers) > 1:
-            twice = len({holder.observer for holder, _ in state}) < len(state)
-            opening = "a holder of " if twice else ""
-            holders = (f"{opening}{words(holder.observer)}" for holder, _ in state)
-            return " and ".join(
-                f"{who} finds {self._label(label)}" for who, (_, label) in zip(holders, state, strict=True)
-            ).replace(" and a holder", " and another holder")
+            observers = [holder.observer for holder, _ in state]
+            clauses = []
+            for place, (holder, label) in enumerate(state):
+                who = words(holder.observer)
+                if observers.count(holder.observer) > 1:
+                    article = "another" if holder.observer in observers[:place] else "one"
+                    who = f"{article} individual who consults {who}"
+                clauses.append(f"{who} finds {self._label(label)}")
+            return " and ".join(clauses)
         if len(state) == 1:
             return f"is {self._label(state[0][1])}"
         return " and ".join(
@@ -222,6 +229,16 @@ class Glossary(Narrator):
             return f"the rate at which {who} receives {words(model.actions[meaning.action])}{_in_setting(meaning)}"
         return f"the rate at which {who} becomes, as a recipient, somebody that {self._held(meaning.state)}"
 
+    def _of_classes(self, meaning: Meaning) -> str:
+        """Return the words for the recipients' classes to which a verdict applies, or nothing if that is all."""
+        chances = self.game.dynamics.chances
+        if not chances.rules_read_classes:
+            return ""
+        of_donor, of_recipient = meaning.classes
+        classes = self.description.classes
+        alike = [x for x in classes if chances.alike[of_donor, x] == chances.alike[of_donor, of_recipient]]
+        return "" if len(alike) == len(classes) else f" of class {' or '.join(map(words, alike))}"
+
     def _verdict(self, meaning: Meaning) -> str:
         model = self.description
         of_donor, of_recipient = meaning.before
@@ -234,7 +251,7 @@ class Glossary(Narrator):
         def who_is(state: State) -> str:
             return f" who is {'/'.join(self._label(label) for _, label in state)}" if state else ""
 
-        whom = f" of class {words(meaning.classes[1])}" if self.game.dynamics.chances.rules_read_classes else ""
+        whom = self._of_classes(meaning)
         recipient = f"a recipient{whom}{who_is(of_recipient)}"
         opening = "a donor of" if is_typical else "a donor of type"
         donor = f"{opening} {donor}{who_is(of_donor)}"

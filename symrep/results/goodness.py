@@ -25,7 +25,7 @@ class Goodness:
     At one point it is two vectors. At many, the atoms run along one more axis, and are padded with weight 0.
     """
 
-    values: np.ndarray  #: the shares of holders who find a person good, in rising order
+    values: np.ndarray  #: the shares of individual observers who find a person good, in rising order
     weights: np.ndarray  #: the share of the type that has each; nan where the limit is unresolved
     _label: str = field(repr=False)
 

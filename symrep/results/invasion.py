@@ -118,17 +118,24 @@ class Invasion(Result):
         names = ("advantage", "mutant's payoff", "resident's payoff")
         values = (self.advantage, self.mutant_payoff, self.resident_payoff)
         if self._codes.ndim:
-            title = self._counts
+            title = f"{self._codes.size} points"
+            answer = f"The verdicts are: {self._counts}."
             cells = [cell(value) for value in values]
             rest = []
         else:
-            title = "the mutant invades" if self.verdict == "invades" else f"the mutant is {self.verdict}"
+            title = "invasion"
+            answer = f"{narrator.mutant} {'invades' if self.verdict == 'invades' else f'is {self.verdict}'}."
             places = max(0, min(8, -math.ceil(math.log10(self.error)))) if self.error > 0 and not self.unresolved else 8
             cells = [f"{value: z.{places}f}" for value in values]
             rest = [*tables(self._outputs)]
             if self.verdict != "neutral" and abs(float(self.advantage)) < _SMALL_ADVANTAGE:
                 cells[0] = f"{self.advantage: .2e}"
-        blocks: list[Block] = [Table(list(zip(names, cells, strict=True))), *narrator.given(self._stated), *rest]
+        blocks: list[Block] = [
+            answer,
+            Table(list(zip(names, cells, strict=True))),
+            *narrator.given(self._stated),
+            *rest,
+        ]
         is_multistable = self._population.is_multistable(self._points.arrays)
         blocks += remarks(narrator, self.degenerate, self.unresolved, is_multistable)
         return narrator.document(blocks, f"{words(self._game)}: {title}")

@@ -37,7 +37,8 @@ def _mean_of(chain: Chain, y: Symbol) -> Expr:
 class MomentDerivation(Derivation):
     """A person's state is her goodness, so `R`, `T` and `F` are empty, and the unknowns are its moments.
 
-    In g_i^o,o the superscript lists holders: it is the chance that two holders of o both find one of type i good.
+    In g_i^o,o the superscript lists observers: it is the chance that two individuals who consult o both find a person
+    of type i good.
     """
 
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:

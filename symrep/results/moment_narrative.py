@@ -15,6 +15,7 @@ from symrep.populations.points import with_defaults
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.notation import RATE, is_parameter
+from symrep.results.direction import critical_value_is, where_she_invades
 from symrep.results.narrator import Narrator, joined
 from symrep.results.rules import Rules
 from symrep.symbolic.algebra import collected, factored
@@ -115,7 +116,7 @@ class MomentNarrative(Narrator):
             )
         word = rf"\mathrm{{{self.moments.self_word}}}"
         images = f" With ${word}$ in it, only those count who find themselves good." if self._has_images else ""
-        opening = f"A person's goodness {self.math('<p>')} is the share of holders who find her {good}. "
+        opening = f"A person's goodness {self.math('<p>')} is the share of individual observers who find her {good}. "
         return opening + self.sentence(means + images)
 
     @property
@@ -126,7 +127,7 @@ class MomentNarrative(Narrator):
         if self.moments.system or self.moments.chain:
             yield from self._exact()
             return
-        yield "The moments do not close, since each needs the next. `equilibrium` finds them in numbers."
+        yield "The equation of each moment reads the next moment, so there is no formula. `equilibrium` gives numbers."
         defaults = {s: x for s, x in with_defaults(self.game, ()).fixed if s in self.game.parameters}
         usual = Derived(self.game.at(defaults), self.derived.prices)
         if usual.game.has_goodness and ((special := moments_of(usual.game)).system or special.chain):
@@ -141,11 +142,12 @@ class MomentNarrative(Narrator):
             yield from (*self._chain(self.moments.chain), *self._critical())
             return
         degree = max((sum(moment.powers[:-1]) for moment in self.unknowns), default=1)
-        closure = f"The moments close at degree {degree}." if degree > 1 else "The means obey equations of their own."
+        unknowns = f"moments up to degree {degree}" if degree > 1 else "mean reputations"
+        closure = f"The {unknowns} satisfy a closed system of equations."
         if isinstance(self.solved, str):
             yield from (f"{closure} They were not solved, since {words(self.solved)}.", *self._critical())
             return
-        yield f"{closure} Which root the dynamics reach is settled at sample values."
+        yield f"{closure} Which of its roots the dynamics reach was checked numerically, and is not proved."
         for mean, form in self.solved.means.items():
             yield from self._form(mean, form)
         if self.solved.critical and (self.solved.critical.formula is not None):
@@ -190,10 +192,8 @@ class MomentNarrative(Narrator):
 
     def _opening(self) -> str:
         difference = self.derived.difference
-        unit = [self.math(name, " = ", value) for name, value in difference.given if name not in self.derived.prices]
-        mutant, resident = map(words, self.game.pair or ())
-        at = f"With {', '.join(unit)}, the" if unit else "The"
-        return f"{at} {self.math(difference.unknown)} at which {mutant} earns as much as {resident} is"
+        direction = where_she_invades(self, difference.unknown, [[difference.line(self.flows)]])
+        return f"{direction} {critical_value_is(self, self.derived.assumed_prices)}"
 
     def _critical(self) -> Iterator[Block]:
         """Yield the critical price in the moments. A rare type's own are put in, if that leaves it short."""

@@ -101,3 +101,14 @@ class NamedSolution:
     def critical(self) -> Expr | None:
         """Return the critical value. None if the unknown plays no part."""
         return self.solved.critical(self.unknown, self.prices)
+
+    @property
+    def is_explicit(self) -> bool:
+        """Whether closed forms give all the reputations that the critical value reads."""
+        return self.critical is not None and self.solved.explicit(self.critical) is not None
+
+    @property
+    def advantage(self) -> Expr:
+        """The mutant's payoff less her resident's, in names."""
+        mutant, resident = (self.short.payoff(name, self.prices) for name in self.glossary.game.pair or ())
+        return S(mutant - resident)

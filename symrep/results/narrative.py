@@ -7,14 +7,16 @@ from itertools import product
 
 from sympy import Add, Expr, Symbol
 
-from symrep.analysis.derivation import Derived
+from symrep.analysis.derivation import Absent, Derived
 from symrep.description.parts import Type
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.notation import RATE
 from symrep.results.encounters import Encounters
+from symrep.results.exchange import Exchange
 from symrep.results.glossary import Glossary
 from symrep.results.named_solution import NamedSolution
+from symrep.results.narrator import joined
 from symrep.results.rules import Rules
 from symrep.results.solution import Solution
 from symrep.symbolic.game import Game
@@ -43,8 +45,10 @@ class Notes:
 
 
 class Narrative(Encounters):
-    def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
+    def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes, absent: Absent) -> None:
+        """Tell the derivation of a game, from which some `absent` types have been taken."""
         super().__init__(Glossary(derived.game))
+        self.absent = absent
         self.derived = derived
         self.shown = shown
         self.notes = notes
@@ -53,7 +57,7 @@ class Narrative(Encounters):
         """Return the document. Its sections are written in their order, since each defines the names that it brings."""
         sums = "$<T>$ and $<F>$" if len(self.description.classes) > 1 else "$<T>$"
         sections = {
-            "Result": [*self.given(self.shown), *self._result()],
+            "Result": [*self.given(self.shown), *self._result(), *self._absences()],
             "Model": [*Rules(self.game, self.glossary.short.families).blocks()],
             self.sentence("One encounter: $<R>$"): self.notes.encounters(self) or [*self.tables()],
             self.sentence(f"Two types: {sums}"): [*self.gains()],
@@ -77,15 +81,19 @@ class Narrative(Encounters):
         solution = Solution(outcome, *(([], "") if is_skipped else (derived.branches, derived.obstacle)))
         yield from solution.equilibrium("under Dynamics")
         if derived.has_critical:
-            names = self.game.pair or ()
-            mutant, resident = ("" if name in ("mutant", "resident") else f" {words(name)}" for name in names)
-            unit = [self.math(name, " = ", value) for name, value in difference.given if name not in derived.prices]
-            at = f"With {', '.join(unit)}, the" if unit else "The"
-            b = self.math(difference.unknown)
-            yield from solution.threshold(
-                f"The mutant{mutant} invades below a critical {b} if she gains less from {b} than the resident"
-                f"{resident} does, and above it if more. {at} critical value is"
-            )
+            yield from solution.threshold(derived.assumed_prices)
+
+    def _absences(self) -> Iterator[Block]:
+        """Yield the sentence on the types that are left out."""
+        names, defaults = self.absent
+        if not names:
+            return
+        said = f"The types {joined(map(words, names))} have size 0" if names[1:] else f"{words(names[0])} has size 0"
+        said += f", and {'are' if names[1:] else 'is'} left out."
+        if defaults:
+            values = self.math(*(part for symbol in defaults for part in (symbol, " = ")), "0")
+            said = f"This is for {values}, as in the model. {said} To keep such a share, give it the value `symbol`."
+        yield said
 
     def _dynamics(self) -> Iterator[Block]:
         system = self.game.system()
@@ -101,8 +109,15 @@ class Narrative(Encounters):
             yield Equations([(Symbol(RATE + u.name), self.in_gains(u)) for u in system.unknowns])
             return
         rows = glossary.rates(system.unknowns)
+        formulas = [rate for _, rate in rows]
+        exchange = Exchange(glossary)
+        repeated = exchange.repeated()
+        if repeated:
+            rows = glossary.rates([unknown for unknown in system.unknowns if unknown not in repeated])
         yield Equations(rows)
-        yield from glossary.introduce((rate for _, rate in rows), opening="Here")
+        yield from glossary.introduce(formulas, opening="Here", left_out=repeated)
+        if repeated:
+            yield exchange.sentence()
 
     def _payoffs(self) -> Iterator[Block]:
         game = self.game

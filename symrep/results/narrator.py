@@ -126,17 +126,28 @@ class Narrator:
         return {
             "proved": f"The dynamics from {self.start} are proved to converge to this equilibrium.",
             "alone": "This equilibrium is proved to be the only stable one, but not that the dynamics converge to it.",
-            "sampled": f"That the dynamics from {self.start} reach this equilibrium was only sampled, in floating "
-            "point. What is said to be proved or certified below holds if they do.",
+            "sampled": "Convergence to this equilibrium was checked numerically, and is not proved.",
         }[level]
 
-    def with_reach(self, blocks: Iterable[Block], level: Reach, is_multistable: bool) -> list[Block]:
-        """Return the blocks with the sentence of `reach` after them, or before them if it is a caveat."""
+    def convergence(self, level: Reach, is_multistable: bool, is_certified: bool = False) -> list[str]:
+        """Return the sentences on which equilibrium is reached, for the end of a result.
+
+        `is_certified` says that the result speaks of a proof or a certificate.
+        """
         if not self.traits.depends_on_start:
-            return list(blocks)
-        said = self.reach(level)
-        finding = [MULTISTABLE] if is_multistable else []
-        return [said, *blocks, *finding] if level == "sampled" else [*blocks, said, *finding]
+            return []
+        said = [self.reach(level)]
+        if is_certified and level == "sampled":
+            said.append("What is proved or certified above assumes it.")
+        if is_multistable:
+            said.append(MULTISTABLE)
+        return [" ".join(said)]
+
+    @property
+    def mutant(self) -> str:
+        """Return what a sentence that begins with the mutant calls her."""
+        name = self.game.pair[0] if self.game.pair else "mutant"
+        return "The mutant" if name == "mutant" else f"The mutant {words(name)}"
 
     def setting(self) -> list[Block]:
         """Return the sentences on who meets whom, unless the population is the usual infinite one."""

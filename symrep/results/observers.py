@@ -4,15 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from symrep.description import norms
 from symrep.description.parts import ABSTAIN, Observer, Tally
 from symrep.render.document import Block
-from symrep.render.inline import words
+from symrep.render.inline import plain, words
 from symrep.render.tables import Table
 from symrep.results.narrator import joined
 from symrep.results.rule_tables import RuleTables
+from symrep.symbolic.game import Game
 
 
 class Observers(RuleTables):
+    def __init__(self, game: Game) -> None:
+        super().__init__(game)
+        self._verdict_tables: list[list[list[str]]] = []  # those that have been shown
+
+    def _norm_name(self, tables: list[tuple]) -> str | None:
+        """Return the name of the norm that has just this table of verdicts, by action and then by context."""
+        model = self.description
+        if len(tables) > 1 or (model.reputations, model.actions) != (("G", "B"), ("C", "D")):
+            return None
+        by_context = zip(*tables[0], strict=True)
+        return norms.name_of("".join(plain(verdict) for verdicts in by_context for verdict in verdicts))
+
     def _watch(self, judge: Observer) -> list[str]:
         """Return the sentences on the encounters that an observer passes over."""
         chances = {name: x for name, x in judge.watch.items() if not self._is_zero(1 - x)}
@@ -43,21 +57,24 @@ class Observers(RuleTables):
 
     def _habits(self, judge: Observer) -> str:
         said = []
-        if slips := self._slips(judge.perception_error, "is seen as"):
-            said.append(f"{slips}.")
-        other = "flipped" if len(self.description.reputations) == 2 else "replaced by any other"
-        for error, whom in ((judge.assessment_error, "donor"), (judge.recipient_error, "recipient")):
-            if not self._is_zero(error):
-                said.append(f"The verdict on the {whom} is {other} with probability {self._number(error)}.")
+        if misreadings := self._errors(judge.perception_error, "is seen as"):
+            said.append(f"{misreadings}.")
+        for error, whose in ((judge.assessment_error, ""), (judge.recipient_error, " for the recipient")):
+            if self._is_zero(error):
+                continue
+            sentence = f"The assessment error{whose} is {self._number(error)}"
+            if len(self.description.reputations) > 2:
+                sentence += ", and gives any other reputation with equal probability"
+            said.append(f"{sentence}.")
         if not self._is_zero(judge.empathy):
             said.append(f"With probability {self._number(judge.empathy)}, the donor's opinion of the recipient counts.")
         said += self._watch(judge) + ([self._tally(judge.tally)] if judge.tally else [])
         if judge.by_class:
             said.append("It holds one opinion of each class, which is that of the member whom it judged last.")
         if judge.private:
-            said.append("Every holder has opinions of her own.")
+            said.append("Its opinions are private: each individual has her own.")
         if judge.private and self.description.is_shared:
-            said.append("All holders see the same action, and a donor always judges herself.")
+            said.append("All individuals see the same action, and a donor always judges herself.")
         if judge.starts_from:
             said.append(f"It starts with the opinions of {words(judge.starts_from)}, once these have settled.")
         return " ".join(filter(None, said))
@@ -71,27 +88,29 @@ class Observers(RuleTables):
         who = f" of {noun} {names}" if len(self.description.observers) > 1 else ""
         parts: dict[tuple[str, str], tuple] = {}
         for whom, rule in rules.items():
-            for rows, pairs in self._tables(rule, True, contexts).items():
-                if len(cells := {cell for row in rows for cell in row}) > 1:
+            for verdicts, pairs in self._tables(rule, True, contexts).items():
+                if len(cells := {cell for row in verdicts for cell in row}) > 1:
                     opening = f"{whom}: " if len(rules) > 1 else ""
-                    parts[opening, self._where(pairs)] = rows
+                    parts[opening, self._where(pairs)] = verdicts
                 elif cells != {""}:
                     after = f", after an action {where}," if (where := self._where(pairs)) else ""
                     said.append(f"The verdict{who} on the {whom}{after} is always {cells.pop()}.")
         if parts:
-            by = (
-                "the recipient's reputation"
-                if len(contexts) == len(self.description.reputations)
-                else "the reputations of donor and recipient"
-            )
-            whom = " on the donor" if len(rules) == 1 else ""
-            yield f"{self._pending}The verdict{who}{whom} goes by the action seen and {by}:"
             actions = list(map(words, self.description.actions))
-            body = (
-                [f"{person}{action} {where}".strip(), *row]
-                for (person, where), rows in parts.items()
-                for action, row in zip(actions, rows, strict=True)
-            )
-            yield Table([["seen", *contexts.values()], *body])
-            self._pending = ""
+            rows = [["seen", *contexts.values()]]
+            for (person, where), own in parts.items():
+                rows += ([f"{person}{x} {where}".strip(), *row] for x, row in zip(actions, own, strict=True))
+            if self._verdict_tables[-1:] == [rows]:
+                self._pending += f"The verdict{who} follows the same table. "
+            else:
+                is_second_order = len(contexts) == len(self.description.reputations)
+                by = "the recipient's reputation" if is_second_order else "the reputations of donor and recipient"
+                whom = " on the donor" if len(rules) == 1 else ""
+                is_whole = len(rules) == 1 and not said
+                name = self._norm_name(list(parts.values())) if is_whole else None
+                norm = f"follows {name}. It " if name else ""
+                yield f"{self._pending}The verdict{who}{whom} {norm}goes by the action seen and {by}:"
+                yield Table(rows)
+                self._verdict_tables.append(rows)
+                self._pending = ""
         self._pending += "".join(f"{sentence} " for sentence in (*said, self._habits(judge)) if sentence)

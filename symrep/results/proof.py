@@ -74,7 +74,9 @@ class Proof(Result):
     def _blocks(self, narrator: Narrator) -> Iterator[Block]:
         verdict = self._verdict
         claim = "invades" if self.statement == "invades" else "is resisted"
-        yield f"Statement: the mutant {claim} at every point of this box."
+        statement = f"the mutant {claim} at every point of this box"
+        status = {"proved": "proved", "refuted": "false", "undecided": "undecided"}[verdict.status]
+        yield f"It is {status} {'whether' if status == 'undecided' else 'that'} {statement}:"
         ranges = {**{symbol: (x, x) for symbol, x in self._shown.items()}, **self._ranges}
         rows = (
             [narrator.math(s), *(narrator.math(x if narrator.is_short(x) else x.evalf(12)) for x in ends)]
@@ -82,17 +84,17 @@ class Proof(Result):
         )
         yield Table([["parameter", "from", "to"], *rows])
         if verdict.status == "proved":
+            parts = "the whole box" if verdict.boxes == 1 else f"{verdict.boxes} parts of the box"
             yield (
-                f"Proved, by interval arithmetic on {verdict.boxes} box(es). Throughout, an admissible and stable "
+                f"The proof is by interval arithmetic on {parts}. Throughout, an admissible and stable "
                 "equilibrium exists, and the advantage has the stated sign."
             )
         elif verdict.counterexample is not None:
-            yield from (
-                narrator.stated("Refuted at", list(verdict.counterexample.items())) if verdict.counterexample else ()
-            )
+            if verdict.counterexample:
+                yield from narrator.stated("A counterexample is", list(verdict.counterexample.items()))
             yield f"There the advantage is {narrator.math(Float(verdict.advantage, 6))}, which is certified."
         else:
-            yield f"Undecided: {verdict.cause}. A share of {verdict.share_left:.2g} is left, which lies within"
+            yield f"The proof stopped: {verdict.cause}. A share of {verdict.share_left:.2g} is left, which lies within"
             rows = (
                 [str(n), *(f"{a:.9g} to {b:.9g}" for a, b in part.values())] for n, part in enumerate(verdict.left, 1)
             )
@@ -100,7 +102,11 @@ class Proof(Result):
 
     def _document(self) -> Document:
         narrator = Narrator(self._game)
-        blocks = narrator.with_reach(self._blocks(narrator), self.reached, self._verdict.is_multistable)
+        is_decided = self.status != "undecided"
+        blocks = [
+            *self._blocks(narrator),
+            *narrator.convergence(self.reached, self._verdict.is_multistable, is_decided),
+        ]
         return narrator.document(blocks, f"{inline.words(self._game)}: {self._status}")
 
     def __repr__(self) -> str:

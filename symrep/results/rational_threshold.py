@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from symrep.analysis.thresholds.query import Query
 from symrep.exact.rational_forms import RationalForms
-from symrep.exact.shares import sign_in_ranges
 from symrep.populations.finite.mean_equations import MeanEquations
 from symrep.render.document import Block, Equations
+from symrep.results.direction import critical_value_is, where_she_invades
 from symrep.results.finite_payoffs import FinitePayoffs
 from symrep.results.narrator import Narrator
 
@@ -37,15 +37,8 @@ class RationalThreshold(Narrator):
         yield from writer.blocks([equations], dict(self._difference.given))
 
     def _opening(self) -> str:
-        """Return the sentence that leads to the formula. It says where the mutant invades, if that is proved."""
+        """Return the sentence that leads to the formula."""
         unknown = self._difference.unknown
         if not self._difference.is_linear:
             return "Where it lies within its range, the mutant's advantage changes sign at"
-        critical = self.starred(unknown)
-        slope_sign, intercept_sign = (sign_in_ranges(self.description, {}, x) for x in self._forms.advantage.line)
-        if slope_sign:
-            return f"The mutant invades when {self.math(unknown, ' > ' if slope_sign > 0 else ' < ', critical)}, with"
-        if intercept_sign:
-            relation = self.math(unknown, " < " if intercept_sign > 0 else " > ", critical)
-            return f"Wherever {self.math(critical)} is positive, the mutant invades when {relation}, with"
-        return "The mutant's advantage changes sign at"
+        return f"{where_she_invades(self, unknown, [[self._forms.advantage.line]])} {critical_value_is(self)}"

@@ -41,7 +41,7 @@ class RuleTables(Narrator):
         *possible, last = ((name, p) for name, p in zip(outcomes, entry, strict=True) if not self._is_zero(p))
         return ", ".join([*(f"{words(name)} ({self._number(p)})" for name, p in possible), words(last[0])])
 
-    def _slips(self, table: Sequence[Chances], verb: str) -> str:
+    def _errors(self, table: Sequence[Chances], verb: str) -> str:
         actions = self.description.actions
         return ", ".join(
             f"{words(actions[old])} {verb} {words(actions[new])} with probability {self._number(chance)}"
@@ -85,9 +85,10 @@ class RuleTables(Narrator):
         for name in dict.fromkeys(setting for _, setting in places):
             settings[self._between([pair for pair, setting in places if setting == name])].append(words(name))
         count = len(self.description.settings)
-        return " or ".join(
-            f"{x}{(' in ' + ', '.join(own)) * (len(own) < count)}".strip() for x, own in settings.items()
+        cases = (
+            between if len(own) == count else f"{between} in {', '.join(own)}" for between, own in settings.items()
         )
+        return " or ".join(case.strip() for case in cases)
 
     def _between(self, pairs: list[Pair]) -> str:
         """Return the words for some pairs of classes: none if they are all."""

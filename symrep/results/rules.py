@@ -93,7 +93,7 @@ class Rules(Observers):
     def _named(self, part: Type | Observer, given: tuple[tuple[str, str], ...]) -> str:
         """Return a name, and after it the LaTeX that stands for it in formulas."""
         is_used = part.latex in dict(given).values()
-        return words(part.name) + (" " + inline.only_in_latex(f"({part.latex})") if is_used else "")
+        return words(part.name) + (inline.only_in_latex(rf"\ ({part.latex})") if is_used else "")
 
     def _types(self) -> Iterator[Block]:
         """Yield the table of types. It has their actions too, if each type needs just one short row for these."""
@@ -142,13 +142,13 @@ class Rules(Observers):
             yield Table(
                 [["donor", *contexts.values()], *([", ".join(n) + whom, *row] for (row, whom), n in alike.items())]
             )
-        slips: dict[str, list[str]] = defaultdict(list)
+        errors: dict[str, list[str]] = defaultdict(list)
         for name, kind in self._kinds.items():
-            slips[self._slips(kind.action_error, "turns into")].append(name)
+            errors[self._errors(kind.action_error, "turns into")].append(name)
         self._pending = " ".join(
-            f"For {joined(names) if len(slips) > 1 else 'every type'}, {slip}. "
-            for slip, names in slips.items()
-            if slip
+            f"For {joined(names) if len(errors) > 1 else 'every type'}, {error}. "
+            for error, names in errors.items()
+            if error
         )
 
     @property

@@ -17,8 +17,7 @@ from symrep.symbolic.convergence import Reach, weakest
 from symrep.symbolic.game import Game
 
 _ASYMPTOTIC = (
-    "This series is only asymptotic. The moments of goodness close order by order, so each coefficient is exact, but "
-    "the sum may diverge however small the parameter is."
+    "This series is only asymptotic: each coefficient is exact, but the sum may diverge however small the parameter is."
 )
 
 
@@ -72,7 +71,7 @@ class Series(Result):
                     if condition.is_Boolean and not condition.is_Relational
                     else [condition]
                 )
-                yield f"For {' and '.join(map(narrator.math, sides))},"
+                yield f"for {' and '.join(map(narrator.math, sides))}:"
             powers = [Mul(c.xreplace(names), self._symbol**n) for n, c in terms.items()]
             yield Equations([("b^{*}", Add(*powers))])
             for root, name in names.items():
@@ -82,12 +81,12 @@ class Series(Result):
 
     def _document(self) -> Document:
         narrator = Narrator(self._game)
-        opening = f"The critical $b$ around {narrator.math(self._symbol, ' = 0')}, up to the power {self.order}"
-        given = narrator.stated(f"{opening}, at", list(self._shown.items())) if self._shown else [f"{opening}."]
-        blocks = [*given, *self._blocks(narrator)]
+        opening = f"Around {narrator.math(self._symbol, ' = 0')} and up to the power {self.order}, the critical $b$ is"
+        blocks = [opening, *self._blocks(narrator), *narrator.given(self._shown)]
         if self.asymptotic:
             blocks.append(_ASYMPTOTIC)
-        return narrator.document(narrator.with_reach(blocks, self.reached, self._parts[0].is_multistable))
+        blocks += narrator.convergence(self.reached, self._parts[0].is_multistable)
+        return narrator.document(blocks)
 
     def __repr__(self) -> str:
         return f"<Series of {self._game}: {self.formula}>"

@@ -80,19 +80,27 @@ class SingleVerdicts(Narrator):
         family = self.short.family_of(row.donor)
         return self.math(r"<i> \in ", family.symbol) if family else words(row.donor.name)
 
-    def _case(self, row: Row) -> str:
-        holder, label = row.state[0]
-        judge = f" seen by {words(holder.observer)}" if len(self.description.observers) > 1 else ""
-        ending = f" ends {words(self.description.reputations[label])}" if len(self.opinions.labels) > 2 else ""
-        return row.when + judge + ending
+    def _ending(self, row: Row) -> str:
+        """Return the words for the reputation whose chance a row gives, unless there are only two."""
+        _, label = row.state[0]
+        return f" ends {words(self.description.reputations[label])}" if len(self.opinions.labels) > 2 else ""
+
+    def _seen_by(self, case: str, judges: list[str]) -> str:
+        """Return the words for the observers who share a row. Its `case` may name the one that the donor consults."""
+        others = [name for name in self.description.observers if name not in judges]
+        if not others:
+            return " seen by all" if len(judges) > 1 else ""
+        if len(judges) > 1 and len(others) == 1 and case.endswith(f" via {words(others[0])}"):
+            return " seen by others"
+        return f" seen by {', '.join(map(words, judges))}"
 
     def _columns(self, roles: tuple[Role, ...]) -> str:
         """Return the words for what heads the columns."""
         if self._is_public:
             noun = "reputations" if len(roles) > 1 else "reputation"
             return f"the {noun} of {joined(f'the {who}' for who, _ in roles)}"
-        holders = {who: [("donor's", "judge's")[judges] for one, judges in roles if one == who] for who, _ in roles}
-        return ", and ".join(f"the {' and the '.join(own)} opinion of the {who}" for who, own in holders.items())
+        viewers = {who: [("donor's", "judge's")[judges] for one, judges in roles if one == who] for who, _ in roles}
+        return ", and ".join(f"the {' and the '.join(own)} opinion of the {who}" for who, own in viewers.items())
 
     @property
     def _is_public(self) -> bool:
@@ -134,15 +142,18 @@ class SingleVerdicts(Narrator):
         labels = self.description.reputations
         keys = list(product(self.opinions.labels, repeat=len(roles)))
         glue = "" if all(len(label) == 1 for label in labels) else ", "
-        body: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        donors: dict[tuple[str, ...], list[str]] = defaultdict(list)
         for row in rows:
             places = [roles.index(role) for role in row.roles]
             entries = (row.table.at({s: key[n] for s, n in zip(row.table.slots, places, strict=True)}) for key in keys)
-            body[self._case(row), *map(self.math, entries)].append(self._donor(row))
+            judge = row.state[0][0].observer
+            donors[judge, row.when, self._ending(row), *map(self.math, entries)].append(self._donor(row))
+        judges: dict[tuple[str, ...], list[str]] = defaultdict(list)
+        for (judge, case, *rest), own in donors.items():
+            judges[", ".join(own) + case, *rest].append(judge)
         head = [words(glue.join(labels[n] for n in key)) if key else "always" for key in keys]
-        return Table(
-            [[corner, *head], *([", ".join(donors) + case, *cells] for (case, *cells), donors in body.items())]
-        )
+        body = ([who + self._seen_by(who, own) + ending, *cells] for (who, ending, *cells), own in judges.items())
+        return Table([[corner, *head], *body])
 
     def sums(self) -> list[tuple[Symbol, Expr]]:
         """Return T for each type of donor, if that is short. Otherwise the dynamics say the same in means."""

@@ -2,33 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import count, groupby
 
 from sympy import Expr, S, Symbol, count_ops
 
-from symrep.exact.pieces import Piece
+from symrep.exact.pieces import Piece, critical_formula
 from symrep.render.document import Block, Equations
+from symrep.results.direction import critical_value_is, line_of, where_she_invades
 from symrep.results.named_solution import SHORT, NamedSolution
 from symrep.results.narrator import MULTISTABLE, Narrator
 from symrep.symbolic.algebra import collected, factored, is_rational
-from symrep.symbolic.game import Game
 from symrep.symbolic.simplification import by_powers, with_names
 
 _LONG = 150  # operations, in closed forms that take more room than they are worth
 _SHORT = 40  # operations, in a formula that reads well as it is
 
 
-def plays_no_part(game: Game, unknown: Symbol) -> str:
+def plays_no_part(narrator: Narrator, unknown: Symbol) -> str:
     """Return why a price makes no difference between the mutant and the resident."""
-    rows = game.description.payoffs
+    rows = narrator.description.payoffs
     is_help = any(row.benefit == unknown for row in rows) and all(
         row.benefit == unknown and row.conditions.get("action") == (0,) and not row.cost.has(unknown)
         for row in rows
         if row.benefit != 0 or row.cost.has(unknown)
     )
-    return "it receives the same help as the resident" if is_help else f"{unknown} affects it and the resident alike"
+    if is_help:
+        return "it receives the same help as the resident"
+    return f"{narrator.math(unknown)} affects it and the resident alike"
 
 
 class Solution(Narrator):
@@ -101,22 +103,31 @@ class Solution(Narrator):
         elif self.is_in_names:
             yield from self.outcome.equilibrium(where)
             if self.obstacle and self.outcome.solved.unsolved:
-                yield f"Exact formulas were sought in vain: {self.obstacle}."
+                yield f"No exact formula was found: {self.obstacle}."
             if any(piece.is_multistable for piece in self.pieces):
                 yield MULTISTABLE
         else:
-            blocks: list[Block] = []
             for number, piece in enumerate(self.pieces, 1):
-                blocks += [*self._opening(piece, number), *self._system(piece, where)]
-            yield from self.with_reach(blocks, self.pieces[0].reached, self.pieces[0].is_multistable)
+                yield from self._opening(piece, number)
+                yield from self._system(piece, where)
+            yield from self.convergence(self.pieces[0].reached, self.pieces[0].is_multistable)
 
     def _no_part(self, where: str = "") -> str:
-        return (
-            f"{where}{self.math(self.unknown)} plays no part for the mutant: {plays_no_part(self.game, self.unknown)}."
-        )
+        return f"{where}{self.math(self.unknown)} plays no part for the mutant: {plays_no_part(self, self.unknown)}."
 
-    def threshold(self, opening: str) -> Iterator[Block]:
-        """Yield the critical value, for a reader who has been told the equilibrium."""
+    def _direction(self) -> str:
+        """Return the sentence that says on which side of the critical value the mutant invades."""
+        pieces = [piece for piece in self.pieces if piece.depends_on_b]
+        forms = [
+            [line_of(piece.explicit(S(piece.advantage)), self.unknown) for piece in pieces],
+            [line_of(S(piece.advantage), self.unknown) for piece in pieces],
+            [line_of(self.outcome.advantage, self.unknown)],
+        ]
+        return where_she_invades(self, self.unknown, forms)
+
+    def threshold(self, assumed: Iterable[tuple[Symbol, Expr]]) -> Iterator[Block]:
+        """Yield the critical value at some `assumed` prices, for a reader who has been told the equilibrium."""
+        opening = f"{self._direction()} {critical_value_is(self, assumed)}"
         if self.is_in_names:
             has_none = self.outcome.critical is None or (self.pieces and not any(p.depends_on_b for p in self.pieces))
             rows = [(self.critical, self.outcome.critical)]
@@ -147,29 +158,42 @@ class Solution(Narrator):
     def threshold_alone(self) -> Iterator[Block]:
         """Yield the critical value, with all that it needs of the equilibrium."""
         own = [block for number, piece in enumerate(self.pieces, 1) for block in self._on_branch(piece, number)]
-        has_names = self.outcome.short.has_names
-        is_long = not own or (_length(own) > SHORT and has_names and not any(piece.extinct for piece in self.pieces))
+        has_edges = any(piece.extinct for piece in self.pieces)
+        is_long = not own or (_length(own) > SHORT and self.outcome.short.has_names and not has_edges)
         if not is_long or (own and self.outcome.critical is None):
+            if any(piece.depends_on_b for piece in self.pieces):
+                lead = f" {critical_value_is(self)}" if len(self.pieces) == 1 and not has_edges else ""
+                yield self._direction() + lead
             yield from own
         elif self.outcome.critical is None:
             yield self._no_part()
         else:
-            yield from self._in_names(self.outcome.critical)
+            yield f"{self._direction()} {critical_value_is(self)}"
+            if self._has_short_formula and not self.outcome.is_explicit:
+                yield from own
+            else:
+                yield from self._in_names(self.outcome.critical)
+
+    @cached_property
+    def _has_short_formula(self) -> bool:
+        """Whether the critical value has a closed form that is printed, however short its equations are."""
+        formula = critical_formula(self.pieces) if self.pieces else None
+        return formula is not None and count_ops(formula) <= _LONG
 
     def _in_names(self, critical: Expr) -> Iterator[Block]:
         glossary = self.glossary
         solved = self.outcome.solved
         rows: dict[Symbol, Expr] = {}
-        is_explicit = solved.explicit(critical) is not None
+        is_explicit = self.outcome.is_explicit
         waiting = [critical]
         while is_explicit and waiting:
             read = glossary.names.written_out(waiting.pop(), glossary.names.definitions.keys() - solved.forms.keys())
             new = {x: form for x, form in solved.forms.items() if x in read.free_symbols and x not in rows}
             rows = rows | new
             waiting = [*waiting, *new.values()]
-        if not is_explicit or rows.keys() & {*self.game.system().unknowns}:
-            yield glossary.shares()
         yield from glossary.display([(self.critical, critical), *rows.items()])
+        if not is_explicit or rows.keys() & {*self.game.system().unknowns}:
+            yield glossary.shares("Here {} is")
         if not is_explicit:
             yield f"The reputations are the limit from {self.start} of"
             yield from glossary.display(glossary.rates(self.game.system().unknowns))
@@ -194,7 +218,8 @@ class Solution(Narrator):
         closed: list[Block] = [Equations([(self.critical, by_powers(piece.critical_b))])]
         if parts:
             closed += ["with", Equations(parts)]
-        return closed if _length(closed) <= max(2 * _SHORT, _length(brief)) else brief
+        is_worth_it = self._has_short_formula or _length(closed) <= max(2 * _SHORT, _length(brief))
+        return closed if is_worth_it else brief
 
     def _with_equations(self, piece: Piece) -> list[Block]:
         ratio = self._in_reputations(piece)
@@ -208,7 +233,9 @@ class Solution(Narrator):
         return [
             Equations([(self.critical, ratio)]),
             f"where the reputations are {self._root(piece)}" if rates else "",
-            Equations([*(("0", rate) for rate in rates), *names.items()]),
+            Equations([("0", rate) for rate in rates]),
+            "with the coefficients" if names else "",
+            Equations(list(names.items())),
         ]
 
 

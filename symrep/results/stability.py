@@ -10,21 +10,26 @@ from sympy import And, CRootOf, Expr, Float, Max, Min, Piecewise, S, Symbol, cou
 
 from symrep.analysis.stability.declared import DeclaredTypes
 from symrep.analysis.stability.exact_bounds import Bounds
+from symrep.analysis.stability.mutant_choice import resident_contexts
 from symrep.base.errors import MissingValueError
+from symrep.description import norms
+from symrep.description.parts import B, Description
 from symrep.description.values import Stated
-from symrep.render.document import Block, Document, Equations
+from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.results.deviations import Deviations
+from symrep.results.equilibrium import cell
 from symrep.results.glossary import Glossary
 from symrep.results.narrator import MULTISTABLE, Narrator, joined
 from symrep.results.result import Result
+from symrep.results.strategies import described
 from symrep.symbolic.algebra import collected
 from symrep.symbolic.game import Game
 from symrep.symbolic.short.solving import by_means
 from symrep.symbolic.simplification import by_powers_of, shortened
 
 _LONG = 100  # operations in all the bounds, past which they are tried in names
-_MOST_NAMES = 16  # in one sentence
+_MOST_ROWS = 16  # of a table of bounds in names
 _PINCHED = (
     "A lower and an upper bound coincide. So the residents are stable only at that single $b$, if it meets any other "
     "bound: there no mutant gains, and those who set the bounds earn the same. At every other $b$ some mutant invades."
@@ -67,7 +72,8 @@ class Stability(Result):
 
     def __init__(
         self,
-        game: Game,
+        description: Description,
+        values: Mapping[Symbol, Expr],
         shown: Mapping[Symbol, Expr],
         stated: Stated,
         bounds: Bounds,
@@ -78,7 +84,8 @@ class Stability(Result):
 
         If b has a value, `ranged` gives those without it. `declared` tries the file's rare types.
         """
-        self._game = game
+        self._values = values
+        self._game = Game(description).at({s: x for s, x in values.items() if x.is_Rational or not x.is_number})
         self._shown = shown
         self._stated = stated
         self._limits_on_b = bounds
@@ -144,58 +151,88 @@ class Stability(Result):
         """
         return self._declared.invading
 
-    def _scope(self) -> Iterator[Block]:
-        """Yield what the mutants take from the residents, and the declared types that this leaves out."""
-        if isinstance(self._limits_on_b.chosen, tuple):
-            return
+    def _described(self, names: Sequence[str], attribute: str) -> str:
+        """Return the words for some mutants, whom an attribute lists."""
+        are_named = isinstance(self._limits_on_b.chosen, tuple)
+        residents = {} if are_named else resident_contexts(self._game.description, self._values)
+        return described(names, residents, attribute)
+
+    def _other_invaders(self) -> Iterator[Block]:
+        """Yield the declared types that gain, although no other action rule does."""
+        if self.invading_types:
+            where = "" if self.advantage is not None else " at some $b$ within these bounds"
+            invaders = joined(map(words, self.invading_types))
+            yield f"But the residents are invaded{where} by {invaders}, as declared in the model."
+
+    def _scope(self) -> str:
+        """Return which mutants were tried, what they take from the residents, and which declared types are left out."""
+        chosen = self._limits_on_b.chosen
+        if isinstance(chosen, tuple):
+            return f"Only these mutants are tried: {', '.join(map(words, chosen))}."
         has_fixed_cost = any(kind.fixed_cost != 0 for kind in self._game.description.types.values())
         inherited = "class, observer, errors and fixed cost" if has_fixed_cost else "class, observer and errors"
-        yield f"Each mutant differs from her resident only in her action rule. She has the same {inherited}."
-        invading, untried = self._declared
-        if invading:
-            where = "" if self.advantage is not None else " at some b within these bounds"
-            yield f"But the residents are invaded{where} by {joined(map(words, invading))}, as declared in the model."
-        if untried:
-            yield f"This says nothing about {joined(map(words, untried))}. To try such a type, name her in `mutants`."
+        said = f"Each mutant differs from her resident only in her action rule. She has the same {inherited}."
+        if chosen == "own":
+            said += " The mutants are the strategies that use only the information that the resident uses."
+        if untried := self._declared.untried:
+            said += (
+                f" This says nothing about {joined(map(words, untried))}. To try such a type, name her in `mutants`."
+            )
+        return said
+
+    def _ties(self) -> Iterator[Block]:
+        """Yield the mutants that earn what their residents do, and those that could not be judged."""
+        bounds = self._limits_on_b
+        if bounds.neutral:
+            within = "to 30 digits" if bounds.traits.has_extra_digits else "within the error of the numbers"
+            mutants = self._described(bounds.neutral, "neutral_mutants")
+            yield f"The residents' payoff is matched {'exactly' if bounds.game else within} by {mutants}."
+        if bounds.unresolved:
+            mutants = self._described(bounds.unresolved, "unresolved_mutants")
+            yield f"The reputations settle too slowly to judge an invasion by {mutants}."
+
+    @property
+    def _is_numeric(self) -> bool:
+        """Whether the answer is all numbers, so that it needs none of the residents' equations."""
+        bounds = self._limits_on_b
+        formulas = (*bounds.lower, *bounds.upper, *bounds.conditions, *bounds.two_sided, bounds.cooperation)
+        return all(formula.is_number for formula in formulas)
 
     def _document(self) -> Document:
         bounds = self._limits_on_b
         model = self._game.description
         named = self._in_names()
         narrator = named.glossary if named else Narrator(bounds.game or self._game)
-        codes = [f"`{name}` is {words(code)}" for name, code in _read_norms(self._game).items()]
-        blocks: list[Block] = [f"Under `[norms]`, {', '.join(codes)}."] if codes else []
-        if bounds.chosen == "own":
-            blocks.append("Only those action rules are tried that use no more information than the residents' own.")
-        elif bounds.chosen:
-            blocks.append(f"Only these mutants are tried: {', '.join(map(words, bounds.chosen))}.")
         if named:
-            blocks += [*narrator.given({**named.kept, **self._stated}), *named.blocks()]
+            blocks = [*named.blocks(), *self._other_invaders(), *self._ties()]
+            blocks += narrator.given({**named.kept, **self._stated})
         else:
+            answer = self._bounds() if bounds.advantage is None else self._verdict()
+            blocks = [*answer, *self._other_invaders(), *self._ties()]
+            if self._is_numeric:
+                blocks.append(f"The residents' rate of cooperation is {cell(float(bounds.cooperation))}.")
+            else:
+                blocks += self._residents(narrator)
             blocks += narrator.given(self._stated)
-            blocks += [
-                f"The formulas take {narrator.math(error, ' < ', most)}." for error, most in bounds.below.items()
-            ]
-            blocks += [*self._residents(narrator), *(self._bounds() if bounds.advantage is None else self._verdict())]
-        blocks += self._scope()
-        if bounds.neutral:
-            within = "to 30 digits" if bounds.traits.has_extra_digits else "within the error of the numbers"
-            how = "exactly as much as its resident" if bounds.game else f"as much as its resident, {within}"
-            blocks.append(f"Ties: {_listed(bounds.neutral)} earns {how}.")
-        if bounds.unresolved:
-            blocks.append(f"Unresolved: {_listed(bounds.unresolved)} settles too slowly to be judged.")
-        if bounds.traits.caveat:
-            blocks.append(bounds.traits.caveat)
+            blocks += [f"The formulas take {narrator.math(x, ' < ', most)}." for x, most in bounds.below.items()]
+        blocks.append(f"{_norms_in_words(self._game)} {self._scope()}".strip())
+        blocks.append(bounds.traits.caveat)
         if bounds.is_multistable:
             blocks.append(MULTISTABLE)
         return Narrator(narrator.game, bounds.traits).document(blocks, f"{words(model.title or model.name)}: stability")
+
+    def _derivation(self) -> Iterator[Block]:
+        bounds = self._limits_on_b
+        if self._is_numeric and bounds.game and bounds.rates:
+            yield Heading("The residents' reputations")
+            yield from self._residents(Narrator(bounds.game))
 
     def _in_names(self) -> Deviations | None:
         """Return the bounds in names, if these are much the shorter."""
         bounds = self._limits_on_b
         plain = [bound for bound in (*bounds.lower, *bounds.upper) if not isinstance(bound, Piecewise)]
         length = sum(map(count_ops, (*plain, *bounds.two_sided, *bounds.conditions)))
-        if length <= _LONG or bounds.stable is False or not 0 < len(bounds.deviations) <= _MOST_NAMES:
+        if length <= _LONG or bounds.stable is False or not 0 < len(bounds.deviations) <= _MOST_ROWS:
             return None
         named = Deviations(bounds.deviations)
         return named if named.is_complete and named.length < length else None
@@ -219,16 +256,21 @@ class Stability(Result):
 
     def _verdict(self) -> Iterator[Block]:
         bounds = self._limits_on_b
-        said = {True: "The residents are stable", False: "The residents are not stable", None: "No mutant surely gains"}
-        yield f"{said[bounds.stable]}."
+        if bounds.stable and not (bounds.neutral or bounds.chosen):
+            yield "The residents are evolutionarily stable (ESS): every other action rule earns less."
+        elif bounds.stable:
+            yield "The residents are stable: no mutant earns more."
+        else:
+            yield "No mutant is known to earn more." if bounds.stable is None else "The residents are not stable."
         if bounds.best:
-            yield f"The best mutant is {_listed(bounds.best)}, with the advantage"
+            yield f"The highest advantage is reached by {self._described(bounds.best, 'best_mutants')}:"
             yield Equations([(r"\Delta", Float(bounds.advantage, 10))])
 
     def _bounds(self) -> Iterator[Block]:
         bounds = self._limits_on_b
         if bounds.always_invade:
-            yield f"The residents are never stable: {_listed(bounds.always_invade)} invades at every $b$."
+            invaders = self._described(bounds.always_invade, "always_invading")
+            yield f"The residents are never stable: they are invaded at every $b$ by {invaders}."
             return
         if bounds.conditions and bounds.stable is not False:
             these = "this is" if len(bounds.conditions) == 1 else "these are"
@@ -237,16 +279,20 @@ class Stability(Result):
             are_numbered = len(bounds.conditions) > 1
             yield Equations([(f"<K>_{{{n}}}" if are_numbered else "<K>", condition) for n, condition in rows])
         yield {
-            True: "No other action rule invades for $b$ between these bounds.",
+            True: "The residents are stable for $b$ between these bounds.",
             False: _PINCHED
             if bounds.is_pinched
             else "The residents are never stable: no $b$ lies between these bounds.",
-            None: f"{'Then no' if bounds.conditions else 'No'} action rule invades where $b$ meets these bounds.",
+            None: f"{'Then the' if bounds.conditions else 'The'} residents are stable where $b$ meets these bounds.",
         }[bounds.stable]
         yield from (*self._side("lower", bounds.lower), *self._side("upper", bounds.upper))
         for advantage, names in bounds.two_sided.items():
-            yield f"The bound from {_listed(names)} may be a lower or an upper one: this must be negative."
-            yield Equations([("<Delta>", collected(advantage, [Symbol("b")]))])
+            mutants = self._described(names, "lowest_mutants")
+            if advantage.has(B):
+                yield f"The bound that is set by {mutants} may be a lower or an upper one. This must be negative:"
+            else:
+                yield f"Whatever $b$ is, the residents are invaded by {mutants} where this is positive:"
+            yield Equations([("<Delta>", collected(advantage, [B]))])
 
     def _tidy(self, formula: Expr) -> Expr:
         return by_powers_of(self._game.description.population.symbols, formula)
@@ -255,12 +301,14 @@ class Stability(Result):
         label = rf"b_{{\text{{{side}}}}}"
         for bound, names in bounds.items():
             if bound == S.Infinity and side == "upper":
-                if len(bounds) == 1:
+                if len(bounds) == 1 and not any(advantage.has(B) for advantage in self._limits_on_b.two_sided):
                     yield "There is no upper bound."
             elif not names:
                 yield from ("The game itself sets", Equations([(label, bound)]))
             elif not isinstance(bound, Piecewise):
-                yield f"{'A lower' if side == 'lower' else 'An upper'} bound is set by {_listed(names)}:"
+                article = "The" if len(bounds) == 1 else "One"
+                mutants = self._described(names, "lowest_mutants" if side == "lower" else "highest_mutants")
+                yield f"{article} {side} bound is set by {mutants}:"
                 yield _values([(label, self._tidy(bound))])
 
     def __repr__(self) -> str:
@@ -282,21 +330,23 @@ class Stability(Result):
         return f"{name} from {low} to {high}"
 
 
-def _read_norms(game: Game) -> dict[str, str]:
-    """Return the codes of the norms that the residents go by."""
+def _norms_in_words(game: Game) -> str:
+    """Return the sentence that gives the norms that the residents go by, with their names where they have some."""
     model = game.description
     fixed = dict(game.fixed)
     present = [kind for kind in model.types.values() if kind.size.xreplace(fixed).expand() != 0]
     judges = [model.observers[name] for kind in present for name in kind.observers]
     rules = [*(kind.act for kind in present), *(rule for judge in judges for rule in judge.rules)]
     slots = {row.outcome.slot for rule in rules for row in rule.rows} | {o.tally.slot for o in judges if o.tally}
-    return {name: code for name, code in model.norms.items() if name in slots and isinstance(code, str)}
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f", and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    said = ", ".join(map(words, names[:_MOST_NAMES]))
-    return f"the action rule {said}" if len(names) == 1 else f"each of the action rules {said}{more}"
+    clauses = []
+    for slot, code in model.norms.items():
+        if slot in slots and isinstance(code, str):
+            is_standard = (model.reputations, model.actions) == (("G", "B"), ("C", "D"))
+            name = norms.name_of(norms.code_of(code) or code) if is_standard else None
+            if name and norms.spelling(name) != norms.spelling(code):
+                name += f" ({words(code)})"
+            clauses.append(f"`{slot}` is {name or words(code)}")
+    return f"In the model, {joined(clauses)}." if clauses else ""
 
 
 def _values(pairs: Sequence[tuple[Expr | str, Expr]]) -> Equations:

@@ -22,7 +22,7 @@ from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESO
 from symrep.populations.choice import population_of
 from symrep.populations.exact import Critical
 from symrep.render.document import Block, Digits, Document, Equations
-from symrep.render.inline import words
+from symrep.render.inline import plain, words
 from symrep.results.glossary import Glossary
 from symrep.results.named_solution import NamedSolution, special_values
 from symrep.results.narrator import Narrator, joined
@@ -32,24 +32,26 @@ from symrep.results.solution import Solution, plays_no_part
 from symrep.symbolic.convergence import Reach, weakest
 
 _ALWAYS = {INVADES: "always invades", RESISTED: "never invades", NEUTRAL: "is always neutral"}
+_OUTCOMES = {"takeover": "a takeover", "tipping point": "decided by a tipping point"}
 _LONGEST = 60  # terms of a boundary polynomial that are written out
 _MOST_GAPS = 6  # that a summary lists
 _AROUND_JUMP = 1e-5  # a gap in a proof that is no wider than this is just a jump
 
 
-def _meaning(root: Root, query: Query) -> str:
+def _meaning(root: Root, query: Query, narrator: Narrator) -> str:
     """Return what a critical price means for the mutant. It may lie outside the range of its parameter."""
-    name = query.difference.unknown
+    name = narrator.math(query.difference.unknown)
     lower, upper = (Rational(*to_rational(x._mpf_)) for x in (root.lower, root.upper))
     for side, (end, value) in query.ends.items():
-        sign, inside = (">", "above") if side == "below" else ("<", "below")
+        sign, inside = (" > ", "above") if side == "below" else (" < ", "below")
         always = _ALWAYS[INVADES if root.invades == inside else RESISTED]
         if (upper < value) if side == "below" else (lower > value):
-            limit = "where its range ends" if end.is_number else f"and the game needs {name} {sign} {end}"
-            return f"The mutant {always}: the critical {name} is {side} {end}, {limit}."
+            needed = narrator.math(query.difference.unknown, sign, end)
+            limit = "where its range ends" if end.is_number else f"and the game needs {needed}"
+            return f"The mutant {always}: the critical {name} is {side} {narrator.math(end)}, {limit}."
         if lower <= value <= upper:
             further = "larger" if side == "below" else "smaller"
-            equal = f"The critical {name} equals {end} to {root.digits} digits."
+            equal = f"The critical {name} equals {narrator.math(end)} to {root.digits} digits."
             return f"{equal} At any {further} {name}, the mutant {always}."
     return f"The mutant invades for {name} {root.invades} {float(root.value):.10g}."
 
@@ -101,32 +103,37 @@ class Threshold(Result):
         self._shown = shown
         self._answer = answer
         self._shows_exact = False  # whether the written form includes what takes elimination
+        #: The summary and the completeness, with their symbols marked as mathematics.
+        self._summary = ""
+        self._completeness = ""
         if isinstance(answer, Critical):
-            self._read_critical(answer)
+            self._read_critical(answer, Narrator(self._game))
         elif answer is not None:
-            self._read_scan(answer)
+            self._read_scan(answer, Narrator(self._game))
+        self.summary = plain(self._summary)
+        self.completeness = plain(self._completeness)
 
-    def _read_critical(self, answer: Critical) -> None:
-        name = self.parameter
+    def _read_critical(self, answer: Critical, narrator: Narrator) -> None:
+        name = narrator.math(self._query.difference.unknown)
         if answer.failure:
-            self.completeness = f"estimated in floating point, because {answer.failure}"
+            self._completeness = f"estimated in floating point, because {words(answer.failure)}"
         elif answer.is_proved:
-            self.completeness = f"proved: the advantage is linear in {name}"
+            self._completeness = f"proved: the advantage is linear in {name}"
         else:
-            self.completeness = f"checked to 600 digits: {name} plays no part"
+            self._completeness = f"checked to 600 digits: {name} plays no part"
         if answer.root:
             self.roots = (answer.root,)
-            self.summary = _meaning(answer.root, self._query)
+            self._summary = _meaning(answer.root, self._query, narrator)
         else:
-            why = plays_no_part(self._game, self._query.difference.unknown)
-            self.summary = f"The mutant {_ALWAYS[answer.verdict or INVADES]}: {why}."
+            why = plays_no_part(narrator, self._query.difference.unknown)
+            self._summary = f"The mutant {_ALWAYS[answer.verdict or INVADES]}: {why}."
 
-    def _read_scan(self, answer: scan.Scan) -> None:
+    def _read_scan(self, answer: scan.Scan, narrator: Narrator) -> None:
         self.roots = answer.roots
         self.jumps = answer.jumps
         self.uncovered = answer.uncovered
         gaps = answer.uncovered[1:-1]
-        name = self.parameter
+        name = narrator.math(self._query.difference.unknown)
         covered = ""
         if len(answer.uncovered) > 1:
             lowest, low = answer.uncovered[0]
@@ -134,20 +141,17 @@ class Threshold(Result):
             covered = f"{name} from {_rounded(low, ROUND_CEILING, lowest)} to {_rounded(high, ROUND_FLOOR, highest)}"
         missing = _stretches(gaps)
         if covered:
-            self.completeness = f"proved by root isolation for {covered}"
+            self._completeness = f"proved by root isolation for {covered}"
             if gaps:
-                self.completeness += f", but not covered {missing}"
+                self._completeness += f", but not covered {missing}"
             if answer.reached == "sampled":
-                self.completeness += ", if the dynamics reach the equilibrium as they do at samples"
+                self._completeness += ", if the dynamics reach the equilibrium as they do at samples"
         else:
-            self.completeness = f"not covered by a proof; two crossings within one of {scan.STEPS} steps can be missed"
+            self._completeness = f"not covered by a proof; two crossings within one of {scan.STEPS} steps can be missed"
         codes = [code for code, _, _ in answer.stretches]
         crossings: list[Root | scan.Jump] = [*self.roots, *self.jumps]
         crossings.sort(key=lambda crossing: crossing.value)
-        said = [
-            f"invades {x.invades} {self.parameter} = {float(x.value):.{10 if x in self.roots else 6}g}"
-            for x in crossings
-        ]
+        said = [f"invades {x.invades} {name} = {float(x.value):.{10 if x in self.roots else 6}g}" for x in crossings]
         odd = [
             f"is {VERDICTS[c]} from {a:.4g} to {b:.4g}" for c, a, b in answer.stretches if c in (NEUTRAL, UNRESOLVED)
         ]
@@ -159,7 +163,7 @@ class Threshold(Result):
         elif not crossings:
             elsewhere = {INVADES: "invades elsewhere", RESISTED: "is resisted elsewhere"}
             odd.append(elsewhere.get(min(codes), "is neutral elsewhere"))
-        self.summary = f"The mutant {', and '.join(said + odd)}."
+        self._summary = f"The mutant {', and '.join(said + odd)}."
         wide = [gap for gap in gaps if not any(gap[0] <= x.value <= gap[1] < gap[0] + _AROUND_JUMP for x in self.jumps)]
         if wide or (crossings and not covered):
             where = (
@@ -167,7 +171,7 @@ class Threshold(Result):
                 if len(wide) <= _MOST_GAPS
                 else f"in {len(wide)} stretches {_stretches([(wide[0][0], wide[-1][1])])}"
             )
-            self.summary += f" Crossings may be missing {where}." if wide else " Crossings may be missing."
+            self._summary += f" Crossings may be missing {where}." if wide else " Crossings may be missing."
         if self._query.is_share:
             self.outcome = OUTCOMES[outcomes(np.array(codes))]
 
@@ -247,39 +251,38 @@ class Threshold(Result):
     def _document(self) -> Document:
         narrator = Narrator(self._game)
         unknown = self._query.difference.unknown
-        blocks = self._crossings(narrator, unknown) if self._query.is_numeric else self._exact_form(narrator, unknown)
-        usual = self._game.pair == self._game.description.pair
-        opening = f"Critical {narrator.math(unknown)}" + (
-            "" if usual else " for {} against {}".format(*map(words, self._game.pair or ()))
-        )
-        given = narrator.stated(f"{opening} at", list(self._shown.items())) if self._shown else [f"{opening}."]
-        if not self._query.is_numeric and self.form is None:
-            return narrator.document([*given, *blocks])
-        return narrator.document(narrator.with_reach([*given, *blocks], self.reached, self._is_multistable))
+        answer = self._crossings(narrator, unknown) if self._query.is_numeric else self._exact_form(narrator, unknown)
+        blocks = [*answer, *narrator.given(self._shown)]
+        caveats = [f"The absence of other crossings is {self._completeness}."] if self._query.is_numeric else []
+        if self._query.is_numeric or self.form is not None:
+            caveats += narrator.convergence(self.reached, self._is_multistable, self._query.is_numeric)
+        blocks.append(" ".join(caveats))
+        model = self._game.description
+        title = f"{words(model.title or model.name)}: critical {narrator.math(unknown)}"
+        if self._game.pair and self._game.pair != model.pair:
+            title += " for {} against {}".format(*map(words, self._game.pair))
+        return narrator.document(blocks, title)
 
     def _crossings(self, narrator: Narrator, name: Symbol) -> Iterator[Block]:
-        yield self.summary + (f" Outcome: {self.outcome}." if self.outcome else "")
+        outcome = f" The outcome is {_OUTCOMES.get(self.outcome, self.outcome)}." if self.outcome else ""
+        yield self._summary + outcome
         for root in self.roots:
-            meaning = (
-                {"above": ", a tipping point", "below": ", a stable mixture"}[root.invades] if self.outcome else ""
-            )
+            meaning = {"above": "tipping point", "below": "stable mixture"}[root.invades] if self.outcome else "root"
             proof = "certified by interval arithmetic" if root.certified else "not certified"
-            yield f"Root{meaning}: invades {root.invades}, {root.digits} digits, {proof}."
+            which = f"The {meaning}" if len(self.roots) == 1 else f"A {meaning} {root.invades} which she invades"
+            yield f"{which} has these {root.digits} digits, which are {proof}:"
             yield Digits.of(name, root.decimal())
             if self._shows_exact:
                 poly = root.polynomial
-                yield from (
-                    ("Exactly,", Equations([(name, root.exact)]))
-                    if poly.degree() <= 2 and not isinstance(root.exact, CRootOf)
-                    else ()
-                )
+                if poly.degree() <= 2 and not isinstance(root.exact, CRootOf):
+                    yield from ("Exactly,", Equations([(name, root.exact)]))
                 yield from (f"Its minimal polynomial has degree {poly.degree()}:", Equations([("0", poly.as_expr())]))
         for jump in self.jumps:
             yield (
-                f"Jump, not a root: between {narrator.math(name, f' = {jump.lower:.8f}')} and ${jump.upper:.8f}$ the "
-                f"advantage goes from ${jump.before:.4g}$ to ${jump.after:.4g}$, and the mutant invades {jump.invades}."
+                f"The advantage jumps from ${jump.before:.4g}$ to ${jump.after:.4g}$, with no root, between "
+                f"{narrator.math(name, f' = {jump.lower:.8f}')} and ${jump.upper:.8f}$. The mutant invades "
+                f"{jump.invades}."
             )
-        yield f"Completeness: {self.completeness}."
 
     def _outcome(self) -> NamedSolution:
         """Return the result in names. Most values stay symbols in it."""
@@ -315,7 +318,7 @@ class Threshold(Result):
             yield from RationalThreshold(self._query, self._forms).blocks()
         elif self.formula is not None:
             yield from (
-                "Where this lies within its range, it is",
+                "Where it lies within its range, the mutant's advantage changes sign at",
                 Equations([(narrator.starred(unknown), self.formula)]),
             )
         elif self.form is None:

@@ -119,23 +119,25 @@ def root_formula(square: Expr, linear: Expr, constant: Expr) -> Expr:
     return Mul(2, constant, 1 / (sympy.sqrt(size**2 + Mul(-4, square, constant)) - linear))
 
 
-def proved_sign(fraction: Expr) -> int | None:
+def proved_sign(fraction: Expr, is_quick: bool = False) -> int | None:
     """Return the sign of a rational function wherever all its symbols lie strictly between 0 and 1. None if not proved.
 
-    A polynomial is positive there if its Bernstein coefficients are not negative and not all zero.
+    A polynomial is positive there if its Bernstein coefficients are not negative and not all zero. Raising its
+    degree proves more, at a cost that a quick attempt does not pay.
     """
-    signs = [_polynomial_sign(factor) for factor, power in _fraction(fraction) for _ in range(abs(power))]
+    elevations = _ELEVATIONS[:1] if is_quick else _ELEVATIONS
+    signs = [_polynomial_sign(factor, elevations) for factor, power in _fraction(fraction) for _ in range(abs(power))]
     return None if None in signs else prod(sign for sign in signs if sign is not None)
 
 
 @lru_cache(maxsize=4096)
-def _polynomial_sign(expr: Expr) -> int | None:
+def _polynomial_sign(expr: Expr, elevations: tuple[int, ...]) -> int | None:
     if expr.is_number:
         return int(sympy.sign(expr))
     poly = sympy.ring(sorted(expr.free_symbols, key=str), QQ)[0](expr)
     if _changes_sign(poly):
         return None
-    for extra in _ELEVATIONS:
+    for extra in elevations:
         signs = {coefficient > 0 for coefficient in _bernstein(poly, extra).values()}
         if len(signs) == 1:
             return 1 if signs.pop() else -1

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import product
@@ -70,6 +70,16 @@ class Game:
     def read_by_sizes(self) -> set[Symbol]:
         """Return the parameters that some size depends on, and that are not fixed."""
         return {symbol for size in self.sizes.values() for symbol in size.free_symbols}
+
+    def without_absent_types(self, but: Collection[str] = ()) -> Game:
+        """Return the game without the types of size 0, apart from the named ones, and without their observers."""
+        model = self.description
+        kept = {name: model.types[name] for name, size in self.sizes.items() if size != 0 or name in but}
+        smaller = replace(model, types=kept)
+        if not {model.mutant, model.resident} <= {*but, None}:
+            smaller = replace(smaller, mutant=None, resident=None)
+        pair = self.pair if {*(self.pair or ())} <= {*but} else None
+        return Game(smaller.essential, pair).at(dict(self.fixed))
 
     def with_fixed(self, values: Mapping[Symbol, Floats]) -> dict[Symbol, Floats]:
         """Return values for the parameters in floats, together with those of the fixed ones."""
@@ -176,10 +186,3 @@ def _system(game: Game, wanted: Wanted) -> System:
     whole = dynamics.system(outputs or {"nothing": {}}, domain_of(description, game.fixed))
     system = with_tied_cells(whole.lumped().pruned())
     return _SYSTEMS.setdefault(system.content, system)  # equal systems share their kernels and their lookup table
-
-
-def residents_of(game: Game) -> Game:
-    """Return the game of those who are present, without the rare types and their observers."""
-    model = game.description
-    present = {name: model.types[name] for name, size in game.sizes.items() if size != 0}
-    return Game(replace(model, types=present, mutant=None, resident=None).essential).at(dict(game.fixed))

@@ -51,13 +51,7 @@ def overflows(result, folder):
     return re.findall(r"Overfull \\hbox.*", pdf.compile_pdf(source, folder / "narrow.pdf"))
 
 
-#: The aim is 3. The last four miss it, and are held to what they take today.
-MORE_PAGES = {"gossip-groups": 4, "intolerance": 4} | {
-    "institution": 4,
-    "stereotypes": 4,
-    "stereotypes-private": 4,
-    "stereotypes-groupwise": 7,
-}
+MORE_PAGES = {"gossip-groups": 4, "intolerance": 4, "stereotypes-groupwise": 4}  # all others take 3
 NARROW = {
     "Ia": lambda: symrep.Model("Ia", "I|TT").derive(),
     "branches": lambda: symrep.Model("IIIa", "T|II").derive(),

@@ -29,7 +29,9 @@ def _fixed(description: Description, exact: Mapping[Symbol, Expr]) -> tuple[Game
     return game, {symbol: value for symbol, value in exact.items() if symbol not in description.dynamic}
 
 
-def _open_rules(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], is_modest: bool) -> MutantSet:
+def _open_rules(
+    contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], prefix: str, is_modest: bool
+) -> MutantSet:
     """Return every other pure action rule for one type; if they are modest, those that read no more than hers."""
     description = contexts.description
     kind = contexts.kind
@@ -40,7 +42,6 @@ def _open_rules(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol
     for entry, own in zip(entries, contexts.usual, strict=True):
         usual[entry] += [tuple(x.xreplace(exact) for x in chances) for chances in own]
     varies = is_modest and any(p.is_switch for p in description.parameters.values())
-    prefix = f"{kind.name}: " if len(residents) > 1 else ""
     return MutantSet(*_fixed(invaded, exact), choices, usual, True, prefix, contexts, entries, varies)
 
 
@@ -87,15 +88,23 @@ def _with_code(description: Description, contexts: Contexts, code: str) -> Type:
     return replace(contexts.kind, act=act)
 
 
+def resident_contexts(description: Description, exact: Mapping[Symbol, Expr]) -> dict[str, Contexts]:
+    """Return the contexts in which each type that is present acts, under the prefix of her mutants' names."""
+    residents = [kind for kind in description.types.values() if kind.size.xreplace(exact).expand() != 0]
+    prefixes = [f"{kind.name}: " for kind in residents] if len(residents) > 1 else [""]
+    return {prefix: Contexts.of(description, residents, kind) for prefix, kind in zip(prefixes, residents, strict=True)}
+
+
 def action_rules(description: Description, exact: Mapping[Symbol, Expr], mutants: Chosen = None) -> list[MutantSet]:
     """Return the mutants for each type that is present: every other pure action rule, or those that are chosen.
 
     A type that is named faces the residents of her class, or all of them if her class has none.
     """
-    residents = [kind for kind in description.types.values() if kind.size.xreplace(exact).expand() != 0]
-    everyone = [Contexts.of(description, residents, kind) for kind in residents]
+    by_prefix = resident_contexts(description, exact)
+    everyone = list(by_prefix.values())
+    residents = [contexts.kind for contexts in everyone]
     if not isinstance(mutants, tuple):
-        return [_open_rules(contexts, residents, exact, mutants == "own") for contexts in everyone]
+        return [_open_rules(x, residents, exact, prefix, mutants == "own") for prefix, x in by_prefix.items()]
     sides = []
     for name in mutants:
         if kind := description.types.get(name):

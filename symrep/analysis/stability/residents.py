@@ -23,7 +23,6 @@ from symrep.exact import worker
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.populations.choice import population_of
 from symrep.populations.interface import Traits
-from symrep.symbolic.game import residents_of
 
 SECONDS = 60  # for the formulas of a model with several unknowns
 _DIGITS = 50  # of an end that is not given exactly
@@ -50,7 +49,7 @@ def bounds(description: Description, given: Mapping[Symbol, Expr], mutants: muta
         limits_on_b = _formulas(description, sides, floor, left) if left else _range(sides, floor)
     limits_on_b.chosen = mutants
     limits_on_b.traits = _least_exact(sides)
-    limits_on_b.is_multistable = not left and population_of(residents_of(sides[0].game)).is_multistable({})
+    limits_on_b.is_multistable = not left and population_of(sides[0].game.without_absent_types()).is_multistable({})
     if rounded:
         limits_on_b.lower, limits_on_b.upper = (
             {_inexact(x): n for x, n in side.items()} for side in (limits_on_b.lower, limits_on_b.upper)
@@ -129,7 +128,7 @@ def _by_numbers(sides: Sequence[MutantSet], floor: Expr | None) -> Bounds:
 
 def _good_and_cooperation(side: MutantSet, estimate: float) -> tuple[Expr, Expr]:
     """Return the residents' good share and their rate of cooperation, which has been estimated already."""
-    residents = residents_of(side.game)
+    residents = side.game.without_absent_types()
     model = residents.description
     label = model.reputations[model.good_label]
     keys = {name: ("reputation", name, kind.observers[0], label) for name, kind in model.types.items()}

@@ -18,7 +18,7 @@ from symrep.populations.exact import MutantAlgebra
 from symrep.populations.finite import members
 from symrep.populations.finite.mean_equations import MeanEquations
 from symrep.populations.rational import RationalExact
-from symrep.symbolic.game import Game, residents_of
+from symrep.symbolic.game import Game
 from symrep.symbolic.system import System
 
 NOT_LINEAR = "the mean reputations satisfy no linear equations"
@@ -84,7 +84,7 @@ class _LoneMutant:
 
     @cached_property
     def _residents(self) -> Mapping[Hashable, Expr]:
-        if (outputs := LinearMeans().residents(residents_of(self._game))) is None:
+        if (outputs := LinearMeans().residents(self._game.without_absent_types())) is None:
             raise ComputationError(f"among the residents, {NOT_LINEAR}")
         return outputs
 

@@ -19,7 +19,7 @@ from symrep.populations.finite.mean_equations import MeanEquations
 from symrep.populations.fitness import FitnessFromFlows
 from symrep.populations.flows import ActionChances
 from symrep.populations.interface import Effort, Fitness, Population
-from symrep.symbolic.game import Game, Wanted, residents_of
+from symrep.symbolic.game import Game, Wanted
 
 _POINTS = 2**14  # that are worked on at a time
 
@@ -75,7 +75,7 @@ class FinitePopulation(Population):
 
     def fitness(self, prices: Mapping[Symbol, Expr], mutant_switches: Collection[Symbol]) -> Fitness:
         """Return a fitness that solves the population anew for each mutant, since she changes all reputations."""
-        return FitnessFromFlows(self, self.alike(residents_of(self.game)), prices)
+        return FitnessFromFlows(self, self.alike(self.game.without_absent_types()), prices)
 
     def batches(self, wanted: Wanted, values: Values, effort: Effort = "usual") -> Iterator[Batch]:
         """Yield the outputs for the types that have members. A call in which no point has an answer is refused."""

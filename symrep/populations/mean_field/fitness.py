@@ -21,7 +21,7 @@ from symrep.numeric.verdicts import MAX_ERROR
 from symrep.populations.fitness import error_weight
 from symrep.populations.interface import Switches
 from symrep.symbolic.domain import Domain
-from symrep.symbolic.game import Game, residents_of
+from symrep.symbolic.game import Game
 from symrep.symbolic.rings import generator, variables
 from symrep.symbolic.system import System
 
@@ -92,7 +92,7 @@ class InvasionFitness:
     @cached_property
     def _earnings(self) -> System | None:
         """Return the residents' dynamics, whose output is their mean payoff. None if a price has no value."""
-        game = residents_of(self.game)
+        game = self.game.without_absent_types()
         if {*game.prices} - self.prices.keys():
             return None
         system = game.system()

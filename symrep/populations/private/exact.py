@@ -65,9 +65,9 @@ class _SeriesOfMoments(SeriesOfSystem):
             return closed
         if game.at({self.problem.symbol: S.Zero}).has_goodness:
             raise ComputationError(
-                f"private onlookers still disagree at {self.problem.symbol} = 0, and the moments of goodness do not "
-                "close, so its coefficients have no exact form. There is one in an error that is their only source of "
-                "disagreement"
+                f"individual observers still disagree at {self.problem.symbol} = 0, and each moment of goodness "
+                "depends on the next, so the coefficients have no exact form. There is one in an error that is their "
+                "only source of disagreement"
             )
         return unanimous_system(game)
 

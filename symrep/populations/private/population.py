@@ -20,7 +20,7 @@ from symrep.populations.fitness import FitnessFromFlows
 from symrep.populations.interface import Effort, Fitness, Population, Traits
 from symrep.populations.mean_field.population import MeanField
 from symrep.populations.private.exact import ClosedMoments
-from symrep.symbolic.game import Game, Wanted, residents_of
+from symrep.symbolic.game import Game, Wanted
 from symrep.symbolic.goodness import Cast, Tables, as_public
 
 _POINTS = 4096  # that are handed to the solver of goodness at a time
@@ -68,7 +68,7 @@ class PrivateOpinions(Population):
 
     def fitness(self, prices: Mapping[Symbol, Expr], mutant_switches: Collection[Symbol]) -> Fitness:
         """Return a fitness from the flows. The solver keeps the residents' limit for all their mutants."""
-        residents = residents_of(self.game)
+        residents = self.game.without_absent_types()
         alone = PrivateOpinions(residents) if residents.has_goodness else MeanField(residents)
         return FitnessFromFlows(self, alone, prices)
 

@@ -72,8 +72,8 @@ class ShortForms:
 
     def _index(self, donor: Type, chance: Expr) -> str:
         if donor.name == ANY_TYPE:
-            return INDEX * any(symbol.name.endswith(INDEX) for symbol in chance.free_symbols)
-        return self.dynamics.opinions.type_names[donor.name] * (donor.name in self._family)
+            return INDEX if any(symbol.name.endswith(INDEX) for symbol in chance.free_symbols) else ""
+        return self.dynamics.opinions.type_names[donor.name] if donor.name in self._family else ""
 
     def groups(self, kind: Type) -> list[str]:
         """Return the classes whose members one of this kind meets."""

@@ -180,7 +180,7 @@ class Tables:
             for (holder, label), view in zip(state, views, strict=True)
         ]
         rows = (row for holder, _ in state for rule in observers[holder.observer].rules for row in rule.rows)
-        setting = occasion.setting * any("setting" in row.conditions for row in rows)
+        setting = occasion.setting if any("setting" in row.conditions for row in rows) else ""
 
         def verdict(action: int, held: dict[Slot, int]) -> Expr:
             by_action = [prod(row) for row in zip(*(judge.at(held) for judge in judges), strict=True)]
