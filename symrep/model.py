@@ -137,6 +137,7 @@ class Model(Typeset):
 
     def tex(
         self,
+        /,
         expression: object,
         name: str | Symbol | None = None,
         *,

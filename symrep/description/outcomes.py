@@ -198,8 +198,8 @@ class Outcomes:
             raise InputError(f"{shown(text)} is no {self.kind} rule. Put only spaces between the entries of a code.")
         others = (other for other in self.others if other and other not in self.language.parameters)
         known = (*self.words, *others, *self.language.norms, *norms.SPELLINGS)
-        if hint := inputs.suggestion(text, known) if len(text) > 1 else "":
-            hint = "" if is_spaced and any(map(str.isdigit, text)) else hint
+        has_chances = is_spaced and (any(map(str.isdigit, text)) or word in self.language.parameters)
+        hint = inputs.suggestion(text, known) if len(text) > 1 and not has_chances else ""
         remedy = f"Write one of {', '.join(self.words)}, a code made of these, or the name of a norm."
         if hint or not is_spaced or len(self.words) != 2:
             raise InputError(f"{shown(text)} is no {self.kind} rule.{hint} {remedy}")

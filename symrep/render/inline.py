@@ -108,8 +108,13 @@ def in_formula(source: str) -> str:
 
 def length(source: str) -> float:
     """Return a generous estimate, in em."""
-    formulas_in_it = (piece[1:-1].partition(_OR)[0] for piece in _SPANS.findall(source) if piece[0] == "$")
-    rest = _written(source, str, str, lambda *_: "", str)
+    formulas_in_it = []
+
+    def set_aside(tex: str, _: str) -> str:
+        formulas_in_it.append(tex)
+        return ""
+
+    rest = _written(source, str, str, set_aside, str)
     return sum(map(width, formulas_in_it)) + sum(
         4.5 if c > "\u03ff" else 1.05 if c in "MWmw@%&" else 0.8 if c.isupper() else 0.53 for c in rest
     )

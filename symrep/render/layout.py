@@ -16,6 +16,7 @@ LINE = 33.0  # in em; a plain 10-point article has 34.5
 NARROWEST = 15
 _DIGIT = 0.52
 _SIGN = 1.25
+_INDENT = 1.0  # of the lines after the first
 _BLANK = Symbol("{ }")  # holds the place of a bracket, so that a sum before it keeps its own
 _BETWEEN_COLUMNS = 4.5  # two equals signs, and a gap
 _NUMBER_OF_EQUATION = 2.8  # with the gap before it
@@ -140,9 +141,10 @@ class Layout:
 
     def _equation(self, left: Expr | str, right: Expr, room: float, is_stacked: bool) -> Iterator[Row]:
         parts: list[Expr] = []
-        first, *others = (
-            wrapped(latex(right), room) if right.is_Integer else self._lines(terms_of(right, left), room, parts)
-        )
+        terms = terms_of(right, left)
+        is_one_fraction = len(terms) == 1 and fraction(right)[1] != 1  # which needs no indent, and follows no sign
+        own_room = room + _INDENT + _SIGN if is_one_fraction else room
+        first, *others = wrapped(latex(right), room) if right.is_Integer else self._lines(terms, own_room, parts)
         opening = [f"&{self.left(left)}", f"&= {first}"] if is_stacked else [f"{self.left(left)} &= {first}"]
         yield Row([*opening, *(rf"&\quad {line}" for line in others)], left if left in self.names.values() else None)
         for part in parts:

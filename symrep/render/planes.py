@@ -177,6 +177,8 @@ def shade(ax: Axes, across: Scale, up: Scale, values: np.ndarray, name: str, kin
 
     An earlier shading of the same axes is taken away, with its colour bar.
     """
+    for bar in [child for child in ax.child_axes if child.get_gid() == _SHADING]:
+        bar.remove()  # before its image, to which it refers
     for earlier in [artist for artist in ax.get_children() if artist.get_gid() == _SHADING]:
         if earlier in ax.get_children():  # the labels of lines go with their lines
             earlier.remove()
@@ -199,5 +201,5 @@ def shade(ax: Axes, across: Scale, up: Scale, values: np.ndarray, name: str, kin
         ax.clabel(lines, fmt="%g", fontsize="small", manual=[line[len(line) // 2] for line in longest if len(line)])
     if has_bar:
         beside = ax.inset_axes((1.04, 0, 0.05, 1), gid=_SHADING)
-        bar = ax.figure.colorbar(image, cax=beside, extend="both" if kind == "critical" else "neither")
-        bar.set_label(f"{name} (blank: none)" if np.isnan(values).any() else name)
+        colour_bar = ax.figure.colorbar(image, cax=beside, extend="both" if kind == "critical" else "neither")
+        colour_bar.set_label(f"{name} (blank: none)" if np.isnan(values).any() else name)

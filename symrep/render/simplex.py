@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
@@ -182,3 +183,8 @@ def gain(
     panel.legend(_marks(ax, flat(points), [flat(line) for line in lines]), frameon=False)
     ax.set_xlim(0, 1)
     plots.label(ax, f"share of {first}", f"payoff of {first} less that of {second}")
+
+
+def title_gap() -> float:
+    """Return the distance, in points, by which a title clears the name at the top of a simplex."""
+    return 6 + 1.7 * matplotlib.rcParams["font.size"]

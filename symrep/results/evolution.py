@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 
 _MOST_SYMBOLS = 16  # that the equations keep, in place of their values
 _MOST_TERMS = 1500  # of the equations that are written out
-_ABOVE_CORNER = 26  # points by which a title clears the name at the top of a simplex
 _SHOWN_SHARE = 0.005  # the least that shows in two decimals
 
 
@@ -98,7 +97,7 @@ class Evolution(Result):
         elif portrait.gains is not None:
             simplex.gain(panel, [*names.values()], EDGE, portrait.gains, points, lines)
         given = {symbol.name: value for symbol, value in self._shown.items()}
-        gap = _ABOVE_CORNER if flow else None
+        gap = simplex.title_gap() if flow else None
         panel.title(captions.title(given, self.approximate), gap, drawn if panel.is_own else None)
         return drawn
 

@@ -90,9 +90,12 @@ class Exchange:
         left_out: set[Symbol] = set()
         for symbol, formula in formulas.items():
             image = self._images.get(symbol, symbol)
-            is_open = image != symbol and image in formulas and symbol not in left_out
-            if is_open and self._is_image(formula, formulas[image]):
+            if image == symbol or image not in formulas or symbol in left_out:
+                continue
+            if self._is_image(formula, formulas[image]):
                 left_out.add(image)
+            elif symbol not in short.owners or self._glossary.game.sizes[short.owners[symbol][0].name] != 0:
+                return set()  # only a rare type may break the symmetry
         return left_out if len(left_out) >= _FEWEST_SAVED else set()
 
     def sentence(self) -> str:

@@ -32,6 +32,12 @@ MAX_CANDIDATES = 100_000_000
 _CANDIDATES = 2**16  # in one chunk, at most
 _PAIRS = 2**22  # of a candidate and a mutant in one chunk, at most
 _FORMAT = 1  # of the progress file
+#: A progress file is named for the text of its model. So whatever is reworded in a shipped model is entered here.
+_REWORDED = {
+    "assessment error": "chance that a verdict is flipped",
+    "error in assessing the donor": "chance that the verdict on the donor is flipped",
+    "error in assessing the recipient": "chance that the verdict on the recipient is flipped",
+}
 _FIGURES = ("cooperation", "neutral", "unresolved", "lowest_b", "highest_b")
 
 
@@ -159,11 +165,19 @@ class Search:
 
     def write(self, output: Path, scheduler: str | None = None) -> None:
         """Write the rows as CSV, going on from an earlier run if there was one."""
+        saved = resume.progress_file(output, self._key(self.model))
+        released = resume.progress_file(output, self._key(_as_released(self.model)))
+        if released.exists() and not saved.exists():
+            saved = released
+        resume.write("search", self, _lines, as_csv([self.columns]), saved, output, scheduler, self._migrated)
+
+    def _key(self, model: str) -> tuple[object, ...]:
+        """Return all that the rows depend on, for this text of the model."""
         key: tuple[object, ...] = (
             _FORMAT,
             _CANDIDATES,
             _PAIRS,
-            self.model,
+            model,
             self.over,
             self.against,
             self.least,
@@ -174,8 +188,14 @@ class Search:
             key += (self.mutants,)
         if self.population != INFINITE:
             key += (self.population.key,)
-        saved = resume.progress_file(output, key)
-        resume.write("search", self, _lines, as_csv([self.columns]), saved, output, scheduler, self._migrated)
+        return key
+
+
+def _as_released(model: str) -> str:
+    """Return the text of a shipped model with the words that it had in earlier releases."""
+    for today, released in _REWORDED.items():
+        model = model.replace(f'about = "{today}"', f'about = "{released}"')
+    return model
 
 
 class Chunk(NamedTuple):

@@ -94,8 +94,9 @@ def by_powers_of(large: Sequence[Symbol], fraction: Expr) -> Expr:
     factors = []
     for base, power in (factor.as_base_exp() for factor in Mul.make_args(factored(fraction))):
         if base.has(*large):
-            leading = factored(Poly(base, *large).LC())
-            turn = -1 if leading.as_coeff_Mul()[0] < 0 else 1
+            leading = Poly(base, *large).LC().expand()
+            lowest_term = min(leading.as_ordered_terms(), key=lambda term: len(term.free_symbols))
+            turn = -1 if lowest_term.could_extract_minus_sign() else 1
             sign *= S(turn) ** power
             base = collected(turn * base, large)
         factors.append(base**power)

@@ -147,7 +147,7 @@ def test_evolution_between_two_types():
     (tipping,) = (point for point in result.rest_points if point.kind == "unstable")
     assert not tipping.certified
     assert MODEL.invade(mu=0.05, b=3, fd=tipping.shares["ALLD"]).advantage == pytest.approx(0, abs=1e-7)
-    assert "moments" in str(result)
+    assert "The payoffs come from reputations whose equations derive gives" in result.text(derivation=True)
 
 
 def test_a_proof_is_refused_with_the_reason():

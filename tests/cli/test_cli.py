@@ -41,7 +41,7 @@ def test_each_command_has_an_example(run, name):
 def test_a_fresh_process_loads_no_plotting_or_cluster_code():
     command = [sys.executable, "-X", "importtime", "-m", "symrep", "invade", "Ia", "I/TT", "--eps", "0.6", "--y", "0.2"]
     done = subprocess.run([*command, "-b", "2"], capture_output=True, text=True, check=True)
-    assert "the mutant invades" in done.stdout
+    assert "The mutant M invades." in done.stdout
     assert "0.04703329" in done.stdout
     assert not {"matplotlib", "distributed", "scipy"} & set(done.stderr.split())
 

@@ -30,7 +30,7 @@ def test_our_tex_file_is_replaced_until_the_user_edits_it(run, tmp_path):
     for norm, output in (("IIa", "x.tex"), ("IIb", "x.pdf"), ("IId", "x.pdf")):
         assert run(f"threshold {norm} I/TT -o {output}").err == f"Wrote {output}.\n"
         assert f"norm {norm}" in source.read_text()
-    for edited in (source.read_text().replace("Critical", "My critical"), source.read_text() + "% a note\n"):
+    for edited in (source.read_text().replace("critical", "my critical"), source.read_text() + "% a note\n"):
         source.write_text(edited)
         assert run("threshold IIa I/TT -o x.pdf").status == 0
         assert source.read_text() == edited

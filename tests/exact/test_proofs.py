@@ -16,6 +16,7 @@ from sympy import Rational
 
 import symrep
 from symrep.analysis.thresholds import proof
+from symrep.base import budgets
 from symrep.exact.boxes.affine import Affine
 
 BOX = {"eps": ("1/10", "2/5"), "y": ("1/10", "9/10")}
@@ -26,6 +27,7 @@ numbers = st.floats(-3, 3)
 def steady_clock(monkeypatch):
     """It moves only when it is read, so that a budget buys the same work on any machine."""
     monkeypatch.setattr(proof, "time", SimpleNamespace(monotonic=itertools.count(step=1 / 64).__next__))
+    monkeypatch.setattr(budgets, "time", SimpleNamespace(monotonic=lambda: 0))
 
 
 @given(numbers, numbers, st.floats(0, 0.2), st.floats(0, 0.2), st.floats(-1, 1), st.floats(-1, 1))
@@ -91,7 +93,7 @@ def test_a_tie_refutes_and_a_change_of_branch_is_left(steady_clock):
     found = symrep.Model("IIIa", "T|II").prove("resisted", eps="1/5", y=(0.4, 0.6), b=(9, 10), seconds=1)
     ((low, high),) = (part["y"] for part in found.left)
     assert found.status == "undecided" and 0.49 < low <= 0.5 <= high < 0.51
-    assert "Undecided" in str(found)
+    assert "It is undecided whether" in str(found)
 
 
 def test_the_command(run):

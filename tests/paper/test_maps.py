@@ -18,7 +18,8 @@ def test_the_region_and_the_line_of_defectors_lie_on_their_formulas():
     ax = Figure().subplots()
     assert symrep.invasion_map("IIa", "I|TT", b=2, grid=100, ax=ax) is ax
     assert labels(ax) == ["I|TT", "AllD: boundary"]
-    (region,), (_, line) = ax.patches, ax.collections
+    (region,) = ax.patches
+    _, line = (drawn for drawn in ax.collections if drawn.get_visible())
     y, eps = np.random.default_rng(0).uniform(0.01, 0.99, (2, 500))
     clear = abs(eps - 1 / (2 - y)) > 1e-3
     assert (region.get_path().contains_points(np.c_[y, eps]) == (eps > 1 / (2 - y)))[clear].all()

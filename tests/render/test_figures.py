@@ -13,6 +13,7 @@ from cases import readme_model
 from matplotlib import pyplot
 
 import symrep
+from symrep.maps.axes import Axis
 from symrep.maps.curves import with_breaks
 
 MODEL = symrep.load("public-opinion")
@@ -72,7 +73,7 @@ def test_jumps_and_gaps_are_left_open_but_a_steep_rise_is_not():
     def rows_at(x):
         return np.where(abs(x - 0.8) < 0.053, np.nan, np.tanh(80 * (x - 0.5)) + 0.1 * (x > 0.2345))[None]
 
-    x, (y,) = with_breaks(rows_at, grid := np.linspace(0, 1, 101), rows_at(grid))
+    x, (y,) = with_breaks(rows_at, Axis("x", (0, 1)), grid := np.linspace(0, 1, 101), rows_at(grid))
     ends = x[:-1][np.isnan(y[:-1]) != np.isnan(y[1:])]
     assert ends == pytest.approx([0.2345, 0.2345, 0.747, 0.853], abs=1e-5)
 

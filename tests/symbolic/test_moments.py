@@ -55,7 +55,7 @@ def test_the_equations_of_the_means_hold_for_the_distribution():
     assert float(advantage) == pytest.approx(result.payoffs["ALLD"] - result.payoffs["DISC"])
     assert float(derivation.helping["DISC", "ALLD"].subs(moments)) == pytest.approx(result.actions["DISC", "ALLD", "C"])
     assert not derivation.closed_forms
-    assert "do not close" in str(derivation)
+    assert "reads the next moment" in str(derivation)
 
 
 def test_the_series_of_simple_standing():
