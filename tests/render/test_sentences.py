@@ -76,7 +76,7 @@ def test_mutants_are_named_or_described():
 
 def test_norms_are_named():
     assert "norm is stern judging (GBBG)" in said(COSTLY.stability(b=3))
-    assert "image scoring" in symrep.load("costly-reputations", norm="GBGB").text()
+    assert "follows image scoring" in " ".join(symrep.load("costly-reputations", norm="GBGB").text().split())
     assert "follows" not in symrep.load("costly-reputations", norm="BGGB").text()
 
 
