@@ -13,10 +13,7 @@ from sympy import Expr, Symbol
 from symrep.analysis.agents import simulate, sizes_of
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
-from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.portrait import portrait
-from symrep.analysis.fixation.competition import Competition
-from symrep.analysis.fixation.imitation import Imitation
 from symrep.analysis.invasion import compare
 from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.declared import declared_types
@@ -28,7 +25,7 @@ from symrep.analysis.thresholds.series import MAX_ORDER, series
 from symrep.base import inputs, progress
 from symrep.base.arithmetic import Argument, Mask, OneNumber
 from symrep.base.errors import InputError, UnresolvedWarning, warn
-from symrep.calls import arguments
+from symrep.calls import arguments, evolution
 from symrep.calls.keywords import with_options
 from symrep.calls.source import Source
 from symrep.description import ranges, values
@@ -37,7 +34,7 @@ from symrep.exact.roots import MAX_DIGITS
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario
 from symrep.intolerance.source import PaperSource
-from symrep.maps.curves import Curves
+from symrep.maps.bifurcations import curves_of
 from symrep.maps.plane import Map
 from symrep.populations.choice import population_at, population_of
 from symrep.populations.points import needed
@@ -478,25 +475,23 @@ class Model(Typeset):
 
     @with_options
     @progress.working("following the evolution")
-    def evolve(self, /, types: Sequence[str], **parameters: Argument) -> Evolution:
-        """Return the rest points of the replicator dynamics, with their kinds and basins.
+    def evolve(
+        self, /, types: Sequence[str], *, mutation: OneNumber = 0, fixed_classes: bool = False, **parameters: Argument
+    ) -> Evolution:
+        """Return the rest points of the replicator dynamics with their kinds and basins, and any cycles.
 
         Arguments:
-            types: the names of two to seven types, which share their total size. Who changes her type takes its class.
+            types: the names of two to seven types, which share their total size. Other types keep their sizes.
+            mutation: the rate at which a person takes one of the other named types, all equally likely.
+            fixed_classes: whether people stay in their class. Then the named types of each class share their total
+                size, and their shares add up to 1. Otherwise, who changes her type takes its class.
             parameters: norms, and a number for each parameter without a default, b too.
         """
         call = arguments.read("evolution", self._source, parameters)
-        numbers = _rationals(call.checked())
-        exact = values.exact(call.description, numbers)
-        mixture = Mixture.of(call.description, types, {s: x for s, x in exact.items() if x.is_number})
-        shown = {Symbol(name): value for name, value in numbers.items()}
-        _warn_of_held_shares(call.source.name, mixture.held_fixed(shown))
+        mixture, shown, stated = evolution.evolving(call, types, mutation, fixed_classes)
         phases = portrait(mixture)
-        if phases.unresolved:
-            message = "reputations are unresolved for some mixtures, so rest points may be missing"
-            warn(f"{call.source.name}: {message}", UnresolvedWarning)
-        evolving = mixture.face(range(len(mixture.names))).game.description
-        return Evolution(phases, shown, arguments.stated(call.source, mixture.numbers, numbers, evolving))
+        evolution.warn_if_unresolved(call.source.name, phases)
+        return Evolution(phases, shown, stated)
 
     @with_options
     @progress.working("finding the fixation probabilities")
@@ -508,31 +503,29 @@ class Model(Typeset):
         selection: Argument = 1,
         reputations: str | None = None,
         self_play: bool = False,
+        *,
+        mutation: Argument = 0,
+        fixed_classes: bool = False,
         **parameters: Argument,
     ) -> Fixation:
         """Return the fixation probabilities of single mutants in a finite population, and the abundance of each type.
 
         Arguments:
-            types: the names of two or more. No other type is present, and the sizes in the model play no part.
+            types: the names of two or more.
             population: the number of people.
             selection: its strength in the rule of imitation, a number or an array.
             reputations, self_play: as described for the class.
+            mutation: the probability that a person takes one of the other named types in place of imitating, a number
+                or an array. 0 is the limit in which that is rare.
+            fixed_classes: whether people imitate only within their class. Then each class keeps its size, and the
+                types that are not named stay. Otherwise only the named types are present, and sizes play no part.
             parameters: norms, and numbers or arrays. Arrays broadcast. A parameter that is left out, or is "symbol",
                 stays a symbol in `weak_b` and `payoffs`.
         """
         if population is None:
             raise InputError("give the number of people, as in population=50.")
         call = arguments.read("fixation", self._source, parameters, (population, reputations, self_play))
-        values.check_dimensions({"selection": selection, **call.given})
-        strength = inputs.floats("selection", selection).copy()
-        competition = Competition.of(call.description, types)
-        numbers, free = arguments.split(call.source, call.given)
-        _warn_of_held_shares(call.source.name, competition.held_fixed([*map(Symbol, call.given)]))
-        points = values.points(call.description, numbers, *free)
-        defaults = values.defaults(call.description, {*free, *map(Symbol, numbers)})
-        fixed = {symbol: default.xreplace(points.single) for symbol, default in defaults.items()} | points.single
-        stated = arguments.stated(call.source, points, numbers, competition.description)
-        result = Fixation(competition, points, Imitation.of(competition, points, strength), fixed, stated)
+        result = evolution.fixation(call, types, {"selection": selection, "mutation": mutation}, fixed_classes)
         _warn_of_unresolved(call.source.name, result.unresolved, "the probabilities")
         return result
 
@@ -588,6 +581,10 @@ class Model(Typeset):
         population: Argument = None,
         reputations: str | Sequence[str] | None = None,
         self_play: bool | Sequence[bool] = False,
+        types: Sequence[str] | None = None,
+        selection: Argument = None,
+        mutation: Argument = None,
+        fixed_classes: bool | None = None,
         **parameters: Argument,
     ) -> Axes:
         """Draw a quantity along a parameter, and return the axes. Gaps and jumps are left open.
@@ -610,14 +607,18 @@ class Model(Typeset):
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play: a finite population, as described for the class.
+            types: show what evolution among these leads to. With `population`, `show` is "cooperation" or such as
+                "abundance:DISC". Without it, it is such as "basin:DISC", or for a curve "rest-points".
+            selection, mutation, fixed_classes: as for `fixation` and `evolve`. The first two can be an axis.
             parameters: norms, and a number for each other parameter without a default.
         """
         from symrep.render.panel import Panel
 
         panel = Panel(ax, title, legend)
         people = population, reputations, self_play
-        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people)
-        return Curves(self, parameter, show, mutants, named, panel.logarithmic[0]).plot(panel, grid, style)
+        evolving = types, selection, mutation, fixed_classes
+        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
+        return curves_of(self, parameter, show, mutants, named, panel.logarithmic[0]).plot(panel, grid, style)
 
     @with_options
     @progress.working("drawing the map")
@@ -635,9 +636,13 @@ class Model(Typeset):
         mutants: Mutants = None,
         mutant: str | None = None,
         resident: str | None = None,
-        population: OneNumber | None = None,
+        population: Argument = None,
         reputations: str | None = None,
         self_play: bool = False,
+        types: Sequence[str] | None = None,
+        selection: Argument = None,
+        mutation: Argument = None,
+        fixed_classes: bool | None = None,
         **parameters: Argument,
     ) -> Axes:
         """Draw a plane of two parameters, and return the axes.
@@ -653,13 +658,17 @@ class Model(Typeset):
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play: a finite population, as described for the class.
+            types: show what evolution among these leads to. With `population`, `show` is "cooperation" or such as
+                "abundance:DISC". Without it, it is such as "basin:DISC", or for a curve "rest-points".
+            selection, mutation, fixed_classes: as for `fixation` and `evolve`. The first two can be an axis.
             parameters: norms, and a number for each other parameter without a default.
         """
         from symrep.render.panel import Panel
 
         panel = Panel(ax, title, legend)
         people = population, reputations, self_play
-        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people)
+        evolving = types, selection, mutation, fixed_classes
+        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
         return Map(self, (across, up), show, mutants, grid, named, panel.logarithmic).plot(panel)
 
     @with_options
@@ -678,6 +687,10 @@ class Model(Typeset):
         population: Argument = None,
         reputations: str | Sequence[str] | None = None,
         self_play: bool | Sequence[bool] = False,
+        types: Sequence[str] | None = None,
+        selection: Argument = None,
+        mutation: Argument = None,
+        fixed_classes: bool | None = None,
         **parameters: Argument,
     ) -> list[dict[str, Any]]:
         """Return the numbers behind a curve, or with two parameters those behind a map.
@@ -688,9 +701,10 @@ class Model(Typeset):
         `pandas.DataFrame` takes it. A value that does not exist is nan.
         """
         people = population, reputations, self_play
-        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people)
+        evolving = types, selection, mutation, fixed_classes
+        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
         if up is None:
-            curves = Curves(self, across, show or "cooperation", mutants, named)
+            curves = curves_of(self, across, show or "cooperation", mutants, named)
             return [dict(zip(curves.columns, row, strict=True)) for row in curves.rows(grid)]
         plane = Map(self, (across, up), show, mutants, grid, named)
         return [dict(zip(plane.columns, row, strict=True)) for row in plane.rows()]
@@ -718,14 +732,6 @@ def _warn_of_unresolved(name: str, unresolved: Mask, what: str) -> None:
     if count := np.count_nonzero(unresolved):
         message = f"{name}: the limit of the dynamics is unresolved at {count} point(s), where {what} are nan"
         warn(message, UnresolvedWarning)
-
-
-def _warn_of_held_shares(name: str, parameters: Sequence[Symbol]) -> None:
-    for symbol in parameters:
-        warn(
-            f"{name}: {symbol} sets the size of a type, and a rule reads it too. "
-            "In that rule it is held fixed while the shares evolve"
-        )
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, object], /, **norms: Norm | str) -> Model:

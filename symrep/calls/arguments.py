@@ -19,6 +19,8 @@ from symrep.description.values import Points, Stated
 
 Given = dict[str, object]
 ROLES = ("mutant", "resident")
+#: The options with which a curve or a map shows what evolution leads to.
+EVOLUTION = ("types", "selection", "mutation", "fixed_classes")
 
 
 class Call(NamedTuple):
@@ -74,10 +76,14 @@ def read(
 
 
 def as_keywords(
-    source: Source, named: Mapping[str, object], roles: Sequence[object], population: Sequence[object]
+    source: Source,
+    named: Mapping[str, object],
+    roles: Sequence[object],
+    population: Sequence[object],
+    evolution: Sequence[object],
 ) -> Given:
-    """Return a call's keywords together with its options on the types and on the population, to be passed on."""
-    options = zip((*ROLES, *population_options.NAMES), (*roles, *population), strict=True)
+    """Return a call's keywords together with its options on the types, the population and evolution, to pass on."""
+    options = zip((*ROLES, *population_options.NAMES, *EVOLUTION), (*roles, *population, *evolution), strict=True)
     given = {name: value for name, value in options if value is not None and value is not False}
     return {**named, **{keywords.of_option(source.description, name): value for name, value in given.items()}}
 
@@ -117,6 +123,7 @@ def solvable(description: Description) -> list[str]:
 def unknown(description: Description, word: object, given: Mapping[str, object]) -> str:
     """Return the parameter that is to be solved for."""
     name = parameter(word, solvable(description))
+    values.require_settable(description, name)
     if name in given:
         raise InputError(f"{name} is the unknown, but it is also given a value. Leave that value out.")
     return name

@@ -14,6 +14,7 @@ from symrep.results.evolution import check_plot
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, words="MODEL TYPE TYPE ...", roles=False)
+@options.evolution
 @written(may_draw=True)
 def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """Give the rest points of the replicator dynamics among some types, and draw them.
@@ -22,11 +23,12 @@ def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     Examples:
       symrep evolve costly-reputations ALLC ALLD DISC --set b=3 eta=0.1
       symrep evolve costly-reputations ALLD DISC --set b=3 eta=0.1 -o gain.png
+      symrep evolve endowments RICH_DISC RICH_ALLD POOR_DISC POOR_ALLD --fixed-classes --mutation 0.01 --set b=5
     """
     model, types = model_and_types(words)
     subject = Subject.of(model, **named)
-    if to.picture:
-        check_plot(len(types))
+    if to.picture and not named["fixed_classes"]:
+        check_plot(len(types) - 1)
     result = subject.model.evolve(types, **subject.given)
     if to.picture:
         to.draw(result.plot)

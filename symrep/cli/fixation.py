@@ -14,7 +14,8 @@ from symrep.cli.subject import Subject, model_and_types
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, words="MODEL TYPE TYPE ...", roles=False)
 @options.population(required=True)
-@click.option("--selection", metavar="NUMBER", help="Its strength in the rule of imitation.  [default: 1]")
+@options.selection
+@options.evolution
 @written(may_draw=True)
 def fixation(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """Give the fixation probabilities in a finite population, and the abundance of each type.
@@ -26,6 +27,7 @@ def fixation(to: Destination, words: tuple[str, ...], **named: Any) -> int:
       symrep fixation misreading ALLC ALLD DISC --population 50 --set b=5
       symrep fixation public-opinion resident mutant --population 10 --set eps=0
       symrep fixation misreading ALLC ALLD DISC --population 50 --selection 0.1 --set b=5 -o bars.png
+      symrep fixation misreading ALLC ALLD DISC --population 50 --mutation 0.02 --set b=5 -o simplex.png
     """
     model, types = model_and_types(words)
     subject = Subject.of(model, **named)

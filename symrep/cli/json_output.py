@@ -7,8 +7,10 @@ import math
 from collections.abc import Mapping
 
 import click
+import numpy as np
 from sympy import Basic, Expr, Poly
 
+from symrep.analysis.evolution.paths import Cycle
 from symrep.analysis.evolution.rest import RestLine, RestPoint
 from symrep.analysis.thresholds.scan import Jump
 from symrep.exact.pieces import Piece
@@ -47,9 +49,11 @@ def _parts(value: object, is_exact: bool) -> object:
         return value._data()
     if isinstance(value, Root):
         return _root(value, is_exact)
+    if isinstance(value, np.ndarray):
+        return value.tolist()
     if isinstance(value, Piece):
         return {name: getattr(value, name) for name in _OF_BRANCH}
-    if isinstance(value, Jump | RestPoint | RestLine):
+    if isinstance(value, Jump | RestPoint | RestLine | Cycle):
         return {name: getattr(value, name) for name in public_attributes(type(value))}
     return value
 

@@ -12,19 +12,23 @@ import click
 
 from symrep.base import files, inputs
 from symrep.base.errors import InputError
+from symrep.calls.arguments import EVOLUTION
 from symrep.cli import options
 from symrep.cli.subject import Subject, is_file_or_model, is_norm, settings
 from symrep.description import population_options
 from symrep.maps.axes import MAX_GRID
-from symrep.maps.curves import POINTS, Curves
+from symrep.maps.bifurcations import curves_of
+from symrep.maps.curves import Curves
 from symrep.maps.plane import GRID, Map
+from symrep.maps.quantities import POINTS
 from symrep.paper.maps import Plane
 
 _FILES = (*files.PICTURES, ".csv")
 _show = click.option(
     "--show",
     metavar="WHAT",
-    help="cooperation, advantage, good, payoff, good:TYPE, payoff:TYPE or critical-NAME; stable-b, or on a map stable.",
+    help="cooperation, advantage, good, payoff, good:TYPE, payoff:TYPE or critical-NAME; stable-b, or on a map stable. "
+    "With --types: cooperation, abundance:TYPE, basin:TYPE, or on a curve rest-points.",
 )
 _each = click.option(
     "--each", multiple=True, metavar="NAME=VALUE ...", help="A curve for each of these values or norms."
@@ -40,7 +44,8 @@ _along = click.option(
     "--along",
     required=True,
     metavar="NAME[=LOW:HIGH]",
-    help="The parameter that the curves run along, or population. More values, with colons between, are its points.",
+    help="The parameter that the curves run along; or population, selection or mutation. "
+    "More values, with colons between, are its points.",
 )
 
 
@@ -84,7 +89,7 @@ def _curves(along: str, show: str, each: tuple[str, ...], mutants: object = None
     typed = {*subject.given, *settings(named["assignments"], {})}
     if twice := lists.keys() & typed:
         raise InputError(f"{min(twice)} is given both one value and several. Keep one of the two.")
-    return Curves(subject.model, along, show, mutants, subject.given | lists)
+    return curves_of(subject.model, along, show, mutants, subject.given | lists)
 
 
 def _scenarios_map(
@@ -125,6 +130,7 @@ def _model_map(
 @_show
 @options.mutants
 @options.population()
+@options.evolving_types
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
 @options.picture
 @options.output("FILE.png, .pdf, .svg or .csv.")
@@ -146,7 +152,7 @@ def map_(
     path = files.destination(output, _FILES)
     first, *others = named["words"]
     is_of_scenarios = is_norm(first, others) or (others and not is_file_or_model(first, others))
-    people = {name: named.pop(name) for name in population_options.NAMES}
+    people = {name: named.pop(name) for name in (*population_options.NAMES, *EVOLUTION)}
     if is_of_scenarios and not (axes or show or mutants or any(people.values())):
         _deliver(*_scenarios_map(**named), path, title, legend)
     else:
@@ -160,6 +166,7 @@ def map_(
 @_each
 @options.mutants
 @options.population()
+@options.evolving_types
 @click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {POINTS}]")
 @options.picture
 @_style
@@ -174,6 +181,7 @@ def curve(
       symrep curve public-opinion --along mu=0.01:0.3 --each norm=L1 norm=L6 --set eps=0.1 -o curve.png
       symrep curve public-opinion --along mu=0:0.3 --show stable-b --set eps=0.1 --grid 7
       symrep curve public-opinion --along population=3:12 --show critical-b --set eps=0.1 mu=0.05
+      symrep curve misreading --along mutation=0.01:0.3 --types ALLC ALLD DISC --population 20 --set b=3 --grid 5
     """
     path = files.destination(output, _FILES) if output else None
     curves = _curves(show=show or "cooperation", **named)

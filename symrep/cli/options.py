@@ -47,6 +47,33 @@ def population(required: bool = False, may_be_symbol: bool = False) -> Callable:
     return _in_order(decorators)
 
 
+selection = click.option("--selection", metavar="NUMBER", help="Its strength in the rule of imitation.  [default: 1]")
+
+
+def evolution(command: Callable) -> Callable:
+    """Add the options on mutation and on classes."""
+    mutation = click.option("--mutation", metavar="NUMBER", help="The rate of mutation.  [default: 0, rare]")
+    fixed_classes = click.option(
+        "--fixed-classes",
+        is_flag=True,
+        default=None,
+        help="Keep everybody in her class, and unnamed types as they are.",
+    )
+    return _in_order([mutation, fixed_classes])(command)
+
+
+def evolving_types(command: Callable) -> Callable:
+    """Add the options with which a curve or a map shows what evolution leads to."""
+    types = click.option(
+        "--types",
+        multiple=True,
+        metavar="TYPE ...",
+        callback=lambda _context, _option, words: words or None,
+        help="Show what evolution among these leads to.",
+    )
+    return _in_order([types, selection, evolution])(command)
+
+
 def picture(command: Callable) -> Callable:
     """Add the options on the title and the legend of a picture. The command gets them as a plot takes them."""
     title = click.option(

@@ -13,6 +13,7 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
 from symrep.calls import keywords
+from symrep.calls.arguments import EVOLUTION
 from symrep.description import norms, storage
 from symrep.description.population_options import NAMES
 from symrep.intolerance.norms import parse_norm
@@ -21,7 +22,7 @@ from symrep.intolerance.source import public_source
 from symrep.model import Model, load
 
 #: The flags that become options of a call, and never parameters.
-_OPTIONS = ("resident", "digits", "seconds", "mutants", "selection", "agents", "rounds", "seed", *NAMES)
+_OPTIONS = ("resident", "digits", "seconds", "mutants", "agents", "rounds", "seed", *EVOLUTION, *NAMES)
 
 
 def is_norm(word: str, following: Sequence[str] = ()) -> bool:
@@ -123,5 +124,5 @@ class Subject:
         }
         for option, value in flagged.items():
             if value is not None and given.setdefault(keywords.of_option(description, option), value) != value:
-                raise InputError(f"--{option} cannot go with --set {option}. Use one of them.")
+                raise InputError(f"--{option.replace('_', '-')} cannot go with --set {option}. Use one of them.")
         return cls(Model._of(model._source.with_norms(slots)), given)

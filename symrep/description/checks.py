@@ -29,6 +29,7 @@ def check(description: Description) -> None:
     if description.mutant and description.mutant == description.resident:
         raise InputError(f"mutant and resident are both {shown(description.mutant)}. Name two types.")
     _parameters(description)
+    _shares(description)
     _observers(description)
     _size(description)
     check_matches(description)
@@ -50,6 +51,17 @@ def _parameters(description: Description) -> None:
                 f"parameters.{name}.default: {shown(p.default)} is out of the range from {p.lowest} to {p.highest}. "
                 "Change the default, or add a range."
             )
+
+
+def _shares(description: Description) -> None:
+    """Raise InputError if a size, a range or a default reads a parameter that follows a share."""
+    shares = {p.symbol for p in description.parameters.values() if p.share_of}
+    places = {f"types.{name}.size": [kind.size] for name, kind in description.types.items()}
+    for name, p in description.parameters.items():
+        places[f"parameters.{name}"] = [p.lowest, p.highest, S(p.default or 0)]
+    for place, numbers in places.items():
+        for symbol in sorted(shares.intersection(set().union(*(x.free_symbols for x in numbers))), key=str):
+            raise InputError(f"{place}: {symbol} follows a share, so only rules and payoffs can read it.")
 
 
 def _observers(description: Description) -> None:

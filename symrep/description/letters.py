@@ -29,8 +29,9 @@ _STAND_INS = {
     "theta": "vartheta Theta phi",
     "Delta": "D Phi Psi",
     "pi": "Pi varpi phi",
+    "rho": "varphi psi Pi",  # a fixation probability
     "Phi": "Psi Xi Upsilon",  # a tally
-    **dict.fromkeys("RTFSVWIKNQraoLf", ""),
+    **dict.fromkeys("RTFSVWIKMNQraoLf", ""),
 }
 _SPARE = "Y Z U J O H Upsilon Phi Psi Xi Omega zeta kappa chi upsilon".split()
 _DECORATIONS = re.compile(r"\\(?:math[a-z]+|text[a-z]*|bar|hat|tilde|vec|d?dot|overline|wide[a-z]+|boldsymbol)\b")

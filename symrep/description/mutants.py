@@ -124,10 +124,14 @@ def with_mutant(
     name = "M"
     while name in description.types:
         name += "M"
+    parameters = {  # the copy counts towards every share that her type does
+        key: replace(p, share_of=(*p.share_of, name)) if kind.name in p.share_of else p
+        for key, p in description.parameters.items()
+    }
     invaded = replace(
         description,
         types={other.name: other for other in residents} | {name: replace(kind, name=name, size=S.Zero)},
-        parameters={**description.parameters, **{p.name: p for p in (choices.parameters if choices else ())}},
+        parameters=parameters | {p.name: p for p in (choices.parameters if choices else ())},
         payoffs=tuple(_also_about(row, kind.name, name) for row in description.payoffs),
         mutant=name,
         resident=resident.name,

@@ -38,6 +38,7 @@ class Parameter:
     latex: str | None = None
     about: str = ""
     is_switch: bool = False  # an entry of a pure norm that is left open, and so 0 or 1
+    share_of: tuple[str, ...] = ()  # the types whose present share it is. Its default is then their size in the file.
 
     @property
     def symbol(self) -> Symbol:
@@ -251,8 +252,17 @@ class Description:
 
     @cached_property
     def dynamic(self) -> tuple[Symbol, ...]:
-        """The parameters that reputations can depend on."""
-        return self._occurring([*self.chances, *self.population.symbols])
+        """The parameters that reputations can depend on, and those that follow a share wherever they stand."""
+        in_amounts = [symbol for symbol in self._occurring(self.amounts) if self.parameters[symbol.name].share_of]
+        return self._occurring([*self.chances, *self.population.symbols, *in_amounts])
+
+    @cached_property
+    def followed_shares(self) -> dict[Symbol, tuple[str, ...]]:
+        """The parameters that follow a share and that some rule reads, each with the types whose share it is."""
+        if not any(parameter.share_of for parameter in self.parameters.values()):
+            return {}
+        parameters = (self.parameters[symbol.name] for symbol in self.dynamic)
+        return {parameter.symbol: parameter.share_of for parameter in parameters if parameter.share_of}
 
     @property
     def amounts(self) -> list[Expr]:
@@ -334,7 +344,7 @@ class Description:
         while waiting:
             read.add(symbol := waiting.pop())
             default = self.parameters[symbol.name].default
-            if default is not None and symbol not in given:
+            if default is not None and symbol not in given and symbol not in self.followed_shares:
                 waiting += default.free_symbols - read
         return read
 

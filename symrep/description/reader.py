@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from functools import partial
 from typing import Any, TypeVar
@@ -39,7 +40,7 @@ OBSERVER_KEYS = (
     *("empathy", "private", "starts_from", "watch", "tally", "by_class", "latex"),
 )
 TYPE_KEYS = ("size", "observer", "act", "class", "action_error", "fixed_cost", "latex")
-PARAMETER_KEYS = ("range", "default", "latex", "about")
+PARAMETER_KEYS = ("range", "default", "latex", "about", "share_of")
 _PRICES: dict[str, dict[str, Any]] = {"b": {"range": [0, "inf"]}, "c": {"range": [0, "inf"], "default": 1}}
 
 T = TypeVar("T")
@@ -84,7 +85,7 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
         language = Language(
             top.get("reputations", partial(_words, MOST["reputations"]), ["G", "B"]),
             top.get("actions", partial(_words, MOST["actions"]), ["C", "D"]),
-            _parameters(top.named("parameters")) | switches,
+            _parameters(top.named("parameters"), types) | switches,
             codes,
             tuple(dict.fromkeys(classes.values())),
             tuple(types),
@@ -113,7 +114,7 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
         )
         _refuse_combinations(description, observers, types)
         checks.check(description)
-    return description
+    return _with_shares(description)
 
 
 def _refuse_combinations(description: Description, observers: Mapping[str, Any], types: Mapping[str, _Table]) -> None:
@@ -185,7 +186,7 @@ def _norms(declared: Mapping[str, object], replaced: Mapping[str, object]) -> di
     return codes
 
 
-def _parameters(declared: Mapping[str, object]) -> dict[str, Parameter]:
+def _parameters(declared: Mapping[str, object], types: Collection[str]) -> dict[str, Parameter]:
     declared = {**declared, **{name: {} for name in _PRICES if name not in declared}}
     number = partial(polynomial, parameters=declared)
     parameters = {}
@@ -193,6 +194,8 @@ def _parameters(declared: Mapping[str, object]) -> dict[str, Parameter]:
         if not NAME.fullmatch(name):
             raise InputError(f"parameters: {shown(name)} is no name. Use letters, digits and _, and no digit first.")
         table = _Table(content, f"parameters.{name}", PARAMETER_KEYS)
+        if "share_of" in table.content and (name in _PRICES or table.content.keys() & {"range", "default"}):
+            raise InputError(f"parameters.{name}.share_of: this cannot go with b, c, a range or a default.")
         table.content = {**_PRICES.get(name, {}), **table.content}
         parameters[name] = Parameter(
             name,
@@ -200,8 +203,28 @@ def _parameters(declared: Mapping[str, object]) -> dict[str, Parameter]:
             table.optional("default", number),
             table.optional("latex", latex_names.checked),
             table.get("about", entries.text, ""),
+            share_of=table.optional("share_of", partial(_types, types)) or (),
         )
     return parameters
+
+
+def _types(types: Collection[str], value: object) -> tuple[str, ...]:
+    """Return the names of some types, from one name or a list of them."""
+    listed = [value] if isinstance(value, str) else entries.rows(value, MOST["types"])
+    names = tuple(entries.one_of("type", name, types) for name in listed)
+    if not 0 < len(names) == len(set(names)):
+        raise InputError(f"{shown(value)} will not do. Name one type, or a list of different types.")
+    return names
+
+
+def _with_shares(description: Description) -> Description:
+    """Return the description in which each parameter that follows a share has the size of its types as default."""
+    parameters = dict(description.parameters)
+    for name, parameter in description.parameters.items():
+        if parameter.share_of:
+            size = Add(*(description.types[kind].size for kind in parameter.share_of))
+            parameters[name] = replace(parameter, default=size)
+    return replace(description, parameters=parameters)
 
 
 def _range(number: Callable[[object], Expr], value: object) -> tuple[Expr, Expr]:

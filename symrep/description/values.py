@@ -47,7 +47,7 @@ def stated(description: Description, known: Points | Mapping[Symbol, Expr], used
     for symbol, array in known.arrays.items() if isinstance(known, Points) else ():
         if array.ndim and array.size:
             exact[symbol] = Float(array.min(), _STATED_DIGITS), Float(array.max(), _STATED_DIGITS)
-    symbols = (parameter.symbol for parameter in description.parameters.values())
+    symbols = (parameter.symbol for parameter in description.parameters.values() if not parameter.share_of)
     return {symbol: exact[symbol] for symbol in symbols if symbol in exact and symbol in used}
 
 
@@ -58,7 +58,18 @@ def known(description: Description, given: Mapping[str, object]) -> dict[Symbol,
         if name not in description.parameters and given[name] is not None:
             choices = [*(name for name, p in description.parameters.items() if not p.is_switch), *description.norms]
             raise InputError(f"{description.name}: {inputs.unknown('parameter', name, choices)}")
+        if given[name] is not None:
+            require_settable(description, name)
     return {Symbol(name): value for name, value in given.items() if value is not None}
+
+
+def require_settable(description: Description, name: str) -> None:
+    """Raise InputError if a parameter follows a share, and so can have no value of its own."""
+    if types := description.parameters[name].share_of:
+        raise InputError(
+            f"{description.name}: {name} follows the share of {' and '.join(types)}, so it cannot be given a value or "
+            "be varied. Use a parameter that the sizes read."
+        )
 
 
 def require(description: Description, values: Collection[Symbol], needed: Iterable[Symbol]) -> None:
@@ -105,6 +116,11 @@ def points(description: Description, given: Mapping[str, object], *free: Symbol)
     return Points(arrays, single, frozenset(arrays.keys() - named.keys()))
 
 
+def check_shares(description: Description, arrays: Mapping[Symbol, Any]) -> None:
+    """Raise InputError if a chance leaves its range at the shares, among the `arrays`, that some parameters follow."""
+    _check(description, {symbol: np.asarray(array, float) for symbol, array in arrays.items()}, _outside)
+
+
 def check_dimensions(named: Mapping[Any, object]) -> None:
     """Raise InputError if arrays that name their dimensions, as those of xarray do, would be paired across names."""
     by_place: dict[int, tuple[object, object]] = {}
@@ -127,7 +143,7 @@ def check_shapes(shapes: Mapping[Symbol, tuple[int, ...]]) -> None:
     try:
         shape = np.broadcast_shapes(*shapes.values())
     except ValueError:
-        listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        listed = ", ".join(f"{name.name} {shape}" for name, shape in shapes.items() if shape)
         raise InputError(f"the shapes {listed} do not broadcast. For a grid, use x[:, None] and y.") from None
     if (size := np.prod(shape, dtype=float)) > MAX_POINTS:
         raise InputError(f"{size:.0f} points are more than the limit of {MAX_POINTS}. Split them over several calls.")

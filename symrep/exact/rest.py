@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
 
 from symrep.base.errors import NotProved
+from symrep.description.polynomials import value_of
 from symrep.exact.certificate import Precision, enclose, evaluate, krawczyk, newton
 from symrep.exact.equilibrium import integrated
 from symrep.symbolic.game import Game
 from symrep.symbolic.rings import jacobian
 
 _DIGITS = 60
-_SAME_POINT = 1e-3  # the distance, as a part of the smallest share, within which a root is the one that was sought
+_SAME_POINT = 1e-3  # the distance, as a part of each share, within which a root is the one that was sought
 _ZERO_RATE = 1e-30  # an eigenvalue below this counts as zero
 
 
@@ -24,42 +27,59 @@ def _priced(ring: PolyRing, prices: Mapping[Symbol, Expr], amount: Expr) -> Poly
     return ring(amount.xreplace(prices))
 
 
+class Competitors(NamedTuple):
+    """The competing types on one face of the simplex. Each list has an entry for each of them."""
+
+    names: Sequence[str]
+    shares: Sequence[Expr]  # a symbol if it is free, 0 if she is absent, and else what the others leave
+    references: Sequence[int]  # the place of the type of her group that takes what is left
+    inflows: Sequence[Expr]  # the rate at which each other type of her group mutates to her
+
+
 def certify(
-    game: Game, prices: Mapping[Symbol, Expr], near: Mapping[Symbol, float], named: Callable, present: Sequence[int]
+    game: Game, prices: Mapping[Symbol, Expr], competitors: Competitors, near: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the shares; and the signs of the eigenvalues within the face, then those of the absent types' gains.
 
-    One box holds exactly one root of the equations of the reputations and of equal payoffs together. `named` picks the
-    payoffs of the competing types. The gains' signs are proved, and are 0 where they are not.
+    One box holds exactly one root of the equations of the reputations and of the shares together. The gains' signs are
+    proved, and are 0 where they are not.
     """
+    names, shares, references, inflows = competitors
     precision = Precision(_DIGITS)
-    free = list(near)
-    for branch, guess in integrated(game.system(), near):
+    mp = precision.mp
+    places = [n for n, share in enumerate(shares) if share.is_Symbol]
+    free = {shares[n]: near[n] for n in places}
+    for branch, guess in integrated(game.system(), free):
         system = branch.system
-        mp = precision.mp
-        payoffs = named(game.payoffs(system.outputs, partial(_priced, system.ring, prices)))
-        gains = [payoff - payoffs[present[-1]] for payoff in payoffs]
-        polys = [*(system.rates[u] for u in system.unknowns), *(gains[n] for n in present[:-1])]
+        ring = system.ring
+        payoffs = game.payoffs(system.outputs, partial(_priced, ring, prices))
+        earned = [payoffs[list(game.description.types).index(name)] for name in names]
+        gains = [payoff - earned[last] for payoff, last in zip(earned, references, strict=True)]
+        # With mutation, a type's fitness is her payoff plus her inflow over her share. The weights clear the fractions.
+        weights = {n: shares[n] * shares[references[n]] if inflows[n] else S.One for n in places}
+        gaps = [ring(weights[n]) * gains[n] + ring(inflows[n] * (shares[references[n]] - shares[n])) for n in places]
+        polys = [*(system.rates[u] for u in system.unknowns), *gaps]
         unknowns = [*system.unknowns, *free]
-        centre = newton(precision, polys, unknowns, {**guess, **near})
+        centre = newton(precision, polys, unknowns, {**guess, **free})
         box = krawczyk(precision, polys, unknowns, {}, centre)[0] if polys else {}
-        if any(
-            abs(centre[share] - near[share]) > _SAME_POINT * min(near[share], 1 - sum(near.values())) for share in free
-        ):
+        at_centre = partial(value_of, values=centre, number=mp.mpf)
+        found = np.array([float(at_centre(share)) for share in shares])
+        if (np.abs(found - near) > _SAME_POINT * near).any():
             raise NotProved("the root lies elsewhere")
         around = {share: box[share] + precision.iv.mpf([-1, 1]) / 10 ** (_DIGITS * 2 // 3) for share in free}
         enclosure = enclose(precision, branch, around, centre)
         if free and not all(box[unknown] in outer for unknown, outer in enclosure.outer.items()):
             raise NotProved("the root belongs to another equilibrium")
-        shares = np.array([float(centre[share]) for share in free])
         inner = np.empty(0)
-        if free:  # the slopes of the gains, with the reputations following, are a block of the inverse's inverse
+        if free:  # the slopes of the gaps, with the reputations following, are a block of the inverse's inverse
             slopes = mp.matrix([[evaluate(mp, entry, centre) for entry in row] for row in jacobian(polys, unknowns)])
             own = slice(len(system.unknowns), len(unknowns))
-            spread = mp.matrix([[centre[i] * (int(i == j) - centre[j]) for j in free] for i in free])
-            rates = spread * (slopes**-1)[own, own] ** -1
-            roots = mp.eig(rates)[0]
+            spread = mp.matrix(len(places))
+            for (row, i), (column, j) in product(enumerate(places), repeat=2):
+                if references[i] == references[j]:
+                    spread[row, column] = at_centre(shares[i] * (int(i == j) - shares[j])) / at_centre(weights[j])
+            roots = mp.eig(spread * (slopes**-1)[own, own] ** -1)[0]
             inner = np.array([float(root.real) * (abs(root.real) > _ZERO_RATE) for root in roots])
-        outer = [precision.sign(enclosure(gain)) for n, gain in enumerate(gains) if n not in present]
-        return shares, np.sign([*inner, *outer])
+        outer = [precision.sign(enclosure(gain)) for gain, share in zip(gains, shares, strict=True) if share == 0]
+        return found, np.sign([*inner, *outer])
     raise NotProved("the dynamics do not reach an isolated equilibrium")

@@ -20,6 +20,8 @@ from symrep.description.parts import Description
 from symrep.description.population_options import MAX_POPULATION
 
 MAX_GRID = 2000
+#: The options that can be an axis, each with two ends that a message suggests.
+_OPTIONS = {"population": (10, 100), "selection": (0.1, 10), "mutation": (0.001, 0.1)}
 
 
 def centres(grid: object, highest: int = MAX_GRID) -> np.ndarray:
@@ -42,11 +44,11 @@ def several(value: Any) -> list[Any]:
 
 @dataclass(frozen=True)
 class Axis:
-    """A parameter or the number of people, between two ends or at given points."""
+    """A parameter or an option, such as the number of people, between two ends or at given points."""
 
     name: str  # the keyword that gives it a value
     ends: tuple[float, float]
-    is_population: bool = False
+    option: str = ""  # the option of the call that it varies, unless it is a parameter
     given: tuple[float, ...] = ()  # its points, if the user has listed them
     is_logarithmic: bool = False
 
@@ -58,19 +60,22 @@ class Axis:
         """
         name, _, span = (part.strip() for part in str(word).partition("="))
         name = inputs.matched(name, description.parameters)
-        is_population = name == keywords.of_option(description, "population")
-        if name not in description.parameters and not is_population:
+        option = next((option for option in _OPTIONS if name == keywords.of_option(description, option)), "")
+        is_population = option == "population"
+        if name not in description.parameters and not option:
             raise InputError(f"{description.name}: {inputs.unknown('parameter', name, description.parameters)}")
+        if name in description.parameters:
+            values.require_settable(description, name)
         listed = given.pop(name, None)
         if listed is not None and (span or not is_several(listed)):
             raise InputError(f"{name} is an axis, but it is also given a value. Leave that value out.")
         if span or listed is not None:
             numbers = [inputs.real(name, number) for number in (span.split(":") if span else several(listed))]
         else:
-            numbers = [] if is_population else _range(description, name, given)
+            numbers = [] if option else _range(description, name, given)
         ends = (min(numbers), max(numbers)) if len(numbers) > 2 else numbers
         if len(ends) != 2 or not all(end.is_number and end.is_finite for end in ends) or ends[0] >= ends[1]:
-            low, high = (10, 100) if is_population else (1, 5)
+            low, high = _OPTIONS.get(option, (1, 5))
             raise InputError(
                 f"the axis {name} needs a lowest value and a higher one, as in {name}={low}:{high}, "
                 f"or ({low}, {high}) in Python."
@@ -82,7 +87,12 @@ class Axis:
         if is_population:
             numbers = [inputs.whole(name, number, 2, MAX_POPULATION) for number in numbers]
         points = tuple(map(float, numbers)) if len(numbers) > 2 else ()
-        return cls(name, (float(ends[0]), float(ends[1])), is_population, points, is_logarithmic)
+        return cls(name, (float(ends[0]), float(ends[1])), option, points, is_logarithmic)
+
+    @property
+    def is_population(self) -> bool:
+        """Whether it runs along the number of people."""
+        return self.option == "population"
 
     def between(self, low: Floats, high: Floats, share: Floats) -> np.ndarray:
         """Return what lies so far along from one value to another, on the scale of this axis."""

@@ -13,11 +13,12 @@ from sympy import Symbol
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
-from symrep.calls import arguments
+from symrep.calls import arguments, keywords
 from symrep.description import values
 from symrep.maps.axes import Axis, is_several, several
-from symrep.maps.breaks import Rows, padded, with_breaks
-from symrep.maps.quantities import Quantity, Questions
+from symrep.maps.breaks import Rows, with_breaks
+from symrep.maps.evolution import quantity_of
+from symrep.maps.quantities import Questions
 from symrep.populations.choice import population_of
 from symrep.populations.finite import members
 from symrep.render import escapes
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 
     from symrep.render.panel import Panel
 
-POINTS = 101
 _MOST_CURVES = 64
 
 
@@ -54,10 +54,11 @@ class Curves:
         self.description = model._source.description
         given = arguments.spelled(self.description, named)
         self.axis = Axis.of(self.description, along, given, is_logarithmic)
-        self.shown = Quantity.named(self.description, show, mutants)
+        self.shown = quantity_of(self.description, show, mutants, [*given, self.axis.name])
         if self.shown.kind == "stable":
             raise InputError('"stable" is for a map. A curve can show "stable-b".')
-        self.each = {name: several(value) for name, value in given.items() if is_several(value)}
+        types = keywords.of_option(self.description, "types")
+        self.each = {name: several(value) for name, value in given.items() if is_several(value) and name != types}
         self.given = {name: value for name, value in given.items() if name not in self.each}
         self.cases = [dict(zip(self.each, case, strict=True)) for case in product(*self.each.values())]
         if not 0 < len(self.cases) <= _MOST_CURVES:
@@ -67,12 +68,7 @@ class Curves:
         given = {**self.given, **case}
         if not self.axis.is_population:
             return lambda x: self.shown.at(self.model, given, {self.axis.name: x})
-
-        def by_population(sizes: np.ndarray) -> np.ndarray:
-            columns = [self.shown.at(self.model, {**given, self.axis.name: int(size)}, {}) for size in sizes]
-            return np.hstack([padded(column[:, None], max(map(len, columns))) for column in columns])
-
-        return by_population
+        return lambda sizes: self.shown.along_population(self.model, given, self.axis.name, sizes, {})
 
     def _game(self, case: Mapping[str, object]) -> Game:
         """Return the game of one curve. Along the population, it is that at the upper end."""
@@ -95,12 +91,14 @@ class Curves:
             return self.axis.multiples(Fraction(1, people), grid)
         return None
 
+    def _cells(self, case: Mapping[str, object]) -> list[object]:
+        """Return the values that tell one curve from the others."""
+        return [float(inputs.real(name, x)) if name in self.description.parameters else x for name, x in case.items()]
+
     def _table(self, usual: np.ndarray) -> Iterator[tuple[list[object], float, np.ndarray]]:
         """Yield for each curve and point the values that tell the curve, the point, and what is shown there."""
         for case in self.cases:
-            cells = [
-                float(inputs.real(name, x)) if name in self.description.parameters else x for name, x in case.items()
-            ]
+            cells = self._cells(case)
             whole = self._whole_people(case, max(2, len(usual)))
             points = usual if whole is None else whole
             for x, column in zip(points.tolist(), self._rows_at(case)(points).T, strict=True):
@@ -114,7 +112,7 @@ class Curves:
 
     def rows(self, grid: object) -> Iterator[list[Any]]:
         """Yield the numbers behind the curves. A critical value has a row for each crossing."""
-        for cells, x, column in self._table(self.axis.points(POINTS if grid is None else grid)):
+        for cells, x, column in self._table(self.axis.points(self.shown.curve_points if grid is None else grid)):
             point = int(x) if self.axis.is_population else x
             if self.shown.kind == "stable-b":
                 yield [point, *cells, *column.tolist()]
@@ -141,21 +139,33 @@ class Curves:
         rows_at = self._in_range(self._rows_at(case))
         points = self.axis.points(grid)
         fixed = np.unique(points) if self.axis.given else self._whole_people(case, grid)
+        if fixed is None and not self.shown.finds_jumps:
+            fixed = points
         return with_breaks(rows_at, self.axis, points, rows_at(points)) if fixed is None else (fixed, rows_at(fixed))
 
     def plot(self, panel: Panel, grid: object, style: object = None) -> Axes:
         """Draw the curves, and return the axes."""
-        from symrep.render import lines, plots
+        from symrep.render import lines
         from symrep.render.captions import Captions
 
         captions = Captions(self.description)
         curves = []
         for case, own_style in zip(self.cases, lines.styles(style, len(self.cases)), strict=True):
             label = captions.values(case, are_named=list(self.each) != ["norm"])
-            curves.append(lines.Curve(*self._drawn(case, POINTS if grid is None else grid), label, own_style))
+            curves.append(
+                lines.Curve(*self._drawn(case, self.shown.curve_points if grid is None else grid), label, own_style)
+            )
         lines.draw(panel, curves, self.axis.ends, are_bands=self.shown.kind == "stable-b")
-        across = captions.population if self.axis.is_population else captions.axis(self.axis.name)
-        plots.label(panel.ax, across, captions.quantity(self.shown.kind, self.shown.of))
+        return self._labelled(panel, captions.quantity(self.shown.kind, self.shown.of))
+
+    def _labelled(self, panel: Panel, quantity: str) -> Axes:
+        """Label the axes, give them their title, and return them."""
+        from symrep.render import plots
+        from symrep.render.captions import Captions
+
+        captions = Captions(self.description)
+        across = captions.axis(self.axis.name, self.axis.option)
+        plots.label(panel.ax, across, quantity)
         is_approximate = any(population_of(self._game(case)).traits.is_approximate for case in self.cases)
         panel.title(captions.title(self.given, is_approximate, self.each))
         return panel.ax

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,14 +12,18 @@ from sympy import Symbol
 
 from symrep.analysis.stability.ranges import one_by_one
 from symrep.base.errors import InputError
-from symrep.calls import arguments
+from symrep.calls import arguments, keywords
+from symrep.description.parts import Description
 from symrep.maps.axes import Axis, is_several
+from symrep.maps.evolution import quantity_of
 from symrep.maps.quantities import Quantity, Questions, game_of
 from symrep.maps.regions import invaded
 from symrep.numeric.verdicts import NEUTRAL
 from symrep.populations.choice import population_of
+from symrep.populations.finite import members
 from symrep.render import escapes
 from symrep.results.invasion import Invasion
+from symrep.symbolic.game import Game
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,6 +34,16 @@ GRID = 400
 _STABILITY_GRID = 200  # by default
 _COARSE_GRID = 60  # by default, where each point or line takes long
 _LEGEND: dict[str, Any] = {"handleheight": 1.3, "framealpha": 0.9}
+
+
+def _points(axis: Axis, game: Game, grid: object) -> np.ndarray:
+    """Return the points along one side. Along the population, every type has a whole number of people at each."""
+    if not axis.is_population:
+        return axis.centres(grid)
+    if axis.given:
+        return np.array(axis.given, int)
+    sizes = [float(size) for size in game.sizes.values()] if not game.read_by_sizes else [1.0]
+    return axis.multiples(Fraction(members.step(sizes) or 1), grid).astype(int)
 
 
 class Map:
@@ -53,28 +68,44 @@ class Map:
             Axis.of(description, word, given, is_logarithmic)
             for word, is_logarithmic in zip(axes, are_logarithmic, strict=True)
         )
-        if self.across.is_population or self.up.is_population:
-            raise InputError("only a curve can run along the population. Give the map one number of people.")
         if self.across.name == self.up.name:
             raise InputError(f"both axes are {self.up.name}. Name two different parameters.")
-        if several := [name for name, value in given.items() if is_several(value)]:
+        types = keywords.of_option(description, "types")
+        if several := [name for name, value in given.items() if is_several(value) and name != types]:
             raise InputError(f"{several[0]} has several values, but is no axis of the map. Give it one.")
-        (source, _), roles = arguments.read_all(model._source, given)
         self.model = model
-        self.description = source.description
         self.given = given
-        is_compared = roles or description.pair or any(kind.size == 0 for kind in description.types.values())
-        is_invasion = mutants is None and (str(show).strip().lower() == "invades" or (show is None and is_compared))
-        self.shown = None if is_invasion else Quantity.named(description, show or "cooperation", mutants)
+        self.shown = self._quantity(description, show, mutants)
         if self.shown and self.shown.kind == "stable-b":
             raise InputError('"stable-b" is a band along a curve. A map can show "stable".')
-        names = self.across.name, self.up.name
-        game = self.shown.game(model, given, names) if self.shown else game_of(model, given, names, True)
+        if self.shown and self.shown.kind == "rest-points":
+            raise InputError('"rest-points" is a diagram along a curve. A map can show "basin:TYPE".')
+        sides = self.across, self.up
+        most_people = {axis.name: int(axis.ends[1]) for axis in sides if axis.is_population}
+        if most_people and types not in given:
+            raise InputError("without types, only a curve can run along the population. Give the map one number.")
+        names = [axis.name for axis in sides if not axis.is_population]
+        game = self.shown.game(model, given | most_people, names) if self.shown else game_of(model, given, names, True)
+        self.description = description if types in given else game.description
         self._traits = population_of(game).traits
-        self.x, self.y = (axis.centres(self._usual_grid if grid is None else grid) for axis in (self.across, self.up))
+        self.x, self.y = (_points(axis, game, self._usual_grid if grid is None else grid) for axis in sides)
+
+    def _quantity(self, description: Description, show: object, mutants: object) -> Quantity | None:
+        """Return what is shown, or None for where the mutant invades."""
+        keys = [*self.given, self.across.name, self.up.name]
+        options = {
+            name for name in (*arguments.ROLES, *arguments.EVOLUTION) if keywords.of_option(description, name) in keys
+        }
+        if mutants is None and options.isdisjoint(arguments.EVOLUTION):
+            is_compared = options or description.pair or any(kind.size == 0 for kind in description.types.values())
+            if str(show).strip().lower() == "invades" or (show is None and is_compared):
+                return None
+        return quantity_of(description, show or "cooperation", mutants, keys)
 
     @property
     def _usual_grid(self) -> int:
+        if self.shown and self.shown.map_side:
+            return self.shown.map_side
         if self._traits.is_costly:
             return _COARSE_GRID
         if self.shown and self.shown.kind == "stable":
@@ -90,6 +121,10 @@ class Map:
 
     def _values(self, shown: Quantity, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Return a quantity on a grid. Of several critical values, it is the lowest."""
+        if self.across.is_population:
+            return shown.along_population(self.model, self.given, self.across.name, x, {self.up.name: y})[0]
+        if self.up.is_population:
+            return shown.along_population(self.model, self.given, self.up.name, y, {self.across.name: x})[0].T
         return shown.at(self.model, self.given, {self.across.name: x, self.up.name: y[:, None]})[0]
 
     @property
@@ -127,8 +162,10 @@ class Map:
         captions = Captions(self.description)
         x = np.unique(self.x)
         y = np.unique(self.y)
-        across = planes.Scale(x, self.across.ends, captions.axis(self.across.name), self.across.is_logarithmic)
-        up = planes.Scale(y, self.up.ends, captions.axis(self.up.name), self.up.is_logarithmic)
+        across = planes.Scale(
+            x, self.across.ends, captions.axis(self.across.name, self.across.option), self.across.is_logarithmic
+        )
+        up = planes.Scale(y, self.up.ends, captions.axis(self.up.name, self.up.option), self.up.is_logarithmic)
         if not self.shown:
             result = self._invade(x, y[:, None])
             regions = {"invades": invaded(result, self._invade)._replace(meaning="invades")}

@@ -22,6 +22,7 @@ from symrep.populations.points import with_sizes
 from symrep.results.equilibrium import Equilibrium
 from symrep.symbolic.game import Game
 
+POINTS = 101  # of a curve
 KINDS = ("cooperation", "advantage", "good", "payoff", "critical-b", "stable-b", "stable")
 
 
@@ -32,6 +33,7 @@ class Questions(Protocol):
 
     def equilibrium(self, /, *listed: Any, **parameters: Any) -> Any: ...
     def invade(self, /, *listed: Any, **parameters: Any) -> Any: ...
+    def fixation(self, /, *listed: Any, **parameters: Any) -> Any: ...
     def boundary(self, *listed: Any, **parameters: Any) -> np.ndarray: ...
 
 
@@ -87,12 +89,48 @@ class Quantity:
             return self.kind
         return f"critical-{self.of}" if self.kind == "critical" else f"{self.kind}:{self.of}"
 
+    @property
+    def curve_points(self) -> int:
+        """The number of points that a curve has by default."""
+        return POINTS
+
+    @property
+    def map_side(self) -> int | None:
+        """The number of points that the side of a map has by default, unless that goes by the cost of a point."""
+        return None
+
+    @property
+    def finds_jumps(self) -> bool:
+        """Whether a curve is looked into wherever it changes unevenly."""
+        return True
+
+    def _without_options(self, description: Description, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the keywords that `arguments.read_all` takes."""
+        return dict(given)
+
+    def along_population(
+        self,
+        model: Questions,
+        given: Mapping[str, object],
+        name: str,
+        sizes: np.ndarray,
+        arrays: Mapping[str, np.ndarray],
+    ) -> np.ndarray:
+        """Return the rows of `at` with one more axis at the end, for some numbers of people. `name` is their keyword."""
+        columns = [self.at(model, {**given, name: int(size)}, arrays) for size in sizes]
+        rows = np.full((max(map(len, columns)), *columns[0].shape[1:], len(sizes)), np.nan)
+        for place, column in enumerate(columns):
+            rows[: len(column), ..., place] = column
+        return rows
+
     def at(self, model: Questions, given: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
         """Return the quantity's rows at the points to which the arrays broadcast, with nan where it has no value.
 
         There is one row, but two for the ends of a stable range, and one for each crossing of a critical value.
         """
-        (source, numbers), _ = arguments.read_all(model._source, given)
+        (source, numbers), _ = arguments.read_all(
+            model._source, self._without_options(model._source.description, given)
+        )
         is_valid = _are_valid(source.description, numbers, arrays)
         if (self.kind.startswith("stable") and arrays) or (is_valid.any() and not is_valid.all()):
             is_valid |= not is_valid.any()  # then the model says what is wrong

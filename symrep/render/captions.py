@@ -10,6 +10,7 @@ from symrep.description.parts import Description
 from symrep.render import escapes, plots
 from symrep.render.notation import Notation
 
+_OPTIONS = {"selection": "strength of selection", "mutation": "mutation rate"}
 _MOST_NORMS = 2  # of a file, that a title lists
 
 
@@ -22,15 +23,14 @@ class Captions:
         """Return how a parameter is written."""
         return plots.formula(self._notation.symbol(name), name)
 
-    def axis(self, name: str) -> str:
-        """Return a parameter with the words about it."""
+    def axis(self, name: str, option: str = "") -> str:
+        """Return a parameter with the words about it, or the words for an `option` that is varied."""
+        if option == "population":
+            return f"{self.symbol(letters(self.description)['N'])}, number of people"
+        if option:
+            return _OPTIONS[option]
         about = self.description.parameters[name].about
         return f"{self.symbol(name)}, {escapes.matplotlib(about)}" if about else self.symbol(name)
-
-    @property
-    def population(self) -> str:
-        """Return the words for an axis along the number of people."""
-        return f"{self.symbol(letters(self.description)['N'])}, number of people"
 
     def kind(self, name: str) -> str:
         """Return how a type is written."""
@@ -42,8 +42,11 @@ class Captions:
         for name, value in given.items():
             if name in self.description.parameters:
                 said.append(self.symbol(name) + escapes.matplotlib(f"\u00a0=\u00a0{float(inputs.real(name, value)):g}"))
+            elif isinstance(value, list | tuple):
+                said.append(escapes.matplotlib("/".join(map(str, value))))
             else:
-                said.append(escapes.matplotlib(f"{name}\u00a0=\u00a0{value}" if are_named else str(value)))
+                text = f"{value:g}" if isinstance(value, float) else str(value)
+                said.append(escapes.matplotlib(f"{name}\u00a0=\u00a0{text}" if are_named else text))
         return ", ".join(said)
 
     def quantity(self, kind: str, of: str) -> str:
@@ -51,7 +54,7 @@ class Captions:
         if kind in ("critical", "stable-b"):
             return f"{kind.removesuffix('-b')} {self.symbol(of or 'b')}"
         if of:
-            return f"{'good share' if kind == 'good' else 'payoff'} of {self.kind(of)}"
+            return f"{'good share' if kind == 'good' else kind} of {self.kind(of)}"
         return {"good": "good share", "payoff": "mean payoff", "advantage": "mutant's advantage"}.get(kind, kind)
 
     def title(self, given: Mapping[str, object], is_approximate: bool, varied: Collection[str] = ()) -> list[str]:

@@ -28,33 +28,38 @@ _ALONG = (0.5, 0.36, 0.64, 0.28, 0.72)  # the places on an arrow that its label 
 _ASIDE = (0, 1, -1)  # and how many of its own heights it moves off the arrow
 
 
-def draw(panel: Panel, names: Sequence[str], shares: np.ndarray, ratios: np.ndarray) -> None:
+def draw(panel: Panel, names: Sequence[str], shares: np.ndarray, ratios: np.ndarray, people: str) -> None:
     """Draw the abundances and the invasions. Narrow axes get no bars, and have the abundances in the discs.
 
     `ratios` has each fixation probability over 1/N, by resident and mutant, or 0 where there is to be no arrow.
+    `people` is the letter that stands for N.
     """
     ax = panel.ax
-    cycle = rcParams["axes.prop_cycle"].by_key().get("color", ["grey"])
-    colours = [cycle[n % len(cycle)] for n in range(len(names))]
     width, height = 72 * plots.inches(ax)
     if width < _WIDTH_FOR_BARS * rcParams["font.size"]:
-        _diagram(ax, names, colours, ratios, min(width, height), shares)
+        _diagram(ax, names, ratios, people, min(width, height), shares)
     else:
-        _bars(ax, names, colours, shares)
+        bars(ax, names, shares, _BARS)
         beside = ax.inset_axes((_BARS + 0.03, 0, 0.97 - _BARS, 1))
-        _diagram(beside, names, colours, ratios, min((0.97 - _BARS) * width, height))
+        _diagram(beside, names, ratios, people, min((0.97 - _BARS) * width, height))
     if ratios.any():
         arrow = Line2D([], [], color=plots.ink(), linewidth=1, marker=">", markersize=3, markevery=[1])
         arrow.set_label("fixation probability")
         panel.legend([arrow], loc="upper right", bbox_to_anchor=(1, 0), frameon=False, borderaxespad=0, borderpad=0)
 
 
-def _bars(ax: Axes, names: Sequence[str], colours: list[str], shares: np.ndarray) -> None:
-    ax.bar_label(ax.bar(range(len(names)), shares, color=colours), fmt="%.2f", fontsize="small")
+def _colours(count: int) -> list[str]:
+    cycle = rcParams["axes.prop_cycle"].by_key().get("color", ["grey"])
+    return [cycle[n % len(cycle)] for n in range(count)]
+
+
+def bars(ax: Axes, names: Sequence[str], shares: np.ndarray, room: float = 1) -> None:
+    """Draw the abundances as bars, in this share of the width of the axes."""
+    ax.bar_label(ax.bar(range(len(names)), shares, color=_colours(len(names))), fmt="%.2f", fontsize="small")
     longest = max(len(name) for name in ("", *names) if not name.startswith("$"))
     slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if longest > _LONG_NAME or len(names) > 3 else {}
     ax.set_xticks(range(len(names)), names, fontsize="small", **slant)
-    ax.set(ylabel="abundance", ylim=(0, 1.08), xlim=(-0.6, -0.6 + (len(names) + 0.2) / _BARS))
+    ax.set(ylabel="abundance", ylim=(0, 1.08), xlim=(-0.6, -0.6 + (len(names) + 0.2) / room))
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines["bottom"].set_bounds(-0.6, len(names) - 0.4)
 
@@ -62,8 +67,8 @@ def _bars(ax: Axes, names: Sequence[str], colours: list[str], shares: np.ndarray
 def _diagram(
     ax: Axes,
     names: Sequence[str],
-    colours: list[str],
     ratios: np.ndarray,
+    people: str,
     side: float,
     shares: np.ndarray | None = None,
 ) -> None:
@@ -74,7 +79,7 @@ def _diagram(
     alpha = 1 if shares is None else 0.35
     discs = [
         Circle(place, radius, facecolor=to_rgba(colour, alpha), edgecolor=colour)
-        for place, colour in zip(places, colours, strict=True)
+        for place, colour in zip(places, _colours(len(names)), strict=True)
     ]
     for number, (disc, name, (x, y)) in enumerate(zip(discs, names, places, strict=True)):
         ax.add_patch(disc)
@@ -96,7 +101,7 @@ def _diagram(
         taken.append(box := _free_place(start, end, bend, size, taken))
         behind = {"facecolor": plots.paper(), "edgecolor": "none", "pad": 0.5}
         x, y = box.get_points().mean(axis=0)
-        ax.text(x, y, f"{number_said}/$N$", ha="center", va="center", fontsize="small", bbox=behind)
+        ax.text(x, y, f"{number_said}/${people}$", ha="center", va="center", fontsize="small", bbox=behind)
     ax.set(xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH), aspect="equal")
     ax.set_axis_off()
 

@@ -161,7 +161,7 @@ def _frame(ax: Axes, across: Scale, up: Scale) -> None:
 
 def _limits(known: np.ndarray, kind: str) -> tuple[float, float]:
     """Return the ends of a scale of colours. Shares run from 0 to 1, an advantage both ways, and a pole is cut off."""
-    if kind in ("cooperation", "good"):
+    if kind in ("cooperation", "good", "abundance", "basin"):
         return 0, 1
     low, high = np.percentile(known, [5, 90] if kind == "critical" else [0, 100])
     return (-max(-low, high), max(-low, high)) if kind == "advantage" else (low, high)

@@ -19,6 +19,7 @@ class Parameter(NamedTuple):
     default: Expr | None
     latex: str  #: as the file gives it, or else as it is guessed from the name
     about: str
+    share_of: tuple[str, ...]  #: the types whose share it follows, if any
 
 
 class Type(NamedTuple):
@@ -42,7 +43,9 @@ def parameters(model: Description) -> dict[str, Parameter]:
     """Return the parameters by name."""
     notation = Notation.of(model)
     return {
-        name: Parameter(p.symbol, (p.lowest, p.highest), p.default, p.latex or notation.symbol(name), p.about)
+        name: Parameter(
+            p.symbol, (p.lowest, p.highest), p.default, p.latex or notation.symbol(name), p.about, p.share_of
+        )
         for name, p in model.parameters.items()
         if not p.is_switch
     }

@@ -20,6 +20,9 @@ from symrep.symbolic.convergence import Reach
 from symrep.symbolic.game import Game
 
 _WIDEST = 11  # em, of a formula within a sentence
+CHANGE_OF_CLASS = (
+    "People change class here: who takes another type also takes its class. With `fixed_classes`, everybody keeps hers."
+)
 MULTISTABLE = "There is more than one stable equilibrium at some of these values, so the answer depends on `start`."
 
 
@@ -107,7 +110,7 @@ class Narrator:
         for symbol in parameters:
             yield (
                 f"{self.math(symbol)} sets the size of a type, and a rule reads it too. In that rule it is held fixed, "
-                "and does not follow the share of the type."
+                "and does not follow the share of the type. A parameter with `share_of` would."
             )
 
     def ignored(self, parameters: Sequence[Symbol]) -> Iterator[Block]:

@@ -22,7 +22,7 @@ Contexts = dict[tuple[int, int], str]  # the heads of columns, by the reputation
 class RuleTables(Narrator):
     def __init__(self, game: Game) -> None:
         super().__init__(game)
-        self._fixed = dict(game.fixed)
+        self._fixed = {symbol: x for symbol, x in game.fixed if symbol not in game.description.followed_shares}
         self._long: dict[Expr, Symbol] = {}
         self._pending = ""  # sentences that open the next paragraph
 

@@ -88,7 +88,10 @@ class Rules(Observers):
         used = {*self.game.parameters, *self.description.prices}
         described = (p for p in self.description.parameters.values() if p.about and p.symbol in used)
         listed = "; ".join(f"{self.math(p.symbol)}, {words(p.about.removesuffix('.'))}" for p in described)
-        return f" The parameters are: {listed}." if listed else ""
+        said = f" The parameters are: {listed}." if listed else ""
+        for symbol, names in self.description.followed_shares.items():
+            said += f" At all times {self.math(symbol)} is the share of {joined(map(words, names))} in the population."
+        return said
 
     def _named(self, part: Type | Observer, given: tuple[tuple[str, str], ...]) -> str:
         """Return a name, and after it the LaTeX that stands for it in formulas."""

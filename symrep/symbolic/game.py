@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any, Literal
 from weakref import WeakValueDictionary
 
-from sympy import Expr, S, Symbol
+from sympy import Add, Expr, S, Symbol
 from sympy.polys.rings import PolyElement
 
 from symrep.base import progress
@@ -45,6 +45,20 @@ class Game:
     description: Description
     pair: tuple[str, str] | None = None  # the mutant and its resident
     fixed: tuple[tuple[Symbol, Expr], ...] = ()  # to rational numbers, or to polynomials in the other parameters
+
+    def __post_init__(self) -> None:
+        """Fix each parameter that follows a share. It always goes by the sizes of this game."""
+        if followed := self.description.followed_shares:
+            fixed = dict(self.fixed) | {symbol: self._share_of(names) for symbol, names in followed.items()}
+            object.__setattr__(self, "fixed", tuple((s, fixed[s]) for s in self.description.dynamic if s in fixed))
+
+    def _share_of(self, names: Collection[str]) -> Expr:
+        """Return the share of some types. Among N people, the mutant has taken the place of a resident."""
+        share = Add(*(size for name, size in self.sizes.items() if name in names))
+        if self.pair and self.description.population.is_finite:
+            mutant, resident = self.pair
+            share += (int(mutant in names) - int(resident in names)) / S(self.description.population.size)
+        return share
 
     def at(self, values: Mapping[Symbol, Expr]) -> Game:
         """Return the game with these values for parameters that reputations depend on. Any others are ignored."""

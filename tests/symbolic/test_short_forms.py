@@ -87,7 +87,7 @@ def test_types_that_differ_in_a_constant_share_an_equation(norm):
 @pytest.mark.slow
 def test_the_printed_forms_give_the_equilibrium_and_the_threshold():
     from symrep.results.glossary import Glossary
-    from symrep.results.named_solution import Outcome
+    from symrep.results.named_solution import NamedSolution
 
     for model, point in (
         (symrep.load("costly-reputations"), {"ux": 0.1, "ua": 0.05, "fc": 0.2, "fd": 0.3, "eta": 0.1}),
@@ -96,7 +96,7 @@ def test_the_printed_forms_give_the_equilibrium_and_the_threshold():
         (symrep.load(generous(20)), {"ux": 0.1, "ua": 0.05}),
     ):
         prices = {Symbol("c"): 1, Symbol("c_B"): 1, Symbol("b_B"): Symbol("b")}
-        outcome = Outcome(Glossary(model.derive()._game), Symbol("b"), {k: sympy.S(v) for k, v in prices.items()})
+        outcome = NamedSolution(Glossary(model.derive()._game), Symbol("b"), {k: sympy.S(v) for k, v in prices.items()})
 
         def value(formula, outcome=outcome, point=point):
             return float(outcome.short.names.written_out(outcome.solved.explicit(formula)).subs(point))

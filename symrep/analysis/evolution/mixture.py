@@ -1,15 +1,17 @@
-"""The competing types, and their payoffs on each face of the simplex."""
+"""The competing types of an infinite population, their payoffs at any shares, and how fast those shares change."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, combinations, product
 from typing import Any
 
 import numpy as np
-from sympy import Add, Expr, S, Symbol
+from sympy import Add, Expr, Rational, S, Symbol
 
+from symrep.analysis import rivals
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import Description, Parameter
@@ -21,33 +23,103 @@ from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs
 
 MAX_TYPES = 7
+_CHECKED_MIXTURES = 500  # at which the chances that read a share must lie within their range
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
+    """Some types that compete. An array of shares has a row for each, and the shares of each group add up to 1."""
+
     description: Description
     names: tuple[str, ...]
     numbers: Mapping[Symbol, Expr]  # rational
+    groups: rivals.Groups
+    mutation: Rational  # the rate at which a person mutates
 
     @classmethod
-    def of(cls, description: Description, types: object, numbers: Mapping[Symbol, Expr]) -> Mixture:
+    def of(
+        cls,
+        description: Description,
+        types: object,
+        numbers: Mapping[Symbol, Expr],
+        mutation: Rational = S.Zero,
+        fixed_classes: bool = False,
+    ) -> Mixture:
         """Return the mixture of some types of a model, once it is checked that they can compete."""
         names = description.competing(types, MAX_TYPES)
-        mixture = cls(description.essential, names, numbers)
-        if mixture.total.xreplace(numbers) == 0:
-            raise InputError(f"{description.name}: these types all have size 0. Name one that is present too.")
-        game = mixture.face(range(len(names))).game
+        if mutation < 0:
+            raise InputError(f"mutation = {float(mutation):g} is negative. Give 0 or more.")
+        groups = rivals.groups_of(description, names, fixed_classes)
+        numbers = {symbol: value for symbol, value in numbers.items() if symbol not in description.followed_shares}
+        mixture = cls(description.essential, names, numbers, groups, mutation)
+        for group in groups:
+            if mixture.total(group).xreplace(numbers) == 0:
+                raise rivals.of_size_zero(description, [names[n] for n in group])
+        game = mixture.whole.game
         values.require(description, {*numbers, *mixture.shares}, (*game.parameters, *game.prices))
+        if description.followed_shares:
+            mixture._check_followed_shares()
         return mixture
 
+    def _check_followed_shares(self) -> None:
+        weights = np.random.default_rng(0).random((len(self.names), _CHECKED_MIXTURES))
+        shares = np.hstack([self.normalised(weights**power) for power in (1, 30)])
+        given = {symbol: float(value) for symbol, value in self.numbers.items()}
+        game = self.whole.game
+        values.check_shares(game.description, game.with_fixed(given | dict(zip(self.shares, shares, strict=True))))
+
+    def total(self, group: Iterable[int]) -> Expr:
+        """Return the size that the types of a group share."""
+        return factored(Add(*(self.description.types[self.names[n]].size for n in group)))
+
     @property
-    def total(self) -> Expr:
-        """Return the size that the competing types share."""
-        return factored(Add(*(self.description.types[name].size for name in self.names)))
+    def dimension(self) -> int:
+        """The number of shares that are free."""
+        return len(self.names) - len(self.groups)
+
+    @property
+    def moving(self) -> list[tuple[int, ...]]:
+        """The groups of more than one type."""
+        return [group for group in self.groups if len(group) > 1]
+
+    def group_of(self, kind: int) -> tuple[int, ...]:
+        """Return the group to which the type at this place belongs."""
+        return next(group for group in self.groups if kind in group)
+
+    @cached_property
+    def together(self) -> np.ndarray:
+        """A matrix with 1 for two types of one group. Multiplying by it adds up each type's group."""
+        places = range(len(self.names))
+        return np.array([[float(j in self.group_of(i)) for j in places] for i in places])
+
+    @cached_property
+    def inflows(self) -> list[Rational]:
+        """For each type, the rate at which a member of another type of her group mutates to her."""
+        others = (len(self.group_of(n)) - 1 for n in range(len(self.names)))
+        return [self.mutation / count if count else S.Zero for count in others]
+
+    @cached_property
+    def inflow(self) -> np.ndarray:
+        """The `inflows`, as a column of floats."""
+        return np.array(self.inflows, float)[:, None]
+
+    def normalised(self, weights: np.ndarray) -> np.ndarray:
+        """Return the shares that are in proportion to some weights."""
+        return weights / (self.together @ weights)
+
+    def growth(self, shares: np.ndarray, payoffs: np.ndarray) -> np.ndarray:
+        """Return the rate at which the logarithm of each share changes. With mutation, no share may be 0."""
+        fitness = payoffs + self.inflow / shares if self.mutation else payoffs
+        return fitness - self.together @ (shares * fitness)
+
+    def mean_payoff(self, shares: np.ndarray, payoffs: np.ndarray) -> float:
+        """Return the mean payoff of the competing types, at one point."""
+        totals = np.array([float(self.total(self.group_of(n)).xreplace(self.numbers)) for n in range(len(self.names))])
+        return float(np.average(payoffs[shares > 0], weights=(totals * shares)[shares > 0]))
 
     @cached_property
     def shares(self) -> list[Symbol]:
-        """Return the symbol for each type's share of that."""
+        """The symbol for each type's share of her group."""
         words = slugs(self.description.types)
         letter = "f"
         while any(f"{letter}_{words[name]}" in self.description.parameters for name in self.names):
@@ -56,67 +128,115 @@ class Mixture:
 
     def held_fixed(self, given: Collection[Symbol]) -> list[Symbol]:
         """Return the parameters that stand for a share which evolves, and that a rule reads too."""
-        parts = (factored(self.description.types[name].size / self.total) for name in self.names)
+        types = self.description.types
+        parts = (factored(types[self.names[n]].size / self.total(group)) for group in self.groups for n in group)
         in_shares = {symbol for part in parts for symbol in part.free_symbols}
         return sorted(in_shares & self.description.read_by_rules(given), key=str)
 
-    def face(self, present: Sequence[int]) -> Face:
-        """Return the face of the simplex on which just these types are present.
+    @property
+    def supports(self) -> list[tuple[int, ...]]:
+        """Each set of types that can be present together, the smallest first. Every group has at least one."""
+        subsets = ([own for n in range(len(group)) for own in combinations(group, n + 1)] for group in self.groups)
+        supports = (tuple(sorted(chain(*chosen))) for chosen in product(*subsets))
+        return sorted(supports, key=lambda present: (len(present), present))
 
-        The last of the types that are present takes what the others leave.
-        """
-        free = [self.shares[n] for n in present[:-1]]
-        sizes = dict.fromkeys(self.names, S.Zero) | {self.names[n]: self.shares[n] for n in present}
-        sizes[self.names[present[-1]]] = 1 - Add(*free)
-        model = self.description
-        types = {name: replace(model.types[name], size=self.total * x) for name, x in sizes.items()}
-        parameters = {**model.parameters, **{share.name: Parameter(share.name) for share in free}}
-        game = Game(replace(model, types={**model.types, **types}, parameters=parameters))
-        return Face(self, tuple(present), game.at(self.numbers))
+    @cached_property
+    def whole(self) -> Face:
+        """The face on which all competing types are present."""
+        return self.face(range(len(self.names)))
+
+    @cached_property
+    def _faces(self) -> dict[tuple[int, ...], Face]:
+        return {}
+
+    def face(self, present: Iterable[int]) -> Face:
+        """Return the face of the simplex on which just these types are present."""
+        key = tuple(sorted(present))
+        return self._faces.setdefault(key, Face(self, key))
 
 
 @dataclass(frozen=True, eq=False)
 class Face:
+    """A face of the simplex. In each group, the last type that is present takes what the others leave."""
+
     mixture: Mixture
     present: tuple[int, ...]
-    game: Game
+
+    @cached_property
+    def references(self) -> list[int]:
+        """For each competing type, the last of her group that is present."""
+        places = range(len(self.mixture.names))
+        return [max(other for other in self.mixture.group_of(n) if other in self.present) for n in places]
+
+    @cached_property
+    def free(self) -> list[int]:
+        """The types whose shares vary on this face."""
+        return [n for n in self.present if self.references[n] != n]
+
+    @cached_property
+    def shares(self) -> list[Expr]:
+        """Each competing type's share of her group, in the free ones."""
+        symbols = self.mixture.shares
+        shares: list[Expr] = [symbols[n] if n in self.free else S.Zero for n in range(len(symbols))]
+        for last in set(self.references):
+            shares[last] = 1 - Add(*(symbols[n] for n in self.free if self.references[n] == last))
+        return shares
+
+    @cached_property
+    def game(self) -> Game:
+        """The game whose parameters are the free shares."""
+        mixture = self.mixture
+        model = mixture.description
+        types = dict(model.types)
+        for n, name in enumerate(mixture.names):
+            types[name] = replace(types[name], size=mixture.total(mixture.group_of(n)) * self.shares[n])
+        added = {mixture.shares[n].name: Parameter(mixture.shares[n].name) for n in self.free}
+        return Game(replace(model, types=types, parameters={**model.parameters, **added})).at(mixture.numbers)
 
     @property
     def population(self) -> Population:
-        """Return the population that gives the reputations on this face."""
+        """The population that gives the reputations on this face."""
         return population_of(self.game)
 
     @property
-    def free(self) -> list[Symbol]:
-        """Return the shares that vary on this face."""
-        return [self.mixture.shares[n] for n in self.present[:-1]]
+    def widened(self) -> Face:
+        """The largest face on which the same types take what is left. Its equations serve this face too."""
+        return self.mixture.face(n for n, last in enumerate(self.references) if n <= last)
+
+    @property
+    def directions(self) -> np.ndarray:
+        """A row for each free share: the change of all shares when that one grows by 1."""
+        unit = np.eye(len(self.mixture.names))
+        return unit[self.free] - unit[[self.references[n] for n in self.free]]
 
     def named(self, payoffs: Sequence[Any]) -> list[Any]:
         """Return the payoffs of the competing types, from those of all."""
         by_name = dict(zip(self.game.description.types, payoffs, strict=True))
         return [by_name[name] for name in self.mixture.names]
 
-    def whole(self, free: np.ndarray) -> np.ndarray:
-        """Return the shares of all competing types."""
-        shares = np.zeros((len(self.mixture.names), *free.shape[1:]))
-        shares[list(self.present)] = [*free, 1 - free.sum(axis=0)]
-        return shares
+    @cached_property
+    def _prices(self) -> tuple[Prices, dict[Symbol, np.ndarray]]:
+        values = {symbol: np.array(float(self.mixture.numbers[symbol])) for symbol in self.game.prices}
+        return Prices(self.game, values), values
 
     @np.errstate(all="ignore")
-    def payoffs(self, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return a row for each competing type, and their error, at each column of shares.
+    def payoffs(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the payoff of each competing type, and their error, at each column of shares.
 
-        nan where it is unresolved.
+        They are nan where the reputations are unresolved.
         """
-        count = free.shape[1]
-        point = {symbol: np.array(float(self.mixture.numbers[symbol])) for symbol in self.game.prices}
-        point |= dict(zip(self.free, free, strict=True))
-        prices = Prices(self.game, point)
-        earned = np.empty((len(self.mixture.names), count))
-        error = np.empty(count)
+        prices, given = self._prices
+        point = given | {self.mixture.shares[n]: shares[n] for n in self.free}
+        earned = np.empty(shares.shape)
+        error = np.empty(shares.shape[1])
         for batch in self.population.batches("advantage", point):
+            where = batch.where if self.free else slice(None)
             doubt = batch.largest_error
             for row, payoff in zip(earned, self.named(prices.payoffs(batch.outputs, batch.values)), strict=True):
-                row[batch.where] = np.where(doubt < MAX_ERROR, payoff, np.nan)
-            error[batch.where] = doubt * prices.error_weight(batch.values)
+                row[where] = np.where(doubt < MAX_ERROR, payoff, np.nan)
+            error[where] = doubt * prices.error_weight(batch.values)
         return earned, error
+
+    def growth(self, shares: np.ndarray) -> np.ndarray:
+        """Return the rate at which the logarithm of each share changes, at each column of shares."""
+        return self.mixture.growth(shares, self.payoffs(shares)[0])

@@ -1,1 +1,1 @@
-"""Evolution in a finite population, in which mutations are rare."""
+"""Evolution by imitation and mutation in a finite population."""

@@ -1,126 +1,249 @@
-"""The types that compete in a finite population, and their flows in each mixture of two. Prices play no part here."""
+"""The types that compete in a finite population, and their flows in any composition. Prices play no part here."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from itertools import combinations
+from functools import lru_cache, partial
+from itertools import combinations, compress
 from math import prod
 from typing import NamedTuple
 
 import numpy as np
 from sympy import Expr, Rational, Symbol
 
-from symrep.base import memory
+from symrep.analysis import rivals
 from symrep.base.errors import InputError
+from symrep.description import values
 from symrep.description.parts import Description
+from symrep.description.polynomials import value_of
 from symrep.description.values import Points
+from symrep.numeric.integration.lumping import groups
 from symrep.populations import flows
 from symrep.populations.choice import finite_population_of
 from symrep.populations.finite import members
 from symrep.populations.finite.population import Compositions, FinitePopulation
+from symrep.symbolic import payoffs
+from symrep.symbolic.algebra import factored
+from symrep.symbolic.encounter import Number
 from symrep.symbolic.game import Game
 
 #: Two types' names. The first is the one whose members are counted.
 Pair = tuple[str, str]
-_BYTES_OF_A_MIXTURE = 32  # for each setting and action
+Arrays = Mapping[Symbol, np.ndarray]
 
 
 @lru_cache(maxsize=64)
-def _among(description: Description, names: tuple[str, ...]) -> Description:
-    """Return the model of these types alone. Their sizes play no part."""
+def among(description: Description, names: tuple[str, ...]) -> Description:
+    """Return the model of these types alone. Their sizes play no part, and so no parameter follows one."""
     types = {name: replace(description.types[name], size=Rational(1, len(names))) for name in names}
-    return replace(description, types=types, mutant=None, resident=None).essential
+    parameters = {
+        name: replace(parameter, share_of=(), default=None) if parameter.share_of else parameter
+        for name, parameter in description.parameters.items()
+    }
+    return replace(description, types=types, parameters=parameters, mutant=None, resident=None).essential
 
 
-class MixtureFlows(NamedTuple):
-    """The flows in all mixtures. Each array begins with the shape of the values that reputations depend on."""
+def _members(description: Description, points: Points) -> dict[str, int]:
+    """Return how many people each type has by its size."""
+    game = Game(description)
+    read = sorted(game.read_by_sizes, key=str)
+    values.require(description, points.arrays, read)
+    if varied := [symbol for symbol in read if symbol not in points.single]:
+        raise InputError(
+            f"{description.name}: with fixed classes, {varied[0]} decides how many people there are of each type. "
+            "Give it one value, or use `sweep` to vary it."
+        )
+    (counts,) = members.counts_at(game, points.arrays, 1)
+    return dict(zip(description.types, counts.tolist(), strict=True))
 
-    by_pair: dict[Pair, dict[Hashable, np.ndarray]]  # with one more axis, for 1 to N - 1 members of the first type
-    cooperation: dict[str, np.ndarray]  # where everybody is of one type
-    unresolved: np.ndarray  # where the reputations of some mixture did not settle
+
+class Flows(NamedTuple):
+    """What happens in some compositions. The last axis runs over these, and the others over the dynamic values."""
+
+    outputs: dict[Hashable, np.ndarray]  # the flows of the types that are ever present, and "cooperation"
+    unresolved: np.ndarray  # without the last axis: where the reputations of some composition did not settle
 
 
 @dataclass(frozen=True)
 class Competition:
-    """Some types of a model, among N people. No other type is present."""
+    """Some named types of a model among N people, and perhaps others who never change.
 
-    description: Description  # of the competing types alone
+    A composition is a row with the number of people of each named type.
+    """
+
+    description: Description  # of the types that can be present
+    names: tuple[str, ...]
+    groups: rivals.Groups
+    heads: tuple[int, ...]  # the number of people in each group
+    others: tuple[tuple[str, int], ...]  # the types that are not named, with their numbers
+    followed: tuple[tuple[Symbol, tuple[str, ...]], ...]  # the parameters that follow a share, with its types
+    has_fixed_classes: bool
     whole: Description = field(compare=False)  # with all types, and their sizes
 
     @classmethod
-    def of(cls, description: Description, types: object) -> Competition:
+    def of(cls, description: Description, types: object, points: Points, fixed_classes: bool) -> Competition:
         """Return the competition that a call asks for, once its arguments are checked."""
-        model = _among(description, description.competing(types, len(description.types)))
+        names = description.competing(types, len(description.types))
+        rival_groups = rivals.groups_of(description, names, fixed_classes)
+        assert isinstance(description.population.size, int)
+        heads: tuple[int, ...] = (description.population.size,)
+        others: dict[str, int] = {}
+        if fixed_classes:
+            counts = _members(description, points)
+            heads = tuple(sum(counts[names[n]] for n in group) for group in rival_groups)
+            others = {name: count for name, count in counts.items() if count and name not in names}
+        for group, people in zip(rival_groups, heads, strict=True):
+            own = [names[n] for n in group]
+            if not people:
+                raise rivals.of_size_zero(description, own)
+            if people == 1 < len(group):
+                raise InputError(
+                    f"{description.name}: the types {', '.join(own)} have one person between them, who has nobody to "
+                    "imitate. Use more people."
+                )
+        model = among(description, (*names, *others))
         finite_population_of(Game(model))  # a model that cannot have the reputations asked for is refused now
-        return cls(model, description)
+        followed = tuple(description.followed_shares.items())
+        return cls(model, names, rival_groups, heads, tuple(others.items()), followed, fixed_classes, description)
 
     @property
     def population(self) -> FinitePopulation:
-        """Return the population that gives the reputations."""
+        """The population that gives the reputations."""
         return finite_population_of(Game(self.description))
 
     @property
     def size(self) -> int:
-        """Return the number of people."""
+        """The number of people."""
         assert isinstance(self.description.population.size, int)
         return self.description.population.size
 
     @property
-    def names(self) -> tuple[str, ...]:
-        """Return the names of the competing types."""
-        return tuple(self.description.types)
+    def dynamic(self) -> list[Symbol]:
+        """The parameters that the reputations need a value for."""
+        return [symbol for symbol in self.description.dynamic if symbol not in dict(self.followed)]
+
+    @property
+    def prices(self) -> list[Symbol]:
+        """The parameters that only the payoffs need a value for."""
+        return [symbol for symbol in self.description.prices if symbol not in dict(self.followed)]
+
+    @property
+    def evolving(self) -> list[tuple[tuple[int, ...], int]]:
+        """Each group of more than one type, with its number of people."""
+        return [(group, people) for group, people in zip(self.groups, self.heads, strict=True) if len(group) > 1]
+
+    @property
+    def heads_by_type(self) -> np.ndarray:
+        """For each named type, the number of people in her group."""
+        by_place = {n: people for group, people in zip(self.groups, self.heads, strict=True) for n in group}
+        return np.array([by_place[n] for n in range(len(self.names))])
+
+    @property
+    def contenders(self) -> tuple[str, ...]:
+        """The types that have fixation probabilities against each other. There are none if several groups evolve."""
+        (group, _), *others = self.evolving
+        return () if others else tuple(self.names[n] for n in group)
+
+    @property
+    def bystanders(self) -> dict[str, int]:
+        """The types whose numbers never change, with those."""
+        alone = {self.names[g[0]]: people for g, people in zip(self.groups, self.heads, strict=True) if len(g) == 1}
+        return alone | dict(self.others)
 
     @property
     def pairs(self) -> list[Pair]:
-        """Return each two types once, the later one first."""
-        return [(second, first) for first, second in combinations(self.names, 2)]
+        """Each two contenders once, the later one first."""
+        return [(second, first) for first, second in combinations(self.contenders, 2)]
 
     def held_fixed(self, given: Collection[Symbol]) -> list[Symbol]:
-        """Return the parameters that stand for a share of the population, and that a rule reads too."""
+        """Return the parameters that stand for a share which evolves, and that a rule reads too."""
         in_sizes = Game(self.whole).read_by_sizes
+        if self.has_fixed_classes:
+            sizes = [[self.whole.types[self.names[n]].size for n in group] for group, _ in self.evolving]
+            in_sizes = {symbol for own in sizes for size in own for symbol in factored(size / sum(own)).free_symbols}
         return sorted(in_sizes & self.description.read_by_rules(given), key=str)
 
     def left_out(self, known: Mapping[Symbol, Expr]) -> list[str]:
-        """Return the types that do not compete, although the model may give them a size at these values."""
-        others = (kind for kind in self.whole.types.values() if kind.name not in self.names)
+        """Return the types that are absent, although the model may give them a size at these values."""
+        others = (kind for kind in self.whole.types.values() if kind.name not in self.description.types)
         return [kind.name for kind in others if kind.size.xreplace(known).expand() != 0]
 
-    def flows_at(self, points: Points) -> MixtureFlows:
-        """Return the flows in every mixture of two types. They are kept for calls with other prices."""
-        model = self.description
-        arrays = [points.arrays[symbol] for symbol in model.dynamic]
-        shape = np.broadcast_shapes(*(array.shape for array in arrays))
-        if not prod(points.shape):
-            raise InputError("the arrays are empty. Give at least one point.")
-        per_point = _BYTES_OF_A_MIXTURE * len(model.settings) * len(model.actions) * self.size
-        memory.require(model.name, per_point * (len(self.pairs) * prod(shape) + prod(points.shape)))
-        return _flows(self, tuple(np.broadcast_to(array, shape).tobytes() for array in arrays), shape)
+    def _everybody(self, compositions: np.ndarray) -> np.ndarray:
+        """Return the compositions with further columns for the types that are not named."""
+        others = np.array([count for _, count in self.others], int)
+        return np.hstack([compositions, np.tile(others, (len(compositions), 1))])
+
+    def followed_shares(self, compositions: np.ndarray) -> dict[Symbol, np.ndarray]:
+        """Return the value that each parameter which follows a share has in each composition."""
+        counts = self._everybody(compositions)
+        types = self.description.types
+        return {symbol: counts @ [name in names for name in types] / self.size for symbol, names in self.followed}
+
+    def amounts(self, arrays: Arrays, compositions: np.ndarray) -> Number:
+        """Return the function that turns a cost or a benefit into an array with one more axis, for the compositions."""
+        given = {symbol: array[..., None] for symbol, array in arrays.items()}
+        return partial(value_of, values=given | self.followed_shares(compositions))
+
+    def payoff(self, name: str, outputs: Mapping[Hashable, np.ndarray], amounts: Number) -> np.ndarray:
+        """Return the payoff of a type. It has no meaning in a composition from which she is absent."""
+        return payoffs.account(self.description, name).payoff(outputs, amounts)
+
+    def flows_in(self, listed: Sequence[np.ndarray], arrays: Arrays) -> list[Flows]:
+        """Return the flows in each of some tables of compositions, at the values of a call."""
+        shape = np.broadcast_shapes(*(arrays[symbol].shape for symbol in self.dynamic))
+        given = {symbol: np.broadcast_to(arrays[symbol], shape).ravel() for symbol in self.dynamic}
+        results = [Flows({}, np.zeros(shape, bool)) for _ in listed]
+        for shares, parts in self._parts(listed).items():
+            own = given | {
+                symbol: np.full(prod(shape), x) for (symbol, _), x in zip(self.followed, shares, strict=True)
+            }
+            if shares:
+                values.check_shares(self.description, own)
+            found = self.population.action_chances([compositions for *_, compositions in parts], own, prod(shape))
+            for number, rows, (types, counts) in parts:
+                acted = found.pop(0)
+                if acted.obstacle:
+                    raise InputError(acted.obstacle)
+                outputs, unresolved = results[number]
+                unresolved[...] |= np.isinf(acted.error).any(axis=1).reshape(shape)
+                plays = members.playing_at(Game(self.description), types, own, prod(shape))
+                meetings = members.meetings(self.description, counts, plays[:, None])
+                for key, flow in flows.outputs(Game(self.description), "cooperation", acted, meetings).items():
+                    table = outputs.setdefault(key, np.zeros((*shape, len(listed[number]))))
+                    table[..., rows] = flow.reshape(*shape, -1)
+        return results
+
+    def _parts(self, listed: Sequence[np.ndarray]) -> dict[tuple, list[tuple[int, np.ndarray, Compositions]]]:
+        """Return the rows of each table that have the same types, by the values of the parameters that follow shares."""
+        parts = defaultdict(list)
+        for number, compositions in enumerate(listed):
+            counts = self._everybody(compositions)
+            shares = list(self.followed_shares(compositions).values())
+            for _, rows in groups(np.array([*(counts > 0).T, *(np.rint(x * self.size) for x in shares)], int)):
+                is_present = counts[rows[0]] > 0
+                own = Compositions(tuple(compress(self.description.types, is_present)), counts[rows][:, is_present])
+                parts[tuple(x[rows[0]] for x in shares)].append((number, rows, own))
+        return parts
 
 
-@lru_cache(maxsize=4)
-def _flows(competition: Competition, columns: tuple[bytes, ...], shape: tuple[int, ...]) -> MixtureFlows:
-    model = competition.description
-    values = dict(zip(model.dynamic, map(np.frombuffer, columns), strict=True))
-    first = np.arange(1, competition.size)
-    mixed = np.stack([first, competition.size - first], axis=1)
-    listed = [Compositions(pair, mixed) for pair in competition.pairs]
-    listed += [Compositions((name,), np.array([[competition.size]])) for name in competition.names]
-    found = competition.population.action_chances(listed, values, prod(shape))
-    result = MixtureFlows({}, {}, np.zeros(shape, bool))
-    for types, counts in listed:
-        acted = found.pop(0)
-        if acted.obstacle:
-            raise InputError(acted.obstacle)
-        result.unresolved[...] |= np.isinf(acted.error).any(axis=1).reshape(shape)
-        plays = members.playing_at(Game(model), types, values, prod(shape))
-        meetings = members.meetings(model, counts, plays[:, None])
-        if len(types) == 1:
-            alone = flows.outputs(Game(model), "cooperation", acted, meetings)
-            result.cooperation[types[0]] = alone["cooperation"].reshape(shape)
-        else:
-            pair = types[0], types[1]
-            outputs = flows.outputs(Game(model, pair), "advantage", acted, meetings)
-            result.by_pair[pair] = {key: flow.reshape(*shape, -1) for key, flow in outputs.items()}
-    return result
+class DynamicValues(NamedTuple):
+    """The values that the reputations depend on, as a key under which their flows are kept for other prices."""
+
+    columns: tuple[tuple[Symbol, tuple[int, ...], bytes], ...]
+
+    @classmethod
+    def of(cls, competition: Competition, arrays: Arrays) -> DynamicValues:
+        """Return the key for the values of a call."""
+        return cls(tuple((symbol, arrays[symbol].shape, arrays[symbol].tobytes()) for symbol in competition.dynamic))
+
+    @property
+    def arrays(self) -> dict[Symbol, np.ndarray]:
+        """The values themselves."""
+        return {symbol: np.frombuffer(data).reshape(shape) for symbol, shape, data in self.columns}
+
+    @property
+    def points(self) -> int:
+        """The number of points."""
+        return prod(np.broadcast_shapes(*(shape for _, shape, _ in self.columns)))

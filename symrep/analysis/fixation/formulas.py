@@ -57,7 +57,10 @@ class PairFormulas:
         """Return the formulas of two types. None unless their mean reputations solve linear equations."""
         model = competition.description
         k, size = numbers_of(model)
-        counts = dict(zip(pair, (k, size - k), strict=True))
+        others = {name: size * Rational(count, competition.size) for name, count in competition.bystanders.items()}
+        counts = dict(zip(pair, (k, size - sum(others.values()) - k), strict=True)) | others
+        shares = {x: sum(n for name, n in counts.items() if name in names) / size for x, names in competition.followed}
+        fixed = {**fixed, **shares}
         equations = competition.population.mean_equations(Game(model, pair).at(fixed), counts)
         return cls(competition, equations, fixed) if equations else None
 
@@ -73,10 +76,10 @@ class PairFormulas:
         if not model.is_linear_in(B):
             return None
         k, size = numbers_of(model)
-        count = self.competition.size
+        ((_, count),) = self.competition.evolving
         difference = PayoffDifference(self.equations.game, B, tuple(self.fixed.items()))
         line = difference.line(self.equations.solved("advantage"))
-        weighted = (factored(((size - k) * part).xreplace({size: S(count)})) for part in line)
+        weighted = (factored(((count - k) * part).xreplace({size: S(self.competition.size)})) for part in line)
         slope, intercept = (_summed(term, k, count - 1) for term in weighted)
         if slope == 0:
             return None

@@ -1,121 +1,160 @@
-"""From the flows and their prices to the fixation probabilities, the abundances, and b under weak selection."""
+"""Imitation with rare mutations: the fixation probabilities, the abundances, and b under weak selection."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import cached_property, lru_cache, reduce
+from itertools import combinations, product
+from math import log, prod
+from typing import NamedTuple
 
 import numpy as np
-from sympy import Symbol
 
-from symrep.analysis.fixation.competition import Competition, MixtureFlows, Pair
+from symrep.analysis.fixation.competition import Arrays, Competition, DynamicValues, Flows
+from symrep.base import memory
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import B
-from symrep.description.polynomials import value_of
-from symrep.description.values import Points
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.numeric.finite import imitation
 from symrep.symbolic.game import Game
 
+MAX_STATES = 512  # in each of which every class has one type, if several classes evolve
 _ROUNDING = 2e-14  # in a payoff, as a part of the largest cost or benefit
+_BYTES_OF_A_MIXTURE = 32  # for each setting and action
+_NEVER = -1e200  # the logarithm of the rate of a takeover that cannot happen
+
+
+class Edge(NamedTuple):
+    """The compositions between two states, in each of which every group has one type."""
+
+    start: int  # the place of the state in which the group has only residents
+    end: int  # and of that in which it has only mutants
+    resident: int  # her place among the named types
+    mutant: int
+    compositions: np.ndarray  # with 1 to M - 1 mutants among the M people of the group
+
+
+def states_of(competition: Competition) -> np.ndarray:
+    """Return the compositions in which every group has one type."""
+    chosen = np.array(list(product(*competition.groups)))
+    states = np.zeros((len(chosen), len(competition.names)), int)
+    np.put_along_axis(states, chosen, competition.heads, axis=1)
+    return states
+
+
+def _edges(competition: Competition) -> list[Edge]:
+    states = states_of(competition)
+    edges = []
+    for start, end in combinations(range(len(states)), 2):
+        change = states[end] - states[start]
+        if np.count_nonzero(change) == 2:
+            people = change.max()
+            compositions = states[start] + np.arange(1, people)[:, None] * (change // people)
+            edges.append(Edge(start, end, int(change.argmin()), int(change.argmax()), compositions))
+    return edges
+
+
+@lru_cache(maxsize=4)
+def _flows(competition: Competition, dynamic: DynamicValues) -> tuple[Flows, list[tuple[Edge, Flows]]]:
+    """Return the flows in the states, and along each edge."""
+    edges = _edges(competition)
+    listed = [*(edge.compositions for edge in edges), states_of(competition)]
+    *along, in_states = competition.flows_in(listed, dynamic.arrays)
+    return in_states, list(zip(edges, along, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
 class Imitation:
-    """Imitation with rare mutations. Each array has the shape to which the values and the selection broadcast."""
+    """Imitation with rare mutations. Each array begins with `shape`."""
 
     competition: Competition
-    flows: MixtureFlows
-    values: Mapping[Symbol, np.ndarray]
+    in_states: Flows
+    edges: list[tuple[Edge, Flows]]
+    values: Arrays
     selection: np.ndarray
+    shape: tuple[int, ...]  # to which the parameter values and the options broadcast
 
     @classmethod
-    def of(cls, competition: Competition, points: Points, selection: np.ndarray) -> Imitation | None:
-        """Return the process at a call's values. None unless the reputations have every value that they need."""
-        if selection.min(initial=0) < 0:
-            raise InputError(f"selection = {selection.min():g} is negative. Give 0 or more.")
-        shapes = {symbol: array.shape for symbol, array in points.arrays.items()}
-        values.check_shapes({Symbol("selection"): selection.shape} | shapes)
-        if not points.arrays.keys() >= {*competition.description.dynamic}:
-            return None
-        return cls(competition, competition.flows_at(points), points.arrays, selection)
+    def of(cls, competition: Competition, arrays: Arrays, selection: np.ndarray, shape: tuple[int, ...]) -> Imitation:
+        """Return the process at a call's values. The flows are kept for calls with other prices."""
+        model = competition.description
+        states = prod(map(len, competition.groups))
+        if states > MAX_STATES and not competition.contenders:
+            raise InputError(
+                f"{model.name}: the classes can have their types in {states} ways, more than the limit of "
+                f"{MAX_STATES}. Name fewer types."
+            )
+        dynamic = DynamicValues.of(competition, arrays)
+        mixtures = states * sum((len(group) - 1) * people for group, people in competition.evolving) / 2
+        per_mixture = _BYTES_OF_A_MIXTURE * len(model.settings) * len(model.actions)
+        memory.require(model.name, per_mixture * (mixtures * dynamic.points + competition.size * prod(shape)))
+        return cls(competition, *_flows(competition, dynamic), arrays, selection, shape)
 
-    @cached_property
-    def shape(self) -> tuple[int, ...]:
-        """Return the shape to which the parameter values and the selection strength broadcast."""
-        return np.broadcast_shapes(self.selection.shape, *(array.shape for array in self.values.values()))
+    def _along(self, edge: Edge, advantages: np.ndarray | float) -> np.ndarray:
+        return np.broadcast_to(advantages, (*self.shape, len(edge.compositions)))
 
-    def _difference(self, pair: Pair) -> PayoffDifference:
-        return PayoffDifference(Game(self.competition.description, pair), B)
-
-    @cached_property
-    def _by_mixture(self) -> partial:
-        """Return the function that turns an amount into an array with one more axis, for the mixtures."""
-        return partial(value_of, values={symbol: array[..., None] for symbol, array in self.values.items()})
-
-    def _along_mixtures(self, advantages: np.ndarray | float) -> np.ndarray:
-        return np.broadcast_to(advantages, (*self.shape, self.competition.size - 1))
+    def _difference(self, edge: Edge) -> PayoffDifference:
+        names = self.competition.names
+        return PayoffDifference(Game(self.competition.description, (names[edge.mutant], names[edge.resident])), B)
 
     @cached_property
     def _tie(self) -> np.ndarray:
-        """Return what rounding can make of selection times a sum of advantages over all numbers of mutants."""
-        amounts = self.competition.description.amounts
-        largest = reduce(np.maximum, (np.abs(value_of(amount, self.values)) for amount in amounts))
+        """What rounding can make of selection times a sum of advantages over all numbers of mutants."""
+        number = self.competition.amounts(self.values, states_of(self.competition))
+        sizes = (np.abs(np.atleast_1d(number(amount))).max(axis=-1) for amount in self.competition.description.amounts)
+        largest = reduce(np.maximum, sizes)
         return np.broadcast_to(_ROUNDING * self.competition.size * largest * self.selection, self.shape)
 
     @cached_property
     @np.errstate(invalid="ignore")
     def _probabilities(self) -> np.ndarray:
-        """Return the fixation probabilities in two parts, by resident and mutant along two more axes."""
-        model = self.competition.description
-        values.require(model, self.values, model.prices)
-        names = self.competition.names
-        probabilities = np.zeros((*self.shape, len(names), len(names)), complex)
-        for pair, flows in self.flows.by_pair.items():
-            mutant, resident = map(names.index, pair)
-            advantages = self._difference(pair).advantage(flows, self._by_mixture)
-            gains = self._along_mixtures(self.selection[..., None] * advantages)
-            probabilities[..., resident, mutant] = imitation.fixation(gains, self._tie)
-            probabilities[..., mutant, resident] = imitation.fixation(-gains[..., ::-1], self._tie)
+        """The fixation probabilities in two parts, by the states before and after along two more axes."""
+        competition = self.competition
+        values.require(competition.description, self.values, competition.prices)
+        count = len(states_of(competition))
+        probabilities = np.full((*self.shape, count, count), _NEVER, complex)
+        for edge, flows in self.edges:
+            amounts = competition.amounts(self.values, edge.compositions)
+            advantages = self._difference(edge).advantage(flows.outputs, amounts)
+            gains = self._along(edge, self.selection[..., None] * advantages)
+            probabilities[..., edge.start, edge.end] = imitation.fixation(gains, self._tie)
+            probabilities[..., edge.end, edge.start] = imitation.fixation(-gains[..., ::-1], self._tie)
         return probabilities
 
     @property
     def log_probabilities(self) -> np.ndarray:
-        """Return the logarithms of the fixation probabilities, by resident and mutant along two more axes."""
+        """The logarithms of the fixation probabilities, by resident and mutant among the contenders."""
         return imitation.logarithm(self._probabilities)
 
     @cached_property
     @np.errstate(invalid="ignore")
-    def abundances(self) -> np.ndarray:
-        """Return the abundance of each type, along one more axis."""
-        return imitation.abundances(self._probabilities, self._tie)
-
-    @property
-    def cooperation(self) -> np.ndarray:
-        """Return the mean chance of the first action."""
-        alone = (self.flows.cooperation[name] for name in self.competition.names)
-        return np.sum([self.abundances[..., place] * chance for place, chance in enumerate(alone)], axis=0)
+    def distribution(self) -> np.ndarray:
+        """The share of time that is spent in each state, along one more axis."""
+        rates = self._probabilities.copy()
+        arising = {n: people / (len(group) - 1) for group, people in self.competition.evolving for n in group}
+        for edge, _ in self.edges if not self.competition.contenders else ():
+            rates[..., [edge.start, edge.end], [edge.end, edge.start]] += 1j * log(arising[edge.mutant])
+        return imitation.abundances(rates, self._tie)
 
     @property
     def unresolved(self) -> np.ndarray:
-        """Mark the points at which the reputations of some mixture did not settle."""
-        return np.broadcast_to(self.flows.unresolved, self.shape)
+        """Whether the reputations of some composition did not settle, at each point."""
+        marks = [self.in_states.unresolved, *(flows.unresolved for _, flows in self.edges)]
+        return np.broadcast_to(np.any(marks, axis=0), self.shape)
 
     @np.errstate(all="ignore")
     def weak_b(self, resident: str, mutant: str) -> np.ndarray:
         """Return the b at which weak selection neither favours the mutant nor opposes her. nan where there is none."""
-        model = self.competition.description
+        competition = self.competition
+        model = competition.description
         if not model.is_linear_in(B):
             return np.full(self.shape, np.nan)
-        values.require(model, {*self.values, B}, model.prices)
-        pair = mutant, resident
-        weights = np.arange(self.competition.size - 1, 0, -1)  # the number of residents
-        if pair not in self.flows.by_pair:
-            pair = resident, mutant
-            weights = weights[::-1]
-        line = self._difference(pair).line(self.flows.by_pair[pair], self._by_mixture)
-        slope, intercept = (self._along_mixtures(part) @ (weights / weights.sum()) for part in line)
-        has_slope = np.abs(slope) > self.competition.population.traits.noise * (1 + np.abs(intercept))
+        values.require(model, {*self.values, B}, competition.prices)
+        places = {*map(competition.names.index, (resident, mutant))}
+        edge, flows = next((edge, flows) for edge, flows in self.edges if {edge.resident, edge.mutant} == places)
+        weights = edge.compositions[:, competition.names.index(resident)]
+        line = self._difference(edge).line(flows.outputs, competition.amounts(self.values, edge.compositions))
+        slope, intercept = (self._along(edge, part) @ (weights / weights.sum()) for part in line)
+        has_slope = np.abs(slope) > competition.population.traits.noise * (1 + np.abs(intercept))
         return np.where(has_slope, -intercept / slope, np.nan)

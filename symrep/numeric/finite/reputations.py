@@ -79,9 +79,9 @@ def number_of_states(counts: Sequence[int], labels: int) -> int:
     return prod(comb(count + labels - 1, labels - 1) for count in counts)
 
 
-def _spreads(count: int, labels: int) -> np.ndarray:
-    """Return each way to spread so many people over the labels."""
-    cuts = np.reshape([*combinations_with_replacement(range(count + 1), labels - 1)], (-1, labels - 1))
+def spreads(count: int, labels: int) -> np.ndarray:
+    """Return each way to spread so many people over some labels or types, in lexical order."""
+    cuts = np.array([*combinations_with_replacement(range(count + 1), labels - 1)], int)
     return np.diff(cuts, prepend=0, append=count)
 
 
@@ -126,9 +126,9 @@ class _Chains:
     def _states(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the states in the order of their levels, and where each level begins."""
         size = self.labels.shape[-1]
-        spreads = [_spreads(count, size) for count in self.counts]
-        choices = np.indices([len(spread) for spread in spreads]).reshape(len(spreads), -1)
-        states = np.hstack([spread[choice] for spread, choice in zip(spreads, choices, strict=True)])
+        by_type = [spreads(count, size) for count in self.counts]
+        choices = np.indices([len(spread) for spread in by_type]).reshape(len(by_type), -1)
+        states = np.hstack([spread[choice] for spread, choice in zip(by_type, choices, strict=True)])
         widest = np.abs(self._by_move[0][:, ::size].sum(axis=1)).max(initial=1)
         levels = (sum(self.counts) - states[:, ::size].sum(axis=1)) // widest
         return states[np.argsort(levels, kind="stable")], np.cumsum([0, *np.bincount(levels)])

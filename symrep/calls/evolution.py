@@ -1,0 +1,74 @@
+"""Reading a call about evolution, in an infinite or in a finite population."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from sympy import Expr, Symbol
+
+from symrep.analysis.evolution.mixture import Mixture
+from symrep.analysis.evolution.portrait import Portrait
+from symrep.analysis.fixation.competition import Competition
+from symrep.analysis.fixation.process import Process
+from symrep.base import inputs
+from symrep.base.errors import UnresolvedWarning, warn
+from symrep.calls import arguments
+from symrep.calls.arguments import Call
+from symrep.description import values
+from symrep.description.values import Stated
+from symrep.results.fixation import Fixation
+
+
+class Evolving(NamedTuple):
+    """A call about the replicator dynamics."""
+
+    mixture: Mixture
+    shown: dict[Symbol, Expr]  # the values that it gave
+    stated: Stated  # all the values on which the result rests
+
+
+def _warn_of_held_shares(name: str, parameters: Sequence[Symbol]) -> None:
+    for symbol in parameters:
+        warn(
+            f"{name}: {symbol} sets the size of a type, and a rule reads it too. "
+            "In that rule it is held fixed while the shares evolve. A parameter with share_of would follow them"
+        )
+
+
+def warn_if_unresolved(name: str, phases: Portrait) -> None:
+    """Warn if some rest points may be missing."""
+    if phases.unresolved:
+        warn(f"{name}: reputations are unresolved for some mixtures, so rest points may be missing", UnresolvedWarning)
+
+
+def evolving(call: Call, types: object, mutation: object, fixed_classes: object) -> Evolving:
+    """Return the mixture that a call is about, in an infinite population."""
+    numbers = {name: inputs.rational(name, value) for name, value in call.checked().items()}
+    exact = values.exact(call.description, numbers)
+    mixture = Mixture.of(
+        call.description,
+        types,
+        {symbol: value for symbol, value in exact.items() if value.is_number},
+        inputs.rational("mutation", mutation),
+        inputs.truth("fixed_classes", fixed_classes),
+    )
+    shown = {Symbol(name): value for name, value in numbers.items()}
+    _warn_of_held_shares(call.source.name, mixture.held_fixed(shown))
+    stated = arguments.stated(call.source, mixture.numbers, numbers, mixture.whole.game.description)
+    return Evolving(mixture, shown, stated)
+
+
+def fixation(call: Call, types: object, options: Mapping[str, object], fixed_classes: object) -> Fixation:
+    """Return the result of evolution in a finite population. The `options` are the selection and the mutation."""
+    values.check_dimensions({**options, **call.given})
+    selection, mutation = (inputs.floats(name, options[name]).copy() for name in ("selection", "mutation"))
+    numbers, free = arguments.split(call.source, call.given)
+    points = values.points(call.description, numbers, *free)
+    competition = Competition.of(call.description, types, points, inputs.truth("fixed_classes", fixed_classes))
+    _warn_of_held_shares(call.source.name, competition.held_fixed([*map(Symbol, call.given)]))
+    defaults = values.defaults(call.description, {*free, *map(Symbol, numbers)})
+    fixed = {symbol: default.xreplace(points.single) for symbol, default in defaults.items()} | points.single
+    read = call.description if competition.has_fixed_classes else competition.description
+    stated = arguments.stated(call.source, points, numbers, read)
+    return Fixation(competition, points, Process.of(competition, points, selection, mutation), fixed, stated)

@@ -1,0 +1,216 @@
+"""The words and the equations of evolution in a finite population."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import floor, log
+from typing import TYPE_CHECKING
+
+import numpy as np
+from sympy import Add, Expr, Function, Mul, Sum, Symbol, count_ops
+
+from symrep.analysis import rivals
+from symrep.analysis.fixation.competition import Pair
+from symrep.analysis.fixation.formulas import PairFormulas
+from symrep.description.parts import B
+from symrep.render.document import Block, Document, Equations, Heading
+from symrep.render.inline import words
+from symrep.render.tables import Table
+from symrep.results.equilibrium import cell
+from symrep.results.finite_payoffs import FinitePayoffs
+from symrep.results.narrator import CHANGE_OF_CLASS, Narrator, joined
+from symrep.symbolic.game import Game
+from symrep.symbolic.opinions import slugs
+from symrep.symbolic.short.names import SumOver
+
+if TYPE_CHECKING:
+    from symrep.results.fixation import Fixation
+
+_LONGEST = 60  # operations in a formula that is written out
+_exp = Function("exp")  # which is not written as a power of e, since that letter names a chance
+
+
+def _probability(logarithm: float) -> str:
+    """Return a probability in four digits, however small it is."""
+    if np.isnan(logarithm) or logarithm > log(1e-3):
+        return "not fixed" if np.isnan(logarithm) else f"{np.exp(logarithm):#.4g}"
+    power = floor(logarithm / log(10))
+    digits, _, carry = f"{np.exp(logarithm - power * log(10)):.3e}".partition("e")
+    return f"{digits}e{power + int(carry)}"
+
+
+def _span(values: np.ndarray) -> str:
+    """Return a number, or the range of many."""
+    return f"{values.min():g}" if values.min() == values.max() else f"{values.min():g} to {values.max():g}"
+
+
+class FixationReport(Narrator):
+    def __init__(self, result: Fixation) -> None:
+        self._result = result
+        self._competition = result._competition
+        super().__init__(Game(self._competition.description))
+        #: The letter for the number of people who compete with each other.
+        self._people = "<N>" if self._competition.heads == (result.population,) else "<M>"
+
+    def written(self) -> Document:
+        """Return the answer, and then what it rests on."""
+        result = self._result
+        blocks = [*self._abundances(), *self._weak(), *self.given(result._stated), self._options(), *self._absences()]
+        blocks += [self.traits.approximation, self.traits.caveat]
+        if np.any(result.unresolved):
+            blocks.append("The reputations are unresolved for some mixtures.")
+        if not result._has_numbers:
+            blocks += self._payoffs()
+        return Document(f"{words(self.description.title or self.description.name)}: fixation", blocks, self.notation)
+
+    def derivation(self) -> Iterator[Block]:
+        """Yield the equations that were solved, unless the answer has them already."""
+        if self._result._has_numbers:
+            yield from self._payoffs()
+        yield Heading("Evolution")
+        yield from self._process()
+
+    def _options(self) -> str:
+        """Return the sentences on the people and on how they change."""
+        said = [self.sentence(self.traits.setting)]
+        competition = self._competition
+        if self._people == "<M>":
+            groups = (
+                f"{self.math('<M> = ', str(people))} of the types {joined(words(competition.names[n]) for n in group)}"
+                for group, people in competition.evolving
+            )
+            said.append(f"People imitate only within their class, where there are {', and '.join(groups)}.")
+            if stay := competition.bystanders:
+                said.append(f"There are always {joined(f'{n} of type {words(name)}' for name, n in stay.items())}.")
+        if self._result._has_numbers:
+            process = self._result._process
+            mutation = (
+                f"the probability of mutation is {_span(process.mutation)}" if process.chain else "mutation is rare"
+            )
+            said.append(f"The strength of selection is {_span(process.imitation.selection)}, and {mutation}.")
+        return " ".join(said)
+
+    def _absences(self) -> Iterator[Block]:
+        """Yield what the model says of sizes and classes, and this result ignores."""
+        competition = self._competition
+        points = self._result._points
+        given = [symbol for symbol in points.arrays if symbol not in points.defaulted]
+        if left_out := competition.left_out(self._result._fixed):
+            classes = [name for name in competition.whole.classes if name not in self.description.classes]
+            absent = f" Nobody of the class {joined(map(words, classes))} is present." if classes else ""
+            yield (
+                f"Only the named types are present, and the sizes in the model play no part. So this leaves out "
+                f"{joined(map(words, left_out))}.{absent} With `fixed_classes`, they stay."
+            )
+        if rivals.changes_class(self.description, competition.names, competition.groups):
+            yield CHANGE_OF_CLASS
+        yield from self.held_fixed(competition.held_fixed(given))
+        yield from self.ignored([symbol for symbol in given if symbol not in self._read(given)])
+
+    def _read(self, given: list[Symbol]) -> set[Symbol]:
+        """Return the parameters on which the result depends."""
+        in_sizes = Game(self._competition.whole).read_by_sizes if self._competition.has_fixed_classes else set()
+        return self.description.read_by_rules(given) | in_sizes
+
+    def _abundances(self) -> Iterator[Block]:
+        result = self._result
+        if not result._has_numbers:
+            return
+        names = self._competition.names
+        shares = result.shares
+        is_single = not result._process.imitation.shape
+        answer = f"The cooperation index is {cell(result.cooperation)}"
+        if is_single and not np.isnan(result.cooperation) and self._competition.contenders:
+            first, second, *_ = sorted(self._competition.contenders, key=shares.__getitem__, reverse=True)
+            if cell(shares[first]) != cell(shares[second]):
+                answer += f", and {words(first)} is the most abundant type"
+        logarithms = result.log_probabilities
+        if not logarithms:
+            yield f"{answer}. Within its class, each type has this abundance:"
+            rows = ([words(x), words(self.description.types[x].group), cell(shares[x])] for x in names)
+            yield Table([["type", "class", "abundance"], *rows])
+            return
+
+        def entry(pair: Pair) -> str:
+            if pair not in logarithms:
+                return ""
+            return _probability(float(logarithms[pair])) if is_single else cell(np.exp(logarithms[pair]))
+
+        names = self._competition.contenders
+        yield f"{answer}. Each row has a resident's abundance, and the fixation probability of each mutant against it:"
+        rows = ([words(a), cell(shares[a]), *(entry((a, b)) for b in names)] for a in names)
+        yield Table([["resident", "abundance", *map(words, names)], *rows])
+
+    def _weak(self) -> Iterator[Block]:
+        result = self._result
+        if (weak_b := result.weak_b) is None:
+            return
+        names = self._competition.contenders
+        neutral = f"Under weak selection, the fixation probability is {self.math(f'1/{self._people}')}"
+        if result._numbers and result._points.arrays.keys() >= {*self._competition.prices} - {B}:
+            roots = {pair: result._numbers.imitation.weak_b(*pair) for pair in weak_b}
+            cells = {pair: "none" if np.isnan(root).all() else cell(root) for pair, root in roots.items()}
+            if {*cells.values()} != {"none"}:
+                yield f"{neutral} at this {self.math(B)}:"
+                rows = ([words(a), *(cells.get((a, b), "") for b in names)] for a in names)
+                yield Table([["resident", *map(words, names)], *rows])
+            return
+        index = slugs(self.description.types)
+        known = {pair: root for pair, root in weak_b.items() if isinstance(root, Expr)}
+        short = {pair: root for pair, root in known.items() if not root.has(Sum) and count_ops(root) <= _LONGEST}
+        if short:
+            yield f"{neutral} at this {self.math(B)}, by resident and mutant:"
+            yield Equations([(Symbol(f"b_{index[a]},{index[b]}"), root) for (a, b), root in short.items()])
+        if len(short) < len(known):
+            condition = self.math(rf"\sum_<k> ({self._people} - <k>) <Delta> = 0")
+            yield (
+                f"{neutral} where {condition}, with {self.math('<Delta>')} the mutant's advantage. "
+                f"`weak_b` solves that for {self.math(B)}."
+            )
+
+    def _payoffs(self) -> Iterator[Block]:
+        """Yield the payoffs of each pair in the parameters. Only a chance of 0 or 1 is put in."""
+        competition = self._competition
+        special = {s: x for s, x in self._result._fixed.items() if x in (0, 1) and s in competition.dynamic}
+        formulas = [own for pair in competition.pairs if (own := PairFormulas.of(competition, pair, special))]
+        if formulas:
+            yield Heading("Payoffs")
+            yield from FinitePayoffs(self.game).blocks([own.equations for own in formulas], {})
+            for symbol, names in competition.followed:
+                yield f"Here {self.math(symbol)} is the share of {joined(map(words, names))} in the population."
+
+    def _process(self) -> Iterator[Block]:
+        """Yield the rule of imitation, and the chain that follows from it."""
+        people, size, types, selection, mutation = map(Symbol, (self._people, "<N>", "<T>", "<s>", "<u>"))
+        old, new = Symbol("<k>_<i>"), Symbol("<k>_<j>")
+        copying = Symbol("<p>_{<i><j>}")
+        gain = Add(Symbol("<W>_<j>"), -Symbol("<W>_<i>"), evaluate=False)
+        of_class = " of her class" if self._people == "<M>" else ""
+        yield self.sentence(
+            f"A person of type $<i>$ compares her payoff $<W>_<i>$ with that of a random other{of_class}. With $<s>$ "
+            "the strength of selection, she copies one of type $<j>$ with the probability"
+        )
+        yield Equations([(copying, 1 / (1 + _exp(-Mul(selection, gain, evaluate=False))))])
+        process = self._result._numbers
+        if process and process.chain:
+            changing = Mul(1 - mutation, new, copying) / (people - 1) + mutation / (types - 1)
+            yield self.sentence(
+                f"With the probability $<u>$ she mutates instead, to another of the $<T>$ types{of_class}. If there are "
+                "$<k>_<i>$ people of type $<i>$, one of them takes the type $<j>$ in a step with the probability"
+            )
+            yield Equations([("<R>_{<i><j>}", Mul(old / size, changing, evaluate=False))])
+            yield "The abundances and the cooperation index are means over the stationary distribution of this chain."
+        yield self.sentence(
+            "If $<k>$ mutants earn $<Delta>_<k>$ more than the residents, and nobody mutates, one of them takes over "
+            "with the fixation probability"
+        )
+        count, last = Symbol("<k>"), Symbol("<j>")
+        exponent = -Mul(selection, SumOver(Symbol("<Delta>_<k>"), count, last))
+        yield Equations([("1/<rho>", 1 + SumOver(_exp(exponent), last, people - 1))])
+        if not (process and process.chain):
+            rate = self.sentence(r"$<M> <rho>/(<T> - 1)$, for a class with $<T>$ types")
+            rates = "these probabilities" if self._competition.contenders else rate
+            yield (
+                "Where mutation is rare, the abundances are the stationary distribution of the takeovers, whose rates "
+                f"are in proportion to {rates}."
+            )
