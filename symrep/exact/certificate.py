@@ -88,6 +88,21 @@ def _matrix(context: MPContext | MPIntervalContext, polys: Matrix, values: Value
     return [[value(entry) for entry in row] for row in polys]
 
 
+def solved(mp: MPContext, matrix: Matrix, columns: Matrix) -> Matrix:
+    """Return the solutions of linear equations, for each of some columns. They are approximate, and prove nothing."""
+    with working_bits(mp.prec + _SPARE_BITS):
+        left, right = (
+            flint.arb_mat([[ball((x._mpf_,) * 2).mid() for x in row] for row in rows]) for rows in (matrix, columns)
+        )
+        try:
+            solution = left.solve(right, algorithm="approx").tolist()
+        except ZeroDivisionError:
+            raise NotProved("the Jacobian is singular") from None
+        if not all(x.is_finite() for row in solution for x in row):
+            raise NotProved("the Jacobian is singular")
+        return [[mp.mpf(tuple(map(int, x.mid().man_exp()))) for x in row] for row in solution]
+
+
 def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], start: Values) -> dict:
     """Return a root to the working precision, near `start`, which also holds the parameters. This proves nothing."""
     mp = precision.mp
@@ -95,12 +110,11 @@ def newton(precision: Precision, polys: Sequence[PolyElement], unknowns: Sequenc
     values = {symbol: mp.convert(value) for symbol, value in start.items()}
     for _ in range(_NEWTON_STEPS if unknowns else 0):
         budgets.check_deadline()
-        try:
-            step = mp.lu_solve(_matrix(mp, slopes, values), _matrix(mp, [[*polys]], values)[0])
-        except (ZeroDivisionError, TypeError):  # mpmath raises the latter for a column of zeros
-            raise NotProved("the Jacobian is singular") from None
+        step = [
+            change for (change,) in solved(mp, _matrix(mp, slopes, values), _matrix(mp, [[p] for p in polys], values))
+        ]
         values |= {unknown: values[unknown] - change for unknown, change in zip(unknowns, step, strict=True)}
-        if mp.norm(step, mp.inf) < mp.mpf(10) ** -(precision.digits * 2 // 3):
+        if max(map(abs, step)) < mp.mpf(10) ** -(precision.digits * 2 // 3):
             break
     return values
 
@@ -173,10 +187,9 @@ def krawczyk(
     mp = precision.mp
     iv = precision.iv
     slopes = jacobian(polys, unknowns)
-    try:
-        inverse = [[iv.convert(v) for v in row] for row in mp.inverse(_matrix(mp, slopes, centre)).tolist()]
-    except (ZeroDivisionError, TypeError):
-        raise NotProved("the Jacobian is singular") from None
+    inverse = [
+        [iv.convert(v) for v in row] for row in solved(mp, _matrix(mp, slopes, centre), mp.eye(len(polys)).tolist())
+    ]
     x = {unknown: iv.convert(centre[unknown]) for unknown in unknowns}
     (residual,) = _matrix(iv, [[*polys]], {**parameters, **x})
     steps = [dot(row, residual) for row in inverse]

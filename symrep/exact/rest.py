@@ -13,7 +13,7 @@ from sympy.polys.rings import PolyElement, PolyRing
 
 from symrep.base.errors import NotProved
 from symrep.description.polynomials import value_of
-from symrep.exact.certificate import Precision, enclose, evaluate, krawczyk, newton
+from symrep.exact.certificate import Precision, enclose, evaluate, krawczyk, newton, solved
 from symrep.exact.equilibrium import integrated
 from symrep.symbolic.game import Game
 from symrep.symbolic.rings import jacobian
@@ -72,13 +72,14 @@ def certify(
             raise NotProved("the root belongs to another equilibrium")
         inner = np.empty(0)
         if free:  # the slopes of the gaps, with the reputations following, are a block of the inverse's inverse
-            slopes = mp.matrix([[evaluate(mp, entry, centre) for entry in row] for row in jacobian(polys, unknowns)])
+            slopes = [[evaluate(mp, entry, centre) for entry in row] for row in jacobian(polys, unknowns)]
             own = slice(len(system.unknowns), len(unknowns))
+            block = mp.matrix(solved(mp, slopes, mp.eye(len(unknowns))[:, own].tolist())[own])
             spread = mp.matrix(len(places))
             for (row, i), (column, j) in product(enumerate(places), repeat=2):
                 if references[i] == references[j]:
                     spread[row, column] = at_centre(shares[i] * (int(i == j) - shares[j])) / at_centre(weights[j])
-            roots = mp.eig(spread * (slopes**-1)[own, own] ** -1)[0]
+            roots = mp.eig(spread * mp.matrix(solved(mp, block.tolist(), mp.eye(len(places)).tolist())))[0]
             inner = np.array([float(root.real) * (abs(root.real) > _ZERO_RATE) for root in roots])
         outer = [precision.sign(enclosure(gain)) for gain, share in zip(gains, shares, strict=True) if share == 0]
         return found, np.sign([*inner, *outer])

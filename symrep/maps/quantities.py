@@ -116,7 +116,7 @@ class Quantity:
         sizes: np.ndarray,
         arrays: Mapping[str, np.ndarray],
     ) -> np.ndarray:
-        """Return the rows of `at` with one more axis at the end, for some numbers of people. `name` is their keyword."""
+        """Return the rows of `at` with one more axis, for the numbers of people in the keyword `name`."""
         columns = [self.at(model, {**given, name: int(size)}, arrays) for size in sizes]
         rows = np.full((max(map(len, columns)), *columns[0].shape[1:], len(sizes)), np.nan)
         for place, column in enumerate(columns):

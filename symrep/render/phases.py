@@ -95,7 +95,7 @@ def flow(
     return image
 
 
-def borders(ax: Axes, basins: Basins) -> list[Any]:
+def borders(ax: Any, basins: Basins) -> list[Any]:
     """Draw the borders between the basins, and return the legend's handles."""
     places, numbers, labels = basins
     squares = (places**2).sum(axis=0)
@@ -109,7 +109,7 @@ def borders(ax: Axes, basins: Basins) -> list[Any]:
 
 def legend_below(panel: Panel, ax: Axes, handles: list[Any], depth: float, columns: int) -> None:
     """Put the legend so many points under the axes, unless the user has chosen a place."""
-    under = offset_copy(ax.transAxes, ax.figure, y=-depth, units="points")
+    under = offset_copy(ax.transAxes, ax.figure.figure, y=-depth, units="points")
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under, "borderaxespad": 0}
     panel.legend(handles, ax, ncols=columns, frameon=False, columnspacing=0.8, handlelength=1.5, **place)
 

@@ -245,7 +245,8 @@ class Evolution(Result):
             )
             holds = [point.shares for point in line.points if point.kind == "neutral"]
             if 0 < len(holds) < len(line.points):
-                pull = f"Nothing leads away from it between {words(self._said(holds[0]))} and {words(self._said(holds[-1]))}."
+                ends = (self._said(holds[end], words) for end in (0, -1))
+                pull = f"Nothing leads away from it between {' and '.join(ends)}."
             else:
                 pull = "Nothing leads away from it." if holds else "It repels."
             yield f"{shape} from {first} to {last}. {pull}" + (f" Its basin is {line.basin:.2f}." if line.basin else "")

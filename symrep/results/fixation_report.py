@@ -182,7 +182,7 @@ class FixationReport(Narrator):
     def _process(self) -> Iterator[Block]:
         """Yield the rule of imitation, and the chain that follows from it."""
         people, size, types, selection, mutation = map(Symbol, (self._people, "<N>", "<T>", "<s>", "<u>"))
-        old, new = Symbol("<k>_<i>"), Symbol("<k>_<j>")
+        old, new = (Symbol(f"<k>_<{index}>") for index in "ij")
         copying = Symbol("<p>_{<i><j>}")
         gain = Add(Symbol("<W>_<j>"), -Symbol("<W>_<i>"), evaluate=False)
         of_class = " of her class" if self._people == "<M>" else ""
@@ -195,8 +195,9 @@ class FixationReport(Narrator):
         if process and process.chain:
             changing = Mul(1 - mutation, new, copying) / (people - 1) + mutation / (types - 1)
             yield self.sentence(
-                f"With the probability $<u>$ she mutates instead, to another of the $<T>$ types{of_class}. If there are "
-                "$<k>_<i>$ people of type $<i>$, one of them takes the type $<j>$ in a step with the probability"
+                f"With the probability $<u>$ she mutates instead, to another of the $<T>$ types{of_class}. "
+                "If there are $<k>_<i>$ people of type $<i>$, one of them takes the type $<j>$ in a step with the "
+                "probability"
             )
             yield Equations([("<R>_{<i><j>}", Mul(old / size, changing, evaluate=False))])
             yield "The abundances and the cooperation index are means over the stationary distribution of this chain."
@@ -204,9 +205,8 @@ class FixationReport(Narrator):
             "If $<k>$ mutants earn $<Delta>_<k>$ more than the residents, and nobody mutates, one of them takes over "
             "with the fixation probability"
         )
-        count, last = Symbol("<k>"), Symbol("<j>")
-        exponent = -Mul(selection, SumOver(Symbol("<Delta>_<k>"), count, last))
-        yield Equations([("1/<rho>", 1 + SumOver(_exp(exponent), last, people - 1))])
+        exponent = -Mul(selection, SumOver(Symbol("<Delta>_<k>"), Symbol("<k> = 1"), Symbol("<j>")))
+        yield Equations([("1/<rho>", 1 + SumOver(_exp(exponent), Symbol("<j> = 1"), people - 1))])
         if not (process and process.chain):
             rate = self.sentence(r"$<M> <rho>/(<T> - 1)$, for a class with $<T>$ types")
             rates = "these probabilities" if self._competition.contenders else rate

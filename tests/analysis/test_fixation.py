@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symrep
-from symrep.analysis.fixation import competition
+from symrep.analysis.fixation import imitation
 from symrep.numeric.finite import reputations
 from symrep.symbolic.draws import Draw, among
 
@@ -218,9 +218,9 @@ def test_arrays_broadcast_and_prices_need_no_new_chain():
     assert together.shares["mutant"].shape == (2, 3)
     assert together.cooperation[1, 1] == pytest.approx(alone.cooperation)
     assert together.probabilities[pair][:, 2] == pytest.approx([1 / 9] * 2)
-    misses = competition._flows.cache_info().misses
+    misses = imitation._flows.cache_info().misses
     assert model.fixation(pair, population=9, eps=0.1, mu=0.1, b=7).cooperation != alone.cooperation
-    assert competition._flows.cache_info().misses == misses
+    assert imitation._flows.cache_info().misses == misses
 
 
 def test_a_chain_with_one_law_may_have_states_that_it_never_returns_to():

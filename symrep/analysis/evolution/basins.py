@@ -96,7 +96,7 @@ class Field:
 
     @np.errstate(all="ignore")
     def ends(self, shares: np.ndarray, stops: Sequence[np.ndarray]) -> np.ndarray:
-        """Return where each column of shares leads without mutation. A path ends on reaching one of the segments `stops`.
+        """Return where each column of shares leads without mutation, or where it meets one of the segments `stops`.
 
         This is Heun's method in the logarithms of the shares, with a step size for each point.
         """

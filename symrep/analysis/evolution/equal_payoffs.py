@@ -12,7 +12,8 @@ from symrep.analysis.evolution.mixture import Face
 from symrep.analysis.evolution.slopes import around
 
 _STARTS = 400  # on each face
-_FEW_STARTS = 80  # where each point takes long
+_FEW_STARTS = 80  # where each point takes long, or on the border of a large simplex
+_FEW_FREE = 3  # shares of a simplex that is not large
 _STEPS = 40
 _LEAST = 1e-8  # share of a type that counts as present
 _SAME = 1e-6  # the distance of two points that are one
@@ -20,7 +21,8 @@ _NEAREST_START = 1e-6  # to a corner of an edge
 RARE = 1e-3  # the share of an invader who has only just arrived
 _OFF_BORDER = 1e-4  # is added to each share of a start
 _MOST_OF_A_SHARE = 0.9  # that one step may take away
-_MOST_STEPS_OUT = 4  # in a row that aim beyond the border, after which a start is given up
+_MOST_IDLE_STEPS = 3  # in a row that aim beyond the border or make no progress, before a start is given up
+_PROGRESS = 0.9  # the part of the least gap so far below which a step must come
 MOSTLY = 0.9  # the share of the starts at which reputations must be resolved
 _REACH = 2  # times the distance of a start's neighbours, within which they must predict a root
 
@@ -34,7 +36,8 @@ class Roots(NamedTuple):
 
 def starts(face: Face) -> np.ndarray:
     """Return mixtures inside a face: spread evenly, and crowded towards the border."""
-    count = _FEW_STARTS if face.widened.population.traits.is_costly else _STARTS
+    is_one_of_many = face.mixture.dimension > _FEW_FREE and face is not face.mixture.whole
+    count = _FEW_STARTS if is_one_of_many or face.widened.population.traits.is_costly else _STARTS
     if len(face.free) == 1:
         ends = np.geomspace(_NEAREST_START, RARE, 7)
         along = np.concatenate([ends, (np.arange(count // 2) + 0.5) * 2 / count, 1 - ends])
@@ -88,10 +91,14 @@ def _together(widest: Face, faces: Sequence[Face]) -> list[Roots]:
     payoffs, _ = widest.payoffs(shares)
     are_resolved = [np.isfinite(payoffs[:, owners == n]).all(axis=0).mean() > MOSTLY for n in range(len(faces))]
     goes_on = np.concatenate([_promising(face, listed[n], payoffs[:, owners == n]) for n, face in enumerate(faces)])
-    steps_out = np.zeros(len(owners))
+    idle_steps = np.zeros(len(owners))
+    least = np.full(len(owners), np.inf)
     found = [shares[:, :0]] * len(faces)
     for _ in range(_STEPS):
-        shares, owners, steps_out = (array[..., goes_on] for array in (shares, owners, steps_out))
+        shares = shares[:, goes_on]
+        owners = owners[goes_on]
+        idle_steps = idle_steps[goes_on]
+        least = least[goes_on]
         if not len(owners):
             break
         directions = all_directions[owners]
@@ -102,14 +109,18 @@ def _together(widest: Face, faces: Sequence[Face]) -> list[Roots]:
         change = -np.einsum("pji,pj,pit->tp", right, weights, directions)
         is_root = local.is_known & (np.abs(gaps).max(axis=1) <= local.error)
         room = np.where(change < 0, -shares / change, np.inf).min(axis=0)
-        steps_out = np.where(room < 1, steps_out + 1, 0)
+        residuals = np.abs(gaps).max(axis=1)
+        idle_steps = np.where((room < 1) | (residuals > _PROGRESS * least), idle_steps + 1, 0)
+        least = np.minimum(least, residuals)
         shares = shares + change * np.minimum(1, _MOST_OF_A_SHARE * room)
         is_inside = np.where(shares > 0, shares, np.inf).min(axis=0) > _LEAST
         for n in np.unique(owners[is_root & is_inside]):
             found[n] = np.hstack([found[n], shares[:, is_root & is_inside & (owners == n)]])
         is_first = np.zeros(len(owners), bool)
         is_first[np.unique(np.vstack([owners, shares.round(7)]), axis=1, return_index=True)[1]] = True
-        goes_on = local.is_known & is_inside & ~is_root & change.any(axis=0) & is_first & (steps_out <= _MOST_STEPS_OUT)
+        goes_on = (
+            local.is_known & is_inside & ~is_root & change.any(axis=0) & is_first & (idle_steps <= _MOST_IDLE_STEPS)
+        )
     return [Roots(distinct(own), is_resolved) for own, is_resolved in zip(found, are_resolved, strict=True)]
 
 

@@ -216,7 +216,7 @@ class Competition:
         return results
 
     def _parts(self, listed: Sequence[np.ndarray]) -> dict[tuple, list[tuple[int, np.ndarray, Compositions]]]:
-        """Return the rows of each table that have the same types, by the values of the parameters that follow shares."""
+        """Return the rows of each table that have the same types, by the values of the followed shares."""
         parts = defaultdict(list)
         for number, compositions in enumerate(listed):
             counts = self._everybody(compositions)

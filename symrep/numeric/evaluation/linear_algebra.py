@@ -17,6 +17,8 @@ from symrep.symbolic.matrices import LU, Matrix, characteristic, routh
 POSITIVE = 1e-14  # anything smaller may be rounding noise
 _LARGEST_UNROLLED = 24
 _LARGEST_ROUTH = 8
+_SMALL = 6  # rows, up to which a matrix is always unrolled
+_POINTS_PER_ROW = 16  # for each further row: the number of points up to which LAPACK is quicker
 
 
 def stack(rows: Sequence[Any], shape: tuple[int, ...]) -> np.ndarray:
@@ -73,6 +75,11 @@ Factorised = _Unrolled | _Inverted
 def factored(matrix: Matrix) -> Factorised:
     """Return a batch of matrices, ready to `solve`."""
     return _Inverted(matrix) if len(matrix) > _LARGEST_UNROLLED else _Unrolled(_with_numpy_pivots(matrix))
+
+
+def factored_for(matrix: Matrix, points: int) -> Factorised:
+    """Return a batch of matrices, ready to `solve`. For few points, unrolling a large one does not pay."""
+    return _Inverted(matrix) if _POINTS_PER_ROW * (len(matrix) - _SMALL) > points else factored(matrix)
 
 
 def amplification(lu: Factorised, shape: tuple[int, ...]) -> np.ndarray:

@@ -6,6 +6,7 @@ its steps grow without bound as the reputations settle. SciPy's integrators take
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import takewhile
 from typing import Any
@@ -15,7 +16,7 @@ import numpy as np
 from symrep.base import budgets
 from symrep.base.arithmetic import Floats
 from symrep.numeric.evaluation.kernels import Function, Staged, jacobian_kernel, kernel
-from symrep.numeric.evaluation.linear_algebra import factored, stack
+from symrep.numeric.evaluation.linear_algebra import factored_for, stack
 from symrep.numeric.roots.newton import Iterate, newton
 from symrep.symbolic.matrices import Matrix, square
 from symrep.symbolic.rings import sums_in
@@ -45,7 +46,7 @@ _MOST_LAPS = 40  # times as many, for a spiral
 _NARROWING = 0.995  # the steps themselves damp a cycle by less
 _SMALLEST_TURN = 1e-3  # a shorter path is rounding noise
 _EARLY_STEPS = (0.5, 0.5, 1, 1)
-_LATE_STEPS = (0.8,) * 32
+LATE_STEPS = (0.8,) * 32
 _REGAINED = 3  # the factor by which a point that lingered speeds up
 _AT_REST = 1e-13  # a speed that is only rounding
 _NO_ERROR = 1e-10  # keeps the next step finite after one without error
@@ -157,7 +158,7 @@ class Flow:
         shift = 1 / (_GAMMA * h)
         for number, row in enumerate(matrix):
             row[number] = row[number] + shift
-        lu = factored(matrix)
+        lu = factored_for(matrix, np.size(h))
         stages = np.empty((len(_STAGES) + 1, *x.shape))
         stages[0] = lu.solve(list(self.rates(x, k)))
         for number, (a, c) in enumerate(_STAGES, 1):
@@ -165,15 +166,15 @@ class Flow:
             stages[number] = lu.solve(list(self.rates(state, k) + np.einsum("i,i...->...", c, stages[:number]) / h))
         return state + stages[-1], stages[-1]
 
-    def after_explicit_steps(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
+    def after_explicit_steps(self, x: np.ndarray, k: np.ndarray, late: Sequence[float] = LATE_STEPS) -> np.ndarray:
         """Return the state a while later: by classical Runge-Kutta steps, and by Euler's once fast modes have died out.
 
         These steps could carry a point across the border of its basin. Such a point slows down next to a saddle and
-        then gathers speed again, so any that does so becomes nan.
+        then gathers speed again, so any that does so becomes nan. `late` has the lengths of Euler's steps.
         """
         slowest = np.full(x.shape[1:], np.inf)
         has_lingered = np.zeros(x.shape[1:], bool)
-        for number, h in enumerate((*_EARLY_STEPS, *_LATE_STEPS)):
+        for number, h in enumerate((*_EARLY_STEPS, *late)):
             slopes = [self.rates(x, k)]
             if number < len(_EARLY_STEPS) or number % 2:
                 speed = np.abs(slopes[0][: self.nonlinear]).max(axis=0, initial=0)
