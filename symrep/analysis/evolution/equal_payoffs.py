@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from symrep.analysis.evolution.mixture import Face
+from symrep.analysis.evolution.mixture import Face, Mixture
 from symrep.analysis.evolution.slopes import around
 
 _STARTS = 400  # on each face
@@ -37,7 +36,7 @@ class Roots(NamedTuple):
 def starts(face: Face) -> np.ndarray:
     """Return mixtures inside a face: spread evenly, and crowded towards the border."""
     is_one_of_many = face.mixture.dimension > _FEW_FREE and face is not face.mixture.whole
-    count = _FEW_STARTS if is_one_of_many or face.widened.population.traits.is_costly else _STARTS
+    count = _FEW_STARTS if is_one_of_many or face.mixture.whole.population.traits.is_costly else _STARTS
     if len(face.free) == 1:
         ends = np.geomspace(_NEAREST_START, RARE, 7)
         along = np.concatenate([ends, (np.arange(count // 2) + 0.5) * 2 / count, 1 - ends])
@@ -81,14 +80,14 @@ def _promising(face: Face, shares: np.ndarray, payoffs: np.ndarray) -> np.ndarra
 
 
 @np.errstate(all="ignore")
-def _together(widest: Face, faces: Sequence[Face]) -> list[Roots]:
-    """Return the roots on some faces. The equations of the `widest` serve them all, in one batch."""
+def _together(whole: Face, faces: Sequence[Face]) -> list[Roots]:
+    """Return the roots on some faces. The equations of the `whole` simplex serve them all, in one batch."""
     size = max(len(face.free) for face in faces)
     all_directions = np.array([np.pad(face.directions, ((0, size - len(face.free)), (0, 0))) for face in faces])
     listed = [starts(face) for face in faces]
     owners = np.repeat(range(len(faces)), [own.shape[1] for own in listed])
     shares = np.hstack(listed)
-    payoffs, _ = widest.payoffs(shares)
+    payoffs, _ = whole.payoffs(shares)
     are_resolved = [np.isfinite(payoffs[:, owners == n]).all(axis=0).mean() > MOSTLY for n in range(len(faces))]
     goes_on = np.concatenate([_promising(face, listed[n], payoffs[:, owners == n]) for n, face in enumerate(faces)])
     idle_steps = np.zeros(len(owners))
@@ -102,7 +101,7 @@ def _together(widest: Face, faces: Sequence[Face]) -> list[Roots]:
         if not len(owners):
             break
         directions = all_directions[owners]
-        local = around(widest, shares, directions)
+        local = around(whole, shares, directions)
         gaps = np.einsum("pdt,pt->pd", directions, np.nan_to_num(local.payoffs))
         left, sizes, right = np.linalg.svd(directions @ np.nan_to_num(local.slopes))
         weights = np.where(sizes > local.noise[:, None], np.einsum("pij,pi->pj", left, gaps) / sizes, 0)
@@ -124,13 +123,9 @@ def _together(widest: Face, faces: Sequence[Face]) -> list[Roots]:
     return [Roots(distinct(own), is_resolved) for own, is_resolved in zip(found, are_resolved, strict=True)]
 
 
-def on_faces(faces: Sequence[Face]) -> Iterator[tuple[Face, Roots]]:
-    """Yield each face with the mixtures inside it at which all who are present earn the same within their group."""
-    batches = defaultdict(list)
-    for face in faces:
-        if face.free:
-            batches[face.widened].append(face)
-        else:
-            yield face, Roots(corner(face)[:, None], True)
-    for widest, own in batches.items():
-        yield from zip(own, _together(widest, own), strict=True)
+def on_faces(mixture: Mixture) -> dict[Face, Roots]:
+    """Return for each face the mixtures inside it at which all who are present earn the same within their group."""
+    faces = [mixture.face(present) for present in mixture.supports]
+    corners = {face: Roots(corner(face)[:, None], True) for face in faces if not face.free}
+    others = faces[len(corners) :]
+    return corners | dict(zip(others, _together(mixture.whole, others), strict=True))

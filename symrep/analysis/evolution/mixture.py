@@ -199,11 +199,6 @@ class Face:
         return population_of(self.game)
 
     @property
-    def widened(self) -> Face:
-        """The largest face on which the same types take what is left. Its equations serve this face too."""
-        return self.mixture.face(n for n, last in enumerate(self.references) if n <= last)
-
-    @property
     def directions(self) -> np.ndarray:
         """A row for each free share: the change of all shares when that one grows by 1."""
         unit = np.eye(len(self.mixture.names))

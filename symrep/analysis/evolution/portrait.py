@@ -73,18 +73,17 @@ def _extend(line: RestLine, known: list[RestPoint]) -> None:
 def rest_points(mixture: Mixture, is_to_certify: bool = True) -> Portrait:
     """Return the rest points, without their basins. Without mutation, they lie on any face of the simplex."""
     phases = Portrait(mixture)
-    faces = [mixture.face(present) for present in mixture.supports]
-    roots = {}
-    with progress.counting("faces of the simplex", len(faces)) as advance:
-        for face, found in equal_payoffs.on_faces(faces):
-            roots[face] = found
-            advance()
+    roots = equal_payoffs.on_faces(mixture)
     if mixture.mutation:
         phases.has_lines_nearby = any(found.shares.shape[1] > _MANY_ROOTS for found in roots.values())
         inside = mutation.rest_points(mixture, np.hstack([found.shares for found in roots.values()]))
         rests = {mixture.whole: rests_with_mutation(mixture, inside, is_to_certify)}
     else:
-        rests = {face: rests_on(face, roots[face], is_to_certify) for face in faces}
+        rests = {}
+        with progress.counting("faces of the simplex", len(roots)) as advance:
+            for face, found in roots.items():
+                rests[face] = rests_on(face, found, is_to_certify)
+                advance()
     for face, (points, lines, is_resolved) in rests.items():
         for line in lines:
             _extend(line, phases.points)

@@ -10,7 +10,7 @@ from symrep.numeric.equilibria.closed_forms import closed_of, has_closed_forms
 from symrep.numeric.equilibria.on_a_branch import BranchRoot, branch_solver
 from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.numeric.integration.batch_lumping import follow_lumped
-from symrep.numeric.integration.flow import LATE_STEPS, Flow, flow_of
+from symrep.numeric.integration.flow import QUICK_STEPS, ExplicitSteps, Flow, flow_of
 from symrep.numeric.integration.limit import FINE, ROUGH, Effort, Limit, follow, polished
 from symrep.numeric.integration.lumping import groups, is_clear_of_borders
 from symrep.numeric.integration.slow_tails import resolve
@@ -21,8 +21,12 @@ from symrep.symbolic.system import System
 _EMPTY = 1e-5  # a cell of an extrapolated state that is smaller than this may be heading for zero
 _IN_FULL = 1e-12  # the error of a limit that slower means would hardly improve
 _ON_CONTINUUM = 1e-7  # the same, where the limit depends on the path
-#: The lengths of the explicit steps in each attempt. Short ones serve the steep rates of a tally, and many a slow mode.
-_ROUNDS = (LATE_STEPS, (0.4,) * 100, (0.4,) * 600)
+#: Accurate steps serve the steep rates of a tally, and many steps a slow mode.
+_ATTEMPTS = (
+    QUICK_STEPS,
+    ExplicitSteps((0.15,) * 6 + (0.4,) * 24, (0.4,) * 80, harmless_speed=3e-3),
+    ExplicitSteps((0.15,) * 6 + (0.4,) * 24, (0.4,) * 600, harmless_speed=3e-3),
+)
 _FEW_UNKNOWNS = 6  # for which implicit steps are so cheap that one attempt will do
 _NEAR_END = 1e-7  # with a parameter this near the end of its range, a drift may be too slow to show in floating point
 
@@ -66,14 +70,14 @@ def by_short_steps(system: System, parameters: np.ndarray) -> Limit:
         limit.degenerate[where] = closed.degenerate[where]
     if system.unknowns and not system.last_stage and len(left := np.flatnonzero(np.isinf(limit.error[0]))):
         flow = flow_of(system)
-        for late in _ROUNDS if flow.size > _FEW_UNKNOWNS else _ROUNDS[:1]:
+        for steps in _ATTEMPTS if flow.size > _FEW_UNKNOWNS else _ATTEMPTS[:1]:
             points = parameters[:, left]
             k = flow.coefficients(points)
-            state = flow.after_explicit_steps(flow.start(points), k, late)
+            state = flow.after_explicit_steps(flow.start(points), k, steps)
             simple, root, error = polished(flow, state, points, k)
             is_done = simple & (error < _IN_FULL)
             limit.store(left, root[:0], flow.outputs(root, points), np.where(is_done, error, np.inf))
-            left = left[~simple & (np.isfinite(state).all(axis=0) | (late is LATE_STEPS))]
+            left = left[~simple & (np.isfinite(state).all(axis=0) | (steps is QUICK_STEPS))]
             if not len(left):
                 break
     return limit

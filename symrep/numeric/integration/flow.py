@@ -6,10 +6,9 @@ its steps grow without bound as the reputations settle. SciPy's integrators take
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,11 +44,20 @@ FIRST_STEP = 0.01  # in time, where the path itself must be accurate
 _MOST_LAPS = 40  # times as many, for a spiral
 _NARROWING = 0.995  # the steps themselves damp a cycle by less
 _SMALLEST_TURN = 1e-3  # a shorter path is rounding noise
-_EARLY_STEPS = (0.5, 0.5, 1, 1)
-LATE_STEPS = (0.8,) * 32
 _REGAINED = 3  # the factor by which a point that lingered speeds up
 _AT_REST = 1e-13  # a speed that is only rounding
 _NO_ERROR = 1e-10  # keeps the next step finite after one without error
+
+
+class ExplicitSteps(NamedTuple):
+    """The lengths of some classical Runge-Kutta steps, and of the steps of Euler's method that follow them."""
+
+    early: tuple[float, ...]
+    late: tuple[float, ...]
+    harmless_speed: float = np.inf  # to which a point may slow down in the early steps, if these are accurate
+
+
+QUICK_STEPS = ExplicitSteps((0.5, 0.5, 1, 1), (0.8,) * 32)
 
 
 class _Spiral:
@@ -166,21 +174,22 @@ class Flow:
             stages[number] = lu.solve(list(self.rates(state, k) + np.einsum("i,i...->...", c, stages[:number]) / h))
         return state + stages[-1], stages[-1]
 
-    def after_explicit_steps(self, x: np.ndarray, k: np.ndarray, late: Sequence[float] = LATE_STEPS) -> np.ndarray:
+    def after_explicit_steps(self, x: np.ndarray, k: np.ndarray, steps: ExplicitSteps = QUICK_STEPS) -> np.ndarray:
         """Return the state a while later: by classical Runge-Kutta steps, and by Euler's once fast modes have died out.
 
         These steps could carry a point across the border of its basin. Such a point slows down next to a saddle and
-        then gathers speed again, so any that does so becomes nan. `late` has the lengths of Euler's steps.
+        then gathers speed again, so any that does so becomes nan.
         """
         slowest = np.full(x.shape[1:], np.inf)
         has_lingered = np.zeros(x.shape[1:], bool)
-        for number, h in enumerate((*_EARLY_STEPS, *late)):
+        for number, h in enumerate((*steps.early, *steps.late)):
+            is_early = number < len(steps.early)
             slopes = [self.rates(x, k)]
-            if number < len(_EARLY_STEPS) or number % 2:
+            if is_early or number % 2:
                 speed = np.abs(slopes[0][: self.nonlinear]).max(axis=0, initial=0)
                 has_lingered |= speed > _REGAINED * slowest + _AT_REST
-                slowest = np.minimum(slowest, speed)
-            for part in (0.5, 0.5, 1) if number < len(_EARLY_STEPS) else ():
+                slowest = np.where(is_early & (speed > steps.harmless_speed), slowest, np.minimum(slowest, speed))
+            for part in (0.5, 0.5, 1) if is_early else ():
                 slopes.append(self.rates(x + part * h * slopes[-1], k))
             x = x + (h / 6 * (slopes[0] + 2 * (slopes[1] + slopes[2]) + slopes[3]) if slopes[1:] else h * slopes[0])
         return np.where(has_lingered, np.nan, x)
