@@ -59,3 +59,18 @@ def readme_model(assess="stern-judging", act="CD", action_error="eps", parameter
         "types": {"resident": kind | {"size": 1, "act": act}, "defector": kind | {"size": 0, "act": "D"}},
     }
     return symrep.load(content | top)
+
+
+def model_named(name, **norms):
+    """Return a model of the tests' own, or else a shipped one."""
+    path = ROOT / "tests" / "models" / f"{name}.toml"
+    return symrep.load(path if path.exists() else name, **norms)
+
+
+def assignments(text):
+    """Return the keywords in a reference row's text, such as "b=3 norm=GBBG"."""
+    return dict(word.split("=") for word in text.split())
+
+
+def numbers_in(text):
+    return [float(word) for word in text.split()]

@@ -64,6 +64,7 @@ class _Author:
         may_be_late = len(self.observers) == 1 and not self.has_goodness and not is_public
         self.has_late_observer = may_be_late and self.sometimes(3)
         self.norms = {}
+        self.follows_a_share = self.sometimes(5)
 
     def sometimes(self, one_in):
         return self.pick([False] * (one_in - 1) + [True])
@@ -107,6 +108,8 @@ class _Author:
         parameters = {name: {"range": ends} for name, ends in RANGES.items()}
         if self.sometimes(4):
             parameters["q"] |= {"default": self.pick([0.1, "p / 2"]), "latex": r"\nu", "about": "a small chance"}
+        if self.follows_a_share:
+            parameters["share"] = {"share_of": self.pick(["t0", "rare", ["rare", "t0"]])}
         return parameters
 
     def start(self):
@@ -117,6 +120,8 @@ class _Author:
 
     def error(self):
         errors = ["1/20", "q", 0.1, "p * q", "x"]
+        if self.follows_a_share:
+            errors += ["1/20 + share / 5", "q * (2 - share) / 2"]
         return self.pick(errors if self.is_noisy else [0, *errors])
 
     def slips(self):
@@ -224,7 +229,7 @@ class _Author:
         if self.sometimes(2):
             found["action_error"] = self.slips()
         if self.sometimes(6):
-            found["fixed_cost"] = self.pick(["1/10", "q"])
+            found["fixed_cost"] = self.pick(["1/10", "share / 3" if self.follows_a_share else "q"])
         if self.sometimes(8):
             found["latex"] = self.pick([r"\tau", r"\sigma"])
         return found

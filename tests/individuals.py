@@ -4,6 +4,7 @@ from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
+from sympy import Rational
 
 from symrep.description import values
 from symrep.description.parts import Situation
@@ -17,6 +18,9 @@ class Individuals:
     def __init__(self, model, people, self_play, given):
         self.model = model._source.description
         self.point = values.exact(self.model, given)
+        for parameter in self.model.parameters.values():
+            if parameter.share_of:
+                self.point[parameter.symbol] = Rational(sum(map(people.count, parameter.share_of)), len(people))
         self.people = [self.model.types[name] for name in people]
         self.labels = len(self.model.reputations)
         everybody = range(len(people))

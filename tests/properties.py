@@ -147,7 +147,7 @@ def _proved_closed_forms_hold(model, values, name):
 
 def a_proved_formula_holds_near_the_ends(case, place):
     """Leave one parameter a symbol: the one at this place, counted round, among those that reputations depend on."""
-    read = case.model._source.description.dynamic
+    read = [symbol for symbol in case.model._source.description.dynamic if symbol.name in drawn.RANGES]
     if not read:
         return False
     name = read[place % len(read)].name
@@ -188,6 +188,10 @@ QUESTIONS = {
     "stability": lambda model, values: model.stability(**values, mutants="own"),
     "evolve": lambda model, values: model.evolve(["t0", "rare"], **values),
     "fixation": lambda model, values: model.fixation(["t0", "rare"], **{"population": 4} | values),
+    "evolve with mutation": lambda model, values: model.evolve(["t0", "rare"], mutation=0.02, **values),
+    "fixed classes": lambda model, values: model.fixation(
+        list(model.types), mutation=[0, 0.1], fixed_classes=True, **values | {"population": 8, "p": 0.5}
+    ),
     "simulate": lambda model, values: model.simulate(**values, agents=40, rounds=4),
 }
 
@@ -203,6 +207,28 @@ def only_symrep_errors_are_raised(case, question):
         assert type(pickle.loads(pickle.dumps(answer))) is type(answer)
     except symrep.SymrepError:
         return False
+    return True
+
+
+def mutation_follows_the_chain_of_individuals(case):
+    """Two types among few people, in a public case. Their chain is one of births and deaths."""
+    people = case.values["population"]
+    given = _without(case.values, "reputations", "population", "self_play")
+    mutation = 0.1
+    weights = [1.0]
+    gains = []
+    for rare in range(people + 1):
+        present = ["rare"] * rare + ["t0"] * (people - rare)
+        found = Individuals(case.model, present, case.values["self_play"], given).stationary()
+        if not found:
+            return False
+        gains.append(found.payoffs[0] - found.payoffs[-1])
+    for rare in range(people):
+        up = (people - rare) * ((1 - mutation) * rare / (people - 1) / (1 + np.exp(-gains[rare])) + mutation)
+        copying = (people - rare - 1) / (people - 1) / (1 + np.exp(gains[rare + 1]))
+        weights.append(weights[-1] * up / ((rare + 1) * ((1 - mutation) * copying + mutation)))
+    result = case.model.fixation(["rare", "t0"], people, self_play=case.values["self_play"], mutation=mutation, **given)
+    assert result.distribution == pytest.approx(np.divide(weights, sum(weights)), rel=1e-7)
     return True
 
 

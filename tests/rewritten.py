@@ -123,6 +123,9 @@ def with_a_type_split(content):
     for row in found.get("payoffs", []):
         if row.get("donor_type") == "t0":
             row["donor_type"] = ["t0", "twin"]
+    for parameter in found["parameters"].values():
+        if "t0" in _listed(parameter.get("share_of")):
+            parameter["share_of"] = [*_listed(parameter["share_of"]), "twin"]
     return found
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from symrep.base import files
 from symrep.description.norms import LEADING_EIGHT
-from symrep.pages import expansions, finite_populations, private_opinions, searches
+from symrep.pages import expansions, finite_populations, mutation, private_opinions, searches
 from symrep.paper import aftermath, claims, report, resistance, survey
 from symrep.sweeps import workers
 
@@ -31,9 +31,11 @@ def regenerate(folder: Path) -> None:
     documents["private-opinions"] = private_opinions.page()
     rows = dict(workers.completed(finite_populations.private_row, private_opinions.NORMS))
     documents["finite-populations"] = finite_populations.page(rows)
+    documents["mutation"] = mutation.page()
     for path, text in report.texts(documents, sources).items():
         files.write_text(folder / path, text)
     aftermath.draw(folder)
     resistance.draw(folder)
     private_opinions.draw(folder)
     finite_populations.draw(folder)
+    mutation.draw(folder)

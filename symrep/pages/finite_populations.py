@@ -19,7 +19,7 @@ from symrep.render.tables import Table
 
 _PICTURE = "figures/small-populations.png"
 #: The chances that helping the bad, and refusing them, is found good.
-_SECOND_ORDER = {"stern judging": (0, 1), "simple standing": (1, 1), "shunning": (0, 0), "image scoring": (1, 0)}
+SECOND_ORDER = {"stern judging": (0, 1), "simple standing": (1, 1), "shunning": (0, 0), "image scoring": (1, 0)}
 _SIZES = np.arange(5, 151)
 _LISTED = (10, 25, 50, 100)
 _TYPES = ("DISC", "ALLC", "ALLD")
@@ -29,7 +29,7 @@ _PLAYED = (2, 13, 25, 37, 48)  # numbers of mutants, between which the agents' a
 
 
 def _cooperation(norm: str, size: int) -> float:
-    helps, refuses = _SECOND_ORDER[norm]
+    helps, refuses = SECOND_ORDER[norm]
     types = ["ALLC", "ALLD", "DISC", "PARADOX"]
     return float(load("small-populations").fixation(types, population=size, b=5, BC=helps, BD=refuses).cooperation)
 
@@ -62,7 +62,7 @@ def private_row(norm: str) -> list[str]:
 
 def page(private_rows: dict[str, list[str]]) -> Document:
     """Return the page."""
-    by_size = ([norm, *(f"{_cooperation(norm, size):.3f}" for size in _LISTED)] for norm in _SECOND_ORDER)
+    by_size = ([norm, *(f"{_cooperation(norm, size):.3f}" for size in _LISTED)] for norm in SECOND_ORDER)
     head = ["norm", "its share", "ALLC", "ALLD", "cooperation", "its share, simulated"]
     blocks: list[Block] = [
         Heading("Cooperation against the size of the population"),
@@ -87,7 +87,7 @@ def draw(folder: Path) -> None:
     """Write the page's figure."""
 
     def plot(ax: Axes) -> None:
-        indices = {norm: np.array([[_cooperation(norm, size) for size in _SIZES.tolist()]]) for norm in _SECOND_ORDER}
+        indices = {norm: np.array([[_cooperation(norm, size) for size in _SIZES.tolist()]]) for norm in SECOND_ORDER}
         curves = [lines.Curve(_SIZES, rows, norm) for norm, rows in indices.items()]
         lines.draw(Panel(ax), curves, (_SIZES[0], _SIZES[-1]))
         ax.set(xlabel="$N$, number of people", ylabel="index of cooperation", ylim=(0, 1))

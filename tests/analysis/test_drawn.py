@@ -12,7 +12,10 @@ from symrep.description import reader
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 #: These questions solve thousands of points, which can take minutes without noise or with private opinions.
-PLAINER = {question: {"is_noisy": True, "shares_private_views": False} for question in ("evolve", "critical q")}
+PLAINER = {
+    question: {"is_noisy": True, "shares_private_views": False}
+    for question in ("evolve", "evolve with mutation", "critical q")
+}
 
 
 @pytest.fixture(autouse=True)
@@ -74,6 +77,11 @@ def test_an_array_gives_what_its_points_do(count):
 def test_people_earn_what_the_chain_of_individuals_gives(count):
     strategies = [drawn.cases(is_public=True, people=4)]
     for_drawn(count, strategies, properties.people_earn_what_the_chain_of_individuals_gives)
+
+
+@examples(6, 50)
+def test_mutation_follows_the_chain_of_individuals(count):
+    for_drawn(count, [drawn.cases(is_public=True, people=4)], properties.mutation_follows_the_chain_of_individuals)
 
 
 @examples(4, 30)

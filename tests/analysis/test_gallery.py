@@ -1,5 +1,7 @@
 """The shipped models against values that were computed elsewhere."""
 
+import re
+
 import pytest
 from cases import ROOT, every_row, pick, rows
 
@@ -16,8 +18,10 @@ def agree(row, found):
 
 def test_the_models_are_shipped_and_credited():
     contents = [storage.parse(*item) for item in storage.shipped().items()]
-    assert len(contents) == 24
-    assert all(content["title"] and "(20" in content["source"] for content in contents)
+    assert len(contents) == 26
+    assert all(content["title"] for content in contents)
+    assert sum("source" not in content for content in contents) == 2  # which follow no paper
+    assert all(re.search(r"\((19|20)\d\d\)", content["source"]) for content in contents if "source" in content)
 
 
 @every_row("gossip-groups")
