@@ -67,12 +67,14 @@ def models(words: tuple[str, ...], mutant: str | None, output: str | None, as_js
 
 
 def _list(as_json: bool) -> None:
-    contents = {name: storage.parse(name, text) for name, text in storage.shipped().items()}
+    entries = []
+    rows = []
+    for name, text in storage.shipped().items():
+        content = storage.parse(name, text)
+        source = content.get("source", "an example of our own")
+        entries.append({"name": name, "title": content["title"], "source": source})
+        rows += [(name, f"{content['title']}"), ("", f"  {source}")]
     if as_json:
-        print_json([{"name": name, "title": c["title"], "source": c["source"]} for name, c in contents.items()])
+        print_json(entries)
     else:
-        click.echo(
-            columns(
-                [row for name, c in contents.items() for row in ((name, f"{c['title']}"), ("", f"  {c['source']}"))]
-            )
-        )
+        click.echo(columns(rows))

@@ -235,7 +235,7 @@ def test_a_bifurcation_diagram_is_solid_where_it_is_stable():
 
 def test_the_equations_that_were_solved_are_stated():
     text = ENDOWMENTS.evolve(FOUR[2:], mutation=0.1, b=3).text(derivation=True)
-    assert "df_POORDISC/dt = f_POORDISC (pi_POORDISC - pi_mean) + u (1 - 2 f_POORDISC)" in text
+    assert "df_POORDISC/dt = (1 - 2 f_POORDISC) u + f_POORDISC (pi_POORDISC - pi_mean)" in text
     assert "she mutates instead" in " ".join(MISREADING.fixation(TYPES, 5, mutation=0.1, b=3).latex().split())
 
 
