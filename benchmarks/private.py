@@ -21,10 +21,10 @@ print(numpy.median(timeit.repeat(call, number=1, repeat=20)))
 """
 _AGENTS = """
 import time, symrep
-from symrep.analysis import agents
+from symrep.agents import witness
 from symrep.description import values
 model, began = symrep.load("private-opinions", norm="L1")._source.description, time.perf_counter()
-agents.simulate(model, values.points(model, dict(mu=0, q=0.9, nu=0.05, b=2)).arrays, 450, 200, 0)
+witness.simulate(model, values.points(model, dict(mu=0, q=0.9, nu=0.05, b=2)).arrays, 450, 200, 0)
 print(time.perf_counter() - began)
 """
 _RANGES = """

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep.analysis.agents import simulate, sizes_of
+from symrep.agents.witness import simulate, sizes_of
 from symrep.analysis.derivation import Derived
 from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.evolution.portrait import portrait
@@ -30,6 +30,7 @@ from symrep.calls.keywords import with_options
 from symrep.calls.source import Source
 from symrep.description import ranges, values
 from symrep.description.parts import B, Description
+from symrep.description.population_options import Asked
 from symrep.exact.roots import MAX_DIGITS
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario
@@ -79,8 +80,12 @@ class Model(Typeset):
         population: the number of people, N. Each type has its size times N members, which must be a whole number. In a
             question about a mutant, one mutant takes the place of one member of her resident type.
         reputations: "exact" for those of these N people, or "infinite" for those of an infinite population with the
-            same shares, which is an approximation. By default they are exact wherever the model allows it.
+            same shares, which is an approximation. By default they are exact wherever the model allows it. With
+            "simulated", each person's opinions are played out, and results have `standard_errors`. That serves
+            `equilibrium`, `invade`, `fixation` and curves.
         self_play: whether somebody can be drawn as her own recipient.
+        encounters: of each of the 16 runs that simulate a mixture. By default 2000 N.
+        seed: that of the simulation's random numbers. By default 0.
     """
 
     def __init__(self, norm: Norm | str, scenario: Scenario | str, mutant: Norm | str | None = None) -> None:
@@ -190,22 +195,25 @@ class Model(Typeset):
         population: OneNumber | None = None,
         reputations: str | None = None,
         self_play: bool = False,
+        encounters: OneNumber | None = None,
+        seed: OneNumber | None = None,
         **parameters: Argument,
     ) -> Equilibrium:
         """Return the reputations, actions and payoffs at which the model settles.
 
         Arguments:
-            population, reputations, self_play: a finite population, as described for the class. A type of size 0 has
-                no members there, and is left out.
+            population, reputations, self_play, encounters, seed: a finite population, as described for the class.
+                A type of size 0 has no members there, and is left out.
             parameters: norms, and a number or an array for each parameter without a default. Arrays broadcast, and
                 results have their shape. Only `payoffs` needs b and the other prices.
         """
-        people = population, reputations, self_play
-        call = arguments.read("an equilibrium", self._source, parameters, people, listed=listed)
+        people = Asked(population, reputations, self_play, encounters, seed)
+        call = arguments.read("an equilibrium", self._source, parameters, people, listed=listed, may_be_simulated=True)
         points = values.points(call.description, call.checked())
         outputs = equilibrium(Game(call.description), points)
         result = Equilibrium(outputs, arguments.stated(call.source, points, call.given))
         _warn_of_unresolved(call.source.name, result.unresolved, "some values")
+        _warn_of_drift(call.source.name, result.drifting)
         return result
 
     @with_options
@@ -219,19 +227,21 @@ class Model(Typeset):
         population: OneNumber | None = None,
         reputations: str | None = None,
         self_play: bool = False,
+        encounters: OneNumber | None = None,
+        seed: OneNumber | None = None,
         **parameters: Argument,
     ) -> Invasion:
         """Return the payoffs of the mutant and her resident once reputations have settled, and the `verdict`.
 
         Arguments:
             mutant, resident: the types to compare, if they are not the file's.
-            population, reputations, self_play: a finite population, as described for the class.
+            population, reputations, self_play, encounters, seed: a finite population, as described for the class.
             parameters: norms, and a number or an array for each parameter without a default, b too. Arrays broadcast,
                 and results have their shape. `Model(norm, scenario)` also takes eps, y, b and c in this order, without
                 names.
         """
-        people = population, reputations, self_play
-        call = arguments.read("an invasion", self._source, parameters, people, listed=listed)
+        people = Asked(population, reputations, self_play, encounters, seed)
+        call = arguments.read("an invasion", self._source, parameters, people, listed=listed, may_be_simulated=True)
         pair = call.description.compared(mutant, resident)
         points = values.points(call.description, call.checked())
         whole = Game(needed(call.description, points.arrays), pair)
@@ -241,6 +251,7 @@ class Model(Typeset):
         stated = arguments.stated(call.source, points, call.given, whole.description)
         result = Invasion(invaded, compared, stated, points, whole)
         _warn_of_unresolved(str(whole), result.unresolved, "payoffs")
+        _warn_of_drift(call.source.name, result.drifting)
         return result
 
     @with_options
@@ -498,34 +509,49 @@ class Model(Typeset):
     def fixation(
         self,
         /,
-        types: Sequence[str],
-        population: OneNumber,
+        types: Sequence[str] | None = None,
+        population: OneNumber | None = None,
         selection: Argument = 1,
         reputations: str | None = None,
         self_play: bool = False,
         *,
         mutation: Argument = 0,
         fixed_classes: bool = False,
+        over: str | None = None,
+        groups: Mapping[str, Argument] | None = None,
+        encounters: OneNumber | None = None,
+        seed: OneNumber | None = None,
+        scheduler: str | None = None,
+        progress: str | os.PathLike[str] | None = None,
         **parameters: Argument,
     ) -> Fixation:
         """Return the fixation probabilities of single mutants in a finite population, and the abundance of each type.
 
         Arguments:
-            types: the names of two or more.
+            types: the names of two or more. With `over`, these are norms.
             population: the number of people.
             selection: its strength in the rule of imitation, a number or an array.
-            reputations, self_play: as described for the class.
+            reputations, self_play, encounters, seed: as described for the class.
             mutation: the probability that a person takes one of the other named types in place of imitating, a number
                 or an array. 0 is the limit in which that is rare.
             fixed_classes: whether people imitate only within their class. Then each class keeps its size, and the
                 types that are not named stay. Otherwise only the named types are present, and sizes play no part.
+            over: a name under [norms]. Each of `types` is then a copy of the resident and of her private observer, with
+                that norm. Without `types`, all pure norms of the same shape compete, but for their mirror images.
+            groups: {"mutation": r, "selection": s} makes infinitely many groups of N people, who imitate each other
+                with the strength s, or mutate with the probability r. By default s is `selection`.
+            scheduler: the address of a Dask cluster, on which reputations are to be simulated.
+            progress: a file that keeps what has been simulated. A later call with it resumes, or reuses that.
             parameters: norms, and numbers or arrays. Arrays broadcast. A parameter that is left out, or is "symbol",
                 stays a symbol in `weak_b` and `payoffs`.
         """
         if population is None:
             raise InputError("give the number of people, as in population=50.")
-        call = arguments.read("fixation", self._source, parameters, (population, reputations, self_play))
-        result = evolution.fixation(call, types, {"selection": selection, "mutation": mutation}, fixed_classes)
+        people = Asked(population, reputations, self_play, encounters, seed, scheduler, progress)
+        call = arguments.read("fixation", self._source, parameters, people, may_be_simulated=True)
+        options = {"selection": selection, "mutation": mutation}
+        result = evolution.fixation(call, types, options, fixed_classes, over, groups)
+        _warn_of_drift(call.source.name, result.drifting)
         _warn_of_unresolved(call.source.name, result.unresolved, "the probabilities")
         return result
 
@@ -558,9 +584,12 @@ class Model(Typeset):
         points = values.points(description, numbers)
         pair = _pair(description, mutant, resident)
         values.require(description, points.arrays, (*description.dynamic, *description.prices))
-        derived = Equilibrium(equilibrium(Game(description), points), arguments.stated(call.source, points, numbers))
-        _warn_of_unresolved(call.source.name, derived.unresolved, "some values")
-        return Simulation(simulate(description, points.arrays, **sizes), derived, pair, sizes)
+        stated = arguments.stated(call.source, points, numbers)
+        derived = None
+        if not description.beyond_goodness:
+            derived = Equilibrium(equilibrium(Game(description), points), stated)
+            _warn_of_unresolved(call.source.name, derived.unresolved, "some values")
+        return Simulation(description, simulate(description, points.arrays, **sizes), derived, stated, pair, sizes)
 
     @with_options
     @progress.working("drawing the curves")
@@ -581,6 +610,8 @@ class Model(Typeset):
         population: Argument = None,
         reputations: str | Sequence[str] | None = None,
         self_play: bool | Sequence[bool] = False,
+        encounters: OneNumber | Sequence[OneNumber] | None = None,
+        seed: OneNumber | Sequence[OneNumber] | None = None,
         types: Sequence[str] | None = None,
         selection: Argument = None,
         mutation: Argument = None,
@@ -606,7 +637,8 @@ class Model(Typeset):
             grid: the number of points. By default 101.
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
-            population, reputations, self_play: a finite population, as described for the class.
+            population, reputations, self_play, encounters, seed: a finite population, as described for the class.
+                Simulated reputations give error bars of one standard error.
             types: show what evolution among these leads to. With `population`, `show` is "cooperation" or such as
                 "abundance:DISC". Without it, it is such as "basin:DISC", or for a curve "rest-points".
             selection, mutation, fixed_classes: as for `fixation` and `evolve`. The first two can be an axis.
@@ -615,7 +647,7 @@ class Model(Typeset):
         from symrep.render.panel import Panel
 
         panel = Panel(ax, title, legend)
-        people = population, reputations, self_play
+        people = Asked(population, reputations, self_play, encounters, seed)
         evolving = types, selection, mutation, fixed_classes
         named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
         return curves_of(self, parameter, show, mutants, named, panel.logarithmic[0]).plot(panel, grid, style)
@@ -666,7 +698,7 @@ class Model(Typeset):
         from symrep.render.panel import Panel
 
         panel = Panel(ax, title, legend)
-        people = population, reputations, self_play
+        people = Asked(population, reputations, self_play)
         evolving = types, selection, mutation, fixed_classes
         named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
         return Map(self, (across, up), show, mutants, grid, named, panel.logarithmic).plot(panel)
@@ -687,6 +719,8 @@ class Model(Typeset):
         population: Argument = None,
         reputations: str | Sequence[str] | None = None,
         self_play: bool | Sequence[bool] = False,
+        encounters: OneNumber | Sequence[OneNumber] | None = None,
+        seed: OneNumber | Sequence[OneNumber] | None = None,
         types: Sequence[str] | None = None,
         selection: Argument = None,
         mutation: Argument = None,
@@ -700,7 +734,7 @@ class Model(Typeset):
         The arguments are those of `curve` or of `map`. The result has a dict for each row of their CSV, and
         `pandas.DataFrame` takes it. A value that does not exist is nan.
         """
-        people = population, reputations, self_play
+        people = Asked(population, reputations, self_play, encounters, seed)
         evolving = types, selection, mutation, fixed_classes
         named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
         if up is None:
@@ -732,6 +766,12 @@ def _warn_of_unresolved(name: str, unresolved: Mask, what: str) -> None:
     if count := np.count_nonzero(unresolved):
         message = f"{name}: the limit of the dynamics is unresolved at {count} point(s), where {what} are nan"
         warn(message, UnresolvedWarning)
+
+
+def _warn_of_drift(name: str, drifting: Mask) -> None:
+    if np.any(drifting):
+        message = f"{name}: the simulated reputations were still drifting, so the standard errors are too small"
+        warn(f"{message}. Use more encounters", UnresolvedWarning)
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, object], /, **norms: Norm | str) -> Model:

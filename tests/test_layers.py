@@ -5,7 +5,7 @@ from cases import ROOT
 from imports import imported, imported_by, outside
 
 LAYERS = (
-    "base description symbolic numeric exact populations analysis render results calls sweeps intolerance maps "
+    "base description symbolic numeric exact agents populations analysis render results calls sweeps intolerance maps "
     "model paper pages cli __init__ __main__"
 ).split()
 

@@ -11,6 +11,7 @@ import numpy as np
 from symrep.description import values
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
+from symrep.numeric import jackknife
 from symrep.numeric.verdicts import Prices
 from symrep.populations.choice import population_at
 from symrep.populations.interface import Population, Settled
@@ -65,6 +66,22 @@ class Outputs:
     def unresolved(self) -> np.ndarray:
         """Mark the points at which some value did not settle."""
         return np.asarray(np.isnan(self.settled.error))
+
+    @property
+    def resampled(self) -> Outputs | None:
+        """The outputs without each run in turn, along one more axis in front. None unless they are simulated."""
+        if not self.settled.resamples:
+            return None
+        left_out = {key: table[jackknife.LEFT_OUT] for key, table in self.settled.resamples.items()}
+        return replace(self, settled=self.settled._replace(outputs=left_out, resamples=None))
+
+    @property
+    def drifting(self) -> np.ndarray:
+        """Mark the points at which some simulated output had not settled."""
+        marks = np.zeros(self.points.shape, bool)
+        for key, table in (self.settled.resamples or {}).items():
+            marks |= jackknife.is_drifting(self.settled.outputs[key], table)
+        return marks
 
     @property
     def is_multistable(self) -> bool:

@@ -10,10 +10,14 @@ import numpy as np
 from sympy import Symbol
 
 from symrep.exact.payoff_difference import PayoffDifference
+from symrep.numeric import jackknife
 from symrep.numeric.verdicts import UNRESOLVED, Prices, judge
 from symrep.populations.choice import population_of
 from symrep.populations.interface import Effort
 from symrep.symbolic.game import Game
+
+_SIGNIFICANT = 3  # standard errors, within which a simulated advantage has no sign
+_ROUNDING = 1e-14  # in a simulated flow
 
 
 class Comparison(NamedTuple):
@@ -23,6 +27,7 @@ class Comparison(NamedTuple):
     error: np.ndarray
     degenerate: np.ndarray
     codes: np.ndarray  # indices into VERDICTS
+    resamples: np.ndarray | None = None  # of the mutant's and the resident's payoffs, if they are simulated
 
 
 @np.errstate(all="ignore")
@@ -36,17 +41,29 @@ def compare(game: Game, values: Mapping[Symbol, np.ndarray], effort: Effort = "u
     codes = np.empty(size, np.int8)
     degenerate = np.empty(size, bool)
     prices = Prices(game, values)
+    resamples = None
     for batch in population_of(game).batches("advantage", values, effort):
         where = batch.where
         uncertainty = batch.largest_error
         mutant[where], resident[where] = prices.payoffs(batch.outputs, batch.values)
         advantage[where] = mutant[where] - resident[where]
         error[where] = uncertainty * prices.error_weight(batch.values)
+        if batch.resamples:
+            axes = next(iter(batch.resamples.values())).shape[:2]
+            resamples = np.empty((2, *axes, size)) if resamples is None else resamples
+            for table, payoff in zip(resamples, prices.payoffs(batch.resamples, batch.values), strict=True):
+                table[..., where] = payoff
+            of_mutant, of_resident = resamples[:, jackknife.LEFT_OUT][..., where]
+            error[where] = _SIGNIFICANT * jackknife.standard_error(of_mutant - of_resident)
+            error[where] += _ROUNDING * prices.error_weight(batch.values)
         codes[where] = judge(advantage[where], uncertainty, error[where])
         degenerate[where] = batch.degenerate
     if len(lost := np.flatnonzero(codes == UNRESOLVED)):
         advantage[lost] = mutant[lost] = resident[lost] = np.nan
-    return Comparison(*(array.reshape(shape) for array in (advantage, mutant, resident, error, degenerate, codes)))
+    compared = Comparison(*(array.reshape(shape) for array in (advantage, mutant, resident, error, degenerate, codes)))
+    return (
+        compared if resamples is None else compared._replace(resamples=resamples.reshape(resamples.shape[:3] + shape))
+    )
 
 
 class Line(NamedTuple):

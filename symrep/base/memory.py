@@ -10,6 +10,7 @@ from pathlib import Path
 from symrep.base.errors import ComputationError
 
 _GIGABYTE = 2**30
+_REMEDY = "Use fewer observers, labels or types, or give more parameters a single value."
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -28,10 +29,10 @@ def capacity() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
-def require(name: str, size: float) -> None:
+def require(name: str, size: float, remedy: str = _REMEDY) -> None:
     """Raise ComputationError if work on the named model needs more bytes than there are."""
     if size > _GIGABYTE / 10 and size > (most := capacity()):
         raise ComputationError(
             f"{name}: this needs about {size / _GIGABYTE:.1f} GB of memory, and there are {most / _GIGABYTE:.1f} GB. "
-            "Use fewer observers, labels or types, or give more parameters a single value."
+            + remedy
         )

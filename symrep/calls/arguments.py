@@ -14,7 +14,7 @@ from symrep.calls.source import Source
 from symrep.description import population_options, values
 from symrep.description.letters import letters
 from symrep.description.parts import Description
-from symrep.description.population_options import PopulationOptions
+from symrep.description.population_options import Asked, PopulationOptions
 from symrep.description.values import Points, Stated
 
 Given = dict[str, object]
@@ -45,6 +45,14 @@ def spelled(description: Description, named: Mapping[str, Any]) -> dict[str, Any
     return inputs.keywords(given, [*description.parameters, *description.norms])
 
 
+def without_noise(question: str) -> InputError:
+    """Return the error for a question that simulated reputations cannot answer."""
+    return InputError(
+        f"{question} needs payoffs without noise, so reputations cannot be simulated. They can for `fixation`, "
+        "`equilibrium`, `invade` and curves of those."
+    )
+
+
 def read(
     question: str,
     source: Source,
@@ -53,11 +61,12 @@ def read(
     *,
     listed: Sequence[object] = (),
     may_be_formula: bool = False,
+    may_be_simulated: bool = False,
 ) -> Call:
     """Return the model and the values of a call.
 
     `named` are the keywords that are none of its options, and `listed` the values that it gives without a name.
-    `population` has the options that `PopulationOptions.of` takes. Only in a formula may the population be a symbol.
+    `population` has the first of the options in `Asked`. Only in a formula may the population be a symbol.
     """
     if len(listed) > len(source.positional) or named.keys() & source.positional[: len(listed)]:
         raise TypeError("give each parameter once, by its name, as in eps=0.1")
@@ -69,7 +78,9 @@ def read(
     slots = [name for name in description.norms if name in given and name not in description.parameters]
     source = source.with_norms({name: given.pop(name) for name in slots})
     symbol = Symbol(letters(description)["N"]) if may_be_formula and population else None
-    people = PopulationOptions.of(*population, symbol=symbol)
+    people = PopulationOptions.of(Asked(*population), symbol)
+    if people.simulation and not may_be_simulated:
+        raise without_noise(question)
     if people.symbols:
         values.known(description, given)  # the symbol becomes a parameter, which the call must not give a value
     return Call(source.with_population(people), given)
@@ -79,11 +90,11 @@ def as_keywords(
     source: Source,
     named: Mapping[str, object],
     roles: Sequence[object],
-    population: Sequence[object],
+    population: Asked,
     evolution: Sequence[object],
 ) -> Given:
     """Return a call's keywords together with its options on the types, the population and evolution, to pass on."""
-    options = zip((*ROLES, *population_options.NAMES, *EVOLUTION), (*roles, *population, *evolution), strict=True)
+    options = zip((*ROLES, *Asked._fields, *EVOLUTION), (*roles, *population, *evolution), strict=True)
     given = {name: value for name, value in options if value is not None and value is not False}
     return {**named, **{keywords.of_option(source.description, name): value for name, value in given.items()}}
 
@@ -94,7 +105,7 @@ def read_all(source: Source, named: Mapping[str, object]) -> tuple[Call, Given]:
     given = spelled(description, named)
     roles = {role: name for role in ROLES if (name := keywords.take(description, given, role)) is not None}
     population = [keywords.take(description, given, name) for name in population_options.NAMES]
-    return read("this question", source, given, population), roles
+    return read("this question", source, given, population, may_be_simulated=True), roles
 
 
 def split(source: Source, given: Mapping[str, object]) -> tuple[Given, set[Symbol]]:

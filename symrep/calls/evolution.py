@@ -10,11 +10,13 @@ from sympy import Expr, Symbol
 from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.portrait import Portrait
 from symrep.analysis.fixation.competition import Competition
+from symrep.analysis.fixation.groups import GroupSelection
 from symrep.analysis.fixation.process import Process
 from symrep.base import inputs
-from symrep.base.errors import UnresolvedWarning, warn
+from symrep.base.errors import InputError, UnresolvedWarning, warn
 from symrep.calls import arguments
 from symrep.calls.arguments import Call
+from symrep.calls.competing_norms import competing_norms
 from symrep.description import values
 from symrep.description.values import Stated
 from symrep.results.fixation import Fixation
@@ -59,16 +61,29 @@ def evolving(call: Call, types: object, mutation: object, fixed_classes: object)
     return Evolving(mixture, shown, stated)
 
 
-def fixation(call: Call, types: object, options: Mapping[str, object], fixed_classes: object) -> Fixation:
+def fixation(
+    call: Call, types: object, options: Mapping[str, object], fixed_classes: object, over: object, groups: object
+) -> Fixation:
     """Return the result of evolution in a finite population. The `options` are the selection and the mutation."""
     values.check_dimensions({**options, **call.given})
     selection, mutation = (inputs.floats(name, options[name]).copy() for name in ("selection", "mutation"))
+    between_groups = None if groups is None else GroupSelection.of(groups, selection)
+    has_fixed_classes = inputs.truth("fixed_classes", fixed_classes)
     numbers, free = arguments.split(call.source, call.given)
     points = values.points(call.description, numbers, *free)
-    competition = Competition.of(call.description, types, points, inputs.truth("fixed_classes", fixed_classes))
+    model = call.description
+    if over is not None:
+        if has_fixed_classes:
+            raise InputError("over cannot go with fixed_classes, since only copies of the resident are present.")
+        model = competing_norms(call.source, over, types)
+        types = tuple(model.types)
+    competition = Competition.of(model, types, points, has_fixed_classes)
+    if between_groups or model.population.simulation:
+        values.require(model, points.arrays, [*competition.dynamic, *competition.prices])
     _warn_of_held_shares(call.source.name, competition.held_fixed([*map(Symbol, call.given)]))
     defaults = values.defaults(call.description, {*free, *map(Symbol, numbers)})
     fixed = {symbol: default.xreplace(points.single) for symbol, default in defaults.items()} | points.single
     read = call.description if competition.has_fixed_classes else competition.description
     stated = arguments.stated(call.source, points, numbers, read)
-    return Fixation(competition, points, Process.of(competition, points, selection, mutation), fixed, stated)
+    process = Process.of(competition, points, selection, mutation, between_groups)
+    return Fixation(competition, points, process, fixed, stated)

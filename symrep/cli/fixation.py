@@ -2,25 +2,49 @@
 
 from __future__ import annotations
 
+import os
+from pathlib import Path
 from typing import Any
 
 import click
 
+from symrep.base.errors import InputError
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.subject import Subject, model_and_types
+from symrep.cli.subject import Subject, model_and_types, settings
+from symrep.populations.simulated.store import is_empty
+from symrep.sweeps.resume import progress_file
+
+
+def _passing_progress(to: Destination, words: tuple[str, ...], named: dict[str, Any]) -> Path | None:
+    """Return the progress file that a long simulation has until it ends, unless the user names one."""
+    is_simulated = str(named["reputations"]).strip().lower() == "simulated"
+    beside = Path(to.output or "fixation").expanduser()
+    if (
+        not is_simulated
+        or named["progress"]
+        or not (named["over"] or to.output)
+        or not os.access(beside.parent, os.W_OK)
+    ):
+        return None
+    return progress_file(beside, (words, sorted((name, x) for name, x in named.items() if name != "scheduler")))
 
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, words="MODEL TYPE TYPE ...", roles=False)
-@options.population(required=True)
+@options.population(required=True, may_be_simulated=True)
 @options.selection
 @options.evolution
+@click.option("--over", metavar="NORM", help="Let values of this norm compete: those listed, or all of its shape.")
+@click.option("--groups", multiple=True, metavar="mutation=R [selection=S]", help="Add selection between groups.")
+@click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster, and not on this machine's cores.")
+@click.option("--progress", metavar="FILE", help="Keep what is simulated in this file, for any later run.")
 @written(may_draw=True)
-def fixation(to: Destination, words: tuple[str, ...], **named: Any) -> int:
+def fixation(to: Destination, words: tuple[str, ...], groups: tuple[str, ...], **named: Any) -> int:
     """Give the fixation probabilities in a finite population, and the abundance of each type.
 
-    A parameter without a value stays a symbol, where the mean reputations satisfy linear equations.
+    A parameter without a value stays a symbol, where the mean reputations satisfy linear equations. A simulation
+    with --over or -o resumes if the same command is run again after a stop.
 
     \b
     Examples:
@@ -28,12 +52,22 @@ def fixation(to: Destination, words: tuple[str, ...], **named: Any) -> int:
       symrep fixation public-opinion resident mutant --population 10 --set eps=0
       symrep fixation misreading ALLC ALLD DISC --population 50 --selection 0.1 --set b=5 -o bars.png
       symrep fixation misreading ALLC ALLD DISC --population 50 --mutation 0.02 --set b=5 -o simplex.png
+      symrep fixation private-opinions L1 L3 AllD --over norm --population 20 --reputations simulated --set mu=0.02 b=5
     """
     model, types = model_and_types(words)
-    subject = Subject.of(model, **named)
-    result = subject.model.fixation(types, **subject.given)
+    passing = _passing_progress(to, words, named)
+    named["progress"] = named["progress"] or passing
+    subject = Subject.of(model, groups=settings(groups, {}, "--groups") or None, **named)
+    try:
+        result = subject.model.fixation(types or None, **subject.given)
+    except InputError:
+        if passing and is_empty(passing):
+            passing.unlink()
+        raise
     if to.picture:
         to.draw(result.plot)
     else:
         to.write(result)
+    if passing:
+        passing.unlink(missing_ok=True)
     return int(result.unresolved)

@@ -165,7 +165,7 @@ def map_(
 @_show
 @_each
 @options.mutants
-@options.population()
+@options.population(may_be_simulated=True)
 @options.evolving_types
 @click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {POINTS}]")
 @options.picture

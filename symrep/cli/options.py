@@ -32,17 +32,22 @@ mutants = click.option(
 )
 
 
-def population(required: bool = False, may_be_symbol: bool = False) -> Callable:
+def population(required: bool = False, may_be_symbol: bool = False, may_be_simulated: bool = False) -> Callable:
     """Return a decorator that adds the options for a finite population."""
     size = "The number of people." if required else "The number of people, in place of an infinite population."
+    simulation = (
+        click.option("--encounters", metavar="N", help="Of each run that simulates reputations.  [default: 2000 N]"),
+        click.option("--seed", metavar="S", help="Seed of its random numbers.  [default: 0]"),
+    )
     decorators = (
         click.option("--population", required=required, metavar="N|symbol" if may_be_symbol else "N", help=size),
         click.option(
             "--reputations",
-            metavar="exact|infinite",
+            metavar="exact|infinite|simulated" if may_be_simulated else "exact|infinite",
             help="Those of these N people, or of an infinite population.  [default: exact if possible]",
         ),
         click.option("--self-play", is_flag=True, default=None, help="Let somebody be drawn as her own recipient."),
+        *(simulation if may_be_simulated else ()),
     )
     return _in_order(decorators)
 
@@ -111,7 +116,11 @@ class Lists(click.Command):
         for word in words:
             if word.startswith("-"):
                 flag = word.partition("=")[0]
-            elif flag in lists and spread[-1] != flag and (flag not in ("--set", "--each", "--style") or "=" in word):
+            elif (
+                flag in lists
+                and spread[-1] != flag
+                and (flag not in ("--set", "--each", "--style", "--groups") or "=" in word)
+            ):
                 spread.append(flag)
             spread.append(word)
         return super().parse_args(context, spread)

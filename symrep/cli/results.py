@@ -34,7 +34,7 @@ def derive(to: Destination, **named: Any) -> None:
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
-@options.population()
+@options.population(may_be_simulated=True)
 @written()
 def equilibrium(to: Destination, **named: Any) -> int:
     """Give the reputations, actions and payoffs at which a model settles.
@@ -52,7 +52,7 @@ def equilibrium(to: Destination, **named: Any) -> int:
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
-@options.population()
+@options.population(may_be_simulated=True)
 @written()
 def invade(to: Destination, **named: Any) -> int:
     """Say whether the mutant invades, with the payoffs and reputations.

@@ -15,14 +15,25 @@ from symrep.base.inputs import shown
 from symrep.calls import keywords
 from symrep.calls.arguments import EVOLUTION
 from symrep.description import norms, storage
-from symrep.description.population_options import NAMES
+from symrep.description.population_options import Asked
 from symrep.intolerance.norms import parse_norm
 from symrep.intolerance.scenarios import parse_scenario
 from symrep.intolerance.source import public_source
 from symrep.model import Model, load
 
 #: The flags that become options of a call, and never parameters.
-_OPTIONS = ("resident", "digits", "seconds", "mutants", "agents", "rounds", "seed", *EVOLUTION, *NAMES)
+_OPTIONS = (
+    "resident",
+    "digits",
+    "seconds",
+    "mutants",
+    "agents",
+    "rounds",
+    "over",
+    "groups",
+    *EVOLUTION,
+    *Asked._fields,
+)
 
 
 def is_norm(word: str, following: Sequence[str] = ()) -> bool:

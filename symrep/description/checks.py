@@ -79,11 +79,9 @@ def _observers(description: Description) -> None:
 
 
 def _private_onlookers(description: Description) -> None:
-    uncovered = {"reputations: more than two labels are": len(description.reputations) > 2}
-    for name, observer in description.observers.items():
-        uncovered[f"observers.{name}.empathy: this is"] = observer.empathy != 0
-        uncovered[f"observers.{name}.assess_recipient: judging the recipient is"] = observer.judges_recipients
-        uncovered[f"observers.{name}.starts_from: this is"] = bool(observer.starts_from)
+    uncovered = {
+        f"observers.{name}.starts_from: this is": bool(o.starts_from) for name, o in description.observers.items()
+    }
     for name, kind in description.types.items():
         uncovered[f"types.{name}.observer: a choice of observers is"] = len(kind.observers) > 1
     for what, is_used in uncovered.items():

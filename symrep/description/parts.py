@@ -294,6 +294,20 @@ class Description:
         """Say whether some holders form opinions of their own about one and the same encounter."""
         return self.is_shared and any(observer.private for observer in self.observers.values())
 
+    @cached_property
+    def beyond_goodness(self) -> str:
+        """The key, if any, under which private opinions of a person take more than one number to describe."""
+        if not self.has_private_onlookers:
+            return ""
+        if len(self.reputations) > 2:
+            return "reputations: more than two labels are"
+        for name, observer in self.observers.items():
+            if observer.empathy != 0:
+                return f"observers.{name}.empathy: this is"
+            if observer.judges_recipients:
+                return f"observers.{name}.assess_recipient: judging the recipient is"
+        return ""
+
     def lineage(self, observer: str) -> list[str]:
         """Return an observer, the one that it starts from, and so on."""
         earlier = self.observers[observer].starts_from

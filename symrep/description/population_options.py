@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 from sympy import Symbol
 
@@ -10,8 +12,50 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 
 MAX_POPULATION = 1_000_000
-#: The options of a call that say which population is meant, in the order in which `PopulationOptions.of` takes them.
-NAMES = ("population", "reputations", "self_play")
+_ENCOUNTERS_PER_PERSON = 2000  # in a simulated run, by default
+_MOST_ENCOUNTERS = 10**15
+
+
+class Asked(NamedTuple):
+    """The options of a call that say which population is meant, as the user gave them."""
+
+    population: object = None
+    reputations: object = None
+    self_play: object = None
+    encounters: object = None
+    seed: object = None
+    scheduler: object = None
+    progress: object = None
+
+
+#: Those of the options on which a result can depend.
+NAMES = Asked._fields[:-2]
+
+
+@dataclass(frozen=True)
+class Simulating:
+    """How reputations are simulated. Only the first two have an effect on the result."""
+
+    encounters: int  # of each run
+    seed: int
+    scheduler: str | None = None  # the address of a Dask cluster
+    progress: str | None = None  # the file that keeps what is done
+    is_announced: bool = False  # whether the length of the whole run has been told, of which this is a part
+
+    @classmethod
+    def of(cls, asked: Asked, people: int) -> Simulating:
+        """Return the checked options, for a population of this size."""
+        encounters = _ENCOUNTERS_PER_PERSON * people if asked.encounters is None else asked.encounters
+        if not isinstance(asked.scheduler, str | None):
+            raise InputError(f"scheduler = {inputs.shown(asked.scheduler)} will not do. Give its address as a text.")
+        if not isinstance(asked.progress, str | os.PathLike | None) or asked.progress == "":
+            raise InputError(f"progress = {inputs.shown(asked.progress)} will not do. Give the path of a file.")
+        return cls(
+            inputs.whole("encounters", encounters, 4, _MOST_ENCOUNTERS),
+            inputs.whole("seed", 0 if asked.seed is None else asked.seed, 0, 2**64),
+            asked.scheduler,
+            None if asked.progress is None else os.path.abspath(os.path.expanduser(asked.progress)),
+        )
 
 
 @dataclass(frozen=True)
@@ -19,32 +63,31 @@ class PopulationOptions:
     """The checked options. By default, the population is infinite."""
 
     size: int | Symbol | None = None  # the number of people; a symbol in formulas
-    reputations: str | None = None  # "exact" or "infinite"; None for exact ones wherever the model allows them
+    reputations: str | None = None  # "exact", "infinite" or "simulated"; None for exact ones wherever they can be had
     self_play: bool = False  # whether somebody can be drawn as her own recipient
+    simulation: Simulating | None = None  # if reputations are simulated
 
     @classmethod
-    def of(
-        cls,
-        population: object = None,
-        reputations: object = None,
-        self_play: object = None,
-        *,
-        symbol: Symbol | None = None,
-    ) -> PopulationOptions:
+    def of(cls, asked: Asked, symbol: Symbol | None = None) -> PopulationOptions:
         """Return the options of a call. `symbol` stands for the number of people, if the question allows that."""
-        if self_play is not None:
-            self_play = inputs.truth("self_play", self_play)
-        chosen = inputs.choice("reputations", reputations, ("exact", "infinite")) if reputations else None
-        if population is None:
-            if self_play or chosen == "exact":
-                option = "self_play" if self_play else 'reputations="exact"'
+        self_play = asked.self_play is not None and inputs.truth("self_play", asked.self_play)
+        chosen = None
+        if asked.reputations:
+            chosen = inputs.choice("reputations", asked.reputations, ("exact", "infinite", "simulated"))
+        for name in ("encounters", "seed", "scheduler", "progress"):
+            if chosen != "simulated" and getattr(asked, name) is not None:
+                raise InputError(f'{name} is for reputations="simulated". Give that too, or leave {name} out.')
+        if asked.population is None:
+            if self_play or chosen in ("exact", "simulated"):
+                option = "self_play" if self_play else f'reputations="{chosen}"'
                 raise InputError(f"{option} is for a finite population. Give its size too, as in population=50.")
             return cls()
-        if not (inputs.stays_symbol("population", population) or inputs.stays_symbol("N", population)):
-            return cls(inputs.whole("population", population, 2, MAX_POPULATION), chosen, bool(self_play))
-        if symbol is None:
+        if not (inputs.stays_symbol("population", asked.population) or inputs.stays_symbol("N", asked.population)):
+            size = inputs.whole("population", asked.population, 2, MAX_POPULATION)
+            return cls(size, chosen, self_play, Simulating.of(asked, size) if chosen == "simulated" else None)
+        if symbol is None or chosen == "simulated":
             raise InputError("the population can stay a symbol only in a formula. Give a number of people.")
-        return cls(symbol, chosen, bool(self_play))
+        return cls(symbol, chosen, self_play)
 
     @property
     def is_finite(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from typing import IO, TYPE_CHECKING, Any
@@ -18,7 +19,7 @@ from symrep.description import values
 from symrep.maps.axes import Axis, is_several, several
 from symrep.maps.breaks import Rows, with_breaks
 from symrep.maps.evolution import quantity_of
-from symrep.maps.quantities import Questions
+from symrep.maps.quantities import Questions, is_simulated
 from symrep.populations.choice import population_of
 from symrep.populations.finite import members
 from symrep.render import escapes
@@ -63,6 +64,8 @@ class Curves:
         self.cases = [dict(zip(self.each, case, strict=True)) for case in product(*self.each.values())]
         if not 0 < len(self.cases) <= _MOST_CURVES:
             raise InputError(f"these values make {len(self.cases)} curves. Give from 1 to {_MOST_CURVES}.")
+        if any(is_simulated(self.description, {**self.given, **case}) for case in self.cases):
+            self.shown = replace(self.shown, with_error=True)
 
     def _rows_at(self, case: Mapping[str, object]) -> Rows:
         given = {**self.given, **case}
@@ -108,13 +111,15 @@ class Curves:
     def columns(self) -> list[str]:
         """Return the names of the columns of `rows`."""
         shown = ["lowest_b", "highest_b"] if self.shown.kind == "stable-b" else [self.shown.name]
+        if self.shown.with_error:
+            shown.append("standard_error")
         return [self.axis.name, *self.each, *shown]
 
     def rows(self, grid: object) -> Iterator[list[Any]]:
         """Yield the numbers behind the curves. A critical value has a row for each crossing."""
         for cells, x, column in self._table(self.axis.points(self.shown.curve_points if grid is None else grid)):
             point = int(x) if self.axis.is_population else x
-            if self.shown.kind == "stable-b":
+            if self.shown.kind == "stable-b" or self.shown.with_error:
                 yield [point, *cells, *column.tolist()]
             else:
                 yield from ([point, *cells, value] for value in column[~np.isnan(column)].tolist() or [np.nan])
@@ -152,9 +157,11 @@ class Curves:
         curves = []
         for case, own_style in zip(self.cases, lines.styles(style, len(self.cases)), strict=True):
             label = captions.values(case, are_named=list(self.each) != ["norm"])
-            curves.append(
-                lines.Curve(*self._drawn(case, self.shown.curve_points if grid is None else grid), label, own_style)
-            )
+            x, rows = self._drawn(case, self.shown.curve_points if grid is None else grid)
+            if self.shown.with_error:
+                curves.append(lines.Curve(x, rows[:1], label, own_style, errors=rows[1]))
+            else:
+                curves.append(lines.Curve(x, rows, label, own_style))
         lines.draw(panel, curves, self.axis.ends, are_bands=self.shown.kind == "stable-b")
         return self._labelled(panel, captions.quantity(self.shown.kind, self.shown.of))
 

@@ -71,7 +71,7 @@ class EvolvedQuantity(Quantity):
     @property
     def curve_points(self) -> int:
         """The number of points that a curve has by default."""
-        return _CURVE_POINTS[self.kind]
+        return super().curve_points if self.with_error else _CURVE_POINTS[self.kind]
 
     @property
     def map_side(self) -> int | None:
@@ -113,20 +113,22 @@ class EvolvedQuantity(Quantity):
             has_sizes = _options(description, given)[0]["fixed_classes"]
             single = [name for name in flat if has_sizes and Symbol(name) in Game(description).read_by_sizes]
         if not single:
-            return np.array([self._one_call(model, {**given, **arrays})])
-        values = np.empty(np.prod(shape))
+            return self._one_call(model, {**given, **arrays})
+        values = np.empty((1 + self.with_error, np.prod(shape)))
         parts = list(groups(np.array([np.unique(flat[name], return_inverse=True)[1] for name in single])))
         with progress.counting("evolution", len(parts)) as advance:
             for _, places in parts:
                 point = {name: float(x[places[0]]) if name in single else x[places] for name, x in flat.items()}
-                values[places] = self._one_call(model, {**given, **point})
+                values[:, places] = self._one_call(model, {**given, **point}).reshape(len(values), -1)
                 advance()
-        return values.reshape(1, *shape)
+        return values.reshape(-1, *shape)
 
-    def _one_call(self, model: Questions, given: Mapping[str, object]) -> Any:
+    def _one_call(self, model: Questions, given: Mapping[str, object]) -> np.ndarray:
         if self.kind == "basin":
-            return self._basin(model, given)
-        result = model.fixation(**given)
+            return np.array([self._basin(model, given)])
+        return self._rows_of(model.fixation(**given))
+
+    def _value_in(self, result: Any) -> Any:
         return result.shares[self.of] if self.of else result.cooperation
 
     def mixture(self, model: Questions, given: Mapping[str, object]) -> Mixture:

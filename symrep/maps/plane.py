@@ -16,7 +16,7 @@ from symrep.calls import arguments, keywords
 from symrep.description.parts import Description
 from symrep.maps.axes import Axis, is_several
 from symrep.maps.evolution import quantity_of
-from symrep.maps.quantities import Quantity, Questions, game_of
+from symrep.maps.quantities import Quantity, Questions, game_of, is_simulated
 from symrep.maps.regions import invaded
 from symrep.numeric.verdicts import NEUTRAL
 from symrep.populations.choice import population_of
@@ -74,6 +74,8 @@ class Map:
         if several := [name for name, value in given.items() if is_several(value) and name != types]:
             raise InputError(f"{several[0]} has several values, but is no axis of the map. Give it one.")
         self.model = model
+        if is_simulated(description, given):
+            raise arguments.without_noise("a map")
         self.given = given
         self.shown = self._quantity(description, show, mutants)
         if self.shown and self.shown.kind == "stable-b":

@@ -13,16 +13,18 @@ from symrep.analysis.stability import mutant_choice, ranges
 from symrep.base import inputs
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError, UnresolvedWarning, warn
-from symrep.calls import arguments
+from symrep.calls import arguments, keywords
 from symrep.calls.source import Source
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
 from symrep.populations.points import with_sizes
 from symrep.results.equilibrium import Equilibrium
+from symrep.results.standard_errors import error_of
 from symrep.symbolic.game import Game
 
 POINTS = 101  # of a curve
+_SIMULATED_POINTS = 11  # of a curve with error bars
 KINDS = ("cooperation", "advantage", "good", "payoff", "critical-b", "stable-b", "stable")
 
 
@@ -47,6 +49,11 @@ def _are_valid(description: Description, given: Mapping[str, object], arrays: Ma
     return is_valid
 
 
+def is_simulated(description: Description, given: Mapping[str, object]) -> bool:
+    """Say whether the keywords of a call ask for simulated reputations."""
+    return str(given.get(keywords.of_option(description, "reputations"))).strip().lower() == "simulated"
+
+
 def game_of(model: Questions, given: Mapping[str, object], axes: Collection[str], is_about_mutant: bool) -> Game:
     """Return the game that is played along some axes, with the values that say who is present."""
     call, roles = arguments.read_all(model._source, given)
@@ -62,6 +69,7 @@ class Quantity:
     kind: str  # one of KINDS; but "critical" for any parameter
     of: str = ""  # that parameter, or the type whose good share or payoff is meant
     mutants: mutant_choice.Chosen = None  # who are tried for stability
+    with_error: bool = False  # whether a second row has the standard error, which is 0 unless it was simulated
 
     @classmethod
     def named(cls, description: Description, word: object, mutants: object = None) -> Quantity:
@@ -92,7 +100,7 @@ class Quantity:
     @property
     def curve_points(self) -> int:
         """The number of points that a curve has by default."""
-        return POINTS
+        return _SIMULATED_POINTS if self.with_error else POINTS
 
     @property
     def map_side(self) -> int | None:
@@ -102,7 +110,7 @@ class Quantity:
     @property
     def finds_jumps(self) -> bool:
         """Whether a curve is looked into wherever it changes unevenly."""
-        return True
+        return not self.with_error
 
     def _without_options(self, description: Description, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the keywords that `arguments.read_all` takes."""
@@ -144,14 +152,26 @@ class Quantity:
 
     def _rows(self, model: Questions, given: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
         if self.kind == "advantage":
-            return np.array([model.invade(**given, **arrays).advantage])
+            invasion = model.invade(**given, **arrays)
+            errors = invasion.standard_errors
+            return self._with_error(invasion.advantage, errors.advantage if errors else 0)
         if self.kind == "critical":
             return np.moveaxis(model.boundary(self.of, **given, **arrays), -1, 0)
         if self.kind.startswith("stable"):
             (source, numbers), _ = arguments.read_all(model._source, given)
             return self._stability(source, numbers, {Symbol(name): x for name, x in arrays.items()})
-        result = model.equilibrium(**given, **arrays)
-        return np.array([result.cooperation if self.kind == "cooperation" else self._of_types(result)])
+        return self._rows_of(model.equilibrium(**given, **arrays))
+
+    def _with_error(self, value: Floats, error: Floats) -> np.ndarray:
+        return np.array(np.broadcast_arrays(value, error) if self.with_error else [value])
+
+    def _rows_of(self, result: Any) -> np.ndarray:
+        """Return the rows that a result gives."""
+        resampled = result._resampled if self.with_error else None
+        return self._with_error(self._value_in(result), error_of(self._value_in(resampled)) if resampled else 0)
+
+    def _value_in(self, result: Any) -> Floats:
+        return result.cooperation if self.kind == "cooperation" else self._of_types(result)
 
     def _of_types(self, result: Equilibrium) -> Floats:
         """Return the good share or the payoff of the type that is meant, or else the mean over everybody."""
@@ -178,6 +198,8 @@ class Quantity:
     def _stability(
         self, source: Source, numbers: Mapping[str, object], arrays: Mapping[Symbol, np.ndarray]
     ) -> np.ndarray:
+        if source.description.population.simulation:
+            raise arguments.without_noise("stability")
         source.checked({**numbers, **{symbol.name: x for symbol, x in arrays.items()}})
         if self.kind == "stable":
             rows = ranges.margins(source.description, numbers, arrays, self.mutants)[None]

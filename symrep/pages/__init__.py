@@ -9,11 +9,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from symrep.base import files
+from symrep.base import files, workers
 from symrep.description.norms import LEADING_EIGHT
 from symrep.pages import expansions, finite_populations, mutation, private_opinions, searches
 from symrep.paper import aftermath, claims, report, resistance, survey
-from symrep.sweeps import workers
 
 
 def regenerate(folder: Path) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 
 from sympy import S
 
-from symrep.base import files, progress
+from symrep.base import files, progress, workers
 from symrep.description.norms import LEADING_EIGHT
 from symrep.intolerance import symbols
 from symrep.intolerance.norms import parse_norm
@@ -28,7 +28,6 @@ from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
 from symrep.results.named_solution import NamedSolution
 from symrep.results.solution import Solution
-from symrep.sweeps import workers
 
 SOURCE = (
     'L. A. Martinez-Vaquero and J. A. Cuesta, "Spreading of intolerance under economic stress: results from a '

@@ -12,6 +12,7 @@ import numpy as np
 from sympy import S, Symbol
 
 from symrep.analysis.survey import verdicts
+from symrep.base import workers
 from symrep.intolerance import symbols
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.population import two_classes
@@ -20,7 +21,7 @@ from symrep.intolerance.symbols import GENERAL, GENERAL_MUTANT
 from symrep.maps.axes import centres
 from symrep.numeric.integration.lumping import distinct
 from symrep.numeric.verdicts import VERDICTS
-from symrep.sweeps import resume, workers
+from symrep.sweeps import resume
 from symrep.symbolic.game import Game
 
 MAX_GRID = 256

@@ -14,6 +14,7 @@ from symrep.populations.interface import Population
 from symrep.populations.mean_field.population import MeanField
 from symrep.populations.points import with_known_values
 from symrep.populations.private.population import PrivateOpinions
+from symrep.populations.simulated.population import SimulatedReputations
 from symrep.symbolic.game import Game, Wanted
 
 
@@ -27,6 +28,8 @@ def population_of(game: Game) -> Population:
 
 def finite_population_of(game: Game) -> FinitePopulation:
     """Return the population of a game among N people. Reputations are exact where the model allows it."""
+    if game.description.population.simulation:
+        return SimulatedReputations(game)
     model = members.present(game).description
     obstacle = why_not_exact(model)
     if obstacle and model.population.reputations == "exact":

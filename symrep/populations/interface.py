@@ -57,6 +57,7 @@ class Settled(NamedTuple):
     error: np.ndarray  # the largest among the outputs; nan where the point is unresolved
     degenerate: np.ndarray
     missing: frozenset[Hashable]  # the outputs that exist at no point
+    resamples: dict[Any, np.ndarray] | None = None  # of simulated outputs, as in numeric/jackknife.py
 
 
 class Fitness(Protocol):
@@ -151,6 +152,7 @@ class Population(ABC):
         missing = set(outputs) if np.prod(shape) else set()
         error = np.empty(shape)
         degenerate = np.empty(shape, bool)
+        resamples: dict[Any, np.ndarray] = {}
         for batch in self.batches(wanted, values, effort):
             missing -= batch.outputs.keys()
             errors = batch.error if np.ndim(batch.error) == 2 else [batch.error] * len(batch.outputs)
@@ -161,4 +163,7 @@ class Population(ABC):
                 is_lost = is_lost | np.isnan(checked)
             error.reshape(-1)[batch.where] = np.where(is_lost, np.nan, batch.largest_error)
             degenerate.reshape(-1)[batch.where] = batch.degenerate
-        return Settled(outputs, error, degenerate, frozenset(missing))
+            for key, table in (batch.resamples or {}).items():
+                resamples = resamples or {own: np.full((*table.shape[:2], *shape), np.nan) for own in outputs}
+                resamples[key].reshape(*table.shape[:2], -1)[..., batch.where] = table
+        return Settled(outputs, error, degenerate, frozenset(missing), resamples or None)

@@ -34,6 +34,7 @@ class Curve(NamedTuple):
     rows: np.ndarray  # nan is not drawn. A band has two.
     label: str
     style: Mapping[str, Any] = {}  # matplotlib's keywords for a line
+    errors: np.ndarray | None = None  # the standard errors of the first row
 
 
 def styles(style: object, count: int) -> list[dict[str, Any]]:
@@ -54,7 +55,8 @@ def styles(style: object, count: int) -> list[dict[str, Any]]:
 
 def _height(curves: Sequence[Curve]) -> tuple[float, float] | None:
     """Return the lowest and the highest value to show. A pole must not flatten all the rest."""
-    known = np.concatenate([curve.rows[np.isfinite(curve.rows)] for curve in curves])
+    extents = [curve.rows if curve.errors is None else curve.rows + np.outer([-1, 1], curve.errors) for curve in curves]
+    known = np.concatenate([rows[np.isfinite(rows)] for rows in extents])
     if not known.size:
         return None
     low, most = np.percentile(known, [0, 85])
@@ -84,6 +86,8 @@ def _lines(ax: Axes, curve: Curve, number: int, label: str | None) -> Line2D:
     style |= curve.style
     first, *others = np.where(np.isfinite(curve.rows), curve.rows, np.nan)
     (line,) = ax.plot(curve.x, first, **style)
+    if curve.errors is not None and curve.errors.any():
+        ax.errorbar(curve.x, first, curve.errors, fmt="none", ecolor=line.get_color(), capsize=2, clip_on=False)
     alike = {"linestyle": line.get_linestyle(), **style, "color": line.get_color(), "label": None, "gid": None}
     for row in others:
         ax.plot(curve.x, row, **alike)

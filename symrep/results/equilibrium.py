@@ -16,8 +16,9 @@ from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.goodness import Distributions, Goodness
-from symrep.results.narrator import MULTISTABLE, Narrator
+from symrep.results.narrator import MULTISTABLE, Narrator, joined
 from symrep.results.result import Result
+from symrep.results.standard_errors import DRIFTING, StandardErrors, error_of, errors_of
 
 
 def plain(values: ArrayLike) -> Any:
@@ -92,6 +93,9 @@ class Equilibrium(Result):
         degenerate: whether the equilibrium is a multiple root, or lies on a continuum.
         unresolved: whether the limit of the dynamics could not be established.
         approximate: whether the result rests on an approximation, which the printed text explains.
+        standard_errors: of reputations, actions, payoffs and cooperation, by these names. None unless
+            reputations are simulated.
+        drifting: whether simulated reputations had not settled.
     """
 
     reputations: Mapping[tuple[str, ...], Floats]
@@ -99,6 +103,7 @@ class Equilibrium(Result):
     degenerate: Mask
     unresolved: Mask
     approximate: bool
+    drifting: Mask
 
     def __init__(self, outputs: Outputs, stated: Stated) -> None:
         self._outputs = outputs
@@ -108,6 +113,7 @@ class Equilibrium(Result):
         self.degenerate = plain(outputs.settled.degenerate)
         self.unresolved = plain(outputs.unresolved)
         self.approximate = outputs.population.traits.is_approximate
+        self.drifting = plain(outputs.drifting)
 
     def _unavailable(self) -> Collection[str]:
         return ("goodness",) if self._outputs.has_prices else ("goodness", "payoffs")
@@ -130,12 +136,36 @@ class Equilibrium(Result):
         """The payoff of each type. Only these need values for b and the other prices."""
         return {name: plain(payoff) for name, payoff in self._outputs.payoffs().items()}
 
+    @cached_property
+    def _resampled(self) -> Equilibrium | None:
+        """The result without each run in turn, along one more axis in front."""
+        outputs = self._outputs.resampled
+        return Equilibrium(outputs, self._stated) if outputs else None
+
+    @cached_property
+    def standard_errors(self) -> StandardErrors | None:
+        """The standard errors of the reputations, actions, payoffs and cooperation. None unless they are simulated."""
+        if not self._resampled:
+            return None
+        tables = ("reputations", "actions", "payoffs") if self._outputs.has_prices else ("reputations", "actions")
+        errors = {name: errors_of(getattr(self._resampled, name)) for name in tables}
+        return StandardErrors(errors, cooperation=error_of(self._resampled.cooperation))
+
+    def _standard_errors(self) -> Iterator[str]:
+        if errors := self.standard_errors:
+            largest = {name: np.nanmax([*table.values()]) for name, table in errors.items() if name != "cooperation"}
+            said = joined(f"{error:.2g} for the {name}" for name, error in largest.items())
+            yield f"The standard error is at most {np.max(errors.cooperation):.2g} for the cooperation, {said}."
+        if np.any(self.drifting):
+            yield DRIFTING
+
     def _document(self) -> Document:
         narrator = Narrator(self._outputs.game, self._outputs.population.traits)
         model = self._outputs.game.description
         blocks: list[Block] = [f"The rate of cooperation is {cell(self.cooperation)}.", *tables(self._outputs)]
         if self._outputs.has_prices:
             blocks.append(Table([["type", "payoff"], *([words(name), cell(x)] for name, x in self.payoffs.items())]))
+        blocks += self._standard_errors()
         blocks += narrator.given(self._stated)
         title = f"{words(model.title or model.name)}: equilibrium"
         return narrator.document(

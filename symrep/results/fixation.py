@@ -22,12 +22,15 @@ from symrep.render.document import Block, Document
 from symrep.results.equilibrium import plain
 from symrep.results.fixation_report import FixationReport
 from symrep.results.result import Result
+from symrep.results.standard_errors import StandardErrors, error_of, errors_of
 from symrep.symbolic.long_numbers import printable_formula
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _NUMERICAL = ("probabilities", "log_probabilities", "shares", "cooperation", "compositions", "distribution")
+_MOST_WITH_MIXTURES = 100  # types, beyond which JSON leaves out what takes long for each pair
+_MOST_IN_A_PLOT = 10  # types, beyond which only the most abundant are drawn
 _NEUTRAL = 1e-9  # the relative distance from 1/N within which a chance does not beat it
 
 
@@ -35,22 +38,22 @@ class _ByPair(Mapping[Pair, Any]):
     """A value for each (resident, mutant), which is worked out when it is first asked for."""
 
     def __init__(self, names: tuple[str, ...], value: Callable[[str, str], Any]) -> None:
-        self._pairs = [(a, b) for a, b in permutations(names, 2)]
+        self._names = names
         self._value = value
         self._known = dict[Pair, Any]()
 
     def __getitem__(self, pair: Pair) -> Any:
-        if pair not in self._pairs:
-            raise KeyError(f"{pair!r} is no pair of a resident and a mutant, such as {self._pairs[0]}")
+        if not isinstance(pair, tuple) or not len(pair) == len({*pair} & {*self._names}) == 2:
+            raise KeyError(f"{pair!r} is no pair of a resident and a mutant, such as {self._names[:2]}")
         if pair not in self._known:
             self._known[pair] = self._value(*pair)
         return self._known[pair]
 
     def __iter__(self) -> Iterator[Pair]:
-        return iter(self._pairs)
+        return permutations(self._names, 2)
 
     def __len__(self) -> int:
-        return len(self._pairs)
+        return len(self._names) * (len(self._names) - 1)
 
     def __repr__(self) -> str:
         return repr(dict(self))
@@ -74,10 +77,15 @@ class Fixation(Result):
         weak_b: by pair, the b at which weak selection gives the fixation probability 1/N.
         payoffs: by pair and then by type, as formulas for k mutants among N. None unless the mean reputations
             satisfy linear equations.
+        mixtures: by pair, a row for each number of mutants from 0, with the resident's payoff, the mutant's and the
+            cooperation. The payoff of a type who is absent is nan.
         population: the number of people.
-        reputations: "exact" for those of this population, or "infinite" for those of an infinite one.
-        unresolved: whether the reputations of the infinite population did not settle for some mixture.
+        reputations: "exact" for those of this population, "infinite" for those of an infinite one, or "simulated".
+        unresolved: whether the reputations of some mixture did not settle, or the shares of the groups have no limit.
         approximate: whether the result rests on an approximation, which the printed text explains.
+        standard_errors: of shares, cooperation, log_probabilities and mixtures, by these names. None unless
+            reputations are simulated.
+        drifting: whether simulated reputations had not settled.
     """
 
     population: int
@@ -104,9 +112,10 @@ class Fixation(Result):
         self.population = competition.size
         self.reputations = competition.population.reputations
         self.approximate = competition.population.traits.is_approximate
-        formulas = (PairFormulas.of(competition, pair, self._fixed) for pair in competition.pairs)
-        if not process and not (competition.pairs and all(formulas)):
-            values.require(competition.description, points.arrays, competition.dynamic)
+        if not process:
+            formulas = (PairFormulas.of(competition, pair, self._fixed) for pair in competition.pairs)
+            if not (competition.pairs and all(formulas)):
+                values.require(competition.description, points.arrays, competition.dynamic)
 
     @property
     def _process(self) -> Process:
@@ -119,18 +128,70 @@ class Fixation(Result):
         return bool(self._numbers) and self._points.arrays.keys() >= {*self._competition.prices}
 
     def _unavailable(self) -> Collection[str]:
-        return () if self._has_numbers else _NUMERICAL
+        left_out = [] if self._has_numbers else [*_NUMERICAL]
+        if not self._competition.description.population.simulation:
+            left_out.append("mixtures")
+        if len(self._competition.names) > _MOST_WITH_MIXTURES:
+            left_out += ["mixtures", "payoffs", "weak_b"]
+        return left_out
+
+    def _data(self) -> dict[str, object]:
+        data = super()._data()
+        if self.standard_errors and "mixtures" not in data:
+            data["standard_errors"] = {key: x for key, x in self.standard_errors.items() if key != "mixtures"}
+        return data
 
     @property
     def unresolved(self) -> Mask:
-        """Whether the reputations of the infinite population did not settle for some mixture, at each point."""
+        """Whether the reputations of some mixture did not settle, or the shares of the groups, at each point."""
         return plain(self._numbers.unresolved) if self._numbers else False
+
+    @property
+    def drifting(self) -> Mask:
+        """Whether the simulated payoffs of some pair had not settled, at each point."""
+        return plain(self._numbers.imitation.drifting) if self._numbers else False
+
+    @cached_property
+    def _resampled(self) -> Fixation | None:
+        """The result without each run in turn, along one more axis in front."""
+        process = self._numbers and self._numbers.resampled
+        return Fixation(self._competition, self._points, process, self._fixed, self._stated) if process else None
+
+    @cached_property
+    def standard_errors(self) -> StandardErrors | None:
+        """Those of the shares, cooperation, log_probabilities and mixtures. None unless reputations are simulated."""
+        resampled = self._resampled
+        if not resampled:
+            return None
+        errors = StandardErrors(shares=errors_of(resampled.shares), cooperation=error_of(resampled.cooperation))
+        errors |= {"log_probabilities": None, "mixtures": None}
+        if names := self._competition.contenders:
+            logarithms = error_of(resampled._process.imitation.takeovers.log_probabilities)
+            errors["log_probabilities"] = self._by_pair(logarithms)
+            errors["mixtures"] = _ByPair(names, resampled._error_of_mixtures)
+        return errors
+
+    def _by_pair(self, table: np.ndarray) -> dict[Pair, Floats]:
+        pairs = permutations(enumerate(self._competition.contenders), 2)
+        return {(a, b): plain(table[..., i, j]) for (i, a), (j, b) in pairs}
+
+    def _mixtures(self, resident: str, mutant: str) -> np.ndarray:
+        return self._process.imitation.between(resident, mutant).mixtures(resident, mutant)
+
+    def _error_of_mixtures(self, resident: str, mutant: str) -> np.ndarray:
+        return error_of(self._mixtures(resident, mutant))
+
+    @cached_property
+    def mixtures(self) -> Mapping[Pair, np.ndarray] | None:
+        """By (resident, mutant), a row for each number of mutants from 0: both payoffs, and the cooperation."""
+        return _ByPair(self._competition.contenders, self._mixtures) if self._competition.contenders else None
 
     @cached_property
     def log_probabilities(self) -> dict[Pair, Floats] | None:
         """The natural logarithms of `probabilities`, which keep those below 1e-308."""
-        pairs = permutations(enumerate(self._competition.contenders), 2)
-        return {(a, b): plain(self._process.imitation.log_probabilities[..., i, j]) for (i, a), (j, b) in pairs} or None
+        if not self._competition.contenders:
+            return None
+        return self._by_pair(self._process.imitation.takeovers.log_probabilities)
 
     @cached_property
     def probabilities(self) -> dict[Pair, Floats] | None:
@@ -175,7 +236,7 @@ class Fixation(Result):
         if (is_single or not self._numbers) and (formulas := self._formulas(resident, mutant, fixed)):
             exact = formulas.weak_b()
             return None if exact is None else printable_formula(exact)
-        root = self._process.imitation.weak_b(resident, mutant)
+        root = self._process.imitation.between(resident, mutant).weak_b(resident, mutant)
         if not is_single:
             return root
         return None if np.isnan(root.flat[0]) and not np.any(self.unresolved) else float(root.flat[0])
@@ -192,7 +253,7 @@ class Fixation(Result):
         """Draw the abundances, and an arrow for each fixation probability above 1/N. Returns the axes that it is on.
 
         With mutation, three types get their stationary distribution on the simplex, and any others only their
-        abundances. `title` and `legend` are as for `Model.curve`.
+        abundances, as do groups and the ten most abundant of many types. `title` and `legend` are as for `Model.curve`.
         """
         from symrep.render import invasions, simplex
         from symrep.render.captions import Captions
@@ -215,10 +276,14 @@ class Fixation(Result):
             drawn = simplex.distribution(panel, labels[places].tolist(), shares, process.distribution)
             panel.title(usual_title, simplex.title_gap(), drawn if panel.is_own else None)
             return drawn
-        if process.chain or not competition.contenders:
+        if len(labels) > _MOST_IN_A_PLOT:
+            commonest = np.argsort(-process.abundances, kind="stable")[:_MOST_IN_A_PLOT]
+            invasions.bars(panel.ax, labels[commonest].tolist(), process.abundances[commonest])
+            panel.ax.set_xlabel(f"the {_MOST_IN_A_PLOT} most abundant of {len(labels)} types")
+        elif process.chain or process.groups or not competition.contenders:
             invasions.bars(panel.ax, labels.tolist(), process.abundances)
         else:
-            ratios = np.exp(process.imitation.log_probabilities) * people
+            ratios = np.exp(process.imitation.takeovers.log_probabilities) * people
             arrows = np.where(ratios > 1 + _NEUTRAL, ratios, 0)
             unit = "N" if people == self.population else "M"
             invasions.draw(panel, labels[places].tolist(), process.abundances[places], arrows, unit)
@@ -237,4 +302,6 @@ class Fixation(Result):
             return f"{head}>"
         if shape := self._process.imitation.shape:
             return f"{head}, shape {shape}>"
+        if len(self.shares) > _MOST_IN_A_PLOT:
+            return f"{head}, {len(self.shares)} types: cooperation {self.cooperation:.4f}>"
         return f"{head}: {', '.join(f'{share:.4f} {name}' for name, share in self.shares.items())}>"

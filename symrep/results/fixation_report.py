@@ -12,13 +12,16 @@ from sympy import Add, Expr, Function, Mul, Sum, Symbol, count_ops
 from symrep.analysis import rivals
 from symrep.analysis.fixation.competition import Pair
 from symrep.analysis.fixation.formulas import PairFormulas
+from symrep.base.arithmetic import Floats
 from symrep.description.parts import B
+from symrep.description.reader import MOST
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import cell
 from symrep.results.finite_payoffs import FinitePayoffs
 from symrep.results.narrator import CHANGE_OF_CLASS, Narrator, joined
+from symrep.results.standard_errors import DRIFTING
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs
 from symrep.symbolic.short.names import SumOver
@@ -27,6 +30,9 @@ if TYPE_CHECKING:
     from symrep.results.fixation import Fixation
 
 _LONGEST = 60  # operations in a formula that is written out
+_MOST_IN_A_TABLE = 7  # types, whose fixation probabilities are printed
+_MOST_LISTED = 12  # types, whose abundances are printed
+_NO_LIMIT = "No limit was found for the shares of the groups. They may cycle, or settle too slowly."
 _exp = Function("exp")  # which is not written as a power of e, since that letter names a chance
 
 
@@ -37,6 +43,11 @@ def _probability(logarithm: float) -> str:
     power = floor(logarithm / log(10))
     digits, _, carry = f"{np.exp(logarithm - power * log(10)):.3e}".partition("e")
     return f"{digits}e{power + int(carry)}"
+
+
+def _estimate(value: Floats, error: float | None) -> str:
+    """Return a number, with its standard error if it has one."""
+    return cell(value) if error is None or np.isnan(value) else f"{value:.4f} +- {error:.4f}"
 
 
 def _span(values: np.ndarray) -> str:
@@ -58,7 +69,10 @@ class FixationReport(Narrator):
         blocks = [*self._abundances(), *self._weak(), *self.given(result._stated), self._options(), *self._absences()]
         blocks += [self.traits.approximation, self.traits.caveat]
         if np.any(result.unresolved):
-            blocks.append("The reputations are unresolved for some mixtures.")
+            has_reputations = not np.any(result._process.imitation.unresolved)
+            blocks.append(_NO_LIMIT if has_reputations else "The reputations are unresolved for some mixtures.")
+        if np.any(result.drifting):
+            blocks.append(DRIFTING)
         if not result._has_numbers:
             blocks += self._payoffs()
         return Document(f"{words(self.description.title or self.description.name)}: fixation", blocks, self.notation)
@@ -88,6 +102,12 @@ class FixationReport(Narrator):
                 f"the probability of mutation is {_span(process.mutation)}" if process.chain else "mutation is rare"
             )
             said.append(f"The strength of selection is {_span(process.imitation.selection)}, and {mutation}.")
+            if process.groups:
+                rate, strength = map(_span, process.groups)
+                said.append(
+                    f"There are infinitely many such groups. Between them, the strength of selection is {strength}, "
+                    f"and the probability of mutation is {rate}."
+                )
         return " ".join(said)
 
     def _absences(self) -> Iterator[Block]:
@@ -119,15 +139,28 @@ class FixationReport(Narrator):
         names = self._competition.names
         shares = result.shares
         is_single = not result._process.imitation.shape
-        answer = f"The cooperation index is {cell(result.cooperation)}"
+        errors = result.standard_errors if is_single else None
+        answer = f"The cooperation index is {_estimate(result.cooperation, errors.cooperation if errors else None)}"
+
+        def abundance(name: str) -> str:
+            return _estimate(shares[name], errors.shares[name] if errors else None)
+
         if is_single and not np.isnan(result.cooperation) and self._competition.contenders:
             first, second, *_ = sorted(self._competition.contenders, key=shares.__getitem__, reverse=True)
             if cell(shares[first]) != cell(shares[second]):
                 answer += f", and {words(first)} is the most abundant type"
+        if len(self._competition.contenders) > _MOST_IN_A_TABLE:
+            ranked = sorted(self._competition.contenders, key=lambda name: -np.mean(shares[name]))[:_MOST_LISTED]
+            which = (
+                "Each type has" if len(ranked) == len(names) else f"The {len(ranked)} commonest of {len(names)} have"
+            )
+            yield f"{answer}. {which} this abundance, and `probabilities` has the fixation probabilities:"
+            yield Table([["type", "abundance"], *([words(name), abundance(name)] for name in ranked)])
+            return
         logarithms = result.log_probabilities
         if not logarithms:
             yield f"{answer}. Within its class, each type has this abundance:"
-            rows = ([words(x), words(self.description.types[x].group), cell(shares[x])] for x in names)
+            rows = ([words(x), words(self.description.types[x].group), abundance(x)] for x in names)
             yield Table([["type", "class", "abundance"], *rows])
             return
 
@@ -138,17 +171,18 @@ class FixationReport(Narrator):
 
         names = self._competition.contenders
         yield f"{answer}. Each row has a resident's abundance, and the fixation probability of each mutant against it:"
-        rows = ([words(a), cell(shares[a]), *(entry((a, b)) for b in names)] for a in names)
+        rows = ([words(a), abundance(a), *(entry((a, b)) for b in names)] for a in names)
         yield Table([["resident", "abundance", *map(words, names)], *rows])
 
     def _weak(self) -> Iterator[Block]:
         result = self._result
-        if (weak_b := result.weak_b) is None:
-            return
         names = self._competition.contenders
+        is_crowded = result._has_numbers and len(names) > _MOST_IN_A_TABLE
+        if (weak_b := result.weak_b) is None or is_crowded or result.standard_errors:
+            return
         neutral = f"Under weak selection, the fixation probability is {self.math(f'1/{self._people}')}"
         if result._numbers and result._points.arrays.keys() >= {*self._competition.prices} - {B}:
-            roots = {pair: result._numbers.imitation.weak_b(*pair) for pair in weak_b}
+            roots = {pair: result._numbers.imitation.between(*pair).weak_b(*pair) for pair in weak_b}
             cells = {pair: "none" if np.isnan(root).all() else cell(root) for pair, root in roots.items()}
             if {*cells.values()} != {"none"}:
                 yield f"{neutral} at this {self.math(B)}:"
@@ -171,6 +205,8 @@ class FixationReport(Narrator):
     def _payoffs(self) -> Iterator[Block]:
         """Yield the payoffs of each pair in the parameters. Only a chance of 0 or 1 is put in."""
         competition = self._competition
+        if len(competition.names) > MOST["types"]:
+            return
         special = {s: x for s, x in self._result._fixed.items() if x in (0, 1) and s in competition.dynamic}
         formulas = [own for pair in competition.pairs if (own := PairFormulas.of(competition, pair, special))]
         if formulas:
@@ -207,10 +243,32 @@ class FixationReport(Narrator):
         )
         exponent = -Mul(selection, SumOver(Symbol("<Delta>_<k>"), Symbol("<k> = 1"), Symbol("<j>")))
         yield Equations([("1/<rho>", 1 + SumOver(_exp(exponent), Symbol("<j> = 1"), people - 1))])
-        if not (process and process.chain):
+        if process and process.groups:
+            yield from self._between_groups()
+        elif not (process and process.chain):
             rate = self.sentence(r"$<M> <rho>/(<T> - 1)$, for a class with $<T>$ types")
             rates = "these probabilities" if self._competition.contenders else rate
             yield (
                 "Where mutation is rare, the abundances are the stationary distribution of the takeovers, whose rates "
                 f"are in proportion to {rates}."
             )
+
+    def _between_groups(self) -> Iterator[Block]:
+        """Yield the equations of selection between groups."""
+        yield self.sentence(
+            r"Let $<rho>_{<i><j>}$ be the fixation probability of type $<j>$ among type $<i>$, and $<W>_<i>$ the "
+            r"payoff of type $<i>$ among her own. With $<s>$ the strength of selection between groups, a group of type "
+            "$<i>$ adopts the type of a group $<j>$ at the rate"
+        )
+        own, other = (Symbol(f"<x>_<{index}>") for index in "ij")
+        losing, winning = (Symbol(f"<R>_{{<{a}><{b}>}}") for a, b in ("ij", "ji"))
+        leaving, arriving = (Symbol(f"<rho>_{{<{a}><{b}>}}") for a, b in ("ij", "ji"))
+        gain = Add(Symbol("<W>_<j>"), -Symbol("<W>_<i>"), evaluate=False)
+        yield Equations([(losing, leaving / (1 + _exp(-Mul(Symbol("<s>"), gain, evaluate=False))))])
+        yield self.sentence(
+            "With $<u>$ the probability of mutation and $<T>$ types, the abundances are the limit from equal shares of"
+        )
+        mutation, types = Symbol("<u>"), Symbol("<T>")
+        imitating = Mul(1 - mutation, own, other, winning - losing)
+        mutating = mutation * (other * arriving - own * leaving) / (types - 1)
+        yield Equations([(r"d<x>_<i>/d<t>", SumOver(imitating + mutating, Symbol("<j> = 1"), types))])

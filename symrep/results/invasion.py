@@ -11,6 +11,7 @@ from symrep.analysis.equilibrium import Outputs, equilibrium
 from symrep.analysis.invasion import Comparison
 from symrep.base.arithmetic import Floats, Mask, Words
 from symrep.description.values import Points, Stated
+from symrep.numeric import jackknife
 from symrep.numeric.verdicts import UNRESOLVED, VERDICTS
 from symrep.populations.interface import Population
 from symrep.render.document import Block, Document
@@ -19,9 +20,11 @@ from symrep.render.tables import Table
 from symrep.results.equilibrium import cell, plain, remarks, tables
 from symrep.results.narrator import Narrator
 from symrep.results.result import Result
+from symrep.results.standard_errors import DRIFTING, StandardErrors, errors_of
 from symrep.symbolic.game import Game
 
 _SMALL_ADVANTAGE = 1e-5  # below which it is written with an exponent
+_WITHIN_NOISE = "An advantage within three standard errors of 0 counts as neutral. More encounters may give it a sign."
 
 
 class _Reputations(dict):
@@ -45,12 +48,14 @@ class Invasion(Result):
         advantage: the mutant's payoff less the resident's. It is nan only where the verdict is unresolved.
         mutant_payoff: what the mutant earns.
         resident_payoff: what her resident earns.
-        error: an estimate of the error in the advantage.
+        error: an estimate of the error in the advantage; three standard errors, if reputations are simulated.
         reputations: under (i, j), the share of type i that observer j finds good; or under (i, j, label), any share.
         helping: under (i, j), the chance that type i does the first action to type j.
         degenerate: whether the equilibrium is a multiple root, or lies on a continuum.
         unresolved: whether the limit of the dynamics could not be established.
         approximate: whether the result rests on an approximation, which the printed text explains.
+        standard_errors: of the advantage and both payoffs, by these names. None unless reputations are simulated.
+        drifting: whether simulated reputations had not settled.
     """
 
     advantage: Floats
@@ -69,6 +74,7 @@ class Invasion(Result):
         self._points = points
         self._whole = whole
         self._codes = compared.codes
+        self._resamples = compared.resamples
         self.advantage = plain(compared.advantage)
         self.mutant_payoff = plain(compared.mutant)
         self.resident_payoff = plain(compared.resident)
@@ -89,6 +95,22 @@ class Invasion(Result):
     def approximate(self) -> bool:
         """Whether the result rests on an approximation, which the printed text explains."""
         return self._population.traits.is_approximate
+
+    @cached_property
+    def standard_errors(self) -> StandardErrors | None:
+        """The standard errors of the advantage and of both payoffs. None unless reputations are simulated."""
+        if self._resamples is None:
+            return None
+        mutant, resident = self._resamples[:, jackknife.LEFT_OUT]
+        left_out = {"advantage": mutant - resident, "mutant_payoff": mutant, "resident_payoff": resident}
+        return StandardErrors(errors_of(left_out))
+
+    @property
+    def drifting(self) -> Mask:
+        """Whether the simulated advantage had not settled, at each point."""
+        if self._resamples is None:
+            return plain(np.zeros(self._codes.shape, bool))
+        return plain(jackknife.is_drifting(self.advantage, self._resamples[0] - self._resamples[1]))
 
     @cached_property
     def _outputs(self) -> Outputs:
@@ -121,7 +143,7 @@ class Invasion(Result):
             title = f"{self._codes.size} points"
             answer = f"The verdicts are: {self._counts}."
             cells = [cell(value) for value in values]
-            rest = []
+            rest: list[Block] = []
         else:
             title = "invasion"
             answer = f"{narrator.mutant} {'invades' if self.verdict == 'invades' else f'is {self.verdict}'}."
@@ -130,6 +152,10 @@ class Invasion(Result):
             rest = [*tables(self._outputs)]
             if self.verdict != "neutral" and abs(float(self.advantage)) < _SMALL_ADVANTAGE:
                 cells[0] = f"{self.advantage: .2e}"
+        if errors := self.standard_errors:
+            if not self._codes.ndim:
+                cells = [f"{x: z.5f} +- {error:.5f}" for x, error in zip(values, errors.values(), strict=True)]
+            rest += [_WITHIN_NOISE, DRIFTING] if np.any(self.drifting) else [_WITHIN_NOISE]
         blocks: list[Block] = [
             answer,
             Table(list(zip(names, cells, strict=True))),

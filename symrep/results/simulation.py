@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from math import nan
+from typing import TYPE_CHECKING, Any
 
-from symrep.analysis.agents import Estimate, Measurement
-from symrep.analysis.agents.play import POPULATIONS
+from symrep.agents.runs import RUNS
+from symrep.agents.witness import Estimate, Measurement
+from symrep.base import inputs
+from symrep.description.parts import Description
+from symrep.description.values import Stated
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
@@ -15,13 +19,17 @@ from symrep.results.narrator import Narrator
 from symrep.results.result import Result
 from symrep.symbolic.game import Game
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_NOT_DERIVED = "No equations cover this model in an infinite population, so nothing is derived."
 _APPROXIMATE = "The equations of this model are an approximation, so these differences need not be noise."
 _SLOW = "The equilibrium is degenerate, so the agents may need many more rounds to come near it."
 _OF_PAIR = ("advantage", "standard_error", "mutant_payoff", "resident_payoff", "derived")
 
 
 def _compared(samples: Mapping, derived: Mapping) -> dict[Any, dict[str, float]]:
-    return {key: Estimate.of(own)._asdict() | {"derived": derived[key]} for key, own in samples.items()}
+    return {key: Estimate.of(own)._asdict() | {"derived": derived.get(key, nan)} for key, own in samples.items()}
 
 
 class Simulation(Result, Mapping[str, Any]):
@@ -37,6 +45,7 @@ class Simulation(Result, Mapping[str, Any]):
         resident_payoff: the resident's measured payoff.
         payoffs: by type, the measured "mean", its "standard_error", and what is "derived".
         reputations: the same three figures, by (type, observer, label).
+        cooperation: the same three figures, for the share of all drawn pairs in which the first action is done.
         agents: their number in each population.
         rounds: how often each was a donor.
         seed: that of the random numbers.
@@ -54,19 +63,33 @@ class Simulation(Result, Mapping[str, Any]):
     seed: int
     payoffs: dict[str, dict[str, float]]
     reputations: dict[tuple[str, str, str], dict[str, float]]
+    cooperation: dict[str, float]
     approximate: bool
     degenerate: bool
 
     def __init__(
-        self, played: Measurement, derived: Equilibrium, pair: tuple[str, str] | None, sizes: Mapping[str, int]
+        self,
+        model: Description,
+        played: Measurement,
+        derived: Equilibrium | None,
+        stated: Stated,
+        pair: tuple[str, str] | None,
+        sizes: Mapping[str, int],
     ) -> None:
-        self._model = derived._outputs.game.description
-        self._stated = derived._stated
+        """Take what the agents showed, and what the equations give if there are any. Otherwise that is nan."""
+        self._model = model
+        self._stated = stated
+        self._history = played.history
+        self._image = played.image
+        self._is_derived = derived is not None
         self.agents, self.rounds, self.seed = (sizes[name] for name in ("agents", "rounds", "seed"))
-        self.payoffs = _compared(played.payoffs, derived.payoffs)
-        self.reputations = _compared(played.reputations, derived.reputations)
-        self.approximate = derived.approximate
-        self.degenerate = bool(derived.degenerate)
+        self.payoffs = _compared(played.payoffs, derived.payoffs if derived else {})
+        self.reputations = _compared(played.reputations, derived.reputations if derived else {})
+        self.cooperation = Estimate.of(played.cooperation)._asdict() | {
+            "derived": float(derived.cooperation) if derived else nan
+        }
+        self.approximate = bool(derived and derived.approximate)
+        self.degenerate = bool(derived and derived.degenerate)
         if pair:
             mutant, resident = (self.payoffs[name] for name in pair)
             self.advantage, self.standard_error = Estimate.of(played.payoffs[pair[0]] - played.payoffs[pair[1]])
@@ -86,9 +109,33 @@ class Simulation(Result, Mapping[str, Any]):
     def __getitem__(self, key: str) -> Any:
         return self._data()[key]
 
+    def plot(
+        self, ax: Axes | None = None, *, show: str = "time", title: str | bool | None = None, legend: str | bool = True
+    ) -> Axes:
+        """Draw a time series or the image matrix, and return the axes.
+
+        With show="time", it is the cooperation and each type's good share, as means over all populations. With
+        show="matrix", it is what up to 200 people of the first population think of each other at the end. `title` and
+        `legend` are as for `Model.curve`.
+        """
+        from symrep.render import opinions
+        from symrep.render.captions import Captions
+        from symrep.render.panel import Panel
+
+        is_matrix = inputs.choice("show", show, ("time", "matrix")) == "matrix"
+        panel = Panel(ax, title, legend)
+        if is_matrix:
+            opinions.image_matrix(panel, self._model, self._image)
+        else:
+            opinions.time_series(panel, self._model, self._history)
+        given = {symbol.name: value for symbol, value in self._stated.items() if symbol in self._model.dynamic}
+        panel.title(Captions(self._model).title({"agents": self.agents} | given, is_approximate=False))
+        return panel.ax
+
     def _document(self) -> Document:
         labels = self._model.reputations[: 1 if len(self._model.reputations) == 2 else None]
-        named = {f"payoff of {name}": entry for name, entry in self.payoffs.items()}
+        named = {"cooperation": self.cooperation}
+        named |= {f"payoff of {name}": entry for name, entry in self.payoffs.items()}
         named |= {
             f"{kind} is {x} to {judge}": entry for (kind, judge, x), entry in self.reputations.items() if x in labels
         }
@@ -101,10 +148,12 @@ class Simulation(Result, Mapping[str, Any]):
             measured = f"{self.advantage: .5f} +- {self.standard_error:.5f} (standard error)"
             blocks.append(Table([["measured advantage", measured], ["derived advantage", f"{self.derived: .5f}"]]))
         blocks.append(Table([["", " measured", " standard error", " derived", " difference"], *rows]))
-        title = f"{words(self._model.name)}: {POPULATIONS} populations of {self.agents} agents, seed {self.seed}"
+        title = f"{words(self._model.name)}: {RUNS} populations of {self.agents} agents, seed {self.seed}"
         blocks.append(f"Each agent was a donor {self.rounds} times.")
         narrator = Narrator(Game(self._model))
         blocks += narrator.given(self._stated)
+        if not self._is_derived:
+            blocks.append(_NOT_DERIVED)
         if self.approximate:
             blocks.append(_APPROXIMATE)
         if self.degenerate:

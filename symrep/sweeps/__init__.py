@@ -1,1 +1,1 @@
-"""Long jobs over many norms: searches, the workers that share them, and resuming."""
+"""Long jobs over many norms: searches, and resuming them."""

@@ -10,9 +10,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, Protocol
 
-from symrep.base import files, progress
+from symrep.base import files, progress, workers
 from symrep.base.errors import ComputationError
-from symrep.sweeps import workers
 
 _Lines = Callable[[list[Any]], list[str]]  # for each chunk of a job
 

@@ -17,7 +17,7 @@ from sympy import Symbol
 
 from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.screening import Screening
-from symrep.base import inputs, progress
+from symrep.base import inputs, progress, workers
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError, warn
 from symrep.calls.arguments import Call
@@ -26,7 +26,7 @@ from symrep.description import choices, values
 from symrep.description.codes import normalised
 from symrep.description.population_options import INFINITE, PopulationOptions
 from symrep.render import escapes
-from symrep.sweeps import resume, workers
+from symrep.sweeps import resume
 
 MAX_CANDIDATES = 100_000_000
 _CANDIDATES = 2**16  # in one chunk, at most

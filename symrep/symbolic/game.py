@@ -108,6 +108,8 @@ class Game:
     def has_goodness(self) -> bool:
         """Say whether private onlookers can disagree. A person's state is then a number, and no `System` holds it."""
         model = self.description
+        if model.beyond_goodness:
+            return True
         fixed = dict(self.fixed)
         return model.has_private_onlookers and not all(
             is_unanimous(model, judge, fixed) for judge in model.observers.values() if judge.private

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from private_atoms import mean_goodness
 
 import symrep
-from symrep.analysis import agents
+from symrep.agents import witness
 from symrep.description import storage, values
 
 MODEL = symrep.load("private-opinions")
@@ -167,8 +167,9 @@ def test_what_is_not_covered_is_refused_without_naming_another_model(change, key
     content = described(ROWS[1])
     content["observers"]["r"] |= change
     with pytest.raises(symrep.InputError, match=f"{key}.*not covered") as error:
-        symrep.load(content)
+        symrep.load(content).equilibrium()
     assert "separate" not in str(error.value)
+    assert 'reputations="simulated"' in str(error.value)
 
 
 def test_three_labels_are_refused():
@@ -179,7 +180,7 @@ def test_three_labels_are_refused():
         "types": {"R": {"size": 1, "observer": "o", "act": "CCD"}},
     }
     with pytest.raises(symrep.InputError, match="more than two labels are not covered"):
-        symrep.load(content)
+        symrep.load(content).equilibrium()
 
 
 def test_the_atoms_of_simple_standing():
@@ -246,10 +247,10 @@ MIXED = {
 def test_a_full_matrix_of_opinions_agrees(content):
     model, size = symrep.load(content), 150
     description, derived = model._source.description, model.equilibrium(b=3)
-    played = agents.simulate(description, values.points(description, {"b": 3}).arrays, size, 100, 1)
+    played = witness.simulate(description, values.points(description, {"b": 3}).arrays, size, 100, 1)
     for name, bias in (("reputations", 3 / size), ("payoffs", 6 / size)):
         for key, samples in getattr(played, name).items():
-            mean, error = agents.Estimate.of(samples)
+            mean, error = witness.Estimate.of(samples)
             assert mean == pytest.approx(getattr(derived, name)[key], abs=4 * error + bias), key
 
 

@@ -7,7 +7,7 @@ import pytest
 from cases import ROOT
 from imports import imported_by, outside
 
-from symrep.analysis import agents
+from symrep.agents import witness
 from symrep.description import values
 
 
@@ -69,10 +69,10 @@ def test_agents_play_random_descriptions(seed):
     derived, description = model.equilibrium(**drawn.INSIDE), model._source.description
     if derived.approximate:
         pytest.skip("the equations are not exact")
-    found = agents.simulate(description, values.points(description, drawn.INSIDE).arrays, 2000, 120, seed)
+    found = witness.simulate(description, values.points(description, drawn.INSIDE).arrays, 2000, 120, seed)
     for name in ("payoffs", "reputations"):
         for key, samples in getattr(found, name).items():
-            mean, error = agents.Estimate.of(samples)
+            mean, error = witness.Estimate.of(samples)
             assert abs(mean - getattr(derived, name)[key]) < 5 * error + 0.005
 
 
@@ -86,8 +86,8 @@ def test_the_seed_fixes_the_result(run):
 
 
 def test_the_witness_uses_nothing_of_the_derivation():
-    paths = (ROOT / "symrep" / "analysis" / "agents").rglob("*.py")
+    paths = (ROOT / "symrep" / "agents").rglob("*.py")
     names = {name for path in paths for name in imported_by(path, ROOT)}
-    allowed = ["analysis.agents", "base", "description.parts", "description.polynomials"]
+    allowed = ["agents", "base", "description.parts", "description.polynomials"]
     assert names
     assert not outside(names, [f"symrep.{module}" for module in allowed])

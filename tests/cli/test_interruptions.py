@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from symrep.sweeps import workers
+from symrep.base import workers
 
 #: The command line, with Ctrl-C pressed as a module is about to be imported.
 PRESSED = """

@@ -12,13 +12,13 @@ import pytest
 from cases import ROOT
 
 import symrep
+from symrep.base import workers
 from symrep.description.norms import LEADING_EIGHT
 from symrep.intolerance.norms import all_norms, parse_norm
 from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario
 from symrep.maps.axes import centres
 from symrep.numeric.verdicts import VERDICTS
 from symrep.paper import resistance, survey
-from symrep.sweeps import workers
 
 SAMPLE = (*map(parse_norm, ("Ia", "IId", "IIIa")), *random.Random(0).sample(all_norms(), 4))
 COMMAND = "survey -b 2 --grid 2 --norms leading-eight --scenarios I/TT -o out.csv"
@@ -28,7 +28,7 @@ KILLED = """
 import itertools, os, signal
 from symrep import cli
 from symrep.paper import survey
-from symrep.sweeps import workers
+from symrep.base import workers
 
 def until_killed(*arguments, completed=workers.completed):
     results = completed(*arguments)

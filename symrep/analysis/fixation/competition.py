@@ -19,6 +19,7 @@ from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
+from symrep.numeric import jackknife
 from symrep.numeric.integration.lumping import groups
 from symrep.populations import flows
 from symrep.populations.choice import finite_population_of
@@ -64,6 +65,18 @@ class Flows(NamedTuple):
 
     outputs: dict[Hashable, np.ndarray]  # the flows of the types that are ever present, and "cooperation"
     unresolved: np.ndarray  # without the last axis: where the reputations of some composition did not settle
+    resamples: dict[Hashable, np.ndarray]  # of simulated outputs, as in numeric/jackknife.py; else empty
+
+    def resampled(self, axes: int) -> dict[Hashable, np.ndarray]:
+        """Return the resamples in a shape that broadcasts with points that have so many axes."""
+        missing = tuple(range(2, 2 + axes - self.unresolved.ndim))
+        return {key: np.expand_dims(table, missing) for key, table in self.resamples.items()}
+
+    def left_out(self, axes: int) -> Flows:
+        """Return the flows without each run in turn, along one more axis in front of the points' axes."""
+        return Flows(
+            {key: table[jackknife.LEFT_OUT] for key, table in self.resampled(axes).items()}, self.unresolved, {}
+        )
 
 
 @dataclass(frozen=True)
@@ -107,6 +120,13 @@ class Competition:
         finite_population_of(Game(model))  # a model that cannot have the reputations asked for is refused now
         followed = tuple(description.followed_shares.items())
         return cls(model, names, rival_groups, heads, tuple(others.items()), followed, fixed_classes, description)
+
+    def of_some(self, names: tuple[str, ...]) -> Competition:
+        """Return the competition of some of the types, as a part of a long run. All must compete with each other."""
+        options = self.description.population
+        simulation = options.simulation and replace(options.simulation, is_announced=True)
+        model = replace(among(self.description, names), population=replace(options, simulation=simulation))
+        return replace(self, description=model, names=names, groups=(tuple(range(len(names))),))
 
     @property
     def population(self) -> FinitePopulation:
@@ -190,11 +210,22 @@ class Competition:
         """Return the payoff of a type. It has no meaning in a composition from which she is absent."""
         return payoffs.account(self.description, name).payoff(outputs, amounts)
 
+    def _dynamic_values(self, arrays: Arrays) -> tuple[tuple[int, ...], dict[Symbol, np.ndarray]]:
+        """Return the shape of the values that the reputations depend on, and those values as vectors."""
+        shape = np.broadcast_shapes(*(arrays[symbol].shape for symbol in self.dynamic))
+        return shape, {symbol: np.broadcast_to(arrays[symbol], shape).ravel() for symbol in self.dynamic}
+
+    def announce(self, listed: Sequence[np.ndarray], arrays: Arrays, repeats: float) -> None:
+        """Say how long so many times the flows in some compositions will take. No parameter may follow a share."""
+        shape, given = self._dynamic_values(arrays)
+        compositions = [own for *_, own in self._parts(listed)[()]]
+        self.population.announce(compositions, given, prod(shape), repeats)
+
     def flows_in(self, listed: Sequence[np.ndarray], arrays: Arrays) -> list[Flows]:
         """Return the flows in each of some tables of compositions, at the values of a call."""
-        shape = np.broadcast_shapes(*(arrays[symbol].shape for symbol in self.dynamic))
-        given = {symbol: np.broadcast_to(arrays[symbol], shape).ravel() for symbol in self.dynamic}
-        results = [Flows({}, np.zeros(shape, bool)) for _ in listed]
+        shape, given = self._dynamic_values(arrays)
+        game = Game(self.description)
+        results = [Flows({}, np.zeros(shape, bool), {}) for _ in listed]
         for shares, parts in self._parts(listed).items():
             own = given | {
                 symbol: np.full(prod(shape), x) for (symbol, _), x in zip(self.followed, shares, strict=True)
@@ -206,13 +237,15 @@ class Competition:
                 acted = found.pop(0)
                 if acted.obstacle:
                     raise InputError(acted.obstacle)
-                outputs, unresolved = results[number]
+                outputs, unresolved, resamples = results[number]
                 unresolved[...] |= np.isinf(acted.error).any(axis=1).reshape(shape)
-                plays = members.playing_at(Game(self.description), types, own, prod(shape))
+                plays = members.playing_at(game, types, own, prod(shape))
                 meetings = members.meetings(self.description, counts, plays[:, None])
-                for key, flow in flows.outputs(Game(self.description), "cooperation", acted, meetings).items():
-                    table = outputs.setdefault(key, np.zeros((*shape, len(listed[number]))))
-                    table[..., rows] = flow.reshape(*shape, -1)
+                for tables, chances in ((outputs, acted), (resamples, acted.resamples)):
+                    for key, flow in flows.outputs(game, "cooperation", chances, meetings).items() if chances else ():
+                        axes = flow.shape[:-2] + shape
+                        table = tables.setdefault(key, np.zeros((*axes, len(listed[number]))))
+                        table[..., rows] = flow.reshape(*axes, -1)
         return results
 
     def _parts(self, listed: Sequence[np.ndarray]) -> dict[tuple, list[tuple[int, np.ndarray, Compositions]]]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
 from itertools import combinations, product
 from math import log, prod
@@ -16,13 +17,15 @@ from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import B
 from symrep.exact.payoff_difference import PayoffDifference
+from symrep.numeric import jackknife
 from symrep.numeric.finite import imitation
 from symrep.symbolic.game import Game
 
 MAX_STATES = 512  # in each of which every class has one type, if several classes evolve
 _ROUNDING = 2e-14  # in a payoff, as a part of the largest cost or benefit
 _BYTES_OF_A_MIXTURE = 32  # for each setting and action
-_NEVER = -1e200  # the logarithm of the rate of a takeover that cannot happen
+_RESAMPLED = 64  # times as much memory, with the resamples of simulated reputations
+NEVER = -1e200  # the logarithm of the rate of a takeover that cannot happen
 
 
 class Edge(NamedTuple):
@@ -65,6 +68,30 @@ def _flows(competition: Competition, dynamic: DynamicValues) -> tuple[Flows, lis
 
 
 @dataclass(frozen=True, eq=False)
+class Takeovers:
+    """All that evolution with rare mutations depends on. Each array begins with the shape of the points."""
+
+    probabilities: np.ndarray  # of fixation, in two parts, by the states before and after
+    log_arising: np.ndarray | float  # the logarithm of the rate at which the mutants of each takeover arise
+    payoffs: np.ndarray  # by state, that of the first group's type
+    cooperation: np.ndarray  # by state
+    tie: np.ndarray  # what rounding can make of the logarithm of a probability
+    unresolved: np.ndarray
+    drifting: np.ndarray
+
+    @cached_property
+    def log_probabilities(self) -> np.ndarray:
+        """The logarithms of the fixation probabilities, by the states before and after."""
+        return imitation.logarithm(self.probabilities)
+
+    @cached_property
+    @np.errstate(invalid="ignore")
+    def distribution(self) -> np.ndarray:
+        """The share of time that is spent in each state, along one more axis."""
+        return imitation.abundances(self.probabilities + 1j * self.log_arising, self.tie)
+
+
+@dataclass(frozen=True, eq=False)
 class Imitation:
     """Imitation with rare mutations. Each array begins with `shape`."""
 
@@ -88,8 +115,15 @@ class Imitation:
         dynamic = DynamicValues.of(competition, arrays)
         mixtures = states * sum((len(group) - 1) * people for group, people in competition.evolving) / 2
         per_mixture = _BYTES_OF_A_MIXTURE * len(model.settings) * len(model.actions)
+        if model.population.simulation:
+            per_mixture *= _RESAMPLED
         memory.require(model.name, per_mixture * (mixtures * dynamic.points + competition.size * prod(shape)))
         return cls(competition, *_flows(competition, dynamic), arrays, selection, shape)
+
+    @staticmethod
+    def announce(competition: Competition, arrays: Arrays, repeats: float) -> None:
+        """Say how long so many times the work for this competition will take, if that is known and long."""
+        competition.announce([edge.compositions for edge in _edges(competition)], arrays, repeats)
 
     def _along(self, edge: Edge, advantages: np.ndarray | float) -> np.ndarray:
         return np.broadcast_to(advantages, (*self.shape, len(edge.compositions)))
@@ -106,36 +140,86 @@ class Imitation:
         largest = reduce(np.maximum, sizes)
         return np.broadcast_to(_ROUNDING * self.competition.size * largest * self.selection, self.shape)
 
+    def _advantages(self, edge: Edge, outputs: Mapping[Hashable, np.ndarray]) -> np.ndarray:
+        return self._difference(edge).advantage(outputs, self.competition.amounts(self.values, edge.compositions))
+
+    def _payoffs_in_states(self, name: str) -> np.ndarray:
+        states = states_of(self.competition)
+        payoffs = self.competition.payoff(name, self.in_states.outputs, self.competition.amounts(self.values, states))
+        return np.broadcast_to(payoffs, (*self.shape, len(states)))
+
     @cached_property
     @np.errstate(invalid="ignore")
-    def _probabilities(self) -> np.ndarray:
-        """The fixation probabilities in two parts, by the states before and after along two more axes."""
+    def takeovers(self) -> Takeovers:
+        """The fixation probabilities, and what happens where every group has one type."""
         competition = self.competition
         values.require(competition.description, self.values, competition.prices)
-        count = len(states_of(competition))
-        probabilities = np.full((*self.shape, count, count), _NEVER, complex)
+        states = states_of(competition)
+        probabilities = np.full((*self.shape, len(states), len(states)), NEVER, complex)
+        log_arising = np.zeros((len(states), len(states)))
+        arising = {n: people / (len(group) - 1) for group, people in competition.evolving for n in group}
         for edge, flows in self.edges:
-            amounts = competition.amounts(self.values, edge.compositions)
-            advantages = self._difference(edge).advantage(flows.outputs, amounts)
-            gains = self._along(edge, self.selection[..., None] * advantages)
+            gains = self._along(edge, self.selection[..., None] * self._advantages(edge, flows.outputs))
             probabilities[..., edge.start, edge.end] = imitation.fixation(gains, self._tie)
             probabilities[..., edge.end, edge.start] = imitation.fixation(-gains[..., ::-1], self._tie)
-        return probabilities
-
-    @property
-    def log_probabilities(self) -> np.ndarray:
-        """The logarithms of the fixation probabilities, by resident and mutant among the contenders."""
-        return imitation.logarithm(self._probabilities)
+            log_arising[[edge.start, edge.end], [edge.end, edge.start]] = log(arising[edge.mutant])
+        first_group = competition.groups[0]
+        payoffs = sum(self._payoffs_in_states(competition.names[n]) * (states[:, n] > 0) for n in first_group)
+        return Takeovers(
+            probabilities,
+            0 if competition.contenders else log_arising,
+            np.asarray(payoffs),
+            np.broadcast_to(self.in_states.outputs["cooperation"], (*self.shape, len(states))),
+            self._tie,
+            self.unresolved,
+            self.drifting,
+        )
 
     @cached_property
-    @np.errstate(invalid="ignore")
-    def distribution(self) -> np.ndarray:
-        """The share of time that is spent in each state, along one more axis."""
-        rates = self._probabilities.copy()
-        arising = {n: people / (len(group) - 1) for group, people in self.competition.evolving for n in group}
-        for edge, _ in self.edges if not self.competition.contenders else ():
-            rates[..., [edge.start, edge.end], [edge.end, edge.start]] += 1j * log(arising[edge.mutant])
-        return imitation.abundances(rates, self._tie)
+    def resampled(self) -> Imitation | None:
+        """The process without each run in turn, along one more axis in front. None unless reputations are simulated."""
+        if not self.in_states.resamples:
+            return None
+        in_states = self.in_states.left_out(len(self.shape))
+        edges = [(edge, flows.left_out(len(self.shape))) for edge, flows in self.edges]
+        return replace(
+            self, in_states=in_states, edges=edges, shape=(len(in_states.outputs["cooperation"]), *self.shape)
+        )
+
+    @cached_property
+    def drifting(self) -> np.ndarray:
+        """Whether the sum of some pair's simulated advantages had not settled, at each point."""
+        marks = np.zeros(self.shape, bool)
+        for edge, flows in self.edges if self.in_states.resamples else ():
+            total = self._along(edge, self._advantages(edge, flows.outputs)).sum(axis=-1)
+            resamples = self._advantages(edge, flows.resampled(len(self.shape)))
+            if np.ndim(resamples) > len(self.shape) + 1:  # otherwise no action has a price
+                marks |= jackknife.is_drifting(total, resamples.sum(axis=-1))
+        return marks
+
+    def between(self, *names: str) -> Imitation:
+        """Return a process that has these types."""
+        return self
+
+    @cached_property
+    def _edge_by_types(self) -> dict[frozenset[str], tuple[Edge, Flows]]:
+        names = self.competition.names
+        return {frozenset((names[edge.resident], names[edge.mutant])): (edge, flows) for edge, flows in self.edges}
+
+    def mixtures(self, resident: str, mutant: str) -> np.ndarray:
+        """Return the resident's payoff, the mutant's and the cooperation, in a row for each number of mutants."""
+        competition = self.competition
+        values.require(competition.description, self.values, competition.prices)
+        edge, flows = self._edge_by_types[frozenset((resident, mutant))]
+        first, second = (competition.names[place] for place in (edge.resident, edge.mutant))
+        table = np.full((*self.shape, len(edge.compositions) + 2, 3), np.nan)
+        amounts = competition.amounts(self.values, edge.compositions)
+        for column, (name, row, state) in enumerate([(first, 0, edge.start), (second, -1, edge.end)]):
+            table[..., 1:-1, column] = competition.payoff(name, flows.outputs, amounts)
+            table[..., row, column] = self._payoffs_in_states(name)[..., state]
+            table[..., row, 2] = self.in_states.outputs["cooperation"][..., state]
+        table[..., 1:-1, 2] = flows.outputs["cooperation"]
+        return table if resident == first else table[..., ::-1, [1, 0, 2]]
 
     @property
     def unresolved(self) -> np.ndarray:
@@ -151,8 +235,7 @@ class Imitation:
         if not model.is_linear_in(B):
             return np.full(self.shape, np.nan)
         values.require(model, {*self.values, B}, competition.prices)
-        places = {*map(competition.names.index, (resident, mutant))}
-        edge, flows = next((edge, flows) for edge, flows in self.edges if {edge.resident, edge.mutant} == places)
+        edge, flows = self._edge_by_types[frozenset((resident, mutant))]
         weights = edge.compositions[:, competition.names.index(resident)]
         line = self._difference(edge).line(flows.outputs, competition.amounts(self.values, edge.compositions))
         slope, intercept = (self._along(edge, part) @ (weights / weights.sum()) for part in line)

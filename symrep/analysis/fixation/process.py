@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
 
@@ -10,10 +10,13 @@ import numpy as np
 from sympy import Dummy, Symbol
 
 from symrep.analysis.fixation import compositions
+from symrep.analysis.fixation.blocks import ImitationInBlocks
 from symrep.analysis.fixation.competition import Competition, Flows
+from symrep.analysis.fixation.groups import GroupSelection, limit
 from symrep.analysis.fixation.imitation import Imitation, states_of
 from symrep.base.errors import InputError
 from symrep.description import values
+from symrep.description.reader import MOST
 from symrep.description.values import Points
 
 
@@ -21,14 +24,20 @@ from symrep.description.values import Points
 class Process:
     """Each array begins with the shape to which the parameter values, the selection and the mutation broadcast."""
 
-    imitation: Imitation  # the limit of rare mutation
+    imitation: Imitation | ImitationInBlocks  # the limit of rare mutation
     mutation: np.ndarray
     chain: compositions.Chain | None  # unless there is no mutation at any point
-    flows: Flows  # in the `compositions`
+    flows: Flows | None  # in the compositions of the chain
+    groups: GroupSelection | None
 
     @classmethod
     def of(
-        cls, competition: Competition, points: Points, selection: np.ndarray, mutation: np.ndarray
+        cls,
+        competition: Competition,
+        points: Points,
+        selection: np.ndarray,
+        mutation: np.ndarray,
+        groups: GroupSelection | None = None,
     ) -> Process | None:
         """Return the process at a call's values. None unless the reputations have every value that they need."""
         if selection.min(initial=0) < 0:
@@ -38,6 +47,11 @@ class Process:
                 raise InputError(f"mutation = {extreme:g} is out of range. Give a probability from 0 to 1.")
         shapes: dict[Symbol, tuple[int, ...]] = {Dummy("selection"): selection.shape, Dummy("mutation"): mutation.shape}
         shapes |= {symbol: array.shape for symbol, array in points.arrays.items()}
+        if groups:
+            shapes |= {Dummy(f"the {name} of groups"): array.shape for name, array in groups._asdict().items()}
+            if mutation.any() or competition.has_fixed_classes:
+                option = "mutation" if mutation.any() else "fixed_classes"
+                raise InputError(f"groups cannot go with {option}, since each group has one type. Leave one out.")
         values.check_shapes(shapes)
         if mutation.any():
             compositions.require_few(competition)
@@ -45,9 +59,29 @@ class Process:
             return None
         if not prod(shape := np.broadcast_shapes(*shapes.values())):
             raise InputError("the arrays are empty. Give at least one point.")
-        solved = compositions.chain_and_flows(competition, points.arrays) if mutation.any() else None
-        imitation = Imitation.of(competition, points.arrays, selection, shape)
-        return cls(imitation, mutation, *(solved or (None, imitation.in_states)))
+        chain, flows = compositions.chain_and_flows(competition, points.arrays) if mutation.any() else (None, None)
+        if len(competition.names) > MOST["types"]:  # which only the copies of one type can be
+            values.require(competition.description, points.arrays, competition.prices)
+            return cls(ImitationInBlocks(competition, points.arrays, selection, shape), mutation, chain, flows, groups)
+        return cls(Imitation.of(competition, points.arrays, selection, shape), mutation, chain, flows, groups)
+
+    @cached_property
+    def resampled(self) -> Process | None:
+        """The process without each run in turn, along one more axis in front. None unless reputations are simulated."""
+        imitation = self.imitation.resampled
+        if not imitation:
+            return None
+        return replace(self, imitation=imitation, flows=self.flows and self.flows.left_out(len(self.imitation.shape)))
+
+    def _between_groups(self, options: GroupSelection) -> np.ndarray:
+        """Return the share of the groups that have each type, along one more axis."""
+        takeovers = self.imitation.takeovers
+        mutation, selection = (np.broadcast_to(array, self.imitation.shape) for array in options)
+        shares = np.empty(takeovers.payoffs.shape)
+        for point in np.ndindex(self.imitation.shape):
+            fixation = np.exp(takeovers.log_probabilities[point])
+            shares[point] = limit(fixation, takeovers.payoffs[point], float(mutation[point]), float(selection[point]))
+        return shares
 
     @property
     def compositions(self) -> np.ndarray:
@@ -58,14 +92,17 @@ class Process:
     def distribution(self) -> np.ndarray:
         """The stationary distribution over the `compositions`, along one more axis."""
         rare = self.imitation
-        if not self.chain:
-            return rare.distribution
+        if self.groups:
+            return self._between_groups(self.groups)
+        if not self.chain or not self.flows:
+            return rare.takeovers.distribution
         competition = rare.competition
         values.require(competition.description, rare.values, competition.prices)
         selection, mutation = (np.broadcast_to(array, rare.shape) for array in (rare.selection, self.mutation))
         found = compositions.distribution(competition, self.chain, self.flows, rare.values, selection, mutation)
         if not mutation.all():
-            found[..., self.chain.places(states_of(competition))] += np.where(mutation[..., None], 0, rare.distribution)
+            states = self.chain.places(states_of(competition))
+            found[..., states] += np.where(mutation[..., None], 0, rare.takeovers.distribution)
         return found
 
     @cached_property
@@ -76,9 +113,12 @@ class Process:
     @property
     def cooperation(self) -> np.ndarray:
         """The mean probability of the first action in a draw."""
-        return (self.distribution * self.flows.outputs["cooperation"]).sum(axis=-1)
+        by_composition = self.flows.outputs["cooperation"] if self.flows else self.imitation.takeovers.cooperation
+        return (self.distribution * by_composition).sum(axis=-1)
 
     @property
     def unresolved(self) -> np.ndarray:
-        """Whether the reputations of some composition did not settle, at each point."""
-        return self.imitation.unresolved | self.flows.unresolved
+        """Whether the reputations of some composition did not settle, or the shares of the groups, at each point."""
+        if self.groups:
+            return np.asarray(np.isnan(self.distribution).any(axis=-1))
+        return self.imitation.unresolved | self.flows.unresolved if self.flows else self.imitation.unresolved

@@ -89,7 +89,9 @@ class _Line:
 
     def sample(self, steps: np.ndarray) -> tuple[np.ndarray, list[_Bracket]]:
         """Return the verdict's code at each step, and the changes between invasion and resistance."""
-        advantage, *_, codes = compare(self.difference.game, self.at(steps))
+        compared = compare(self.difference.game, self.at(steps))
+        advantage = compared.advantage
+        codes = compared.codes
         decided = np.flatnonzero((codes == INVADES) | (codes == RESISTED))
         changes = [[i, j] for i, j in pairwise(decided) if codes[i] != codes[j]]
         return codes, [_Bracket(*steps[pair].tolist(), *advantage[pair].tolist()) for pair in changes]

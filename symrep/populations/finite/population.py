@@ -55,6 +55,9 @@ class FinitePopulation(Population):
         """Return the linear equations of the mean reputations for so many people of each type, if they solve some."""
         return None
 
+    def announce(self, listed: Sequence[Compositions], values: Values, points: int, repeats: float) -> None:
+        """Say how long so many times the work for these compositions will take, if that is known and long."""
+
     def setting(self, reputations: str) -> str:
         """Return the sentences that say how many people there are, and who meets whom."""
         options = self.game.description.population
@@ -93,7 +96,8 @@ class FinitePopulation(Population):
                 composition = Compositions(types, counts[None, counts > 0])
                 (acted,) = self.action_chances([composition], given, len(places), wanted == "everything")
                 outputs = self._outputs(wanted, acted, composition, given)
-                yield Batch(where[places], given, outputs, acted.error[:, 0], acted.degenerate[:, 0])
+                resamples = acted.resamples and self._outputs(wanted, acted.resamples, composition, given)
+                yield Batch(where[places], given, outputs, acted.error[:, 0], acted.degenerate[:, 0], resamples or None)
                 obstacle = obstacle or acted.obstacle
                 has_answer |= bool(np.isfinite(acted.error).any())
         if obstacle and not has_answer and effort != "bulk":
@@ -107,4 +111,4 @@ class FinitePopulation(Population):
         outputs = flows.outputs(self.game, wanted, acted, meetings)
         for (i, j), action in product(np.argwhere(~meetings.rates.any(axis=(0, 1))), model.actions):
             outputs.pop(("action", acted.types[i], acted.types[j], action), None)
-        return {key: output[:, 0] for key, output in outputs.items()}
+        return {key: output[..., 0] for key, output in outputs.items()}

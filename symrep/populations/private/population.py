@@ -9,6 +9,7 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep.base.arithmetic import Floats
+from symrep.base.errors import InputError
 from symrep.numeric.batches import Batch, Values, in_parts, picked
 from symrep.numeric.goodness import means
 from symrep.numeric.goodness.distribution import distribution
@@ -33,6 +34,15 @@ _UNCERTIFIED = (
 
 class PrivateOpinions(Population):
     """An infinite population in which the holders of a private observer can disagree."""
+
+    def __init__(self, game: Game) -> None:
+        if what := game.description.beyond_goodness:
+            raise InputError(
+                f"{game.description.name}: {what} not covered where private observers watch the same encounter in an "
+                'infinite population. Give population and reputations="simulated" to `equilibrium`, `invade` or '
+                "`fixation`."
+            )
+        super().__init__(game)
 
     @property
     def traits(self) -> Traits:

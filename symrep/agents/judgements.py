@@ -1,0 +1,120 @@
+"""What an encounter that many watch does to one observer's two opinions, in the forms that the kernels read.
+
+An event is a setting with an action done, or else that the two do not play. A case is all that an observer's verdicts
+can depend on, apart from her own opinions: both classes, the event, and with empathy the donor's own view.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from symrep.agents.tables import Tables
+
+_DIGITS = 64  # binary ones, of a probability
+_ROUNDING = 1e-14  # by which a sum of probabilities may miss 1
+_NEVER = 2.0  # a limit that no random number reaches
+
+
+class Encounters(NamedTuple):
+    """What donors do. Both tables begin with the donor's type and the recipient's."""
+
+    events: np.ndarray  # then by the donor's labels of both, the probability of each event
+    cases: np.ndarray  # then by the event and her label of the recipient; -1 where there is nothing to see
+    judges_recipients: bool
+
+    @classmethod
+    def of(cls, tables: Tables) -> Encounters:
+        """Return what the donors of some tables do."""
+        types, settings, classes, labels, _, actions = tables.acts.shape
+        by_setting = np.moveaxis(tables.acts[:, :, tables.classes], 1, -2) * tables.settings[:, None]
+        plays = tables.plays[:, :, None, None, None]
+        played = plays * by_setting.reshape(types, types, labels, labels, -1)
+        events = np.concatenate([played, np.broadcast_to(1 - plays, (*played.shape[:-1], 1))], axis=-1)
+        views = labels if tables.empathy.any() else 1
+        numbers = np.arange(classes**2 * settings * actions * views).reshape(classes, classes, -1, views)
+        cases = np.full((types, types, settings * actions + 1, labels), -1)
+        cases[:, :, :-1] = numbers[np.ix_(tables.classes, tables.classes)]
+        return cls(np.ascontiguousarray(events), cases, bool(tables.judges_recipients.any()))
+
+
+def bytes_of_judgements(tables: Tables) -> int:
+    """Return the memory that it takes to work the judgements out."""
+    labels = len(tables.start)
+    views = labels if tables.empathy.any() else 1
+    return 8 * tables.stores.nbytes * views * (labels if tables.judges_recipients.any() else 1)
+
+
+def _new_opinions(tables: Tables) -> np.ndarray:
+    """Return the probabilities of an observer's new labels for the recipient and for the donor, along two last axes.
+
+    They go by the observer, the case, whether she is sure to see it, and her old labels for donor and recipient. The
+    axis of the recipient's new label has length 1 where nobody judges recipients.
+    """
+    labels = len(tables.start)
+    on_donor = tables.stores[:, 0, :, :, :, None]  # with an axis for the donor's label of the recipient
+    if tables.empathy.any():
+        as_donor_sees = np.moveaxis(tables.stores[:, 0], 5, 4)[:, :, :, :, :, :, None]
+        empathy = tables.empathy.reshape(-1, *(1,) * 8)
+        on_donor = (1 - empathy) * on_donor + empathy * as_donor_sees
+    on_recipient = tables.stores[:, 1]
+    unchanged = np.einsum("de,rq->drqe", np.eye(labels), np.eye(labels))
+    if not tables.judges_recipients.any():
+        on_recipient = np.ones_like(on_recipient[..., :1])
+        unchanged = unchanged.sum(axis=2, keepdims=True)
+    seen = np.einsum("oap,osijvdrpe,osijdrpq->oijsavdrqe", tables.sees, on_donor, on_recipient)
+    watch = tables.watch[:, None, None, :].reshape(len(seen), 1, 1, -1, *(1,) * 6)
+    perhaps_seen = watch * seen + (1 - watch) * unchanged
+    return np.stack([perhaps_seen, seen], axis=6).reshape(len(seen), -1, 2, *unchanged.shape)
+
+
+class LabelJudgements(NamedTuple):
+    """The new opinions that can come about, by observer, case and row.
+
+    A row stands for whether she is sure to see it, and for her two old labels.
+    """
+
+    labels: int
+    limits: np.ndarray  # then for each outcome, the probability of it or an earlier one; the likeliest is first
+    verdicts: np.ndarray  # then by the outcome, the new labels of the donor and of the recipient
+
+    @classmethod
+    def of(cls, tables: Tables) -> LabelJudgements:
+        """Return the judgements of some tables."""
+        labels = len(tables.start)
+        chances = _new_opinions(tables)
+        chances = chances.reshape(*chances.shape[:2], 2 * labels**2, -1)
+        possible = np.count_nonzero(chances, axis=-1, keepdims=True)
+        order = np.argsort(-chances, axis=-1, kind="stable")[..., : max(2, possible.max())]
+        limits = np.take_along_axis(chances, order, axis=-1).cumsum(axis=-1)
+        limits[np.arange(1, order.shape[-1] + 1) >= possible] = _NEVER
+        return cls(labels, limits, np.stack([order % labels, order // labels], axis=-1).astype(np.uint8))
+
+
+class BinaryJudgements(NamedTuple):
+    """The probabilities of the second of two labels, by observer and case."""
+
+    #: Then for the donor, and for the recipient after either verdict on the donor: each binary digit, as four words
+    #: of equal bits. With d and r the old opinions, the digit is the sum modulo 2 of these times 1, r, d and d r.
+    digits: np.ndarray
+    #: Then by the two old labels of one who is sure to see it: the probability of each d + 2 r for the new ones.
+    of_witness: np.ndarray
+    misses_some: bool  # whether some encounters are not seen by all
+
+    @classmethod
+    def of(cls, tables: Tables) -> BinaryJudgements:
+        """Return the judgements of some tables that have two labels."""
+        usual, sure = np.moveaxis(_new_opinions(tables), 2, 0)
+        on_donor = usual.sum(axis=-2)
+        on_recipient = np.divide(usual[..., -1, :], on_donor, out=np.zeros_like(on_donor), where=on_donor > 0)
+        chances = np.stack([on_donor[..., 1], on_recipient[..., 0], on_recipient[..., 1]], axis=2)
+        is_certain = chances > 1 - _ROUNDING
+        scaled = np.where(is_certain, 0, np.ldexp(chances, _DIGITS)).astype(np.uint64)
+        scaled[is_certain] = ~np.uint64(0)
+        scaled[..., 1, :] ^= scaled[..., 0, :]
+        scaled[..., 1] ^= scaled[..., 0]
+        shifts = np.arange(_DIGITS, dtype=np.uint64)[::-1, None]
+        bits = (scaled.reshape(*scaled.shape[:3], 1, 4) >> shifts) & np.uint64(1)
+        of_witness = np.ascontiguousarray(sure.reshape(*sure.shape[:4], -1))
+        return cls(np.ascontiguousarray(bits * ~np.uint64(0)), of_witness, bool((tables.watch < 1).any()))

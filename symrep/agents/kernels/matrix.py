@@ -1,0 +1,158 @@
+"""Encounters that many observers watch, each with her own opinion of everybody."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from symrep.agents.kernels.streams import STRIDE, below, compiled, fraction_of, inlined, outcome_of, word_at
+
+if TYPE_CHECKING:
+    from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements
+    from symrep.agents.matrix import People
+
+_ONE = np.uint64(1)
+_USUAL_DIGITS = 10  # binary digits of a probability, which decide for all 64 observers of a word 19 times in 20
+
+
+@inlined
+def _pair(people: People, stream: np.ndarray) -> tuple[int, int]:
+    """Draw a donor and a recipient. A rare person meets only common ones, as often as these do in either role."""
+    everybody = len(people.types)
+    drawn = below(stream, 2 * everybody - people.common)
+    avoids_herself = drawn < people.common and not people.self_play
+    partner = below(stream, people.common - avoids_herself)
+    partner += avoids_herself and partner >= drawn
+    if drawn < everybody:
+        return drawn, partner
+    return partner, drawn - everybody + people.common
+
+
+@inlined
+def _case(
+    rules: Encounters, donor: int, recipient: int, own: int, other: int, stream: np.ndarray, tally: np.ndarray
+) -> int:
+    """Draw and count what happens between two types. Return the case that observers judge, or -1 if there is none.
+
+    `own` and `other` are the labels that the donor has for herself and for the recipient.
+    """
+    event = outcome_of(stream, rules.events[donor, recipient, own, other])
+    tally[donor, recipient, event] += 1
+    return rules.cases[donor, recipient, event, other]
+
+
+@compiled
+def play_labels(
+    rules: Encounters,
+    judgements: LabelJudgements,
+    people: People,
+    opinions: np.ndarray,
+    stream: np.ndarray,
+    encounters: int,
+    tally: np.ndarray,
+) -> None:
+    """Play some encounters with any number of labels. `opinions` has a byte for each person and individual observer."""
+    labels = np.uint64(judgements.labels)
+    for _ in range(encounters):
+        donor, recipient = _pair(people, stream)
+        of_donor = opinions[donor]
+        of_recipient = opinions[recipient]
+        hers = people.places[donor]
+        own = of_donor[hers]
+        other = of_recipient[hers]
+        case = _case(rules, people.types[donor], people.types[recipient], own, other, stream, tally)
+        if case < 0:
+            continue
+        judges_donor = recipient < people.common
+        judges_recipient = rules.judges_recipients and donor < people.common and donor != recipient
+        witness = np.uint64(hers if people.is_private[donor] else len(of_donor))  # who is sure to see it
+        counter = stream[0]
+        for observer in range(len(people.spans)):
+            limits = judgements.limits[observer, case]
+            verdicts = judgements.verdicts[observer, case]
+            for place in range(np.uint64(people.spans[observer, 0]), np.uint64(people.spans[observer, 1])):
+                row = (np.uint64(place == witness) * labels + of_donor[place]) * labels + of_recipient[place]
+                counter += STRIDE
+                drawn = fraction_of(word_at(counter))
+                outcome = np.uint64(drawn >= limits[row, 0]) + np.uint64(drawn >= limits[row, 1])
+                while drawn >= limits[row, outcome]:
+                    outcome += _ONE
+                if judges_recipient:
+                    of_recipient[place] = verdicts[row, outcome, 1]
+                if judges_donor:
+                    of_donor[place] = verdicts[row, outcome, 0]
+        stream[0] = counter
+
+
+@inlined
+def _bits(
+    digits: np.ndarray, of_donor: np.uint64, of_recipient: np.uint64, undecided: np.uint64, stream: np.ndarray
+) -> np.uint64:
+    """Draw a bit for each of the `undecided` observers of a word, with the probability for her two opinions.
+
+    Each takes the k-th binary digit of her probability with the chance 2^-k, which gives a 1 with just that
+    probability. So one random word decides for half of those who are left.
+    """
+    of_both = of_donor & of_recipient
+    counter = stream[0]
+    bits = np.uint64(0)
+    for place in range(len(digits)):
+        if place >= _USUAL_DIGITS and not undecided:
+            break
+        counter += STRIDE
+        deciding = undecided & word_at(counter)
+        terms = digits[place]
+        digit = terms[0] ^ (terms[1] & of_recipient) ^ (terms[2] & of_donor) ^ (terms[3] & of_both)
+        bits |= deciding & digit
+        undecided ^= deciding
+    stream[0] = counter
+    return bits
+
+
+@inlined
+def _with_bit(word: np.uint64, place: np.uint64, bit: int) -> np.uint64:
+    return (word & ~(_ONE << place)) | (np.uint64(bit) << place)
+
+
+@compiled
+def play_bits(
+    rules: Encounters,
+    judgements: BinaryJudgements,
+    people: People,
+    opinions: np.ndarray,
+    stream: np.ndarray,
+    encounters: int,
+    tally: np.ndarray,
+) -> None:
+    """Play some encounters with two labels. Each word of `opinions` holds what 64 observers think of one person."""
+    for _ in range(encounters):
+        donor, recipient = _pair(people, stream)
+        her_word = people.places[donor] >> 6
+        her_bit = np.uint64(people.places[donor] & 63)
+        own = np.int64((opinions[donor, her_word] >> her_bit) & _ONE)
+        other = np.int64((opinions[recipient, her_word] >> her_bit) & _ONE)
+        case = _case(rules, people.types[donor], people.types[recipient], own, other, stream, tally)
+        if case < 0:
+            continue
+        judges_donor = recipient < people.common
+        judges_recipient = rules.judges_recipients and donor < people.common and donor != recipient
+        for word in range(len(people.masks)):
+            observer = people.observers[word]
+            mask = people.masks[word]
+            digits = judgements.digits[observer, case]
+            of_donor = opinions[donor, word]
+            of_recipient = opinions[recipient, word]
+            on_donor = _bits(digits[0], of_donor, of_recipient, mask, stream)
+            on_recipient = of_recipient
+            if judges_recipient:
+                on_recipient = _bits(digits[1], of_donor, of_recipient, mask & ~on_donor, stream)
+                on_recipient |= _bits(digits[2], of_donor, of_recipient, on_donor, stream)
+            if judgements.misses_some and word == her_word and people.is_private[donor]:
+                verdicts = outcome_of(stream, judgements.of_witness[observer, case, own, other])
+                on_donor = _with_bit(on_donor, her_bit, verdicts & 1)
+                on_recipient = _with_bit(on_recipient, her_bit, verdicts >> 1)
+            if judges_recipient:
+                opinions[recipient, word] = on_recipient
+            if judges_donor:
+                opinions[donor, word] = on_donor

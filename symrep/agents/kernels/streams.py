@@ -1,0 +1,72 @@
+"""Compiling with Numba, and streams of random numbers from SplitMix64 (Steele, Lea and Flood 2014).
+
+A stream is an array whose first entry is a 64-bit counter. Each run has its own, so threads share nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+#: What each random word adds to the counter.
+STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_FACTOR = np.uint64(0xBF58476D1CE4E5B9)
+_SECOND_FACTOR = np.uint64(0x94D049BB133111EB)
+#: No kernel allocates memory. Without Numba's runtime, passing arrays between functions then costs nothing.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def compiled(function: Callable) -> Any:
+    """Compile a function on its first call. The machine code is cached, if there is a folder to write it to."""
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: Callable) -> Any:
+    """Compile a function as a part of each one that calls it."""
+    return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+@inlined
+def word_at(counter: np.uint64) -> np.uint64:
+    """Return the 64 random bits that belong to a value of the counter."""
+    word = (counter ^ (counter >> np.uint64(30))) * _FIRST_FACTOR
+    word = (word ^ (word >> np.uint64(27))) * _SECOND_FACTOR
+    return word ^ (word >> np.uint64(31))
+
+
+@inlined
+def fraction_of(word: np.uint64) -> float:
+    """Return the number from 0 to below 1 that a word stands for."""
+    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def uniform(stream: np.ndarray) -> float:
+    """Draw a number from 0 to below 1."""
+    stream[0] += STRIDE
+    return fraction_of(word_at(stream[0]))
+
+
+@inlined
+def below(stream: np.ndarray, count: int) -> int:
+    """Draw one of the first `count` whole numbers."""
+    return int(uniform(stream) * count)
+
+
+@inlined
+def outcome_of(stream: np.ndarray, chances: np.ndarray) -> int:
+    """Draw an outcome by its probability. The last takes whatever rounding has left over."""
+    if len(chances) == 1:
+        return 0
+    rest = uniform(stream)
+    outcome = 0
+    for place in range(len(chances) - 1):
+        rest -= chances[place]
+        outcome += rest >= 0
+    return outcome

@@ -1,0 +1,156 @@
+"""People who watch the same encounters, and who each hold an opinion of everybody: the image matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from symrep.agents import runs
+from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements, bytes_of_judgements
+from symrep.agents.tables import Tables
+
+_BYSTANDERS = 8  # who hold the opinions of a private observer that nobody acts on
+_WORD = 64  # opinions, where there are two labels
+_BYTES_AT_A_TIME = 2**22  # of opinions, while they are counted
+_SECONDS_AT_A_TIME = 0.2  # of one call of a kernel, roughly
+#: What the parts of an encounter take on a usual core, in seconds. These serve only to say how long a run will take.
+_SECONDS_TO_MEET = 15e-9
+_SECONDS_OF_A_WORD = 20e-9
+_SECONDS_OF_AN_OPINION = 3e-9
+
+
+class People(NamedTuple):
+    """Who is who. Each individual observer has a place in a person's row of opinions."""
+
+    types: np.ndarray  # by person
+    common: int  # the number of people who come first. The others are rare, and change nobody else's reputation.
+    self_play: bool
+    places: np.ndarray  # by person, that of the individual observer whom she goes by
+    is_private: np.ndarray  # by person, whether that is herself
+    spans: np.ndarray  # by observer, the first of its places and the one after its last
+    observers: np.ndarray  # by word of 64 places, where there are two labels
+    masks: np.ndarray  # by such a word, the places that are in use
+
+
+def _widths(tables: Tables, counts: Sequence[int] | np.ndarray) -> np.ndarray:
+    """Return how many individual observers each observer stands for."""
+    followers = np.asarray(counts) @ (tables.consults[:, 0, 0] > 0)
+    return np.where(tables.private, np.where(followers, followers, _BYSTANDERS), 1)
+
+
+def seconds_per_encounter(tables: Tables, counts: Sequence[int] | np.ndarray) -> float:
+    """Return roughly how long one encounter takes, among so many people of each type."""
+    widths = _widths(tables, counts)
+    if len(tables.start) > 2:
+        return _SECONDS_TO_MEET + _SECONDS_OF_AN_OPINION * widths.sum()
+    passes = 3 if tables.judges_recipients.any() else 1
+    return _SECONDS_TO_MEET + _SECONDS_OF_A_WORD * passes * np.ceil(widths / _WORD).sum()
+
+
+def bytes_of_a_run(tables: Tables, counts: Sequence[int] | np.ndarray) -> float:
+    """Return the memory of one run, among so many people of each type."""
+    per_opinion = 1 if len(tables.start) > 2 else 1 / 8
+    return per_opinion * float(np.sum(counts)) * _widths(tables, counts).sum() + bytes_of_judgements(tables)
+
+
+class MatrixRules:
+    """The rules of a game in the form that the kernels read. All runs at one point of the parameters share them."""
+
+    def __init__(self, tables: Tables) -> None:
+        from symrep.agents.kernels import matrix
+
+        self.tables = tables
+        self.is_binary = len(tables.start) == 2
+        self.encounters = Encounters.of(tables)
+        self.judgements = BinaryJudgements.of(tables) if self.is_binary else LabelJudgements.of(tables)
+        self.kernel = matrix.play_bits if self.is_binary else matrix.play_labels
+
+
+class Matrix:
+    """A population with so many people of each type, of which any number of runs can be made."""
+
+    def __init__(self, rules: MatrixRules, counts: np.ndarray, are_rare: np.ndarray, self_play: bool) -> None:
+        self.rules = rules
+        self.counts = counts
+        tables = rules.tables
+        order = np.argsort(are_rare, kind="stable")
+        types = np.repeat(order, counts[order])
+        widths = _widths(tables, counts)
+        words = -(-widths // _WORD)
+        room = words * _WORD if rules.is_binary else widths
+        first = np.cumsum(room) - room
+        follows = tables.consults[types, 0, 0] > 0
+        is_own = follows & tables.private
+        places = follows @ first + (is_own * (is_own.cumsum(axis=0) - 1)).sum(axis=1)
+        observers = np.repeat(np.arange(len(words)), words)
+        in_use = np.concatenate([np.arange(n * _WORD) < width for n, width in zip(words, widths, strict=True)])
+        masks = np.packbits(in_use, bitorder="little").view("<u8")
+        spans = np.column_stack([first, first + widths])
+        common = int(counts[~are_rare].sum())
+        self.people = People(types, common, self_play, places, is_own.any(axis=1), spans, observers, masks)
+
+    @cached_property
+    def encounters_at_a_time(self) -> int:
+        """How many encounters one call of the kernel plays."""
+        return 1 + int(_SECONDS_AT_A_TIME / seconds_per_encounter(self.rules.tables, self.counts))
+
+    @property
+    def steps_of_a_round(self) -> int:
+        """The number of encounters in which everybody is once a donor and once a recipient, on average."""
+        return 2 * len(self.people.types) - self.people.common
+
+    def run(self, random: np.random.Generator) -> MatrixRun:
+        """Return a new run."""
+        return MatrixRun(self, random)
+
+
+class MatrixRun:
+    """The opinions in one run. At first all agree on each person's label, which is drawn from the model's start."""
+
+    def __init__(self, matrix: Matrix, random: np.random.Generator) -> None:
+        self._matrix = matrix
+        self._rules = matrix.rules
+        self._people = matrix.people
+        self._stream = runs.stream_from(random)
+        limits = self._rules.tables.start.cumsum()[:-1]
+        labels = np.searchsorted(limits, random.random(len(self._people.types)), side="right")[:, None]
+        if self._rules.is_binary:
+            self._opinions = labels.astype(np.uint64) * self._people.masks
+        else:
+            self._opinions = np.repeat(labels.astype(np.uint8), self._people.spans[-1, 1], axis=1)
+
+    def advance(self, encounters: int, is_measured: bool = True) -> np.ndarray:
+        """Play some encounters, and return how often each event came about between each two types."""
+        rules = self._rules
+        tally = np.zeros(rules.encounters.cases.shape[:3], np.int64)
+        for piece in runs.in_pieces(encounters, self._matrix.encounters_at_a_time):
+            rules.kernel(rules.encounters, rules.judgements, self._people, self._opinions, self._stream, piece, tally)
+        return tally
+
+    def _labels(self, persons: np.ndarray | slice) -> np.ndarray:
+        """Return the labels of some persons, by person and place."""
+        rows = self._opinions[persons]
+        return np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little") if self._rules.is_binary else rows
+
+    def shares(self) -> np.ndarray:
+        """Return the share of each label, by type and observer."""
+        people = self._people
+        labels = len(self._rules.tables.start)
+        shares = np.zeros((len(self._matrix.counts), len(people.spans), labels))
+        rows = 1 + _BYTES_AT_A_TIME // people.spans[-1, 1]
+        for first in range(0, len(people.types), rows):
+            types = people.types[first : first + rows]
+            held = self._labels(slice(first, first + rows))
+            for observer, (low, high) in enumerate(people.spans):
+                for label in range(labels):
+                    by_person = np.count_nonzero(held[:, low:high] == label, axis=1) / (high - low)
+                    shares[:, observer, label] += np.bincount(types, by_person, len(shares))
+        return shares / self._matrix.counts[:, None, None]
+
+    def image(self, ranks: np.ndarray) -> np.ndarray:
+        """Return the label that each of some people has for each of them. They are counted type after type."""
+        persons = np.argsort(self._people.types, kind="stable")[ranks]
+        return self._labels(persons)[:, self._people.places[persons]].T

@@ -1,0 +1,154 @@
+"""The rules of a description as tables of probabilities, at one point of its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from sympy import Symbol
+
+from symrep.base.arithmetic import Floats
+from symrep.description.parts import Chances, Description, Observer, Rule, Situation, Type, certainly
+from symrep.description.polynomials import value_of
+
+_OF_OBSERVERS = ("sees", "stores", "watch", "empathy", "tallies", "looks", "private", "by_class", "judges_recipients")
+
+
+class Tables(NamedTuple):
+    """All that agents need in order to play. Types, classes, observers, labels and actions go by their places."""
+
+    start: np.ndarray  # the probability of each label
+    settings: np.ndarray  # the probability of each
+    classes: np.ndarray  # by type
+    plays: np.ndarray  # by both types, the probability that two who are drawn play
+    consults: np.ndarray  # by type, setting and recipient's class, the probability of each observer
+    acts: np.ndarray  # by type, setting, recipient's class and both labels, the probability of each action done
+    sees: np.ndarray  # by observer and action done, the probability of each action seen
+    stores: np.ndarray  # by observer, role, setting, both classes, both labels and action seen: that of each new label
+    watch: np.ndarray  # by observer and setting
+    empathy: np.ndarray  # by observer, as are the rest
+    tallies: np.ndarray  # then by the number of bad verdicts, the probability of the first label
+    looks: np.ndarray  # 0 without a tally
+    private: np.ndarray
+    by_class: np.ndarray
+    judges_recipients: np.ndarray
+
+    def among(self, types: Sequence[int], keeps_all_opinions: bool) -> Tables:
+        """Return the tables of some types, each of whom goes by one observer.
+
+        Unless it `keeps_all_opinions`, a type that acts alike whatever she thinks consults nobody, and an observer whom
+        nobody consults is left out. Empathy reads the donor's opinion, so with it everybody keeps hers.
+        """
+        places = list(types)
+        acts = self.acts[places]
+        consults = self.consults[places]
+        observers = list(range(len(self.private)))
+        if not keeps_all_opinions:
+            followed = consults[:, 0, 0].argmax(axis=-1)
+            needs_opinions = (acts != acts[:, :, :, :1, :1]).reshape(len(places), -1).any(axis=1)
+            needs_opinions |= self.empathy[followed[needs_opinions]].any()
+            observers = list(dict.fromkeys(followed[needs_opinions].tolist()))
+            consults = np.where(needs_opinions[:, None, None, None], consults[..., observers], 0)
+        return self._replace(
+            classes=self.classes[places],
+            plays=self.plays[np.ix_(places, places)],
+            consults=consults,
+            acts=acts,
+            **{name: getattr(self, name)[observers] for name in _OF_OBSERVERS},
+        )
+
+
+class Reader:
+    """Reads the rules of a description at some values."""
+
+    def __init__(self, model: Description, values: Mapping[Symbol, Floats]) -> None:
+        self.model = model
+        self.number = cache(lambda expression: float(value_of(expression, values)))
+        self._labels = len(model.reputations)
+        self._actions = len(model.actions)
+
+    def _chances(self, nested: Any) -> np.ndarray:
+        """Return nested lists of probabilities in floats, without what rounding has put out of range."""
+        expressions = np.array(nested, object)
+        numbers = np.array([self.number(expression) for expression in expressions.flat])
+        return np.clip(numbers, 0, 1).reshape(expressions.shape)
+
+    def _entries(self, rule: Rule, situations: Sequence[Situation], otherwise: Chances) -> np.ndarray:
+        """Return a rule's probabilities in each situation. One that no row matches cannot arise."""
+        return self._chances([rule.entry(situation) or otherwise for situation in situations])
+
+    def _situations(self, donor_classes: Sequence[str], *counts: int) -> list[Situation]:
+        """Return the situations by setting, both classes, and so many labels of each person, and actions."""
+        cases = product(self.model.settings, donor_classes, self.model.classes, *map(range, counts))
+        return [Situation(*case)._replace(setting=setting) for setting, *case in cases]
+
+    def _consults(self, kind: Type) -> np.ndarray:
+        model = self.model
+        chances = np.zeros((len(model.settings) * len(model.classes), len(model.observers)))
+        places = [list(model.observers).index(name) for name in kind.observers]
+        chances[:, places] = self._entries(kind.consults, self._situations([kind.group]), certainly(0, len(places)))
+        return chances.reshape(len(model.settings), len(model.classes), -1)
+
+    def _acts(self, kind: Type) -> np.ndarray:
+        situations = self._situations([kind.group], self._labels, self._labels)
+        meant = self._entries(kind.act, situations, certainly(0, self._actions))
+        done = (meant[:, :, None] * self._chances(kind.action_error)).sum(axis=1)
+        return done.reshape(-1, len(self.model.classes), self._labels, self._labels, self._actions)
+
+    def _stores(self, observer: Observer, role: int) -> np.ndarray:
+        """Return the probability of each new label of the donor (role 0) or of the recipient (role 1)."""
+        labels = self._labels
+        situations = self._situations(self.model.classes, labels, labels, self._actions)
+        verdicts = self._entries(observer.rules[role], situations, certainly(labels, labels + 2))
+        named, keeps, abstains = np.split(verdicts, [labels, labels + 1], axis=1)
+        old = np.eye(labels)[[(situation.donor, situation.recipient)[role] or 0 for situation in situations]]
+        error = self._chances((observer.assessment_error, observer.recipient_error))[role]
+        errors = np.where(np.eye(labels), 1 - error, error / (labels - 1))
+        stored = ((named + keeps * old)[:, :, None] * errors).sum(axis=1) + abstains * old
+        classes = len(self.model.classes)
+        return stored.reshape(-1, classes, classes, labels, labels, self._actions, labels)
+
+    def tables(self) -> Tables:
+        """Return all the rules."""
+        model = self.model
+        types = list(model.types.values())
+        observers = list(model.observers.values())
+        classes = np.array([model.classes.index(kind.group) for kind in types])
+        looks = np.array([observer.tally.looks if observer.tally else 0 for observer in observers])
+        tallies = np.zeros((len(observers), 1 + looks.max()))
+        for row, observer in zip(tallies, observers, strict=True):
+            if observer.tally:
+                row[: len(observer.tally.first)] = self._chances(observer.tally.first)
+        return Tables(
+            start=self._chances(model.start),
+            settings=self._chances(list(model.settings.values())),
+            classes=classes,
+            plays=np.where(classes[:, None] == classes, 1.0, self.number(model.mixing)),
+            consults=np.array([self._consults(kind) for kind in types]),
+            acts=np.array([self._acts(kind) for kind in types]),
+            sees=self._chances([observer.perception_error for observer in observers]),
+            stores=np.array([[self._stores(observer, role) for role in range(2)] for observer in observers]),
+            watch=self._chances([list(observer.watch.values()) for observer in observers]),
+            empathy=self._chances([observer.empathy for observer in observers]),
+            tallies=tallies,
+            looks=looks,
+            private=np.array([observer.private for observer in observers]),
+            by_class=np.array([observer.by_class for observer in observers]),
+            judges_recipients=np.array([observer.judges_recipients for observer in observers]),
+        )
+
+    def prices(self) -> np.ndarray:
+        """Return the cost and the benefit, by both types and the event: each setting with each action, or no play."""
+        model = self.model
+        types = list(model.types.values())
+        events = list(product(model.settings, range(self._actions)))
+        amounts = np.zeros((2, len(types), len(types), len(events) + 1))
+        for (i, donor), (j, recipient) in product(enumerate(types), repeat=2):
+            for event, (setting, action) in enumerate(events):
+                case = Situation(donor.group, recipient.group, action=action, donor_type=donor.name, setting=setting)
+                if row := next((row for row in model.payoffs if case.meets(row.conditions)), None):
+                    amounts[:, i, j, event] = self.number(row.cost), self.number(row.benefit)
+        return amounts

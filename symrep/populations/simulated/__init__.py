@@ -1,0 +1,1 @@
+"""N people whose reputations are simulated, each with her own opinion of everybody."""

@@ -1,0 +1,62 @@
+"""Playing many jobs: each only once, on all cores or on a cluster."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Collection, Iterable
+from contextlib import closing
+from functools import partial
+
+from symrep.agents import mixtures
+from symrep.agents.mixtures import Counted, Job
+from symrep.agents.runs import RUNS
+from symrep.base import memory, progress, workers
+from symrep.description.population_options import Simulating
+from symrep.populations.simulated import store
+
+_WORTH_PROCESSES = 30  # seconds on one core, below which threads do the work
+_JOBS_OF_A_WORKER = 4  # below which threads share the work more evenly
+_LONG = 20  # seconds, of a run whose length is told beforehand
+_UNITS = ((172_800, 86_400, "days"), (7200, 3600, "hours"), (120, 60, "minutes"), (0, 1, "seconds"))
+
+
+def announce(seconds: float, scheduler: str | None, extent: str = "about") -> None:
+    """Say how long a run will take, if that is long. `seconds` are those on one core."""
+    cores = 1 if scheduler else workers.cores()
+    if seconds / cores > _LONG:
+        unit, name = next((unit, name) for least, unit, name in _UNITS if seconds / cores >= least)
+        where = "of one core, to be shared by the cluster's workers" if scheduler else f"on {cores} core(s)"
+        print(f"The simulation will take {extent} {seconds / cores / unit:.0f} {name} {where}.", file=sys.stderr)
+
+
+def _require_memory(name: str, jobs: Collection[Job], options: Simulating) -> None:
+    at_once = 1 if options.scheduler else min(workers.cores(), RUNS * sum(len(job.counts) for job in jobs))
+    memory.require(name, at_once * max(job.bytes for job in jobs), "Use fewer people.")
+
+
+def counted_in(name: str, jobs: Iterable[Job], options: Simulating) -> dict[str, Counted]:
+    """Return what is counted in each job, by its key. `name` is that of the model."""
+    distinct = {job.key: job for job in jobs}
+    results = {key: mixtures.play(job) for key, job in distinct.items() if not job.needs_opinions}
+    with store.opened(options.progress) as kept:
+        saved = {key: counted for key in distinct if key not in results and (counted := kept.get(key))}
+        waiting = [job for key, job in distinct.items() if key not in results and key not in saved]
+        if not waiting:
+            return results | saved
+        _require_memory(name, waiting, options)
+        if saved and options.progress:
+            print(f"Resuming: {len(saved)} of {len(saved) + len(waiting)} parts are done.", file=sys.stderr)
+        seconds = sum(job.seconds for job in waiting)
+        if not options.is_announced:
+            announce(seconds, options.scheduler)
+        is_small = seconds < _WORTH_PROCESSES or len(waiting) < _JOBS_OF_A_WORKER * workers.cores()
+        play = partial(mixtures.play, threads=workers.cores() if is_small and not options.scheduler else 1)
+        with (
+            progress.counting("simulation", len(saved) + len(waiting), len(saved)) as advance,
+            closing(workers.completed(play, waiting, options.scheduler, is_small)) as played,
+        ):
+            for job, counted in played:
+                kept.put(job.key, counted)
+                results[job.key] = counted
+                advance()
+    return results | saved
