@@ -11,7 +11,7 @@ from pathlib import Path
 
 from symrep.base import files, workers
 from symrep.description.norms import LEADING_EIGHT
-from symrep.pages import expansions, finite_populations, mutation, private_opinions, searches
+from symrep.pages import expansions, finite_populations, mutation, private_opinions, searches, simulated_opinions
 from symrep.paper import aftermath, claims, report, resistance, survey
 
 
@@ -30,6 +30,7 @@ def regenerate(folder: Path) -> None:
     documents["private-opinions"] = private_opinions.page()
     rows = dict(workers.completed(finite_populations.private_row, private_opinions.NORMS))
     documents["finite-populations"] = finite_populations.page(rows)
+    documents["simulated-opinions"] = simulated_opinions.page()
     documents["mutation"] = mutation.page()
     for path, text in report.texts(documents, sources).items():
         files.write_text(folder / path, text)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from itertools import combinations
+import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from sympy import Rational
 
+from symrep.base.errors import UnresolvedWarning
 from symrep.model import load
-from symrep.numeric.finite import imitation
 from symrep.pages.private_opinions import NORMS
+from symrep.pages.simulated_opinions import with_error
 from symrep.render import lines, plots
 from symrep.render.document import Block, Document, Figure, Heading
 from symrep.render.panel import Panel
@@ -24,8 +26,7 @@ _SIZES = np.arange(5, 151)
 _LISTED = (10, 25, 50, 100)
 _TYPES = ("DISC", "ALLC", "ALLD")
 _PEOPLE = 50
-_PRIVATE = {"mu": 0, "nu": Rational(1, 20), "q": Rational(9, 10), "b": 5}
-_PLAYED = (2, 13, 25, 37, 48)  # numbers of mutants, between which the agents' advantages are interpolated
+_PRIVATE: dict[str, Any] = {"mu": 0, "nu": Rational(1, 20), "q": Rational(9, 10), "b": 5}
 
 
 def _cooperation(norm: str, size: int) -> float:
@@ -34,30 +35,18 @@ def _cooperation(norm: str, size: int) -> float:
     return float(load("small-populations").fixation(types, population=size, b=5, BC=helps, BD=refuses).cooperation)
 
 
-def simulated_shares(norm: str) -> np.ndarray:
-    """Return the abundances that follow from the payoffs of agents who each hold an opinion of everybody."""
-    model = load("private-opinions", norm=norm)
-    probabilities = np.zeros((len(_TYPES),) * 2, complex)
-    no_tie = np.zeros(())
-
-    def advantage(mutant: str, resident: str, count: int) -> float:
-        sizes = {mutant: Rational(count, _PEOPLE), resident: 1 - Rational(count, _PEOPLE)}
-        mixture = {"fc": sizes.get("ALLC", 0), "fd": sizes.get("ALLD", 0), "mutant": mutant, "resident": resident}
-        return model.simulate(agents=_PEOPLE, rounds=120, seed=count, **mixture, **_PRIVATE)["advantage"]
-
-    for i, j in combinations(range(len(_TYPES)), 2):
-        played = [advantage(_TYPES[j], _TYPES[i], count) for count in _PLAYED]
-        gains = np.polynomial.Polynomial.fit(_PLAYED, played, 3)(np.arange(1, _PEOPLE))
-        probabilities[i, j] = imitation.fixation(gains, no_tie)
-        probabilities[j, i] = imitation.fixation(-gains[::-1], no_tie)
-    return imitation.abundances(probabilities, no_tie)
-
-
 def private_row(norm: str) -> list[str]:
     """Return the row of one of the leading eight."""
-    result = load("private-opinions", norm=norm).fixation(_TYPES, population=_PEOPLE, **_PRIVATE)
-    numbers = *result.shares.values(), result.cooperation, simulated_shares(norm)[0]
-    return [norm, *(f"{number:.2f}" for number in numbers)]
+    model = load("private-opinions", norm=norm)
+    result = model.fixation(_TYPES, population=_PEOPLE, **_PRIVATE)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnresolvedWarning)  # the row says so
+        simulated = model.fixation(_TYPES, population=_PEOPLE, reputations="simulated", **_PRIVATE)
+    assert simulated.standard_errors
+    played = with_error(simulated.shares["DISC"], simulated.standard_errors.shares["DISC"])
+    if simulated.drifting:
+        played += ", drifting"
+    return [norm, *(f"{number:.2f}" for number in (*result.shares.values(), result.cooperation)), played]
 
 
 def page(private_rows: dict[str, list[str]]) -> Document:
@@ -75,10 +64,9 @@ def page(private_rows: dict[str, list[str]]) -> Document:
         "people, at $b/c = 5$ and a strength of selection of 1. Everybody sees an encounter with the chance 0.9, and "
         "mistakes the action with the chance 0.05. Reputations are those of an infinite population.",
         Table([head, *(private_rows[norm] for norm in NORMS)]),
-        "These values were not compared with published ones. The last column checks them against symrep's own agents: "
-        f"16 populations of {_PEOPLE} with a full matrix of opinions, played at {len(_PLAYED)} mixtures of each two "
-        "types. They have the noise and the bias of a small population, and a share magnifies both. "
-        "Under L8 everybody ends up bad, which they have not quite reached.",
+        f"The last column has the simulated reputations of {_PEOPLE} people instead, with the standard error. So the "
+        "difference is the error of the approximation. The tests compare six of these rows with an independent "
+        "simulator, whose reference file also has the values of Murase's program.",
     ]
     return Document("Evolution in finite populations", blocks)
 

@@ -114,7 +114,7 @@ def test_reputations_that_have_not_settled_are_flagged():
     assert result.drifting
     assert "drifting" in result.text()
     with pytest.warns(symrep.UnresolvedWarning, match="drifting"):
-        assert NORMS.fixation(["DISC", "ALLC"], **asked | {"population": 10, "encounters": 80, "norm": "L8"}).drifting
+        assert NORMS.fixation(["DISC", "ALLC"], **asked | {"population": 30, "encounters": 600, "norm": "L8"}).drifting
 
 
 def test_the_workers_and_the_order_of_the_types_change_nothing(monkeypatch, tmp_path):
@@ -256,9 +256,9 @@ def test_the_command_on_a_cluster(run, tmp_path, monkeypatch):
 def test_agents_stand_for_a_large_population_whose_recipients_are_judged():
     model = model_named("judged-recipients")
     large = model.simulate(agents=100, rounds=100, b=3, mu=0.15)
-    finite = model.invade(population=100, reputations="simulated", encounters=40_000, b=3, mu=0.15)
+    finite = model.invade(population=100, reputations="simulated", encounters=400_000, b=3, mu=0.15)
     assert np.isnan(large.derived)
-    assert large.mutant_payoff == pytest.approx(finite.mutant_payoff, abs=0.03)
+    assert large.mutant_payoff == pytest.approx(finite.mutant_payoff, abs=5 * finite.standard_errors.mutant_payoff)
     assert large.plot(Figure().subplots(), show="matrix").images[0].get_array().shape == (150, 150)
     assert large.plot(Figure().subplots()).lines[0].get_ydata()[-50:].mean() == pytest.approx(
         large.cooperation["mean"], abs=1e-3
