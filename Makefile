@@ -30,7 +30,7 @@ gallery: .venv/installed
 	sed -n 's|^\$$ symrep|../../$(BIN)/symrep|p' docs/gallery.md | (cd docs/gallery && sh -e)
 
 benchmark: .venv/installed
-	for name in speed models searches boundaries private finite evolution simulation; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in speed models searches boundaries private finite evolution simulation lives; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "symrep needs Python 3.11: set PYTHON")'

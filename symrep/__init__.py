@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from symrep.model import Model, load
     from symrep.paper.functions import p, p_tilde, stability
     from symrep.paper.maps import invasion_map, outcome_map
+    from symrep.results.adaptation import Adaptation
     from symrep.results.derivation import Derivation
     from symrep.results.equilibrium import Equilibrium
     from symrep.results.evolution import Evolution
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from symrep.results.threshold import Threshold
 
 __all__ = [
+    "Adaptation",
     "ComputationError",
     "Derivation",
     "Equilibrium",
@@ -49,6 +51,7 @@ _HOMES = {
     "model": ("Model", "load"),
     "paper.functions": ("p", "p_tilde", "stability"),
     "paper.maps": ("invasion_map", "outcome_map"),
+    "results.adaptation": ("Adaptation",),
     "results.derivation": ("Derivation",),
     "results.equilibrium": ("Equilibrium",),
     "results.evolution": ("Evolution",),

@@ -28,6 +28,7 @@ from symrep.base.errors import InputError, UnresolvedWarning, warn
 from symrep.calls import arguments, evolution
 from symrep.calls.keywords import with_options
 from symrep.calls.source import Source
+from symrep.calls.traits import trait_of
 from symrep.description import ranges, values
 from symrep.description.parts import B, Description
 from symrep.description.population_options import Asked
@@ -41,12 +42,14 @@ from symrep.populations.choice import population_at, population_of
 from symrep.populations.points import needed
 from symrep.render.document import Document
 from symrep.results import contents
+from symrep.results.adaptation import Adaptation
 from symrep.results.derivation import Derivation
 from symrep.results.equilibrium import Equilibrium
 from symrep.results.evolution import Evolution
 from symrep.results.expressions import typeset_expression
 from symrep.results.fixation import Fixation
 from symrep.results.invasion import Invasion
+from symrep.results.lives import LifeDerivation
 from symrep.results.moment_derivation import MomentDerivation
 from symrep.results.proof import Proof
 from symrep.results.rules import Rules
@@ -86,6 +89,11 @@ class Model(Typeset):
         self_play: whether somebody can be drawn as her own recipient.
         encounters: of each of the 16 runs that simulate a mixture. By default 2000 N.
         seed: that of the simulation's random numbers. By default 0.
+
+    Payoffs are those at equilibrium, unless a call makes lives short with one of these. Everybody then begins at the
+    model's start, and results are means for one round.
+        rounds: their number.
+        continuation: the probability of another round. It is the parameter w, and may be "symbol" in a formula.
     """
 
     def __init__(self, norm: Norm | str, scenario: Scenario | str, mutant: Norm | str | None = None) -> None:
@@ -164,16 +172,26 @@ class Model(Typeset):
     @with_options
     @progress.working("deriving the equations")
     def derive(
-        self, /, *, mutant: str | None = None, resident: str | None = None, **parameters: Argument
+        self,
+        /,
+        *,
+        mutant: str | None = None,
+        resident: str | None = None,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
+        **parameters: Argument,
     ) -> Derivation:
         """Return R, T, F, the equations, their closed forms and the payoffs. `print` or `.latex()` writes them out.
 
         Arguments:
             mutant, resident: the types to compare, if they are not the file's.
+            rounds, continuation: short lives, as described for the class.
             parameters: numbers and norms. A parameter without a number stays a symbol. In `Model(norm, scenario)`,
                 `eps_b` and `share` keep their defaults unless they are given a number or "symbol".
         """
-        source, given = arguments.read("a derivation", self._source, parameters)
+        source, given = arguments.read(
+            "a derivation", self._source, parameters, Asked(rounds=rounds, continuation=continuation)
+        )
         description = source.description
         numbers, free = arguments.split(source, given)
         exact = values.exact(description, _rationals(numbers), free)
@@ -181,7 +199,10 @@ class Model(Typeset):
         quiet = {s: x for s, x in exact.items() if str(s) in source.quiet and s in description.dynamic}
         game = Game(description, _pair(description, mutant, resident)).at(quiet | shown)
         prices = {symbol: value for symbol, value in shown.items() if symbol not in description.dynamic}
-        if not population_of(game).exact.has_system:
+        has_system = population_of(game).exact.has_system
+        if description.population.has_short_lives:
+            return LifeDerivation(Derived(game, prices), shown, source.notes, free)
+        if not has_system:
             return MomentDerivation(Derived(game, prices), shown, source.notes)
         game.system()  # a model that is too large is refused now
         return Derivation(Derived(game, prices), shown, source.notes, free)
@@ -197,6 +218,8 @@ class Model(Typeset):
         self_play: bool = False,
         encounters: OneNumber | None = None,
         seed: OneNumber | None = None,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> Equilibrium:
         """Return the reputations, actions and payoffs at which the model settles.
@@ -204,10 +227,11 @@ class Model(Typeset):
         Arguments:
             population, reputations, self_play, encounters, seed: a finite population, as described for the class.
                 A type of size 0 has no members there, and is left out.
+            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number or an array for each parameter without a default. Arrays broadcast, and
                 results have their shape. Only `payoffs` needs b and the other prices.
         """
-        people = Asked(population, reputations, self_play, encounters, seed)
+        people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
         call = arguments.read("an equilibrium", self._source, parameters, people, listed=listed, may_be_simulated=True)
         points = values.points(call.description, call.checked())
         outputs = equilibrium(Game(call.description), points)
@@ -229,6 +253,8 @@ class Model(Typeset):
         self_play: bool = False,
         encounters: OneNumber | None = None,
         seed: OneNumber | None = None,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> Invasion:
         """Return the payoffs of the mutant and her resident once reputations have settled, and the `verdict`.
@@ -236,11 +262,12 @@ class Model(Typeset):
         Arguments:
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play, encounters, seed: a finite population, as described for the class.
+            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number or an array for each parameter without a default, b too. Arrays broadcast,
                 and results have their shape. `Model(norm, scenario)` also takes eps, y, b and c in this order, without
                 names.
         """
-        people = Asked(population, reputations, self_play, encounters, seed)
+        people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
         call = arguments.read("an invasion", self._source, parameters, people, listed=listed, may_be_simulated=True)
         pair = call.description.compared(mutant, resident)
         points = values.points(call.description, call.checked())
@@ -267,6 +294,8 @@ class Model(Typeset):
         population: OneNumber | None = None,
         reputations: str | None = None,
         self_play: bool = False,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> Threshold:
         """Return the values of one parameter at which the mutant starts or stops invading.
@@ -278,19 +307,21 @@ class Model(Typeset):
             model.threshold(population="symbol").formula
 
         Arguments:
-            parameter: the name of the unknown.
+            parameter: the name of the unknown, or "continuation".
             digits: the number of digits of each root.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play: a finite population, as described for the class. Its size may be
                 "symbol".
+            rounds, continuation: short lives, as described for the class.
             parameters: norms; and numbers, which are read exactly, so that 0.1 is 1/10; or "symbol". If the unknown is
                 b or another price, whatever has neither a value nor a default is a symbol.
         """
         wanted_digits = inputs.whole("digits", digits, 1, MAX_DIGITS)
-        people = population, reputations, self_play
+        people = Asked(population, reputations, self_play, rounds=rounds, continuation=continuation)
+        word, people = arguments.with_unknown(self._source.description, parameter, people)
         call = arguments.read("a threshold", self._source, parameters, people, may_be_formula=True)
         description = call.description
-        unknown = arguments.unknown(description, parameter, call.given)
+        unknown = arguments.unknown(description, word, call.given)
         numbers, free = arguments.split(call.source, call.checked(unknown))
         query = Query.of(description, description.compared(mutant, resident), Symbol(unknown), numbers, free)
         used = {*description.dynamic, *Game(description, query.difference.game.pair).prices}
@@ -313,6 +344,8 @@ class Model(Typeset):
         population: OneNumber | None = None,
         reputations: str | None = None,
         self_play: bool = False,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> np.ndarray:
         """Return where the advantage changes sign along one parameter, in floats.
@@ -324,10 +357,13 @@ class Model(Typeset):
             parameter: the name of the unknown.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play: a finite population, as described for the class.
+            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number or an array for each other parameter without a default. Arrays broadcast.
         """
-        call = arguments.read("a boundary", self._source, parameters, (population, reputations, self_play))
-        unknown = arguments.unknown(call.description, parameter, call.given)
+        people = Asked(population, reputations, self_play, rounds=rounds, continuation=continuation)
+        word, people = arguments.with_unknown(self._source.description, parameter, people)
+        call = arguments.read("a boundary", self._source, parameters, people)
+        unknown = arguments.unknown(call.description, word, call.given)
         pair = call.description.compared(mutant, resident)
         crossed = boundary(call.description, pair, Symbol(unknown), call.checked(unknown))
         if count := np.count_nonzero(crossed.unresolved):
@@ -423,6 +459,8 @@ class Model(Typeset):
         population: OneNumber | None = None,
         reputations: str | None = None,
         self_play: bool = False,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> Stability:
         """Return whether the types that are present are evolutionarily stable against every other pure action rule.
@@ -432,11 +470,12 @@ class Model(Typeset):
                 only the information that the resident uses.
             population, reputations, self_play: a finite population, as described for the class. Without b, its size
                 may be "symbol".
+            rounds, continuation: short lives, as described for the class.
             parameters: norms, and numbers, which are read exactly. With b, the result is a verdict. Without it, the
                 result is the stable range of b, and other parameters may stay symbols.
         """
         chosen = mutant_choice.chosen(mutants)
-        people = population, reputations, self_play
+        people = Asked(population, reputations, self_play, rounds=rounds, continuation=continuation)
         is_ranged = parameters.get(B.name) is None or inputs.stays_symbol(B.name, parameters[B.name])
         call = arguments.read("stability", self._source, parameters, people, may_be_formula=is_ranged)
         description = call.description
@@ -487,7 +526,15 @@ class Model(Typeset):
     @with_options
     @progress.working("following the evolution")
     def evolve(
-        self, /, types: Sequence[str], *, mutation: OneNumber = 0, fixed_classes: bool = False, **parameters: Argument
+        self,
+        /,
+        types: Sequence[str],
+        *,
+        mutation: OneNumber = 0,
+        fixed_classes: bool = False,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
+        **parameters: Argument,
     ) -> Evolution:
         """Return the rest points of the replicator dynamics with their kinds and basins, and any cycles.
 
@@ -496,13 +543,49 @@ class Model(Typeset):
             mutation: the rate at which a person takes one of the other named types, all equally likely.
             fixed_classes: whether people stay in their class. Then the named types of each class share their total
                 size, and their shares add up to 1. Otherwise, who changes her type takes its class.
+            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number for each parameter without a default, b too.
         """
-        call = arguments.read("evolution", self._source, parameters)
+        call = arguments.read("evolution", self._source, parameters, Asked(rounds=rounds, continuation=continuation))
         mixture, shown, stated = evolution.evolving(call, types, mutation, fixed_classes)
         phases = portrait(mixture)
         evolution.warn_if_unresolved(call.source.name, phases)
         return Evolution(phases, shown, stated)
+
+    @with_options
+    @progress.working("following the trait")
+    def adapt(
+        self,
+        /,
+        trait: str | Symbol,
+        mutant_trait: str | Symbol,
+        *,
+        mutant: str | None = None,
+        resident: str | None = None,
+        rounds: OneNumber | None = None,
+        continuation: OneNumber | None = None,
+        **parameters: Argument,
+    ) -> Adaptation:
+        """Return the adaptive dynamics of a trait: its selection gradient, and its singular points with their kinds.
+
+            model.adapt("E", "E_m", b=5).plot()
+
+        Arguments:
+            trait: the parameter for the residents' value. Its own keyword gives two ends, unless those of its range do.
+            mutant_trait: the parameter for the rare mutant's value.
+            mutant, resident: the types to compare, if they are not the file's.
+            rounds, continuation: short lives, as described for the class.
+            parameters: norms, and a number for each other parameter without a default, b too.
+        """
+        call = arguments.read(
+            "adaptive dynamics", self._source, parameters, Asked(rounds=rounds, continuation=continuation)
+        )
+        result = Adaptation(*trait_of(call, (trait, mutant_trait), call.description.compared(mutant, resident)))
+        if result.unresolved:
+            warn(
+                f"{call.source.name}: the gradient is unresolved in places, so points may be missing", UnresolvedWarning
+            )
+        return result
 
     @with_options
     @progress.working("finding the fixation probabilities")
@@ -547,7 +630,7 @@ class Model(Typeset):
         """
         if population is None:
             raise InputError("give the number of people, as in population=50.")
-        people = Asked(population, reputations, self_play, encounters, seed, scheduler, progress)
+        people = Asked(population, reputations, self_play, encounters, seed, scheduler=scheduler, progress=progress)
         call = arguments.read("fixation", self._source, parameters, people, may_be_simulated=True)
         options = {"selection": selection, "mutation": mutation}
         result = evolution.fixation(call, types, options, fixed_classes, over, groups)
@@ -616,6 +699,8 @@ class Model(Typeset):
         selection: Argument = None,
         mutation: Argument = None,
         fixed_classes: bool | None = None,
+        rounds: Argument = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> Axes:
         """Draw a quantity along a parameter, and return the axes. Gaps and jumps are left open.
@@ -642,12 +727,13 @@ class Model(Typeset):
             types: show what evolution among these leads to. With `population`, `show` is "cooperation" or such as
                 "abundance:DISC". Without it, it is such as "basin:DISC", or for a curve "rest-points".
             selection, mutation, fixed_classes: as for `fixation` and `evolve`. The first two can be an axis.
+            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number for each other parameter without a default.
         """
         from symrep.render.panel import Panel
 
         panel = Panel(ax, title, legend)
-        people = Asked(population, reputations, self_play, encounters, seed)
+        people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
         evolving = types, selection, mutation, fixed_classes
         named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
         return curves_of(self, parameter, show, mutants, named, panel.logarithmic[0]).plot(panel, grid, style)
@@ -675,6 +761,8 @@ class Model(Typeset):
         selection: Argument = None,
         mutation: Argument = None,
         fixed_classes: bool | None = None,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> Axes:
         """Draw a plane of two parameters, and return the axes.
@@ -693,12 +781,13 @@ class Model(Typeset):
             types: show what evolution among these leads to. With `population`, `show` is "cooperation" or such as
                 "abundance:DISC". Without it, it is such as "basin:DISC", or for a curve "rest-points".
             selection, mutation, fixed_classes: as for `fixation` and `evolve`. The first two can be an axis.
+            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number for each other parameter without a default.
         """
         from symrep.render.panel import Panel
 
         panel = Panel(ax, title, legend)
-        people = Asked(population, reputations, self_play)
+        people = Asked(population, reputations, self_play, rounds=rounds, continuation=continuation)
         evolving = types, selection, mutation, fixed_classes
         named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
         return Map(self, (across, up), show, mutants, grid, named, panel.logarithmic).plot(panel)
@@ -725,6 +814,8 @@ class Model(Typeset):
         selection: Argument = None,
         mutation: Argument = None,
         fixed_classes: bool | None = None,
+        rounds: Argument = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> list[dict[str, Any]]:
         """Return the numbers behind a curve, or with two parameters those behind a map.
@@ -734,7 +825,7 @@ class Model(Typeset):
         The arguments are those of `curve` or of `map`. The result has a dict for each row of their CSV, and
         `pandas.DataFrame` takes it. A value that does not exist is nan.
         """
-        people = Asked(population, reputations, self_play, encounters, seed)
+        people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
         evolving = types, selection, mutation, fixed_classes
         named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
         if up is None:

@@ -188,6 +188,11 @@ QUESTIONS = {
     "stability": lambda model, values: model.stability(**values, mutants="own"),
     "evolve": lambda model, values: model.evolve(["t0", "rare"], **values),
     "fixation": lambda model, values: model.fixation(["t0", "rare"], **{"population": 4} | values),
+    "so many rounds": lambda model, values: model.threshold(rounds=3, **{k: x for k, x in values.items() if k != "b"}),
+    "a continuation": lambda model, values: model.stability(continuation=0.8, **values),
+    "simulated reputations": lambda model, values: model.invade(
+        **values | {"population": 8, "p": 0.5, "reputations": "simulated", "encounters": 400}
+    ),
     "evolve with mutation": lambda model, values: model.evolve(["t0", "rare"], mutation=0.02, **values),
     "fixed classes": lambda model, values: model.fixation(
         list(model.types), mutation=[0, 0.1], fixed_classes=True, **values | {"population": 8, "p": 0.5}

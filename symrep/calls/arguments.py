@@ -53,6 +53,39 @@ def without_noise(question: str) -> InputError:
     )
 
 
+def continuation_symbol(description: Description) -> Symbol:
+    """Return the symbol for the continuation probability: w, or another letter if the model has a parameter w."""
+    return description.population.continuation or Symbol(letters(description)["w"])
+
+
+def means_continuation(description: Description, word: object) -> bool:
+    """Say whether the word for an unknown or an axis is the continuation probability, and no parameter of the file."""
+    name = str(word).strip()
+    spellings = keywords.of_option(description, "continuation"), continuation_symbol(description).name
+    return name in spellings and name not in description.parameters
+
+
+def _give_continuation(given: Given, name: str, value: object) -> None:
+    """Add the continuation probability to the values of a call. As a symbol it needs no entry, having no default."""
+    if inputs.stays_symbol("continuation", value) or inputs.stays_symbol(name, value):
+        return
+    if name in given:
+        raise InputError(f"the continuation is given twice, also as {name}. Keep one.")
+    numbers = inputs.floats("continuation", value)
+    if ((numbers < 0) | (numbers >= 1)).any():
+        raise InputError("continuation is out of range. Give a probability from 0 to below 1.")
+    given[name] = value
+
+
+def with_unknown(description: Description, word: object, asked: Asked) -> tuple[object, Asked]:
+    """Return the word for an unknown and the options. If it is the continuation probability, lives become short."""
+    if not means_continuation(description, word):
+        return word, asked
+    return continuation_symbol(description).name, asked._replace(
+        continuation="symbol" if asked.continuation is None else asked.continuation
+    )
+
+
 def read(
     question: str,
     source: Source,
@@ -78,7 +111,13 @@ def read(
     slots = [name for name in description.norms if name in given and name not in description.parameters]
     source = source.with_norms({name: given.pop(name) for name in slots})
     symbol = Symbol(letters(description)["N"]) if may_be_formula and population else None
-    people = PopulationOptions.of(Asked(*population), symbol)
+    asked = Asked(*population)
+    continuation = continuation_symbol(description)
+    if description.population.continuation:  # as along a curve, where it is a parameter already
+        asked = asked._replace(continuation="symbol")
+    people = PopulationOptions.of(asked, symbol, continuation)
+    if people.continuation:
+        _give_continuation(given, continuation.name, asked.continuation)
     if people.simulation and not may_be_simulated:
         raise without_noise(question)
     if people.symbols:

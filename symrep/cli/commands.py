@@ -8,12 +8,12 @@ import click
 
 from symrep.base import inputs, progress
 from symrep.base.errors import InputError, MissingValueError, SymrepError
-from symrep.cli import catalogue, evolve, fixation, maps, options, results, simulate, studies, theorems
+from symrep.cli import adapt, catalogue, evolve, fixation, maps, options, results, simulate, studies, theorems
 
 _COMMANDS = (
     *(catalogue.models, catalogue.norms, results.derive, results.equilibrium, results.invade, results.threshold),
     *(results.stability, simulate.simulate, theorems.series, theorems.prove, studies.search, evolve.evolve),
-    *(fixation.fixation, maps.curve, maps.map_, maps.boundary, studies.paper, studies.survey),
+    *(adapt.adapt, fixation.fixation, maps.curve, maps.map_, maps.boundary, studies.paper, studies.survey),
 )
 
 

@@ -15,6 +15,7 @@ from symrep.results.evolution import check_plot
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, words="MODEL TYPE TYPE ...", roles=False)
 @options.evolution
+@options.lives
 @written(may_draw=True)
 def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """Give the rest points of the replicator dynamics among some types, and draw them.

@@ -10,6 +10,7 @@ import click
 import numpy as np
 from sympy import Basic, Expr, Poly
 
+from symrep.analysis.adaptation import SingularPoint
 from symrep.analysis.evolution.paths import Cycle
 from symrep.analysis.evolution.rest import RestLine, RestPoint
 from symrep.analysis.thresholds.scan import Jump
@@ -53,7 +54,7 @@ def _parts(value: object, is_exact: bool) -> object:
         return value.tolist()
     if isinstance(value, Piece):
         return {name: getattr(value, name) for name in _OF_BRANCH}
-    if isinstance(value, Jump | RestPoint | RestLine | Cycle):
+    if isinstance(value, Jump | RestPoint | RestLine | Cycle | SingularPoint):
         return {name: getattr(value, name) for name in public_attributes(type(value))}
     return value
 

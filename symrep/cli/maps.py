@@ -130,6 +130,7 @@ def _model_map(
 @_show
 @options.mutants
 @options.population()
+@options.lives
 @options.evolving_types
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
 @options.picture
@@ -152,7 +153,7 @@ def map_(
     path = files.destination(output, _FILES)
     first, *others = named["words"]
     is_of_scenarios = is_norm(first, others) or (others and not is_file_or_model(first, others))
-    people = {name: named.pop(name) for name in (*population_options.NAMES, *EVOLUTION)}
+    people = {name: named.pop(name, None) for name in (*population_options.NAMES, *EVOLUTION)}
     if is_of_scenarios and not (axes or show or mutants or any(people.values())):
         _deliver(*_scenarios_map(**named), path, title, legend)
     else:
@@ -166,6 +167,7 @@ def map_(
 @_each
 @options.mutants
 @options.population(may_be_simulated=True)
+@options.lives
 @options.evolving_types
 @click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {POINTS}]")
 @options.picture
@@ -195,6 +197,7 @@ def curve(
 @click.option("--grid", default="100", metavar="N", help=f"Its N cell centres, up to {MAX_GRID}.  [default: 100]")
 @_each
 @options.population()
+@options.lives
 @options.picture
 @_style
 @options.output("FILE.csv, .png, .pdf or .svg. Without it, the rows are printed.", required=False)

@@ -52,6 +52,13 @@ def population(required: bool = False, may_be_symbol: bool = False, may_be_simul
     return _in_order(decorators)
 
 
+def lives(command: Callable) -> Callable:
+    """Add the options that make lives short."""
+    rounds = click.option("--rounds", metavar="N", help="Count payoffs over so many rounds from the start of life.")
+    continuation = click.option("--continuation", metavar="W", help="The same, with this probability of another round.")
+    return _in_order([rounds, continuation])(command)
+
+
 selection = click.option("--selection", metavar="NUMBER", help="Its strength in the rule of imitation.  [default: 1]")
 
 

@@ -14,6 +14,7 @@ from symrep.exact.roots import MAX_DIGITS
 
 @click.command(cls=options.Lists)
 @options.model("eps_b", "share")
+@options.lives
 @written()
 def derive(to: Destination, **named: Any) -> None:
     """Derive a model's equations, from the rules to the threshold.
@@ -35,6 +36,7 @@ def derive(to: Destination, **named: Any) -> None:
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
 @options.population(may_be_simulated=True)
+@options.lives
 @written()
 def equilibrium(to: Destination, **named: Any) -> int:
     """Give the reputations, actions and payoffs at which a model settles.
@@ -53,6 +55,7 @@ def equilibrium(to: Destination, **named: Any) -> int:
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
 @options.population(may_be_simulated=True)
+@options.lives
 @written()
 def invade(to: Destination, **named: Any) -> int:
     """Say whether the mutant invades, with the payoffs and reputations.
@@ -75,6 +78,7 @@ def invade(to: Destination, **named: Any) -> int:
 @click.option("--digits", metavar="N", help=f"Significant digits, up to {MAX_DIGITS}.  [default: 50]")
 @click.option("--exact", is_flag=True, help="Also give each root's minimal polynomial and exact value.")
 @options.population(may_be_symbol=True)
+@options.lives
 @written()
 def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> None:
     """Find where the mutant starts to invade: a formula, or proved digits.
@@ -98,6 +102,7 @@ def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> Non
 @options.model(*options.POINT, "assessment_error", "perception_error", words="MODEL | NORM [SCENARIO]", roles=False)
 @options.mutants
 @options.population(may_be_symbol=True)
+@options.lives
 @written()
 def stability(to: Destination, **named: Any) -> int:
     """Say whether the residents resist all other action rules, or for which b.

@@ -28,7 +28,6 @@ _OPTIONS = (
     "seconds",
     "mutants",
     "agents",
-    "rounds",
     "over",
     "groups",
     *EVOLUTION,

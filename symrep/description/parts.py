@@ -230,7 +230,7 @@ class Description:
     population: PopulationOptions = INFINITE  # from the call, and not from the file
 
     def with_population(self, options: PopulationOptions) -> Description:
-        """Return the same model in another population. A size that stays a symbol becomes one of its parameters."""
+        """Return the same model in another population. A symbolic size, or a continuation, becomes a parameter."""
         return self if options == self.population else _with_population(self, options)
 
     @cached_property
@@ -254,7 +254,8 @@ class Description:
     def dynamic(self) -> tuple[Symbol, ...]:
         """The parameters that reputations can depend on, and those that follow a share wherever they stand."""
         in_amounts = [symbol for symbol in self._occurring(self.amounts) if self.parameters[symbol.name].share_of]
-        return self._occurring([*self.chances, *self.population.symbols, *in_amounts])
+        continuation = filter(None, [self.population.continuation])
+        return self._occurring([*self.chances, *self.population.symbols, *continuation, *in_amounts])
 
     @cached_property
     def followed_shares(self) -> dict[Symbol, tuple[str, ...]]:
@@ -390,4 +391,8 @@ class Description:
 def _with_population(description: Description, options: PopulationOptions) -> Description:
     """Return a description in another population. The same options give the same object, and so share its caches."""
     added = {size.name: Parameter(size.name, S(2), S.Infinity, about="number of people") for size in options.symbols}
+    if options.continuation:
+        name = options.continuation.name
+        latex = "w" if name.startswith("continuation") and "w" not in description.parameters else None
+        added[name] = Parameter(name, latex=latex, about="continuation probability")
     return replace(description, parameters={**description.parameters, **added}, population=options)

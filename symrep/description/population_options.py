@@ -12,6 +12,7 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 
 MAX_POPULATION = 1_000_000
+MAX_ROUNDS = 100_000
 _ENCOUNTERS_PER_PERSON = 2000  # in a simulated run, by default
 _MOST_ENCOUNTERS = 10**15
 
@@ -24,6 +25,8 @@ class Asked(NamedTuple):
     self_play: object = None
     encounters: object = None
     seed: object = None
+    rounds: object = None
+    continuation: object = None
     scheduler: object = None
     progress: object = None
 
@@ -66,10 +69,19 @@ class PopulationOptions:
     reputations: str | None = None  # "exact", "infinite" or "simulated"; None for exact ones wherever they can be had
     self_play: bool = False  # whether somebody can be drawn as her own recipient
     simulation: Simulating | None = None  # if reputations are simulated
+    rounds: int | None = None  # of a short life
+    continuation: Symbol | None = None  # the parameter for the probability of another round, in a short life
 
     @classmethod
-    def of(cls, asked: Asked, symbol: Symbol | None = None) -> PopulationOptions:
-        """Return the options of a call. `symbol` stands for the number of people, if the question allows that."""
+    def of(cls, asked: Asked, symbol: Symbol | None, continuation: Symbol) -> PopulationOptions:
+        """Return the options of a call.
+
+        `symbol` stands for the number of people if the question allows that, and `continuation` for that probability.
+        """
+        if asked.rounds is not None and asked.continuation is not None:
+            raise InputError("rounds and continuation both say how long a life is. Give one of them.")
+        if asked.population is not None and (asked.rounds is not None or asked.continuation is not None):
+            raise InputError("rounds and continuation are for an infinite population. Leave population out.")
         self_play = asked.self_play is not None and inputs.truth("self_play", asked.self_play)
         chosen = None
         if asked.reputations:
@@ -81,7 +93,8 @@ class PopulationOptions:
             if self_play or chosen in ("exact", "simulated"):
                 option = "self_play" if self_play else f'reputations="{chosen}"'
                 raise InputError(f"{option} is for a finite population. Give its size too, as in population=50.")
-            return cls()
+            rounds = None if asked.rounds is None else inputs.whole("rounds", asked.rounds, 1, MAX_ROUNDS)
+            return cls(rounds=rounds, continuation=None if asked.continuation is None else continuation)
         if not (inputs.stays_symbol("population", asked.population) or inputs.stays_symbol("N", asked.population)):
             size = inputs.whole("population", asked.population, 2, MAX_POPULATION)
             return cls(size, chosen, self_play, Simulating.of(asked, size) if chosen == "simulated" else None)
@@ -93,6 +106,11 @@ class PopulationOptions:
     def is_finite(self) -> bool:
         """Say whether the population has a finite number of people."""
         return self.size is not None
+
+    @property
+    def has_short_lives(self) -> bool:
+        """Say whether payoffs are counted from the start of life, and not at equilibrium."""
+        return self.rounds is not None or self.continuation is not None
 
     @property
     def key(self) -> tuple[tuple[str, object], ...]:

@@ -17,11 +17,13 @@ from symrep.base.errors import InputError
 from symrep.calls import keywords
 from symrep.description import values
 from symrep.description.parts import Description
-from symrep.description.population_options import MAX_POPULATION
+from symrep.description.population_options import MAX_POPULATION, MAX_ROUNDS
 
 MAX_GRID = 2000
+#: The options that are whole numbers, each with its limits.
+_WHOLE = {"population": (2, MAX_POPULATION), "rounds": (1, MAX_ROUNDS)}
 #: The options that can be an axis, each with two ends that a message suggests.
-_OPTIONS = {"population": (10, 100), "selection": (0.1, 10), "mutation": (0.001, 0.1)}
+_OPTIONS = {"population": (10, 100), "rounds": (1, 20), "selection": (0.1, 10), "mutation": (0.001, 0.1)}
 
 
 def centres(grid: object, highest: int = MAX_GRID) -> np.ndarray:
@@ -61,7 +63,6 @@ class Axis:
         name, _, span = (part.strip() for part in str(word).partition("="))
         name = inputs.matched(name, description.parameters)
         option = next((option for option in _OPTIONS if name == keywords.of_option(description, option)), "")
-        is_population = option == "population"
         if name not in description.parameters and not option:
             raise InputError(f"{description.name}: {inputs.unknown('parameter', name, description.parameters)}")
         if name in description.parameters:
@@ -84,15 +85,15 @@ class Axis:
             raise InputError(f"the axis {name} is logarithmic, so it must begin above 0. Give its two ends.")
         if len(numbers) > MAX_GRID:
             raise InputError(f"the axis {name} has {len(numbers)} points, more than the limit of {MAX_GRID}.")
-        if is_population:
-            numbers = [inputs.whole(name, number, 2, MAX_POPULATION) for number in numbers]
+        if option in _WHOLE:
+            numbers = [inputs.whole(name, number, *_WHOLE[option]) for number in numbers]
         points = tuple(map(float, numbers)) if len(numbers) > 2 else ()
         return cls(name, (float(ends[0]), float(ends[1])), option, points, is_logarithmic)
 
     @property
-    def is_population(self) -> bool:
-        """Whether it runs along the number of people."""
-        return self.option == "population"
+    def is_whole(self) -> bool:
+        """Whether it runs along the number of people, or that of rounds."""
+        return self.option in _WHOLE
 
     def between(self, low: Floats, high: Floats, share: Floats) -> np.ndarray:
         """Return what lies so far along from one value to another, on the scale of this axis."""

@@ -18,6 +18,7 @@ from symrep.calls import arguments, keywords
 from symrep.description import values
 from symrep.maps.axes import Axis, is_several, several
 from symrep.maps.breaks import Rows, with_breaks
+from symrep.maps.continuation import with_continuation_axis
 from symrep.maps.evolution import quantity_of
 from symrep.maps.quantities import Questions, is_simulated
 from symrep.populations.choice import population_of
@@ -51,6 +52,7 @@ class Curves:
         named: Mapping[str, Any],
         is_logarithmic: bool = False,
     ) -> None:
+        model, named = with_continuation_axis(model, [along], named)
         self.model = model
         self.description = model._source.description
         given = arguments.spelled(self.description, named)
@@ -69,14 +71,14 @@ class Curves:
 
     def _rows_at(self, case: Mapping[str, object]) -> Rows:
         given = {**self.given, **case}
-        if not self.axis.is_population:
+        if not self.axis.is_whole:
             return lambda x: self.shown.at(self.model, given, {self.axis.name: x})
         return lambda sizes: self.shown.along_population(self.model, given, self.axis.name, sizes, {})
 
     def _game(self, case: Mapping[str, object]) -> Game:
         """Return the game of one curve. Along the population, it is that at the upper end."""
         given = {**self.given, **case}
-        if self.axis.is_population:
+        if self.axis.is_whole:
             return self.shown.game(self.model, {**given, self.axis.name: int(self.axis.ends[1])}, [])
         return self.shown.game(self.model, given, [self.axis.name])
 
@@ -86,7 +88,9 @@ class Curves:
             return None
         game = self._game(case)
         people = game.description.population.size
-        if self.axis.is_population:
+        if self.axis.option == "rounds":
+            return self.axis.multiples(Fraction(1), grid)
+        if self.axis.is_whole:
             values.require(game.description, (), sorted(game.read_by_sizes, key=str))
             step = members.step([float(size) for size in game.sizes.values()])
             return self.axis.multiples(Fraction(step or 1), grid)
@@ -118,7 +122,7 @@ class Curves:
     def rows(self, grid: object) -> Iterator[list[Any]]:
         """Yield the numbers behind the curves. A critical value has a row for each crossing."""
         for cells, x, column in self._table(self.axis.points(self.shown.curve_points if grid is None else grid)):
-            point = int(x) if self.axis.is_population else x
+            point = int(x) if self.axis.is_whole else x
             if self.shown.kind == "stable-b" or self.shown.with_error:
                 yield [point, *cells, *column.tolist()]
             else:

@@ -15,6 +15,7 @@ from symrep.base.errors import InputError
 from symrep.calls import arguments, keywords
 from symrep.description.parts import Description
 from symrep.maps.axes import Axis, is_several
+from symrep.maps.continuation import with_continuation_axis
 from symrep.maps.evolution import quantity_of
 from symrep.maps.quantities import Quantity, Questions, game_of, is_simulated
 from symrep.maps.regions import invaded
@@ -38,7 +39,7 @@ _LEGEND: dict[str, Any] = {"handleheight": 1.3, "framealpha": 0.9}
 
 def _points(axis: Axis, game: Game, grid: object) -> np.ndarray:
     """Return the points along one side. Along the population, every type has a whole number of people at each."""
-    if not axis.is_population:
+    if not axis.is_whole:
         return axis.centres(grid)
     if axis.given:
         return np.array(axis.given, int)
@@ -62,6 +63,7 @@ class Map:
         named: Mapping[str, Any],
         are_logarithmic: tuple[bool, bool] = (False, False),
     ) -> None:
+        model, named = with_continuation_axis(model, axes, named)
         description = model._source.description
         given = arguments.spelled(description, named)
         self.across, self.up = (
@@ -83,10 +85,12 @@ class Map:
         if self.shown and self.shown.kind == "rest-points":
             raise InputError('"rest-points" is a diagram along a curve. A map can show "basin:TYPE".')
         sides = self.across, self.up
-        most_people = {axis.name: int(axis.ends[1]) for axis in sides if axis.is_population}
+        most_people = {axis.name: int(axis.ends[1]) for axis in sides if axis.is_whole}
+        if any(axis.option == "rounds" for axis in sides):
+            raise InputError("only a curve can run along the rounds. A map can run along the continuation.")
         if most_people and types not in given:
             raise InputError("without types, only a curve can run along the population. Give the map one number.")
-        names = [axis.name for axis in sides if not axis.is_population]
+        names = [axis.name for axis in sides if not axis.is_whole]
         game = self.shown.game(model, given | most_people, names) if self.shown else game_of(model, given, names, True)
         self.description = description if types in given else game.description
         self._traits = population_of(game).traits
@@ -123,9 +127,9 @@ class Map:
 
     def _values(self, shown: Quantity, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Return a quantity on a grid. Of several critical values, it is the lowest."""
-        if self.across.is_population:
+        if self.across.is_whole:
             return shown.along_population(self.model, self.given, self.across.name, x, {self.up.name: y})[0]
-        if self.up.is_population:
+        if self.up.is_whole:
             return shown.along_population(self.model, self.given, self.up.name, y, {self.across.name: x})[0].T
         return shown.at(self.model, self.given, {self.across.name: x, self.up.name: y[:, None]})[0]
 

@@ -11,7 +11,15 @@ from pathlib import Path
 
 from symrep.base import files, workers
 from symrep.description.norms import LEADING_EIGHT
-from symrep.pages import expansions, finite_populations, mutation, private_opinions, searches, simulated_opinions
+from symrep.pages import (
+    empathy,
+    expansions,
+    finite_populations,
+    mutation,
+    private_opinions,
+    searches,
+    simulated_opinions,
+)
 from symrep.paper import aftermath, claims, report, resistance, survey
 
 
@@ -31,6 +39,7 @@ def regenerate(folder: Path) -> None:
     rows = dict(workers.completed(finite_populations.private_row, private_opinions.NORMS))
     documents["finite-populations"] = finite_populations.page(rows)
     documents["simulated-opinions"] = simulated_opinions.page()
+    documents["empathy"] = empathy.page()
     documents["mutation"] = mutation.page()
     for path, text in report.texts(documents, sources).items():
         files.write_text(folder / path, text)

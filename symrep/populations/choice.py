@@ -14,6 +14,7 @@ from symrep.populations.interface import Population
 from symrep.populations.mean_field.population import MeanField
 from symrep.populations.points import with_known_values
 from symrep.populations.private.population import PrivateOpinions
+from symrep.populations.short_lives.population import ShortLives
 from symrep.populations.simulated.population import SimulatedReputations
 from symrep.symbolic.game import Game, Wanted
 
@@ -23,6 +24,8 @@ def population_of(game: Game) -> Population:
     """Return the population that the game's description and the options of the call ask for."""
     if game.description.population.is_finite:
         return finite_population_of(game)
+    if game.description.population.has_short_lives:
+        return ShortLives(game)
     return PrivateOpinions(game) if game.has_goodness else MeanField(game)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
 from typing import Protocol
@@ -11,6 +11,7 @@ from sympy import Expr, Symbol
 
 from symrep.base.errors import ComputationError, NotProved
 from symrep.exact.forms import NoForms, ThresholdForms
+from symrep.exact.gradients import Gradient
 from symrep.exact.isolation import Isolation
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, Root
@@ -91,6 +92,10 @@ class Exact:
     def series(self, problem: SeriesProblem) -> list[SeriesPart]:
         """Return the series of a critical price, with a part for each region in which it keeps its form."""
         raise ComputationError(self.obstacle)
+
+    def gradients(self, difference: PayoffDifference, trait: Symbol) -> Iterator[Gradient]:
+        """Yield formulas of which one may be the selection gradient. The unknown is the mutant's value of the trait."""
+        return iter(())
 
     def residents(self, game: Game) -> Mapping[Hashable, Expr] | None:
         """Return every output of a game without a mutant, exactly, if that takes no time. Otherwise None."""

@@ -15,9 +15,12 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep.base.arithmetic import Floats
+from symrep.base.errors import ComputationError
 from symrep.description.values import Points
 from symrep.numeric.batches import Batch, Values, shape_of
+from symrep.numeric.equilibria.derivatives import Derivatives
 from symrep.numeric.equilibria.many_norms import Estimate
+from symrep.numeric.evaluation.jets import Jet
 from symrep.numeric.verdicts import MAX_ERROR
 from symrep.populations import flows
 from symrep.populations.exact import Exact
@@ -110,6 +113,10 @@ class Population(ABC):
     @abstractmethod
     def fitness(self, prices: Mapping[Symbol, Expr], mutant_switches: Collection[Symbol]) -> Fitness:
         """Return the advantages of many mutants at once. `fitness.FitnessFromFlows` serves any population."""
+
+    def derivatives(self, values: Mapping[Symbol, Jet], points: int) -> Derivatives:
+        """Return the flows of the mutant and her resident, with their derivatives along the values' own."""
+        raise ComputationError(f"{self.game}: the payoffs of this population cannot be differentiated.")
 
     def keys(self, wanted: Wanted) -> list[Hashable]:
         """Return the keys of the wanted outputs."""

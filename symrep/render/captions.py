@@ -10,7 +10,7 @@ from symrep.description.parts import Description
 from symrep.render import escapes, plots
 from symrep.render.notation import Notation
 
-_OPTIONS = {"selection": "strength of selection", "mutation": "mutation rate"}
+_OPTIONS = {"selection": "strength of selection", "mutation": "mutation rate", "rounds": "number of rounds"}
 _MOST_NORMS = 2  # of a file, that a title lists
 
 

@@ -292,7 +292,7 @@ class Evolution(Result):
         for group in mixture.moving:
             yield Equations(self._replicator(narrator, group, payoffs))
         if not self._face.population.exact.has_system:
-            yield f"The payoffs come from reputations whose equations `derive` gives. {narrator.traits.caveat}"
+            yield f"The payoffs come from reputations whose equations `derive` gives. {narrator.traits.caveat}".strip()
             return
         keeps_symbols = len(general.parameters) <= _MOST_SYMBOLS and population_of(general).exact.has_system
         glossary = Glossary(general if keeps_symbols else game)

@@ -34,6 +34,8 @@ def _sum(terms: Iterable[tuple[Expr, Signed]]) -> Signed:
 class FinitePayoffs(Narrator):
     """Writes out the linear equations of the mean reputations. Long factors get names, which all equations share."""
 
+    opening = "This follows from the mean reputations, which satisfy linear equations."
+
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self._names: dict[Expr, Symbol] = {}

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from symrep.analysis.thresholds.query import Query
 from symrep.exact.rational_forms import RationalForms
 from symrep.populations.finite.mean_equations import MeanEquations
+from symrep.populations.short_lives.exact import LifeMeans
 from symrep.render.document import Block, Equations
 from symrep.results.direction import critical_value_is, where_she_invades
 from symrep.results.finite_payoffs import FinitePayoffs
+from symrep.results.lives import LifeSums
 from symrep.results.narrator import Narrator
 
 #: For each kind of equations from which flows are solved, the class that writes them out.
-_WRITERS = {MeanEquations: FinitePayoffs}
+_WRITERS: dict[type, type[FinitePayoffs | LifeSums]] = {MeanEquations: FinitePayoffs, LifeMeans: LifeSums}
 
 
 class RationalThreshold(Narrator):
@@ -31,9 +33,9 @@ class RationalThreshold(Narrator):
             yield from (self._opening(), Equations([(self.starred(unknown), formula)]))
         elif not self._forms.exists:
             yield f"There is no critical value, since {self.math(unknown)} does not change the sign of the advantage."
-        yield "This follows from the mean reputations, which satisfy linear equations."
         equations = self._forms.advantage.solved.equations
         writer = _WRITERS[type(equations)](self.game)
+        yield writer.opening
         yield from writer.blocks([equations], dict(self._difference.given))
 
     def _opening(self) -> str:

@@ -193,7 +193,8 @@ def _system(game: Game, wanted: Wanted) -> System:
             dynamics.types, description.observers, enumerate(description.reputations)
         ):
             outputs["reputation", kind.name, observer, label] = dynamics.reputation(kind, observer, n)
-        outputs |= actions(game) if len(dynamics.types) <= MANY_TYPES else {}
+        if len(dynamics.types) <= MANY_TYPES or description.population.has_short_lives:  # whose means do not give them
+            outputs |= actions(game)
     if wanted == "chances":
         cases = product(dynamics.types, dynamics.types, description.settings, range(len(description.actions)))
         outputs = {(i.name, j.name, setting, n): dynamics.theta(i, j, n, setting) for i, j, setting, n in cases}

@@ -61,9 +61,13 @@ def picked(result, quantity):
 def test_reference_values(own):
     result = answer(own[0])
     for row in own:
+        if row["quantity"] == "drifting":
+            assert result.drifting == (row["value"] == "1")
+            continue
+        last_digit = 5e-6 * abs(float(row["value"]))  # the files have six or more
         error = picked(result.standard_errors, row["quantity"])
         assert error <= float(row["largest_error"]), row["quantity"]
-        allowed = 5 * np.hypot(error, float(row["standard_error"])) + 1e-6
+        allowed = 5 * np.hypot(error, float(row["standard_error"])) + last_digit + 1e-9
         assert picked(result, row["quantity"]) == pytest.approx(float(row["value"]), abs=allowed), row["quantity"]
 
 

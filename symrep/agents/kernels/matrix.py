@@ -86,6 +86,13 @@ def play_labels(
 
 
 @inlined
+def _digit(digits: np.ndarray, place: int, of_donor: np.uint64, of_recipient: np.uint64) -> np.uint64:
+    """Return one binary digit of each observer's probability."""
+    if_good_donor = digits[place, 0] ^ (digits[place, 1] & of_recipient)
+    return if_good_donor ^ (of_donor & (digits[place, 2] ^ (digits[place, 3] & of_recipient)))
+
+
+@inlined
 def _bits(
     digits: np.ndarray, of_donor: np.uint64, of_recipient: np.uint64, undecided: np.uint64, stream: np.ndarray
 ) -> np.uint64:
@@ -94,18 +101,20 @@ def _bits(
     Each takes the k-th binary digit of her probability with the chance 2^-k, which gives a 1 with just that
     probability. So one random word decides for half of those who are left.
     """
-    of_both = of_donor & of_recipient
     counter = stream[0]
     bits = np.uint64(0)
-    for place in range(len(digits)):
-        if place >= _USUAL_DIGITS and not undecided:
-            break
+    for place in range(_USUAL_DIGITS):  # a loop of fixed length, which the processor never mispredicts
         counter += STRIDE
         deciding = undecided & word_at(counter)
-        terms = digits[place]
-        digit = terms[0] ^ (terms[1] & of_recipient) ^ (terms[2] & of_donor) ^ (terms[3] & of_both)
-        bits |= deciding & digit
+        bits |= deciding & _digit(digits, place, of_donor, of_recipient)
         undecided ^= deciding
+    place = _USUAL_DIGITS
+    while undecided and place < len(digits):
+        counter += STRIDE
+        deciding = undecided & word_at(counter)
+        bits |= deciding & _digit(digits, place, of_donor, of_recipient)
+        undecided ^= deciding
+        place += 1
     stream[0] = counter
     return bits
 

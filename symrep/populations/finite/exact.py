@@ -4,22 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
-from sympy import QQ, Expr, Symbol
-from sympy.polys.rings import PolyRing
+from sympy import Expr
 
-from symrep.base.errors import ComputationError, NotProved
-from symrep.description.parts import B
-from symrep.exact.payoff_difference import PayoffDifference
+from symrep.base.errors import NotProved
 from symrep.exact.rational import RationalFlows
-from symrep.exact.shares import Shares
-from symrep.populations.exact import MutantAlgebra
 from symrep.populations.finite import members
 from symrep.populations.finite.mean_equations import MeanEquations
 from symrep.populations.rational import RationalExact
 from symrep.symbolic.game import Game
-from symrep.symbolic.system import System
 
 NOT_LINEAR = "the mean reputations satisfy no linear equations"
 _SEVERAL = "the reputations have several stationary distributions"
@@ -55,44 +49,3 @@ class LinearMeans(RationalExact):
         """Say whether there are just one type of residents and two labels."""
         model = members.present(game).description
         return len(model.types) * (len(model.reputations) - 1) <= _QUICK
-
-    def mutant_algebra(self, game: Game, prices: Mapping[Symbol, Expr], below: Mapping[Symbol, Expr]) -> MutantAlgebra:
-        """Return the formulas for one mutant among the residents."""
-        return _LoneMutant(game, prices, below)
-
-
-class _LoneMutant:
-    """The `MutantAlgebra` of N people. The mutant moves the residents' reputations, so all is solved for each."""
-
-    def __init__(self, game: Game, prices: Mapping[Symbol, Expr], below: Mapping[Symbol, Expr]) -> None:
-        nothing_to_solve = System(PolyRing(game.parameters, QQ), game.parameters, {}, {}, {}, ())
-        self.unsettled: set[Symbol] = set()
-        self.shares = Shares(game.description, nothing_to_solve, self.unsettled, below)
-        self._game = game
-        self._prices = tuple(prices.items())
-
-    def line(self, switches: Mapping[Symbol, Expr]) -> tuple[Expr, Expr]:
-        game = self._game.at(switches)
-        try:
-            flows = _solvable(game).solved("advantage")
-        except NotProved as error:
-            raise ComputationError(
-                f'with some of these mutants, {error}. There may be formulas for mutants="own"'
-            ) from None
-        slope, intercept = PayoffDifference(game, B, self._prices).line(flows)
-        return self.shares.simplify(slope), self.shares.simplify(intercept)
-
-    @cached_property
-    def _residents(self) -> Mapping[Hashable, Expr]:
-        if (outputs := LinearMeans().residents(self._game.without_absent_types())) is None:
-            raise ComputationError(f"among the residents, {NOT_LINEAR}")
-        return outputs
-
-    def good(self, name: str) -> Expr:
-        model = self._game.description
-        observer = model.types[name].observers[0]
-        good = self._residents["reputation", name, observer, model.reputations[model.good_label]]
-        return self._game.sizes[name] * good
-
-    def cooperation(self) -> Expr:
-        return self._residents["cooperation"]

@@ -9,9 +9,8 @@ from functools import cached_property
 import numpy as np
 import sympy
 from sympy import Dummy, Expr, S, Symbol
-from sympy.polys.matrices import DomainMatrix
 
-from symrep.exact import worker
+from symrep.exact.linear_equations import solution_of
 from symrep.populations import flows
 from symrep.populations.finite import members
 from symrep.symbolic import draws
@@ -19,20 +18,6 @@ from symrep.symbolic.algebra import factored
 from symrep.symbolic.draws import Draw
 from symrep.symbolic.game import Game, Wanted
 from symrep.symbolic.opinions import Holder, Opinions
-
-SECONDS = 60  # for the solution of equations that are not small
-_SMALL = 3  # unknowns, up to which equations in symbols need no budget
-
-
-def _solve(matrix: sympy.Matrix, constants: sympy.Matrix) -> tuple[Expr, list[Expr]]:
-    """Return the determinant of linear equations, and their solution. That is empty if the determinant is 0."""
-    whole = DomainMatrix.from_Matrix(matrix.row_join(-constants))
-    reduced, scale, pivots = whole.rref_den()
-    if pivots != tuple(range(matrix.rows)):
-        return S.Zero, []
-    denominator = reduced.domain.to_sympy(scale)
-    determinant = whole.domain.to_sympy(whole[:, :-1].det())
-    return determinant, [factored(value / denominator) for value in reduced.to_Matrix()[:, -1]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,10 +83,7 @@ class MeanEquations:
 
     @cached_property
     def _solution(self) -> tuple[Expr, list[Expr]]:
-        matrix, constants = (sympy.Matrix(table).expand() for table in self._equations)
-        if matrix.rows <= _SMALL or not matrix.free_symbols:
-            return _solve(matrix, constants)
-        return worker.call("the solution for the mean reputations", SECONDS, _solve, matrix, constants)
+        return solution_of(*map(sympy.Matrix, self._equations))
 
     @property
     def determinant(self) -> Expr:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,6 +14,7 @@ from symrep.base.errors import ComputationError, NotProved
 from symrep.description.parts import B
 from symrep.exact import roots
 from symrep.exact.forms import ThresholdForms, forms_of
+from symrep.exact.gradients import Gradient, candidates
 from symrep.exact.isolation import Isolation, isolate
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, Root
@@ -39,6 +40,10 @@ class PolynomialDynamics(Exact):
     """Interval arithmetic and elimination on `Game.system`."""
 
     has_system = True
+
+    def gradients(self, difference: PayoffDifference, trait: Symbol) -> Iterator[Gradient]:
+        """Yield the selection gradient for each choice among the closed forms of the equilibrium."""
+        return candidates(difference, trait)
 
     def critical(self, difference: PayoffDifference, values: Numbers, digits: int) -> Critical:
         """Return the certified root of an advantage that is linear in the unknown, or its one sign.

@@ -12,8 +12,10 @@ from symrep.base.arithmetic import Floats
 from symrep.description.values import Points
 from symrep.exact.equilibrium import precise_outputs
 from symrep.numeric.batches import Batch, Values
+from symrep.numeric.equilibria.derivatives import Derivatives, at_equilibrium
 from symrep.numeric.equilibria.multistability import multistable_somewhere
 from symrep.numeric.equilibria.solver import FEW, lookup_table_for, solve
+from symrep.numeric.evaluation.jets import Jet
 from symrep.populations.exact import Exact
 from symrep.populations.interface import Effort, Fitness, Population, Traits
 from symrep.populations.mean_field.exact import MOST_AXES, PolynomialDynamics, is_large
@@ -65,6 +67,10 @@ class MeanField(Population):
     def fitness(self, prices: Mapping[Symbol, Expr], mutant_switches: Collection[Symbol]) -> Fitness:
         """Return a fitness that solves the residents once for all their mutants."""
         return InvasionFitness(self.game, prices, mutant_switches)
+
+    def derivatives(self, values: Mapping[Symbol, Jet], points: int) -> Derivatives:
+        """Return the flows at the limit of the dynamics, with the derivatives that its equations imply."""
+        return at_equilibrium(self.game.system(), values, points)
 
     def keys(self, wanted: Wanted) -> list[Hashable]:
         """Return the keys of the system's outputs. With many types, the actions are not among them."""
