@@ -188,8 +188,9 @@ QUESTIONS = {
     "stability": lambda model, values: model.stability(**values, mutants="own"),
     "evolve": lambda model, values: model.evolve(["t0", "rare"], **values),
     "fixation": lambda model, values: model.fixation(["t0", "rare"], **{"population": 4} | values),
-    "so many rounds": lambda model, values: model.threshold(rounds=3, **{k: x for k, x in values.items() if k != "b"}),
+    "so many rounds": lambda model, values: model.threshold(rounds=3, **_without(values, "b"), digits=15),
     "a continuation": lambda model, values: model.stability(continuation=0.8, **values),
+    "adapt": lambda model, values: model.adapt("x", "q", **_without(values, "x", "q")),
     "simulated reputations": lambda model, values: model.invade(
         **values | {"population": 8, "p": 0.5, "reputations": "simulated", "encounters": 400}
     ),

@@ -64,7 +64,7 @@ def candidates(difference: PayoffDifference, trait: Symbol) -> Iterator[Gradient
                 return
             known |= dict(zip(block, solved, strict=True))
         elif len(block) == 1 and Poly(own[0], *block).degree() == 2 and len(choices) < _MOST_SQUARE_ROOTS:
-            choices[block[0]] = both_roots(*Poly(own[0], *block).all_coeffs())
+            choices[block[0]] = both_roots(*Poly(own[0].as_content_primitive()[1], *block).all_coeffs())
         else:
             return
     formula = factored(gradient.xreplace(known))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
-from sympy import Expr, Mul, Symbol, count_ops
+from sympy import Add, Expr, Mul, Symbol, count_ops
 
 from symrep.base.errors import NotProved
 from symrep.exact.pieces import Piece
@@ -50,7 +50,9 @@ class LifeSums(Narrator):
             if game.pair:
                 advantage = factored(game.advantage(means.outputs).xreplace(prices))
                 if count_ops(advantage) <= _LONGEST:
-                    yield from ("The mutant's mean advantage is", Equations([(Symbol("<Delta>"), advantage)]))
+                    mutant, resident = (Symbol(f"<W>_{index[name]}") for name in game.pair)
+                    difference = Add(mutant, -resident, evaluate=False)
+                    yield from ("The mutant's mean advantage is", Equations([(difference, advantage)]))
 
     def _weights(self) -> str:
         options = self.description.population
