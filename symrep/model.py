@@ -502,6 +502,8 @@ class Model(Typeset):
         against: str | None = None,
         min_cooperation: OneNumber = 0,
         *,
+        strict: bool = False,
+        distinct: bool = False,
         mutants: Mutants = None,
         population: OneNumber | None = None,
         reputations: str | None = None,
@@ -515,13 +517,16 @@ class Model(Typeset):
             against: a norm that the model's own mutant reads, and of which she then takes every value. Without it,
                 the mutants are those of `stability`.
             min_cooperation: candidates that help less than this are left out.
+            strict: whether to keep only candidates that have no neutral and no unresolved mutant.
+            distinct: whether to keep only one of the candidates that differ by a renaming of the labels.
             mutants: as for `stability`.
             population, reputations, self_play: a finite population, as described for the class.
             parameters: other norms, and a number for each parameter without a default. Without b, each row has the
-                range in which it is stable. With b, it has the residents' payoff.
+                range in which it is stable. With b, it has the residents' payoff. With two ends for b, only
+                candidates that are stable throughout are kept.
         """
         call = arguments.read("a search", self._source, parameters, (population, reputations, self_play))
-        return Search.of(call, over, against, min_cooperation, mutants).rows()
+        return Search.of(call, over, against, min_cooperation, mutants, strict, distinct).rows()
 
     @with_options
     @progress.working("following the evolution")

@@ -83,13 +83,15 @@ def with_tables_reversed(content):
 
 
 def with_an_idle_observer(content):
-    """Add an observer whom nobody consults. It is private wherever the format allows that."""
+    """Add an observer whom nobody consults. It is private wherever the equations cover that."""
     found = _explicit(content)
     code = "".join(label for label, _ in zip([*content["reputations"][::-1], "G"], content["actions"], strict=False))
     found["observers"] = {"idle": {"assess": code, "assessment_error": "1/10", "private": True}} | found["observers"]
     try:
-        symrep.load(found)
+        is_covered = not symrep.load(found)._source.description.beyond_goodness
     except symrep.InputError:
+        is_covered = False
+    if not is_covered:
         found["observers"]["idle"]["private"] = False
     return found
 

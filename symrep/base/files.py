@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from symrep.base.errors import InputError
-from symrep.base.inputs import shown
+from symrep.base.words import shown
 
 PICTURES = (".png", ".pdf", ".svg")
 MANIFEST = ".symrep.json"

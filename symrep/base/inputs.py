@@ -18,38 +18,15 @@ from mpmath import libmp
 from sympy import Expr, Float, Rational, Symbol
 
 from symrep.base.errors import InputError
+from symrep.base.words import shown as shown
+from symrep.base.words import suggestion as suggestion
+from symrep.base.words import unknown as unknown
 
 MAX_EXPONENT = 100
 MAX_LENGTH = 4000
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e(?P<exponent>[+-]?\d+))?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+", re.ASCII)
-
-
-def shown(value: object) -> str:
-    """Return a value as an error message quotes it: on one line, and short."""
-    try:
-        text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
-    except (ValueError, RecursionError):  # Python refuses to print integers of thousands of digits
-        text = "something huge"
-    return text if len(text) <= 40 else text[:37] + "..."
-
-
-def suggestion(text: str, choices: Iterable[str]) -> str:
-    """Return ' Did you mean X?' for a near miss, else nothing."""
-    spellings = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(text.strip().lower()[:40], spellings, n=1, cutoff=0.6)
-    return f" Did you mean {spellings[close[0]]}?" if close else ""
-
-
-def unknown(kind: str, value: object, choices: Iterable[str]) -> str:
-    """Return the message for a word that is none of the choices."""
-    choices = list(choices)
-    listed = ", ".join(choices[:16])
-    if len(choices) > 16:
-        listed += ", ..."
-    remedy = f" Use one of {listed}." if choices else " There is none to choose from."
-    return f"unknown {kind} {shown(value)}.{suggestion(value if isinstance(value, str) else '', choices)}{remedy}"
 
 
 def matched(name: str, declared: Iterable[str]) -> str:

@@ -7,8 +7,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from typing import TYPE_CHECKING
 
-from tqdm import tqdm
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 _LOG_SECONDS = 30
 _PATIENCE = {True: 3, False: 10}  # seconds before long work first says so, by whether there is a terminal
@@ -35,6 +37,8 @@ def _quietly() -> Iterator[None]:
 @contextmanager
 def bar(description: str, total: float, **options: object) -> Iterator[tqdm]:
     """Show a bar during the block, on a terminal only."""
+    from tqdm import tqdm
+
     with (
         _quietly() if _is_terminal() else nullcontext(),
         tqdm(desc=description, total=total, ncols=90, disable=not _is_terminal(), **{"delay": 2, **options}) as shown,

@@ -6,7 +6,7 @@ import warnings
 
 import click
 
-from symrep.base import inputs, progress
+from symrep.base import progress, words
 from symrep.base.errors import InputError, MissingValueError, SymrepError
 from symrep.cli import adapt, catalogue, evolve, fixation, maps, options, results, simulate, studies, theorems
 
@@ -41,7 +41,7 @@ def run(arguments: list[str]) -> int:
     except click.UsageError as error:
         message = error.format_message()
         if message.startswith("No such command") and "Did you mean" not in message:
-            message += inputs.suggestion(arguments[0], symrep.commands)
+            message += words.suggestion(arguments[0], symrep.commands)
         return _fail(f"{message} See `{error.ctx.command_path if error.ctx else 'symrep'} --help`.", 2)
     except MissingValueError as error:
         return _fail(f"{error} Add {options.how_to_give(error.names, symrep.commands.get(arguments[0]))}.", 2)

@@ -48,6 +48,8 @@ def paper(output: str) -> None:
 @click.option("--against", metavar="SLOT", help="Try the model's own mutant with every value of this norm.")
 @options.mutants
 @options.population()
+@click.option("--strict", is_flag=True, help="Keep only candidates without a neutral or unresolved mutant.")
+@click.option("--distinct", is_flag=True, help="Keep one of the candidates that differ by renaming the labels.")
 @click.option("--min-cooperation", "least", default="0", metavar="X", help="Leave out candidates that help less.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @options.output("FILE.csv. Without it, the rows are printed, and a search cannot resume.", required=False)
@@ -55,6 +57,8 @@ def search(
     over: tuple,
     against: str | None,
     least: str,
+    strict: bool,
+    distinct: bool,
     mutants: object,
     scheduler: str | None,
     output: str | None,
@@ -62,7 +66,8 @@ def search(
 ) -> None:
     """List the stable values of some norms, among all pure codes of their shape.
 
-    After an interruption, the same command goes on where it stopped.
+    After an interruption, the same command goes on where it stopped. --set b=LOW:HIGH keeps only candidates that are
+    stable throughout that range.
 
     \b
     Examples:
@@ -72,7 +77,7 @@ def search(
     path = output and files.destination(output, (".csv",))
     subject = Subject.of(**named)
     call, _ = arguments.read_all(subject.model._source, subject.given)
-    plan = Search.of(call, over, against, least, mutants)
+    plan = Search.of(call, over, against, least, mutants, strict, distinct)
     if isinstance(path, Path):
         plan.write(path, scheduler)
         click.echo(f"Wrote {path}.", err=True)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import tomli
 
-from symrep.base import inputs
+from symrep.base import words
 from symrep.base.errors import InputError
 from symrep.description.norms import spelling
 
@@ -37,7 +37,7 @@ def shipped() -> dict[str, str]:
 def from_gallery(name: str) -> str:
     """Return the text of a shipped model."""
     if spelling(name) not in (gallery := shipped()):
-        raise InputError(inputs.unknown("shipped model", name, gallery))
+        raise InputError(words.unknown("shipped model", name, gallery))
     return gallery[spelling(name)]
 
 
@@ -52,7 +52,7 @@ def find(source: str | os.PathLike[str]) -> tuple[str, str]:
             content = file.read(MAX_BYTES + 1)
     except FileNotFoundError:
         nearby = [str(path) for path in Path(name).parent.glob("*.toml")]
-        hint = inputs.suggestion(name, [*nearby, *gallery])
+        hint = words.suggestion(name, [*nearby, *gallery])
         raise InputError(f"{name}: there is no such file or shipped model.{hint} See `symrep models`.") from None
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(f"{name}: this cannot be read: {getattr(error, 'strerror', error)}.") from None

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _NUMERICAL = ("probabilities", "log_probabilities", "shares", "cooperation", "compositions", "distribution")
 _MOST_WITH_MIXTURES = 100  # types, beyond which JSON leaves out what takes long for each pair
+_MOST_MIXTURES = 10_000  # of a pair, beyond which JSON leaves them out
 _MOST_IN_A_PLOT = 10  # types, beyond which only the most abundant are drawn
 _NEUTRAL = 1e-9  # the relative distance from 1/N within which a chance does not beat it
 
@@ -129,7 +130,7 @@ class Fixation(Result):
 
     def _unavailable(self) -> Collection[str]:
         left_out = [] if self._has_numbers else [*_NUMERICAL]
-        if not self._competition.description.population.simulation:
+        if not self._has_numbers or self.population > _MOST_MIXTURES:
             left_out.append("mixtures")
         if len(self._competition.names) > _MOST_WITH_MIXTURES:
             left_out += ["mixtures", "payoffs", "weak_b"]

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from symrep.description.parts import Conditions, Observer, Payoff, Situation, Type
 from symrep.render import inline
+from symrep.populations.interface import Traits
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
@@ -28,6 +29,11 @@ class Rules(Observers):
         typical = {kind.name: (self.math(r"<i> \in ", f.symbol), f.typical) for f in families for kind in f.members}
         #: The types whose rules are shown, by what they are called.
         self._kinds = dict(typical.get(name, (words(name), kind)) for name, kind in self.description.types.items())
+
+    @property
+    def traits(self) -> Traits:
+        """Return the population's caveats. A model that only simulation covers has rules all the same."""
+        return Traits() if self.description.beyond_goodness else super().traits
 
     def blocks(self) -> Iterator[Block]:
         """Yield the description of the model, in words and tables."""

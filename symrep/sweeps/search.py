@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import permutations
 from math import ceil, isnan, prod
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,19 +17,23 @@ import numpy as np
 from sympy import Symbol
 
 from symrep.analysis.stability import mutant_choice
+from symrep.analysis.stability.best_replies import BestReplies, Found
 from symrep.analysis.stability.screening import Screening
-from symrep.base import inputs, progress, workers
+from symrep.base import inputs, memory, progress, workers
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError, warn
 from symrep.calls.arguments import Call
 from symrep.calls.source import Source
-from symrep.description import choices, values
+from symrep.description import choices, ranges, renaming, values
 from symrep.description.codes import normalised
+from symrep.description.parts import B, Description
 from symrep.description.population_options import INFINITE, PopulationOptions
 from symrep.render import escapes
 from symrep.sweeps import resume
 
 MAX_CANDIDATES = 100_000_000
+_MOST_TO_PRUNE = 10**24  # candidates, beyond which best replies cannot leave few enough either
+_BYTES_OF_A_ROW = 600  # in a list of dicts
 _CANDIDATES = 2**16  # in one chunk, at most
 _PAIRS = 2**22  # of a candidate and a mutant in one chunk, at most
 _FORMAT = 1  # of the progress file
@@ -38,6 +43,7 @@ _REWORDED = {
     "error in assessing the donor": "chance that the verdict on the donor is flipped",
     "error in assessing the recipient": "chance that the verdict on the recipient is flipped",
 }
+_WRITE_THEM = "Let the command `symrep search` write the rows to a file, or give a higher min_cooperation."
 _FIGURES = ("cooperation", "neutral", "unresolved", "lowest_b", "highest_b")
 
 
@@ -53,12 +59,25 @@ class Search:
     given: tuple[tuple[str, Any], ...]
     mutants: mutant_choice.Chosen = None
     population: PopulationOptions = INFINITE
+    is_strict: bool = False
+    is_distinct: bool = False
+    b_range: tuple[float, float] | None = None  # throughout which a candidate must be stable
 
     @classmethod
-    def of(cls, call: Call, over: Any, against: Any = None, least: Any = 0, mutants: Any = None) -> Search:
+    def of(
+        cls,
+        call: Call,
+        over: Any,
+        against: Any = None,
+        least: Any = 0,
+        mutants: Any = None,
+        strict: object = False,
+        distinct: object = False,
+    ) -> Search:
         """Return the search that a call asks for, once its arguments are checked. `least` is its min_cooperation."""
         source = call.source
-        given = call.checked()
+        given, b_range = _without_range(call.checked())
+        is_strict = inputs.truth("strict", strict)
         mutants = mutant_choice.chosen(mutants)
         if over is None:
             over = ()
@@ -73,14 +92,18 @@ class Search:
             raise InputError("against and mutants both say who the mutants are. Give one of them.")
         if clash := set(slots) & set(_FIGURES):
             raise InputError(f"the norm {clash.pop()} has the name of another column. Rename it in the model.")
-        if (count := prod(slot.count for slot in opened[: len(slots)])) > MAX_CANDIDATES:
-            raise InputError(f"{source.name}: {count} candidates are more than the limit of {MAX_CANDIDATES}.")
+        count = prod(slot.count for slot in opened[: len(slots)])
+        if count > (_MOST_TO_PRUNE if is_strict else MAX_CANDIDATES):
+            raise _too_many(source.name, count)
         numbers = tuple(
             sorted((str(s), inputs.rational(str(s), x)) for s, x in values.known(source.description, given).items())
         )
         least = float(inputs.probability("min_cooperation", least))
         model = repr((source.content, dict(source.codes)))
         search = cls(source, model, tuple(slots), against, least, numbers, mutants, source.description.population)
+        search = replace(search, is_strict=is_strict, is_distinct=inputs.truth("distinct", distinct), b_range=b_range)
+        if _prepared(search).total > MAX_CANDIDATES:
+            raise _too_many(source.name, _prepared(search).total)
         approximations = (side.population.traits.approximation for side in _prepared(search).screening.sides)
         if approximation := max(approximations):
             warn(f"{source.name}: {approximation}")
@@ -128,6 +151,7 @@ class Search:
         ):
             for chunk, rows in results:
                 done[chunk.number] = rows
+                memory.require(self.source.name, _BYTES_OF_A_ROW * sum(map(len, done.values())), _WRITE_THEM)
                 advance()
         return [dict(zip(self.columns, row, strict=True)) for number in sorted(done) for row in done[number]]
 
@@ -188,7 +212,26 @@ class Search:
             key += (self.mutants,)
         if self.population != INFINITE:
             key += (self.population.key,)
+        if self.is_strict or self.is_distinct or self.b_range:
+            key += (self.is_strict, self.is_distinct, self.b_range)
         return key
+
+
+def _too_many(name: str, count: int) -> InputError:
+    return InputError(
+        f"{name}: {count} candidates are more than the limit of {MAX_CANDIDATES}. Far fewer need to be solved with "
+        "strict and a value or a range of b, under one public observer with noise and a start that treats labels alike."
+    )
+
+
+def _without_range(given: Mapping[str, object]) -> tuple[dict[str, object], tuple[float, float] | None]:
+    """Return the values of a call without a range of b, and that range if there is one."""
+    single, spans = ranges.split({B.name: given[B.name]}) if B.name in given else ({}, {})
+    others = {name: value for name, value in given.items() if name != B.name}
+    if B.name not in spans:
+        return others | single, None
+    low, high = spans[B.name]
+    return others, (float(low), float(high))
 
 
 def _as_released(model: str) -> str:
@@ -208,6 +251,7 @@ class _Prepared(NamedTuple):
     screening: Screening
     total: int  # of candidates
     size: int  # of a chunk
+    replies: BestReplies | None = None  # if they decide. `total` then counts the systems that they solve.
 
 
 @lru_cache(maxsize=8)
@@ -230,9 +274,26 @@ def _prepared(search: Search) -> _Prepared:
         sides = mutant_choice.action_rules(description, exact, search.mutants)
     values.require(description, exact, mutant_choice.missing(sides, exact))
     screening = Screening(sides, mutant_choice.floor_of(sides, exact))
-    return _Prepared(
-        slots, screening, prod(s.count for s in slots), max(1, min(_CANDIDATES, _PAIRS // screening.count))
-    )
+    if search.b_range and (screening.floor is None or search.b_range[0] < screening.floor):
+        raise InputError(f"{source.name}: a range of b must begin at the cost or above it, and b must play a part.")
+    residents = sides[0].game.without_absent_types()
+    if search.is_distinct:
+        _require_labels_alike(search, residents.description)
+    ends = search.b_range or ((0, 0) if screening.floor is None else None)
+    if search.is_strict and ends and len(slots) == 1 and not (search.against or search.mutants):
+        replies = BestReplies.of(residents, slots[0], exact, ends) if search.population == INFINITE else None
+        if replies:
+            return _Prepared(slots, screening, replies.count, _CANDIDATES, replies)
+    size = max(1, min(_CANDIDATES, _PAIRS // screening.count))
+    return _Prepared(slots, screening, prod(slot.count for slot in slots), size)
+
+
+def _require_labels_alike(search: Search, residents: Description) -> None:
+    """Raise InputError unless renaming the labels in the norms that vary changes no result."""
+    if search.against or isinstance(search.mutants, tuple):
+        raise InputError("distinct cannot go with against or a list of mutants, who may tell the labels apart.")
+    if key := renaming.what_tells_labels_apart(residents, search.over, residents.types):
+        raise InputError(f"{residents.name}: distinct needs a model that treats the labels alike, and {key} does not.")
 
 
 def _switches(slots: Sequence[choices.Choices], digits: Sequence[np.ndarray]) -> dict[Symbol, Floats]:
@@ -244,19 +305,62 @@ def _switches(slots: Sequence[choices.Choices], digits: Sequence[np.ndarray]) ->
     }
 
 
-def _rows(chunk: Chunk) -> list[tuple]:
-    slots, screening, count, size = _prepared(chunk.search)
-    numbers = np.arange(chunk.number * size, min((chunk.number + 1) * size, count))
-    places = np.unravel_index(numbers, [slot.count for slot in slots])
-    digits = [slot.digits(place) for slot, place in zip(slots, places, strict=True)]
-    screened = screening(_switches(slots, digits), len(numbers), chunk.search.least)
+def _by_mutants(search: Search, digits: Sequence[np.ndarray]) -> list[tuple]:
+    """Return the rows of some candidates, who are tried against their mutants. Each slot has its digits."""
+    slots, screening, *_ = _prepared(search)
+    if not digits[0].shape[1]:
+        return []
+    screened = screening(_switches(slots, digits), digits[0].shape[1], search.least)
     figures = [screened.cooperation, screened.neutral.sum(axis=0), screened.unresolved.sum(axis=0)]
-    figures += [] if screening.floor is None else [screened.lowest, screened.highest]
-    codes = [
-        slot.codes(own[:, screened.members[~screened.is_unstable]]) for slot, own in zip(slots, digits, strict=True)
-    ]
-    rows = list(zip(*codes, *(figure[~screened.is_unstable].tolist() for figure in figures), strict=True))
-    return chunk.search.with_payoffs(rows) if chunk.search.has_payoff else rows
+    is_kept = ~screened.is_unstable
+    if search.is_strict:
+        is_kept &= figures[1] + figures[2] == 0
+    if screening.floor is not None:
+        figures += [screened.lowest, screened.highest]
+    if search.b_range:
+        is_kept &= (screened.lowest <= search.b_range[0]) & (screened.highest >= search.b_range[1])
+    codes = [slot.codes(own[:, screened.members[is_kept]]) for slot, own in zip(slots, digits, strict=True)]
+    return list(zip(*codes, *(figure[is_kept].tolist() for figure in figures), strict=True))
+
+
+def _by_best_replies(search: Search, replies: BestReplies, numbers: np.ndarray) -> list[tuple]:
+    """Return the rows of the norms that some systems stand for. Only those next to a tie are tried against mutants."""
+    slot = replies.slot
+    floor = _prepared(search).screening.floor
+    found = replies.stable(numbers, search.least)
+    if not search.is_distinct:
+        model = replies.game.description
+        all_names = list(permutations(range(len(model.reputations))))
+        digits = np.hstack([renaming.renamed(model, [slot], found.digits, names) for names in all_names])
+        digits, places = np.unique(digits, axis=1, return_index=True)
+        found = Found(digits, *(np.tile(figure, len(all_names))[places] for figure in found[1:]))
+    sure = Found(*(table[..., ~found.is_in_doubt] for table in found))
+    none = np.zeros(len(sure.cooperation), int)
+    figures = [sure.cooperation, none, none]
+    if floor is not None:
+        figures += [np.maximum(sure.lowest, floor), sure.highest]
+    rows = list(zip(slot.codes(sure.digits), *(figure.tolist() for figure in figures), strict=True))
+    in_doubt = found.digits[:, found.is_in_doubt]
+    most = max(1, _PAIRS // _prepared(search).screening.count)
+    for first in range(0, in_doubt.shape[1], most):
+        rows += _by_mutants(search, [in_doubt[:, first : first + most]])
+    return rows
+
+
+def _rows(chunk: Chunk) -> list[tuple]:
+    search = chunk.search
+    slots, screening, count, size, replies = _prepared(search)
+    numbers = np.arange(chunk.number * size, min((chunk.number + 1) * size, count))
+    if replies:
+        rows = _by_best_replies(search, replies, numbers)
+    else:
+        places = np.unravel_index(numbers, [slot.count for slot in slots])
+        digits = [slot.digits(place) for slot, place in zip(slots, places, strict=True)]
+        if search.is_distinct:
+            is_first = renaming.is_first_of_its_kind(screening.sides[0].game.description, slots, np.vstack(digits))
+            digits = [own[:, is_first] for own in digits]
+        rows = _by_mutants(search, digits)
+    return search.with_payoffs(rows) if search.has_payoff else rows
 
 
 def as_csv(rows: Sequence[Sequence[str | float]]) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
@@ -49,7 +48,7 @@ class _Dynamics:
     """The rates of change of the shares of the groups' types."""
 
     def __init__(self, fixation: np.ndarray, payoffs: np.ndarray, mutation: float, selection: float) -> None:
-        takeovers = fixation * expit(selection * (payoffs - payoffs[:, None]))
+        takeovers = fixation * np.exp(-np.logaddexp(0, selection * (payoffs[:, None] - payoffs)))
         self._imitating = (1 - mutation) * (takeovers.T - takeovers)
         self._mutating = mutation * (fixation.T - np.diag(fixation.sum(axis=1))) / (len(payoffs) - 1)
         self.rounding = _ROUNDING * fixation.max()
