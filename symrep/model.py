@@ -25,6 +25,7 @@ from symrep.analysis.thresholds.series import MAX_ORDER, series
 from symrep.base import inputs, progress
 from symrep.base.arithmetic import Argument, Mask, OneNumber
 from symrep.base.errors import InputError, UnresolvedWarning, warn
+from symrep.base.limits import MAX_DIGITS
 from symrep.calls import arguments, evolution
 from symrep.calls.keywords import with_options
 from symrep.calls.source import Source
@@ -32,7 +33,6 @@ from symrep.calls.traits import trait_of
 from symrep.description import ranges, values
 from symrep.description.parts import B, Description
 from symrep.description.population_options import Asked
-from symrep.exact.roots import MAX_DIGITS
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario
 from symrep.intolerance.source import PaperSource

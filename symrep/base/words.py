@@ -1,9 +1,9 @@
-"""The words of error messages. This needs no large library, so that a mistyped command is answered at once."""
+"""The words of messages. They need no large library, so that simple commands are answered at once."""
 
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def shown(value: object) -> str:
@@ -30,3 +30,9 @@ def unknown(kind: str, value: object, choices: Iterable[str]) -> str:
         listed += ", ..."
     remedy = f" Use one of {listed}." if choices else " There is none to choose from."
     return f"unknown {kind} {shown(value)}.{suggestion(value if isinstance(value, str) else '', choices)}{remedy}"
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    """Return a table for a terminal."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

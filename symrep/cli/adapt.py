@@ -9,7 +9,6 @@ import click
 from symrep.base.errors import InputError
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.subject import Subject, model_and_types
 
 
 @click.command(cls=options.Lists)
@@ -26,6 +25,8 @@ def adapt(to: Destination, words: tuple[str, ...], **named: Any) -> int:
       symrep adapt evolving-empathy E E_m --set b=5
       symrep adapt evolving-empathy E E_m --set b=5 norm=GBGG -o invasibility.png
     """
+    from symrep.cli.subject import Subject, model_and_types
+
     model, trait = model_and_types(words)
     if len(trait) != 2:
         raise InputError("name the residents' trait and the mutant's after the model, as in E E_m.")

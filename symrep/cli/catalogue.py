@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
+import json
+
 import click
 
 from symrep.base import files
 from symrep.base.errors import InputError
+from symrep.base.words import columns
 from symrep.cli import options
-from symrep.cli.json_output import print_json
 from symrep.description import storage
 from symrep.description.norms import ALIASES, NAMED
-from symrep.intolerance.norms import parse_norm
-from symrep.intolerance.population import file_text
-from symrep.intolerance.scenarios import parse_scenario
-from symrep.render.tables import columns
 
 
 @click.command()
@@ -28,9 +26,10 @@ def norms(as_json: bool) -> None:
     Example:
       symrep norms
     """
+
     table = [(name, code, [alias for alias in ALIASES if ALIASES[alias] == name]) for name, code in NAMED.items()]
     if as_json:
-        print_json([dict(zip(("name", "code", "aliases"), row, strict=True)) for row in table])
+        click.echo(json.dumps([dict(zip(("name", "code", "aliases"), row, strict=True)) for row in table], indent=2))
     else:
         click.echo(columns([("name", "code", "also"), *((name, code, ", ".join(also)) for name, code, also in table)]))
         click.echo("\nWith an assessment error, the norm staying is not the model staying, whose judge abstains.")
@@ -50,12 +49,17 @@ def models(words: tuple[str, ...], mutant: str | None, output: str | None, as_js
       symrep models gossip-groups -o mine.toml
       symrep models IIIa T/IT
     """
+
     if len(words) > 2 or (mutant and len(words) != 2) or (as_json if words else output):
         raise InputError("give nothing or --json for the list; or a NAME, or a NORM and a SCENARIO, for a file.")
     if not words:
         _list(as_json)
         return
     if len(words) == 2:
+        from symrep.intolerance.norms import parse_norm
+        from symrep.intolerance.population import file_text
+        from symrep.intolerance.scenarios import parse_scenario
+
         text = file_text(parse_norm(words[0]), parse_norm(mutant or words[0]), parse_scenario(words[1]))
     else:
         text = storage.from_gallery(words[0])
@@ -67,6 +71,7 @@ def models(words: tuple[str, ...], mutant: str | None, output: str | None, as_js
 
 
 def _list(as_json: bool) -> None:
+
     entries = []
     rows = []
     for name, text in storage.shipped().items():
@@ -75,6 +80,6 @@ def _list(as_json: bool) -> None:
         entries.append({"name": name, "title": content["title"], "source": source})
         rows += [(name, f"{content['title']}"), ("", f"  {source}")]
     if as_json:
-        print_json(entries)
+        click.echo(json.dumps(entries, indent=2))
     else:
         click.echo(columns(rows))

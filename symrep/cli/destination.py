@@ -7,17 +7,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial, wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from symrep.base import files, inputs
+from symrep.base import files
 from symrep.base.errors import InputError
 from symrep.cli import options
-from symrep.cli.json_output import print_json
-from symrep.render import pdf
-from symrep.results.result import Result
-from symrep.results.typeset import checked_label, line_width
+
+if TYPE_CHECKING:
+    from symrep.results.result import Result
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,8 @@ class Destination:
     legend: str | bool = True  # of a plot
 
     def __post_init__(self) -> None:
+        from symrep.results.typeset import checked_label, line_width
+
         if self.style is not None and not self.is_latex and self.output:
             raise InputError("-o writes LaTeX, not text. Leave --format out, or redirect the text with >.")
         if self.as_json and (self.style or self.output):
@@ -60,6 +61,8 @@ class Destination:
     @property
     def is_latex(self) -> bool:
         """Say whether LaTeX is to be printed."""
+        from symrep.base import inputs
+
         return self.style is not None and inputs.choice("format", self.style, ("text", "latex")) == "latex"
 
     def _latex(self, result: Result, standalone: bool) -> str:
@@ -79,6 +82,9 @@ class Destination:
 
     def write(self, result: Result, is_exact: bool = False) -> None:
         """Print a result, or write it to its file. With `is_exact`, JSON has the exact value of each root."""
+        from symrep.cli.json_output import print_json
+        from symrep.render import pdf
+
         if self.as_json:
             print_json(result, is_exact)
             return

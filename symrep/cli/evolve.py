@@ -8,8 +8,6 @@ import click
 
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.subject import Subject, model_and_types
-from symrep.results.evolution import check_plot
 
 
 @click.command(cls=options.Lists)
@@ -26,6 +24,9 @@ def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
       symrep evolve costly-reputations ALLD DISC --set b=3 eta=0.1 -o gain.png
       symrep evolve endowments RICH_DISC RICH_ALLD POOR_DISC POOR_ALLD --fixed-classes --mutation 0.01 --set b=5
     """
+    from symrep.cli.subject import Subject, model_and_types
+    from symrep.results.evolution import check_plot
+
     model, types = model_and_types(words)
     subject = Subject.of(model, **named)
     if to.picture and not named["fixed_classes"]:

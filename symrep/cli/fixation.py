@@ -11,13 +11,12 @@ import click
 from symrep.base.errors import InputError
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.subject import Subject, model_and_types, settings
-from symrep.populations.simulated.store import is_empty
-from symrep.sweeps.resume import progress_file
 
 
 def _passing_progress(to: Destination, words: tuple[str, ...], named: dict[str, Any]) -> Path | None:
     """Return the progress file that a long simulation has until it ends, unless the user names one."""
+    from symrep.sweeps.resume import progress_file
+
     is_simulated = str(named["reputations"]).strip().lower() == "simulated"
     beside = Path(to.output or "fixation").expanduser()
     if (
@@ -54,6 +53,9 @@ def fixation(to: Destination, words: tuple[str, ...], groups: tuple[str, ...], *
       symrep fixation misreading ALLC ALLD DISC --population 50 --mutation 0.02 --set b=5 -o simplex.png
       symrep fixation private-opinions L1 L3 AllD --over norm --population 20 --reputations simulated --set mu=0.02 b=5
     """
+    from symrep.cli.subject import Subject, model_and_types, settings
+    from symrep.populations.simulated.store import is_empty
+
     model, types = model_and_types(words)
     passing = _passing_progress(to, words, named)
     named["progress"] = named["progress"] or passing

@@ -6,22 +6,17 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from symrep.base import files, inputs
+from symrep.base import files
 from symrep.base.errors import InputError
-from symrep.calls.arguments import EVOLUTION
+from symrep.base.limits import CURVE_POINTS, MAX_GRID
 from symrep.cli import options
-from symrep.cli.subject import Subject, is_file_or_model, is_norm, settings
-from symrep.description import population_options
-from symrep.maps.axes import MAX_GRID
-from symrep.maps.bifurcations import curves_of
-from symrep.maps.curves import Curves
-from symrep.maps.plane import GRID, Map
-from symrep.maps.quantities import POINTS
-from symrep.paper.maps import Plane
+
+if TYPE_CHECKING:
+    from symrep.maps.curves import Curves
 
 _FILES = (*files.PICTURES, ".csv")
 _show = click.option(
@@ -37,7 +32,7 @@ _style = click.option(
     "--style",
     multiple=True,
     metavar="KEY=VALUE ...",
-    callback=lambda _context, _option, words: {key: _number(x) for key, x in settings(words, {}, "--style").items()},
+    callback=lambda _context, _option, words: _keywords_of_lines(words),
     help="matplotlib's keywords for the lines, as in color=black linewidth=2.",
 )
 _along = click.option(
@@ -47,6 +42,12 @@ _along = click.option(
     help="The parameter that the curves run along; or population, selection or mutation. "
     "More values, with colons between, are its points.",
 )
+
+
+def _keywords_of_lines(words: tuple[str, ...]) -> dict[str, object]:
+    from symrep.cli.subject import settings
+
+    return {key: _number(value) for key, value in settings(words, {}, "--style").items()}
 
 
 def _number(word: object) -> object:
@@ -74,6 +75,10 @@ def _deliver(write: Callable, plot: Callable, path: Path | None, title: object, 
 
 
 def _curves(along: str, show: str, each: tuple[str, ...], mutants: object = None, **named: Any) -> Curves:
+    from symrep.base import inputs
+    from symrep.cli.subject import Subject, settings
+    from symrep.maps.bifurcations import curves_of
+
     subject = Subject.of(**named)
     lists = dict[str, list]()
     parameters = subject.model._source.description.parameters
@@ -95,6 +100,10 @@ def _curves(along: str, show: str, each: tuple[str, ...], mutants: object = None
 def _scenarios_map(
     outcomes: bool, grid: str | None, words: tuple, mutant: Any, resident: Any, assignments: tuple, **flags: Any
 ) -> tuple[Callable, Callable]:
+    from symrep.cli.subject import settings
+    from symrep.maps.plane import GRID
+    from symrep.paper.maps import Plane
+
     norm, *scenarios = words
     if outcomes and len(scenarios) != 1:
         raise InputError("--outcomes maps one scenario. Name exactly one, such as I/TT.")
@@ -111,6 +120,9 @@ def _scenarios_map(
 def _model_map(
     outcomes: bool, grid: str | None, axes: tuple | None, show: str | None, mutants: object, **named: Any
 ) -> tuple[Callable, Callable]:
+    from symrep.cli.subject import Subject
+    from symrep.maps.plane import Map
+
     if outcomes:
         raise InputError("--outcomes is for a NORM and a SCENARIO, without --axes.")
     subject = Subject.of(**named)
@@ -150,6 +162,10 @@ def map_(
       symrep map IIa -b 2 -o map.png
       symrep map IId I/TT --outcomes -b 2 --grid 40 -o outcomes.csv
     """
+    from symrep.calls.arguments import EVOLUTION
+    from symrep.cli.subject import is_file_or_model, is_norm
+    from symrep.description import population_options
+
     path = files.destination(output, _FILES)
     first, *others = named["words"]
     is_of_scenarios = is_norm(first, others) or (others and not is_file_or_model(first, others))
@@ -169,7 +185,7 @@ def map_(
 @options.population(may_be_simulated=True)
 @options.lives
 @options.evolving_types
-@click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {POINTS}]")
+@click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {CURVE_POINTS}]")
 @options.picture
 @_style
 @options.output("FILE.png, .pdf, .svg or .csv. Without it, the rows are printed.", required=False)

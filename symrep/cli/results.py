@@ -6,10 +6,9 @@ from typing import Any
 
 import click
 
+from symrep.base.limits import MAX_DIGITS
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.subject import Subject
-from symrep.exact.roots import MAX_DIGITS
 
 
 @click.command(cls=options.Lists)
@@ -28,6 +27,8 @@ def derive(to: Destination, **named: Any) -> None:
       symrep derive public-opinion --set norm=L3 nu=0 -o derivation.tex
       symrep derive general T/II --format latex --width 22
     """
+    from symrep.cli.subject import Subject
+
     subject = Subject.of(**named)
     result = subject.model.derive(**subject.given)
     to.write(result)
@@ -46,6 +47,8 @@ def equilibrium(to: Destination, **named: Any) -> int:
       symrep equilibrium gossip-groups --set nu=0.3 b=2 second=GBGB
       symrep equilibrium Ia I/TT --eps 0.6 --y 0.2 -b 2 --json
     """
+    from symrep.cli.subject import Subject
+
     subject = Subject.of(**named)
     result = subject.model.equilibrium(**subject.given)
     to.write(result)
@@ -66,6 +69,8 @@ def invade(to: Destination, **named: Any) -> int:
       symrep invade L6 T/TT --mutant AllD --eps 60% --y 1/2 -b 2 --json
       symrep invade empathy --mutant ALLC --set E=0.5 b=5
     """
+    from symrep.cli.subject import Subject
+
     subject = Subject.of(**named)
     result = subject.model.invade(**subject.given)
     to.write(result)
@@ -92,6 +97,8 @@ def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> Non
       symrep threshold public-opinion --population symbol --set nu=0
       symrep threshold intolerance --for eps --set y=1/5 b=2 norm=IId
     """
+    from symrep.cli.subject import Subject
+
     subject = Subject.of(**named)
     result = subject.model.threshold(parameter, **subject.given)
     result._shows_exact = exact
@@ -117,6 +124,8 @@ def stability(to: Destination, **named: Any) -> int:
       symrep stability punishment --set mu=0.01 b=3 alpha=0.3 beta=0.7
       symrep stability seldom-observed --mutants HYPOCRITE D --set p=0.5 q=0.2
     """
+    from symrep.cli.subject import Subject
+
     subject = Subject.of(**named, may_be_public=True)
     result = subject.model.stability(**subject.given)
     to.write(result)

@@ -10,7 +10,6 @@ import click
 from symrep.base.errors import InputError
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.subject import Subject
 
 
 @click.command(cls=options.Lists)
@@ -28,6 +27,8 @@ def simulate(to: Destination, show: str | None, **named: Any) -> None:
       symrep simulate IIIb I/TI --eps 0.1 --y 0.3 -b 2 --agents 2000 --seed 1
       symrep simulate empathy --set E=0.5 b=5 --agents 1000 --rounds 50
     """
+    from symrep.cli.subject import Subject
+
     if show and not to.picture:
         raise InputError("--show is for a picture. Add -o FILE.png, or leave it out.")
     subject = Subject.of(**named)

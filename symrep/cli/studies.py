@@ -8,19 +8,11 @@ from typing import Any
 
 import click
 
-from symrep.base import files, inputs
+from symrep.base import files
 from symrep.base.errors import InputError
-from symrep.calls import arguments
+from symrep.base.limits import MAX_SURVEY_GRID
 from symrep.cli import options
-from symrep.cli.subject import Subject, settings
-from symrep.description import values
 from symrep.description.norms import LEADING_EIGHT, spelling
-from symrep.intolerance import symbols
-from symrep.intolerance.norms import all_norms, parse_norm
-from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario
-from symrep.intolerance.source import PaperSource
-from symrep.paper import survey as surveys
-from symrep.sweeps.search import Search, as_csv
 
 
 @click.command()
@@ -34,6 +26,7 @@ def paper(output: str) -> None:
     Example:
       symrep paper -o out
     """
+    from symrep.base import inputs
     from symrep.paper.report import write_paper
 
     folder = Path(output)
@@ -74,6 +67,10 @@ def search(
       symrep search public-opinion --over norm --min-cooperation 0.99 --set eps=0.001 mu=0.001
       symrep search punishment --over norm --set mu=0.001 b=3 alpha=0.3 beta=0.7 -o stable.csv
     """
+    from symrep.calls import arguments
+    from symrep.cli.subject import Subject
+    from symrep.sweeps.search import Search, as_csv
+
     path = output and files.destination(output, (".csv",))
     subject = Subject.of(**named)
     call, _ = arguments.read_all(subject.model._source, subject.given)
@@ -94,7 +91,7 @@ def _listed(words: Iterable[str], parse: Callable[[str], object], groups: dict[s
 
 @click.command(cls=options.Lists)
 @options.numbers("b", "c", "c_prime", required=("b",))
-@click.option("--grid", default="16", metavar="N", help=f"N x N cell centres, up to {surveys.MAX_GRID}.  [default: 16]")
+@click.option("--grid", default="16", metavar="N", help=f"N x N cell centres, up to {MAX_SURVEY_GRID}.  [default: 16]")
 @click.option("--norms", multiple=True, default=["all"], metavar="...", help="Or leading-eight.  [default: all]")
 @click.option("--scenarios", multiple=True, default=["all"], metavar="...", help="[default: the paper's four]")
 @click.option("--mutants", multiple=True, default=["same"], metavar="...", help="Or all.  [default: same]")
@@ -112,6 +109,15 @@ def survey(
       symrep survey -b 2 -o survey.csv
       symrep survey -b 2 --grid 4 --norms Ia IIIb --scenarios I/TT --mutants same AllD -o few.csv
     """
+    from symrep.base import inputs
+    from symrep.cli.subject import settings
+    from symrep.description import values
+    from symrep.intolerance import symbols
+    from symrep.intolerance.norms import all_norms, parse_norm
+    from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario
+    from symrep.intolerance.source import PaperSource
+    from symrep.paper import survey as surveys
+
     path = files.destination(output, (".csv",))
     groups = {"all": all_norms(), "leading-eight": [parse_norm(name) for name in LEADING_EIGHT]}
     played = _listed(scenarios, parse_scenario, {"all": [parse_scenario(name) for name in PAPER_SCENARIOS]})
@@ -121,7 +127,7 @@ def survey(
         _listed(norms, parse_norm, groups),
         _listed(mutants, parse_norm, {**groups, "same": [None]}),
         played,
-        inputs.whole("grid", grid, 1, surveys.MAX_GRID),
+        inputs.whole("grid", grid, 1, MAX_SURVEY_GRID),
         (float(exact[symbols.b]), float(exact[symbols.c]), float(exact.get(symbols.c_prime, 0))),
     )
     surveys.run(plan, path, scheduler)

@@ -8,7 +8,6 @@ import click
 
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.cli.subject import Subject
 
 
 @click.command(cls=options.Lists)
@@ -25,6 +24,8 @@ def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
       symrep series IId I/TT --in eps --order 2
       symrep series public-opinion --in mu --order 1 --set eps=1/10 norm=L1
     """
+    from symrep.cli.subject import Subject
+
     subject = Subject.of(**named)
     result = subject.model.series(parameter, order, **subject.given)
     to.write(result)
@@ -44,6 +45,8 @@ def prove(to: Destination, words: tuple[str, ...], **named: Any) -> int:
       symrep prove IIa I/TT resisted --set eps=1/10:2/5 y=1/10:9/10 b=2:10
       symrep prove public-opinion invades --set eps=0.1:0.3 mu=0.01:0.1 b=1.1
     """
+    from symrep.cli.subject import Subject
+
     subject = Subject.of(words[:-1], **named)
     result = subject.model.prove(words[-1], **subject.given)
     to.write(result)

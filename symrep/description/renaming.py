@@ -23,9 +23,10 @@ def _is_blind(row: Row, assesses: bool) -> bool:
 
 
 def what_tells_labels_apart(model: Description, slots: Collection[str], types: Collection[str]) -> str:
-    """Return a key that treats the labels differently, apart from some norms, among these types. Or else nothing."""
-    if len(set(model.start)) > 1:
-        return "start"
+    """Return a key that treats the labels differently, apart from some norms, among these types. Or else nothing.
+
+    It is "start" only if no rule does.
+    """
     rules = {f"types.{name}.act": (model.types[name].act, False) for name in types}
     for name in {own for kind in types for own in model.types[kind].observers}:
         observer = model.observers[name]
@@ -38,7 +39,7 @@ def what_tells_labels_apart(model: Description, slots: Collection[str], types: C
             is_alike = row.outcome.slot in slots or _is_blind(row, assesses)
             if not is_alike or row.conditions.keys() & {"donor", "recipient"}:
                 return key
-    return ""
+    return "start" if len(set(model.start)) > 1 else ""
 
 
 def _parts(model: Description, slots: Sequence[Choices]) -> Iterator[tuple[int, bool]]:

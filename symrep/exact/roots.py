@@ -25,7 +25,6 @@ from symrep.symbolic.convergence import Reach
 from symrep.symbolic.long_numbers import root_of
 from symrep.symbolic.rings import coefficients, substitute
 
-MAX_DIGITS = 2000
 EXACT_SECONDS = 120
 _REACH_DIGITS = 20
 GUARDS = (25, 150, 600)  # extra digits, tried in turn: extreme parameters cancel many

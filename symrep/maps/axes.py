@@ -14,12 +14,12 @@ from sympy import Expr
 from symrep.base import inputs
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError
+from symrep.base.limits import MAX_GRID
 from symrep.calls import keywords
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.population_options import MAX_POPULATION, MAX_ROUNDS
 
-MAX_GRID = 2000
 #: The options that are whole numbers, each with its limits.
 _WHOLE = {"population": (2, MAX_POPULATION), "rounds": (1, MAX_ROUNDS)}
 #: The options that can be an axis, each with two ends that a message suggests.

@@ -13,6 +13,7 @@ from symrep.analysis.stability import mutant_choice, ranges
 from symrep.base import inputs
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError, UnresolvedWarning, warn
+from symrep.base.limits import CURVE_POINTS
 from symrep.calls import arguments, keywords
 from symrep.calls.source import Source
 from symrep.description import values
@@ -23,7 +24,6 @@ from symrep.results.equilibrium import Equilibrium
 from symrep.results.standard_errors import error_of
 from symrep.symbolic.game import Game
 
-POINTS = 101  # of a curve
 _SIMULATED_POINTS = 11  # of a curve with error bars
 KINDS = ("cooperation", "advantage", "good", "payoff", "critical-b", "stable-b", "stable")
 
@@ -100,7 +100,7 @@ class Quantity:
     @property
     def curve_points(self) -> int:
         """The number of points that a curve has by default."""
-        return _SIMULATED_POINTS if self.with_error else POINTS
+        return _SIMULATED_POINTS if self.with_error else CURVE_POINTS
 
     @property
     def map_side(self) -> int | None:

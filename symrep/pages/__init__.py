@@ -30,6 +30,8 @@ def regenerate(folder: Path) -> None:
         survey.run(resistance.survey(), folder / resistance.TABLE)
     if not (folder / searches.TWO_MORALS).exists():
         searches.two_morals(folder / searches.TWO_MORALS)
+    if not (folder / searches.THREE_REPUTATIONS).exists():
+        searches.three_reputations(folder / searches.THREE_REPUTATIONS)
     documents, sources = report.pages(folder, claims.THOROUGH)
     documents["outcomes"] = aftermath.page(dict(workers.completed(aftermath.count, LEADING_EIGHT[::-1])))
     documents["survey"] = resistance.page(folder)

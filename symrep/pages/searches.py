@@ -1,8 +1,9 @@
-"""Three published searches for stable norms, counted as their authors count them."""
+"""Four published searches for stable norms, counted as their authors count them."""
 
 from __future__ import annotations
 
 import csv
+import tempfile
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,13 +11,16 @@ from typing import Any
 
 import numpy as np
 
+from symrep.base import files
 from symrep.calls.arguments import Call
 from symrep.model import load
 from symrep.render.document import Block, Document, Heading
 from symrep.render.tables import Table
-from symrep.sweeps.search import Search
+from symrep.sweeps.search import Search, as_csv
 
 TWO_MORALS = "two-morals.csv"
+THREE_REPUTATIONS = "three-reputations.csv"
+_PUBLISHED = 2_067_861  # the norms with three reputations that Murase, Kim and Baek (2022) count
 PRICES = ((3, 0.3, 0.7), (1.5, 0.3, 0.7), (1.5, 0.3, 0.2), (1.5, 1.3, 0.2))  # b, alpha and beta
 FAMILIES = ("CDC", "CPC", "CDD", "CPD", "CDP", "CPP")
 _NARROWEST_RANGE = 0.001  # of b that Murase and Hilbe count
@@ -60,9 +64,35 @@ def two_morals(path: Path) -> None:
     Search.of(Call(load("two-morals")._source, {"b": 2, "eps": 0.01}), "norm", "rival", 0.01).write(path)
 
 
+def three_reputations(path: Path) -> None:
+    """Write how many norms the search of Murase, Kim and Baek (2022) finds, by their action rule."""
+    call = Call(load("three-reputations")._source, {"mu_e": 0.001, "mu_a": 0.001, "b": (1.1, 10)})
+    with tempfile.TemporaryDirectory() as folder:
+        Search.of(call, "norm", None, 0.99, strict=True, distinct=True).write(listed := Path(folder) / "norms.csv")
+        with listed.open(encoding="utf-8") as table:
+            counts = Counter(row["norm"].split(":")[1] for row in csv.DictReader(table))
+    files.write_text(path, as_csv([("actions", "norms"), *sorted(counts.items())]))
+
+
+def _three_reputations(folder: Path) -> Iterator[Block]:
+    with (folder / THREE_REPUTATIONS).open(encoding="utf-8") as table:
+        count = sum(int(row["norms"]) for row in csv.DictReader(table))
+    yield Heading("Murase, Kim and Baek 2022: three reputations")
+    yield (
+        "`symrep search three-reputations --over norm --strict --distinct --min-cooperation 0.99 "
+        "--set mu_e=0.001 mu_a=0.001 b=1.1:10 -o core.csv`"
+    )
+    yield (
+        f"This finds {count:,} norms, which [a table]({THREE_REPUTATIONS}) counts by their action rule. The published "
+        f"figure is {_PUBLISHED:,}, and so differs by {abs(_PUBLISHED - count):,}. The authors' program stops "
+        "integrating too early where a mutant's disadvantage is near 1e-8. We have not compared the two lists norm by "
+        "norm. The tests check some members, and some norms that differ from them in one entry, against `stability`."
+    )
+
+
 def page(folder: Path) -> Document:
-    """Return the page on the three searches."""
-    return Document("Three published searches", list(_blocks(folder)))
+    """Return the page on the searches."""
+    return Document("Four published searches", list(_blocks(folder)))
 
 
 def _blocks(folder: Path) -> Iterator[Block]:
@@ -96,3 +126,4 @@ def _blocks(folder: Path) -> Iterator[Block]:
         for row in first
     ]
     yield Table([["norm", "mirror image", "cooperation", "neutral", "unresolved"], *figures])
+    yield from _three_reputations(folder)

@@ -24,7 +24,6 @@ from symrep.numeric.verdicts import VERDICTS
 from symrep.sweeps import resume
 from symrep.symbolic.game import Game
 
-MAX_GRID = 256
 HEADER = ",".join(("norm", "name", "mutant", "scenario", *VERDICTS, "cooperation"))
 _POINTS = 16384  # in one chunk
 _JOB_POINTS = 2**18  # at most

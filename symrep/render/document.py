@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 from sympy import Expr, Symbol
 
 from symrep.base import files
+from symrep.base.words import columns
 from symrep.render import escapes, formulas, inline
 from symrep.render.layout import LINE, Layout, Row, width, wrapped
 from symrep.render.notation import PLAIN, Notation
-from symrep.render.tables import Table, columns
+from symrep.render.tables import Table
 
 
 @dataclass(frozen=True)

@@ -69,9 +69,3 @@ def _wrapped(rows: Sequence[Sequence[str]], widths: Sequence[float], line: float
     cells = (" & ".join(rf"\raggedright {inline.tex(cell)}" for cell in row) for row in rows)
     lines = (rf"\noindent\begin{{tabular}}{{{spec}}} {row} \tabularnewline \hline \end{{tabular}}\par" for row in cells)
     return "\\medskip{\\small\n" + "\n".join(lines) + "\n}\\medskip"
-
-
-def columns(rows: Sequence[Sequence[str]]) -> str:
-    """Return a table for a terminal."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

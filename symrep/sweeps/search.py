@@ -220,7 +220,7 @@ class Search:
 def _too_many(name: str, count: int) -> InputError:
     return InputError(
         f"{name}: {count} candidates are more than the limit of {MAX_CANDIDATES}. Far fewer need to be solved with "
-        "strict and a value or a range of b, under one public observer with noise and a start that treats labels alike."
+        "strict and a value or a range of b, under one public observer with noise."
     )
 
 
@@ -328,7 +328,7 @@ def _by_best_replies(search: Search, replies: BestReplies, numbers: np.ndarray) 
     slot = replies.slot
     floor = _prepared(search).screening.floor
     found = replies.stable(numbers, search.least)
-    if not search.is_distinct:
+    if not search.is_distinct and not replies.lists_each_naming:
         model = replies.game.description
         all_names = list(permutations(range(len(model.reputations))))
         digits = np.hstack([renaming.renamed(model, [slot], found.digits, names) for names in all_names])

@@ -46,6 +46,15 @@ def test_a_fresh_process_loads_no_plotting_or_cluster_code():
     assert not {"matplotlib", "distributed", "scipy"} & set(done.stderr.split())
 
 
+@pytest.mark.parametrize("line", ["--help", "invade --help", "models", "norms --json", "invaed"])
+def test_help_and_lists_load_no_large_library(line):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "symrep", *line.split()], capture_output=True, text=True
+    )
+    assert done.stdout or "Did you mean" in done.stderr
+    assert not {"sympy", "numpy", "matplotlib"} & set(done.stderr.split())
+
+
 def test_invade_as_json(run):
     found = json.loads(run("invade IIa Tp/II --eps 30% --y 0,4 -b 3 -c 1.5 --c-prime 1/2 --share .1 --json").out)
     result = symrep.Model("IIa", "T'|II").invade(0.3, 0.4, 3, 1.5, c_prime=0.5, share=0.1)

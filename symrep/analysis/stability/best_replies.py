@@ -9,9 +9,9 @@ verdict on an action that is never seen there does not enter the residents' equa
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import permutations, product
+from itertools import permutations, product, takewhile
 from math import prod
 from typing import NamedTuple
 
@@ -58,6 +58,7 @@ class BestReplies:
     done: np.ndarray  # by rule, the probability of each action
     prices: np.ndarray  # the cost and the benefit: the slope in b and the rest, by action done
     ends: tuple[float, float]  # of the range of b
+    order: tuple[int, ...] | None = None  # of the labels by value, where each order has to be searched by itself
 
     @classmethod
     def of(
@@ -76,7 +77,8 @@ class BestReplies:
         is_full = [length for _, length in slot.parts] == [labels**2 * actions, labels**2]
         if not (is_plain and is_all_open and is_full) or len(model.settings) > 1 or model.followed_shares:
             return None
-        if renaming.what_tells_labels_apart(model, [slot.name], [kind.name]) or actions * labels**actions > _MOST_RULES:
+        is_symmetric = renaming.what_tells_labels_apart(model, [slot.name], [kind.name]) in ("", "start")
+        if not is_symmetric or actions * labels**actions > _MOST_RULES:
             return None
         listed = np.array(list(product(range(actions), *[range(labels)] * actions)), np.int8)
         everywhere = np.vstack([np.tile(listed.T[1:], (labels**2, 1)), np.tile(listed.T[:1], (labels**2, 1))])
@@ -110,9 +112,22 @@ class BestReplies:
     @cached_property
     def _ascending(self) -> np.ndarray:
         """The labels from the least valuable to the most. A good label that is listed first stays the best."""
+        if self.order:
+            return np.array(self.order)
         model = self.game.description
         is_good_first = model.reputations[0].lower() in ("g", "good")
         return np.arange(self._labels)[:: -1 if is_good_first else 1]
+
+    @property
+    def lists_each_naming(self) -> bool:
+        """Whether the start tells the labels apart. Then norms that differ by a renaming are searched one by one."""
+        return len(set(self.game.description.start)) > 1
+
+    @cached_property
+    def _by_order(self) -> list[BestReplies]:
+        if not self.lists_each_naming:
+            return [self]
+        return [replace(self, order=order) for order in permutations(range(self._labels))]
 
     @cached_property
     def _replies(self) -> np.ndarray:
@@ -156,7 +171,7 @@ class BestReplies:
     @property
     def count(self) -> int:
         """The number of systems that are to be solved: one for each way to choose an option in every cell."""
-        return prod(map(len, self.options))
+        return len(self._by_order) * prod(map(len, self.options))
 
     def _digits(self, rules: np.ndarray) -> np.ndarray:
         """Return the codes that have these rules, by cell and norm."""
@@ -223,7 +238,7 @@ class BestReplies:
     def _solved(self, options: np.ndarray, least: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the options of the systems that may pass, with their shares; nan where the usual solver must say.
 
-        That is where the start and the states with one label do not all lead to the same rest point.
+        That is where equal shares and the states with one label do not all lead to the same rest point.
         """
         table = self._table(self._first_rules(options))
         starts = [np.full(self._labels, 1 / self._labels), *np.eye(self._labels)]
@@ -237,7 +252,15 @@ class BestReplies:
         return options[:, may_pass], np.where(is_unique, points[0], np.nan)[:, may_pass]
 
     def stable(self, numbers: np.ndarray, least: float) -> Found:
-        """Return the strictly stable norms of the systems with these numbers, and no two that differ by a renaming."""
+        """Return the strictly stable norms of the systems with these numbers.
+
+        Unless it `lists_each_naming`, no two of all the systems' norms differ only by a renaming of the labels.
+        """
+        orders, within = np.divmod(numbers, self.count // len(self._by_order))
+        parts = [self._by_order[order]._stable(within[orders == order], least) for order in np.unique(orders)]
+        return Found(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+
+    def _stable(self, numbers: np.ndarray, least: float) -> Found:
         everything = np.array(np.unravel_index(numbers, [len(table) for table in self.options]))
         parts = [self._solved(everything[:, n : n + _SYSTEMS], least) for n in range(0, len(numbers), _SYSTEMS)]
         options, shares = (np.hstack(each) for each in zip(*parts, strict=True))
@@ -278,8 +301,12 @@ class BestReplies:
         return Found(*(table[..., is_kept] for table in found))
 
     def _are_first_among_ties(self, digits: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """Mark the norms to keep. Where labels tie in value, a norm is found under several names. One is kept."""
+        """Mark the norms to keep. Where labels tie in value, a norm is found in several orders. One is kept."""
         is_kept = np.ones(len(values), bool)
+        if self.order:
+            for earlier in takewhile(self.order.__ne__, permutations(range(self._labels))):
+                is_kept &= ~(np.diff(values[:, earlier]) >= -_DOUBT * self._scale).all(axis=1)
+            return is_kept
         for names in list(permutations(range(self._labels)))[1:]:
             renamed_values = values[:, np.argsort(names)][:, self._ascending]
             tied = np.flatnonzero((np.diff(renamed_values) >= -_DOUBT * self._scale).all(axis=1))
