@@ -1,9 +1,9 @@
-"""The three published searches: as whole commands, once derived, and against their authors' programs.
+"""The published searches: as whole commands, once derived, and against their authors' programs.
 
     python benchmarks/searches.py [--dual-updates EXECUTABLE] [--punishment EXECUTABLE]
 
 Both are built with g++ -O2. The first is main_public_rep.cpp of github.com/yohm/sim_indirect_recip_stochastic, with
-check_CESS_deterministic_norms alone in its main function. The second is main_nash_search_with_P.cpp of
+EnumerateAllDeterministicNorms alone in its main function. The second is main_nash_search_with_P.cpp of
 github.com/Nikoleta-v3/ESS-conditions-indirect-reciprocity-with-noise.
 """
 
@@ -20,11 +20,13 @@ COMMANDS = {
     "dual-updates": "--over norm second --min-cooperation 0.98 --set mu_e=0.001 mu_a=0.001",
     "punishment": "--over norm --min-cooperation 0.99 --set mu=0.001 b=3 alpha=0.3 beta=0.7",
     "two-morals": "--over norm --against rival --min-cooperation 0.01 --set b=2 eps=0.01",
+    "three-reputations": "--over norm --strict --distinct --min-cooperation 0.99 --set mu_e=0.001 mu_a=0.001 b=1.1:10",
 }
 #: The work of each of the authors' programs.
 CALLS = {
     "dual-updates": "model.search(['norm', 'second'], min_cooperation=0.98, mu_e=0.001, mu_a=0.001)",
-    "punishment": f"[model.search('norm', None, 0.99, mu=0.001, b=b, alpha=x, beta=y) for b, x, y in {PRICES}]",
+    "punishment": "[model.search('norm', None, 0.99, strict=True, mu=0.001, b=b, alpha=x, beta=y) "
+    f"for b, x, y in {PRICES}]",
 }
 _DERIVED = """
 import timeit, symrep
