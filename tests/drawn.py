@@ -41,6 +41,11 @@ def case(seed, **options):
     return _Author(random.Random(seed), **options).case()
 
 
+def with_scores(content, ends):
+    """Return a description of good and bad with scores in their place. It starts at 0, which is good."""
+    return {key: value for key, value in content.items() if key not in ("reputations", "start")} | {"scores": ends}
+
+
 class _Author:
     """Writes one description.
 

@@ -20,6 +20,7 @@ from symrep.description.outcomes import OpenNorm
 from symrep.description.parts import Chances, Description, Observer, Parameter, Type, certainly
 from symrep.description.polynomials import NAME, polynomial
 from symrep.description.rules import Language
+from symrep.description.scores import Scores
 
 FORMAT = 1
 MOST = {
@@ -33,7 +34,7 @@ MOST = {
 }
 TOP_KEYS = (
     *("format", "title", "source", "reputations", "actions", "start", "observation", "mixing", "payoffs"),
-    *("settings", "mutant", "resident", "parameters", "norms", "observers", "types"),
+    *("settings", "scores", "mutant", "resident", "parameters", "norms", "observers", "types"),
 )
 OBSERVER_KEYS = (
     *("assess", "assessment_error", "perception_error", "assess_recipient", "recipient_error"),
@@ -113,6 +114,12 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
             resident=top.optional("resident", a_type),
         )
         _refuse_combinations(description, observers, types)
+        if scores := top.optional("scores", partial(Scores.of, MOST["reputations"])):
+            if clash := sorted(top.content.keys() & {"reputations", "start"}):
+                raise InputError(
+                    f"scores: this cannot go with {clash[0]}. Write the rules with G and B, and start at 0."
+                )
+            description = scores.in_place_of_labels(description)
         checks.check(description)
     return _with_shares(description)
 

@@ -79,6 +79,10 @@ class Search:
         given, b_range = _without_range(call.checked())
         is_strict = inputs.truth("strict", strict)
         mutants = mutant_choice.chosen(mutants)
+        if source.has_scores:
+            raise InputError(
+                f"{source.name}: a search is not covered with scores. `fixation` takes a list with `over`."
+            )
         if over is None:
             over = ()
         slots = list(over) if np.iterable(over) and not isinstance(over, str) else [over]
