@@ -174,14 +174,16 @@ def test_the_papers_cases_at_a_point(case):
 @pytest.mark.parametrize("name", sorted(storage.shipped().keys() - {"private-opinions"}))
 def test_the_shipped_models_at_a_point(name):
     model = symrep.load(name)
-    point = {str(symbol): Rational(1, 7 + 3 * n) for n, symbol in enumerate(model._source.description.dynamic)}
+    description = model._source.description
+    settable = [symbol for symbol in description.dynamic if symbol not in description.followed_shares]
+    point = {str(symbol): Rational(1, 7 + 3 * n) for n, symbol in enumerate(settable)}
     assert model.threshold(**point, **({"alpha": 1, "beta": 2} if name == "punishment" else {})).reached == "proved"
 
 
 @pytest.mark.slow
-def test_what_is_only_sampled_says_so_first(run):
+def test_what_is_only_sampled_says_so(run):
     line = "threshold IIIb T/II --eps 0.1 --y 0.3"
-    assert "was only sampled" in " ".join(run(line).out.split("\n\n")[1].split())
+    assert "was checked numerically, and is not proved" in " ".join(run(line).out.split())
     assert json.loads(run(f"{line} --json").out)["roots"][0]["reached"] == "sampled"
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from symrep.base import budgets
 from symrep.base.arithmetic import Floats
 from symrep.numeric.evaluation.kernels import Function, Staged, jacobian_kernel, kernel
-from symrep.numeric.evaluation.linear_algebra import factored_for, stack
+from symrep.numeric.evaluation.linear_algebra import factored, factored_for, stack
 from symrep.numeric.roots.newton import Iterate, newton
 from symrep.symbolic.matrices import Matrix, square
 from symrep.symbolic.rings import sums_in
@@ -46,6 +46,7 @@ _NARROWING = 0.995  # the steps themselves damp a cycle by less
 _SMALLEST_TURN = 1e-3  # a shorter path is rounding noise
 _REGAINED = 3  # the factor by which a point that lingered speeds up
 _AT_REST = 1e-13  # a speed that is only rounding
+_MILD_STEP = 1e3  # in time. Longer ones can make the matrix so stiff that its inverse loses the digits of a slow tail.
 _NO_ERROR = 1e-10  # keeps the next step finite after one without error
 
 
@@ -166,7 +167,7 @@ class Flow:
         shift = 1 / (_GAMMA * h)
         for number, row in enumerate(matrix):
             row[number] = row[number] + shift
-        lu = factored_for(matrix, np.size(h))
+        lu = factored_for(matrix, np.size(h)) if np.max(h) < _MILD_STEP else factored(matrix)
         stages = np.empty((len(_STAGES) + 1, *x.shape))
         stages[0] = lu.solve(list(self.rates(x, k)))
         for number, (a, c) in enumerate(_STAGES, 1):
