@@ -6,8 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from symrep.description.parts import Conditions, Observer, Payoff, Situation, Type
-from symrep.render import inline
 from symrep.populations.interface import Traits
+from symrep.render import inline
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
