@@ -45,10 +45,10 @@ class _Family:
         """
         random = np.random.default_rng(0)
         anywhere = np.concatenate([np.tile(random.uniform(0.2, 0.4, (len(grid), 1)), members.shape[1]), members])
-        flow, masks = batch_lumped(system, anywhere)
+        flow, masks, k = batch_lumped(system, anywhere)
         rows = np.concatenate([masks, anywhere])
         x = np.where(masks[: flow.size], random.uniform(0.1, 0.9, (flow.size, 1)), flow.start(rows))
-        marks = np.array([flow.start(rows), flow.whole(x, rows), flow.rates(x, flow.coefficients(rows))])
+        marks = np.array([flow.start(rows), flow.whole(x, rows), flow.rates(x, k)])
         first, self.again = distinct(np.concatenate([*marks, flow.outputs(x, rows)]).round(12))
         self.flow = flow
         self.grid = grid

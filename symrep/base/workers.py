@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -31,6 +32,17 @@ _MOST_WORKERS = 4096
 _MOST_ON_WINDOWS = 61  # workers that a process pool takes there
 #: loky replaces a worker whose memory has grown. But ours grow by the equations that they keep for later jobs.
 _KEEP_CACHES = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
+#: Each worker has one core, for which the threads of its linear algebra would only compete.
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+#: glibc would hand the memory of each temporary array back to the system, and take it again page by page.
+_KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(32 * 2**20))
+#: New objects between two searches for garbage. Polynomials are many small objects, and hold no cycles.
+_OBJECTS_PER_COLLECTION = 100_000
+
+
+def _prepare_worker(lifeline: Connection) -> None:
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    _follow_parent(lifeline)
 
 
 def _follow_parent(lifeline: Connection) -> None:
@@ -68,7 +80,8 @@ def _local() -> Iterator[tuple[Executor, Callable[[], int]]]:
     import loky
 
     theirs, ours = multiprocessing.Pipe(duplex=False)
-    pool = loky.ProcessPoolExecutor(cores(), initializer=_follow_parent, initargs=(theirs,), env=_KEEP_CACHES)
+    environment = _KEEP_CACHES | _ONE_THREAD | _KEEP_MEMORY
+    pool = loky.ProcessPoolExecutor(cores(), initializer=_prepare_worker, initargs=(theirs,), env=environment)
     with theirs, ours, pool:
         try:
             yield pool, cores

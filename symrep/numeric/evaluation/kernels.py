@@ -35,7 +35,8 @@ def _packed(polys: Sequence[PolyElement], order: Sequence[Symbol]) -> list[Terms
     if not polys:
         return []
     ring = polys[0].ring
-    weights = [0] * polys[0].ring.ngens
+    beyond = 1 << (_BITS * len(order))  # the weight of a symbol for which no argument stands
+    weights = [beyond] * ring.ngens
     for number, symbol in enumerate(reversed(order)):
         weights[places(ring)[symbol]] = 1 << (_BITS * number)
 
@@ -43,9 +44,10 @@ def _packed(polys: Sequence[PolyElement], order: Sequence[Symbol]) -> list[Terms
         packed = sum(map(mul, compress(weights, powers), filter(None, powers)))
         return packed, int(c.numerator) if c.denominator == 1 else float(c)
 
-    if stray := set().union(*map(factors, polys)) - set(order):
-        raise ValueError(f"no argument stands for {stray}")
-    return [tuple(sorted(starmap(term, poly.items()), reverse=True)) for poly in polys]
+    packed = [tuple(sorted(starmap(term, poly.items()), reverse=True)) for poly in polys]
+    if any(terms and terms[0][0] >= beyond for terms in packed):
+        raise ValueError(f"no argument stands for {set().union(*map(factors, polys)) - set(order)}")
+    return packed
 
 
 def _signed(poly: Terms) -> tuple[int, Terms]:

@@ -18,11 +18,17 @@ _LARGE_STEPS = Effort(3e-4, 0, horizon=3000, starts_explicit=True)
 class _LumpedFlow(Flow):
     """The first rows of its parameters say which unknowns move, which are needed, and which copy another."""
 
-    def __init__(self, flow: Flow, copies: list[tuple[int, int]]) -> None:
+    def __init__(self, flow: Flow, leaders: np.ndarray) -> None:
         super().__init__(flow.system)
         self.flow = flow
-        self.copies = copies
-        self.masks = 2 * flow.size + len(copies)
+        self.leaders = leaders
+        self.copies = [
+            (copy, int(leader))
+            for copy, row in enumerate(leaders)
+            for leader in np.unique(row)
+            if leader not in (copy, RESTS)
+        ]
+        self.masks = 2 * flow.size + len(self.copies)
         unknowns = flow.system.unknowns
         self.nonlinear = flow.nonlinear
         self._in_cells = np.array([[u in used for u in unknowns] for used in map(variables, flow.system.cells)], float)
@@ -65,13 +71,13 @@ def _is_zero(entry: object) -> bool:
     return isinstance(entry, int) and entry == 0
 
 
-def _needed(flow: _LumpedFlow, parameters: np.ndarray) -> np.ndarray:
+def _needed(flow: _LumpedFlow, parameters: np.ndarray, k: np.ndarray) -> np.ndarray:
     """Find the unknowns that the outputs depend on, as `System.pruned` does, with arbitrary numbers for the symbols."""
     size = flow.size
     count = parameters.shape[1]
     x = np.where(parameters[:size], np.random.default_rng(0).uniform(0.1, 0.9, (size, 1)), flow.start(parameters))
     usual = flow.outputs(x, parameters)
-    decay = flow.decay(x, flow.coefficients(parameters))
+    decay = flow.decay(x, k)
     needed = np.array(
         [np.abs(flow.outputs(x + 0.3 * unit[:, None], parameters) - usual).max(axis=0) > EQUAL for unit in np.eye(size)]
     )
@@ -90,31 +96,29 @@ def _needed(flow: _LumpedFlow, parameters: np.ndarray) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def batch_lumped(system: System, parameters: np.ndarray) -> tuple[_LumpedFlow, np.ndarray]:
-    """Return a flow, and the masks that go before its parameters.
+def batch_lumped(system: System, parameters: np.ndarray) -> tuple[_LumpedFlow, np.ndarray, np.ndarray]:
+    """Return a flow, the masks that go before its parameters, and its coefficients at these points.
 
     An unknown that no output needs stays at its start.
     """
     flow = flow_of(system)
     places = np.arange(len(system.unknowns))[:, None]
-    leaders = leaders_of(system, parameters)
-    copies = [
-        (copy, int(leader))
-        for copy, row in enumerate(leaders)
-        for leader in np.unique(row)
-        if leader not in (copy, RESTS)
-    ]
-    lumped_flow = _LumpedFlow(flow, copies)
+    coefficients = flow.coefficients(parameters)
+    leaders = leaders_of(system, parameters, coefficients)
+    lumped_flow = _LumpedFlow(flow, leaders)
     moves = leaders == places
-    masks = np.array([*moves, *np.ones_like(moves), *(leaders[copy] == leader for copy, leader in copies)], float)
+    copies = [leaders[copy] == leader for copy, leader in lumped_flow.copies]
+    masks = np.array([*moves, *np.ones_like(moves), *copies], float)
+    k = np.concatenate([masks, coefficients])
     needed = (
-        _needed(lumped_flow, np.concatenate([masks, parameters]))
+        _needed(lumped_flow, np.concatenate([masks, parameters]), k)
         | ~is_clear_of_borders(system, parameters)
         | (leaders == RESTS)
     )
     masks[: flow.size] *= needed
     masks[flow.size : 2 * flow.size] = np.take_along_axis(needed, np.where(leaders == RESTS, places, leaders), 0)
-    return lumped_flow, masks
+    k[: len(masks)] = masks
+    return lumped_flow, masks, k
 
 
 @np.errstate(all="ignore")
@@ -125,7 +129,7 @@ def follow_lumped(system: System, parameters: np.ndarray, effort: Effort, tries_
     """
     if not system.unknowns or system.last_stage:
         return follow(flow_of(system), parameters, effort)
-    flow, masks = batch_lumped(system, parameters)
+    flow, masks, _ = batch_lumped(system, parameters)
     rows = np.concatenate([masks, parameters])
     limit = follow(flow, rows, _LARGE_STEPS if tries_large_steps else effort)
     if tries_large_steps and len(left := np.flatnonzero(limit.degenerate)):
@@ -133,6 +137,7 @@ def follow_lumped(system: System, parameters: np.ndarray, effort: Effort, tries_
         limit.store(left, again.state, again.outputs, again.error)
         limit.degenerate[left] = again.degenerate
     limit.state = flow.whole(limit.state, rows)
-    for tied, members in beyond_unknowns(system, parameters, leaders_of(system, parameters)):
-        follow_tied(limit, system, tied, parameters, members, effort)
+    is_needed = masks[flow.size : 2 * flow.size] > 0
+    for tied, members in beyond_unknowns(system, parameters, flow.leaders):
+        follow_tied(limit, system, tied, parameters, members, effort, is_needed)
     return limit

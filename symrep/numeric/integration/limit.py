@@ -155,17 +155,25 @@ def _follow_last_stage(system: System, parameters: np.ndarray, effort: Effort) -
     """Return the limits of a last stage. Its ties depend on where the earlier ones have ended."""
     limit = follow(flow_of(system), parameters, effort)
     for tied, members in tied_cells(system, parameters, np.full(parameters.shape[1], len(system.unknowns))):
-        follow_tied(limit, system, tied, parameters, members, effort)
+        follow_tied(limit, system, tied, parameters, members, effort, np.ones(limit.state.shape, bool))
     return limit
 
 
 def follow_tied(
-    limit: Limit, system: System, tied: Tied, parameters: np.ndarray, where: np.ndarray, effort: Effort
+    limit: Limit,
+    system: System,
+    tied: Tied,
+    parameters: np.ndarray,
+    where: np.ndarray,
+    effort: Effort,
+    is_followed: np.ndarray,
 ) -> None:
-    """Follow some points again with their ties put in, unless they have come to a simple root that keeps those."""
+    """Follow some points again with their ties put in, unless they have come to a simple root that keeps those.
+
+    `is_followed` marks, by unknown and point, what the `limit` has followed.
+    """
     start = flow_of(system).start(parameters[:, where])
-    state = limit.state[:, where]
-    gaps = _largest(tied.whole_state(state[tied.kept], start) - state)
+    gaps = tied.gaps(limit.state[:, where] - start, is_followed[:, where])
     is_open = limit.degenerate[where] | ~(gaps < _DIED_OUT)
     if is_open.any():
         again = follow(flow_of(tied.system), parameters[:, where[is_open]], effort)

@@ -7,8 +7,7 @@ unstable, but that its dynamics never leave.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -47,12 +46,17 @@ def is_clear_of_borders(system: System, parameters: np.ndarray) -> np.ndarray:
     return is_clear
 
 
-def leaders_of(system: System, parameters: np.ndarray) -> np.ndarray:
-    """Return, for each unknown and point, the place of the first unknown that it equals, or RESTS."""
+def leaders_of(system: System, parameters: np.ndarray, coefficients: np.ndarray | None = None) -> np.ndarray:
+    """Return, for each unknown and point, the place of the first unknown that it equals, or RESTS.
+
+    The flow's `coefficients` at these points are worked out unless they are given.
+    """
     leaders = np.tile(np.arange(len(system.unknowns))[:, None], parameters.shape[1])
     if system.rates and not system.last_stage:
         inner = is_clear_of_borders(system, parameters)
-        leaders[:, inner] = _leaders(flow_of(system), parameters[:, inner])
+        flow = flow_of(system)
+        k = flow.coefficients(parameters) if coefficients is None else coefficients
+        leaders[:, inner] = _leaders(flow, flow.start(parameters.compress(inner, 1)), k.compress(inner, 1))
     return leaders
 
 
@@ -68,10 +72,8 @@ def lumped(system: System, parameters: np.ndarray) -> Iterator[tuple[System, np.
         yield _merged(system, tuple(column.tolist())), left[members]
 
 
-def _leaders(flow: Flow, parameters: np.ndarray) -> np.ndarray:
+def _leaders(flow: Flow, start: np.ndarray, k: np.ndarray) -> np.ndarray:
     """Find the unknowns that stay equal, as `System.lumped` does, with arbitrary numbers for the symbols."""
-    k = flow.coefficients(parameters)
-    start = flow.start(parameters)
     arbitrary = np.random.default_rng(0).uniform(0.1, 0.9, flow.size)
     leaders = np.full(start.shape, RESTS)
     together = np.abs(start[:, None] - start) <= EQUAL
@@ -97,16 +99,37 @@ def _merged(system: System, leaders: tuple[int, ...]) -> System:
     return system.merged(images).pruned() if images else system
 
 
-class Tied(NamedTuple):
-    """A system with some ties among its cells put in."""
+class Tied:
+    """Some ties among the cells of a system."""
 
-    system: System
-    kept: list[int]  # the places of its unknowns among those of the whole system
-    directions: np.ndarray  # by unknown of the whole system: how far it moves when each of these moves by 1
+    def __init__(self, whole: System, leaders: Leaders) -> None:
+        self._whole = whole
+        self._solved = ties.dependence(cell_slopes(whole), leaders)
+        self._directions = _directions(self._solved, len(whole.unknowns))
+
+    @cached_property
+    def system(self) -> System:
+        """The system with these ties put in."""
+        whole = self._whole
+        return whole.merged(ties.images_of(whole, whole.unknowns, self._solved)).pruned()
 
     def whole_state(self, state: np.ndarray, start: np.ndarray) -> np.ndarray:
-        """Return all unknowns, given those that are kept. One that no output needs stays at its `start`."""
-        return start + self.directions @ (state - start[self.kept])
+        """Return all unknowns, given those of `system`. One that no output needs stays at its `start`."""
+        kept = [self._whole.unknowns.index(unknown) for unknown in self.system.unknowns]
+        return start + self._directions[:, kept] @ (state - start[kept])
+
+    def gaps(self, moves: np.ndarray, is_followed: np.ndarray) -> np.ndarray:
+        """Return, by point, how far the moves of all unknowns from their start are from keeping the ties.
+
+        An unknown that no output needs may not have been followed. It then says nothing about the ties.
+        """
+        gaps = np.empty(moves.shape[1])
+        for followed, members in groups(is_followed):
+            own = moves[np.ix_(followed, members)]
+            directions = self._directions[followed]
+            nearest = directions @ np.linalg.pinv(directions) @ own
+            gaps[members] = np.abs(own - nearest).max(axis=0, initial=0)
+        return gaps
 
 
 @lru_cache(maxsize=256)
@@ -125,10 +148,7 @@ def _directions(solved: Dependence, size: int) -> np.ndarray:
 
 @lru_cache(maxsize=1024)
 def _tied(system: System, leaders: Leaders) -> Tied:
-    solved = ties.dependence(cell_slopes(system), leaders)
-    merged = system.merged(ties.images_of(system, system.unknowns, solved)).pruned()
-    kept = [system.unknowns.index(unknown) for unknown in merged.unknowns]
-    return Tied(merged, kept, _directions(solved, len(system.unknowns))[:, kept])
+    return Tied(system, leaders)
 
 
 def _patterns(leaders: np.ndarray) -> Iterator[tuple[Leaders, np.ndarray]]:
