@@ -15,6 +15,7 @@ from symrep.agents.judgements import Encounters
 from symrep.agents.matrix import Matrix, MatrixRules, bytes_of_a_run, seconds_per_encounter
 from symrep.agents.runs import RUNS
 from symrep.agents.tables import Tables
+from symrep.base.threads import in_threads
 
 _LOOKS = 24  # at the opinions, in each half of the measured encounters
 
@@ -97,6 +98,6 @@ def play(job: Job, threads: int = 1) -> Counted:
         return _expected(job)
     rules = MatrixRules(job.tables)
     matrices = [Matrix(rules, counts, np.zeros(len(counts), bool), job.self_play) for counts in job.counts]
-    played = runs.in_threads(lambda case: _one_run(job, *case), list(product(matrices, range(RUNS))), threads)
+    played = in_threads(lambda case: _one_run(job, *case), list(product(matrices, range(RUNS))), threads)
     tables = (np.array(each) for each in zip(*played, strict=True))
     return Counted(*(table.reshape(len(matrices), RUNS, *table.shape[1:]) for table in tables))

@@ -19,6 +19,7 @@ from symrep.agents.tables import Reader
 from symrep.base import inputs, memory, workers
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError
+from symrep.base.threads import in_threads
 from symrep.description.parts import Description
 
 MAX_OPINIONS = 10**9  # in all runs together
@@ -131,7 +132,7 @@ def simulate(model: Description, values: Mapping[Symbol, Floats], agents: int, r
     ends = np.linspace(0, rounds * population.steps_of_a_round, 1 + min(_PERIODS, 4 * rounds)).astype(np.int64)
     shown = np.unique(np.linspace(0, counts.sum() - 1, _MOST_IN_AN_IMAGE).astype(np.int64))
     play = partial(_play, population, 1 + max(map(model.stage, model.observers)), np.diff(ends), shown)
-    played = runs.in_threads(play, [runs.generator(seed, run) for run in range(RUNS)], workers.cores())
+    played = in_threads(play, [runs.generator(seed, run) for run in range(RUNS)], workers.cores())
     tallies, shares, images = (np.array(each) for each in zip(*played, strict=True))
 
     measured = slice(_first_measured(len(ends) - 1), None)

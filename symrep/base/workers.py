@@ -32,8 +32,8 @@ _MOST_WORKERS = 4096
 _MOST_ON_WINDOWS = 61  # workers that a process pool takes there
 #: loky replaces a worker whose memory has grown. But ours grow by the equations that they keep for later jobs.
 _KEEP_CACHES = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
-#: Each worker has one core, for which the threads of its linear algebra would only compete.
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
+#: Each worker has one core, for which threads of its own would only compete.
+_ONE_THREAD = dict.fromkeys(("SYMREP_WORKERS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 #: glibc would hand the memory of each temporary array back to the system, and take it again page by page.
 _KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(32 * 2**20))
 #: New objects between two searches for garbage. Polynomials are many small objects, and hold no cycles.

@@ -18,14 +18,15 @@ if TYPE_CHECKING:
     from symrep.render.planes import Region
 
 _SHARP = 1e-7  # the error in a root, as a share of a cell
+_INVISIBLE = 1e-3  # the same, where points are costly
 _WIDTH = 1e-3  # the error in a jump, as a share of a cell
 _JUST_RESISTED = 1e-300  # puts a neutral point on the resisted side of a contour
 
 Invade = Callable[[np.ndarray, np.ndarray], Invasion]  # across and up
 
 
-def _crossings(invade: Invade, least: int, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """Return where the verdict changes between pairs of points.
+def _crossings(invade: Invade, least: int, sharp: float, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Return where the verdict changes between pairs of points, to the share `sharp` of their distance.
 
     Each call has the `least` points that the fast path needs.
     """
@@ -42,7 +43,7 @@ def _crossings(invade: Invade, least: int, low: np.ndarray, high: np.ndarray) ->
         rows = np.flatnonzero((codes == INVADES).any(axis=0) & (codes == RESISTED).any(axis=0))
         before, after = ends[:, rows]
         brackets = np.array([rows, 0 * rows, 0 * rows + 1, before, after, before / (before - after)])
-        places[rows] = crossings.refined(at, brackets, _SHARP, _WIDTH)
+        places[rows] = crossings.refined(at, brackets, sharp, _WIDTH)
     return low + (high - low) * places[:, None]
 
 
@@ -58,4 +59,5 @@ def invaded(result: Invasion, invade: Invade) -> Region:
         codes == UNRESOLVED, -1, np.minimum(result.advantage, np.where(codes == INVADES, np.inf, -_JUST_RESISTED))
     )
     least = result._population.points_for_outline(codes.size)
-    return Region(level, partial(_crossings, invade, least) if least else None)
+    sharp = _INVISIBLE if result._population.traits.is_costly else _SHARP
+    return Region(level, partial(_crossings, invade, least, sharp) if least else None)

@@ -10,6 +10,7 @@ from itertools import product
 
 import numpy as np
 
+from symrep.base import threads
 from symrep.numeric.goodness.nodes import gauss
 from symrep.numeric.goodness.population import Population
 from symrep.numeric.goodness.steps import State, largest
@@ -66,6 +67,7 @@ def _limit(population: Population, atoms: Atoms, count: int) -> tuple[Atoms, np.
     for _ in range(_MOST_STRIDES):
         if not len(points := np.flatnonzero(left > _SETTLED)):
             break
+        threads.stop_if_cancelled()
         some = population.at(points)
         moved = [(own[points], weights[points]) for own, weights in atoms]
         before = _moments(moved)

@@ -46,6 +46,21 @@ def _through(weights: np.ndarray, kernels: Sequence[np.ndarray]) -> np.ndarray:
     return total.reshape(count, prod(kernel.shape[4] for kernel in kernels), -1)
 
 
+def _summed_over_actions(acted: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Return the chances of a jump, times those of the setting and action, and summed over these.
+
+    The axes are the point, one for the sum, the old self-image, the donor's node, the recipient's, the new self-image
+    and the new node.
+    """
+    points, actions, images, donors, recipients, _ = acted.shape
+    if donors > 1:  # she has no self-image to track
+        return np.einsum("badr,badrn->bdrn", acted[:, :, 0, :, :, 0], shares)[:, None, None, :, :, None]
+    by_action = acted.transpose(0, 4, 2, 5, 3, 1).reshape(points, recipients, -1, actions)
+    total = by_action @ shares.transpose(0, 3, 1, 2, 4).reshape(points, recipients, actions, -1)
+    total = total.reshape(points, recipients, images, images, recipients, recipients)
+    return total.transpose(0, 2, 4, 1, 3, 5)[:, None]
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """The weights of all types lie side by side. A type's self-image, if it counts, shares her observer's axis."""
@@ -151,10 +166,12 @@ class Grid:
         kernels = {}
         for (kind, axis), met in product(enumerate(cast.observers), self.population.met):
             kernels[kind, met] = factors = list(shares[cast.classes[kind], met])
-            own = self._action_chances(kind, met)[..., None] * factors[axis][:, :, None, :, :, None]
-            factors[axis] = own.reshape(*own.shape[:2], -1, self.counts[axis], prod(own.shape[-2:]))
+            acted = self._action_chances(kind, met)
             if len(factors) == 1:  # then settings and actions can be added up at once
-                factors[axis] = factors[axis].sum(axis=1, keepdims=True)
+                own = _summed_over_actions(acted, factors[axis])
+            else:
+                own = acted[..., None] * factors[axis][:, :, None, :, :, None]
+            factors[axis] = own.reshape(*own.shape[:2], -1, self.counts[axis], prod(own.shape[-2:]))
         return kernels
 
     @cached_property
@@ -180,15 +197,18 @@ class Grid:
         jacobian = np.zeros((*weights.shape, weights.shape[1]))
         for kind, span in enumerate(self.spans):
             own = weights[:, span]
-            as_donor = -meetings[:, kind].sum(axis=1)[:, None, None] * np.eye(own.shape[1])
+            rows = jacobian[:, span]
+            diagonal = np.arange(own.shape[1])
+            rows[:, diagonal, span.start + diagonal] = -meetings[:, kind].sum(axis=1, keepdims=True)
             for met in population.met:
-                as_donor += _through(partners[met][:, kind], self._kernels_by_recipient[kind, met])
+                rows[:, :, span] += _through(partners[met][:, kind], self._kernels_by_recipient[kind, met])
+            rates[:, span] = (rows[:, :, span] @ own[..., None])[..., 0]
+            rows[:, :, span] -= _MASS_DECAY * own[..., None]
+            for met in population.met:
                 by_recipient = _through(own, self._kernels[kind, met])
                 for other in np.flatnonzero(np.equal(classes, met)):
-                    columns = by_recipient[:, :, self._places[other][1]]
-                    jacobian[:, span, self.spans[other]] += meetings[:, kind, other, None, None] * columns
-            rates[:, span] = (as_donor @ own[..., None])[..., 0]
-            jacobian[:, span, span] += as_donor - _MASS_DECAY * own[..., None]
+                    columns = by_recipient * meetings[:, kind, other, None, None]
+                    rows[:, :, self.spans[other]] += columns.take(self._places[other][1], axis=2)
         if self._is_reachable is None:
             return rates, jacobian
         are_both_reachable = self._is_reachable[:, :, None] & self._is_reachable[:, None]

@@ -8,7 +8,7 @@ import numpy as np
 #: unused, and so bounds the shares by about 1/sqrt of it.
 _BACKGROUND = 1e-9
 _DUST = 1e-28  # the same, where nothing is shared out, and it need only keep the nodes apart
-_ON_A_NODE = 1e-100  # stands in for a distance of zero
+_ON_A_NODE = 1e-100  # stands in for a distance of zero, and is lost in the rounding of any other
 
 
 def gauss(atoms: np.ndarray, weights: np.ndarray, count: int, background: float = _DUST) -> tuple[np.ndarray, ...]:
@@ -21,9 +21,9 @@ def gauss(atoms: np.ndarray, weights: np.ndarray, count: int, background: float 
     vector = np.sqrt(np.concatenate([weights, background * spread * (1 - spread) / count], axis=1))[:, None]
     basis = np.empty((len(atoms), count, atoms.shape[1]))
     for n in range(count):
-        earlier = basis[:, :n]
-        for _ in range(2 if n else 0):  # a second pass removes what rounding left of the earlier ones
-            vector = vector - vector @ earlier.mT @ earlier
+        if n:  # the last two are all that it has parts of. A second pass removes what rounding left of any
+            for earlier in (basis[:, max(n - 2, 0) : n], basis[:, :n]):
+                vector = vector - vector @ earlier.mT @ earlier
         basis[:, n : n + 1] = vector = vector / np.sqrt(vector @ vector.mT)
         vector = vector * atoms[:, None]
     nodes, vectors = np.linalg.eigh(np.nan_to_num(basis * atoms[:, None] @ basis.mT))
@@ -46,16 +46,26 @@ def chebyshev(count: int) -> np.ndarray:
 def to_neighbours(atoms: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     """Return the share of each atom that each node gets, along a new last axis. The first axis runs over points.
 
-    Only the two nearest get any. That keeps the mean, and no share is negative, but it blurs the distribution.
+    All points must have the same nodes. Only the two nearest get any. That keeps the mean, and no share is negative,
+    but it blurs the distribution.
     """
-    passed = ((atoms.reshape(len(nodes), -1, 1) - nodes[:, None, :-1]) / np.diff(nodes)[:, None]).clip(0, 1)
-    return -np.diff(passed, prepend=1, append=0).reshape(*atoms.shape, -1)
+    count = nodes.shape[1]
+    place = np.interp(atoms.ravel(), nodes[0], np.arange(count))
+    below = np.minimum(place.astype(int), count - 2)
+    upper_share = place - below
+    entries = below + count * np.arange(atoms.size)
+    shares = np.zeros(atoms.size * count)
+    shares[entries] = 1 - upper_share
+    shares[entries + 1] = upper_share
+    return shares.reshape(*atoms.shape, count)
 
 
 def by_lagrange(atoms: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     """Share atoms out among nodes so that every moment below their number is kept. Some shares are then negative."""
     gaps = nodes[:, :, None] - nodes[:, None] + np.eye(nodes.shape[1])
-    distances = atoms.reshape(len(nodes), -1, 1) - nodes[:, None]
-    distances[distances == 0] = _ON_A_NODE
-    shares = distances.prod(axis=2, keepdims=True) / (distances * gaps.prod(axis=2)[:, None])
-    return shares.reshape(*atoms.shape, -1)
+    distances = atoms.reshape(len(nodes), 1, -1) - nodes[:, :, None]  # numpy is quickest with the long axis last
+    distances += _ON_A_NODE
+    whole_product = distances.prod(axis=1, keepdims=True)
+    distances *= gaps.prod(axis=2)[:, :, None]
+    shares = np.divide(whole_product, distances, out=distances)
+    return shares.mT.reshape(*atoms.shape, -1)

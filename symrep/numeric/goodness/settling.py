@@ -14,8 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Symbol
 
+from symrep.base import workers
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import ComputationError
+from symrep.base.threads import in_threads
 from symrep.numeric.batches import sample
 from symrep.numeric.goodness.atoms import by_atoms
 from symrep.numeric.goodness.grid import Grid, node_counts, unknowns
@@ -35,6 +37,7 @@ _FINE = (6, 8, 11, 15, 20, 27, 36)  # nodes for each observer that is acted on
 _ROUGH = {16: 32, 10: 450, 7: 1100, 5: MOST_UNKNOWNS}  # the same, each with the unknowns up to which it is used
 _EVEN_GRIDS = 3  # that are tried
 _ENTRIES = 2**17  # of the Jacobians that are held at a time
+_MOST_THREADS = 4  # beyond which they mostly wait for Python's lock
 _NEUTRAL = 1e-8  # an eigenvalue that counts as zero
 _FAINT = 1e-7  # a chance so small that the drift which it causes can be taken for none
 _CONVERGED = 1e-7  # a last change below which a fine grid has found a root
@@ -155,20 +158,24 @@ def _precise(rough: State, resolutions: list[int]) -> tuple[np.ndarray, np.ndarr
 
 
 @np.errstate(all="ignore")
+def _settled_part(population: Population) -> Settled:
+    rough, fine = _resolutions(population)
+    population, outline = with_support(population)
+    state, is_degenerate, never_moves = _rough_limit(population, rough)
+    moments = state.moments
+    error = state.change.copy()
+    if len(moving := np.flatnonzero(np.isfinite(error) & ~never_moves)):
+        moments[moving], error[moving] = _precise(state.at(moving), fine)
+    error += np.where(is_degenerate, state.change + largest(moments - state.moments), 0)
+    return Settled(moments, np.fmin(error + ROUNDING, np.inf), is_degenerate, outline)
+
+
 def settled(population: Population) -> Settled:
     """Return the moments at the limit of the dynamics, with an estimate of their error."""
-    rough, fine = _resolutions(population)
-    parts = []
-    for part in _parts(population, rough):
-        some, outline = with_support(population.at(part))
-        state, is_degenerate, never_moves = _rough_limit(some, rough)
-        moments = state.moments
-        error = state.change.copy()
-        if len(moving := np.flatnonzero(np.isfinite(error) & ~never_moves)):
-            moments[moving], error[moving] = _precise(state.at(moving), fine)
-        error += np.where(is_degenerate, state.change + largest(moments - state.moments), 0)
-        parts.append((moments, np.fmin(error + ROUNDING, np.inf), is_degenerate, outline))
-    return Settled(*map(np.concatenate, zip(*parts, strict=True)))
+    rough, _ = _resolutions(population)
+    parts = [population.at(part) for part in _parts(population, rough)]
+    results = in_threads(_settled_part, parts, min(workers.cores(), _MOST_THREADS))
+    return Settled(*map(np.concatenate, zip(*results, strict=True)))
 
 
 @np.errstate(all="ignore")
