@@ -2,9 +2,8 @@
 
     python benchmarks/searches.py [--dual-updates EXECUTABLE] [--punishment EXECUTABLE]
 
-Both are built with g++ -O2. The first is main_public_rep.cpp of github.com/yohm/sim_indirect_recip_stochastic, with
-EnumerateAllDeterministicNorms alone in its main function. The second is main_nash_search_with_P.cpp of
-github.com/Nikoleta-v3/ESS-conditions-indirect-reciprocity-with-noise.
+The first runs EnumerateAllDeterministicNorms of github.com/yohm/sim_indirect_recip_stochastic, and nothing else. The
+second is the program main_nash_search_with_P of github.com/Nikoleta-v3/ESS-conditions-indirect-reciprocity-with-noise.
 """
 
 from __future__ import annotations
@@ -22,11 +21,12 @@ COMMANDS = {
     "two-morals": "--over norm --against rival --min-cooperation 0.01 --set b=2 eps=0.01",
     "three-reputations": "--over norm --strict --distinct --min-cooperation 0.99 --set mu_e=0.001 mu_a=0.001 b=1.1:10",
 }
-#: The work of each of the authors' programs.
+_PEERS_PRICES = (*PRICES, (3, 1.3, 0.7))
+#: The work of each of the authors' programs. The first skips mirror images.
 CALLS = {
-    "dual-updates": "model.search(['norm', 'second'], min_cooperation=0.98, mu_e=0.001, mu_a=0.001)",
+    "dual-updates": "model.search(['norm', 'second'], min_cooperation=0.98, distinct=True, mu_e=0.001, mu_a=0.001)",
     "punishment": "[model.search('norm', None, 0.99, strict=True, mu=0.001, b=b, alpha=x, beta=y) "
-    f"for b, x, y in {PRICES}]",
+    f"for b, x, y in {_PEERS_PRICES}]",
 }
 _DERIVED = """
 import timeit, symrep

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
-from itertools import permutations
+from itertools import islice, permutations
 
 import numpy as np
 
@@ -61,17 +61,24 @@ def renamed(model: Description, slots: Sequence[Choices], digits: np.ndarray, na
         actions = len(model.actions) if has_verdicts and length > 1 else 1
         people = {1: 0, labels: 1, labels**2: 2}[length // actions]  # whose labels it reads
         order = np.arange(length).reshape(*(labels,) * people, actions)[np.ix_(*[former] * people)].ravel()
-        parts.append(np.array(names, digits.dtype)[part[order]] if has_verdicts else part[order])
+        moved = part[order]
+        if has_verdicts:  # on such small numbers, sums are far quicker than looking each up
+            moved = sum((moved == label) * digits.dtype.type(name) for label, name in enumerate(names))
+        parts.append(moved)
     return np.concatenate(parts)
 
 
 def comes_later(digits: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Mark the codes that come after the others in alphabetical order."""
-    deciding = (digits != others).argmax(axis=0), np.arange(digits.shape[1])
-    return digits[deciding] > others[deciding]
+    is_later = np.zeros(digits.shape[1], bool)
+    for own, other in zip(digits[::-1], others[::-1], strict=True):
+        is_later = (own > other) | ((own == other) & is_later)
+    return is_later
 
 
 def is_first_of_its_kind(model: Description, slots: Sequence[Choices], digits: np.ndarray) -> np.ndarray:
     """Mark the codes that no renaming of the labels puts earlier in alphabetical order."""
-    all_names = permutations(range(len(model.reputations)))
-    return ~np.any([comes_later(digits, renamed(model, slots, digits, names)) for names in all_names], axis=0)
+    is_first = np.ones(digits.shape[1], bool)
+    for names in islice(permutations(range(len(model.reputations))), 1, None):  # the first changes nothing
+        is_first &= ~comes_later(digits, renamed(model, slots, digits, names))
+    return is_first

@@ -157,7 +157,8 @@ class Search:
                 done[chunk.number] = rows
                 memory.require(self.source.name, _BYTES_OF_A_ROW * sum(map(len, done.values())), _WRITE_THEM)
                 advance()
-        return [dict(zip(self.columns, row, strict=True)) for number in sorted(done) for row in done[number]]
+        columns = self.columns
+        return [dict(zip(columns, row, strict=True)) for number in sorted(done) for row in done[number]]
 
     def unknowns(self, codes: Sequence[Sequence[str]]) -> np.ndarray:
         """Return the residents' shares under some candidates, which are given as a list of codes for each slot."""
@@ -362,7 +363,7 @@ def _rows(chunk: Chunk) -> list[tuple]:
         digits = [slot.digits(place) for slot, place in zip(slots, places, strict=True)]
         if search.is_distinct:
             is_first = renaming.is_first_of_its_kind(screening.sides[0].game.description, slots, np.vstack(digits))
-            digits = [own[:, is_first] for own in digits]
+            digits = [own.compress(is_first, axis=1) for own in digits]
         rows = _by_mutants(search, digits)
     return search.with_payoffs(rows) if search.has_payoff else rows
 

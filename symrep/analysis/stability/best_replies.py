@@ -24,7 +24,7 @@ from symrep.description import renaming
 from symrep.description.choices import Choices
 from symrep.description.parts import B
 from symrep.description.polynomials import value_of
-from symrep.numeric.equilibria.quadratic import rest_point
+from symrep.numeric.equilibria.quadratic import rest_points
 from symrep.populations.choice import population_of
 from symrep.symbolic import draws, encounter
 from symrep.symbolic.game import Game
@@ -193,8 +193,9 @@ class BestReplies:
         costs, benefits = self._amounts[:, :, rules].reshape(2, 2, labels, labels, -1)
         earned = np.einsum("pdrn,dn->nrp", benefits, shares) - np.einsum("pdrn,rn->ndp", costs, shares)
         leaving = np.eye(labels) - np.einsum("kdrn,rn->ndk", self._table(rules), shares)
-        values = np.linalg.solve(leaving[:, :-1, :-1] - leaving[:, -1:, :-1], earned[:, :-1] - earned[:, -1:])
-        return np.pad(values, ((0, 0), (0, 1), (0, 0))).transpose(2, 0, 1)
+        values = np.zeros(earned.shape)
+        values[:, :-1] = np.linalg.solve(leaving[:, :-1, :-1] - leaving[:, -1:, :-1], earned[:, :-1] - earned[:, -1:])
+        return values.transpose(2, 0, 1)
 
     def _at_lower_end(self, values: np.ndarray) -> np.ndarray:
         return (values[0] * self.ends[0] + values[1])[:, self._ascending]
@@ -238,11 +239,9 @@ class BestReplies:
     def _solved(self, options: np.ndarray, least: float) -> tuple[np.ndarray, np.ndarray]:
         """Return the options of the systems that may pass, with their shares; nan where the usual solver must say.
 
-        That is where equal shares and the states with one label do not all lead to the same rest point.
+        That is where the starts that are tried do not all lead to the same rest point.
         """
-        table = self._table(self._first_rules(options))
-        starts = [np.full(self._labels, 1 / self._labels), *np.eye(self._labels)]
-        points = np.array([rest_point(table, start) for start in starts])
+        points = rest_points(self._table(self._first_rules(options)))
         is_unique = np.ptp(points, axis=0).max(axis=0) < _SAME_POINT
         may_pass = np.isnan(points).any(axis=(0, 1))
         may_pass[self._passing(options, points[0], least)] = True

@@ -69,7 +69,7 @@ class MutantSet:
         """Return the digits of the mutants with these places in the order, and whether each is just the residents'
         rule.
         """
-        digits = self._changes[:, numbers]
+        digits = self._changes.take(numbers, axis=1)
         is_own = np.asarray(~digits.any(axis=0) & self.skips_own)
         for row, base, (first, *others) in zip(digits, self.choices.bases, self.usual, strict=True):
             chances = [value_of(chance, switches) for chance in first]

@@ -21,7 +21,7 @@ HIGHEST_B = 1e9  # in units of the cost: a search does not list a range that beg
 
 
 def _of_candidates(switches: Switches, where: np.ndarray) -> Switches:
-    return {symbol: value[where] if isinstance(value, np.ndarray) else value for symbol, value in switches.items()}
+    return {symbol: value.take(where) if isinstance(value, np.ndarray) else value for symbol, value in switches.items()}
 
 
 class _Survivors:

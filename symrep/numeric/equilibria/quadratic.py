@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from symrep.numeric.roots.polynomials import falling_root
 from symrep.symbolic.matrices import LU
 
 _FIRST_STEP = 0.7  # in time
@@ -15,7 +16,23 @@ _LONG = 1e5  # a step, which is Newton's for all but the slowest systems
 
 
 @np.errstate(all="ignore")
-def rest_point(transitions: np.ndarray, start: np.ndarray) -> np.ndarray:
+def rest_points(transitions: np.ndarray) -> np.ndarray:
+    """Return the rest points that some starts lead to: by start, label and system. No transition may be impossible.
+
+    With two labels there is only one rest point, since the rate is quadratic, and points inwards at both ends. With
+    more, the starts are equal shares and each label alone.
+    """
+    labels = len(transitions)
+    if labels > 2:
+        starts = [np.full(labels, 1 / labels), *np.eye(labels)]
+        return np.array([_rest_point(transitions, start) for start in starts])
+    (both, donor_only), (recipient_only, neither) = transitions[0]
+    mixed = donor_only + recipient_only
+    first, _ = falling_root(both - mixed + neither, mixed - 2 * neither - 1, neither)
+    return np.array([[first, 1 - first]])
+
+
+def _rest_point(transitions: np.ndarray, start: np.ndarray) -> np.ndarray:
     """Return the shares at which implicit steps of growing length come to rest, or nan. Systems are on the last axis.
 
     The steps are not accurate, so where there are several rest points this need not be the limit of the dynamics.

@@ -41,9 +41,13 @@ class DoubleDouble:
     @classmethod
     def of(cls, number: DoubleDouble | Floats | Fraction) -> DoubleDouble:
         """Return a number with 31 digits. A float is taken as exact."""
-        if isinstance(number, int | Fraction):
+        if isinstance(number, DoubleDouble):
+            return number
+        if isinstance(number, int):
+            return cls(float(number), float(number - int(float(number))))
+        if isinstance(number, Fraction):
             return cls(float(number), float(number - Fraction(float(number))))
-        return number if isinstance(number, DoubleDouble) else cls(number)
+        return cls(number)
 
     @classmethod
     def _normal(cls, large: Floats, small: Floats) -> DoubleDouble:
@@ -68,10 +72,13 @@ class DoubleDouble:
         return DoubleDouble(-self.high, -self.low)
 
     def __sub__(self, other: DoubleDouble | Floats | Fraction) -> DoubleDouble:
-        return self + -DoubleDouble.of(other)
+        other = DoubleDouble.of(other)
+        high = self.high - other.high
+        part = high - self.high
+        return DoubleDouble._normal(high, (self.high - (high - part)) - (other.high + part) + (self.low - other.low))
 
     def __rsub__(self, other: DoubleDouble | Floats | Fraction) -> DoubleDouble:
-        return -self + other
+        return DoubleDouble.of(other) - self
 
     def __truediv__(self, other: DoubleDouble) -> DoubleDouble:
         first = self.high / other.high
@@ -83,6 +90,23 @@ class DoubleDouble:
     def rows(self, shape: tuple[int, ...]) -> np.ndarray:
         """Return an array of shape (2, *shape), with the leading parts and the trailing ones."""
         return stack([self.high, self.low], shape)
+
+
+class _Switch(DoubleDouble):
+    """Numbers that are all 0 or 1, such as an entry of many norms. A product with them needs no rounding."""
+
+    def __mul__(self, other: DoubleDouble | Floats | Fraction) -> DoubleDouble:
+        other = DoubleDouble.of(other)
+        if isinstance(other, _Switch):
+            return _Switch(self.high * other.high)
+        return DoubleDouble(self.high * other.high, self.high * other.low)
+
+    __rmul__ = __mul__
+
+
+def _switch_if_it_is_one(number: DoubleDouble) -> DoubleDouble:
+    is_switch = not np.any(number.low) and not np.any(number.high * (1 - number.high))
+    return _Switch(number.high) if is_switch else number
 
 
 def _double_double_kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
@@ -111,9 +135,9 @@ class Refiner:
         arbitrary value, so that an output that still vanishes does so whatever the limit is.
         """
         shape = limit.degenerate.shape
-        given = list(map(DoubleDouble.of, parameters))
+        given = [_switch_if_it_is_one(DoubleDouble.of(value)) for value in parameters]
         reach = np.clip(10 * limit.error.max(axis=0), _SAME_FLOAT, _FURTHEST_END)
-        guesses = iter(zip(limit.state, self.start(*parameters), strict=True))
+        guesses = iter(zip(limit.state, self.start(*given), strict=True))
         error = np.full(shape, ROUNDING)
         is_vague = np.zeros(shape, bool)
         arbitrary = np.random.default_rng(0)
