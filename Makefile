@@ -1,7 +1,8 @@
 # Each target creates the virtual environment that it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+# The tests start many processes, each of which would compile the package again if bytecode were not kept.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: paper test test-slow renderers lint derivations gallery benchmark
 
@@ -30,7 +31,7 @@ gallery: .venv/installed
 	sed -n 's|^\$$ symrep|../../$(BIN)/symrep|p' docs/gallery.md | (cd docs/gallery && sh -e)
 
 benchmark: .venv/installed
-	for name in speed models searches boundaries private finite evolution simulation lives; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in speed models searches boundaries private finite evolution simulation lives commands; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "symrep needs Python 3.11: set PYTHON")'

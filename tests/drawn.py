@@ -46,6 +46,24 @@ def with_scores(content, ends):
     return {key: value for key, value in content.items() if key not in ("reputations", "start")} | {"scores": ends}
 
 
+def with_one_norm(case):
+    """Return a public case with one type of residents, whose whole norm is the entry "norm". Or None with more labels.
+
+    Her settings, payoffs, errors and observer stay as they were drawn, so best replies decide only some such cases.
+    """
+    content = case.content
+    if len(content["reputations"]) > 2 or len(content["actions"]) > 2 or "share" in content["parameters"]:
+        return None
+    resident = content["types"]["t0"] | {"size": 1, "act": "norm"}
+    others = {name: kind | {"size": 0} for name, kind in content["types"].items()}
+    changes = {
+        "norms": content.get("norms", {}) | {"norm": "L1"},
+        "observers": {"o0": content["observers"]["o0"] | {"assess": "norm"}},
+        "types": others | {"t0": resident},
+    }
+    return Case(content | changes, case.values)
+
+
 class _Author:
     """Writes one description.
 

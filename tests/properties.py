@@ -11,6 +11,7 @@ import sympy
 from individuals import Individuals
 
 import symrep
+from symrep.pages.searches import mirrored
 
 SAME = 1e-6  # the error that the manual allows a resolved point
 TINY_SIZE = "1/1000000000"
@@ -171,6 +172,23 @@ def an_array_gives_what_its_points_do(case):
     return False
 
 
+def a_strict_search_keeps_the_rows_without_ties(case, b, distinct):
+    """Whichever method serves it, a strict search must be the plain one less some rows. The case must be public."""
+    if not (case := drawn.with_one_norm(case)) or len(case.content.get("settings", ())) > 2:
+        return False
+    values = _without(case.values, "b")
+    with suppress(symrep.SymrepError):
+        strict = case.model.search("norm", strict=True, distinct=distinct, b=b, **values)
+        plain = case.model.search("norm", b=b, **values)
+        expected = {row.pop("norm"): row for row in plain if row["neutral"] + row["unresolved"] == 0}
+        found = {row.pop("norm"): row for row in strict}
+        mirror_images = set(map(mirrored, found)) if distinct else set()
+        assert found.keys() | mirror_images == expected.keys()
+        assert all(row == pytest.approx(expected[code], rel=SAME, abs=SAME) for code, row in found.items())
+        return True
+    return False
+
+
 def _without(values, *names):
     return {name: value for name, value in values.items() if name not in names}
 
@@ -197,6 +215,9 @@ QUESTIONS = {
     "evolve with mutation": lambda model, values: model.evolve(["t0", "rare"], mutation=0.02, **values),
     "fixed classes": lambda model, values: model.fixation(
         list(model.types), mutation=[0, 0.1], fixed_classes=True, **values | {"population": 8, "p": 0.5}
+    ),
+    "groups": lambda model, values: model.fixation(
+        ["t0", "rare"], groups={"mutation": 0.05}, **{"population": 4} | values
     ),
     "simulate": lambda model, values: model.simulate(**values, agents=40, rounds=4),
 }

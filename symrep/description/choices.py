@@ -56,7 +56,7 @@ class Choices:
         The first axis runs over entries.
         """
         digits = np.empty((len(self.bases), *np.shape(numbers)), np.int8)
-        rest = np.asarray(numbers, np.int32)
+        rest: np.ndarray = np.asarray(numbers, np.int32 if self.count < 2**31 else np.int64)
         for entry, base in reversed(list(enumerate(self.bases))):
             higher = rest // base
             digits[entry] = rest - higher * base

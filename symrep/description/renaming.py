@@ -63,7 +63,8 @@ def renamed(model: Description, slots: Sequence[Choices], digits: np.ndarray, na
         order = np.arange(length).reshape(*(labels,) * people, actions)[np.ix_(*[former] * people)].ravel()
         moved = part[order]
         if has_verdicts:  # on such small numbers, sums are far quicker than looking each up
-            moved = sum((moved == label) * digits.dtype.type(name) for label, name in enumerate(names))
+            by_label = [(moved == label) * digits.dtype.type(name) for label, name in enumerate(names)]
+            moved = np.sum(by_label, axis=0, dtype=digits.dtype)
         parts.append(moved)
     return np.concatenate(parts)
 

@@ -19,7 +19,7 @@ from sympy import Symbol
 from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.best_replies import BestReplies, Found
 from symrep.analysis.stability.screening import Screening
-from symrep.base import inputs, memory, progress, workers
+from symrep.base import inputs, progress, workers
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError, warn
 from symrep.calls.arguments import Call
@@ -29,13 +29,12 @@ from symrep.description.codes import normalised
 from symrep.description.parts import B, Description
 from symrep.description.population_options import INFINITE, PopulationOptions
 from symrep.render import escapes
-from symrep.sweeps import resume
+from symrep.sweeps import estimates, resume
 
-MAX_CANDIDATES = 100_000_000
 _MOST_TO_PRUNE = 10**24  # candidates, beyond which best replies cannot leave few enough either
-_BYTES_OF_A_ROW = 600  # in a list of dicts
 _CANDIDATES = 2**16  # in one chunk, at most
 _PAIRS = 2**22  # of a candidate and a mutant in one chunk, at most
+_FEW = {"closed forms": 2**21, "best replies": 2**18}  # candidates, which one process solves sooner than several
 _FORMAT = 1  # of the progress file
 #: A progress file is named for the text of its model. So whatever is reworded in a shipped model is entered here.
 _REWORDED = {
@@ -43,7 +42,6 @@ _REWORDED = {
     "error in assessing the donor": "chance that the verdict on the donor is flipped",
     "error in assessing the recipient": "chance that the verdict on the recipient is flipped",
 }
-_WRITE_THEM = "Let the command `symrep search` write the rows to a file, or give a higher min_cooperation."
 _FIGURES = ("cooperation", "neutral", "unresolved", "lowest_b", "highest_b")
 
 
@@ -97,8 +95,8 @@ class Search:
         if clash := set(slots) & set(_FIGURES):
             raise InputError(f"the norm {clash.pop()} has the name of another column. Rename it in the model.")
         count = prod(slot.count for slot in opened[: len(slots)])
-        if count > (_MOST_TO_PRUNE if is_strict else MAX_CANDIDATES):
-            raise _too_many(source.name, count)
+        if not is_strict or count > _MOST_TO_PRUNE:
+            estimates.require_time(source.name, count, "closed forms")  # before anything is derived
         numbers = tuple(
             sorted((str(s), inputs.rational(str(s), x)) for s, x in values.known(source.description, given).items())
         )
@@ -106,8 +104,7 @@ class Search:
         model = repr((source.content, dict(source.codes)))
         search = cls(source, model, tuple(slots), against, least, numbers, mutants, source.description.population)
         search = replace(search, is_strict=is_strict, is_distinct=inputs.truth("distinct", distinct), b_range=b_range)
-        if _prepared(search).total > MAX_CANDIDATES:
-            raise _too_many(source.name, _prepared(search).total)
+        estimates.require_time(source.name, _prepared(search).total, _prepared(search).method)
         approximations = (side.population.traits.approximation for side in _prepared(search).screening.sides)
         if approximation := max(approximations):
             warn(f"{source.name}: {approximation}")
@@ -132,8 +129,7 @@ class Search:
     def is_small(self) -> bool:
         """Say whether the work is too little for other processes to pay."""
         prepared = _prepared(self)
-        is_quick = all(side.fitness.is_quick for side in prepared.screening.sides)
-        return len(self) == 1 or (is_quick and prepared.total <= 2**21)
+        return len(self) == 1 or (prepared.method != "integration" and prepared.total <= _FEW[prepared.method])
 
     def __len__(self) -> int:
         prepared = _prepared(self)
@@ -148,17 +144,27 @@ class Search:
 
     def rows(self, scheduler: str | None = None) -> list[dict[str, str | float]]:
         """Return a row for each stable candidate."""
+        self._require_room(None)
         done = {}
+        count = 0
         with (
             progress.counting("search", len(self)) as advance,
             closing(workers.completed(_rows, self, scheduler, self.is_small)) as results,
         ):
             for chunk, rows in results:
                 done[chunk.number] = rows
-                memory.require(self.source.name, _BYTES_OF_A_ROW * sum(map(len, done.values())), _WRITE_THEM)
+                count += len(rows)
+                estimates.require_room(self.source.name, count, None)
                 advance()
         columns = self.columns
         return [dict(zip(columns, row, strict=True)) for number in sorted(done) for row in done[number]]
+
+    def _require_room(self, output: Path | None) -> None:
+        """Raise ComputationError if a sample shows that the rows will not fit into this file, or into memory."""
+        prepared = _prepared(self)
+        if len(self) > 1 and prod(slot.count for slot in prepared.slots) > estimates.most_rows(output):
+            expected = estimates.rows_expected(prepared.total, lambda numbers: len(_rows_of(self, numbers)))
+            estimates.require_room(self.source.name, expected, output)
 
     def unknowns(self, codes: Sequence[Sequence[str]]) -> np.ndarray:
         """Return the residents' shares under some candidates, which are given as a list of codes for each slot."""
@@ -198,6 +204,8 @@ class Search:
         released = resume.progress_file(output, self._key(_as_released(self.model)))
         if released.exists() and not saved.exists():
             saved = released
+        if not saved.exists():
+            self._require_room(output)
         resume.write("search", self, _lines, as_csv([self.columns]), saved, output, scheduler, self._migrated)
 
     def _key(self, model: str) -> tuple[object, ...]:
@@ -220,13 +228,6 @@ class Search:
         if self.is_strict or self.is_distinct or self.b_range:
             key += (self.is_strict, self.is_distinct, self.b_range)
         return key
-
-
-def _too_many(name: str, count: int) -> InputError:
-    return InputError(
-        f"{name}: {count} candidates are more than the limit of {MAX_CANDIDATES}. Far fewer need to be solved with "
-        "strict and a value or a range of b, under one public observer with noise."
-    )
 
 
 def _without_range(given: Mapping[str, object]) -> tuple[dict[str, object], tuple[float, float] | None]:
@@ -257,6 +258,13 @@ class _Prepared(NamedTuple):
     total: int  # of candidates
     size: int  # of a chunk
     replies: BestReplies | None = None  # if they decide. `total` then counts the systems that they solve.
+
+    @property
+    def method(self) -> estimates.Method:
+        """The way in which a candidate is solved."""
+        if self.replies:
+            return "best replies"
+        return "closed forms" if all(side.fitness.is_quick for side in self.screening.sides) else "integration"
 
 
 @lru_cache(maxsize=8)
@@ -354,18 +362,23 @@ def _by_best_replies(search: Search, replies: BestReplies, numbers: np.ndarray) 
 
 def _rows(chunk: Chunk) -> list[tuple]:
     search = chunk.search
-    slots, screening, count, size, replies = _prepared(search)
-    numbers = np.arange(chunk.number * size, min((chunk.number + 1) * size, count))
-    if replies:
-        rows = _by_best_replies(search, replies, numbers)
-    else:
-        places = np.unravel_index(numbers, [slot.count for slot in slots])
-        digits = [slot.digits(place) for slot, place in zip(slots, places, strict=True)]
-        if search.is_distinct:
-            is_first = renaming.is_first_of_its_kind(screening.sides[0].game.description, slots, np.vstack(digits))
-            digits = [own.compress(is_first, axis=1) for own in digits]
-        rows = _by_mutants(search, digits)
+    prepared = _prepared(search)
+    first = chunk.number * prepared.size
+    rows = _rows_of(search, np.arange(first, min(first + prepared.size, prepared.total)))
     return search.with_payoffs(rows) if search.has_payoff else rows
+
+
+def _rows_of(search: Search, numbers: np.ndarray) -> list[tuple]:
+    """Return the rows of the candidates with these numbers, without their payoffs."""
+    slots, screening, _, _, replies = _prepared(search)
+    if replies:
+        return _by_best_replies(search, replies, numbers)
+    places = np.unravel_index(numbers, [slot.count for slot in slots])
+    digits = [slot.digits(place) for slot, place in zip(slots, places, strict=True)]
+    if search.is_distinct:
+        is_first = renaming.is_first_of_its_kind(screening.sides[0].game.description, slots, np.vstack(digits))
+        digits = [own.compress(is_first, axis=1) for own in digits]
+    return _by_mutants(search, digits)
 
 
 def as_csv(rows: Sequence[Sequence[str | float]]) -> str:

@@ -7,10 +7,11 @@ import pytest
 
 import symrep
 from symrep.analysis.stability.best_replies import BestReplies
+from symrep.base import memory
 from symrep.calls.arguments import Call
 from symrep.description import renaming
 from symrep.sweeps import search
-from symrep.sweeps.search import Chunk, Search
+from symrep.sweeps.search import Search
 
 
 def two_labels(start, **observer):
@@ -80,15 +81,22 @@ def test_what_cannot_be_searched_is_refused():
             symrep.load("three-reputations").search("norm", **three | asked)
 
 
+def test_rows_that_cannot_fit_are_refused_before_the_search_begins(monkeypatch):
+    monkeypatch.setattr(memory, "capacity", lambda: 2**30)
+    monkeypatch.setattr(search, "_rows", None)
+    with pytest.raises(symrep.ComputationError, match=r"about \S+ rows would need \S+ GB of memory"):
+        symrep.load("three-reputations").search("norm", strict=True, mu_e=0.001, mu_a=0.001, b=2)
+
+
 @pytest.mark.slow
 def test_members_and_near_misses_among_three_reputations():
-    """Norms of one part of the search, and the same with one entry changed, against `stability`."""
+    """Random norms that the search lists, and the same with one entry changed, against `stability`."""
     model = symrep.load("three-reputations")
     errors = {"mu_e": 0.001, "mu_a": 0.001}
     plan = Search.of(Call(model._source, errors | {"b": (1.1, 10)}), "norm", None, 0.99, None, True, True)
     replies = search._prepared(plan).replies
     random = np.random.default_rng(0)
-    rows = search._rows(Chunk(plan, 100))
+    rows = search._rows_of(plan, np.unique(random.integers(replies.count, size=30_000)))
 
     def is_stable(code):
         found = model.stability(norm=code, **errors)
@@ -107,12 +115,18 @@ def test_members_and_near_misses_among_three_reputations():
                     return True
         return False
 
-    for place in random.choice(len(rows), 3):
+    for place in random.choice(len(rows), 8):
         code, _, _, _, lowest, _ = rows[place]
         stable, found = is_stable(code)
         assert stable
         assert lowest == pytest.approx(float(found.lowest_b), rel=1e-8)
         digits = np.array(replies.slot.read(code), np.int8)[:, None]
-        digits[random.integers(18)] += 1
+        digits[random.integers(27)] += 1
         digits[:18] %= 3
+        digits[18:] %= 2
         assert is_listed(digits) == is_stable(replies.slot.codes(digits)[0])[0]
+
+    rejected_by_the_authors = "GNNBGNNNNBNBGNGNGG:DCDDCCDDD"
+    stable, found = is_stable(rejected_by_the_authors)
+    assert float(found.lowest_b) == pytest.approx(1.0035, abs=1e-4)
+    assert is_listed(np.array(replies.slot.read(rejected_by_the_authors), np.int8)[:, None]) == stable

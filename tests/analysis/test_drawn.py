@@ -90,6 +90,12 @@ def test_a_formula_in_the_population_holds(count):
     for_drawn(count, [drawn.cases(is_public=True, people=8)], properties.a_formula_in_the_population_holds)
 
 
+@examples(3, 20)
+def test_a_strict_search_keeps_the_rows_without_ties(count):
+    strategies = [drawn.cases(is_public=True, is_noisy=True), st.sampled_from([3, (2, 5)]), st.booleans()]
+    for_drawn(count, strategies, properties.a_strict_search_keeps_the_rows_without_ties)
+
+
 @examples(3, 12)
 @pytest.mark.parametrize("question", properties.QUESTIONS)
 def test_only_symrep_errors_are_raised(question, count):
