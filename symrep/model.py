@@ -70,30 +70,33 @@ _MOST_SECONDS = 10**7
 
 
 class Model(Typeset):
-    """A reputation model. `symrep.load` reads one from a file.
+    """A reputation model, whose methods are the questions that can be put to it. `symrep.load` reads one from a file.
 
-    `Model(norm, scenario)` builds that of the 2014 paper. Its mutant follows the residents' norm unless it is given
-    its own. The norm "general" leaves the entries m and a as symbols, and can only be derived.
+    Every method takes the values of the model's parameters by name. It also takes the names under [norms], each with
+    a code or a built-in norm. If the model uses the name of an option, the keyword is the model's, and the option takes
+    a trailing underscore.
 
-    Every method takes the model's parameters by name, and also the names under its [norms], each as a code or a
-    built-in norm. If the model uses the name of an option, the keyword is the model's, and the option takes a trailing
-    underscore.
+    The population is infinite and payoffs are those at equilibrium, unless a call gives the options below.
 
-    The population is infinite, unless a call gives these options:
-        population: the number of people, N. Each type has its size times N members, which must be a whole number. In a
-            question about a mutant, one mutant takes the place of one member of her resident type.
+    `Model(norm, scenario)` builds the model of Martinez-Vaquero and Cuesta (2014). Its mutant follows the residents'
+    norm unless it is given its own. The norm "general" leaves the entries m and a as symbols, and can only be derived.
+
+    Options for a finite population:
+        population: the number of people, N, up to a million. Each type has its size times N members, which must be a
+            whole number. In a question about a mutant, one mutant takes the place of one member of her resident type.
         reputations: "exact" for those of these N people, or "infinite" for those of an infinite population with the
             same shares, which is an approximation. By default they are exact wherever the model allows it. With
             "simulated", each person's opinions are played out, and results have `standard_errors`. That serves
             `equilibrium`, `invade`, `fixation` and curves.
         self_play: whether somebody can be drawn as her own recipient.
-        encounters: of each of the 16 runs that simulate a mixture. By default 2000 N.
-        seed: that of the simulation's random numbers. By default 0.
+        encounters: the length of each of the 16 runs that simulate a mixture. By default 2000 N.
+        seed: the seed of the simulation's random numbers. By default 0.
 
-    Payoffs are those at equilibrium, unless a call makes lives short with one of these. Everybody then begins at the
-    model's start, and results are means for one round.
-        rounds: their number.
-        continuation: the probability of another round. It is the parameter w, and may be "symbol" in a formula.
+    Options for short lives:
+        rounds: the number of rounds in a life. Everybody begins at the model's start, and results are means for one
+            round.
+        continuation: in place of `rounds`, the probability of another round. It is the parameter w, and may be "symbol"
+            in a formula.
     """
 
     def __init__(self, norm: Norm | str, scenario: Scenario | str, mutant: Norm | str | None = None) -> None:
@@ -164,8 +167,8 @@ class Model(Typeset):
         Arguments:
             expression: a formula from a result, or one that you have made of them.
             name: the left side, in LaTeX.
-            label: that of the equation.
-            width: that of a line, in em. 22 fits one of two columns.
+            label: the equation's label.
+            width: the width of a line, in em. 22 fits one of two columns.
         """
         return typeset_expression(self._source.description, expression, name, label, width)
 
@@ -228,8 +231,10 @@ class Model(Typeset):
             population, reputations, self_play, encounters, seed: a finite population, as described for the class.
                 A type of size 0 has no members there, and is left out.
             rounds, continuation: short lives, as described for the class.
-            parameters: norms, and a number or an array for each parameter without a default. Arrays broadcast, and
-                results have their shape. Only `payoffs` needs b and the other prices.
+            parameters: norms, and a number or an array for each parameter without a default. Arrays broadcast, up to
+                100 million points, and results have their shape. For a grid, pass `eps[:, None]` and `y`. Arrays of
+                xarray that lie along different dimensions must go through `xarray.broadcast` first. Only `payoffs`
+                needs b and the other prices.
         """
         people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
         call = arguments.read("an equilibrium", self._source, parameters, people, listed=listed, may_be_simulated=True)
@@ -300,7 +305,8 @@ class Model(Typeset):
     ) -> Threshold:
         """Return the values of one parameter at which the mutant starts or stops invading.
 
-        With a number for all the others, these are the certified `roots`. Otherwise the result is a `formula`.
+        With a number for all the others, these are the certified `roots`. Otherwise the result is a `formula`. A
+        critical price is listed even if it lies outside its range.
 
             model.threshold("eps", y=0.2, b=2).roots[0]
             model.threshold().formula
@@ -308,7 +314,7 @@ class Model(Typeset):
 
         Arguments:
             parameter: the name of the unknown, or "continuation".
-            digits: the number of digits of each root.
+            digits: the number of digits of each root, up to 2000.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play: a finite population, as described for the class. Its size may be
                 "symbol".
@@ -350,8 +356,11 @@ class Model(Typeset):
     ) -> np.ndarray:
         """Return where the advantage changes sign along one parameter, in floats.
 
-        The array has the shape of the other values and one more axis, for the crossings. They ascend, and are padded
-        with nan.
+        These are the roots and jumps of `threshold`, for many points at once and without a proof. The array has the
+        shape of the other values and one more axis, for the crossings. They ascend, and are padded with nan.
+
+        For a price, they are the roots of a polynomial. Otherwise they come from 256 samples of the range, with a
+        closer look wherever the advantage turns round next to zero, or heads for it at an end.
 
         Arguments:
             parameter: the name of the unknown.
@@ -390,7 +399,7 @@ class Model(Typeset):
 
         Arguments:
             parameter: the name of the small parameter.
-            order: its highest power.
+            order: its highest power, up to 50.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play: a finite population, as described for the class. Its size may be
                 "symbol".
@@ -429,9 +438,11 @@ class Model(Typeset):
 
         Arguments:
             statement: that the mutant is "resisted", or "invades", throughout the box.
-            seconds: a limit on the time. Without it, the budget is a fixed amount of work.
+            seconds: a limit on the time, which the check of a counterexample can overrun by about two seconds.
+                Without it, the budget is a fixed amount of work.
             mutant, resident: the types to compare, if they are not the file's.
             parameters: norms, and for each parameter without a default a number, or the two ends of its range.
+                The range of a price may end in inf.
         """
         sign = 1 if inputs.choice("statement", statement, ("resisted", "invades")) == "invades" else -1
         limit = None if seconds is None else inputs.whole("seconds", seconds, 1, _MOST_SECONDS)
@@ -510,7 +521,11 @@ class Model(Typeset):
         self_play: bool = False,
         **parameters: Argument,
     ) -> list[dict[str, str | float]]:
-        """Return a row for each stable value of some norms, among all pure codes of their shape.
+        """Return a row for each evolutionarily stable value of some norms, among all pure codes of their shape.
+
+        A row is a dict, and `pandas.DataFrame` takes the list. It has the code of each norm, the residents'
+        `cooperation`, and the numbers of `neutral` and of `unresolved` mutants. If b has one value, the residents' mean
+        `payoff` follows. Otherwise `lowest_b` and `highest_b` give the stable range, which may end in inf.
 
         Arguments:
             over: a name under [norms], or a list of them.
@@ -518,12 +533,12 @@ class Model(Typeset):
                 the mutants are those of `stability`.
             min_cooperation: candidates that help less than this are left out.
             strict: whether to keep only candidates that have no neutral and no unresolved mutant.
-            distinct: whether to keep only one of the candidates that differ by a renaming of the labels.
+            distinct: whether to keep only one of the candidates that differ by a renaming of the labels. The rest of
+                the model, `start` included, must then treat the labels alike.
             mutants: as for `stability`.
             population, reputations, self_play: a finite population, as described for the class.
-            parameters: other norms, and a number for each parameter without a default. Without b, each row has the
-                range in which it is stable. With b, it has the residents' payoff. With two ends for b, only
-                candidates that are stable throughout are kept.
+            parameters: other norms, and a number for each parameter without a default, but for b. With two ends for
+                b, only candidates that are stable throughout are kept.
         """
         call = arguments.read("a search", self._source, parameters, (population, reputations, self_play))
         return Search.of(call, over, against, min_cooperation, mutants, strict, distinct).rows()
@@ -661,7 +676,7 @@ class Model(Typeset):
         Arguments:
             agents: their number in each population. By default 4000, or 200 where each holds an opinion of everybody.
             rounds: how often each is a donor.
-            seed: that of the random numbers.
+            seed: the seed of the random numbers. Another release of symrep may draw others from it.
             mutant, resident: the types to compare, if they are not the file's.
             parameters: norms, and a number for each parameter without a default, b too.
         """
@@ -708,23 +723,26 @@ class Model(Typeset):
         continuation: Argument = None,
         **parameters: Argument,
     ) -> Axes:
-        """Draw a quantity along a parameter, and return the axes. Gaps and jumps are left open.
+        """Draw a quantity along a parameter, in matplotlib's current style, and return the axes.
 
             model.curve("mu", show="cooperation", mu=(0.01, 0.3), eps=0.1, norm=["L1", "L6"])
             model.curve("population", show="critical-b", population=(3, 50), eps=0.1, mu=0.05)
 
-        A list in place of any value, norm, type or option of the population gives a curve for each of its entries.
+        A list in place of any value, norm, type or option of the population gives a curve for each of its entries. A
+        curve gets more points wherever it changes unevenly, and is left open at a jump and where it has no value.
 
         Arguments:
             parameter: its name, or "population". Its own keyword gives the two ends, unless those of its range do.
                 More than two values are exactly the points of the curve.
-            show: "cooperation"; "advantage"; "good" or "payoff", also of one type as in "good:ALLD"; "critical-b", or
-                that of any other parameter; or the band "stable-b".
+            show: what is drawn. "cooperation" is the rate of cooperation, and "advantage" is the mutant's. "good" and
+                "payoff" are means over everybody, or over one type as in "good:ALLD". The good share is that with each
+                type's first observer. "critical-b" has every crossing in range, and serves any other parameter too.
+                "stable-b" is the band of b in which the residents are evolutionarily stable.
             ax: the axes to draw on. By default new ones. On a logarithmic scale, the points are spaced to match.
             title: a text; or True for the model's name and values, which only new axes get by default; or False.
             legend: False for none; a place that matplotlib knows, such as "upper left"; or "outside".
             style: a dict of matplotlib's keywords for a line, or a list with one for each curve.
-            grid: the number of points. By default 101.
+            grid: the number of points, from end to end, up to 2000. By default 101.
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play, encounters, seed: a finite population, as described for the class.
@@ -777,9 +795,13 @@ class Model(Typeset):
         Arguments:
             across, up: the names of the two. Their own keywords give the ends, if they are not those of their ranges.
                 More than two values are exactly the points of that side.
-            show: what a `curve` can, but "stable" for "stable-b". By default "invades", if there is a mutant.
+            show: "invades" for the region in which the mutant does, or "stable" for that in which the residents are.
+                Any quantity of a `curve` will do too, and of several critical values the lowest is shown. The default
+                is "invades" if there is a mutant, and else "cooperation".
             ax, title, legend: as for `curve`. A colour bar counts as the legend.
-            grid: the number of points a side. By default 400, or fewer where points are costly.
+            grid: the number of cells a side, up to 2000, at whose centres the model is solved. By default 400, or
+                fewer where points are costly. The outline of "invades" is then moved onto the true boundary, unless
+                every point needs its dynamics to be integrated.
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
             population, reputations, self_play: a finite population, as described for the class.
@@ -828,7 +850,8 @@ class Model(Typeset):
             model.sweep("mu", show="cooperation", mu=np.geomspace(1e-4, 0.3, 30), eps=0.1, norm=["L1", "L6"])
 
         The arguments are those of `curve` or of `map`. The result has a dict for each row of their CSV, and
-        `pandas.DataFrame` takes it. A value that does not exist is nan.
+        `pandas.DataFrame` takes it. A value that does not exist is nan. With simulated reputations, a row also has the
+        `standard_error`.
         """
         people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
         evolving = types, selection, mutation, fixed_classes
@@ -873,7 +896,8 @@ def _warn_of_drift(name: str, drifting: Mask) -> None:
 def load(source: str | os.PathLike[str] | Mapping[str, object], /, **norms: Norm | str) -> Model:
     """Return the model of a path, of a dict with a file's content, or of a shipped model's name.
 
-    Keywords:
-        any name under [norms]: a code or a built-in norm, which replaces the file's.
+    Arguments:
+        source: the path, the dict or the name.
+        norms: for any name under [norms], a code or a built-in norm, which replaces the file's.
     """
     return Model._of(Source.of(source, norms))

@@ -2,6 +2,10 @@
 
 Polynomials are evaluated term by term with exact constants, as `lambdify` would round those. Every
 computation has its own contexts, so the caller's `mpmath.mp` is neither read nor changed.
+
+Each block of the Jacobian must pass Routh's test, or if it is large, the powers of 1 + hJ must shrink for some small h.
+An equilibrium on an edge is first reduced to it exactly, and the Jacobian across the edge must be stable too. Where
+that is singular, the quadratic terms on the centre manifold must point towards the edge.
 """
 
 from __future__ import annotations

@@ -2,6 +2,9 @@
 
 Formulas are first found for the samples of a coarse grid. Each names the borders at which it could stop holding, and
 the dynamics are then followed in every region that those borders make. This goes on until no new formula turns up.
+
+A border is where two roots meet, where one passes the start or leaves the simplex through any of its faces, and where
+it turns unstable. A cylindrical decomposition gives a point in every region, however thin.
 """
 
 from __future__ import annotations

@@ -1,4 +1,9 @@
-"""How it is known, at one point, that the dynamics reach an enclosed equilibrium."""
+"""How it is known, at one point, that the dynamics reach an enclosed equilibrium.
+
+The arguments of `symbolic/convergence.py` go first. For a block that they leave open, validated integration may lead
+into a ball on which the flow contracts, which proves convergence. Failing that, subdivision of a small block's shares
+may show that no other root could be stable, so that this one is "alone".
+"""
 
 from __future__ import annotations
 

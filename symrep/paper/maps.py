@@ -153,7 +153,11 @@ def invasion_map(
     title: str | bool | None = None,
     legend: str | bool = True,
 ) -> Axes:
-    """Draw where each scenario's mutant invades, with the line beyond which AllD does. Returns the axes."""
+    """Draw where the mutant of each scenario of the 2014 paper invades, over y and eps, and return the axes.
+
+    A line marks where defectors begin to invade. `mutant` gives the mutant a norm of her own. The other keywords are
+    the paper's parameters, and the options of `Model.map`.
+    """
     from symrep.render.panel import Panel
 
     plane = Plane.of(norm, grid, mutant, b=b, c=c, c_prime=c_prime, eps_b=eps_b, share=share)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 
 from symrep.base import inputs
+from symrep.description import norms
 from symrep.description.letters import letters
+from symrep.description.norm_names import name_in
 from symrep.description.parts import Description
 from symrep.render import escapes, plots
 from symrep.render.notation import Notation
@@ -45,9 +47,14 @@ class Captions:
             elif isinstance(value, list | tuple):
                 said.append(escapes.matplotlib("/".join(map(str, value))))
             else:
-                text = f"{value:g}" if isinstance(value, float) else str(value)
+                text = f"{value:g}" if isinstance(value, float) else self._with_name(name, str(value))
                 said.append(escapes.matplotlib(f"{name}\u00a0=\u00a0{text}" if are_named else text))
         return ", ".join(said)
+
+    def _with_name(self, slot: str, code: str) -> str:
+        """Return a value of an entry under [norms]. A bare code gets the name of its norm, if that has one."""
+        name = None if norms.code_of(code) else name_in(self.description, slot, code)
+        return f"{name} ({code})" if name else code
 
     def quantity(self, kind: str, of: str) -> str:
         """Return the words for what is shown, which may be that of a type or of a parameter."""
@@ -59,9 +66,9 @@ class Captions:
 
     def title(self, given: Mapping[str, object], is_approximate: bool, varied: Collection[str] = ()) -> list[str]:
         """Return the lines of a title: the model, and its values and norms but for those that are varied."""
-        norms = {name: code for name, code in self.description.norms.items() if isinstance(code, str)}
-        norms = norms if len(norms) <= _MOST_NORMS else {}
-        fixed = self.values({name: x for name, x in {**norms, **given}.items() if name not in varied})
+        codes = {name: code for name, code in self.description.norms.items() if isinstance(code, str)}
+        codes = codes if len(codes) <= _MOST_NORMS else {}
+        fixed = self.values({name: x for name, x in {**codes, **given}.items() if name not in varied})
         caveat = "approximate" if is_approximate else ""
         said = ", ".join(filter(None, [fixed, caveat]))
         return [escapes.matplotlib(self.description.title or self.description.name), said]

@@ -22,7 +22,8 @@ class Derivation(Result):
     """The equations of a model, from its rules to its payoffs, as SymPy objects. `Model.derive` returns it.
 
     A state such as "G*B" has a place for each observer, with * for one that is not tracked. Under separate observation
-    it lists the opinions that play a part, as in "one:G,two:B".
+    it lists the opinions that play a part, as in "one:G,two:B". Symbols carry no assumptions, so your own
+    `Symbol("eps")` is the same symbol.
 
     Attributes:
         R: the chance of a donor's new state, by (donor, recipient, new state, donor's state, recipient's state).
@@ -33,7 +34,8 @@ class Derivation(Result):
         definitions: the named chances and means, in order.
         blocks: the unknowns, in groups that can be solved one after the other.
         closed_forms: the unknowns that have a formula, in the parameters and in earlier unknowns.
-        branches: the equilibria that the dynamics reach, each with its condition and its formulas.
+        branches: the equilibria that the dynamics reach. Each has its `condition`, the shares that are `extinct`, its
+            `closed_forms`, the remaining `equations`, the `advantage` and the `critical_b`.
         helping: the chance of the first action, by (donor, recipient).
         payoffs: those of the "mutant" and the "resident"; or of each type, if no two are compared.
         advantage: the mutant's payoff less the resident's, or None.

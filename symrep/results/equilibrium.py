@@ -89,7 +89,8 @@ class Equilibrium(Result):
         actions: the chance of an action if the two play, by (donor, recipient, action done).
         payoffs: by type. Only these need a value for b.
         cooperation: the share of all drawn pairs in which the first action is done.
-        goodness: by (type, observer), the distribution of the share of observers who find a person good.
+        goodness: by (type, observer), the distribution of the share of observers who find a person good. Each has
+            `values` and `weights` along one more axis, and `plot(ax=None)`.
         degenerate: whether the equilibrium is a multiple root, or lies on a continuum.
         unresolved: whether the limit of the dynamics could not be established.
         approximate: whether the result rests on an approximation, which the printed text explains.

@@ -75,7 +75,8 @@ class Fixation(Result):
         compositions: a row for each state of the population, with the number of people of each named type. Without
             mutation, these are only the states in which no two types compete.
         distribution: the stationary distribution over those, along the last axis.
-        weak_b: by pair, the b at which weak selection gives the fixation probability 1/N.
+        weak_b: by pair, the b at which weak selection gives the fixation probability 1/N. It is exact where the mean
+            reputations satisfy linear equations. Where there is none it is None, or nan in an array.
         payoffs: by pair and then by type, as formulas for k mutants among N. None unless the mean reputations
             satisfy linear equations.
         mixtures: by pair, a row for each number of mutants from 0, with the resident's payoff, the mutant's and the

@@ -13,6 +13,7 @@ from symrep.analysis.stability.exact_bounds import Bounds
 from symrep.analysis.stability.mutant_choice import resident_contexts
 from symrep.base.errors import MissingValueError
 from symrep.description import norms
+from symrep.description.norm_names import name_in
 from symrep.description.parts import B, Description
 from symrep.description.values import Stated
 from symrep.render.document import Block, Document, Equations, Heading
@@ -45,7 +46,8 @@ class Stability(Result):
     Attributes:
         stable: at the given b, or else over some range of b above c. None if that depends on a symbol, or on a mutant
             who is unresolved.
-        lowest_b: the lower end of the stable range, or None if there is no such range.
+        lowest_b: the lower end of the stable range, or None if there is no such range. A formula is infinite where its
+            condition fails.
         highest_b: its upper end, which may be infinite.
         lowest_mutants: the action rules that set the lower end.
         highest_mutants: the action rules that set the upper end.
@@ -341,8 +343,7 @@ def _norms_in_words(game: Game) -> str:
     clauses = []
     for slot, code in model.norms.items():
         if slot in slots and isinstance(code, str):
-            is_standard = (model.reputations, model.actions) == (("G", "B"), ("C", "D"))
-            name = norms.name_of(norms.code_of(code) or code) if is_standard else None
+            name = name_in(model, slot, code)
             if name and norms.spelling(name) != norms.spelling(code):
                 name += f" ({words(code)})"
             clauses.append(f"`{slot}` is {name or words(code)}")

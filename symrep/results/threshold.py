@@ -73,12 +73,15 @@ class Threshold(Result):
 
     Attributes:
         parameter: the name of the unknown.
-        roots: the values at which the advantage passes through zero, in rising order. Each has `value`, `lower`,
-            `upper`, `invades`, `certified`, `reached`, `digits`, `exact` and `polynomial`.
-        jumps: the changes of sign without a root, in rising order.
+        roots: the values at which the advantage passes through zero, in rising order. Each has its `value` between
+            `lower` and `upper`, as mpmath numbers, and says whether the mutant `invades` "above" or "below" it. It
+            also has `certified`, `reached`, its number of `digits`, its `exact` value and its minimal `polynomial`. A
+            root takes a format, as in `f"{root:.6f}"`, and `root.decimal()` gives all its digits as text.
+        jumps: the changes of sign without a root, in rising order. Each has `value`, `lower`, `upper` and `invades`,
+            and the advantage `before` and `after`.
         summary: the answer in words.
         completeness: how it is known that no crossing is missing.
-        uncovered: the intervals in which only a scan says so.
+        uncovered: the intervals in which only a scan says so. The first and the last are at the ends of the range.
         outcome: for the share of mutants, "takeover", "extinction", "tipping point" or "coexistence".
         form: the best exact form that was found: "formula", "polynomial", "system" or None.
         formula: the critical value in the other parameters, or None.

@@ -57,7 +57,7 @@ class Typeset(ABC):
 
         Arguments:
             standalone: whether to return a whole document.
-            width: that of a line, in em. 22 fits one of two columns.
+            width: the width of a line, in em. 22 fits one of two columns.
             label: makes a piece for your own section. It has no heading, and its equations are numbered. With "ai",
                 their labels are ai:1, ai:2 and so on.
             derivation: whether the equations behind a numerical answer follow it.

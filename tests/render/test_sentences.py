@@ -138,3 +138,12 @@ def test_symmetric_classes_are_written_once():
     assert "follow by exchanging class 1 with class 2, DISC1 with DISC2" in text
     assert "dg_DISC2" not in text
     assert "dg_DISC2" in said(model.derive(nu=sympy.Rational(1, 3)))
+
+
+def test_a_plot_names_its_norms_and_a_tally_is_no_norm():
+    ax = symrep.load("institution", vote="GBBB").curve("ua", norm=["GBBG", "L1", "BGBG"], grid=3)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["stern judging (GBBG)", "L1", "BGBG"]
+    assert "shunning" not in ax.get_title()
+    said = " ".join(symrep.load("institution", vote="GBBB").stability(b=3, mutants=["ALLD"]).text().split())
+    assert "stern judging" in said
+    assert "shunning" not in said

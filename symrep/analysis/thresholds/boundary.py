@@ -1,4 +1,7 @@
-"""Every crossing of the invasion boundary along one parameter, in floating point, for arrays of the others."""
+"""Every crossing of the invasion boundary along one parameter, in floating point, for arrays of the others.
+
+The samples are solved once for all prices, and all crossings are then refined together by Newton's method.
+"""
 
 from __future__ import annotations
 

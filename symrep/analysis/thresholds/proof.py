@@ -1,4 +1,9 @@
-"""Whether the mutant is resisted, or invades, at every point of a box."""
+"""Whether the mutant is resisted, or invades, at every point of a box.
+
+The parts of the box are handled in affine arithmetic, with a bound on every rounding. A price needs only the two ends
+of its range. Validated integration has a budget, past which a part counts as sampled if the dynamics at its centre and
+corners end in its enclosure.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,20 @@
-"""The limits of a mean-field game's dynamics, for arrays of any size."""
+"""The limits of a mean-field game's dynamics, for arrays of any size.
+
+A call that varies a few parameters takes the fast path:
+
+1. Once for each model, the dynamics are followed on a coarse grid. That shows which branches occur, and gives a table
+   of starting values with their slopes.
+2. Linear and quadratic blocks are solved in closed form, and the others take two Newton steps from the table.
+   Polynomials are in Horner form with common parts shared, and points go in chunks that fit the cache.
+3. A root counts only if it is accurate, admissible and stable, if its edge attracts, and if the rule in
+   `symbolic/convergence.py` shows it to be the limit, or the only one.
+4. For the other points, every branch is tried, if need be by continuation from its nearest sample. Where that does not
+   single one out, the dynamics are integrated: by a few explicit steps if the point goes straight to a simple root, and
+   else by the Rosenbrock method RODAS4.
+
+A model gets no fast path if the coarse grid finds a continuum, or if that rule leaves a block open. All its points are
+then integrated, as are those of a call with only a few.
+"""
 
 from __future__ import annotations
 

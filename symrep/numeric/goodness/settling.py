@@ -1,7 +1,9 @@
 """The moments of goodness at the limit of the dynamics.
 
 A rough grid, whose weights cannot turn negative, follows the dynamics to their limit. Finer ones, which keep many
-moments exact, then polish it until two of them agree.
+moments exact, then polish it until two of them agree. Their difference is the error. If they never agree, even nodes
+are tried. With one observer, so are Gauss rules with positive weights, which keep the thin tails on which L5 and L8
+depend at small errors.
 """
 
 from __future__ import annotations
