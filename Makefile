@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The tests start many processes, each of which would compile the package again if bytecode were not kept.
 PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: paper test test-slow renderers lint derivations gallery benchmark
+.PHONY: paper test test-slow renderers lint docs derivations gallery benchmark
 
 paper: .venv/installed
 	$(BIN)/symrep paper -o out
@@ -27,8 +27,12 @@ lint: .venv/installed-lint
 derivations: .venv/installed
 	$(BIN)/python -m symrep.pages derivations
 
-gallery: .venv/installed
-	sed -n 's|^\$$ symrep|../../$(BIN)/symrep|p' docs/gallery.md | (cd docs/gallery && sh -e)
+gallery: .venv/installed-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/test_docs.py -k test_examples --redraw
+
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
+	@echo "Open build/site/index.html in a browser."
 
 benchmark: .venv/installed
 	for name in speed models searches boundaries private finite evolution simulation lives commands; do $(BIN)/python benchmarks/$$name.py || exit; done

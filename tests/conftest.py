@@ -14,6 +14,10 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--redraw", action="store_true", help="replace the manual's pictures by those of its examples")
+
+
 @pytest.fixture
 def run(capsys, tmp_path, monkeypatch):
     """Runs a command line, without the word symrep, in an empty folder."""

@@ -1,26 +1,36 @@
-"""The examples in the README and docs/. In their output, ... stands for any text.
+"""The README and the manual. In the output of their examples, ... stands for any text.
 
 A page runs from top to bottom in one folder. A toml block that opens with "# NAME.toml" is saved under that name, and
-a diff block changes the file that it names.
+a diff block changes the file that it names. `pytest --redraw` keeps the pictures that the examples draw.
 """
 
 import doctest
 import re
+import shutil
+from contextlib import contextmanager
 
+import matplotlib
 import pytest
 import tomli
 from cases import ROOT
 from matplotlib import pyplot
 
+import symrep
 from symrep.description import storage
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-QUICK = ("README.md", "tutorial.md", "interface.md", "format.md")  # the other pages are among the slow tests
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
+QUICK = ("README.md", "tutorial.md", "write-a-model.md", "format.md")  # the other pages are among the slow tests
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+MOST_WORDS = 20_000
 
 
 def blocks(page):
     return re.findall(r"^```(toml|diff|pycon|console)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def links(page):
+    return re.findall(r'(?:\]\(|src=")(?!http|#)([^)#"]+)', page.read_text("utf-8"))
 
 
 def change(folder, diff):
@@ -31,6 +41,25 @@ def change(folder, diff):
     path.write_text(text.replace(old, new), "utf-8")
 
 
+@contextmanager
+def scheduler_for(page):
+    """Yield the address of a local cluster, if the page needs one."""
+    if "$SCHEDULER" not in page.read_text("utf-8"):
+        yield ""
+        return
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
+        yield cluster.scheduler_address
+
+
+def run_commands(text, run):
+    for line, _, expected in (example.partition("\n") for example in text.split("$ symrep ")[1:]):
+        done = run(line)
+        assert done.status == 2 * expected.startswith("error:"), done.err
+        assert doctest.OutputChecker().check_output(expected, done.out or done.err.splitlines()[-1], FLAGS), done
+
+
 @pytest.mark.parametrize(
     "page",
     [
@@ -39,31 +68,48 @@ def change(folder, diff):
         if blocks(page)
     ],
 )
-def test_examples(page, run, tmp_path):
+def test_examples(page, run, tmp_path, pytestconfig):
     names = {}
-    for language, text in blocks(page):
-        if language == "toml" and (name := re.match(r"# (\S+\.toml)\n", text)):
-            (tmp_path / name[1]).write_text(text, "utf-8")
-        elif language == "diff":
-            change(tmp_path, text)
-        elif language == "pycon":
-            examples = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
-            result, names = doctest.DocTestRunner(optionflags=FLAGS).run(examples, clear_globs=False), examples.globs
-            assert result.attempted > result.failed == 0
-        elif language == "console":
-            for line, _, expected in (example.partition("\n") for example in text.split("$ symrep ")[1:]):
-                done = run(line)
-                assert done.status == 2 * expected.startswith("error:"), done.err
-                assert doctest.OutputChecker().check_output(expected, done.out or done.err.splitlines()[-1], FLAGS), (
-                    done
-                )
+    with matplotlib.rc_context(), scheduler_for(page) as address:
+        for language, text in blocks(page):
+            if language == "toml" and (name := re.match(r"# (\S+\.toml)\n", text)):
+                (tmp_path / name[1]).write_text(text, "utf-8")
+            elif language == "diff":
+                change(tmp_path, text)
+            elif language == "pycon":
+                examples = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
+                result = doctest.DocTestRunner(optionflags=FLAGS).run(examples, clear_globs=False)
+                names = examples.globs
+                assert result.attempted > result.failed == 0
+            elif language == "console":
+                run_commands(text.replace("$SCHEDULER", address), run)
     pyplot.close("all")
+    for picture in (page.parent / link for link in links(page) if link.endswith(".png")):
+        assert (tmp_path / picture.name).exists(), "no example on the page draws this picture"
+        if pytestconfig.getoption("redraw"):
+            shutil.copy(tmp_path / picture.name, picture)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    links = re.findall(r'(?:\]\(|src=")(?!http|#)([^)#"]+)', page.read_text("utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    assert [link for link in links(page) if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "model"), [("find-stable-norms", "public-opinion"), ("evolve-within-classes", "endowments")]
+)
+def test_an_excerpt_is_that_of_its_model(page, model):
+    (excerpt,) = (text for language, text in blocks(DOCS / "how-to" / f"{page}.md") if language == "toml")
+    assert excerpt in storage.from_gallery(model)
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) < MOST_WORDS
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^\.\. auto\w+:: symrep\.(\w+)", (DOCS / "interface.md").read_text("utf-8"), re.MULTILINE)
+    assert sorted(listed) == sorted(symrep.__all__)
 
 
 def test_the_gallery_has_a_picture_of_each_model():

@@ -8,15 +8,31 @@ import warnings
 from functools import cached_property
 
 import pytest
-from cases import ROOT, readme_model
+from cases import readme_model
 
 import symrep
 from symrep.results.result import public_attributes
 
-RESULTS = "Derivation Equilibrium Invasion Threshold Series Proof Stability Evolution Fixation Simulation".split()
-HEADINGS = re.findall(
-    r"(\w+)\((.*?)\)", " ".join(re.findall("^### (.*)", (ROOT / "docs/interface.md").read_text(), re.M))
-)
+#: The arguments as they are promised. Those before the dots can be given by position.
+HEADINGS = {
+    "equilibrium": "...",
+    "derive": "...",
+    "invade": "...",
+    "threshold": 'parameter="b", ..., digits=50',
+    "boundary": "parameter, ...",
+    "series": "parameter, order=2, ...",
+    "prove": "statement, ..., seconds=None",
+    "stability": "..., mutants=None",
+    "search": "over, against=None, min_cooperation=0, ..., strict=False, distinct=False, mutants=None",
+    "evolve": "types, ..., mutation=0, fixed_classes=False",
+    "adapt": "trait, mutant_trait, ...",
+    "fixation": "types=None, population=None, selection=1, reputations=None, self_play=False, ..., mutation=0, "
+    "fixed_classes=False, over=None, groups=None",
+    "simulate": "agents=None, rounds=200, seed=0, ...",
+    "tex": "expression, name=None, ..., label=None, width=None",
+    "curve": "parameter, ...",
+    "map": "across, up, ...",
+}
 COMMANDS = {
     "Derivation": "derive public-opinion",
     "Equilibrium": "equilibrium public-opinion --set eps=0.1 mu=0.1 b=2",
@@ -26,12 +42,13 @@ COMMANDS = {
     "Proof": "prove public-opinion resisted --set eps=0.1 mu=0.1 b=3",
     "Stability": "stability public-opinion --set eps=0.1 mu=0.1",
     "Evolution": "evolve public-opinion resident mutant --set eps=0.1 mu=0.1 b=3",
+    "Adaptation": "adapt evolving-empathy E E_m --set b=5",
     "Fixation": "fixation public-opinion resident mutant --population 5 --set eps=0.1 mu=0.1 b=3",
     "Simulation": "simulate public-opinion --agents 20 --rounds 4 --set eps=0.1 mu=0.1 b=3",
 }
 
 
-@pytest.mark.parametrize(("method", "heading"), HEADINGS)
+@pytest.mark.parametrize(("method", "heading"), HEADINGS.items())
 def test_a_method_has_the_arguments_of_its_heading(method, heading):
     declared = dict(inspect.signature(getattr(symrep.Model, method)).parameters)
     by_position = [name for name, p in declared.items() if p.kind == p.POSITIONAL_OR_KEYWORD]
@@ -44,7 +61,7 @@ def test_a_method_has_the_arguments_of_its_heading(method, heading):
         )
 
 
-@pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.parametrize("name", COMMANDS)
 def test_a_result_class_lists_its_attributes_and_their_types(name):
     kind = getattr(symrep, name)
     listed = re.findall(r"^    (\w+): ", inspect.getdoc(kind).partition("Attributes:")[2], re.M)
@@ -59,7 +76,7 @@ def test_a_result_class_lists_its_attributes_and_their_types(name):
         assert annotation is not typing.Any
 
 
-@pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.parametrize("name", COMMANDS)
 def test_json_has_the_attributes_that_the_class_declares(run, name):
     keys = json.loads(run(f"{COMMANDS[name]} --json").out).keys()
     assert keys == set(public_attributes(getattr(symrep, name))) - {"goodness"}

@@ -77,8 +77,8 @@ class Fixation(Result):
         distribution: the stationary distribution over those, along the last axis.
         weak_b: by pair, the b at which weak selection gives the fixation probability 1/N. It is exact where the mean
             reputations satisfy linear equations. Where there is none it is None, or nan in an array.
-        payoffs: by pair and then by type, as formulas for k mutants among N. None unless the mean reputations
-            satisfy linear equations.
+        payoffs: by pair and then by type, as formulas for k mutants among N. A pair has None unless the mean
+            reputations satisfy linear equations.
         mixtures: by pair, a row for each number of mutants from 0, with the resident's payoff, the mutant's and the
             cooperation. The payoff of a type who is absent is nan.
         population: the number of people.

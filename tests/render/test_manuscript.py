@@ -12,7 +12,7 @@ import sympy
 import symrep
 
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-EXAMPLE = Path(__file__).parents[2] / "docs" / "manuscript"
+EXAMPLE = Path(__file__).parents[2] / "docs" / "how-to" / "manuscript"
 MODEL = symrep.load("costly-reputations")
 
 

@@ -81,9 +81,8 @@ def test_every_result_is_typeset(every_result, renderer):
     assert [error for output in seen for error in output["errors"]] == []
     texts = [html.unescape(output["text"]).replace("\xa0", " ") for output in seen]
     assert "Help & harm: 50% of #1_a" in texts[0] and "all_d" in texts[0]
-    assert [
-        text[:300] for text in texts if "\\" in text.replace(TITLE.replace("^", "∧").replace("~", "\u223c"), "")
-    ] == []
+    typeset_title = TITLE.translate(str.maketrans("^~ε", "∧\u223c\u03f5"))
+    assert [text[:300] for text in texts if "\\" in text.replace(typeset_title, "")] == []
 
 
 @pytest.mark.slow
