@@ -98,7 +98,7 @@ class Notation:
 
     @classmethod
     def of(cls, model: Description) -> Notation:
-        """Return that of a model. Two parameters that would look alike are spelled out."""
+        """Return the notation of a model. Two parameters that would look alike are spelled out."""
         names = {p.name: _bracketed(p.latex or _guessed(p.name)) for p in model.parameters.values() if not p.is_switch}
         first, *others = slugs(model.observers).values()
         return cls(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Add, Expr, Mul, Symbol
 
-from symrep.analysis import rivals
+from symrep.analysis import competing_types
 from symrep.analysis.evolution import basins
 from symrep.analysis.evolution.paths import Cycle, trajectory
 from symrep.analysis.evolution.portrait import Portrait
@@ -199,7 +199,7 @@ class Evolution(Result):
         said = [f"The rate of mutation is {float(mixture.mutation):g}."] if mixture.mutation else []
         if len(mixture.groups) > 1:
             said.append("People imitate only within their class, and shares are within a class.")
-        if rivals.changes_class(mixture.description, mixture.names, mixture.groups):
+        if competing_types.changes_class(mixture.description, mixture.names, mixture.groups):
             said.append(CHANGE_OF_CLASS)
         return " ".join(said)
 

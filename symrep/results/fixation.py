@@ -161,7 +161,7 @@ class Fixation(Result):
 
     @cached_property
     def standard_errors(self) -> StandardErrors | None:
-        """Those of the shares, cooperation, log_probabilities and mixtures. None unless reputations are simulated."""
+        """The standard errors of shares, cooperation, log_probabilities and mixtures; None without simulation."""
         resampled = self._resampled
         if not resampled:
             return None
@@ -268,7 +268,11 @@ class Fixation(Result):
         captions = Captions(competition.description)
         labels = np.array([captions.kind(name) for name in competition.names])
         given = {symbol.name: x for symbol, x in self._points.single.items() if symbol not in self._points.defaulted}
-        options = {"population": self.population} | ({"mutation": process.mutation.item()} if process.chain else {})
+        options: dict[str, object] = {"population": self.population}
+        if process.imitation.selection != 1:
+            options["selection"] = float(process.imitation.selection)
+        if process.chain:
+            options["mutation"] = process.mutation.item()
         usual_title = captions.title(given | options, self.approximate)
         panel = Panel(ax, title, legend)
         (group, people), *_ = competition.evolving

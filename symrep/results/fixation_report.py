@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from sympy import Add, Expr, Function, Mul, Sum, Symbol, count_ops
 
-from symrep.analysis import rivals
+from symrep.analysis import competing_types
 from symrep.analysis.fixation.competition import Pair
 from symrep.analysis.fixation.formulas import PairFormulas
 from symrep.base.arithmetic import Floats
@@ -122,7 +122,7 @@ class FixationReport(Narrator):
                 f"Only the named types are present, and the sizes in the model play no part. So this leaves out "
                 f"{joined(map(words, left_out))}.{absent} With `fixed_classes`, they stay."
             )
-        if rivals.changes_class(self.description, competition.names, competition.groups):
+        if competing_types.changes_class(self.description, competition.names, competition.groups):
             yield CHANGE_OF_CLASS
         yield from self.held_fixed(competition.held_fixed(given))
         yield from self.ignored([symbol for symbol in given if symbol not in self._read(given)])
@@ -268,7 +268,8 @@ class FixationReport(Narrator):
         yield self.sentence(
             "With $<u>$ the probability of mutation and $<T>$ types, the abundances are the limit from equal shares of"
         )
-        mutation, types = Symbol("<u>"), Symbol("<T>")
+        mutation = Symbol("<u>")
+        types = Symbol("<T>")
         imitating = Mul(1 - mutation, own, other, winning - losing)
         mutating = mutation * (other * arriving - own * leaving) / (types - 1)
         yield Equations([(r"d<x>_<i>/d<t>", SumOver(imitating + mutating, Symbol("<j> = 1"), types))])

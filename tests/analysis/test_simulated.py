@@ -223,6 +223,9 @@ def test_a_population_that_cannot_fit_is_refused_at_once(monkeypatch):
     monkeypatch.setattr(symrep.base.memory, "capacity", lambda: 2**33)
     with pytest.raises(symrep.ComputationError, match="fewer people"):
         NORMS.equilibrium(population=10**6, reputations="simulated")
+    monkeypatch.setattr("symrep.populations.simulated.jobs.counted_in", None)  # which would go through a million jobs
+    with pytest.raises(symrep.ComputationError, match="fewer people"):
+        NORMS.fixation(["DISC", "ALLD"], 10**6, reputations="simulated", b=5)
 
 
 def test_a_progress_file_resumes_and_never_replaces_another_file(tmp_path, capsys):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from sympy import Add, Expr, Rational, S, Symbol
 
-from symrep.analysis import rivals
+from symrep.analysis import competing_types
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import Description, Parameter
@@ -33,7 +33,7 @@ class Mixture:
     description: Description
     names: tuple[str, ...]
     numbers: Mapping[Symbol, Expr]  # rational
-    groups: rivals.Groups
+    groups: competing_types.Groups
     mutation: Rational  # the rate at which a person mutates
 
     @classmethod
@@ -49,12 +49,12 @@ class Mixture:
         names = description.competing(types, MAX_TYPES)
         if mutation < 0:
             raise InputError(f"mutation = {float(mutation):g} is negative. Give 0 or more.")
-        groups = rivals.groups_of(description, names, fixed_classes)
+        groups = competing_types.groups_of(description, names, fixed_classes)
         numbers = {symbol: value for symbol, value in numbers.items() if symbol not in description.followed_shares}
         mixture = cls(description.essential, names, numbers, groups, mutation)
         for group in groups:
             if mixture.total(group).xreplace(numbers) == 0:
-                raise rivals.of_size_zero(description, [names[n] for n in group])
+                raise competing_types.of_size_zero(description, [names[n] for n in group])
         game = mixture.whole.game
         values.require(description, {*numbers, *mixture.shares}, (*game.parameters, *game.prices))
         if description.followed_shares:

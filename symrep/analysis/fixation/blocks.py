@@ -21,7 +21,7 @@ _BYTES_OF_A_PAIR = 48  # at one point, and for each resample
 
 @dataclass(frozen=True, eq=False)
 class ImitationInBlocks:
-    """It gives what `Imitation` gives, for types that all compete with each other."""
+    """The attributes of an `Imitation` among very many types that all compete with each other."""
 
     competition: Competition
     values: Arrays

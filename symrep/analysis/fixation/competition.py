@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Expr, Rational, Symbol
 
-from symrep.analysis import rivals
+from symrep.analysis import competing_types
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import Description
@@ -88,7 +88,7 @@ class Competition:
 
     description: Description  # of the types that can be present
     names: tuple[str, ...]
-    groups: rivals.Groups
+    groups: competing_types.Groups
     heads: tuple[int, ...]  # the number of people in each group
     others: tuple[tuple[str, int], ...]  # the types that are not named, with their numbers
     followed: tuple[tuple[Symbol, tuple[str, ...]], ...]  # the parameters that follow a share, with its types
@@ -99,7 +99,7 @@ class Competition:
     def of(cls, description: Description, types: object, points: Points, fixed_classes: bool) -> Competition:
         """Return the competition that a call asks for, once its arguments are checked."""
         names = description.competing(types, len(description.types))
-        rival_groups = rivals.groups_of(description, names, fixed_classes)
+        rival_groups = competing_types.groups_of(description, names, fixed_classes)
         assert isinstance(description.population.size, int)
         heads: tuple[int, ...] = (description.population.size,)
         others: dict[str, int] = {}
@@ -110,7 +110,7 @@ class Competition:
         for group, people in zip(rival_groups, heads, strict=True):
             own = [names[n] for n in group]
             if not people:
-                raise rivals.of_size_zero(description, own)
+                raise competing_types.of_size_zero(description, own)
             if people == 1 < len(group):
                 raise InputError(
                     f"{description.name}: the types {', '.join(own)} have one person between them, who has nobody to "

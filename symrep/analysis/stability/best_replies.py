@@ -68,7 +68,8 @@ class BestReplies:
         model = game.description
         labels = len(model.reputations)
         actions = len(model.actions)
-        (kind, *others), (observer, *other_observers) = model.types.values(), model.observers.values()
+        kind, *others = model.types.values()
+        observer, *other_observers = model.observers.values()
         rules = (kind.act, observer.assess)
         is_plain = not (
             others or other_observers or observer.private or observer.by_class or observer.judges_recipients

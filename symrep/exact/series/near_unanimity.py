@@ -79,7 +79,7 @@ class _Hierarchy:
 
     @cached_property
     def _jacobian(self) -> list[list[Series]]:
-        """Return that of the residents, where all agree."""
+        """Return the Jacobian of the residents' equations, where all agree."""
         rows = []
         for moment in self.residents:
             row = self._by_donor(moment, 1)

@@ -95,7 +95,7 @@ def _parts(population: Population, resolution: int) -> list[np.ndarray]:
 
 
 def _resolutions(population: Population) -> tuple[int, list[int]]:
-    """Return that of the rough grid, and those of the fine ones."""
+    """Return the resolution of the rough grid, and those of the fine ones."""
     allowed = [count for count in _FINE if unknowns(population, count) <= MOST_UNKNOWNS]
     if len(allowed) < 2:
         raise ComputationError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from contextlib import closing
 from functools import partial
 
@@ -29,13 +29,15 @@ def announce(seconds: float, scheduler: str | None, extent: str = "about") -> No
         print(f"The simulation will take {extent} {seconds / cores / unit:.0f} {name} {where}.", file=sys.stderr)
 
 
-def _require_memory(name: str, jobs: Collection[Job], options: Simulating) -> None:
-    at_once = 1 if options.scheduler else min(workers.cores(), RUNS * sum(len(job.counts) for job in jobs))
-    memory.require(name, at_once * max(job.bytes for job in jobs), "Use fewer people.")
+def require_memory(name: str, job: Job, options: Simulating) -> None:
+    """Raise ComputationError unless as many runs of this job fit in memory as are played at a time."""
+    if job.needs_opinions:
+        at_once = 1 if options.scheduler else min(workers.cores(), RUNS)
+        memory.require(name, at_once * job.bytes, "Use fewer people.")
 
 
-def counted_in(name: str, jobs: Iterable[Job], options: Simulating) -> dict[str, Counted]:
-    """Return what is counted in each job, by its key. `name` is that of the model."""
+def counted_in(jobs: Iterable[Job], options: Simulating) -> dict[str, Counted]:
+    """Return what is counted in each job, by its key."""
     distinct = {job.key: job for job in jobs}
     results = {key: mixtures.play(job) for key, job in distinct.items() if not job.needs_opinions}
     with store.opened(options.progress) as kept:
@@ -43,7 +45,6 @@ def counted_in(name: str, jobs: Iterable[Job], options: Simulating) -> dict[str,
         waiting = [job for key, job in distinct.items() if key not in results and key not in saved]
         if not waiting:
             return results | saved
-        _require_memory(name, waiting, options)
         if saved and options.progress:
             print(f"Resuming: {len(saved)} of {len(saved) + len(waiting)} parts are done.", file=sys.stderr)
         seconds = sum(job.seconds for job in waiting)

@@ -109,7 +109,7 @@ class SimulatedReputations(FinitePopulation):
         """Return what the people were seen to do to each other, by point and composition."""
         plans, of_point = self._plans(listed, values, points, with_reputations)
         all_jobs = (job for by_point in plans for plan in by_point for job in plan.jobs)
-        counted = jobs.counted_in(self._model.name, all_jobs, self._options)
+        counted = jobs.counted_in(all_jobs, self._options)
         found = []
         for compositions, by_point in zip(listed, plans, strict=True):
             estimates = [self._estimates(compositions, plan, counted) for plan in by_point]
@@ -146,6 +146,9 @@ class SimulatedReputations(FinitePopulation):
         options = self._options
         rows = max(1, min(_MIXTURES_OF_A_JOB, _ENCOUNTERS_OF_A_JOB // options.encounters))
         self_play = self._model.population.self_play
+        corners = counts[counts.argmax(axis=0)]  # among which is the mixture with the most observers
+        largest = Job(present, corners, self_play, options.encounters, options.seed, with_reputations)
+        jobs.require_memory(self._model.name, largest, options)
         parts = [counts[first : first + rows] for first in range(0, len(counts), rows)]
         own_jobs = [Job(present, part, self_play, options.encounters, options.seed, with_reputations) for part in parts]
         return _Plan(own_jobs, np.argsort(order))
