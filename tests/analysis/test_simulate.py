@@ -1,6 +1,10 @@
 """Agents who play by the rules in words, against the derived equations."""
 
 import json
+import os
+import shutil
+import subprocess
+import sys
 
 import drawn
 import pytest
@@ -91,3 +95,17 @@ def test_the_witness_uses_nothing_of_the_derivation():
     allowed = ["agents", "base", "description.parts", "description.polynomials"]
     assert names
     assert not outside(names, [f"symrep.{module}" for module in allowed])
+
+
+@pytest.mark.slow
+def test_agents_play_where_no_compiled_code_can_be_cached(tmp_path):
+    """A file stands in the place of each folder that Numba could write to, which also stops the superuser."""
+    shutil.copytree(ROOT / "symrep", tmp_path / "symrep", ignore=shutil.ignore_patterns("__pycache__"))
+    blocked = tmp_path / "symrep" / "agents" / "kernels" / "__pycache__"
+    blocked.touch()
+    environment = os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    line = "simulate public-opinion --agents 20 --rounds 4 --set eps=0.1 mu=0.1 b=3"
+    command = [sys.executable, "-m", "symrep", *line.split()]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert (done.returncode, "measured advantage" in done.stdout) == (0, True), done.stderr
+    assert not list(tmp_path.rglob("*.nbi"))

@@ -43,7 +43,7 @@ def _place(rules: Tables, members: Members, observer: int, view: int, thinker: i
     return row + view * rules.private[observer], person
 
 
-@compiled
+@inlined
 def _meet(
     rules: Tables, members: Members, opinions: np.ndarray, donor: int, recipient: int, view: int, stream: np.ndarray
 ) -> Turn:
@@ -89,7 +89,7 @@ def _verdict(
     return outcome_of(stream, stores)
 
 
-@compiled
+@inlined
 def _assess(
     rules: Tables,
     members: Members,
