@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import logging
 import multiprocessing
 import os
@@ -23,6 +22,7 @@ from itertools import islice
 from multiprocessing.connection import Connection
 from typing import Any
 
+from symrep.base import garbage
 from symrep.base.errors import ComputationError, InputError
 from symrep.base.inputs import from_environment, shown
 
@@ -36,12 +36,10 @@ _KEEP_CACHES = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 _ONE_THREAD = dict.fromkeys(("SYMREP_WORKERS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 #: glibc would hand the memory of each temporary array back to the system, and take it again page by page.
 _KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(32 * 2**20))
-#: New objects between two searches for garbage. Polynomials are many small objects, and hold no cycles.
-_OBJECTS_PER_COLLECTION = 100_000
 
 
 def _prepare_worker(lifeline: Connection) -> None:
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    garbage.seek_seldom()
     _follow_parent(lifeline)
 
 

@@ -9,11 +9,15 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+from symrep.base import garbage
+
 _RETRY_SECONDS = 0.01  # after which a Ctrl-C that Python dropped is raised again
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Return 0; or 2 for bad input, 1 for a result that cannot be had, and 130 after Ctrl-C."""
+    if arguments is None:
+        garbage.seek_seldom()
     try:
         with _interruptible(), _any_character():
             from symrep.cli.commands import run

@@ -176,6 +176,7 @@ def follow_tied(
     gaps = tied.gaps(limit.state[:, where] - start, is_followed[:, where])
     is_open = limit.degenerate[where] | ~(gaps < _DIED_OUT)
     if is_open.any():
+        tied = tied.for_points(parameters[:, where[is_open]])
         again = follow(flow_of(tied.system), parameters[:, where[is_open]], effort)
         limit.store(where[is_open], tied.whole_state(again.state, start[:, is_open]), again.outputs, again.error)
         limit.degenerate[where[is_open]] = again.degenerate

@@ -21,6 +21,10 @@ EQUAL = 4e-15  # rates that differ by less are taken to differ by rounding alone
 _EQUAL_CELLS = 8 * EQUAL  # the same for cells, each of which is a sum of unknowns
 _NO_MARK = -1e6  # far from any sum of a few shares and rates
 _NEAR_BORDER = 1e-3  # any nearer, and rates that really differ could be that close
+_LONG = 2000  # terms in the rates of a system
+
+#: The place of each of some parameters, and its value.
+Switches = tuple[tuple[int, int], ...]
 
 
 def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -100,10 +104,12 @@ def _merged(system: System, leaders: tuple[int, ...]) -> System:
 
 
 class Tied:
-    """Some ties among the cells of a system."""
+    """Some ties among the cells of a system, which may have 0 or 1 put in for some of its parameters."""
 
-    def __init__(self, whole: System, leaders: Leaders) -> None:
+    def __init__(self, whole: System, leaders: Leaders, switches: Switches = ()) -> None:
         self._whole = whole
+        self._leaders = leaders
+        self._switches = switches
         self._solved = ties.dependence(cell_slopes(whole), leaders)
         self._directions = _directions(self._solved, len(whole.unknowns))
 
@@ -111,7 +117,19 @@ class Tied:
     def system(self) -> System:
         """The system with these ties put in."""
         whole = self._whole
-        return whole.merged(ties.images_of(whole, whole.unknowns, self._solved)).pruned()
+        switches = {whole.parameters[place]: whole.ring(value) for place, value in self._switches}
+        shorter = whole.eliminate(switches) if switches else whole
+        return shorter.merged(ties.images_of(shorter, whole.unknowns, self._solved)).pruned()
+
+    def for_points(self, parameters: np.ndarray) -> Tied:
+        """Return these ties for some points. In a long system, a parameter that is 0 at all of them, or 1, is put in.
+
+        The general equations of all norms take far longer to turn into code than a few points take to follow.
+        """
+        if self._whole.terms < _LONG or self._whole.has_means:
+            return self
+        switches = [(place, value) for place, row in enumerate(parameters) for value in (0, 1) if (row == value).all()]
+        return _tied(self._whole, self._leaders, tuple(switches))
 
     def whole_state(self, state: np.ndarray, start: np.ndarray) -> np.ndarray:
         """Return all unknowns, given those of `system`. One that no output needs stays at its `start`."""
@@ -147,8 +165,8 @@ def _directions(solved: Dependence, size: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=1024)
-def _tied(system: System, leaders: Leaders) -> Tied:
-    return Tied(system, leaders)
+def _tied(system: System, leaders: Leaders, switches: Switches = ()) -> Tied:
+    return Tied(system, leaders, switches)
 
 
 def _patterns(leaders: np.ndarray) -> Iterator[tuple[Leaders, np.ndarray]]:
