@@ -85,8 +85,10 @@ def _three_reputations(folder: Path) -> Iterator[Block]:
     yield (
         f"This finds {count:,} norms, which [a table]({THREE_REPUTATIONS}) counts by their action rule. The published "
         f"figure is {_PUBLISHED:,}, and so differs by {abs(_PUBLISHED - count):,}. The authors' program stops "
-        "integrating too early where a mutant's disadvantage is near 1e-8. We have not compared the two lists norm by "
-        "norm. The tests check some members, and some norms that differ from them in one entry, against `stability`."
+        "integrating too early where a mutant's disadvantage is near 1e-8. For example, it rejects "
+        "`GNNBGNNNNBNBGNGNGG:DCDDCCDDD` at $b = 2$, which `stability` finds stable. We have not compared the two lists "
+        "norm by norm. The tests check random members, and norms that differ from them in one entry, against "
+        "`stability`."
     )
 
 
