@@ -1,4 +1,4 @@
-"""Python's search for cyclic garbage, which takes a fifth of the time that imports and polynomials do."""
+"""Python's search for cyclic garbage, which slows imports and polynomials down, and finds little there."""
 
 from __future__ import annotations
 

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from itertools import permutations
 from math import ceil, isnan, prod
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ import numpy as np
 from sympy import Symbol
 
 from symrep.analysis.stability import mutant_choice
-from symrep.analysis.stability.best_replies import BestReplies, Found
+from symrep.analysis.stability.best_replies import BestReplies
 from symrep.analysis.stability.screening import Screening
 from symrep.base import inputs, progress, workers
 from symrep.base.arithmetic import Floats
@@ -30,10 +29,10 @@ from symrep.description.parts import B, Description
 from symrep.description.population_options import INFINITE, PopulationOptions
 from symrep.render import escapes
 from symrep.sweeps import estimates, resume
+from symrep.sweeps.candidates import PAIRS, Candidates
 
 _MOST_TO_PRUNE = 10**24  # candidates, beyond which best replies cannot leave few enough either
 _CANDIDATES = 2**16  # in one chunk, at most
-_PAIRS = 2**22  # of a candidate and a mutant in one chunk, at most
 _FEW = {"closed forms": 2**21, "best replies": 2**18}  # candidates, which one process solves sooner than several
 _FORMAT = 1  # of the progress file
 #: A progress file is named for the text of its model. So whatever is reworded in a shipped model is entered here.
@@ -104,7 +103,7 @@ class Search:
         model = repr((source.content, dict(source.codes)))
         search = cls(source, model, tuple(slots), against, least, numbers, mutants, source.description.population)
         search = replace(search, is_strict=is_strict, is_distinct=inputs.truth("distinct", distinct), b_range=b_range)
-        estimates.require_time(source.name, _prepared(search).total, _prepared(search).method)
+        estimates.require_time(source.name, _prepared(search).count, _prepared(search).method)
         approximations = (side.population.traits.approximation for side in _prepared(search).screening.sides)
         if approximation := max(approximations):
             warn(f"{source.name}: {approximation}")
@@ -129,11 +128,11 @@ class Search:
     def is_small(self) -> bool:
         """Say whether the work is too little for other processes to pay."""
         prepared = _prepared(self)
-        return len(self) == 1 or (prepared.method != "integration" and prepared.total <= _FEW[prepared.method])
+        return len(self) == 1 or (prepared.method != "integration" and prepared.count <= _FEW[prepared.method])
 
     def __len__(self) -> int:
         prepared = _prepared(self)
-        return ceil(prepared.total / prepared.size)
+        return ceil(prepared.count / _chunk_size(prepared))
 
     def __iter__(self) -> Iterator[Chunk]:
         return (Chunk(self, number) for number in range(len(self)))
@@ -162,8 +161,8 @@ class Search:
     def _require_room(self, output: Path | None) -> None:
         """Raise ComputationError if a sample shows that the rows will not fit into this file, or into memory."""
         prepared = _prepared(self)
-        if len(self) > 1 and prod(slot.count for slot in prepared.slots) > estimates.most_rows(output):
-            expected = estimates.rows_expected(prepared.total, lambda numbers: len(_rows_of(self, numbers)))
+        if len(self) > 1 and prepared.norms > estimates.most_rows(output):
+            expected = estimates.rows_expected(prepared.count, lambda numbers: len(prepared.rows(numbers)))
             estimates.require_room(self.source.name, expected, output)
 
     def unknowns(self, codes: Sequence[Sequence[str]]) -> np.ndarray:
@@ -172,8 +171,9 @@ class Search:
         return fitness.residents(self._switches(codes), len(codes[0])).high[:-1]
 
     def _switches(self, codes: Sequence[Sequence[str]]) -> dict[Symbol, Floats]:
-        slots = _prepared(self).slots
-        return _switches(slots, [np.array([*map(slot.read, own)]).T for slot, own in zip(slots, codes, strict=True)])
+        candidates = _prepared(self)
+        digits = [np.array([*map(slot.read, own)]).T for slot, own in zip(candidates.slots, codes, strict=True)]
+        return candidates.switches(digits)
 
     def with_payoffs(self, rows: Sequence[Sequence[Any]]) -> list[tuple]:
         """Return rows that begin with their codes, each with the residents' payoff added."""
@@ -213,7 +213,7 @@ class Search:
         key: tuple[object, ...] = (
             _FORMAT,
             _CANDIDATES,
-            _PAIRS,
+            PAIRS,
             model,
             self.over,
             self.against,
@@ -252,23 +252,9 @@ class Chunk(NamedTuple):
     number: int
 
 
-class _Prepared(NamedTuple):
-    slots: list[choices.Choices]
-    screening: Screening
-    total: int  # of candidates
-    size: int  # of a chunk
-    replies: BestReplies | None = None  # if they decide. `total` then counts the systems that they solve.
-
-    @property
-    def method(self) -> estimates.Method:
-        """The way in which a candidate is solved."""
-        if self.replies:
-            return "best replies"
-        return "closed forms" if all(side.fitness.is_quick for side in self.screening.sides) else "integration"
-
-
 @lru_cache(maxsize=8)
-def _prepared(search: Search) -> _Prepared:
+def _prepared(search: Search) -> Candidates:
+    """Return the candidates of a search, with the equations that decide them."""
     source = search.source
     names = [*search.over, *filter(None, [search.against])]
     opened = {name: choices.slot(source.description, name, source.codes[name]) for name in names}
@@ -293,12 +279,15 @@ def _prepared(search: Search) -> _Prepared:
     if search.is_distinct:
         _require_labels_alike(search, residents.description)
     ends = search.b_range or ((0, 0) if screening.floor is None else None)
-    if search.is_strict and ends and len(slots) == 1 and not (search.against or search.mutants):
-        replies = BestReplies.of(residents, slots[0], exact, ends) if search.population == INFINITE else None
-        if replies:
-            return _Prepared(slots, screening, replies.count, _CANDIDATES, replies)
-    size = max(1, min(_CANDIDATES, _PAIRS // screening.count))
-    return _Prepared(slots, screening, prod(slot.count for slot in slots), size)
+    has_usual_mutants = not (search.against or search.mutants) and search.population == INFINITE
+    replies = None
+    if search.is_strict and ends and len(slots) == 1 and has_usual_mutants:
+        replies = BestReplies.of(residents, slots[0], exact, ends)
+    return Candidates(slots, screening, replies, search.least, search.is_strict, search.is_distinct, search.b_range)
+
+
+def _chunk_size(candidates: Candidates) -> int:
+    return _CANDIDATES if candidates.replies else min(_CANDIDATES, candidates.most_to_screen)
 
 
 def _require_labels_alike(search: Search, residents: Description) -> None:
@@ -309,76 +298,13 @@ def _require_labels_alike(search: Search, residents: Description) -> None:
         raise InputError(f"{residents.name}: distinct needs a model that treats the labels alike, and {key} does not.")
 
 
-def _switches(slots: Sequence[choices.Choices], digits: Sequence[np.ndarray]) -> dict[Symbol, Floats]:
-    """Return the values of the switches for some candidates. One that is the same for all is a single number."""
-    return {
-        symbol: float(column[0]) if column.all() or not column.any() else column.astype(float)
-        for slot, own in zip(slots, digits, strict=True)
-        for symbol, column in slot.values(own).items()
-    }
-
-
-def _by_mutants(search: Search, digits: Sequence[np.ndarray]) -> list[tuple]:
-    """Return the rows of some candidates, who are tried against their mutants. Each slot has its digits."""
-    slots, screening, *_ = _prepared(search)
-    if not digits[0].shape[1]:
-        return []
-    screened = screening(_switches(slots, digits), digits[0].shape[1], search.least)
-    figures = [screened.cooperation, screened.neutral.sum(axis=0), screened.unresolved.sum(axis=0)]
-    is_kept = ~screened.is_unstable
-    if search.is_strict:
-        is_kept &= figures[1] + figures[2] == 0
-    if screening.floor is not None:
-        figures += [screened.lowest, screened.highest]
-    if search.b_range:
-        is_kept &= (screened.lowest <= search.b_range[0]) & (screened.highest >= search.b_range[1])
-    codes = [slot.codes(own[:, screened.members[is_kept]]) for slot, own in zip(slots, digits, strict=True)]
-    return list(zip(*codes, *(figure[is_kept].tolist() for figure in figures), strict=True))
-
-
-def _by_best_replies(search: Search, replies: BestReplies, numbers: np.ndarray) -> list[tuple]:
-    """Return the rows of the norms that some systems stand for. Only those next to a tie are tried against mutants."""
-    slot = replies.slot
-    floor = _prepared(search).screening.floor
-    found = replies.stable(numbers, search.least)
-    if not search.is_distinct and not replies.lists_each_naming:
-        model = replies.game.description
-        all_names = list(permutations(range(len(model.reputations))))
-        digits = np.hstack([renaming.renamed(model, [slot], found.digits, names) for names in all_names])
-        digits, places = np.unique(digits, axis=1, return_index=True)
-        found = Found(digits, *(np.tile(figure, len(all_names))[places] for figure in found[1:]))
-    sure = Found(*(table[..., ~found.is_in_doubt] for table in found))
-    none = np.zeros(len(sure.cooperation), int)
-    figures = [sure.cooperation, none, none]
-    if floor is not None:
-        figures += [np.maximum(sure.lowest, floor), sure.highest]
-    rows = list(zip(slot.codes(sure.digits), *(figure.tolist() for figure in figures), strict=True))
-    in_doubt = found.digits[:, found.is_in_doubt]
-    most = max(1, _PAIRS // _prepared(search).screening.count)
-    for first in range(0, in_doubt.shape[1], most):
-        rows += _by_mutants(search, [in_doubt[:, first : first + most]])
-    return rows
-
-
 def _rows(chunk: Chunk) -> list[tuple]:
     search = chunk.search
-    prepared = _prepared(search)
-    first = chunk.number * prepared.size
-    rows = _rows_of(search, np.arange(first, min(first + prepared.size, prepared.total)))
+    candidates = _prepared(search)
+    size = _chunk_size(candidates)
+    first = chunk.number * size
+    rows = candidates.rows(np.arange(first, min(first + size, candidates.count)))
     return search.with_payoffs(rows) if search.has_payoff else rows
-
-
-def _rows_of(search: Search, numbers: np.ndarray) -> list[tuple]:
-    """Return the rows of the candidates with these numbers, without their payoffs."""
-    slots, screening, _, _, replies = _prepared(search)
-    if replies:
-        return _by_best_replies(search, replies, numbers)
-    places = np.unravel_index(numbers, [slot.count for slot in slots])
-    digits = [slot.digits(place) for slot, place in zip(slots, places, strict=True)]
-    if search.is_distinct:
-        is_first = renaming.is_first_of_its_kind(screening.sides[0].game.description, slots, np.vstack(digits))
-        digits = [own.compress(is_first, axis=1) for own in digits]
-    return _by_mutants(search, digits)
 
 
 def as_csv(rows: Sequence[Sequence[str | float]]) -> str:

@@ -1,6 +1,7 @@
 """Strict searches by best replies, against the search that tries every mutant and against `stability`."""
 
 from itertools import permutations
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -33,8 +34,9 @@ def both_ways(model, monkeypatch, **asked):
         patch.setattr(BestReplies, "of", lambda *_: None)
         tried = model.search("norm", strict=True, **asked)
     search._prepared.cache_clear()
-    rows = model.search("norm", strict=True, **asked)
-    assert search._prepared.cache_info().currsize == 1
+    with mock.patch.object(BestReplies, "stable", autospec=True, side_effect=BestReplies.stable) as by_replies:
+        rows = model.search("norm", strict=True, **asked)
+    assert by_replies.called
     assert len({row["norm"] for row in rows}) == len(rows) > 0
     return ({row.pop("norm"): row for row in each} for each in (rows, tried))
 
@@ -96,7 +98,7 @@ def test_members_and_near_misses_among_three_reputations():
     plan = Search.of(Call(model._source, errors | {"b": (1.1, 10)}), "norm", None, 0.99, None, True, True)
     replies = search._prepared(plan).replies
     random = np.random.default_rng(0)
-    rows = search._rows_of(plan, np.unique(random.integers(replies.count, size=30_000)))
+    rows = search._prepared(plan).rows(np.unique(random.integers(replies.count, size=30_000)))
 
     def is_stable(code):
         found = model.stability(norm=code, **errors)
