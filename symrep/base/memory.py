@@ -9,7 +9,7 @@ from pathlib import Path
 
 from symrep.base.errors import ComputationError
 
-_GIGABYTE = 2**30
+GIGABYTE = 2**30
 _REMEDY = "Use fewer observers, labels or types, or give more parameters a single value."
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -31,8 +31,8 @@ def capacity() -> float:
 
 def require(name: str, size: float, remedy: str = _REMEDY) -> None:
     """Raise ComputationError if work on the named model needs more bytes than there are."""
-    if size > _GIGABYTE / 10 and size > (most := capacity()):
+    if size > GIGABYTE / 10 and size > (most := capacity()):
         raise ComputationError(
-            f"{name}: this needs about {size / _GIGABYTE:.1f} GB of memory, and there are {most / _GIGABYTE:.1f} GB. "
+            f"{name}: this needs about {size / GIGABYTE:.1f} GB of memory, and there are {most / GIGABYTE:.1f} GB. "
             + remedy
         )

@@ -25,7 +25,6 @@ _SAMPLES = 15
 _SAMPLE_SIZE = 256
 _BYTES_IN_MEMORY = 600  # of a row, in a list of dicts
 _BYTES_ON_DISK = 150  # of a row, in the progress file and the CSV together
-_GIGABYTE = 2**30
 _ASK_FOR_FEWER = "give a higher min_cooperation."
 
 
@@ -64,9 +63,9 @@ def require_room(name: str, rows: float, output: Path | None) -> None:
     if rows <= most_rows(output):
         return
     if output is None:
-        need = f"{rows * _BYTES_IN_MEMORY / _GIGABYTE:.1f} GB of memory"
+        need = f"{rows * _BYTES_IN_MEMORY / memory.GIGABYTE:.1f} GB of memory"
         remedy = f"Let the command `symrep search` write them to a file, or {_ASK_FOR_FEWER}"
     else:
-        need = f"{rows * _BYTES_ON_DISK / _GIGABYTE:.1f} GB on the disk"
+        need = f"{rows * _BYTES_ON_DISK / memory.GIGABYTE:.1f} GB on the disk"
         remedy = f"Write them to a larger one, or {_ASK_FOR_FEWER}"
     raise ComputationError(f"{name}: about {rows:.2g} rows would need {need}, which is more than there is. {remedy}")

@@ -49,8 +49,8 @@ def _through(weights: np.ndarray, kernels: Sequence[np.ndarray]) -> np.ndarray:
 def _summed_over_actions(acted: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Return the chances of a jump, times those of the setting and action, and summed over these.
 
-    The axes are the point, one for the sum, the old self-image, the donor's node, the recipient's, the new self-image
-    and the new node.
+    The result's axes are the point, one of length 1, the old self-image, the donor's node, the recipient's node, the
+    new self-image and the new node.
     """
     points, actions, images, donors, recipients, _ = acted.shape
     if donors > 1:  # she has no self-image to track

@@ -21,7 +21,7 @@ def gauss(atoms: np.ndarray, weights: np.ndarray, count: int, background: float 
     vector = np.sqrt(np.concatenate([weights, background * spread * (1 - spread) / count], axis=1))[:, None]
     basis = np.empty((len(atoms), count, atoms.shape[1]))
     for n in range(count):
-        if n:  # the last two are all that it has parts of. A second pass removes what rounding left of any
+        if n:  # only the last two basis vectors have a part in this one. A pass over all then removes rounding errors.
             for earlier in (basis[:, max(n - 2, 0) : n], basis[:, :n]):
                 vector = vector - vector @ earlier.mT @ earlier
         basis[:, n : n + 1] = vector = vector / np.sqrt(vector @ vector.mT)

@@ -24,7 +24,7 @@ _NEAR_BORDER = 1e-3  # any nearer, and rates that really differ could be that cl
 _LONG = 2000  # terms in the rates of a system
 
 #: The place of each of some parameters, and its value.
-Switches = tuple[tuple[int, int], ...]
+PlacedValues = tuple[tuple[int, int], ...]
 
 
 def groups(labels: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -106,7 +106,7 @@ def _merged(system: System, leaders: tuple[int, ...]) -> System:
 class Tied:
     """Some ties among the cells of a system, which may have 0 or 1 put in for some of its parameters."""
 
-    def __init__(self, whole: System, leaders: Leaders, switches: Switches = ()) -> None:
+    def __init__(self, whole: System, leaders: Leaders, switches: PlacedValues = ()) -> None:
         self._whole = whole
         self._leaders = leaders
         self._switches = switches
@@ -165,7 +165,7 @@ def _directions(solved: Dependence, size: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=1024)
-def _tied(system: System, leaders: Leaders, switches: Switches = ()) -> Tied:
+def _tied(system: System, leaders: Leaders, switches: PlacedValues = ()) -> Tied:
     return Tied(system, leaders, switches)
 
 
