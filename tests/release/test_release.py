@@ -1,14 +1,15 @@
 """What users of a release wrote and stored.
 
 c8e5868 made recorded.json and the survey's files. 50a905b made models.json and search.csv with its progress file.
-a3655a0 made populations.json and paid.csv with its progress file. The files in models/ are as the release that first
-shipped them had them.
+a3655a0 made populations.json and paid.csv with its progress file. e4a1129 made evolution.json and simulation.progress.
+The files in models/ are as the release that first shipped them had them.
 """
 
 import json
 import shutil
 from contextlib import suppress
 
+import evolution_script
 import model_script
 import population_script
 import pytest
@@ -18,6 +19,7 @@ import sympy
 RECORDED = json.loads(script.RECORD.read_text())
 MODELS = json.loads(model_script.RECORD.read_text())
 POPULATIONS = json.loads(population_script.RECORD.read_text())
+EVOLUTION = json.loads(evolution_script.RECORD.read_text())
 SEARCH = "search punishment --over norm --min-cooperation 0.99 --set mu=0.001 b=3 alpha=0.3 beta=0.7 -o search.csv"
 SURVEY = "survey -b 2 --grid 2 --norms leading-eight --mutants same AllD -o survey.csv"
 #: An estimate of an error, and words about the method. The keys stay, and their values may improve.
@@ -75,6 +77,19 @@ def test_a_script_on_model_files_sees_what_it_saw(name):
 @pytest.mark.parametrize("name", population_script.CASES)
 def test_a_script_on_finite_and_private_populations_sees_what_it_saw(name):
     assert_observed(population_script, POPULATIONS, name)
+
+
+@pytest.mark.parametrize("name", evolution_script.CASES)
+def test_a_script_on_evolution_and_short_lives_sees_what_it_saw(name):
+    assert_observed(evolution_script, EVOLUTION, name)
+
+
+def test_a_simulation_resumes_from_a_released_progress_file(tmp_path, capsys):
+    progress = shutil.copy(evolution_script.PROGRESS, tmp_path)
+    result = evolution_script.simulated(evolution_script.NORMS, progress)
+    assert "Resuming: " in capsys.readouterr().err
+    stored = EVOLUTION["stored_simulation"][0]["log_probabilities"]["('L1', 'AllD')"]
+    assert result.log_probabilities["L1", "AllD"] == pytest.approx(stored, abs=1e-12)
 
 
 def test_simulate_keeps_its_flags_and_keys(run):
