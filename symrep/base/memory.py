@@ -2,31 +2,18 @@
 
 from __future__ import annotations
 
-import os
-from contextlib import suppress
-from math import inf
-from pathlib import Path
-
+from symrep.base import allowance
 from symrep.base.errors import ComputationError
 
 GIGABYTE = 2**30
 _REMEDY = "Use fewer observers, labels or types, or give more parameters a single value."
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def capacity() -> float:
     """Return the bytes that this process could ever have. What other processes use plays no part."""
-    limits = [inf]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(ImportError):
-        import resource
+    import psutil
 
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min(limit for limit in limits if limit > 0)
+    return min(psutil.virtual_memory().total, allowance.memory())
 
 
 def require(name: str, size: float, remedy: str = _REMEDY) -> None:

@@ -22,7 +22,7 @@ from itertools import islice
 from multiprocessing.connection import Connection
 from typing import Any
 
-from symrep.base import garbage
+from symrep.base import allowance, garbage
 from symrep.base.errors import ComputationError, InputError
 from symrep.base.inputs import from_environment, shown
 
@@ -56,9 +56,8 @@ def _follow_parent(lifeline: Connection) -> None:
 
 
 def cores() -> int:
-    """Return how many workers to start on this machine: SYMREP_WORKERS, or else one for each core."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    count = from_environment("SYMREP_WORKERS", _MOST_WORKERS) or count
+    """Return how many workers to start on this machine: SYMREP_WORKERS, or else one for each core that is ours."""
+    count = from_environment("SYMREP_WORKERS", _MOST_WORKERS) or allowance.cores()
     return min(count, _MOST_ON_WINDOWS) if sys.platform == "win32" else count
 
 

@@ -41,7 +41,9 @@ def test_ctrl_c_during_the_imports(tmp_path, module, how):
 
 
 def test_a_pool_on_windows_has_at_most_61_workers(monkeypatch):
-    monkeypatch.setattr(workers.os, "sched_getaffinity", lambda _: range(128), raising=False)
+    monkeypatch.delenv("SYMREP_WORKERS", raising=False)
+    monkeypatch.setattr(workers.allowance, "cores", lambda: 128)
+    monkeypatch.setattr(workers.sys, "platform", "linux")
     assert workers.cores() == 128
     monkeypatch.setattr(workers.sys, "platform", "win32")
     assert workers.cores() == 61

@@ -82,3 +82,9 @@ def test_seconds_stop_a_proof_inside_a_slow_spiral():
         "types": {"R": {"size": 1, "observer": "o", "act": "CDD"}, "M": {"size": 0, "observer": "o", "act": "D"}},
     }
     assert symrep.load(content).prove("invades", mu=(0.00002, 0.001), b=2, seconds=1).status == "undecided"
+
+
+def test_work_that_ends_between_two_looks_has_the_same_budget(monkeypatch):
+    monkeypatch.setattr(worker, "_POLL_SECONDS", 600)
+    with pytest.raises(symrep.ComputationError, match="did not end within its limit"):
+        worker.call("the test", 0.001, math.factorial, 10**5)

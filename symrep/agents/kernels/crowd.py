@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symrep.agents.kernels.streams import below, compiled, inlined, outcome_of, uniform
+from symrep.agents.kernels.compiling import compiled, inlined
+from symrep.agents.kernels.streams import below, outcome_of, uniform
 
 if TYPE_CHECKING:
     from symrep.agents.crowd import Members

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from symrep.agents.kernels.streams import STRIDE, below, compiled, fraction_of, inlined, outcome_of, word_at
+from symrep.agents.kernels.compiling import compiled, inlined
+from symrep.agents.kernels.streams import STRIDE, below, fraction_of, outcome_of, word_at
 
 if TYPE_CHECKING:
     from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements

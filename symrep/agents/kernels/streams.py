@@ -1,35 +1,18 @@
-"""Compiling with Numba, and streams of random numbers from SplitMix64 (Steele, Lea and Flood 2014).
+"""Streams of random numbers from SplitMix64 (Steele, Lea and Flood 2014).
 
 A stream is an array whose first entry is a 64-bit counter. Each run has its own, so threads share nothing.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
+
+from symrep.agents.kernels.compiling import inlined
 
 #: What each random word adds to the counter.
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_FACTOR = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND_FACTOR = np.uint64(0x94D049BB133111EB)
-#: No kernel allocates memory. Without Numba's runtime, passing arrays between functions then costs nothing.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-
-
-def compiled(function: Callable) -> Any:
-    """Compile a function on its first call. The machine code is cached, if there is a folder to write it to."""
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(**_OPTIONS)(function)
-
-
-def inlined(function: Callable) -> Any:
-    """Compile a function as a part of each one that calls it."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 
 @inlined
