@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,12 @@ def _passing_progress(to: Destination, words: tuple[str, ...], named: dict[str, 
     ):
         return None
     return progress_file(beside, (words, sorted((name, x) for name, x in named.items() if name != "scheduler")))
+
+
+def _remove(passing: Path) -> None:
+    """Remove a progress file, unless another run of the same command has done so, or on Windows has it open."""
+    with suppress(FileNotFoundError, PermissionError):
+        passing.unlink()
 
 
 @click.command(cls=options.Lists)
@@ -54,7 +61,7 @@ def fixation(to: Destination, words: tuple[str, ...], groups: tuple[str, ...], *
       symrep fixation private-opinions L1 L3 AllD --over norm --population 20 --reputations simulated --set mu=0.02 b=5
     """
     from symrep.cli.subject import Subject, model_and_types, settings
-    from symrep.populations.simulated.store import is_empty
+    from symrep.populations.simulated.store import Store
 
     model, types = model_and_types(words)
     passing = _passing_progress(to, words, named)
@@ -63,13 +70,13 @@ def fixation(to: Destination, words: tuple[str, ...], groups: tuple[str, ...], *
     try:
         result = subject.model.fixation(types or None, **subject.given)
     except InputError:
-        if passing and is_empty(passing):
-            passing.unlink()
+        if passing and passing.is_file() and Store(str(passing)).is_empty:
+            _remove(passing)
         raise
     if to.picture:
         to.draw(result.plot)
     else:
         to.write(result)
     if passing:
-        passing.unlink(missing_ok=True)
+        _remove(passing)
     return int(result.unresolved)

@@ -12,7 +12,7 @@ from symrep.agents.mixtures import Counted, Job
 from symrep.agents.runs import RUNS
 from symrep.base import memory, progress, workers
 from symrep.description.population_options import Simulating
-from symrep.populations.simulated import store
+from symrep.populations.simulated.store import Store
 
 _WORTH_PROCESSES = 30  # seconds on one core, below which threads do the work
 _JOBS_OF_A_WORKER = 4  # below which threads share the work more evenly
@@ -40,24 +40,24 @@ def counted_in(jobs: Iterable[Job], options: Simulating) -> dict[str, Counted]:
     """Return what is counted in each job, by its key."""
     distinct = {job.key: job for job in jobs}
     results = {key: mixtures.play(job) for key, job in distinct.items() if not job.needs_opinions}
-    with store.opened(options.progress) as kept:
-        saved = {key: counted for key in distinct if key not in results and (counted := kept.get(key))}
-        waiting = [job for key, job in distinct.items() if key not in results and key not in saved]
-        if not waiting:
-            return results | saved
-        if saved and options.progress:
-            print(f"Resuming: {len(saved)} of {len(saved) + len(waiting)} parts are done.", file=sys.stderr)
-        seconds = sum(job.seconds for job in waiting)
-        if not options.is_announced:
-            announce(seconds, options.scheduler)
-        is_small = seconds < _WORTH_PROCESSES or len(waiting) < _JOBS_OF_A_WORKER * workers.cores()
-        play = partial(mixtures.play, threads=workers.cores() if is_small and not options.scheduler else 1)
-        with (
-            progress.counting("simulation", len(saved) + len(waiting), len(saved)) as advance,
-            closing(workers.completed(play, waiting, options.scheduler, is_small)) as played,
-        ):
-            for job, counted in played:
-                kept.put(job.key, counted)
-                results[job.key] = counted
-                advance()
+    kept = Store(options.progress)
+    saved = kept.known(key for key in distinct if key not in results)
+    waiting = [job for key, job in distinct.items() if key not in results and key not in saved]
+    if not waiting:
+        return results | saved
+    if saved and options.progress:
+        print(f"Resuming: {len(saved)} of {len(saved) + len(waiting)} parts are done.", file=sys.stderr)
+    seconds = sum(job.seconds for job in waiting)
+    if not options.is_announced:
+        announce(seconds, options.scheduler)
+    is_small = seconds < _WORTH_PROCESSES or len(waiting) < _JOBS_OF_A_WORKER * workers.cores()
+    play = partial(mixtures.play, threads=workers.cores() if is_small and not options.scheduler else 1)
+    with (
+        progress.counting("simulation", len(saved) + len(waiting), len(saved)) as advance,
+        closing(workers.completed(play, waiting, options.scheduler, is_small)) as played,
+    ):
+        for job, counted in played:
+            kept.put(job.key, counted)
+            results[job.key] = counted
+            advance()
     return results | saved

@@ -1,7 +1,8 @@
 """Keeping what was simulated, so that other prices reuse it and a run that was stopped resumes.
 
 The progress file, version 1, is an SQLite database with one table. Each row has the digest of a job, and what was
-counted in it as a compressed NumPy archive. So a file can serve any number of calls, and never mixes them up.
+counted in it as a compressed NumPy archive. So a file can serve any number of calls, at once too, and never mixes them
+up. An archive has checksums, and one that is damaged counts as missing.
 """
 
 from __future__ import annotations
@@ -10,102 +11,144 @@ import io
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from symrep.agents.mixtures import Counted
+from symrep.base import databases
 from symrep.base.errors import ComputationError, InputError
 
 VERSION = 1
 _APPLICATION = 0x73796D66  # "symf", by which SQLite tells this kind of file from others
+_PLACE_OF_APPLICATION = slice(68, 72)  # in SQLite's header
+_LAYOUT = (
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {VERSION}",
+    "CREATE TABLE jobs (key TEXT PRIMARY KEY, counted BLOB)",
+)
+#: The key is read again from the row itself, since a damaged index could lead to another.
+_ROW_OF_KEY = (
+    "SELECT CAST(key AS BLOB), CAST(counted AS BLOB) FROM jobs WHERE rowid = (SELECT rowid FROM jobs WHERE key = ?)"
+)
 _PATIENCE = 60  # seconds for which another run may hold the file
 _lock = threading.RLock()
 
 
-class Store:
-    """What was counted in each job, by its key."""
-
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
-
-    def __len__(self) -> int:
-        with _lock:
-            return self._connection.execute("SELECT count(*) FROM jobs").fetchone()[0]
-
-    def get(self, key: str) -> Counted | None:
-        """Return what was counted in a job, or None if it has not been played."""
-        with _lock:
-            row = self._connection.execute("SELECT counted FROM jobs WHERE key = ?", (key,)).fetchone()
-        if row is None:
+def _unpacked(archive: bytes) -> Counted | None:
+    """Return what an archive holds, or None if it is damaged."""
+    try:
+        if zipfile.ZipFile(io.BytesIO(archive)).testzip() is not None:
             return None
-        with np.load(io.BytesIO(row[0])) as archive:
-            return Counted(**archive)
-
-    def put(self, key: str, counted: Counted) -> None:
-        """Keep what was counted in a job."""
-        archive = io.BytesIO()
-        np.savez_compressed(archive, events=counted.events, reputations=counted.reputations)
-        with _lock:
-            self._connection.execute("INSERT OR IGNORE INTO jobs VALUES (?, ?)", (key, archive.getvalue()))
+        with np.load(io.BytesIO(archive)) as arrays:
+            return Counted(**arrays)
+    except Exception:  # which one depends on the byte that has changed
+        return None
 
 
 def _connect(path: str) -> sqlite3.Connection:
     return sqlite3.connect(path, timeout=_PATIENCE, isolation_level=None, check_same_thread=False)
 
 
-def _prepare(connection: sqlite3.Connection, path: str) -> None:
-    """Give an empty database its table. Raise InputError if it holds anything but a progress file that can be read."""
+def _has_layout(connection: sqlite3.Connection, path: str) -> bool:
+    """Say whether a database is a progress file, and not empty. Raise InputError if it holds anything else."""
     (application,) = connection.execute("PRAGMA application_id").fetchone()
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if application == _APPLICATION:
         if version > VERSION:
             raise InputError(f"the progress file {path} has version {version}, and this is {VERSION}: upgrade symrep.")
-        return
+        return True
     if application or connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         raise _foreign(path)
-    connection.executescript(
-        f"BEGIN EXCLUSIVE; PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {VERSION}; "
-        "CREATE TABLE IF NOT EXISTS jobs (key TEXT PRIMARY KEY, counted BLOB); COMMIT"
-    )
+    return False
+
+
+def _prepare(connection: sqlite3.Connection, path: str) -> None:
+    """Give an empty database its table. Each look is one transaction, since another run may be doing the same."""
+    with connection:
+        connection.execute("BEGIN")
+        if _has_layout(connection, path):
+            return
+    with connection:
+        connection.execute("BEGIN IMMEDIATE")
+        if not _has_layout(connection, path):
+            for statement in _LAYOUT:
+                connection.execute(statement)
 
 
 def _foreign(path: str) -> InputError:
-    return InputError(f"{path} is no progress file of a simulation, so it stays as it is. Name another file.")
+    return InputError(
+        f"{path} is no progress file of a simulation, or its beginning is damaged, so it stays as it is. "
+        "Name another file."
+    )
 
 
 @cache
-def _of_process(process: int) -> Store:
-    """Return a store that lasts as long as the process. SQLite moves it to a temporary file once it is large."""
+def _of_process(process: int) -> sqlite3.Connection:
+    """Return a database that lasts as long as the process. SQLite moves it to a temporary file once it is large."""
     connection = _connect("")
     _prepare(connection, "")
-    return Store(connection)
+    return connection
 
 
-@contextmanager
-def opened(path: str | None) -> Iterator[Store]:
-    """Yield the store in a progress file, or else that of this process."""
-    try:
-        if path is None:
+class Store:
+    """What was counted in each job, by its key: in a progress file, or without a path for as long as the process lasts.
+
+    A file is open only for the moment, so another run may mend it or remove it in between.
+    """
+
+    def __init__(self, path: str | None) -> None:
+        self._path = path
+
+    @contextmanager
+    def _opened(self) -> Iterator[sqlite3.Connection]:
+        if self._path is None:
             yield _of_process(os.getpid())
             return
-        if os.path.isfile(path) and os.path.getsize(path) == 1:  # which SQLite would take for an empty database
-            raise _foreign(path)
-        with closing(_connect(path)) as connection:
-            _prepare(connection, path)
-            yield Store(connection)
-    except sqlite3.Error as error:
-        if path and getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_NOTADB:
-            raise _foreign(path) from None
-        place = f"the progress file {path}" if path else "a temporary file"
-        raise ComputationError(f"cannot use {place}: {error}. See that it can be written to, and has room.") from None
+        if os.path.isfile(self._path) and os.path.getsize(self._path) == 1:  # which SQLite takes for an empty database
+            raise _foreign(self._path)
+        with closing(_connect(self._path)) as connection:
+            _prepare(connection, self._path)
+            yield connection
 
+    def _execute(self, statement: str, cases: list[tuple], may_mend: bool = True) -> list[tuple | None]:
+        """Return the first row that a statement gives for each set of its values. A damaged file is mended first."""
+        try:
+            with _lock, self._opened() as connection:
+                return [connection.execute(statement, values).fetchone() for values in cases]
+        except (sqlite3.Error, UnicodeDecodeError) as error:
+            if not (self._path and may_mend and databases.is_damage(error)):
+                place = f"the progress file {self._path}" if self._path else "a temporary file"
+                remedy = "See that it can be written to, and has room."
+                raise ComputationError(f"cannot use {place}: {error}. {remedy}") from None
+        if databases.header(self._path)[_PLACE_OF_APPLICATION] != _APPLICATION.to_bytes(4):
+            raise _foreign(self._path)
+        databases.mend(Path(self._path), _LAYOUT, "jobs")
+        return self._execute(statement, cases, may_mend=False)
 
-def is_empty(path: os.PathLike[str]) -> bool:
-    """Say whether there is a progress file at this path that holds nothing to resume."""
-    if not os.path.isfile(path):
-        return False
-    with opened(os.fspath(path)) as store:
-        return not len(store)
+    @property
+    def is_empty(self) -> bool:
+        """Whether it holds nothing to resume."""
+        return self._execute("SELECT 1 FROM jobs", [()]) == [None]
+
+    def known(self, keys: Iterable[str]) -> dict[str, Counted]:
+        """Return what was counted in those of some jobs that have been played."""
+        wanted = list(keys)
+        rows = self._execute(_ROW_OF_KEY, [(key,) for key in wanted])
+        found = {}
+        for key, row in zip(wanted, rows, strict=True):
+            if row and row[0] == key.encode() and (counted := _unpacked(row[1])):
+                found[key] = counted
+        if self._path and len(found) < len(rows) - rows.count(None):
+            databases.warn_of_damage(self._path)
+        return found
+
+    def put(self, key: str, counted: Counted) -> None:
+        """Keep what was counted in a job."""
+        archive = io.BytesIO()
+        np.savez_compressed(archive, events=counted.events, reputations=counted.reputations)
+        self._execute("INSERT OR REPLACE INTO jobs VALUES (?, ?)", [(key, archive.getvalue())])
