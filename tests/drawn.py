@@ -5,6 +5,7 @@ missing. Every decision is a choice from a list whose first entry is the simples
 description that fails.
 """
 
+import copy
 import random
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,8 @@ import symrep
 RANGES = {"p": [0, 1], "q": [0, 1], "x": [0, "1/3"]}
 INSIDE = {"p": "23/100", "q": "11/100", "x": "1/7", "b": 3}
 SETTINGS = [{"open": "p", "hidden": "1 - p"}, {"open": 0.5, "hidden": "q / 2", "odd": "(1 - q) / 2"}]
+#: Where our wrong answers have been: at the ends of the ranges, and within rounding of them.
+EDGES = {"q": [1e-15, 0, 1, 1 - 1e-15], "x": [1e-15, 0, "1/3"], "b": [3, 0, 1e-15, 1e15], "c": [1, 0, 1e-15, 1e15]}
 TALLIES = ["GGB", "GBB", "BGB", "GGGB", "G 1-q p B", "GGGBBB", "1-q p"]
 
 
@@ -39,6 +42,39 @@ def cases(**options):
 def case(seed, **options):
     """Return the case of a seed."""
     return _Author(random.Random(seed), **options).case()
+
+
+def answers(check, count, tries=None, **options):
+    """Apply a check to the cases of the first seeds, until it has had something to test in so many of them.
+
+    A check returns whether it had. A refusal is no pass, so too few answers fail the test.
+    """
+    tries = tries or 2 + 3 * count
+    answered = 0
+    for seed in range(tries):
+        drawn = case(seed, **options)
+        try:
+            answered += bool(check(drawn))
+        except BaseException as error:
+            error.add_note(f"seed {seed}: {drawn}")
+            raise
+        if answered == count:
+            return
+    raise AssertionError(f"only {answered} of {tries} cases were answered, and {count} must be")
+
+
+def with_a_trait(case):
+    """Return a case in which the rare type is like t0, but for the execution error: `hers` in place of `theirs`."""
+    content = copy.deepcopy(case.content)
+    types = content["types"]
+    content["parameters"] |= {"theirs": {"range": [0.01, 0.5]}, "hers": {"range": [0.01, 0.5]}}
+    types["t0"]["action_error"] = "theirs"
+    types["rare"] = types["t0"] | {"size": 0, "action_error": "hers"}
+    content["observers"].pop("late", None)
+    for row in content.get("payoffs", []):
+        if "donor_type" in row:
+            row["donor_type"] = ["t0", "rare"]
+    return Case(content | {"mutant": "rare", "resident": "t0"}, case.values)
 
 
 def with_scores(content, ends):
@@ -70,21 +106,40 @@ class _Author:
     With `is_noisy`, every observer sees every encounter now and then, and can err in each verdict. The dynamics then
     forget their start. Without `shares_private_views`, no private observer watches a shared encounter. With
     `is_public`, there is one public observer who judges each encounter. With `people`, which must be a multiple of 4,
-    the values include the options for a population of that size.
+    the values include the options for a population of that size. With
+    `has_private_views`, some private observer watches a shared encounter, and if she `is_simulated`, she may do
+    whatever others may. With `has_short_lives`, no key is used that has no meaning in rounds. With `is_at_edges`, the
+    values are among the `EDGES`.
     """
 
-    def __init__(self, draw, is_noisy=False, shares_private_views=True, is_public=False, people=None):
+    def __init__(
+        self,
+        draw,
+        is_noisy=False,
+        shares_private_views=True,
+        is_public=False,
+        people=None,
+        has_private_views=False,
+        is_simulated=False,
+        has_short_lives=False,
+        is_at_edges=False,
+    ):
         self.pick = draw.choice
         self.is_noisy = is_noisy
         self.people = people
-        self.is_shared = is_public or self.sometimes(2)
-        self.has_goodness = self.is_shared and shares_private_views and not is_public and self.sometimes(2)
-        self.labels = ["G", "N", "B"] if not self.has_goodness and self.sometimes(4) else ["G", "B"]
+        self.is_simulated = is_simulated
+        self.has_short_lives = has_short_lives
+        self.is_at_edges = is_at_edges
+        self.is_shared = is_public or has_private_views or self.sometimes(2)
+        may_have_goodness = self.is_shared and shares_private_views and not (is_public or has_short_lives)
+        self.has_goodness = has_private_views or (may_have_goodness and self.sometimes(2))
+        may_have_three_labels = is_simulated or not self.has_goodness
+        self.labels = ["G", "N", "B"] if may_have_three_labels and self.sometimes(4) else ["G", "B"]
         self.actions = ["C", "D", "P"] if self.sometimes(5) else ["C", "D"]
         self.classes = ["x", "y"] if self.sometimes(3) else ["x"]
         self.settings = self.pick(SETTINGS) if self.sometimes(3) else {}
         self.observers = ["o0", "o1"] if not is_public and self.sometimes(2) else ["o0"]
-        may_be_late = len(self.observers) == 1 and not self.has_goodness and not is_public
+        may_be_late = len(self.observers) == 1 and not (self.has_goodness or is_public or has_short_lives)
         self.has_late_observer = may_be_late and self.sometimes(3)
         self.norms = {}
         self.follows_a_share = self.sometimes(5)
@@ -100,6 +155,8 @@ class _Author:
         if not self.is_noisy and self.sometimes(3):
             name = self.pick(list(RANGES))
             values[name] = self.pick(RANGES[name])
+        if self.is_at_edges:
+            values |= {name: self.pick(edges) for name, edges in EDGES.items()}
         return Case(self.content(), values)
 
     def content(self):
@@ -219,10 +276,12 @@ class _Author:
         if self.sometimes(8):
             observer["latex"] = r"\mathcal{O}"
         if self.has_goodness:
-            return observer | {"private": self.sometimes(5)}
-        if self.sometimes(6):
+            observer["private"] = self.sometimes(5)
+            if not self.is_simulated:
+                return observer
+        if not self.has_short_lives and self.sometimes(6):
             observer["assess_recipient"] = self.rule("assess")
-        if self.sometimes(10):
+        if not self.has_short_lives and self.sometimes(10):
             observer["recipient_error"] = self.error()
         if self.sometimes(6):
             observer["empathy"] = self.pick([1, "p"])

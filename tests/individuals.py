@@ -1,15 +1,32 @@
-"""N people under one public observer, by the Markov chain of everybody's label: no counts, and no symbolic code."""
+"""N people under one public observer, by the Markov chain of everybody's label: no counts, and no symbolic code.
+
+All is in exact fractions, so the rarest event counts.
+"""
 
 from itertools import product
 from types import SimpleNamespace
 
+import flint
 import numpy as np
 from sympy import Rational
 
 from symrep.description import values
 from symrep.description.parts import Situation
 
-SEVERAL = 1e-7  # a second singular value of the chain below this means several stationary distributions
+
+def zeros(*shape):
+    return np.full(shape, flint.fmpq(0), object)
+
+
+def stationary_distribution(rates):
+    """Return the one stationary distribution of a chain, or None if it has several."""
+    balances = (rates - np.diag(rates.sum(axis=1))).T
+    balances[-1] = 1
+    total = flint.fmpq_mat(len(rates), 1, [0] * (len(rates) - 1) + [1])
+    try:
+        return np.array(flint.fmpq_mat(balances.tolist()).solve(total).entries(), object)
+    except ZeroDivisionError:
+        return None
 
 
 class Individuals:
@@ -29,14 +46,15 @@ class Individuals:
 
     def number(self, value):
         if isinstance(value, tuple):
-            return np.array([self.number(item) for item in value])
-        return float(value.xreplace(self.point))
+            return np.array([self.number(item) for item in value], object)
+        number = value.xreplace(self.point)
+        return flint.fmpq(number.p, number.q)
 
     def verdict(self, rule, error, situation, old):
         *given, keep, abstain = self.number(rule.entry(situation))
-        same = np.eye(self.labels)
+        same = np.eye(self.labels, dtype=int).astype(object)
         noise = np.where(same, 1 - self.number(error), self.number(error) / (self.labels - 1))
-        return (given + keep * same[old]) @ noise + abstain * same[old]
+        return (given + same[old] * keep) @ noise + same[old] * abstain
 
     def encounter(self, donor, recipient, own, other):
         """Return the chances of both new labels, the donor's cost, the benefit, and the chance of the first action."""
@@ -45,13 +63,12 @@ class Individuals:
             return self.known[key]
         judge = self.model.observers[donor.observers[0]]
         plays = 1 if donor.group == recipient.group else self.number(self.model.mixing)
-        moves = np.zeros((self.labels, self.labels))
+        moves = zeros(self.labels, self.labels)
         cost = benefit = helping = 0
         for setting, chance in self.model.settings.items():
             situation = Situation(donor.group, recipient.group, own, other, None, donor.name, setting)
-            done = (
-                plays * self.number(chance) * self.number(donor.act.entry(situation)) @ self.number(donor.action_error)
-            )
+            meant = self.number(donor.act.entry(situation)) * (plays * self.number(chance))
+            done = meant @ self.number(donor.action_error)
             helping += done[0]
             for action, weight in enumerate(done):
                 acted = situation._replace(action=action)
@@ -62,7 +79,7 @@ class Individuals:
                     watched = situation._replace(action=seen)
                     first = self.verdict(judge.assess, judge.assessment_error, watched, own)
                     second = self.verdict(judge.assess_recipient, judge.recipient_error, watched, other)
-                    moves += weight * perceived * self.number(judge.watch[setting]) * np.outer(first, second)
+                    moves += np.outer(first, second) * (weight * perceived * self.number(judge.watch[setting]))
         self.known[key] = moves, cost, benefit, helping
         return self.known[key]
 
@@ -70,9 +87,9 @@ class Individuals:
         """Return each person's payoff and labels, and the rate of cooperation. None if they depend on the start."""
         count = len(self.people)
         states = {state: n for n, state in enumerate(product(range(self.labels), repeat=count))}
-        rates = np.zeros((len(states), len(states)))
-        gains = np.zeros((len(states), count))
-        helping = np.zeros(len(states))
+        rates = zeros(len(states), len(states))
+        gains = zeros(len(states), count)
+        helping = zeros(len(states))
         for (state, n), (i, j) in product(states.items(), self.pairs):
             moves, cost, benefit, helps = self.encounter(self.people[i], self.people[j], state[i], state[j])
             gains[n, i] -= cost
@@ -81,13 +98,12 @@ class Individuals:
             for (first, second), chance in np.ndenumerate(moves):
                 changed = {j: second, i: first}  # who meets herself gets the donor's verdict
                 rates[n, states[tuple(changed.get(person, label) for person, label in enumerate(state))]] += chance
-        _, sizes, vectors = np.linalg.svd((rates - np.diag(rates.sum(axis=1))).T)
-        if sizes[-2] < SEVERAL:
+        weights = stationary_distribution(rates)
+        if weights is None:
             return None
-        weights = vectors[-1] / vectors[-1].sum()
-        fixed = np.array([self.number(kind.fixed_cost) for kind in self.people])
+        fixed = self.number(tuple(kind.fixed_cost for kind in self.people))
         return SimpleNamespace(
-            payoffs=weights @ gains * count / len(self.pairs) - fixed,
-            labels=np.einsum("s,spl->pl", weights, np.eye(self.labels)[np.array(list(states))]),
-            cooperation=weights @ helping / len(self.pairs),
+            payoffs=(weights @ gains * count / len(self.pairs) - fixed).astype(float),
+            labels=np.einsum("s,spl->pl", weights.astype(float), np.eye(self.labels)[np.array(list(states))]),
+            cooperation=float(weights @ helping / len(self.pairs)),
         )

@@ -1,6 +1,5 @@
 """What must hold for every drawn case. Each check raises AssertionError, or returns whether it had anything to test."""
 
-import pickle
 from contextlib import suppress
 
 import drawn
@@ -25,6 +24,11 @@ def assert_same(found, expected, tolerance, names=("reputations", "actions", "pa
     for name in names:
         table = getattr(expected, name)
         assert {key: getattr(found, name)[key] for key in table} == pytest.approx(table, abs=tolerance)
+
+
+def _price(values):
+    """Return the unit in which payoffs are compared. It is 1 unless a price is huge."""
+    return max(1, values.get("b", 0) / 3, values.get("c", 0))
 
 
 def _refusals(values):
@@ -65,7 +69,7 @@ def rewriting_changes_nothing(case, rewrite):
 def people_earn_what_the_chain_of_individuals_gives(case):
     """The case must be public, and among few people."""
     options = {name: case.values[name] for name in ("population", "self_play")}
-    given = _without(case.values, "reputations", *options)
+    given = without(case.values, "reputations", *options)
     description = case.model._source.description
     sizes = {name: kind.size.subs(given) for name, kind in description.types.items()}
     residents = [name for name, size in sizes.items() for _ in range(size * options["population"])]
@@ -74,7 +78,7 @@ def people_earn_what_the_chain_of_individuals_gives(case):
     if expected:
         found = case.model.equilibrium(**given, **options)
         assert found.cooperation == pytest.approx(expected.cooperation, abs=1e-9)
-        assert [found.payoffs[name] for name in residents] == pytest.approx(expected.payoffs, abs=1e-9)
+        assert [found.payoffs[name] for name in residents] == pytest.approx(expected.payoffs, abs=1e-9 * _price(given))
         shares = [[found.reputations[name, "o0", label] for label in description.reputations] for name in residents]
         assert np.array(shares) == pytest.approx(expected.labels, abs=1e-9)
     if residents.count(resident) < 2:
@@ -83,7 +87,7 @@ def people_earn_what_the_chain_of_individuals_gives(case):
     invaded[place := residents.index(resident)] = mutant
     if expected := Individuals(case.model, invaded, options["self_play"], given).stationary():
         advantage = expected.payoffs[place] - expected.payoffs[invaded.index(resident)]
-        assert case.model.invade(**given, **options).advantage == pytest.approx(advantage, abs=1e-9)
+        assert case.model.invade(**given, **options).advantage == pytest.approx(advantage, abs=1e-9 * _price(given))
     return bool(expected)
 
 
@@ -112,7 +116,7 @@ def _near_the_ends(name):
 
 def _a_proved_threshold_holds(model, values, name):
     """The advantage must vanish at the critical b. It is linear in b, so a negative one can be checked too."""
-    values = _without(values, "b")
+    values = without(values, "b")
     found = model.threshold("b", **values, **{name: "symbol"})
     if found.formula is None or found.reached == "sampled":
         return False
@@ -155,7 +159,7 @@ def a_proved_formula_holds_near_the_ends(case, place):
     is_tested = False
     for check in (_a_proved_threshold_holds, _proved_closed_forms_hold):
         with suppress(symrep.SymrepError):
-            is_tested |= check(case.model, _without(case.values, name), name)
+            is_tested |= check(case.model, without(case.values, name), name)
     return is_tested
 
 
@@ -176,7 +180,7 @@ def a_strict_search_keeps_the_rows_without_ties(case, b, distinct):
     """Whichever method serves it, a strict search must be the plain one less some rows. The case must be public."""
     if not (case := drawn.with_one_norm(case)) or len(case.content.get("settings", ())) > 2:
         return False
-    values = _without(case.values, "b")
+    values = without(case.values, "b")
     with suppress(symrep.SymrepError):
         strict = case.model.search("norm", strict=True, distinct=distinct, b=b, **values)
         plain = case.model.search("norm", b=b, **values)
@@ -189,58 +193,14 @@ def a_strict_search_keeps_the_rows_without_ties(case, b, distinct):
     return False
 
 
-def _without(values, *names):
+def without(values, *names):
     return {name: value for name, value in values.items() if name not in names}
-
-
-QUESTIONS = {
-    "rules": lambda model, _: model,
-    "derive": lambda model, values: model.derive(**_without(values, "b", "q")),
-    "equilibrium": lambda model, values: model.equilibrium(**values | {"q": [0, 0.3, 1]}),
-    "invade": lambda model, values: model.invade(**values),
-    "critical b": lambda model, values: model.threshold(**_without(values, "b"), digits=15),
-    "critical q": lambda model, values: model.threshold("q", **_without(values, "q"), digits=15),
-    "boundary": lambda model, values: model.boundary("x", **_without(values, "x")),
-    "series": lambda model, values: model.series("q", 1, **_without(values, "b", "q")),
-    "prove": lambda model, values: model.prove("resisted", **values | {"q": (0.1, 0.11)}, seconds=1),
-    "stability": lambda model, values: model.stability(**values, mutants="own"),
-    "evolve": lambda model, values: model.evolve(["t0", "rare"], **values),
-    "fixation": lambda model, values: model.fixation(["t0", "rare"], **{"population": 4} | values),
-    "so many rounds": lambda model, values: model.threshold(rounds=3, **_without(values, "b"), digits=15),
-    "a continuation": lambda model, values: model.stability(continuation=0.8, **values),
-    "adapt": lambda model, values: model.adapt("x", "q", **_without(values, "x", "q")),
-    "simulated reputations": lambda model, values: model.invade(
-        **values | {"population": 8, "p": 0.5, "reputations": "simulated", "encounters": 400}
-    ),
-    "evolve with mutation": lambda model, values: model.evolve(["t0", "rare"], mutation=0.02, **values),
-    "fixed classes": lambda model, values: model.fixation(
-        list(model.types), mutation=[0, 0.1], fixed_classes=True, **values | {"population": 8, "p": 0.5}
-    ),
-    "groups": lambda model, values: model.fixation(
-        ["t0", "rare"], groups={"mutation": 0.05}, **{"population": 4} | values
-    ),
-    "simulate": lambda model, values: model.simulate(**values, agents=40, rounds=4),
-}
-
-
-def only_symrep_errors_are_raised(case, question):
-    """Ask a question, and do with the answer what a user would."""
-    try:
-        answer = QUESTIONS[question](case.model, case.values)
-        assert repr(answer)
-        assert str(answer)
-        if hasattr(answer, "latex"):
-            assert answer.latex()
-        assert type(pickle.loads(pickle.dumps(answer))) is type(answer)
-    except symrep.SymrepError:
-        return False
-    return True
 
 
 def mutation_follows_the_chain_of_individuals(case):
     """Two types among few people, in a public case. Their chain is one of births and deaths."""
     people = case.values["population"]
-    given = _without(case.values, "reputations", "population", "self_play")
+    given = without(case.values, "reputations", "population", "self_play")
     mutation = 0.1
     weights = [1.0]
     gains = []
@@ -261,7 +221,7 @@ def mutation_follows_the_chain_of_individuals(case):
 
 def a_formula_in_the_population_holds(case):
     """At the critical b that a formula in N gives, the numerical advantage must vanish. The case must be public."""
-    values = _without(case.values, "b", "population", "reputations")
+    values = without(case.values, "b", "population", "reputations")
     with suppress(symrep.SymrepError):
         formula = case.model.threshold(**values, population="symbol").formula
         critical = None if formula is None else _number(formula.subs("N", case.values["population"]))

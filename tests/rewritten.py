@@ -148,3 +148,26 @@ def with_a_tiny_mutant(content, size):
         kind["size"] = f"({kind['size']}) * (1 - {size})"
     found["types"]["rare"]["size"] = size
     return found
+
+
+def with_slow_observers(content, watch):
+    """Let all observers see so much less. Without a tally, this changes only the pace."""
+    found = _explicit(content)
+    for observer in found["observers"].values():
+        usual = observer.get("watch", 1)
+        if isinstance(usual, dict):
+            observer["watch"] = {setting: f"({usual.get(setting, 1)}) * {watch}" for setting in found["settings"]}
+        else:
+            observer["watch"] = f"({usual}) * {watch}"
+    return found
+
+
+def in_other_units(content, unit):
+    """Multiply all payoffs by a number. The call must then give b and c in this unit too."""
+    found = _explicit(content)
+    for kind in found["types"].values():
+        kind["fixed_cost"] = f"({kind.get('fixed_cost', 0)}) * {unit}"
+    for row in found.get("payoffs", []):
+        if "donor_type" in row:
+            row |= {key: f"({row[key]}) * {unit}" for key in ("cost", "benefit")}
+    return found

@@ -14,6 +14,7 @@ from sympy import Expr, Symbol, lambdify
 from symrep.analysis.invasion import Comparison, compare
 from symrep.base.errors import ComputationError, InputError
 from symrep.description.polynomials import value_of
+from symrep.description.values import check_arrays
 from symrep.exact.gradients import Gradient
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.numeric.evaluation.jets import Jet
@@ -27,8 +28,8 @@ _SECTIONS = 64  # into which a bracket is cut at a time
 _CUTS = 6  # that bring a bracket down to rounding
 _CUTS_FOR_TURNS = 2  # and near enough to a turn of the gradient
 _CAUTION = 100  # times the estimated rounding, within which a derivative counts as 0
-_FLAT = 1e-10  # a curvature relative to the prices, which the error in a singular point's place can cause
-_STEP = 1e-7  # in the gradient relative to the prices, beyond which a change of its sign is a jump
+_FLAT = 1e-10  # a part of the gradient's size: the curvature that the error in a singular point's place can cause
+_STEP = 1e-7  # in the gradient, as a part of its size, beyond which a change of its sign is a jump
 _AGREEMENT = 1e-8  # of a formula with the numbers, relative to the prices
 _KINDS = {True: ("stable", "neutral", "branching"), False: ("garden of Eden", "repeller", "repeller")}
 
@@ -91,18 +92,19 @@ class Trait:
         both = np.tile(values, 2)
         is_hers = np.repeat([1.0, 0], len(values))  # first the mutant's trait moves, and then the residents'
         jets = {s: Jet.of(x) for s, x in self._values(Jet(both, 1 - is_hers), Jet(both, is_hers)).items()}
-        flows, errors = population_of(self.game).derivatives(jets, len(both))
+        flows, flow_errors = population_of(self.game).derivatives(jets, len(both))
         mutant, resident = map(Jet.of, self.game.payoffs(flows, partial(value_of, values=jets)))
         fitness = mutant - resident
         plain = self._values(both, both)
         price = Prices(self.game, plain).error_weight(plain) + np.abs(fitness.slope) + 0 * both
-        mask = np.where(np.asarray(errors.slope) < MAX_ERROR, 1, np.nan)
-        parts = fitness.slope, fitness.curvature, errors.slope * price, errors.curvature * price, price, resident.slope
+        mask = np.where(np.asarray(flow_errors.slope) < MAX_ERROR, 1, np.nan)
+        rounding = flow_errors.slope * price, flow_errors.curvature * price
+        parts = fitness.slope, fitness.curvature, *rounding, price, resident.slope
         hers, theirs = np.split(np.array([mask * part for part in parts]), 2, axis=1)
         gradient, curvature, gradient_error, curvature_error, price, on_residents = hers
         slope = (curvature - theirs[1]) / 2
-        flat = _CAUTION * curvature_error + _FLAT * price
-        return Local(gradient, slope, curvature, _CAUTION * gradient_error, flat, price, on_residents)
+        errors = _CAUTION * gradient_error, _CAUTION * curvature_error
+        return Local(gradient, slope, curvature, *errors, price, on_residents)
 
     def _narrowed(self, brackets: np.ndarray, name: str, cuts: int) -> np.ndarray:
         """Return narrower brackets around a change of sign in the gradient or its slope. Each is a row of two ends."""
@@ -134,6 +136,7 @@ class Trait:
     def require_to_be_one(self) -> None:
         """Raise InputError unless a mutant with the residents' value ties with them, and hers is what she alone has."""
         values, local = self.samples
+        check_arrays(self.game.description, self.game.with_fixed(self._values(values, values)))
         opening = f"{self.game}: {self.theirs} and {self.hers} are no trait, since"
         compared = self.fitness(values, values)
         if len(differing := np.flatnonzero((compared.codes == INVADES) | (compared.codes == RESISTED))):
@@ -142,7 +145,7 @@ class Trait:
                 f"{opening} the mutant has the advantage {compared.advantage[place]:.3g} where both are "
                 f"{values[place]:g}. She must then be like her resident, and go by the same public observers."
             )
-        if (np.abs(local.on_residents) > local.curvature_error).any():
+        if (np.abs(local.on_residents) > local.curvature_error + _FLAT * local.price).any():
             raise InputError(
                 f"{opening} the residents' payoff depends on {self.hers}. Name the residents' value first."
             )
@@ -156,14 +159,16 @@ class Trait:
             return [], []
         brackets = self._narrowed(values[np.array(changes)], "gradient", _CUTS)
         at_ends = Local(*(part.reshape(-1, 2) for part in self.local(brackets.ravel())))
+        size = np.nanmedian(np.abs(local.gradient))  # which may be far below the prices, if the trait does little
         points = []
         jumps = []
         for (before, _), bracket, *parts in zip(changes, brackets, *at_ends, strict=True):
             own = Local(*parts)
-            if not (np.abs(own.gradient) < _STEP * own.price).all():
+            over_bracket = _CAUTION * np.abs(own.slope) * np.ptp(bracket)
+            if not (np.abs(own.gradient) <= _STEP * size + over_bracket + own.gradient_error).all():
                 jumps.append(float(bracket.mean()))
                 continue
-            is_curved = (np.abs(own.curvature) > own.curvature_error).all()
+            is_curved = (np.abs(own.curvature) > own.curvature_error + _FLAT * (size + np.abs(own.slope))).all()
             curvature = float(own.curvature.mean()) if is_curved else 0.0
             kind = _KINDS[bool(local.signs[before] > 0)][1 + int(np.sign(curvature))]
             points.append(SingularPoint(float(bracket.mean()), float(own.slope.mean()), curvature, kind))
@@ -183,21 +188,32 @@ class Trait:
         near = len(_NEAR_ENDS) + 1
         return bool(np.isnan(self.samples[1].gradient[near:-near]).any())
 
+    @np.errstate(all="ignore")
+    def _at_samples(self, formula: Expr) -> np.ndarray:
+        values, _ = self.samples
+        return np.broadcast_to(lambdify(self.theirs, formula, dummify=True)(values), values.shape)
+
+    def _fits(self, candidate: Gradient) -> bool:
+        """Say whether a formula takes the stable roots of the reputations, and agrees with the numbers.
+
+        The numbers alone cannot tell the roots apart where the trait has only a weak effect.
+        """
+        _, local = self.samples
+        inside = slice(len(_NEAR_ENDS) + 1, -len(_NEAR_ENDS) - 1)  # at an end, a formula may be 0 / 0
+        if any((self._at_samples(candidate.in_trait(rate))[inside] > 0).any() for rate in candidate.eigenvalues):
+            return False
+        distance = np.abs(self._at_samples(candidate.whole) - local.gradient)
+        is_far = distance > _AGREEMENT * local.price + local.gradient_error
+        return not is_far[inside].any() and np.isnan(distance[np.isfinite(local.gradient)]).sum() <= len(_NEAR_ENDS)
+
     @cached_property
     def formula(self) -> Gradient | None:
-        """The gradient as a formula, if there is one that agrees with the numbers at every sample."""
-        values, local = self.samples
-        is_known = np.isfinite(local.gradient)
+        """The gradient as a formula, if there is one that fits at every sample."""
+        if np.isnan(self.samples[1].gradient).all():
+            return None
         difference = PayoffDifference(self.game, self.hers, tuple(self.prices.items()))
         try:
             candidates = list(population_of(self.game).exact.gradients(difference, self.theirs))
         except ComputationError:
             return None
-        for candidate in candidates if is_known.any() else ():
-            with np.errstate(all="ignore"):
-                distance = np.abs(lambdify(self.theirs, candidate.whole, dummify=True)(values) - local.gradient)
-            is_far = distance > _AGREEMENT * local.price + local.gradient_error
-            inside = slice(len(_NEAR_ENDS) + 1, -len(_NEAR_ENDS) - 1)  # at an end, a formula may be 0 / 0
-            if not is_far[inside].any() and np.isnan(distance[is_known]).sum() <= len(_NEAR_ENDS):
-                return candidate
-        return None
+        return next(filter(self._fits, candidates), None)

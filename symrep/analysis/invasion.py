@@ -7,8 +7,9 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Symbol
+from sympy import S, Symbol
 
+from symrep.description.polynomials import value_of
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.numeric import jackknife
 from symrep.numeric.verdicts import UNRESOLVED, Prices, judge
@@ -82,11 +83,31 @@ class Line(NamedTuple):
         return np.abs(self.slope) > self.slope_error
 
 
+def _natural_size(difference: PayoffDifference, values: Mapping[Symbol, np.ndarray]) -> np.ndarray:
+    """Return a value of the unknown at which it weighs about as much as the other prices. It is a power of 2."""
+    unknown = difference.unknown
+    with_unknown = sum(np.abs(value_of(amount.diff(unknown), values)) for amount in difference.amounts)
+    without = sum(np.abs(value_of(amount.xreplace({unknown: S.Zero}), values)) for amount in difference.amounts)
+    with np.errstate(all="ignore"):
+        power = np.round(np.log2(np.divide(without, with_unknown)))
+    return 2 ** np.where(np.isfinite(power), power, 0)
+
+
 def line_of(difference: PayoffDifference, values: Mapping[Symbol, np.ndarray]) -> Line:
-    """Return the line through the advantage at 0 and at 1 of the unknown. `values` holds all other parameters."""
+    """Return the line through the advantage at 0 and at one more value of the unknown.
+
+    `values` holds all other parameters.
+    """
     axes = max((value.ndim for value in values.values()), default=0)
-    zero_and_one = np.reshape([0.0, 1], (2, *(1,) * axes))
-    compared = compare(difference.game, difference.with_prices({**values, difference.unknown: zero_and_one}))
-    at_zero, at_one = compared.advantage
-    unresolved = (compared.codes == UNRESOLVED).any(axis=0)
-    return Line(at_one - at_zero, at_zero, compared.error.sum(axis=0), compared.error[0], compared.codes[0], unresolved)
+    step = _natural_size(difference, values)
+    two_values = np.reshape([0.0, 1], (2, *(1,) * axes)) * step
+    compared = compare(difference.game, difference.with_prices({**values, difference.unknown: two_values}))
+    at_zero, at_step = compared.advantage
+    return Line(
+        slope=(at_step - at_zero) / step,
+        intercept=at_zero,
+        slope_error=compared.error.sum(axis=0) / step,
+        intercept_error=compared.error[0],
+        verdict_at_zero=compared.codes[0],
+        unresolved=(compared.codes == UNRESOLVED).any(axis=0),
+    )

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
 from numbers import Number
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sympy import Expr
+
+_SHORT_DENOMINATOR = 10**6
 
 
 class Arithmetic(Protocol):
@@ -35,3 +39,10 @@ OneNumber: TypeAlias = "float | Number | Decimal | Expr | str"
 Argument: TypeAlias = "OneNumber | ArrayLike | None"
 #: A word for each point, or one for all.
 Words: TypeAlias = np.ndarray | str
+
+
+@lru_cache(maxsize=4096)
+def fraction_of(number: float) -> Fraction:
+    """Return the number that a float stands for: a short fraction such as 1/3, or else its shortest decimal."""
+    short = Fraction(number).limit_denominator(_SHORT_DENOMINATOR)
+    return short if float(short) == number else Fraction(repr(number))

@@ -26,6 +26,7 @@ MAX_LENGTH = 4000
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e(?P<exponent>[+-]?\d+))?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+", re.ASCII)
+_DOTTED_THOUSANDS = re.compile(r"\+?[1-9]\d{0,2}(?:\.\d{3})+", re.ASCII)
 
 
 def matched(name: str, declared: Iterable[str]) -> str:
@@ -178,9 +179,19 @@ def stays_symbol(name: str, value: object) -> bool:
     return isinstance(value, str | Symbol) and str(value).strip().lower().replace("-", "_") in words
 
 
+def count(name: str, value: object) -> Expr:
+    """Return a number of things. It is refused if a dot in it may mark thousands."""
+    if isinstance(value, str) and _DOTTED_THOUSANDS.fullmatch(digits := value.strip()):
+        raise InputError(
+            f"{name} = {shown(value)} is ambiguous: the dot may mark thousands or decimals. "
+            f"Write a whole number without it, such as {digits.replace('.', '')}."
+        )
+    return real(name, value)
+
+
 def whole(name: str, value: object, lowest: int, highest: int) -> int:
     """Return a whole number within limits."""
-    number = real(name, value)
+    number = count(name, value)
     if not number.is_Integer or not lowest <= number <= highest:
         raise InputError(f"{name} = {shown(value)} is out of range. Give a whole number from {lowest} to {highest}.")
     return int(number)

@@ -36,3 +36,9 @@ def columns(rows: Sequence[Sequence[str]]) -> str:
     """Return a table for a terminal."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def joined(items: Iterable[str]) -> str:
+    """Return a list in words, such as "a, b and c"."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last

@@ -9,9 +9,10 @@ from sympy import Expr, Symbol
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
+from symrep.base.notes import note
 from symrep.calls import keywords
 from symrep.calls.source import Source
-from symrep.description import population_options, values
+from symrep.description import population_options, unused, values
 from symrep.description.letters import letters
 from symrep.description.parts import Description
 from symrep.description.population_options import Asked, PopulationOptions
@@ -122,7 +123,17 @@ def read(
         raise without_noise(question)
     if people.symbols:
         values.known(description, given)  # the symbol becomes a parameter, which the call must not give a value
-    return Call(source.with_population(people), given)
+    call = Call(source.with_population(people), given)
+    for sentences in source.description.notes:
+        note(source.name, sentences)
+    note_unread(call, unused.unread_parameters(call.description, [name for name in given if name not in source.quiet]))
+    return call
+
+
+def note_unread(call: Call, names: Sequence[str]) -> None:
+    """Make a note of each of the values of a call on which its result does not depend."""
+    for name in names:
+        note(call.source.name, f"The value given for `{name}` has no effect on this result.")
 
 
 def as_keywords(

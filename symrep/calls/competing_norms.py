@@ -8,16 +8,20 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from sympy import Rational
+import numpy as np
+from sympy import Expr, Rational
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
+from symrep.base.notes import note
 from symrep.calls.source import Source
 from symrep.description import codes
-from symrep.description.parts import Description, Observer, Payoff, Rule, Situation, Type
+from symrep.description.parts import ABSTAIN, Description, Observer, Payoff, Rule, Situation, Type
+from symrep.description.polynomials import value_of
+from symrep.description.values import Points
 
 MAX_NORMS = 4096  # that compete
-_PROBES = 16  # codes, at which the other rules are compared with their mirror images
+_MOST_NOTES = 4  # on single norms
 
 
 class _Code(NamedTuple):
@@ -68,19 +72,27 @@ def _observers(model: Description) -> list[Observer]:
     return [model.observers[name] for name in _resident(model).observers]
 
 
-def _are_mirror_images(model: Description, other: Description) -> bool:
-    """Say whether exchanging the two labels turns the rules of one resident into those of another."""
+def _treats_labels_alike(rule: Rule, slot: str, situation: Situation, assesses: bool) -> bool:
+    """Say whether a rule stays the same in one situation, if the two labels are exchanged here and in the slot."""
+    mirrored = situation._replace(donor=int(not situation.donor), recipient=int(not situation.recipient))
+    slots = [row and row.outcome.slot for row in map(rule.row, (situation, mirrored))]
+    if slot in slots:
+        return slots == [slot, slot]
+    entry = rule.entry(situation)
+    if entry and assesses:
+        entry = entry[1], entry[0], *entry[2:]
+    return entry == rule.entry(mirrored)
+
+
+def _is_symmetric(model: Description, slot: str) -> bool:
+    """Say whether all the resident's rules but the slot treat the two labels alike."""
     meetings = product(model.classes, model.classes, range(2), range(2), range(len(model.actions)))
     situations = [Situation(*case, setting=setting) for case in meetings for setting in model.settings]
-    own, theirs = ([rule for observer in _observers(each) for rule in observer.rules] for each in (model, other))
-    for situation in situations:
-        mirrored = situation._replace(donor=int(not situation.donor), recipient=int(not situation.recipient))
-        if _resident(model).act.entry(situation) != _resident(other).act.entry(mirrored):
+    rules = [(rule, True) for observer in _observers(model) for rule in observer.rules]
+    rules.append((_resident(model).act, False))
+    for (rule, assesses), situation in product(rules, situations):
+        if not _treats_labels_alike(rule, slot, situation, assesses):
             return False
-        for rule, other_rule in zip(own, theirs, strict=True):
-            entry = rule.entry(situation)
-            if (entry and (entry[1], entry[0], *entry[2:])) != other_rule.entry(mirrored):
-                return False
     tallies = (observer.tally.first for observer in _observers(model) if observer.tally)
     return all(
         (chance + opposite - 1).expand() == 0
@@ -89,26 +101,82 @@ def _are_mirror_images(model: Description, other: Description) -> bool:
     )
 
 
-def _all_of_its_shape(source: Source, slot: str) -> list[str]:
-    """Return all pure codes with the shape of a slot's value, and only one of any two mirror images."""
-    model = source.description
+def _is_always(value: int, number: Expr, points: Points) -> bool:
+    """Say whether a number of the model has this value at all points of a call."""
+    return number.free_symbols <= points.arrays.keys() and bool(np.all(value_of(number, points.arrays) == value))
+
+
+def _is_inside(probability: Expr, points: Points) -> bool:
+    """Say whether a probability is neither 0 nor 1 at any point of a call. A symbol lies inside its range."""
+    if not probability.free_symbols <= points.arrays.keys():
+        return True
+    return not np.isin(value_of(probability, points.arrays), (0, 1)).any()
+
+
+def _forgets_its_start(model: Description, observer: Observer, points: Points) -> bool:
+    """Say whether errors wipe out an observer's first opinions.
+
+    Among N people they always do. In an infinite population, verdicts that read the donor can have two stable states.
+    """
+    if not _is_inside(observer.assessment_error, points) or any(entry[ABSTAIN] for entry in observer.assess.entries):
+        return False
+    if all(_is_always(0, probability, points) for probability in observer.watch.values()):
+        return False
+    rules = observer.assess, _resident(model).act
+    reads_donor = any(row.reads_donor for rule in rules for row in rule.rows)
+    return bool(model.population.simulation) or not (reads_donor or observer.judges_recipients or observer.tally)
+
+
+def _why_mirror_images_differ(model: Description, points: Points) -> str:
+    """Return what makes a norm play otherwise than its mirror image among other norms, or nothing."""
+    is_start_even = _is_always(0, model.start[0] - model.start[1], points)
+    for observer in _observers(model):
+        if not observer.private:
+            return f"all norms share the labels of the public observer {observer.name}"
+        if not _is_always(0, observer.empathy, points):
+            return "with `empathy`, one norm reads the labels that another has given"
+        if not (is_start_even or _forgets_its_start(model, observer, points)):
+            return "the opinions can depend on `start`, which tells the labels apart"
+    return ""
+
+
+def _all_of_its_shape(model: Description, slot: str, points: Points) -> list[str]:
+    """Return all pure codes with the shape of a slot's value, but only one of two mirror images that play alike."""
     remedy = "List the norms that are to compete."
     verdicts = _entries((rule for observer in _observers(model) for rule in observer.rules), slot)
     actions = _entries([_resident(model).act], slot)
     if len(model.reputations) != 2 or not verdicts + actions:
         raise InputError(f"{model.name}: all norms of a shape are taken only for two labels, and no tally. {remedy}")
-    if (count := 2**verdicts * len(model.actions) ** actions // 2) > MAX_NORMS:
+    difference = _why_mirror_images_differ(model, points)
+    count = 2**verdicts * len(model.actions) ** actions // (1 if difference else 2)
+    if count > MAX_NORMS:
         raise InputError(f"{model.name}: {slot} has about {count} codes, more than the limit of {MAX_NORMS}. {remedy}")
+    if not _is_symmetric(model, slot):
+        labels = " from ".join(model.reputations)
+        raise InputError(
+            f"{model.name}: rules other than {slot} tell {labels}, so exchanging the two changes a norm. {remedy}"
+        )
     halves = product(product(range(2), repeat=verdicts), product(range(len(model.actions)), repeat=actions))
-    kept = [code for code in (_Code(*each) for each in halves) if code.rank <= code.mirrored(model).rank]
-    for code in kept[:: 1 + len(kept) // _PROBES]:
-        both = (source.with_norms({slot: each.written(model)}).description for each in (code, code.mirrored(model)))
-        if not _are_mirror_images(*both):
-            labels = " from ".join(model.reputations)
-            raise InputError(
-                f"{model.name}: rules other than {slot} tell {labels}, so exchanging the two changes a norm. {remedy}"
-            )
-    return [code.written(model) for code in kept]
+    everything = [_Code(*each) for each in halves]
+    if difference:
+        note(model.name, f"Norms that are mirror images of each other both compete, since {difference}.")
+        return [code.written(model) for code in everything]
+    return [code.written(model) for code in everything if code.rank <= code.mirrored(model).rank]
+
+
+def _note_differences(model: Description, variants: Sequence[Description], points: Points) -> None:
+    """Make notes of the halves of norms that are not played, and of what empathy means between norms."""
+    own = list(dict.fromkeys(text for variant in variants for text in variant.notes if text not in model.notes))
+    for sentences in own[:_MOST_NOTES]:
+        note(model.name, sentences)
+    if len(own) > _MOST_NOTES:
+        note(model.name, f"The like holds for {len(own) - _MOST_NOTES} more of the norms.")
+    if not all(_is_always(0, observer.empathy, points) for observer in _observers(model) if observer.private):
+        note(
+            model.name,
+            "With `empathy`, a donor is judged by her own opinion of the recipient, also if she follows another norm. "
+            "Empathy gives the equations of gossip under one norm only, so these numbers are not those of gossip.",
+        )
 
 
 def _for_copies(row: Payoff, resident: str, names: tuple[str, ...]) -> Payoff:
@@ -136,7 +204,7 @@ def _with_copies(model: Description, names: tuple[str, ...], variants: tuple[Des
     return replace(model, types=types, observers=observers, payoffs=payoffs, mutant=None, resident=None)
 
 
-def competing_norms(source: Source, over: object, listed: object) -> Description:
+def competing_norms(source: Source, over: object, listed: object, points: Points) -> Description:
     """Return the model in which each listed norm is a type. Without a list, these are all of the slot's shape."""
     model = source.description
     if not isinstance(over, str) or over not in model.norms:
@@ -153,9 +221,11 @@ def competing_norms(source: Source, over: object, listed: object) -> Description
     if model.followed_shares or model.arrival(resident):
         raise InputError(f"{model.name}: `over` cannot go with share_of or starts_from. Write the types in the file.")
     if listed is None:
-        listed = _all_of_its_shape(source, over)
+        listed = _all_of_its_shape(model, over, points)
     entries: Sequence = list(listed) if isinstance(listed, Iterable) and not isinstance(listed, str) else [listed]
     names = tuple(getattr(entry, "name", None) or getattr(entry, "code", entry) for entry in entries)
     if not all(isinstance(name, str) for name in names) or not 2 <= len(set(names)) == len(names) <= MAX_NORMS:
         raise InputError(f"name from 2 to {MAX_NORMS} different norms, as in L1 L3 AllD.")
-    return _with_copies(model, names, tuple(source.with_norms({over: entry}).description for entry in entries))
+    variants = tuple(source.with_norms({over: entry}).description for entry in entries)
+    _note_differences(model, variants, points)
+    return _with_copies(model, names, variants)

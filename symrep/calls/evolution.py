@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from sympy import Expr, Symbol
@@ -14,6 +14,7 @@ from symrep.analysis.fixation.groups import GroupSelection
 from symrep.analysis.fixation.process import Process
 from symrep.base import inputs
 from symrep.base.errors import InputError, UnresolvedWarning, warn
+from symrep.base.notes import note
 from symrep.calls import arguments
 from symrep.calls.arguments import Call
 from symrep.calls.competing_norms import competing_norms
@@ -30,12 +31,17 @@ class Evolving(NamedTuple):
     stated: Stated  # all the values on which the result rests
 
 
-def _warn_of_held_shares(name: str, parameters: Sequence[Symbol]) -> None:
+def _note_held_shares(name: str, parameters: Sequence[Symbol]) -> None:
     for symbol in parameters:
-        warn(
-            f"{name}: {symbol} sets the size of a type, and a rule reads it too. "
-            "In that rule it is held fixed while the shares evolve. A parameter with share_of would follow them"
+        note(
+            name,
+            f"The parameter `{symbol}` sets the size of a type, and a rule reads it too. In that rule it is held "
+            "fixed, and does not follow the share of the type. A parameter with `share_of` would.",
         )
+
+
+def _note_unread(call: Call, read: Collection[Symbol]) -> None:
+    arguments.note_unread(call, [name for name in call.given if Symbol(name) not in read])
 
 
 def warn_if_unresolved(name: str, phases: Portrait) -> None:
@@ -56,8 +62,9 @@ def evolving(call: Call, types: object, mutation: object, fixed_classes: object)
         inputs.truth("fixed_classes", fixed_classes),
     )
     shown = {Symbol(name): value for name, value in numbers.items()}
-    _warn_of_held_shares(call.source.name, mixture.held_fixed(shown))
+    _note_held_shares(call.source.name, mixture.held_fixed(shown))
     stated = arguments.stated(call.source, mixture.numbers, numbers, mixture.whole.game.description)
+    _note_unread(call, mixture.read(shown))
     return Evolving(mixture, shown, stated)
 
 
@@ -75,12 +82,14 @@ def fixation(
     if over is not None:
         if has_fixed_classes:
             raise InputError("over cannot go with fixed_classes, since only copies of the resident are present.")
-        model = competing_norms(call.source, over, types)
+        model = competing_norms(call.source, over, types, points)
         types = tuple(model.types)
     competition = Competition.of(model, types, points, has_fixed_classes)
     if between_groups or model.population.simulation:
         values.require(model, points.arrays, [*competition.dynamic, *competition.prices])
-    _warn_of_held_shares(call.source.name, competition.held_fixed([*map(Symbol, call.given)]))
+    given = [*map(Symbol, call.given)]
+    _note_held_shares(call.source.name, competition.held_fixed(given))
+    _note_unread(call, competition.read(given))
     defaults = values.defaults(call.description, {*free, *map(Symbol, numbers)})
     fixed = {symbol: default.xreplace(points.single) for symbol, default in defaults.items()} | points.single
     read = call.description if competition.has_fixed_classes else competition.description

@@ -11,12 +11,13 @@ from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from symrep.base import inputs
+from symrep.base import inputs, notes
 from symrep.base.errors import InputError, warn
 from symrep.description.parts import Description
+from symrep.results.result import Result
 
 Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 _MARK = "="  # with which no name of a parameter begins
 
 
@@ -66,11 +67,12 @@ def take(description: Description, keywords: dict[str, object], option: str, pos
     return keywords.pop(option)
 
 
-def with_options(method: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+def with_options(method: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
     """Let a method of `Model` have real arguments for its options, although a model may use their names.
 
     The method gets each option under its own name, and its default if it is None. A parameter of the model that has
-    the name of an option reaches the method's `**parameters` with a mark, which `unmarked` removes.
+    the name of an option reaches the method's `**parameters` with a mark, which `unmarked` removes. A result
+    gets the notes that were made during its call.
     """
     _, *declared = inspect.signature(method).parameters.values()
     options = {p.name: p for p in declared if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
@@ -78,7 +80,7 @@ def with_options(method: Callable[Arguments, Result]) -> Callable[Arguments, Res
     takes_more = any(p.kind == p.VAR_POSITIONAL for p in declared)
 
     @wraps(method)
-    def call(model: Any, /, *listed: Any, **named: Any) -> Result:
+    def call(model: Any, /, *listed: Any, **named: Any) -> Answer:
         if len(listed) > len(by_position) and not takes_more:
             allowed = f"only {', '.join(by_position)}" if by_position else "nothing"
             raise TypeError(f"{method.__name__} takes {allowed} by position. Name each parameter, as in eps=0.1")
@@ -89,7 +91,11 @@ def with_options(method: Callable[Arguments, Result]) -> Callable[Arguments, Res
             if value is not None or option.default is option.empty:
                 chosen[name] = value
         parameters = {_MARK + name if name in options else name: value for name, value in named.items()}
-        return method(model, *listed[len(by_position) :], **chosen, **parameters)  # type: ignore[arg-type]
+        with notes.collecting() as noted:
+            answer = method(model, *listed[len(by_position) :], **chosen, **parameters)  # type: ignore[arg-type]
+        if isinstance(answer, Result):
+            answer.notes = tuple(noted)
+        return answer
 
     return call  # type: ignore[return-value]
 

@@ -6,7 +6,7 @@ import warnings
 
 import click
 
-from symrep.base import progress, words
+from symrep.base import notes, progress, words
 from symrep.base.errors import InputError, MissingValueError, SymrepError
 from symrep.cli import adapt, catalogue, evolve, fixation, maps, options, results, simulate, studies, theorems
 
@@ -49,7 +49,7 @@ def symrep() -> None:
 def run(arguments: list[str]) -> int:
     """Run one command, and return its exit status. An error is printed as one line."""
     try:
-        with warnings.catch_warnings(), progress.working(f"symrep {' '.join(arguments[:1])}"):
+        with warnings.catch_warnings(), notes.collecting(), progress.working(f"symrep {' '.join(arguments[:1])}"):
             warnings.showwarning = lambda message, *_: click.echo(f"warning: {message}", err=True)
             return symrep.main(arguments or ["--help"], "symrep", standalone_mode=False) or 0
     except click.UsageError as error:

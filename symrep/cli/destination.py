@@ -77,6 +77,7 @@ class Destination:
         from symrep.render import plots
 
         assert self.picture
+        options.warn_of_unused("a picture", "width", "derivation")
         plots.write(partial(plot, title=self.title, legend=self.legend), self.picture)
         click.echo(f"Wrote {self.picture}.", err=True)
 
@@ -85,7 +86,9 @@ class Destination:
         from symrep.cli.json_output import print_json
         from symrep.render import pdf
 
+        options.warn_of_unused("a written result", "title", "legend")
         if self.as_json:
+            options.warn_of_unused("JSON", "derivation")
             print_json(result, is_exact)
             return
         if not self.output:

@@ -38,9 +38,9 @@ _style = click.option(
 _along = click.option(
     "--along",
     required=True,
-    metavar="NAME[=LOW:HIGH]",
+    metavar="NAME[=LOW:HIGH[:STEP]]",
     help="The parameter that the curves run along; or population, selection or mutation. "
-    "More values, with colons between, are its points.",
+    "Three or more rising values, with colons between, are its points.",
 )
 
 
@@ -60,6 +60,8 @@ def _number(word: object) -> object:
 
 def _deliver(write: Callable, plot: Callable, path: Path | None, title: object, legend: object) -> None:
     """Write a table or a picture, as the path says. Without one, the table is printed. `plot` takes a panel."""
+    if path is None or path.suffix.lower() == ".csv":
+        options.warn_of_unused("a table", "title", "legend", "style")
     if path is None:
         write(sys.stdout)
         return
@@ -229,6 +231,7 @@ def boundary(
     """
     path = files.destination(output, _FILES) if output else None
     curves = _curves(show=f"critical-{unknown}", **named)
-    _deliver(
-        partial(curves.write_crossings, grid=grid), partial(curves.plot, grid=grid, style=style), path, title, legend
-    )
+    if curves.axis.given:
+        options.warn_of_unused("listed points", "grid")
+    plot = partial(curves.plot, grid=None if curves.axis.given else grid, style=style)
+    _deliver(partial(curves.write_crossings, grid=grid), plot, path, title, legend)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 import click
+from click.core import ParameterSource
 
 _NUMBERS = {
     "eps": ("--eps", "Chance that intended help fails."),
@@ -101,6 +102,14 @@ def picture(command: Callable) -> Callable:
         help='Where its legend goes: "upper left" and so on, outside, or none.',
     )
     return _in_order([title, legend])(command)
+
+
+def warn_of_unused(result: str, *names: str) -> None:
+    """Warn of each of these options that the user has typed, since it has no effect on this kind of result."""
+    context = click.get_current_context()
+    for option in context.command.params:
+        if option.name in names and context.get_parameter_source(option.name) == ParameterSource.COMMANDLINE:
+            click.echo(f"warning: {option.opts[-1]} has no effect on {result}.", err=True)
 
 
 def _in_order(decorators: Sequence[Callable]) -> Callable:

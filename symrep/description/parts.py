@@ -228,6 +228,7 @@ class Description:
     mutant: str | None
     resident: str | None
     population: PopulationOptions = INFINITE  # from the call, and not from the file
+    notes: tuple[str, ...] = ()  # on what the file or its norms say in vain
 
     def with_population(self, options: PopulationOptions) -> Description:
         """Return the same model in another population. A symbolic size, or a continuation, becomes a parameter."""

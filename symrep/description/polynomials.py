@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection, Mapping
+from fractions import Fraction
 from functools import lru_cache, reduce
 from itertools import pairwise
 from operator import add, attrgetter, mul, sub
 from typing import Any, NamedTuple
 
 import numpy as np
-from sympy import QQ, Add, Expr, S, Symbol, count_ops
+from sympy import QQ, Add, Expr, Rational, S, Symbol, count_ops
 from sympy.polys.rings import PolyElement, PolyRing
 
 from symrep.base import inputs
@@ -23,6 +24,7 @@ MAX_TERMS = 500
 MAX_BITS = 4000
 _MOST_SUMS = 3  # in a product that can be multiplied out at little cost in accuracy
 _LARGEST_HARMLESS = 4  # coefficient, whose rounding the estimates of errors allow for anyway
+FAINT = 1e-7  # the distance from 0 or 1 within which a probability may cause too slow a drift for floating point
 NAME = re.compile(r"[^\W\d]\w*")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?%?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
@@ -214,3 +216,14 @@ def can_cancel(poly: Expr) -> bool:
     """Say whether a polynomial has coefficients so large that its terms can dwarf a value from 0 to 1."""
     terms = (term for whole in poly.atoms(Add) for term in whole.args)
     return any(abs(term.as_coeff_Mul()[0]) > _LARGEST_HARMLESS for term in terms)
+
+
+def is_faint(numbers: Any) -> Any:
+    """Mark the numbers that are all but 0 or 1, so that what they add to a rate can be lost in its rounding."""
+    distance = np.minimum(abs(numbers), abs(1 - numbers))
+    return (distance > 0) & (distance < FAINT)
+
+
+def has_faint_constant(poly: Expr) -> bool:
+    """Say whether a size or a probability holds a number that is faint."""
+    return any(is_faint(Fraction(constant.p, constant.q)) for constant in poly.atoms(Rational))

@@ -14,7 +14,7 @@ from sympy import Add, Expr, S
 from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
-from symrep.description import checks, entries, latex_names
+from symrep.description import checks, entries, latex_names, unused
 from symrep.description.entries import at
 from symrep.description.outcomes import OpenNorm
 from symrep.description.parts import Chances, Description, Observer, Parameter, Type, certainly
@@ -114,6 +114,7 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
             resident=top.optional("resident", a_type),
         )
         _refuse_combinations(description, observers, types)
+        without_scores = description
         if scores := top.optional("scores", partial(Scores.of, MOST["reputations"])):
             if clash := sorted(top.content.keys() & {"reputations", "start"}):
                 raise InputError(
@@ -121,7 +122,8 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
                 )
             description = scores.in_place_of_labels(description)
         checks.check(description)
-    return _with_shares(description)
+    notes = unused.notes_on(without_scores, inputs.keywords(norms, codes))
+    return replace(_with_shares(description), notes=notes)
 
 
 def _refuse_combinations(description: Description, observers: Mapping[str, Any], types: Mapping[str, _Table]) -> None:

@@ -93,8 +93,13 @@ def exact(description: Description, given: Mapping[str, object], free: Collectio
     """Return the values and the defaults. Those of `free` are left out, and a default may hold them."""
     values = {s: inputs.real(str(s), value) for s, value in known(description, given).items() if s not in free}
     values |= {s: value.xreplace(values) for s, value in defaults(description, {*values, *free}).items()}
-    _check(description, {symbol: value for symbol, value in values.items() if value.is_number}, _exactly_outside)
+    check_exact(description, values)
     return values
+
+
+def check_exact(description: Description, values: Mapping[Symbol, Expr]) -> None:
+    """Raise InputError if those of the values that are numbers take a parameter or a probability out of its range."""
+    _check(description, {symbol: value for symbol, value in values.items() if value.is_number}, _exactly_outside)
 
 
 def points(description: Description, given: Mapping[str, object], *free: Symbol) -> Points:
@@ -116,8 +121,8 @@ def points(description: Description, given: Mapping[str, object], *free: Symbol)
     return Points(arrays, single, frozenset(arrays.keys() - named.keys()))
 
 
-def check_shares(description: Description, arrays: Mapping[Symbol, Any]) -> None:
-    """Raise InputError if a chance leaves its range at the shares, among the `arrays`, that some parameters follow."""
+def check_arrays(description: Description, arrays: Mapping[Symbol, Any]) -> None:
+    """Raise InputError if a probability leaves its range at points that no call has given, such as evolving shares."""
     _check(description, {symbol: np.asarray(array, float) for symbol, array in arrays.items()}, _outside)
 
 

@@ -22,6 +22,8 @@ from symrep.symbolic.branches import Branch, branch
 from symrep.symbolic.rings import coefficients
 from symrep.symbolic.system import System
 
+_FAINT_DIGITS = 300  # more, where the equations themselves hold tiny numbers
+
 
 def integrated(system: System, values: Mapping[Symbol, Expr]) -> Iterator[tuple[Branch, Values]]:
     """Yield the branch that the dynamics reach in floating point, if they do, and the equilibrium on it.
@@ -103,8 +105,9 @@ def proved_equilibrium(system: System, values: Mapping[Symbol, Expr], digits: in
 def precise_outputs(system: System, point: Mapping[Symbol, float]) -> tuple[dict[Hashable, float], bool] | None:
     """Return the outputs at a point so near 0 or 1 that floating point fails, and whether the root is multiple."""
     values = {symbol: Rational(repr(value)) for symbol, value in point.items()}
+    digits = 40 + 6 * sum(len(str(value.q)) for value in values.values())
     try:
-        enclosure = proved_equilibrium(system, values, 40 + 6 * sum(len(str(value.q)) for value in values.values()))
+        enclosure = proved_equilibrium(system, values, digits + _FAINT_DIGITS * system.has_faint_rates)
     except NotProved:
         return None
     outputs = {key: float(enclosure.precision.middle(output)) for key, output in enclosure.outputs.items()}

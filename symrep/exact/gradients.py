@@ -24,14 +24,18 @@ class Gradient(NamedTuple):
 
     formula: Expr
     roots: dict[Symbol, Expr]  # each in the trait and in earlier ones
+    eigenvalues: tuple[Expr, ...] = ()  # the slope of each one's rate. Only where it is negative is that root reached.
+
+    def in_trait(self, formula: Expr) -> Expr:
+        """Return a formula with the roots put in."""
+        for unknown, root in reversed(self.roots.items()):
+            formula = formula.xreplace({unknown: root})
+        return formula
 
     @property
     def whole(self) -> Expr:
         """The formula in the trait alone."""
-        formula = self.formula
-        for unknown, root in reversed(self.roots.items()):
-            formula = formula.xreplace({unknown: root})
-        return formula
+        return self.in_trait(self.formula)
 
 
 def _linear(rates: Sequence[Expr], unknowns: Sequence[Symbol], constants: Sequence[Expr]) -> list[Expr]:
@@ -68,5 +72,6 @@ def candidates(difference: PayoffDifference, trait: Symbol) -> Iterator[Gradient
         else:
             return
     formula = factored(gradient.xreplace(known))
+    eigenvalues = tuple(rates[unknown].diff(unknown).xreplace(known) for unknown in choices)
     for roots in product(*choices.values()):
-        yield Gradient(formula, dict(zip(choices, roots, strict=True)))
+        yield Gradient(formula, dict(zip(choices, roots, strict=True)), eigenvalues)

@@ -19,14 +19,31 @@ MOST_BOXES = 20_000
 _FINEST = 2.0**-42  # of the range
 _NOISE = 1e-14  # an advantage below this has no sign in floating point
 _NEAREST_CUT = 1e-9  # to an end of the range, as a share of it
+_VANISHES = 2  # in place of a sign, for an advantage that is exactly zero
 
 Interval = tuple[float, float]
 
 
+class Signed(NamedTuple):
+    """A stretch of the unknown throughout which the advantage is proved to have one sign, or to be exactly 0."""
+
+    low: float
+    high: float
+    sign: int
+
+
 class Isolation(NamedTuple):
+    """What is proved of the advantage along one unknown."""
+
     brackets: list[tuple[float, float, str]]  # each holds exactly one root, with the side on which the mutant invades
-    uncovered: list[Interval]  # no other root lies outside these
+    signed: list[Signed]  # these fill what the brackets and the uncovered stretches leave
+    uncovered: list[Interval]
     reached: Reach  # wherever it is covered
+
+    @classmethod
+    def of_nothing(cls, low: float, high: float) -> Isolation:
+        """Return the isolation that proves nothing between two ends."""
+        return cls([], [], [(low, high)], "sampled")
 
 
 def merged(intervals: Iterable[Interval], gap: float = 0) -> list[Interval]:
@@ -46,10 +63,11 @@ class _Line:
         self.constants = constants(values)
         self.arrivals = Arrivals(difference.game.system(), is_strict=False)
         self.monotone: dict[int, list[Interval]] = {1: [], -1: []}
+        self.by_sign: dict[int, list[Interval]] = {1: [], -1: [], _VANISHES: []}
 
     @np.errstate(all="ignore")
     def signs(self, boxes: Boxes, with_slopes: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the advantage's sign, which is 2 where it is exactly zero; its slope's; and where it is blurred."""
+        """Return the sign of the advantage, that of its slope, and where it is blurred. A sign of 0 is not known."""
         symbol = self.difference.unknown
         count = boxes.number
         box = self.constants | boxes.variables([symbol])
@@ -59,7 +77,7 @@ class _Line:
             own = {s: x.at(part.where, count) for s, x in box.items()}
             value = part.at(own)
             slope = part.at(own, [symbol]) if with_slopes else None
-            signs[part.where] = 2 * part.is_enclosed if value is None else value.sign
+            signs[part.where] = _VANISHES * part.is_enclosed if value is None else value.sign
             slopes[part.where] = 0 if slope is None else slope.sign
             is_blurred[part.where] = value is not None and ~(np.abs(value.centre) > _NOISE)
             if with_slopes:  # the points that are tried afterwards lie in boxes that have passed this
@@ -74,6 +92,8 @@ class _Line:
         for sign, parts in self.monotone.items():
             chosen = (signs == 0) & (slopes == sign)
             parts += zip(low[chosen].tolist(), high[chosen].tolist(), strict=True)
+        for sign, parts in self.by_sign.items():
+            parts += zip(low[signs == sign].tolist(), high[signs == sign].tolist(), strict=True)
         is_lost = is_blurred & np.isin(low, high[is_blurred]) & np.isin(high, low[is_blurred])
         return (signs != 0) | (slopes != 0), ~is_lost[None]
 
@@ -89,22 +109,28 @@ class _Line:
 
 
 def isolate(difference: PayoffDifference, values: Numbers, low: float, high: float) -> Isolation:
-    """Return a bracket for each root from `low` to `high`, the stretches on which that is not proved, and the level of
-    reach.
-    """
+    """Return what cutting the range from `low` to `high` proves of the advantage's roots and signs."""
     if not is_within_reach(difference.game.system()):
-        return Isolation([], [(low, high)], "sampled")
+        return Isolation.of_nothing(low, high)
     line = _Line(difference, values)
     cover = Cover(Boxes(np.array([[low]]), np.array([[high]])), _FINEST)
     for _ in cover.rounds(line.decide):
         if cover.tried > MOST_BOXES * budgets.factor() or line.arrivals.is_spent:
             break
     brackets = []
+    signed = [
+        Signed(*stretch, 0 if sign == _VANISHES else sign)
+        for sign, parts in line.by_sign.items()
+        for stretch in merged(parts)
+    ]
     uncovered = list(zip(*(side[0].tolist() for side in cover.left), strict=True))
     for (first, last), points, signs in line.runs():
         ends = (float(points[0]), float(points[-1])) if len(points) else (last, last)
         uncovered += [(a, b) for a, b in ((first, ends[0]), (ends[1], last)) if a < b]
+        for sign in (1, -1):
+            if (signs == sign).any():
+                signed.append(Signed(float(points[signs == sign].min()), float(points[signs == sign].max()), sign))
         if len(points) and signs[0] != signs[-1]:
             change = int(np.argmax(signs != signs[0]))
             brackets.append((float(points[change - 1]), float(points[change]), "above" if signs[-1] > 0 else "below"))
-    return Isolation(sorted(brackets), merged(uncovered), line.arrivals.level)
+    return Isolation(sorted(brackets), sorted(signed), merged(uncovered), line.arrivals.level)

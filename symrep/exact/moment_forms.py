@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import isclose
 from typing import NamedTuple
 
 import numpy as np
@@ -63,10 +64,12 @@ def _form(name: Symbol, problem: triangular_sets.Problem, target: Expr, points: 
             formulas = [factored(-b / a)]
         case [a, b, c]:
             formulas = both_roots(a, b, c)
-    fitting = (
-        f for f in formulas if all(np.isclose(float(f.xreplace(x)), float(x[name]), _SAME_VALUE) for x in points)
-    )
-    return Form(poly, next(fitting, None))
+
+    def fits(formula: Expr) -> bool:
+        return all(isclose(formula.xreplace(point), point[name], rel_tol=_SAME_VALUE) for point in points)
+
+    fitting = list(filter(fits, formulas))
+    return Form(poly, fitting[0] if len(fitting) == 1 else None)
 
 
 def _solve(difference: PayoffDifference, has_critical: bool) -> Solved:

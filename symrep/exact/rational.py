@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 from math import inf, nextafter
 from typing import Any, NamedTuple
 
@@ -16,7 +17,7 @@ from symrep.base.errors import ComputationError, NotProved
 from symrep.exact import triangular_sets
 from symrep.exact.balls import Ends, enclosing_ends, ends_of, working_bits
 from symrep.exact.certificate import Precision, interval
-from symrep.exact.isolation import Isolation, merged
+from symrep.exact.isolation import Interval, Isolation, Signed, merged
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import GUARDS, Real, Root, around
 from symrep.symbolic.algebra import factored, irreducible_factors
@@ -128,12 +129,20 @@ class RationalAdvantage:
             raise NotProved("a value is irrational")
         return [(Poly(factor, unknown), power) for factor, power in irreducible_factors(formula) if factor.has(unknown)]
 
+    def _is_crossing(self, factor: Poly, power: int) -> bool:
+        """Say whether the advantage passes through zero at the roots of one of its factors.
+
+        Where the equations are singular, the formula is only a limit, and says nothing of the point itself.
+        """
+        is_singular = Poly(self.solved.determinant, self.difference.unknown).rem(factor).is_zero
+        return power > 0 and power % 2 == 1 and not is_singular
+
     def roots(self, digits: int) -> list[Root]:
         """Return every real root at which the advantage changes sign, whether or not it lies in range."""
         precision = Precision(digits + GUARDS[0])
         found = []
         for poly, power in self._factors(self.formula):
-            if power < 0 or power % 2 == 0:
+            if not self._is_crossing(poly, power):
                 continue
             for place, ends in enumerate(_real_roots(poly, _BITS_PER_DIGIT * precision.digits)):
                 value = precision.middle(precision.iv.make_mpf(ends))
@@ -149,20 +158,29 @@ class RationalAdvantage:
         number = Rational(int(mantissa) * (-1 if point < 0 else 1)) * Rational(2) ** exponent
         return _sign(self.formula.xreplace({self.difference.unknown: number}))
 
-    def isolation(self, low: float, high: float) -> Isolation:
-        """Return a bracket for each root from `low` to `high`. Only where the determinant vanishes is none proved."""
-        brackets = [(*_floats_around(root.value), root.invades) for root in self.roots(_FLOAT_DIGITS)]
+    def _uncovered(self) -> list[Interval]:
+        """Return a stretch around each point at which the equations are singular, or the advantage only touches 0."""
+        factors = [poly for poly, _ in self._factors(self.solved.determinant)]
+        factors += [poly for poly, power in self._factors(self.formula) if not self._is_crossing(poly, power)]
         precision = Precision(_FLOAT_DIGITS)
-        singular = [
+        return merged(
             _floats_around(precision.middle(precision.iv.make_mpf(ends)))
-            for poly, _ in self._factors(self.solved.determinant)
+            for poly in factors
             for ends in _real_roots(poly, _BITS_PER_DIGIT * _FLOAT_DIGITS)
-        ]
-        return Isolation(
-            [bracket for bracket in brackets if low <= bracket[0] and bracket[1] <= high],
-            merged(gap for gap in singular if low <= gap[1] and gap[0] <= high),
-            proved(),
         )
+
+    def isolation(self, low: float, high: float) -> Isolation:
+        """Return a bracket for each root from `low` to `high`, and the sign of the advantage between them."""
+        crossings = [(*_floats_around(root.value), root.invades) for root in self.roots(_FLOAT_DIGITS)]
+        brackets = [bracket for bracket in crossings if low <= bracket[0] and bracket[1] <= high]
+        at_ends = [bracket[:2] for bracket in crossings if bracket not in brackets]
+        uncovered = merged(gap for gap in (*self._uncovered(), *at_ends) if low <= gap[1] and gap[0] <= high)
+        breaks = merged([(-inf, low), *(bracket[:2] for bracket in brackets), *uncovered, (high, inf)])
+        signed = []
+        for (_, first), (last, _) in pairwise(breaks):
+            middle = (Rational(first) + Rational(last)) / 2
+            signed.append(Signed(first, last, _sign(self.formula.xreplace({self.difference.unknown: middle}))))
+        return Isolation(brackets, signed, uncovered, proved())
 
 
 def _floats_around(number: Real) -> tuple[float, float]:

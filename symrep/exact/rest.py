@@ -1,4 +1,9 @@
-"""A proof that some shares are a rest point of the replicator dynamics."""
+"""A proof that some shares are an isolated rest point of the replicator dynamics.
+
+On the border of the simplex, a type's advantage at a share of exactly 0 need not be what she earns once she is there.
+Without errors, or with an opinion of her whole class, the reputations can jump when she arrives. So the equilibrium of
+the reputations is proved stable in the equations of the whole simplex. It then moves only a little with her share.
+"""
 
 from __future__ import annotations
 
@@ -15,16 +20,18 @@ from symrep.base.errors import NotProved
 from symrep.description.polynomials import value_of
 from symrep.exact.certificate import Precision, enclose, evaluate, krawczyk, newton, solved
 from symrep.exact.equilibrium import integrated
+from symrep.exact.reach import may_be_reached
 from symrep.symbolic.game import Game
 from symrep.symbolic.rings import jacobian
+from symrep.symbolic.system import System
 
 _DIGITS = 60
 _SAME_POINT = 1e-3  # the distance, as a part of each share, within which a root is the one that was sought
-_ZERO_RATE = 1e-30  # an eigenvalue below this counts as zero
+_ZERO_RATE = 1e-30  # the real part of an eigenvalue, as a part of the largest one, that counts as zero
 
 
-def _priced(ring: PolyRing, prices: Mapping[Symbol, Expr], amount: Expr) -> PolyElement:
-    return ring(amount.xreplace(prices))
+def _priced(ring: PolyRing, values: Mapping[Symbol, Expr], amount: Expr) -> PolyElement:
+    return ring(amount.xreplace(values))
 
 
 class Competitors(NamedTuple):
@@ -37,22 +44,23 @@ class Competitors(NamedTuple):
 
 
 def certify(
-    game: Game, prices: Mapping[Symbol, Expr], competitors: Competitors, near: np.ndarray
+    game: Game, on_face: System, values: Mapping[Symbol, Expr], competitors: Competitors, near: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the shares; and the signs of the eigenvalues within the face, then those of the absent types' gains.
 
-    One box holds exactly one root of the equations of the reputations and of the shares together. The gains' signs are
-    proved, and are 0 where they are not.
+    The `game` is that of the whole simplex, and `on_face` is its system with the `values` of this face put in. Those
+    include the prices. One box holds exactly one root of the equations of the reputations and of the shares together.
+    The gains' signs are proved, and are 0 where they are not.
     """
     names, shares, references, inflows = competitors
     precision = Precision(_DIGITS)
     mp = precision.mp
     places = [n for n, share in enumerate(shares) if share.is_Symbol]
     free = {shares[n]: near[n] for n in places}
-    for branch, guess in integrated(game.system(), free):
+    for branch, guess in integrated(on_face, free):
         system = branch.system
         ring = system.ring
-        payoffs = game.payoffs(system.outputs, partial(_priced, ring, prices))
+        payoffs = game.payoffs(system.outputs, partial(_priced, ring, values))
         earned = [payoffs[list(game.description.types).index(name)] for name in names]
         gains = [payoff - earned[last] for payoff, last in zip(earned, references, strict=True)]
         # With mutation, a type's fitness is her payoff plus her inflow over her share. The weights clear the fractions.
@@ -68,6 +76,8 @@ def certify(
             raise NotProved("the root lies elsewhere")
         around = {share: box[share] + precision.iv.mpf([-1, 1]) / 10 ** (_DIGITS * 2 // 3) for share in free}
         enclosure = enclose(precision, branch, around, centre)
+        if not may_be_reached(on_face, enclosure):
+            raise NotProved("the dynamics may reach another equilibrium")
         if free and not all(box[unknown] in outer for unknown, outer in enclosure.outer.items()):
             raise NotProved("the root belongs to another equilibrium")
         inner = np.empty(0)
@@ -80,7 +90,8 @@ def certify(
                 if references[i] == references[j]:
                     spread[row, column] = at_centre(shares[i] * (int(i == j) - shares[j])) / at_centre(weights[j])
             roots = mp.eig(spread * mp.matrix(solved(mp, block.tolist(), mp.eye(len(places)).tolist())))[0]
-            inner = np.array([float(root.real) * (abs(root.real) > _ZERO_RATE) for root in roots])
+            zero = _ZERO_RATE * max(map(abs, roots))
+            inner = np.array([int(mp.sign(root.real)) if abs(root.real) > zero else 0 for root in roots])
         outer = [precision.sign(enclosure(gain)) for gain, share in zip(gains, shares, strict=True) if share == 0]
         return found, np.sign([*inner, *outer])
     raise NotProved("the dynamics do not reach an isolated equilibrium")

@@ -72,12 +72,19 @@ def _run(task: str, folder: Path, seconds: float) -> int | None:
                 bar.update(0)
                 with suppress(psutil.Error, FileNotFoundError, ValueError):  # it has yet to begin, or has just ended
                     worker, began = _at_work(folder)
-                    times = worker.cpu_times()
-                    if times.user + times.system - began > seconds:
+                    if _processor_time(worker) - began > seconds:
                         worker.kill()
                         return None
         finally:
             launched.kill()
+
+
+def _processor_time(worker: psutil.Process) -> float:
+    """Return the seconds that a process has worked."""
+    if sys.platform == "win32":  # asked for those of a whole process, Wine gives the caller's own
+        return sum(thread.user_time + thread.system_time for thread in worker.threads())
+    times = worker.cpu_times()
+    return times.user + times.system
 
 
 def _at_work(folder: Path) -> tuple[psutil.Process, float]:

@@ -15,6 +15,7 @@ from symrep.base import inputs
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError
 from symrep.base.limits import MAX_GRID
+from symrep.base.notes import note
 from symrep.calls import keywords
 from symrep.description import values
 from symrep.description.parts import Description
@@ -24,6 +25,7 @@ from symrep.description.population_options import MAX_POPULATION, MAX_ROUNDS
 _WHOLE = {"population": (2, MAX_POPULATION), "rounds": (1, MAX_ROUNDS)}
 #: The options that can be an axis, each with two ends that a message suggests.
 _OPTIONS = {"population": (10, 100), "rounds": (1, 20), "selection": (0.1, 10), "mutation": (0.001, 0.1)}
+LISTED_POINTS = "The value given for `grid` has no effect, since the points are listed."
 
 
 def centres(grid: object, highest: int = MAX_GRID) -> np.ndarray:
@@ -71,7 +73,10 @@ class Axis:
         if listed is not None and (span or not is_several(listed)):
             raise InputError(f"{name} is an axis, but it is also given a value. Leave that value out.")
         if span or listed is not None:
-            numbers = [inputs.real(name, number) for number in (span.split(":") if span else several(listed))]
+            read = inputs.count if option in _WHOLE else inputs.real
+            numbers = [read(name, number) for number in (span.split(":") if span else several(listed))]
+            if span and len(numbers) == 3:
+                numbers = _three_values(description, name, *numbers)
         else:
             numbers = [] if option else _range(description, name, given)
         ends = (min(numbers), max(numbers)) if len(numbers) > 2 else numbers
@@ -119,6 +124,25 @@ class Axis:
             raise InputError(f"between these ends of {self.name}, the types never all have a whole number of people.")
         nearest = np.rint(self.points(grid) / float(step)).clip(ceil(low), floor(high))
         return np.unique(nearest) * step.numerator / step.denominator
+
+
+def _three_values(description: Description, name: str, first: Expr, second: Expr, third: Expr) -> list[Expr]:
+    """Return the points of an axis that is typed as three values with colons between.
+
+    In rising order they are its points. But if the third goes into the span of the others at least twice, and they are
+    not in order, they are a start, a stop and a step.
+    """
+    typed = f"{name}={':'.join(map(inputs.quoted, (first, second, third)))}"
+    if first < second and 0 < third < second and second - first >= 2 * third:
+        steps = int((second - first) / third)
+        if steps >= MAX_GRID:
+            raise InputError(f"the axis {typed} has {steps + 1} points, more than the limit of {MAX_GRID}.")
+        note(description.name, f"The axis {typed} is read as START:STOP:STEP. Three points must be in rising order.")
+        return [first + third * number for number in range(steps + 1)]
+    has_step_in_the_middle = first < third and second > 0 and ((third - first) / second).is_Integer
+    if not first < second < third or (has_step_in_the_middle and third - first > 2 * second):
+        note(description.name, f"The axis {typed} has just these three points. For steps, write START:STOP:STEP.")
+    return [first, second, third]
 
 
 def _range(description: Description, name: str, given: Mapping[str, object]) -> list[Expr]:

@@ -87,7 +87,7 @@ class Bifurcations(Curves):
                 advance()
 
     def _points(self, grid: object) -> np.ndarray:
-        return self.axis.points(self.shown.curve_points if grid is None else grid)
+        return self.axis.points(self._grid(grid))
 
     @property
     def columns(self) -> list[str]:

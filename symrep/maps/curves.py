@@ -14,9 +14,10 @@ from sympy import Symbol
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
+from symrep.base.notes import note
 from symrep.calls import arguments, keywords
 from symrep.description import values
-from symrep.maps.axes import Axis, is_several, several
+from symrep.maps.axes import LISTED_POINTS, Axis, is_several, several
 from symrep.maps.breaks import Rows, with_breaks
 from symrep.maps.continuation import with_continuation_axis
 from symrep.maps.evolution import quantity_of
@@ -68,6 +69,12 @@ class Curves:
             raise InputError(f"these values make {len(self.cases)} curves. Give from 1 to {_MOST_CURVES}.")
         if any(is_simulated(self.description, {**self.given, **case}) for case in self.cases):
             self.shown = replace(self.shown, with_error=True)
+
+    def _grid(self, grid: object) -> object:
+        """Return the number of points that a call asks for, or else the usual one."""
+        if grid is not None and self.axis.given:
+            note(self.description.name, LISTED_POINTS)
+        return self.shown.curve_points if grid is None else grid
 
     def _rows_at(self, case: Mapping[str, object]) -> Rows:
         given = {**self.given, **case}
@@ -121,7 +128,7 @@ class Curves:
 
     def rows(self, grid: object) -> Iterator[list[Any]]:
         """Yield the numbers behind the curves. A critical value has a row for each crossing."""
-        for cells, x, column in self._table(self.axis.points(self.shown.curve_points if grid is None else grid)):
+        for cells, x, column in self._table(self.axis.points(self._grid(grid))):
             point = int(x) if self.axis.is_whole else x
             if self.shown.kind == "stable-b" or self.shown.with_error:
                 yield [point, *cells, *column.tolist()]
@@ -161,7 +168,7 @@ class Curves:
         curves = []
         for case, own_style in zip(self.cases, lines.styles(style, len(self.cases)), strict=True):
             label = captions.values(case, are_named=list(self.each) != ["norm"])
-            x, rows = self._drawn(case, self.shown.curve_points if grid is None else grid)
+            x, rows = self._drawn(case, self._grid(grid))
             if self.shown.with_error:
                 curves.append(lines.Curve(x, rows[:1], label, own_style, errors=rows[1]))
             else:

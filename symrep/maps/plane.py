@@ -12,9 +12,10 @@ from sympy import Symbol
 
 from symrep.analysis.stability.ranges import one_by_one
 from symrep.base.errors import InputError
+from symrep.base.notes import note
 from symrep.calls import arguments, keywords
 from symrep.description.parts import Description
-from symrep.maps.axes import Axis, is_several
+from symrep.maps.axes import LISTED_POINTS, Axis, is_several
 from symrep.maps.continuation import with_continuation_axis
 from symrep.maps.evolution import quantity_of
 from symrep.maps.quantities import Quantity, Questions, game_of, is_simulated
@@ -94,6 +95,8 @@ class Map:
         game = self.shown.game(model, given | most_people, names) if self.shown else game_of(model, given, names, True)
         self.description = description if types in given else game.description
         self._traits = population_of(game).traits
+        if grid is not None and self.across.given and self.up.given:
+            note(description.name, LISTED_POINTS)
         self.x, self.y = (_points(axis, game, self._usual_grid if grid is None else grid) for axis in sides)
 
     def _quantity(self, description: Description, show: object, mutants: object) -> Quantity | None:

@@ -158,7 +158,9 @@ class Quantity:
         if self.kind == "critical":
             return np.moveaxis(model.boundary(self.of, **given, **arrays), -1, 0)
         if self.kind.startswith("stable"):
-            (source, numbers), _ = arguments.read_all(model._source, given)
+            call, roles = arguments.read_all(model._source, given)
+            arguments.note_unread(call, list(roles))
+            source, numbers = call
             return self._stability(source, numbers, {Symbol(name): x for name, x in arrays.items()})
         return self._rows_of(model.equilibrium(**given, **arrays))
 

@@ -78,8 +78,8 @@ class Exact:
         return None
 
     def isolate(self, difference: PayoffDifference, values: Numbers, low: float, high: float) -> Isolation:
-        """Return a bracket for each root from `low` to `high`, and the stretches on which that is not proved."""
-        return Isolation([], [(low, high)], "sampled")
+        """Return what is proved of the advantage's roots and signs from `low` to `high`."""
+        return Isolation.of_nothing(low, high)
 
     def degree(self, game: Game) -> float:
         """Return a bound on the algebraic degree of a critical price, at rational values of all the rest."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from functools import partial
+from math import log
+from typing import NamedTuple
 
 import numpy as np
 from sympy import Expr, Symbol
@@ -18,13 +20,37 @@ from symrep.symbolic.game import Game
 _POINTS = Symbol("#points")  # rides along, so that a call has its number of points even without a switch
 
 
-def error_weight(game: Game, prices: Mapping[Symbol, Expr]) -> float:
-    """Return the error in the slope or the intercept of the advantage, for a unit error in each flow."""
-    return 1 + sum(abs(float(amount.xreplace(prices).subs(B, 1))) for amount in game.amounts)
+def unit_of(size: float) -> float:
+    """Return a power of 1024 near some size, which is 1 for ordinary sizes and for 0. Dividing by it loses nothing."""
+    return 1024.0 ** round(log(size, 1024)) if size else 1.0
+
+
+class Units(NamedTuple):
+    """The sizes of the slope and of the intercept of an advantage in b, which may be very unlike."""
+
+    slope: float
+    intercept: float
+    weight: float  # the error of either in its own unit, for a unit error in each flow
+
+    @classmethod
+    def of(cls, game: Game, prices: Mapping[Symbol, Expr]) -> Units:
+        """Return the units of a game at some prices."""
+        amounts = [amount.xreplace(prices) for amount in game.amounts]
+        slope = sum(abs(float(amount.diff(B))) for amount in amounts)
+        intercept = sum(abs(float(amount.subs(B, 0))) for amount in amounts)
+        return cls(unit_of(slope), unit_of(intercept), 1 + slope / unit_of(slope) + intercept / unit_of(intercept))
+
+    @property
+    def column(self) -> np.ndarray:
+        """The two units, one above the other."""
+        return np.array([[self.slope], [self.intercept]])
 
 
 class FitnessFromFlows:
-    """A `Fitness` that asks the population for each pair. It has no extra digits, so a tie is one within the error."""
+    """A `Fitness` that asks the population for each pair. It has no extra digits, so a tie is one within the error.
+
+    But where some probability is so faint that its whole effect may lie within that error, a tie is unresolved.
+    """
 
     is_quick = False
     resident_unknowns: Hashable = ()
@@ -35,7 +61,7 @@ class FitnessFromFlows:
         self._residents = residents
         self._prices = prices
         self._difference = PayoffDifference(invaded.game, B, tuple(prices.items()))
-        self._weight = error_weight(invaded.game, prices)
+        self._units = Units.of(invaded.game, prices)
 
     def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:
         """Return the rate of cooperation, for `count` candidates."""
@@ -43,15 +69,16 @@ class FitnessFromFlows:
         return Estimate(outputs["cooperation"][None], error, np.zeros((1, count)) if is_precise else None)
 
     def mutants(self, switches: Switches, residents: Estimate) -> Estimate:
-        """Return the slope and the intercept of the advantage, by pair."""
+        """Return the slope and the intercept of the advantage by pair, each with its own error."""
         flows, error = _flows(self._invaded, switches, len(residents.error))
         slope, intercept = self._difference.line(flows, partial(value_of, values=switches))
         line = np.array([slope + 0 * error, intercept + 0 * error])
-        error = error * self._weight
+        error = error * self._units.weight * self._units.column
         if residents.low is None:
             return Estimate(np.nan_to_num(line), error)
-        low = np.where(np.isfinite(line), 0, np.nan)
-        return Estimate(np.where(np.abs(line) > 2 * error, line, 0), error, low)
+        is_tie = ~(np.abs(line) > 2 * error)
+        is_known = np.isfinite(line) & ~(is_tie & self._invaded.game.has_faint_probabilities)
+        return Estimate(np.where(is_tie, 0, line), error, np.where(is_known, 0, np.nan))
 
     def payoff(self, switches: Switches, count: int) -> np.ndarray:
         """Return the residents' mean payoff. It is nan where it is unresolved, or a price has no value."""

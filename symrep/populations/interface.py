@@ -84,7 +84,7 @@ class Fitness(Protocol):
         """
 
     def mutants(self, switches: Switches, residents: Estimate) -> Estimate:
-        """Return the slope and the intercept of the advantage, by pair."""
+        """Return the slope and the intercept of the advantage by pair, each with its own error."""
 
     def payoff(self, switches: Switches, count: int) -> np.ndarray:
         """Return the residents' mean payoff. It is nan where it is unresolved, or a price has no value."""

@@ -28,6 +28,12 @@ def words(text: object) -> str:
     return _OPEN + re.sub(r"[\x00-\x20\x7f-\x9f\u2028\u2029]+", " ", str(text)) + _CLOSE
 
 
+def with_code(text: str) -> str:
+    """Return a sentence that may hold users' names, in which plain words between backticks stay code."""
+    pieces = re.split(r'(`[\w .="-]+`)', text, flags=re.ASCII)
+    return "".join(piece if n % 2 else words(piece) for n, piece in enumerate(pieces))
+
+
 def math(*parts: Basic | str, notation: Notation = PLAIN) -> str:
     """Return formulas, and short pieces of LaTeX between them. It holds both the LaTeX and the form for a terminal."""
     parts = tuple(notation.with_letters(part) if isinstance(part, str) else part for part in parts)

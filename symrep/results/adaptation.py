@@ -13,6 +13,7 @@ from symrep.analysis.adaptation import SAMPLES, SingularPoint, Trait
 from symrep.base import inputs
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError, UnresolvedWarning, warn
+from symrep.base.words import joined
 from symrep.description.values import Stated
 from symrep.populations.choice import population_of
 from symrep.render.document import Block, Document, Equations
@@ -20,7 +21,7 @@ from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import plain
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import Narrator, joined
+from symrep.results.narrator import Narrator
 from symrep.results.result import Result
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ class Adaptation(Result):
         formula: the gradient in the residents' trait, or None unless the reputations have a closed form.
         unresolved: whether points may be missing, because the reputations did not settle at a simple root.
         approximate: whether the result rests on an approximation, which the printed text explains.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     singular_points: list[SingularPoint]

@@ -41,6 +41,7 @@ class Derivation(Result):
         advantage: the mutant's payoff less the resident's, or None.
         reached: how it is known that the closed forms are the limit: "proved", "alone" or "sampled".
         approximate: whether the result rests on an approximation, which the printed text explains.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     def __init__(

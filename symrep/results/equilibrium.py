@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from symrep.analysis.equilibrium import Outputs
 from symrep.base.arithmetic import Floats, Mask
+from symrep.base.words import joined
 from symrep.description.values import Stated
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.goodness import Distributions, Goodness
-from symrep.results.narrator import MULTISTABLE, Narrator, joined
+from symrep.results.narrator import MULTISTABLE, Narrator
 from symrep.results.result import Result
 from symrep.results.standard_errors import DRIFTING, StandardErrors, error_of, errors_of
 
@@ -97,6 +98,7 @@ class Equilibrium(Result):
         standard_errors: of reputations, actions, payoffs and cooperation, by these names. None unless
             reputations are simulated.
         drifting: whether simulated reputations had not settled.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     reputations: Mapping[tuple[str, ...], Floats]

@@ -18,13 +18,14 @@ from symrep.analysis.evolution.rest import RestLine, RestPoint
 from symrep.base import inputs, progress
 from symrep.base.arithmetic import OneNumber
 from symrep.base.errors import InputError
+from symrep.base.words import joined
 from symrep.description.values import Stated
 from symrep.populations.choice import population_of
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import CHANGE_OF_CLASS, Narrator, joined
+from symrep.results.narrator import CHANGE_OF_CLASS, Narrator
 from symrep.results.result import Result
 from symrep.symbolic.opinions import slugs
 from symrep.symbolic.simplification import termwise
@@ -60,6 +61,7 @@ class Evolution(Result):
             `points` and a `basin`.
         unresolved: the sets of types among which reputations could not be resolved, so that rest points may be missing.
         approximate: whether the result rests on an approximation, which the printed text explains.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     rest_points: list[RestPoint]
@@ -182,14 +184,11 @@ class Evolution(Result):
     def _document(self) -> Document:
         narrator = Narrator(self._face.game)
         model = self._face.game.description
-        held_fixed = self._portrait.mixture.held_fixed(self._shown)
         blocks = [
             self._answer(),
             *self._rests(),
             *narrator.given(self._stated),
             self._options(),
-            *narrator.held_fixed(held_fixed),
-            *narrator.ignored([symbol for symbol in self._shown if symbol not in self._stated]),
         ]
         return narrator.document(blocks, f"{words(model.title or model.name)}: evolution")
 

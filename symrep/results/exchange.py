@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from sympy import Add, Expr, Symbol
 
+from symrep.base.words import joined
 from symrep.render.inline import words
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import joined
 from symrep.symbolic.algebra import factored, is_rational
 from symrep.symbolic.opinions import State
 

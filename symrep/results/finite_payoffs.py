@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from sympy import Add, Expr, Mul, Poly, S, Symbol, count_ops
 
+from symrep.base.words import joined
 from symrep.populations.finite import members
 from symrep.populations.finite.mean_equations import MeanEquations
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
-from symrep.results.narrator import Narrator, joined
+from symrep.results.narrator import Narrator
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs

@@ -88,6 +88,7 @@ class Fixation(Result):
         standard_errors: of shares, cooperation, log_probabilities and mixtures, by these names. None unless
             reputations are simulated.
         drifting: whether simulated reputations had not settled.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     population: int

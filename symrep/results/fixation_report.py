@@ -13,6 +13,7 @@ from symrep.analysis import competing_types
 from symrep.analysis.fixation.competition import Pair
 from symrep.analysis.fixation.formulas import PairFormulas
 from symrep.base.arithmetic import Floats
+from symrep.base.words import joined
 from symrep.description.parts import B
 from symrep.description.reader import MOST
 from symrep.render.document import Block, Document, Equations, Heading
@@ -20,7 +21,7 @@ from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import cell
 from symrep.results.finite_payoffs import FinitePayoffs
-from symrep.results.narrator import CHANGE_OF_CLASS, Narrator, joined
+from symrep.results.narrator import CHANGE_OF_CLASS, Narrator
 from symrep.results.standard_errors import DRIFTING
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs
@@ -113,8 +114,6 @@ class FixationReport(Narrator):
     def _absences(self) -> Iterator[Block]:
         """Yield what the model says of sizes and classes, and this result ignores."""
         competition = self._competition
-        points = self._result._points
-        given = [symbol for symbol in points.arrays if symbol not in points.defaulted]
         if left_out := competition.left_out(self._result._fixed):
             classes = [name for name in competition.whole.classes if name not in self.description.classes]
             absent = f" Nobody of the class {joined(map(words, classes))} is present." if classes else ""
@@ -124,13 +123,6 @@ class FixationReport(Narrator):
             )
         if competing_types.changes_class(self.description, competition.names, competition.groups):
             yield CHANGE_OF_CLASS
-        yield from self.held_fixed(competition.held_fixed(given))
-        yield from self.ignored([symbol for symbol in given if symbol not in self._read(given)])
-
-    def _read(self, given: list[Symbol]) -> set[Symbol]:
-        """Return the parameters on which the result depends."""
-        in_sizes = Game(self._competition.whole).read_by_sizes if self._competition.has_fixed_classes else set()
-        return self.description.read_by_rules(given) | in_sizes
 
     def _abundances(self) -> Iterator[Block]:
         result = self._result

@@ -7,12 +7,13 @@ from contextlib import suppress
 
 from sympy import Expr, Symbol
 
+from symrep.base.words import joined
 from symrep.description.parts import Type
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.notation import FOR_MEMBERS, RATE
 from symrep.render.tables import Table
-from symrep.results.narrator import Narrator, joined
+from symrep.results.narrator import Narrator
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import ANY_TYPE, Holder, State
 from symrep.symbolic.short import tallies

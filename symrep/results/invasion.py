@@ -56,6 +56,7 @@ class Invasion(Result):
         approximate: whether the result rests on an approximation, which the printed text explains.
         standard_errors: of the advantage and both payoffs, by these names. None unless reputations are simulated.
         drifting: whether simulated reputations had not settled.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     advantage: Floats
@@ -173,6 +174,6 @@ class Invasion(Result):
 
     def __str__(self) -> str:
         narrator = Narrator(self._game)
-        blocks = [*narrator.given(self._stated), *narrator.setting(), narrator.traits.approximation]
+        blocks = [*narrator.given(self._stated), *narrator.setting(), narrator.traits.approximation, *self._closing()]
         said = Document("", blocks, narrator.notation).text()
         return f"{self!r}\n{said.strip()}".strip()

@@ -9,6 +9,7 @@ from itertools import product
 from sympy import Add, Expr, Mul, Poly, S, Symbol, count_ops
 
 from symrep.analysis.derivation import Derived
+from symrep.base.words import joined
 from symrep.exact import moment_forms
 from symrep.exact.moment_forms import Form, Solved
 from symrep.populations.points import with_defaults
@@ -16,7 +17,7 @@ from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.notation import RATE, is_parameter
 from symrep.results.direction import critical_value_is, where_she_invades
-from symrep.results.narrator import Narrator, joined
+from symrep.results.narrator import Narrator
 from symrep.results.rules import Rules
 from symrep.symbolic.algebra import collected, factored
 from symrep.symbolic.moments import HIGHEST_CLOSURE, Chain, Moment, Moments, Powers, Product, moments_of

@@ -7,10 +7,10 @@ from functools import cached_property
 
 from sympy import Expr, S, Symbol, count_ops
 
+from symrep.base.words import joined
 from symrep.description.parts import Type
 from symrep.render.document import Block
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import joined
 from symrep.symbolic.short.solving import by_means
 
 SHORT = 30  # operations, in a formula that reads well as it is

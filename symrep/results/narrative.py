@@ -8,6 +8,7 @@ from itertools import product
 from sympy import Add, Expr, Symbol
 
 from symrep.analysis.derivation import Absent, Derived
+from symrep.base.words import joined
 from symrep.description.parts import Type
 from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
@@ -16,7 +17,6 @@ from symrep.results.encounters import Encounters
 from symrep.results.exchange import Exchange
 from symrep.results.glossary import Glossary
 from symrep.results.named_solution import NamedSolution
-from symrep.results.narrator import joined
 from symrep.results.rules import Rules
 from symrep.results.solution import Solution
 from symrep.symbolic.game import Game

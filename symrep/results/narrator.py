@@ -8,6 +8,7 @@ from itertools import combinations
 
 from sympy import Basic, Expr, Symbol
 
+from symrep.base.words import joined
 from symrep.description.values import Stated
 from symrep.populations.choice import population_of
 from symrep.populations.interface import Traits
@@ -24,12 +25,6 @@ CHANGE_OF_CLASS = (
     "People change class here: who takes another type also takes its class. With `fixed_classes`, everybody keeps hers."
 )
 MULTISTABLE = "There is more than one stable equilibrium at some of these values, so the answer depends on `start`."
-
-
-def joined(items: Iterable[str]) -> str:
-    """Return a list in words, such as "a, b and c"."""
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def when(cases: Sequence[tuple[str, ...]], everywhere: Sequence[tuple[str, ...]]) -> str:
@@ -104,19 +99,6 @@ class Narrator:
             yield from self.stated("Here", single)
         if ranges:
             yield f"Over the points, {joined(ranges)}."
-
-    def held_fixed(self, parameters: Sequence[Symbol]) -> Iterator[Block]:
-        """Yield the caveat on parameters that are read both by a size that evolves and by a rule."""
-        for symbol in parameters:
-            yield (
-                f"{self.math(symbol)} sets the size of a type, and a rule reads it too. In that rule it is held fixed, "
-                "and does not follow the share of the type. A parameter with `share_of` would."
-            )
-
-    def ignored(self, parameters: Sequence[Symbol]) -> Iterator[Block]:
-        """Yield the caveat on values that a call gave in vain."""
-        if parameters:
-            yield f"The value given for {joined(map(self.math, parameters))} has no effect on this result."
 
     @property
     def start(self) -> str:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from symrep.base.words import joined
 from symrep.description import norms
 from symrep.description.parts import ABSTAIN, Observer, Tally
 from symrep.render.document import Block
 from symrep.render.inline import plain, words
 from symrep.render.tables import Table
-from symrep.results.narrator import joined
 from symrep.results.rule_tables import RuleTables
 from symrep.symbolic.game import Game
 

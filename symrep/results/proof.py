@@ -35,6 +35,7 @@ class Proof(Result):
         reached: how it is known that the dynamics reach the equilibrium, wherever the status rests on that.
         assumes: what the proof takes for granted, in words.
         approximate: whether the result rests on an approximation, which the printed text explains.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     statement: str

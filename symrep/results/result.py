@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import inspect
 from abc import ABC
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import cached_property
 
+from symrep.render.document import Block
+from symrep.render.inline import with_code
 from symrep.results.typeset import Typeset
 
 
@@ -21,6 +23,12 @@ def public_attributes(kind: type) -> list[str]:
 
 class Result(Typeset, ABC):
     """The answer to a question. Each attribute is declared once, as an annotation of the class or as a property."""
+
+    #: What the model or the call said in vain, in words. Each was also a warning.
+    notes: tuple[str, ...] = ()
+
+    def _closing(self) -> Iterable[Block]:
+        return map(with_code, self.notes)
 
     def _unavailable(self) -> Collection[str]:
         """Return the attributes that `--json` leaves out, since this result lacks them or they take long."""

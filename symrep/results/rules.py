@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from symrep.base.words import joined
 from symrep.description.parts import Conditions, Observer, Payoff, Situation, Type
 from symrep.populations.interface import Traits
 from symrep.render import inline
 from symrep.render.document import Block, Equations
 from symrep.render.inline import words
 from symrep.render.tables import Table
-from symrep.results.narrator import joined, when
+from symrep.results.narrator import when
 from symrep.results.observers import Observers
 from symrep.results.rule_tables import Contexts, Place
 from symrep.symbolic.game import Game

@@ -32,6 +32,7 @@ class Series(Result):
         asymptotic: whether the series is only known to be asymptotic, and so may diverge at every value but 0.
         reached: how it is known that the dynamics reach the equilibrium: "proved", "alone" or "sampled".
         approximate: whether the result rests on an approximation, which the printed text explains.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     parameter: str

@@ -51,6 +51,7 @@ class Simulation(Result, Mapping[str, Any]):
         seed: that of the random numbers.
         approximate: whether the equations are an approximation, so that the agents may differ from them.
         degenerate: whether the equilibrium is a multiple root or lies on a continuum, which agents near only slowly.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     advantage: float | None = None

@@ -10,12 +10,13 @@ from itertools import product
 
 from sympy import Expr, Symbol, count_ops
 
+from symrep.base.words import joined
 from symrep.description.parts import Type
 from symrep.render.document import Block
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import Narrator, joined, when
+from symrep.results.narrator import Narrator, when
 from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
 from symrep.symbolic.short.forms import weighted_sum

@@ -12,6 +12,7 @@ from symrep.analysis.stability.declared import DeclaredTypes
 from symrep.analysis.stability.exact_bounds import Bounds
 from symrep.analysis.stability.mutant_choice import resident_contexts
 from symrep.base.errors import MissingValueError
+from symrep.base.words import joined
 from symrep.description import norms
 from symrep.description.norm_names import name_in
 from symrep.description.parts import B, Description
@@ -21,7 +22,7 @@ from symrep.render.inline import words
 from symrep.results.deviations import Deviations
 from symrep.results.equilibrium import cell
 from symrep.results.glossary import Glossary
-from symrep.results.narrator import MULTISTABLE, Narrator, joined
+from symrep.results.narrator import MULTISTABLE, Narrator
 from symrep.results.result import Result
 from symrep.results.strategies import described
 from symrep.symbolic.algebra import collected
@@ -60,6 +61,7 @@ class Stability(Result):
         good: the share of the residents who are good, with the first observer that each consults.
         cooperation: the residents' rate of cooperation.
         approximate: whether the result rests on an approximation, which the printed text explains.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     good: Expr
@@ -284,7 +286,7 @@ class Stability(Result):
             True: "The residents are stable for $b$ between these bounds.",
             False: _PINCHED
             if bounds.is_pinched
-            else "The residents are never stable: no $b$ lies between these bounds.",
+            else "No $b$ lies between these bounds, so the residents are stable at none that is considered.",
             None: f"{'Then the' if bounds.conditions else 'The'} residents are stable where $b$ meets these bounds.",
         }[bounds.stable]
         yield from (*self._side("lower", bounds.lower), *self._side("upper", bounds.upper))
@@ -306,7 +308,10 @@ class Stability(Result):
                 if len(bounds) == 1 and not any(advantage.has(B) for advantage in self._limits_on_b.two_sided):
                     yield "There is no upper bound."
             elif not names:
-                yield from ("The game itself sets", Equations([(label, bound)]))
+                opening = "No mutant sets a higher one, but only a benefit above the cost is considered here:"
+                if Symbol("c") not in self._game.description.prices:
+                    opening = "No mutant sets a higher one than the end of the range of $b$:"
+                yield from (f"The lower bound is a convention. {opening}", Equations([(label, bound)]))
             elif not isinstance(bound, Piecewise):
                 article = "The" if len(bounds) == 1 else "One"
                 mutants = self._described(names, "lowest_mutants" if side == "lower" else "highest_mutants")

@@ -7,9 +7,9 @@ from math import prod
 
 import numpy as np
 
+from symrep.base.words import joined
 from symrep.description.mutants import Contexts
 from symrep.render.inline import words
-from symrep.results.narrator import joined
 
 _MOST_CODES = 3  # that a sentence lists
 _MOST_NAMED = 6  # that it lists, if they have names

@@ -14,6 +14,7 @@ from sympy import CRootOf, Expr, Poly, Rational, Symbol
 from symrep.analysis.thresholds import scan
 from symrep.analysis.thresholds.query import Query
 from symrep.base.errors import ComputationError
+from symrep.base.words import joined
 from symrep.exact.forms import Forms, ThresholdForms
 from symrep.exact.pieces import Piece
 from symrep.exact.rational_forms import RationalForms
@@ -25,7 +26,7 @@ from symrep.render.document import Block, Digits, Document, Equations
 from symrep.render.inline import plain, words
 from symrep.results.glossary import Glossary
 from symrep.results.named_solution import NamedSolution, special_values
-from symrep.results.narrator import Narrator, joined
+from symrep.results.narrator import Narrator
 from symrep.results.rational_threshold import RationalThreshold
 from symrep.results.result import Result
 from symrep.results.solution import Solution, plays_no_part
@@ -57,7 +58,9 @@ def _meaning(root: Root, query: Query, narrator: Narrator) -> str:
 
 
 def _stretches(gaps: Sequence[tuple[float, float]]) -> str:
-    return joined([f"from {low:.9g} to {high:.9g}" for low, high in gaps] or [""])
+    """Return the words for some stretches. One whose ends agree in all printed digits is a point."""
+    ends = [(f"{low:.9g}", f"{high:.9g}") for low, high in gaps]
+    return joined([f"at {low}" if low == high else f"from {low} to {high}" for low, high in ends] or [""])
 
 
 def _rounded(value: float, rounding: str, end: float) -> str:
@@ -89,6 +92,7 @@ class Threshold(Result):
         branches: the equations and closed forms on each branch of the equilibrium.
         reached: how it is known that the dynamics reach the equilibrium: "proved", "alone" or "sampled".
         approximate: whether the result rests on an approximation, which the printed text explains.
+        notes: the warnings about input that had no effect, or an unexpected one.
     """
 
     parameter: str
@@ -158,10 +162,12 @@ class Threshold(Result):
         odd = [
             f"is {VERDICTS[c]} from {a:.4g} to {b:.4g}" for c, a, b in answer.stretches if c in (NEUTRAL, UNRESOLVED)
         ]
-        if not crossings and len(set(codes)) == 1:
+        if not crossings and answer.proved_verdict is not None:
+            said = [f"{_ALWAYS[answer.proved_verdict]}, for {covered}"]
+            odd = []
+        elif not crossings and len(set(codes)) == 1:
             verdict = "invades" if codes[0] == INVADES else f"is {VERDICTS[codes[0]]}"
-            tried = f"{verdict} at every {name} that was tried"
-            said = [f"{_ALWAYS[codes[0]]}, for {covered}" if covered and not gaps else tried]
+            said = [f"{verdict} at every {name} that was tried"]
             odd = []
         elif not crossings:
             elsewhere = {INVADES: "invades elsewhere", RESISTED: "is resisted elsewhere"}

@@ -40,8 +40,12 @@ class Typeset(ABC):
         """Return the equations behind a numerical answer, which are not printed unless they are asked for."""
         return ()
 
+    def _closing(self) -> Iterable[Block]:
+        """Return the remarks that follow the answer."""
+        return ()
+
     def _written(self, has_derivation: object) -> Document:
-        document = self._document()
+        document = self._document().followed_by(self._closing())
         return document.followed_by(self._derivation()) if inputs.truth("derivation", has_derivation) else document
 
     @progress.working("writing the result")
@@ -73,11 +77,11 @@ class Typeset(ABC):
 
     @progress.working("writing the result")
     def _repr_latex_(self) -> str:
-        return self._document().notebook()
+        return self._written(False).notebook()
 
     @progress.working("writing the result")
     def _repr_markdown_(self) -> str:
-        return self._document().notebook(is_markdown=True)
+        return self._written(False).notebook(is_markdown=True)
 
     def __str__(self) -> str:
         return self.text()

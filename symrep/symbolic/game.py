@@ -16,7 +16,8 @@ from symrep.base import progress
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import ComputationError
 from symrep.description.parts import Description
-from symrep.description.polynomials import value_of
+from symrep.description.polynomials import has_faint_constant, value_of
+from symrep.description.values import check_exact
 from symrep.symbolic import payoffs, sparse
 from symrep.symbolic.domain import domain_of
 from symrep.symbolic.dynamics import MANY_TYPES, Dynamics
@@ -99,6 +100,15 @@ class Game:
         """Return values for the parameters in floats, together with those of the fixed ones."""
         return {**values, **{symbol: value_of(fixed, values) for symbol, fixed in self.fixed}}
 
+    def require_valid_shares(self, values: Mapping[Symbol, Expr]) -> None:
+        """Raise InputError if a share that a rule reads takes a probability out of its range, at these values.
+
+        A call's values are checked at the sizes in the file. But among N people, the mutant has a share too.
+        """
+        if self.description.followed_shares:
+            fixed = {symbol: value.xreplace(values) for symbol, value in self.fixed}
+            check_exact(self.description, {**values, **fixed})
+
     @property
     def dynamics(self) -> Dynamics:
         """Return the game's equations before any reduction."""
@@ -114,6 +124,12 @@ class Game:
         return model.has_private_onlookers and not all(
             is_unanimous(model, judge, fixed) for judge in model.observers.values() if judge.private
         )
+
+    @cached_property
+    def has_faint_probabilities(self) -> bool:
+        """Say whether a size or a probability is all but 0 or 1, so that floats can take its effect for none."""
+        fixed = dict(self.fixed)
+        return any(has_faint_constant(number.xreplace(fixed)) for number in self.description.chances)
 
     def system(self, wanted: Wanted = "advantage") -> System:
         """Return the smallest system that gives what is wanted."""
@@ -201,5 +217,6 @@ def _system(game: Game, wanted: Wanted) -> System:
     elif wanted != "advantage":
         outputs["cooperation"] = dynamics.cooperation()
     whole = dynamics.system(outputs or {"nothing": {}}, domain_of(description, game.fixed))
+    whole = replace(whole, has_faint_rates=game.has_faint_probabilities)
     system = with_tied_cells(whole.lumped().pruned())
     return _SYSTEMS.setdefault(system.content, system)  # equal systems share their kernels and their lookup table

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
-from sympy import Symbol
+from sympy import Expr, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
 from sympy.utilities.iterables import strongly_connected_components
 
@@ -15,6 +15,7 @@ from symrep.symbolic.domain import Domain
 from symrep.symbolic.rings import degree, generator, generators_of, jacobian, substitute, substitution, total, variables
 
 _STEEP = 12  # a degree
+_SLOW = 1000  # units of time, in which the fastest process of a slow system takes place once
 
 
 def components(needs: Mapping[Any, Iterable[Any]]) -> list[tuple[Any, ...]]:
@@ -40,13 +41,14 @@ class System:
     known: Mapping[Symbol, PolyElement] = field(default_factory=dict)  # eliminated unknowns
     domain: Domain = field(default_factory=Domain)
     is_noiseless: bool = False  # whether several observers watch the same encounters, and none errs in a verdict
+    has_faint_rates: bool = False  # whether some events are so rare that floats take the drift they cause for none
 
     @property
     def content(self) -> Hashable:
         """Return all that the system holds, as a key."""
         tables = (self.rates, self.start, self.stages, self.outputs, self.known)
         items = tuple(tuple(table.items()) for table in tables)
-        return self.ring, self.parameters, self.cells, self.domain, self.is_noiseless, items
+        return self.ring, self.parameters, self.cells, self.domain, self.is_noiseless, self.has_faint_rates, items
 
     @property
     def terms(self) -> int:
@@ -57,6 +59,14 @@ class System:
     def has_means(self) -> bool:
         """Say whether a sum of unknowns is kept whole, as in models that are too large to be multiplied out."""
         return any(not read.isdisjoint(self.rates) for read in generators_of(self.ring).reads.values())
+
+    @cached_property
+    def in_own_time(self) -> System:
+        """The system with the same paths, but sped up if all its rates are slow. This changes no limit."""
+        fastest = max((abs(coefficient) for rate in self.rates.values() for coefficient in rate.values()), default=0)
+        if not 0 < fastest * _SLOW < 1:
+            return self
+        return replace(self, rates={unknown: rate / fastest for unknown, rate in self.rates.items()})
 
     @cached_property
     def last_stage(self) -> int:
@@ -103,6 +113,17 @@ class System:
     def merged(self, images: Mapping[Symbol, PolyElement]) -> System:
         """Return the system with some unknowns replaced and the means kept whole, and so perhaps in another ring."""
         return self._without(images, substitution(self.ring, images))
+
+    def at(self, values: Mapping[Symbol, Expr], domain: Domain) -> System:
+        """Return the system with some parameters replaced by numbers, or by polynomials in those of the `domain`.
+
+        No unknowns are merged or fixed anew. So a root that is stable here also withstands a small change in these
+        parameters, which is not so for the equations that are derived with the values put in first.
+        """
+        images = {symbol: self.ring(value) for symbol, value in values.items() if symbol in self.parameters}
+        parameters = tuple(symbol for symbol in self.parameters if symbol not in images)
+        system = replace(self, parameters=parameters, domain=domain).merged(images)
+        return replace(system, known={unknown: system.known[unknown] for unknown in self.known}).pruned()
 
     def _without(self, images: Mapping[Symbol, PolyElement], put: Callable[[PolyElement], PolyElement]) -> System:
         ring = put(self.ring.zero).ring

@@ -11,11 +11,6 @@ from symrep.base import budgets
 from symrep.description import reader
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-#: These questions solve thousands of points, which can take minutes without noise or with private opinions.
-PLAINER = {
-    question: {"is_noisy": True, "shares_private_views": False}
-    for question in ("evolve", "evolve with mutation", "critical q")
-}
 
 
 @pytest.fixture(autouse=True)
@@ -31,12 +26,17 @@ def examples(quick, slow):
 
 
 def for_drawn(count, strategies, check):
+    """Apply a check until it has had something to test so many times. A refusal is no pass."""
+    answered = []
+
     @settings(max_examples=count)
     @given(st.tuples(*strategies))
     def holds(arguments):
         assume(check(*arguments))
+        answered.append(arguments)
 
     holds()
+    assert len(answered) >= count
 
 
 def test_every_key_is_drawn():
@@ -94,14 +94,3 @@ def test_a_formula_in_the_population_holds(count):
 def test_a_strict_search_keeps_the_rows_without_ties(count):
     strategies = [drawn.cases(is_public=True, is_noisy=True), st.sampled_from([3, (2, 5)]), st.booleans()]
     for_drawn(count, strategies, properties.a_strict_search_keeps_the_rows_without_ties)
-
-
-@examples(3, 12)
-@pytest.mark.parametrize("question", properties.QUESTIONS)
-def test_only_symrep_errors_are_raised(question, count):
-    @settings(max_examples=count)
-    @given(drawn.cases(**PLAINER.get(question, {})) | drawn.cases(people=4, **PLAINER.get(question, {})))
-    def holds(case):
-        properties.only_symrep_errors_are_raised(case, question)
-
-    holds()

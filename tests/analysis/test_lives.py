@@ -91,14 +91,8 @@ def test_evolution_has_the_line_of_rest_points_of_nowak_and_sigmund():
     assert "continuation probability" in " ".join(result.text().split())
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_random_descriptions_follow_their_unreduced_rates(seed):
-    model = drawn.case(seed, shares_private_views=False).model
-    try:
-        result = model.equilibrium(rounds=4, **drawn.INSIDE)
-    except symrep.InputError as error:
-        assert "cannot go with rounds" in str(error)
-        return
+def follows_its_unreduced_rates(case):
+    result = case.model.equilibrium(rounds=4, **case.values)
     game = result._outputs.game.at(result._outputs.points.single)
     dynamics = game.dynamics
     system = dynamics.system({"cooperation": dynamics.cooperation()}, game.system().domain)
@@ -109,6 +103,12 @@ def test_random_descriptions_follow_their_unreduced_rates(seed):
         state = {x: share + symrep.symbolic.rings.value_at(system.rates[x], state) for x, share in state.items()}
         state = {x: sympy.QQ(*float(share).as_integer_ratio()) for x, share in state.items()}
     assert result.cooperation == pytest.approx(np.mean(played), abs=1e-12)
+    return True
+
+
+@pytest.mark.parametrize("is_at_edges", [False, True])
+def test_random_descriptions_follow_their_unreduced_rates(is_at_edges):
+    drawn.answers(follows_its_unreduced_rates, 15, tries=15, has_short_lives=True, is_at_edges=is_at_edges)
 
 
 @pytest.mark.parametrize(

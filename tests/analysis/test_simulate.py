@@ -66,18 +66,21 @@ def test_agents_show_the_error_of_an_approximation(run):
     assert "approximation" not in run("invade solitary --set b=2").out
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(30))
-def test_agents_play_random_descriptions(seed):
-    model = drawn.case(seed, is_noisy=True, shares_private_views=False).model
-    derived, description = model.equilibrium(**drawn.INSIDE), model._source.description
+def is_played_as_derived(case):
+    derived, description = case.model.equilibrium(**case.values), case.model._source.description
     if derived.approximate:
-        pytest.skip("the equations are not exact")
-    found = witness.simulate(description, values.points(description, drawn.INSIDE).arrays, 2000, 120, seed)
+        return False
+    found = witness.simulate(description, values.points(description, case.values).arrays, 2000, 120, 0)
     for name in ("payoffs", "reputations"):
         for key, samples in getattr(found, name).items():
             mean, error = witness.Estimate.of(samples)
             assert abs(mean - getattr(derived, name)[key]) < 5 * error + 0.005
+    return True
+
+
+@pytest.mark.slow
+def test_agents_play_random_descriptions():
+    drawn.answers(is_played_as_derived, 21, tries=30, is_noisy=True, shares_private_views=False)
 
 
 def test_the_seed_fixes_the_result(run):

@@ -71,22 +71,21 @@ def test_reference_values(own):
         assert picked(result, row["quantity"]) == pytest.approx(float(row["value"]), abs=allowed), row["quantity"]
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("seed", range(40))
-def test_random_public_descriptions_have_the_exact_payoffs(seed):
-    model = drawn.case(seed, is_noisy=True, is_public=True).model
-    asked = {"types": list(model.types)[:2], "population": 4, "self_play": bool(seed % 2), **drawn.INSIDE}
-    try:
-        exact = model.fixation(**asked, reputations="exact")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            simulated = model.fixation(**asked, reputations="simulated", encounters=20_000, seed=seed)
-    except symrep.InputError as error:
-        pytest.skip(str(error))
+def has_the_exact_payoffs(case):
+    asked = {"types": list(case.model.types)[:2], **case.values}
+    exact = case.model.fixation(**asked | {"reputations": "exact"})
+    simulated = case.model.fixation(**asked | {"reputations": "simulated"}, encounters=20_000)
     for pair, table in exact.mixtures.items():
         noise = 6 * simulated.standard_errors.mixtures[pair] + 1e-4
         assert not (np.abs(simulated.mixtures[pair] - table) > noise).any()
         assert np.array_equal(np.isnan(table), np.isnan(simulated.mixtures[pair]))
+    return True
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_random_public_descriptions_have_the_exact_payoffs():
+    drawn.answers(has_the_exact_payoffs, 40, tries=40, is_noisy=True, is_public=True, people=4)
 
 
 def test_three_labels_of_which_one_never_occurs_play_like_two():
@@ -160,8 +159,9 @@ def test_many_types_in_blocks_give_the_same(monkeypatch):
 
 def test_groups_that_cycle_are_unresolved():
     cycle = np.array([[0, 0.5, 0], [0, 0, 0.3], [0.1, 0, 0]])
-    assert np.isnan(groups.limit(cycle, np.zeros(3), 0, 1)).all()
-    assert groups.limit(cycle, np.zeros(3), 1, 1) == pytest.approx(np.array([3, 5, 15]) / 23)
+    within = groups.Within(np.log(cycle + 1e-300), np.zeros((3, 3)), 0, np.zeros(3), 0)
+    assert np.isnan(groups.limit(within, 0, 1)).all()
+    assert groups.limit(within, 1, 1) == pytest.approx(np.array([3, 5, 15]) / 23)
 
 
 def test_one_mutant_among_simulated_people():

@@ -1,5 +1,6 @@
 """Nothing of the user's is lost or exposed."""
 
+import os
 import stat
 import tempfile
 
@@ -77,6 +78,7 @@ def test_the_paper_leaves_a_users_readme(run, tmp_path):
     assert (run("paper -o .").status, (tmp_path / "README.md").read_text()) == (2, "mine")
 
 
+@pytest.mark.skipif(os.name != "posix", reason="these permissions are those of POSIX")
 @pytest.mark.parametrize("mode", [0o600, 0o640, 0o444, 0o755])
 def test_a_replaced_file_keeps_its_permissions(tmp_path, mode):
     path = tmp_path / "kept.txt"

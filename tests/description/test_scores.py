@@ -33,14 +33,17 @@ def test_norms_compete_with_scores():
         model.search("norm", mu=0.05)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_two_scores_are_good_and_bad(seed):
-    case = drawn.case(seed, is_noisy=True, is_public=True)
+def plays_alike_with_two_scores(case):
     if case.content["reputations"] != ["G", "B"]:
-        return
+        return False
     expected = symrep.load(case.content).equilibrium(**drawn.INSIDE)
     found = symrep.load(drawn.with_scores(case.content, [-1, 0])).equilibrium(**drawn.INSIDE)
     assert found.payoffs == pytest.approx(expected.payoffs, abs=1e-9)
+    return True
+
+
+def test_two_scores_are_good_and_bad():
+    drawn.answers(plays_alike_with_two_scores, 15, is_noisy=True, is_public=True)
 
 
 @pytest.mark.parametrize("change", [{"scores": [0, 5]}, {"scores": [-9, 9]}, {"scores": [-1, 1], "start": "B"}])

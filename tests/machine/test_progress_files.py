@@ -38,7 +38,7 @@ def counted(number):
 @pytest.mark.parametrize(
     "damage",
     [
-        lambda content: flipped(content, content.find(b"events.npy") + 120),
+        lambda content: content.replace(content[content.rfind(b"events.npy\x01") + 60 :][:40], bytes(40)),
         lambda content: content[:-5000],
         lambda content: content[:-4096] + bytes(4096),
     ],

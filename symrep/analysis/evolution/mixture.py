@@ -19,8 +19,10 @@ from symrep.numeric.verdicts import MAX_ERROR, Prices
 from symrep.populations.choice import population_of
 from symrep.populations.interface import Population
 from symrep.symbolic.algebra import factored
+from symrep.symbolic.domain import domain_of
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs
+from symrep.symbolic.system import System
 
 MAX_TYPES = 7
 _CHECKED_MIXTURES = 500  # at which the chances that read a share must lie within their range
@@ -58,15 +60,20 @@ class Mixture:
         game = mixture.whole.game
         values.require(description, {*numbers, *mixture.shares}, (*game.parameters, *game.prices))
         if description.followed_shares:
-            mixture._check_followed_shares()
+            mixture.check_probabilities(mixture._sample())
         return mixture
 
-    def _check_followed_shares(self) -> None:
+    def _sample(self) -> np.ndarray:
+        """Return the corners of the simplex, and mixtures inside it and near its border."""
         weights = np.random.default_rng(0).random((len(self.names), _CHECKED_MIXTURES))
-        shares = np.hstack([self.normalised(weights**power) for power in (1, 30)])
+        corners = [np.isin(range(len(self.names)), present) for present in product(*self.groups)]
+        return np.hstack([self.normalised(weights), self.normalised(weights**30), np.transpose(corners)])
+
+    def check_probabilities(self, shares: np.ndarray) -> None:
+        """Raise InputError if a probability that reads a share is out of its range, at some column of shares."""
         given = {symbol: float(value) for symbol, value in self.numbers.items()}
         game = self.whole.game
-        values.check_shares(game.description, game.with_fixed(given | dict(zip(self.shares, shares, strict=True))))
+        values.check_arrays(game.description, game.with_fixed(given | dict(zip(self.shares, shares, strict=True))))
 
     def total(self, group: Iterable[int]) -> Expr:
         """Return the size that the types of a group share."""
@@ -133,6 +140,12 @@ class Mixture:
         in_shares = {symbol for part in parts for symbol in part.free_symbols}
         return sorted(in_shares & self.description.read_by_rules(given), key=str)
 
+    def read(self, given: Collection[Symbol]) -> set[Symbol]:
+        """Return the parameters on which the dynamics depend."""
+        model = self.whole.game.description
+        in_sizes = {symbol for kind in model.types.values() for symbol in kind.size.free_symbols}
+        return model.read_by_rules(given) | in_sizes
+
     @property
     def supports(self) -> list[tuple[int, ...]]:
         """Each set of types that can be present together, the smallest first. Every group has at least one."""
@@ -192,6 +205,19 @@ class Face:
             types[name] = replace(types[name], size=mixture.total(mixture.group_of(n)) * self.shares[n])
         added = {mixture.shares[n].name: Parameter(mixture.shares[n].name) for n in self.free}
         return Game(replace(model, types=types, parameters={**model.parameters, **added})).at(mixture.numbers)
+
+    @cached_property
+    def restriction(self) -> dict[Symbol, Expr]:
+        """The free shares of the whole simplex that are not free on this face, with their values here."""
+        return {self.mixture.shares[n]: self.shares[n] for n in self.mixture.whole.free if n not in self.free}
+
+    @property
+    def system(self) -> System:
+        """The equations of the reputations in the whole simplex, with the shares of this face put in."""
+        whole = self.mixture.whole.game.system().in_own_time
+        if not self.restriction:
+            return whole
+        return whole.at(self.restriction, domain_of(self.game.description, self.game.fixed))
 
     @property
     def population(self) -> Population:

@@ -19,6 +19,8 @@ from symrep.symbolic.system import components
 
 _LINKED = 0.15  # the distance of two neighbours on one line
 _BLUR = 1e-3  # the spread of the copies that floating point makes of a multiple root
+_ARRIVED = 1e-6  # the share at which it is seen whether the reputations jump when a type arrives
+_CAUTION = 10  # times an error or a smooth change, beyond which a difference is real
 
 
 @dataclass
@@ -61,39 +63,56 @@ def kind_of(signs: np.ndarray) -> str:
     return "stable" if (signs < 0).all() else "neutral"
 
 
-def _signs(face: Face, shares: np.ndarray, local: Local, n: int) -> np.ndarray:
-    """Return the signs of the eigenvalues within the face, and then those of what each absent type would gain."""
+def _signs_within(face: Face, shares: np.ndarray, local: Local, n: int) -> np.ndarray:
+    """Return the signs of the eigenvalues within the face."""
     spread = (np.diag(shares) - np.outer(shares, shares) * face.mixture.together)[np.ix_(face.free, face.free)]
-    inner = np.linalg.eigvals(spread @ face.directions @ np.nan_to_num(local.slopes[n])).real
-    outer = np.delete(local.payoffs[n] - local.payoffs[n, face.references], face.present)
-    floors = np.repeat([local.noise[n], 10 * local.error[n]], [len(inner), len(outer)])
-    rates = np.concatenate([inner, outer])
-    return np.sign(rates) * (np.abs(rates) > floors)
+    rates = np.linalg.eigvals(spread @ face.directions @ np.nan_to_num(local.slopes[n])).real
+    return np.sign(rates) * (np.abs(rates) > local.noise[n])
 
 
-def _lot_along_edge(corner: Face, shares: np.ndarray, invader: int) -> float:
-    """Return the sign of what an invader gains once she has a small share, or 0 if that is within the error."""
-    edge = corner.mixture.face([invader, *corner.present])
-    resident = corner.references[invader]
-    mixed = shares.copy()
-    mixed[[invader, resident]] = RARE, 1 - RARE
-    payoffs, error = edge.payoffs(mixed[:, None])
-    gain = np.nan_to_num(payoffs[invader, 0] - payoffs[resident, 0])
-    return np.sign(gain) * (abs(gain) > 10 * error[0])
+def _sign_of(gain: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """Return the sign of some gains, or 0 where it is unresolved or within their error."""
+    return np.sign(np.nan_to_num(gain)) * (np.abs(gain) > _CAUTION * error)
+
+
+def _gain_at(face: Face, shares: np.ndarray, invader: int, part: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return what an absent type earns above her group once she is a part of it, and the error, for each column."""
+    in_group = face.mixture.together[invader]
+    mixed = shares * (1 - part * in_group[:, None])
+    mixed[invader] = part
+    payoffs, error = face.mixture.whole.payoffs(mixed)
+    return payoffs[invader] - in_group @ (shares * payoffs), error
+
+
+def _signs_of_invader(face: Face, shares: np.ndarray, local: Local, invader: int) -> np.ndarray:
+    """Return the sign of what an absent type gains when she has just arrived, at each column of shares.
+
+    That is her advantage at a share of 0, unless the reputations jump when she arrives. A jump shows as a change from
+    there to a tiny share that is far greater than the change to twice that share.
+    """
+    absent = local.payoffs[:, invader] - local.payoffs[:, face.references[invader]]
+    arrived, error = _gain_at(face, shares, invader, _ARRIVED)
+    doubled, _ = _gain_at(face, shares, invader, 2 * _ARRIVED)
+    is_jump = np.abs(arrived - absent) > _CAUTION * (np.abs(doubled - arrived) + error + local.error)
+    signs = np.where(is_jump, _sign_of(arrived, error), _sign_of(absent, local.error))
+    if not face.free and not signs.all():  # at a corner, a tie is decided by the nearest mixtures
+        return _sign_of(*_gain_at(face, shares, invader, RARE))
+    return signs
 
 
 def _point(face: Face, shares: np.ndarray, signs: np.ndarray, payoffs: np.ndarray, is_to_certify: bool) -> RestPoint:
     """Return a rest point. A certificate replaces the shares and the `signs` that floating point gave."""
     mixture = face.mixture
+    if mixture.description.followed_shares:
+        mixture.check_probabilities(shares[:, None])
     is_certified = False
-    if is_to_certify and face.population.exact.has_system:
+    if is_to_certify and mixture.whole.population.exact.has_system:
         competitors = Competitors(mixture.names, face.shares, face.references, mixture.inflows)
+        values = {**mixture.numbers, **face.restriction}
         with suppress(NotProved):
-            shares, signs = certify(face.game, mixture.numbers, competitors, shares)
-            is_certified = bool(signs[len(face.free) :].all())
-    if not face.free:
-        for place, invader in enumerate(np.delete(range(len(shares)), face.present).tolist()):
-            signs[place] = signs[place] or _lot_along_edge(face, shares, invader)
+            shares, proved = certify(mixture.whole.game, face.system, values, competitors, shares)
+            is_certified = bool(proved[len(face.free) :].all())
+            signs = proved if is_certified else np.where(proved, proved, signs)
     by_name = dict(zip(mixture.names, shares.tolist(), strict=True))
     return RestPoint(by_name, kind_of(signs), is_certified, mixture.mean_payoff(shares, payoffs))
 
@@ -113,8 +132,11 @@ def rests_on(face: Face, roots: Roots, is_to_certify: bool) -> Rests:
     if np.isnan(local.payoffs).any() and not face.free:
         return Rests([], [], False)
 
+    absent = [kind for kind in range(len(shares)) if kind not in face.present]
+    of_invaders = [_signs_of_invader(face, shares, local, kind) for kind in absent]
+
     def point(n: int, may_be_isolated: bool) -> RestPoint:
-        signs = _signs(face, shares[:, n], local, n)
+        signs = np.array([*_signs_within(face, shares[:, n], local, n), *(own[n] for own in of_invaders)])
         return _point(face, shares[:, n], signs, local.payoffs[n], may_be_isolated and is_to_certify)
 
     sizes = np.linalg.svd(face.directions @ np.nan_to_num(local.slopes), compute_uv=False)
@@ -126,6 +148,8 @@ def rests_on(face: Face, roots: Roots, is_to_certify: bool) -> Rests:
         members = members[np.argsort(np.linalg.svd(centred)[0][:, 0] @ centred)]
         if np.abs(centred).max() < _BLUR:  # one multiple root, which floating point blurs
             rests.points.append(point(members[len(members) // 2], True))
+        elif face.game.has_faint_probabilities:  # whose whole effect on the payoffs may be lost in their rounding
+            rests = rests._replace(is_resolved=False)
         else:
             rests.lines.append(RestLine([point(n, False) for n in members], int(np.median(flat[members]))))
     return rests

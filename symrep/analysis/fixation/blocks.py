@@ -61,7 +61,10 @@ class ImitationInBlocks:
                 parts = [part.takeovers for part in (block, block.resampled) if part]
                 wholes = wholes or [_empty(part, len(names)) for part in parts]
                 for whole, part in zip(wholes, parts, strict=True):
-                    whole.probabilities[..., places[:, None], places] = part.probabilities
+                    whole.exponents[..., places[:, None], places] = part.exponents
+                    whole.log_factors[..., places[:, None], places] = part.log_factors
+                    np.fmax(whole.tie, part.tie, out=whole.tie)
+                    np.fmax(whole.payoff_error, part.payoff_error, out=whole.payoff_error)
                     whole.payoffs[..., places] = part.payoffs
                     whole.cooperation[..., places] = part.cooperation
                     whole.unresolved[...] |= part.unresolved
@@ -92,7 +95,10 @@ def _empty(part: Takeovers, count: int) -> Takeovers:
     shape = part.tie.shape
     return replace(
         part,
-        probabilities=np.full((*shape, count, count), NEVER, complex),
+        exponents=np.full((*shape, count, count), NEVER),
+        log_factors=np.zeros((*shape, count, count)),
+        tie=np.zeros(shape),
+        payoff_error=np.zeros(shape),
         payoffs=np.empty((*shape, count)),
         cooperation=np.empty((*shape, count)),
         unresolved=np.zeros(shape, bool),

@@ -14,12 +14,14 @@ import numpy as np
 from sympy import Expr, Rational, Symbol
 
 from symrep.analysis import competing_types
+from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 from symrep.numeric import jackknife
+from symrep.numeric.finite.imitation import without_rounding
 from symrep.numeric.integration.lumping import groups
 from symrep.populations import flows
 from symrep.populations.choice import finite_population_of
@@ -33,6 +35,7 @@ from symrep.symbolic.game import Game
 #: Two types' names. The first is the one whose members are counted.
 Pair = tuple[str, str]
 Arrays = Mapping[Symbol, np.ndarray]
+_ROUNDING = 2e-14  # in a flow, besides the error that its population states
 
 
 @lru_cache(maxsize=64)
@@ -64,8 +67,13 @@ class Flows(NamedTuple):
     """What happens in some compositions. The last axis runs over these, and the others over the dynamic values."""
 
     outputs: dict[Hashable, np.ndarray]  # the flows of the types that are ever present, and "cooperation"
-    unresolved: np.ndarray  # without the last axis: where the reputations of some composition did not settle
+    error: np.ndarray  # in any of these; infinite where the reputations did not settle
     resamples: dict[Hashable, np.ndarray]  # of simulated outputs, as in numeric/jackknife.py; else empty
+
+    @property
+    def unresolved(self) -> np.ndarray:
+        """Where the reputations of some composition did not settle. This lacks the last axis."""
+        return np.isinf(self.error).any(axis=-1)
 
     def resampled(self, axes: int) -> dict[Hashable, np.ndarray]:
         """Return the resamples in a shape that broadcasts with points that have so many axes."""
@@ -74,9 +82,14 @@ class Flows(NamedTuple):
 
     def left_out(self, axes: int) -> Flows:
         """Return the flows without each run in turn, along one more axis in front of the points' axes."""
-        return Flows(
-            {key: table[jackknife.LEFT_OUT] for key, table in self.resampled(axes).items()}, self.unresolved, {}
-        )
+        return Flows({key: table[jackknife.LEFT_OUT] for key, table in self.resampled(axes).items()}, self.error, {})
+
+
+class Advantage(NamedTuple):
+    """What one type earns more than another, by composition along the last axis."""
+
+    value: np.ndarray  # exactly 0 where it is within its error of that, so that selection never acts on rounding
+    error: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -185,6 +198,11 @@ class Competition:
             in_sizes = {symbol for own in sizes for size in own for symbol in factored(size / sum(own)).free_symbols}
         return sorted(in_sizes & self.description.read_by_rules(given), key=str)
 
+    def read(self, given: Collection[Symbol]) -> set[Symbol]:
+        """Return the parameters on which the result depends."""
+        in_sizes = Game(self.whole).read_by_sizes if self.has_fixed_classes else set()
+        return self.description.read_by_rules(given) | in_sizes
+
     def left_out(self, known: Mapping[Symbol, Expr]) -> list[str]:
         """Return the types that are absent, although the model may give them a size at these values."""
         others = (kind for kind in self.whole.types.values() if kind.name not in self.description.types)
@@ -210,6 +228,30 @@ class Competition:
         """Return the payoff of a type. It has no meaning in a composition from which she is absent."""
         return payoffs.account(self.description, name).payoff(outputs, amounts)
 
+    def advantage(self, pair: Pair, flows: Flows, amounts: Number) -> Advantage:
+        """Return what the first type earns more than the second. It has no meaning where one of them is absent.
+
+        Flows of one amount are compared first. So where both receive the same, even a far smaller cost still counts.
+        """
+        first, second = (payoffs.account(self.description, name) for name in pair)
+        surpluses: dict[Expr, Floats] = defaultdict(float)
+        for sign, account in ((1, first), (-1, second)):
+            for key, amount in account.amounts.items():
+                surpluses[amount] = surpluses[amount] + sign * flows.outputs[key]
+        doubt = _ROUNDING + np.nan_to_num(flows.error, posinf=0)
+        value = amounts(second.fixed_cost - first.fixed_cost) + np.zeros(doubt.shape)
+        error = _ROUNDING * np.abs(value)
+        for amount, surplus in surpluses.items():
+            counted = without_rounding(np.asarray(surplus), doubt)
+            value = value + amounts(amount) * counted
+            error = error + np.abs(amounts(amount)) * doubt * (counted != 0)
+        return Advantage(without_rounding(value, error), error)
+
+    def payoff_error(self, flows: Flows, amounts: Number) -> np.ndarray:
+        """Return the error that the difference of any two payoffs can have."""
+        weight = sum(np.abs(amounts(amount)) for amount in set(self.description.amounts))
+        return weight * (_ROUNDING + np.nan_to_num(flows.error, posinf=0))
+
     def _dynamic_values(self, arrays: Arrays) -> tuple[tuple[int, ...], dict[Symbol, np.ndarray]]:
         """Return the shape of the values that the reputations depend on, and those values as vectors."""
         shape = np.broadcast_shapes(*(arrays[symbol].shape for symbol in self.dynamic))
@@ -225,20 +267,21 @@ class Competition:
         """Return the flows in each of some tables of compositions, at the values of a call."""
         shape, given = self._dynamic_values(arrays)
         game = Game(self.description)
-        results = [Flows({}, np.zeros(shape, bool), {}) for _ in listed]
-        for shares, parts in self._parts(listed).items():
+        results = [Flows({}, np.zeros((*shape, len(compositions))), {}) for compositions in listed]
+        if self.followed:
+            columns = {symbol: vector[:, None] for symbol, vector in given.items()}
+            values.check_arrays(self.description, columns | self.followed_shares(np.vstack(listed)))
+        for shares, parts in sorted(self._parts(listed).items(), key=_evenness, reverse=True):
             own = given | {
                 symbol: np.full(prod(shape), x) for (symbol, _), x in zip(self.followed, shares, strict=True)
             }
-            if shares:
-                values.check_shares(self.description, own)
             found = self.population.action_chances([compositions for *_, compositions in parts], own, prod(shape))
             for number, rows, (types, counts) in parts:
                 acted = found.pop(0)
                 if acted.obstacle:
                     raise InputError(acted.obstacle)
-                outputs, unresolved, resamples = results[number]
-                unresolved[...] |= np.isinf(acted.error).any(axis=1).reshape(shape)
+                outputs, error, resamples = results[number]
+                error[..., rows] = acted.error.reshape(*shape, -1)
                 plays = members.playing_at(game, types, own, prod(shape))
                 meetings = members.meetings(self.description, counts, plays[:, None])
                 for tables, chances in ((outputs, acted), (resamples, acted.resamples)):
@@ -259,6 +302,15 @@ class Competition:
                 own = Compositions(tuple(compress(self.description.types, is_present)), counts[rows][:, is_present])
                 parts[tuple(x[rows[0]] for x in shares)].append((number, rows, own))
         return parts
+
+
+def _evenness(by_shares: tuple[tuple, list[tuple[int, np.ndarray, Compositions]]]) -> float:
+    """Return how evenly the most even of some compositions is mixed.
+
+    Those cost the most, and are taken first, so that one which is beyond a limit is refused at once.
+    """
+    _, parts = by_shares
+    return max(np.log1p(compositions.counts).sum(axis=1).max() for *_, compositions in parts)
 
 
 class DynamicValues(NamedTuple):

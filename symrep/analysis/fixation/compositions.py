@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property, lru_cache
-from itertools import permutations
+from itertools import combinations, permutations
 from math import comb, prod
 
 import numpy as np
@@ -13,6 +13,7 @@ from symrep.base import memory, progress
 from symrep.base.errors import InputError
 from symrep.numeric.finite.banded import BandedChain
 from symrep.numeric.finite.reputations import spreads
+from symrep.symbolic.encounter import Number
 
 MAX_COMPOSITIONS = 25_000
 _BYTES_AT_A_TIME = 2**25  # of the chains that are solved together
@@ -57,14 +58,17 @@ class Chain:
         return np.array([self._place_of[tuple(row)] for row in compositions.tolist()])
 
     @np.errstate(over="ignore")
-    def rates(self, payoffs: np.ndarray, selection: np.ndarray, mutation: np.ndarray) -> np.ndarray:
-        """Return the probability of each move in one step. The payoffs are by point, composition and type."""
+    def rates(self, advantages: np.ndarray, selection: np.ndarray, mutation: np.ndarray) -> np.ndarray:
+        """Return the probability of each move in one step.
+
+        The advantages are by point and composition, and then of one type over another.
+        """
         competition = self._competition
         sources = self._sources
         types = {n: len(group) for group in competition.groups for n in group}
         other_types = np.array([types[n] - 1 for n in range(len(types))])[self._old]
         other_people = competition.heads_by_type[self._old] - 1
-        gain = payoffs[:, sources, self._new] - payoffs[:, sources, self._old]
+        gain = advantages[:, sources, self._new, self._old]
         copying = self.compositions[sources, self._new] / other_people / (1 + np.exp(-selection[:, None] * gain))
         changing = (1 - mutation[:, None]) * copying + mutation[:, None] / other_types
         return self.compositions[sources, self._old] / competition.size * changing
@@ -85,6 +89,16 @@ def chain_and_flows(competition: Competition, arrays: Arrays) -> tuple[Chain, Fl
     return _solved(competition, DynamicValues.of(competition, arrays))
 
 
+def _advantages(competition: Competition, flows: Flows, amounts: Number) -> np.ndarray:
+    """Return by point and composition what each type earns more than each other of her group."""
+    names = competition.names
+    advantages = np.zeros((*flows.error.shape, len(names), len(names)))
+    for group in competition.groups:
+        for first, second in combinations(group, 2):
+            advantages[..., first, second] = competition.advantage((names[first], names[second]), flows, amounts).value
+    return advantages - advantages.mT
+
+
 def distribution(
     competition: Competition, chain: Chain, flows: Flows, arrays: Arrays, selection: np.ndarray, mutation: np.ndarray
 ) -> np.ndarray:
@@ -103,11 +117,9 @@ def distribution(
             where = np.unravel_index(part, shape)
             given = {symbol: np.broadcast_to(array, shape)[where] for symbol, array in arrays.items()}
             outputs = {key: np.broadcast_to(flow, result.shape)[where] for key, flow in flows.outputs.items()}
-            amounts = competition.amounts(given, chain.compositions)
-            payoffs = np.empty((len(part), count, len(competition.names)))
-            for place, name in enumerate(competition.names):
-                payoffs[..., place] = competition.payoff(name, outputs, amounts)
-            rates = chain.rates(payoffs, selection.ravel()[part], mutation.ravel()[part])
+            own = Flows(outputs, np.broadcast_to(flows.error, result.shape)[where], {})
+            advantages = _advantages(competition, own, competition.amounts(given, chain.compositions))
+            rates = chain.rates(advantages, selection.ravel()[part], mutation.ravel()[part])
             result[where] = np.exp(chain.banded.log_distribution(rates))
             advance()
     return result.reshape(*mutation.shape, count)

@@ -7,12 +7,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import flint
+import numpy as np
 import sympy
 from sympy import Add, Expr, Poly, Rational, S, Sum, Symbol
 
 from symrep.analysis.fixation.competition import Competition, Pair
 from symrep.description.letters import letters
 from symrep.description.parts import B, Description
+from symrep.description.polynomials import value_of
+from symrep.description.values import check_arrays
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.populations.finite import members
 from symrep.populations.finite.mean_equations import MeanEquations
@@ -60,6 +63,8 @@ class PairFormulas:
         others = {name: size * Rational(count, competition.size) for name, count in competition.bystanders.items()}
         counts = dict(zip(pair, (k, size - sum(others.values()) - k), strict=True)) | others
         shares = {x: sum(n for name, n in counts.items() if name in names) / size for x, names in competition.followed}
+        if shares:
+            _check_probabilities(competition, shares, fixed)
         fixed = {**fixed, **shares}
         equations = competition.population.mean_equations(Game(model, pair).at(fixed), counts)
         return cls(competition, equations, fixed) if equations else None
@@ -87,6 +92,16 @@ class PairFormulas:
             return _root(intercept, slope)
         is_short = count <= _ONE_FRACTION + 1 or not (slope.is_Add or intercept.is_Add or (slope + intercept).has(Sum))
         return factored(-intercept / slope) if is_short else -intercept / slope
+
+
+def _check_probabilities(competition: Competition, shares: Mapping[Symbol, Expr], fixed: Mapping[Symbol, Expr]) -> None:
+    """Raise InputError if a probability that reads these shares is out of its range in some mixture of two types."""
+    k, size = numbers_of(competition.description)
+    ((_, people),) = competition.evolving
+    arrays = {symbol: float(value) for symbol, value in fixed.items() if value.is_number}
+    for symbol, share in shares.items():
+        arrays[symbol] = value_of(S(share).xreplace({size: S(competition.size)}), {k: np.arange(people + 1)})
+    check_arrays(competition.description, arrays)
 
 
 def numbers_of(model: Description) -> tuple[Symbol, Symbol]:

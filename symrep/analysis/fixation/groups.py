@@ -1,4 +1,9 @@
-"""Selection between infinitely many groups, each of which has one type (Murase and Hilbe 2024)."""
+"""Selection between infinitely many groups, each of which has one type (Murase and Hilbe 2024).
+
+The rates can be far too small for floats, and a takeover can differ from its reverse in the last digits only. So they
+are worked out in logarithms, the net rate of a pair comes from the ratio of its two directions, and time is measured
+by the fastest rate.
+"""
 
 from __future__ import annotations
 
@@ -9,13 +14,14 @@ import numpy as np
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
+from symrep.numeric.finite.imitation import without_rounding
 
 _FIRST_LOOK = 100.0  # the time at which a limit is first looked for, and after each doubling of it again
 _LAST_LOOK = 1e13
 _MOST_STEPS = 100_000  # of the integration, after which the shares are taken to have no limit
 _NEAR = 1e-6  # the distance from a stable rest point at which the shares have reached it
 _NEWTON_STEPS = 4
-_ROUNDING = 1e-13  # in a rate of change, relative to the largest rate
+_ROUNDING = 1e-13  # in a rate of change, relative to the terms of which it is the sum
 
 
 class GroupSelection(NamedTuple):
@@ -44,14 +50,73 @@ class GroupSelection(NamedTuple):
         return cls(mutation, strength)
 
 
+class Within(NamedTuple):
+    """What happens within a group, at one point. The names are those of `Takeovers`."""
+
+    exponents: np.ndarray  # with the next, the logarithm of the fixation probability, by resident and mutant
+    log_factors: np.ndarray
+    tie: float  # what rounding can make of an exponent
+    payoffs: np.ndarray  # of each type among her own kind
+    payoff_error: float
+
+
+class _Rates(NamedTuple):
+    """The logarithms of the rates at which a group of one type turns into one of another."""
+
+    exponents: np.ndarray
+    log_factors: np.ndarray
+    log_ratios: np.ndarray  # of each rate to that of the reverse; exactly 0 for a tie
+
+    def net(self) -> _Rates:
+        """Return by how much each rate exceeds that of the reverse, where it does."""
+        excess = -np.expm1(-np.maximum(self.log_ratios, 0))
+        return self._replace(log_factors=self.log_factors + np.log(excess))
+
+
+def _rates(within: Within, mutation: float, selection: float) -> tuple[_Rates, _Rates]:
+    """Return the rates of change by imitation between groups, and those by mutation."""
+    fixation_ratios = without_rounding(within.exponents - within.exponents.T, within.tie)
+    gains = selection * without_rounding(within.payoffs - within.payoffs[:, None], within.payoff_error)
+    doubt = within.tie * (fixation_ratios != 0) + selection * within.payoff_error * (gains != 0)
+    imitating = _Rates(
+        within.exponents + np.minimum(gains, 0),
+        within.log_factors - np.log1p(np.exp(-np.abs(gains))) + np.log(1 - mutation),
+        without_rounding(fixation_ratios + gains, doubt),
+    )
+    log_arising = np.log(mutation / (len(within.payoffs) - 1))
+    return imitating, _Rates(within.exponents, within.log_factors + log_arising, fixation_ratios)
+
+
+def _by_the_fastest(listed: list[_Rates], tie: float) -> np.ndarray:
+    """Return some tables of rates as plain numbers, in units of the largest. Not all may be 0."""
+    exponents = np.array([rates.exponents for rates in listed])
+    log_factors = np.array([rates.log_factors for rates in listed])
+    highest = exponents[log_factors > -np.inf].max()
+    logarithms = without_rounding(exponents - highest, tie) + log_factors
+    return np.exp(logarithms - logarithms.max())
+
+
+def _are_equal_shares_at_rest(imitating: _Rates, mutating: _Rates, tie: float) -> bool:
+    """Say whether the net flows between the types cancel for each of them, where all have the same share."""
+    listed = [imitating.net(), mutating.net()]
+    flows_exist = np.array([rates.log_factors > -np.inf for rates in listed])
+    if not flows_exist.any():
+        return True
+    by_imitation, by_mutation = scaled = _by_the_fastest(listed, tie)
+    flows = by_imitation / len(by_imitation) + by_mutation
+    inflows = flows.sum(axis=0)
+    outflows = flows.sum(axis=1)
+    do_all_count = (scaled[flows_exist] > _ROUNDING * len(flows) ** 2).all()
+    return bool(do_all_count and (np.abs(inflows - outflows) <= _ROUNDING * inflows).all())
+
+
 class _Dynamics:
     """The rates of change of the shares of the groups' types."""
 
-    def __init__(self, fixation: np.ndarray, payoffs: np.ndarray, mutation: float, selection: float) -> None:
-        takeovers = fixation * np.exp(-np.logaddexp(0, selection * (payoffs[:, None] - payoffs)))
-        self._imitating = (1 - mutation) * (takeovers.T - takeovers)
-        self._mutating = mutation * (fixation.T - np.diag(fixation.sum(axis=1))) / (len(payoffs) - 1)
-        self.rounding = _ROUNDING * fixation.max()
+    def __init__(self, imitating: _Rates, mutating: _Rates, tie: float) -> None:
+        takeovers, mutations = _by_the_fastest([imitating.net(), mutating], tie)
+        self._imitating = takeovers.T - takeovers
+        self._mutating = mutations.T - np.diag(mutations.sum(axis=1))
 
     def rates(self, _time: float, shares: np.ndarray) -> np.ndarray:
         return shares * (self._imitating @ shares) + self._mutating @ shares
@@ -59,8 +124,16 @@ class _Dynamics:
     def jacobian(self, _time: float, shares: np.ndarray) -> np.ndarray:
         return np.diag(self._imitating @ shares) + shares[:, None] * self._imitating + self._mutating
 
+    def _rounding(self, shares: np.ndarray) -> np.ndarray:
+        """Return what rounding can make of each rate of change."""
+        sizes = np.abs(shares)
+        return _ROUNDING * (sizes * (np.abs(self._imitating) @ sizes) + np.abs(self._mutating) @ sizes)
+
     def stable_rest_point_near(self, shares: np.ndarray) -> np.ndarray | None:
-        """Return the stable rest point that the shares have all but reached, or None."""
+        """Return the stable rest point that the shares have all but reached, or None.
+
+        Where fast rates hide slow ones, rounding can fake a rest point or its stability. Neither is accepted.
+        """
         last = shares.argmax()  # whose share is what the others leave
         others = np.arange(len(shares)) != last
         point = shares.copy()
@@ -74,23 +147,28 @@ class _Dynamics:
             point[last] = 1 - point[others].sum()
             if not np.abs(point - shares).max() < _NEAR:
                 return None
-        return np.clip(point, 0, 1) if np.linalg.eigvals(reduced).real.max() < 0 else None
+        error = np.abs(np.linalg.inv(reduced)) @ self._rounding(point)[others]
+        do_the_rare_shrink = (np.diag(reduced)[point[others] < _NEAR] < 0).all()
+        is_stable = do_the_rare_shrink and np.linalg.eigvals(reduced).real.max() < 0
+        return np.clip(point, 0, 1) if is_stable and error.max() < _NEAR else None
 
 
-def limit(fixation: np.ndarray, payoffs: np.ndarray, mutation: float, selection: float) -> np.ndarray:
-    """Return the shares of the types that equal shares lead to, or nan if no limit is found.
-
-    `fixation` has the fixation probabilities by resident and mutant, with a diagonal of 0, and `payoffs` that of each
-    type among her own kind.
-    """
+@np.errstate(divide="ignore")
+def limit(within: Within, mutation: float, selection: float) -> np.ndarray:
+    """Return the shares of the types that equal shares lead to, or nan if no limit is found."""
     from scipy.integrate import LSODA
 
-    start = np.full(len(payoffs), 1 / len(payoffs))
-    if not (np.isfinite(fixation).all() and np.isfinite(payoffs).all()):
+    count = len(within.payoffs)
+    start = np.full(count, 1 / count)
+    if not all(np.isfinite(part).all() for part in within):
         return np.nan * start
-    dynamics = _Dynamics(fixation, payoffs, mutation, selection)
-    if np.abs(dynamics.rates(0, start)).max() < dynamics.rounding:
+    imitating, mutating = _rates(within, mutation, selection)
+    beats_all_others = np.count_nonzero(imitating.log_ratios > 0, axis=0) == count - 1
+    if mutation == 0 and beats_all_others.any():  # her share then grows wherever it is, however slowly
+        return beats_all_others.astype(float)
+    if _are_equal_shares_at_rest(imitating, mutating, within.tie):
         return start
+    dynamics = _Dynamics(imitating, mutating, within.tie)
     path = LSODA(dynamics.rates, 0, start, _LAST_LOOK, rtol=1e-8, atol=1e-16, jac=dynamics.jacobian)
     look = _FIRST_LOOK
     for _ in range(_MOST_STEPS):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, reduce
+from functools import cached_property, lru_cache
 from itertools import combinations, product
 from math import log, prod
 from typing import NamedTuple
@@ -22,7 +22,6 @@ from symrep.numeric.finite import imitation
 from symrep.symbolic.game import Game
 
 MAX_STATES = 512  # in each of which every class has one type, if several classes evolve
-_ROUNDING = 2e-14  # in a payoff, as a part of the largest cost or benefit
 _BYTES_OF_A_MIXTURE = 32  # for each setting and action
 _RESAMPLED = 64  # times as much memory, with the resamples of simulated reputations
 NEVER = -1e200  # the logarithm of the rate of a takeover that cannot happen
@@ -71,9 +70,11 @@ def _flows(competition: Competition, dynamic: DynamicValues) -> tuple[Flows, lis
 class Takeovers:
     """All that evolution with rare mutations depends on. Each array begins with the shape of the points."""
 
-    probabilities: np.ndarray  # of fixation, in two parts, by the states before and after
+    exponents: np.ndarray  # the large part of the logarithm of a fixation probability, by the states before and after
+    log_factors: np.ndarray  # and its moderate part
     log_arising: np.ndarray | float  # the logarithm of the rate at which the mutants of each takeover arise
     payoffs: np.ndarray  # by state, that of the first group's type
+    payoff_error: np.ndarray  # in the difference of two of these
     cooperation: np.ndarray  # by state
     tie: np.ndarray  # what rounding can make of the logarithm of a probability
     unresolved: np.ndarray
@@ -82,13 +83,13 @@ class Takeovers:
     @cached_property
     def log_probabilities(self) -> np.ndarray:
         """The logarithms of the fixation probabilities, by the states before and after."""
-        return imitation.logarithm(self.probabilities)
+        return self.exponents + self.log_factors
 
     @cached_property
     @np.errstate(invalid="ignore")
     def distribution(self) -> np.ndarray:
         """The share of time that is spent in each state, along one more axis."""
-        return imitation.abundances(self.probabilities + 1j * self.log_arising, self.tie)
+        return imitation.abundances(np.array([self.exponents, self.log_factors + self.log_arising]), self.tie)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,14 +133,6 @@ class Imitation:
         names = self.competition.names
         return PayoffDifference(Game(self.competition.description, (names[edge.mutant], names[edge.resident])), B)
 
-    @cached_property
-    def _tie(self) -> np.ndarray:
-        """What rounding can make of selection times a sum of advantages over all numbers of mutants."""
-        number = self.competition.amounts(self.values, states_of(self.competition))
-        sizes = (np.abs(np.atleast_1d(number(amount))).max(axis=-1) for amount in self.competition.description.amounts)
-        largest = reduce(np.maximum, sizes)
-        return np.broadcast_to(_ROUNDING * self.competition.size * largest * self.selection, self.shape)
-
     def _advantages(self, edge: Edge, outputs: Mapping[Hashable, np.ndarray]) -> np.ndarray:
         return self._difference(edge).advantage(outputs, self.competition.amounts(self.values, edge.compositions))
 
@@ -155,22 +148,32 @@ class Imitation:
         competition = self.competition
         values.require(competition.description, self.values, competition.prices)
         states = states_of(competition)
-        probabilities = np.full((*self.shape, len(states), len(states)), NEVER, complex)
+        logarithms = np.zeros((2, *self.shape, len(states), len(states)))
+        logarithms[0] = NEVER
+        largest_tie = np.zeros(self.shape)
         log_arising = np.zeros((len(states), len(states)))
         arising = {n: people / (len(group) - 1) for group, people in competition.evolving for n in group}
         for edge, flows in self.edges:
-            gains = self._along(edge, self.selection[..., None] * self._advantages(edge, flows.outputs))
-            probabilities[..., edge.start, edge.end] = imitation.fixation(gains, self._tie)
-            probabilities[..., edge.end, edge.start] = imitation.fixation(-gains[..., ::-1], self._tie)
+            pair = competition.names[edge.mutant], competition.names[edge.resident]
+            advantage = competition.advantage(pair, flows, competition.amounts(self.values, edge.compositions))
+            gains = self._along(edge, self.selection[..., None] * advantage.value)
+            tie = np.broadcast_to(self.selection * advantage.error.sum(axis=-1), self.shape)
+            largest_tie = np.fmax(largest_tie, tie)
+            logarithms[..., edge.start, edge.end] = imitation.log_fixation(gains, tie)
+            logarithms[..., edge.end, edge.start] = imitation.log_fixation(-gains[..., ::-1], tie)
             log_arising[[edge.start, edge.end], [edge.end, edge.start]] = log(arising[edge.mutant])
         first_group = competition.groups[0]
         payoffs = sum(self._payoffs_in_states(competition.names[n]) * (states[:, n] > 0) for n in first_group)
+        payoff_error = competition.payoff_error(self.in_states, competition.amounts(self.values, states))
+        exponents, log_factors = logarithms
         return Takeovers(
-            probabilities,
+            exponents,
+            log_factors,
             0 if competition.contenders else log_arising,
             np.asarray(payoffs),
+            np.broadcast_to(payoff_error.max(axis=-1), self.shape),
             np.broadcast_to(self.in_states.outputs["cooperation"], (*self.shape, len(states))),
-            self._tie,
+            np.asarray(largest_tie),
             self.unresolved,
             self.drifting,
         )
@@ -237,7 +240,9 @@ class Imitation:
         values.require(model, {*self.values, B}, competition.prices)
         edge, flows = self._edge_by_types[frozenset((resident, mutant))]
         weights = edge.compositions[:, competition.names.index(resident)]
-        line = self._difference(edge).line(flows.outputs, competition.amounts(self.values, edge.compositions))
+        number = competition.amounts(self.values, edge.compositions)
+        line = self._difference(edge).line(flows.outputs, number)
         slope, intercept = (self._along(edge, part) @ (weights / weights.sum()) for part in line)
-        has_slope = np.abs(slope) > competition.population.traits.noise * (1 + np.abs(intercept))
+        weight_of_b = sum(np.abs(self._along(edge, number(amount.diff(B)))).max(axis=-1) for amount in model.amounts)
+        has_slope = np.abs(slope) > competition.population.traits.noise * weight_of_b
         return np.where(has_slope, -intercept / slope, np.nan)

@@ -12,7 +12,7 @@ from sympy import Dummy, Symbol
 from symrep.analysis.fixation import compositions
 from symrep.analysis.fixation.blocks import ImitationInBlocks
 from symrep.analysis.fixation.competition import Competition, Flows
-from symrep.analysis.fixation.groups import GroupSelection, limit
+from symrep.analysis.fixation.groups import GroupSelection, Within, limit
 from symrep.analysis.fixation.imitation import Imitation, states_of
 from symrep.base.errors import InputError
 from symrep.description import values
@@ -79,8 +79,8 @@ class Process:
         mutation, selection = (np.broadcast_to(array, self.imitation.shape) for array in options)
         shares = np.empty(takeovers.payoffs.shape)
         for point in np.ndindex(self.imitation.shape):
-            fixation = np.exp(takeovers.log_probabilities[point])
-            shares[point] = limit(fixation, takeovers.payoffs[point], float(mutation[point]), float(selection[point]))
+            within = Within(*(getattr(takeovers, name)[point] for name in Within._fields))
+            shares[point] = limit(within, float(mutation[point]), float(selection[point]))
         return shares
 
     @property

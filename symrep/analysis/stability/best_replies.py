@@ -209,8 +209,9 @@ class BestReplies:
         worth = values @ self.transitions[cell].T - self._amounts[0][:, None]
         norms = np.arange(len(rules))[:, None, None]
         slope, rest = worth[:, norms, rules[..., None]] - worth[:, norms, self._replies[rules]]
-        slope[np.abs(slope) < _ROUNDING] = 0
-        least = np.minimum(slope * self.ends[0], slope * min(self.ends[1], HIGHEST_B)) + rest
+        slope[np.abs(slope) < _ROUNDING * np.abs(self.prices[:, 0]).max()] = 0
+        lowest, highest = self.ends
+        least = np.minimum(slope * lowest, slope * min(highest, HIGHEST_B * max(lowest, 1))) + rest
         return slope, rest, np.where(rules < 0, -np.inf, least.min(axis=-1))
 
     def _passing(self, options: np.ndarray, shares: np.ndarray, least: float) -> np.ndarray:

@@ -152,6 +152,9 @@ def _enter(bounds: Bounds, shares: Shares, floor: Expr, name: str, received: Exp
     if side == 0 and tilt is not None:
         {1: bounds.always_invade, 0: bounds.neutral, -1: []}[tilt].append(name)
         return
+    if side == 1 and tilt == 0 and floor == 0:  # help is free, and she receives more
+        bounds.always_invade.append(name)
+        return
     if side == tilt == -1 and shares.sign(floor) == 1:  # she pays more, and receives less
         return
     bound = S.Infinity if side == 0 else shares.simplify(-saved / received)

@@ -67,7 +67,8 @@ class LinearInB:
 
     slope: np.ndarray
     intercept: np.ndarray
-    error: np.ndarray  # in either
+    slope_error: np.ndarray
+    intercept_error: np.ndarray
     is_mutant: np.ndarray  # false where her rule is just the candidate's own
     #: What slope and intercept lack of 31 digits, once some pairs have those; nan for the others.
     trailing: np.ndarray | None = field(default=None, init=False)
@@ -76,13 +77,14 @@ class LinearInB:
     def of(cls, estimate: Estimate, is_own: np.ndarray, shape: tuple[int, int]) -> LinearInB:
         """Return the table of some pairs, which are listed mutant by mutant."""
         slope, intercept = estimate.high.reshape(2, *shape)
-        return cls(slope, intercept, estimate.error.reshape(shape), ~is_own.reshape(shape))
+        slope_error, intercept_error = estimate.error.reshape(2, *shape)
+        return cls(slope, intercept, slope_error, intercept_error, ~is_own.reshape(shape))
 
     @classmethod
     def empty(cls, mutants: int) -> LinearInB:
         """Return a table without candidates."""
         nothing = np.empty((mutants, 0))
-        return cls(nothing, nothing, nothing, nothing.astype(bool))
+        return cls(nothing, nothing, nothing, nothing, nothing.astype(bool))
 
     @classmethod
     def stacked(cls, parts: Sequence[LinearInB]) -> LinearInB:
@@ -91,7 +93,7 @@ class LinearInB:
 
     @property
     def _arrays(self) -> tuple[np.ndarray, ...]:
-        return self.slope, self.intercept, self.error, self.is_mutant
+        return self.slope, self.intercept, self.slope_error, self.intercept_error, self.is_mutant
 
     def of_candidates(self, places: np.ndarray) -> LinearInB:
         """Return some of the columns."""
@@ -102,28 +104,27 @@ class LinearInB:
         if self.trailing is None:
             self.trailing = np.full((2, *self.slope.shape), np.nan)
         self.slope[mutants, candidates], self.intercept[mutants, candidates] = precise.high
-        self.error[mutants, candidates] = precise.error
+        self.slope_error[mutants, candidates], self.intercept_error[mutants, candidates] = precise.error
         self.trailing[:, mutants, candidates] = precise.low
 
     def gains_at_zero(self) -> np.ndarray:
         """Mark the pairs in which the mutant surely gains at b = 0, or at the given b."""
-        return self.is_mutant & (self.intercept > self.error)
+        return self.is_mutant & (self.intercept > self.intercept_error)
 
     def sure_bounds(self) -> tuple[np.ndarray, np.ndarray]:
         """Return for each candidate the b below which some mutant surely gains, and that above which one does."""
-        slope = self.slope
-        intercept = self.intercept
-        error = self.error
-        lower = np.where(self.gains_at_zero(), (intercept - error) / np.maximum(error - slope, 0), 0)
-        upper = np.where(self.is_mutant & (slope > error), (error - intercept) / (slope - error), np.inf)
+        slope = self.slope - self.slope_error  # at the least, as is the intercept
+        intercept = self.intercept - self.intercept_error
+        lower = np.where(self.gains_at_zero(), intercept / np.abs(np.minimum(slope, 0)), 0)
+        upper = np.where(self.is_mutant & (slope > 0), -intercept / slope, np.inf)
         return lower.max(axis=0), upper.min(axis=0)
 
     @property
     def _is_sloped(self) -> np.ndarray:
-        return self.is_mutant & (np.abs(self.slope) > 2 * self.error)
+        return self.is_mutant & (np.abs(self.slope) > 2 * self.slope_error)
 
     def _error_of(self, bound: Floats) -> np.ndarray:
-        return 2 * self.error * (1 + np.abs(bound)) / np.abs(self.slope)
+        return 2 * (self.intercept_error + self.slope_error * np.abs(bound)) / np.abs(self.slope)
 
     def needs_higher_precision(self, floor: float | None, *, rank_mutants: bool) -> np.ndarray:
         """Mark the pairs whose sign, or whose bound on b, floats leave in doubt.
@@ -131,9 +132,10 @@ class LinearInB:
         With `rank_mutants`, also mark those that could be the best mutant, or could set an end of the range.
         """
         if floor is None:
-            surely = np.nanmax(np.where(self.is_mutant, self.intercept - self.error, -np.inf), 0, initial=-np.inf)
-            may_be_best = self.intercept + self.error >= surely
-            return self.is_mutant & (~(np.abs(self.intercept) > self.error) | (may_be_best & rank_mutants))
+            error = self.intercept_error
+            surely = np.nanmax(np.where(self.is_mutant, self.intercept - error, -np.inf), 0, initial=-np.inf)
+            may_be_best = self.intercept + error >= surely
+            return self.is_mutant & (~(np.abs(self.intercept) > error) | (may_be_best & rank_mutants))
         bound = -self.intercept / self.slope
         is_sloped = self._is_sloped
         below = bound - (error := self._error_of(bound))
@@ -165,15 +167,18 @@ class LinearInB:
         trailing = np.full((2, *self.slope.shape), np.nan) if self.trailing is None else self.trailing
         has_no_slope, has_no_intercept = (np.array([self.slope, self.intercept]) == 0) & (trailing == 0)
         is_flat = self.is_mutant & (has_no_slope | (floor is None))
-        neutral, always, never = (
-            is_flat & x for x in (has_no_intercept, self.gains_at_zero(), self.intercept < -self.error)
-        )
+        neutral = is_flat & has_no_intercept
+        never = is_flat & (self.intercept < -self.intercept_error)
+        always = is_flat & self.gains_at_zero()
+        if floor == 0:  # where help is free, all tie at b = 0, and whoever receives more gains at every other b
+            always |= self._is_sloped & (self.slope > 0) & has_no_intercept
         start, end = self._ends(floor or 0.0, trailing, precision.caution)
         length = np.where(np.isinf(end.value.high), np.inf, (-end.value - start.value).high)
         may_be_single = np.abs(length) <= (doubt := start.error + end.error)
         is_empty = (length < -doubt) | (may_be_single & (doubt < precision.single_b * start.value.high))
         unresolved = self.is_mutant & ~(self._is_sloped | neutral | always | never)
-        unresolved |= may_be_single & ~is_empty & (start.is_set_by | end.is_set_by)
+        is_unstable = always.any(axis=0) | is_empty
+        unresolved |= may_be_single & ~is_unstable & (start.is_set_by | end.is_set_by)
         return Screened(
             members,
             cooperation,
@@ -185,6 +190,6 @@ class LinearInB:
             highest=-np.asarray(end.value.high),
             sets_lowest=start.is_set_by,
             sets_highest=end.is_set_by,
-            is_unstable=always.any(axis=0) | is_empty,
+            is_unstable=is_unstable,
             is_pinched=~always.any(axis=0) & is_empty & may_be_single,
         )

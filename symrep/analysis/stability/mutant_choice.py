@@ -26,6 +26,7 @@ Chosen = tuple[str, ...] | Literal["own"] | None
 
 def _fixed(description: Description, exact: Mapping[Symbol, Expr]) -> tuple[Game, dict[Symbol, Expr]]:
     game = Game(description, description.pair).at(exact)
+    game.require_valid_shares(exact)
     return game, {symbol: value for symbol, value in exact.items() if symbol not in description.dynamic}
 
 

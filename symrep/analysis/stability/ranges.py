@@ -13,7 +13,7 @@ from symrep.base import inputs, progress
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import B, Description
-from symrep.description.polynomials import value_of
+from symrep.description.polynomials import is_faint, value_of
 from symrep.numeric.integration.lumping import distinct, groups
 
 Arrays = Mapping[Symbol, np.ndarray]
@@ -64,17 +64,21 @@ def _tabulated(
     sizes = [
         kind.size for kind in model.types.values() if kind.size.has(*arrays) and kind.size.free_symbols <= known.keys()
     ]
-    is_special = np.any([np.zeros(len(first)), *(value_of(size, known) <= values.SLACK for size in sizes)], axis=0)
+    is_special = np.zeros(len(first), bool)  # where all values go into the equations
+    for size in sizes:
+        is_special |= value_of(size, known) <= values.SLACK
+    for symbol in arrays.keys() & set(model.dynamic):
+        is_special |= is_faint(arrays[symbol])
     looped = one_by_one(model, list(arrays))
     labels = np.array([is_special, *(np.where(is_special | (s in looped), x, 0) for s, x in arrays.items())])
     table = np.empty((3, len(first)))
     parts = list(groups(labels))
     with progress.counting("stability", len(parts)) as advance:
-        for (has_fewer_types, *_), points in parts:
+        for (has_own_equations, *_), points in parts:
             single = {
                 s.name: inputs.rational(s.name, x[points[0]])
                 for s, x in arrays.items()
-                if has_fewer_types or s in looped
+                if has_own_equations or s in looped
             }
             varied = {symbol: x[points] for symbol, x in arrays.items() if symbol.name not in single}
             table[:, points] = _ranges(model, {**given, **single}, varied, len(points), mutants, floor)

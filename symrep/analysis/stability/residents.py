@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from math import inf
+from math import inf, isclose
 
 import numpy as np
 from sympy import Add, Expr, Float, Rational, S, Symbol
@@ -152,12 +152,12 @@ def _exactly(side: MutantSet, digits: np.ndarray, estimate: float) -> Expr:
     game = side.game.at(side.entries(digits))
     with suppress(ComputationError):
         root = critical_values.linear(PayoffDifference(game, B, tuple(side.prices.items())), {}, _DIGITS).root
-        if root and root.certified and np.isclose(float(root), estimate, _SAME_BOUND):
+        if root and root.certified and isclose(root, estimate, rel_tol=_SAME_BOUND):
             if population_of(game).exact.degree(game) <= _HIGHEST_DEGREE:
                 with suppress(ComputationError):
                     return root.exact
             return Float(root.decimal(), _DIGITS)
-        if root and np.isclose(float(root), estimate, _SAME_BOUND):
+        if root and isclose(root, estimate, rel_tol=_SAME_BOUND):
             guard = 0 if side.population.traits.has_extra_digits else _GUARD_DIGITS
             return Float(float(root), min(root.digits + guard, 15))
     return Float(estimate, 5)

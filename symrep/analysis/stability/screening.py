@@ -30,7 +30,8 @@ class _Survivors:
     def __init__(self, places: np.ndarray, floor: float | None) -> None:
         self.places = places
         self._has_range = floor is not None
-        self._lowest, self._highest = np.full((len(places), 2), (floor or 0.0, HIGHEST_B * (floor or 1))).T
+        self._lowest = np.full(len(places), floor or 0.0)
+        self._highest = np.full(len(places), HIGHEST_B * floor if floor else np.finfo(float).max)
 
     def face(self, advantages: LinearInB) -> None:
         """Drop those that these mutants surely invade at every b that is left."""

@@ -24,6 +24,7 @@ from symrep.analysis.invasion import compare
 from symrep.base import budgets, progress
 from symrep.base.errors import ComputationError, NotProved
 from symrep.description.polynomials import value_of
+from symrep.description.values import check_arrays, check_exact
 from symrep.exact.boxes.advantage import advantages, is_within_reach, prices_of
 from symrep.exact.boxes.arrivals import Arrivals
 from symrep.exact.boxes.cover import Boxes, Cover, constants
@@ -42,7 +43,7 @@ _FIRST_LOOK = 20_000  # boxes, after which a counterexample is sought in what is
 _GRACE = 2  # seconds past a call's limit, for the batch in hand and a last search for a counterexample
 _SAMPLES = 200
 _FINEST = 2.0**-36  # of a range
-_HUGE = 10**12  # stands for an infinite price in the search for a counterexample
+_HUGE = 10**12  # times its lowest value, stands for an infinite price in the search for a counterexample
 _AT_END = 1e-15  # the relative distance within which a float stands for the exact end of a range
 
 Ranges = Mapping[Symbol, tuple[Expr, Expr]]
@@ -96,7 +97,8 @@ class Claim:
         return is_done, gains
 
     def _ends(self, symbol: Symbol) -> list[Expr]:
-        return [S(_HUGE) if end.is_infinite else end for end in self.ranges[symbol]]
+        low, high = self.ranges[symbol]
+        return [low, _HUGE * max(abs(low), S.One) if high.is_infinite else high]
 
     def _worst(self, points: np.ndarray) -> tuple[np.ndarray, dict[Symbol, Expr], float]:
         """Return the worst of these columns and of the corners of the prices, and by how much the claim fails there."""
@@ -105,6 +107,7 @@ class Claim:
         point |= dict(zip(self.sides, points, strict=True))
         point |= dict(zip(self.linear, np.array(corners, float).T[:, :, None], strict=True))
         point |= {symbol: np.asarray(value_of(price, point)) for symbol, price in self.difference.given}
+        check_arrays(self.difference.game.description, point)  # the call checks only the corners
         compared = compare(self.difference.game, point)
         excess = np.broadcast_to(
             np.nan_to_num(-self.sign * compared.advantage, nan=-np.inf), (len(corners), points.shape[1])
@@ -170,6 +173,7 @@ class Claim:
     def refuted(self, near: Boxes, whole: Boxes) -> Verdict | None:
         """Return a certified counterexample near some boxes, or None."""
         for point in self.suspects(near, whole):
+            check_exact(self.difference.game.description, {**self.values, **point})
             if failure := self.failure_at(point):
                 advantage, reached = failure
                 if reached == "proved" or not self.is_multistable(

@@ -46,6 +46,7 @@ class Query:
         game = with_defaults(Game(needed(description, named), pair), named)
         members.require_fixed_sizes(game, unknown)
         game = with_sizes(game, exact)
+        game.require_valid_shares(exact)
         related = tuple((s, x) for s, x in exact.items() if not x.is_number and s not in dict(game.fixed))
         query = cls(PayoffDifference(game, unknown, related), {s: x for s, x in exact.items() if x.is_number})
         if is_all_given:

@@ -12,10 +12,10 @@ from sympy import Symbol
 from symrep.analysis.invasion import compare
 from symrep.base.errors import ComputationError, InputError
 from symrep.description.polynomials import value_of
-from symrep.exact.isolation import Interval, merged
+from symrep.exact.isolation import Interval, Signed, merged
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, Root, estimated
-from symrep.numeric.verdicts import INVADES, NEUTRAL, RESISTED, UNRESOLVED
+from symrep.numeric.verdicts import BY_SIGN, INVADES, NEUTRAL, RESISTED, UNRESOLVED
 from symrep.populations.choice import population_of
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.domain import Span
@@ -57,6 +57,7 @@ class Scan:
     uncovered: tuple[Interval, ...]  # where it is not proved that no root is missing; the first and last are the ends
     reached: Reach  # on the rest of the range
     is_multistable: bool
+    proved_verdict: int | None  # its code, if one verdict is proved on all the range but the two uncovered ends
 
 
 class _Bracket(NamedTuple):
@@ -121,6 +122,10 @@ class _Line:
         low, high = self.span.from_unit(ends).tolist()
         return low, high
 
+    def is_valid_at(self, value: float) -> bool:
+        """Say whether every size and probability is in its range at one value of the unknown."""
+        return bool(self.are_valid(self.span.to_unit(np.array([value])))[0])
+
     def invalid(self, steps: np.ndarray) -> list[Interval]:
         """Return the stretches that the valid steps leave out."""
         before = np.flatnonzero(np.diff(steps) > 1.5 / STEPS)
@@ -164,14 +169,19 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
 
     exact = line.population.exact
     low, high = line.provable(steps)
-    isolated, unproved, reached = exact.isolate(difference, values, low, high)
+    isolated, signed, unproved, reached = exact.isolate(difference, values, low, high)
     for lower, upper, side in isolated:  # two that lie within one step escape the samples
-        if not any(_overlaps(root, lower, upper) for root in roots):
+        if not (line.is_valid_at(lower) and line.is_valid_at(upper)):
+            unproved.append((lower, upper))
+        elif not any(_overlaps(root, lower, upper) for root in roots):
             certified = exact.crossing(difference, values, lower, upper, digits)
             roots.append(certified or estimated(symbol, lower, upper, side))
     strays = [root for root in roots if not any(_overlaps(root, lower, upper) for lower, upper, _ in isolated)]
     unproved += [(float(root.lower), float(root.upper)) for root in strays]
     unproved += [(jump.lower, jump.upper) for jump in jumps] + line.invalid(steps)
+    points = line.span.from_unit(steps)
+    codes, contradicted = _with_proved_verdicts(points, codes, signed)
+    unproved += contradicted
     uncovered = merged([(line.span.lowest, low), *unproved, (high, line.span.highest)], _ONE_GAP * min(1, high - low))
 
     near_jumps = line.span.to_unit(np.array([end for jump in jumps for end in (jump.lower, jump.upper)]))
@@ -179,12 +189,42 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
     return Scan(
         roots=tuple(sorted(roots, key=lambda root: root.value)),
         jumps=tuple(jumps),
-        stretches=_stretches(line.span.from_unit(steps), codes, len(_NEAR_END)),
+        stretches=_stretches(points, codes, len(_NEAR_END)),
         span=line.span,
         uncovered=tuple(uncovered),
         reached=reached if len(uncovered) > 1 else "sampled",
         is_multistable=any(map(line.population.is_multistable, searched)),
+        proved_verdict=_one_verdict(signed, uncovered),
     )
+
+
+def _with_proved_verdicts(
+    points: np.ndarray, codes: np.ndarray, signed: list[Signed]
+) -> tuple[np.ndarray, list[Interval]]:
+    """Return the verdicts at some points, with the proved one wherever floating point cannot tell.
+
+    Also return the stretches on which floating point is sure of another verdict. It has then reached another
+    equilibrium than the proof, so these count as uncovered.
+    """
+    codes = codes.copy()
+    contradicted = []
+    for low, high, sign in signed:
+        is_within = (low <= points) & (points <= high)
+        is_sure = (codes == INVADES) | (codes == RESISTED)
+        if (is_within & is_sure & (codes != BY_SIGN[sign])).any():
+            contradicted.append((low, high))
+        else:
+            codes[is_within] = BY_SIGN[sign]
+    return codes, contradicted
+
+
+def _one_verdict(signed: list[Signed], uncovered: list[Interval]) -> int | None:
+    """Return the code of the verdict that is proved throughout, if only the two ends of the range are uncovered."""
+    if len(uncovered) != 2:
+        return None
+    (_, first), (last, _) = uncovered
+    signs = {sign for low, high, sign in signed if first < high and low < last}
+    return BY_SIGN[signs.pop()] if len(signs) == 1 else None
 
 
 def _stretches(points: np.ndarray, codes: np.ndarray, ends: int) -> tuple[tuple[int, float, float], ...]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from symrep.description.polynomials import FAINT
 from symrep.numeric.equilibria.closed_forms import closed_of, has_closed_forms
 from symrep.numeric.equilibria.on_a_branch import BranchRoot, branch_solver
 from symrep.numeric.evaluation.linear_algebra import stack
@@ -28,7 +29,6 @@ _ATTEMPTS = (
     ExplicitSteps((0.15,) * 6 + (0.4,) * 24, (0.4,) * 600, harmless_speed=3e-3),
 )
 _FEW_UNKNOWNS = 6  # for which implicit steps are so cheap that one attempt will do
-_NEAR_END = 1e-7  # with a parameter this near the end of its range, a drift may be too slow to show in floating point
 
 
 def on_branches(
@@ -103,7 +103,7 @@ def settle(system: System, parameters: np.ndarray) -> Limit:
             limit.outputs[:, where] = root.outputs
             limit.error[:, where] = root.error
             vague[where] = False
-    hidden = vague & (system.domain.margin(list(parameters)) < _NEAR_END)
+    hidden = vague & ((system.domain.margin(list(parameters)) < FAINT) | system.has_faint_rates)
     limit.error[:, hidden] = np.inf
     was_slow = resolve(system, parameters, limit, vague := vague & ~hidden)
     refine(flow, parameters, limit, np.flatnonzero(vague & ~(was_slow & (limit.error.max(axis=0) < MAX_ERROR))))

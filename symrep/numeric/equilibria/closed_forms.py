@@ -36,13 +36,13 @@ class Closed:
     """
 
     def __init__(self, system: System, are_constant: bool) -> None:
-        self.are_constant = are_constant
+        self.are_constant = are_constant and not system.has_faint_rates  # a faint rate cannot be told from rest
         given = list(system.parameters)
         self.steps = []
         zero = system.ring.zero
         for block in system.blocks:
             parts = [coefficients(system.rates[unknown], block) for unknown in block]
-            if is_line := len(block) == 1 and (are_constant or not system.is_linear(block)):
+            if is_line := len(block) == 1 and (self.are_constant or not system.is_linear(block)):
                 polys = [*(parts[0].get((power,), zero) for power in (2, 1, 0)), system.start[block[0]]]
             else:
                 polys = [-entry for row in system.jacobian(block) for entry in row]

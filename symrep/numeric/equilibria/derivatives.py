@@ -44,6 +44,7 @@ def _jacobian(system: System) -> Callable:
 @np.errstate(all="ignore")
 def at_equilibrium(system: System, parameters: Mapping[Symbol, Jet], points: int) -> Derivatives:
     """Return the outputs at the limit of the dynamics. They are not known where that is no simple root."""
+    system = system.in_own_time
     rates, outputs = _kernels(system)
     given = [parameters[symbol] for symbol in system.parameters]
     size = len(system.unknowns)

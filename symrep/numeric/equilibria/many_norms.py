@@ -71,6 +71,8 @@ def _limits(
         yield system, slice(None), limit
     if len(left) and are_constant:
         for merged, members, limit in _integrated(system, stack(parameters, (count,))[:, left], effort):
+            if system.has_faint_rates:  # what looks like a continuum may be a slow drift
+                limit.error[:, limit.degenerate] = np.inf
             yield merged, left[members], limit
 
 
@@ -107,7 +109,7 @@ def in_double_doubles(
         outputs, fine_error, is_vague = refiner(merged)(given, limit)
         leading, trailing = np.stack([output.rows(is_vague.shape) for output in outputs], axis=1)
         agrees = (np.abs(leading - limit.outputs) <= _MARGIN * rough_error + _AGREEMENT) & np.isfinite(rough_error)
-        is_zero = (np.abs(leading) <= _MARGIN * fine_error) & agrees
+        is_zero = (np.abs(leading) <= _MARGIN * fine_error) & (fine_error < _AGREEMENT) & agrees
         is_refined = is_zero | (~is_vague & agrees.all(axis=0))
         high[:, where] = np.where(is_zero, 0, np.where(is_refined, leading, limit.outputs))
         low[:, where] = np.where(is_zero, 0, np.where(is_refined, trailing, np.nan))

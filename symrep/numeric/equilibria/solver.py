@@ -91,7 +91,7 @@ def solve(
             if batch.error[:, n].max() > _WORTH_RESCUE:
                 doubtful[index] = {name: value[n] for name, value in batch.values.items()}
     if rescue:
-        yield from _rescued(game.system(wanted), doubtful, rescue)
+        yield from _rescued(game.system(wanted).in_own_time, doubtful, rescue)
 
 
 @lru_cache(maxsize=256)
@@ -103,14 +103,15 @@ def _cancelling(game: Game) -> list[Expr]:
 def _rescued(system: System, points: Mapping[int, Mapping[Symbol, Any]], rescue: Rescue) -> Iterator[Batch]:
     for index, point in points.items():
         parameters = {symbol: float(point[symbol]) for symbol in system.parameters}
-        if 0 < system.domain.margin([*parameters.values()]) < _NEAR_BORDER and (precise := rescue(system, parameters)):
+        is_near_border = 0 < system.domain.margin([*parameters.values()]) < _NEAR_BORDER
+        if (is_near_border or system.has_faint_rates) and (precise := rescue(system, parameters)):
             error = ROUNDING * max(map(abs, precise[0].values()))
             yield Batch(np.array([index]), point, precise[0], error, precise[1])
 
 
 def _batches(game: Game, wanted: Wanted, values: Values, is_bulk: bool) -> Iterator[Batch]:
     size = prod(shape_of(values))
-    system = game.system(wanted)
+    system = game.system(wanted).in_own_time
     lookup = lookup_table_of(system) if is_bulk else lookup_table_for(system, size)
     most = batch_size(len(system.unknowns))
     domain = system.domain
@@ -161,7 +162,7 @@ def _on_every_branch(
     where: np.ndarray,
     is_bulk: bool,
 ) -> Iterator[Batch]:
-    system = game.system(wanted)
+    system = game.system(wanted).in_own_time
     picked = batches.picked(values, where)
     parameters = np.array([picked[symbol] for symbol in system.parameters])
     labels, roots = lookup.solve_on_every_branch(parameters)
@@ -181,7 +182,7 @@ def _on_every_branch(
 
 def _by_integration(game: Game, wanted: Wanted, values: Values, where: np.ndarray, is_bulk: bool) -> Iterator[Batch]:
     """Follow the dynamics. Special values are put into the equations first, as they can tie unknowns together."""
-    system = game.system(wanted)
+    system = game.system(wanted).in_own_time
     relations = system.domain.relations
     picked = batches.picked(values, where)
     special = np.reshape(
@@ -207,7 +208,7 @@ def _by_integration(game: Game, wanted: Wanted, values: Values, where: np.ndarra
             yield batch
     for codes, members in groups(special[:, left]):
         fixed = {symbol: relations[symbol][code] for symbol, code in zip(relations, codes, strict=True) if code >= 0}
-        system = game.at(fixed).system(wanted)
+        system = game.at(fixed).system(wanted).in_own_time
         some = left[members]
         if is_bulk and fixed and lookup_table_of(system):
             own = {symbol: value[some] for symbol, value in picked.items()}

@@ -1,7 +1,7 @@
 """Imitation with rare mutations: the fixation probabilities, and the abundance of each type.
 
-Under strong selection, the logarithm of a probability is a huge exponent plus the logarithm of a moderate factor. The
-two are held apart, as the real and the imaginary part of one number. Exponents that agree but for rounding count as
+Under strong selection, the logarithm of a probability is a huge exponent plus the logarithm of a moderate factor. An
+array of such logarithms holds the two parts apart, along its first axis. Exponents that agree but for rounding count as
 equal, so that the factors decide an exact tie however strong selection is.
 """
 
@@ -14,41 +14,38 @@ import numpy as np
 from symrep.numeric.finite.stationary import Operations, stationary
 
 
-def logarithm(split: np.ndarray) -> np.ndarray:
-    """Return the logarithm of a probability that is held in two parts."""
-    return split.real + split.imag
+def without_rounding(differences: np.ndarray, rounding: np.ndarray | float) -> np.ndarray:
+    """Return some differences, with 0 for each that may be no more than rounding."""
+    return np.where(np.abs(differences) <= rounding, 0, differences)
 
 
-def _total(split: np.ndarray, tie: np.ndarray) -> np.ndarray:
-    """Return the sum along the last axis. Exponents within `tie` of the highest count as equal to it."""
-    highest = split.real.max(axis=-1, keepdims=True)
-    gaps = split.real - highest
-    is_tied = gaps >= -tie.reshape(tie.shape + (1,) * (split.ndim - tie.ndim))
-    factors = np.logaddexp.reduce(split.imag + np.where(is_tied, 0, gaps), axis=-1)
-    return highest[..., 0] + 1j * factors
+def _total(logarithms: np.ndarray, tie: np.ndarray) -> np.ndarray:
+    """Return the logarithm of the sum along the last axis. Exponents within `tie` of the highest count as equal."""
+    exponents, factors = logarithms
+    highest = exponents.max(axis=-1, keepdims=True)
+    gaps = without_rounding(exponents - highest, tie.reshape(tie.shape + (1,) * (exponents.ndim - tie.ndim)))
+    return np.array([highest[..., 0], np.logaddexp.reduce(factors + gaps, axis=-1)])
 
 
-def fixation(gains: np.ndarray, tie: np.ndarray) -> np.ndarray:
-    """Return the probability that one mutant takes over, in two parts.
+def log_fixation(gains: np.ndarray, tie: np.ndarray) -> np.ndarray:
+    """Return the logarithm of the probability that one mutant takes over, in two parts.
 
     `gains` is selection times her advantage, for each number of mutants from 1 to N - 1 along the last axis. `tie` is
-    what rounding can make of their sum.
+    what rounding can make of their sum. A takeover and its reverse have the same factor.
     """
-    exponents = -np.cumsum(np.insert(gains, 0, 0, axis=-1), axis=-1)
-    exponents[np.abs(exponents) <= tie[..., None]] = 0
-    return -_total(exponents.astype(complex), tie)
+    exponents = without_rounding(-np.cumsum(np.insert(gains, 0, 0, axis=-1), axis=-1), tie[..., None])
+    return -_total(np.array([exponents, np.zeros_like(exponents)]), tie)
 
 
-def abundances(probabilities: np.ndarray, tie: np.ndarray) -> np.ndarray:
+def abundances(log_rates: np.ndarray, tie: np.ndarray) -> np.ndarray:
     """Return the share of time for which each type is the only one.
 
-    The fixation probabilities are in two parts, by resident and mutant.
+    The logarithms of the rates of takeovers are in two parts, by resident and mutant.
     """
 
     def add(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return _total(np.stack([first, second], axis=-1), tie)
 
-    operations = Operations(0j, add, partial(_total, tie=tie), np.add, np.subtract)
-    shares = stationary(probabilities, operations)
-    exponents = np.where(np.abs(shares.real) <= tie[..., None], 0, shares.real)
-    return np.exp(exponents + shares.imag)
+    in_logarithms = Operations(0.0, add, partial(_total, tie=tie), np.add, np.subtract)
+    exponents, factors = stationary(log_rates, in_logarithms)
+    return np.exp(without_rounding(exponents, tie[..., None]) + factors)

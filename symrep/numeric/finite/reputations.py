@@ -18,7 +18,7 @@ from symrep.symbolic import draws
 from symrep.symbolic.draws import Draw
 
 ROUNDING = 1e-15  # in a chance
-_SINGULAR = 1e-10  # the slowest rate of the mean shares, as a part of the rate of meetings, that counts as zero
+_SINGULAR = 1e-9  # the slowest rate of the mean shares, as a part of the rate of meetings, that counts as zero
 _ENTRIES = 2**21  # of the blocks of one level, over all chains that are solved together
 _CHAIN_ROUNDING = 2e-16  # that each level of a chain adds to the error
 _LEAST_ERROR = 4e-15  # of a chance that has been solved for
@@ -190,8 +190,11 @@ class _Chains:
 
 @np.errstate(all="ignore")
 def by_chain(draw: Draw, counts: tuple[int, ...], self_play: bool) -> Stationary:
-    """Return the stationary means by point, from the chain of the numbers of each type with each label."""
-    labels = np.where(draw.labels > ROUNDING, draw.labels, 0)
+    """Return the stationary means by point, from the chain of the numbers of each type with each label.
+
+    The rarest event can decide the distribution, so each probability of the draw must have all its digits.
+    """
+    labels = draw.labels
     size = labels.shape[-1]
     cells = len(counts) * size
     people = sum(counts)
@@ -199,7 +202,7 @@ def by_chain(draw: Draw, counts: tuple[int, ...], self_play: bool) -> Stationary
     most = max(1, _ENTRIES * people**2 // (4 * number_of_states(counts, size)) ** 2)
     for _, alike in groups((labels > 0).reshape(len(labels), -1).T):
         for points in np.array_split(alike, -(-len(alike) // most)):
-            with suppress(_SeveralDistributions, np.linalg.LinAlgError):
+            with suppress(_SeveralDistributions):
                 products[points] = _Chains(labels[points], counts, self_play).products()
     # Where the products are not finite, some states are left so rarely that floats cannot tell that from never.
     is_single = np.isfinite(products).all(axis=(1, 2))

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 _NO_SCALE = np.zeros((1, 1, 1))
+_MOST_MOVES = 1e6  # within a level before it is left, each of which costs LAPACK's elimination one rounding
 
 
 class Operations(NamedTuple):
     """The arithmetic in which rates are held."""
 
-    one: complex
+    one: float
     add: Callable[[np.ndarray, np.ndarray], np.ndarray]
     total: Callable[[np.ndarray], np.ndarray]  # along the last axis
     multiply: np.ufunc
@@ -50,10 +51,54 @@ class Level(NamedTuple):
 class _Beyond(NamedTuple):
     """A level in which the trips to all further ones are counted."""
 
-    generator: np.ndarray  # with its sign turned
+    within: np.ndarray  # the rates between its states
     onwards: np.ndarray  # the rates out of it
     rewards: np.ndarray  # in units of the exponential of `scale`
     scale: np.ndarray
+
+
+def _visits_without_subtraction(entering: np.ndarray, within: np.ndarray, leaving: np.ndarray) -> np.ndarray:
+    """Return what `_visits` does, by eliminating one state after the other."""
+    size = within.shape[1]
+    rates = np.concatenate([entering, within], axis=1)
+    first = entering.shape[1]  # the row of the first state
+    leaving = leaving.copy()
+    for n in reversed(range(size)):
+        onwards = rates[:, first + n, None, :n]
+        outflow = onwards.sum(axis=2) + leaving[:, n, None]
+        rates[:, : first + n, n] /= outflow
+        rates[:, : first + n, :n] += rates[:, : first + n, n, None] * onwards
+        leaving[:, :n] += rates[:, first : first + n, n] * leaving[:, n, None]
+    visits = rates[:, :first]
+    for n in range(1, size):
+        visits[:, :, n] += (visits[:, :, :n] @ rates[:, first : first + n, n, None])[..., 0]
+    return visits
+
+
+def _visits(entering: np.ndarray, beyond: _Beyond) -> np.ndarray:
+    """Return, for each row of rates into a level, the rate of such trips times the time that they spend in each state.
+
+    LAPACK is far quicker. But it subtracts on the diagonal, which loses the rate of leaving where that is tiny.
+    """
+    leaving = beyond.onwards.sum(axis=2)
+    generator = -beyond.within
+    diagonal = np.einsum("bii->bi", generator)
+    diagonal[:] = 0
+    diagonal[:] = leaving - generator.sum(axis=2)
+    from_everywhere = np.ones_like(entering[:, :1])
+    try:
+        # The transpose is dominated by its diagonal in each column. So no rows are exchanged, and signs never mix.
+        solved = np.linalg.solve(generator.mT, np.concatenate([entering, from_everywhere], axis=1).mT).mT
+    except np.linalg.LinAlgError:
+        return _visits_without_subtraction(entering, beyond.within, leaving)
+    visits = solved[:, :-1]
+    moves = np.abs(solved[:, -1] * diagonal).sum(axis=1)
+    is_doubtful = ~(moves < _MOST_MOVES)
+    if is_doubtful.any():
+        visits[is_doubtful] = _visits_without_subtraction(
+            entering[is_doubtful], beyond.within[is_doubtful], leaving[is_doubtful]
+        )
+    return visits
 
 
 def _censored(level: Level, sides: dict[int, _Beyond]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -62,8 +107,7 @@ def _censored(level: Level, sides: dict[int, _Beyond]) -> tuple[np.ndarray, np.n
     scale = reduce(np.maximum, (beyond.scale for beyond in sides.values()), _NO_SCALE)
     rewards = level.rewards * np.exp(-scale)
     for side, beyond in sides.items():
-        # The transpose is dominated by its diagonal in each column. So no rows are exchanged, and signs never mix.
-        visits = np.linalg.solve(beyond.generator.mT, level.rates[side].mT).mT
+        visits = _visits(level.rates[side], beyond)
         within = within + visits @ beyond.onwards
         rewards = rewards + visits @ beyond.rewards * np.exp(beyond.scale - scale)
     largest = rewards.max(axis=(1, 2), keepdims=True)
@@ -75,12 +119,7 @@ def _eliminated(level_at: Callable[[int], Level], numbers: Sequence[int], behind
     sides: dict[int, _Beyond] = {}
     for level in map(level_at, numbers):
         within, rewards, scale = _censored(level, sides)
-        onwards = level.rates[2 - behind]
-        generator = -within
-        diagonal = np.einsum("bii->bi", generator)
-        diagonal[:] = 0
-        diagonal[:] = onwards.sum(axis=2) - generator.sum(axis=2)
-        sides = {behind: _Beyond(generator, onwards, rewards, scale)}
+        sides = {behind: _Beyond(within, level.rates[2 - behind], rewards, scale)}
     return sides
 
 

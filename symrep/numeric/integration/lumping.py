@@ -44,7 +44,7 @@ def distinct(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def is_clear_of_borders(system: System, parameters: np.ndarray) -> np.ndarray:
     """Mark the points that lie well inside each border, or exactly on it. A rate that is tiny there is zero."""
-    is_clear = np.ones(parameters.shape[1:], bool)
+    is_clear = np.full(parameters.shape[1:], not system.has_faint_rates)
     for gap in system.domain.gaps(list(parameters)):
         is_clear &= (gap == 0) | (gap > _NEAR_BORDER)
     return is_clear

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,7 @@ from symrep.symbolic.game import Game
 MAX_STATES = 50_000  # of one chain, for two labels and one or two types
 MAX_STATES_OF_WIDE_CHAINS = 10_000  # for more labels or more types, which put more states into each level
 _ROWS = 2**15  # of the linear equations that are solved at a time
+_RARE = 1e-6  # a probability that can make the linear equations singular in floating point
 
 
 def why_not_exact(model: Description) -> str:
@@ -90,20 +91,33 @@ class ExactReputations(FinitePopulation):
     ) -> list[ActionChances]:
         """Return what the people do to each other in the stationary state, by point and composition."""
         model = members.present(self.game).description
-        whole = Draw(*_float_draws(model).at(self.game.with_fixed(values), points))
+        tables = _float_draws(model)
+        given = self.game.with_fixed(values)
+        whole = Draw(*tables.at(given, points))
+        precise = cache(lambda: Draw(*tables.precisely_at(given, points)))
         names = list(model.types)
         chains: dict[tuple[int, ...], list[_Chain]] = defaultdict(list)
         found = []
         for types, counts in listed:
-            draw = whole.of_types([names.index(name) for name in types])
+            places = [names.index(name) for name in types]
+            draw = whole.of_types(places)
             results = Stationary.empty(draw, len(counts))
-            are_linear = reputations.are_means_linear(draw, counts.max(axis=0))
-            if are_linear.any():
-                self._by_means(draw, counts, np.flatnonzero(are_linear), results)
-            if len(others := np.flatnonzero(~are_linear)):
-                _require_small_chains(model, types, counts)
+            needs_chain = ~reputations.are_means_linear(draw, counts.max(axis=0))
+            excess = _excess_of_states(model, counts)
+            if excess and needs_chain.any():
+                raise InputError(
+                    f"{model.name}: the mean reputations of {' and '.join(types)} satisfy no linear equations, and "
+                    f'their chain has {excess}. Use fewer people, or reputations="infinite".'
+                )
+            if not needs_chain.all():
+                self._by_means(draw, counts, np.flatnonzero(~needs_chain), results)
+            is_singular = ~needs_chain & np.isinf(results.error).any(axis=1)
+            if is_singular.any() and not excess:  # unlike the equations, the chain can tell a rare event from none
+                needs_chain |= is_singular & _has_rare_events(precise().of_types(places))
+            if len(others := np.flatnonzero(needs_chain)):
+                draw = precise().of_types(places).at(others)
                 for row, order in enumerate(np.argsort(counts, kind="stable")):
-                    chain = _Chain(draw.at(others).of_types(order), order, results, others, row)
+                    chain = _Chain(draw.of_types(order), order, results, others, row)
                     chains[tuple(counts[row, order].tolist())].append(chain)
             found.append(results)
         self._by_chains(chains)
@@ -137,18 +151,20 @@ class ExactReputations(FinitePopulation):
                 advance()
 
 
-def _require_small_chains(model: Description, types: tuple[str, ...], counts: np.ndarray) -> None:
-    """Raise InputError if the chain of some composition has more states than the limit."""
+def _excess_of_states(model: Description, counts: np.ndarray) -> str:
+    """Return the words for the size of the largest chain among some compositions, if it is beyond the limit."""
     labels = len(model.reputations)
     most_even = counts[np.log1p(counts).sum(axis=1).argmax()]
     states = reputations.number_of_states(most_even.tolist(), labels)
     is_narrow = labels == 2 and np.count_nonzero(most_even > 1) <= 2
     most = MAX_STATES if is_narrow else MAX_STATES_OF_WIDE_CHAINS
-    if states > most:
-        raise InputError(
-            f"{model.name}: the mean reputations of {' and '.join(types)} satisfy no linear equations, and their "
-            f'chain has {states} states, more than the limit of {most}. Use fewer people, or reputations="infinite".'
-        )
+    return f"{states} states, more than the limit of {most}" if states > most else ""
+
+
+def _has_rare_events(draw: Draw) -> np.ndarray:
+    """Mark the points at which some change of labels is possible, but very improbable."""
+    is_rare = (draw.labels > 0) & (draw.labels < _RARE)
+    return np.asarray(is_rare.reshape(len(is_rare), -1).any(axis=1))
 
 
 def _as_action_chances(model: Description, types: tuple[str, ...], results: Stationary) -> ActionChances:

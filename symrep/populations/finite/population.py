@@ -11,7 +11,7 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep.base.errors import InputError
-from symrep.description.values import check_shares
+from symrep.description.values import check_arrays
 from symrep.numeric.batches import Batch, Values, in_parts, picked
 from symrep.numeric.integration.lumping import groups
 from symrep.populations import flows
@@ -89,7 +89,7 @@ class FinitePopulation(Population):
         for where in in_parts(values, _POINTS):
             own = picked(values, where)
             if game.description.followed_shares:
-                check_shares(game.description, game.with_fixed(own))
+                check_arrays(game.description, game.with_fixed(own))
             for counts, places in groups(members.counts_at(game, own, len(where)).T):
                 types = tuple(compress(game.description.types, counts))
                 given = {symbol: value[places] for symbol, value in own.items()}

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sympy import Expr, Symbol
+from sympy import Expr, Rational, Symbol
 
 from symrep.description.parts import B
 from symrep.exact.payoff_difference import PayoffDifference
@@ -18,7 +18,7 @@ from symrep.numeric.evaluation import double_double
 from symrep.numeric.evaluation.double_double import DoubleDouble
 from symrep.numeric.integration.limit import ROUNDING
 from symrep.numeric.verdicts import MAX_ERROR
-from symrep.populations.fitness import error_weight
+from symrep.populations.fitness import Units
 from symrep.populations.interface import Switches
 from symrep.symbolic.domain import Domain
 from symrep.symbolic.game import Game
@@ -39,13 +39,16 @@ class InvasionFitness:
 
     def __init__(self, game: Game, prices: Mapping[Symbol, Expr], mutant_switches: Collection[Symbol]) -> None:
         """Split the equations into the residents' and the mutant's. All of the game's parameters must be switches."""
-        whole = game.system("cooperation")
+        whole = game.system("cooperation").in_own_time
         ring = whole.ring
         slope, intercept = PayoffDifference(game, B, tuple(prices.items())).line(whole.outputs, ring)
-        outputs: dict[Any, Any] = {"slope": ring(slope), "intercept": ring(intercept)}
+        self.units = Units.of(game, prices)
+        outputs: dict[Any, Any] = {
+            "slope": ring(slope) * ring(1 / Rational(self.units.slope)),
+            "intercept": ring(intercept) * ring(1 / Rational(self.units.intercept)),
+        }
         self.game = game
         self.prices = prices
-        self.weight = error_weight(game, prices)
         self.joint = replace(whole, outputs=outputs, domain=Domain())
         late = set(mutant_switches) or rare_unknowns(game)
         for block in whole.blocks:
@@ -87,7 +90,7 @@ class InvasionFitness:
         if (system := self._earnings) is None:
             return np.full(count, np.nan)
         estimate = in_double_doubles(system, [switches[symbol] for symbol in system.parameters], count)
-        return np.where(estimate.error < MAX_ERROR * self.weight, estimate.high[0], np.nan)
+        return np.where(estimate.error < MAX_ERROR * self.units.weight, estimate.high[0] * self.units.intercept, np.nan)
 
     @cached_property
     def _earnings(self) -> System | None:
@@ -95,9 +98,10 @@ class InvasionFitness:
         game = self.game.without_absent_types()
         if {*game.prices} - self.prices.keys():
             return None
-        system = game.system()
+        system = game.system().in_own_time
         mean = game.mean_payoff(system.outputs, lambda amount: system.ring(amount.xreplace(self.prices)))
-        return replace(system, outputs={"payoff": mean}, domain=Domain())
+        in_units = mean * system.ring(1 / Rational(self.units.intercept))
+        return replace(system, outputs={"payoff": in_units}, domain=Domain())
 
     def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:
         """Return the residents' unknowns, and last the rate of cooperation, for `count` candidates."""
@@ -130,5 +134,6 @@ class InvasionFitness:
             estimate.error[left] = again.error
             if estimate.low is not None:
                 estimate.low[:, left] = again.low
-        estimate.error[:] = np.nan_to_num(estimate.error * self.weight, nan=np.inf, posinf=np.inf)
-        return estimate
+        error = np.nan_to_num(estimate.error * self.units.weight, nan=np.inf, posinf=np.inf)
+        units = self.units.column
+        return Estimate(estimate.high * units, error * units, None if estimate.low is None else estimate.low * units)
