@@ -1,0 +1,141 @@
+"""Every question in every kind of population, on drawn descriptions. Enough of them must be answered."""
+
+import pickle
+
+import drawn
+import numpy as np
+import pytest
+from properties import without
+
+import symrep
+from symrep.base import budgets
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+PAIR = ["t0", "rare"]
+PEOPLE = {"population": 4, "p": "1/2"}
+#: For each kind of population, how its descriptions are drawn, and the options that choose it.
+POPULATIONS = {
+    "infinite": ({"shares_private_views": False}, {}),
+    "private opinions": ({"has_private_views": True, "is_noisy": True}, {}),
+    "N, exact": ({"is_public": True}, PEOPLE),
+    "N, approximate": ({"shares_private_views": False}, PEOPLE | {"reputations": "infinite"}),
+    "N, simulated": (
+        {"has_private_views": True, "is_simulated": True},
+        PEOPLE | {"reputations": "simulated", "encounters": 800},
+    ),
+    "rounds": ({"has_short_lives": True}, {"rounds": 3}),
+    "continuation": ({"has_short_lives": True}, {"continuation": 0.8}),
+}
+INFINITE = ["infinite", "private opinions"]
+FINITE = ["N, exact", "N, approximate", "N, simulated"]
+LIVES = ["rounds", "continuation"]
+WITHOUT_NOISE = [*INFINITE, *FINITE[:2], *LIVES]
+#: These questions solve thousands of points, which can take minutes without noise.
+NOISY = ("evolve", "evolve with mutation", "critical q", "boundary", "adapt", "search", "prove")
+
+
+def search(case, values):
+    case = drawn.with_one_norm(case)
+    return case and [case.model.search("norm", norm="GBGG:CD", mutants="own", **values)]
+
+
+def competing_norms(case, values):
+    content = case.content
+    observer = content["types"]["t0"]["observer"]
+    changes = {
+        "norms": content.get("norms", {}) | {"norm": "GBGG"},
+        "observers": content["observers"] | {observer: content["observers"][observer] | {"assess": "norm"}},
+        "resident": "t0",
+    }
+    changes["observers"][observer]["private"] = True
+    return symrep.load(content | changes).fixation(["GBGG", "GBBG"], over="norm", **values)
+
+
+#: For each question, how it is asked, and the kinds of population that must answer it.
+QUESTIONS = {
+    "rules": (lambda case, _: case.model, INFINITE),
+    "derive": (lambda case, values: case.model.derive(**without(values, "b", "q")), [*INFINITE, *LIVES]),
+    "equilibrium": (lambda case, values: case.model.equilibrium(**values | {"q": [0, 0.3, 1]}), POPULATIONS),
+    "invade": (lambda case, values: case.model.invade(**values), POPULATIONS),
+    "critical b": (lambda case, values: case.model.threshold(**without(values, "b"), digits=15), WITHOUT_NOISE),
+    "critical q": (
+        lambda case, values: case.model.threshold("q", **without(values, "q"), digits=15),
+        ["infinite", *FINITE[:2], *LIVES],
+    ),
+    "boundary": (lambda case, values: case.model.boundary("x", **without(values, "x")), WITHOUT_NOISE),
+    "series": (lambda case, values: case.model.series("q", 1, **without(values, "b", "q")), ["infinite", "N, exact"]),
+    "prove": (lambda case, values: case.model.prove("resisted", **values | {"q": (0.1, 0.11)}), ["infinite"]),
+    "stability": (lambda case, values: case.model.stability(**values, mutants="own"), WITHOUT_NOISE),
+    "search": (search, ["infinite", "N, exact"]),
+    "evolve": (lambda case, values: case.model.evolve(PAIR, **values), [*INFINITE, *LIVES]),
+    "evolve with mutation": (
+        lambda case, values: case.model.evolve(PAIR, mutation=0.02, **values),
+        ["infinite", *LIVES],
+    ),
+    "adapt": (
+        lambda case, values: drawn.with_a_trait(case).model.adapt("theirs", "hers", **values),
+        ["infinite", *LIVES],
+    ),
+    "fixation": (lambda case, values: case.model.fixation(PAIR, **values), FINITE),
+    "fixed classes": (
+        lambda case, values: case.model.fixation(
+            list(case.model.types), mutation=[0, 0.1], fixed_classes=True, **values | {"population": 8}
+        ),
+        FINITE,
+    ),
+    "groups": (lambda case, values: case.model.fixation(PAIR, groups={"mutation": 0.05}, **values), FINITE),
+    "competing norms": (competing_norms, ["N, simulated"]),
+    "curve": (lambda case, values: case.model.sweep("q", grid=3, **values | {"q": (0.1, 0.2)}), POPULATIONS),
+    "simulate": (lambda case, values: case.model.simulate(**values, agents=40, rounds=4), INFINITE),
+}
+CELLS = [(question, population) for question, (_, populations) in QUESTIONS.items() for population in populations]
+COSTLY = [("evolve", "private opinions"), ("boundary", "N, approximate"), ("critical q", "N, exact")]
+
+
+@pytest.fixture(autouse=True)
+def small_budgets(monkeypatch):
+    """Exact algebra on a random model can use up minutes. Here it gives up early, with a SymrepError."""
+    monkeypatch.setattr(budgets, "factor", lambda: 0.02)
+
+
+def is_answered(question, case, options):
+    """Ask a question, and do with the answer what a user would. Only symrep's own errors may be raised."""
+    ask, _ = QUESTIONS[question]
+    try:
+        answer = ask(case, case.values | options)
+        assert repr(answer)
+        assert str(answer)
+        if hasattr(answer, "latex"):
+            assert answer.latex()
+        assert type(pickle.loads(pickle.dumps(answer))) is type(answer)
+    except symrep.SymrepError:
+        return False
+    unresolved = getattr(answer, "unresolved", False)
+    return answer is not None and not (bool(unresolved) if isinstance(unresolved, list) else np.all(unresolved))
+
+
+def ask_drawn(question, population, count, tries=None, **how):
+    drawn_as, options = POPULATIONS[population]
+    how = drawn_as | how
+    if question in NOISY:
+        how["is_noisy"] = True
+    if question == "search":
+        how["is_public"] = True
+    drawn.answers(lambda case: is_answered(question, case, options), count, tries, **how)
+
+
+@pytest.mark.parametrize(("question", "population"), [cell for cell in CELLS if cell not in COSTLY])
+def test_a_question_is_answered(question, population):
+    ask_drawn(question, population, 1, tries=12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("question", "population"), CELLS)
+def test_a_question_is_answered_often(question, population):
+    ask_drawn(question, population, 4, tries=40 if question == "series" else None)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("question", "population"), [cell for cell in CELLS if cell[0] not in NOISY])
+def test_a_question_is_answered_at_the_edges(question, population):
+    ask_drawn(question, population, 2, tries=40 if question == "series" else 12, is_at_edges=True)
