@@ -25,7 +25,7 @@ lint: .venv/installed-lint
 	$(BIN)/mypy
 
 derivations: .venv/installed
-	$(BIN)/python -m symrep.pages derivations
+	PYTHONPATH=derivations $(BIN)/python -m pages derivations
 
 gallery: .venv/installed-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/test_docs.py -k test_examples --redraw

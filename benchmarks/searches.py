@@ -13,15 +13,13 @@ from pathlib import Path
 
 from processes import command_time, existing, fresh, timed
 
-from symrep.pages.searches import PRICES
-
 COMMANDS = {
     "dual-updates": "--over norm second --min-cooperation 0.98 --set mu_e=0.001 mu_a=0.001",
     "punishment": "--over norm --min-cooperation 0.99 --set mu=0.001 b=3 alpha=0.3 beta=0.7",
     "two-morals": "--over norm --against rival --min-cooperation 0.01 --set b=2 eps=0.01",
     "three-reputations": "--over norm --strict --distinct --min-cooperation 0.99 --set mu_e=0.001 mu_a=0.001 b=1.1:10",
 }
-_PEERS_PRICES = (*PRICES, (3, 1.3, 0.7))
+_PEERS_PRICES = ((3, 0.3, 0.7), (1.5, 0.3, 0.7), (1.5, 0.3, 0.2), (1.5, 1.3, 0.2), (3, 1.3, 0.7))  # b, alpha, beta
 #: The work of each of the authors' programs. The first skips mirror images.
 CALLS = {
     "dual-updates": "model.search(['norm', 'second'], min_cooperation=0.98, distinct=True, mu_e=0.001, mu_a=0.001)",

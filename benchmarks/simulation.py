@@ -17,8 +17,8 @@ from processes import existing, timed
 
 import symrep
 from symrep.agents import mixtures
-from symrep.agents.runs import RUNS
 from symrep.agents.tables import Reader
+from symrep.base.limits import RUNS
 from symrep.description import values
 
 _MODELS = Path(__file__).parent.parent / "tests" / "models"

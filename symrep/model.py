@@ -10,36 +10,34 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sympy import Expr, Symbol
 
-from symrep.agents.witness import simulate, sizes_of
 from symrep.analysis.derivation import Derived
-from symrep.analysis.equilibrium import equilibrium
 from symrep.analysis.evolution.portrait import portrait
-from symrep.analysis.invasion import compare
 from symrep.analysis.stability import mutant_choice
 from symrep.analysis.stability.declared import declared_types
 from symrep.analysis.stability.residents import bounds
-from symrep.analysis.thresholds.boundary import boundary
-from symrep.analysis.thresholds.proof import Claim, prove
+from symrep.analysis.thresholds.proof import prove
 from symrep.analysis.thresholds.query import Query
+from symrep.analysis.thresholds.rational_claim import claim_of
 from symrep.analysis.thresholds.series import MAX_ORDER, series
-from symrep.base import inputs, progress
-from symrep.base.arithmetic import Argument, Mask, OneNumber
+from symrep.base import inputs
+from symrep.base.arithmetic import Argument, OneNumber
 from symrep.base.errors import InputError, UnresolvedWarning, warn
 from symrep.base.limits import MAX_DIGITS
-from symrep.calls import arguments, evolution
+from symrep.base.progress import working
+from symrep.calls import arguments, evolution, questions
+from symrep.calls.arguments import Call, Request
 from symrep.calls.keywords import with_options
 from symrep.calls.source import Source
 from symrep.calls.traits import trait_of
 from symrep.description import ranges, values
-from symrep.description.parts import B, Description
-from symrep.description.population_options import Asked
+from symrep.description.kinds import SHORT_LIVES
+from symrep.description.parts import B
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario
 from symrep.intolerance.source import PaperSource
-from symrep.maps.bifurcations import curves_of
-from symrep.maps.plane import Map
-from symrep.populations.choice import population_at, population_of
-from symrep.populations.points import needed
+from symrep.maps import curves, plane
+from symrep.maps.sweep import Sweep
+from symrep.populations.choice import population_of
 from symrep.render.document import Document
 from symrep.results import contents
 from symrep.results.adaptation import Adaptation
@@ -47,6 +45,7 @@ from symrep.results.derivation import Derivation
 from symrep.results.equilibrium import Equilibrium
 from symrep.results.evolution import Evolution
 from symrep.results.expressions import typeset_expression
+from symrep.results.finite_derivation import FiniteDerivation
 from symrep.results.fixation import Fixation
 from symrep.results.invasion import Invasion
 from symrep.results.lives import LifeDerivation
@@ -66,6 +65,8 @@ if TYPE_CHECKING:
 
 #: The names of types and action codes; or "own"; or None, for every pure action rule.
 Mutants = Sequence[str] | str | None
+FilePath = str | os.PathLike[str]
+Groups = Mapping[str, Argument]
 _MOST_SECONDS = 10**7
 
 
@@ -76,7 +77,8 @@ class Model(Typeset):
     a code or a built-in norm. If the model uses the name of an option, the keyword is the model's, and the option takes
     a trailing underscore.
 
-    The population is infinite and payoffs are those at equilibrium, unless a call gives the options below.
+    The population is infinite and payoffs are those at equilibrium, unless a call gives the options below. They mean
+    the same in every method that has them.
 
     `Model(norm, scenario)` builds the model of Martinez-Vaquero and Cuesta (2014). Its mutant follows the residents'
     norm unless it is given its own. The norm "general" leaves the entries m and a as symbols, and can only be derived.
@@ -84,19 +86,22 @@ class Model(Typeset):
     Options for a finite population:
         population: the number of people, N, up to a million. Each type has its size times N members, which must be a
             whole number. In a question about a mutant, one mutant takes the place of one member of her resident type.
+            In a formula it may be "symbol".
         reputations: "exact" for those of these N people, or "infinite" for those of an infinite population with the
             same shares, which is an approximation. By default they are exact wherever the model allows it. With
             "simulated", each person's opinions are played out, and results have `standard_errors`. That serves
-            `equilibrium`, `invade`, `fixation` and curves.
+            `equilibrium`, `invade`, `fixation`, curves and maps.
         self_play: whether somebody can be drawn as her own recipient.
         encounters: the length of each of the 16 runs that simulate a mixture. By default 2000 N.
         seed: the seed of the simulation's random numbers. By default 0.
+        scheduler: the address of a Dask cluster, on which reputations are to be simulated.
+        progress: a file that keeps what has been simulated. A later call with it resumes, or reuses that.
 
     Options for short lives:
         rounds: the number of rounds in a life. Everybody begins at the model's start, and results are means for one
             round.
         continuation: in place of `rounds`, the probability of another round. It is the parameter w, and may be "symbol"
-            in a formula.
+            in a formula. With either, N people have the reputations of an infinite population.
     """
 
     def __init__(self, norm: Norm | str, scenario: Scenario | str, mutant: Norm | str | None = None) -> None:
@@ -107,6 +112,13 @@ class Model(Typeset):
         model = cls.__new__(cls)
         model._source = source
         return model
+
+    def _request(self, question: str, arguments: Mapping[str, Any]) -> Request:
+        """Return the declared options and the values among the `locals()` of a method."""
+        return Request.of_method(question, self._source, arguments)
+
+    def _call(self, question: str, arguments: Mapping[str, Any], may_be_formula: bool = False) -> Call:
+        return self._request(question, arguments).read(question, may_be_formula)
 
     def _of_paper(self, name: str) -> Any:
         if not isinstance(self._source, PaperSource):
@@ -173,13 +185,16 @@ class Model(Typeset):
         return typeset_expression(self._source.description, expression, name, label, width)
 
     @with_options
-    @progress.working("deriving the equations")
+    @working("deriving the equations")
     def derive(
         self,
         /,
         *,
         mutant: str | None = None,
         resident: str | None = None,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
         rounds: OneNumber | None = None,
         continuation: Argument = None,
         **parameters: Argument,
@@ -188,22 +203,22 @@ class Model(Typeset):
 
         Arguments:
             mutant, resident: the types to compare, if they are not the file's.
-            rounds, continuation: short lives, as described for the class.
             parameters: numbers and norms. A parameter without a number stays a symbol. In `Model(norm, scenario)`,
                 `eps_b` and `share` keep their defaults unless they are given a number or "symbol".
         """
-        source, given = arguments.read(
-            "a derivation", self._source, parameters, Asked(rounds=rounds, continuation=continuation)
-        )
+        call = self._call("derive", locals(), may_be_formula=True)
+        source = call.source
         description = source.description
-        numbers, free = arguments.split(source, given)
-        exact = values.exact(description, _rationals(numbers), free)
+        numbers, free = arguments.split(source, call.given)
+        exact = values.exact(description, {name: inputs.rational(name, x) for name, x in numbers.items()}, free)
         shown = {symbol: value for symbol, value in exact.items() if str(symbol) in numbers}
         quiet = {s: x for s, x in exact.items() if str(s) in source.quiet and s in description.dynamic}
-        game = Game(description, _pair(description, mutant, resident)).at(quiet | shown)
+        game = Game(description, call.pair_if_any).at(quiet | shown)
         prices = {symbol: value for symbol, value in shown.items() if symbol not in description.dynamic}
         has_system = population_of(game).exact.has_system
-        if description.population.has_short_lives:
+        if description.population.is_finite:
+            return FiniteDerivation(Derived(game, prices), shown, source.notes)
+        if SHORT_LIVES in description.population.kinds:
             return LifeDerivation(Derived(game, prices), shown, source.notes, free)
         if not has_system:
             return MomentDerivation(Derived(game, prices), shown, source.notes)
@@ -211,7 +226,7 @@ class Model(Typeset):
         return Derivation(Derived(game, prices), shown, source.notes, free)
 
     @with_options
-    @progress.working("finding the equilibrium")
+    @working("finding the equilibrium")
     def equilibrium(
         self,
         /,
@@ -221,32 +236,26 @@ class Model(Typeset):
         self_play: bool = False,
         encounters: OneNumber | None = None,
         seed: OneNumber | None = None,
+        scheduler: str | None = None,
+        progress: FilePath | None = None,
         rounds: OneNumber | None = None,
         continuation: Argument = None,
         **parameters: Argument,
     ) -> Equilibrium:
         """Return the reputations, actions and payoffs at which the model settles.
 
+        A type of size 0 has no members in a finite population, and is left out there.
+
         Arguments:
-            population, reputations, self_play, encounters, seed: a finite population, as described for the class.
-                A type of size 0 has no members there, and is left out.
-            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number or an array for each parameter without a default. Arrays broadcast, up to
                 100 million points, and results have their shape. For a grid, pass `eps[:, None]` and `y`. Arrays of
                 xarray that lie along different dimensions must go through `xarray.broadcast` first. Only `payoffs`
                 needs b and the other prices.
         """
-        people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
-        call = arguments.read("an equilibrium", self._source, parameters, people, listed=listed, may_be_simulated=True)
-        points = values.points(call.description, call.checked())
-        outputs = equilibrium(Game(call.description), points)
-        result = Equilibrium(outputs, arguments.stated(call.source, points, call.given))
-        _warn_of_unresolved(call.source.name, result.unresolved, "some values")
-        _warn_of_drift(call.source.name, result.drifting)
-        return result
+        return questions.equilibrium(self._request("equilibrium", locals()))
 
     @with_options
-    @progress.working("comparing the payoffs")
+    @working("comparing the payoffs")
     def invade(
         self,
         /,
@@ -258,6 +267,8 @@ class Model(Typeset):
         self_play: bool = False,
         encounters: OneNumber | None = None,
         seed: OneNumber | None = None,
+        scheduler: str | None = None,
+        progress: FilePath | None = None,
         rounds: OneNumber | None = None,
         continuation: Argument = None,
         **parameters: Argument,
@@ -266,28 +277,14 @@ class Model(Typeset):
 
         Arguments:
             mutant, resident: the types to compare, if they are not the file's.
-            population, reputations, self_play, encounters, seed: a finite population, as described for the class.
-            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number or an array for each parameter without a default, b too. Arrays broadcast,
                 and results have their shape. `Model(norm, scenario)` also takes eps, y, b and c in this order, without
                 names.
         """
-        people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
-        call = arguments.read("an invasion", self._source, parameters, people, listed=listed, may_be_simulated=True)
-        pair = call.description.compared(mutant, resident)
-        points = values.points(call.description, call.checked())
-        whole = Game(needed(call.description, points.arrays), pair)
-        values.require(whole.description, points.arrays, (*whole.parameters, *whole.prices))
-        invaded = population_at(whole, "advantage", points)
-        compared = compare(invaded.game, points.arrays, "careful")
-        stated = arguments.stated(call.source, points, call.given, whole.description)
-        result = Invasion(invaded, compared, stated, points, whole)
-        _warn_of_unresolved(str(whole), result.unresolved, "payoffs")
-        _warn_of_drift(call.source.name, result.drifting)
-        return result
+        return questions.invade(self._request("invade", locals()))
 
     @with_options
-    @progress.working("finding the threshold")
+    @working("finding the threshold")
     def threshold(
         self,
         /,
@@ -316,20 +313,16 @@ class Model(Typeset):
             parameter: the name of the unknown, or "continuation".
             digits: the number of digits of each root, up to 2000.
             mutant, resident: the types to compare, if they are not the file's.
-            population, reputations, self_play: a finite population, as described for the class. Its size may be
-                "symbol".
-            rounds, continuation: short lives, as described for the class.
             parameters: norms; and numbers, which are read exactly, so that 0.1 is 1/10; or "symbol". If the unknown is
                 b or another price, whatever has neither a value nor a default is a symbol.
         """
         wanted_digits = inputs.whole("digits", digits, 1, MAX_DIGITS)
-        people = Asked(population, reputations, self_play, rounds=rounds, continuation=continuation)
-        word, people = arguments.with_unknown(self._source.description, parameter, people)
-        call = arguments.read("a threshold", self._source, parameters, people, may_be_formula=True)
+        request, word = self._request("threshold", locals()).with_unknown(parameter)
+        call = request.read("threshold", may_be_formula=True)
         description = call.description
         unknown = arguments.unknown(description, word, call.given)
         numbers, free = arguments.split(call.source, call.checked(unknown))
-        query = Query.of(description, description.compared(mutant, resident), Symbol(unknown), numbers, free)
+        query = Query.of(description, call.pair, Symbol(unknown), numbers, free)
         used = {*description.dynamic, *Game(description, query.difference.game.pair).prices}
         shown: dict[Symbol, Expr] = {
             p.symbol: query.numbers[p.symbol]
@@ -339,7 +332,7 @@ class Model(Typeset):
         return Threshold(query, query.answer(wanted_digits), shown)
 
     @with_options
-    @progress.working("finding the boundary")
+    @working("finding the boundary")
     def boundary(
         self,
         /,
@@ -365,23 +358,12 @@ class Model(Typeset):
         Arguments:
             parameter: the name of the unknown.
             mutant, resident: the types to compare, if they are not the file's.
-            population, reputations, self_play: a finite population, as described for the class.
-            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number or an array for each other parameter without a default. Arrays broadcast.
         """
-        people = Asked(population, reputations, self_play, rounds=rounds, continuation=continuation)
-        word, people = arguments.with_unknown(self._source.description, parameter, people)
-        call = arguments.read("a boundary", self._source, parameters, people)
-        unknown = arguments.unknown(call.description, word, call.given)
-        pair = call.description.compared(mutant, resident)
-        crossed = boundary(call.description, pair, Symbol(unknown), call.checked(unknown))
-        if count := np.count_nonzero(crossed.unresolved):
-            message = f"part of the range is unresolved at {count} point(s), so crossings may be missing"
-            warn(f"{call.source.name}: {message}", UnresolvedWarning)
-        return crossed.crossings
+        return questions.boundary(self._request("boundary", locals()), parameter)
 
     @with_options
-    @progress.working("expanding the series")
+    @working("expanding the series")
     def series(
         self,
         /,
@@ -393,6 +375,8 @@ class Model(Typeset):
         population: OneNumber | None = None,
         reputations: str | None = None,
         self_play: bool = False,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> Series:
         """Return the exact series of the critical b around 0 in one parameter.
@@ -401,27 +385,25 @@ class Model(Typeset):
             parameter: the name of the small parameter.
             order: its highest power, up to 50.
             mutant, resident: the types to compare, if they are not the file's.
-            population, reputations, self_play: a finite population, as described for the class. Its size may be
-                "symbol".
             parameters: norms, and numbers or "symbol". What has neither a value nor a default stays a symbol.
         """
         highest = inputs.whole("order", order, 0, MAX_ORDER)
-        people = population, reputations, self_play
-        call = arguments.read("a series", self._source, parameters, people, may_be_formula=True)
+        request, word = self._request("series", locals()).with_unknown(parameter)
+        call = request.read("series", may_be_formula=True)
         description = call.description
-        name = arguments.parameter(parameter, [name for name in arguments.solvable(description) if name != B.name])
+        name = arguments.parameter(word, [name for name in arguments.solvable(description) if name != B.name])
         if stray := call.given.keys() & {name, B.name}:
             raise InputError(f"the series is that of b in {name}, but {stray.pop()} is given a value. Leave that out.")
         numbers, free = arguments.split(call.source, call.checked())
         values.exact(description, {**numbers, name: 0}, {B, *free})
         small = Symbol(name)
-        query = Query.of(description, description.compared(mutant, resident), B, numbers, {small, *free})
+        query = Query.of(description, call.pair, B, numbers, {small, *free})
         game = query.difference.game
         stated = arguments.stated(call.source, query.numbers, numbers, game.description)
         return Series(game, small, highest, series(query, small, highest), stated)
 
     @with_options
-    @progress.working("proving")
+    @working("proving")
     def prove(
         self,
         /,
@@ -430,9 +412,14 @@ class Model(Typeset):
         seconds: OneNumber | None = None,
         mutant: str | None = None,
         resident: str | None = None,
+        population: OneNumber | None = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> Proof:
-        """Return a proof or a counterexample for a statement about a box of parameters, in an infinite population.
+        """Return a proof or a counterexample for a statement about a box of parameters.
 
             model.prove("resisted", eps=(0, 0.1), y=(0.1, 0.9), b=2)
 
@@ -446,14 +433,15 @@ class Model(Typeset):
         """
         sign = 1 if inputs.choice("statement", statement, ("resisted", "invades")) == "invades" else -1
         limit = None if seconds is None else inputs.whole("seconds", seconds, 1, _MOST_SECONDS)
-        source, given = arguments.read("a proof", self._source, parameters)
+        call = self._call("prove", locals())
+        source = call.source
         description = source.description
-        single, spans = ranges.split(given)
+        single, spans = ranges.split(call.given)
         for corner in ranges.corners(spans):
             values.exact(description, source.checked(single | corner))
         box = {Symbol(name): ends for name, ends in spans.items()}
-        query = Query.of(description, description.compared(mutant, resident), B, single, box.keys(), is_all_given=True)
-        claim = Claim(query.difference, sign, query.numbers, box)
+        query = Query.of(description, call.pair, B, single, box.keys(), is_all_given=True)
+        claim = claim_of(query.difference, sign, query.numbers, box)
         if endless := [symbol.name for symbol in claim.sides if box[symbol][1].is_infinite]:
             raise InputError(f"the advantage is not linear in {endless[0]}, so its range must be finite.")
         shown = {Symbol(name): value for name, value in single.items()}
@@ -461,7 +449,7 @@ class Model(Typeset):
         return Proof(claim, prove(claim, limit), shown, stated)
 
     @with_options
-    @progress.working("trying the mutants")
+    @working("trying the mutants")
     def stability(
         self,
         /,
@@ -479,16 +467,12 @@ class Model(Typeset):
         Arguments:
             mutants: only these, as a list of types' names and action codes; or "own", for the strategies that use
                 only the information that the resident uses.
-            population, reputations, self_play: a finite population, as described for the class. Without b, its size
-                may be "symbol".
-            rounds, continuation: short lives, as described for the class.
             parameters: norms, and numbers, which are read exactly. With b, the result is a verdict. Without it, the
                 result is the stable range of b, and other parameters may stay symbols.
         """
         chosen = mutant_choice.chosen(mutants)
-        people = Asked(population, reputations, self_play, rounds=rounds, continuation=continuation)
         is_ranged = parameters.get(B.name) is None or inputs.stays_symbol(B.name, parameters[B.name])
-        call = arguments.read("stability", self._source, parameters, people, may_be_formula=is_ranged)
+        call = self._call("stability", locals(), may_be_formula=is_ranged)
         description = call.description
         numbers, free = arguments.split(call.source, call.checked())
         exact = values.exact(description, numbers, free)
@@ -505,7 +489,7 @@ class Model(Typeset):
         return Stability(description, exact, shown, stated, found, without_b, declared)
 
     @with_options
-    @progress.working("searching")
+    @working("searching")
     def search(
         self,
         /,
@@ -519,6 +503,8 @@ class Model(Typeset):
         population: OneNumber | None = None,
         reputations: str | None = None,
         self_play: bool = False,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> list[dict[str, str | float]]:
         """Return a row for each evolutionarily stable value of some norms, among all pure codes of their shape.
@@ -536,22 +522,23 @@ class Model(Typeset):
             distinct: whether to keep only one of the candidates that differ by a renaming of the labels. The rest of
                 the model, `start` included, must then treat the labels alike.
             mutants: as for `stability`.
-            population, reputations, self_play: a finite population, as described for the class.
             parameters: other norms, and a number for each parameter without a default, but for b. With two ends for
                 b, only candidates that are stable throughout are kept.
         """
-        call = arguments.read("a search", self._source, parameters, (population, reputations, self_play))
-        return Search.of(call, over, against, min_cooperation, mutants, strict, distinct).rows()
+        return Search.of(
+            self._call("search", locals()), over, against, min_cooperation, mutants, strict, distinct
+        ).rows()
 
     @with_options
-    @progress.working("following the evolution")
+    @working("following the evolution")
     def evolve(
         self,
         /,
-        types: Sequence[str],
+        types: Sequence[str] | None,
         *,
         mutation: OneNumber = 0,
         fixed_classes: bool = False,
+        over: str | None = None,
         rounds: OneNumber | None = None,
         continuation: Argument = None,
         **parameters: Argument,
@@ -563,17 +550,16 @@ class Model(Typeset):
             mutation: the rate at which a person takes one of the other named types, all equally likely.
             fixed_classes: whether people stay in their class. Then the named types of each class share their total
                 size, and their shares add up to 1. Otherwise, who changes her type takes its class.
-            rounds, continuation: short lives, as described for the class.
+            over: a name under [norms]. Then `types` are norms, and copies of the resident with these share her size.
             parameters: norms, and a number for each parameter without a default, b too.
         """
-        call = arguments.read("evolution", self._source, parameters, Asked(rounds=rounds, continuation=continuation))
-        mixture, shown, stated = evolution.evolving(call, types, mutation, fixed_classes)
+        mixture, shown, stated = evolution.evolving(self._request("evolve", locals()))
         phases = portrait(mixture)
-        evolution.warn_if_unresolved(call.source.name, phases)
+        evolution.warn_if_unresolved(self._source.name, phases)
         return Evolution(phases, shown, stated)
 
     @with_options
-    @progress.working("following the trait")
+    @working("following the trait")
     def adapt(
         self,
         /,
@@ -594,13 +580,10 @@ class Model(Typeset):
             trait: the parameter for the residents' value. Its own keyword gives two ends, unless those of its range do.
             mutant_trait: the parameter for the rare mutant's value.
             mutant, resident: the types to compare, if they are not the file's.
-            rounds, continuation: short lives, as described for the class.
             parameters: norms, and a number for each other parameter without a default, b too.
         """
-        call = arguments.read(
-            "adaptive dynamics", self._source, parameters, Asked(rounds=rounds, continuation=continuation)
-        )
-        result = Adaptation(*trait_of(call, (trait, mutant_trait), call.description.compared(mutant, resident)))
+        call = self._call("adapt", locals())
+        result = Adaptation(*trait_of(call, (trait, mutant_trait)))
         if result.unresolved:
             warn(
                 f"{call.source.name}: the gradient is unresolved in places, so points may be missing", UnresolvedWarning
@@ -608,7 +591,7 @@ class Model(Typeset):
         return result
 
     @with_options
-    @progress.working("finding the fixation probabilities")
+    @working("finding the fixation probabilities")
     def fixation(
         self,
         /,
@@ -621,45 +604,36 @@ class Model(Typeset):
         mutation: Argument = 0,
         fixed_classes: bool = False,
         over: str | None = None,
-        groups: Mapping[str, Argument] | None = None,
+        groups: Groups | None = None,
         encounters: OneNumber | None = None,
         seed: OneNumber | None = None,
         scheduler: str | None = None,
-        progress: str | os.PathLike[str] | None = None,
+        progress: FilePath | None = None,
+        rounds: OneNumber | None = None,
+        continuation: Argument = None,
         **parameters: Argument,
     ) -> Fixation:
         """Return the fixation probabilities of single mutants in a finite population, and the abundance of each type.
 
         Arguments:
             types: the names of two or more. With `over`, these are norms.
-            population: the number of people.
             selection: its strength in the rule of imitation, a number or an array.
-            reputations, self_play, encounters, seed: as described for the class.
             mutation: the probability that a person takes one of the other named types in place of imitating, a number
                 or an array. 0 is the limit in which that is rare.
             fixed_classes: whether people imitate only within their class. Then each class keeps its size, and the
                 types that are not named stay. Otherwise only the named types are present, and sizes play no part.
             over: a name under [norms]. Each of `types` is then a copy of the resident and of her private observer, with
                 that norm. Without `types`, all pure norms of the same shape compete, but for their mirror images.
+                With `fixed_classes`, the copies share the resident's size.
             groups: {"mutation": r, "selection": s} makes infinitely many groups of N people, who imitate each other
                 with the strength s, or mutate with the probability r. By default s is `selection`.
-            scheduler: the address of a Dask cluster, on which reputations are to be simulated.
-            progress: a file that keeps what has been simulated. A later call with it resumes, or reuses that.
             parameters: norms, and numbers or arrays. Arrays broadcast. A parameter that is left out, or is "symbol",
                 stays a symbol in `weak_b` and `payoffs`.
         """
-        if population is None:
-            raise InputError("give the number of people, as in population=50.")
-        people = Asked(population, reputations, self_play, encounters, seed, scheduler=scheduler, progress=progress)
-        call = arguments.read("fixation", self._source, parameters, people, may_be_simulated=True)
-        options = {"selection": selection, "mutation": mutation}
-        result = evolution.fixation(call, types, options, fixed_classes, over, groups)
-        _warn_of_drift(call.source.name, result.drifting)
-        _warn_of_unresolved(call.source.name, result.unresolved, "the probabilities")
-        return result
+        return evolution.fixation(self._request("fixation", locals()))
 
     @with_options
-    @progress.working("playing the game")
+    @working("playing the game")
     def simulate(
         self,
         /,
@@ -680,22 +654,11 @@ class Model(Typeset):
             mutant, resident: the types to compare, if they are not the file's.
             parameters: norms, and a number for each parameter without a default, b too.
         """
-        call = arguments.read("a simulation", self._source, parameters)
-        description = call.description
-        sizes = sizes_of(description, agents, rounds, seed)
-        numbers = _rationals(call.checked())
-        points = values.points(description, numbers)
-        pair = _pair(description, mutant, resident)
-        values.require(description, points.arrays, (*description.dynamic, *description.prices))
-        stated = arguments.stated(call.source, points, numbers)
-        derived = None
-        if not description.beyond_goodness:
-            derived = Equilibrium(equilibrium(Game(description), points), stated)
-            _warn_of_unresolved(call.source.name, derived.unresolved, "some values")
-        return Simulation(description, simulate(description, points.arrays, **sizes), derived, stated, pair, sizes)
+        call = self._call("simulate", {"mutant": mutant, "resident": resident, "parameters": parameters})
+        return questions.simulate(call, agents, rounds, seed)
 
     @with_options
-    @progress.working("drawing the curves")
+    @working("drawing the curves")
     def curve(
         self,
         /,
@@ -715,10 +678,14 @@ class Model(Typeset):
         self_play: bool | Sequence[bool] = False,
         encounters: OneNumber | Sequence[OneNumber] | None = None,
         seed: OneNumber | Sequence[OneNumber] | None = None,
+        scheduler: str | None = None,
+        progress: FilePath | None = None,
         types: Sequence[str] | None = None,
         selection: Argument = None,
         mutation: Argument = None,
         fixed_classes: bool | None = None,
+        over: str | None = None,
+        groups: Groups | Sequence[Groups] | None = None,
         rounds: Argument = None,
         continuation: Argument = None,
         **parameters: Argument,
@@ -728,12 +695,13 @@ class Model(Typeset):
             model.curve("mu", show="cooperation", mu=(0.01, 0.3), eps=0.1, norm=["L1", "L6"])
             model.curve("population", show="critical-b", population=(3, 50), eps=0.1, mu=0.05)
 
-        A list in place of any value, norm, type or option of the population gives a curve for each of its entries. A
-        curve gets more points wherever it changes unevenly, and is left open at a jump and where it has no value.
+        A list in place of any value, norm, type or option of the population gives a curve for each of its entries. An
+        option goes only to the curves to which it applies. Simulated reputations give error bars of one standard error.
+        A curve gets more points wherever it changes unevenly, and is left open at a jump and where it has no value.
 
         Arguments:
-            parameter: its name, or "population". Its own keyword gives the two ends, unless those of its range do.
-                More than two values are exactly the points of the curve.
+            parameter: its name, or an option such as "population". Its own keyword gives the two ends, unless those of
+                its range do. More than two values are exactly the points of the curve.
             show: what is drawn. "cooperation" is the rate of cooperation, and "advantage" is the mutant's. "good" and
                 "payoff" are means over everybody, or over one type as in "good:ALLD". The good share is that with each
                 type's first observer. "critical-b" has every crossing in range, and serves any other parameter too.
@@ -745,24 +713,20 @@ class Model(Typeset):
             grid: the number of points, from end to end, up to 2000. By default 101.
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
-            population, reputations, self_play, encounters, seed: a finite population, as described for the class.
-                Simulated reputations give error bars of one standard error.
             types: show what evolution among these leads to. With `population`, `show` is "cooperation" or such as
                 "abundance:DISC". Without it, it is such as "basin:DISC", or for a curve "rest-points".
-            selection, mutation, fixed_classes: as for `fixation` and `evolve`. The first two can be an axis.
-            rounds, continuation: short lives, as described for the class.
+            selection, mutation, fixed_classes, over, groups: as for `fixation` and `evolve`. Two can be an axis:
+                the selection and the mutation.
             parameters: norms, and a number for each other parameter without a default.
         """
         from symrep.render.panel import Panel
 
         panel = Panel(ax, title, legend)
-        people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
-        evolving = types, selection, mutation, fixed_classes
-        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
-        return curves_of(self, parameter, show, mutants, named, panel.logarithmic[0]).plot(panel, grid, style)
+        sweep = Sweep(self._request("curve", locals()), [parameter], show, panel.logarithmic)
+        return curves.draw(sweep, panel, grid, style)
 
     @with_options
-    @progress.working("drawing the map")
+    @working("drawing the map")
     def map(
         self,
         /,
@@ -780,11 +744,17 @@ class Model(Typeset):
         population: Argument = None,
         reputations: str | None = None,
         self_play: bool = False,
+        encounters: OneNumber | None = None,
+        seed: OneNumber | None = None,
+        scheduler: str | None = None,
+        progress: FilePath | None = None,
         types: Sequence[str] | None = None,
         selection: Argument = None,
         mutation: Argument = None,
         fixed_classes: bool | None = None,
-        rounds: OneNumber | None = None,
+        over: str | None = None,
+        groups: Groups | Sequence[Groups] | None = None,
+        rounds: Argument = None,
         continuation: Argument = None,
         **parameters: Argument,
     ) -> Axes:
@@ -804,23 +774,17 @@ class Model(Typeset):
                 every point needs its dynamics to be integrated.
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
-            population, reputations, self_play: a finite population, as described for the class.
-            types: show what evolution among these leads to. With `population`, `show` is "cooperation" or such as
-                "abundance:DISC". Without it, it is such as "basin:DISC", or for a curve "rest-points".
-            selection, mutation, fixed_classes: as for `fixation` and `evolve`. The first two can be an axis.
-            rounds, continuation: short lives, as described for the class.
+            types, selection, mutation, fixed_classes, over, groups: as for `curve`.
             parameters: norms, and a number for each other parameter without a default.
         """
         from symrep.render.panel import Panel
 
         panel = Panel(ax, title, legend)
-        people = Asked(population, reputations, self_play, rounds=rounds, continuation=continuation)
-        evolving = types, selection, mutation, fixed_classes
-        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
-        return Map(self, (across, up), show, mutants, grid, named, panel.logarithmic).plot(panel)
+        sweep = Sweep(self._request("map", locals()), [across, up], show, panel.logarithmic)
+        return plane.draw(sweep, panel, grid)
 
     @with_options
-    @progress.working("sweeping")
+    @working("sweeping")
     def sweep(
         self,
         /,
@@ -837,10 +801,14 @@ class Model(Typeset):
         self_play: bool | Sequence[bool] = False,
         encounters: OneNumber | Sequence[OneNumber] | None = None,
         seed: OneNumber | Sequence[OneNumber] | None = None,
+        scheduler: str | None = None,
+        progress: FilePath | None = None,
         types: Sequence[str] | None = None,
         selection: Argument = None,
         mutation: Argument = None,
         fixed_classes: bool | None = None,
+        over: str | None = None,
+        groups: Groups | Sequence[Groups] | None = None,
         rounds: Argument = None,
         continuation: Argument = None,
         **parameters: Argument,
@@ -853,14 +821,9 @@ class Model(Typeset):
         `pandas.DataFrame` takes it. A value that does not exist is nan. With simulated reputations, a row also has the
         `standard_error`.
         """
-        people = Asked(population, reputations, self_play, encounters, seed, rounds, continuation)
-        evolving = types, selection, mutation, fixed_classes
-        named = arguments.as_keywords(self._source, parameters, (mutant, resident), people, evolving)
-        if up is None:
-            curves = curves_of(self, across, show or "cooperation", mutants, named)
-            return [dict(zip(curves.columns, row, strict=True)) for row in curves.rows(grid)]
-        plane = Map(self, (across, up), show, mutants, grid, named)
-        return [dict(zip(plane.columns, row, strict=True)) for row in plane.rows()]
+        axes = [across] if up is None else [across, up]
+        table = Sweep(self._request("sweep", locals()), axes, show).table(grid)
+        return [dict(zip(table.columns, row, strict=True)) for row in table.rows()]
 
     def _document(self) -> Document:
         rules = Rules(Game(self._source.description))
@@ -872,28 +835,7 @@ class Model(Typeset):
     __str__ = __repr__
 
 
-def _rationals(given: Mapping[str, object]) -> dict[str, Expr]:
-    return {name: inputs.rational(name, value) for name, value in given.items()}
-
-
-def _pair(description: Description, mutant: str | None, resident: str | None) -> tuple[str, str] | None:
-    """Return the types to compare, for a question that can do without them."""
-    return description.pair if mutant is None and resident is None else description.compared(mutant, resident)
-
-
-def _warn_of_unresolved(name: str, unresolved: Mask, what: str) -> None:
-    if count := np.count_nonzero(unresolved):
-        message = f"{name}: the limit of the dynamics is unresolved at {count} point(s), where {what} are nan"
-        warn(message, UnresolvedWarning)
-
-
-def _warn_of_drift(name: str, drifting: Mask) -> None:
-    if np.any(drifting):
-        message = f"{name}: the simulated reputations were still drifting, so the standard errors are too small"
-        warn(f"{message}. Use more encounters", UnresolvedWarning)
-
-
-def load(source: str | os.PathLike[str] | Mapping[str, object], /, **norms: Norm | str) -> Model:
+def load(source: FilePath | Mapping[str, object], /, **norms: Norm | str) -> Model:
     """Return the model of a path, of a dict with a file's content, or of a shipped model's name.
 
     Arguments:

@@ -8,9 +8,9 @@ import pytest
 import rewritten
 import sympy
 from individuals import Individuals
+from pages.searches import mirrored
 
 import symrep
-from symrep.pages.searches import mirrored
 
 SAME = 1e-6  # the error that the manual allows a resolved point
 TINY_SIZE = "1/1000000000"

@@ -8,6 +8,7 @@ from itertools import product
 
 import symrep
 from symrep.description import norms
+from symrep.symbolic.goodness import is_beyond_goodness
 
 
 def _explicit(content):
@@ -88,7 +89,7 @@ def with_an_idle_observer(content):
     code = "".join(label for label, _ in zip([*content["reputations"][::-1], "G"], content["actions"], strict=False))
     found["observers"] = {"idle": {"assess": code, "assessment_error": "1/10", "private": True}} | found["observers"]
     try:
-        is_covered = not symrep.load(found)._source.description.beyond_goodness
+        is_covered = not is_beyond_goodness(symrep.load(found)._source.description)
     except symrep.InputError:
         is_covered = False
     if not is_covered:

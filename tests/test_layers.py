@@ -6,7 +6,7 @@ from imports import imported, imported_by, outside
 
 LAYERS = (
     "base description symbolic numeric exact agents populations analysis render results calls sweeps intolerance maps "
-    "model paper pages cli __init__ __main__"
+    "model paper cli __init__ __main__"
 ).split()
 
 

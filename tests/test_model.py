@@ -135,4 +135,4 @@ def test_nothing_below_the_facade_knows_the_paper():
     knowing = {
         path.parts[0] for path, text in sources.items() if re.search(r"eps_b|c_prime|ntoleran|symrep\.paper", text)
     }
-    assert knowing == {"intolerance", "paper", "pages", "cli", "model.py", "__init__.py"}
+    assert knowing == {"intolerance", "paper", "cli", "model.py", "__init__.py"}

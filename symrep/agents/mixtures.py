@@ -13,8 +13,8 @@ import numpy as np
 from symrep.agents import runs
 from symrep.agents.judgements import Encounters
 from symrep.agents.matrix import Matrix, MatrixRules, bytes_of_a_run, seconds_per_encounter
-from symrep.agents.runs import RUNS
 from symrep.agents.tables import Tables
+from symrep.base.limits import RUNS
 from symrep.base.threads import in_threads
 
 _LOOKS = 24  # at the opinions, in each half of the measured encounters

@@ -8,7 +8,6 @@ import numpy as np
 
 from symrep.base import threads
 
-RUNS = 16  # independent ones, whose spread gives the standard error
 _PADDED = 16  # words of a stream's array, so that the counters of two threads never share a line of the cache
 
 

@@ -14,11 +14,11 @@ from sympy import Symbol
 from symrep.agents import runs
 from symrep.agents.crowd import Crowd, CrowdRun
 from symrep.agents.matrix import Matrix, MatrixRules, bytes_of_a_run
-from symrep.agents.runs import RUNS
 from symrep.agents.tables import Reader
 from symrep.base import inputs, memory, workers
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError
+from symrep.base.limits import RUNS
 from symrep.base.threads import in_threads
 from symrep.description.parts import Description
 

@@ -25,6 +25,7 @@ class Outputs:
     population: Population
     settled: Settled
     points: Points
+    resamples: Settled | None = None  # of a simulation, whose estimate is `settled`
 
     @property
     def game(self) -> Game:
@@ -68,22 +69,6 @@ class Outputs:
         return np.asarray(np.isnan(self.settled.error))
 
     @property
-    def resampled(self) -> Outputs | None:
-        """The outputs without each run in turn, along one more axis in front. None unless they are simulated."""
-        if not self.settled.resamples:
-            return None
-        left_out = {key: table[jackknife.LEFT_OUT] for key, table in self.settled.resamples.items()}
-        return replace(self, settled=self.settled._replace(outputs=left_out, resamples=None))
-
-    @property
-    def drifting(self) -> np.ndarray:
-        """Mark the points at which some simulated output had not settled."""
-        marks = np.zeros(self.points.shape, bool)
-        for key, table in (self.settled.resamples or {}).items():
-            marks |= jackknife.is_drifting(self.settled.outputs[key], table)
-        return marks
-
-    @property
     def is_multistable(self) -> bool:
         """Say whether a second stable equilibrium is seen, at a sample of the points."""
         return self.population.is_multistable(self.points.arrays)
@@ -105,4 +90,7 @@ class Outputs:
 def equilibrium(game: Game, points: Points) -> Outputs:
     """Return the reputations, actions and flows of a game at some points."""
     population = population_at(game, "everything", points).without_absent_types()
-    return Outputs(population, population.settled("everything", points.arrays, "careful"), points)
+    if not population.traits.is_simulated:
+        return Outputs(population, population.settled("everything", points.arrays, "careful"), points)
+    resamples = population.settled("everything", jackknife.with_resamples(points.arrays, len(points.shape)))
+    return Outputs(population, resamples.at(jackknife.ESTIMATE), points, resamples)

@@ -18,7 +18,6 @@ from symrep.populations.interface import Effort
 from symrep.symbolic.game import Game
 
 _SIGNIFICANT = 3  # standard errors, within which a simulated advantage has no sign
-_ROUNDING = 1e-14  # in a simulated flow
 
 
 class Comparison(NamedTuple):
@@ -28,7 +27,12 @@ class Comparison(NamedTuple):
     error: np.ndarray
     degenerate: np.ndarray
     codes: np.ndarray  # indices into VERDICTS
-    resamples: np.ndarray | None = None  # of the mutant's and the resident's payoffs, if they are simulated
+
+    def at(self, rows: jackknife.Rows) -> Comparison:
+        """Return the comparison in some of the resamples of a simulation, judged by the standard error."""
+        own = Comparison(*(array[rows, ...] for array in self))
+        error = own.error + _SIGNIFICANT * jackknife.standard_error(self.advantage[jackknife.LEFT_OUT])
+        return own._replace(error=error, codes=judge(own.advantage, 0, error))
 
 
 @np.errstate(all="ignore")
@@ -42,29 +46,17 @@ def compare(game: Game, values: Mapping[Symbol, np.ndarray], effort: Effort = "u
     codes = np.empty(size, np.int8)
     degenerate = np.empty(size, bool)
     prices = Prices(game, values)
-    resamples = None
     for batch in population_of(game).batches("advantage", values, effort):
         where = batch.where
         uncertainty = batch.largest_error
         mutant[where], resident[where] = prices.payoffs(batch.outputs, batch.values)
         advantage[where] = mutant[where] - resident[where]
         error[where] = uncertainty * prices.error_weight(batch.values)
-        if batch.resamples:
-            axes = next(iter(batch.resamples.values())).shape[:2]
-            resamples = np.empty((2, *axes, size)) if resamples is None else resamples
-            for table, payoff in zip(resamples, prices.payoffs(batch.resamples, batch.values), strict=True):
-                table[..., where] = payoff
-            of_mutant, of_resident = resamples[:, jackknife.LEFT_OUT][..., where]
-            error[where] = _SIGNIFICANT * jackknife.standard_error(of_mutant - of_resident)
-            error[where] += _ROUNDING * prices.error_weight(batch.values)
         codes[where] = judge(advantage[where], uncertainty, error[where])
         degenerate[where] = batch.degenerate
     if len(lost := np.flatnonzero(codes == UNRESOLVED)):
         advantage[lost] = mutant[lost] = resident[lost] = np.nan
-    compared = Comparison(*(array.reshape(shape) for array in (advantage, mutant, resident, error, degenerate, codes)))
-    return (
-        compared if resamples is None else compared._replace(resamples=resamples.reshape(resamples.shape[:3] + shape))
-    )
+    return Comparison(*(array.reshape(shape) for array in (advantage, mutant, resident, error, degenerate, codes)))
 
 
 class Line(NamedTuple):

@@ -62,8 +62,18 @@ def counting(description: str, total: int, done: int = 0) -> Iterator[Callable[[
             print(f"{description}: {done} of {total} parts are done.", file=sys.stderr, flush=True)
             last = time.monotonic()
 
-    with _quietly(), bar(description, total, initial=done, unit="part", delay=1) as shown:
-        yield advance
+    is_part = is_counting()
+    _active.is_counting = True
+    try:
+        with _quietly(), bar(description, total, initial=done, unit="part", delay=1) as shown:
+            yield advance
+    finally:
+        _active.is_counting = is_part
+
+
+def is_counting() -> bool:
+    """Say whether the work at hand is one of the parts of a job whose progress is being shown."""
+    return getattr(_active, "is_counting", False)
 
 
 class _Work:

@@ -12,57 +12,137 @@ from symrep.base.errors import InputError
 from symrep.base.notes import note
 from symrep.calls import keywords
 from symrep.calls.source import Source
-from symrep.description import population_options, unused, values
+from symrep.description import kinds, unused, values
+from symrep.description.kinds import CONTINUATION, OPTIONS, POPULATION
 from symrep.description.letters import letters
+from symrep.description.options import MUTANT, RESIDENT, Option
 from symrep.description.parts import Description
-from symrep.description.population_options import Asked, PopulationOptions
+from symrep.description.population_options import PopulationOptions
 from symrep.description.values import Points, Stated
 
 Given = dict[str, object]
-ROLES = ("mutant", "resident")
-#: The options with which a curve or a map shows what evolution leads to.
-EVOLUTION = ("types", "selection", "mutation", "fixed_classes")
+#: An option, or the name of a parameter or of an entry under [norms].
+Key = Option | str
 
 
 class Call(NamedTuple):
-    """The keywords of a call, sorted."""
+    """What a question is asked about, with its population checked."""
 
     source: Source  # with the call's norms, in the call's population
-    given: Given  # the values of parameters, without those that are None
+    given: Given  # the values of parameters
+    options: Mapping[Option, Any] = {}
 
     @property
     def description(self) -> Description:
         """Return the model that the call is about."""
         return self.source.description
 
+    @property
+    def pair(self) -> tuple[str, str]:
+        """The mutant and her resident."""
+        return self.description.compared(self.options.get(MUTANT), self.options.get(RESIDENT))
+
+    @property
+    def pair_if_any(self) -> tuple[str, str] | None:
+        """The mutant and her resident, for a question that can do without them."""
+        return self.pair if self.options.keys() & {MUTANT, RESIDENT} else self.description.pair
+
     def checked(self, unknown: str | None = None) -> Given:
         """Return the values, once the source's own conventions are seen to allow them."""
         return self.source.checked(self.given, unknown)
 
 
-def spelled(description: Description, named: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the keywords that are not None, under the model's own spelling of its parameters and norms."""
-    given = {name: value for name, value in keywords.unmarked(named).items() if value is not None}
-    return inputs.keywords(given, [*description.parameters, *description.norms])
+class Request(NamedTuple):
+    """The keywords of a call, once its options are told from the model's names. A sweep varies some, and asks again."""
+
+    source: Source
+    given: Mapping[Key, Any]  # none is None
+
+    @classmethod
+    def of(cls, source: Source, named: Mapping[str, Any]) -> Request:
+        """Return the request in some keywords."""
+        description = source.description
+        given = {name: value for name, value in keywords.unmarked(named).items() if value is not None}
+        given = inputs.keywords(given, [*description.parameters, *description.norms])
+        options = {keywords.of_option(description, name): option for name, option in OPTIONS.items()}
+        return cls(source, {options.get(name, name): value for name, value in given.items()})
+
+    @classmethod
+    def of_method(cls, question: str, source: Source, arguments: Mapping[str, Any]) -> Request:
+        """Return the request that a method of `Model` has received. `arguments` are its local variables."""
+        listed = arguments.get("listed", ())
+        named = arguments["parameters"]
+        if len(listed) > len(source.positional) or named.keys() & source.positional[: len(listed)]:
+            raise TypeError("give each parameter once, by its name, as in eps=0.1")
+        request = cls.of(source, dict(zip(source.positional, listed, strict=False)) | named)
+        if strays := [option.name for option in request.options if option.name not in kinds.KIND_OF]:
+            raise InputError(f"`{question}` takes no {' and no '.join(strays)}. Leave that out.")
+        declared = {option: arguments.get(name) for name, option in OPTIONS.items()}
+        return request.at(
+            {option: value for option, value in declared.items() if value is not None and value is not False}
+        )
+
+    @property
+    def options(self) -> dict[Option, Any]:
+        """The options alone."""
+        return {key: value for key, value in self.given.items() if isinstance(key, Option)}
+
+    def keyword(self, key: Key) -> str:
+        """Return the keyword by which a user gives something."""
+        return keywords.of_option(self.source.description, key.name) if isinstance(key, Option) else key
+
+    def at(self, changes: Mapping[Any, Any]) -> Request:
+        """Return the request with other values. None takes one away."""
+        merged = {**self.given, **changes}
+        return Request(self.source, {key: value for key, value in merged.items() if value is not None})
+
+    def with_unknown(self, word: object) -> tuple[Request, object]:
+        """Return the request and the word for its unknown. If that is the continuation, lives become short."""
+        if not means_continuation(self.source.description, word):
+            return self, word
+        request = self.at({CONTINUATION: self.given.get(CONTINUATION, "symbol")})
+        return request, symbol_of(self.source.description, CONTINUATION).name
+
+    def read(self, question: str, may_be_formula: bool = False) -> Call:
+        """Return the call of the method with this name. Only in a formula may the number of people be a symbol."""
+        description = self.source.description
+        given = {key: value for key, value in self.given.items() if isinstance(key, str)}
+        slots = [name for name in description.norms if name in given and name not in description.parameters]
+        source = self.source.with_norms({name: given.pop(name) for name in slots})
+        population = self._population(question, may_be_formula)
+        if population.continuation:
+            _give_continuation(given, population.continuation.name, self.given[CONTINUATION])
+        if population.symbols:
+            values.known(description, given)  # the symbol becomes a parameter, which the call must not give a value
+        call = Call(source.with_population(population), given, self.options)
+        for sentences in source.description.notes:
+            note(source.name, sentences)
+        note_unread(call, unused.unread_parameters(call.description, [x for x in given if x not in source.quiet]))
+        return call
+
+    def _population(self, question: str, may_be_formula: bool) -> PopulationOptions:
+        """Return the checked options on the population, unless its kind does not answer the question."""
+        options = {option.name: value for option, value in self.options.items()}
+        for kind in kinds.KINDS:
+            if (asked := kind.asked(options)) and not kind.takes(question):
+                raise InputError(f"`{question}` takes no {asked}, since {kind.reasons.get(question, kind.reason)}.")
+        symbolic = [CONTINUATION] if CONTINUATION in self.given else []
+        if any(inputs.stays_symbol(name, self.given.get(POPULATION)) for name in (POPULATION.name, POPULATION.letter)):
+            if not may_be_formula:
+                raise InputError("the population can stay a symbol only in a formula. Give a number of people.")
+            symbolic.append(POPULATION)
+        return PopulationOptions.of(options, {own.name: symbol_of(self.source.description, own) for own in symbolic})
 
 
-def without_noise(question: str) -> InputError:
-    """Return the error for a question that simulated reputations cannot answer."""
-    return InputError(
-        f"{question} needs payoffs without noise, so reputations cannot be simulated. They can for `fixation`, "
-        "`equilibrium`, `invade` and curves of those."
-    )
-
-
-def continuation_symbol(description: Description) -> Symbol:
-    """Return the symbol for the continuation probability: w, or another letter if the model has a parameter w."""
-    return description.population.continuation or Symbol(letters(description)["w"])
+def symbol_of(description: Description, option: Option) -> Symbol:
+    """Return the symbol for an option in formulas: its letter, or another if the model has a parameter of that name."""
+    return Symbol(letters(description)[option.letter])
 
 
 def means_continuation(description: Description, word: object) -> bool:
     """Say whether the word for an unknown or an axis is the continuation probability, and no parameter of the file."""
     name = str(word).strip()
-    spellings = keywords.of_option(description, "continuation"), continuation_symbol(description).name
+    spellings = keywords.of_option(description, CONTINUATION.name), symbol_of(description, CONTINUATION).name
     return name in spellings and name not in description.parameters
 
 
@@ -72,90 +152,16 @@ def _give_continuation(given: Given, name: str, value: object) -> None:
         return
     if name in given:
         raise InputError(f"the continuation is given twice, also as {name}. Keep one.")
-    numbers = inputs.floats("continuation", value)
+    numbers = inputs.floats("continuation", value.split(":") if isinstance(value, str) else value)
     if ((numbers < 0) | (numbers >= 1)).any():
         raise InputError("continuation is out of range. Give a probability from 0 to below 1.")
     given[name] = value
-
-
-def with_unknown(description: Description, word: object, asked: Asked) -> tuple[object, Asked]:
-    """Return the word for an unknown and the options. If it is the continuation probability, lives become short."""
-    if not means_continuation(description, word):
-        return word, asked
-    return continuation_symbol(description).name, asked._replace(
-        continuation="symbol" if asked.continuation is None else asked.continuation
-    )
-
-
-def read(
-    question: str,
-    source: Source,
-    named: Mapping[str, object],
-    population: Sequence[object] = (),
-    *,
-    listed: Sequence[object] = (),
-    may_be_formula: bool = False,
-    may_be_simulated: bool = False,
-) -> Call:
-    """Return the model and the values of a call.
-
-    `named` are the keywords that are none of its options, and `listed` the values that it gives without a name.
-    `population` has the first of the options in `Asked`. Only in a formula may the population be a symbol.
-    """
-    if len(listed) > len(source.positional) or named.keys() & source.positional[: len(listed)]:
-        raise TypeError("give each parameter once, by its name, as in eps=0.1")
-    description = source.description
-    given = spelled(description, {**dict(zip(source.positional, listed, strict=False)), **named})
-    options = (*ROLES, *population_options.NAMES)
-    if strays := [name for name in options if keywords.take(description, given, name) is not None]:
-        raise InputError(f"{question} takes no {' and no '.join(strays)}. Leave that out.")
-    slots = [name for name in description.norms if name in given and name not in description.parameters]
-    source = source.with_norms({name: given.pop(name) for name in slots})
-    symbol = Symbol(letters(description)["N"]) if may_be_formula and population else None
-    asked = Asked(*population)
-    continuation = continuation_symbol(description)
-    if description.population.continuation:  # as along a curve, where it is a parameter already
-        asked = asked._replace(continuation="symbol")
-    people = PopulationOptions.of(asked, symbol, continuation)
-    if people.continuation:
-        _give_continuation(given, continuation.name, asked.continuation)
-    if people.simulation and not may_be_simulated:
-        raise without_noise(question)
-    if people.symbols:
-        values.known(description, given)  # the symbol becomes a parameter, which the call must not give a value
-    call = Call(source.with_population(people), given)
-    for sentences in source.description.notes:
-        note(source.name, sentences)
-    note_unread(call, unused.unread_parameters(call.description, [name for name in given if name not in source.quiet]))
-    return call
 
 
 def note_unread(call: Call, names: Sequence[str]) -> None:
     """Make a note of each of the values of a call on which its result does not depend."""
     for name in names:
         note(call.source.name, f"The value given for `{name}` has no effect on this result.")
-
-
-def as_keywords(
-    source: Source,
-    named: Mapping[str, object],
-    roles: Sequence[object],
-    population: Asked,
-    evolution: Sequence[object],
-) -> Given:
-    """Return a call's keywords together with its options on the types, the population and evolution, to pass on."""
-    options = zip((*ROLES, *Asked._fields, *EVOLUTION), (*roles, *population, *evolution), strict=True)
-    given = {name: value for name, value in options if value is not None and value is not False}
-    return {**named, **{keywords.of_option(source.description, name): value for name, value in given.items()}}
-
-
-def read_all(source: Source, named: Mapping[str, object]) -> tuple[Call, Given]:
-    """Return a call from keywords that still hold its options on the population; and the types that they name."""
-    description = source.description
-    given = spelled(description, named)
-    roles = {role: name for role in ROLES if (name := keywords.take(description, given, role)) is not None}
-    population = [keywords.take(description, given, name) for name in population_options.NAMES]
-    return read("this question", source, given, population, may_be_simulated=True), roles
 
 
 def split(source: Source, given: Mapping[str, object]) -> tuple[Given, set[Symbol]]:

@@ -2,24 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr, Rational
+from sympy import Expr, S
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.notes import note
 from symrep.calls.source import Source
 from symrep.description import codes
+from symrep.description.features import Coverage
+from symrep.description.kinds import SIMULATED
 from symrep.description.parts import ABSTAIN, Description, Observer, Payoff, Rule, Situation, Type
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 
+_COVERAGE = Coverage(
+    "by `over`",
+    "types observers scores labels settings separate private_shared private_separate empathy recipients tally by_class "
+    "consulting",
+    "Write the types in the file.",
+)
+_MIRROR_IMAGES = Coverage(
+    "where all norms of a shape compete",
+    "types observers settings separate private_shared private_separate empathy recipients tally by_class consulting",
+    "List the norms that are to compete.",
+)
 MAX_NORMS = 4096  # that compete
 _MOST_NOTES = 4  # on single norms
 
@@ -123,18 +136,23 @@ def _forgets_its_start(model: Description, observer: Observer, points: Points) -
     if all(_is_always(0, probability, points) for probability in observer.watch.values()):
         return False
     rules = observer.assess, _resident(model).act
+    is_simulated = SIMULATED in model.population.kinds
     reads_donor = any(row.reads_donor for rule in rules for row in rule.rows)
-    return bool(model.population.simulation) or not (reads_donor or observer.judges_recipients or observer.tally)
+    return is_simulated or not (reads_donor or observer.judges_recipients or observer.tally)
+
+
+def _has_empathy(model: Description, points: Points) -> bool:
+    return not all(_is_always(0, observer.empathy, points) for observer in model.observers.values())
 
 
 def _why_mirror_images_differ(model: Description, points: Points) -> str:
     """Return what makes a norm play otherwise than its mirror image among other norms, or nothing."""
+    if _has_empathy(model, points):
+        return "with `empathy`, one norm reads the labels that another has given"
     is_start_even = _is_always(0, model.start[0] - model.start[1], points)
     for observer in _observers(model):
         if not observer.private:
             return f"all norms share the labels of the public observer {observer.name}"
-        if not _is_always(0, observer.empathy, points):
-            return "with `empathy`, one norm reads the labels that another has given"
         if not (is_start_even or _forgets_its_start(model, observer, points)):
             return "the opinions can depend on `start`, which tells the labels apart"
     return ""
@@ -145,8 +163,9 @@ def _all_of_its_shape(model: Description, slot: str, points: Points) -> list[str
     remedy = "List the norms that are to compete."
     verdicts = _entries((rule for observer in _observers(model) for rule in observer.rules), slot)
     actions = _entries([_resident(model).act], slot)
-    if len(model.reputations) != 2 or not verdicts + actions:
-        raise InputError(f"{model.name}: all norms of a shape are taken only for two labels, and no tally. {remedy}")
+    _MIRROR_IMAGES.require(model)
+    if not verdicts + actions:
+        raise InputError(f"{model.name}: {slot} is a tally, which has no pure codes. {remedy}")
     difference = _why_mirror_images_differ(model, points)
     count = 2**verdicts * len(model.actions) ** actions // (1 if difference else 2)
     if count > MAX_NORMS:
@@ -171,7 +190,7 @@ def _note_differences(model: Description, variants: Sequence[Description], point
         note(model.name, sentences)
     if len(own) > _MOST_NOTES:
         note(model.name, f"The like holds for {len(own) - _MOST_NOTES} more of the norms.")
-    if not all(_is_always(0, observer.empathy, points) for observer in _observers(model) if observer.private):
+    if _has_empathy(model, points) and any(observer.private for observer in _observers(model)):
         note(
             model.name,
             "With `empathy`, a donor is judged by her own opinion of the recipient, also if she follows another norm. "
@@ -179,18 +198,28 @@ def _note_differences(model: Description, variants: Sequence[Description], point
         )
 
 
-def _for_copies(row: Payoff, resident: str, names: tuple[str, ...]) -> Payoff:
+def _for_copies(row: Payoff, resident: str, names: tuple[str, ...], others: Collection[str]) -> Payoff:
+    """Return a row of the payoffs in which the copies stand for the resident, and only some other types remain."""
     if "donor_type" not in row.conditions:
         return row
-    donors = names if resident in row.conditions["donor_type"] else ()
+    donors = tuple(name for name in row.conditions["donor_type"] if name in others)
+    if resident in row.conditions["donor_type"]:
+        donors += names
     return replace(row, conditions={**row.conditions, "donor_type": donors})
 
 
 @lru_cache(maxsize=8)
 def _with_copies(model: Description, names: tuple[str, ...], variants: tuple[Description, ...]) -> Description:
-    """Return the model whose types are the residents of its variants, each with private observers of her own."""
-    types = {}
-    observers: dict[str, Observer] = {}
+    """Return the model in which the residents of its variants stand for its own, each with her private observers.
+
+    The first of them has the resident's size.
+    """
+    resident = _resident(model)
+    others = {name: kind for name, kind in model.types.items() if kind is not resident}
+    if clash := others.keys() & {*names}:
+        raise InputError(f"{model.name}: {min(clash)} is both a norm and a type that stays. Give the norm by its code.")
+    types: dict[str, Type] = {}
+    observers = {name: model.observers[name] for kind in others.values() for name in kind.observers}
     for name, variant in zip(names, variants, strict=True):
         own = [
             replace(observer, name=f"{observer.name} ({name})", latex=None) if observer.private else observer
@@ -198,17 +227,29 @@ def _with_copies(model: Description, names: tuple[str, ...], variants: tuple[Des
         ]
         observers |= {observer.name: observer for observer in own}
         consulted = tuple(observer.name for observer in own)
-        size = Rational(1, len(names))
+        size = S.Zero if types else resident.size
         types[name] = replace(_resident(variant), name=name, observers=consulted, size=size, latex=None)
-    payoffs = tuple(_for_copies(row, _resident(model).name, names) for row in model.payoffs)
-    return replace(model, types=types, observers=observers, payoffs=payoffs, mutant=None, resident=None)
+    payoffs = tuple(_for_copies(row, resident.name, names, others) for row in model.payoffs)
+    return replace(model, types=types | others, observers=observers, payoffs=payoffs, mutant=None, resident=None)
 
 
-def competing_norms(source: Source, over: object, listed: object, points: Points) -> Description:
-    """Return the model in which each listed norm is a type. Without a list, these are all of the slot's shape."""
-    model = source.description
-    if not isinstance(over, str) or over not in model.norms:
-        raise InputError(f"{model.name}: over: {inputs.unknown('name under [norms]', over, model.norms)}")
+@lru_cache(maxsize=8)
+def _present(model: Description, keeps_others: bool) -> Description:
+    """Return the model of the resident, with the other types that have a size if they are to stay."""
+    resident = _resident(model)
+    types = {name: kind for name, kind in model.types.items() if kind is resident or (keeps_others and kind.size != 0)}
+    if not keeps_others:
+        types = {resident.name: replace(resident, size=S.One)}
+    return replace(model, types=types, mutant=None, resident=resident.name).essential
+
+
+def competing_norms(
+    source: Source, over: object, listed: object, points: Points, keeps_others: bool
+) -> tuple[Description, tuple[str, ...]]:
+    """Return the model in which each listed norm is a type, and their names. Without a list, all of its shape are."""
+    if not isinstance(over, str) or over not in source.description.norms:
+        raise InputError(f"{source.name}: over: {inputs.unknown('name under [norms]', over, source.description.norms)}")
+    model = _present(source.description, keeps_others)
     resident = _resident(model)
     readers = [observer for observer in _observers(model) if _reads(observer, over)]
     if not readers and not _entries([resident.act], over):
@@ -218,8 +259,7 @@ def competing_norms(source: Source, over: object, listed: object, points: Points
             f"{model.name}: the observer {public[0]} reads {over} and is public, so nobody can have a norm of her own. "
             "Give it private = true."
         )
-    if model.followed_shares or model.arrival(resident):
-        raise InputError(f"{model.name}: `over` cannot go with share_of or starts_from. Write the types in the file.")
+    _COVERAGE.require(model)
     if listed is None:
         listed = _all_of_its_shape(model, over, points)
     entries: Sequence = list(listed) if isinstance(listed, Iterable) and not isinstance(listed, str) else [listed]
@@ -228,4 +268,4 @@ def competing_norms(source: Source, over: object, listed: object, points: Points
         raise InputError(f"name from 2 to {MAX_NORMS} different norms, as in L1 L3 AllD.")
     variants = tuple(source.with_norms({over: entry}).description for entry in entries)
     _note_differences(model, variants, points)
-    return _with_copies(model, names, variants)
+    return _with_copies(model, names, variants), names

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from sympy import Expr, Symbol
@@ -16,10 +16,15 @@ from symrep.base import inputs
 from symrep.base.errors import InputError, UnresolvedWarning, warn
 from symrep.base.notes import note
 from symrep.calls import arguments
-from symrep.calls.arguments import Call
+from symrep.calls.arguments import Call, Request
 from symrep.calls.competing_norms import competing_norms
+from symrep.calls.questions import warn_of_doubts
 from symrep.description import values
-from symrep.description.values import Stated
+from symrep.description.kinds import POPULATION
+from symrep.description.options import FIXED_CLASSES, GROUPS, MUTATION, OVER, SELECTION, TYPES
+from symrep.description.parts import Description
+from symrep.description.values import Points, Stated
+from symrep.numeric import jackknife
 from symrep.results.fixation import Fixation
 
 
@@ -50,16 +55,23 @@ def warn_if_unresolved(name: str, phases: Portrait) -> None:
         warn(f"{name}: reputations are unresolved for some mixtures, so rest points may be missing", UnresolvedWarning)
 
 
-def evolving(call: Call, types: object, mutation: object, fixed_classes: object) -> Evolving:
+def competitors(call: Call, points: Points, keeps_others: bool) -> tuple[Description, object]:
+    """Return the model of a call and the types that are to compete in it. With `over`, these are copies of one."""
+    if OVER not in call.options:
+        return call.description, call.options.get(TYPES)
+    return competing_norms(call.source, call.options[OVER], call.options.get(TYPES), points, keeps_others)
+
+
+def evolving(request: Request) -> Evolving:
     """Return the mixture that a call is about, in an infinite population."""
+    call = request.read("evolve")
     numbers = {name: inputs.rational(name, value) for name, value in call.checked().items()}
     exact = values.exact(call.description, numbers)
     mixture = Mixture.of(
-        call.description,
-        types,
+        *competitors(call, values.points(call.description, numbers), keeps_others=True),
         {symbol: value for symbol, value in exact.items() if value.is_number},
-        inputs.rational("mutation", mutation),
-        inputs.truth("fixed_classes", fixed_classes),
+        inputs.rational("mutation", call.options.get(MUTATION, 0)),
+        inputs.truth("fixed_classes", call.options.get(FIXED_CLASSES, False)),
     )
     shown = {Symbol(name): value for name, value in numbers.items()}
     _note_held_shares(call.source.name, mixture.held_fixed(shown))
@@ -68,24 +80,22 @@ def evolving(call: Call, types: object, mutation: object, fixed_classes: object)
     return Evolving(mixture, shown, stated)
 
 
-def fixation(
-    call: Call, types: object, options: Mapping[str, object], fixed_classes: object, over: object, groups: object
-) -> Fixation:
-    """Return the result of evolution in a finite population. The `options` are the selection and the mutation."""
+def fixation(request: Request) -> Fixation:
+    """Return the result of evolution in a finite population."""
+    if POPULATION not in request.given:
+        raise InputError("give the number of people, as in population=50.")
+    call = request.read("fixation")
+    options = {"selection": call.options.get(SELECTION, 1), "mutation": call.options.get(MUTATION, 0)}
     values.check_dimensions({**options, **call.given})
-    selection, mutation = (inputs.floats(name, options[name]).copy() for name in ("selection", "mutation"))
-    between_groups = None if groups is None else GroupSelection.of(groups, selection)
-    has_fixed_classes = inputs.truth("fixed_classes", fixed_classes)
+    selection, mutation = (inputs.floats(name, value).copy() for name, value in options.items())
+    between_groups = GroupSelection.of(call.options[GROUPS], selection) if GROUPS in call.options else None
+    has_fixed_classes = inputs.truth("fixed_classes", call.options.get(FIXED_CLASSES, False))
     numbers, free = arguments.split(call.source, call.given)
     points = values.points(call.description, numbers, *free)
-    model = call.description
-    if over is not None:
-        if has_fixed_classes:
-            raise InputError("over cannot go with fixed_classes, since only copies of the resident are present.")
-        model = competing_norms(call.source, over, types, points)
-        types = tuple(model.types)
+    model, types = competitors(call, points, keeps_others=has_fixed_classes)
     competition = Competition.of(model, types, points, has_fixed_classes)
-    if between_groups or model.population.simulation:
+    is_simulated = competition.population.traits.is_simulated
+    if between_groups or is_simulated:
         values.require(model, points.arrays, [*competition.dynamic, *competition.prices])
     given = [*map(Symbol, call.given)]
     _note_held_shares(call.source.name, competition.held_fixed(given))
@@ -95,4 +105,9 @@ def fixation(
     read = call.description if competition.has_fixed_classes else competition.description
     stated = arguments.stated(call.source, points, numbers, read)
     process = Process.of(competition, points, selection, mutation, between_groups)
-    return Fixation(competition, points, process, fixed, stated)
+    if process and is_simulated:
+        result = Fixation(competition, points, process.at(jackknife.ESTIMATE), fixed, stated, resamples=process)
+    else:
+        result = Fixation(competition, points, process, fixed, stated)
+    warn_of_doubts(call.source.name, result.unresolved, "the probabilities", result.drifting)
+    return result

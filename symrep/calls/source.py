@@ -71,9 +71,9 @@ class Source:
         return self.description.norms
 
     @property
-    def has_scores(self) -> bool:
-        """Whether the file has the key `scores`, so that its norms are written in other labels than the model has."""
-        return "scores" in (storage.parse(self.name, self.content) if isinstance(self.content, str) else self.content)
+    def released_content(self) -> object:
+        """The content as earlier releases had it, which named a search's progress file after it."""
+        return self.content
 
     def checked(self, given: dict[str, object], unknown: str | None = None) -> dict[str, object]:
         """Return the values of a call that asks for numbers, or for a threshold in `unknown`."""

@@ -10,14 +10,22 @@ from symrep.base.errors import InputError
 from symrep.calls import arguments
 from symrep.calls.arguments import Call
 from symrep.description import ranges, values
+from symrep.description.features import Coverage
 from symrep.description.values import Stated
 from symrep.populations.points import needed
 from symrep.symbolic.game import Game
 
+_COVERAGE = Coverage(
+    "in the evolution of a trait",
+    "types observers scores labels settings separate private_separate empathy recipients starts_from tally by_class "
+    "consulting share_of",
+)
 
-def trait_of(call: Call, words: tuple[object, object], pair: tuple[str, str]) -> tuple[Trait, Stated]:
+
+def trait_of(call: Call, words: tuple[object, object]) -> tuple[Trait, Stated]:
     """Return the trait that a call names by its two parameters, and the values of all the others."""
     description = call.description
+    pair = call.pair
     given = dict(call.checked())
     name = arguments.unknown(description, words[0], {})
     span = given.pop(name, None)
@@ -25,12 +33,7 @@ def trait_of(call: Call, words: tuple[object, object], pair: tuple[str, str]) ->
     hers = Symbol(arguments.unknown(description, words[1], given))
     if theirs == hers:
         raise InputError(f"a trait is two parameters: the residents' value and the mutant's. Both are {name} here.")
-    if description.has_private_onlookers:
-        private = next(name for name, observer in description.observers.items() if observer.private)
-        raise InputError(
-            f"{description.name}: observers.{private}.private: the evolution of a trait is not covered where private "
-            "observers watch the same encounter."
-        )
+    _COVERAGE.require(description)
     numbers = {key: inputs.rational(key, value) for key, value in given.items()}
     exact = values.exact(description, numbers, {theirs, hers})
     parameter = description.parameters[name]

@@ -13,7 +13,7 @@ from symrep.cli.destination import Destination, written
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, words="MODEL TRAIT MUTANT_TRAIT")
-@options.lives
+@options.declared("adapt")
 @written(may_draw=True)
 def adapt(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """Give the singular points of a trait, or draw its pairwise invasibility plot.

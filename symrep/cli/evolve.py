@@ -8,12 +8,12 @@ import click
 
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
+from symrep.description.options import FIXED_CLASSES, MUTATION, OVER
 
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, words="MODEL TYPE TYPE ...", roles=False)
-@options.evolution
-@options.lives
+@options.declared("evolve", MUTATION, FIXED_CLASSES, OVER)
 @written(may_draw=True)
 def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """Give the rest points of the replicator dynamics among some types, and draw them.
@@ -31,7 +31,7 @@ def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     subject = Subject.of(model, **named)
     if to.picture and not named["fixed_classes"]:
         check_plot(len(types) - 1)
-    result = subject.model.evolve(types, **subject.given)
+    result = subject.model.evolve(types or None, **subject.given)
     if to.picture:
         to.draw(result.plot)
     else:

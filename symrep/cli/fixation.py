@@ -12,6 +12,15 @@ import click
 from symrep.base.errors import InputError
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
+from symrep.description.kinds import POPULATION
+from symrep.description.options import FIXED_CLASSES, GROUPS, MUTATION, OVER, SELECTION
+
+#: The flags after which a progress file is named. They stay as they are, so that a run resumes after an upgrade.
+_NAMING = (
+    *options.POINT,
+    *"assignments population reputations self_play encounters seed progress".split(),
+    *"selection mutation fixed_classes over".split(),
+)
 
 
 def _passing_progress(to: Destination, words: tuple[str, ...], named: dict[str, Any]) -> Path | None:
@@ -27,7 +36,7 @@ def _passing_progress(to: Destination, words: tuple[str, ...], named: dict[str, 
         or not os.access(beside.parent, os.W_OK)
     ):
         return None
-    return progress_file(beside, (words, sorted((name, x) for name, x in named.items() if name != "scheduler")))
+    return progress_file(beside, (words, sorted((name, x) for name, x in named.items() if name in _NAMING)))
 
 
 def _remove(passing: Path) -> None:
@@ -38,15 +47,9 @@ def _remove(passing: Path) -> None:
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, words="MODEL TYPE TYPE ...", roles=False)
-@options.population(required=True, may_be_simulated=True)
-@options.selection
-@options.evolution
-@click.option("--over", metavar="NORM", help="Let values of this norm compete: those listed, or all of its shape.")
-@click.option("--groups", multiple=True, metavar="mutation=R [selection=S]", help="Add selection between groups.")
-@click.option("--scheduler", metavar="ADDRESS", help="Simulate on this Dask cluster, and not on this machine's cores.")
-@click.option("--progress", metavar="FILE", help="Keep what is simulated in this file, for any later run.")
+@options.declared("fixation", SELECTION, MUTATION, FIXED_CLASSES, OVER, GROUPS, required=POPULATION)
 @written(may_draw=True)
-def fixation(to: Destination, words: tuple[str, ...], groups: tuple[str, ...], **named: Any) -> int:
+def fixation(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """Give the fixation probabilities in a finite population, and the abundance of each type.
 
     A parameter without a value stays a symbol, where the mean reputations satisfy linear equations. A simulation
@@ -60,13 +63,13 @@ def fixation(to: Destination, words: tuple[str, ...], groups: tuple[str, ...], *
       symrep fixation misreading ALLC ALLD DISC --population 50 --mutation 0.02 --set b=5 -o simplex.png
       symrep fixation private-opinions L1 L3 AllD --over norm --population 20 --reputations simulated --set mu=0.02 b=5
     """
-    from symrep.cli.subject import Subject, model_and_types, settings
+    from symrep.cli.subject import Subject, model_and_types
     from symrep.populations.simulated.store import Store
 
     model, types = model_and_types(words)
     passing = _passing_progress(to, words, named)
     named["progress"] = named["progress"] or passing
-    subject = Subject.of(model, groups=settings(groups, {}, "--groups") or None, **named)
+    subject = Subject.of(model, **named)
     try:
         result = subject.model.fixation(types or None, **subject.given)
     except InputError:

@@ -12,12 +12,15 @@ import click
 
 from symrep.base import files
 from symrep.base.errors import InputError
-from symrep.base.limits import CURVE_POINTS, MAX_GRID
+from symrep.base.limits import CURVE_POINTS, MAP_SIDE, MAX_GRID
 from symrep.cli import options
+from symrep.description.kinds import OPTIONS
+from symrep.description.options import EVOLUTION, MUTANTS, ROLES
 
 if TYPE_CHECKING:
-    from symrep.maps.curves import Curves
+    from symrep.maps.sweep import Sweep
 
+_BOUNDARY_POINTS = 100  # by default
 _FILES = (*files.PICTURES, ".csv")
 _show = click.option(
     "--show",
@@ -39,7 +42,7 @@ _along = click.option(
     "--along",
     required=True,
     metavar="NAME[=LOW:HIGH[:STEP]]",
-    help="The parameter that the curves run along; or population, selection or mutation. "
+    help="The parameter that the curves run along; or an option such as population. "
     "Three or more rising values, with colons between, are its points.",
 )
 
@@ -76,10 +79,10 @@ def _deliver(write: Callable, plot: Callable, path: Path | None, title: object, 
     click.echo(f"Wrote {path}.", err=True)
 
 
-def _curves(along: str, show: str, each: tuple[str, ...], mutants: object = None, **named: Any) -> Curves:
+def _curves(along: str, show: str | None, each: tuple[str, ...], **named: Any) -> Sweep:
     from symrep.base import inputs
     from symrep.cli.subject import Subject, settings
-    from symrep.maps.bifurcations import curves_of
+    from symrep.maps.sweep import Sweep
 
     subject = Subject.of(**named)
     lists = dict[str, list]()
@@ -96,14 +99,13 @@ def _curves(along: str, show: str, each: tuple[str, ...], mutants: object = None
     typed = {*subject.given, *settings(named["assignments"], {})}
     if twice := lists.keys() & typed:
         raise InputError(f"{min(twice)} is given both one value and several. Keep one of the two.")
-    return curves_of(subject.model, along, show, mutants, subject.given | lists)
+    return Sweep(Subject(subject.model, subject.given | lists).request, [along], show)
 
 
 def _scenarios_map(
     outcomes: bool, grid: str | None, words: tuple, mutant: Any, resident: Any, assignments: tuple, **flags: Any
 ) -> tuple[Callable, Callable]:
     from symrep.cli.subject import settings
-    from symrep.maps.plane import GRID
     from symrep.paper.maps import Plane
 
     norm, *scenarios = words
@@ -113,17 +115,18 @@ def _scenarios_map(
     if resident or (axes := given.keys() & {"y", "eps"}):
         stray = "--resident" if resident else min(axes)
         raise InputError(f"this map runs over y and eps, and takes no {stray}. Use --axes for another.")
-    plane = Plane.of(str(given.pop("norm", norm)), grid or GRID, mutant, **given)
+    plane = Plane.of(str(given.pop("norm", norm)), grid or MAP_SIDE, mutant, **given)
     return lambda file: file.writelines(plane.csv(scenarios, outcomes)), partial(
         plane.plot, scenarios=scenarios, of_outcomes=outcomes
     )
 
 
 def _model_map(
-    outcomes: bool, grid: str | None, axes: tuple | None, show: str | None, mutants: object, **named: Any
+    outcomes: bool, grid: str | None, axes: tuple | None, show: str | None, **named: Any
 ) -> tuple[Callable, Callable]:
     from symrep.cli.subject import Subject
-    from symrep.maps.plane import Map
+    from symrep.maps import plane
+    from symrep.maps.sweep import Sweep
 
     if outcomes:
         raise InputError("--outcomes is for a NORM and a SCENARIO, without --axes.")
@@ -133,25 +136,20 @@ def _model_map(
     left = [name for name in left if description.parameters[name].default is None]
     if not axes and len(left) != 2:
         raise InputError("name the two parameters of the map, as in --axes y eps.")
-    plane = Map(subject.model, axes or left[::-1], show, mutants, grid, subject.given)
-    return plane.write, plane.plot
+    sweep = Sweep(subject.request, axes or left[::-1], show)
+    return lambda file: sweep.table(grid).write(file), partial(plane.draw, sweep, grid=grid)
 
 
 @click.command("map", cls=options.Lists)
 @options.model("b", "c", "c_prime", "eps_b", "share", words="MODEL | NORM [SCENARIO ...]")
 @click.option("--axes", nargs=2, metavar="ACROSS UP", help="Two parameters, each as NAME or NAME=LOW:HIGH.")
-@click.option("--grid", metavar="N", help=f"N x N points, up to {MAX_GRID}.  [default: 400]")
+@click.option("--grid", metavar="N", help=f"N x N points, up to {MAX_GRID}.  [default: {MAP_SIDE}]")
 @_show
-@options.mutants
-@options.population()
-@options.lives
-@options.evolving_types
+@options.declared("map", MUTANTS, *EVOLUTION)
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
 @options.picture
 @options.output("FILE.png, .pdf, .svg or .csv.")
-def map_(
-    axes: tuple | None, show: str | None, mutants: object, output: str, title: object, legend: object, **named: Any
-) -> None:
+def map_(axes: tuple | None, show: str | None, output: str, title: object, legend: object, **named: Any) -> None:
     """Map where mutants invade, or what --show names, in the plane of two parameters.
 
     A model without a mutant gets a map of cooperation. A NORM is mapped over y and eps, and without a SCENARIO
@@ -164,18 +162,16 @@ def map_(
       symrep map IIa -b 2 -o map.png
       symrep map IId I/TT --outcomes -b 2 --grid 40 -o outcomes.csv
     """
-    from symrep.calls.arguments import EVOLUTION
     from symrep.cli.subject import is_file_or_model, is_norm
-    from symrep.description import population_options
 
     path = files.destination(output, _FILES)
     first, *others = named["words"]
     is_of_scenarios = is_norm(first, others) or (others and not is_file_or_model(first, others))
-    people = {name: named.pop(name, None) for name in (*population_options.NAMES, *EVOLUTION)}
-    if is_of_scenarios and not (axes or show or mutants or any(people.values())):
+    flags = {name: named.pop(name) for name in OPTIONS if OPTIONS[name] not in ROLES and name in named}
+    if is_of_scenarios and not (axes or show or any(flags.values())):
         _deliver(*_scenarios_map(**named), path, title, legend)
     else:
-        _deliver(*_model_map(axes=axes, show=show, mutants=mutants, **named, **people), path, title, legend)
+        _deliver(*_model_map(axes=axes, show=show, **named, **flags), path, title, legend)
 
 
 @click.command(cls=options.Lists)
@@ -183,10 +179,7 @@ def map_(
 @_along
 @_show
 @_each
-@options.mutants
-@options.population(may_be_simulated=True)
-@options.lives
-@options.evolving_types
+@options.declared("curve", MUTANTS, *EVOLUTION)
 @click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {CURVE_POINTS}]")
 @options.picture
 @_style
@@ -203,24 +196,26 @@ def curve(
       symrep curve public-opinion --along population=3:12 --show critical-b --set eps=0.1 mu=0.05
       symrep curve misreading --along mutation=0.01:0.3 --types ALLC ALLD DISC --population 20 --set b=3 --grid 5
     """
+    from symrep.maps import curves
+
     path = files.destination(output, _FILES) if output else None
-    curves = _curves(show=show or "cooperation", **named)
-    _deliver(partial(curves.write, grid=grid), partial(curves.plot, grid=grid, style=style), path, title, legend)
+    sweep = _curves(show=show, **named)
+    plot = partial(curves.draw, sweep, grid=grid, style=style)
+    _deliver(lambda file: sweep.table(grid).write(file), plot, path, title, legend)
 
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
 @click.option("--for", "unknown", required=True, metavar="NAME", help="The parameter whose critical values are wanted.")
 @_along
-@click.option("--grid", default="100", metavar="N", help=f"Its N cell centres, up to {MAX_GRID}.  [default: 100]")
+@click.option("--grid", metavar="N", help=f"Its N cell centres, up to {MAX_GRID}.  [default: {_BOUNDARY_POINTS}]")
 @_each
-@options.population()
-@options.lives
+@options.declared("boundary")
 @options.picture
 @_style
 @options.output("FILE.csv, .png, .pdf or .svg. Without it, the rows are printed.", required=False)
 def boundary(
-    unknown: str, grid: str, output: str | None, title: object, legend: object, style: dict, **named: Any
+    unknown: str, grid: object, output: str | None, title: object, legend: object, style: dict, **named: Any
 ) -> None:
     """Write or draw the curves on which the advantage changes sign.
 
@@ -229,9 +224,11 @@ def boundary(
       symrep boundary IIa I/TT --for eps --along y --grid 21 --each b=1.1 b=1.5 b=2 b=3 -o curves.csv
       symrep boundary public-opinion --for b --along mu=0:0.4 --set eps=0.1 -o curve.png
     """
+    from symrep.maps import curves
+
     path = files.destination(output, _FILES) if output else None
-    curves = _curves(show=f"critical-{unknown}", **named)
-    if curves.axis.given:
-        options.warn_of_unused("listed points", "grid")
-    plot = partial(curves.plot, grid=None if curves.axis.given else grid, style=style)
-    _deliver(partial(curves.write_crossings, grid=grid), plot, path, title, legend)
+    sweep = _curves(show=f"critical-{unknown}", **named)
+    if grid is None and not sweep.axes[0].given:
+        grid = _BOUNDARY_POINTS
+    plot = partial(curves.draw, sweep, grid=grid, style=style)
+    _deliver(lambda file: sweep.table(grid, is_centred=True).write_crossings(file), plot, path, title, legend)

@@ -8,7 +8,10 @@ from functools import reduce
 import click
 from click.core import ParameterSource
 
-_NUMBERS = {
+from symrep.description.kinds import KINDS
+from symrep.description.options import GROUPS, MUTANTS, ROLES, Option
+
+NUMBERS = {
     "eps": ("--eps", "Chance that intended help fails."),
     "y": ("--y", "Share of class A."),
     "b": ("-b", "Benefit of being helped."),
@@ -24,67 +27,28 @@ POINT = ("eps", "y", "b", "c", "c_prime", "eps_b", "share")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, keyed by the Python attribute names.")
 
 
-mutants = click.option(
-    "--mutants",
-    multiple=True,
-    metavar="own | NAME ...",
-    callback=lambda _context, _option, words: "own" if words == ("own",) else words or None,
-    help="Try only these types and action codes; or the strategies that use no more information than the resident.",
-)
+def _listed(_context: click.Context, flag: click.Parameter, words: tuple[str, ...]) -> object:
+    """Return the words of an option that takes a list, as the library takes them."""
+    if words and flag.name == GROUPS.name:
+        from symrep.cli.subject import settings
+
+        return settings(words, {}, "--groups")
+    return "own" if flag.name == MUTANTS.name and words == ("own",) else words or None
 
 
-def population(required: bool = False, may_be_symbol: bool = False, may_be_simulated: bool = False) -> Callable:
-    """Return a decorator that adds the options for a finite population."""
-    size = "The number of people." if required else "The number of people, in place of an infinite population."
-    simulation = (
-        click.option("--encounters", metavar="N", help="Of each run that simulates reputations.  [default: 2000 N]"),
-        click.option("--seed", metavar="S", help="Seed of its random numbers.  [default: 0]"),
-    )
-    decorators = (
-        click.option("--population", required=required, metavar="N|symbol" if may_be_symbol else "N", help=size),
-        click.option(
-            "--reputations",
-            metavar="exact|infinite|simulated" if may_be_simulated else "exact|infinite",
-            help="Those of these N people, or of an infinite population.  [default: exact if possible]",
-        ),
-        click.option("--self-play", is_flag=True, default=None, help="Let somebody be drawn as her own recipient."),
-        *(simulation if may_be_simulated else ()),
-    )
-    return _in_order(decorators)
+def _flag(option: Option, required: bool) -> Callable:
+    flag = f"--{option.name.replace('_', '-')}"
+    if not option.metavar:
+        return click.option(flag, is_flag=True, default=None, help=option.help)
+    if option.metavar.endswith("..."):
+        return click.option(flag, multiple=True, metavar=option.metavar, callback=_listed, help=option.help)
+    return click.option(flag, metavar=option.metavar, required=required, help=option.help)
 
 
-def lives(command: Callable) -> Callable:
-    """Add the options that make lives short."""
-    rounds = click.option("--rounds", metavar="N", help="Count payoffs over so many rounds from the start of life.")
-    continuation = click.option("--continuation", metavar="W", help="The same, with this probability of another round.")
-    return _in_order([rounds, continuation])(command)
-
-
-selection = click.option("--selection", metavar="NUMBER", help="Its strength in the rule of imitation.  [default: 1]")
-
-
-def evolution(command: Callable) -> Callable:
-    """Add the options on mutation and on classes."""
-    mutation = click.option("--mutation", metavar="NUMBER", help="The rate of mutation.  [default: 0, rare]")
-    fixed_classes = click.option(
-        "--fixed-classes",
-        is_flag=True,
-        default=None,
-        help="Keep everybody in her class, and unnamed types as they are.",
-    )
-    return _in_order([mutation, fixed_classes])(command)
-
-
-def evolving_types(command: Callable) -> Callable:
-    """Add the options with which a curve or a map shows what evolution leads to."""
-    types = click.option(
-        "--types",
-        multiple=True,
-        metavar="TYPE ...",
-        callback=lambda _context, _option, words: words or None,
-        help="Show what evolution among these leads to.",
-    )
-    return _in_order([types, selection, evolution])(command)
+def declared(question: str, *own: Option, required: Option | None = None) -> Callable:
+    """Return a decorator that adds a question's `own` options, and those of each kind of population that answers it."""
+    of_kinds = (option for kind in KINDS if kind.takes(question) for option in kind.options)
+    return _in_order([_flag(option, option is required) for option in (*own, *of_kinds)])
 
 
 def picture(command: Callable) -> Callable:
@@ -147,14 +111,10 @@ def model(*flags: str, words: str = "MODEL | NORM SCENARIO", roles: bool = True)
 
     `flags` are the parameters that have a flag of their own.
     """
-    compared = (
-        click.option("--mutant", metavar="TYPE|NORM", help="The type that invades; with NORM SCENARIO, its own norm."),
-        click.option("--resident", metavar="TYPE", help="The type that the mutant is compared with."),
-    )
     decorators = (
         click.argument("words", nargs=-1, required=True, metavar=words),
         click.option("--set", "assignments", multiple=True, metavar="NAME=VALUE ...", help="Parameters and norms."),
-        *(compared if roles else ()),
+        *(_flag(role, required=False) for role in ROLES if roles),
         numbers(*flags),
     )
     return _in_order(decorators)
@@ -173,7 +133,7 @@ def numbers(*names: str, required: tuple[str, ...] = ()) -> Callable:
 
     def decorate(command: Callable) -> Callable:
         for name in reversed(names):
-            flag, help_text = _NUMBERS[name]
+            flag, help_text = NUMBERS[name]
             flags = (flag, f"--{name}") if name in ("b", "c") else (flag, "-y") if name == "y" else (flag,)
             command = click.option(*flags, name, metavar="NUMBER", help=help_text, required=name in required)(command)
         return command

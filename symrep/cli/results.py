@@ -9,11 +9,12 @@ import click
 from symrep.base.limits import MAX_DIGITS
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
+from symrep.description.options import MUTANTS
 
 
 @click.command(cls=options.Lists)
 @options.model("eps_b", "share")
-@options.lives
+@options.declared("derive")
 @written()
 def derive(to: Destination, **named: Any) -> None:
     """Derive a model's equations, from the rules to the threshold.
@@ -36,8 +37,7 @@ def derive(to: Destination, **named: Any) -> None:
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
-@options.population(may_be_simulated=True)
-@options.lives
+@options.declared("equilibrium")
 @written()
 def equilibrium(to: Destination, **named: Any) -> int:
     """Give the reputations, actions and payoffs at which a model settles.
@@ -57,8 +57,7 @@ def equilibrium(to: Destination, **named: Any) -> int:
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT)
-@options.population(may_be_simulated=True)
-@options.lives
+@options.declared("invade")
 @written()
 def invade(to: Destination, **named: Any) -> int:
     """Say whether the mutant invades, with the payoffs and reputations.
@@ -82,8 +81,7 @@ def invade(to: Destination, **named: Any) -> int:
 @click.option("--for", "parameter", default="b", metavar="NAME", help="The unknown.  [default: b]")
 @click.option("--digits", metavar="N", help=f"Significant digits, up to {MAX_DIGITS}.  [default: 50]")
 @click.option("--exact", is_flag=True, help="Also give each root's minimal polynomial and exact value.")
-@options.population(may_be_symbol=True)
-@options.lives
+@options.declared("threshold")
 @written()
 def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> None:
     """Find where the mutant starts to invade: a formula, or proved digits.
@@ -107,9 +105,7 @@ def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> Non
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, "assessment_error", "perception_error", words="MODEL | NORM [SCENARIO]", roles=False)
-@options.mutants
-@options.population(may_be_symbol=True)
-@options.lives
+@options.declared("stability", MUTANTS)
 @written()
 def stability(to: Destination, **named: Any) -> int:
     """Say whether the residents resist all other action rules, or for which b.

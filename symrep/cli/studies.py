@@ -13,6 +13,7 @@ from symrep.base.errors import InputError
 from symrep.base.limits import MAX_SURVEY_GRID
 from symrep.cli import options
 from symrep.description.norms import LEADING_EIGHT, spelling
+from symrep.description.options import MUTANTS
 
 
 @click.command()
@@ -39,8 +40,7 @@ def paper(output: str) -> None:
 @options.model(*options.POINT, roles=False)
 @click.option("--over", multiple=True, required=True, metavar="SLOT ...", help="Names under [norms] to range over.")
 @click.option("--against", metavar="SLOT", help="Try the model's own mutant with every value of this norm.")
-@options.mutants
-@options.population()
+@options.declared("search", MUTANTS)
 @click.option("--strict", is_flag=True, help="Keep only candidates without a neutral or unresolved mutant.")
 @click.option("--distinct", is_flag=True, help="Keep one of the candidates that differ by renaming the labels.")
 @click.option("--min-cooperation", "least", default="0", metavar="X", help="Leave out candidates that help less.")
@@ -67,13 +67,11 @@ def search(
       symrep search public-opinion --over norm --min-cooperation 0.99 --set eps=0.001 mu=0.001
       symrep search punishment --over norm --set mu=0.001 b=3 alpha=0.3 beta=0.7 -o stable.csv
     """
-    from symrep.calls import arguments
     from symrep.cli.subject import Subject
     from symrep.sweeps.search import Search, as_csv
 
     path = output and files.destination(output, (".csv",))
-    subject = Subject.of(**named)
-    call, _ = arguments.read_all(subject.model._source, subject.given)
+    call = Subject.of(**named).request.read("search")
     plan = Search.of(call, over, against, least, mutants, strict, distinct)
     if isinstance(path, Path):
         plan.write(path, scheduler)

@@ -13,26 +13,13 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
 from symrep.calls import keywords
-from symrep.calls.arguments import EVOLUTION
+from symrep.calls.arguments import Request
+from symrep.cli import options
 from symrep.description import norms, storage
-from symrep.description.population_options import Asked
 from symrep.intolerance.norms import parse_norm
 from symrep.intolerance.scenarios import parse_scenario
 from symrep.intolerance.source import public_source
 from symrep.model import Model, load
-
-#: The flags that become options of a call, and never parameters.
-_OPTIONS = (
-    "resident",
-    "digits",
-    "seconds",
-    "mutants",
-    "agents",
-    "over",
-    "groups",
-    *EVOLUTION,
-    *Asked._fields,
-)
 
 
 def is_norm(word: str, following: Sequence[str] = ()) -> bool:
@@ -100,6 +87,11 @@ class Subject:
     model: Model
     given: dict[str, Any]  # the keywords of a call
 
+    @property
+    def request(self) -> Request:
+        """The keywords, with the options told from the model's names."""
+        return Request.of(self.model._source, self.given)
+
     @classmethod
     def of(
         cls,
@@ -113,7 +105,7 @@ class Subject:
 
         If it `may_be_public`, a norm alone stands for that norm under one public opinion.
         """
-        flagged = {option: flags.pop(option, None) for option in _OPTIONS}
+        flagged = {name: flags.pop(name) for name in list(flags) if name not in options.NUMBERS}
         given = settings(assignments, flags)
         is_file = bool(words) and is_file_or_model(words[0], words[1:])
         if len(words) == 1 and may_be_public and (not is_file or is_norm(words[0])):

@@ -14,7 +14,7 @@ from symrep.cli.destination import Destination, written
 @options.model(*options.POINT)
 @click.option("--in", "parameter", required=True, metavar="NAME", help="The parameter that is small.")
 @click.option("--order", default="2", metavar="N", help="Its highest power.  [default: 2]")
-@options.population(may_be_symbol=True)
+@options.declared("series")
 @written()
 def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
     """Expand the critical b around 0 in one parameter, with exact coefficients.
@@ -34,6 +34,7 @@ def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, words="(MODEL | NORM SCENARIO) resisted|invades")
 @click.option("--seconds", metavar="N", help="A limit on the time, in place of the fixed amount of work.")
+@options.declared("prove")
 @written()
 def prove(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     """Prove that the mutant is resisted, or invades, throughout a box of parameters.

@@ -228,6 +228,7 @@ class Description:
     mutant: str | None
     resident: str | None
     population: PopulationOptions = INFINITE  # from the call, and not from the file
+    has_scores: bool = False  # whether the labels are scores, while the file's norms are written with G and B
     notes: tuple[str, ...] = ()  # on what the file or its norms say in vain
 
     def with_population(self, options: PopulationOptions) -> Description:
@@ -295,20 +296,6 @@ class Description:
     def has_private_onlookers(self) -> bool:
         """Say whether some holders form opinions of their own about one and the same encounter."""
         return self.is_shared and any(observer.private for observer in self.observers.values())
-
-    @cached_property
-    def beyond_goodness(self) -> str:
-        """The key, if any, under which private opinions of a person take more than one number to describe."""
-        if not self.has_private_onlookers:
-            return ""
-        if len(self.reputations) > 2:
-            return "reputations: more than two labels are"
-        for name, observer in self.observers.items():
-            if observer.empathy != 0:
-                return f"observers.{name}.empathy: this is"
-            if observer.judges_recipients:
-                return f"observers.{name}.assess_recipient: judging the recipient is"
-        return ""
 
     def lineage(self, observer: str) -> list[str]:
         """Return an observer, the one that it starts from, and so on."""
@@ -393,7 +380,5 @@ def _with_population(description: Description, options: PopulationOptions) -> De
     """Return a description in another population. The same options give the same object, and so share its caches."""
     added = {size.name: Parameter(size.name, S(2), S.Infinity, about="number of people") for size in options.symbols}
     if options.continuation:
-        name = options.continuation.name
-        latex = "w" if name.startswith("continuation") and "w" not in description.parameters else None
-        added[name] = Parameter(name, latex=latex, about="continuation probability")
+        added[options.continuation.name] = Parameter(options.continuation.name, about="continuation probability")
     return replace(description, parameters={**description.parameters, **added}, population=options)

@@ -30,8 +30,6 @@ def what_tells_labels_apart(model: Description, slots: Collection[str], types: C
     rules = {f"types.{name}.act": (model.types[name].act, False) for name in types}
     for name in {own for kind in types for own in model.types[kind].observers}:
         observer = model.observers[name]
-        if observer.tally:
-            return f"observers.{name}.tally"
         rules[f"observers.{name}.assess"] = observer.assess, True
         rules[f"observers.{name}.assess_recipient"] = observer.assess_recipient, True
     for key, (rule, assesses) in sorted(rules.items()):

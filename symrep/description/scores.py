@@ -86,6 +86,7 @@ class Scores:
         actions = len(model.actions)
         return replace(
             model,
+            has_scores=True,
             reputations=tuple(map(str, self.values)),
             start=certainly(self.values.index(0), len(self.values)),
             observers={name: self._observer(observer, actions) for name, observer in model.observers.items()},

@@ -41,7 +41,7 @@ def proved() -> Reach:
     return "proved"
 
 
-def _sign(number: Expr) -> int:
+def sign_of(number: Expr) -> int:
     """Return the sign of a real number. Raises NotProved if it is too near to 0 for that, without being 0."""
     if number.is_Rational:
         return int(sympy.sign(number))
@@ -101,11 +101,11 @@ class RationalAdvantage:
 
     def critical(self, digits: int) -> Root | int:
         """Return the root of an advantage that is linear in the unknown, or else its one sign."""
-        if not _sign(self.solved.determinant.xreplace(self.irrational)):
+        if not sign_of(self.solved.determinant.xreplace(self.irrational)):
             raise NotProved("the equations of the reputations have no single solution")
         slope, intercept = (part.xreplace(self.irrational) for part in self.line)
-        if not (direction := _sign(slope)):
-            return _sign(intercept)
+        if not (direction := sign_of(slope)):
+            return sign_of(intercept)
         number = -intercept / slope
         for guard in GUARDS:
             precision = Precision(digits + guard)
@@ -156,7 +156,7 @@ class RationalAdvantage:
     def _sign_at(self, point: Real) -> int:
         mantissa, exponent = point.man_exp
         number = Rational(int(mantissa) * (-1 if point < 0 else 1)) * Rational(2) ** exponent
-        return _sign(self.formula.xreplace({self.difference.unknown: number}))
+        return sign_of(self.formula.xreplace({self.difference.unknown: number}))
 
     def _uncovered(self) -> list[Interval]:
         """Return a stretch around each point at which the equations are singular, or the advantage only touches 0."""
@@ -179,7 +179,7 @@ class RationalAdvantage:
         signed = []
         for (_, first), (last, _) in pairwise(breaks):
             middle = (Rational(first) + Rational(last)) / 2
-            signed.append(Signed(first, last, _sign(self.formula.xreplace({self.difference.unknown: middle}))))
+            signed.append(Signed(first, last, sign_of(self.formula.xreplace({self.difference.unknown: middle}))))
         return Isolation(brackets, signed, uncovered, proved())
 
 

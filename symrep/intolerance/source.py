@@ -69,6 +69,11 @@ class PaperSource(Source):
         """Return the codes of the residents' norm and, if it differs, of the mutant's."""
         return {"norm": self.norm.code} | ({"rival": self.mutant.code} if self.mutant != self.norm else {})
 
+    @property
+    def released_content(self) -> object:
+        """The text as earlier releases had it, which named a search's progress file after it."""
+        return str(self.content).replace('about = "execution error', 'about = "@@CHANCE that help fails')
+
     def checked(self, given: dict[str, object], unknown: str | None = None) -> dict[str, object]:
         """Return the values of a call, once the paper's game is seen to allow them.
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from sympy import Symbol
@@ -13,167 +13,134 @@ from symrep.analysis.stability import mutant_choice, ranges
 from symrep.base import inputs
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError, UnresolvedWarning, warn
-from symrep.base.limits import CURVE_POINTS
-from symrep.calls import arguments, keywords
-from symrep.calls.source import Source
+from symrep.base.limits import CURVE_POINTS, MAP_SIDE
+from symrep.calls import arguments, questions
+from symrep.calls.arguments import Key, Request
 from symrep.description import values
-from symrep.description.parts import Description
+from symrep.description.options import MUTANTS, ROLES
 from symrep.description.polynomials import value_of
+from symrep.maps.axes import Axis
+from symrep.numeric.verdicts import VERDICTS
+from symrep.populations.choice import population_of
 from symrep.populations.points import with_sizes
 from symrep.results.equilibrium import Equilibrium
 from symrep.results.standard_errors import error_of
 from symrep.symbolic.game import Game
 
-_SIMULATED_POINTS = 11  # of a curve with error bars
-KINDS = ("cooperation", "advantage", "good", "payoff", "critical-b", "stable-b", "stable")
+#: The question that gives each kind of quantity.
+QUESTIONS = {
+    **dict.fromkeys(["cooperation", "good", "payoff"], "equilibrium"),
+    **dict.fromkeys(["advantage", "invades"], "invade"),
+    **dict.fromkeys(["stable", "stable-b"], "stability"),
+    "critical": "boundary",
+}
+_NAMES = ("cooperation", "advantage", "good", "payoff", "critical-b", "stable-b", "stable")
+_SIMULATED_POINTS = 11  # along an axis by default, as are the next two
+_STABILITY_SIDE = 200
+_COARSE_SIDE = 60  # where each point or line takes long
 
-
-class Questions(Protocol):
-    """What is asked of a `Model`."""
-
-    _source: Source
-
-    def equilibrium(self, /, *listed: Any, **parameters: Any) -> Any: ...
-    def invade(self, /, *listed: Any, **parameters: Any) -> Any: ...
-    def fixation(self, /, *listed: Any, **parameters: Any) -> Any: ...
-    def boundary(self, *listed: Any, **parameters: Any) -> np.ndarray: ...
-
-
-def _are_valid(description: Description, given: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
-    """Mark the points at which no size or chance is out of range."""
-    known = values.points(description, given, *map(Symbol, arrays)).arrays
-    known |= {Symbol(name): x for name, x in arrays.items()}
-    is_valid = np.ones(np.broadcast_shapes(*(x.shape for x in arrays.values())), bool)
-    for chance in (x for x in description.chances if not x.is_Symbol and x.free_symbols <= known.keys()):
-        is_valid &= np.abs(value_of(chance, known) - 0.5) <= 0.5 + values.SLACK
-    return is_valid
-
-
-def is_simulated(description: Description, given: Mapping[str, object]) -> bool:
-    """Say whether the keywords of a call ask for simulated reputations."""
-    return str(given.get(keywords.of_option(description, "reputations"))).strip().lower() == "simulated"
-
-
-def game_of(model: Questions, given: Mapping[str, object], axes: Collection[str], is_about_mutant: bool) -> Game:
-    """Return the game that is played along some axes, with the values that say who is present."""
-    call, roles = arguments.read_all(model._source, given)
-    description = call.description
-    numbers = values.exact(description, call.given, [*map(Symbol, axes)])
-    return with_sizes(Game(description, description.compared(**roles) if is_about_mutant else None), numbers)
+Arrays = Mapping[Key, np.ndarray]
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """What is shown."""
+    """What is shown. Its values come in layers, each an array over the points.
 
-    kind: str  # one of KINDS; but "critical" for any parameter
-    of: str = ""  # that parameter, or the type whose good share or payoff is meant
-    mutants: mutant_choice.Chosen = None  # who are tried for stability
-    with_error: bool = False  # whether a second row has the standard error, which is 0 unless it was simulated
+    There is one layer, but two for the ends of a stable range, or for an advantage and its verdict; and one for each
+    crossing of a critical value.
+    """
+
+    kind: str
+    of: str  # the parameter that is critical, or the type whose good share or payoff is meant
+    is_map: bool
+    with_error: bool  # whether a last layer has the standard error, which is 0 unless the value was simulated
 
     @classmethod
-    def named(cls, description: Description, word: object, mutants: object = None) -> Quantity:
+    def named(cls, request: Request, word: object, is_map: bool, with_error: bool) -> Quantity:
         """Return the one that a user names."""
         text = str(word).strip()
+        kind, _, of = text.partition(":")
         if text.lower().replace("_", "-").startswith("critical-"):
             kind = "critical"
-            of = arguments.unknown(description, text[len("critical-") :], {})
+            request, name = request.with_unknown(text[len("critical-") :])
+            of = arguments.unknown(request.read("boundary").description, name, {})
         else:
-            kind, _, of = text.partition(":")
-            kind = inputs.choice("show", kind.replace("_", "-"), KINDS)
-            if of and (kind not in ("good", "payoff") or of not in description.types):
+            kind = inputs.choice("show", kind.replace("_", "-"), (*_NAMES, "invades") if is_map else _NAMES)
+            types = request.source.description.types
+            if of and (kind not in ("good", "payoff") or of not in types):
                 raise InputError(
                     f"show = {inputs.shown(text)} will not do. Only good and payoff take a type, after a colon. "
-                    f"The types are {', '.join(description.types)}."
+                    f"The types are {', '.join(types)}."
                 )
-        if mutants is not None and not kind.startswith("stable"):
+        if MUTANTS in request.given and QUESTIONS[kind] != "stability":
             raise InputError(f"mutants is for stability, and {kind} does not use it. Leave it out.")
-        return cls(kind, of, mutant_choice.chosen(mutants))
+        if QUESTIONS[kind] == "equilibrium" and (roles := [role.name for role in ROLES if role in request.given]):
+            raise InputError(f"an equilibrium takes no {roles[0]}. Leave that out.")
+        if kind == "stable" and not is_map:
+            raise InputError('"stable" is for a map. A curve can show "stable-b".')
+        if kind == "stable-b" and is_map:
+            raise InputError('"stable-b" is a band along a curve. A map can show "stable".')
+        return cls(kind, of, is_map, with_error)
 
     @property
     def name(self) -> str:
-        """Return how it is asked for."""
+        """How it is asked for."""
         if not self.of:
             return self.kind
         return f"critical-{self.of}" if self.kind == "critical" else f"{self.kind}:{self.of}"
-
-    @property
-    def curve_points(self) -> int:
-        """The number of points that a curve has by default."""
-        return _SIMULATED_POINTS if self.with_error else CURVE_POINTS
-
-    @property
-    def map_side(self) -> int | None:
-        """The number of points that the side of a map has by default, unless that goes by the cost of a point."""
-        return None
 
     @property
     def finds_jumps(self) -> bool:
         """Whether a curve is looked into wherever it changes unevenly."""
         return not self.with_error
 
-    def _without_options(self, description: Description, given: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the keywords that `arguments.read_all` takes."""
-        return dict(given)
-
-    def along_population(
-        self,
-        model: Questions,
-        given: Mapping[str, object],
-        name: str,
-        sizes: np.ndarray,
-        arrays: Mapping[str, np.ndarray],
-    ) -> np.ndarray:
-        """Return the rows of `at` with one more axis, for the numbers of people in the keyword `name`."""
-        columns = [self.at(model, {**given, name: int(size)}, arrays) for size in sizes]
-        rows = np.full((max(map(len, columns)), *columns[0].shape[1:], len(sizes)), np.nan)
-        for place, column in enumerate(columns):
-            rows[: len(column), ..., place] = column
-        return rows
-
-    def at(self, model: Questions, given: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Return the quantity's rows at the points to which the arrays broadcast, with nan where it has no value.
-
-        There is one row, but two for the ends of a stable range, and one for each crossing of a critical value.
-        """
-        (source, numbers), _ = arguments.read_all(
-            model._source, self._without_options(model._source.description, given)
-        )
-        is_valid = _are_valid(source.description, numbers, arrays)
-        if (self.kind.startswith("stable") and arrays) or (is_valid.any() and not is_valid.all()):
-            is_valid |= not is_valid.any()  # then the model says what is wrong
-            flat = {name: np.broadcast_to(x, is_valid.shape)[is_valid] for name, x in arrays.items()}
-            rows = self._rows(model, given, flat)
-            whole = np.full((len(rows), *is_valid.shape), np.nan)
-            whole[:, is_valid] = rows
-            return whole
-        rows = self._rows(model, given, arrays)
-        return np.broadcast_to(rows, (len(rows), *is_valid.shape)) if arrays else rows.ravel()
-
-    def _rows(self, model: Questions, given: Mapping[str, object], arrays: Mapping[str, np.ndarray]) -> np.ndarray:
-        if self.kind == "advantage":
-            invasion = model.invade(**given, **arrays)
-            errors = invasion.standard_errors
-            return self._with_error(invasion.advantage, errors.advantage if errors else 0)
+    def game(self, request: Request, free: Collection[Symbol]) -> Game:
+        """Return the game that is played along the `free` parameters, with the values that say who is present."""
         if self.kind == "critical":
-            return np.moveaxis(model.boundary(self.of, **given, **arrays), -1, 0)
-        if self.kind.startswith("stable"):
-            call, roles = arguments.read_all(model._source, given)
-            arguments.note_unread(call, list(roles))
-            source, numbers = call
-            return self._stability(source, numbers, {Symbol(name): x for name, x in arrays.items()})
-        return self._rows_of(model.equilibrium(**given, **arrays))
+            request, _ = request.with_unknown(self.of)
+        call = request.read(QUESTIONS[self.kind])
+        pair = call.pair if QUESTIONS[self.kind] in ("invade", "boundary") else None
+        return with_sizes(Game(call.description, pair), values.exact(call.description, call.given, free))
 
-    def _with_error(self, value: Floats, error: Floats) -> np.ndarray:
-        return np.array(np.broadcast_arrays(value, error) if self.with_error else [value])
+    def usual_grid(self, game: Game, axes: Sequence[Axis]) -> int:
+        """Return the number of points that an axis has by default."""
+        if self.with_error:
+            return _SIMULATED_POINTS
+        if not self.is_map:
+            return CURVE_POINTS
+        if population_of(game).traits.is_costly or Symbol(self.of) in game.description.dynamic:
+            return _COARSE_SIDE
+        if self.kind != "stable":
+            return MAP_SIDE
+        symbols = [Symbol(axis.name) for axis in axes]
+        return _COARSE_SIDE if ranges.one_by_one(game.description, symbols) else _STABILITY_SIDE
 
-    def _rows_of(self, result: Any) -> np.ndarray:
-        """Return the rows that a result gives."""
-        resampled = result._resampled if self.with_error else None
-        return self._with_error(self._value_in(result), error_of(self._value_in(resampled)) if resampled else 0)
+    def needs_single_values(self, request: Request, axis: Axis) -> bool:
+        """Say whether each value along an axis takes a call of its own."""
+        return axis.changes_population
+
+    def layers(self, request: Request, arrays: Arrays) -> np.ndarray:
+        """Return the layers at the points to which the arrays broadcast, with nan where there is no value."""
+        question = QUESTIONS[self.kind]
+        if question == "stability":
+            return self._stability(request, arrays)
+        if question == "boundary":
+            return np.moveaxis(questions.boundary(request.at(arrays), self.of), -1, 0)
+        ask = questions.invade if question == "invade" else questions.equilibrium
+        return self._layers_of(ask(request.at(arrays)))
+
+    def _layers_of(self, result: Any) -> np.ndarray:
+        layers = [self._value_in(result)]
+        if self.kind == "invades":
+            layers.append(result._codes)
+        if self.with_error:
+            layers.append(error_of(self._value_in(result._resampled)) if result._resampled else 0)
+        return np.array(np.broadcast_arrays(*layers), float)
 
     def _value_in(self, result: Any) -> Floats:
-        return result.cooperation if self.kind == "cooperation" else self._of_types(result)
+        if self.kind in ("good", "payoff"):
+            return self._of_types(result)
+        return result.cooperation if self.kind == "cooperation" else result.advantage
 
     def _of_types(self, result: Equilibrium) -> Floats:
         """Return the good share or the payoff of the type that is meant, or else the mean over everybody."""
@@ -193,22 +160,41 @@ class Quantity:
         sizes = {name: value_of(kind.size, result._outputs.points.arrays) for name, kind in description.types.items()}
         return np.sum([np.where(size > values.SLACK, size * each[name], 0) for name, size in sizes.items()], axis=0)
 
-    def game(self, model: Questions, given: Mapping[str, object], axes: Collection[str]) -> Game:
-        """Return the game that is played along some axes, with the values that say who is present."""
-        return game_of(model, given, axes, is_about_mutant=self.kind in ("advantage", "critical"))
-
-    def _stability(
-        self, source: Source, numbers: Mapping[str, object], arrays: Mapping[Symbol, np.ndarray]
-    ) -> np.ndarray:
-        if source.description.population.simulation:
-            raise arguments.without_noise("stability")
-        source.checked({**numbers, **{symbol.name: x for symbol, x in arrays.items()}})
+    def _stability(self, request: Request, arrays: Arrays) -> np.ndarray:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        call = request.at({key: np.broadcast_to(array, shape).ravel() for key, array in arrays.items()}).read(
+            "stability"
+        )
+        arguments.note_unread(call, [role.name for role in ROLES if role in call.options])
+        swept = {Symbol(name): x for name, x in call.checked().items() if isinstance(x, np.ndarray) and x.ndim}
+        numbers = {name: value for name, value in call.given.items() if Symbol(name) not in swept}
+        mutants = mutant_choice.chosen(call.options.get(MUTANTS))
         if self.kind == "stable":
-            rows = ranges.margins(source.description, numbers, arrays, self.mutants)[None]
-            unresolved = np.isnan(rows[0])
+            layers = ranges.margins(call.description, numbers, swept, mutants)[None]
+            unresolved = np.isnan(layers[0])
         else:
-            *ends, unresolved = ranges.stable_ranges(source.description, numbers, arrays, self.mutants)
-            rows = np.where(unresolved, np.nan, ends)
+            *ends, unresolved = ranges.stable_ranges(call.description, numbers, swept, mutants)
+            layers = np.where(unresolved, np.nan, ends)
         if count := np.count_nonzero(unresolved):
-            warn(f"{source.name}: stability is unresolved at {count} point(s)", UnresolvedWarning)
-        return rows
+            warn(f"{call.source.name}: stability is unresolved at {count} point(s)", UnresolvedWarning)
+        return layers.reshape(len(layers), *shape)
+
+    def columns(self, layers: np.ndarray) -> list[str]:
+        """Return the names of the columns that `cells` fills."""
+        names = {"stable-b": ["lowest_b", "highest_b"], "invades": ["advantage", "verdict"]}.get(self.kind, [self.name])
+        return [*names, "standard_error"] if self.with_error else names
+
+    def cells(self, layers: np.ndarray) -> Iterable[tuple[int, Sequence[Any]]]:
+        """Return the cells of each row along a line of points, after the place of its point.
+
+        Stability is None where it is unresolved. Of several critical values, a map has only the lowest.
+        """
+        if self.kind == "critical" and not self.is_map:
+            crossings = (column[~np.isnan(column)].tolist() or [np.nan] for column in layers.T)
+            return [(place, [value]) for place, own in enumerate(crossings) for value in own]
+        columns = list(layers[:1] if self.kind == "critical" else layers)
+        if self.kind == "invades":
+            columns[1] = np.array(VERDICTS)[layers[1].astype(int)]
+        if self.kind == "stable":
+            columns[0] = np.where(np.isnan(layers[0]), np.array(None), layers[0] >= 0)
+        return enumerate(zip(*(column.tolist() for column in columns), strict=True))

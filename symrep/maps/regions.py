@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from symrep.base.arithmetic import Floats
 from symrep.base.errors import UnresolvedWarning
 from symrep.numeric.roots import crossings
 from symrep.numeric.verdicts import INVADES, RESISTED, UNRESOLVED
+from symrep.populations.interface import Population
 from symrep.results.invasion import Invasion
 
 if TYPE_CHECKING:
@@ -47,17 +49,20 @@ def _crossings(invade: Invade, least: int, sharp: float, low: np.ndarray, high: 
     return low + (high - low) * places[:, None]
 
 
-def invaded(result: Invasion, invade: Invade) -> Region:
+def invaded(advantage: Floats, codes: np.ndarray) -> Region:
     """Return the region in which the mutant invades.
 
     The level is the advantage, made negative wherever the verdict is not "invades", so that noise draws nothing.
     """
     from symrep.render.planes import Region
 
-    codes = result._codes
-    level = np.where(
-        codes == UNRESOLVED, -1, np.minimum(result.advantage, np.where(codes == INVADES, np.inf, -_JUST_RESISTED))
-    )
-    least = result._population.points_for_outline(codes.size)
-    sharp = _INVISIBLE if result._population.traits.is_costly else _SHARP
-    return Region(level, partial(_crossings, invade, least, sharp) if least else None)
+    level = np.where(codes == INVADES, advantage, np.minimum(advantage, -_JUST_RESISTED))
+    return Region(np.where(codes == UNRESOLVED, -1, level))
+
+
+def with_outline(advantage: Floats, codes: np.ndarray, population: Population, invade: Invade) -> Region:
+    """Return the same region with the means to move its outline onto the true boundary, if that is quick enough."""
+    least = population.points_for_outline(codes.size)
+    sharp = _INVISIBLE if population.traits.is_costly else _SHARP
+    level = invaded(advantage, codes)
+    return level._replace(find=partial(_crossings, invade, least, sharp)) if least else level

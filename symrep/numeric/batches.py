@@ -25,7 +25,6 @@ class Batch:
     outputs: Mapping[Any, Any]  # one that does not exist at these points is left out
     error: Any  # by output and point; or by point, or one number, for all outputs
     degenerate: Mask
-    resamples: Mapping[Any, np.ndarray] | None = None  # of simulated outputs, as in jackknife.py
 
     @property
     def largest_error(self) -> Floats:

@@ -1,18 +1,41 @@
 """Standard errors of whatever is worked out from independent runs, by leaving out one run at a time.
 
-A table of resamples has two more axes in front. The second says which run is left out. Along the first stand the
-estimate from the other runs; and the estimate from all, moved by how far the two halves of the other runs differ.
+The resamples of the runs are one more axis of the points, in front of the others. Their numbers are the values of
+`RESAMPLE`, which broadcast like those of any parameter, so the questions work them out without knowing of them. First
+stands the estimate from all runs; then the estimate without each run in turn; and then the estimate from all, moved in
+proportion to how far the two halves of those other runs differ.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
+from sympy import Symbol
 
-LEFT_OUT = 0
-SHIFTED = 1
+from symrep.base.limits import RUNS
+
+RESAMPLE = Symbol("#resample")
+COUNT = 1 + 2 * RUNS
+Rows = int | slice  # along the axis of the resamples
+ESTIMATE = 0
+LEFT_OUT = slice(1, 1 + RUNS)
+_SHIFTED = slice(1 + RUNS, COUNT)
 _DRIFT = 6  # standard errors, by which the halves of runs that have settled hardly ever differ
 _ROUNDING = 1e-9  # relative to the size of an estimate
+
+
+def with_resamples(values: Mapping[Symbol, np.ndarray], axes: int) -> dict[Symbol, np.ndarray]:
+    """Return the values of points that have so many axes, with the resamples along one more."""
+    return {**values, RESAMPLE: np.arange(COUNT, dtype=float).reshape(-1, *(1,) * axes)}
+
+
+def taken(values: Mapping[Symbol, np.ndarray], shape: tuple[int, ...], rows: Rows) -> dict[str, Any]:
+    """Return the `values` and the `shape` of some points, with only these of their resamples."""
+    resamples = values[RESAMPLE][rows, ...]
+    return {"values": {**values, RESAMPLE: resamples}, "shape": np.broadcast_shapes(resamples.shape, shape[1:])}
 
 
 @np.errstate(invalid="ignore")
@@ -22,23 +45,20 @@ def standard_error(left_out: ArrayLike) -> np.ndarray:
     return np.sqrt(len(values) - 1) * (values - values[0]).std(axis=0)
 
 
-def is_drifting(estimate: ArrayLike, resamples: np.ndarray) -> np.ndarray:
-    """Mark the estimates that differ between the halves of the runs by more than chance explains."""
-    differences = resamples[SHIFTED] - estimate
-    noise = _DRIFT * standard_error(differences) + _ROUNDING * (1 + np.abs(estimate))
-    return np.abs(differences.mean(axis=0)) > noise
+def is_drifting(resamples: np.ndarray) -> np.ndarray:
+    """Mark the estimates that differ between the halves of the runs by more than sampling error explains."""
+    differences = resamples[_SHIFTED] - resamples[ESTIMATE]
+    noise = _DRIFT * standard_error(differences) + _ROUNDING * (1 + np.abs(resamples[ESTIMATE]))
+    return np.asarray(np.abs(differences.mean(axis=0)) > noise)
 
 
 @np.errstate(invalid="ignore", divide="ignore")
-def ratios(amounts: np.ndarray, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the ratio of two pooled counts, and its resamples. The counts begin with the run and the half.
-
-    The ratio is 0 where nothing was counted.
-    """
+def ratios(amounts: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    """Return the resamples of the ratio of two counts, which go by run and by half. It is 0 without any counts."""
     pooled = amounts.sum(axis=(0, 1)) / totals.sum(axis=(0, 1))
     other_amounts = amounts.sum(axis=0) - amounts
     other_totals = totals.sum(axis=0) - totals
     left_out = other_amounts.sum(axis=1) / other_totals.sum(axis=1)
     halves = other_amounts / other_totals
-    shifted = pooled + np.nan_to_num(halves[:, 0] - halves[:, 1])
-    return np.nan_to_num(pooled), np.nan_to_num([left_out, shifted])
+    shifted = pooled + np.nan_to_num(halves[:, 0] - halves[:, 1]) / 4  # so that a frequency stays from 0 to 1
+    return np.nan_to_num(np.concatenate([pooled[None], left_out, shifted]))

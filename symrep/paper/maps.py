@@ -15,7 +15,7 @@ from symrep.base.errors import InputError
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario, parse_scenario
 from symrep.maps.axes import centres
-from symrep.maps.regions import invaded
+from symrep.maps.regions import with_outline
 from symrep.model import Model
 from symrep.numeric.verdicts import OUTCOMES, outcomes
 from symrep.results.invasion import Invasion
@@ -97,7 +97,8 @@ class Plane:
         if outlined is None:
             lines["AllD"] = partial(self.invade, Model(self.norm, "T|TT", "AllD"), share=None)
         results = {invade: invade() for invade in (*filled.values(), *lines.values())}
-        regions, outlines = ({name: invaded(results[f], f) for name, f in table.items()} for table in (filled, lines))
+        areas = {f: with_outline(own.advantage, own._codes, own._population, f) for f, own in results.items()}
+        regions, outlines = ({name: areas[f] for name, f in table.items()} for table in (filled, lines))
         unresolved = np.array([result.unresolved for result in results.values()]).any(axis=0)
         return planes.draw(ax, *self._scales, regions, outlines, np.asarray(unresolved))
 

@@ -1,13 +1,16 @@
-"""Which kind of population plays a game. No other module asks that."""
+"""Which class plays each kind of population. No other module asks that."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 
 from symrep.base.errors import InputError
+from symrep.base.words import joined
+from symrep.description.kinds import FINITE, SHORT_LIVES, SIMULATED, Kind
 from symrep.description.values import Points
 from symrep.populations.finite import members
-from symrep.populations.finite.exact_reputations import ExactReputations, why_not_exact
+from symrep.populations.finite.exact_reputations import ExactReputations
 from symrep.populations.finite.infinite_reputations import InfiniteReputations
 from symrep.populations.finite.population import FinitePopulation
 from symrep.populations.interface import Population
@@ -19,30 +22,49 @@ from symrep.populations.simulated.population import SimulatedReputations
 from symrep.symbolic.game import Game, Wanted
 
 
-@lru_cache(maxsize=256)
-def population_of(game: Game) -> Population:
-    """Return the population that the game's description and the options of the call ask for."""
-    if game.description.population.is_finite:
-        return finite_population_of(game)
-    if game.description.population.has_short_lives:
-        return ShortLives(game)
+def _infinite(game: Game) -> Population:
     return PrivateOpinions(game) if game.has_goodness else MeanField(game)
 
 
-def finite_population_of(game: Game) -> FinitePopulation:
-    """Return the population of a game among N people. Reputations are exact where the model allows it."""
-    if game.description.population.simulation:
-        return SimulatedReputations(game)
+def _finite(game: Game) -> Population:
+    """Return N people, whose reputations are exact where the model allows it."""
     model = members.present(game).description
-    obstacle = why_not_exact(model)
-    if obstacle and model.population.reputations == "exact":
-        raise InputError(
-            f"{model.name}: exact reputations need one public observer who judges each encounter, but {obstacle}. "
-            'Use reputations="infinite".'
-        )
-    if obstacle or model.population.reputations == "infinite":
-        return InfiniteReputations(game, population_of)
-    return ExactReputations(game)
+    usual = "exact" if ExactReputations.coverage.includes(model) else "infinite"
+    if model.population.get("reputations", usual) == "exact":
+        return ExactReputations(game)
+    return InfiniteReputations(game, population_of)
+
+
+def _finite_with_short_lives(game: Game) -> Population:
+    if game.description.population.get("reputations") == "exact":
+        raise InputError('short lives have the reputations of an infinite population. Leave reputations="exact" out.')
+    return InfiniteReputations(game, population_of)
+
+
+#: The kinds that a call can ask for together. Any other combination is refused.
+_POPULATIONS: dict[tuple[Kind, ...], Callable[[Game], Population]] = {
+    (): _infinite,
+    (FINITE,): _finite,
+    (FINITE, SIMULATED): SimulatedReputations,
+    (SHORT_LIVES,): ShortLives,
+    (FINITE, SHORT_LIVES): _finite_with_short_lives,
+}
+
+
+@lru_cache(maxsize=256)
+def population_of(game: Game) -> Population:
+    """Return the population that the game's description and the options of the call ask for."""
+    kinds = game.description.population.kinds
+    if kinds not in _POPULATIONS:
+        raise InputError(f"{joined(kind.words for kind in kinds)} cannot go together. Leave one of them out.")
+    return _POPULATIONS[kinds](game)
+
+
+def finite_population_of(game: Game) -> FinitePopulation:
+    """Return the population of a game among N people."""
+    population = population_of(game)
+    assert isinstance(population, FinitePopulation)
+    return population
 
 
 def population_at(game: Game, wanted: Wanted, points: Points) -> Population:

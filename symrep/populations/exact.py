@@ -14,6 +14,7 @@ from symrep.exact.forms import NoForms, ThresholdForms
 from symrep.exact.gradients import Gradient
 from symrep.exact.isolation import Isolation
 from symrep.exact.payoff_difference import PayoffDifference
+from symrep.exact.rational import RationalAdvantage
 from symrep.exact.roots import Numbers, Root
 from symrep.exact.series.regions import SeriesPart, SeriesProblem
 from symrep.exact.shares import Shares
@@ -63,6 +64,10 @@ class Exact:
 
     def __init__(self, obstacle: str = "") -> None:
         self.obstacle = obstacle
+
+    def advantage(self, difference: PayoffDifference, values: Numbers) -> RationalAdvantage:
+        """Return the advantage as a rational function, with the rational values put in. Or else raise NotProved."""
+        raise NotProved(self.obstacle)
 
     def critical(self, difference: PayoffDifference, values: Numbers, digits: int) -> Critical:
         """Return the certified root of an advantage that is linear in the unknown, or its one sign.

@@ -25,7 +25,6 @@ class ActionChances(NamedTuple):
     degenerate: np.ndarray  # by point
     reputations: np.ndarray | None = None  # the shares by type, observer and label, if they were asked for
     obstacle: str = ""  # why some points have no answer, if the model is to blame
-    resamples: ActionChances | None = None  # of simulated chances, with the two axes of numeric/jackknife.py in front
 
 
 class Meetings(NamedTuple):

@@ -9,18 +9,20 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 from sympy import Expr, Symbol
 
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import ComputationError
+from symrep.description.features import Coverage
 from symrep.description.values import Points
 from symrep.numeric.batches import Batch, Values, shape_of
 from symrep.numeric.equilibria.derivatives import Derivatives
 from symrep.numeric.equilibria.many_norms import Estimate
 from symrep.numeric.evaluation.jets import Jet
+from symrep.numeric.jackknife import Rows
 from symrep.numeric.verdicts import MAX_ERROR
 from symrep.populations import flows
 from symrep.populations.exact import Exact
@@ -43,6 +45,7 @@ class Traits:
     has_extra_digits: bool = False  # whether a tie can be looked at again, to 30 digits
     depends_on_start: bool = True  # whether it matters which equilibrium the dynamics reach
     allows_shortcuts: bool = False  # whether formulas of stability may leave out the mutants who cannot be best
+    is_simulated: bool = False  # whether the values may hold resamples, as numeric/jackknife.py describes
     setting: str = ""  # says who meets whom, unless the population is the usual infinite one
     caveat: str = ""  # on how the numbers are found
     approximation: str = ""  # says in what way the results are approximate, if they are
@@ -60,7 +63,11 @@ class Settled(NamedTuple):
     error: np.ndarray  # the largest among the outputs; nan where the point is unresolved
     degenerate: np.ndarray
     missing: frozenset[Hashable]  # the outputs that exist at no point
-    resamples: dict[Any, np.ndarray] | None = None  # of simulated outputs, as in numeric/jackknife.py
+
+    def at(self, rows: Rows) -> Settled:
+        """Return the outputs in some of the resamples of a simulation."""
+        outputs = {key: output[rows, ...] for key, output in self.outputs.items()}
+        return Settled(outputs, self.error[rows, ...], self.degenerate[rows, ...], self.missing)
 
 
 class Fitness(Protocol):
@@ -91,9 +98,13 @@ class Fitness(Protocol):
 
 
 class Population(ABC):
-    """The people who play one game. A new kind must give `traits`, `exact`, `batches` and `fitness`."""
+    """The people who play one game. A new kind must give `coverage`, `traits`, `exact`, `batches` and `fitness`."""
+
+    #: The features of a model for which this population is right. It refuses all others.
+    coverage: ClassVar[Coverage]
 
     def __init__(self, game: Game) -> None:
+        self.coverage.require(game.description)
         self.game = game
 
     @property
@@ -159,7 +170,6 @@ class Population(ABC):
         missing = set(outputs) if np.prod(shape) else set()
         error = np.empty(shape)
         degenerate = np.empty(shape, bool)
-        resamples: dict[Any, np.ndarray] = {}
         for batch in self.batches(wanted, values, effort):
             missing -= batch.outputs.keys()
             errors = batch.error if np.ndim(batch.error) == 2 else [batch.error] * len(batch.outputs)
@@ -170,7 +180,4 @@ class Population(ABC):
                 is_lost = is_lost | np.isnan(checked)
             error.reshape(-1)[batch.where] = np.where(is_lost, np.nan, batch.largest_error)
             degenerate.reshape(-1)[batch.where] = batch.degenerate
-            for key, table in (batch.resamples or {}).items():
-                resamples = resamples or {own: np.full((*table.shape[:2], *shape), np.nan) for own in outputs}
-                resamples[key].reshape(*table.shape[:2], -1)[..., batch.where] = table
-        return Settled(outputs, error, degenerate, frozenset(missing), resamples or None)
+        return Settled(outputs, error, degenerate, frozenset(missing))

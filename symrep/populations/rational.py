@@ -39,7 +39,7 @@ class RationalExact(Exact, ABC):
     def flows(self, game: Game) -> RationalFlows:
         """Return the flows of the mutant and her resident. Raises NotProved where they are not rational."""
 
-    def _advantage(self, difference: PayoffDifference, values: Mapping[Symbol, Expr]) -> RationalAdvantage:
+    def advantage(self, difference: PayoffDifference, values: Mapping[Symbol, Expr]) -> RationalAdvantage:
         """Return the advantage with the rational values put in."""
         own = difference.at(values)
         irrational = {symbol: value for symbol, value in values.items() if not value.is_Rational}
@@ -47,7 +47,7 @@ class RationalExact(Exact, ABC):
 
     def critical(self, difference: PayoffDifference, values: Numbers, digits: int) -> Critical:
         """Return the root of an advantage that is linear in the unknown, or its one sign."""
-        answer = self._advantage(difference, values).critical(digits)
+        answer = self.advantage(difference, values).critical(digits)
         if isinstance(answer, Root):
             return Critical(answer, None, True)
         return Critical(None, BY_SIGN[answer], True, reach=rational.proved)
@@ -57,14 +57,14 @@ class RationalExact(Exact, ABC):
     ) -> Root | None:
         """Return a root of the advantage's numerator between two values, or None."""
         with suppress(NotProved):
-            roots = self._advantage(difference, values).roots(digits)
+            roots = self.advantage(difference, values).roots(digits)
             return next((root for root in roots if lower <= root.value <= upper), None)
         return None
 
     def isolate(self, difference: PayoffDifference, values: Numbers, low: float, high: float) -> Isolation:
         """Return a bracket for each real root of the advantage's numerator at which its sign changes."""
         with suppress(NotProved):
-            return self._advantage(difference, values).isolation(low, high)
+            return self.advantage(difference, values).isolation(low, high)
         return super().isolate(difference, values, low, high)
 
     def degree(self, game: Game) -> float:
@@ -77,14 +77,14 @@ class RationalExact(Exact, ABC):
     def forms(self, difference: PayoffDifference, values: Numbers) -> ThresholdForms:
         """Return the formula of a threshold, or the polynomials that vanish there."""
         try:
-            return RationalForms(self._advantage(difference, values))
+            return RationalForms(self.advantage(difference, values))
         except NotProved as error:
             return NoForms(str(error))
 
     def series(self, problem: SeriesProblem) -> list[SeriesPart]:
         """Return the Laurent series of the critical price."""
         try:
-            critical = self._advantage(problem.difference, {}).root_of_line
+            critical = self.advantage(problem.difference, {}).root_of_line
         except NotProved as error:
             raise ComputationError(str(error)) from None
         if critical is None:
@@ -101,7 +101,7 @@ class RationalExact(Exact, ABC):
     def gradients(self, difference: PayoffDifference, trait: Symbol) -> Iterator[Gradient]:
         """Yield the derivative of the rational advantage in the mutant's trait, which is the unknown."""
         with suppress(NotProved):
-            slope = self._advantage(difference, {}).formula.diff(difference.unknown)
+            slope = self.advantage(difference, {}).formula.diff(difference.unknown)
             yield Gradient(factored(slope.xreplace({difference.unknown: trait})), {})
 
     def mutant_algebra(self, game: Game, prices: Mapping[Symbol, Expr], below: Mapping[Symbol, Expr]) -> MutantAlgebra:

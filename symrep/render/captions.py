@@ -8,11 +8,11 @@ from symrep.base import inputs
 from symrep.description import norms
 from symrep.description.letters import letters
 from symrep.description.norm_names import name_in
+from symrep.description.options import Option
 from symrep.description.parts import Description
 from symrep.render import escapes, plots
 from symrep.render.notation import Notation
 
-_OPTIONS = {"selection": "strength of selection", "mutation": "mutation rate", "rounds": "number of rounds"}
 _MOST_NORMS = 2  # of a file, that a title lists
 
 
@@ -25,18 +25,18 @@ class Captions:
         """Return how a parameter is written."""
         return plots.formula(self._notation.symbol(name), name)
 
-    def axis(self, name: str, option: str = "") -> str:
-        """Return a parameter with the words about it, or the words for an `option` that is varied."""
-        if option == "population":
-            return f"{self.symbol(letters(self.description)['N'])}, number of people"
-        if option:
-            return _OPTIONS[option]
-        about = self.description.parameters[name].about
-        return f"{self.symbol(name)}, {escapes.matplotlib(about)}" if about else self.symbol(name)
+    def axis(self, varied: Option | str) -> str:
+        """Return the label of an axis: the symbol of a parameter or of an option, with the words about it."""
+        if isinstance(varied, Option):
+            letter = letters(self.description).get(varied.letter)
+            return f"{self.symbol(letter)}, {varied.axis}" if letter else varied.axis
+        about = self.description.parameters[varied].about
+        return f"{self.symbol(varied)}, {escapes.matplotlib(about)}" if about else self.symbol(varied)
 
     def kind(self, name: str) -> str:
-        """Return how a type is written."""
-        return plots.name_of(self.description.types[name])
+        """Return how a type is written, or a norm that competes as one."""
+        types = self.description.types
+        return plots.name_of(types[name]) if name in types else escapes.matplotlib(name)
 
     def values(self, given: Mapping[str, object], are_named: bool = True) -> str:
         """Return a list of values. Unless they `are_named`, a norm or a type goes without the name of its slot."""
@@ -44,6 +44,8 @@ class Captions:
         for name, value in given.items():
             if name in self.description.parameters:
                 said.append(self.symbol(name) + escapes.matplotlib(f"\u00a0=\u00a0{float(inputs.real(name, value)):g}"))
+            elif isinstance(value, Mapping):
+                said.append(escapes.matplotlib(f"{name}: ") + self.values(value))
             elif isinstance(value, list | tuple):
                 said.append(escapes.matplotlib("/".join(map(str, value))))
             else:

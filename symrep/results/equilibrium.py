@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from symrep.analysis.equilibrium import Outputs
 from symrep.base.arithmetic import Floats, Mask
 from symrep.base.words import joined
 from symrep.description.values import Stated
+from symrep.numeric.jackknife import LEFT_OUT, is_drifting
 from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.goodness import Distributions, Goodness
 from symrep.results.narrator import MULTISTABLE, Narrator
 from symrep.results.result import Result
-from symrep.results.standard_errors import DRIFTING, StandardErrors, error_of, errors_of
+from symrep.results.standard_errors import DRIFTING, StandardErrors
 
 
 def plain(values: ArrayLike) -> Any:
@@ -116,7 +117,8 @@ class Equilibrium(Result):
         self.degenerate = plain(outputs.settled.degenerate)
         self.unresolved = plain(outputs.unresolved)
         self.approximate = outputs.population.traits.is_approximate
-        self.drifting = plain(outputs.drifting)
+        resamples = outputs.resamples.outputs.values() if outputs.resamples else ()
+        self.drifting = plain(reduce(np.logical_or, map(is_drifting, resamples), np.zeros(outputs.points.shape, bool)))
 
     def _unavailable(self) -> Collection[str]:
         return ("goodness",) if self._outputs.has_prices else ("goodness", "payoffs")
@@ -142,17 +144,16 @@ class Equilibrium(Result):
     @cached_property
     def _resampled(self) -> Equilibrium | None:
         """The result without each run in turn, along one more axis in front."""
-        outputs = self._outputs.resampled
-        return Equilibrium(outputs, self._stated) if outputs else None
+        outputs = self._outputs
+        if not outputs.resamples:
+            return None
+        return Equilibrium(Outputs(outputs.population, outputs.resamples.at(LEFT_OUT), outputs.points), self._stated)
 
     @cached_property
     def standard_errors(self) -> StandardErrors | None:
         """The standard errors of the reputations, actions, payoffs and cooperation. None unless they are simulated."""
-        if not self._resampled:
-            return None
-        tables = ("reputations", "actions", "payoffs") if self._outputs.has_prices else ("reputations", "actions")
-        errors = {name: errors_of(getattr(self._resampled, name)) for name in tables}
-        return StandardErrors(errors, cooperation=error_of(self._resampled.cooperation))
+        payoffs = ["payoffs"] if self._outputs.has_prices else []
+        return StandardErrors.of(self._resampled, ["reputations", "actions", *payoffs, "cooperation"])
 
     def _standard_errors(self) -> Iterator[str]:
         if errors := self.standard_errors:

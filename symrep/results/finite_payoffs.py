@@ -78,24 +78,29 @@ class FinitePayoffs(Narrator):
             for_each_type = len(equations.unknowns) // len(equations.types)
             for number, rate in enumerate(general.rates):
                 yield "0", self._over_partners(equations, rate, number // for_each_type)
-        for name, payoff in zip(game.pair or (), game.payoffs(general.outputs("advantage")), strict=True):
+        for name, payoff in zip(game.pair or equations.types, game.payoffs(general.outputs("advantage")), strict=True):
             total = factored(S(payoff).xreplace(prices) * general.partners).expand()
             symbol = Symbol(f"<W>_{slugs(self.description.types)[name]}")
             yield Mul(equations.partners, symbol), self._over_partners(equations, total, equations.types.index(name))
+        if not game.pair:
+            return
         advantage = factored(S(game.advantage(equations.solved("advantage"))).xreplace(prices))
         if count_ops(advantage) <= _LONGEST_SOLVED:
             yield "<Delta>", by_powers_of([size], advantage)
 
     def blocks(self, listed: Sequence[MeanEquations], prices: Mapping[Symbol, Expr]) -> Iterator[Block]:
-        """Yield the equations of some populations, with these prices put in. Each compares a mutant with a resident."""
+        """Yield the equations of some populations, with these prices put in."""
         share = "<x>_<i>^<L>"
         said = "with the reputation $<L>$"
         if listed[0].unknowns[0].name.startswith("g"):
             share = "<g>_<i>"
             said = "that is good"
+        payoffs = "and $<W>_<i>$ its payoff"
+        if listed[0].game.pair:
+            payoffs = "$<W>_<i>$ its payoff, and $<Delta>$ the mutant's advantage"
         yield self.sentence(
-            f"Let ${share}$ be the mean share of type $<i>$ {said}, $<W>_<i>$ its payoff, and $<Delta>$ the mutant's "
-            "advantage. A sum has a term for the partners of each type."
+            f"Let ${share}$ be the mean share of type $<i>$ {said}, {payoffs}. "
+            "A sum has a term for the partners of each type."
         )
         for equations in listed:
             present = (f"{self.math(count)} of type {words(name)}" for name, count in equations.counts.items())

@@ -18,11 +18,12 @@ from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.parts import B
 from symrep.description.values import Points, Stated
+from symrep.numeric.jackknife import LEFT_OUT
 from symrep.render.document import Block, Document
 from symrep.results.equilibrium import plain
 from symrep.results.fixation_report import FixationReport
 from symrep.results.result import Result
-from symrep.results.standard_errors import StandardErrors, error_of, errors_of
+from symrep.results.standard_errors import StandardErrors, error_of
 from symrep.symbolic.long_numbers import printable_formula
 
 if TYPE_CHECKING:
@@ -102,6 +103,7 @@ class Fixation(Result):
         process: Process | None,
         fixed: Mapping[Symbol, Expr],
         stated: Stated,
+        resamples: Process | None = None,
     ) -> None:
         """Take the results.
 
@@ -110,6 +112,7 @@ class Fixation(Result):
         self._competition = competition
         self._points = points
         self._numbers = process
+        self._resamples = resamples
         self._fixed = {symbol: value for symbol, value in fixed.items() if symbol not in dict(competition.followed)}
         self._stated = stated
         self.population = competition.size
@@ -152,26 +155,28 @@ class Fixation(Result):
     @property
     def drifting(self) -> Mask:
         """Whether the simulated payoffs of some pair had not settled, at each point."""
-        return plain(self._numbers.imitation.drifting) if self._numbers else False
+        if self._resamples:
+            return plain(self._resamples.imitation.drifting)
+        return plain(np.zeros(np.shape(self.unresolved), bool))
 
     @cached_property
     def _resampled(self) -> Fixation | None:
         """The result without each run in turn, along one more axis in front."""
-        process = self._numbers and self._numbers.resampled
-        return Fixation(self._competition, self._points, process, self._fixed, self._stated) if process else None
+        if not self._resamples:
+            return None
+        return Fixation(self._competition, self._points, self._resamples.at(LEFT_OUT), self._fixed, self._stated)
 
     @cached_property
     def standard_errors(self) -> StandardErrors | None:
         """The standard errors of shares, cooperation, log_probabilities and mixtures; None without simulation."""
         resampled = self._resampled
-        if not resampled:
-            return None
-        errors = StandardErrors(shares=errors_of(resampled.shares), cooperation=error_of(resampled.cooperation))
-        errors |= {"log_probabilities": None, "mixtures": None}
-        if names := self._competition.contenders:
-            logarithms = error_of(resampled._process.imitation.takeovers.log_probabilities)
-            errors["log_probabilities"] = self._by_pair(logarithms)
-            errors["mixtures"] = _ByPair(names, resampled._error_of_mixtures)
+        errors = StandardErrors.of(resampled, ["shares", "cooperation"])
+        if resampled and errors:
+            errors |= {"log_probabilities": None, "mixtures": None}
+            if names := self._competition.contenders:  # there can be millions of pairs
+                logarithms = error_of(resampled._process.imitation.takeovers.log_probabilities)
+                errors["log_probabilities"] = self._by_pair(logarithms)
+                errors["mixtures"] = _ByPair(names, resampled._error_of_mixtures)
         return errors
 
     def _by_pair(self, table: np.ndarray) -> dict[Pair, Floats]:

@@ -20,7 +20,7 @@ from symrep.render.tables import Table
 from symrep.results.equilibrium import cell, plain, remarks, tables
 from symrep.results.narrator import Narrator
 from symrep.results.result import Result
-from symrep.results.standard_errors import DRIFTING, StandardErrors, errors_of
+from symrep.results.standard_errors import DRIFTING, StandardErrors
 from symrep.symbolic.game import Game
 
 _SMALL_ADVANTAGE = 1e-5  # below which it is written with an exponent
@@ -66,7 +66,13 @@ class Invasion(Result):
     degenerate: Mask
 
     def __init__(
-        self, population: Population, compared: Comparison, stated: Stated, points: Points, whole: Game
+        self,
+        population: Population,
+        compared: Comparison,
+        stated: Stated,
+        points: Points,
+        whole: Game,
+        resamples: Comparison | None = None,
     ) -> None:
         """Take the payoffs that a population gave at some points. The `whole` game gives the reputations on demand."""
         self._population = population
@@ -75,7 +81,7 @@ class Invasion(Result):
         self._points = points
         self._whole = whole
         self._codes = compared.codes
-        self._resamples = compared.resamples
+        self._resamples = resamples
         self.advantage = plain(compared.advantage)
         self.mutant_payoff = plain(compared.mutant)
         self.resident_payoff = plain(compared.resident)
@@ -98,20 +104,24 @@ class Invasion(Result):
         return self._population.traits.is_approximate
 
     @cached_property
+    def _resampled(self) -> Invasion | None:
+        """The result without each run in turn, along one more axis in front."""
+        if not self._resamples:
+            return None
+        left_out = self._resamples.at(jackknife.LEFT_OUT)
+        return Invasion(self._population, left_out, self._stated, self._points, self._whole)
+
+    @cached_property
     def standard_errors(self) -> StandardErrors | None:
         """The standard errors of the advantage and of both payoffs. None unless reputations are simulated."""
-        if self._resamples is None:
-            return None
-        mutant, resident = self._resamples[:, jackknife.LEFT_OUT]
-        left_out = {"advantage": mutant - resident, "mutant_payoff": mutant, "resident_payoff": resident}
-        return StandardErrors(errors_of(left_out))
+        return StandardErrors.of(self._resampled, ["advantage", "mutant_payoff", "resident_payoff"])
 
     @property
     def drifting(self) -> Mask:
         """Whether the simulated advantage had not settled, at each point."""
         if self._resamples is None:
             return plain(np.zeros(self._codes.shape, bool))
-        return plain(jackknife.is_drifting(self.advantage, self._resamples[0] - self._resamples[1]))
+        return plain(jackknife.is_drifting(self._resamples.advantage))
 
     @cached_property
     def _outputs(self) -> Outputs:

@@ -57,7 +57,7 @@ class LifeSums(Narrator):
     def _weights(self) -> str:
         options = self.description.population
         if not options.continuation:
-            return f"Each of the {options.rounds} rounds has the same weight."
+            return f"Each of the {options.get('rounds')} rounds has the same weight."
         weight = self.math((1 - options.continuation) * options.continuation ** Symbol("<k>"))
         return self.sentence("Counted from 0, round $<k>$ has the weight") + f" {weight}."
 

@@ -86,9 +86,12 @@ class Proof(Result):
         yield Table([["parameter", "from", "to"], *rows])
         if verdict.status == "proved":
             parts = "the whole box" if verdict.boxes == 1 else f"{verdict.boxes} parts of the box"
+            exists = "an admissible and stable equilibrium exists"
+            if not narrator.traits.depends_on_start:
+                exists = "the mean reputations are the single solution of their equations"
             yield (
-                f"The proof is by interval arithmetic on {parts}. Throughout, an admissible and stable "
-                "equilibrium exists, and the advantage has the stated sign."
+                f"The proof is by interval arithmetic on {parts}. Throughout, {exists}, and the advantage has the "
+                "stated sign."
             )
         elif verdict.counterexample is not None:
             if verdict.counterexample:

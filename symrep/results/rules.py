@@ -16,6 +16,7 @@ from symrep.results.narrator import when
 from symrep.results.observers import Observers
 from symrep.results.rule_tables import Contexts, Place
 from symrep.symbolic.game import Game
+from symrep.symbolic.goodness import is_beyond_goodness
 from symrep.symbolic.short.families import Family
 from symrep.symbolic.short.means import MOST_TERMS
 
@@ -34,7 +35,7 @@ class Rules(Observers):
     @property
     def traits(self) -> Traits:
         """Return the population's caveats. A model that only simulation covers has rules all the same."""
-        return Traits() if self.description.beyond_goodness else super().traits
+        return Traits() if is_beyond_goodness(self.description) else super().traits
 
     def blocks(self) -> Iterator[Block]:
         """Yield the description of the model, in words and tables."""

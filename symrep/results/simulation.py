@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Mapping
 from math import nan
 from typing import TYPE_CHECKING, Any
 
-from symrep.agents.runs import RUNS
 from symrep.agents.witness import Estimate, Measurement
 from symrep.base import inputs
+from symrep.base.limits import RUNS
 from symrep.description.parts import Description
 from symrep.description.values import Stated
 from symrep.render.document import Block, Document

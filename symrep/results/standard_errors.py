@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import Any
-
-import numpy as np
-from numpy.typing import ArrayLike
 
 from symrep.numeric import jackknife
 
 DRIFTING = (
     "The simulated reputations were still drifting: the two halves of the measured encounters differ by more than "
-    "chance explains. So the standard errors understate the error. Use more encounters."
+    "sampling error explains. So the standard errors understate the error. Use more encounters."
 )
 
 
 class StandardErrors(dict[str, Any]):
     """The standard errors of a result's attributes, each in the same shape. A key can also be had as an attribute."""
+
+    @classmethod
+    def of(cls, resampled: object, names: Iterable[str]) -> StandardErrors | None:
+        """Return the errors of some attributes, given the result without each run in turn. None without that."""
+        return None if resampled is None else cls({name: error_of(getattr(resampled, name)) for name in names})
 
     def __getattr__(self, name: str) -> Any:
         if name not in self:
@@ -24,12 +27,9 @@ class StandardErrors(dict[str, Any]):
         return self[name]
 
 
-def error_of(left_out: ArrayLike) -> Any:
-    """Return the standard error of a value, from what it is without each run: a number, or an array of them."""
+def error_of(left_out: Any) -> Any:
+    """Return the standard error of a value, or of each entry of a table, from what it is without each run."""
+    if isinstance(left_out, Mapping):
+        return {key: error_of(entry) for key, entry in left_out.items()}
     error = jackknife.standard_error(left_out)
-    return error.item() if np.ndim(error) == 0 else error
-
-
-def errors_of(left_out: dict) -> dict:
-    """Return the standard error of each entry of a table."""
-    return {key: error_of(values) for key, values in left_out.items()}
+    return error.item() if error.ndim == 0 else error

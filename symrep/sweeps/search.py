@@ -25,22 +25,28 @@ from symrep.calls.arguments import Call
 from symrep.calls.source import Source
 from symrep.description import choices, ranges, renaming, values
 from symrep.description.codes import normalised
+from symrep.description.features import Coverage
 from symrep.description.parts import B, Description
 from symrep.description.population_options import INFINITE, PopulationOptions
 from symrep.render import escapes
-from symrep.sweeps import estimates, resume
+from symrep.sweeps import estimates, resume, wording
 from symrep.sweeps.candidates import PAIRS, Candidates
 
 _MOST_TO_PRUNE = 10**24  # candidates, beyond which best replies cannot leave few enough either
 _CANDIDATES = 2**16  # in one chunk, at most
 _FEW = {"closed forms": 2**21, "best replies": 2**18}  # candidates, which one process solves sooner than several
 _FORMAT = 1  # of the progress file
-#: A progress file is named for the text of its model. So whatever is reworded in a shipped model is entered here.
-_REWORDED = {
-    "assessment error": "chance that a verdict is flipped",
-    "error in assessing the donor": "chance that the verdict on the donor is flipped",
-    "error in assessing the recipient": "chance that the verdict on the recipient is flipped",
-}
+_COVERAGE = Coverage(
+    "by a search",
+    "types observers labels settings separate private_shared private_separate empathy recipients starts_from tally "
+    "by_class consulting share_of",
+    "`fixation` takes a list of norms with `over`.",
+)
+_RENAMING = Coverage(
+    "by distinct",
+    "types observers labels settings separate private_shared private_separate empathy recipients starts_from "
+    "by_class consulting share_of",
+)
 _FIGURES = ("cooperation", "neutral", "unresolved", "lowest_b", "highest_b")
 
 
@@ -76,10 +82,7 @@ class Search:
         given, b_range = _without_range(call.checked())
         is_strict = inputs.truth("strict", strict)
         mutants = mutant_choice.chosen(mutants)
-        if source.has_scores:
-            raise InputError(
-                f"{source.name}: a search is not covered with scores. `fixation` takes a list with `over`."
-            )
+        _COVERAGE.require(source.description)
         if over is None:
             over = ()
         slots = list(over) if np.iterable(over) and not isinstance(over, str) else [over]
@@ -200,16 +203,15 @@ class Search:
 
     def write(self, output: Path, scheduler: str | None = None) -> None:
         """Write the rows as CSV, going on from an earlier run if there was one."""
-        saved = resume.progress_file(output, self._key(self.model))
-        released = resume.progress_file(output, self._key(_as_released(self.model)))
-        if released.exists() and not saved.exists():
-            saved = released
+        names = wording.names_for_progress(self.source)
+        paths = [resume.progress_file(output, self._key(name)) for name in names]
+        saved = next((path for path in paths if path.exists()), paths[0])
         if not saved.exists():
             self._require_room(output)
         resume.write("search", self, _lines, as_csv([self.columns]), saved, output, scheduler, self._migrated)
 
     def _key(self, model: str) -> tuple[object, ...]:
-        """Return all that the rows depend on, for this text of the model."""
+        """Return all that the rows depend on, for this name of the model."""
         key: tuple[object, ...] = (
             _FORMAT,
             _CANDIDATES,
@@ -224,7 +226,8 @@ class Search:
         if self.mutants:
             key += (self.mutants,)
         if self.population != INFINITE:
-            key += (self.population.key,)
+            options = (("size" if name == "population" else name, value) for name, value in self.population.given)
+            key += (tuple(options),)
         if self.is_strict or self.is_distinct or self.b_range:
             key += (self.is_strict, self.is_distinct, self.b_range)
         return key
@@ -238,13 +241,6 @@ def _without_range(given: Mapping[str, object]) -> tuple[dict[str, object], tupl
         return others | single, None
     low, high = spans[B.name]
     return others, (float(low), float(high))
-
-
-def _as_released(model: str) -> str:
-    """Return the text of a shipped model with the words that it had in earlier releases."""
-    for today, released in _REWORDED.items():
-        model = model.replace(f'about = "{today}"', f'about = "{released}"')
-    return model
 
 
 class Chunk(NamedTuple):
@@ -294,6 +290,7 @@ def _require_labels_alike(search: Search, residents: Description) -> None:
     """Raise InputError unless renaming the labels in the norms that vary changes no result."""
     if search.against or isinstance(search.mutants, tuple):
         raise InputError("distinct cannot go with against or a list of mutants, who may tell the labels apart.")
+    _RENAMING.require(residents)
     if key := renaming.what_tells_labels_apart(residents, search.over, residents.types):
         raise InputError(f"{residents.name}: distinct needs a model that treats the labels alike, and {key} does not.")
 

@@ -22,7 +22,7 @@ from symrep.symbolic import payoffs, sparse
 from symrep.symbolic.domain import domain_of
 from symrep.symbolic.dynamics import MANY_TYPES, Dynamics
 from symrep.symbolic.encounter import Number
-from symrep.symbolic.goodness import is_unanimous
+from symrep.symbolic.goodness import is_beyond_goodness, is_unanimous
 from symrep.symbolic.rings import multiplied_out
 from symrep.symbolic.sparse import Terms
 from symrep.symbolic.system import System
@@ -118,7 +118,7 @@ class Game:
     def has_goodness(self) -> bool:
         """Say whether private onlookers can disagree. A person's state is then a number, and no `System` holds it."""
         model = self.description
-        if model.beyond_goodness:
+        if is_beyond_goodness(model):
             return True
         fixed = dict(self.fixed)
         return model.has_private_onlookers and not all(
@@ -209,7 +209,8 @@ def _system(game: Game, wanted: Wanted) -> System:
             dynamics.types, description.observers, enumerate(description.reputations)
         ):
             outputs["reputation", kind.name, observer, label] = dynamics.reputation(kind, observer, n)
-        if len(dynamics.types) <= MANY_TYPES or description.population.has_short_lives:  # whose means do not give them
+        is_at_equilibrium = not description.population.kinds  # only then do the reputations give the actions
+        if len(dynamics.types) <= MANY_TYPES or not is_at_equilibrium:
             outputs |= actions(game)
     if wanted == "chances":
         cases = product(dynamics.types, dynamics.types, description.settings, range(len(description.actions)))

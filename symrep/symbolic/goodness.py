@@ -15,8 +15,21 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Expr, S, Symbol
 
+from symrep.description.features import Coverage
 from symrep.description.parts import Description, Observer, Situation
 from symrep.symbolic import encounter
+
+#: The models in which one number, her goodness, describes the private opinions of a person.
+GOODNESS = Coverage(
+    "where private observers watch the same encounter in an infinite population",
+    "types observers scores settings private_shared starts_from consulting share_of",
+    'Give population and reputations="simulated" to `equilibrium`, `invade` or `fixation`.',
+)
+
+
+def is_beyond_goodness(model: Description) -> bool:
+    """Say whether a model has private opinions of a shared encounter that only simulation can follow."""
+    return model.has_private_onlookers and not GOODNESS.includes(model)
 
 
 class Tables(NamedTuple):

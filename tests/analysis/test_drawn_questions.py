@@ -12,6 +12,7 @@ from symrep.base import budgets
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PAIR = ["t0", "rare"]
+NORMS = ["GBGG", "GBBG"]
 PEOPLE = {"population": 4, "p": "1/2"}
 #: For each kind of population, how its descriptions are drawn, and the options that choose it.
 POPULATIONS = {
@@ -25,13 +26,15 @@ POPULATIONS = {
     ),
     "rounds": ({"has_short_lives": True}, {"rounds": 3}),
     "continuation": ({"has_short_lives": True}, {"continuation": 0.8}),
+    "N, rounds": ({"has_short_lives": True}, PEOPLE | {"rounds": 3}),
+    "N, continuation": ({"has_short_lives": True}, PEOPLE | {"continuation": 0.8}),
 }
 INFINITE = ["infinite", "private opinions"]
-FINITE = ["N, exact", "N, approximate", "N, simulated"]
+FINITE = ["N, exact", "N, approximate", "N, simulated", "N, rounds", "N, continuation"]
 LIVES = ["rounds", "continuation"]
-WITHOUT_NOISE = [*INFINITE, *FINITE[:2], *LIVES]
+WITHOUT_NOISE = [*INFINITE, *FINITE[:2], *LIVES, "N, rounds"]
 #: These questions solve thousands of points, which can take minutes without noise.
-NOISY = ("evolve", "evolve with mutation", "critical q", "boundary", "adapt", "search", "prove")
+NOISY = ("evolve", "evolve with mutation", "evolving norms", "critical q", "boundary", "adapt", "search", "prove")
 
 
 def search(case, values):
@@ -39,7 +42,7 @@ def search(case, values):
     return case and [case.model.search("norm", norm="GBGG:CD", mutants="own", **values)]
 
 
-def competing_norms(case, values):
+def with_a_private_norm(case):
     content = case.content
     observer = content["types"]["t0"]["observer"]
     changes = {
@@ -48,13 +51,13 @@ def competing_norms(case, values):
         "resident": "t0",
     }
     changes["observers"][observer]["private"] = True
-    return symrep.load(content | changes).fixation(["GBGG", "GBBG"], over="norm", **values)
+    return symrep.load(content | changes)
 
 
 #: For each question, how it is asked, and the kinds of population that must answer it.
 QUESTIONS = {
     "rules": (lambda case, _: case.model, INFINITE),
-    "derive": (lambda case, values: case.model.derive(**without(values, "b", "q")), [*INFINITE, *LIVES]),
+    "derive": (lambda case, values: case.model.derive(**without(values, "b", "q")), [*INFINITE, *LIVES, "N, exact"]),
     "equilibrium": (lambda case, values: case.model.equilibrium(**values | {"q": [0, 0.3, 1]}), POPULATIONS),
     "invade": (lambda case, values: case.model.invade(**values), POPULATIONS),
     "critical b": (lambda case, values: case.model.threshold(**without(values, "b"), digits=15), WITHOUT_NOISE),
@@ -63,10 +66,16 @@ QUESTIONS = {
         ["infinite", *FINITE[:2], *LIVES],
     ),
     "boundary": (lambda case, values: case.model.boundary("x", **without(values, "x")), WITHOUT_NOISE),
-    "series": (lambda case, values: case.model.series("q", 1, **without(values, "b", "q")), ["infinite", "N, exact"]),
-    "prove": (lambda case, values: case.model.prove("resisted", **values | {"q": (0.1, 0.11)}), ["infinite"]),
+    "series": (
+        lambda case, values: case.model.series("q", 1, **without(values, "b", "q")),
+        ["infinite", "N, exact", *LIVES],
+    ),
+    "prove": (
+        lambda case, values: case.model.prove("resisted", **values | {"q": (0.1, 0.11)}),
+        ["infinite", "N, exact", *LIVES],
+    ),
     "stability": (lambda case, values: case.model.stability(**values, mutants="own"), WITHOUT_NOISE),
-    "search": (search, ["infinite", "N, exact"]),
+    "search": (search, ["infinite", "N, exact", *LIVES, "N, rounds"]),
     "evolve": (lambda case, values: case.model.evolve(PAIR, **values), [*INFINITE, *LIVES]),
     "evolve with mutation": (
         lambda case, values: case.model.evolve(PAIR, mutation=0.02, **values),
@@ -84,7 +93,30 @@ QUESTIONS = {
         FINITE,
     ),
     "groups": (lambda case, values: case.model.fixation(PAIR, groups={"mutation": 0.05}, **values), FINITE),
-    "competing norms": (competing_norms, ["N, simulated"]),
+    "competing norms": (
+        lambda case, values: with_a_private_norm(case).fixation(NORMS, over="norm", **values),
+        ["N, simulated"],
+    ),
+    "norms in their class": (
+        lambda case, values: with_a_private_norm(case).fixation(
+            NORMS, over="norm", fixed_classes=True, **values | {"population": 8}
+        ),
+        ["N, simulated"],
+    ),
+    "evolving norms": (
+        lambda case, values: with_a_private_norm(case).evolve(NORMS, over="norm", **values),
+        ["infinite"],
+    ),
+    "groups along a curve": (
+        lambda case, values: case.model.sweep(
+            "q", grid=2, types=PAIR, groups={"mutation": 0.05}, **values | {"q": (0.1, 0.2)}
+        ),
+        ["N, exact", "N, simulated", "N, rounds"],
+    ),
+    "map": (
+        lambda case, values: case.model.sweep("q", "b", grid=2, **values | {"q": (0.1, 0.2), "b": (2, 3)}),
+        POPULATIONS,
+    ),
     "curve": (lambda case, values: case.model.sweep("q", grid=3, **values | {"q": (0.1, 0.2)}), POPULATIONS),
     "simulate": (lambda case, values: case.model.simulate(**values, agents=40, rounds=4), INFINITE),
 }
@@ -114,6 +146,16 @@ def is_answered(question, case, options):
     return answer is not None and not (bool(unresolved) if isinstance(unresolved, list) else np.all(unresolved))
 
 
+def needs_formulas(question, population):
+    """Few drawn models have linear equations, without which these questions have no answer."""
+    is_rational = population in ("N, exact", *LIVES)
+    return (
+        question == "series"
+        or (question == "prove" and is_rational)
+        or (question, population) == ("derive", "N, exact")
+    )
+
+
 def ask_drawn(question, population, count, tries=None, **how):
     drawn_as, options = POPULATIONS[population]
     how = drawn_as | how
@@ -121,6 +163,8 @@ def ask_drawn(question, population, count, tries=None, **how):
         how["is_noisy"] = True
     if question == "search":
         how["is_public"] = True
+    if needs_formulas(question, population):
+        tries = 40
     drawn.answers(lambda case: is_answered(question, case, options), count, tries, **how)
 
 
@@ -132,10 +176,10 @@ def test_a_question_is_answered(question, population):
 @pytest.mark.slow
 @pytest.mark.parametrize(("question", "population"), CELLS)
 def test_a_question_is_answered_often(question, population):
-    ask_drawn(question, population, 4, tries=40 if question == "series" else None)
+    ask_drawn(question, population, 4)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("question", "population"), [cell for cell in CELLS if cell[0] not in NOISY])
 def test_a_question_is_answered_at_the_edges(question, population):
-    ask_drawn(question, population, 2, tries=40 if question == "series" else 12, is_at_edges=True)
+    ask_drawn(question, population, 2, tries=12, is_at_edges=True)

@@ -248,7 +248,12 @@ def test_private_opinions_use_the_infinite_population():
         ("misreading", THREE, {"population": 5, "reputations": "finite"}, "reputations"),
         ("misreading", THREE, {"population": 5, "self_play": "no"}, "True or False"),
         ("misreading", THREE, {"population": 5, "chi": 0, "ux": 0, "ua": 0, "BD": 0, "BC": 1}, "DISC.*several"),
-        ("empathy", THREE, {"population": 5, "E": 0, "reputations": "exact"}, "each is private"),
+        (
+            "empathy",
+            THREE,
+            {"population": 5, "E": 0, "reputations": "exact"},
+            "each.private: private opinions are not covered by exact",
+        ),
         ("empathy", THREE, {"population": 5}, "no value is given for E"),
         ("public-opinion", ["mutant", "resident"], {"population": 5, "norm": "L8", "eps": 0, "mu": 0}, "several"),
     ],

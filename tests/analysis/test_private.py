@@ -160,7 +160,7 @@ def test_a_proof_is_refused_with_the_reason():
     [
         ({"empathy": 0.5}, "empathy"),
         ({"assess_recipient": "GBGGGBGG"}, "assess_recipient"),
-        ({"recipient_error": 0.1}, "assess_recipient"),
+        ({"recipient_error": 0.1}, "recipient_error"),
     ],
 )
 def test_what_is_not_covered_is_refused_without_naming_another_model(change, key):

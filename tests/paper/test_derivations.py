@@ -3,10 +3,10 @@
 import re
 import shutil
 
+import pages
 import pytest
 from cases import GROUPS_I_II, ROOT
 
-from symrep import pages
 from symrep.paper import report
 from symrep.render import pdf
 
@@ -34,7 +34,7 @@ def folder(made, tmp_path, monkeypatch):
 
 
 def listing(folder):
-    return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file() and path.suffix[:3] != ".py")
 
 
 def test_derivations_are_current(tmp_path):

@@ -10,6 +10,7 @@ from contextlib import closing
 
 import pytest
 from cases import ROOT
+from pages import resistance
 
 import symrep
 from symrep.base import workers
@@ -18,7 +19,7 @@ from symrep.intolerance.norms import all_norms, parse_norm
 from symrep.intolerance.scenarios import PAPER_SCENARIOS, parse_scenario
 from symrep.maps.axes import centres
 from symrep.numeric.verdicts import VERDICTS
-from symrep.paper import resistance, survey
+from symrep.paper import survey
 
 SAMPLE = (*map(parse_norm, ("Ia", "IId", "IIIa")), *random.Random(0).sample(all_norms(), 4))
 COMMAND = "survey -b 2 --grid 2 --norms leading-eight --scenarios I/TT -o out.csv"

@@ -178,9 +178,9 @@ def test_private_opinions_take_the_reputations_of_an_infinite_population():
         (lambda m: m.threshold(population="symbol", N=10), "unknown parameter"),
         (lambda m: m.invade(population=1, b=3), "whole number from 2"),
         (lambda m: m.invade(self_play=True, b=3), "for a finite population"),
-        (lambda m: m.prove("resisted", population=10, b=3), "takes no population"),
+        (lambda m: m.simulate(population=10, b=3), "takes no population"),
         (lambda m: m.evolve(["DISC", "ALLD"], population=10, b=3), "takes no population"),
-        (lambda m: m.map("population", "b", population=(3, 9), b=(1, 2)), "only a curve"),
+        (lambda m: m.prove("resisted", population=10, b=3, fd=(0, 0.1)), "whole number of people"),
     ],
 )
 def test_what_has_no_meaning_is_refused(ask, message):

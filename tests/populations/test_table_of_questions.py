@@ -4,6 +4,7 @@ import pytest
 from cases import ROOT
 
 import symrep
+from symrep.description.kinds import KINDS
 
 TYPES = {"public-opinion": ["resident", "mutant"], "private-opinions": ["DISC", "ALLD"]}
 #: For each column of the table, a model and the options that choose that population.
@@ -83,7 +84,9 @@ QUESTIONS = {
     "adapt": adapt,
     "fixation": fixation,
     "curve": curve,
-    "map": lambda model, options: numbers(model.sweep("mu", "eps", mu=(0.1, 0.2), b=2, grid=2, **options)),
+    "map": lambda model, options: kind_of(
+        standard_errors=model.sweep("mu", "eps", mu=(0.1, 0.2), b=2, grid=2, **options)[0].get("standard_error")
+    ),
 }
 
 
@@ -93,6 +96,14 @@ def cells():
     for questions, *answers in rows:
         for question in questions.replace("`", "").split(", "):
             yield from ((question, *cell) for cell in zip(head[1:], answers, strict=True))
+
+
+def test_the_table_is_that_of_the_declarations():
+    columns = {title: answers for kind in KINDS for title, answers in kind.answers.items()}
+    assert {population for _, population, _ in cells()} == columns.keys()
+    for question, population, said in cells():
+        words = [word for word, questions in columns[population].items() if question in questions.split()]
+        assert said == (", ".join(words) or "no"), (question, population)
 
 
 @pytest.mark.slow

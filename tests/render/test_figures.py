@@ -14,7 +14,7 @@ from matplotlib import pyplot
 
 import symrep
 from symrep.maps.axes import Axis
-from symrep.maps.curves import with_breaks
+from symrep.maps.breaks import with_breaks
 
 MODEL = symrep.load("public-opinion")
 

@@ -5,9 +5,9 @@ from contextlib import closing
 
 import pytest
 from cases import ROOT, rows
+from pages import searches
 
 import symrep
-from symrep.pages import searches
 from symrep.sweeps import search
 
 NOISY = {"eps": 0.05, "mu": 0.02}

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, fields, replace
 from itertools import combinations
-from math import comb, prod
+from math import ceil, comb, prod
 
 import numpy as np
 
-from symrep.agents.runs import RUNS
 from symrep.analysis.fixation.competition import Arrays, Competition
 from symrep.analysis.fixation.imitation import NEVER, Imitation, Takeovers
 from symrep.base import memory, progress
+from symrep.numeric import jackknife
 
 BLOCK = 24  # types. Any two blocks are taken together.
 _SAMPLE = 16  # types, from which the length of the whole run is estimated
@@ -27,80 +26,71 @@ class ImitationInBlocks:
     values: Arrays
     selection: np.ndarray
     shape: tuple[int, ...]
-    original: ImitationInBlocks | None = None  # of which this one holds the resamples
+    takeovers: Takeovers  # of a simulation, only in the resamples that standard errors need
+    drifting: np.ndarray
 
-    @property
-    def resampled(self) -> ImitationInBlocks | None:
-        """The process without each run in turn, along one more axis in front. None unless reputations are simulated."""
-        if self.original or not self._whole[1]:
-            return None
-        return replace(self, shape=(RUNS, *self.shape), original=self)
+    @classmethod
+    def of(
+        cls, competition: Competition, values: Arrays, selection: np.ndarray, shape: tuple[int, ...]
+    ) -> ImitationInBlocks:
+        """Return the process at a call's values."""
+        names = competition.names
+        is_simulated = jackknife.RESAMPLE in values
+        kept_shape = (jackknife.LEFT_OUT.stop, *shape[1:]) if is_simulated else shape
+        needed = _BYTES_OF_A_PAIR * len(names) ** 2 * prod(kept_shape)
+        memory.require(competition.description.name, needed, "Use fewer types, or fewer points.")
+        sample = competition.of_some(names[:: len(names) // _SAMPLE])
+        Imitation.announce(sample, values, comb(len(names), 2) / comb(len(sample.names), 2))
+        blocks = np.array_split(np.arange(len(names)), ceil(len(names) / BLOCK))
+        takeovers = _empty(kept_shape, len(names))
+        drifting = np.zeros(shape[1:], bool)
+        with progress.counting("blocks of types", comb(len(blocks), 2)) as advance:
+            for places in map(np.concatenate, combinations(blocks, 2)):
+                block = Imitation.of(competition.of_some(tuple(names[n] for n in places)), values, selection, shape)
+                if is_simulated:
+                    drifting |= block.drifting
+                    block = block.at(slice(jackknife.LEFT_OUT.stop))
+                _fill_in(takeovers, places, block.takeovers)
+                advance()
+        return cls(competition, values, selection, shape, takeovers, drifting)
+
+    def at(self, rows: jackknife.Rows) -> ImitationInBlocks:
+        """Return the process in some of the resamples of a simulation."""
+        tables = {field.name: getattr(self.takeovers, field.name) for field in fields(Takeovers)}
+        taken = {name: table[rows, ...] for name, table in tables.items() if name != "log_arising"}
+        points = jackknife.taken(self.values, self.shape, rows)
+        return replace(self, takeovers=replace(self.takeovers, **taken), **points)
 
     def between(self, *names: str) -> Imitation:
         """Return the process among some of the types alone."""
-        if self.original:
-            resampled = self.original.between(*names).resampled
-            assert resampled
-            return resampled
         return Imitation.of(self.competition.of_some(names), self.values, self.selection, self.shape)
-
-    @cached_property
-    def _whole(self) -> tuple[Takeovers, Takeovers | None]:
-        """The takeovers among all types, and their resamples if there are any."""
-        names = self.competition.names
-        needed = _BYTES_OF_A_PAIR * (1 + RUNS) * len(names) ** 2 * prod(self.shape)
-        memory.require(self.competition.description.name, needed, "Use fewer types, or fewer points.")
-        sample = self.competition.of_some(names[:: len(names) // _SAMPLE])
-        Imitation.announce(sample, self.values, comb(len(names), 2) / comb(len(sample.names), 2))
-        blocks = np.array_split(np.arange(len(names)), -(-len(names) // BLOCK))
-        wholes: list[Takeovers] = []
-        with progress.counting("blocks of types", comb(len(blocks), 2)) as advance:
-            for first, second in combinations(blocks, 2):
-                places = np.concatenate([first, second])
-                block = self.between(*(names[place] for place in places))
-                parts = [part.takeovers for part in (block, block.resampled) if part]
-                wholes = wholes or [_empty(part, len(names)) for part in parts]
-                for whole, part in zip(wholes, parts, strict=True):
-                    whole.exponents[..., places[:, None], places] = part.exponents
-                    whole.log_factors[..., places[:, None], places] = part.log_factors
-                    np.fmax(whole.tie, part.tie, out=whole.tie)
-                    np.fmax(whole.payoff_error, part.payoff_error, out=whole.payoff_error)
-                    whole.payoffs[..., places] = part.payoffs
-                    whole.cooperation[..., places] = part.cooperation
-                    whole.unresolved[...] |= part.unresolved
-                    whole.drifting[...] |= part.drifting
-                advance()
-        return wholes[0], next(iter(wholes[1:]), None)
-
-    @property
-    def takeovers(self) -> Takeovers:
-        """The fixation probabilities, and what happens where one type is alone."""
-        takeovers = self.original._whole[1] if self.original else self._whole[0]
-        assert takeovers
-        return takeovers
 
     @property
     def unresolved(self) -> np.ndarray:
         """Whether the reputations of some composition did not settle, at each point."""
         return self.takeovers.unresolved
 
-    @property
-    def drifting(self) -> np.ndarray:
-        """Whether the simulated payoffs of some pair had not settled, at each point."""
-        return self.takeovers.drifting
 
-
-def _empty(part: Takeovers, count: int) -> Takeovers:
-    """Return tables like those of a block, for so many types."""
-    shape = part.tie.shape
-    return replace(
-        part,
+def _empty(shape: tuple[int, ...], count: int) -> Takeovers:
+    """Return the tables for so many types, which are still to be filled in."""
+    return Takeovers(
         exponents=np.full((*shape, count, count), NEVER),
         log_factors=np.zeros((*shape, count, count)),
-        tie=np.zeros(shape),
-        payoff_error=np.zeros(shape),
+        log_arising=0,
         payoffs=np.empty((*shape, count)),
+        payoff_error=np.zeros(shape),
         cooperation=np.empty((*shape, count)),
+        tie=np.zeros(shape),
         unresolved=np.zeros(shape, bool),
-        drifting=np.zeros(shape, bool),
     )
+
+
+def _fill_in(whole: Takeovers, places: np.ndarray, part: Takeovers) -> None:
+    """Enter the takeovers among the types at some places."""
+    whole.exponents[..., places[:, None], places] = part.exponents
+    whole.log_factors[..., places[:, None], places] = part.log_factors
+    whole.payoffs[..., places] = part.payoffs
+    whole.cooperation[..., places] = part.cooperation
+    whole.unresolved[...] |= part.unresolved
+    np.fmax(whole.tie, part.tie, out=whole.tie)
+    np.fmax(whole.payoff_error, part.payoff_error, out=whole.payoff_error)

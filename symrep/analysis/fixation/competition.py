@@ -21,6 +21,7 @@ from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
 from symrep.numeric import jackknife
+from symrep.numeric.batches import shape_of
 from symrep.numeric.finite.imitation import without_rounding
 from symrep.numeric.integration.lumping import groups
 from symrep.populations import flows
@@ -68,21 +69,15 @@ class Flows(NamedTuple):
 
     outputs: dict[Hashable, np.ndarray]  # the flows of the types that are ever present, and "cooperation"
     error: np.ndarray  # in any of these; infinite where the reputations did not settle
-    resamples: dict[Hashable, np.ndarray]  # of simulated outputs, as in numeric/jackknife.py; else empty
 
     @property
     def unresolved(self) -> np.ndarray:
         """Where the reputations of some composition did not settle. This lacks the last axis."""
         return np.isinf(self.error).any(axis=-1)
 
-    def resampled(self, axes: int) -> dict[Hashable, np.ndarray]:
-        """Return the resamples in a shape that broadcasts with points that have so many axes."""
-        missing = tuple(range(2, 2 + axes - self.unresolved.ndim))
-        return {key: np.expand_dims(table, missing) for key, table in self.resamples.items()}
-
-    def left_out(self, axes: int) -> Flows:
-        """Return the flows without each run in turn, along one more axis in front of the points' axes."""
-        return Flows({key: table[jackknife.LEFT_OUT] for key, table in self.resampled(axes).items()}, self.error, {})
+    def at(self, rows: jackknife.Rows) -> Flows:
+        """Return the flows in some of the resamples of a simulation."""
+        return Flows({key: flow[rows] for key, flow in self.outputs.items()}, self.error[rows])
 
 
 class Advantage(NamedTuple):
@@ -135,10 +130,8 @@ class Competition:
         return cls(model, names, rival_groups, heads, tuple(others.items()), followed, fixed_classes, description)
 
     def of_some(self, names: tuple[str, ...]) -> Competition:
-        """Return the competition of some of the types, as a part of a long run. All must compete with each other."""
-        options = self.description.population
-        simulation = options.simulation and replace(options.simulation, is_announced=True)
-        model = replace(among(self.description, names), population=replace(options, simulation=simulation))
+        """Return the competition of some of the types. All must compete with each other."""
+        model = among(self.description, names)
         return replace(self, description=model, names=names, groups=(tuple(range(len(names))),))
 
     @property
@@ -252,10 +245,15 @@ class Competition:
         weight = sum(np.abs(amounts(amount)) for amount in set(self.description.amounts))
         return weight * (_ROUNDING + np.nan_to_num(flows.error, posinf=0))
 
+    def dynamic_among(self, arrays: Arrays) -> dict[Symbol, np.ndarray]:
+        """Return those of a call's values that the reputations depend on."""
+        return {symbol: arrays[symbol] for symbol in (*self.dynamic, jackknife.RESAMPLE) if symbol in arrays}
+
     def _dynamic_values(self, arrays: Arrays) -> tuple[tuple[int, ...], dict[Symbol, np.ndarray]]:
         """Return the shape of the values that the reputations depend on, and those values as vectors."""
-        shape = np.broadcast_shapes(*(arrays[symbol].shape for symbol in self.dynamic))
-        return shape, {symbol: np.broadcast_to(arrays[symbol], shape).ravel() for symbol in self.dynamic}
+        dynamic = self.dynamic_among(arrays)
+        shape = shape_of(dynamic)
+        return shape, {symbol: np.broadcast_to(array, shape).ravel() for symbol, array in dynamic.items()}
 
     def announce(self, listed: Sequence[np.ndarray], arrays: Arrays, repeats: float) -> None:
         """Say how long so many times the flows in some compositions will take. No parameter may follow a share."""
@@ -267,7 +265,7 @@ class Competition:
         """Return the flows in each of some tables of compositions, at the values of a call."""
         shape, given = self._dynamic_values(arrays)
         game = Game(self.description)
-        results = [Flows({}, np.zeros((*shape, len(compositions))), {}) for compositions in listed]
+        results = [Flows({}, np.zeros((*shape, len(compositions)))) for compositions in listed]
         if self.followed:
             columns = {symbol: vector[:, None] for symbol, vector in given.items()}
             values.check_arrays(self.description, columns | self.followed_shares(np.vstack(listed)))
@@ -280,15 +278,12 @@ class Competition:
                 acted = found.pop(0)
                 if acted.obstacle:
                     raise InputError(acted.obstacle)
-                outputs, error, resamples = results[number]
+                outputs, error = results[number]
                 error[..., rows] = acted.error.reshape(*shape, -1)
                 plays = members.playing_at(game, types, own, prod(shape))
                 meetings = members.meetings(self.description, counts, plays[:, None])
-                for tables, chances in ((outputs, acted), (resamples, acted.resamples)):
-                    for key, flow in flows.outputs(game, "cooperation", chances, meetings).items() if chances else ():
-                        axes = flow.shape[:-2] + shape
-                        table = tables.setdefault(key, np.zeros((*axes, len(listed[number]))))
-                        table[..., rows] = flow.reshape(*axes, -1)
+                for key, flow in flows.outputs(game, "cooperation", acted, meetings).items():
+                    outputs.setdefault(key, np.zeros(error.shape))[..., rows] = flow.reshape(*shape, -1)
         return results
 
     def _parts(self, listed: Sequence[np.ndarray]) -> dict[tuple, list[tuple[int, np.ndarray, Compositions]]]:
@@ -321,7 +316,7 @@ class DynamicValues(NamedTuple):
     @classmethod
     def of(cls, competition: Competition, arrays: Arrays) -> DynamicValues:
         """Return the key for the values of a call."""
-        return cls(tuple((symbol, arrays[symbol].shape, arrays[symbol].tobytes()) for symbol in competition.dynamic))
+        return cls(tuple((symbol, x.shape, x.tobytes()) for symbol, x in competition.dynamic_among(arrays).items()))
 
     @property
     def arrays(self) -> dict[Symbol, np.ndarray]:

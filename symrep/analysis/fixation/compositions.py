@@ -117,7 +117,7 @@ def distribution(
             where = np.unravel_index(part, shape)
             given = {symbol: np.broadcast_to(array, shape)[where] for symbol, array in arrays.items()}
             outputs = {key: np.broadcast_to(flow, result.shape)[where] for key, flow in flows.outputs.items()}
-            own = Flows(outputs, np.broadcast_to(flows.error, result.shape)[where], {})
+            own = Flows(outputs, np.broadcast_to(flows.error, result.shape)[where])
             advantages = _advantages(competition, own, competition.amounts(given, chain.compositions))
             rates = chain.rates(advantages, selection.ravel()[part], mutation.ravel()[part])
             result[where] = np.exp(chain.banded.log_distribution(rates))

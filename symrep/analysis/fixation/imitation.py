@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import combinations, product
@@ -23,7 +22,6 @@ from symrep.symbolic.game import Game
 
 MAX_STATES = 512  # in each of which every class has one type, if several classes evolve
 _BYTES_OF_A_MIXTURE = 32  # for each setting and action
-_RESAMPLED = 64  # times as much memory, with the resamples of simulated reputations
 NEVER = -1e200  # the logarithm of the rate of a takeover that cannot happen
 
 
@@ -78,7 +76,6 @@ class Takeovers:
     cooperation: np.ndarray  # by state
     tie: np.ndarray  # what rounding can make of the logarithm of a probability
     unresolved: np.ndarray
-    drifting: np.ndarray
 
     @cached_property
     def log_probabilities(self) -> np.ndarray:
@@ -116,8 +113,6 @@ class Imitation:
         dynamic = DynamicValues.of(competition, arrays)
         mixtures = states * sum((len(group) - 1) * people for group, people in competition.evolving) / 2
         per_mixture = _BYTES_OF_A_MIXTURE * len(model.settings) * len(model.actions)
-        if model.population.simulation:
-            per_mixture *= _RESAMPLED
         memory.require(model.name, per_mixture * (mixtures * dynamic.points + competition.size * prod(shape)))
         return cls(competition, *_flows(competition, dynamic), arrays, selection, shape)
 
@@ -132,9 +127,6 @@ class Imitation:
     def _difference(self, edge: Edge) -> PayoffDifference:
         names = self.competition.names
         return PayoffDifference(Game(self.competition.description, (names[edge.mutant], names[edge.resident])), B)
-
-    def _advantages(self, edge: Edge, outputs: Mapping[Hashable, np.ndarray]) -> np.ndarray:
-        return self._difference(edge).advantage(outputs, self.competition.amounts(self.values, edge.compositions))
 
     def _payoffs_in_states(self, name: str) -> np.ndarray:
         states = states_of(self.competition)
@@ -175,29 +167,22 @@ class Imitation:
             np.broadcast_to(self.in_states.outputs["cooperation"], (*self.shape, len(states))),
             np.asarray(largest_tie),
             self.unresolved,
-            self.drifting,
         )
 
-    @cached_property
-    def resampled(self) -> Imitation | None:
-        """The process without each run in turn, along one more axis in front. None unless reputations are simulated."""
-        if not self.in_states.resamples:
-            return None
-        in_states = self.in_states.left_out(len(self.shape))
-        edges = [(edge, flows.left_out(len(self.shape))) for edge, flows in self.edges]
-        return replace(
-            self, in_states=in_states, edges=edges, shape=(len(in_states.outputs["cooperation"]), *self.shape)
-        )
+    def at(self, rows: jackknife.Rows) -> Imitation:
+        """Return the process in some of the resamples of a simulation."""
+        edges = [(edge, flows.at(rows)) for edge, flows in self.edges]
+        points = jackknife.taken(self.values, self.shape, rows)
+        return replace(self, in_states=self.in_states.at(rows), edges=edges, **points)
 
     @cached_property
     def drifting(self) -> np.ndarray:
-        """Whether the sum of some pair's simulated advantages had not settled, at each point."""
-        marks = np.zeros(self.shape, bool)
-        for edge, flows in self.edges if self.in_states.resamples else ():
-            total = self._along(edge, self._advantages(edge, flows.outputs)).sum(axis=-1)
-            resamples = self._advantages(edge, flows.resampled(len(self.shape)))
-            if np.ndim(resamples) > len(self.shape) + 1:  # otherwise no action has a price
-                marks |= jackknife.is_drifting(total, resamples.sum(axis=-1))
+        """Whether the sum of some pair's simulated advantages had not settled. This needs all the resamples."""
+        marks = np.zeros(self.shape[1:], bool)
+        for edge, flows in self.edges:
+            amounts = self.competition.amounts(self.values, edge.compositions)
+            advantages = self._along(edge, self._difference(edge).advantage(flows.outputs, amounts))
+            marks |= jackknife.is_drifting(advantages.sum(axis=-1))
         return marks
 
     def between(self, *names: str) -> Imitation:

@@ -18,6 +18,7 @@ from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.reader import MOST
 from symrep.description.values import Points
+from symrep.numeric import jackknife
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,10 @@ class Process:
         mutation: np.ndarray,
         groups: GroupSelection | None = None,
     ) -> Process | None:
-        """Return the process at a call's values. None unless the reputations have every value that they need."""
+        """Return the process at a call's values. None unless the reputations have every value that they need.
+
+        If they are simulated, its points begin with the axis of the resamples.
+        """
         if selection.min(initial=0) < 0:
             raise InputError(f"selection = {selection.min():g} is negative. Give 0 or more.")
         for extreme in (mutation.min(initial=0), mutation.max(initial=0)):
@@ -59,19 +63,19 @@ class Process:
             return None
         if not prod(shape := np.broadcast_shapes(*shapes.values())):
             raise InputError("the arrays are empty. Give at least one point.")
-        chain, flows = compositions.chain_and_flows(competition, points.arrays) if mutation.any() else (None, None)
+        arrays = points.arrays
+        if competition.population.traits.is_simulated:
+            arrays = jackknife.with_resamples(arrays, len(shape))
+            shape = (jackknife.COUNT, *shape)
+        chain, flows = compositions.chain_and_flows(competition, arrays) if mutation.any() else (None, None)
         if len(competition.names) > MOST["types"]:  # which only the copies of one type can be
-            values.require(competition.description, points.arrays, competition.prices)
-            return cls(ImitationInBlocks(competition, points.arrays, selection, shape), mutation, chain, flows, groups)
-        return cls(Imitation.of(competition, points.arrays, selection, shape), mutation, chain, flows, groups)
+            values.require(competition.description, arrays, competition.prices)
+            return cls(ImitationInBlocks.of(competition, arrays, selection, shape), mutation, chain, flows, groups)
+        return cls(Imitation.of(competition, arrays, selection, shape), mutation, chain, flows, groups)
 
-    @cached_property
-    def resampled(self) -> Process | None:
-        """The process without each run in turn, along one more axis in front. None unless reputations are simulated."""
-        imitation = self.imitation.resampled
-        if not imitation:
-            return None
-        return replace(self, imitation=imitation, flows=self.flows and self.flows.left_out(len(self.imitation.shape)))
+    def at(self, rows: jackknife.Rows) -> Process:
+        """Return the process in some of the resamples of a simulation."""
+        return replace(self, imitation=self.imitation.at(rows), flows=self.flows and self.flows.at(rows))
 
     def _between_groups(self, options: GroupSelection) -> np.ndarray:
         """Return the share of the groups that have each type, along one more axis."""

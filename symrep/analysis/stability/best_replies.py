@@ -22,6 +22,7 @@ from symrep.analysis.stability.screening import HIGHEST_B
 from symrep.base.errors import ComputationError
 from symrep.description import renaming
 from symrep.description.choices import Choices
+from symrep.description.features import Coverage
 from symrep.description.parts import B
 from symrep.description.polynomials import value_of
 from symrep.numeric.equilibria.quadratic import rest_points
@@ -29,6 +30,7 @@ from symrep.populations.choice import population_of
 from symrep.symbolic import draws, encounter
 from symrep.symbolic.game import Game
 
+_COVERAGE = Coverage("by best replies", "labels separate empathy")
 _SYSTEMS = 4096  # that are solved at a time, which fits the processor's cache
 _MOST_RULES = 4096  # of one cell
 _MOST_NORMS = 5_000_000  # that one call may list
@@ -68,15 +70,14 @@ class BestReplies:
         model = game.description
         labels = len(model.reputations)
         actions = len(model.actions)
-        kind, *others = model.types.values()
-        observer, *other_observers = model.observers.values()
+        if not _COVERAGE.includes(model):
+            return None
+        (kind,) = model.types.values()
+        (observer,) = model.observers.values()
         rules = (kind.act, observer.assess)
-        is_plain = not (
-            others or other_observers or observer.private or observer.by_class or observer.judges_recipients
-        )
         is_all_open = all(len(rule.rows) == 1 and rule.rows[0].outcome.slot == slot.name for rule in rules)
         is_full = [length for _, length in slot.parts] == [labels**2 * actions, labels**2]
-        if not (is_plain and is_all_open and is_full) or len(model.settings) > 1 or model.followed_shares:
+        if not (is_all_open and is_full):
             return None
         is_symmetric = renaming.what_tells_labels_apart(model, [slot.name], [kind.name]) in ("", "start")
         if not is_symmetric or actions * labels**actions > _MOST_RULES:

@@ -14,12 +14,21 @@ from sympy import Expr, Piecewise, Rational, S, Symbol
 from symrep.analysis.stability.mutant_choice import Chosen
 from symrep.analysis.stability.mutant_sets import MutantSet
 from symrep.base.errors import ComputationError
+from symrep.description.features import Coverage
 from symrep.description.parts import KEEP, B
 from symrep.exact.shares import Shares
 from symrep.populations.interface import Traits
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
 
+_ONE_OPINION = Coverage(
+    "by single changes", "types scores labels settings separate empathy recipients by_class share_of"
+)
+_SINGLE_VERDICTS = Coverage(
+    "by mutants who ignore their own reputation",
+    "types observers scores labels settings separate private_shared private_separate empathy starts_from by_class "
+    "consulting share_of",
+)
 MOST_MUTANTS = 256  # of one type, that are worked out one by one
 _ROUNDS = 2  # through the mutants, since one's condition can settle the sign of another's saving
 
@@ -81,18 +90,17 @@ def _error_bounds(game: Game) -> dict[Symbol, Expr]:
 
 def _is_one_public_opinion(game: Game) -> bool:
     """Say whether all go by one noisy opinion, which each single verdict sets."""
-    first, *others = game.description.observers.values()
-    return not (others or first.private or first.tally) and game.dynamics.chances.is_noisy
+    return _ONE_OPINION.includes(game.description) and game.dynamics.chances.is_noisy
 
 
 def _ignores_donors(game: Game) -> bool:
     """Say whether each opinion is one verdict that ignores the donor's reputation, and the mutant consults one."""
     model = game.description
-    judges = model.observers.values()
-    rows = [row for judge in judges for row in judge.assess.rows]
-    keeps = any(any(entry[KEEP:]) for judge in judges for entry in judge.assess.entries)
-    is_plain = len(model.types[model.mutant or ""].observers) == 1 and not any(judge.tally for judge in judges)
-    return is_plain and not (keeps or any(row.reads_donor for row in rows) or any(o.judges_recipients for o in judges))
+    if not _SINGLE_VERDICTS.includes(model) or len(model.types[model.mutant or ""].observers) > 1:
+        return False
+    rules = [observer.assess for observer in model.observers.values()]
+    keeps = any(any(entry[KEEP:]) for rule in rules for entry in rule.entries)
+    return not keeps and not any(row.reads_donor for rule in rules for row in rule.rows)
 
 
 def _mutants(side: MutantSet, is_formula: bool) -> np.ndarray:

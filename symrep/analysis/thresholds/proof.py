@@ -22,7 +22,7 @@ from sympy.polys.groebnertools import groebner
 
 from symrep.analysis.invasion import compare
 from symrep.base import budgets, progress
-from symrep.base.errors import ComputationError, NotProved
+from symrep.base.errors import NotProved
 from symrep.description.polynomials import value_of
 from symrep.description.values import check_arrays, check_exact
 from symrep.exact.boxes.advantage import advantages, is_within_reach, prices_of
@@ -37,6 +37,7 @@ from symrep.populations.choice import population_of
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.rings import multiplied_out, substitute
 from symrep.symbolic.special_values import with_moderate, with_special
+from symrep.symbolic.system import System
 
 MOST_BOXES = 4_000_000  # that are tried, unless the call sets a time
 _FIRST_LOOK = 20_000  # boxes, after which a counterexample is sought in what is left
@@ -76,6 +77,11 @@ class Claim:
             s for s in ranges if s in used and s in prices_of(difference) and replace(difference, unknown=s).is_linear
         ]
         self.sides = [s for s in ranges if s in used and s not in self.linear]
+
+    @property
+    def system(self) -> System:
+        """The equations that are to be solved on each box."""
+        return self.difference.game.system()
 
     def decide(self, arrivals: Arrivals, boxes: Boxes) -> tuple[np.ndarray, np.ndarray]:
         """Return the boxes on which the claim is proved, and what is gained by cutting each side of the others."""
@@ -204,12 +210,8 @@ def _refuted_in(claim: Claim, hulls: Boxes, whole: Boxes) -> Verdict | None:
 
 def prove(claim: Claim, seconds: float | None) -> Verdict:
     """Return what can be shown within so many seconds; without them, within a fixed amount of work."""
-    game = claim.difference.game
-    exact = population_of(game).exact
-    if not exact.has_system:
-        raise ComputationError(f"{game}: nothing can be proved, since {exact.obstacle}. `map` samples a box")
     whole = Boxes.around([claim.ranges[symbol] for symbol in claim.sides])
-    arrivals = Arrivals(claim.difference.game.system(), is_strict=True)
+    arrivals = Arrivals(claim.system, is_strict=True)
     cover = Cover(whole, _FINEST)
     verdict = None
     with suppress(budgets.OutOfTime), budgets.deadline(seconds + _GRACE if seconds else inf):
@@ -231,13 +233,13 @@ def _out_of_time(seconds: float | None) -> str:
 
 def _decided(claim: Claim, cover: Cover, arrivals: Arrivals, seconds: float | None) -> Verdict:
     whole = cover.whole
-    most_boxes = inf if seconds else budgets.factor() * MOST_BOXES // (1 + claim.difference.game.system().terms // 100)
+    most_boxes = inf if seconds else budgets.factor() * MOST_BOXES // (1 + claim.system.terms // 100)
     began = time.monotonic()
     if verdict := claim.refuted(whole, whole):
         return verdict
     cause = "no smaller boxes would help"
     pause = _FIRST_LOOK
-    if not is_within_reach(claim.difference.game.system()):
+    if not is_within_reach(claim.system):
         cause = "the equations are too large for a proof"
     else:
         layout = "{desc}: {percentage:.2f}% of the box is proved |{bar}| {elapsed}"

@@ -12,6 +12,7 @@ from sympy import Expr
 
 from symrep.base import progress
 from symrep.base.errors import InputError
+from symrep.description.features import Coverage
 from symrep.description.parts import Description
 from symrep.numeric.batches import Values
 from symrep.numeric.evaluation.tables import FloatTables
@@ -34,18 +35,6 @@ _ROWS = 2**15  # of the linear equations that are solved at a time
 _RARE = 1e-6  # a probability that can make the linear equations singular in floating point
 
 
-def why_not_exact(model: Description) -> str:
-    """Return what keeps a model from having exact reputations, or nothing."""
-    judge, *others = model.observers.values()
-    reasons = {
-        f"these types go by {len(model.observers)} observers": bool(others),
-        f"{judge.name} is private": judge.private,
-        f"{judge.name} has a tally": bool(judge.tally and judge.tally.first != (1, 0)),
-        f"{judge.name} judges by class": judge.by_class,
-    }
-    return next((reason for reason, holds in reasons.items() if holds), "")
-
-
 @lru_cache(maxsize=64)
 def _float_draws(model: Description) -> FloatTables:
     return FloatTables(draws.among(model, tuple(model.types)))
@@ -65,6 +54,11 @@ class ExactReputations(FinitePopulation):
     """The means come from linear equations where they satisfy some, and else from the chain of all the counts."""
 
     reputations = "exact"
+    coverage = Coverage(
+        "by exact reputations, which need one public observer who judges each encounter",
+        "types scores labels settings separate empathy recipients share_of",
+        'Use reputations="infinite".',
+    )
 
     @property
     def traits(self) -> Traits:

@@ -12,8 +12,9 @@ from sympy import Add, Symbol
 
 from symrep.base import inputs, progress
 from symrep.base.arithmetic import Floats
+from symrep.description.features import Coverage
+from symrep.description.kinds import FINITE
 from symrep.description.parts import Description, Parameter
-from symrep.description.population_options import INFINITE
 from symrep.description.values import Points
 from symrep.numeric.batches import Values
 from symrep.populations.exact import Exact
@@ -43,7 +44,7 @@ def _mixed(model: Description, types: tuple[str, ...]) -> tuple[Description, lis
         payoffs=(),
         mutant=None,
         resident=None,
-        population=INFINITE,
+        population=model.population.without(FINITE),
     )
     return mixed, shares
 
@@ -52,6 +53,11 @@ class InfiniteReputations(FinitePopulation):
     """The reputations of any model serve. Only the payoffs count the N - 1 partners of each person."""
 
     reputations = "infinite"
+    coverage = Coverage(
+        "among N people",
+        "types observers scores labels settings separate private_shared private_separate empathy recipients "
+        "tally by_class consulting share_of",
+    )
 
     def __init__(self, game: Game, choose: Callable[[Game], Population]) -> None:
         """Take the game, and the function that gives the infinite population for any game."""
@@ -62,7 +68,8 @@ class InfiniteReputations(FinitePopulation):
     def _infinite(self) -> Population:
         """Return the infinite population of the same types, in which the mutant is rare."""
         game = members.present(self.game)
-        return self._choose(replace(game, description=game.description.with_population(INFINITE)))
+        options = game.description.population.without(FINITE)
+        return self._choose(replace(game, description=game.description.with_population(options)))
 
     @cached_property
     def traits(self) -> Traits:
@@ -71,7 +78,8 @@ class InfiniteReputations(FinitePopulation):
         return Traits(
             is_costly=True,
             digits=10,
-            setting=self.setting("those of an infinite population"),
+            depends_on_start=infinite.depends_on_start,
+            setting=f"{self.setting('those of an infinite population')} {infinite.setting}".strip(),
             caveat=infinite.caveat,
             approximation=f"{_APPROXIMATION} {infinite.approximation.partition('. ')[2]}".strip(),
         )

@@ -13,10 +13,10 @@ from sympy import Expr, S, Symbol
 
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError
+from symrep.description.kinds import MAX_POPULATION
 from symrep.description.letters import letters
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
-from symrep.description.population_options import MAX_POPULATION
 from symrep.numeric.evaluation.tables import FloatTables
 from symrep.populations.flows import Meetings
 from symrep.symbolic import draws, encounter
@@ -45,11 +45,6 @@ def present(game: Game) -> Game:
     """Return the game of the types that can have members: those with a size, and the two that are compared."""
     model = game.description
     names = tuple(name for name, size in game.sizes.items() if size != 0 or name in (game.pair or ()))
-    if late := next((name for name in names if model.arrival(model.types[name])), None):
-        raise InputError(
-            f"{model.name}: the observer of {late} starts from another's opinions. That is defined only for a rare "
-            "type in an infinite population. Remove starts_from, or leave population out."
-        )
     return Game(_among(model, names), game.pair).at(dict(game.fixed))
 
 

@@ -38,6 +38,10 @@ class FinitePopulation(Population):
     #: The value of the option `reputations` that asks for this kind.
     reputations: ClassVar[str]
 
+    def __init__(self, game: Game) -> None:
+        self.coverage.require(members.present(game).description)  # the other types play no part
+        self.game = game
+
     @abstractmethod
     def action_chances(
         self, listed: Sequence[Compositions], values: Values, points: int, with_reputations: bool = False
@@ -96,8 +100,7 @@ class FinitePopulation(Population):
                 composition = Compositions(types, counts[None, counts > 0])
                 (acted,) = self.action_chances([composition], given, len(places), wanted == "everything")
                 outputs = self._outputs(wanted, acted, composition, given)
-                resamples = acted.resamples and self._outputs(wanted, acted.resamples, composition, given)
-                yield Batch(where[places], given, outputs, acted.error[:, 0], acted.degenerate[:, 0], resamples or None)
+                yield Batch(where[places], given, outputs, acted.error[:, 0], acted.degenerate[:, 0])
                 obstacle = obstacle or acted.obstacle
                 has_answer |= bool(np.isfinite(acted.error).any())
         if obstacle and not has_answer and effort != "bulk":

@@ -9,6 +9,7 @@ from math import prod
 from sympy import Expr, Symbol
 
 from symrep.base.arithmetic import Floats
+from symrep.description.features import Coverage
 from symrep.description.values import Points
 from symrep.exact.equilibrium import precise_outputs
 from symrep.numeric.batches import Batch, Values
@@ -36,6 +37,12 @@ _OPINIONS_OF_CLASSES = (
 
 class MeanField(Population):
     """An infinite population in which the shares of the reputations follow polynomial equations."""
+
+    coverage = Coverage(
+        "in an infinite population",
+        "types observers scores labels settings separate private_shared private_separate empathy recipients "
+        "starts_from tally by_class consulting share_of",
+    )
 
     @cached_property
     def traits(self) -> Traits:

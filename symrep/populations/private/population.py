@@ -9,7 +9,6 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep.base.arithmetic import Floats
-from symrep.base.errors import InputError
 from symrep.numeric.batches import Batch, Values, in_parts, picked
 from symrep.numeric.goodness import means
 from symrep.numeric.goodness.distribution import distribution
@@ -22,7 +21,7 @@ from symrep.populations.interface import Effort, Fitness, Population, Traits
 from symrep.populations.mean_field.population import MeanField
 from symrep.populations.private.exact import ClosedMoments
 from symrep.symbolic.game import Game, Wanted
-from symrep.symbolic.goodness import Cast, Tables, as_public
+from symrep.symbolic.goodness import GOODNESS, Cast, Tables, as_public
 
 _POINTS = 4096  # that are handed to the solver of goodness at a time
 _FLOW_ERROR = 2  # for a unit error in the means, of which an action reads two
@@ -35,14 +34,7 @@ _UNCERTIFIED = (
 class PrivateOpinions(Population):
     """An infinite population in which the holders of a private observer can disagree."""
 
-    def __init__(self, game: Game) -> None:
-        if what := game.description.beyond_goodness:
-            raise InputError(
-                f"{game.description.name}: {what} not covered where private observers watch the same encounter in an "
-                'infinite population. Give population and reputations="simulated" to `equilibrium`, `invade` or '
-                "`fixation`."
-            )
-        super().__init__(game)
+    coverage = GOODNESS
 
     @property
     def traits(self) -> Traits:

@@ -95,8 +95,8 @@ def _plain_sum(system: System, rounds: int) -> LifeMeans:
 def life_means(game: Game, wanted: Wanted = "advantage") -> LifeMeans:
     """Return the exact means over a life. Raises NotProved where there are none."""
     options = game.description.population
-    if options.rounds:
-        return _plain_sum(game.system(wanted), options.rounds)
+    if rounds := options.get("rounds"):
+        return _plain_sum(game.system(wanted), rounds)
     return _geometric_sum(game.system(wanted), S(options.continuation).xreplace(dict(game.fixed)))
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep.base.arithmetic import Floats
-from symrep.base.errors import InputError
-from symrep.description.parts import Description
+from symrep.description.features import Coverage
 from symrep.description.values import Points
 from symrep.numeric import lives
 from symrep.numeric.batches import Batch, Values, in_parts, picked, shape_of
@@ -28,39 +27,28 @@ _POINTS = 2**13  # whose lives are played at a time
 _OUTPUTS = 2**16  # points that are handed on at a time
 
 
-def _require_rounds_to_be_defined(model: Description) -> None:
-    """Raise InputError for a key that has no meaning where all opinions change together."""
-    for name, observer in model.observers.items():
-        two_verdicts = "two verdicts on one person in a round have no order"
-        obstacles = {
-            "recipient_error": (observer.recipient_error != 0, two_verdicts),
-            "assess_recipient": (observer.judges_recipients, two_verdicts),
-            "starts_from": (bool(observer.starts_from), "nobody's opinions settle"),
-            "private": (observer.private and model.is_shared, "that is not covered under shared observation"),
-        }
-        for key, (is_used, reason) in obstacles.items():
-            if is_used:
-                raise InputError(
-                    f"{model.name}: observers.{name}.{key} cannot go with rounds or continuation, since {reason}."
-                )
-
-
 class ShortLives(Population):
     """Everybody begins at the start, and is a donor once in each round. Results are means over the rounds."""
 
+    # Two verdicts on one person in a round have no order, and a late arrival needs opinions that have settled.
+    coverage = Coverage(
+        "with rounds or continuation",
+        "types observers scores labels settings separate private_separate empathy tally by_class consulting share_of",
+    )
+
     def __init__(self, game: Game) -> None:
-        _require_rounds_to_be_defined(game.description)
         super().__init__(game)
-        self._options = game.description.population
+        self._rounds = game.description.population.get("rounds")
+        self._continuation = game.description.population.continuation
 
     @cached_property
     def traits(self) -> Traits:
         """Return the traits. No equilibrium has to be reached."""
-        if self._options.continuation:
-            name = self._options.continuation.name
+        if self._continuation:
+            name = self._continuation.name
             length = f"Another round follows with the continuation probability ${name if len(name) == 1 else '<w>'}$."
         else:
-            length = f"A life has {self._options.rounds} round{'s' if self._options.rounds != 1 else ''}."
+            length = f"A life has {self._rounds} round{'s' if self._rounds != 1 else ''}."
         setting = f"{length} Results are means for one round, over a life from the start."
         approximation = MeanField(self.game).traits.approximation
         return Traits(digits=12, noise=1e-12, depends_on_start=False, setting=setting, approximation=approximation)
@@ -83,9 +71,9 @@ class ShortLives(Population):
         return FitnessFromFlows(self, ShortLives(self.game.without_absent_types()), prices)
 
     def _weights(self, values: Mapping[Symbol, Floats], points: int) -> lives.Weights:
-        symbol = self._options.continuation
+        symbol = self._continuation
         continuation = self.game.with_fixed(values)[symbol] if symbol else 0.0
-        return lives.Weights(self._options.rounds, np.broadcast_to(continuation, points))
+        return lives.Weights(self._rounds, np.broadcast_to(continuation, points))
 
     def batches(self, wanted: Wanted, values: Values, effort: Effort = "usual") -> Iterator[Batch]:
         """Yield the means over a life. Points that differ only in their prices share one."""

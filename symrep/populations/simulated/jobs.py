@@ -6,18 +6,35 @@ import sys
 from collections.abc import Iterable
 from contextlib import closing
 from functools import partial
+from typing import NamedTuple
 
 from symrep.agents import mixtures
 from symrep.agents.mixtures import Counted, Job
-from symrep.agents.runs import RUNS
 from symrep.base import memory, progress, workers
-from symrep.description.population_options import Simulating
+from symrep.base.limits import RUNS
+from symrep.description.population_options import PopulationOptions
 from symrep.populations.simulated.store import Store
 
+_ENCOUNTERS_PER_PERSON = 2000  # in a run, by default
 _WORTH_PROCESSES = 30  # seconds on one core, below which threads do the work
 _JOBS_OF_A_WORKER = 4  # below which threads share the work more evenly
 _LONG = 20  # seconds, of a run whose length is told beforehand
 _UNITS = ((172_800, 86_400, "days"), (7200, 3600, "hours"), (120, 60, "minutes"), (0, 1, "seconds"))
+
+
+class Simulating(NamedTuple):
+    """How reputations are simulated. Only the first two have an effect on the result."""
+
+    encounters: int  # of each run
+    seed: int
+    scheduler: str | None  # the address of a Dask cluster
+    progress: str | None  # the file that keeps what is done
+
+    @classmethod
+    def of(cls, options: PopulationOptions) -> Simulating:
+        """Return the options of a call, with their defaults."""
+        encounters = options.get("encounters", _ENCOUNTERS_PER_PERSON * options.get("population"))
+        return cls(encounters, options.get("seed", 0), options.get("scheduler"), options.get("progress"))
 
 
 def announce(seconds: float, scheduler: str | None, extent: str = "about") -> None:
@@ -48,7 +65,7 @@ def counted_in(jobs: Iterable[Job], options: Simulating) -> dict[str, Counted]:
     if saved and options.progress:
         print(f"Resuming: {len(saved)} of {len(saved) + len(waiting)} parts are done.", file=sys.stderr)
     seconds = sum(job.seconds for job in waiting)
-    if not options.is_announced:
+    if not progress.is_counting():  # or else this is only a part of the work
         announce(seconds, options.scheduler)
     is_small = seconds < _WORTH_PROCESSES or len(waiting) < _JOBS_OF_A_WORKER * workers.cores()
     play = partial(mixtures.play, threads=workers.cores() if is_small and not options.scheduler else 1)

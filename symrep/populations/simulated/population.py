@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.agents.mixtures import Counted, Job
-from symrep.agents.runs import RUNS
 from symrep.agents.tables import Reader, Tables
 from symrep.base.errors import InputError
-from symrep.description.parts import Description
-from symrep.description.population_options import Simulating
+from symrep.base.limits import RUNS
+from symrep.description.features import Coverage
 from symrep.numeric import jackknife
 from symrep.numeric.batches import Values
 from symrep.populations.exact import Exact
@@ -26,20 +25,8 @@ from symrep.symbolic.game import Game
 
 _MIXTURES_OF_A_JOB = 64
 _ENCOUNTERS_OF_A_JOB = 10**7  # in one run of all its mixtures, unless it has just one
+_ROUNDING = 1e-14  # in a frequency. Its standard error comes from the resamples.
 _FEWEST_RUNS = 2  # in which a draw must occur, so that one can be left out
-
-
-def _require_shared_encounters(model: Description) -> None:
-    """Raise InputError for what the simulation of N people does not define."""
-    obstacles = [f"observers.{name}.starts_from" for name, observer in model.observers.items() if observer.starts_from]
-    obstacles += [f"a rule for types.{name}.observer" for name, kind in model.types.items() if len(kind.observers) > 1]
-    if not model.is_shared:
-        obstacles.append('observation = "separate"')
-    if obstacles:
-        raise InputError(
-            f'{model.name}: simulated reputations cannot go with {obstacles[-1]}. Use reputations="infinite", or '
-            "`simulate` for a large population."
-        )
 
 
 class _Plan(NamedTuple):
@@ -49,29 +36,20 @@ class _Plan(NamedTuple):
     places: np.ndarray  # of the compositions' types among those of the jobs
 
 
-class _Estimates(NamedTuple):
-    """The tables of `ActionChances` at one point, each with its resamples."""
-
-    chances: np.ndarray
-    resampled_chances: np.ndarray
-    reputations: np.ndarray
-    resampled_reputations: np.ndarray
-
-
 class SimulatedReputations(FinitePopulation):
     """Each mixture is played in independent runs. Any labels serve, as do judged recipients and empathy."""
 
     reputations = "simulated"
+    coverage = Coverage(
+        "by simulated reputations",
+        "types observers scores labels settings private_shared empathy recipients share_of",
+        'Use reputations="infinite", or `simulate` for a large population.',
+    )
 
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self._model = members.present(game).description
-        _require_shared_encounters(self._model)
-
-    @property
-    def _options(self) -> Simulating:
-        assert self._model.population.simulation
-        return self._model.population.simulation
+        self._options = jobs.Simulating.of(self._model.population)
 
     @property
     def traits(self) -> Traits:
@@ -80,7 +58,7 @@ class SimulatedReputations(FinitePopulation):
             f"Each mixture was played in {RUNS} independent runs of {self._options.encounters} encounters, with the "
             f"seed {self._options.seed}. The first quarter of each run was discarded."
         )
-        return Traits(is_costly=True, digits=4, setting=self.setting("simulated"), caveat=caveat)
+        return Traits(is_costly=True, digits=4, is_simulated=True, setting=self.setting("simulated"), caveat=caveat)
 
     @property
     def exact(self) -> Exact:
@@ -110,17 +88,13 @@ class SimulatedReputations(FinitePopulation):
         plans, of_point = self._plans(listed, values, points, with_reputations)
         all_jobs = (job for by_point in plans for plan in by_point for job in plan.jobs)
         counted = jobs.counted_in(all_jobs, self._options)
+        resamples = np.broadcast_to(values.get(jackknife.RESAMPLE, jackknife.ESTIMATE), points).astype(int)
         found = []
         for compositions, by_point in zip(listed, plans, strict=True):
             estimates = [self._estimates(compositions, plan, counted) for plan in by_point]
-            stacked = _Estimates(*(np.array(each)[of_point] for each in zip(*estimates, strict=True)))
-            no_error = np.zeros((points, len(compositions.counts)))
-            acted = ActionChances(compositions.types, stacked.chances, no_error, no_error > 0, stacked.reputations)
-            resamples = acted._replace(
-                chances=np.moveaxis(stacked.resampled_chances, 0, 2),
-                reputations=np.moveaxis(stacked.resampled_reputations, 0, 2),
-            )
-            found.append(acted._replace(resamples=resamples))
+            chances, reputations = (np.array(tables)[of_point, resamples] for tables in zip(*estimates, strict=True))
+            error = np.full((points, len(compositions.counts)), _ROUNDING)
+            found.append(ActionChances(compositions.types, chances, error, np.zeros(error.shape, bool), reputations))
         return found
 
     def _plans(
@@ -153,8 +127,8 @@ class SimulatedReputations(FinitePopulation):
         own_jobs = [Job(present, part, self_play, options.encounters, options.seed, with_reputations) for part in parts]
         return _Plan(own_jobs, np.argsort(order))
 
-    def _estimates(self, compositions: Compositions, plan: _Plan, counted: Mapping[str, Counted]) -> _Estimates:
-        """Return the pooled frequencies of the actions and the reputations, with their resamples."""
+    def _estimates(self, compositions: Compositions, plan: _Plan, counted: Mapping[str, Counted]) -> list[np.ndarray]:
+        """Return the resamples of the frequencies of the actions, and those of the reputations."""
         parts = (counted[job.key] for job in plan.jobs)
         events, reputations = (np.moveaxis(np.concatenate(each), 0, 2) for each in zip(*parts, strict=True))
         places = plan.places
@@ -165,8 +139,10 @@ class SimulatedReputations(FinitePopulation):
         by_setting = played.reshape(*played.shape[:-1], len(self._model.settings), -1)
         if plan.jobs[0].with_reputations:
             reputations = reputations[:, :, :, places]
-        chances = jackknife.ratios(by_setting, totals[..., None])
-        return _Estimates(*chances, *jackknife.ratios(reputations, np.ones_like(reputations)))
+        return [
+            jackknife.ratios(by_setting, totals[..., None]),
+            jackknife.ratios(reputations, np.ones_like(reputations)),
+        ]
 
     def _require_enough(self, compositions: Compositions, plays: np.ndarray, runs: np.ndarray) -> None:
         """Raise InputError if two types who can play did so in too few `runs`, which go by composition and both."""

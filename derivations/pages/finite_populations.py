@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from sympy import Rational
 
+from pages.private_opinions import NORMS
+from pages.simulated_opinions import with_error
 from symrep.base.errors import UnresolvedWarning
 from symrep.model import load
-from symrep.pages.private_opinions import NORMS
-from symrep.pages.simulated_opinions import with_error
 from symrep.render import lines, plots
 from symrep.render.document import Block, Document, Figure, Heading
 from symrep.render.panel import Panel

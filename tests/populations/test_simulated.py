@@ -195,7 +195,7 @@ def test_mutation_and_fixed_classes_go_with_simulation():
     [
         (lambda: NORMS.threshold(population=6, reputations="simulated"), "without noise"),
         (lambda: NORMS.stability(population=6, reputations="simulated"), "without noise"),
-        (lambda: NORMS.map("mu", "nu", population=6, reputations="simulated", b=2), "without noise"),
+        (lambda: NORMS.map("mu", "nu", show="stable", population=6, reputations="simulated", b=2), "without noise"),
         (lambda: NORMS.sweep("mu", show="stable-b", population=6, reputations="simulated"), "without noise"),
         (lambda: NORMS.equilibrium(population=6, seed=1), "seed is for"),
         (lambda: NORMS.equilibrium(reputations="simulated"), "finite population"),

@@ -1,7 +1,7 @@
 import sys
 from pathlib import Path
 
-from symrep.pages import regenerate
+from pages import regenerate
 
 if __name__ == "__main__":
     regenerate(Path(sys.argv[1]))

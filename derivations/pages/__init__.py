@@ -1,6 +1,6 @@
 """The derivations/ folder of the repository: the paper's pages, and those that go past it.
 
-    python -m symrep.pages derivations
+    make derivations
 
 A CSV takes long to make, so it is made only when it is missing.
 """
@@ -9,18 +9,20 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from symrep.base import files, workers
-from symrep.description.norms import LEADING_EIGHT
-from symrep.pages import (
+from pages import (
+    aftermath,
     empathy,
     expansions,
     finite_populations,
     mutation,
     private_opinions,
+    resistance,
     searches,
     simulated_opinions,
 )
-from symrep.paper import aftermath, claims, report, resistance, survey
+from symrep.base import files, workers
+from symrep.description.norms import LEADING_EIGHT
+from symrep.paper import claims, report, survey
 
 
 def regenerate(folder: Path) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from pages.finite_populations import SECOND_ORDER
 from symrep.description import storage
 from symrep.model import Model, load
-from symrep.pages.finite_populations import SECOND_ORDER
 from symrep.render import lines, plots
 from symrep.render.document import Block, Document, Figure, Heading
 from symrep.render.panel import Panel
