@@ -23,7 +23,7 @@ every_case = pytest.mark.parametrize(("norm", "scenario"), CASES)
 norms = st.sampled_from([norm.code for norm in all_norms()]) | st.sampled_from(LEADING_EIGHT)
 scenarios = st.sampled_from(PAPER_SCENARIOS)
 #: Strictly between 0 and 1, and never 1/2.
-chances = st.integers(3, 98).map(lambda n: sympy.Rational(n, 101))
+probabilities = st.integers(3, 98).map(lambda n: sympy.Rational(n, 101))
 benefits = st.sampled_from([1.1, 1.5, 2, 3, 10])
 
 

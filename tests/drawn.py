@@ -187,7 +187,7 @@ class _Author:
     def parameters(self):
         parameters = {name: {"range": ends} for name, ends in RANGES.items()}
         if self.sometimes(4):
-            parameters["q"] |= {"default": self.pick([0.1, "p / 2"]), "latex": r"\nu", "about": "a small chance"}
+            parameters["q"] |= {"default": self.pick([0.1, "p / 2"]), "latex": r"\nu", "about": "a small probability"}
         if self.follows_a_share:
             parameters["share"] = {"share_of": self.pick(["t0", "rare", ["rare", "t0"]])}
         return parameters
@@ -204,7 +204,7 @@ class _Author:
             errors += ["1/20 + share / 5", "q * (2 - share) / 2"]
         return self.pick(errors if self.is_noisy else [0, *errors])
 
-    def slips(self):
+    def error_table(self):
         if not self.sometimes(3):
             return self.error()
         return {"C": {"D": self.error()}, self.actions[-1]: {"C": self.error()}}
@@ -269,7 +269,7 @@ class _Author:
     def observer(self):
         observer = {"assess": self.rule("assess"), "assessment_error": self.error()}
         if self.sometimes(4):
-            observer["perception_error"] = self.slips()
+            observer["perception_error"] = self.error_table()
         if self.sometimes(4):
             by_setting = [{"hidden": "p"}, {"hidden": 0}] if self.settings else []
             observer["watch"] = self.pick(["1 - q", "1 - 3 * x", *by_setting])
@@ -309,7 +309,7 @@ class _Author:
     def type(self, size, group):
         found = {"size": size, "class": group, "observer": self.consulted(), "act": self.rule("act")}
         if self.sometimes(2):
-            found["action_error"] = self.slips()
+            found["action_error"] = self.error_table()
         if self.sometimes(6):
             found["fixed_cost"] = self.pick(["1/10", "share / 3" if self.follows_a_share else "q"])
         if self.sometimes(8):

@@ -57,7 +57,7 @@ class Individuals:
         return (given + same[old] * keep) @ noise + same[old] * abstain
 
     def encounter(self, donor, recipient, own, other):
-        """Return the chances of both new labels, the donor's cost, the benefit, and the chance of the first action."""
+        """Return the probabilities of both new labels, the donor's cost, the benefit, and that of the first action."""
         key = donor.name, recipient.name, own, other
         if key in self.known:
             return self.known[key]
@@ -65,9 +65,9 @@ class Individuals:
         plays = 1 if donor.group == recipient.group else self.number(self.model.mixing)
         moves = zeros(self.labels, self.labels)
         cost = benefit = helping = 0
-        for setting, chance in self.model.settings.items():
+        for setting, probability in self.model.settings.items():
             situation = Situation(donor.group, recipient.group, own, other, None, donor.name, setting)
-            meant = self.number(donor.act.entry(situation)) * (plays * self.number(chance))
+            meant = self.number(donor.act.entry(situation)) * (plays * self.number(probability))
             done = meant @ self.number(donor.action_error)
             helping += done[0]
             for action, weight in enumerate(done):
@@ -95,9 +95,9 @@ class Individuals:
             gains[n, i] -= cost
             gains[n, j] += benefit
             helping[n] += helps
-            for (first, second), chance in np.ndenumerate(moves):
+            for (first, second), probability in np.ndenumerate(moves):
                 changed = {j: second, i: first}  # who meets herself gets the donor's verdict
-                rates[n, states[tuple(changed.get(person, label) for person, label in enumerate(state))]] += chance
+                rates[n, states[tuple(changed.get(person, label) for person, label in enumerate(state))]] += probability
         weights = stationary_distribution(rates)
         if weights is None:
             return None

@@ -27,8 +27,8 @@ def mean_goodness(code, mu, eps=0.0, q=1.0, count=10, start=1.0):
         for (own, (p, weights)), action in ((pair, action) for pair in enumerate(state) for action in (0, 1)):
             jump = (1 - q) * p[:, None] + q * np.array([p, 1 - p]).T @ good[:, action] @ np.array([y, 1 - y])
             done = (1 - helps[own] if action else helps[own])[:, None] * np.array([y, 1 - y])
-            for new, chance in enumerate((good[own, action], 1 - good[own, action])):
-                landed[new].append((jump.ravel(), np.outer(weights, chance @ done * met).ravel()))
+            for new, probability in enumerate((good[own, action], 1 - good[own, action])):
+                landed[new].append((jump.ravel(), np.outer(weights, probability @ done * met).ravel()))
         state = [gauss(*(np.concatenate(x).clip(0) for x in zip(*parts, strict=True)), count) for parts in landed]
         state = [(p, weights / sum(w.sum() for _, w in state)) for p, weights in state]
         if step % 20 == 0:

@@ -107,8 +107,8 @@ def with_an_idle_rare_type(content):
 def with_a_setting_split(content):
     found = _explicit(content)
     settings = found.get("settings", {"hidden": 1})
-    chance = settings["hidden"]
-    found["settings"] = settings | {"hidden": f"({chance}) / 3", "twin": f"({chance}) * 2/3"}
+    probability = settings["hidden"]
+    found["settings"] = settings | {"hidden": f"({probability}) / 3", "twin": f"({probability}) * 2/3"}
     for row in _rows(found):
         if "hidden" in _listed(row.get("setting")):
             row["setting"] = [*_listed(row["setting"]), "twin"]

@@ -53,9 +53,9 @@ class Unreduced:
         return self.number(partner.size) * (1 if kind.group == partner.group else self.number(self.model.mixing))
 
     def consults(self, setting, donor, recipient):
-        """By the observer, and weighted by the setting's chance."""
-        chances = self.number(donor.consults.entry(Situation(donor.group, recipient.group, setting=setting)))
-        by_name = dict(zip(donor.observers, chances * self.number(self.model.settings[setting]), strict=True))
+        """By the observer, and weighted by the setting's probability."""
+        probabilities = self.number(donor.consults.entry(Situation(donor.group, recipient.group, setting=setting)))
+        by_name = dict(zip(donor.observers, probabilities * self.number(self.model.settings[setting]), strict=True))
         return [by_name.get(name, 0) for name in self.model.observers]
 
     def actions(self, setting, donor, recipient):
@@ -81,16 +81,16 @@ class Unreduced:
 
     def move(self, circle, person, i, own):
         """For a donor of type i who consults `own`, by the recipient's type: how the states lead to the new one."""
-        names, chance = self.circles[circle], self.consulted[:, i, :, list(self.model.observers).index(own)]
+        names, probability = self.circles[circle], self.consulted[:, i, :, list(self.model.observers).index(own)]
         if own not in names or self.model.observers[own].private:  # by her opinions, then the judge's
             stored = self.stored[names[0], person][:, i]
-            return np.einsum("sj,sjpqa,sjdrqan->jpqdrn", chance, self.done[:, i], stored)
+            return np.einsum("sj,sjpqa,sjdrqan->jpqdrn", probability, self.done[:, i], stored)
         hers = self.place[own][1]
         found = self.done[:, i][:, :, hers[:, None], hers][..., None]
         for name in names:
             its = self.place[name][1]
             found = found * self.stored[name, person][:, i][:, :, its[:, None], its, hers][..., its]
-        return np.einsum("sj,sjdran->jdrn", chance, found)
+        return np.einsum("sj,sjdran->jdrn", probability, found)
 
     def opinion(self, x, observer):
         circle, labels = self.place[observer]

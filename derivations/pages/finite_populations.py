@@ -20,7 +20,7 @@ from symrep.render.panel import Panel
 from symrep.render.tables import Table
 
 _PICTURE = "figures/small-populations.png"
-#: The chances that helping the bad, and refusing them, is found good.
+#: The probabilities that helping the bad, and refusing them, is found good.
 SECOND_ORDER = {"stern judging": (0, 1), "simple standing": (1, 1), "shunning": (0, 0), "image scoring": (1, 0)}
 _SIZES = np.arange(5, 151)
 _LISTED = (10, 25, 50, 100)
@@ -61,8 +61,8 @@ def page(private_rows: dict[str, list[str]]) -> Document:
         Table([["norm", *(f"$N = {size}$" for size in _LISTED)], *by_size]),
         Heading("The leading eight under private opinions"),
         f"This is the question of Hilbe and others (2018). Each norm competes with ALLC and ALLD among {_PEOPLE} "
-        "people, at $b/c = 5$ and a strength of selection of 1. Everybody sees an encounter with the chance 0.9, and "
-        "mistakes the action with the chance 0.05. Reputations are those of an infinite population.",
+        "people, at $b/c = 5$ and a strength of selection of 1. Everybody sees an encounter with probability 0.9, and "
+        "mistakes the action with the probability 0.05. Reputations are those of an infinite population.",
         Table([head, *(private_rows[norm] for norm in NORMS)]),
         f"The last column has the simulated reputations of {_PEOPLE} people instead, with the standard error. So the "
         "difference is the error of the approximation. The tests compare six of these rows with an independent "

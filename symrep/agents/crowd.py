@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.agents import runs
-from symrep.agents.tables import Tables
+from symrep.agents.tables import Rulebook
 from symrep.description.parts import Description
 
 _VIEWS = 3  # of a private observer: those of two individual observers, and each person's of herself
@@ -34,7 +34,7 @@ class Crowd:
     the first person.
     """
 
-    def __init__(self, model: Description, tables: Tables, counts: np.ndarray, sizes: np.ndarray) -> None:
+    def __init__(self, model: Description, tables: Rulebook, counts: np.ndarray, sizes: np.ndarray) -> None:
         self.model = model
         self.tables = tables
         self.rows = np.where(tables.by_class, len(model.classes), np.where(tables.private, _VIEWS, 1))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrep.agents.tables import Tables
+from symrep.agents.tables import Rulebook
 
 _DIGITS = 64  # binary ones, of a probability
 _ROUNDING = 1e-14  # by which a sum of probabilities may miss 1
@@ -25,7 +25,7 @@ class Encounters(NamedTuple):
     judges_recipients: bool
 
     @classmethod
-    def of(cls, tables: Tables) -> Encounters:
+    def of(cls, tables: Rulebook) -> Encounters:
         """Return what the donors of some tables do."""
         types, settings, classes, labels, _, actions = tables.acts.shape
         by_setting = np.moveaxis(tables.acts[:, :, tables.classes], 1, -2) * tables.settings[:, None]
@@ -39,14 +39,14 @@ class Encounters(NamedTuple):
         return cls(np.ascontiguousarray(events), cases, bool(tables.judges_recipients.any()))
 
 
-def bytes_of_judgements(tables: Tables) -> int:
+def bytes_of_judgements(tables: Rulebook) -> int:
     """Return the memory that it takes to work the judgements out."""
     labels = len(tables.start)
     views = labels if tables.empathy.any() else 1
     return 8 * tables.stores.nbytes * views * (labels if tables.judges_recipients.any() else 1)
 
 
-def _new_opinions(tables: Tables) -> np.ndarray:
+def _new_opinions(tables: Rulebook) -> np.ndarray:
     """Return the probabilities of an observer's new labels for the recipient and for the donor, along two last axes.
 
     They go by the observer, the case, whether she is sure to see it, and her old labels for donor and recipient. The
@@ -80,14 +80,14 @@ class LabelJudgements(NamedTuple):
     verdicts: np.ndarray  # then by the outcome, the new labels of the donor and of the recipient
 
     @classmethod
-    def of(cls, tables: Tables) -> LabelJudgements:
+    def of(cls, tables: Rulebook) -> LabelJudgements:
         """Return the judgements of some tables."""
         labels = len(tables.start)
-        chances = _new_opinions(tables)
-        chances = chances.reshape(*chances.shape[:2], 2 * labels**2, -1)
-        possible = np.count_nonzero(chances, axis=-1, keepdims=True)
-        order = np.argsort(-chances, axis=-1, kind="stable")[..., : max(2, possible.max())]
-        limits = np.take_along_axis(chances, order, axis=-1).cumsum(axis=-1)
+        probabilities = _new_opinions(tables)
+        probabilities = probabilities.reshape(*probabilities.shape[:2], 2 * labels**2, -1)
+        possible = np.count_nonzero(probabilities, axis=-1, keepdims=True)
+        order = np.argsort(-probabilities, axis=-1, kind="stable")[..., : max(2, possible.max())]
+        limits = np.take_along_axis(probabilities, order, axis=-1).cumsum(axis=-1)
         limits[np.arange(1, order.shape[-1] + 1) >= possible] = _NEVER
         return cls(labels, limits, np.stack([order % labels, order // labels], axis=-1).astype(np.uint8))
 
@@ -103,14 +103,14 @@ class BinaryJudgements(NamedTuple):
     misses_some: bool  # whether some encounters are not seen by all
 
     @classmethod
-    def of(cls, tables: Tables) -> BinaryJudgements:
+    def of(cls, tables: Rulebook) -> BinaryJudgements:
         """Return the judgements of some tables that have two labels."""
         usual, sure = np.moveaxis(_new_opinions(tables), 2, 0)
         on_donor = usual.sum(axis=-2)
         on_recipient = np.divide(usual[..., -1, :], on_donor, out=np.zeros_like(on_donor), where=on_donor > 0)
-        chances = np.stack([on_donor[..., 1], on_recipient[..., 0], on_recipient[..., 1]], axis=2)
-        is_certain = chances > 1 - _ROUNDING
-        scaled = np.where(is_certain, 0, np.ldexp(chances, _DIGITS)).astype(np.uint64)
+        probabilities = np.stack([on_donor[..., 1], on_recipient[..., 0], on_recipient[..., 1]], axis=2)
+        is_certain = probabilities > 1 - _ROUNDING
+        scaled = np.where(is_certain, 0, np.ldexp(probabilities, _DIGITS)).astype(np.uint64)
         scaled[is_certain] = ~np.uint64(0)
         scaled[..., 1, :] ^= scaled[..., 0, :]
         scaled[..., 1] ^= scaled[..., 0]

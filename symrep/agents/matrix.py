@@ -10,7 +10,7 @@ import numpy as np
 
 from symrep.agents import runs
 from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements, bytes_of_judgements
-from symrep.agents.tables import Tables
+from symrep.agents.tables import Rulebook
 
 _BYSTANDERS = 8  # who hold the opinions of a private observer that nobody acts on
 _WORD = 64  # opinions, where there are two labels
@@ -35,13 +35,13 @@ class People(NamedTuple):
     masks: np.ndarray  # by such a word, the places that are in use
 
 
-def _widths(tables: Tables, counts: Sequence[int] | np.ndarray) -> np.ndarray:
+def _widths(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> np.ndarray:
     """Return how many individual observers each observer stands for."""
     followers = np.asarray(counts) @ (tables.consults[:, 0, 0] > 0)
     return np.where(tables.private, np.where(followers, followers, _BYSTANDERS), 1)
 
 
-def seconds_per_encounter(tables: Tables, counts: Sequence[int] | np.ndarray) -> float:
+def seconds_per_encounter(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> float:
     """Return roughly how long one encounter takes, among so many people of each type."""
     widths = _widths(tables, counts)
     if len(tables.start) > 2:
@@ -50,7 +50,7 @@ def seconds_per_encounter(tables: Tables, counts: Sequence[int] | np.ndarray) ->
     return _SECONDS_TO_MEET + _SECONDS_OF_A_WORD * passes * np.ceil(widths / _WORD).sum()
 
 
-def bytes_of_a_run(tables: Tables, counts: Sequence[int] | np.ndarray) -> float:
+def bytes_of_a_run(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> float:
     """Return the memory of one run, among so many people of each type."""
     per_opinion = 1 if len(tables.start) > 2 else 1 / 8
     return per_opinion * float(np.sum(counts)) * _widths(tables, counts).sum() + bytes_of_judgements(tables)
@@ -59,7 +59,7 @@ def bytes_of_a_run(tables: Tables, counts: Sequence[int] | np.ndarray) -> float:
 class MatrixRules:
     """The rules of a game in the form that the kernels read. All runs at one point of the parameters share them."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: Rulebook) -> None:
         from symrep.agents.kernels import matrix
 
         self.tables = tables
@@ -69,7 +69,7 @@ class MatrixRules:
         self.kernel = matrix.play_bits if self.is_binary else matrix.play_labels
 
 
-class Matrix:
+class OpinionMatrix:
     """A population with so many people of each type, of which any number of runs can be made."""
 
     def __init__(self, rules: MatrixRules, counts: np.ndarray, are_rare: np.ndarray, self_play: bool) -> None:
@@ -110,7 +110,7 @@ class Matrix:
 class MatrixRun:
     """The opinions in one run. At first all agree on each person's label, which is drawn from the model's start."""
 
-    def __init__(self, matrix: Matrix, random: np.random.Generator) -> None:
+    def __init__(self, matrix: OpinionMatrix, random: np.random.Generator) -> None:
         self._matrix = matrix
         self._rules = matrix.rules
         self._people = matrix.people

@@ -12,8 +12,8 @@ import numpy as np
 
 from symrep.agents import runs
 from symrep.agents.judgements import Encounters
-from symrep.agents.matrix import Matrix, MatrixRules, bytes_of_a_run, seconds_per_encounter
-from symrep.agents.tables import Tables
+from symrep.agents.matrix import MatrixRules, OpinionMatrix, bytes_of_a_run, seconds_per_encounter
+from symrep.agents.tables import Rulebook
 from symrep.base.limits import RUNS
 from symrep.base.threads import in_threads
 
@@ -31,7 +31,7 @@ class Counted(NamedTuple):
 class Job:
     """Some mixtures of the same types. This is plain data, which any worker can play."""
 
-    tables: Tables
+    tables: Rulebook
     counts: np.ndarray  # by mixture and type
     self_play: bool
     encounters: int  # of each run
@@ -73,7 +73,7 @@ def _expected(job: Job) -> Counted:
     return Counted(np.broadcast_to(events, (*shape, *events.shape)), np.zeros(shape))
 
 
-def _one_run(job: Job, matrix: Matrix, number: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+def _one_run(job: Job, matrix: OpinionMatrix, number: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Return the events and the reputations in both halves of what follows the first quarter of a run."""
     run = matrix.run(runs.generator(job.seed, number, *matrix.counts.tolist()))
     discarded = job.encounters // 4
@@ -97,7 +97,7 @@ def play(job: Job, threads: int = 1) -> Counted:
     if not job.needs_opinions:
         return _expected(job)
     rules = MatrixRules(job.tables)
-    matrices = [Matrix(rules, counts, np.zeros(len(counts), bool), job.self_play) for counts in job.counts]
+    matrices = [OpinionMatrix(rules, counts, np.zeros(len(counts), bool), job.self_play) for counts in job.counts]
     played = in_threads(lambda case: _one_run(job, *case), list(product(matrices, range(RUNS))), threads)
     tables = (np.array(each) for each in zip(*played, strict=True))
     return Counted(*(table.reshape(len(matrices), RUNS, *table.shape[1:]) for table in tables))

@@ -11,13 +11,13 @@ import numpy as np
 from sympy import Symbol
 
 from symrep.base.arithmetic import Floats
-from symrep.description.parts import Chances, Description, Observer, Rule, Situation, Type, certainly
+from symrep.description.parts import Description, Observer, Probabilities, Rule, Situation, Type, certainly
 from symrep.description.polynomials import value_of
 
 _OF_OBSERVERS = ("sees", "stores", "watch", "empathy", "tallies", "looks", "private", "by_class", "judges_recipients")
 
 
-class Tables(NamedTuple):
+class Rulebook(NamedTuple):
     """All that agents need in order to play. Types, classes, observers, labels and actions go by their places."""
 
     start: np.ndarray  # the probability of each label
@@ -36,7 +36,7 @@ class Tables(NamedTuple):
     by_class: np.ndarray
     judges_recipients: np.ndarray
 
-    def among(self, types: Sequence[int], keeps_all_opinions: bool) -> Tables:
+    def among(self, types: Sequence[int], keeps_all_opinions: bool) -> Rulebook:
         """Return the tables of some types, each of whom goes by one observer.
 
         Unless it `keeps_all_opinions`, a type that acts alike whatever she thinks consults nobody, and an observer whom
@@ -70,15 +70,15 @@ class Reader:
         self._labels = len(model.reputations)
         self._actions = len(model.actions)
 
-    def _chances(self, nested: Any) -> np.ndarray:
+    def _probabilities(self, nested: Any) -> np.ndarray:
         """Return nested lists of probabilities in floats, without what rounding has put out of range."""
         expressions = np.array(nested, object)
         numbers = np.array([self.number(expression) for expression in expressions.flat])
         return np.clip(numbers, 0, 1).reshape(expressions.shape)
 
-    def _entries(self, rule: Rule, situations: Sequence[Situation], otherwise: Chances) -> np.ndarray:
+    def _entries(self, rule: Rule, situations: Sequence[Situation], otherwise: Probabilities) -> np.ndarray:
         """Return a rule's probabilities in each situation. One that no row matches cannot arise."""
-        return self._chances([rule.entry(situation) or otherwise for situation in situations])
+        return self._probabilities([rule.entry(situation) or otherwise for situation in situations])
 
     def _situations(self, donor_classes: Sequence[str], *counts: int) -> list[Situation]:
         """Return the situations by setting, both classes, and so many labels of each person, and actions."""
@@ -87,15 +87,17 @@ class Reader:
 
     def _consults(self, kind: Type) -> np.ndarray:
         model = self.model
-        chances = np.zeros((len(model.settings) * len(model.classes), len(model.observers)))
+        probabilities = np.zeros((len(model.settings) * len(model.classes), len(model.observers)))
         places = [list(model.observers).index(name) for name in kind.observers]
-        chances[:, places] = self._entries(kind.consults, self._situations([kind.group]), certainly(0, len(places)))
-        return chances.reshape(len(model.settings), len(model.classes), -1)
+        probabilities[:, places] = self._entries(
+            kind.consults, self._situations([kind.group]), certainly(0, len(places))
+        )
+        return probabilities.reshape(len(model.settings), len(model.classes), -1)
 
     def _acts(self, kind: Type) -> np.ndarray:
         situations = self._situations([kind.group], self._labels, self._labels)
         meant = self._entries(kind.act, situations, certainly(0, self._actions))
-        done = (meant[:, :, None] * self._chances(kind.action_error)).sum(axis=1)
+        done = (meant[:, :, None] * self._probabilities(kind.action_error)).sum(axis=1)
         return done.reshape(-1, len(self.model.classes), self._labels, self._labels, self._actions)
 
     def _stores(self, observer: Observer, role: int) -> np.ndarray:
@@ -105,13 +107,13 @@ class Reader:
         verdicts = self._entries(observer.rules[role], situations, certainly(labels, labels + 2))
         named, keeps, abstains = np.split(verdicts, [labels, labels + 1], axis=1)
         old = np.eye(labels)[[(situation.donor, situation.recipient)[role] or 0 for situation in situations]]
-        error = self._chances((observer.assessment_error, observer.recipient_error))[role]
+        error = self._probabilities((observer.assessment_error, observer.recipient_error))[role]
         errors = np.where(np.eye(labels), 1 - error, error / (labels - 1))
         stored = ((named + keeps * old)[:, :, None] * errors).sum(axis=1) + abstains * old
         classes = len(self.model.classes)
         return stored.reshape(-1, classes, classes, labels, labels, self._actions, labels)
 
-    def tables(self) -> Tables:
+    def tables(self) -> Rulebook:
         """Return all the rules."""
         model = self.model
         types = list(model.types.values())
@@ -121,18 +123,18 @@ class Reader:
         tallies = np.zeros((len(observers), 1 + looks.max()))
         for row, observer in zip(tallies, observers, strict=True):
             if observer.tally:
-                row[: len(observer.tally.first)] = self._chances(observer.tally.first)
-        return Tables(
-            start=self._chances(model.start),
-            settings=self._chances(list(model.settings.values())),
+                row[: len(observer.tally.first)] = self._probabilities(observer.tally.first)
+        return Rulebook(
+            start=self._probabilities(model.start),
+            settings=self._probabilities(list(model.settings.values())),
             classes=classes,
             plays=np.where(classes[:, None] == classes, 1.0, self.number(model.mixing)),
             consults=np.array([self._consults(kind) for kind in types]),
             acts=np.array([self._acts(kind) for kind in types]),
-            sees=self._chances([observer.perception_error for observer in observers]),
+            sees=self._probabilities([observer.perception_error for observer in observers]),
             stores=np.array([[self._stores(observer, role) for role in range(2)] for observer in observers]),
-            watch=self._chances([list(observer.watch.values()) for observer in observers]),
-            empathy=self._chances([observer.empathy for observer in observers]),
+            watch=self._probabilities([list(observer.watch.values()) for observer in observers]),
+            empathy=self._probabilities([observer.empathy for observer in observers]),
             tallies=tallies,
             looks=looks,
             private=np.array([observer.private for observer in observers]),

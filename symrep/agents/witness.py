@@ -13,7 +13,7 @@ from sympy import Symbol
 
 from symrep.agents import runs
 from symrep.agents.crowd import Crowd, CrowdRun
-from symrep.agents.matrix import Matrix, MatrixRules, bytes_of_a_run
+from symrep.agents.matrix import MatrixRules, OpinionMatrix, bytes_of_a_run
 from symrep.agents.tables import Reader
 from symrep.base import inputs, memory, workers
 from symrep.base.arithmetic import Floats
@@ -65,7 +65,7 @@ class Measurement:
     image: Image
 
 
-def _population(reader: Reader, sizes: np.ndarray, agents: int) -> tuple[Crowd | Matrix, np.ndarray]:
+def _population(reader: Reader, sizes: np.ndarray, agents: int) -> tuple[Crowd | OpinionMatrix, np.ndarray]:
     """Return the population, and its number of people of each type. A type too rare for a member gets extra agents."""
     model = reader.model
     tables = reader.tables()
@@ -74,10 +74,10 @@ def _population(reader: Reader, sizes: np.ndarray, agents: int) -> tuple[Crowd |
     if are_rare.all() or counts.sum() < 2:
         raise InputError(f"{model.name}: {agents} agents are too few for so many types. Use more agents.")
     counts[are_rare] = max(1, agents // max(4, are_rare.sum()))
-    population: Crowd | Matrix
+    population: Crowd | OpinionMatrix
     if model.has_private_onlookers:
         memory.require(model.name, bytes_of_a_run(tables, counts) * min(RUNS, workers.cores()), "Use fewer agents.")
-        population = Matrix(MatrixRules(tables), counts, are_rare, self_play=False)
+        population = OpinionMatrix(MatrixRules(tables), counts, are_rare, self_play=False)
         views = np.diff(population.people.spans).sum()
     else:
         population = Crowd(model, tables, counts, sizes)
@@ -88,7 +88,7 @@ def _population(reader: Reader, sizes: np.ndarray, agents: int) -> tuple[Crowd |
 
 
 def _play(
-    population: Crowd | Matrix, stages: int, lengths: np.ndarray, shown: np.ndarray, random: np.random.Generator
+    population: Crowd | OpinionMatrix, stages: int, lengths: np.ndarray, shown: np.ndarray, random: np.random.Generator
 ) -> tuple[np.ndarray, ...]:
     """Return the events and the shares of the labels in each period of one run's last stage, and its last image."""
     run = population.run(random)

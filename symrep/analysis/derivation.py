@@ -97,8 +97,8 @@ class Derived:
         pattern = self.game.dynamics.opinions.pattern
         for m in self._meetings():
             for alpha, beta in product(m.states(m.donor), m.states(m.recipient)):
-                for new, chance in m.R(alpha, beta).items():
-                    yield (m.donor.name, m.recipient.name, *map(pattern, (new, alpha, beta))), chance
+                for new, probability in m.R(alpha, beta).items():
+                    yield (m.donor.name, m.recipient.name, *map(pattern, (new, alpha, beta))), probability
 
     def gains(self, same_class: bool) -> dict[tuple[str, ...], Expr]:
         """Return T, or F for a recipient of another class, by (donor, recipient, new state)."""
@@ -111,10 +111,10 @@ class Derived:
         }
 
     def theta(self, donor: Type, recipient: Type, action: int) -> Expr:
-        """Return the chance that the donor does this to the recipient, in the unknowns."""
+        """Return the probability that the donor does this to the recipient, in the unknowns."""
         known = {unknown: value.as_expr() for unknown, value in self.game.system().known.items()}
-        chance = self.game.dynamics.factors.expression(self.game.dynamics.theta(donor, recipient, action))
-        return collected(chance.xreplace(known), self._switches)
+        probability = self.game.dynamics.factors.expression(self.game.dynamics.theta(donor, recipient, action))
+        return collected(probability.xreplace(known), self._switches)
 
     @cached_property
     def payoffs(self) -> list[Expr]:

@@ -51,11 +51,11 @@ class Outputs:
         }
         number = cache(lambda poly: np.zeros(self.points.shape) + value_of(poly.as_expr(), self.points.arrays))
         zero = number(dynamics.factors.coefficients.zero)
-        chances = {}
+        probabilities = {}
         for key, theta in actions(self.game).items():
             terms = (number(coefficient) * prod(shares[n] for n in own) for own, coefficient in theta.items())
-            chances[key[1:]] = np.clip(sum(terms, zero), 0, 1)
-        return chances
+            probabilities[key[1:]] = np.clip(sum(terms, zero), 0, 1)
+        return probabilities
 
     def goodness(self, kind: str, observer: str) -> tuple[np.ndarray, np.ndarray]:
         """Return the values of a type's goodness with an observer, and their weights, along one more axis."""

@@ -19,14 +19,14 @@ from symrep.base.arithmetic import Places
 from symrep.numeric.equilibria.by_integration import improve, settle
 from symrep.numeric.equilibria.many_norms import batches, in_floats
 from symrep.numeric.integration.batch_lumping import batch_lumped, follow_lumped
-from symrep.numeric.integration.limit import FINE, ROUGH, Effort, Limit, polished
+from symrep.numeric.integration.limit import FINE, ROUGH, Limit, Stepping, polished
 from symrep.numeric.integration.lumping import distinct, groups, lumped
 from symrep.numeric.verdicts import MAX_ERROR, UNRESOLVED, Prices, judge
 from symrep.symbolic.game import Game
 from symrep.symbolic.rings import variables
 from symrep.symbolic.system import System
 
-_COARSE = Effort(1e-3, ROUGH.enough, 3e9, starts_explicit=True)
+_COARSE = Stepping(1e-3, ROUGH.enough, 3e9, starts_explicit=True)
 #: Each with a generous bound on the error that its steps leave in a limit that depends on the path.
 _EFFORTS = ((_COARSE, 2e-3), (ROUGH, 2e-5), (FINE, 0))
 _TIE = 1e-9  # an advantage below this, and below its error, is a tie that smaller steps would not break

@@ -108,9 +108,9 @@ def _is_symmetric(model: Description, slot: str) -> bool:
             return False
     tallies = (observer.tally.first for observer in _observers(model) if observer.tally)
     return all(
-        (chance + opposite - 1).expand() == 0
+        (probability + opposite - 1).expand() == 0
         for first in tallies
-        for chance, opposite in zip(first, first[::-1], strict=True)
+        for probability, opposite in zip(first, first[::-1], strict=True)
     )
 
 

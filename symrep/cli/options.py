@@ -12,7 +12,7 @@ from symrep.description.kinds import KINDS
 from symrep.description.options import GROUPS, MUTANTS, ROLES, Option
 
 NUMBERS = {
-    "eps": ("--eps", "Chance that intended help fails."),
+    "eps": ("--eps", "The execution error: intended help fails with this probability."),
     "y": ("--y", "Share of class A."),
     "b": ("-b", "Benefit of being helped."),
     "c": ("-c", "Cost of helping.  [default: 1]"),
@@ -20,7 +20,10 @@ NUMBERS = {
     "eps_b": ("--eps-b", "Error rate of donors of class B.  [default: eps]"),
     "share": ("--share", "Mutants as a share of their own class.  [default: 0, rare]"),
     "assessment_error": ("--assessment-error", "Probability of an assessment error."),
-    "perception_error": ("--perception-error", "Chance that a refusal is seen as help."),
+    "perception_error": (
+        "--perception-error",
+        "The perception error: a refusal is seen as help with this probability.",
+    ),
 }
 POINT = ("eps", "y", "b", "c", "c_prime", "eps_b", "share")
 

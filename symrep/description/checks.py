@@ -23,9 +23,11 @@ def check(description: Description) -> None:
     if total != 1:
         with entries.at("types"):
             raise entries.wrong_total("sizes", total, "Make them add up to 1, whatever the parameters.")
-    for chance, place in description.chances.items():
-        if chance.is_number and not 0 <= chance <= 1:
-            raise InputError(f"{place}: {quoted(chance)} is out of range. Sizes and chances lie from 0 to 1.")
+    for probability, place in description.probabilities.items():
+        if probability.is_number and not 0 <= probability <= 1:
+            raise InputError(
+                f"{place}: {quoted(probability)} is out of range. Sizes and probabilities lie from 0 to 1."
+            )
     if description.mutant and description.mutant == description.resident:
         raise InputError(f"mutant and resident are both {shown(description.mutant)}. Name two types.")
     _parameters(description)
@@ -128,7 +130,7 @@ def check_matches(description: Description) -> None:
 
 
 def _possible(rows: Iterable) -> list[int]:
-    return sorted({outcome for row in rows for outcome, chance in enumerate(row) if chance != 0})
+    return sorted({outcome for row in rows for outcome, probability in enumerate(row) if probability != 0})
 
 
 def _match(description: Description, place: str, rule: Rule, situations: list[Situation]) -> None:

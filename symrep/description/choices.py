@@ -14,7 +14,7 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.description import codes, norms
 from symrep.description.outcomes import OpenNorm
-from symrep.description.parts import Chances, Description, Parameter
+from symrep.description.parts import Description, Parameter, Probabilities
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ class Choices:
         """Return the switches, each of which is 1 where an entry takes a word."""
         return tuple(Parameter(symbol.name, is_switch=True) for entry in self._switches for symbol in entry)
 
-    def entries(self) -> list[tuple[Chances, ...]]:
-        """Return the chances of each entry's words, in the switches, part by part."""
-        chances = iter((*entry, 1 - Add(*entry)) for entry in self._switches)
-        return [tuple(next(chances) for _ in range(length)) for _, length in self.parts]
+    def entries(self) -> list[tuple[Probabilities, ...]]:
+        """Return the probabilities of each entry's words, in the switches, part by part."""
+        probabilities = iter((*entry, 1 - Add(*entry)) for entry in self._switches)
+        return [tuple(next(probabilities) for _ in range(length)) for _, length in self.parts]
 
     def digits(self, numbers: np.ndarray) -> np.ndarray:
         """Return the digits of the codes with these places in the alphabetical list.

@@ -93,7 +93,7 @@ def one_of(kind: str, value: object, choices: Iterable[str]) -> str:
 
 
 def wrong_total(what: str, total: Expr, remedy: str) -> InputError:
-    """Return the error for sizes or chances that do not add up to 1."""
+    """Return the error for sizes or probabilities that do not add up to 1."""
     gap = (total - 1).expand()
     if all(abs(coefficient) < _ROUNDING for coefficient in gap.as_coefficients_dict().values()):
         return InputError(

@@ -11,12 +11,12 @@ from symrep.description.parts import Description, Observer, Parameter, Type
 _STAND_INS = {
     "g": "gamma G q z",  # a good share
     "x": "z xi X chi",  # the share of a state
-    "e": "P rho q p",  # a named chance
+    "e": "P rho q p",  # a named probability
     "m": "mu M n",  # the rate of meetings with some people
     "w": "omega Omega v",  # the rate of all meetings
     "s": "f n sigma",  # the size of a type
     "h": "eta H y",  # a rate of actions
-    "p": "q a v",  # a chance that differs between types
+    "p": "q a v",  # a probability that differs between types
     "u": "v epsilon z",  # an error that differs between types
     "y": "z v Y",  # the goodness of a recipient
     "i": "k l n",

@@ -13,7 +13,7 @@ from sympy import Expr, S, Symbol
 
 from symrep.description import checks, codes
 from symrep.description.choices import Choices
-from symrep.description.parts import Chances, Description, Outcome, Payoff, Row, Rule, Situation, Type
+from symrep.description.parts import Description, Outcome, Payoff, Probabilities, Row, Rule, Situation, Type
 
 #: For each context, the number of the entry of an action rule that serves it.
 Entries = tuple[int, ...]
@@ -40,7 +40,7 @@ class Contexts:
         return len(self.description.settings), 1 + bool(self.others), labels, labels
 
     @cached_property
-    def usual(self) -> list[list[Chances]]:
+    def usual(self) -> list[list[Probabilities]]:
         """Return for each context what her own rule gives, towards each class that the context is for."""
         kind = self.kind
         labels = range(len(self.description.reputations))
@@ -60,8 +60,8 @@ class Contexts:
 
         Settings in which she acts alike share their entries. In each setting, an axis is read only if she reads it.
         """
-        chances = [frozenset(tuple(x.xreplace(values) for x in entry) for entry in own) for own in self.usual]
-        table = np.reshape([chances.index(own) for own in chances], self.shape)
+        probabilities = [frozenset(tuple(x.xreplace(values) for x in entry) for entry in own) for own in self.usual]
+        table = np.reshape([probabilities.index(own) for own in probabilities], self.shape)
         places: dict[tuple, int] = {}
         entries = []
         for within in table:

@@ -1,4 +1,4 @@
-"""Reading the outcomes of rules, which are written as labels, chances, codes or names."""
+"""Reading the outcomes of rules, which are written as labels, probabilities, codes or names."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from symrep.description.entries import at
 from symrep.description.parts import (
     ABSTAIN,
     KEEP,
-    Chances,
     Outcome,
     Parameter,
+    Probabilities,
     Tally,
     certainly,
 )
@@ -35,8 +35,8 @@ _ACTING = ("donor", "recipient")
 class OpenNorm:
     """A norm whose entries are switches, so that one derivation serves all pure norms."""
 
-    assessment: tuple[Chances, ...]
-    action: tuple[Chances, ...]
+    assessment: tuple[Probabilities, ...]
+    action: tuple[Probabilities, ...]
     switches: tuple[Parameter, ...]
 
 
@@ -53,23 +53,23 @@ class Words:
         """Return a number of the file, as a polynomial in the parameters."""
         return polynomial(value, self.parameters)
 
-    def chances(
+    def probabilities(
         self, value: object, outcomes: Sequence[str], rest: str | None = None, optional: Sequence[str] = ()
-    ) -> Chances:
-        """Return the chance of each outcome, and then of each `optional` one, from a table of some.
+    ) -> Probabilities:
+        """Return the probability of each outcome, and then of each `optional` one, from a table of some.
 
         `rest` takes what is left, unless it is listed. Otherwise a single outcome that is left out does.
         """
         given = {}
-        for key, chance in entries.table(value, (*outcomes, *optional), kind="outcome").items():
+        for key, probability in entries.table(value, (*outcomes, *optional), kind="outcome").items():
             with at(key):
-                given[key] = self.number(chance)
+                given[key] = self.number(probability)
         left = 1 - Add(*given.values())
         missing = [outcome for outcome in outcomes if outcome not in given]
         if rest in missing or len(missing) == 1:
             given[rest if rest in missing else missing[0]] = left if is_kept(left, left.expand()) else left.expand()
         elif left.expand() != 0:
-            raise entries.wrong_total("chances", 1 - left, "Make that 1, or leave out just one outcome.")
+            raise entries.wrong_total("probabilities", 1 - left, "Make that 1, or leave out just one outcome.")
         return tuple(given.get(outcome, S.Zero) for outcome in (*outcomes, *optional))
 
     @property
@@ -92,17 +92,22 @@ class Outcomes:
         abstain = "" if "abstain" in self.words else "abstain"
         self.others = ("keep", abstain) if assesses else ()
 
-    def _certainly(self, place: int) -> Chances:
+    def _certainly(self, place: int) -> Probabilities:
         count = len(self.words) + len(self.others)
         return certainly(place % count, count)
 
-    def _padded(self, chances: Chances) -> Chances:
-        return chances + (S.Zero,) * (len(self.words) + len(self.others) - len(chances))
+    def _padded(self, probabilities: Probabilities) -> Probabilities:
+        return probabilities + (S.Zero,) * (len(self.words) + len(self.others) - len(probabilities))
 
     def outcome(self, value: object) -> Outcome:
         if isinstance(value, Mapping):
             return Outcome(
-                (), {(): self._padded(self.language.chances(value, self.words, optional=[*filter(None, self.others)]))}
+                (),
+                {
+                    (): self._padded(
+                        self.language.probabilities(value, self.words, optional=[*filter(None, self.others)])
+                    )
+                },
             )
         text = entries.text(value, 20 * inputs.MAX_LENGTH)
         if text in self.words or text not in self.language.norms:
@@ -137,7 +142,7 @@ class Outcomes:
         first, second = self.in_codes
         return shown(("" if len(first + second) == 2 else " ").join([first, first, second]))
 
-    def _entry(self, word: str) -> Chances | None:
+    def _entry(self, word: str) -> Probabilities | None:
         """Return the outcome that a word names, in whichever case; or None if it names none."""
         for spelled in (self.words, self.in_codes):
             if word in spelled:
@@ -155,7 +160,7 @@ class Outcomes:
             return self._named(text, code)
         return self._table(self._listed(text), text)
 
-    def _listed(self, text: str) -> list[Chances]:
+    def _listed(self, text: str) -> list[Probabilities]:
         """Return the entries of a code."""
         whole = codes.normalised(codes.normalised(text, self.language.reputations), self.language.actions)
         half = whole.split(":")[not self.assesses].strip() if whole.count(":") == 1 else whole.strip()
@@ -164,7 +169,7 @@ class Outcomes:
         outcomes = []
         for word in words:
             entry = None if is_spaced and self._means_parameter(word, words, text) else self._entry(word)
-            outcomes.append(entry or self._chance(word, text, is_spaced))
+            outcomes.append(entry or self._probability(word, text, is_spaced))
         return outcomes
 
     def _means_parameter(self, word: str, words: Sequence[str], text: str) -> bool:
@@ -180,26 +185,26 @@ class Outcomes:
             return False
         others = [other for other in words if not (other in parameters and is_other_case(other))]
         is_loosely_written = any(map(is_other_case, others))
-        if word in ("b", "c") and parameters[word].highest.is_infinite:  # a price, and so hardly a chance
+        if word in ("b", "c") and parameters[word].highest.is_infinite:  # a price, and so hardly a probability
             if is_loosely_written or all(map(self._entry, others)):
                 return False
         elif others and not is_loosely_written:
             return True
         (outcome,) = (other for other in self.in_codes if other.lower() == word.lower())
         raise InputError(
-            f"{shown(text)} is ambiguous: {word} may be the outcome {outcome}, or the parameter {word} as a chance. "
+            f"{shown(text)} is ambiguous: {word} may be the outcome {outcome}, or the parameter as a probability. "
             f"Write {outcome} for the first, or ({word}) for the second."
         )
 
-    def _chance(self, word: str, text: str, is_spaced: bool) -> Chances:
+    def _probability(self, word: str, text: str, is_spaced: bool) -> Probabilities:
         parts = [part for part in re.split(r"[\s,;|/-]+", text.strip("[]() ")) if part]
         is_listed = len(parts) > 1 and parts != text.split() and all(self._entry(part.strip("'\"")) for part in parts)
         if is_listed or word.endswith((",", ";")):
             raise InputError(f"{shown(text)} is no {self.kind} rule. Put only spaces between the entries of a code.")
         others = (other for other in self.others if other and other not in self.language.parameters)
         known = (*self.words, *others, *self.language.norms, *norms.SPELLINGS)
-        has_chances = is_spaced and (any(map(str.isdigit, text)) or word in self.language.parameters)
-        hint = inputs.suggestion(text, known) if len(text) > 1 and not has_chances else ""
+        has_probabilities = is_spaced and (any(map(str.isdigit, text)) or word in self.language.parameters)
+        hint = inputs.suggestion(text, known) if len(text) > 1 and not has_probabilities else ""
         remedy = f"Write one of {', '.join(self.words)}, a code made of these, or the name of a norm."
         if hint or not is_spaced or len(self.words) != 2:
             raise InputError(f"{shown(text)} is no {self.kind} rule.{hint} {remedy}")
@@ -209,14 +214,14 @@ class Outcomes:
                 f"{shown(word)} in {shown(text)} is neither {' nor '.join(self.words)}, nor a declared parameter.{hint}"
             )
         with at(shown(text)):
-            chance = self.language.number(word)
-        return self._padded((chance, 1 - chance))
+            probability = self.language.number(word)
+        return self._padded((probability, 1 - probability))
 
     def _keys(self, reads: Sequence[str]) -> list[tuple[int, ...]]:
         sizes = (len(self.language.actions if key == "action" else self.language.reputations) for key in reads)
         return list(product(*map(range, sizes)))
 
-    def _table(self, outcomes: Sequence[Chances], text: str) -> Outcome:
+    def _table(self, outcomes: Sequence[Probabilities], text: str) -> Outcome:
         shapes = {len(self._keys(self.reads[n:])): self.reads[n:] for n in range(len(self.reads) + 1)}
         if len(outcomes) not in shapes:
             *most, last = map(str, shapes)

@@ -15,17 +15,17 @@ from symrep.description.population_options import INFINITE, PopulationOptions
 
 #: The benefit, which every model has. Stable ranges and series are in it.
 B = Symbol("b")
-#: The chance of each label, of each action, or of each observer that may be consulted.
-Chances = tuple[Expr, ...]
-#: An assessment has two more chances after those of the labels, at these places.
+#: The probability of each label, of each action, or of each observer that may be consulted.
+Probabilities = tuple[Expr, ...]
+#: An assessment has two more probabilities after those of the labels, at these places.
 KEEP = -2
 ABSTAIN = -1
 #: The values for which a row fits, by what it reads.
 Conditions = Mapping[str, tuple[Any, ...]]
 
 
-def certainly(outcome: int, count: int) -> Chances:
-    """Return the chances under which this outcome is certain."""
+def certainly(outcome: int, count: int) -> Probabilities:
+    """Return the probabilities under which this outcome is certain."""
     return tuple(S.One if other == outcome else S.Zero for other in range(count))
 
 
@@ -72,7 +72,7 @@ class Outcome:
     """An entry for each combination of what it `reads`, which is any tail of donor, recipient and action."""
 
     reads: tuple[str, ...]
-    entries: Mapping[tuple[int, ...], Chances]
+    entries: Mapping[tuple[int, ...], Probabilities]
     slot: str | None = None  # the name under [norms] that it was given by
 
 
@@ -84,7 +84,7 @@ class Row:
     @property
     def reads_donor(self) -> bool:
         """Say whether the donor's reputation makes a difference to the row. `keep` does not count."""
-        by_rest: dict[tuple[int, ...], Chances] = {}
+        by_rest: dict[tuple[int, ...], Probabilities] = {}
         entries = self.outcome.entries.items() if "donor" in self.outcome.reads else ()
         return "donor" in self.conditions or any(by_rest.setdefault(key[1:], entry) != entry for key, entry in entries)
 
@@ -94,16 +94,16 @@ class Rule:
     rows: tuple[Row, ...]
 
     @classmethod
-    def always(cls, chances: Chances) -> Rule:
-        """Return the rule that gives these chances in every situation."""
-        return cls((Row({}, Outcome((), {(): chances})),))
+    def always(cls, probabilities: Probabilities) -> Rule:
+        """Return the rule that gives these probabilities in every situation."""
+        return cls((Row({}, Outcome((), {(): probabilities})),))
 
     def row(self, situation: Situation) -> Row | None:
         """Return the first row that fits, or None."""
         return next((row for row in self.rows if situation.meets(row.conditions)), None)
 
-    def entry(self, situation: Situation) -> Chances | None:
-        """Return the chances that the rule gives in a situation.
+    def entry(self, situation: Situation) -> Probabilities | None:
+        """Return the probabilities that the rule gives in a situation.
 
         A situation that no row matches cannot arise, as the reader has checked.
         """
@@ -121,7 +121,7 @@ class Rule:
                     return
 
     @property
-    def entries(self) -> list[Chances]:
+    def entries(self) -> list[Probabilities]:
         """Return every entry of every row."""
         return [entry for row in self.rows for entry in row.outcome.entries.values()]
 
@@ -130,7 +130,7 @@ class Rule:
 class Tally:
     """How an observer turns several verdicts on a person into one opinion."""
 
-    first: tuple[Expr, ...]  # the chance of the first label, by the number of verdicts that were the second
+    first: tuple[Expr, ...]  # the probability of the first label, by the number of verdicts that were the second
     slot: str | None = None  # the name under [norms] that it was given by
 
     @property
@@ -144,13 +144,13 @@ class Observer:
     name: str
     assess: Rule
     assessment_error: Expr
-    perception_error: tuple[Chances, ...]  # for each action done, the chances of what is seen
+    perception_error: tuple[Probabilities, ...]  # for each action done, the probabilities of what is seen
     assess_recipient: Rule
     recipient_error: Expr
     empathy: Expr
     private: bool
     starts_from: str | None
-    watch: Mapping[str, Expr]  # the chance of seeing an encounter, by setting
+    watch: Mapping[str, Expr]  # the probability of seeing an encounter, by setting
     tally: Tally | None = None  # None where each verdict is the new opinion
     by_class: bool = False
     latex: str | None = None
@@ -163,21 +163,21 @@ class Observer:
     @property
     def sees_all(self) -> bool:
         """Say whether the observer watches every encounter."""
-        return all(chance == 1 for chance in self.watch.values())
+        return all(probability == 1 for probability in self.watch.values())
 
     @property
     def rules(self) -> tuple[Rule, Rule]:
         """Return the observer's rules for the donor and for the recipient."""
         return self.assess, self.assess_recipient
 
-    def chances(self) -> Iterator[tuple[str, Expr]]:
+    def probabilities(self) -> Iterator[tuple[str, Expr]]:
         """Yield each number that must lie from 0 to 1, with its key."""
         yield from ((key, getattr(self, key)) for key in ("assessment_error", "recipient_error", "empathy"))
-        yield from (("perception_error", chance) for row in self.perception_error for chance in row)
+        yield from (("perception_error", probability) for row in self.perception_error for probability in row)
         for key in ("assess", "assess_recipient"):
-            yield from ((key, chance) for entry in getattr(self, key).entries for chance in entry)
-        yield from (("watch", chance) for chance in self.watch.values())
-        yield from (("tally", chance) for chance in (self.tally.first if self.tally else ()))
+            yield from ((key, probability) for entry in getattr(self, key).entries for probability in entry)
+        yield from (("watch", probability) for probability in self.watch.values())
+        yield from (("tally", probability) for probability in (self.tally.first if self.tally else ()))
 
 
 @dataclass(frozen=True)
@@ -186,18 +186,18 @@ class Type:
     group: str  # its class
     size: Expr
     observers: tuple[str, ...]  # whom she may consult
-    consults: Rule  # the chance of each of these
+    consults: Rule  # the probability of each of these
     act: Rule
-    action_error: tuple[Chances, ...]  # for each action meant, the chances of what is done
+    action_error: tuple[Probabilities, ...]  # for each action meant, the probabilities of what is done
     fixed_cost: Expr = S.Zero
     latex: str | None = None
 
-    def chances(self) -> Iterator[tuple[str, Expr]]:
+    def probabilities(self) -> Iterator[tuple[str, Expr]]:
         """Yield each number that must lie from 0 to 1, with its key."""
         yield "size", self.size
-        yield from (("action_error", chance) for row in self.action_error for chance in row)
-        yield from (("act", chance) for entry in self.act.entries for chance in entry)
-        yield from (("observer", chance) for entry in self.consults.entries for chance in entry)
+        yield from (("action_error", probability) for row in self.action_error for probability in row)
+        yield from (("act", probability) for entry in self.act.entries for probability in entry)
+        yield from (("observer", probability) for entry in self.consults.entries for probability in entry)
 
 
 @dataclass(frozen=True)
@@ -216,10 +216,10 @@ class Description:
     source: str
     reputations: tuple[str, ...]
     actions: tuple[str, ...]
-    start: Chances
+    start: Probabilities
     is_shared: bool
     mixing: Expr
-    settings: Mapping[str, Expr]  # the chance of each. A model without any has one, whose name is empty.
+    settings: Mapping[str, Expr]  # the probability of each. A model without any has one, whose name is empty.
     payoffs: tuple[Payoff, ...]
     parameters: Mapping[str, Parameter]
     norms: Mapping[str, Any]
@@ -236,16 +236,16 @@ class Description:
         return self if options == self.population else _with_population(self, options)
 
     @cached_property
-    def chances(self) -> dict[Expr, str]:
-        """The model's sizes and chances, each with the key under which it first stands."""
+    def probabilities(self) -> dict[Expr, str]:
+        """The model's sizes and probabilities, each with the key under which it first stands."""
         places = dict.fromkeys(self.start, "start") | {self.mixing: "mixing"}
-        for name, chance in self.settings.items():
-            places.setdefault(chance, f"settings.{name}")
+        for name, probability in self.settings.items():
+            places.setdefault(probability, f"settings.{name}")
         tables: dict[str, Mapping[str, Type | Observer]] = {"types": self.types, "observers": self.observers}
         for table, parts in tables.items():
             for name, part in parts.items():
-                for key, chance in part.chances():
-                    places.setdefault(chance, f"{table}.{name}.{key}")
+                for key, probability in part.probabilities():
+                    places.setdefault(probability, f"{table}.{name}.{key}")
         return places
 
     def _occurring(self, numbers: list[Expr]) -> tuple[Symbol, ...]:
@@ -257,7 +257,7 @@ class Description:
         """The parameters that reputations can depend on, and those that follow a share wherever they stand."""
         in_amounts = [symbol for symbol in self._occurring(self.amounts) if self.parameters[symbol.name].share_of]
         continuation = filter(None, [self.population.continuation])
-        return self._occurring([*self.chances, *self.population.symbols, *continuation, *in_amounts])
+        return self._occurring([*self.probabilities, *self.population.symbols, *continuation, *in_amounts])
 
     @cached_property
     def followed_shares(self) -> dict[Symbol, tuple[str, ...]]:

@@ -17,7 +17,7 @@ from symrep.base.inputs import shown
 from symrep.description import checks, entries, latex_names, unused
 from symrep.description.entries import at
 from symrep.description.outcomes import OpenNorm
-from symrep.description.parts import Chances, Description, Observer, Parameter, Type, certainly
+from symrep.description.parts import Description, Observer, Parameter, Probabilities, Type, certainly
 from symrep.description.polynomials import NAME, polynomial
 from symrep.description.rules import Language
 from symrep.description.scores import Scores
@@ -158,11 +158,11 @@ def _is_shared(value: object) -> bool:
 
 def _settings(language: Language, value: object) -> dict[str, Expr]:
     settings = {}
-    for name, chance in entries.table(value).items():
+    for name, probability in entries.table(value).items():
         with at(name):
-            settings[name] = language.number(chance)
+            settings[name] = language.number(probability)
     if (total := Add(*settings.values()).expand()) != 1:
-        raise entries.wrong_total("chances", total, "Make them add up to 1, whatever the parameters.")
+        raise entries.wrong_total("probabilities", total, "Make them add up to 1, whatever the parameters.")
     return settings
 
 
@@ -170,17 +170,17 @@ def _watch(language: Language, value: object) -> dict[str, Expr]:
     if not isinstance(value, Mapping):
         return dict.fromkeys(language.settings or [""], language.number(value))
     watch = dict.fromkeys(language.settings or [""], S.One)
-    for name, chance in value.items():
+    for name, probability in value.items():
         setting = language.setting(name)
         with at(setting):
-            watch[setting] = language.number(chance)
+            watch[setting] = language.number(probability)
     return watch
 
 
-def _start(language: Language, value: object) -> Chances:
+def _start(language: Language, value: object) -> Probabilities:
     labels = language.reputations
     if isinstance(value, Mapping):
-        return language.chances(value, labels)
+        return language.probabilities(value, labels)
     return certainly(labels.index(entries.one_of("label", value, labels)), len(labels))
 
 
@@ -257,7 +257,7 @@ def _observer(name: str, observers: Mapping[str, object], language: Language) ->
         name,
         table.get("assess", rule, None),
         table.get("assessment_error", language.number, 0),
-        table.get("perception_error", partial(language.slips, usual=language.help_and_refusal[::-1]), {}),
+        table.get("perception_error", partial(language.error_table, usual=language.help_and_refusal[::-1]), {}),
         table.get("assess_recipient", rule, "keep"),
         table.get("recipient_error", language.number, 0),
         table.get("empathy", language.number, 0),
@@ -277,7 +277,7 @@ def _type(name: str, group: str, table: _Table, observers: Mapping[str, object],
         table.get("size", language.number, None),
         *table.get("observer", partial(language.consulted, observers=tuple(observers)), None),
         table.get("act", partial(language.rule, assesses=False), None),
-        table.get("action_error", partial(language.slips, usual=language.help_and_refusal), {}),
+        table.get("action_error", partial(language.error_table, usual=language.help_and_refusal), {}),
         table.get("fixed_cost", language.number, 0),
         table.optional("latex", latex_names.checked),
     )

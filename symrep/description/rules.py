@@ -11,11 +11,11 @@ from symrep.description import entries
 from symrep.description.entries import at
 from symrep.description.outcomes import Outcomes, Words
 from symrep.description.parts import (
-    Chances,
     Conditions,
     Description,
     Outcome,
     Payoff,
+    Probabilities,
     Row,
     Rule,
     Tally,
@@ -43,15 +43,15 @@ class Language(Words):
             model.reputations, model.actions, model.parameters, model.norms, model.classes, (*model.types,), settings
         )
 
-    def slips(self, value: object, usual: Sequence[str]) -> tuple[Chances, ...]:
-        """Return an error as a table. A single number is the chance of the `usual` slip, from one action to another."""
+    def error_table(self, value: object, usual: Sequence[str]) -> tuple[Probabilities, ...]:
+        """Return an error as a table. One number is the probability of the `usual` change of action."""
         given = entries.table(value, self.actions, kind="action") if isinstance(value, Mapping) else None
         if given is None:
-            return self.slips({usual[0]: {usual[1]: self.number(value)}}, usual)
+            return self.error_table({usual[0]: {usual[1]: self.number(value)}}, usual)
         rows = []
         for action in self.actions:
             with at(action):
-                rows.append(self.chances(given.get(action, {}), self.actions, rest=action))
+                rows.append(self.probabilities(given.get(action, {}), self.actions, rest=action))
         return tuple(rows)
 
     def setting(self, value: object) -> str:
@@ -115,11 +115,11 @@ class Language(Words):
         return Rule(tuple(rows))
 
     def consulted(self, value: object, observers: Sequence[str]) -> tuple[tuple[str, ...], Rule]:
-        """Return the observers that a type may consult, and the rule that gives the chance of each."""
+        """Return the observers that a type may consult, and the rule that gives the probability of each."""
 
         def outcome(then: object) -> Outcome:
             if isinstance(then, Mapping):
-                return Outcome((), {(): self.chances(then, observers)})
+                return Outcome((), {(): self.probabilities(then, observers)})
             return Outcome(
                 (), {(): certainly(observers.index(entries.one_of("observer", then, observers)), len(observers))}
             )

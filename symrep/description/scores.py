@@ -9,7 +9,7 @@ from sympy import Expr, S
 
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
-from symrep.description.parts import KEEP, Chances, Description, Observer, Outcome, Row, Rule, certainly
+from symrep.description.parts import KEEP, Description, Observer, Outcome, Probabilities, Row, Rule, certainly
 
 _GOOD = 0
 _BAD = 1
@@ -38,19 +38,19 @@ class Scores:
     def _label(self, place: int) -> int:
         return _GOOD if self.values[place] >= 0 else _BAD
 
-    def _moved(self, verdict: Chances, place: int, error: Expr) -> Chances:
-        """Return the chances of the new score, from those of a verdict. An error turns a verdict into the other."""
+    def _moved(self, verdict: Probabilities, place: int, error: Expr) -> Probabilities:
+        """Return the probabilities of the new score, from those of a verdict, which an error reverses."""
         good, bad, keep, abstain = verdict
         count = len(self.values)
         up = min(place + 1, count - 1)
         down = max(place - 1, 0)
-        chances = [S.Zero] * (count + 2)
-        chances[up] += good * (1 - error) + bad * error
-        chances[down] += bad * (1 - error) + good * error
-        chances[down if self._label(place) == _GOOD else up] += keep * error
-        chances[KEEP] = keep * (1 - error)
-        chances[-1] = abstain
-        return tuple(chance.expand() for chance in chances)
+        probabilities = [S.Zero] * (count + 2)
+        probabilities[up] += good * (1 - error) + bad * error
+        probabilities[down] += bad * (1 - error) + good * error
+        probabilities[down if self._label(place) == _GOOD else up] += keep * error
+        probabilities[KEEP] = keep * (1 - error)
+        probabilities[-1] = abstain
+        return tuple(probability.expand() for probability in probabilities)
 
     def _row(self, row: Row, actions: int, judged: str | None, error: Expr) -> Row:
         """Return a row for scores. `judged` is the person whose score an assessment moves, or None for an action."""
@@ -60,7 +60,7 @@ class Scores:
             for key, values in row.conditions.items()
         }
         reads = (*_PEOPLE, "action") if judged else _PEOPLE
-        entries: dict[tuple[int, ...], Chances] = {}
+        entries: dict[tuple[int, ...], Probabilities] = {}
         for key in product(places, places, range(actions)) if judged else product(places, places):
             written = dict(zip(reads, (*map(self._label, key[:2]), *key[2:]), strict=True))
             entry = row.outcome.entries[tuple(written[name] for name in row.outcome.reads)]

@@ -159,7 +159,10 @@ def _limits(description: Description) -> dict[Expr, tuple[set[Symbol], Expr, str
     """Return what must not be negative, each with its symbols, the number that it bounds, and that one's key."""
     ranges = [(p.symbol, p.lowest, p.highest, None) for p in description.parameters.values()]
     limits: dict[Expr, tuple[set[Symbol], Expr, str | None]] = {}
-    for number, lowest, highest, place in (*ranges, *((x, 0, 1, place) for x, place in description.chances.items())):
+    for number, lowest, highest, place in (
+        *ranges,
+        *((x, 0, 1, place) for x, place in description.probabilities.items()),
+    ):
         for gap in (number - lowest, highest - number):
             if gap.free_symbols and not gap.has(oo):
                 limits.setdefault(gap, (gap.free_symbols, number, place))
@@ -198,7 +201,7 @@ def _check(description: Description, values: Mapping[Symbol, Any], outside: Any)
 def _out_of_range(description: Description, number: Expr, place: str | None, point: Mapping[Symbol, object]) -> str:
     if place:
         where = ", ".join(f"{symbol} = {quoted(point[symbol])}" for symbol in sorted(number.free_symbols, key=str))
-        return f"{place}: {inputs.shown(number)} is out of range at {where}. Sizes and chances lie from 0 to 1."
+        return f"{place}: {inputs.shown(number)} is out of range at {where}. Sizes and probabilities lie from 0 to 1."
     p = description.parameters[str(number)]
     span = "from {} to {}".format(*(float(end) if end.is_infinite else end for end in (p.lowest, p.highest)))
     return f"{number} = {quoted(point[number])} is out of range. Give a number {span}."

@@ -18,7 +18,7 @@ from symrep.exact.partition import pieces
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
 from symrep.exact.triangular_sets import Problem, TriangularSet
-from symrep.numeric.equilibria.lookup_table import Region, census, regions_at
+from symrep.numeric.equilibria.lookup_table import BranchSample, census, regions_at
 from symrep.numeric.roots.polynomials import sign_changes
 from symrep.symbolic.algebra import both_roots, factored
 
@@ -29,7 +29,7 @@ SECONDS = 60
 _SAME_VALUE = 1e-5  # the relative distance within which a formula gives a sample
 
 
-def _regions(difference: PayoffDifference) -> list[Region]:
+def _regions(difference: PayoffDifference) -> list[BranchSample]:
     """Return a sample of each branch."""
     system = difference.game.system()
     branches = pieces(difference)

@@ -23,7 +23,7 @@ from symrep.exact.certificate import Enclosure, Precision, enclose, interval
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
 from symrep.exact.triangular_sets import DIGITS, Polynomial, Problem, TriangularSet
-from symrep.numeric.equilibria.lookup_table import Region
+from symrep.numeric.equilibria.lookup_table import BranchSample
 from symrep.symbolic.algebra import collected, product, rational
 from symrep.symbolic.matrices import characteristic
 
@@ -37,7 +37,7 @@ _OPERATIONS = {sympy.Add: np.add, sympy.Mul: np.multiply, sympy.Pow: np.power}
 _OPERATIONS |= {sympy.cos: np.cos, sympy.sin: np.sin, sympy.acos: np.arccos}
 
 
-def typical_point(region: Region) -> tuple[Enclosure, dict[Symbol, Rational], int]:
+def typical_point(region: BranchSample) -> tuple[Enclosure, dict[Symbol, Rational], int]:
     """Return an equilibrium next to a sample of the region, its rational parameters, and the place of that sample.
 
     The parameters satisfy no short relation.
@@ -88,7 +88,7 @@ def sign_at_samples(expr: Expr, values: Mapping[Symbol, np.ndarray]) -> int:
 class Formulas:
     """Solves the blocks of one branch in order. Its `region` shrinks to the samples at which the solution holds."""
 
-    def __init__(self, difference: PayoffDifference, region: Region) -> None:
+    def __init__(self, difference: PayoffDifference, region: BranchSample) -> None:
         self.difference = difference
         self.region = region
         system = region.branch.system

@@ -15,7 +15,7 @@ from symrep.exact.balls import working_bits
 from symrep.exact.certificate import Enclosure, Precision, Values, enclose, evaluate, interval, newton
 from symrep.exact.reach import lines_lead_there, may_be_reached
 from symrep.numeric.equilibria.by_integration import on_branches
-from symrep.numeric.equilibria.lookup_table import Region, census, lookup_table_of
+from symrep.numeric.equilibria.lookup_table import BranchSample, census, lookup_table_of
 from symrep.numeric.integration.flow import flow_of
 from symrep.numeric.integration.limit import ROUGH, follow
 from symrep.symbolic.branches import Branch, branch
@@ -39,7 +39,7 @@ def integrated(system: System, values: Mapping[Symbol, Expr]) -> Iterator[tuple[
         yield inside, dict(zip(system.unknowns, limit.state[:, 0].tolist(), strict=True))
 
 
-def _nearest_sample(region: Region, values: Mapping[Symbol, Expr]) -> Values:
+def _nearest_sample(region: BranchSample, values: Mapping[Symbol, Expr]) -> Values:
     distance = sum((region.values[symbol] - float(values[symbol])) ** 2 for symbol in region.branch.system.parameters)
     return {symbol: float(column[np.argmin(distance)]) for symbol, column in region.values.items()}
 

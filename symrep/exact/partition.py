@@ -28,7 +28,7 @@ from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.pieces import Piece
 from symrep.exact.reach import may_be_reached
 from symrep.numeric.equilibria import grids
-from symrep.numeric.equilibria.lookup_table import Region, census, has_mirror, lookup_table_of, regions_at
+from symrep.numeric.equilibria.lookup_table import BranchSample, census, has_mirror, lookup_table_of, regions_at
 from symrep.numeric.equilibria.multistability import is_multistable
 from symrep.symbolic.convergence import Reach, route_of, weakest
 from symrep.symbolic.rings import multiplied_out
@@ -108,13 +108,13 @@ class _Partition:
             part.piece.is_multistable = is_multistable
         return [part.piece for part in self.parts]
 
-    def _regions(self, points: np.ndarray) -> list[Region]:
+    def _regions(self, points: np.ndarray) -> list[BranchSample]:
         return regions_at(self.system, points, np.arange(points.shape[1]))
 
-    def _enter(self, regions: Sequence[Region]) -> None:
+    def _enter(self, regions: Sequence[BranchSample]) -> None:
         """Give each sample to the formulas that hold at it, and find new ones for the rest."""
         for region in regions:
-            region = Region(region.branch, self.count + np.arange(len(region.where)), region.values)
+            region = BranchSample(region.branch, self.count + np.arange(len(region.where)), region.values)
             self.count += len(region.where)
             alike = [part for part in self.parts if part.region.branch.extinct == region.branch.extinct]
             for part in alike:

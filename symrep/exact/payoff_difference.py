@@ -71,7 +71,7 @@ class PayoffDifference:
         return {**point, **{symbol: np.asarray(value_of(price, point)) for symbol, price in self.given}}
 
     def valid_range(self, values: Mapping[Symbol, Expr]) -> tuple[Span, list[Expr]]:
-        """Return where the unknown keeps every size and chance valid: its linear bounds, and all other conditions."""
+        """Return where the unknown keeps sizes and probabilities valid: its linear bounds, and other conditions."""
         lowest = -inf
         highest = inf
         curved = []

@@ -30,7 +30,7 @@ def _mean_judgement(norm: Norm) -> Expr:
 
 
 def U(norm: Norm, donor: Expr, recipient: Expr, eps: Expr) -> Expr:
-    """Return the chance that a donor is judged good, where these shares of donors and recipients are good."""
+    """Return the probability that a donor is judged good, where these shares of donors and recipients are good."""
     return _mean_judgement(norm).xreplace({_x: donor, _k: recipient, _eps: eps})
 
 
@@ -54,13 +54,15 @@ def p(norm: Norm, a: Expr, eps: Expr) -> Expr:
     return falling_root(*coefficients).xreplace(later)
 
 
-def in_chances(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Expr, Expr, Expr]:
-    """Return the paper's chances P, which are U at the corners, and U, p and p~ in terms of them.
+def in_probabilities(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Expr, Expr, Expr]:
+    """Return the paper's probabilities P, which are U at the corners, and U, p and p~ in terms of them.
 
     This serves any norm.
     """
-    chances = {Symbol(f"P_{i}{j}"): (i, j) for i, j in CONTEXTS}
-    mean = sympy.Add(*((x if i else 1 - x) * (k if j else 1 - k) * chance for chance, (i, j) in chances.items()))
+    probabilities = {Symbol(f"P_{i}{j}"): (i, j) for i, j in CONTEXTS}
+    mean = sympy.Add(
+        *((x if i else 1 - x) * (k if j else 1 - k) * probability for probability, (i, j) in probabilities.items())
+    )
 
     def coefficients(mean: Expr) -> list[Expr]:
         rate = sympy.expand(a * mean + 1 - a - x)
@@ -68,8 +70,8 @@ def in_chances(x: Symbol, k: Symbol, a: Symbol) -> tuple[dict[Symbol, Expr], Exp
 
     _, linear, constant = coefficients(mean)
     values = {
-        chance: collected(U(symbols.GENERAL, S(i), S(j), symbols.eps), symbols.GENERAL.assessment)
-        for chance, (i, j) in chances.items()
+        probability: collected(U(symbols.GENERAL, S(i), S(j), symbols.eps), symbols.GENERAL.assessment)
+        for probability, (i, j) in probabilities.items()
     }
     return (
         values,

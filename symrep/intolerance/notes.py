@@ -28,8 +28,8 @@ def homogeneous_forms(norm: Norm) -> Equations:
         mean = collected(homogeneous.U(norm, x, k, symbols.eps), (x, k))
         forms = [homogeneous.p(norm, a, symbols.eps), homogeneous.p_tilde(norm, k, a, symbols.eps)]
         return Equations(list(zip(("U(x,k)", "p(a)", r"\tilde{p}(k,a)"), (mean, *forms), strict=True)))
-    chances, mean, *forms = homogeneous.in_chances(x, k, a)
-    return Equations([*chances.items(), *zip(("U(x,k)", "p(a)", r"\tilde{p}(k,a)"), (mean, *forms), strict=True)])
+    probabilities, mean, *forms = homogeneous.in_probabilities(x, k, a)
+    return Equations([*probabilities.items(), *zip(("U(x,k)", "p(a)", r"\tilde{p}(k,a)"), (mean, *forms), strict=True)])
 
 
 def _general_R(narrator: Encounters, meeting: Meeting) -> Expr:
@@ -43,8 +43,8 @@ def _general_R(narrator: Encounters, meeting: Meeting) -> Expr:
             names = {s: text.replace(f"_{context}", rf"_{{\alpha_{name}\beta_{name}}}") for s, text in names.items()}
         return S(value).xreplace({symbol: Symbol(text) for symbol, text in names.items()})
 
-    def chi(name: str, chances: list[Expr]) -> Symbol:
-        return Symbol(rf"\chi_{{\Lambda_{name}}}({narrator.latex(named(chances[0]))})")
+    def chi(name: str, probabilities: list[Expr]) -> Symbol:
+        return Symbol(rf"\chi_{{\Lambda_{name}}}({narrator.latex(named(probabilities[0]))})")
 
     return Add(*(named(p) * Mul(*map(chi, meeting.judges, stored)) for p, stored in meeting.outcomes(alpha, beta)))
 
@@ -78,9 +78,9 @@ class PaperNotes(Notes):
                 if form.eps == symbols.eps or bool(error):
                     named.append(narrator.math(unknown, " = ", *call) + error)
         return [
-            "Let $U(x,k)$ be the chance that a donor is judged good by her own norm, where a share $x$ of donors and "
-            r"$k$ of recipients are good. Let $p(a)$ solve $x = a U(x,x) + 1 - a$, and $\tilde{p}(k,a)$ solve "
-            "$x = a U(x,k) + 1 - a$:",
+            "Let $U(x,k)$ be the probability that a donor is judged good by her own norm, where a share $x$ of "
+            r"donors and $k$ of recipients are good. Let $p(a)$ solve $x = a U(x,x) + 1 - a$, and "
+            r"$\tilde{p}(k,a)$ solve $x = a U(x,k) + 1 - a$:",
             homogeneous_forms(self.norm),
             f"Some of the equations above are just these: {', '.join(named)}." if named else "",
         ]

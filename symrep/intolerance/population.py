@@ -20,11 +20,11 @@ source = "Martinez-Vaquero and Cuesta, Phys. Rev. E 90, 022805 (2014)"
 mutant = "M"
 {payoffs}
 [parameters]
-eps = {{ latex = '\\epsilon', about = "chance that help fails" }}
+eps = {{ latex = '\\epsilon', about = "execution error" }}
 y = {{ about = "share of class A" }}
 """
 _EXTENSIONS = """\
-eps_b = { latex = '\\epsilon_B', default = "eps", about = "chance that help fails in class B" }
+eps_b = { latex = '\\epsilon_B', default = "eps", about = "execution error in class B" }
 share = { latex = "s", default = 0, about = "mutants, as a share of their class" }
 b = { range = ["c", inf] }
 c = {}

@@ -72,7 +72,7 @@ class PaperSource(Source):
     @property
     def released_content(self) -> object:
         """The text as earlier releases had it, which named a search's progress file after it."""
-        return str(self.content).replace('about = "execution error', 'about = "@@CHANCE that help fails')
+        return str(self.content).replace('about = "execution error', 'about = "chance that help fails')
 
     def checked(self, given: dict[str, object], unknown: str | None = None) -> dict[str, object]:
         """Return the values of a call, once the paper's game is seen to allow them.

@@ -119,9 +119,9 @@ class Sweep:
         swept = {Symbol(key): array for key, array in arrays.items() if isinstance(key, str)}
         known = values.points(call.description, call.given, *swept).arrays | swept
         is_valid = np.ones(np.broadcast_shapes(*(array.shape for array in arrays.values())), bool)
-        for chance in call.description.chances:
-            if not chance.is_Symbol and chance.free_symbols <= known.keys():
-                is_valid &= np.abs(value_of(chance, known) - 0.5) <= 0.5 + values.SLACK
+        for probability in call.description.probabilities:
+            if not probability.is_Symbol and probability.free_symbols <= known.keys():
+                is_valid &= np.abs(value_of(probability, known) - 0.5) <= 0.5 + values.SLACK
         return is_valid
 
 

@@ -67,8 +67,8 @@ def document() -> Document:
             Heading("A tolerant invader that helps nobody"),
             "Under IIIb in T|II, the tolerant mutant comes to find both classes bad, and so it stops helping. "
             "Where it invades, it does so as a defector would. "
-            f"At eps = y = 3/4 and b/c = 2 its advantage is {helpless.advantage:+.4f}, and its chances of helping "
-            f"the two classes are {helpless.helping['M', 'A']:.4f} and {helpless.helping['M', 'B']:.4f}. "
+            f"At eps = y = 3/4 and b/c = 2 its advantage is {helpless.advantage:+.4f}, and its probabilities of "
+            f"helping the two classes are {helpless.helping['M', 'A']:.4f} and {helpless.helping['M', 'B']:.4f}. "
             "Under IIIa it comes to find the smaller class bad, even if that is its own. To see it, run "
             "`symrep invade IIIb T/II --eps 3/4 --y 3/4 -b 2`.",
             Heading("The authors' program"),

@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from symrep.description.parts import B
 from symrep.description.polynomials import value_of
 from symrep.exact.payoff_difference import PayoffDifference
-from symrep.numeric.equilibria.many_norms import Estimate
+from symrep.numeric.equilibria.many_norms import Solved
 from symrep.populations.interface import Population, Switches
 from symrep.symbolic.game import Game
 
@@ -63,22 +63,22 @@ class FitnessFromFlows:
         self._difference = PayoffDifference(invaded.game, B, tuple(prices.items()))
         self._units = Units.of(invaded.game, prices)
 
-    def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:
+    def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Solved:
         """Return the rate of cooperation, for `count` candidates."""
         outputs, error = _flows(self._residents, switches, count)
-        return Estimate(outputs["cooperation"][None], error, np.zeros((1, count)) if is_precise else None)
+        return Solved(outputs["cooperation"][None], error, np.zeros((1, count)) if is_precise else None)
 
-    def mutants(self, switches: Switches, residents: Estimate) -> Estimate:
+    def mutants(self, switches: Switches, residents: Solved) -> Solved:
         """Return the slope and the intercept of the advantage by pair, each with its own error."""
         flows, error = _flows(self._invaded, switches, len(residents.error))
         slope, intercept = self._difference.line(flows, partial(value_of, values=switches))
         line = np.array([slope + 0 * error, intercept + 0 * error])
         error = error * self._units.weight * self._units.column
         if residents.low is None:
-            return Estimate(np.nan_to_num(line), error)
+            return Solved(np.nan_to_num(line), error)
         is_tie = ~(np.abs(line) > 2 * error)
         is_known = np.isfinite(line) & ~(is_tie & self._invaded.game.has_faint_probabilities)
-        return Estimate(np.where(is_tie, 0, line), error, np.where(is_known, 0, np.nan))
+        return Solved(np.where(is_tie, 0, line), error, np.where(is_known, 0, np.nan))
 
     def payoff(self, switches: Switches, count: int) -> np.ndarray:
         """Return the residents' mean payoff. It is nan where it is unresolved, or a price has no value."""

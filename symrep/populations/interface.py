@@ -20,7 +20,7 @@ from symrep.description.features import Coverage
 from symrep.description.values import Points
 from symrep.numeric.batches import Batch, Values, shape_of
 from symrep.numeric.equilibria.derivatives import Derivatives
-from symrep.numeric.equilibria.many_norms import Estimate
+from symrep.numeric.equilibria.many_norms import Solved
 from symrep.numeric.evaluation.jets import Jet
 from symrep.numeric.jackknife import Rows
 from symrep.numeric.verdicts import MAX_ERROR
@@ -84,13 +84,13 @@ class Fitness(Protocol):
     def resident_unknowns(self) -> Hashable:
         """Return a key that is the same wherever `residents` gives the same."""
 
-    def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:
+    def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Solved:
         """Solve `count` candidates for residents, as far as `mutants` needs.
 
         The last row is their rate of cooperation.
         """
 
-    def mutants(self, switches: Switches, residents: Estimate) -> Estimate:
+    def mutants(self, switches: Switches, residents: Solved) -> Solved:
         """Return the slope and the intercept of the advantage by pair, each with its own error."""
 
     def payoff(self, switches: Switches, count: int) -> np.ndarray:

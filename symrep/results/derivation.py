@@ -26,17 +26,17 @@ class Derivation(Result):
     `Symbol("eps")` is the same symbol.
 
     Attributes:
-        R: the chance of a donor's new state, by (donor, recipient, new state, donor's state, recipient's state).
+        R: the probability of a donor's new state, by (donor, recipient, new state, donor's state, recipient's state).
         T: R summed over the two old states, by (donor, recipient, new state), for a recipient of the donor's class.
         F: the same sum for a recipient of another class.
         equations: the rate of change of each unknown, which is zero at equilibrium.
         short_equations: the same rates, in the names of `definitions`.
-        definitions: the named chances and means, in order.
+        definitions: the named probabilities and means, in order.
         blocks: the unknowns, in groups that can be solved one after the other.
         closed_forms: the unknowns that have a formula, in the parameters and in earlier unknowns.
         branches: the equilibria that the dynamics reach. Each has its `condition`, the shares that are `extinct`, its
             `closed_forms`, the remaining `equations`, the `advantage` and the `critical_b`.
-        helping: the chance of the first action, by (donor, recipient).
+        helping: the probability of the first action, by (donor, recipient).
         payoffs: those of the "mutant" and the "resident"; or of each type, if no two are compared.
         advantage: the mutant's payoff less the resident's, or None.
         reached: how it is known that the closed forms are the limit: "proved", "alone" or "sampled".
@@ -61,7 +61,7 @@ class Derivation(Result):
 
     @cached_property
     def R(self) -> dict[tuple[str, ...], Expr]:
-        """The chance of a new state, by (donor, recipient, donor's new state, donor's state, recipient's state)."""
+        """The probability of a new state, by (donor, recipient, new state, donor's state, recipient's state)."""
         return dict(self._derived.R())
 
     @cached_property
@@ -87,7 +87,7 @@ class Derivation(Result):
 
     @cached_property
     def definitions(self) -> dict[Symbol, Expr]:
-        """The named chances and means. Each reads parameters, unknowns and earlier names."""
+        """The named probabilities and means. Each reads parameters, unknowns and earlier names."""
         names = short_forms(self._game).names
         return {name: names.definitions[name].value for name in names.needed(self.short_equations.values())}
 
@@ -116,7 +116,7 @@ class Derivation(Result):
 
     @cached_property
     def helping(self) -> dict[tuple[str, str], Expr]:
-        """The chance theta of the first action, by (donor, recipient)."""
+        """The probability theta of the first action, by (donor, recipient)."""
         pairs = product(self._game.description.types.values(), repeat=2)
         return {(i.name, j.name): self._derived.theta(i, j, 0) for i, j in pairs}
 

@@ -42,7 +42,7 @@ class Deviations:
     def _briefest(self, formula: Expr) -> Expr:
         """Return a formula with its means, or with those written out, which lets terms cancel."""
         names = self.glossary.names
-        forms = formula, names.written_out(formula, names.definitions.keys() - {*names.chances, *names.opaque})
+        forms = formula, names.written_out(formula, names.definitions.keys() - {*names.probabilities, *names.opaque})
         return min(map(in_lowest_terms, forms), key=count_ops)
 
     @property

@@ -75,8 +75,8 @@ class Encounters(Narrator):
         state = "" if self._is_joint else "A person's state is the opinions of her that play a part. "
         recipient = " $<S>$ is the same for the state in which the recipient ends." if self._judges_recipients else ""
         return self.sentence(
-            f"{state}$<R>_{{<i>,<j>}}^{{<Lambda>}}$ is the chance that a donor of type $<i>$ in state $<alpha>$, who "
-            f"meets a recipient of type $<j>$ in state $<beta>$, ends in state $<Lambda>$.{recipient}"
+            f"{state}$<R>_{{<i>,<j>}}^{{<Lambda>}}$ is the probability that a donor of type $<i>$ in state "
+            f"$<alpha>$, who meets a recipient of type $<j>$ in state $<beta>$, ends in state $<Lambda>$.{recipient}"
         )
 
     def tables(self) -> Iterator[Block]:
@@ -86,7 +86,9 @@ class Encounters(Narrator):
         elif not self._is_listed:
             yield f"{self.introduction()} Its tables are too large to print."
         else:
-            layout = " Rows are $<alpha>$ and columns $<beta>$. A cell gives $<Lambda>$, with its chance in brackets."
+            layout = (
+                " Rows are $<alpha>$ and columns $<beta>$. A cell gives $<Lambda>$, with its probability in brackets."
+            )
             yield self.introduction() + self.sentence(layout)
             long: dict[Expr, Symbol] = {}
             yield from (*self._joint(self.donors, "R", long), *self._joint(self.recipients, "S", long))
@@ -103,13 +105,13 @@ class Encounters(Narrator):
     def _joint(self, listed: list[Meeting], letter: str, long: dict[Expr, Symbol]) -> Iterator[Block]:
         """Yield tables for joint states. Meetings with the same columns share one, and those with the same rows too."""
 
-        def entry(chance: Expr) -> str:
-            is_short = self.is_short(chance := shortened(chance), _WIDEST_ENTRY)
-            return self.math(chance if is_short else long.setdefault(chance, Symbol(f"<r>_{len(long) + 1}")))
+        def entry(probability: Expr) -> str:
+            is_short = self.is_short(probability := shortened(probability), _WIDEST_ENTRY)
+            return self.math(probability if is_short else long.setdefault(probability, Symbol(f"<r>_{len(long) + 1}")))
 
-        def lottery(chances: dict[State, Expr]) -> str:
-            *possible, last = (new for new, chance in chances.items() if chance != 0)
-            first = (f"{words(self.pattern(new))} ({entry(chances[new])})" for new in possible)
+        def lottery(probabilities: dict[State, Expr]) -> str:
+            *possible, last = (new for new, probability in probabilities.items() if probability != 0)
+            first = (f"{words(self.pattern(new))} ({entry(probabilities[new])})" for new in possible)
             return ", ".join([*first, words(self.pattern(last))])
 
         def name(state: State) -> str:

@@ -62,7 +62,7 @@ def tables(outputs: Outputs) -> Iterator[Block]:
         yield _table(f"{said} in the eyes of", types, list(model.observers), outputs.table("reputation"), label)
     for action in model.actions[: 1 if len(model.actions) == 2 else None]:
         said = "helping" if action == "C" else f"{words(action)} to"
-        yield _table(f"chance of {said}", types, types, outputs.table("action"), action)
+        yield _table(f"probability of {said}", types, types, outputs.table("action"), action)
 
 
 def remarks(narrator: Narrator, degenerate: Mask, unresolved: Mask, is_multistable: bool) -> Iterator[str]:
@@ -88,7 +88,7 @@ class Equilibrium(Result):
 
     Attributes:
         reputations: the share of a type that has a reputation, by (type, observer, label).
-        actions: the chance of an action if the two play, by (donor, recipient, action done).
+        actions: the probability of an action if the two play, by (donor, recipient, action done).
         payoffs: by type. Only these need a value for b.
         cooperation: the share of all drawn pairs in which the first action is done.
         goodness: by (type, observer), the distribution of the share of observers who find a person good. Each has
@@ -128,8 +128,8 @@ class Equilibrium(Result):
 
     @cached_property
     def actions(self) -> Mapping[tuple[str, ...], Floats]:
-        """The chance of an action, if the two play, by (donor, recipient, action done)."""
-        return {key: plain(chance) for key, chance in self._outputs.table("action").items()}
+        """The probability of an action, if the two play, by (donor, recipient, action done)."""
+        return {key: plain(probability) for key, probability in self._outputs.table("action").items()}
 
     @cached_property
     def goodness(self) -> Mapping[tuple[str, str], Goodness]:

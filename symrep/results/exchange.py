@@ -73,9 +73,9 @@ class Exchange:
 
     def _is_image(self, formula: Expr, other: Expr) -> bool:
         short = self._glossary.short
-        constants = {*self._glossary.game.parameters, *short.names.chances}
-        chances = (short.names.definitions[x].value for x in formula.free_symbols & {*short.names.chances})
-        if formula.free_symbols - constants - self._images.keys() or any(x.has(*self._sizes) for x in chances):
+        constants = {*self._glossary.game.parameters, *short.names.probabilities}
+        probabilities = (short.names.definitions[x].value for x in formula.free_symbols & {*short.names.probabilities})
+        if formula.free_symbols - constants - self._images.keys() or any(x.has(*self._sizes) for x in probabilities):
             return False
         gap = formula.xreplace(self._images | self._sizes) - other
         return is_rational(gap) and factored(gap) == 0

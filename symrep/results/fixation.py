@@ -33,7 +33,7 @@ _NUMERICAL = ("probabilities", "log_probabilities", "shares", "cooperation", "co
 _MOST_WITH_MIXTURES = 100  # types, beyond which JSON leaves out what takes long for each pair
 _MOST_MIXTURES = 10_000  # of a pair, beyond which JSON leaves them out
 _MOST_IN_A_PLOT = 10  # types, beyond which only the most abundant are drawn
-_NEUTRAL = 1e-9  # the relative distance from 1/N within which a chance does not beat it
+_NEUTRAL = 1e-9  # the relative distance from 1/N within which a probability does not beat it
 
 
 class _ByPair(Mapping[Pair, Any]):

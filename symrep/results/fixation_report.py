@@ -34,7 +34,7 @@ _LONGEST = 60  # operations in a formula that is written out
 _MOST_IN_A_TABLE = 7  # types, whose fixation probabilities are printed
 _MOST_LISTED = 12  # types, whose abundances are printed
 _NO_LIMIT = "No limit was found for the shares of the groups. They may cycle, or settle too slowly."
-_exp = Function("exp")  # which is not written as a power of e, since that letter names a chance
+_exp = Function("exp")  # which is not written as a power of e, since that letter names a probability
 
 
 def _probability(logarithm: float) -> str:
@@ -195,7 +195,7 @@ class FixationReport(Narrator):
             )
 
     def _payoffs(self) -> Iterator[Block]:
-        """Yield the payoffs of each pair in the parameters. Only a chance of 0 or 1 is put in."""
+        """Yield the payoffs of each pair in the parameters. Only a probability of 0 or 1 is put in."""
         competition = self._competition
         if len(competition.names) > MOST["types"]:
             return

@@ -22,7 +22,7 @@ from symrep.symbolic.short.names import Meaning
 from symrep.symbolic.short.tables import TooLong
 
 _FEW = 2  # shares of one sort that are explained one by one
-_MOST_EXPLAINED = 6  # named chances, in one sentence
+_MOST_EXPLAINED = 6  # named probabilities, in one sentence
 
 Pairs = Sequence[tuple[Expr | str, Expr]]
 
@@ -147,7 +147,7 @@ class Glossary(Narrator):
         verdicts = [name for name, meaning in meanings.items() if meaning.kind == "verdict"]
         if len(verdicts) > _MOST_EXPLAINED:
             letter = self.sentence("$<e>$")
-            yield f"each {letter} is the chance of a verdict, given the action that the donor means"
+            yield f"each {letter} is the probability of a verdict, given the action that the donor means"
             meanings = {name: meaning for name, meaning in meanings.items() if name not in verdicts}
         for name, meaning in meanings.items():
             sort = _sort(meaning)
@@ -172,9 +172,9 @@ class Glossary(Narrator):
         with_observer = " with observer $<o>$" if of else ""
         given = ", given any label in the superscript as her old one" if is_split else ""
         return {
-            "turn": f"$<p>_<i>{of}$ is the chance that one turn as donor leaves a member of type $<i>$ "
+            "turn": f"$<p>_<i>{of}$ is the probability that one turn as donor leaves a member of type $<i>$ "
             f"{self._label(0)}{with_observer}{given}",
-            "tally": f"$<Phi>{of}(<p>)$ is the chance that the tally then ends {self._label(0)}",
+            "tally": f"$<Phi>{of}(<p>)$ is the probability that the tally then ends {self._label(0)}",
             "everybody": f"${letter}$ without a subscript is the share of everybody {held}",
             "class": f"{self.math(Symbol(f'{letter}_[#k]'))} is the share of {self._class('$<k>$')} {held}",
             "met": f"$<m>_<k>$ is the rate at which a member of class $<k>$ plays with people {held}",
@@ -232,12 +232,12 @@ class Glossary(Narrator):
 
     def _of_classes(self, meaning: Meaning) -> str:
         """Return the words for the recipients' classes to which a verdict applies, or nothing if that is all."""
-        chances = self.game.dynamics.chances
-        if not chances.rules_read_classes:
+        probabilities = self.game.dynamics.probabilities
+        if not probabilities.rules_read_classes:
             return ""
         of_donor, of_recipient = meaning.classes
         classes = self.description.classes
-        alike = [x for x in classes if chances.alike[of_donor, x] == chances.alike[of_donor, of_recipient]]
+        alike = [x for x in classes if probabilities.alike[of_donor, x] == probabilities.alike[of_donor, of_recipient]]
         return "" if len(alike) == len(classes) else f" of class {' or '.join(map(words, alike))}"
 
     def _verdict(self, meaning: Meaning) -> str:
@@ -258,8 +258,8 @@ class Glossary(Narrator):
         donor = f"{opening} {donor}{who_is(of_donor)}"
         act = f"{donor} means {words(model.actions[meaning.action])}{_in_setting(meaning)}"
         if meaning.of_recipient:
-            return f"the chance that {recipient} is judged {verdicts} when {act}"
-        said = f"the chance of being judged {verdicts} when {act}"
+            return f"the probability that {recipient} is judged {verdicts} when {act}"
+        said = f"the probability of being judged {verdicts} when {act}"
         return f"{said} towards {recipient}" if of_recipient or whom else said
 
 

@@ -50,7 +50,7 @@ class Invasion(Result):
         resident_payoff: what her resident earns.
         error: an estimate of the error in the advantage; three standard errors, if reputations are simulated.
         reputations: under (i, j), the share of type i that observer j finds good; or under (i, j, label), any share.
-        helping: under (i, j), the chance that type i does the first action to type j.
+        helping: under (i, j), the probability that type i does the first action to type j.
         degenerate: whether the equilibrium is a multiple root, or lies on a continuum.
         unresolved: whether the limit of the dynamics could not be established.
         approximate: whether the result rests on an approximation, which the printed text explains.
@@ -138,7 +138,7 @@ class Invasion(Result):
 
     @property
     def helping(self) -> dict[tuple[str, ...], Floats]:
-        """The chance that type i does the first action to type j, under the key (i, j)."""
+        """The probability that type i does the first action to type j, under the key (i, j)."""
         first = self._game.description.actions[0]
         return {key[:2]: plain(values) for key, values in self._outputs.table("action").items() if key[2] == first}
 

@@ -15,11 +15,11 @@ from symrep.results.derivation import Derivation
 from symrep.results.moment_narrative import MomentNarrative
 from symrep.results.narrative import Notes
 from symrep.symbolic.algebra import factored
-from symrep.symbolic.moments import Chain
+from symrep.symbolic.moments import AtomChain
 from symrep.symbolic.system import components
 
 
-def _mean_of(chain: Chain, y: Symbol) -> Expr:
+def _mean_of(chain: AtomChain, y: Symbol) -> Expr:
     """Return the mean of a chain of atoms, as a ratio of two infinite sums."""
     k = Symbol("k", integer=True, nonnegative=True)
     n = Symbol("n", integer=True, nonnegative=True)
@@ -30,15 +30,15 @@ def _mean_of(chain: Chain, y: Symbol) -> Expr:
         if slope == 1
         else (rest := factored(shift / (1 - slope))) + factored(chain.first - rest) * slope**k
     )
-    weight = Product(chain.chance.xreplace({y: atom.xreplace({k: n})}), (n, 0, k - 1))
+    weight = Product(chain.probability.xreplace({y: atom.xreplace({k: n})}), (n, 0, k - 1))
     return Sum(weight * atom, (k, 0, oo)) / Sum(weight, (k, 0, oo))
 
 
 class MomentDerivation(Derivation):
     """A person's state is her goodness, so `R`, `T` and `F` are empty, and the unknowns are its moments.
 
-    In g_i^o,o the superscript lists observers: it is the chance that two individuals who consult o both find a person
-    of type i good.
+    In g_i^o,o the superscript lists observers: it is the probability that two individuals who consult o both find
+    a person of type i good.
     """
 
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
@@ -88,12 +88,12 @@ class MomentDerivation(Derivation):
 
     @cached_property
     def helping(self) -> dict[tuple[str, str], Expr]:
-        """The chance theta of the first action, by (donor, recipient)."""
+        """The probability theta of the first action, by (donor, recipient)."""
         moments = self._narrative.moments
         model = self._game.description
         pairs = product(enumerate(model.types), repeat=2)
         settings = range(len(model.settings))
-        return {(a, b): factored(moments.total(moments.chance(i, j, 0, settings))) for (i, a), (j, b) in pairs}
+        return {(a, b): factored(moments.total(moments.probability(i, j, 0, settings))) for (i, a), (j, b) in pairs}
 
     @property
     def _earned(self) -> list[Expr]:

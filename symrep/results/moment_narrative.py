@@ -20,7 +20,7 @@ from symrep.results.direction import critical_value_is, where_she_invades
 from symrep.results.narrator import Narrator
 from symrep.results.rules import Rules
 from symrep.symbolic.algebra import collected, factored
-from symrep.symbolic.moments import HIGHEST_CLOSURE, Chain, Moment, Moments, Powers, Product, moments_of
+from symrep.symbolic.moments import HIGHEST_CLOSURE, AtomChain, Moment, Moments, Powers, Product, moments_of
 from symrep.symbolic.short.names import SumOver
 
 _LONGEST = 90  # operations in a formula that is written out
@@ -165,7 +165,7 @@ class MomentNarrative(Narrator):
         yield f"The mean {self.math(mean)} is a root of this polynomial of degree {form.polynomial.degree()}:"
         yield Equations([("0", collected(form.polynomial.as_expr(), [mean]))])
 
-    def _chain(self, chain: Chain) -> Iterator[Block]:
+    def _chain(self, chain: AtomChain) -> Iterator[Block]:
         (mean,) = self.moments.resident_means
         (kind,) = self.moments.present
         y = self.moments.recipient[self.moments.cast.observers[kind]]
@@ -182,7 +182,7 @@ class MomentNarrative(Narrator):
                 ("<p>_0", factored(chain.first)),
                 ("<p>_{<k>+1}", collected(chain.following, [y]).xreplace({y: p})),
                 ("<w>_0", S.One),
-                ("<w>_{<k>+1}", Mul(w, _short(chain.chance, y).xreplace({y: p}))),
+                ("<w>_{<k>+1}", Mul(w, _short(chain.probability, y).xreplace({y: p}))),
                 (mean, SumOver(total, over) / SumOver(w, over)),
             ]
         )
@@ -221,11 +221,15 @@ class MomentNarrative(Narrator):
         whose = "" if self._is_lone else " with observer $<o>$"
         image = " Her self-image $<S>$ is 1 if she finds herself good, and else 0." if self._has_images else ""
         both = rf"<theta>_<i>^{{<a>,\mathrm{{{moments.self_word}}}}}"
-        after = f" Both that and a good self-image afterwards have the chance ${both}$." if self._has_images else ""
-        public = "" if all(moments.cast.is_private) else " A public observer's becomes 1 with that chance, and else 0."
+        after = (
+            f" Both that and a good self-image afterwards have the probability ${both}$." if self._has_images else ""
+        )
+        public = (
+            "" if all(moments.cast.is_private) else " A public observer's becomes 1 with that probability, and else 0."
+        )
         yield self.sentence(
             f"A donor of goodness $<p>{observer}$ meets a recipient of goodness $<y>{observer}${whose}.{image} "
-            f"If she is of type $<i>$, she does the action $<a>$ with the chance $<theta>_<i>^<a>$.{after} "
+            f"If she is of type $<i>$, she does the action $<a>$ with the probability $<theta>_<i>^<a>$.{after} "
             f"Her goodness then jumps to ${{<p>{observer}}}'(<a>)$.{public}"
         )
         kinds = sorted({moment.kind for moment in self.unknowns} | {*moments.present})
@@ -253,10 +257,10 @@ class MomentNarrative(Narrator):
         variables = (*self.moments.donor, self.moments.image, *self.moments.recipient)
         for kind, (action, word) in product(kinds, enumerate(moments.action_words)):
             name = f"theta_{moments.type_words[kind]}^{word}"
-            if chance := moments.action_chance(kind, classes[1], setting, action):
-                yield Symbol(name), _short(chance.as_expr(), *variables)
+            if probability := moments.action_probability(kind, classes[1], setting, action):
+                yield Symbol(name), _short(probability.as_expr(), *variables)
                 if any(moment.kind == kind and moment.powers[-1] for moment in self.unknowns):
-                    kept = moments.action_chance(kind, classes[1], setting, action, ends_good=True)
+                    kept = moments.action_probability(kind, classes[1], setting, action, ends_good=True)
                     yield Symbol(f"{name},{moments.self_word}"), _short(kept.as_expr(), *variables)
         for (observer, p), (action, word) in product(enumerate(moments.donor), enumerate(moments.action_words)):
             yield (
@@ -290,12 +294,14 @@ class MomentNarrative(Narrator):
     def payoffs(self) -> list[Expr]:
         """Return one for each account of the game, in the moments."""
 
-        def chance(terms: list[Product]) -> Expr:
+        def probability(terms: list[Product]) -> Expr:
             total = self.moments.total(terms)
             return _short(total, *total.free_symbols - {*self.game.parameters})
 
         dealings = self.moments.dealings.items()
-        flows = {key: Add(*(Mul(factored(rate.as_expr()), chance(x)) for rate, x in parts)) for key, parts in dealings}
+        flows = {
+            key: Add(*(Mul(factored(rate.as_expr()), probability(x)) for rate, x in parts)) for key, parts in dealings
+        }
         return [Add(payoff).xreplace(self.derived.prices) for payoff in self.game.payoffs(flows)]
 
     def _payoffs(self) -> Iterator[Block]:

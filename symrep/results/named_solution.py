@@ -38,7 +38,8 @@ class NamedSolution:
     def has_means(self) -> bool:
         """Say whether types meet each other through means."""
         return any(
-            name not in self.short.names.chances for name in self.short.names.needed(self.short.equations.values())
+            name not in self.short.names.probabilities
+            for name in self.short.names.needed(self.short.equations.values())
         )
 
     @cached_property
@@ -66,10 +67,12 @@ class NamedSolution:
         return self._families[id(typical)]
 
     def length(self, formulas: list[Expr]) -> int:
-        """Return the operations in some formulas and in the chances that they name."""
+        """Return the operations in some formulas and in the probabilities that they name."""
         names = self.short.names
-        chances = (names.definitions[x].value for x in names.needed(formulas, self.solved.forms) if x in names.chances)
-        return sum(map(count_ops, (*formulas, *chances)))
+        probabilities = (
+            names.definitions[x].value for x in names.needed(formulas, self.solved.forms) if x in names.probabilities
+        )
+        return sum(map(count_ops, (*formulas, *probabilities)))
 
     def equilibrium(self, where: str) -> Iterator[Block]:
         """Yield the closed forms, and words on the rest. `where` says where the equations stand."""

@@ -24,7 +24,7 @@ from symrep.symbolic.payoffs import Account
 from symrep.symbolic.simplification import termwise
 
 _FEW_PARAMETERS = 3  # with which formulas that are multiplied out may be as short as those in names
-_FEW_TYPES = 3  # between which each chance of an action is listed
+_FEW_TYPES = 3  # between which each probability of an action is listed
 _MOST_EQUALITIES = 6  # that are listed
 
 
@@ -77,7 +77,7 @@ class Narrative(Encounters):
         is_crowded = outcome.has_means and (
             len(self.game.parameters) > _FEW_PARAMETERS or len(self.game.system().unknowns) > _FEW_PARAMETERS * 2
         )
-        is_skipped = is_crowded and self.game.dynamics.chances.is_noisy
+        is_skipped = is_crowded and self.game.dynamics.probabilities.is_noisy
         solution = Solution(outcome, *(([], "") if is_skipped else (derived.branches, derived.obstacle)))
         yield from solution.equilibrium("under Dynamics")
         if derived.has_critical:
@@ -137,7 +137,7 @@ class Narrative(Encounters):
             yield f"The mutant invades where her advantage {self.math(mutant, ' - ', resident)} is positive."
 
     def _by_pairs(self, who: str, names: list[Symbol]) -> Iterator[Block]:
-        """Yield the payoffs in the chances of the actions between each two types."""
+        """Yield the payoffs in the probabilities of the actions between each two types."""
         game = self.game
         dynamics = self.game.dynamics
         model = self.description

@@ -29,11 +29,11 @@ class Observers(RuleTables):
 
     def _watch(self, judge: Observer) -> list[str]:
         """Return the sentences on the encounters that an observer passes over."""
-        chances = {name: x for name, x in judge.watch.items() if not self._is_zero(1 - x)}
+        probabilities = {name: x for name, x in judge.watch.items() if not self._is_zero(1 - x)}
         if len({*judge.watch.values()}) == 1:
-            listed = [f"with probability {self._number(x)}" for x in {*chances.values()}]
+            listed = [f"with probability {self._number(x)}" for x in {*probabilities.values()}]
         else:
-            listed = [f"in {words(name)} with probability {self._number(x)}" for name, x in chances.items()]
+            listed = [f"in {words(name)} with probability {self._number(x)}" for name, x in probabilities.items()]
         said = [f"An encounter is seen {joined(listed)}, and otherwise both opinions stay."] if listed else []
         if any(not self._is_zero(entry[ABSTAIN]) for rule in judge.rules for entry in rule.entries):
             said.append("To abstain leaves the opinion as it is, without error.")
@@ -43,7 +43,7 @@ class Observers(RuleTables):
         good, bad = map(words, self.description.reputations)
         if tally.first == (1, 0):
             return ""
-        first = [chance.xreplace(self._fixed) for chance in tally.first]
+        first = [probability.xreplace(self._fixed) for probability in tally.first]
         forgiven = first.count(1) - 1
         if first == [1] * (forgiven + 1) + [0] * (tally.looks - forgiven) and 0 <= forgiven < tally.looks:
             most = f"at most {forgiven}" if forgiven else "none"

@@ -8,7 +8,7 @@ from itertools import product
 
 from sympy import Expr, Symbol, count_ops
 
-from symrep.description.parts import Chances, Rule, Situation
+from symrep.description.parts import Probabilities, Rule, Situation
 from symrep.render.inline import words
 from symrep.results.narrator import Narrator
 from symrep.symbolic.algebra import factored
@@ -35,19 +35,19 @@ class RuleTables(Narrator):
     def _is_zero(self, value: Expr) -> bool:
         return value.xreplace(self._fixed) == 0
 
-    def _chances(self, entry: Chances | None, outcomes: Sequence[str]) -> str:
+    def _probabilities(self, entry: Probabilities | None, outcomes: Sequence[str]) -> str:
         if entry is None:
             return ""
         *possible, last = ((name, p) for name, p in zip(outcomes, entry, strict=True) if not self._is_zero(p))
         return ", ".join([*(f"{words(name)} ({self._number(p)})" for name, p in possible), words(last[0])])
 
-    def _errors(self, table: Sequence[Chances], verb: str) -> str:
+    def _errors(self, table: Sequence[Probabilities], verb: str) -> str:
         actions = self.description.actions
         return ", ".join(
-            f"{words(actions[old])} {verb} {words(actions[new])} with probability {self._number(chance)}"
+            f"{words(actions[old])} {verb} {words(actions[new])} with probability {self._number(probability)}"
             for old, row in enumerate(table)
-            for new, chance in enumerate(row)
-            if new != old and not self._is_zero(chance)
+            for new, probability in enumerate(row)
+            if new != old and not self._is_zero(probability)
         )
 
     def _contexts(self, rules: Sequence[Rule]) -> Contexts:
@@ -66,7 +66,7 @@ class RuleTables(Narrator):
     def _row(self, rule: Rule, place: Place, action: int | None, contexts: Contexts) -> tuple[str, ...]:
         outcomes = self.description.actions if action is None else (*self.description.reputations, "keep", "abstain")
         situations = (Situation(*place[0], *context, action, setting=place[1]) for context in contexts)
-        return tuple(self._chances(rule.entry(situation), outcomes) for situation in situations)
+        return tuple(self._probabilities(rule.entry(situation), outcomes) for situation in situations)
 
     def _tables(self, rule: Rule, assesses: bool, contexts: Contexts | None = None) -> dict[tuple, list[Place]]:
         contexts = contexts or self._contexts([rule])

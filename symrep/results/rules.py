@@ -80,16 +80,18 @@ class Rules(Observers):
 
     def _settings(self) -> str:
         listed = [
-            f"{words(name)} ({self._number(chance)})" for name, chance in self.description.settings.items() if name
+            f"{words(name)} ({self._number(probability)})"
+            for name, probability in self.description.settings.items()
+            if name
         ]
-        return f" Each encounter draws a setting, with these chances: {joined(listed)}." if listed else ""
+        return f" Each encounter draws a setting, with these probabilities: {joined(listed)}." if listed else ""
 
     def _consulted(self, kind: Type) -> str:
         """Return the words for whom a type consults."""
         alike: dict[str, list[Place]] = defaultdict(list)
         for pair, setting in (places := [place for place in self._places if place[0][0] == kind.group]):
             entry = kind.consults.entry(Situation(*pair, setting=setting))
-            alike[self._chances(entry, kind.observers)].append((pair, setting))
+            alike[self._probabilities(entry, kind.observers)].append((pair, setting))
         return "; ".join(whom + self._towards(own, places) for whom, own in alike.items() if whom)
 
     def _parameters(self) -> str:
@@ -139,7 +141,9 @@ class Rules(Observers):
             if len(contexts) == len(model.reputations)
             else "her opinions of herself and of the recipient"
         )
-        brackets = " Chances are in brackets, and the last outcome takes the rest." if self._has_chances else ""
+        brackets = (
+            " Probabilities are in brackets, and the last outcome takes the rest." if self._has_probabilities else ""
+        )
         if any(len(kind.observers) > 1 for kind in kinds):
             brackets += " In each encounter she draws afresh which observer to consult."
         if is_one:
@@ -163,14 +167,14 @@ class Rules(Observers):
         )
 
     @property
-    def _has_chances(self) -> bool:
+    def _has_probabilities(self) -> bool:
         model = self.description
         rules = [
             *(rule for kind in model.types.values() for rule in (kind.act, kind.consults)),
             *(rule for observer in model.observers.values() for rule in observer.rules),
         ]
         entries = (entry for rule in rules for entry in rule.entries)
-        return any(sum(not self._is_zero(chance) for chance in entry) > 1 for entry in entries)
+        return any(sum(not self._is_zero(probability) for probability in entry) > 1 for entry in entries)
 
     def _actions(self, contexts: Contexts) -> dict[tuple[str, str], tuple[str, ...]]:
         """Return the actions meant, by the donor and the words for the recipients and the settings."""

@@ -1,4 +1,4 @@
-"""R and T where each observer judges by itself, so that a row of R is the chance of one verdict."""
+"""R and T where each observer judges by itself, so that a row of R is the probability of one verdict."""
 
 from __future__ import annotations
 
@@ -17,10 +17,10 @@ from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
 from symrep.results.narrator import Narrator, when
-from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
+from symrep.symbolic.encounter_probabilities import DONOR, RECIPIENT
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
 from symrep.symbolic.short.forms import weighted_sum
-from symrep.symbolic.short.tables import LabelTable as Chances
+from symrep.symbolic.short.tables import LabelTable as Probabilities
 from symrep.symbolic.short.tables import TooLong
 
 _MOST_CELLS = 400  # of all tables together
@@ -36,7 +36,7 @@ class Row:
     when: str  # the words for the recipients' classes, the settings and the observers consulted, unless it is for all
     person: str  # who is judged
     state: State  # the verdict
-    table: Chances
+    table: Probabilities
     roles: tuple[Role, ...]  # of the table's slots
 
 
@@ -82,7 +82,7 @@ class SingleVerdicts(Narrator):
         return self.math(r"<i> \in ", family.symbol) if family else words(row.donor.name)
 
     def _ending(self, row: Row) -> str:
-        """Return the words for the reputation whose chance a row gives, unless there are only two."""
+        """Return the words for the reputation whose probability a row gives, unless there are only two."""
         _, label = row.state[0]
         return f" ends {words(self.description.reputations[label])}" if len(self.opinions.labels) > 2 else ""
 
@@ -167,14 +167,16 @@ class SingleVerdicts(Narrator):
         for row in self.rows:
             classes = row.donor.group, self.short.groups(row.donor)[0]
             cases = self.short.tables.cases(row.donor, classes, DONOR, row.state)
-            total = weighted_sum((self._between(table, row.donor, anybody), chance) for chance, table in cases)
+            total = weighted_sum(
+                (self._between(table, row.donor, anybody), probability) for probability, table in cases
+            )
             rows.append(
                 (Symbol(f"<T>_{self.opinions.type_names[row.donor.name]},#j^{self.opinions.pattern(row.state)}"), total)
             )
         is_short = sum(count_ops(total) for _, total in rows) <= _SHORT_SUMS
         return rows if is_short and len(self.short.families) < 2 else []
 
-    def _between(self, table: Chances, donor: Type, anybody: Type) -> Expr:
+    def _between(self, table: Probabilities, donor: Type, anybody: Type) -> Expr:
         def share(state: State) -> Expr:
             own = self.short.means.share(anybody, state)
             return own.xreplace({s: Symbol(s.name.replace(INDEX, "#j")) for s in own.free_symbols})

@@ -253,7 +253,7 @@ class Stability(Result):
         yield f"{glossary.shares()} From {narrator.start}, those of the residents follow"
         yield from glossary.display(glossary.rates(bounds.rates))
         for unknown in limits.keys() & named.keys():
-            if named[unknown].free_symbols <= {*glossary.names.chances, *bounds.game.parameters, *limits}:
+            if named[unknown].free_symbols <= {*glossary.names.probabilities, *bounds.game.parameters, *limits}:
                 limits[unknown] = min(limits[unknown], named[unknown], key=count_ops)
         yield from (opening, _values([*limits.items(), ("<h>", shortened(bounds.cooperation))]))
         yield from glossary.introduce(limits.values())

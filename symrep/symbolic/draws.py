@@ -19,11 +19,11 @@ from symrep.symbolic import encounter
 
 
 class Draw(NamedTuple):
-    """The chances of one draw. Each array begins with the donor's type and the recipient's."""
+    """The probabilities of one draw. Each array begins with the donor's type and the recipient's."""
 
-    labels: np.ndarray  # then by both old labels, the chance of both new ones
-    actions: np.ndarray  # then by both labels, the chance of each setting with each action, if the two play
-    plays: np.ndarray  # the chance that they do
+    labels: np.ndarray  # then by both old labels, the probability of both new ones
+    actions: np.ndarray  # then by both labels, the probability of each setting with each action, if the two play
+    plays: np.ndarray  # the probability that they do
 
     def at(self, points: np.ndarray) -> Draw:
         """Return the draw at some of the points, which run along the first axis."""
@@ -36,7 +36,7 @@ class Draw(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def _meeting(model: Description, donor_name: str, recipient_name: str) -> Draw:
-    """Return the chances for two types alone, without the axes of the types."""
+    """Return the probabilities for two types alone, without the axes of the types."""
     donor = model.types[donor_name]
     recipient = model.types[recipient_name]
     judge = model.observers[donor.observers[0]]
@@ -49,22 +49,22 @@ def _meeting(model: Description, donor_name: str, recipient_name: str) -> Draw:
         labels[d, r, d, r] += 1 - plays
         for place, (setting, action) in enumerate(cases):
             situation = Situation(donor.group, recipient.group, d, r, action, setting=setting)
-            chance = model.settings[setting] * encounter.actions(donor, situation, S)[action]
-            actions[d, r, place] = chance
-            labels[d, r] += np.array(encounter.both_opinions(judge, situation, count, S)) * (plays * chance)
+            probability = model.settings[setting] * encounter.actions(donor, situation, S)[action]
+            actions[d, r, place] = probability
+            labels[d, r] += np.array(encounter.both_opinions(judge, situation, count, S)) * (plays * probability)
     return Draw(labels, actions, np.array(plays))
 
 
 @lru_cache(maxsize=256)
 def among(model: Description, types: tuple[str, ...]) -> Draw:
-    """Return the chances of one draw among some types, as SymPy expressions."""
+    """Return the probabilities of one draw among some types, as SymPy expressions."""
     meetings = [_meeting(model, donor, recipient) for donor, recipient in product(types, repeat=2)]
     tables = (np.stack(each) for each in zip(*meetings, strict=True))
     return Draw(*(table.reshape(len(types), len(types), *table.shape[1:]) for table in tables))
 
 
 def _changes(draw: Draw) -> np.ndarray:
-    """Return, by a person's type and her partner's and by both labels, how the chance of each label changes for her.
+    """Return how the probability of each label changes for a person, by the types and labels of both partners.
 
     That is when the two meet once in each role.
     """
@@ -121,15 +121,15 @@ def mean_equations(draw: Draw, counts: np.ndarray, self_play: bool) -> tuple[np.
 
 
 def mean_actions(draw: Draw, unknowns: np.ndarray, counts: np.ndarray, self_play: bool) -> np.ndarray:
-    """Return by both types the mean chance of each setting with each action, given the mean shares."""
+    """Return by both types the mean probability of each setting with each action, given the mean shares."""
     shares = unknowns.reshape(*unknowns.shape[:-1], counts.shape[-1], -1)
     last = draw.actions[..., -1, -1, :]
     by_donor = shares[..., :, None, :, None] * (draw.actions[..., :-1, -1, :] - last[..., None, :])
     by_recipient = shares[..., None, :, :, None] * (draw.actions[..., -1, :-1, :] - last[..., None, :])
-    chances = last + (by_donor + by_recipient).sum(axis=-2)
+    probabilities = last + (by_donor + by_recipient).sum(axis=-2)
     if not self_play:
-        return chances
+        return probabilities
     by_label = np.einsum("...iidde->...ide", draw.actions)
     alone = (all_shares(unknowns, counts.shape[-1])[..., None] * by_label).sum(axis=-2)
     herself = np.eye(counts.shape[-1], dtype=int) / counts[..., None]  # her share among the partners of her own type
-    return chances + herself[..., None] * (alone[..., None, :] - chances)
+    return probabilities + herself[..., None] * (alone[..., None, :] - probabilities)

@@ -1,4 +1,4 @@
-"""The dynamics of any description, and the chances of its actions, as polynomials in marginal shares."""
+"""The dynamics of any description, and the probabilities of its actions, as polynomials in marginal shares."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from symrep.description.parts import Description, Tally, Type
 from symrep.description.polynomials import is_kept
 from symrep.symbolic import encounter, indicators, sparse
 from symrep.symbolic.domain import Domain
-from symrep.symbolic.encounter_chances import DONOR, MAX_TERMS, RECIPIENT, EncounterChances
-from symrep.symbolic.indicators import Quantity
+from symrep.symbolic.encounter_probabilities import DONOR, MAX_TERMS, RECIPIENT, EncounterProbabilities
+from symrep.symbolic.indicators import IndicatorSum
 from symrep.symbolic.opinions import Holder, Opinions, State
 from symrep.symbolic.payoffs import Dealings
 from symrep.symbolic.sparse import Factors, Terms
@@ -31,13 +31,13 @@ _COPIES = 3  # how often a term is held, as in the Jacobian
 
 
 def _at(fixed: Mapping[Symbol, Expr], number: Expr) -> Expr:
-    """Return a size or a chance with these values put in. Terms that then cancel are dropped."""
+    """Return a size or a probability with these values put in. Terms that then cancel are dropped."""
     written = number.xreplace(fixed)
     return written if written.is_Atom or is_kept(written, expanded := written.expand()) else expanded
 
 
 class Dynamics:
-    """The means of the `chances` over the population."""
+    """The means of the `probabilities` over the population."""
 
     def __init__(self, description: Description, fixed: Mapping[Symbol, Expr], first: Sequence[str] = ()) -> None:
         self.description = description
@@ -49,11 +49,11 @@ class Dynamics:
         firsts = {symbol: key for key, symbol in reversed(symbols.items())}
         #: By type and opinions. An opinion of a whole class stands under its first type.
         self.unknowns = {key: symbol for key, symbol in symbols.items() if firsts[symbol] == key}
-        self.factors = Factors(self.unknowns.values(), self.parameters, map(self.number, description.chances))
+        self.factors = Factors(self.unknowns.values(), self.parameters, map(self.number, description.probabilities))
         self._coefficient = cache(lambda value: self.factors.coefficient(self.number(value)))
         self._places = {(k, frozenset(m)): self.factors.numbers[symbol] for (k, m), symbol in symbols.items()}
         self._known: dict[tuple, Any] = {}
-        self.chances = EncounterChances(description, opinions, self._coefficient)
+        self.probabilities = EncounterProbabilities(description, opinions, self._coefficient)
         memory.require(description.name, self._bytes())
 
     def _bytes(self) -> int:
@@ -62,12 +62,12 @@ class Dynamics:
         terms = 0
         for kind in self.types if self.description.is_shared and len(self.description.observers) > 1 else ():
             watchers = self.opinions.watchers(kind)
-            classes = self.chances.alike[kind.group, kind.group]
+            classes = self.probabilities.alike[kind.group, kind.group]
             occasion, *_ = encounter.occasions(self.description, kind, classes)
             verdicts = (
-                self.chances.stored(name, DONOR, occasion, len(self.description.actions) - 1) for name in watchers
+                self.probabilities.stored(name, DONOR, occasion, len(self.description.actions) - 1) for name in watchers
             )
-            rate = prod(1 + sum(map(len, chances[:-1])) for chances in verdicts)
+            rate = prod(1 + sum(map(len, probabilities[:-1])) for probabilities in verdicts)
             terms += (2 * labels) ** len(watchers) + _COPIES * min(rate, MAX_TERMS // len(self.types))
         return terms * (8 * len(self.unknowns) + _TERM_BYTES)
 
@@ -90,7 +90,7 @@ class Dynamics:
         groups = [opinions] if self.description.is_shared and opinions else [[opinion] for opinion in opinions]
         return [self._places[kind.name, frozenset(group)] for group in groups]
 
-    def _mean(self, quantity: Quantity, donor: Type, recipient: Type) -> Terms:
+    def _mean(self, quantity: IndicatorSum, donor: Type, recipient: Type) -> Terms:
         """Return the mean of a quantity over donors and recipients of these types."""
         return sparse.added(
             {tuple(sorted(self._held(key, DONOR, donor) + self._held(key, RECIPIENT, recipient))): coefficient}
@@ -114,7 +114,7 @@ class Dynamics:
         group = None if self.number(self.description.mixing) == 1 else kind.group
         return self._once(("sum", group, partners, what), total)
 
-    def _as_donor(self, kind: Type, partners: tuple[str, ...], quantity: Callable[[tuple], Quantity]) -> Terms:
+    def _as_donor(self, kind: Type, partners: tuple[str, ...], quantity: Callable[[tuple], IndicatorSum]) -> Terms:
         """Return the weighted sum of a quantity's means over the partners as recipients. It goes by their classes."""
         parts = []
         one = self.factors.coefficients.one
@@ -130,7 +130,7 @@ class Dynamics:
     def _by_rows(self, kind: Type, partners: tuple[str, ...]) -> dict[tuple[str, str], tuple[str, ...]]:
         groups: dict[tuple[str, str], list[str]] = defaultdict(list)
         for name in partners:
-            groups[self.chances.alike[kind.group, self.description.types[name].group]].append(name)
+            groups[self.probabilities.alike[kind.group, self.description.types[name].group]].append(name)
         return {classes: tuple(names) for classes, names in groups.items()}
 
     def _as_recipient(self, kind: Type, partners: tuple[str, ...], what: Hashable, quantity: Callable) -> Terms:
@@ -139,11 +139,11 @@ class Dynamics:
         It goes by their types, and `what` names it.
         """
 
-        def split() -> dict[frozenset, dict[str, Quantity]]:
+        def split() -> dict[frozenset, dict[str, IndicatorSum]]:
             """Return, for each of the opinions of her that are read, the rest of each donor's quantity."""
-            rests: dict[frozenset, dict[str, Quantity]] = defaultdict(lambda: defaultdict(dict))
+            rests: dict[frozenset, dict[str, IndicatorSum]] = defaultdict(lambda: defaultdict(dict))
             for donor in (self.description.types[name] for name in partners):
-                for key, coefficient in quantity(donor, self.chances.alike[donor.group, kind.group]).items():
+                for key, coefficient in quantity(donor, self.probabilities.alike[donor.group, kind.group]).items():
                     hers = frozenset(pair for pair in key if pair[0][0] == RECIPIENT)
                     rests[hers][donor.name][key - hers] = coefficient
             return rests
@@ -156,15 +156,15 @@ class Dynamics:
         return sparse.added(parts)
 
     def _product(self, left: Terms, right: Terms) -> Terms:
-        self.chances.spend(sparse.size(product := sparse.times(left, right)))
+        self.probabilities.spend(sparse.size(product := sparse.times(left, right)))
         return product
 
-    def _event(self, state: State) -> Quantity:
+    def _event(self, state: State) -> IndicatorSum:
         required = [((DONOR, holder), label) for holder, label in state]
         return indicators.event(required, len(self.opinions.labels), self.factors.coefficients.one)
 
     def constant(self, value: Expr) -> Terms:
-        """Return a size or a chance."""
+        """Return a size or a probability."""
         return sparse.added([{(): self._coefficient(value)}])
 
     def share(self, kind: Type, state: State) -> Terms:
@@ -179,17 +179,17 @@ class Dynamics:
         return self.share(kind, ((Holder(leader), label),))
 
     def theta(self, donor: Type, recipient: Type, action: int, setting: str | None = None) -> Terms:
-        """Return the chance that the donor does this, if the two play; with a `setting`, that she does it in that."""
-        classes = self.chances.alike[donor.group, recipient.group]
-        return self._mean(self.chances.action(donor, classes, action, setting), donor, recipient)
+        """Return the probability that the donor does this, if the two play; with a `setting`, jointly with that."""
+        classes = self.probabilities.alike[donor.group, recipient.group]
+        return self._mean(self.probabilities.action(donor, classes, action, setting), donor, recipient)
 
     def flow(self, kind: Type, dealings: Dealings) -> Terms:
         """Return the rate of some dealings of one of this kind."""
         partners, action, is_received, setting = dealings
-        chance = partial(self.chances.action, action=action, setting=setting)
+        probability = partial(self.probabilities.action, action=action, setting=setting)
         if is_received:
-            return self._as_recipient(kind, partners, (action, setting), chance)
-        return self._as_donor(kind, partners, partial(chance, kind))
+            return self._as_recipient(kind, partners, (action, setting), probability)
+        return self._as_donor(kind, partners, partial(probability, kind))
 
     def cooperation(self) -> Terms:
         """Return the share of all drawn pairs in which the first action is done."""
@@ -202,7 +202,9 @@ class Dynamics:
     def reads_own_reputation(self, kind: Type) -> bool:
         """Say whether a type's actions depend on what she thinks of herself."""
         cases = product(self._by_rows(kind, self._met(kind)), range(len(self.description.actions)))
-        return any(slot[0] == DONOR for case in cases for key in self.chances.action(kind, *case) for slot, _ in key)
+        return any(
+            slot[0] == DONOR for case in cases for key in self.probabilities.action(kind, *case) for slot, _ in key
+        )
 
     def _meetings(self, kind: Type) -> Terms:
         """Return the rate at which one of this kind plays, in each of the two roles."""
@@ -224,24 +226,24 @@ class Dynamics:
         if tally := judges[0].tally:
             changes = [self._tallied(kind, marginal, tally), old]
         else:
-            changes = [self._as_donor(kind, partners, partial(self.chances.gain, DONOR, marginal, kind)), loss]
+            changes = [self._as_donor(kind, partners, partial(self.probabilities.gain, DONOR, marginal, kind)), loss]
         if any(judge.judges_recipients for judge in judges):
-            gain = partial(self.chances.gain, RECIPIENT, marginal)
+            gain = partial(self.probabilities.gain, RECIPIENT, marginal)
             changes += [self._as_recipient(kind, partners, marginal, gain), loss]
         return sparse.added(changes)
 
     def _turn(self, kind: Type, marginal: State, old: int) -> Terms:
-        """Return the chance that one turn as donor leaves the first label on somebody who has the `old` one."""
+        """Return the probability that one turn as donor leaves the first label on somebody who has the `old` one."""
         slot = DONOR, self.opinions.onlooker(marginal[0][0].observer)
 
-        def gain(classes: tuple[str, str]) -> Quantity:
-            return indicators.given(self.chances.gain(DONOR, marginal, kind, classes), slot, old)
+        def gain(classes: tuple[str, str]) -> IndicatorSum:
+            return indicators.given(self.probabilities.gain(DONOR, marginal, kind, classes), slot, old)
 
         lost = {} if old else self._rest(self._meetings(kind))
         return sparse.added([self._as_donor(kind, self._met(kind), gain), lost])
 
-    def _rest(self, chance: Terms) -> Terms:
-        return sparse.added([self.constant(S.One), sparse.times(self.constant(S.NegativeOne), chance)])
+    def _rest(self, probability: Terms) -> Terms:
+        return sparse.added([self.constant(S.One), sparse.times(self.constant(S.NegativeOne), probability)])
 
     def _tallied(self, kind: Type, marginal: State, tally: Tally) -> Terms:
         """Return the share of a type to which a tally of fresh turns gives the first label."""
@@ -253,7 +255,7 @@ class Dynamics:
         return sparse.added(self._product(x, self._counted(turn, tally)) for x, turn in zip(shares, turns, strict=True))
 
     def _counted(self, turn: Terms, tally: Tally) -> Terms:
-        """Return the chance that a tally gives the first label. Unless that is short, the turn's chance stays whole."""
+        """Return the probability that a tally gives the first label. If that is long, a turn's stays whole."""
         sides = [turn, self._rest(turn)]
         if tally.looks > 1 and (tally.looks > FEW_LOOKS or sparse.size(turn) ** tally.looks > _SHORT_TALLY):
             sides = list(map(self.factors.whole, sides))

@@ -29,8 +29,8 @@ from symrep.symbolic.system import System
 from symrep.symbolic.ties import with_tied_cells
 
 #: The flows of the two types compared; those and the rate of cooperation; all reputations, actions and flows; or just
-#: the chance of each setting with each action, between each two types.
-Wanted = Literal["advantage", "cooperation", "everything", "chances"]
+#: the probability of each setting with each action, between each two types.
+Wanted = Literal["advantage", "cooperation", "everything", "probabilities"]
 
 NO_SYSTEM = "private opinions of a shared encounter have no finite system of equations to certify"
 _SYSTEMS: WeakValueDictionary[Hashable, System] = WeakValueDictionary()
@@ -129,7 +129,7 @@ class Game:
     def has_faint_probabilities(self) -> bool:
         """Say whether a size or a probability is all but 0 or 1, so that floats can take its effect for none."""
         fixed = dict(self.fixed)
-        return any(has_faint_constant(number.xreplace(fixed)) for number in self.description.chances)
+        return any(has_faint_constant(number.xreplace(fixed)) for number in self.description.probabilities)
 
     def system(self, wanted: Wanted = "advantage") -> System:
         """Return the smallest system that gives what is wanted."""
@@ -189,7 +189,7 @@ def _dynamics(game: Game) -> Dynamics:
 
 
 def actions(game: Game) -> dict[tuple[str, ...], Terms]:
-    """Return the chance of each action between each two types. With many types, these are no outputs of a system."""
+    """Return the probability of each action between each two types. With many types, a system lacks these."""
     dynamics = game.dynamics
     cases = product(dynamics.types, dynamics.types, enumerate(game.description.actions))
     return {("action", i.name, j.name, action): dynamics.theta(i, j, n) for i, j, (n, action) in cases}
@@ -212,7 +212,7 @@ def _system(game: Game, wanted: Wanted) -> System:
         is_at_equilibrium = not description.population.kinds  # only then do the reputations give the actions
         if len(dynamics.types) <= MANY_TYPES or not is_at_equilibrium:
             outputs |= actions(game)
-    if wanted == "chances":
+    if wanted == "probabilities":
         cases = product(dynamics.types, dynamics.types, description.settings, range(len(description.actions)))
         outputs = {(i.name, j.name, setting, n): dynamics.theta(i, j, n, setting) for i, j, setting, n in cases}
     elif wanted != "advantage":

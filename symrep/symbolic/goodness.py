@@ -1,4 +1,4 @@
-"""Private opinions of an encounter that all watch: its chances, as tables.
+"""Private opinions of an encounter that all watch: its probabilities, as tables.
 
 A person's *goodness* with an observer is the share of its holders who find her good. In every table, place 0 of an
 opinion is the good label, and place 1 the other.
@@ -32,7 +32,7 @@ def is_beyond_goodness(model: Description) -> bool:
     return model.has_private_onlookers and not GOODNESS.includes(model)
 
 
-class Tables(NamedTuple):
+class RuleArrays(NamedTuple):
     """Arrays of SymPy expressions. Their numeric twins have one more axis in front, for the points."""
 
     start: np.ndarray  # the share that starts good, as the only entry
@@ -40,7 +40,7 @@ class Tables(NamedTuple):
     meetings: np.ndarray  # by type and partner
     settings: np.ndarray
     actions: np.ndarray  # by donor, recipient's class, setting, action done, self-image and opinion of the recipient
-    #: The chance of good, by observer, both classes, setting, action done, and the opinions of donor and recipient.
+    #: The probability of good, by observer, both classes, setting, action done, and the opinions of both people.
     verdicts: np.ndarray
     #: The same for the opinion that the donor herself goes by. If that is her private one, she sees all that she does.
     self_verdicts: np.ndarray
@@ -66,8 +66,8 @@ class Cast(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def tables(model: Description) -> Tables:
-    """Return the chances of one encounter."""
+def tables(model: Description) -> RuleArrays:
+    """Return the probabilities of one encounter."""
     kinds = list(model.types.values())
     good = model.good_label
     count = len(model.actions)
@@ -82,7 +82,7 @@ def tables(model: Description) -> Tables:
     situations = [Situation(i, j, d, e, action, setting=setting) for i, j, setting, action, (d, e) in cases]
     judged = list(product(model.observers.values(), situations))
     shape = len(model.observers), len(model.classes), len(model.classes), len(model.settings), count, 2, 2
-    return Tables(
+    return RuleArrays(
         np.array([model.start[good]]),
         np.array([kind.size for kind in kinds]),
         np.array([[encounter.meetings(model, kind, partner) for partner in kinds] for kind in kinds]),
@@ -94,11 +94,12 @@ def tables(model: Description) -> Tables:
 
 
 def is_unanimous(model: Description, judge: Observer, fixed: Mapping[Symbol, Expr]) -> bool:
-    """Say whether an observer's holders always agree, because they see all and leave nothing to chance."""
+    """Say whether an observer's holders always agree, because they see all and never judge at random."""
     switches = {p.symbol for p in model.parameters.values() if p.is_switch}
-    chances = [(key, chance.xreplace(fixed)) for key, chance in judge.chances()]
+    probabilities = [(key, probability.xreplace(fixed)) for key, probability in judge.probabilities()]
     return all(
-        x == 1 or (key != "watch" and (x == 0 or (x.free_symbols and x.free_symbols <= switches))) for key, x in chances
+        x == 1 or (key != "watch" and (x == 0 or (x.free_symbols and x.free_symbols <= switches)))
+        for key, x in probabilities
     )
 
 

@@ -14,10 +14,10 @@ from typing import Any
 from sympy.polys.rings import PolyElement
 
 #: From the set of (slot, label) that must all hold, to the coefficient.
-Quantity = dict[frozenset[tuple[Any, int]], Any]
+IndicatorSum = dict[frozenset[tuple[Any, int]], Any]
 
 
-def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[int, ...], PolyElement]) -> Quantity:
+def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[int, ...], PolyElement]) -> IndicatorSum:
     """Return the quantity that has these values, by the labels in the slots."""
     table = dict(values)
     last = labels - 1
@@ -33,9 +33,9 @@ def interpolated(slots: Sequence[Hashable], labels: int, values: Mapping[tuple[i
     }
 
 
-def times(left: Quantity, right: Quantity) -> Quantity:
+def times(left: IndicatorSum, right: IndicatorSum) -> IndicatorSum:
     """Return the product of two quantities."""
-    terms: Quantity = defaultdict(int)
+    terms: IndicatorSum = defaultdict(int)
     for (first, a), (second, b) in product(left.items(), right.items()):
         both = first | second
         if len(dict(both)) == len(both):  # no slot holds two labels
@@ -43,28 +43,28 @@ def times(left: Quantity, right: Quantity) -> Quantity:
     return {key: value for key, value in terms.items() if value}
 
 
-def total(parts: Sequence[Quantity]) -> Quantity:
+def total(parts: Sequence[IndicatorSum]) -> IndicatorSum:
     """Return the sum of some quantities."""
-    terms: Quantity = defaultdict(int)
+    terms: IndicatorSum = defaultdict(int)
     for part in parts:
         for key, value in part.items():
             terms[key] += value
     return {key: value for key, value in terms.items() if value}
 
 
-def scaled(quantity: Quantity, factor: PolyElement) -> Quantity:
+def scaled(quantity: IndicatorSum, factor: PolyElement) -> IndicatorSum:
     """Return a quantity times a number that is not zero."""
     return quantity if factor == 1 else {key: factor * value for key, value in quantity.items()}
 
 
-def given(quantity: Quantity, slot: Hashable, label: int) -> Quantity:
+def given(quantity: IndicatorSum, slot: Hashable, label: int) -> IndicatorSum:
     """Return a quantity where a slot is known to hold this label."""
     return total([{key - {(slot, label)}: x} for key, x in quantity.items() if dict(key).get(slot, label) == label])
 
 
-def event(required: Sequence[tuple[Hashable, int]], labels: int, one: PolyElement) -> Quantity:
+def event(required: Sequence[tuple[Hashable, int]], labels: int, one: PolyElement) -> IndicatorSum:
     """Return the quantity that is 1 where these slots hold these labels, else 0."""
-    terms: Quantity = {frozenset(): one}
+    terms: IndicatorSum = {frozenset(): one}
     for slot, label in required:
         terms = times(terms, interpolated([slot], labels, {(n,): one * int(n == label) for n in range(labels)}))
     return terms

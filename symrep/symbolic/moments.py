@@ -16,7 +16,7 @@ from sympy.polys.rings import PolyElement, PolyRing
 from symrep.symbolic import payoffs
 from symrep.symbolic.domain import domain_of
 from symrep.symbolic.game import Game
-from symrep.symbolic.goodness import Cast, Tables, tables
+from symrep.symbolic.goodness import Cast, RuleArrays, tables
 from symrep.symbolic.opinions import slugs
 from symrep.symbolic.system import System
 
@@ -43,12 +43,12 @@ class Term(NamedTuple):
     recipient: Powers
 
 
-class Chain(NamedTuple):
+class AtomChain(NamedTuple):
     """Atoms of which one action always gives the first, and the other turns each into the next."""
 
     first: Expr
     following: Expr  # in the recipient's goodness, as is the next
-    chance: Expr  # of that other action
+    probability: Expr  # of that other action
 
 
 class Cut(NamedTuple):
@@ -84,41 +84,43 @@ class Moments:
         self.image = Symbol("<S>")
         self.ring = PolyRing((*self.donor, self.image, *self.recipient, *game.parameters), QQ)
         number = np.frompyfunc(cache(lambda x: self.ring(x.xreplace(dict(game.fixed)))), 1, 1)
-        self.chances = Tables(*map(number, tables(self.model)))
-        self.present = [kind for kind, size in enumerate(self.chances.sizes) if size]
+        self.probabilities = RuleArrays(*map(number, tables(self.model)))
+        self.present = [kind for kind, size in enumerate(self.probabilities.sizes) if size]
         self.terms = cache(self._terms)
 
     def _either(self, symbol: Symbol) -> tuple[PolyElement, PolyElement]:
         return self.ring(symbol), 1 - self.ring(symbol)
 
     def _mean(self, table: np.ndarray, first: Symbol, second: Symbol) -> PolyElement:
-        """Return the mean of a table's entries, where each of two opinions is good with a chance of its own."""
+        """Return the mean of a table's entries, where each of two opinions is good with a probability of its own."""
         cases = product(enumerate(self._either(first)), enumerate(self._either(second)))
         return sum(table[i, j] * a * b for (i, a), (j, b) in cases)
 
     def jump(self, observer: int, classes: tuple[int, int], setting: int, action: int) -> PolyElement:
         """Return a donor's new goodness."""
-        verdicts = self.chances.verdicts[observer, *classes, setting, action]
+        verdicts = self.probabilities.verdicts[observer, *classes, setting, action]
         return self._mean(verdicts, self.donor[observer], self.recipient[observer])
 
-    def action_chance(self, kind: int, met: int, setting: int, action: int, ends_good: bool = False) -> PolyElement:
-        """Return the chance that a donor does this; with `ends_good`, and then finds herself good."""
+    def action_probability(
+        self, kind: int, met: int, setting: int, action: int, ends_good: bool = False
+    ) -> PolyElement:
+        """Return the probability that a donor does this; with `ends_good`, and then finds herself good."""
         own = self.cast.observers[kind]
-        acts = self.chances.actions[kind, met, setting, action]
+        acts = self.probabilities.actions[kind, met, setting, action]
         if ends_good:
-            acts = acts * self.chances.self_verdicts[own, self.cast.classes[kind], met, setting, action]
+            acts = acts * self.probabilities.self_verdicts[own, self.cast.classes[kind], met, setting, action]
         return self._mean(acts, self.image if self.cast.is_private[own] else self.donor[own], self.recipient[own])
 
     @property
     def occasions(self) -> list[tuple[int, int]]:
         """Return each setting that can arise, with each action."""
-        settings = (n for n, chance in enumerate(self.chances.settings) if chance)
+        settings = (n for n, probability in enumerate(self.probabilities.settings) if probability)
         return list(product(settings, range(len(self.model.actions))))
 
     def partners(self, kind: int) -> dict[int, list[int]]:
         """Return by class the types that one of this kind meets."""
         by_class = defaultdict(list)
-        for other in filter(lambda other: self.chances.meetings[kind, other], self.present):
+        for other in filter(lambda other: self.probabilities.meetings[kind, other], self.present):
             by_class[self.cast.classes[other]].append(other)
         return by_class
 
@@ -147,17 +149,17 @@ class Moments:
             classes = (self.cast.classes[kind], met)
             change = -before
             for setting, action in self.occasions:
-                if chance := self.chances.settings[setting] * self.action_chance(
+                if probability := self.probabilities.settings[setting] * self.action_probability(
                     kind, met, setting, action, bool(image)
                 ):
                     jumps = ((self.jump(o, classes, setting, action), n) for o, n in enumerate(powers) if n)
-                    change += chance * prod(jump**n for jump, n in jumps)
+                    change += probability * prod(jump**n for jump, n in jumps)
             terms += self._split(change, met)
         return terms
 
     @cached_property
     def dealings(self) -> dict[Hashable, list[tuple[PolyElement, list[Product]]]]:
-        """Return the flows of the game's accounts, as sums of a rate of meetings times the chance of an action."""
+        """Return the flows of the game's accounts, as sums of a rate of meetings times the probability of an action."""
         places = {name: n for n, name in enumerate(self.model.types)}
         settings = list(self.model.settings)
         flows: dict[Hashable, list] = {}
@@ -167,23 +169,24 @@ class Moments:
                 for part, other in ((own, places[partner]) for own in dealings for partner in own.partners):
                     two = (other, places[name]) if part.is_received else (places[name], other)
                     counted = range(len(settings)) if part.setting is None else [settings.index(part.setting)]
-                    if weight := self.chances.meetings[places[name], other]:
-                        flows[key].append((weight, self.chance(*two, part.action, counted)))
+                    if weight := self.probabilities.meetings[places[name], other]:
+                        flows[key].append((weight, self.probability(*two, part.action, counted)))
         return flows
 
     @cached_property
     def flows(self) -> dict[Hashable, list[Product]]:
         """Return the flows on which the payoffs rest, multiplied out."""
         return {
-            key: [(weight * factor, one, other) for weight, chance in parts for factor, one, other in chance]
+            key: [(weight * factor, one, other) for weight, probability in parts for factor, one, other in probability]
             for key, parts in self.dealings.items()
         }
 
-    def chance(self, donor: int, recipient: int, action: int, settings: Iterable[int]) -> list[Product]:
-        """Return the chance of an action in these settings, as a sum of a factor times a moment of each of the two."""
+    def probability(self, donor: int, recipient: int, action: int, settings: Iterable[int]) -> list[Product]:
+        """Return the probability of an action in these settings, as a sum of factors times moments of the two."""
         met = self.cast.classes[recipient]
         acted = sum(
-            self.chances.settings[setting] * self.action_chance(donor, met, setting, action) for setting in settings
+            self.probabilities.settings[setting] * self.action_probability(donor, met, setting, action)
+            for setting in settings
         )
         return [(x.factor, Moment(donor, x.donor), Moment(recipient, x.recipient)) for x in self._split(acted, met)]
 
@@ -208,7 +211,7 @@ class Moments:
         return sorted(found, key=lambda m: (m.kind not in self.present, m.kind, sum(m.powers), m.powers[::-1])), are_all
 
     def symbol(self, index: str, powers: Powers) -> Expr:
-        """Return the chance that all the holders whom its superscript lists find one of a type good."""
+        """Return the probability that all the holders whom its superscript lists find one of a type good."""
         words = [self.self_word] * powers[-1] + [w for w, n in zip(self._words, powers, strict=False) for _ in range(n)]
         return Symbol(f"g_{index}^{','.join(words)}") if words else S.One
 
@@ -225,7 +228,7 @@ class Moments:
     def met(self, kind: int, met: int, powers: Powers) -> Expr:
         """Return the rate at which a type meets a class, weighted by a moment of the partner."""
         others = self.partners(kind)[met]
-        return Add(*(self.chances.meetings[kind, n].as_expr() * self.unknown(Moment(n, powers)) for n in others))
+        return Add(*(self.probabilities.meetings[kind, n].as_expr() * self.unknown(Moment(n, powers)) for n in others))
 
     def rate(self, moment: Moment, rewrite: Callable[[Expr], Expr] = S, met: Callable | None = None) -> Expr:
         """Return a moment's rate of change. `rewrite` is applied to each term, and `met` stand in for that method."""
@@ -258,7 +261,7 @@ class Moments:
             ring,
             self.game.parameters,
             rates={unknown: ring(self.rate(moment)) for unknown, moment in zip(unknowns, needed, strict=True)},
-            start=dict.fromkeys(unknowns, ring(self.chances.start[0].as_expr())),
+            start=dict.fromkeys(unknowns, ring(self.probabilities.start[0].as_expr())),
             stages=dict.fromkeys(unknowns, 0),
             cells=(),
             outputs={key: ring(self.total(flow)) for key, flow in self.flows.items()},
@@ -266,20 +269,24 @@ class Moments:
         )
 
     @cached_property
-    def chain(self) -> Chain | None:
+    def chain(self) -> AtomChain | None:
         """Return the atoms of a lone type of residents, if they form a chain."""
         if len(self.present) > 1 or not self.cast.is_private[own := self.cast.observers[kind := self.present[0]]]:
             return None
         group = self.cast.classes[kind]
-        chances = defaultdict[Expr, Expr](lambda: S.Zero)
+        probabilities = defaultdict[Expr, Expr](lambda: S.Zero)
         for setting, action in self.occasions:
-            if chance := self.chances.settings[setting] * self.action_chance(kind, group, setting, action):
-                chances[self.jump(own, (group, group), setting, action).as_expr()] += chance.as_expr()
-        if len(chances) != 2 or any(x.has(self.donor[own], self.image) for pair in chances.items() for x in pair):
+            if probability := self.probabilities.settings[setting] * self.action_probability(
+                kind, group, setting, action
+            ):
+                probabilities[self.jump(own, (group, group), setting, action).as_expr()] += probability.as_expr()
+        if len(probabilities) != 2 or any(
+            x.has(self.donor[own], self.image) for pair in probabilities.items() for x in pair
+        ):
             return None
-        first, following = sorted(chances, key=lambda jump: jump.has(self.recipient[own]))
+        first, following = sorted(probabilities, key=lambda jump: jump.has(self.recipient[own]))
         is_chain = following.has(self.recipient[own]) and not first.has(self.recipient[own])
-        return Chain(first, following, chances[following]) if is_chain else None
+        return AtomChain(first, following, probabilities[following]) if is_chain else None
 
 
 @lru_cache(maxsize=64)

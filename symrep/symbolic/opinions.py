@@ -79,10 +79,10 @@ class Opinions:
         self.leader = {name: leaders.setdefault(self._habits(description.observers[name]), name) for name in order}
 
     def _habits(self, judge: Observer) -> object:
-        """Return a key that is equal for observers who start in agreement, watch alike and leave nothing to chance."""
+        """Return a key that is equal for observers who start in agreement, watch alike and never judge at random."""
         switches = {p.symbol for p in self.description.parameters.values() if p.is_switch}
-        chances = {self._number(chance) for _, chance in judge.chances()}
-        is_certain = all(x in (0, 1) or (x.free_symbols and x.free_symbols <= switches) for x in chances)
+        probabilities = {self._number(probability) for _, probability in judge.probabilities()}
+        is_certain = all(x in (0, 1) or (x.free_symbols and x.free_symbols <= switches) for x in probabilities)
         errors = (judge.assessment_error, judge.recipient_error, judge.empathy)
         if not self.description.is_shared or not is_certain or any(self._number(error) != 0 for error in errors):
             return judge.name
@@ -212,7 +212,7 @@ class Opinions:
         return Symbol(f"g_{name}" if self.has_good_shares else f"x_{name}:{self.label_names[label]}")
 
     def theta(self, donor: Type, recipient: Type, action: int) -> Symbol:
-        """Return the chance that a donor of one type does this to a recipient of another.
+        """Return the probability that a donor of one type does this to a recipient of another.
 
         The first action has no mark.
         """

@@ -53,7 +53,7 @@ class Factors:
     def __init__(self, unknowns: Iterable[Symbol], parameters: Sequence[Symbol], numbers: Iterable[Expr]) -> None:
         """Set up the ring.
 
-        `numbers` are all sizes and chances. Where one is a steep product, its sums are kept whole.
+        `numbers` are all sizes and probabilities. Where one is a steep product, its sums are kept whole.
         """
         self.numbers: dict[Expr, int] = {unknown: n for n, unknown in enumerate(unknowns)}
         self.listed = list(self.numbers)
@@ -63,7 +63,7 @@ class Factors:
         self.coefficients = PolyRing((*(x for x in sums if x.free_symbols), *parameters), QQ)
 
     def coefficient(self, number: Expr, is_whole: bool = False) -> PolyElement:
-        """Return a size or a chance as a polynomial."""
+        """Return a size or a probability as a polynomial."""
         ring = self.coefficients
         if number.is_Symbol or (is_whole and number in places(ring)):
             return generator(ring, number)

@@ -21,7 +21,7 @@ def is_moderate(game: Game, symbol: Symbol, value: Expr) -> bool:
 def with_special(game: Game, values: Mapping[Symbol, Expr]) -> Game:
     """Return the game with those of the values put in at which a general formula may not hold.
 
-    At these a term vanishes, a symmetry appears, or a size or a chance is exactly 0 or 1.
+    At these a term vanishes, a symmetry appears, or a size or a probability is exactly 0 or 1.
     """
     special = {}
     for symbol, candidates in domain_of(game.description, game.fixed).relations.items():

@@ -61,7 +61,7 @@ class Meeting:
         return len(self.dynamics.opinions.labels) ** places
 
     def outcomes(self, alpha: State, beta: State) -> Iterator[tuple[Expr, list[list[Expr]]]]:
-        """Yield, for each occasion and action, their chance and, for each judge, the chance of each label."""
+        """Yield, for each occasion and action, their probability and, for each judge, the probability of each label."""
         model = self.dynamics.description
         opinions = self.dynamics.opinions
         number = self.dynamics.number
@@ -73,7 +73,7 @@ class Meeting:
             model, self.donor, (self.donor.group, self.recipient.group)
         ).items():
             own = occasion.situation(*held_by(opinions.holder(occasion.consulted)))
-            for action, chance in enumerate(encounter.actions(self.donor, own, number)):
+            for action, probability in enumerate(encounter.actions(self.donor, own, number)):
                 stored = [
                     encounter.opinions(
                         model.observers[name],
@@ -85,10 +85,10 @@ class Meeting:
                     )
                     for name in self.judges
                 ]
-                yield number(weight) * chance, stored
+                yield number(weight) * probability, stored
 
     def R(self, alpha: State, beta: State) -> dict[State, Expr]:
-        """Return the chance of each result, where the donor is in state alpha and the recipient in state beta."""
+        """Return the probability of each result, where the donor is in state alpha and the recipient in state beta."""
         outcomes = list(self.outcomes(alpha, beta))
         return {
             new: Add(*(p * prod(row[label] for row, (_, label) in zip(rows, new, strict=True)) for p, rows in outcomes))
@@ -98,7 +98,7 @@ class Meeting:
     def table(self) -> dict[tuple[State, State], dict[State, Expr]]:
         """Return R by both states, without the opinions on which it does not depend."""
         cases = product(self.states(self.donor), self.states(self.recipient))
-        table = {case: {new: chance.expand() for new, chance in self.R(*case).items()} for case in cases}
+        table = {case: {new: probability.expand() for new, probability in self.R(*case).items()} for case in cases}
         for person, kind in enumerate((self.donor, self.recipient)):
             for holder in self._holders(kind):
                 shorter: dict[Any, dict[State, Expr]] = {}
@@ -127,17 +127,17 @@ class Meeting:
         for alpha, beta in product(self.states(self.donor), self.states(self.recipient)):
             own = self.x(self.donor, alpha)
             other = self.x(self.recipient, beta)
-            for new, chance in self.R(alpha, beta).items():
-                sums[new][chance][own] = sums[new][chance].get(own, S.Zero) + other
+            for new, probability in self.R(alpha, beta).items():
+                sums[new][probability][own] = sums[new][probability].get(own, S.Zero) + other
         return {
             new: Add(
                 *(
-                    chance * brief(met) * brief(Add(*(x for x in pairs if pairs[x] == met)))
-                    for chance, pairs in by_chance.items()
+                    probability * brief(met) * brief(Add(*(x for x in pairs if pairs[x] == met)))
+                    for probability, pairs in by_probability.items()
                     for met in set(pairs.values())
                 )
             )
-            for new, by_chance in sums.items()
+            for new, by_probability in sums.items()
         }
 
 

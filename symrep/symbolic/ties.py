@@ -22,7 +22,7 @@ from symrep.symbolic.system import System
 
 #: In place of a leader: the share stays where it starts.
 RESTS = -1
-_ARBITRARY_BITS = 40  # of a number that satisfies no relation by chance
+_ARBITRARY_BITS = 40  # of a number that satisfies no relation by accident
 
 #: For each cell, the place of the first cell that it equals, or RESTS.
 Leaders = tuple[int, ...]

@@ -113,7 +113,7 @@ def test_a_price_far_out_on_an_endless_range(scale):
     assert found == pytest.approx(scale * np.array([[0.0162], [0.0243]]), rel=1e-12)
 
 
-def test_an_endless_range_that_a_curved_chance_cuts():
+def test_an_endless_range_that_a_curved_probability_cuts():
     model = readme_model(parameters={"k": {"range": [0, "inf"]}}, action_error="k^2/10^14")
     assert model.boundary("k", mu=0.05, b=2) == pytest.approx([2e7 / 3], rel=1e-10)
 

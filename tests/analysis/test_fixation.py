@@ -21,7 +21,7 @@ THREE = ["ALLC", "ALLD", "DISC"]
 
 
 def misread(code, good, chi):
-    """A code by the recipient, as chances that the label is read wrongly."""
+    """A code by the recipient, as probabilities that the label is read wrongly."""
     right, half = [int(letter == good) for letter in code], len(code) // 2
     return " ".join(f"{x}*(1-{chi})+{y}*{chi}" for x, y in zip(right, right[half:] + right[:half], strict=True))
 
@@ -70,17 +70,19 @@ def advantages_over_individuals(codes, size, self_play, watch, mu=0.05, eps=0.1,
             gains[n, i] -= helps * size / len(pairs)
             gains[n, j] += b * helps * size / len(pairs)
             for seen, first, second in product(range(2), repeat=3):
-                chance = watch * abs(seen - helps - (1 - helps) * nu)
-                chance *= abs(1 - mu - (first != assess[state[i], state[j], seen]))
-                chance *= abs(1 - mu - (second != of_recipient[state[i], state[j], seen]))
-                steps[n, states.index(tuple({j: second, i: first}.get(p, state[p]) for p in range(size)))] += chance
+                probability = watch * abs(seen - helps - (1 - helps) * nu)
+                probability *= abs(1 - mu - (first != assess[state[i], state[j], seen]))
+                probability *= abs(1 - mu - (second != of_recipient[state[i], state[j], seen]))
+                steps[n, states.index(tuple({j: second, i: first}.get(p, state[p]) for p in range(size)))] += (
+                    probability
+                )
         equations = np.vstack([(steps - np.diag(steps.sum(axis=1))).T, np.ones(len(states))])
         payoffs = np.linalg.lstsq(equations, np.eye(len(states) + 1)[-1])[0] @ gains
         advantages.append(payoffs[0] - payoffs[-1])
     return np.array(advantages)
 
 
-def chance_of_fixation(advantages, selection=1):
+def probability_of_fixation(advantages, selection=1):
     return 1 / (1 + np.exp(-selection * np.cumsum(advantages)).sum())
 
 
@@ -105,11 +107,11 @@ verdicts, rules = st.text("GB", min_size=8, max_size=8), st.text("CD", min_size=
 def test_the_chain_of_counts_is_that_of_all_individuals(codes, size, self_play, watch):
     result = two_types(*codes, watch).fixation(["R", "M"], population=size, self_play=self_play, b=3)
     advantages = advantages_over_individuals(codes, size, self_play, watch)
-    assert result.probabilities["R", "M"] == pytest.approx(chance_of_fixation(advantages))
-    assert result.probabilities["M", "R"] == pytest.approx(chance_of_fixation(-advantages[::-1]))
+    assert result.probabilities["R", "M"] == pytest.approx(probability_of_fixation(advantages))
+    assert result.probabilities["M", "R"] == pytest.approx(probability_of_fixation(-advantages[::-1]))
 
 
-def test_the_chances_are_those_of_egttools():
+def test_the_probabilities_are_those_of_egttools():
     egttools = pytest.importorskip("egttools")
     codes, size = ("GBGGGBGB", "GGGBGGGB", "DDDD", "CDCC"), 5
     advantages = advantages_over_individuals(codes, size, False, 1)
@@ -158,7 +160,7 @@ def test_closed_means_give_what_the_chain_does(self_play, monkeypatch):
     closed = symrep.load(WIDE).fixation(["A", "Z"], population=6, self_play=self_play, b=3)
     payoffs = closed.payoffs["A", "Z"]
     advantages = [float((payoffs["Z"] - payoffs["A"]).subs({"k": k, "N": 6})) for k in range(1, 6)]
-    assert closed.probabilities["A", "Z"] == pytest.approx(chance_of_fixation(advantages))
+    assert closed.probabilities["A", "Z"] == pytest.approx(probability_of_fixation(advantages))
     monkeypatch.setattr(reputations, "are_means_linear", lambda draw, _: np.zeros(len(draw.plays), bool))
     chain = symrep.load(WIDE).fixation(["A", "Z"], population=6, self_play=self_play, b=3)
     assert chain.probabilities == pytest.approx(closed.probabilities)
@@ -180,8 +182,10 @@ def test_weak_b_is_exact_and_a_formula_in_what_is_left_out():
     formula = model.fixation(pair, population=12).weak_b[pair]
     assert number.is_Rational
     assert formula.subs(point) == number
-    chances = model.fixation(pair, population=12, selection=1e-6, **point, b=float(number) + np.array([-0.01, 0.01]))
-    assert np.sign(chances.probabilities[pair] - 1 / 12).tolist() == [-1, 1]
+    probabilities = model.fixation(
+        pair, population=12, selection=1e-6, **point, b=float(number) + np.array([-0.01, 0.01])
+    )
+    assert np.sign(probabilities.probabilities[pair] - 1 / 12).tolist() == [-1, 1]
     assert model.fixation(pair, population=12, eps=[0.1], mu=0.05).weak_b[pair] == pytest.approx([float(number)])
     with pytest.raises(symrep.InputError, match="no value is given for eps and mu"):
         _ = model.fixation(pair, population=12).shares
@@ -203,7 +207,7 @@ def test_closure_is_read_from_the_equations():
 
 
 @pytest.mark.slow
-def test_chances_too_small_for_floats_keep_their_logarithms():
+def test_probabilities_too_small_for_floats_keep_their_logarithms():
     result = MISREADING.fixation(THREE, population=20_000, b=5)
     assert result.probabilities["ALLD", "ALLC"] == 0
     assert result.log_probabilities["ALLD", "ALLC"] == pytest.approx(-0.96 * (20_000 + 4), rel=1e-4)
@@ -234,7 +238,7 @@ def test_private_opinions_use_the_infinite_population():
     result = model.fixation(["ALLD", "DISC"], population=6, self_play=True, mu=0.05, b=3)
     advantages = model.invade(mu=0.05, b=3, fd=np.arange(1, 6) / 6).advantage
     assert result.reputations == "infinite"
-    assert result.probabilities["DISC", "ALLD"] == pytest.approx(chance_of_fixation(advantages))
+    assert result.probabilities["DISC", "ALLD"] == pytest.approx(probability_of_fixation(advantages))
 
 
 @pytest.mark.parametrize(

@@ -198,7 +198,7 @@ def test_a_bad_share_is_refused(change, message):
         symrep.load(content | {"parameters": content["parameters"] | change})
 
 
-def test_a_chance_must_be_valid_at_every_share():
+def test_a_probability_must_be_valid_at_every_share():
     content = storage.parse("funded-judge", FUNDED._source.content)
     content["observers"]["judge"]["assessment_error"] = "2 * (1 - x)"
     model = symrep.load(content)

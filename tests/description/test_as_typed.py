@@ -50,7 +50,7 @@ def test_two_spellings_of_a_rule(typed, meant):
     assert first == pytest.approx(second, abs=1e-12)
 
 
-def test_a_declared_parameter_among_capitals_or_numbers_is_a_chance():
+def test_a_declared_parameter_among_capitals_or_numbers_is_a_probability():
     expected = readme_model(assess="1 0.3 0 1").invade(**POINT).advantage
     for code in ("1 g 0 1", "G g B G"):
         assert readme_model(assess=code, parameters={"g": {}}).invade(**POINT, g=0.3).advantage == pytest.approx(

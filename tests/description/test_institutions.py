@@ -28,8 +28,8 @@ def changed(name, *changes):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("seldom-observed", ("settings", "private", "p"), "settings: the chances add up to 2"),
-        ("seldom-observed", ("settings", {}), "settings: the chances add up to 0"),
+        ("seldom-observed", ("settings", "private", "p"), "settings: the probabilities add up to 2"),
+        ("seldom-observed", ("settings", {}), "settings: the probabilities add up to 0"),
         ("seldom-observed", ("settings", {"public": 2, "private": -1}), "settings.public: 2 is out of range"),
         ("seldom-observed", ("settings", dict.fromkeys("abcdefghijklmnopq", "1/17")), "limit of 16"),
         ("seldom-observed", ("observers", "public", "watch", {"privat": 0}), "watch: unknown setting .* private"),
@@ -38,7 +38,7 @@ def changed(name, *changes):
         ("seldom-observed", ("types", "ALLD", "act", [{"setting": "public", "then": "D"}]), 'setting = "private"'),
         ("staying", ("types", "ALLD", "act", [{"setting": "public", "then": "D"}]), "the file has no settings"),
         ("staying", ("types", "ALLD", "act", "abstain"), "ALLD.act: .* no action rule"),
-        ("staying", ("observers", "public", "assess", {"keep": 0.5}), "assess: the chances add up to 1/2"),
+        ("staying", ("observers", "public", "assess", {"keep": 0.5}), "assess: the probabilities add up to 1/2"),
         ("staying", ("observers", "public", "tally", "GGB"), "public.tally: this needs observation"),
         ("staying", ("observers", "public", "by_class", True), "public.by_class: this needs observation"),
         ("institution", ("norms", "vote", "G"), "board.tally: norms.vote: the tally has 1 entry"),

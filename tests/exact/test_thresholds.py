@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
-from cases import CASES, b, c_prime, chances, eps, norms, rows, scenarios, y
+from cases import CASES, b, c_prime, eps, norms, probabilities, rows, scenarios, y
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from sympy import Rational
@@ -44,7 +44,7 @@ def test_formulas_give_the_reference_digits(norm, scenario):
 
 @pytest.mark.slow
 @settings(max_examples=30)
-@given(st.sampled_from(IN_RADICALS), chances, chances, st.booleans())
+@given(st.sampled_from(IN_RADICALS), probabilities, probabilities, st.booleans())
 def test_formulas_enclosures_and_numpy_agree(case, error, size, is_primed):
     model = symrep.Model(case[0], case[1].replace("T", "T'") if is_primed else case[1])
     subsidy = {"c_prime": Rational(1, 5)} if is_primed else {}
@@ -58,7 +58,7 @@ def test_formulas_enclosures_and_numpy_agree(case, error, size, is_primed):
 
 
 @pytest.mark.slow
-@given(norms, scenarios, chances, chances)
+@given(norms, scenarios, probabilities, probabilities)
 @pytest.mark.filterwarnings("ignore::symrep.UnresolvedWarning")
 def test_symbolic_numpy_and_mpmath_values_agree_for_any_norm(norm, scenario, error, size):
     model = symrep.Model(norm, scenario)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sympy
-from cases import benefits, chances, every_case, norms, readme_model, scenarios
+from cases import benefits, every_case, norms, probabilities, readme_model, scenarios
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from unreduced import Unreduced
@@ -32,7 +32,7 @@ def mirrored(scenario):
 
 
 @pytest.mark.slow
-@given(norms, scenarios, chances, chances)
+@given(norms, scenarios, probabilities, probabilities)
 def test_equilibria_lie_in_the_simplex(norm, scenario, eps, y):
     system = symrep.Model(norm, scenario).derive()._game.system("everything")
     point = {"eps": float(eps), "y": float(y)}
@@ -44,7 +44,7 @@ def test_equilibria_lie_in_the_simplex(norm, scenario, eps, y):
 
 
 @pytest.mark.slow
-@given(norms, scenarios, norms, chances, chances, chances, st.sampled_from([0, 0.3]))
+@given(norms, scenarios, norms, probabilities, probabilities, probabilities, st.sampled_from([0, 0.3]))
 def test_the_unreduced_dynamics_agree(norm, scenario, mutant, eps, y, eps_b, share):
     model, point = symrep.Model(norm, scenario, mutant), {"eps": eps, "y": y, "eps_b": eps_b, "share": share}
     expected, movement = unreduced(model, 400, **point)
@@ -53,20 +53,20 @@ def test_the_unreduced_dynamics_agree(norm, scenario, mutant, eps, y, eps_b, sha
 
 
 @pytest.mark.slow
-@given(norms, scenarios, chances, chances, chances)
+@given(norms, scenarios, probabilities, probabilities, probabilities)
 def test_mirror_symmetry(norm, scenario, eps, y, eps_b):
     direct = resolved(symrep.Model(norm, scenario), eps, y, 2, eps_b=eps_b)
     mirror = resolved(symrep.Model(norm, mirrored(scenario)), eps_b, 1 - y, 2, eps_b=eps)
     assert abs(direct.advantage - mirror.advantage) <= 1e-9 + direct.error + mirror.error
 
 
-@given(norms, st.sampled_from(["T|TT", "I|IT", "T|TI", "I|II", "TI|I"]), chances, chances, benefits)
+@given(norms, st.sampled_from(["T|TT", "I|IT", "T|TI", "I|II", "TI|I"]), probabilities, probabilities, benefits)
 def test_a_mutant_equal_to_the_resident_is_neutral(norm, scenario, eps, y, b):
     assert resolved(symrep.Model(norm, scenario), eps, y, b).verdict == "neutral"
 
 
 @pytest.mark.slow
-@given(norms, scenarios, chances, chances)
+@given(norms, scenarios, probabilities, probabilities)
 def test_a_subsidy_of_nothing_changes_nothing(norm, scenario, eps, y):
     plain = resolved(symrep.Model(norm, scenario), eps, y, 3, 1.5)
     primed = symrep.Model(norm, scenario.replace("T", "T'")).invade(eps, y, 3, 1.5, c_prime=1.5)
@@ -78,7 +78,7 @@ def test_a_prime_on_the_other_class_changes_nothing():
     assert plain == primed
 
 
-@given(norms, scenarios, chances, chances, benefits, st.sampled_from([1e-30, 1e-6, 7, 1e12]))
+@given(norms, scenarios, probabilities, probabilities, benefits, st.sampled_from([1e-30, 1e-6, 7, 1e12]))
 def test_scaling_the_prices_keeps_the_verdict(norm, scenario, eps, y, b, scale):
     model = symrep.Model(norm, scenario)
     assert model.invade(eps, y, b * scale, scale).verdict == model.invade(eps, y, b).verdict

@@ -97,13 +97,15 @@ def vanishes(expr, scenario=None):
     ],
 )
 def test_appendix_F(scenario, donor, recipient, tolerant, intolerant, may_help):
-    def chance(first, second, alpha, beta):
+    def probability(first, second, alpha, beta):
         refused = chi(first, m(alpha, beta, 0)) * chi(second, 1)
         meant = chi(first, m(alpha, beta, a(alpha, beta))) * chi(second, 1 - a(alpha, beta))
         return (1 - eps) * meant + eps * refused if may_help else refused
 
     def F(new, met):
-        return sum(chi(alpha, g(donor, tolerant)) * chi(beta, met) * chance(*new, alpha, beta) for alpha, beta in PAIRS)
+        return sum(
+            chi(alpha, g(donor, tolerant)) * chi(beta, met) * probability(*new, alpha, beta) for alpha, beta in PAIRS
+        )
 
     for new in PAIRS:
         generated = general(scenario).F[donor, recipient, state(**{tolerant: new[0], intolerant: new[1]})]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import sympy
-from cases import chances, eps, eps_b, scenarios, share, y
+from cases import eps, eps_b, probabilities, scenarios, share, y
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -15,7 +15,7 @@ leading = st.sampled_from(LEADING_EIGHT)
 
 
 @pytest.mark.slow
-@given(leading, scenarios, chances, chances)
+@given(leading, scenarios, probabilities, probabilities)
 def test_share_zero_is_the_rare_mutant_and_share_one_the_reverse(norm, scenario, error, size):
     reverse = f"{scenario[2]}|{scenario[0]}{scenario[3]}"
     rare, back = (symrep.Model(norm, name).invade(error, size, 2).advantage for name in (scenario, reverse))
@@ -59,7 +59,7 @@ def test_outcomes_from_verdicts():
     assert [OUTCOMES[code] for code in outcomes(np.array(list(sequences.values())).T)] == list(sequences)
 
 
-@given(leading, scenarios, chances, chances)
+@given(leading, scenarios, probabilities, probabilities)
 def test_eps_b_defaults_to_eps(norm, scenario, error, size):
     model = symrep.Model(norm, scenario)
     assert model.invade(error, size, 2, eps_b=error).advantage == model.invade(error, size, 2).advantage

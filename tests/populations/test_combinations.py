@@ -215,7 +215,12 @@ def test_a_search_resumes_after_its_model_is_reworded(run, tmp_path, monkeypatch
     names = []
     monkeypatch.setattr(resume, "write", lambda *arguments: names.append(arguments[4].name))
     _, text = storage.find("public-opinion")
-    for old, new in [("", ""), ('about = "', 'about = "the '), ("\n", "\n# A remark.\n"), ('action_error = "eps"', 'action_error = "eps/2"')]:
+    for old, new in [
+        ("", ""),
+        ('about = "', 'about = "the '),
+        ("\n", "\n# A remark.\n"),
+        ('action_error = "eps"', 'action_error = "eps/2"'),
+    ]:
         assert old in text
         (tmp_path / "mine.toml").write_text(text.replace(old, new), "utf-8")
         assert run("search mine.toml --over norm --set eps=0.1 mu=0.1 -o found.csv").status == 0

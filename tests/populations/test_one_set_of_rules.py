@@ -39,8 +39,8 @@ def test_every_population_follows_a_change_to_the_rule_for_watching(population, 
     views = encounter.views
 
     def must_look_twice(judge, of_recipient, setting):
-        chances = dict(views(judge, of_recipient, setting))
-        return [("own", chances["own"] ** 2), ("unseen", 1 - chances["own"] ** 2)]
+        probabilities = dict(views(judge, of_recipient, setting))
+        return [("own", probabilities["own"] ** 2), ("unseen", 1 - probabilities["own"] ** 2)]
 
     monkeypatch.setattr(encounter, "views", must_look_twice)
     assert answers(model(private, watch=0.5), options) == pytest.approx(expected, abs=1e-8)

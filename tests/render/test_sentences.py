@@ -89,7 +89,7 @@ def test_a_condition_without_b_is_no_bound():
     )
 
 
-def test_a_chance_for_every_class_names_none():
+def test_a_probability_for_every_class_names_none():
     assess = [{"donor_class": "poor", "recipient": "G", "action": "D", "then": {"G": "f"}}, {"then": "GBBG"}]
     types = {
         "R": {"class": "rich", "size": "y", "observer": "o", "act": "CD", "action_error": "eps"},

@@ -70,9 +70,9 @@ def test_equations_are_about_as_short_as_by_hand(name, most):
 
 def test_the_names_are_those_that_a_person_gives():
     derivation = symrep.load("costly-reputations").derive()
-    (e, chance), (g, _) = derivation.definitions.items()
+    (e, probability), (g, _) = derivation.definitions.items()
     ux, ua, own = sympy.symbols("ux ua g_DISC^public")
-    assert chance == (1 - ux) * (1 - ua) + ux * ua
+    assert probability == (1 - ux) * (1 - ua) + ux * ua
     assert derivation.short_equations[own] == e * g + (1 - ua) * (1 - g) - own
 
 
@@ -145,9 +145,9 @@ def test_each_name_is_defined_once(name):
     derivation = symrep.load(name).derive()
     lefts = re.findall(r"^  (\S+) = (.*)", str(derivation), re.M)
     assert len(set(lefts)) == len(lefts)
-    chances = [str(symbol) for symbol in derivation.definitions if "^" not in symbol.name]
-    assert chances
-    assert all([left for left, _ in lefts].count(chance) == 1 for chance in chances)
+    probabilities = [str(symbol) for symbol in derivation.definitions if "^" not in symbol.name]
+    assert probabilities
+    assert all([left for left, _ in lefts].count(probability) == 1 for probability in probabilities)
 
 
 @pytest.mark.slow

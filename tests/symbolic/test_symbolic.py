@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import pytest
 import sympy
-from cases import b, c, chances, eps, every_case, norms, scenarios, y
+from cases import b, c, eps, every_case, norms, probabilities, scenarios, y
 from hypothesis import given
 from sympy import Rational, Symbol
 
@@ -28,8 +28,8 @@ def U(code, donor, recipient, error):
 def test_R_T_and_F_sum_to_one(norm, scenario, mutant):
     derivation = symrep.Model(norm, scenario, mutant).derive()
     sums, states = defaultdict(int), defaultdict(set)
-    for (i, j, _, alpha, beta), chance in derivation.R.items():
-        sums[i, j, alpha, beta] += chance
+    for (i, j, _, alpha, beta), probability in derivation.R.items():
+        sums[i, j, alpha, beta] += probability
     for (i, j, new), gain in (derivation.T | derivation.F).items():
         sums[i, j] += gain
         states[i].add(Symbol(f"x_{i}^{new}"))
@@ -37,7 +37,7 @@ def test_R_T_and_F_sum_to_one(norm, scenario, mutant):
     assert {sympy.expand(total.xreplace(whole)) for total in sums.values()} == {1}
 
 
-@given(norms, chances, chances, chances)
+@given(norms, probabilities, probabilities, probabilities)
 def test_p_and_p_tilde_solve_their_equations(norm, size, good, error):
     point = {a: size, k: good, eps: error}
     roots = [
@@ -52,7 +52,7 @@ def test_p_and_p_tilde_solve_their_equations(norm, size, good, error):
         assert abs(size * U(norm, root, root if met is None else met, error) + 1 - size - root) < 1e-35
 
 
-@given(norms, chances)
+@given(norms, probabilities)
 def test_p_of_one_is_what_the_dynamics_reach(norm, error):
     reached = symrep.Model(norm, "T|TT").invade(error, 0.3, 2).reputations["A", "A"]
     assert reached == pytest.approx(float(symrep.p(norm, 1).subs(eps, error)), abs=1e-7)

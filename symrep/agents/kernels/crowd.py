@@ -15,7 +15,7 @@ from symrep.agents.kernels.streams import below, outcome_of, uniform
 
 if TYPE_CHECKING:
     from symrep.agents.crowd import Members
-    from symrep.agents.tables import Tables
+    from symrep.agents.tables import Rulebook
 
 SELF = 2  # the view in which each person judges herself
 _DONOR = 0
@@ -36,7 +36,7 @@ def _partner(members: Members, stream: np.ndarray) -> int:
 
 
 @inlined
-def _place(rules: Tables, members: Members, observer: int, view: int, thinker: int, person: int) -> tuple[int, int]:
+def _place(rules: Rulebook, members: Members, observer: int, view: int, thinker: int, person: int) -> tuple[int, int]:
     """Return where an opinion of a person is kept. The `thinker` matters only where opinions go by class."""
     row = members.first_rows[observer]
     if rules.by_class[observer]:
@@ -46,7 +46,7 @@ def _place(rules: Tables, members: Members, observer: int, view: int, thinker: i
 
 @inlined
 def _meet(
-    rules: Tables, members: Members, opinions: np.ndarray, donor: int, recipient: int, view: int, stream: np.ndarray
+    rules: Rulebook, members: Members, opinions: np.ndarray, donor: int, recipient: int, view: int, stream: np.ndarray
 ) -> Turn:
     """Play one encounter, up to the action done. Of a private observer, the donor has this view of others."""
     kind = members.types[donor]
@@ -64,7 +64,7 @@ def _meet(
 
 @inlined
 def _verdict(
-    rules: Tables,
+    rules: Rulebook,
     members: Members,
     opinions: np.ndarray,
     judge: tuple[int, int, int],
@@ -92,7 +92,7 @@ def _verdict(
 
 @inlined
 def _assess(
-    rules: Tables,
+    rules: Rulebook,
     members: Members,
     opinions: np.ndarray,
     circle: tuple[int, int],
@@ -128,7 +128,7 @@ def _assess(
 
 
 @inlined
-def _count(rules: Tables, members: Members, turn: Turn, tally: np.ndarray) -> None:
+def _count(rules: Rulebook, members: Members, turn: Turn, tally: np.ndarray) -> None:
     donor, recipient, setting, action, _ = turn
     event = setting * rules.sees.shape[1] + action if action >= 0 else -1
     tally[members.types[donor], members.types[recipient], event] += 1
@@ -136,7 +136,7 @@ def _count(rules: Tables, members: Members, turn: Turn, tally: np.ndarray) -> No
 
 @compiled
 def play(
-    rules: Tables,
+    rules: Rulebook,
     members: Members,
     opinions: np.ndarray,
     stream: np.ndarray,

@@ -99,7 +99,7 @@ def _bits(
 ) -> np.uint64:
     """Draw a bit for each of the `undecided` observers of a word, with the probability for her two opinions.
 
-    Each takes the k-th binary digit of her probability with the chance 2^-k, which gives a 1 with just that
+    Each takes the k-th binary digit of her probability with the probability 2^-k, which gives a 1 with just that
     probability. So one random word decides for half of those who are left.
     """
     counter = stream[0]

@@ -43,13 +43,13 @@ def below(stream: np.ndarray, count: int) -> int:
 
 
 @inlined
-def outcome_of(stream: np.ndarray, chances: np.ndarray) -> int:
+def outcome_of(stream: np.ndarray, probabilities: np.ndarray) -> int:
     """Draw an outcome by its probability. The last takes whatever rounding has left over."""
-    if len(chances) == 1:
+    if len(probabilities) == 1:
         return 0
     rest = uniform(stream)
     outcome = 0
-    for place in range(len(chances) - 1):
-        rest -= chances[place]
+    for place in range(len(probabilities) - 1):
+        rest -= probabilities[place]
         outcome += rest >= 0
     return outcome

@@ -59,7 +59,7 @@ def _coordinates(mixture: Mixture, shares: np.ndarray) -> tuple[np.ndarray, np.n
     return first, np.nan_to_num(second / (second + last), nan=0.5)
 
 
-class Field:
+class PayoffTable:
     """The payoffs of a mixture with two free shares, interpolated in a table."""
 
     def __init__(self, mixture: Mixture) -> None:
@@ -178,7 +178,7 @@ def _nearest(attractors: Sequence[Attractor], shares: np.ndarray) -> np.ndarray:
 
 
 def destinations(
-    mixture: Mixture, field: Field, rests: Sequence[RestPoint | RestLine], is_delicate: bool
+    mixture: Mixture, field: PayoffTable, rests: Sequence[RestPoint | RestLine], is_delicate: bool
 ) -> tuple[np.ndarray, np.ndarray, list[Cycle]]:
     """Return the attractor to which each point of the lattice leads, the shares there, and the cycles that were found.
 

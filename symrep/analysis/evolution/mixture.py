@@ -25,7 +25,7 @@ from symrep.symbolic.opinions import slugs
 from symrep.symbolic.system import System
 
 MAX_TYPES = 7
-_CHECKED_MIXTURES = 500  # at which the chances that read a share must lie within their range
+_CHECKED_MIXTURES = 500  # at which the probabilities that read a share must lie within their range
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ class Portrait:
     unresolved: list[tuple[str, ...]] = field(default_factory=list)  # faces, by the types that are present
     cycles: list[Cycle] = field(default_factory=list)
     has_lines_nearby: bool = False  # whether there are lines of rest points without mutation
-    flow: basins.Field | None = None  # if two shares are free
+    flow: basins.PayoffTable | None = None  # if two shares are free
     destinations: np.ndarray | None = None  # of the lattice, as places among the `attractors` and then the cycles
     ends: np.ndarray | None = None  # the shares that the lattice has come to
 
@@ -107,7 +107,7 @@ def portrait(mixture: Mixture, is_to_certify: bool = True) -> Portrait:
     if mixture.dimension == 1:
         basins.divide_edge(mixture, phases.points, phases.lines)
         return phases
-    phases.flow = basins.Field(mixture)
+    phases.flow = basins.PayoffTable(mixture)
     is_delicate = phases.has_lines_nearby and not is_costly
     phases.destinations, phases.ends, phases.cycles = basins.destinations(
         mixture, phases.flow, phases.attractors, is_delicate

@@ -273,7 +273,7 @@ class Competition:
             own = given | {
                 symbol: np.full(prod(shape), x) for (symbol, _), x in zip(self.followed, shares, strict=True)
             }
-            found = self.population.action_chances([compositions for *_, compositions in parts], own, prod(shape))
+            found = self.population.action_probabilities([compositions for *_, compositions in parts], own, prod(shape))
             for number, rows, (types, counts) in parts:
                 acted = found.pop(0)
                 if acted.obstacle:

@@ -90,7 +90,7 @@ def _error_bounds(game: Game) -> dict[Symbol, Expr]:
 
 def _is_one_public_opinion(game: Game) -> bool:
     """Say whether all go by one noisy opinion, which each single verdict sets."""
-    return _ONE_OPINION.includes(game.description) and game.dynamics.chances.is_noisy
+    return _ONE_OPINION.includes(game.description) and game.dynamics.probabilities.is_noisy
 
 
 def _ignores_donors(game: Game) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.base.arithmetic import Floats
-from symrep.numeric.equilibria.many_norms import Estimate
+from symrep.numeric.equilibria.many_norms import Solved
 from symrep.numeric.evaluation.double_double import DoubleDouble
 
 _PLENTY = 1e-10  # the relative error in a bound that needs no more digits
@@ -74,7 +74,7 @@ class LinearInB:
     trailing: np.ndarray | None = field(default=None, init=False)
 
     @classmethod
-    def of(cls, estimate: Estimate, is_own: np.ndarray, shape: tuple[int, int]) -> LinearInB:
+    def of(cls, estimate: Solved, is_own: np.ndarray, shape: tuple[int, int]) -> LinearInB:
         """Return the table of some pairs, which are listed mutant by mutant."""
         slope, intercept = estimate.high.reshape(2, *shape)
         slope_error, intercept_error = estimate.error.reshape(2, *shape)
@@ -99,7 +99,7 @@ class LinearInB:
         """Return some of the columns."""
         return LinearInB(*(array[:, places] for array in self._arrays))
 
-    def enter(self, mutants: np.ndarray, candidates: np.ndarray, precise: Estimate) -> None:
+    def enter(self, mutants: np.ndarray, candidates: np.ndarray, precise: Solved) -> None:
         """Replace some pairs by their values in double-double precision."""
         if self.trailing is None:
             self.trailing = np.full((2, *self.slope.shape), np.nan)

@@ -41,7 +41,7 @@ def _open_rules(
     invaded = with_mutant(description, residents, kind, replace(kind, act=contexts.open_rule(entries)), choices)
     usual: list[list[tuple[Expr, ...]]] = [[] for _ in choices.bases]
     for entry, own in zip(entries, contexts.usual, strict=True):
-        usual[entry] += [tuple(x.xreplace(exact) for x in chances) for chances in own]
+        usual[entry] += [tuple(x.xreplace(exact) for x in probabilities) for probabilities in own]
     varies = is_modest and any(p.is_switch for p in description.parameters.values())
     return MutantSet(*_fixed(invaded, exact), choices, usual, True, prefix, contexts, entries, varies)
 
@@ -127,7 +127,7 @@ def own_mutant(
     residents = [kind for kind in game.description.types.values() if kind.size.xreplace(exact) != 0]
     judges = [description.observers[name] for kind in residents for name in kind.observers]
     parts: list[Type | Observer] = [*residents, *judges]
-    rules = [x for part in parts for _, x in part.chances()]
+    rules = [x for part in parts for _, x in part.probabilities()]
     if description.compared()[0] in (k.name for k in residents) or any(
         x.has(*(p.symbol for p in choices.parameters)) for x in rules
     ):

@@ -30,7 +30,7 @@ class MutantSet:
     game: Game
     prices: Mapping[Symbol, Expr]
     choices: Choices
-    #: For each entry, the residents' chances of its words, in each situation that the entry is for.
+    #: For each entry, the residents' probabilities of its words, in each situation that the entry is for.
     usual: list[list[tuple[Expr, ...]]]
     skips_own: bool
     prefix: str = ""  # of a mutant's name
@@ -72,15 +72,20 @@ class MutantSet:
         digits = self._changes.take(numbers, axis=1)
         is_own = np.asarray(~digits.any(axis=0) & self.skips_own)
         for row, base, (first, *others) in zip(digits, self.choices.bases, self.usual, strict=True):
-            chances = [value_of(chance, switches) for chance in first]
-            row += np.asarray(sum(word * (chance > 0.5) for word, chance in enumerate(chances) if word), np.int8)
+            probabilities = [value_of(probability, switches) for probability in first]
+            row += np.asarray(
+                sum(word * (probability > 0.5) for word, probability in enumerate(probabilities) if word), np.int8
+            )
             row -= (row >= base) * np.int8(base)
             if is_own.any():
-                for chance, *same in zip(
-                    chances, *([value_of(x, switches) for x in other] for other in others), strict=True
+                for probability, *same in zip(
+                    probabilities, *([value_of(x, switches) for x in other] for other in others), strict=True
                 ):
                     is_own &= np.all(
-                        [chance * (1 - chance) == 0, *(chance == x for x in np.broadcast_arrays(chance, *same)[1:])],
+                        [
+                            probability * (1 - probability) == 0,
+                            *(probability == x for x in np.broadcast_arrays(probability, *same)[1:]),
+                        ],
                         axis=0,
                     )
         return digits, is_own | (self.is_modest and self._reads_more(switches, digits))
@@ -88,9 +93,9 @@ class MutantSet:
     def _reads_more(self, switches: Mapping[Symbol, Any], digits: np.ndarray) -> np.ndarray:
         """Mark the mutants to whom something makes a difference that makes none to the residents."""
         count = digits.shape[1]
-        chances = [[np.broadcast_to(value_of(x, switches), count) for x in first] for first, *_ in self.usual]
+        probabilities = [[np.broadcast_to(value_of(x, switches), count) for x in first] for first, *_ in self.usual]
         hers = self.by_context(digits)
-        theirs = self.by_context(np.array(chances, float))
+        theirs = self.by_context(np.array(probabilities, float))
 
         def differ(first: np.ndarray, second: np.ndarray) -> np.ndarray:
             return (first != second).reshape(-1, count).any(axis=0)
@@ -140,7 +145,7 @@ class MutantSet:
 class NamedMutant(MutantSet):
     """One mutant, who leaves nothing open. `prefix` is her whole name."""
 
-    #: Between her chances and her resident's. None if she differs from her in more than her action rule.
+    #: Between her probabilities and her resident's. None if she differs from her in more than her action rule.
     gaps: tuple[Expr, ...] | None = None
 
     @property

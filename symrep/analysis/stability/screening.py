@@ -12,7 +12,7 @@ from sympy import Expr
 
 from symrep.analysis.stability.linear_in_b import IN_DOUBLE_DOUBLES, IN_FLOATS, LinearInB, Screened
 from symrep.analysis.stability.mutant_sets import MutantSet
-from symrep.numeric.equilibria.many_norms import Estimate
+from symrep.numeric.equilibria.many_norms import Solved
 from symrep.numeric.verdicts import MAX_ERROR
 from symrep.populations.interface import Switches
 
@@ -79,7 +79,7 @@ class Screening:
         precision = IN_DOUBLE_DOUBLES if has_extra_digits else IN_FLOATS
         return advantages.judged(self.floor, left, cooperation[left], precision)
 
-    def _rounds(self, switches: Switches, residents: Estimate, survivors: _Survivors) -> Iterator[LinearInB]:
+    def _rounds(self, switches: Switches, residents: Solved, survivors: _Survivors) -> Iterator[LinearInB]:
         """Yield the advantages of a few mutants at a time, against whoever survives by then."""
         solved = {self.sides[0].fitness.resident_unknowns: residents}  # every side has the same residents
         for side in self.sides:

@@ -84,7 +84,7 @@ class _Line:
         return self.difference.with_prices(point)
 
     def are_valid(self, steps: np.ndarray) -> np.ndarray:
-        """Mark the steps at which every size and chance is in its range."""
+        """Mark the steps at which every size and probability is in its range."""
         is_open = np.full(len(steps), self.span.lowest < self.span.highest)
         return np.all([is_open, *(value_of(gap, self.at(steps)) >= 0 for gap in self._curved)], axis=0)
 
@@ -161,7 +161,9 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
     line = _Line(difference, values)
     steps = _STEPS[line.are_valid(_STEPS)]
     if not len(steps):
-        raise InputError(f"{game}: the other values leave {symbol} no range in which sizes and chances are valid.")
+        raise InputError(
+            f"{game}: the other values leave {symbol} no range in which sizes and probabilities are valid."
+        )
     codes, brackets = line.sample(steps)
     if (codes == UNRESOLVED).all():
         raise ComputationError(f"the dynamics of {game} could not be resolved at any {symbol}")

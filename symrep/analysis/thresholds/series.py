@@ -23,8 +23,8 @@ def series(query: Query, symbol: Symbol, order: int) -> list[SeriesPart]:
         raise InputError(f"{game}: the advantage is not linear in b, so there is no single critical b to expand.")
     difference = query.difference.at(query.numbers)
     irrational = {name: value for name, value in query.numbers.items() if not value.is_Rational}
-    chances = [value for value in query.numbers.values() if value.is_Rational and 0 < value < 1]
-    most_zeros = max((len(str(int(1 / min(value, 1 - value)))) - 1 for value in chances), default=0)
+    probabilities = [value for value in query.numbers.values() if value.is_Rational and 0 < value < 1]
+    most_zeros = max((len(str(int(1 / min(value, 1 - value)))) - 1 for value in probabilities), default=0)
     problem = SeriesProblem(difference, symbol, order, _ZEROS + _ZEROS_PER_ZERO * most_zeros, irrational)
     try:
         return population_of(difference.game).exact.series(problem)

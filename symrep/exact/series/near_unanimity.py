@@ -64,7 +64,7 @@ class _Hierarchy:
         }
 
     def _met(self, kind: int, met: int, powers: Powers) -> Series:
-        meetings = self.moments.chances.meetings[kind]
+        meetings = self.moments.probabilities.meetings[kind]
         others = self.moments.partners(kind)[met]
         return sum((self.number(meetings[other]) * self.value(Moment(other, powers)) for other in others), _ZERO)
 
@@ -86,7 +86,7 @@ class _Hierarchy:
             for term in self.moments.terms(moment):
                 factor = self.number(term.factor) * self.value(Moment(moment.kind, term.donor))
                 for other in self.moments.partners(moment.kind)[term.met]:
-                    meetings = self.moments.chances.meetings[moment.kind, other]
+                    meetings = self.moments.probabilities.meetings[moment.kind, other]
                     read = Moment(other, term.recipient)
                     row[read] = row.get(read, _ZERO) + factor * self.number(meetings)
             rows.append([Series({n: c for n, c in row.get(m, _ZERO).terms.items() if n == 0}) for m in self.residents])

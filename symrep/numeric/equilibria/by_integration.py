@@ -12,7 +12,7 @@ from symrep.numeric.equilibria.on_a_branch import BranchRoot, branch_solver
 from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.numeric.integration.batch_lumping import follow_lumped
 from symrep.numeric.integration.flow import QUICK_STEPS, ExplicitSteps, Flow, flow_of
-from symrep.numeric.integration.limit import FINE, ROUGH, Effort, Limit, follow, polished
+from symrep.numeric.integration.limit import FINE, ROUGH, Limit, Stepping, follow, polished
 from symrep.numeric.integration.lumping import groups, is_clear_of_borders
 from symrep.numeric.integration.slow_tails import resolve
 from symrep.numeric.verdicts import MAX_ERROR
@@ -111,13 +111,13 @@ def settle(system: System, parameters: np.ndarray) -> Limit:
     return limit
 
 
-def refine(flow: Flow, parameters: np.ndarray, limit: Limit, where: np.ndarray, effort: Effort = FINE) -> None:
+def refine(flow: Flow, parameters: np.ndarray, limit: Limit, where: np.ndarray, effort: Stepping = FINE) -> None:
     """Follow some points again in small steps: on a continuum, the limit depends on the whole path."""
     if len(where):
         improve(limit, where, follow(flow, parameters[:, where], effort), effort)
 
 
-def improve(limit: Limit, where: np.ndarray, fine: Limit, effort: Effort) -> None:
+def improve(limit: Limit, where: np.ndarray, fine: Limit, effort: Stepping) -> None:
     """Replace some limits by those of a finer run.
 
     The errors of a rough run and of a fine one are roughly in the ratio of their tolerances.

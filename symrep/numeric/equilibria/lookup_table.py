@@ -37,21 +37,23 @@ _MIRRORED = 1e-10  # the distance within which two starting values are mirror im
 
 
 @dataclass(frozen=True)
-class Region:
+class BranchSample:
     """The sample points at which the dynamics end on one branch, and the equilibrium at each."""
 
     branch: Branch
     where: np.ndarray
     values: dict[Symbol, np.ndarray]  # of the parameters and the unknowns
 
-    def at(self, marked: np.ndarray) -> Region:
+    def at(self, marked: np.ndarray) -> BranchSample:
         """Return the marked samples."""
-        return Region(self.branch, self.where[marked], {symbol: row[marked] for symbol, row in self.values.items()})
+        return BranchSample(
+            self.branch, self.where[marked], {symbol: row[marked] for symbol, row in self.values.items()}
+        )
 
-    def joined(self, other: Region) -> Region:
+    def joined(self, other: BranchSample) -> BranchSample:
         """Return the samples of both regions."""
         values = {symbol: np.concatenate([row, other.values[symbol]]) for symbol, row in self.values.items()}
-        return Region(self.branch, np.concatenate([self.where, other.where]), values)
+        return BranchSample(self.branch, np.concatenate([self.where, other.where]), values)
 
 
 def _parts(system: System, where: np.ndarray) -> list[np.ndarray]:
@@ -59,7 +61,7 @@ def _parts(system: System, where: np.ndarray) -> list[np.ndarray]:
     return [where[first : first + size] for first in range(0, len(where), size)]
 
 
-def regions_at(system: System, points: np.ndarray, chosen: np.ndarray) -> list[Region]:
+def regions_at(system: System, points: np.ndarray, chosen: np.ndarray) -> list[BranchSample]:
     """Return the branches that the dynamics reach at the chosen columns of `points`, edges first."""
     by_edge: dict[tuple, list] = {}
     for part in _parts(system, chosen):
@@ -71,12 +73,14 @@ def regions_at(system: System, points: np.ndarray, chosen: np.ndarray) -> list[R
         branch = parts[0][0]
         where = np.concatenate([part[1] for part in parts])
         values = {u: np.concatenate([part[2][u] for part in parts]) for u in branch.system.unknowns}
-        regions.append(Region(branch, where, dict(zip(system.parameters, points[:, where], strict=True)) | values))
+        regions.append(
+            BranchSample(branch, where, dict(zip(system.parameters, points[:, where], strict=True)) | values)
+        )
     return sorted(regions, key=lambda region: (-len(region.branch.extinct), str(region.branch.extinct)))
 
 
 @lru_cache(maxsize=256)
-def census(system: System) -> list[Region] | None:
+def census(system: System) -> list[BranchSample] | None:
     """Return the branches that the dynamics reach, edges first. None unless every sample point ends on one."""
     points = grids.samples(system.domain)
     valid = grids.inside(system.domain, points)
@@ -216,7 +220,7 @@ def _has_unlisted_root(lookup: LookupTable, system: System) -> bool:
     return lookup.mirror is None and bool(is_multistable(system, points).any())
 
 
-def _enter(regions: list[Region], solvers: list[BranchSolver], labels: np.ndarray, starts: list) -> None:
+def _enter(regions: list[BranchSample], solvers: list[BranchSolver], labels: np.ndarray, starts: list) -> None:
     """Write what the dynamics found at some cells into the labels and starting values."""
     for region, (number, solver) in product(regions, enumerate(solvers)):
         if region.branch.extinct == solver.branch.extinct:

@@ -14,29 +14,29 @@ from symrep.numeric.evaluation.double_double import DoubleDouble, refiner
 from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.numeric.integration.batch_lumping import follow_lumped
 from symrep.numeric.integration.flow import flow_of
-from symrep.numeric.integration.limit import ROUGH, Effort, Limit, follow
+from symrep.numeric.integration.limit import ROUGH, Limit, Stepping, follow
 from symrep.numeric.integration.lumping import lumped
 from symrep.symbolic.system import System
 
 _HORIZON = 3e7  # the last time, for a search: slower tails are left unresolved
-_SCREENING = Effort(ROUGH.tolerance, 1e-5, _HORIZON, is_inherited=True)
-_DECIDING = Effort(1e-9, 1e-9, _HORIZON, is_inherited=True)
+_SCREENING = Stepping(ROUGH.tolerance, 1e-5, _HORIZON, is_inherited=True)
+_DECIDING = Stepping(1e-9, 1e-9, _HORIZON, is_inherited=True)
 _PATH_ERROR = 20 * ROUGH.tolerance  # what large steps leave in a limit on a continuum
 _MARGIN = 100  # times its estimated error, within which two values agree
 _AGREEMENT = 1e-12  # and the least distance that counts as a disagreement
 _BATCH = 5000  # points that are integrated together
 
 
-class Estimate(NamedTuple):
+class Solved(NamedTuple):
     """Outputs by point, with one error for each point. In double-double precision a value is `high` + `low`."""
 
     high: np.ndarray
     error: np.ndarray
     low: np.ndarray | None = None  # nan where a value has only the digits of a float
 
-    def at(self, where: np.ndarray) -> Estimate:
+    def at(self, where: np.ndarray) -> Solved:
         """Return the estimates at some of the points."""
-        return Estimate(self.high[:, where], self.error[where], None if self.low is None else self.low[:, where])
+        return Solved(self.high[:, where], self.error[where], None if self.low is None else self.low[:, where])
 
 
 def batches(where: np.ndarray) -> list[np.ndarray]:
@@ -45,7 +45,7 @@ def batches(where: np.ndarray) -> list[np.ndarray]:
 
 
 def _integrated(
-    system: System, parameters: np.ndarray, effort: Effort | None
+    system: System, parameters: np.ndarray, effort: Stepping | None
 ) -> Iterator[tuple[System, np.ndarray, Limit]]:
     """Yield limits in large steps, all points together; or, without an `effort`, in small ones, tie by tie."""
     if effort:
@@ -61,7 +61,7 @@ def _integrated(
 
 
 def _limits(
-    system: System, parameters: Sequence[Floats], count: int, effort: Effort | None, are_constant: bool
+    system: System, parameters: Sequence[Floats], count: int, effort: Stepping | None, are_constant: bool
 ) -> Iterator[tuple[System, Places, Limit]]:
     """Yield the limits at some points at a time: from closed forms, and then from integration, which overrules."""
     left = np.arange(count)
@@ -81,10 +81,10 @@ def _largest_error(limit: Limit) -> np.ndarray:
 
 
 def in_floats(
-    system: System, parameters: Sequence[Floats], count: int, are_constant: bool = True, effort: Effort = _SCREENING
-) -> Estimate:
+    system: System, parameters: Sequence[Floats], count: int, are_constant: bool = True, effort: Stepping = _SCREENING
+) -> Solved:
     """Return the outputs at `count` points. If the parameters are limits themselves, only closed forms are used."""
-    estimate = Estimate(np.zeros((len(system.outputs), count)), np.full(count, np.inf))
+    estimate = Solved(np.zeros((len(system.outputs), count)), np.full(count, np.inf))
     for _, where, limit in _limits(system, parameters, count, effort, are_constant):
         estimate.high[:, where] = limit.outputs
         estimate.error[where] = _largest_error(limit)
@@ -93,7 +93,7 @@ def in_floats(
 
 def in_double_doubles(
     system: System, parameters: Sequence[Floats | DoubleDouble], count: int, are_constant: bool = True
-) -> Estimate:
+) -> Solved:
     """Return the outputs at the limit, to 31 digits where possible. One that vanishes to those digits is exactly 0."""
     precise = [DoubleDouble.of(value) for value in parameters]
     high, low = np.zeros((2, len(system.outputs), count))
@@ -114,4 +114,4 @@ def in_double_doubles(
         high[:, where] = np.where(is_zero, 0, np.where(is_refined, leading, limit.outputs))
         low[:, where] = np.where(is_zero, 0, np.where(is_refined, trailing, np.nan))
         error[where] = np.where(is_refined.all(axis=0), fine_error, rough_error)
-    return Estimate(high, error, low)
+    return Solved(high, error, low)

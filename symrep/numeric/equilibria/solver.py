@@ -83,8 +83,8 @@ def solve(
     doubtful: dict[int, dict[Symbol, Any]] = {}
     cancelling = _cancelling(game)
     for batch in _batches(game, wanted, values, is_bulk):
-        for chance in cancelling:
-            batch = replace(batch, error=batch.error * magnitude(chance, batch.values))
+        for probability in cancelling:
+            batch = replace(batch, error=batch.error * magnitude(probability, batch.values))
         yield batch
         for n, index in enumerate(np.asarray(batch.where).tolist() if rescue and prod(shape_of(values)) < FEW else ()):
             doubtful.pop(index, None)
@@ -96,8 +96,12 @@ def solve(
 
 @lru_cache(maxsize=256)
 def _cancelling(game: Game) -> list[Expr]:
-    """Return the sizes and chances that are written so that floating point loses digits on them."""
-    return [x for x in (chance.xreplace(dict(game.fixed)) for chance in game.description.chances) if can_cancel(x)]
+    """Return the sizes and probabilities that are written so that floating point loses digits on them."""
+    return [
+        x
+        for x in (probability.xreplace(dict(game.fixed)) for probability in game.description.probabilities)
+        if can_cancel(x)
+    ]
 
 
 def _rescued(system: System, points: Mapping[int, Mapping[Symbol, Any]], rescue: Rescue) -> Iterator[Batch]:

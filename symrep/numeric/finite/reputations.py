@@ -17,11 +17,11 @@ from symrep.numeric.integration.lumping import groups
 from symrep.symbolic import draws
 from symrep.symbolic.draws import Draw
 
-ROUNDING = 1e-15  # in a chance
+ROUNDING = 1e-15  # in a probability
 _SINGULAR = 1e-9  # the slowest rate of the mean shares, as a part of the rate of meetings, that counts as zero
 _ENTRIES = 2**21  # of the blocks of one level, over all chains that are solved together
 _CHAIN_ROUNDING = 2e-16  # that each level of a chain adds to the error
-_LEAST_ERROR = 4e-15  # of a chance that has been solved for
+_LEAST_ERROR = 4e-15  # of a probability that has been solved for
 
 
 class _SeveralDistributions(Exception):
@@ -31,7 +31,7 @@ class _SeveralDistributions(Exception):
 class Stationary(NamedTuple):
     """The means in the stationary state. The arrays have the same axes in front, for points and compositions."""
 
-    actions: np.ndarray  # by the types of donor and recipient, the chance of each setting with each action
+    actions: np.ndarray  # by the types of donor and recipient, the probability of each setting with each action
     shares: np.ndarray  # by type and label
     error: np.ndarray  # infinite where there are several stationary distributions, and the means are then nan
 
@@ -110,17 +110,17 @@ class _Chains:
 
     @cached_property
     def _by_move(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the changes that can happen, and their chances by chain and by who is drawn."""
+        """Return the changes that can happen, and their probabilities by chain and by who is drawn."""
         size = self.labels.shape[-1]
         changes, together, alone = _moves(len(self.counts), size)
         cells = len(self.counts) * size
-        chances = np.zeros((len(self.labels), cells + 1, cells, len(changes)))
+        probabilities = np.zeros((len(self.labels), cells + 1, cells, len(changes)))
         for i, j, d, r, x, y in zip(*np.nonzero(self.labels.any(axis=0)), strict=True):
-            chances[:, i * size + d, j * size + r, together[i, j, d, r, x, y]] += self.labels[:, i, j, d, r, x, y]
+            probabilities[:, i * size + d, j * size + r, together[i, j, d, r, x, y]] += self.labels[:, i, j, d, r, x, y]
             if self.self_play and (i, d) == (j, r):
-                chances[:, -1, i * size + d, alone[i, j, d, r, x, y]] += self.labels[:, i, j, d, r, x, y]
-        happens = chances.any(axis=(0, 1, 2)) & changes.any(axis=1)
-        return changes[happens], chances[..., happens].reshape(len(chances), (cells + 1) * cells, -1)
+                probabilities[:, -1, i * size + d, alone[i, j, d, r, x, y]] += self.labels[:, i, j, d, r, x, y]
+        happens = probabilities.any(axis=(0, 1, 2)) & changes.any(axis=1)
+        return changes[happens], probabilities[..., happens].reshape(len(probabilities), (cells + 1) * cells, -1)
 
     @cached_property
     def _states(self) -> tuple[np.ndarray, np.ndarray]:
@@ -137,9 +137,9 @@ class _Chains:
     def _transitions(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return for each possible move the state that it leaves, the one that it enters, and its rate by chain."""
         states, _ = self._states
-        changes, chances = self._by_move
+        changes, probabilities = self._by_move
         pairs = states[:, :, None] * (states[:, None] - np.eye(states.shape[1]))
-        rates = np.hstack([pairs.reshape(len(states), -1), states]) @ chances
+        rates = np.hstack([pairs.reshape(len(states), -1), states]) @ probabilities
         sources, moves = np.nonzero(rates.any(axis=0))
         digits = np.random.default_rng(0).integers(2**62, size=states.shape[1])  # they give each state its own key
         order = np.argsort(keys := states @ digits)

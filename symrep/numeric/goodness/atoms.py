@@ -30,7 +30,7 @@ def _after_turn(population: Population, atoms: Atoms, count: int) -> Atoms:
     """Return the atoms a step later."""
     points = len(population)
     classes = population.cast.classes
-    meetings = population.chances.meetings
+    meetings = population.probabilities.meetings
     after = []
     for kind, (own, weights) in enumerate(atoms):
         images = own.shape[1]
@@ -40,7 +40,7 @@ def _after_turn(population: Population, atoms: Atoms, count: int) -> Atoms:
             theirs = theirs.reshape(points, -1)
             shares = shares.reshape(points, -1)
             landed = population.jump(0, (classes[kind], classes[other]), own.reshape(points, -1), theirs)
-            acted = population.action_chances(kind, classes[other], theirs)[:, :, :images]
+            acted = population.action_probabilities(kind, classes[other], theirs)[:, :, :images]
             met = _TURN * meetings[:, kind, other, None] * shares
             masses.append(np.einsum("bzsny,bsp,by->bnzspy", acted, weights, met).reshape(points, images, -1))
             places.append(np.repeat(landed.reshape(points, 1, -1), images, axis=1))

@@ -13,7 +13,7 @@ import numpy as np
 from symrep.description.values import SLACK
 from symrep.numeric.goodness.means import means
 from symrep.numeric.goodness.population import SELF, Population, are_split, either, reads
-from symrep.symbolic.goodness import Cast, Tables
+from symrep.symbolic.goodness import Cast, RuleArrays
 
 _CELLS = 400  # along the observer that is asked for
 _JOINT_CELLS = 100, 25  # the same if there are other private ones, and for all of those together
@@ -50,7 +50,7 @@ def _merged(atoms: Atoms, cells: list[int]) -> Atoms:
 
 
 def _decided(atoms: Atoms, axis: int) -> Atoms:
-    """Return the atoms, with a chance along one axis turned into its two outcomes."""
+    """Return the atoms, with a probability along one axis turned into its two outcomes."""
     places = np.concatenate([atoms.places, atoms.places])
     places[:, axis] = np.repeat([1, 0], len(atoms.weights))
     return Atoms(places, (atoms.weights * either(atoms.places[:, axis]).T).ravel())
@@ -62,7 +62,7 @@ def _landed(population: Population, kind: int, own: Atoms, met: int, theirs: Ato
     observer = population.cast.observers[kind]
     classes = cast.classes[kind], met
     image = own.places[:, -1 if cast.is_private[observer] else observer]
-    acted = population.action_chances(kind, classes[1], theirs.places[None, :, observer])[0]
+    acted = population.action_probabilities(kind, classes[1], theirs.places[None, :, observer])[0]
     flows = np.einsum("zsny,ps,p,y->nzpy", acted, either(image), own.weights, theirs.weights)
     axes = [
         population.jump(axis, classes, own.places[None, :, axis], theirs.places[None, :, axis])
@@ -96,8 +96,8 @@ def _cells(is_private: tuple[bool, ...], observer: int, coarser: int) -> list[in
 
 def _after_turn(population: Population, atoms: dict[int, Atoms], cells: list[int]) -> dict[int, Atoms]:
     """Return the atoms of some types a step later. All who are present are among them."""
-    sizes = population.chances.sizes[0]
-    meetings = population.chances.meetings[0]
+    sizes = population.probabilities.sizes[0]
+    meetings = population.probabilities.meetings[0]
     classes = population.cast.classes
     members = {met: [n for n in atoms if classes[n] == met and sizes[n] > SLACK] for met in population.met}
     pooled = {
@@ -116,20 +116,22 @@ def _after_turn(population: Population, atoms: dict[int, Atoms], cells: list[int
     return later
 
 
-def distribution(cast: Cast, chances: Tables, kind: int, observer: int, mean: float) -> tuple[np.ndarray, np.ndarray]:
+def distribution(
+    cast: Cast, probabilities: RuleArrays, kind: int, observer: int, mean: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the values of a type's goodness with an observer, in rising order, and their weights.
 
     The tables have one point, at which the goodness is known to have this `mean`.
     """
-    is_private = tuple(are_split(cast, chances)[0].tolist())
+    is_private = tuple(are_split(cast, probabilities)[0].tolist())
     if not is_private[observer]:
         return np.array([0.0, 1]), np.array([1 - mean, mean])
-    reads_self = tuple((reads(chances, SELF)[0] & np.take(is_private, cast.observers)).tolist())
-    population = Population(cast._replace(is_private=is_private), chances, reads_self, is_private)
-    at_limit = means(cast, chances)
+    reads_self = tuple((reads(probabilities, SELF)[0] & np.take(is_private, cast.observers)).tolist())
+    population = Population(cast._replace(is_private=is_private), probabilities, reads_self, is_private)
+    at_limit = means(cast, probabilities)
     centres = np.hstack([at_limit.goodness[0], np.where(reads_self, at_limit.self_image, 1).T]).clip(0, 1)
     centres = _unanimous_if_nearly(centres)
-    followed = sorted({kind, *np.flatnonzero(chances.sizes[0] > SLACK).tolist()})
+    followed = sorted({kind, *np.flatnonzero(probabilities.sizes[0] > SLACK).tolist()})
     atoms = {n: _decided(Atoms(centres[n, None], np.ones(1)), -1) for n in followed}
     moments = np.zeros(_WATCHED)
     for _ in range(_MOST_STRIDES):

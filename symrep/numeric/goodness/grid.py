@@ -47,7 +47,7 @@ def _through(weights: np.ndarray, kernels: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def _summed_over_actions(acted: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Return the chances of a jump, times those of the setting and action, and summed over these.
+    """Return the probabilities of a jump, times those of the setting and action, and summed over these.
 
     The result's axes are the point, one of length 1, the old self-image, the donor's node, the recipient's node, the
     new self-image and the new node.
@@ -75,7 +75,7 @@ class Grid:
         counts = node_counts(population, resolution)
         grid = cls(population, [np.tile(chebyshev(count), (len(population), 1)) for count in counts], to_neighbours)
         weights = np.zeros((len(population), grid.spans[-1].stop))
-        good = population.chances.start[:, 0]
+        good = population.probabilities.start[:, 0]
         for kind, span in enumerate(grid.spans):
             coordinates = grid._coordinates[kind][0]
             for value, share in ((1, good), (0, 1 - good)):
@@ -143,7 +143,7 @@ class Grid:
     def _partners(self, weights: np.ndarray) -> dict[int, np.ndarray]:
         """Return by class the rate at which each type meets somebody at each node."""
         by_node = np.stack([self.by_self_image(kind, weights).sum(axis=1) for kind in range(len(self.spans))], axis=1)
-        meetings = self.population.chances.meetings
+        meetings = self.population.probabilities.meetings
         classes = self.population.cast.classes
         return {met: meetings * np.equal(classes, met) @ by_node for met in self.population.met}
 
@@ -157,16 +157,16 @@ class Grid:
 
     @cached_property
     def _kernels(self) -> dict[tuple[int, int], list[np.ndarray]]:
-        """Return, by donor and recipient's class, a factor for each observer in the chance of a jump between nodes.
+        """Return, by donor and recipient's class, each observer's factor in the probability of a jump between nodes.
 
-        That of her own observer includes the chance of the setting and the action, and the new self-image.
+        That of her own observer includes the probability of the setting and the action, and the new self-image.
         """
         shares = {pair: list(map(self.share_out, landings, self.nodes)) for pair, landings in self._landings.items()}
         cast = self.population.cast
         kernels = {}
         for (kind, axis), met in product(enumerate(cast.observers), self.population.met):
             kernels[kind, met] = factors = list(shares[cast.classes[kind], met])
-            acted = self._action_chances(kind, met)
+            acted = self._action_probabilities(kind, met)
             if len(factors) == 1:  # then settings and actions can be added up at once
                 own = _summed_over_actions(acted, factors[axis])
             else:
@@ -179,10 +179,10 @@ class Grid:
         """Return the factors of `_kernels`, with the recipient's axis before the donor's."""
         return {key: [np.ascontiguousarray(x.swapaxes(2, 3)) for x in own] for key, own in self._kernels.items()}
 
-    def _action_chances(self, kind: int, met: int) -> np.ndarray:
-        """Return the chance of a setting and action, by old self-image, own goodness, the recipient's and new image."""
+    def _action_probabilities(self, kind: int, met: int) -> np.ndarray:
+        """Return the probability of a setting and action, by old self-image, the goodness of both, and new image."""
         observer = self.population.cast.observers[kind]
-        acted = self.population.action_chances(kind, met, nodes := self.nodes[observer])
+        acted = self.population.action_probabilities(kind, met, nodes := self.nodes[observer])
         if self.population.reads_self[kind]:
             return acted.mT[:, :, :, None]
         return (either(nodes)[:, None] @ acted[:, :, :, 0])[:, :, None, :, :, None]
@@ -191,7 +191,7 @@ class Grid:
         """Return the weights' rates of change, and their Jacobian."""
         population = self.population
         partners = self._partners(weights)
-        meetings = population.chances.meetings
+        meetings = population.probabilities.meetings
         classes = population.cast.classes
         rates = np.zeros(weights.shape)
         jacobian = np.zeros((*weights.shape, weights.shape[1]))
@@ -231,10 +231,10 @@ class Grid:
             observer = population.cast.observers[kind]
             shape = [1] * len(self.counts)
             shape[observer] = self.counts[observer]
-            own = self.by_self_image(kind, weights * population.chances.sizes[:, kind, None])
+            own = self.by_self_image(kind, weights * population.probabilities.sizes[:, kind, None])
             own = own.reshape(count, -1, *self.counts)
             theirs = partners[met][:, kind].reshape(count, *self.counts)
-            acted = population.action_chances(kind, met, np.broadcast_to([1.0, 0], (count, 2))).sum(axis=3)
+            acted = population.action_probabilities(kind, met, np.broadcast_to([1.0, 0], (count, 2))).sum(axis=3)
             opinions = either(self.nodes[observer]).mT.reshape(count, 2, *shape)
             donors = (own if population.reads_self[kind] else own * opinions).sum(axis=others)
             recipients = (theirs[:, None] * opinions).sum(axis=others)

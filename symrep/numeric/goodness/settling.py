@@ -41,7 +41,7 @@ _EVEN_GRIDS = 3  # that are tried
 _ENTRIES = 2**16  # of the Jacobians that are held at a time
 _MOST_THREADS = 4  # beyond which they mostly wait for Python's lock
 _NEUTRAL = 1e-8  # an eigenvalue that counts as zero
-_FAINT = 1e-7  # a chance so small that the drift which it causes can be taken for none
+_FAINT = 1e-7  # a probability so small that the drift which it causes can be taken for none
 _CONVERGED = 1e-7  # a last change below which a fine grid has found a root
 _CAUTION = 10  # by which a difference is multiplied, if even the finest grids leave more than is enough
 _MOST_POINTS = 23  # at which a second limit is sought
@@ -75,8 +75,8 @@ def _rough_limit(population: Population, resolution: int) -> tuple[State, np.nda
         by_path = np.where(is_degenerate[again], largest(careful.moments - state.at(again).moments), 0)
         state.weights[again] = careful.weights
         state.change[again] = careful.change + by_path
-    chances = np.hstack([table.reshape(len(start), -1) for table in population.chances])
-    is_faint = ((spread := chances * (1 - chances)) > 0) & (spread < _FAINT)
+    probabilities = np.hstack([table.reshape(len(start), -1) for table in population.probabilities])
+    is_faint = ((spread := probabilities * (1 - probabilities)) > 0) & (spread < _FAINT)
     state.change[(is_degenerate | never_moves) & is_faint.any(axis=1)] = np.inf
     return state, is_degenerate, never_moves
 
@@ -186,8 +186,8 @@ def _has_several_limits(population: Population) -> bool:
     rough, _ = _resolutions(population)
     for part in _parts(population, rough):
         some = population.at(part)
-        starts = (some.chances._replace(start=np.full((len(part), 1), good)) for good in _OTHER_STARTS)
-        first, second = (followed(*Grid.start(replace(some, chances=x), rough), BRISK) for x in starts)
+        starts = (some.probabilities._replace(start=np.full((len(part), 1), good)) for good in _OTHER_STARTS)
+        first, second = (followed(*Grid.start(replace(some, probabilities=x), rough), BRISK) for x in starts)
         if (np.isfinite(first.change + second.change) & (largest(first.moments - second.moments) > _APART)).any():
             return True
     return False
@@ -196,5 +196,5 @@ def _has_several_limits(population: Population) -> bool:
 def seen_to_be_multistable(game: Game, values: Mapping[Symbol, Floats]) -> bool:
     """Say whether two limits are seen at any of a sample of the points to which the values broadcast."""
     points = sample(values, game.parameters, _MOST_POINTS)
-    chances = in_floats(game, dict(zip(game.parameters, points, strict=True)), points.shape[1])
-    return any(_has_several_limits(present) for *_, present in populations(Cast.of(game.description), chances))
+    probabilities = in_floats(game, dict(zip(game.parameters, points, strict=True)), points.shape[1])
+    return any(_has_several_limits(present) for *_, present in populations(Cast.of(game.description), probabilities))

@@ -1,7 +1,7 @@
 """Which states of goodness the dynamics can reach from their start.
 
 Opinions that can never change may be unstable all the same, and rounding would then carry them off. So the states that
-nobody can reach are found first, from which chances are 0 or 1 alone, and are kept empty.
+nobody can reach are found first, from which probabilities are 0 or 1 alone, and are kept empty.
 """
 
 from __future__ import annotations
@@ -12,10 +12,10 @@ import numpy as np
 
 from symrep.numeric.goodness.grid import Grid
 from symrep.numeric.goodness.population import Population
-from symrep.symbolic.goodness import Tables
+from symrep.symbolic.goodness import RuleArrays
 
 _OUTLINE_NODES = 3  # a goodness of 0, any between 0 and 1, and 1
-_ROUNDING = 1e-9  # on an outline, whose chances are 0, 1/2 and 1
+_ROUNDING = 1e-9  # on an outline, whose probabilities are 0, 1/2 and 1
 
 
 def _to_all_in_reach(atoms: np.ndarray, nodes: np.ndarray) -> np.ndarray:
@@ -28,8 +28,8 @@ def _to_all_in_reach(atoms: np.ndarray, nodes: np.ndarray) -> np.ndarray:
 
 def with_support(population: Population) -> tuple[Population, np.ndarray]:
     """Return the population with its `support`, and the moments of a distribution that fills just that support."""
-    halves = Tables(*(np.where(table * (1 - table) > 0, 0.5, table) for table in population.chances))
-    start_grid, start = Grid.start(replace(population, chances=halves), _OUTLINE_NODES)
+    halves = RuleArrays(*(np.where(table * (1 - table) > 0, 0.5, table) for table in population.probabilities))
+    start_grid, start = Grid.start(replace(population, probabilities=halves), _OUTLINE_NODES)
     outline = replace(start_grid, share_out=_to_all_in_reach)
     is_noisy = (halves.verdicts == 0.5).all() and (halves.self_verdicts == 0.5).all()
     is_reached = (start > 0) | is_noisy

@@ -6,13 +6,13 @@ import numpy as np
 
 from symrep.base.arithmetic import Floats
 from symrep.numeric.integration.flow import Flow, flow_of
-from symrep.numeric.integration.limit import Effort, Limit, follow, follow_tied
+from symrep.numeric.integration.limit import Limit, Stepping, follow, follow_tied
 from symrep.numeric.integration.lumping import EQUAL, beyond_unknowns, is_clear_of_borders, leaders_of
 from symrep.symbolic.rings import variables
 from symrep.symbolic.system import System
 from symrep.symbolic.ties import RESTS
 
-_LARGE_STEPS = Effort(3e-4, 0, horizon=3000, starts_explicit=True)
+_LARGE_STEPS = Stepping(3e-4, 0, horizon=3000, starts_explicit=True)
 
 
 class _LumpedFlow(Flow):
@@ -122,7 +122,7 @@ def batch_lumped(system: System, parameters: np.ndarray) -> tuple[_LumpedFlow, n
 
 
 @np.errstate(all="ignore")
-def follow_lumped(system: System, parameters: np.ndarray, effort: Effort, tries_large_steps: bool = True) -> Limit:
+def follow_lumped(system: System, parameters: np.ndarray, effort: Stepping, tries_large_steps: bool = True) -> Limit:
     """Return the limits of all points in one batch, each with the unknowns merged that are tied there.
 
     Like `follow` on each part of `lumped`. Large steps go first, which settle most points at a simple root.

@@ -31,7 +31,7 @@ _NO_GROWTH = 1e-7  # an eigenvalue below this may be zero
 
 
 @dataclass(frozen=True)
-class Effort:
+class Stepping:
     tolerance: float  # the error allowed in one time step
     enough: float  # the error at which a slow tail is left
     horizon: float = np.inf  # the last time
@@ -41,8 +41,8 @@ class Effort:
     )
 
 
-ROUGH = Effort(1e-6, 1e-9)
-FINE = Effort(1e-11, 1e-14)
+ROUGH = Stepping(1e-6, 1e-9)
+FINE = Stepping(1e-11, 1e-14)
 
 
 @dataclass
@@ -62,7 +62,7 @@ class Limit:
 
 
 @np.errstate(all="ignore")
-def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarray | None = None) -> Limit:
+def follow(flow: Flow, parameters: np.ndarray, effort: Stepping, origin: np.ndarray | None = None) -> Limit:
     """Return the limit at each column of `parameters`, from one run with a given step error.
 
     At degenerate points, `error` leaves out what the steps themselves add.
@@ -116,7 +116,7 @@ def follow(flow: Flow, parameters: np.ndarray, effort: Effort, origin: np.ndarra
     return limit
 
 
-def _in_stages(flow: Flow, parameters: np.ndarray, effort: Effort) -> Limit:
+def _in_stages(flow: Flow, parameters: np.ndarray, effort: Stepping) -> Limit:
     first, last = split(flow.system)
     early = follow(flow_of(first), parameters, effort)
     settled, is_at_end = _with_exact_zeros(first, parameters, early)
@@ -151,7 +151,7 @@ def _with_exact_zeros(system: System, parameters: np.ndarray, limit: Limit) -> t
     return np.where(is_at_end, ends, settled), is_at_end
 
 
-def _follow_last_stage(system: System, parameters: np.ndarray, effort: Effort) -> Limit:
+def _follow_last_stage(system: System, parameters: np.ndarray, effort: Stepping) -> Limit:
     """Return the limits of a last stage. Its ties depend on where the earlier ones have ended."""
     limit = follow(flow_of(system), parameters, effort)
     for tied, members in tied_cells(system, parameters, np.full(parameters.shape[1], len(system.unknowns))):
@@ -165,7 +165,7 @@ def follow_tied(
     tied: Tied,
     parameters: np.ndarray,
     where: np.ndarray,
-    effort: Effort,
+    effort: Stepping,
     is_followed: np.ndarray,
 ) -> None:
     """Follow some points again with their ties put in, unless they have come to a simple root that keeps those.
@@ -225,7 +225,7 @@ def _extrapolate(
     parameters: np.ndarray,
     k: np.ndarray,
     time: float,
-    effort: Effort,
+    effort: Stepping,
     limit: Limit,
     active: np.ndarray,
 ) -> np.ndarray:

@@ -6,13 +6,13 @@ import numpy as np
 
 from symrep.numeric.evaluation.linear_algebra import growth
 from symrep.numeric.integration.flow import FIRST_STEP, Flow, flow_of
-from symrep.numeric.integration.limit import ROUGH, Effort, Limit, follow
+from symrep.numeric.integration.limit import ROUGH, Limit, Stepping, follow
 from symrep.numeric.integration.lumping import groups
 from symrep.numeric.verdicts import MAX_ERROR
 from symrep.symbolic.blowup import Tail, magnified, tail
 from symrep.symbolic.system import System
 
-_EFFORT = Effort(1e-8, 1e-8)
+_EFFORT = Stepping(1e-8, 1e-8)
 _RUNS = ((3e9, 10**7), (3e10, 10**8))  # the time at which the magnified dynamics take over, and their haste
 _STEPS = 1e-7  # the error that the steps leave
 _CLEAR = 1e-6  # a rate of growth below minus this is surely negative

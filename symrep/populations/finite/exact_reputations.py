@@ -23,7 +23,7 @@ from symrep.populations.finite import members
 from symrep.populations.finite.exact import LinearMeans
 from symrep.populations.finite.mean_equations import MeanEquations
 from symrep.populations.finite.population import Compositions, FinitePopulation
-from symrep.populations.flows import ActionChances
+from symrep.populations.flows import ActionProbabilities
 from symrep.populations.interface import Traits
 from symrep.symbolic import draws
 from symrep.symbolic.draws import Draw
@@ -80,9 +80,9 @@ class ExactReputations(FinitePopulation):
         equations = MeanEquations(game, counts)
         return equations if equations.are_linear and equations.shares else None
 
-    def action_chances(
+    def action_probabilities(
         self, listed: Sequence[Compositions], values: Values, points: int, with_reputations: bool = False
-    ) -> list[ActionChances]:
+    ) -> list[ActionProbabilities]:
         """Return what the people do to each other in the stationary state, by point and composition."""
         model = members.present(self.game).description
         tables = _float_draws(model)
@@ -115,7 +115,9 @@ class ExactReputations(FinitePopulation):
                     chains[tuple(counts[row, order].tolist())].append(chain)
             found.append(results)
         self._by_chains(chains)
-        return [_as_action_chances(model, types, results) for (types, _), results in zip(listed, found, strict=True)]
+        return [
+            _as_action_probabilities(model, types, results) for (types, _), results in zip(listed, found, strict=True)
+        ]
 
     def _by_means(self, draw: Draw, counts: np.ndarray, points: np.ndarray, results: Stationary) -> None:
         """Fill in the results at some points, from the linear equations of the means."""
@@ -161,8 +163,8 @@ def _has_rare_events(draw: Draw) -> np.ndarray:
     return np.asarray(is_rare.reshape(len(is_rare), -1).any(axis=1))
 
 
-def _as_action_chances(model: Description, types: tuple[str, ...], results: Stationary) -> ActionChances:
-    chances = results.actions.reshape(*results.actions.shape[:-1], len(model.settings), len(model.actions))
+def _as_action_probabilities(model: Description, types: tuple[str, ...], results: Stationary) -> ActionProbabilities:
+    probabilities = results.actions.reshape(*results.actions.shape[:-1], len(model.settings), len(model.actions))
     obstacle = ""
     if np.isinf(results.error).any():
         obstacle = (
@@ -171,4 +173,4 @@ def _as_action_chances(model: Description, types: tuple[str, ...], results: Stat
             'reputations="infinite".'
         )
     degenerate = np.zeros(results.error.shape, bool)
-    return ActionChances(types, chances, results.error, degenerate, results.shares[..., None, :], obstacle)
+    return ActionProbabilities(types, probabilities, results.error, degenerate, results.shares[..., None, :], obstacle)

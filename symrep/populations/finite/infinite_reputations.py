@@ -20,7 +20,7 @@ from symrep.numeric.batches import Values
 from symrep.populations.exact import Exact
 from symrep.populations.finite import members
 from symrep.populations.finite.population import Compositions, FinitePopulation
-from symrep.populations.flows import ActionChances
+from symrep.populations.flows import ActionProbabilities
 from symrep.populations.interface import Population, Settled, Traits
 from symrep.populations.points import with_known_values
 from symrep.symbolic.game import Game, Wanted
@@ -101,20 +101,20 @@ class InfiniteReputations(FinitePopulation):
         """Return the distribution of goodness in the infinite population."""
         return self._infinite.goodness(kind, observer, mean, values)
 
-    def action_chances(
+    def action_probabilities(
         self, listed: Sequence[Compositions], values: Values, points: int, with_reputations: bool = False
-    ) -> list[ActionChances]:
+    ) -> list[ActionProbabilities]:
         """Return what the types do to each other at the limit of the dynamics, by point and composition."""
         found = []
         with progress.counting("reputations", len(listed)) as advance:
             for compositions in listed:
-                found.append(self._action_chances(compositions, values, points, with_reputations))
+                found.append(self._action_probabilities(compositions, values, points, with_reputations))
                 advance()
         return found
 
-    def _action_chances(
+    def _action_probabilities(
         self, compositions: Compositions, values: Values, points: int, with_reputations: bool
-    ) -> ActionChances:
+    ) -> ActionProbabilities:
         types = compositions.types
         model = members.present(self.game).description
         shape = points, len(compositions.counts)
@@ -123,8 +123,8 @@ class InfiniteReputations(FinitePopulation):
             entries = [np.broadcast_to(settled.outputs[key], shape) for key in product(*axes)]
             return np.stack(entries, axis=-1).reshape(*shape, *map(len, axes))
 
-        acted = self._settled("chances", compositions, values)
-        chances = table(acted, types, types, list(model.settings), range(len(model.actions)))
+        acted = self._settled("probabilities", compositions, values)
+        probabilities = table(acted, types, types, list(model.settings), range(len(model.actions)))
         error = acted.error
         reputations = None
         if with_reputations:
@@ -132,7 +132,7 @@ class InfiniteReputations(FinitePopulation):
             reputations = table(whole, ["reputation"], types, list(model.observers), model.reputations)[:, :, 0]
             error = np.maximum(error, whole.error)
         error = np.broadcast_to(np.where(np.isnan(error), np.inf, error), shape)
-        return ActionChances(types, chances, error, np.broadcast_to(acted.degenerate, shape), reputations)
+        return ActionProbabilities(types, probabilities, error, np.broadcast_to(acted.degenerate, shape), reputations)
 
     def _settled(self, wanted: Wanted, compositions: Compositions, values: Values) -> Settled:
         """Return the outputs of the infinite population, in arrays that broadcast to points by compositions."""

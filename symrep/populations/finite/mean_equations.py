@@ -100,9 +100,9 @@ class MeanEquations:
         model = self.game.description
         unknowns = np.array(self.unknowns)
         actions = draws.mean_actions(self._draw, unknowns, self._counts, self._self_play)
-        chances = actions.reshape(*actions.shape[:-1], len(model.settings), len(model.actions))
+        probabilities = actions.reshape(*actions.shape[:-1], len(model.settings), len(model.actions))
         reputations = draws.all_shares(unknowns, len(self.types))[:, None]
-        acted = flows.ActionChances(self.types, chances, np.zeros(()), np.zeros((), bool), reputations)
+        acted = flows.ActionProbabilities(self.types, probabilities, np.zeros(()), np.zeros((), bool), reputations)
         meetings = members.meetings(model, self._counts, self._draw.plays)
         outputs = flows.outputs(self.game, wanted, acted, meetings)
         return {key: S(np.asarray(output, object).item()) for key, output in outputs.items()}

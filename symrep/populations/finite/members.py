@@ -133,7 +133,7 @@ def require_fixed_sizes(game: Game, unknown: Symbol) -> None:
 
 
 def playing(description: Description, types: tuple[str, ...]) -> np.ndarray:
-    """Return the chance that two people play once they are drawn, by the types of both."""
+    """Return the probability that two people play once they are drawn, by the types of both."""
     kinds = [description.types[name] for name in types]
     return np.array([[encounter.playing(description, kind, partner) for partner in kinds] for kind in kinds])
 
@@ -145,12 +145,12 @@ def _playing_in_floats(description: Description, types: tuple[str, ...]) -> Floa
 
 def playing_at(game: Game, types: tuple[str, ...], values: Mapping[Symbol, Floats], points: int) -> np.ndarray:
     """Return `playing` in floats, with one more axis in front for the points."""
-    (chances,) = _playing_in_floats(game.description, types).at(game.with_fixed(values), points)
-    return chances
+    (probabilities,) = _playing_in_floats(game.description, types).at(game.with_fixed(values), points)
+    return probabilities
 
 
 def meetings(description: Description, counts: np.ndarray, plays: np.ndarray) -> Meetings:
-    """Return who meets whom, given the number of people of each type, and the chances that two of them play."""
+    """Return who meets whom, given the number of people of each type, and the probabilities that two of them play."""
     people = counts.sum(axis=-1, keepdims=True)
     partners = draws.partners(counts, description.population.self_play)
     return Meetings(counts / people, plays * partners / partners.sum(axis=-1, keepdims=True))

@@ -18,7 +18,7 @@ from symrep.populations import flows
 from symrep.populations.finite import members
 from symrep.populations.finite.mean_equations import MeanEquations
 from symrep.populations.fitness import FitnessFromFlows
-from symrep.populations.flows import ActionChances
+from symrep.populations.flows import ActionProbabilities
 from symrep.populations.interface import Effort, Fitness, Population
 from symrep.symbolic.game import Game, Wanted
 
@@ -43,9 +43,9 @@ class FinitePopulation(Population):
         self.game = game
 
     @abstractmethod
-    def action_chances(
+    def action_probabilities(
         self, listed: Sequence[Compositions], values: Values, points: int, with_reputations: bool = False
-    ) -> list[ActionChances]:
+    ) -> list[ActionProbabilities]:
         """Return what the people do to each other, by point and composition. Each value is a vector of the points.
 
         The sizes in the model play no part here.
@@ -98,7 +98,7 @@ class FinitePopulation(Population):
                 types = tuple(compress(game.description.types, counts))
                 given = {symbol: value[places] for symbol, value in own.items()}
                 composition = Compositions(types, counts[None, counts > 0])
-                (acted,) = self.action_chances([composition], given, len(places), wanted == "everything")
+                (acted,) = self.action_probabilities([composition], given, len(places), wanted == "everything")
                 outputs = self._outputs(wanted, acted, composition, given)
                 yield Batch(where[places], given, outputs, acted.error[:, 0], acted.degenerate[:, 0])
                 obstacle = obstacle or acted.obstacle
@@ -106,7 +106,7 @@ class FinitePopulation(Population):
         if obstacle and not has_answer and effort != "bulk":
             raise InputError(obstacle)
 
-    def _outputs(self, wanted: Wanted, acted: ActionChances, composition: Compositions, values: Values) -> dict:
+    def _outputs(self, wanted: Wanted, acted: ActionProbabilities, composition: Compositions, values: Values) -> dict:
         """Return the outputs by point for one composition, without the actions between people who never play."""
         model = self.game.description
         plays = members.playing_at(self.game, acted.types, values, len(acted.error))

@@ -120,7 +120,7 @@ class _RareMutant:
         system = game.system("cooperation")
         self.unsettled = rare_unknowns(game)
         self.shares = Shares(game.description, system, self.unsettled, below)
-        if self.shares.unsolved and not game.dynamics.chances.is_noisy:
+        if self.shares.unsolved and not game.dynamics.probabilities.is_noisy:
             raise ComputationError("the residents' reputations have no closed form, and may die out")
         self._game = game
         self._flows = {key: flow.as_expr() for key, flow in system.outputs.items()}

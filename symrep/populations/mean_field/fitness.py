@@ -13,7 +13,7 @@ from sympy import Expr, Rational, Symbol
 from symrep.description.parts import B
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.numeric.equilibria.closed_forms import has_closed_forms
-from symrep.numeric.equilibria.many_norms import Estimate, in_double_doubles, in_floats
+from symrep.numeric.equilibria.many_norms import Solved, in_double_doubles, in_floats
 from symrep.numeric.evaluation import double_double
 from symrep.numeric.evaluation.double_double import DoubleDouble
 from symrep.numeric.integration.limit import ROUNDING
@@ -103,7 +103,7 @@ class InvasionFitness:
         in_units = mean * system.ring(1 / Rational(self.units.intercept))
         return replace(system, outputs={"payoff": in_units}, domain=Domain())
 
-    def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Estimate:
+    def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Solved:
         """Return the residents' unknowns, and last the rate of cooperation, for `count` candidates."""
         given = [switches[symbol] for symbol in self.own]
         estimate = (in_double_doubles if is_precise else in_floats)(self.early, given, count)
@@ -113,11 +113,11 @@ class InvasionFitness:
         return estimate
 
     @np.errstate(all="ignore")
-    def mutants(self, switches: Switches, residents: Estimate) -> Estimate:
+    def mutants(self, switches: Switches, residents: Solved) -> Solved:
         """Return the slope and the intercept of the advantage, by pair, in the precision of `residents`."""
         count = len(residents.error)
         given = [switches[symbol] for symbol in self.joint.parameters]
-        solve: Callable[..., Estimate] = in_floats if residents.low is None else in_double_doubles
+        solve: Callable[..., Solved] = in_floats if residents.low is None else in_double_doubles
         state = (
             residents.high if residents.low is None else map(DoubleDouble, residents.high, np.nan_to_num(residents.low))
         )
@@ -136,4 +136,4 @@ class InvasionFitness:
                 estimate.low[:, left] = again.low
         error = np.nan_to_num(estimate.error * self.units.weight, nan=np.inf, posinf=np.inf)
         units = self.units.column
-        return Estimate(estimate.high * units, error * units, None if estimate.low is None else estimate.low * units)
+        return Solved(estimate.high * units, error * units, None if estimate.low is None else estimate.low * units)

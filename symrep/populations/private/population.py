@@ -21,7 +21,7 @@ from symrep.populations.interface import Effort, Fitness, Population, Traits
 from symrep.populations.mean_field.population import MeanField
 from symrep.populations.private.exact import ClosedMoments
 from symrep.symbolic.game import Game, Wanted
-from symrep.symbolic.goodness import GOODNESS, Cast, Tables, as_public
+from symrep.symbolic.goodness import GOODNESS, Cast, RuleArrays, as_public
 
 _POINTS = 4096  # that are handed to the solver of goodness at a time
 _FLOW_ERROR = 2  # for a unit error in the means, of which an action reads two
@@ -58,7 +58,7 @@ class PrivateOpinions(Population):
             is_split = are_split(cast, tables).any(axis=1)
             if is_split.any():
                 split = at_points(tables, np.flatnonzero(is_split))
-                acted = _action_chances(game, split)
+                acted = _action_probabilities(game, split)
                 outputs = flows.outputs(game, wanted, acted, flows.Meetings(split.sizes, split.meetings))
                 given = {symbol: value[is_split] for symbol, value in own.items()}
                 yield Batch(where[is_split], given, outputs, acted.error, acted.degenerate)
@@ -98,14 +98,16 @@ class PrivateOpinions(Population):
         return goodness, weights
 
 
-def _action_chances(game: Game, tables: Tables) -> flows.ActionChances:
+def _action_probabilities(game: Game, tables: RuleArrays) -> flows.ActionProbabilities:
     """Return what all types do to each other at the limit of the dynamics."""
     model = game.description
     cast = Cast.of(model)
     limit = means.means(cast, tables)
     opinions = either(limit.goodness[:, :, cast.observers])
     by_class = np.einsum("bt,bis,bictasr->bictar", tables.settings, either(limit.self_image), tables.actions)
-    chances = np.einsum("bijtar,bjir->bijta", by_class[:, :, cast.classes], opinions)
+    probabilities = np.einsum("bijtar,bjir->bijta", by_class[:, :, cast.classes], opinions)
     good_and_bad = either(limit.goodness)
     reputations = good_and_bad if model.good_label == 0 else good_and_bad[..., ::-1]
-    return flows.ActionChances(tuple(model.types), chances, _FLOW_ERROR * limit.error, limit.degenerate, reputations)
+    return flows.ActionProbabilities(
+        tuple(model.types), probabilities, _FLOW_ERROR * limit.error, limit.degenerate, reputations
+    )

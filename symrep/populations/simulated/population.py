@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.agents.mixtures import Counted, Job
-from symrep.agents.tables import Reader, Tables
+from symrep.agents.tables import Reader, Rulebook
 from symrep.base.errors import InputError
 from symrep.base.limits import RUNS
 from symrep.description.features import Coverage
@@ -17,7 +17,7 @@ from symrep.numeric.batches import Values
 from symrep.populations.exact import Exact
 from symrep.populations.finite import members
 from symrep.populations.finite.population import Compositions, FinitePopulation
-from symrep.populations.flows import ActionChances
+from symrep.populations.flows import ActionProbabilities
 from symrep.populations.interface import Traits
 from symrep.populations.simulated import jobs
 from symrep.symbolic import draws
@@ -81,9 +81,9 @@ class SimulatedReputations(FinitePopulation):
         seconds = sum(job.seconds for by_point in plans for plan in by_point for job in plan.jobs)
         jobs.announce(repeats * seconds, self._options.scheduler, "up to about")
 
-    def action_chances(
+    def action_probabilities(
         self, listed: Sequence[Compositions], values: Values, points: int, with_reputations: bool = False
-    ) -> list[ActionChances]:
+    ) -> list[ActionProbabilities]:
         """Return what the people were seen to do to each other, by point and composition."""
         plans, of_point = self._plans(listed, values, points, with_reputations)
         all_jobs = (job for by_point in plans for plan in by_point for job in plan.jobs)
@@ -92,9 +92,13 @@ class SimulatedReputations(FinitePopulation):
         found = []
         for compositions, by_point in zip(listed, plans, strict=True):
             estimates = [self._estimates(compositions, plan, counted) for plan in by_point]
-            chances, reputations = (np.array(tables)[of_point, resamples] for tables in zip(*estimates, strict=True))
+            probabilities, reputations = (
+                np.array(tables)[of_point, resamples] for tables in zip(*estimates, strict=True)
+            )
             error = np.full((points, len(compositions.counts)), _ROUNDING)
-            found.append(ActionChances(compositions.types, chances, error, np.zeros(error.shape, bool), reputations))
+            found.append(
+                ActionProbabilities(compositions.types, probabilities, error, np.zeros(error.shape, bool), reputations)
+            )
         return found
 
     def _plans(
@@ -108,7 +112,7 @@ class SimulatedReputations(FinitePopulation):
         tables = [Reader(self._model, dict(zip(read, point[1:], strict=True))).tables() for point in distinct]
         return [[self._plan(each, own, with_reputations) for own in tables] for each in listed], of_point.ravel()
 
-    def _plan(self, compositions: Compositions, tables: Tables, with_reputations: bool) -> _Plan:
+    def _plan(self, compositions: Compositions, tables: Rulebook, with_reputations: bool) -> _Plan:
         """Return the jobs for some compositions. Types are sorted by their rules, so equal games share a job."""
         names = list(self._model.types)
         types = np.array([names.index(name) for name in compositions.types])

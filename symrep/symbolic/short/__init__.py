@@ -1,1 +1,1 @@
-"""The equations as an author writes them: in named chances and in means, with nothing multiplied out."""
+"""The equations as an author writes them: in named probabilities and in means, with nothing multiplied out."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from sympy import Add, Expr, S, Symbol
 
-from symrep.description.parts import Chances, Row, Rule, Type
+from symrep.description.parts import Probabilities, Row, Rule, Type
 from symrep.symbolic.dynamics import Dynamics
 from symrep.symbolic.opinions import ANY_TYPE, INDEX
 
@@ -22,32 +22,34 @@ class Family:
 
 
 def _constants(kind: Type) -> Iterator[tuple[str, Expr]]:
-    """Yield the chances that fix a type's behaviour, each after the letter for its kind."""
-    yield from (("p", chance) for entry in kind.act.entries for chance in entry[:-1])
+    """Yield the probabilities that fix a type's behaviour, each after the letter for its kind."""
+    yield from (("p", probability) for entry in kind.act.entries for probability in entry[:-1])
     for meant, row in enumerate(kind.action_error):
-        yield from (("u", chance) for done, chance in enumerate(row) if done != meant)
+        yield from (("u", probability) for done, probability in enumerate(row) if done != meant)
 
 
 def _with_constants(kind: Type, constants: Sequence[Expr]) -> Type:
     """Return a type like this one, with other values in the order of `_constants`."""
     left = iter(constants)
 
-    def chances(count: int, rest: int) -> Chances:
+    def probabilities(count: int, rest: int) -> Probabilities:
         given = [next(left) for _ in range(count - 1)]
         return (*given[:rest], 1 - Add(*given), *given[rest:])
 
     def row(old: Row) -> Row:
-        entries = {key: chances(len(entry), len(entry) - 1) for key, entry in old.outcome.entries.items()}
+        entries = {key: probabilities(len(entry), len(entry) - 1) for key, entry in old.outcome.entries.items()}
         return replace(old, outcome=replace(old.outcome, entries=entries))
 
     act = Rule(tuple(map(row, kind.act.rows)))
     count = len(kind.action_error)
-    return replace(kind, act=act, action_error=tuple(chances(count, meant) for meant in range(count)))
+    return replace(kind, act=act, action_error=tuple(probabilities(count, meant) for meant in range(count)))
 
 
 def _shape(kind: Type, number: Callable[[Expr], Expr], with_class: bool) -> Hashable:
     """Return what the members of a family have in common. An action that is certain is no constant."""
-    certain = [x if (x := number(chance)) in (0, 1) else None for letter, chance in _constants(kind) if letter == "p"]
+    certain = [
+        x if (x := number(probability)) in (0, 1) else None for letter, probability in _constants(kind) if letter == "p"
+    ]
     rows = tuple((repr(row.conditions), row.outcome.reads) for row in kind.act.rows)
     return kind.group if with_class else None, kind.observers, repr(kind.consults), rows, tuple(certain)
 
@@ -55,14 +57,16 @@ def _shape(kind: Type, number: Callable[[Expr], Expr], with_class: bool) -> Hash
 def families(dynamics: Dynamics, letters: Mapping[str, str]) -> list[Family]:
     """Return the groups of two or more types that differ in a constant, and in nothing else that moves reputations."""
     groups: dict[Hashable, list[Type]] = defaultdict(list)
-    has_classes = dynamics.chances.rules_read_classes or dynamics.number(dynamics.description.mixing) != 1
+    has_classes = dynamics.probabilities.rules_read_classes or dynamics.number(dynamics.description.mixing) != 1
     has_classes |= any(observer.by_class for observer in dynamics.description.observers.values())
     for kind in dynamics.types:
         groups[_shape(kind, dynamics.number, has_classes)].append(kind)
     listed: list[Family] = []
     count: dict[str, int] = defaultdict(int)
     for members in groups.values():
-        columns = [*zip(*([dynamics.number(chance) for _, chance in _constants(k)] for k in members), strict=True)]
+        columns = [
+            *zip(*([dynamics.number(probability) for _, probability in _constants(k)] for k in members), strict=True)
+        ]
         symbols: dict[tuple[Expr, ...], Symbol] = {}
         for (letter, _), column in zip(_constants(members[0]), columns, strict=True):
             if len(set(column)) > 1 and column not in symbols:

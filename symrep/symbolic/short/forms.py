@@ -1,4 +1,4 @@
-"""The rates and the payoffs of one game, in named chances and means."""
+"""The rates and the payoffs of one game, in named probabilities and means."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from symrep.description.letters import letters
 from symrep.description.parts import Type
 from symrep.symbolic import payoffs
 from symrep.symbolic.algebra import collected
-from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
+from symrep.symbolic.encounter_probabilities import DONOR, RECIPIENT
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, State
 from symrep.symbolic.rings import sums_in
@@ -30,25 +30,25 @@ _LONG_COEFFICIENT = 14  # operations in a sum over donors that gets a name
 
 
 def weighted_sum(pairs: Iterable[tuple[Expr, Expr]]) -> Expr:
-    """Return the sum of chances times shares. Equal chances are written once, and then so are equal shares."""
-    by_chance: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
-    for chance, share in pairs:
-        by_chance[chance] += share
+    """Return the sum of probabilities times shares. Equal ones are written once, and then so are equal shares."""
+    by_probability: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for probability, share in pairs:
+        by_probability[probability] += share
     by_share: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
-    for chance, share in by_chance.items():
-        by_share[shortest(share)] += chance
-    return Add(*(shortest(chance) * share for share, chance in by_share.items()))
+    for probability, share in by_probability.items():
+        by_share[shortest(share)] += probability
+    return Add(*(shortest(probability) * share for share, probability in by_share.items()))
 
 
 class ShortForms:
     """A game's equations in names. Each equals its counterpart in `game.system()` once the definitions are put in."""
 
-    def __init__(self, game: Game, has_one_chance: bool = False) -> None:
+    def __init__(self, game: Game, has_one_probability: bool = False) -> None:
         self.game = game
         self.dynamics = game.dynamics
         self.system = game.system()
         self.letters = letters(game.description)
-        self.names = Names(self.letters["e"], has_one_chance)
+        self.names = Names(self.letters["e"], has_one_probability)
         self.families = families(self.dynamics, self.letters)
         self._family = {kind.name: family for family in self.families for kind in family.members}
         self.known = {unknown: value.as_expr() for unknown, value in self.system.known.items()}
@@ -70,9 +70,9 @@ class ShortForms:
         """Return the family that a type stands for."""
         return next((family for family in self.families if family.typical is typical), None)
 
-    def _index(self, donor: Type, chance: Expr) -> str:
+    def _index(self, donor: Type, probability: Expr) -> str:
         if donor.name == ANY_TYPE:
-            return INDEX if any(symbol.name.endswith(INDEX) for symbol in chance.free_symbols) else ""
+            return INDEX if any(symbol.name.endswith(INDEX) for symbol in probability.free_symbols) else ""
         return self.dynamics.opinions.type_names[donor.name] if donor.name in self._family else ""
 
     def groups(self, kind: Type) -> list[str]:
@@ -97,7 +97,7 @@ class ShortForms:
         for tables, met in alike.items():
             is_one = len(met) == 1
             shares = partial(self.means.within, met[0]) if is_one else partial(self.means.met, kind, tuple(met))
-            mean = weighted_sum((self.mean(table, own, shares), chance) for chance, table in tables)
+            mean = weighted_sum((self.mean(table, own, shares), probability) for probability, table in tables)
             parts.append((mean, self.means.weight(kind, met[0]) if is_one else S.One))
         return weighted_sum(parts)
 
@@ -117,10 +117,10 @@ class ShortForms:
     def _by_her_state(self, kind: Type, donors: list[Type], cases: Callable, meaning: Meaning) -> dict[State, Expr]:
         def terms(donor: Type) -> dict[State, Expr]:
             by_state: dict[State, Expr] = defaultdict(lambda: S.Zero)
-            for chance, table in cases(donor, (donor.group, kind.group)):
+            for probability, table in cases(donor, (donor.group, kind.group)):
                 for beta in table.states(RECIPIENT):
                     pairs = ((table.between(a, beta), self.means.share(donor, a)) for a in table.states(DONOR))
-                    by_state[beta] += chance * weighted_sum(pairs)
+                    by_state[beta] += probability * weighted_sum(pairs)
             return by_state
 
         parts: dict[State, list[tuple[Type, Expr]]] = defaultdict(list)
@@ -183,7 +183,7 @@ class ShortForms:
         return gain - loss * share
 
     def _tallied(self, kind: Type, marginal: State, judged: Expr) -> Expr:
-        """Return the share to which a tally gives the first label. `judged` is the chance that a turn is not lost."""
+        """Return the share to which a tally gives the first label. A turn counts with the probability `judged`."""
         ((holder, _),) = marginal
         opinions = self.dynamics.opinions
 
@@ -199,9 +199,9 @@ class ShortForms:
         turns = [turn(old) for old in opinions.labels]
         before: list[State] = [()] if turns[0] == turns[1] else [((holder, old),) for old in opinions.labels]
         parts = []
-        for state, chance in zip(before, turns, strict=False):
+        for state, probability in zip(before, turns, strict=False):
             meaning = Meaning("turn", marginal, viewpoint=kind.name, before=(state, ()))
-            counted = tallies.counted(self.dynamics, self.names, self.letters, chance, meaning)
+            counted = tallies.counted(self.dynamics, self.names, self.letters, probability, meaning)
             parts.append((counted, self.means.share(kind, state)))
         return weighted_sum(parts)
 
@@ -271,4 +271,4 @@ class ShortForms:
 def short_forms(game: Game) -> ShortForms:
     """Return a game's equations in names."""
     forms = ShortForms(game)
-    return ShortForms(game, has_one_chance=True) if len(forms.names.chances) == 1 else forms
+    return ShortForms(game, has_one_probability=True) if len(forms.names.probabilities) == 1 else forms

@@ -14,11 +14,11 @@ from symrep.description.polynomials import canonical, is_steep
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.opinions import State
 
-_WORTH_A_NAME = 3  # operations in a chance
-_LONGEST_FACTORED = 60  # operations in a chance whose factors are looked for
+_WORTH_A_NAME = 3  # operations in a probability
+_LONGEST_FACTORED = 60  # operations in a probability whose factors are looked for
 
-#: A chance of a verdict; a share of a class or of everybody; rates of meeting, receiving and being judged; and the
-#: chances that one turn, and a whole tally, leave the first label.
+#: A probability of a verdict; a share of a class or of everybody; rates of meeting, receiving and being judged; and the
+#: probabilities that one turn, and a whole tally, leave the first label.
 Sort = Literal["verdict", "share", "meetings", "received", "judged", "turn", "tally"]
 
 
@@ -44,39 +44,40 @@ class Meaning:
 class Definition:
     value: Expr
     meaning: Meaning
-    printed: Expr  # the value, or a `SumOver` in place of its many terms; for a tally, the chance that it is of
+    printed: Expr  # the value, or a `SumOver` in place of its many terms; for a tally, the probability that it is of
 
 
 @lru_cache(maxsize=16384)
-def shortest(chance: Expr) -> Expr:
+def shortest(probability: Expr) -> Expr:
     """Return a polynomial in the parameters as it is written, unless another form is clearly shorter."""
-    if chance.is_Atom or is_steep(chance) or count_ops(chance) > _LONGEST_FACTORED:
-        return chance
-    expanded = chance.expand()
+    if probability.is_Atom or is_steep(probability) or count_ops(probability) > _LONGEST_FACTORED:
+        return probability
+    expanded = probability.expand()
     best = min(expanded, factored(expanded), key=count_ops)
     return (
         best
-        if count_ops(best) < min(count_ops(chance) - 1, _WORTH_A_NAME) or 2 * count_ops(best) <= count_ops(chance)
-        else chance
+        if count_ops(best) < min(count_ops(probability) - 1, _WORTH_A_NAME)
+        or 2 * count_ops(best) <= count_ops(probability)
+        else probability
     )
 
 
 class Names:
     """Definitions in the order in which they were made, so that each reads only earlier ones."""
 
-    def __init__(self, letter: str, has_one_chance: bool = False) -> None:
-        """Begin without a name. `letter` is that of the chances. If only one is expected, it gets no number."""
+    def __init__(self, letter: str, has_one_probability: bool = False) -> None:
+        """Begin without a name. `letter` is that of the probabilities. If only one is expected, it gets no number."""
         self.definitions: dict[Symbol, Definition] = {}
         #: The tallies of so many looks that no formula is improved by writing them out.
         self.opaque: set[Symbol] = set()
         self._letter = letter
-        self._has_one_chance = has_one_chance
+        self._has_one_probability = has_one_probability
         self._by_value: dict[Expr, Expr] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
 
     @property
-    def chances(self) -> list[Symbol]:
-        """Return the names of chances."""
+    def probabilities(self) -> list[Symbol]:
+        """Return the names of probabilities."""
         return [name for name, definition in self.definitions.items() if definition.meaning.kind == "verdict"]
 
     def numbered(self, letter: str, index: str = "", is_alone: bool = False) -> Symbol:
@@ -86,13 +87,13 @@ class Names:
         low = ",".join(filter(None, ["" if is_alone and number == 1 else str(number), index]))
         return Symbol(f"{letter}_{low}" if low else letter)
 
-    def chance(self, value: Expr, meaning: Meaning, index: str = "") -> Expr:
-        """Return a chance, or its name if it is long. Equal chances get one name, and opposite ones 1 minus it."""
+    def probability(self, value: Expr, meaning: Meaning, index: str = "") -> Expr:
+        """Return a probability, or its name if it is long. Equal ones get one name, and opposite ones 1 minus it."""
         if (key := canonical(value)) not in self._by_value:
             if count_ops(value := shortest(value)) < _WORTH_A_NAME or value.is_number:
                 self._by_value[key] = value
             else:
-                name = self.numbered(self._letter, index, self._has_one_chance)
+                name = self.numbered(self._letter, index, self._has_one_probability)
                 self.definitions[name] = Definition(value, meaning, value)
                 self._by_value |= {canonical(1 - value): 1 - name, key: name}
         return self._by_value[key]

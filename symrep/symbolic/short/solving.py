@@ -45,7 +45,7 @@ class ByMeans:
     @property
     def _moving(self) -> set[Symbol]:
         """Return the unknowns, and the names of what may depend on them."""
-        return {*self.short.system.unknowns, *self.names.definitions} - {*self.names.chances}
+        return {*self.short.system.unknowns, *self.names.definitions} - {*self.names.probabilities}
 
     def _block(self, block: Sequence[Symbol], rates: Mapping[Symbol, Expr]) -> None:
         read = set().union(*(rate.free_symbols for rate in rates.values()))
@@ -99,7 +99,7 @@ class ByMeans:
 
     def _is_regular(self, determinant: Expr) -> bool:
         """Say whether a determinant vanishes at special values of the parameters at most. Noise ensures it."""
-        if self.short.dynamics.chances.is_noisy and determinant != 0:
+        if self.short.dynamics.probabilities.is_noisy and determinant != 0:
             return True
         written = factored(self.names.written_out(determinant))
         return written != 0 and written.free_symbols <= {*self.short.system.parameters}
@@ -107,7 +107,7 @@ class ByMeans:
     def _quadratic(self, part: Sequence[Symbol], means: Mapping[Symbol, Expr]) -> Solution | None:
         """Return the limit of one unknown. With noise its rate falls through zero just once between 0 and 1."""
         unknown, *others = part
-        if others or means or not self.short.dynamics.chances.is_noisy or self.short.system.degree(part) != 2:
+        if others or means or not self.short.dynamics.probabilities.is_noisy or self.short.system.degree(part) != 2:
             return None
         rate = self.short.equations[unknown]
         zero = {unknown: S.Zero}
@@ -126,7 +126,7 @@ class ByMeans:
         return formula.xreplace({u: form for u, form in self.forms.items() if u in self.direct})
 
     def explicit(self, formula: Expr) -> Expr | None:
-        """Return a formula in the parameters and the named chances alone. None if it reads something unsolved."""
+        """Return a formula in the parameters and the named probabilities alone. None if it reads something unsolved."""
         while moving := formula.free_symbols & self._moving:
             if moving & {*self.unsolved, *self.names.opaque}:
                 return None

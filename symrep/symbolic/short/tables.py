@@ -1,4 +1,4 @@
-"""R as a table of named chances, by just those opinions on which it depends."""
+"""R as a table of named probabilities, by just those opinions on which it depends."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from symrep.description.parts import Situation, Type
 from symrep.symbolic import encounter
 from symrep.symbolic.dynamics import Dynamics
 from symrep.symbolic.encounter import Occasion
-from symrep.symbolic.encounter_chances import DONOR, RECIPIENT
+from symrep.symbolic.encounter_probabilities import DONOR, RECIPIENT
 from symrep.symbolic.opinions import Holder, State
 from symrep.symbolic.short.names import Meaning, Names, shortest
 
@@ -72,20 +72,20 @@ class LabelTable:
         return self.at({(person, holder): label for person, state in states for holder, label in state})
 
 
-#: Tables, each after the chance that it is the one that counts.
+#: Tables, each after the probability that it is the one that counts.
 Cases = tuple[tuple[Expr, LabelTable], ...]
 
 
 def _pooled(cases: Iterable[tuple[Expr, LabelTable]]) -> Cases:
     """Return the cases, with one for each table that occurs."""
-    chances: dict[LabelTable, list[Expr]] = defaultdict(list)
-    for chance, table in cases:
-        chances[table].append(chance)
-    return tuple((own[0] if len(own) == 1 else shortest(Add(*own)), table) for table, own in chances.items())
+    probabilities: dict[LabelTable, list[Expr]] = defaultdict(list)
+    for probability, table in cases:
+        probabilities[table].append(probability)
+    return tuple((own[0] if len(own) == 1 else shortest(Add(*own)), table) for table, own in probabilities.items())
 
 
 class Tables:
-    """The tables of one game. `index` gives the subscript for chances that belong to one type alone."""
+    """The tables of one game. `index` gives the subscript for probabilities that belong to one type alone."""
 
     def __init__(self, dynamics: Dynamics, names: Names, index: Callable[[Type, Expr], str]) -> None:
         self.dynamics = dynamics
@@ -97,27 +97,27 @@ class Tables:
         self._known: dict[tuple, LabelTable] = {}
 
     def occasions(self, donor: Type, classes: Classes) -> dict[Occasion, Expr]:
-        """Return the chance of each occasion that can arise."""
+        """Return the probability of each occasion that can arise."""
         occasions = encounter.occasions(self.dynamics.description, donor, classes).items()
-        return {occasion: x for occasion, chance in occasions if (x := self.dynamics.number(chance)) != 0}
+        return {occasion: x for occasion, probability in occasions if (x := self.dynamics.number(probability)) != 0}
 
     def _by_own_opinions(self, occasion: Occasion, entry: Callable[[Situation], Hashable]) -> LabelTable:
         own, other = slots = [(person, self.opinions.holder(occasion.consulted)) for person in (DONOR, RECIPIENT)]
         return LabelTable.of(slots, self.labels, lambda held: entry(occasion.situation(held[own], held[other])))
 
     def action(self, donor: Type, classes: Classes, action: int, setting: str | None) -> Cases:
-        """Return the chance that the donor does this; with a `setting`, that she does it in that one."""
+        """Return the probability that the donor does this; with a `setting`, that she does it in that one."""
 
-        def chance(situation: Situation) -> Expr:
+        def probability(situation: Situation) -> Expr:
             return shortest(S(encounter.actions(donor, situation, self.dynamics.number)[action]))
 
         occasions = self.occasions(donor, classes).items()
         return _pooled(
-            (x, self._by_own_opinions(own, chance)) for own, x in occasions if setting in (None, own.setting)
+            (x, self._by_own_opinions(own, probability)) for own, x in occasions if setting in (None, own.setting)
         )
 
     def _verdicts(self, observer: str, person: str, occasion: Occasion, view: Holder | None, label: int) -> LabelTable:
-        """Return the chance that one judge stores a label, as a tuple over the actions done."""
+        """Return the probability that one judge stores a label, as a tuple over the actions done."""
         judge = self.dynamics.description.observers[observer]
         actions = range(len(self.dynamics.description.actions))
         onlooker = self.opinions.onlooker(observer)
@@ -149,12 +149,12 @@ class Tables:
                     {"own": self.opinions.onlooker(judge.name), "donor's": donors, "unseen": None}[view]
                     for judge, (view, _) in zip(judges, choice, strict=True)
                 )
-                if (chance := self.dynamics.number(prod(x for _, x in choice))) != 0 and any(views):
-                    cases.append((weight * chance, self._once(donor, occasion, person, state, views)))
+                if (probability := self.dynamics.number(prod(x for _, x in choice))) != 0 and any(views):
+                    cases.append((weight * probability, self._once(donor, occasion, person, state, views)))
         return _pooled(cases)
 
     def seen(self, state: State) -> Expr:
-        """Return the chance that an encounter is seen by any of those who hold these opinions."""
+        """Return the probability that an encounter is seen by any of those who hold these opinions."""
         model = self.dynamics.description
         judges = [model.observers[holder.observer] for holder, _ in state]
         by_setting = (x * (1 - prod(1 - judge.watch[name] for judge in judges)) for name, x in model.settings.items())
@@ -166,7 +166,7 @@ class Tables:
         return self._once(donor, occasion, person, state, views)
 
     def _once(self, donor: Type, occasion: Occasion, person: str, state: State, views: Views) -> LabelTable:
-        alike = occasion._replace(classes=self.dynamics.chances.alike[occasion.classes])
+        alike = occasion._replace(classes=self.dynamics.probabilities.alike[occasion.classes])
         if (key := (id(donor), alike, person, state, views)) not in self._known:
             self._known[key] = self._table(donor, occasion, person, state, views)
         return self._known[key]
@@ -184,20 +184,20 @@ class Tables:
 
         def verdict(action: int, held: dict[Slot, int]) -> Expr:
             by_action = [prod(row) for row in zip(*(judge.at(held) for judge in judges), strict=True)]
-            chance = S(encounter.after_slips(donor, action, by_action, number))
+            probability = S(encounter.after_slips(donor, action, by_action, number))
             read = {slot: held[slot] for judge in judges for slot in judge.slots}
             own, other = (tuple((h, n) for (who, h), n in read.items() if who == one) for one in (DONOR, RECIPIENT))
             meaning = Meaning(
                 "verdict", state, occasion.classes, donor.name, (own, other), action, person == RECIPIENT, setting
             )
-            return self.names.chance(chance, meaning, self._index(donor, chance))
+            return self.names.probability(probability, meaning, self._index(donor, probability))
 
         def entry(held: dict[Slot, int]) -> Expr:
             weights: dict[Expr, Expr] = {}
-            for action, chance in enumerate(meant.at(held)):
-                if chance != 0:
+            for action, probability in enumerate(meant.at(held)):
+                if probability != 0:
                     outcome = verdict(action, held)
-                    weights[outcome] = weights.get(outcome, S.Zero) + chance
+                    weights[outcome] = weights.get(outcome, S.Zero) + probability
             return shortest(Add(*(weight * outcome for outcome, weight in weights.items())))
 
         slots = sorted([*meant.slots, *(slot for judge in judges for slot in judge.slots)], key=lambda s: s[0])

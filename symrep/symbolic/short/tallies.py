@@ -1,4 +1,4 @@
-"""A tally in names: a function of the chance p that one turn leaves the first label."""
+"""A tally in names: a function of the probability p that one turn leaves the first label."""
 
 from __future__ import annotations
 
@@ -31,16 +31,16 @@ def _applied(dynamics: Dynamics, letters: Mapping[str, str], observer: str, turn
     return Symbol(f"{letters['Phi']}^{dynamics.opinions.observer_names[observer]}({turn})")
 
 
-def counted(dynamics: Dynamics, names: Names, letters: Mapping[str, str], chance: Expr, meaning: Meaning) -> Expr:
-    """Return the chance that a tally gives the first label, given the `chance` of one turn and what that means."""
+def counted(dynamics: Dynamics, names: Names, letters: Mapping[str, str], probability: Expr, meaning: Meaning) -> Expr:
+    """Return the probability that a tally gives the first label, given that of one turn and what it means."""
     opinions = dynamics.opinions
     observer = meaning.state[0][0].observer
     tally = _at_values(dynamics, observer)
     if tally.looks == 1:
-        return tally.first[1] + (tally.first[0] - tally.first[1]) * chance
+        return tally.first[1] + (tally.first[0] - tally.first[1]) * probability
     old = "".join(f":{opinions.label_names[label]}" for _, label in meaning.before[0])
     scripts = f"_{opinions.type_names[meaning.viewpoint or '']}^{opinions.observer_names[observer]}{old}"
-    turn = names.define(Symbol(letters["p"] + scripts), chance, meaning)
+    turn = names.define(Symbol(letters["p"] + scripts), probability, meaning)
     value = _polynomial(tally, turn)
     name = names.define(_applied(dynamics, letters, observer, turn), value, replace(meaning, kind="tally"), turn)
     if tally.looks > FEW_LOOKS:

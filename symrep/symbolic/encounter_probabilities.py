@@ -1,4 +1,4 @@
-"""The chances of one encounter, as quantities that depend on the opinions held of the two who meet."""
+"""The probabilities of one encounter, as quantities that depend on the opinions held of the two who meet."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from symrep.base.errors import InputError
 from symrep.description.parts import Description, Observer, Situation, Type
 from symrep.symbolic import encounter, indicators
 from symrep.symbolic.encounter import Occasion
-from symrep.symbolic.indicators import Quantity
+from symrep.symbolic.indicators import IndicatorSum
 from symrep.symbolic.opinions import Opinions, State
 
 MAX_TERMS = 400_000  # that go into the equations of one model
@@ -21,7 +21,7 @@ DONOR = "donor"
 RECIPIENT = "recipient"
 
 
-class EncounterChances:
+class EncounterProbabilities:
     """A slot is (DONOR or RECIPIENT, holder): one opinion about one of the two who meet."""
 
     def __init__(self, description: Description, opinions: Opinions, coefficient: encounter.Number) -> None:
@@ -46,7 +46,7 @@ class EncounterChances:
                 "Use fewer observers, labels or types, or give more parameters a single value."
             )
 
-    def _times(self, left: Quantity, right: Quantity) -> Quantity:
+    def _times(self, left: IndicatorSum, right: IndicatorSum) -> IndicatorSum:
         if (work := sum(map(len, left.values())) * sum(map(len, right.values()))) > 200:
             self.spend(work // 10)
         return indicators.times(left, right)
@@ -92,15 +92,15 @@ class EncounterChances:
         """Say whether a judge sees some encounters, and has a tally that can give either label."""
         settings = self.description.settings
         first = judge.tally.first if judge.tally else (S.One, S.Zero)
-        is_seen = any(self._coefficient(settings[name] * chance) for name, chance in judge.watch.items())
+        is_seen = any(self._coefficient(settings[name] * probability) for name, probability in judge.watch.items())
         return is_seen and any(map(self._coefficient, first)) and any(self._coefficient(1 - x) for x in first)
 
-    def _quantities(self, slots: Sequence[tuple], chances: Callable[..., list]) -> list[Quantity]:
-        """Return a quantity for each outcome, from its chance by the labels in the slots. A slot may repeat."""
+    def _quantities(self, slots: Sequence[tuple], probabilities: Callable[..., list]) -> list[IndicatorSum]:
+        """Return a quantity for each outcome, from its probability by the labels in the slots. A slot may repeat."""
         distinct = list(dict.fromkeys(slots))
         labels = self.opinions.labels
         table = {
-            key: chances(*(key[distinct.index(slot)] for slot in slots))
+            key: probabilities(*(key[distinct.index(slot)] for slot in slots))
             for key in product(labels, repeat=len(distinct))
         }
         self.spend(len(table) * len(labels))
@@ -108,47 +108,49 @@ class EncounterChances:
         return [indicators.interpolated(distinct, len(labels), dict(zip(table, o, strict=True))) for o in outcomes]
 
     def _over_occasions(
-        self, donor: Type, classes: tuple[str, str], quantity: Callable[[Occasion], Quantity]
-    ) -> Quantity:
+        self, donor: Type, classes: tuple[str, str], quantity: Callable[[Occasion], IndicatorSum]
+    ) -> IndicatorSum:
         """Return the mean of a quantity over the settings, and over the observers whom the donor consults."""
         occasions = encounter.occasions(self.description, donor, classes).items()
-        weights = ((occasion, self._coefficient(chance)) for occasion, chance in occasions)
+        weights = ((occasion, self._coefficient(probability)) for occasion, probability in occasions)
         return indicators.total([indicators.scaled(quantity(occasion), x) for occasion, x in weights if x])
 
-    def _actions_on(self, donor: Type, occasion: Occasion) -> list[Quantity]:
-        def chances(own: int, other: int) -> list:
+    def _actions_on(self, donor: Type, occasion: Occasion) -> list[IndicatorSum]:
+        def probabilities(own: int, other: int) -> list:
             return encounter.actions(donor, occasion.situation(own, other), self._coefficient)
 
         slots = [(person, self.opinions.holder(occasion.consulted)) for person in (DONOR, RECIPIENT)]
-        return self._once((donor.name, occasion), lambda: self._quantities(slots, chances))
+        return self._once((donor.name, occasion), lambda: self._quantities(slots, probabilities))
 
-    def action(self, donor: Type, classes: tuple[str, str], action: int, setting: str | None = None) -> Quantity:
-        """Return the chance that this action is done; with a `setting`, that it is done in that one."""
+    def action(self, donor: Type, classes: tuple[str, str], action: int, setting: str | None = None) -> IndicatorSum:
+        """Return the probability that this action is done; with a `setting`, that it is done in that one."""
 
-        def chance(occasion: Occasion) -> Quantity:
+        def probability(occasion: Occasion) -> IndicatorSum:
             return self._actions_on(donor, occasion)[action] if setting in (None, occasion.setting) else {}
 
-        return self._once((donor.name, classes, action, setting), lambda: self._over_occasions(donor, classes, chance))
+        return self._once(
+            (donor.name, classes, action, setting), lambda: self._over_occasions(donor, classes, probability)
+        )
 
-    def stored(self, name: str, person: str, occasion: Occasion, action: int) -> list[Quantity]:
-        """Return the chance of each label that an observer stores for one of the two, after this action."""
+    def stored(self, name: str, person: str, occasion: Occasion, action: int) -> list[IndicatorSum]:
+        """Return the probability of each label that an observer stores for one of the two, after this action."""
         judge = self.description.observers[name]
         onlooker = self.opinions.onlooker(name)
         view = self.opinions.holder(occasion.consulted) if judge.empathy != 0 else onlooker
 
-        def chances(own: int, other: int, donors_view: int) -> list:
+        def probabilities(own: int, other: int, donors_view: int) -> list:
             situation = occasion.situation(own, other, action)
             labels = len(self.opinions.labels)
             return encounter.opinions(judge, person == RECIPIENT, situation, donors_view, labels, self._coefficient)
 
         slots = [(DONOR, onlooker), (RECIPIENT, onlooker), (RECIPIENT, view)]
         key = name, person, view, occasion.classes, occasion.setting, action
-        return self._once(key, lambda: self._quantities(slots, chances))
+        return self._once(key, lambda: self._quantities(slots, probabilities))
 
-    def gain(self, person: str, marginal: State, donor: Type, classes: tuple[str, str]) -> Quantity:
-        """Return the chance that these opinions are held of one of the two after they have met. Its mean is T or F."""
+    def gain(self, person: str, marginal: State, donor: Type, classes: tuple[str, str]) -> IndicatorSum:
+        """Return the probability of these opinions of one of the two after they have met. Its mean is T or F."""
 
-        def after(occasion: Occasion, action: int, held: State) -> Quantity:
+        def after(occasion: Occasion, action: int, held: State) -> IndicatorSum:
             if not held:
                 return self._actions_on(donor, occasion)[action]
             holder, label = held[-1]
@@ -159,7 +161,9 @@ class EncounterChances:
                 ),
             )
 
-        def chance(occasion: Occasion) -> Quantity:
+        def probability(occasion: Occasion) -> IndicatorSum:
             return indicators.total([after(occasion, done, marginal) for done in range(len(self.description.actions))])
 
-        return self._once((person, marginal, donor.name, classes), lambda: self._over_occasions(donor, classes, chance))
+        return self._once(
+            (person, marginal, donor.name, classes), lambda: self._over_occasions(donor, classes, probability)
+        )
