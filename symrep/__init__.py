@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from symrep.results.equilibrium import Equilibrium
     from symrep.results.evolution import Evolution
     from symrep.results.fixation import Fixation
+    from symrep.results.generations import SimulatedEvolution
     from symrep.results.invasion import Invasion
     from symrep.results.proof import Proof
     from symrep.results.series import Series
@@ -33,6 +34,7 @@ __all__ = [
     "Model",
     "Proof",
     "Series",
+    "SimulatedEvolution",
     "Simulation",
     "Stability",
     "SymrepError",
@@ -56,6 +58,7 @@ _HOMES = {
     "results.equilibrium": ("Equilibrium",),
     "results.evolution": ("Evolution",),
     "results.fixation": ("Fixation",),
+    "results.generations": ("SimulatedEvolution",),
     "results.invasion": ("Invasion",),
     "results.proof": ("Proof",),
     "results.series": ("Series",),

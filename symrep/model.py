@@ -26,11 +26,13 @@ from symrep.base.limits import MAX_DIGITS
 from symrep.base.progress import working
 from symrep.calls import arguments, evolution, questions
 from symrep.calls.arguments import Call, Request
+from symrep.calls.generations import simulate_evolution
 from symrep.calls.keywords import with_options
 from symrep.calls.source import Source
 from symrep.calls.traits import trait_of
 from symrep.description import ranges, values
 from symrep.description.kinds import SHORT_LIVES
+from symrep.description.options import USUAL_PEOPLE
 from symrep.description.parts import B
 from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario
@@ -47,6 +49,7 @@ from symrep.results.evolution import Evolution
 from symrep.results.expressions import typeset_expression
 from symrep.results.finite_derivation import FiniteDerivation
 from symrep.results.fixation import Fixation
+from symrep.results.generations import SimulatedEvolution
 from symrep.results.invasion import Invasion
 from symrep.results.lives import LifeDerivation
 from symrep.results.moment_derivation import MomentDerivation
@@ -67,6 +70,7 @@ if TYPE_CHECKING:
 Mutants = Sequence[str] | str | None
 FilePath = str | os.PathLike[str]
 Groups = Mapping[str, Argument]
+Initial = str | Mapping[str, OneNumber] | None
 _MOST_SECONDS = 10**7
 
 
@@ -605,6 +609,7 @@ class Model(Typeset):
         fixed_classes: bool = False,
         over: str | None = None,
         groups: Groups | None = None,
+        update: str = "pairwise",
         encounters: OneNumber | None = None,
         seed: OneNumber | None = None,
         scheduler: str | None = None,
@@ -617,7 +622,7 @@ class Model(Typeset):
 
         Arguments:
             types: the names of two or more. With `over`, these are norms.
-            selection: its strength in the rule of imitation, a number or an array.
+            selection: its strength in the update, a number or an array.
             mutation: the probability that a person takes one of the other named types in place of imitating, a number
                 or an array. 0 is the limit in which that is rare.
             fixed_classes: whether people imitate only within their class. Then each class keeps its size, and the
@@ -625,12 +630,64 @@ class Model(Typeset):
             over: a name under [norms]. Each of `types` is then a copy of the resident and of her private observer, with
                 that norm. Without `types`, all pure norms of the same shape compete, but for their mirror images.
                 With `fixed_classes`, the copies share the resident's size.
+            update: "pairwise" comparison, "moran", "death-birth" or "wright-fisher". Fitness is exponential.
             groups: {"mutation": r, "selection": s} makes infinitely many groups of N people, who imitate each other
                 with the strength s, or mutate with the probability r. By default s is `selection`.
             parameters: norms, and numbers or arrays. Arrays broadcast. A parameter that is left out, or is "symbol",
                 stays a symbol in `weak_b` and `payoffs`.
         """
         return evolution.fixation(self._request("fixation", locals()))
+
+    @with_options
+    @working("simulating evolution")
+    def simulate_evolution(
+        self,
+        /,
+        types: Sequence[str] | str | None,
+        population: OneNumber = USUAL_PEOPLE,
+        generations: OneNumber = 10_000,
+        encounters: OneNumber | None = None,
+        update: str = "pairwise",
+        selection: OneNumber = 1,
+        fitness: str = "exponential",
+        mutation: OneNumber = 0.01,
+        over: str | None = None,
+        fixed_classes: bool = False,
+        initial: Initial = None,
+        reset: bool = False,
+        revisions: OneNumber | None = None,
+        network: object = None,
+        self_play: bool = False,
+        runs: OneNumber = 16,
+        seed: OneNumber = 0,
+        *,
+        scheduler: str | None = None,
+        progress: FilePath | None = None,
+        **parameters: Argument,
+    ) -> SimulatedEvolution:
+        """Return what agents show whose strategies change while their reputations move, by the payoffs that they earn.
+
+            model.simulate_evolution(["ALLC", "ALLD", "DISC"], update="moran", b=5).plot()
+
+        Arguments:
+            types: the names of two or more; or "all", for a copy of the resident with each pure action rule.
+            generations: their number in each run. The first quarter is discarded.
+            encounters: their number in a generation, after which strategies are updated once. By default 10 N.
+            update: "pairwise" comparison, "moran", "death-birth" or "wright-fisher".
+            selection: its strength s.
+            fitness: "exponential" for exp(s payoff), or "linear" for 1 - s + s payoff, but at least 0.
+            mutation: the probability that an imitator or an offspring takes one of the other named types.
+            over, fixed_classes: as for `fixation`. With `over`, "all" stands for the norms that it takes.
+            initial: the type of everybody at first, or numbers of people by type. By default each draws one.
+            reset: whether each generation begins with opinions from the model's start.
+            revisions: under separate observation, how often in a generation all opinions are renewed. By default once
+                in N encounters.
+            network: a networkx graph, an adjacency matrix, or the path of a file with two names on each line. People
+                then meet and imitate only their neighbours, and it says how many there are.
+            runs: the number of independent runs, whose spread gives the standard errors.
+            parameters: norms, and a number for each parameter without a default, b too.
+        """
+        return simulate_evolution(self._request("simulate_evolution", locals()))
 
     @with_options
     @working("playing the game")
@@ -686,6 +743,14 @@ class Model(Typeset):
         fixed_classes: bool | None = None,
         over: str | None = None,
         groups: Groups | Sequence[Groups] | None = None,
+        update: str | Sequence[str] | None = None,
+        generations: Argument = None,
+        fitness: str | Sequence[str] | None = None,
+        initial: Initial | Sequence[Initial] = None,
+        reset: bool | Sequence[bool] = False,
+        revisions: Argument = None,
+        network: object = None,
+        runs: Argument = None,
         rounds: Argument = None,
         continuation: Argument = None,
         **parameters: Argument,
@@ -715,8 +780,11 @@ class Model(Typeset):
             mutant, resident: the types to compare, if they are not the file's.
             types: show what evolution among these leads to. With `population`, `show` is "cooperation" or such as
                 "abundance:DISC". Without it, it is such as "basin:DISC", or for a curve "rest-points".
-            selection, mutation, fixed_classes, over, groups: as for `fixation` and `evolve`. Two can be an axis:
-                the selection and the mutation.
+            selection, mutation, fixed_classes, over, groups, update: as for `fixation` and `evolve`. The selection and
+                the mutation can be an axis.
+            generations: simulate evolution for so many, in place of working it out. Then `show` may also be such as
+                "payoff:DISC" or "good:DISC". A list such as [None, 10000] gives the theory and the simulation.
+            fitness, initial, reset, revisions, network, runs: as for `simulate_evolution`.
             parameters: norms, and a number for each other parameter without a default.
         """
         from symrep.render.panel import Panel
@@ -754,6 +822,14 @@ class Model(Typeset):
         fixed_classes: bool | None = None,
         over: str | None = None,
         groups: Groups | Sequence[Groups] | None = None,
+        update: str | Sequence[str] | None = None,
+        generations: Argument = None,
+        fitness: str | Sequence[str] | None = None,
+        initial: Initial | Sequence[Initial] = None,
+        reset: bool | Sequence[bool] = False,
+        revisions: Argument = None,
+        network: object = None,
+        runs: Argument = None,
         rounds: Argument = None,
         continuation: Argument = None,
         **parameters: Argument,
@@ -774,7 +850,8 @@ class Model(Typeset):
                 every point needs its dynamics to be integrated.
             mutants: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
-            types, selection, mutation, fixed_classes, over, groups: as for `curve`.
+            types, selection, mutation, fixed_classes, over, groups, update: as for `curve`.
+            generations, fitness, initial, reset, revisions, network, runs: as for `curve`.
             parameters: norms, and a number for each other parameter without a default.
         """
         from symrep.render.panel import Panel
@@ -809,6 +886,14 @@ class Model(Typeset):
         fixed_classes: bool | None = None,
         over: str | None = None,
         groups: Groups | Sequence[Groups] | None = None,
+        update: str | Sequence[str] | None = None,
+        generations: Argument = None,
+        fitness: str | Sequence[str] | None = None,
+        initial: Initial | Sequence[Initial] = None,
+        reset: bool | Sequence[bool] = False,
+        revisions: Argument = None,
+        network: object = None,
+        runs: Argument = None,
         rounds: Argument = None,
         continuation: Argument = None,
         **parameters: Argument,

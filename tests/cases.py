@@ -9,12 +9,15 @@ import sympy
 from hypothesis import strategies as st
 
 import symrep
+from symrep.description import storage
 from symrep.description.norms import LEADING_EIGHT
 from symrep.intolerance.norms import all_norms
 from symrep.intolerance.scenarios import PAPER_SCENARIOS
 
 ROOT = Path(__file__).parent.parent
 CASES = list(product(LEADING_EIGHT, PAPER_SCENARIOS))
+#: The shipped models that have equations. Private scores can only be simulated.
+DERIVABLE = [name for name in storage.shipped() if name != "score-thresholds"]
 GROUPS_I_II, GROUP_III = LEADING_EIGHT[:6], LEADING_EIGHT[6:]
 eps, y, b, c, c_prime, eps_b, share = sympy.symbols("eps y b c c_prime eps_b share")
 

@@ -78,8 +78,13 @@ def with_a_trait(case):
 
 
 def with_scores(content, ends):
-    """Return a description of good and bad with scores in their place. It starts at 0, which is good."""
-    return {key: value for key, value in content.items() if key not in ("reputations", "start")} | {"scores": ends}
+    """Return a description of good and bad with scores in their place. It starts at 0, which is good.
+
+    The mutant takes only the highest score for good.
+    """
+    types = content["types"] | {"rare": content["types"]["rare"] | {"threshold": ends[1]}}
+    others = {key: value for key, value in content.items() if key not in ("reputations", "start")}
+    return others | {"scores": ends, "types": types}
 
 
 def with_one_norm(case):

@@ -114,7 +114,7 @@ def test_the_reference_lists_every_public_name():
 
 def test_the_gallery_has_a_picture_of_each_model():
     drawn = re.findall(
-        r"^\$ symrep \w+ (\S+) .* -o \1\.png$", (ROOT / "docs" / "gallery.md").read_text("utf-8"), re.MULTILINE
+        r"^\$ symrep [\w-]+ (\S+) .* -o \1\.png$", (ROOT / "docs" / "gallery.md").read_text("utf-8"), re.MULTILINE
     )
     assert (
         sorted(drawn)

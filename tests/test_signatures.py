@@ -29,6 +29,9 @@ HEADINGS = {
     "fixation": "types=None, population=None, selection=1, reputations=None, self_play=False, ..., mutation=0, "
     "fixed_classes=False, over=None, groups=None",
     "simulate": "agents=None, rounds=200, seed=0, ...",
+    "simulate_evolution": 'types, population=50, generations=10000, encounters=None, update="pairwise", selection=1, '
+    'fitness="exponential", mutation=0.01, over=None, fixed_classes=False, initial=None, reset=False, revisions=None, '
+    "network=None, self_play=False, runs=16, seed=0, ...",
     "tex": "expression, name=None, ..., label=None, width=None",
     "curve": "parameter, ...",
     "map": "across, up, ...",
@@ -44,6 +47,7 @@ COMMANDS = {
     "Evolution": "evolve public-opinion resident mutant --set eps=0.1 mu=0.1 b=3",
     "Adaptation": "adapt evolving-empathy E E_m --set b=5",
     "Fixation": "fixation public-opinion resident mutant --population 5 --set eps=0.1 mu=0.1 b=3",
+    "SimulatedEvolution": "simulate-evolution staying ALLD DISC --generations 20 --set b=3",
     "Simulation": "simulate public-opinion --agents 20 --rounds 4 --set eps=0.1 mu=0.1 b=3",
 }
 
@@ -52,7 +56,7 @@ COMMANDS = {
 def test_a_method_has_the_arguments_of_its_heading(method, heading):
     declared = dict(inspect.signature(getattr(symrep.Model, method)).parameters)
     by_position = [name for name, p in declared.items() if p.kind == p.POSITIONAL_OR_KEYWORD]
-    before, _, after = (re.findall(r'(\w+)(?:=("\w+"|\w+))?', part) for part in heading.partition("..."))
+    before, _, after = (re.findall(r'(\w+)(?:=("\w+"|[\w.]*\w))?', part) for part in heading.partition("..."))
     assert [name for name, _ in before] == by_position
     for name, default in (*before, *after):
         assert declared[name].annotation is not inspect.Parameter.empty

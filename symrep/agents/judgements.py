@@ -14,7 +14,7 @@ from symrep.agents.tables import Rulebook
 
 _DIGITS = 64  # binary ones, of a probability
 _ROUNDING = 1e-14  # by which a sum of probabilities may miss 1
-_NEVER = 2.0  # a limit that no random number reaches
+NEVER = 2.0  # a limit that no random number reaches
 
 
 class Encounters(NamedTuple):
@@ -27,16 +27,22 @@ class Encounters(NamedTuple):
     @classmethod
     def of(cls, tables: Rulebook) -> Encounters:
         """Return what the donors of some tables do."""
-        types, settings, classes, labels, _, actions = tables.acts.shape
+        types, _, _, labels, *_ = tables.acts.shape
         by_setting = np.moveaxis(tables.acts[:, :, tables.classes], 1, -2) * tables.settings[:, None]
         plays = tables.plays[:, :, None, None, None]
         played = plays * by_setting.reshape(types, types, labels, labels, -1)
         events = np.concatenate([played, np.broadcast_to(1 - plays, (*played.shape[:-1], 1))], axis=-1)
-        views = labels if tables.empathy.any() else 1
-        numbers = np.arange(classes**2 * settings * actions * views).reshape(classes, classes, -1, views)
-        cases = np.full((types, types, settings * actions + 1, labels), -1)
-        cases[:, :, :-1] = numbers[np.ix_(tables.classes, tables.classes)]
+        cases = np.full((types, types, events.shape[-1], labels), -1)
+        cases[:, :, :-1] = cases_of(tables)[np.ix_(tables.classes, tables.classes)]
         return cls(np.ascontiguousarray(events), cases, bool(tables.judges_recipients.any()))
+
+
+def cases_of(tables: Rulebook) -> np.ndarray:
+    """Return the number of each case, by both classes, the event that is played, and the donor's label of the other."""
+    _, settings, classes, labels, _, actions = tables.acts.shape
+    views = labels if tables.empathy.any() else 1
+    numbers = np.arange(classes**2 * settings * actions * views).reshape(classes, classes, -1, views)
+    return np.repeat(numbers, labels // views, axis=-1)
 
 
 def bytes_of_judgements(tables: Rulebook) -> int:
@@ -63,6 +69,8 @@ def _new_opinions(tables: Rulebook) -> np.ndarray:
     if not tables.judges_recipients.any():
         on_recipient = np.ones_like(on_recipient[..., :1])
         unchanged = unchanged.sum(axis=2, keepdims=True)
+    # o is the observer, s the setting, i and j the classes, a the action done, p that perceived, v the donor's view.
+    # d and r are the old labels of donor and recipient, and e and q their new ones.
     seen = np.einsum("oap,osijvdrpe,osijdrpq->oijsavdrqe", tables.sees, on_donor, on_recipient)
     watch = tables.watch[:, None, None, :].reshape(len(seen), 1, 1, -1, *(1,) * 6)
     perhaps_seen = watch * seen + (1 - watch) * unchanged
@@ -88,7 +96,7 @@ class LabelJudgements(NamedTuple):
         possible = np.count_nonzero(probabilities, axis=-1, keepdims=True)
         order = np.argsort(-probabilities, axis=-1, kind="stable")[..., : max(2, possible.max())]
         limits = np.take_along_axis(probabilities, order, axis=-1).cumsum(axis=-1)
-        limits[np.arange(1, order.shape[-1] + 1) >= possible] = _NEVER
+        limits[np.arange(1, order.shape[-1] + 1) >= possible] = NEVER
         return cls(labels, limits, np.stack([order % labels, order // labels], axis=-1).astype(np.uint8))
 
 

@@ -69,6 +69,7 @@ class Reader:
         self.number = cache(lambda expression: float(value_of(expression, values)))
         self._labels = len(model.reputations)
         self._actions = len(model.actions)
+        self._observers = {name: place for place, name in enumerate(model.observers)}
 
     def _probabilities(self, nested: Any) -> np.ndarray:
         """Return nested lists of probabilities in floats, without what rounding has put out of range."""
@@ -88,7 +89,7 @@ class Reader:
     def _consults(self, kind: Type) -> np.ndarray:
         model = self.model
         probabilities = np.zeros((len(model.settings) * len(model.classes), len(model.observers)))
-        places = [list(model.observers).index(name) for name in kind.observers]
+        places = [self._observers[name] for name in kind.observers]
         probabilities[:, places] = self._entries(
             kind.consults, self._situations([kind.group]), certainly(0, len(places))
         )
@@ -143,14 +144,16 @@ class Reader:
         )
 
     def prices(self) -> np.ndarray:
-        """Return the cost and the benefit, by both types and the event: each setting with each action, or no play."""
+        """Return the cost and the benefit, by the donor's type, the recipient's class and the event.
+
+        The events are each setting with each action, and then that the two do not play.
+        """
         model = self.model
-        types = list(model.types.values())
         events = list(product(model.settings, range(self._actions)))
-        amounts = np.zeros((2, len(types), len(types), len(events) + 1))
-        for (i, donor), (j, recipient) in product(enumerate(types), repeat=2):
+        amounts = np.zeros((2, len(model.types), len(model.classes), len(events) + 1))
+        for (i, donor), (j, met) in product(enumerate(model.types.values()), enumerate(model.classes)):
             for event, (setting, action) in enumerate(events):
-                case = Situation(donor.group, recipient.group, action=action, donor_type=donor.name, setting=setting)
+                case = Situation(donor.group, met, action=action, donor_type=donor.name, setting=setting)
                 if row := next((row for row in model.payoffs if case.meets(row.conditions)), None):
                     amounts[:, i, j, event] = self.number(row.cost), self.number(row.benefit)
         return amounts

@@ -137,7 +137,7 @@ def simulate(model: Description, values: Mapping[Symbol, Floats], agents: int, r
 
     measured = slice(_first_measured(len(ends) - 1), None)
     tally = tallies[:, measured].sum(axis=1)
-    costs, benefits = reader.prices()
+    costs, benefits = reader.prices()[:, :, [model.classes.index(kind.group) for kind in model.types.values()]]
     earned = _per_partner(benefits.swapaxes(0, 1), tally.swapaxes(1, 2), sizes) - _per_partner(costs, tally, sizes)
     earned -= [reader.number(kind.fixed_cost) for kind in model.types.values()]
     if np.isnan(earned).any():

@@ -16,14 +16,16 @@ from symrep.base.errors import InputError
 from symrep.base.notes import note
 from symrep.calls.source import Source
 from symrep.description import codes
+from symrep.description.choices import Choices
 from symrep.description.features import Coverage
 from symrep.description.kinds import SIMULATED
-from symrep.description.parts import ABSTAIN, Description, Observer, Payoff, Rule, Situation, Type
+from symrep.description.parts import ABSTAIN, Description, Observer, Payoff, Rule, Situation, Type, certainly
 from symrep.description.polynomials import value_of
+from symrep.description.scores import Scores
 from symrep.description.values import Points
 
 _COVERAGE = Coverage(
-    "by `over`",
+    "among copies of the resident",
     "types observers scores labels settings separate private_shared private_separate empathy recipients tally by_class "
     "consulting",
     "Write the types in the file.",
@@ -68,7 +70,7 @@ def _resident(model: Description) -> Type:
     if model.resident or (model.pair and len(common) > 1):
         return model.types[model.resident or model.compared()[1]]
     if len(common) > 1:
-        raise InputError(f"{model.name}: `over` copies the resident, so name one in the file, under `resident`.")
+        raise InputError(f"{model.name}: the resident is to be copied, so name one in the file, under `resident`.")
     return common[0]
 
 
@@ -222,7 +224,9 @@ def _with_copies(model: Description, names: tuple[str, ...], variants: tuple[Des
     observers = {name: model.observers[name] for kind in others.values() for name in kind.observers}
     for name, variant in zip(names, variants, strict=True):
         own = [
-            replace(observer, name=f"{observer.name} ({name})", latex=None) if observer.private else observer
+            replace(observer, name=f"{observer.name} ({name})", latex=None, copy_of=observer.name)
+            if observer.private
+            else observer
             for observer in _observers(variant)
         ]
         observers |= {observer.name: observer for observer in own}
@@ -269,3 +273,38 @@ def competing_norms(
     variants = tuple(source.with_norms({over: entry}).description for entry in entries)
     _note_differences(model, variants, points)
     return _with_copies(model, names, variants), names
+
+
+def _filled(rule: Rule, actions: int, digits: Iterable[int]) -> Rule:
+    """Return a rule whose entries are the actions with these places, row after row."""
+    entries = (certainly(digit, actions) for digit in digits)
+    outcomes = (
+        replace(row.outcome, entries={key: next(entries) for key in sorted(row.outcome.entries)}) for row in rule.rows
+    )
+    return Rule(tuple(replace(row, outcome=outcome) for row, outcome in zip(rule.rows, outcomes, strict=True)))
+
+
+def every_action_rule(description: Description) -> tuple[Description, tuple[str, ...]]:
+    """Return the model with a copy of the resident for each pure filling of her action rule, and their names."""
+    model = _present(description, keeps_others=False)
+    _COVERAGE.require(model)
+    resident = _resident(model)
+    written = (model.without_scores or model).types[resident.name]
+    words = codes.spellings(model.actions)
+    choices = Choices("all", tuple((words, len(row.outcome.entries)) for row in written.act.rows), "/")
+    if choices.count > MAX_NORMS:
+        raise InputError(
+            f"{model.name}: the action rule of {resident.name} can be filled in {choices.count} ways, more than the "
+            f"limit of {MAX_NORMS}. Write the types that are to compete in the file."
+        )
+    digits = choices.digits(np.arange(choices.count))
+    names = tuple(choices.codes(digits))
+    types: dict[str, Type] = {}
+    for name, own in zip(names, digits.T.tolist(), strict=True):
+        act = _filled(written.act, len(words), own)
+        types[name] = replace(written, name=name, act=act, size=S.Zero if types else S.One, latex=None)
+    if model.without_scores:
+        scores = Scores(range(int(model.reputations[0]), int(model.reputations[-1]) + 1))
+        types = dict(scores.in_place_of_labels(replace(model.without_scores, types=types)).types)
+    payoffs = tuple(_for_copies(row, resident.name, names, ()) for row in model.payoffs)
+    return replace(model, types=types, payoffs=payoffs, resident=None), names

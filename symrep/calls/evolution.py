@@ -12,6 +12,7 @@ from symrep.analysis.evolution.portrait import Portrait
 from symrep.analysis.fixation.competition import Competition
 from symrep.analysis.fixation.groups import GroupSelection
 from symrep.analysis.fixation.process import Process
+from symrep.analysis.fixation.updates import RULES, Pairwise
 from symrep.base import inputs
 from symrep.base.errors import InputError, UnresolvedWarning, warn
 from symrep.base.notes import note
@@ -21,7 +22,7 @@ from symrep.calls.competing_norms import competing_norms
 from symrep.calls.questions import warn_of_doubts
 from symrep.description import values
 from symrep.description.kinds import POPULATION
-from symrep.description.options import FIXED_CLASSES, GROUPS, MUTATION, OVER, SELECTION, TYPES
+from symrep.description.options import FIXED_CLASSES, GROUPS, MUTATION, OVER, SELECTION, TYPES, UPDATE
 from symrep.description.parts import Description
 from symrep.description.values import Points, Stated
 from symrep.numeric import jackknife
@@ -47,6 +48,13 @@ def _note_held_shares(name: str, parameters: Sequence[Symbol]) -> None:
 
 def _note_unread(call: Call, read: Collection[Symbol]) -> None:
     arguments.note_unread(call, [name for name in call.given if Symbol(name) not in read])
+
+
+def note_idle_values(call: Call, competition: Competition) -> None:
+    """Make notes of the values of a call that do not do among the competing types what one might expect."""
+    given = [*map(Symbol, call.given)]
+    _note_held_shares(call.source.name, competition.held_fixed(given))
+    _note_unread(call, competition.read(given))
 
 
 def warn_if_unresolved(name: str, phases: Portrait) -> None:
@@ -89,6 +97,7 @@ def fixation(request: Request) -> Fixation:
     values.check_dimensions({**options, **call.given})
     selection, mutation = (inputs.floats(name, value).copy() for name, value in options.items())
     between_groups = GroupSelection.of(call.options[GROUPS], selection) if GROUPS in call.options else None
+    update = RULES[inputs.choice(UPDATE.name, call.options.get(UPDATE, Pairwise.name), RULES)]
     has_fixed_classes = inputs.truth("fixed_classes", call.options.get(FIXED_CLASSES, False))
     numbers, free = arguments.split(call.source, call.given)
     points = values.points(call.description, numbers, *free)
@@ -97,17 +106,15 @@ def fixation(request: Request) -> Fixation:
     is_simulated = competition.population.traits.is_simulated
     if between_groups or is_simulated:
         values.require(model, points.arrays, [*competition.dynamic, *competition.prices])
-    given = [*map(Symbol, call.given)]
-    _note_held_shares(call.source.name, competition.held_fixed(given))
-    _note_unread(call, competition.read(given))
+    note_idle_values(call, competition)
     defaults = values.defaults(call.description, {*free, *map(Symbol, numbers)})
     fixed = {symbol: default.xreplace(points.single) for symbol, default in defaults.items()} | points.single
     read = call.description if competition.has_fixed_classes else competition.description
     stated = arguments.stated(call.source, points, numbers, read)
-    process = Process.of(competition, points, selection, mutation, between_groups)
+    process = Process.of(competition, points, update, selection, mutation, between_groups)
     if process and is_simulated:
-        result = Fixation(competition, points, process.at(jackknife.ESTIMATE), fixed, stated, resamples=process)
+        result = Fixation(competition, update, points, process.at(jackknife.ESTIMATE), fixed, stated, resamples=process)
     else:
-        result = Fixation(competition, points, process, fixed, stated)
+        result = Fixation(competition, update, points, process, fixed, stated)
     warn_of_doubts(call.source.name, result.unresolved, "the probabilities", result.drifting)
     return result

@@ -8,12 +8,25 @@ import click
 
 from symrep.base import notes, progress, words
 from symrep.base.errors import InputError, MissingValueError, SymrepError
-from symrep.cli import adapt, catalogue, evolve, fixation, maps, options, results, simulate, studies, theorems
+from symrep.cli import (
+    adapt,
+    catalogue,
+    evolve,
+    fixation,
+    generations,
+    maps,
+    options,
+    results,
+    simulate,
+    studies,
+    theorems,
+)
 
 _COMMANDS = (
     *(catalogue.models, catalogue.norms, results.derive, results.equilibrium, results.invade, results.threshold),
     *(results.stability, simulate.simulate, theorems.series, theorems.prove, studies.search, evolve.evolve),
-    *(adapt.adapt, fixation.fixation, maps.curve, maps.map_, maps.boundary, studies.paper, studies.survey),
+    *(adapt.adapt, fixation.fixation, generations.simulate_evolution, maps.curve, maps.map_, maps.boundary),
+    *(studies.paper, studies.survey),
 )
 
 

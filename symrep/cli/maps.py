@@ -26,7 +26,8 @@ _show = click.option(
     "--show",
     metavar="WHAT",
     help="cooperation, advantage, good, payoff, good:TYPE, payoff:TYPE or critical-NAME; stable-b, or on a map stable. "
-    "With --types: cooperation, abundance:TYPE, basin:TYPE, or on a curve rest-points.",
+    "With --types: cooperation, abundance:TYPE, basin:TYPE, or on a curve rest-points. "
+    "With --generations too: payoff:TYPE or good:TYPE.",
 )
 _each = click.option(
     "--each", multiple=True, metavar="NAME=VALUE ...", help="A curve for each of these values or norms."

@@ -9,7 +9,7 @@ import click
 from click.core import ParameterSource
 
 from symrep.description.kinds import KINDS
-from symrep.description.options import GROUPS, MUTANTS, ROLES, Option
+from symrep.description.options import GROUPS, INITIAL, MUTANTS, ROLES, Option
 
 NUMBERS = {
     "eps": ("--eps", "The execution error: intended help fails with this probability."),
@@ -32,10 +32,12 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, keye
 
 def _listed(_context: click.Context, flag: click.Parameter, words: tuple[str, ...]) -> object:
     """Return the words of an option that takes a list, as the library takes them."""
-    if words and flag.name == GROUPS.name:
+    if flag.name == INITIAL.name and len(words) == 1 and "=" not in words[0]:
+        return words[0]
+    if words and flag.name in (GROUPS.name, INITIAL.name):
         from symrep.cli.subject import settings
 
-        return settings(words, {}, "--groups")
+        return settings(words, {}, flag.opts[0])
     return "own" if flag.name == MUTANTS.name and words == ("own",) else words or None
 
 
@@ -102,7 +104,7 @@ class Lists(click.Command):
             elif (
                 flag in lists
                 and spread[-1] != flag
-                and (flag not in ("--set", "--each", "--style", "--groups") or "=" in word)
+                and (flag not in ("--set", "--each", "--style", "--groups", "--initial") or "=" in word)
             ):
                 spread.append(flag)
             spread.append(word)

@@ -41,7 +41,7 @@ def _private(is_shared: bool) -> Callable[[Description], list[str]]:
 FEATURES = {
     "types": Feature("several types", _at("types", lambda model: len(model.types) > 1)),
     "observers": Feature("several observers", _at("observers", lambda model: len(model.observers) > 1)),
-    "scores": Feature("scores", _at("scores", lambda model: model.has_scores)),
+    "scores": Feature("scores", _at("scores", lambda model: model.without_scores)),
     "labels": Feature("more than two labels", _at("reputations", lambda model: len(model.reputations) > 2)),
     "settings": Feature("several settings", _at("settings", lambda model: len(model.settings) > 1)),
     "separate": Feature("separate observations", _at("observation", lambda model: not model.is_shared)),

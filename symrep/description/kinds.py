@@ -132,7 +132,7 @@ SHORT_LIVES = Kind(
             "numerical": "equilibrium invade boundary search evolve adapt fixation curve map",
         }
     },
-    reason="its agents play until reputations have settled",
+    reason="its agents play on without an end to their lives",
 )
 
 KINDS = (INFINITE, FINITE, SIMULATED, SHORT_LIVES)

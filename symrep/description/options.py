@@ -82,7 +82,7 @@ MUTANTS = Option(
 )
 TYPES = Option("types", "TYPE ...", "Show what evolution among these leads to.")
 SELECTION = Option(
-    "selection", "NUMBER", "Its strength in imitation.  [default: 1]", axis="strength of selection", ends=(0.1, 10)
+    "selection", "NUMBER", "Its strength in the update.  [default: 1]", axis="strength of selection", ends=(0.1, 10)
 )
 MUTATION = Option(
     "mutation", "NUMBER", "The rate of mutation.  [default: 0, rare]", axis="mutation rate", ends=(0.001, 0.1)
@@ -91,5 +91,32 @@ FIXED_CLASSES = Option("fixed_classes", "", "Keep everybody in her class, and un
 OVER = Option("over", "NORM", "Let values of this norm compete: those listed, or all of its shape.")
 GROUPS = Option("groups", "mutation=R selection=S ...", "Add selection between groups. S may be left out.")
 
+UPDATES = ("pairwise", "moran", "death-birth", "wright-fisher")
+UPDATE = Option(
+    "update", "RULE", f"How strategies change: {', '.join(UPDATES)}.  [default: pairwise]", one_of(*UPDATES)
+)
+GENERATIONS = Option(
+    "generations", "N", "Simulate so many generations in each run.", Whole(1, 10**12), "generations", (1000, 10_000)
+)
+INITIAL = Option("initial", "TYPE | TYPE=N ...", "The first generation.  [default: types drawn at random]")
+NETWORK = Option("network", "FILE", "Who is whose neighbour, with two names on each line.")
+
 ROLES = (MUTANT, RESIDENT)
-EVOLUTION = (TYPES, SELECTION, MUTATION, FIXED_CLASSES, OVER, GROUPS)
+#: The options of evolution by simulation alone, and then all those on evolution.
+GENERATIONAL = (
+    GENERATIONS,
+    Option("fitness", "exponential|linear", "How it grows with the payoff.", one_of("exponential", "linear")),
+    INITIAL,
+    Option("reset", "", "Begin each generation with opinions from the start.", truth),
+    Option("revisions", "N", "Of opinions in a generation, under separate observation.", Whole(1, 10**9)),
+    NETWORK,
+    Option("runs", "N", "The number of independent runs.  [default: 16]", Whole(1, 10**6)),
+)
+EVOLUTION = (TYPES, SELECTION, MUTATION, FIXED_CLASSES, OVER, GROUPS, UPDATE, *GENERATIONAL)
+
+
+class _Usual(int):
+    """A default that can be told from the same number given by a user."""
+
+
+USUAL_PEOPLE = _Usual(50)  # in a simulation of evolution

@@ -154,6 +154,7 @@ class Observer:
     tally: Tally | None = None  # None where each verdict is the new opinion
     by_class: bool = False
     latex: str | None = None
+    copy_of: str | None = None  # the observer of the file, if this one serves a competing norm
 
     @property
     def judges_recipients(self) -> bool:
@@ -191,6 +192,7 @@ class Type:
     action_error: tuple[Probabilities, ...]  # for each action meant, the probabilities of what is done
     fixed_cost: Expr = S.Zero
     latex: str | None = None
+    threshold: int | None = None  # the lowest score that her action rule takes for good, if the file gives one
 
     def probabilities(self) -> Iterator[tuple[str, Expr]]:
         """Yield each number that must lie from 0 to 1, with its key."""
@@ -228,7 +230,7 @@ class Description:
     mutant: str | None
     resident: str | None
     population: PopulationOptions = INFINITE  # from the call, and not from the file
-    has_scores: bool = False  # whether the labels are scores, while the file's norms are written with G and B
+    without_scores: Description | None = None  # if the labels are scores, the model as it is written with G and B
     notes: tuple[str, ...] = ()  # on what the file or its norms say in vain
 
     def with_population(self, options: PopulationOptions) -> Description:

@@ -40,7 +40,7 @@ OBSERVER_KEYS = (
     *("assess", "assessment_error", "perception_error", "assess_recipient", "recipient_error"),
     *("empathy", "private", "starts_from", "watch", "tally", "by_class", "latex"),
 )
-TYPE_KEYS = ("size", "observer", "act", "class", "action_error", "fixed_cost", "latex")
+TYPE_KEYS = ("size", "observer", "act", "class", "action_error", "fixed_cost", "threshold", "latex")
 PARAMETER_KEYS = ("range", "default", "latex", "about", "share_of")
 _PRICES: dict[str, dict[str, Any]] = {"b": {"range": [0, "inf"]}, "c": {"range": [0, "inf"], "default": 1}}
 
@@ -121,6 +121,8 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
                     f"scores: this cannot go with {clash[0]}. Write the rules with G and B, and start at 0."
                 )
             description = scores.in_place_of_labels(description)
+        elif strays := [key for key, kind in description.types.items() if kind.threshold is not None]:
+            raise InputError(f"types.{strays[0]}.threshold: this needs scores at the top of the file, as in [-5, 5].")
         checks.check(description)
     notes = unused.notes_on(without_scores, inputs.keywords(norms, codes))
     return replace(_with_shares(description), notes=notes)
@@ -280,4 +282,11 @@ def _type(name: str, group: str, table: _Table, observers: Mapping[str, object],
         table.get("action_error", partial(language.error_table, usual=language.help_and_refusal), {}),
         table.get("fixed_cost", language.number, 0),
         table.optional("latex", latex_names.checked),
+        table.optional("threshold", _score),
     )
+
+
+def _score(value: object) -> int:
+    if type(value) is not int:
+        raise InputError(f"{shown(value)} will not do. Give a whole number.")
+    return value

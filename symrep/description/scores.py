@@ -9,7 +9,7 @@ from sympy import Expr, S
 
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
-from symrep.description.parts import KEEP, Description, Observer, Outcome, Probabilities, Row, Rule, certainly
+from symrep.description.parts import KEEP, Description, Observer, Outcome, Probabilities, Row, Rule, Type, certainly
 
 _GOOD = 0
 _BAD = 1
@@ -35,8 +35,8 @@ class Scores:
             raise InputError(f"{ends[1] - ends[0] + 1} scores are more than the limit of {most}.")
         return cls(range(ends[0], ends[1] + 1))
 
-    def _label(self, place: int) -> int:
-        return _GOOD if self.values[place] >= 0 else _BAD
+    def _label(self, place: int, threshold: int = 0) -> int:
+        return _GOOD if self.values[place] >= threshold else _BAD
 
     def _moved(self, verdict: Probabilities, place: int, error: Expr) -> Probabilities:
         """Return the probabilities of the new score, from those of a verdict, which an error reverses."""
@@ -52,23 +52,34 @@ class Scores:
         probabilities[-1] = abstain
         return tuple(probability.expand() for probability in probabilities)
 
-    def _row(self, row: Row, actions: int, judged: str | None, error: Expr) -> Row:
+    def _row(self, row: Row, actions: int, judged: str | None, error: Expr, threshold: int) -> Row:
         """Return a row for scores. `judged` is the person whose score an assessment moves, or None for an action."""
         places = range(len(self.values))
+        labels = [self._label(place, threshold) for place in places]
         conditions = {
-            key: tuple(place for place in places if self._label(place) in values) if key in _PEOPLE else values
+            key: tuple(place for place in places if labels[place] in values) if key in _PEOPLE else values
             for key, values in row.conditions.items()
         }
         reads = (*_PEOPLE, "action") if judged else _PEOPLE
         entries: dict[tuple[int, ...], Probabilities] = {}
         for key in product(places, places, range(actions)) if judged else product(places, places):
-            written = dict(zip(reads, (*map(self._label, key[:2]), *key[2:]), strict=True))
+            written = dict(zip(reads, (labels[key[0]], labels[key[1]], *key[2:]), strict=True))
             entry = row.outcome.entries[tuple(written[name] for name in row.outcome.reads)]
             entries[key] = self._moved(entry, key[_PEOPLE.index(judged)], error) if judged else entry
         return Row(conditions, Outcome(reads, entries, row.outcome.slot))
 
-    def _rule(self, rule: Rule, actions: int, judged: str | None = None, error: Expr = S.Zero) -> Rule:
-        return Rule(tuple(self._row(row, actions, judged, error) for row in rule.rows))
+    def _rule(self, rule: Rule, actions: int, judged: str, error: Expr) -> Rule:
+        return Rule(tuple(self._row(row, actions, judged, error, threshold=0) for row in rule.rows))
+
+    def _type(self, kind: Type, actions: int) -> Type:
+        threshold = kind.threshold or 0
+        if not self.values.start <= threshold <= self.values.stop:
+            raise InputError(
+                f"types.{kind.name}.threshold: {threshold} is out of range. Give a score from {self.values.start}, for "
+                f"which all are good, to {self.values.stop}, for which none is."
+            )
+        act = Rule(tuple(self._row(row, actions, None, S.Zero, threshold) for row in kind.act.rows))
+        return replace(kind, act=act, threshold=None)
 
     def _observer(self, observer: Observer, actions: int) -> Observer:
         if observer.tally:
@@ -86,9 +97,9 @@ class Scores:
         actions = len(model.actions)
         return replace(
             model,
-            has_scores=True,
+            without_scores=model,
             reputations=tuple(map(str, self.values)),
             start=certainly(self.values.index(0), len(self.values)),
             observers={name: self._observer(observer, actions) for name, observer in model.observers.items()},
-            types={name: replace(kind, act=self._rule(kind.act, actions)) for name, kind in model.types.items()},
+            types={name: self._type(kind, actions) for name, kind in model.types.items()},
         )

@@ -13,18 +13,32 @@ from symrep.analysis.evolution.portrait import portrait, rest_points
 from symrep.analysis.fixation.competition import among
 from symrep.base import inputs
 from symrep.base.errors import InputError
-from symrep.calls import evolution
+from symrep.calls import evolution, generations
 from symrep.calls.arguments import Request
 from symrep.description import values
 from symrep.description.kinds import POPULATION, SIMULATED
-from symrep.description.options import EVOLUTION, FIXED_CLASSES, GROUPS, MUTANTS, OVER, ROLES, SELECTION, TYPES
+from symrep.description.options import (
+    EVOLUTION,
+    FIXED_CLASSES,
+    GENERATIONAL,
+    GENERATIONS,
+    GROUPS,
+    MUTANTS,
+    OVER,
+    ROLES,
+    SELECTION,
+    TYPES,
+    UPDATE,
+)
 from symrep.maps.axes import Axis
 from symrep.maps.quantities import Arrays, Quantity
 from symrep.populations.points import with_sizes
+from symrep.results.generations import SimulatedEvolution
 from symrep.symbolic.game import Game
 
 _FINITE = ("cooperation", "abundance")
 _INFINITE = ("basin", "rest-points")
+_OF_A_TYPE = ("abundance", "basin", "payoff", "good")
 _CURVE_POINTS = {"cooperation": 41, "abundance": 41, "basin": 21, "rest-points": 41}  # by default
 _MAP_SIDE = {"cooperation": 20, "abundance": 20, "basin": 12}
 
@@ -35,6 +49,7 @@ def quantity_of(requests: Sequence[Request], word: object, is_map: bool) -> Quan
     By default it is the cooperation. But a map shows where the mutant invades, if there is one.
     """
     with_error = any(SIMULATED.asked({key.name: x for key, x in request.options.items()}) for request in requests)
+    with_error |= any(GENERATIONS in request.given for request in requests)
     request = requests[0].at({key: value for own in requests for key, value in own.options.items()})
     options = [option.name for option in EVOLUTION if option in request.given]
     if word is None:
@@ -45,7 +60,8 @@ def quantity_of(requests: Sequence[Request], word: object, is_map: bool) -> Quan
     kind, _, of = str(word).strip().partition(":")
     kind = kind.lower().replace("_", "-")
     if request.given.keys() & {TYPES, OVER}:
-        return EvolvedQuantity(_checked_kind(request, kind, of, is_map), of, is_map, with_error)
+        kinds = [_checked_kind(own, kind, of, is_map) for own in requests]
+        return EvolvedQuantity(kinds[0], of, is_map, with_error)
     if options or kind in (*_FINITE[1:], *_INFINITE):
         raise InputError(f'{(options or [kind])[0]} is about evolution. Name the types, as in types=["ALLD", "DISC"].')
     return Quantity.named(request, word, is_map, with_error)
@@ -53,18 +69,26 @@ def quantity_of(requests: Sequence[Request], word: object, is_map: bool) -> Quan
 
 def _checked_kind(request: Request, kind: str, of: str, is_map: bool) -> str:
     """Return the kind of a quantity of evolution, unless it does not fit the request."""
-    is_finite = POPULATION in request.given
+    is_simulated = GENERATIONS in request.given
+    if not is_simulated and (idle := [option.name for option in GENERATIONAL if option in request.given]):
+        raise InputError(f"{idle[0]} is for a simulation of evolution. Give generations too, or leave it out.")
+    is_finite = is_simulated or POPULATION in request.given
     if is_finite and kind in _INFINITE:
         raise InputError(f'{kind} is for an infinite population. Leave population out, or show "abundance:TYPE".')
-    misfits = [kind] if kind in _FINITE else [option.name for option in (SELECTION, GROUPS) if option in request.given]
+    misfits = (
+        [kind]
+        if kind in _FINITE
+        else [option.name for option in (SELECTION, GROUPS, UPDATE) if option in request.given]
+    )
     if misfits and not is_finite:
         raise InputError(
             f'{misfits[0]} is for a finite population. Give population, or show "basin:TYPE" or "rest-points".'
         )
-    kind = inputs.choice("show with types", kind, _FINITE if is_finite else _INFINITE)
-    if of and kind not in ("abundance", "basin"):
+    choices = _FINITE if is_finite else _INFINITE
+    kind = inputs.choice("show with types", kind, (*choices, "payoff", "good") if is_simulated else choices)
+    if of and kind not in _OF_A_TYPE:
         raise InputError(f"show = '{kind}:{of}' will not do. Leave out what follows the colon.")
-    if not of and kind in ("abundance", "basin"):
+    if not of and kind in _OF_A_TYPE:
         example = f"{kind}:{next(iter(request.source.description.types))}"
         raise InputError(f"""show = '{kind}' will not do. Add a type, as in "{example}".""")
     if kind == "rest-points" and is_map:
@@ -88,14 +112,22 @@ class EvolvedQuantity(Quantity):
 
     def game(self, request: Request, free: Collection[Symbol]) -> Game:
         """Return the game that is played along the `free` parameters. Sizes count only where other types stay."""
+        if GENERATIONS in request.given:
+            call, _ = generations.read(request)
+            competition = generations.competition_of(call, values.points(call.description, call.given, *free))
+            self._require_among(competition.names)
+            return Game(competition.description)
         call = request.read("evolve" if self.kind in _INFINITE else "fixation")
         keeps_others = self.kind in _INFINITE or bool(call.options.get(FIXED_CLASSES))
         points = values.points(call.description, call.given, *free)
         model, types = evolution.competitors(call, points, keeps_others)
         names = model.competing(types, len(model.types))
+        self._require_among(names)
+        return with_sizes(Game(model), points.single) if keeps_others else Game(among(model, names))
+
+    def _require_among(self, names: Sequence[str]) -> None:
         if self.of and self.of not in names:
             raise InputError(f"show: {inputs.unknown('competing type', self.of, names)}")
-        return with_sizes(Game(model), points.single) if keeps_others else Game(among(model, names))
 
     def usual_grid(self, game: Game, axes: Sequence[Axis]) -> int:
         """Return the number of points that an axis has by default."""
@@ -105,14 +137,19 @@ class EvolvedQuantity(Quantity):
 
     def needs_single_values(self, request: Request, axis: Axis) -> bool:
         """Say whether each value along an axis takes a call of its own, as it does if numbers of people vary."""
+        if self.kind in _INFINITE or GENERATIONS in request.given:
+            return True
         sets_sizes = Symbol(axis.name) in Game(request.source.description).read_by_sizes
-        return self.kind in _INFINITE or axis.changes_population or (sets_sizes and FIXED_CLASSES in request.given)
+        return axis.changes_population or (sets_sizes and FIXED_CLASSES in request.given)
 
     def layers(self, request: Request, arrays: Arrays) -> np.ndarray:
         """Return the layers at the points to which the arrays broadcast.
 
         A basin is the share of the starts that end where the type is the commonest of her group. A tie is shared.
         """
+        if GENERATIONS in request.given:
+            result = generations.simulate_evolution(request)
+            return np.array([self._simulated(result, result), self._simulated(result, result.standard_errors)])
         if self.kind in _FINITE:
             return self._layers_of(evolution.fixation(request.at(arrays)))
         mixture = evolution.evolving(request).mixture
@@ -123,6 +160,16 @@ class EvolvedQuantity(Quantity):
         if self.kind == "rest-points":
             return np.fromiter([phases], object)
         return np.array([np.nan if phases.unresolved else phases.basin_of(mixture.names.index(self.of))])
+
+    def _simulated(self, result: SimulatedEvolution, figures: Any) -> float:
+        """Return what is shown, among a result's own figures or among their standard errors."""
+        if self.kind == "payoff":
+            return figures.payoffs[self.of]
+        if self.kind != "good":
+            return self._value_in(figures)
+        model = result._competition.description
+        observer = model.observers[model.types[self.of].observers[0]]
+        return figures.reputations[self.of, observer.copy_of or observer.name, model.reputations[model.good_label]]
 
     def _value_in(self, result: Any) -> Any:
         return result.shares[self.of] if self.of else result.cooperation

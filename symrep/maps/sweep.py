@@ -13,7 +13,7 @@ from symrep.base.errors import InputError
 from symrep.base.notes import note
 from symrep.calls.arguments import Request
 from symrep.description import kinds, values
-from symrep.description.options import GROUPS, MUTANTS, TYPES, Option
+from symrep.description.options import GENERATIONAL, GENERATIONS, GROUPS, MUTANTS, NETWORK, TYPES, Option
 from symrep.description.polynomials import value_of
 from symrep.maps.axes import Axis, is_several, several
 from symrep.maps.breaks import padded
@@ -40,7 +40,7 @@ class Sweep:
         ]
         if len({axis.key for axis in self.axes}) < len(words):
             raise InputError(f"both axes are {self.axes[0].name}. Name two different parameters.")
-        lists = {key: several(x) for key, x in given.items() if is_several(x) and key not in (TYPES, MUTANTS)}
+        lists = {key: several(x) for key, x in given.items() if is_several(x) and key not in (TYPES, MUTANTS, NETWORK)}
         self.varied = [request.keyword(key) for key in lists]
         if lists and len(words) > 1:
             raise InputError(f"{self.varied[0]} has several values, but is no axis of the map. Give it one.")
@@ -59,12 +59,13 @@ class Sweep:
         """The values that all points share, and on which the result depends."""
         given = self._shared.given
         keys = (key for key in given if isinstance(key, str) or (key.affects_result and key is not MUTANTS))
-        return {self._shared.keyword(key): given[key] for key in keys}
+        return {self._shared.keyword(key): "given" if key is NETWORK else given[key] for key in keys}
 
     @property
     def is_approximate(self) -> bool:
         """Whether some of the numbers rest on an approximation."""
-        return any(population_of(game).traits.is_approximate for game in self.games)
+        games = (game for game, own in zip(self.games, self._requests, strict=True) if GENERATIONS not in own.given)
+        return any(population_of(game).traits.is_approximate for game in games)
 
     def table(self, grid: object, is_centred: bool = False, is_sorted: bool = False) -> Table:
         """Return what is shown at so many points along each axis. Those of a map are the centres of its cells."""
@@ -104,6 +105,8 @@ class Sweep:
 
     def _where_valid(self, request: Request, arrays: Arrays) -> np.ndarray:
         """Return the layers from one call, with nan where a size or a probability is out of its range."""
+        if not arrays:
+            return self.shown.layers(request, arrays)
         is_valid = self._are_valid(request, arrays)
         if self.shown.kind == "invades" or is_valid.all() or not is_valid.any():  # the model says what is wrong
             layers = self.shown.layers(request, arrays)
@@ -125,6 +128,13 @@ class Sweep:
         return is_valid
 
 
+def _idle(options: Mapping[str, object]) -> set[str]:
+    """Return the options of one curve that are for another kind of population, or for another way to evolve."""
+    if GENERATIONS.name in options:
+        return options.keys() & {"reputations"}
+    return {*kinds.idle(options), *(option.name for option in GENERATIONAL if option.name in options)}
+
+
 def _where_they_apply(requests: list[Request]) -> list[Request]:
     """Return the requests of some curves, each without the options that are for the population of others only."""
     for request in requests:
@@ -132,7 +142,7 @@ def _where_they_apply(requests: list[Request]) -> list[Request]:
         if isinstance(between_groups, Mapping) and any(map(is_several, between_groups.values())):
             raise InputError("groups takes single numbers here. A list of dicts gives a curve for each.")
     named = [{option.name: value for option, value in request.options.items()} for request in requests]
-    idle = [set(kinds.idle(options)) for options in named]
+    idle = list(map(_idle, named))
     applying = {name for options, own in zip(named, idle, strict=True) for name in options.keys() - own}
     return [
         request.at({kinds.OPTIONS[name]: None for name in own & applying})

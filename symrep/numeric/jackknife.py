@@ -22,7 +22,6 @@ COUNT = 1 + 2 * RUNS
 Rows = int | slice  # along the axis of the resamples
 ESTIMATE = 0
 LEFT_OUT = slice(1, 1 + RUNS)
-_SHIFTED = slice(1 + RUNS, COUNT)
 _DRIFT = 6  # standard errors, by which the halves of runs that have settled hardly ever differ
 _ROUNDING = 1e-9  # relative to the size of an estimate
 
@@ -45,20 +44,25 @@ def standard_error(left_out: ArrayLike) -> np.ndarray:
     return np.sqrt(len(values) - 1) * (values - values[0]).std(axis=0)
 
 
+def error_of_resamples(resamples: np.ndarray) -> np.ndarray:
+    """Return the standard error of an estimate, from all its resamples in any number of runs."""
+    return standard_error(resamples[1 : 1 + len(resamples) // 2])
+
+
 def is_drifting(resamples: np.ndarray) -> np.ndarray:
     """Mark the estimates that differ between the halves of the runs by more than sampling error explains."""
-    differences = resamples[_SHIFTED] - resamples[ESTIMATE]
+    differences = resamples[1 + len(resamples) // 2 :] - resamples[ESTIMATE]
     noise = _DRIFT * standard_error(differences) + _ROUNDING * (1 + np.abs(resamples[ESTIMATE]))
     return np.asarray(np.abs(differences.mean(axis=0)) > noise)
 
 
 @np.errstate(invalid="ignore", divide="ignore")
 def ratios(amounts: np.ndarray, totals: np.ndarray) -> np.ndarray:
-    """Return the resamples of the ratio of two counts, which go by run and by half. It is 0 without any counts."""
+    """Return the resamples of the ratio of two counts, which go by run and by half. It is nan without counts."""
     pooled = amounts.sum(axis=(0, 1)) / totals.sum(axis=(0, 1))
     other_amounts = amounts.sum(axis=0) - amounts
     other_totals = totals.sum(axis=0) - totals
     left_out = other_amounts.sum(axis=1) / other_totals.sum(axis=1)
     halves = other_amounts / other_totals
     shifted = pooled + np.nan_to_num(halves[:, 0] - halves[:, 1]) / 4  # so that a frequency stays from 0 to 1
-    return np.nan_to_num(np.concatenate([pooled[None], left_out, shifted]))
+    return np.concatenate([pooled[None], left_out, shifted])

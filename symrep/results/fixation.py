@@ -13,6 +13,7 @@ from sympy import Expr, Symbol
 from symrep.analysis.fixation.competition import Competition, Pair
 from symrep.analysis.fixation.formulas import PairFormulas
 from symrep.analysis.fixation.process import Process
+from symrep.analysis.fixation.updates import Pairwise, Update
 from symrep.base.arithmetic import Floats, Mask
 from symrep.base.errors import InputError
 from symrep.description import values
@@ -62,7 +63,7 @@ class _ByPair(Mapping[Pair, Any]):
 
 
 class Fixation(Result):
-    """Evolution by imitation in a finite population. `Model.fixation` returns it, and `plot` draws it.
+    """Evolution in a finite population. `Model.fixation` returns it, and `plot` draws it.
 
     At one point the values are Python numbers, and at many they are arrays. Numbers need a value for every parameter.
     A pair is (resident, mutant). The attributes of pairs are None if more than one class evolves.
@@ -77,7 +78,8 @@ class Fixation(Result):
             mutation, these are only the states in which no two types compete.
         distribution: the stationary distribution over those, along the last axis.
         weak_b: by pair, the b at which weak selection gives the fixation probability 1/N. It is exact where the mean
-            reputations satisfy linear equations. Where there is none it is None, or nan in an array.
+            reputations satisfy linear equations. Where there is none it is None, or nan in an array. Under
+            Wright-Fisher updating, the whole attribute is None.
         payoffs: by pair and then by type, as formulas for k mutants among N. A pair has None unless the mean
             reputations satisfy linear equations.
         mixtures: by pair, a row for each number of mutants from 0, with the resident's payoff, the mutant's and the
@@ -99,6 +101,7 @@ class Fixation(Result):
     def __init__(
         self,
         competition: Competition,
+        update: Update,
         points: Points,
         process: Process | None,
         fixed: Mapping[Symbol, Expr],
@@ -110,6 +113,7 @@ class Fixation(Result):
         `fixed` has the single values and defaults. Without a `process`, there are only formulas.
         """
         self._competition = competition
+        self._update = update
         self._points = points
         self._numbers = process
         self._resamples = resamples
@@ -164,7 +168,8 @@ class Fixation(Result):
         """The result without each run in turn, along one more axis in front."""
         if not self._resamples:
             return None
-        return Fixation(self._competition, self._points, self._resamples.at(LEFT_OUT), self._fixed, self._stated)
+        left_out = self._resamples.at(LEFT_OUT)
+        return Fixation(self._competition, self._update, self._points, left_out, self._fixed, self._stated)
 
     @cached_property
     def standard_errors(self) -> StandardErrors | None:
@@ -255,7 +260,9 @@ class Fixation(Result):
 
         Where the mean reputations satisfy linear equations it is exact, and a formula in what has no value.
         """
-        return _ByPair(self._competition.contenders, self._weak_b) if self._competition.contenders else None
+        names = self._competition.contenders
+        has_one = names and self._update.has_weak_b(self._competition.evolving[0][1])
+        return _ByPair(names, self._weak_b) if has_one else None
 
     def plot(self, ax: Axes | None = None, *, title: str | bool | None = None, legend: str | bool = True) -> Axes:
         """Draw the abundances, and an arrow for each fixation probability above 1/N. Returns the axes that it is on.
@@ -277,6 +284,8 @@ class Fixation(Result):
         options: dict[str, object] = {"population": self.population}
         if process.imitation.selection != 1:
             options["selection"] = float(process.imitation.selection)
+        if self._update.name != Pairwise.name:
+            options["update"] = self._update.name
         if process.chain:
             options["mutation"] = process.mutation.item()
         usual_title = captions.title(given | options, self.approximate)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from math import floor, log
 from typing import TYPE_CHECKING
 
@@ -10,8 +10,9 @@ import numpy as np
 from sympy import Add, Expr, Function, Mul, Sum, Symbol, count_ops
 
 from symrep.analysis import competing_types
-from symrep.analysis.fixation.competition import Pair
+from symrep.analysis.fixation.competition import Competition, Pair
 from symrep.analysis.fixation.formulas import PairFormulas
+from symrep.analysis.fixation.updates import Pairwise
 from symrep.base.arithmetic import Floats
 from symrep.base.words import joined
 from symrep.description.parts import B
@@ -33,6 +34,17 @@ if TYPE_CHECKING:
 _LONGEST = 60  # operations in a formula that is written out
 _MOST_IN_A_TABLE = 7  # types, whose fixation probabilities are printed
 _MOST_LISTED = 12  # types, whose abundances are printed
+UPDATE_NAMES = {
+    "pairwise": "pairwise comparison",
+    "moran": "the Moran process",
+    "death-birth": "the death-birth process",
+    "wright-fisher": "the Wright-Fisher process",
+}
+_STEPS = {
+    "moran": "In each step, the offspring of one parent replaces a random other person{}.",
+    "death-birth": "In each step, a random person is replaced by the offspring of one of the others{}.",
+    "wright-fisher": "In each step, everybody is replaced at once, by the offspring of any person{}.",
+}
 _NO_LIMIT = "No limit was found for the shares of the groups. They may cycle, or settle too slowly."
 _exp = Function("exp")  # which is not written as a power of e, since that letter names a probability
 
@@ -56,6 +68,20 @@ def _span(values: np.ndarray) -> str:
     return f"{values.min():g}" if values.min() == values.max() else f"{values.min():g} to {values.max():g}"
 
 
+def absences(competition: Competition, known: Mapping[Symbol, Expr]) -> Iterator[Block]:
+    """Yield what a model says of sizes and classes, and evolution among some of its types ignores."""
+    model = competition.description
+    if left_out := competition.left_out(known):
+        classes = [name for name in competition.whole.classes if name not in model.classes]
+        absent = f" Nobody of the class {joined(map(words, classes))} is present." if classes else ""
+        yield (
+            f"Only the named types are present, and the sizes in the model play no part. So this leaves out "
+            f"{joined(map(words, left_out))}.{absent} With `fixed_classes`, they stay."
+        )
+    if competing_types.changes_class(model, competition.names, competition.groups):
+        yield CHANGE_OF_CLASS
+
+
 class FixationReport(Narrator):
     def __init__(self, result: Fixation) -> None:
         self._result = result
@@ -67,7 +93,13 @@ class FixationReport(Narrator):
     def written(self) -> Document:
         """Return the answer, and then what it rests on."""
         result = self._result
-        blocks = [*self._abundances(), *self._weak(), *self.given(result._stated), self._options(), *self._absences()]
+        blocks = [
+            *self._abundances(),
+            *self._weak(),
+            *self.given(result._stated),
+            self._options(),
+        ]
+        blocks += absences(self._competition, result._fixed)
         blocks += [self.traits.approximation, self.traits.caveat]
         if np.any(result.unresolved):
             has_reputations = not np.any(result._process.imitation.unresolved)
@@ -97,6 +129,8 @@ class FixationReport(Narrator):
             said.append(f"People imitate only within their class, where there are {', and '.join(groups)}.")
             if stay := competition.bystanders:
                 said.append(f"There are always {joined(f'{n} of type {words(name)}' for name, n in stay.items())}.")
+        if self._result._update.name != Pairwise.name:
+            said.append(f"Strategies are updated by {UPDATE_NAMES[self._result._update.name]}.")
         if self._result._has_numbers:
             process = self._result._process
             mutation = (
@@ -110,19 +144,6 @@ class FixationReport(Narrator):
                     f"and the probability of mutation is {rate}."
                 )
         return " ".join(said)
-
-    def _absences(self) -> Iterator[Block]:
-        """Yield what the model says of sizes and classes, and this result ignores."""
-        competition = self._competition
-        if left_out := competition.left_out(self._result._fixed):
-            classes = [name for name in competition.whole.classes if name not in self.description.classes]
-            absent = f" Nobody of the class {joined(map(words, classes))} is present." if classes else ""
-            yield (
-                f"Only the named types are present, and the sizes in the model play no part. So this leaves out "
-                f"{joined(map(words, left_out))}.{absent} With `fixed_classes`, they stay."
-            )
-        if competing_types.changes_class(self.description, competition.names, competition.groups):
-            yield CHANGE_OF_CLASS
 
     def _abundances(self) -> Iterator[Block]:
         result = self._result
@@ -208,12 +229,36 @@ class FixationReport(Narrator):
                 yield f"Here {self.math(symbol)} is the share of {joined(map(words, names))} in the population."
 
     def _process(self) -> Iterator[Block]:
-        """Yield the rule of imitation, and the chain that follows from it."""
+        """Yield the rule of updating, and the chain that follows from it."""
+        process = self._result._numbers
+        of_class = " of her class" if self._people == "<M>" else ""
+        if self._result._update.name == Pairwise.name:
+            yield from self._imitation(of_class)
+        else:
+            yield self.sentence(
+                f"{_STEPS[self._result._update.name].format(of_class)} Parents are drawn in proportion to their "
+                r"fitness $\exp(<s> <W>_<i>)$, where $<W>_<i>$ is the payoff of type $<i>$ and $<s>$ the strength of "
+                "selection. An offspring has her parent's type, unless she mutates to another. The fixation "
+                "probabilities are those of this Markov chain without mutation."
+            )
+        if process and process.chain:
+            yield "The abundances and the cooperation index are means over the stationary distribution of the chain."
+        if process and process.groups:
+            yield from self._between_groups()
+        elif not (process and process.chain):
+            rate = self.sentence(r"$<M> <rho>/(<T> - 1)$, for a class with $<T>$ types")
+            rates = "these probabilities" if self._competition.contenders else rate
+            yield (
+                "Where mutation is rare, the abundances are the stationary distribution of the takeovers, whose rates "
+                f"are in proportion to {rates}."
+            )
+
+    def _imitation(self, of_class: str) -> Iterator[Block]:
+        """Yield the equations of pairwise comparison."""
         people, size, types, selection, mutation = map(Symbol, (self._people, "<N>", "<T>", "<s>", "<u>"))
         old, new = (Symbol(f"<k>_<{index}>") for index in "ij")
         copying = Symbol("<p>_{<i><j>}")
         gain = Add(Symbol("<W>_<j>"), -Symbol("<W>_<i>"), evaluate=False)
-        of_class = " of her class" if self._people == "<M>" else ""
         yield self.sentence(
             f"A person of type $<i>$ compares her payoff $<W>_<i>$ with that of a random other{of_class}. With $<s>$ "
             "the strength of selection, she copies one of type $<j>$ with the probability"
@@ -228,22 +273,12 @@ class FixationReport(Narrator):
                 "probability"
             )
             yield Equations([("<R>_{<i><j>}", Mul(old / size, changing, evaluate=False))])
-            yield "The abundances and the cooperation index are means over the stationary distribution of this chain."
         yield self.sentence(
             "If $<k>$ mutants earn $<Delta>_<k>$ more than the residents, and nobody mutates, one of them takes over "
             "with the fixation probability"
         )
         exponent = -Mul(selection, SumOver(Symbol("<Delta>_<k>"), Symbol("<k> = 1"), Symbol("<j>")))
         yield Equations([("1/<rho>", 1 + SumOver(_exp(exponent), Symbol("<j> = 1"), people - 1))])
-        if process and process.groups:
-            yield from self._between_groups()
-        elif not (process and process.chain):
-            rate = self.sentence(r"$<M> <rho>/(<T> - 1)$, for a class with $<T>$ types")
-            rates = "these probabilities" if self._competition.contenders else rate
-            yield (
-                "Where mutation is rare, the abundances are the stationary distribution of the takeovers, whose rates "
-                f"are in proportion to {rates}."
-            )
 
     def _between_groups(self) -> Iterator[Block]:
         """Yield the equations of selection between groups."""

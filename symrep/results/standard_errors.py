@@ -13,18 +13,22 @@ DRIFTING = (
 )
 
 
-class StandardErrors(dict[str, Any]):
-    """The standard errors of a result's attributes, each in the same shape. A key can also be had as an attribute."""
+class Record(dict[str, Any]):
+    """Some values by name. A key can also be had as an attribute."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(f"there is no {name} here, only {', '.join(self)}")
+        return self[name]
+
+
+class StandardErrors(Record):
+    """The standard errors of a result's attributes, each in the same shape."""
 
     @classmethod
     def of(cls, resampled: object, names: Iterable[str]) -> StandardErrors | None:
         """Return the errors of some attributes, given the result without each run in turn. None without that."""
         return None if resampled is None else cls({name: error_of(getattr(resampled, name)) for name in names})
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in self:
-            raise AttributeError(f"there is no standard error of {name}, only of {', '.join(self)}")
-        return self[name]
 
 
 def error_of(left_out: Any) -> Any:

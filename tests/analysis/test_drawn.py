@@ -48,7 +48,7 @@ def test_every_key_is_drawn():
     scored = drawn.with_scores(contents[0], [-1, 0])  # as the properties in test_scores.py draw it
     assert {key for content in (*contents, scored) for key in content} == set(reader.TOP_KEYS)
     assert keys_under("observers") == set(reader.OBSERVER_KEYS)
-    assert keys_under("types") == set(reader.TYPE_KEYS)
+    assert keys_under("types") | scored["types"]["rare"].keys() == set(reader.TYPE_KEYS)
     assert keys_under("parameters") == set(reader.PARAMETER_KEYS)
 
 

@@ -1,6 +1,7 @@
 """Every question in every kind of population, on drawn descriptions. Enough of them must be answered."""
 
 import pickle
+import random
 
 import drawn
 import numpy as np
@@ -9,6 +10,7 @@ from properties import without
 
 import symrep
 from symrep.base import budgets
+from symrep.description.options import UPDATES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PAIR = ["t0", "rare"]
@@ -52,6 +54,23 @@ def with_a_private_norm(case):
     }
     changes["observers"][observer]["private"] = True
     return symrep.load(content | changes)
+
+
+def generations(case, values):
+    """Simulate evolution, with options that are drawn from the description itself."""
+    pick = random.Random(str(case)).choice
+    update = pick(UPDATES)
+    options = {"update": update, "mutation": pick([0.1, 0, 1, 1e-15]), "reset": pick([False, True])}
+    options |= {"self_play": pick([False, True]), "initial": pick([None, "t0"]), "selection": pick([1, 0, 1e-15, 1e15])}
+    if update != "pairwise" and options["selection"] <= 1:
+        options["fitness"] = pick(["exponential", "linear"])
+    options |= pick(
+        [{"population": 5}, {"network": 1 - np.eye(3)}, {"population": 8, "fixed_classes": True, "p": "1/2"}]
+    )
+    result = case.model.simulate_evolution(list(case.model.types), generations=30, runs=3, **values | options)
+    assert 0 <= result.cooperation <= 1
+    assert sum(result.shares.values()) == pytest.approx(len(result._competition.groups))
+    return result
 
 
 #: For each question, how it is asked, and the kinds of population that must answer it.
@@ -118,6 +137,13 @@ QUESTIONS = {
         POPULATIONS,
     ),
     "curve": (lambda case, values: case.model.sweep("q", grid=3, **values | {"q": (0.1, 0.2)}), POPULATIONS),
+    "updates": (
+        lambda case, values: [
+            case.model.fixation(PAIR, update=update, mutation=[0, 0.1], **values).latex() for update in UPDATES[1:]
+        ],
+        FINITE,
+    ),
+    "generations": (generations, INFINITE),
     "simulate": (lambda case, values: case.model.simulate(**values, agents=40, rounds=4), INFINITE),
 }
 CELLS = [(question, population) for question, (_, populations) in QUESTIONS.items() for population in populations]

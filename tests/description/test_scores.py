@@ -42,6 +42,21 @@ def plays_alike_with_two_scores(case):
     return True
 
 
+def acts_by_her_threshold(case):
+    """Nobody meets a rare mutant, so she acts as one does whose rule has a row for each score."""
+    if case.content["reputations"] != ["G", "B"]:
+        return False
+    content = drawn.with_scores(case.content, [-1, 1])
+    content["types"]["rare"] |= {"act": "CD", "action_error": 0, "observer": "o0"}
+    found = symrep.load(content).equilibrium(**drawn.INSIDE)
+    assert found.actions["rare", "t0", "C"] == pytest.approx(found.reputations["t0", "o0", "1"], abs=1e-9)
+    return True
+
+
+def test_a_threshold_says_which_scores_are_good():
+    drawn.answers(acts_by_her_threshold, 6, is_noisy=True, is_public=True)
+
+
 def test_two_scores_are_good_and_bad():
     drawn.answers(plays_alike_with_two_scores, 15, is_noisy=True, is_public=True)
 

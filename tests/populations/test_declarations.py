@@ -71,7 +71,7 @@ def test_the_declarations_load_without_sympy():
 def test_every_key_of_the_format_is_a_feature_or_is_covered_by_every_method():
     """Who adds a key must decide which of the two it is."""
     by_all = "format title source actions start mixing payoffs mutant resident parameters norms assess assessment_error"
-    by_all += " perception_error watch latex size act class action_error fixed_cost range default about"
+    by_all += " perception_error watch latex size act class action_error fixed_cost threshold range default about"
     models = [symrep.load(name) for name in storage.shipped()]
     models += map(symrep.load, (ROOT / "tests" / "models").glob("*.toml"))
     models.append(symrep.load(content("public-opinion", assess_recipient="GBGB")))
@@ -113,7 +113,9 @@ def test_the_agents_and_competing_norms_and_the_rules_refuse_it_too(telepathy):
     model = telepathy("private-opinions")
     with pytest.raises(symrep.InputError, match="telepaths are not covered by the agents"):
         model.simulate(mu=0.05, b=2)
-    with pytest.raises(symrep.InputError, match="telepaths are not covered by `over`"):
+    with pytest.raises(symrep.InputError, match="telepaths are not covered in a simulation of evolution"):
+        model.simulate_evolution(["DISC", "ALLD"], mu=0.05, b=2)
+    with pytest.raises(symrep.InputError, match="telepaths are not covered among copies"):
         model.fixation(["L1", "L3"], 6, over="norm", mu=0.05, b=2)
     with pytest.raises(symrep.InputError, match="telepaths are not covered"):
         telepathy("public-opinion").latex()

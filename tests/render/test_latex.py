@@ -4,10 +4,9 @@ import re
 
 import pytest
 import sympy
-from cases import CASES, ROOT, eps, y
+from cases import CASES, DERIVABLE, ROOT, eps, y
 
 import symrep
-from symrep.description import storage
 from symrep.render import formulas, pdf
 
 needs_tex = pytest.mark.skipif(not pdf.has_pdflatex(), reason="pdflatex is not installed")
@@ -76,14 +75,14 @@ def test_nothing_overflows_a_column(name, tmp_path):
 
 @pytest.mark.slow
 @needs_tex
-@pytest.mark.parametrize("case", [*CASES, *((name,) for name in storage.shipped())], ids="-".join)
+@pytest.mark.parametrize("case", [*CASES, *((name,) for name in DERIVABLE)], ids="-".join)
 def test_no_derivation_overflows_a_column(case, tmp_path):
     assert not overflows((symrep.Model if len(case) == 2 else symrep.load)(*case).derive(), tmp_path)
 
 
 @pytest.mark.slow
 @needs_tex
-@pytest.mark.parametrize("name", storage.shipped())
+@pytest.mark.parametrize("name", DERIVABLE)
 def test_a_shipped_model_takes_few_pages(name, tmp_path):
     log = pdf.compile_pdf(symrep.load(name).derive().latex(standalone=True), tmp_path / "out.pdf")
     assert "Overfull" not in log

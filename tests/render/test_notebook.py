@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from cases import ROOT
+from cases import DERIVABLE, ROOT
 
 import symrep
 from symrep.description import storage
@@ -68,7 +68,7 @@ def test_every_result_is_typeset(every_result, renderer):
         symrep.Model("IIIa", "T|II").derive(),
         symrep.Model("Ia", "I|TT").norm,
     ]
-    shown = [*every_result, *paper, *(symrep.load(name).derive() for name in storage.shipped())]
+    shown = [*every_result, *paper, *(symrep.load(name).derive() for name in DERIVABLE)]
     done = subprocess.run(
         ["node", Path(__file__).with_name("typeset.js"), renderer],
         input=json.dumps([result._repr_latex_() for result in shown]),

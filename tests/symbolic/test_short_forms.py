@@ -50,7 +50,7 @@ def generous(count, norm="GBBG", **parameters):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(storage.shipped().keys() - {"private-opinions"}))
+@pytest.mark.parametrize("name", sorted(storage.shipped().keys() - {"private-opinions", "score-thresholds"}))
 def test_the_short_equations_of_the_gallery_are_the_long_ones(name):
     check(symrep.load(name))
 

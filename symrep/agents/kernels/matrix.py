@@ -43,6 +43,16 @@ def _case(
     return rules.cases[donor, recipient, event, other]
 
 
+@inlined
+def judgement_at(limits: np.ndarray, counter: np.uint64) -> np.uint64:
+    """Return the outcome of one observer's judgement, from the random word at a value of the counter."""
+    drawn = fraction_of(word_at(counter))
+    outcome = np.uint64(drawn >= limits[0]) + np.uint64(drawn >= limits[1])
+    while drawn >= limits[outcome]:
+        outcome += _ONE
+    return outcome
+
+
 @compiled
 def play_labels(
     rules: Encounters,
@@ -75,10 +85,7 @@ def play_labels(
             for place in range(np.uint64(people.spans[observer, 0]), np.uint64(people.spans[observer, 1])):
                 row = (np.uint64(place == witness) * labels + of_donor[place]) * labels + of_recipient[place]
                 counter += STRIDE
-                drawn = fraction_of(word_at(counter))
-                outcome = np.uint64(drawn >= limits[row, 0]) + np.uint64(drawn >= limits[row, 1])
-                while drawn >= limits[row, outcome]:
-                    outcome += _ONE
+                outcome = judgement_at(limits[row], counter)
                 if judges_recipient:
                     of_recipient[place] = verdicts[row, outcome, 1]
                 if judges_donor:
@@ -121,7 +128,25 @@ def _bits(
 
 
 @inlined
-def _with_bit(word: np.uint64, place: np.uint64, bit: int) -> np.uint64:
+def judged_bits(
+    digits: np.ndarray,
+    of_donor: np.uint64,
+    of_recipient: np.uint64,
+    judges: np.uint64,
+    judges_recipient: bool,
+    stream: np.ndarray,
+) -> tuple[np.uint64, np.uint64]:
+    """Return the new opinions of donor and recipient, in the bits of the `judges` within a word."""
+    on_donor = _bits(digits[0], of_donor, of_recipient, judges, stream)
+    if not judges_recipient:
+        return on_donor, of_recipient
+    after_first_label = _bits(digits[1], of_donor, of_recipient, judges & ~on_donor, stream)
+    return on_donor, after_first_label | _bits(digits[2], of_donor, of_recipient, on_donor, stream)
+
+
+@inlined
+def with_bit(word: np.uint64, place: np.uint64, bit: int) -> np.uint64:
+    """Return a word with another bit at one place."""
     return (word & ~(_ONE << place)) | (np.uint64(bit) << place)
 
 
@@ -153,15 +178,11 @@ def play_bits(
             digits = judgements.digits[observer, case]
             of_donor = opinions[donor, word]
             of_recipient = opinions[recipient, word]
-            on_donor = _bits(digits[0], of_donor, of_recipient, mask, stream)
-            on_recipient = of_recipient
-            if judges_recipient:
-                on_recipient = _bits(digits[1], of_donor, of_recipient, mask & ~on_donor, stream)
-                on_recipient |= _bits(digits[2], of_donor, of_recipient, on_donor, stream)
+            on_donor, on_recipient = judged_bits(digits, of_donor, of_recipient, mask, judges_recipient, stream)
             if judgements.misses_some and word == her_word and people.is_private[donor]:
                 verdicts = outcome_of(stream, judgements.of_witness[observer, case, own, other])
-                on_donor = _with_bit(on_donor, her_bit, verdicts & 1)
-                on_recipient = _with_bit(on_recipient, her_bit, verdicts >> 1)
+                on_donor = with_bit(on_donor, her_bit, verdicts & 1)
+                on_recipient = with_bit(on_recipient, her_bit, verdicts >> 1)
             if judges_recipient:
                 opinions[recipient, word] = on_recipient
             if judges_donor:

@@ -30,10 +30,16 @@ def fraction_of(word: np.uint64) -> float:
 
 
 @inlined
+def next_word(stream: np.ndarray) -> np.uint64:
+    """Draw 64 random bits."""
+    stream[0] += STRIDE
+    return word_at(stream[0])
+
+
+@inlined
 def uniform(stream: np.ndarray) -> float:
     """Draw a number from 0 to below 1."""
-    stream[0] += STRIDE
-    return fraction_of(word_at(stream[0]))
+    return fraction_of(next_word(stream))
 
 
 @inlined

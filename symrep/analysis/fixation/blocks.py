@@ -9,9 +9,11 @@ from math import ceil, comb, prod
 import numpy as np
 
 from symrep.analysis.fixation.competition import Arrays, Competition
-from symrep.analysis.fixation.imitation import NEVER, Imitation, Takeovers
+from symrep.analysis.fixation.imitation import Imitation, Takeovers
+from symrep.analysis.fixation.updates import Update
 from symrep.base import memory, progress
 from symrep.numeric import jackknife
+from symrep.numeric.finite.imitation import NEVER
 
 BLOCK = 24  # types. Any two blocks are taken together.
 _SAMPLE = 16  # types, from which the length of the whole run is estimated
@@ -23,6 +25,7 @@ class ImitationInBlocks:
     """The attributes of an `Imitation` among very many types that all compete with each other."""
 
     competition: Competition
+    update: Update
     values: Arrays
     selection: np.ndarray
     shape: tuple[int, ...]
@@ -31,7 +34,7 @@ class ImitationInBlocks:
 
     @classmethod
     def of(
-        cls, competition: Competition, values: Arrays, selection: np.ndarray, shape: tuple[int, ...]
+        cls, competition: Competition, update: Update, values: Arrays, selection: np.ndarray, shape: tuple[int, ...]
     ) -> ImitationInBlocks:
         """Return the process at a call's values."""
         names = competition.names
@@ -46,13 +49,14 @@ class ImitationInBlocks:
         drifting = np.zeros(shape[1:], bool)
         with progress.counting("blocks of types", comb(len(blocks), 2)) as advance:
             for places in map(np.concatenate, combinations(blocks, 2)):
-                block = Imitation.of(competition.of_some(tuple(names[n] for n in places)), values, selection, shape)
+                some = competition.of_some(tuple(names[n] for n in places))
+                block = Imitation.of(some, update, values, selection, shape)
                 if is_simulated:
                     drifting |= block.drifting
                     block = block.at(slice(jackknife.LEFT_OUT.stop))
                 _fill_in(takeovers, places, block.takeovers)
                 advance()
-        return cls(competition, values, selection, shape, takeovers, drifting)
+        return cls(competition, update, values, selection, shape, takeovers, drifting)
 
     def at(self, rows: jackknife.Rows) -> ImitationInBlocks:
         """Return the process in some of the resamples of a simulation."""
@@ -63,7 +67,7 @@ class ImitationInBlocks:
 
     def between(self, *names: str) -> Imitation:
         """Return the process among some of the types alone."""
-        return Imitation.of(self.competition.of_some(names), self.values, self.selection, self.shape)
+        return Imitation.of(self.competition.of_some(names), self.update, self.values, self.selection, self.shape)
 
     @property
     def unresolved(self) -> np.ndarray:

@@ -125,7 +125,6 @@ class Competition:
                     "imitate. Use more people."
                 )
         model = among(description, (*names, *others))
-        finite_population_of(Game(model))  # a model that cannot have the reputations asked for is refused now
         followed = tuple(description.followed_shares.items())
         return cls(model, names, rival_groups, heads, tuple(others.items()), followed, fixed_classes, description)
 

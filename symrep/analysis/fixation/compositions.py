@@ -1,4 +1,4 @@
-"""Imitation with frequent mutations: the Markov chain over all compositions of the population."""
+"""Evolution with frequent mutations: the Markov chain over all compositions of the population."""
 
 from __future__ import annotations
 
@@ -9,24 +9,25 @@ from math import comb, prod
 import numpy as np
 
 from symrep.analysis.fixation.competition import Arrays, Competition, DynamicValues, Flows
+from symrep.analysis.fixation.updates import Pressures, Update
 from symrep.base import memory, progress
 from symrep.base.errors import InputError
 from symrep.numeric.finite.banded import BandedChain
 from symrep.numeric.finite.reputations import spreads
 from symrep.symbolic.encounter import Number
 
-MAX_COMPOSITIONS = 25_000
 _BYTES_AT_A_TIME = 2**25  # of the chains that are solved together
 _BYTES_OF_A_FLOW = 48  # between two types, for each setting and action, while it is worked out
 
 
-def require_few(competition: Competition) -> None:
+def require_few(competition: Competition, update: Update) -> None:
     """Raise InputError if there are more compositions than the limit."""
     count = prod(comb(people + len(group) - 1, people) for group, people in competition.evolving)
-    if count > MAX_COMPOSITIONS:
+    if count > update.most_compositions:
         raise InputError(
             f"{competition.description.name}: with mutation there are {count} compositions, more than the limit of "
-            f"{MAX_COMPOSITIONS}. Use fewer people or types, or leave mutation out for the limit in which it is rare."
+            f"{update.most_compositions}. Use fewer people or types, leave mutation out for the limit in which it is "
+            "rare, or use `simulate_evolution`."
         )
 
 
@@ -34,7 +35,6 @@ class Chain:
     """All compositions in lexical order, and the moves in which one person changes her type."""
 
     def __init__(self, competition: Competition) -> None:
-        self._competition = competition
         by_group = [spreads(people, len(g)) for g, people in zip(competition.groups, competition.heads, strict=True)]
         chosen = np.indices([len(own) for own in by_group]).reshape(len(by_group), -1)
         self.compositions = np.empty((chosen.shape[1], len(competition.names)), int)
@@ -42,12 +42,19 @@ class Chain:
             self.compositions[:, group] = own[rows]
         changes = [(old, new) for group in competition.groups for old, new in permutations(group, 2)]
         old, new = np.transpose(changes)
-        self._sources, kinds = np.nonzero(self.compositions[:, old])
-        self._old = old[kinds]
-        self._new = new[kinds]
+        sources, kinds = np.nonzero(self.compositions[:, old])
+        #: For each move, the place of the composition that it leaves, and the types before and after.
+        self.moves = sources, old[kinds], new[kinds]
+        self.people = competition.size
+        self.heads = competition.heads_by_type
+        group_of = {n: number for number, group in enumerate(competition.groups) for n in group}
+        groups = np.array([group_of[n] for n in range(len(competition.names))])
+        self.are_rivals = groups[:, None] == groups
+        self.other_types = self.are_rivals.sum(axis=1) - 1
         unit = np.eye(len(competition.names), dtype=int)
-        places = self.places(self.compositions[self._sources] - unit[self._old] + unit[self._new])
-        self.banded = BandedChain(self._sources, places)
+        self.banded = BandedChain(
+            sources, self.places(self.compositions[sources] - unit[old[kinds]] + unit[new[kinds]])
+        )
 
     @cached_property
     def _place_of(self) -> dict[tuple[int, ...], int]:
@@ -56,22 +63,6 @@ class Chain:
     def places(self, compositions: np.ndarray) -> np.ndarray:
         """Return where some compositions stand in the list."""
         return np.array([self._place_of[tuple(row)] for row in compositions.tolist()])
-
-    @np.errstate(over="ignore")
-    def rates(self, advantages: np.ndarray, selection: np.ndarray, mutation: np.ndarray) -> np.ndarray:
-        """Return the probability of each move in one step.
-
-        The advantages are by point and composition, and then of one type over another.
-        """
-        competition = self._competition
-        sources = self._sources
-        types = {n: len(group) for group in competition.groups for n in group}
-        other_types = np.array([types[n] - 1 for n in range(len(types))])[self._old]
-        other_people = competition.heads_by_type[self._old] - 1
-        gain = advantages[:, sources, self._new, self._old]
-        copying = self.compositions[sources, self._new] / other_people / (1 + np.exp(-selection[:, None] * gain))
-        changing = (1 - mutation[:, None]) * copying + mutation[:, None] / other_types
-        return self.compositions[sources, self._old] / competition.size * changing
 
 
 @lru_cache(maxsize=2)
@@ -100,7 +91,13 @@ def _advantages(competition: Competition, flows: Flows, amounts: Number) -> np.n
 
 
 def distribution(
-    competition: Competition, chain: Chain, flows: Flows, arrays: Arrays, selection: np.ndarray, mutation: np.ndarray
+    competition: Competition,
+    update: Update,
+    chain: Chain,
+    flows: Flows,
+    arrays: Arrays,
+    selection: np.ndarray,
+    mutation: np.ndarray,
 ) -> np.ndarray:
     """Return the stationary distribution along one more axis, or 0 where there is no mutation.
 
@@ -108,10 +105,10 @@ def distribution(
     """
     shape = mutation.shape or (1,)
     count = len(chain.compositions)
-    memory.require(competition.description.name, chain.banded.bytes + 8 * count * prod(shape))
+    memory.require(competition.description.name, update.bytes_of(chain) + 8 * count * prod(shape))
     result = np.zeros((*shape, count))
     points = np.flatnonzero(mutation)
-    parts = np.array_split(points, min(len(points), 1 + len(points) * chain.banded.bytes // _BYTES_AT_A_TIME))
+    parts = np.array_split(points, min(len(points), 1 + len(points) * update.bytes_of(chain) // _BYTES_AT_A_TIME))
     with progress.counting("stationary distributions", len(parts)) as advance:
         for part in parts:
             where = np.unravel_index(part, shape)
@@ -119,7 +116,7 @@ def distribution(
             outputs = {key: np.broadcast_to(flow, result.shape)[where] for key, flow in flows.outputs.items()}
             own = Flows(outputs, np.broadcast_to(flows.error, result.shape)[where])
             advantages = _advantages(competition, own, competition.amounts(given, chain.compositions))
-            rates = chain.rates(advantages, selection.ravel()[part], mutation.ravel()[part])
-            result[where] = np.exp(chain.banded.log_distribution(rates))
+            gains = selection.ravel()[part, None, None, None] * advantages
+            result[where] = update.distribution(chain, Pressures(gains, mutation.ravel()[part]))
             advance()
     return result.reshape(*mutation.shape, count)

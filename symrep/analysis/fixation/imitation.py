@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.analysis.fixation.competition import Arrays, Competition, DynamicValues, Flows
+from symrep.analysis.fixation.updates import Update
 from symrep.base import memory
 from symrep.base.errors import InputError
 from symrep.description import values
@@ -22,7 +23,6 @@ from symrep.symbolic.game import Game
 
 MAX_STATES = 512  # in each of which every class has one type, if several classes evolve
 _BYTES_OF_A_MIXTURE = 32  # for each setting and action
-NEVER = -1e200  # the logarithm of the rate of a takeover that cannot happen
 
 
 class Edge(NamedTuple):
@@ -94,6 +94,7 @@ class Imitation:
     """Imitation with rare mutations. Each array begins with `shape`."""
 
     competition: Competition
+    update: Update
     in_states: Flows
     edges: list[tuple[Edge, Flows]]
     values: Arrays
@@ -101,7 +102,9 @@ class Imitation:
     shape: tuple[int, ...]  # to which the parameter values and the options broadcast
 
     @classmethod
-    def of(cls, competition: Competition, arrays: Arrays, selection: np.ndarray, shape: tuple[int, ...]) -> Imitation:
+    def of(
+        cls, competition: Competition, update: Update, arrays: Arrays, selection: np.ndarray, shape: tuple[int, ...]
+    ) -> Imitation:
         """Return the process at a call's values. The flows are kept for calls with other prices."""
         model = competition.description
         states = prod(map(len, competition.groups))
@@ -110,11 +113,16 @@ class Imitation:
                 f"{model.name}: the classes can have their types in {states} ways, more than the limit of "
                 f"{MAX_STATES}. Name fewer types."
             )
+        if update.replaces_everybody and (compositions := 1 + max(competition.heads)) > update.most_compositions:
+            raise InputError(
+                f"{model.name}: two types have {compositions} compositions, more than the limit of "
+                f"{update.most_compositions} for this update. Use fewer people, or `simulate_evolution`."
+            )
         dynamic = DynamicValues.of(competition, arrays)
         mixtures = states * sum((len(group) - 1) * people for group, people in competition.evolving) / 2
         per_mixture = _BYTES_OF_A_MIXTURE * len(model.settings) * len(model.actions)
         memory.require(model.name, per_mixture * (mixtures * dynamic.points + competition.size * prod(shape)))
-        return cls(competition, *_flows(competition, dynamic), arrays, selection, shape)
+        return cls(competition, update, *_flows(competition, dynamic), arrays, selection, shape)
 
     @staticmethod
     def announce(competition: Competition, arrays: Arrays, repeats: float) -> None:
@@ -141,7 +149,7 @@ class Imitation:
         values.require(competition.description, self.values, competition.prices)
         states = states_of(competition)
         logarithms = np.zeros((2, *self.shape, len(states), len(states)))
-        logarithms[0] = NEVER
+        logarithms[0] = imitation.NEVER
         largest_tie = np.zeros(self.shape)
         log_arising = np.zeros((len(states), len(states)))
         arising = {n: people / (len(group) - 1) for group, people in competition.evolving for n in group}
@@ -151,8 +159,8 @@ class Imitation:
             gains = self._along(edge, self.selection[..., None] * advantage.value)
             tie = np.broadcast_to(self.selection * advantage.error.sum(axis=-1), self.shape)
             largest_tie = np.fmax(largest_tie, tie)
-            logarithms[..., edge.start, edge.end] = imitation.log_fixation(gains, tie)
-            logarithms[..., edge.end, edge.start] = imitation.log_fixation(-gains[..., ::-1], tie)
+            logarithms[..., edge.start, edge.end] = self.update.log_fixation(gains, tie)
+            logarithms[..., edge.end, edge.start] = self.update.log_fixation(-gains[..., ::-1], tie)
             log_arising[[edge.start, edge.end], [edge.end, edge.start]] = log(arising[edge.mutant])
         first_group = competition.groups[0]
         payoffs = sum(self._payoffs_in_states(competition.names[n]) * (states[:, n] > 0) for n in first_group)
@@ -220,7 +228,7 @@ class Imitation:
         """Return the b at which weak selection neither favours the mutant nor opposes her. nan where there is none."""
         competition = self.competition
         model = competition.description
-        if not model.is_linear_in(B):
+        if not (model.is_linear_in(B) and self.update.has_weak_b(competition.evolving[0][1])):
             return np.full(self.shape, np.nan)
         values.require(model, {*self.values, B}, competition.prices)
         edge, flows = self._edge_by_types[frozenset((resident, mutant))]

@@ -14,6 +14,7 @@ from symrep.analysis.fixation.blocks import ImitationInBlocks
 from symrep.analysis.fixation.competition import Competition, Flows
 from symrep.analysis.fixation.groups import GroupSelection, Within, limit
 from symrep.analysis.fixation.imitation import Imitation, states_of
+from symrep.analysis.fixation.updates import Update
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.reader import MOST
@@ -36,6 +37,7 @@ class Process:
         cls,
         competition: Competition,
         points: Points,
+        update: Update,
         selection: np.ndarray,
         mutation: np.ndarray,
         groups: GroupSelection | None = None,
@@ -58,7 +60,7 @@ class Process:
                 raise InputError(f"groups cannot go with {option}, since each group has one type. Leave one out.")
         values.check_shapes(shapes)
         if mutation.any():
-            compositions.require_few(competition)
+            compositions.require_few(competition, update)
         if not points.arrays.keys() >= {*competition.dynamic}:
             return None
         if not prod(shape := np.broadcast_shapes(*shapes.values())):
@@ -70,8 +72,10 @@ class Process:
         chain, flows = compositions.chain_and_flows(competition, arrays) if mutation.any() else (None, None)
         if len(competition.names) > MOST["types"]:  # which only the copies of one type can be
             values.require(competition.description, arrays, competition.prices)
-            return cls(ImitationInBlocks.of(competition, arrays, selection, shape), mutation, chain, flows, groups)
-        return cls(Imitation.of(competition, arrays, selection, shape), mutation, chain, flows, groups)
+            return cls(
+                ImitationInBlocks.of(competition, update, arrays, selection, shape), mutation, chain, flows, groups
+            )
+        return cls(Imitation.of(competition, update, arrays, selection, shape), mutation, chain, flows, groups)
 
     def at(self, rows: jackknife.Rows) -> Process:
         """Return the process in some of the resamples of a simulation."""
@@ -103,7 +107,9 @@ class Process:
         competition = rare.competition
         values.require(competition.description, rare.values, competition.prices)
         selection, mutation = (np.broadcast_to(array, rare.shape) for array in (rare.selection, self.mutation))
-        found = compositions.distribution(competition, self.chain, self.flows, rare.values, selection, mutation)
+        found = compositions.distribution(
+            competition, rare.update, self.chain, self.flows, rare.values, selection, mutation
+        )
         if not mutation.all():
             states = self.chain.places(states_of(competition))
             found[..., states] += np.where(mutation[..., None], 0, rare.takeovers.distribution)

@@ -80,6 +80,15 @@ class BandedChain:
         """The memory that one chain needs."""
         return 8 * int((self._widths + self._panel).sum() + 3 * (self._widths.max() + self._panel) ** 2)
 
+    def _enter(self, window: np.ndarray, rates: np.ndarray, lowest: int, added: int) -> None:
+        """Enter the moves of so many states from the lowest on, which have just come within reach."""
+        moves = slice(*np.searchsorted(self._earlier, [lowest, lowest + added]))
+        window[:, self._sources[moves] - lowest, self._targets[moves] - lowest] = rates[:, moves]
+
+    def panels(self, rates: np.ndarray, arithmetic: _Arithmetic = _PLAIN) -> list[_Panel]:
+        """Return the panels from the first on, once all are eliminated."""
+        return list(self._eliminated(arithmetic.held(rates), arithmetic))[::-1]
+
     def _eliminated(self, rates: np.ndarray, arithmetic: _Arithmetic) -> Iterator[_Panel]:
         """Yield the panels from the last on. The window holds the rates among the states that are within reach."""
         _, _, logarithm, add, multiply, divide, product = arithmetic
@@ -88,11 +97,10 @@ class BandedChain:
         while end > 1:
             first = max(1, end - self._panel)
             added = lowest - self._reach[first]
-            moves = slice(*np.searchsorted(self._earlier, [lowest - added, lowest]))
             lowest -= added
             wider = np.full((len(rates), end - lowest, end - lowest), arithmetic.zero)
             wider[:, added:, added:] = window
-            wider[:, self._sources[moves] - lowest, self._targets[moves] - lowest] = rates[:, moves]
+            self._enter(wider, rates, lowest, added)
             kept = first - lowest
             rows = wider[:, kept:].copy()
             columns = wider[:, :kept, kept:].mT.copy()
@@ -114,7 +122,7 @@ class BandedChain:
         """Return the logarithms of the stationary weights, and by chain how far the flows within a band spread."""
         weights = np.zeros((len(rates), self.size))
         spread = np.zeros(len(rates))
-        for lowest, first, inflows, outflows in reversed(list(self._eliminated(arithmetic.held(rates), arithmetic))):
+        for lowest, first, inflows, outflows in self.panels(rates, arithmetic):
             for n in range(outflows.shape[1]):
                 state = first + n
                 flows = weights[:, lowest:state] + inflows[:, n, : state - lowest]

@@ -13,13 +13,15 @@ import numpy as np
 
 from symrep.numeric.finite.stationary import Operations, stationary
 
+NEVER = -1e200  # the logarithm of the rate of what cannot happen
+
 
 def without_rounding(differences: np.ndarray, rounding: np.ndarray | float) -> np.ndarray:
     """Return some differences, with 0 for each that may be no more than rounding."""
     return np.where(np.abs(differences) <= rounding, 0, differences)
 
 
-def _total(logarithms: np.ndarray, tie: np.ndarray) -> np.ndarray:
+def log_total(logarithms: np.ndarray, tie: np.ndarray) -> np.ndarray:
     """Return the logarithm of the sum along the last axis. Exponents within `tie` of the highest count as equal."""
     exponents, factors = logarithms
     highest = exponents.max(axis=-1, keepdims=True)
@@ -27,25 +29,27 @@ def _total(logarithms: np.ndarray, tie: np.ndarray) -> np.ndarray:
     return np.array([highest[..., 0], np.logaddexp.reduce(factors + gaps, axis=-1)])
 
 
-def log_fixation(gains: np.ndarray, tie: np.ndarray) -> np.ndarray:
-    """Return the logarithm of the probability that one mutant takes over, in two parts.
+def log_fixation(log_ratios: np.ndarray, tie: np.ndarray) -> np.ndarray:
+    """Return the logarithm of the probability that one mutant takes over, if one person changes at a time.
 
-    `gains` is selection times her advantage, for each number of mutants from 1 to N - 1 along the last axis. `tie` is
-    what rounding can make of their sum. A takeover and its reverse have the same factor.
+    The ratios are those of the probability that the mutants grow to that of their shrinking, for each number from 1 to
+    N - 1 along the last axis. `tie` is what rounding can make of the sum of their exponents.
     """
-    exponents = without_rounding(-np.cumsum(np.insert(gains, 0, 0, axis=-1), axis=-1), tie[..., None])
-    return -_total(np.array([exponents, np.zeros_like(exponents)]), tie)
+    exponents, factors = -np.cumsum(np.insert(log_ratios, 0, 0, axis=-1), axis=-1)
+    return -log_total(np.array([without_rounding(exponents, tie[..., None]), factors]), tie)
+
+
+def log_abundances(log_rates: np.ndarray, tie: np.ndarray) -> np.ndarray:
+    """Return the logarithms of the stationary distribution, from those of the rates between each two states."""
+
+    def add(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        return log_total(np.stack([first, second], axis=-1), tie)
+
+    in_logarithms = Operations(0.0, add, partial(log_total, tie=tie), np.add, np.subtract)
+    return stationary(log_rates, in_logarithms)
 
 
 def abundances(log_rates: np.ndarray, tie: np.ndarray) -> np.ndarray:
-    """Return the share of time for which each type is the only one.
-
-    The logarithms of the rates of takeovers are in two parts, by resident and mutant.
-    """
-
-    def add(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return _total(np.stack([first, second], axis=-1), tie)
-
-    in_logarithms = Operations(0.0, add, partial(_total, tie=tie), np.add, np.subtract)
-    exponents, factors = stationary(log_rates, in_logarithms)
+    """Return the share of time for which each type is the only one, from the logarithms of the rates of takeovers."""
+    exponents, factors = log_abundances(log_rates, tie)
     return np.exp(without_rounding(exponents, tie[..., None]) + factors)

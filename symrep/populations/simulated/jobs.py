@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable
 from contextlib import closing
 from functools import partial
+from math import inf
 from typing import NamedTuple
 
 from symrep.agents import mixtures
@@ -37,9 +38,9 @@ class Simulating(NamedTuple):
         return cls(encounters, options.get("seed", 0), options.get("scheduler"), options.get("progress"))
 
 
-def announce(seconds: float, scheduler: str | None, extent: str = "about") -> None:
-    """Say how long a run will take, if that is long. `seconds` are those on one core."""
-    cores = 1 if scheduler else workers.cores()
+def announce(seconds: float, scheduler: str | None, extent: str = "about", most: float = inf) -> None:
+    """Say how long a run will take, if that is long. It takes `seconds` on one core, and can use `most`."""
+    cores = 1 if scheduler else min(workers.cores(), most)
     if seconds / cores > _LONG:
         unit, name = next((unit, name) for least, unit, name in _UNITS if seconds / cores >= least)
         where = "of one core, to be shared by the cluster's workers" if scheduler else f"on {cores} core(s)"
@@ -58,7 +59,8 @@ def counted_in(jobs: Iterable[Job], options: Simulating) -> dict[str, Counted]:
     distinct = {job.key: job for job in jobs}
     results = {key: mixtures.play(job) for key, job in distinct.items() if not job.needs_opinions}
     kept = Store(options.progress)
-    saved = kept.known(key for key in distinct if key not in results)
+    known = kept.known(key for key in distinct if key not in results)
+    saved = {key: Counted(**arrays) for key, arrays in known.items()}
     waiting = [job for key, job in distinct.items() if key not in results and key not in saved]
     if not waiting:
         return results | saved
@@ -74,7 +76,7 @@ def counted_in(jobs: Iterable[Job], options: Simulating) -> dict[str, Counted]:
         closing(workers.completed(play, waiting, options.scheduler, is_small)) as played,
     ):
         for job, counted in played:
-            kept.put(job.key, counted)
+            kept.put(job.key, counted._asdict())
             results[job.key] = counted
             advance()
     return results | saved

@@ -143,10 +143,8 @@ class SimulatedReputations(FinitePopulation):
         by_setting = played.reshape(*played.shape[:-1], len(self._model.settings), -1)
         if plan.jobs[0].with_reputations:
             reputations = reputations[:, :, :, places]
-        return [
-            jackknife.ratios(by_setting, totals[..., None]),
-            jackknife.ratios(reputations, np.ones_like(reputations)),
-        ]
+        frequencies = np.nan_to_num(jackknife.ratios(by_setting, totals[..., None]))
+        return [frequencies, jackknife.ratios(reputations, np.ones_like(reputations))]
 
     def _require_enough(self, compositions: Compositions, plays: np.ndarray, runs: np.ndarray) -> None:
         """Raise InputError if two types who can play did so in too few `runs`, which go by composition and both."""

@@ -1,8 +1,8 @@
 """Keeping what was simulated, so that other prices reuse it and a run that was stopped resumes.
 
 The progress file, version 1, is an SQLite database with one table. Each row has the digest of a job, and what was
-counted in it as a compressed NumPy archive. So a file can serve any number of calls, at once too, and never mixes them
-up. An archive has checksums, and one that is damaged counts as missing.
+counted in it, or the state of a run of evolution, as a compressed NumPy archive. So a file can serve any number of
+calls, at once too, and never mixes them up. An archive has checksums, and one that is damaged counts as missing.
 """
 
 from __future__ import annotations
@@ -12,14 +12,13 @@ import os
 import sqlite3
 import threading
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from symrep.agents.mixtures import Counted
 from symrep.base import databases
 from symrep.base.errors import ComputationError, InputError
 
@@ -39,13 +38,13 @@ _PATIENCE = 60  # seconds for which another run may hold the file
 _lock = threading.RLock()
 
 
-def _unpacked(archive: bytes) -> Counted | None:
+def _unpacked(archive: bytes) -> dict[str, np.ndarray] | None:
     """Return what an archive holds, or None if it is damaged."""
     try:
         if zipfile.ZipFile(io.BytesIO(archive)).testzip() is not None:
             return None
         with np.load(io.BytesIO(archive)) as arrays:
-            return Counted(**arrays)
+            return dict(arrays)
     except Exception:  # which one depends on the byte that has changed
         return None
 
@@ -135,7 +134,7 @@ class Store:
         """Whether it holds nothing to resume."""
         return self._execute("SELECT 1 FROM jobs", [()]) == [None]
 
-    def known(self, keys: Iterable[str]) -> dict[str, Counted]:
+    def known(self, keys: Iterable[str]) -> dict[str, dict[str, np.ndarray]]:
         """Return what was counted in those of some jobs that have been played."""
         wanted = list(keys)
         rows = self._execute(_ROW_OF_KEY, [(key,) for key in wanted])
@@ -147,8 +146,8 @@ class Store:
             databases.warn_of_damage(self._path)
         return found
 
-    def put(self, key: str, counted: Counted) -> None:
+    def put(self, key: str, counted: Mapping[str, np.ndarray]) -> None:
         """Keep what was counted in a job."""
         archive = io.BytesIO()
-        np.savez_compressed(archive, events=counted.events, reputations=counted.reputations)
+        np.savez_compressed(archive, **counted)  # type: ignore[arg-type]
         self._execute("INSERT OR REPLACE INTO jobs VALUES (?, ?)", [(key, archive.getvalue())])

@@ -1,0 +1,232 @@
+"""What a simulation of evolution shows."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from symrep.agents.generations.runs import Tally
+from symrep.agents.generations.world import Schedule
+from symrep.analysis.fixation.competition import Competition
+from symrep.analysis.generations.setting import originals
+from symrep.base import inputs
+from symrep.description.options import UPDATES
+from symrep.description.values import Stated
+from symrep.numeric import jackknife
+from symrep.render.document import Block, Document
+from symrep.render.inline import words
+from symrep.render.tables import Table
+from symrep.results.fixation_report import UPDATE_NAMES, absences
+from symrep.results.narrator import Narrator
+from symrep.results.result import Result
+from symrep.results.standard_errors import Record, StandardErrors
+from symrep.symbolic.game import Game
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_LISTED = 12  # types, beyond which the text has only the commonest
+_COMMONEST = 8
+_MOST_DRAWN = 6  # types
+_MOST_IN_JSON = 100  # types, beyond which it leaves out the time series
+_DRIFTING = (
+    "The population was still changing: the two halves of the measured generations differ by more than sampling error "
+    "explains. So the standard errors understate the error. Use more generations."
+)
+
+
+def _with_error(value: float, error: float) -> str:
+    if np.isnan(value):
+        return "never present"
+    return f"{value:z.4f}" if np.isnan(error) else f"{value:z.4f} +- {error:.4f}"
+
+
+class SimulatedEvolution(Result):
+    """What runs of evolution show, in which strategies change while reputations move. `simulate_evolution` returns it.
+
+    The first quarter of each run is discarded, and the rest of all runs is pooled. What never occurs is nan.
+
+    Attributes:
+        shares: by named type, her mean share. With fixed classes it is that among the named types of her class.
+        cooperation: the share of all encounters in which the first action is done.
+        payoffs: by type, the mean over all her members in all generations.
+        reputations: by (type, observer, label), how often a recipient had that label when a donor consulted that
+            observer.
+        standard_errors: of these four, by their names. They are nan if there is one run.
+        series: the `generations` at which up to 200 periods end; and the mean `cooperation` and `shares[type]` in each,
+            with a row for each run.
+        drifting: whether the cooperation or the largest share had not settled.
+        population: the number of people.
+        generations: their number in each run.
+        runs: their number.
+        seed: that of the random numbers.
+        notes: the warnings about input that had no effect, or an unexpected one.
+    """
+
+    shares: dict[str, float]
+    cooperation: float
+    payoffs: dict[str, float]
+    reputations: dict[tuple[str, str, str], float]
+    standard_errors: StandardErrors
+    drifting: bool
+    population: int
+    generations: int
+    runs: int
+    seed: int
+
+    def __init__(
+        self,
+        competition: Competition,
+        schedule: Schedule,
+        tallies: Tally,
+        seed: int,
+        has_network: bool,
+        stated: Stated,
+        single: Mapping[Symbol, Expr],
+    ) -> None:
+        """Take the tallies of all runs, along their first axis."""
+        self._competition = competition
+        self._schedule = schedule
+        self._tallies = tallies
+        self._has_network = has_network
+        self._stated = stated
+        self._single = single
+        self.population = competition.size
+        self.generations = schedule.generations
+        self.runs = len(tallies.helped)
+        self.seed = seed
+        model = competition.description
+        helped, members, earned, labels = (table[:, 1:] for table in tallies[:4])
+        generations = members.sum(axis=-1) / competition.size
+        cooperation = jackknife.ratios(helped, generations * schedule.encounters)
+        shares = jackknife.ratios(
+            members[..., : len(competition.names)], generations[..., None] * competition.heads_by_type
+        )
+        payoffs = jackknife.ratios(earned, members)
+        reputations = jackknife.ratios(labels, labels.sum(axis=-1, keepdims=True))
+        cases = list(product(model.types, dict.fromkeys(originals(model)), model.reputations))
+        self.cooperation = float(cooperation[jackknife.ESTIMATE])
+        self.standard_errors = StandardErrors(cooperation=float(jackknife.error_of_resamples(cooperation)))
+        self.shares = self._estimated("shares", competition.names, shares)
+        self.payoffs = self._estimated("payoffs", list(model.types), payoffs)
+        self.reputations = self._estimated("reputations", cases, reputations)
+        largest = shares[:, shares[jackknife.ESTIMATE].argmax()]
+        self.drifting = bool(jackknife.is_drifting(cooperation) or jackknife.is_drifting(largest))
+
+    def _estimated(self, name: str, keys: Collection, resamples: np.ndarray) -> dict[Any, float]:
+        """Return the estimates under their keys, and enter their standard errors under a name."""
+        errors = jackknife.error_of_resamples(resamples)
+        self.standard_errors[name] = dict(zip(keys, errors.ravel().tolist(), strict=True))
+        return dict(zip(keys, resamples[jackknife.ESTIMATE].ravel().tolist(), strict=True))
+
+    def _unavailable(self) -> Collection[str]:
+        return ("series",) if len(self.shares) > _MOST_IN_JSON else ()
+
+    @cached_property
+    def series(self) -> Record:
+        """The `generations` at which the periods end, and by run and period the `cooperation` and `shares[type]`."""
+        members = self._tallies.members_by_period
+        lengths = members[0].sum(axis=-1) / self.population
+        heads = zip(self._competition.names, self._competition.heads_by_type, strict=True)
+        return Record(
+            generations=np.rint(lengths.cumsum()).astype(int),
+            cooperation=self._tallies.helped_by_period / (lengths * self._schedule.encounters),
+            shares={name: members[..., n] / (lengths * people) for n, (name, people) in enumerate(heads)},
+        )
+
+    def plot(
+        self, ax: Axes | None = None, *, run: int | str = 1, title: str | bool | None = None, legend: str | bool = True
+    ) -> Axes:
+        """Draw the cooperation and the shares against the generations, and return the axes.
+
+        `run` is the number of a run, from 1; or "mean", for the mean of all. Of many types, the six that are commonest
+        there are drawn. `title` and `legend` are as for `Model.curve`.
+        """
+        from symrep.render import lines, plots
+        from symrep.render.captions import Captions
+        from symrep.render.panel import BESIDE, Panel
+
+        is_mean = str(run).strip().lower() == "mean"
+        number = 1 if is_mean else inputs.whole("run", run, 1, self.runs)
+        rows = slice(None) if is_mean else slice(number - 1, number)
+        captions = Captions(self._competition.description)
+        shares = {name: table[rows].mean(axis=0) for name, table in self.series.shares.items()}
+        commonest = sorted(shares, key=lambda name: -shares[name].mean())[:_MOST_DRAWN]
+        x = self.series.generations
+        cooperation = self.series.cooperation[rows].mean(axis=0)
+        curves = [lines.Curve(x, shares[name][None], captions.kind(name)) for name in shares if name in commonest]
+        curves.append(lines.Curve(x, cooperation[None], "cooperation", {"color": "black", "linestyle": "-", "lw": 1}))
+        panel = Panel(ax, title, legend)
+        lines.draw(panel, curves, (0, self.generations))
+        panel.ax.locator_params("x", nbins=5)
+        which = f"{len(commonest)} of {len(shares)} types" if len(shares) > len(commonest) else None
+        panel.legend(title=which, **BESIDE)
+        plots.label(panel.ax, f"generation ({f'mean of {self.runs} runs' if is_mean else f'run {number}'})", "share")
+        given = {symbol.name: value for symbol, value in self._stated.items() if value != 0}
+        options = {"population": self.population, "update": UPDATES[self._schedule.update]}
+        panel.title(captions.title(given | options, is_approximate=False, varied=self._competition.description.norms))
+        return panel.ax
+
+    def _answer(self) -> Iterator[Block]:
+        errors = self.standard_errors
+        ranked = sorted(self.shares, key=self.shares.__getitem__, reverse=True)
+        answer = f"The rate of cooperation is {_with_error(self.cooperation, errors.cooperation)}"
+        if self._competition.contenders:
+            answer += f", and {words(ranked[0])} has the largest share"
+        listed = list(self.shares)
+        which = "Each type has this share"
+        if len(ranked) > _MOST_LISTED:
+            listed = ranked[:_COMMONEST]
+            which = f"The {len(listed)} commonest of {len(ranked)} types have this share"
+        if self._competition.has_fixed_classes:
+            which += " within their class" if len(listed) < len(ranked) else " within her class"
+        yield f"{answer}. {which} and this payoff{', with standard errors' if self.runs > 1 else ''}:"
+        rows = (
+            [words(x), _with_error(self.shares[x], errors.shares[x]), _with_error(self.payoffs[x], errors.payoffs[x])]
+            for x in listed
+        )
+        yield Table([["type", "share", "payoff"], *rows])
+
+    def _method(self) -> str:
+        schedule = self._schedule
+        where = "on a network" if self._has_network else "who can all meet each other"
+        said = [f"There are {self.population} people {where}."]
+        if self._competition.description.population.self_play:
+            said.append("Somebody may meet herself.")
+        revisions = f" and {schedule.revisions} revision(s) of opinions" if schedule.revisions else ""
+        said.append(f"A generation has {schedule.encounters} encounters{revisions}.")
+        if schedule.reset:
+            said.append("Each begins with opinions from the start.")
+        fitness = " with linear fitness" if schedule.is_linear else ""
+        within = ", within each class" if self._competition.has_fixed_classes else ""
+        said.append(f"Strategies are then updated by {UPDATE_NAMES[UPDATES[schedule.update]]}{fitness}{within}.")
+        said.append(
+            f"The strength of selection is {schedule.selection:g}, and the probability of mutation is "
+            f"{schedule.mutation:g}. The result pools {self.runs} run(s) of {self.generations} generations, with the "
+            f"seed {self.seed}. The first quarter of each was discarded."
+        )
+        return " ".join(said)
+
+    def _document(self) -> Document:
+        model = self._competition.description
+        narrator = Narrator(Game(model))
+        blocks = [
+            *self._answer(),
+            *([_DRIFTING] if self.drifting else []),
+            *narrator.given(self._stated),
+            self._method(),
+        ]
+        blocks += absences(self._competition, self._single)
+        return Document(f"{words(model.title or model.name)}: evolution by simulation", blocks, narrator.notation)
+
+    def __repr__(self) -> str:
+        cooperation = _with_error(self.cooperation, self.standard_errors.cooperation)
+        name = self._competition.description.name
+        return (
+            f"<SimulatedEvolution {name}, N = {self.population}, {len(self.shares)} types: cooperation {cooperation}>"
+        )
