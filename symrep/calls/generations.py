@@ -27,6 +27,7 @@ from symrep.description.options import (
     UPDATES,
     USUAL_PEOPLE,
 )
+from symrep.description.parts import Description
 from symrep.description.population_options import PopulationOptions
 from symrep.description.values import Points
 from symrep.populations.simulated.jobs import Simulating
@@ -70,18 +71,17 @@ def read(request: Request) -> tuple[Call, Network | None]:
     return Call(source, call.given, request.options), network
 
 
-def competition_of(call: Call, points: Points) -> Competition:
-    """Return the types that compete, and those that stay."""
-    has_fixed_classes = inputs.truth("fixed_classes", call.options.get(FIXED_CLASSES, False))
+def competitors(call: Call, points: Points, has_fixed_classes: bool) -> tuple[Description, object]:
+    """Return the model of a call and the types that are to compete in it. "all" makes copies of the resident."""
     if has_fixed_classes and NETWORK in call.options:
         raise InputError("a network cannot go with fixed_classes, since it does not say who is of which class.")
     if isinstance(types := call.options.get(TYPES), str) and types == "all":
         if has_fixed_classes:
             raise InputError('"all" cannot go with fixed_classes, since only copies of the resident are present.')
         if OVER not in call.options:
-            return Competition.of(*every_action_rule(call.description), points, fixed_classes=False)
+            return every_action_rule(call.description)
         call = call._replace(options={option: x for option, x in call.options.items() if option is not TYPES})
-    return Competition.of(*evolution.competitors(call, points, has_fixed_classes), points, has_fixed_classes)
+    return evolution.competitors(call, points, has_fixed_classes)
 
 
 def _schedule(call: Call, people: int) -> Schedule:
@@ -122,7 +122,8 @@ def simulate_evolution(request: Request) -> SimulatedEvolution:
     call, network = read(request)
     numbers = {name: inputs.rational(name, value) for name, value in call.checked().items()}
     points = values.points(call.description, numbers)
-    competition = competition_of(call, points)
+    has_fixed_classes = inputs.truth("fixed_classes", call.options.get(FIXED_CLASSES, False))
+    competition = Competition.of(*competitors(call, points, has_fixed_classes), points, has_fixed_classes)
     model = competition.description
     setting.require_covered(model)
     schedule = _schedule(call, competition.size)

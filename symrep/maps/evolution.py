@@ -112,22 +112,21 @@ class EvolvedQuantity(Quantity):
 
     def game(self, request: Request, free: Collection[Symbol]) -> Game:
         """Return the game that is played along the `free` parameters. Sizes count only where other types stay."""
-        if GENERATIONS in request.given:
-            call, _ = generations.read(request)
-            competition = generations.competition_of(call, values.points(call.description, call.given, *free))
-            self._require_among(competition.names)
-            return Game(competition.description)
-        call = request.read("evolve" if self.kind in _INFINITE else "fixation")
+        is_simulated = GENERATIONS in request.given
+        question = "evolve" if self.kind in _INFINITE else "fixation"
+        call = generations.read(request)[0] if is_simulated else request.read(question)
         keeps_others = self.kind in _INFINITE or bool(call.options.get(FIXED_CLASSES))
         points = values.points(call.description, call.given, *free)
-        model, types = evolution.competitors(call, points, keeps_others)
+        competitors = generations.competitors if is_simulated else evolution.competitors
+        model, types = competitors(call, points, keeps_others)
         names = model.competing(types, len(model.types))
-        self._require_among(names)
-        return with_sizes(Game(model), points.single) if keeps_others else Game(among(model, names))
-
-    def _require_among(self, names: Sequence[str]) -> None:
         if self.of and self.of not in names:
             raise InputError(f"show: {inputs.unknown('competing type', self.of, names)}")
+        if keeps_others:
+            return with_sizes(Game(model), points.single)
+        if is_simulated or OVER in call.options:  # so that any number of people will do, however many types there are
+            names = names[:1]
+        return Game(among(model, names))
 
     def usual_grid(self, game: Game, axes: Sequence[Axis]) -> int:
         """Return the number of points that an axis has by default."""

@@ -46,7 +46,7 @@ def search(case, values):
 
 def with_a_private_norm(case):
     content = case.content
-    observer = content["types"]["t0"]["observer"]
+    observer = case.model.types["t0"].observers[0]
     changes = {
         "norms": content.get("norms", {}) | {"norm": "GBGG"},
         "observers": content["observers"] | {observer: content["observers"][observer] | {"assess": "norm"}},

@@ -338,6 +338,15 @@ def test_a_sweep_shows_its_quantities(show, quantity):
     assert (row[show], row["standard_error"]) == (figure(result, quantity), figure(result.standard_errors, quantity))
 
 
+def test_a_sweep_has_every_number_of_people_unless_classes_are_fixed():
+    asked = {"generations": 4, "runs": 2, "b": 3}
+    found = model_of("past-reputations").sweep("population", population=(3, 6), types="all", **asked)
+    assert [row["population"] for row in found] == [3, 4, 5, 6]
+    classes = model_of("endowments")
+    found = classes.sweep("y", y=(0.2, 0.5), types=list(classes.types), population=10, fixed_classes=True, **asked)
+    assert [row["y"] for row in found] == [0.2, 0.3, 0.4, 0.5]
+
+
 def test_one_curve_has_the_theory_and_the_simulation():
     model = model_of("misreading")
     asked = {"types": THREE, "population": 6, "update": "death-birth", "mutation": 0.1, "b": (2, 4), "grid": 2}

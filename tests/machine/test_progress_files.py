@@ -62,13 +62,13 @@ def test_no_damage_gives_other_numbers(tmp_path, step):
     path = tmp_path / "kept"
     keys = [f"job {number}" for number in range(12)]
     for number, key in enumerate(keys):
-        store.Store(str(path)).put(key, counted(number))
+        store.Store(str(path)).put(key, counted(number)._asdict())
     content = path.read_bytes()
     places = range(100, len(content), step)  # beyond the header, which says what the file is
     for damaged in (*(flipped(content, place) for place in places), *(content[:place] for place in places)):
         path.write_bytes(damaged)
         for key, found in store.Store(str(path)).known(keys).items():
-            assert (found.events == counted(keys.index(key)).events).all()
+            assert (found["events"] == counted(keys.index(key)).events).all()
 
 
 def test_jobs_that_start_together_share_a_new_file(tmp_path, monkeypatch):
@@ -80,7 +80,7 @@ def test_jobs_that_start_together_share_a_new_file(tmp_path, monkeypatch):
     def job(number):
         for path in paths:
             start.wait(60)
-            store.Store(path).put(str(number), counted(number))
+            store.Store(path).put(str(number), counted(number)._asdict())
 
     with ThreadPoolExecutor(jobs) as pool:
         list(pool.map(job, range(jobs)))
@@ -89,9 +89,9 @@ def test_jobs_that_start_together_share_a_new_file(tmp_path, monkeypatch):
 
 def test_a_job_outlives_the_removal_of_its_file(tmp_path):
     kept = store.Store(str(tmp_path / "kept"))
-    kept.put("first", counted(1))
+    kept.put("first", counted(1)._asdict())
     (tmp_path / "kept").unlink()
-    kept.put("second", counted(2))
+    kept.put("second", counted(2)._asdict())
     assert list(kept.known(["first", "second"])) == ["second"]
 
 
