@@ -109,6 +109,7 @@ class BinaryJudgements(NamedTuple):
     #: Then by the two old labels of one who is sure to see it: the probability of each d + 2 r for the new ones.
     of_witness: np.ndarray
     misses_some: bool  # whether some encounters are not seen by all
+    leading: int  # the number of first digits that are equal within every probability, as with small errors
 
     @classmethod
     def of(cls, tables: Rulebook) -> BinaryJudgements:
@@ -125,4 +126,6 @@ class BinaryJudgements(NamedTuple):
         shifts = np.arange(_DIGITS, dtype=np.uint64)[::-1, None]
         bits = (scaled.reshape(*scaled.shape[:3], 1, 4) >> shifts) & np.uint64(1)
         of_witness = np.ascontiguousarray(sure.reshape(*sure.shape[:4], -1))
-        return cls(np.ascontiguousarray(bits * ~np.uint64(0)), of_witness, bool((tables.watch < 1).any()))
+        is_like_first = (bits == bits[..., :1, :]).all(axis=(0, 1, 2, 4))
+        leading = int(is_like_first.cumprod().sum())
+        return cls(np.ascontiguousarray(bits * ~np.uint64(0)), of_witness, bool((tables.watch < 1).any()), leading)

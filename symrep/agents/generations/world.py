@@ -191,7 +191,7 @@ def binary_judgements(model: Description, tables: Rulebook, varies: bool) -> Bin
     """Return the judgements for private opinions that are kept as bits, or empty ones if they cannot be."""
     if model.has_private_onlookers and len(model.reputations) == 2 and not varies:
         return BinaryJudgements.of(tables)
-    return BinaryJudgements(np.zeros((0,) * 5, np.uint64), np.zeros((0,) * 5), False)
+    return BinaryJudgements(np.zeros((0,) * 5, np.uint64), np.zeros((0,) * 5), False, 0)
 
 
 def turns_of(model: Description, rules: Rules, roles: Roles, binary: BinaryJudgements) -> np.ndarray:

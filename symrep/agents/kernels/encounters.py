@@ -146,7 +146,9 @@ def _judge_bits(
         of_donor = state.bits[donor, word]
         of_recipient = state.bits[recipient, word]
         digits = scratch.digits[word, np.uint64(case)]
-        on_donor, on_recipient = judged_bits(digits, of_donor, of_recipient, judges, judges_recipient, state.stream)
+        on_donor, on_recipient = judged_bits(
+            digits, world.binary.leading, of_donor, of_recipient, judges, judges_recipient, state.stream
+        )
         if world.binary.misses_some and word == donor >> np.uint64(6) and scratch.followed[donor] != NONE:
             bit = donor & np.uint64(63)
             own = (of_donor >> bit) & _ONE

@@ -102,16 +102,26 @@ def _digit(digits: np.ndarray, place: int, of_donor: np.uint64, of_recipient: np
 
 @inlined
 def _bits(
-    digits: np.ndarray, of_donor: np.uint64, of_recipient: np.uint64, undecided: np.uint64, stream: np.ndarray
+    digits: np.ndarray,
+    leading: int,
+    of_donor: np.uint64,
+    of_recipient: np.uint64,
+    judges: np.uint64,
+    stream: np.ndarray,
 ) -> np.uint64:
-    """Draw a bit for each of the `undecided` observers of a word, with the probability for her two opinions.
+    """Draw a bit for each of the `judges` within a word, with the probability for her two opinions.
 
     Each takes the k-th binary digit of her probability with the probability 2^-k, which gives a 1 with just that
     probability. So one random word decides for half of those who are left.
     """
     counter = stream[0]
-    bits = np.uint64(0)
-    for place in range(_USUAL_DIGITS):  # a loop of fixed length, which the processor never mispredicts
+    undecided = judges
+    leading = min(leading, _USUAL_DIGITS)
+    for _ in range(leading):  # it makes no difference which of these equal digits somebody takes
+        counter += STRIDE
+        undecided &= ~word_at(counter)
+    bits = (judges ^ undecided) & _digit(digits, 0, of_donor, of_recipient)
+    for place in range(np.uint64(leading), np.uint64(_USUAL_DIGITS)):  # of fixed length, so never mispredicted
         counter += STRIDE
         deciding = undecided & word_at(counter)
         bits |= deciding & _digit(digits, place, of_donor, of_recipient)
@@ -130,6 +140,7 @@ def _bits(
 @inlined
 def judged_bits(
     digits: np.ndarray,
+    leading: int,
     of_donor: np.uint64,
     of_recipient: np.uint64,
     judges: np.uint64,
@@ -137,11 +148,11 @@ def judged_bits(
     stream: np.ndarray,
 ) -> tuple[np.uint64, np.uint64]:
     """Return the new opinions of donor and recipient, in the bits of the `judges` within a word."""
-    on_donor = _bits(digits[0], of_donor, of_recipient, judges, stream)
+    on_donor = _bits(digits[0], leading, of_donor, of_recipient, judges, stream)
     if not judges_recipient:
         return on_donor, of_recipient
-    after_first_label = _bits(digits[1], of_donor, of_recipient, judges & ~on_donor, stream)
-    return on_donor, after_first_label | _bits(digits[2], of_donor, of_recipient, on_donor, stream)
+    after_first_label = _bits(digits[1], leading, of_donor, of_recipient, judges & ~on_donor, stream)
+    return on_donor, after_first_label | _bits(digits[2], leading, of_donor, of_recipient, on_donor, stream)
 
 
 @inlined
@@ -178,7 +189,9 @@ def play_bits(
             digits = judgements.digits[observer, case]
             of_donor = opinions[donor, word]
             of_recipient = opinions[recipient, word]
-            on_donor, on_recipient = judged_bits(digits, of_donor, of_recipient, mask, judges_recipient, stream)
+            on_donor, on_recipient = judged_bits(
+                digits, judgements.leading, of_donor, of_recipient, mask, judges_recipient, stream
+            )
             if judgements.misses_some and word == her_word and people.is_private[donor]:
                 verdicts = outcome_of(stream, judgements.of_witness[observer, case, own, other])
                 on_donor = with_bit(on_donor, her_bit, verdicts & 1)
