@@ -529,9 +529,8 @@ class Model(Typeset):
             parameters: other norms, and a number for each parameter without a default, but for b. With two ends for
                 b, only candidates that are stable throughout are kept.
         """
-        return Search.of(
-            self._call("search", locals()), over, against, min_cooperation, mutants, strict, distinct
-        ).rows()
+        call = self._call("search", locals())
+        return Search.of(call, over, against, min_cooperation, mutants, strict, distinct).rows()
 
     @with_options
     @working("following the evolution")

@@ -71,7 +71,8 @@ def search(
     from symrep.sweeps.search import Search, as_csv
 
     path = output and files.destination(output, (".csv",))
-    call = Subject.of(**named).request.read("search")
+    subject = Subject.of(**named)
+    call = subject.model._call("search", {"parameters": subject.given})
     plan = Search.of(call, over, against, least, mutants, strict, distinct)
     if isinstance(path, Path):
         plan.write(path, scheduler)

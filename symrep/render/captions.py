@@ -44,6 +44,8 @@ class Captions:
         for name, value in given.items():
             if name in self.description.parameters:
                 said.append(self.symbol(name) + escapes.matplotlib(f"\u00a0=\u00a0{float(inputs.real(name, value)):g}"))
+            elif value is None:
+                said.append(escapes.matplotlib(f"without {name}"))
             elif isinstance(value, Mapping):
                 said.append(escapes.matplotlib(f"{name}: ") + self.values(value))
             elif isinstance(value, list | tuple):

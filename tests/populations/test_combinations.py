@@ -225,3 +225,16 @@ def test_a_search_resumes_after_its_model_is_reworded(run, tmp_path, monkeypatch
         (tmp_path / "mine.toml").write_text(text.replace(old, new), "utf-8")
         assert run("search mine.toml --over norm --set eps=0.1 mu=0.1 -o found.csv").status == 0
     assert names[0] == names[1] == names[2] != names[3]
+
+
+def test_a_search_of_the_papers_model_finds_the_file_of_an_earlier_release(run, tmp_path, monkeypatch):
+    """The name is the one that e4a1129 gives this search, whose model it worded differently."""
+    names = []
+    monkeypatch.setattr(resume, "write", lambda *arguments: names.append(arguments[4].name))
+    (tmp_path / "found.csv.181222fcf814e933.progress").touch()
+    assert run("search IIa I/TT --over norm --eps 0.1 --y 0.3 -b 2 --mutants D -o found.csv").status == 0
+    assert names == ["found.csv.181222fcf814e933.progress"]
+
+
+def test_a_search_refuses_an_option_of_evolution(run):
+    assert "takes no selection" in run("search public-opinion --over norm --set eps=0.1 mu=0.1 selection=2").err
