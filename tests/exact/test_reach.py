@@ -6,12 +6,11 @@ import pickle
 import numpy as np
 import pytest
 import sympy
-from cases import CASES, readme_model
+from cases import CASES, DERIVABLE, readme_model
 from sympy import Rational
 from unreduced import Unreduced
 
 import symrep
-from symrep.description import storage
 from symrep.exact.boxes.affine import Affine
 from symrep.exact.boxes.competitors import has_no_competitor
 from symrep.exact.boxes.trajectories import FINE, converges
@@ -171,8 +170,9 @@ def test_the_papers_cases_at_a_point(case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(storage.shipped().keys() - {"private-opinions"}))
+@pytest.mark.parametrize("name", sorted({*DERIVABLE} - {"private-opinions", "past-reputations"}))
 def test_the_shipped_models_at_a_point(name):
+    """Of the two that are left out, one has no certificates, and the other no mutant."""
     model = symrep.load(name)
     description = model._source.description
     settable = [symbol for symbol in description.dynamic if symbol not in description.followed_shares]
