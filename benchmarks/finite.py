@@ -19,21 +19,20 @@ print([float(seconds), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 _CHAIN = """
 import resource, sys, time, numpy, symrep
 from scipy.sparse import csc_array, linalg
-from symrep.numeric.finite import reputations
+from symrep.numeric.finite import lattice
 
-def by_sparse_solver(chains):
-    (states, _), (sources, targets, rates), products = chains._states, chains._transitions, []
-    everyone = numpy.arange(len(states))
-    for own in rates:
-        losses = -numpy.bincount(sources, own, len(states))
+def by_sparse_solver(chains, rates, rewards, reaches_all_first):
+    sources, changes = numpy.nonzero(rates.any(axis=0))
+    targets, everyone, means = chains._targets(sources, changes), numpy.arange(len(chains.states)), []
+    for own in rates[:, sources, changes]:
+        losses = -numpy.bincount(sources, own, len(everyone))
         generator = csc_array((numpy.r_[own, losses], (numpy.r_[targets, everyone], numpy.r_[sources, everyone])))
-        generator = generator + csc_array((numpy.ones(len(states)), (0 * everyone, everyone)), shape=generator.shape)
-        law = linalg.spsolve(generator, 1.0 * (everyone == 0))
-        products.append(states.T * law @ states)
-    return numpy.array(products)
+        generator = generator + csc_array((numpy.ones(len(everyone)), (0 * everyone, everyone)), shape=generator.shape)
+        means.append(linalg.spsolve(generator, 1.0 * (everyone == 0)) @ rewards)
+    return numpy.array(means)
 
 if sys.argv[2:]:
-    reputations._Chains.products = by_sparse_solver
+    lattice.Lattice.means = by_sparse_solver
 types = {act: {"size": "1/3", "observer": "o", "act": act, "action_error": 0.02} for act in ("C", "D", "CDCC")}
 model = symrep.load({"observers": {"o": {"assess": "L1", "assessment_error": 0.02}}, "types": types})
 model.fixation(types, population=5, b=3)

@@ -30,7 +30,7 @@ from symrep.calls.generations import simulate_evolution
 from symrep.calls.keywords import with_options
 from symrep.calls.source import Source
 from symrep.calls.traits import trait_of
-from symrep.description import ranges, values
+from symrep.description import defined_values, ranges, values
 from symrep.description.kinds import SHORT_LIVES
 from symrep.description.options import USUAL_PEOPLE
 from symrep.description.parts import B
@@ -212,13 +212,14 @@ class Model(Typeset):
         """
         call = self._call("derive", locals(), may_be_formula=True)
         source = call.source
-        description = source.description
+        description = source.as_written
         numbers, free = arguments.split(source, call.given)
         exact = values.exact(description, {name: inputs.rational(name, x) for name, x in numbers.items()}, free)
         shown = {symbol: value for symbol, value in exact.items() if str(symbol) in numbers}
         quiet = {s: x for s, x in exact.items() if str(s) in source.quiet and s in description.dynamic}
-        game = Game(description, call.pair_if_any).at(quiet | shown)
-        prices = {symbol: value for symbol, value in shown.items() if symbol not in description.dynamic}
+        known = shown | defined_values.for_equations(description, shown)
+        game = Game(description, call.pair_if_any).at(quiet | known)
+        prices = {symbol: value for symbol, value in known.items() if symbol not in description.dynamic}
         has_system = population_of(game).exact.has_system
         if description.population.is_finite:
             return FiniteDerivation(Derived(game, prices), shown, source.notes)
@@ -327,7 +328,7 @@ class Model(Typeset):
         unknown = arguments.unknown(description, word, call.given)
         numbers, free = arguments.split(call.source, call.checked(unknown))
         query = Query.of(description, call.pair, Symbol(unknown), numbers, free)
-        used = {*description.dynamic, *Game(description, query.difference.game.pair).prices}
+        used = {*description.settable([*description.dynamic, *Game(description, query.difference.game.pair).prices])}
         shown: dict[Symbol, Expr] = {
             p.symbol: query.numbers[p.symbol]
             for name, p in description.parameters.items()
@@ -910,8 +911,8 @@ class Model(Typeset):
         return [dict(zip(table.columns, row, strict=True)) for row in table.rows()]
 
     def _document(self) -> Document:
-        rules = Rules(Game(self._source.description))
-        return rules.document(rules.blocks())
+        rules = Rules(Game(self._source.as_written))
+        return rules.document([*rules.blocks(), *rules.given({})])
 
     def __repr__(self) -> str:
         return repr(self._source)

@@ -9,6 +9,7 @@ import copy
 import random
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 from hypothesis import strategies as st
 
@@ -19,6 +20,11 @@ INSIDE = {"p": "23/100", "q": "11/100", "x": "1/7", "b": 3}
 SETTINGS = [{"open": "p", "hidden": "1 - p"}, {"open": 0.5, "hidden": "q / 2", "odd": "(1 - q) / 2"}]
 #: Where our wrong answers have been: at the ends of the ranges, and within rounding of them.
 EDGES = {"q": [1e-15, 0, 1, 1 - 1e-15], "x": [1e-15, 0, "1/3"], "b": [3, 0, 1e-15, 1e15], "c": [1, 0, 1e-15, 1e15]}
+ASSORTMENTS = ["x", "1/4", {"type": "q / 2", "class": "1/3"}, {"class": "p"}, {"type": 1}, {"class": 1}]
+ANSWERS = {2: ["NY", "1 q", "YNNY", "Y N p Y"], 3: ["YYN", "1 p q", "YNNYYNYYY"]}
+CRITERIA = ["GBB", "GGB", "GB", "G 1-q p B", "BGB"]
+#: A polynomial; one that stays a symbol; and one of which a part does.
+DEFINITIONS = ["x * (1 - q) / 2", "(1 - exp(-2 * q)) / 4", "x / (2 + p)"]
 TALLIES = ["GGB", "GBB", "BGB", "GGGB", "G 1-q p B", "GGGBBB", "1-q p"]
 
 
@@ -114,7 +120,7 @@ class _Author:
     the values include the options for a population of that size. With
     `has_private_views`, some private observer watches a shared encounter, and if she `is_simulated`, she may do
     whatever others may. With `has_short_lives`, no key is used that has no meaning in rounds. With `is_at_edges`, the
-    values are among the `EDGES`.
+    values are among the `EDGES`. With `has_meetings`, some key says who meets whom.
     """
 
     def __init__(
@@ -128,7 +134,9 @@ class _Author:
         is_simulated=False,
         has_short_lives=False,
         is_at_edges=False,
+        has_meetings=False,
     ):
+        self.has_meetings = has_meetings
         self.pick = draw.choice
         self.is_noisy = is_noisy
         self.people = people
@@ -187,7 +195,52 @@ class _Author:
             content |= {"mutant": "rare", "resident": "t0"}
         if self.sometimes(8):
             content |= {"format": 1, "title": "Help & harm: 100% drawn", "source": "a test_case"}
+        if self.has_meetings or self.sometimes(4):
+            self.add_meetings(content)
+        if self.sometimes(8):
+            content["parameters"]["d"] = {"equals": self.pick(DEFINITIONS)}
+            content["types"]["t0"]["action_error"] = "d"
+            content["types"]["rare"]["fixed_cost"] = self.pick([0, "d"])
         return content
+
+    def add_meetings(self, content):
+        """Add one or two of assortment, a choice of partner and groups, as far as they go with the rest."""
+        keys = ["assortment"]
+        by_class = any("by_class" in observer for observer in content["observers"].values())
+        if not by_class and (self.is_simulated or not self.has_goodness):
+            keys += ["candidates", "recipients"] if len(self.labels) == 2 else ["candidates"]
+        chosen = {self.pick(keys), self.pick(keys)}
+        if "assortment" in chosen:
+            content["assortment"] = self.pick(ASSORTMENTS)
+        if "candidates" in chosen:
+            for name in self.pick([["t0"], ["rare"], ["t0", "rare"]]):
+                content["types"][name] |= {"candidates": self.pick([2, 3])} | self.acceptance()
+        if "recipients" in chosen:
+            self.add_groups(content)
+
+    def acceptance(self):
+        if not self.sometimes(2):
+            return {}
+        code = self.pick(ANSWERS[len(self.labels)])
+        row = self.conditions({"donor": self.labels} | self.circumstances()) | {"then": {"Y": "q"}}
+        return {"accept": self.pick([code, [row, {"then": code}]])}
+
+    def add_groups(self, content):
+        """Let the recipients be a group in some settings, and keep the rows that read their class out of those."""
+        code = self.pick(CRITERIA)
+        content["recipients"] = self.pick([code, {"hidden": code}]) if self.settings else code
+        if self.sometimes(3):
+            length = len(code.split() if " " in code else code)
+            own = " ".join(["G", *["p"] * (length - 2), "q"])
+            content["observers"][self.pick(self.observers)]["recipients"] = own
+        tables = [content, *content["types"].values(), *content["observers"].values()]
+        for table, key in product(tables, ("payoffs", "act", "observer", "assess")):
+            for row in table[key] if isinstance(table.get(key), list) else ():
+                if row.keys() & {"same_class", "recipient_class"} and isinstance(content["recipients"], dict):
+                    row["setting"] = "open"
+                elif row.keys() & {"same_class", "recipient_class"}:
+                    row.pop("same_class", None)
+                    row["donor_class"] = row.pop("recipient_class", self.classes[-1])
 
     def parameters(self):
         parameters = {name: {"range": ends} for name, ends in RANGES.items()}

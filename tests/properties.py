@@ -44,7 +44,13 @@ def _settled(content, values):
         return None if found.unresolved else found
 
 
+def is_assorted_by_type(case):
+    return case.model._source.description.assortment.of_type != 0
+
+
 def rewriting_changes_nothing(case, rewrite):
+    if rewrite is rewritten.with_a_type_split and "population" in case.values and is_assorted_by_type(case):
+        return False  # among few people, a smaller type runs out sooner
     content = rewrite(case.content)
     expected = _settled(case.content, case.values)
     found = expected and _settled(content, case.values)

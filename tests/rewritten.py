@@ -14,7 +14,11 @@ from symrep.symbolic.goodness import is_beyond_goodness
 def _explicit(content):
     """Return a copy in which no default depends on the order in the file."""
     mutant, resident = symrep.load(content)._source.description.pair
-    return {"start": content["reputations"][0], "mutant": mutant, "resident": resident} | deepcopy(content)
+    found = {"start": content["reputations"][0], "mutant": mutant, "resident": resident} | deepcopy(content)
+    for kind in found["types"].values():
+        if "candidates" in kind:
+            kind.setdefault("accept", [{"recipient": content["reputations"][0], "then": "Y"}, {"then": "N"}])
+    return found
 
 
 def _rules(content):
@@ -24,6 +28,8 @@ def _rules(content):
     for kind in content["types"].values():
         yield "act", kind, "act"
         yield "consult", kind, "observer"
+        if "accept" in kind:
+            yield "act", kind, "accept"
 
 
 def _rows(content):
@@ -71,6 +77,11 @@ def with_labels_rotated(content):
     for observer in found["observers"].values():
         if "tally" in observer:
             observer["tally"] = _relabelled(observer["tally"], "tally", content, order)
+    for table in (found, *found["observers"].values()):
+        if isinstance(code := table.get("recipients"), dict):
+            table["recipients"] = {"hidden": _relabelled(code["hidden"], "tally", content, order)}
+        elif code:
+            table["recipients"] = _relabelled(code, "tally", content, order)
     for name, code in content.get("norms", {}).items():
         found["norms"][name] = _relabelled(code, name.partition("_")[0], content, order)
     return found | {"reputations": order}
@@ -115,6 +126,8 @@ def with_a_setting_split(content):
     for observer in found["observers"].values():
         if isinstance(observer.get("watch"), dict):
             observer["watch"]["twin"] = observer["watch"]["hidden"]
+    if isinstance(found.get("recipients"), dict):
+        found["recipients"]["twin"] = found["recipients"]["hidden"]
     return found
 
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrep.agents import runs
+from symrep.agents import runs, turns
 from symrep.agents.tables import Rulebook
+from symrep.agents.turns import Drawn, TurnRules
 from symrep.description.parts import Description
 
 _VIEWS = 3  # of a private observer: those of two individual observers, and each person's of herself
@@ -21,9 +22,19 @@ class Members(NamedTuple):
     types: np.ndarray  # by person
     first: np.ndarray  # by type, her first member
     counts: np.ndarray  # by type
-    sizes: np.ndarray  # by type, the probability that a partner is of it
+    sizes: np.ndarray  # by type
+    partners: np.ndarray  # by a person's type and another, the probability that somebody whom she draws is of that
     first_rows: np.ndarray  # by observer, the first of its rows of opinions
     is_shared: bool  # whether all observers watch the same encounters
+
+
+class Scene(NamedTuple):
+    """All that the kernel plays with."""
+
+    rules: Rulebook
+    members: Members
+    opinions: np.ndarray
+    drawn: Drawn
 
 
 class Crowd:
@@ -40,7 +51,9 @@ class Crowd:
         self.rows = np.where(tables.by_class, len(model.classes), np.where(tables.private, _VIEWS, 1))
         types = np.repeat(np.arange(len(counts)), counts)
         first_rows = np.cumsum(self.rows) - self.rows
-        self.members = Members(types, np.cumsum(counts) - counts, counts, sizes, first_rows, model.is_shared)
+        partners = turns.drawn_by_sizes(tables, sizes)
+        self.members = Members(types, np.cumsum(counts) - counts, counts, sizes, partners, first_rows, model.is_shared)
+        self.turns = None if tables.is_plain else TurnRules.of([tables])
 
     @property
     def steps_of_a_round(self) -> int:
@@ -73,9 +86,10 @@ class CrowdRun:
 
         tables = self._crowd.tables
         types = len(tables.classes)
-        tally = np.zeros((types, types, len(tables.settings) * tables.sees.shape[1] + 1), np.int64)
+        tally = np.zeros((types, types, turns.columns(tables)), np.int64)
+        scene = Scene(tables, self._members, self._opinions, Drawn.empty(tables.longest_turn, len(tables.private)))
         for piece in runs.in_pieces(steps, _STEPS_AT_A_TIME):
-            play(tables, self._members, self._opinions, self._stream, piece, _SPACING[is_measured], tally)
+            play(scene, self._crowd.turns, self._stream, piece, _SPACING[is_measured], tally)
         return tally
 
     def arrive(self, stage: int) -> None:

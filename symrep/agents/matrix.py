@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from symrep.agents import runs
+from symrep.agents import runs, turns
 from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements, bytes_of_judgements
 from symrep.agents.tables import Rulebook
+from symrep.agents.turns import Drawn, Pools, TurnRules
 
 _BYSTANDERS = 8  # who hold the opinions of a private observer that nobody acts on
 _WORD = 64  # opinions, where there are two labels
@@ -35,6 +36,11 @@ class People(NamedTuple):
     masks: np.ndarray  # by such a word, the places that are in use
 
 
+def _has_bits(tables: Rulebook) -> bool:
+    """Say whether opinions are kept as bits, 64 in a word, and not as bytes."""
+    return len(tables.start) == 2 and tables.is_plain
+
+
 def _widths(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> np.ndarray:
     """Return how many individual observers each observer stands for."""
     followers = np.asarray(counts) @ (tables.consults[:, 0, 0] > 0)
@@ -44,15 +50,15 @@ def _widths(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> np.ndarray:
 def seconds_per_encounter(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> float:
     """Return roughly how long one encounter takes, among so many people of each type."""
     widths = _widths(tables, counts)
-    if len(tables.start) > 2:
-        return _SECONDS_TO_MEET + _SECONDS_OF_AN_OPINION * widths.sum()
+    if not _has_bits(tables):
+        return _SECONDS_TO_MEET * tables.longest_turn + _SECONDS_OF_AN_OPINION * widths.sum()
     passes = 3 if tables.judges_recipients.any() else 1
     return _SECONDS_TO_MEET + _SECONDS_OF_A_WORD * passes * np.ceil(widths / _WORD).sum()
 
 
 def bytes_of_a_run(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> float:
     """Return the memory of one run, among so many people of each type."""
-    per_opinion = 1 if len(tables.start) > 2 else 1 / 8
+    per_opinion = 1 / 8 if _has_bits(tables) else 1
     return per_opinion * float(np.sum(counts)) * _widths(tables, counts).sum() + bytes_of_judgements(tables)
 
 
@@ -63,10 +69,11 @@ class MatrixRules:
         from symrep.agents.kernels import matrix
 
         self.tables = tables
-        self.is_binary = len(tables.start) == 2
+        self.is_binary = _has_bits(tables)
         self.encounters = Encounters.of(tables)
         self.judgements = BinaryJudgements.of(tables) if self.is_binary else LabelJudgements.of(tables)
         self.kernel = matrix.play_bits if self.is_binary else matrix.play_labels
+        self.turns = None if tables.is_plain else TurnRules.of([tables])
 
 
 class OpinionMatrix:
@@ -91,6 +98,11 @@ class OpinionMatrix:
         spans = np.column_stack([first, first + widths])
         common = int(counts[~are_rare].sum())
         self.people = People(types, common, self_play, places, is_own.any(axis=1), spans, observers, masks)
+
+    @cached_property
+    def pools(self) -> Pools:
+        """From whom each type draws."""
+        return Pools.of(self.people.types, self.rules.tables.classes, self.people.common)
 
     @cached_property
     def encounters_at_a_time(self) -> int:
@@ -124,10 +136,16 @@ class MatrixRun:
 
     def advance(self, encounters: int, is_measured: bool = True) -> np.ndarray:
         """Play some encounters, and return how often each event came about between each two types."""
+        from symrep.agents.kernels.matrix import play_turns
+
         rules = self._rules
-        tally = np.zeros(rules.encounters.cases.shape[:3], np.int64)
+        play = rules.kernel
+        if rules.turns:
+            drawn = Drawn.empty(rules.turns.longest, 1, self._opinions.shape[1])
+            play = partial(play_turns, rules.turns, self._matrix.pools, drawn)
+        tally = np.zeros((*rules.encounters.cases.shape[:2], turns.columns(rules.tables)), np.int64)
         for piece in runs.in_pieces(encounters, self._matrix.encounters_at_a_time):
-            rules.kernel(rules.encounters, rules.judgements, self._people, self._opinions, self._stream, piece, tally)
+            play(rules.encounters, rules.judgements, self._people, self._opinions, self._stream, piece, tally)
         return tally
 
     def _labels(self, persons: np.ndarray | slice) -> np.ndarray:

@@ -23,7 +23,7 @@ _LOOKS = 24  # at the opinions, in each half of the measured encounters
 class Counted(NamedTuple):
     """What was counted, by mixture, by run, and by the half of the measured encounters."""
 
-    events: np.ndarray  # then how often each came about, by the donor's type and the recipient's
+    events: np.ndarray  # then how often each came about, by the types of both, as `turns.columns` says
     reputations: np.ndarray  # then the mean share of each label, by type and observer; 0 unless they were asked for
 
 
@@ -43,7 +43,7 @@ class Job:
         """A digest of all that the result depends on. Jobs that play the same game share it."""
         options = self.self_play, self.encounters, self.seed, self.with_reputations
         digest = hashlib.sha256(repr(options).encode())
-        for table in (*self.tables, self.counts):
+        for table in (*self.tables.in_use, self.counts):
             digest.update(repr(table.shape).encode() + table.astype("<f8").tobytes())
         return digest.hexdigest()
 

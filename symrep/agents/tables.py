@@ -15,6 +15,7 @@ from symrep.description.parts import Description, Observer, Probabilities, Rule,
 from symrep.description.polynomials import value_of
 
 _OF_OBSERVERS = ("sees", "stores", "watch", "empathy", "tallies", "looks", "private", "by_class", "judges_recipients")
+_OF_PAIRS = 15  # tables, after which come those on who meets whom
 
 
 class Rulebook(NamedTuple):
@@ -35,12 +36,39 @@ class Rulebook(NamedTuple):
     private: np.ndarray
     by_class: np.ndarray
     judges_recipients: np.ndarray
+    pools: np.ndarray  # the probability of a draw from everybody, from the donor's class, and from her type
+    mixing: np.ndarray  # as its only entry
+    candidates: np.ndarray  # by type
+    accepts: np.ndarray  # by type, setting, candidate's class and both labels, the probability of yes
+    members: np.ndarray  # by setting, those of the group; 0 where there is none
+    criteria: np.ndarray  # by observer, setting and number of bad members, the probability of the first label
+
+    @property
+    def has_longer_turns(self) -> bool:
+        """Whether a donor may draw several people in one turn."""
+        return bool(self.members.any() or (self.candidates > 1).any())
+
+    @property
+    def longest_turn(self) -> int:
+        """The most people whom a donor draws in one turn."""
+        return int(max(self.candidates.max(), self.members.max()))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each turn is one pair, drawn at random."""
+        return not (self.has_longer_turns or self.pools[1:].any())
+
+    @property
+    def in_use(self) -> tuple[np.ndarray, ...]:
+        """The tables on which the game depends. Progress files are keyed by these."""
+        return self[:_OF_PAIRS] if self.is_plain else self
 
     def among(self, types: Sequence[int], keeps_all_opinions: bool) -> Rulebook:
         """Return the tables of some types, each of whom goes by one observer.
 
         Unless it `keeps_all_opinions`, a type that acts alike whatever she thinks consults nobody, and an observer whom
-        nobody consults is left out. Empathy reads the donor's opinion, so with it everybody keeps hers.
+        nobody consults is left out. Empathy reads the donor's opinion, so with it everybody keeps hers. She does
+        so too unless the rules are plain.
         """
         places = list(types)
         acts = self.acts[places]
@@ -49,6 +77,7 @@ class Rulebook(NamedTuple):
         if not keeps_all_opinions:
             followed = consults[:, 0, 0].argmax(axis=-1)
             needs_opinions = (acts != acts[:, :, :, :1, :1]).reshape(len(places), -1).any(axis=1)
+            needs_opinions |= not self._replace(candidates=self.candidates[places]).is_plain
             needs_opinions |= self.empathy[followed[needs_opinions]].any()
             observers = list(dict.fromkeys(followed[needs_opinions].tolist()))
             consults = np.where(needs_opinions[:, None, None, None], consults[..., observers], 0)
@@ -57,6 +86,9 @@ class Rulebook(NamedTuple):
             plays=self.plays[np.ix_(places, places)],
             consults=consults,
             acts=acts,
+            candidates=self.candidates[places],
+            accepts=self.accepts[places],
+            criteria=self.criteria[observers],
             **{name: getattr(self, name)[observers] for name in _OF_OBSERVERS},
         )
 
@@ -101,6 +133,21 @@ class Reader:
         done = (meant[:, :, None] * self._probabilities(kind.action_error)).sum(axis=1)
         return done.reshape(-1, len(self.model.classes), self._labels, self._labels, self._actions)
 
+    def _accepts(self, kind: Type) -> np.ndarray:
+        shape = len(self.model.settings), len(self.model.classes), self._labels, self._labels
+        if kind.candidates == 1:
+            return np.ones(shape)
+        situations = self._situations([kind.group], self._labels, self._labels)
+        return self._entries(kind.accept, situations, certainly(0, 2))[:, 0].reshape(shape)
+
+    def _criteria(self, observer: Observer) -> np.ndarray:
+        settings = self.model.settings
+        criteria = np.zeros((len(settings), 1 + max(map(self.model.members, settings))))
+        for row, setting in zip(criteria, settings, strict=True):
+            if criterion := observer.criteria.get(setting):
+                row[: len(criterion.first)] = self._probabilities(criterion.first)
+        return criteria
+
     def _stores(self, observer: Observer, role: int) -> np.ndarray:
         """Return the probability of each new label of the donor (role 0) or of the recipient (role 1)."""
         labels = self._labels
@@ -119,6 +166,7 @@ class Reader:
         model = self.model
         types = list(model.types.values())
         observers = list(model.observers.values())
+        assortment = model.assortment
         classes = np.array([model.classes.index(kind.group) for kind in types])
         looks = np.array([observer.tally.looks if observer.tally else 0 for observer in observers])
         tallies = np.zeros((len(observers), 1 + looks.max()))
@@ -141,6 +189,12 @@ class Reader:
             private=np.array([observer.private for observer in observers]),
             by_class=np.array([observer.by_class for observer in observers]),
             judges_recipients=np.array([observer.judges_recipients for observer in observers]),
+            pools=self._probabilities([assortment.of_everybody, assortment.of_class, assortment.of_type]),
+            mixing=self._probabilities([model.mixing]),
+            candidates=np.array([kind.candidates for kind in types]),
+            accepts=np.array([self._accepts(kind) for kind in types]),
+            members=np.array([model.members(setting) * (setting in model.criteria) for setting in model.settings]),
+            criteria=np.array([self._criteria(observer) for observer in observers]),
         )
 
     def prices(self) -> np.ndarray:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from sympy import Symbol
 
-from symrep.agents import runs
+from symrep.agents import runs, turns
 from symrep.agents.crowd import Crowd, CrowdRun
 from symrep.agents.matrix import MatrixRules, OpinionMatrix, bytes_of_a_run
-from symrep.agents.tables import Reader
+from symrep.agents.tables import Reader, Rulebook
 from symrep.base import inputs, memory, workers
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError
@@ -65,15 +65,18 @@ class Measurement:
     image: Image
 
 
-def _population(reader: Reader, sizes: np.ndarray, agents: int) -> tuple[Crowd | OpinionMatrix, np.ndarray]:
+def _population(
+    reader: Reader, tables: Rulebook, sizes: np.ndarray, agents: int
+) -> tuple[Crowd | OpinionMatrix, np.ndarray]:
     """Return the population, and its number of people of each type. A type too rare for a member gets extra agents."""
     model = reader.model
-    tables = reader.tables()
     counts = np.rint(sizes * agents).astype(np.int64)
     are_rare = counts == 0
     if are_rare.all() or counts.sum() < 2:
         raise InputError(f"{model.name}: {agents} agents are too few for so many types. Use more agents.")
     counts[are_rare] = max(1, agents // max(4, are_rare.sum()))
+    if (longest := tables.longest_turn) >= counts[~are_rare].sum():
+        raise InputError(f"{model.name}: a donor draws {longest} others in a turn. Use more agents than that.")
     population: Crowd | OpinionMatrix
     if model.has_private_onlookers:
         memory.require(model.name, bytes_of_a_run(tables, counts) * min(RUNS, workers.cores()), "Use fewer agents.")
@@ -108,14 +111,15 @@ def _first_measured(periods: int) -> int:
     return periods - periods // 4
 
 
-def _per_partner(amounts: np.ndarray, tally: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Return each type's mean amount with a partner who is drawn by size. Both tables go by her, the partner and event.
+def _per_partner(tables: Rulebook, sizes: np.ndarray, amounts: np.ndarray, tally: np.ndarray) -> np.ndarray:
+    """Return each type's mean amount with the partners whom she draws. Both tables go by her, the partner and event.
 
     A type so small that it was never drawn is left out.
     """
-    draws = tally.sum(axis=-1)
-    weights = sizes * (draws > 0)
-    means = (amounts * tally).sum(axis=-1) / np.maximum(draws, 1)
+    first, received = turns.halves(tables, tally)
+    draws = first.sum(axis=-1)
+    weights = turns.drawn_by_sizes(tables, sizes) * (draws > 0)
+    means = (amounts * received).sum(axis=-1) / np.maximum(draws, 1)
     with np.errstate(invalid="ignore"):
         return (weights * means).sum(axis=-1) / weights.sum(axis=-1)
 
@@ -128,7 +132,8 @@ def simulate(model: Description, values: Mapping[Symbol, Floats], agents: int, r
     reader = Reader(model, values)
     sizes = np.array([max(0, reader.number(kind.size)) for kind in model.types.values()])
     sizes /= sizes.sum()
-    population, counts = _population(reader, sizes, agents)
+    tables = reader.tables()
+    population, counts = _population(reader, tables, sizes, agents)
     ends = np.linspace(0, rounds * population.steps_of_a_round, 1 + min(_PERIODS, 4 * rounds)).astype(np.int64)
     shown = np.unique(np.linspace(0, counts.sum() - 1, _MOST_IN_AN_IMAGE).astype(np.int64))
     play = partial(_play, population, 1 + max(map(model.stage, model.observers)), np.diff(ends), shown)
@@ -138,18 +143,20 @@ def simulate(model: Description, values: Mapping[Symbol, Floats], agents: int, r
     measured = slice(_first_measured(len(ends) - 1), None)
     tally = tallies[:, measured].sum(axis=1)
     costs, benefits = reader.prices()[:, :, [model.classes.index(kind.group) for kind in model.types.values()]]
-    earned = _per_partner(benefits.swapaxes(0, 1), tally.swapaxes(1, 2), sizes) - _per_partner(costs, tally, sizes)
+    per_partner = partial(_per_partner, tables, sizes)
+    recipients = np.append(np.repeat(np.maximum(tables.members, 1), len(model.actions)), 1)  # of each event
+    earned = per_partner(benefits.swapaxes(0, 1), tally.swapaxes(1, 2)) - per_partner(costs / recipients, tally)
     earned -= [reader.number(kind.fixed_cost) for kind in model.types.values()]
     if np.isnan(earned).any():
         raise InputError(f"{model.name}: some type never played while the agents were measured. Use more rounds.")
-    is_help = np.zeros(tally.shape[-1])
+    is_help = np.zeros(len(recipients))
     is_help[: -1 : len(model.actions)] = 1
-    helping = _per_partner(is_help, tallies.sum(axis=0), sizes)
+    helping = per_partner(is_help / recipients, tallies.sum(axis=0))
     keys = product(model.types, model.observers, model.reputations)
     return Measurement(
         payoffs=dict(zip(model.types, earned.T, strict=True)),
         reputations=dict(zip(keys, shares[:, measured].mean(axis=1).reshape(RUNS, -1).T, strict=True)),
-        cooperation=_per_partner(is_help, tally, sizes) @ sizes,
+        cooperation=per_partner(is_help / recipients, tally) @ sizes,
         history=History(
             ends[1:] / population.steps_of_a_round, helping[:, sizes > 0] @ sizes[sizes > 0], shares.mean(axis=0)
         ),

@@ -184,7 +184,7 @@ def parameter(name: object, choices: list[str]) -> str:
 def solvable(description: Description) -> list[str]:
     """Return the names of the parameters that a question can be solved for."""
     hidden = {symbol.name for symbol in description.population.symbols}
-    return [name for name, p in description.parameters.items() if not p.is_switch and name not in hidden]
+    return [name for name, p in description.parameters.items() if not p.is_hidden and name not in hidden]
 
 
 def unknown(description: Description, word: object, given: Mapping[str, object]) -> str:

@@ -27,12 +27,13 @@ from symrep.description.values import Points
 _COVERAGE = Coverage(
     "among copies of the resident",
     "types observers scores labels settings separate private_shared private_separate empathy recipients tally by_class "
-    "consulting",
+    "consulting assortment choice groups",
     "Write the types in the file.",
 )
 _MIRROR_IMAGES = Coverage(
     "where all norms of a shape compete",
-    "types observers settings separate private_shared private_separate empathy recipients tally by_class consulting",
+    "types observers settings separate private_shared private_separate empathy recipients tally by_class consulting "
+    "assortment choice groups",
     "List the norms that are to compete.",
 )
 MAX_NORMS = 4096  # that compete
@@ -80,7 +81,7 @@ def _entries(rules: Iterable[Rule], slot: str) -> int:
 
 
 def _reads(observer: Observer, slot: str) -> bool:
-    return bool(_entries(observer.rules, slot) or (observer.tally and observer.tally.slot == slot))
+    return bool(_entries(observer.rules, slot) or any(code.slot == slot for code in observer.tallies))
 
 
 def _observers(model: Description) -> list[Observer]:
@@ -104,11 +105,11 @@ def _is_symmetric(model: Description, slot: str) -> bool:
     meetings = product(model.classes, model.classes, range(2), range(2), range(len(model.actions)))
     situations = [Situation(*case, setting=setting) for case in meetings for setting in model.settings]
     rules = [(rule, True) for observer in _observers(model) for rule in observer.rules]
-    rules.append((_resident(model).act, False))
+    rules += [(_resident(model).act, False), (_resident(model).accept, False)]
     for (rule, assesses), situation in product(rules, situations):
         if not _treats_labels_alike(rule, slot, situation, assesses):
             return False
-    tallies = (observer.tally.first for observer in _observers(model) if observer.tally)
+    tallies = (code.first for observer in _observers(model) for code in observer.tallies)
     return all(
         (probability + opposite - 1).expand() == 0
         for first in tallies
@@ -256,7 +257,7 @@ def competing_norms(
     model = _present(source.description, keeps_others)
     resident = _resident(model)
     readers = [observer for observer in _observers(model) if _reads(observer, over)]
-    if not readers and not _entries([resident.act], over):
+    if not readers and not _entries(resident.rules, over):
         raise InputError(f"{model.name}: the resident {resident.name} does not read {over}, so all copies are alike.")
     if public := [observer.name for observer in readers if not observer.private]:
         raise InputError(

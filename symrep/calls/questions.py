@@ -30,7 +30,7 @@ from symrep.symbolic.goodness import is_beyond_goodness
 _AGENTS = Coverage(
     "by the agents",
     "types observers scores labels settings separate private_shared private_separate empathy recipients starts_from "
-    "tally by_class consulting share_of",
+    "tally by_class consulting assortment choice groups share_of",
 )
 
 

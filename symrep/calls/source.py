@@ -16,12 +16,12 @@ from symrep.results.narrative import Notes
 
 
 @lru_cache(maxsize=256)
-def _described(name: str, text: str, norms: tuple[tuple[str, object], ...]) -> Description:
+def _described(name: str, text: str, norms: tuple[tuple[str, object], ...], keeps_symbols: bool = False) -> Description:
     """Return the description of a file's text.
 
     The same text gives the same object, which shares all that was derived.
     """
-    return reader.read(storage.parse(name, text), name, dict(norms))
+    return reader.read(storage.parse(name, text), name, dict(norms), keeps_symbols)
 
 
 class Source:
@@ -64,6 +64,20 @@ class Source:
         source = copy.copy(self)
         source.description = self.description.with_population(options)
         return source
+
+    @property
+    def as_written(self) -> Description:
+        """The description in which defined parameters are symbols, unless a total needs their definitions to be 1."""
+        if not self.description.definitions:
+            return self.description
+        try:
+            if isinstance(self.content, str):
+                written = _described(self.name, self.content, tuple(self.norms.items()), keeps_symbols=True)
+            else:
+                written = reader.read(self.content, self.name, self.norms, keeps_symbols=True)
+        except InputError:
+            return self.description
+        return written.with_population(self.description.population)
 
     @property
     def codes(self) -> Mapping[str, str]:

@@ -12,13 +12,14 @@ from symrep.calls.arguments import Call
 from symrep.description import ranges, values
 from symrep.description.features import Coverage
 from symrep.description.values import Stated
+from symrep.exact.payoff_difference import PayoffDifference
 from symrep.populations.points import needed
 from symrep.symbolic.game import Game
 
 _COVERAGE = Coverage(
     "in the evolution of a trait",
     "types observers scores labels settings separate private_separate empathy recipients starts_from tally by_class "
-    "consulting share_of",
+    "consulting assortment choice groups share_of",
 )
 
 
@@ -36,6 +37,7 @@ def trait_of(call: Call, words: tuple[object, object]) -> tuple[Trait, Stated]:
     _COVERAGE.require(description)
     numbers = {key: inputs.rational(key, value) for key, value in given.items()}
     exact = values.exact(description, numbers, {theirs, hers})
+    exact = {s: inputs.rational(s.name, x) if x.is_number else x for s, x in exact.items()}
     parameter = description.parameters[name]
     ends = [end.xreplace(exact) for end in (parameter.lowest, parameter.highest)]
     if span is not None:
@@ -45,6 +47,8 @@ def trait_of(call: Call, words: tuple[object, object]) -> tuple[Trait, Stated]:
     for corner in ranges.corners({theirs.name: (ends[0], ends[1]), hers.name: (ends[0], ends[1])}):
         values.exact(description, numbers | corner)
     game = Game(needed(description, {*exact, theirs, hers}), pair).at(exact)
+    related = tuple((symbol, x) for symbol, x in exact.items() if not x.is_number)
+    PayoffDifference(game, hers, related).require_polynomial([theirs, hers], "adapt")
     values.require(description, {*exact, theirs, hers}, (*game.parameters, *game.prices))
     if game.sizes[pair[0]] != 0:
         raise InputError(f"{game}: the mutant {pair[0]} must be rare, and her size is {game.sizes[pair[0]]}.")

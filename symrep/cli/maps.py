@@ -133,7 +133,9 @@ def _model_map(
         raise InputError("--outcomes is for a NORM and a SCENARIO, without --axes.")
     subject = Subject.of(**named)
     description = subject.model._source.description
-    left = [s.name for s in (*description.dynamic, *description.prices) if s.name not in subject.given]
+    left = [
+        s.name for s in description.settable([*description.dynamic, *description.prices]) if s.name not in subject.given
+    ]
     left = [name for name in left if description.parameters[name].default is None]
     if not axes and len(left) != 2:
         raise InputError("name the two parameters of the map, as in --axes y eps.")

@@ -11,7 +11,7 @@ from sympy import Add, S
 from symrep.base.errors import InputError
 from symrep.base.inputs import quoted, shown
 from symrep.description import entries
-from symrep.description.parts import Description, Rule, Situation
+from symrep.description.parts import Conditions, Description, Rule, Situation
 
 MAX_UNKNOWNS = 600
 MAX_SITUATIONS = 200_000  # over all rules, counted once for each row
@@ -33,6 +33,7 @@ def check(description: Description) -> None:
     _parameters(description)
     _shares(description)
     _observers(description)
+    _longer_turns(description)
     _size(description)
     check_matches(description)
 
@@ -46,7 +47,8 @@ def _acyclic(table: str, key: str, needs: Mapping[str, Iterable[str]]) -> None:
 
 def _parameters(description: Description) -> None:
     defaults = {name: p for name, p in description.parameters.items() if p.default is not None}
-    _acyclic("parameters", "default", {name: [*map(str, S(p.default).free_symbols)] for name, p in defaults.items()})
+    formulas = {p.symbol: S(p.default) for p in defaults.values()} | description.definitions
+    _acyclic("parameters", "default", {str(symbol): [*map(str, x.free_symbols)] for symbol, x in formulas.items()})
     for name, p in defaults.items():
         if any(gap.is_number and gap < 0 for gap in (p.default - p.lowest, p.highest - p.default)):
             raise InputError(
@@ -80,6 +82,40 @@ def _observers(description: Description) -> None:
                 raise InputError(f"types.{name}: her observer has starts_from, so she needs an earlier resident.")
 
 
+def _longer_turns(description: Description) -> None:
+    """Raise InputError for what has no meaning where a donor draws several people."""
+    for name, observer in description.observers.items():
+        if observer.by_class and description.has_longer_turns:
+            raise InputError(
+                f"observers.{name}.by_class: this cannot go with candidates or recipients, which tell people apart by "
+                "their own reputations."
+            )
+    rows = {"payoffs": [row.conditions for row in description.payoffs]}
+    for name, kind in description.types.items():
+        rows[f"types.{name}.act"] = [row.conditions for row in kind.act.rows]
+        rows[f"types.{name}.observer"] = [row.conditions for row in kind.consults.rows]
+    for name, observer in description.observers.items():
+        rows[f"observers.{name}.assess"] = [row.conditions for row in observer.assess.rows]
+    for setting, (place, listed) in product(description.criteria, rows.items()):
+        if key := _class_read_in(description, setting, listed):
+            remedy = "Limit that row to the settings of pairs." if len(description.settings) > 1 else "Remove it."
+            raise InputError(f"{place}: a group has no class, so a row for one cannot read {key}. {remedy}")
+
+
+def _class_read_in(description: Description, setting: str, rows: Iterable[Conditions]) -> str | None:
+    """Return a condition on the recipient's class that some encounter in a setting would come to."""
+    labels = range(len(description.reputations))
+    cases = product(description.types.values(), labels, labels, range(len(description.actions)))
+    left = [Situation(k.group, k.group, own, other, action, k.name, setting) for k, own, other, action in cases]
+    for conditions in rows:
+        others = {key: values for key, values in conditions.items() if key not in ("same_class", "recipient_class")}
+        fitting = {situation for situation in left if situation.meets(others)}
+        if fitting and (keys := sorted(conditions.keys() - others.keys())):
+            return keys[0]
+        left = [situation for situation in left if situation not in fitting]
+    return None
+
+
 def _private_onlookers(description: Description) -> None:
     uncovered = {
         f"observers.{name}.starts_from: this is": bool(o.starts_from) for name, o in description.observers.items()
@@ -102,7 +138,7 @@ def _size(description: Description) -> None:
         raise InputError(f"the model has {count} unknowns, more than the limit of {MAX_UNKNOWNS}. {remedy}.")
     rows = sum(len(o.assess.rows) + len(o.assess_recipient.rows) for o in description.observers.values())
     rows = rows * len(description.classes) * len(description.actions)
-    rows += sum(len(kind.act.rows) for kind in description.types.values())
+    rows += sum(len(kind.act.rows) + len(kind.accept.rows) for kind in description.types.values())
     if (count := rows * len(description.classes) * len(description.settings) * labels**2) > MAX_SITUATIONS:
         raise InputError(f"rows times situations make {count}, more than the limit of {MAX_SITUATIONS}. Use fewer.")
 
@@ -114,18 +150,24 @@ def check_matches(description: Description) -> None:
     """
     pairs = list(product(range(len(description.reputations)), repeat=2))
     for kind, met, setting in product(description.types.values(), description.classes, description.settings):
-        if met != kind.group and description.mixing == 0:
-            continue
         meeting = Situation(kind.group, met, setting=setting)
         situations = [meeting._replace(donor=own, recipient=other) for own, other in pairs]
-        _match(description, f"types.{kind.name}.observer", kind.consults, [meeting])
+        is_group = setting in description.criteria
+        chooses = kind.candidates > 1 and not is_group
+        never_plays = met != kind.group and (description.mixing == 0 or is_group)
+        if chooses:
+            _match(description, f"types.{kind.name}.accept", kind.accept, situations)
+        if chooses or not never_plays:
+            _match(description, f"types.{kind.name}.observer", kind.consults, [meeting])
+        if never_plays:
+            continue
         _match(description, f"types.{kind.name}.act", kind.act, situations)
         done = _possible(kind.action_error[meant] for meant in _possible(map(kind.act.entry, situations)))
         for name, observer in description.observers.items():
             seen = _possible(observer.perception_error[action] for action in done)
             seen = seen if observer.watch[setting] != 0 else []
             watched = [situation._replace(action=action) for situation in situations for action in seen]
-            for key in ("assess", "assess_recipient"):
+            for key in ["assess"] if is_group else ["assess", "assess_recipient"]:
                 _match(description, f"observers.{name}.{key}", getattr(observer, key), watched)
 
 

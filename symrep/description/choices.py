@@ -15,6 +15,7 @@ from symrep.base.errors import InputError
 from symrep.description import codes, norms
 from symrep.description.outcomes import OpenNorm
 from symrep.description.parts import Description, Parameter, Probabilities
+from symrep.description.rules import ANSWERS
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,10 @@ def slot(description: Description, name: object, code: str | None) -> tuple[Choi
     rules = ([rule for observer in observers for rule in observer.rules], [kind.act for kind in types])
     outcomes = ([row.outcome for rule in side for row in rule.rows] for side in rules)
     lengths = [next((len(o.entries) for o in side if o.slot == name), 0) for side in outcomes]
-    lengths[0] = lengths[0] or next((len(o.tally.first) for o in observers if o.tally and o.tally.slot == name), 0)
+    lengths[0] = lengths[0] or next((len(tally.first) for tally in description.tallies if tally.slot == name), 0)
+    if answers := [row.outcome for kind in types for row in kind.accept.rows if row.outcome.slot == name]:
+        choices = Choices(name, ((ANSWERS, len(answers[0].entries)),), ":")
+        return choices, OpenNorm((), choices.entries()[0], choices.parameters)
     if not any(lengths):
         raise InputError(f"{description.name}: no rule reads the norm {inputs.shown(name)}. Name one that is used.")
     code = codes.normalised(codes.normalised(code, description.reputations), description.actions)

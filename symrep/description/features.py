@@ -2,7 +2,8 @@
 
 A method refuses every feature that its `Coverage` does not name. So a new key of the format, once it is a feature here,
 is refused everywhere until somebody has checked each method against it. What every method covers is no feature: rules
-and errors, payoffs, any number of actions, classes and their mixing, and watching only some encounters.
+and errors, payoffs, any number of actions, classes and their mixing, defined parameters, and watching only some
+encounters.
 """
 
 from __future__ import annotations
@@ -56,6 +57,12 @@ FEATURES = {
         "rules that choose an observer",
         lambda model: [f"types.{name}.observer" for name, kind in model.types.items() if len(kind.observers) > 1],
     ),
+    "assortment": Feature("assorted meetings", _at("assortment", lambda model: model.is_assorted)),
+    "choice": Feature(
+        "choices of a partner",
+        lambda model: [f"types.{name}.candidates" for name, kind in model.types.items() if kind.candidates > 1],
+    ),
+    "groups": Feature("games in groups", _at("recipients", lambda model: model.criteria)),
     "share_of": Feature(
         "parameters that follow a share",
         lambda model: [f"parameters.{symbol}.share_of" for symbol in model.followed_shares],

@@ -29,8 +29,9 @@ _STAND_INS = {
     "theta": "vartheta Theta phi",
     "Delta": "D Phi Psi",
     "pi": "Pi varpi phi",
-    "rho": "varphi psi Pi",  # a fixation probability
-    "Phi": "Psi Xi Upsilon",  # a tally
+    "rho": "varphi psi Pi",  # a fixation probability, or that of a rejection
+    "Phi": "Psi Xi Upsilon",  # a tally, or the probability that a group is good
+    "lambda": "kappa nu",  # the number of candidates that a donor looks at
     **dict.fromkeys("RTFSVWIKMNQraoLf", ""),
 }
 _SPARE = "Y Z U J O H Upsilon Phi Psi Xi Omega zeta kappa chi upsilon".split()

@@ -30,7 +30,10 @@ class Contexts:
     @classmethod
     def of(cls, description: Description, residents: Sequence[Type], kind: Type) -> Contexts:
         """Return the contexts of a type among these residents."""
-        others = (other.group for other in residents if other.group != kind.group and description.mixing != 0)
+        has_pairs = len(description.criteria) < len(description.settings)
+        others = (
+            other.group for other in residents if other.group != kind.group and description.mixing != 0 and has_pairs
+        )
         return cls(description, kind, tuple(dict.fromkeys(others)))
 
     @property
@@ -38,6 +41,12 @@ class Contexts:
         """Return the number of cases along each axis: setting, class, donor's reputation and recipient's."""
         labels = len(self.description.reputations)
         return len(self.description.settings), 1 + bool(self.others), labels, labels
+
+    @cached_property
+    def parts(self) -> list[tuple[str, int]]:
+        """The setting and the side of each part of a code. A group has no class, so its setting has one part."""
+        cases = product(self.description.settings, range(self.shape[1]))
+        return [(setting, side) for setting, side in cases if not (side and setting in self.description.criteria)]
 
     @cached_property
     def usual(self) -> list[list[Probabilities]]:
@@ -52,8 +61,11 @@ class Contexts:
 
     @property
     def all_entries(self) -> Entries:
-        """Return the entries of a rule that can act differently in every context."""
-        return tuple(range(prod(self.shape)))
+        """Return the entries of a rule that can act differently wherever she can tell the contexts apart."""
+        length = prod(self.shape[2:])
+        cases = product(self.description.settings, range(self.shape[1]))
+        parts = (self.parts.index(case if case in self.parts else (case[0], 0)) for case in cases)
+        return tuple(part * length + place for part in parts for place in range(length))
 
     def own_entries(self, values: Mapping[Symbol, Expr]) -> Entries:
         """Return the entries of a rule that uses only the information that her own does, at these values.
@@ -77,25 +89,25 @@ class Contexts:
 
     @property
     def _codes(self) -> Choices:
-        settings, sides, donors, recipients = self.shape
-        parts = ((codes.spellings(self.description.actions), donors * recipients),) * (settings * sides)
+        parts = ((codes.spellings(self.description.actions), prod(self.shape[2:])),) * len(self.parts)
         return Choices("#", parts, "/")
 
     def code(self, digits: np.ndarray) -> str:
         """Return the code of a rule, given its action in every context: a part for each setting and class."""
-        return self._codes.codes(digits[:, None])[0]
+        _, distinct = np.unique(self.all_entries, return_index=True)
+        return self._codes.codes(digits[distinct, None])[0]
 
     def digits(self, code: str) -> list[int]:
         """Return the action of a rule in every context, given its code."""
         words = codes.spellings(self.description.actions)
         digits = []
-        for _ in self.all_entries:  # a word may hold a slash itself, so the code cannot be split at those
+        for _ in set(self.all_entries):  # a word may hold a slash itself, so the code cannot be split at those
             word = max((word for word in words if code.startswith(word)), key=len)
             digits.append(words.index(word))
             code = code.removeprefix(word)
             if max(map(len, words)) > 1 or len(digits) % prod(self.shape[2:]) == 0:
                 code = code[1:]
-        return digits
+        return [digits[entry] for entry in self.all_entries]
 
     def open_rule(self, entries: Entries) -> Rule:
         """Return the rule whose entries are the switches of those choices."""
@@ -105,9 +117,10 @@ class Contexts:
         rows = []
         for setting, side in product(self.description.settings, range(self.shape[1])):
             conditions: dict[str, tuple] = {"setting": (setting,)} if setting else {}
-            conditions |= {"same_class": (True,)} if side + 1 < self.shape[1] else {}
+            conditions |= {"same_class": (True,)} if (setting, side + 1) in self.parts else {}
             table = {pair: switches[next(served)] for pair in product(labels, repeat=2)}
-            rows.append(Row(conditions, Outcome(("donor", "recipient"), table)))
+            if (setting, side) in self.parts:
+                rows.append(Row(conditions, Outcome(("donor", "recipient"), table)))
         return Rule(tuple(rows))
 
 

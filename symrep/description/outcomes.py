@@ -6,14 +6,15 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
-from sympy import Add, Expr, S
+from sympy import Add, Expr, S, Symbol
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
-from symrep.description import codes, entries, norms
+from symrep.description import codes, definitions, entries, norms
 from symrep.description.entries import at
 from symrep.description.parts import (
     ABSTAIN,
@@ -51,7 +52,14 @@ class Words:
 
     def number(self, value: object) -> Expr:
         """Return a number of the file, as a polynomial in the parameters."""
-        return polynomial(value, self.parameters)
+        number = polynomial(value, self.parameters)
+        if number.free_symbols & self._put_in.keys():
+            return polynomial(number.xreplace(self._put_in), self.parameters)
+        return number
+
+    @cached_property
+    def _put_in(self) -> dict[Symbol, Expr]:
+        return definitions.put_in(self.parameters)
 
     def probabilities(
         self, value: object, outcomes: Sequence[str], rest: str | None = None, optional: Sequence[str] = ()
@@ -81,13 +89,14 @@ class Words:
 class Outcomes:
     """The outcomes of assessment rules, or those of action rules."""
 
-    def __init__(self, language: Words, assesses: bool) -> None:
+    def __init__(self, language: Words, assesses: bool, kind: str = "") -> None:
+        """Take the words of a model. A `kind` is what messages call the rule, if it has a name of its own."""
         self.language = language
         self.assesses = assesses
         self.words = language.reputations if assesses else language.actions
         self.reads = _ASSESSING if assesses else _ACTING
         self.in_codes = codes.spellings(tuple(self.words))
-        self.kind = "assessment" if assesses else "action"
+        self.kind = kind or ("assessment" if assesses else "action")
         #: The outcomes that are no label. One that is spelled like a label cannot be given, and so has a blank name.
         abstain = "" if "abstain" in self.words else "abstain"
         self.others = ("keep", abstain) if assesses else ()
@@ -120,21 +129,24 @@ class Outcomes:
             outcome = self._spelled(code)
         return replace(outcome, slot=text)
 
-    def tally(self, text: str) -> Tally:
-        """Return the tally of a code, or of a name under [norms]."""
+    def tally(self, text: str, of_group: bool = False) -> Tally:
+        """Return the tally of a code, or of a name under [norms]. It counts verdicts, or the members `of_group`."""
         slot = text if text in self.language.norms and text not in self.words else None
         if isinstance(code := self.language.norms[slot] if slot else text, OpenNorm):
             return Tally(tuple(entry[0] for entry in code.assessment), slot)
+        name, counted, units = ("group's code", "members", "members") if of_group else ("tally", "verdicts", "looks")
         with at(f"norms.{slot}") if slot else nullcontext():
-            remedy = f"Write one label for each number of bad verdicts, from none to all, as in {self._forgiving}."
+            remedy = f"Write one label for each number of bad {counted}, from none to all, as in {self._forgiving}."
             if norms.code_of(code) or ":" in codes.normalised(code, self.words):
-                raise InputError(f"{shown(code)} is a norm, and no tally. {remedy}")
+                raise InputError(f"{shown(code)} is a norm, and no {name}. {remedy}")
             listed = self._listed(code)
             if any(any(entry[KEEP:]) for entry in listed):
-                raise InputError(f"a tally cannot keep or abstain. {remedy}")
+                raise InputError(f"a {name} cannot keep or abstain. {remedy}")
             if not 2 <= len(listed) <= MAX_LOOKS + 1:
                 count = f"{len(listed)} entr{'y' if len(listed) == 1 else 'ies'}"
-                raise InputError(f"the tally has {count}, and needs one more than its 1 to {MAX_LOOKS} looks. {remedy}")
+                raise InputError(
+                    f"the {name} has {count}, and needs one more than its 1 to {MAX_LOOKS} {units}. {remedy}"
+                )
         return Tally(tuple(entry[0] for entry in listed), slot)
 
     @property

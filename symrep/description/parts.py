@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from sympy import Expr, S, Symbol
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
+from symrep.description.class_shares import ClassShares
 from symrep.description.population_options import INFINITE, PopulationOptions
 
 #: The benefit, which every model has. Stable ranges and series are in it.
@@ -29,6 +30,15 @@ def certainly(outcome: int, count: int) -> Probabilities:
     return tuple(S.One if other == outcome else S.Zero for other in range(count))
 
 
+class Definition(NamedTuple):
+    """What a parameter `equals`."""
+
+    written: Expr
+    resolved: Expr  # in the parameters that a call can set
+    put_in: Expr | None  # the polynomial that stands in its place in all rules. None if it stays a symbol.
+    is_declared: bool = True  # or else it is only a part of the definition that its name begins with
+
+
 @dataclass(frozen=True)
 class Parameter:
     name: str
@@ -39,6 +49,13 @@ class Parameter:
     about: str = ""
     is_switch: bool = False  # an entry of a pure norm that is left open, and so 0 or 1
     share_of: tuple[str, ...] = ()  # the types whose present share it is. Its default is then their size in the file.
+    definition: Definition | None = None
+    is_of_class: bool = False  # whether it is one of the symbols of `ClassShares`
+
+    @property
+    def is_hidden(self) -> bool:
+        """Whether symrep has added it, so that no user knows its name."""
+        return self.is_switch or self.is_of_class or bool(self.definition and not self.definition.is_declared)
 
     @property
     def symbol(self) -> Symbol:
@@ -128,14 +145,14 @@ class Rule:
 
 @dataclass(frozen=True)
 class Tally:
-    """How an observer turns several verdicts on a person into one opinion."""
+    """How an observer turns several labels into one: verdicts on a person, or its opinions of a group's members."""
 
-    first: tuple[Expr, ...]  # the probability of the first label, by the number of verdicts that were the second
+    first: tuple[Expr, ...]  # the probability of the first label, by the number of those that were the second
     slot: str | None = None  # the name under [norms] that it was given by
 
     @property
     def looks(self) -> int:
-        """Return the number of turns that are watched."""
+        """Return the number of turns that are watched, or of members."""
         return len(self.first) - 1
 
 
@@ -155,11 +172,17 @@ class Observer:
     by_class: bool = False
     latex: str | None = None
     copy_of: str | None = None  # the observer of the file, if this one serves a competing norm
+    criteria: Mapping[str, Tally] = field(default_factory=dict)  # for a group's reputation, by the settings with one
 
     @property
     def judges_recipients(self) -> bool:
         """Say whether an encounter can change its opinion of the recipient."""
         return self.recipient_error != 0 or any(any(entry[:KEEP]) for entry in self.assess_recipient.entries)
+
+    @property
+    def tallies(self) -> list[Tally]:
+        """Its codes that count labels: its tally, and its criteria for groups."""
+        return [*filter(None, [self.tally]), *self.criteria.values()]
 
     @property
     def sees_all(self) -> bool:
@@ -179,6 +202,7 @@ class Observer:
             yield from ((key, probability) for entry in getattr(self, key).entries for probability in entry)
         yield from (("watch", probability) for probability in self.watch.values())
         yield from (("tally", probability) for probability in (self.tally.first if self.tally else ()))
+        yield from (("recipients", probability) for code in self.criteria.values() for probability in code.first)
 
 
 @dataclass(frozen=True)
@@ -193,6 +217,13 @@ class Type:
     fixed_cost: Expr = S.Zero
     latex: str | None = None
     threshold: int | None = None  # the lowest score that her action rule takes for good, if the file gives one
+    candidates: int = 1  # the most people whom she looks at, for one recipient
+    accept: Rule = Rule(())  # the probabilities of yes and no for each. It has no row unless she has a choice.
+
+    @property
+    def rules(self) -> tuple[Rule, Rule, Rule]:
+        """Her rules for the action, for the observer, and for a candidate."""
+        return self.act, self.consults, self.accept
 
     def probabilities(self) -> Iterator[tuple[str, Expr]]:
         """Yield each number that must lie from 0 to 1, with its key."""
@@ -200,6 +231,7 @@ class Type:
         yield from (("action_error", probability) for row in self.action_error for probability in row)
         yield from (("act", probability) for entry in self.act.entries for probability in entry)
         yield from (("observer", probability) for entry in self.consults.entries for probability in entry)
+        yield from (("accept", probability) for entry in self.accept.entries for probability in entry)
 
 
 @dataclass(frozen=True)
@@ -207,6 +239,18 @@ class Payoff:
     conditions: Conditions
     cost: Expr
     benefit: Expr
+
+
+class Assortment(NamedTuple):
+    """The probabilities that a person is drawn from the donor's own type, and from her own class."""
+
+    of_type: Expr = S.Zero
+    of_class: Expr = S.Zero
+
+    @property
+    def of_everybody(self) -> Expr:
+        """The probability that she is drawn from the whole population."""
+        return 1 - self.of_type - self.of_class
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,6 +276,74 @@ class Description:
     population: PopulationOptions = INFINITE  # from the call, and not from the file
     without_scores: Description | None = None  # if the labels are scores, the model as it is written with G and B
     notes: tuple[str, ...] = ()  # on what the file or its norms say in vain
+    assortment: Assortment = field(default_factory=Assortment)
+    criteria: Mapping[str, Tally] = field(default_factory=dict)  # as an observer's, who may have others
+
+    def __post_init__(self) -> None:
+        """Renew the parameters for the make-up of the classes. They always go by the sizes in this description."""
+        if self.assortment.of_class != 0:
+            parameters = {name: p for name, p in self.parameters.items() if not p.is_of_class}
+            symbols = (symbol for group in self.class_shares.values() for symbol in group.parameters)
+            parameters |= {symbol.name: Parameter(symbol.name, is_of_class=True) for symbol in symbols}
+            object.__setattr__(self, "parameters", parameters)
+
+    @cached_property
+    def class_shares(self) -> dict[str, ClassShares]:
+        """The make-up of each class, where an infinite population has assortment by class."""
+        if self.assortment.of_class == 0 or self.population.is_finite:
+            return {}
+        taken = [name for name, p in self.parameters.items() if not p.is_of_class]
+        sizes = ({k.name: k.size for k in self.types.values() if k.group == group} for group in self.classes)
+        return {group: ClassShares.of(own, taken) for group, own in zip(self.classes, sizes, strict=True)}
+
+    @cached_property
+    def fractions(self) -> dict[Symbol, Expr]:
+        """What the symbols for the types' shares of their classes stand for."""
+        return {symbol: x for group in self.class_shares.values() for symbol, x in group.fractions.items()}
+
+    @cached_property
+    def definitions(self) -> dict[Symbol, Expr]:
+        """The defined parameters, each in those that a call can set."""
+        return {p.symbol: p.definition.resolved for p in self.parameters.values() if p.definition}
+
+    def declared_as(self, symbol: Symbol) -> str:
+        """Return the name under which the file defines a parameter, or the one of whose definition it is a part."""
+        return symbol.name.rpartition("_")[0] if self.parameters[symbol.name].is_hidden else symbol.name
+
+    def settable(self, symbols: Iterable[Symbol]) -> list[Symbol]:
+        """Return some parameters, with those that a defined one reads in its place."""
+        found = []
+        for symbol in symbols:
+            formula = self.fractions.get(symbol, symbol).xreplace(self.definitions)
+            found += [] if self.is_emptiness(symbol) else sorted(formula.free_symbols, key=str)
+        return list(dict.fromkeys(found))
+
+    def is_emptiness(self, symbol: Symbol) -> bool:
+        """Say whether a symbol is the one that is 1 where some class is empty."""
+        return any(symbol == group.is_empty for group in self.class_shares.values())
+
+    @cached_property
+    def is_assorted(self) -> bool:
+        """Whether whom a donor draws depends on her own type or class."""
+        return any(probability != 0 for probability in self.assortment)
+
+    def viewpoint(self, kind: Type) -> tuple[str, str | None]:
+        """Return a key that is equal for types who meet the same people."""
+        return kind.group, kind.name if self.is_assorted else None
+
+    @cached_property
+    def has_longer_turns(self) -> bool:
+        """Whether a donor may draw several people in one turn: candidates, or the members of a group."""
+        return bool(self.criteria) or any(kind.candidates > 1 for kind in self.types.values())
+
+    @property
+    def tallies(self) -> list[Tally]:
+        """All codes that count labels: the observers' tallies, and the criteria for groups."""
+        return [*(code for judge in self.observers.values() for code in judge.tallies), *self.criteria.values()]
+
+    def members(self, setting: str) -> int:
+        """Return the number of recipients of one action in a setting."""
+        return self.criteria[setting].looks if setting in self.criteria else 1
 
     def with_population(self, options: PopulationOptions) -> Description:
         """Return the same model in another population. A symbolic size, or a continuation, becomes a parameter."""
@@ -243,6 +355,8 @@ class Description:
         places = dict.fromkeys(self.start, "start") | {self.mixing: "mixing"}
         for name, probability in self.settings.items():
             places.setdefault(probability, f"settings.{name}")
+        for probability in (*self.assortment, sum(self.assortment)) if self.is_assorted else ():
+            places.setdefault(probability, "assortment")
         tables: dict[str, Mapping[str, Type | Observer]] = {"types": self.types, "observers": self.observers}
         for table, parts in tables.items():
             for name, part in parts.items():
@@ -259,7 +373,8 @@ class Description:
         """The parameters that reputations can depend on, and those that follow a share wherever they stand."""
         in_amounts = [symbol for symbol in self._occurring(self.amounts) if self.parameters[symbol.name].share_of]
         continuation = filter(None, [self.population.continuation])
-        return self._occurring([*self.probabilities, *self.population.symbols, *continuation, *in_amounts])
+        of_classes = [p.symbol for p in self.parameters.values() if p.is_of_class]
+        return self._occurring([*self.probabilities, *self.population.symbols, *continuation, *in_amounts, *of_classes])
 
     @cached_property
     def followed_shares(self) -> dict[Symbol, tuple[str, ...]]:
@@ -282,7 +397,10 @@ class Description:
 
     def is_linear_in(self, symbol: Symbol) -> bool:
         """Say whether reputations do not depend on a parameter, and payoffs do so linearly."""
-        return symbol not in self.dynamic and not any(amount.diff(symbol, 2).expand() for amount in self.amounts)
+        defined = [price for price in self.prices if price in self.definitions]
+        if symbol in self.settable([*self.dynamic, *defined]):
+            return False
+        return not any(amount.diff(symbol, 2).expand() for amount in self.amounts)
 
     @cached_property
     def classes(self) -> tuple[str, ...]:
@@ -348,7 +466,7 @@ class Description:
         read: set[Symbol] = set()
         while waiting:
             read.add(symbol := waiting.pop())
-            default = self.parameters[symbol.name].default
+            default = self.definitions.get(symbol, self.parameters[symbol.name].default)
             if default is not None and symbol not in given and symbol not in self.followed_shares:
                 waiting += default.free_symbols - read
         return read

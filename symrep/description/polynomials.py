@@ -26,8 +26,8 @@ _MOST_SUMS = 3  # in a product that can be multiplied out at little cost in accu
 _LARGEST_HARMLESS = 4  # coefficient, whose rounding the estimates of errors allow for anyway
 FAINT = 1e-7  # the distance from 0 or 1 within which a probability may cause too slow a drift for floating point
 NAME = re.compile(r"[^\W\d]\w*")
-_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?%?")
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
+NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?%?")
+_TOKEN = re.compile(rf"{NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
 
 
 def polynomial(value: object, parameters: Collection[str]) -> Expr:
@@ -67,6 +67,12 @@ def canonical(expr: Expr) -> Expr:
     return expr if is_steep(expr) else expr.expand()
 
 
+def tokens_of(text: str, parameters: Collection[str]) -> list[str]:
+    """Return the numbers, names and signs of a text. A name is spelled as the parameter that it means."""
+    tokens = ["^" if token == "**" else token for token in _TOKEN.findall(text.replace("−", "-"))]
+    return [t if t in parameters or not NAME.fullmatch(t) else inputs.matched(t, parameters) for t in tokens]
+
+
 class _Value(NamedTuple):
     written: Expr
     expanded: PolyElement  # on which the limits are checked
@@ -78,15 +84,14 @@ class _Parser:
     def __init__(self, text: str, parameters: Collection[str]) -> None:
         self.text = text
         self.depth = 0
-        tokens = ["^" if token == "**" else token for token in _TOKEN.findall(text.replace("−", "-"))]
-        tokens = [t if t in parameters or not NAME.fullmatch(t) else inputs.matched(t, parameters) for t in tokens]
+        tokens = tokens_of(text, parameters)
         self.tokens = tokens[::-1]
         names = list(dict.fromkeys(filter(NAME.fullmatch, tokens)))
         for name, following in pairwise(tokens):
             if following == "(" and name in names and name not in parameters:
                 raise self._refuse(
                     f"calls the function {name}, but a number must be a polynomial in the parameters. "
-                    "Make the whole term a parameter, and work out its value in the call"
+                    f'Define the whole term under [parameters], as in x = {{ equals = "{name}(y)" }}'
                 )
         for name in names:
             if name not in parameters:
@@ -182,7 +187,7 @@ class _Parser:
                 return value
         elif self.tokens and self.tokens[-1] in self.generators:
             return _Value(Symbol(self.tokens[-1]), self.generators[self.tokens.pop()])
-        elif self.tokens and _NUMBER.fullmatch(self.tokens[-1]):
+        elif self.tokens and NUMBER.fullmatch(self.tokens[-1]):
             return self._constant(inputs.real("the number", self.tokens.pop()))
         raise self._misplaced()
 

@@ -14,10 +14,20 @@ from sympy import Add, Expr, S
 from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
-from symrep.description import checks, entries, latex_names, unused
+from symrep.description import checks, codes, definitions, entries, formulas, latex_names, norms, unused
 from symrep.description.entries import at
 from symrep.description.outcomes import OpenNorm
-from symrep.description.parts import Description, Observer, Parameter, Probabilities, Type, certainly
+from symrep.description.parts import (
+    Assortment,
+    Description,
+    Observer,
+    Parameter,
+    Probabilities,
+    Rule,
+    Tally,
+    Type,
+    certainly,
+)
 from symrep.description.polynomials import NAME, polynomial
 from symrep.description.rules import Language
 from symrep.description.scores import Scores
@@ -31,17 +41,22 @@ MOST = {
     "observers": 40,
     "types": 100,
     "settings": 16,
+    "candidates": 20,
 }
 TOP_KEYS = (
     *("format", "title", "source", "reputations", "actions", "start", "observation", "mixing", "payoffs"),
     *("settings", "scores", "mutant", "resident", "parameters", "norms", "observers", "types"),
+    *("assortment", "recipients"),
 )
 OBSERVER_KEYS = (
     *("assess", "assessment_error", "perception_error", "assess_recipient", "recipient_error"),
-    *("empathy", "private", "starts_from", "watch", "tally", "by_class", "latex"),
+    *("empathy", "private", "starts_from", "watch", "tally", "by_class", "recipients", "latex"),
 )
-TYPE_KEYS = ("size", "observer", "act", "class", "action_error", "fixed_cost", "threshold", "latex")
-PARAMETER_KEYS = ("range", "default", "latex", "about", "share_of")
+TYPE_KEYS = (
+    *("size", "observer", "act", "class", "action_error", "fixed_cost", "threshold", "latex"),
+    *("candidates", "accept"),
+)
+PARAMETER_KEYS = ("range", "default", "latex", "about", "share_of", "equals")
 _PRICES: dict[str, dict[str, Any]] = {"b": {"range": [0, "inf"]}, "c": {"range": [0, "inf"], "default": 1}}
 
 T = TypeVar("T")
@@ -69,10 +84,11 @@ class _Table:
         return parts
 
 
-def read(content: object, name: str, norms: Mapping[str, object]) -> Description:
+def read(content: object, name: str, replaced: Mapping[str, object], keeps_symbols: bool = False) -> Description:
     """Return the checked description of a model file's content.
 
-    `norms` replaces entries of [norms]. Every error begins with `name`.
+    Some entries of [norms] may be `replaced`. Defined parameters are put in, unless it `keeps_symbols` for them. Every
+    error begins with `name`.
     """
     with at(name):
         _check_format(entries.table(content).get("format", FORMAT))
@@ -81,18 +97,22 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
             key: _Table(value, f"types.{key}", TYPE_KEYS, TYPE_KEYS[:3]) for key, value in top.named("types").items()
         }
         classes = {key: table.optional("class", entries.tag) or "" for key, table in types.items()}
-        codes = _norms(top.named("norms"), norms)
-        switches = {s.name: s for code in codes.values() if isinstance(code, OpenNorm) for s in code.switches}
+        slots = _norms(top.named("norms"), replaced)
+        switches = {s.name: s for code in slots.values() if isinstance(code, OpenNorm) for s in code.switches}
+        labels = top.get("reputations", partial(_words, MOST["reputations"]), ["G", "B"])
+        actions = top.get("actions", partial(_words, MOST["actions"]), ["C", "D"])
+        length_of = partial(_length, slots, (*labels, *actions))
         language = Language(
-            top.get("reputations", partial(_words, MOST["reputations"]), ["G", "B"]),
-            top.get("actions", partial(_words, MOST["actions"]), ["C", "D"]),
-            _parameters(top.named("parameters"), types) | switches,
-            codes,
+            labels,
+            actions,
+            _parameters(top.named("parameters"), types, length_of, keeps_symbols) | switches,
+            slots,
             tuple(dict.fromkeys(classes.values())),
             tuple(types),
             tuple(top.named("settings")),
         )
         observers = top.named("observers")
+        criteria = top.optional("recipients", language.criteria) or {}
         donation = [{"action": language.help_and_refusal[0], "cost": "c", "benefit": "b"}]
         a_type = partial(entries.one_of, "type", choices=types)
         description = Description(
@@ -107,11 +127,13 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
             settings=top.optional("settings", partial(_settings, language)) or {"": S.One},
             payoffs=top.get("payoffs", language.payoffs, donation),
             parameters=language.parameters,
-            norms=codes,
-            observers={key: _observer(key, observers, language) for key in observers},
+            norms=slots,
+            observers={key: _observer(key, observers, language, criteria) for key in observers},
             types={key: _type(key, classes[key], table, observers, language) for key, table in types.items()},
             mutant=top.optional("mutant", a_type),
             resident=top.optional("resident", a_type),
+            assortment=top.get("assortment", partial(_assortment, language), 0),
+            criteria=criteria,
         )
         _refuse_combinations(description, observers, types)
         without_scores = description
@@ -120,11 +142,16 @@ def read(content: object, name: str, norms: Mapping[str, object]) -> Description
                 raise InputError(
                     f"scores: this cannot go with {clash[0]}. Write the rules with G and B, and start at 0."
                 )
+            if criteria:
+                raise InputError("recipients: a group's code counts its bad members, so it cannot go with scores.")
             description = scores.in_place_of_labels(description)
         elif strays := [key for key, kind in description.types.items() if kind.threshold is not None]:
             raise InputError(f"types.{strays[0]}.threshold: this needs scores at the top of the file, as in [-5, 5].")
         checks.check(description)
-    notes = unused.notes_on(without_scores, inputs.keywords(norms, codes))
+    notes = unused.notes_on(without_scores, inputs.keywords(replaced, slots))
+    for key, table in types.items():
+        if "accept" in table.content and description.types[key].candidates == 1:
+            notes += (f"The rule `accept` of {key} has no effect, since she has only one candidate.",)
     return replace(_with_shares(description), notes=notes)
 
 
@@ -168,6 +195,17 @@ def _settings(language: Language, value: object) -> dict[str, Expr]:
     return settings
 
 
+def _assortment(language: Language, value: object) -> Assortment:
+    if not isinstance(value, Mapping):
+        return Assortment(language.number(value))
+    probabilities = []
+    for key in ("type", "class"):
+        given = entries.table(value, ("type", "class")).get(key, 0)
+        with at(key):
+            probabilities.append(language.number(given))
+    return Assortment(*probabilities)
+
+
 def _watch(language: Language, value: object) -> dict[str, Expr]:
     if not isinstance(value, Mapping):
         return dict.fromkeys(language.settings or [""], language.number(value))
@@ -190,24 +228,48 @@ def _norms(declared: Mapping[str, object], replaced: Mapping[str, object]) -> di
     replaced = inputs.keywords(replaced, declared)
     for name in replaced:
         entries.one_of("name under [norms]", name, declared)
-    codes: dict[str, str | OpenNorm] = {}
+    slots: dict[str, str | OpenNorm] = {}
     for name, code in {**declared, **replaced}.items():
         with at(f"norms.{name}"):
-            codes[name] = code if isinstance(code, OpenNorm) else entries.text(getattr(code, "code", code), 10**5)
-    return codes
+            slots[name] = code if isinstance(code, OpenNorm) else entries.text(getattr(code, "code", code), 10**5)
+    return slots
 
 
-def _parameters(declared: Mapping[str, object], types: Collection[str]) -> dict[str, Parameter]:
+def _length(slots: Mapping[str, str | OpenNorm], words: Collection[str], name: str) -> int:
+    """Return the number of entries of a code under [norms]. `words` are the labels and the actions."""
+    code = slots[entries.one_of("name under [norms]", name, slots)]
+    if isinstance(code, OpenNorm):
+        return len(code.assessment) + len(code.action)
+    halves = (half.strip() for half in codes.normalised(norms.code_of(code) or code, tuple(words)).split(":"))
+    return sum(len(half.split()) if " " in half or half in words else len(half) for half in halves)
+
+
+def _formula(parameters: Collection[str], length_of: Callable[[str], int], value: object) -> Expr:
+    if not isinstance(value, str | Expr):
+        return polynomial(value, parameters)
+    return formulas.parsed(entries.text(str(value), inputs.MAX_LENGTH), parameters, length_of)
+
+
+def _parameters(
+    declared: Mapping[str, object], types: Collection[str], length_of: Callable[[str], int], keeps_symbols: bool
+) -> dict[str, Parameter]:
     declared = {**declared, **{name: {} for name in _PRICES if name not in declared}}
     number = partial(polynomial, parameters=declared)
     parameters = {}
+    written = {}
     for name, content in declared.items():
         if not NAME.fullmatch(name):
             raise InputError(f"parameters: {shown(name)} is no name. Use letters, digits and _, and no digit first.")
         table = _Table(content, f"parameters.{name}", PARAMETER_KEYS)
         if "share_of" in table.content and (name in _PRICES or table.content.keys() & {"range", "default"}):
             raise InputError(f"parameters.{name}.share_of: this cannot go with b, c, a range or a default.")
-        table.content = {**_PRICES.get(name, {}), **table.content}
+        usual = dict(_PRICES.get(name, {}))
+        if "equals" in table.content:
+            if clash := sorted(table.content.keys() & {"default", "share_of"}):
+                raise InputError(f"parameters.{name}.equals: this cannot go with {clash[0]}. Remove one of the two.")
+            written[name] = table.get("equals", partial(_formula, declared, length_of), None)
+            usual.pop("default", None)
+        table.content = {**usual, **table.content}
         parameters[name] = Parameter(
             name,
             *table.get("range", partial(_range, number), [0, 1]),
@@ -216,7 +278,7 @@ def _parameters(declared: Mapping[str, object], types: Collection[str]) -> dict[
             table.get("about", entries.text, ""),
             share_of=table.optional("share_of", partial(_types, types)) or (),
         )
-    return parameters
+    return definitions.with_definitions(parameters, written, keeps_symbols)
 
 
 def _types(types: Collection[str], value: object) -> tuple[str, ...]:
@@ -252,7 +314,23 @@ def _range(number: Callable[[object], Expr], value: object) -> tuple[Expr, Expr]
     return ends[0], ends[1]
 
 
-def _observer(name: str, observers: Mapping[str, object], language: Language) -> Observer:
+def _own_criteria(language: Language, usual: Mapping[str, Tally], value: object) -> dict[str, Tally]:
+    """Return an observer's codes for groups. One code serves every setting that has a group."""
+    if not usual:
+        raise InputError("there are no groups. Give recipients at the top of the file too.")
+    own = language.criteria(value)
+    for setting, criterion in own.items():
+        if setting not in usual and isinstance(value, Mapping):
+            raise InputError(f"{setting}: this setting has no group at the top of the file.")
+        if setting in usual and criterion.looks != usual[setting].looks:
+            raise InputError(
+                f"the code has {criterion.looks + 1} entries, and that at the top of the file has "
+                f"{usual[setting].looks + 1}. All observers see the same group, so give as many."
+            )
+    return {setting: own.get(setting, criterion) for setting, criterion in usual.items()}
+
+
+def _observer(name: str, observers: Mapping[str, object], language: Language, criteria: dict[str, Tally]) -> Observer:
     table = _Table(observers[name], f"observers.{name}", OBSERVER_KEYS, ("assess",))
     rule = partial(language.rule, assesses=True)
     return Observer(
@@ -269,10 +347,14 @@ def _observer(name: str, observers: Mapping[str, object], language: Language) ->
         table.optional("tally", language.tally),
         table.get("by_class", entries.flag, False),
         table.optional("latex", latex_names.checked),
+        criteria=table.optional("recipients", partial(_own_criteria, language, criteria)) or criteria,
     )
 
 
 def _type(name: str, group: str, table: _Table, observers: Mapping[str, object], language: Language) -> Type:
+    candidates = table.get("candidates", _candidates, 1)
+    first_label_only = [{"recipient": language.reputations[0], "then": "Y"}, {"then": "N"}]
+    accept = table.get("accept", language.acceptance, first_label_only)
     return Type(
         name,
         group,
@@ -283,7 +365,15 @@ def _type(name: str, group: str, table: _Table, observers: Mapping[str, object],
         table.get("fixed_cost", language.number, 0),
         table.optional("latex", latex_names.checked),
         table.optional("threshold", _score),
+        candidates,
+        accept if candidates > 1 else Rule(()),
     )
+
+
+def _candidates(value: object) -> int:
+    if type(value) is not int or not 1 <= value <= MOST["candidates"]:
+        raise InputError(f"{shown(value)} will not do. Give a whole number from 1 to {MOST['candidates']}.")
+    return value
 
 
 def _score(value: object) -> int:

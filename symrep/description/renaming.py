@@ -28,6 +28,7 @@ def what_tells_labels_apart(model: Description, slots: Collection[str], types: C
     It is "start" only if no rule does.
     """
     rules = {f"types.{name}.act": (model.types[name].act, False) for name in types}
+    rules |= {f"types.{name}.accept": (model.types[name].accept, False) for name in types}
     for name in {own for kind in types for own in model.types[kind].observers}:
         observer = model.observers[name]
         rules[f"observers.{name}.assess"] = observer.assess, True
@@ -37,6 +38,8 @@ def what_tells_labels_apart(model: Description, slots: Collection[str], types: C
             is_alike = row.outcome.slot in slots or _is_blind(row, assesses)
             if not is_alike or row.conditions.keys() & {"donor", "recipient"}:
                 return key
+    if model.criteria:
+        return "recipients"
     return "start" if len(set(model.start)) > 1 else ""
 
 

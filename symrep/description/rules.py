@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
-from symrep.description import entries
+from symrep.description import entries, norms
 from symrep.description.entries import at
 from symrep.description.outcomes import Outcomes, Words
 from symrep.description.parts import (
@@ -23,6 +23,7 @@ from symrep.description.parts import (
 )
 
 MAX_ROWS = 500
+ANSWERS = ("Y", "N")  # of a donor to a candidate
 _CLASSES = ("donor_class", "recipient_class", "same_class")
 _CIRCUMSTANCES = (*_CLASSES, "setting")  # that every rule may read
 
@@ -102,6 +103,37 @@ class Language(Words):
         """Return an assessment rule, or else an action rule."""
         reader = Outcomes(self, assesses)
         return self._rows(value, reader.reads, reader.outcome)
+
+    def acceptance(self, value: object) -> Rule:
+        """Return the rule by which a donor accepts a candidate."""
+        reader = Outcomes(replace(self, actions=ANSWERS), assesses=False, kind="acceptance")
+
+        def outcome(then: object) -> Outcome:
+            code = self.norms.get(then, then) if isinstance(then, str) else then
+            if isinstance(code, str) and code not in ANSWERS and norms.code_of(code):
+                raise InputError(
+                    f'{inputs.shown(code)} is a norm, and says nothing of candidates. Write a code like "YN".'
+                )
+            return reader.outcome(then)
+
+        return self._rows(value, reader.reads, outcome)
+
+    def criteria(self, value: object) -> dict[str, Tally]:
+        """Return the codes that give a group its reputation, by the settings in which the recipients are a group."""
+        if len(self.reputations) != 2:
+            raise InputError("a group's code counts its bad members. Use exactly two reputations.")
+        reader = Outcomes(self, assesses=True)
+        if not isinstance(value, Mapping):
+            criterion = reader.tally(entries.text(value, 20 * inputs.MAX_LENGTH), of_group=True)
+            return dict.fromkeys(self.settings or [""], criterion)
+        if not value:
+            raise InputError("the table names no setting. Give a code for one, or remove the key.")
+        criteria = {}
+        for name, code in value.items():
+            setting = self.setting(name)
+            with at(setting):
+                criteria[setting] = reader.tally(entries.text(code, 20 * inputs.MAX_LENGTH), of_group=True)
+        return criteria
 
     def _rows(self, value: object, reads: Sequence[str], outcome: Callable[[object], Outcome]) -> Rule:
         if not isinstance(value, list | tuple):

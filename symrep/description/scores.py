@@ -78,8 +78,11 @@ class Scores:
                 f"types.{kind.name}.threshold: {threshold} is out of range. Give a score from {self.values.start}, for "
                 f"which all are good, to {self.values.stop}, for which none is."
             )
-        act = Rule(tuple(self._row(row, actions, None, S.Zero, threshold) for row in kind.act.rows))
-        return replace(kind, act=act, threshold=None)
+        act, accept = (
+            Rule(tuple(self._row(row, actions, None, S.Zero, threshold) for row in rule.rows))
+            for rule in (kind.act, kind.accept)
+        )
+        return replace(kind, act=act, accept=accept, threshold=None)
 
     def _observer(self, observer: Observer, actions: int) -> Observer:
         if observer.tally:

@@ -25,6 +25,7 @@ def unread_parameters(model: Description, given: Iterable[str]) -> list[str]:
     """Return those of the given parameters that nothing in the model reads."""
     numbers = [end for parameter in model.parameters.values() for end in (parameter.lowest, parameter.highest)]
     numbers += [parameter.default for parameter in model.parameters.values() if parameter.default is not None]
+    numbers += [model.definitions[symbol] for symbol in (*model.dynamic, *model.prices) if symbol in model.definitions]
     read = {*model.dynamic, *model.prices, *(symbol for number in numbers for symbol in number.free_symbols)}
     return [name for name in given if name in model.parameters and Symbol(name) not in read]
 
@@ -38,15 +39,34 @@ def _rules(model: Description) -> dict[str, Rule]:
     for name, kind in model.types.items():
         rules[f"types.{name}.act"] = kind.act
         rules[f"types.{name}.observer"] = kind.consults
+        rules[f"types.{name}.accept"] = kind.accept
     return rules
 
 
 def _keys(model: Description) -> Iterator[str]:
     if model.mixing != 1 and len(model.classes) == 1:
         yield "The key `mixing` has no effect, since there is only one class."
+    has_pairs = len(model.criteria) < len(model.settings)
+    for name, kind in model.types.items():
+        if kind.candidates > 1 and not has_pairs:
+            yield f"The `candidates` of {name} have no effect, since the members of a group are not chosen."
+    for name, observer in model.observers.items():
+        if observer.judges_recipients and not has_pairs:
+            yield f"The verdicts of {name} on recipients have no effect, since the members of a group are not judged."
+    if model.mixing != 1 and len(model.classes) > 1 and not has_pairs:
+        yield "The key `mixing` has no effect, since it concerns only pairs."
     rows: list[Row | Payoff] = [*model.payoffs, *(row for rule in _rules(model).values() for row in rule.rows)]
     is_watch_even = all(len(set(observer.watch.values())) == 1 for observer in model.observers.values())
-    if len(model.settings) > 1 and is_watch_even and not any("setting" in row.conditions for row in rows):
+    codes_by_setting = (
+        {observer.criteria.get(name) for name in model.settings} for observer in model.observers.values()
+    )
+    are_groups_even = all(len(own) == 1 for own in codes_by_setting)
+    if (
+        len(model.settings) > 1
+        and is_watch_even
+        and are_groups_even
+        and not any("setting" in row.conditions for row in rows)
+    ):
         yield "The key `settings` has no effect, since nothing depends on the setting."
     for name, observer in model.observers.items():
         is_everybodys = not observer.private and all(kind.observers == (name,) for kind in model.types.values())
@@ -136,8 +156,8 @@ def _norms(model: Description, replaced: Collection[str]) -> Iterator[str]:
             continue
         judges = [name for name, observer in model.observers.items() if _reads(observer.assess, slot)]
         actors = [kind for kind in model.types.values() if _reads(kind.act, slot)]
-        is_tally = any(observer.tally and observer.tally.slot == slot for observer in model.observers.values())
-        if slot in replaced and not (is_tally or any(_reads(rule, slot) for rule in _rules(model).values())):
+        is_counted = any(tally.slot == slot for tally in model.tallies) or bool(model.definitions)  # as by length()
+        if slot in replaced and not (is_counted or any(_reads(rule, slot) for rule in _rules(model).values())):
             yield f"The value given for `{slot}` has no effect, since no rule reads it."
         whole = norms.code_of(code) or codes.normalised(codes.normalised(code, model.reputations), model.actions)
         if whole.count(":") != 1:

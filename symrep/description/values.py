@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -14,6 +15,7 @@ from sympy import Expr, Float, Symbol, oo
 from symrep.base import inputs
 from symrep.base.errors import InputError, MissingValueError
 from symrep.base.inputs import quoted
+from symrep.description import defined_values, definitions
 from symrep.description.parts import Description
 from symrep.description.polynomials import can_cancel, magnitude, value_of
 
@@ -48,7 +50,8 @@ def stated(description: Description, known: Points | Mapping[Symbol, Expr], used
         if array.ndim and array.size:
             exact[symbol] = Float(array.min(), _STATED_DIGITS), Float(array.max(), _STATED_DIGITS)
     symbols = (parameter.symbol for parameter in description.parameters.values() if not parameter.share_of)
-    return {symbol: exact[symbol] for symbol in symbols if symbol in exact and symbol in used}
+    settable = description.settable(symbol for symbol in used if symbol.name in description.parameters)
+    return {symbol: exact[symbol] for symbol in symbols if symbol in exact and symbol in settable}
 
 
 def known(description: Description, given: Mapping[str, object]) -> dict[Symbol, object]:
@@ -56,7 +59,7 @@ def known(description: Description, given: Mapping[str, object]) -> dict[Symbol,
     given = inputs.keywords(given, description.parameters)
     for name in given:
         if name not in description.parameters and given[name] is not None:
-            choices = [*(name for name, p in description.parameters.items() if not p.is_switch), *description.norms]
+            choices = [*(name for name, p in description.parameters.items() if not p.is_hidden), *description.norms]
             raise InputError(f"{description.name}: {inputs.unknown('parameter', name, choices)}")
         if given[name] is not None:
             require_settable(description, name)
@@ -64,8 +67,17 @@ def known(description: Description, given: Mapping[str, object]) -> dict[Symbol,
 
 
 def require_settable(description: Description, name: str) -> None:
-    """Raise InputError if a parameter follows a share, and so can have no value of its own."""
-    if types := description.parameters[name].share_of:
+    """Raise InputError if a parameter follows a share or is defined by others, and so can have no value of its own."""
+    parameter = description.parameters[name]
+    if parameter.is_of_class:
+        raise InputError(f"{description.name}: {name} follows from the sizes, so it cannot be given a value.")
+    if parameter.definition:
+        read = " or ".join(map(str, description.settable([parameter.symbol])))
+        raise InputError(
+            f"{description.name}: {name} equals {inputs.shown(parameter.definition.written)}, so it cannot be given a "
+            "value or be varied." + (f" Use {read}." if read else "")
+        )
+    if types := parameter.share_of:
         raise InputError(
             f"{description.name}: {name} follows the share of {' and '.join(types)}, so it cannot be given a value or "
             "be varied. Use a parameter that the sizes read."
@@ -74,7 +86,8 @@ def require_settable(description: Description, name: str) -> None:
 
 def require(description: Description, values: Collection[Symbol], needed: Iterable[Symbol]) -> None:
     """Raise MissingValueError unless each of the needed symbols has a value."""
-    if missing := [str(symbol) for symbol in needed if symbol not in values]:
+    lacking = description.settable(symbol for symbol in needed if symbol not in values)
+    if missing := [str(symbol) for symbol in lacking if symbol not in values]:
         error = MissingValueError(f"{description.name}: no value is given for {' and '.join(missing)}.")
         error.names = tuple(missing)
         raise error
@@ -93,6 +106,9 @@ def exact(description: Description, given: Mapping[str, object], free: Collectio
     """Return the values and the defaults. Those of `free` are left out, and a default may hold them."""
     values = {s: inputs.real(str(s), value) for s, value in known(description, given).items() if s not in free}
     values |= {s: value.xreplace(values) for s, value in defaults(description, {*values, *free}).items()}
+    if description.definitions or description.class_shares:
+        check_exact(description, values)
+        values = defined_values.exactly(description, values)
     check_exact(description, values)
     return values
 
@@ -113,11 +129,17 @@ def points(description: Description, given: Mapping[str, object], *free: Symbol)
     arrays = {symbol: inputs.floats(str(symbol), value).copy() for symbol, value in named.items()}
     check_shapes({symbol: array.shape for symbol, array in arrays.items()})
     single = {s: inputs.rational(str(s), named[s]) for s, array in arrays.items() if array.ndim == 0}
-    for symbol, value in defaults(description, {*named, *free}).items():
-        if value.free_symbols <= named.keys():
-            arrays[symbol] = np.asarray(value_of(value, arrays), float)
-            single |= {symbol: value.xreplace(single)} if arrays[symbol].ndim == 0 else {}
+    usual = defaults(description, {*named, *free})
+    if description.definitions:  # a value out of its range is the better reason for a definition to have none
+        _check(description, arrays, _outside)
+    arrays |= defined_values.in_floats(description, arrays, usual)
+    defined_values.require_values(description, arrays)
     _check(description, arrays, _outside)
+    single |= {symbol: value.xreplace(single) for symbol, value in usual.items() if symbol in arrays}
+    if description.definitions or description.class_shares:
+        with suppress(InputError):  # floats serve where a value is too small or too long to be exact
+            single = defined_values.exactly(description, single)
+    single = {s: x for s, x in single.items() if x.is_Rational and s in arrays and not arrays[s].ndim}
     return Points(arrays, single, frozenset(arrays.keys() - named.keys()))
 
 
@@ -159,11 +181,12 @@ def _limits(description: Description) -> dict[Expr, tuple[set[Symbol], Expr, str
     """Return what must not be negative, each with its symbols, the number that it bounds, and that one's key."""
     ranges = [(p.symbol, p.lowest, p.highest, None) for p in description.parameters.values()]
     limits: dict[Expr, tuple[set[Symbol], Expr, str | None]] = {}
+    put_in = definitions.put_in(description.parameters)
     for number, lowest, highest, place in (
         *ranges,
         *((x, 0, 1, place) for x, place in description.probabilities.items()),
     ):
-        for gap in (number - lowest, highest - number):
+        for gap in (x.xreplace(put_in) for x in (number - lowest, highest - number)):
             if gap.free_symbols and not gap.has(oo):
                 limits.setdefault(gap, (gap.free_symbols, number, place))
     return limits
@@ -171,7 +194,8 @@ def _limits(description: Description) -> dict[Expr, tuple[set[Symbol], Expr, str
 
 def conditions(description: Description) -> list[Expr]:
     """Return the polynomials that are not negative at any valid point."""
-    return list(_limits(description))
+    groups = (group for group in description.class_shares.values() if len(group.symbols) > 1)
+    return [*_limits(description), *(1 - sum(group.symbols.values()) for group in groups)]
 
 
 def _exactly_outside(gap: Expr, values: Mapping[Symbol, Expr], slack: float) -> Mapping | None:
@@ -204,4 +228,8 @@ def _out_of_range(description: Description, number: Expr, place: str | None, poi
         return f"{place}: {inputs.shown(number)} is out of range at {where}. Sizes and probabilities lie from 0 to 1."
     p = description.parameters[str(number)]
     span = "from {} to {}".format(*(float(end) if end.is_infinite else end for end in (p.lowest, p.highest)))
+    if p.definition:
+        known = [x for x in description.settable([number]) if x in point]
+        where = ", ".join(f"{x} = {quoted(point[x])}" for x in known or sorted(point, key=str))
+        return f"parameters.{number}.equals: {inputs.shown(p.definition.written)} leaves its range {span} at {where}."
     return f"{number} = {quoted(point[number])} is out of range. Give a number {span}."

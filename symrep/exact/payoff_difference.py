@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -13,7 +13,10 @@ from mpmath.ctx_iv import ivmpf
 from sympy import QQ, Expr, Rational, S, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
 
+from symrep.base.errors import InputError
+from symrep.description import defined_values
 from symrep.description.polynomials import value_of
+from symrep.description.values import conditions
 from symrep.exact.certificate import Enclosure, interval
 from symrep.exact.triangular_sets import Problem
 from symrep.symbolic.domain import Span, limits_on
@@ -52,9 +55,36 @@ class PayoffDifference:
     @property
     def is_linear(self) -> bool:
         """Whether reputations do not depend on the unknown, and payoffs do so linearly."""
-        return self.unknown not in self.game.parameters and not any(
-            amount.diff(self.unknown, 2).expand() for amount in self.amounts
-        )
+        if self.unknown in self.game.parameters or self.varying:
+            return False
+        return not any(amount.diff(self.unknown, 2).expand() for amount in self.amounts)
+
+    def defined_by(self, symbols: Collection[Symbol]) -> list[Symbol]:
+        """Return the defined parameters in the advantage that change with some symbols."""
+        model = self.game.description
+        if not (model.definitions or model.fractions):
+            return []
+        related = dict([*self.given, *self.game.fixed])
+        return defined_values.varying(model, [*self.game.parameters, *self.prices], symbols, related)
+
+    @property
+    def varying(self) -> list[Symbol]:
+        """The defined parameters that change with the unknown. With any, the advantage is no polynomial in it."""
+        return self.defined_by([self.unknown])
+
+    def require_polynomial(self, symbols: Collection[Symbol], question: str) -> None:
+        """Raise InputError if a defined parameter changes with one of some symbols."""
+        for symbol in symbols:
+            for defined in self.defined_by([symbol]):
+                reason = defined_values.refusal(self.game.description, defined)
+                raise InputError(f"{self.game}: `{question}` cannot vary {symbol}, since {reason}.")
+
+    @property
+    def conditions_of_varying(self) -> list[Expr]:
+        """What must not be negative, among all that reads a defined parameter which changes with the unknown."""
+        known = dict([*self.given, *self.game.fixed])
+        gaps = (gap.xreplace(known) for gap in conditions(self.game.description)) if self.varying else ()
+        return [gap for gap in gaps if gap.has(*self.varying)]
 
     def advantage(self, flows: Mapping[Any, Any], number: Number = S) -> Any:
         """Return the advantage from the flows, in the arithmetic into which `number` turns the amounts."""
@@ -67,8 +97,11 @@ class PayoffDifference:
         return slope, intercept
 
     def with_prices(self, point: Mapping[Symbol, np.ndarray]) -> dict[Symbol, np.ndarray]:
-        """Return values in floats, together with those of the prices that follow from them."""
-        return {**point, **{symbol: np.asarray(value_of(price, point)) for symbol, price in self.given}}
+        """Return values in floats, together with those of the prices and definitions that follow from them."""
+        if not self.varying:
+            return {**point, **{symbol: np.asarray(value_of(price, point)) for symbol, price in self.given}}
+        related = dict([*self.given, *self.game.fixed])
+        return {**point, **defined_values.in_floats(self.game.description, point, related)}
 
     def valid_range(self, values: Mapping[Symbol, Expr]) -> tuple[Span, list[Expr]]:
         """Return where the unknown keeps sizes and probabilities valid: its linear bounds, and other conditions."""
@@ -85,6 +118,8 @@ class PayoffDifference:
                 lowest = max(lowest, float(-constant / slope))
             else:
                 highest = min(highest, float(-constant / slope))
+        available = {self.unknown, *values, *self.varying}
+        curved += [gap for gap in self.conditions_of_varying if gap.free_symbols <= available]
         return Span(lowest, highest), curved
 
     def polynomial(self, system: System) -> PolyElement:

@@ -18,7 +18,7 @@ from sympy.polys.rings import PolyElement, PolyRing
 
 from symrep.base.errors import NotProved
 from symrep.description.polynomials import value_of
-from symrep.exact.certificate import Precision, enclose, evaluate, krawczyk, newton, solved
+from symrep.exact.certificate import Precision, enclose, evaluate, interval, krawczyk, newton, solved
 from symrep.exact.equilibrium import integrated
 from symrep.exact.reach import may_be_reached
 from symrep.symbolic.game import Game
@@ -30,8 +30,8 @@ _SAME_POINT = 1e-3  # the distance, as a part of each share, within which a root
 _ZERO_RATE = 1e-30  # the real part of an eigenvalue, as a part of the largest one, that counts as zero
 
 
-def _priced(ring: PolyRing, values: Mapping[Symbol, Expr], amount: Expr) -> PolyElement:
-    return ring(amount.xreplace(values))
+def _priced(ring: PolyRing, rationals: Mapping[Symbol, Expr], amount: Expr) -> PolyElement:
+    return ring(amount.xreplace(rationals))
 
 
 class Competitors(NamedTuple):
@@ -57,25 +57,31 @@ def certify(
     mp = precision.mp
     places = [n for n, share in enumerate(shares) if share.is_Symbol]
     free = {shares[n]: near[n] for n in places}
-    for branch, guess in integrated(on_face, free):
+    rationals = {symbol: value for symbol, value in values.items() if value.is_Rational or not value.is_number}
+    irrational = {
+        s: interval(precision.iv, values[s]) for s in (*game.parameters, *game.prices) if s in values.keys() - rationals
+    }
+    middles = {symbol: precision.middle(enclosure) for symbol, enclosure in irrational.items()}
+    for branch, guess in integrated(on_face, free | middles):
         system = branch.system
-        ring = system.ring
-        payoffs = game.payoffs(system.outputs, partial(_priced, ring, values))
+        ring = PolyRing(tuple(dict.fromkeys([*system.ring.symbols, *irrational])), system.ring.domain)
+        flows = {key: flow.set_ring(ring) for key, flow in system.outputs.items()}
+        payoffs = game.payoffs(flows, partial(_priced, ring, rationals))
         earned = [payoffs[list(game.description.types).index(name)] for name in names]
         gains = [payoff - earned[last] for payoff, last in zip(earned, references, strict=True)]
         # With mutation, a type's fitness is her payoff plus her inflow over her share. The weights clear the fractions.
         weights = {n: shares[n] * shares[references[n]] if inflows[n] else S.One for n in places}
         gaps = [ring(weights[n]) * gains[n] + ring(inflows[n] * (shares[references[n]] - shares[n])) for n in places]
-        polys = [*(system.rates[u] for u in system.unknowns), *gaps]
+        polys = [*(system.rates[u].set_ring(ring) for u in system.unknowns), *gaps]
         unknowns = [*system.unknowns, *free]
-        centre = newton(precision, polys, unknowns, {**guess, **free})
-        box = krawczyk(precision, polys, unknowns, {}, centre)[0] if polys else {}
+        centre = newton(precision, polys, unknowns, {**guess, **free, **middles})
+        box = krawczyk(precision, polys, unknowns, irrational, centre)[0] if polys else {}
         at_centre = partial(value_of, values=centre, number=mp.mpf)
         found = np.array([float(at_centre(share)) for share in shares])
         if (np.abs(found - near) > _SAME_POINT * near).any():
             raise NotProved("the root lies elsewhere")
         around = {share: box[share] + precision.iv.mpf([-1, 1]) / 10 ** (_DIGITS * 2 // 3) for share in free}
-        enclosure = enclose(precision, branch, around, centre)
+        enclosure = enclose(precision, branch, around | irrational, centre)
         if not may_be_reached(on_face, enclosure):
             raise NotProved("the dynamics may reach another equilibrium")
         if free and not all(box[unknown] in outer for unknown, outer in enclosure.outer.items()):

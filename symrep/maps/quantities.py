@@ -108,7 +108,9 @@ class Quantity:
             return _SIMULATED_POINTS
         if not self.is_map:
             return CURVE_POINTS
-        if population_of(game).traits.is_costly or Symbol(self.of) in game.description.dynamic:
+        if population_of(game).traits.is_costly or Symbol(self.of) in game.description.settable(
+            game.description.dynamic
+        ):
             return _COARSE_SIDE
         if self.kind != "stable":
             return MAP_SIDE

@@ -12,7 +12,7 @@ from symrep.base import progress
 from symrep.base.errors import InputError
 from symrep.base.notes import note
 from symrep.calls.arguments import Request
-from symrep.description import kinds, values
+from symrep.description import defined_values, kinds, values
 from symrep.description.options import GENERATIONAL, GENERATIONS, GROUPS, MUTANTS, NETWORK, TYPES, Option
 from symrep.description.polynomials import value_of
 from symrep.maps.axes import Axis, is_several, several
@@ -121,9 +121,13 @@ class Sweep:
         call = request.read("map" if self.shown.is_map else "curve")
         swept = {Symbol(key): array for key, array in arrays.items() if isinstance(key, str)}
         known = values.points(call.description, call.given, *swept).arrays | swept
+        known |= defined_values.in_floats(call.description, known, {})
         is_valid = np.ones(np.broadcast_shapes(*(array.shape for array in arrays.values())), bool)
+        for symbol in call.description.definitions.keys() & known.keys():
+            is_valid &= np.isfinite(known[symbol])
         for probability in call.description.probabilities:
-            if not probability.is_Symbol and probability.free_symbols <= known.keys():
+            is_given = probability.is_Symbol and probability not in call.description.definitions
+            if not is_given and probability.free_symbols <= known.keys():
                 is_valid &= np.abs(value_of(probability, known) - 0.5) <= 0.5 + values.SLACK
         return is_valid
 

@@ -7,8 +7,11 @@ from functools import lru_cache
 
 from symrep.base.errors import InputError
 from symrep.base.words import joined
+from symrep.description import defined_values
 from symrep.description.kinds import FINITE, SHORT_LIVES, SIMULATED, Kind
 from symrep.description.values import Points
+from symrep.exact.payoff_difference import PayoffDifference
+from symrep.populations.exact import Exact
 from symrep.populations.finite import members
 from symrep.populations.finite.exact_reputations import ExactReputations
 from symrep.populations.finite.infinite_reputations import InfiniteReputations
@@ -58,6 +61,13 @@ def population_of(game: Game) -> Population:
     if kinds not in _POPULATIONS:
         raise InputError(f"{joined(kind.words for kind in kinds)} cannot go together. Leave one of them out.")
     return _POPULATIONS[kinds](game)
+
+
+def exact_means(difference: PayoffDifference) -> Exact:
+    """Return the means for formulas and certificates along an unknown. There are none unless it enters polynomially."""
+    for symbol in difference.varying:
+        return Exact(defined_values.refusal(difference.game.description, symbol))
+    return population_of(difference.game).exact
 
 
 def finite_population_of(game: Game) -> FinitePopulation:

@@ -6,7 +6,8 @@ floats and on arrays of SymPy expressions. Axes in front of those that are named
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -20,13 +21,14 @@ class ActionProbabilities(NamedTuple):
     """What some types do to each other."""
 
     types: tuple[str, ...]
-    probabilities: (
-        np.ndarray
-    )  # by donor, recipient, setting and action: the probability of the last two, if the two play
+    #: By donor, recipient, setting and action: the probability of the last two, if the two play.
+    probabilities: np.ndarray
     error: np.ndarray  # by point; infinite where there is no answer
     degenerate: np.ndarray  # by point
     reputations: np.ndarray | None = None  # the shares by type, observer and label, if they were asked for
     obstacle: str = ""  # why some points have no answer, if the model is to blame
+    #: Where turns are longer, by the same axes: how many people of the second type get this in one turn of the first.
+    dealt: np.ndarray | None = None
 
 
 class Meetings(NamedTuple):
@@ -51,30 +53,44 @@ def outputs(game: Game, wanted: Wanted, acted: ActionProbabilities, meetings: Me
     if wanted == "probabilities":
         return _by_setting(game, acted)
     names = game.description.types if wanted == "everything" or not game.pair else game.pair
-    results = {key: flow for name in names if name in acted.types for key, flow in _flows(game, name, acted, meetings)}
+    rates_of = cache(partial(_rates, game, acted, meetings))
+    results = {key: flow for name in names if name in acted.types for key, flow in _flows(game, name, acted, rates_of)}
     if wanted == "everything":
         results |= _reputations(game, acted)
         results |= _actions(game, acted)
     if wanted != "advantage":
-        helping = (meetings.rates * acted.probabilities[..., 0].sum(axis=-1)).sum(axis=-1)
+        given, _ = rates_of(0)
+        helping = given.sum(axis=(-2, -1))
         results["cooperation"] = (meetings.shares * helping).sum(axis=-1)
     return results
 
 
-def _flows(game: Game, name: str, acted: ActionProbabilities, meetings: Meetings) -> list[tuple[Hashable, Any]]:
-    """Return each flow of a type's account, after its key."""
+def _rates(game: Game, acted: ActionProbabilities, meetings: Meetings, action: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return how often somebody does an action, and how often it is done to her: by her type, the other's, and setting.
+
+    What she does to a group counts once, and is shared out among its members' types.
+    """
+    if acted.dealt is None:
+        probabilities = acted.probabilities[..., action]
+        rates = meetings.rates[..., None]
+        return rates * probabilities, rates * probabilities.swapaxes(-3, -2)
+    dealt = acted.dealt[..., action]
+    members = np.array([game.description.members(setting) for setting in game.description.settings])
+    donors_per_recipient = meetings.shares[..., None, :] / meetings.shares[..., :, None]
+    return dealt / members, donors_per_recipient[..., None] * dealt.swapaxes(-3, -2)
+
+
+def _flows(game: Game, name: str, acted: ActionProbabilities, rates_of: Callable) -> list[tuple[Hashable, Any]]:
+    """Return each flow of a type's account, after its key. `rates_of` gives the `_rates` of an action."""
     kind = acted.types.index(name)
     settings = list(game.description.settings)
 
     def rate(dealings: payoffs.Dealings) -> Any:
         partners = [place for place, partner in enumerate(acted.types) if partner in dealings.partners]
-        of_action = acted.probabilities[..., dealings.action]
-        by_partner = of_action[..., :, kind, :] if dealings.is_received else of_action[..., kind, :, :]
-        if dealings.setting is None:
-            probabilities = by_partner.sum(axis=-1)
-        else:
-            probabilities = by_partner[..., settings.index(dealings.setting)]
-        return (meetings.rates[..., kind, partners] * probabilities[..., partners]).sum(axis=-1)
+        by_setting = rates_of(dealings.action)[dealings.is_received][..., kind, partners, :].sum(axis=-2)
+        return (
+            by_setting.sum(axis=-1) if dealings.setting is None else by_setting[..., settings.index(dealings.setting)]
+        )
 
     account = payoffs.account(game.description, name)
     return [(key, sum(map(rate, dealings))) for key, dealings in account.dealings.items()]

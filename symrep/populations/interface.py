@@ -162,6 +162,11 @@ class Population(ABC):
         """
         return 1
 
+    def _highest(self, key: Hashable) -> float:
+        """Return what an output cannot exceed. In longer turns, somebody can receive more often than she gives."""
+        is_flow = isinstance(key, tuple) and len(key) == 2
+        return np.inf if is_flow and self.game.description.has_longer_turns else 1
+
     @np.errstate(all="ignore")
     def settled(self, wanted: Wanted, values: Values, effort: Effort = "usual") -> Settled:
         """Return the wanted outputs at all points together."""
@@ -175,7 +180,7 @@ class Population(ABC):
             errors = batch.error if np.ndim(batch.error) == 2 else [batch.error] * len(batch.outputs)
             is_lost = np.zeros((), bool)
             for (key, output), own_error in zip(batch.outputs.items(), errors, strict=True):
-                checked = np.where(own_error < MAX_ERROR, np.clip(output, 0, 1), np.nan)
+                checked = np.where(own_error < MAX_ERROR, np.clip(output, 0, self._highest(key)), np.nan)
                 outputs[key].reshape(-1)[batch.where] = checked
                 is_lost = is_lost | np.isnan(checked)
             error.reshape(-1)[batch.where] = np.where(is_lost, np.nan, batch.largest_error)

@@ -18,7 +18,7 @@ def needed(description: Description, given: Collection[Symbol]) -> Description:
     An observer whom no type goes by is left out, unless every parameter has a value.
     """
     valued = {*given, *values.defaults(description, given)}
-    return description if valued.issuperset(description.dynamic) else description.essential
+    return description if valued.issuperset(description.settable(description.dynamic)) else description.essential
 
 
 def with_defaults(game: Game, given: Collection[Symbol]) -> Game:
@@ -28,11 +28,10 @@ def with_defaults(game: Game, given: Collection[Symbol]) -> Game:
 
 
 def with_sizes(game: Game, numbers: Mapping[Symbol, Expr]) -> Game:
-    """Return a game among N people with the numbers that its sizes read, since these say who is present.
-
-    Any other game is returned as it is.
+    """Return a game with the numbers that its sizes read, if these say who is present among N people, or if they make
+    up the classes. Any other game is returned as it is.
     """
-    if not game.description.population.is_finite:
+    if not (game.description.population.is_finite or game.divides_by_classes):
         return game
     return game.at({symbol: numbers[symbol] for symbol in game.read_by_sizes if symbol in numbers})
 

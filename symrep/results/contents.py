@@ -47,7 +47,7 @@ def parameters(model: Description) -> dict[str, Parameter]:
             p.symbol, (p.lowest, p.highest), p.default, p.latex or notation.symbol(name), p.about, p.share_of
         )
         for name, p in model.parameters.items()
-        if not p.is_switch
+        if not p.is_hidden
     }
 
 

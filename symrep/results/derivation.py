@@ -78,18 +78,24 @@ class Derivation(Result):
     def equations(self) -> dict[Symbol, Expr]:
         """The rate of change of each real unknown, which is zero at equilibrium, in block-triangular order."""
         system = self._game.system()
-        return {unknown: self._game.written(system.rates[unknown]) for unknown in system.unknowns}
+        return {unknown: self._divided(self._game.written(system.rates[unknown])) for unknown in system.unknowns}
+
+    def _divided(self, formula: Expr) -> Expr:
+        """Return a formula in which each type's share of her class is written as a fraction."""
+        fixed = dict(self._game.fixed)
+        return formula.xreplace({s: x.xreplace(fixed) for s, x in self._game.description.fractions.items()})
 
     @cached_property
     def short_equations(self) -> dict[Symbol, Expr]:
         """The rate of change of each unknown, in the names of `definitions`."""
-        return dict(short_forms(self._game).equations)
+        return {unknown: self._divided(rate) for unknown, rate in short_forms(self._game).equations.items()}
 
     @cached_property
     def definitions(self) -> dict[Symbol, Expr]:
         """The named probabilities and means. Each reads parameters, unknowns and earlier names."""
         names = short_forms(self._game).names
-        return {name: names.definitions[name].value for name in names.needed(self.short_equations.values())}
+        needed = names.needed(self.short_equations.values())
+        return {name: self._divided(names.definitions[name].value) for name in needed}
 
     @property
     def blocks(self) -> list[tuple[Symbol, ...]]:
@@ -112,17 +118,17 @@ class Derivation(Result):
         if not self.branches:
             return self._notes.known_forms(self._game)
         forms = {u: piecewise(self.branches, [b.value_of(u) for b in self.branches]) for u in self.equations}
-        return {unknown: form for unknown, form in forms.items() if form is not None}
+        return {unknown: self._divided(form) for unknown, form in forms.items() if form is not None}
 
     @cached_property
     def helping(self) -> dict[tuple[str, str], Expr]:
         """The probability theta of the first action, by (donor, recipient)."""
         pairs = product(self._game.description.types.values(), repeat=2)
-        return {(i.name, j.name): self._derived.theta(i, j, 0) for i, j in pairs}
+        return {(i.name, j.name): self._divided(self._derived.theta(i, j, 0)) for i, j in pairs}
 
     @property
     def _earned(self) -> list[Expr]:
-        return self._derived.payoffs
+        return list(map(self._divided, self._derived.payoffs))
 
     @cached_property
     def payoffs(self) -> dict[str, Expr]:
@@ -133,7 +139,7 @@ class Derivation(Result):
     @property
     def advantage(self) -> Expr | None:
         """The mutant's payoff less her resident's. None where no two types are compared."""
-        return self._derived.advantage if self._game.pair else None
+        return self._divided(self._derived.advantage) if self._game.pair else None
 
     def _document(self) -> Document:
         derived, absent = self._derived.without_absent_types(self._free)

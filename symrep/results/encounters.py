@@ -74,9 +74,11 @@ class Encounters(Narrator):
         """Return the sentences that say what R is."""
         state = "" if self._is_joint else "A person's state is the opinions of her that play a part. "
         recipient = " $<S>$ is the same for the state in which the recipient ends." if self._judges_recipients else ""
+        group = " Where the recipients are a group, $<beta>$ is its reputation." if self.description.criteria else ""
         return self.sentence(
             f"{state}$<R>_{{<i>,<j>}}^{{<Lambda>}}$ is the probability that a donor of type $<i>$ in state "
             f"$<alpha>$, who meets a recipient of type $<j>$ in state $<beta>$, ends in state $<Lambda>$.{recipient}"
+            f"{group}"
         )
 
     def tables(self) -> Iterator[Block]:
@@ -133,6 +135,12 @@ class Encounters(Narrator):
 
     def gains(self) -> Iterator[Block]:
         """Yield T and F, and V if recipients are judged."""
+        if self.description.has_longer_turns:
+            yield self.sentence(
+                "The mean of $<R>$ over the states of both is $<T>$. A donor draws several people here, so the "
+                "equations below weight each state by the probability that the recipient, or the group, is in it."
+            )
+            return
         total = r"\sum_{<alpha><beta>} <x>_<i>^{<alpha>} <x>_<j>^{<beta>} <R>_{<i>,<j>}^{<Lambda>}"
         shares = "" if self._is_joint else ", with $<x>_<i>^{<alpha>}$ the share of type $<i>$ in state $<alpha>$"
         others = " It is called $<F>$ for a recipient of another class." if len(self.description.classes) > 1 else ""

@@ -60,10 +60,12 @@ class FinitePayoffs(Narrator):
 
     def _over_partners(self, equations: MeanEquations, total: Expr, kind: int) -> Expr:
         """Return a sum that is written in the numbers of `equations.in_general`, with a term for each type met."""
+        symbols = [*self.description.prices, *equations.unknowns]
+        if self.description.is_assorted:
+            return Mul(*self._linear(total, symbols)) if total != 0 else total
         counts: dict[Expr, Expr] = {}
         for count, term in equations.by_partner(total, kind):
             counts[term] = counts.get(term, 0) + count
-        symbols = [*self.description.prices, *equations.unknowns]
         terms = ((count, self._linear(term, symbols)) for term, count in counts.items() if term != 0 and count != 0)
         return Mul(*_sum(terms))
 
@@ -71,7 +73,8 @@ class FinitePayoffs(Narrator):
         """Yield the mean reputations or their equations, the two payoffs, and the advantage if it is short."""
         game = equations.game
         size = members.size_symbol(self.description)
-        general = equations.in_general
+        is_assorted = self.description.is_assorted  # then a partner's weight is not simply the number of her type
+        general = equations if is_assorted else equations.in_general
         if all(count_ops(share) <= _LONGEST_SOLVED for share in equations.shares.values()):
             yield from ((name, by_powers_of([size], share)) for name, share in equations.shares.items())
         else:
@@ -98,10 +101,8 @@ class FinitePayoffs(Narrator):
         payoffs = "and $<W>_<i>$ its payoff"
         if listed[0].game.pair:
             payoffs = "$<W>_<i>$ its payoff, and $<Delta>$ the mutant's advantage"
-        yield self.sentence(
-            f"Let ${share}$ be the mean share of type $<i>$ {said}, {payoffs}. "
-            "A sum has a term for the partners of each type."
-        )
+        sums = "" if self.description.is_assorted else " A sum has a term for the partners of each type."
+        yield self.sentence(f"Let ${share}$ be the mean share of type $<i>$ {said}, {payoffs}.{sums}")
         for equations in listed:
             present = (f"{self.math(count)} of type {words(name)}" for name, count in equations.counts.items())
             yield f"With {joined(present)},"

@@ -216,6 +216,10 @@ class Glossary(Narrator):
         )
         if meaning.kind == "verdict":
             return self._verdict(meaning)
+        if meaning.kind in ("drawn", "rejected", "looks", "group"):
+            return self._of_turn(meaning)
+        if meaning.recipient:
+            viewer = f"a member of type {words(meaning.recipient)}"
         if meaning.kind == "share":
             return f"the share of {self._class(classes) if classes else 'everybody'} that {self._held(meaning.state)}"
         if meaning.kind == "meetings":
@@ -227,8 +231,29 @@ class Glossary(Narrator):
             return f"the rate at which {viewer} plays{whom}"
         who = viewer + (f" that {self._held(meaning.before[1])}" if meaning.before[1] else "")
         if meaning.kind == "received":
-            return f"the rate at which {who} receives {words(model.actions[meaning.action])}{_in_setting(meaning)}"
+            place = " in each place of a group" if meaning.setting in model.criteria else ""
+            return (
+                f"the rate at which {who} receives {words(model.actions[meaning.action])}{_in_setting(meaning)}{place}"
+            )
+        if not meaning.state:
+            return f"the rate at which {who} is judged as a recipient"
         return f"the rate at which {who} becomes, as a recipient, somebody that {self._held(meaning.state)}"
+
+    def _of_turn(self, meaning: Meaning) -> str:
+        """Return the words for a name that is about the people whom one type of donor draws."""
+        own, member = meaning.before
+        donor = f"a donor of type {words(meaning.viewpoint)}" if meaning.viewpoint else "a donor"
+        donor += f" that {self._held(own)}" if own else ""
+        if meaning.kind == "drawn":
+            whom = f"a member of class {' or '.join(map(words, meaning.classes))}" if meaning.classes else "somebody"
+            verb = "draws" if self.game.dynamics.mixing == 1 else "plays with"
+            return f"the probability that {donor} {verb} {whom} that {self._held(meaning.state)}"
+        if meaning.kind == "rejected":
+            return f"the probability that {donor} rejects a candidate{_in_setting(meaning)}"
+        if meaning.kind == "looks":
+            return f"the mean number of candidates that {donor} looks at{_in_setting(meaning)}"
+        given = f", given one member that {self._held(member)}" if member else ""
+        return f"the probability that {donor} has a group{_in_setting(meaning)} that {self._held(meaning.state)}{given}"
 
     def _of_classes(self, meaning: Meaning) -> str:
         """Return the words for the recipients' classes to which a verdict applies, or nothing if that is all."""

@@ -67,7 +67,7 @@ class MomentNarrative(Narrator):
         """Return the rate of meetings with a class, weighted by a moment. Over several types, it has a name."""
         whole = self.moments.met(kind, met, powers)
         model = self.description
-        if not any(powers) or len(self.moments.partners(kind)[met]) == 1:
+        if not any(powers) or len(self.moments.partners(kind)[met]) == 1 or model.is_assorted:
             return factored(whole)
         own = self.moments.partners(kind)[met][0]
         name = self.moments.symbol(f"[{self.moments.class_words[met]}]", powers)

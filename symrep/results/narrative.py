@@ -125,7 +125,12 @@ class Narrative(Encounters):
         names = {name: self.symbol("W", model.types[name]) for name in game.pair or model.types}
         who = "The mutant and its resident earn" if game.pair else "The types earn"
         is_by_setting = any("setting" in row.conditions for row in model.payoffs)
-        if len(model.types) <= _FEW_TYPES and not self.glossary.short.has_names and not is_by_setting:
+        if (
+            len(model.types) <= _FEW_TYPES
+            and not self.glossary.short.has_names
+            and not is_by_setting
+            and not model.has_longer_turns
+        ):
             yield from self._by_pairs(who, list(names.values()))
         else:
             yield who

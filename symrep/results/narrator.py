@@ -99,6 +99,19 @@ class Narrator:
             yield from self.stated("Here", single)
         if ranges:
             yield f"Over the points, {joined(ranges)}."
+        if self.definitions:
+            yield from self.stated("By definition,", list(self.definitions.items()))
+
+    @cached_property
+    def definitions(self) -> dict[Symbol, Expr]:
+        """What each defined symbol in the game's equations and payoffs stands for."""
+        model = self.description
+        written = {p.symbol: p.definition.written for p in model.parameters.values() if p.definition}
+        written |= {symbol: x.xreplace(dict(self.game.fixed)) for symbol, x in model.fractions.items()}
+        read = {*self.game.parameters, *model.prices}
+        while more := {symbol for own in read & written.keys() for symbol in written[own].free_symbols} - read:
+            read |= more
+        return {symbol: formula for symbol, formula in written.items() if symbol in read}
 
     @property
     def start(self) -> str:

@@ -39,21 +39,25 @@ class Observers(RuleTables):
             said.append("To abstain leaves the opinion as it is, without error.")
         return said
 
-    def _tally(self, tally: Tally) -> str:
+    def _counted(self, code: Tally, things: str) -> str:
+        """Return the words for when a code gives the first label, by how many of some things have the second."""
         good, bad = map(words, self.description.reputations)
+        first = [probability.xreplace(self._fixed) for probability in code.first]
+        forgiven = first.count(1) - 1
+        if forgiven == code.looks:
+            return f"always {good}"
+        if first == [1] * (forgiven + 1) + [0] * (code.looks - forgiven) and forgiven >= 0:
+            most = f"at most {forgiven}" if forgiven else "none"
+            return f"{good} if {most} of the {things} {'is' if forgiven < 2 else 'are'} {bad}"
+        listed = ", ".join(map(self._number, code.first))
+        return f"{good} with the probabilities {listed}, by the number of {things} {bad} from none to all"
+
+    def _tally(self, tally: Tally) -> str:
         if tally.first == (1, 0):
             return ""
-        first = [probability.xreplace(self._fixed) for probability in tally.first]
-        forgiven = first.count(1) - 1
-        if first == [1] * (forgiven + 1) + [0] * (tally.looks - forgiven) and 0 <= forgiven < tally.looks:
-            most = f"at most {forgiven}" if forgiven else "none"
-            rule = f"{good} if {most} of the verdicts {'is' if forgiven < 2 else 'are'} {bad}"
-        else:
-            listed = ", ".join(map(self._number, tally.first))
-            rule = f"{good} with the probabilities {listed}, by the number of verdicts {bad} from none to all"
         turns = f"{tally.looks} turns" if tally.looks > 1 else "1 turn"
         lost = "A lost turn counts as the old opinion."
-        return f"It watches {turns} of a donor at a time, and then finds her {rule}. {lost}"
+        return f"It watches {turns} of a donor at a time, and then finds her {self._counted(tally, 'verdicts')}. {lost}"
 
     def _habits(self, judge: Observer) -> str:
         said = []
@@ -69,6 +73,10 @@ class Observers(RuleTables):
         if not self._is_zero(judge.empathy):
             said.append(f"With probability {self._number(judge.empathy)}, the donor's opinion of the recipient counts.")
         said += self._watch(judge) + ([self._tally(judge.tally)] if judge.tally else [])
+        for setting, criterion in judge.criteria.items():
+            if criterion.first != self.description.criteria[setting].first:
+                where = f" in {words(setting)}" if setting else ""
+                said.append(f"For this observer, a group{where} is {self._counted(criterion, 'members')}.")
         if judge.by_class:
             said.append("It holds one opinion of each class, which is that of the member whom it judged last.")
         if judge.private:

@@ -42,6 +42,7 @@ class Rules(Observers):
         source = f"Source: {words(self.description.source.removesuffix('.'))}. " if self.description.source else ""
         yield source + self._game() + self._parameters()
         yield from self._types()
+        yield from self._choices()
         alike: dict[object, list[str]] = defaultdict(list)
         for name, observer in self.description.observers.items():
             tables = [self._tables(rule, True) for rule in observer.rules]
@@ -73,10 +74,54 @@ class Rules(Observers):
             if model.mixing != 1
             else ""
         )
+        whom = "a group" if len(model.criteria) == len(model.settings) else "a recipient"
         return (
-            f"Everybody starts out as {start}, and is a donor once in a unit of time, to a recipient drawn at "
-            f"random.{mixing}{self._settings()} {watch}"
+            f"Everybody starts out as {start}, and is a donor once in a unit of time, to {whom} drawn at "
+            f"random.{self._assortment()}{mixing}{self._settings()}{self._groups()} {watch}"
         )
+
+    def _assortment(self) -> str:
+        pools = zip(self.description.assortment, ("type", "class"), strict=True)
+        listed = [
+            f"from her own {pool} with probability {self._number(x)}" for x, pool in pools if not self._is_zero(x)
+        ]
+        return f" Each person is drawn {', '.join(listed)}, and otherwise from everybody." if listed else ""
+
+    def _groups(self) -> str:
+        """Return the sentences on the settings in which the recipients are a group."""
+        said = ""
+        for setting, criterion in self.description.criteria.items():
+            opening = f"In {words(setting)}, the" if setting else "The"
+            people = f"{criterion.looks} members" if criterion.looks > 1 else "1 member"
+            said += f" {opening} recipients are a group of {people}, which is {self._counted(criterion, 'members')}."
+        return (
+            said and f"{said} Rules read that as the recipient's reputation. She pays once, and each member benefits."
+        )
+
+    def _choices(self) -> Iterator[Block]:
+        """Yield how the types who have several candidates choose among them."""
+        choosers = [kind for kind in self.description.types.values() if kind.candidates > 1]
+        if not choosers:
+            return
+        contexts = self._contexts([kind.accept for kind in choosers])
+        rows: list[list[str]] = []
+        for kind in choosers:
+            alike: dict[tuple[str, ...], list[Place]] = defaultdict(list)
+            hers = [x for x in self._places if x[0][0] == kind.group and x[1] not in self.description.criteria]
+            for pair, setting in hers:
+                entries = (kind.accept.entry(Situation(*pair, *context, setting=setting)) for context in contexts)
+                alike[tuple(self._number(entry[0]) if entry else "" for entry in entries)].append((pair, setting))
+            rows += (
+                [words(kind.name) + self._towards(own, hers), str(kind.candidates), *row] for row, own in alike.items()
+            )
+        whose = (
+            "the candidate" if len(contexts) == len(self.description.reputations) else "herself and of the candidate"
+        )
+        yield (
+            "These donors look at candidates one by one, and take the first whom they accept, or else the last. The "
+            f"table gives the probability that a donor accepts, by her opinion of {whose}."
+        )
+        yield Table([["donor", "candidates", *contexts.values()], *rows])
 
     def _settings(self) -> str:
         listed = [
@@ -96,6 +141,7 @@ class Rules(Observers):
 
     def _parameters(self) -> str:
         used = {*self.game.parameters, *self.description.prices}
+        used |= {*self.description.settable(used), *self.definitions}
         described = (p for p in self.description.parameters.values() if p.about and p.symbol in used)
         listed = "; ".join(f"{self.math(p.symbol)}, {words(p.about.removesuffix('.'))}" for p in described)
         said = f" The parameters are: {listed}." if listed else ""

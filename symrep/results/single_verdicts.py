@@ -17,9 +17,9 @@ from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
 from symrep.results.narrator import Narrator, when
-from symrep.symbolic.encounter_probabilities import DONOR, RECIPIENT
+from symrep.symbolic.encounter import DONOR, RECIPIENT
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
-from symrep.symbolic.short.forms import weighted_sum
+from symrep.symbolic.short.names import weighted_sum
 from symrep.symbolic.short.tables import LabelTable as Probabilities
 from symrep.symbolic.short.tables import TooLong
 
@@ -70,8 +70,9 @@ class SingleVerdicts(Narrator):
         groups = [g for g in self.description.classes if g == donor.group or self.description.mixing != 0]
         for group in groups if person == RECIPIENT else self.short.groups(donor):
             for occasion in self.short.tables.occasions(donor, (donor.group, group)):
-                table = self.short.tables.by_own_view(donor, occasion, person, state)
-                alike[table].append((group, occasion.setting, occasion.consulted))
+                if person == DONOR or occasion.setting not in self.description.criteria:
+                    table = self.short.tables.by_own_view(donor, occasion, person, state)
+                    alike[table].append((group, occasion.setting, occasion.consulted))
         everywhere = [case for cases in alike.values() for case in cases]
         for table, cases in alike.items():
             roles = tuple((who, holder == judge) for who, holder in table.slots)
@@ -160,7 +161,8 @@ class SingleVerdicts(Narrator):
         """Return T for each type of donor, if that is short. Otherwise the dynamics say the same in means."""
         if not self.rows or any(row.when or row.person == RECIPIENT for row in self.rows):
             return []
-        if not all(judge.sees_all for judge in self.description.observers.values()):
+        sees_all = all(judge.sees_all for judge in self.description.observers.values())
+        if not sees_all or self.description.has_longer_turns:
             return []
         anybody = replace(self.short.kinds[0], name=ANY_TYPE)
         rows = []

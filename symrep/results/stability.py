@@ -13,7 +13,7 @@ from symrep.analysis.stability.exact_bounds import Bounds
 from symrep.analysis.stability.mutant_choice import resident_contexts
 from symrep.base.errors import MissingValueError
 from symrep.base.words import joined
-from symrep.description import norms
+from symrep.description import defined_values, norms
 from symrep.description.norm_names import name_in
 from symrep.description.parts import B, Description
 from symrep.description.values import Stated
@@ -105,9 +105,9 @@ class Stability(Result):
         self.unresolved_mutants = tuple(bounds.unresolved)
         self.approximate = bounds.traits.is_approximate
 
-    @staticmethod
-    def _explicit(expr: Expr, bounds: Bounds) -> Expr:
-        return expr.xreplace(bounds.limits).xreplace(bounds.limits)
+    def _explicit(self, expr: Expr, bounds: Bounds) -> Expr:
+        solved = expr.xreplace(bounds.limits).xreplace(bounds.limits)
+        return defined_values.put_in((bounds.game or self._game).description, solved, self._values)
 
     @cached_property
     def _range(self) -> Bounds:
@@ -343,8 +343,8 @@ def _norms_in_words(game: Game) -> str:
     fixed = dict(game.fixed)
     present = [kind for kind in model.types.values() if kind.size.xreplace(fixed).expand() != 0]
     judges = [model.observers[name] for kind in present for name in kind.observers]
-    rules = [*(kind.act for kind in present), *(rule for judge in judges for rule in judge.rules)]
-    slots = {row.outcome.slot for rule in rules for row in rule.rows} | {o.tally.slot for o in judges if o.tally}
+    rules = [*(rule for kind in present for rule in kind.rules), *(rule for judge in judges for rule in judge.rules)]
+    slots = {row.outcome.slot for rule in rules for row in rule.rows} | {x.slot for o in judges for x in o.tallies}
     clauses = []
     for slot, code in model.norms.items():
         if slot in slots and isinstance(code, str):

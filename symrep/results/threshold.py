@@ -234,7 +234,8 @@ class Threshold(Result):
     @property
     def formula(self) -> Expr | None:
         """The critical value in the other parameters. None without a closed form; `boundaries` then may have it."""
-        return self._forms.formula if self._forms else None
+        formula = self._forms.formula if self._forms else None
+        return None if formula is None else self._query.with_definitions(formula)
 
     @property
     def _boundaries(self) -> tuple[Poly, ...] | str:

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import product
-from math import comb
+from itertools import combinations_with_replacement, product
+from math import comb, factorial, prod
 from typing import Any, Literal, NamedTuple
 
 from sympy import Expr, S
@@ -27,6 +27,8 @@ from symrep.description.parts import (
 )
 
 Number = Callable[[Expr], Any]
+DONOR = "donor"
+RECIPIENT = "recipient"
 #: Whether a judge goes by its own opinion of the recipient or by the donor's; or does not see the encounter.
 View = Literal["own", "donor's", "unseen"]
 
@@ -48,26 +50,95 @@ def _completed(probabilities: Sequence[Arithmetic]) -> list[Arithmetic]:
     return [*probabilities, 1 - sum(probabilities)]
 
 
-def playing(description: Description, kind: Type, partner: Type) -> Expr:
-    """Return the probability that two of these types play, once they are drawn."""
-    return S.One if kind.group == partner.group else description.mixing
+def of_class(description: Description, kind: Type, partner: Type) -> Expr:
+    """Return the probability that a draw from her own class gives one of this kind such a partner.
+
+    If the class is empty, it gives her own type.
+    """
+    if not (group := description.class_shares.get(kind.group)):
+        return S.Zero
+    is_own = int(partner.name == kind.name)
+    return (1 - group.is_empty) * group.shares.get(partner.name, S.Zero) + group.is_empty * is_own
+
+
+def drawn(description: Description, kind: Type, partner: Type) -> Expr:
+    """Return the probability that one of this kind draws such a partner, in an infinite population.
+
+    That is also how often each member of the kind is drawn by donors of the partner's type.
+    """
+    if not description.is_assorted:
+        return partner.size
+    pools = description.assortment
+    from_type = pools.of_type * int(partner.name == kind.name)
+    return from_type + pools.of_class * of_class(description, kind, partner) + pools.of_everybody * partner.size
+
+
+def pools(description: Description, kinds: Sequence[Type]) -> list[tuple[Expr, list[list[bool]]]]:
+    """Return the pools from which a donor draws among N people: the probability of each, and who is in it, by her type.
+
+    She draws a person of the pool who is not herself, and has not been drawn in this turn. If there is none, she takes
+    the place herself. With self-play, any member can be drawn, and again.
+    """
+    assortment = description.assortment
+    listed = [
+        (assortment.of_everybody, [[True for _ in kinds] for _ in kinds]),
+        (assortment.of_class, [[other.group == kind.group for other in kinds] for kind in kinds]),
+        (assortment.of_type, [[other.name == kind.name for other in kinds] for kind in kinds]),
+    ]
+    return [pool for pool in listed if pool[0] != 0]
+
+
+def playing(description: Description, classes: tuple[str, str]) -> Expr:
+    """Return the probability that a pair of these classes play, once the recipient is chosen. A group always does."""
+    return S.One if classes[0] == classes[1] else description.mixing
 
 
 def meetings(description: Description, kind: Type, partner: Type) -> Expr:
-    """Return how often one of this kind plays with such a partner, in each of the two roles."""
-    return partner.size * playing(description, kind, partner)
+    """Return how often one of this kind plays with such a partner, in each of the two roles.
+
+    Where turns are longer, this is only how often they are drawn, since the rest depends on the setting.
+    """
+    if description.has_longer_turns:
+        return drawn(description, kind, partner)
+    return drawn(description, kind, partner) * playing(description, (kind.group, partner.group))
+
+
+def consultations(donor: Type, classes: tuple[str, str], setting: str) -> dict[Occasion, Expr]:
+    """Return the probability of each observer whom the donor may consult. She draws one for each candidate."""
+    probabilities = donor.consults.entry(Situation(*classes, setting=setting)) or ()
+    cases = zip(donor.observers, probabilities, strict=False)
+    return {Occasion(classes, setting, observer): probability for observer, probability in cases if probability != 0}
 
 
 def occasions(description: Description, donor: Type, classes: tuple[str, str]) -> dict[Occasion, Expr]:
     """Return the probability of each setting, together with that of each observer whom the donor consults in it."""
     return {
-        Occasion(classes, setting, observer): in_setting * probability
+        occasion: in_setting * probability
         for setting, in_setting in description.settings.items()
-        for observer, probability in zip(
-            donor.observers, donor.consults.entry(Situation(*classes, setting=setting)) or (), strict=False
-        )
-        if in_setting * probability != 0
+        for occasion, probability in consultations(donor, classes, setting).items()
+        if in_setting != 0
     }
+
+
+def answers(donor: Type, situation: Situation, number: Number) -> list[Any]:
+    """Return the probabilities that a donor accepts and rejects a candidate, given her own opinions of the two."""
+    yes, _ = donor.accept.entry(situation) or (S.One, S.Zero)
+    return _completed([number(yes)])
+
+
+def rejections_before(donor: Type) -> range:
+    """Return for each of a donor's candidates how many she must reject in order to come to her.
+
+    She takes the first whom she accepts, or else the last.
+    """
+    return range(donor.candidates)
+
+
+def others_in_a_turn(description: Description, donor: Type, setting: str) -> range:
+    """Return how many other people can count besides one recipient: the rest of her group, or earlier candidates."""
+    if setting in description.criteria:
+        return range(description.members(setting) - 1, description.members(setting))
+    return rejections_before(donor)
 
 
 def intentions(donor: Type, situation: Situation) -> Probabilities:
@@ -194,13 +265,31 @@ def both_opinions(judge: Observer, situation: Situation, labels: int, number: Nu
     return joint
 
 
-def counts(tally: Tally) -> list[tuple[Expr, int, int]]:
-    """Return the probability that a tally gives the first label, as terms: a factor, and the powers of p and of 1 - p.
+def counts(codes: Sequence[Tally]) -> list[tuple[Expr, tuple[int, ...]]]:
+    """Return the probability that some codes all give the first label, as terms: a factor, and some powers.
 
-    Here p is the probability that one turn leaves the first label.
+    The codes count the same verdicts, or the same members of a group, each by labels of its own. There is a power for
+    each combination of those labels, the first ones first. For one code, they are the powers of p and of 1 - p.
     """
-    looks = tally.looks
-    return [(comb(looks, bad) * first, looks - bad, bad) for bad, first in enumerate(tally.first) if first != 0]
+    combinations = list(product(range(2), repeat=len(codes)))
+    terms = []
+    for drawn_ones in combinations_with_replacement(combinations, codes[0].looks):
+        powers = tuple(map(drawn_ones.count, combinations))
+        orders = factorial(codes[0].looks) // prod(map(factorial, powers))
+        firsts = (code.first[sum(labels[place] for labels in drawn_ones)] for place, code in enumerate(codes))
+        if (factor := orders * prod(firsts)) != 0:
+            terms.append((factor, powers))
+    return terms
+
+
+def number_of_counts(codes: Sequence[Tally]) -> int:
+    """Return how many terms `counts` has at most."""
+    return comb(codes[0].looks + 2 ** len(codes) - 1, codes[0].looks)
+
+
+def for_the_others(criterion: Tally, label: int) -> Tally:
+    """Return the code that a group's other members must meet, where one member has this label."""
+    return Tally(criterion.first[1:] if label else criterion.first[:-1])
 
 
 def amounts(

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import product
+from itertools import combinations_with_replacement, product
+from math import comb
 from typing import Any, Literal
 from weakref import WeakValueDictionary
 
@@ -18,7 +19,7 @@ from symrep.base.errors import ComputationError
 from symrep.description.parts import Description
 from symrep.description.polynomials import has_faint_constant, value_of
 from symrep.description.values import check_exact
-from symrep.symbolic import payoffs, sparse
+from symrep.symbolic import encounter, payoffs, sparse
 from symrep.symbolic.domain import domain_of
 from symrep.symbolic.dynamics import MANY_TYPES, Dynamics
 from symrep.symbolic.encounter import Number
@@ -29,7 +30,8 @@ from symrep.symbolic.system import System
 from symrep.symbolic.ties import with_tied_cells
 
 #: The flows of the two types compared; those and the rate of cooperation; all reputations, actions and flows; or just
-#: the probability of each setting with each action, between each two types.
+#: the probability of each setting with each action, between each two types, and by the types of the others in a longer
+#: turn.
 Wanted = Literal["advantage", "cooperation", "everything", "probabilities"]
 
 NO_SYSTEM = "private opinions of a shared encounter have no finite system of equations to certify"
@@ -48,10 +50,15 @@ class Game:
     fixed: tuple[tuple[Symbol, Expr], ...] = ()  # to rational numbers, or to polynomials in the other parameters
 
     def __post_init__(self) -> None:
-        """Fix each parameter that follows a share. It always goes by the sizes of this game."""
-        if followed := self.description.followed_shares:
-            fixed = dict(self.fixed) | {symbol: self._share_of(names) for symbol, names in followed.items()}
-            object.__setattr__(self, "fixed", tuple((s, fixed[s]) for s in self.description.dynamic if s in fixed))
+        """Fix each parameter that follows a share, and the make-up of the classes, by the sizes of this game."""
+        model = self.description
+        if model.followed_shares or model.class_shares:
+            fixed = {symbol: value for symbol, value in self.fixed if symbol not in model.fractions}
+            fixed |= {symbol: self._share_of(names) for symbol, names in model.followed_shares.items()}
+            for group in model.class_shares.values():
+                is_unread = model.assortment.of_class.xreplace(fixed) == 0
+                fixed |= dict.fromkeys(group.parameters, S.Zero) if is_unread else group.at(fixed)
+            object.__setattr__(self, "fixed", tuple((s, fixed[s]) for s in model.dynamic if s in fixed))
 
     def _share_of(self, names: Collection[str]) -> Expr:
         """Return the share of some types. Among N people, the mutant has taken the place of a resident."""
@@ -74,6 +81,11 @@ class Game:
         """The parameters that reputations depend on, and that are not fixed."""
         fixed = dict(self.fixed)
         return tuple(symbol for symbol in self.description.dynamic if symbol not in fixed)
+
+    @property
+    def divides_by_classes(self) -> bool:
+        """Whether a type's share of her class is still no polynomial, so that the equations have a symbol for it."""
+        return any(symbol in self.description.fractions for symbol in self.parameters)
 
     @property
     def sizes(self) -> dict[str, Expr]:
@@ -136,9 +148,9 @@ class Game:
         return _system(self, wanted)
 
     def written(self, rate: PolyElement) -> Expr:
-        """Return a rate for SymPy, multiplied out. With a tally that would be endless, so sums stay whole."""
-        has_tally = any(observer.tally for observer in self.description.observers.values())
-        return (rate if has_tally else multiplied_out(rate)).as_expr()
+        """Return a rate for SymPy, multiplied out. With tallies or longer turns that is endless, so sums stay whole."""
+        has_powers = self.description.tallies or self.description.has_longer_turns
+        return (rate if has_powers else multiplied_out(rate)).as_expr()
 
     @property
     def accounts(self) -> list[payoffs.Account]:
@@ -195,6 +207,22 @@ def actions(game: Game) -> dict[tuple[str, ...], Terms]:
     return {("action", i.name, j.name, action): dynamics.theta(i, j, n) for i, j, (n, action) in cases}
 
 
+def _among_others(dynamics: Dynamics) -> dict[tuple, Terms]:
+    """Return the probability of each action between each two types, by the types of the others in the turn."""
+    model = dynamics.description
+    places = range(len(dynamics.types))
+    outputs = {}
+    for donor, setting in product(dynamics.types, model.settings):
+        for length in encounter.others_in_a_turn(model, donor, setting):
+            dynamics.probabilities.spend(comb(length + len(places), length) * len(places))
+            cases = product(combinations_with_replacement(places, length), dynamics.types, range(len(model.actions)))
+            for drawn, recipient, action in cases:
+                others = tuple(map(drawn.count, places))
+                key = donor.name, recipient.name, setting, action, others
+                outputs[key] = dynamics.among_others(donor, recipient, others, action, setting)
+    return outputs
+
+
 @lru_cache(maxsize=256)
 @progress.working("deriving the equations")
 def _system(game: Game, wanted: Wanted) -> System:
@@ -215,6 +243,7 @@ def _system(game: Game, wanted: Wanted) -> System:
     if wanted == "probabilities":
         cases = product(dynamics.types, dynamics.types, description.settings, range(len(description.actions)))
         outputs = {(i.name, j.name, setting, n): dynamics.theta(i, j, n, setting) for i, j, setting, n in cases}
+        outputs |= _among_others(dynamics) if description.has_longer_turns else {}
     elif wanted != "advantage":
         outputs["cooperation"] = dynamics.cooperation()
     whole = dynamics.system(outputs or {"nothing": {}}, domain_of(description, game.fixed))

@@ -22,7 +22,7 @@ from symrep.symbolic import encounter
 #: The models in which one number, her goodness, describes the private opinions of a person.
 GOODNESS = Coverage(
     "where private observers watch the same encounter in an infinite population",
-    "types observers scores settings private_shared starts_from consulting share_of",
+    "types observers scores settings private_shared starts_from consulting assortment share_of",
     'Give population and reputations="simulated" to `equilibrium`, `invade` or `fixation`.',
 )
 

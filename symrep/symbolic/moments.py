@@ -86,6 +86,8 @@ class Moments:
         number = np.frompyfunc(cache(lambda x: self.ring(x.xreplace(dict(game.fixed)))), 1, 1)
         self.probabilities = RuleArrays(*map(number, tables(self.model)))
         self.present = [kind for kind, size in enumerate(self.probabilities.sizes) if size]
+        #: The types whom somebody meets. With assortment, a rare type meets her own kind.
+        self.present += [n for n, row in enumerate(self.probabilities.meetings) if row[n] and n not in self.present]
         self.terms = cache(self._terms)
 
     def _either(self, symbol: Symbol) -> tuple[PolyElement, PolyElement]:

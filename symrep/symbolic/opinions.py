@@ -91,7 +91,8 @@ class Opinions:
         cases = product(product(classes, classes, self.labels, self.labels, actions), self.description.settings)
         situations = [Situation(*parts)._replace(setting=setting) for parts, setting in cases]
         entries = [rule.entry(situation) for rule in judge.rules for situation in situations]
-        rows = (*entries, *judge.perception_error, tuple(judge.watch.values()))
+        criteria = (code.first for code in judge.criteria.values())
+        rows = (*entries, *judge.perception_error, tuple(judge.watch.values()), *criteria)
         return judge.starts_from, tuple(row and tuple(map(self._number, row)) for row in rows)
 
     @cached_property
@@ -101,7 +102,8 @@ class Opinions:
         is_plain = all(
             not (o.starts_from or o.tally or o.by_class) and o.empathy == 0 and o.sees_all for o in observers
         )
-        if self.description.mixing != 1 or [*self.description.settings] != [""] or not is_plain:
+        is_one_pair = [*self.description.settings] == [""] and not self.description.has_longer_turns
+        if self.description.mixing != 1 or not is_one_pair or not is_plain:
             return {}
         pairs = product(self.description.classes, dict.fromkeys(self.leader.values()))
         return {pair: shares for pair in pairs if (shares := self._foregone(*pair))}

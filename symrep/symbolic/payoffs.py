@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from sympy import Expr
 
-from symrep.description.parts import Description
+from symrep.description.parts import Description, Type
 from symrep.symbolic import encounter
 from symrep.symbolic.encounter import Number
 
@@ -40,29 +40,38 @@ class Account:
         return sum(terms[1:], terms[0])
 
 
+def _stand_in(description: Description, kind: Type) -> str:
+    """Return the first type who meets the same people as this one."""
+    viewpoint = description.viewpoint(kind)
+    return next(name for name, other in description.types.items() if description.viewpoint(other) == viewpoint)
+
+
 @lru_cache(maxsize=256)
-def _partners(description: Description, group: str) -> dict[str, tuple[str, ...]]:
-    """Return by class the types that a member of this class can meet."""
-    member = next(kind for kind in description.types.values() if kind.group == group)
+def _partners(description: Description, name: str) -> dict[str, tuple[str, ...]]:
+    """Return by class the types that one type can meet."""
+    kind = description.types[name]
     by_class = defaultdict(list)
     for partner in description.types.values():
-        may_have_members = partner.size != 0 or description.population.is_finite  # a mutant is one of N people
-        if may_have_members and encounter.playing(description, member, partner) != 0:
+        is_drawn = description.population.is_finite or encounter.drawn(description, kind, partner) != 0
+        plays = description.has_longer_turns or encounter.playing(description, (kind.group, partner.group)) != 0
+        if is_drawn and plays:  # among N people, even a type of size 0 has a member if she is the mutant
             by_class[partner.group].append(partner.name)
     return {met: tuple(names) for met, names in by_class.items()}
 
 
 def _actions_by_setting(description: Description) -> list[tuple[int, str | None]]:
-    """Return each action, by setting if the payoffs read that."""
-    settings = description.settings if any("setting" in row.conditions for row in description.payoffs) else [None]
-    return list(product(range(len(description.actions)), settings))
+    """Return each action, by setting if the payoffs read that, or if it says how many receive."""
+    is_by_setting = description.criteria or any("setting" in row.conditions for row in description.payoffs)
+    return list(product(range(len(description.actions)), description.settings if is_by_setting else [None]))
 
 
 @lru_cache(maxsize=256)
-def _benefits(description: Description, group: str) -> dict[Expr, list[Dealings]]:
-    """Return what a member of this class receives, by its amount."""
+def _benefits(description: Description, recipient: str) -> dict[Expr, list[Dealings]]:
+    """Return what a member of this type receives, by its amount."""
+    group = description.types[recipient].group
     donors: dict[tuple[Expr, int, str | None], list[str]] = defaultdict(list)
-    for names, (action, setting) in product(_partners(description, group).values(), _actions_by_setting(description)):
+    partners = _partners(description, recipient).values()
+    for names, (action, setting) in product(partners, _actions_by_setting(description)):
         for name in names:
             _, benefit = encounter.amounts(description, description.types[name], group, action, setting or "")
             donors[benefit, action, setting].append(name)
@@ -80,13 +89,14 @@ def account(description: Description, name: str) -> Account:
     Costs within the class stay apart from the rest, so that models that differ only in these share their flows.
     """
     kind = description.types[name]
+    stand_in = _stand_in(description, kind)
     recipients: dict[tuple[Expr, bool], dict[tuple, tuple[str, ...]]] = defaultdict(lambda: defaultdict(tuple))
     for (met, names), (action, setting) in product(
-        _partners(description, kind.group).items(), _actions_by_setting(description)
+        _partners(description, stand_in).items(), _actions_by_setting(description)
     ):
         if (cost := encounter.amounts(description, kind, met, action, setting or "")[0]) != 0:
-            recipients[cost, met == kind.group][action, setting] += names
-    entries = [*_benefits(description, kind.group).items()] + [
+            recipients[cost, met == kind.group or description.has_longer_turns][action, setting] += names
+    entries = [*_benefits(description, stand_in).items()] + [
         (-cost, [Dealings(names, action, False, setting) for (action, setting), names in by_action.items()])
         for (cost, _), by_action in recipients.items()
     ]

@@ -11,10 +11,12 @@ from typing import Any
 
 from sympy import Add, Expr, S
 
-from symrep.description.parts import Type
+from symrep.description.parts import Type, certainly
 from symrep.symbolic import encounter
 from symrep.symbolic.dynamics import Dynamics
+from symrep.symbolic.encounter import RECIPIENT, Occasion
 from symrep.symbolic.opinions import Holder, State
+from symrep.symbolic.turns import OtherMembers
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,43 @@ class Meeting:
         places = len(self._holders(self.donor)) + len(self._holders(self.recipient)) + len(self.judges)
         return len(self.dynamics.opinions.labels) ** places
 
-    def outcomes(self, alpha: State, beta: State) -> Iterator[tuple[Expr, list[list[Expr]]]]:
-        """Yield, for each occasion and action, their probability and, for each judge, the probability of each label."""
+    def _group_states(self, setting: str, member: State) -> dict[State, Expr]:
+        """Return the probability of each state of a group in which one member is in a given state."""
+        dynamics = self.dynamics
+        probabilities = {}
+        for group in dynamics.opinions.states(holder for holder, _ in member):
+            terms = []
+            for key, sign in dynamics.probabilities.event(RECIPIENT, group).items():
+                some = tuple(opinion for opinion in member if ((RECIPIENT, opinion[0]), 0) in key)
+                all_good = dynamics.others.in_population(OtherMembers(self.donor.name, setting, some)) if some else None
+                terms.append(sign.as_expr() * (1 if all_good is None else dynamics.factors.expression(all_good)))
+            probabilities[group] = Add(*terms)
+        return probabilities
+
+    def outcomes(self, alpha: State, beta: State, is_member: bool = False) -> Iterator[tuple[Expr, list[list[Expr]]]]:
+        """Yield, for each occasion and action, their probability and, for each judge, the probability of each label.
+
+        For a group, beta is the state of one member if it `is_member`, and else that of the whole.
+        """
+        model = self.dynamics.description
+        occasions = encounter.occasions(model, self.donor, (self.donor.group, self.recipient.group))
+        for occasion, weight in occasions.items():
+            is_group = occasion.setting in model.criteria
+            if is_group and self.of_recipient:
+                yield self.dynamics.number(weight), self._unchanged(beta)
+                continue
+            states = self._group_states(occasion.setting, beta) if is_group and is_member else {beta: S.One}
+            for state, probability in states.items():
+                yield from self._outcomes_on(occasion, probability * self.dynamics.number(weight), alpha, state)
+
+    def _unchanged(self, state: State) -> list[list[Expr]]:
+        opinions = self.dynamics.opinions
+        labels = (dict(state).get(opinions.onlooker(name), 0) for name in self.judges)
+        return [list(certainly(label, len(opinions.labels))) for label in labels]
+
+    def _outcomes_on(
+        self, occasion: Occasion, weight: Expr, alpha: State, beta: State
+    ) -> Iterator[tuple[Expr, list[list[Expr]]]]:
         model = self.dynamics.description
         opinions = self.dynamics.opinions
         number = self.dynamics.number
@@ -69,27 +106,24 @@ class Meeting:
         def held_by(holder: Holder) -> tuple[int, int]:  # an opinion that is not tracked is not read
             return dict(alpha).get(holder, 0), dict(beta).get(holder, 0)
 
-        for occasion, weight in encounter.occasions(
-            model, self.donor, (self.donor.group, self.recipient.group)
-        ).items():
-            own = occasion.situation(*held_by(opinions.holder(occasion.consulted)))
-            for action, probability in enumerate(encounter.actions(self.donor, own, number)):
-                stored = [
-                    encounter.opinions(
-                        model.observers[name],
-                        self.of_recipient,
-                        occasion.situation(*held_by(opinions.onlooker(name)), action),
-                        own.recipient,
-                        len(opinions.labels),
-                        number,
-                    )
-                    for name in self.judges
-                ]
-                yield number(weight) * probability, stored
+        own = occasion.situation(*held_by(opinions.holder(occasion.consulted)))
+        for action, probability in enumerate(encounter.actions(self.donor, own, number)):
+            stored = [
+                encounter.opinions(
+                    model.observers[name],
+                    self.of_recipient,
+                    occasion.situation(*held_by(opinions.onlooker(name)), action),
+                    own.recipient,
+                    len(opinions.labels),
+                    number,
+                )
+                for name in self.judges
+            ]
+            yield weight * probability, stored
 
-    def R(self, alpha: State, beta: State) -> dict[State, Expr]:
+    def R(self, alpha: State, beta: State, is_member: bool = False) -> dict[State, Expr]:
         """Return the probability of each result, where the donor is in state alpha and the recipient in state beta."""
-        outcomes = list(self.outcomes(alpha, beta))
+        outcomes = list(self.outcomes(alpha, beta, is_member))
         return {
             new: Add(*(p * prod(row[label] for row, (_, label) in zip(rows, new, strict=True)) for p, rows in outcomes))
             for new in self.results
@@ -116,7 +150,8 @@ class Meeting:
     def gains(self, is_brief: bool = False) -> dict[State, Expr]:
         """Return R summed over the states of both: T within a class, and F between two.
 
-        If it `is_brief`, a sum over all the states of a type is written as 1.
+        The recipient is put in her place, or in one place of the group, without a choice. If it `is_brief`, a sum over
+        all the states of a type is written as 1.
         """
         ones = [Add(*(self.x(kind, state) for state in self.states(kind))) for kind in (self.donor, self.recipient)]
 
@@ -127,7 +162,7 @@ class Meeting:
         for alpha, beta in product(self.states(self.donor), self.states(self.recipient)):
             own = self.x(self.donor, alpha)
             other = self.x(self.recipient, beta)
-            for new, probability in self.R(alpha, beta).items():
+            for new, probability in self.R(alpha, beta, is_member=True).items():
                 sums[new][probability][own] = sums[new][probability].get(own, S.Zero) + other
         return {
             new: Add(

@@ -77,7 +77,7 @@ def test_the_unit_of_payoffs_changes_nothing(kind, unit, count):
 
 
 def twins_are_neutral(case):
-    if "share" in case.content["parameters"]:
+    if "share" in case.content["parameters"] or properties.is_assorted_by_type(case):
         return False
     model = symrep.load(rewritten.with_a_type_split(case.content))
     ask = partial(model.fixation, ["t0", "twin"], **case.values)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import symrep
 from symrep.analysis.fixation import imitation
 from symrep.numeric.finite import reputations
-from symrep.symbolic.draws import Draw, among
+from symrep.symbolic.draws import Draw, Pools, among
 
 MISREADING = symrep.load("misreading")
 THREE = ["ALLC", "ALLD", "DISC"]
@@ -289,8 +289,10 @@ def test_a_long_chain_keeps_its_digits():
             for table in among(two_types("GBGGGBGG", "GGBBGGBB", "DDDD", "CDCD")._source.description, ("M", "R"))
         )
     )
-    by_means = reputations.by_means(draw, np.array([[150, 200]]), self_play=False).actions[:, 0]
-    assert reputations.by_chain(draw, (150, 200), self_play=False).actions == pytest.approx(by_means, rel=1e-11)
+    everybody = Pools(np.ones((1, 1)), np.ones((1, 2, 2), int))
+    by_means = reputations.by_means(draw, everybody, np.array([[150, 200]]), self_play=False).actions[:, 0]
+    by_chain = reputations.by_chain(draw, np.ones((1, 2, 2)), np.zeros((1, 2)), (150, 200), self_play=False).actions
+    assert by_chain == pytest.approx(by_means, rel=1e-11)
 
 
 def test_the_shipped_model_is_that_of_the_reference():

@@ -4,7 +4,7 @@ import drawn
 import pytest
 from hypothesis import assume, given, settings
 from properties import assert_same
-from unreduced import Unreduced
+from unreduced import limit_of
 
 import symrep
 from symrep.description import norms
@@ -54,7 +54,7 @@ def test_renaming_labels_changes_nothing(case):
 
 def compare_with_the_unreduced_system(case):
     model = case.model
-    if (expected := Unreduced(model, **case.values).limit()).movement > 1e-9:
+    if (expected := limit_of(model, **case.values)).movement > 1e-9:
         return False
     assert_same(model.equilibrium(**case.values), expected, 1e-7)
     mutant, resident = (expected.payoffs[name] for name in model._source.description.pair)

@@ -72,6 +72,7 @@ def test_every_key_of_the_format_is_a_feature_or_is_covered_by_every_method():
     """Who adds a key must decide which of the two it is."""
     by_all = "format title source actions start mixing payoffs mutant resident parameters norms assess assessment_error"
     by_all += " perception_error watch latex size act class action_error fixed_cost threshold range default about"
+    by_all += " equals accept"  # the latter only counts with candidates
     models = [symrep.load(name) for name in storage.shipped()]
     models += map(symrep.load, (ROOT / "tests" / "models").glob("*.toml"))
     models.append(symrep.load(content("public-opinion", assess_recipient="GBGB")))

@@ -9,12 +9,14 @@ import numpy as np
 
 from symrep.agents import runs
 from symrep.agents.generations.world import NONE, World
+from symrep.agents.turns import Drawn, Pools, TurnRules
 
 _WORD = 64
 _SECONDS_OF_A_STAGE = 10  # roughly, after which a run is saved
 _SECONDS_AT_A_TIME = 0.2  # of one call of the kernel
 #: What the parts of a generation take on a usual core. These decide when a run is saved, and never its result.
 _SECONDS_TO_MEET = 12e-9
+_SECONDS_OF_A_DRAW = 50e-9
 _SECONDS_OF_A_WORD = 20e-9
 _SECONDS_OF_AN_OPINION = 4e-9
 
@@ -49,6 +51,16 @@ class Scratch(NamedTuple):
     revised: np.ndarray  # the next opinions, under separate observation
     judges: np.ndarray  # by word, the people who have a private observer
     digits: np.ndarray  # by word, and then as in `BinaryJudgements`, with a bit for each person
+
+
+class Meeting(NamedTuple):
+    """What the kernels need for turns with assortment, choices or groups."""
+
+    rules: TurnRules
+    pools: Pools
+    drawn: Drawn
+    by_class: np.ndarray  # the types, in the order of their classes
+    of_class: np.ndarray  # by class, the span of its pool
 
 
 class Run(NamedTuple):
@@ -108,12 +120,15 @@ def seconds_of_a_generation(world: World) -> float:
     """Return roughly how long one generation takes."""
     schedule = world.schedule
     subjects, holders = _shape_of_opinions(world)
+    to_meet = _SECONDS_TO_MEET
+    if world.meetings:
+        to_meet += _SECONDS_OF_A_DRAW * world.meetings.longest
     if schedule.revisions:
         looks = schedule.revisions * subjects * holders * max(1, world.roles.looks.max())
-        return float(_SECONDS_TO_MEET * (schedule.encounters + subjects + 2 * looks))
+        return float(to_meet * (schedule.encounters + subjects + 2 * looks))
     passes = 3 if world.roles.judges_recipients else 1
     judging = _SECONDS_OF_AN_OPINION * holders + _SECONDS_OF_A_WORD * passes * _words(world)
-    return schedule.encounters * (_SECONDS_TO_MEET + judging) + _SECONDS_TO_MEET * subjects
+    return schedule.encounters * (to_meet + judging) + _SECONDS_TO_MEET * subjects
 
 
 def generations_of_a_stage(world: World) -> int:
@@ -157,10 +172,16 @@ def after_a_stage(world: World, run: Run) -> Run:
         judges=np.zeros(_words(world), np.uint64),
         digits=np.zeros((_words(world), *world.binary.digits.shape[1:]), np.uint64),
     )
+    meeting = None
+    if world.meetings:
+        pools = Pools(np.arange(people), np.arange(people), np.tile([0, people], (len(world.roles.classes), 3, 1)))
+        drawn = Drawn.empty(world.meetings.longest, world.meetings.observers.shape[1], state.opinions.shape[1])
+        by_class = np.argsort(world.roles.classes, kind="stable")
+        meeting = Meeting(world.meetings, pools, drawn, by_class, np.zeros((len(world.roles.cases), 2), np.int64))
     left = world.schedule.generations - run.generations
     stage = min(left, generations_of_a_stage(world))
     for generations in runs.in_pieces(stage, ceil(_SECONDS_AT_A_TIME / seconds_of_a_generation(world))):
-        play(world, state, scratch, run.tally, generations)
+        play(world, state, scratch, meeting, run.tally, generations)
     if stage < left:
         return run
     return run._replace(state=State(state.generation, *(np.zeros(0) for _ in state[1:])))

@@ -10,6 +10,7 @@ import numpy as np
 from symrep.agents.generations import turns
 from symrep.agents.judgements import NEVER, BinaryJudgements, LabelJudgements, cases_of
 from symrep.agents.tables import Reader, Rulebook
+from symrep.agents.turns import TurnRules
 from symrep.description.parts import Description
 
 NONE = -1  # in place of an observer, a setting or a group
@@ -185,11 +186,12 @@ class World(NamedTuple):
     #: Where private opinions of shared encounters have two labels, 64 fit into a word. Otherwise these are empty.
     binary: BinaryJudgements
     turns: np.ndarray  # by version, the table of turns.py. It is empty for a game that is not of its kind.
+    meetings: TurnRules | None  # unless each turn is one pair, drawn at random
 
 
 def binary_judgements(model: Description, tables: Rulebook, varies: bool) -> BinaryJudgements:
     """Return the judgements for private opinions that are kept as bits, or empty ones if they cannot be."""
-    if model.has_private_onlookers and len(model.reputations) == 2 and not varies:
+    if model.has_private_onlookers and len(model.reputations) == 2 and not varies and not model.criteria:
         return BinaryJudgements.of(tables)
     return BinaryJudgements(np.zeros((0,) * 5, np.uint64), np.zeros((0,) * 5), False, 0)
 
@@ -198,7 +200,10 @@ def turns_of(model: Description, rules: Rules, roles: Roles, binary: BinaryJudge
     """Return the flat table of each version of a game, if it has one."""
     is_public = len(model.observers) == len(roles.public) == 1 and not roles.judges_recipients
     is_private = len(binary.digits) and not len(roles.public) and not roles.originals.any()
-    if not (model.is_shared and len(model.classes) == len(roles.settings) == 1 and (is_public or is_private)):
+    is_plain = not (model.is_assorted or model.has_longer_turns)
+    if not (
+        is_plain and model.is_shared and len(model.classes) == len(roles.settings) == 1 and (is_public or is_private)
+    ):
         return turns.NO_TURNS
     tables = []
     for acts, prices, limits, verdicts in zip(rules.acts, rules.prices, rules.limits, rules.verdicts, strict=True):

@@ -1,4 +1,4 @@
-"""The encounters of one generation, and the revisions of opinions under separate observation.
+"""The encounters of one generation, where each is a pair drawn at random.
 
 The kernels only draw from the tables of tables.py and judgements.py, which hold the rules.
 """
@@ -13,14 +13,14 @@ from symrep.agents.generations.turns import BENEFIT, COST, HELPS, LIMIT, SEQUEL
 from symrep.agents.generations.world import NONE
 from symrep.agents.kernels.compiling import compiled, inlined
 from symrep.agents.kernels.matrix import judged_bits, judgement_at, with_bit
-from symrep.agents.kernels.streams import STRIDE, below, fraction_of, next_word, outcome_of, uniform, word_at
+from symrep.agents.kernels.streams import STRIDE, fraction_of, next_word, outcome_of, word_at
 
 if TYPE_CHECKING:
     from symrep.agents.generations.runs import Scratch, State
     from symrep.agents.generations.world import Society, World
 
 _ONE = np.uint64(1)
-_HALF = np.uint64(32)  # of a word's bits
+HALF = np.uint64(32)  # of a word's bits
 _LOW_HALF = np.uint64(2**32 - 1)
 #: An encounter: the observer consulted, the donor's label of the recipient, the action, the event and the case.
 #: Those of a lost turn are NONE.
@@ -30,11 +30,11 @@ Turn = tuple[Any, Any, int, Any, int]
 @inlined
 def _scaled(half: np.uint64, count: int) -> np.uint64:
     """Return one of the first `count` whole numbers, from 32 random bits."""
-    return (half * np.uint64(count)) >> _HALF
+    return (half * np.uint64(count)) >> HALF
 
 
 @inlined
-def _recipient(society: Society, donor: np.uint64, half: np.uint64) -> np.uint64:
+def recipient_of(society: Society, donor: np.uint64, half: np.uint64) -> np.uint64:
     """Return one of a donor's neighbours, from 32 random bits. With self-play she is one of them."""
     if len(society.links):
         first = society.first_links[donor]
@@ -51,11 +51,11 @@ def _recipient(society: Society, donor: np.uint64, half: np.uint64) -> np.uint64
 def _pair(society: Society, word: np.uint64) -> tuple[np.uint64, np.uint64]:
     """Return a donor and her recipient, from 64 random bits."""
     donor = _scaled(word & _LOW_HALF, society.people)
-    return donor, _recipient(society, donor, word >> _HALF)
+    return donor, recipient_of(society, donor, word >> HALF)
 
 
 @inlined
-def _subject(world: World, state: State, observer: int, person: np.uint64) -> np.uint64:
+def subject_of(world: World, state: State, observer: int, person: np.uint64) -> np.uint64:
     """Return whom an observer's opinion of a person is about: herself, or her class."""
     if world.roles.by_class[observer]:
         return np.uint64(world.society.people + world.roles.classes[state.types[person]])
@@ -69,18 +69,18 @@ def _bit(state: State, thinker: np.uint64, person: np.uint64) -> np.uint64:
 
 
 @inlined
-def _label(world: World, state: State, observer: int, thinker: np.uint64, person: np.uint64) -> np.uint64:
+def label_of(world: World, state: State, observer: int, thinker: np.uint64, person: np.uint64) -> np.uint64:
     """Return the label that a person has for somebody who consults an observer."""
     holder = world.roles.holders[observer]
     if holder == NONE:
         if state.bits.shape[1]:
             return _bit(state, thinker, person)
         holder = len(world.roles.public) + np.int64(thinker)
-    return np.uint64(state.opinions[_subject(world, state, observer, person), np.uint64(holder)])
+    return np.uint64(state.opinions[subject_of(world, state, observer, person), np.uint64(holder)])
 
 
 @inlined
-def _meet(world: World, state: State, version: np.uint64, donor: np.uint64, recipient: np.uint64) -> Turn:
+def meet(world: World, state: State, version: np.uint64, donor: np.uint64, recipient: np.uint64) -> Turn:
     """Play one encounter, up to the action done."""
     roles = world.roles
     kind = state.types[donor]
@@ -90,8 +90,8 @@ def _meet(world: World, state: State, version: np.uint64, donor: np.uint64, reci
         return NONE, NONE, NONE, NONE, NONE
     setting = np.uint64(roles.settings[occasion])
     observer = np.uint64(roles.consulted[kind, occasion])
-    own = _label(world, state, observer, donor, donor)
-    other = _label(world, state, observer, donor, recipient)
+    own = label_of(world, state, observer, donor, donor)
+    other = label_of(world, state, observer, donor, recipient)
     actions = world.rules.acts[version, kind, setting, met, own, other]
     action = outcome_of(state.stream, actions)
     event = setting * np.uint64(len(actions)) + np.uint64(action)
@@ -100,7 +100,7 @@ def _meet(world: World, state: State, version: np.uint64, donor: np.uint64, reci
 
 
 @inlined
-def _verdicts(
+def verdicts_of(
     world: World, state: State, version: np.uint64, observer: int, case: int, row: np.uint64
 ) -> tuple[np.uint8, np.uint8]:
     """Draw one observer's new labels for the donor and for the recipient."""
@@ -111,34 +111,38 @@ def _verdicts(
 
 
 @inlined
-def _row(world: World, is_sure: bool, of_donor: np.uint8, of_recipient: np.uint8) -> np.uint64:
+def row_of(world: World, is_sure: bool, of_donor: np.uint8, of_recipient: np.uint8) -> np.uint64:
+    """Return the row of the judgements for an observer who has these two labels, and may be sure to see it."""
     labels = np.uint64(world.rules.start.shape[1])
     return (np.uint64(is_sure) * labels + of_donor) * labels + of_recipient
 
 
 @inlined
-def _judge_labels(
-    world: World, state: State, scratch: Scratch, version: np.uint64, donor: np.uint64, recipient: np.uint64, case: int
+def judge_labels(
+    world: World,
+    state: State,
+    scratch: Scratch,
+    version: np.uint64,
+    donor: np.uint64,
+    of_recipient: np.ndarray,
+    judges_recipient: bool,
+    case: int,
 ) -> None:
     """Let each holder whose opinions are bytes judge a shared encounter. The donor is sure to see what she does."""
     public = world.roles.public
     of_donor = state.opinions[donor]
-    of_recipient = state.opinions[recipient]
-    judges_recipient = world.roles.judges_recipients and donor != recipient
     for holder in range(np.uint64(len(of_donor))):
         person = np.int64(holder) - len(public)
         observer = public[holder] if person < 0 else scratch.followed[np.uint64(person)]
         if observer != NONE:
-            row = _row(world, person == np.int64(donor), of_donor[holder], of_recipient[holder])
-            of_donor[holder], on_recipient = _verdicts(world, state, version, observer, case, row)
+            row = row_of(world, person == np.int64(donor), of_donor[holder], of_recipient[holder])
+            of_donor[holder], on_recipient = verdicts_of(world, state, version, observer, case, row)
             if judges_recipient:
                 of_recipient[holder] = on_recipient
 
 
 @inlined
-def _judge_bits(
-    world: World, state: State, scratch: Scratch, donor: np.uint64, recipient: np.uint64, case: int
-) -> None:
+def judge_bits(world: World, state: State, scratch: Scratch, donor: np.uint64, recipient: np.uint64, case: int) -> None:
     """Let everybody with a private observer judge a shared encounter, 64 at a time."""
     judges_recipient = world.roles.judges_recipients and donor != recipient
     for word in range(np.uint64(len(scratch.judges))):
@@ -162,14 +166,14 @@ def _judge_bits(
 
 
 @compiled
-def _encounters(
+def play_pairs(
     world: World, state: State, scratch: Scratch, version: np.uint64, labels: np.ndarray, encounters: int
 ) -> int:
     """Play some paid encounters, count the `labels` that donors go by, and return how many did the first action."""
     helped = 0
     for _ in range(encounters):
         donor, recipient = _pair(world.society, next_word(state.stream))
-        observer, other, action, event, case = _meet(world, state, version, donor, recipient)
+        observer, other, action, event, case = meet(world, state, version, donor, recipient)
         if case == NONE:
             continue
         met = state.types[recipient]
@@ -179,8 +183,9 @@ def _encounters(
         helped += action == 0
         labels[met, np.uint64(world.roles.originals[np.uint64(observer)]), np.uint64(other)] += 1
         if not world.schedule.revisions:
-            _judge_labels(world, state, scratch, version, donor, recipient, case)
-            _judge_bits(world, state, scratch, donor, recipient, case)
+            judges_recipient = world.roles.judges_recipients and donor != recipient
+            judge_labels(world, state, scratch, version, donor, state.opinions[recipient], judges_recipient, case)
+            judge_bits(world, state, scratch, donor, recipient, case)
     return helped
 
 
@@ -201,10 +206,10 @@ def _turn(
 
 
 @compiled
-def _public_turns(
+def public_turns(
     society: Society, turns: np.ndarray, state: State, payoffs: np.ndarray, labels: np.ndarray, encounters: int
 ) -> int:
-    """Do as `_encounters` does, from the flat table of a public observer."""
+    """Do as `play_pairs` does, from the flat table of a public observer."""
     count = np.uint64(labels.shape[2])
     reputations = state.opinions.flat
     tally = labels.flat
@@ -223,10 +228,10 @@ def _public_turns(
 
 
 @compiled
-def _private_turns(
+def private_turns(
     world: World, turns: np.ndarray, state: State, scratch: Scratch, labels: np.ndarray, encounters: int
 ) -> int:
-    """Do as `_encounters` does, from the flat table of private observers."""
+    """Do as `play_pairs` does, from the flat table of private observers."""
     two = np.uint64(2)
     helped = 0.0
     for _ in range(encounters):
@@ -236,71 +241,5 @@ def _private_turns(
         helps, case = _turn(turns, row, next_word(state.stream), donor, recipient, scratch.payoffs)
         helped += helps
         labels[state.types[recipient], 0, other] += 1
-        _judge_bits(world, state, scratch, donor, recipient, case)
+        judge_bits(world, state, scratch, donor, recipient, case)
     return int(helped)
-
-
-@inlined
-def _revised(world: World, state: State, version: np.uint64, holder: int, observer: int, donor: np.uint64) -> np.uint8:
-    """Return a holder's new label for a person, from as many unpaid encounters as her tally needs."""
-    of_donor = state.opinions[_subject(world, state, observer, donor), holder]
-    looks = world.roles.looks[observer]
-    bad_verdicts = np.int64(0)
-    verdict = of_donor
-    for _ in range(max(1, looks)):
-        recipient = _recipient(world.society, donor, next_word(state.stream) >> _HALF)
-        case = _meet(world, state, version, donor, recipient)[-1]
-        verdict = of_donor
-        if case != NONE:
-            row = _row(world, False, of_donor, state.opinions[_subject(world, state, observer, recipient), holder])
-            verdict, _ = _verdicts(world, state, version, observer, case, row)
-        bad_verdicts += np.int64(verdict)
-    if looks:
-        return np.uint8(uniform(state.stream) >= world.rules.tallies[version, observer, bad_verdicts])
-    return verdict
-
-
-@inlined
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for subject in range(len(source)):
-        for holder in range(source.shape[1]):
-            target[subject, holder] = source[subject, holder]
-
-
-@compiled
-def _revise(world: World, state: State, scratch: Scratch, version: np.uint64) -> None:
-    """Let every holder judge each person, or the class of one, by encounters that it alone watches."""
-    roles = world.roles
-    people = world.society.people
-    _copy(state.opinions, scratch.revised)
-    for holder in range(state.opinions.shape[1]):
-        is_public = holder < len(roles.public)
-        for of_classes in range(1 if is_public else 2):
-            person = holder - len(roles.public)
-            observer = roles.public[holder] if is_public else roles.followed[state.types[person], of_classes]
-            if observer == NONE:
-                continue
-            first = below(state.stream, people) if roles.by_class[observer] else 0
-            for donor in range(np.uint64(first), np.uint64(first + 1 if roles.by_class[observer] else people)):
-                label = _revised(world, state, version, holder, observer, donor)
-                scratch.revised[_subject(world, state, observer, donor), holder] = label
-    _copy(scratch.revised, state.opinions)
-
-
-@inlined
-def play_generation(world: World, state: State, scratch: Scratch, version: np.uint64, labels: np.ndarray) -> int:
-    """Play the encounters and the revisions of one generation, and return how many donors did the first action."""
-    encounters = world.schedule.encounters
-    revisions = world.schedule.revisions
-    if len(world.turns) and world.roles.has_private:
-        return _private_turns(world, world.turns[version], state, scratch, labels, encounters)
-    if len(world.turns):
-        return _public_turns(world.society, world.turns[version], state, scratch.payoffs, labels, encounters)
-    if not revisions:
-        return _encounters(world, state, scratch, version, labels, encounters)
-    helped = 0
-    for done in range(revisions):
-        until_next = (done + 1) * encounters // revisions - done * encounters // revisions
-        helped += _encounters(world, state, scratch, version, labels, until_next)
-        _revise(world, state, scratch, version)
-    return helped

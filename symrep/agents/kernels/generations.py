@@ -8,13 +8,16 @@ import numpy as np
 
 from symrep.agents.generations.world import NONE
 from symrep.agents.kernels.compiling import compiled, inlined
-from symrep.agents.kernels.encounters import play_generation
+from symrep.agents.kernels.encounters import play_pairs, private_turns, public_turns
 from symrep.agents.kernels.matrix import with_bit
+from symrep.agents.kernels.meetings import play_turns
+from symrep.agents.kernels.revisions import revise
 from symrep.agents.kernels.streams import outcome_of
 from symrep.agents.kernels.updates import update
+from symrep.agents.turns import EVERYBODY, OWN_CLASS, OWN_TYPE
 
 if TYPE_CHECKING:
-    from symrep.agents.generations.runs import Scratch, State, Tally
+    from symrep.agents.generations.runs import Meeting, Scratch, State, Tally
     from symrep.agents.generations.world import World
 
 _ONE = np.uint64(1)
@@ -52,6 +55,35 @@ def _follow_types(world: World, state: State, scratch: Scratch) -> None:
                 digits[place] = (digits[place] & ~(_ONE << bit)) | (hers[place] & (_ONE << bit))
 
 
+@compiled
+def _sort_pools(meeting: Meeting, types: np.ndarray, version: np.uint64) -> None:
+    """Put the people in the order of their present classes and types, if some draw from those."""
+    if meeting.rules.pools[version, EVERYBODY] == 1:
+        return
+    order, ranks, spans = meeting.pools
+    classes = meeting.rules.classes
+    of_type = spans[:, OWN_TYPE]
+    of_type[:] = 0
+    for kind in types:
+        of_type[kind, 1] += 1
+    of_class = meeting.of_class
+    of_class[:] = 0
+    first = 0
+    for kind in meeting.by_class:
+        members = of_type[kind, 1]
+        of_type[kind] = first  # its end moves on as the members are placed
+        if of_class[classes[kind], 0] == of_class[classes[kind], 1]:
+            of_class[classes[kind]] = first
+        first += members
+        of_class[classes[kind], 1] = first
+    for person, kind in enumerate(types):
+        ranks[person] = of_type[kind, 1]
+        order[ranks[person]] = person
+        of_type[kind, 1] += 1
+        spans[kind, OWN_CLASS, 0] = of_class[classes[kind], 0]
+        spans[kind, OWN_CLASS, 1] = of_class[classes[kind], 1]
+
+
 @inlined
 def _version(world: World, state: State) -> np.uint64:
     """Return the version of the rules for the present types."""
@@ -71,7 +103,43 @@ def _part(generation: int, generations: int) -> int:
 
 
 @compiled
-def play(world: World, state: State, scratch: Scratch, tally: Tally, generations: int) -> None:
+def _paid_turns(
+    world: World,
+    state: State,
+    scratch: Scratch,
+    meeting: Meeting | None,
+    version: np.uint64,
+    labels: np.ndarray,
+    turns: int,
+) -> int:
+    if meeting is None:
+        return play_pairs(world, state, scratch, version, labels, turns)
+    return play_turns(world, state, scratch, meeting, version, labels, turns)
+
+
+@inlined
+def _play_generation(
+    world: World, state: State, scratch: Scratch, meeting: Meeting | None, version: np.uint64, labels: np.ndarray
+) -> int:
+    """Play the encounters and the revisions of one generation, and return how many donors did the first action."""
+    encounters = world.schedule.encounters
+    revisions = world.schedule.revisions
+    if len(world.turns) and world.roles.has_private:
+        return private_turns(world, world.turns[version], state, scratch, labels, encounters)
+    if len(world.turns):
+        return public_turns(world.society, world.turns[version], state, scratch.payoffs, labels, encounters)
+    if not revisions:
+        return _paid_turns(world, state, scratch, meeting, version, labels, encounters)
+    helped = 0
+    for done in range(revisions):
+        until_next = (done + 1) * encounters // revisions - done * encounters // revisions
+        helped += _paid_turns(world, state, scratch, meeting, version, labels, until_next)
+        revise(world, state, scratch, meeting, version)
+    return helped
+
+
+@compiled
+def play(world: World, state: State, scratch: Scratch, meeting: Meeting | None, tally: Tally, generations: int) -> None:
     """Play some more generations, and add to the tally."""
     schedule = world.schedule
     people = world.society.people
@@ -83,9 +151,11 @@ def play(world: World, state: State, scratch: Scratch, tally: Tally, generations
             _draw_opinions(world, state, version)
         if world.roles.has_private:
             _follow_types(world, state, scratch)
+        if meeting is not None:
+            _sort_pools(meeting, state.types, version)
         for person in range(people):
             scratch.payoffs[person] = 0
-        helped = play_generation(world, state, scratch, version, tally.labels[part])
+        helped = _play_generation(world, state, scratch, meeting, version, tally.labels[part])
         tally.helped[part] += helped
         tally.helped_by_period[period] += helped
         per_encounter = people / schedule.encounters

@@ -8,10 +8,12 @@ import numpy as np
 
 from symrep.agents.kernels.compiling import compiled, inlined
 from symrep.agents.kernels.streams import STRIDE, below, fraction_of, outcome_of, word_at
+from symrep.agents.kernels.turns import ANYBODY, GROUP, NO_ACTION, count_turn, draw_people, group_label, play_turn
 
 if TYPE_CHECKING:
     from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements
     from symrep.agents.matrix import People
+    from symrep.agents.turns import Drawn, Pools, TurnRules
 
 _ONE = np.uint64(1)
 _USUAL_DIGITS = 10  # binary digits of a probability, which decide for all 64 observers of a word 19 times in 20
@@ -53,6 +55,36 @@ def judgement_at(limits: np.ndarray, counter: np.uint64) -> np.uint64:
     return outcome
 
 
+@inlined
+def _judge_labels(
+    judgements: LabelJudgements,
+    people: People,
+    donor: int,
+    of_donor: np.ndarray,
+    of_recipient: np.ndarray,
+    case: int,
+    judged: tuple[bool, bool],
+    stream: np.ndarray,
+) -> None:
+    """Let every individual observer renew her opinions of those of donor and recipient who are `judged`."""
+    labels = np.uint64(judgements.labels)
+    judges_donor, judges_recipient = judged
+    witness = np.uint64(people.places[donor] if people.is_private[donor] else len(of_donor))  # who is sure to see it
+    counter = stream[0]
+    for observer in range(len(people.spans)):
+        limits = judgements.limits[observer, case]
+        verdicts = judgements.verdicts[observer, case]
+        for place in range(np.uint64(people.spans[observer, 0]), np.uint64(people.spans[observer, 1])):
+            row = (np.uint64(place == witness) * labels + of_donor[place]) * labels + of_recipient[place]
+            counter += STRIDE
+            outcome = judgement_at(limits[row], counter)
+            if judges_recipient:
+                of_recipient[place] = verdicts[row, outcome, 1]
+            if judges_donor:
+                of_donor[place] = verdicts[row, outcome, 0]
+    stream[0] = counter
+
+
 @compiled
 def play_labels(
     rules: Encounters,
@@ -64,33 +96,89 @@ def play_labels(
     tally: np.ndarray,
 ) -> None:
     """Play some encounters with any number of labels. `opinions` has a byte for each person and individual observer."""
-    labels = np.uint64(judgements.labels)
     for _ in range(encounters):
         donor, recipient = _pair(people, stream)
         of_donor = opinions[donor]
         of_recipient = opinions[recipient]
         hers = people.places[donor]
-        own = of_donor[hers]
-        other = of_recipient[hers]
-        case = _case(rules, people.types[donor], people.types[recipient], own, other, stream, tally)
-        if case < 0:
-            continue
-        judges_donor = recipient < people.common
-        judges_recipient = rules.judges_recipients and donor < people.common and donor != recipient
-        witness = np.uint64(hers if people.is_private[donor] else len(of_donor))  # who is sure to see it
-        counter = stream[0]
-        for observer in range(len(people.spans)):
-            limits = judgements.limits[observer, case]
-            verdicts = judgements.verdicts[observer, case]
-            for place in range(np.uint64(people.spans[observer, 0]), np.uint64(people.spans[observer, 1])):
-                row = (np.uint64(place == witness) * labels + of_donor[place]) * labels + of_recipient[place]
-                counter += STRIDE
-                outcome = judgement_at(limits[row], counter)
-                if judges_recipient:
-                    of_recipient[place] = verdicts[row, outcome, 1]
-                if judges_donor:
-                    of_donor[place] = verdicts[row, outcome, 0]
-        stream[0] = counter
+        case = _case(
+            rules, people.types[donor], people.types[recipient], of_donor[hers], of_recipient[hers], stream, tally
+        )
+        if case >= 0:
+            judges_recipient = rules.judges_recipients and donor < people.common and donor != recipient
+            judged = recipient < people.common, judges_recipient
+            _judge_labels(judgements, people, donor, of_donor, of_recipient, case, judged, stream)
+
+
+@inlined
+def _see_group(
+    rules: TurnRules, people: People, opinions: np.ndarray, drawn: Drawn, setting: int, stream: np.ndarray
+) -> None:
+    """Let every individual observer give the group a label, by her own opinions of its members."""
+    labels = drawn.of_group
+    labels[:] = 0
+    for member in drawn.people[: rules.members[setting]]:
+        of_member = opinions[member]
+        for place in range(len(labels)):
+            labels[place] += of_member[place]
+    for observer in range(len(people.spans)):
+        criterion = rules.criteria[0, observer, setting]
+        for place in range(people.spans[observer, 0], people.spans[observer, 1]):
+            labels[place] = group_label(criterion, labels[place], stream)
+
+
+@compiled
+def play_turns(
+    turns: TurnRules,
+    pools: Pools,
+    drawn: Drawn,
+    rules: Encounters,
+    judgements: LabelJudgements,
+    people: People,
+    opinions: np.ndarray,
+    stream: np.ndarray,
+    encounters: int,
+    tally: np.ndarray,
+) -> None:
+    """Do as `play_labels` does, with assortment, choices or groups.
+
+    No common donor draws a rare person. So that one is put in each place of a turn on which nobody else is judged.
+    """
+    everybody = len(people.types)
+    for _ in range(encounters):
+        donor = below(stream, 2 * everybody - people.common)
+        guest = donor - everybody + people.common
+        has_guest = donor >= everybody
+        if has_guest:
+            draw_people(turns.pools[0], pools, guest, people.types[guest], False, drawn.people[:1], stream)
+            donor = drawn.people[0]
+            if donor >= people.common:  # her own kind draw her in their own turns
+                continue
+        kind = people.types[donor]
+        hers = people.places[donor]
+        for only in range(0, len(drawn.people)) if has_guest else range(ANYBODY, ANYBODY + 1):
+            draw_people(turns.pools[0], pools, donor, kind, people.self_play, drawn.people, stream)
+            if has_guest:
+                drawn.people[only] = guest
+            for place, person in enumerate(drawn.people):
+                drawn.kinds[place] = people.types[person]
+                drawn.labels[place, 0] = opinions[person, hers]
+            drawn.own[0] = opinions[donor, hers]
+            turn = play_turn(turns, 0, kind, drawn, len(drawn.people), stream)
+            count_turn(turns, kind, drawn, turn, only, stream, tally)
+            setting, chosen, _, label, action = turn
+            if action == NO_ACTION or (has_guest and chosen != only):
+                continue
+            recipient = donor if chosen == GROUP else drawn.people[chosen]
+            of_recipient = opinions[recipient]
+            if chosen == GROUP:
+                _see_group(turns, people, opinions, drawn, setting, stream)
+                of_recipient = drawn.of_group
+                of_recipient[hers] = label
+            case = rules.cases[kind, people.types[recipient], setting * turns.acts.shape[-1] + action, label]
+            may_be_judged = donor != recipient and (donor < people.common or recipient >= people.common)
+            judged = not has_guest, rules.judges_recipients and may_be_judged
+            _judge_labels(judgements, people, donor, opinions[donor], of_recipient, case, judged, stream)
 
 
 @inlined

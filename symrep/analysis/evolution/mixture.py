@@ -13,7 +13,7 @@ from sympy import Add, Expr, Rational, S, Symbol
 
 from symrep.analysis import competing_types
 from symrep.base.errors import InputError
-from symrep.description import values
+from symrep.description import defined_values, values
 from symrep.description.parts import Description, Parameter
 from symrep.numeric.verdicts import MAX_ERROR, Prices
 from symrep.populations.choice import population_of
@@ -34,7 +34,7 @@ class Mixture:
 
     description: Description
     names: tuple[str, ...]
-    numbers: Mapping[Symbol, Expr]  # rational
+    numbers: Mapping[Symbol, Expr]  # rational, unless a definition gives them
     groups: competing_types.Groups
     mutation: Rational  # the rate at which a person mutates
 
@@ -52,7 +52,8 @@ class Mixture:
         if mutation < 0:
             raise InputError(f"mutation = {float(mutation):g} is negative. Give 0 or more.")
         groups = competing_types.groups_of(description, names, fixed_classes)
-        numbers = {symbol: value for symbol, value in numbers.items() if symbol not in description.followed_shares}
+        of_shares = {p.symbol for p in description.parameters.values() if p.share_of or p.is_of_class}
+        numbers = {symbol: value for symbol, value in numbers.items() if symbol not in of_shares}
         mixture = cls(description.essential, names, numbers, groups, mutation)
         for group in groups:
             if mixture.total(group).xreplace(numbers) == 0:
@@ -144,7 +145,7 @@ class Mixture:
         """Return the parameters on which the dynamics depend."""
         model = self.whole.game.description
         in_sizes = {symbol for kind in model.types.values() for symbol in kind.size.free_symbols}
-        return model.read_by_rules(given) | in_sizes
+        return model.read_by_rules(given) | {*model.settable(in_sizes)}
 
     @property
     def supports(self) -> list[tuple[int, ...]]:
@@ -204,7 +205,9 @@ class Face:
         for n, name in enumerate(mixture.names):
             types[name] = replace(types[name], size=mixture.total(mixture.group_of(n)) * self.shares[n])
         added = {mixture.shares[n].name: Parameter(mixture.shares[n].name) for n in self.free}
-        return Game(replace(model, types=types, parameters={**model.parameters, **added})).at(mixture.numbers)
+        model = replace(model, types=types, parameters={**model.parameters, **added})
+        rationals = {symbol: value for symbol, value in mixture.numbers.items() if value.is_Rational}
+        return Game(model).at(rationals | {symbol: S.Zero for symbol in model.dynamic if model.is_emptiness(symbol)})
 
     @cached_property
     def restriction(self) -> dict[Symbol, Expr]:
@@ -237,8 +240,14 @@ class Face:
 
     @cached_property
     def _prices(self) -> tuple[Prices, dict[Symbol, np.ndarray]]:
-        values = {symbol: np.array(float(self.mixture.numbers[symbol])) for symbol in self.game.prices}
+        numbers = self.mixture.numbers
+        read = [symbol for symbol in (*self.game.prices, *self.game.parameters) if symbol in numbers]
+        values = {symbol: np.array(float(numbers[symbol])) for symbol in read}
         return Prices(self.game, values), values
+
+    @cached_property
+    def _fixed(self) -> dict[Symbol, float]:
+        return {symbol: float(value) for symbol, value in self.mixture.numbers.items()}
 
     @np.errstate(all="ignore")
     def payoffs(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -248,6 +257,8 @@ class Face:
         """
         prices, given = self._prices
         point = given | {self.mixture.shares[n]: shares[n] for n in self.free}
+        if self.game.divides_by_classes:
+            point |= defined_values.class_shares(self.game.description, point | self._fixed)
         earned = np.empty(shares.shape)
         error = np.empty(shares.shape[1])
         for batch in self.population.batches("advantage", point):

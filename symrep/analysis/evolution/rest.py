@@ -106,7 +106,8 @@ def _point(face: Face, shares: np.ndarray, signs: np.ndarray, payoffs: np.ndarra
     if mixture.description.followed_shares:
         mixture.check_probabilities(shares[:, None])
     is_certified = False
-    if is_to_certify and mixture.whole.population.exact.has_system:
+    is_polynomial = mixture.whole.population.exact.has_system and not mixture.whole.game.divides_by_classes
+    if is_to_certify and is_polynomial:
         competitors = Competitors(mixture.names, face.shares, face.references, mixture.inflows)
         values = {**mixture.numbers, **face.restriction}
         with suppress(NotProved):

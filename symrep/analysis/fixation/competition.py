@@ -125,6 +125,7 @@ class Competition:
                     "imitate. Use more people."
                 )
         model = among(description, (*names, *others))
+        members.require_enough_people(model, list(model.types))
         followed = tuple(description.followed_shares.items())
         return cls(model, names, rival_groups, heads, tuple(others.items()), followed, fixed_classes, description)
 
@@ -279,8 +280,7 @@ class Competition:
                     raise InputError(acted.obstacle)
                 outputs, error = results[number]
                 error[..., rows] = acted.error.reshape(*shape, -1)
-                plays = members.playing_at(game, types, own, prod(shape))
-                meetings = members.meetings(self.description, counts, plays[:, None])
+                meetings = members.meetings_at(game, types, counts, own, prod(shape))
                 for key, flow in flows.outputs(game, "cooperation", acted, meetings).items():
                     outputs.setdefault(key, np.zeros(error.shape))[..., rows] = flow.reshape(*shape, -1)
         return results

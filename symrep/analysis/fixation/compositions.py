@@ -13,7 +13,7 @@ from symrep.analysis.fixation.updates import Pressures, Update
 from symrep.base import memory, progress
 from symrep.base.errors import InputError
 from symrep.numeric.finite.banded import BandedChain
-from symrep.numeric.finite.reputations import spreads
+from symrep.numeric.finite.lattice import spreads
 from symrep.symbolic.encounter import Number
 
 _BYTES_AT_A_TIME = 2**25  # of the chains that are solved together

@@ -27,7 +27,7 @@ def _leaves(nested: object) -> Iterator[np.ndarray]:
     if isinstance(nested, tuple | list):
         for part in nested:
             yield from _leaves(part)
-    else:
+    elif nested is not None:
         yield np.asarray(nested)
 
 

@@ -22,6 +22,7 @@ from symrep.agents.generations.world import (
 )
 from symrep.agents.judgements import bytes_of_judgements
 from symrep.agents.tables import Reader
+from symrep.agents.turns import EVERYBODY, TurnRules
 from symrep.analysis.fixation.competition import Arrays, Competition
 from symrep.base import inputs, memory
 from symrep.base.errors import InputError
@@ -29,18 +30,20 @@ from symrep.description import values
 from symrep.description.features import Coverage
 from symrep.description.networks import Network
 from symrep.description.parts import Description
-from symrep.numeric.finite.reputations import spreads
+from symrep.numeric.finite.lattice import spreads
 
 _MOST_VERSIONS = 20_000  # of the rules
 _LARGE_PRIME = 2**40 - 87  # keeps the codes of compositions within 64 bits
 _ROUNDING = 1e-13  # in a payoff, relative to the prices
 _SHARED = Coverage(
     "in a simulation of evolution",
-    "types observers scores labels settings private_shared empathy recipients consulting share_of",
+    "types observers scores labels settings private_shared empathy recipients consulting assortment choice groups "
+    "share_of",
 )
 _SEPARATE = Coverage(
     "in a simulation of evolution under separate observation",
-    "types observers scores labels settings separate private_separate empathy tally by_class consulting share_of",
+    "types observers scores labels settings separate private_separate empathy tally by_class consulting "
+    "assortment choice groups share_of",
 )
 
 
@@ -100,6 +103,21 @@ def _society(competition: Competition, network: Network | None) -> Society:
     )
 
 
+def _require_fitting_network(model: Description, meetings: TurnRules, network: Network) -> None:
+    """Raise InputError if people cannot meet on a network as the model says."""
+    if meetings.pools[:, EVERYBODY + 1 :].any():
+        raise InputError(
+            f"{model.name}: assortment: on a network, the links say who meets whom. Leave the network out, or give "
+            "assortment the value 0."
+        )
+    first_links, _ = network
+    if (fewest := np.diff(first_links).min()) < meetings.members.max():
+        raise InputError(
+            f"{model.name}: recipients: a group has {meetings.members.max()} members, and somebody on the network has "
+            f"only {fewest} neighbour{'s' if fewest != 1 else ''}."
+        )
+
+
 def world_of(competition: Competition, arrays: Arrays, schedule: Schedule, network: Network | None) -> World:
     """Return all that the agents need. The tie of the `schedule` is worked out here."""
     model = competition.description
@@ -120,9 +138,12 @@ def world_of(competition: Competition, arrays: Arrays, schedule: Schedule, netwo
     tie = _ROUNDING * float(np.abs(rules.prices).max() + np.abs(rules.fixed_costs).max())
     binary = binary_judgements(model, tables, varies=len(readers) > 1)
     society = _society(competition, network)
-    return World(
-        rules, roles, society, schedule._replace(tie=tie), versions, binary, turns_of(model, rules, roles, binary)
-    )
+    turns = turns_of(model, rules, roles, binary)
+    is_plain = not (model.is_assorted or model.has_longer_turns)
+    meetings = None if is_plain else TurnRules.of([reader.tables() for reader in readers])
+    if meetings and network:
+        _require_fitting_network(model, meetings, network)
+    return World(rules, roles, society, schedule._replace(tie=tie), versions, binary, turns, meetings)
 
 
 def initial_types(competition: Competition, initial: object) -> list[np.ndarray]:

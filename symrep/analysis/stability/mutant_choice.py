@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from math import prod
 from typing import Literal
 
 import numpy as np
@@ -76,7 +75,7 @@ def chosen(value: object) -> Chosen:
 def _with_code(description: Description, contexts: Contexts, code: str) -> Type:
     """Return a type with another action rule: one code, or one for each setting and class, with / between."""
     language = Language.of(description)
-    parts = code.split("/") if code.count("/") + 1 == prod(contexts.shape[:2]) else [code]
+    parts = code.split("/") if code.count("/") + 1 == len(contexts.parts) else [code]
     try:
         rules = [language.rule(part.strip(), assesses=False) for part in parts]
     except InputError as error:
@@ -144,7 +143,10 @@ def floor_of(sides: list[MutantSet], exact: Mapping[Symbol, Expr]) -> Expr | Non
     games = [side.game for side in sides]
     used = {symbol for game in games for x in game.amounts for symbol in x.xreplace(exact).free_symbols}
     description = games[0].description
-    if B in description.dynamic or any(x.xreplace(exact).diff(B, 2).expand() for game in games for x in game.amounts):
+    defined = [symbol for symbol in used if symbol in description.definitions]
+    if B in description.settable([*description.dynamic, *defined]) or any(
+        x.xreplace(exact).diff(B, 2).expand() for game in games for x in game.amounts
+    ):
         values.require(description, exact, [B])
     if B not in used:
         return None

@@ -22,9 +22,10 @@ Arrays = Mapping[Symbol, np.ndarray]
 def one_by_one(model: Description, symbols: list[Symbol]) -> list[Symbol]:
     """Return the parameters, among `symbols`, for each value of which the equations are derived anew.
 
-    They are those that a payoff or a default reads, but for a b that enters linearly.
+    They are those that a payoff, a default or a definition reads, but for a b that enters linearly.
     """
     read = [*model.amounts, *(p.default for p in model.parameters.values() if p.default is not None)]
+    read += [*model.definitions.values(), *model.fractions.values()]
     return [s for s in symbols if not (s == B and model.is_linear_in(B)) and any(x.has(s) for x in read)]
 
 
@@ -38,6 +39,7 @@ def _ranges(
 ) -> np.ndarray:
     """Return by point the two ends of the stable range or nan, and whether the verdict is unresolved."""
     exact = values.exact(model, given, {*varied} | ({B} - {*map(Symbol, given)}))
+    exact = {s: inputs.rational(s.name, x) if x.is_number else x for s, x in exact.items()}
     sides = mutant_choice.action_rules(model, exact, mutants)
     values.require(model, {*exact, *varied}, mutant_choice.missing(sides, exact))
     usual = mutant_choice.floor_of(sides, exact)

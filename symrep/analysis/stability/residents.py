@@ -84,7 +84,7 @@ def _formulas(description: Description, sides: Sequence[MutantSet], floor: Expr,
         return worker.call("the search for formulas", SECONDS, by_algebra, sides, floor, True)
     except ComputationError as error:
         options = description.population.symbols
-        names = " and ".join("the population" if symbol in options else symbol.name for symbol in left)
+        names = " and ".join("the population" if s in options else s.name for s in description.settable(left))
         raise ComputationError(f"{description.name}: {error}. Give a number for {names}.") from None
 
 

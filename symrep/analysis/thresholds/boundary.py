@@ -6,6 +6,7 @@ The samples are solved once for all prices, and all crossings are then refined t
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from math import prod
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from sympy import Expr, Poly, Symbol
 
 from symrep.analysis.invasion import line_of
 from symrep.base.arithmetic import Places
-from symrep.description import values
+from symrep.description import defined_values, values
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
 from symrep.description.values import Points
@@ -46,13 +47,16 @@ def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, g
     related = {
         s: x
         for s, x in values.defaults(description, {unknown, *(arrays.keys() - points.defaulted)}).items()
-        if x.has(unknown)
+        if x.has(unknown) or (s not in arrays and x.has(*description.definitions))
     }
     whole = Game(needed(description, {*arrays, unknown}), pair)
     values.require(description, {*arrays, *related, unknown}, (*whole.parameters, *whole.prices))
     samples = np.broadcast_to(0.5, (crossings.STEPS, *(1,) * len(shape)))
     sampled = Points({**arrays, unknown: samples}, points.single, points.defaulted)
-    game = population_at(whole, "advantage", sampled).game
+    defined = defined_values.in_floats(description, sampled.arrays, related)
+    sampled.arrays.update({symbol: x for symbol, x in defined.items() if symbol not in arrays})
+    defaulted = points.defaulted | related.keys()
+    game = population_at(whole, "advantage", replace(sampled, defaulted=defaulted)).game
     members.require_fixed_sizes(game, unknown)
     difference = PayoffDifference(
         game, unknown, tuple((s, x) for s, x in related.items() if s not in description.dynamic)
@@ -112,6 +116,9 @@ class _Lines:
                 end = -np.asarray(value_of(constant, arrays)) / rate
             self.low = np.where(rate > 0, np.maximum(self.low, end), self.low)
             self.high = np.where(rate < 0, np.minimum(self.high, end), self.high)
+
+        available = {*arrays, difference.unknown, *difference.varying}
+        self.curved += [gap for gap in difference.conditions_of_varying if gap.free_symbols <= available]
 
     def _cut_to(self, gap: np.ndarray) -> None:
         """Narrow the range to the outermost roots of a polynomial that must not be negative."""
@@ -186,9 +193,11 @@ class _Lines:
 
     @np.errstate(all="ignore")
     def crossings(self) -> tuple[np.ndarray, np.ndarray]:
-        if self.difference.unknown not in self.difference.game.parameters:
+        game = self.difference.game
+        if self.difference.unknown not in game.parameters and not self.difference.varying:
             return self._roots_in_price()
-        dynamic = [self.arrays[s] for s in self.difference.game.parameters if s in self.arrays and self.arrays[s].ndim]
+        read = game.description.settable(game.parameters)
+        dynamic = [self.arrays[s] for s in read if s in self.arrays and self.arrays[s].ndim]
         first, again = distinct(np.array([*dynamic, self.low, self.high]))
         flows, error = self._flows(self._point(first[:, None], crossings.GRID), (len(first), len(crossings.GRID)))
         point = self._point(np.arange(self.count)[:, None], crossings.GRID)

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sympy import Expr, Symbol
 
 from symrep.analysis.thresholds import critical_values
 from symrep.analysis.thresholds.scan import Scan
-from symrep.description import values
+from symrep.description import defined_values, values
 from symrep.description.parts import Description
 from symrep.exact.forms import ThresholdForms
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers
-from symrep.populations.choice import population_of
+from symrep.populations.choice import exact_means, population_of
 from symrep.populations.exact import Critical
 from symrep.populations.finite import members
 from symrep.populations.points import needed, with_defaults, with_sizes
@@ -45,11 +45,12 @@ class Query:
         named = {unknown, *free, *values.known(description, given)}
         game = with_defaults(Game(needed(description, named), pair), named)
         members.require_fixed_sizes(game, unknown)
-        game = with_sizes(game, exact)
+        game = with_sizes(game, exact).at({s: x for s, x in exact.items() if description.is_emptiness(s)})
         game.require_valid_shares(exact)
         related = tuple((s, x) for s, x in exact.items() if not x.is_number and s not in dict(game.fixed))
         query = cls(PayoffDifference(game, unknown, related), {s: x for s, x in exact.items() if x.is_number})
         if is_all_given:
+            query.difference.require_polynomial(free, "prove")
             used = (*game.parameters, *(s for amount in query.difference.amounts for s in amount.free_symbols))
             values.require(description, {*query.numbers, *free}, sorted({*used}, key=str))
         elif not query.difference.is_linear:
@@ -58,11 +59,13 @@ class Query:
 
     @property
     def _others(self) -> list[Symbol]:
-        return [
-            symbol
-            for symbol in (*self.difference.game.parameters, *self.difference.prices)
-            if symbol != self.difference.unknown
-        ]
+        """The symbols that need a value. For a definition that reads the unknown, these are the rest of it."""
+        difference = self.difference
+        read = difference.game.description.settable(difference.varying)
+        read = [symbol for x in read for symbol in dict(difference.given).get(x, x).free_symbols]
+        used = dict.fromkeys([*difference.game.parameters, *difference.prices, *read])
+        known = {difference.unknown, *difference.varying, *dict(difference.game.fixed)}
+        return [symbol for symbol in used if symbol not in known]
 
     @property
     def _values(self) -> dict[Symbol, Expr]:
@@ -113,9 +116,23 @@ class Query:
             return self._forms(self._values)
         if not self.difference.is_linear:
             return None
-        game = self.difference.game
-        freed = [symbol for symbol in game.parameters if game.description.parameters[str(symbol)].default is None]
-        return self._forms({symbol: value for symbol, value in self._values.items() if symbol not in freed})
+        model = self.difference.game.description
+        kept = {s: x for s, x in self._values.items() if self._freed.isdisjoint(model.settable([s]))}
+        return self._forms(kept)
+
+    @property
+    def _freed(self) -> set[Symbol]:
+        """The parameters that have a value, and are symbols in the formula all the same."""
+        model = self.difference.game.description
+        read = model.settable(self.difference.game.parameters) if self.is_numeric else []
+        return {symbol for symbol in read if model.parameters[symbol.name].default is None}
+
+    def with_definitions(self, formula: Expr) -> Expr:
+        """Return a formula with what each defined symbol stands for."""
+        known = {symbol: value for symbol, value in self.numbers.items() if symbol not in self._freed}
+        return defined_values.put_in(self.difference.game.description, formula, known | dict(self.difference.given))
 
     def _forms(self, values: Numbers) -> ThresholdForms:
-        return population_of(self.difference.game.at(values)).exact.forms(self.difference, values)
+        rationals = {symbol: value for symbol, value in values.items() if value.is_Rational}
+        valued = replace(self.difference, game=self.difference.game.at(rationals))
+        return exact_means(valued).forms(self.difference, values)

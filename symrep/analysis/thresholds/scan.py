@@ -16,7 +16,7 @@ from symrep.exact.isolation import Interval, Signed, merged
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.exact.roots import Numbers, Root, estimated
 from symrep.numeric.verdicts import BY_SIGN, INVADES, NEUTRAL, RESISTED, UNRESOLVED
-from symrep.populations.choice import population_of
+from symrep.populations.choice import exact_means, population_of
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.domain import Span
 
@@ -75,6 +75,7 @@ class _Line:
     def __init__(self, difference: PayoffDifference, values: Numbers) -> None:
         self.difference = difference
         self.population = population_of(difference.game)
+        self.exact = exact_means(difference)
         self._floats = {name: np.array(float(value)) for name, value in values.items()}
         self.span, self._curved = difference.valid_range(values)
 
@@ -139,7 +140,7 @@ def _crossings(line: _Line, brackets: list[_Bracket], values: Numbers, digits: i
     for bracket in brackets:
         lower, upper = (float(line.span.from_unit(step)) for step in (bracket.first, bracket.last))
         side = "above" if bracket.after > 0 else "below"
-        if root := line.population.exact.crossing(line.difference, values, lower, upper, digits):
+        if root := line.exact.crossing(line.difference, values, lower, upper, digits):
             roots.append(root)
         elif line.is_jump(bracket):
             jumps.append(Jump(lower, upper, side, bracket.before, bracket.after))
@@ -169,7 +170,7 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
         raise ComputationError(f"the dynamics of {game} could not be resolved at any {symbol}")
     roots, jumps = _crossings(line, line.narrowed(brackets), values, digits)
 
-    exact = line.population.exact
+    exact = line.exact
     low, high = line.provable(steps)
     isolated, signed, unproved, reached = exact.isolate(difference, values, low, high)
     for lower, upper, side in isolated:  # two that lie within one step escape the samples

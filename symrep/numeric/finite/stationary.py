@@ -45,7 +45,7 @@ class Level(NamedTuple):
     """The rates from its states, for several chains: to the level below, within it, and to the level above."""
 
     rates: tuple[np.ndarray, np.ndarray, np.ndarray]
-    rewards: np.ndarray  # by state; the same for all chains
+    rewards: np.ndarray  # by state, after the chain unless they are the same for all
 
 
 class _Beyond(NamedTuple):

@@ -231,7 +231,7 @@ class Grid:
             observer = population.cast.observers[kind]
             shape = [1] * len(self.counts)
             shape[observer] = self.counts[observer]
-            own = self.by_self_image(kind, weights * population.probabilities.sizes[:, kind, None])
+            own = self.by_self_image(kind, weights * population.importance[:, kind, None])
             own = own.reshape(count, -1, *self.counts)
             theirs = partners[met][:, kind].reshape(count, *self.counts)
             acted = population.action_probabilities(kind, met, np.broadcast_to([1.0, 0], (count, 2))).sum(axis=3)

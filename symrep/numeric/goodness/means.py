@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrep.description.values import SLACK
 from symrep.numeric.goodness import rare
-from symrep.numeric.goodness.population import Population, populations
+from symrep.numeric.goodness.population import Population, are_met, populations
 from symrep.numeric.goodness.settling import Settled, settled
 from symrep.numeric.integration.lumping import distinct
 from symrep.symbolic.goodness import Cast, RuleArrays
@@ -59,7 +58,7 @@ def means(cast: Cast, probabilities: RuleArrays) -> Means:
         present = np.ix_(points, kinds)
         moments[present], error[points], degenerate[points], outline[present] = _settled_once(population)
     moments = np.nan_to_num(moments)
-    is_rare = probabilities.sizes <= SLACK
+    is_rare = ~are_met(probabilities)
     result = Means(moments[:, :, 0, 1:-1].copy(), moments[:, :, 0, -1].copy(), error.copy(), degenerate)
     for kind, observer in product(np.flatnonzero(is_rare.any(axis=0)).tolist(), range(observers)):
         goodness, image, doubt = rare.opinions_of(

@@ -83,6 +83,12 @@ class Population:
         """Return the classes that are present."""
         return sorted(set(self.cast.classes))
 
+    @cached_property
+    def importance(self) -> np.ndarray:
+        """By type, how much the nodes should suit her: her size, or for a rare one how often she meets her kind."""
+        sizes = self.probabilities.sizes
+        return np.where(sizes > SLACK, sizes, np.diagonal(self.probabilities.meetings, axis1=1, axis2=2))
+
     def jump(self, observer: int, classes: tuple[int, int], donor: np.ndarray, recipient: np.ndarray) -> np.ndarray:
         """Return a donor's new goodness, by setting and action together, her old goodness, and the recipient's."""
         verdicts = self.probabilities.verdicts[:, observer, *classes].reshape(len(self), -1, 2, 2)
@@ -101,9 +107,15 @@ class Population:
         return acts @ either(recipient).mT[:, None, None]
 
 
+def are_met(probabilities: RuleArrays) -> np.ndarray:
+    """Mark by point the types whom somebody meets. With assortment, a rare type meets her own kind."""
+    meets_herself = np.diagonal(probabilities.meetings, axis1=1, axis2=2) > SLACK
+    return (probabilities.sizes > SLACK) | meets_herself
+
+
 def populations(cast: Cast, probabilities: RuleArrays) -> Iterator[tuple[np.ndarray, np.ndarray, Population]]:
     """Yield some points, the types that are present at them, and their population."""
-    is_present = probabilities.sizes > SLACK
+    is_present = are_met(probabilities)
     reads_self, reads_other = (reads(probabilities, axis) & is_present for axis in (SELF, RECIPIENT))
     follows = np.equal.outer(cast.observers, range(len(cast.is_private)))
     is_split = are_split(cast, probabilities)

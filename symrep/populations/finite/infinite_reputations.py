@@ -12,17 +12,20 @@ from sympy import Add, Symbol
 
 from symrep.base import inputs, progress
 from symrep.base.arithmetic import Floats
+from symrep.description import defined_values
 from symrep.description.features import Coverage
 from symrep.description.kinds import FINITE
 from symrep.description.parts import Description, Parameter
 from symrep.description.values import Points
 from symrep.numeric.batches import Values
+from symrep.numeric.finite.sampling import Drawn, TypesDrawn, with_one_more
 from symrep.populations.exact import Exact
 from symrep.populations.finite import members
 from symrep.populations.finite.population import Compositions, FinitePopulation
 from symrep.populations.flows import ActionProbabilities
 from symrep.populations.interface import Population, Settled, Traits
 from symrep.populations.points import with_known_values
+from symrep.symbolic.draws import Pools
 from symrep.symbolic.game import Game, Wanted
 
 _APPROXIMATION = (
@@ -49,6 +52,44 @@ def _mixed(model: Description, types: tuple[str, ...]) -> tuple[Description, lis
     return mixed, shares
 
 
+def _over_the_others(
+    model: Description, compositions: Compositions, pools: Pools, outputs: Mapping, acted: ActionProbabilities
+) -> ActionProbabilities:
+    """Return what the types do in longer turns, from the `outputs` for given types of all who are drawn."""
+    types, counts = compositions
+    put = acted.probabilities.copy()
+    dealt = np.zeros(put.shape)
+
+    def done(donor: int, recipient: int, setting: str, everybody: Drawn, weight: Floats) -> np.ndarray:
+        """Return the weighted probability of each action towards one who is drawn. The donor counts as her type."""
+        others = [
+            number + everybody[-1] * (kind == donor) - (kind == recipient) for kind, number in enumerate(everybody)
+        ]
+        keys = (
+            (types[donor], types[recipient], setting, action, tuple(others[:-1])) for action in range(put.shape[-1])
+        )
+        return np.stack([weight * outputs[key] for key in keys], axis=-1)
+
+    for donor, (place, setting) in product(range(len(types)), enumerate(model.settings)):
+        draws = TypesDrawn(pools, counts, donor, model.population.self_play)
+        urns = list(enumerate([*range(len(types)), donor]))
+        if setting in model.criteria:
+            size = model.members(setting)
+            for (drawn, probability), (urn, kind) in product(draws.after(size).items(), urns):
+                if drawn[urn]:
+                    dealt[..., donor, kind, place, :] += drawn[urn] * done(donor, kind, setting, drawn, probability)
+            for kind in range(len(types)):
+                groups = draws.after(size, draws.put_first(kind)).items()
+                put[..., donor, kind, place, :] = sum(done(donor, kind, setting, *group) for group in groups)
+            continue
+        for outcomes in draws.by_length(model.types[types[donor]].candidates - 1):
+            for (earlier, probability), (urn, kind) in product(outcomes.items(), urns):
+                weight = probability * draws.next(earlier)[urn]
+                dealt[..., donor, kind, place, :] += done(donor, kind, setting, with_one_more(earlier, urn), weight)
+    longest = max(*map(model.members, model.settings), *(model.types[name].candidates for name in types))
+    return acted._replace(probabilities=put, dealt=dealt, error=longest * acted.error)
+
+
 class InfiniteReputations(FinitePopulation):
     """The reputations of any model serve. Only the payoffs count the N - 1 partners of each person."""
 
@@ -56,7 +97,7 @@ class InfiniteReputations(FinitePopulation):
     coverage = Coverage(
         "among N people",
         "types observers scores labels settings separate private_shared private_separate empathy recipients "
-        "tally by_class consulting share_of",
+        "tally by_class consulting assortment choice groups share_of",
     )
 
     def __init__(self, game: Game, choose: Callable[[Game], Population]) -> None:
@@ -132,7 +173,11 @@ class InfiniteReputations(FinitePopulation):
             reputations = table(whole, ["reputation"], types, list(model.observers), model.reputations)[:, :, 0]
             error = np.maximum(error, whole.error)
         error = np.broadcast_to(np.where(np.isnan(error), np.inf, error), shape)
-        return ActionProbabilities(types, probabilities, error, np.broadcast_to(acted.degenerate, shape), reputations)
+        found = ActionProbabilities(types, probabilities, error, np.broadcast_to(acted.degenerate, shape), reputations)
+        if not _mixed(model, types)[0].has_longer_turns:
+            return found
+        pools = members.pools_at(self.game, types, values, points).at(np.s_[:, None])
+        return _over_the_others(model, compositions, pools, acted.outputs, found)
 
     def _settled(self, wanted: Wanted, compositions: Compositions, values: Values) -> Settled:
         """Return the outputs of the infinite population, in arrays that broadcast to points by compositions."""
@@ -141,6 +186,7 @@ class InfiniteReputations(FinitePopulation):
         fractions = compositions.counts / compositions.counts.sum(axis=1, keepdims=True)
         arrays = {symbol: value[:, None] for symbol, value in values.items() if symbol in self.game.parameters}
         arrays |= dict(zip(shares, fractions.T, strict=False))
+        arrays |= defined_values.class_shares(model, arrays)
         arrays = {symbol: array if np.ptp(array) else np.array(array.flat[0]) for symbol, array in arrays.items()}
         single = {symbol: inputs.rational(symbol.name, array) for symbol, array in arrays.items() if not array.ndim}
         points = Points(arrays, single, frozenset())

@@ -15,7 +15,7 @@ from symrep.populations import flows
 from symrep.populations.finite import members
 from symrep.symbolic import draws
 from symrep.symbolic.algebra import factored
-from symrep.symbolic.draws import Draw
+from symrep.symbolic.draws import Draw, Partners, Pools
 from symrep.symbolic.game import Game, Wanted
 from symrep.symbolic.opinions import Holder, Opinions
 
@@ -48,7 +48,20 @@ class MeanEquations:
     @property
     def partners(self) -> Expr:
         """Return the number of people whom each person can meet."""
-        return draws.partners(self._counts, self._self_play)[0].sum().expand()
+        return S(self._counts.sum() - int(not self._self_play)).expand()
+
+    @cached_property
+    def _pools(self) -> Pools:
+        pools = draws.pools_among(self.game.description, self.types)
+        fixed = dict(self.game.fixed)
+        return pools._replace(probabilities=np.array([x.xreplace(fixed) for x in pools.probabilities]))
+
+    @cached_property
+    def _met_by(self) -> Partners:
+        partners = draws.partners(self._counts, self._pools, self._self_play)
+        if not self._pools.is_assorted:
+            return partners
+        return Partners(*map(np.frompyfunc(lambda rate: factored(S(rate)), 1, 1), partners))
 
     @cached_property
     def _draw(self) -> Draw:
@@ -59,7 +72,10 @@ class MeanEquations:
     @cached_property
     def are_linear(self) -> bool:
         """Say whether the mean shares satisfy linear equations, and give the payoffs."""
-        can_meet = (draws.partners(self._counts, False) != 0) & (self._draw.plays != 0)
+        model = self.game.description
+        if model.criteria or any(model.types[name].candidates > 1 for name in self.types):
+            return False
+        can_meet = (draws.other_people(self._counts) != 0) & (self._draw.plays != 0)
         return not any(x.expand() for table in draws.interactions(self._draw) for x in table[can_meet].flat)
 
     @cached_property
@@ -73,7 +89,7 @@ class MeanEquations:
 
     @cached_property
     def _equations(self) -> tuple[np.ndarray, np.ndarray]:
-        return draws.mean_equations(self._draw, self._counts, self._self_play)
+        return draws.mean_equations(self._draw, self._met_by)
 
     @property
     def rates(self) -> list[Expr]:
@@ -99,11 +115,11 @@ class MeanEquations:
         """Return the wanted outputs, in the unknowns."""
         model = self.game.description
         unknowns = np.array(self.unknowns)
-        actions = draws.mean_actions(self._draw, unknowns, self._counts, self._self_play)
+        actions = draws.mean_actions(self._draw, unknowns, self._counts, self._pools, self._self_play)
         probabilities = actions.reshape(*actions.shape[:-1], len(model.settings), len(model.actions))
         reputations = draws.all_shares(unknowns, len(self.types))[:, None]
         acted = flows.ActionProbabilities(self.types, probabilities, np.zeros(()), np.zeros((), bool), reputations)
-        meetings = members.meetings(model, self._counts, self._draw.plays)
+        meetings = members.meetings(self._counts, self._draw.plays, self._met_by)
         outputs = flows.outputs(self.game, wanted, acted, meetings)
         return {key: S(np.asarray(output, object).item()) for key, output in outputs.items()}
 
@@ -123,6 +139,6 @@ class MeanEquations:
         """
         general = self.in_general._counts
         terms = [total.diff(count).expand() for count in general]
-        of_others = (draws.partners(general, False)[kind] * terms).sum()
-        parts = zip(draws.partners(self._counts, False)[kind], terms, strict=True)
+        of_others = (draws.other_people(general)[kind] * terms).sum()
+        parts = zip(draws.other_people(self._counts)[kind], terms, strict=True)
         return [*parts, (S.One, (total - of_others).expand())]

@@ -17,9 +17,11 @@ from symrep.description.kinds import MAX_POPULATION
 from symrep.description.letters import letters
 from symrep.description.parts import Description
 from symrep.description.polynomials import value_of
+from symrep.numeric.batches import Values
 from symrep.numeric.evaluation.tables import FloatTables
 from symrep.populations.flows import Meetings
 from symrep.symbolic import draws, encounter
+from symrep.symbolic.draws import Partners, Pools
 from symrep.symbolic.game import Game
 
 _ROUNDING = 4e-15  # in a size
@@ -132,25 +134,47 @@ def require_fixed_sizes(game: Game, unknown: Symbol) -> None:
         )
 
 
+def require_enough_people(description: Description, types: Sequence[str]) -> None:
+    """Raise InputError unless there are more people than a donor of these types draws in a turn."""
+    people = description.population.size
+    drawn = {f"types.{name}.candidates": description.types[name].candidates for name in types}
+    drawn |= {f"recipients.{setting}".strip("."): description.members(setting) for setting in description.criteria}
+    for place, count in drawn.items():
+        if isinstance(people, int) and people <= count:
+            raise InputError(
+                f"{description.name}: {place}: a donor draws {count} others in a turn, and there are only {people} "
+                f"people. Use a population of at least {count + 1}."
+            )
+
+
 def playing(description: Description, types: tuple[str, ...]) -> np.ndarray:
-    """Return the probability that two people play once they are drawn, by the types of both."""
-    kinds = [description.types[name] for name in types]
-    return np.array([[encounter.playing(description, kind, partner) for partner in kinds] for kind in kinds])
+    """Return the probability that two people play once they are drawn, by the types of both. In groups all do."""
+    classes = [description.types[name].group for name in types]
+    if description.criteria:
+        return np.full((len(types), len(types)), S.One)
+    return np.array([[encounter.playing(description, (own, other)) for other in classes] for own in classes])
 
 
 @lru_cache(maxsize=256)
-def _playing_in_floats(description: Description, types: tuple[str, ...]) -> FloatTables:
-    return FloatTables([playing(description, types)])
+def _in_floats(description: Description, types: tuple[str, ...]) -> FloatTables:
+    return FloatTables([playing(description, types), draws.pools_among(description, types).probabilities])
 
 
-def playing_at(game: Game, types: tuple[str, ...], values: Mapping[Symbol, Floats], points: int) -> np.ndarray:
-    """Return `playing` in floats, with one more axis in front for the points."""
-    (probabilities,) = _playing_in_floats(game.description, types).at(game.with_fixed(values), points)
-    return probabilities
+def pools_at(game: Game, types: tuple[str, ...], values: Mapping[Symbol, Floats], points: int) -> Pools:
+    """Return the pools from which some types draw, with an axis for the points before their probabilities."""
+    _, probabilities = _in_floats(game.description, types).at(game.with_fixed(values), points)
+    return Pools(probabilities.clip(0, 1), draws.pools_among(game.description, types).members)
 
 
-def meetings(description: Description, counts: np.ndarray, plays: np.ndarray) -> Meetings:
-    """Return who meets whom, given the number of people of each type, and the probabilities that two of them play."""
+def meetings(counts: np.ndarray, plays: np.ndarray, partners: Partners) -> Meetings:
+    """Return who meets whom, given the number of people of each type, whether two of them play, and whom they draw."""
     people = counts.sum(axis=-1, keepdims=True)
-    partners = draws.partners(counts, description.population.self_play)
-    return Meetings(counts / people, plays * partners / partners.sum(axis=-1, keepdims=True))
+    drawn = partners.by_type
+    return Meetings(counts / people, plays * drawn / drawn.sum(axis=-1, keepdims=True))
+
+
+def meetings_at(game: Game, types: tuple[str, ...], counts: np.ndarray, values: Values, points: int) -> Meetings:
+    """Return who meets whom in floats, by point and for each row of `counts`."""
+    plays, _ = _in_floats(game.description, types).at(game.with_fixed(values), points)
+    pools = pools_at(game, types, values, points).at(np.s_[:, None])
+    return meetings(counts, plays[:, None], draws.partners(counts, pools, game.description.population.self_play))

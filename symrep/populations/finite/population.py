@@ -69,7 +69,12 @@ class FinitePopulation(Population):
         said = [f"There are {people} people."]
         if self.game.pair:
             said.append("One of them is the mutant, who has taken the place of a resident.")
-        said.append("Somebody may meet herself." if options.self_play else "Nobody meets herself.")
+        if options.self_play:
+            said.append("Somebody may meet herself.")
+        elif self.game.description.is_assorted:
+            said.append("Somebody meets herself only if she is to draw her own kind, and nobody else is left of it.")
+        else:
+            said.append("Nobody meets herself.")
         said.append(f"Reputations are {reputations}.")
         return " ".join(said)
 
@@ -97,6 +102,7 @@ class FinitePopulation(Population):
             for counts, places in groups(members.counts_at(game, own, len(where)).T):
                 types = tuple(compress(game.description.types, counts))
                 given = {symbol: value[places] for symbol, value in own.items()}
+                members.require_enough_people(game.description, types)
                 composition = Compositions(types, counts[None, counts > 0])
                 (acted,) = self.action_probabilities([composition], given, len(places), wanted == "everything")
                 outputs = self._outputs(wanted, acted, composition, given)
@@ -109,8 +115,7 @@ class FinitePopulation(Population):
     def _outputs(self, wanted: Wanted, acted: ActionProbabilities, composition: Compositions, values: Values) -> dict:
         """Return the outputs by point for one composition, without the actions between people who never play."""
         model = self.game.description
-        plays = members.playing_at(self.game, acted.types, values, len(acted.error))
-        meetings = members.meetings(model, composition.counts, plays[:, None])
+        meetings = members.meetings_at(self.game, acted.types, composition.counts, values, len(acted.error))
         outputs = flows.outputs(self.game, wanted, acted, meetings)
         for (i, j), action in product(np.argwhere(~meetings.rates.any(axis=(0, 1))), model.actions):
             outputs.pop(("action", acted.types[i], acted.types[j], action), None)

@@ -41,7 +41,7 @@ class MeanField(Population):
     coverage = Coverage(
         "in an infinite population",
         "types observers scores labels settings separate private_shared private_separate empathy recipients "
-        "starts_from tally by_class consulting share_of",
+        "starts_from tally by_class consulting assortment choice groups share_of",
     )
 
     @cached_property

@@ -33,7 +33,8 @@ class ShortLives(Population):
     # Two verdicts on one person in a round have no order, and a late arrival needs opinions that have settled.
     coverage = Coverage(
         "with rounds or continuation",
-        "types observers scores labels settings separate private_separate empathy tally by_class consulting share_of",
+        "types observers scores labels settings separate private_separate empathy tally by_class consulting "
+        "assortment choice groups share_of",
     )
 
     def __init__(self, game: Game) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symrep.agents import turns
 from symrep.agents.mixtures import Counted, Job
 from symrep.agents.tables import Reader, Rulebook
 from symrep.base.errors import InputError
@@ -42,7 +43,7 @@ class SimulatedReputations(FinitePopulation):
     reputations = "simulated"
     coverage = Coverage(
         "by simulated reputations",
-        "types observers scores labels settings private_shared empathy recipients share_of",
+        "types observers scores labels settings private_shared empathy recipients assortment choice groups share_of",
         'Use reputations="infinite", or `simulate` for a large population.',
     )
 
@@ -92,13 +93,14 @@ class SimulatedReputations(FinitePopulation):
         found = []
         for compositions, by_point in zip(listed, plans, strict=True):
             estimates = [self._estimates(compositions, plan, counted) for plan in by_point]
-            probabilities, reputations = (
+            probabilities, reputations, dealt = (
                 np.array(tables)[of_point, resamples] for tables in zip(*estimates, strict=True)
             )
             error = np.full((points, len(compositions.counts)), _ROUNDING)
-            found.append(
-                ActionProbabilities(compositions.types, probabilities, error, np.zeros(error.shape, bool), reputations)
+            acted = ActionProbabilities(
+                compositions.types, probabilities, error, np.zeros(error.shape, bool), reputations
             )
+            found.append(acted._replace(dealt=dealt) if by_point[0].jobs[0].tables.has_longer_turns else acted)
         return found
 
     def _plans(
@@ -117,7 +119,7 @@ class SimulatedReputations(FinitePopulation):
         names = list(self._model.types)
         types = np.array([names.index(name) for name in compositions.types])
         alone = (tables.among([kind], keeps_all_opinions=False) for kind in types)
-        rules = [b"".join(table.tobytes() for table in own) for own in alone]
+        rules = [b"".join(table.tobytes() for table in own.in_use) for own in alone]
         order = sorted(range(len(types)), key=rules.__getitem__)
         present = tables.among(types[order].tolist(), keeps_all_opinions=with_reputations)
         counts = compositions.counts[:, order]
@@ -132,23 +134,29 @@ class SimulatedReputations(FinitePopulation):
         return _Plan(own_jobs, np.argsort(order))
 
     def _estimates(self, compositions: Compositions, plan: _Plan, counted: Mapping[str, Counted]) -> list[np.ndarray]:
-        """Return the resamples of the frequencies of the actions, and those of the reputations."""
+        """Return the resamples of the frequencies of the actions, of the reputations, and of what a turn deals out."""
         parts = (counted[job.key] for job in plan.jobs)
         events, reputations = (np.moveaxis(np.concatenate(each), 0, 2) for each in zip(*parts, strict=True))
         places = plan.places
-        played = events[..., places[:, None], places, :-1]
+        tables = plan.jobs[0].tables
+        played, received = (own[..., places[:, None], places, :-1] for own in turns.halves(tables, events))
         totals = played.sum(axis=-1, keepdims=True)
-        plays = plan.jobs[0].tables.plays[np.ix_(places, places)]
-        self._require_enough(compositions, plays, np.count_nonzero(totals.sum(axis=(1, -1)), axis=0))
+        self._require_enough(compositions, tables, places, np.count_nonzero(totals.sum(axis=(1, -1)), axis=0))
         by_setting = played.reshape(*played.shape[:-1], len(self._model.settings), -1)
         if plan.jobs[0].with_reputations:
             reputations = reputations[:, :, :, places]
         frequencies = np.nan_to_num(jackknife.ratios(by_setting, totals[..., None]))
-        return [frequencies, jackknife.ratios(reputations, np.ones_like(reputations))]
+        donors_turns = totals.sum(axis=-2, keepdims=True)[..., None]
+        dealt = np.nan_to_num(jackknife.ratios(received.reshape(by_setting.shape), donors_turns))
+        return [frequencies, jackknife.ratios(reputations, np.ones_like(reputations)), dealt]
 
-    def _require_enough(self, compositions: Compositions, plays: np.ndarray, runs: np.ndarray) -> None:
+    def _require_enough(
+        self, compositions: Compositions, tables: Rulebook, places: np.ndarray, runs: np.ndarray
+    ) -> None:
         """Raise InputError if two types who can play did so in too few `runs`, which go by composition and both."""
-        can_play = plays * draws.partners(compositions.counts, self._model.population.self_play) > 0
+        pools = draws.Pools(tables.pools, turns.members_of_pools(tables)[:, places][:, :, places])
+        drawn = draws.partners(compositions.counts, pools, self._model.population.self_play).by_type
+        can_play = drawn * (1 if tables.members.any() else tables.plays[np.ix_(places, places)]) > 0
         for row, donor, recipient in np.argwhere(can_play & (runs < _FEWEST_RUNS))[:1]:
             types = compositions.types
             mixture = " and ".join(

@@ -51,11 +51,14 @@ def _shape(kind: Type, number: Callable[[Expr], Expr], with_class: bool) -> Hash
         x if (x := number(probability)) in (0, 1) else None for letter, probability in _constants(kind) if letter == "p"
     ]
     rows = tuple((repr(row.conditions), row.outcome.reads) for row in kind.act.rows)
-    return kind.group if with_class else None, kind.observers, repr(kind.consults), rows, tuple(certain)
+    chooser = kind.name if kind.candidates > 1 else None
+    return chooser, kind.group if with_class else None, kind.observers, repr(kind.consults), rows, tuple(certain)
 
 
 def families(dynamics: Dynamics, letters: Mapping[str, str]) -> list[Family]:
     """Return the groups of two or more types that differ in a constant, and in nothing else that moves reputations."""
+    if dynamics.description.is_assorted:  # then each type meets other people
+        return []
     groups: dict[Hashable, list[Type]] = defaultdict(list)
     has_classes = dynamics.probabilities.rules_read_classes or dynamics.number(dynamics.description.mixing) != 1
     has_classes |= any(observer.by_class for observer in dynamics.description.observers.values())

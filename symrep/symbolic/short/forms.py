@@ -14,30 +14,20 @@ from symrep.description.letters import letters
 from symrep.description.parts import Type
 from symrep.symbolic import payoffs
 from symrep.symbolic.algebra import collected
-from symrep.symbolic.encounter_probabilities import DONOR, RECIPIENT
+from symrep.symbolic.encounter import DONOR, RECIPIENT
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, State
 from symrep.symbolic.rings import sums_in
 from symrep.symbolic.short import tallies
 from symrep.symbolic.short.families import Family, families
 from symrep.symbolic.short.means import MOST_TERMS, Means
-from symrep.symbolic.short.names import Meaning, Names, SumOver, shortest
+from symrep.symbolic.short.names import Meaning, Names, SumOver, shortest, weighted_sum
 from symrep.symbolic.short.tables import Cases, Classes, LabelTable, Tables, TooLong
+from symrep.symbolic.short.turns import NamedTurns
 
 _FEW_TERMS = 40  # of a rate that may be shorter multiplied out
 _NAME_IS_WORTH = 2  # operations: by so many a rate in names may be longer than its expansion
 _LONG_COEFFICIENT = 14  # operations in a sum over donors that gets a name
-
-
-def weighted_sum(pairs: Iterable[tuple[Expr, Expr]]) -> Expr:
-    """Return the sum of probabilities times shares. Equal ones are written once, and then so are equal shares."""
-    by_probability: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
-    for probability, share in pairs:
-        by_probability[probability] += share
-    by_share: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
-    for probability, share in by_probability.items():
-        by_share[shortest(share)] += probability
-    return Add(*(shortest(probability) * share for share, probability in by_share.items()))
 
 
 class ShortForms:
@@ -52,7 +42,7 @@ class ShortForms:
         self.families = families(self.dynamics, self.letters)
         self._family = {kind.name: family for family in self.families for kind in family.members}
         self.known = {unknown: value.as_expr() for unknown, value in self.system.known.items()}
-        self.tables = Tables(self.dynamics, self.names, self._index)
+        self.tables = Tables(self.dynamics, self.names, self._index, NamedTurns(self).weighted)
         self.means = Means(self.dynamics, self.names, self.letters, self.known)
         self._sums: dict[Hashable, dict[State, Expr]] = {}
         #: The types, with one for each family.
@@ -77,7 +67,8 @@ class ShortForms:
 
     def groups(self, kind: Type) -> list[str]:
         """Return the classes whose members one of this kind meets."""
-        return [group for group in self.means.members if self.means.weight(kind, group) != 0]
+        met = [group for group in self.means.members if self.means.weight(kind, group) != 0]
+        return [*dict.fromkeys([*met, kind.group])] if self.game.description.is_assorted else met
 
     def mean(self, table: LabelTable, donor: Callable[[State], Expr], recipient: Callable[[State], Expr]) -> Expr:
         """Return the mean of a table, given the shares of the states of both."""
@@ -87,7 +78,7 @@ class ShortForms:
             for alpha in table.states(DONOR)
         )
 
-    def _as_donor(self, kind: Type, groups: Iterable[str], cases: Callable[[Classes], Cases]) -> Expr:
+    def as_donor(self, kind: Type, groups: Iterable[str], cases: Callable[[Classes], Cases]) -> Expr:
         """Return the sum over her recipients of some classes."""
         alike: dict[tuple, list[str]] = defaultdict(list)
         for group in groups:
@@ -95,7 +86,7 @@ class ShortForms:
         parts = []
         own = partial(self.means.share, kind)
         for tables, met in alike.items():
-            is_one = len(met) == 1
+            is_one = len(met) == 1 and not self.game.description.is_assorted
             shares = partial(self.means.within, met[0]) if is_one else partial(self.means.met, kind, tuple(met))
             mean = weighted_sum((self.mean(table, own, shares), probability) for probability, table in tables)
             parts.append((mean, self.means.weight(kind, met[0]) if is_one else S.One))
@@ -105,12 +96,18 @@ class ShortForms:
         self,
         kind: Type,
         donors: Iterable[str],
-        cases: Callable[[Type, Classes], Cases],
+        cases: partial[Cases],
         meaning: Meaning,
     ) -> Expr:
         """Return the sum over donors of some types. For each state of hers, it is the same for all of her class."""
         present = [k for k in map(self.game.description.types.get, donors) if k and self.dynamics.weight(kind, k) != 0]
-        if (key := (kind.group, tuple(k.name for k in present), meaning)) not in self._sums:
+        key = (
+            self.game.description.viewpoint(kind),
+            tuple(k.name for k in present),
+            meaning,
+            cases.keywords.get("state"),
+        )
+        if key not in self._sums:
             self._sums[key] = self._by_her_state(kind, present, cases, meaning)
         return weighted_sum((rate, self.means.share(kind, state)) for state, rate in self._sums[key].items())
 
@@ -132,7 +129,8 @@ class ShortForms:
             rates[state] = rate = weighted_sum((term, self.dynamics.weight(kind, donor)) for donor, term in own)
             if count_ops(rate) > _LONG_COEFFICIENT and len(own) > 1:
                 printed = self._by_families(kind, own, terms, state)
-                said = replace(meaning, viewpoint=kind.group, before=((), state))
+                group, recipient = self.game.description.viewpoint(kind)
+                said = replace(meaning, viewpoint=group, before=((), state), recipient=recipient)
                 rates[state] = self.names.define(self.names.numbered(self.letters["h"]), rate, said, printed)
         return rates
 
@@ -166,35 +164,49 @@ class ShortForms:
         return weighted_sum(zip(rates, sizes, strict=True))
 
     def _own_rate(self, kind: Type, marginal: State) -> Expr:
-        groups = tuple(self.groups(kind))
         share = self.means.share(kind, marginal)
         judges = [self.game.description.observers[holder.observer] for holder, _ in marginal]
-        judged = self.tables.seen(marginal) * self.means.met(kind, groups, ())
+        roles = [DONOR, RECIPIENT] if any(judge.judges_recipients for judge in judges) else [DONOR]
+        gain = loss = S.Zero
         if judges[0].tally:
-            gain = self._tallied(kind, marginal, judged)
-            loss = S.One
-        else:
-            gain = self._as_donor(kind, groups, partial(self.tables.cases, kind, person=DONOR, state=marginal))
-            loss = judged
-        if any(judge.judges_recipients for judge in judges):
-            cases = partial(self.tables.cases, person=RECIPIENT, state=marginal)
-            gain += self._as_recipient(kind, self.game.description.types, cases, Meaning("judged", marginal))
-            loss += judged
-        return gain - loss * share
+            roles.remove(DONOR)
+            gain = self._tallied(kind, marginal)
+            loss = share
+        for person in roles:
+            gain += self._in_role(kind, person, marginal, self.tables.cases, Meaning("judged", marginal))
+        if self.game.description.has_longer_turns:
+            losses = (self._in_role(kind, person, marginal, self.tables.losses, Meaning("judged")) for person in roles)
+            return gain - loss - Add(*losses)
+        return gain - (int(bool(judges[0].tally)) + len(roles) * self._judged(kind, marginal)) * share
 
-    def _tallied(self, kind: Type, marginal: State, judged: Expr) -> Expr:
-        """Return the share to which a tally gives the first label. A turn counts with the probability `judged`."""
+    def _in_role(self, kind: Type, person: str, marginal: State, tables: Callable, meaning: Meaning) -> Expr:
+        """Return the mean of some tables over a type's encounters as donor, or as recipient."""
+        if person == DONOR:
+            return self.as_donor(kind, self.groups(kind), partial(tables, kind, person=DONOR, state=marginal))
+        cases = partial(tables, person=RECIPIENT, state=marginal)
+        return self._as_recipient(kind, self.game.description.types, cases, meaning)
+
+    def _judged(self, kind: Type, marginal: State) -> Expr:
+        """Return the rate at which a type is seen in each role, where a turn is one pair."""
+        return self.tables.seen(marginal) * self.means.met(kind, tuple(self.groups(kind)), ())
+
+    def _tallied(self, kind: Type, marginal: State) -> Expr:
+        """Return the share to which a tally gives the first label. A turn that is lost counts as the old opinion."""
         ((holder, _),) = marginal
         opinions = self.dynamics.opinions
+        slot = DONOR, opinions.onlooker(holder.observer)
+
+        def mean(tables: Callable[..., Cases], old: int) -> Expr:
+            def cases(classes: Classes) -> Cases:
+                return tuple((x, table.given(slot, old)) for x, table in tables(kind, classes, DONOR, marginal))
+
+            return self.as_donor(kind, self.groups(kind), cases)
+
+        is_longer = self.game.description.has_longer_turns
+        judged = mean(self.tables.losses, 0) if is_longer else self._judged(kind, marginal)
 
         def turn(old: int) -> Expr:
-            def cases(classes: Classes) -> Cases:
-                slot = DONOR, opinions.onlooker(holder.observer)
-                return tuple(
-                    (x, table.given(slot, old)) for x, table in self.tables.cases(kind, classes, DONOR, marginal)
-                )
-
-            return self._as_donor(kind, self.groups(kind), cases) + (S.Zero if old else 1 - judged)
+            return mean(self.tables.cases, old) + (S.Zero if old else 1 - judged)
 
         turns = [turn(old) for old in opinions.labels]
         before: list[State] = [()] if turns[0] == turns[1] else [((holder, old),) for old in opinions.labels]
@@ -252,9 +264,13 @@ class ShortForms:
         partners, action, is_received, setting = dealings
         cases = partial(self.tables.action, action=action, setting=setting)
         if is_received:
-            return self._as_recipient(kind, partners, cases, Meaning("received", action=action, setting=setting or ""))
+            meaning = Meaning("received", action=action, setting=setting or "")
+            in_one_place = self._as_recipient(kind, partners, partial(cases, place="chosen"), meaning)
+            return self.game.description.members(setting or "") * in_one_place
         met = {self.game.description.types[name].group for name in partners}
-        return self._as_donor(kind, [group for group in self.groups(kind) if group in met], partial(cases, kind))
+        groups = [group for group in self.groups(kind) if group in met]
+        place = "anybody" if groups == self.groups(kind) else "chosen"
+        return self.as_donor(kind, groups, partial(cases, kind, place=place))
 
     def payoff(self, name: str, prices: Mapping[Symbol, Expr]) -> Expr:
         """Return what a type earns, with these values for some prices."""

@@ -12,6 +12,7 @@ from math import prod
 from sympy import Add, Expr, Mul, S, Symbol, count_ops
 
 from symrep.description.parts import Type
+from symrep.symbolic import encounter
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.dynamics import Dynamics
 from symrep.symbolic.opinions import ANY_TYPE, INDEX, Holder, State
@@ -91,12 +92,32 @@ class Means:
         return self._weight(kind.group, group)
 
     def _weight(self, own: str, group: str) -> Expr:
-        return self._sizes[group] * (1 if own == group else self.dynamics.number(self.dynamics.description.mixing))
+        return self._sizes[group] * (1 if own == group else self.dynamics.mixing)
 
     def met(self, kind: Type, groups: tuple[str, ...], state: State) -> Expr:
         """Return how often one of this kind meets a member of these classes of whom these opinions are held."""
-        own = kind.group if self.dynamics.number(self.dynamics.description.mixing) != 1 else None
-        return Add(*(sign * self._met(own, groups, event) for sign, event in self._in_marginals(state)))
+        return Add(*(sign * self._drawn(kind, groups, event) for sign, event in self._in_marginals(state)))
+
+    def _drawn(self, kind: Type, groups: tuple[str, ...], event: State) -> Expr:
+        """Return `met` for one event. With assortment, it has a part for each pool."""
+        own = kind.group if self.dynamics.mixing != 1 else None
+        present = tuple(group for group in groups if group in self.members)
+        of_everybody = self._met(own, present, event) if present else S.Zero
+        model = self.dynamics.description
+        if not model.is_assorted:
+            return of_everybody
+        weights: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+        weights[of_everybody] += model.assortment.of_everybody
+        for other in self.dynamics.types if kind.group in groups else ():
+            in_class = model.assortment.of_class * encounter.of_class(model, kind, other)
+            weights[self._marginal(other, event)] += in_class + model.assortment.of_type * int(other.name == kind.name)
+        value = Add(*(shortest(self.dynamics.number(weight)) * share for share, weight in weights.items()))
+        if not event or value.is_Atom:
+            return shortest(value)
+        high = self._symbol(event).name.partition("^")[2]
+        name = Symbol(f"m_{self.opinions.type_names[kind.name]}^{high}")
+        is_everybody = {*groups} >= self.members.keys()
+        return self.names.define(name, value, Meaning("drawn", event, () if is_everybody else groups, kind.name))
 
     def within(self, group: str, state: State) -> Expr:
         """Return the share of a class of whom these opinions are held."""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, get_args
 
-from sympy import Expr, Function, Symbol, count_ops
+from sympy import Add, Expr, Function, S, Symbol, count_ops
 
 from symrep.description.polynomials import canonical, is_steep
 from symrep.symbolic.algebra import factored
@@ -17,9 +17,12 @@ from symrep.symbolic.opinions import State
 _WORTH_A_NAME = 3  # operations in a probability
 _LONGEST_FACTORED = 60  # operations in a probability whose factors are looked for
 
-#: A probability of a verdict; a share of a class or of everybody; rates of meeting, receiving and being judged; and the
-#: probabilities that one turn, and a whole tally, leave the first label.
-Sort = Literal["verdict", "share", "meetings", "received", "judged", "turn", "tally"]
+#: A probability of a verdict; a share of a class or of everybody; rates of meeting, for a class and for one type; the
+#: probability of a rejection, the number of candidates, and the probability that a group is good; rates of receiving
+#: and of being judged; and the probabilities that one turn, and a whole tally, leave the first label.
+Sort = Literal[
+    "verdict", "share", "meetings", "drawn", "rejected", "looks", "group", "received", "judged", "turn", "tally"
+]
 
 
 class SumOver(Function):
@@ -38,6 +41,7 @@ class Meaning:
     action: int = 0  # that is meant, or received
     of_recipient: bool = False
     setting: str = ""  # in which a verdict is given, or an action received, where that makes a difference
+    recipient: str | None = None  # her type, if the others of her class meet other people
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,17 @@ def shortest(probability: Expr) -> Expr:
         or 2 * count_ops(best) <= count_ops(probability)
         else probability
     )
+
+
+def weighted_sum(pairs: Iterable[tuple[Expr, Expr]]) -> Expr:
+    """Return the sum of probabilities times shares. Equal ones are written once, and then so are equal shares."""
+    by_probability: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for probability, share in pairs:
+        by_probability[probability] += share
+    by_share: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for probability, share in by_probability.items():
+        by_share[shortest(share)] += probability
+    return Add(*(shortest(probability) * share for share, probability in by_share.items()))
 
 
 class Names:
@@ -106,6 +121,10 @@ class Names:
             self.definitions[name] = Definition(value, meaning, value if printed is None else printed)
             self._by_value[value] = name
         return self._by_value[value]
+
+    def name_of(self, value: Expr) -> Expr | None:
+        """Return the name that a value has already, if any."""
+        return self._by_value.get(value)
 
     def needed(self, formulas: Iterable[Expr], but: Collection[Symbol] = (), as_printed: bool = False) -> list[Symbol]:
         """Return, in order, the names that these formulas read, also through other names; `but` are not opened."""

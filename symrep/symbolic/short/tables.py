@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from math import prod
 
@@ -14,10 +14,10 @@ from sympy import Add, Expr, S
 from symrep.description.parts import Situation, Type
 from symrep.symbolic import encounter
 from symrep.symbolic.dynamics import Dynamics
-from symrep.symbolic.encounter import Occasion
-from symrep.symbolic.encounter_probabilities import DONOR, RECIPIENT
+from symrep.symbolic.encounter import DONOR, RECIPIENT, Occasion
 from symrep.symbolic.opinions import Holder, State
 from symrep.symbolic.short.names import Meaning, Names, shortest
+from symrep.symbolic.turns import Place
 
 #: One opinion about one of the two who meet: DONOR or RECIPIENT, and who holds it.
 Slot = tuple[str, Holder]
@@ -74,6 +74,9 @@ class LabelTable:
 
 #: Tables, each after the probability that it is the one that counts.
 Cases = tuple[tuple[Expr, LabelTable], ...]
+#: Takes a donor, an occasion, the table on any occasion, and who is meant by the recipient. Returns the probability
+#: that the two play, and the table of the whole turn.
+InTurn = Callable[[Type, Occasion, Callable[[Occasion], LabelTable], Place], tuple[Expr, LabelTable]]
 
 
 def _pooled(cases: Iterable[tuple[Expr, LabelTable]]) -> Cases:
@@ -87,7 +90,8 @@ def _pooled(cases: Iterable[tuple[Expr, LabelTable]]) -> Cases:
 class Tables:
     """The tables of one game. `index` gives the subscript for probabilities that belong to one type alone."""
 
-    def __init__(self, dynamics: Dynamics, names: Names, index: Callable[[Type, Expr], str]) -> None:
+    def __init__(self, dynamics: Dynamics, names: Names, index: Callable[[Type, Expr], str], in_turn: InTurn) -> None:
+        self._in_turn = in_turn
         self.dynamics = dynamics
         self.names = names
         self._index = index
@@ -101,20 +105,40 @@ class Tables:
         occasions = encounter.occasions(self.dynamics.description, donor, classes).items()
         return {occasion: x for occasion, probability in occasions if (x := self.dynamics.number(probability)) != 0}
 
-    def _by_own_opinions(self, occasion: Occasion, entry: Callable[[Situation], Hashable]) -> LabelTable:
+    def _case(
+        self,
+        probability: Expr,
+        donor: Type,
+        occasion: Occasion,
+        table_on: Callable[[Occasion], LabelTable],
+        place: Place,
+    ) -> Cases:
+        """Return the table on one occasion with its probability, unless the two never play."""
+        if not self.dynamics.description.has_longer_turns:
+            return ((probability, table_on(occasion)),)
+        plays, table = self._in_turn(donor, occasion, table_on, place)
+        return ((probability * plays, table),) if plays != 0 else ()
+
+    def _judged_on(self, donor: Type, classes: Classes, person: str) -> dict[Occasion, Expr]:
+        """Return the occasions on which one of the two is judged. The members of a group are not."""
+        groups = self.dynamics.description.criteria
+        occasions = self.occasions(donor, classes).items()
+        return {occasion: x for occasion, x in occasions if person == DONOR or occasion.setting not in groups}
+
+    def by_own_opinions(self, occasion: Occasion, entry: Callable[[Situation], Hashable]) -> LabelTable:
+        """Return the table of something that depends on the donor's opinions of the two."""
         own, other = slots = [(person, self.opinions.holder(occasion.consulted)) for person in (DONOR, RECIPIENT)]
         return LabelTable.of(slots, self.labels, lambda held: entry(occasion.situation(held[own], held[other])))
 
-    def action(self, donor: Type, classes: Classes, action: int, setting: str | None) -> Cases:
+    def action(self, donor: Type, classes: Classes, action: int, setting: str | None, place: Place) -> Cases:
         """Return the probability that the donor does this; with a `setting`, that she does it in that one."""
 
         def probability(situation: Situation) -> Expr:
             return shortest(S(encounter.actions(donor, situation, self.dynamics.number)[action]))
 
-        occasions = self.occasions(donor, classes).items()
-        return _pooled(
-            (x, self._by_own_opinions(own, probability)) for own, x in occasions if setting in (None, own.setting)
-        )
+        table_on = partial(self.by_own_opinions, entry=probability)
+        occasions = ((own, x) for own, x in self.occasions(donor, classes).items() if setting in (None, own.setting))
+        return _pooled(case for own, x in occasions for case in self._case(x, donor, own, table_on, place))
 
     def _verdicts(self, observer: str, person: str, occasion: Occasion, view: Holder | None, label: int) -> LabelTable:
         """Return the probability that one judge stores a label, as a tuple over the actions done."""
@@ -141,23 +165,42 @@ class Tables:
         Encounters that none of them sees are left out.
         """
         judges = [self.dynamics.description.observers[holder.observer] for holder, _ in state]
-        cases = []
-        for occasion, weight in self.occasions(donor, classes).items():
+        place: Place = "anybody" if person == DONOR else "chosen"
+
+        def table_on(views: Sequence[encounter.View], occasion: Occasion) -> LabelTable:
             donors = self.opinions.holder(occasion.consulted)
+            holders = tuple(
+                {"own": self.opinions.onlooker(judge.name), "donor's": donors, "unseen": None}[view]
+                for judge, view in zip(judges, views, strict=True)
+            )
+            return self._once(donor, occasion, person, state, holders)
+
+        cases: Cases = ()
+        for occasion, weight in self._judged_on(donor, classes, person).items():
             for choice in product(*(encounter.views(judge, person == RECIPIENT, occasion.setting) for judge in judges)):
-                views = tuple(
-                    {"own": self.opinions.onlooker(judge.name), "donor's": donors, "unseen": None}[view]
-                    for judge, (view, _) in zip(judges, choice, strict=True)
-                )
-                if (probability := self.dynamics.number(prod(x for _, x in choice))) != 0 and any(views):
-                    cases.append((weight * probability, self._once(donor, occasion, person, state, views)))
+                views, probabilities = zip(*choice, strict=True)
+                if (probability := self.dynamics.number(prod(probabilities))) != 0 and {*views} != {"unseen"}:
+                    cases += self._case(weight * probability, donor, occasion, partial(table_on, views), place)
         return _pooled(cases)
+
+    def losses(self, donor: Type, classes: Classes, person: str, state: State) -> Cases:
+        """Return the probability that one of the two was in a state before an encounter that a judge sees."""
+        slots = {(person, self.opinions.onlooker(holder.observer)): label for holder, label in state}
+        before = LabelTable.of(list(slots), self.labels, lambda held: S(int(held == slots)))
+        place: Place = "anybody" if person == DONOR else "chosen"
+        cases: Cases = ()
+        for occasion, weight in self._judged_on(donor, classes, person).items():
+            seen = self.dynamics.number(self._seen_in(occasion.setting, state))
+            cases += self._case(weight * seen, donor, occasion, lambda _: before, place)
+        return _pooled(cases)
+
+    def _seen_in(self, setting: str, state: State) -> Expr:
+        observers = self.dynamics.description.observers
+        return 1 - prod(1 - observers[holder.observer].watch[setting] for holder, _ in state)
 
     def seen(self, state: State) -> Expr:
         """Return the probability that an encounter is seen by any of those who hold these opinions."""
-        model = self.dynamics.description
-        judges = [model.observers[holder.observer] for holder, _ in state]
-        by_setting = (x * (1 - prod(1 - judge.watch[name] for judge in judges)) for name, x in model.settings.items())
+        by_setting = (x * self._seen_in(name, state) for name, x in self.dynamics.description.settings.items())
         return shortest(self.dynamics.number(Add(*by_setting)))
 
     def by_own_view(self, donor: Type, occasion: Occasion, person: str, state: State) -> LabelTable:
@@ -174,7 +217,7 @@ class Tables:
     def _table(self, donor: Type, occasion: Occasion, person: str, state: State, views: Views) -> LabelTable:
         number = self.dynamics.number
         observers = self.dynamics.description.observers
-        meant = self._by_own_opinions(occasion, lambda s: tuple(map(number, encounter.intentions(donor, s))))
+        meant = self.by_own_opinions(occasion, lambda s: tuple(map(number, encounter.intentions(donor, s))))
         judges = [
             self._stored(holder.observer, person, occasion, view, label)
             for (holder, label), view in zip(state, views, strict=True)

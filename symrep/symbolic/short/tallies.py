@@ -24,7 +24,7 @@ def _at_values(dynamics: Dynamics, observer: str) -> Tally:
 
 
 def _polynomial(tally: Tally, turn: Expr) -> Expr:
-    return Add(*(factor * turn**good * (1 - turn) ** bad for factor, good, bad in encounter.counts(tally)))
+    return Add(*(factor * turn**good * (1 - turn) ** bad for factor, (good, bad) in encounter.counts([tally])))
 
 
 def _applied(dynamics: Dynamics, letters: Mapping[str, str], observer: str, turn: Symbol) -> Symbol:
@@ -48,27 +48,37 @@ def counted(dynamics: Dynamics, names: Names, letters: Mapping[str, str], probab
     return name
 
 
+def _runs(tally: Tally) -> list[tuple[Expr, list[int]]]:
+    """Return each entry that is not 0, with the neighbouring numbers of bad verdicts for which it holds."""
+    runs = [(first, [k for k, _ in run]) for first, run in groupby(enumerate(tally.first), lambda pair: pair[1])]
+    return [(first, counts) for first, counts in runs if first != 0]
+
+
+def _term(tally: Tally, good: Expr, bad: Expr) -> Expr:
+    """Return the probability of so many `bad` verdicts, where each is `good` with this probability."""
+    return binomial(tally.looks, bad) * good ** (tally.looks - bad) * (1 - good) ** bad
+
+
+def as_sums(tally: Tally, good: Expr) -> Expr:
+    """Return the probability that a code gives the first label, with a sum for each run of equal entries."""
+    parts = []
+    for first, counts in _runs(tally):
+        if len(counts) > _FEW_TERMS:
+            parts.append(first * SumOver(_term(tally, good, Symbol("<k>")), Symbol(f"<k> = {counts[0]}"), counts[-1]))
+        else:
+            parts.append(first * Add(*(_term(tally, good, Integer(count)) for count in counts)))
+    return Add(*parts)
+
+
 def definition(dynamics: Dynamics, letters: Mapping[str, str], observer: str) -> list[tuple[Symbol, Expr]]:
     """Return an observer's function as it is printed: as sums over the number of bad verdicts, unless it is short."""
     tally = _at_values(dynamics, observer)
     turn = Symbol("<p>")
-    bad = Symbol("<k>")
     left = _applied(dynamics, letters, observer, turn)
     if tally.looks <= FEW_LOOKS:
         return [(left, min(value := _polynomial(tally, turn), factored(value), key=count_ops))]
-
-    def term(count: Expr) -> Expr:
-        return binomial(tally.looks, count) * turn ** (tally.looks - count) * (1 - turn) ** count
-
-    runs = [(first, [k for k, _ in run]) for first, run in groupby(enumerate(tally.first), lambda pair: pair[1])]
-    runs = [(first, counts) for first, counts in runs if first != 0]
-    if len(runs) > _FEW_RUNS:
-        entries = [(Symbol(f"<a>_{{{k}}}"), first) for k, first in enumerate(tally.first)]
-        return [(left, SumOver(Symbol("<a>_<k>") * term(bad), Symbol("<k> = 0"), tally.looks)), *entries]
-    parts = (
-        first * SumOver(term(bad), Symbol(f"<k> = {counts[0]}"), counts[-1])
-        if len(counts) > _FEW_TERMS
-        else first * Add(*(term(Integer(count)) for count in counts))
-        for first, counts in runs
-    )
-    return [(left, Add(*parts))]
+    if len(_runs(tally)) <= _FEW_RUNS:
+        return [(left, as_sums(tally, turn))]
+    entries = [(Symbol(f"<a>_{{{k}}}"), first) for k, first in enumerate(tally.first)]
+    term = Symbol("<a>_<k>") * _term(tally, turn, Symbol("<k>"))
+    return [(left, SumOver(term, Symbol("<k> = 0"), tally.looks)), *entries]
