@@ -244,7 +244,7 @@ class LongerTurns(Unreduced):
         return done, accepts[:, hers[:, :, None], hers[:, None]], moves, group
 
     def met(self, views, circle, s, i):
-        """Return, by type, observer and both views: the weight of a person who is put in the place, and of a chosen one.
+        """Return, by type, observer and both views: the weight of somebody who is put in the place, or chosen.
 
         For a group the second view is the group's, and the weights are for one place.
         """

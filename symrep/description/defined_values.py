@@ -104,19 +104,18 @@ def for_equations(description: Description, given: Mapping[Symbol, Expr]) -> dic
     return {s: x for s, x in found.items() if s not in description.definitions or description.settable([s])}
 
 
-def varying(
-    description: Description, used: Collection[Symbol], symbols: Collection[Symbol], related: Mapping[Symbol, Expr]
-) -> list[Symbol]:
-    """Return the defined symbols among the `used` that read some symbols, also through `related` parameters."""
-    moving = set(symbols)
-    rules = {**related, **description.definitions, **description.fractions}
-    while more := {symbol for symbol, x in rules.items() if symbol not in moving and x.free_symbols & moving}:
-        moving |= more
-    return [symbol for symbol in (*description.definitions, *description.fractions) if symbol in moving & {*used}]
+def roots(description: Description, symbols: Collection[Symbol], related: Mapping[Symbol, Expr]) -> set[Symbol]:
+    """Return the parameters that some symbols read in the end, through definitions and `related` parameters."""
+    read = set(description.settable(symbols))
+    while later := read & related.keys():
+        read = (read - later).union(*(description.settable(related[symbol].free_symbols) for symbol in later))
+    return read
 
 
 def refusal(description: Description, symbol: Symbol) -> str:
-    """Return the words for why there is no exact answer along a parameter that this defined symbol reads."""
+    """Return the words for why there is no exact answer along a parameter that this symbol reads."""
     if symbol in description.fractions:
         return "it changes the size of a class, by which assortment divides"
+    if symbol not in description.definitions:
+        return f"it changes the reputations only through the default of {symbol}"
     return f"it enters the definition of {description.declared_as(symbol)} other than as a polynomial"

@@ -341,6 +341,11 @@ class Description:
         """All codes that count labels: the observers' tallies, and the criteria for groups."""
         return [*(code for judge in self.observers.values() for code in judge.tallies), *self.criteria.values()]
 
+    @property
+    def is_one_random_pair(self) -> bool:
+        """Whether each turn is one pair, drawn at random."""
+        return not (self.is_assorted or self.has_longer_turns)
+
     def members(self, setting: str) -> int:
         """Return the number of recipients of one action in a setting."""
         return self.criteria[setting].looks if setting in self.criteria else 1

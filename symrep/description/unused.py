@@ -25,8 +25,8 @@ def unread_parameters(model: Description, given: Iterable[str]) -> list[str]:
     """Return those of the given parameters that nothing in the model reads."""
     numbers = [end for parameter in model.parameters.values() for end in (parameter.lowest, parameter.highest)]
     numbers += [parameter.default for parameter in model.parameters.values() if parameter.default is not None]
-    numbers += [model.definitions[symbol] for symbol in (*model.dynamic, *model.prices) if symbol in model.definitions]
     read = {*model.dynamic, *model.prices, *(symbol for number in numbers for symbol in number.free_symbols)}
+    read |= {*model.settable(read)}
     return [name for name in given if name in model.parameters and Symbol(name) not in read]
 
 

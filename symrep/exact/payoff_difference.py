@@ -59,13 +59,16 @@ class PayoffDifference:
             return False
         return not any(amount.diff(self.unknown, 2).expand() for amount in self.amounts)
 
+    def roots(self, symbols: Collection[Symbol]) -> set[Symbol]:
+        """Return the parameters that some symbols read in the end, and that are not fixed."""
+        return defined_values.roots(self.game.description, symbols, dict([*self.given, *self.game.fixed]))
+
     def defined_by(self, symbols: Collection[Symbol]) -> list[Symbol]:
-        """Return the defined parameters in the advantage that change with some symbols."""
+        """Return the symbols in the advantage whose values follow from those of some others."""
         model = self.game.description
-        if not (model.definitions or model.fractions):
-            return []
-        related = dict([*self.given, *self.game.fixed])
-        return defined_values.varying(model, [*self.game.parameters, *self.prices], symbols, related)
+        defined = {*model.definitions, *model.fractions, *dict(self.given).keys() & {*self.game.parameters}}
+        used = [symbol for symbol in (*self.game.parameters, *self.prices) if symbol in defined] if defined else []
+        return [symbol for symbol in used if not self.roots([symbol]).isdisjoint(symbols)]
 
     @property
     def varying(self) -> list[Symbol]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
-from sympy import Add, Expr, Mul, Pow, S, Symbol, binomial
+from sympy import Add, Expr, Mul, Pow, S, Symbol, binomial, exp
 
 from symrep.render.notation import PLAIN, RATE, Notation, is_parameter
 from symrep.symbolic import long_numbers
@@ -37,7 +37,7 @@ def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
         Mul.make_args(rest),
         key=lambda f: (not isinstance(f, binomial), not _is_parameter(f), not f.as_base_exp()[0].is_Atom, _name(f)),
     ):
-        base, power = factor.as_base_exp()
+        base, power = (factor, S.One) if isinstance(factor, exp) else factor.as_base_exp()
         size = -power if power.is_negative else power
         (below if power.is_negative else above).append(Pow(base, size, evaluate=size == 1))
     sign = "-" if number < 0 else ""

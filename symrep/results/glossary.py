@@ -167,6 +167,8 @@ class Glossary(Narrator):
             if letter == "<g>"
             else "in the state of the superscript"
         )
+        is_lone = len(self.description.observers) == 1 and letter == "<g>"
+        drawn = "somebody who is good" if is_lone else f"one of the people {held}"
         of = "^<o>" if len(self.description.observers) > 1 else ""
         is_split = any(meaning.kind == "turn" and meaning.before[0] for meaning in meanings)
         with_observer = " with observer $<o>$" if of else ""
@@ -178,6 +180,7 @@ class Glossary(Narrator):
             "everybody": f"${letter}$ without a subscript is the share of everybody {held}",
             "class": f"{self.math(Symbol(f'{letter}_[#k]'))} is the share of {self._class('$<k>$')} {held}",
             "met": f"$<m>_<k>$ is the rate at which a member of class $<k>$ plays with people {held}",
+            "drawn": f"$<m>_<i>$ is the probability that a donor of type $<i>$ {self._draws} {drawn}",
             "plays": "$<w>_<k>$ is the rate at which a member of class $<k>$ plays",
         }[sort]
 
@@ -216,6 +219,8 @@ class Glossary(Narrator):
         )
         if meaning.kind == "verdict":
             return self._verdict(meaning)
+        if meaning.kind == "class":
+            return f"the share of class {classes} that {self._held(meaning.state)}"
         if meaning.kind in ("drawn", "rejected", "looks", "group"):
             return self._of_turn(meaning)
         if meaning.recipient:
@@ -239,6 +244,10 @@ class Glossary(Narrator):
             return f"the rate at which {who} is judged as a recipient"
         return f"the rate at which {who} becomes, as a recipient, somebody that {self._held(meaning.state)}"
 
+    @property
+    def _draws(self) -> str:
+        return "draws" if self.game.dynamics.mixing == 1 else "plays with"
+
     def _of_turn(self, meaning: Meaning) -> str:
         """Return the words for a name that is about the people whom one type of donor draws."""
         own, member = meaning.before
@@ -246,8 +255,7 @@ class Glossary(Narrator):
         donor += f" that {self._held(own)}" if own else ""
         if meaning.kind == "drawn":
             whom = f"a member of class {' or '.join(map(words, meaning.classes))}" if meaning.classes else "somebody"
-            verb = "draws" if self.game.dynamics.mixing == 1 else "plays with"
-            return f"the probability that {donor} {verb} {whom} that {self._held(meaning.state)}"
+            return f"the probability that {donor} {self._draws} {whom} that {self._held(meaning.state)}"
         if meaning.kind == "rejected":
             return f"the probability that {donor} rejects a candidate{_in_setting(meaning)}"
         if meaning.kind == "looks":
@@ -298,6 +306,8 @@ def _sort(meaning: Meaning) -> str | None:
         return meaning.kind
     if meaning.kind == "share":
         return "class" if meaning.classes else "everybody"
+    if meaning.kind == "drawn" and not meaning.classes:
+        return "drawn"
     if meaning.kind == "meetings" and not meaning.classes:
         return "met" if meaning.state else "plays"
     return None

@@ -53,8 +53,9 @@ class Game:
         """Fix each parameter that follows a share, and the make-up of the classes, by the sizes of this game."""
         model = self.description
         if model.followed_shares or model.class_shares:
-            fixed = {symbol: value for symbol, value in self.fixed if symbol not in model.fractions}
-            fixed |= {symbol: self._share_of(names) for symbol, names in model.followed_shares.items()}
+            fixed = dict(self.fixed) | {
+                symbol: self._share_of(names) for symbol, names in model.followed_shares.items()
+            }
             for group in model.class_shares.values():
                 is_unread = model.assortment.of_class.xreplace(fixed) == 0
                 fixed |= dict.fromkeys(group.parameters, S.Zero) if is_unread else group.at(fixed)

@@ -95,7 +95,7 @@ def account(description: Description, name: str) -> Account:
         _partners(description, stand_in).items(), _actions_by_setting(description)
     ):
         if (cost := encounter.amounts(description, kind, met, action, setting or "")[0]) != 0:
-            recipients[cost, met == kind.group or description.has_longer_turns][action, setting] += names
+            recipients[cost, met == kind.group or not description.is_one_random_pair][action, setting] += names
     entries = [*_benefits(description, stand_in).items()] + [
         (-cost, [Dealings(names, action, False, setting) for (action, setting), names in by_action.items()])
         for (cost, _), by_action in recipients.items()

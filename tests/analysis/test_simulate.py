@@ -83,6 +83,12 @@ def test_agents_play_random_descriptions():
     drawn.answers(is_played_as_derived, 21, tries=30, is_noisy=True, shares_private_views=False)
 
 
+@pytest.mark.slow
+def test_agents_judge_a_recipient_once_for_each_place_that_she_takes():
+    """The donors of this case choose their recipients, and those are judged."""
+    assert is_played_as_derived(drawn.case(34, has_meetings=True, is_noisy=True, shares_private_views=False))
+
+
 def test_the_seed_fixes_the_result(run):
     first, again, other = (
         run(f"simulate Ia I/TT --eps 0.6 --y 0.2 -b 2 --agents 100 --rounds 20 --seed {seed}").out.splitlines()[2]

@@ -6,6 +6,7 @@ import re
 import drawn
 import pytest
 import sympy
+from cases import DERIVABLE
 from sympy import Symbol
 
 import symrep
@@ -29,8 +30,8 @@ def check(model, **given):
     for unknown, short in derivation.short_equations.items():
         assert short.free_symbols <= known
         difference = written_out(short, derivation) - derivation.equations[unknown]
-        if any(observer.tally for observer in model._source.description.observers.values()):
-            # Multiplied out, a tally can fill the memory. So the difference must vanish, exactly, at a random point.
+        if model._source.description.tallies or not model._source.description.is_one_random_pair:
+            # Multiplied out, such equations can fill the memory. So the difference must vanish, exactly, at a random point.
             numbers = random.Random(0)
             difference = difference.xreplace(
                 {s: sympy.Rational(numbers.randrange(10**9), 10**9 + 7) for s in sorted(known, key=str)}
@@ -50,7 +51,7 @@ def generous(count, norm="GBBG", **parameters):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(storage.shipped().keys() - {"private-opinions", "score-thresholds"}))
+@pytest.mark.parametrize("name", sorted({*DERIVABLE} - {"private-opinions"}))
 def test_the_short_equations_of_the_gallery_are_the_long_ones(name):
     check(symrep.load(name))
 

@@ -200,10 +200,8 @@ def turns_of(model: Description, rules: Rules, roles: Roles, binary: BinaryJudge
     """Return the flat table of each version of a game, if it has one."""
     is_public = len(model.observers) == len(roles.public) == 1 and not roles.judges_recipients
     is_private = len(binary.digits) and not len(roles.public) and not roles.originals.any()
-    is_plain = not (model.is_assorted or model.has_longer_turns)
-    if not (
-        is_plain and model.is_shared and len(model.classes) == len(roles.settings) == 1 and (is_public or is_private)
-    ):
+    has_one_case = model.is_one_random_pair and model.is_shared and len(model.classes) == len(roles.settings) == 1
+    if not (has_one_case and (is_public or is_private)):
         return turns.NO_TURNS
     tables = []
     for acts, prices, limits, verdicts in zip(rules.acts, rules.prices, rules.limits, rules.verdicts, strict=True):

@@ -142,13 +142,14 @@ def _verdict(
 
 @inlined
 def _assess(
-    scene: Scene, turns: TurnRules | None, circle: tuple[int, int], view: int, role: int, stream: np.ndarray
+    scene: Scene, turns: TurnRules | None, circle: tuple[int, int], view: int, place: int, stream: np.ndarray
 ) -> None:
-    """Let one person play in a role, and let a range of observers who watch together judge her.
+    """Let one person play, and let a range of observers who watch together judge her.
 
-    As a recipient she is tried in each place of a turn.
+    She is drawn in some place of another's turn. With ANYBODY for the place, she is the donor.
     """
-    rules, members, opinions, drawn = scene
+    rules, members, opinions, _ = scene
+    role = _DONOR if place == ANYBODY else _RECIPIENT
     first, end = circle
     everybody = len(members.types)
     thinker = below(stream, everybody)
@@ -160,13 +161,13 @@ def _assess(
     looks = rules.looks[first] if role == _DONOR else 0
     donors_view = int(view == 0 or (view == SELF and role == _RECIPIENT))  # not the judge's, unless she is the donor
     bad_verdicts = 0
-    for attempt in range(len(drawn.people) if role else max(1, looks)):
+    for _look in range(max(1, looks)):
         partner = _partner(members, judged, stream)
         donor, recipient = (partner, judged) if role else (judged, partner)
         if turns is None:
             encounter = _meet(rules, members, opinions, donor, recipient, donors_view, stream)
         else:
-            encounter = _meet_in_turn(scene, turns, donor, recipient, attempt if role else ANYBODY, donors_view, stream)
+            encounter = _meet_in_turn(scene, turns, donor, recipient, place, donors_view, stream)
         for observer in range(first, end):
             verdict = _verdict(scene, turns, (observer, view, thinker), encounter, role, stream)
             if looks:
@@ -207,7 +208,7 @@ def play(
     Once in `spacing` steps, a member of each type gives and receives without being judged, and that is counted.
     `turns` is None where each is one pair drawn at random. Nothing is then compiled for the rest.
     """
-    rules, members, opinions, _ = scene
+    rules, members, opinions, drawn = scene
     observers = len(rules.private)
     together = observers if members.is_shared else 1
     for step in range(steps):
@@ -219,7 +220,9 @@ def play(
             for view in range(views):
                 leading = below(stream, roles)  # a fixed order would favour one role
                 for role in range(roles):
-                    _assess(scene, turns, (first, first + together), view, role ^ leading, stream)
+                    is_donor = role == leading
+                    for place in range(1 if is_donor else len(drawn.people)):  # each place has another person
+                        _assess(scene, turns, (first, first + together), view, ANYBODY if is_donor else place, stream)
         if step % spacing == 0:
             for kind in range(len(members.counts)):
                 person = _member(members, kind, stream)

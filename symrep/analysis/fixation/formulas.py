@@ -12,6 +12,7 @@ import sympy
 from sympy import Add, Expr, Poly, Rational, S, Sum, Symbol
 
 from symrep.analysis.fixation.competition import Competition, Pair
+from symrep.description import defined_values
 from symrep.description.letters import letters
 from symrep.description.parts import B, Description
 from symrep.description.polynomials import value_of
@@ -73,7 +74,10 @@ class PairFormulas:
     def payoffs(self) -> list[Expr]:
         """Return the two payoffs, in k, N and the parameters."""
         earned = self.equations.game.payoffs(self.equations.solved("advantage"))
-        return [factored(S(payoff).xreplace(self.fixed)) for payoff in earned]
+        return [self._with_definitions(factored(S(payoff).xreplace(self.fixed))) for payoff in earned]
+
+    def _with_definitions(self, formula: Expr) -> Expr:
+        return defined_values.put_in(self.competition.description, formula, self.fixed)
 
     def weak_b(self) -> Expr | None:
         """Return the b at which weak selection is neutral towards the first type, or None. b must not be fixed."""
@@ -91,7 +95,7 @@ class PairFormulas:
         if slope.is_Rational and intercept.is_Rational:
             return _root(intercept, slope)
         is_short = count <= _ONE_FRACTION + 1 or not (slope.is_Add or intercept.is_Add or (slope + intercept).has(Sum))
-        return factored(-intercept / slope) if is_short else -intercept / slope
+        return self._with_definitions(factored(-intercept / slope) if is_short else -intercept / slope)
 
 
 def _check_probabilities(competition: Competition, shares: Mapping[Symbol, Expr], fixed: Mapping[Symbol, Expr]) -> None:

@@ -139,8 +139,7 @@ def world_of(competition: Competition, arrays: Arrays, schedule: Schedule, netwo
     binary = binary_judgements(model, tables, varies=len(readers) > 1)
     society = _society(competition, network)
     turns = turns_of(model, rules, roles, binary)
-    is_plain = not (model.is_assorted or model.has_longer_turns)
-    meetings = None if is_plain else TurnRules.of([reader.tables() for reader in readers])
+    meetings = None if model.is_one_random_pair else TurnRules.of([reader.tables() for reader in readers])
     if meetings and network:
         _require_fitting_network(model, meetings, network)
     return World(rules, roles, society, schedule._replace(tie=tie), versions, binary, turns, meetings)

@@ -58,9 +58,7 @@ def boundary(description: Description, pair: tuple[str, str], unknown: Symbol, g
     defaulted = points.defaulted | related.keys()
     game = population_at(whole, "advantage", replace(sampled, defaulted=defaulted)).game
     members.require_fixed_sizes(game, unknown)
-    difference = PayoffDifference(
-        game, unknown, tuple((s, x) for s, x in related.items() if s not in description.dynamic)
-    )
+    difference = PayoffDifference(game, unknown, tuple((s, x) for s, x in related.items() if s not in dict(game.fixed)))
     if difference.is_linear:
         return _linear(difference, arrays)
     flat = {s: np.broadcast_to(x, shape).ravel() if x.size != 1 else x.reshape(()) for s, x in arrays.items()}
@@ -196,7 +194,7 @@ class _Lines:
         game = self.difference.game
         if self.difference.unknown not in game.parameters and not self.difference.varying:
             return self._roots_in_price()
-        read = game.description.settable(game.parameters)
+        read = dict.fromkeys([*game.parameters, *sorted(self.difference.roots(self.difference.varying), key=str)])
         dynamic = [self.arrays[s] for s in read if s in self.arrays and self.arrays[s].ndim]
         first, again = distinct(np.array([*dynamic, self.low, self.high]))
         flows, error = self._flows(self._point(first[:, None], crossings.GRID), (len(first), len(crossings.GRID)))

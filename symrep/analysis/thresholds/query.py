@@ -61,8 +61,7 @@ class Query:
     def _others(self) -> list[Symbol]:
         """The symbols that need a value. For a definition that reads the unknown, these are the rest of it."""
         difference = self.difference
-        read = difference.game.description.settable(difference.varying)
-        read = [symbol for x in read for symbol in dict(difference.given).get(x, x).free_symbols]
+        read = sorted(difference.roots(difference.varying), key=str)
         used = dict.fromkeys([*difference.game.parameters, *difference.prices, *read])
         known = {difference.unknown, *difference.varying, *dict(difference.game.fixed)}
         return [symbol for symbol in used if symbol not in known]

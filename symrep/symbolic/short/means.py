@@ -108,9 +108,10 @@ class Means:
             return of_everybody
         weights: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
         weights[of_everybody] += model.assortment.of_everybody
-        for other in self.dynamics.types if kind.group in groups else ():
-            in_class = model.assortment.of_class * encounter.of_class(model, kind, other)
-            weights[self._marginal(other, event)] += in_class + model.assortment.of_type * int(other.name == kind.name)
+        if kind.group in groups:
+            weights[self._marginal(kind, event)] += model.assortment.of_type
+            if self.dynamics.number(model.assortment.of_class) != 0:
+                weights[self._of_own_class(kind, event)] += model.assortment.of_class
         value = Add(*(shortest(self.dynamics.number(weight)) * share for share, weight in weights.items()))
         if not event or value.is_Atom:
             return shortest(value)
@@ -118,6 +119,17 @@ class Means:
         name = Symbol(f"m_{self.opinions.type_names[kind.name]}^{high}")
         is_everybody = {*groups} >= self.members.keys()
         return self.names.define(name, value, Meaning("drawn", event, () if is_everybody else groups, kind.name))
+
+    def _of_own_class(self, kind: Type, event: State) -> Expr:
+        """Return the probability of an event, for somebody whom one of this kind draws from her own class."""
+        weights: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+        for other in self.dynamics.types:
+            weights[self._marginal(other, event)] += encounter.of_class(self.dynamics.description, kind, other)
+        value = Add(*(shortest(self.dynamics.number(weight)) * share for share, weight in weights.items()))
+        if not value.is_Add:
+            return value
+        name = self._symbol(event, self._class_names[kind.group], "m")
+        return self.names.define(name, value, Meaning("class", event, (kind.group,)))
 
     def within(self, group: str, state: State) -> Expr:
         """Return the share of a class of whom these opinions are held."""

@@ -17,11 +17,22 @@ from symrep.symbolic.opinions import State
 _WORTH_A_NAME = 3  # operations in a probability
 _LONGEST_FACTORED = 60  # operations in a probability whose factors are looked for
 
-#: A probability of a verdict; a share of a class or of everybody; rates of meeting, for a class and for one type; the
-#: probability of a rejection, the number of candidates, and the probability that a group is good; rates of receiving
-#: and of being judged; and the probabilities that one turn, and a whole tally, leave the first label.
+#: A probability of a verdict; a share of a class or of everybody; rates of meeting, for a class, within one, and for
+#: one type; the probability of a rejection, the number of candidates, and the probability that a group is good; rates
+#: of receiving and of being judged; and the probabilities that one turn, and a whole tally, leave the first label.
 Sort = Literal[
-    "verdict", "share", "meetings", "drawn", "rejected", "looks", "group", "received", "judged", "turn", "tally"
+    "verdict",
+    "share",
+    "meetings",
+    "class",
+    "drawn",
+    "rejected",
+    "looks",
+    "group",
+    "received",
+    "judged",
+    "turn",
+    "tally",
 ]
 
 
