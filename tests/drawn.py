@@ -83,6 +83,16 @@ def with_a_trait(case):
     return Case(content | {"mutant": "rare", "resident": "t0"}, case.values)
 
 
+def of_second_order(case):
+    """Return a case whose rules ignore the donor's reputation, so that its equations can be linear."""
+    content = case.content
+    if len(content["reputations"]) > 2 or len(content["actions"]) > 2:
+        return case
+    observers = {name: own | {"assess": "GBBG"} for name, own in content["observers"].items()}
+    types = {name: own | {"act": "D" if name == "rare" else "CD"} for name, own in content["types"].items()}
+    return Case(content | {"observers": observers, "types": types}, case.values)
+
+
 def with_scores(content, ends):
     """Return a description of good and bad with scores in their place. It starts at 0, which is good.
 

@@ -1,4 +1,7 @@
-"""The numbers of a model file: polynomials in its parameters, parsed and never evaluated as code."""
+"""The numbers of a model file: polynomials in its parameters, parsed and never evaluated as code.
+
+SymPy's `sympify` would run the text, so it never gets any.
+"""
 
 from __future__ import annotations
 

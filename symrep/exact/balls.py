@@ -1,4 +1,7 @@
-"""FLINT's ball arithmetic, and how it meets mpmath's intervals."""
+"""FLINT's ball arithmetic, and how it meets mpmath's intervals.
+
+Irrational constants are enclosed here, since `exp` and `log` of mpmath's intervals can miss the true value.
+"""
 
 from __future__ import annotations
 

@@ -127,7 +127,10 @@ def floats_agree_with_a_certificate(case, options):
     ],
 )
 def test_floats_never_contradict_a_certificate(how, options, count):
-    check = partial(floats_agree_with_a_certificate, options=options)
+    def check(case):
+        has_certificates = "people" not in how  # among N people, only linear equations give any
+        return floats_agree_with_a_certificate(case if has_certificates else drawn.of_second_order(case), options)
+
     drawn.answers(check, count, tries=8 * count, is_at_edges=True, **how)
 
 

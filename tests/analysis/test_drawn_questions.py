@@ -182,16 +182,6 @@ def needs_formulas(question, population):
     )
 
 
-def of_second_order(case):
-    """Return a case whose rules ignore the donor's reputation, so that a round can be a linear step."""
-    content = case.content
-    if len(content["reputations"]) > 2 or len(content["actions"]) > 2:
-        return case
-    observers = {name: own | {"assess": "GBBG"} for name, own in content["observers"].items()}
-    types = {name: own | {"act": "D" if name == "rare" else "CD"} for name, own in content["types"].items()}
-    return drawn.Case(content | {"observers": observers, "types": types}, case.values)
-
-
 def ask_drawn(question, population, count, tries=None, **how):
     drawn_as, options = POPULATIONS[population]
     how = drawn_as | how
@@ -201,7 +191,7 @@ def ask_drawn(question, population, count, tries=None, **how):
         how["is_public"] = True
     if needs_formulas(question, population):
         tries = 40
-    rewritten = of_second_order if (question, population) == ("series", "continuation") else lambda case: case
+    rewritten = drawn.of_second_order if (question, population) == ("series", "continuation") else lambda case: case
     drawn.answers(lambda case: is_answered(question, rewritten(case), options), count, tries, **how)
 
 

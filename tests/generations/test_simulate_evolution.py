@@ -71,6 +71,8 @@ def test_people_earn_what_they_do_in_fixation(how, count):
     """Under a public observer those payoffs are exact. Under private ones they come from the other kernels."""
 
     def check(case):
+        if count < 10 and not case.model._source.description.is_one_random_pair:
+            return False  # its kernel takes a minute to compile, so it is left to the slow tests
         values = case.values | {"p": "1/2", "self_play": len(str(case)) % 2 == 0}
         reputations = "exact" if "is_public" in how else "simulated"
         try:

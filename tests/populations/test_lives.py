@@ -93,7 +93,9 @@ def test_evolution_has_the_line_of_rest_points_of_nowak_and_sigmund():
 
 def follows_its_unreduced_rates(case):
     result = case.model.equilibrium(rounds=4, **case.values)
-    game = result._outputs.game.at(result._outputs.points.single)
+    points = result._outputs.points
+    rounded = {symbol: sympy.Rational(float(array)) for symbol, array in points.arrays.items()}  # for definitions
+    game = result._outputs.game.at(rounded | points.single)
     dynamics = game.dynamics
     system = dynamics.system({"cooperation": dynamics.cooperation()}, game.system().domain)
     state = {x: symrep.symbolic.rings.value_at(start, {}) for x, start in system.start.items()}

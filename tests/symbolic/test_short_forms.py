@@ -31,7 +31,7 @@ def check(model, **given):
         assert short.free_symbols <= known
         difference = written_out(short, derivation) - derivation.equations[unknown]
         if model._source.description.tallies or not model._source.description.is_one_random_pair:
-            # Multiplied out, such equations can fill the memory. So the difference must vanish, exactly, at a random point.
+            # Multiplied out, such equations can fill the memory. So the difference must be 0 at a random point.
             numbers = random.Random(0)
             difference = difference.xreplace(
                 {s: sympy.Rational(numbers.randrange(10**9), 10**9 + 7) for s in sorted(known, key=str)}

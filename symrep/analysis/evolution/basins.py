@@ -1,4 +1,7 @@
-"""Where the dynamics lead from each mixture, if at most two shares are free."""
+"""Where the dynamics lead from each mixture, if at most two shares are free.
+
+Quick steps come first, since they stop at lines of rest points. What they leave open goes to SciPy, in paths.py.
+"""
 
 from __future__ import annotations
 

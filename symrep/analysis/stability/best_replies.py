@@ -4,6 +4,9 @@ A rare mutant faces a small Markov decision problem in her own label. One linear
 label, and the resident is strictly stable exactly if her action is the only best reply in each cell, which is a pair
 of labels for donor and recipient. Naming the labels in the order of their value rules most rules of a cell out, and a
 verdict on an action that is never seen there does not enter the residents' equations, so it is filled in afterwards.
+
+With two labels, the residents have only one equilibrium. With more, each norm is solved from equal shares and from each
+label alone, and if those disagree, the dynamics are followed from the model's start.
 """
 
 from __future__ import annotations

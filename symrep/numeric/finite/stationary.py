@@ -1,4 +1,7 @@
-"""Stationary distributions by elimination without subtraction, after Grassmann, Taksar and Heyman."""
+"""Stationary distributions by elimination without subtraction, after Grassmann, Taksar and Heyman.
+
+These serve any arithmetic, but of a large chain they give only means. banded.py gives all its probabilities, in floats.
+"""
 
 from __future__ import annotations
 

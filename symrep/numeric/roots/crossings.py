@@ -1,4 +1,7 @@
-"""The changes of sign of many functions between 0 and 1, all refined together."""
+"""The changes of sign of many functions between 0 and 1, all refined together.
+
+For one line, analysis/thresholds/scan.py looks more finely, and also reports jumps.
+"""
 
 from __future__ import annotations
 

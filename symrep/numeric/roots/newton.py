@@ -1,4 +1,7 @@
-"""Newton's method for a batch of small systems, each with its own parameters."""
+"""Newton's method for a batch of small systems, each with its own parameters.
+
+This is for floats. Certificates, refinement to 31 digits and singular Jacobians each need other arithmetic or steps.
+"""
 
 from __future__ import annotations
 
