@@ -17,7 +17,9 @@ from symrep.intolerance.scenarios import PAPER_SCENARIOS
 ROOT = Path(__file__).parent.parent
 CASES = list(product(LEADING_EIGHT, PAPER_SCENARIOS))
 #: The shipped models that have equations. Private scores can only be simulated.
-DERIVABLE = [name for name in storage.shipped() if name not in ("score-thresholds", "collective-reputations")]
+#: The shipped models that need a finite population.
+AMONG_PEOPLE = ("score-thresholds", "collective-reputations", "direct-and-indirect", "rumours", "peer-gossip")
+DERIVABLE = [name for name in storage.shipped() if name not in AMONG_PEOPLE]
 GROUPS_I_II, GROUP_III = LEADING_EIGHT[:6], LEADING_EIGHT[6:]
 eps, y, b, c, c_prime, eps_b, share = sympy.symbols("eps y b c c_prime eps_b share")
 

@@ -130,7 +130,9 @@ class _Author:
     the values include the options for a population of that size. With
     `has_private_views`, some private observer watches a shared encounter, and if she `is_simulated`, she may do
     whatever others may. With `has_short_lives`, no key is used that has no meaning in rounds. With `is_at_edges`, the
-    values are among the `EDGES`. With `has_meetings`, some key says who meets whom.
+    values are among the `EDGES`. With `has_meetings`, some key says who meets whom. With `has_gossip`, people also
+    learn from reports or from their own experience. With `has_linear_opinions`, few rules are drawn that would keep the
+    means of their opinions from satisfying linear equations.
     """
 
     def __init__(
@@ -145,7 +147,13 @@ class _Author:
         has_short_lives=False,
         is_at_edges=False,
         has_meetings=False,
+        has_gossip=False,
+        has_linear_opinions=False,
     ):
+        self.has_gossip = has_gossip
+        self.has_linear_opinions = has_linear_opinions
+        has_private_views |= has_gossip
+        is_simulated |= has_gossip
         self.has_meetings = has_meetings
         self.pick = draw.choice
         self.is_noisy = is_noisy
@@ -211,13 +219,55 @@ class _Author:
             content["parameters"]["d"] = {"equals": self.pick(DEFINITIONS)}
             content["types"]["t0"]["action_error"] = "d"
             content["types"]["rare"]["fixed_cost"] = self.pick([0, "d"])
+        if self.has_gossip:
+            self.add_gossip(content)
         return content
+
+    def add_gossip(self, content):
+        """Add reports, direct experience and first opinions of one's own. At least one of these is there."""
+        private = [observer for observer in content["observers"].values() if observer["private"]]
+        has_reports = not self.sometimes(4)
+        if has_reports:
+            content["gossip"] = self.pick(["1/2", "3 * x", 2, "q"])
+            for kind in content["types"].values():
+                if self.sometimes(2):
+                    kind["report"] = self.report()
+        for observer in private:
+            if has_reports and self.sometimes(2):
+                observer["hearing_error"] = self.pick([self.error(), {"G": {"B": self.error()}}])
+            if has_reports and self.sometimes(2):
+                observer["believe"] = self.belief()
+            if not has_reports or self.sometimes(2):
+                by_setting = [{"hidden": "q"}] if self.settings else []
+                observer["experience"] = self.pick([1, "1 - x", "p", *by_setting])
+                observer["watch"] = self.pick([observer.get("watch", 1), "q", 0])
+            if self.sometimes(3):
+                observer["experience_error"] = self.error_table()
+            if self.sometimes(3):
+                observer["start"] = self.start()
+
+    def in_conversation(self, *people):
+        """Return the conditions that a rule of gossip may read. Unless it is linear, those include some labels."""
+        conditions = dict.fromkeys(("speaker_class", "listener_class", "subject_class"), self.classes)
+        return conditions if self.has_linear_opinions else conditions | dict.fromkeys(people, self.labels)
+
+    def report(self):
+        mixed = {"honest": "p", "silent": "q / 2"} | dict.fromkeys(self.labels[1:], 0)
+        outcomes = ["honest", "silent", "B", "".join(self.labels[::-1]), mixed]
+        if not self.sometimes(2):
+            return self.pick(outcomes)
+        row = self.conditions(self.in_conversation("subject", "listener")) | {"then": self.pick(outcomes)}
+        return [row, {"then": self.pick(outcomes)}]
+
+    def belief(self):
+        row = self.conditions(self.in_conversation("speaker", "subject", "heard")) | {"then": self.pick([0, "q"])}
+        return self.pick(["p", [row, {"then": "1 - x"}]])
 
     def add_meetings(self, content):
         """Add one or two of assortment, a choice of partner and groups, as far as they go with the rest."""
         keys = ["assortment"]
         by_class = any("by_class" in observer for observer in content["observers"].values())
-        if not by_class and (self.is_simulated or not self.has_goodness):
+        if not (by_class or self.has_linear_opinions) and (self.is_simulated or not self.has_goodness):
             keys += ["candidates", "recipients"] if len(self.labels) == 2 else ["candidates"]
         chosen = {self.pick(keys), self.pick(keys)}
         if "assortment" in chosen:
@@ -301,6 +351,9 @@ class _Author:
         count = len(self.labels)
         if self.sometimes(7):
             return {words[0]: self.pick([0.6, "1 - 3 * x", "p * 0.9"])} | dict.fromkeys(words[2:], 0)
+        if self.has_linear_opinions:
+            length = len(self.actions) if role == "assess" else self.pick([count, count, 1])
+            return self.slot(role, "".join(self.pick(words) for _ in range(length)))
         if role == "assess" and count == len(self.actions) == 2 and self.sometimes(3):
             return self.slot(role, self.pick(["stern-judging", "scoring", "simple-standing", "shunning", "L1", "L7"]))
         if role == "assess":
@@ -320,6 +373,8 @@ class _Author:
         choices = {"recipient": [*self.labels, self.labels[1:]], "donor": self.labels}
         if role == "assess":
             choices["action"] = self.actions
+        if self.has_linear_opinions:
+            choices = {}
         rows = []
         for _ in range(self.pick([0, 0, 1, 2])):
             then = self.no_new_label() if role == "assess" and self.sometimes(2) else self.outcome(role)

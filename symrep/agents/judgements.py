@@ -6,6 +6,7 @@ can depend on, apart from her own opinions: both classes, the event, and with em
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -129,3 +130,39 @@ class BinaryJudgements(NamedTuple):
         is_like_first = (bits == bits[..., :1, :]).all(axis=(0, 1, 2, 4))
         leading = int(is_like_first.cumprod().sum())
         return cls(np.ascontiguousarray(bits * ~np.uint64(0)), of_witness, bool((tables.watch < 1).any()), leading)
+
+
+class Talk(NamedTuple):
+    """Gossip and direct experience. Each value of a parameter with share_of has a version of the probabilities."""
+
+    rates: np.ndarray  # by version, as are the next five, and then as in `Hearsay`
+    says: np.ndarray
+    hears: np.ndarray
+    believes: np.ndarray
+    starts: np.ndarray
+    #: Then by observer, case, and a recipient's old labels for the donor and herself: the probability of each
+    #: d + labels * r for the new ones. It is empty where a recipient sees no more than anybody else.
+    experiences: np.ndarray
+    classes: np.ndarray  # by type
+    listeners: np.ndarray  # by type, her private observer, or -1 if she has none
+
+    @classmethod
+    def of(cls, versions: Sequence[Rulebook]) -> Talk | None:
+        """Return the tables for some versions of one game, or None if people learn only by watching."""
+        first = versions[0]
+        listed = [tables.hearsay for tables in versions if tables.hearsay]
+        if not listed:
+            return None
+        rates, says, hears, believes, experience, feels, starts = map(np.array, zip(*listed, strict=True))
+        pairs = zip(versions, experience, feels, strict=True)
+        as_recipients = [tables._replace(watch=watch, sees=sees) for tables, watch, sees in pairs]
+        experiences = np.array([_new_opinions(tables)[:, :, 0] for tables in as_recipients])
+        is_like_others = all(
+            (experience[n] == own.watch).all() and (feels[n] == own.sees).all() for n, own in enumerate(versions)
+        )
+        if is_like_others:
+            experiences = experiences[:0]
+        follows = np.any([tables.consults.any(axis=(1, 2)) for tables in versions], axis=0) & first.private
+        listeners = np.where(follows.any(axis=1), follows.argmax(axis=1), -1)
+        by_outcome = experiences.reshape(*experiences.shape[:5], np.prod(experiences.shape[5:]))
+        return cls(rates[:, 0].copy(), says, hears, believes, starts, by_outcome.copy(), first.classes, listeners)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.agents import runs, turns
-from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements, bytes_of_judgements
+from symrep.agents.gossip import SECONDS_OF_A_REPORT
+from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements, Talk, bytes_of_judgements
 from symrep.agents.tables import Rulebook
 from symrep.agents.turns import Drawn, Pools, TurnRules
 
@@ -50,10 +51,11 @@ def _widths(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> np.ndarray:
 def seconds_per_encounter(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> float:
     """Return roughly how long one encounter takes, among so many people of each type."""
     widths = _widths(tables, counts)
+    gossip = SECONDS_OF_A_REPORT * tables.hearsay.reports_per_encounter(int(np.sum(counts))) if tables.hearsay else 0
     if not _has_bits(tables):
-        return _SECONDS_TO_MEET * tables.longest_turn + _SECONDS_OF_AN_OPINION * widths.sum()
+        return gossip + _SECONDS_TO_MEET * tables.longest_turn + _SECONDS_OF_AN_OPINION * widths.sum()
     passes = 3 if tables.judges_recipients.any() else 1
-    return _SECONDS_TO_MEET + _SECONDS_OF_A_WORD * passes * np.ceil(widths / _WORD).sum()
+    return gossip + _SECONDS_TO_MEET + _SECONDS_OF_A_WORD * passes * np.ceil(widths / _WORD).sum()
 
 
 def bytes_of_a_run(tables: Rulebook, counts: Sequence[int] | np.ndarray) -> float:
@@ -74,6 +76,7 @@ class MatrixRules:
         self.judgements = BinaryJudgements.of(tables) if self.is_binary else LabelJudgements.of(tables)
         self.kernel = matrix.play_bits if self.is_binary else matrix.play_labels
         self.turns = None if tables.is_plain else TurnRules.of([tables])
+        self.talk = Talk.of([tables])
 
 
 class OpinionMatrix:
@@ -120,7 +123,11 @@ class OpinionMatrix:
 
 
 class MatrixRun:
-    """The opinions in one run. At first all agree on each person's label, which is drawn from the model's start."""
+    """The opinions in one run.
+
+    At first all agree on each person's label, which is drawn from the model's start. But where an observer has a start
+    of its own, each individual draws from that.
+    """
 
     def __init__(self, matrix: OpinionMatrix, random: np.random.Generator) -> None:
         self._matrix = matrix
@@ -133,6 +140,17 @@ class MatrixRun:
             self._opinions = labels.astype(np.uint64) * self._people.masks
         else:
             self._opinions = np.repeat(labels.astype(np.uint8), self._people.spans[-1, 1], axis=1)
+        if hearsay := self._rules.tables.hearsay:
+            for observer in np.flatnonzero(hearsay.starts.any(axis=1)):
+                self._draw_apart(slice(*self._people.spans[observer]), hearsay.starts[observer], random)
+
+    def _draw_apart(self, places: slice, start: np.ndarray, random: np.random.Generator) -> None:
+        """Let the individual observers at some places each draw their own label for each person."""
+        for person in range(len(self._opinions)):
+            (labels,) = self._labels(slice(person, person + 1))
+            labels[places] = np.searchsorted(start.cumsum()[:-1], random.random(len(labels[places])), side="right")
+            is_binary = self._rules.is_binary
+            self._opinions[person] = np.packbits(labels, bitorder="little").view("<u8") if is_binary else labels
 
     def advance(self, encounters: int, is_measured: bool = True) -> np.ndarray:
         """Play some encounters, and return how often each event came about between each two types."""
@@ -145,7 +163,9 @@ class MatrixRun:
             play = partial(play_turns, rules.turns, self._matrix.pools, drawn)
         tally = np.zeros((*rules.encounters.cases.shape[:2], turns.columns(rules.tables)), np.int64)
         for piece in runs.in_pieces(encounters, self._matrix.encounters_at_a_time):
-            play(rules.encounters, rules.judgements, self._people, self._opinions, self._stream, piece, tally)
+            play(
+                rules.encounters, rules.judgements, rules.talk, self._people, self._opinions, self._stream, piece, tally
+            )
         return tally
 
     def _labels(self, persons: np.ndarray | slice) -> np.ndarray:

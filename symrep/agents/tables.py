@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from sympy import Symbol
 
+from symrep.agents.gossip import Hearsay
 from symrep.base.arithmetic import Floats
 from symrep.description.parts import Description, Observer, Probabilities, Rule, Situation, Type, certainly
 from symrep.description.polynomials import value_of
 
 _OF_OBSERVERS = ("sees", "stores", "watch", "empathy", "tallies", "looks", "private", "by_class", "judges_recipients")
-_OF_PAIRS = 15  # tables, after which come those on who meets whom
+_OF_PAIRS: Final = 15  # tables, after which come those on who meets whom
 
 
 class Rulebook(NamedTuple):
@@ -42,6 +43,7 @@ class Rulebook(NamedTuple):
     accepts: np.ndarray  # by type, setting, candidate's class and both labels, the probability of yes
     members: np.ndarray  # by setting, those of the group; 0 where there is none
     criteria: np.ndarray  # by observer, setting and number of bad members, the probability of the first label
+    hearsay: Hearsay | None  # unless people learn only by watching
 
     @property
     def has_longer_turns(self) -> bool:
@@ -61,14 +63,15 @@ class Rulebook(NamedTuple):
     @property
     def in_use(self) -> tuple[np.ndarray, ...]:
         """The tables on which the game depends. Progress files are keyed by these."""
-        return self[:_OF_PAIRS] if self.is_plain else self
+        of_meetings = () if self.is_plain else self[_OF_PAIRS:-1]
+        return (*self[:_OF_PAIRS], *of_meetings, *(self.hearsay or ()))
 
     def among(self, types: Sequence[int], keeps_all_opinions: bool) -> Rulebook:
         """Return the tables of some types, each of whom goes by one observer.
 
         Unless it `keeps_all_opinions`, a type that acts alike whatever she thinks consults nobody, and an observer whom
-        nobody consults is left out. Empathy reads the donor's opinion, so with it everybody keeps hers. She does
-        so too unless the rules are plain.
+        nobody consults is left out. Empathy and gossip pass opinions on, so with these everybody keeps hers. She
+        does so too unless the rules are plain.
         """
         places = list(types)
         acts = self.acts[places]
@@ -79,6 +82,7 @@ class Rulebook(NamedTuple):
             needs_opinions = (acts != acts[:, :, :, :1, :1]).reshape(len(places), -1).any(axis=1)
             needs_opinions |= not self._replace(candidates=self.candidates[places]).is_plain
             needs_opinions |= self.empathy[followed[needs_opinions]].any()
+            needs_opinions |= bool(self.hearsay and self.hearsay.rate.any() and needs_opinions.any())
             observers = list(dict.fromkeys(followed[needs_opinions].tolist()))
             consults = np.where(needs_opinions[:, None, None, None], consults[..., observers], 0)
         return self._replace(
@@ -89,6 +93,7 @@ class Rulebook(NamedTuple):
             candidates=self.candidates[places],
             accepts=self.accepts[places],
             criteria=self.criteria[observers],
+            hearsay=self.hearsay and self.hearsay.among(places, observers),
             **{name: getattr(self, name)[observers] for name in _OF_OBSERVERS},
         )
 
@@ -195,6 +200,7 @@ class Reader:
             accepts=np.array([self._accepts(kind) for kind in types]),
             members=np.array([model.members(setting) * (setting in model.criteria) for setting in model.settings]),
             criteria=np.array([self._criteria(observer) for observer in observers]),
+            hearsay=Hearsay.of(model, self._probabilities, self.number),
         )
 
     def prices(self) -> np.ndarray:

@@ -60,13 +60,14 @@ class Drawn(NamedTuple):
     labels: np.ndarray  # then by the observers whom the donor may consult
     own: np.ndarray  # her label with each of those
     of_group: np.ndarray  # the group's label, wherever opinions of a person are kept
+    felt: np.ndarray  # by place, a recipient's new labels for the donor and for herself
 
     @classmethod
     def empty(cls, places: int, observers: int, holders: int = 0) -> Drawn:
         """Return the working memory for one run, in which so many `holders` have an opinion of a person."""
         shapes = places, places, (places, observers), observers
         people, kinds, labels, own = (np.zeros(shape, np.int64) for shape in shapes)
-        return cls(people, kinds, labels, own, np.zeros(holders, np.uint8))
+        return cls(people, kinds, labels, own, np.zeros(holders, np.uint8), np.zeros((places, 2), np.int64))
 
 
 class Pools(NamedTuple):

@@ -18,7 +18,7 @@ from symrep.calls.source import Source
 from symrep.description import codes
 from symrep.description.choices import Choices
 from symrep.description.features import Coverage
-from symrep.description.kinds import SIMULATED
+from symrep.description.kinds import SHORT_LIVES, SIMULATED
 from symrep.description.parts import ABSTAIN, Description, Observer, Payoff, Rule, Situation, Type, certainly
 from symrep.description.polynomials import value_of
 from symrep.description.scores import Scores
@@ -27,13 +27,13 @@ from symrep.description.values import Points
 _COVERAGE = Coverage(
     "among copies of the resident",
     "types observers scores labels settings separate private_shared private_separate empathy recipients tally by_class "
-    "consulting assortment choice groups",
+    "consulting assortment choice groups gossip experience own_start",
     "Write the types in the file.",
 )
 _MIRROR_IMAGES = Coverage(
     "where all norms of a shape compete",
     "types observers settings separate private_shared private_separate empathy recipients tally by_class consulting "
-    "assortment choice groups",
+    "assortment choice groups gossip experience own_start",
     "List the norms that are to compete.",
 )
 MAX_NORMS = 4096  # that compete
@@ -134,6 +134,8 @@ def _forgets_its_start(model: Description, observer: Observer, points: Points) -
 
     Among N people they always do. In an infinite population, verdicts that read the donor can have two stable states.
     """
+    if SHORT_LIVES in model.population.kinds:
+        return False
     if not _is_inside(observer.assessment_error, points) or any(entry[ABSTAIN] for entry in observer.assess.entries):
         return False
     if all(_is_always(0, probability, points) for probability in observer.watch.values()):
@@ -152,8 +154,11 @@ def _why_mirror_images_differ(model: Description, points: Points) -> str:
     """Return what makes a norm play otherwise than its mirror image among other norms, or nothing."""
     if _has_empathy(model, points):
         return "with `empathy`, one norm reads the labels that another has given"
-    is_start_even = _is_always(0, model.start[0] - model.start[1], points)
+    if model.gossip is not None and not _is_always(0, model.gossip, points):
+        return "with `gossip`, one norm hears the labels that another has given"
     for observer in _observers(model):
+        first, second = observer.start or model.start
+        is_start_even = _is_always(0, first - second, points)
         if not observer.private:
             return f"all norms share the labels of the public observer {observer.name}"
         if not (is_start_even or _forgets_its_start(model, observer, points)):

@@ -10,8 +10,8 @@ from sympy import Add, S
 
 from symrep.base.errors import InputError
 from symrep.base.inputs import quoted, shown
-from symrep.description import entries
-from symrep.description.parts import Conditions, Description, Rule, Situation
+from symrep.description import entries, gossip
+from symrep.description.parts import Conditions, Conversation, Description, Observer, Rule, Situation
 
 MAX_UNKNOWNS = 600
 MAX_SITUATIONS = 200_000  # over all rules, counted once for each row
@@ -28,6 +28,9 @@ def check(description: Description) -> None:
             raise InputError(
                 f"{place}: {quoted(probability)} is out of range. Sizes and probabilities lie from 0 to 1."
             )
+    for rate, place in description.rates.items():
+        if rate.is_number and rate < 0:
+            raise InputError(f"{place}: {quoted(rate)} is out of range. A rate cannot be negative.")
     if description.mutant and description.mutant == description.resident:
         raise InputError(f"mutant and resident are both {shown(description.mutant)}. Name two types.")
     _parameters(description)
@@ -139,7 +142,11 @@ def _size(description: Description) -> None:
     rows = sum(len(o.assess.rows) + len(o.assess_recipient.rows) for o in description.observers.values())
     rows = rows * len(description.classes) * len(description.actions)
     rows += sum(len(kind.act.rows) + len(kind.accept.rows) for kind in description.types.values())
-    if (count := rows * len(description.classes) * len(description.settings) * labels**2) > MAX_SITUATIONS:
+    count = rows * len(description.classes) * len(description.settings) * labels**2
+    count += (
+        sum(len(rule.rows) for _, rule, _ in gossip.rules_of(description)) * (len(description.classes) * labels) ** 3
+    )
+    if count > MAX_SITUATIONS:
         raise InputError(f"rows times situations make {count}, more than the limit of {MAX_SITUATIONS}. Use fewer.")
 
 
@@ -164,26 +171,42 @@ def check_matches(description: Description) -> None:
         _match(description, f"types.{kind.name}.act", kind.act, situations)
         done = _possible(kind.action_error[meant] for meant in _possible(map(kind.act.entry, situations)))
         for name, observer in description.observers.items():
-            seen = _possible(observer.perception_error[action] for action in done)
-            seen = seen if observer.watch[setting] != 0 else []
+            seen = _seen(observer, setting, done)
             watched = [situation._replace(action=action) for situation in situations for action in seen]
             for key in ["assess"] if is_group else ["assess", "assess_recipient"]:
                 _match(description, f"observers.{name}.{key}", getattr(observer, key), watched)
+    for place, rule, conversations in gossip.rules_of(description):
+        _match(description, place, rule, conversations)
+
+
+def _seen(observer: Observer, setting: str, done: list[int]) -> list[int]:
+    """Return the actions that can be seen where some can be done: by a bystander, or by the recipient."""
+    sights = [(observer.watch, observer.perception_error)]
+    sights.append((observer.experience or observer.watch, observer.experience_error or observer.perception_error))
+    return _possible(errors[action] for watch, errors in sights for action in done if watch[setting] != 0)
 
 
 def _possible(rows: Iterable) -> list[int]:
     return sorted({outcome for row in rows for outcome, probability in enumerate(row) if probability != 0})
 
 
-def _match(description: Description, place: str, rule: Rule, situations: list[Situation]) -> None:
+def _match(description: Description, place: str, rule: Rule, situations: Iterable[Situation | Conversation]) -> None:
     if any(not row.conditions for row in rule.rows):
         return
-    words = {"donor": description.reputations, "recipient": description.reputations, "action": description.actions}
     for situation in situations:
         if rule.row(situation) is None:
-            said = {key: words[key][n] for key in words if (n := getattr(situation, key)) is not None}
-            if len(description.classes) > 1:
-                said |= {"donor_class": situation.donor_class, "recipient_class": situation.recipient_class}
-            said |= {"setting": situation.setting} if situation.setting else {}
-            listed = ", ".join(f'{key} = "{value}"' for key, value in said.items())
+            listed = ", ".join(f'{key} = "{value}"' for key, value in _in_words(description, situation).items())
             raise InputError(f"{place}: no row matches {{ {listed} }}. Add a row, or a last one without conditions.")
+
+
+def _in_words(description: Description, situation: Situation | Conversation) -> dict[str, str]:
+    """Return the conditions of a row that fits just one situation."""
+    parts = situation._asdict()
+    said = {
+        key: (description.actions if key == "action" else description.reputations)[value]
+        for key, value in parts.items()
+        if isinstance(value, int)
+    }
+    if len(description.classes) > 1:
+        said |= {key: value for key, value in parts.items() if key.endswith("_class")}
+    return said | ({"setting": parts["setting"]} if parts.get("setting") else {})

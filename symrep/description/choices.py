@@ -94,7 +94,9 @@ def slot(description: Description, name: object, code: str | None) -> tuple[Choi
         raise InputError(f"{description.name}: {inputs.unknown('name under [norms]', name, description.norms)}")
     observers = description.observers.values()
     types = description.types.values()
-    rules = ([rule for observer in observers for rule in observer.rules], [kind.act for kind in types])
+    with_labels = [rule for observer in observers for rule in observer.rules]
+    with_labels += [kind.report for kind in types if kind.report]
+    rules = (with_labels, [kind.act for kind in types])
     outcomes = ([row.outcome for rule in side for row in rule.rows] for side in rules)
     lengths = [next((len(o.entries) for o in side if o.slot == name), 0) for side in outcomes]
     lengths[0] = lengths[0] or next((len(tally.first) for tally in description.tallies if tally.slot == name), 0)

@@ -9,10 +9,11 @@ encounters.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from symrep.base.errors import InputError
+from symrep.description import gossip
 from symrep.description.parts import Description, Observer
 
 
@@ -63,6 +64,11 @@ FEATURES = {
         lambda model: [f"types.{name}.candidates" for name, kind in model.types.items() if kind.candidates > 1],
     ),
     "groups": Feature("games in groups", _at("recipients", lambda model: model.criteria)),
+    "gossip": Feature("reports", partial(gossip.places, keys=("gossip", "report", *gossip.LISTENING_KEYS))),
+    "experience": Feature(
+        "a recipient's own experiences", partial(gossip.places, keys=("experience", "experience_error"))
+    ),
+    "own_start": Feature("first opinions that differ", partial(gossip.places, keys=("start",))),
     "share_of": Feature(
         "parameters that follow a share",
         lambda model: [f"parameters.{symbol}.share_of" for symbol in model.followed_shares],

@@ -32,7 +32,7 @@ _STAND_INS = {
     "rho": "varphi psi Pi",  # a fixation probability, or that of a rejection
     "Phi": "Psi Xi Upsilon",  # a tally, or the probability that a group is good
     "lambda": "kappa nu",  # the number of candidates that a donor looks at
-    **dict.fromkeys("RTFSVWIKMNQraoLf", ""),
+    **dict.fromkeys("RTFSVWIKMNQraoLfH", ""),
 }
 _SPARE = "Y Z U J O H Upsilon Phi Psi Xi Omega zeta kappa chi upsilon".split()
 _DECORATIONS = re.compile(r"\\(?:math[a-z]+|text[a-z]*|bar|hat|tilde|vec|d?dot|overline|wide[a-z]+|boldsymbol)\b")

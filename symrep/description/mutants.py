@@ -67,6 +67,12 @@ class Contexts:
         parts = (self.parts.index(case if case in self.parts else (case[0], 0)) for case in cases)
         return tuple(part * length + place for part in parts for place in range(length))
 
+    @property
+    def entries_without_self_image(self) -> Entries:
+        """Return the entries of a rule that reads all but her own reputation."""
+        labels = self.shape[-1]
+        return tuple(entry // labels**2 * labels + entry % labels for entry in self.all_entries)
+
     def own_entries(self, values: Mapping[Symbol, Expr]) -> Entries:
         """Return the entries of a rule that uses only the information that her own does, at these values.
 

@@ -89,17 +89,24 @@ class Words:
 class Outcomes:
     """The outcomes of assessment rules, or those of action rules."""
 
+    #: The words for the two outcomes that are no label.
+    unlabelled = ("keep", "abstain")
+
     def __init__(self, language: Words, assesses: bool, kind: str = "") -> None:
         """Take the words of a model. A `kind` is what messages call the rule, if it has a name of its own."""
         self.language = language
         self.assesses = assesses
         self.words = language.reputations if assesses else language.actions
-        self.reads = _ASSESSING if assesses else _ACTING
+        self.reads: tuple[str, ...] = _ASSESSING if assesses else _ACTING
         self.in_codes = codes.spellings(tuple(self.words))
         self.kind = kind or ("assessment" if assesses else "action")
         #: The outcomes that are no label. One that is spelled like a label cannot be given, and so has a blank name.
-        abstain = "" if "abstain" in self.words else "abstain"
-        self.others = ("keep", abstain) if assesses else ()
+        self.others = tuple("" if word in self.words else word for word in self.unlabelled) if assesses else ()
+
+    @property
+    def remedy(self) -> str:
+        """The sentence that says how an outcome can be written."""
+        return f"Write one of {', '.join(self.words)}, a code made of these, or the name of a norm."
 
     def _certainly(self, place: int) -> Probabilities:
         count = len(self.words) + len(self.others)
@@ -159,11 +166,11 @@ class Outcomes:
         for spelled in (self.words, self.in_codes):
             if word in spelled:
                 return self._certainly(spelled.index(word))
-        if word == "keep" and self.assesses:
+        if word == self.unlabelled[KEEP] and self.assesses:
             return self._certainly(KEEP)
         if len(close := [other for other in self.in_codes if other.lower() == word.lower()]) == 1:
             return self._entry(close[0])
-        return self._certainly(ABSTAIN) if word == "abstain" and self.assesses else None
+        return self._certainly(ABSTAIN) if word == self.unlabelled[ABSTAIN] and self.assesses else None
 
     def _spelled(self, text: str) -> Outcome:
         if entry := self._entry(text if text in self.words else text.strip()):
@@ -217,9 +224,8 @@ class Outcomes:
         known = (*self.words, *others, *self.language.norms, *norms.SPELLINGS)
         has_probabilities = is_spaced and (any(map(str.isdigit, text)) or word in self.language.parameters)
         hint = inputs.suggestion(text, known) if len(text) > 1 and not has_probabilities else ""
-        remedy = f"Write one of {', '.join(self.words)}, a code made of these, or the name of a norm."
         if hint or not is_spaced or len(self.words) != 2:
-            raise InputError(f"{shown(text)} is no {self.kind} rule.{hint} {remedy}")
+            raise InputError(f"{shown(text)} is no {self.kind} rule.{hint} {self.remedy}")
         if NAME.fullmatch(word) and inputs.matched(word, self.language.parameters) not in self.language.parameters:
             hint = inputs.suggestion(word, (*self.in_codes, *self.language.parameters))
             raise InputError(

@@ -21,6 +21,9 @@ Probabilities = tuple[Expr, ...]
 #: An assessment has two more probabilities after those of the labels, at these places.
 KEEP = -2
 ABSTAIN = -1
+#: So has a report.
+HONEST = -2
+SILENT = -1
 #: The values for which a row fits, by what it reads.
 Conditions = Mapping[str, tuple[Any, ...]]
 
@@ -84,9 +87,25 @@ class Situation(NamedTuple):
         return all(getattr(self, key) in values for key, values in conditions.items())
 
 
+class Conversation(NamedTuple):
+    """What the conditions of a row can be about in gossip. The labels are those of whoever applies the rule."""
+
+    speaker_class: str
+    listener_class: str
+    subject_class: str
+    speaker: int | None = None
+    listener: int | None = None
+    subject: int | None = None
+    heard: int | None = None
+
+    def meets(self, conditions: Conditions) -> bool:
+        """Say whether all the conditions of a row hold."""
+        return all(getattr(self, key) in values for key, values in conditions.items())
+
+
 @dataclass(frozen=True)
 class Outcome:
-    """An entry for each combination of what it `reads`, which is any tail of donor, recipient and action."""
+    """An entry for each combination of what it `reads`: any tail of donor, recipient and action, or else a subject."""
 
     reads: tuple[str, ...]
     entries: Mapping[tuple[int, ...], Probabilities]
@@ -115,11 +134,11 @@ class Rule:
         """Return the rule that gives these probabilities in every situation."""
         return cls((Row({}, Outcome((), {(): probabilities})),))
 
-    def row(self, situation: Situation) -> Row | None:
+    def row(self, situation: Situation | Conversation) -> Row | None:
         """Return the first row that fits, or None."""
         return next((row for row in self.rows if situation.meets(row.conditions)), None)
 
-    def entry(self, situation: Situation) -> Probabilities | None:
+    def entry(self, situation: Situation | Conversation) -> Probabilities | None:
         """Return the probabilities that the rule gives in a situation.
 
         A situation that no row matches cannot arise, as the reader has checked.
@@ -173,6 +192,12 @@ class Observer:
     latex: str | None = None
     copy_of: str | None = None  # the observer of the file, if this one serves a competing norm
     criteria: Mapping[str, Tally] = field(default_factory=dict)  # for a group's reputation, by the settings with one
+    #: Each of the rest is None unless the file gives it.
+    experience: Mapping[str, Expr] | None = None  # the recipient's `watch`
+    experience_error: tuple[Probabilities, ...] | None = None  # and her `perception_error`
+    hearing_error: tuple[Probabilities, ...] | None = None  # for each label said, the probabilities of what is heard
+    believe: Rule | None = None
+    start: Probabilities | None = None  # from which each individual draws her first labels
 
     @property
     def judges_recipients(self) -> bool:
@@ -203,6 +228,14 @@ class Observer:
         yield from (("watch", probability) for probability in self.watch.values())
         yield from (("tally", probability) for probability in (self.tally.first if self.tally else ()))
         yield from (("recipients", probability) for code in self.criteria.values() for probability in code.first)
+        tables = {
+            "experience": [(self.experience or {}).values()],
+            "experience_error": self.experience_error or (),
+            "hearing_error": self.hearing_error or (),
+            "believe": self.believe.entries if self.believe else (),
+            "start": [self.start or ()],
+        }
+        yield from ((key, probability) for key, rows in tables.items() for row in rows for probability in row)
 
 
 @dataclass(frozen=True)
@@ -219,11 +252,12 @@ class Type:
     threshold: int | None = None  # the lowest score that her action rule takes for good, if the file gives one
     candidates: int = 1  # the most people whom she looks at, for one recipient
     accept: Rule = Rule(())  # the probabilities of yes and no for each. It has no row unless she has a choice.
+    report: Rule | None = None  # what she says in gossip, if the file says so
 
     @property
-    def rules(self) -> tuple[Rule, Rule, Rule]:
-        """Her rules for the action, for the observer, and for a candidate."""
-        return self.act, self.consults, self.accept
+    def rules(self) -> tuple[Rule, ...]:
+        """Her rules for the action, for the observer, for a candidate, and for a report if she has one."""
+        return self.act, self.consults, self.accept, *filter(None, [self.report])
 
     def probabilities(self) -> Iterator[tuple[str, Expr]]:
         """Yield each number that must lie from 0 to 1, with its key."""
@@ -232,6 +266,8 @@ class Type:
         yield from (("act", probability) for entry in self.act.entries for probability in entry)
         yield from (("observer", probability) for entry in self.consults.entries for probability in entry)
         yield from (("accept", probability) for entry in self.accept.entries for probability in entry)
+        if self.report:
+            yield from (("report", probability) for entry in self.report.entries for probability in entry)
 
 
 @dataclass(frozen=True)
@@ -278,6 +314,7 @@ class Description:
     notes: tuple[str, ...] = ()  # on what the file or its norms say in vain
     assortment: Assortment = field(default_factory=Assortment)
     criteria: Mapping[str, Tally] = field(default_factory=dict)  # as an observer's, who may have others
+    gossip: Expr | None = None  # how often a person is told about each other one in a unit of time, if the file says so
 
     def __post_init__(self) -> None:
         """Renew the parameters for the make-up of the classes. They always go by the sizes in this description."""
@@ -369,6 +406,11 @@ class Description:
                     places.setdefault(probability, f"{table}.{name}.{key}")
         return places
 
+    @property
+    def rates(self) -> dict[Expr, str]:
+        """The numbers that must not be negative but may exceed 1, each with its key."""
+        return {} if self.gossip is None else {self.gossip: "gossip"}
+
     def _occurring(self, numbers: list[Expr]) -> tuple[Symbol, ...]:
         names = {symbol.name for number in numbers for symbol in number.free_symbols}
         return tuple(parameter.symbol for name, parameter in self.parameters.items() if name in names)
@@ -379,7 +421,8 @@ class Description:
         in_amounts = [symbol for symbol in self._occurring(self.amounts) if self.parameters[symbol.name].share_of]
         continuation = filter(None, [self.population.continuation])
         of_classes = [p.symbol for p in self.parameters.values() if p.is_of_class]
-        return self._occurring([*self.probabilities, *self.population.symbols, *continuation, *in_amounts, *of_classes])
+        of_population = [*self.population.symbols, *continuation]
+        return self._occurring([*self.probabilities, *self.rates, *of_population, *in_amounts, *of_classes])
 
     @cached_property
     def followed_shares(self) -> dict[Symbol, tuple[str, ...]]:
@@ -416,6 +459,11 @@ class Description:
     def good_label(self) -> int:
         """Return the place of the label that means good, or else of the first."""
         return next((n for n, label in enumerate(self.reputations) if label.lower() in ("g", "good")), 0)
+
+    @property
+    def has_good_shares(self) -> bool:
+        """Say whether there are two labels, of which the first means good."""
+        return len(self.reputations) == 2 and self.reputations[0][0] in "Gg"
 
     @property
     def has_private_onlookers(self) -> bool:

@@ -14,7 +14,7 @@ from sympy import Add, Expr, S
 from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
-from symrep.description import checks, codes, definitions, entries, formulas, latex_names, norms, unused
+from symrep.description import checks, codes, definitions, entries, formulas, gossip, latex_names, norms, unused
 from symrep.description.entries import at
 from symrep.description.outcomes import OpenNorm
 from symrep.description.parts import (
@@ -46,15 +46,16 @@ MOST = {
 TOP_KEYS = (
     *("format", "title", "source", "reputations", "actions", "start", "observation", "mixing", "payoffs"),
     *("settings", "scores", "mutant", "resident", "parameters", "norms", "observers", "types"),
-    *("assortment", "recipients"),
+    *("assortment", "recipients", "gossip"),
 )
 OBSERVER_KEYS = (
     *("assess", "assessment_error", "perception_error", "assess_recipient", "recipient_error"),
     *("empathy", "private", "starts_from", "watch", "tally", "by_class", "recipients", "latex"),
+    *gossip.LEARNING_KEYS,
 )
 TYPE_KEYS = (
     *("size", "observer", "act", "class", "action_error", "fixed_cost", "threshold", "latex"),
-    *("candidates", "accept"),
+    *("candidates", "accept", "report"),
 )
 PARAMETER_KEYS = ("range", "default", "latex", "about", "share_of", "equals")
 _PRICES: dict[str, dict[str, Any]] = {"b": {"range": [0, "inf"]}, "c": {"range": [0, "inf"], "default": 1}}
@@ -134,7 +135,9 @@ def read(content: object, name: str, replaced: Mapping[str, object], keeps_symbo
             resident=top.optional("resident", a_type),
             assortment=top.get("assortment", partial(_assortment, language), 0),
             criteria=criteria,
+            gossip=top.optional("gossip", language.number),
         )
+        gossip.check(description, has_scores="scores" in top.content)
         _refuse_combinations(description, observers, types)
         without_scores = description
         if scores := top.optional("scores", partial(Scores.of, MOST["reputations"])):
@@ -333,11 +336,12 @@ def _own_criteria(language: Language, usual: Mapping[str, Tally], value: object)
 def _observer(name: str, observers: Mapping[str, object], language: Language, criteria: dict[str, Tally]) -> Observer:
     table = _Table(observers[name], f"observers.{name}", OBSERVER_KEYS, ("assess",))
     rule = partial(language.rule, assesses=True)
+    misperceptions = partial(language.error_table, usual=language.help_and_refusal[::-1])
     return Observer(
         name,
         table.get("assess", rule, None),
         table.get("assessment_error", language.number, 0),
-        table.get("perception_error", partial(language.error_table, usual=language.help_and_refusal[::-1]), {}),
+        table.get("perception_error", misperceptions, {}),
         table.get("assess_recipient", rule, "keep"),
         table.get("recipient_error", language.number, 0),
         table.get("empathy", language.number, 0),
@@ -348,6 +352,11 @@ def _observer(name: str, observers: Mapping[str, object], language: Language, cr
         table.get("by_class", entries.flag, False),
         table.optional("latex", latex_names.checked),
         criteria=table.optional("recipients", partial(_own_criteria, language, criteria)) or criteria,
+        experience=table.optional("experience", partial(_watch, language)),
+        experience_error=table.optional("experience_error", misperceptions),
+        hearing_error=table.optional("hearing_error", partial(gossip.hearing_error, language)),
+        believe=table.optional("believe", partial(gossip.belief, language)),
+        start=table.optional("start", partial(_start, language)),
     )
 
 
@@ -367,6 +376,7 @@ def _type(name: str, group: str, table: _Table, observers: Mapping[str, object],
         table.optional("threshold", _score),
         candidates,
         accept if candidates > 1 else Rule(()),
+        table.optional("report", partial(gossip.report, language)),
     )
 
 

@@ -46,13 +46,17 @@ class Language(Words):
 
     def error_table(self, value: object, usual: Sequence[str]) -> tuple[Probabilities, ...]:
         """Return an error as a table. One number is the probability of the `usual` change of action."""
-        given = entries.table(value, self.actions, kind="action") if isinstance(value, Mapping) else None
-        if given is None:
-            return self.error_table({usual[0]: {usual[1]: self.number(value)}}, usual)
+        if not isinstance(value, Mapping):
+            value = {usual[0]: {usual[1]: self.number(value)}}
+        return self.changes(value, self.actions, "action")
+
+    def changes(self, value: object, words: Sequence[str], kind: str) -> tuple[Probabilities, ...]:
+        """Return for each action or label the probability of each that it becomes, from a table of the changes."""
+        given = entries.table(value, words, kind=kind)
         rows = []
-        for action in self.actions:
-            with at(action):
-                rows.append(self.probabilities(given.get(action, {}), self.actions, rest=action))
+        for word in words:
+            with at(word):
+                rows.append(self.probabilities(given.get(word, {}), words, rest=word))
         return tuple(rows)
 
     def setting(self, value: object) -> str:
@@ -66,7 +70,7 @@ class Language(Words):
     def _condition(self, key: str, value: object) -> object:
         if key == "same_class":
             return entries.flag(value)
-        if key in _CLASSES:
+        if key.endswith("_class"):
             return entries.one_of("class", entries.tag(value), filter(None, self.classes))
         if key == "donor_type":
             return entries.one_of("type", value, self.types)
@@ -102,7 +106,7 @@ class Language(Words):
     def rule(self, value: object, assesses: bool) -> Rule:
         """Return an assessment rule, or else an action rule."""
         reader = Outcomes(self, assesses)
-        return self._rows(value, reader.reads, reader.outcome)
+        return self.rows(value, (*reader.reads, *_CIRCUMSTANCES), reader.outcome)
 
     def acceptance(self, value: object) -> Rule:
         """Return the rule by which a donor accepts a candidate."""
@@ -116,7 +120,7 @@ class Language(Words):
                 )
             return reader.outcome(then)
 
-        return self._rows(value, reader.reads, outcome)
+        return self.rows(value, (*reader.reads, *_CIRCUMSTANCES), outcome)
 
     def criteria(self, value: object) -> dict[str, Tally]:
         """Return the codes that give a group its reputation, by the settings in which the recipients are a group."""
@@ -135,11 +139,11 @@ class Language(Words):
                 criteria[setting] = reader.tally(entries.text(code, 20 * inputs.MAX_LENGTH), of_group=True)
         return criteria
 
-    def _rows(self, value: object, reads: Sequence[str], outcome: Callable[[object], Outcome]) -> Rule:
+    def rows(self, value: object, keys: Sequence[str], outcome: Callable[[object], Outcome]) -> Rule:
+        """Return a rule that is one outcome, or a list of rows whose conditions are among some keys."""
         if not isinstance(value, list | tuple):
             return Rule((Row({}, outcome(value)),))
         rows = []
-        keys = (*reads, *_CIRCUMSTANCES)
         for number, row in enumerate(entries.rows(value, MAX_ROWS), 1):
             with at(f"row {number}"):
                 entries.table(row, (*keys, "then"), required=["then"])
@@ -156,7 +160,7 @@ class Language(Words):
                 (), {(): certainly(observers.index(entries.one_of("observer", then, observers)), len(observers))}
             )
 
-        rule = self._rows(value, (), outcome)
+        rule = self.rows(value, _CIRCUMSTANCES, outcome)
         used = [n for n in range(len(observers)) if any(entry[n] != 0 for entry in rule.entries)]
         if not used:
             raise InputError("the rule has no row. Name an observer.")

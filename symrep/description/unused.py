@@ -9,8 +9,8 @@ from sympy import Expr, Symbol
 
 from symrep.base.errors import InputError
 from symrep.base.words import joined
-from symrep.description import codes, norms, values
-from symrep.description.parts import Description, Payoff, Row, Rule, Situation, Type
+from symrep.description import codes, gossip, norms, values
+from symrep.description.parts import Conversation, Description, Payoff, Row, Rule, Situation, Type
 from symrep.description.rules import Language
 
 _MOST_OPEN = 4  # parameters without a default in an action rule, which are each tried at 0 and 1
@@ -18,7 +18,7 @@ _MOST_OPEN = 4  # parameters without a default in an action rule, which are each
 
 def notes_on(model: Description, replaced: Collection[str]) -> tuple[str, ...]:
     """Return the notes on a model, in which a call has `replaced` some entries of [norms]."""
-    return (*_keys(model), *_rows(model), *_norms(model, replaced))
+    return (*_keys(model), *gossip.notes_on(model), *_rows(model), *_norms(model, replaced))
 
 
 def unread_parameters(model: Description, given: Iterable[str]) -> list[str]:
@@ -56,7 +56,10 @@ def _keys(model: Description) -> Iterator[str]:
     if model.mixing != 1 and len(model.classes) > 1 and not has_pairs:
         yield "The key `mixing` has no effect, since it concerns only pairs."
     rows: list[Row | Payoff] = [*model.payoffs, *(row for rule in _rules(model).values() for row in rule.rows)]
-    is_watch_even = all(len(set(observer.watch.values())) == 1 for observer in model.observers.values())
+    watches = (
+        watch for observer in model.observers.values() for watch in (observer.watch, observer.experience) if watch
+    )
+    is_watch_even = all(len(set(watch.values())) == 1 for watch in watches)
     codes_by_setting = (
         {observer.criteria.get(name) for name in model.settings} for observer in model.observers.values()
     )
@@ -74,7 +77,9 @@ def _keys(model: Description) -> Iterator[str]:
             yield f"The `empathy` of {name} has no effect, since every donor already shares its public opinions."
 
 
-def _never_used(place: str, rows: Sequence[Row | Payoff], situations: Iterable[Situation]) -> Iterator[str]:
+def _never_used(
+    place: str, rows: Sequence[Row | Payoff], situations: Iterable[Situation | Conversation]
+) -> Iterator[str]:
     """Yield a note on the rows that are not the first to fit any of the situations."""
     unused = dict(enumerate(rows, 1))
     for situation in situations:
@@ -103,6 +108,8 @@ def _rows(model: Description) -> Iterator[str]:
         donors = [model.types[name]] if table == "types" else one_of_each_class
         if rule.rows:
             yield from _never_used(place, rule.rows, _situations(model, donors))
+    for place, rule, conversations in gossip.rules_of(model):
+        yield from _never_used(place, rule.rows, conversations)
     if model.payoffs:
         yield from _never_used("payoffs", model.payoffs, _situations(model, model.types.values()))
 
@@ -157,7 +164,10 @@ def _norms(model: Description, replaced: Collection[str]) -> Iterator[str]:
         judges = [name for name, observer in model.observers.items() if _reads(observer.assess, slot)]
         actors = [kind for kind in model.types.values() if _reads(kind.act, slot)]
         is_counted = any(tally.slot == slot for tally in model.tallies) or bool(model.definitions)  # as by length()
-        if slot in replaced and not (is_counted or any(_reads(rule, slot) for rule in _rules(model).values())):
+        is_reported = any(kind.report and _reads(kind.report, slot) for kind in model.types.values())
+        if slot in replaced and not (
+            is_counted or is_reported or any(_reads(rule, slot) for rule in _rules(model).values())
+        ):
             yield f"The value given for `{slot}` has no effect, since no rule reads it."
         whole = norms.code_of(code) or codes.normalised(codes.normalised(code, model.reputations), model.actions)
         if whole.count(":") != 1:

@@ -185,6 +185,7 @@ def _limits(description: Description) -> dict[Expr, tuple[set[Symbol], Expr, str
     for number, lowest, highest, place in (
         *ranges,
         *((x, 0, 1, place) for x, place in description.probabilities.items()),
+        *((x, 0, oo, place) for x, place in description.rates.items()),
     ):
         for gap in (x.xreplace(put_in) for x in (number - lowest, highest - number)):
             if gap.free_symbols and not gap.has(oo):
@@ -225,7 +226,12 @@ def _check(description: Description, values: Mapping[Symbol, Any], outside: Any)
 def _out_of_range(description: Description, number: Expr, place: str | None, point: Mapping[Symbol, object]) -> str:
     if place:
         where = ", ".join(f"{symbol} = {quoted(point[symbol])}" for symbol in sorted(number.free_symbols, key=str))
-        return f"{place}: {inputs.shown(number)} is out of range at {where}. Sizes and probabilities lie from 0 to 1."
+        rule = (
+            "A rate cannot be negative"
+            if place in description.rates.values()
+            else "Sizes and probabilities lie from 0 to 1"
+        )
+        return f"{place}: {inputs.shown(number)} is out of range at {where}. {rule}."
     p = description.parameters[str(number)]
     span = "from {} to {}".format(*(float(end) if end.is_infinite else end for end in (p.lowest, p.highest)))
     if p.definition:

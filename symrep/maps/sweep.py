@@ -129,6 +129,9 @@ class Sweep:
             is_given = probability.is_Symbol and probability not in call.description.definitions
             if not is_given and probability.free_symbols <= known.keys():
                 is_valid &= np.abs(value_of(probability, known) - 0.5) <= 0.5 + values.SLACK
+        for rate in call.description.rates:
+            if not rate.is_Symbol and rate.free_symbols <= known.keys():
+                is_valid &= value_of(rate, known) >= -values.SLACK
         return is_valid
 
 

@@ -7,12 +7,13 @@ from functools import lru_cache
 
 from symrep.base.errors import InputError
 from symrep.base.words import joined
-from symrep.description import defined_values
+from symrep.description import defined_values, gossip
 from symrep.description.kinds import FINITE, SHORT_LIVES, SIMULATED, Kind
 from symrep.description.values import Points
 from symrep.exact.payoff_difference import PayoffDifference
 from symrep.populations.exact import Exact
 from symrep.populations.finite import members
+from symrep.populations.finite.exact_opinions import ExactOpinions
 from symrep.populations.finite.exact_reputations import ExactReputations
 from symrep.populations.finite.infinite_reputations import InfiniteReputations
 from symrep.populations.finite.population import FinitePopulation
@@ -25,21 +26,42 @@ from symrep.populations.simulated.population import SimulatedReputations
 from symrep.symbolic.game import Game, Wanted
 
 
+def _require_people(game: Game) -> None:
+    """Raise InputError if a model has a key that an infinite population cannot have."""
+    for place in gossip.places(game.description):
+        raise InputError(
+            f"{game.description.name}: {place}: this key needs a finite population. "
+            'Give population=N, without rounds or reputations="infinite".'
+        )
+
+
 def _infinite(game: Game) -> Population:
+    _require_people(game)
     return PrivateOpinions(game) if game.has_goodness else MeanField(game)
 
 
 def _finite(game: Game) -> Population:
     """Return N people, whose reputations are exact where the model allows it."""
     model = members.present(game).description
-    usual = "exact" if ExactReputations.coverage.includes(model) else "infinite"
-    if model.population.get("reputations", usual) == "exact":
-        return ExactReputations(game)
-    return InfiniteReputations(game, population_of)
+    usual = "exact" if ExactReputations.coverage.includes(model) or gossip.places(game.description) else "infinite"
+    if model.population.get("reputations", usual) != "exact":
+        _require_people(game)
+        return InfiniteReputations(game, population_of)
+    return ExactOpinions(game) if model.has_private_onlookers else ExactReputations(game)
+
+
+def _short_lives(game: Game) -> Population:
+    _require_people(game)
+    return ShortLives(game)
 
 
 def _finite_with_short_lives(game: Game) -> Population:
-    if game.description.population.get("reputations") == "exact":
+    model = game.description
+    is_exact = model.population.get("reputations", "exact" if gossip.places(model) else "infinite") == "exact"
+    if is_exact and model.population.continuation and (model.has_private_onlookers or gossip.places(model)):
+        return ExactOpinions(game)
+    _require_people(game)
+    if is_exact:
         raise InputError('short lives have the reputations of an infinite population. Leave reputations="exact" out.')
     return InfiniteReputations(game, population_of)
 
@@ -49,7 +71,7 @@ _POPULATIONS: dict[tuple[Kind, ...], Callable[[Game], Population]] = {
     (): _infinite,
     (FINITE,): _finite,
     (FINITE, SIMULATED): SimulatedReputations,
-    (SHORT_LIVES,): ShortLives,
+    (SHORT_LIVES,): _short_lives,
     (FINITE, SHORT_LIVES): _finite_with_short_lives,
 }
 

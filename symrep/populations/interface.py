@@ -45,6 +45,7 @@ class Traits:
     has_extra_digits: bool = False  # whether a tie can be looked at again, to 30 digits
     depends_on_start: bool = True  # whether it matters which equilibrium the dynamics reach
     allows_shortcuts: bool = False  # whether formulas of stability may leave out the mutants who cannot be best
+    tries_self_images: bool = True  # whether the mutants of stability include those who read their own reputation
     is_simulated: bool = False  # whether the values may hold resamples, as numeric/jackknife.py describes
     setting: str = ""  # says who meets whom, unless the population is the usual infinite one
     caveat: str = ""  # on how the numbers are found

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import product
 
 from sympy import Expr, S, Symbol
 
 from symrep.analysis.derivation import Derived
-from symrep.base.errors import ComputationError
+from symrep.base.errors import ComputationError, NotProved
 from symrep.exact.pieces import Piece
 from symrep.populations.choice import finite_population_of
 from symrep.populations.finite import members
 from symrep.render.document import Document, Heading
 from symrep.results.derivation import Derivation
-from symrep.results.finite_payoffs import FinitePayoffs
 from symrep.results.narrative import Notes
+from symrep.results.opinion_payoffs import WRITERS
 from symrep.results.rules import Rules
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.convergence import Reach
@@ -27,8 +28,12 @@ class FiniteDerivation(Derivation):
     def __init__(self, derived: Derived, shown: Mapping[Symbol, Expr], notes: Notes) -> None:
         game = members.present(derived.game)
         super().__init__(Derived(game, derived.prices), shown, notes)
-        means = finite_population_of(game).mean_equations(game, members.exact_counts(game))
+        population = finite_population_of(game)
+        means = population.mean_equations(game, members.exact_counts(game))
         if not means:
+            if population.equations:
+                with suppress(NotProved):  # any other error names the rule that is at fault
+                    population.equations.of(game).require_linear()
             raise ComputationError(
                 f"{game}: there are no equations to derive, since the mean reputations of these people are not the "
                 "single solution of linear equations. `equilibrium` and `invade` give their numbers."
@@ -43,7 +48,8 @@ class FiniteDerivation(Derivation):
         self.closed_forms = means.shares
         outputs = means.outputs("everything")
         first = game.description.actions[0]
-        self.helping = {(i, j): factored(outputs["action", i, j, first]) for i, j in product(means.types, repeat=2)}
+        keys = {(i, j): ("action", i, j, first) for i, j in product(means.types, repeat=2)}
+        self.helping = {pair: factored(outputs[key]) for pair, key in keys.items() if key in outputs}
 
     @property
     def blocks(self) -> list[tuple[Symbol, ...]]:
@@ -71,6 +77,6 @@ class FiniteDerivation(Derivation):
         return factored(self.payoffs["mutant"] - self.payoffs["resident"]) if self._game.pair else None
 
     def _document(self) -> Document:
-        writer = FinitePayoffs(self._game)
+        writer = WRITERS[type(self._means)](self._game)
         rules = [*Rules(self._game).blocks(), *writer.given(self._shown), Heading("Mean reputations and payoffs")]
         return writer.document([*rules, *writer.blocks([self._means], self._derived.prices)])

@@ -69,18 +69,27 @@ class FinitePayoffs(Narrator):
         terms = ((count, self._linear(term, symbols)) for term, count in counts.items() if term != 0 and count != 0)
         return Mul(*_sum(terms))
 
-    def _rows(self, equations: MeanEquations, prices: Mapping[Symbol, Expr]) -> Iterator[tuple[Expr | str, Expr]]:
-        """Yield the mean reputations or their equations, the two payoffs, and the advantage if it is short."""
+    def _in_sums(self, equations: MeanEquations) -> MeanEquations:
+        """Return the equations to write sums with. With assortment, partners do not count by their numbers."""
+        return equations if self.description.is_assorted else equations.in_general
+
+    def _solved(self, equations: MeanEquations) -> list[tuple[Expr | str, Expr]]:
+        """Return the solution of the equations if it is short, and otherwise nothing."""
+        size = members.size_symbol(self.description)
+        if any(count_ops(share) > _LONGEST_SOLVED for share in equations.shares.values()):
+            return []
+        return [(name, by_powers_of([size], share)) for name, share in equations.shares.items()]
+
+    def _unsolved(self, equations: MeanEquations) -> Iterator[tuple[Expr | str, Expr]]:
+        for_each_type = len(equations.unknowns) // len(equations.types)
+        for number, rate in enumerate(self._in_sums(equations).rates):
+            yield "0", self._over_partners(equations, rate, number // for_each_type)
+
+    def _payoffs(self, equations: MeanEquations, prices: Mapping[Symbol, Expr]) -> Iterator[tuple[Expr | str, Expr]]:
+        """Yield the payoffs, and the advantage if it is short."""
         game = equations.game
         size = members.size_symbol(self.description)
-        is_assorted = self.description.is_assorted  # then a partner's weight is not simply the number of her type
-        general = equations if is_assorted else equations.in_general
-        if all(count_ops(share) <= _LONGEST_SOLVED for share in equations.shares.values()):
-            yield from ((name, by_powers_of([size], share)) for name, share in equations.shares.items())
-        else:
-            for_each_type = len(equations.unknowns) // len(equations.types)
-            for number, rate in enumerate(general.rates):
-                yield "0", self._over_partners(equations, rate, number // for_each_type)
+        general = self._in_sums(equations)
         for name, payoff in zip(game.pair or equations.types, game.payoffs(general.outputs("advantage")), strict=True):
             total = factored(S(payoff).xreplace(prices) * general.partners).expand()
             symbol = Symbol(f"<W>_{slugs(self.description.types)[name]}")
@@ -98,14 +107,24 @@ class FinitePayoffs(Narrator):
         if listed[0].unknowns[0].name.startswith("g"):
             share = "<g>_<i>"
             said = "that is good"
-        payoffs = "and $<W>_<i>$ its payoff"
-        if listed[0].game.pair:
-            payoffs = "$<W>_<i>$ its payoff, and $<Delta>$ the mutant's advantage"
         sums = "" if self.description.is_assorted else " A sum has a term for the partners of each type."
-        yield self.sentence(f"Let ${share}$ be the mean share of type $<i>$ {said}, {payoffs}.{sums}")
+        payoffs = self._payoffs_are(listed[0], "its payoff")
+        yield self.sentence(f"Let ${share}$ be the mean share of type $<i>$ {said}. Let {payoffs}.{sums}")
         for equations in listed:
-            present = (f"{self.math(count)} of type {words(name)}" for name, count in equations.counts.items())
-            yield f"With {joined(present)},"
-            yield Equations(list(self._rows(equations, prices)))
+            yield self._present(equations)
+            yield Equations(
+                [*(self._solved(equations) or self._unsolved(equations)), *self._payoffs(equations, prices)]
+            )
+        yield from self._coefficients()
+
+    @staticmethod
+    def _payoffs_are(equations: MeanEquations, payoff: str) -> str:
+        return f"$<W>_<i>$ be {payoff}" + (", and $<Delta>$ the mutant's advantage" if equations.game.pair else "")
+
+    def _present(self, equations: MeanEquations) -> str:
+        present = (f"{self.math(count)} of type {words(name)}" for name, count in equations.counts.items())
+        return f"With {joined(present)},"
+
+    def _coefficients(self) -> Iterator[Block]:
         if self._names:
             yield from ("with the coefficients", Equations([(name, value) for value, name in self._names.items()]))

@@ -21,8 +21,8 @@ from symrep.render.document import Block, Document, Equations, Heading
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import cell
-from symrep.results.finite_payoffs import FinitePayoffs
 from symrep.results.narrator import CHANGE_OF_CLASS, Narrator
+from symrep.results.opinion_payoffs import WRITERS
 from symrep.results.standard_errors import DRIFTING
 from symrep.symbolic.game import Game
 from symrep.symbolic.opinions import slugs
@@ -224,7 +224,8 @@ class FixationReport(Narrator):
         formulas = [own for pair in competition.pairs if (own := PairFormulas.of(competition, pair, special))]
         if formulas:
             yield Heading("Payoffs")
-            yield from FinitePayoffs(self.game).blocks([own.equations for own in formulas], {})
+            listed = [own.equations for own in formulas]
+            yield from WRITERS[type(listed[0])](self.game).blocks(listed, {})
             for symbol, names in competition.followed:
                 yield f"Here {self.math(symbol)} is the share of {joined(map(words, names))} in the population."
 

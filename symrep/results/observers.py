@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+
+from sympy import Expr
 
 from symrep.base.words import joined
 from symrep.description import norms
-from symrep.description.parts import ABSTAIN, Observer, Tally
+from symrep.description.parts import ABSTAIN, Observer, Probabilities, Tally
 from symrep.render.document import Block
 from symrep.render.inline import plain, words
 from symrep.render.tables import Table
-from symrep.results.rule_tables import RuleTables
+from symrep.results.gossip import Gossip
 from symrep.symbolic.game import Game
 
 
-class Observers(RuleTables):
+class Observers(Gossip):
     def __init__(self, game: Game) -> None:
         super().__init__(game)
         self._verdict_tables: list[list[list[str]]] = []  # those that have been shown
@@ -27,14 +29,31 @@ class Observers(RuleTables):
         by_context = zip(*tables[0], strict=True)
         return norms.name_of("".join(plain(verdict) for verdicts in by_context for verdict in verdicts))
 
-    def _watch(self, judge: Observer) -> list[str]:
-        """Return the sentences on the encounters that an observer passes over."""
-        probabilities = {name: x for name, x in judge.watch.items() if not self._is_zero(1 - x)}
-        if len({*judge.watch.values()}) == 1:
+    def _seen(self, watch: Mapping[str, Expr]) -> str:
+        """Return the words for how often an encounter is seen, or nothing if it always is."""
+        probabilities = {name: x for name, x in watch.items() if not self._is_zero(1 - x)}
+        if len({*watch.values()}) == 1:
             listed = [f"with probability {self._number(x)}" for x in {*probabilities.values()}]
         else:
             listed = [f"in {words(name)} with probability {self._number(x)}" for name, x in probabilities.items()]
-        said = [f"An encounter is seen {joined(listed)}, and otherwise both opinions stay."] if listed else []
+        return joined(listed) if listed else ""
+
+    def _start(self, start: Probabilities) -> str:
+        """Return the words for somebody's first label."""
+        labels = map(words, self.description.reputations)
+        *others, (last, _) = ((x, p) for x, p in zip(labels, start, strict=True) if not self._is_zero(p))
+        said = "".join(f"{label} with probability {self._number(p)}, " for label, p in others)
+        return f"{said}or else {last}" if others else last
+
+    def _watch(self, judge: Observer) -> list[str]:
+        """Return the sentences on the encounters that an observer passes over."""
+        seen = self._seen(judge.watch)
+        said = [f"An encounter is seen {seen}, and otherwise both opinions stay."] if seen else []
+        if judge.experience:
+            said.append(f"The recipient herself sees it {self._seen(judge.experience) or 'without fail'}.")
+        if judge.experience_error:
+            errors = self._errors(judge.experience_error, "is seen as")
+            said.append(f"To the recipient, {errors}." if errors else "The recipient never mistakes the action.")
         if any(not self._is_zero(entry[ABSTAIN]) for rule in judge.rules for entry in rule.entries):
             said.append("To abstain leaves the opinion as it is, without error.")
         return said
@@ -83,6 +102,9 @@ class Observers(RuleTables):
             said.append("Its opinions are private: each individual has her own.")
         if judge.private and self.description.is_shared:
             said.append("All individuals see the same action, and a donor always judges herself.")
+        if judge.start:
+            said.append(f"At first, each individual finds each person {self._start(judge.start)}, independently.")
+        said += self._listening(judge)
         if judge.starts_from:
             said.append(f"It starts with the opinions of {words(judge.starts_from)}, once these have settled.")
         return " ".join(filter(None, said))

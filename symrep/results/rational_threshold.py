@@ -6,16 +6,16 @@ from collections.abc import Iterator
 
 from symrep.analysis.thresholds.query import Query
 from symrep.exact.rational_forms import RationalForms
-from symrep.populations.finite.mean_equations import MeanEquations
 from symrep.populations.short_lives.exact import LifeMeans
 from symrep.render.document import Block, Equations
 from symrep.results.direction import critical_value_is, where_she_invades
 from symrep.results.finite_payoffs import FinitePayoffs
 from symrep.results.lives import LifeSums
 from symrep.results.narrator import Narrator
+from symrep.results.opinion_payoffs import WRITERS
 
 #: For each kind of equations from which flows are solved, the class that writes them out.
-_WRITERS: dict[type, type[FinitePayoffs | LifeSums]] = {MeanEquations: FinitePayoffs, LifeMeans: LifeSums}
+_WRITERS: dict[type, type[FinitePayoffs | LifeSums]] = {**WRITERS, LifeMeans: LifeSums}
 
 
 class RationalThreshold(Narrator):

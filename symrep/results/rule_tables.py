@@ -41,10 +41,11 @@ class RuleTables(Narrator):
         *possible, last = ((name, p) for name, p in zip(outcomes, entry, strict=True) if not self._is_zero(p))
         return ", ".join([*(f"{words(name)} ({self._number(p)})" for name, p in possible), words(last[0])])
 
-    def _errors(self, table: Sequence[Probabilities], verb: str) -> str:
-        actions = self.description.actions
+    def _errors(self, table: Sequence[Probabilities], verb: str, names: Sequence[str] = ()) -> str:
+        """Return the words for a table of errors, which is by action unless it has other `names`."""
+        names = names or self.description.actions
         return ", ".join(
-            f"{words(actions[old])} {verb} {words(actions[new])} with probability {self._number(probability)}"
+            f"{words(names[old])} {verb} {words(names[new])} with probability {self._number(probability)}"
             for old, row in enumerate(table)
             for new, probability in enumerate(row)
             if new != old and not self._is_zero(probability)

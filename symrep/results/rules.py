@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from symrep.base.words import joined
+from symrep.description import gossip
 from symrep.description.parts import Conditions, Observer, Payoff, Situation, Type
 from symrep.populations.interface import Traits
 from symrep.render import inline
@@ -35,7 +36,8 @@ class Rules(Observers):
     @property
     def traits(self) -> Traits:
         """Return the population's caveats. A model that only simulation covers has rules all the same."""
-        return Traits() if is_beyond_goodness(self.description) else super().traits
+        model = self.description
+        return Traits() if is_beyond_goodness(model) or gossip.places(model) else super().traits
 
     def blocks(self) -> Iterator[Block]:
         """Yield the description of the model, in words and tables."""
@@ -43,6 +45,7 @@ class Rules(Observers):
         yield source + self._game() + self._parameters()
         yield from self._types()
         yield from self._choices()
+        yield from filter(None, [self._reports()])
         alike: dict[object, list[str]] = defaultdict(list)
         for name, observer in self.description.observers.items():
             tables = [self._tables(rule, True) for rule in observer.rules]
@@ -64,11 +67,8 @@ class Rules(Observers):
         else:
             where = "the same encounter" if model.is_shared else "an encounter of its own"
             watch = f"She acts on her observer's opinions. Each observer watches {where}, and judges her by its own."
-        *others, last = (
-            (words(x), p) for x, p in zip(model.reputations, model.start, strict=True) if not self._is_zero(p)
-        )
-        start = "".join(f"{label} with probability {self._number(p)}, " for label, p in others)
-        start += f"or else {last[0]}" if others else last[0]
+        has_own_starts = all(observer.start for observer in model.observers.values())
+        start = "" if has_own_starts else f"starts out as {self._start(model.start)}, and "
         mixing = (
             f" Two of different classes play with probability {self._number(model.mixing)}."
             if model.mixing != 1
@@ -76,7 +76,7 @@ class Rules(Observers):
         )
         whom = "a group" if len(model.criteria) == len(model.settings) else "a recipient"
         return (
-            f"Everybody starts out as {start}, and is a donor once in a unit of time, to {whom} drawn at "
+            f"Everybody {start}is a donor once in a unit of time, to {whom} drawn at "
             f"random.{self._assortment()}{mixing}{self._settings()}{self._groups()} {watch}"
         )
 

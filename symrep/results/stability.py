@@ -178,6 +178,8 @@ class Stability(Result):
         said = f"Each mutant differs from her resident only in her action rule. She has the same {inherited}."
         if chosen == "own":
             said += " The mutants are the strategies that use only the information that the resident uses."
+        elif not self._limits_on_b.traits.tries_self_images:
+            said += " Mutants who read their own reputation are not tried, since they would need a simulation."
         if untried := self._declared.untried:
             said += (
                 f" This says nothing about {joined(map(words, untried))}. To try such a type, name her in `mutants`."

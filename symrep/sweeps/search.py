@@ -39,13 +39,13 @@ _FORMAT = 1  # of the progress file
 _COVERAGE = Coverage(
     "by a search",
     "types observers labels settings separate private_shared private_separate empathy recipients starts_from tally "
-    "by_class consulting assortment choice groups share_of",
+    "by_class consulting assortment choice groups share_of gossip experience own_start",
     "`fixation` takes a list of norms with `over`.",
 )
 _RENAMING = Coverage(
     "by distinct",
     "types observers labels settings separate private_shared private_separate empathy recipients starts_from "
-    "by_class consulting assortment choice share_of",
+    "by_class consulting assortment choice share_of experience",
 )
 _FIGURES = ("cooperation", "neutral", "unresolved", "lowest_b", "highest_b")
 

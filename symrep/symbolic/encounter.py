@@ -16,7 +16,9 @@ from sympy import Expr, S
 from symrep.base.arithmetic import Arithmetic
 from symrep.description.parts import (
     ABSTAIN,
+    HONEST,
     KEEP,
+    Conversation,
     Description,
     Observer,
     Probabilities,
@@ -244,6 +246,43 @@ def self_image(judge: Observer, situation: Situation, labels: int, number: Numbe
     if judge.private:
         return stored(judge, False, situation, labels, number)
     return opinions(judge, False, situation, situation.recipient, labels, number)
+
+
+def as_recipient(judge: Observer) -> Observer:
+    """Return a private observer as she sees what is done to herself."""
+    watch = judge.experience or judge.watch
+    return replace(judge, watch=watch, perception_error=judge.experience_error or judge.perception_error)
+
+
+def as_donor(judge: Observer) -> Observer:
+    """Return a private observer as she sees what she does herself."""
+    return replace(judge, watch=dict.fromkeys(judge.watch, S.One))
+
+
+def first_labels(description: Description, judge: Observer) -> Probabilities:
+    """Return the probability of each label that an observer has for somebody at the start."""
+    return judge.start or description.start
+
+
+def said(speaker: Type, conversation: Conversation, labels: int) -> list[Expr]:
+    """Return the probability that a speaker says each label, given her own opinions. Otherwise she is silent."""
+    honesty = certainly(labels + 2 + HONEST, labels + 2)
+    entry = (speaker.report and speaker.report.entry(conversation)) or honesty
+    return [entry[label] + entry[HONEST] * int(label == conversation.subject) for label in range(labels)]
+
+
+def after_report(listener: Observer, conversation: Conversation, spoken: int, labels: int) -> list[Expr]:
+    """Return the probability of each label that a listener has for the subject, after one has been `spoken`.
+
+    The conversation holds her own opinions. What she hears and believes becomes her label, without any further error.
+    """
+    hearing = listener.hearing_error[spoken] if listener.hearing_error else certainly(spoken, labels)
+    new = [S.Zero] * labels
+    for heard, probability in enumerate(hearing):
+        (belief,) = (listener.believe and listener.believe.entry(conversation._replace(heard=heard))) or (S.One,)
+        new[heard] += probability * belief
+        new[conversation.subject or 0] += probability * (1 - belief)
+    return new
 
 
 def both_opinions(judge: Observer, situation: Situation, labels: int, number: Number) -> list[list[Any]]:

@@ -142,7 +142,10 @@ class Game:
     def has_faint_probabilities(self) -> bool:
         """Say whether a size or a probability is all but 0 or 1, so that floats can take its effect for none."""
         fixed = dict(self.fixed)
-        return any(has_faint_constant(number.xreplace(fixed)) for number in self.description.probabilities)
+        return any(
+            has_faint_constant(number.xreplace(fixed))
+            for number in (*self.description.probabilities, *self.description.rates)
+        )
 
     def system(self, wanted: Wanted = "advantage") -> System:
         """Return the smallest system that gives what is wanted."""

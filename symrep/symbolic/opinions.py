@@ -190,7 +190,7 @@ class Opinions:
     @property
     def has_good_shares(self) -> bool:
         """Say whether there are two labels, of which the first means good."""
-        return len(self.labels) == 2 and self.description.reputations[0][0] in "Gg"
+        return self.description.has_good_shares
 
     def joint(self, kind: Type, state: State) -> Symbol:
         """Return the symbol x_i^{G*B}: the share of type i of whom these opinions are held."""

@@ -41,6 +41,7 @@ def for_drawn(count, strategies, check):
 
 def test_every_key_is_drawn():
     contents = [drawn.case(seed).content for seed in range(500)]
+    contents += [drawn.case(seed, has_gossip=True).content for seed in range(50)]
 
     def keys_under(table):
         return {key for content in contents for part in content[table].values() for key in part}

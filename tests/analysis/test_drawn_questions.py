@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PAIR = ["t0", "rare"]
 NORMS = ["GBGG", "GBBG"]
 PEOPLE = {"population": 4, "p": "1/2"}
+LINEAR = {"has_gossip": True, "has_linear_opinions": True}
 #: For each kind of population, how its descriptions are drawn, and the options that choose it.
 POPULATIONS = {
     "infinite": ({"shares_private_views": False}, {}),
@@ -26,15 +27,20 @@ POPULATIONS = {
         {"has_private_views": True, "is_simulated": True},
         PEOPLE | {"reputations": "simulated", "encounters": 800},
     ),
+    "N, exact opinions": (LINEAR, PEOPLE),
+    "N, opinions over a life": (LINEAR, PEOPLE | {"continuation": 0.8}),
+    "N, simulated gossip": ({"has_gossip": True}, PEOPLE | {"reputations": "simulated", "encounters": 800}),
     "rounds": ({"has_short_lives": True}, {"rounds": 3}),
     "continuation": ({"has_short_lives": True}, {"continuation": 0.8}),
     "N, rounds": ({"has_short_lives": True}, PEOPLE | {"rounds": 3}),
     "N, continuation": ({"has_short_lives": True}, PEOPLE | {"continuation": 0.8}),
 }
 INFINITE = ["infinite", "private opinions"]
-FINITE = ["N, exact", "N, approximate", "N, simulated", "N, rounds", "N, continuation"]
+OPINIONS = ["N, exact opinions", "N, opinions over a life"]
+SIMULATED = ["N, simulated", "N, simulated gossip"]
+FINITE = ["N, exact", "N, approximate", *OPINIONS, *SIMULATED, "N, rounds", "N, continuation"]
 LIVES = ["rounds", "continuation"]
-WITHOUT_NOISE = [*INFINITE, *FINITE[:2], *LIVES, "N, rounds"]
+WITHOUT_NOISE = [*INFINITE, *FINITE[:4], *LIVES, "N, rounds"]
 #: These questions solve thousands of points, which can take minutes without noise.
 NOISY = ("evolve", "evolve with mutation", "evolving norms", "critical q", "boundary", "adapt", "search", "prove")
 
@@ -75,23 +81,26 @@ def generations(case, values):
 
 #: For each question, how it is asked, and the kinds of population that must answer it.
 QUESTIONS = {
-    "rules": (lambda case, _: case.model, INFINITE),
-    "derive": (lambda case, values: case.model.derive(**without(values, "b", "q")), [*INFINITE, *LIVES, "N, exact"]),
+    "rules": (lambda case, _: case.model, [*INFINITE, "N, simulated gossip"]),
+    "derive": (
+        lambda case, values: case.model.derive(**without(values, "b", "q")),
+        [*INFINITE, *LIVES, *OPINIONS, "N, exact"],
+    ),
     "equilibrium": (lambda case, values: case.model.equilibrium(**values | {"q": [0, 0.3, 1]}), POPULATIONS),
     "invade": (lambda case, values: case.model.invade(**values), POPULATIONS),
     "critical b": (lambda case, values: case.model.threshold(**without(values, "b"), digits=15), WITHOUT_NOISE),
     "critical q": (
         lambda case, values: case.model.threshold("q", **without(values, "q"), digits=15),
-        ["infinite", *FINITE[:2], *LIVES],
+        ["infinite", *FINITE[:4], *LIVES],
     ),
     "boundary": (lambda case, values: case.model.boundary("x", **without(values, "x")), WITHOUT_NOISE),
     "series": (
         lambda case, values: case.model.series("q", 1, **without(values, "b", "q")),
-        ["infinite", "N, exact", *LIVES],
+        ["infinite", "N, exact", *LIVES, *OPINIONS],
     ),
     "prove": (
         lambda case, values: case.model.prove("resisted", **values | {"q": (0.1, 0.11)}),
-        ["infinite", "N, exact", *LIVES],
+        ["infinite", "N, exact", *LIVES, *OPINIONS],
     ),
     "stability": (lambda case, values: case.model.stability(**values, mutants="own"), WITHOUT_NOISE),
     "search": (search, ["infinite", "N, exact", *LIVES, "N, rounds"]),
@@ -114,13 +123,13 @@ QUESTIONS = {
     "groups": (lambda case, values: case.model.fixation(PAIR, groups={"mutation": 0.05}, **values), FINITE),
     "competing norms": (
         lambda case, values: with_a_private_norm(case).fixation(NORMS, over="norm", **values),
-        ["N, simulated"],
+        SIMULATED,
     ),
     "norms in their class": (
         lambda case, values: with_a_private_norm(case).fixation(
             NORMS, over="norm", fixed_classes=True, **values | {"population": 8}
         ),
-        ["N, simulated"],
+        SIMULATED,
     ),
     "evolving norms": (
         lambda case, values: with_a_private_norm(case).evolve(NORMS, over="norm", **values),

@@ -9,6 +9,7 @@ import numpy as np
 
 from symrep.agents import runs
 from symrep.agents.generations.world import NONE, World
+from symrep.agents.gossip import SECONDS_OF_A_REPORT
 from symrep.agents.turns import Drawn, Pools, TurnRules
 
 _WORD = 64
@@ -123,6 +124,8 @@ def seconds_of_a_generation(world: World) -> float:
     to_meet = _SECONDS_TO_MEET
     if world.meetings:
         to_meet += _SECONDS_OF_A_DRAW * world.meetings.longest
+    if world.talk:
+        to_meet += SECONDS_OF_A_REPORT * float(world.talk.rates.max()) * world.society.people
     if schedule.revisions:
         looks = schedule.revisions * subjects * holders * max(1, world.roles.looks.max())
         return float(to_meet * (schedule.encounters + subjects + 2 * looks))
@@ -181,7 +184,7 @@ def after_a_stage(world: World, run: Run) -> Run:
     left = world.schedule.generations - run.generations
     stage = min(left, generations_of_a_stage(world))
     for generations in runs.in_pieces(stage, ceil(_SECONDS_AT_A_TIME / seconds_of_a_generation(world))):
-        play(world, state, scratch, meeting, run.tally, generations)
+        play(world, state, scratch, meeting, world.talk, run.tally, generations)
     if stage < left:
         return run
     return run._replace(state=State(state.generation, *(np.zeros(0) for _ in state[1:])))

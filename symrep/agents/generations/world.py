@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.agents.generations import turns
-from symrep.agents.judgements import NEVER, BinaryJudgements, LabelJudgements, cases_of
+from symrep.agents.judgements import NEVER, BinaryJudgements, LabelJudgements, Talk, cases_of
 from symrep.agents.tables import Reader, Rulebook
 from symrep.agents.turns import TurnRules
+from symrep.description import gossip
 from symrep.description.parts import Description
 
 NONE = -1  # in place of an observer, a setting or a group
@@ -187,6 +188,7 @@ class World(NamedTuple):
     binary: BinaryJudgements
     turns: np.ndarray  # by version, the table of turns.py. It is empty for a game that is not of its kind.
     meetings: TurnRules | None  # unless each turn is one pair, drawn at random
+    talk: Talk | None  # unless people learn only by watching
 
 
 def binary_judgements(model: Description, tables: Rulebook, varies: bool) -> BinaryJudgements:
@@ -201,7 +203,7 @@ def turns_of(model: Description, rules: Rules, roles: Roles, binary: BinaryJudge
     is_public = len(model.observers) == len(roles.public) == 1 and not roles.judges_recipients
     is_private = len(binary.digits) and not len(roles.public) and not roles.originals.any()
     has_one_case = model.is_one_random_pair and model.is_shared and len(model.classes) == len(roles.settings) == 1
-    if not (has_one_case and (is_public or is_private)):
+    if gossip.places(model) or not (has_one_case and (is_public or is_private)):
         return turns.NO_TURNS
     tables = []
     for acts, prices, limits, verdicts in zip(rules.acts, rules.prices, rules.limits, rules.verdicts, strict=True):

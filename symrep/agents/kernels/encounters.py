@@ -12,25 +12,29 @@ import numpy as np
 from symrep.agents.generations.turns import BENEFIT, COST, HELPS, LIMIT, SEQUEL
 from symrep.agents.generations.world import NONE
 from symrep.agents.kernels.compiling import compiled, inlined
+from symrep.agents.kernels.gossip import after_report, experienced, reports_between_encounters, subject_between
 from symrep.agents.kernels.matrix import judged_bits, judgement_at, with_bit
-from symrep.agents.kernels.streams import STRIDE, fraction_of, next_word, outcome_of, word_at
+from symrep.agents.kernels.streams import (
+    HALF,
+    LOW_HALF,
+    STRIDE,
+    fraction_of,
+    next_word,
+    other_than,
+    outcome_of,
+    scaled,
+    word_at,
+)
 
 if TYPE_CHECKING:
     from symrep.agents.generations.runs import Scratch, State
     from symrep.agents.generations.world import Society, World
+    from symrep.agents.judgements import Talk
 
 _ONE = np.uint64(1)
-HALF = np.uint64(32)  # of a word's bits
-_LOW_HALF = np.uint64(2**32 - 1)
 #: An encounter: the observer consulted, the donor's label of the recipient, the action, the event and the case.
 #: Those of a lost turn are NONE.
 Turn = tuple[Any, Any, int, Any, int]
-
-
-@inlined
-def _scaled(half: np.uint64, count: int) -> np.uint64:
-    """Return one of the first `count` whole numbers, from 32 random bits."""
-    return (half * np.uint64(count)) >> HALF
 
 
 @inlined
@@ -39,18 +43,17 @@ def recipient_of(society: Society, donor: np.uint64, half: np.uint64) -> np.uint
     if len(society.links):
         first = society.first_links[donor]
         count = society.first_links[donor + _ONE] - first
-        place = np.int64(_scaled(half, count + society.self_play))
+        place = np.int64(scaled(half, count + society.self_play))
         return donor if place == count else np.uint64(society.links[first + place])
     if society.self_play:
-        return _scaled(half, society.people)
-    other = _scaled(half, society.people - 1)
-    return other + np.uint64(other >= donor)
+        return scaled(half, society.people)
+    return other_than(donor, society.people, half)
 
 
 @inlined
 def _pair(society: Society, word: np.uint64) -> tuple[np.uint64, np.uint64]:
     """Return a donor and her recipient, from 64 random bits."""
-    donor = _scaled(word & _LOW_HALF, society.people)
+    donor = scaled(word & LOW_HALF, society.people)
     return donor, recipient_of(society, donor, word >> HALF)
 
 
@@ -165,13 +168,104 @@ def judge_bits(world: World, state: State, scratch: Scratch, donor: np.uint64, r
         state.bits[donor, word] = on_donor | (of_donor & ~judges)
 
 
+@inlined
+def private_label(world: World, state: State, thinker: np.uint64, person: np.uint64) -> np.uint64:
+    """Return somebody's private opinion of a person, under shared observation."""
+    if state.bits.shape[1]:
+        return _bit(state, thinker, person)
+    return np.uint64(state.opinions[person, np.uint64(len(world.roles.public)) + thinker])
+
+
+@inlined
+def store_label(world: World, state: State, thinker: np.uint64, person: np.uint64, label: int) -> None:
+    """Change somebody's private opinion of a person."""
+    if state.bits.shape[1]:
+        word = thinker >> np.uint64(6)
+        state.bits[person, word] = with_bit(state.bits[person, word], thinker & np.uint64(63), label)
+    else:
+        state.opinions[person, np.uint64(len(world.roles.public)) + thinker] = label
+
+
+@inlined
+def _listener_of(society: Society, speaker: np.uint64, half: np.uint64) -> np.uint64:
+    """Return one of a speaker's neighbours, from 32 random bits. Nobody talks to herself."""
+    if not len(society.links):
+        return other_than(speaker, society.people, half)
+    first = society.first_links[speaker]
+    return np.uint64(society.links[first + np.int64(scaled(half, society.first_links[speaker + _ONE] - first))])
+
+
+@compiled
+def gossip(world: World, state: State, talk: Talk, version: np.uint64) -> None:
+    """Play the reports that come between two encounters. People report and believe by their present types."""
+    people = world.society.people
+    for _ in range(reports_between_encounters(talk, version, people, state.stream)):
+        word = next_word(state.stream)
+        speaker = scaled(word & LOW_HALF, people)
+        listener = _listener_of(world.society, speaker, word >> HALF)
+        if talk.listeners[state.types[listener]] == NONE:
+            continue
+        subject = subject_between(speaker, listener, people, state.stream)
+        kinds = state.types[speaker], state.types[listener], state.types[subject]
+        source = world.roles.consulted[kinds[0], 0]
+        speakers_labels = (
+            label_of(world, state, source, speaker, listener),
+            label_of(world, state, source, speaker, subject),
+        )
+        listeners_labels = (
+            private_label(world, state, listener, speaker),
+            private_label(world, state, listener, subject),
+        )
+        label = after_report(talk, version, kinds, speakers_labels, listeners_labels, state.stream)
+        store_label(world, state, listener, subject, label)
+
+
+@inlined
+def has_experience(talk: Talk, state: State, donor: np.uint64, recipient: np.uint64) -> bool:
+    """Say whether a recipient sees an encounter otherwise than a bystander does."""
+    return len(talk.experiences) > 0 and recipient != donor and talk.listeners[state.types[recipient]] != NONE
+
+
+@compiled
+def judge_pair(
+    world: World,
+    state: State,
+    scratch: Scratch,
+    talk: Talk,
+    version: np.uint64,
+    pair: tuple[np.uint64, np.uint64],
+    case: int,
+) -> None:
+    """Let everybody judge a shared encounter. The recipient goes by her own experience of it."""
+    donor, recipient = pair
+    judges_recipient = world.roles.judges_recipients and donor != recipient
+    is_felt = has_experience(talk, state, donor, recipient)
+    if is_felt:
+        old = private_label(world, state, recipient, donor), private_label(world, state, recipient, recipient)
+        on_donor, on_herself = experienced(talk, version, state.types[recipient], case, old[0], old[1], state.stream)
+    judge_labels(world, state, scratch, version, donor, state.opinions[recipient], judges_recipient, case)
+    judge_bits(world, state, scratch, donor, recipient, case)
+    if is_felt:
+        store_label(world, state, recipient, donor, on_donor)
+        if judges_recipient:
+            store_label(world, state, recipient, recipient, on_herself)
+
+
 @compiled
 def play_pairs(
-    world: World, state: State, scratch: Scratch, version: np.uint64, labels: np.ndarray, encounters: int
+    world: World,
+    state: State,
+    scratch: Scratch,
+    talk: Talk | None,
+    version: np.uint64,
+    labels: np.ndarray,
+    encounters: int,
 ) -> int:
     """Play some paid encounters, count the `labels` that donors go by, and return how many did the first action."""
     helped = 0
     for _ in range(encounters):
+        if talk is not None:
+            gossip(world, state, talk, version)
         donor, recipient = _pair(world.society, next_word(state.stream))
         observer, other, action, event, case = meet(world, state, version, donor, recipient)
         if case == NONE:
@@ -182,7 +276,9 @@ def play_pairs(
         scratch.payoffs[recipient] += prices[1]
         helped += action == 0
         labels[met, np.uint64(world.roles.originals[np.uint64(observer)]), np.uint64(other)] += 1
-        if not world.schedule.revisions:
+        if talk is not None:
+            judge_pair(world, state, scratch, talk, version, (donor, recipient), case)
+        elif not world.schedule.revisions:
             judges_recipient = world.roles.judges_recipients and donor != recipient
             judge_labels(world, state, scratch, version, donor, state.opinions[recipient], judges_recipient, case)
             judge_bits(world, state, scratch, donor, recipient, case)

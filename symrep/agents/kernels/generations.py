@@ -8,7 +8,7 @@ import numpy as np
 
 from symrep.agents.generations.world import NONE
 from symrep.agents.kernels.compiling import compiled, inlined
-from symrep.agents.kernels.encounters import play_pairs, private_turns, public_turns
+from symrep.agents.kernels.encounters import play_pairs, private_turns, public_turns, store_label
 from symrep.agents.kernels.matrix import with_bit
 from symrep.agents.kernels.meetings import play_turns
 from symrep.agents.kernels.revisions import revise
@@ -19,6 +19,7 @@ from symrep.agents.turns import EVERYBODY, OWN_CLASS, OWN_TYPE
 if TYPE_CHECKING:
     from symrep.agents.generations.runs import Meeting, Scratch, State, Tally
     from symrep.agents.generations.world import World
+    from symrep.agents.judgements import Talk
 
 _ONE = np.uint64(1)
 
@@ -33,6 +34,16 @@ def _draw_opinions(world: World, state: State, version: np.uint64) -> None:
             state.opinions[subject, holder] = outcome_of(state.stream, start) if world.schedule.revisions else label
         for word in range(state.bits.shape[1]):
             state.bits[subject, word] = np.uint64(-label)
+
+
+@compiled
+def _draw_own_opinions(world: World, state: State, talk: Talk, version: np.uint64) -> None:
+    """Let each person whose private observer has a start of its own draw her opinions from that."""
+    for thinker in range(np.uint64(world.society.people)):
+        observer = talk.listeners[state.types[thinker]]
+        if observer != NONE and talk.starts[version, observer].any():
+            for person in range(np.uint64(world.society.people)):
+                store_label(world, state, thinker, person, outcome_of(state.stream, talk.starts[version, observer]))
 
 
 @compiled
@@ -108,18 +119,25 @@ def _paid_turns(
     state: State,
     scratch: Scratch,
     meeting: Meeting | None,
+    talk: Talk | None,
     version: np.uint64,
     labels: np.ndarray,
     turns: int,
 ) -> int:
     if meeting is None:
-        return play_pairs(world, state, scratch, version, labels, turns)
-    return play_turns(world, state, scratch, meeting, version, labels, turns)
+        return play_pairs(world, state, scratch, talk, version, labels, turns)
+    return play_turns(world, state, scratch, meeting, talk, version, labels, turns)
 
 
 @inlined
 def _play_generation(
-    world: World, state: State, scratch: Scratch, meeting: Meeting | None, version: np.uint64, labels: np.ndarray
+    world: World,
+    state: State,
+    scratch: Scratch,
+    meeting: Meeting | None,
+    talk: Talk | None,
+    version: np.uint64,
+    labels: np.ndarray,
 ) -> int:
     """Play the encounters and the revisions of one generation, and return how many donors did the first action."""
     encounters = world.schedule.encounters
@@ -129,17 +147,25 @@ def _play_generation(
     if len(world.turns):
         return public_turns(world.society, world.turns[version], state, scratch.payoffs, labels, encounters)
     if not revisions:
-        return _paid_turns(world, state, scratch, meeting, version, labels, encounters)
+        return _paid_turns(world, state, scratch, meeting, talk, version, labels, encounters)
     helped = 0
     for done in range(revisions):
         until_next = (done + 1) * encounters // revisions - done * encounters // revisions
-        helped += _paid_turns(world, state, scratch, meeting, version, labels, until_next)
+        helped += _paid_turns(world, state, scratch, meeting, talk, version, labels, until_next)
         revise(world, state, scratch, meeting, version)
     return helped
 
 
 @compiled
-def play(world: World, state: State, scratch: Scratch, meeting: Meeting | None, tally: Tally, generations: int) -> None:
+def play(
+    world: World,
+    state: State,
+    scratch: Scratch,
+    meeting: Meeting | None,
+    talk: Talk | None,
+    tally: Tally,
+    generations: int,
+) -> None:
     """Play some more generations, and add to the tally."""
     schedule = world.schedule
     people = world.society.people
@@ -149,13 +175,15 @@ def play(world: World, state: State, scratch: Scratch, meeting: Meeting | None, 
         period = generation * schedule.periods // schedule.generations
         if schedule.reset or generation == 0:
             _draw_opinions(world, state, version)
+            if talk is not None:
+                _draw_own_opinions(world, state, talk, version)
         if world.roles.has_private:
             _follow_types(world, state, scratch)
         if meeting is not None:
             _sort_pools(meeting, state.types, version)
         for person in range(people):
             scratch.payoffs[person] = 0
-        helped = _play_generation(world, state, scratch, meeting, version, tally.labels[part])
+        helped = _play_generation(world, state, scratch, meeting, talk, version, tally.labels[part])
         tally.helped[part] += helped
         tally.helped_by_period[period] += helped
         per_encounter = people / schedule.encounters

@@ -7,11 +7,32 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from symrep.agents.kernels.compiling import compiled, inlined
-from symrep.agents.kernels.streams import STRIDE, below, fraction_of, outcome_of, word_at
-from symrep.agents.kernels.turns import ANYBODY, GROUP, NO_ACTION, count_turn, draw_people, group_label, play_turn
+from symrep.agents.kernels.gossip import after_report, experienced, reports_between_encounters, subject_between
+from symrep.agents.kernels.streams import (
+    HALF,
+    LOW_HALF,
+    STRIDE,
+    below,
+    fraction_of,
+    next_word,
+    other_than,
+    outcome_of,
+    scaled,
+    word_at,
+)
+from symrep.agents.kernels.turns import (
+    ANYBODY,
+    GROUP,
+    NO_ACTION,
+    count_turn,
+    draw_people,
+    group_label,
+    play_turn,
+    receives,
+)
 
 if TYPE_CHECKING:
-    from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements
+    from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements, Talk
     from symrep.agents.matrix import People
     from symrep.agents.turns import Drawn, Pools, TurnRules
 
@@ -56,6 +77,76 @@ def judgement_at(limits: np.ndarray, counter: np.uint64) -> np.uint64:
 
 
 @inlined
+def with_bit(word: np.uint64, place: np.uint64, bit: int) -> np.uint64:
+    """Return a word with another bit at one place."""
+    return (word & ~(_ONE << place)) | (np.uint64(bit) << place)
+
+
+@inlined
+def _label(opinions: np.ndarray, person: np.uint64, place: int) -> np.uint64:
+    """Return the label of a person at one place, whether opinions are bytes or bits."""
+    if opinions.itemsize == 1:
+        return np.uint64(opinions[person, np.uint64(place)])
+    return (opinions[person, np.uint64(place >> 6)] >> np.uint64(place & 63)) & _ONE
+
+
+@inlined
+def _store(opinions: np.ndarray, person: np.uint64, place: int, label: np.uint64) -> None:
+    if opinions.itemsize == 1:
+        opinions[person, np.uint64(place)] = label
+    else:
+        word = np.uint64(place >> 6)
+        opinions[person, word] = with_bit(opinions[person, word], np.uint64(place & 63), label)
+
+
+@compiled
+def _gossip(talk: Talk, people: People, opinions: np.ndarray, stream: np.ndarray) -> None:
+    """Play the reports that come between two encounters."""
+    everybody = len(people.types)
+    for _ in range(reports_between_encounters(talk, 0, everybody, stream)):
+        word = next_word(stream)
+        speaker = scaled(word & LOW_HALF, everybody)
+        listener = other_than(speaker, everybody, word >> HALF)
+        if not people.is_private[listener]:
+            continue
+        subject = subject_between(speaker, listener, everybody, stream)
+        source = people.places[speaker]
+        hers = people.places[listener]
+        kinds = people.types[speaker], people.types[listener], people.types[subject]
+        speakers_labels = _label(opinions, listener, source), _label(opinions, subject, source)
+        listeners_labels = _label(opinions, speaker, hers), _label(opinions, subject, hers)
+        _store(opinions, subject, hers, after_report(talk, 0, kinds, speakers_labels, listeners_labels, stream))
+
+
+@inlined
+def _has_experience(talk: Talk, people: People, donor: int, recipient: int) -> bool:
+    """Say whether a recipient sees an encounter otherwise than a bystander does."""
+    return len(talk.experiences) > 0 and recipient != donor and people.is_private[recipient]
+
+
+@inlined
+def _experience(
+    talk: Talk, people: People, opinions: np.ndarray, donor: int, recipient: int, case: int, stream: np.ndarray
+) -> tuple[int, int]:
+    """Return a recipient's new labels for the donor and herself. `_keep` stores them once all others have judged."""
+    if not _has_experience(talk, people, donor, recipient):
+        return 0, 0
+    hers = people.places[recipient]
+    of_donor = _label(opinions, donor, hers)
+    return experienced(talk, 0, people.types[recipient], case, of_donor, _label(opinions, recipient, hers), stream)
+
+
+@inlined
+def _keep(
+    talk: Talk, people: People, opinions: np.ndarray, donor: int, recipient: int, felt: tuple, judges_herself: bool
+) -> None:
+    if _has_experience(talk, people, donor, recipient):
+        _store(opinions, donor, people.places[recipient], felt[0])
+        if judges_herself:
+            _store(opinions, recipient, people.places[recipient], felt[1])
+
+
+@inlined
 def _judge_labels(
     judgements: LabelJudgements,
     people: People,
@@ -89,13 +180,18 @@ def _judge_labels(
 def play_labels(
     rules: Encounters,
     judgements: LabelJudgements,
+    talk: Talk | None,
     people: People,
     opinions: np.ndarray,
     stream: np.ndarray,
     encounters: int,
     tally: np.ndarray,
 ) -> None:
-    """Play some encounters with any number of labels. `opinions` has a byte for each person and individual observer."""
+    """Play some encounters with any number of labels. `opinions` has a byte for each person and individual observer.
+
+    Reports follow each encounter, so that the opinions end up as the next donor finds them. Without `talk`, nothing is
+    compiled for those.
+    """
     for _ in range(encounters):
         donor, recipient = _pair(people, stream)
         of_donor = opinions[donor]
@@ -107,7 +203,13 @@ def play_labels(
         if case >= 0:
             judges_recipient = rules.judges_recipients and donor < people.common and donor != recipient
             judged = recipient < people.common, judges_recipient
+            if talk is not None:
+                felt = _experience(talk, people, opinions, donor, recipient, case, stream)
             _judge_labels(judgements, people, donor, of_donor, of_recipient, case, judged, stream)
+            if talk is not None:
+                _keep(talk, people, opinions, donor, recipient, felt, judges_recipient)
+        if talk is not None:
+            _gossip(talk, people, opinions, stream)
 
 
 @inlined
@@ -134,6 +236,7 @@ def play_turns(
     drawn: Drawn,
     rules: Encounters,
     judgements: LabelJudgements,
+    talk: Talk | None,
     people: People,
     opinions: np.ndarray,
     stream: np.ndarray,
@@ -178,7 +281,19 @@ def play_turns(
             case = rules.cases[kind, people.types[recipient], setting * turns.acts.shape[-1] + action, label]
             may_be_judged = donor != recipient and (donor < people.common or recipient >= people.common)
             judged = not has_guest, rules.judges_recipients and may_be_judged
+            if talk is not None:
+                for place, person in enumerate(drawn.people):
+                    if receives(turns, turn, place) and _has_experience(talk, people, donor, person):
+                        old = opinions[donor, people.places[person]], of_recipient[people.places[person]]
+                        felt = experienced(talk, 0, drawn.kinds[place], case, old[0], old[1], stream)
+                        drawn.felt[place, 0], drawn.felt[place, 1] = felt
             _judge_labels(judgements, people, donor, opinions[donor], of_recipient, case, judged, stream)
+            if talk is not None:
+                for place, person in enumerate(drawn.people):
+                    if receives(turns, turn, place):
+                        _keep(talk, people, opinions, donor, person, drawn.felt[place], judged[1])
+        if talk is not None:
+            _gossip(talk, people, opinions, stream)
 
 
 @inlined
@@ -243,16 +358,11 @@ def judged_bits(
     return on_donor, after_first_label | _bits(digits[2], leading, of_donor, of_recipient, on_donor, stream)
 
 
-@inlined
-def with_bit(word: np.uint64, place: np.uint64, bit: int) -> np.uint64:
-    """Return a word with another bit at one place."""
-    return (word & ~(_ONE << place)) | (np.uint64(bit) << place)
-
-
 @compiled
 def play_bits(
     rules: Encounters,
     judgements: BinaryJudgements,
+    talk: Talk | None,
     people: People,
     opinions: np.ndarray,
     stream: np.ndarray,
@@ -268,9 +378,13 @@ def play_bits(
         other = np.int64((opinions[recipient, her_word] >> her_bit) & _ONE)
         case = _case(rules, people.types[donor], people.types[recipient], own, other, stream, tally)
         if case < 0:
+            if talk is not None:
+                _gossip(talk, people, opinions, stream)
             continue
         judges_donor = recipient < people.common
         judges_recipient = rules.judges_recipients and donor < people.common and donor != recipient
+        if talk is not None:
+            felt = _experience(talk, people, opinions, donor, recipient, case, stream)
         for word in range(len(people.masks)):
             observer = people.observers[word]
             mask = people.masks[word]
@@ -288,3 +402,6 @@ def play_bits(
                 opinions[recipient, word] = on_recipient
             if judges_donor:
                 opinions[donor, word] = on_donor
+        if talk is not None:
+            _keep(talk, people, opinions, donor, recipient, felt, judges_recipient)
+            _gossip(talk, people, opinions, stream)

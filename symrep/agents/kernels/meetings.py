@@ -8,13 +8,25 @@ import numpy as np
 
 from symrep.agents.generations.world import NONE
 from symrep.agents.kernels.compiling import compiled, inlined
-from symrep.agents.kernels.encounters import HALF, judge_bits, judge_labels, label_of, recipient_of, subject_of
-from symrep.agents.kernels.streams import below, next_word
+from symrep.agents.kernels.encounters import (
+    gossip,
+    has_experience,
+    judge_bits,
+    judge_labels,
+    judge_pair,
+    label_of,
+    recipient_of,
+    store_label,
+    subject_of,
+)
+from symrep.agents.kernels.gossip import experienced
+from symrep.agents.kernels.streams import HALF, below, next_word
 from symrep.agents.kernels.turns import GROUP, NO_ACTION, draw_people, group_label, is_among, play_turn, receives
 
 if TYPE_CHECKING:
     from symrep.agents.generations.runs import Meeting, Scratch, State
     from symrep.agents.generations.world import Society, World
+    from symrep.agents.judgements import Talk
     from symrep.agents.kernels.turns import Turn
 
 
@@ -87,15 +99,26 @@ def recipients_label(
     return np.uint8(group_label(meeting.rules.criteria[version, observer, setting], bad_members, state.stream))
 
 
-@inlined
+@compiled
 def _judge(
-    world: World, state: State, scratch: Scratch, meeting: Meeting, version: np.uint64, donor: np.uint64, turn: Turn
+    world: World,
+    state: State,
+    scratch: Scratch,
+    meeting: Meeting,
+    talk: Talk | None,
+    version: np.uint64,
+    donor: np.uint64,
+    turn: Turn,
 ) -> None:
     """Let everybody judge a turn that is shared."""
     case = case_of(world, state, meeting, donor, turn)
     chosen = turn[1]
     public = world.roles.public
     recipient = donor if chosen == GROUP else np.uint64(meeting.drawn.people[chosen])
+    if talk is not None:  # noqa: SIM102, since Numba drops a branch only by a test that stands alone
+        if chosen != GROUP:
+            judge_pair(world, state, scratch, talk, version, (donor, recipient), case)
+            return
     of_recipient = state.opinions[recipient]
     if chosen == GROUP:
         of_recipient = meeting.drawn.of_group
@@ -104,19 +127,39 @@ def _judge(
             if observer != NONE:
                 of_recipient[holder] = recipients_label(world, state, meeting, version, (holder, observer), donor, turn)
     judges_recipient = world.roles.judges_recipients and donor != recipient
+    members = meeting.drawn.people[: meeting.rules.members[turn[0]]]
+    felt = meeting.drawn.felt
+    if talk is not None:
+        for place, member in enumerate(members):
+            if has_experience(talk, state, donor, np.uint64(member)):
+                old = state.opinions[donor, len(public) + member], of_recipient[len(public) + member]
+                felt[place, 0], _ = experienced(talk, version, state.types[member], case, old[0], old[1], state.stream)
     judge_labels(world, state, scratch, version, donor, of_recipient, judges_recipient, case)
     judge_bits(world, state, scratch, donor, recipient, case)
+    if talk is not None:
+        for place, member in enumerate(members):
+            if has_experience(talk, state, donor, np.uint64(member)):
+                store_label(world, state, np.uint64(member), donor, felt[place, 0])
 
 
 @compiled
 def play_turns(
-    world: World, state: State, scratch: Scratch, meeting: Meeting, version: np.uint64, labels: np.ndarray, turns: int
+    world: World,
+    state: State,
+    scratch: Scratch,
+    meeting: Meeting,
+    talk: Talk | None,
+    version: np.uint64,
+    labels: np.ndarray,
+    turns: int,
 ) -> int:
     """Do as `encounters.play_pairs` does. The labels that are counted are those of whoever is drawn first."""
     rules = meeting.rules
     drawn = meeting.drawn
     helped = 0
     for _ in range(turns):
+        if talk is not None:
+            gossip(world, state, talk, version)
         donor = np.uint64(below(state.stream, world.society.people))
         kind = state.types[donor]
         turn = turn_of(world, state, meeting, version, donor)
@@ -133,5 +176,5 @@ def play_turns(
                 scratch.payoffs[person] += benefit
         helped += action == 0
         if not world.schedule.revisions:
-            _judge(world, state, scratch, meeting, version, donor, turn)
+            _judge(world, state, scratch, meeting, talk, version, donor, turn)
     return helped

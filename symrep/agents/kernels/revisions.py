@@ -8,9 +8,9 @@ import numpy as np
 
 from symrep.agents.generations.world import NONE
 from symrep.agents.kernels.compiling import compiled, inlined
-from symrep.agents.kernels.encounters import HALF, meet, recipient_of, row_of, subject_of, verdicts_of
+from symrep.agents.kernels.encounters import meet, recipient_of, row_of, subject_of, verdicts_of
 from symrep.agents.kernels.meetings import case_of, recipients_label, turn_of
-from symrep.agents.kernels.streams import below, next_word, uniform
+from symrep.agents.kernels.streams import HALF, below, next_word, uniform
 
 if TYPE_CHECKING:
     from symrep.agents.generations.runs import Meeting, Scratch, State

@@ -11,6 +11,8 @@ from symrep.agents.kernels.compiling import inlined
 
 #: What each random word adds to the counter.
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
+HALF = np.uint64(32)  # of a word's bits
+LOW_HALF = np.uint64(2**32 - 1)
 _FIRST_FACTOR = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND_FACTOR = np.uint64(0x94D049BB133111EB)
 
@@ -59,3 +61,16 @@ def outcome_of(stream: np.ndarray, probabilities: np.ndarray) -> int:
         rest -= probabilities[place]
         outcome += rest >= 0
     return outcome
+
+
+@inlined
+def scaled(half: np.uint64, count: int) -> np.uint64:
+    """Return one of the first `count` whole numbers, from 32 random bits."""
+    return (half * np.uint64(count)) >> HALF
+
+
+@inlined
+def other_than(person: np.uint64, people: int, half: np.uint64) -> np.uint64:
+    """Return anybody but one person, from 32 random bits."""
+    other = scaled(half, people - 1)
+    return other + np.uint64(other >= person)

@@ -20,7 +20,7 @@ from symrep.agents.generations.world import (
     rulebook_of,
     turns_of,
 )
-from symrep.agents.judgements import bytes_of_judgements
+from symrep.agents.judgements import Talk, bytes_of_judgements
 from symrep.agents.tables import Reader
 from symrep.agents.turns import EVERYBODY, TurnRules
 from symrep.analysis.fixation.competition import Arrays, Competition
@@ -38,7 +38,7 @@ _ROUNDING = 1e-13  # in a payoff, relative to the prices
 _SHARED = Coverage(
     "in a simulation of evolution",
     "types observers scores labels settings private_shared empathy recipients consulting assortment choice groups "
-    "share_of",
+    "share_of gossip experience own_start",
 )
 _SEPARATE = Coverage(
     "in a simulation of evolution under separate observation",
@@ -139,10 +139,16 @@ def world_of(competition: Competition, arrays: Arrays, schedule: Schedule, netwo
     binary = binary_judgements(model, tables, varies=len(readers) > 1)
     society = _society(competition, network)
     turns = turns_of(model, rules, roles, binary)
-    meetings = None if model.is_one_random_pair else TurnRules.of([reader.tables() for reader in readers])
+    is_plain = model.is_one_random_pair and not tables.hearsay
+    rulebooks = [tables] if is_plain else [rulebook_of(reader, varies=len(readers) > 1) for reader in readers]
+    for hearsay in filter(None, (own.hearsay for own in rulebooks)):
+        hearsay.require_finite(model.name, competition.size)
+    meetings = None if model.is_one_random_pair else TurnRules.of(rulebooks)
     if meetings and network:
         _require_fitting_network(model, meetings, network)
-    return World(rules, roles, society, schedule._replace(tie=tie), versions, binary, turns, meetings)
+    return World(
+        rules, roles, society, schedule._replace(tie=tie), versions, binary, turns, meetings, Talk.of(rulebooks)
+    )
 
 
 def initial_types(competition: Competition, initial: object) -> list[np.ndarray]:

@@ -14,9 +14,10 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.description import values
 from symrep.description.choices import Choices
-from symrep.description.mutants import Contexts, with_mutant
+from symrep.description.mutants import Contexts, Entries, with_mutant
 from symrep.description.parts import B, Description, Observer, Row, Rule, Type
 from symrep.description.rules import Language
+from symrep.populations.choice import population_of
 from symrep.symbolic.game import Game
 
 #: Names of types and action codes; "own", for the rules that read no more than the resident's; or None, for all.
@@ -35,14 +36,22 @@ def _open_rules(
     """Return every other pure action rule for one type; if they are modest, those that read no more than hers."""
     description = contexts.description
     kind = contexts.kind
+
+    def with_open_rule(entries: Entries) -> tuple[Game, dict[Symbol, Expr]]:
+        mutant = replace(kind, act=contexts.open_rule(entries))
+        return _fixed(with_mutant(description, residents, kind, mutant, contexts.choices(entries)), exact)
+
     entries = contexts.own_entries(exact) if is_modest else contexts.all_entries
+    game, prices = with_open_rule(entries)
+    if not (is_modest or population_of(game).traits.tries_self_images):
+        entries = contexts.entries_without_self_image
+        game, prices = with_open_rule(entries)
     choices = contexts.choices(entries)
-    invaded = with_mutant(description, residents, kind, replace(kind, act=contexts.open_rule(entries)), choices)
     usual: list[list[tuple[Expr, ...]]] = [[] for _ in choices.bases]
     for entry, own in zip(entries, contexts.usual, strict=True):
         usual[entry] += [tuple(x.xreplace(exact) for x in probabilities) for probabilities in own]
     varies = is_modest and any(p.is_switch for p in description.parameters.values())
-    return MutantSet(*_fixed(invaded, exact), choices, usual, True, prefix, contexts, entries, varies)
+    return MutantSet(game, prices, choices, usual, True, prefix, contexts, entries, varies)
 
 
 def _named(contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], name: str, kind: Type) -> MutantSet:

@@ -91,7 +91,8 @@ class Query:
         game = self.difference.game
         unknown = self.difference.unknown
         mutant, resident = (game.description.types[name].size for name in game.pair or ())
-        elsewhere = [x for x in game.description.probabilities if x.has(unknown) and x not in (mutant, resident)]
+        numbers = [*game.description.probabilities, *game.description.rates]
+        elsewhere = [x for x in numbers if x.has(unknown) and x not in (mutant, resident)]
         return not elsewhere and mutant != 0 and (mutant - unknown * (mutant + resident)).expand() == 0
 
     def answer(self, digits: int) -> Critical | Scan | None:

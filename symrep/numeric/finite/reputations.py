@@ -39,7 +39,7 @@ def are_means_linear(draw: Draw, counts: np.ndarray) -> np.ndarray:
     return ~(can_meet & (np.maximum(*largest) > 8 * ROUNDING)).any(axis=(-2, -1))
 
 
-def _inverses(matrices: np.ndarray) -> np.ndarray:
+def inverses(matrices: np.ndarray) -> np.ndarray:
     """Return the inverse of each matrix. It is nan for a singular one."""
     try:
         return np.linalg.inv(matrices)
@@ -54,7 +54,7 @@ def by_means(draw: Draw, pools: Pools, counts: np.ndarray, self_play: bool) -> S
     """Return the stationary means by point and for each row of `counts`, from their linear equations."""
     draw = Draw(*(table[:, None] for table in draw))
     matrix, constants = draws.mean_equations(draw, draws.partners(counts, pools.at(np.s_[:, None]), self_play))
-    inverse = _inverses(matrix)
+    inverse = inverses(matrix)
     slowness = np.abs(inverse).max(axis=(-2, -1)) * counts.sum(axis=-1)
     is_single = slowness * _SINGULAR <= 1
     unknowns = np.where(is_single[..., None], -(inverse * constants[..., None, :]).sum(axis=-1), np.nan)

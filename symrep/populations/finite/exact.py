@@ -13,20 +13,18 @@ from symrep.exact.rational import RationalFlows
 from symrep.populations.finite import members
 from symrep.populations.finite.mean_equations import MeanEquations
 from symrep.populations.rational import RationalExact
-from symrep.symbolic.game import Game
+from symrep.symbolic.game import Game, Wanted
 
-NOT_LINEAR = "the mean reputations satisfy no linear equations"
 _SEVERAL = "the reputations have several stationary distributions"
 _QUICK = 2  # unknowns, up to which the formulas for all mutants need no budget
 
 
 @lru_cache(maxsize=256)
-def _solvable(game: Game) -> MeanEquations:
+def _solvable(kind: type[MeanEquations], game: Game, wanted: Wanted) -> MeanEquations:
     """Return the equations of the means. Raises NotProved unless they are linear and have a single solution."""
-    equations = MeanEquations.of(game)
-    if not equations.are_linear:
-        raise NotProved(NOT_LINEAR)
-    if not equations.shares:
+    equations = kind.of(game).for_outputs(wanted)
+    equations.require_linear()
+    if equations.determinant == 0:
         raise NotProved(_SEVERAL)
     return equations
 
@@ -34,15 +32,19 @@ def _solvable(game: Game) -> MeanEquations:
 class LinearMeans(RationalExact):
     """Every flow is then a rational function of the parameters and of the number of people."""
 
+    def __init__(self, kind: type[MeanEquations]) -> None:
+        super().__init__()
+        self._kind = kind
+
     def flows(self, game: Game) -> RationalFlows:
         """Return the flows of the mutant and her resident. Raises NotProved where they are not rational."""
-        equations = _solvable(game)
+        equations = _solvable(self._kind, game, "advantage")
         return RationalFlows(equations.solved("advantage"), equations.determinant, equations)
 
     def residents(self, game: Game) -> Mapping[Hashable, Expr] | None:
         """Return every output of a game without a mutant, if its means satisfy linear equations."""
         with suppress(NotProved):
-            return _solvable(game).solved("everything")
+            return _solvable(self._kind, game, "everything").solved("everything")
         return None
 
     def is_quick_for_mutants(self, game: Game) -> bool:

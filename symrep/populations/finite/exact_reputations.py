@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Expr
 
 from symrep.base import progress
 from symrep.base.errors import InputError
@@ -22,7 +21,7 @@ from symrep.numeric.integration.lumping import distinct
 from symrep.populations.exact import Exact
 from symrep.populations.finite import members
 from symrep.populations.finite.exact import LinearMeans
-from symrep.populations.finite.mean_equations import MeanEquations
+from symrep.populations.finite.mean_equations import PublicEquations
 from symrep.populations.finite.population import Compositions, FinitePopulation
 from symrep.populations.flows import ActionProbabilities
 from symrep.populations.interface import Traits
@@ -62,9 +61,10 @@ class ExactReputations(FinitePopulation):
     """The means come from linear equations where they satisfy some, and else from the chain of all the counts."""
 
     reputations = "exact"
+    equations = PublicEquations
     coverage = Coverage(
         "by exact reputations, which need one public observer who judges each encounter",
-        "types scores labels settings separate empathy recipients assortment choice groups share_of",
+        "types scores labels settings separate empathy recipients assortment choice groups share_of gossip",
         'Use reputations="infinite".',
     )
 
@@ -77,16 +77,11 @@ class ExactReputations(FinitePopulation):
     @property
     def exact(self) -> Exact:
         """Return the formulas that hold where the mean reputations satisfy linear equations."""
-        return LinearMeans()
+        return LinearMeans(PublicEquations)
 
     def alike(self, game: Game) -> FinitePopulation:
         """Return the population with exact reputations for a part of the game."""
         return ExactReputations(game)
-
-    def mean_equations(self, game: Game, counts: Mapping[str, Expr]) -> MeanEquations | None:
-        """Return the linear equations of the mean reputations for so many people of each type, if they solve some."""
-        equations = MeanEquations(game, counts)
-        return equations if equations.are_linear and equations.shares else None
 
     def action_probabilities(
         self, listed: Sequence[Compositions], values: Values, points: int, with_reputations: bool = False

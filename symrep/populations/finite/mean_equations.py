@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import sympy
 from sympy import Dummy, Expr, S, Symbol
 
+from symrep.base.errors import NotProved
 from symrep.exact.linear_equations import solution_of
 from symrep.populations import flows
 from symrep.populations.finite import members
@@ -21,10 +23,10 @@ from symrep.symbolic.opinions import Holder, Opinions
 
 
 @dataclass(frozen=True, eq=False)
-class MeanEquations:
-    """The means satisfy linear equations under second-order norms, for instance. Nothing else here holds otherwise."""
+class MeanEquations(ABC):
+    """The equations for so many people of each type. A subclass says what the unknowns are, and how they change."""
 
-    game: Game  # under one public observer
+    game: Game
     counts: Mapping[str, Expr]  # the number of people of each type that is present
 
     @classmethod
@@ -63,6 +65,91 @@ class MeanEquations:
             return partners
         return Partners(*map(np.frompyfunc(lambda rate: factored(S(rate)), 1, 1), partners))
 
+    @property
+    @abstractmethod
+    def are_linear(self) -> bool:
+        """Say whether the means satisfy linear equations, and give the payoffs. Nothing else here holds otherwise."""
+
+    def require_linear(self) -> None:
+        """Raise NotProved unless the means satisfy linear equations."""
+        if not self.are_linear:
+            raise NotProved("the mean reputations satisfy no linear equations")
+
+    @property
+    @abstractmethod
+    def unknowns(self) -> list[Symbol]:
+        """Return the symbols of the means."""
+
+    @property
+    @abstractmethod
+    def _equations(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the matrix and the constants of what vanishes at the solution."""
+
+    @abstractmethod
+    def _actions_and_reputations(self) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return those tables of the `ActionProbabilities`, in the unknowns."""
+
+    def for_outputs(self, wanted: Wanted) -> MeanEquations:
+        """Return the equations that have all the unknowns on which some outputs depend."""
+        return self
+
+    @property
+    def rates(self) -> list[Expr]:
+        """Return what vanishes at the stationary shares, for each unknown."""
+        matrix, constants = self._equations
+        return [S(rate).expand() for rate in matrix @ np.array(self.unknowns) + constants]
+
+    @cached_property
+    def _solution(self) -> tuple[Expr, list[Expr]]:
+        return solution_of(*map(sympy.Matrix, self._equations)) if self.unknowns else (S.One, [])
+
+    @property
+    def determinant(self) -> Expr:
+        """Return a polynomial that vanishes wherever the equations have no single solution."""
+        return self._solution[0]
+
+    @property
+    def shares(self) -> dict[Symbol, Expr]:
+        """Return the stationary shares. There are none if the equations leave them open."""
+        return dict(zip(self.unknowns, self._solution[1], strict=False))
+
+    def outputs(self, wanted: Wanted) -> dict[Hashable, Expr]:
+        """Return the wanted outputs, in the unknowns."""
+        probabilities, reputations = self.for_outputs(wanted)._actions_and_reputations()
+        acted = flows.ActionProbabilities(self.types, probabilities, np.zeros(()), np.zeros((), bool), reputations)
+        fixed = dict(self.game.fixed)
+        plays = np.frompyfunc(lambda entry: entry.xreplace(fixed), 1, 1)(
+            members.playing(self.game.description, self.types)
+        )
+        meetings = members.meetings(self._counts, plays, self._met_by)
+        outputs = flows.outputs(self.game, wanted, acted, meetings)
+        return {key: S(np.asarray(output, object).item()) for key, output in outputs.items()}
+
+    def solved(self, wanted: Wanted) -> dict[Hashable, Expr]:
+        """Return the wanted outputs at the stationary shares."""
+        equations = self.for_outputs(wanted)
+        return {key: factored(output.xreplace(equations.shares)) for key, output in equations.outputs(wanted).items()}
+
+    @cached_property
+    def in_general(self) -> MeanEquations:
+        """Return the same equations with a symbol of its own for each type's number of people."""
+        return replace(self, counts={name: Dummy() for name in self.counts})
+
+    def by_partner(self, total: Expr, kind: int) -> list[tuple[Expr, Expr]]:
+        """Return a sum over one person's partners as their numbers, each with its term. The last is she herself.
+
+        The sum is written in the numbers of `in_general`.
+        """
+        general = self.in_general._counts
+        terms = [total.diff(count).expand() for count in general]
+        of_others = (draws.other_people(general)[kind] * terms).sum()
+        parts = zip(draws.other_people(self._counts)[kind], terms, strict=True)
+        return [*parts, (S.One, (total - of_others).expand())]
+
+
+class PublicEquations(MeanEquations):
+    """Under one public observer, the means satisfy linear equations under second-order norms, for instance."""
+
     @cached_property
     def _draw(self) -> Draw:
         fixed = dict(self.game.fixed)
@@ -91,54 +178,9 @@ class MeanEquations:
     def _equations(self) -> tuple[np.ndarray, np.ndarray]:
         return draws.mean_equations(self._draw, self._met_by)
 
-    @property
-    def rates(self) -> list[Expr]:
-        """Return what vanishes at the stationary shares, for each unknown."""
-        matrix, constants = self._equations
-        return [S(rate).expand() for rate in matrix @ np.array(self.unknowns) + constants]
-
-    @cached_property
-    def _solution(self) -> tuple[Expr, list[Expr]]:
-        return solution_of(*map(sympy.Matrix, self._equations))
-
-    @property
-    def determinant(self) -> Expr:
-        """Return a polynomial that vanishes wherever the equations have no single solution."""
-        return self._solution[0]
-
-    @property
-    def shares(self) -> dict[Symbol, Expr]:
-        """Return the stationary shares. There are none if the equations leave them open."""
-        return dict(zip(self.unknowns, self._solution[1], strict=False))
-
-    def outputs(self, wanted: Wanted) -> dict[Hashable, Expr]:
-        """Return the wanted outputs, in the unknowns."""
+    def _actions_and_reputations(self) -> tuple[np.ndarray, np.ndarray | None]:
         model = self.game.description
         unknowns = np.array(self.unknowns)
         actions = draws.mean_actions(self._draw, unknowns, self._counts, self._pools, self._self_play)
         probabilities = actions.reshape(*actions.shape[:-1], len(model.settings), len(model.actions))
-        reputations = draws.all_shares(unknowns, len(self.types))[:, None]
-        acted = flows.ActionProbabilities(self.types, probabilities, np.zeros(()), np.zeros((), bool), reputations)
-        meetings = members.meetings(self._counts, self._draw.plays, self._met_by)
-        outputs = flows.outputs(self.game, wanted, acted, meetings)
-        return {key: S(np.asarray(output, object).item()) for key, output in outputs.items()}
-
-    def solved(self, wanted: Wanted) -> dict[Hashable, Expr]:
-        """Return the wanted outputs at the stationary shares."""
-        return {key: factored(output.xreplace(self.shares)) for key, output in self.outputs(wanted).items()}
-
-    @cached_property
-    def in_general(self) -> MeanEquations:
-        """Return the same equations with a symbol of its own for each type's number of people."""
-        return MeanEquations(self.game, {name: Dummy() for name in self.counts})
-
-    def by_partner(self, total: Expr, kind: int) -> list[tuple[Expr, Expr]]:
-        """Return a sum over one person's partners as their numbers, each with its term. The last is she herself.
-
-        The sum is written in the numbers of `in_general`.
-        """
-        general = self.in_general._counts
-        terms = [total.diff(count).expand() for count in general]
-        of_others = (draws.other_people(general)[kind] * terms).sum()
-        parts = zip(draws.other_people(self._counts)[kind], terms, strict=True)
-        return [*parts, (S.One, (total - of_others).expand())]
+        return probabilities, draws.all_shares(unknowns, len(self.types))[:, None]

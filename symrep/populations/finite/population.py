@@ -11,6 +11,7 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from symrep.base.errors import InputError
+from symrep.description import gossip
 from symrep.description.values import check_arrays
 from symrep.numeric.batches import Batch, Values, in_parts, picked
 from symrep.numeric.integration.lumping import groups
@@ -37,6 +38,8 @@ class FinitePopulation(Population):
 
     #: The value of the option `reputations` that asks for this kind.
     reputations: ClassVar[str]
+    #: The equations of its mean reputations, if it can have any.
+    equations: ClassVar[type[MeanEquations] | None] = None
 
     def __init__(self, game: Game) -> None:
         self.coverage.require(members.present(game).description)  # the other types play no part
@@ -57,7 +60,8 @@ class FinitePopulation(Population):
 
     def mean_equations(self, game: Game, counts: Mapping[str, Expr]) -> MeanEquations | None:
         """Return the linear equations of the mean reputations for so many people of each type, if they solve some."""
-        return None
+        equations = self.equations(game, counts) if self.equations else None
+        return equations if equations and equations.are_linear and equations.determinant != 0 else None
 
     def announce(self, listed: Sequence[Compositions], values: Values, points: int, repeats: float) -> None:
         """Say how long so many times the work for these compositions will take, if that is known and long."""
@@ -112,6 +116,12 @@ class FinitePopulation(Population):
         if obstacle and not has_answer and effort != "bulk":
             raise InputError(obstacle)
 
+    @property
+    def _of_followers(self) -> set[str]:
+        """The observers who have no opinions unless somebody goes by them."""
+        model = self.game.description
+        return set(model.observers) if self.equations or gossip.places(model) else set()
+
     def _outputs(self, wanted: Wanted, acted: ActionProbabilities, composition: Compositions, values: Values) -> dict:
         """Return the outputs by point for one composition, without the actions between people who never play."""
         model = self.game.description
@@ -119,4 +129,7 @@ class FinitePopulation(Population):
         outputs = flows.outputs(self.game, wanted, acted, meetings)
         for (i, j), action in product(np.argwhere(~meetings.rates.any(axis=(0, 1))), model.actions):
             outputs.pop(("action", acted.types[i], acted.types[j], action), None)
+        held = {observer for name in acted.types for observer in model.types[name].observers}
+        for name, observer, label in product(acted.types, self._of_followers - held, model.reputations):
+            outputs.pop(("reputation", name, observer, label), None)
         return {key: output[..., 0] for key, output in outputs.items()}

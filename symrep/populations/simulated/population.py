@@ -43,7 +43,8 @@ class SimulatedReputations(FinitePopulation):
     reputations = "simulated"
     coverage = Coverage(
         "by simulated reputations",
-        "types observers scores labels settings private_shared empathy recipients assortment choice groups share_of",
+        "types observers scores labels settings private_shared empathy recipients assortment choice groups share_of "
+        "gossip experience own_start",
         'Use reputations="infinite", or `simulate` for a large population.',
     )
 
@@ -116,6 +117,8 @@ class SimulatedReputations(FinitePopulation):
 
     def _plan(self, compositions: Compositions, tables: Rulebook, with_reputations: bool) -> _Plan:
         """Return the jobs for some compositions. Types are sorted by their rules, so equal games share a job."""
+        if tables.hearsay:
+            tables.hearsay.require_finite(self._model.name, int(compositions.counts[0].sum()))
         names = list(self._model.types)
         types = np.array([names.index(name) for name in compositions.types])
         alone = (tables.among([kind], keeps_all_opinions=False) for kind in types)
