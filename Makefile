@@ -35,7 +35,7 @@ docs: .venv/installed-docs
 	@echo "Open build/site/index.html in a browser."
 
 benchmark: .venv/installed
-	for name in speed models searches boundaries private finite evolution simulation generations lives meetings commands; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in speed models searches boundaries private finite evolution simulation generations lives meetings gossip commands; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(BIN)/pip:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "symrep needs Python 3.11: set PYTHON")'

@@ -105,7 +105,8 @@ class Model(Typeset):
         rounds: the number of rounds in a life. Everybody begins at the model's start, and results are means for one
             round.
         continuation: in place of `rounds`, the probability of another round. It is the parameter w, and may be "symbol"
-            in a formula. With either, N people have the reputations of an infinite population.
+            in a formula. With either, N people have the reputations of an infinite population, unless their private
+            opinions are exact.
     """
 
     def __init__(self, norm: Norm | str, scenario: Scenario | str, mutant: Norm | str | None = None) -> None:

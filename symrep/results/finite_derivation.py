@@ -45,11 +45,15 @@ class FiniteDerivation(Derivation):
         self.definitions = {}
         self.equations = dict(zip(means.unknowns, means.rates, strict=True))
         self.short_equations = dict(self.equations)
-        self.closed_forms = means.shares
         outputs = means.outputs("everything")
         first = game.description.actions[0]
         keys = {(i, j): ("action", i, j, first) for i, j in product(means.types, repeat=2)}
         self.helping = {pair: factored(outputs[key]) for pair, key in keys.items() if key in outputs}
+
+    @property
+    def closed_forms(self) -> dict[Symbol, Expr]:
+        """The solution of the equations."""
+        return self._means.shares
 
     @property
     def blocks(self) -> list[tuple[Symbol, ...]]:

@@ -73,9 +73,15 @@ class FinitePayoffs(Narrator):
         """Return the equations to write sums with. With assortment, partners do not count by their numbers."""
         return equations if self.description.is_assorted else equations.in_general
 
+    def _is_worth_solving(self, equations: MeanEquations) -> bool:
+        """Say whether the solution may be short enough to print."""
+        return True
+
     def _solved(self, equations: MeanEquations) -> list[tuple[Expr | str, Expr]]:
         """Return the solution of the equations if it is short, and otherwise nothing."""
         size = members.size_symbol(self.description)
+        if not self._is_worth_solving(equations):
+            return []
         if any(count_ops(share) > _LONGEST_SOLVED for share in equations.shares.values()):
             return []
         return [(name, by_powers_of([size], share)) for name, share in equations.shares.items()]
@@ -94,7 +100,7 @@ class FinitePayoffs(Narrator):
             total = factored(S(payoff).xreplace(prices) * general.partners).expand()
             symbol = Symbol(f"<W>_{slugs(self.description.types)[name]}")
             yield Mul(equations.partners, symbol), self._over_partners(equations, total, equations.types.index(name))
-        if not game.pair:
+        if not (game.pair and self._is_worth_solving(equations)):
             return
         advantage = factored(S(game.advantage(equations.solved("advantage"))).xreplace(prices))
         if count_ops(advantage) <= _LONGEST_SOLVED:

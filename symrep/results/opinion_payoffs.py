@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -19,17 +20,13 @@ from symrep.symbolic.game import Game
 from symrep.symbolic.learning import Change, Opinion
 from symrep.symbolic.simplification import by_powers_of
 
+_FEW_UNKNOWNS = 3
 #: For each form of an opinion: its symbol if it is about being good, that for any label, and whose it is.
 _UNKNOWNS = {
     "private": ("<g>_{<i>,<j>}", "<x>_{<i>,<j>}^<L>", "in the eyes of another of type $<i>$"),
     "self": (r"<g>_<j>^{\mathrm{self}}", r"<x>_<j>^{\mathrm{self}:<L>}", "in her own eyes"),
     "public": ("<g>_<j>^<o>", "<x>_<j>^{<o>:<L>}", "in the eyes of the public observer $<o>$"),
 }
-
-
-def _product(*factors: Expr) -> Expr:
-    """Return a product in which no sum is multiplied out."""
-    return Mul(*(part for factor in factors for part in Mul.make_args(factor) if part != 1), evaluate=False)
 
 
 class OpinionPayoffs(FinitePayoffs):
@@ -62,24 +59,28 @@ class OpinionPayoffs(FinitePayoffs):
         return renewed, names.setdefault(written, Symbol(f"<{letter}>_{len(names) + 1}"))
 
     def _rate(self, equations: OpinionEquations, opinion: Opinion, label: int) -> Expr:
-        """Return the rate of change of one unknown: a fraction for encounters, and another for reports."""
+        """Return the rate of change of one unknown. Events that leave the same opinion share a term."""
         unknown = equations.symbols_of(opinion)[label]
         size = members.size_symbol(self.description)
-        speakers = S(sum(equations.counts.values()) - 2).expand()
-        fractions = []
-        for what, everybody in (("encounter", equations.partners), ("report", speakers)):
-            people: dict[tuple[Expr, Expr], Expr] = {}
-            for rate, change in equations.in_time.changes[opinion]:
-                if change.event.what == what and any(change.added.table[:, label] != 0):
-                    renewal = self._renewal(equations, change, label)
-                    people[renewal] = people.get(renewal, 0) + rate.item() * everybody
-            terms = []
-            for (renewed, outcome), count in people.items():
-                factors = [Mul(*self._named(renewed)), by_powers_of([size], factored(count))]
-                distance = Add(*Add.make_args(outcome), -unknown, evaluate=False) if outcome != 0 else -unknown
-                terms.append(_product(*factors, distance))
-            fractions += [_product(Add(*terms, evaluate=False), 1 / everybody)] if terms else []
-        return Add(*fractions, evaluate=False)
+        everybody = {"encounter": equations.partners, "report": S(sum(equations.counts.values()) - 2).expand()}
+        people: dict[tuple[Expr, Expr, Expr], Expr] = defaultdict(int)
+        for rate, change in equations.in_time.changes[opinion]:
+            if any(change.added.table[:, label] != 0):
+                among = everybody[change.event.what]
+                people[among, *self._renewal(equations, change, label)] += rate.item() * among
+        terms = []
+        for (among, renewed, outcome), count in people.items():
+            often = Mul(by_powers_of([size], factored(count)), *self._named(renewed), 1 / among)
+            factors = [part for part in Mul.make_args(often) if part != 1]
+            if outcome == 0:
+                terms.append(-Mul(*factors, unknown))
+            elif outcome != unknown:
+                terms.append(Mul(*factors, Add(*Add.make_args(outcome), -unknown, evaluate=False), evaluate=False))
+        return Add(*terms, evaluate=False)
+
+    def _is_worth_solving(self, equations: MeanEquations) -> bool:
+        """Say whether the solution may be short enough to print. That of many equations in symbols never is."""
+        return len(equations.unknowns) <= _FEW_UNKNOWNS or not equations.game.parameters
 
     def _dynamics(self, equations: OpinionEquations) -> Iterator[tuple[Expr, Expr]]:
         for opinion in equations.opinions:

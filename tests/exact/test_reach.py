@@ -175,7 +175,9 @@ def test_the_shipped_models_at_a_point(name):
     """Of the two that are left out, one has no certificates, and the other no mutant."""
     model = symrep.load(name)
     description = model._source.description
-    settable = [symbol for symbol in description.dynamic if symbol not in description.followed_shares]
+    settable = [
+        symbol for symbol in description.settable(description.dynamic) if symbol not in description.followed_shares
+    ]
     point = {str(symbol): Rational(1, 7 + 3 * n) for n, symbol in enumerate(settable)}
     assert model.threshold(**point, **({"alpha": 1, "beta": 2} if name == "punishment" else {})).reached == "proved"
 

@@ -13,6 +13,7 @@ class RealRoot(sympy.Function):
     def eval(cls, polynomial: Expr, place: Expr) -> Expr | None:
         if (
             not polynomial.free_symbols
+            and not polynomial.has(sympy.CRootOf)  # whose own variable SymPy would take for this one
             and (poly := sympy.Poly(polynomial.expr, *polynomial.variables)).domain.is_Exact
             and poly.domain.is_Numerical
         ):

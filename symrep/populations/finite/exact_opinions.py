@@ -84,10 +84,11 @@ class ExactOpinions(FinitePopulation):
         setting = self.setting("the exact means of their opinions")
         if self.game.description.gossip is not None and self.game.description.population.symbols:
             setting += " Gossip needs at least three people."
-        if self.game.description.population.continuation:
+        if continuation := self.game.description.population.continuation:
+            letter = continuation.name if len(continuation.name) == 1 else f"\\{continuation} "
             setting += (
-                r" Payoffs count from the start: the time $<t>$ has a weight in proportion to"
-                r" $\exp(-<t> (1 - <w>) / <w>)$, for the continuation probability $<w>$."
+                " Payoffs count from the start: the time $<t>$ has a weight in proportion to"
+                rf" $\exp(-<t> (1 - {letter}) / {letter})$, for the continuation probability ${letter}$."
             )
         return Traits(digits=12, noise=1e-11, depends_on_start=False, tries_self_images=False, setting=setting)
 

@@ -21,6 +21,8 @@ from symrep.symbolic.draws import Draw, Partners, Pools
 from symrep.symbolic.game import Game, Wanted
 from symrep.symbolic.opinions import Holder, Opinions
 
+_FIRST_PRIME = 100  # by its place, of those from which an arbitrary point is made
+
 
 @dataclass(frozen=True, eq=False)
 class MeanEquations(ABC):
@@ -102,6 +104,16 @@ class MeanEquations(ABC):
     @cached_property
     def _solution(self) -> tuple[Expr, list[Expr]]:
         return solution_of(*map(sympy.Matrix, self._equations)) if self.unknowns else (S.One, [])
+
+    @property
+    def has_single_solution(self) -> bool:
+        """Say whether the determinant is not the polynomial 0. Its value at one arbitrary point mostly shows that."""
+        if not self.unknowns:
+            return True
+        matrix = sympy.Matrix(self._equations[0])
+        symbols = sorted(matrix.free_symbols, key=str)
+        arbitrary = {symbol: sympy.Rational(1, sympy.prime(_FIRST_PRIME + n)) for n, symbol in enumerate(symbols)}
+        return matrix.xreplace(arbitrary).to_DM().det() != 0 or self.determinant != 0
 
     @property
     def determinant(self) -> Expr:

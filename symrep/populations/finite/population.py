@@ -61,7 +61,7 @@ class FinitePopulation(Population):
     def mean_equations(self, game: Game, counts: Mapping[str, Expr]) -> MeanEquations | None:
         """Return the linear equations of the mean reputations for so many people of each type, if they solve some."""
         equations = self.equations(game, counts) if self.equations else None
-        return equations if equations and equations.are_linear and equations.determinant != 0 else None
+        return equations if equations and equations.are_linear and equations.has_single_solution else None
 
     def announce(self, listed: Sequence[Compositions], values: Values, points: int, repeats: float) -> None:
         """Say how long so many times the work for these compositions will take, if that is known and long."""
