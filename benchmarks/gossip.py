@@ -9,6 +9,7 @@ import os
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def seconds(call: Callable[[], object]) -> float:
     return min(times[1:])
 
 
-def simulate(model: symrep.Model, people: int, **values: float) -> None:
+def simulate(model: symrep.Model, people: int, **values: Any) -> None:
     model.equilibrium(population=people, reputations="simulated", encounters=_ENCOUNTERS, seed=next(_SEEDS), **values)
 
 
@@ -39,7 +40,7 @@ if __name__ == "__main__":
     solve = partial(rumours.equilibrium, g=np.linspace(0, 2, 1000), fl=0.2, fd=0.1, u=0.02, v=0.01)
     few, many = (seconds(partial(solve, population=people)) for people in (10, 1_000_000))
     print(f"the linear equations at 1000 points: {many / few:.1f} times as long for a million people as for ten")
-    content = storage.parse("", storage.from_gallery("peer-gossip"))
+    content: Any = storage.parse("", storage.from_gallery("peer-gossip"))
     peers = symrep.load(content)
     del content["gossip"], content["types"]["ALLD"]["report"]
     for observer in content["observers"].values():

@@ -47,12 +47,18 @@ html_show_copyright = False
 html_copy_source = False
 
 _GITHUBS_FORMULA = re.compile(r"\$`(.+?)`\$")
+_LINKED_HEADING = re.compile(r"^(#+) \[(.+)\]\((.+)\)$", re.MULTILINE)
 _EXAMPLE = re.compile(r"    model\.")
 
 
 def _plain_formulas(_app: Sphinx, _page: str, source: list[str]) -> None:
     """Take the backticks out of inline formulas. The generated pages have them for GitHub's sake."""
     source[0] = _GITHUBS_FORMULA.sub(r"$\1$", source[0])
+
+
+def _plain_headings(_app: Sphinx, _page: str, source: list[str]) -> None:
+    """Move the link of a heading below it, since Sphinx cannot have one in a table of contents."""
+    source[0] = _LINKED_HEADING.sub(r"\1 \2\n\n[Read its file.](\3)", source[0])
 
 
 def _examples_as_code(
@@ -88,6 +94,7 @@ def _add_derivations(_app: Sphinx, page: str, source: list[str]) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", _plain_formulas)
+    app.connect("source-read", _plain_headings)
     app.connect("source-read", _add_derivations)
     app.connect("sphinx-click-process-description", _commands_as_code)
     app.connect("sphinx-click-process-options", _keep_backslashes)

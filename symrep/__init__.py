@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from symrep.base.errors import ComputationError, InputError, SymrepError, UnresolvedWarning
 
 if TYPE_CHECKING:
+    from symrep.description.citations import citation
     from symrep.model import Model, load
     from symrep.paper.functions import p, p_tilde, stability
     from symrep.paper.maps import invasion_map, outcome_map
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from symrep.results.fixation import Fixation
     from symrep.results.generations import SimulatedEvolution
     from symrep.results.invasion import Invasion
+    from symrep.results.latex_table import table
+    from symrep.results.optimum import Optimum
     from symrep.results.proof import Proof
     from symrep.results.series import Series
     from symrep.results.simulation import Simulation
@@ -32,6 +35,7 @@ __all__ = [
     "InputError",
     "Invasion",
     "Model",
+    "Optimum",
     "Proof",
     "Series",
     "SimulatedEvolution",
@@ -40,16 +44,19 @@ __all__ = [
     "SymrepError",
     "Threshold",
     "UnresolvedWarning",
+    "citation",
     "invasion_map",
     "load",
     "outcome_map",
     "p",
     "p_tilde",
     "stability",
+    "table",
 ]
 
 #: These load on first use, so that the command line can catch Ctrl-C while SymPy is imported.
 _HOMES = {
+    "description.citations": ("citation",),
     "model": ("Model", "load"),
     "paper.functions": ("p", "p_tilde", "stability"),
     "paper.maps": ("invasion_map", "outcome_map"),
@@ -60,6 +67,8 @@ _HOMES = {
     "results.fixation": ("Fixation",),
     "results.generations": ("SimulatedEvolution",),
     "results.invasion": ("Invasion",),
+    "results.latex_table": ("table",),
+    "results.optimum": ("Optimum",),
     "results.proof": ("Proof",),
     "results.series": ("Series",),
     "results.simulation": ("Simulation",),
@@ -69,6 +78,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("symrep")
     for module, names in _HOMES.items():
         if name in names:
             return globals().setdefault(name, getattr(import_module(f"symrep.{module}"), name))
@@ -76,4 +87,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *__all__, "__version__"})

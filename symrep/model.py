@@ -38,6 +38,8 @@ from symrep.intolerance.norms import Norm
 from symrep.intolerance.scenarios import Scenario
 from symrep.intolerance.source import PaperSource
 from symrep.maps import curves, plane
+from symrep.maps.optimum import optimum
+from symrep.maps.sensitivity import sensitivity
 from symrep.maps.sweep import Sweep
 from symrep.populations.choice import population_of
 from symrep.render.document import Document
@@ -53,6 +55,7 @@ from symrep.results.generations import SimulatedEvolution
 from symrep.results.invasion import Invasion
 from symrep.results.lives import LifeDerivation
 from symrep.results.moment_derivation import MomentDerivation
+from symrep.results.optimum import Optimum
 from symrep.results.proof import Proof
 from symrep.results.rules import Rules
 from symrep.results.series import Series
@@ -84,9 +87,6 @@ class Model(Typeset):
     The population is infinite and payoffs are those at equilibrium, unless a call gives the options below. They mean
     the same in every method that has them.
 
-    `Model(norm, scenario)` builds the model of Martinez-Vaquero and Cuesta (2014). Its mutant follows the residents'
-    norm unless it is given its own. The norm "general" leaves the entries m and a as symbols, and can only be derived.
-
     Options for a finite population:
         population: the number of people, N, up to a million. Each type has its size times N members, which must be a
             whole number. In a question about a mutant, one mutant takes the place of one member of her resident type.
@@ -107,9 +107,20 @@ class Model(Typeset):
         continuation: in place of `rounds`, the probability of another round. It is the parameter w, and may be "symbol"
             in a formula. With either, N people have the reputations of an infinite population, unless their private
             opinions are exact.
+
+    The constructor, `Model(norm, scenario)`, builds a case of Martinez-Vaquero and Cuesta (2014). Its mutant follows
+    the residents' norm unless she is given her own. The norm "general" leaves the entries m and a as symbols, and can
+    only be derived.
     """
 
-    def __init__(self, norm: Norm | str, scenario: Scenario | str, mutant: Norm | str | None = None) -> None:
+    def __init__(
+        self, norm: Norm | str, scenario: Scenario | str | None = None, mutant: Norm | str | None = None
+    ) -> None:
+        if scenario is None:
+            raise InputError(
+                f"Model(norm, scenario) builds a case of the 2014 paper, and needs both. For a file or a shipped "
+                f"model, write symrep.load({norm!r})."
+            )
         self._source: Source = PaperSource(norm, scenario, mutant)
 
     @classmethod
@@ -461,6 +472,7 @@ class Model(Typeset):
         /,
         *,
         mutants: Mutants = None,
+        residents: Sequence[str] | str | None = None,
         population: OneNumber | None = None,
         reputations: str | None = None,
         self_play: bool = False,
@@ -468,11 +480,12 @@ class Model(Typeset):
         continuation: Argument = None,
         **parameters: Argument,
     ) -> Stability:
-        """Return whether the types that are present are evolutionarily stable against every other pure action rule.
+        """Return whether the types that are present are stable: no mutant with another pure action rule earns more.
 
         Arguments:
             mutants: only these, as a list of types' names and action codes; or "own", for the strategies that use
                 only the information that the resident uses.
+            residents: the only types among whom mutants arise, so that machines or institutions stay as they are.
             parameters: norms, and numbers, which are read exactly. With b, the result is a verdict. Without it, the
                 result is the stable range of b, and other parameters may stay symbols.
         """
@@ -505,7 +518,9 @@ class Model(Typeset):
         *,
         strict: bool = False,
         distinct: bool = False,
+        keep: str = "stable",
         mutants: Mutants = None,
+        residents: Sequence[str] | str | None = None,
         population: OneNumber | None = None,
         reputations: str | None = None,
         self_play: bool = False,
@@ -513,7 +528,7 @@ class Model(Typeset):
         continuation: Argument = None,
         **parameters: Argument,
     ) -> list[dict[str, str | float]]:
-        """Return a row for each evolutionarily stable value of some norms, among all pure codes of their shape.
+        """Return a row for each stable value of some norms, among all pure codes of their shape.
 
         A row is a dict, and `pandas.DataFrame` takes the list. It has the code of each norm, the residents'
         `cooperation`, and the numbers of `neutral` and of `unresolved` mutants. If b has one value, the residents' mean
@@ -524,15 +539,16 @@ class Model(Typeset):
             against: a norm that the model's own mutant reads, and of which she then takes every value. Without it,
                 the mutants are those of `stability`.
             min_cooperation: candidates that help less than this are left out.
-            strict: whether to keep only candidates that have no neutral and no unresolved mutant.
+            strict: whether to keep only candidates that have no neutral and no unresolved mutant, and so are ESS.
             distinct: whether to keep only one of the candidates that differ by a renaming of the labels. The rest of
                 the model, `start` included, must then treat the labels alike.
-            mutants: as for `stability`.
+            keep: "all" gives the other candidates rows too. The column `stable` then says which would have been kept.
+            mutants, residents: as for `stability`.
             parameters: other norms, and a number for each parameter without a default, but for b. With two ends for
                 b, only candidates that are stable throughout are kept.
         """
         call = self._call("search", locals())
-        return Search.of(call, over, against, min_cooperation, mutants, strict, distinct).rows()
+        return Search.of(call, over, against, min_cooperation, mutants, strict, distinct, keep).rows()
 
     @with_options
     @working("following the evolution")
@@ -683,8 +699,9 @@ class Model(Typeset):
             reset: whether each generation begins with opinions from the model's start.
             revisions: under separate observation, how often in a generation all opinions are renewed. By default once
                 in N encounters.
-            network: a networkx graph, an adjacency matrix, or the path of a file with two names on each line. People
-                then meet and imitate only their neighbours, and it says how many there are.
+            network: a networkx graph, an adjacency matrix, a dict of each person's neighbours, or the path of a file
+                with two names on each line. People then meet and imitate only their neighbours. It says how many
+                people there are.
             runs: the number of independent runs, whose spread gives the standard errors.
             parameters: norms, and a number for each parameter without a default, b too.
         """
@@ -729,6 +746,7 @@ class Model(Typeset):
         style: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
         grid: OneNumber | None = None,
         mutants: Mutants = None,
+        residents: Sequence[str] | str | None = None,
         mutant: str | Sequence[str] | None = None,
         resident: str | Sequence[str] | None = None,
         population: Argument = None,
@@ -769,22 +787,25 @@ class Model(Typeset):
             parameter: its name, or an option such as "population". Its own keyword gives the two ends, unless those of
                 its range do. More than two values are exactly the points of the curve.
             show: what is drawn. "cooperation" is the rate of cooperation, and "advantage" is the mutant's. "good" and
-                "payoff" are means over everybody, or over one type as in "good:ALLD". The good share is that with each
-                type's first observer. "critical-b" has every crossing in range, and serves any other parameter too.
-                "stable-b" is the band of b in which the residents are evolutionarily stable.
+                "payoff" are means over everybody. The good share is that with each type's first observer. These and
+                "cooperation" can be those of one type or class, as in "payoff:ALLD". Her cooperation is the share of
+                her played turns as a donor in which she helps. "critical-b" has every crossing in range, and serves any
+                other parameter too. "stable-b" is the band of b in which no mutant earns more than the residents.
             ax: the axes to draw on. By default new ones. On a logarithmic scale, the points are spaced to match.
             title: a text; or True for the model's name and values, which only new axes get by default; or False.
-            legend: False for none; a place that matplotlib knows, such as "upper left"; or "outside".
+            legend: False for none; a place that matplotlib knows, such as "upper left"; "outside"; or "shared",
+                for one legend below all panels of a figure. Simplexes then share their scale of colours too.
             style: a dict of matplotlib's keywords for a line, or a list with one for each curve.
             grid: the number of points, from end to end, up to 2000. By default 101.
-            mutants: whom stability tries, as for `stability`.
+            mutants, residents: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
-            types: show what evolution among these leads to. With `population`, `show` is "cooperation" or such as
-                "abundance:DISC". Without it, it is such as "basin:DISC", or for a curve "rest-points".
+            types: show what evolution among these leads to. With `population`, `show` is such as "abundance:DISC",
+                or the cooperation, the payoff or the good share in the long run. Without it, it is such as
+                "basin:DISC", or for a curve "rest-points".
             selection, mutation, fixed_classes, over, groups, update: as for `fixation` and `evolve`. The selection and
                 the mutation can be an axis.
-            generations: simulate evolution for so many, in place of working it out. Then `show` may also be such as
-                "payoff:DISC" or "good:DISC". A list such as [None, 10000] gives the theory and the simulation.
+            generations: simulate evolution for so many, in place of working it out. A list such as [None, 10000] gives
+                the theory and the simulation.
             fitness, initial, reset, revisions, network, runs: as for `simulate_evolution`.
             parameters: norms, and a number for each other parameter without a default.
         """
@@ -808,6 +829,7 @@ class Model(Typeset):
         legend: str | bool = True,
         grid: OneNumber | None = None,
         mutants: Mutants = None,
+        residents: Sequence[str] | str | None = None,
         mutant: str | None = None,
         resident: str | None = None,
         population: Argument = None,
@@ -849,7 +871,7 @@ class Model(Typeset):
             grid: the number of cells a side, up to 2000, at whose centres the model is solved. By default 400, or
                 fewer where points are costly. The outline of "invades" is then moved onto the true boundary, unless
                 every point needs its dynamics to be integrated.
-            mutants: whom stability tries, as for `stability`.
+            mutants, residents: whom stability tries, as for `stability`.
             mutant, resident: the types to compare, if they are not the file's.
             types, selection, mutation, fixed_classes, over, groups, update: as for `curve`.
             generations, fitness, initial, reset, revisions, network, runs: as for `curve`.
@@ -872,6 +894,7 @@ class Model(Typeset):
         show: str | None = None,
         grid: OneNumber | None = None,
         mutants: Mutants = None,
+        residents: Sequence[str] | str | None = None,
         mutant: str | Sequence[str] | None = None,
         resident: str | Sequence[str] | None = None,
         population: Argument = None,
@@ -908,8 +931,115 @@ class Model(Typeset):
         `standard_error`.
         """
         axes = [across] if up is None else [across, up]
-        table = Sweep(self._request("sweep", locals()), axes, show).table(grid)
-        return [dict(zip(table.columns, row, strict=True)) for row in table.rows()]
+        return Sweep(self._request("sweep", locals()), axes, show).rows(grid)
+
+    @with_options
+    @working("seeking the optimum")
+    def optimize(
+        self,
+        /,
+        vary: str | Symbol | Sequence[str | Symbol],
+        *,
+        maximize: str | None = None,
+        minimize: str | None = None,
+        where: str | None = None,
+        grid: OneNumber | None = None,
+        mutants: Mutants = None,
+        residents: Sequence[str] | str | None = None,
+        mutant: str | None = None,
+        resident: str | None = None,
+        population: Argument = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        encounters: OneNumber | None = None,
+        seed: OneNumber | None = None,
+        scheduler: str | None = None,
+        progress: FilePath | None = None,
+        types: Sequence[str] | None = None,
+        selection: Argument = None,
+        mutation: Argument = None,
+        fixed_classes: bool | None = None,
+        over: str | None = None,
+        groups: Groups | Sequence[Groups] | None = None,
+        update: str | Sequence[str] | None = None,
+        generations: Argument = None,
+        fitness: str | Sequence[str] | None = None,
+        initial: Initial | Sequence[Initial] = None,
+        reset: bool | Sequence[bool] = False,
+        revisions: Argument = None,
+        network: object = None,
+        runs: Argument = None,
+        rounds: Argument = None,
+        continuation: Argument = None,
+        **parameters: Argument,
+    ) -> Optimum:
+        """Return the values of one to four parameters at which a quantity is highest, or lowest.
+
+            model.optimize("mu", minimize="critical-b", mu=(0.01, 0.3), eps=0.1).values
+
+        The search is global but numerical, so a narrow peak can be missed. The other arguments are those of `curve`.
+
+        Arguments:
+            vary: a name or a list of names. Their own keywords give the ends, unless their ranges do.
+            maximize, minimize: anything that a curve can `show`. Of several critical values, the lowest counts.
+                "stable-b" is the lower end of the stable range for `minimize`, and the upper one for `maximize`.
+            where: "stable" for only the points at which no mutant earns more, or "resisted" for those at which the
+                model's own mutant earns less.
+            grid: the number of points on each side of the grid from which the search starts.
+            parameters: norms, and a number for each other parameter without a default.
+        """
+        return optimum(self._request("optimize", locals()), vary, maximize, minimize, where, grid)
+
+    @with_options
+    @working("differentiating")
+    def sensitivity(
+        self,
+        /,
+        show: str = "cooperation",
+        *,
+        mutants: Mutants = None,
+        residents: Sequence[str] | str | None = None,
+        mutant: str | None = None,
+        resident: str | None = None,
+        population: Argument = None,
+        reputations: str | None = None,
+        self_play: bool = False,
+        encounters: OneNumber | None = None,
+        seed: OneNumber | None = None,
+        scheduler: str | None = None,
+        progress: FilePath | None = None,
+        types: Sequence[str] | None = None,
+        selection: Argument = None,
+        mutation: Argument = None,
+        fixed_classes: bool | None = None,
+        over: str | None = None,
+        groups: Groups | Sequence[Groups] | None = None,
+        update: str | Sequence[str] | None = None,
+        generations: Argument = None,
+        fitness: str | Sequence[str] | None = None,
+        initial: Initial | Sequence[Initial] = None,
+        reset: bool | Sequence[bool] = False,
+        revisions: Argument = None,
+        network: object = None,
+        runs: Argument = None,
+        rounds: Argument = None,
+        continuation: Argument = None,
+        **parameters: Argument,
+    ) -> list[dict[str, Any]]:
+        """Return a row for each parameter on which a quantity depends at one point.
+
+            model.sensitivity("critical-b", eps=0.1, mu=0.05)
+
+        A row has the `parameter`, its `value`, the `derivative` of the quantity, and the `elasticity`, which is the
+        percentage by which the quantity changes with one per cent more. Derivatives are good to six digits, or there is
+        a warning. They are one-sided at the end of a range, and nan at a jump or a kink. The selection, the mutation
+        and the continuation get rows if they are given. The other arguments are those of `curve`.
+
+        Arguments:
+            show: anything that a curve can show, unless it is simulated. "stable-b" is the lower end of that range.
+            parameters: norms, and a number for each parameter without a default.
+        """
+        return sensitivity(self._request("sensitivity", locals()), show)
 
     def _document(self) -> Document:
         rules = Rules(Game(self._source.as_written))

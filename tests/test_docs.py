@@ -96,7 +96,7 @@ def test_links(page):
 
 
 @pytest.mark.parametrize(
-    ("page", "model"), [("find-stable-norms", "public-opinion"), ("evolve-within-classes", "endowments")]
+    ("page", "model"), [("find-stable-norms", "donation-game"), ("evolve-within-classes", "endowments")]
 )
 def test_an_excerpt_is_that_of_its_model(page, model):
     (excerpt,) = (text for language, text in blocks(DOCS / "how-to" / f"{page}.md") if language == "toml")

@@ -15,7 +15,7 @@ from symrep.calls.source import Source
 from symrep.description import kinds, unused, values
 from symrep.description.kinds import CONTINUATION, OPTIONS, POPULATION
 from symrep.description.letters import letters
-from symrep.description.options import MUTANT, RESIDENT, Option
+from symrep.description.options import MUTANT, RESIDENT, RESIDENTS, Option
 from symrep.description.parts import Description
 from symrep.description.population_options import PopulationOptions
 from symrep.description.values import Points, Stated
@@ -109,6 +109,8 @@ class Request(NamedTuple):
         given = {key: value for key, value in self.given.items() if isinstance(key, str)}
         slots = [name for name in description.norms if name in given and name not in description.parameters]
         source = self.source.with_norms({name: given.pop(name) for name in slots})
+        if RESIDENTS in self.given:
+            source = source.with_description(source.description.with_mutable(self.given[RESIDENTS]))
         population = self._population(question, may_be_formula)
         if population.continuation:
             _give_continuation(given, population.continuation.name, self.given[CONTINUATION])
@@ -189,6 +191,10 @@ def solvable(description: Description) -> list[str]:
 
 def unknown(description: Description, word: object, given: Mapping[str, object]) -> str:
     """Return the parameter that is to be solved for."""
+    option = OPTIONS.get(str(word).strip())
+    if option and option.axis and option.name not in description.parameters:
+        remedy = 'Ask for "continuation" instead, or draw' if option.name == "rounds" else "Draw"
+        raise InputError(f"{option.name} is an option, and cannot be the unknown. {remedy} a curve along it.")
     name = parameter(word, solvable(description))
     values.require_settable(description, name)
     if name in given:

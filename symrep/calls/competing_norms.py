@@ -15,7 +15,7 @@ from symrep.base import inputs
 from symrep.base.errors import InputError
 from symrep.base.notes import note
 from symrep.calls.source import Source
-from symrep.description import codes
+from symrep.description import codes, norm_names
 from symrep.description.choices import Choices
 from symrep.description.features import Coverage
 from symrep.description.kinds import SHORT_LIVES, SIMULATED
@@ -217,10 +217,12 @@ def _for_copies(row: Payoff, resident: str, names: tuple[str, ...], others: Coll
 
 
 @lru_cache(maxsize=8)
-def _with_copies(model: Description, names: tuple[str, ...], variants: tuple[Description, ...]) -> Description:
+def _with_copies(
+    model: Description, names: tuple[str, ...], variants: tuple[Description, ...], slot: str
+) -> Description:
     """Return the model in which the residents of its variants stand for its own, each with her private observers.
 
-    The first of them has the resident's size.
+    The first of them has the resident's size. The file's own value of the `slot` takes no part, and is left out.
     """
     resident = _resident(model)
     others = {name: kind for name, kind in model.types.items() if kind is not resident}
@@ -240,7 +242,10 @@ def _with_copies(model: Description, names: tuple[str, ...], variants: tuple[Des
         size = S.Zero if types else resident.size
         types[name] = replace(_resident(variant), name=name, observers=consulted, size=size, latex=None)
     payoffs = tuple(_for_copies(row, resident.name, names, others) for row in model.payoffs)
-    return replace(model, types=types | others, observers=observers, payoffs=payoffs, mutant=None, resident=None)
+    is_read_by_others = slot in norm_names.read_by(model, others)
+    norms = {name: code for name, code in model.norms.items() if name != slot or is_read_by_others}
+    copies = replace(model, types=types | others, observers=observers, payoffs=payoffs, norms=norms)
+    return replace(copies, mutant=None, resident=None)
 
 
 @lru_cache(maxsize=8)
@@ -278,7 +283,7 @@ def competing_norms(
         raise InputError(f"name from 2 to {MAX_NORMS} different norms, as in L1 L3 AllD.")
     variants = tuple(source.with_norms({over: entry}).description for entry in entries)
     _note_differences(model, variants, points)
-    return _with_copies(model, names, variants), names
+    return _with_copies(model, names, variants, over), names
 
 
 def _filled(rule: Rule, actions: int, digits: Iterable[int]) -> Rule:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from symrep.agents.generations.turns import NO_TURNS
 from symrep.agents.generations.world import Schedule
 from symrep.analysis.fixation.competition import Competition
 from symrep.analysis.generations import setting
@@ -36,7 +37,7 @@ from symrep.results.generations import SimulatedEvolution
 _MOST_PERIODS = 200  # of a time series
 _ENCOUNTERS_PER_PERSON = 10  # in a generation, by default
 _MOST_ENCOUNTERS = 10**9  # in a generation
-_DEFAULTS = {
+DEFAULTS = {
     "update": "pairwise",
     "selection": 1,
     "fitness": "exponential",
@@ -50,7 +51,7 @@ _OF_POPULATION = ("population", "self_play", "seed", "scheduler", "progress")
 def _option(call: Call, name: str) -> Any:
     """Return an option of a call, checked if its declaration says how; or else its default."""
     option = OPTIONS[name]
-    value = call.options.get(option, _DEFAULTS.get(name))
+    value = call.options.get(option, DEFAULTS.get(name))
     return option.check(name, value) if option.check and value is not None else value
 
 
@@ -117,8 +118,11 @@ def _schedule(call: Call, people: int) -> Schedule:
     )
 
 
-def simulate_evolution(request: Request) -> SimulatedEvolution:
-    """Return what some runs of evolution show, in which strategies change while reputations move."""
+def simulate_evolution(request: Request, counts_by_type: bool = False) -> SimulatedEvolution:
+    """Return what some runs of evolution show, in which strategies change while reputations move.
+
+    With `counts_by_type`, each type's actions are counted, which the quickest kernels do not do.
+    """
     call, network = read(request)
     numbers = {name: inputs.rational(name, value) for name, value in call.checked().items()}
     points = values.points(call.description, numbers)
@@ -132,11 +136,13 @@ def simulate_evolution(request: Request) -> SimulatedEvolution:
     values.require(model, points.arrays, [*competition.dynamic, *competition.prices])
     evolution.note_idle_values(call, competition)
     world = setting.world_of(competition, points.arrays, schedule, network)
+    if counts_by_type:
+        world = world._replace(turns=NO_TURNS)
     options = Simulating.of(model.population)
     tallies = played(model.name, world, initial, count, options)
     read_by = call.description if competition.has_fixed_classes else model
     stated = arguments.stated(call.source, points, numbers, read_by)
-    result = SimulatedEvolution(competition, schedule, tallies, options.seed, bool(network), stated, points.single)
+    result = SimulatedEvolution(competition, schedule, tallies, options.seed, network, stated, points.single)
     if result.drifting:
         message = "the population was still changing, so the standard errors are too small. Use more generations"
         warn(f"{model.name}: {message}", UnresolvedWarning)

@@ -14,6 +14,8 @@ from typing import Any, ParamSpec, TypeVar
 from symrep.base import inputs, notes
 from symrep.base.errors import InputError, warn
 from symrep.description.parts import Description
+from symrep.results.methods import Traceable
+from symrep.results.provenance import Asked
 from symrep.results.result import Result
 
 Arguments = ParamSpec("Arguments")
@@ -72,7 +74,7 @@ def with_options(method: Callable[Arguments, Answer]) -> Callable[Arguments, Ans
 
     The method gets each option under its own name, and its default if it is None. A parameter of the model that has
     the name of an option reaches the method's `**parameters` with a mark, which `unmarked` removes. A result
-    gets the notes that were made during its call.
+    gets the notes that were made during its call, and the call itself.
     """
     _, *declared = inspect.signature(method).parameters.values()
     options = {p.name: p for p in declared if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
@@ -95,6 +97,12 @@ def with_options(method: Callable[Arguments, Answer]) -> Callable[Arguments, Ans
             answer = method(model, *listed[len(by_position) :], **chosen, **parameters)  # type: ignore[arg-type]
         if isinstance(answer, Result):
             answer.notes = tuple(noted)
+        if isinstance(answer, Traceable):
+            source = model._source
+            usual = {name: option.default for name, option in options.items() if option.default is not False}
+            given = {of_option(source.description, name): value for name, value in (usual | chosen).items()}
+            given |= dict(zip(source.positional, listed[len(by_position) :], strict=False))
+            answer._asked = Asked.of(source, method.__name__, given | named)
         return answer
 
     return call  # type: ignore[return-value]

@@ -57,13 +57,17 @@ class Source:
         """Return the same model with other norms."""
         return Source(self.name, self.content, self.norms | dict(norms)) if norms else self
 
-    def with_population(self, options: PopulationOptions) -> Source:
-        """Return the same model in another population."""
-        if options == self.description.population:
+    def with_description(self, description: Description) -> Source:
+        """Return the same model as a call has it: in another population, or with mutants of some types only."""
+        if description is self.description:
             return self
         source = copy.copy(self)
-        source.description = self.description.with_population(options)
+        source.description = description
         return source
+
+    def with_population(self, options: PopulationOptions) -> Source:
+        """Return the same model in another population."""
+        return self.with_description(self.description.with_population(options))
 
     @property
     def as_written(self) -> Description:

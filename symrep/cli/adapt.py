@@ -33,7 +33,7 @@ def adapt(to: Destination, words: tuple[str, ...], **named: Any) -> int:
     subject = Subject.of(model, **named)
     result = subject.model.adapt(*trait, **subject.given)
     if to.picture:
-        to.draw(result.plot)
+        to.draw(result)
     else:
         to.write(result)
     return int(result.unresolved)

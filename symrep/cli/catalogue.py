@@ -19,8 +19,9 @@ from symrep.description.norms import ALIASES, NAMED
 def norms(as_json: bool) -> None:
     """List the named norms.
 
-    Any of the 4096 can be given as its code: the judgements m_GG(C), m_GG(D), m_GB(C), ... m_BB(D),
-    a colon, and the actions a_GG, a_GB, a_BG, a_BB.
+    Any of the 4096 can be given as its code. Eight letters give the donor's new reputation, for a good donor with a
+    good recipient and then with a bad one, and the same for a bad donor; each time after help and after a refusal.
+    After a colon, four letters say whether she helps in those four cases.
 
     \b
     Example:
@@ -30,9 +31,26 @@ def norms(as_json: bool) -> None:
     table = [(name, code, [alias for alias in ALIASES if ALIASES[alias] == name]) for name, code in NAMED.items()]
     if as_json:
         click.echo(json.dumps([dict(zip(("name", "code", "aliases"), row, strict=True)) for row in table], indent=2))
-    else:
-        click.echo(columns([("name", "code", "also"), *((name, code, ", ".join(also)) for name, code, also in table)]))
-        click.echo("\nWith an assessment error, the norm staying is not the model staying, whose judge abstains.")
+        return
+    rows = [(also[0], code, ", ".join([*also[1:], name])) if also else (name, code, "") for name, code, also in table]
+    click.echo(columns([("name", "code", "also"), *rows]))
+    click.echo("\nL1 to L8 are the leading eight of Ohtsuki and Iwasa. Ia to IIIb are the names in the 2014 paper.")
+    click.echo("With an assessment error, the norm staying is not the model staying, whose judge abstains.")
+
+
+@click.command()
+@click.argument("model", required=False)
+def cite(model: str | None) -> None:
+    """Print the BibTeX entry of symrep, and those of the sources of a shipped MODEL.
+
+    \b
+    Examples:
+      symrep cite
+      symrep cite empathy
+    """
+    from symrep.description.citations import citation
+
+    click.echo(citation(model), nl=False)
 
 
 @click.command()

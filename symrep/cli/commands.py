@@ -11,6 +11,7 @@ from symrep.base.errors import InputError, MissingValueError, SymrepError
 from symrep.cli import (
     adapt,
     catalogue,
+    design,
     evolve,
     fixation,
     generations,
@@ -26,7 +27,7 @@ _COMMANDS = (
     *(catalogue.models, catalogue.norms, results.derive, results.equilibrium, results.invade, results.threshold),
     *(results.stability, simulate.simulate, theorems.series, theorems.prove, studies.search, evolve.evolve),
     *(adapt.adapt, fixation.fixation, generations.simulate_evolution, maps.curve, maps.map_, maps.boundary),
-    *(studies.paper, studies.survey),
+    *(design.optimize, design.sensitivity, catalogue.cite, studies.paper, studies.survey),
 )
 
 
@@ -49,13 +50,15 @@ class _Commands(click.Group):
 def symrep() -> None:
     """Derive, solve and map reputation models of indirect reciprocity.
 
+    A MODEL is a file of your own, or one of those that `symrep models` lists. A NORM with a SCENARIO stands for a case
+    of Martinez-Vaquero and Cuesta (2014), the paper that the commands paper and survey are about.
+
     \b
     Examples:
       symrep models
-      symrep derive public-opinion
-      symrep invade Ia I/TT --eps 0.6 --y 0.2 -b 2
-      symrep threshold IIa I/TT
-      symrep paper -o out
+      symrep derive donation-game
+      symrep stability donation-game --set norm=L3
+      symrep evolve donation-game ALLC ALLD DISC --set b=3 -o simplex.png
     """
 
 

@@ -31,6 +31,7 @@ class Destination:
     pictures: tuple[str, ...] = ()  # the suffixes that get a plot
     title: str | bool = True  # of a plot
     legend: str | bool = True  # of a plot
+    methods: bool = False  # whether the paragraph for a Methods section is wanted
 
     def __post_init__(self) -> None:
         from symrep.results.typeset import checked_label, line_width
@@ -47,6 +48,8 @@ class Destination:
             raise InputError("--fragment writes a piece for \\input. Give -o a name that ends in .tex.")
         if self.label is not None and self.picture:
             raise InputError("--label is for LaTeX, and -o names a picture. Leave one of them out.")
+        if self.methods and self.as_json:
+            raise InputError("--methods cannot go with --json. Use one of them.")
         line_width(self.width)
         checked_label(self.label)
         if self.output:
@@ -72,14 +75,18 @@ class Destination:
             label = "-".join(re.findall("[A-Za-z0-9]+", Path(self.output or "").stem)) or "symrep"
         return result.latex(standalone, width=self.width, label=label, derivation=self.derivation is not False)
 
-    def draw(self, plot: Callable[..., object]) -> None:
-        """Write a plot to the picture's file."""
+    def draw(self, result: Any, **keywords: object) -> None:
+        """Write the plot of a result to the picture's file, with its provenance."""
+        from symrep.cli.json_output import as_text
         from symrep.render import plots
 
         assert self.picture
         options.warn_of_unused("a picture", "width", "derivation")
-        plots.write(partial(plot, title=self.title, legend=self.legend), self.picture)
+        plot = partial(result.plot, title=self.title, legend=self.legend, **keywords)
+        plots.write(plot, self.picture, as_text(result.provenance))
         click.echo(f"Wrote {self.picture}.", err=True)
+        if self.methods:
+            click.echo(result.methods())
 
     def write(self, result: Result, is_exact: bool = False) -> None:
         """Print a result, or write it to its file. With `is_exact`, JSON has the exact value of each root."""
@@ -91,6 +98,11 @@ class Destination:
             options.warn_of_unused("JSON", "derivation")
             print_json(result, is_exact)
             return
+        if self.methods:
+            click.echo(result.methods(latex=self.is_latex))
+            if not self.output:
+                options.warn_of_unused("the paragraph of methods", "width", "label", "fragment", "derivation")
+                return
         if not self.output:
             click.echo(self._latex(result, False) if self.is_latex else result.text(derivation=bool(self.derivation)))
             return
@@ -126,12 +138,13 @@ def written(may_draw: bool = False) -> Callable:
             default=None,
             help="Add the equations behind a numerical answer.  [default: only in LaTeX]",
         )
+        @click.option("--methods", is_flag=True, help="Print a paragraph for the Methods section instead.")
         @options.as_json
         @wraps(command)
         def wrapper(style: str | None, output: str | None, width: str | None, as_json: bool, **named: Any) -> object:
             pictures = files.PICTURES if may_draw else ()
             of_plot = {name: named.pop(name) for name in ("title", "legend") if may_draw}
-            of_text = {name: named.pop(name) for name in ("label", "fragment", "derivation")}
+            of_text = {name: named.pop(name) for name in ("label", "fragment", "derivation", "methods")}
             return command(Destination(style, output, width, as_json, pictures=pictures, **of_text, **of_plot), **named)
 
         return options.picture(wrapper) if may_draw else wrapper

@@ -33,7 +33,7 @@ def evolve(to: Destination, words: tuple[str, ...], **named: Any) -> int:
         check_plot(len(types) - 1)
     result = subject.model.evolve(types or None, **subject.given)
     if to.picture:
-        to.draw(result.plot)
+        to.draw(result)
     else:
         to.write(result)
     return int(bool(result.unresolved))

@@ -47,7 +47,7 @@ def fixation(to: Destination, words: tuple[str, ...], **named: Any) -> int:
         subject = Subject.of(model, **named)
         result = subject.model.fixation(types or None, **subject.given)
         if to.picture:
-            to.draw(result.plot)
+            to.draw(result)
         else:
             to.write(result)
     return int(result.unresolved)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import click
@@ -45,6 +44,6 @@ def simulate_evolution(to: Destination, words: tuple[str, ...], run: str | None,
         subject = Subject.of(model, **named)
         result = subject.model.simulate_evolution("all" if types == ("all",) else types or None, **subject.given)
         if to.picture:
-            to.draw(partial(result.plot, run=run or 1))
+            to.draw(result, run=run or 1)
         else:
             to.write(result)

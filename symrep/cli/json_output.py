@@ -17,6 +17,7 @@ from symrep.analysis.thresholds.scan import Jump
 from symrep.exact.pieces import Piece
 from symrep.exact.roots import Root
 from symrep.render import formulas
+from symrep.results.goodness import Goodness
 from symrep.results.result import Result, public_attributes
 from symrep.symbolic.long_numbers import digits
 
@@ -52,6 +53,8 @@ def _parts(value: object, is_exact: bool) -> object:
         return _root(value, is_exact)
     if isinstance(value, np.ndarray):
         return value.tolist()
+    if isinstance(value, Goodness):
+        return {"values": value.values, "weights": value.weights}
     if isinstance(value, Piece):
         return {name: getattr(value, name) for name in _OF_BRANCH}
     if isinstance(value, Jump | RestPoint | RestLine | Cycle | SingularPoint):
@@ -75,6 +78,11 @@ def plain(value: object, is_exact: bool = False) -> object:
     if isinstance(value, Basic):
         return formulas.code(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_text(data: object) -> str:
+    """Return plain data as JSON on one line, for the metadata of a picture."""
+    return json.dumps(plain(data))
 
 
 def print_json(data: object, is_exact: bool = False) -> None:

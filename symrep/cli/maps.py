@@ -6,28 +6,28 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from symrep.base import files
 from symrep.base.errors import InputError
 from symrep.base.limits import CURVE_POINTS, MAP_SIDE, MAX_GRID
-from symrep.cli import options
+from symrep.cli import options, tables
+from symrep.cli.tables import Tabulated
 from symrep.description.kinds import OPTIONS
-from symrep.description.options import EVOLUTION, MUTANTS, ROLES
+from symrep.description.options import EVOLUTION, ROLES, TRIED
 
 if TYPE_CHECKING:
     from symrep.maps.sweep import Sweep
 
 _BOUNDARY_POINTS = 100  # by default
-_FILES = (*files.PICTURES, ".csv")
+_FILES = (*files.PICTURES, ".csv", tables.SUFFIX)
 _show = click.option(
     "--show",
     metavar="WHAT",
-    help="cooperation, advantage, good, payoff, good:TYPE, payoff:TYPE or critical-NAME; stable-b, or on a map stable. "
-    "With --types: cooperation, abundance:TYPE, basin:TYPE, or on a curve rest-points. "
-    "With --generations too: payoff:TYPE or good:TYPE.",
+    help="cooperation, good or payoff, each also as payoff:TYPE or payoff:CLASS; advantage; critical-NAME; stable-b, "
+    "or on a map stable. With --types: also abundance:TYPE, basin:TYPE, or on a curve rest-points.",
 )
 _each = click.option(
     "--each", multiple=True, metavar="NAME=VALUE ...", help="A curve for each of these values or norms."
@@ -62,21 +62,47 @@ def _number(word: object) -> object:
         return word
 
 
-def _deliver(write: Callable, plot: Callable, path: Path | None, title: object, legend: object) -> None:
-    """Write a table or a picture, as the path says. Without one, the table is printed. `plot` takes a panel."""
-    if path is None or path.suffix.lower() == ".csv":
+class _Forms(NamedTuple):
+    """The forms in which a command can deliver its result."""
+
+    write: Callable  # writes CSV to a file
+    plot: Callable  # takes a panel
+    provenance: Callable[[], object]
+    sweep: Sweep | None = None  # whose rows make a table in LaTeX
+    grid: object = None
+
+    @classmethod
+    def of(cls, sweep: Sweep, grid: object, write: Callable, plot: Callable) -> _Forms:
+        """Return those of a sweep."""
+        return cls(write, plot, partial(sweep.provenance, grid), sweep, grid)
+
+
+def _deliver(forms: _Forms, path: Path | None, title: object, legend: object, table: Tabulated) -> None:
+    """Write a table or a picture, as the path says. Without one, the rows are printed."""
+    from symrep.results.methods import Rows
+
+    is_latex = table.is_wanted(path)
+    if not forms.sweep and (is_latex or table.wants_methods):
+        raise InputError("a table in LaTeX and --methods need one model. Name one scenario, and add --axes y eps.")
+    if forms.sweep and table.wants_methods:
+        table.print_methods(Rows([], forms.sweep.basis()))
+    if path is None or path.suffix.lower() not in files.PICTURES:
         options.warn_of_unused("a table", "title", "legend", "style")
     if path is None:
-        write(sys.stdout)
+        forms.write(sys.stdout)
+        return
+    if is_latex and forms.sweep:
+        table.write(forms.sweep.rows(forms.grid), path)
         return
     if path.suffix.lower() == ".csv":
         with files.replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as csv:
-            write(csv)
+            forms.write(csv)
     else:
+        from symrep.cli.json_output import as_text
         from symrep.render import plots
         from symrep.render.panel import Panel
 
-        plots.write(lambda ax: plot(Panel(ax, title, legend)), path)
+        plots.write(lambda ax: forms.plot(Panel(ax, title, legend)), path, as_text(forms.provenance()))
     click.echo(f"Wrote {path}.", err=True)
 
 
@@ -105,7 +131,7 @@ def _curves(along: str, show: str | None, each: tuple[str, ...], **named: Any) -
 
 def _scenarios_map(
     outcomes: bool, grid: str | None, words: tuple, mutant: Any, resident: Any, assignments: tuple, **flags: Any
-) -> tuple[Callable, Callable]:
+) -> _Forms:
     from symrep.cli.subject import settings
     from symrep.paper.maps import Plane
 
@@ -117,14 +143,14 @@ def _scenarios_map(
         stray = "--resident" if resident else min(axes)
         raise InputError(f"this map runs over y and eps, and takes no {stray}. Use --axes for another.")
     plane = Plane.of(str(given.pop("norm", norm)), grid or MAP_SIDE, mutant, **given)
-    return lambda file: file.writelines(plane.csv(scenarios, outcomes)), partial(
-        plane.plot, scenarios=scenarios, of_outcomes=outcomes
+    return _Forms(
+        lambda file: file.writelines(plane.csv(scenarios, outcomes)),
+        partial(plane.plot, scenarios=scenarios, of_outcomes=outcomes),
+        partial(plane.provenance, scenarios, outcomes),
     )
 
 
-def _model_map(
-    outcomes: bool, grid: str | None, axes: tuple | None, show: str | None, **named: Any
-) -> tuple[Callable, Callable]:
+def _model_map(outcomes: bool, grid: str | None, axes: tuple | None, show: str | None, **named: Any) -> _Forms:
     from symrep.cli.subject import Subject
     from symrep.maps import plane
     from symrep.maps.sweep import Sweep
@@ -140,7 +166,7 @@ def _model_map(
     if not axes and len(left) != 2:
         raise InputError("name the two parameters of the map, as in --axes y eps.")
     sweep = Sweep(subject.request, axes or left[::-1], show)
-    return lambda file: sweep.table(grid).write(file), partial(plane.draw, sweep, grid=grid)
+    return _Forms.of(sweep, grid, lambda file: sweep.table(grid).write(file), partial(plane.draw, sweep, grid=grid))
 
 
 @click.command("map", cls=options.Lists)
@@ -148,11 +174,14 @@ def _model_map(
 @click.option("--axes", nargs=2, metavar="ACROSS UP", help="Two parameters, each as NAME or NAME=LOW:HIGH.")
 @click.option("--grid", metavar="N", help=f"N x N points, up to {MAX_GRID}.  [default: {MAP_SIDE}]")
 @_show
-@options.declared("map", MUTANTS, *EVOLUTION)
+@options.declared("map", *TRIED, *EVOLUTION)
 @click.option("--outcomes", is_flag=True, help="Map what follows the invasion, for one scenario.")
 @options.picture
-@options.output("FILE.png, .pdf, .svg or .csv.")
-def map_(axes: tuple | None, show: str | None, output: str, title: object, legend: object, **named: Any) -> None:
+@options.output("FILE.png, .pdf, .svg, .csv or .tex.")
+@tables.tabulated
+def map_(
+    axes: tuple | None, show: str | None, output: str, title: object, legend: object, table: Tabulated, **named: Any
+) -> None:
     """Map where mutants invade, or what --show names, in the plane of two parameters.
 
     A model without a mutant gets a map of cooperation. A NORM is mapped over y and eps, and without a SCENARIO
@@ -172,9 +201,9 @@ def map_(axes: tuple | None, show: str | None, output: str, title: object, legen
     is_of_scenarios = is_norm(first, others) or (others and not is_file_or_model(first, others))
     flags = {name: named.pop(name) for name in OPTIONS if OPTIONS[name] not in ROLES and name in named}
     if is_of_scenarios and not (axes or show or any(flags.values())):
-        _deliver(*_scenarios_map(**named), path, title, legend)
+        _deliver(_scenarios_map(**named), path, title, legend, table)
     else:
-        _deliver(*_model_map(axes=axes, show=show, **named, **flags), path, title, legend)
+        _deliver(_model_map(axes=axes, show=show, **named, **flags), path, title, legend, table)
 
 
 @click.command(cls=options.Lists)
@@ -182,13 +211,21 @@ def map_(axes: tuple | None, show: str | None, output: str, title: object, legen
 @_along
 @_show
 @_each
-@options.declared("curve", MUTANTS, *EVOLUTION)
+@options.declared("curve", *TRIED, *EVOLUTION)
 @click.option("--grid", metavar="N", help=f"N points from end to end, up to {MAX_GRID}.  [default: {CURVE_POINTS}]")
 @options.picture
 @_style
-@options.output("FILE.png, .pdf, .svg or .csv. Without it, the rows are printed.", required=False)
+@options.output("FILE.png, .pdf, .svg, .csv or .tex. Without it, the rows are printed.", required=False)
+@tables.tabulated
 def curve(
-    show: str | None, grid: str | None, output: str | None, title: object, legend: object, style: dict, **named: Any
+    show: str | None,
+    grid: str | None,
+    output: str | None,
+    title: object,
+    legend: object,
+    style: dict,
+    table: Tabulated,
+    **named: Any,
 ) -> None:
     """Draw a quantity along a parameter: by default, the rate of cooperation.
 
@@ -204,7 +241,7 @@ def curve(
     path = files.destination(output, _FILES) if output else None
     sweep = _curves(show=show, **named)
     plot = partial(curves.draw, sweep, grid=grid, style=style)
-    _deliver(lambda file: sweep.table(grid).write(file), plot, path, title, legend)
+    _deliver(_Forms.of(sweep, grid, lambda file: sweep.table(grid).write(file), plot), path, title, legend, table)
 
 
 @click.command(cls=options.Lists)
@@ -216,16 +253,24 @@ def curve(
 @options.declared("boundary")
 @options.picture
 @_style
-@options.output("FILE.csv, .png, .pdf or .svg. Without it, the rows are printed.", required=False)
+@options.output("FILE.csv, .tex, .png, .pdf or .svg. Without it, the rows are printed.", required=False)
+@tables.tabulated
 def boundary(
-    unknown: str, grid: object, output: str | None, title: object, legend: object, style: dict, **named: Any
+    unknown: str,
+    grid: object,
+    output: str | None,
+    title: object,
+    legend: object,
+    style: dict,
+    table: Tabulated,
+    **named: Any,
 ) -> None:
     """Write or draw the curves on which the advantage changes sign.
 
     \b
     Examples:
-      symrep boundary IIa I/TT --for eps --along y --grid 21 --each b=1.1 b=1.5 b=2 b=3 -o curves.csv
       symrep boundary public-opinion --for b --along mu=0:0.4 --set eps=0.1 -o curve.png
+      symrep boundary IIa I/TT --for eps --along y --grid 21 --each b=1.1 b=1.5 b=2 b=3 -o curves.csv
     """
     from symrep.maps import curves
 
@@ -234,4 +279,5 @@ def boundary(
     if grid is None and not sweep.axes[0].given:
         grid = _BOUNDARY_POINTS
     plot = partial(curves.draw, sweep, grid=grid, style=style)
-    _deliver(lambda file: sweep.table(grid, is_centred=True).write_crossings(file), plot, path, title, legend)
+    forms = _Forms.of(sweep, grid, lambda file: sweep.table(grid, is_centred=True).write_crossings(file), plot)
+    _deliver(forms, path, title, legend, table)

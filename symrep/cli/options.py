@@ -13,19 +13,19 @@ from symrep.description.options import GROUPS, INITIAL, MUTANTS, ROLES, Option
 
 NUMBERS = {
     "eps": ("--eps", "The execution error: intended help fails with this probability."),
-    "y": ("--y", "Share of class A."),
+    "y": ("--y", "In the 2014 paper, the share of class A."),
     "b": ("-b", "Benefit of being helped."),
     "c": ("-c", "Cost of helping.  [default: 1]"),
-    "c_prime": ("--c-prime", "Cost of helping the other class, for a primed type.  [default: 0]"),
-    "eps_b": ("--eps-b", "Error rate of donors of class B.  [default: eps]"),
-    "share": ("--share", "Mutants as a share of their own class.  [default: 0, rare]"),
+    "c_prime": ("--c-prime", "In that paper, a primed type's cost of helping the other class.  [default: 0]"),
+    "eps_b": ("--eps-b", "In that paper, the execution error in class B.  [default: eps]"),
+    "share": ("--share", "In that paper, the mutants' share of their class.  [default: 0, rare]"),
     "assessment_error": ("--assessment-error", "Probability of an assessment error."),
     "perception_error": (
         "--perception-error",
         "The perception error: a refusal is seen as help with this probability.",
     ),
 }
-POINT = ("eps", "y", "b", "c", "c_prime", "eps_b", "share")
+POINT = ("b", "c", "eps", "y", "c_prime", "eps_b", "share")
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON, keyed by the Python attribute names.")
 

@@ -9,7 +9,7 @@ import click
 from symrep.base.limits import MAX_DIGITS
 from symrep.cli import options
 from symrep.cli.destination import Destination, written
-from symrep.description.options import MUTANTS
+from symrep.description.options import TRIED
 
 
 @click.command(cls=options.Lists)
@@ -24,8 +24,8 @@ def derive(to: Destination, **named: Any) -> None:
 
     \b
     Examples:
-      symrep derive Ia I/TT
       symrep derive public-opinion --set norm=L3 nu=0 -o derivation.tex
+      symrep derive Ia I/TT
       symrep derive general T/II --format latex --width 22
     """
     from symrep.cli.subject import Subject
@@ -64,9 +64,10 @@ def invade(to: Destination, **named: Any) -> int:
 
     \b
     Examples:
+      symrep invade donation-game --set b=2
+      symrep invade empathy --mutant ALLC --set E=0.5 b=5
       symrep invade Ia I/TT --eps 0.6 --y 0.2 -b 2
       symrep invade L6 T/TT --mutant AllD --eps 60% --y 1/2 -b 2 --json
-      symrep invade empathy --mutant ALLC --set E=0.5 b=5
     """
     from symrep.cli.subject import Subject
 
@@ -90,9 +91,10 @@ def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> Non
 
     \b
     Examples:
+      symrep threshold donation-game --set eps=symbol mu=symbol
+      symrep threshold public-opinion --population symbol --set nu=0
       symrep threshold IIa I/TT
       symrep threshold Ia I/TT --eps 1/3 --y 1/4 --exact
-      symrep threshold public-opinion --population symbol --set nu=0
       symrep threshold intolerance --for eps --set y=1/5 b=2 norm=IId
     """
     from symrep.cli.subject import Subject
@@ -105,7 +107,7 @@ def threshold(to: Destination, parameter: str, exact: bool, **named: Any) -> Non
 
 @click.command(cls=options.Lists)
 @options.model(*options.POINT, "assessment_error", "perception_error", words="MODEL | NORM [SCENARIO]", roles=False)
-@options.declared("stability", MUTANTS)
+@options.declared("stability", *TRIED)
 @written()
 def stability(to: Destination, **named: Any) -> int:
     """Say whether the residents resist all other action rules, or for which b.

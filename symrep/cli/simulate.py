@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from typing import Any
 
 import click
@@ -24,8 +23,8 @@ def simulate(to: Destination, show: str | None, **named: Any) -> None:
 
     \b
     Examples:
-      symrep simulate IIIb I/TI --eps 0.1 --y 0.3 -b 2 --agents 2000 --seed 1
       symrep simulate empathy --set E=0.5 b=5 --agents 1000 --rounds 50
+      symrep simulate IIIb I/TI --eps 0.1 --y 0.3 -b 2 --agents 2000 --seed 1
     """
     from symrep.cli.subject import Subject
 
@@ -34,6 +33,6 @@ def simulate(to: Destination, show: str | None, **named: Any) -> None:
     subject = Subject.of(**named)
     result = subject.model.simulate(**subject.given)
     if to.picture and (show or to.picture.suffix.lower() != ".pdf"):
-        to.draw(partial(result.plot, show=show or "time"))
+        to.draw(result, show=show or "time")
     else:
         to.write(result)

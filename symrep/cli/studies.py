@@ -11,9 +11,10 @@ import click
 from symrep.base import files
 from symrep.base.errors import InputError
 from symrep.base.limits import MAX_SURVEY_GRID
-from symrep.cli import options
+from symrep.cli import options, tables
+from symrep.cli.tables import Tabulated
 from symrep.description.norms import LEADING_EIGHT, spelling
-from symrep.description.options import MUTANTS
+from symrep.description.options import TRIED
 
 
 @click.command()
@@ -40,19 +41,24 @@ def paper(output: str) -> None:
 @options.model(*options.POINT, roles=False)
 @click.option("--over", multiple=True, required=True, metavar="SLOT ...", help="Names under [norms] to range over.")
 @click.option("--against", metavar="SLOT", help="Try the model's own mutant with every value of this norm.")
-@options.declared("search", MUTANTS)
+@options.declared("search", *TRIED)
+@click.option("--keep", default="stable", metavar="stable|all", help="All gives the other candidates rows too.")
 @click.option("--strict", is_flag=True, help="Keep only candidates without a neutral or unresolved mutant.")
 @click.option("--distinct", is_flag=True, help="Keep one of the candidates that differ by renaming the labels.")
 @click.option("--min-cooperation", "least", default="0", metavar="X", help="Leave out candidates that help less.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-@options.output("FILE.csv. Without it, the rows are printed, and a search cannot resume.", required=False)
+@options.output("FILE.csv, with which a search can resume; or FILE.tex. Without it, rows are printed.", required=False)
+@tables.tabulated
 def search(
     over: tuple,
     against: str | None,
     least: str,
     strict: bool,
     distinct: bool,
+    keep: str,
+    table: Tabulated,
     mutants: object,
+    residents: object,
     scheduler: str | None,
     output: str | None,
     **named: Any,
@@ -65,16 +71,21 @@ def search(
     \b
     Examples:
       symrep search public-opinion --over norm --min-cooperation 0.99 --set eps=0.001 mu=0.001
+      symrep search empathy --over norm --keep all --set E=0.5 b=5 --columns norm cooperation stable -o norms.tex
       symrep search punishment --over norm --set mu=0.001 b=3 alpha=0.3 beta=0.7 -o stable.csv
     """
     from symrep.cli.subject import Subject
+    from symrep.results.methods import Rows
     from symrep.sweeps.search import Search, as_csv
 
-    path = output and files.destination(output, (".csv",))
+    path = files.destination(output, (".csv", tables.SUFFIX)) if output else None
     subject = Subject.of(**named)
-    call = subject.model._call("search", {"parameters": subject.given})
-    plan = Search.of(call, over, against, least, mutants, strict, distinct)
-    if isinstance(path, Path):
+    call = subject.model._call("search", {"parameters": subject.given, "residents": residents})
+    plan = Search.of(call, over, against, least, mutants, strict, distinct, keep)
+    table.print_methods(Rows([], plan.basis()))
+    if table.is_wanted(path) and path:
+        table.write(plan.rows(scheduler), path)
+    elif path:
         plan.write(path, scheduler)
         click.echo(f"Wrote {path}.", err=True)
     else:
@@ -101,7 +112,9 @@ def survey(
 ) -> None:
     """Ask of many norms, by default all 4096, where mutants invade.
 
-    After an interruption, the same command goes on where it stopped.
+    The file has a row for each norm, mutant and scenario. The columns invades, resisted, neutral and unresolved are
+    shares of the grid over y and eps, and cooperation is the residents' mean rate. For a mutant with her own norm, the
+    slowest points are left unresolved. After an interruption, the same command goes on where it stopped.
 
     \b
     Examples:

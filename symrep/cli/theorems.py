@@ -21,8 +21,8 @@ def series(to: Destination, parameter: str, order: str, **named: Any) -> None:
 
     \b
     Examples:
-      symrep series IId I/TT --in eps --order 2
       symrep series public-opinion --in mu --order 1 --set eps=1/10 norm=L1
+      symrep series IId I/TT --in eps --order 2
     """
     from symrep.cli.subject import Subject
 
@@ -43,8 +43,8 @@ def prove(to: Destination, words: tuple[str, ...], **named: Any) -> int:
 
     \b
     Examples:
-      symrep prove IIa I/TT resisted --set eps=1/10:2/5 y=1/10:9/10 b=2:10
       symrep prove public-opinion invades --set eps=0.1:0.3 mu=0.01:0.1 b=1.1
+      symrep prove IIa I/TT resisted --set eps=1/10:2/5 y=1/10:9/10 b=2:10
     """
     from symrep.cli.subject import Subject
 

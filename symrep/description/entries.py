@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -101,3 +101,11 @@ def wrong_total(what: str, total: Expr, remedy: str) -> InputError:
             'Write a fraction or a difference in quotes, as in "1/3" or "1 - 0.7".'
         )
     return InputError(f"the {what} add up to {shown(total)}. {remedy}")
+
+
+def whole(value: object) -> int:
+    """Return a whole number, which may be written as 2.0 or in quotes."""
+    with suppress(InputError):
+        if (number := inputs.real("the value", value)).is_Integer:
+            return int(number)
+    raise InputError(f"{shown(value)} will not do. Give a whole number.")

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from symrep.description.options import EVOLUTION, MUTANTS, ROLES, Option, Whole, address, one_of, path, truth
+from symrep.description.options import EVOLUTION, ROLES, TRIED, Option, Whole, address, one_of, path, truth
 
 MAX_POPULATION = 1_000_000
 
@@ -139,7 +139,7 @@ KINDS = (INFINITE, FINITE, SIMULATED, SHORT_LIVES)
 #: By its name, the kind of population to which an option belongs; and every declared option.
 KIND_OF = {option.name: kind for kind in KINDS for option in kind.options}
 _OF_KINDS = [option for kind in KINDS for option in kind.options]
-OPTIONS = {option.name: option for option in (*ROLES, MUTANTS, *_OF_KINDS, *EVOLUTION)}
+OPTIONS = {option.name: option for option in (*ROLES, *TRIED, *_OF_KINDS, *EVOLUTION)}
 
 
 def idle(options: Mapping[str, object]) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,6 +28,13 @@ class Network(NamedTuple):
         """Their number."""
         return len(self.first_links) - 1
 
+    @property
+    def neighbours(self) -> dict[str, list[str]]:
+        """Each person's neighbours, with numbers for names."""
+        return {
+            str(person): list(map(str, own)) for person, own in enumerate(np.split(self.links, self.first_links[1:-1]))
+        }
+
 
 def read(given: Any) -> Network:
     """Return a checked network. Any weight but 0 is a link."""
@@ -36,6 +43,9 @@ def read(given: Any) -> Network:
         return _of_named([name for *pair, _ in lines for name in pair], lines, is_directed=False)
     if all(hasattr(given, name) for name in ("nodes", "edges", "is_directed")):
         return _of_named(given.nodes, given.edges(data="weight", default=1), given.is_directed())
+    if isinstance(given, Mapping) and all(isinstance(own, list | tuple | set) for own in given.values()):
+        links = [(person, other, 1) for person, own in given.items() for other in own]
+        return _of_named([*given, *(other for _, other, _ in links)], links, is_directed=True)
     return _of_matrix(given)
 
 

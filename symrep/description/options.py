@@ -80,6 +80,7 @@ MUTANTS = Option(
     "own | NAME ...",
     "Try only these types and action codes; or the strategies that use no more information than the resident.",
 )
+RESIDENTS = Option("residents", "TYPE ...", "Try mutants only of these types, so that the others stay as they are.")
 TYPES = Option("types", "TYPE ...", "Show what evolution among these leads to.")
 SELECTION = Option(
     "selection", "NUMBER", "Its strength in the update.  [default: 1]", axis="strength of selection", ends=(0.1, 10)
@@ -102,6 +103,8 @@ INITIAL = Option("initial", "TYPE | TYPE=N ...", "The first generation.  [defaul
 NETWORK = Option("network", "FILE", "Who is whose neighbour, with two names on each line.")
 
 ROLES = (MUTANT, RESIDENT)
+#: The options that say whom stability tries.
+TRIED = (MUTANTS, RESIDENTS)
 #: The options of evolution by simulation alone, and then all those on evolution.
 GENERATIONAL = (
     GENERATIONS,

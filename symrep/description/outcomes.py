@@ -224,6 +224,11 @@ class Outcomes:
         known = (*self.words, *others, *self.language.norms, *norms.SPELLINGS)
         has_probabilities = is_spaced and (any(map(str.isdigit, text)) or word in self.language.parameters)
         hint = inputs.suggestion(text, known) if len(text) > 1 and not has_probabilities else ""
+        if text.strip().lower() == "standing":
+            hint = " Did you mean simple-standing, or the standing of Sugden, which is L1?"
+        elif not self.assesses and ":" not in text and len(text) > 1 and {*text} <= {*self.language.reputations}:
+            usual = "".join(self.words[:2])
+            hint = f' It has only verdicts. A whole norm has the action rule after a colon, as in "{text}:{usual}".'
         if hint or not is_spaced or len(self.words) != 2:
             raise InputError(f"{shown(text)} is no {self.kind} rule.{hint} {self.remedy}")
         if NAME.fullmatch(word) and inputs.matched(word, self.language.parameters) not in self.language.parameters:

@@ -315,6 +315,8 @@ class Description:
     assortment: Assortment = field(default_factory=Assortment)
     criteria: Mapping[str, Tally] = field(default_factory=dict)  # as an observer's, who may have others
     gossip: Expr | None = None  # how often a person is told about each other one in a unit of time, if the file says so
+    replaced: tuple[str, ...] = ()  # the entries of [norms] that are not the file's own
+    mutable: tuple[str, ...] = ()  # the only types among whom mutants arise, if a call names some
 
     def __post_init__(self) -> None:
         """Renew the parameters for the make-up of the classes. They always go by the sizes in this description."""
@@ -390,6 +392,14 @@ class Description:
     def with_population(self, options: PopulationOptions) -> Description:
         """Return the same model in another population. A symbolic size, or a continuation, becomes a parameter."""
         return self if options == self.population else _with_population(self, options)
+
+    def with_mutable(self, residents: Any) -> Description:
+        """Return the same model, in which mutants arise only among some types."""
+        names = tuple(residents) if isinstance(residents, Iterable) and not isinstance(residents, str) else (residents,)
+        for name in names or (None,):
+            if not isinstance(name, str) or name not in self.types:
+                raise InputError(f"{self.name}: residents: {inputs.unknown('type', name, self.types)}")
+        return _with_mutable(self, tuple(name for name in self.types if name in names))
 
     @cached_property
     def probabilities(self) -> dict[Expr, str]:
@@ -555,3 +565,8 @@ def _with_population(description: Description, options: PopulationOptions) -> De
     if options.continuation:
         added[options.continuation.name] = Parameter(options.continuation.name, about="continuation probability")
     return replace(description, parameters={**description.parameters, **added}, population=options)
+
+
+@lru_cache(maxsize=64)
+def _with_mutable(description: Description, names: tuple[str, ...]) -> Description:
+    return replace(description, mutable=names)

@@ -155,7 +155,7 @@ def read(content: object, name: str, replaced: Mapping[str, object], keeps_symbo
     for key, table in types.items():
         if "accept" in table.content and description.types[key].candidates == 1:
             notes += (f"The rule `accept` of {key} has no effect, since she has only one candidate.",)
-    return replace(_with_shares(description), notes=notes)
+    return replace(_with_shares(description), notes=notes, replaced=tuple(inputs.keywords(replaced, slots)))
 
 
 def _refuse_combinations(description: Description, observers: Mapping[str, Any], types: Mapping[str, _Table]) -> None:
@@ -373,7 +373,7 @@ def _type(name: str, group: str, table: _Table, observers: Mapping[str, object],
         table.get("action_error", partial(language.error_table, usual=language.help_and_refusal), {}),
         table.get("fixed_cost", language.number, 0),
         table.optional("latex", latex_names.checked),
-        table.optional("threshold", _score),
+        table.optional("threshold", entries.whole),
         candidates,
         accept if candidates > 1 else Rule(()),
         table.optional("report", partial(gossip.report, language)),
@@ -381,12 +381,7 @@ def _type(name: str, group: str, table: _Table, observers: Mapping[str, object],
 
 
 def _candidates(value: object) -> int:
-    if type(value) is not int or not 1 <= value <= MOST["candidates"]:
+    count = 0 if isinstance(value, bool) else entries.whole(value)
+    if not 1 <= count <= MOST["candidates"]:
         raise InputError(f"{shown(value)} will not do. Give a whole number from 1 to {MOST['candidates']}.")
-    return value
-
-
-def _score(value: object) -> int:
-    if type(value) is not int:
-        raise InputError(f"{shown(value)} will not do. Give a whole number.")
-    return value
+    return count

@@ -9,6 +9,7 @@ from sympy import Expr, S
 
 from symrep.base.errors import InputError
 from symrep.base.inputs import shown
+from symrep.description.entries import whole
 from symrep.description.parts import KEEP, Description, Observer, Outcome, Probabilities, Row, Rule, Type, certainly
 
 _GOOD = 0
@@ -25,11 +26,8 @@ class Scores:
     @classmethod
     def of(cls, most: int, ends: object) -> Scores:
         """Return the scores between the two ends in a file, of which there may be `most`."""
-        if (
-            not isinstance(ends, list | tuple)
-            or [type(end) for end in ends] != [int, int]
-            or not ends[0] < 0 <= ends[1]
-        ):
+        ends = list(map(whole, ends)) if isinstance(ends, list | tuple) else ends
+        if not isinstance(ends, list) or len(ends) != 2 or not ends[0] < 0 <= ends[1]:
             raise InputError(f"{shown(ends)} will not do. Give a lowest score below 0 and a highest, as in [-5, 5].")
         if ends[1] - ends[0] >= most:
             raise InputError(f"{ends[1] - ends[0] + 1} scores are more than the limit of {most}.")

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 from sympy import Expr, S, Symbol
 
-from symrep.symbolic.algebra import factored, is_rational
+from symrep.symbolic.algebra import as_one_fraction, factored, is_rational
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.convergence import Reach
 
@@ -107,4 +107,6 @@ def piecewise(pieces: list[Piece], values: list[Expr | None]) -> Expr | None:
 
 def critical_formula(pieces: list[Piece]) -> Expr | None:
     """Return the critical value on all branches as one formula, or None."""
-    return piecewise(pieces, [None if p.critical_b is None else p.explicit(p.critical_b) for p in pieces])
+    return piecewise(
+        pieces, [None if p.critical_b is None else as_one_fraction(p.explicit(p.critical_b)) for p in pieces]
+    )

@@ -53,6 +53,7 @@ class Axis:
     option: Option | None = None  # that it varies, unless it is a parameter
     given: tuple[float, ...] = ()  # its points, if the user has listed them
     is_logarithmic: bool = False
+    follows_sizes: bool = True  # whether the types have the numbers of people that their sizes give
 
     @classmethod
     def of(cls, description: Description, word: object, given: dict[Key, Any], is_logarithmic: bool = False) -> Axis:
@@ -119,7 +120,7 @@ class Axis:
     def step(self, game: Game) -> Fraction | None:
         """Return the number of which all points must be multiples, so that there are whole people. Or else None."""
         people = game.description.population.size
-        if self.option is POPULATION and not game.read_by_sizes:
+        if self.option is POPULATION and self.follows_sizes and not game.read_by_sizes:
             return Fraction(members.step([float(size) for size in game.sizes.values()]) or 1)
         if self.is_whole:
             return Fraction(1)

@@ -17,22 +17,14 @@ if TYPE_CHECKING:
     from symrep.render.panel import Panel
 
 
-def _in_range(sweep: Sweep, sheet: Sheet, layers: np.ndarray) -> np.ndarray:
-    """Return the layers without a critical price below its range, which means that the verdict never changes."""
-    if sweep.shown.kind != "critical":
-        return layers
-    lowest = sheet.game.description.parameters[sweep.shown.of].lowest
-    return np.where(layers >= float(lowest), layers, np.nan) if lowest.is_number else layers
-
-
 def _drawn(sweep: Sweep, sheet: Sheet) -> tuple[np.ndarray, np.ndarray]:
     """Return the points and the layers of one curve, with a break at each jump unless its points are fixed."""
     (axis,) = sweep.axes
     (points,) = sheet.points
-    layers = _in_range(sweep, sheet, sheet.layers)
+    layers = sweep.shown.in_range(sheet.game, sheet.layers)
     if axis.given or axis.step(sheet.game) or not sweep.shown.finds_jumps:
         return points, layers
-    return with_breaks(lambda x: _in_range(sweep, sheet, sweep.layers(sheet.request, x)), axis, points, layers)
+    return with_breaks(lambda x: sweep.shown.in_range(sheet.game, sweep.layers(sheet.request, x)), axis, points, layers)
 
 
 def draw(sweep: Sweep, panel: Panel, grid: object, style: object = None) -> Axes:
@@ -45,7 +37,7 @@ def draw(sweep: Sweep, panel: Panel, grid: object, style: object = None) -> Axes
     captions = Captions(sweep.description)
     styles = lines.styles(style, len(sweep.games))
     sheets = sweep.table(grid, is_sorted=True).sheets
-    labels = [captions.values(sheet.labels, are_named=sweep.varied != ["norm"]) for sheet in sheets]
+    heading, labels = captions.legend([sheet.labels for sheet in sheets])
     cases = zip(sheets, labels, styles, strict=True)
     if shown.kind == "rest-points":
         diagrams = [branches.Diagram(*bifurcations.branches(sweep, sheet), label, own) for sheet, label, own in cases]
@@ -59,8 +51,8 @@ def draw(sweep: Sweep, panel: Panel, grid: object, style: object = None) -> Axes
                 curves.append(lines.Curve(x, layers[:1], label, own_style, errors=layers[1]))
             else:
                 curves.append(lines.Curve(x, layers, label, own_style))
-        lines.draw(panel, curves, axis.ends, are_bands=shown.kind == "stable-b")
-        quantity = captions.quantity(shown.kind, shown.of)
+        lines.draw(panel, curves, axis.ends, are_bands=shown.kind == "stable-b", heading=heading)
+        quantity = captions.quantity(shown.kind, shown.of, sweep.counts_lost_turns)
     plots.label(panel.ax, captions.axis(axis.key), quantity)
-    panel.title(captions.title(sweep.stated, sweep.is_approximate, sweep.varied))
+    panel.title(captions.title(sweep.stated, sweep.is_approximate, sweep.left_out_of_title))
     return panel.ax

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
+from symrep.analysis import group_means
 from symrep.analysis.evolution.portrait import portrait, rest_points
 from symrep.analysis.fixation.competition import among
 from symrep.base import inputs
@@ -23,24 +24,23 @@ from symrep.description.options import (
     GENERATIONAL,
     GENERATIONS,
     GROUPS,
-    MUTANTS,
     OVER,
     ROLES,
     SELECTION,
+    TRIED,
     TYPES,
     UPDATE,
 )
 from symrep.maps.axes import Axis
 from symrep.maps.quantities import Arrays, Quantity
 from symrep.populations.points import with_sizes
-from symrep.results.generations import SimulatedEvolution
 from symrep.symbolic.game import Game
 
-_FINITE = ("cooperation", "abundance")
+_FINITE = ("cooperation", "abundance", "payoff", "good")
 _INFINITE = ("basin", "rest-points")
-_OF_A_TYPE = ("abundance", "basin", "payoff", "good")
-_CURVE_POINTS = {"cooperation": 41, "abundance": 41, "basin": 21, "rest-points": 41}  # by default
-_MAP_SIDE = {"cooperation": 20, "abundance": 20, "basin": 12}
+_OF_A_TYPE = ("abundance", "basin")
+_CURVE_POINTS = {**dict.fromkeys(_FINITE, 41), "basin": 21, "rest-points": 41}  # by default
+_MAP_SIDE = {**dict.fromkeys(_FINITE, 20), "basin": 12}
 
 
 def quantity_of(requests: Sequence[Request], word: object, is_map: bool) -> Quantity:
@@ -56,13 +56,14 @@ def quantity_of(requests: Sequence[Request], word: object, is_map: bool) -> Quan
         description = request.source.description
         has_rare_type = any(kind.size == 0 for kind in description.types.values())
         has_mutant = request.given.keys() & {*ROLES} or description.pair or has_rare_type
-        word = "invades" if is_map and has_mutant and not options and MUTANTS not in request.given else "cooperation"
+        is_plain = not options and request.given.keys().isdisjoint(TRIED)
+        word = "invades" if is_map and has_mutant and is_plain else "cooperation"
     kind, _, of = str(word).strip().partition(":")
     kind = kind.lower().replace("_", "-")
     if request.given.keys() & {TYPES, OVER}:
         kinds = [_checked_kind(own, kind, of, is_map) for own in requests]
         return EvolvedQuantity(kinds[0], of, is_map, with_error)
-    if options or kind in (*_FINITE[1:], *_INFINITE):
+    if options or kind in ("abundance", *_INFINITE):
         raise InputError(f'{(options or [kind])[0]} is about evolution. Name the types, as in types=["ALLD", "DISC"].')
     return Quantity.named(request, word, is_map, with_error)
 
@@ -85,15 +86,15 @@ def _checked_kind(request: Request, kind: str, of: str, is_map: bool) -> str:
             f'{misfits[0]} is for a finite population. Give population, or show "basin:TYPE" or "rest-points".'
         )
     choices = _FINITE if is_finite else _INFINITE
-    kind = inputs.choice("show with types", kind, (*choices, "payoff", "good") if is_simulated else choices)
-    if of and kind not in _OF_A_TYPE:
+    kind = inputs.choice("show with types", kind, choices)
+    if of and kind == "rest-points":
         raise InputError(f"show = '{kind}:{of}' will not do. Leave out what follows the colon.")
     if not of and kind in _OF_A_TYPE:
         example = f"{kind}:{next(iter(request.source.description.types))}"
         raise InputError(f"""show = '{kind}' will not do. Add a type, as in "{example}".""")
     if kind == "rest-points" and is_map:
         raise InputError('"rest-points" is a diagram along a curve. A map can show "basin:TYPE".')
-    if strays := [option.name for option in (*ROLES, MUTANTS) if option in request.given]:
+    if strays := [option.name for option in (*ROLES, *TRIED) if option in request.given]:
         raise InputError(f"evolution among types takes no {strays[0]}. Leave that out.")
     return kind
 
@@ -110,6 +111,10 @@ class EvolvedQuantity(Quantity):
         """Whether a curve is looked into wherever it changes unevenly."""
         return False
 
+    def is_costly(self, game: Game) -> bool:
+        """Say that each point takes long."""
+        return True
+
     def game(self, request: Request, free: Collection[Symbol]) -> Game:
         """Return the game that is played along the `free` parameters. Sizes count only where other types stay."""
         is_simulated = GENERATIONS in request.given
@@ -120,11 +125,11 @@ class EvolvedQuantity(Quantity):
         competitors = generations.competitors if is_simulated else evolution.competitors
         model, types = competitors(call, points, keeps_others)
         names = model.competing(types, len(model.types))
-        if self.of and self.of not in names:
+        if self.kind in _OF_A_TYPE and self.of not in names:
             raise InputError(f"show: {inputs.unknown('competing type', self.of, names)}")
         if keeps_others:
             return with_sizes(Game(model), points.single)
-        if is_simulated or OVER in call.options:  # so that any number of people will do, however many types there are
+        if is_simulated or OVER in call.options:  # where the types can be thousands
             names = names[:1]
         return Game(among(model, names))
 
@@ -147,8 +152,10 @@ class EvolvedQuantity(Quantity):
         A basin is the share of the starts that end where the type is the commonest of her group. A tie is shared.
         """
         if GENERATIONS in request.given:
-            result = generations.simulate_evolution(request)
-            return np.array([self._simulated(result, result), self._simulated(result, result.standard_errors)])
+            result = generations.simulate_evolution(request, self.is_of_some and self.kind == "cooperation")
+            if self.is_of_some:
+                return np.array(result._mean(self.kind, self.of))
+            return np.array([self._value_in(result), self._value_in(result.standard_errors)])
         if self.kind in _FINITE:
             return self._layers_of(evolution.fixation(request.at(arrays)))
         mixture = evolution.evolving(request).mixture
@@ -160,17 +167,9 @@ class EvolvedQuantity(Quantity):
             return np.fromiter([phases], object)
         return np.array([np.nan if phases.unresolved else phases.basin_of(mixture.names.index(self.of))])
 
-    def _simulated(self, result: SimulatedEvolution, figures: Any) -> float:
-        """Return what is shown, among a result's own figures or among their standard errors."""
-        if self.kind == "payoff":
-            return figures.payoffs[self.of]
-        if self.kind != "good":
-            return self._value_in(figures)
-        model = result._competition.description
-        observer = model.observers[model.types[self.of].observers[0]]
-        return figures.reputations[self.of, observer.copy_of or observer.name, model.reputations[model.good_label]]
-
     def _value_in(self, result: Any) -> Any:
+        if self.is_of_some:
+            return group_means.in_the_long_run(result._process, self.kind, self.of)
         return result.shares[self.of] if self.of else result.cooperation
 
     def columns(self, layers: np.ndarray) -> list[str]:

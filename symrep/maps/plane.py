@@ -63,7 +63,7 @@ def draw(sweep: Sweep, panel: Panel, grid: object) -> Axes:
         handles = planes.draw(panel.ax, across, up, areas, {}, np.isnan(margins))
         panel.legend([*handles, planes.blank("invaded")], **_LEGEND)
     else:
-        name = captions.quantity(shown.kind, shown.of)
+        name = captions.quantity(shown.kind, shown.of, sweep.counts_lost_turns)
         planes.shade(panel.ax, across, up, sheet.layers[0], name, shown.kind, panel.has_legend)
-    panel.title(captions.title(sweep.stated, sweep.is_approximate))
+    panel.title(captions.title(sweep.stated, sweep.is_approximate, sweep.left_out_of_title))
     return panel.ax

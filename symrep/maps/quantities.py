@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from sympy import Symbol
 
+from symrep.analysis import group_means
 from symrep.analysis.stability import mutant_choice, ranges
 from symrep.base import inputs
 from symrep.base.arithmetic import Floats
@@ -17,12 +18,12 @@ from symrep.base.limits import CURVE_POINTS, MAP_SIDE
 from symrep.calls import arguments, questions
 from symrep.calls.arguments import Key, Request
 from symrep.description import values
-from symrep.description.options import MUTANTS, ROLES
-from symrep.description.polynomials import value_of
+from symrep.description.options import MUTANTS, ROLES, TRIED
 from symrep.maps.axes import Axis
 from symrep.numeric.verdicts import VERDICTS
 from symrep.populations.choice import population_of
 from symrep.populations.points import with_sizes
+from symrep.render import inline
 from symrep.results.equilibrium import Equilibrium
 from symrep.results.standard_errors import error_of
 from symrep.symbolic.game import Game
@@ -35,6 +36,18 @@ QUESTIONS = {
     "critical": "boundary",
 }
 _NAMES = ("cooperation", "advantage", "good", "payoff", "critical-b", "stable-b", "stable")
+_WORDS = {
+    "cooperation": "the rate of cooperation",
+    "good": "the good share",
+    "payoff": "the mean payoff",
+    "advantage": "the mutant's advantage",
+    "invades": "the mutant's advantage",
+    "stable": "the stability of the residents",
+    "stable-b": "the stable range of b",
+    "abundance": "the abundance",
+    "basin": "the basin of attraction",
+    "rest-points": "the rest points",
+}
 _SIMULATED_POINTS = 11  # along an axis by default, as are the next two
 _STABILITY_SIDE = 200
 _COARSE_SIDE = 60  # where each point or line takes long
@@ -51,7 +64,7 @@ class Quantity:
     """
 
     kind: str
-    of: str  # the parameter that is critical, or the type whose good share or payoff is meant
+    of: str  # the parameter that is critical, or the type or the class that is meant
     is_map: bool
     with_error: bool  # whether a last layer has the standard error, which is 0 unless the value was simulated
 
@@ -66,14 +79,14 @@ class Quantity:
             of = arguments.unknown(request.read("boundary").description, name, {})
         else:
             kind = inputs.choice("show", kind.replace("_", "-"), (*_NAMES, "invades") if is_map else _NAMES)
-            types = request.source.description.types
-            if of and (kind not in ("good", "payoff") or of not in types):
+            if of and kind not in group_means.KINDS:
                 raise InputError(
-                    f"show = {inputs.shown(text)} will not do. Only good and payoff take a type, after a colon. "
-                    f"The types are {', '.join(types)}."
+                    f"show = {inputs.shown(text)} will not do. Only cooperation, good and payoff take a type or a "
+                    "class, after a colon."
                 )
-        if MUTANTS in request.given and QUESTIONS[kind] != "stability":
-            raise InputError(f"mutants is for stability, and {kind} does not use it. Leave it out.")
+            group_means.members_of(request.source.description, of)
+        if QUESTIONS[kind] != "stability" and (tried := [option.name for option in TRIED if option in request.given]):
+            raise InputError(f"{tried[0]} is for stability, and {kind} does not use it. Leave it out.")
         if QUESTIONS[kind] == "equilibrium" and (roles := [role.name for role in ROLES if role in request.given]):
             raise InputError(f"an equilibrium takes no {roles[0]}. Leave that out.")
         if kind == "stable" and not is_map:
@@ -88,6 +101,31 @@ class Quantity:
         if not self.of:
             return self.kind
         return f"critical-{self.of}" if self.kind == "critical" else f"{self.kind}:{self.of}"
+
+    @property
+    def unknown(self) -> str:
+        """The parameter whose critical or stable values are shown, if any."""
+        return {"critical": self.of, "stable-b": "b"}.get(self.kind, "")
+
+    @property
+    def words(self) -> str:
+        """What a sentence calls it."""
+        whose = inline.words(self.of)
+        if self.kind == "critical":
+            return f"the critical value of {whose}"
+        return f"{_WORDS[self.kind]} of {whose}" if self.of else _WORDS[self.kind]
+
+    def in_range(self, game: Game, layers: np.ndarray) -> np.ndarray:
+        """Return the layers without a critical price below its range, which means that the verdict never changes."""
+        if self.kind != "critical":
+            return layers
+        lowest = game.description.parameters[self.of].lowest
+        return np.where(layers >= float(lowest), layers, np.nan) if lowest.is_number else layers
+
+    def is_costly(self, game: Game) -> bool:
+        """Say whether each point takes long."""
+        needs_a_scan = Symbol(self.unknown) in game.description.settable(game.description.dynamic)
+        return population_of(game).traits.is_costly or needs_a_scan
 
     @property
     def finds_jumps(self) -> bool:
@@ -108,9 +146,7 @@ class Quantity:
             return _SIMULATED_POINTS
         if not self.is_map:
             return CURVE_POINTS
-        if population_of(game).traits.is_costly or Symbol(self.of) in game.description.settable(
-            game.description.dynamic
-        ):
+        if self.is_costly(game):
             return _COARSE_SIDE
         if self.kind != "stable":
             return MAP_SIDE
@@ -136,31 +172,27 @@ class Quantity:
         if self.kind == "invades":
             layers.append(result._codes)
         if self.with_error:
-            layers.append(error_of(self._value_in(result._resampled)) if result._resampled else 0)
+            layers.append(error_of(self._left_out(result)) if result._resampled else 0)
         return np.array(np.broadcast_arrays(*layers), float)
 
-    def _value_in(self, result: Any) -> Floats:
-        if self.kind in ("good", "payoff"):
-            return self._of_types(result)
-        return result.cooperation if self.kind == "cooperation" else result.advantage
+    @property
+    def is_of_some(self) -> bool:
+        """Whether it is a mean over some types, and no attribute of a result."""
+        return self.kind in ("good", "payoff") or (self.kind == "cooperation" and bool(self.of))
 
-    def _of_types(self, result: Equilibrium) -> Floats:
-        """Return the good share or the payoff of the type that is meant, or else the mean over everybody."""
-        description = result._outputs.game.description
-        good = description.reputations[description.good_label]
-        if self.kind == "payoff":
-            each = result.payoffs
-        else:
-            each = {
-                name: result.reputations.get((name, kind.observers[0], good), np.nan)
-                for name, kind in description.types.items()
-            }
-        if self.of:
-            if self.of not in each:
-                raise InputError(f"{description.name}: {self.of} has size 0, and so no members in a finite population.")
-            return each[self.of]
-        sizes = {name: value_of(kind.size, result._outputs.points.arrays) for name, kind in description.types.items()}
-        return np.sum([np.where(size > values.SLACK, size * each[name], 0) for name, size in sizes.items()], axis=0)
+    def _value_in(self, result: Any) -> Floats:
+        if not self.is_of_some:
+            return result.cooperation if self.kind == "cooperation" else result.advantage
+        present = result._outputs.game.description
+        if self.of and self.of not in (*present.types, *present.classes):
+            raise InputError(f"{present.name}: {self.of} has size 0, and so no members in a finite population.")
+        return group_means.at_equilibrium(result._outputs, self.kind, self.of)
+
+    def _left_out(self, result: Any) -> Floats:
+        """Return the value without each run of a simulation in turn."""
+        if self.is_of_some and isinstance(result, Equilibrium):
+            return group_means.at_equilibrium(result._outputs, self.kind, self.of, is_left_out=True)
+        return self._value_in(result._resampled)
 
     def _stability(self, request: Request, arrays: Arrays) -> np.ndarray:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))

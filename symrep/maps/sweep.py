@@ -3,25 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from itertools import product
+from dataclasses import replace
+from itertools import chain, product, repeat
+from typing import Any
 
 import numpy as np
 from sympy import Symbol
 
-from symrep.base import progress
+from symrep.base import inputs, progress
 from symrep.base.errors import InputError
 from symrep.base.notes import note
 from symrep.calls.arguments import Request
+from symrep.calls.keywords import of_option
 from symrep.description import defined_values, kinds, values
-from symrep.description.options import GENERATIONAL, GENERATIONS, GROUPS, MUTANTS, NETWORK, TYPES, Option
+from symrep.description.options import (
+    FIXED_CLASSES,
+    GENERATIONAL,
+    GENERATIONS,
+    GROUPS,
+    NETWORK,
+    OVER,
+    TRIED,
+    TYPES,
+    Option,
+)
 from symrep.description.polynomials import value_of
 from symrep.maps.axes import Axis, is_several, several
+from symrep.maps.basis import basis_of
 from symrep.maps.breaks import padded
 from symrep.maps.evolution import quantity_of
 from symrep.maps.quantities import Arrays
 from symrep.maps.table import Sheet, Table
 from symrep.numeric.integration.lumping import groups
 from symrep.populations.choice import population_of
+from symrep.populations.interface import Traits
+from symrep.results.methods import Basis, Rows
+from symrep.results.narrator import Narrator
+from symrep.results.provenance import Asked
 
 _MOST_CURVES = 64
 _LISTED_POINTS = "The value given for `grid` has no effect, since the points are listed."
@@ -31,17 +49,27 @@ class Sweep:
     """One axis makes curves, with one for each entry of a keyword that has a list. Two axes make a map."""
 
     def __init__(
-        self, request: Request, words: Sequence[object], show: object, are_logarithmic: Sequence[bool] = (False, False)
+        self,
+        request: Request,
+        words: Sequence[object],
+        show: object,
+        are_logarithmic: Sequence[bool] = (),
+        is_map: bool | None = None,
     ) -> None:
+        """Read the axes that some `words` name. `is_map` says whether `show` is a map's, as it is with two axes."""
         self.description = request.source.description
+        self._request = request
+        self._words = words
         given = dict(request.given)
-        self.axes = [
-            Axis.of(self.description, word, given, log) for word, log in zip(words, are_logarithmic, strict=False)
-        ]
-        if len({axis.key for axis in self.axes}) < len(words):
-            raise InputError(f"both axes are {self.axes[0].name}. Name two different parameters.")
-        lists = {key: several(x) for key, x in given.items() if is_several(x) and key not in (TYPES, MUTANTS, NETWORK)}
+        scales = chain(are_logarithmic, repeat(False))
+        self.axes = [Axis.of(self.description, word, given, log) for word, log in zip(words, scales, strict=False)]
+        names = [axis.name for axis in self.axes]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"{'both' if len(names) == 2 else 'two'} axes are {twice[0]}. Name different parameters.")
+        lists = {key: several(x) for key, x in given.items() if is_several(x) and key not in (TYPES, *TRIED, NETWORK)}
         self.varied = [request.keyword(key) for key in lists]
+        if lists and is_map is not None:
+            raise InputError(f"{self.varied[0]} has several values, but is not varied here. Give it one.")
         if lists and len(words) > 1:
             raise InputError(f"{self.varied[0]} has several values, but is no axis of the map. Give it one.")
         self._cases = [dict(zip(lists, case, strict=True)) for case in product(*lists.values())]
@@ -50,16 +78,85 @@ class Sweep:
         self._shared = Request(request.source, {key: value for key, value in given.items() if key not in lists})
         ends = {axis.key: axis.sample for axis in self.axes if isinstance(axis.key, Option)}
         self._requests = _where_they_apply([self._shared.at(ends | case) for case in self._cases])
-        self.shown = quantity_of(self._requests, show, is_map=len(words) > 1)
+        self.shown = quantity_of(self._requests, show, len(words) > 1 if is_map is None else is_map)
+        if request.given.keys() & {TYPES, OVER} and FIXED_CLASSES not in request.given:
+            self.axes = [replace(axis, follows_sizes=False) for axis in self.axes]
         free = [Symbol(axis.key) for axis in self.axes if isinstance(axis.key, str)]
         self.games = [self.shown.game(own, free) for own in self._requests]
+
+    @classmethod
+    def of_one_number(cls, request: Request, words: Sequence[object], show: object) -> Sweep:
+        """Return the sweep along any number of axes, of a quantity that a curve can show and that is one number."""
+        sweep = cls(request, words, show, is_map=False)
+        if sweep.shown.kind == "rest-points":
+            raise InputError('"rest-points" is a diagram, and no single number. Ask for such as "basin:TYPE".')
+        return sweep
+
+    @property
+    def traits(self) -> Traits:
+        """Those of the population of the first curve."""
+        return population_of(self.games[0]).traits
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether each point takes long."""
+        is_single = any(self.shown.needs_single_values(self._requests[0], axis) for axis in self.axes)
+        return is_single or self.shown.is_costly(self.games[0])
+
+    def basis(self, request: Request | None = None) -> Basis:
+        """Return what all points rest on. The values are those of a `request`, by default the sweep's own."""
+        varied = {*self.without_one_value, *(axis.name for axis in self.axes), self.shown.unknown}
+        return basis_of(self.shown, self._requests, self.games, request or self._shared, varied)
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        """Return the layers of the first curve at some points, which are rows. Where one is not valid, they are nan."""
+        (request, *_) = self._requests
+        columns = [x.astype(int if axis.is_whole else float) for axis, x in zip(self.axes, points.T, strict=True)]
+        if not columns:
+            return np.tile(self.layers(request).reshape(-1, 1), len(points))
+        arrays = {axis.key: column for axis, column in zip(self.axes, columns, strict=True)}
+        people = request.at(dict.fromkeys(kinds.SIMULATED.options)) if GENERATIONS in request.given else request
+        is_valid = self._are_valid(people, arrays, checks_ranges=True)
+        if not is_valid.any():
+            return np.full((2, len(points)), np.nan)
+        layers = self.layers(request, *(column[is_valid] for column in columns))
+        whole = np.full((len(layers), len(points)), np.nan)
+        whole[:, is_valid] = layers
+        return whole
+
+    def numbers(self, points: np.ndarray, takes_highest: bool = False) -> np.ndarray:
+        """Return the quantity as one number at each point: the lowest critical value, or one end of a stable range."""
+        layers = self.shown.in_range(self.games[0], self.at(points))
+        if self.shown.kind == "critical":
+            return np.fmin.reduce(layers, initial=np.nan)
+        return layers[int(takes_highest and self.shown.kind == "stable-b")]
 
     @property
     def stated(self) -> dict[str, object]:
         """The values that all points share, and on which the result depends."""
         given = self._shared.given
-        keys = (key for key in given if isinstance(key, str) or (key.affects_result and key is not MUTANTS))
+        keys = (key for key in given if isinstance(key, str) or (key.affects_result and key not in TRIED))
         return {self._shared.keyword(key): "given" if key is NETWORK else given[key] for key in keys}
+
+    @property
+    def without_one_value(self) -> list[str]:
+        """The keywords that have several values, and the norm whose values compete."""
+        return [*self.varied, *(own.given[OVER] for own in self._requests if OVER in own.given)]
+
+    @property
+    def left_out_of_title(self) -> list[str]:
+        """Those, and the norms that take no part."""
+        read = {slot for game in self.games for slot in Narrator(game, also=[self.shown.of]).norms}
+        return [*self.without_one_value, *(self.description.norms.keys() - read - self.description.parameters.keys())]
+
+    @property
+    def counts_lost_turns(self) -> bool:
+        """Whether what is shown is the share of help among all pairs that are drawn, of whom some do not play."""
+        given = {Symbol(name): x for name, x in self._shared.given.items() if isinstance(name, str)}
+        numbers = {s: inputs.real(s.name, x) for s, x in given.items() if s in self.description.mixing.free_symbols}
+        model = self.games[0].description
+        may_not_play = len(model.classes) > 1 and model.mixing.xreplace(numbers) != 1
+        return may_not_play and self.shown.name == "cooperation"
 
     @property
     def is_approximate(self) -> bool:
@@ -81,6 +178,21 @@ class Sweep:
             layers = self.layers(request, *np.ix_(*points[::-1])[::-1])
             sheets.append(Sheet(labels, request, game, points, layers))
         return Table(self.axes, self.varied, self.shown, sheets)
+
+    def rows(self, grid: object) -> Rows:
+        """Return a dict for each row of the table."""
+        table = self.table(grid)
+        return Rows((dict(zip(table.columns, row, strict=True)) for row in table.rows()), self.basis())
+
+    def provenance(self, grid: object) -> dict[str, Any]:
+        """Return the provenance of the call of `Model.sweep` that gives the numbers behind a picture."""
+        request = self._request
+        keywords = {request.keyword(key): value for key, value in request.given.items()}
+        own = dict(zip(("across", "up"), self._words, strict=False)) | {"show": self.shown.name, "grid": grid}
+        keywords |= {of_option(self.description, name): value for name, value in own.items()}
+        rows = Rows([], self.basis())
+        rows._asked = Asked.of(request.source, "sweep", keywords)
+        return rows.provenance
 
     def layers(self, request: Request, *points: np.ndarray) -> np.ndarray:
         """Return the layers of the quantity at the points to which an array for each axis broadcasts."""
@@ -117,7 +229,7 @@ class Sweep:
         whole[:, is_valid] = layers
         return whole
 
-    def _are_valid(self, request: Request, arrays: Arrays) -> np.ndarray:
+    def _are_valid(self, request: Request, arrays: Arrays, checks_ranges: bool = False) -> np.ndarray:
         call = request.read("map" if self.shown.is_map else "curve")
         swept = {Symbol(key): array for key, array in arrays.items() if isinstance(key, str)}
         known = values.points(call.description, call.given, *swept).arrays | swept
@@ -132,6 +244,9 @@ class Sweep:
         for rate in call.description.rates:
             if not rate.is_Symbol and rate.free_symbols <= known.keys():
                 is_valid &= value_of(rate, known) >= -values.SLACK
+        for gap in values.conditions(call.description) if checks_ranges else ():
+            if gap.free_symbols <= known.keys():
+                is_valid &= value_of(gap, known) >= -values.SLACK * (len(gap.free_symbols) > 1)
         return is_valid
 
 

@@ -38,7 +38,8 @@ def stability(
 ) -> Stability:
     """Return the range of b/c in which no other action rule invades, under one public opinion.
 
-    An error that is left out stays a symbol.
+    A refusal is seen as help with the probability `perception_error`, and the verdict is then wrong with the
+    probability `assessment_error`. An error that is left out stays a symbol.
     """
     model = Model._of(public_source(parse_norm(norm)))
     return model.stability(eps=eps, assessment_error=assessment_error, perception_error=perception_error)

@@ -19,6 +19,7 @@ from symrep.maps.regions import with_outline
 from symrep.model import Model
 from symrep.numeric.verdicts import OUTCOMES, outcomes
 from symrep.results.invasion import Invasion
+from symrep.results.provenance import Asked
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -70,6 +71,14 @@ class Plane:
         if "share" in self.given:
             raise InputError("a map of outcomes runs over every share. Leave share out.")
         return outcomes(np.array([self.invade(model, share=share)._codes for share in SHARES]))
+
+    def provenance(self, scenarios: Any, of_outcomes: bool) -> dict[str, Any]:
+        """Return what a map rests on. Its "model" is that of the first scenario."""
+        models = self.models(scenarios)
+        options = {"scenarios": [str(model.scenario) for model in models], "grid": len(self.axis)}
+        question = "outcome_map" if of_outcomes else "invasion_map"
+        found = Asked.of(models[0]._source, question, self.given).provenance({}, options, ())
+        return found | {"norms": {"norm": str(models[0].norm), "mutant": str(models[0].mutant)}}
 
     def title(self, model: Model) -> str:
         """Return the title of a map."""

@@ -48,6 +48,7 @@ class Traits:
     tries_self_images: bool = True  # whether the mutants of stability include those who read their own reputation
     is_simulated: bool = False  # whether the values may hold resamples, as numeric/jackknife.py describes
     setting: str = ""  # says who meets whom, unless the population is the usual infinite one
+    options: tuple[tuple[str, object], ...] = ()  # that say which population it is, with their defaults
     caveat: str = ""  # on how the numbers are found
     approximation: str = ""  # says in what way the results are approximate, if they are
 
@@ -103,6 +104,8 @@ class Population(ABC):
 
     #: The features of a model for which this population is right. It refuses all others.
     coverage: ClassVar[Coverage]
+    #: Whether it can give the distribution of goodness under a private observer.
+    knows_goodness: ClassVar[bool] = True
 
     def __init__(self, game: Game) -> None:
         self.coverage.require(game.description)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from symrep.base import inputs
 from symrep.description import norms
@@ -13,7 +13,8 @@ from symrep.description.parts import Description
 from symrep.render import escapes, plots
 from symrep.render.notation import Notation
 
-_MOST_NORMS = 2  # of a file, that a title lists
+_MOST_NORMS = 2  # of a file, beyond which a title lists only those that the user has replaced
+_HEADING_INCHES = 1.7
 
 
 class Captions:
@@ -36,7 +37,7 @@ class Captions:
     def kind(self, name: str) -> str:
         """Return how a type is written, or a norm that competes as one."""
         types = self.description.types
-        return plots.name_of(types[name]) if name in types else escapes.matplotlib(name)
+        return plots.name_of(types[name]) if name in types else escapes.matplotlib(name.replace("_", " "))
 
     def values(self, given: Mapping[str, object], are_named: bool = True) -> str:
         """Return a list of values. Unless they `are_named`, a norm or a type goes without the name of its slot."""
@@ -60,8 +61,21 @@ class Captions:
         name = None if norms.code_of(code) else name_in(self.description, slot, code)
         return f"{name} ({code})" if name else code
 
-    def quantity(self, kind: str, of: str) -> str:
-        """Return the words for what is shown, which may be that of a type or of a parameter."""
+    def legend(self, curves: Sequence[Mapping[str, object]]) -> tuple[str | None, list[str]]:
+        """Return the heading of a legend, and a label for each of some curves with these values.
+
+        The heading says what the parameters are that tell them apart, if the model has words for them.
+        """
+        names = list(curves[0])
+        described = [name for name in names if name in self.description.parameters]
+        meanings = [self.axis(name) for name in described if self.description.parameters[name].about]
+        heading = "\n".join(plots.wrapped(meaning, _HEADING_INCHES, "small") for meaning in meanings)
+        return heading or None, [self.values(given, are_named=names != ["norm"]) for given in curves]
+
+    def quantity(self, kind: str, of: str, counts_lost_turns: bool = False) -> str:
+        """Return the words for what is shown, which may be that of a type, a class or a parameter."""
+        if counts_lost_turns:
+            return "cooperation, among all pairs drawn"
         if kind in ("critical", "stable-b"):
             return f"{kind.removesuffix('-b')} {self.symbol(of or 'b')}"
         if of:
@@ -70,8 +84,10 @@ class Captions:
 
     def title(self, given: Mapping[str, object], is_approximate: bool, varied: Collection[str] = ()) -> list[str]:
         """Return the lines of a title: the model, and its values and norms but for those that are varied."""
-        codes = {name: code for name, code in self.description.norms.items() if isinstance(code, str)}
-        codes = codes if len(codes) <= _MOST_NORMS else {}
+        model = self.description
+        codes = {name: code for name, code in model.norms.items() if isinstance(code, str)}
+        if len(codes) > _MOST_NORMS:
+            codes = {name: code for name, code in codes.items() if name in model.replaced}
         fixed = self.values({name: x for name, x in {**codes, **given}.items() if name not in varied})
         caveat = "approximate" if is_approximate else ""
         said = ", ".join(filter(None, [fixed, caveat]))

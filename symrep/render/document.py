@@ -75,6 +75,8 @@ Block = str | Heading | Equations | Table | Figure
 _OPENING = "\\begingroup\\allowdisplaybreaks\\sloppy\\csname @beginparpenalty\\endcsname=10000\n"
 #: The space before a sign, unless that is in a short bracket such as (1 - g).
 _BETWEEN_TERMS = re.compile(r"(?<!\(1) (?=[+-] )(?![^()]{0,24}\))")
+_MATHEMATICS = re.compile(r"(?<!\\)\$(.*?)(?<!\\)\$|\\begin\{align\*?\}(.*?)\\end\{align", re.DOTALL)
+_UPRIGHT = re.compile(r"\\(?:mathrm|label|ref)\{[^{}]*\}")
 
 
 def _filled(text: str) -> str:
@@ -103,7 +105,9 @@ class Document:
         layout = Layout(self.notation, line, label)
         parts = [""] if label else [rf"\section*{{{ragged}{inline.tex(self.title)}}}"]
         lead = ""  # the words that open the next paragraph, in place of a heading
-        for block in self._shown():
+        for written in self._shown():
+            if not (block := inline.without_hints(written) if isinstance(written, str) else written):
+                continue
             if isinstance(block, Heading) and label:
                 lead = rf"\medskip\noindent\textit{{{inline.tex(block.title)}.}} "
             elif isinstance(block, Heading):
@@ -123,8 +127,21 @@ class Document:
             else:
                 parts.append(_filled(lead + inline.tex(block)))
                 lead = ""
-        body = _OPENING + "\n\n".join(filter(None, parts)) + "\n\\par\\endgroup\n"
+        parts.append(_filled(inline.tex(self._undefined("\n".join(parts)))))
+        body = _OPENING + layout.counting_parts() + "\n\n".join(filter(None, parts)) + "\n\\par\\endgroup\n"
         return whole_latex([body]) if standalone else body
+
+    def _undefined(self, body: str) -> str:
+        """Return the sentence that says what those parameters mean which some LaTeX uses without saying so."""
+        mathematics = _UPRIGHT.sub("", " ".join(map("".join, _MATHEMATICS.findall(body))))
+        prose = " ".join(body.split())
+        meanings = []
+        for name, meaning in self.notation.meanings:
+            source = self.notation.symbol(name)
+            is_used = re.search(rf"(?<![A-Za-z\\_^]){re.escape(source)}(?![A-Za-z]|_(?!\{{\\text))", mathematics)
+            if (is_used or (source in prose and "mathit" in source)) and f", {escapes.tex(meaning)}" not in prose:
+                meanings.append(f"{inline.math(Symbol(name), notation=self.notation)}, {inline.words(meaning)}")
+        return f"The symbols are: {'; '.join(meanings)}." if meanings else ""
 
     def markdown(self) -> str:
         """Return the document in GitHub's Markdown."""
@@ -191,7 +208,8 @@ def equation(left: str | Expr | None, right: Expr, layout: Layout) -> str:
     if left is None:
         lines = lines.replace("&= ", "& ", 1)
     label = rf"\label{{{layout.label}}}" if layout.label else ""
-    return f"\\begin{{equation}}{label}\n\\begin{{aligned}}\n{lines}\n\\end{{aligned}}\n\\end{{equation}}\n"
+    aligned = f"\\begin{{aligned}}\n{lines}\n\\end{{aligned}}"
+    return f"{layout.counting_parts()}\\begin{{equation}}{label}\n{aligned}\n\\end{{equation}}\n"
 
 
 def _text_equation(left: Expr | str, right: Expr, notation: Notation) -> str:

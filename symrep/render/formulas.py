@@ -47,9 +47,9 @@ def _factors(expr: Expr) -> tuple[str, list[Expr], list[Expr]]:
 
 
 def ordered_terms(expr: Expr) -> list[Expr]:
-    """Return the terms of a sum by rising powers, but with a positive one first."""
-    terms = sorted(expr.args, key=_rank)
-    first = next((n for n, term in enumerate(terms) if not term.could_extract_minus_sign()), 0)
+    """Return the terms of a sum by rising powers, but with a positive one first. An order term comes last."""
+    terms = sorted(expr.args, key=lambda term: (bool(term.is_Order), _rank(term)))
+    first = next((n for n, term in enumerate(terms) if not (term.could_extract_minus_sign() or term.is_Order)), 0)
     return [terms.pop(first), *terms]
 
 

@@ -14,6 +14,8 @@ from symrep.render.notation import PLAIN, Notation
 _OPEN = "\x02"
 _CLOSE = "\x03"
 _OR = "\x1f"
+_HINT = "\x04"
+_END_OF_HINT = "\x05"
 _SPANS = re.compile(rf"({_OPEN}[^{_CLOSE}]*{_CLOSE}|\$[^$]+\$|`[^`]+`)")
 
 #: A number that text cannot set: one with a power of ten or a minus sign, or one with its error.
@@ -44,6 +46,16 @@ def math(*parts: Basic | str, notation: Notation = PLAIN) -> str:
     return f"${tex}{_OR}{text}$"
 
 
+def hint(text: str) -> str:
+    """Return words that send a user to an attribute or an option. LaTeX leaves them out, since its reader has none."""
+    return _HINT + text + _END_OF_HINT
+
+
+def without_hints(source: str) -> str:
+    """Return a sentence for a manuscript."""
+    return re.sub(f"{_HINT}[^{_END_OF_HINT}]*{_END_OF_HINT}", "", source).strip()
+
+
 def only_in_latex(source: str) -> str:
     """Return a formula that a terminal leaves out."""
     return f"${source}{_OR}$"
@@ -72,7 +84,8 @@ def _written(source: str, own: Writer, users: Writer, formula: Callable[[str, st
         numbers = (formula(_with_powers(x).replace("+-", r"\pm"), x) for x in _NUMBER.findall(piece))
         return "".join(own(between) + next(numbers, "") for between in _NUMBER.split(piece))
 
-    return "".join(span(piece) if n % 2 else prose(piece) for n, piece in enumerate(_SPANS.split(source)))
+    pieces = _SPANS.split(source.replace(_HINT, "").replace(_END_OF_HINT, ""))
+    return "".join(span(piece) if n % 2 else prose(piece) for n, piece in enumerate(pieces))
 
 
 def tex(source: str) -> str:

@@ -28,7 +28,9 @@ _ALONG = (0.5, 0.36, 0.64, 0.28, 0.72)  # the places on an arrow that its label 
 _ASIDE = (0, 1, -1)  # and how many of its own heights it moves off the arrow
 
 
-def draw(panel: Panel, names: Sequence[str], shares: np.ndarray, ratios: np.ndarray, people: str) -> None:
+def draw(
+    panel: Panel, names: Sequence[str], shares: np.ndarray, errors: np.ndarray | None, ratios: np.ndarray, people: str
+) -> None:
     """Draw the abundances and the invasions. Narrow axes get no bars, and have the abundances in the discs.
 
     `ratios` has each fixation probability over 1/N, by resident and mutant, or 0 where there is to be no arrow.
@@ -39,7 +41,7 @@ def draw(panel: Panel, names: Sequence[str], shares: np.ndarray, ratios: np.ndar
     if width < _WIDTH_FOR_BARS * rcParams["font.size"]:
         _diagram(ax, names, ratios, people, min(width, height), shares)
     else:
-        bars(ax, names, shares, _BARS)
+        bars(ax, names, shares, errors, _BARS)
         beside = ax.inset_axes((_BARS + 0.03, 0, 0.97 - _BARS, 1))
         _diagram(beside, names, ratios, people, min((0.97 - _BARS) * width, height))
     if ratios.any():
@@ -53,9 +55,10 @@ def _colours(count: int) -> list[str]:
     return [cycle[n % len(cycle)] for n in range(count)]
 
 
-def bars(ax: Axes, names: Sequence[str], shares: np.ndarray, room: float = 1) -> None:
-    """Draw the abundances as bars, in this share of the width of the axes."""
-    ax.bar_label(ax.bar(range(len(names)), shares, color=_colours(len(names))), fmt="%.2f", fontsize="small")
+def bars(ax: Axes, names: Sequence[str], shares: np.ndarray, errors: np.ndarray | None, room: float = 1) -> None:
+    """Draw the abundances as bars with any standard errors, in this share of the width of the axes."""
+    drawn = ax.bar(range(len(names)), shares, color=_colours(len(names)), yerr=errors, capsize=2, ecolor=plots.ink())
+    ax.bar_label(drawn, fmt="%.2f", fontsize="small")
     longest = max(len(name) for name in ("", *names) if not name.startswith("$"))
     slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if longest > _LONG_NAME or len(names) > 3 else {}
     ax.set_xticks(range(len(names)), names, fontsize="small", **slant)

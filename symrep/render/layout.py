@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from math import inf
 from typing import NamedTuple
 
-from sympy import Basic, CRootOf, Expr, Mul, S, Symbol, fraction
+from sympy import Basic, CRootOf, Expr, Mul, S, Sum, Symbol, fraction
 
 from symrep.render.formulas import factors_in_latex, latex, ordered_terms, terms_of
 from symrep.render.notation import Notation
+from symrep.symbolic.short.names import SumOver
 
 LINE = 33.0  # in em; a plain 10-point article has 34.5
 NARROWEST = 15
@@ -22,6 +24,9 @@ _BETWEEN_COLUMNS = 4.5  # two equals signs, and a gap
 _NUMBER_OF_EQUATION = 2.8  # with the gap before it
 _TIMES = r"\times "  # opens a factor, and is written only at the start of a line
 _WHOLE_FACTOR = 0.45  # the share of a line up to which a sum in brackets is not broken
+_DIGEST = 8  # characters that stand for the label of an equation without one
+_COUNTER = "symrepQ"
+_NEW_COUNTER = f"\\ifcsname c@{_COUNTER}\\endcsname\\else\\newcounter{{{_COUNTER}}}\\fi\n"
 _TOKEN = re.compile(r"\\[a-zA-Z]+|\\.|\S")
 _WIDTHS = {"+": 1.25, "-": 1.25, "=": 1.35, "<": 1.35, ">": 1.35, ",": 0.45, "'": 0.3, "(": 0.45, ")": 0.45}
 _WIDTHS |= {r"\left": 0.3, r"\right": 0.3, r"\sqrt": 1.1, r"\sum": 1.7, r"\cos": 1.7, r"\arccos": 3.2, "m": 0.9}
@@ -31,10 +36,10 @@ _WIDTHS |= {r"\times": _SIGN}
 
 
 def _subexpressions(expr: Basic) -> Iterator[Basic]:
-    """Yield an expression and all its parts that can be given a name. The polynomial of a root must stay whole."""
+    """Yield an expression and all its parts that can be given a name. A root and the limits of a sum stay whole."""
     yield expr
     if not isinstance(expr, CRootOf):
-        for part in expr.args:
+        for part in expr.args[:1] if isinstance(expr, SumOver | Sum) else expr.args:
             yield from _subexpressions(part)
 
 
@@ -85,9 +90,8 @@ class Row(NamedTuple):
 class Layout:
     """Lays out the equations of one document, whose named parts are numbered throughout.
 
-    With a `label`, room is left for the numbers of equations. A part is then named for the number of the equation that
-    defines it, so that no other piece of the same paper can have its name. If all is `one_equation`, with that very
-    label, the parts are counted after its number.
+    With a `label`, room is left for the numbers of equations. All may be `one_equation`, which needs no label. In
+    both cases LaTeX numbers the parts with a counter, so that no other piece of the same paper can have their names.
     """
 
     def __init__(self, notation: Notation, line: float = LINE, label: str = "", one_equation: bool = False) -> None:
@@ -97,6 +101,7 @@ class Layout:
         self.names: dict[Expr, Symbol] = {}
         self._one_equation = one_equation
         self._numbered = 0
+        self._counted: list[str] = []  # the labels under which LaTeX counts the parts
 
     def _width(self, expr: Expr) -> float:
         return width(latex(expr, self.notation))
@@ -125,6 +130,11 @@ class Layout:
                 label = self._label_of_part(list(self.names.values()).index(row.part) + 1)
             written.append(" \\notag \\\\\n".join(row.lines) + rf" \label{{{label}}}")
         return " \\\\\n".join(written)
+
+    def counting_parts(self) -> str:
+        """Return the lines that give each part its number. They go before all the equations that have been laid out."""
+        steps = "".join(f"{{\\refstepcounter{{{_COUNTER}}}\\label{{{label}}}}}%\n" for label in self._counted)
+        return steps and _NEW_COUNTER + steps
 
     def _label_of_part(self, number: int) -> str:
         return f"{self.label}:part{number}"
@@ -199,12 +209,11 @@ class Layout:
     def _name(self, part: Expr, parts: list[Expr]) -> Symbol:
         if part not in self.names:
             number = len(self.names) + 1
-            if not self.label:
-                index = str(number)
-            elif self._one_equation:
-                index = rf"{{\ref{{{self.label}}},{number}}}"
-            else:
-                index = rf"{{\ref{{{self._label_of_part(number)}}}}}"
+            index = str(number)
+            if self.label or self._one_equation:
+                owner = self.label or hashlib.sha256(latex(part, self.notation).encode()).hexdigest()[:_DIGEST]
+                self._counted.append(f"{owner}:Q{number}")
+                index = rf"{{\ref{{{self._counted[-1]}}}}}"
             self.names[part] = Symbol(f"<Q>_{index}")
             parts.append(part)
         return self.names[part]

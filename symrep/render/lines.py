@@ -115,7 +115,13 @@ def _band(ax: Axes, curve: Curve, line: Line2D, hatch: str | None, height: tuple
     keep_clear(ax, points[np.isfinite(points[:, 1])])
 
 
-def draw(panel: Panel, curves: Sequence[Curve], ends: tuple[float, float], are_bands: bool = False) -> None:
+def draw(
+    panel: Panel,
+    curves: Sequence[Curve],
+    ends: tuple[float, float],
+    are_bands: bool = False,
+    heading: str | None = None,
+) -> None:
     """Draw some curves, or bands, between two ends. A band whose upper end is infinite fills the axes to their top."""
     ax = panel.ax
     earlier = sum(line.get_gid() == _MARK for line in ax.lines)
@@ -132,4 +138,4 @@ def draw(panel: Panel, curves: Sequence[Curve], ends: tuple[float, float], are_b
     ax.update_datalim(np.column_stack([ends, height or (1, 1)]), updatey=height is not None)
     ax.autoscale_view()
     if any(curve.label or "label" in curve.style for curve in curves):
-        panel.legend(ncols=1 if len(curves) <= _MOST_IN_A_COLUMN else 2)
+        panel.legend_clear_of_curves(ncols=1 if len(curves) <= _MOST_IN_A_COLUMN else 2, title=heading)

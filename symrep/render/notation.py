@@ -25,6 +25,7 @@ FOR_MEMBERS = ":\\ "  # between the types for which an equation holds, and its l
 _LETTER = re.compile(r"<([A-Za-z]+)>")
 _OF_TYPES = {"theta", "pi", *"gxpqRTFSVWf"}  # letters whose subscripts are all types
 _OF_OBSERVERS = {"g", "m", "p", "y", "Phi"}  # and those whose superscripts are observers
+_USUAL_MEANINGS = {"b": "benefit", "c": "cost"}
 _NO_PARAMETER = re.compile(r"[kx]|[maPQ]_([A-Z]{2}|\d+)")
 
 
@@ -95,11 +96,15 @@ class Notation:
     types: tuple[tuple[str, str], ...] = ()
     observers: tuple[tuple[str, str], ...] = ()
     lone_observer: str | None = None  # who needs no superscript
+    meanings: tuple[tuple[str, str], ...] = ()  # of the parameters, in words
 
     @classmethod
     def of(cls, model: Description) -> Notation:
         """Return the notation of a model. Two parameters that would look alike are spelled out."""
         names = {p.name: _bracketed(p.latex or _guessed(p.name)) for p in model.parameters.values() if not p.is_switch}
+        abouts = {
+            name: p.about.removesuffix(".") or _USUAL_MEANINGS.get(name, "") for name, p in model.parameters.items()
+        }
         first, *others = slugs(model.observers).values()
         return cls(
             tuple((name, names[name] if is_own else _spelled(name)) for name, is_own in _distinct(names).items()),
@@ -107,6 +112,7 @@ class Notation:
             _indices(model.types),
             _indices(model.observers),
             None if others else first,
+            tuple((name, about) for name, about in abouts.items() if about),
         )
 
     def letter(self, usual: str) -> str:

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, to_rgb
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
@@ -22,7 +23,9 @@ Points = Sequence[tuple[np.ndarray, str]]
 #: Gives the rate of change at each column of places.
 Velocity = Callable[[np.ndarray], np.ndarray]
 PIXELS = 160  # along a side of the picture of the speed
+TITLE_GAP = 14  # points, by which a title clears the marks on the upper edge
 NEAREST = 1e-9  # the least share in that picture
+_WIDE_INCHES = 3.5  # of axes that have room for a legend in two columns
 _BLUR = 0.025  # smooths the steps that a lattice leaves in the outline of a basin
 _LINES = {True: ("attracting line", "-"), False: ("repelling line", (0, (1, 1)))}  # of rest points
 _AT_REST = 1e-10  # a speed that gets no arrow
@@ -78,21 +81,33 @@ def mark(ax: Axes, marks: Marks) -> list[Any]:
     return list(handles.values())
 
 
-def flow(
-    ax: Axes, across: np.ndarray, up: np.ndarray, speeds: np.ndarray, heading: np.ndarray, is_outside: np.ndarray
-) -> AxesImage:
-    """Shade a grid by the speed, and draw trajectories along the `heading`, which is across and up."""
+def shade(ax: Axes, across: np.ndarray, up: np.ndarray, speeds: np.ndarray) -> AxesImage:
+    """Shade a grid by the speed, in pale colours."""
     strong = colormaps[rcParams["image.cmap"]](np.linspace(0, 1, 256))[:, :3]
     pale = ListedColormap(_INK * strong + (1 - _INK) * np.array(to_rgb(plots.paper())))
     fastest = max(np.nanmax(speeds, initial=0), _AT_REST)
     extent = across[0], across[-1], up[0], up[-1]
-    image = Axes.imshow(ax, speeds, pale, vmin=0, vmax=fastest, origin="lower", extent=extent, interpolation="bilinear")
+    return Axes.imshow(ax, speeds, pale, vmin=0, vmax=fastest, origin="lower", extent=extent, interpolation="bilinear")
+
+
+def flow(
+    ax: Axes,
+    across: np.ndarray,
+    up: np.ndarray,
+    speeds: np.ndarray,
+    heading: np.ndarray,
+    is_outside: np.ndarray,
+    is_overlay: bool = False,
+) -> None:
+    """Draw trajectories along the `heading`, which is across and up. Over strong colours they are white."""
     is_still = is_outside | ~(speeds > _AT_REST)
     if not is_still.all():
         u, v = (np.ma.masked_where(is_still, part) for part in heading)
-        style: dict[str, Any] = {"color": plots.ink(), "linewidth": 0.6 * _scale(), "arrowsize": 0.8 * _scale()}
-        Axes.streamplot(ax, across, up, u, v, density=0.75 * _scale(), minlength=0.15, **style)
-    return image
+        colour = "white" if is_overlay else plots.ink()
+        style: dict[str, Any] = {"color": colour, "linewidth": 0.6 * _scale(), "arrowsize": 0.8 * _scale()}
+        drawn = Axes.streamplot(ax, across, up, u, v, density=0.75 * _scale(), minlength=0.15, **style)
+        if is_overlay:
+            drawn.lines.set_path_effects([withStroke(linewidth=1.3 * _scale(), foreground="#00000060")])
 
 
 def borders(ax: Any, basins: Basins) -> list[Any]:
@@ -120,13 +135,17 @@ def square(panel: Panel, names: Sequence[str], velocity: Velocity, basins: Basin
     side = np.linspace(0, 1, PIXELS)
     places = np.array(np.meshgrid(side, side)).clip(NEAREST, 1 - NEAREST)
     heading = velocity(places.reshape(2, -1)).reshape(places.shape)
-    image = flow(ax, side, side, np.linalg.norm(heading, axis=0), heading, np.zeros((PIXELS, PIXELS), bool))
+    speeds = np.linalg.norm(heading, axis=0)
+    image = shade(ax, side, side, speeds)
+    flow(ax, side, side, speeds, heading, np.zeros((PIXELS, PIXELS), bool))
     if panel.has_legend:
         ax.figure.colorbar(image, cax=ax.inset_axes((1.05, 0, 0.04, 1)), ticks=MaxNLocator(3), label="speed")
     handles = [*mark(ax, marks), *borders(ax, basins)]
     ax.set(xlim=(0, 1), ylim=(0, 1))
     plots.label(ax, f"share of {names[0]}", f"share of {names[2]}")
-    legend_below(panel, ax, handles, 3.6 * rcParams["font.size"], 2 if panel.is_own else 1)
+    legend_below(
+        panel, ax, handles, 3.6 * rcParams["font.size"], 2 if panel.is_own or plots.inches(ax)[0] > _WIDE_INCHES else 1
+    )
     return ax
 
 

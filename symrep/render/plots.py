@@ -25,6 +25,7 @@ COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F
 HATCHES = ("//", "\\\\", "||", "--", "..", "oo", "++", "**")
 #: These tell curves apart in grey.
 DASHES: tuple[Any, ...] = ("-", "--", ":", "-.", (0, (7, 2)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)), (0, (7, 2, 1, 2)))
+_FIELDS = {"png": "provenance", "svg": "Description", "pdf": "Subject"}  # of the metadata, for the provenance
 _LETTER_WIDTH = 0.52  # in units of the font's size
 _MOST_LINES = 3  # of a label, or of one part of a title
 _FORMULAS = re.compile(r"(?<!\\)\$.*?(?<!\\)\$")
@@ -75,7 +76,7 @@ def formula(latex: str, name: str) -> str:
 
 def name_of(part: Type | Observer) -> str:
     """Return how a type or an observer is written."""
-    return formula(part.latex, part.name) if part.latex else escapes.matplotlib(part.name)
+    return formula(part.latex, part.name) if part.latex else escapes.matplotlib(part.name.replace("_", " "))
 
 
 def label(ax: Axes, across: str, up: str) -> None:
@@ -86,15 +87,17 @@ def label(ax: Axes, across: str, up: str) -> None:
     ax.set(xlabel=across, ylabel=up)
 
 
-def write(plot: Callable[[Axes], object], path: Path) -> None:
-    """Write one plot as a file."""
+def write(plot: Callable[[Axes], object], path: Path, provenance: str = "") -> None:
+    """Write one plot as a file, whose metadata say where it came from."""
     figure = Figure(figsize=(5.2, 4.2), layout="constrained")
     plot(figure.subplots())
-    save(figure, path)
+    save(figure, path, provenance=provenance)
 
 
-def save(figure: Figure, path: Path, dpi: int = 150) -> None:
+def save(figure: Figure, path: Path, dpi: int = 150, provenance: str = "") -> None:
     """Write a figure, whole or not at all."""
     with files.replacing(path) as scratch, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box
-        figure.savefig(scratch, dpi=dpi, bbox_inches="tight", format=path.suffix[1:].lower())
+        kind = path.suffix[1:].lower()
+        metadata = {_FIELDS[kind]: provenance} if provenance else None
+        figure.savefig(scratch, dpi=dpi, bbox_inches="tight", format=kind, metadata=metadata)

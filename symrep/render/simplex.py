@@ -4,38 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 from matplotlib.font_manager import FontProperties
+from matplotlib.image import AxesImage
 from matplotlib.ticker import Locator, LogLocator, MaxNLocator
 from mpltern.ternary import TernaryAxes
 
+from symrep.base.errors import InputError
 from symrep.render import phases, plots
-from symrep.render.panel import Panel
+from symrep.render.panel import SHARED, Panel
 from symrep.render.phases import NEAREST, PIXELS, Basins, Marks, Velocity
 
 _HALF_BASE = 3**-0.5
 _GAP = 7  # points between a corner and its name
 _FAINTEST = 1e-6  # as a part of the largest probability: the lower end of the scale of colours
 _FINE_PIXELS = 500  # along a side of the picture of a distribution
+_CORNER = "symrep-corner"  # marks the name of a type
+#: The triangle that has taken the place of some plain axes.
+_TRIANGLES: WeakKeyDictionary[Axes, Any] = WeakKeyDictionary()
 
 
 def _ternary(ax: Axes) -> TernaryAxes:
-    """Return axes for a simplex. Plain axes are hidden, and get a triangle in their place."""
+    """Return axes for a simplex. Plain axes are hidden, and get a triangle in their place, unless they have one."""
     if isinstance(ax, TernaryAxes):
         return ax
-    ax.set_axis_off()
-    spec = ax.get_subplotspec()
-    figure = ax.figure
-    return (
-        figure.add_subplot(spec, projection="ternary")
-        if spec
-        else figure.add_axes(ax.get_position().bounds, projection="ternary")
-    )
+    if ax not in _TRIANGLES or _TRIANGLES[ax]() not in [*ax.figure.axes, *ax.child_axes]:
+        ax.set_axis_off()
+        spec = ax.get_subplotspec()
+        if spec and ax in ax.figure.axes:
+            triangle = ax.figure.add_subplot(spec, projection="ternary")
+        else:
+            triangle = ax.inset_axes((0, 0, 1, 1), projection="ternary")
+        _TRIANGLES[ax] = ref(triangle)
+    return _TRIANGLES[ax]()
 
 
 def _shares_at(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -50,15 +56,32 @@ def _grid(pixels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return across, up, _shares_at(*np.meshgrid(across, up))
 
 
-def _colour_bar(ax: TernaryAxes, image: ScalarMappable, name: str, ticks: Locator, left: float) -> None:
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes((left, 0.6, 0.035, 0.33)), ticks=ticks)
-    bar.ax.set_title(name, fontsize="small")
-    bar.ax.tick_params(labelsize="small")
-    bar.ax.minorticks_off()
+def _colour_bar(panel: Panel, ax: TernaryAxes, image: AxesImage, name: str, ticks: Locator, left: float) -> None:
+    """Add the scale of an image's colours. A shared one widens to hold all images of its name, and is drawn once."""
+    if panel.shares_legend:
+        mark = f"{SHARED}-{name}"
+        everywhere = (child for own in ax.figure.axes for child in (own, *own.child_axes))
+        earlier = [other for own in everywhere for other in own.images if other.get_gid() == mark]
+        image.set_gid(mark)
+        if earlier:
+            lows, highs = zip(image.get_clim(), earlier[0].get_clim(), strict=True)
+            earlier[0].set_clim(min(lows), max(highs))
+            image.set_norm(earlier[0].norm)
+            return
+    if panel.has_legend:
+        bar = ax.figure.colorbar(image, cax=ax.inset_axes((left, 0.6, 0.035, 0.33)), ticks=ticks)
+        bar.ax.set_title(name, fontsize="small")
+        bar.ax.tick_params(labelsize="small")
+        bar.ax.minorticks_off()
 
 
 def _name_corners(ax: TernaryAxes, names: Sequence[str]) -> float:
     """Write the names of the types at their corners, and return how many points they reach below the base."""
+    earlier = [text for text in ax.texts if text.get_gid() == _CORNER]
+    if earlier and [text.get_label() for text in earlier] != list(names):
+        raise InputError("this simplex has other types at its corners. Name the same types, in the same order.")
+    for text in earlier:
+        text.remove()
     for axis in (ax.taxis, ax.laxis, ax.raxis):
         axis.set_ticks([])
     size = FontProperties().get_size_in_points()
@@ -66,15 +89,18 @@ def _name_corners(ax: TernaryAxes, names: Sequence[str]) -> float:
         plots.wrapped(name, plots.inches(ax).min() * share, size)
         for name, share in zip(names, (1, 0.5, 0.5), strict=True)
     )
-    offsets: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "annotation_clip": False}
-    Axes.annotate(ax, top, (0, 1), (0, _GAP), va="bottom", **offsets)
-    for name, side in zip(lower, (-1, 1), strict=True):  # wholly under the base, where no length takes them inside
-        Axes.annotate(ax, name, (side * _HALF_BASE, 0), (0, -_GAP), va="top", **offsets)
+    offsets: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "annotation_clip": False, "gid": _CORNER}
+    Axes.annotate(ax, top, (0, 1), (0, _GAP), va="bottom", label=names[0], **offsets)
+    for name, lines, side in zip(names[1:], lower, (-1, 1), strict=True):  # wholly under the base, whatever the length
+        Axes.annotate(ax, lines, (side * _HALF_BASE, 0), (0, -_GAP), va="top", label=name, **offsets)
     return _GAP + 1.25 * size * max(len(name.splitlines()) for name in lower)
 
 
 def triangle(panel: Panel, names: Sequence[str], velocity: Velocity, basins: Basins, marks: Marks) -> Axes:
-    """Draw the dynamics among three types, and return the axes of the triangle."""
+    """Draw the dynamics among three types, and return the axes of the triangle.
+
+    If that has a stationary distribution already, the flow is drawn over it, and the speed is left out.
+    """
     ax = _ternary(panel.ax)
     limits = ax.get_xlim(), ax.get_ylim()
     across, up, shares = _grid(PIXELS)
@@ -83,11 +109,15 @@ def triangle(panel: Panel, names: Sequence[str], velocity: Velocity, basins: Bas
     heading = np.array([(right - left) * _HALF_BASE, top])
     is_outside = shares.min(axis=0) < 0
     speeds = np.linalg.norm(velocities, axis=0)
-    _colour_bar(ax, phases.flow(ax, across, up, speeds, heading, is_outside), "speed", MaxNLocator(2), 0.02)
+    is_overlay = bool(ax.images)
+    if not is_overlay:
+        _colour_bar(panel, ax, phases.shade(ax, across, up, speeds), "speed", MaxNLocator(2), 0.02)
+    phases.flow(ax, across, up, speeds, heading, is_outside, is_overlay)
     borders = phases.borders(ax, basins)
     ax.set(xlim=limits[0], ylim=limits[1])
     depth = _name_corners(ax, names)
-    phases.legend_below(panel, ax, [*phases.mark(ax, marks), *borders], depth, 2)
+    entries = borders[: len(borders) - len(basins.labels)] if panel.shares_legend else borders
+    phases.legend_below(panel, ax, [*phases.mark(ax, marks), *entries], depth, 2)
     return ax
 
 
@@ -104,8 +134,7 @@ def distribution(panel: Panel, names: Sequence[str], shares: np.ndarray, probabi
     extent = across[0], across[-1], up[0], up[-1]
     colours = probabilities.clip(lowest)[nearest]
     image = Axes.imshow(ax, colours, norm=LogNorm(lowest, highest), origin="lower", extent=extent)
-    if panel.has_legend:
-        _colour_bar(ax, image, "probability", LogLocator(numticks=3), -0.03)
+    _colour_bar(panel, ax, image, "probability", LogLocator(numticks=3), -0.03)
     ax.set(xlim=limits[0], ylim=limits[1])
     _name_corners(ax, names)
     return ax

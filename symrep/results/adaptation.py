@@ -17,10 +17,11 @@ from symrep.base.words import joined
 from symrep.description.values import Stated
 from symrep.populations.choice import population_of
 from symrep.render.document import Block, Document, Equations
-from symrep.render.inline import words
+from symrep.render.inline import hint, words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import plain
 from symrep.results.glossary import Glossary
+from symrep.results.methods import Basis
 from symrep.results.narrator import Narrator
 from symrep.results.result import Result
 
@@ -132,12 +133,21 @@ class Adaptation(Result):
     def _formula(self, narrator: Narrator) -> Iterator[Block]:
         gradient = self._trait.formula
         if gradient and count_ops(gradient.formula) > _LONGEST:
-            yield "The selection gradient has a long formula, which is in `formula`."
+            yield f"The selection gradient has a long formula{hint(', which is in `formula`')}."
         elif gradient:
             yield from ("The selection gradient is", Equations([(Symbol("<S>"), gradient.formula)]))
             if gradient.roots:
                 yield f"{Glossary(self._trait.game).shares()} The residents have"
                 yield Equations(list(gradient.roots.items()))
+
+    def _basis(self) -> Basis:
+        narrator = Narrator(self._trait.game)
+        how = (
+            f"We followed the adaptive dynamics of the trait {narrator.math(self._trait.theirs)}. The selection "
+            "gradient comes from differentiating the equations. Its changes of sign were sought numerically, so the "
+            "list of singular points is not proved complete."
+        )
+        return Basis(narrator, self._stated, [how])
 
     def _document(self) -> Document:
         narrator = Narrator(self._trait.game)
@@ -150,7 +160,8 @@ class Adaptation(Result):
         narrator = Narrator(self._trait.game)
         hers, theirs = (narrator.math(symbol) for symbol in (self._trait.hers, self._trait.theirs))
         yield (
-            "The invasion fitness is the mutant's advantage, whose equations `derive` gives. The selection gradient is "
+            f"The invasion fitness is the mutant's advantage{hint(', whose equations `derive` gives')}. "
+            "The selection gradient is "
             f"its derivative in {hers} where that equals {theirs}, and the curvature is its second derivative."
         )
 

@@ -12,7 +12,9 @@ from symrep.analysis.derivation import Derived
 from symrep.exact.pieces import Piece, piecewise
 from symrep.populations.choice import population_of
 from symrep.render.document import Document
+from symrep.results.methods import Basis
 from symrep.results.narrative import Narrative, Notes
+from symrep.results.narrator import Narrator
 from symrep.results.result import Result
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.short.forms import short_forms
@@ -140,6 +142,10 @@ class Derivation(Result):
     def advantage(self) -> Expr | None:
         """The mutant's payoff less her resident's. None where no two types are compared."""
         return self._divided(self._derived.advantage) if self._game.pair else None
+
+    def _basis(self) -> Basis:
+        narrator = Narrator(self._game, also=self._game.description.types)
+        return Basis(narrator, self._shown, ["The equations were generated from the rules by computer algebra."])
 
     def _document(self) -> Document:
         derived, absent = self._derived.without_absent_types(self._free)

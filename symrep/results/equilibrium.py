@@ -18,6 +18,7 @@ from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.goodness import Distributions, Goodness
+from symrep.results.methods import Basis, how_found
 from symrep.results.narrator import MULTISTABLE, Narrator
 from symrep.results.result import Result
 from symrep.results.standard_errors import DRIFTING, StandardErrors
@@ -92,7 +93,8 @@ class Equilibrium(Result):
         payoffs: by type. Only these need a value for b.
         cooperation: the share of all drawn pairs in which the first action is done.
         goodness: by (type, observer), the distribution of the share of observers who find a person good. Each has
-            `values` and `weights` along one more axis, and `plot(ax=None)`.
+            `values` and `weights` along one more axis, and `plot(ax=None)`. Among N people with exact or simulated
+            reputations, only public observers have one.
         degenerate: whether the equilibrium is a multiple root, or lies on a continuum.
         unresolved: whether the limit of the dynamics could not be established.
         approximate: whether the result rests on an approximation, which the printed text explains.
@@ -121,7 +123,7 @@ class Equilibrium(Result):
         self.drifting = plain(reduce(np.logical_or, map(is_drifting, resamples), np.zeros(outputs.points.shape, bool)))
 
     def _unavailable(self) -> Collection[str]:
-        return ("goodness",) if self._outputs.has_prices else ("goodness", "payoffs")
+        return () if self._outputs.has_prices else ("payoffs",)
 
     def _data(self) -> dict[str, object]:
         return {"payoffs": None} | super()._data()
@@ -163,10 +165,22 @@ class Equilibrium(Result):
         if np.any(self.drifting):
             yield DRIFTING
 
+    @property
+    def _narrator(self) -> Narrator:
+        game = self._outputs.game
+        return Narrator(game, self._outputs.population.traits, also=game.description.types)
+
+    def _basis(self) -> Basis:
+        narrator = self._narrator
+        return Basis(narrator, self._stated, [how_found(narrator), narrator.counted()])
+
     def _document(self) -> Document:
-        narrator = Narrator(self._outputs.game, self._outputs.population.traits)
+        narrator = self._narrator
         model = self._outputs.game.description
-        blocks: list[Block] = [f"The rate of cooperation is {cell(self.cooperation)}.", *tables(self._outputs)]
+        blocks: list[Block] = [
+            f"The rate of cooperation is {cell(self.cooperation)}. {narrator.counted()}".strip(),
+            *tables(self._outputs),
+        ]
         if self._outputs.has_prices:
             blocks.append(Table([["type", "payoff"], *([words(name), cell(x)] for name, x in self.payoffs.items())]))
         blocks += self._standard_errors()

@@ -14,7 +14,7 @@ from symrep.analysis import competing_types
 from symrep.analysis.evolution import basins
 from symrep.analysis.evolution.paths import Cycle, trajectory
 from symrep.analysis.evolution.portrait import Portrait
-from symrep.analysis.evolution.rest import RestLine, RestPoint
+from symrep.analysis.evolution.rest import RestLine, RestPoint, add_cooperation
 from symrep.base import inputs, progress
 from symrep.base.arithmetic import OneNumber
 from symrep.base.errors import InputError
@@ -22,9 +22,10 @@ from symrep.base.words import joined
 from symrep.description.values import Stated
 from symrep.populations.choice import population_of
 from symrep.render.document import Block, Document, Equations, Heading
-from symrep.render.inline import words
+from symrep.render.inline import hint, words
 from symrep.render.tables import Table
 from symrep.results.glossary import Glossary
+from symrep.results.methods import Basis
 from symrep.results.narrator import CHANGE_OF_CLASS, Narrator
 from symrep.results.result import Result
 from symrep.symbolic.opinions import slugs
@@ -54,8 +55,8 @@ class Evolution(Result):
 
     Attributes:
         rest_points: the corners first, then those on edges, and so on. Each has `shares` by type, `kind`, `certified`,
-            `payoff` and `basin`. With mutation, all lie inside the simplex. With fixed classes, shares are within a
-            class.
+            `basin`, `cooperation`, `payoffs` by type, and their mean `payoff`. With mutation, all lie inside the
+            simplex. With fixed classes, shares are within a class.
         rest_lines: continua of rest points. Each has sample `points`, `ends`, `dimension` and `basin`.
         cycles: the periodic orbits on which mixtures were seen to end. Each has its `period`, its mean `shares`, sample
             `points` and a `basin`.
@@ -78,6 +79,7 @@ class Evolution(Result):
         self._names = portrait.mixture.names
         self._mixture = portrait.mixture
         self._face = portrait.mixture.whole
+        add_cooperation(portrait.mixture, [*portrait.points, *(x for line in portrait.lines for x in line.points)])
         self.rest_points = portrait.points
         self.rest_lines = portrait.lines
         self.cycles = portrait.cycles
@@ -118,7 +120,8 @@ class Evolution(Result):
         """Draw the dynamics, and return the axes that they are on.
 
         Three types get a simplex, and two classes of two types a square. For two types, the gain of the first is drawn
-        against her share. `title` and `legend` are as for `Model.curve`.
+        against her share. On the axes of a stationary distribution from `Fixation.plot`, the flow is drawn over that.
+        `title` and `legend` are as for `Model.curve`.
         """
         from symrep.render import escapes, phases, simplex
         from symrep.render.captions import Captions
@@ -160,7 +163,7 @@ class Evolution(Result):
         given: dict[str, object] = {symbol.name: value for symbol, value in self._shown.items()}
         if mixture.mutation:
             given.setdefault("mutation", float(mixture.mutation))
-        gap = simplex.title_gap() if is_simplex else None
+        gap = simplex.title_gap() if is_simplex else phases.TITLE_GAP
         panel.title(captions.title(given, self.approximate), gap, drawn if panel.is_own else None)
         return drawn
 
@@ -181,8 +184,26 @@ class Evolution(Result):
             parts.append(" + ".join(terms))
         return " with ".join(parts)
 
+    @property
+    def _narrator(self) -> Narrator:
+        return Narrator(self._face.game, also=self._names)
+
+    def _basis(self) -> Basis:
+        narrator = self._narrator
+        dynamics = "replicator-mutator" if self._mixture.mutation else "replicator"
+        certified = sum(point.certified for point in self.rest_points)
+        said = [
+            f"The shares of {joined(map(words, self._names))} follow the {dynamics} dynamics, and reputations settle "
+            "far faster.",
+            self._options(),
+            f"Rest points were sought by Newton's method, and {certified} of the {len(self.rest_points)} isolated ones "
+            "are certified by interval arithmetic. Their list is not proved complete.",
+            "Basins of attraction were found numerically." if self._mixture.dimension <= 2 else "",
+        ]
+        return Basis(narrator, self._stated, said)
+
     def _document(self) -> Document:
-        narrator = Narrator(self._face.game)
+        narrator = self._narrator
         model = self._face.game.description
         blocks = [
             self._answer(),
@@ -200,7 +221,9 @@ class Evolution(Result):
             said.append("People imitate only within their class, and shares are within a class.")
         if competing_types.changes_class(mixture.description, mixture.names, mixture.groups):
             said.append(CHANGE_OF_CLASS)
-        return " ".join(said)
+        evolving = {mixture.names[n] for group in mixture.moving for n in group}
+        machines = [name for name, size in self._face.game.sizes.items() if size != 0 and name not in evolving]
+        return " ".join([*said, self._narrator.counted(machines)]).strip()
 
     def _derivation(self) -> Iterator[Block]:
         yield Heading("Equations")
@@ -228,10 +251,11 @@ class Evolution(Result):
         for point in self.rest_points:
             row = [_share(x) for x in point.shares.values()]
             row += [point.kind, "yes" if point.certified else "no"]
+            row.append(f"{point.cooperation:.4f}")
             if has_basins:
                 row.append(f"{point.basin:.2f}" if point.basin else "")
             rows.append(row)
-        head = [*map(words, self._names), "kind", "certified"]
+        head = [*map(words, self._names), "kind", "certified", "cooperation"]
         if has_basins:
             head.append("basin")
         yield Table([["point", *head], *([str(number), *row] for number, row in enumerate(rows, 1))])
@@ -291,14 +315,15 @@ class Evolution(Result):
         for group in mixture.moving:
             yield Equations(self._replicator(narrator, group, payoffs))
         if not self._face.population.exact.has_system:
-            yield f"The payoffs come from reputations whose equations `derive` gives. {narrator.traits.caveat}".strip()
+            said = f"The payoffs come from the reputations at each mixture{hint(', whose equations `derive` gives')}."
+            yield f"{said} {narrator.traits.caveat}".strip()
             return
         keeps_symbols = len(general.parameters) <= _MOST_SYMBOLS and population_of(general).exact.has_system
         glossary = Glossary(general if keeps_symbols else game)
         system = glossary.short.system
         is_joint = game.description.is_shared and len(game.description.observers) > 1
         if is_joint and system.terms > _MOST_TERMS:
-            yield f"The payoffs come from equations of {system.terms} terms, which `derive` gives."
+            yield f"The payoffs come from equations of {system.terms} terms{hint(', which `derive` gives')}."
             return
         yield f"{glossary.shares()} The payoffs are"
         earned = (termwise(glossary.short.payoff(name, usual)) for name in self._names)

@@ -12,6 +12,8 @@ from symrep.render.layout import Layout
 from symrep.render.notation import Notation
 from symrep.results.typeset import checked_label, line_width
 
+_ESCAPES = {ord(control): f"\\{letter}" for control, letter in zip("\a\b\f\n\r\t\v", "abfnrtv", strict=True)}
+
 
 def _formula(expression: object) -> Basic:
     """Return a SymPy object for a formula or a number. Text is refused, since SymPy would run it."""
@@ -26,6 +28,16 @@ def _formula(expression: object) -> Basic:
     return formula.as_expr() if isinstance(formula, Poly) else formula
 
 
+def _with_backslashes(source: str) -> str:
+    r"""Return LaTeX as it was typed, where Python has read the start of \nu or \beta as a control character."""
+    mended = source.translate(_ESCAPES)
+    if not mended.isprintable():
+        raise InputError(
+            f'name = {inputs.shown(source)} holds a control character. Put an r before its quotes, as in r"b^*".'
+        )
+    return mended
+
+
 def typeset_expression(description: Description, expression: object, name: object, label: object, width: object) -> str:
     """Return the mathematics of an expression; or with a name, a label or a width, one numbered equation."""
     formula = _formula(expression)
@@ -34,6 +46,7 @@ def typeset_expression(description: Description, expression: object, name: objec
         return formulas.latex(formula, notation)
     if not isinstance(name, str | Symbol | None):
         raise InputError(f'name = {inputs.shown(name)} will not do. Give the left side in LaTeX, such as "b^*".')
+    name = _with_backslashes(name) if isinstance(name, str) else name
     layout = Layout(notation, line_width(width), checked_label(label), one_equation=True)
     if isinstance(formula, Equality) and name is None:
         return document.equation(formula.lhs, formula.rhs, layout)

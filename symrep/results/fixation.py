@@ -23,6 +23,7 @@ from symrep.numeric.jackknife import LEFT_OUT
 from symrep.render.document import Block, Document
 from symrep.results.equilibrium import plain
 from symrep.results.fixation_report import FixationReport
+from symrep.results.methods import Basis
 from symrep.results.result import Result
 from symrep.results.standard_errors import StandardErrors, error_of
 from symrep.symbolic.long_numbers import printable_formula
@@ -34,7 +35,12 @@ _NUMERICAL = ("probabilities", "log_probabilities", "shares", "cooperation", "co
 _MOST_WITH_MIXTURES = 100  # types, beyond which JSON leaves out what takes long for each pair
 _MOST_MIXTURES = 10_000  # of a pair, beyond which JSON leaves them out
 _MOST_IN_A_PLOT = 10  # types, beyond which only the most abundant are drawn
+_MOST_WITH_ARROWS = 4  # types, beyond which their labels would cover each other
 _NEUTRAL = 1e-9  # the relative distance from 1/N within which a probability does not beat it
+
+
+def _some(errors: np.ndarray | None, places: Any) -> np.ndarray | None:
+    return None if errors is None else errors[places]
 
 
 class _ByPair(Mapping[Pair, Any]):
@@ -268,7 +274,8 @@ class Fixation(Result):
         """Draw the abundances, and an arrow for each fixation probability above 1/N. Returns the axes that it is on.
 
         With mutation, three types get their stationary distribution on the simplex, and any others only their
-        abundances, as do groups and the ten most abundant of many types. `title` and `legend` are as for `Model.curve`.
+        abundances, as do groups and more than four types. Of many types, the ten most abundant are drawn. Simulated
+        bars have their standard errors. `title` and `legend` are as for `Model.curve`.
         """
         from symrep.render import invasions, simplex
         from symrep.render.captions import Captions
@@ -297,19 +304,27 @@ class Fixation(Result):
             drawn = simplex.distribution(panel, labels[places].tolist(), shares, process.distribution)
             panel.title(usual_title, simplex.title_gap(), drawn if panel.is_own else None)
             return drawn
+        errors = np.array([*self.standard_errors.shares.values()]) if self.standard_errors else None
         if len(labels) > _MOST_IN_A_PLOT:
             commonest = np.argsort(-process.abundances, kind="stable")[:_MOST_IN_A_PLOT]
-            invasions.bars(panel.ax, labels[commonest].tolist(), process.abundances[commonest])
+            invasions.bars(
+                panel.ax, labels[commonest].tolist(), process.abundances[commonest], _some(errors, commonest)
+            )
             panel.ax.set_xlabel(f"the {_MOST_IN_A_PLOT} most abundant of {len(labels)} types")
-        elif process.chain or process.groups or not competition.contenders:
-            invasions.bars(panel.ax, labels.tolist(), process.abundances)
+        elif process.chain or process.groups or not 0 < len(competition.contenders) <= _MOST_WITH_ARROWS:
+            invasions.bars(panel.ax, labels.tolist(), process.abundances, errors)
         else:
             ratios = np.exp(process.imitation.takeovers.log_probabilities) * people
             arrows = np.where(ratios > 1 + _NEUTRAL, ratios, 0)
             unit = "N" if people == self.population else "M"
-            invasions.draw(panel, labels[places].tolist(), process.abundances[places], arrows, unit)
+            invasions.draw(
+                panel, labels[places].tolist(), process.abundances[places], _some(errors, places), arrows, unit
+            )
         panel.title(usual_title)
         return panel.ax
+
+    def _basis(self) -> Basis:
+        return FixationReport(self).basis()
 
     def _document(self) -> Document:
         return FixationReport(self).written()

@@ -18,9 +18,10 @@ from symrep.base.words import joined
 from symrep.description.parts import B
 from symrep.description.reader import MOST
 from symrep.render.document import Block, Document, Equations, Heading
-from symrep.render.inline import words
+from symrep.render.inline import hint, words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import cell
+from symrep.results.methods import Basis, how_found
 from symrep.results.narrator import CHANGE_OF_CLASS, Narrator
 from symrep.results.opinion_payoffs import WRITERS
 from symrep.results.standard_errors import DRIFTING
@@ -76,7 +77,7 @@ def absences(competition: Competition, known: Mapping[Symbol, Expr]) -> Iterator
         absent = f" Nobody of the class {joined(map(words, classes))} is present." if classes else ""
         yield (
             f"Only the named types are present, and the sizes in the model play no part. So this leaves out "
-            f"{joined(map(words, left_out))}.{absent} With `fixed_classes`, they stay."
+            f"{joined(map(words, left_out))}.{absent}{hint(' With `fixed_classes`, they stay.')}"
         )
     if competing_types.changes_class(model, competition.names, competition.groups):
         yield CHANGE_OF_CLASS
@@ -97,7 +98,8 @@ class FixationReport(Narrator):
             *self._abundances(),
             *self._weak(),
             *self.given(result._stated),
-            self._options(),
+            f"{self.sentence(self.traits.setting)} {self._changes()}".strip(),
+            self.counted(self._competition.bystanders) if result._has_numbers else "",
         ]
         blocks += absences(self._competition, result._fixed)
         blocks += [self.traits.approximation, self.traits.caveat]
@@ -117,9 +119,25 @@ class FixationReport(Narrator):
         yield Heading("Evolution")
         yield from self._process()
 
-    def _options(self) -> str:
-        """Return the sentences on the people and on how they change."""
-        said = [self.sentence(self.traits.setting)]
+    def basis(self) -> Basis:
+        """Return what the result rests on."""
+        result = self._result
+        names = self._competition.names
+        who = joined(map(words, names)) if len(names) <= _MOST_LISTED else f"{len(names)} strategies"
+        said = [f"In the long run, {who} compete."]
+        if result._update.name == Pairwise.name:
+            said.append("Strategies are updated by pairwise comparison, with the Fermi rule.")
+        said += [self._changes(), "Reputations settle between two updates, and payoffs are the expected ones."]
+        if result._has_numbers:
+            said.append("The fixation probabilities and abundances are those of the Markov chain of strategies.")
+            said += [how_found(self), self.counted(self._competition.bystanders)]
+        else:
+            said.append("The payoffs were derived by exact algebra.")
+        return Basis(self, result._stated, said)
+
+    def _changes(self) -> str:
+        """Return the sentences on how people change."""
+        said = []
         competition = self._competition
         if self._people == "<M>":
             groups = (
@@ -167,7 +185,7 @@ class FixationReport(Narrator):
             which = (
                 "Each type has" if len(ranked) == len(names) else f"The {len(ranked)} commonest of {len(names)} have"
             )
-            yield f"{answer}. {which} this abundance, and `probabilities` has the fixation probabilities:"
+            yield f"{answer}. {which} this abundance{hint(', and `probabilities` has the fixation probabilities')}:"
             yield Table([["type", "abundance"], *([words(name), abundance(name)] for name in ranked)])
             return
         logarithms = result.log_probabilities
@@ -211,8 +229,8 @@ class FixationReport(Narrator):
         if len(short) < len(known):
             condition = self.math(rf"\sum_<k> ({self._people} - <k>) <Delta> = 0")
             yield (
-                f"{neutral} where {condition}, with {self.math('<Delta>')} the mutant's advantage. "
-                f"`weak_b` solves that for {self.math(B)}."
+                f"{neutral} where {condition}, with {self.math('<Delta>')} the mutant's advantage."
+                + hint(f" `weak_b` solves that for {self.math(B)}.")
             )
 
     def _payoffs(self) -> Iterator[Block]:

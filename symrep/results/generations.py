@@ -14,7 +14,9 @@ from symrep.agents.generations.runs import Tally
 from symrep.agents.generations.world import Schedule
 from symrep.analysis.fixation.competition import Competition
 from symrep.analysis.generations.setting import originals
+from symrep.analysis.group_means import members_of
 from symrep.base import inputs
+from symrep.description.networks import Network
 from symrep.description.options import UPDATES
 from symrep.description.values import Stated
 from symrep.numeric import jackknife
@@ -22,6 +24,7 @@ from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.fixation_report import UPDATE_NAMES, absences
+from symrep.results.methods import Basis
 from symrep.results.narrator import Narrator
 from symrep.results.result import Result
 from symrep.results.standard_errors import Record, StandardErrors
@@ -85,7 +88,7 @@ class SimulatedEvolution(Result):
         schedule: Schedule,
         tallies: Tally,
         seed: int,
-        has_network: bool,
+        network: Network | None,
         stated: Stated,
         single: Mapping[Symbol, Expr],
     ) -> None:
@@ -93,7 +96,7 @@ class SimulatedEvolution(Result):
         self._competition = competition
         self._schedule = schedule
         self._tallies = tallies
-        self._has_network = has_network
+        self._network = network
         self._stated = stated
         self._single = single
         self.population = competition.size
@@ -123,6 +126,27 @@ class SimulatedEvolution(Result):
         errors = jackknife.error_of_resamples(resamples)
         self.standard_errors[name] = dict(zip(keys, errors.ravel().tolist(), strict=True))
         return dict(zip(keys, resamples[jackknife.ESTIMATE].ravel().tolist(), strict=True))
+
+    def _mean(self, kind: str, of: str) -> tuple[float, float]:
+        """Return the cooperation, payoff or good share of a type, a class or everybody, and its standard error."""
+        model = self._competition.description
+        names = members_of(model, of)
+        places = [list(model.types).index(name) for name in names]
+        tallies = self._tallies
+        members, earned, actions, labels = (
+            table[:, 1:, places] for table in (tallies.members, tallies.earned, tallies.actions, tallies.labels)
+        )
+        if kind == "cooperation":
+            amounts, weights = actions[..., 0], actions.sum(axis=-1)
+        elif kind == "payoff":
+            amounts, weights = earned, members
+        else:
+            in_file = list(dict.fromkeys(originals(model)))
+            judges = (model.observers[model.types[name].observers[0]] for name in names)
+            seen = labels[:, :, range(len(names)), [in_file.index(judge.copy_of or judge.name) for judge in judges]]
+            amounts, weights = seen[..., model.good_label], seen.sum(axis=-1)
+        resamples = jackknife.ratios(amounts.sum(axis=-1), weights.sum(axis=-1))
+        return float(resamples[jackknife.ESTIMATE]), float(jackknife.error_of_resamples(resamples))
 
     def _unavailable(self) -> Collection[str]:
         return ("series",) if len(self.shares) > _MOST_IN_JSON else ()
@@ -169,7 +193,7 @@ class SimulatedEvolution(Result):
         plots.label(panel.ax, f"generation ({f'mean of {self.runs} runs' if is_mean else f'run {number}'})", "share")
         given = {symbol.name: value for symbol, value in self._stated.items() if value != 0}
         options = {"population": self.population, "update": UPDATES[self._schedule.update]}
-        panel.title(captions.title(given | options, is_approximate=False, varied=self._competition.description.norms))
+        panel.title(captions.title(given | options, is_approximate=False))
         return panel.ax
 
     def _answer(self) -> Iterator[Block]:
@@ -194,7 +218,7 @@ class SimulatedEvolution(Result):
 
     def _method(self) -> str:
         schedule = self._schedule
-        where = "on a network" if self._has_network else "who can all meet each other"
+        where = "on a network" if self._network else "who can all meet each other"
         said = [f"There are {self.population} people {where}."]
         if self._competition.description.population.self_play:
             said.append("Somebody may meet herself.")
@@ -212,6 +236,16 @@ class SimulatedEvolution(Result):
         )
         return " ".join(said)
 
+    def _basis(self) -> Basis:
+        narrator = Narrator(Game(self._competition.description))
+        how = "We simulated evolution with agents, whose strategies change by the payoffs that they really earn."
+        errors = "Standard errors come from a jackknife over the runs." if self.runs > 1 else ""
+        options = {"population": self.population, "encounters": self._schedule.encounters}
+        options |= {"revisions": self._schedule.revisions} if self._schedule.revisions else {}
+        links = {"network": self._network.neighbours} if self._network else {}
+        said = [how, self._method(), errors, narrator.counted(self._competition.bystanders)]
+        return Basis(narrator, self._stated, said, options | links, has_own_population=True)
+
     def _document(self) -> Document:
         model = self._competition.description
         narrator = Narrator(Game(model))
@@ -220,6 +254,7 @@ class SimulatedEvolution(Result):
             *([_DRIFTING] if self.drifting else []),
             *narrator.given(self._stated),
             self._method(),
+            narrator.counted(self._competition.bystanders),
         ]
         blocks += absences(self._competition, self._single)
         return Document(f"{words(model.title or model.name)}: evolution by simulation", blocks, narrator.notation)

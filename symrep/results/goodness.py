@@ -56,11 +56,17 @@ class Distributions(Mapping[tuple[str, str], Goodness]):
     def __init__(self, outputs: Outputs) -> None:
         self._outputs = outputs
         self._known = dict[tuple[str, str], Goodness]()
-        self._keys = list(product(outputs.game.description.types, outputs.game.description.observers))
+        model = outputs.game.description
+        observers = [
+            name for name, own in model.observers.items() if outputs.population.knows_goodness or not own.private
+        ]
+        self._keys = list(product(model.types, observers))
 
     def __getitem__(self, key: tuple[str, str]) -> Goodness:
         if key not in self._keys:
-            raise KeyError(f"{inputs.shown(key)} is no pair of a type and an observer, such as {self._keys[0]}")
+            raise KeyError(
+                f"{inputs.shown(key)} is no type and observer whose goodness is known. Those are {self._keys}"
+            )
         if key not in self._known:
             self._known[key] = Goodness(*self._outputs.goodness(*key), key[0])
         return self._known[key]

@@ -18,6 +18,7 @@ from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import cell, plain, remarks, tables
+from symrep.results.methods import Basis, how_found
 from symrep.results.narrator import Narrator
 from symrep.results.result import Result
 from symrep.results.standard_errors import DRIFTING, StandardErrors
@@ -146,6 +147,10 @@ class Invasion(Result):
     def _counts(self) -> str:
         return ", ".join(f"{np.count_nonzero(self._codes == code)} {word}" for code, word in enumerate(VERDICTS))
 
+    def _basis(self) -> Basis:
+        narrator = Narrator(self._game)
+        return Basis(narrator, self._stated, [narrator.comparison, how_found(narrator)])
+
     def _document(self) -> Document:
         narrator = Narrator(self._game)
         names = ("advantage", "mutant's payoff", "resident's payoff")
@@ -184,6 +189,11 @@ class Invasion(Result):
 
     def __str__(self) -> str:
         narrator = Narrator(self._game)
-        blocks = [*narrator.given(self._stated), *narrator.setting(), narrator.traits.approximation, *self._closing()]
+        blocks = [*narrator.given(self._stated), *narrator.setting(), narrator.traits.approximation]
+        if errors := self.standard_errors:
+            largest = "at most " if self._codes.ndim else ""
+            blocks.insert(0, f"The standard error of the advantage is {largest}{np.max(errors.advantage):.2g}.")
+            blocks += [narrator.traits.caveat, DRIFTING if np.any(self.drifting) else ""]
+        blocks += self._closing()
         said = Document("", blocks, narrator.notation).text()
         return f"{self!r}\n{said.strip()}".strip()

@@ -14,7 +14,7 @@ from symrep.exact import moment_forms
 from symrep.exact.moment_forms import Form, Solved
 from symrep.populations.points import with_defaults
 from symrep.render.document import Block, Document, Equations, Heading
-from symrep.render.inline import words
+from symrep.render.inline import hint, words
 from symrep.render.notation import RATE, is_parameter
 from symrep.results.direction import critical_value_is, where_she_invades
 from symrep.results.narrator import Narrator
@@ -128,7 +128,9 @@ class MomentNarrative(Narrator):
         if self.moments.system or self.moments.chain:
             yield from self._exact()
             return
-        yield "The equation of each moment reads the next moment, so there is no formula. `equilibrium` gives numbers."
+        yield "The equation of each moment reads the next moment, so there is no formula." + hint(
+            " `equilibrium` gives numbers."
+        )
         defaults = {s: x for s, x in with_defaults(self.game, ()).fixed if s in self.game.parameters}
         usual = Derived(self.game.at(defaults), self.derived.prices)
         if usual.game.has_goodness and ((special := moments_of(usual.game)).system or special.chain):
@@ -282,7 +284,9 @@ class MomentNarrative(Narrator):
         yield Equations([(left, SumOver(Mul(Symbol("<m>_{<i><j>}"), SumOver(mean, Symbol("<a>"))), Symbol("<j>")))])
         rows = [(Symbol(RATE + unknown.name), rate) for unknown, rate in self.rates.items()]
         if len(rows) > _MOST_EQUATIONS or any(count_ops(rate) > _LONGEST for _, rate in rows):
-            yield "Multiplied out, these equations are long. They are in `equations`, and numbers shorten them."
+            yield "Multiplied out, these equations are long." + hint(
+                " They are in `equations`, and numbers shorten them."
+            )
         elif rows:
             yield "The payoffs need only these:" if self.moments.system else "For the means that the payoffs need:"
             yield Equations(rows)

@@ -11,7 +11,7 @@ from symrep.analysis.derivation import Absent, Derived
 from symrep.base.words import joined
 from symrep.description.parts import Type
 from symrep.render.document import Block, Document, Equations, Heading
-from symrep.render.inline import words
+from symrep.render.inline import hint, words
 from symrep.render.notation import RATE
 from symrep.results.encounters import Encounters
 from symrep.results.exchange import Exchange
@@ -92,7 +92,8 @@ class Narrative(Encounters):
         said += f", and {'are' if names[1:] else 'is'} left out."
         if defaults:
             values = self.math(*(part for symbol in defaults for part in (symbol, " = ")), "0")
-            said = f"This is for {values}, as in the model. {said} To keep such a share, give it the value `symbol`."
+            said = f"This is for {values}, as in the model. {said}"
+            said += hint(" To keep such a share, give it the value `symbol`.")
         yield said
 
     def _dynamics(self) -> Iterator[Block]:

@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations
 
-from sympy import Basic, Expr, Symbol
+from sympy import Basic, Expr, Rational, Symbol
 
+from symrep.base.arithmetic import fraction_of
 from symrep.base.words import joined
+from symrep.description import norm_names
 from symrep.description.values import Stated
 from symrep.populations.choice import population_of
 from symrep.populations.interface import Traits
 from symrep.render import formulas, inline
 from symrep.render.document import Block, Document, Equations
-from symrep.render.inline import words
+from symrep.render.inline import hint, words
 from symrep.render.layout import width
 from symrep.render.notation import Notation
 from symrep.symbolic.convergence import Reach
 from symrep.symbolic.game import Game
 
 _WIDEST = 11  # em, of a formula within a sentence
-CHANGE_OF_CLASS = (
-    "People change class here: who takes another type also takes its class. With `fixed_classes`, everybody keeps hers."
+_LONG_DENOMINATOR = 10**9
+_SHORT_DECIMAL = 10  # characters
+CHANGE_OF_CLASS = "People change class here: who takes another type also takes its class." + hint(
+    " With `fixed_classes`, everybody keeps hers."
 )
-MULTISTABLE = "There is more than one stable equilibrium at some of these values, so the answer depends on `start`."
+MULTISTABLE = "There is more than one stable equilibrium at some of these values, so the answer depends on the start."
 
 
 def when(cases: Sequence[tuple[str, ...]], everywhere: Sequence[tuple[str, ...]]) -> str:
@@ -43,8 +47,12 @@ def when(cases: Sequence[tuple[str, ...]], everywhere: Sequence[tuple[str, ...]]
 class Narrator:
     """Puts formulas and standing remarks into words, in the notation of one game."""
 
-    def __init__(self, game: Game, traits: Traits | None = None) -> None:
-        """Speak of a game. `traits` are those of the population that gave a result, if that is not the game's own."""
+    def __init__(self, game: Game, traits: Traits | None = None, also: Collection[str] = ()) -> None:
+        """Speak of a game, and `also` of some types who may be absent from it.
+
+        `traits` are those of the population that gave a result, if that is not the game's own.
+        """
+        self._also = also
         self.game = game
         self.description = game.description
         self._traits = traits
@@ -88,8 +96,8 @@ class Narrator:
             yield from (opening, Equations(pairs))
 
     def given(self, values: Mapping[Symbol, Expr] | Stated) -> Iterator[Block]:
-        """Yield the sentences that give these values."""
-        single = [(symbol, value) for symbol, value in values.items() if not isinstance(value, tuple)]
+        """Yield the sentences that give these values, and the norms."""
+        single = [(symbol, self.plainly(value)) for symbol, value in values.items() if not isinstance(value, tuple)]
         ranges = [
             f"{self.math(symbol)} runs from {float(value[0]):g} to {float(value[1]):g}"
             for symbol, value in values.items()
@@ -101,6 +109,49 @@ class Narrator:
             yield f"Over the points, {joined(ranges)}."
         if self.definitions:
             yield from self.stated("By definition,", list(self.definitions.items()))
+        yield self.norms_in_words()
+
+    @staticmethod
+    def plainly(value: Expr, prefers_decimals: bool = False) -> Expr:
+        """Return a value as its user would write it. A float that was read digit for digit becomes short again."""
+        if not value.is_Rational or value.is_Integer:
+            return value
+        decimal = repr(float(value))
+        if Rational(decimal) != value or (value.q < _LONG_DENOMINATOR and not prefers_decimals):
+            return value
+        is_short = len(decimal) <= _SHORT_DECIMAL
+        fraction = Rational(fraction_of(float(value)))
+        return fraction if fraction.q < _LONG_DENOMINATOR and not is_short else Symbol(decimal)
+
+    @property
+    def norms(self) -> dict[str, str]:
+        """The entries of [norms] that take part: those of the types who are present, or who are compared."""
+        game = self.game
+        named = (*(game.pair or ()), *self._also)
+        types = [name for name, size in game.sizes.items() if size != 0 or name in named]
+        return norm_names.read_by(self.description, types)
+
+    def norms_in_words(self) -> str:
+        """Return the sentence that gives the norms, with their names where they have some."""
+        clauses = [
+            f"{'the norm' if slot == 'norm' else f'the rule for {words(slot)}'} is "
+            + words(norm_names.with_name(self.description, slot, code))
+            for slot, code in self.norms.items()
+        ]
+        return f"In the model, {joined(clauses)}." if clauses else ""
+
+    def counted(self, machines: Collection[str] = ()) -> str:
+        """Return the sentences on whom the rate of cooperation counts, where one might expect otherwise.
+
+        `machines` are the types whose numbers never change.
+        """
+        model = self.description
+        said = []
+        if len(model.classes) > 1 and model.mixing.xreplace(dict(self.game.fixed)) != 1:
+            said.append("The rate of cooperation counts all pairs who are drawn, also those who then do not play.")
+        if machines:
+            said.append(f"Cooperation counts everybody, including {joined(map(words, machines))}, who cannot change.")
+        return " ".join(said)
 
     @cached_property
     def definitions(self) -> dict[Symbol, Expr]:
@@ -146,6 +197,14 @@ class Narrator:
         """Return what a sentence that begins with the mutant calls her."""
         name = self.game.pair[0] if self.game.pair else "mutant"
         return "The mutant" if name == "mutant" else f"The mutant {words(name)}"
+
+    @property
+    def comparison(self) -> str:
+        """Return the sentence that says who is compared with whom."""
+        assert self.game.pair
+        resident = self.game.pair[1]
+        others = "the residents" if resident == "resident" else f"the residents of type {words(resident)}"
+        return f"{self.mutant} invades if she earns more than {others}."
 
     def setting(self) -> list[Block]:
         """Return the sentences on who meets whom, unless the population is the usual infinite one."""

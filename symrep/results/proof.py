@@ -12,6 +12,7 @@ from symrep.populations.choice import population_of
 from symrep.render import inline
 from symrep.render.document import Block, Document
 from symrep.render.tables import Table
+from symrep.results.methods import Basis
 from symrep.results.narrator import Narrator
 from symrep.results.result import Result
 from symrep.symbolic.convergence import Reach
@@ -83,7 +84,7 @@ class Proof(Result):
             [narrator.math(s), *(narrator.math(x if narrator.is_short(x) else x.evalf(12)) for x in ends)]
             for s, ends in ranges.items()
         )
-        yield Table([["parameter", "from", "to"], *rows])
+        yield from (Table([["parameter", "from", "to"], *rows]), narrator.norms_in_words())
         if verdict.status == "proved":
             parts = "the whole box" if verdict.boxes == 1 else f"{verdict.boxes} parts of the box"
             exists = "an admissible and stable equilibrium exists"
@@ -103,6 +104,17 @@ class Proof(Result):
                 [str(n), *(f"{a:.9g} to {b:.9g}" for a, b in part.values())] for n, part in enumerate(verdict.left, 1)
             )
             yield Table([["part", *map(narrator.math, self._ranges)], *rows])
+
+    def _basis(self) -> Basis:
+        narrator = Narrator(self._game)
+        claim = f"that she {'invades' if self.statement == 'invades' else 'is resisted'} throughout these ranges"
+        how = {
+            "proved": f"Interval arithmetic proved {claim}.",
+            "refuted": f"A certified counterexample refuted {claim}.",
+            "undecided": f"Interval arithmetic neither proved nor refuted {claim}.",
+        }[self.status]
+        said = [narrator.comparison, how, *narrator.convergence(self.reached, False, is_certified=True)]
+        return Basis(narrator, {**self._shown, **self._ranges}, said)
 
     def _document(self) -> Document:
         narrator = Narrator(self._game)

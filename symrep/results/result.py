@@ -9,6 +9,7 @@ from functools import cached_property
 
 from symrep.render.document import Block
 from symrep.render.inline import with_code
+from symrep.results.methods import Traceable
 from symrep.results.typeset import Typeset
 
 
@@ -21,7 +22,7 @@ def public_attributes(kind: type) -> list[str]:
     return [name for name in dict.fromkeys(names) if not name.startswith("_")]
 
 
-class Result(Typeset, ABC):
+class Result(Typeset, Traceable, ABC):
     """The answer to a question. Each attribute is declared once, as an annotation of the class or as a property."""
 
     #: What the model or the call said in vain, in words. Each was also a warning.

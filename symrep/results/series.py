@@ -11,6 +11,7 @@ from symrep.exact.series.real_root import RealRoot
 from symrep.exact.series.regions import SeriesPart
 from symrep.populations.choice import population_of
 from symrep.render.document import Block, Document, Equations
+from symrep.results.methods import Basis
 from symrep.results.narrator import Narrator
 from symrep.results.result import Result
 from symrep.symbolic.convergence import Reach, weakest
@@ -79,6 +80,12 @@ class Series(Result):
                 polynomial, place = root.args
                 yield f"where {narrator.math(name)} is real root number {place + 1}, counted from the lowest, of"
                 yield Equations([("0", polynomial(name).as_numer_denom()[0].expand())])
+
+    def _basis(self) -> Basis:
+        narrator = Narrator(self._game)
+        how = f"The critical benefit was expanded exactly, to order {self.order} in {narrator.math(self._symbol)}."
+        said = [narrator.comparison, how, "The series is only known to be asymptotic." if self.asymptotic else ""]
+        return Basis(narrator, self._shown, [*said, *narrator.convergence(self.reached, is_multistable=False)])
 
     def _document(self) -> Document:
         narrator = Narrator(self._game)

@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterator, Mapping
 from math import nan
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from symrep.agents.witness import Estimate, Measurement
 from symrep.base import inputs
 from symrep.base.limits import RUNS
@@ -15,6 +17,7 @@ from symrep.render.document import Block, Document
 from symrep.render.inline import words
 from symrep.render.tables import Table
 from symrep.results.equilibrium import Equilibrium
+from symrep.results.methods import Basis
 from symrep.results.narrator import Narrator
 from symrep.results.result import Result
 from symrep.symbolic.game import Game
@@ -25,6 +28,8 @@ if TYPE_CHECKING:
 _NOT_DERIVED = "No equations cover this model in an infinite population, so nothing is derived."
 _APPROXIMATE = "The equations of this model are an approximation, so these differences need not be noise."
 _SLOW = "The equilibrium is degenerate, so the agents may need many more rounds to come near it."
+_MANY_ERRORS = 5
+_ROUNDING = 1e-9
 _OF_PAIR = ("advantage", "standard_error", "mutant_payoff", "resident_payoff", "derived")
 
 
@@ -46,6 +51,8 @@ class Simulation(Result, Mapping[str, Any]):
         payoffs: by type, the measured "mean", its "standard_error", and what is "derived".
         reputations: the same three figures, by (type, observer, label).
         cooperation: the same three figures, for the share of all drawn pairs in which the first action is done.
+        opinions: the image matrix of up to 200 people of the first population at the end, by who holds an opinion and
+            whom it is about. An entry is the place of a label, so 0 is the first. It is no key.
         agents: their number in each population.
         rounds: how often each was a donor.
         seed: that of the random numbers.
@@ -99,7 +106,7 @@ class Simulation(Result, Mapping[str, Any]):
             self.derived = mutant["derived"] - resident["derived"]
 
     def _unavailable(self) -> Collection[str]:
-        return _OF_PAIR if self.advantage is None else ()
+        return ("opinions", *(_OF_PAIR if self.advantage is None else ()))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._data())
@@ -133,6 +140,34 @@ class Simulation(Result, Mapping[str, Any]):
         panel.title(Captions(self._model).title({"agents": self.agents} | given, is_approximate=False))
         return panel.ax
 
+    def _basis(self) -> Basis:
+        narrator = Narrator(Game(self._model), also=self._model.types)
+        how = (
+            f"We let {RUNS} independent populations of {self.agents} agents play, with the seed {self.seed}. Each "
+            f"was a donor {self.rounds} times, and the last quarter was measured. Standard errors come from the spread "
+            "of the populations."
+        )
+        said = [how, "The means are compared with the equations of an infinite population." if self._is_derived else ""]
+        return Basis(narrator, self._stated, said, {"agents": self.agents}, has_own_population=True)
+
+    @property
+    def opinions(self) -> np.ndarray:
+        """The image matrix of up to 200 people: by who holds an opinion and whom it is about, its label's place."""
+        return self._image.labels.copy()
+
+    def _disagreement(self, named: Mapping[str, Mapping[str, float]]) -> str:
+        """Return the sentences on figures that differ from the equations by more than noise explains, if any do."""
+        gaps = {name: abs(entry["mean"] - entry["derived"]) for name, entry in named.items()}
+        far = [name for name, gap in gaps.items() if gap > _MANY_ERRORS * named[name]["standard_error"] + _ROUNDING]
+        if not far:
+            return ""
+        return (
+            f"The agents differ from the equations by more than {_MANY_ERRORS} standard errors in {len(far)} of these "
+            f"figures, and most in: {words(max(far, key=gaps.__getitem__))}. Reputations may not have settled, which "
+            "more rounds would mend. Or the agents may be too few, since the equations are for an infinite population, "
+            "and noise can carry a small one to another equilibrium."
+        )
+
     def _document(self) -> Document:
         labels = self._model.reputations[: 1 if len(self._model.reputations) == 2 else None]
         named = {"cooperation": self.cooperation}
@@ -151,8 +186,8 @@ class Simulation(Result, Mapping[str, Any]):
         blocks.append(Table([["", " measured", " standard error", " derived", " difference"], *rows]))
         title = f"{words(self._model.name)}: {RUNS} populations of {self.agents} agents, seed {self.seed}"
         blocks.append(f"Each agent was a donor {self.rounds} times.")
-        narrator = Narrator(Game(self._model))
-        blocks += narrator.given(self._stated)
+        narrator = self._basis().narrator
+        blocks += [self._disagreement(named), narrator.counted(), *narrator.given(self._stated)]
         if not self._is_derived:
             blocks.append(_NOT_DERIVED)
         if self.approximate:

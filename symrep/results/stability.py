@@ -13,15 +13,15 @@ from symrep.analysis.stability.exact_bounds import Bounds
 from symrep.analysis.stability.mutant_choice import resident_contexts
 from symrep.base.errors import MissingValueError
 from symrep.base.words import joined
-from symrep.description import defined_values, norms
-from symrep.description.norm_names import name_in
+from symrep.description import defined_values
 from symrep.description.parts import B, Description
 from symrep.description.values import Stated
 from symrep.render.document import Block, Document, Equations, Heading
-from symrep.render.inline import words
+from symrep.render.inline import hint, words
 from symrep.results.deviations import Deviations
 from symrep.results.equilibrium import cell
 from symrep.results.glossary import Glossary
+from symrep.results.methods import Basis, how_found
 from symrep.results.narrator import MULTISTABLE, Narrator
 from symrep.results.result import Result
 from symrep.results.strategies import described
@@ -39,14 +39,15 @@ _PINCHED = (
 
 
 class Stability(Result):
-    """Whether the residents are evolutionarily stable against other action rules. `Model.stability` returns it.
+    """Whether the residents are stable against other action rules. `Model.stability` returns it.
 
     A mutant is named by her action rule, such as "DDDD". With classes, she has a part for her own class and one for the
     others, and with settings such parts for each. One that a call lists has the name that it was given there.
 
     Attributes:
-        stable: at the given b, or else over some range of b above c. None if that depends on a symbol, or on a mutant
-            who is unresolved.
+        stable: whether no mutant earns more, which makes a Nash equilibrium. That is at the given b, or else over some
+            range of b above c. None if it depends on a symbol, or on a mutant who is unresolved.
+        strict: whether every mutant earns less there, so that the residents are evolutionarily stable (an ESS).
         lowest_b: the lower end of the stable range, or None if there is no such range. A formula is infinite where its
             condition fails.
         highest_b: its upper end, which may be infinite.
@@ -104,6 +105,11 @@ class Stability(Result):
         self.neutral_mutants = tuple(bounds.neutral)
         self.unresolved_mutants = tuple(bounds.unresolved)
         self.approximate = bounds.traits.is_approximate
+
+    @property
+    def strict(self) -> bool | None:
+        """Whether every mutant earns less: at the given b, or else inside the stable range."""
+        return False if self.neutral_mutants else self.stable
 
     def _explicit(self, expr: Expr, bounds: Bounds) -> Expr:
         solved = expr.xreplace(bounds.limits).xreplace(bounds.limits)
@@ -171,18 +177,20 @@ class Stability(Result):
     def _scope(self) -> str:
         """Return which mutants were tried, what they take from the residents, and which declared types are left out."""
         chosen = self._limits_on_b.chosen
+        mutable = self._game.description.mutable
+        only = f" Mutants arise only among {joined(map(words, mutable))}." if mutable else ""
         if isinstance(chosen, tuple):
-            return f"Only these mutants are tried: {', '.join(map(words, chosen))}."
+            return f"Only these mutants are tried: {', '.join(map(words, chosen))}.{only}"
         has_fixed_cost = any(kind.fixed_cost != 0 for kind in self._game.description.types.values())
         inherited = "class, observer, errors and fixed cost" if has_fixed_cost else "class, observer and errors"
-        said = f"Each mutant differs from her resident only in her action rule. She has the same {inherited}."
+        said = f"Each mutant differs from her resident only in her action rule. She has the same {inherited}.{only}"
         if chosen == "own":
             said += " The mutants are the strategies that use only the information that the resident uses."
         elif not self._limits_on_b.traits.tries_self_images:
             said += " Mutants who read their own reputation are not tried, since they would need a simulation."
         if untried := self._declared.untried:
-            said += (
-                f" This says nothing about {joined(map(words, untried))}. To try such a type, name her in `mutants`."
+            said += f" This says nothing about {joined(map(words, untried))}." + hint(
+                " To try such a type, name her in `mutants`."
             )
         return said
 
@@ -204,6 +212,18 @@ class Stability(Result):
         formulas = (*bounds.lower, *bounds.upper, *bounds.conditions, *bounds.two_sided, bounds.cooperation)
         return all(formula.is_number for formula in formulas)
 
+    def _basis(self) -> Basis:
+        bounds = self._limits_on_b
+        narrator = Narrator(self._game, bounds.traits)
+        if bounds.game:
+            how = "The bounds on the benefit were derived by exact algebra."
+        else:
+            how = f"The mutants' payoffs were compared numerically. {how_found(narrator)}"
+        meaning = (
+            "We call the residents stable (a Nash equilibrium) if no rare mutant with a pure action rule earns more."
+        )
+        return Basis(narrator, self._stated, [meaning, self._scope(), how])
+
     def _document(self) -> Document:
         bounds = self._limits_on_b
         model = self._game.description
@@ -217,11 +237,12 @@ class Stability(Result):
             blocks = [*answer, *self._other_invaders(), *self._ties()]
             if self._is_numeric:
                 blocks.append(f"The residents' rate of cooperation is {cell(float(bounds.cooperation))}.")
+                blocks.append(narrator.counted())
             else:
                 blocks += self._residents(narrator)
             blocks += narrator.given(self._stated)
             blocks += [f"The formulas take {narrator.math(x, ' < ', most)}." for x, most in bounds.below.items()]
-        blocks.append(f"{_norms_in_words(self._game)} {self._scope()}".strip())
+        blocks.append(self._scope())
         blocks.append(bounds.traits.caveat)
         if bounds.is_multistable:
             blocks.append(MULTISTABLE)
@@ -262,10 +283,13 @@ class Stability(Result):
 
     def _verdict(self) -> Iterator[Block]:
         bounds = self._limits_on_b
-        if bounds.stable and not (bounds.neutral or bounds.chosen):
+        tried_all = bounds.traits.tries_self_images and not (bounds.chosen or self._game.description.mutable)
+        if self.strict and tried_all:
             yield "The residents are evolutionarily stable (ESS): every other action rule earns less."
+        elif self.strict:
+            yield "The residents are stable: every mutant that was tried earns less."
         elif bounds.stable:
-            yield "The residents are stable: no mutant earns more."
+            yield "The residents are stable, as a Nash equilibrium: no mutant earns more, but some are neutral."
         else:
             yield "No mutant is known to earn more." if bounds.stable is None else "The residents are not stable."
         if bounds.best:
@@ -284,12 +308,14 @@ class Stability(Result):
             rows = enumerate(map(self._tidy, bounds.conditions), 1)
             are_numbered = len(bounds.conditions) > 1
             yield Equations([(f"<K>_{{{n}}}" if are_numbered else "<K>", condition) for n, condition in rows])
+        where = "for $b$ between these bounds" if self._has_upper_bound else "for all $b$ above this bound"
+        how = "are stable" if not bounds.neutral else "are stable, as a Nash equilibrium with neutral mutants,"
         yield {
-            True: "The residents are stable for $b$ between these bounds.",
+            True: f"The residents {how} {where}.",
             False: _PINCHED
             if bounds.is_pinched
             else "No $b$ lies between these bounds, so the residents are stable at none that is considered.",
-            None: f"{'Then the' if bounds.conditions else 'The'} residents are stable where $b$ meets these bounds.",
+            None: f"{'Then the' if bounds.conditions else 'The'} residents {how} where $b$ meets these bounds.",
         }[bounds.stable]
         yield from (*self._side("lower", bounds.lower), *self._side("upper", bounds.upper))
         for advantage, names in bounds.two_sided.items():
@@ -300,6 +326,11 @@ class Stability(Result):
                 yield f"Whatever $b$ is, the residents are invaded by {mutants} where this is positive:"
             yield Equations([("<Delta>", collected(advantage, [B]))])
 
+    @property
+    def _has_upper_bound(self) -> bool:
+        bounds = self._limits_on_b
+        return list(bounds.upper) != [S.Infinity] or any(advantage.has(B) for advantage in bounds.two_sided)
+
     def _tidy(self, formula: Expr) -> Expr:
         return by_powers_of(self._game.description.population.symbols, formula)
 
@@ -307,7 +338,7 @@ class Stability(Result):
         label = rf"b_{{\text{{{side}}}}}"
         for bound, names in bounds.items():
             if bound == S.Infinity and side == "upper":
-                if len(bounds) == 1 and not any(advantage.has(B) for advantage in self._limits_on_b.two_sided):
+                if not (self._has_upper_bound or self.stable):
                     yield "There is no upper bound."
             elif not names:
                 opening = "No mutant sets a higher one, but only a benefit above the cost is considered here:"
@@ -337,24 +368,6 @@ class Stability(Result):
         low, high = (x.evalf(12) if x is not None and x.has(CRootOf) else x for x in (self.lowest_b, self.highest_b))
         name = "b" if Symbol("c") in self._shown else "b/c"
         return f"{name} from {low} to {high}"
-
-
-def _norms_in_words(game: Game) -> str:
-    """Return the sentence that gives the norms that the residents go by, with their names where they have some."""
-    model = game.description
-    fixed = dict(game.fixed)
-    present = [kind for kind in model.types.values() if kind.size.xreplace(fixed).expand() != 0]
-    judges = [model.observers[name] for kind in present for name in kind.observers]
-    rules = [*(rule for kind in present for rule in kind.rules), *(rule for judge in judges for rule in judge.rules)]
-    slots = {row.outcome.slot for rule in rules for row in rule.rows} | {x.slot for o in judges for x in o.tallies}
-    clauses = []
-    for slot, code in model.norms.items():
-        if slot in slots and isinstance(code, str):
-            name = name_in(model, slot, code)
-            if name and norms.spelling(name) != norms.spelling(code):
-                name += f" ({words(code)})"
-            clauses.append(f"`{slot}` is {name or words(code)}")
-    return f"In the model, {joined(clauses)}." if clauses else ""
 
 
 def _values(pairs: Sequence[tuple[Expr | str, Expr]]) -> Equations:

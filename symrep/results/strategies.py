@@ -9,7 +9,7 @@ import numpy as np
 
 from symrep.base.words import joined
 from symrep.description.mutants import Contexts
-from symrep.render.inline import words
+from symrep.render.inline import hint, words
 
 _MOST_CODES = 3  # that a sentence lists
 _MOST_NAMED = 6  # that it lists, if they have names
@@ -83,7 +83,7 @@ def _many(contexts: Contexts, codes: list[str], whose: str, attribute: str) -> s
     """Return what several action rules have in common, or else the simplest of them as an example."""
     deviations = {code: _deviations(contexts, code) for code in codes}
     is_few = len(codes) <= _MOST_CODES
-    which = joined(map(words, codes)) if is_few else f"{len(codes)} strategies; see `{attribute}`"
+    which = joined(map(words, codes)) if is_few else f"{len(codes)} strategies{hint(f'; see `{attribute}`')}"
     always = _donors_who(contexts, set.intersection(*deviations.values()), whose)
     sometimes = _donors_who(contexts, set.union(*deviations.values()), whose, "sometimes ")
     if always or sometimes:
@@ -91,7 +91,7 @@ def _many(contexts: Contexts, codes: list[str], whose: str, attribute: str) -> s
     if is_few:
         return ", and by ".join(_one(contexts, code, whose) for code in codes)
     simplest = min(codes, key=lambda code: len(deviations[code]))
-    return f"{len(codes)} strategies (see `{attribute}`), such as {_one(contexts, simplest, whose)}"
+    return f"{len(codes)} strategies{hint(f' (see `{attribute}`)')}, such as {_one(contexts, simplest, whose)}"
 
 
 def described(names: Sequence[str], residents: Mapping[str, Contexts], attribute: str) -> str:
@@ -102,7 +102,7 @@ def described(names: Sequence[str], residents: Mapping[str, Contexts], attribute
     """
     if not residents:
         is_few = len(names) <= _MOST_NAMED
-        return joined(map(words, names)) if is_few else f"{len(names)} strategies (see `{attribute}`)"
+        return joined(map(words, names)) if is_few else f"{len(names)} strategies{hint(f' (see `{attribute}`)')}"
     phrases = []
     for prefix, contexts in residents.items():
         hers = (name for name in names if max(filter(name.startswith, residents), key=len) == prefix)

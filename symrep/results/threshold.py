@@ -23,8 +23,9 @@ from symrep.numeric.verdicts import INVADES, NEUTRAL, OUTCOMES, RESISTED, UNRESO
 from symrep.populations.choice import population_of
 from symrep.populations.exact import Critical
 from symrep.render.document import Block, Digits, Document, Equations
-from symrep.render.inline import plain, words
+from symrep.render.inline import hint, plain, words
 from symrep.results.glossary import Glossary
+from symrep.results.methods import Basis
 from symrep.results.named_solution import NamedSolution, special_values
 from symrep.results.narrator import Narrator
 from symrep.results.rational_threshold import RationalThreshold
@@ -258,6 +259,20 @@ class Threshold(Result):
             "formula" if self.formula is not None else "system" if isinstance(self._boundaries, str) else "polynomial"
         )
 
+    def _basis(self) -> Basis:
+        narrator = Narrator(self._game)
+        unknown = narrator.math(self._query.difference.unknown)
+        if self._answer is None:
+            how = f"The critical value of {unknown} was derived by exact algebra."
+        elif all(root.certified for root in self.roots) and (self.roots or self.completeness.startswith("proved")):
+            how = f"Each critical value of {unknown} is certified by exact or interval arithmetic."
+        else:
+            how = f"The critical values of {unknown} were estimated in floating point, and are not proved."
+        said = [narrator.comparison, how]
+        if self._answer is not None and not self.completeness.startswith("proved"):
+            said.append("It is not proved that none is missing.")
+        return Basis(narrator, self._shown, [*said, *narrator.convergence(self.reached, is_multistable=False)])
+
     def _document(self) -> Document:
         narrator = Narrator(self._game)
         unknown = self._query.difference.unknown
@@ -312,7 +327,7 @@ class Threshold(Result):
                 degrees = ", ".join(f"{poly.degree(symbol)} in {narrator.math(symbol)}" for symbol in poly.gens)
                 is_short = poly.length() <= _LONGEST or self._shows_exact
                 yield f"One has {poly.length()} terms, and degree {degrees}" + (
-                    ":" if is_short else ". It is in `boundaries`, and `--exact` prints it."
+                    ":" if is_short else "." + hint(" It is in `boundaries`, and `--exact` prints it.")
                 )
                 yield Equations([("0", poly.as_expr())] if is_short else [])
             if is_price:

@@ -31,6 +31,7 @@ class Candidates:
     is_strict: bool
     is_distinct: bool
     b_range: tuple[float, float] | None  # throughout which a candidate must be stable
+    keeps_all: bool  # whether the unstable ones get rows too, which then end in the verdict
 
     @property
     def norms(self) -> int:
@@ -78,7 +79,7 @@ class Candidates:
         """Return the rows of some norms, which are tried against their mutants. Each slot has its digits."""
         if not digits[0].shape[1]:
             return []
-        screened = self.screening(self.switches(digits), digits[0].shape[1], self.least)
+        screened = self.screening(self.switches(digits), digits[0].shape[1], self.least, drops=not self.keeps_all)
         neutral = screened.neutral.sum(axis=0)
         unresolved = screened.unresolved.sum(axis=0)
         figures = [screened.cooperation, neutral, unresolved]
@@ -89,6 +90,10 @@ class Candidates:
             figures += [screened.lowest, screened.highest]
         if self.b_range:
             is_kept &= (screened.lowest <= self.b_range[0]) & (screened.highest >= self.b_range[1])
+        if self.keeps_all:
+            figures[3:] = (np.where(screened.is_unstable, np.nan, end) for end in figures[3:])
+            figures.append(is_kept)
+            is_kept = np.ones_like(is_kept)
         codes = [slot.codes(own[:, screened.members[is_kept]]) for slot, own in zip(self.slots, digits, strict=True)]
         return list(zip(*codes, *(figure[is_kept].tolist() for figure in figures), strict=True))
 

@@ -21,6 +21,7 @@ from symrep.analysis.stability.screening import Screening
 from symrep.base import inputs, progress, workers
 from symrep.base.arithmetic import Floats
 from symrep.base.errors import InputError, warn
+from symrep.base.words import joined
 from symrep.calls.arguments import Call
 from symrep.calls.source import Source
 from symrep.description import choices, ranges, renaming, values
@@ -29,8 +30,12 @@ from symrep.description.features import Coverage
 from symrep.description.parts import B, Description
 from symrep.description.population_options import INFINITE, PopulationOptions
 from symrep.render import escapes
+from symrep.render.inline import words
+from symrep.results.methods import Basis, Rows, how_found
+from symrep.results.narrator import Narrator
 from symrep.sweeps import estimates, resume, wording
 from symrep.sweeps.candidates import PAIRS, Candidates
+from symrep.symbolic.game import Game
 
 _MOST_TO_PRUNE = 10**24  # candidates, beyond which best replies cannot leave few enough either
 _CANDIDATES = 2**16  # in one chunk, at most
@@ -65,6 +70,8 @@ class Search:
     is_strict: bool = False
     is_distinct: bool = False
     b_range: tuple[float, float] | None = None  # throughout which a candidate must be stable
+    residents: tuple[str, ...] = ()  # the only types among whom mutants arise
+    keeps_all: bool = False  # whether the unstable candidates get rows too
 
     @classmethod
     def of(
@@ -76,6 +83,7 @@ class Search:
         mutants: Any = None,
         strict: object = False,
         distinct: object = False,
+        keep: object = "stable",
     ) -> Search:
         """Return the search that a call asks for, once its arguments are checked. `least` is its min_cooperation."""
         source = call.source
@@ -94,10 +102,12 @@ class Search:
             raise InputError("name at least one norm to range over, and none twice.")
         if against is not None and mutants is not None:
             raise InputError("against and mutants both say who the mutants are. Give one of them.")
-        if clash := set(slots) & set(_FIGURES):
+        if against is not None and source.description.mutable:
+            raise InputError("against and residents both say who the mutants are. Give one of them.")
+        if clash := set(slots) & {*_FIGURES, *(["stable"] if keep == "all" else [])}:
             raise InputError(f"the norm {clash.pop()} has the name of another column. Rename it in the model.")
         count = prod(slot.count for slot in opened[: len(slots)])
-        if not is_strict or count > _MOST_TO_PRUNE:
+        if not is_strict or keep == "all" or count > _MOST_TO_PRUNE:
             estimates.require_time(source.name, count, "closed forms")  # before anything is derived
         numbers = tuple(
             sorted((str(s), inputs.rational(str(s), x)) for s, x in values.known(source.description, given).items())
@@ -106,6 +116,8 @@ class Search:
         model = repr((source.content, dict(source.codes)))
         search = cls(source, model, tuple(slots), against, least, numbers, mutants, source.description.population)
         search = replace(search, is_strict=is_strict, is_distinct=inputs.truth("distinct", distinct), b_range=b_range)
+        keeps_all = inputs.choice("keep", keep, ("stable", "all")) == "all"
+        search = replace(search, residents=source.description.mutable, keeps_all=keeps_all)
         estimates.require_time(source.name, _prepared(search).count, _prepared(search).method)
         approximations = (side.population.traits.approximation for side in _prepared(search).screening.sides)
         if approximation := max(approximations):
@@ -115,12 +127,13 @@ class Search:
     @property
     def columns(self) -> tuple[str, ...]:
         """Return the names of the columns."""
+        verdict = ("stable",) if self.keeps_all else ()
         if not self.has_payoff:
-            return (*self.over, *_FIGURES)
+            return (*self.over, *_FIGURES, *verdict)
         payoff = "payoff"
         while payoff in self.over:
             payoff += "_"
-        return (*self.over, *_FIGURES[:3], payoff)
+        return (*self.over, *_FIGURES[:3], *verdict, payoff)
 
     @property
     def has_payoff(self) -> bool:
@@ -144,8 +157,8 @@ class Search:
         """Return each chunk as a job of its own."""
         return ([chunk] for chunk in chunks)
 
-    def rows(self, scheduler: str | None = None) -> list[dict[str, str | float]]:
-        """Return a row for each stable candidate."""
+    def rows(self, scheduler: str | None = None) -> Rows:
+        """Return a row for each candidate that is kept."""
         self._require_room(None)
         done = {}
         count = 0
@@ -159,7 +172,26 @@ class Search:
                 estimates.require_room(self.source.name, count, None)
                 advance()
         columns = self.columns
-        return [dict(zip(columns, row, strict=True)) for number in sorted(done) for row in done[number]]
+        rows = (dict(zip(columns, row, strict=True)) for number in sorted(done) for row in done[number])
+        return Rows(rows, self.basis())
+
+    def basis(self) -> Basis:
+        """Return what the rows rest on. The norms that are searched have no one value, and so are not stated."""
+        prepared = _prepared(self)
+        model = self.source.description
+        searched = {*self.over, self.against}
+        others = replace(model, norms={name: None if name in searched else code for name, code in model.norms.items()})
+        exact = values.exact(model, dict(self.given))
+        narrator = Narrator(Game(others).at(exact), prepared.screening.sides[0].population.traits)
+        bar = "every one earns less" if self.is_strict else "none earns more"
+        said = [
+            f"We tried all {prepared.norms} pure norms of one shape against rare mutants.",
+            f"A norm counts as stable if, among the mutants, {bar}.",
+            f"Mutants arise only among {joined(map(words, self.residents))}." if self.residents else "",
+            f"Norms under which cooperation is below {self.least:g} were left out." if self.least else "",
+            how_found(narrator),
+        ]
+        return Basis(narrator, values.stated(model, exact, {*model.dynamic, *model.prices}), said)
 
     def _require_room(self, output: Path | None) -> None:
         """Raise ComputationError if a sample shows that the rows will not fit into this file, or into memory."""
@@ -230,6 +262,8 @@ class Search:
             key += (tuple(options),)
         if self.is_strict or self.is_distinct or self.b_range:
             key += (self.is_strict, self.is_distinct, self.b_range)
+        if self.residents or self.keeps_all:
+            key += (self.residents, self.keeps_all)
         return key
 
 
@@ -256,6 +290,8 @@ def _prepared(search: Search) -> Candidates:
     opened = {name: choices.slot(source.description, name, source.codes[name]) for name in names}
     norms = {**source.codes, **{name: norm for name, (_, norm) in opened.items()}}
     description = Source(source.name, source.content, norms).description.with_population(search.population)
+    if search.residents:
+        description = description.with_mutable(search.residents)
     slots = [opened[name][0] for name in search.over]
     exact = values.exact(description, dict(search.given))
     if search.against:
@@ -277,9 +313,11 @@ def _prepared(search: Search) -> Candidates:
     ends = search.b_range or ((0, 0) if screening.floor is None else None)
     has_usual_mutants = not (search.against or search.mutants) and search.population == INFINITE
     replies = None
-    if search.is_strict and ends and len(slots) == 1 and has_usual_mutants:
+    if search.is_strict and ends and len(slots) == 1 and has_usual_mutants and not search.keeps_all:
         replies = BestReplies.of(residents, slots[0], exact, ends)
-    return Candidates(slots, screening, replies, search.least, search.is_strict, search.is_distinct, search.b_range)
+    return Candidates(
+        slots, screening, replies, search.least, search.is_strict, search.is_distinct, search.b_range, search.keeps_all
+    )
 
 
 def _chunk_size(candidates: Candidates) -> int:
@@ -308,6 +346,8 @@ def as_csv(rows: Sequence[Sequence[str | float]]) -> str:
     """Return some rows as CSV."""
 
     def cell(value: str | float) -> str:
+        if isinstance(value, bool):
+            return str(value)
         return escapes.spreadsheet(value) if isinstance(value, str) else "" if isnan(value) else f"{value:z.12g}"
 
     csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(cell, row) for row in rows)

@@ -17,6 +17,7 @@ from sympy.polys.rings import PolyElement
 
 _ELEVATIONS = (0, 2, 8)
 _MOST_CORNERS = 256
+_MOST_TO_CANCEL = 600  # operations in a formula with square roots
 
 
 def product(factors: Iterable[tuple[Expr, int]]) -> Expr:
@@ -101,6 +102,27 @@ def is_rational(expr: Expr) -> bool:
 def factored(fraction: Expr) -> Expr:
     """Return a rational function in lowest terms, factored."""
     return product(_fraction(fraction))
+
+
+def _depth_of_fractions(expr: Expr) -> int:
+    is_denominator = expr.is_Pow and expr.exp.is_negative and expr.base.free_symbols
+    return max(map(_depth_of_fractions, expr.args), default=0) + bool(is_denominator)
+
+
+def as_one_fraction(formula: Expr) -> Expr:
+    """Return a formula with square roots without a fraction inside a fraction, and with common factors cancelled.
+
+    It stays as it is if it has anything else than square roots, or if it would grow much longer.
+    """
+    if sympy.count_ops(formula) > _MOST_TO_CANCEL or _depth_of_fractions(formula) < 2:
+        return formula
+    powers = [power for power in formula.atoms(sympy.Pow) if power.exp.is_Rational and power.exp.q == 2]
+    roots = {power.base: sympy.Dummy() for power in powers}
+    rational = formula.xreplace({power: roots[power.base] ** power.exp.p for power in powers})
+    if not is_rational(rational):
+        return formula
+    cancelled = factored(rational).xreplace({root: sympy.sqrt(base) for base, root in roots.items()})
+    return cancelled if sympy.count_ops(cancelled) <= 2 * sympy.count_ops(formula) else formula
 
 
 def irreducible_factors(fraction: Expr) -> list[tuple[Expr, int]]:

@@ -14,6 +14,7 @@ from symrep.description.options import UPDATES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 PAIR = ["t0", "rare"]
+MEANS = ["cooperation", "payoff", "good"]
 NORMS = ["GBGG", "GBBG"]
 PEOPLE = {"population": 4, "p": "1/2"}
 LINEAR = {"has_gossip": True, "has_linear_opinions": True}
@@ -146,6 +147,28 @@ QUESTIONS = {
         POPULATIONS,
     ),
     "curve": (lambda case, values: case.model.sweep("q", grid=3, **values | {"q": (0.1, 0.2)}), POPULATIONS),
+    "means by type": (
+        lambda case, values: [
+            case.model.sweep("q", grid=2, show=f"{kind}:t0", **values | {"q": (0.1, 0.2)}) for kind in MEANS
+        ],
+        POPULATIONS,
+    ),
+    "means in the long run": (
+        lambda case, values: [
+            case.model.sweep("mutation", mutation=[0, 0.1, 1], types=PAIR, show=f"{kind}:t0", **values)
+            for kind in MEANS
+        ],
+        FINITE,
+    ),
+    "optimize": (
+        lambda case, values: case.model.optimize("q", maximize="payoff", **values | {"q": [0.1, 0.15, 0.2]}),
+        POPULATIONS,
+    ),
+    "sensitivity": (lambda case, values: case.model.sensitivity("payoff", **values), [*LIVES, *OPINIONS, "N, exact"]),
+    "residents": (
+        lambda case, values: case.model.stability(**values, mutants="own", residents=["t0"]),
+        ["infinite", "N, exact", "rounds"],
+    ),
     "updates": (
         lambda case, values: [
             case.model.fixation(PAIR, update=update, mutation=[0, 0.1], **values).latex() for update in UPDATES[1:]
@@ -174,6 +197,9 @@ def is_answered(question, case, options):
         assert str(answer)
         if hasattr(answer, "latex"):
             assert answer.latex()
+        if hasattr(answer, "provenance"):
+            assert symrep.load(answer.provenance["model"])
+            assert "`" not in answer.methods()
         assert type(pickle.loads(pickle.dumps(answer))) is type(answer)
     except symrep.SymrepError:
         return False

@@ -18,7 +18,7 @@ def agree(row, found):
 
 def test_the_models_are_shipped_and_credited():
     contents = [storage.parse(*item) for item in storage.shipped().items()]
-    assert len(contents) == 39
+    assert len(contents) == 40
     assert all(content["title"] for content in contents)
     assert sum("source" not in content for content in contents) == 2  # which follow no paper
     assert all(re.search(r"\((19|20)\d\d\)", content["source"]) for content in contents if "source" in content)

@@ -205,7 +205,7 @@ def test_distributions_at_several_points_and_their_plot():
     goodness = MODEL.equilibrium(mu=[0, 0.1]).goodness["ALLD", "each"]
     assert goodness.weights.sum(axis=1) == pytest.approx([1, 1])
     assert [patch.get_data().values.sum() for patch in goodness.plot().patches] == pytest.approx([1, 1])
-    with pytest.raises(KeyError, match="no pair of a type and an observer"):
+    with pytest.raises(KeyError, match="no type and observer whose"):
         MODEL.equilibrium(mu=0.1).goodness["DISC"]
 
 

@@ -101,7 +101,7 @@ def test_the_seed_fixes_the_result(run):
 def test_the_witness_uses_nothing_of_the_derivation():
     paths = (ROOT / "symrep" / "agents").rglob("*.py")
     names = {name for path in paths for name in imported_by(path, ROOT)}
-    allowed = ["agents", "base", "description.parts", "description.polynomials"]
+    allowed = ["agents", "base", "description.gossip", "description.parts", "description.polynomials"]
     assert names
     assert not outside(names, [f"symrep.{module}" for module in allowed])
 

@@ -20,7 +20,7 @@ def tables(model, **given):
 @pytest.mark.parametrize(("norm", "entries"), [("L1", {}), ("L8", {"GBC": 0, "BBC": 0, "BB": 0})])
 def test_the_key_gives_the_rules_that_are_written_out(norm, entries):
     short = tables(symrep.load(NORMS | {"scores": [-5, 5]}, norm=norm), nu=0.05, q=0.9)
-    for ours, written in zip(short, tables(model_named("scores"), **entries), strict=True):
+    for ours, written in zip(short.in_use, tables(model_named("scores"), **entries).in_use, strict=True):
         np.testing.assert_allclose(ours, written, atol=1e-15)
 
 

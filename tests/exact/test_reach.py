@@ -20,7 +20,7 @@ from symrep.symbolic.positivity import sign_inside
 
 eps, mu = sympy.symbols("eps mu")
 THIN = readme_model("1 1 1 0.98 0.02 0 0 0", private=True)
-DEPENDS = "the answer depends on start"
+DEPENDS = "the answer depends on the start"
 
 
 def staying(good):
@@ -170,9 +170,9 @@ def test_the_papers_cases_at_a_point(case):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted({*DERIVABLE} - {"private-opinions", "past-reputations"}))
+@pytest.mark.parametrize("name", sorted({*DERIVABLE} - {"private-opinions", "past-reputations", "noisy-gossip"}))
 def test_the_shipped_models_at_a_point(name):
-    """Of the two that are left out, one has no certificates, and the other no mutant."""
+    """Of those that are left out, one has no certificates, one no mutant, and one a number of people as parameter."""
     model = symrep.load(name)
     description = model._source.description
     settable = [

@@ -70,13 +70,18 @@ def test_the_declarations_load_without_sympy():
 
 def test_every_key_of_the_format_is_a_feature_or_is_covered_by_every_method():
     """Who adds a key must decide which of the two it is."""
-    by_all = "format title source actions start mixing payoffs mutant resident parameters norms assess assessment_error"
+    by_all = "format title source actions mixing payoffs mutant resident parameters norms assess assessment_error"
     by_all += " perception_error watch latex size act class action_error fixed_cost threshold range default about"
     by_all += " equals accept"  # the latter only counts with candidates
     models = [symrep.load(name) for name in storage.shipped()]
     models += map(symrep.load, (ROOT / "tests" / "models").glob("*.toml"))
     models.append(symrep.load(content("public-opinion", assess_recipient="GBGB")))
     models.append(symrep.load(content("misreading") | {"scores": [-1, 1]}))
+    private = {"assess": "GB", "private": True}
+    keyed = [{"believe": 0.5}, {"hearing_error": 0.1}, {"experience_error": 0.1}]
+    kind = {"size": 1, "observer": "o", "act": "CD"}
+    models += [symrep.load({"observers": {"o": private | keys}, "types": {"t": kind}}) for keys in keyed]
+    models.append(symrep.load({"observers": {"o": private}, "types": {"t": kind | {"report": "silent"}}}))
     places = [place for model in models for place in features.used(model._source.description).values()]
     keys = {*reader.TOP_KEYS, *reader.OBSERVER_KEYS, *reader.TYPE_KEYS, *reader.PARAMETER_KEYS}
     assert keys - {*by_all.split()} == {place.rpartition(".")[2] for place in places}

@@ -63,7 +63,8 @@ FORMULAS = {"R", "T", "F", "equations", "closed_forms", "helping", "payoffs", "a
 def evaluated(value, is_formula=False):
     """With each formula replaced by its value at a point that depends only on the names of its symbols."""
     if isinstance(value, dict):
-        return {key: evaluated(item, is_formula or key in FORMULAS) for key, item in value.items()}
+        own = {key: item for key, item in value.items() if key != "provenance"}  # whose model has texts of its own
+        return {key: evaluated(item, is_formula or key in FORMULAS) for key, item in own.items()}
     if isinstance(value, list | tuple):
         return [evaluated(item, is_formula) for item in value]
     if is_formula and isinstance(value, str):

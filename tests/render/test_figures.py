@@ -137,7 +137,7 @@ def test_the_commands_write_pictures(run, tmp_path, suffix):
     ("line", "said"),
     [
         ("curve public-opinion --along mu --show coperation --set eps=0.1", "Did you mean cooperation"),
-        ("curve public-opinion --along mu --show good:nobody --set eps=0.1", "The types are"),
+        ("curve public-opinion --along mu --show good:nobody --set eps=0.1", "unknown type or class"),
         ("curve public-opinion --along mu --show stable --set eps=0.1", "for a map"),
         ("curve public-opinion --along mu --show stable-b --set eps=0.1 b=2", "no value for b"),
         ("curve public-opinion --along mu --show payoff --set eps=0.1", "no value is given for b"),

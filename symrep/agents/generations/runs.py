@@ -29,6 +29,7 @@ class Tally(NamedTuple):
     members: np.ndarray  # by part and type, summed over the generations
     earned: np.ndarray  # by part and type, the sum of those members' payoffs
     labels: np.ndarray  # by part, the recipient's type and the file's observer, how often she had each label
+    actions: np.ndarray  # by part and the donor's type, her first actions and her others. Flat tables count none.
     helped_by_period: np.ndarray
     members_by_period: np.ndarray
 
@@ -44,7 +45,8 @@ class State(NamedTuple):
 class Scratch(NamedTuple):
     """The kernels' working memory."""
 
-    payoffs: np.ndarray  # by person, as are the next four
+    payoffs: np.ndarray  # by person, as are the next five
+    actions: np.ndarray  # her first actions, and her others
     candidates: np.ndarray  # for a parent
     fitness: np.ndarray  # of those, summed up to each
     offspring: np.ndarray
@@ -104,7 +106,13 @@ def _empty_tally(world: World) -> Tally:
     periods = world.schedule.periods
     labels = np.zeros((3, types, 1 + world.roles.originals.max(), world.rules.start.shape[1]), np.int64)
     return Tally(
-        np.zeros(3), np.zeros((3, types)), np.zeros((3, types)), labels, np.zeros(periods), np.zeros((periods, types))
+        helped=np.zeros(3),
+        members=np.zeros((3, types)),
+        earned=np.zeros((3, types)),
+        labels=labels,
+        actions=np.zeros((3, types, 2)),
+        helped_by_period=np.zeros(periods),
+        members_by_period=np.zeros((periods, types)),
     )
 
 
@@ -167,6 +175,7 @@ def after_a_stage(world: World, run: Run) -> Run:
     people = world.society.people
     scratch = Scratch(
         payoffs=np.empty(people),
+        actions=np.zeros((people, 2)),
         candidates=np.empty(people, np.int64),
         fitness=np.empty(people),
         offspring=np.empty(people, np.uint32),

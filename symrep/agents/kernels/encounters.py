@@ -275,6 +275,7 @@ def play_pairs(
         scratch.payoffs[donor] -= prices[0]
         scratch.payoffs[recipient] += prices[1]
         helped += action == 0
+        scratch.actions[donor, np.uint64(action != 0)] += 1
         labels[met, np.uint64(world.roles.originals[np.uint64(observer)]), np.uint64(other)] += 1
         if talk is not None:
             judge_pair(world, state, scratch, talk, version, (donor, recipient), case)

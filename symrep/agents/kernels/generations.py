@@ -156,6 +156,15 @@ def _play_generation(
     return helped
 
 
+@inlined
+def _count_actions(state: State, scratch: Scratch, by_type: np.ndarray) -> None:
+    """Move the counts of each person's actions to those of her type."""
+    for person, kind in enumerate(state.types):
+        for column in range(2):
+            by_type[kind, column] += scratch.actions[person, column]
+            scratch.actions[person, column] = 0
+
+
 @compiled
 def play(
     world: World,
@@ -193,5 +202,7 @@ def play(
             tally.earned[part, kind] += scratch.payoffs[person]
             tally.members[part, kind] += 1
             tally.members_by_period[period, kind] += 1
+        if not len(world.turns):
+            _count_actions(state, scratch, tally.actions[part])
         update(world.society, schedule, state.types, scratch, state.stream)
     state.generation[0] += generations

@@ -175,6 +175,7 @@ def play_turns(
             if receives(rules, turn, place):
                 scratch.payoffs[person] += benefit
         helped += action == 0
+        scratch.actions[donor, np.uint64(action != 0)] += 1
         if not world.schedule.revisions:
             _judge(world, state, scratch, meeting, talk, version, donor, turn)
     return helped

@@ -249,16 +249,27 @@ class Face:
     def _fixed(self) -> dict[Symbol, float]:
         return {symbol: float(value) for symbol, value in self.mixture.numbers.items()}
 
+    def _values_at(self, shares: np.ndarray) -> dict[Symbol, Any]:
+        """Return the values of the game's parameters at each column of shares."""
+        _, given = self._prices
+        point = given | {self.mixture.shares[n]: shares[n] for n in self.free}
+        if self.game.divides_by_classes:
+            point |= defined_values.class_shares(self.game.description, point | self._fixed)
+        return point
+
+    def cooperation(self, shares: np.ndarray) -> np.ndarray:
+        """Return the rate of cooperation at each column of shares."""
+        point = {symbol: np.asarray(value, float) for symbol, value in self._values_at(shares).items()}
+        return np.broadcast_to(self.population.settled("cooperation", point).outputs["cooperation"], shares.shape[1])
+
     @np.errstate(all="ignore")
     def payoffs(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the payoff of each competing type, and their error, at each column of shares.
 
         They are nan where the reputations are unresolved.
         """
-        prices, given = self._prices
-        point = given | {self.mixture.shares[n]: shares[n] for n in self.free}
-        if self.game.divides_by_classes:
-            point |= defined_values.class_shares(self.game.description, point | self._fixed)
+        prices, _ = self._prices
+        point = self._values_at(shares)
         earned = np.empty(shares.shape)
         error = np.empty(shares.shape[1])
         for batch in self.population.batches("advantage", point):

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from math import nan
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ class RestPoint:
     certified: bool  #: proved to be an isolated rest point, at an admissible and stable equilibrium of reputations
     payoff: float  #: the mean of the competing types
     basin: float | None = None  #: the share of the simplex that leads here; None with more than two free shares
+    payoffs: dict[str, float] = field(default_factory=dict)  #: by competing type; that of a rare one if she is absent
+    cooperation: float = nan  #: its rate in the whole population
 
     @property
     def _place(self) -> np.ndarray:
@@ -115,7 +118,16 @@ def _point(face: Face, shares: np.ndarray, signs: np.ndarray, payoffs: np.ndarra
             is_certified = bool(proved[len(face.free) :].all())
             signs = proved if is_certified else np.where(proved, proved, signs)
     by_name = dict(zip(mixture.names, shares.tolist(), strict=True))
-    return RestPoint(by_name, kind_of(signs), is_certified, mixture.mean_payoff(shares, payoffs))
+    earned = dict(zip(mixture.names, payoffs.tolist(), strict=True))
+    return RestPoint(by_name, kind_of(signs), is_certified, mixture.mean_payoff(shares, payoffs), payoffs=earned)
+
+
+def add_cooperation(mixture: Mixture, points: Sequence[RestPoint]) -> None:
+    """Work out the rate of cooperation at some rest points, all at once."""
+    if points:
+        rates = mixture.whole.cooperation(np.column_stack([point._place for point in points]))
+        for point, rate in zip(points, rates.tolist(), strict=True):
+            point.cooperation = rate
 
 
 def _linked(x: np.ndarray, members: np.ndarray) -> Iterator[np.ndarray]:

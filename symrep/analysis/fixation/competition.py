@@ -31,7 +31,7 @@ from symrep.populations.finite.population import Compositions, FinitePopulation
 from symrep.symbolic import payoffs
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.encounter import Number
-from symrep.symbolic.game import Game
+from symrep.symbolic.game import Game, Wanted
 
 #: Two types' names. The first is the one whose members are counted.
 Pair = tuple[str, str]
@@ -201,14 +201,14 @@ class Competition:
         others = (kind for kind in self.whole.types.values() if kind.name not in self.description.types)
         return [kind.name for kind in others if kind.size.xreplace(known).expand() != 0]
 
-    def _everybody(self, compositions: np.ndarray) -> np.ndarray:
+    def everybody(self, compositions: np.ndarray) -> np.ndarray:
         """Return the compositions with further columns for the types that are not named."""
         others = np.array([count for _, count in self.others], int)
         return np.hstack([compositions, np.tile(others, (len(compositions), 1))])
 
     def followed_shares(self, compositions: np.ndarray) -> dict[Symbol, np.ndarray]:
         """Return the value that each parameter which follows a share has in each composition."""
-        counts = self._everybody(compositions)
+        counts = self.everybody(compositions)
         types = self.description.types
         return {symbol: counts @ [name in names for name in types] / self.size for symbol, names in self.followed}
 
@@ -261,7 +261,7 @@ class Competition:
         compositions = [own for *_, own in self._parts(listed)[()]]
         self.population.announce(compositions, given, prod(shape), repeats)
 
-    def flows_in(self, listed: Sequence[np.ndarray], arrays: Arrays) -> list[Flows]:
+    def flows_in(self, listed: Sequence[np.ndarray], arrays: Arrays, with_reputations: bool = False) -> list[Flows]:
         """Return the flows in each of some tables of compositions, at the values of a call."""
         shape, given = self._dynamic_values(arrays)
         game = Game(self.description)
@@ -273,7 +273,8 @@ class Competition:
             own = given | {
                 symbol: np.full(prod(shape), x) for (symbol, _), x in zip(self.followed, shares, strict=True)
             }
-            found = self.population.action_probabilities([compositions for *_, compositions in parts], own, prod(shape))
+            tables = [compositions for *_, compositions in parts]
+            found = self.population.action_probabilities(tables, own, prod(shape), with_reputations)
             for number, rows, (types, counts) in parts:
                 acted = found.pop(0)
                 if acted.obstacle:
@@ -281,7 +282,8 @@ class Competition:
                 outputs, error = results[number]
                 error[..., rows] = acted.error.reshape(*shape, -1)
                 meetings = members.meetings_at(game, types, counts, own, prod(shape))
-                for key, flow in flows.outputs(game, "cooperation", acted, meetings).items():
+                wanted: Wanted = "everything" if with_reputations else "cooperation"
+                for key, flow in flows.outputs(game, wanted, acted, meetings).items():
                     outputs.setdefault(key, np.zeros(error.shape))[..., rows] = flow.reshape(*shape, -1)
         return results
 
@@ -289,7 +291,7 @@ class Competition:
         """Return the rows of each table that have the same types, by the values of the followed shares."""
         parts = defaultdict(list)
         for number, compositions in enumerate(listed):
-            counts = self._everybody(compositions)
+            counts = self.everybody(compositions)
             shares = list(self.followed_shares(compositions).values())
             for _, rows in groups(np.array([*(counts > 0).T, *(np.rint(x * self.size) for x in shares)], int)):
                 is_present = counts[rows[0]] > 0

@@ -28,6 +28,9 @@ def declared_types(description: Description, exact: Mapping[Symbol, Expr], tried
     if tried.stable is False or isinstance(tried.chosen, tuple):
         return DeclaredTypes()
     rare = [name for name, kind in description.types.items() if kind.size.xreplace(exact).expand() == 0]
+    if description.mutable:
+        classes = {description.types[name].group for name in description.mutable}
+        rare = [name for name in rare if description.types[name].group in classes]
     verdicts = {name: _invades(description, exact, name, tried) for name in rare}
     return DeclaredTypes(
         invading=tuple(name for name, invades in verdicts.items() if invades),

@@ -110,8 +110,13 @@ def action_rules(description: Description, exact: Mapping[Symbol, Expr], mutants
     A type that is named faces the residents of her class, or all of them if her class has none.
     """
     by_prefix = resident_contexts(description, exact)
+    residents = [contexts.kind for contexts in by_prefix.values()]
+    if absent := [name for name in description.mutable if description.types[name] not in residents]:
+        raise InputError(f"{description.name}: residents: {absent[0]} has size 0 here. Name types that are present.")
+    by_prefix = {
+        prefix: x for prefix, x in by_prefix.items() if x.kind.name in (description.mutable or description.types)
+    }
     everyone = list(by_prefix.values())
-    residents = [contexts.kind for contexts in everyone]
     if not isinstance(mutants, tuple):
         return [_open_rules(x, residents, exact, prefix, mutants == "own") for prefix, x in by_prefix.items()]
     sides = []

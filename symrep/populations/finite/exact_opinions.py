@@ -70,6 +70,7 @@ class ExactOpinions(FinitePopulation):
     """Each opinion has a mean for each type of holder and of subject. So the work is the same for any N."""
 
     reputations = "exact"
+    knows_goodness = False
     equations = OpinionEquations
     coverage = Coverage(
         "by exact opinions",
@@ -90,7 +91,14 @@ class ExactOpinions(FinitePopulation):
                 " Payoffs count from the start: the time $<t>$ has a weight in proportion to"
                 rf" $\exp(-<t> (1 - {letter}) / {letter})$, for the continuation probability ${letter}$."
             )
-        return Traits(digits=12, noise=1e-11, depends_on_start=False, tries_self_images=False, setting=setting)
+        return Traits(
+            digits=12,
+            noise=1e-11,
+            depends_on_start=False,
+            tries_self_images=False,
+            setting=setting,
+            options=self.options,
+        )
 
     @property
     def exact(self) -> Exact:
@@ -100,12 +108,6 @@ class ExactOpinions(FinitePopulation):
     def alike(self, game: Game) -> FinitePopulation:
         """Return the population with exact opinions for a part of the game."""
         return ExactOpinions(game)
-
-    def goodness(self, kind: str, observer: str, mean: np.ndarray, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        """Return the distribution of goodness under a public observer. Under a private one, only its mean is known."""
-        if self.game.description.observers[observer].private:
-            raise InputError("exact opinions give only the mean of goodness, which is in `reputations`.")
-        return super().goodness(kind, observer, mean, values)
 
     def action_probabilities(
         self, listed: Sequence[Compositions], values: Values, points: int, with_reputations: bool = False

@@ -72,7 +72,9 @@ class ExactReputations(FinitePopulation):
     def traits(self) -> Traits:
         """Return the traits. A chain with one stationary distribution forgets its start."""
         setting = self.setting("the exact ones of this population")
-        return Traits(is_costly=True, digits=13, noise=1e-13, depends_on_start=False, setting=setting)
+        return Traits(
+            is_costly=True, digits=13, noise=1e-13, depends_on_start=False, setting=setting, options=self.options
+        )
 
     @property
     def exact(self) -> Exact:

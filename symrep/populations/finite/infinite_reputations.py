@@ -121,6 +121,7 @@ class InfiniteReputations(FinitePopulation):
             digits=10,
             depends_on_start=infinite.depends_on_start,
             setting=f"{self.setting('those of an infinite population')} {infinite.setting}".strip(),
+            options=self.options,
             caveat=infinite.caveat,
             approximation=f"{_APPROXIMATION} {infinite.approximation.partition('. ')[2]}".strip(),
         )

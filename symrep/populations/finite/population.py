@@ -66,6 +66,11 @@ class FinitePopulation(Population):
     def announce(self, listed: Sequence[Compositions], values: Values, points: int, repeats: float) -> None:
         """Say how long so many times the work for these compositions will take, if that is known and long."""
 
+    @property
+    def options(self) -> tuple[tuple[str, object], ...]:
+        """The option that asks for this kind, which a call may have left out."""
+        return (("reputations", self.reputations),)
+
     def setting(self, reputations: str) -> str:
         """Return the sentences that say how many people there are, and who meets whom."""
         options = self.game.description.population

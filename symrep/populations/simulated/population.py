@@ -41,6 +41,7 @@ class SimulatedReputations(FinitePopulation):
     """Each mixture is played in independent runs. Any labels serve, as do judged recipients and empathy."""
 
     reputations = "simulated"
+    knows_goodness = False
     coverage = Coverage(
         "by simulated reputations",
         "types observers scores labels settings private_shared empathy recipients assortment choice groups share_of "
@@ -60,7 +61,9 @@ class SimulatedReputations(FinitePopulation):
             f"Each mixture was played in {RUNS} independent runs of {self._options.encounters} encounters, with the "
             f"seed {self._options.seed}. The first quarter of each run was discarded."
         )
-        return Traits(is_costly=True, digits=4, is_simulated=True, setting=self.setting("simulated"), caveat=caveat)
+        options = ("encounters", self._options.encounters), ("seed", self._options.seed)
+        setting = self.setting("simulated")
+        return Traits(is_costly=True, digits=4, is_simulated=True, setting=setting, options=options, caveat=caveat)
 
     @property
     def exact(self) -> Exact:
@@ -70,12 +73,6 @@ class SimulatedReputations(FinitePopulation):
     def alike(self, game: Game) -> FinitePopulation:
         """Return the simulated population for a part of the game."""
         return SimulatedReputations(game)
-
-    def goodness(self, kind: str, observer: str, mean: np.ndarray, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        """Return the distribution of goodness under a public observer. That under a private one is not measured."""
-        if self._model.observers[observer].private:
-            raise InputError("simulated reputations give no distribution of goodness. `simulate` draws the opinions.")
-        return super().goodness(kind, observer, mean, values)
 
     def announce(self, listed: Sequence[Compositions], values: Values, points: int, repeats: float) -> None:
         """Say how long it takes to simulate so many times as much as these compositions."""
