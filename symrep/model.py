@@ -97,6 +97,9 @@ class Model(Typeset):
             `equilibrium`, `invade`, `fixation`, curves and maps.
         self_play: whether somebody can be drawn as her own recipient.
         encounters: the length of each of the 16 runs that simulate a mixture. By default 2000 N.
+        precision: in place of `encounters`, the standard error that the result may have. symrep then lengthens the runs
+            until that holds and nothing drifts. It is meant of the rate of cooperation, of the advantage in `invade`,
+            and also of every abundance in `fixation`.
         seed: the seed of the simulation's random numbers. By default 0.
         scheduler: the address of a Dask cluster, on which reputations are to be simulated.
         progress: a file that keeps what has been simulated. A later call with it resumes, or reuses that.
@@ -252,6 +255,7 @@ class Model(Typeset):
         reputations: str | None = None,
         self_play: bool = False,
         encounters: OneNumber | None = None,
+        precision: OneNumber | None = None,
         seed: OneNumber | None = None,
         scheduler: str | None = None,
         progress: FilePath | None = None,
@@ -283,6 +287,7 @@ class Model(Typeset):
         reputations: str | None = None,
         self_play: bool = False,
         encounters: OneNumber | None = None,
+        precision: OneNumber | None = None,
         seed: OneNumber | None = None,
         scheduler: str | None = None,
         progress: FilePath | None = None,
@@ -628,6 +633,7 @@ class Model(Typeset):
         groups: Groups | None = None,
         update: str = "pairwise",
         encounters: OneNumber | None = None,
+        precision: OneNumber | None = None,
         seed: OneNumber | None = None,
         scheduler: str | None = None,
         progress: FilePath | None = None,
@@ -753,6 +759,7 @@ class Model(Typeset):
         reputations: str | Sequence[str] | None = None,
         self_play: bool | Sequence[bool] = False,
         encounters: OneNumber | Sequence[OneNumber] | None = None,
+        precision: OneNumber | Sequence[OneNumber] | None = None,
         seed: OneNumber | Sequence[OneNumber] | None = None,
         scheduler: str | None = None,
         progress: FilePath | None = None,
@@ -836,6 +843,7 @@ class Model(Typeset):
         reputations: str | None = None,
         self_play: bool = False,
         encounters: OneNumber | None = None,
+        precision: OneNumber | None = None,
         seed: OneNumber | None = None,
         scheduler: str | None = None,
         progress: FilePath | None = None,
@@ -901,6 +909,7 @@ class Model(Typeset):
         reputations: str | Sequence[str] | None = None,
         self_play: bool | Sequence[bool] = False,
         encounters: OneNumber | Sequence[OneNumber] | None = None,
+        precision: OneNumber | Sequence[OneNumber] | None = None,
         seed: OneNumber | Sequence[OneNumber] | None = None,
         scheduler: str | None = None,
         progress: FilePath | None = None,
@@ -952,6 +961,7 @@ class Model(Typeset):
         reputations: str | None = None,
         self_play: bool = False,
         encounters: OneNumber | None = None,
+        precision: OneNumber | None = None,
         seed: OneNumber | None = None,
         scheduler: str | None = None,
         progress: FilePath | None = None,
@@ -1005,6 +1015,7 @@ class Model(Typeset):
         reputations: str | None = None,
         self_play: bool = False,
         encounters: OneNumber | None = None,
+        precision: OneNumber | None = None,
         seed: OneNumber | None = None,
         scheduler: str | None = None,
         progress: FilePath | None = None,

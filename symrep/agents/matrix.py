@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from symrep.agents import runs, turns
 from symrep.agents.gossip import SECONDS_OF_A_REPORT
 from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements, Talk, bytes_of_judgements
+from symrep.agents.pure_rules import ALL, BLOCK, VECTOR, PureRules
 from symrep.agents.tables import Rulebook
 from symrep.agents.turns import Drawn, Pools, TurnRules
 
@@ -21,6 +23,7 @@ _SECONDS_AT_A_TIME = 0.2  # of one call of a kernel, roughly
 #: What the parts of an encounter take on a usual core, in seconds. These serve only to say how long a run will take.
 _SECONDS_TO_MEET = 15e-9
 _SECONDS_OF_A_WORD = 20e-9
+_SECONDS_OF_A_PURE_WORD = 3e-9
 _SECONDS_OF_AN_OPINION = 3e-9
 
 
@@ -52,6 +55,8 @@ def seconds_per_encounter(tables: Rulebook, counts: Sequence[int] | np.ndarray) 
     """Return roughly how long one encounter takes, among so many people of each type."""
     widths = _widths(tables, counts)
     gossip = SECONDS_OF_A_REPORT * tables.hearsay.reports_per_encounter(int(np.sum(counts))) if tables.hearsay else 0
+    if _has_bits(tables) and PureRules.of(tables):
+        return _SECONDS_OF_A_PURE_WORD * (1 + np.ceil(widths.sum() / _WORD))
     if not _has_bits(tables):
         return gossip + _SECONDS_TO_MEET * tables.longest_turn + _SECONDS_OF_AN_OPINION * widths.sum()
     passes = 3 if tables.judges_recipients.any() else 1
@@ -68,13 +73,12 @@ class MatrixRules:
     """The rules of a game in the form that the kernels read. All runs at one point of the parameters share them."""
 
     def __init__(self, tables: Rulebook) -> None:
-        from symrep.agents.kernels import matrix
-
         self.tables = tables
         self.is_binary = _has_bits(tables)
+        self.pure = PureRules.of(tables) if self.is_binary else None
         self.encounters = Encounters.of(tables)
         self.judgements = BinaryJudgements.of(tables) if self.is_binary else LabelJudgements.of(tables)
-        self.kernel = matrix.play_bits if self.is_binary else matrix.play_labels
+        self.shape_of_tally = *self.encounters.cases.shape[:2], turns.columns(tables)
         self.turns = None if tables.is_plain else TurnRules.of([tables])
         self.talk = Talk.of([tables])
 
@@ -89,18 +93,30 @@ class OpinionMatrix:
         order = np.argsort(are_rare, kind="stable")
         types = np.repeat(order, counts[order])
         widths = _widths(tables, counts)
-        words = -(-widths // _WORD)
-        room = words * _WORD if rules.is_binary else widths
+        is_padded = rules.is_binary and not rules.pure  # so that each word has one observer
+        room = -(-widths // _WORD) * _WORD if is_padded else widths
         first = np.cumsum(room) - room
         follows = tables.consults[types, 0, 0] > 0
         is_own = follows & tables.private
         places = follows @ first + (is_own * (is_own.cumsum(axis=0) - 1)).sum(axis=1)
-        observers = np.repeat(np.arange(len(words)), words)
-        in_use = np.concatenate([np.arange(n * _WORD) < width for n, width in zip(words, widths, strict=True)])
-        masks = np.packbits(in_use, bitorder="little").view("<u8")
         spans = np.column_stack([first, first + widths])
+        #: The number of words of a person's opinions. Under pure rules, several are filled up to whole vectors.
+        self.words = ceil(room.sum() / _WORD)
+        filled = ceil(self.words / VECTOR) * VECTOR if rules.pure and self.words > 1 else self.words
+        every_place = np.arange(filled * _WORD)
+        are_hers = (spans[:, :1] <= every_place) & (every_place < spans[:, 1:])
+        #: By observer and word of 64 places, those that are hers.
+        self.masks = np.packbits(are_hers, axis=1, bitorder="little").view("<u8")
+        observers = (self.masks > 0).argmax(axis=0)
+        masks = self.masks.sum(axis=0)
         common = int(counts[~are_rare].sum())
         self.people = People(types, common, self_play, places, is_own.any(axis=1), spans, observers, masks)
+
+    @cached_property
+    def verdicts(self) -> np.ndarray:
+        """Under pure rules, each of the eight verdicts by word, with a bit for each individual observer."""
+        assert self.rules.pure
+        return (self.rules.pure.verdicts.T[:, :, None] * ALL & self.masks).sum(axis=1)
 
     @cached_property
     def pools(self) -> Pools:
@@ -154,19 +170,28 @@ class MatrixRun:
 
     def advance(self, encounters: int, is_measured: bool = True) -> np.ndarray:
         """Play some encounters, and return how often each event came about between each two types."""
-        from symrep.agents.kernels.matrix import play_turns
+        tally = np.zeros(self._rules.shape_of_tally, np.int64)
+        for piece in runs.in_pieces(encounters, self._matrix.encounters_at_a_time):
+            self._play(self._stream, piece, tally)
+        return tally
+
+    @cached_property
+    def _play(self) -> Callable[[np.ndarray, int, np.ndarray], None]:
+        """The kernel for these rules, which still lacks a stream, a number of encounters and a tally."""
+        from symrep.agents.kernels import matrix, pure
 
         rules = self._rules
-        play = rules.kernel
+        people = self._people
+        if rules.pure:
+            refusals, _, accidents, _ = rules.pure
+            who = people.types, people.places, people.is_private, people.common, people.self_play, self._matrix.words
+            room = np.zeros((pure.ROWS, max(BLOCK, self._opinions.shape[1]) + VECTOR), np.uint64)
+            return partial(pure.play_pure, refusals, self._matrix.verdicts, accidents, *who, self._opinions, room)
+        scene = rules.encounters, rules.judgements, rules.talk, people, self._opinions
         if rules.turns:
             drawn = Drawn.empty(rules.turns.longest, 1, self._opinions.shape[1])
-            play = partial(play_turns, rules.turns, self._matrix.pools, drawn)
-        tally = np.zeros((*rules.encounters.cases.shape[:2], turns.columns(rules.tables)), np.int64)
-        for piece in runs.in_pieces(encounters, self._matrix.encounters_at_a_time):
-            play(
-                rules.encounters, rules.judgements, rules.talk, self._people, self._opinions, self._stream, piece, tally
-            )
-        return tally
+            return partial(matrix.play_turns, rules.turns, self._matrix.pools, drawn, *scene)
+        return partial(matrix.play_bits if rules.is_binary else matrix.play_labels, *scene)
 
     def _labels(self, persons: np.ndarray | slice) -> np.ndarray:
         """Return the labels of some persons, by person and place."""
@@ -178,6 +203,11 @@ class MatrixRun:
         people = self._people
         labels = len(self._rules.tables.start)
         shares = np.zeros((len(self._matrix.counts), len(people.spans), labels))
+        if self._rules.is_binary:
+            from symrep.agents.kernels.matrix import count_bits
+
+            count_bits(self._opinions, people.types, self._matrix.masks, shares)
+            return shares / shares.sum(axis=-1, keepdims=True)
         rows = 1 + _BYTES_AT_A_TIME // people.spans[-1, 1]
         for first in range(0, len(people.types), rows):
             types = people.types[first : first + rows]

@@ -76,12 +76,11 @@ def _expected(job: Job) -> Counted:
 def _one_run(job: Job, matrix: OpinionMatrix, number: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Return the events and the reputations in both halves of what follows the first quarter of a run."""
     run = matrix.run(runs.generator(job.seed, number, *matrix.counts.tolist()))
-    discarded = job.encounters // 4
+    discarded, *halves = runs.parts_of(job.encounters)
     run.advance(discarded)
-    measured = job.encounters - discarded
     events = []
     reputations = []
-    for half in (measured // 2, measured - measured // 2):
+    for half in halves:
         if job.with_reputations:
             looks = [(run.advance((half + look) // _LOOKS), run.shares()) for look in range(_LOOKS)]
             events.append(np.sum([tally for tally, _ in looks], axis=0))

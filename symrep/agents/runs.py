@@ -26,3 +26,10 @@ def in_pieces(steps: int, most: int) -> Iterator[int]:
     for done in range(0, steps, most):
         threads.stop_if_cancelled()
         yield min(most, steps - done)
+
+
+def parts_of(encounters: int) -> tuple[int, int, int]:
+    """Return the lengths of the first quarter of a run, which is discarded, and of the two halves of the rest."""
+    discarded = encounters // 4
+    measured = encounters - discarded
+    return discarded, measured // 2, measured - measured // 2

@@ -19,6 +19,7 @@ from symrep.base.notes import note
 from symrep.calls import arguments
 from symrep.calls.arguments import Call, Request
 from symrep.calls.competing_norms import competing_norms
+from symrep.calls.precision import to_precision
 from symrep.calls.questions import warn_of_doubts
 from symrep.description import values
 from symrep.description.kinds import POPULATION
@@ -93,6 +94,16 @@ def fixation(request: Request) -> Fixation:
     if POPULATION not in request.given:
         raise InputError("give the number of people, as in population=50.")
     call = request.read("fixation")
+    is_mixed = inputs.floats("mutation", call.options.get(MUTATION, 0)).any()
+    if is_mixed or inputs.truth("fixed_classes", call.options.get(FIXED_CLASSES, False)):
+        result = to_precision(call, _fixation, "shares", "cooperation")
+    else:  # where each pair of types gets the encounters that it needs
+        result = _fixation(call)
+    warn_of_doubts(call, result.unresolved, "the probabilities", result.drifting)
+    return result
+
+
+def _fixation(call: Call) -> Fixation:
     options = {"selection": call.options.get(SELECTION, 1), "mutation": call.options.get(MUTATION, 0)}
     values.check_dimensions({**options, **call.given})
     selection, mutation = (inputs.floats(name, value).copy() for name, value in options.items())
@@ -113,8 +124,5 @@ def fixation(request: Request) -> Fixation:
     stated = arguments.stated(call.source, points, numbers, read)
     process = Process.of(competition, points, update, selection, mutation, between_groups)
     if process and is_simulated:
-        result = Fixation(competition, update, points, process.at(jackknife.ESTIMATE), fixed, stated, resamples=process)
-    else:
-        result = Fixation(competition, update, points, process, fixed, stated)
-    warn_of_doubts(call.source.name, result.unresolved, "the probabilities", result.drifting)
-    return result
+        return Fixation(competition, update, points, process.at(jackknife.ESTIMATE), fixed, stated, resamples=process)
+    return Fixation(competition, update, points, process, fixed, stated)

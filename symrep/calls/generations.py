@@ -57,7 +57,7 @@ def _option(call: Call, name: str) -> Any:
 
 def read(request: Request) -> tuple[Call, Network | None]:
     """Return the call, whose population is that of N simulated people, and their network if they have one."""
-    for option in (OPTIONS["reputations"], GROUPS):
+    for option in (OPTIONS["reputations"], OPTIONS["precision"], GROUPS):
         if option in request.given:
             raise InputError(f"a simulation of evolution takes no {option.name}. Leave that out.")
     people = {name: request.given[OPTIONS[name]] for name in _OF_POPULATION if OPTIONS[name] in request.given}

@@ -14,6 +14,7 @@ from symrep.base.arithmetic import Mask
 from symrep.base.errors import UnresolvedWarning, warn
 from symrep.calls import arguments
 from symrep.calls.arguments import Call, Request
+from symrep.calls.precision import to_precision
 from symrep.description import values
 from symrep.description.features import Coverage
 from symrep.description.values import Points
@@ -34,23 +35,31 @@ _AGENTS = Coverage(
 )
 
 
-def warn_of_doubts(name: str, unresolved: Mask, what: str, drifting: Mask = False) -> None:
+def warn_of_doubts(call: Call, unresolved: Mask, what: str, drifting: Mask = False, name: str = "") -> None:
     """Warn of the points at which `what` a result gives is unresolved, or at which a simulation had not settled."""
+    name = name or call.source.name
     if count := np.count_nonzero(unresolved):
         message = f"{name}: the limit of the dynamics is unresolved at {count} point(s), where {what} are nan"
         warn(message, UnresolvedWarning)
     if np.any(drifting):
         message = f"{name}: the simulated reputations were still drifting, so the standard errors are too small"
-        warn(f"{message}. Use more encounters", UnresolvedWarning)
+        remedy = "Use more encounters, or give a precision"
+        if call.description.population.precision:
+            remedy = "Even very long runs showed no end of that, so the precision cannot be had"
+        warn(f"{message}. {remedy}", UnresolvedWarning)
+
+
+def _equilibrium(call: Call) -> Equilibrium:
+    points = values.points(call.description, call.checked())
+    outputs = settling.equilibrium(Game(call.description), points)
+    return Equilibrium(outputs, arguments.stated(call.source, points, call.given))
 
 
 def equilibrium(request: Request) -> Equilibrium:
     """Return the reputations, actions and payoffs at which a model settles."""
     call = request.read("equilibrium")
-    points = values.points(call.description, call.checked())
-    outputs = settling.equilibrium(Game(call.description), points)
-    result = Equilibrium(outputs, arguments.stated(call.source, points, call.given))
-    warn_of_doubts(call.source.name, result.unresolved, "some values", result.drifting)
+    result = to_precision(call, _equilibrium, "cooperation")
+    warn_of_doubts(call, result.unresolved, "some values", result.drifting)
     return result
 
 
@@ -63,17 +72,20 @@ def invaded(call: Call) -> tuple[Population, Game, Points]:
     return population_at(whole, "advantage", points), whole, points
 
 
-def invade(request: Request) -> Invasion:
-    """Return the payoffs of the mutant and her resident, and the verdict."""
-    call = request.read("invade")
+def _invade(call: Call) -> Invasion:
     population, whole, points = invaded(call)
     stated = arguments.stated(call.source, points, call.given, whole.description)
     if population.traits.is_simulated:
         resamples = compare(population.game, jackknife.with_resamples(points.arrays, len(points.shape)))
-        result = Invasion(population, resamples.at(jackknife.ESTIMATE), stated, points, whole, resamples)
-    else:
-        result = Invasion(population, compare(population.game, points.arrays, "careful"), stated, points, whole)
-    warn_of_doubts(str(whole), result.unresolved, "payoffs", result.drifting)
+        return Invasion(population, resamples.at(jackknife.ESTIMATE), stated, points, whole, resamples)
+    return Invasion(population, compare(population.game, points.arrays, "careful"), stated, points, whole)
+
+
+def invade(request: Request) -> Invasion:
+    """Return the payoffs of the mutant and her resident, and the verdict."""
+    call = request.read("invade")
+    result = to_precision(call, _invade, "advantage")
+    warn_of_doubts(call, result.unresolved, "payoffs", result.drifting, str(Game(call.description, call.pair)))
     return result
 
 
@@ -102,5 +114,5 @@ def simulate(call: Call, agents: object, rounds: object, seed: object) -> Simula
     derived = None
     if not is_beyond_goodness(description):
         derived = Equilibrium(settling.equilibrium(Game(description), points), stated)
-        warn_of_doubts(call.source.name, derived.unresolved, "some values")
+        warn_of_doubts(call, derived.unresolved, "some values")
     return Simulation(description, witness.simulate(description, points.arrays, **sizes), derived, stated, pair, sizes)

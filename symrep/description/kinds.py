@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from symrep.description.options import EVOLUTION, ROLES, TRIED, Option, Whole, address, one_of, path, truth
+from symrep.description.options import EVOLUTION, ROLES, TRIED, Option, Whole, address, one_of, path, positive, truth
 
 MAX_POPULATION = 1_000_000
 
@@ -92,6 +92,7 @@ SIMULATED = Kind(
     "simulated reputations",
     options=(
         Option("encounters", "N", "Of each run that simulates reputations.  [default: 2000 N]", Whole(4, 10**15)),
+        Option("precision", "NUMBER", "In place of that: simulate until the standard error is no more.", positive),
         Option("seed", "S", "Seed of its random numbers.  [default: 0]", Whole(0, 2**64)),
         Option("scheduler", "ADDRESS", "Simulate on this Dask cluster.", address, affects_result=False),
         Option(

@@ -45,6 +45,15 @@ def truth(name: str, value: object) -> bool:
     return inputs.truth(name, value)
 
 
+def positive(name: str, value: object) -> float:
+    """Check a number above 0."""
+    from symrep.base import inputs
+
+    if not (number := inputs.real(name, value)) > 0:
+        raise InputError(f"{name} = {inputs.quoted(number)} will not do. Give a number above 0.")
+    return float(number)
+
+
 def address(name: str, value: object) -> str:
     """Check the address of a cluster."""
     if not isinstance(value, str):

@@ -35,7 +35,13 @@ class PopulationOptions:
             raise InputError(f"{name} is for {kind.words}. Give {needed} too, or leave {name} out.")
         if checked.keys() >= {"rounds", "continuation"}:
             raise InputError("rounds and continuation both say how long a life is. Give one of them.")
+        if checked.keys() >= {"encounters", "precision"}:
+            raise InputError("encounters and precision both say how long to simulate. Give one of them.")
         return cls(tuple(checked.items()))
+
+    def with_length(self, encounters: int) -> PopulationOptions:
+        """Return the options with a length of the runs that symrep has chosen for a precision."""
+        return PopulationOptions(tuple((dict(self.given) | {"encounters": encounters}).items()))
 
     def get(self, name: str, default: Any = None) -> Any:
         """Return the value of an option."""
@@ -54,6 +60,11 @@ class PopulationOptions:
     def size(self) -> int | Symbol | None:
         """The number of people, which is a symbol in some formulas."""
         return self.get("population")
+
+    @property
+    def precision(self) -> float | None:
+        """The standard error that simulated results may have, if the call gives one."""
+        return self.get("precision")
 
     @property
     def self_play(self) -> bool:

@@ -144,7 +144,7 @@ class EvolvedQuantity(Quantity):
         if self.kind in _INFINITE or GENERATIONS in request.given:
             return True
         sets_sizes = Symbol(axis.name) in Game(request.source.description).read_by_sizes
-        return axis.changes_population or (sets_sizes and FIXED_CLASSES in request.given)
+        return super().needs_single_values(request, axis) or (sets_sizes and FIXED_CLASSES in request.given)
 
     def layers(self, request: Request, arrays: Arrays) -> np.ndarray:
         """Return the layers at the points to which the arrays broadcast.

@@ -18,6 +18,7 @@ from symrep.base.limits import CURVE_POINTS, MAP_SIDE
 from symrep.calls import arguments, questions
 from symrep.calls.arguments import Key, Request
 from symrep.description import values
+from symrep.description.kinds import OPTIONS
 from symrep.description.options import MUTANTS, ROLES, TRIED
 from symrep.maps.axes import Axis
 from symrep.numeric.verdicts import VERDICTS
@@ -155,7 +156,7 @@ class Quantity:
 
     def needs_single_values(self, request: Request, axis: Axis) -> bool:
         """Say whether each value along an axis takes a call of its own."""
-        return axis.changes_population
+        return axis.changes_population or OPTIONS["precision"] in request.given
 
     def layers(self, request: Request, arrays: Arrays) -> np.ndarray:
         """Return the layers at the points to which the arrays broadcast, with nan where there is no value."""
@@ -172,7 +173,7 @@ class Quantity:
         if self.kind == "invades":
             layers.append(result._codes)
         if self.with_error:
-            layers.append(error_of(self._left_out(result)) if result._resampled else 0)
+            layers.append(self._error_in(result) if result._resampled else 0)
         return np.array(np.broadcast_arrays(*layers), float)
 
     @property
@@ -188,11 +189,13 @@ class Quantity:
             raise InputError(f"{present.name}: {self.of} has size 0, and so no members in a finite population.")
         return group_means.at_equilibrium(result._outputs, self.kind, self.of)
 
-    def _left_out(self, result: Any) -> Floats:
-        """Return the value without each run of a simulation in turn."""
-        if self.is_of_some and isinstance(result, Equilibrium):
-            return group_means.at_equilibrium(result._outputs, self.kind, self.of, is_left_out=True)
-        return self._value_in(result._resampled)
+    def _error_in(self, result: Any) -> Floats:
+        """Return the standard error of a simulated value."""
+        if not self.is_of_some:
+            return self._value_in(result.standard_errors)
+        if isinstance(result, Equilibrium):
+            return error_of(group_means.at_equilibrium(result._outputs, self.kind, self.of, is_left_out=True))
+        return error_of(self._value_in(result._resampled))
 
     def _stability(self, request: Request, arrays: Arrays) -> np.ndarray:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))

@@ -253,7 +253,7 @@ class Sweep:
 def _idle(options: Mapping[str, object]) -> set[str]:
     """Return the options of one curve that are for another kind of population, or for another way to evolve."""
     if GENERATIONS.name in options:
-        return options.keys() & {"reputations"}
+        return options.keys() & {"reputations", "precision"}
     return {*kinds.idle(options), *(option.name for option in GENERATIONAL if option.name in options)}
 
 

@@ -22,8 +22,10 @@ COUNT = 1 + 2 * RUNS
 Rows = int | slice  # along the axis of the resamples
 ESTIMATE = 0
 LEFT_OUT = slice(1, 1 + RUNS)
+#: The second half less the first, in units of the shift. It is so small that a frequency stays from 0 to 1.
+SHIFTS_OF_A_DRIFT = -4
 _DRIFT = 6  # standard errors, by which the halves of runs that have settled hardly ever differ
-_ROUNDING = 1e-9  # relative to the size of an estimate
+ROUNDING = 1e-9  # relative to the size of an estimate
 
 
 def with_resamples(values: Mapping[Symbol, np.ndarray], axes: int) -> dict[Symbol, np.ndarray]:
@@ -49,10 +51,10 @@ def error_of_resamples(resamples: np.ndarray) -> np.ndarray:
     return standard_error(resamples[1 : 1 + len(resamples) // 2])
 
 
-def is_drifting(resamples: np.ndarray) -> np.ndarray:
-    """Mark the estimates that differ between the halves of the runs by more than sampling error explains."""
+def is_drifting(resamples: np.ndarray, errors: float = _DRIFT) -> np.ndarray:
+    """Mark the estimates that differ between the halves of the runs by more than so many standard errors."""
     differences = resamples[1 + len(resamples) // 2 :] - resamples[ESTIMATE]
-    noise = _DRIFT * standard_error(differences) + _ROUNDING * (1 + np.abs(resamples[ESTIMATE]))
+    noise = errors * standard_error(differences) + ROUNDING * (1 + np.abs(resamples[ESTIMATE]))
     return np.asarray(np.abs(differences.mean(axis=0)) > noise)
 
 
@@ -64,5 +66,11 @@ def ratios(amounts: np.ndarray, totals: np.ndarray) -> np.ndarray:
     other_totals = totals.sum(axis=0) - totals
     left_out = other_amounts.sum(axis=1) / other_totals.sum(axis=1)
     halves = other_amounts / other_totals
-    shifted = pooled + np.nan_to_num(halves[:, 0] - halves[:, 1]) / 4  # so that a frequency stays from 0 to 1
+    drifts = halves[:, 1] - halves[:, 0]
+    shifted = pooled + np.where(np.isnan(drifts), 0, drifts) / SHIFTS_OF_A_DRIFT
     return np.concatenate([pooled[None], left_out, shifted])
+
+
+def means(values: np.ndarray) -> np.ndarray:
+    """Return the resamples of the mean of some values, which go by run and by half."""
+    return ratios(values, np.ones((*values.shape[:2], *(1,) * (values.ndim - 2))))

@@ -182,13 +182,23 @@ class Fixation(Result):
         """The standard errors of shares, cooperation, log_probabilities and mixtures; None without simulation."""
         resampled = self._resampled
         errors = StandardErrors.of(resampled, ["shares", "cooperation"])
-        if resampled and errors:
-            errors |= {"log_probabilities": None, "mixtures": None}
-            if names := self._competition.contenders:  # there can be millions of pairs
-                logarithms = error_of(resampled._process.imitation.takeovers.log_probabilities)
-                errors["log_probabilities"] = self._by_pair(logarithms)
-                errors["mixtures"] = _ByPair(names, resampled._error_of_mixtures)
+        if not (resampled and errors):
+            return errors
+        *of_shares, of_cooperation = np.moveaxis(self._process.allowances, -1, 0)
+        allowances = zip(errors.shares.items(), of_shares, strict=True)
+        errors["shares"] = {name: plain(np.hypot(error, allowance)) for (name, error), allowance in allowances}
+        errors["cooperation"] = plain(np.hypot(errors.cooperation, of_cooperation))
+        errors |= {"log_probabilities": None, "mixtures": None}
+        if names := self._competition.contenders:
+            logarithms = _ByPair(names, resampled._error_of_logarithm)  # there can be millions of pairs
+            errors["log_probabilities"] = logarithms if len(names) > _MOST_WITH_MIXTURES else dict(logarithms)
+            errors["mixtures"] = _ByPair(names, resampled._error_of_mixtures)
         return errors
+
+    def _error_of_logarithm(self, resident: str, mutant: str) -> Floats:
+        takeovers = self._process.imitation.takeovers
+        before, after = map(self._competition.contenders.index, (resident, mutant))
+        return error_of(takeovers.exponents[..., before, after] + takeovers.log_factors[..., before, after])
 
     def _by_pair(self, table: np.ndarray) -> dict[Pair, Floats]:
         pairs = permutations(enumerate(self._competition.contenders), 2)

@@ -9,7 +9,7 @@ from symrep.numeric import jackknife
 
 DRIFTING = (
     "The simulated reputations were still drifting: the two halves of the measured encounters differ by more than "
-    "sampling error explains. So the standard errors understate the error. Use more encounters."
+    "sampling error explains. So the standard errors understate the error. Longer runs may give other values."
 )
 
 

@@ -30,6 +30,7 @@ from symrep.agents.kernels.turns import (
     play_turn,
     receives,
 )
+from symrep.agents.kernels.vectors import bit_count
 
 if TYPE_CHECKING:
     from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements, Talk
@@ -405,3 +406,20 @@ def play_bits(
         if talk is not None:
             _keep(talk, people, opinions, donor, recipient, felt, judges_recipient)
             _gossip(talk, people, opinions, stream)
+
+
+@compiled
+def count_bits(opinions: np.ndarray, types: np.ndarray, masks: np.ndarray, counts: np.ndarray) -> None:
+    """Count the opinions by the type of their subject, by observer and by label. `masks` has each observer's bits."""
+    for observer in range(len(masks)):
+        hers = masks[observer]
+        width = 0
+        for word in range(len(hers)):
+            width += bit_count(hers[word])
+        for person in range(len(opinions)):
+            row = opinions[person]
+            second = 0
+            for word in range(len(hers)):
+                second += bit_count(row[word] & hers[word])
+            counts[types[person], observer, 0] += width - second
+            counts[types[person], observer, 1] += second

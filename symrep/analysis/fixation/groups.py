@@ -20,6 +20,7 @@ _FIRST_LOOK = 100.0  # the time at which a limit is first looked for, and after 
 _LAST_LOOK = 1e13
 _MOST_STEPS = 100_000  # of the integration, after which the shares are taken to have no limit
 _NEAR = 1e-6  # the distance from a stable rest point at which the shares have reached it
+_MANY_TYPES = 300  # beyond which LSODA's own elimination is too slow
 _NEWTON_STEPS = 4
 _ROUNDING = 1e-13  # in a rate of change, relative to the terms of which it is the sum
 
@@ -156,7 +157,7 @@ class _Dynamics:
 @np.errstate(divide="ignore")
 def limit(within: Within, mutation: float, selection: float) -> np.ndarray:
     """Return the shares of the types that equal shares lead to, or nan if no limit is found."""
-    from scipy.integrate import LSODA
+    from scipy.integrate import BDF, LSODA
 
     count = len(within.payoffs)
     start = np.full(count, 1 / count)
@@ -169,7 +170,8 @@ def limit(within: Within, mutation: float, selection: float) -> np.ndarray:
     if _are_equal_shares_at_rest(imitating, mutating, within.tie):
         return start
     dynamics = _Dynamics(imitating, mutating, within.tie)
-    path = LSODA(dynamics.rates, 0, start, _LAST_LOOK, rtol=1e-8, atol=1e-16, jac=dynamics.jacobian)
+    method = BDF if count > _MANY_TYPES else LSODA
+    path = method(dynamics.rates, 0, start, _LAST_LOOK, rtol=1e-8, atol=1e-16, jac=dynamics.jacobian)
     look = _FIRST_LOOK
     for _ in range(_MOST_STEPS):
         path.step()

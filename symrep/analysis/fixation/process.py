@@ -14,6 +14,7 @@ from symrep.analysis.fixation.blocks import ImitationInBlocks
 from symrep.analysis.fixation.competition import Competition, Flows
 from symrep.analysis.fixation.groups import GroupSelection, Within, limit
 from symrep.analysis.fixation.imitation import Imitation, states_of
+from symrep.analysis.fixation.refined_imitation import RefinedImitation
 from symrep.analysis.fixation.updates import Update
 from symrep.base.errors import InputError
 from symrep.description import values
@@ -26,7 +27,7 @@ from symrep.numeric import jackknife
 class Process:
     """Each array begins with the shape to which the parameter values, the selection and the mutation broadcast."""
 
-    imitation: Imitation | ImitationInBlocks  # the limit of rare mutation
+    imitation: Imitation | ImitationInBlocks | RefinedImitation  # the limit of rare mutation
     mutation: np.ndarray
     chain: compositions.Chain | None  # unless there is no mutation at any point
     flows: Flows | None  # in the compositions of the chain
@@ -69,6 +70,10 @@ class Process:
         if competition.population.traits.is_simulated:
             arrays = jackknife.with_resamples(arrays, len(shape))
             shape = (jackknife.COUNT, *shape)
+            options = competition.description.population
+            if options.precision and not options.get("encounters"):
+                found = RefinedImitation.of(competition, update, arrays, selection, shape, groups)
+                return cls(found, mutation, None, None, groups)
         chain, flows = compositions.chain_and_flows(competition, arrays) if mutation.any() else (None, None)
         if len(competition.names) > MOST["types"]:  # which only the copies of one type can be
             values.require(competition.description, arrays, competition.prices)
@@ -100,6 +105,8 @@ class Process:
     def distribution(self) -> np.ndarray:
         """The stationary distribution over the `compositions`, along one more axis."""
         rare = self.imitation
+        if isinstance(rare, RefinedImitation):
+            return rare.distribution
         if self.groups:
             return self._between_groups(self.groups)
         if not self.chain or not self.flows:
@@ -125,6 +132,13 @@ class Process:
         """The mean probability of the first action in a draw."""
         by_composition = self.flows.outputs["cooperation"] if self.flows else self.imitation.takeovers.cooperation
         return (self.distribution * by_composition).sum(axis=-1)
+
+    @property
+    def allowances(self) -> np.ndarray:
+        """What bias adds to the standard error of each abundance and then of the cooperation, along one more axis."""
+        if isinstance(self.imitation, RefinedImitation):
+            return self.imitation.allowances
+        return np.zeros(1 + len(self.imitation.competition.names))
 
     @property
     def unresolved(self) -> np.ndarray:

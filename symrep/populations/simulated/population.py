@@ -30,6 +30,10 @@ _ROUNDING = 1e-14  # in a frequency. Its standard error comes from the resamples
 _FEWEST_RUNS = 2  # in which a draw must occur, so that one can be left out
 
 
+class TooFewEncounters(InputError):
+    """Two types who can play were seldom or never drawn."""
+
+
 class _Plan(NamedTuple):
     """The jobs for some compositions at one point."""
 
@@ -57,11 +61,18 @@ class SimulatedReputations(FinitePopulation):
     @property
     def traits(self) -> Traits:
         """Return the traits: every number has a standard error."""
+        asked = self._model.population
+        is_uniform = asked.get("encounters") or not asked.precision
+        length = f" of {self._options.encounters} encounters" if is_uniform else ""
         caveat = (
-            f"Each mixture was played in {RUNS} independent runs of {self._options.encounters} encounters, with the "
-            f"seed {self._options.seed}. The first quarter of each run was discarded."
+            f"Each mixture was played in {RUNS} independent runs{length}, with the seed {self._options.seed}. The "
+            "first quarter of each run was discarded."
         )
-        options = ("encounters", self._options.encounters), ("seed", self._options.seed)
+        options: tuple = ("encounters", self._options.encounters), ("seed", self._options.seed)
+        if asked.precision:
+            options = options[1:]
+            aim = f"against drift and for a standard error of at most {asked.precision:g}"
+            caveat += f" Runs were lengthened{'' if is_uniform else ' wherever that mattered'}, {aim}."
         setting = self.setting("simulated")
         return Traits(is_costly=True, digits=4, is_simulated=True, setting=setting, options=options, caveat=caveat)
 
@@ -162,7 +173,7 @@ class SimulatedReputations(FinitePopulation):
             mixture = " and ".join(
                 f"{count} {name}" for name, count in zip(types, compositions.counts[row], strict=True)
             )
-            raise InputError(
+            raise TooFewEncounters(
                 f"{self._model.name}: among {mixture}, a donor of type {types[donor]} met a recipient of type "
                 f"{types[recipient]} in fewer than {_FEWEST_RUNS} runs of {self._options.encounters} encounters. "
                 "Use more encounters."
