@@ -2,7 +2,6 @@
 
 import json
 
-import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -11,7 +10,6 @@ from scipy.integrate import solve_ivp
 
 import symrep
 from symrep.description import storage
-from symrep.numeric.finite.banded import BandedChain
 
 TYPES = ["ALLC", "ALLD", "DISC"]
 MISREADING = symrep.load("misreading")
@@ -48,21 +46,6 @@ def test_rare_mutation_is_the_limit():
         assert result.shares[name] == pytest.approx(np.transpose([rare.shares[name]] * 2), rel=1e-7)
     assert result.probabilities["ALLD", "DISC"][:, 1] == pytest.approx(rare.probabilities["ALLD", "DISC"])
     assert result.distribution.shape == (2, 2, len(result.compositions))
-
-
-@pytest.mark.parametrize("steepness", [1, 30, 200])
-def test_tiny_probabilities_keep_their_digits(steepness):
-    """A reversible chain on a grid, whose weights are known. The steepest spans 1e-2000 within one band."""
-    side = 24
-    heights = steepness * np.abs(np.indices((side, side)) - 9).sum(axis=0).ravel() + np.sin(np.arange(side**2))
-    places = np.arange(side**2).reshape(side, side)
-    first = np.concatenate([places[:-1].ravel(), places[:, :-1].ravel()])
-    second = np.concatenate([places[1:].ravel(), places[:, 1:].ravel()])
-    sources, targets = np.concatenate([[first, second], [second, first]], axis=1)
-    rates = np.exp(np.minimum(0, heights[targets] - heights[sources]))
-    (found,) = BandedChain(sources, targets).log_distribution(rates[None])
-    total = float(mpmath.log(mpmath.fsum(map(mpmath.exp, heights))))
-    assert found == pytest.approx(heights - total, abs=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +99,7 @@ def test_a_result_says_when_people_change_class():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: MISREADING.fixation(TYPES, 223, mutation=0.1, b=3), "25200 compositions"),
+        (lambda: MISREADING.fixation(TYPES, 1413, mutation=0.1, b=3), "1000405 compositions"),
         (lambda: MISREADING.fixation(TYPES, 10, mutation=1.5, b=3), "out of range"),
         (lambda: MISREADING.evolve(TYPES, mutation=-1, b=3), "negative"),
         (lambda: ENDOWMENTS.fixation(FOUR, 10, fixed_classes=True, y=0.1, b=3), "one person"),

@@ -12,16 +12,17 @@ from symrep.analysis.fixation.competition import Arrays, Competition, DynamicVal
 from symrep.analysis.fixation.updates import Pressures, Update
 from symrep.base import memory, progress
 from symrep.base.errors import InputError
-from symrep.numeric.finite.banded import BandedChain
-from symrep.numeric.finite.lattice import spreads
+from symrep.numeric.finite.lattice import Index, spreads
+from symrep.numeric.finite.sparse import SparseChain
 from symrep.symbolic.encounter import Number
 
 _BYTES_AT_A_TIME = 2**25  # of the chains that are solved together
+_BYTES_OF_A_MOVE = 150  # while the order of the work is found
 _BYTES_OF_A_FLOW = 48  # between two types, for each setting and action, while it is worked out
 
 
 def require_few(competition: Competition, update: Update) -> None:
-    """Raise InputError if there are more compositions than the limit."""
+    """Raise InputError if there are more compositions than the limit, and ComputationError if they cannot fit."""
     count = prod(comb(people + len(group) - 1, people) for group, people in competition.evolving)
     if count > update.most_compositions:
         raise InputError(
@@ -29,6 +30,8 @@ def require_few(competition: Competition, update: Update) -> None:
             f"{update.most_compositions}. Use fewer people or types, leave mutation out for the limit in which it is "
             "rare, or use `simulate_evolution`."
         )
+    types = len(competition.names)
+    memory.require(competition.description.name, _BYTES_OF_A_MOVE * count * types * min(types, competition.size))
 
 
 class Chain:
@@ -52,32 +55,34 @@ class Chain:
         self.are_rivals = groups[:, None] == groups
         self.other_types = self.are_rivals.sum(axis=1) - 1
         unit = np.eye(len(competition.names), dtype=int)
-        self.banded = BandedChain(
-            sources, self.places(self.compositions[sources] - unit[old[kinds]] + unit[new[kinds]])
-        )
+        self._index = Index(self.compositions)
+        self._targets = self._index.targets(sources, unit[new] - unit[old], kinds)
 
     @cached_property
-    def _place_of(self) -> dict[tuple[int, ...], int]:
-        return {tuple(row): place for place, row in enumerate(self.compositions.tolist())}
+    def sparse(self) -> SparseChain:
+        """The chain in which one person changes at a time. It is cut by the number of one type, or of the first few."""
+        counts = self.compositions.T
+        coordinates = np.vstack([counts, counts.cumsum(axis=0)[1:-2]]).astype(np.int32)
+        return SparseChain(coordinates, self.moves[0], self._targets)
 
     def places(self, compositions: np.ndarray) -> np.ndarray:
         """Return where some compositions stand in the list."""
-        return np.array([self._place_of[tuple(row)] for row in compositions.tolist()])
+        return self._index.places(compositions)
 
 
 @lru_cache(maxsize=2)
-def _solved(competition: Competition, dynamic: DynamicValues) -> tuple[Chain, Flows]:
+def _solved(competition: Competition, update: Update, dynamic: DynamicValues) -> tuple[Chain, Flows]:
     chain = Chain(competition)
     model = competition.description
     per_composition = _BYTES_OF_A_FLOW * len(model.types) ** 2 * len(model.settings) * len(model.actions)
-    memory.require(model.name, chain.banded.bytes + per_composition * len(chain.compositions) * dynamic.points)
+    memory.require(model.name, update.bytes_of(chain) + per_composition * len(chain.compositions) * dynamic.points)
     (flows,) = competition.flows_in([chain.compositions], dynamic.arrays)
     return chain, flows
 
 
-def chain_and_flows(competition: Competition, arrays: Arrays) -> tuple[Chain, Flows]:
+def chain_and_flows(competition: Competition, update: Update, arrays: Arrays) -> tuple[Chain, Flows]:
     """Return the chain, and the flows in each composition. They are kept for calls with other prices."""
-    return _solved(competition, DynamicValues.of(competition, arrays))
+    return _solved(competition, update, DynamicValues.of(competition, arrays))
 
 
 def _advantages(competition: Competition, flows: Flows, amounts: Number) -> np.ndarray:

@@ -74,7 +74,7 @@ class Process:
             if options.precision and not options.get("encounters"):
                 found = RefinedImitation.of(competition, update, arrays, selection, shape, groups)
                 return cls(found, mutation, None, None, groups)
-        chain, flows = compositions.chain_and_flows(competition, arrays) if mutation.any() else (None, None)
+        chain, flows = compositions.chain_and_flows(competition, update, arrays) if mutation.any() else (None, None)
         if len(competition.names) > MOST["types"]:  # which only the copies of one type can be
             values.require(competition.description, arrays, competition.prices)
             return cls(

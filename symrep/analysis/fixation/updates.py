@@ -17,7 +17,7 @@ from symrep.numeric.finite.imitation import NEVER
 if TYPE_CHECKING:
     from symrep.analysis.fixation.compositions import Chain
 
-_LEAST_RATE = 1e-300  # of a move in a banded chain, each of which must be possible
+_LEAST_RATE = 1e-300  # of a move in a sparse chain, each of which must be possible
 _log_factorial = np.vectorize(lambda count: lgamma(count + 1), otypes=[float])
 
 
@@ -33,7 +33,7 @@ class Update(ABC):
 
     name: str
     replaces_everybody = False  # in one step, so that even a fixation probability needs a chain
-    most_compositions = 25_000
+    most_compositions = 1_000_000
 
     def has_weak_b(self, people: int) -> bool:
         """Say whether weak selection favours a mutant just where the sum of (N - k) times her advantage is positive."""
@@ -48,7 +48,7 @@ class Update(ABC):
 
     def bytes_of(self, chain: Chain) -> int:
         """Return the memory that the distribution takes at one point."""
-        return chain.banded.bytes
+        return chain.sparse.bytes
 
     @abstractmethod
     def distribution(self, chain: Chain, pressures: Pressures) -> np.ndarray:
@@ -59,7 +59,7 @@ class _OneAtATime(Update):
     """In one step, one person may change her type."""
 
     def distribution(self, chain: Chain, pressures: Pressures) -> np.ndarray:
-        return np.exp(chain.banded.log_distribution(np.fmax(self.rates(chain, pressures), _LEAST_RATE)))
+        return np.exp(chain.sparse.log_distribution(np.fmax(self.rates(chain, pressures), _LEAST_RATE)))
 
     @abstractmethod
     def rates(self, chain: Chain, pressures: Pressures) -> np.ndarray:

@@ -8,46 +8,32 @@ from __future__ import annotations
 
 import numpy as np
 
-from symrep.numeric.finite import imitation
-from symrep.numeric.finite.banded import BandedChain
+from symrep.numeric.finite import censoring, imitation
 
 BYTES_OF_A_RATE = 80
+_PANEL = 256  # states that are taken out together
 _UNDERFLOW = 1e-300  # a bound on all that is lost of one rate
-_LEAST_OUTFLOW = 1e-150  # from a state to the earlier ones, below which that bound is not used
-_DIGITS_WANTED = np.log(1e-12)
+_LONGEST_SOJOURN = 1e140  # among the states of a panel, beyond which that bound is not used
+_DIGITS_WANTED = 1e-12
 _GUESSING_STEPS = 50
 
 
-class _DenseChain(BandedChain):
-    """A chain whose band is all of it. Its rates are a matrix."""
-
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self._reach = np.zeros(size, int)
-
-    def _enter(self, window: np.ndarray, rates: np.ndarray, lowest: int, added: int) -> None:
-        if added:
-            window[:] = rates
-
-    @np.errstate(all="ignore")
-    def log_weights(self, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the logarithms of the stationary weights, and of a bound on what underflow does to each."""
-        panels = self.panels(rates[None])
-        least_outflow = min(panel.outflows.min() for panel in panels)
-        lost = np.log(_UNDERFLOW) - least_outflow if least_outflow > np.log(_LEAST_OUTFLOW) else np.nan
-        weights = np.zeros(self.size)
-        errors = np.full(self.size, -np.inf)
-        for _, first, inflows, outflows in panels:
-            for state, (into, out) in enumerate(zip(inflows[0], outflows[0], strict=True), first):
-                weights[state] = _log_sum(weights[:state] + into[:state]) - out
-                errors[state] = np.logaddexp(_log_sum(errors[:state] + into[:state]), lost + _log_sum(weights[:state]))
-                errors[state] -= out
-        return weights, errors
-
-
-def _log_sum(logarithms: np.ndarray) -> float:
-    largest = max(logarithms.max(), imitation.NEVER)
-    return float(largest + np.log(np.exp(logarithms - largest).sum()))
+@np.errstate(all="ignore")
+def _weights(rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the stationary weights, and a bound on what underflow does to each. The first state is taken out last."""
+    rates = rates[::-1, ::-1].copy()
+    panels = []
+    while len(rates) > 1:
+        rates, shares, sojourns = censoring.censored(rates, min(_PANEL, len(rates) - 1))
+        panels.append((shares, sojourns.sum(axis=0)))
+    longest = np.max([1, *(times.max() for _, times in panels)])
+    lost = _UNDERFLOW * longest if longest < _LONGEST_SOJOURN else np.nan
+    weights = np.ones(1)
+    errors = np.zeros(1)
+    for shares, times in reversed(panels):
+        weights = np.append(weights @ shares, weights)
+        errors = np.append(errors @ shares + lost * weights.sum() * np.maximum(times, 1), errors)
+    return weights[::-1], errors[::-1]
 
 
 def distribution(log_rates: np.ndarray) -> np.ndarray:
@@ -57,10 +43,10 @@ def distribution(log_rates: np.ndarray) -> np.ndarray:
     for _ in range(_GUESSING_STEPS):
         guess += guess @ rates
     order = np.argsort(-guess, kind="stable")
-    weights, errors = _DenseChain(len(rates)).log_weights(rates[np.ix_(order, order)])
+    weights, errors = _weights(rates[np.ix_(order, order)])
     shares = np.empty(len(rates))
-    if (errors < weights.max() + _DIGITS_WANTED).all():
-        shares[order] = np.exp(weights - _log_sum(weights))
+    if (errors < _DIGITS_WANTED * weights.max()).all():
+        shares[order] = weights / weights.sum()
     else:
         shares[order] = imitation.abundances(log_rates[:, order[:, None], order], np.zeros(()))
     return shares
@@ -68,9 +54,9 @@ def distribution(log_rates: np.ndarray) -> np.ndarray:
 
 def log_share_of_last_but_one(log_rates: np.ndarray, tie: float) -> np.ndarray:
     """Return the logarithm of the stationary probability of the last state but one, given one of the last two."""
-    weights, errors = _DenseChain(log_rates.shape[-1]).log_weights(np.exp(log_rates.sum(axis=0)))
-    wanted, total = weights[-2], _log_sum(weights[-2:])
-    if errors[-2] < wanted + _DIGITS_WANTED and errors[-1] < total + _DIGITS_WANTED:
-        return np.array([0, wanted - total])
+    weights, errors = _weights(np.exp(log_rates.sum(axis=0)))
+    wanted, total = weights[-2], weights[-2:].sum()
+    if errors[-2] < _DIGITS_WANTED * wanted and errors[-1] < _DIGITS_WANTED * total:
+        return np.array([0, np.log(wanted) - np.log(total)])
     last_two = imitation.log_abundances(log_rates, np.asarray(tie))[:, -2:]
     return np.asarray(last_two[:, 0] - imitation.log_total(last_two, np.asarray(tie)))

@@ -41,6 +41,24 @@ def spreads(count: int, labels: int) -> np.ndarray:
     return np.diff(cuts, prepend=0, append=count)
 
 
+class Index:
+    """Finds rows of whole numbers in a table, by a random linear form that gives each its own key."""
+
+    def __init__(self, table: np.ndarray) -> None:
+        self._digits = np.random.default_rng(0).integers(2**62, size=table.shape[1])
+        self._keys = table @ self._digits
+        self._order = np.argsort(self._keys)
+        self._sorted = self._keys[self._order]
+
+    def places(self, rows: np.ndarray) -> np.ndarray:
+        """Return where some rows stand."""
+        return self._order[np.searchsorted(self._sorted, rows @ self._digits)]
+
+    def targets(self, sources: np.ndarray, changes: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """Return where the rows at some places stand once the `chosen` one of the `changes` is added to each."""
+        return self._order[np.searchsorted(self._sorted, self._keys[sources] + (changes @ self._digits)[chosen])]
+
+
 @lru_cache(maxsize=16)
 def moves(types: int, labels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the distinct changes of the counts; and which one each entry of `Draw.labels` makes, and each alone."""
@@ -72,12 +90,6 @@ class Lattice:
         self.states = states[self.order]
         self._starts = np.cumsum([0, *np.bincount(levels)])
 
-    def _targets(self, sources: np.ndarray, changes: np.ndarray) -> np.ndarray:
-        """Return the state that each of some changes leads to."""
-        digits = np.random.default_rng(0).integers(2**62, size=self.states.shape[1])  # they give each state its own key
-        order = np.argsort(keys := self.states @ digits)
-        return order[np.searchsorted(keys[order], keys[sources] + (self._changes @ digits)[changes])]
-
     def _recurrent(self, sources: np.ndarray, targets: np.ndarray) -> int:
         """Return a state to which every other leads."""
         from scipy.sparse import csgraph, csr_array
@@ -97,7 +109,7 @@ class Lattice:
         """
         starts = self._starts
         sources, changes = np.nonzero(rates.any(axis=0))
-        targets = self._targets(sources, changes)
+        targets = Index(self.states).targets(sources, self._changes, changes)
         rates = rates[:, sources, changes]
         cuts = np.searchsorted(sources, starts)
         edges = [0, *starts, starts[-1]]

@@ -1,6 +1,6 @@
 """Stationary distributions by elimination without subtraction, after Grassmann, Taksar and Heyman.
 
-These serve any arithmetic, but of a large chain they give only means. banded.py gives all its probabilities, in floats.
+These serve any arithmetic, but of a large chain they give only means. sparse.py gives all its probabilities, in floats.
 """
 
 from __future__ import annotations
