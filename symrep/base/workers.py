@@ -35,7 +35,7 @@ _KEEP_CACHES = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 #: Each worker has one core, for which threads of its own would only compete.
 _ONE_THREAD = dict.fromkeys(("SYMREP_WORKERS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 #: glibc would hand the memory of each temporary array back to the system, and take it again page by page.
-_KEEP_MEMORY = dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(32 * 2**20))
+_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(256 * 2**20)}
 
 
 def _prepare_worker(lifeline: Connection) -> None:

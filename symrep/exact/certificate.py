@@ -12,14 +12,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial, reduce
+from operator import mul
 from typing import Any
 
 import flint
 import mpmath
 from mpmath import MPContext, mpf
 from mpmath.ctx_iv import MPIntervalContext, ivmpf
+from mpmath.libmp import from_man_exp, fzero
 from sympy import Expr, Rational, Symbol
-from sympy.polys.rings import PolyElement
+from sympy.polys.rings import PolyElement, PolyRing
 
 from symrep.base import budgets
 from symrep.base.errors import NotProved
@@ -77,17 +80,20 @@ def evaluate(context: MPContext | MPIntervalContext, poly: PolyElement, values: 
 
 def _matrix(context: MPContext | MPIntervalContext, polys: Matrix, values: Values) -> Matrix:
     known = dict(values)  # and the sums that are kept whole, once they are needed
+    zero = context.mpf(0)
+    constant = cache(partial(rational, context))
+
+    @cache
+    def product(ring: PolyRing, monomial: tuple[int, ...]) -> Any:
+        factors = []
+        for place, power in powers(monomial):
+            if (factor := ring.symbols[place]) not in known:
+                known[factor] = value(generators_of(ring).terms(factor))
+            factors.append(known[factor] if power == 1 else known[factor] ** power)
+        return reduce(mul, factors) if factors else 1
 
     def value(poly: PolyElement) -> Any:
-        total = context.mpf(0)
-        for monomial, coefficient in poly.items():
-            term = rational(context, coefficient)
-            for place, power in powers(monomial):
-                if (factor := poly.ring.symbols[place]) not in known:
-                    known[factor] = value(generators_of(poly.ring).terms(factor))
-                term *= known[factor] ** power
-            total += term
-        return total
+        return sum((constant(c) * product(poly.ring, monomial) for monomial, c in poly.items()), zero)
 
     return [[value(entry) for entry in row] for row in polys]
 
@@ -181,6 +187,18 @@ def _contracts(matrix: Matrix, bits: int) -> bool:
     return False
 
 
+def _norms_of_remainder(precision: Precision, inverse: Matrix, matrix: Matrix) -> list[ivmpf]:
+    """Return for each row of 1 - Y J a bound on the sum of the sizes of its entries. Y is a rough inverse of J."""
+    with working_bits(precision.iv.prec + _SPARE_BITS):
+        left, right = (flint.arb_mat([[ball(x._mpi_) for x in row] for row in rows]) for rows in (inverse, matrix))
+        rows = enumerate((left * right).tolist())
+        sizes = ([abs(int(i == j) - entry) for j, entry in enumerate(row)] for i, row in rows)
+        bounds = [sum(row, flint.arb()).upper() for row in sizes]
+        if not all(bound.is_finite() for bound in bounds):
+            raise NotProved("no single equilibrium could be enclosed")
+        return [precision.iv.make_mpf((fzero, from_man_exp(*map(int, bound.man_exp())))) for bound in bounds]
+
+
 def krawczyk(
     precision: Precision, polys: Sequence[PolyElement], unknowns: Sequence[Symbol], parameters: Values, centre: Values
 ) -> tuple[dict, dict]:
@@ -200,10 +218,10 @@ def krawczyk(
     radius = 4 * max(precision.ends(abs(step))[1] for step in steps) + 100 * mp.eps
     spread = iv.mpf([-radius, radius])
     outer = {unknown: value + spread for unknown, value in x.items()}
-    columns = list(zip(*_matrix(iv, slopes, {**parameters, **outer}), strict=True))
+    norms = _norms_of_remainder(precision, inverse, _matrix(iv, slopes, {**parameters, **outer}))
     box = {}
-    for i, (unknown, row, step) in enumerate(zip(unknowns, inverse, steps, strict=True)):
-        shift = sum((int(i == j) - dot(row, column)) * spread for j, column in enumerate(columns)) - step
+    for unknown, norm, step in zip(unknowns, norms, steps, strict=True):
+        shift = norm * spread - step
         if not precision.ends(abs(shift))[1] < radius:
             raise NotProved("no single equilibrium could be enclosed")
         box[unknown] = x[unknown] + shift

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import flint
 import mpmath
-from mpmath import mpf
+from mpmath import MPContext, mpf
 from sympy import Expr, Poly, Symbol
 
 from symrep.base.errors import ComputationError, NotProved
@@ -114,9 +114,15 @@ class Root:
         return f"<Root {self._symbol} = {self.decimal()}, invades {self.invades}, {proof}>"
 
 
+@cache
+def _context_of_floats() -> MPContext:
+    """Return a context that holds any float. It takes long to make, and is never changed."""
+    return Precision(20).mp
+
+
 def estimated(symbol: Symbol, lower: float, upper: float, invades: str) -> Root:
     """Return a root that only floating point has placed between these ends."""
-    mp = Precision(20).mp
+    mp = _context_of_floats()
     middle = (mp.mpf(lower) + upper) / 2
     digits = int(mp.log10(max(abs(middle) / max(upper - lower, _NARROWEST), 10)))
     value, low, high = map(Real.of, (middle, mp.mpf(lower), mp.mpf(upper)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from math import log
 from typing import NamedTuple
 
@@ -63,9 +63,13 @@ class FitnessFromFlows:
         self._difference = PayoffDifference(invaded.game, B, tuple(prices.items()))
         self._units = Units.of(invaded.game, prices)
 
+    @cached_property
+    def _only_residents(self) -> tuple[dict[Hashable, np.ndarray], np.ndarray]:
+        return _flows(self._residents, {}, 1)
+
     def residents(self, switches: Switches, count: int, is_precise: bool = False) -> Solved:
         """Return the rate of cooperation, for `count` candidates."""
-        outputs, error = _flows(self._residents, switches, count)
+        outputs, error = _flows(self._residents, switches, count) if switches or count != 1 else self._only_residents
         return Solved(outputs["cooperation"][None], error, np.zeros((1, count)) if is_precise else None)
 
     def mutants(self, switches: Switches, residents: Solved) -> Solved:

@@ -155,7 +155,9 @@ class Threshold(Result):
             if answer.reached == "sampled":
                 self._completeness += ", if the dynamics reach the equilibrium as they do at samples"
         else:
-            self._completeness = f"not covered by a proof; two crossings within one of {scan.STEPS} steps can be missed"
+            self._completeness = (
+                f"not covered by a proof; two crossings within one of {answer.steps} steps can be missed"
+            )
         codes = [code for code, _, _ in answer.stretches]
         crossings: list[Root | scan.Jump] = [*self.roots, *self.jumps]
         crossings.sort(key=lambda crossing: crossing.value)

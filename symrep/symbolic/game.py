@@ -102,12 +102,10 @@ class Game:
     def without_absent_types(self, but: Collection[str] = ()) -> Game:
         """Return the game without the types of size 0, apart from the named ones, and without their observers."""
         model = self.description
-        kept = {name: model.types[name] for name, size in self.sizes.items() if size != 0 or name in but}
-        smaller = replace(model, types=kept)
-        if not {model.mutant, model.resident} <= {*but, None}:
-            smaller = replace(smaller, mutant=None, resident=None)
+        kept = tuple(name for name, size in self.sizes.items() if size != 0 or name in but)
+        keeps_roles = {model.mutant, model.resident} <= {*but, None}
         pair = self.pair if {*(self.pair or ())} <= {*but} else None
-        return Game(smaller.essential, pair).at(dict(self.fixed))
+        return Game(_with_types(model, kept, keeps_roles), pair).at(dict(self.fixed))
 
     def with_fixed(self, values: Mapping[Symbol, Floats]) -> dict[Symbol, Floats]:
         """Return values for the parameters in floats, together with those of the fixed ones."""
@@ -195,6 +193,13 @@ class Game:
         if self.description.population.is_finite:
             said.append(f"{self.description.population.size} people")
         return ", ".join(said)
+
+
+@lru_cache(maxsize=64)
+def _with_types(model: Description, names: tuple[str, ...], keeps_roles: bool) -> Description:
+    """Return the model of some types. It is the same object each time, so that what is derived from it is kept."""
+    smaller = replace(model, types={name: model.types[name] for name in names})
+    return (smaller if keeps_roles else replace(smaller, mutant=None, resident=None)).essential
 
 
 @lru_cache(maxsize=128)

@@ -53,6 +53,12 @@ def corner(face: Face) -> np.ndarray:
     return np.array([float(n == last) for n, last in enumerate(face.references)])
 
 
+def padded_directions(faces: Sequence[Face]) -> np.ndarray:
+    """Return the directions of each of some faces, filled up with rows of zeros."""
+    size = max(len(face.free) for face in faces)
+    return np.array([np.pad(face.directions, ((0, size - len(face.free)), (0, 0))) for face in faces])
+
+
 def distinct(shares: np.ndarray) -> np.ndarray:
     """Return the columns of shares, without those that repeat an earlier one."""
     kept = shares[:, :0]
@@ -82,8 +88,7 @@ def _promising(face: Face, shares: np.ndarray, payoffs: np.ndarray) -> np.ndarra
 @np.errstate(all="ignore")
 def _together(whole: Face, faces: Sequence[Face]) -> list[Roots]:
     """Return the roots on some faces. The equations of the `whole` simplex serve them all, in one batch."""
-    size = max(len(face.free) for face in faces)
-    all_directions = np.array([np.pad(face.directions, ((0, size - len(face.free)), (0, 0))) for face in faces])
+    all_directions = padded_directions(faces)
     listed = [starts(face) for face in faces]
     owners = np.repeat(range(len(faces)), [own.shape[1] for own in listed])
     shares = np.hstack(listed)

@@ -9,7 +9,7 @@ import numpy as np
 from symrep.analysis.evolution import basins, equal_payoffs, mutation, paths
 from symrep.analysis.evolution.mixture import Mixture
 from symrep.analysis.evolution.paths import Cycle
-from symrep.analysis.evolution.rest import RestLine, RestPoint, rests_on, rests_with_mutation
+from symrep.analysis.evolution.rest import RestLine, RestPoint, rests_on, rests_with_mutation, surroundings
 from symrep.base import progress
 
 _TIE = 1e-9  # the difference within which two shares are equal
@@ -80,9 +80,10 @@ def rest_points(mixture: Mixture, is_to_certify: bool = True) -> Portrait:
         rests = {mixture.whole: rests_with_mutation(mixture, inside, is_to_certify)}
     else:
         rests = {}
+        nearby = surroundings(mixture, roots)
         with progress.counting("faces of the simplex", len(roots)) as advance:
             for face, found in roots.items():
-                rests[face] = rests_on(face, found, is_to_certify)
+                rests[face] = rests_on(face, found, nearby.get(face), is_to_certify)
                 advance()
     for face, (points, lines, is_resolved) in rests.items():
         for line in lines:

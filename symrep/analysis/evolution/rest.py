@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from math import nan
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from symrep.analysis.evolution import mutation
-from symrep.analysis.evolution.equal_payoffs import RARE, Roots
+from symrep.analysis.evolution.equal_payoffs import RARE, Roots, padded_directions
 from symrep.analysis.evolution.mixture import Face, Mixture
 from symrep.analysis.evolution.slopes import Local, around
 from symrep.base.errors import NotProved
@@ -78,29 +78,65 @@ def _sign_of(gain: np.ndarray, error: np.ndarray) -> np.ndarray:
     return np.sign(np.nan_to_num(gain)) * (np.abs(gain) > _CAUTION * error)
 
 
-def _gain_at(face: Face, shares: np.ndarray, invader: int, part: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return what an absent type earns above her group once she is a part of it, and the error, for each column."""
-    in_group = face.mixture.together[invader]
-    mixed = shares * (1 - part * in_group[:, None])
-    mixed[invader] = part
-    payoffs, error = face.mixture.whole.payoffs(mixed)
-    return payoffs[invader] - in_group @ (shares * payoffs), error
+class _Arrival(NamedTuple):
+    """An absent type who arrives on a face, at each column of shares."""
+
+    face: Face
+    shares: np.ndarray
+    invader: int
+
+    def mixed(self) -> np.ndarray:
+        """Return the shares once she is a tiny part of her group, and twice that; and at a corner, a small part."""
+        in_group = self.face.mixture.together[self.invader]
+        parts = np.repeat([_ARRIVED, 2 * _ARRIVED, *[RARE] * (not self.face.free)], self.shares.shape[1])
+        mixed = np.tile(self.shares, len(parts) // self.shares.shape[1]) * (1 - parts * in_group[:, None])
+        mixed[self.invader] = parts
+        return mixed
+
+    def signs(self, local: Local, payoffs: np.ndarray, errors: np.ndarray) -> np.ndarray:
+        """Return the sign of what she gains when she has just arrived, from the payoffs at the `mixed` shares.
+
+        That is her advantage at a share of 0, unless the reputations jump when she arrives. A jump shows as a change
+        from there to a tiny share that is far greater than the change to twice that share.
+        """
+        face, shares, invader = self
+        by_part = payoffs.reshape(len(shares), -1, shares.shape[1]).swapaxes(0, 1)
+        arrived, doubled, *nearest = by_part[:, invader] - face.mixture.together[invader] @ (shares * by_part)
+        error, _, *errors_nearest = errors.reshape(len(by_part), -1)
+        absent = local.payoffs[:, invader] - local.payoffs[:, face.references[invader]]
+        is_jump = np.abs(arrived - absent) > _CAUTION * (np.abs(doubled - arrived) + error + local.error)
+        signs = np.where(is_jump, _sign_of(arrived, error), _sign_of(absent, local.error))
+        if nearest and not signs.all():  # at a corner, a tie is decided by the nearest mixtures
+            return _sign_of(*nearest, *errors_nearest)
+        return signs
 
 
-def _signs_of_invader(face: Face, shares: np.ndarray, local: Local, invader: int) -> np.ndarray:
-    """Return the sign of what an absent type gains when she has just arrived, at each column of shares.
+class Surroundings(NamedTuple):
+    """What decides the kinds of the rest points of one face."""
 
-    That is her advantage at a share of 0, unless the reputations jump when she arrives. A jump shows as a change from
-    there to a tiny share that is far greater than the change to twice that share.
-    """
-    absent = local.payoffs[:, invader] - local.payoffs[:, face.references[invader]]
-    arrived, error = _gain_at(face, shares, invader, _ARRIVED)
-    doubled, _ = _gain_at(face, shares, invader, 2 * _ARRIVED)
-    is_jump = np.abs(arrived - absent) > _CAUTION * (np.abs(doubled - arrived) + error + local.error)
-    signs = np.where(is_jump, _sign_of(arrived, error), _sign_of(absent, local.error))
-    if not face.free and not signs.all():  # at a corner, a tie is decided by the nearest mixtures
-        return _sign_of(*_gain_at(face, shares, invader, RARE))
-    return signs
+    local: Local
+    of_invaders: list[np.ndarray]  # the signs of their gains, by absent type and point
+
+
+def surroundings(mixture: Mixture, roots: Mapping[Face, Roots]) -> dict[Face, Surroundings]:
+    """Return those of the faces that have roots. The equations of the whole simplex serve them all, in one batch."""
+    by_face = {face: found.shares for face, found in roots.items() if found.shares.size}
+    sizes = [shares.shape[1] for shares in by_face.values()]
+    directions = np.repeat(padded_directions(list(by_face)), sizes, axis=0)
+    everywhere = around(mixture.whole, np.hstack([*by_face.values()]), directions)
+    found = {}
+    for face, places in zip(by_face, np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1]), strict=True):
+        local = Local(*(part[places] for part in everywhere))
+        found[face] = Surroundings(local._replace(slopes=local.slopes[..., : len(face.free)]), [])
+    kinds = range(len(mixture.names))
+    arrivals = [_Arrival(face, x, kind) for face, x in by_face.items() for kind in kinds if kind not in face.present]
+    mixed = [arrival.mixed() for arrival in arrivals]
+    ends = np.cumsum([shares.shape[1] for shares in mixed])[:-1]
+    payoffs, errors = (np.split(x, ends, axis=-1) for x in mixture.whole.payoffs(np.hstack(mixed)))
+    for arrival, own_payoffs, own_errors in zip(arrivals, payoffs, errors, strict=True):
+        local, of_invaders = found[arrival.face]
+        of_invaders.append(arrival.signs(local, own_payoffs, own_errors))
+    return found
 
 
 def _point(face: Face, shares: np.ndarray, signs: np.ndarray, payoffs: np.ndarray, is_to_certify: bool) -> RestPoint:
@@ -136,17 +172,14 @@ def _linked(x: np.ndarray, members: np.ndarray) -> Iterator[np.ndarray]:
         yield members[list(group)]
 
 
-def rests_on(face: Face, roots: Roots, is_to_certify: bool) -> Rests:
+def rests_on(face: Face, roots: Roots, nearby: Surroundings | None, is_to_certify: bool) -> Rests:
     """Return the rest points inside one face without mutation, given the mixtures at which payoffs are equal."""
     shares, is_resolved = roots
-    if not shares.size:
+    if not nearby:
         return Rests([], [], is_resolved)
-    local = around(face, shares, np.tile(face.directions, (shares.shape[1], 1, 1)))
+    local, of_invaders = nearby
     if np.isnan(local.payoffs).any() and not face.free:
         return Rests([], [], False)
-
-    absent = [kind for kind in range(len(shares)) if kind not in face.present]
-    of_invaders = [_signs_of_invader(face, shares, local, kind) for kind in absent]
 
     def point(n: int, may_be_isolated: bool) -> RestPoint:
         signs = np.array([*_signs_within(face, shares[:, n], local, n), *(own[n] for own in of_invaders)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from symrep.base.errors import ComputationError
 from symrep.description.features import Coverage
 from symrep.description.parts import KEEP, B
 from symrep.exact.shares import Shares
+from symrep.populations.choice import population_of
 from symrep.populations.interface import Traits
 from symrep.symbolic.algebra import factored
 from symrep.symbolic.game import Game
@@ -67,7 +68,12 @@ class Bounds:
     best: list[str] = field(default_factory=list)
     chosen: Chosen = None  # the mutants that were tried, unless they are all
     traits: Traits = field(default_factory=Traits)  # of the least exact population in which a mutant was tried
-    is_multistable: bool = False  # whether the residents are seen to have a second stable equilibrium
+    residents: Game | None = None  # without the mutant, if all parameters have values
+
+    @cached_property
+    def is_multistable(self) -> bool:
+        """Whether the residents are seen to have a second stable equilibrium."""
+        return self.residents is not None and population_of(self.residents).is_multistable({})
 
 
 def _noises(game: Game) -> list[Expr]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -30,16 +31,25 @@ def _fixed(description: Description, exact: Mapping[Symbol, Expr]) -> tuple[Game
     return game, {symbol: value for symbol, value in exact.items() if symbol not in description.dynamic}
 
 
+@lru_cache(maxsize=64)
+def _with_open_rule(description: Description, present: tuple[str, ...], name: str, entries: Entries) -> Description:
+    """Return the model with a mutant of one type. It serves all values, and so does what is derived from it."""
+    residents = [description.types[resident] for resident in present]
+    kind = description.types[name]
+    contexts = Contexts.of(description, residents, kind)
+    mutant = replace(kind, act=contexts.open_rule(entries))
+    return with_mutant(description, residents, kind, mutant, contexts.choices(entries))
+
+
 def _open_rules(
     contexts: Contexts, residents: list[Type], exact: Mapping[Symbol, Expr], prefix: str, is_modest: bool
 ) -> MutantSet:
     """Return every other pure action rule for one type; if they are modest, those that read no more than hers."""
     description = contexts.description
-    kind = contexts.kind
+    present = tuple(resident.name for resident in residents)
 
     def with_open_rule(entries: Entries) -> tuple[Game, dict[Symbol, Expr]]:
-        mutant = replace(kind, act=contexts.open_rule(entries))
-        return _fixed(with_mutant(description, residents, kind, mutant, contexts.choices(entries)), exact)
+        return _fixed(_with_open_rule(description, present, contexts.kind.name, entries), exact)
 
     entries = contexts.own_entries(exact) if is_modest else contexts.all_entries
     game, prices = with_open_rule(entries)

@@ -49,7 +49,7 @@ def bounds(description: Description, given: Mapping[Symbol, Expr], mutants: muta
         limits_on_b = _formulas(description, sides, floor, left) if left else _range(sides, floor)
     limits_on_b.chosen = mutants
     limits_on_b.traits = _least_exact(sides)
-    limits_on_b.is_multistable = not left and population_of(sides[0].game.without_absent_types()).is_multistable({})
+    limits_on_b.residents = None if left else sides[0].game.without_absent_types()
     if rounded:
         limits_on_b.lower, limits_on_b.upper = (
             {_inexact(x): n for x, n in side.items()} for side in (limits_on_b.lower, limits_on_b.upper)

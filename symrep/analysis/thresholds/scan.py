@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -28,6 +29,9 @@ _PARTS = 31  # into which each zoom cuts a bracket: an odd number, to keep off t
 _FLOAT_ZOOMS = 4  # more of these, for a root that has no certificate
 _NEAR_END = np.geomspace(MARGIN, 0.5 / STEPS, 8, endpoint=False)
 _STEPS = np.concatenate([_NEAR_END, (np.arange(STEPS) + 0.5) / STEPS, 1 - _NEAR_END[::-1]])
+_GAP = 1.5 / STEPS  # between two valid steps, beyond which an invalid one lies between them
+_STRIDES = (16, 4, 1)  # in steps, from one sample to the next, where each is costly
+_CLEARANCE = 2  # times its change nearby, by which the advantage must be off 0 for a stretch to get no more samples
 _ONE_GAP = 1e-5  # gaps in a proof that lie closer than this are reported as one
 _STEEPEST = 1e3  # an advantage that changes faster than this, in units of the largest amount, is taken to jump
 
@@ -54,6 +58,7 @@ class Scan:
     jumps: tuple[Jump, ...]
     stretches: tuple[tuple[int, float, float], ...]  # a verdict's code, and the first and last point with it
     span: Span
+    steps: int  # within none of which the samples are further apart
     uncovered: tuple[Interval, ...]  # where it is not proved that no root is missing; the first and last are the ends
     reached: Reach  # on the rest of the range
     is_multistable: bool
@@ -67,6 +72,35 @@ class _Bracket(NamedTuple):
     last: float
     before: float
     after: float
+
+
+class _Samples(NamedTuple):
+    """The verdict's code and the advantage at some steps, in ascending order."""
+
+    steps: np.ndarray
+    codes: np.ndarray
+    advantage: np.ndarray
+
+    def brackets(self) -> list[_Bracket]:
+        """Return the changes between invasion and resistance."""
+        steps, codes, advantage = self
+        decided = np.flatnonzero((codes == INVADES) | (codes == RESISTED))
+        changes = [[i, j] for i, j in pairwise(decided) if codes[i] != codes[j]]
+        return [_Bracket(*steps[pair].tolist(), *advantage[pair].tolist()) for pair in changes]
+
+    def could_cross(self) -> np.ndarray:
+        """Mark the stretches between two samples on which the verdict changes, or the advantage heads for 0."""
+        lengths = np.diff(self.steps)
+        slopes = np.pad(np.abs(np.diff(self.advantage)) / lengths, 1)
+        steepest = np.fmax.reduce([slopes[:-2], slopes[1:-1], slopes[2:]])
+        sizes = np.abs(self.advantage)
+        is_near_zero = np.minimum(sizes[:-1], sizes[1:]) < _CLEARANCE * steepest * lengths
+        return (np.diff(self.codes) != 0) | (is_near_zero & (self.codes[1:] != NEUTRAL))
+
+    def joined(self, others: _Samples) -> _Samples:
+        """Return these samples and some others."""
+        order = np.argsort(np.append(self.steps, others.steps))
+        return _Samples(*(np.append(*both)[order] for both in zip(self, others, strict=True)))
 
 
 class _Line:
@@ -89,14 +123,22 @@ class _Line:
         is_open = np.full(len(steps), self.span.lowest < self.span.highest)
         return np.all([is_open, *(value_of(gap, self.at(steps)) >= 0 for gap in self._curved)], axis=0)
 
-    def sample(self, steps: np.ndarray) -> tuple[np.ndarray, list[_Bracket]]:
-        """Return the verdict's code at each step, and the changes between invasion and resistance."""
+    def sample(self, steps: np.ndarray) -> _Samples:
+        """Return the verdict and the advantage at each step."""
         compared = compare(self.difference.game, self.at(steps))
-        advantage = compared.advantage
-        codes = compared.codes
-        decided = np.flatnonzero((codes == INVADES) | (codes == RESISTED))
-        changes = [[i, j] for i, j in pairwise(decided) if codes[i] != codes[j]]
-        return codes, [_Bracket(*steps[pair].tolist(), *advantage[pair].tolist()) for pair in changes]
+        return _Samples(steps, compared.codes, compared.advantage)
+
+    def sample_where_needed(self, steps: np.ndarray, strides: Sequence[int]) -> _Samples:
+        """Return samples at the first stride and near the ends, and at the others wherever a crossing could lie."""
+        places = np.arange(len(steps))
+        is_near_end = np.minimum(places, places[::-1]) <= len(_NEAR_END)
+        is_next_to_gap = np.convolve(np.diff(steps) > _GAP, [1, 1]) > 0 if len(steps) > 1 else True
+        samples = self.sample(steps[(places % strides[0] == 0) | is_near_end | is_next_to_gap])
+        for stride in strides[1:]:
+            others = np.setdiff1d(steps[::stride], samples.steps)
+            if len(wanted := others[samples.could_cross()[np.searchsorted(samples.steps, others) - 1]]):
+                samples = samples.joined(self.sample(wanted))
+        return samples
 
     def narrowed(self, brackets: list[_Bracket], zooms: int = _ZOOMS) -> list[_Bracket]:
         """Return the brackets that span no invalid value, each cut down to the parts that still hold a change."""
@@ -106,7 +148,7 @@ class _Line:
 
         brackets = [bracket for bracket in brackets if self.are_valid(parts(bracket)).all()]
         for _ in range(zooms):
-            brackets = [part for bracket in brackets for part in self.sample(parts(bracket))[1] or [bracket]]
+            brackets = [part for bracket in brackets for part in self.sample(parts(bracket)).brackets() or [bracket]]
         return brackets
 
     def is_jump(self, bracket: _Bracket) -> bool:
@@ -129,7 +171,7 @@ class _Line:
 
     def invalid(self, steps: np.ndarray) -> list[Interval]:
         """Return the stretches that the valid steps leave out."""
-        before = np.flatnonzero(np.diff(steps) > 1.5 / STEPS)
+        before = np.flatnonzero(np.diff(steps) > _GAP)
         return [(low, high) for low, high in self.span.from_unit(steps[np.add.outer(before, (0, 1))]).tolist()]
 
 
@@ -165,10 +207,11 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
         raise InputError(
             f"{game}: the other values leave {symbol} no range in which sizes and probabilities are valid."
         )
-    codes, brackets = line.sample(steps)
-    if (codes == UNRESOLVED).all():
+    strides = _STRIDES if line.population.traits.is_costly else _STRIDES[-1:]
+    samples = line.sample_where_needed(steps, strides)
+    if (samples.codes == UNRESOLVED).all():
         raise ComputationError(f"the dynamics of {game} could not be resolved at any {symbol}")
-    roots, jumps = _crossings(line, line.narrowed(brackets), values, digits)
+    roots, jumps = _crossings(line, line.narrowed(samples.brackets()), values, digits)
 
     exact = line.exact
     low, high = line.provable(steps)
@@ -182,8 +225,8 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
     strays = [root for root in roots if not any(_overlaps(root, lower, upper) for lower, upper, _ in isolated)]
     unproved += [(float(root.lower), float(root.upper)) for root in strays]
     unproved += [(jump.lower, jump.upper) for jump in jumps] + line.invalid(steps)
-    points = line.span.from_unit(steps)
-    codes, contradicted = _with_proved_verdicts(points, codes, signed)
+    points = line.span.from_unit(samples.steps)
+    codes, contradicted = _with_proved_verdicts(points, samples.codes, signed)
     unproved += contradicted
     uncovered = merged([(line.span.lowest, low), *unproved, (high, line.span.highest)], _ONE_GAP * min(1, high - low))
 
@@ -194,6 +237,7 @@ def scan(difference: PayoffDifference, values: Numbers, digits: int) -> Scan:
         jumps=tuple(jumps),
         stretches=_stretches(points, codes, len(_NEAR_END)),
         span=line.span,
+        steps=STEPS // strides[0],
         uncovered=tuple(uncovered),
         reached=reached if len(uncovered) > 1 else "sampled",
         is_multistable=any(map(line.population.is_multistable, searched)),

@@ -11,7 +11,7 @@ from symrep.numeric.equilibria.closed_forms import closed_of, has_closed_forms
 from symrep.numeric.equilibria.on_a_branch import BranchRoot, branch_solver
 from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.numeric.integration.batch_lumping import follow_lumped
-from symrep.numeric.integration.flow import QUICK_STEPS, ExplicitSteps, Flow, flow_of
+from symrep.numeric.integration.flow import QUICK_STEPS, ExplicitSteps, Flow, Path, flow_of
 from symrep.numeric.integration.limit import FINE, ROUGH, Limit, Stepping, follow, polished
 from symrep.numeric.integration.lumping import groups, is_clear_of_borders
 from symrep.numeric.integration.slow_tails import resolve
@@ -22,11 +22,12 @@ from symrep.symbolic.system import System
 _EMPTY = 1e-5  # a cell of an extrapolated state that is smaller than this may be heading for zero
 _IN_FULL = 1e-12  # the error of a limit that slower means would hardly improve
 _ON_CONTINUUM = 1e-7  # the same, where the limit depends on the path
-#: Accurate steps serve the steep rates of a tally, and many steps a slow mode.
+#: Accurate steps serve the steep rates of a tally, and many steps a slow mode. Those without early ones go on from the
+#: last attempt.
 _ATTEMPTS = (
     QUICK_STEPS,
     ExplicitSteps((0.15,) * 6 + (0.4,) * 24, (0.4,) * 80, harmless_speed=3e-3),
-    ExplicitSteps((0.15,) * 6 + (0.4,) * 24, (0.4,) * 600, harmless_speed=3e-3),
+    *(ExplicitSteps((), (0.4,) * count) for count in (120, 160, 240)),
 )
 _FEW_UNKNOWNS = 6  # for which implicit steps are so cheap that one attempt will do
 
@@ -73,11 +74,15 @@ def by_short_steps(system: System, parameters: np.ndarray) -> Limit:
         for steps in _ATTEMPTS if flow.size > _FEW_UNKNOWNS else _ATTEMPTS[:1]:
             points = parameters[:, left]
             k = flow.coefficients(points)
-            state = flow.after_explicit_steps(flow.start(points), k, steps)
-            simple, root, error = polished(flow, state, points, k)
+            if steps.early:
+                path = Path.starting_at(flow.start(points))
+            path = flow.explicitly_followed(path, k, steps)
+            simple, root, error = polished(flow, path.state, points, k)
             is_done = simple & (error < _IN_FULL)
             limit.store(left, root[:0], flow.outputs(root, points), np.where(is_done, error, np.inf))
-            left = left[~simple & (np.isfinite(state).all(axis=0) | (steps is QUICK_STEPS))]
+            goes_on = ~simple & (np.isfinite(path.state).all(axis=0) | (steps is QUICK_STEPS))
+            left = left[goes_on]
+            path = Path(*(part[..., goes_on] for part in path))
             if not len(left):
                 break
     return limit

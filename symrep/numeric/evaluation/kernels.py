@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import compress, starmap
 from math import lcm
 from operator import mul
@@ -24,6 +24,8 @@ Function = Callable[..., list[Any]]
 _MOST_TERMS = 120_000  # of equations that are lambdified
 _MOST_UNKNOWNS = 24  # likewise
 _MOST_SYMBOLS = 80  # likewise
+_FEW_TERMS = 100  # for which code is always quicker than a table
+_FEW_POINTS = 1000  # at which a table of more is quicker
 _BITS = 16  # of an exponent
 
 #: Descending. A monomial is one number, whose highest bits are the exponent of the first symbol.
@@ -167,7 +169,22 @@ def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
 
 def _table_or_code(polys: Sequence[PolyElement], symbols: Sequence[Expr]) -> Function:
     is_large = _is_long(polys) or len(polys) > _MOST_UNKNOWNS**2 or len(symbols) > _MOST_SYMBOLS
-    return (MonomialTable if is_large and any(polys) else _lambdified)(polys, symbols)
+    if is_large and any(polys):
+        return MonomialTable(polys, symbols)
+    if sum(map(len, polys)) <= _FEW_TERMS:
+        return _lambdified(polys, symbols)
+    table = cache(partial(MonomialTable, polys, symbols))
+    code = cache(partial(_lambdified, polys, symbols))
+
+    def function(*values: Any) -> list[Any]:
+        suits_table = all(isinstance(x, float | int) or _are_few_floats(x) for x in values)
+        return (table if suits_table else code)()(*values)
+
+    return function
+
+
+def _are_few_floats(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.size <= _FEW_POINTS and value.dtype == float
 
 
 def _is_long(polys: Sequence[PolyElement]) -> bool:
@@ -214,7 +231,9 @@ class Staged:
         is_large = any(map(_is_long, kernels)) or len(unknowns) > _MOST_UNKNOWNS
         if is_large or any(map(layers, kernels)):
             self.coefficients = lambda *values: list(values)
-            self.values = [_layered(MonomialTable if is_large and any(x) else _lambdified, x, symbols) for x in kernels]
+            self.values = [
+                _layered(MonomialTable if is_large and any(x) else _table_or_code, x, symbols) for x in kernels
+            ]
             return
         leaves: dict[Terms, Symbol] = {}
         graphs = [_Horner(_packed(polys, symbols), len(symbols), leaves, len(parameters)) for polys in kernels]

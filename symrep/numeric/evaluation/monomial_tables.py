@@ -1,4 +1,7 @@
-"""Long polynomials as tables of monomials. Code for each term would take longer to write than to run."""
+"""Long polynomials as tables of monomials.
+
+Code for each term would take long to write, and at a few points it would spend its time in the calls of numpy.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +17,7 @@ from symrep.numeric.evaluation.linear_algebra import stack
 from symrep.symbolic.rings import places, powers
 
 _WORK = 1_000_000  # terms times points, at once
+_DENSE = 32  # entries of a matrix of all coefficients for each term, up to which that is quicker
 
 
 class MonomialTable:
@@ -30,15 +34,27 @@ class MonomialTable:
         factors = [[column[place] for place, n in powers(monomial) for _ in range(n)] for monomial in monomials]
         degree = max(1, *map(len, factors))
         self.factors = np.array([row + [len(symbols)] * (degree - len(row)) for row in factors]).T
+        self.matrix = None
+        if len(self.rows) * len(monomials) <= _DENSE * len(self.terms):
+            self.matrix = np.zeros((len(self.rows), len(monomials)))
+            owners = np.repeat(range(len(self.rows)), np.diff(self.starts, append=len(self.terms)))
+            self.matrix[owners, self.terms] = self.coefficients[:, 0]
+
+    def _sums(self, given: np.ndarray) -> np.ndarray:
+        monomials = given.take(self.factors[0], axis=0)
+        for factor in self.factors[1:]:
+            monomials *= given.take(factor, axis=0)
+        if self.matrix is None or not np.isfinite(given).all():  # a nan must not spread to those that do not read it
+            return np.add.reduceat(self.coefficients * monomials[self.terms], self.starts)
+        return self.matrix @ monomials
 
     def __call__(self, *values: Floats) -> list[Floats]:
-        shape = np.broadcast_shapes(*{np.shape(value) for value in values})
+        shape = np.broadcast_shapes(*{getattr(value, "shape", ()) for value in values})
         given = stack([*values, 1], shape).reshape(len(values) + 1, -1)
         sums = np.empty((len(self.rows), given.shape[1]))
         step = max(1, _WORK // len(self.terms))
         for first in range(0, given.shape[1], step):
-            monomials = given[:, first : first + step][self.factors].prod(axis=0)
-            sums[:, first : first + step] = np.add.reduceat(self.coefficients * monomials[self.terms], self.starts)
+            sums[:, first : first + step] = self._sums(given[:, first : first + step])
         results: list[Any] = [0] * self.size
         for row, value in zip(self.rows, sums.reshape(len(self.rows), *shape), strict=True):
             results[row] = value

@@ -22,6 +22,7 @@ class FloatTables:
             np.reshape([places.setdefault(x, len(places)) for x in table.flat], table.shape) for table in tables
         ]
         self._entries = list(places)
+        self._are_sums = np.array([entry.has(Add) for entry in places], bool)
 
     def at(self, values: Mapping[Symbol, Floats], count: int) -> list[np.ndarray]:
         """Return the tables with one more axis in front, for `count` points. A value may be one number for all."""
@@ -44,8 +45,11 @@ class FloatTables:
         numbers = np.empty((count, len(self._entries)))
         for column, entry in zip(numbers.T, self._entries, strict=True):
             column[:] = value_of(entry, values)
-            if entry.has(Add):
-                _mend_near_ends(column, entry, values)
+        distances = np.minimum(np.abs(numbers), np.abs(1 - numbers))
+        is_near_end = (distances > 0) & (distances < _NEAR_END)  # where rounding must not make the impossible possible
+        for place in np.flatnonzero(is_near_end.any(axis=0) & self._are_sums):
+            is_near = is_near_end[:, place]
+            numbers[is_near, place] = _exactly(self._entries[place], values, is_near, _as_written)
         return numbers
 
 
@@ -61,9 +65,5 @@ def _exactly(
     return exact.astype(float)[places.ravel()]
 
 
-def _mend_near_ends(column: np.ndarray, entry: Expr, values: Mapping[Symbol, Floats]) -> None:
-    """Work an entry out exactly where it is almost 0 or 1. Rounding must not make an impossible event possible."""
-    distance = np.minimum(np.abs(column), np.abs(1 - column))
-    is_near = (distance > 0) & (distance < _NEAR_END)
-    if is_near.any():
-        column[is_near] = _exactly(entry, values, is_near, lambda number: Fraction(repr(number)))
+def _as_written(number: float) -> Fraction:
+    return Fraction(repr(number))

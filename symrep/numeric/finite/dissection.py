@@ -139,7 +139,9 @@ class _Fronts:
         """Return where some states stand in the fronts of some parts."""
         places = self._rank_in_plane[states]
         on_border = np.flatnonzero(places < 0)
-        places[on_border] = self._plane_width[parts[on_border]] + self.borders.ranks(parts[on_border], states[on_border])
+        places[on_border] = self._plane_width[parts[on_border]] + self.borders.ranks(
+            parts[on_border], states[on_border]
+        )
         return places
 
 

@@ -129,15 +129,15 @@ def follow_lumped(system: System, parameters: np.ndarray, effort: Stepping, trie
     """
     if not system.unknowns or system.last_stage:
         return follow(flow_of(system), parameters, effort)
-    flow, masks, _ = batch_lumped(system, parameters)
+    flow, masks, k = batch_lumped(system, parameters)
     rows = np.concatenate([masks, parameters])
-    limit = follow(flow, rows, _LARGE_STEPS if tries_large_steps else effort)
+    limit = follow(flow, rows, _LARGE_STEPS if tries_large_steps else effort, k=k)
     if tries_large_steps and len(left := np.flatnonzero(limit.degenerate)):
-        again = follow(flow, rows.take(left, 1), effort)
+        again = follow(flow, rows.take(left, 1), effort, k=k.take(left, 1))
         limit.store(left, again.state, again.outputs, again.error)
         limit.degenerate[left] = again.degenerate
     limit.state = flow.whole(limit.state, rows)
     is_needed = masks[flow.size : 2 * flow.size] > 0
-    for tied, members in beyond_unknowns(system, parameters, flow.leaders):
+    for tied, members in beyond_unknowns(system, parameters, flow.leaders, k[len(masks) :]):
         follow_tied(limit, system, tied, parameters, members, effort, is_needed)
     return limit

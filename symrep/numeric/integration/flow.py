@@ -61,6 +61,18 @@ class ExplicitSteps(NamedTuple):
 QUICK_STEPS = ExplicitSteps((0.5, 0.5, 1, 1), (0.8,) * 32)
 
 
+class Path(NamedTuple):
+    """Where explicit steps have taken some points, and the least speed that each has had."""
+
+    state: np.ndarray
+    slowest: np.ndarray
+
+    @classmethod
+    def starting_at(cls, state: np.ndarray) -> Path:
+        """Return the path that has had no step yet."""
+        return cls(state, np.full(state.shape[1:], np.inf))
+
+
 class _Spiral:
     """Tells the points that circle a root ever more closely, by comparing one lap of steps with the last."""
 
@@ -175,13 +187,17 @@ class Flow:
             stages[number] = lu.solve(list(self.rates(state, k) + np.einsum("i,i...->...", c, stages[:number]) / h))
         return state + stages[-1], stages[-1]
 
-    def after_explicit_steps(self, x: np.ndarray, k: np.ndarray, steps: ExplicitSteps = QUICK_STEPS) -> np.ndarray:
-        """Return the state a while later: by classical Runge-Kutta steps, and by Euler's once fast modes have died out.
+    def after_explicit_steps(self, x: np.ndarray, k: np.ndarray) -> np.ndarray:
+        """Return the state a while later. It is nan where the steps may have crossed the border of a basin."""
+        return self.explicitly_followed(Path.starting_at(x), k, QUICK_STEPS).state
+
+    def explicitly_followed(self, path: Path, k: np.ndarray, steps: ExplicitSteps) -> Path:
+        """Return a path that goes on by classical Runge-Kutta steps, and by Euler's once fast modes have died out.
 
         These steps could carry a point across the border of its basin. Such a point slows down next to a saddle and
         then gathers speed again, so any that does so becomes nan.
         """
-        slowest = np.full(x.shape[1:], np.inf)
+        x, slowest = path
         has_lingered = np.zeros(x.shape[1:], bool)
         for number, h in enumerate((*steps.early, *steps.late)):
             is_early = number < len(steps.early)
@@ -193,7 +209,7 @@ class Flow:
             for part in (0.5, 0.5, 1) if is_early else ():
                 slopes.append(self.rates(x + part * h * slopes[-1], k))
             x = x + (h / 6 * (slopes[0] + 2 * (slopes[1] + slopes[2]) + slopes[3]) if slopes[1:] else h * slopes[0])
-        return np.where(has_lingered, np.nan, x)
+        return Path(np.where(has_lingered, np.nan, x), slowest)
 
     def advance(
         self, x: np.ndarray, k: np.ndarray, h: np.ndarray, duration: float, tolerance: Any, most: int = MAX_STEPS

@@ -62,10 +62,13 @@ class Limit:
 
 
 @np.errstate(all="ignore")
-def follow(flow: Flow, parameters: np.ndarray, effort: Stepping, origin: np.ndarray | None = None) -> Limit:
+def follow(
+    flow: Flow, parameters: np.ndarray, effort: Stepping, origin: np.ndarray | None = None, k: np.ndarray | None = None
+) -> Limit:
     """Return the limit at each column of `parameters`, from one run with a given step error.
 
-    At degenerate points, `error` leaves out what the steps themselves add.
+    At degenerate points, `error` leaves out what the steps themselves add. `k` has the flow's coefficients, if the
+    caller knows them.
     """
     count = parameters.shape[1]
     outputs = len(flow.system.outputs)
@@ -83,7 +86,7 @@ def follow(flow: Flow, parameters: np.ndarray, effort: Stepping, origin: np.ndar
     active: np.ndarray = np.arange(count)
     x: np.ndarray = flow.start(parameters) if origin is None else origin
     history: np.ndarray = np.empty((0, flow.size + outputs, count))
-    k = flow.coefficients(parameters)
+    k = flow.coefficients(parameters) if k is None else k
     h = np.full(count, effort.tolerance**0.25)
     for start, time in zip((0, *TIMES), TIMES[effort.horizon >= TIMES], strict=False):
         if effort.starts_explicit and not start:

@@ -80,12 +80,16 @@ def _leaders(flow: Flow, start: np.ndarray, k: np.ndarray) -> np.ndarray:
     """Find the unknowns that stay equal, as `System.lumped` does, with arbitrary numbers for the symbols."""
     arbitrary = np.random.default_rng(0).uniform(0.1, 0.9, flow.size)
     leaders = np.full(start.shape, RESTS)
-    together = np.abs(start[:, None] - start) <= EQUAL
+    later, earlier = np.tril_indices(flow.size, -1)
+    together = np.abs(start[later] - start[earlier]) <= EQUAL  # by pair of unknowns
     for _ in range(2 * flow.size + 1):
         rates = flow.rates(np.where(leaders == RESTS, start, arbitrary[leaders]), k)
         rests = (leaders == RESTS) & (np.abs(rates) <= EQUAL)
-        together &= (np.abs(rates[:, None] - rates) <= EQUAL) & (rests[:, None] == rests)
-        first = together.argmax(axis=1)
+        first = np.tile(np.arange(flow.size)[:, None], start.shape[1])
+        for pair in np.flatnonzero(together.any(axis=1))[::-1]:
+            one, other = later[pair], earlier[pair]
+            together[pair] &= (np.abs(rates[one] - rates[other]) <= EQUAL) & (rests[one] == rests[other])
+            first[one, together[pair]] = other
         first = np.where(np.take_along_axis(first, first, 0) == first, first, np.arange(flow.size)[:, None])
         if np.array_equal(refined := np.where(rests, RESTS, first), leaders):
             break
@@ -190,11 +194,11 @@ def _first_equal(marks: np.ndarray) -> np.ndarray:
     return np.take_along_axis(firsts, group, 0)
 
 
-def _cell_leaders(system: System, parameters: np.ndarray) -> np.ndarray:
+def _cell_leaders(system: System, parameters: np.ndarray, k: np.ndarray | None) -> np.ndarray:
     """Return, for each cell and point, the place of the first cell that it equals, or RESTS."""
     flow = flow_of(system)
     slopes = cell_slopes(system)
-    k = flow.coefficients(parameters)
+    k = flow.coefficients(parameters) if k is None else k
     start = flow.start(parameters)
     draw = np.random.default_rng(0)
     arbitrary = draw.uniform(0.1, 0.4, flow.size)
@@ -221,21 +225,28 @@ def _group_count(leaders: np.ndarray) -> np.ndarray:
     return np.count_nonzero(is_leader, axis=0) + np.count_nonzero(leaders != RESTS, axis=0)
 
 
-def tied_cells(system: System, parameters: np.ndarray, most_free: np.ndarray) -> Iterator[tuple[Tied, np.ndarray]]:
+def tied_cells(
+    system: System, parameters: np.ndarray, most_free: np.ndarray, k: np.ndarray | None = None
+) -> Iterator[tuple[Tied, np.ndarray]]:
     """Yield the ties among cells that leave fewer than the `most_free` unknowns, each with the points that have it."""
     inner = np.flatnonzero(is_clear_of_borders(system, parameters))
     if not len(inner) or not system.cells or not ties.nonlinear_unknowns(system):
         return
-    for pattern, members in _patterns(_cell_leaders(system, parameters[:, inner])):
+    for pattern, members in _patterns(_cell_leaders(system, parameters[:, inner], None if k is None else k[:, inner])):
         free = len(system.unknowns) - len(ties.dependence(cell_slopes(system), pattern))
         where = inner[members][free < most_free[inner[members]]]
         if len(where):
             yield _tied(system, pattern), where
 
 
-def beyond_unknowns(system: System, parameters: np.ndarray, leaders: np.ndarray) -> Iterator[tuple[Tied, np.ndarray]]:
-    """Yield the ties among cells that say more than the `leaders` of the unknowns, each with its points."""
+def beyond_unknowns(
+    system: System, parameters: np.ndarray, leaders: np.ndarray, k: np.ndarray | None = None
+) -> Iterator[tuple[Tied, np.ndarray]]:
+    """Yield the ties among cells that say more than the `leaders` of the unknowns, each with its points.
+
+    `k` has the flow's coefficients at all points, if the caller knows them.
+    """
     has_sums = any(np.count_nonzero(row) > 1 for row in cell_slopes(system))
     if has_sums and not system.last_stage:
         free = np.count_nonzero(leaders == np.arange(len(leaders))[:, None], axis=0)
-        yield from tied_cells(system, parameters, free)
+        yield from tied_cells(system, parameters, free, k)
