@@ -18,9 +18,9 @@ types = ["ALLC", "ALLD", "DISC"]
 """
 _CHAIN = """
 model = symrep.load("misreading")
-result, first = timed(lambda: (found := model.fixation(types, 100, mutation=0.01, b=3), found.shares)[0])
+result, first = timed(lambda: (found := model.fixation(types, 300, mutation=0.01, b=3), found.shares)[0])
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-_, sweep = timed(lambda: model.fixation(types, 100, mutation=0.01, b=numpy.linspace(1, 5, 20)).shares)
+_, sweep = timed(lambda: model.fixation(types, 300, mutation=0.01, b=numpy.linspace(1, 5, 20)).shares)
 
 import egttools
 from scipy.sparse import identity, linalg
@@ -39,14 +39,19 @@ class Game(egttools.games.AbstractNPlayerGame):
 
 def peer():
     game = Game(3, 2)
-    matrix = egttools.analytical.PairwiseComparison(100, game).calculate_transition_matrix(1, 0.01)
+    matrix = egttools.analytical.PairwiseComparison(300, game).calculate_transition_matrix(1, 0.01)
     equations = (matrix.T - identity(matrix.shape[0])).tolil()
     equations[0] = 1
     return linalg.spsolve(equations.tocsc(), numpy.eye(1, matrix.shape[0])[0])
 
 law, other = timed(peer)
-states = numpy.array([egttools.sample_simplex(n, 100, 3) for n in range(len(law))])
-print(json.dumps([first, peak, sweep / 20, other, abs(law @ states / 100 - [*result.shares.values()]).max()]))
+states = numpy.array([egttools.sample_simplex(n, 300, 3) for n in range(len(law))])
+print(json.dumps([first, peak, sweep / 20, other, abs(law @ states / 300 - [*result.shares.values()]).max()]))
+"""
+_LARGE = """
+model = symrep.load("{}")
+_, seconds = timed(lambda: model.fixation({}, {}, mutation=0.01, b=3).shares)
+print([seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024])
 """
 _SIX_TYPES = """
 from symrep.description import storage
@@ -60,9 +65,12 @@ _PRIVATE = 'print(timed(lambda: symrep.load("private-opinions", norm="L3").evolv
 
 if __name__ == "__main__":
     first, peak, swept, other, gap = fresh(_START + _CHAIN)[1]
-    print(f"5151 compositions, with their reputations: {first:.2f} s and {peak:.0f} MB")
+    print(f"45,451 compositions, with their reputations: {first:.2f} s and {peak:.0f} MB")
     print(f"each further b: {swept / first:.2f} of that")
     print(f"times faster than EGTtools with SciPy's sparse solver: {other / first:.1f}; they differ by {gap:.0e}")
+    for count, case in ((3, ("misreading", "types", 1000)), (4, ("endowments", "list(model.types)", 100))):
+        seconds, peak = fresh(_START + _LARGE.format(*case))[1]
+        print(f"{count} types among {case[-1]} people: {seconds:.1f} s and {peak:.0f} MB")
     for name, code in (("six types under look-twice", _SIX_TYPES), ("three types under private opinions", _PRIVATE)):
         seconds = fresh(_START + code)[1]
         print(f"evolve, {name}: {seconds:.1f} s, or {seconds / first:.0f} such chains")

@@ -8,7 +8,6 @@ It needs a C compiler, and takes the faster of two ways to compile the program.
 from __future__ import annotations
 
 import os
-import shutil
 import subprocess
 import tempfile
 import time
@@ -18,13 +17,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from processes import compiled
+
 import symrep
 
 _HERE = Path(__file__).parent
 _NORMS = [*(f"L{number}" for number in range(1, 9)), "AllC", "AllD"]
 _RUNS = 4
 _REPEATS = 3
-_FLAGS = (["-O2"], ["-O3", "-march=native"])
 #: The opinions, the number of people, and the generations of a run.
 _CASES = (("private", 50, 20_000), ("private", 200, 2000), ("public", 50, 400_000))
 
@@ -68,12 +68,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", symrep.UnresolvedWarning)
     os.environ["SYMREP_WORKERS"] = "1"
     with tempfile.TemporaryDirectory() as folder:
-        built = [Path(folder) / f"generations{number}" for number in range(len(_FLAGS))]
-        for program, flags in zip(built, _FLAGS, strict=True):
-            subprocess.run(
-                [shutil.which("cc") or "gcc", *flags, _HERE / "generations.c", "-o", program, "-lm"], check=True
-            )
-        _speeds(built)
+        _speeds(compiled("generations", Path(folder)))
     _memory()
     del os.environ["SYMREP_WORKERS"]
     usual = partial(symrep.load("staying").simulate_evolution, ["ALLC", "ALLD", "DISC"], b=5)

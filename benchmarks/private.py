@@ -33,6 +33,12 @@ model, began = symrep.load("private-opinions"), time.perf_counter()
 [model.stability(norm=f"L{n}", mu=mu).lowest_b for n in range(1, 9) for mu in numpy.linspace(0.002, 0.1, 50).round(3)]
 print([time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024])
 """
+_CURVES = """
+import time, numpy, symrep
+model, began = symrep.load("private-opinions"), time.perf_counter()
+[model.sweep("mu", mu=numpy.linspace(0.002, 0.1, 50), show="stable-b", norm=f"L{n}") for n in range(1, 9)]
+print(time.perf_counter() - began)
+"""
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Time private opinions of a shared encounter.")
@@ -44,3 +50,4 @@ if __name__ == "__main__":
         print(f"times faster than the simulator: {timed(simulator)[0] / point:.0f}")
     seconds, peak = fresh(_RANGES)[1]
     print(f"400 stable ranges: {seconds:.0f} s, which is {seconds / point:.0f} equilibria, and {peak:.0f} MB")
+    print(f"the same in one sweep for each norm: {fresh(_CURVES)[1]:.1f} s")

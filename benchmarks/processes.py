@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,8 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+
+_FLAGS = (["-O2"], ["-O3", "-march=native"])
 
 
 def timed(command: Sequence[Any], text: str = "") -> tuple[float, str]:
@@ -37,3 +40,12 @@ def command_time(line: str) -> float:
 
 def existing(text: str) -> Path:
     return Path(text).resolve(strict=True)
+
+
+def compiled(name: str, folder: Path) -> list[Path]:
+    """Build a C program of this folder in two ways, of which a benchmark takes the faster."""
+    programs = [folder / f"{name}{number}" for number in range(len(_FLAGS))]
+    source = Path(__file__).with_name(f"{name}.c")
+    for program, flags in zip(programs, _FLAGS, strict=True):
+        subprocess.run([shutil.which("cc") or "gcc", *flags, source, "-o", program, "-lm"], check=True)
+    return programs

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pages import (
     aftermath,
+    all_norms,
     empathy,
     expansions,
     finite_populations,
@@ -34,6 +35,8 @@ def regenerate(folder: Path) -> None:
         searches.two_morals(folder / searches.TWO_MORALS)
     if not (folder / searches.THREE_REPUTATIONS).exists():
         searches.three_reputations(folder / searches.THREE_REPUTATIONS)
+    if not (folder / all_norms.TABLE).exists():
+        all_norms.study(folder / all_norms.TABLE)
     documents, sources = report.pages(folder, claims.THOROUGH)
     documents["outcomes"] = aftermath.page(dict(workers.completed(aftermath.count, LEADING_EIGHT[::-1])))
     documents["survey"] = resistance.page(folder)
@@ -43,6 +46,7 @@ def regenerate(folder: Path) -> None:
     rows = dict(workers.completed(finite_populations.private_row, private_opinions.NORMS))
     documents["finite-populations"] = finite_populations.page(rows)
     documents["simulated-opinions"] = simulated_opinions.page()
+    documents["all-norms"] = all_norms.page(folder)
     documents["empathy"] = empathy.page()
     documents["mutation"] = mutation.page()
     for path, text in report.texts(documents, sources).items():

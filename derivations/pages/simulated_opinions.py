@@ -17,6 +17,7 @@ _HIGHEST = 5  # score
 #: The verdicts and the actions of some of the leading eight, for good and bad donors and recipients.
 _SCORED = {"L1": "GBGGGBGB:CDCC", "L2": "GBBGGBGB:CDCC", "L8": "GBBGGBBB:CDCD"}
 _BENEFITS = (2, 3, 4, 5)
+_PRECISION = 0.01
 _MUTATIONS = (0.01, 0.05)
 
 
@@ -56,21 +57,9 @@ def _scored_row(name: str) -> list[str]:
 def _second_order(mutation: float | None) -> Fixation:
     model = load("private-opinions", norm="GBGG:CD")
     groups = None if mutation is None else {"mutation": mutation}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UnresolvedWarning)  # the page says whether they drift
-        return model.fixation(
-            None,
-            _PEOPLE,
-            1,
-            "simulated",
-            over="norm",
-            groups=groups,
-            encounters=20_000,
-            mu=0.02,
-            nu=0,
-            q=1,
-            b=_BENEFITS,
-        )
+    return model.fixation(
+        None, _PEOPLE, 1, "simulated", over="norm", groups=groups, precision=_PRECISION, mu=0.02, b=_BENEFITS
+    )
 
 
 def _groups() -> list[Block]:
@@ -80,14 +69,10 @@ def _groups() -> list[Block]:
         assert result.standard_errors
         cooperation: Any = result.cooperation
         rows.append([name, *map(with_error, cooperation, result.standard_errors.cooperation)])
-    drifting: Any = results["one population"].drifting
-    caveat = (
-        " Some pairs of norms are still drifting at this length, so the errors are too small." if drifting.any() else ""
-    )
     return [
-        "This is the question of Murase and Hilbe (2024). All 36 second-order norms compete among 50 people with an "
-        "assessment error of 0.02, in one population or in groups with the mutation probability $r$. Each run has "
-        f"20,000 encounters. The table has the cooperation index.{caveat}",
+        "This is a question of Murase and Hilbe (2024). All 36 second-order norms compete among 50 people with an "
+        "assessment error of 0.02, in one population or in groups with the mutation probability $r$. The precision is "
+        f"{_PRECISION}. The table has the cooperation index.",
         Table([["", *(f"$b = {b}$" for b in _BENEFITS)], *rows]),
         "The tests compare such values with an independent simulator. Its reference file also lists what the figure "
         "scripts of Murase's program have.",

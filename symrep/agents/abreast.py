@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrep.agents import runs
-from symrep.agents.pure_rules import ALL, BLOCK, VECTOR, PureRules
+from symrep.agents import accidents, runs
+from symrep.agents.pure_rules import ALL, BLOCK, VECTOR, PureRules, as_thresholds
 from symrep.agents.tables import Rulebook
 from symrep.base.limits import RUNS
 from symrep.base.threads import in_threads
@@ -96,7 +96,7 @@ def counted(
     abreast = _aligned(eights, WORDS_OF_RULES, VECTOR)
     abreast[:] = np.resize(words, (eights, VECTOR, WORDS_OF_RULES)).swapaxes(1, 2)
     tallies = _aligned(RUNS, 3, eights, 8, VECTOR)
-    shared = rules.refusals, rules.accidents, rules.threshold, rules.self_play
+    shared = as_thresholds(rules.refusals), accidents.tables_of(rules.accidents), rules.threshold, rules.self_play
 
     def play(numbers: np.ndarray) -> None:
         opinions = _aligned(eights, rules.people, len(rules.start) - 1, VECTOR)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symrep.agents import runs, turns
+from symrep.agents import accidents, runs, turns
 from symrep.agents.gossip import SECONDS_OF_A_REPORT
 from symrep.agents.judgements import BinaryJudgements, Encounters, LabelJudgements, Talk, bytes_of_judgements
-from symrep.agents.pure_rules import ALL, BLOCK, VECTOR, PureRules
+from symrep.agents.pure_rules import ALL, BLOCK, VECTOR, PureRules, as_thresholds
 from symrep.agents.tables import Rulebook
 from symrep.agents.turns import Drawn, Pools, TurnRules
 
@@ -81,6 +81,12 @@ class MatrixRules:
         self.shape_of_tally = *self.encounters.cases.shape[:2], turns.columns(tables)
         self.turns = None if tables.is_plain else TurnRules.of([tables])
         self.talk = Talk.of([tables])
+
+    @cached_property
+    def pure_draws(self) -> tuple[np.ndarray, np.ndarray]:
+        """Under pure rules, the tables from which refusals and accidents are drawn."""
+        assert self.pure
+        return as_thresholds(self.pure.refusals), accidents.tables_of(self.pure.accidents)
 
 
 class OpinionMatrix:
@@ -183,10 +189,9 @@ class MatrixRun:
         rules = self._rules
         people = self._people
         if rules.pure:
-            refusals, _, accidents, _ = rules.pure
             who = people.types, people.places, people.is_private, people.common, people.self_play, self._matrix.words
             room = np.zeros((pure.ROWS, max(BLOCK, self._opinions.shape[1]) + VECTOR), np.uint64)
-            return partial(pure.play_pure, refusals, self._matrix.verdicts, accidents, *who, self._opinions, room)
+            return partial(pure.play_pure, *rules.pure_draws, self._matrix.verdicts, *who, self._opinions, room)
         scene = rules.encounters, rules.judgements, rules.talk, people, self._opinions
         if rules.turns:
             drawn = Drawn.empty(rules.turns.longest, 1, self._opinions.shape[1])

@@ -22,10 +22,9 @@ VECTOR = 8  # words that the kernels work on together
 BLOCK = 512  # words in each row of what is drawn beforehand
 
 
-def as_words(probabilities: np.ndarray) -> np.ndarray:
-    """Return the first 64 binary digits of some probabilities. Those of 1 are all 1."""
-    is_certain = probabilities >= 1
-    return np.where(is_certain, ALL, np.ldexp(np.where(is_certain, 0, probabilities), 64).astype(np.uint64))
+def as_thresholds(probabilities: np.ndarray) -> np.ndarray:
+    """Return what 63 random bits lie below, with each of some probabilities."""
+    return np.ldexp(probabilities, 63).astype(np.uint64)
 
 
 class PureRules(NamedTuple):
@@ -33,7 +32,7 @@ class PureRules(NamedTuple):
 
     refusals: np.ndarray  # by type and situation, the probability of the second action
     verdicts: np.ndarray  # by observer, and by 4 times the action seen plus the situation: whether the label rises
-    accidents: np.ndarray  # their probabilities, as words
+    accidents: np.ndarray  # their probabilities
     threshold: int  # the place of the lowest label that is high
 
     @classmethod
@@ -60,5 +59,5 @@ class PureRules(NamedTuple):
             ends = np.where(np.arange(labels) < threshold, 0, -1)
             if all((table == table[..., ends[:, None], ends]).all() for table in (rises, refusals)):
                 corners = ..., [0, 0, -1, -1], [0, -1, 0, -1]
-                return cls(refusals[corners].copy(), rises[corners].reshape(-1, 8), as_words(accidents[0]), threshold)
+                return cls(refusals[corners].copy(), rises[corners].reshape(-1, 8), accidents[0], threshold)
         return None

@@ -4,18 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
+from symrep.agents.accidents import SLOTS
 from symrep.agents.kernels.compiling import compiled, inlined
-from symrep.agents.kernels.streams import STRIDE, fraction_of, word_at
-from symrep.agents.kernels.vectors import Words, any_bit, equal_words, load, store
+from symrep.agents.kernels.vectors import Words, equal_words, high_product, load, store
 from symrep.agents.pure_rules import ALL, MISSED, MISTAKEN_HELP, MISTAKEN_REFUSAL, VECTOR, WRONG
 
 _ZERO = np.uint64(0)
 _ONE = np.uint64(1)
-_STRIDES = np.arange(1, 1 + VECTOR, dtype=np.uint64) * STRIDE
-_USUAL_DIGITS = 12  # binary ones of a probability, which decide for all 512 bits seven times in eight
+_LAST_BIT = np.uint64(63)  # of a word
+_WORD_BITS = np.uint64(6)  # of the number of a bit, which give its place within a word
+_SITUATIONS = np.uint64(4)
+_FEW = 64  # people
+_BYTE = np.uint64(8)
+_SLOT = np.uint64(SLOTS - 1)
+_STRIDE = np.uint64(0xA0761D6478BD642F)
+_MIXER = np.uint64(0xE7037ED1A0B428DB)
 #: The rows of what is drawn beforehand, after those of the accidents.
-_DONOR, _RECIPIENT, _ACTION, _OTHER_ACTION, _EVENT = range(4, 9)
-ROWS = 9
+_DONOR, _RECIPIENT, _ACTION, _OTHER_ACTION = range(4, 8)
+ROWS = 8
 #: The words of one population among many: its 8 verdicts, its 4 refusals, and who is a mutant.
 _REFUSALS = 8
 _MUTANTS = 12
@@ -24,73 +30,66 @@ _FIELD = np.uint64(16)  # bits of one count, of which a word holds four
 
 
 @inlined
-def _after_digit(state: tuple, probability: np.uint64, place: int, counter: np.uint64) -> tuple[Words, Words]:
-    """Return which bits are still undecided and which are 1, once half have taken one more digit of a probability."""
-    undecided, bits = state
-    deciding = undecided & word_at(load(_STRIDES, 0) + counter)
-    digit = _ZERO - ((probability >> np.uint64(63 - place)) & _ONE)
-    return undecided ^ deciding, bits | (deciding & digit)
+def _word_at(counter: np.uint64) -> np.uint64:
+    """Return the random bits of Wang Yi's wyrand for a value of a stream's counter, in half of SplitMix's time."""
+    other = counter ^ _MIXER
+    return high_product(counter, other) ^ (counter * other)
 
 
 @inlined
-def _draw_bits(probability: np.uint64, row: np.ndarray, count: int, stream: np.ndarray) -> None:
-    """Fill so many words of a row with bits that are 1 with some probability.
+def _next_word(stream: np.ndarray) -> np.uint64:
+    stream[0] += _STRIDE
+    return _word_at(stream[0])
 
-    Each bit takes the k-th binary digit of the probability with the probability 2^-k, as in `matrix._bits`.
-    """
-    if probability in (_ZERO, ALL):
-        for place in range(count):
-            row[place] = probability
-        return
+
+@compiled
+def draw_accidents(tables: np.ndarray, drawn: np.ndarray, words: int, stream: np.ndarray) -> None:
+    """Fill so many words of a row for each table of agents/accidents.py. The next word may be written too."""
     counter = stream[0]
-    for first in range(0, count, VECTOR):
-        state = equal_words(ALL), equal_words(_ZERO)
-        for place in range(_USUAL_DIGITS):  # of fixed length, so never mispredicted
-            state = _after_digit(state, probability, place, counter)
-            counter += _STRIDES[-1]
-        place = _USUAL_DIGITS
-        while any_bit(state[0]) and place < 64:
-            state = _after_digit(state, probability, place, counter)
-            counter += _STRIDES[-1]
-            place += 1
-        store(row, first, state[1])
+    for kind in range(len(tables)):
+        table = tables[kind]
+        if not table[0]:
+            continue
+        drawn[kind, :words] = _ZERO
+        row = drawn[kind].view(np.uint8)
+        place = _ZERO
+        while place < np.uint64(8 * words):
+            counter += _STRIDE
+            word = _word_at(counter)
+            entry = table[word & _SLOT]
+            outcome = (word if (word | _SLOT) < entry else entry) & _SLOT
+            place += outcome >> _BYTE
+            row[place] = outcome
+            place += _ONE
     stream[0] = counter
 
 
 @inlined
-def _draw_words(row: np.ndarray, count: int, stream: np.ndarray) -> None:
-    for first in range(0, count, VECTOR):
-        store(row, first, word_at(load(_STRIDES, 0) + stream[0]))
-        stream[0] += _STRIDES[-1]
+def _among_few(word: np.uint64, people: int, self_play: bool) -> tuple[np.uint64, np.uint64, np.uint64]:
+    """Return a donor, her recipient, and the luck of her action. Each choice takes what the last left of a random word.
 
-
-@compiled
-def _draw(
-    accidents: np.ndarray,
-    people: tuple[int, int, bool],
-    encounters: int,
-    words: int,
-    drawn: np.ndarray,
-    stream: np.ndarray,
-) -> None:
-    """Draw all that is random in some encounters. `people` has their number, that of the common ones, and self-play.
-
-    The pairs are those of `matrix._pair`.
+    Among up to 64 people, that leaves the luck 52 random bits.
     """
-    everybody, common, self_play = people
-    for row in range(len(accidents)):
-        _draw_bits(accidents[row], drawn[row], encounters * words, stream)
-    for row in range(_DONOR, _ACTION + 1):
-        _draw_words(drawn[row], encounters, stream)
-    donors = drawn[_DONOR]
-    recipients = drawn[_RECIPIENT]
-    for n in range(encounters):
-        first = int(fraction_of(donors[n]) * (2 * everybody - common))
-        avoids_herself = (first < common) & (not self_play)
-        partner = int(fraction_of(recipients[n]) * (common - avoids_herself))
-        partner += avoids_herself & (partner >= first)
-        donors[n] = first if first < everybody else partner
-        recipients[n] = partner if first < everybody else first - everybody + common
+    avoids_herself = np.uint64(not self_play)
+    others = np.uint64(people) - avoids_herself
+    donor = high_product(word, np.uint64(people))
+    rest = word * np.uint64(people)
+    recipient = high_product(rest, others)
+    return donor, recipient + (avoids_herself & np.uint64(recipient >= donor)), rest * others
+
+
+@inlined
+def _pair(word: np.uint64, people: tuple[int, int, bool]) -> tuple[np.uint64, np.uint64]:
+    """Return a donor and a recipient as `matrix._pair` does. `people` has all, the common ones, and self-play."""
+    everybody, common = np.uint64(people[0]), np.uint64(people[1])
+    choices = everybody + everybody - common
+    first = high_product(word, choices)
+    avoids_herself = np.uint64((first < common) & (not people[2]))
+    partner = high_product(word * choices, common - avoids_herself)
+    partner += avoids_herself & np.uint64(partner >= first)
+    if first < everybody:
+        return first, partner
+    return partner, first - everybody + common
 
 
 @inlined
@@ -123,12 +122,6 @@ def _verdict(opinions: tuple[Words, Words], refused: Words, verdicts: tuple, acc
 
 
 @inlined
-def _judged(opinions: tuple[Words, Words], refused: Words, verdicts: tuple, accidents: tuple) -> Words:
-    """Return the new opinions of a donor, where there are two labels."""
-    return _either(accidents[MISSED], _verdict(opinions, refused, verdicts, accidents), opinions[0])
-
-
-@inlined
 def _move(opinions: np.ndarray, first: int, levels: int, rises: Words, missed: np.uint64) -> None:
     """Move labels up or down. From some place on, a vector for each of the `levels` says whose label has reached it."""
     below = equal_words(ALL)
@@ -147,70 +140,103 @@ def _four(words: np.ndarray, first: int, step: int) -> tuple[Words, Words, Words
 
 
 @inlined
-def _action(own: np.uint64, other: np.uint64, drawn: np.ndarray, n: np.uint64) -> np.uint64:
-    """Return the action of a donor who has these labels in the lowest bits of two words, and enter it in her event."""
-    situation = ((own & _ONE) << _ONE) | (other & _ONE)
-    action = (drawn[_ACTION, n] >> situation) & _ONE
-    drawn[_EVENT, n] += action
-    return action
+def _field(counts: Words, place: int) -> Words:
+    """Return one of the four counts that a word holds."""
+    return (counts >> (_FIELD * np.uint64(place))) & ((_ONE << _FIELD) - _ONE)
 
 
 @inlined
-def _decide(refusals: np.ndarray, types: np.ndarray, shape: tuple, drawn: np.ndarray, count: int) -> None:
-    """Work out all that does not depend on opinions: each donor's action in each situation, and where it is counted."""
-    kinds, _, events = shape
-    for n in range(count):
-        kind = np.uint64(types[drawn[_DONOR, n]])
-        fraction = fraction_of(drawn[_ACTION, n])
-        actions = _ZERO
-        for situation in range(4):
-            actions |= np.uint64(fraction < refusals[kind, situation]) << np.uint64(situation)
-        drawn[_ACTION, n] = actions
-        drawn[_EVENT, n] = (np.int64(kind) * kinds + types[drawn[_RECIPIENT, n]]) * events
+def _refuses(refusals: np.ndarray, kind: int, own: np.uint64, other: np.uint64, word: np.uint64) -> np.uint64:
+    """Return the action of a donor who has these labels in the lowest bits of two words, by a random one."""
+    situation = ((own & _ONE) << _ONE) | (other & _ONE)
+    return np.uint64(word >> _ONE < refusals.flat[np.uint64(kind) * _SITUATIONS + situation])
 
 
 @compiled
-def _play_in_one_word(
-    verdicts: np.ndarray, places: np.ndarray, opinions: np.ndarray, drawn: np.ndarray, count: int
-) -> None:
-    """Play some encounters that have been drawn, among up to 64 individual observers."""
+def _play_in_one_word(scene: tuple, count: int, stream: np.ndarray, tally: np.ndarray) -> None:
+    """Play some encounters whose accidents have been drawn, among up to 64 individual observers."""
+    refusals, verdicts, types, places, is_private, people, opinions, drawn = scene
     words = verdicts.flat
     rule = words[0], words[1], words[2], words[3], words[4], words[5], words[6], words[7]
     rows = opinions.flat
+    counts = tally.flat
+    kinds, events = np.uint64(tally.shape[1]), np.uint64(tally.shape[2])
+    counter = stream[0]
     for n in range(np.uint64(count)):
-        donor = drawn[_DONOR, n]
+        donor, recipient = _pair(_word_at(counter + _STRIDE), people)
+        counter += _STRIDE + _STRIDE
         hers = np.uint64(places[donor])
-        of_donor = rows[donor]
-        of_recipient = rows[drawn[_RECIPIENT, n]]
-        action = _action(of_donor >> hers, of_recipient >> hers, drawn, n)
-        rows[donor] = _judged((of_donor, of_recipient), _ZERO - action, rule, _accidents_at(drawn, n))
+        kind = np.uint64(types[donor])
+        old = rows[donor], rows[recipient]
+        action = _refuses(refusals, kind, old[0] >> hers, old[1] >> hers, _word_at(counter))
+        counts[(kind * kinds + np.uint64(types[recipient])) * events + action] += 1
+        if recipient < np.uint64(people[1]):  # nobody sees what is done to a rare person
+            missed = drawn[MISSED, n] & ~(np.uint64(is_private[donor]) << hers)  # a donor sees what she does
+            rows[donor] = _either(missed, _verdict(old, _ZERO - action, rule, _accidents_at(drawn, n)), old[0])
+    stream[0] = counter
 
 
 @compiled
-def _play_in_vectors(
-    verdicts: np.ndarray, places: np.ndarray, opinions: np.ndarray, drawn: np.ndarray, count: int, words: int
-) -> None:
-    """Do the same among more. The rows of `opinions` and `verdicts` are filled up to a multiple of eight `words`."""
+def _play_in_plain_sight(scene: tuple, count: int, stream: np.ndarray, tally: np.ndarray) -> None:
+    """Do the same, twice as quickly, among up to 64 common people of two types, who all see each action as it is.
+
+    The counts stay in the fields of two words, since a processor may hold all reads back while it finds where to write.
+    """
+    refusals, verdicts, types, places, _, (people, _, self_play), opinions, drawn = scene
+    words = verdicts.flat
+    rows = opinions.flat
+    wrong = drawn[WRONG]
+    met = refused = _ZERO
+    counter = stream[0]
+    for n in range(np.uint64(count)):
+        counter += _STRIDE
+        donor, recipient, luck = _among_few(_word_at(counter), people, self_play)
+        hers = np.uint64(places[donor])
+        kind = np.uint64(types[donor])
+        of_donor, of_recipient = rows[donor], rows[recipient]
+        action = _refuses(refusals, kind, of_donor >> hers, of_recipient >> hers, luck)
+        field = _ONE << ((kind + kind + np.uint64(types[recipient])) * _FIELD)
+        met += field
+        refused += field * action
+        first = np.int64(action * _SITUATIONS)
+        rule = words[first], words[first + 1], words[first + 2], words[first + 3]
+        rows[donor] = _by_situation(of_donor, of_recipient, rule) ^ wrong[n]
+    stream[0] = counter
+    for own in range(len(tally)):
+        for other in range(len(tally)):
+            tally[own, other, 0] += np.int64(_field(met - refused, 2 * own + other))
+            tally[own, other, 1] += np.int64(_field(refused, 2 * own + other))
+
+
+@inlined
+def _play_in_vectors(scene: tuple, count: int, words: int, stream: np.ndarray, tally: np.ndarray) -> None:
+    """Do the same among more. The rows of the opinions and verdicts are filled up to a multiple of eight `words`."""
+    refusals, verdicts, types, places, is_private, people, opinions, drawn = scene
     width = opinions.shape[1]
     for n in range(count):
-        donor = drawn[_DONOR, n]
-        recipient = drawn[_RECIPIENT, n]
-        her_word = np.uint64(places[donor] >> 6)
-        her_bit = np.uint64(places[donor] & 63)
+        donor, recipient = _pair(_next_word(stream), people)
+        her_word = np.uint64(places[donor]) >> _WORD_BITS
+        her_bit = np.uint64(places[donor]) & _LAST_BIT
         own = opinions[donor, her_word] >> her_bit
         other = opinions[recipient, her_word] >> her_bit
-        refused = _ZERO - _action(own, other, drawn, np.uint64(n))
+        action = _refuses(refusals, types[donor], own, other, _next_word(stream))
+        tally[types[donor], types[recipient], action] += 1
+        if recipient >= np.uint64(people[1]):
+            continue
+        drawn[MISSED, np.uint64(n * words) + her_word] &= ~(np.uint64(is_private[donor]) << her_bit)
         for word in range(0, width, VECTOR):
             rule = _four(verdicts, word, width) + _four(verdicts, 4 * width + word, width)
             old = load(opinions[donor], word), load(opinions[recipient], word)
-            store(opinions[donor], word, _judged(old, refused, rule, _four(drawn, n * words + word, drawn.shape[1])))
+            accidents = _four(drawn, n * words + word, drawn.shape[1])
+            new = _verdict(old, _ZERO - action, rule, accidents)
+            store(opinions[donor], word, _either(accidents[MISSED], new, old[0]))
 
 
 @compiled
 def play_pure(
     refusals: np.ndarray,
-    verdicts: np.ndarray,
     accidents: np.ndarray,
+    verdicts: np.ndarray,
     types: np.ndarray,
     places: np.ndarray,
     is_private: np.ndarray,
@@ -224,25 +250,18 @@ def play_pure(
     tally: np.ndarray,
 ) -> None:
     """Do as `matrix.play_bits` does. A person's opinions use so many `words`, each with eight `verdicts`."""
-    counts = tally.flat
-    missed = drawn[MISSED]
+    scene = refusals, verdicts, types, places, is_private, (len(types), common, self_play), opinions, drawn
+    sees_all = not (accidents[MISSED, 0] | accidents[MISTAKEN_HELP, 0] | accidents[MISTAKEN_REFUSAL, 0])
     block = (drawn.shape[1] - VECTOR) // words
     for done in range(0, encounters, block):
         count = min(block, encounters - done)
-        _draw(accidents, (len(types), common, self_play), count, words, drawn, stream)
-        _decide(refusals, types, tally.shape, drawn, count)
-        for n in range(count if accidents[MISSED] else 0):  # a donor is sure to see what she does
-            hers = places[drawn[_DONOR, n]]
-            missed[n * words + (hers >> 6)] &= ~(np.uint64(is_private[drawn[_DONOR, n]]) << np.uint64(hers & 63))
-        for n in range(count if common < len(types) else 0):  # and nobody sees what is done to a rare person
-            for word in range(n * words, (n + 1) * words):
-                missed[word] |= _ZERO - np.uint64(drawn[_RECIPIENT, n] >= np.uint64(common))
-        if words == 1:
-            _play_in_one_word(verdicts, places, opinions, drawn, count)
+        draw_accidents(accidents, drawn, count * words, stream)
+        if words == 1 and sees_all and common == len(types) <= _FEW and len(tally) <= 2:
+            _play_in_plain_sight(scene, count, stream, tally)
+        elif words == 1:
+            _play_in_one_word(scene, count, stream, tally)
         else:
-            _play_in_vectors(verdicts, places, opinions, drawn, count, words)
-        for n in range(count):
-            counts[drawn[_EVENT, n]] += 1
+            _play_in_vectors(scene, count, words, stream, tally)
 
 
 @inlined
@@ -277,8 +296,7 @@ def _play_eight(
         refused_in_all = refused_in_all + (field & refused)
     for pair in range(4):
         for place, counts in ((pair * VECTOR, met), ((4 + pair) * VECTOR, refused_in_all)):
-            own = (counts >> (_FIELD * np.uint64(pair))) & ((_ONE << _FIELD) - _ONE)
-            store(tally, place, load(tally, place) + own)
+            store(tally, place, load(tally, place) + _field(counts, pair))
 
 
 @compiled
@@ -305,11 +323,11 @@ def play_abreast(
     block = drawn.shape[1] - VECTOR
     for done in range(0, encounters, block):
         count = min(block, encounters - done)
-        _draw(accidents, (people, people, self_play), count, 1, drawn, stream)
+        draw_accidents(accidents, drawn, count, stream)
         for n in range(count):
-            fraction = fraction_of(drawn[_ACTION, n])
-            drawn[_ACTION, n] = ALL if fraction < refusals[0] else _ZERO
-            drawn[_OTHER_ACTION, n] = ALL if fraction < refusals[1] else _ZERO
+            drawn[_DONOR, n], drawn[_RECIPIENT, n], luck = _among_few(_next_word(stream), people, self_play)
+            drawn[_ACTION, n] = ALL if luck >> _ONE < refusals[0] else _ZERO
+            drawn[_OTHER_ACTION, n] = ALL if luck >> _ONE < refusals[1] else _ZERO
             drawn[MISSED, n] &= ~(_ONE << drawn[_DONOR, n])
         for eight in range(len(rules)):
             if levels == 1:  # which is compiled apart, without a loop over the levels

@@ -25,7 +25,6 @@ _INSTRUCTIONS = {
     operator.xor: "xor",
     operator.add: "add",
     operator.sub: "sub",
-    operator.mul: "mul",
     operator.lshift: "shl",
     operator.rshift: "lshr",
 }
@@ -110,14 +109,15 @@ def store(_typing: Any, array: types.Array, _place: types.Type, _values: types.T
 
 
 @intrinsic
-def any_bit(_typing: Any, _values: types.Type) -> tuple:
-    """Say whether any bit of eight words is 1."""
+def high_product(_typing: Any, _left: types.Type, _right: types.Type) -> tuple:
+    """Return the higher half of the product of two single words."""
 
     def generate(_context: Any, builder: ir.IRBuilder, _signature: Any, values: tuple) -> ir.Value:
-        marks = builder.icmp_unsigned("!=", values[0], ir.Constant(_VECTOR, None))
-        return builder.icmp_unsigned("!=", builder.bitcast(marks, ir.IntType(VECTOR)), ir.IntType(VECTOR)(0))
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(value, wide) for value in values))
+        return builder.trunc(builder.lshr(product, wide(64)), _WORD)
 
-    return types.boolean(_words), generate
+    return types.uint64(types.uint64, types.uint64), generate
 
 
 @intrinsic

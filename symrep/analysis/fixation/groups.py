@@ -22,6 +22,9 @@ _MOST_STEPS = 100_000  # of the integration, after which the shares are taken to
 _NEAR = 1e-6  # the distance from a stable rest point at which the shares have reached it
 _MANY_TYPES = 300  # beyond which LSODA's own elimination is too slow
 _NEWTON_STEPS = 4
+#: The relative and the absolute error of a step, and the distance from which Newton's method may finish.
+_CAREFUL = 1e-8, 1e-16, _NEAR
+_ROUGH = 1e-2, 1e-9, 1e-2
 _ROUNDING = 1e-13  # in a rate of change, relative to the terms of which it is the sum
 
 
@@ -130,8 +133,8 @@ class _Dynamics:
         sizes = np.abs(shares)
         return _ROUNDING * (sizes * (np.abs(self._imitating) @ sizes) + np.abs(self._mutating) @ sizes)
 
-    def stable_rest_point_near(self, shares: np.ndarray) -> np.ndarray | None:
-        """Return the stable rest point that the shares have all but reached, or None.
+    def stable_rest_point_near(self, shares: np.ndarray, distance: float) -> np.ndarray | None:
+        """Return the stable rest point within some distance of the shares, or None.
 
         Where fast rates hide slow ones, rounding can fake a rest point or its stability. Neither is accepted.
         """
@@ -146,7 +149,7 @@ class _Dynamics:
             except np.linalg.LinAlgError:
                 return None
             point[last] = 1 - point[others].sum()
-            if not np.abs(point - shares).max() < _NEAR:
+            if not np.abs(point - shares).max() < distance:
                 return None
         error = np.abs(np.linalg.inv(reduced)) @ self._rounding(point)[others]
         do_the_rare_shrink = (np.diag(reduced)[point[others] < _NEAR] < 0).all()
@@ -155,8 +158,11 @@ class _Dynamics:
 
 
 @np.errstate(divide="ignore")
-def limit(within: Within, mutation: float, selection: float) -> np.ndarray:
-    """Return the shares of the types that equal shares lead to, or nan if no limit is found."""
+def limit(within: Within, mutation: float, selection: float, guess: np.ndarray | None = None) -> np.ndarray:
+    """Return the shares of the types that equal shares lead to, or nan if no limit is found.
+
+    With a `guess`, they are those of a stable rest point to which rough steps lead from there. That is far quicker.
+    """
     from scipy.integrate import BDF, LSODA
 
     count = len(within.payoffs)
@@ -171,13 +177,15 @@ def limit(within: Within, mutation: float, selection: float) -> np.ndarray:
         return start
     dynamics = _Dynamics(imitating, mutating, within.tie)
     method = BDF if count > _MANY_TYPES else LSODA
-    path = method(dynamics.rates, 0, start, _LAST_LOOK, rtol=1e-8, atol=1e-16, jac=dynamics.jacobian)
+    origin = start if guess is None else guess
+    relative, absolute, distance = _CAREFUL if guess is None else _ROUGH
+    path = method(dynamics.rates, 0, origin, _LAST_LOOK, rtol=relative, atol=absolute, jac=dynamics.jacobian)
     look = _FIRST_LOOK
     for _ in range(_MOST_STEPS):
         path.step()
         if path.t >= look or path.status != "running":
             look = 2 * path.t
-            if (point := dynamics.stable_rest_point_near(path.y)) is not None:
+            if (point := dynamics.stable_rest_point_near(path.y, distance)) is not None:
                 return point
             if path.status != "running":
                 break

@@ -42,6 +42,8 @@ _NEGLIGIBLE = 0.02  # relative to the precision
 _ENDLESS = 0.25  # relative to the precision, the bias above which a drift that does not lessen ends the work
 _AIM = 0.85  # of a round, relative to the precision
 _GAINS = (1 / 8, 0.7)  # the least and the most that a round aims to leave of the variance
+_LEFT_UNCONFIRMED = 0.3  # of the variance that is so, by a round that only confirms
+_SHORT_ROUND = 0.05  # relative to playing all pairs in the shortest runs
 _MOST_DOUBLINGS = 4  # of a length in one round
 _WORST = 24  # outputs, for whose errors the encounters are spent
 _SMALL_ERROR = 0.05  # below which the time that a precision needs can be foreseen
@@ -82,6 +84,7 @@ class _Study:
         count = len(self.pairs)
         self.is_endless = np.zeros(count, bool)
         self.seconds = np.repeat([runs.seconds_in_pairs, runs.seconds_alone], [count, self.types])  # of an encounter
+        self.short_round = _SHORT_ROUND * runs.shortest * self.seconds.sum()  # in seconds
         self.lengths = np.zeros(count + self.types, np.int64)
         self.is_confirmed = np.zeros(count + self.types, bool)
         self.was_drifting = np.ones(count + self.types, bool)
@@ -144,18 +147,19 @@ class _Study:
             exponents, log_factors, 0, payoffs, next(errors), cooperation, next(errors), np.zeros(shape, bool)
         )
 
-    def _shares(self, takeovers: Takeovers) -> np.ndarray:
+    def _shares(self, takeovers: Takeovers, guess: np.ndarray | None) -> np.ndarray:
         if self.groups:
-            return between_groups.limit(Within(*(getattr(takeovers, name) for name in Within._fields)), *self.groups)
+            within = Within(*(getattr(takeovers, name) for name in Within._fields))
+            return between_groups.limit(within, *self.groups, guess)
         if self.is_solved_anew:
             return takeovers.distribution
         return dense.distribution(np.array([takeovers.exponents, takeovers.log_factors]))
 
     @np.errstate(all="ignore")
-    def errors(self) -> _Errors:
-        """Return the abundances and their errors. They are nan if the groups have no limit."""
+    def errors(self, guess: np.ndarray | None = None) -> _Errors:
+        """Return the abundances and their errors. They are nan if the groups have no limit, or none near a `guess`."""
         takeovers = self.takeovers()
-        shares = self._shares(takeovers)
+        shares = self._shares(takeovers, guess)
         if np.isnan(shares).any():
             nothing = np.zeros(len(self.lengths))
             return _Errors(np.tile(shares, (1 + RUNS, 1)), np.zeros(1 + self.types), 0, nothing, nothing)
@@ -215,25 +219,37 @@ def _shared_out(total: float, weights: np.ndarray) -> np.ndarray:
     return np.nan_to_num(max(total, 0) * weights / weights.sum())
 
 
-def _lengthened(study: _Study, losses: np.ndarray, left: float) -> np.ndarray:
-    """Return the lengths that leave a share of the losses at the least cost. A loss is inverse to the length."""
-    from scipy.optimize import brentq
+def _lengthened(study: _Study, losses: np.ndarray, left: float, enough: float, most: float = np.inf) -> np.ndarray:
+    """Return the lengths that leave a share of the losses at the least cost. A loss is inverse to the length.
+
+    Working out the errors takes time too. So a round that would be short goes further, towards the share that is
+    `enough`. An item that is lengthened as far as one round allows then counts as done. The round takes about the
+    `most` seconds at worst.
+    """
+    from scipy.optimize import bisect
 
     items = np.flatnonzero(losses > 0)
     if not len(items):
         return 4 * study.lengths
-    worth = np.log2(losses[items] / (study.lengths * study.seconds)[items]) / 2
+    shares = losses[items] / losses.sum()
+    seconds = (study.lengths * study.seconds)[items]
+    worth = np.log2(losses[items] / seconds) / 2
     fewest = np.where(study.is_confirmed[items], 1, 2)
 
     def doublings(price: float) -> np.ndarray:
         wanted = np.floor(worth - price)
         return np.where(wanted > 0, wanted.clip(fewest, _MOST_DOUBLINGS), 0)
 
-    def excess(price: float) -> float:
-        return float(losses[items] @ 2 ** -doublings(price) - left * losses.sum())
+    def is_too_little(price: float) -> bool:
+        own = doublings(price)
+        remaining = shares * 2**-own
+        cost = seconds @ (2**own * (own > 0))
+        can_go_further = cost < study.short_round and remaining[own < _MOST_DOUBLINGS].sum() > enough
+        return bool(cost < most and (remaining.sum() > left or can_go_further))
 
     sharpness = 0.02
-    price = brentq(excess, worth.min() - _MOST_DOUBLINGS - 1, worth.max(), xtol=sharpness) - 2 * sharpness
+    ends = worth.min() - _MOST_DOUBLINGS - 1, worth.max()
+    price = bisect(lambda price: is_too_little(price) - 0.5, *ends, xtol=sharpness) - 2 * sharpness
     lengths = study.lengths.copy()
     lengths[items] <<= doublings(price).astype(np.int64)
     return lengths
@@ -255,13 +271,21 @@ def _next_lengths(study: _Study, errors: _Errors, precision: float) -> np.ndarra
             (_NEGLIGIBLE * precision) ** 2,
             _UNCONFIRMED**2 * errors.allowances.max() ** 2,
         )
-        return _lengthened(study, unconfirmed, 0.3) if unconfirmed.sum() > allowed else None
+        return (
+            _lengthened(study, unconfirmed, _LEFT_UNCONFIRMED, allowed / unconfirmed.sum())
+            if unconfirmed.sum() > allowed
+            else None
+        )
     wanted = (_AIM * precision / errors.doubt) ** 2
     if errors.doubt < _SMALL_ERROR and errors.losses.any():
         roots = np.sqrt(errors.losses * study.lengths * study.seconds)
         seconds = roots.sum() ** 2 / errors.losses.sum() / wanted
         jobs.require_time(study.runs.competition.description.name, seconds, study.runs.options, precision)
-    return _lengthened(study, errors.losses, float(np.clip(wanted, *_GAINS)))
+    most = np.inf
+    if errors.doubt >= _SMALL_ERROR:  # what matters can still change, so little is staked on it
+        invested = (study.lengths - study.lengths.min()) @ study.seconds
+        most = max(_SECONDS_AT_FIRST, study.short_round, invested / 2)
+    return _lengthened(study, errors.losses, float(np.clip(wanted, *_GAINS)), wanted, most)
 
 
 def refined(
@@ -276,12 +300,17 @@ def refined(
     study = _Study(runs, (float(groups.mutation), float(groups.selection)) if groups else None)
     lengths: np.ndarray | None = np.full(len(study.lengths), _first_length(study))
     doubts: list[float] = []
+    guess = np.full(study.types, 1 / study.types) if groups and study.types > _MOST_SOLVED_ANEW else None
     while lengths is not None:
         jobs.require_time(name, float((lengths * study.seconds)[lengths != study.lengths].sum()), runs.options)
         study.play(lengths)
-        errors = study.errors()
-        doubts.append(errors.doubt)
+        errors = study.errors(guess)
         lengths = _next_lengths(study, errors, precision)
+        if guess is not None and (lengths is None or errors.endless_drift > _ENDLESS * precision):
+            errors = study.errors()
+            lengths = _next_lengths(study, errors, precision)
+        guess = guess if guess is None else errors.shares[jackknife.ESTIMATE]
+        doubts.append(errors.doubt)
         if lengths is not None and errors.endless_drift > _ENDLESS * precision:
             break
         is_stuck = len(doubts) > _PATIENCE and errors.doubt > max(precision, doubts[-1 - _PATIENCE] / np.sqrt(2))
