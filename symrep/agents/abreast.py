@@ -21,8 +21,8 @@ from symrep.base.limits import RUNS
 from symrep.base.threads import in_threads
 
 MOST_PAIRS = 64  # that share their draws
-_SECONDS_TO_MEET = 0.4e-9  # in one mixture, on a usual core
-_SECONDS_OF_A_LABEL = 0.05e-9
+_SECONDS_TO_MEET = 0.9e-9  # in one mixture, on a usual core
+_SECONDS_OF_A_LABEL = 0.15e-9
 _MOST_PEOPLE = 64
 _ENCOUNTERS_AT_A_TIME = 3 * 10**8  # in all mixtures together
 _LINE = 64  # bytes of a vector register

@@ -23,7 +23,7 @@ _SECONDS_AT_A_TIME = 0.2  # of one call of a kernel, roughly
 #: What the parts of an encounter take on a usual core, in seconds. These serve only to say how long a run will take.
 _SECONDS_TO_MEET = 15e-9
 _SECONDS_OF_A_WORD = 20e-9
-_SECONDS_OF_A_PURE_WORD = 3e-9
+_SECONDS_OF_A_PURE_WORD = 6e-9
 _SECONDS_OF_AN_OPINION = 3e-9
 
 

@@ -83,7 +83,7 @@ class Outputs:
         game = replace(self.game, pair=None)
         values.require(game.description, self.points.arrays, game.prices)
         earned = Prices(game, self.points.arrays).payoffs(self.settled.outputs, self.points.arrays)
-        zero = np.zeros(self.points.shape)
+        zero = np.zeros(np.broadcast_shapes(self.points.shape, self.settled.error.shape))
         return {name: zero + payoff for name, payoff in zip(game.description.types, earned, strict=True)}
 
 

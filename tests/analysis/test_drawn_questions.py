@@ -80,6 +80,19 @@ def generations(case, values):
     return result
 
 
+def to_a_precision(case, values):
+    """Ask what takes a precision, with options that are drawn from the description itself."""
+    pick = random.Random(str(case)).choice
+    asked = without(values, "encounters") | {"precision": 0.05, "self_play": pick([False, True])}
+    others = pick([{}, {"groups": {"mutation": 0.05}}, {"mutation": 0.1}, {"fixed_classes": True, "population": 8}])
+    result = case.model.fixation(PAIR, update=pick(UPDATES), **asked | others)
+    errors = [*result.standard_errors.shares.values(), result.standard_errors.cooperation]
+    assert result.drifting or result.unresolved or max(errors) <= 0.05
+    settled = case.model.equilibrium(**asked)
+    assert settled.drifting or settled.standard_errors.cooperation <= 0.05
+    return result
+
+
 #: For each question, how it is asked, and the kinds of population that must answer it.
 QUESTIONS = {
     "rules": (lambda case, _: case.model, [*INFINITE, "N, simulated gossip"]),
@@ -175,6 +188,7 @@ QUESTIONS = {
         ],
         FINITE,
     ),
+    "precision": (to_a_precision, SIMULATED),
     "generations": (generations, INFINITE),
     "simulate": (lambda case, values: case.model.simulate(**values, agents=40, rounds=4), INFINITE),
 }

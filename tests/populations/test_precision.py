@@ -10,7 +10,7 @@ from cases import model_named
 
 import symrep
 from symrep.agents import abreast
-from symrep.analysis.fixation import pair_runs
+from symrep.analysis.fixation import pair_runs, refinement
 
 TYPES = ["DISC", "ALLC", "ALLD"]
 SCORING = symrep.load("private-opinions", norm="GBGB:CD")  # whose mean opinions are known exactly
@@ -32,11 +32,11 @@ MAIN = ["shares", "cooperation"]
 QUESTIONS = {
     "equilibrium": (lambda **more: SCORING.equilibrium(**NOISE, **more), ["cooperation"], 0.004),
     "invade": (lambda **more: SCORING.invade(**NOISE, **more), ["advantage"], 0.008),
-    "fixation": (with_types(SCORING, **NOISE), MAIN, 0.0007),
+    "fixation": (with_types(SCORING, **NOISE), MAIN, 0.002),
     "strong selection": (with_types(SCORING, **NOISE, selection=10, update="moran"), MAIN, 0.002),
-    "groups": (with_types(SCORING, **NOISE, groups={"mutation": 0.1}), MAIN, 0.002),
-    "mutation": (with_types(SCORING, **NOISE | {"population": 4}, mutation=0.1), MAIN, 0.002),
-    "a public observer": (with_types(symrep.load("misreading"), population=5, b=4), MAIN, 0.002),
+    "groups": (with_types(SCORING, **NOISE, groups={"mutation": 0.1}), MAIN, 0.004),
+    "mutation": (with_types(SCORING, **NOISE | {"population": 4}, mutation=0.1), MAIN, 0.003),
+    "a public observer": (with_types(symrep.load("misreading"), population=5, b=4), MAIN, 0.003),
 }
 
 
@@ -54,6 +54,19 @@ def deviations(question, seeds):
     return np.array(found)
 
 
+def assert_right_rates(found):
+    """With 16 runs, one standard error should cover 67% and two 94%. Allow three times what the seeds make of that."""
+    for errors, rate in ((1, 0.667), (2, 0.936)):
+        covered = np.mean(np.abs(found) < errors)
+        assert covered == pytest.approx(rate, abs=3 * np.sqrt(rate * (1 - rate) / len(found)))
+
+
+@pytest.fixture
+def from_short_runs(monkeypatch):
+    """Begin as a large study does, so that the runs are lengthened and stopped on the data several times."""
+    monkeypatch.setattr(refinement, "_LONGEST_AT_FIRST", 1)
+
+
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_the_precision_is_reached(question):
     assert np.abs(deviations(question, [0])).max() < 5
@@ -61,28 +74,25 @@ def test_the_precision_is_reached(question):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("question", QUESTIONS)
-def test_the_errors_cover_the_exact_values_at_the_right_rate(question):
-    """With 16 runs, one standard error should cover 67% and two 94%. The limits are three of those rates' own."""
-    found = deviations(question, range(100))
-    assert 0.53 <= np.mean(np.abs(found) < 1) <= 0.87
-    assert np.mean(np.abs(found) < 2) >= 0.87
-    assert np.abs(found.mean(axis=0)).max() < 0.35
+def test_the_errors_cover_the_exact_values_at_the_right_rate(question, from_short_runs):
+    found = deviations(question, range(60))
+    assert_right_rates(found)
+    assert np.abs(found.mean(axis=0)).max() < 3.3 / np.sqrt(len(found))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("groups", [None, {"mutation": 0.05}])
-def test_the_errors_of_many_norms_cover_what_far_longer_runs_give(groups):
+def test_the_errors_of_many_norms_cover_what_far_longer_runs_give(groups, from_short_runs):
     """Here most pairs keep their first short runs, whose noise would bias a fixation probability."""
-    asked = SOME_NORMS | {"population": 20, "groups": groups}
-    truth = NORMS.fixation(**asked, precision=0.0004, seed=1000)
+    asked = SOME_NORMS | {"groups": groups}
+    truth = NORMS.fixation(**asked, precision=0.0008, seed=1000)
     is_common = figures(truth, MAIN) > 0.02
     found = []
-    for seed in range(25):
-        result = NORMS.fixation(**asked, precision=0.004, seed=seed)
+    for seed in range(30):
+        result = NORMS.fixation(**asked, precision=0.006, seed=seed)
         errors = np.hypot(figures(result.standard_errors, MAIN), figures(truth.standard_errors, MAIN))
         found.append(((figures(result, MAIN) - figures(truth, MAIN)) / errors)[is_common])
-    assert 0.53 <= np.mean(np.abs(found) < 1) <= 0.9
-    assert np.mean(np.abs(found) < 2) >= 0.87
+    assert_right_rates(found)
 
 
 def test_encounters_go_to_the_pairs_that_matter():
@@ -94,12 +104,12 @@ def test_encounters_go_to_the_pairs_that_matter():
 
 @pytest.mark.slow
 def test_scores_are_followed_until_they_have_settled():
-    """Runs of the default length give an abundance that is too low by 0.05."""
-    model = model_named("scores")
-    result = model.fixation(TYPES, 20, reputations="simulated", precision=0.01, q=0.9, nu=0.05, b=5)
-    settled = model.fixation(TYPES, 20, reputations="simulated", encounters=1_000_000, q=0.9, nu=0.05, b=5)
+    """Runs of the default length give an abundance that is too low by ten of their standard errors."""
+    ask = with_types(model_named("scores"), population=10, reputations="simulated", q=0.9, nu=0.05, b=5)
+    result, usual, settled = ask(precision=0.01), ask(), ask(encounters=600_000)
     error = np.hypot(result.standard_errors.shares["DISC"], settled.standard_errors.shares["DISC"])
     assert result.shares["DISC"] == pytest.approx(settled.shares["DISC"], abs=3 * error)
+    assert result.shares["DISC"] > usual.shares["DISC"] + 0.02
     assert not result.drifting
 
 

@@ -285,3 +285,11 @@ caching.CacheImpl._locator_classes = []  # as where no folder can be written to
 assert 0 < model.equilibrium(population=4, reputations="simulated", mu=0.1).cooperation < 1
 """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_payoff_without_any_flow_has_no_error():
+    observers = {"each": {"assess": "L1", "assessment_error": 0.1, "private": True}}
+    kind = {"size": 1, "observer": "each", "act": "L1", "fixed_cost": 2}
+    model = symrep.load({"observers": observers, "types": {"R": kind}, "payoffs": [{"cost": 0, "benefit": 0}]})
+    result = model.equilibrium(population=4, reputations="simulated")
+    assert (result.payoffs, result.standard_errors.payoffs) == ({"R": -2}, {"R": 0})

@@ -37,6 +37,7 @@ _MOST_SOLVED_ANEW = 64  # types, whose abundances are worked out without each ru
 _OPTIMISM = 3  # standard errors
 _DOUBT = 3  # the factor on the error of what is unconfirmed
 _DRIFT_TO_COME = 3  # the bias of a drifting pair, relative to the difference between the halves of its runs
+_NOISE_OF_DRIFT = 2  # the standard error of that difference, relative to that of the whole runs
 _UNCONFIRMED = 0.1  # the share of the variance that may be so
 _NEGLIGIBLE = 0.02  # relative to the precision
 _ENDLESS = 0.25  # relative to the precision, the bias above which a drift that does not lessen ends the work
@@ -181,7 +182,10 @@ class _Study:
         noise_bias = net_sums[0] * (RUNS - 1) / RUNS
         is_open = ~self.is_confirmed[: len(self.pairs)]
         drift_bias = _DRIFT_TO_COME * is_open * (changes(self.found.drifts / 2) - changes(-self.found.drifts / 2))
-        allowances = np.abs([influence.effect(self.pairs, bias) for bias in (noise_bias, drift_bias)]).sum(axis=0)
+        of_pairs = np.maximum(net_sums[1] - net_sums[0] ** 2 / RUNS, 0) * (RUNS - 1) / RUNS
+        noise_of_drift = (_DRIFT_TO_COME * _NOISE_OF_DRIFT) ** 2 * influence.variances(self.pairs, is_open * of_pairs)
+        of_drift = np.sqrt(np.maximum(influence.effect(self.pairs, drift_bias) ** 2 - noise_of_drift, 0))
+        allowances = np.abs(influence.effect(self.pairs, noise_bias)) + of_drift
         left_out = shares + moves[:, :-1]
         if self.is_solved_anew:
             left_out = self.takeovers(is_left_out=True).distribution
@@ -190,7 +194,6 @@ class _Study:
         is_drifting = self.found.is_drifting
         reach = _OPTIMISM * _error(self.found.deviations) + np.abs(_DRIFT_TO_COME * is_drifting * self.found.drifts.T).T
         beyond_first_order = influence.fluxes(self.pairs, logarithms + reach) - fluxes * (1 + reach)
-        of_pairs = np.maximum(net_sums[1] - net_sums[0] ** 2 / RUNS, 0) * (RUNS - 1) / RUNS
         of_pairs += (np.maximum(beyond_first_order, 0).sum(axis=1) / _OPTIMISM) ** 2
         of_types = (influence.of_payoffs * jackknife.error_of_resamples(payoffs)) ** 2
         of_types[-1] += (shares * jackknife.error_of_resamples(cooperation)) ** 2
