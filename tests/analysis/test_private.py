@@ -147,7 +147,18 @@ def test_evolution_between_two_types():
     (tipping,) = (point for point in result.rest_points if point.kind == "unstable")
     assert not tipping.certified
     assert MODEL.invade(mu=0.05, b=3, fd=tipping.shares["ALLD"]).advantage == pytest.approx(0, abs=1e-7)
-    assert "The payoffs come from reputations whose equations derive gives" in result.text(derivation=True)
+    assert "The payoffs come from the reputations at each mixture, whose equations derive gives" in result.text(
+        derivation=True
+    )
+
+
+def test_a_costly_scan_finds_two_crossings_within_one_of_its_first_steps():
+    kind = {"observer": "each", "act": "L3"}
+    observer = {"assess": "L3", "assessment_error": "mu", "private": True}
+    types = {"DISC": kind | {"size": 1}, "TWIN": kind | {"size": 0, "fixed_cost": "(mu - 0.2043)^2 - 0.000001"}}
+    model = symrep.load({"parameters": {"mu": {}}, "observers": {"each": observer}, "types": types, "mutant": "TWIN"})
+    result = model.threshold("mu", b=2)
+    assert [float(root) for root in result.roots] == pytest.approx([0.2033, 0.2053], abs=1e-6)
 
 
 def test_a_proof_is_refused_with_the_reason():

@@ -96,8 +96,8 @@ def test_the_cache_of_compiled_code_is_only_a_saving(tmp_path):
     assert simulated(tmp_path, "cache") == right
     assert first.stat().st_size > 50
 
-    streams = tmp_path / "symrep/agents/kernels/streams.py"
-    streams.write_text(streams.read_text("utf-8").replace("0xBF58476D1CE4E5B9", "0xFF51AFD7ED558CCD"), "utf-8")
+    inlined = tmp_path / "symrep/agents/kernels/vectors.py"
+    inlined.write_text(inlined.read_text("utf-8").replace("wide(64)", "wide(65)"), "utf-8")
     assert simulated(tmp_path, "cache") == simulated(tmp_path, "fresh") != right
 
 

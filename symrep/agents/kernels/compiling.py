@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -31,10 +32,11 @@ class _Cache(FunctionCache):
             super().save_overload(*entry)
 
 
+@cache
 def _digest_of_kernels() -> str:
-    """Return a digest of all files in this folder, since one kernel inlines functions from several."""
+    """Return a digest of all files of the agents, since one kernel inlines functions and constants from several."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("*.py")):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 

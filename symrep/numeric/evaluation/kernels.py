@@ -164,7 +164,7 @@ def _layered(make: Callable[..., Function], polys: Sequence[PolyElement], symbol
 
 def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
     """Return a function of the symbols' values that returns a list. A constant entry comes back as a plain number."""
-    return _layered(_table_or_code, polys, symbols)
+    return _layered(_table_or_code, tuple(polys), tuple(symbols))
 
 
 def _table_or_code(polys: Sequence[PolyElement], symbols: Sequence[Expr]) -> Function:

@@ -124,10 +124,11 @@ def _by_group(groups: np.ndarray, count: int) -> list[np.ndarray]:
 class _Fronts:
     """The fronts of one depth."""
 
-    def __init__(self, planes: _Members, borders: _Members, rank_in_plane: np.ndarray) -> None:
+    def __init__(self, planes: _Members, borders: _Members, all_states: int) -> None:
         self.planes = planes
         self.borders = borders
-        self._rank_in_plane = rank_in_plane
+        self._rank_in_plane = np.full(all_states, -1)
+        self._rank_in_plane[planes.states] = planes.ranks(planes.parts, planes.states)
         self.batches = list(_in_batches(planes.sizes + borders.sizes))
         self.batch_of, self.row_of, self._plane_width = np.zeros((3, len(planes.sizes)), int)
         for number, parts in enumerate(self.batches):
@@ -143,6 +144,53 @@ class _Fronts:
             parts[on_border], states[on_border]
         )
         return places
+
+
+class _Moves(NamedTuple):
+    """The moves that are first needed at one depth."""
+
+    numbers: np.ndarray
+    parts: np.ndarray  # in whose fronts they are
+    sources: np.ndarray
+    targets: np.ndarray
+
+
+class _Child(NamedTuple):
+    """A batch of the depth below."""
+
+    number: int
+    borders: np.ndarray
+    parents: np.ndarray  # the part that each of its fronts was cut from
+
+    def members(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the parent and the state of each entry of the borders, but for those that fill up."""
+        rows, columns = np.nonzero(self.borders >= 0)
+        return self.parents[rows], self.borders[rows, columns]
+
+
+def _inherited(fronts: _Fronts, children: list[_Child]) -> list[list[Inherited]]:
+    """Return for each batch of some fronts what the batches below leave to it."""
+    inherited: list[list[Inherited]] = [[] for _ in fronts.batches]
+    for child in children:
+        places = np.zeros(child.borders.shape, np.int32)
+        places[child.borders >= 0] = fronts.places(*child.members())
+        heirs = fronts.batch_of[child.parents]
+        for heir in np.unique(heirs):
+            rows = np.flatnonzero(heirs == heir)
+            inherited[heir].append(Inherited(child.number, rows, fronts.row_of[child.parents[rows]], places[rows]))
+    return inherited
+
+
+def _batches_of(fronts: _Fronts, children: list[_Child], moves: _Moves) -> Iterator[Batch]:
+    """Yield the batches of one depth."""
+    by_batch = _by_group(fronts.batch_of[moves.parts], len(fronts.batches))
+    for parts, chosen, inherited in zip(fronts.batches, by_batch, _inherited(fronts, children), strict=True):
+        own = _Moves(*(column[chosen] for column in moves))
+        planes, borders = fronts.planes.table(parts), fronts.borders.table(parts)
+        width = planes.shape[1] + borders.shape[1]
+        ends = fronts.places(own.parts, own.sources), fronts.places(own.parts, own.targets)
+        entries = np.ravel_multi_index((fronts.row_of[own.parts], *ends), (len(parts), width, width))
+        yield Batch(planes, borders, own.numbers.astype(np.int32), entries, inherited)
 
 
 def batches(coordinates: np.ndarray, sources: np.ndarray, targets: np.ndarray) -> list[Batch]:
@@ -161,37 +209,17 @@ def batches(coordinates: np.ndarray, sources: np.ndarray, targets: np.ndarray) -
     first_out = np.where(depth_of[sources] >= depth_of[targets], sources, targets)
     moves_by_depth = _by_group(depth_of[first_out], len(levels))
     found: list[Batch] = []
-    children: list[tuple[int, np.ndarray]] = []  # the batches of the depth below, with the parents of their fronts
+    children: list[_Child] = []
     for depth, level in reversed(list(enumerate(levels))):
-        moves = moves_by_depth[depth]
-        owners = part_of[first_out[moves]]
-        neighbours = [(owners, targets[moves])]
-        for number, parents in children:
-            rows, columns = np.nonzero(found[number].borders >= 0)
-            neighbours.append((parents[rows], found[number].borders[rows, columns]))
-        parts, states = np.concatenate(neighbours, axis=1)
-        is_later = depth_of[states] < depth
+        numbers = moves_by_depth[depth]
+        moves = _Moves(numbers, part_of[first_out[numbers]], sources[numbers], targets[numbers])
+        parts, neighbours = np.hstack([(moves.parts, moves.targets), *(child.members() for child in children)])
+        is_later = depth_of[neighbours] < depth
         planes = _Members(level.parts, level.states, len(level.parents), size)
-        borders = _Members(parts[is_later], states[is_later], len(level.parents), size)
-        rank_in_plane = np.full(size, -1)
-        rank_in_plane[planes.states] = planes.ranks(planes.parts, planes.states)
-        fronts = _Fronts(planes, borders, rank_in_plane)
-
-        inherited: list[list[Inherited]] = [[] for _ in fronts.batches]
-        for number, parents in children:
-            rows, columns = np.nonzero(found[number].borders >= 0)
-            places = np.zeros(found[number].borders.shape, np.int32)
-            places[rows, columns] = fronts.places(parents[rows], found[number].borders[rows, columns])
-            for heir in np.unique(fronts.batch_of[parents]):
-                own = np.flatnonzero(fronts.batch_of[parents] == heir)
-                inherited[heir].append(Inherited(number, own, fronts.row_of[parents[own]], places[own]))
-        children = []
-        moves_by_batch = _by_group(fronts.batch_of[owners], len(fronts.batches))
-        for own_parts, own, received in zip(fronts.batches, moves_by_batch, inherited, strict=True):
-            tables = planes.table(own_parts), borders.table(own_parts)
-            width = sum(table.shape[1] for table in tables)
-            ends = (fronts.places(owners[own], end[moves[own]]) for end in (sources, targets))
-            entries = np.ravel_multi_index((fronts.row_of[owners[own]], *ends), (len(own_parts), width, width))
-            children.append((len(found), level.parents[own_parts]))
-            found.append(Batch(*tables, moves[own].astype(np.int32), entries, received))
+        borders = _Members(parts[is_later], neighbours[is_later], len(level.parents), size)
+        fronts = _Fronts(planes, borders, size)
+        new = list(_batches_of(fronts, children, moves))
+        numbered = enumerate(zip(new, fronts.batches, strict=True), len(found))
+        children = [_Child(number, batch.borders, level.parents[own]) for number, (batch, own) in numbered]
+        found += new
     return found
