@@ -27,7 +27,7 @@ import symrep
 from symrep.base.limits import RUNS
 
 _MODELS = Path(__file__).parent.parent / "tests" / "models"
-_OPINIONS = 10**9  # that each timing of ours renews
+_OPINIONS = 5 * 10**8  # that each timing of ours renews
 _PEERS_OPINIONS = 10**8
 _REPEATS = 3
 _SEEDS = count()  # a new one for each call, so that none is known already
@@ -67,7 +67,7 @@ def _beside_c(programs: list[Path]) -> None:
     of_c = 1e6 * max(float(timed([program])[1].split()[0]) for program in programs)
     print(f"encounter.c: {of_c / 1e6:.0f} million encounters a second. Times as many are played by:")
     model = symrep.load(_TWO_NORMS)
-    print(f"  one mixture of its two norms: {_our_rate(model, {}, 50, 5 * _OPINIONS) / of_c:.2f}")
+    print(f"  one mixture of its two norms: {_our_rate(model, {}, 50, 10 * _OPINIONS) / of_c:.2f}")
     norms = symrep.load("private-opinions")
     leading = [f"L{number}" for number in range(1, 9)]
     compete = partial(norms.fixation, leading, 50, 0, "simulated", over="norm", precision=1, mu=0.02, b=3)
@@ -75,7 +75,7 @@ def _beside_c(programs: list[Path]) -> None:
     encounters = np.triu(imitation.found[0].lengths, 1).sum() * 49 * RUNS
     print(f"  all mixtures of the leading eight, side by side: {encounters / _seconds(compete) / of_c:.1f}")
     for people, rounds in ((50, 100_000), (1000, 50), (1000, 1000)):
-        seconds = _seconds(partial(norms.simulate, agents=people, rounds=rounds, norm="L1", mu=0.02))
+        seconds = _seconds(partial(norms.simulate, agents=people, rounds=rounds, norm="L1", mu=0.02, b=3))
         print(f"  simulate, N = {people}, {rounds} rounds: {RUNS * people * rounds / seconds / of_c:.2f}")
 
 

@@ -122,6 +122,8 @@ def page(folder: Path) -> Document:
         Table(summary),
         f"The first case took {minutes:.0f} minutes on {cores:.0f} cores, most of them for playing each of the "
         "2.2 million pairs of norms briefly. The other cases take those runs from the same progress file.",
+        "In one population nearly all pairs matter a little, and most keep their short runs. The bias of those is only "
+        "estimated, so rely there on the precision, and not on the smaller standard errors.",
         "The published value for groups is from the figure script of yohm/sim_evo_social_norms at fccd977. It names "
         "both 0.01 and 0.05 as its mutation probability, so both are tried here. That program pairs people in rounds, "
         "so small differences are to be expected.",
