@@ -153,8 +153,9 @@ def test_groups_along_an_axis_and_in_a_map():
     rows = PUBLIC.sweep("b", b=[2, 3, 4], types=PAIR, population=6, groups=groups, **ERRORS)
     expected = [PUBLIC.fixation(PAIR, 6, groups=own, b=[2, 3, 4], **ERRORS).cooperation for own in groups]
     assert column(rows, "cooperation") == pytest.approx(np.concatenate(expected))
-    rows = PUBLIC.sweep("b", "population", b=[2, 3, 4], population=[4, 6], types=PAIR, groups=groups[1], **ERRORS)
-    assert column(rows[3:], "cooperation") == pytest.approx(expected[1])
+    rows = PUBLIC.sweep("b", "population", b=[2, 3, 4], population=(4, 6), types=PAIR, groups=groups[1], **ERRORS)
+    assert [row["population"] for row in rows[::3]] == [4, 5, 6]
+    assert column(rows[6:], "cooperation") == pytest.approx(expected[1])
     with pytest.raises(symrep.InputError, match="single numbers"):
         PUBLIC.sweep("b", b=(2, 3), types=PAIR, population=6, groups={"mutation": [0.1, 0.2]}, **ERRORS)
     with pytest.raises(symrep.InputError, match="groups is for a finite population"):
