@@ -79,7 +79,7 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
-        return import_module("importlib.metadata").version("symrep")
+        return import_module("symrep.base.version").VERSION
     for module, names in _HOMES.items():
         if name in names:
             return globals().setdefault(name, getattr(import_module(f"symrep.{module}"), name))

@@ -125,6 +125,7 @@ def test_the_gallery_has_a_picture_of_each_model():
 
 def test_the_citation_has_the_version():
     version = tomli.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert version == symrep.__version__
     assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 

@@ -8,6 +8,7 @@ import click
 
 from symrep.base import notes, progress, words
 from symrep.base.errors import InputError, MissingValueError, SymrepError
+from symrep.base.version import VERSION
 from symrep.cli import (
     adapt,
     catalogue,
@@ -46,7 +47,7 @@ class _Commands(click.Group):
     commands=_COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-@click.version_option(package_name="symrep")
+@click.version_option(VERSION)
 def symrep() -> None:
     """Derive, solve and map reputation models of indirect reciprocity.
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from importlib import metadata, resources
+from importlib import resources
 
+from symrep.base.version import VERSION
 from symrep.description import storage
 from symrep.description.norms import spelling
 
@@ -19,7 +20,7 @@ _SYMREP = """@misc{{symrep,
 
 def citation(model: str | None = None) -> str:
     """Return the BibTeX entry of symrep. With the name of a shipped model, those of its sources follow."""
-    entries = [_SYMREP.format(version=metadata.version("symrep"))]
+    entries = [_SYMREP.format(version=VERSION)]
     if model is not None:
         storage.from_gallery(str(model))  # which refuses an unknown name
         references = (resources.files("symrep") / "models" / "references.bib").read_text("utf-8")

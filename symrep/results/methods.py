@@ -9,11 +9,12 @@ from sympy import Expr, Symbol
 
 from symrep.base import inputs
 from symrep.base.errors import SymrepError
+from symrep.base.version import VERSION
 from symrep.base.words import joined
 from symrep.render import inline
 from symrep.render.inline import words
 from symrep.results.narrator import Narrator
-from symrep.results.provenance import Asked, version
+from symrep.results.provenance import Asked
 
 EQUILIBRIUM = "The population is infinite, and payoffs are those at the equilibrium of the reputations."
 NUMERICAL = "The numbers were found in floating point, and are not proved."
@@ -34,7 +35,7 @@ def _model(narrator: Narrator) -> Iterator[str]:
     model = narrator.description
     title = f' "{words(model.title)}"' if model.title else ""
     source = f" ({words(model.source.partition('; not compared')[0].removesuffix('.'))})" if model.source else ""
-    yield f"We analysed the model{title} of indirect reciprocity{source} with symrep {version()}."
+    yield f"We analysed the model{title} of indirect reciprocity{source} with symrep {VERSION}."
     are_private = [observer.private for observer in model.observers.values()]
     if not any(are_private):
         yield "Reputations are public."

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -15,15 +14,11 @@ from sympy import Basic, Expr, Symbol
 
 from symrep.base import inputs
 from symrep.base.errors import InputError
+from symrep.base.version import VERSION
 from symrep.description import kinds, storage
 from symrep.description.parts import Description
 
 _MOST_TO_COPY = 10**6  # entries of an array. A larger one is read again when the provenance is asked for.
-
-
-def version() -> str:
-    """Return the version of symrep."""
-    return metadata.version("symrep")
 
 
 def _exact(number: Fraction) -> float | str:
@@ -118,7 +113,7 @@ class Asked:
         idle = {self.keyword(name) for name, option in kinds.OPTIONS.items() if not option.affects_result}
         resolved = given | {self.keyword(name): value for name, value in options.items()}
         return {
-            "version": version(),
+            "version": VERSION,
             "model": content,
             "question": self.question,
             "parameters": _as_numbers(as_data(numbers | parameters)),
