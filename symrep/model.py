@@ -98,8 +98,8 @@ class Model(Typeset):
         self_play: whether somebody can be drawn as her own recipient.
         encounters: the length of each of the 16 runs that simulate a mixture. By default 2000 N.
         precision: in place of `encounters`, the standard error that the result may have. symrep then lengthens the runs
-            until that holds and nothing drifts. It is meant of the rate of cooperation, of the advantage in `invade`,
-            and also of every abundance in `fixation`.
+            until that holds and nothing drifts. It applies to the cooperation in `equilibrium`, to the advantage in
+            `invade`, and to the cooperation and every abundance in `fixation`.
         seed: the seed of the simulation's random numbers. By default 0.
         scheduler: the address of a Dask cluster, on which reputations are to be simulated.
         progress: a file that keeps what has been simulated. A later call with it resumes, or reuses that.

@@ -20,13 +20,12 @@ import flint
 import mpmath
 from mpmath import MPContext, mpf
 from mpmath.ctx_iv import MPIntervalContext, ivmpf
-from mpmath.libmp import from_man_exp, fzero
 from sympy import Expr, Rational, Symbol
 from sympy.polys.rings import PolyElement, PolyRing
 
 from symrep.base import budgets
 from symrep.base.errors import NotProved
-from symrep.exact.balls import ball, enclosing_ends, working_bits
+from symrep.exact.balls import ball, enclosing_ends, ends_of, working_bits
 from symrep.symbolic.branches import Branch
 from symrep.symbolic.matrices import Matrix, characteristic, dot, routh
 from symrep.symbolic.rings import generators_of, jacobian, powers
@@ -196,7 +195,7 @@ def _norms_of_remainder(precision: Precision, inverse: Matrix, matrix: Matrix) -
         bounds = [sum(row, flint.arb()).upper() for row in sizes]
         if not all(bound.is_finite() for bound in bounds):
             raise NotProved("no single equilibrium could be enclosed")
-        return [precision.iv.make_mpf((fzero, from_man_exp(*map(int, bound.man_exp())))) for bound in bounds]
+        return [precision.iv.make_mpf(ends_of(bound)) for bound in bounds]
 
 
 def krawczyk(

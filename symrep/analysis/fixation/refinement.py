@@ -70,6 +70,7 @@ def _lengthened(study: Study, losses: np.ndarray, left: float, enough: float, mo
     seconds = (study.lengths * study.seconds)[items]
     worth = np.log2(losses[items] / seconds) / 2
     fewest = np.where(study.is_confirmed[items], 1, 2)
+    short_round = _short_round(study)
 
     def doublings(price: float) -> np.ndarray:
         wanted = np.floor(worth - price)
@@ -79,7 +80,7 @@ def _lengthened(study: Study, losses: np.ndarray, left: float, enough: float, mo
         own = doublings(price)
         remaining = shares * 2**-own
         cost = seconds @ (2**own * (own > 0))
-        can_go_further = cost < _short_round(study) and remaining[own < _MOST_DOUBLINGS].sum() > enough
+        can_go_further = cost < short_round and remaining[own < _MOST_DOUBLINGS].sum() > enough
         return bool(cost < most and (remaining.sum() > left or can_go_further))
 
     sharpness = 0.02

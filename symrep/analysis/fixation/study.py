@@ -64,8 +64,9 @@ class Study:
             items = pairs[places]
             changes = (new.logarithms - self.found.logarithms[items]).sum(axis=-1)
             errors = np.hypot(error_of(new.deviations), error_of(self.found.deviations[items])) + new.ties[:, None]
-            drifts = (np.abs(each).max(axis=1) for each in (new.drifts, self.found.drifts[items]))
-            is_endless = jobs.is_endless(next(drifts), next(drifts), lengths[items] / self.runs.competition.size)
+            drift = np.abs(new.drifts).max(axis=1)
+            last_drift = np.abs(self.found.drifts[items]).max(axis=1)
+            is_endless = jobs.is_endless(drift, last_drift, lengths[items] / self.runs.competition.size)
             self.is_endless[items] = is_endless & new.is_drifting & self.was_drifting[items]
             self._enter(items, changes, errors, new.is_drifting)
             for whole, part in zip(self.found, new, strict=True):
@@ -96,11 +97,10 @@ class Study:
         log_factors = self.by_types(factors, 0)
         shape = log_factors.shape[:-2]
         payoffs, cooperation = self.alone[:, jackknife.LEFT_OUT if is_left_out else jackknife.ESTIMATE]
-        errors = (np.full(shape, value) for value in (self.payoff_error, self.found.ties.max()))
+        payoff_error = np.full(shape, self.payoff_error)
+        tie = np.full(shape, self.found.ties.max())
         exponents = np.broadcast_to(exponents, log_factors.shape)
-        return Takeovers(
-            exponents, log_factors, 0, payoffs, next(errors), cooperation, next(errors), np.zeros(shape, bool)
-        )
+        return Takeovers(exponents, log_factors, 0, payoffs, payoff_error, cooperation, tie, np.zeros(shape, bool))
 
     def shares(self, takeovers: Takeovers, guess: np.ndarray | None) -> np.ndarray:
         """Return the abundances. They are nan if the groups have no limit, or none near a `guess`."""

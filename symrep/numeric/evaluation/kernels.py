@@ -163,7 +163,7 @@ def _layered(make: Callable[..., Function], polys: Sequence[PolyElement], symbol
 
 
 def kernel(polys: Sequence[PolyElement], symbols: Sequence[Symbol]) -> Function:
-    """Return a function of the symbols' values that returns a list. A constant entry comes back as a plain number."""
+    """Return a function of the symbols' values that returns a list. A constant entry may be a plain number."""
     return _layered(_table_or_code, tuple(polys), tuple(symbols))
 
 

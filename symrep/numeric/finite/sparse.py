@@ -111,8 +111,8 @@ class SparseChain:
         weights[:, -1] = -np.inf
         for batch, (shares, arithmetic) in zip(self._batches[::-1], self._shares(rates)[::-1], strict=True):
             known = weights[:, batch.borders[:, None]]
-            highest = known.max(axis=-1, keepdims=True)
             if arithmetic is PLAIN:
+                highest = known.max(axis=-1, keepdims=True)
                 found = highest + np.log(np.exp(known - highest) @ shares)
             else:
                 found = censoring.log_total((known.mT + shares).mT).mT
